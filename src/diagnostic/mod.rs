@@ -1,0 +1,103 @@
+//! Errors and warnings that point into a script or a data file.
+
+mod render;
+mod source;
+pub mod suggest;
+
+pub use render::{render, to_json};
+pub use source::{FileId, Sources, Span};
+
+pub type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// How many formulas of a chain are kept; a recursion can be 100,000 long.
+const CHAIN_LENGTH: usize = 8;
+
+/// Boxed, so that a `Result` stays small on the evaluator's hot paths.
+#[derive(Clone, Debug)]
+pub struct Diagnostic(Box<Details>);
+
+#[derive(Clone, Debug, Default)]
+pub struct Details {
+    pub is_warning: bool,
+    pub message: String,
+    /// The first label is the place of the fault.
+    pub labels: Vec<(Span, String)>,
+    pub notes: Vec<String>,
+    pub help: Option<String>,
+    /// The formulas that led to the fault, innermost first, each with the place that used it.
+    pub chain: Vec<(String, Span)>,
+    pub chain_omitted: usize,
+    /// Set for Ctrl-C and exceeded limits, which `solve` must not take for a bad guess.
+    pub is_fatal: bool,
+}
+
+impl Diagnostic {
+    #[cold]
+    pub fn error(message: impl Into<String>) -> Self {
+        Self(Box::new(Details { message: message.into(), ..Details::default() }))
+    }
+
+    pub fn warning(message: impl Into<String>) -> Self {
+        Self::error(message).into_warning()
+    }
+
+    pub fn into_warning(mut self) -> Self {
+        self.0.is_warning = true;
+        self
+    }
+
+    pub fn fatal(mut self) -> Self {
+        self.0.is_fatal = true;
+        self
+    }
+
+    pub fn at(self, span: Span) -> Self {
+        self.label(span, "")
+    }
+
+    /// Places an error that has no place yet.
+    pub fn or_at(self, span: Span) -> Self {
+        if self.labels.is_empty() { self.at(span) } else { self }
+    }
+
+    pub fn label(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.0.labels.push((span, text.into()));
+        self
+    }
+
+    pub fn note(mut self, text: impl Into<String>) -> Self {
+        self.0.notes.push(text.into());
+        self
+    }
+
+    pub fn help(self, text: impl Into<String>) -> Self {
+        self.maybe_help(Some(text.into()))
+    }
+
+    pub fn maybe_help(mut self, text: Option<String>) -> Self {
+        self.0.help = text.or(self.0.help.take());
+        self
+    }
+
+    /// Records that the fault arose inside a formula, which was used at `span`.
+    pub fn within(mut self, span: Span, formula: impl FnOnce() -> String) -> Self {
+        if self.chain.len() < CHAIN_LENGTH {
+            self.0.chain.push((formula(), span));
+        } else {
+            self.0.chain_omitted += 1;
+        }
+        self
+    }
+
+    pub fn span(&self) -> Option<Span> {
+        self.labels.first().map(|label| label.0)
+    }
+}
+
+impl std::ops::Deref for Diagnostic {
+    type Target = Details;
+
+    fn deref(&self) -> &Details {
+        &self.0
+    }
+}

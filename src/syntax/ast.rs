@@ -1,0 +1,317 @@
+//! The syntax tree. Names are in their canonical spelling; spans lead back to the user's own.
+
+use crate::diagnostic::Span;
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum StatementKind {
+    Define(Target, Expr),
+    Input(Name, Option<Expr>),
+    Output(Vec<Column>),
+    /// `print`, or a bare expression.
+    Print(Vec<Expr>),
+    Assert(Expr),
+    Tabulate(Sweep),
+    Plot(Sweep),
+    Import(String),
+}
+
+#[derive(Clone, Debug)]
+pub enum Target {
+    Name(Name),
+    Function(Name, Vec<Name>),
+    Symbol(Box<Symbol>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Sweep {
+    pub axes: Vec<Binding>,
+    pub columns: Vec<Column>,
+    pub log_scale: bool,
+    pub destination: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub value: Expr,
+    pub heading: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Binding {
+    pub name: Name,
+    pub value: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Number(f64),
+    Boolean(bool),
+    Text(Vec<TextPart<Expr>>),
+    Name(String),
+    Symbol(Box<Symbol>),
+    List(Vec<Expr>),
+    /// Kept because brackets tell a power from a label, and `i^(12)` from `i^12`.
+    Bracket(Box<Expr>),
+    Negate(Box<Expr>),
+    Not(Box<Expr>),
+    /// Operators of one precedence, flat so that a long sum is not a deep tree.
+    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    /// A comparison and its tolerance.
+    Within(Box<Expr>, Box<Expr>),
+    Power(Box<Expr>, Box<Expr>),
+    Range(Box<Expr>, Box<Expr>, Option<Box<Expr>>),
+    If(Box<[Expr; 3]>),
+    With(Box<Expr>, Vec<Binding>),
+    Call(Name, Vec<Argument>),
+    Index(Box<Expr>, Box<Expr>),
+    Field(Box<Expr>, Name),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Or,
+    And,
+    Equal,
+    Unequal,
+    Near,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Add,
+    Subtract,
+    On,
+    Multiply,
+    Divide,
+}
+
+#[derive(Clone, Debug)]
+pub enum TextPart<T> {
+    Literal(String),
+    Hole(T, Format),
+}
+
+/// What follows the colon in `"{premium:12,.2}"`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Format {
+    pub width: usize,
+    pub grouped: bool,
+    pub decimals: Option<usize>,
+    /// `%`, `‰` or `e`.
+    pub style: Option<char>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Argument {
+    Positional(Expr),
+    /// A transition's name is `from->to`.
+    Named(Binding),
+    /// `t in 0..n`
+    Index(Binding),
+}
+
+#[derive(Clone, Debug)]
+pub struct Symbol {
+    pub moment: Option<u32>,
+    pub pre: Option<Status>,
+    /// With its prime, if it has one.
+    pub head: String,
+    pub labels: Vec<Label>,
+    pub sub: Status,
+    /// The whole symbol as one word, where it could also be a plain name such as `x_m`.
+    pub word: Option<String>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Label {
+    /// A word, a number or `from->to`.
+    Word(String),
+    /// `(12)`, `(m)`
+    Frequency(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub enum Status {
+    One(Expr),
+    /// `n|`
+    Term(Expr),
+    /// `x,y`
+    Several(Vec<Status>),
+    Group(Group, Box<Status>),
+    /// `x|y`, and `u|t` before a symbol.
+    Bar(Box<Status>, Box<Status>),
+    /// `x:n|`
+    Limited(Box<Status>, Expr),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Group {
+    Joint,
+    Last,
+    Before,
+    After,
+}
+
+impl Target {
+    pub fn span(&self) -> Span {
+        match self {
+            Target::Name(name) | Target::Function(name, _) => name.span,
+            Target::Symbol(symbol) => symbol.span,
+        }
+    }
+}
+
+impl Argument {
+    pub fn value(&self) -> &Expr {
+        match self {
+            Argument::Positional(value) => value,
+            Argument::Named(binding) | Argument::Index(binding) => &binding.value,
+        }
+    }
+}
+
+impl Status {
+    /// The expressions in the order written.
+    pub fn parts(&self) -> Vec<&Expr> {
+        match self {
+            Status::One(part) | Status::Term(part) => vec![part],
+            Status::Several(members) => members.iter().flat_map(Status::parts).collect(),
+            Status::Group(_, inner) => inner.parts(),
+            Status::Bar(left, right) => [left.parts(), right.parts()].concat(),
+            Status::Limited(inner, term) => [inner.parts(), vec![term]].concat(),
+        }
+    }
+}
+
+impl Symbol {
+    /// Every expression in the symbol; in a definition these are its parameters.
+    pub fn parts(&self) -> Vec<&Expr> {
+        let frequencies = self.labels.iter().filter_map(|label| match label {
+            Label::Frequency(frequency) => Some(frequency),
+            Label::Word(_) => None,
+        });
+        self.pre.iter().flat_map(Status::parts).chain(frequencies).chain(self.sub.parts()).collect()
+    }
+}
+
+impl Label {
+    /// Reads the exponent in `q_x^lapse` or `ä_x^(12)` as the label that it is.
+    pub fn from_exponent(exponent: &Expr) -> Option<Label> {
+        match &exponent.kind {
+            ExprKind::Name(word) => Some(Label::Word(word.clone())),
+            ExprKind::Number(number) => Some(Label::Word(number.to_string())),
+            ExprKind::Bracket(inner) if matches!(inner.kind, ExprKind::Number(_) | ExprKind::Name(_)) => {
+                Some(Label::Frequency((**inner).clone()))
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Expr {
+    pub fn new(kind: ExprKind, span: Span) -> Self {
+        Self { kind, span }
+    }
+
+    /// The expression as a name that could be defined or varied.
+    pub fn as_word(&self) -> Option<&str> {
+        match &self.kind {
+            ExprKind::Name(name) => Some(name),
+            ExprKind::Symbol(symbol) => symbol.word.as_deref(),
+            _ => None,
+        }
+    }
+
+    pub fn as_literal_text(&self) -> Option<&str> {
+        match &self.kind {
+            ExprKind::Text(parts) => match parts.as_slice() {
+                [] => Some(""),
+                [TextPart::Literal(text)] => Some(text),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    pub fn children(&self) -> Vec<&Expr> {
+        match &self.kind {
+            ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Name(_) => Vec::new(),
+            ExprKind::Text(parts) => parts.iter().filter_map(TextPart::hole).collect(),
+            ExprKind::Symbol(symbol) => symbol.parts(),
+            ExprKind::List(items) => items.iter().collect(),
+            ExprKind::Bracket(inner)
+            | ExprKind::Negate(inner)
+            | ExprKind::Not(inner)
+            | ExprKind::Field(inner, _) => vec![inner],
+            ExprKind::Chain(first, rest) => [&**first].into_iter().chain(rest.iter().map(|r| &r.1)).collect(),
+            ExprKind::Within(a, b) | ExprKind::Power(a, b) | ExprKind::Index(a, b) => vec![a, b],
+            ExprKind::Range(from, to, step) => [&**from, to].into_iter().chain(step.as_deref()).collect(),
+            ExprKind::If(parts) => parts.iter().collect(),
+            ExprKind::With(body, bindings) => {
+                [&**body].into_iter().chain(bindings.iter().map(|binding| &binding.value)).collect()
+            }
+            ExprKind::Call(_, arguments) => arguments.iter().map(Argument::value).collect(),
+        }
+    }
+
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+        visit(self);
+        self.children().into_iter().for_each(|child| child.walk(visit));
+    }
+
+    pub fn mentions(&self, name: &str) -> bool {
+        let mut found = false;
+        self.walk(&mut |expr| found |= matches!(&expr.kind, ExprKind::Name(word) if word == name));
+        found
+    }
+}
+
+impl<T> TextPart<T> {
+    pub fn hole(&self) -> Option<&T> {
+        match self {
+            TextPart::Hole(value, _) => Some(value),
+            TextPart::Literal(_) => None,
+        }
+    }
+}
+
+impl Statement {
+    pub fn is_definition(&self) -> bool {
+        matches!(self.kind, StatementKind::Define(..) | StatementKind::Input(..))
+    }
+
+    pub fn expressions(&self) -> Vec<&Expr> {
+        match &self.kind {
+            StatementKind::Define(_, value) | StatementKind::Assert(value) => vec![value],
+            StatementKind::Input(_, value) => value.iter().collect(),
+            StatementKind::Output(columns) => columns.iter().map(|column| &column.value).collect(),
+            StatementKind::Print(values) => values.iter().collect(),
+            StatementKind::Tabulate(sweep) | StatementKind::Plot(sweep) => {
+                let axes = sweep.axes.iter().map(|axis| &axis.value);
+                axes.chain(sweep.columns.iter().map(|column| &column.value))
+                    .chain(&sweep.destination)
+                    .collect()
+            }
+            StatementKind::Import(_) => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,258 @@
+//! Builds statements and expressions from the grammar's pairs.
+
+use std::cell::Cell;
+
+use pest::iterators::{Pair, Pairs};
+
+use super::Rule;
+use super::ast::*;
+use super::names;
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::limits;
+
+pub type Node<'a> = Pair<'a, Rule>;
+
+/// The next part of a rule, which the grammar guarantees.
+pub fn next<'a>(pairs: &mut impl Iterator<Item = Node<'a>>) -> Node<'a> {
+    pairs.next().expect("the grammar gives every rule its parts")
+}
+
+/// The parts of a rule without its keywords.
+fn parts(pair: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+    use Rule::*;
+    pair.into_inner().filter(|part| {
+        let is_command = matches!(
+            part.as_rule(),
+            key_input | key_output | key_print | key_assert | key_tabulate | key_plot | key_import
+        );
+        !is_command
+            && !matches!(part.as_rule(), key_as | key_to | key_with | key_in | key_if | key_then | key_else)
+    })
+}
+
+pub struct Builder {
+    statement: Span,
+    depth: Cell<usize>,
+}
+
+impl Builder {
+    pub fn new(statement: Span) -> Self {
+        Self { statement, depth: Cell::new(0) }
+    }
+
+    pub fn span(&self, pair: &Node) -> Span {
+        let start = self.statement.start as usize + pair.as_span().start();
+        Span::new(self.statement.file, start..start + pair.as_str().trim_end().len())
+    }
+
+    /// Counts `levels` of the tree while `build` runs, so that no later walk can overflow its stack.
+    pub fn nested<T>(&self, levels: usize, span: Span, build: impl FnOnce() -> Result<T>) -> Result<T> {
+        let outer = self.depth.get();
+        if outer + levels > limits::FORMULA_DEPTH {
+            let message = format!("a formula may nest {} levels deep at most", limits::FORMULA_DEPTH);
+            return Err(Diagnostic::error(message).at(span).help("give the inner parts names of their own"));
+        }
+        self.depth.set(outer + levels);
+        let built = build();
+        self.depth.set(outer);
+        built
+    }
+
+    pub fn statement(&self, pair: Node) -> Result<Statement> {
+        let kind = match pair.as_rule() {
+            Rule::expr => StatementKind::Print(vec![self.expr(pair)?]),
+            rule => self.command(rule, parts(pair))?,
+        };
+        Ok(Statement { kind, span: self.statement })
+    }
+
+    fn command<'a>(&self, rule: Rule, mut parts: impl Iterator<Item = Node<'a>>) -> Result<StatementKind> {
+        Ok(match rule {
+            Rule::definition => {
+                StatementKind::Define(self.target(next(&mut parts))?, self.expr(next(&mut parts))?)
+            }
+            Rule::input => {
+                let name = self.new_name(&next(&mut parts))?;
+                StatementKind::Input(name, parts.next().map(|value| self.expr(value)).transpose()?)
+            }
+            Rule::output => {
+                StatementKind::Output(parts.map(|part| self.column(part)).collect::<Result<_>>()?)
+            }
+            Rule::print => StatementKind::Print(self.all(parts)?),
+            Rule::assert => StatementKind::Assert(self.expr(next(&mut parts))?),
+            Rule::tabulate => StatementKind::Tabulate(self.sweep(parts)?),
+            Rule::plot => StatementKind::Plot(self.sweep(parts)?),
+            _ => StatementKind::Import(self.literal(next(&mut parts))?),
+        })
+    }
+
+    fn target(&self, pair: Node) -> Result<Target> {
+        let (rule, span) = (pair.as_rule(), self.span(&pair));
+        let mut inner = pair.into_inner();
+        let first = next(&mut inner);
+        if rule == Rule::signature {
+            let parameters = inner.map(|word| self.new_name(&word)).collect::<Result<_>>()?;
+            return Ok(Target::Function(self.new_name(&first)?, parameters));
+        }
+        if first.as_rule() == Rule::word {
+            return Ok(Target::Name(self.new_name(&first)?));
+        }
+        let mut symbol = self.symbol(first)?;
+        if let Some(label) = inner.next() {
+            symbol.labels.extend(self.labels(label)?);
+            (symbol.word, symbol.span) = (None, span);
+        }
+        Ok(Target::Symbol(Box::new(symbol)))
+    }
+
+    fn sweep<'a>(&self, pairs: impl Iterator<Item = Node<'a>>) -> Result<Sweep> {
+        let mut sweep = Sweep { axes: Vec::new(), columns: Vec::new(), log_scale: false, destination: None };
+        for pair in pairs {
+            match pair.as_rule() {
+                Rule::binder => sweep.axes.push(self.binding(pair)?),
+                Rule::column => sweep.columns.push(self.column(pair)?),
+                Rule::log_scale => sweep.log_scale = true,
+                _ => sweep.destination = Some(self.expr(next(&mut parts(pair)))?),
+            }
+        }
+        Ok(sweep)
+    }
+
+    fn column(&self, pair: Node) -> Result<Column> {
+        let mut parts = parts(pair);
+        let value = self.expr(next(&mut parts))?;
+        Ok(Column { value, heading: parts.next().map(|text| self.literal(text)).transpose()? })
+    }
+
+    fn literal(&self, pair: Node) -> Result<String> {
+        let text = self.primary(pair)?;
+        let error = || {
+            Diagnostic::error("this text cannot hold a formula").at(text.span).help("`{{` is a plain brace")
+        };
+        text.as_literal_text().map(str::to_owned).ok_or_else(error)
+    }
+
+    pub fn name(&self, pair: &Node) -> Name {
+        Name { text: names::canonical(pair.as_str()), span: self.span(pair) }
+    }
+
+    fn new_name(&self, pair: &Node) -> Result<Name> {
+        let name = self.name(pair);
+        if names::RESERVED.contains(&name.text.as_str()) {
+            let error = Diagnostic::error(format!("`{}` is a keyword", name.text));
+            return Err(error.at(name.span).help("choose another name"));
+        }
+        Ok(name)
+    }
+
+    fn binding(&self, pair: Node) -> Result<Binding> {
+        let mut parts = parts(pair);
+        let mut name = self.new_name(&next(&mut parts))?;
+        let mut value = next(&mut parts);
+        if value.as_rule() == Rule::word {
+            let to = self.name(&value);
+            name = Name { text: format!("{}->{}", name.text, to.text), span: name.span.to(to.span) };
+            value = next(&mut parts);
+        }
+        Ok(Binding { name, value: self.expr(value)? })
+    }
+
+    fn all<'a>(&self, pairs: impl Iterator<Item = Node<'a>>) -> Result<Vec<Expr>> {
+        pairs.map(|pair| self.expr(pair)).collect()
+    }
+
+    /// Builds an `expr` or an `operation`.
+    pub fn expr(&self, pair: Node) -> Result<Expr> {
+        let span = self.span(&pair);
+        if pair.as_rule() != Rule::expr {
+            return self.nested(1, span, || self.operation(pair.into_inner()));
+        }
+        let mut inner: Pairs<Rule> = pair.into_inner();
+        self.nested(inner.len() - 1, span, || {
+            let mut expr = self.expr(next(&mut inner))?;
+            for variation in inner {
+                let is_bracketed = variation.as_str().ends_with(')');
+                let end = self.span(&variation);
+                let bindings = parts(variation).map(|pair| self.binding(pair)).collect::<Result<Vec<_>>>()?;
+                let end = bindings.last().filter(|_| !is_bracketed).map_or(end, |last| last.value.span);
+                let span = expr.span.to(end);
+                expr = Expr::new(ExprKind::With(Box::new(expr), bindings), span);
+            }
+            Ok(expr)
+        })
+    }
+
+    pub fn primary(&self, pair: Node) -> Result<Expr> {
+        let mut span = self.span(&pair);
+        let kind = match pair.as_rule() {
+            Rule::number => {
+                let mut inner = pair.into_inner();
+                number(next(&mut inner).as_str(), inner.next().map(|unit| unit.as_str()), span)?
+            }
+            Rule::numeral => number(pair.as_str(), None, span)?,
+            Rule::boolean => ExprKind::Boolean(pair.as_str() == "true"),
+            Rule::name | Rule::word => ExprKind::Name(names::canonical(pair.as_str())),
+            Rule::symbol => ExprKind::Symbol(Box::new(self.symbol(pair)?)),
+            Rule::text => {
+                ExprKind::Text(pair.into_inner().map(|part| self.text_part(part)).collect::<Result<_>>()?)
+            }
+            Rule::list => ExprKind::List(self.all(pair.into_inner())?),
+            Rule::bracket => ExprKind::Bracket(Box::new(self.expr(next(&mut pair.into_inner()))?)),
+            Rule::conditional => {
+                let mut parts = parts(pair);
+                let mut branch = || self.expr(next(&mut parts));
+                let branches = [branch()?, branch()?, branch()?];
+                span = span.to(branches[2].span);
+                ExprKind::If(Box::new(branches))
+            }
+            _ => {
+                let mut inner = pair.into_inner();
+                let name = self.name(&next(&mut inner));
+                ExprKind::Call(name, inner.map(|pair| self.argument(pair)).collect::<Result<_>>()?)
+            }
+        };
+        Ok(Expr::new(kind, span))
+    }
+
+    fn argument(&self, pair: Node) -> Result<Argument> {
+        Ok(match pair.as_rule() {
+            Rule::binder => Argument::Index(self.binding(pair)?),
+            Rule::named => Argument::Named(self.binding(pair)?),
+            _ => Argument::Positional(self.expr(pair)?),
+        })
+    }
+
+    fn text_part(&self, pair: Node) -> Result<TextPart<Expr>> {
+        if pair.as_rule() == Rule::literal {
+            return Ok(TextPart::Literal(
+                pair.as_str().replace("{{", "{").replace("}}", "}").replace("\\\"", "\""),
+            ));
+        }
+        let mut inner = pair.into_inner();
+        let value = self.expr(next(&mut inner))?;
+        Ok(TextPart::Hole(value, inner.next().map_or_else(Format::default, |pair| format(pair.as_str()))))
+    }
+}
+
+fn format(spec: &str) -> Format {
+    let digits = spec.trim_end_matches(['%', '‰', 'e', 'f']);
+    let (width, decimals) = digits.split_once('.').unwrap_or((digits, ""));
+    Format {
+        width: width.trim_end_matches(',').parse().unwrap_or(0),
+        grouped: width.ends_with(','),
+        decimals: decimals.parse().ok(),
+        style: spec[digits.len()..].chars().next().filter(|style| *style != 'f'),
+    }
+}
+
+/// A unit moves the decimal point in the text, so `2.3%` is the same number as `0.023`.
+pub fn number(numeral: &str, unit: Option<&str>, span: Span) -> Result<ExprKind> {
+    let plain = numeral.replace('_', "").replace('−', "-").to_lowercase();
+    let (mantissa, exponent) = plain.split_once('e').unwrap_or((&plain, "0"));
+    let shift = unit.map_or(0, |unit| if unit == "%" { 2 } else { 3 });
+    let exponent = exponent.parse::<i32>().ok().map(|exponent| exponent.saturating_sub(shift));
+    match exponent.and_then(|exponent| format!("{mantissa}e{exponent}").parse::<f64>().ok()) {
+        Some(value) if value.is_finite() => Ok(ExprKind::Number(value)),
+        _ => Err(Diagnostic::error("this number is too large").at(span)),
+    }
+}

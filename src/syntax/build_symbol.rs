@@ -1,0 +1,143 @@
+//! Builds a symbol, its labels and its statuses from the grammar's pairs.
+
+use super::Rule;
+use super::ast::{Expr, ExprKind, Group, Label, Operator, Status, Symbol};
+use super::build::{Builder, Node, next};
+use super::names::{canonical, on_the_line};
+use super::operators::short;
+use crate::diagnostic::{Diagnostic, Result, Span};
+
+impl Builder {
+    pub fn symbol(&self, pair: Node) -> Result<Symbol> {
+        let span = self.span(&pair);
+        let (mut moment, mut pre, mut sub) = (None, None, None);
+        let (mut head, mut labels) = (String::new(), Vec::new());
+        // The pieces of the symbol as a plain word; `None` for a piece that cannot be in one.
+        let mut pieces: Vec<Option<String>> = Vec::new();
+        for part in pair.into_inner() {
+            let text = part.as_str();
+            let piece = on_the_line(text.trim_matches('_'));
+            let is_plain = !piece.contains(['{', '[', '(', '+', '-', '.']);
+            let is_in_word = matches!(part.as_rule(), Rule::pre | Rule::head | Rule::sub);
+            pieces.push((is_plain && is_in_word).then(|| canonical(&piece)));
+            match part.as_rule() {
+                Rule::moment => moment = piece.parse().ok(),
+                Rule::pre => pre = Some(self.script(part)?),
+                Rule::head => head = canonical(text.trim_matches(['(', ')'])),
+                Rule::prime => head.push('′'),
+                Rule::label => labels.extend(self.labels(part)?),
+                _ => sub = Some(self.script(part)?),
+            }
+        }
+        let word = pieces.into_iter().collect::<Option<Vec<_>>>().map(|pieces| pieces.join("_"));
+        let sub = sub.expect("the grammar gives a symbol its subscript");
+        Ok(Symbol { moment, pre, head, labels, sub, word, span })
+    }
+
+    pub fn labels(&self, label: Node) -> Result<Vec<Label>> {
+        let inner = next(&mut label.into_inner());
+        if inner.as_rule() == Rule::label_list {
+            return inner.into_inner().map(|item| self.label(item)).collect();
+        }
+        Ok(vec![self.label(inner)?])
+    }
+
+    fn label(&self, item: Node) -> Result<Label> {
+        Ok(match item.as_rule() {
+            Rule::frequency => Label::Frequency(self.primary(next(&mut item.into_inner()))?),
+            Rule::transition => Label::Word(
+                item.into_inner().map(|state| canonical(state.as_str())).collect::<Vec<_>>().join("->"),
+            ),
+            _ => {
+                let text = on_the_line(item.as_str());
+                match text.strip_prefix('(') {
+                    Some(inner) => Label::Frequency(short(inner.trim_end_matches(')'), self.span(&item))?),
+                    None => Label::Word(canonical(&text)),
+                }
+            }
+        })
+    }
+
+    /// What stands below the line, before or after the head.
+    fn script(&self, pair: Node) -> Result<Status> {
+        let inner = next(&mut pair.into_inner());
+        let span = self.span(&inner);
+        Ok(match inner.as_rule() {
+            Rule::braced => self.status(next(&mut inner.into_inner()))?,
+            Rule::list_index => Status::One(self.primary(next(&mut inner.into_inner()))?),
+            Rule::short => Status::One(short(inner.as_str(), span)?),
+            _ => Status::One(lowered(&on_the_line(inner.as_str()), span)?),
+        })
+    }
+
+    fn status(&self, pair: Node) -> Result<Status> {
+        let mut parts = pair.into_inner();
+        let first = next(&mut parts);
+        let start = self.span(&first);
+        let mut status = self.members(first)?;
+        while let Some(part) = parts.next() {
+            if part.as_rule() == Rule::bar {
+                status = Status::Bar(Box::new(status), Box::new(self.members(next(&mut parts))?));
+                continue;
+            }
+            let span = start.to(self.span(&part));
+            status = match self.member(part)? {
+                Status::Term(term) if !matches!(status, Status::Limited(..)) => {
+                    Status::Limited(Box::new(status), term)
+                }
+                Status::Term(_) => return Err(Diagnostic::error("a status takes one term").at(span)),
+                other => {
+                    return Err(Diagnostic::error("a bare colon can mean a term or a second life")
+                        .at(span)
+                        .help(format!(
+                            "write `{status}:{other}|` for a term, or `{status},{other}` for two lives"
+                        )));
+                }
+            };
+        }
+        Ok(status)
+    }
+
+    fn members(&self, pair: Node) -> Result<Status> {
+        let mut members = pair.into_inner().map(|member| self.member(member)).collect::<Result<Vec<_>>>()?;
+        Ok(if members.len() == 1 { members.remove(0) } else { Status::Several(members) })
+    }
+
+    fn member(&self, pair: Node) -> Result<Status> {
+        let (rule, span) = (pair.as_rule(), self.span(&pair));
+        let mut inner = pair.into_inner();
+        Ok(match rule {
+            Rule::group => {
+                let group = match next(&mut inner).as_str() {
+                    "joint" => Group::Joint,
+                    "last" => Group::Last,
+                    "before" => Group::Before,
+                    _ => Group::After,
+                };
+                Status::Group(group, Box::new(self.nested(1, span, || self.status(next(&mut inner)))?))
+            }
+            Rule::angled => Status::Term(self.nested(1, span, || self.operation(inner))?),
+            _ => {
+                let value = self.expr(next(&mut inner))?;
+                if inner.next().is_some() { Status::Term(value) } else { Status::One(value) }
+            }
+        })
+    }
+}
+
+/// A run of lowered characters such as `x+10`: letters and numbers joined by signs.
+fn lowered(text: &str, span: Span) -> Result<Expr> {
+    let mut terms = text.split(['+', '-']).map(|term| {
+        let is_number = !term.is_empty() && term.bytes().all(|byte| byte.is_ascii_digit());
+        if is_number || term.chars().count() == 1 {
+            return short(term, span);
+        }
+        let error = Diagnostic::error("a lowered subscript is letters or numbers joined by signs").at(span);
+        Err(error.help("write the subscript in braces, as in `l_{x,y}`"))
+    });
+    let first = terms.next().expect("splitting gives at least one piece")?;
+    let signs =
+        text.matches(['+', '-']).map(|sign| if sign == "+" { Operator::Add } else { Operator::Subtract });
+    let rest = signs.zip(terms).map(|(sign, term)| Ok((sign, term?))).collect::<Result<Vec<_>>>()?;
+    Ok(if rest.is_empty() { first } else { Expr::new(ExprKind::Chain(Box::new(first), rest), span) })
+}

@@ -1,0 +1,81 @@
+//! One spelling for each name, whether it was typed in ASCII or in any form of Unicode.
+
+use unicode_normalization::UnicodeNormalization;
+
+/// ASCII spellings and the names that they stand for.
+pub const SPELLINGS: &[(&str, &str)] = &[
+    ("mu", "μ"),
+    ("delta", "δ"),
+    ("omega", "ω"),
+    ("ecirc", "e̊"),
+    ("adue", "ä"),
+    ("abar", "ā"),
+    ("sdue", "s̈"),
+    ("sbar", "s̄"),
+    ("Iadue", "Iä"),
+    ("Iabar", "Iā"),
+    ("Dadue", "Dä"),
+    ("Dabar", "Dā"),
+    ("Ibarabar", "Īā"),
+    ("Abar", "Ā"),
+    ("IAbar", "IĀ"),
+    ("DAbar", "DĀ"),
+    ("IbarAbar", "ĪĀ"),
+    ("Dbar", "D̄"),
+    ("Nbar", "N̄"),
+    ("Sbar", "S̄"),
+    ("Cbar", "C̄"),
+    ("Mbar", "M̄"),
+    ("Rbar", "R̄"),
+    ("Pbar", "P̄"),
+    ("Vbar", "V̄"),
+];
+
+pub const RESERVED: &[&str] = &["if", "then", "else", "and", "or", "not", "with", "in", "true", "false"];
+pub const COMMANDS: &[&str] = &["input", "output", "print", "assert", "tabulate", "plot", "import"];
+/// Words that mean something in one place only, and can be names elsewhere.
+pub const CONNECTIVES: &[&str] = &["step", "within", "to", "as", "permille"];
+
+const SCRIPTS: &str = "₀₁₂₃₄₅₆₇₈₉₊₋ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣᵤ⁰¹²³⁴⁵⁶⁷⁸⁹⁻ⁿᵗˣᵏᵐ⁽⁾";
+const ON_THE_LINE: &str = "0123456789+-aeoxhklmnpstijru0123456789-ntxkm()";
+
+pub fn canonical(word: &str) -> String {
+    if !word.is_ascii() {
+        let unified = word.chars().map(|c| match c {
+            'µ' => 'μ',
+            '\u{305}' => '\u{304}',
+            _ => c,
+        });
+        let word: String = unified.nfc().collect();
+        return match word.find(|c| ('₀'..='₉').contains(&c)) {
+            Some(at) => format!("{}_{}", canonical(&word[..at]), on_the_line(&word[at..])),
+            None => word.split('_').map(unicode).collect::<Vec<_>>().join("_"),
+        };
+    }
+    word.split('_').map(unicode).collect::<Vec<_>>().join("_")
+}
+
+fn unicode(word: &str) -> &str {
+    SPELLINGS.iter().find(|spelling| spelling.0 == word).map_or(word, |spelling| spelling.1)
+}
+
+pub fn ascii(name: &str) -> &str {
+    SPELLINGS.iter().find(|spelling| spelling.1 == name).map_or(name, |spelling| spelling.0)
+}
+
+/// Turns raised and lowered characters into ordinary ones.
+pub fn on_the_line(text: &str) -> String {
+    let plain = |c: char| SCRIPTS.chars().zip(ON_THE_LINE.chars()).find(|pair| pair.0 == c);
+    text.chars().map(|c| plain(c).map_or(c, |pair| pair.1)).collect()
+}
+
+/// The Latin letter that a Greek or Cyrillic one is easily taken for.
+pub fn look_alike(letter: char) -> Option<char> {
+    const FOREIGN: &str = "ΑΒΕΖΗΙΚΜΝΟΡΤΥΧνοιρχаеорсухіѕԁАВЕКМНОРСТХ";
+    const LATIN: &str = "ABEZHIKMNOPTYXvoipxaeopcyxisdABEKMHOPCTX";
+    FOREIGN.chars().zip(LATIN.chars()).find(|pair| pair.0 == letter).map(|pair| pair.1)
+}
+
+pub fn with_latin_letters(word: &str) -> String {
+    word.chars().map(|c| look_alike(c).unwrap_or(c)).collect()
+}

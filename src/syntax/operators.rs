@@ -1,0 +1,171 @@
+//! Gives a flat run of operands and operators its precedence.
+
+use std::iter::Peekable;
+
+use super::Rule;
+use super::ast::{Expr, ExprKind, Operator};
+use super::build::{Builder, Node, next, number};
+use super::names;
+use crate::diagnostic::{Diagnostic, Result, Span};
+
+/// From the loosest binding to the tightest.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Level {
+    Or,
+    And,
+    Not,
+    Within,
+    Comparison,
+    Step,
+    Range,
+    Sum,
+    Product,
+    Sign,
+    Power,
+}
+
+impl Operator {
+    pub fn level(self) -> Level {
+        match self {
+            Operator::Or => Level::Or,
+            Operator::And => Level::And,
+            Operator::Add | Operator::Subtract | Operator::On => Level::Sum,
+            Operator::Multiply | Operator::Divide => Level::Product,
+            _ => Level::Comparison,
+        }
+    }
+
+    pub fn is_comparison(self) -> bool {
+        self.level() == Level::Comparison
+    }
+
+    pub fn is_product(self) -> bool {
+        self.level() == Level::Product
+    }
+
+    pub fn is_arithmetic(self) -> bool {
+        self.level() >= Level::Sum
+    }
+}
+
+fn infix(text: &str) -> (Level, Option<Operator>) {
+    let operator = match text {
+        "^" => return (Level::Power, None),
+        ".." => return (Level::Range, None),
+        "step" => return (Level::Step, None),
+        "within" => return (Level::Within, None),
+        "or" => Operator::Or,
+        "and" => Operator::And,
+        "==" => Operator::Equal,
+        "!=" | "≠" => Operator::Unequal,
+        "~=" | "≈" => Operator::Near,
+        "<" => Operator::Less,
+        "<=" | "≤" => Operator::AtMost,
+        ">" => Operator::Greater,
+        ">=" | "≥" => Operator::AtLeast,
+        "+" => Operator::Add,
+        "-" | "−" => Operator::Subtract,
+        "@" => Operator::On,
+        "/" | "÷" => Operator::Divide,
+        _ => Operator::Multiply,
+    };
+    (operator.level(), Some(operator))
+}
+
+type Run<'a> = Peekable<pest::iterators::Pairs<'a, Rule>>;
+
+impl Builder {
+    pub fn operation(&self, pairs: pest::iterators::Pairs<Rule>) -> Result<Expr> {
+        self.tighter_than(None, &mut pairs.peekable())
+    }
+
+    fn tighter_than(&self, floor: Option<Level>, run: &mut Run) -> Result<Expr> {
+        let mut left = self.operand(run)?;
+        let mut last_level = None;
+        while let Some(pair) = run.next_if(|pair| Some(infix(pair.as_str()).0) > floor) {
+            let (level, operator) = infix(pair.as_str());
+            let place = self.span(&pair);
+            // A power groups to the right.
+            let right_floor = if level == Level::Power { Level::Sign } else { level };
+            let right = self.nested(1, place, || self.tighter_than(Some(right_floor), run))?;
+            let span = left.span.to(right.span);
+            let misplaced = |form: &str| {
+                let error = Diagnostic::error(format!("`{}` does not belong here", pair.as_str()));
+                Err(error.at(place).help(format!("the form is `{form}`")))
+            };
+            let kind = match (operator, left.kind) {
+                (Some(operator), ExprKind::Chain(first, mut rest)) if last_level == Some(level) => {
+                    rest.push((operator, right));
+                    ExprKind::Chain(first, rest)
+                }
+                (None, ExprKind::Range(from, to, None)) if level == Level::Step => {
+                    ExprKind::Range(from, to, Some(Box::new(right)))
+                }
+                (operator, kind) => {
+                    let is_near = matches!(&kind, ExprKind::Chain(_, rest) if matches!(rest[..], [(Operator::Near, _)]));
+                    let left = Box::new(Expr::new(kind, left.span));
+                    match (operator, level) {
+                        (Some(operator), _) => ExprKind::Chain(left, vec![(operator, right)]),
+                        (_, Level::Power) => ExprKind::Power(left, Box::new(right)),
+                        (_, Level::Within) if is_near => ExprKind::Within(left, Box::new(right)),
+                        (_, Level::Within) => return misplaced("a ≈ b within 0.01"),
+                        (_, Level::Range) if last_level != Some(level) => {
+                            ExprKind::Range(left, Box::new(right), None)
+                        }
+                        _ => return misplaced("20..60 step 5"),
+                    }
+                }
+            };
+            left = Expr::new(kind, span);
+            last_level = Some(level);
+        }
+        Ok(left)
+    }
+
+    fn operand(&self, run: &mut Run) -> Result<Expr> {
+        let first = next(run);
+        let span = self.span(&first);
+        if first.as_rule() == Rule::prefix {
+            let level = if first.as_str() == "not" { Level::Not } else { Level::Sign };
+            let inner = self.nested(1, span, || self.tighter_than(Some(level), run))?;
+            let span = span.to(inner.span);
+            let kind = match first.as_str() {
+                "+" => inner.kind,
+                "not" => ExprKind::Not(Box::new(inner)),
+                _ => ExprKind::Negate(Box::new(inner)),
+            };
+            return Ok(Expr::new(kind, span));
+        }
+        let is_suffix = |pair: &Node| matches!(pair.as_rule(), Rule::index | Rule::field | Rule::exponent);
+        let suffixes: Vec<Node> = std::iter::from_fn(|| run.next_if(is_suffix)).collect();
+        self.nested(suffixes.len(), span, || {
+            suffixes.into_iter().try_fold(self.primary(first)?, |base, suffix| self.suffixed(base, suffix))
+        })
+    }
+
+    fn suffixed(&self, base: Expr, suffix: Node) -> Result<Expr> {
+        let place = self.span(&suffix);
+        let span = base.span.to(place);
+        let base = Box::new(base);
+        let kind = match suffix.as_rule() {
+            Rule::index => ExprKind::Index(base, Box::new(self.expr(next(&mut suffix.into_inner()))?)),
+            Rule::field => ExprKind::Field(base, self.name(&next(&mut suffix.into_inner()))),
+            _ => ExprKind::Power(base, Box::new(short(&names::on_the_line(suffix.as_str()), place)?)),
+        };
+        Ok(Expr::new(kind, span))
+    }
+}
+
+/// A letter or a number, perhaps negative or in brackets, as found raised or lowered.
+pub fn short(text: &str, span: Span) -> Result<Expr> {
+    let kind = if let Some(inner) = text.strip_prefix('(') {
+        ExprKind::Bracket(Box::new(short(inner.trim_end_matches(')'), span)?))
+    } else if let Some(inner) = text.strip_prefix('-') {
+        ExprKind::Negate(Box::new(short(inner, span)?))
+    } else if text.starts_with(|c: char| c.is_ascii_digit()) {
+        number(text, None, span)?
+    } else {
+        ExprKind::Name(names::canonical(text))
+    };
+    Ok(Expr::new(kind, span))
+}

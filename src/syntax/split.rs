@@ -1,0 +1,185 @@
+//! Cuts a script into statements, and finds the faults that tokens alone show.
+
+use std::ops::Range;
+
+use super::hints;
+use super::token::{Token, closer, tokens};
+use crate::diagnostic::{Diagnostic, FileId, Span};
+use crate::limits;
+
+pub struct Piece {
+    pub span: Span,
+    pub error: Option<Diagnostic>,
+    /// The text ended where the statement would have gone on.
+    pub is_unfinished: bool,
+}
+
+pub fn statements(file: FileId, text: &str) -> impl Iterator<Item = Piece> + '_ {
+    let mut offset = 0;
+    std::iter::from_fn(move || {
+        let (piece, next) =
+            Scanner { file, text, open: Vec::new(), error: None, conditions: 0 }.scan(offset)?;
+        offset = next;
+        Some(piece)
+    })
+}
+
+/// Whether the REPL should wait for another line.
+pub fn is_unfinished(text: &str) -> bool {
+    statements(0, text).take(limits::REPORTED_ERRORS).any(|piece| piece.is_unfinished)
+}
+
+struct Scanner<'a> {
+    file: FileId,
+    text: &'a str,
+    open: Vec<Range<usize>>,
+    error: Option<Diagnostic>,
+    conditions: usize,
+}
+
+impl Scanner<'_> {
+    /// The first statement from `offset` on, and where to look for the next.
+    fn scan(mut self, offset: usize) -> Option<(Piece, usize)> {
+        let mut extent: Option<Range<usize>> = None;
+        let mut goes_on = false;
+        let mut stop = None;
+        // Where to go on if a bracket turns out never to be closed.
+        let mut fallback = None;
+        for (token, range) in tokens(&self.text[offset..]) {
+            let range = range.start + offset..range.end + offset;
+            match (token, &extent) {
+                (Token::Comment, _) | (Token::LineBreak | Token::Semicolon, None) => {}
+                (Token::LineBreak | Token::Semicolon, Some(so_far)) => {
+                    let rest = &self.text[range.end..];
+                    let is_break = token == Token::LineBreak;
+                    if self.open.is_empty() && !(is_break && (goes_on || continues_condition(rest))) {
+                        stop = Some(range.end);
+                        break;
+                    }
+                    if !is_break || rest.starts_with(char::is_alphabetic) {
+                        fallback.get_or_insert((so_far.end, range.end));
+                    }
+                }
+                _ => {
+                    if extent.is_none() {
+                        self.check_leading_sign(&range);
+                    }
+                    self.take(token, &range);
+                    let word = &self.text[range.clone()];
+                    goes_on = matches!(token, Token::Operator | Token::Comma)
+                        || ["if", "then", "else", "and", "or", "not", "with", "in"].contains(&word);
+                    extent = Some(extent.map_or(range.start, |so_far| so_far.start)..range.end);
+                }
+            }
+        }
+        let mut extent = extent?;
+        let is_unfinished = stop.is_none() && self.error.is_none() && (goes_on || !self.open.is_empty());
+        if let Some(bracket) = self.open.last().cloned() {
+            if let Some((end, next)) = fallback {
+                (extent.end, stop) = (end, Some(next));
+            }
+            let innermost = self.open.iter().rev().find(|open| open.start < extent.end).cloned();
+            self.unclosed(innermost.unwrap_or(bracket));
+        }
+        if extent.len() > limits::STATEMENT_BYTES {
+            let message = format!("a statement may be {} MB long at most", limits::STATEMENT_BYTES >> 20);
+            self.fail(&extent, Diagnostic::error(message));
+        }
+        let piece = Piece { span: Span::new(self.file, extent), error: self.error, is_unfinished };
+        Some((piece, stop.unwrap_or(self.text.len())))
+    }
+
+    fn take(&mut self, token: Token, range: &Range<usize>) {
+        let word = &self.text[range.clone()];
+        match token {
+            Token::Invalid if self.error.is_none() => {
+                self.error = Some(hints::invalid_token(self.file, self.text, range.clone()));
+            }
+            Token::Open => self.open.push(range.clone()),
+            Token::Close => self.close(range),
+            Token::Word if word == "if" => self.conditions += 1,
+            Token::Text if word.contains('{') => {
+                self.conditions += word.matches("if").count();
+                if deepest_bracket(word) > limits::BRACKET_DEPTH {
+                    self.too_deep(range);
+                }
+            }
+            _ => {}
+        }
+        if self.open.len() > limits::BRACKET_DEPTH {
+            self.too_deep(range);
+        }
+        if self.conditions > limits::FORMULA_DEPTH && self.error.is_none() {
+            let message = format!("a statement may hold {} conditions at most", limits::FORMULA_DEPTH);
+            self.fail(range, Diagnostic::error(message).help("read the values from a list or with `rate`"));
+        }
+    }
+
+    fn close(&mut self, range: &Range<usize>) {
+        let opener = self.open.pop();
+        if self.error.is_some() {
+            return;
+        }
+        let found = &self.text[range.clone()];
+        let Some(opener) = opener else {
+            return self.fail(range, Diagnostic::error(format!("this `{found}` closes no bracket")));
+        };
+        let wanted = closer(&self.text[opener.clone()]);
+        if found != wanted {
+            let error = Diagnostic::error(format!("expected `{wanted}`, found `{found}`"));
+            let error = error.at(Span::new(self.file, range.clone()));
+            self.error = Some(error.label(Span::new(self.file, opener), "opened here"));
+        }
+    }
+
+    fn unclosed(&mut self, bracket: Range<usize>) {
+        let opener = &self.text[bracket.clone()];
+        let error = Diagnostic::error(format!("this `{opener}` is never closed"));
+        self.fail(&bracket, error.help(format!("add a `{}`", closer(opener))));
+    }
+
+    fn too_deep(&mut self, range: &Range<usize>) {
+        if self.error.is_none() {
+            let message = format!("brackets may nest {} deep at most", limits::BRACKET_DEPTH);
+            self.fail(range, Diagnostic::error(message).help("give the inner parts names of their own"));
+        }
+    }
+
+    /// A line such as `  - costs` was meant to go on from the one above, which would be wrong without it.
+    fn check_leading_sign(&mut self, range: &Range<usize>) {
+        let (before, sign) = (&self.text[..range.start], &self.text[range.clone()]);
+        if !["+", "-", "−"].contains(&sign) {
+            return;
+        }
+        let Some(above) = before.trim_end_matches([' ', '\t']).strip_suffix('\n') else { return };
+        let is_set_off = above.len() + 1 < before.len() || self.text[range.end..].starts_with(' ');
+        if is_set_off && !above.trim().is_empty() {
+            let error =
+                Diagnostic::error(format!("a line that starts with `{sign}` does not continue the last"));
+            let help =
+                format!("end the line above with the `{sign}`, or put brackets round the whole formula");
+            self.fail(range, error.help(help));
+        }
+    }
+
+    fn fail(&mut self, range: &Range<usize>, error: Diagnostic) {
+        self.error.get_or_insert(error.at(Span::new(self.file, range.clone())));
+    }
+}
+
+/// No statement starts with `then` or `else`, so such a line belongs to the one before.
+fn continues_condition(rest: &str) -> bool {
+    tokens(rest).next().is_some_and(|(_, range)| matches!(&rest[range], "then" | "else"))
+}
+
+fn deepest_bracket(text: &str) -> usize {
+    let depths = text.bytes().scan(0_usize, |depth, byte| {
+        match byte {
+            b'(' | b'[' | b'{' => *depth += 1,
+            b')' | b']' | b'}' => *depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        Some(*depth)
+    });
+    depths.max().unwrap_or(0)
+}
