@@ -1,3 +1,42 @@
-pub mod diagnostic;
-pub mod limits;
-pub mod syntax;
+//! Halo is a formula language for life and pension actuaries. This crate embeds it.
+//!
+//! Compile a [`Script`] once, then take a [`Calculator`] for each thread, set its inputs and read its values.
+//!
+//! ```
+//! use halo::Script;
+//!
+//! let script = Script::from_text(
+//!     "table = sult; i = 5%
+//!      input x = 40
+//!      annuity = ä_x",
+//! )?;
+//! let mut calculator = script.calculator();
+//! calculator.set("x", 60.0)?;
+//! assert!((calculator.number("annuity")? - 14.9041).abs() < 5e-5);
+//! # Ok::<(), halo::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod actuarial;
+mod api;
+mod builtins;
+mod cli;
+mod diagnostic;
+mod eval;
+mod formats;
+mod limits;
+mod number;
+mod output;
+mod portfolio;
+mod repl;
+mod resolve;
+mod syntax;
+mod value;
+
+pub use api::{Calculator, Diagnostic, Error, Location, Script, Table, Value};
+
+/// The `halo` program. It is not a part of the library's interface.
+#[doc(hidden)]
+pub use cli::main as run_command_line;

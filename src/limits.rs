@@ -23,4 +23,5 @@ pub const OLDEST_AGE: i32 = 1_000;
 pub const TABLE_FILE_BYTES: u64 = 32 << 20;
 pub const UNPACKED_WORKBOOK_BYTES: u64 = 256 << 20;
 pub const TABLE_CELLS: usize = 4_000_000;
+pub const POLICY_WORKBOOK_CELLS: usize = 10_000_000;
 pub const POLICY_ROW_BYTES: usize = 1 << 20;

@@ -29,6 +29,8 @@ pub struct Details {
     pub chain_omitted: usize,
     /// Set for Ctrl-C and exceeded limits, which `solve` must not take for a bad guess.
     pub is_fatal: bool,
+    /// Set for a fault that no value of an input could mend.
+    pub is_in_the_script: bool,
 }
 
 impl Diagnostic {
@@ -48,6 +50,11 @@ impl Diagnostic {
 
     pub fn fatal(mut self) -> Self {
         self.0.is_fatal = true;
+        self
+    }
+
+    pub fn in_the_script(mut self) -> Self {
+        self.0.is_in_the_script = true;
         self
     }
 
@@ -99,5 +106,11 @@ impl std::ops::Deref for Diagnostic {
 
     fn deref(&self) -> &Details {
         &self.0
+    }
+}
+
+impl From<Box<crate::actuarial::Fault>> for Diagnostic {
+    fn from(fault: Box<crate::actuarial::Fault>) -> Self {
+        Diagnostic::error(fault.message).maybe_help(fault.help)
     }
 }

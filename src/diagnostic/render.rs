@@ -46,12 +46,14 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -> Strin
     text
 }
 
-pub fn to_json(diagnostic: &Diagnostic, sources: &Sources) -> serde_json::Value {
+/// `file` is named for a fault that has no place within it.
+pub fn to_json(diagnostic: &Diagnostic, sources: &Sources, file: &str) -> serde_json::Value {
     let mut object = json!({
         "severity": if diagnostic.is_warning { "warning" } else { "error" },
         "message": diagnostic.message,
         "help": diagnostic.help,
         "notes": diagnostic.notes,
+        "file": file,
     });
     if let Some(span) = diagnostic.span() {
         object["file"] = json!(sources.file(span.file).name);

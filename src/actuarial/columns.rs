@@ -1,0 +1,68 @@
+//! Life-table and commutation columns: the number of lives times a value for one of them.
+
+use super::measure::{Basis, Caveat, Measure, Request};
+use super::status::Status;
+use super::valuation::{Amount, Timing};
+use super::{Result, fault, rising};
+
+/// The product of the lives' l, times `each`, which is not asked for when nobody is left.
+fn weighted(status: &Status, basis: &Basis, each: &dyn Fn() -> Result<f64>) -> Result<f64> {
+    match status.lives().iter().map(|life| life.survivors(basis.fractional)).product::<Result<f64>>()? {
+        0.0 => Ok(0.0),
+        lives => Ok(lives * each()?),
+    }
+}
+
+pub fn of_survivors(status: &Status, basis: &Basis, each: &dyn Fn() -> Result<f64>) -> Result<f64> {
+    if !status.is_closed() {
+        return Err(
+            fault("this status has no column of survivors").help("use its probabilities, `t_p` and `t_q`")
+        );
+    }
+    weighted(status, basis, each)
+}
+
+/// v^x·l_x·l_y… times `each`.
+fn discounted(status: &Status, basis: &Basis, each: &dyn Fn() -> Result<f64>) -> Result<f64> {
+    let rate = basis.interest.level("a commutation column")?;
+    let age = status.lives().first().map_or(0.0, |life| life.age);
+    weighted(status, basis, &|| Ok((1.0 + rate).powf(-age) * each()?))
+}
+
+pub fn commutation(request: &Request, basis: &Basis) -> Result<f64> {
+    let Measure::Column { of_deaths, is_continuous, sums } = request.measure else {
+        return Err(fault("this symbol is not a commutation column"));
+    };
+    let sums = if sums == 2 { 1 + request.frequency as u32 } else { sums };
+    let value = |status: &Status, amount: Amount, years: f64| {
+        let measure = match (of_deaths, is_continuous) {
+            (true, true) => Measure::Assurance(Timing::Continuous, amount),
+            (true, false) => Measure::Assurance(Timing::Arrear, amount),
+            (false, true) => Measure::Annuity(Timing::Continuous, amount),
+            (false, false) => Measure::Annuity(Timing::Advance, amount),
+        };
+        let each = Request { matures: false, ..Request::new(measure, status.clone(), Some(years)) };
+        discounted(status, basis, &|| each.value(basis))
+    };
+    let status = &request.status;
+    if matches!(status, Status::Last(_)) {
+        basis.caveat.set(Some(Caveat::LastSurvivorColumn));
+    } else if !status.is_closed() {
+        // Each age starts a new group, so the first sum comes first and the others follow from it.
+        let first_sum = |years: usize| value(&status.aged(years as f64), Amount::Level, f64::INFINITY);
+        let years_left =
+            status.lives().iter().map(|life| f64::from(life.table.last + 1) - life.age).fold(0.0, f64::max);
+        return match sums {
+            0 => Ok(first_sum(0)? - first_sum(1)?),
+            1 => first_sum(0),
+            _ => {
+                super::total(years_left.ceil() as usize, |year| Ok(rising(year, sums - 2) * first_sum(year)?))
+            }
+        };
+    }
+    match sums {
+        0 => value(status, Amount::Level, 1.0),
+        1 => value(status, Amount::Level, f64::INFINITY),
+        _ => value(status, Amount::Rising(sums - 1), f64::INFINITY),
+    }
+}

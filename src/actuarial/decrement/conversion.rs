@@ -1,0 +1,209 @@
+//! From independent rates to dependent ones and back.
+
+use super::observed::Experience;
+use super::{ROUNDING, even};
+use crate::actuarial::numeric::polynomial::Polynomial;
+use crate::actuarial::numeric::quadrature::{Integrand, integrate};
+use crate::actuarial::{Result, fault, probability};
+use crate::number::show;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Assumption {
+    /// Each cause is uniform in its own table.
+    UddSingle,
+    /// Each cause is uniform in the combined table.
+    UddMultiple,
+    ConstantForce,
+}
+
+impl Assumption {
+    pub const ALL: &[Self] = &[Self::UddSingle, Self::UddMultiple, Self::ConstantForce];
+    pub const NAMES: &[&str] = &["udd_single", "udd_multiple", "constant_force"];
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Approximation {
+    Midyear,
+    FirstOrder,
+    Geometric,
+}
+
+pub enum Method {
+    Assume(Assumption),
+    /// The course of each given rate within the year, and where to cut the series.
+    Shapes(Vec<Polynomial>, Option<usize>),
+    Approximate(Approximation),
+}
+
+pub fn even_shapes(causes: usize) -> Vec<Polynomial> {
+    vec![even(); causes]
+}
+
+fn others(rates: &[f64], cause: usize) -> impl Iterator<Item = f64> + '_ {
+    rates.iter().enumerate().filter(move |other| other.0 != cause).map(|other| *other.1)
+}
+
+fn by_cause(rates: &[f64], convert: impl Fn(usize, f64) -> Result<f64>) -> Result<Vec<f64>> {
+    rates.iter().enumerate().map(|(cause, rate)| convert(cause, *rate)).collect()
+}
+
+fn check(rates: &[f64]) -> Result<()> {
+    by_cause(rates, |cause, rate| probability(rate, || format!("rate {}", cause + 1))).map(drop)
+}
+
+/// An approximation or a cut series can leave 0..1; that must not pass for a rate.
+pub fn approximated(rates: Vec<f64>) -> Result<Vec<f64>> {
+    by_cause(&rates, |cause, rate| {
+        probability(rate, || format!("by this approximation, rate {}", cause + 1))
+            .map_err(|error| error.help("use an exact method"))
+    })
+}
+
+pub fn dependent(rates: &[f64], method: &Method) -> Result<Vec<f64>> {
+    check(rates)?;
+    match method {
+        Method::Assume(Assumption::UddSingle) => Ok(by_shapes(rates, &even_shapes(rates.len()), None)),
+        Method::Assume(_) => by_forces(rates),
+        Method::Shapes(shapes, None) => Ok(by_shapes(rates, shapes, None)),
+        Method::Shapes(shapes, terms) => approximated(by_shapes(rates, shapes, *terms)),
+        Method::Approximate(approximation) => approximated(by_cause(rates, |cause, rate| {
+            let half_of_others = 0.5 * others(rates, cause).sum::<f64>();
+            Ok(match approximation {
+                Approximation::Midyear => {
+                    rate * others(rates, cause).map(|other| 1.0 - other / 2.0).product::<f64>()
+                }
+                Approximation::FirstOrder => rate * (1.0 - half_of_others),
+                Approximation::Geometric => rate / (1.0 + half_of_others),
+            })
+        })?),
+    }
+}
+
+pub fn independent(rates: &[f64], method: &Method) -> Result<Vec<f64>> {
+    check(rates)?;
+    let sum: f64 = rates.iter().sum();
+    if sum > 1.0 + ROUNDING {
+        return Err(fault(format!("dependent rates sum to 1 at most, and these sum to {}", show(sum))));
+    }
+    let staying = if sum >= 1.0 - 4.0 * f64::EPSILON { 0.0 } else { 1.0 - sum };
+    match method {
+        Method::Assume(Assumption::UddSingle) => invert_udd_single(rates, staying),
+        Method::Assume(_) => by_cause(rates, |_, rate| {
+            let log_staying = if staying == 0.0 { f64::NEG_INFINITY } else { (-sum).ln_1p() };
+            Ok(if rate == 0.0 { 0.0 } else { -(rate / sum * log_staying).exp_m1() })
+        }),
+        Method::Shapes(shapes, None) => from_shapes(rates, shapes, staying),
+        Method::Shapes(shapes, terms) => {
+            let exits: Vec<_> = shapes.iter().zip(rates).map(|(shape, rate)| shape.scaled(*rate)).collect();
+            let stock = exits.iter().fold(Polynomial(Vec::new()), |sum, exits| sum.plus(exits)).complement();
+            Experience { stock, exits }.independent(*terms)
+        }
+        Method::Approximate(approximation) => approximated(by_cause(rates, |cause, rate| {
+            let half_of_others = 0.5 * (sum - rate);
+            Ok(match approximation {
+                Approximation::Midyear => {
+                    rate / others(rates, cause).map(|other| 1.0 - other / 2.0).product::<f64>()
+                }
+                Approximation::FirstOrder => rate * (1.0 + half_of_others),
+                Approximation::Geometric => rate / (1.0 - half_of_others),
+            })
+        })?),
+    }
+}
+
+/// Π(1 − q′·shape) over the causes not left out.
+fn staying_course(rates: &[f64], shapes: &[Polynomial], left_out: &[usize]) -> Polynomial {
+    let kept = (0..rates.len()).filter(|cause| !left_out.contains(cause));
+    kept.fold(Polynomial(vec![1.0]), |product, cause| {
+        product.times(&shapes[cause].scaled(rates[cause]).complement())
+    })
+}
+
+fn by_shapes(rates: &[f64], shapes: &[Polynomial], terms: Option<usize>) -> Vec<f64> {
+    let exits = |cause: usize| {
+        let course = staying_course(rates, shapes, &[cause]).times(&shapes[cause].derivative()).primitive();
+        rates[cause] * course.up_to(terms.unwrap_or(usize::MAX - 1)).at(1.0)
+    };
+    (0..rates.len()).map(exits).collect()
+}
+
+fn by_forces(rates: &[f64]) -> Result<Vec<f64>> {
+    let certain = rates.iter().filter(|rate| **rate == 1.0).count();
+    let force: f64 = rates.iter().map(|rate| -(-rate).ln_1p()).sum();
+    by_cause(rates, |_, rate| {
+        Ok(match certain {
+            // An infinite force takes everybody before another cause can; several share them equally.
+            1.. => f64::from(rate == 1.0) / certain as f64,
+            _ if rate == 0.0 => 0.0,
+            _ => (-force).exp_m1() * (-rate).ln_1p() / force,
+        })
+    })
+}
+
+/// Newton's method, which rises to the solution from the dependent rates.
+fn invert_udd_single(targets: &[f64], staying: f64) -> Result<Vec<f64>> {
+    let shapes = even_shapes(targets.len());
+    let largest = targets.iter().copied().fold(0.0, f64::max);
+    // If nobody stays, the largest cause is certain, and the equations are singular in it.
+    let is_certain = |cause: usize| staying == 0.0 && targets[cause] == largest;
+    let mut rates: Vec<f64> =
+        (0..targets.len()).map(|cause| if is_certain(cause) { 1.0 } else { targets[cause] }).collect();
+    let free: Vec<usize> =
+        (0..targets.len()).filter(|cause| !is_certain(*cause) && targets[*cause] > 0.0).collect();
+    for _ in 0..100 {
+        let area = |course: Polynomial| course.primitive().at(1.0);
+        let mut rows: Vec<Vec<f64>> = Vec::new();
+        for &j in &free {
+            let own = area(staying_course(&rates, &shapes, &[j]));
+            let slope = |&k: &usize| {
+                if k == j {
+                    own
+                } else {
+                    -rates[j] * area(staying_course(&rates, &shapes, &[j, k]).times(&even()))
+                }
+            };
+            rows.push(free.iter().map(slope).chain([targets[j] - rates[j] * own]).collect());
+        }
+        if rows.iter().zip(&free).all(|(row, cause)| row[free.len()].abs() <= 1e-14 * targets[*cause]) {
+            return Ok(rates);
+        }
+        for (cause, step) in free.iter().zip(eliminate(rows)) {
+            rates[*cause] = (rates[*cause] + step).clamp(0.0, 1.0);
+        }
+    }
+    let miss = by_shapes(&rates, &shapes, None).iter().zip(targets).map(|(a, b)| (a - b).abs()).sum::<f64>();
+    if miss < 1e-10 { Ok(rates) } else { Err(fault("no independent rates give these dependent ones")) }
+}
+
+/// Gauss–Jordan elimination; the diagonal dominates, so no pivoting is needed.
+fn eliminate(mut rows: Vec<Vec<f64>>) -> Vec<f64> {
+    for k in 0..rows.len() {
+        let pivot = rows[k].clone();
+        for (_, row) in rows.iter_mut().enumerate().filter(|row| row.0 != k) {
+            let factor = row[k] / pivot[k];
+            row.iter_mut().zip(&pivot).for_each(|(cell, above)| *cell -= factor * above);
+        }
+    }
+    rows.iter().enumerate().map(|(k, row)| row[row.len() - 1] / row[k]).collect()
+}
+
+/// Works in the time left of the year, so that a stock that runs out loses no digits.
+fn from_shapes(rates: &[f64], shapes: &[Polynomial], staying: f64) -> Result<Vec<f64>> {
+    let to_come = |(shape, rate): (&Polynomial, &f64)| {
+        let share =
+            shape.reflected().complement().0.into_iter().map(|c| if c.abs() < 1e-9 { 0.0 } else { c });
+        Polynomial(share.collect()).scaled(*rate)
+    };
+    let to_come: Vec<Polynomial> = shapes.iter().zip(rates).map(to_come).collect();
+    let stock = to_come.iter().fold(Polynomial(vec![staying]), |sum, exits| sum.plus(exits));
+    let order = |polynomial: &Polynomial| polynomial.0.iter().position(|c| *c != 0.0);
+    by_cause(rates, |cause, _| {
+        if order(&to_come[cause]) == order(&stock) {
+            return Ok(1.0);
+        }
+        let flow = to_come[cause].derivative();
+        let hazard =
+            integrate(0.0, 1.0, Integrand::Smooth, &mut |left| Result::Ok(flow.at(left) / stock.at(left)))?;
+        Ok(-(-hazard).exp_m1())
+    })
+}

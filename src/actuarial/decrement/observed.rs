@@ -1,0 +1,129 @@
+//! Rates from a year's stock and exits.
+
+use super::conversion::approximated;
+use crate::actuarial::numeric::polynomial::Polynomial;
+use crate::actuarial::numeric::quadrature::{Integrand, integrate};
+use crate::actuarial::{Result, fault};
+use crate::number::show;
+
+/// A year's counts.
+pub struct Counts {
+    pub start: f64,
+    pub end: f64,
+    pub exits: Vec<f64>,
+}
+
+/// The stock at time t, and each cause's exits up to t.
+pub struct Experience {
+    pub stock: Polynomial,
+    pub exits: Vec<Polynomial>,
+}
+
+impl Counts {
+    pub fn check(&self) -> Result<()> {
+        if self.start <= 0.0 {
+            return Err(fault(format!(
+                "the stock at the start must be above 0, and it is {}",
+                show(self.start)
+            )));
+        }
+        match self.exits.iter().chain([&self.end]).find(|count| **count < 0.0) {
+            Some(count) => Err(fault(format!("a count cannot be negative, and one is {}", show(*count)))),
+            None => Ok(()),
+        }
+    }
+
+    /// The exits that compete with a cause's own, itself included.
+    fn competing(&self, own: f64, is_dependent: bool) -> f64 {
+        if is_dependent { self.exits.iter().sum() } else { own }
+    }
+
+    /// The closed forms for even exits and a linear stock.
+    pub fn linear(&self, is_dependent: bool) -> Vec<f64> {
+        let growth = (self.end - self.start) / self.start;
+        let exposure = if growth == 0.0 { 1.0 } else { growth.ln_1p() / growth } / self.start;
+        let rate = |&own: &f64| {
+            let all = self.competing(own, is_dependent);
+            if own == 0.0 { 0.0 } else { -own / all * (-all * exposure).exp_m1() }
+        };
+        self.exits.iter().map(rate).collect()
+    }
+
+    pub fn geometric(&self, is_dependent: bool) -> Result<Vec<f64>> {
+        let rate = |&own: &f64| {
+            own / (self.start + (self.competing(own, is_dependent) + self.end - self.start) / 2.0)
+        };
+        approximated(self.exits.iter().map(rate).collect())
+    }
+
+    /// The linear density of exits that puts `early` of them in the first half of the year.
+    pub fn shape_from_first_half(&self, cause: usize, early: f64) -> Result<Polynomial> {
+        let all = self.exits[cause];
+        if !(0.0..=all).contains(&early) {
+            return Err(fault(format!(
+                "{} exits in the first half do not fit {} in the year",
+                show(early),
+                show(all)
+            )));
+        }
+        let share = if all == 0.0 { 0.5 } else { early / all };
+        Ok(Polynomial(vec![0.0, 4.0 * share - 1.0, 2.0 - 4.0 * share]))
+    }
+
+    /// A shape from 0 to 1 is the share of the change reached; one from 1 is the stock over its start.
+    pub fn stock(&self, shape: &Polynomial) -> Result<Polynomial> {
+        let stock = match shape.at(0.0) {
+            0.0 if (shape.at(1.0) - 1.0).abs() <= 1e-9 => {
+                shape.scaled(self.end - self.start).plus(&Polynomial(vec![self.start]))
+            }
+            1.0 if (shape.at(1.0) - self.end / self.start).abs() <= 1e-9 => shape.scaled(self.start),
+            _ => return Err(fault("a stock's shape runs from 0 to 1, or from 1 to end/start")),
+        };
+        if stock.least() <= 0.0 {
+            Err(fault("the stock must stay above 0 throughout the year"))
+        } else {
+            Ok(stock)
+        }
+    }
+}
+
+impl Experience {
+    fn all_exits(&self) -> Polynomial {
+        self.exits.iter().fold(Polynomial(Vec::new()), |sum, exits| sum.plus(exits))
+    }
+
+    fn force_series(&self, exits: &Polynomial, terms: usize) -> Polynomial {
+        exits.derivative().times(&self.stock.reciprocal(terms)).up_to(terms)
+    }
+
+    fn hazard(&self, exits: &Polynomial, until: f64) -> Result<f64> {
+        let flow = exits.derivative();
+        integrate(0.0, until, Integrand::Smooth, &mut |t| Ok(flow.at(t) / self.stock.at(t)))
+    }
+
+    /// By the series cut after `terms`, or else by the integral, which also holds where the series diverges.
+    pub fn independent(&self, terms: Option<usize>) -> Result<Vec<f64>> {
+        let rate = |exits: &Polynomial| match terms {
+            Some(terms) => Ok(self.force_series(exits, terms).primitive().decay(terms).complement().at(1.0)),
+            None => Ok(-(-self.hazard(exits, 1.0)?).exp_m1()),
+        };
+        approximated(self.exits.iter().map(rate).collect::<Result<_>>()?)
+    }
+
+    pub fn dependent(&self, terms: Option<usize>) -> Result<Vec<f64>> {
+        let all = self.all_exits();
+        let rate = |exits: &Polynomial| match terms {
+            Some(terms) => {
+                let staying = self.force_series(&all, terms).primitive().decay(terms);
+                Ok(staying.times(&self.force_series(exits, terms)).primitive().up_to(terms).at(1.0))
+            }
+            None => {
+                let flow = exits.derivative();
+                integrate(0.0, 1.0, Integrand::Smooth, &mut |t| {
+                    Ok((-self.hazard(&all, t)?).exp() * flow.at(t) / self.stock.at(t))
+                })
+            }
+        };
+        approximated(self.exits.iter().map(rate).collect::<Result<_>>()?)
+    }
+}

@@ -1,0 +1,128 @@
+//! One year of age in a table of several causes.
+
+use super::conversion::{self, Assumption, Method};
+use crate::actuarial::numeric::polynomial::Polynomial;
+use crate::actuarial::table::within::Fractional;
+use crate::actuarial::{Result, fault};
+use crate::number::show;
+
+pub struct CauseYear {
+    pub independent: Vec<f64>,
+    pub dependent: Vec<f64>,
+    pub total: f64,
+    /// Which causes act in the year's last instant, on those whom the others have left.
+    at_the_end: Vec<bool>,
+    /// The rate of leaving before that instant.
+    during: f64,
+    assumption: Assumption,
+}
+
+impl CauseYear {
+    pub fn new(
+        given: &[f64],
+        are_dependent: bool,
+        at_the_end: Vec<bool>,
+        assumption: Assumption,
+    ) -> Result<Self> {
+        let sum: f64 = given.iter().sum();
+        if are_dependent && sum > 1.0 + super::ROUNDING {
+            return Err(fault(format!("dependent rates sum to 1 at most, and these sum to {}", show(sum))));
+        }
+        let spread: Vec<f64> =
+            given.iter().zip(&at_the_end).map(|(rate, late)| if *late { 0.0 } else { *rate }).collect();
+        let method = Method::Assume(assumption);
+        let (mut independent, mut dependent) = match are_dependent {
+            true => (conversion::independent(&spread, &method)?, spread),
+            false => (spread.clone(), conversion::dependent(&spread, &method)?),
+        };
+        let combine = |rates: &[f64]| match rates.contains(&1.0) {
+            true => 1.0,
+            false => rates.iter().fold(0.0, |any, rate| any + rate * (1.0 - any)),
+        };
+        let during = combine(&independent);
+        let mut staying = 1.0 - during;
+        for cause in (0..given.len()).filter(|cause| at_the_end[*cause]) {
+            let takes_all = given[cause] > 0.0 && given[cause] >= staying - super::ROUNDING;
+            independent[cause] = match are_dependent {
+                true if takes_all => 1.0,
+                true => given[cause] / staying.max(f64::MIN_POSITIVE),
+                false => given[cause],
+            };
+            dependent[cause] = staying * independent[cause];
+            staying -= dependent[cause];
+        }
+        Ok(Self { total: combine(&independent), independent, dependent, at_the_end, during, assumption })
+    }
+
+    /// How all causes together run within the year, where each takes a fixed share of the exits.
+    fn pooled(&self, fractional: Option<Fractional>) -> Option<Fractional> {
+        fractional.or(match self.assumption {
+            Assumption::UddSingle => None,
+            Assumption::UddMultiple => Some(Fractional::Udd),
+            Assumption::ConstantForce => Some(Fractional::ConstantForce),
+        })
+    }
+
+    fn spread_causes(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.dependent.len()).filter(|cause| !self.at_the_end[*cause])
+    }
+
+    fn share(&self, cause: Option<usize>) -> f64 {
+        cause.map_or(1.0, |cause| if self.during == 0.0 { 0.0 } else { self.dependent[cause] / self.during })
+    }
+
+    fn failure_during(
+        &self,
+        from: f64,
+        to: f64,
+        cause: Option<usize>,
+        fractional: Option<Fractional>,
+    ) -> f64 {
+        let own = |cause: usize| Fractional::Udd.failure(self.independent[cause], from, to);
+        match (self.pooled(fractional), cause) {
+            (_, Some(cause)) if self.at_the_end[cause] => 0.0,
+            (Some(pooled), _) => self.share(cause) * pooled.failure(self.during, from, to),
+            (None, None) => self
+                .spread_causes()
+                .map(own)
+                .fold(0.0, |any, rate| if rate == 1.0 { 1.0 } else { any + rate * (1.0 - any) }),
+            (None, Some(cause)) => {
+                let others = self.spread_causes().filter(|other| *other != cause);
+                let staying = others
+                    .fold(Polynomial(vec![1.0]), |all, other| all.times(&Polynomial(vec![1.0, -own(other)])));
+                own(cause) * staying.primitive().at(1.0)
+            }
+        }
+    }
+
+    pub fn failure(&self, from: f64, to: f64, cause: Option<usize>, fractional: Option<Fractional>) -> f64 {
+        match cause {
+            _ if to < 1.0 => self.failure_during(from, to, cause, fractional),
+            Some(cause) if from == 0.0 => self.dependent[cause],
+            None if from == 0.0 || self.total == 1.0 => self.total,
+            _ => {
+                self.failure_during(from, to, cause, fractional)
+                    + self.leaving_at_the_end(from, cause, fractional)
+            }
+        }
+    }
+
+    pub fn leaving_at_the_end(&self, from: f64, cause: Option<usize>, fractional: Option<Fractional>) -> f64 {
+        let late = (0..self.dependent.len())
+            .filter(|k| self.at_the_end[*k] && cause.is_none_or(|cause| cause == *k));
+        match late.map(|cause| self.dependent[cause]).sum::<f64>() {
+            0.0 => 0.0,
+            leaving => leaving / (1.0 - self.failure_during(0.0, from, None, fractional)),
+        }
+    }
+
+    pub fn force(&self, at: f64, cause: Option<usize>, fractional: Option<Fractional>) -> f64 {
+        let acting = self.spread_causes().filter(|k| cause.is_none_or(|cause| cause == *k));
+        match self.pooled(fractional) {
+            Some(pooled) => {
+                acting.map(|cause| self.share(Some(cause))).sum::<f64>() * pooled.force(self.during, at)
+            }
+            None => acting.map(|cause| Fractional::Udd.force(self.independent[cause], at)).sum(),
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Transfers between groups, and the pensions of widows and orphans, after Zwinggi (1945).
+
+use std::rc::Rc;
+
+use super::decrement::table::Source;
+use super::measure::{Basis, Measure, Request};
+use super::numeric::quadrature::{Integrand, integrate};
+use super::status::{Life, Reading, Status, View};
+use super::table::{Kind, Table};
+use super::valuation::{Amount, Timing};
+use super::{Result, fault, total};
+use crate::number::show;
+
+/// The share of a group that passes by one cause into a second group and is still there at the year's end.
+/// `others` is the combined rate of the other causes, and `second` the second group's total rate.
+pub fn transfer(rate: f64, others: f64, second: f64) -> f64 {
+    (1.0 - second) * rate * (1.0 - others / 2.0 + second / 2.0)
+}
+
+/// The integral that `transfer` approximates, with every rate uniform over the year.
+pub fn exact_transfer(rate: f64, others: f64, second: f64) -> Result<f64> {
+    if second == 1.0 {
+        return Ok(0.0);
+    }
+    integrate(0.0, 1.0, Integrand::Smooth, &mut |t| {
+        Ok((1.0 - second) * rate * (1.0 - t * others) / (1.0 - t * second))
+    })
+}
+
+/// Güttinger's relation L·B + (L⁺ − L)·Bⁿ = L⁺·B⁺, solved for B.
+pub fn guettinger(untouched: f64, all: f64, value_after: f64, value_all: f64) -> Result<f64> {
+    if untouched <= 0.0 || all < untouched * (1.0 - 1e-12) {
+        let (untouched, all) = (show(untouched), show(all));
+        return Err(fault(format!(
+            "the untouched group is a part of the whole and not empty; here it is {untouched} of {all}"
+        )));
+    }
+    Ok((all * value_all - (all - untouched) * value_after) / untouched)
+}
+
+pub struct Widowhood {
+    pub mortality: Rc<Table>,
+    pub remarriage: Source,
+    /// Whether only a husband who dies while active leaves a pension.
+    pub active_only: bool,
+}
+
+/// 1 a year from the end of the year of the husband's death, while the widow lives and has not remarried.
+pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: &Basis) -> Result<f64> {
+    if wife.age.fract() != 0.0 || husband.age.fract() != 0.0 {
+        return Err(fault("a widow's pension by the transfer formula needs whole ages"));
+    }
+    let husband = match &husband.table.kind {
+        Kind::Disability(model) if widowhood.active_only => husband.on(&model.staying_active, View::Whole),
+        Kind::Disability(_) => husband.on(&husband.table, View::ActiveNow),
+        _ if widowhood.active_only => {
+            return Err(fault("`dies = \"active\"` needs a husband on a disability table"));
+        }
+        _ => husband.clone(),
+    };
+    let (his, hers) = (husband.course(basis.fractional)?, wife.course(basis.fractional)?);
+    let widowed = &widowhood.mortality;
+    let (mut widows, mut value) = (0.0, 0.0);
+    for (year, age) in (wife.age as i32..=widowed.last).enumerate() {
+        let time = year as f64;
+        let selection = wife.selection.filter(|_| widowed.select_period().is_some());
+        let dying = widowed.year(age, selection, None)?.failure(0.0, 1.0, None)?;
+        let leaving = 1.0 - (1.0 - dying) * (1.0 - widowhood.remarriage.rate(age, wife.selection, false)?);
+        widows *= 1.0 - leaving;
+        let (he, she) = (his.active(time)?, hers.active(time)?);
+        if he * she > 0.0 {
+            let (mut his_death, mut others_stay) =
+                (his.events(time, time + 1.0)? / he, hers.active(time + 1.0)? / she);
+            if let (true, Kind::Decrements(causes)) = (widowhood.active_only, &husband.table.kind) {
+                let rates = &causes.year(&husband.table, husband.age as i32 + year as i32, None)?.independent;
+                his_death = rates[super::disability::DEATH];
+                others_stay *= 1.0 - rates[super::disability::DISABLEMENT];
+            }
+            widows += he * she * transfer(his_death, 1.0 - others_stay, leaving);
+        }
+        if widows > 0.0 {
+            value += widows * basis.interest.discount(time + 1.0)?;
+        }
+    }
+    Ok(value)
+}
+
+/// The values of an orphan's pension when the father dies first, and when the mother does.
+/// It is 1 a year to the fatherless and 2 to full orphans, in advance from the middle of the year of death.
+pub fn orphan_pension([father, mother, child]: &[Life; 3], until: f64, basis: &Basis) -> Result<[f64; 2]> {
+    let years = super::snap(until - child.age);
+    if years.fract() != 0.0 {
+        return Err(fault(format!("the pension must run for whole years, and {} are left", show(years))));
+    }
+    let reading = Reading { fractional: basis.fractional, pays_at_term: false };
+    let statuses = [father, mother, child].map(|life| Status::Life(life.clone()));
+    let courses = statuses.iter().map(|status| status.course(reading)).collect::<Result<Vec<_>>>()?;
+    let when_first = |first: usize| -> Result<f64> {
+        total(years.min(f64::from(crate::limits::OLDEST_AGE)) as usize, |year| {
+            let (time, other) = (year as f64, 1 - first);
+            let at_midyear = |member: usize| {
+                Result::Ok(courses[member].active(time)? - courses[member].events(time, time + 1.0)? / 2.0)
+            };
+            let chance = courses[first].events(time, time + 1.0)? * at_midyear(other)? * at_midyear(2)?;
+            if chance == 0.0 {
+                return Ok(0.0);
+            }
+            let later = basis.at(basis.interest.later(time + 0.5));
+            let annuity = |status: Status| {
+                let measure = Measure::Annuity(Timing::Advance, Amount::Level);
+                Request::new(measure, status.aged(time + 0.5), Some(years - time - 0.5)).value(&later)
+            };
+            let full_orphan =
+                annuity(Status::Reversion(Box::new([statuses[other].clone(), statuses[2].clone()])))?;
+            let pension =
+                if first == 0 { annuity(statuses[2].clone())? + full_orphan } else { 2.0 * full_orphan };
+            Ok(chance * basis.interest.discount(time + 0.5)? * pension)
+        })
+    };
+    Ok([when_first(0)?, when_first(1)?])
+}

@@ -1,0 +1,140 @@
+//! Discounting at a level rate or along a curve.
+
+use std::rc::Rc;
+
+use super::numeric::Kinks;
+use super::{Result, fault, snap};
+use crate::number::show;
+
+/// A force of interest for each year from the valuation date.
+pub struct Curve {
+    forces: Vec<f64>,
+    /// The forces summed up to each whole year.
+    accumulated: Vec<f64>,
+    /// Whether the last forward rate goes on for ever.
+    is_extended: bool,
+}
+
+#[derive(Clone)]
+pub enum Interest {
+    Level(f64),
+    /// A curve seen from a later time, at a multiple of its force.
+    Curve {
+        curve: Rc<Curve>,
+        from: f64,
+        multiple: f64,
+    },
+}
+
+pub fn checked_rate(rate: f64) -> Result<f64> {
+    if rate > -1.0 {
+        return Ok(rate);
+    }
+    Err(fault(format!("an interest rate must be above -100%, and this one is {}%", show(100.0 * rate))))
+}
+
+/// i^(m) from i; with a negative m, d^(m).
+pub fn nominal(rate: f64, frequency: f64) -> f64 {
+    frequency * (rate.ln_1p() / frequency).exp_m1()
+}
+
+impl Curve {
+    /// `rates[k]` is earned in year k + 1.
+    pub fn from_forward_rates(rates: &[f64], is_extended: bool) -> Result<Self> {
+        let forces = rates.iter().map(|rate| Ok(checked_rate(*rate)?.ln_1p())).collect::<Result<Vec<_>>>()?;
+        Self::new(forces, is_extended)
+    }
+
+    /// `rates[k]` is the yearly yield to the end of year k + 1.
+    pub fn from_spot_rates(rates: &[f64], is_extended: bool) -> Result<Self> {
+        let mut before = 0.0;
+        let forces = rates.iter().enumerate().map(|(k, rate)| {
+            let accumulated = (k + 1) as f64 * checked_rate(*rate)?.ln_1p();
+            Ok(accumulated - std::mem::replace(&mut before, accumulated))
+        });
+        Self::new(forces.collect::<Result<_>>()?, is_extended)
+    }
+
+    fn new(forces: Vec<f64>, is_extended: bool) -> Result<Self> {
+        if forces.is_empty() {
+            return Err(fault("a curve needs at least one rate"));
+        }
+        let sums = forces.iter().scan(0.0, |sum, force| Some(std::mem::replace(sum, *sum + force)));
+        Ok(Self { accumulated: sums.collect(), forces, is_extended })
+    }
+
+    pub fn years(&self) -> usize {
+        self.forces.len()
+    }
+
+    fn year(&self, time: f64) -> Result<usize> {
+        if snap(time) > self.years() as f64 && !self.is_extended {
+            let message =
+                format!("interest is needed at time {}; the curve ends at {}", show(time), self.years());
+            return Err(fault(message)
+                .help("add `beyond = \"flat\"` to the curve, and its last forward rate goes on"));
+        }
+        Ok((snap(time) as usize).min(self.years() - 1))
+    }
+
+    fn accumulated(&self, time: f64) -> Result<f64> {
+        let year = self.year(time)?;
+        Ok(self.accumulated[year] + (time - year as f64) * self.forces[year])
+    }
+}
+
+impl Interest {
+    pub fn on(curve: Rc<Curve>) -> Self {
+        Interest::Curve { curve, from: 0.0, multiple: 1.0 }
+    }
+
+    pub fn level(&self, purpose: &str) -> Result<f64> {
+        match self {
+            Interest::Level(rate) => Ok(*rate),
+            Interest::Curve { .. } => Err(fault(format!("{purpose} needs a level rate, and `i` is a curve"))
+                .help("use `discount(t)` and the present values, or add `with i = 3%`")),
+        }
+    }
+
+    pub fn discount(&self, time: f64) -> Result<f64> {
+        match self {
+            Interest::Level(rate) => Ok((1.0 + rate).powf(-time)),
+            Interest::Curve { curve, from, multiple } => {
+                Ok((multiple * (curve.accumulated(*from)? - curve.accumulated(from + time)?)).exp())
+            }
+        }
+    }
+
+    pub fn force(&self, time: f64) -> Result<f64> {
+        match self {
+            Interest::Level(rate) => Ok(rate.ln_1p()),
+            Interest::Curve { curve, from, multiple } => {
+                Ok(multiple * curve.forces[curve.year(from + time)?])
+            }
+        }
+    }
+
+    /// The interest from `time` on.
+    pub fn later(&self, time: f64) -> Self {
+        let mut later = self.clone();
+        if let Interest::Curve { from, .. } = &mut later {
+            *from += time;
+        }
+        later
+    }
+
+    pub fn with_force_times(&self, factor: u32) -> Self {
+        let mut scaled = self.clone();
+        match &mut scaled {
+            Interest::Level(rate) => *rate = (rate.ln_1p() * f64::from(factor)).exp_m1(),
+            Interest::Curve { multiple, .. } => *multiple *= f64::from(factor),
+        }
+        scaled
+    }
+
+    pub fn add_kinks(&self, kinks: &mut Kinks) {
+        if let Interest::Curve { from, .. } = self {
+            kinks.every_year_from(-from);
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! The mathematics, on plain Rust types. It knows no script, span or file.
+
+pub mod annual;
+mod columns;
+pub mod decrement;
+pub mod disability;
+pub mod family;
+pub mod grid;
+pub mod interest;
+pub mod measure;
+pub mod multistate;
+pub mod numeric;
+pub mod reserves;
+pub mod status;
+pub mod substandard;
+pub mod surplus;
+pub mod table;
+pub mod valuation;
+
+use crate::number::show;
+
+pub type Result<T> = std::result::Result<T, Box<Fault>>;
+
+#[derive(Clone, Debug)]
+pub struct Fault {
+    pub message: String,
+    pub help: Option<String>,
+    /// The age that lies outside a table, so that the caller can point at what gave it.
+    pub age: Option<f64>,
+}
+
+#[cold]
+pub fn fault(message: impl Into<String>) -> Box<Fault> {
+    Box::new(Fault { message: message.into(), help: None, age: None })
+}
+
+impl Fault {
+    pub fn help(mut self: Box<Self>, help: impl Into<String>) -> Box<Self> {
+        self.help = Some(help.into());
+        self
+    }
+}
+
+/// Ages and times this close to a whole number are that number: 40.1 + 0.9 is 41.
+const SNAP: f64 = 1e-11;
+/// How far inside an interval its ends are sampled, to stay on the right side of a step.
+const NUDGE: f64 = 1e-10;
+
+pub fn snap(value: f64) -> f64 {
+    let whole = value.round();
+    if (value - whole).abs() <= SNAP { whole } else { value }
+}
+
+pub fn is_whole(value: f64) -> bool {
+    snap(value).fract() == 0.0
+}
+
+pub fn probability(rate: f64, what: impl FnOnce() -> String) -> Result<f64> {
+    if (0.0..=1.0).contains(&rate) {
+        return Ok(rate);
+    }
+    Err(fault(format!("{} is {}, outside 0..1", what(), show(rate))))
+}
+
+/// Σ term(k) for k in 0..count
+pub fn total<E>(
+    count: usize,
+    term: impl FnMut(usize) -> std::result::Result<f64, E>,
+) -> std::result::Result<f64, E> {
+    (0..count).map(term).sum()
+}
+
+/// C(year + order, order): what a benefit summed `order` times pays in a year counted from 0.
+pub fn rising(year: usize, order: u32) -> f64 {
+    (1..=order).fold(1.0, |product, k| product * (year as f64 + f64::from(k)) / f64::from(k))
+}

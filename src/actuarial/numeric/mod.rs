@@ -1,0 +1,49 @@
+//! Numerical methods that take a fallible function, so that a script's errors pass through them.
+
+pub mod gamma;
+pub mod ode;
+pub mod polynomial;
+pub mod quadrature;
+pub mod root;
+pub mod sampled;
+
+use super::{Result, SNAP, fault};
+use crate::limits;
+
+/// The times at which a function may have a kink or a step.
+#[derive(Clone, Default)]
+pub struct Kinks {
+    /// Each recurs once a year.
+    yearly: Vec<f64>,
+    single: Vec<f64>,
+}
+
+impl Kinks {
+    pub fn every_year_from(&mut self, time: f64) {
+        let phase = time.rem_euclid(1.0);
+        if !self.yearly.iter().any(|known| (known - phase).abs() <= SNAP) {
+            self.yearly.push(phase);
+        }
+    }
+
+    pub fn once(&mut self, time: f64) {
+        self.single.push(time);
+    }
+
+    /// The intervals between the kinks that cover `from..to`.
+    pub fn pieces(&self, from: f64, to: f64) -> Result<Vec<(f64, f64)>> {
+        if to - from > limits::YEARS {
+            return Err(fault(format!("an integral may span {} years at most", limits::YEARS)));
+        }
+        let years = (0..=(to - from).ceil() as i64).map(|year| from.floor() + year as f64);
+        let yearly = years.flat_map(|year| self.yearly.iter().map(move |phase| year + phase));
+        let mut points: Vec<f64> = yearly
+            .chain(self.single.iter().copied())
+            .filter(|t| from + SNAP < *t && *t < to - SNAP)
+            .collect();
+        points.extend([from, to]);
+        points.sort_by(f64::total_cmp);
+        points.dedup_by(|later, earlier| *later != to && *later - *earlier <= SNAP);
+        Ok(points.windows(2).map(|pair| (pair[0], pair[1])).filter(|(a, b)| from < to && a < b).collect())
+    }
+}

@@ -1,0 +1,165 @@
+//! What a benefit depends on: one life or several, and the course of its probabilities.
+
+mod combined;
+pub mod life;
+
+use super::numeric::Kinks;
+use super::table::within::Fractional;
+use super::{Result, fault};
+pub use life::{Life, View};
+
+#[derive(Clone)]
+pub enum Status {
+    Life(Life),
+    /// A term that runs for certain, as one member among lives.
+    Certain(f64),
+    /// While all members last. With none, it lasts for ever.
+    Joint(Vec<Status>),
+    Last(Vec<Status>),
+    /// To the second, after the first has failed.
+    Reversion(Box<[Status; 2]>),
+    /// The first member fails in this place among them, counted from 1.
+    Order(usize, Vec<Status>),
+}
+
+/// The probabilities of a status over time from now. Every annuity and assurance is a sum over these.
+pub trait Course {
+    /// The chance that an annuity is payable.
+    fn active(&self, time: f64) -> Result<f64>;
+
+    /// How fast `active` falls.
+    fn decline(&self, time: f64) -> Result<f64>;
+
+    /// The time after which nothing happens.
+    fn horizon(&self) -> f64;
+
+    /// Whether `active` stays above 0 after the horizon, as in a state that nobody leaves.
+    fn outlasts_its_horizon(&self) -> bool {
+        false
+    }
+
+    fn add_kinks(&self, kinks: &mut Kinks);
+
+    /// The chance that the assured event falls after `from`, up to and including `to`.
+    fn events(&self, from: f64, to: f64) -> Result<f64> {
+        Ok(self.active(from)? - self.active(to)?)
+    }
+
+    /// The density of the assured event.
+    fn density(&self, time: f64) -> Result<f64> {
+        self.decline(time)
+    }
+
+    /// How much `active` drops in the very instant.
+    fn sudden_fall(&self, _time: f64) -> Result<f64> {
+        Ok(0.0)
+    }
+
+    /// The chance that the assured event falls in the very instant.
+    fn event_at(&self, time: f64) -> Result<f64> {
+        self.sudden_fall(time)
+    }
+
+    /// `active` as two chances: that payment has begun, and that it has not ended.
+    fn begun_and_lasting(&self, time: f64) -> Result<(f64, f64)> {
+        Ok((1.0, self.active(time)?))
+    }
+}
+
+/// What a course depends on besides its status.
+#[derive(Clone, Copy, Default)]
+pub struct Reading {
+    pub fractional: Option<Fractional>,
+    /// Whether a term certain still pays in its last instant, as for payments in arrear.
+    pub pays_at_term: bool,
+}
+
+impl Status {
+    pub fn course(&self, reading: Reading) -> Result<Box<dyn Course + '_>> {
+        match self {
+            Status::Life(life) => life.course(reading.fractional),
+            _ => combined::course(self, reading),
+        }
+    }
+
+    pub fn members(&self) -> &[Status] {
+        match self {
+            Status::Life(_) | Status::Certain(_) => &[],
+            Status::Joint(members) | Status::Last(members) | Status::Order(_, members) => members,
+            Status::Reversion(pair) => &pair[..],
+        }
+    }
+
+    pub fn lives(&self) -> Vec<&Life> {
+        match self {
+            Status::Life(life) => vec![life],
+            _ => self.members().iter().flat_map(Status::lives).collect(),
+        }
+    }
+
+    pub fn change_lives(&mut self, change: &mut dyn FnMut(&mut Life)) {
+        let members = match self {
+            Status::Life(life) => return change(life),
+            Status::Certain(_) => return,
+            Status::Joint(members) | Status::Last(members) | Status::Order(_, members) => &mut members[..],
+            Status::Reversion(pair) => &mut pair[..],
+        };
+        members.iter_mut().for_each(|member| member.change_lives(change));
+    }
+
+    /// The same status some years on, with all its lives alive.
+    pub fn aged(&self, years: f64) -> Status {
+        let aged = |members: &[Status]| members.iter().map(|member| member.aged(years)).collect();
+        match self {
+            Status::Life(life) => Status::Life(life.aged(years)),
+            Status::Certain(term) => Status::Certain((term - years).max(0.0)),
+            Status::Joint(members) => Status::Joint(aged(members)),
+            Status::Last(members) => Status::Last(aged(members)),
+            Status::Order(place, members) => Status::Order(*place, aged(members)),
+            Status::Reversion(pair) => {
+                Status::Reversion(Box::new([pair[0].aged(years), pair[1].aged(years)]))
+            }
+        }
+    }
+
+    pub fn is_certain(&self) -> bool {
+        matches!(self, Status::Joint(members) if members.is_empty())
+    }
+
+    /// Whether it holds now and, once it has failed, never again.
+    pub fn is_unbroken(&self) -> bool {
+        match self {
+            Status::Life(life) => life.view.is_unbroken(),
+            Status::Reversion(_) | Status::Order(..) => false,
+            _ => self.members().iter().all(Status::is_unbroken),
+        }
+    }
+
+    /// Whether its assured event is its failure, by whatever cause.
+    fn is_whole(&self) -> bool {
+        match self {
+            Status::Life(life) => self.is_unbroken() && !matches!(life.view, View::Cause(_)),
+            _ => self.is_unbroken() && self.members().iter().all(Status::is_whole),
+        }
+    }
+
+    /// Whether those in it a year on are the survivors of those in it now, so that its columns add up.
+    pub fn is_closed(&self) -> bool {
+        match self {
+            Status::Life(life) => matches!(life.view, View::Whole | View::Cause(_)),
+            Status::Joint(members) | Status::Order(1, members) => members.iter().all(Status::is_closed),
+            _ => false,
+        }
+    }
+
+    /// The status during which premiums for an assurance on this one are paid.
+    pub fn paying(&self) -> Result<Status> {
+        match self {
+            Status::Order(1, members) => Ok(Status::Joint(members.clone())),
+            Status::Order(_, members) => Ok(members[0].clone()),
+            _ if self.is_unbroken() => Ok(self.clone()),
+            _ => Err(fault("this status does not say while premiums are paid")
+                .help("divide the benefit by the annuity of the premiums")),
+        }
+    }
+}

@@ -1,0 +1,268 @@
+//! Extra premiums and ratings for impaired lives, after Jecklin (1953).
+
+use std::rc::Rc;
+
+use super::interest::{Interest, checked_rate};
+use super::measure::{Basis, Measure, Request};
+use super::numeric::gamma::scaled_upper_gamma;
+use super::status::{Life, Status};
+use super::table::Table;
+use super::table::rating::Rating;
+use super::valuation::{Amount, Timing};
+use super::{Result, fault, total};
+use crate::number::show;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Method {
+    Exact,
+    Joint,
+    Annuity,
+    Expectation,
+    Geometric,
+    Half,
+    Interest,
+    InterestF,
+    Interest2i,
+    Certain,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Plan {
+    Endowment,
+    FixedTerm,
+    FamilyIncome,
+    Term,
+    WholeLife,
+}
+
+/// A normal life's policy, to which ratings are applied.
+pub struct Policy<'a> {
+    pub life: Life,
+    /// Infinite for whole life.
+    pub term: f64,
+    pub basis: &'a Basis,
+}
+
+impl Policy<'_> {
+    /// 1/ä over the term, at a level rate or at the basis's own interest.
+    fn reciprocal_annuity(&self, status: Status, rate: Option<f64>) -> Result<f64> {
+        let interest =
+            rate.map_or(Ok(self.basis.interest.clone()), |rate| checked_rate(rate).map(Interest::Level))?;
+        let annuity = Request::new(Measure::Annuity(Timing::Advance, Amount::Level), status, Some(self.term));
+        Ok(1.0 / annuity.value(&self.basis.at(interest))?)
+    }
+
+    fn premium(&self, status: Status, matures: bool) -> Result<f64> {
+        Request { matures, ..Request::new(Measure::Premium(Timing::Advance), status, Some(self.term)) }
+            .value(self.basis)
+    }
+
+    fn normal(&self) -> Status {
+        Status::Life(self.life.clone())
+    }
+
+    fn rated(&self, rating: Rating) -> Result<Life> {
+        Ok(self.life.on(&Rc::new(rating.apply(&self.life.table)?), self.life.view))
+    }
+
+    pub fn extra_premium(&self, rating: Rating, method: Method, plan: Plan) -> Result<f64> {
+        self.life.check()?;
+        if method == Method::Exact {
+            let rated = Status::Life(self.rated(rating)?);
+            if matches!(plan, Plan::Endowment | Plan::Term | Plan::WholeLife) {
+                return Ok(self.premium(rated, plan != Plan::Term)?
+                    - self.premium(self.normal(), plan != Plan::Term)?);
+            }
+            return self.for_plan(
+                self.reciprocal_annuity(rated, None)? - self.reciprocal_annuity(self.normal(), None)?,
+                plan,
+            );
+        }
+        if matches!(plan, Plan::Term | Plan::WholeLife) || rating.on_force || rating.until.is_some() {
+            return Err(fault("the approximations are for endowment plans with q rated throughout")
+                .help("use `method = \"exact\"`"));
+        }
+        self.for_plan(self.approximation(rating, method)?, plan)
+    }
+
+    fn for_plan(&self, extra: f64, plan: Plan) -> Result<f64> {
+        match plan {
+            Plan::FixedTerm => Ok(extra * self.basis.interest.discount(self.term)?),
+            Plan::FamilyIncome => Ok(extra / self.reciprocal_annuity(Status::Joint(Vec::new()), None)?),
+            _ => Ok(extra),
+        }
+    }
+
+    fn approximation(&self, rating: Rating, method: Method) -> Result<f64> {
+        let (i, n) = (self.basis.interest.level("an approximate extra premium")?, self.term);
+        let (excess, plus, k) = (rating.times - 1.0, rating.plus, 1.0 + 0.25 * i * n);
+        let is_for_multiples = matches!(method, Method::Joint | Method::Annuity | Method::Expectation);
+        if is_for_multiples && (plus != 0.0 || rating.years != 0) {
+            return Err(fault("this method is for a multiple of mortality, `times`, alone")
+                .help("for `plus` and `years` use \"exact\", \"geometric\", \"half\", \"interest\", \"interest_f\", \"interest_2i\" or \"certain\""));
+        }
+        if !is_for_multiples && excess != 0.0 {
+            return Err(fault("this method is for an addition to mortality, `plus`, not for a multiple")
+                .help("for `times` use \"exact\", \"joint\", \"annuity\" or \"expectation\""));
+        }
+        if rating.times < 0.0 || plus.abs() >= 1.0 {
+            return Err(fault("`times` cannot be negative, and `plus` lies between -1 and 1"));
+        }
+        let life = |rate: f64| self.reciprocal_annuity(self.normal(), Some(rate));
+        let certain = |rate: f64| self.reciprocal_annuity(Status::Joint(Vec::new()), Some(rate));
+        let by_interest = || Result::Ok(life(i + plus)? - life(i)?);
+        let extra = match method {
+            Method::Joint => {
+                excess * (self.reciprocal_annuity(Status::Joint(vec![self.normal(); 2]), None)? - life(i)?)
+            }
+            Method::Annuity => excess * (life(i)? - certain(i)?),
+            Method::Expectation => excess * (life(0.0)? - 1.0 / n) * k,
+            Method::Geometric => (reciprocal_geometric(plus, n) - 1.0 / n) * k,
+            Method::Half => plus * k / 2.0,
+            Method::Exact | Method::Interest => by_interest()?,
+            Method::InterestF => by_interest()? * (1.0 + i) * (1.0 + i + plus),
+            Method::Interest2i => by_interest()? * (1.0 + 2.0 * i),
+            Method::Certain => (certain(i + plus)? - certain(i)?) * (1.0 + 2.0 * i),
+        };
+        if rating.years == 0 {
+            return Ok(extra);
+        }
+        let older = Status::Life(self.rated(Rating { years: rating.years, ..Rating::default() })?);
+        Ok(self.premium(older, true)? + extra - self.premium(self.normal(), true)?)
+    }
+
+    /// The level extra mortality that costs the same extra premium as the rating.
+    pub fn level_rating_by_premiums(&self, rating: Rating, method: Method) -> Result<f64> {
+        let per_unit = self.approximation(Rating { times: 2.0, ..Rating::default() }, Method::Annuity)?;
+        Ok(self.extra_premium(rating, method, Plan::Endowment)? / per_unit)
+    }
+
+    /// The level extra mortality with the same mean rate, perhaps weighted by the falling sum at risk.
+    pub fn level_rating_by_rates(&self, rating: Rating, is_weighted: bool) -> Result<f64> {
+        let sum = |life: &Life| {
+            total(self.term as usize, |year| {
+                let rate = Request::new(Measure::Failure, Status::Life(life.aged(year as f64)), None)
+                    .value(self.basis)?;
+                Result::Ok(rate * if is_weighted { self.term - year as f64 } else { 1.0 })
+            })
+        };
+        Ok(sum(&self.rated(rating)?)? / sum(&self.life)? - 1.0)
+    }
+}
+
+/// 1/Σ(1 − rate)^t over n years.
+fn reciprocal_geometric(rate: f64, years: f64) -> f64 {
+    if rate == 0.0 { 1.0 / years } else { -rate / (years * (-rate).ln_1p()).exp_m1() }
+}
+
+/// q = a + b·c^x
+#[derive(Clone, Copy)]
+pub struct Makeham {
+    pub a: f64,
+    pub b: f64,
+    pub c: f64,
+}
+
+impl Makeham {
+    /// Fits the sums of q over three spans of ages.
+    pub fn fit(table: &Table, from: i32, width: i32) -> Result<Self> {
+        if from + 3 * width > table.closes_from {
+            return Err(fault(format!(
+                "the fit needs rates up to age {}, and the table is {}",
+                from + 3 * width - 1,
+                table.describe()
+            )));
+        }
+        let span = |k: i32| total(width as usize, |year| table.rate(from + k * width + year as i32, None));
+        let (young, middle, old) = (span(0)?, span(1)?, span(2)?);
+        let growth = (old - middle) / (middle - young);
+        if !(growth.is_finite() && growth > 0.0) || (growth - 1.0).abs() < 1e-9 {
+            return Err(fault("these rates do not follow a curve a + b·c^x"));
+        }
+        let c = growth.powf(1.0 / f64::from(width));
+        let ageing = (middle - young) / (growth - 1.0);
+        Ok(Self {
+            a: (young - ageing) / f64::from(width),
+            b: ageing * (c - 1.0) / ((growth - 1.0) * c.powi(from)),
+            c,
+        })
+    }
+
+    fn ageing(&self, age: f64) -> f64 {
+        self.b * self.c.powf(age)
+    }
+
+    /// The curve with the same c that has these multiples of mortality at two ages.
+    pub fn through(&self, points: [(f64, f64); 2]) -> Result<Self> {
+        let [early, late] = points.map(|(age, ratio)| ratio * (self.a + self.ageing(age)));
+        let b = (late - early) / (self.c.powf(points[1].0) - self.c.powf(points[0].0));
+        if !(b.is_finite() && b / self.b > 0.0) {
+            return Err(fault("the rated mortality must rise with age for an age shift to describe it"));
+        }
+        Ok(Self { a: early - b * self.c.powf(points[0].0), b, c: self.c })
+    }
+
+    /// 1/e over the term for the whole of q, for a alone, and for b·c^x alone.
+    pub fn lidstone_split(&self, age: f64, years: usize) -> Result<[f64; 3]> {
+        let reciprocal = |constant: f64| {
+            let (mut alive, mut sum) = (1.0, 0.0);
+            for year in 0..years {
+                sum += alive;
+                let age = age + year as f64;
+                alive *= 1.0
+                    - super::probability(constant + self.ageing(age), || {
+                        format!("the fitted q at age {}", show(age))
+                    })?;
+            }
+            Result::Ok(1.0 / sum)
+        };
+        Ok([reciprocal(self.a)?, reciprocal_geometric(self.a, years as f64), reciprocal(0.0)?])
+    }
+}
+
+/// De Finetti's force μ(t) = A + B·e^(λt).
+#[derive(Clone, Copy)]
+pub struct DeFinetti {
+    pub constant: f64,
+    pub ageing: f64,
+    pub lambda: f64,
+}
+
+impl DeFinetti {
+    pub fn annuity(&self, timing: Timing, rate: f64, term: Option<f64>) -> Result<f64> {
+        if self.ageing <= 0.0 || self.lambda <= 0.0 || self.constant + self.ageing < 0.0 {
+            return Err(fault("de Finetti's force needs B and λ above 0, and A + B not below 0"));
+        }
+        let (xi, eta) = ((self.constant + rate.ln_1p()) / self.lambda, self.ageing / self.lambda);
+        if xi < -10.0 {
+            return Err(fault("A + δ is too far below zero for de Finetti's annuity"));
+        }
+        let correction = self.lambda * (xi + eta) / 12.0;
+        let for_life = scaled_upper_gamma(xi, eta) / self.lambda
+            + match timing {
+                Timing::Continuous => 0.0,
+                Timing::Advance => correction + 0.5,
+                Timing::Arrear => correction - 0.5,
+            };
+        let Some(term) = term else { return Ok(for_life) };
+        let endowment = (-self.lambda * xi * term - eta * (self.lambda * term).exp_m1()).exp();
+        let later = Self { ageing: self.ageing * (self.lambda * term).exp(), ..*self };
+        Ok(if endowment == 0.0 {
+            for_life
+        } else {
+            for_life - endowment * later.annuity(timing, rate, None)?
+        })
+    }
+}
+
+/// The Danish classes: which of the four constants each takes, and its age shift.
+pub const DANISH_CLASSES: &[(&str, (usize, i32))] = &[
+    ("N", (0, 0)),
+    ("H1", (0, 7)),
+    ("H", (0, 15)),
+    ("M1", (1, 0)),
+    ("M", (1, 5)),
+    ("T1", (2, 5)),
+    ("A", (2, 14)),
+    ("T", (3, 5)),
+];

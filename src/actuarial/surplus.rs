@@ -1,0 +1,116 @@
+//! The contribution formula: a year's surplus by its sources, after Zwinggi (1945).
+
+use super::interest::{Interest, checked_rate};
+use super::measure::Basis;
+use super::numeric::Kinks;
+use super::numeric::ode::{Equation, State};
+use super::status::Life;
+use super::{Fault, Result, fault, probability};
+
+/// Per policy in force at the start of the period.
+#[derive(Clone, Copy)]
+pub struct Surplus {
+    pub mortality: f64,
+    pub lapse: f64,
+    pub interest: f64,
+    pub loading: f64,
+}
+
+/// A policy and its actual experience at one time. Payments are yearly rates.
+pub struct Moment {
+    pub reserve: f64,
+    pub benefit: f64,
+    pub surrender: f64,
+    /// The tariff premium.
+    pub premium: f64,
+    /// The premium on which the reserve is built.
+    pub reserve_premium: f64,
+    pub spent: f64,
+    pub lapse_force: f64,
+    pub earned: Option<f64>,
+}
+
+impl Surplus {
+    pub fn total(&self) -> f64 {
+        self.mortality + self.lapse + self.interest + self.loading
+    }
+}
+
+/// The exact sources over a period, and the surplus that the account shows. Both lives have their age at issue.
+pub fn continuous<E: From<Box<Fault>>>(
+    [expected, actual]: [&Life; 2],
+    (from, to): (f64, f64),
+    basis: &Basis,
+    policy: &mut dyn FnMut(f64) -> std::result::Result<Moment, E>,
+) -> std::result::Result<(Surplus, f64), E> {
+    let mut kinks = Kinks::default();
+    kinks.every_year_from(0.0);
+    kinks.every_year_from(-expected.age);
+    let force = |life: &Life, time: f64| {
+        let now = life.aged(time);
+        now.check()?;
+        now.table.year(now.age as i32, now.selection, basis.fractional)?.force(now.age.fract(), None)
+    };
+    // The persistency, the four sources, and the account's cash.
+    let mut slope = |time: f64, sums: &[f64]| {
+        let (now, in_force) = (policy(time)?, sums[0]);
+        let (dying, expected_dying, interest) =
+            (force(actual, time)?, force(expected, time)?, basis.interest.force(time)?);
+        let earned = now.earned.map_or(Ok(interest), |rate| checked_rate(rate).map(f64::ln_1p))?;
+        if now.lapse_force < 0.0 {
+            return Err(fault("the force of lapse cannot be negative").into());
+        }
+        let flows = [
+            -(dying + now.lapse_force),
+            (expected_dying - dying) * (now.benefit - now.reserve),
+            now.lapse_force * (now.reserve - now.surrender),
+            (earned - interest) * now.reserve,
+            now.premium - now.reserve_premium - now.spent,
+            now.premium + earned * now.reserve
+                - now.spent
+                - dying * now.benefit
+                - now.lapse_force * now.surrender,
+        ];
+        Ok::<State, E>(flows.iter().map(|flow| in_force * flow).collect())
+    };
+    let mut sums: State = smallvec::smallvec![1.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+    for (from, to) in kinks.pieces(from, to)? {
+        sums = Equation { from, to, slope: &mut slope }.solve(sums, &mut |_, _| {})?;
+    }
+    let account = sums[5] - (sums[0] * policy(to)?.reserve - policy(from)?.reserve);
+    Ok((Surplus { mortality: sums[1], lapse: sums[2], interest: sums[3], loading: sums[4] }, account))
+}
+
+/// A year of a policy, or of a group of like policies, as the books show it.
+pub struct BookYear {
+    pub reserves: [f64; 2],
+    pub benefit: f64,
+    pub surrender: f64,
+    /// The table's q, as if nobody lapsed.
+    pub expected_rate: f64,
+    /// The actual rates, both dependent.
+    pub deaths: f64,
+    pub lapses: f64,
+    pub earned: Option<f64>,
+    /// The loading less what was spent.
+    pub margin: f64,
+}
+
+impl BookYear {
+    pub fn surplus(&self, interest: &Interest) -> Result<Surplus> {
+        probability(self.deaths, || "the rate of deaths".to_owned())?;
+        probability(self.lapses, || "the rate of lapses".to_owned())?;
+        let leaving = probability(self.deaths + self.lapses, || "the sum of the rates".to_owned())?;
+        let mean_reserve = (self.reserves[0] + self.reserves[1]) / 2.0;
+        let expected = interest.force(0.0)?;
+        let earned = self.earned.map_or(Ok(expected), |rate| checked_rate(rate).map(f64::ln_1p))?;
+        // Lapses take away half a year's exposure each, so the table's q is made dependent too.
+        let expected_deaths = self.expected_rate * (1.0 - self.lapses / 2.0);
+        Ok(Surplus {
+            mortality: (expected_deaths - self.deaths) * (self.benefit - mean_reserve),
+            lapse: self.lapses * (mean_reserve - self.surrender),
+            interest: (earned - expected) * (mean_reserve - self.reserves[1] * leaving / 2.0),
+            loading: self.margin * (1.0 - leaving / 2.0),
+        })
+    }
+}

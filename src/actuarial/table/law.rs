@@ -1,0 +1,181 @@
+//! Tables given by their force, and the built-in tables.
+
+use std::borrow::Cow;
+
+use super::{Kind, Selection, Table, USUAL_RADIX};
+use crate::actuarial::numeric::quadrature::{Integrand, integrate};
+use crate::actuarial::numeric::sampled::Sampled;
+use crate::actuarial::{Fault, Result, fault};
+use crate::number::show;
+
+#[derive(Clone)]
+pub enum Force {
+    Makeham { a: f64, b: f64, c: f64 },
+    DeMoivre { omega: f64 },
+    Sampled(Sampled),
+    Sum(Vec<Force>),
+}
+
+pub struct Law {
+    force: Force,
+    pub rates: Vec<f64>,
+    /// The force is `factor^(years left of the period)` times the ultimate one.
+    select: Option<(f64, i32)>,
+}
+
+impl Force {
+    /// Samples a formula over a table's ages. The closing year is taken only if the formula reaches it.
+    pub fn sample<E: From<Box<Fault>>>(
+        first: i32,
+        last: i32,
+        formula: &mut dyn FnMut(f64) -> std::result::Result<f64, E>,
+    ) -> std::result::Result<Sampled, E> {
+        let mut checked = |age: f64| match formula(age) {
+            Ok(force) if force < 0.0 => Err(fault(format!(
+                "a force cannot be negative, and this one is {} at age {age:.2}",
+                show(force)
+            ))
+            .into()),
+            other => other,
+        };
+        let mut sampled = Sampled::default();
+        for age in (first..last).map(f64::from) {
+            sampled.extend(age, age + 1.0, &mut checked)?;
+        }
+        let mut longer = sampled.clone();
+        let reaches: std::result::Result<(), E> =
+            longer.extend(f64::from(last), f64::from(last + 1), &mut checked);
+        Ok(if reaches.is_ok() { longer } else { sampled })
+    }
+
+    fn at(&self, age: f64) -> f64 {
+        match self {
+            Force::Makeham { a, b, c } => a + b * c.powf(age),
+            Force::DeMoivre { omega } => 1.0 / (omega - age),
+            Force::Sampled(sampled) => sampled.value(age),
+            Force::Sum(forces) => forces.iter().map(|force| force.at(age)).sum(),
+        }
+    }
+
+    fn integral(&self, from: f64, to: f64) -> f64 {
+        match self {
+            Force::Makeham { a, b, c } if *c == 1.0 => (a + b) * (to - from),
+            Force::Makeham { a, b, c } => {
+                a * (to - from) + b * c.powf(from) * ((to - from) * c.ln()).exp_m1() / c.ln()
+            }
+            Force::DeMoivre { omega } => -(-(to - from) / (omega - from)).ln_1p(),
+            Force::Sampled(sampled) => sampled.integral(from, to),
+            Force::Sum(forces) => forces.iter().map(|force| force.integral(from, to)).sum(),
+        }
+    }
+}
+
+impl Law {
+    pub fn select_period(&self) -> Option<i32> {
+        self.select.map(|select| select.1)
+    }
+
+    pub fn force(&self, age: f64, selection: Selection) -> f64 {
+        let factor = self.select.zip(selection);
+        self.force.at(age)
+            * factor
+                .map_or(1.0, |((base, years), entry)| base.powf((entry + f64::from(years) - age).max(0.0)))
+    }
+
+    /// The force integrated between two ages.
+    pub fn hazard(&self, from: f64, to: f64, selection: Selection) -> Result<f64> {
+        let select_until =
+            self.select.zip(selection).map_or(from, |(select, entry)| entry + f64::from(select.1));
+        let switch = select_until.max(from).min(to);
+        let mut hazard = if switch < to { self.force.integral(switch, to) } else { 0.0 };
+        if from < switch {
+            hazard += integrate(from, switch, Integrand::Smooth, &mut |age| {
+                Result::Ok(self.force(age, selection))
+            })?;
+        }
+        Ok(hazard)
+    }
+
+    /// The rate that the force gives in the year in which the table closes.
+    pub fn last_rate(&self, age: i32, selection: Selection) -> Result<f64> {
+        if matches!(&self.force, Force::Sampled(sampled) if sampled.end() <= f64::from(age)) {
+            return Err(fault(format!("the formula for the force has no value in the year of age {age}")));
+        }
+        Ok(-(-self.hazard(f64::from(age), f64::from(age + 1), selection)?).exp_m1())
+    }
+}
+
+impl Table {
+    pub fn from_force(
+        name: impl Into<Cow<'static, str>>,
+        (first, last): (i32, i32),
+        radix: f64,
+        force: Force,
+    ) -> Self {
+        let years = (first..last).map(f64::from);
+        let rates = years.map(|age| -(-force.integral(age, age + 1.0)).exp_m1()).chain([1.0]).collect();
+        Self::new(name, first, last, radix, Kind::Law(Box::new(Law { force, rates, select: None })))
+    }
+
+    pub fn makeham(a: f64, b: f64, c: f64, ages: (i32, i32), radix: f64) -> Result<Self> {
+        if c <= 0.0 {
+            return Err(fault(format!("c must be above 0, and it is {}", show(c))));
+        }
+        let force = Force::Makeham { a, b, c };
+        for age in [ages.0, ages.1].map(f64::from) {
+            if !force.at(age).is_finite() {
+                return Err(fault(format!("the force is too large at age {age}")));
+            } else if force.at(age) < 0.0 {
+                return Err(fault(format!("the force is negative at age {age}: {}", show(force.at(age)))));
+            }
+        }
+        Ok(Self::from_force(format!("makeham({}, {}, {})", show(a), show(b), show(c)), ages, radix, force))
+    }
+
+    /// Whether the table has a force of its own within each year.
+    pub fn is_law(&self) -> bool {
+        match &self.kind {
+            Kind::Law(_) => true,
+            Kind::Rated(base, rating) => rating.on_force && base.is_law(),
+            Kind::Multistate(_) => true,
+            _ => false,
+        }
+    }
+
+    /// The force of a law, integrated between two ages of one year; for `from == to`, the force itself.
+    pub fn by_force(&self, from: f64, to: f64, selection: Selection) -> Result<f64> {
+        match &self.kind {
+            Kind::Law(law) if from == to => Ok(law.force(from, selection)),
+            Kind::Law(law) => law.hazard(from, to, selection),
+            Kind::Rated(base, rating) => rating.by_force(base, from, to, selection),
+            Kind::Multistate(model) => model.as_life_table()?.by_force(from, to, selection),
+            _ => Err(fault(format!("{} is a list of rates, with no force of its own", self.title()))),
+        }
+    }
+
+    pub fn sult() -> Self {
+        Self::from_force("sult", (20, 130), USUAL_RADIX, Force::Makeham { a: 0.00022, b: 2.7e-6, c: 1.124 })
+    }
+
+    pub fn sssm() -> Self {
+        let mut table = Self { name: "sssm".into(), ..Self::sult() };
+        if let Kind::Law(law) = &mut table.kind {
+            law.select = Some((0.9, 2));
+        }
+        table
+    }
+
+    pub fn ilt() -> Self {
+        Self::from_force(
+            "ilt",
+            (13, 140),
+            96_807.875_8,
+            Force::Makeham { a: 0.0007, b: 0.00005, c: 10f64.powf(0.04) },
+        )
+    }
+
+    pub fn swiss1939() -> Result<Self> {
+        let rates = (20..=102).map(|age| 0.810008e-3 + 0.105148e-3 * 1.093543226f64.powf(f64::from(age)));
+        Self::from_rates("swiss1939", 20, rates.collect(), USUAL_RADIX)
+    }
+}

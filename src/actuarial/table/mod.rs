@@ -1,0 +1,217 @@
+//! A life table of any kind: its range, its yearly rates and its survivors.
+
+pub mod law;
+pub mod projection;
+pub mod rates;
+pub mod rating;
+pub mod within;
+
+use std::borrow::Cow;
+use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
+
+use super::annual::AnnualCache;
+use super::decrement::table::Decrements;
+use super::disability::Disability;
+use super::grid::Grid;
+use super::multistate::Multistate;
+use super::{Fault, Result, fault};
+use crate::number::show;
+use law::Law;
+use rates::Rates;
+use rating::Rating;
+
+pub const USUAL_RADIX: f64 = 100_000.0;
+
+/// The age at selection of a select life.
+pub type Selection = Option<f64>;
+
+pub struct Table {
+    pub name: Cow<'static, str>,
+    pub first: i32,
+    /// The closing year, in which q is 1.
+    pub last: i32,
+    /// The first of the ages at the end that all have q = 1.
+    pub closes_from: i32,
+    pub radix: f64,
+    pub kind: Kind,
+    /// Set when the closing year was added to a loaded table that stops at q < 1.
+    pub open_end: Option<Rc<OpenEnd>>,
+    /// The file's own grids, for `rate`.
+    pub grids: Vec<Rc<Grid>>,
+    pub(super) annual: AnnualCache,
+    survivors: OnceCell<Vec<f64>>,
+}
+
+pub enum Kind {
+    Rates(Box<Rates>),
+    Law(Box<Law>),
+    Rated(Rc<Table>, Rating),
+    Decrements(Box<Decrements>),
+    Disability(Box<Disability>),
+    Multistate(Box<Multistate>),
+}
+
+pub struct OpenEnd {
+    pub description: String,
+    /// Whether a result has depended on the closing.
+    pub is_reached: Cell<bool>,
+}
+
+impl Table {
+    pub fn new(name: impl Into<Cow<'static, str>>, first: i32, last: i32, radix: f64, kind: Kind) -> Self {
+        let (name, grids, survivors, annual) =
+            (name.into(), Vec::new(), OnceCell::new(), AnnualCache::default());
+        Self { name, first, last, closes_from: last, radix, kind, open_end: None, grids, annual, survivors }
+    }
+
+    /// The table with another's name, ages, radix and closing.
+    pub fn with_range_of(self, other: &Table) -> Self {
+        let Table { first, last, closes_from, radix, .. } = *other;
+        Self {
+            name: other.name.clone(),
+            first,
+            last,
+            closes_from,
+            radix,
+            open_end: other.open_end.clone(),
+            ..self
+        }
+    }
+
+    pub fn title(&self) -> String {
+        match &self.kind {
+            Kind::Rated(base, rating) => format!("{} rated {}", base.title(), rating.describe()),
+            _ => self.name.to_string(),
+        }
+    }
+
+    pub fn describe(&self) -> String {
+        let select =
+            self.select_period().map_or(String::new(), |years| format!(", select for {years} years"));
+        format!("{}, ages {}..{}{select}", self.title(), self.first, self.last)
+    }
+
+    /// The rates from the first age on, where they are stored.
+    pub fn stored_rates(&self) -> Option<&[f64]> {
+        match &self.kind {
+            Kind::Rates(rates) => Some(&rates.ultimate),
+            Kind::Law(law) => Some(&law.rates),
+            Kind::Disability(disability) => Some(&disability.rates),
+            _ => None,
+        }
+    }
+
+    /// The rate of leaving by any cause within the year of age.
+    pub fn rate(&self, age: i32, selection: Selection) -> Result<f64> {
+        if age > self.last {
+            return Err(self.outside(f64::from(age)));
+        }
+        match (&self.kind, selection) {
+            (Kind::Rates(rates), Some(entry)) if rates.is_select_at(age, entry) => {
+                rates.select_rate(age, entry)
+            }
+            _ if age < self.first && !matches!(self.kind, Kind::Rated(..) | Kind::Decrements(_)) => {
+                Err(self.outside(f64::from(age)))
+            }
+            (Kind::Law(law), Some(_)) if age < self.last => {
+                Ok(-(-law.hazard(f64::from(age), f64::from(age + 1), selection)?).exp_m1())
+            }
+            (Kind::Rated(base, rating), _) => rating.rate(base, age, selection),
+            (Kind::Decrements(decrements), _) => Ok(decrements.year(self, age, selection)?.total),
+            (Kind::Multistate(model), _) => model.as_life_table()?.rate(age, selection),
+            _ => Ok(self.stored_rates().map_or(1.0, |rates| rates[(age - self.first) as usize])),
+        }
+    }
+
+    /// The rate as a cause other than death: never closed, and 0 past the last age given.
+    pub fn unclosed_rate(&self, age: i32, selection: Selection) -> Result<f64> {
+        match &self.kind {
+            _ if age > self.last => Ok(0.0),
+            Kind::Rates(rates) if age > rates.last_given => Ok(0.0),
+            Kind::Law(law) if age == self.last => law.last_rate(age, selection),
+            Kind::Rated(base, rating) if age >= self.closes_from => {
+                rating.unclosed_rate(base, age, selection)
+            }
+            _ => self.rate(age, selection),
+        }
+    }
+
+    /// Notes that a result depends on the closing year.
+    pub fn reach_the_end(&self) {
+        if let Some(end) = &self.open_end {
+            end.is_reached.set(true);
+        }
+    }
+
+    pub fn select_period(&self) -> Option<i32> {
+        match &self.kind {
+            Kind::Rates(rates) => rates.select.as_ref().map(|select| select.period),
+            Kind::Law(law) => law.select_period(),
+            Kind::Rated(base, _) => base.select_period(),
+            Kind::Decrements(decrements) => decrements.select_period(),
+            Kind::Disability(_) | Kind::Multistate(_) => None,
+        }
+    }
+
+    /// The youngest age that the table has for such a life; select rates may begin before the ultimate.
+    pub fn youngest(&self, selection: Selection) -> i32 {
+        match (&self.kind, selection) {
+            (Kind::Rates(rates), Some(_)) => rates.select.as_ref().map_or(self.first, |select| select.first),
+            (Kind::Rated(base, rating), Some(_)) => rating.shifted_first(base.youngest(selection)),
+            (Kind::Decrements(decrements), Some(_)) => decrements.youngest(selection),
+            _ => self.first,
+        }
+    }
+
+    #[cold]
+    pub fn outside(&self, age: f64) -> Box<Fault> {
+        let message = format!("{} runs from age {} to {}", self.title(), self.first, self.last);
+        Box::new(Fault {
+            age: Some(age),
+            ..*fault(format!("age {} is outside the table: {message}", show(age)))
+        })
+    }
+
+    /// The ultimate l at a whole age from the first on.
+    pub fn survivors(&self, age: i32) -> Result<f64> {
+        let column = self.survivors.get_or_init(|| {
+            let mut column = vec![self.radix];
+            let rates = (self.first..=self.last).map_while(|age| self.rate(age, None).ok());
+            column.extend(rates.scan(self.radix, |alive, q| {
+                *alive *= 1.0 - q;
+                Some(*alive)
+            }));
+            column
+        });
+        if age < self.first {
+            return Err(self.outside(f64::from(age)));
+        }
+        if age > self.last {
+            self.reach_the_end();
+            return Ok(0.0);
+        }
+        match column.get((age - self.first) as usize) {
+            Some(alive) => Ok(*alive),
+            // The column stops at a rate that has an error.
+            None => self.rate(self.first + column.len() as i32 - 1, None),
+        }
+    }
+
+    /// The first age with l = 0.
+    pub fn omega(&self) -> i32 {
+        let closing = (self.first..self.last).find(|age| self.rate(*age, None).is_ok_and(|q| q == 1.0));
+        closing.unwrap_or(self.last) + 1
+    }
+}
+
+pub fn checked_ages(first: f64, last: f64) -> Result<(i32, i32)> {
+    let oldest = f64::from(crate::limits::OLDEST_AGE);
+    if first.fract() != 0.0 || last.fract() != 0.0 || first < 0.0 || last < first || last > oldest {
+        let (first, last) = (show(first), show(last));
+        return Err(fault(format!(
+            "a table's ages are whole and rise within 0..{oldest}, and these are {first}..{last}"
+        )));
+    }
+    Ok((first as i32, last as i32))
+}

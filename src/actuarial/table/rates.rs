@@ -1,0 +1,116 @@
+//! Tables that are lists of yearly rates, ultimate or select.
+
+use std::borrow::Cow;
+
+use super::{Kind, Table};
+use crate::actuarial::grid::{Axis, Grid};
+use crate::actuarial::{Result, fault, probability};
+use crate::number::show;
+
+pub struct Rates {
+    pub ultimate: Vec<f64>,
+    pub select: Option<Select>,
+    /// The last age whose rate was given, and not added to close the table.
+    pub last_given: i32,
+}
+
+pub struct Select {
+    pub first: i32,
+    pub period: i32,
+    /// A row for each age at selection, with a cell for each year since.
+    pub rows: Vec<Vec<Option<f64>>>,
+}
+
+impl Rates {
+    pub fn is_select_at(&self, age: i32, entry: f64) -> bool {
+        self.select.as_ref().is_some_and(|select| f64::from(age) < entry + f64::from(select.period))
+    }
+
+    pub fn select_rate(&self, age: i32, entry: f64) -> Result<f64> {
+        let Some(select) = self.select.as_ref().filter(|_| entry.fract() == 0.0) else {
+            return Err(fault(format!(
+                "a list of select rates has whole ages at selection, not {}",
+                show(entry)
+            )));
+        };
+        let years = age - entry as i32;
+        let row = usize::try_from(entry as i32 - select.first).ok().and_then(|row| select.rows.get(row));
+        let rate = row.and_then(|row| *row.get(usize::try_from(years).ok()?)?);
+        rate.ok_or_else(|| {
+            let last = select.first + select.rows.len() as i32 - 1;
+            fault(format!(
+                "the table has no select rate for [{entry}]+{years}; its ages at selection are {}..{last}",
+                select.first
+            ))
+        })
+    }
+}
+
+impl Table {
+    /// A table from its rates, closed a year after the last if that is below 1.
+    pub fn from_rates(
+        name: impl Into<Cow<'static, str>>,
+        first: i32,
+        mut rates: Vec<f64>,
+        radix: f64,
+    ) -> Result<Self> {
+        for (age, rate) in (first..).zip(&rates) {
+            probability(*rate, || format!("q at age {age}"))?;
+        }
+        let last_given = first + rates.len() as i32 - 1;
+        if rates.last() != Some(&1.0) {
+            rates.push(1.0);
+        }
+        let last = first + rates.len() as i32 - 1;
+        let closes_from = last + 1 - rates.iter().rev().take_while(|rate| **rate == 1.0).count() as i32;
+        let kind = Kind::Rates(Box::new(Rates { ultimate: rates, select: None, last_given }));
+        Ok(Self { closes_from, ..Self::new(name, first, last, radix, kind) })
+    }
+
+    /// A table from its survivors; l is zero a year after the last that is given.
+    pub fn from_survivors(name: impl Into<Cow<'static, str>>, first: i32, survivors: &[f64]) -> Result<Self> {
+        for (age, pair) in (first + 1..).zip(survivors.windows(2)) {
+            if pair[1] > pair[0] || pair[1] < 0.0 {
+                let change = if pair[1] < 0.0 { "falls" } else { "rises" };
+                return Err(fault(format!(
+                    "l {change} from {} to {} at age {age}",
+                    show(pair[0]),
+                    show(pair[1])
+                )));
+            }
+        }
+        let Some(radix) = survivors.first().filter(|radix| **radix > 0.0) else {
+            return Err(fault(format!("l must be above 0 at the first age, {first}")));
+        };
+        let years = survivors.windows(2).take_while(|pair| pair[0] > 0.0);
+        Self::from_rates(name, first, years.map(|pair| (pair[0] - pair[1]) / pair[0]).collect(), *radix)
+    }
+
+    /// Adds select rates to a list of rates. The table's last age closes them too.
+    pub fn with_select(mut self, mut select: Select) -> Self {
+        for (entry, row) in (select.first..).zip(&mut select.rows) {
+            row.resize(select.period as usize, None);
+            if let Some(cell) = usize::try_from(self.last - entry).ok().and_then(|years| row.get_mut(years)) {
+                *cell = Some(1.0);
+            }
+        }
+        if let Kind::Rates(rates) = &mut self.kind {
+            rates.select = Some(select);
+        }
+        self
+    }
+
+    /// The rates that were given, by age.
+    pub fn as_grid(&self) -> Result<Grid> {
+        let ages = self.first..=self.last - i32::from(!self.is_closed_by_its_rates());
+        let axis =
+            Axis { name: "age".to_owned(), keys: ages.clone().map(f64::from).collect(), ..Axis::default() };
+        let cells = ages.map(|age| self.rate(age, None).map(Some)).collect::<Result<_>>()?;
+        Ok(Grid { name: self.title(), axes: vec![axis], cells })
+    }
+
+    /// Whether the closing year is the table's own.
+    pub fn is_closed_by_its_rates(&self) -> bool {
+        !matches!(&self.kind, Kind::Rates(rates) if rates.last_given < self.last)
+    }
+}

@@ -1,0 +1,138 @@
+//! A table for an impaired life. Nothing is computed in advance, so one can be built for every policy.
+
+use std::rc::Rc;
+
+use super::{Kind, Selection, Table};
+use crate::actuarial::{Result, fault};
+use crate::number::show;
+
+/// Ratings of ratings beyond this are surely a runaway recursion.
+const MOST_LAYERS: usize = 200;
+
+#[derive(Clone, Copy)]
+pub struct Rating {
+    pub times: f64,
+    pub plus: f64,
+    pub years: i32,
+    pub on_force: bool,
+    /// The age from which the life is normal again.
+    pub until: Option<i32>,
+}
+
+impl Default for Rating {
+    fn default() -> Self {
+        Self { times: 1.0, plus: 0.0, years: 0, on_force: false, until: None }
+    }
+}
+
+impl Rating {
+    pub fn apply(self, base: &Rc<Table>) -> Result<Table> {
+        if self.times < 0.0 {
+            return Err(fault(format!("`times` cannot be negative, and it is {}", show(self.times))));
+        }
+        match &base.kind {
+            Kind::Decrements(decrements) => return decrements.rated(base, self, None),
+            Kind::Disability(_) | Kind::Multistate(_) => {
+                return Err(fault("a table of several states cannot be rated as a whole")
+                    .help("rate the tables or forces that it is built from"));
+            }
+            Kind::Rated(..) if layers(base) >= MOST_LAYERS => {
+                return Err(fault(format!("a table may be rated {MOST_LAYERS} times over at most")));
+            }
+            _ => {}
+        }
+        let ends_rated = self.until.is_none_or(|age| age > base.last - self.years);
+        let end_shift = if ends_rated { self.years } else { 0 };
+        let (first, last) = (self.shifted_first(base.first), base.last - end_shift);
+        if last < first {
+            return Err(fault(format!("{} years leave nothing of {}", self.years, base.describe())));
+        }
+        let mut table = Table::new("", first, last, base.radix, Kind::Rated(base.clone(), self));
+        table.closes_from = base.closes_from - end_shift;
+        table.open_end.clone_from(&base.open_end);
+        Ok(table)
+    }
+
+    pub fn shifted_first(&self, first: i32) -> i32 {
+        let shifted = (first - self.years).max(0);
+        if self.until.is_some_and(|age| age < first.max(shifted)) { first } else { shifted }
+    }
+
+    pub fn describe(&self) -> String {
+        let parts = [
+            (self.times != 1.0).then(|| format!("times {}", show(self.times))),
+            (self.plus != 0.0).then(|| format!("plus {}", show(self.plus))),
+            (self.years != 0).then(|| format!("by {} years", self.years)),
+            self.on_force.then(|| "on the force".to_owned()),
+            self.until.map(|age| format!("until {age}")),
+        ];
+        let parts: Vec<String> = parts.into_iter().flatten().collect();
+        if parts.is_empty() { "as normal".to_owned() } else { parts.join(" ") }
+    }
+
+    fn has_ended(&self, age: i32) -> bool {
+        self.until.is_some_and(|until| age >= until)
+    }
+
+    fn shifted(&self, selection: Selection) -> Selection {
+        selection.map(|entry| entry + f64::from(self.years))
+    }
+
+    /// The rated q for a normal one; it may be negative.
+    #[inline]
+    pub fn of(&self, rate: f64) -> f64 {
+        let rated = match self.on_force {
+            true if self.times == 0.0 => -(-self.plus).exp_m1(),
+            true => -(self.times * (-rate).ln_1p() - self.plus).exp_m1(),
+            false => self.times * rate + self.plus,
+        };
+        if rated < 1.0 { rated } else { 1.0 }
+    }
+
+    pub fn checked(&self, rate: f64, age: i32) -> Result<f64> {
+        match self.of(rate) {
+            rated if rated < 0.0 => {
+                Err(fault(format!("the rated q is negative at age {age}: {}", show(rated)))
+                    .help(format!("the normal rate is only {}", show(rate))))
+            }
+            rated => Ok(rated),
+        }
+    }
+
+    pub(super) fn rate(&self, base: &Table, age: i32, selection: Selection) -> Result<f64> {
+        if self.has_ended(age) {
+            return base.rate(age, selection);
+        }
+        let rate = base.rate(age + self.years, self.shifted(selection))?;
+        if rate == 1.0 && age + self.years >= base.closes_from { Ok(1.0) } else { self.checked(rate, age) }
+    }
+
+    pub(super) fn unclosed_rate(&self, base: &Table, age: i32, selection: Selection) -> Result<f64> {
+        if self.has_ended(age) {
+            return base.unclosed_rate(age, selection);
+        }
+        match base.unclosed_rate(age + self.years, self.shifted(selection))? {
+            0.0 => Ok(0.0),
+            rate => self.checked(rate, age),
+        }
+    }
+
+    pub(super) fn by_force(&self, base: &Table, from: f64, to: f64, selection: Selection) -> Result<f64> {
+        if self.has_ended(from as i32) {
+            return base.by_force(from, to, selection);
+        }
+        let shift = f64::from(self.years);
+        let normal = base.by_force(from + shift, to + shift, self.shifted(selection))?;
+        match self.times * normal + self.plus * if from == to { 1.0 } else { to - from } {
+            rated if rated < 0.0 => Err(fault(format!("the rated force is negative at age {}", show(from)))),
+            rated => Ok(rated),
+        }
+    }
+}
+
+fn layers(table: &Table) -> usize {
+    match &table.kind {
+        Kind::Rated(base, _) => 1 + layers(base),
+        _ => 0,
+    }
+}

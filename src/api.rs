@@ -1,0 +1,365 @@
+//! The library's public types. Every item here is a promise, so they wrap the crate's own and stay few.
+
+use std::fmt;
+use std::path::Path;
+use std::rc::Rc;
+
+use crate::diagnostic::{self, Sources, render};
+use crate::eval::Machine;
+use crate::eval::files::Files;
+use crate::formats::build::{Loaded, load};
+use crate::formats::choose::{Options, quoted};
+use crate::formats::parse_document;
+use crate::output::{self, Console, Style};
+use crate::resolve::gather::Unit;
+use crate::resolve::program::{Body, Program};
+use crate::resolve::{Mode, resolve};
+use crate::syntax::{names, with_deep_stack};
+use crate::value::Value as Inner;
+
+/// A compiled script. It can be shared between threads.
+pub struct Script {
+    program: Program,
+    files: Files,
+}
+
+/// Evaluates a script on one thread, and remembers every value until an input that it depends on changes.
+pub struct Calculator<'s> {
+    machine: Machine<'s>,
+    warnings: Vec<Diagnostic>,
+}
+
+/// The value of an input or a formula.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// A finite number.
+    Number(f64),
+    /// A condition.
+    Boolean(bool),
+    /// A text.
+    Text(String),
+    /// A list.
+    List(Vec<Value>),
+    /// Named numbers, such as the result of `fit_makeham`.
+    Record(Vec<(String, f64)>),
+    /// A life table.
+    Table(Table),
+}
+
+/// A life table, to read or to give to an input such as `input table = sult`. It stays on its thread.
+#[derive(Clone)]
+pub struct Table(Rc<crate::actuarial::table::Table>, Vec<Diagnostic>);
+
+/// An error or a warning. `Display` draws it with the script's text, as the program does.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// Whether it is only a warning.
+    pub is_warning: bool,
+    /// What is wrong, in one line. The wording may change between releases.
+    pub message: String,
+    /// How to put it right.
+    pub help: Option<String>,
+    /// Where it starts, if it is in a script.
+    pub location: Option<Location>,
+    drawing: String,
+}
+
+/// A place in a script.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Location {
+    /// The script's path, or `<script>` for one given as text.
+    pub file: String,
+    /// From 1.
+    pub line: usize,
+    /// From 1, in characters.
+    pub column: usize,
+}
+
+/// One error or more, with any warnings found beside them.
+#[derive(Clone, Debug)]
+pub struct Error(Vec<Diagnostic>);
+
+impl Diagnostic {
+    fn new(inner: &diagnostic::Diagnostic, sources: &Sources) -> Self {
+        let location = inner.span().map(|span| {
+            let (line, column) = sources.position(span.file, span.start);
+            Location { file: sources.file(span.file).name.clone(), line, column }
+        });
+        Self {
+            is_warning: inner.is_warning,
+            message: inner.message.clone(),
+            help: inner.help.clone(),
+            location,
+            drawing: render(inner, sources, false),
+        }
+    }
+}
+
+impl Error {
+    /// The errors and warnings, in the order of the script.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.0
+    }
+
+    fn new(found: &[diagnostic::Diagnostic], sources: &Sources) -> Self {
+        Self(found.iter().map(|inner| Diagnostic::new(inner, sources)).collect())
+    }
+
+    fn unplaced(error: diagnostic::Diagnostic) -> Self {
+        Self::new(&[error], &Sources::default())
+    }
+
+    fn saying(message: String) -> Self {
+        Self::unplaced(diagnostic::Diagnostic::error(message))
+    }
+}
+
+impl Script {
+    /// Compiles a script's text. Its paths are relative to the working directory.
+    pub fn from_text(text: &str) -> Result<Self, Error> {
+        Self::new(&Unit::from_text("<script>", text, Path::new("")))
+    }
+
+    /// Compiles a script file. Its paths are relative to its own folder.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::new(&Unit::from_file(path.as_ref()).map_err(Error::unplaced)?)
+    }
+
+    fn new(unit: &Unit) -> Result<Self, Error> {
+        Ok(Self {
+            program: resolve(unit, Mode::Run).map_err(|found| Error::new(&found, &unit.sources))?,
+            files: Files::default(),
+        })
+    }
+
+    /// The names of its inputs.
+    pub fn inputs(&self) -> Vec<&str> {
+        self.program.inputs.iter().map(|input| input.name.as_str()).collect()
+    }
+
+    /// The warnings found when it was compiled.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        Error::new(&self.program.warnings, &self.program.sources).0
+    }
+
+    /// A calculator whose inputs have the script's own values.
+    pub fn calculator(&self) -> Calculator<'_> {
+        Calculator { machine: Machine::new(&self.program, &self.files), warnings: Vec::new() }
+    }
+}
+
+/// Collects what a run prints and warns of.
+struct Transcript<'a>(String, &'a mut Vec<Diagnostic>);
+
+impl Console for Transcript<'_> {
+    fn print(&mut self, text: &str) -> diagnostic::Result<()> {
+        self.0 += text;
+        Ok(())
+    }
+
+    fn remark(&mut self, _: &str) {}
+
+    fn report(&mut self, warning: &diagnostic::Diagnostic, sources: &Sources) {
+        self.1.push(Diagnostic::new(warning, sources));
+    }
+}
+
+impl Calculator<'_> {
+    fn placed<T>(&self, result: diagnostic::Result<T>) -> Result<T, Error> {
+        result.map_err(|error| Error::new(&[error], &self.machine.program.sources))
+    }
+
+    /// Gives an `input` a value from now on.
+    pub fn set(&mut self, input: &str, value: impl Into<Value>) -> Result<(), Error> {
+        let mut inputs = self.machine.program.inputs.iter();
+        let found = inputs
+            .clone()
+            .find(|known| known.name == input)
+            .or_else(|| inputs.find(|known| names::canonical(&known.name) == names::canonical(input)));
+        let slot = found.ok_or_else(|| Error::saying(format!("the script has no input `{input}`")))?.slot;
+        self.machine.set(slot, value.into().into_inner()?);
+        Ok(())
+    }
+
+    /// The value of a name that the script defines.
+    pub fn value(&mut self, name: &str) -> Result<Value, Error> {
+        let (program, name) = (self.machine.program, names::canonical(name));
+        let slot = program
+            .slots
+            .iter()
+            .position(|slot| slot.name == name && matches!(slot.body, Body::Formula(_) | Body::Unset));
+        let slot = slot.ok_or_else(|| Error::saying(format!("the script has no name `{name}`")))?;
+        let value = with_deep_stack(|| self.machine.slot(slot, program.slots[slot].span));
+        Value::from_inner(&self.placed(value)?)
+    }
+
+    /// The value of a name that is a number.
+    pub fn number(&mut self, name: &str) -> Result<f64, Error> {
+        match self.value(name)? {
+            Value::Number(number) => Ok(number),
+            _ => Err(Error::saying(format!("`{name}` is not a number"))),
+        }
+    }
+
+    /// The script's outputs with their headings, once its assertions have held: what `halo value` gives for a policy.
+    pub fn outputs(&mut self) -> Result<Vec<(String, Value)>, Error> {
+        let program = self.machine.program;
+        let values = with_deep_stack(|| {
+            program.asserts().try_for_each(|condition| self.machine.assert(condition))?;
+            program
+                .outputs()
+                .map(|output| self.machine.value(&output.value))
+                .collect::<diagnostic::Result<Vec<_>>>()
+        });
+        program
+            .outputs()
+            .zip(self.placed(values)?)
+            .map(|(output, value)| Ok((output.heading.clone(), Value::from_inner(&value)?)))
+            .collect()
+    }
+
+    /// Runs every statement as `halo run` does, files and all, and gives the text that it prints.
+    pub fn run(&mut self) -> Result<String, Error> {
+        let mut transcript = Transcript(String::new(), &mut self.warnings);
+        let ran = output::run(&mut self.machine, Style::default(), &mut transcript).map(|()| transcript.0);
+        self.placed(ran)
+    }
+
+    /// The warnings that evaluation has given since the last call, such as a table that ends too early.
+    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        let latest = Error::new(&self.machine.take_warnings(), &self.machine.program.sources).0;
+        self.warnings.drain(..).chain(latest).collect()
+    }
+}
+
+impl Table {
+    /// Loads a table file. `options` are those of `load` in a script, such as `column = "Males qx"`, or empty.
+    pub fn load(path: impl AsRef<Path>, options: &str) -> Result<Self, Error> {
+        let path = quoted(&path.as_ref().to_string_lossy());
+        let script = Script::from_text(&format!("table = load({path}, {options})"))?;
+        let mut calculator = script.calculator();
+        let table = calculator.machine.table(script.program.slots[0].span);
+        Ok(Self(calculator.placed(table)?, calculator.take_warnings()))
+    }
+
+    /// Reads the content of a table file that needs no options.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        match parse_document(bytes, "the table")
+            .and_then(|document| load(&document, &Options::default()))
+            .map_err(Error::unplaced)?
+        {
+            (Loaded::Table(table), doubts) => {
+                let doubts: Vec<_> = doubts.into_iter().map(diagnostic::Diagnostic::warning).collect();
+                Ok(Self(table.into(), Error::new(&doubts, &Sources::default()).0))
+            }
+            (Loaded::Grid(grid), _) => {
+                Err(Error::saying(format!("this is not a life table: {}", grid.describe())))
+            }
+        }
+    }
+
+    /// The doubts that are known about the file that it came from.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.1
+    }
+
+    /// Its ages, up to the one at which q is 1.
+    pub fn ages(&self) -> std::ops::RangeInclusive<u32> {
+        self.0.first as u32..=self.0.last as u32
+    }
+
+    /// The ultimate rate at an age.
+    pub fn q(&self, age: u32) -> Result<f64, Error> {
+        self.0.rate(age.min(1 << 20) as i32, None).map_err(|fault| Error::unplaced(fault.into()))
+    }
+}
+
+impl Value {
+    fn into_inner(self) -> Result<Inner, Error> {
+        Ok(match self {
+            Value::Number(number) if number.is_finite() => Inner::Number(number),
+            Value::Boolean(truth) => Inner::Boolean(truth),
+            Value::Text(text) => Inner::text(text),
+            Value::List(items) => {
+                Inner::list(items.into_iter().map(Value::into_inner).collect::<Result<_, _>>()?)
+                    .map_err(Error::unplaced)?
+            }
+            Value::Table(table) => Inner::Table(table.0),
+            other => return Err(Error::saying(format!("an input cannot be {other:?}"))),
+        })
+    }
+
+    fn from_inner(value: &Inner) -> Result<Self, Error> {
+        Ok(match value {
+            Inner::Number(number) => Value::Number(*number),
+            Inner::Boolean(truth) => Value::Boolean(*truth),
+            Inner::Text(text) => Value::Text(text.to_string()),
+            Inner::List(list) => {
+                Value::List(list.items.iter().map(Value::from_inner).collect::<Result<_, _>>()?)
+            }
+            Inner::Record(fields) => {
+                Value::Record(fields.iter().map(|(name, number)| ((*name).to_owned(), *number)).collect())
+            }
+            Inner::Table(table) => Value::Table(Table(table.clone(), Vec::new())),
+            other => {
+                return Err(Error::unplaced(
+                    other.is_not("a number, a condition, a text, a list, a record or a table"),
+                ));
+            }
+        })
+    }
+}
+
+impl From<f64> for Value {
+    fn from(number: f64) -> Self {
+        Value::Number(number)
+    }
+}
+
+impl From<bool> for Value {
+    fn from(truth: bool) -> Self {
+        Value::Boolean(truth)
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Value::Text(text.to_owned())
+    }
+}
+
+impl From<Table> for Value {
+    fn from(table: Table) -> Self {
+        Value::Table(table)
+    }
+}
+
+/// A table equals only itself and its clones.
+impl PartialEq for Table {
+    fn eq(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl fmt::Debug for Table {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0.describe())
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.drawing)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|diagnostic| diagnostic.fmt(formatter))
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,232 @@
+//! What a built-in sees of its call. Arguments are evaluated when they are asked for.
+
+use std::rc::Rc;
+
+use super::{Function, Kind};
+use crate::actuarial::decrement::table::Source;
+use crate::actuarial::interest::Interest;
+use crate::actuarial::measure::Basis;
+use crate::actuarial::status::Life;
+use crate::actuarial::table::{Table, USUAL_RADIX};
+use crate::diagnostic::suggest::choose_from;
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::formats::choose::Options;
+use crate::number::show;
+use crate::value::{Range, Value};
+
+/// An argument by its parameter's position; those past the parameters follow in the order written.
+#[derive(Clone, Copy)]
+pub struct Argument(pub usize);
+
+/// Names for a function's first parameters: `let [table, times] = arguments();`
+pub fn arguments<const N: usize>() -> [Argument; N] {
+    std::array::from_fn(Argument)
+}
+
+pub trait Call {
+    fn function(&self) -> &'static Function;
+    fn has(&self, argument: Argument) -> bool;
+    /// The argument's place, or the call's if it was left out.
+    fn span(&self, argument: Argument) -> Span;
+    /// The arguments past the parameters, each with its name if it has one.
+    fn rest(&self) -> Vec<(String, Argument)>;
+    fn rest_count(&self) -> usize;
+    /// A formula of the index is evaluated at `index`.
+    fn evaluate(&mut self, argument: Argument, index: Option<f64>) -> Result<Value>;
+    fn basis_table(&mut self) -> Result<Rc<Table>>;
+    fn interest(&mut self) -> Result<Interest>;
+    fn basis(&mut self, needs_interest: bool) -> Result<Basis>;
+    /// Warns of a convention that decided a value on this basis.
+    fn report(&mut self, basis: &Basis);
+    fn load(&mut self, path: &str, options: &Options) -> Result<Value>;
+}
+
+pub fn unknown_choice(name: &str, given: &str, choices: &[&str]) -> Diagnostic {
+    let quoted: Vec<String> = choices.iter().map(|choice| format!("\"{choice}\"")).collect();
+    let help = choose_from(&format!("\"{given}\""), &quoted.iter().map(String::as_str).collect::<Vec<_>>());
+    let given = crate::diagnostic::suggest::shorten(given, 40);
+    Diagnostic::error(format!("\"{given}\" is not a choice for `{name}`")).help(help)
+}
+
+impl dyn Call + '_ {
+    pub fn error(&self, argument: Argument, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(message).at(self.span(argument))
+    }
+
+    fn name(&self, argument: Argument) -> &'static str {
+        self.function().parameters.get(argument.0).map_or("this", |parameter| parameter.name)
+    }
+
+    pub fn value(&mut self, argument: Argument) -> Result<Value> {
+        self.evaluate(argument, None)
+    }
+
+    /// Reads an argument only if it was given.
+    pub fn given<T>(
+        &mut self,
+        argument: Argument,
+        read: impl FnOnce(&mut Self, Argument) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.has(argument).then(|| read(self, argument)).transpose()
+    }
+
+    fn as_number(&mut self, argument: Argument, index: Option<f64>) -> Result<f64> {
+        if let Some(Kind::Number(default)) =
+            self.function().parameters.get(argument.0).map(|parameter| parameter.kind)
+            && !self.has(argument)
+        {
+            return Ok(default);
+        }
+        let value = self.evaluate(argument, index)?;
+        value.as_number().ok_or_else(|| value.is_not("a number").at(self.span(argument)))
+    }
+
+    pub fn number(&mut self, argument: Argument) -> Result<f64> {
+        self.as_number(argument, None)
+    }
+
+    pub fn number_at(&mut self, argument: Argument, index: f64) -> Result<f64> {
+        self.as_number(argument, Some(index))
+    }
+
+    fn checked(
+        &mut self,
+        argument: Argument,
+        holds: impl Fn(f64) -> bool,
+        rule: impl Fn() -> String,
+    ) -> Result<f64> {
+        match self.number(argument)? {
+            number if holds(number) => Ok(number),
+            number => Err(self.error(
+                argument,
+                format!("`{}` must be {}, and it is {}", self.name(argument), rule(), show(number)),
+            )),
+        }
+    }
+
+    pub fn positive(&mut self, argument: Argument) -> Result<f64> {
+        self.checked(argument, |number| number > 0.0, || "above 0".to_owned())
+    }
+
+    pub fn not_negative(&mut self, argument: Argument) -> Result<f64> {
+        self.checked(argument, |number| number >= 0.0, || "0 or more".to_owned())
+    }
+
+    pub fn rate(&mut self, argument: Argument) -> Result<f64> {
+        self.checked(argument, |number| (0.0..=1.0).contains(&number), || "within 0..1".to_owned())
+    }
+
+    pub fn whole(&mut self, argument: Argument, from: i32, to: i32) -> Result<i32> {
+        let holds =
+            |number: f64| f64::from(number as i32) == number && (from..=to).contains(&(number as i32));
+        self.checked(argument, holds, || format!("a whole number within {from}..{to}"))
+            .map(|number| number as i32)
+    }
+
+    pub fn text(&mut self, argument: Argument) -> Result<String> {
+        match self.value(argument)? {
+            Value::Text(text) => Ok(text.to_string()),
+            other => Err(other.is_not("a text in quotes").at(self.span(argument))),
+        }
+    }
+
+    /// The item of `meanings` that stands where the chosen word stands in the declaration.
+    pub fn choice<T: Copy>(&mut self, argument: Argument, meanings: &[T]) -> Result<T> {
+        let choices = self.function().parameters[argument.0].choices();
+        debug_assert_eq!(choices.len(), meanings.len());
+        let Some(word) = self.given(argument, Self::text)? else { return Ok(meanings[0]) };
+        let position = choices.iter().position(|choice| *choice == word);
+        position
+            .map(|at| meanings[at])
+            .ok_or_else(|| unknown_choice(self.name(argument), &word, choices).at(self.span(argument)))
+    }
+
+    pub fn numbers_of(&self, argument: Argument, value: &Value) -> Result<Vec<f64>> {
+        let numbers = |items: Vec<Value>| {
+            items.iter().map(|item| item.as_number().ok_or_else(|| item.is_not("a number"))).collect()
+        };
+        value.items().and_then(numbers).map_err(|error| error.at(self.span(argument)))
+    }
+
+    pub fn numbers(&mut self, argument: Argument) -> Result<Vec<f64>> {
+        let value = self.value(argument)?;
+        self.numbers_of(argument, &value)
+    }
+
+    /// A number counts as a list of one.
+    pub fn one_or_more(&mut self, argument: Argument) -> Result<Vec<f64>> {
+        let value = self.value(argument)?;
+        value.as_number().map_or_else(|| self.numbers_of(argument, &value), |number| Ok(vec![number]))
+    }
+
+    pub fn interval(&mut self, argument: Argument) -> Result<(f64, f64)> {
+        match self.value(argument)? {
+            Value::Range(range) if matches!(*range, Range { step: None, from, to } if from <= to) => {
+                Ok((range.from, range.to))
+            }
+            other => Err(other.is_not("a rising range without a step").at(self.span(argument))),
+        }
+    }
+
+    pub fn ages(&mut self, argument: Argument) -> Result<(i32, i32)> {
+        let (first, last) = self.interval(argument)?;
+        crate::actuarial::table::checked_ages(first, last)
+            .map_err(|fault| Diagnostic::from(fault).at(self.span(argument)))
+    }
+
+    pub fn table(&mut self, argument: Argument) -> Result<Rc<Table>> {
+        match self.value(argument)? {
+            Value::Table(table) => Ok(table),
+            other => Err(other.is_not("a life table").at(self.span(argument))),
+        }
+    }
+
+    pub fn life(&mut self, argument: Argument) -> Result<Life> {
+        let value = self.value(argument)?;
+        let person =
+            value.as_person().ok_or_else(|| value.is_not("an age or a life").at(self.span(argument)))?;
+        let life =
+            Life::new(person.table.map_or_else(|| self.basis_table(), Ok)?, person.age, person.selection);
+        life.check().map_err(|fault| Diagnostic::from(fault).at(self.span(argument)))?;
+        Ok(life)
+    }
+
+    /// The rates of one cause: a table, a constant, a list by policy year, or a grid by age or duration.
+    pub fn source_of(&self, argument: Argument, value: Value) -> Result<Source> {
+        let source = || -> Result<Source> {
+            let source = match value {
+                Value::Table(table) => Source::Table(table),
+                Value::Number(rate) => Source::Constant(rate),
+                Value::List(_) => Source::ByDuration(self.numbers_of(argument, &value)?.into()),
+                Value::Grid(grid) => match grid.series()? {
+                    (first, rates) if grid.axes[0].is_age() => {
+                        let (first, _) =
+                            crate::actuarial::table::checked_ages(f64::from(first), grid.axes[0].last())?;
+                        Source::Table(Rc::new(Table::from_rates(
+                            grid.name.clone(),
+                            first,
+                            rates,
+                            USUAL_RADIX,
+                        )?))
+                    }
+                    (0 | 1, rates) => Source::ByDuration(rates.into()),
+                    _ => {
+                        return Err(Diagnostic::error(format!(
+                            "rates by duration start at 0 or 1; this is {}",
+                            grid.describe()
+                        )));
+                    }
+                },
+                other => return Err(other.is_not("a table, a rate or a list of rates")),
+            };
+            source.check()?;
+            Ok(source)
+        };
+        source().map_err(|error| error.or_at(self.span(argument)))
+    }
+
+    pub fn source(&mut self, argument: Argument) -> Result<Source> {
+        let value = self.value(argument)?;
+        self.source_of(argument, value)
+    }
+}

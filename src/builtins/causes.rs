@@ -1,0 +1,246 @@
+//! Several causes of exit.
+
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+
+use super::call::{Argument, Call, arguments};
+use super::{Body, Function, PLAIN, Parameter, Rest, choice, default, optional, optional_choice, required};
+use crate::actuarial::decrement::conversion::{self, Approximation, Assumption, Method};
+use crate::actuarial::decrement::observed::{Counts, Experience};
+use crate::actuarial::decrement::table::{Cause, Decrements, Source};
+use crate::actuarial::decrement::{MOST_CAUSES, checked_shape};
+use crate::actuarial::numeric::polynomial::Polynomial;
+use crate::actuarial::{self};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::limits::OLDEST_AGE;
+use crate::value::Value;
+
+const MOST_TERMS: i32 = 1000;
+
+const CONVERSION: &[Parameter] = &[
+    required("rates"),
+    choice("assume", Assumption::NAMES),
+    optional("shape"),
+    optional_choice("approx", &["midyear", "first_order", "geometric"]),
+    optional("terms"),
+];
+const OBSERVATION: &[Parameter] = &[
+    required("start"),
+    required("end"),
+    required("exits"),
+    optional("first_half"),
+    optional("exit_shape"),
+    optional("stock_shape"),
+    optional_choice("approx", &["geometric"]),
+    optional("terms"),
+];
+
+pub const FUNCTIONS: &[Function] = &[
+    Function {
+        names: &["dependent"],
+        parameters: CONVERSION,
+        meaning: "The dependent rates q for a list of independent rates q′. `shape` is a polynomial for each cause, \
+                  constant first, for the share of the given rate reached by time t; `terms` cuts the series short.",
+        example: "dependent([0.02, 0.05, 0.1])",
+        body: Body::General(|call| convert(call, conversion::dependent)),
+        ..PLAIN
+    },
+    Function {
+        names: &["independent"],
+        parameters: CONVERSION,
+        meaning: "The independent rates q′ for a list of dependent rates q; with the same `assume`, the inverse of `dependent`.",
+        example: "independent([0.02, 0.05, 0.1], assume = \"udd_multiple\")",
+        body: Body::General(|call| convert(call, conversion::independent)),
+        ..PLAIN
+    },
+    Function {
+        names: &["observed_independent"],
+        parameters: OBSERVATION,
+        meaning: "Independent rates from a year's opening and closing stock and its exits by cause. Exits are even and \
+                  the stock linear unless `first_half` counts or polynomial shapes say otherwise.",
+        example: "observed_independent(10_000, 9400, [150, 400])",
+        body: Body::General(|call| observe(call, false)),
+        ..PLAIN
+    },
+    Function {
+        names: &["observed_dependent"],
+        parameters: OBSERVATION,
+        meaning: "Dependent rates from the same observations.",
+        example: "observed_dependent(10_000, 9400, [150, 400], first_half = [60, 200])",
+        body: Body::General(|call| observe(call, true)),
+        ..PLAIN
+    },
+    Function {
+        names: &["decrements"],
+        parameters: &[choice("given", &["independent", "dependent"]), choice("assume", Assumption::NAMES)],
+        rest: Rest::Named("cause = rates, …"),
+        meaning: "A table of several causes, whose names become labels. A cause is a table, a constant, a list or grid by \
+                  policy year, `at_age(…)` or `at_year_end(…)`. The cause named `death` closes the table.",
+        example: "q^death_45 with table = decrements(death = sult, lapse = 5%)",
+        body: Body::General(decrements),
+        ..PLAIN
+    },
+    Function {
+        names: &["at_age"],
+        parameters: &[required("age"), default("share", 1.0)],
+        meaning: "A cause that takes a share of those who reach an exact age; both may be lists. They leave in the last \
+                  instant of the year of age before.",
+        example: "A^retirement_x with table = decrements(death = sult, retirement = at_age([60, 65], [30%, 100%]))",
+        body: Body::General(at_age),
+        ..PLAIN
+    },
+    Function {
+        names: &["at_year_end"],
+        parameters: &[required("rates")],
+        meaning: "A cause that acts only in the last instant of each year of age, as lapses at renewal do.",
+        example: "q^lapse_x with table = decrements(death = sult, lapse = at_year_end(5%))",
+        body: Body::General(|call| {
+            Ok(Value::Exits(Rc::new(Cause { source: call.source(Argument(0))?, at_year_end: true })))
+        }),
+        ..PLAIN
+    },
+];
+
+fn by_cause(call: &mut dyn Call, argument: Argument) -> Result<Vec<f64>> {
+    let numbers = call.numbers(argument)?;
+    if numbers.len() > MOST_CAUSES {
+        return Err(call.error(argument, format!("there may be {MOST_CAUSES} causes at most")));
+    }
+    Ok(numbers)
+}
+
+fn at_most_one_of(call: &dyn Call, rivals: &[Argument]) -> Result<()> {
+    let given: Vec<&Argument> = rivals.iter().filter(|rival| call.has(**rival)).collect();
+    let [first, second, ..] = given[..] else { return Ok(()) };
+    let name = |argument: &Argument| call.function().parameters[argument.0].name;
+    Err(call.error(*second, format!("`{}` and `{}` cannot be given together", name(first), name(second))))
+}
+
+/// One shape for each cause, or one for all of them.
+fn shapes(call: &mut dyn Call, argument: Argument, causes: usize) -> Result<Vec<Polynomial>> {
+    let value = call.value(argument)?;
+    let items = value.items().map_err(|error| error.at(call.span(argument)))?;
+    let lists = if items.first().is_some_and(|item| item.as_number().is_some()) {
+        vec![value; causes]
+    } else {
+        items
+    };
+    if lists.len() != causes {
+        return Err(
+            call.error(argument, format!("there are {causes} causes, and shapes for {}", lists.len()))
+        );
+    }
+    let shape = |list: &Value| {
+        let shape = Polynomial(call.numbers_of(argument, list)?);
+        checked_shape(&shape).map_err(|fault| Diagnostic::from(fault).at(call.span(argument)))?;
+        Ok(shape)
+    };
+    lists.iter().map(shape).collect()
+}
+
+fn series_length(call: &mut dyn Call, terms: Argument) -> Result<Option<usize>> {
+    call.given(terms, |call, terms| Ok(call.whole(terms, 1, MOST_TERMS)? as usize))
+}
+
+fn convert(
+    call: &mut dyn Call,
+    conversion: fn(&[f64], &Method) -> actuarial::Result<Vec<f64>>,
+) -> Result<Value> {
+    let [given, assume, shape, approx, terms] = arguments();
+    at_most_one_of(call, &[assume, shape, approx])?;
+    at_most_one_of(call, &[assume, approx, terms])?;
+    let rates = by_cause(call, given)?;
+    let method =
+        if call.has(approx) {
+            Method::Approximate(call.choice(
+                approx,
+                &[Approximation::Midyear, Approximation::FirstOrder, Approximation::Geometric],
+            )?)
+        } else if call.has(shape) || call.has(terms) {
+            let shapes = call.given(shape, |call, shape| shapes(call, shape, rates.len()))?;
+            Method::Shapes(
+                shapes.unwrap_or_else(|| conversion::even_shapes(rates.len())),
+                series_length(call, terms)?,
+            )
+        } else {
+            Method::Assume(call.choice(assume, Assumption::ALL)?)
+        };
+    Value::numbers(conversion(&rates, &method).map_err(|fault| Diagnostic::from(fault).at(call.span(given)))?)
+}
+
+fn observe(call: &mut dyn Call, is_dependent: bool) -> Result<Value> {
+    let [start, end, exits, first_half, exit_shape, stock_shape, approx, terms] = arguments();
+    at_most_one_of(call, &[first_half, exit_shape, approx])?;
+    at_most_one_of(call, &[stock_shape, approx])?;
+    at_most_one_of(call, &[approx, terms])?;
+    let counts = Counts { start: call.number(start)?, end: call.number(end)?, exits: by_cause(call, exits)? };
+    counts.check()?;
+    if call.given(approx, |call, approx| call.choice(approx, &[()]))?.is_some() {
+        return Value::numbers(counts.geometric(is_dependent)?);
+    }
+    if ![first_half, exit_shape, stock_shape, terms].iter().any(|argument| call.has(*argument)) {
+        return Value::numbers(counts.linear(is_dependent));
+    }
+    let causes = counts.exits.len();
+    let mut courses = call
+        .given(exit_shape, |call, shape| shapes(call, shape, causes))?
+        .unwrap_or_else(|| conversion::even_shapes(causes));
+    if let Some(early) = call.given(first_half, |call, list| by_cause(call, list))? {
+        if early.len() != causes {
+            return Err(
+                call.error(first_half, format!("there are {causes} causes, and counts for {}", early.len()))
+            );
+        }
+        courses = (0..causes)
+            .map(|cause| counts.shape_from_first_half(cause, early[cause]))
+            .collect::<actuarial::Result<_>>()?;
+    }
+    let stock = call.given(stock_shape, |call, list| by_cause(call, list))?.unwrap_or(vec![0.0, 1.0]);
+    let exits = courses.iter().zip(&counts.exits).map(|(course, count)| course.scaled(*count)).collect();
+    let experience = Experience { stock: counts.stock(&Polynomial(stock))?, exits };
+    let terms = series_length(call, terms)?;
+    Value::numbers(if is_dependent { experience.dependent(terms)? } else { experience.independent(terms)? })
+}
+
+fn decrements(call: &mut dyn Call) -> Result<Value> {
+    let [given, assume] = arguments();
+    if call.rest_count() > MOST_CAUSES {
+        return Err(Diagnostic::error(format!("there may be {MOST_CAUSES} causes at most")));
+    }
+    let mut causes = IndexMap::new();
+    for (name, argument) in call.rest() {
+        let cause = match call.value(argument)? {
+            Value::Exits(cause) => (*cause).clone(),
+            rates => Cause { source: call.source_of(argument, rates)?, at_year_end: false },
+        };
+        causes.insert(name, cause);
+    }
+    Ok(Value::table(Decrements::table(
+        causes,
+        call.choice(given, &[false, true])?,
+        call.choice(assume, Assumption::ALL)?,
+    )?))
+}
+
+fn at_age(call: &mut dyn Call) -> Result<Value> {
+    let [age, share] = arguments();
+    let ages = call.one_or_more(age)?;
+    let mut shares = call.given(share, |call, share| call.one_or_more(share))?.unwrap_or(vec![1.0]);
+    if shares.len() == 1 {
+        shares = vec![shares[0]; ages.len()];
+    }
+    if shares.len() != ages.len() {
+        return Err(
+            call.error(share, format!("there are {} ages, and shares for {}", ages.len(), shares.len()))
+        );
+    }
+    if !ages.iter().all(|age| age.fract() == 0.0 && (1.0..=f64::from(OLDEST_AGE)).contains(age))
+        || !ages.is_sorted_by(|a, b| a < b)
+    {
+        return Err(call.error(age, "ages of exit are whole numbers above 0, in rising order"));
+    }
+    let source = Source::ByAge(ages.iter().map(|age| *age as i32 - 1).zip(shares).collect());
+    source.check().map_err(|fault| Diagnostic::from(fault).at(call.span(share)))?;
+    Ok(Value::Exits(Rc::new(Cause { source, at_year_end: true })))
+}

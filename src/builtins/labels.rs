@@ -1,0 +1,145 @@
+//! What a word above a symbol picks out of a table of several causes or states.
+
+use std::rc::Rc;
+
+use super::symbols::{INCIDENCE, Symbol};
+use crate::actuarial::decrement::table::Decrements;
+use crate::actuarial::disability::{DEATH, DISABLEMENT, Disability};
+use crate::actuarial::measure::{Basis, Measure, Request};
+use crate::actuarial::multistate::Multistate;
+use crate::actuarial::status::{Life, Status, View};
+use crate::actuarial::table::Kind;
+use crate::actuarial::{Result, fault};
+use crate::diagnostic::suggest::choose_from;
+
+const DISABILITY_LABELS: &[&str] = &["aa", "ai", "a", "i", "ii", "w", "aw", "aaw", "aiw", "iw"];
+
+/// The label goes to the first life whose table has labels.
+pub fn value(
+    symbol: &Symbol,
+    label: Option<&str>,
+    is_independent: bool,
+    mut request: Request,
+    basis: &Basis,
+) -> Result<f64> {
+    let has_labels = |life: &Life| {
+        matches!(life.table.kind, Kind::Decrements(_) | Kind::Disability(_) | Kind::Multistate(_))
+    };
+    if label.is_none() && symbol.head != INCIDENCE {
+        return request.value(basis);
+    }
+    let Some(life) = request.status.lives().into_iter().find(|life| has_labels(life)).cloned() else {
+        let wanted = label.map_or("`i_x` needs".to_owned(), |label| format!("the label `{label}` needs"));
+        let help = "set `table` to `decrements(…)`, `disability(…)` or `multistate(…)`; a power is written `(p_x)^n`";
+        return Err(fault(format!("{wanted} a table of several causes or states")).help(help));
+    };
+    let chosen = match (&life.table.kind, label) {
+        (Kind::Disability(model), None) => {
+            let active = life.on(&model.staying_active, View::Whole);
+            let Kind::Decrements(causes) = &model.staying_active.kind else {
+                return Err(fault("the table has no incidence"));
+            };
+            alone(causes, &active, DISABLEMENT, &mut request)?
+        }
+        (Kind::Decrements(causes), Some(label)) => {
+            by_cause(causes, &life, symbol, label, is_independent, &mut request)?
+        }
+        (_, Some(_)) if is_independent => {
+            return Err(fault("a prime marks an independent rate of `decrements(…)`"));
+        }
+        (Kind::Disability(_), Some("ii")) => return among_the_disabled(symbol, request, basis),
+        (Kind::Disability(model), Some(label)) => by_state(model, &life, symbol, label, &request.status)?,
+        (Kind::Multistate(model), Some(label)) => by_transition(model, &life, label)?,
+        _ => return Err(fault("`i_x` needs a table made by `disability(…)`")),
+    };
+    let mut replacement = Some(chosen);
+    request.status.change_lives(&mut |life| {
+        if let Some(chosen) = replacement.take_if(|_| has_labels(life)) {
+            *life = chosen;
+        }
+    });
+    request.value(basis)
+}
+
+fn by_cause(
+    causes: &Decrements,
+    life: &Life,
+    symbol: &Symbol,
+    label: &str,
+    is_independent: bool,
+    request: &mut Request,
+) -> Result<Life> {
+    let names: Vec<&str> = causes.causes.keys().map(String::as_str).collect();
+    match causes.causes.get_index_of(label) {
+        Some(cause) if is_independent => alone(causes, life, cause, request),
+        Some(cause) if symbol.is_about_exits() || matches!(request.status, Status::Reversion(_)) => {
+            Ok(life.on(&life.table, View::Cause(cause)))
+        }
+        Some(_) => Err(fault(format!("`{}` counts those who stay, so it takes no cause", symbol.head)).help(
+            format!("leave out the label; for `{label}` acting alone, use `p'^{label}_x` and `q'^{label}_x`"),
+        )),
+        None => Err(fault(format!("the table has no cause `{label}`")).help(choose_from(label, &names))),
+    }
+}
+
+/// The life on the table of one cause's independent rates, which stop where the whole table does.
+fn alone(causes: &Decrements, life: &Life, cause: usize, request: &mut Request) -> Result<Life> {
+    life.check()?;
+    let years_left = f64::from(life.table.last + 1) - life.age;
+    request.deferral = request.deferral.min(years_left);
+    if request.measure != Measure::Force {
+        request.time = Some(request.time.unwrap_or(1.0).min(years_left - request.deferral));
+    }
+    Ok(life.on(&Rc::new(causes.alone(&life.table, cause, life.selection)?), View::Whole))
+}
+
+fn by_state(model: &Disability, life: &Life, symbol: &Symbol, label: &str, status: &Status) -> Result<Life> {
+    let is_reversion = matches!(status, Status::Reversion(_));
+    if DISABILITY_LABELS.contains(&label) && label.ends_with('w') && !is_reversion {
+        return Err(fault(format!("`{label}` labels a widow's pension"))
+            .help(format!("write `{}^{label}_{{x|y}}`", symbol.head)));
+    }
+    Ok(match (label, symbol.measure) {
+        ("aa", Measure::Failure | Measure::Force) => life.on(&model.active, View::Whole),
+        ("aa" | "aaw", _) if symbol.is_about_exits() || is_reversion => {
+            life.on(&model.staying_active, View::Cause(DEATH))
+        }
+        ("aa", _) => life.on(&model.staying_active, View::Whole),
+        ("ai", Measure::Force) => life.on(&model.staying_active, View::Cause(DISABLEMENT)),
+        ("ai" | "aiw", _) => life.on(&life.table, View::LaterDisabled),
+        ("a" | "aw", _) => life.on(&life.table, View::ActiveNow),
+        ("i" | "iw", _) => life.on(&model.disabled, View::Whole),
+        ("w", _) => life.clone(),
+        _ => {
+            return Err(fault(format!("a disability table has no label `{label}`"))
+                .help(choose_from(label, DISABILITY_LABELS)));
+        }
+    })
+}
+
+/// The columns of those who became disabled within the table are the whole less the active.
+fn among_the_disabled(symbol: &Symbol, request: Request, basis: &Basis) -> Result<f64> {
+    use Measure::*;
+    if !matches!(symbol.measure, Survivors | Deaths | YearsLived | YearsAhead | Column { .. })
+        || !request.status.is_closed()
+    {
+        return Err(fault("`ii` labels columns only")
+            .help(format!("for a life that is disabled now, write `{}^i_x`", symbol.head)));
+    }
+    Ok((request.value(basis)? - value(symbol, Some("aa"), false, request, basis)?).max(0.0))
+}
+
+fn by_transition(model: &Multistate, life: &Life, label: &str) -> Result<Life> {
+    let names: Vec<&str> = model.states.iter().map(String::as_str).collect();
+    let state = |name: &str| {
+        model
+            .states
+            .get_index_of(name)
+            .ok_or_else(|| fault(format!("the model has no state `{name}`")).help(choose_from(name, &names)))
+    };
+    let view = match label.split_once("->") {
+        Some((from, to)) => View::States(state(from)?, Some(state(to)?)),
+        None => View::States(state(label)?, None),
+    };
+    Ok(life.on(&life.table, view))
+}

@@ -1,0 +1,191 @@
+//! General mathematics, and the forms that range over an index.
+
+use super::call::{Argument, Call, arguments};
+use super::{Body, Form, Function, PLAIN, Parameter, Rest, default, formula, index, optional, required};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::number;
+use crate::value::Value;
+
+const ONE_NUMBER: &[Parameter] = &[required("x")];
+const OVER_AN_INDEX: &[Parameter] = &[index("t"), formula(required("formula"))];
+
+const fn unary(
+    names: &'static [&'static str],
+    meaning: &'static str,
+    example: &'static str,
+    body: fn(f64) -> f64,
+) -> Function {
+    Function {
+        names,
+        parameters: ONE_NUMBER,
+        is_cheap: true,
+        meaning,
+        example,
+        body: Body::Unary(body),
+        ..PLAIN
+    }
+}
+
+pub const FUNCTIONS: &[Function] = &[
+    Function {
+        names: &["sum", "Σ", "∑"],
+        parameters: OVER_AN_INDEX,
+        meaning: "The sum over a range or a list. Both ends count, and an empty sum is 0.",
+        example: "sum(t in 0..n-1, v^t * t_p_x)",
+        body: Body::Form(Form::Sum),
+        ..PLAIN
+    },
+    Function {
+        names: &["sum", "Σ", "∑"],
+        parameters: &[required("list")],
+        meaning: "The sum of a list.",
+        example: "sum([1, 2, 3])",
+        body: Body::General(|call| {
+            Ok(Value::Number(call.numbers(Argument(0))?.iter().fold(0.0, |sum, x| sum + x)))
+        }),
+        ..PLAIN
+    },
+    Function {
+        names: &["product", "Π", "∏"],
+        parameters: OVER_AN_INDEX,
+        meaning: "The product over a range or a list. An empty product is 1.",
+        example: "product(t in 0..n-1, p_{x+t})",
+        body: Body::Form(Form::Product),
+        ..PLAIN
+    },
+    Function {
+        names: &["integral", "∫"],
+        parameters: OVER_AN_INDEX,
+        meaning: "The integral from a to b, to about ten digits, across kinks and steps.",
+        example: "integral(t in 0..n, v^t * t_p_x * μ_{x+t})",
+        body: Body::Form(Form::Integral),
+        ..PLAIN
+    },
+    Function {
+        names: &["list"],
+        parameters: OVER_AN_INDEX,
+        meaning: "The formula's values as a list.",
+        example: "list(t in 1..3, t^2)",
+        body: Body::Form(Form::List),
+        ..PLAIN
+    },
+    Function {
+        names: &["solve"],
+        parameters: &[required("name"), required("equation"), optional("between")],
+        meaning: "The value of a name at which two sides are equal. The search starts at the name's own value, \
+                  or keeps to the range `between`.",
+        example: "solve(i, ä_{x:n|} == 12)",
+        body: Body::Form(Form::Solve),
+        ..PLAIN
+    },
+    Function {
+        names: &["moment"],
+        parameters: &[required("symbol"), required("k")],
+        meaning: "E[Z^k] of the present value Z of an assurance, an annuity or a pure endowment.",
+        example: "moment(A_x, 2)",
+        body: Body::Form(Form::Moment),
+        ..PLAIN
+    },
+    Function {
+        names: &["variance"],
+        parameters: &[required("symbol")],
+        meaning: "The variance of the present value of an assurance, an annuity or a pure endowment.",
+        example: "variance(ä_{x:n|})",
+        body: Body::Form(Form::Variance),
+        ..PLAIN
+    },
+    Function {
+        names: &["round"],
+        parameters: &[required("x"), default("decimals", 0.0)],
+        is_cheap: true,
+        meaning: "Rounds half away from zero. Negative decimals round to tens, hundreds and so on.",
+        example: "round(1.005, 2)",
+        body: Body::General(|call| {
+            let [x, decimals] = arguments();
+            Ok(Value::Number(number::round(call.number(x)?, call.whole(decimals, -20, 20)?)))
+        }),
+        ..PLAIN
+    },
+    Function {
+        names: &["min"],
+        parameters: ONE_NUMBER,
+        rest: Rest::Values("y, …"),
+        is_cheap: true,
+        meaning: "The least of several numbers, or of a list.",
+        example: "min(n, 60 - x)",
+        body: Body::General(|call| extreme(call, f64::min)),
+        ..PLAIN
+    },
+    Function {
+        names: &["max"],
+        parameters: ONE_NUMBER,
+        rest: Rest::Values("y, …"),
+        is_cheap: true,
+        meaning: "The greatest of several numbers, or of a list.",
+        example: "max([3, 7, 5])",
+        body: Body::General(|call| extreme(call, f64::max)),
+        ..PLAIN
+    },
+    Function {
+        names: &["mod"],
+        parameters: &[required("x"), required("divisor")],
+        is_cheap: true,
+        meaning: "The remainder, with the sign of the divisor.",
+        example: "mod(n, 12)",
+        body: Body::General(remainder),
+        ..PLAIN
+    },
+    Function {
+        names: &["length"],
+        parameters: &[required("list")],
+        is_cheap: true,
+        meaning: "The number of items in a list or a range.",
+        example: "length(20..60 step 5)",
+        body: Body::General(|call| Ok(Value::Number(call.value(Argument(0))?.items()?.len() as f64))),
+        ..PLAIN
+    },
+    unary(&["abs"], "The absolute value.", "abs(-2)", f64::abs),
+    unary(&["sign"], "-1, 0 or 1.", "sign(-2)", |x| if x == 0.0 { 0.0 } else { x.signum() }),
+    unary(&["floor"], "The greatest whole number not above x.", "floor(2.7)", f64::floor),
+    unary(&["ceil"], "The least whole number not below x.", "ceil(2.1)", f64::ceil),
+    unary(&["sqrt"], "The square root.", "sqrt(2)", f64::sqrt),
+    unary(&["exp"], "e to the power x.", "exp(1)", f64::exp),
+    unary(
+        &["ln"],
+        "The natural logarithm. There is no `log`, which books use for two bases.",
+        "ln(1 + i)",
+        f64::ln,
+    ),
+    unary(&["log10"], "The logarithm to base 10.", "log10(1000)", f64::log10),
+    unary(&["sin"], "The sine, in radians.", "sin(pi / 2)", f64::sin),
+    unary(&["cos"], "The cosine, in radians.", "cos(pi)", f64::cos),
+    unary(&["tan"], "The tangent, in radians.", "tan(pi / 4)", f64::tan),
+    Function {
+        names: &["pi", "π"],
+        meaning: "The ratio of a circle to its diameter.",
+        example: "pi",
+        body: Body::General(|_| Ok(Value::Number(std::f64::consts::PI))),
+        ..PLAIN
+    },
+];
+
+fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {
+    if call.rest_count() == 0 {
+        let found = call.one_or_more(Argument(0))?.into_iter().reduce(pick);
+        return found.map(Value::Number).ok_or_else(|| call.error(Argument(0), "the list is empty"));
+    }
+    let first = call.number(Argument(0))?;
+    (1..=call.rest_count())
+        .try_fold(first, |best, at| Ok(pick(best, call.number(Argument(at))?)))
+        .map(Value::Number)
+}
+
+fn remainder(call: &mut dyn Call) -> Result<Value> {
+    let [x, divisor] = arguments();
+    let (x, divisor) = (call.number(x)?, call.number(divisor)?);
+    if divisor == 0.0 {
+        return Err(Diagnostic::error("division by zero"));
+    }
+    let remainder = x % divisor;
+    Ok(Value::Number(if remainder * divisor < 0.0 { remainder + divisor } else { remainder }))
+}

@@ -1,0 +1,190 @@
+//! One declaration for each function and symbol. The resolver, `:help` and the reference all read it.
+
+pub mod call;
+mod causes;
+mod impaired;
+mod interest;
+pub mod labels;
+mod lives;
+mod maths;
+pub mod reference;
+mod reserves;
+pub mod symbols;
+mod tables;
+
+use crate::diagnostic::Result;
+use crate::value::Value;
+use call::Call;
+
+pub const CHAPTERS: &[(&str, &[Function])] = &[
+    ("Mathematics", maths::FUNCTIONS),
+    ("Interest", interest::FUNCTIONS),
+    ("Tables", tables::FUNCTIONS),
+    ("Several causes", causes::FUNCTIONS),
+    ("Impaired lives", impaired::FUNCTIONS),
+    ("Linked lives and states", lives::FUNCTIONS),
+    ("Reserves and surplus", reserves::FUNCTIONS),
+];
+
+pub struct Function {
+    /// The first is the one that the manual uses.
+    pub names: &'static [&'static str],
+    /// With none, the name stands without brackets.
+    pub parameters: &'static [Parameter],
+    pub rest: Rest,
+    pub needs: Needs,
+    /// Whether it is quicker to compute than to look up.
+    pub is_cheap: bool,
+    pub meaning: &'static str,
+    /// Runs on the basis that `reference::EXAMPLE_BASIS` sets.
+    pub example: &'static str,
+    pub body: Body,
+}
+
+#[derive(Clone, Copy)]
+pub enum Body {
+    Unary(fn(f64) -> f64),
+    General(fn(&mut dyn Call) -> Result<Value>),
+    /// Built into the evaluator, since it decides what is evaluated and how often.
+    Form(Form),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    Sum,
+    Product,
+    Integral,
+    List,
+    Solve,
+    Moment,
+    Variance,
+}
+
+/// The parts of the basis that a built-in reads.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Needs {
+    Nothing,
+    Interest,
+    Table,
+    Both,
+}
+
+/// What may follow the declared parameters.
+#[derive(Clone, Copy)]
+pub enum Rest {
+    Nothing,
+    Values(&'static str),
+    /// Arguments named by the user; with an index, they are formulas of it.
+    Named(&'static str),
+}
+
+pub struct Parameter {
+    pub name: &'static str,
+    pub kind: Kind,
+    /// Whether it is a formula of the function's index.
+    pub is_formula: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Kind {
+    /// `t in 0..n`
+    Index,
+    Required,
+    Optional,
+    Number(f64),
+    /// The first is the default.
+    Choice(&'static [&'static str]),
+    OptionalChoice(&'static [&'static str]),
+}
+
+const fn parameter(name: &'static str, kind: Kind) -> Parameter {
+    Parameter { name, kind, is_formula: false }
+}
+
+const fn index(name: &'static str) -> Parameter {
+    parameter(name, Kind::Index)
+}
+
+const fn required(name: &'static str) -> Parameter {
+    parameter(name, Kind::Required)
+}
+
+const fn optional(name: &'static str) -> Parameter {
+    parameter(name, Kind::Optional)
+}
+
+const fn default(name: &'static str, value: f64) -> Parameter {
+    parameter(name, Kind::Number(value))
+}
+
+const fn choice(name: &'static str, choices: &'static [&'static str]) -> Parameter {
+    parameter(name, Kind::Choice(choices))
+}
+
+const fn optional_choice(name: &'static str, choices: &'static [&'static str]) -> Parameter {
+    parameter(name, Kind::OptionalChoice(choices))
+}
+
+const fn formula(parameter: Parameter) -> Parameter {
+    Parameter { is_formula: true, ..parameter }
+}
+
+/// The fields that most declarations leave as they are.
+const PLAIN: Function = Function {
+    names: &[],
+    parameters: &[],
+    rest: Rest::Nothing,
+    needs: Needs::Nothing,
+    is_cheap: false,
+    meaning: "",
+    example: "",
+    body: Body::Unary(std::convert::identity),
+};
+
+pub fn functions() -> impl Iterator<Item = &'static Function> {
+    CHAPTERS.iter().flat_map(|chapter| chapter.1)
+}
+
+/// Two functions may share a name if only one of them takes an index.
+pub fn function(name: &str, has_index: bool) -> Option<&'static Function> {
+    functions()
+        .filter(|function| function.names.contains(&name))
+        .min_by_key(|function| function.has_index() != has_index)
+}
+
+impl Parameter {
+    pub fn choices(&self) -> &'static [&'static str] {
+        if let Kind::Choice(choices) | Kind::OptionalChoice(choices) = self.kind { choices } else { &[] }
+    }
+}
+
+impl Function {
+    pub fn has_index(&self) -> bool {
+        matches!(self.parameters.first(), Some(Parameter { kind: Kind::Index, .. }))
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.parameters.is_empty()
+    }
+
+    pub fn signature(&self) -> String {
+        let each = self.parameters.iter().map(|Parameter { name, kind, .. }| match kind {
+            Kind::Index => format!("{name} in a..b"),
+            Kind::Required => (*name).to_owned(),
+            Kind::Optional | Kind::OptionalChoice(_) => format!("{name} = …"),
+            Kind::Number(value) => format!("{name} = {value}"),
+            Kind::Choice(choices) => format!("{name} = \"{}\"", choices[0]),
+        });
+        let mut parts: Vec<String> = each.collect();
+        if let Rest::Values(rest) | Rest::Named(rest) = self.rest {
+            let after_required =
+                self.parameters.iter().take_while(|p| matches!(p.kind, Kind::Index | Kind::Required)).count();
+            parts.insert(after_required, rest.to_owned());
+        }
+        if self.is_constant() {
+            self.names[0].to_owned()
+        } else {
+            format!("{}({})", self.names[0], parts.join(", "))
+        }
+    }
+}

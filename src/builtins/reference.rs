@@ -1,0 +1,173 @@
+//! `:help` and the reference page, both made from the declarations.
+
+use super::symbols::{SYMBOLS, Symbol};
+use super::{CHAPTERS, Function, functions};
+use crate::syntax::names;
+
+/// The basis on which every example runs.
+pub const EXAMPLE_BASIS: &str = "table = sult; i = 5%; x = 40; n = 25";
+
+/// Gives an example's value.
+pub type Evaluate<'a> = &'a dyn Fn(&str) -> Option<String>;
+
+fn code(items: impl IntoIterator<Item = String>) -> String {
+    items.into_iter().map(|item| format!("`{item}`")).collect::<Vec<_>>().join(", ")
+}
+
+fn function_facts(function: &Function) -> Vec<String> {
+    let ascii = Some(names::ascii(function.names[0])).filter(|ascii| *ascii != function.names[0]);
+    let others: Vec<String> = function.names[1..].iter().copied().chain(ascii).map(str::to_owned).collect();
+    let choices = function.parameters.iter().filter(|parameter| !parameter.choices().is_empty());
+    let choices = choices.map(|parameter| {
+        format!(
+            "`{}`: {}",
+            parameter.name,
+            code(parameter.choices().iter().map(|choice| format!("\"{choice}\"")))
+        )
+    });
+    choices.chain((!others.is_empty()).then(|| format!("also written {}", code(others)))).collect()
+}
+
+fn example(text: &str, evaluate: Evaluate) -> String {
+    evaluate(text).map_or(format!("`{text}`"), |value| format!("`{text}` is `{value}`"))
+}
+
+/// The head that a topic such as `adue`, `(IA)_x` or `t_p_x` asks about.
+fn symbol_of(topic: &str) -> Option<&'static Symbol> {
+    let pieces: Vec<String> = topic
+        .split(['_', '^', '(', ')', '²'])
+        .filter(|piece| !piece.is_empty())
+        .map(names::canonical)
+        .collect();
+    let has_pre = topic.matches('_').count() > 1;
+    pieces.iter().skip(usize::from(has_pre)).take(1).find_map(|piece| super::symbols::find(piece))
+}
+
+/// The words of the language that are neither symbols nor functions.
+const WORDS: &[(&[&str], &str)] = &[
+    (
+        &["table"],
+        "table = sult\n  the life table of every symbol: built in, a law such as makeham(…), life_table(…) or load(…)",
+    ),
+    (
+        &["i"],
+        "i = 3%\n  the interest of every present value: a level rate, spot_rates(…) or forward_rates(…)",
+    ),
+    (
+        &["fractional"],
+        "fractional = \"udd\"\n  survival between whole ages: \"udd\", \"constant_force\" or \"balducci\"; unset, a law is exact and a list of rates UDD",
+    ),
+    (
+        &["mthly"],
+        "mthly = \"exact\"\n  annuities paid m times a year: \"exact\", \"woolhouse2\" or \"woolhouse3\"",
+    ),
+    (
+        &["with"],
+        "premium with i = 4%    premium with (i = 4%, x = 50)\n  a value with some names varied; all that depends on them follows",
+    ),
+    (&["if", "then", "else"], "if x < 60 then a else b\n  only the branch that is taken is evaluated"),
+    (&["input"], "input x = 35\n  a name that a policy file supplies; its value is for single runs"),
+    (
+        &["output"],
+        "output premium, reserve as \"Reserve\"\n  printed by `halo run`, and written for each policy by `halo value`",
+    ),
+    (&["print"], "print \"P = {premium:,.2}\"\n  shows values; a text takes formulas in braces"),
+    (
+        &["assert", "within"],
+        "assert a ≈ b    assert a ~= b within 0.01\n  stops, showing both sides, unless the condition holds",
+    ),
+    (
+        &["tabulate", "step"],
+        "tabulate x in 20..60 step 5, i in [2%, 3%]: ä_x, A_x to \"values.xlsx\"\n  a table, in the terminal or as CSV or xlsx",
+    ),
+    (&["plot"], "plot x in 20..90: q_x on log scale to \"q.svg\"\n  a plot, in the terminal or as SVG"),
+    (&["import"], "import \"basis.halo\"\n  takes another script's definitions"),
+    (
+        &["joint", "last", "before", "after"],
+        "ä_{x,y}  ä_{last(x,y)}  ä_{x|y}  A_{before(x,y)}  A_{after(x,y)}\n  joint lives, the last survivor, y after x, and x dying first or last",
+    ),
+];
+
+pub fn topics() -> impl Iterator<Item = &'static str> {
+    let named = functions().map(|function| function.names[0]).chain(SYMBOLS.iter().map(|symbol| symbol.head));
+    named.map(names::ascii).chain(WORDS.iter().map(|entry| entry.0[0]))
+}
+
+fn index() -> String {
+    let line = |title: &str, words: Vec<&str>| {
+        format!(
+            "{title}\n{}",
+            words.chunks(10).map(|row| format!("  {}\n", row.join("  "))).collect::<String>()
+        )
+    };
+    let chapters = CHAPTERS
+        .iter()
+        .map(|(title, functions)| line(title, functions.iter().map(|function| function.names[0]).collect()));
+    let (symbols, words) = (SYMBOLS.iter().map(|symbol| symbol.head), WORDS.iter().map(|entry| entry.0[0]));
+    [line("Language", words.collect()), line("Symbols", symbols.collect())]
+        .into_iter()
+        .chain(chapters)
+        .collect()
+}
+
+pub fn help(topic: &str, evaluate: Evaluate) -> Option<String> {
+    if let Some((_, text)) = WORDS.iter().find(|entry| entry.0.contains(&topic)) {
+        return Some(format!("{text}\n"));
+    }
+    if topic == "all" {
+        return Some(index());
+    }
+    let name = names::canonical(topic.trim_end_matches(['(', ')']));
+    let mut pages: Vec<String> = Vec::new();
+    for function in functions().filter(|function| function.names.contains(&name.as_str())) {
+        let facts: String = function_facts(function).iter().map(|fact| format!("  {fact}\n")).collect();
+        pages.push(format!(
+            "{}\n  {}\n{facts}  example: {}\n",
+            function.signature(),
+            function.meaning,
+            example(function.example, evaluate)
+        ));
+    }
+    if let Some(symbol) = symbol_of(topic).filter(|_| pages.is_empty() || !topic.contains('_')) {
+        let (forms, ascii, example) =
+            (symbol.forms().join("  "), names::ascii(symbol.head), example(symbol.example, evaluate));
+        pages.push(format!(
+            "{forms}\n  {}\n  formula: {}\n  in ASCII: {ascii}\n  example: {example}\n",
+            symbol.meaning, symbol.formula
+        ));
+    }
+    (!pages.is_empty()).then(|| format!("{}(with {EXAMPLE_BASIS})\n", pages.concat()))
+}
+
+pub fn page(evaluate: Evaluate) -> String {
+    let mut page = format!(
+        "# Reference\n\nEvery built-in symbol and function. `halo reference` prints this page from their declarations.\n\
+         The examples run with `{EXAMPLE_BASIS}`.\n\n## Symbols\n\n\
+         Each also takes several lives and labels; see [the language](language.md#symbols).\n\n\
+         | forms | ASCII | meaning | formula | example |\n| --- | --- | --- | --- | --- |\n"
+    );
+    for symbol in SYMBOLS {
+        let formula = if symbol.formula.contains('`') {
+            symbol.formula.to_owned()
+        } else {
+            format!("`{}`", symbol.formula)
+        };
+        let cells = [
+            code(symbol.forms()),
+            code([names::ascii(symbol.head).to_owned()]),
+            symbol.meaning.to_owned(),
+            formula,
+            example(symbol.example, evaluate),
+        ];
+        page += &format!("| {} |\n", cells.map(|cell| cell.replace('|', "\\|")).join(" | "));
+    }
+    for (title, functions) in CHAPTERS {
+        page += &format!("\n## {title}\n");
+        for function in *functions {
+            let facts = function_facts(function).into_iter().chain([example(function.example, evaluate)]);
+            let facts: String = facts.map(|fact| format!("- {fact}\n")).collect();
+            page += &format!("\n### `{}`\n\n{}\n\n{facts}", function.signature(), function.meaning);
+        }
+    }
+    page
+}

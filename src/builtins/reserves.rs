@@ -1,0 +1,285 @@
+//! Expenses, Thiele's equation and the contribution formula.
+
+use std::rc::Rc;
+
+use super::call::{Argument, Call, arguments};
+use super::{
+    Body, Function, Needs, PLAIN, Parameter, Rest, choice, default, formula, index, optional, required,
+};
+use crate::actuarial::measure::{Measure, Request};
+use crate::actuarial::multistate::Multistate;
+use crate::actuarial::numeric::ode::State;
+use crate::actuarial::reserves::{self, GONE, Payments, Zillmered};
+use crate::actuarial::status::Status;
+use crate::actuarial::surplus::{self, BookYear, Moment, Surplus};
+use crate::actuarial::table::Kind;
+use crate::actuarial::valuation::Timing;
+use crate::actuarial::{self};
+use crate::diagnostic::suggest::choose_from;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::value::Value;
+
+const TIMING: Parameter = choice("timing", &["annual", "continuous"]);
+
+pub const FUNCTIONS: &[Function] = &[
+    Function {
+        names: &["zillmer_premium"],
+        parameters: &[required("x"), required("n"), required("alpha"), TIMING],
+        needs: Needs::Both,
+        meaning: "The net premium of an endowment of 1, plus the acquisition cost alpha spread over the term.",
+        example: "zillmer_premium(x, n, alpha = 3.5%, timing = \"continuous\")",
+        body: Body::General(|call| zillmered(call, arguments(), &|policy| policy.premium())),
+        ..PLAIN
+    },
+    Function {
+        names: &["zillmer_reserve"],
+        parameters: &[required("x"), required("n"), required("t"), required("alpha"), TIMING],
+        needs: Needs::Both,
+        meaning: "The reserve of that endowment at time t: 1 − (1 + alpha)·ä_{x+t:n−t|}/ä_{x:n|}. It starts at −alpha.",
+        example: "zillmer_reserve(x, n, 10, alpha = 3.5%)",
+        body: Body::General(|call| {
+            let [x, n, t, alpha, timing] = arguments();
+            let time = call.not_negative(t)?;
+            zillmered(call, [x, n, alpha, timing], &|policy| policy.reserve(time))
+        }),
+        ..PLAIN
+    },
+    Function {
+        names: &["gross_premium"],
+        parameters: &[
+            required("x"),
+            required("n"),
+            default("alpha", 0.0),
+            default("beta", 0.0),
+            default("gamma", 0.0),
+            TIMING,
+        ],
+        needs: Needs::Both,
+        meaning: "The premium of an endowment of 1 with costs: alpha at issue, beta of each premium, and gamma a year.",
+        example: "gross_premium(x, n, alpha = 3.5%, beta = 3%, gamma = 2‰)",
+        body: Body::General(|call| {
+            let [x, n, alpha, beta, gamma, timing] = arguments();
+            let (beta, gamma) = (call.number(beta)?, call.number(gamma)?);
+            zillmered(call, [x, n, alpha, timing], &|policy| policy.gross_premium(beta, gamma))
+        }),
+        ..PLAIN
+    },
+    Function {
+        names: &["thiele"],
+        parameters: &[
+            index("t"),
+            required("x"),
+            formula(default("premium", 0.0)),
+            formula(default("benefit", 0.0)),
+            formula(default("annuity", 0.0)),
+            default("maturity", 0.0),
+            optional("state"),
+        ],
+        rest: Rest::Named("a = rate, a->b = sum, …"),
+        needs: Needs::Both,
+        meaning: "The reserve at the start of the range for a life aged x at t = 0, by Thiele's equation. `premium` and `annuity` \
+                  are yearly rates, `benefit` is paid on death and `maturity` at the end. On a multistate model the reserve is \
+                  for `state`; premiums are paid in the first state, a state's name gives a rate paid in it, and a transition a sum.",
+        example: "thiele(t in 10..n, x, premium = P̄_{x:n|}, benefit = 1, maturity = 1)",
+        body: Body::General(thiele),
+        ..PLAIN
+    },
+    Function {
+        names: &["surplus"],
+        parameters: &[
+            index("t"),
+            required("x"),
+            formula(required("reserve")),
+            formula(required("premium")),
+            formula(required("reserve_premium")),
+            formula(default("benefit", 1.0)),
+            optional("mortality"),
+            formula(default("lapse", 0.0)),
+            formula(default("surrender", 0.0)),
+            formula(optional("earned")),
+            formula(default("spent", 0.0)),
+        ],
+        needs: Needs::Both,
+        meaning: "The surplus over the range, per policy in force at its start, by source: `mortality`, `lapse`, `interest`, \
+                  `loading`, their `total`, and the `account`'s own figure. The actual experience is a table `mortality`, a force \
+                  `lapse`, a yearly rate `earned` and the loading `spent`.",
+        example: "surplus(t in 10..11, x, reserve = t_V̄_{x:n|}, premium = 0.028, reserve_premium = P̄_{x:n|}, earned = 6%)",
+        body: Body::General(continuous_surplus),
+        ..PLAIN
+    },
+    Function {
+        names: &["annual_surplus"],
+        parameters: &[
+            required("x"),
+            required("reserve"),
+            required("next_reserve"),
+            required("deaths"),
+            default("lapses", 0.0),
+            default("surrender", 0.0),
+            default("benefit", 1.0),
+            optional("earned"),
+            default("loading", 0.0),
+            default("spent", 0.0),
+        ],
+        needs: Needs::Both,
+        meaning: "The same sources for one year at attained age x, from the books: the reserves at its two ends and the actual \
+                  dependent rates of death and lapse.",
+        example: "annual_surplus(50, 0.24, 0.27, deaths = 0.001, lapses = 4%, surrender = 0.23, earned = 6%)",
+        body: Body::General(annual_surplus),
+        ..PLAIN
+    },
+];
+
+fn zillmered(
+    call: &mut dyn Call,
+    [x, n, alpha, timing]: [Argument; 4],
+    value: &dyn Fn(&Zillmered) -> actuarial::Result<f64>,
+) -> Result<Value> {
+    let basis = call.basis(true)?;
+    let value = value(&Zillmered {
+        status: Status::Life(call.life(x)?),
+        term: call.positive(n)?,
+        timing: call.choice(timing, &[Timing::Advance, Timing::Continuous])?,
+        acquisition: call.number(alpha)?,
+        basis: &basis,
+    })?;
+    call.report(&basis);
+    Ok(Value::Number(value))
+}
+
+/// The formulas of a `thiele` call, by state and transition.
+struct Contract<'a> {
+    call: &'a mut dyn Call,
+    while_in: Vec<Vec<(Argument, f64)>>,
+    on_moving: Vec<(usize, usize, Argument)>,
+}
+
+impl Payments<Diagnostic> for Contract<'_> {
+    fn while_in(&mut self, state: usize, time: f64) -> Result<f64> {
+        self.while_in[state]
+            .iter()
+            .map(|(formula, sign)| Ok(sign * self.call.number_at(*formula, time)?))
+            .sum()
+    }
+
+    fn on_moving(&mut self, from: usize, to: usize, time: f64) -> Result<f64> {
+        let due = self.on_moving.iter().filter(|payment| (payment.0, payment.1) == (from, to));
+        due.map(|payment| self.call.number_at(payment.2, time)).sum()
+    }
+}
+
+fn state_of(call: &dyn Call, model: &Multistate, name: &str, argument: Argument) -> Result<usize> {
+    let names: Vec<&str> = model.states.iter().map(String::as_str).collect();
+    model.states.get_index_of(name).ok_or_else(|| {
+        call.error(argument, format!("the model has no state `{name}`")).help(choose_from(name, &names))
+    })
+}
+
+fn thiele(call: &mut dyn Call) -> Result<Value> {
+    let [range, x, premium, benefit, annuity, maturity, state] = arguments();
+    let (interval, life, basis, maturity) =
+        (call.interval(range)?, call.life(x)?, call.basis(true)?, call.number(maturity)?);
+    let mut contract =
+        Contract { call, while_in: vec![vec![(annuity, 1.0)]], on_moving: vec![(0, GONE, benefit)] };
+    let (mut at_the_end, mut wanted): (State, usize) = (smallvec::smallvec![maturity], 0);
+    let call = &mut *contract.call;
+    if let Kind::Multistate(model) = &life.table.kind {
+        let states = || (0..model.states.len()).map(|state| model.is_living(state));
+        at_the_end = states().map(|is_living| if is_living { maturity } else { 0.0 }).collect();
+        contract.while_in =
+            states().map(|is_living| if is_living { vec![(annuity, 1.0)] } else { Vec::new() }).collect();
+        contract.on_moving = model
+            .dead
+            .iter()
+            .flat_map(|dead| (0..model.states.len()).map(|from| (from, *dead, benefit)))
+            .collect();
+        for (name, formula) in call.rest() {
+            match name.split_once("->") {
+                Some((from, to)) => {
+                    let (from, to) =
+                        (state_of(call, model, from, formula)?, state_of(call, model, to, formula)?);
+                    if !model
+                        .transitions
+                        .iter()
+                        .any(|transition| (transition.from, transition.to) == (from, to))
+                    {
+                        return Err(call.error(formula, format!("the model has no transition `{name}`")));
+                    }
+                    contract.on_moving.push((from, to, formula));
+                }
+                None => contract.while_in[state_of(call, model, &name, formula)?].push((formula, 1.0)),
+            }
+        }
+        if let Some(name) = call.given(state, |call, state| call.text(state))? {
+            wanted = state_of(call, model, &name, state)?;
+        }
+    } else if let Some((name, argument)) =
+        call.rest().into_iter().chain(call.has(state).then(|| ("state".to_owned(), state))).next()
+    {
+        let help = choose_from(&name, &["premium", "benefit", "annuity", "maturity"]);
+        return Err(call
+            .error(argument, format!("`{name}` is for a multistate model, and the life is not on one"))
+            .help(help));
+    }
+    contract.while_in[0].push((premium, -1.0));
+    Ok(Value::Number(reserves::thiele(&life, interval, at_the_end, &basis, &mut contract)?[wanted]))
+}
+
+fn sources(surplus: Surplus, account: Option<f64>) -> Value {
+    let Surplus { mortality, lapse, interest, loading } = surplus;
+    let fields = [
+        ("mortality", mortality),
+        ("lapse", lapse),
+        ("interest", interest),
+        ("loading", loading),
+        ("total", surplus.total()),
+    ];
+    Value::Record(Rc::new(fields.into_iter().chain(account.map(|account| ("account", account))).collect()))
+}
+
+fn continuous_surplus(call: &mut dyn Call) -> Result<Value> {
+    let [range, x, reserve, premium, reserve_premium, benefit, mortality, lapse, surrender, earned, spent] =
+        arguments();
+    let (interval, expected, basis) = (call.interval(range)?, call.life(x)?, call.basis(true)?);
+    let actual = call
+        .given(mortality, |call, table| call.table(table))?
+        .map_or(expected.clone(), |table| expected.on(&table, expected.view));
+    let (surplus, account) = surplus::continuous([&expected, &actual], interval, &basis, &mut |time| {
+        Result::Ok(Moment {
+            reserve: call.number_at(reserve, time)?,
+            benefit: call.number_at(benefit, time)?,
+            surrender: call.number_at(surrender, time)?,
+            premium: call.number_at(premium, time)?,
+            reserve_premium: call.number_at(reserve_premium, time)?,
+            spent: call.number_at(spent, time)?,
+            lapse_force: call.number_at(lapse, time)?,
+            earned: call.given(earned, |call, earned| call.number_at(earned, time))?,
+        })
+    })?;
+    let size = call.number_at(benefit, interval.0)?.abs().max(call.number_at(reserve, interval.1)?.abs());
+    if (surplus.total() - account).abs() > 1e-7 * size {
+        let message = format!(
+            "the sources miss the account's surplus by {}",
+            crate::number::show(account - surplus.total())
+        );
+        let help = "the reserve must be the continuous one for `reserve_premium` and `benefit` on this basis";
+        return Err(call.error(reserve, message).help(help));
+    }
+    Ok(sources(surplus, Some(account)))
+}
+
+fn annual_surplus(call: &mut dyn Call) -> Result<Value> {
+    let [x, reserve, next_reserve, deaths, lapses, surrender, benefit, earned, loading, spent] = arguments();
+    let basis = call.basis(true)?;
+    let year = BookYear {
+        reserves: [call.number(reserve)?, call.number(next_reserve)?],
+        benefit: call.number(benefit)?,
+        surrender: call.number(surrender)?,
+        expected_rate: Request::new(Measure::Failure, Status::Life(call.life(x)?), None).value(&basis)?,
+        deaths: call.rate(deaths)?,
+        lapses: call.rate(lapses)?,
+        earned: call.given(earned, |call, earned| call.number(earned))?,
+        margin: call.number(loading)? - call.number(spent)?,
+    };
+    Ok(sources(year.surplus(&basis.interest)?, None))
+}

@@ -1,0 +1,272 @@
+//! The built-in tables, the laws, and tables from files.
+
+use std::rc::Rc;
+
+use super::call::{Argument, Call, arguments};
+use super::{
+    Body, Function, Needs, PLAIN, Rest, default, formula, index, optional, optional_choice, required,
+};
+use crate::actuarial::decrement::conversion::Assumption;
+use crate::actuarial::table::law::Force;
+use crate::actuarial::table::projection::{Scale, Target, project};
+use crate::actuarial::table::{Table, USUAL_RADIX};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::choose::{Content, Options, Pick};
+use crate::formats::document::SelectRows;
+use crate::formats::figures::Mark;
+use crate::limits::OLDEST_AGE;
+use crate::value::Value;
+
+const LAW_AGES: (i32, i32) = (0, 130);
+const LATEST_YEAR: i32 = 3000;
+
+pub const FUNCTIONS: &[Function] = &[
+    Function {
+        names: &["sult"],
+        meaning: "The Standard Ultimate Life Table: μ = 0.00022 + 2.7e-6·1.124^x for ages 20..130.",
+        example: "l_65 with table = sult",
+        body: Body::General(|_| Ok(Value::table(Table::sult()))),
+        ..PLAIN
+    },
+    Function {
+        names: &["sssm"],
+        meaning: "The Standard Select Survival Model: `sult` with the force times 0.9^(2 − s) in the first two years.",
+        example: "q_[50] with table = sssm",
+        body: Body::General(|_| Ok(Value::table(Table::sssm()))),
+        ..PLAIN
+    },
+    Function {
+        names: &["ilt"],
+        meaning: "The Illustrative Life Table: μ = 0.0007 + 0.00005·10^(0.04x) for ages 13..140.",
+        example: "ä_43 with (table = ilt, i = 6%)",
+        body: Body::General(|_| Ok(Value::table(Table::ilt()))),
+        ..PLAIN
+    },
+    Function {
+        names: &["swiss1939"],
+        meaning: "Jecklin's auxiliary table, not fit for tariffs: q = 0.810008‰ + 0.105148‰·1.093543226^x for ages 20..102.",
+        example: "q_35 with table = swiss1939",
+        body: Body::General(|_| Ok(Value::table(Table::swiss1939()?))),
+        ..PLAIN
+    },
+    Function {
+        names: &["ω"],
+        needs: Needs::Table,
+        meaning: "The first age at which l is 0.",
+        example: "ω",
+        body: Body::General(|call| {
+            let table = call.basis_table()?;
+            table.reach_the_end();
+            Ok(Value::Number(f64::from(table.omega())))
+        }),
+        ..PLAIN
+    },
+    Function {
+        names: &["makeham"],
+        parameters: &[
+            required("A"),
+            required("B"),
+            required("c"),
+            optional("ages"),
+            default("radix", USUAL_RADIX),
+        ],
+        meaning: "The law μ = A + B·c^x, for ages 0..130 unless `ages` says otherwise.",
+        example: "makeham(0.0007, 0.00005, 1.1, ages = 20..120)",
+        body: Body::General(|call| {
+            let [a, b, c, ages, radix] = arguments();
+            let constant = call.number(a)?;
+            makeham(call, constant, [b, c, ages, radix])
+        }),
+        ..PLAIN
+    },
+    Function {
+        names: &["gompertz"],
+        parameters: &[required("B"), required("c"), optional("ages"), default("radix", USUAL_RADIX)],
+        meaning: "The law μ = B·c^x.",
+        example: "e_x with table = gompertz(0.0003, 1.07)",
+        body: Body::General(|call| makeham(call, 0.0, arguments())),
+        ..PLAIN
+    },
+    Function {
+        names: &["de_moivre"],
+        parameters: &[required("ω"), default("radix", USUAL_RADIX)],
+        meaning: "The law under which l falls in a straight line from age 0 to ω.",
+        example: "e̊_x with table = de_moivre(100)",
+        body: Body::General(|call| {
+            let [omega, radix] = arguments();
+            let (omega, radix) = (call.whole(omega, 1, OLDEST_AGE)?, call.positive(radix)?);
+            let force = Force::DeMoivre { omega: f64::from(omega) };
+            Ok(Value::table(Table::from_force(format!("de_moivre({omega})"), (0, omega - 1), radix, force)))
+        }),
+        ..PLAIN
+    },
+    Function {
+        names: &["life_table"],
+        parameters: &[
+            index("x"),
+            formula(optional("q")),
+            formula(optional("l")),
+            formula(optional("μ")),
+            optional("radix"),
+        ],
+        meaning: "A table from a formula of age for one of q, l and μ.",
+        example: "q_x with table = life_table(a in 20..110, q = min(1, 2 * q_{a@sult}))",
+        body: Body::General(life_table),
+        ..PLAIN
+    },
+    Function {
+        names: &["load"],
+        parameters: &[
+            required("path"),
+            optional("sheet"),
+            optional("column"),
+            optional("year"),
+            optional("part"),
+            optional_choice("kind", &["q", "l", "rate", "dependent", "independent"]),
+            optional("per"),
+            optional("radix"),
+            optional_choice("select_rows", &["issue", "attained"]),
+            optional_choice("decimal", &[".", ","]),
+            optional_choice("assume", Assumption::NAMES),
+        ],
+        meaning: "A life table or a grid of rates from a file, relative to the script. `halo table FILE` prints the \
+                  call for each table that a file holds.",
+        example: "load(\"examples/data/mortality.csv\", column = \"Women\")",
+        body: Body::General(load),
+        ..PLAIN
+    },
+    Function {
+        names: &["rate"],
+        parameters: &[required("grid"), required("key")],
+        rest: Rest::Values("…"),
+        is_cheap: true,
+        meaning: "The number that a loaded grid or table has for its keys, as the file gives them.",
+        example: "rate(load(\"examples/data/lapses.csv\"), 3)",
+        body: Body::General(rate),
+        ..PLAIN
+    },
+    Function {
+        names: &["project"],
+        parameters: &[
+            required("table"),
+            required("scale"),
+            required("base_year"),
+            optional("born"),
+            optional("year"),
+        ],
+        meaning: "The table improved by a scale: q_x·Π(1 − s) over the years after `base_year`, up to `born` + x or to \
+                  `year`. The scale is a number, or a grid by age or by age and year whose nearest rate goes on.",
+        example: "q_65 with table = project(sult, 1%, base_year = 2020, born = 1980)",
+        body: Body::General(projected),
+        ..PLAIN
+    },
+    Function {
+        names: &["age"],
+        parameters: &[required("life")],
+        is_cheap: true,
+        meaning: "A life's age as a number.",
+        example: "age(65@ilt + 5)",
+        body: Body::General(|call| {
+            let life = call.value(Argument(0))?;
+            life.as_person().map(|person| Value::Number(person.age)).ok_or_else(|| life.is_not("a life"))
+        }),
+        ..PLAIN
+    },
+];
+
+fn makeham(call: &mut dyn Call, constant: f64, [b, c, ages, radix]: [Argument; 4]) -> Result<Value> {
+    let ages = call.given(ages, |call, ages| call.ages(ages))?.unwrap_or(LAW_AGES);
+    Ok(Value::table(Table::makeham(constant, call.number(b)?, call.number(c)?, ages, call.positive(radix)?)?))
+}
+
+fn life_table(call: &mut dyn Call) -> Result<Value> {
+    let [ages, q, l, force, radix] = arguments();
+    let (first, last) = call.ages(ages)?;
+    let given: Vec<Argument> = [q, l, force].into_iter().filter(|argument| call.has(*argument)).collect();
+    let [formula] = given[..] else {
+        return Err(Diagnostic::error("a table takes exactly one of `q`, `l` and `μ`")
+            .help("write `life_table(x in 20..110, q = …)`"));
+    };
+    let table = if call.has(force) {
+        Force::sample(first, last, &mut |age| call.number_at(formula, age))
+            .map(|force| Table::from_force("life_table", (first, last), USUAL_RADIX, Force::Sampled(force)))
+    } else {
+        let values =
+            (first..=last).map(|age| call.number_at(formula, f64::from(age))).collect::<Result<Vec<_>>>()?;
+        match call.has(q) {
+            true => Table::from_rates("life_table", first, values, USUAL_RADIX).map_err(Diagnostic::from),
+            false => Table::from_survivors("life_table", first, &values).map_err(Diagnostic::from),
+        }
+    };
+    let mut table = table.map_err(|error| error.or_at(call.span(formula)))?;
+    table.radix = call.given(radix, |call, radix| call.positive(radix))?.unwrap_or(table.radix);
+    Ok(Value::table(table))
+}
+
+fn load(call: &mut dyn Call) -> Result<Value> {
+    let [path, sheet, column, year, part, kind, per, radix, select_rows, decimal, assume] = arguments();
+    let count = |call: &mut dyn Call, argument: Argument| {
+        call.whole(argument, 1, 100_000).map(|number| number as usize)
+    };
+    let pick = |call: &mut dyn Call, argument: Argument| match call.value(argument)? {
+        Value::Text(words) => Ok(Pick::Words(words.to_string())),
+        _ => count(call, argument).map(Pick::Number),
+    };
+    let causes = |are_dependent: bool| Content::Causes { are_dependent };
+    let contents = [Content::Rates, Content::Survivors, Content::Grid, causes(true), causes(false)];
+    let options = Options {
+        sheet: call.given(sheet, |call, sheet| pick(call, sheet))?,
+        column: call.given(column, |call, column| pick(call, column))?,
+        year: call.given(year, |call, year| call.whole(year, 0, LATEST_YEAR))?,
+        part: call.given(part, |call, part| count(call, part))?,
+        content: call.given(kind, |call, kind| call.choice(kind, &contents))?,
+        per: call.given(per, |call, per| call.positive(per))?,
+        radix: call.given(radix, |call, radix| call.positive(radix))?,
+        select_rows: call
+            .given(select_rows, |call, rows| call.choice(rows, &[SelectRows::Issue, SelectRows::Attained]))?,
+        decimal: call.given(decimal, |call, mark| call.choice(mark, &[Mark::Point, Mark::Comma]))?,
+        assumption: call.given(assume, |call, assume| call.choice(assume, Assumption::ALL))?,
+    };
+    let path = call.text(path)?;
+    call.load(&path, &options)
+}
+
+fn rate(call: &mut dyn Call) -> Result<Value> {
+    let keys = (1..2 + call.rest_count()).map(|at| call.number(Argument(at)));
+    let keys = keys.collect::<Result<smallvec::SmallVec<[f64; 2]>>>()?;
+    let rate = match call.value(Argument(0))? {
+        Value::Grid(grid) => grid.rate(&keys)?,
+        Value::Table(table) => {
+            match (table.grids.iter().find(|grid| grid.axes.len() == keys.len()), &keys[..]) {
+                (Some(grid), _) => grid.rate(&keys)?,
+                (None, [age]) if age.fract() == 0.0 => table.rate(age.clamp(-1e6, 1e6) as i32, None)?,
+                _ => return Err(Diagnostic::error(format!("{} has rates by one whole age", table.title()))),
+            }
+        }
+        other => return Err(other.is_not("a loaded grid or table").at(call.span(Argument(0)))),
+    };
+    Ok(Value::Number(rate))
+}
+
+fn projected(call: &mut dyn Call) -> Result<Value> {
+    let [table, scale, base_year, born, year] = arguments();
+    let (table, base_year) = (call.table(table)?, call.whole(base_year, 0, LATEST_YEAR)?);
+    let scale = match call.value(scale)? {
+        Value::Number(rate) => Scale::Constant(rate),
+        Value::Grid(grid) => Scale::Grid(grid),
+        Value::Table(rates) => Scale::Grid(match rates.grids.as_slice() {
+            [grid] => grid.clone(),
+            _ => Rc::new(rates.as_grid()?),
+        }),
+        other => return Err(other.is_not("a scale of improvement").at(call.span(scale))),
+    };
+    let target = match (call.has(born), call.has(year)) {
+        (true, false) => Target::Born(call.whole(born, 0, LATEST_YEAR)?),
+        (false, true) => Target::Year(call.whole(year, base_year, LATEST_YEAR)?),
+        _ => {
+            let help = "`born = 1960` gives a generation's table, and `year = 2030` one year's";
+            return Err(Diagnostic::error("a projection takes exactly one of `born` and `year`").help(help));
+        }
+    };
+    Ok(Value::table(project(&table, &scale, base_year, target)?))
+}

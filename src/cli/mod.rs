@@ -1,0 +1,287 @@
+//! The `halo` program.
+
+mod arguments;
+mod terminal;
+
+use std::io::{IsTerminal, stdin, stdout};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::Mutex;
+
+use clap::{CommandFactory, Parser};
+
+use crate::builtins::reference;
+use crate::diagnostic::suggest::count;
+use crate::diagnostic::{Diagnostic, Result, Sources, to_json};
+use crate::eval::Machine;
+use crate::eval::files::Files;
+use crate::formats::figures::Mark;
+use crate::formats::{read_document, text};
+use crate::output::report::{self, html, latex};
+use crate::output::{self, Console, Style, explanation, file, listing};
+use crate::repl::session::{self, Session};
+use crate::resolve::gather::Unit;
+use crate::resolve::program::Program;
+use crate::resolve::{Mode, resolve};
+use crate::{limits, portfolio, repl};
+use arguments::*;
+use terminal::{Terminal, wants_colour};
+
+/// Exits with 0, with 1 for a fault in a script or its data, or with 2 for bad usage.
+pub fn main() -> ExitCode {
+    // A library's panic on a damaged file is caught and worded there, so the hook only takes note.
+    static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
+    std::panic::set_hook(Box::new(|panic| {
+        LAST_PANIC.lock().iter_mut().for_each(|last| **last = panic.to_string())
+    }));
+    let command = Cli::parse().command;
+    std::panic::catch_unwind(|| {
+        let mut runner = Runner::default();
+        let outcome = runner.run(command);
+        if let Err(error) = &outcome {
+            runner.terminal.report(error, &runner.sources);
+        }
+        ExitCode::from(u8::from(!outcome.unwrap_or(false) && !runner.terminal.is_closed))
+    })
+    .unwrap_or_else(|_| {
+        let reason = LAST_PANIC.lock().map_or(String::new(), |last| last.clone());
+        Terminal::default()
+            .remark(&format!("Halo has a fault of its own; please report it with your script.\n{reason}\n"));
+        ExitCode::FAILURE
+    })
+}
+
+#[derive(Default)]
+struct Runner {
+    terminal: Terminal,
+    /// What an error that ends the command points into.
+    sources: Sources,
+    files: Files,
+}
+
+fn style(digits: &Digits, format: output::Format) -> Style {
+    Style { digits: digits.digits.map(usize::from), format, colour: wants_colour(&stdout()) }
+}
+
+fn read(path: &Path) -> Result<Unit> {
+    if path != Path::new("-") {
+        return Unit::from_file(path);
+    }
+    let bytes = text::read_limited(stdin().lock(), "standard input", limits::SCRIPT_BYTES)?;
+    Ok(Unit::from_text("<stdin>", &text::decode(&bytes, "standard input")?, Path::new("")))
+}
+
+fn refuse_to_overwrite(written: Option<&PathBuf>, read: &[&PathBuf]) -> Result<()> {
+    match written
+        .filter(|written| *written != Path::new("-") && read.iter().any(|read| file::is_same(read, written)))
+    {
+        Some(path) => {
+            Err(Diagnostic::error(format!("{} is named twice, and would be overwritten", path.display())))
+        }
+        None => Ok(()),
+    }
+}
+
+/// Each command gives whether all went well; what did not has been reported, or is the error.
+impl Runner {
+    fn run(&mut self, command: Option<Command>) -> Result<bool> {
+        match command {
+            None if stdin().is_terminal() => repl::interact(
+                Session::new(style(&Digits::default(), output::Format::Text)),
+                &mut self.terminal,
+            )
+            .map(|()| true),
+            None => self.script(read(Path::new("-"))?, &Running::default()),
+            Some(Command::Run { file, interactive: true, options }) => {
+                self.interactive(read(&file)?, &options)
+            }
+            Some(Command::Run { file, options, .. }) => self.script(read(&file)?, &options),
+            Some(Command::Eval { script, options }) => {
+                self.script(Unit::from_text("<eval>", &script, Path::new("")), &options)
+            }
+            Some(Command::Check { files, format }) => self.check(&files, format),
+            Some(Command::Explain { file, formula, depth, settings }) => {
+                self.explain(read(&file)?, &formula, depth, &settings)
+            }
+            Some(Command::Table { file }) => {
+                self.print(&listing::describe(&read_document(&file, &file.display().to_string())?)?)
+            }
+            Some(Command::Value(valuing)) => self.value(*valuing),
+            Some(Command::Report { file, output, format, digits, settings }) => {
+                refuse_to_overwrite(output.as_ref(), &[&file])?;
+                self.report(read(&file)?, output.as_deref(), format, &digits, &settings)
+            }
+            Some(Command::Reference { name: None }) => self.print(&reference::page(&session::example_value)),
+            Some(Command::Reference { name: Some(name) }) => self.print(&session::help(&name)?),
+            Some(Command::Completions { shell }) => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "halo", &mut script);
+                self.print(&String::from_utf8_lossy(&script))
+            }
+        }
+    }
+
+    fn print(&mut self, text: &str) -> Result<bool> {
+        self.terminal.print(text).map(|()| true)
+    }
+
+    fn set(&mut self, unit: &mut Unit, settings: &Settings) -> Result<()> {
+        // A script with syntax errors may not show the name, and those errors come first.
+        let settings = if unit.errors.is_empty() { &settings.set[..] } else { &[] };
+        let set = settings.iter().try_for_each(|(name, value)| unit.set(name, value));
+        self.sources = unit.sources.clone();
+        set
+    }
+
+    fn compile(&mut self, unit: &mut Unit, settings: &Settings) -> Result<Option<Program>> {
+        self.set(unit, settings)?;
+        let resolved = resolve(unit, Mode::Run);
+        let found = resolved.as_ref().map_or_else(|found| found, |program| &program.warnings);
+        found.iter().for_each(|diagnostic| self.terminal.report(diagnostic, &unit.sources));
+        Ok(resolved.ok())
+    }
+
+    fn script(&mut self, mut unit: Unit, options: &Running) -> Result<bool> {
+        let Some(program) = self.compile(&mut unit, &options.settings)? else { return Ok(false) };
+        if program.actions.is_empty() {
+            self.terminal
+                .remark("the script shows nothing; add `output NAME`, or a line with a formula alone\n");
+        }
+        output::run(
+            &mut Machine::new(&program, &self.files),
+            style(&options.digits, options.format),
+            &mut self.terminal,
+        )
+        .map(|()| true)
+    }
+
+    fn interactive(&mut self, mut unit: Unit, options: &Running) -> Result<bool> {
+        if !stdin().is_terminal() {
+            let bytes = text::read_limited(stdin().lock(), "standard input", limits::SCRIPT_BYTES)?;
+            unit.add_text("<stdin>", &text::decode(&bytes, "standard input")?, Path::new(""));
+            crate::resolve::keep_latest_definitions(&mut unit);
+            return self.script(unit, options);
+        }
+        self.set(&mut unit, &options.settings)?;
+        crate::eval::stop_on_interrupt();
+        let mut session = Session::new(style(&options.digits, options.format));
+        session.adopt(unit, 0, &mut self.terminal);
+        repl::interact(session, &mut self.terminal).map(|()| true)
+    }
+
+    fn check(&mut self, files: &[PathBuf], format: CheckFormat) -> Result<bool> {
+        let (mut objects, mut errors, mut warnings) = (Vec::new(), 0, 0);
+        for path in files {
+            let (found, sources) = match read(path) {
+                Ok(unit) => (
+                    resolve(&unit, Mode::Check).map_or_else(|found| found, |program| program.warnings),
+                    unit.sources,
+                ),
+                Err(error) => (vec![error], Sources::default()),
+            };
+            for diagnostic in &found {
+                *(if diagnostic.is_warning { &mut warnings } else { &mut errors }) += 1;
+                match format {
+                    CheckFormat::Text => self.terminal.report(diagnostic, &sources),
+                    CheckFormat::Json => {
+                        objects.push(to_json(diagnostic, &sources, &path.display().to_string()))
+                    }
+                }
+            }
+        }
+        match format {
+            CheckFormat::Text => {
+                self.terminal.remark(&format!("{}, {}\n", count(errors, "error"), count(warnings, "warning")))
+            }
+            CheckFormat::Json => {
+                self.terminal.print(&format!("{:#}\n", serde_json::Value::Array(objects)))?
+            }
+        }
+        Ok(errors == 0)
+    }
+
+    fn explain(&mut self, mut unit: Unit, formula: &str, depth: u8, settings: &Settings) -> Result<bool> {
+        let file = unit.add_text("<formula>", formula, Path::new(""));
+        let Some(program) = self.compile(&mut unit, settings)? else { return Ok(false) };
+        let mut machine = Machine::new(&program, &self.files);
+        let explained =
+            explanation::of_last_formula(&mut machine, file, usize::from(depth), wants_colour(&stdout()));
+        machine.take_warnings().iter().for_each(|warning| self.terminal.report(warning, &program.sources));
+        self.print(&explained?)
+    }
+
+    fn report(
+        &mut self,
+        mut unit: Unit,
+        output: Option<&Path>,
+        format: Option<ReportFormat>,
+        digits: &Digits,
+        settings: &Settings,
+    ) -> Result<bool> {
+        let Some(program) = self.compile(&mut unit, settings)? else { return Ok(false) };
+        let mut machine = Machine::new(&program, &self.files);
+        let note = report::compose(&unit, &mut machine, style(digits, output::Format::Text))?;
+        machine
+            .take_warnings()
+            .iter()
+            .chain(&note.failures)
+            .for_each(|diagnostic| self.terminal.report(diagnostic, &program.sources));
+        let is_latex = format.map_or(output.is_some_and(|path| file::extension(path) == "tex"), |format| {
+            format == ReportFormat::Latex
+        });
+        let text =
+            crate::syntax::with_deep_stack(
+                || if is_latex { latex::write(&note) } else { html::write(&note) },
+            );
+        match output.filter(|path| *path != Path::new("-")) {
+            Some(path) => file::write_whole(path, text.as_bytes())?,
+            None => self.terminal.print(&text)?,
+        }
+        Ok(note.failures.is_empty())
+    }
+
+    fn value(&mut self, valuing: Valuing) -> Result<bool> {
+        let Valuing {
+            file,
+            policies,
+            output,
+            keep,
+            map,
+            settings,
+            decimals,
+            total,
+            by,
+            rejects,
+            sheet,
+            decimal_mark,
+            threads,
+        } = valuing;
+        refuse_to_overwrite(output.as_ref(), &[&file, &policies])?;
+        refuse_to_overwrite(
+            rejects.as_ref(),
+            &[&file, &policies].into_iter().chain(&output).collect::<Vec<_>>(),
+        )?;
+        let Some(program) = self.compile(&mut read(&file)?, &settings)? else { return Ok(false) };
+        let job = portfolio::Job {
+            fixed: settings.set.into_iter().map(|setting| setting.0).collect(),
+            decimals: decimals.map(usize::from),
+            decimal_mark: decimal_mark.map(|mark| if mark == "." { Mark::Point } else { Mark::Comma }),
+            total: total || !by.is_empty(),
+            threads: threads
+                .map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from),
+            shows_progress: std::io::stderr().is_terminal(),
+            policies,
+            sheet,
+            output,
+            rejects,
+            keep,
+            map,
+            by,
+        };
+        if job.policies != Path::new("-") {
+            // Stopping in good order removes the unfinished output. A read that waits on a pipe could not stop.
+            crate::eval::stop_on_interrupt();
+        }
+        Ok(portfolio::value(&program, &job, &mut self.terminal)? == 0)
+    }
+}

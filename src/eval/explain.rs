@@ -1,0 +1,410 @@
+//! The tree of formulas behind a value. It asks the evaluator for each part, which mostly knows it already.
+
+use rustc_hash::FxHashSet;
+
+use super::Machine;
+use crate::builtins::Form;
+use crate::diagnostic::suggest::{count, listing, shorten};
+use crate::diagnostic::{Result, Span};
+use crate::number::show;
+use crate::resolve::program::*;
+use crate::syntax::ast::Operator;
+use crate::syntax::with_deep_stack;
+use crate::value::Value;
+
+/// A sum with more terms shows its first two and its last.
+const TERMS_IN_FULL: usize = 4;
+/// How often one symbol is opened on the way down a recursion.
+const STEPS_IN_FULL: usize = 2;
+const MOST_STEPS: usize = 2_000;
+
+#[derive(Default)]
+pub struct Step {
+    pub heading: String,
+    pub place: Option<String>,
+    /// The formula, the formula with its values put in, and what a built-in means.
+    pub details: Vec<String>,
+    pub children: Vec<Step>,
+}
+
+struct Explainer<'a, 'p> {
+    machine: &'a mut Machine<'p>,
+    /// The slots being explained, outermost first.
+    path: Vec<SlotId>,
+    seen: FxHashSet<String>,
+    steps: usize,
+}
+
+impl Machine<'_> {
+    pub fn explain(&mut self, node: &Node, depth: usize) -> Result<Step> {
+        with_deep_stack(|| {
+            let value = self.value(node)?;
+            let mut explainer =
+                Explainer { machine: self, path: Vec::new(), seen: FxHashSet::default(), steps: 0 };
+            if is_reference(node) {
+                return Ok(explainer.reference(node, depth)?.unwrap_or_default());
+            }
+            let mut step = Step {
+                heading: format!("{} = {}", explainer.quote(node.span), value.quote()),
+                ..Step::default()
+            };
+            explainer.open(node, false, &mut step, depth)?;
+            Ok(step)
+        })
+    }
+}
+
+/// A part that gets a step of its own, and is replaced by its value in the formula around it.
+fn is_reference(node: &Node) -> bool {
+    use Kind::*;
+    matches!(
+        node.as_written().kind,
+        Local(_) | Slot(_) | Apply(..) | Symbol(_) | Loop(_) | With(..) | Solve(_) | Call(_)
+    )
+}
+
+impl Explainer<'_, '_> {
+    fn quote(&self, span: Span) -> String {
+        shorten(self.machine.program.sources.text(span), 200)
+    }
+
+    /// The references that evaluation reaches, which leaves out the branches not taken.
+    fn references<'n>(&mut self, node: &'n Node, found: &mut Vec<&'n Node>) -> Result<()> {
+        match &node.kind {
+            _ if is_reference(node) => found.push(node),
+            Kind::If(parts) => {
+                let branch = if self.machine.truth(&parts[0])? { 1 } else { 2 };
+                self.references(&parts[0], found)?;
+                self.references(&parts[branch], found)?;
+            }
+            Kind::Logic(_, rest) => {
+                for operand in node.children() {
+                    self.references(operand, found)?;
+                    if self.machine.truth(operand)? == (rest[0].0 == Operator::Or) {
+                        break;
+                    }
+                }
+            }
+            Kind::Interpolated(_) => {}
+            _ => node.children().into_iter().try_for_each(|child| self.references(child, found))?,
+        }
+        Ok(())
+    }
+
+    /// Adds a formula's text, its text with values, and a step for each thing that it uses.
+    fn open(&mut self, formula: &Node, shows_text: bool, step: &mut Step, depth: usize) -> Result<()> {
+        let mut used = Vec::new();
+        self.references(formula, &mut used)?;
+        let program = self.machine.program;
+        let between =
+            |from: u32, to: u32| program.sources.text(Span { start: from, end: to, ..formula.span });
+        let (mut with_values, mut done) = (String::new(), formula.span.start);
+        for part in used.iter().take(200) {
+            let Ok(value @ (Value::Number(_) | Value::Boolean(_) | Value::Text(_))) =
+                self.machine.value(part)
+            else {
+                continue;
+            };
+            if part.span.start >= done
+                && program
+                    .sources
+                    .text(part.span)
+                    .chars()
+                    .next()
+                    .is_some_and(|c| crate::syntax::names::on_the_line(&c.to_string()).starts_with(c))
+            {
+                let shown = if value.as_number().is_some_and(|number| number < 0.0) {
+                    format!("({})", value.quote())
+                } else {
+                    value.quote()
+                };
+                with_values += &format!("{}{shown}", between(done, part.span.start));
+                done = part.span.end;
+            }
+        }
+        let (text, with_values) =
+            (self.quote(formula.span), shorten(&(with_values + between(done, formula.span.end)), 200));
+        step.details.extend(shows_text.then(|| format!("= {text}")));
+        step.details
+            .extend((with_values != text && !is_reference(formula)).then(|| format!("= {with_values}")));
+        self.children(&used, step, depth)
+    }
+
+    fn children(&mut self, used: &[&Node], step: &mut Step, depth: usize) -> Result<()> {
+        let mut used = used.iter().filter(|part| !matches!(part.kind, Kind::Local(_))).peekable();
+        if used.peek().is_some() && (depth == 0 || self.steps > MOST_STEPS) {
+            step.heading += "  …";
+            return Ok(());
+        }
+        for part in used.take(MOST_STEPS) {
+            let child = stacker::maybe_grow(8 << 20, 16 << 20, || self.reference(part, depth - 1))?;
+            step.children.extend(child.filter(|child| {
+                step.children.iter().all(|other| !child.heading.starts_with(&other.heading))
+            }));
+        }
+        Ok(())
+    }
+
+    fn parts(&mut self, parts: Vec<&Node>, step: &mut Step, depth: usize) -> Result<()> {
+        let mut used = Vec::new();
+        parts.into_iter().try_for_each(|part| self.references(part, &mut used))?;
+        self.children(&used, step, depth)
+    }
+
+    /// `None` for a plain value that has been shown already.
+    fn reference(&mut self, node: &Node, depth: usize) -> Result<Option<Step>> {
+        let (value, node, program) = (self.machine.value(node)?, node.as_written(), self.machine.program);
+        self.steps += 1;
+        let mut name = self.quote(node.span);
+        let mut arguments = Vec::new();
+        if let Kind::Apply(slot, given) = &node.kind {
+            arguments =
+                given.iter().map(|argument| self.machine.value(argument)).collect::<Result<Vec<_>>>()?;
+            name = format!(
+                "{} at {}",
+                program.slots[*slot].name,
+                arguments.iter().map(Value::quote).collect::<Vec<_>>().join(", ")
+            );
+        }
+        let mut step = Step { heading: format!("{name} = {}", value.quote()), ..Step::default() };
+        if !self.seen.insert(step.heading.clone()) {
+            let is_plain = matches!(node.kind, Kind::Slot(slot) if program.slots[slot].body.nodes().into_iter().all(Node::is_literal) || self.machine.overrides[slot].is_some());
+            step.heading += "  (see above)";
+            return Ok((!is_plain).then_some(step));
+        }
+        match &node.kind {
+            Kind::Slot(slot) if self.machine.overrides[*slot].is_some() => step.heading += "  (varied)",
+            Kind::Slot(slot) => {
+                if let Body::Formula(formula) = &program.slots[*slot].body {
+                    self.definition(*slot, formula, Vec::new(), &mut step, depth)?;
+                }
+            }
+            Kind::Apply(slot, given) => {
+                if let Body::Cases { cases, .. } = &program.slots[*slot].body {
+                    let frame = self.machine.locals.len();
+                    self.machine.locals.extend(arguments);
+                    let case = self.machine.case(*slot, cases, frame, node.span);
+                    let arguments = self.machine.locals.split_off(frame);
+                    self.definition(*slot, &case?.body, arguments, &mut step, depth)?;
+                    self.parts(given.iter().collect(), &mut step, depth)?;
+                }
+            }
+            _ => self.built_in(node, &value, &mut step, depth)?,
+        }
+        Ok(Some(step))
+    }
+
+    fn definition(
+        &mut self,
+        slot: SlotId,
+        formula: &Node,
+        arguments: Vec<Value>,
+        step: &mut Step,
+        depth: usize,
+    ) -> Result<()> {
+        let program = self.machine.program;
+        let formula = match &formula.kind {
+            // A fixed case such as `V_0` is a name of its own, defined in the same place.
+            Kind::Slot(case) if program.slots[*case].span == formula.span => {
+                program.slots[*case].body.nodes().pop().unwrap_or(formula)
+            }
+            _ => formula,
+        };
+        step.place = Some(program.sources.place(formula.span));
+        if formula.is_literal() {
+            return Ok(());
+        }
+        if self.path.iter().filter(|open| **open == slot).count() >= STEPS_IN_FULL {
+            step.heading += "  (the recursion goes on)";
+            return Ok(());
+        }
+        let frame = self.machine.locals.len();
+        let outer = std::mem::replace(&mut self.machine.frame, frame);
+        self.machine.locals.extend(arguments);
+        self.path.push(slot);
+        let opened = match formula.as_written() {
+            Node {
+                kind: Kind::Symbol(_) | Kind::Loop(_) | Kind::With(..) | Kind::Solve(_) | Kind::Call(_),
+                ..
+            } => {
+                step.details.push(format!("= {}", self.quote(formula.span)));
+                self.machine
+                    .value(formula)
+                    .and_then(|value| self.built_in(formula.as_written(), &value, step, depth))
+            }
+            _ => self.open(formula, true, step, depth),
+        };
+        self.path.pop();
+        self.machine.locals.truncate(frame);
+        self.machine.frame = outer;
+        opened
+    }
+
+    fn built_in(&mut self, node: &Node, value: &Value, step: &mut Step, depth: usize) -> Result<()> {
+        match &node.kind {
+            Kind::Symbol(used) => {
+                step.details.push(self.meaning(used)?);
+                step.details.extend(self.basis(node));
+                self.parts(node.children(), step, depth)
+            }
+            Kind::Call(site) => {
+                step.details.push(
+                    site.function.meaning.split(". ").next().unwrap_or("").trim_end_matches('.').to_owned(),
+                );
+                step.details.extend(self.basis(node));
+                let is_of_the_index = |at: usize| {
+                    site.function.has_index()
+                        && site.function.parameters.get(at).is_none_or(|parameter| parameter.is_formula)
+                };
+                let plain = site.arguments.iter().enumerate().filter(|argument| !is_of_the_index(argument.0));
+                self.parts(plain.filter_map(|argument| argument.1.as_ref()).collect(), step, depth)
+            }
+            Kind::With(body, bindings) => {
+                let values = bindings
+                    .iter()
+                    .map(|(slot, value)| Ok((*slot, self.machine.value(value)?)))
+                    .collect::<Result<Vec<_>>>()?;
+                self.varied(&values, &[body], step, depth)?;
+                self.parts(bindings.iter().map(|binding| &binding.1).collect(), step, depth)
+            }
+            Kind::Solve(solve) => {
+                self.varied(&[(solve.unknown, value.clone())], &solve.sides.each_ref(), step, depth)
+            }
+            Kind::Loop(over) => self.terms(over, step, depth),
+            _ => Ok(()),
+        }
+    }
+
+    fn varied(
+        &mut self,
+        values: &[(SlotId, Value)],
+        formulas: &[&Node],
+        step: &mut Step,
+        depth: usize,
+    ) -> Result<()> {
+        let program = self.machine.program;
+        step.details.extend(
+            values
+                .iter()
+                .map(|(slot, value)| format!("with {} = {}", program.slots[*slot].name, value.quote())),
+        );
+        let Explainer { machine, path, seen, steps } = self;
+        machine.varying_all(values, &mut |machine| {
+            let mut inner =
+                Explainer { machine, path: path.clone(), seen: std::mem::take(seen), steps: *steps };
+            let opened = formulas.iter().try_for_each(|formula| inner.open(formula, false, step, depth));
+            (*seen, *steps) = (inner.seen, inner.steps);
+            opened
+        })
+    }
+
+    fn terms(&mut self, over: &Loop, step: &mut Step, depth: usize) -> Result<()> {
+        let range = self.machine.value(&over.range)?;
+        let (mut indices, mut total) = (Vec::new(), 0);
+        match &range {
+            Value::Range(range) if over.form == Form::Integral => {
+                indices.push(Value::Number(0.5 * (range.from + range.to)))
+            }
+            _ => self.machine.for_each(&over.range, |_, index| {
+                indices.truncate(TERMS_IN_FULL - 1);
+                indices.push(index);
+                total += 1;
+                Ok(())
+            })?,
+        }
+        let size = if over.form == Form::Integral {
+            "the integrand in the middle".to_owned()
+        } else {
+            count(total, "term")
+        };
+        step.details.push(format!("{} in {}: {size}", over.index, range.quote()));
+        for (at, index) in indices.into_iter().enumerate().filter(|_| depth > 0) {
+            if total > TERMS_IN_FULL && at == TERMS_IN_FULL - 2 {
+                step.children.push(Step { heading: format!("… {} more", total - 3), ..Step::default() });
+                continue;
+            }
+            let mut term =
+                Step { heading: format!("{} = {}:", over.index, index.quote()), ..Step::default() };
+            self.machine.locals.push(index);
+            let opened = self.machine.value(&over.body).and_then(|value| {
+                term.heading += &format!(" {}", value.quote());
+                self.open(&over.body, false, &mut term, if at == 0 { depth - 1 } else { 0 })
+            });
+            self.machine.locals.pop();
+            opened?;
+            step.children.push(term);
+        }
+        Ok(())
+    }
+
+    fn status(&mut self, status: &StatusNode) -> Result<String> {
+        let mut all = |members: &[StatusNode]| {
+            members.iter().map(|member| self.status(member)).collect::<Result<Vec<_>>>()
+        };
+        Ok(match status {
+            StatusNode::Joint(members) if members.is_empty() => "certain".to_owned(),
+            StatusNode::Joint(members) => format!("jointly {}", listing(all(members)?, "and")),
+            StatusNode::Last(members) => format!("the last of {}", listing(all(members)?, "and")),
+            StatusNode::Reversion(pair) => {
+                all(pair).map(|pair| format!("to {} after {}", pair[1], pair[0]))?
+            }
+            StatusNode::Order(place, members) => all(members).map(|all| {
+                format!("if {} is number {place} to die beside {}", all[0], all[1..].join(", "))
+            })?,
+            StatusNode::Life(life) => format!("age {}", self.machine.value(life)?.quote()),
+            StatusNode::Certain(term) => format!("{} years certain", self.machine.value(term)?.quote()),
+        })
+    }
+
+    fn meaning(&mut self, used: &SymbolUse) -> Result<String> {
+        let mut words = vec![self.status(&used.status)?];
+        let is_column = matches!(used.symbol.measure, crate::actuarial::measure::Measure::Column { .. });
+        let frequency = if is_column { "summed # times" } else { "# times a year" };
+        for (part, form) in [
+            (&used.term, "term #"),
+            (&used.time, "time #"),
+            (&used.deferral, "deferred #"),
+            (&used.frequency, frequency),
+            (&used.power, "moment #"),
+        ] {
+            if let Some(part) = part {
+                words.push(form.replace('#', &show(self.machine.number(part)?)));
+            }
+        }
+        if used.symbol.is_about_an_assurance() && used.term.is_some() {
+            let is_endowment =
+                used.matures && used.label.is_none() && !matches!(used.status, StatusNode::Order(..));
+            words.push(if is_endowment { "as an endowment" } else { "with nothing on survival" }.to_owned());
+        }
+        words.extend(
+            used.label.as_ref().map(|label| {
+                format!("for {label}{}", if used.is_independent { " acting alone" } else { "" })
+            }),
+        );
+        words.extend(
+            (used.force_multiple > 1)
+                .then(|| format!("at {} times the force of interest", used.force_multiple)),
+        );
+        words.extend(
+            (used.statistic == crate::actuarial::measure::Statistic::Variance)
+                .then(|| "its variance".to_owned()),
+        );
+        Ok(format!("{}: {}", used.symbol.meaning.split(';').next().unwrap_or(""), words.join(", ")))
+    }
+
+    /// The parts of the basis that a built-in has read.
+    fn basis(&mut self, node: &Node) -> Option<String> {
+        let has_own_table = |life: &Node| matches!(self.machine.value(life), Ok(Value::Life(person)) if person.table.is_some());
+        let skips_table = matches!(&node.kind, Kind::Symbol(used) if used.status.lives().all(has_own_table));
+        let part = |slot: &SlotId| {
+            Some(match (*slot, self.machine.slot(*slot, node.span).ok()?) {
+                (TABLE, Value::Table(table)) => table.title(),
+                (INTEREST, Value::Number(rate)) => format!("i = {}%", show(100.0 * rate)),
+                (slot, value) => format!("{} = {}", BASIS[slot], value.quote()),
+            })
+        };
+        let parts: Vec<String> =
+            node.basis().iter().filter(|slot| !(skips_table && **slot == TABLE)).filter_map(part).collect();
+        (!parts.is_empty()).then(|| format!("on {}", parts.join(", ")))
+    }
+}

@@ -1,0 +1,84 @@
+//! `load`: table files, read once and shared between threads and between the REPL's lines.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::SystemTime;
+
+use super::Machine;
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::formats::build::{self, Loaded};
+use crate::formats::choose::Options;
+use crate::formats::document::Document;
+use crate::formats::read_document;
+use crate::value::Value;
+
+/// Tables built from files that one machine keeps, for a `load` whose options vary by policy.
+const KEPT_TABLES: usize = 256;
+
+/// When a file was changed, and its length.
+type Stamp = Option<(SystemTime, u64)>;
+
+#[derive(Default)]
+pub struct Files(Mutex<HashMap<PathBuf, (Stamp, Arc<Document>)>>);
+
+pub struct LoadedFile {
+    pub path: PathBuf,
+    pub call: String,
+    pub checksum: String,
+    pub value: Value,
+}
+
+impl Files {
+    fn document(&self, path: &Path, shown_as: &str) -> Result<Arc<Document>> {
+        let stamp = path.metadata().ok().and_then(|facts| Some((facts.modified().ok()?, facts.len())));
+        let mut documents = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, document)) = documents.get(path).filter(|known| known.0 == stamp) {
+            return Ok(document.clone());
+        }
+        let document = Arc::new(read_document(path, shown_as)?);
+        documents.insert(path.to_owned(), (stamp, document.clone()));
+        Ok(document)
+    }
+}
+
+impl Machine<'_> {
+    /// A path is relative to the script that names it.
+    pub(super) fn path(&self, written: &str, span: Span) -> PathBuf {
+        self.program.sources.file(span.file).folder.join(written)
+    }
+
+    pub(super) fn load(&mut self, written: &str, options: &Options, span: Span) -> Result<Value> {
+        let (path, call) = (self.path(written, span), options.call(written));
+        if let Some(known) = self.loaded.iter().find(|known| known.call == call && known.path == path) {
+            return Ok(known.value.clone());
+        }
+        let document = self.files.document(&path, written)?;
+        let (loaded, doubts) = build::load(&document, options)?;
+        doubts.into_iter().for_each(|doubt| self.warn(Diagnostic::warning(doubt), span));
+        let value = match loaded {
+            Loaded::Grid(grid) => Value::Grid(Rc::new(grid)),
+            Loaded::Table(table) => {
+                if self.open_ends.len() >= KEPT_TABLES {
+                    self.open_ends.retain(|end| Rc::strong_count(&end.0) > 1 || end.0.is_reached.get());
+                }
+                self.open_ends.extend(table.open_end.clone().map(|end| (end, span)));
+                Value::table(*table)
+            }
+        };
+        if self.loaded.len() < KEPT_TABLES {
+            self.loaded.push(LoadedFile {
+                path,
+                call,
+                checksum: document.checksum.clone(),
+                value: value.clone(),
+            });
+        }
+        Ok(value)
+    }
+
+    pub fn loaded_files(&self) -> &[LoadedFile] {
+        &self.loaded
+    }
+}

@@ -1,0 +1,161 @@
+//! Sums, products, lists, integrals and `solve`.
+
+use super::Machine;
+use crate::actuarial::numeric::Kinks;
+use crate::actuarial::numeric::quadrature::{Integrand, integrate};
+use crate::actuarial::numeric::root::{self, Outcome};
+use crate::builtins::Form;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::limits;
+use crate::number::show;
+use crate::resolve::program::{Kind, Loop, Node, Solve};
+use crate::value::{Range, Value, too_long_a_list};
+
+impl Machine<'_> {
+    /// Runs `body` with one more local.
+    #[inline]
+    pub(super) fn at_index<T>(
+        &mut self,
+        index: Value,
+        body: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.locals.push(index);
+        let result = body(self);
+        self.locals.pop();
+        result
+    }
+
+    pub(super) fn for_each(
+        &mut self,
+        over: &Node,
+        mut body: impl FnMut(&mut Self, Value) -> Result<()>,
+    ) -> Result<()> {
+        let range = match &over.kind {
+            Kind::Range(bounds) => self.range(bounds)?,
+            _ => match self.value(over)? {
+                Value::Range(range) => *range,
+                Value::List(list) => return list.items.iter().try_for_each(|item| body(self, item.clone())),
+                other => return Err(other.is_not("a range or a list").at(over.span)),
+            },
+        };
+        for step in 0..range.length().map_err(|error| self.located(error, over))? {
+            self.check_interrupt(over.span)?;
+            body(self, Value::Number(range.at(step)))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn over_a_range(&mut self, over: &Loop, node: &Node) -> Result<Value> {
+        let total = match over.form {
+            Form::Integral => self.integral(over).map_err(|error| error.or_at(node.span))?,
+            Form::List => {
+                let mut items = Vec::new();
+                self.for_each(&over.range, |machine, index| {
+                    items.push(machine.at_index(index, |machine| machine.value(&over.body))?);
+                    if items.len() > limits::LIST_LENGTH {
+                        Err(too_long_a_list().at(node.span))
+                    } else {
+                        Ok(())
+                    }
+                })?;
+                return Value::list(items).map_err(|error| error.at(node.span));
+            }
+            form => {
+                let mut total = if form == Form::Sum { 0.0 } else { 1.0 };
+                self.for_each(&over.range, |machine, index| {
+                    let term = machine.at_index(index, |machine| machine.number(&over.body))?;
+                    total = if form == Form::Sum { total + term } else { total * term };
+                    Ok(())
+                })?;
+                total
+            }
+        };
+        self.finite(total, node).map(Value::Number)
+    }
+
+    fn bounds(&mut self, range: &Node) -> Result<(f64, f64)> {
+        match self.value(range)? {
+            Value::Range(range) if let Range { from, to, step: None } = *range => Ok((from, to)),
+            other => Err(other.is_not("a range without a step").at(range.span)),
+        }
+    }
+
+    fn integral(&mut self, over: &Loop) -> Result<f64> {
+        let (from, to) = self.bounds(&over.range)?;
+        let (low, high) = (from.min(to), from.max(to));
+        let mut total = 0.0;
+        for (a, b) in self.kinks(over, low, high).pieces(low, high)? {
+            self.check_interrupt(over.body.span)?;
+            total += integrate(a, b, Integrand::Unknown, &mut |t| {
+                self.at_index(Value::Number(t), |machine| machine.number(&over.body))
+            })?;
+        }
+        Ok(if from <= to { total } else { -total })
+    }
+
+    /// Whole times, and the times at which a life in the integrand has a birthday. These only save work:
+    /// the quadrature finds any other kink by itself.
+    fn kinks(&mut self, over: &Loop, from: f64, to: f64) -> Kinks {
+        let mut kinks = Kinks::default();
+        kinks.every_year_from(0.0);
+        let times = [0.25, 0.75].map(|share| from + share * (to - from));
+        for age in &over.ages {
+            let age_at = |time: f64| {
+                Some(self.at_index(Value::Number(time), |machine| machine.value(age)).ok()?.as_person()?.age)
+            };
+            if let [Some(early), Some(late)] = times.map(age_at) {
+                kinks.every_year_from(if early == late { -early } else { times[0] - early });
+            }
+        }
+        kinks
+    }
+
+    pub(super) fn solve(&mut self, solve: &Solve, node: &Node) -> Result<f64> {
+        let between = solve.between.as_ref().map(|range| self.bounds(range)).transpose()?;
+        let guess = match solve.has_guess.then(|| self.slot(solve.unknown, node.span)) {
+            Some(Err(error)) if error.is_fatal => return Err(error),
+            guess => guess.and_then(|guess| guess.ok()?.as_number()),
+        };
+        let mut first_error = None;
+        let mut miss = |x: f64| {
+            self.check_interrupt(node.span)?;
+            match self.varying(solve.unknown, Value::Number(x), |machine| {
+                Ok(machine.number(&solve.sides[0])? - machine.number(&solve.sides[1])?)
+            }) {
+                Ok(miss) => Ok(Some(miss)),
+                Err(error) if error.is_fatal => Err(error),
+                Err(error) => {
+                    first_error.get_or_insert(error);
+                    Ok(None)
+                }
+            }
+        };
+        let outcome = match between {
+            Some((from, to)) => root::between(from, to, &mut miss)?,
+            None => root::near(guess, &mut miss)?,
+        };
+        let name = &self.program.slots[solve.unknown].name;
+        let unsolved = || {
+            Diagnostic::error(format!("no value of `{name}` was found that makes the two sides equal"))
+                .at(node.span)
+        };
+        match outcome {
+            Outcome::Root(root) => Ok(root),
+            Outcome::Jump(at) => {
+                Err(unsolved().note(format!("the sides jump past each other at {name} = {}", show(at))))
+            }
+            Outcome::NotFound(None) => Err(first_error.unwrap_or_else(unsolved)),
+            Outcome::NotFound(Some((at, miss))) => Err(unsolved()
+                .note(format!(
+                    "they came closest at {name} = {}, where they differ by {}",
+                    show(at),
+                    show(miss)
+                ))
+                .help(if between.is_some() {
+                    "try another range"
+                } else {
+                    "if there is a solution, say where to look: `between = a..b`"
+                })),
+        }
+    }
+}

@@ -1,0 +1,311 @@
+//! The one evaluator behind `run`, the REPL, `explain` and `value`.
+
+pub mod action;
+mod call;
+mod compare;
+mod context;
+pub mod explain;
+mod expression;
+pub mod files;
+mod loops;
+mod memo;
+pub mod sharing;
+mod symbol;
+
+use std::rc::Rc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::actuarial::table::OpenEnd;
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::limits;
+use crate::resolve::program::{Body, Case, Home, INTEREST, Node, Program, SlotId, TABLE};
+use crate::value::Value;
+use files::{Files, LoadedFile};
+use memo::{Cell, Page};
+
+/// Set by Ctrl-C; every loop and every formula looks at it.
+pub static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// Makes Ctrl-C stop the evaluation and not the program.
+pub fn stop_on_interrupt() {
+    // This fails only if the handler is set already.
+    _ = ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed));
+}
+
+/// Room for the deepest single formula, and how much is added when that is short.
+const STACK_MARGIN: usize = 4 << 20;
+const STACK_STEP: usize = 32 << 20;
+
+pub struct Machine<'p> {
+    pub program: &'p Program,
+    files: &'p Files,
+    /// The known values of each class, under the names' present values.
+    pages: Vec<Page>,
+    /// The value that a name has been varied to.
+    overrides: Vec<Option<Value>>,
+    dependants: FxHashMap<SlotId, Rc<[usize]>>,
+    locals: Vec<Value>,
+    /// Where the current formula's locals start.
+    frame: usize,
+    depth: u32,
+    stack_added: usize,
+    warnings: Vec<Diagnostic>,
+    warned: FxHashSet<(Span, String)>,
+    open_ends: Vec<(Rc<OpenEnd>, Span)>,
+    loaded: Vec<LoadedFile>,
+}
+
+impl<'p> Machine<'p> {
+    pub fn new(program: &'p Program, files: &'p Files) -> Self {
+        Self {
+            program,
+            files,
+            pages: program.classes.iter().map(|_| Page::default()).collect(),
+            overrides: vec![None; program.slots.len()],
+            dependants: FxHashMap::default(),
+            locals: Vec::new(),
+            frame: 0,
+            depth: 0,
+            stack_added: 0,
+            warnings: Vec::new(),
+            warned: FxHashSet::default(),
+            open_ends: Vec::new(),
+            loaded: Vec::new(),
+        }
+    }
+
+    /// Each warning is given once for its place.
+    fn warn(&mut self, warning: Diagnostic, span: Span) {
+        if self.warned.len() < limits::REPORTED_ERRORS && self.warned.insert((span, warning.message.clone()))
+        {
+            self.warnings.push(warning.at(span));
+        }
+    }
+
+    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        let reached: Vec<_> = self.open_ends.extract_if(.., |end| end.0.is_reached.get()).collect();
+        for (end, span) in reached {
+            let warning = Diagnostic::warning(format!("{}; a result depends on that", end.description));
+            self.warn(
+                warning.help("use a term that ends within the table, or extend it with `life_table`"),
+                span,
+            );
+        }
+        std::mem::take(&mut self.warnings)
+    }
+
+    #[inline]
+    pub fn check_interrupt(&self, span: Span) -> Result<()> {
+        if INTERRUPTED.load(Ordering::Relaxed) {
+            Err(Diagnostic::error("interrupted").at(span).fatal())
+        } else {
+            Ok(())
+        }
+    }
+
+    #[inline(always)]
+    fn known(&self, slot: SlotId) -> Option<&Value> {
+        let Home { class, offset } = self.program.homes[slot];
+        self.overrides[slot].as_ref().or_else(|| self.pages[class as usize].value(offset))
+    }
+
+    fn cell(&mut self, slot: SlotId) -> &mut Cell {
+        let Home { class, offset } = self.program.homes[slot];
+        self.pages[class as usize].cell(offset)
+    }
+
+    /// The value of a name, which was used at `span`.
+    #[inline]
+    pub fn slot(&mut self, slot: SlotId, span: Span) -> Result<Value> {
+        match self.known(slot) {
+            Some(value) => Ok(value.clone()),
+            None => self.compute(slot, span),
+        }
+    }
+
+    fn compute(&mut self, slot: SlotId, span: Span) -> Result<Value> {
+        let defined = &self.program.slots[slot];
+        let Body::Formula(formula) = &defined.body else { return Err(unset(slot, &defined.name).at(span)) };
+        if let Cell::Busy = std::mem::replace(self.cell(slot), Cell::Busy) {
+            return Err(cycle(&defined.name, span));
+        }
+        let result = self.in_frame(self.locals.len(), formula);
+        *self.cell(slot) = Cell::of(&result);
+        result.map_err(|error| error.within(span, || format!("`{}`", defined.name)))
+    }
+
+    fn cached(&mut self, slot: SlotId, part: &Node) -> Result<Value> {
+        if let Some(value) = self.known(slot) {
+            return Ok(value.clone());
+        }
+        let result = self.value(part);
+        *self.cell(slot) = Cell::of(&result);
+        result
+    }
+
+    /// Calls a function or a symbol of the script's own.
+    fn apply(&mut self, slot: SlotId, arguments: &[Node], span: Span) -> Result<Value> {
+        let frame = self.locals.len();
+        let result = self.push_arguments(arguments).and_then(|()| self.apply_to_frame(slot, frame, span));
+        self.locals.truncate(frame);
+        result
+    }
+
+    /// All are evaluated before any is pushed, since an argument may have an index of its own.
+    fn push_arguments(&mut self, arguments: &[Node]) -> Result<()> {
+        if let [only] = arguments {
+            let value = self.value(only)?;
+            self.locals.push(value);
+            return Ok(());
+        }
+        let values = arguments
+            .iter()
+            .map(|argument| self.value(argument))
+            .collect::<Result<smallvec::SmallVec<[Value; 4]>>>()?;
+        self.locals.extend(values);
+        Ok(())
+    }
+
+    fn apply_to_frame(&mut self, slot: SlotId, frame: usize, span: Span) -> Result<Value> {
+        let program = self.program;
+        let (Body::Cases { cases, is_memoised }, Home { class, offset }) =
+            (&program.slots[slot].body, program.homes[slot])
+        else {
+            return Err(unset(slot, &program.slots[slot].name).at(span));
+        };
+        if *is_memoised {
+            match self.pages[class as usize].entry(offset, &self.locals[frame..]) {
+                Cell::Done(value) => return Ok(value.clone()),
+                Cell::Busy => return Err(cycle(&self.call_text(slot, frame), span)),
+                entry => *entry = Cell::Busy,
+            }
+        }
+        let case = self.case(slot, cases, frame, span);
+        let result = case.and_then(|case| {
+            self.in_frame(frame, &case.body)
+                .map_err(|error| error.within(span, || self.call_text(slot, frame)))
+        });
+        if *is_memoised {
+            *self.pages[class as usize].entry(offset, &self.locals[frame..]) = Cell::of(&result);
+        }
+        result
+    }
+
+    fn case(&mut self, slot: SlotId, cases: &'p [Case], frame: usize, span: Span) -> Result<&'p Case> {
+        let mut found: Option<&Case> = None;
+        for case in cases {
+            if found.is_some_and(|found| found.fixed.len() > case.fixed.len()) {
+                break;
+            }
+            let mut fits = true;
+            for (position, fixed) in &case.fixed {
+                let wanted = self.number(fixed)?;
+                fits &= self.locals[frame + position]
+                    .as_number()
+                    .is_some_and(|given| crate::actuarial::snap(given - wanted) == 0.0);
+            }
+            if let Some(other) = found.filter(|_| fits) {
+                let error = Diagnostic::error(format!("two fixed cases fit {}", self.call_text(slot, frame)))
+                    .at(span);
+                return Err(error
+                    .label(other.body.span, "one")
+                    .label(case.body.span, "the other")
+                    .help("tell them apart with `if`"));
+            }
+            found = found.or(fits.then_some(case));
+        }
+        found.ok_or_else(|| {
+            Diagnostic::error(format!("no case fits {}", self.call_text(slot, frame)))
+                .at(span)
+                .help("add a general case")
+        })
+    }
+
+    /// "`V_t` at 7"
+    #[cold]
+    fn call_text(&self, slot: SlotId, frame: usize) -> String {
+        let arguments: Vec<String> = self.locals[frame..].iter().map(Value::quote).collect();
+        format!("`{}` at {}", self.program.slots[slot].name, arguments.join(", "))
+    }
+
+    /// Evaluates a formula whose locals start at `frame`, on a stack that grows as far as the limits allow.
+    #[inline]
+    fn in_frame(&mut self, frame: usize, formula: &Node) -> Result<Value> {
+        self.check_interrupt(formula.span)?;
+        let outer = std::mem::replace(&mut self.frame, frame);
+        self.depth += 1;
+        let has_room = self.depth < limits::CALL_DEPTH
+            && stacker::remaining_stack().is_some_and(|left| left > STACK_MARGIN);
+        let result = if has_room { self.value(formula) } else { self.on_more_stack(formula) };
+        self.depth -= 1;
+        self.frame = outer;
+        result
+    }
+
+    #[cold]
+    fn on_more_stack(&mut self, formula: &Node) -> Result<Value> {
+        if self.depth >= limits::CALL_DEPTH || self.stack_added >= limits::STACK_BYTES {
+            let error = Diagnostic::error(format!("the recursion has not ended after {} steps", self.depth))
+                .at(formula.span);
+            return Err(error
+                .help("it needs a case that stops it, such as `V_0 = 0`, and steps that reach that case")
+                .fatal());
+        }
+        self.stack_added += STACK_STEP;
+        let result = stacker::grow(STACK_STEP, || self.value(formula));
+        self.stack_added -= STACK_STEP;
+        result
+    }
+
+    fn dependants(&mut self, slot: SlotId) -> Rc<[usize]> {
+        self.dependants
+            .entry(slot)
+            .or_insert_with(|| self.program.classes_that_depend_on(slot).collect())
+            .clone()
+    }
+
+    /// Runs `body` with a name at another value. Only what depends on the name is worked out again.
+    pub fn varying<T>(
+        &mut self,
+        slot: SlotId,
+        value: Value,
+        body: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let classes = self.dependants(slot);
+        let set_aside: Vec<Page> =
+            classes.iter().map(|class| std::mem::take(&mut self.pages[*class])).collect();
+        let outer = self.overrides[slot].replace(value);
+        let result = body(self);
+        self.overrides[slot] = outer;
+        classes.iter().zip(set_aside).for_each(|(class, page)| self.pages[*class] = page);
+        result
+    }
+
+    /// Gives an input a value from now on.
+    pub fn set(&mut self, slot: SlotId, value: Value) {
+        self.dependants(slot).iter().for_each(|class| self.pages[*class].clear());
+        self.overrides[slot] = Some(value);
+    }
+}
+
+#[cold]
+fn unset(slot: SlotId, name: &str) -> Diagnostic {
+    let error = match slot {
+        TABLE => Diagnostic::error("no table is set")
+            .help("add the line `table = sult`, or `table = load(\"file.csv\")`"),
+        INTEREST => Diagnostic::error("no interest rate is set").help("add the line `i = 3%`"),
+        _ => Diagnostic::error(format!("`{name}` has no value"))
+            .help(format!("give it one, as in `--set {name}=…`")),
+    };
+    error.in_the_script()
+}
+
+#[cold]
+fn cycle(formula: &str, span: Span) -> Diagnostic {
+    let formula = if formula.starts_with('`') { formula.to_owned() } else { format!("`{formula}`") };
+    Diagnostic::error(format!("{formula} depends on itself through a cycle"))
+        .at(span)
+        .help("for an equation, use `solve`")
+}

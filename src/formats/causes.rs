@@ -1,0 +1,139 @@
+//! Tables of several causes from a file of rates or of counts.
+
+use indexmap::IndexMap;
+
+use super::build::Builder;
+use super::choose::{Content, Options};
+use super::document::{Block, Column, Role};
+use super::layout::vocabulary::lower_words;
+use crate::actuarial::decrement::MOST_CAUSES;
+use crate::actuarial::decrement::conversion::Assumption;
+use crate::actuarial::decrement::table::{Cause, Decrements, Source};
+use crate::actuarial::table::Table;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::number::show;
+
+/// A cause's name is its header without the symbol: `q^death`, `d_x lapse`.
+fn cause_name(column: &Column) -> Option<String> {
+    const SYMBOLS: &[&str] = &["q", "qx", "d", "dx", "x", "aq", "ad", "rate", "rates"];
+    let words = lower_words(column.header.first()?);
+    let words: Vec<String> = words.into_iter().filter(|word| !SYMBOLS.contains(&word.as_str())).collect();
+    let name = if words.is_empty() { return None } else { words.join("_") };
+    (!["total", "all", "sum", "tau", "τ"].contains(&name.as_str())).then_some(name)
+}
+
+fn survivors(block: &Block) -> Option<&Column> {
+    block.columns.iter().find(|column| column.role == Role::Survivors)
+}
+
+fn cause_columns(block: &Block) -> impl Iterator<Item = (String, &Column)> {
+    let is_function = |name: &String| name.len() <= 2 && name.ends_with('x');
+    block
+        .columns
+        .iter()
+        .filter(|column| column.role != Role::Survivors)
+        .filter_map(move |column| Some((cause_name(column).filter(|name| !is_function(name))?, column)))
+}
+
+/// Whether the options ask for several causes, or the block's counts add up to the fall in its l.
+pub fn are_wanted(block: &Block, options: &Options) -> bool {
+    if options.content.is_some() || options.column.is_some() {
+        return matches!(options.content, Some(Content::Causes { .. }));
+    }
+    let at = |column: &Column, row: usize| column.cells.get(row).and_then(|cell| cell.0.value(block.decimal));
+    let exits: f64 = cause_columns(block).filter_map(|cause| at(cause.1, 0)).sum();
+    let fall = survivors(block).and_then(|lives| Some(at(lives, 0)? - at(lives, 1)?));
+    cause_columns(block).count() > 1
+        && fall.is_some_and(|fall| fall > 0.0 && (fall - exits).abs() <= 0.01 * fall)
+}
+
+impl Builder<'_> {
+    pub fn causes(&self, block: &Block) -> Result<Table> {
+        let are_dependent = self.options.content != Some(Content::Causes { are_dependent: false });
+        let mut columns = Vec::new();
+        for (name, column) in cause_columns(block).take(MOST_CAUSES + 1) {
+            columns.push((name, column, self.entries(block, column)?));
+        }
+        if columns.is_empty() || columns.len() > MOST_CAUSES {
+            return Err(Diagnostic::error(format!(
+                "{} needs a column for each of 1 to {MOST_CAUSES} causes, headed by its name",
+                self.document.file
+            )));
+        }
+        let are_counts = columns.iter().flat_map(|column| &column.2).any(|entry| entry.value > 1.0);
+        let lives = survivors(block).filter(|_| are_counts);
+        let longest =
+            columns.iter().max_by_key(|column| column.2.len()).map_or(columns[0].1, |column| column.1);
+        let mut ages = self.by_age(block, lives.unwrap_or(longest))?;
+        ages.retain(|age| lives.is_none() || age.value > 0.0);
+        if lives.is_some() && !are_dependent || ages.is_empty() {
+            return Err(Diagnostic::error(
+                "counts of exits give dependent rates, and need lives to count from",
+            )
+            .help("write `kind = \"dependent\"`"));
+        }
+        let given = |entries: &[super::build::Entry], age: i32| {
+            entries.iter().find(|entry| entry.key == age).map_or(0.0, |entry| entry.value)
+        };
+        let exits = |age: i32| columns.iter().map(|column| given(&column.2, age)).sum::<f64>();
+        for (at, age) in ages.iter().enumerate() {
+            let error = |message: String| Err(self.document.error_at(block, age.line, None, message));
+            // Each printed count may be rounded by a half.
+            let allowance = 0.5 * (columns.len() + 2) as f64;
+            match (lives, ages.get(at + 1)) {
+                (Some(_), Some(next)) if (age.value - exits(age.key) - next.value).abs() > allowance => {
+                    return error(format!(
+                        "the exits at age {} are {}, but l falls by {}",
+                        age.key,
+                        show(exits(age.key)),
+                        show(age.value - next.value)
+                    ));
+                }
+                (Some(_), None) if exits(age.key) > age.value + allowance => {
+                    return error(format!("the exits at age {} are more than the lives", age.key));
+                }
+                (None, _) if are_dependent && !are_counts && exits(age.key) > 1.0 + 1e-12 => {
+                    return error(format!(
+                        "the dependent rates at age {} sum to {}",
+                        age.key,
+                        show(exits(age.key))
+                    ));
+                }
+                _ => {}
+            }
+        }
+        let mut causes = IndexMap::new();
+        for (name, column, entries) in &columns {
+            let share = |age: &super::build::Entry| {
+                given(entries, age.key) / if lives.is_some() { age.value.max(exits(age.key)) } else { 1.0 }
+            };
+            let rates: Vec<_> =
+                ages.iter().map(|age| super::build::Entry { value: share(age), ..*age }).collect();
+            self.check_rates(block, column, &rates)?;
+            let source = Source::ByAge(rates.iter().map(|rate| (rate.key, rate.value)).collect());
+            if causes.insert(name.clone(), Cause { source, at_year_end: false }).is_some() {
+                return Err(Diagnostic::error(format!(
+                    "{} has two columns for the cause `{name}`",
+                    self.document.file
+                )));
+            }
+        }
+        let (first, last) = (ages[0], ages[ages.len() - 1]);
+        let leaving = match are_dependent {
+            true => exits(last.key) / if lives.is_some() { last.value } else { 1.0 },
+            false => columns.iter().map(|column| given(&column.2, last.key)).fold(0.0, f64::max),
+        };
+        // The range, radix and closing are those of a plain table that ends in the same way.
+        let mut outline = vec![0.0; ages.len()];
+        outline[ages.len() - 1] = f64::from(leaving >= 1.0 - 1e-12);
+        let radix = if lives.is_some() { first.value } else { crate::actuarial::table::USUAL_RADIX };
+        let outline =
+            self.finished(Table::from_rates(self.name(block, None), first.key, outline, radix)?, last.key);
+        let table = Decrements::table(
+            causes,
+            are_dependent,
+            self.options.assumption.unwrap_or(Assumption::UddSingle),
+        )?;
+        Ok(table.with_range_of(&outline))
+    }
+}

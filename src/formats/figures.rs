@@ -1,0 +1,226 @@
+//! Numbers and ages as people write them.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mark {
+    Point,
+    Comma,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Figure {
+    Blank,
+    /// A number that shows no decimal mark.
+    Plain(f64),
+    /// A number that can be read only with this decimal mark.
+    Marked(f64, Mark),
+    /// `1,234`: a fraction if the mark is the decimal one, and a thousand times that if not.
+    Ambiguous {
+        fraction: f64,
+        whole: f64,
+        mark: Mark,
+    },
+    /// With its own `%` or `‰`, already applied.
+    Share(Box<Figure>),
+    Text(Box<str>),
+}
+
+/// What tables print where there is no number.
+const PLACEHOLDERS: &[&str] = &["-", "–", "—", ".", "..", "...", "…", "n/a", "N/A", "NA", "n.a."];
+
+impl Figure {
+    pub fn is_number(&self) -> bool {
+        !matches!(self, Figure::Blank | Figure::Text(_))
+    }
+
+    /// The decimal mark that the figure proves.
+    pub fn evidence(&self) -> Option<Mark> {
+        match self {
+            Figure::Marked(_, mark) => Some(*mark),
+            Figure::Share(inner) => inner.evidence(),
+            _ => None,
+        }
+    }
+
+    pub fn value(&self, decimal: Option<Mark>) -> Option<f64> {
+        match self {
+            Figure::Plain(value) | Figure::Marked(value, _) => Some(*value),
+            Figure::Ambiguous { fraction, whole, mark } => {
+                Some(if decimal? == *mark { *fraction } else { *whole })
+            }
+            Figure::Share(inner) => inner.value(decimal),
+            Figure::Blank | Figure::Text(_) => None,
+        }
+    }
+}
+
+pub fn agreed_mark(mut marks: impl Iterator<Item = Mark>) -> Option<Mark> {
+    let first = marks.next()?;
+    marks.all(|mark| mark == first).then_some(first)
+}
+
+pub fn figure(text: &str) -> Figure {
+    let text = text.trim();
+    if text.is_empty() || PLACEHOLDERS.contains(&text) {
+        return Figure::Blank;
+    }
+    // Spreadsheets keep a number as text with `="…"` or a leading apostrophe.
+    let bare = text
+        .strip_prefix("=\"")
+        .and_then(|rest| rest.strip_suffix('"'))
+        .unwrap_or(text)
+        .trim_start_matches('\'');
+    let read = match (bare.strip_suffix('%'), bare.strip_suffix('‰')) {
+        (Some(number), _) => scaled(number.trim_end(), -2).map(|inner| Figure::Share(Box::new(inner))),
+        (_, Some(number)) => scaled(number.trim_end(), -3).map(|inner| Figure::Share(Box::new(inner))),
+        _ => scaled(bare, 0),
+    };
+    read.unwrap_or_else(|| Figure::Text(text.into()))
+}
+
+/// Reads a number times a power of ten, which is applied to the text so that no rounding is added.
+fn scaled(text: &str, shift: i32) -> Option<Figure> {
+    let (sign, text) = text
+        .strip_prefix(['-', '−', '–'])
+        .map_or(("", text.strip_prefix('+').unwrap_or(text)), |rest| ("-", rest));
+    let (mantissa, exponent) = match text.split_once(['e', 'E']) {
+        Some((mantissa, exponent)) => (mantissa, Some(exponent.replace('−', "-").parse::<i16>().ok()?)),
+        None => (text, None),
+    };
+    let last_mark = mantissa.rfind(['.', ',']);
+    let is_decimal = last_mark.filter(|at| !mantissa[..*at].contains(&mantissa[*at..=*at]));
+    let (whole, fraction) = is_decimal.map_or((mantissa, ""), |at| (&mantissa[..at], &mantissa[at + 1..]));
+    let groups: Vec<&str> =
+        whole.split(['.', ',', ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’', '_']).collect();
+    let is_grouped_well = groups.len() == 1
+        || (1..=3).contains(&groups[0].len())
+            && !groups[0].starts_with('0')
+            && groups[1..].iter().all(|group| group.len() == 3);
+    let digits = groups.concat();
+    if !is_grouped_well
+        || digits.len() + fraction.len() == 0
+        || !digits.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit())
+    {
+        return None;
+    }
+    let read = |extra: i32| {
+        let exponent = i32::from(exponent.unwrap_or(0)) + shift + extra;
+        format!("{sign}0{digits}.{fraction}e{exponent}").parse::<f64>().ok().filter(|value| value.is_finite())
+    };
+    let Some(at) = last_mark else { return read(0).map(Figure::Plain) };
+    let (mark, other) =
+        if mantissa[at..].starts_with('.') { (Mark::Point, Mark::Comma) } else { (Mark::Comma, Mark::Point) };
+    let could_group = fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0');
+    Some(match is_decimal {
+        Some(_) if could_group && exponent.is_none() && shift == 0 => {
+            Figure::Ambiguous { fraction: read(0)?, whole: read(3)?, mark }
+        }
+        Some(_) => Figure::Marked(read(0)?, mark),
+        None => Figure::Marked(read(0)?, other),
+    })
+}
+
+/// An age, a duration or a year at the head of a row or column.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Key {
+    pub value: i32,
+    pub is_open_below: bool,
+    pub is_open_above: bool,
+}
+
+const AFTER_A_KEY: &[&str] = &[
+    "year", "years", "yr", "yrs", "y", "jahr", "jahre", "jahren", "an", "ans", "to", "bis", "à", "under",
+    "unter", "and", "und", "et", "or", "oder", "ou", "old",
+];
+const OPEN_ABOVE: &[&str] = &["over", "older", "above", "more", "up", "mehr", "älter", "darüber", "plus"];
+
+impl Key {
+    pub fn whole(number: f64) -> Option<Self> {
+        let is_key = number.fract() == 0.0 && (0.0..=9999.0).contains(&number);
+        is_key.then_some(Self { value: number as i32, is_open_below: false, is_open_above: false })
+    }
+}
+
+/// Reads `65`, `110+`, `65–66`, `1 Jahr`, `≤ 20` and `100 and older`. A span is keyed by its start.
+pub fn key(text: &str) -> Option<Key> {
+    match figure(text) {
+        Figure::Plain(number) | Figure::Marked(number, _) | Figure::Ambiguous { fraction: number, .. } => {
+            return Key::whole(number);
+        }
+        Figure::Text(_) if text.len() <= 40 => {}
+        _ => return None,
+    }
+    let text = text.trim().to_lowercase();
+    let (before, rest) = text.split_at(text.find(|c: char| c.is_ascii_digit())?);
+    let (digits, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
+    let mut key = Key::whole(digits.parse().ok()?)?;
+    match before.trim() {
+        "" | "[" | "age" | "alter" | "âge" => {}
+        "≤" | "<=" => key.is_open_below = true,
+        "≥" | ">=" => key.is_open_above = true,
+        "<" | "under" | "unter" | "moins de" if key.value > 0 => {
+            (key.value, key.is_open_below) = (key.value - 1, true)
+        }
+        _ => return None,
+    }
+    key.is_open_above |= after.contains('+');
+    for word in
+        after.split(|c: char| c.is_whitespace() || "+-–—&*]".contains(c)).filter(|word| !word.is_empty())
+    {
+        key.is_open_above |= OPEN_ABOVE.contains(&word);
+        let is_span_end = word.parse::<i32>().is_ok_and(|end| end >= key.value);
+        if !(is_span_end || AFTER_A_KEY.contains(&word) || OPEN_ABOVE.contains(&word)) {
+            return None;
+        }
+    }
+    Some(key)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_that_have_one_reading() {
+        for (text, value) in [
+            ("0,006", 0.006),
+            (".5", 0.5),
+            ("1.234,5", 1234.5),
+            ("1,234.5", 1234.5),
+            ("1.000.000", 1e6),
+            ("99\u{202f}856", 99856.0),
+            ("1'000", 1000.0),
+            ("3,7E-05", 3.7e-5),
+            ("−1.5 %", -0.015),
+            ("1,439‰", 0.001439),
+        ] {
+            assert_eq!(figure(text).value(None), Some(value), "{text}");
+        }
+    }
+
+    #[test]
+    fn numbers_that_have_two_readings_or_none() {
+        assert_eq!(
+            [None, Some(Mark::Point), Some(Mark::Comma)].map(|mark| figure("1,234").value(mark)),
+            [None, Some(1234.0), Some(1.234)]
+        );
+        for text in ["nan", "inf", "1e999", "1.2.3", "12 34", "e5", "0.1a", "+"] {
+            assert!(!figure(text).is_number(), "{text}");
+        }
+    }
+
+    #[test]
+    fn ages() {
+        for (text, age) in [
+            ("110+", 110),
+            ("65–66", 65),
+            ("1 Jahr", 1),
+            ("≤ 20", 20),
+            ("100 and older", 100),
+            ("<1", 0),
+            ("40.0", 40),
+        ] {
+            assert_eq!(key(text).map(|key| key.value), Some(age), "{text}");
+        }
+        assert_eq!(["2022/24", "1. Source", "40.5", "Table 2"].map(key), [None; 4]);
+    }
+}

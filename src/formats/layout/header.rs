@@ -1,0 +1,121 @@
+//! Works out which header cells stand above each column, with merged and centred cells spread out.
+
+use std::ops::Range;
+
+use super::vocabulary;
+use crate::formats::document::{Across, Column, Role, SelectRows};
+use crate::formats::figures::Key;
+use crate::formats::sheet::Row;
+
+const MOST_ROWS: usize = 12;
+
+#[derive(Clone)]
+pub struct Header {
+    /// For each column, its cells from the nearest up, each with the column that it was written in.
+    stacks: Vec<Vec<(String, usize)>>,
+}
+
+impl Header {
+    pub fn new(rows: &[&Row], width: usize) -> Self {
+        let rows = &rows[rows.len().saturating_sub(MOST_ROWS)..];
+        let groups = rows.iter().rev().find_map(|row| repeating_groups(row)).unwrap_or_default();
+        let mut stacks = vec![Vec::new(); width];
+        let mut is_boundary = vec![false; width];
+        for row in rows {
+            let filled = |range: &Range<usize>| {
+                range.clone().filter(|column| !row.cell(*column).is_blank()).collect::<Vec<_>>()
+            };
+            let names_each_group = !groups.is_empty() && groups.iter().all(|group| filled(group).len() == 1);
+            let mut origin = None;
+            for column in 0..width {
+                let group = groups.iter().find(|group| names_each_group && group.contains(&column));
+                origin = match group {
+                    Some(group) => Some(filled(group)[0]),
+                    None if !row.cell(column).is_blank() => Some(column),
+                    None => origin.filter(|_| !is_boundary[column]),
+                };
+                if let Some(origin) = origin {
+                    stacks[column].insert(0, (row.cell(origin).text(), origin));
+                }
+            }
+            if row.cells.iter().filter(|cell| !cell.is_blank()).count() > 1 && !names_each_group {
+                (0..width).for_each(|column| is_boundary[column] |= !row.cell(column).is_blank());
+            }
+        }
+        Self { stacks }
+    }
+
+    /// The cells written in the column itself.
+    pub fn own(&self, column: usize) -> impl Iterator<Item = &str> {
+        self.stacks[column].iter().filter(move |cell| cell.1 == column).map(|cell| cell.0.as_str())
+    }
+
+    /// A column without its cells. What is written above the keys, or left of them, is a title.
+    pub fn column(&self, column: usize, key_column: usize) -> Column {
+        let is_title = |cell: &&(String, usize)| cell.1 != column && (cell.1 <= key_column || cell.1 == 0);
+        let texts = |titles: bool| {
+            self.stacks[column]
+                .iter()
+                .filter(|cell| is_title(cell) == titles)
+                .map(|cell| cell.0.clone())
+                .collect()
+        };
+        let (header, titles): (Vec<String>, Vec<String>) = (texts(false), texts(true));
+        let role = header.iter().find_map(|cell| vocabulary::role(cell)).unwrap_or_default();
+        let per = header.iter().find_map(|cell| vocabulary::per(cell)).filter(|_| role != Role::Survivors);
+        Column { number: column + 1, header, titles, role, per, cells: Vec::new() }
+    }
+}
+
+/// The spans of a row such as `qx lx qx lx`, whose names repeat for each sex.
+fn repeating_groups(row: &Row) -> Option<Vec<Range<usize>>> {
+    let is_name = |column: &usize| vocabulary::function_letter(&row.cell(*column).text()).is_some();
+    let first = (0..row.cells.len().min(50)).find(is_name)?;
+    let starts: Vec<usize> =
+        (first..row.cells.len()).filter(|column| row.cell(*column) == row.cell(first)).take(50).collect();
+    let ends = starts.iter().skip(1).copied().chain([row.cells.len()]);
+    (starts.len() > 1).then(|| starts.iter().zip(ends).map(|(start, end)| *start..end).collect())
+}
+
+/// Where a file has both, `l(x)` is the survivors and `L(x)` the years that they live.
+pub fn tell_survivors_from_years_lived(columns: &mut [Column]) {
+    let letter = |column: &Column| column.header.iter().find_map(|cell| vocabulary::function_letter(cell));
+    if columns.iter().any(|column| letter(column) == Some('l')) {
+        columns
+            .iter_mut()
+            .filter(|column| letter(column) == Some('L'))
+            .for_each(|column| column.role = Role::Other);
+    }
+}
+
+/// The keys of columns that are headed by rising durations or years.
+pub fn across(columns: &[Column]) -> Option<Across> {
+    let mut keys: Vec<Key> = Vec::new();
+    for column in columns {
+        let key = vocabulary::across_key(column.header.first()?, keys.last().copied())?;
+        keys.last().is_none_or(|last| last.value < key.value).then(|| keys.push(key))?;
+    }
+    let mut across =
+        Across { name: "duration".to_owned(), ends_in_ultimate: keys.last()?.is_open_above, keys };
+    if across.is_by_year() {
+        (across.name, across.ends_in_ultimate) = ("year".to_owned(), false);
+    }
+    (columns.len() > 1).then_some(across)
+}
+
+/// How the rows of a select table are keyed, if its headers say so.
+pub fn select_rows(key_heading: &str, columns: &[Column]) -> Option<SelectRows> {
+    let says = |text: &str, signs: &[&str]| {
+        signs.iter().any(|sign| text.to_lowercase().replace(' ', "").contains(sign))
+    };
+    let in_columns =
+        |signs: &[&str]| columns.iter().flat_map(|column| &column.header).any(|cell| says(cell, signs));
+    if in_columns(&["[x-", "[x−", "[x–"]) || says(key_heading, &["attained", "erreicht", "atteint"]) {
+        Some(SelectRows::Attained)
+    } else if in_columns(&["[x]+"]) || says(key_heading, &["issue", "entry", "eintritt", "selection", "[x]"])
+    {
+        Some(SelectRows::Issue)
+    } else {
+        None
+    }
+}

@@ -1,0 +1,79 @@
+//! The one place where files are read and bytes become text.
+
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::diagnostic::{Diagnostic, Result};
+
+/// An input or output error without the system's number.
+pub fn reason(error: &std::io::Error) -> String {
+    let text = error.to_string().to_lowercase();
+    text.split(" (os error").next().unwrap_or("").to_owned()
+}
+
+pub fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
+    Diagnostic::error(format!("cannot read {name}: {}", reason(error)))
+}
+
+pub fn read_bytes(path: &Path, name: &str, limit: u64) -> Result<Vec<u8>> {
+    let file =
+        std::fs::File::open(path).map_err(|error| unreadable(name, &error).maybe_help(similar_file(path)))?;
+    read_limited(file, name, limit)
+}
+
+pub fn read_limited(source: impl Read, name: &str, limit: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    source.take(limit + 1).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
+    if bytes.len() as u64 > limit {
+        return Err(Diagnostic::error(format!("{name} is larger than the limit of {} MB", limit >> 20)));
+    }
+    Ok(bytes)
+}
+
+fn similar_file(path: &Path) -> Option<String> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let names: Vec<String> =
+        folder.read_dir().ok()?.flatten().filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    let near =
+        crate::diagnostic::suggest::closest(path.file_name()?.to_str()?, names.iter().map(String::as_str))?;
+    Some(format!("did you mean `{near}`?"))
+}
+
+/// The encoding that the first bytes show, and the length of its mark. Text that is not valid UTF-8 is
+/// Windows-1252, which only the whole of it can show.
+pub fn marked_encoding(start: &[u8], name: &str) -> Result<(&'static Encoding, usize)> {
+    if start.starts_with(&[0xFF, 0xFE, 0, 0]) || start.starts_with(&[0, 0, 0xFE, 0xFF]) {
+        return Err(Diagnostic::error(format!("{name} is in the UTF-32 encoding")).help("save it as UTF-8"));
+    }
+    let sample = &start[..start.len().min(2048)];
+    let zeros = |offset: usize| sample.iter().skip(offset).step_by(2).filter(|byte| **byte == 0).count();
+    Ok(Encoding::for_bom(start).unwrap_or(match (zeros(0), zeros(1)) {
+        (0, odd) if odd > sample.len() / 4 => (UTF_16LE, 0),
+        (even, 0) if even > sample.len() / 4 => (UTF_16BE, 0),
+        _ => (UTF_8, 0),
+    }))
+}
+
+pub fn not_text(name: &str) -> Diagnostic {
+    Diagnostic::error(format!("{name} is not text: it holds binary data"))
+}
+
+pub fn utf8_or_legacy(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
+    std::str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Into::into)
+}
+
+/// The text, with `\n` for every kind of line end.
+pub fn decode(bytes: &[u8], name: &str) -> Result<String> {
+    let (encoding, mark) = marked_encoding(bytes, name)?;
+    let text = match encoding == UTF_8 {
+        true => utf8_or_legacy(&bytes[mark..]),
+        false => encoding.decode_without_bom_handling(&bytes[mark..]).0,
+    };
+    if text.contains('\0') {
+        return Err(not_text(name));
+    }
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() })
+}

@@ -1,0 +1,107 @@
+//! XTbML, the XML format of the Society of Actuaries' table collection.
+
+use quick_xml::events::Event;
+use roxmltree::Node;
+
+use super::document::Document;
+use super::figures::{Key, figure, key};
+use super::soa::{Part, add_parts};
+use crate::diagnostic::{Diagnostic, Result};
+
+const DEEPEST_ELEMENT: usize = 64;
+
+fn children<'a, 'b>(node: Node<'a, 'b>, name: &'static str) -> impl Iterator<Item = Node<'a, 'b>> {
+    node.children().filter(move |child| child.tag_name().name() == name)
+}
+
+fn text_of(node: Node, name: &str) -> Option<String> {
+    let found = node.descendants().find(|inner| inner.tag_name().name() == name)?;
+    Some(found.text()?.trim().to_owned()).filter(|text| !text.is_empty())
+}
+
+/// The tree parser recurses, so the depth is checked by a streaming one first.
+fn is_too_deep(text: &str) -> bool {
+    let (mut reader, mut depth) = (quick_xml::Reader::from_str(text), 0_usize);
+    while depth <= DEEPEST_ELEMENT {
+        match reader.read_event() {
+            Ok(Event::Start(_)) => depth += 1,
+            Ok(Event::End(_)) => depth = depth.saturating_sub(1),
+            Ok(Event::Eof) | Err(_) => return false,
+            _ => {}
+        }
+    }
+    true
+}
+
+pub fn read(text: &str, document: &mut Document) -> Result<()> {
+    let file = document.file.clone();
+    let invalid = |reason: String| Diagnostic::error(format!("{file} is not valid XTbML: {reason}"));
+    if is_too_deep(text) {
+        return Err(invalid(format!("its elements nest more than {DEEPEST_ELEMENT} deep")));
+    }
+    let start = text.len() - text.trim_start().len();
+    let options =
+        roxmltree::ParsingOptions { nodes_limit: crate::limits::TABLE_CELLS as u32, ..Default::default() };
+    let tree =
+        roxmltree::Document::parse_with_options(&text[start..], options).map_err(|error| match error {
+            roxmltree::Error::DtdDetected => {
+                invalid("it has a DOCTYPE, and entities are not expanded".into())
+            }
+            error => invalid(error.to_string()),
+        })?;
+    let root = tree.root_element();
+    if !root.tag_name().name().eq_ignore_ascii_case("xtbml") {
+        return Err(invalid(format!("its root is <{}>", root.tag_name().name()))
+            .help("save the table as CSV or xlsx"));
+    }
+    let breaks: Vec<usize> = memchr::memchr_iter(b'\n', text.as_bytes()).collect();
+    let line = |node: Node| breaks.partition_point(|at| *at < start + node.range().start) as u32 + 1;
+    let key_of = |node: Node| -> Result<Key> {
+        node.attribute("t")
+            .and_then(key)
+            .ok_or_else(|| invalid(format!("line {} has no whole number for its key `t`", line(node))))
+    };
+    let mut parts = Vec::new();
+    for table in children(root, "Table") {
+        let mut part = describe(table);
+        for axis in children(table, "Values").flat_map(|values| children(values, "Axis")) {
+            if axis.has_attribute("t") {
+                part.is_two_dimensional = true;
+                part.rows.push((key_of(axis)?, line(axis)));
+                if children(axis, "Axis").any(|inner| inner.has_attribute("t")) {
+                    return Err(invalid("a table of three dimensions cannot be loaded".into()));
+                }
+            }
+            for cell in axis.descendants().filter(|node| node.tag_name().name() == "Y") {
+                let key = key_of(cell)?;
+                if !axis.has_attribute("t") {
+                    part.rows.push((key, line(cell)));
+                }
+                let value: String =
+                    cell.children().filter(Node::is_text).filter_map(|text| text.text()).collect();
+                part.add(if axis.has_attribute("t") { key.value } else { 0 }, figure(&value), line(cell));
+            }
+        }
+        parts.push(part);
+    }
+    let about = children(root, "ContentClassification").next();
+    let fact = |name: &str| about.and_then(|about| text_of(about, name));
+    (document.name, document.source) = (fact("TableName"), fact("TableReference").or(fact("ProviderName")));
+    document.soa_id = fact("TableIdentity").and_then(|id| id.parse().ok());
+    add_parts(parts, &fact("ContentType").unwrap_or_default(), None, document)
+}
+
+fn describe(table: Node) -> Part {
+    let Some(meta) = children(table, "MetaData").next() else { return Part::default() };
+    let bound = |name: &str| text_of(meta, name)?.parse::<i16>().ok().map(i32::from);
+    let name = |axis: Node| {
+        text_of(axis, "AxisName").or(axis.attribute("id").map(str::to_owned)).unwrap_or_default()
+    };
+    Part {
+        description: text_of(meta, "TableDescription").unwrap_or_default(),
+        axes: children(meta, "AxisDef").map(name).collect(),
+        declared: bound("MinScaleValue").zip(bound("MaxScaleValue")),
+        is_scaled: bound("ScalingFactor").is_some_and(|factor| factor != 0),
+        ..Part::default()
+    }
+}

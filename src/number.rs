@@ -1,0 +1,129 @@
+//! Numbers as text. Nothing here prints `-0`.
+
+/// The digits shown when the user asks for none.
+pub const USUAL_DIGITS: usize = 10;
+
+/// A number as messages and results show it: ten digits, but never fewer than its whole part has.
+pub fn show(value: f64) -> String {
+    let whole_digits = value.abs().log10() as usize + 1;
+    significant(value, if whole_digits <= 15 { whole_digits.max(USUAL_DIGITS) } else { USUAL_DIGITS })
+}
+
+/// At most `digits` significant digits, without trailing zeros.
+pub fn significant(value: f64, digits: usize) -> String {
+    if value == 0.0 || !value.is_finite() {
+        return value.abs().to_string();
+    }
+    let shortest = format!("{:e}", value.abs());
+    let is_short =
+        shortest.bytes().take_while(|byte| *byte != b'e').filter(u8::is_ascii_digit).count() <= digits;
+    let scientific = if is_short { shortest } else { format!("{:.*e}", digits - 1, value.abs()) };
+    let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+    let exponent: i32 = exponent.parse().unwrap_or(0);
+    let figures = mantissa.replace('.', "");
+    let figures = figures.trim_end_matches('0');
+    let sign = if value < 0.0 { "-" } else { "" };
+    let with_point = |whole: usize| match figures.split_at_checked(whole) {
+        Some((before, after)) if !after.is_empty() => format!("{before}.{after}"),
+        _ => format!("{figures:0<whole$}"),
+    };
+    match exponent {
+        -7..=-1 => format!("{sign}0.{}{figures}", "0".repeat((-exponent - 1) as usize)),
+        0..=15 => format!("{sign}{}", with_point(exponent as usize + 1)),
+        _ => format!("{sign}{}e{exponent}", with_point(1)),
+    }
+}
+
+/// Rounds half away from zero, judging the half by the digits that a person sees: 1.005 gives 1.01.
+pub fn round(value: f64, decimals: i32) -> f64 {
+    let scale = 10f64.powi(decimals.abs());
+    let scaled = if decimals >= 0 { value * scale } else { value / scale };
+    if !scaled.is_finite() || scaled.abs() >= 1e15 {
+        return value;
+    }
+    let whole = (nearest_whole(scaled.abs()) as f64).copysign(value);
+    if decimals >= 0 { whole / scale } else { whole * scale }
+}
+
+fn nearest_whole(size: f64) -> u64 {
+    // The allowance covers the binary error of a decimal half, and of scaling it.
+    (size + 0.5 + (size * 2.0 * f64::EPSILON).min(0.01)) as i64 as u64
+}
+
+pub fn fixed(value: f64, decimals: usize) -> String {
+    let mut bytes = Vec::new();
+    write_fixed(&mut bytes, value, decimals);
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+/// Writes `decimals` places, rounded as `round` does, several times faster than `{:.2}`.
+pub fn write_fixed(out: &mut Vec<u8>, value: f64, decimals: usize) {
+    const POWERS: [f64; 13] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12];
+    let Some(scaled) = POWERS.get(decimals).map(|power| value.abs() * power).filter(|scaled| *scaled < 1e15)
+    else {
+        let text = format!("{value:.decimals$}");
+        let is_zero = !text.contains(|c: char| ('1'..='9').contains(&c));
+        return out.extend_from_slice(if is_zero { text.trim_start_matches('-') } else { &text }.as_bytes());
+    };
+    let whole = nearest_whole(scaled);
+    if value < 0.0 && whole > 0 {
+        out.push(b'-');
+    }
+    let mut buffer = itoa::Buffer::new();
+    let digits = buffer.format(whole).as_bytes();
+    let (before, after) = digits.split_at(digits.len().saturating_sub(decimals));
+    out.extend_from_slice(if before.is_empty() { b"0" } else { before });
+    if decimals > 0 {
+        out.push(b'.');
+        out.resize(out.len() + decimals - after.len(), b'0');
+        out.extend_from_slice(after);
+    }
+}
+
+/// Sets off the thousands of a printed number with commas.
+pub fn grouped(text: &str) -> String {
+    let start = text.find(|c: char| c.is_ascii_digit()).unwrap_or(0);
+    let end = text[start..].find(|c: char| !c.is_ascii_digit()).map_or(text.len(), |length| start + length);
+    let mut grouped = text.to_owned();
+    (start + 1..end).rev().skip(2).step_by(3).for_each(|at| grouped.insert(at, ','));
+    grouped
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn significant_digits() {
+        for (value, digits, text) in [
+            (0.00959, 17, "0.00959"),
+            (99338.256, 3, "99300"),
+            (9.9996, 4, "10"),
+            (-1.5e-9, 10, "-1.5e-9"),
+            (2e20, 10, "2e20"),
+            (-0.0, 10, "0"),
+        ] {
+            assert_eq!(significant(value, digits), text);
+        }
+        assert_eq!(show(123456789012.4), "123456789012");
+    }
+
+    #[test]
+    fn halves_round_away_from_zero() {
+        for (value, decimals, text) in [
+            (1.005, 2, "1.01"),
+            (-2.5, 0, "-3"),
+            (-0.001, 2, "0.00"),
+            (0.05, 3, "0.050"),
+            (-1e-20, 14, "0.00000000000000"),
+        ] {
+            assert_eq!(fixed(value, decimals), text);
+        }
+        assert_eq!((round(2.675, 2), round(-1250.0, -2), round(2.674999, 2)), (2.68, -1300.0, 2.67));
+    }
+
+    #[test]
+    fn thousands() {
+        assert_eq!(["-1234567.891", "123", "1000"].map(grouped), ["-1,234,567.891", "123", "1,000"]);
+    }
+}

@@ -1,0 +1,182 @@
+//! The note as a LaTeX document, with its formulas for the actuarialsymbol package.
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::math::Math;
+use super::{Formula, Item, Note};
+
+const GREEK: &str = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ";
+const GREEK_NAMES: &str = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon varphi chi psi omega \
+                           Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega";
+
+/// The command for a character that pdfLaTeX knows only in mathematics.
+fn math_command(c: char) -> Option<String> {
+    let name = match c {
+        '−' => return Some("-".to_owned()),
+        '′' => "prime",
+        '≠' => "neq",
+        '≈' => "approx",
+        '≤' => "leq",
+        '≥' => "geq",
+        '⋅' => "cdot",
+        '…' => "ldots",
+        '∈' => "in",
+        '→' => "to",
+        '∑' => "sum",
+        '∏' => "prod",
+        '∫' => "int",
+        _ => GREEK_NAMES.split_whitespace().nth(GREEK.chars().position(|letter| letter == c)?)?,
+    };
+    Some(format!("\\{name} "))
+}
+
+fn escaped(text: &str) -> String {
+    let one = |c: char| match c {
+        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{c}"),
+        '\\' => "\\textbackslash{}".to_owned(),
+        '^' => "\\textasciicircum{}".to_owned(),
+        '~' => "\\textasciitilde{}".to_owned(),
+        // After `\\`, these would be read as its options.
+        '[' | ']' | '*' => format!("{{{c}}}"),
+        '‰' => "\\textperthousand{}".to_owned(),
+        '\u{202f}' => "\\,".to_owned(),
+        _ if c.is_control() => " ".to_owned(),
+        _ if c < '\u{126}' || "ŁłŒœŠšŽž“”‘’–—€".contains(c) => c.to_string(),
+        _ => math_command(c).map_or_else(
+            || format!("{{[}}U+{:04X}{{]}}", c as u32),
+            |command| format!("\\ensuremath{{{command}}}"),
+        ),
+    };
+    text.nfc().map(one).collect()
+}
+
+fn letters(text: &str) -> String {
+    let mut marked: Vec<String> = Vec::new();
+    for c in text.nfd() {
+        let accent = [
+            ('\u{308}', "ddot"),
+            ('\u{304}', "bar"),
+            ('\u{30a}', "mathring"),
+            ('\u{301}', "acute"),
+            ('\u{300}', "grave"),
+            ('\u{302}', "hat"),
+        ];
+        match (accent.iter().find(|accent| accent.0 == c), marked.last_mut()) {
+            (Some((_, command)), Some(letter)) => *letter = format!("\\{command}{{{letter}}}"),
+            _ if c.is_ascii() => marked.push(c.to_string()),
+            _ => marked
+                .push(math_command(c).unwrap_or_else(|| format!("\\text{{{}}}", escaped(&c.to_string())))),
+        }
+    }
+    marked.concat()
+}
+
+fn latex(math: &Math) -> String {
+    match math {
+        Math::Letters(text) => letters(text),
+        Math::Word(word) if word == "′" => "\\prime ".to_owned(),
+        Math::Word(text) | Math::Number(text) | Math::Text(text) => format!("\\text{{{}}}", escaped(text)),
+        Math::Operator(":") => "{:}".to_owned(),
+        Math::Operator(sign) => sign.chars().map(|c| math_command(c).unwrap_or(c.to_string())).collect(),
+        Math::Phrase(words) => format!("\\text{{ {words} }}"),
+        Math::Row(parts) => parts.iter().map(latex).collect::<Vec<_>>().join(" "),
+        Math::Fenced(open, inner, close) if inner.is_tall() => {
+            format!("\\left{open} {} \\right{close}", latex(inner))
+        }
+        Math::Fenced(open, inner, close) => format!("{open}{}{close}", latex(inner)),
+        Math::Fraction(parts) => format!("\\frac{{{}}}{{{}}}", latex(&parts[0]), latex(&parts[1])),
+        Math::Power(parts) => format!("{{{}}}^{{{}}}", latex(&parts[0]), latex(&parts[1])),
+        Math::Halo(head, corners) => {
+            let [lower_left, upper_left, lower_right, upper_right] =
+                corners.each_ref().map(|corner| corner.as_ref().map(latex));
+            let option =
+                |corner: Option<String>| corner.map_or(String::new(), |corner| format!("[{{{corner}}}]"));
+            let lower_left = lower_left.or(upper_left.as_ref().map(|_| String::new()));
+            // The braces keep a following `[` from being taken for the last corner.
+            format!(
+                "{{\\actsymb{}{}{{{}}}{{{}}}{}}}",
+                option(lower_left),
+                option(upper_left),
+                latex(head),
+                lower_right.unwrap_or_default(),
+                option(upper_right)
+            )
+        }
+        Math::Angle(term) => format!("\\angl{{{}}}", latex(term)),
+        Math::Overline(lives) => format!("\\overline{{{}}}", latex(lives)),
+        Math::Numbered(place, life) => format!("\\nthtop{{{place}}}{{{}}}", latex(life)),
+        Math::Large(sign, limits) => format!(
+            "{}_{{{}}}^{{{}}}",
+            latex(&Math::Operator(sign)).trim_end(),
+            latex(&limits[0]),
+            latex(&limits[1])
+        ),
+        Math::Cases(rows) => {
+            let rows: Vec<String> = rows
+                .iter()
+                .map(|[value, condition]| format!("{{{}}} & {}", latex(value), latex(condition)))
+                .collect();
+            format!("\\begin{{cases}} {} \\end{{cases}}", rows.join(" \\\\ "))
+        }
+    }
+}
+
+fn formula(Formula { math, value, remark, .. }: &Formula) -> String {
+    let remark =
+        if remark.is_empty() { String::new() } else { format!("\\quad{{\\small {}}}", escaped(remark)) };
+    format!("\\formula{{{}}}{{{remark}}}{{{}}}\n", latex(math), escaped(value))
+}
+
+fn item(item: &Item) -> String {
+    match item {
+        Item::Heading(words) => format!("\\section*{{{}}}\n", escaped(words)),
+        Item::Prose(words) => format!("{}\n", escaped(words)),
+        Item::Printed(words) => format!("\\texttt{{{}}}\n", escaped(words.trim_end())),
+        Item::Formulas(formulas) => formulas.iter().map(formula).collect(),
+        Item::Plot(_) => "% A plot stands here in the HTML note.\n".to_owned(),
+        Item::Table(headings, columns) => {
+            let heading: Vec<String> =
+                headings.iter().map(|heading| format!("${}$", latex(heading))).collect();
+            let row = |at: usize| {
+                format!(
+                    "{} \\\\\n",
+                    columns.iter().map(|cells| escaped(&cells[at])).collect::<Vec<_>>().join(" & ")
+                )
+            };
+            let rows: String = (0..columns[0].len()).map(row).collect();
+            format!(
+                "\\begin{{longtable}}{{{}}}\n{} \\\\ \\hline \\endhead\n{rows}\\end{{longtable}}\n",
+                "r".repeat(columns.len()),
+                heading.join(" & ")
+            )
+        }
+    }
+}
+
+pub fn write(note: &Note) -> String {
+    const PREAMBLE: &str = r"\documentclass{article}
+\usepackage[T1]{fontenc}
+\usepackage[margin=2cm]{geometry}
+\usepackage{lmodern,amsmath,longtable,actuarialsymbol}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{1.2ex}
+\newcommand{\formula}[3]{{\raggedright$\displaystyle #1$#2\hspace{1em}\hfill\null\hfill #3\par}}
+\begin{document}
+";
+    let items: Vec<String> = note.items.iter().map(item).collect();
+    let basis: String =
+        note.basis.iter().map(|[name, value]| format!("{name}: {}\n\n", escaped(value))).collect();
+    let file = |[call, description, checksum]: &[String; 3]| {
+        format!(
+            "\\texttt{{{}}}: {}, SHA-256 \\texttt{{\\small {checksum}}}\n\n",
+            escaped(call),
+            escaped(description)
+        )
+    };
+    let files: String = note.files.iter().map(file).collect();
+    format!(
+        "{PREAMBLE}\\section*{{{}}}\n\n{}\n\\section*{{Basis}}\n{basis}{files}\\end{{document}}\n",
+        escaped(&note.title),
+        items.join("\n")
+    )
+}

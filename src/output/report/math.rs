@@ -1,0 +1,315 @@
+//! A formula as a typesetter sees it, from which both MathML and LaTeX are written.
+
+use crate::builtins::symbols;
+use crate::diagnostic::Sources;
+use crate::syntax::ast::*;
+
+#[derive(Clone)]
+pub enum Math {
+    /// Letters set in italics, as a symbol's head or a name of one letter.
+    Letters(String),
+    /// A longer name, set upright.
+    Word(String),
+    Number(String),
+    Operator(&'static str),
+    /// Words with a space on each side.
+    Phrase(&'static str),
+    Text(String),
+    Row(Vec<Math>),
+    Fenced(&'static str, Box<Math>, &'static str),
+    Fraction(Box<[Math; 2]>),
+    Power(Box<[Math; 2]>),
+    /// The head and its four corners: lower left, upper left, lower right, upper right.
+    Halo(Box<Math>, Box<[Option<Math>; 4]>),
+    Angle(Box<Math>),
+    Overline(Box<Math>),
+    /// A life with its place in the order of death above it.
+    Numbered(usize, Box<Math>),
+    /// Σ, Π or ∫ with its lower and upper limit.
+    Large(&'static str, Box<[Math; 2]>),
+    Cases(Vec<[Math; 2]>),
+}
+
+impl Math {
+    /// Whether brackets round it must grow.
+    pub fn is_tall(&self) -> bool {
+        match self {
+            Math::Fraction(_) | Math::Large(..) | Math::Cases(_) => true,
+            Math::Row(parts) => parts.iter().any(Math::is_tall),
+            Math::Fenced(_, inner, _) => inner.is_tall(),
+            Math::Power(parts) => parts[0].is_tall(),
+            _ => false,
+        }
+    }
+}
+
+pub struct Typesetter<'a> {
+    pub sources: &'a Sources,
+    /// Words such as `x_m` that the script defines as plain names.
+    pub plain_words: Vec<&'a str>,
+}
+
+fn name(word: &str) -> Math {
+    let is_one_letter = |word: &str| {
+        word.chars().filter(|c| !unicode_normalization::char::is_combining_mark(*c)).count() == 1
+    };
+    if is_one_letter(word) { Math::Letters(word.to_owned()) } else { Math::Word(word.to_owned()) }
+}
+
+fn separated(items: impl IntoIterator<Item = Math>, separator: &'static str) -> Math {
+    Math::Row(items.into_iter().flat_map(|item| [Math::Operator(separator), item]).skip(1).collect())
+}
+
+fn bracketed(inner: Math) -> Math {
+    Math::Fenced("(", Box::new(inner), ")")
+}
+
+fn sign(operator: Operator) -> Math {
+    Math::Operator(match operator {
+        Operator::Or => return Math::Phrase("or"),
+        Operator::And => return Math::Phrase("and"),
+        Operator::On => return Math::Phrase("on"),
+        Operator::Equal => "=",
+        Operator::Unequal => "≠",
+        Operator::Near => "≈",
+        Operator::Less => "<",
+        Operator::AtMost => "≤",
+        Operator::Greater => ">",
+        Operator::AtLeast => "≥",
+        Operator::Add => "+",
+        Operator::Subtract => "−",
+        Operator::Multiply => "⋅",
+        Operator::Divide => "/",
+    })
+}
+
+impl Typesetter<'_> {
+    pub fn target(&self, target: &Target) -> Math {
+        match target {
+            Target::Name(defined) => name(&defined.text),
+            Target::Function(defined, parameters) => Math::Row(vec![
+                name(&defined.text),
+                bracketed(separated(parameters.iter().map(|parameter| name(&parameter.text)), ",")),
+            ]),
+            Target::Symbol(symbol) => self.symbol(symbol),
+        }
+    }
+
+    /// Without the brackets that a fraction's bar or a raised position makes needless.
+    fn bare(&self, expr: &Expr) -> Math {
+        if let ExprKind::Bracket(inner) = &expr.kind { self.expression(inner) } else { self.expression(expr) }
+    }
+
+    pub fn expression(&self, expr: &Expr) -> Math {
+        let pair = |a: &Expr, between: Math, b: &Expr| {
+            Math::Row(vec![self.expression(a), between, self.expression(b)])
+        };
+        match &expr.kind {
+            ExprKind::Number(number) => {
+                let written = self
+                    .sources
+                    .text(expr.span)
+                    .replace("permille", "‰")
+                    .replace(char::is_whitespace, "")
+                    .replace('_', "\u{202f}");
+                Math::Number(if written.starts_with(|c: char| c.is_ascii_digit()) {
+                    written
+                } else {
+                    number.to_string()
+                })
+            }
+            ExprKind::Boolean(truth) => Math::Word(truth.to_string()),
+            ExprKind::Text(_) => Math::Text(
+                expr.as_literal_text()
+                    .map_or_else(|| self.sources.text(expr.span).to_owned(), |text| format!("“{text}”")),
+            ),
+            ExprKind::Name(word) => name(word),
+            ExprKind::Symbol(symbol) => self.symbol(symbol),
+            ExprKind::List(items) => Math::Fenced(
+                "[",
+                Box::new(separated(items.iter().map(|item| self.expression(item)), ",")),
+                "]",
+            ),
+            ExprKind::Bracket(inner) => bracketed(self.expression(inner)),
+            ExprKind::Negate(inner) => Math::Row(vec![Math::Operator("−"), self.expression(inner)]),
+            ExprKind::Not(inner) => Math::Row(vec![Math::Phrase("not"), self.expression(inner)]),
+            ExprKind::Chain(first, rest) => self.chain(first, rest),
+            ExprKind::Within(comparison, tolerance) => pair(comparison, Math::Phrase("within"), tolerance),
+            ExprKind::Power(base, exponent) => self.power(base, exponent),
+            ExprKind::Range(from, to, step) => {
+                let step = step.iter().flat_map(|step| [Math::Phrase("step"), self.expression(step)]);
+                Math::Row([pair(from, Math::Operator("…"), to)].into_iter().chain(step).collect())
+            }
+            ExprKind::If(_) => self.cases(expr),
+            ExprKind::With(body, bindings) => Math::Row(vec![
+                self.expression(body),
+                Math::Phrase("with"),
+                separated(bindings.iter().map(|binding| self.binding(binding, "=")), ","),
+            ]),
+            ExprKind::Call(function, arguments) => self.call(&function.text, arguments),
+            ExprKind::Index(list, index) => Math::Row(vec![
+                self.expression(list),
+                Math::Fenced("[", Box::new(self.expression(index)), "]"),
+            ]),
+            ExprKind::Field(record, field) => {
+                Math::Row(vec![self.expression(record), Math::Word(format!(".{}", field.text))])
+            }
+        }
+    }
+
+    fn binding(&self, binding: &Binding, between: &'static str) -> Math {
+        Math::Row(vec![
+            name(&binding.name.text.replace("->", "→")),
+            Math::Operator(between),
+            self.expression(&binding.value),
+        ])
+    }
+
+    fn chain(&self, first: &Expr, rest: &[(Operator, Expr)]) -> Math {
+        let mut row = vec![self.expression(first)];
+        let mut last = Some(first);
+        for (operator, operand) in rest {
+            // Only a factor directly before the sign goes above the bar.
+            match last.take().filter(|_| *operator == Operator::Divide) {
+                Some(above) => {
+                    row.pop();
+                    row.push(Math::Fraction(Box::new([self.bare(above), self.bare(operand)])));
+                }
+                None => {
+                    row.extend([sign(*operator), self.expression(operand)]);
+                    last = Some(operand).filter(|_| *operator == Operator::Multiply);
+                }
+            }
+        }
+        Math::Row(row)
+    }
+
+    fn is_plain(&self, symbol: &Symbol) -> bool {
+        symbol.word.as_deref().is_some_and(|word| self.plain_words.contains(&word))
+    }
+
+    fn power(&self, base: &Expr, exponent: &Expr) -> Math {
+        match (&base.kind, Label::from_exponent(exponent)) {
+            (ExprKind::Symbol(symbol), Some(label)) if !self.is_plain(symbol) => {
+                let mut labelled = (**symbol).clone();
+                labelled.labels.push(label);
+                self.symbol(&labelled)
+            }
+            (ExprKind::Name(rate), Some(Label::Frequency(_))) if rate == "i" || rate == "d" => {
+                Math::Power(Box::new([name(rate), self.expression(exponent)]))
+            }
+            _ => Math::Power(Box::new([self.expression(base), self.bare(exponent)])),
+        }
+    }
+
+    fn cases(&self, mut expr: &Expr) -> Math {
+        let mut rows = Vec::new();
+        while let ExprKind::If(parts) = &expr.kind {
+            rows.push([
+                self.expression(&parts[1]),
+                Math::Row(vec![Math::Phrase("if"), self.expression(&parts[0])]),
+            ]);
+            expr = &parts[2];
+        }
+        rows.push([self.expression(expr), Math::Phrase("otherwise")]);
+        Math::Cases(rows)
+    }
+
+    fn call(&self, function: &str, arguments: &[Argument]) -> Math {
+        let large = match function {
+            "sum" | "Σ" | "∑" => Some("∑"),
+            "product" | "Π" | "∏" => Some("∏"),
+            "integral" | "∫" => Some("∫"),
+            _ => None,
+        };
+        if let (Some(large), [Argument::Index(index), Argument::Positional(body)]) = (large, arguments) {
+            let variable = name(&index.name.text);
+            let limits = match &index.value.kind {
+                ExprKind::Range(from, to, None) if large == "∫" => [self.bare(from), self.bare(to)],
+                ExprKind::Range(from, to, None) => {
+                    [Math::Row(vec![variable.clone(), Math::Operator("="), self.bare(from)]), self.bare(to)]
+                }
+                _ => [self.binding(index, "∈"), Math::Row(Vec::new())],
+            };
+            let needs_brackets = matches!(&body.kind, ExprKind::Chain(_, rest) if !rest[0].0.is_product())
+                || matches!(body.kind, ExprKind::With(..));
+            let body = if needs_brackets { bracketed(self.expression(body)) } else { self.expression(body) };
+            let differential = (large == "∫").then(|| [Math::Word("\u{202f}d".to_owned()), variable]);
+            return Math::Row(
+                [Math::Large(large, Box::new(limits)), body]
+                    .into_iter()
+                    .chain(differential.into_iter().flatten())
+                    .collect(),
+            );
+        }
+        let argument = |argument: &Argument| match argument {
+            Argument::Positional(value) => self.expression(value),
+            Argument::Named(binding) => self.binding(binding, "="),
+            Argument::Index(binding) => self.binding(binding, "∈"),
+        };
+        Math::Row(vec![name(function), bracketed(separated(arguments.iter().map(argument), ","))])
+    }
+
+    fn symbol(&self, symbol: &Symbol) -> Math {
+        let (head, is_primed) =
+            symbol.head.strip_suffix('′').map_or((symbol.head.as_str(), false), |head| (head, true));
+        let is_built_in = symbols::find(head).is_some();
+        let head = match name(head) {
+            Math::Word(letters) if is_built_in => bracketed(Math::Letters(letters)),
+            head => head,
+        };
+        let (mut place, mut labels) = (None, Vec::new());
+        for label in &symbol.labels {
+            match label {
+                Label::Word(word) if word.parse::<usize>().is_ok() && is_built_in => {
+                    place = word.parse().ok()
+                }
+                Label::Word(word) => labels.push(Math::Word(word.replace("->", "→"))),
+                Label::Frequency(count) => labels.push(bracketed(self.expression(count))),
+            }
+        }
+        let above = (is_primed || !labels.is_empty()).then(|| {
+            Math::Row(
+                is_primed
+                    .then(|| Math::Word("′".to_owned()))
+                    .into_iter()
+                    .chain([separated(labels, ",")])
+                    .collect(),
+            )
+        });
+        let before = symbol.pre.as_ref().map(|pre| match pre {
+            Status::Term(deferral) => Math::Row(vec![self.expression(deferral), Math::Operator("|")]),
+            other => self.status(other, None),
+        });
+        let moment = symbol.moment.map(|power| Math::Number(power.to_string()));
+        Math::Halo(Box::new(head), Box::new([before, moment, Some(self.status(&symbol.sub, place)), above]))
+    }
+
+    /// `place` stands over the first life.
+    fn status(&self, status: &Status, place: Option<usize>) -> Math {
+        let numbered = |math: Math, place: Option<usize>| {
+            if let Some(place) = place { Math::Numbered(place, Box::new(math)) } else { math }
+        };
+        match status {
+            Status::One(life) => numbered(self.expression(life), place),
+            Status::Term(term) => Math::Angle(Box::new(self.expression(term))),
+            Status::Several(members) => separated(
+                members.iter().enumerate().map(|(at, member)| self.status(member, place.filter(|_| at == 0))),
+                ",",
+            ),
+            Status::Bar(left, right) => separated([self.status(left, place), self.status(right, None)], "|"),
+            Status::Limited(lives, term) => {
+                separated([self.status(lives, place), Math::Angle(Box::new(self.expression(term)))], ":")
+            }
+            Status::Group(Group::Joint, lives) if place.is_some() => {
+                numbered(bracketed(self.status(lives, None)), place)
+            }
+            Status::Group(Group::Joint, lives) => self.status(lives, None),
+            Status::Group(Group::Last, lives) => {
+                numbered(Math::Overline(Box::new(self.status(lives, None))), place)
+            }
+            Status::Group(Group::Before, lives) => self.status(lives, Some(1)),
+            Status::Group(Group::After, lives) => self.status(lives, Some(lives.parts().len())),
+        }
+    }
+}

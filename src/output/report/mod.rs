@@ -1,0 +1,236 @@
+//! The technical note: a script's comments as prose, and its formulas typeset beside their values.
+
+pub mod html;
+pub mod latex;
+mod math;
+
+use super::{Style, chart::Chart, grid, svg};
+use crate::diagnostic::{Diagnostic, FileId, Result, Span};
+use crate::eval::Machine;
+use crate::eval::action::Shown;
+use crate::resolve::gather::Unit;
+use crate::resolve::program::{BASIS, Body, INTEREST};
+use crate::syntax::ast::{Statement, StatementKind, Target};
+use crate::syntax::token::{Token, tokens};
+use crate::syntax::with_deep_stack;
+use crate::value::Value;
+use math::{Math, Typesetter};
+
+pub struct Note {
+    title: String,
+    items: Vec<Item>,
+    basis: Vec<[String; 2]>,
+    /// Each loaded table's call, description and checksum.
+    files: Vec<[String; 3]>,
+    /// The assertions that do not hold. The note shows them too.
+    pub failures: Vec<Diagnostic>,
+}
+
+enum Item {
+    Heading(String),
+    Prose(String),
+    Formulas(Vec<Formula>),
+    Printed(String),
+    Table(Vec<Math>, Vec<Vec<String>>),
+    Plot(String),
+}
+
+struct Formula {
+    math: Math,
+    value: String,
+    remark: String,
+    /// For an assertion, whether it holds.
+    holds: Option<bool>,
+}
+
+struct Author<'a, 'p> {
+    machine: &'a mut Machine<'p>,
+    typesetter: Typesetter<'a>,
+    style: Style,
+    note: Note,
+}
+
+pub fn compose(unit: &Unit, machine: &mut Machine, style: Style) -> Result<Note> {
+    let program = machine.program;
+    let plain_words = program
+        .slots
+        .iter()
+        .filter(|slot| matches!(slot.body, Body::Formula(_)) && slot.name.contains('_'))
+        .map(|slot| slot.name.as_str());
+    let typesetter = Typesetter { sources: &program.sources, plain_words: plain_words.collect() };
+    let note = Note {
+        title: program.sources.file(0).name.clone(),
+        items: Vec::new(),
+        basis: Vec::new(),
+        files: Vec::new(),
+        failures: Vec::new(),
+    };
+    let mut author = Author { machine, typesetter, style, note };
+    with_deep_stack(|| {
+        let mut files: Vec<FileId> =
+            unit.statements.iter().map(|statement| statement.span.file).chain([0]).collect();
+        files.sort_unstable();
+        files.dedup();
+        files.into_iter().try_for_each(|file| author.file(unit, file))?;
+        author.basis();
+        Ok(author.note)
+    })
+}
+
+impl Author<'_, '_> {
+    fn file(&mut self, unit: &Unit, file: FileId) -> Result<()> {
+        let source = unit.sources.file(file);
+        if file > 0 {
+            self.note.items.push(Item::Heading(format!("From {}", source.name)));
+        }
+        let mut done = 0;
+        for statement in unit.statements.iter().filter(|statement| statement.span.file == file) {
+            self.comments(&source.text[done..statement.span.start as usize], done == 0, file == 0);
+            done = statement.span.end as usize;
+            self.statement(statement)?;
+        }
+        self.comments(&source.text[done..], done == 0, file == 0);
+        Ok(())
+    }
+
+    /// The comments between two statements. The script's first line is its title, and `##` makes a heading.
+    fn comments(&mut self, gap: &str, is_at_the_start: bool, is_main: bool) {
+        let mut last_end = None;
+        for (_, range) in tokens(gap).filter(|token| token.0 == Token::Comment) {
+            let breaks = gap[last_end.unwrap_or(0)..range.start].matches('\n').count();
+            let words = gap[range.clone()].trim_start_matches('#').trim().to_owned();
+            match self.note.items.last_mut() {
+                _ if words.is_empty() || gap[range.clone()].starts_with("#!") => continue,
+                _ if is_at_the_start && is_main && last_end.is_none() => self.note.title = words,
+                Some(Item::Formulas(formulas)) if breaks == 0 && !is_at_the_start => {
+                    formulas.iter_mut().last().into_iter().for_each(|formula| {
+                        formula.remark = format!("{} {words}", formula.remark).trim().to_owned()
+                    });
+                }
+                _ if gap[range.clone()].starts_with("##") => self.note.items.push(Item::Heading(words)),
+                Some(Item::Prose(prose)) if breaks == 1 && last_end.is_some() => {
+                    *prose += &format!(" {words}")
+                }
+                _ => self.note.items.push(Item::Prose(words)),
+            }
+            last_end = Some(range.end);
+        }
+    }
+
+    fn formula(&mut self, formula: Formula) {
+        match self.note.items.last_mut() {
+            Some(Item::Formulas(formulas)) => formulas.push(formula),
+            _ => self.note.items.push(Item::Formulas(vec![formula])),
+        }
+    }
+
+    /// A definition that only has a value under `with` is shown without one.
+    fn value_of(&mut self, name: Span) -> String {
+        let program = self.machine.program;
+        let slot =
+            program.slots.iter().position(|slot| slot.span == name && matches!(slot.body, Body::Formula(_)));
+        let is_literal = slot.is_some_and(|slot| program.slots[slot].body.nodes()[0].is_literal());
+        slot.filter(|_| !is_literal)
+            .and_then(|slot| self.machine.slot(slot, name).ok())
+            .map_or(String::new(), |value| self.style.text(&value))
+    }
+
+    fn statement(&mut self, statement: &Statement) -> Result<()> {
+        let (target, value, remark) = match &statement.kind {
+            StatementKind::Define(target, value) => (target.clone(), Some(value), ""),
+            StatementKind::Input(name, value) => (Target::Name(name.clone()), value.as_ref(), "(input)"),
+            _ => return self.action(statement),
+        };
+        let right =
+            value.into_iter().flat_map(|value| [Math::Operator("="), self.typesetter.expression(value)]);
+        let math = Math::Row([self.typesetter.target(&target)].into_iter().chain(right).collect());
+        let value = self.value_of(target.span());
+        self.formula(Formula { math, value, remark: remark.to_owned(), holds: None });
+        Ok(())
+    }
+
+    fn action(&mut self, statement: &Statement) -> Result<()> {
+        let actions = &self.machine.program.actions;
+        let Ok(at) = actions.binary_search_by_key(&statement.span, |action| action.span) else {
+            return Ok(());
+        };
+        let shown = self.machine.perform(&actions[at]);
+        let formulas: Vec<Math> =
+            statement.expressions().into_iter().map(|value| self.typesetter.expression(value)).collect();
+        if let StatementKind::Assert(_) = statement.kind {
+            let (holds, remark) =
+                (shown.is_ok(), shown.as_ref().err().map_or(String::new(), |error| error.message.clone()));
+            self.note.failures.extend(shown.err());
+            self.formula(Formula {
+                math: Math::Row(formulas),
+                value: if holds { "holds" } else { "FAILS" }.to_owned(),
+                remark,
+                holds: Some(holds),
+            });
+            return Ok(());
+        }
+        let values: Vec<(Value, String)> = match (shown?, &statement.kind) {
+            (Shown::Line(values), _) if values.iter().any(|value| matches!(value, Value::Text(_))) => {
+                self.note.items.push(Item::Printed(self.style.render(&Shown::Line(values))?));
+                return Ok(());
+            }
+            (Shown::Line(values), _) => values.into_iter().map(|value| (value, String::new())).collect(),
+            (Shown::Named(values), StatementKind::Output(columns)) => values
+                .into_iter()
+                .zip(columns)
+                .map(|(value, column)| (value.1, column.heading.clone().unwrap_or("(output)".to_owned())))
+                .collect(),
+            (Shown::Table(table), StatementKind::Tabulate(sweep)) => {
+                let axes =
+                    sweep.axes.iter().map(|axis| self.typesetter.target(&Target::Name(axis.name.clone())));
+                let columns = sweep.columns.iter().map(|column| {
+                    column
+                        .heading
+                        .clone()
+                        .map_or_else(|| self.typesetter.expression(&column.value), Math::Text)
+                });
+                let cells =
+                    (0..table.headings.len()).map(|at| grid::column(&table, at, &self.style)).collect();
+                self.note.items.push(Item::Table(axes.chain(columns).collect(), cells));
+                return Ok(());
+            }
+            (Shown::Plot(table), _) => {
+                self.note.items.push(Item::Plot(
+                    Chart::new(&table)
+                        .and_then(|chart| svg::draw(&chart))
+                        .map_err(|error| error.at(statement.span))?,
+                ));
+                return Ok(());
+            }
+            _ => Vec::new(),
+        };
+        for (math, (value, remark)) in formulas.into_iter().zip(values) {
+            self.formula(Formula { math, value: self.style.text(&value), remark, holds: None });
+        }
+        Ok(())
+    }
+
+    fn basis(&mut self) {
+        self.note.basis = basis(self.machine, &self.style);
+        let files = self.machine.loaded_files().iter();
+        self.note.files = files
+            .map(|file| [file.call.clone(), self.style.text(&file.value), file.checksum.clone()])
+            .collect();
+    }
+}
+
+/// Each part of the basis with its value, or what holds when it is not set.
+pub fn basis(machine: &mut Machine, style: &Style) -> Vec<[String; 2]> {
+    let unset = ["not set", "not set", "exact for a law, UDD for a list of rates", "exact"];
+    let part = |slot: usize| {
+        let is_set = !matches!(machine.program.slots[slot].body, Body::Unset);
+        let value = match is_set.then(|| machine.slot(slot, machine.program.slots[slot].span)) {
+            None => unset[slot].to_owned(),
+            Some(Ok(Value::Number(rate))) if slot == INTEREST => format!("{}%", style.number(100.0 * rate)),
+            Some(Ok(value)) => style.text(&value),
+            Some(Err(error)) => error.message.clone(),
+        };
+        [BASIS[slot].to_owned(), value]
+    };
+    (0..BASIS.len()).map(part).collect()
+}

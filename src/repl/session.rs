@@ -1,0 +1,267 @@
+//! What the REPL remembers, and its commands. Each line is resolved with all the definitions so far.
+
+use std::path::{Path, PathBuf};
+
+use crate::builtins::reference::{self, EXAMPLE_BASIS};
+use crate::diagnostic::suggest::{choose_from, closest};
+use crate::diagnostic::{Diagnostic, FileId, Result};
+use crate::eval::Machine;
+use crate::eval::files::Files;
+use crate::output::{self, Console, Style, explanation, report};
+use crate::resolve::gather::{Unit, defined_word, folder_of, read_script};
+use crate::resolve::program::{ActionKind, Program};
+use crate::resolve::{Mode, keep_latest_definitions, resolve};
+use crate::syntax::ast::{Statement, StatementKind, Target};
+use crate::syntax::token::{Token, tokens};
+use crate::syntax::with_deep_stack;
+use crate::value::Value;
+
+pub const COMMANDS: &[(&str, &str, &str)] = &[
+    ("help", "[NAME]", "this page, or one symbol or function; `:help all` lists them"),
+    ("basis", "", "the table, the interest and the conventions in force"),
+    ("list", "", "your definitions"),
+    ("explain", "FORMULA", "the formulas and values behind a number"),
+    ("load", "FILE", "run a script and keep its definitions"),
+    ("save", "FILE", "write your work as a script; `:save!` replaces a file"),
+    ("reset", "", "forget everything"),
+    ("quit", "", "leave, as Ctrl-D does"),
+];
+
+const INTRODUCTION: &str = "\
+Set a basis, then type formulas as in the textbook, in Unicode or ASCII:
+
+  table = sult                     or load(\"file.csv\"), makeham(A, B, c) …
+  i = 3%
+  adue_{40:25|}                    ä_{40:25|}; also A^1_{40:25|}, 10_p_40, D_40
+  premium = 1000 * P_{40:25|}      redefine a name, and all that uses it follows
+  premium with i = 4%
+  tabulate x in 20..60 step 10: adue_x, A_x
+  plot x in 20..90: q_x on log scale
+
+`ans` is the last value. Tab completes, and turns \\mu, \\adue and \\angle into μ, ä and ⌉.
+Ctrl-C stops a long calculation.
+";
+
+#[derive(PartialEq)]
+pub enum Next {
+    Continue,
+    Quit,
+}
+
+#[derive(Default)]
+pub struct Session {
+    /// Holds definitions only.
+    pub(super) unit: Unit,
+    /// The other statements that have run, for `:save`.
+    pub(super) actions: Vec<Statement>,
+    pub(super) saved_to: Vec<PathBuf>,
+    pub(super) files: Files,
+    pub style: Style,
+    /// What `ans` stands for, as text, so that a definition that uses it keeps its meaning.
+    answer: Option<String>,
+    lines: usize,
+}
+
+/// The value of a declaration's example.
+pub fn example_value(example: &str) -> Option<String> {
+    let program = resolve(
+        &Unit::from_text("example", &format!("{EXAMPLE_BASIS}; {example}"), Path::new("")),
+        Mode::Run,
+    )
+    .ok()?;
+    let files = Files::default();
+    let shown = Machine::new(&program, &files).perform(program.actions.last()?).ok()?;
+    Some(Style { digits: Some(7), ..Style::default() }.render(&shown).ok()?.trim_end().to_owned())
+}
+
+impl Session {
+    pub fn new(style: Style) -> Self {
+        Self { style, ..Self::default() }
+    }
+
+    /// The names to complete.
+    pub fn names(&self) -> Vec<String> {
+        let name = |statement: &Statement| match &statement.kind {
+            StatementKind::Define(Target::Function(name, _), _) => Some(format!("{}(", name.text)),
+            StatementKind::Define(Target::Symbol(symbol), _) if symbol.word.is_none() => {
+                Some(format!("{}_", symbol.head))
+            }
+            _ => defined_word(statement).map(str::to_owned),
+        };
+        self.unit.statements.iter().filter_map(name).collect()
+    }
+
+    pub fn submit(&mut self, line: &str, console: &mut dyn Console) -> Next {
+        let done = match line.trim() {
+            "quit" | "exit" | "help" | "?" if !self.names().iter().any(|name| name == line.trim()) => {
+                return self.submit(&format!(":{}", line.trim()), console);
+            }
+            ":quit" | ":q" | ":exit" => return Next::Quit,
+            line if line.starts_with(':') => self.command(&line[1..], console),
+            _ => self.with_line(line).map(|(unit, first_new)| self.adopt(unit, first_new, console)),
+        };
+        if let Err(error) = done {
+            console.report(&error, &self.unit.sources);
+        }
+        Next::Continue
+    }
+
+    fn with_line(&mut self, line: &str) -> Result<(Unit, FileId)> {
+        let mut text = line.to_owned();
+        let uses: Vec<_> = tokens(line)
+            .filter(|(token, range)| *token == Token::Word && &line[range.clone()] == "ans")
+            .collect();
+        let is_defined = self.names().iter().any(|name| name == "ans")
+            || line.trim_start().strip_prefix("ans").is_some_and(|rest| rest.trim_start().starts_with("= "));
+        for (_, range) in uses.into_iter().rev().filter(|_| !is_defined) {
+            text.replace_range(
+                range,
+                self.answer.as_ref().ok_or_else(|| {
+                    Diagnostic::error("`ans` is the last value shown, and there is none yet")
+                })?,
+            );
+        }
+        self.lines += 1;
+        Ok(self.with_text(&format!("input {}", self.lines), &text, Path::new("")))
+    }
+
+    fn with_text(&self, name: &str, text: &str, folder: &Path) -> (Unit, FileId) {
+        let mut unit = self.unit.clone();
+        unit.forget_imports();
+        let file = unit.add_text(name, text, folder);
+        (unit, file)
+    }
+
+    fn resolved(unit: &mut Unit, first_new: FileId, console: &mut dyn Console) -> Option<Program> {
+        keep_latest_definitions(unit);
+        let resolved = resolve(unit, Mode::Interactive);
+        let found = resolved.as_ref().map_or_else(|found| found, |program| &program.warnings);
+        let is_new = |diagnostic: &&Diagnostic| {
+            !diagnostic.is_warning || diagnostic.span().is_some_and(|span| span.file >= first_new)
+        };
+        found.iter().filter(is_new).for_each(|diagnostic| console.report(diagnostic, &unit.sources));
+        resolved.ok()
+    }
+
+    /// Runs the new statements. Their definitions are kept unless they have an error that shows without running.
+    pub fn adopt(&mut self, mut unit: Unit, first_new: FileId, console: &mut dyn Console) {
+        let Some(program) = Self::resolved(&mut unit, first_new, console) else { return };
+        let mut machine = Machine::new(&program, &self.files);
+        let ran = output::run(&mut machine, self.style, console)
+            .and_then(|()| self.try_basis(&mut machine, &unit, first_new));
+        let last = program.actions.iter().rev().find_map(|action| {
+            if let ActionKind::Print(values) = &action.kind { values.last() } else { None }
+        });
+        if let Some((node, Ok(value))) =
+            last.filter(|_| ran.is_ok()).map(|node| (node, with_deep_stack(|| machine.value(node))))
+        {
+            self.answer = Some(match value {
+                Value::Number(number) if number >= 0.0 => crate::number::significant(number, 17),
+                Value::Number(number) => format!("({})", crate::number::significant(number, 17)),
+                _ => format!("({})", program.sources.text(node.span)),
+            });
+        }
+        let actions: Vec<Statement> =
+            unit.statements.extract_if(.., |statement| !statement.is_definition()).collect();
+        match ran {
+            Ok(()) => self.actions.extend(
+                actions.into_iter().filter(|action| !matches!(action.kind, StatementKind::Import(_))),
+            ),
+            Err(error) => console.report(&error, &unit.sources),
+        }
+        self.unit = unit;
+    }
+
+    /// A table that has just been set is loaded at once, so that a wrong path shows on its own line.
+    fn try_basis(&self, machine: &mut Machine, unit: &Unit, first_new: FileId) -> Result<()> {
+        let is_new_table = |statement: &&Statement| {
+            statement.span.file == first_new && defined_word(statement) == Some("table")
+        };
+        let is_complete = machine.program.warnings.is_empty();
+        let table = unit.statements.iter().find(is_new_table).filter(|_| is_complete);
+        table.map_or(Ok(()), |statement| with_deep_stack(|| machine.table(statement.span)).map(drop))
+    }
+
+    fn command(&mut self, line: &str, console: &mut dyn Console) -> Result<()> {
+        let (command, argument) =
+            line.split_once(char::is_whitespace).map_or((line, ""), |(command, rest)| (command, rest.trim()));
+        let path = || PathBuf::from(argument.trim_matches('"').replace("\\ ", " "));
+        let declared = COMMANDS.iter().find(|known| known.0 == command.trim_end_matches('!'));
+        if let Some((name, takes, _)) =
+            declared.filter(|known| !known.1.starts_with('[') && known.1.is_empty() != argument.is_empty())
+        {
+            return Err(Diagnostic::error(format!(
+                "the form is `{}`",
+                format!(":{name} {takes}").trim_end()
+            )));
+        }
+        match command {
+            "help" | "h" | "?" => console.print(&help(argument)?),
+            "list" => console.print(
+                &self
+                    .unit
+                    .statements
+                    .iter()
+                    .map(|statement| format!("{}\n", self.unit.sources.text(statement.span)))
+                    .collect::<String>(),
+            ),
+            "basis" => {
+                let Some(program) = Self::resolved(&mut self.unit.clone(), FileId::MAX, console) else {
+                    return Ok(());
+                };
+                let parts =
+                    with_deep_stack(|| report::basis(&mut Machine::new(&program, &self.files), &self.style));
+                console.print(
+                    &parts.iter().map(|[name, value]| format!("{name:12}{value}\n")).collect::<String>(),
+                )
+            }
+            "explain" => {
+                let (mut unit, file) = self.with_line(argument)?;
+                let Some(program) = Self::resolved(&mut unit, file, console) else { return Ok(()) };
+                match explanation::of_last_formula(
+                    &mut Machine::new(&program, &self.files),
+                    file,
+                    explanation::USUAL_DEPTH,
+                    self.style.colour,
+                ) {
+                    Ok(text) => console.print(&text)?,
+                    Err(error) => console.report(&error, &unit.sources),
+                }
+                Ok(())
+            }
+            "load" => {
+                let (unit, file) =
+                    self.with_text(&path().display().to_string(), &read_script(&path())?, folder_of(&path()));
+                self.adopt(unit, file, console);
+                Ok(())
+            }
+            "save" | "save!" => self.save(&path(), command == "save!", console),
+            "reset" => {
+                *self = Self::new(self.style);
+                Ok(())
+            }
+            _ => {
+                let names: Vec<String> = COMMANDS.iter().map(|known| format!(":{}", known.0)).collect();
+                let help = choose_from(
+                    &format!(":{command}"),
+                    &names.iter().map(String::as_str).collect::<Vec<_>>(),
+                );
+                Err(Diagnostic::error(format!("there is no command `:{command}`")).help(help))
+            }
+        }
+    }
+}
+
+pub fn help(topic: &str) -> Result<String> {
+    if topic.is_empty() {
+        let commands = COMMANDS
+            .iter()
+            .map(|(name, takes, meaning)| format!("  {:19}{meaning}\n", format!(":{name} {takes}")));
+        return Ok(format!("{INTRODUCTION}\n{}", commands.collect::<String>()));
+    }
+    reference::help(topic, &example_value).ok_or_else(|| {
+        let near = closest(topic, reference::topics()).map(|near| format!("did you mean `{near}`?"));
+        Diagnostic::error(format!("there is no help on `{topic}`"))
+            .help(near.unwrap_or("`:help all` lists the topics".to_owned()))
+    })
+}

@@ -1,0 +1,330 @@
+//! Gives every name a slot, and decides which words with a subscript are symbols and which are plain names.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::gather::Unit;
+use super::program::{BASIS, Body, Slot, SlotId};
+use crate::builtins::symbols;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::syntax::ast::{Argument, Expr, ExprKind, Name, StatementKind, Status, Symbol, Target};
+
+#[derive(Default)]
+pub struct Declared<'a> {
+    pub slots: Vec<Slot>,
+    pub plain: IndexMap<String, SlotId>,
+    pub functions: IndexMap<String, (SlotId, &'a [Name])>,
+    /// The script's own symbols by their shape.
+    pub families: IndexMap<String, Family<'a>>,
+    pub formulas: Vec<(SlotId, &'a Expr)>,
+    pub function_bodies: Vec<(SlotId, &'a [Name], &'a Expr)>,
+    /// The names that `with`, `solve`, `tabulate` or `plot` vary, and the inputs.
+    pub varied: FxHashSet<SlotId>,
+    /// The varied names that nothing defines.
+    pub free: FxHashSet<SlotId>,
+    /// The definitions that a later one repeats.
+    pub repeated: Vec<Span>,
+}
+
+pub struct Family<'a> {
+    pub slot: SlotId,
+    pub head: &'a str,
+    pub cases: Vec<(&'a Symbol, &'a Expr)>,
+    /// Plain names such as `V_0` and `V_n` that are also fixed cases, each with its subscript.
+    pub named_cases: Vec<(String, SlotId)>,
+}
+
+/// The error for defining or varying what the basis determines.
+pub fn reserved(word: &str, span: Span) -> Option<Diagnostic> {
+    let (head, subscript) = word.split_once('_').unwrap_or((word, ""));
+    let is_short = subscript.chars().count() == 1
+        || subscript.parse::<f64>().is_ok_and(f64::is_finite)
+        || subscript == "{·}";
+    let help = match (head, subscript) {
+        ("v", "") => "set the interest instead: `i = 1 / 0.97 - 1` gives v = 0.97".to_owned(),
+        ("d", "") => "set the interest instead: `i = 0.04 / (1 - 0.04)` gives d = 0.04".to_owned(),
+        ("δ", "") => "set the interest instead: `i = exp(0.05) - 1` gives δ = 0.05".to_owned(),
+        ("l" | "d" | "q" | "p" | "μ", _) if is_short => {
+            let given = if head == "l" || head == "μ" { head } else { "q" };
+            format!(
+                "set the table instead, `table = life_table(x in 20..110, {given} = …)`, or add a label, `{head}^own_x`"
+            )
+        }
+        _ => return None,
+    };
+    let (word, source) =
+        if subscript.is_empty() { (head.to_owned(), "i") } else { (format!("{head}_x"), "table") };
+    Some(
+        Diagnostic::error(format!("`{word}` follows from `{source}`, and cannot be set")).at(span).help(help),
+    )
+}
+
+pub fn declare<'a>(unit: &'a Unit, errors: &mut Vec<Diagnostic>) -> Declared<'a> {
+    let mut declarer =
+        Declarer { unit, declared: Declared::default(), defined: FxHashMap::default(), errors };
+    for name in BASIS {
+        declarer.plain_slot(name, Span::default());
+    }
+    let symbols: Vec<(&Symbol, &Expr)> = (unit.statements.iter())
+        .filter_map(|statement| match &statement.kind {
+            StatementKind::Define(Target::Symbol(symbol), body) => Some((&**symbol, body)),
+            _ => None,
+        })
+        .collect();
+    let mut are_plain = plain_words(&symbols).into_iter();
+    for statement in &unit.statements {
+        match &statement.kind {
+            StatementKind::Input(name, value) => {
+                let slot = declarer.formula(&name.text, name.span, value.as_ref());
+                declarer.declared.varied.extend(slot);
+            }
+            StatementKind::Define(Target::Name(name), body) => {
+                _ = declarer.formula(&name.text, name.span, Some(body))
+            }
+            StatementKind::Define(Target::Function(name, parameters), body) => {
+                declarer.function(name, parameters, body)
+            }
+            StatementKind::Define(Target::Symbol(symbol), body) => match (are_plain.next(), &symbol.word) {
+                (Some(true), Some(word)) => _ = declarer.formula(word, symbol.span, Some(body)),
+                _ => declarer.case(symbol, body),
+            },
+            _ => {}
+        }
+    }
+    declarer.named_cases(&symbols);
+    declarer.variables();
+    declarer.declared
+}
+
+fn parameters(symbol: &Symbol) -> Vec<&str> {
+    symbol.parts().into_iter().filter_map(Expr::as_word).collect()
+}
+
+fn is_numbered(symbol: &Symbol) -> bool {
+    symbol.word.is_some() && symbol.pre.is_none() && parameters(symbol).is_empty()
+}
+
+/// Which definitions are plain names: `x_0`, and `x_m` where `m` is not used and no fixed case stands beside it.
+/// A use inside another plain name does not count, so one decision can lead to the next.
+fn plain_words(symbols: &[(&Symbol, &Expr)]) -> Vec<bool> {
+    let is_lettered =
+        |symbol: &Symbol| symbol.word.is_some() && parameters(symbol).len() == symbol.parts().len();
+    let mut are_plain: Vec<bool> =
+        symbols.iter().map(|(symbol, _)| is_lettered(symbol) || is_numbered(symbol)).collect();
+    let lettered = || symbols.iter().enumerate().filter(|(_, (symbol, _))| is_lettered(symbol));
+    let by_word: FxHashMap<&str, usize> =
+        lettered().filter_map(|(at, (symbol, _))| Some((symbol.word.as_deref()?, at))).collect();
+    let (mut general, mut users): (Vec<usize>, Vec<Vec<usize>>) =
+        (Vec::new(), vec![Vec::new(); symbols.len()]);
+    for (at, (symbol, body)) in lettered() {
+        let own = parameters(symbol);
+        let mut pending = vec![*body];
+        while let Some(expr) = pending.pop() {
+            match (expr.as_word().and_then(|word| by_word.get(word)), &expr.kind) {
+                (Some(other), _) if own.iter().any(|name| expr.mentions(name)) => users[*other].push(at),
+                (None, ExprKind::Name(name)) if own.contains(&name.as_str()) => general.push(at),
+                _ => pending.extend(expr.children()),
+            }
+        }
+    }
+    let spread = |mut general: Vec<usize>, are_plain: &mut Vec<bool>| {
+        while let Some(at) = general.pop() {
+            if std::mem::take(&mut are_plain[at]) {
+                general.extend(&users[at]);
+            }
+        }
+    };
+    spread(general, &mut are_plain);
+    let mut by_shape: FxHashMap<String, Vec<usize>> = FxHashMap::default();
+    symbols
+        .iter()
+        .enumerate()
+        .for_each(|(at, (symbol, _))| by_shape.entry(symbol.shape()).or_default().push(at));
+    let beside_a_fixed_case = by_shape.values().filter_map(|members| {
+        let mut open = members.iter().filter(|at| !parameters(symbols[**at].0).is_empty());
+        open.next().filter(|_| members.len() > 1 && open.next().is_none())
+    });
+    spread(beside_a_fixed_case.copied().collect(), &mut are_plain);
+    are_plain
+}
+
+/// What tells one definition from another: a second with the same key is an error.
+fn case_key(symbol: &Symbol) -> String {
+    let pattern: Vec<String> = symbol
+        .parts()
+        .iter()
+        .map(|part| if part.as_word().is_some() { "·".to_owned() } else { part.to_string() })
+        .collect();
+    format!("{} {}", symbol.shape(), pattern.join(","))
+}
+
+struct Declarer<'a, 'b> {
+    unit: &'a Unit,
+    declared: Declared<'a>,
+    defined: FxHashMap<String, Span>,
+    errors: &'b mut Vec<Diagnostic>,
+}
+
+impl<'a> Declarer<'a, '_> {
+    fn slot(&mut self, name: &str, span: Span) -> SlotId {
+        self.declared.slots.push(Slot { name: name.to_owned(), span, body: Body::Unset });
+        self.declared.slots.len() - 1
+    }
+
+    fn plain_slot(&mut self, name: &str, span: Span) -> SlotId {
+        let slot = self.declared.plain.get(name).copied().unwrap_or_else(|| self.slot(name, span));
+        self.declared.plain.insert(name.to_owned(), slot);
+        self.declared.slots[slot].span = span;
+        slot
+    }
+
+    fn is_first(&mut self, key: String, span: Span, help: impl FnOnce(&str) -> String) -> bool {
+        let first = *self.defined.entry(key).or_insert(span);
+        if first != span {
+            self.declared.repeated.push(first);
+            let name = self.unit.sources.quote(span);
+            let error = Diagnostic::error(format!("`{name}` is defined twice")).label(span, "again here");
+            self.errors.push(error.label(first, "first here").help(help(&name)));
+        }
+        first == span
+    }
+
+    fn formula(&mut self, name: &str, span: Span, body: Option<&'a Expr>) -> Option<SlotId> {
+        if let Some(error) = reserved(name, span) {
+            self.errors.push(error);
+            return None;
+        }
+        let value = body.map_or("…".to_owned(), |body| self.unit.sources.quote(body.span));
+        let help = |name: &str| {
+            format!("a name has one formula; to vary it for one result, write `result with {name} = {value}`")
+        };
+        let slot = self.is_first(name.to_owned(), span, help).then(|| self.plain_slot(name, span))?;
+        self.declared.formulas.extend(body.map(|body| (slot, body)));
+        Some(slot)
+    }
+
+    fn function(&mut self, name: &'a Name, parameters: &'a [Name], body: &'a Expr) {
+        if self.is_first(name.text.clone(), name.span, |_| "give one of them another name".to_owned()) {
+            let slot = self.slot(&name.text, name.span);
+            self.declared.functions.insert(name.text.clone(), (slot, parameters));
+            self.declared.function_bodies.push((slot, parameters, body));
+        }
+    }
+
+    fn family(&mut self, symbol: &'a Symbol) -> &mut Family<'a> {
+        if !self.declared.families.contains_key(&symbol.shape()) {
+            let slot = self.slot(&self.unit.sources.quote(symbol.span), symbol.span);
+            self.declared.families.insert(
+                symbol.shape(),
+                Family { slot, head: &symbol.head, cases: Vec::new(), named_cases: Vec::new() },
+            );
+        }
+        &mut self.declared.families[&symbol.shape()]
+    }
+
+    fn case(&mut self, symbol: &'a Symbol, body: &'a Expr) {
+        let is_number = |part: &Expr| match &part.kind {
+            ExprKind::Negate(inner) => matches!(inner.kind, ExprKind::Number(_)),
+            kind => matches!(kind, ExprKind::Number(_)),
+        };
+        if let Some(error) = reserved(&symbol.shape(), symbol.span) {
+            return self.errors.push(error);
+        }
+        if let Some(part) =
+            symbol.parts().into_iter().find(|part| part.as_word().is_none() && !is_number(part))
+        {
+            let help = format!(
+                "write `{0}_t = … {0}_{{t-1}} …` for a step, and `if t == n then … else …` for one time",
+                symbol.head
+            );
+            self.errors.push(
+                Diagnostic::error("in a definition, a subscript is a name or a number")
+                    .at(part.span)
+                    .help(help),
+            );
+            self.family(symbol);
+            return;
+        }
+        let is_plain_too = symbol.word.as_ref().is_some_and(|word| {
+            !self.is_first(word.clone(), symbol.span, |_| "give one of them another name".to_owned())
+        });
+        let help = |_: &str| {
+            "a symbol has one general formula; for a special time, write `if t == n then … else …`".to_owned()
+        };
+        if !is_plain_too && self.is_first(case_key(symbol), symbol.span, help) {
+            self.family(symbol).cases.push((symbol, body));
+        }
+    }
+
+    /// `V_0` is a plain name, so that it can be varied, and also a case of `V_t`. So is `V_n` if `n` is defined.
+    fn named_cases(&mut self, symbols: &[(&'a Symbol, &'a Expr)]) {
+        let mut seen = FxHashSet::default();
+        for (symbol, _) in symbols.iter().filter(|(symbol, _)| is_numbered(symbol)) {
+            if !seen.insert(symbol.shape()) && reserved(&symbol.shape(), symbol.span).is_none() {
+                self.family(symbol);
+            }
+        }
+        let Declared { plain, families, .. } = &mut self.declared;
+        for (word, slot) in plain.iter() {
+            let Some((head, subscript)) = word.split_once('_') else { continue };
+            let Some(family) = families.get_mut(&format!("{head}_{{·}}")) else { continue };
+            let is_a_time =
+                subscript.chars().count() == 1 && plain.contains_key(subscript) && !family.cases.is_empty();
+            if is_a_time || subscript.bytes().all(|byte| byte.is_ascii_digit()) {
+                family.named_cases.push((subscript.to_owned(), *slot));
+            }
+        }
+    }
+
+    fn variables(&mut self) {
+        let mut varied: Vec<(&str, Span)> = Vec::new();
+        for statement in &self.unit.statements {
+            if let StatementKind::Tabulate(sweep) | StatementKind::Plot(sweep) = &statement.kind {
+                varied.extend(sweep.axes.iter().map(|axis| (axis.name.text.as_str(), axis.name.span)));
+            }
+            for value in statement.expressions() {
+                value.walk(&mut |expr| match &expr.kind {
+                    ExprKind::With(_, bindings) => varied.extend(bindings.iter().map(|b| (b.name.text.as_str(), b.name.span))),
+                    ExprKind::Call(name, arguments) if name.text == "solve" && !self.declared.functions.contains_key("solve") => {
+                        let is_unknown = |argument: &&Argument| !matches!(argument, Argument::Named(named) if named.name.text != "name");
+                        let unknown = arguments.iter().find(is_unknown).map(Argument::value);
+                        varied.extend(unknown.and_then(|unknown| Some((unknown.as_word()?, unknown.span))));
+                    }
+                    _ => {}
+                });
+            }
+        }
+        for (name, span) in varied {
+            if !self.declared.plain.contains_key(name) {
+                if let Some(error) = reserved(name, span).or_else(|| self.not_a_name(name, span)) {
+                    self.errors.push(error);
+                    continue;
+                }
+                let slot = self.plain_slot(name, span);
+                self.declared.free.insert(slot);
+            }
+            self.declared.varied.insert(self.declared.plain[name]);
+        }
+    }
+
+    fn not_a_name(&self, word: &str, span: Span) -> Option<Diagnostic> {
+        let is_symbol = word.split_once('_').is_some_and(|(head, subscript)| {
+            let is_short =
+                subscript.chars().count() == 1 || subscript.bytes().all(|byte| byte.is_ascii_digit());
+            is_short
+                && (symbols::find(head).is_some()
+                    || self.declared.families.contains_key(&format!("{head}_{{·}}")))
+        });
+        (is_symbol || self.declared.functions.contains_key(word)).then(|| {
+            let error = Diagnostic::error(format!(
+                "`{word}` is a symbol or a function, and only a plain name can be varied"
+            ));
+            error.at(span).help("vary a name that it depends on, or give it a plain name")
+        })
+    }
+}
+
+/// Whether the subscript is a bare letter or number, as in `V_t`.
+pub fn has_bare_subscript(symbol: &Symbol, text: &str) -> bool {
+    matches!(symbol.sub, Status::One(_)) && !text.ends_with('}') && text.contains('_')
+}

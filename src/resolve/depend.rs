@@ -1,0 +1,360 @@
+//! Which variable names each formula depends on, and the errors and warnings that follow from that.
+
+use fixedbitset::FixedBitSet;
+use indexmap::IndexMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Mode;
+use super::declare::Declared;
+use super::optimise::is_costly;
+use super::program::{ActionKind, BASIS, Body, Class, Home, Kind, Node, Program, SlotId, TABLE};
+use crate::diagnostic::suggest::{closest, shorten};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::limits;
+
+/// The formulas times the variable names; more would not fit in memory.
+const MOST_PAIRS: usize = 1 << 30;
+
+/// One formula's use of a slot.
+#[derive(Clone)]
+pub struct Use {
+    slot: SlotId,
+    span: Span,
+    /// The names varied around the use, whose outer values do not reach it.
+    shielded: Vec<SlotId>,
+    /// Whether evaluating the formula always evaluates the slot, in the same state.
+    is_certain: bool,
+}
+
+pub enum Check {
+    /// A parameter or index has the name of this slot.
+    Hides {
+        slot: SlotId,
+        span: Span,
+        uses: Vec<Use>,
+    },
+    Varies {
+        slot: SlotId,
+        span: Span,
+        uses: Vec<Use>,
+        must_matter: bool,
+    },
+}
+
+pub fn uses(node: &Node) -> Vec<Use> {
+    let mut collector = Collector { uses: Vec::new(), parts: None };
+    collector.walk(node, &[], true);
+    collector.uses
+}
+
+struct Collector<'a> {
+    uses: Vec<Use>,
+    /// If set, a cached part counts as a slot and is listed here; if not, it is looked through.
+    parts: Option<Vec<(SlotId, &'a Node)>>,
+}
+
+impl<'a> Collector<'a> {
+    fn walk(&mut self, node: &'a Node, shielded: &[SlotId], is_certain: bool) {
+        let mut add = |slot: SlotId, is_certain: bool| {
+            self.uses.push(Use { slot, span: node.span, shielded: shielded.to_vec(), is_certain })
+        };
+        node.basis().iter().for_each(|slot| add(*slot, false));
+        let mut varied = Vec::new();
+        // Of the children, those in this range see the names varied, or may not be evaluated.
+        let inner = match &node.kind {
+            Kind::Slot(slot) => return add(*slot, is_certain),
+            Kind::Cached(slot, inner) if self.parts.is_some() => {
+                add(*slot, is_certain);
+                return self.parts.iter_mut().for_each(|parts| parts.push((*slot, inner)));
+            }
+            Kind::Apply(slot, _) => {
+                add(*slot, false);
+                0..0
+            }
+            Kind::With(_, bindings) => {
+                varied.extend(bindings.iter().map(|binding| binding.0));
+                0..1
+            }
+            Kind::Solve(solve) => {
+                solve.has_guess.then(|| add(solve.unknown, false));
+                varied.push(solve.unknown);
+                0..2
+            }
+            Kind::If(_) | Kind::Logic(..) | Kind::Loop(_) => 1..usize::MAX,
+            Kind::Comparison(..) => 2..usize::MAX,
+            Kind::Call(site) if site.function.has_index() => 1..usize::MAX,
+            _ => 0..0,
+        };
+        varied.extend(shielded);
+        for (at, child) in node.children().into_iter().enumerate() {
+            self.walk(
+                child,
+                if inner.contains(&at) { &varied } else { shielded },
+                is_certain && !inner.contains(&at),
+            );
+        }
+    }
+}
+
+struct Graph {
+    uses: Vec<Vec<Use>>,
+    variables: FxHashMap<SlotId, usize>,
+    sets: Vec<FixedBitSet>,
+}
+
+pub fn analyse(
+    program: &mut Program,
+    declared: &Declared,
+    checks: &[Check],
+    mode: Mode,
+    found: &mut Vec<Diagnostic>,
+) {
+    let hidden = checks
+        .iter()
+        .filter_map(|check| if let Check::Hides { slot, .. } = check { Some(*slot) } else { None });
+    let mut tracked: Vec<SlotId> = declared.varied.iter().copied().chain(hidden).collect();
+    tracked.sort_unstable();
+    tracked.dedup();
+    if tracked.len().saturating_mul(program.slots.len()) > MOST_PAIRS {
+        return found.push(Diagnostic::error(format!(
+            "{} variable names are too many for a script of this size",
+            tracked.len()
+        )));
+    }
+    let (uses, are_costly) = direct_uses(program);
+    let mut graph = Graph { uses, variables: tracked.into_iter().zip(0..).collect(), sets: Vec::new() };
+    graph.close();
+    graph.report_cycles(program, found);
+    found.extend(
+        checks.iter().filter_map(|check| graph.check(check, program, declared)).take(limits::REPORTED_ERRORS),
+    );
+    graph.report_unset_names(program, declared, found);
+    if mode == Mode::Check {
+        graph.report_unused_inputs(program, found);
+    }
+    let mut classes: IndexMap<FixedBitSet, (u32, bool)> = IndexMap::new();
+    for (set, is_costly) in graph.sets.into_iter().zip(are_costly) {
+        let entry = classes.entry(set);
+        let class = entry.index() as u32;
+        let (size, has_costly) = entry.or_default();
+        program.homes.push(Home { class, offset: *size });
+        (*size, *has_costly) = (*size + 1, *has_costly || is_costly);
+    }
+    program.classes =
+        classes.into_iter().map(|(variables, (_, is_costly))| Class { variables, is_costly }).collect();
+    program.variables = graph.variables;
+}
+
+/// An action's formulas, each with the names that the action varies around it.
+fn action_nodes(program: &Program) -> Vec<(&Node, Vec<SlotId>)> {
+    let mut nodes = Vec::new();
+    for action in &program.actions {
+        match &action.kind {
+            ActionKind::Output(columns) => {
+                nodes.extend(columns.iter().map(|column| (&column.value, Vec::new())))
+            }
+            ActionKind::Print(values) => nodes.extend(values.iter().map(|value| (value, Vec::new()))),
+            ActionKind::Assert(condition) => nodes.push((condition, Vec::new())),
+            ActionKind::Tabulate(sweep) | ActionKind::Plot(sweep) => {
+                let varied = |count: usize| sweep.axes[..count].iter().map(|axis| axis.0).collect::<Vec<_>>();
+                nodes.extend(sweep.axes.iter().enumerate().map(|(at, axis)| (&axis.1.value, varied(at))));
+                nodes.extend(sweep.columns.iter().map(|column| (&column.value, varied(sweep.axes.len()))));
+                nodes.extend(sweep.destination.iter().map(|path| (path, Vec::new())));
+            }
+        }
+    }
+    nodes
+}
+
+fn direct_uses(program: &Program) -> (Vec<Vec<Use>>, Vec<bool>) {
+    fn has_costly_work(node: &Node) -> bool {
+        match &node.kind {
+            Kind::Cached(..) => false,
+            Kind::Factored(factored) => has_costly_work(&factored.sum),
+            _ => is_costly(node) || node.children().into_iter().any(has_costly_work),
+        }
+    }
+    let (mut all, mut are_costly) = (vec![Vec::new(); program.slots.len()], vec![false; program.slots.len()]);
+    let definitions = program
+        .slots
+        .iter()
+        .enumerate()
+        .flat_map(|(slot, defined)| defined.body.nodes().into_iter().map(move |node| (slot, node)));
+    let mut pending: Vec<(SlotId, &Node)> =
+        definitions.chain(action_nodes(program).into_iter().map(|root| (SlotId::MAX, root.0))).collect();
+    let mut seen = FxHashSet::default();
+    while let Some((slot, node)) = pending.pop() {
+        let mut collector = Collector { uses: Vec::new(), parts: Some(Vec::new()) };
+        collector.walk(node, &[], true);
+        let Collector { uses, parts } = collector;
+        if let Some(own) = all.get_mut(slot) {
+            own.extend(uses);
+            are_costly[slot] |= has_costly_work(node)
+                || matches!(program.slots[slot].body, Body::Cases { is_memoised: true, .. });
+        }
+        pending.extend(parts.into_iter().flatten().filter(|part| seen.insert(part.0)));
+    }
+    (all, are_costly)
+}
+
+impl Graph {
+    /// Every slot after those that it uses. `on_cycle` sees the path of uses that leads back into itself.
+    fn order(
+        &self,
+        follows: impl Fn(&Use) -> bool,
+        mut on_cycle: impl FnMut(&[(SlotId, usize)]),
+    ) -> Vec<SlotId> {
+        let mut depth_of: Vec<Option<usize>> = vec![None; self.uses.len()];
+        let (mut is_done, mut order) = (vec![false; self.uses.len()], Vec::new());
+        for root in 0..self.uses.len() {
+            let mut path = if is_done[root] { Vec::new() } else { vec![(root, 0)] };
+            while let Some(&(slot, next)) = path.last() {
+                let depth = path.len() - 1;
+                depth_of[slot] = Some(depth);
+                path[depth].1 += 1;
+                match self.uses[slot].get(next) {
+                    Some(used) if !follows(used) || is_done[used.slot] => {}
+                    Some(used) => match depth_of[used.slot] {
+                        Some(start) => on_cycle(&path[start..]),
+                        None => path.push((used.slot, 0)),
+                    },
+                    None => {
+                        is_done[slot] = true;
+                        order.push(slot);
+                        path.pop();
+                    }
+                }
+            }
+        }
+        order
+    }
+
+    fn reached(&self, used: &Use) -> FixedBitSet {
+        let mut set = self.sets[used.slot].clone();
+        used.shielded.iter().filter_map(|slot| self.variables.get(slot)).for_each(|bit| set.remove(*bit));
+        set
+    }
+
+    fn reaches(&self, used: &Use, slot: SlotId) -> bool {
+        !used.shielded.contains(&slot)
+            && self.variables.get(&slot).is_some_and(|bit| self.sets[used.slot].contains(*bit))
+    }
+
+    fn close(&mut self) {
+        self.sets = vec![FixedBitSet::with_capacity(self.variables.len()); self.uses.len()];
+        self.variables.iter().for_each(|(slot, bit)| self.sets[*slot].insert(*bit));
+        let order = self.order(|_| true, |_| {});
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            for &slot in &order {
+                for used in &self.uses[slot] {
+                    let reached = self.reached(used);
+                    has_grown |= !reached.is_subset(&self.sets[slot]);
+                    self.sets[slot].union_with(&reached);
+                }
+            }
+        }
+    }
+
+    fn report_cycles(&self, program: &Program, found: &mut Vec<Diagnostic>) {
+        self.order(
+            |used| used.is_certain,
+            |path| {
+                if found.len() >= limits::REPORTED_ERRORS {
+                    return;
+                }
+                let names: Vec<&str> = path
+                    .iter()
+                    .map(|step| program.slots[step.0].name.as_str())
+                    .filter(|name| !name.is_empty())
+                    .collect();
+                let (last, next) = path[path.len() - 1];
+                let first = names.first().copied().unwrap_or("");
+                let help = match first {
+                    _ if path[0].0 == TABLE => {
+                        "give the normal table a name of its own, or write `… with table = rated(table, …)`"
+                            .to_owned()
+                    }
+                    _ => format!(
+                        "for an equation write `{first} = solve({first}, … == …)`; to vary a name, use `with`"
+                    ),
+                };
+                let message =
+                    format!("these formulas form a cycle: {} → {first}", shorten(&names.join(" → "), 300));
+                found.push(Diagnostic::error(message).at(self.uses[last][next - 1].span).help(help));
+            },
+        );
+    }
+
+    fn check(&self, check: &Check, program: &Program, declared: &Declared) -> Option<Diagnostic> {
+        match check {
+            Check::Hides { slot, span, uses } => {
+                let used = uses.iter().find(|used| self.reaches(used, *slot))?;
+                let (name, formula) = (&program.slots[*slot].name, program.sources.quote(used.span));
+                let warning = Diagnostic::warning(format!(
+                    "this `{name}` is local, so `{formula}` does not change with it"
+                ));
+                let warning =
+                    warning.label(*span, "local").label(used.span, format!("uses the script's `{name}`"));
+                Some(warning.help(format!("write `({formula} with {name} = {name})`, or rename the local")))
+            }
+            Check::Varies { slot, uses, .. } if uses.iter().any(|used| self.reaches(used, *slot)) => None,
+            Check::Varies { slot, span, must_matter, .. } => {
+                let name = &program.slots[*slot].name;
+                let error = Diagnostic::error(format!("nothing here depends on `{name}`")).at(*span);
+                let others = declared
+                    .plain
+                    .iter()
+                    .filter(|other| !declared.free.contains(other.1))
+                    .map(|other| other.0.as_str());
+                let is_unknown = declared.free.contains(slot);
+                let near = if name == "interest" {
+                    Some("i")
+                } else {
+                    is_unknown.then(|| closest(name, others)).flatten()
+                };
+                let error = error.maybe_help(near.map(|near| format!("did you mean `{near}`?")));
+                // Setting a part of the basis that a formula happens not to need is harmless.
+                (*must_matter || *slot >= BASIS.len())
+                    .then(|| if is_unknown || *must_matter { error } else { error.into_warning() })
+            }
+        }
+    }
+
+    fn report_unset_names(&self, program: &Program, declared: &Declared, found: &mut Vec<Diagnostic>) {
+        for (node, varied) in action_nodes(program).into_iter().filter(|_| !declared.free.is_empty()) {
+            for used in uses(node) {
+                let is_unset = |slot: &&SlotId| !varied.contains(slot) && self.reaches(&used, **slot);
+                if let Some(slot) = declared
+                    .free
+                    .iter()
+                    .filter(is_unset)
+                    .min()
+                    .filter(|_| found.len() < limits::REPORTED_ERRORS)
+                {
+                    let (name, formula) = (&program.slots[*slot].name, program.sources.quote(used.span));
+                    let user = if used.slot == *slot {
+                        String::new()
+                    } else {
+                        format!(", and `{formula}` needs it")
+                    };
+                    let error = Diagnostic::error(format!("`{name}` has no value here{user}")).at(used.span);
+                    found
+                        .push(error.help(format!("define `{name}`, or write `({formula} with {name} = …)`")));
+                }
+            }
+        }
+    }
+
+    fn report_unused_inputs(&self, program: &Program, found: &mut Vec<Diagnostic>) {
+        let by_actions =
+            action_nodes(program).into_iter().flat_map(|root| uses(root.0)).map(|used| used.slot);
+        let used: FxHashSet<SlotId> =
+            self.uses.iter().flatten().map(|used| used.slot).chain(by_actions).collect();
+        for input in program.inputs.iter().filter(|input| !used.contains(&input.slot)) {
+            found.push(
+                Diagnostic::warning(format!("the input `{}` is never used", input.name)).at(input.span),
+            );
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! Reads a script with the scripts that it imports.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use crate::diagnostic::suggest::closest;
+use crate::diagnostic::{Diagnostic, FileId, Result, Sources, Span};
+use crate::formats::text;
+use crate::limits;
+use crate::syntax::ast::{Statement, StatementKind, Target};
+use crate::syntax::{self, names};
+
+/// A script's statements, with the definitions of its imports before them.
+#[derive(Clone, Default)]
+pub struct Unit {
+    pub sources: Sources,
+    pub statements: Vec<Statement>,
+    pub errors: Vec<Diagnostic>,
+    pub broken_names: Vec<String>,
+    /// Set when an import failed, after which an unknown name says nothing.
+    pub is_incomplete: bool,
+    imported: HashSet<PathBuf>,
+}
+
+pub fn read_script(path: &Path) -> Result<String> {
+    let name = path.display().to_string();
+    text::decode(&text::read_bytes(path, &name, limits::SCRIPT_BYTES)?, &name)
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new(""))
+}
+
+impl Unit {
+    pub fn from_file(path: &Path) -> Result<Self> {
+        let mut unit = Self::default();
+        let file = unit.sources.add(&path.display().to_string(), read_script(path)?, folder_of(path));
+        unit.take(
+            file,
+            true,
+            &mut Vec::from_iter(path.canonicalize().ok().map(|real| (real, path.to_owned()))),
+        );
+        Ok(unit)
+    }
+
+    pub fn from_text(name: &str, text: &str, folder: &Path) -> Self {
+        let mut unit = Self::default();
+        unit.add_text(name, text, folder);
+        unit
+    }
+
+    pub fn add_text(&mut self, name: &str, text: &str, folder: &Path) -> FileId {
+        let is_too_long = text.len() as u64 > limits::SCRIPT_BYTES;
+        if is_too_long {
+            self.errors.push(Diagnostic::error(format!(
+                "{name} is larger than the limit of {} MB",
+                limits::SCRIPT_BYTES >> 20
+            )));
+        }
+        let file = self.sources.add(name, if is_too_long { String::new() } else { text.to_owned() }, folder);
+        self.take(file, true, &mut Vec::new());
+        file
+    }
+
+    /// `importers` holds the real and the written path of each file that is being read.
+    fn take(&mut self, file: FileId, keeps_actions: bool, importers: &mut Vec<(PathBuf, PathBuf)>) {
+        let parsed = syntax::parse(file, &self.sources.file(file).text);
+        self.errors.extend(parsed.errors);
+        self.broken_names.extend(parsed.broken_names);
+        for statement in parsed.statements {
+            if let StatementKind::Import(written) = &statement.kind {
+                let path = self.sources.file(file).folder.join(written);
+                if let Err(error) = self.import(&path, importers) {
+                    self.errors.push(error.at(statement.span));
+                    self.is_incomplete = true;
+                }
+            }
+            if keeps_actions || statement.is_definition() {
+                self.statements.push(statement);
+            }
+        }
+    }
+
+    fn import(&mut self, path: &Path, importers: &mut Vec<(PathBuf, PathBuf)>) -> Result<()> {
+        let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if let Some(at) = importers.iter().position(|importer| importer.0 == real) {
+            let cycle = importers[at..].iter().map(|importer| importer.1.as_path()).chain([path]);
+            let cycle: Vec<String> = cycle.map(|path| path.display().to_string()).collect();
+            return Err(Diagnostic::error(format!("the imports form a cycle: {}", cycle.join(" → "))));
+        }
+        if importers.len() >= limits::IMPORT_DEPTH {
+            return Err(Diagnostic::error(format!("imports may nest {} deep at most", limits::IMPORT_DEPTH)));
+        }
+        if self.imported.insert(real.clone()) {
+            let file = self.sources.add(&path.display().to_string(), read_script(path)?, folder_of(path));
+            importers.push((real, path.to_owned()));
+            self.take(file, false, importers);
+            importers.pop();
+        }
+        Ok(())
+    }
+
+    /// Lets a file be imported afresh, as the REPL does after it has changed.
+    pub fn forget_imports(&mut self) {
+        self.imported.clear();
+    }
+
+    /// Applies `--set name=formula`, which replaces a definition or gives one to a name that is used.
+    pub fn set(&mut self, written: &str, value: &str) -> Result<()> {
+        let setting = format!("{written}={value}");
+        let usage =
+            || Diagnostic::error(format!("`--set {setting}` is not `name=value`")).help("write `--set x=45`");
+        let name = names::canonical(written.trim());
+        let position = self.statements.iter().position(|statement| defined_word(statement) == Some(&name));
+        let holds_text = position.is_some_and(|at| {
+            self.statements[at].expressions().iter().any(|value| value.as_literal_text().is_some())
+        });
+        let wants_text = (holds_text || ["fractional", "mthly"].contains(&name.as_str()))
+            && !value.trim_start().starts_with('"');
+        let text = if wants_text {
+            format!("{written}={}", crate::formats::choose::quoted(value))
+        } else {
+            setting.clone()
+        };
+        let file = self.sources.add("--set", text, Path::new(""));
+        let mut parsed = syntax::parse(file, &self.sources.file(file).text);
+        if let Some(error) = parsed.errors.pop() {
+            return Err(error);
+        }
+        let (Some(mut statement), []) = (parsed.statements.pop(), &parsed.statements[..]) else {
+            return Err(usage());
+        };
+        let value = statement.expressions().first().map(|value| (*value).clone());
+        let is_wanted = super::program::BASIS.contains(&name.as_str()) || self.uses(&name);
+        match position.map(|at| &mut self.statements[at]) {
+            _ if defined_word(&statement) != Some(&name) => return Err(usage()),
+            Some(Statement { kind: StatementKind::Input(_, default), .. }) => *default = value,
+            Some(old) => std::mem::swap(old, &mut statement),
+            None if is_wanted => self.statements.push(statement),
+            None => {
+                let near = closest(&name, self.statements.iter().filter_map(defined_word))
+                    .map(|near| format!("did you mean `{near}`?"));
+                let place = Span::new(file, 0..written.len());
+                return Err(Diagnostic::error(format!("the script has no name `{name}` to set"))
+                    .at(place)
+                    .maybe_help(near));
+            }
+        }
+        Ok(())
+    }
+
+    fn uses(&self, name: &str) -> bool {
+        let mut is_used = false;
+        for value in self.statements.iter().flat_map(Statement::expressions) {
+            syntax::with_deep_stack(|| value.walk(&mut |expr| is_used |= expr.as_word() == Some(name)));
+        }
+        is_used
+    }
+}
+
+/// The one word that a statement defines, if it defines one.
+pub fn defined_word(statement: &Statement) -> Option<&str> {
+    match &statement.kind {
+        StatementKind::Input(name, _) | StatementKind::Define(Target::Name(name), _) => Some(&name.text),
+        StatementKind::Define(Target::Symbol(symbol), _) => symbol.word.as_deref(),
+        _ => None,
+    }
+}

@@ -1,0 +1,328 @@
+//! Turns definitions, statements and expressions into nodes.
+
+use std::sync::Arc;
+
+use super::Mode;
+use super::declare::{Declared, Family};
+use super::depend::{Check, uses};
+use super::gather::Unit;
+use super::program::*;
+use crate::builtins::call::unknown_choice;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::limits;
+use crate::syntax::ast::{self, Binding, Expr, ExprKind, Operator, Statement, StatementKind, TextPart};
+
+pub struct Lowerer<'a> {
+    pub unit: &'a Unit,
+    pub declared: &'a Declared<'a>,
+    pub slots: Vec<Slot>,
+    /// The frame's parameters and indices. One that a `with` has rebound has an empty name meanwhile.
+    pub locals: Vec<String>,
+    /// The formula being lowered.
+    pub owner: Option<SlotId>,
+    pub checks: Vec<Check>,
+    mode: Mode,
+    found: &'a mut Vec<Diagnostic>,
+}
+
+impl<'a> Lowerer<'a> {
+    pub fn new(
+        unit: &'a Unit,
+        declared: &'a Declared<'a>,
+        mode: Mode,
+        found: &'a mut Vec<Diagnostic>,
+    ) -> Self {
+        Self {
+            unit,
+            declared,
+            slots: declared.slots.clone(),
+            locals: Vec::new(),
+            owner: None,
+            checks: Vec::new(),
+            mode,
+            found,
+        }
+    }
+
+    pub fn finish(self) -> (Vec<Slot>, Vec<Check>) {
+        (self.slots, self.checks)
+    }
+
+    pub fn quote(&self, span: Span) -> String {
+        self.unit.sources.quote(span)
+    }
+
+    pub fn has_reported_enough(&self) -> bool {
+        self.found.len() >= limits::REPORTED_ERRORS
+    }
+
+    pub fn fail(&mut self, error: Diagnostic) -> Kind {
+        if !self.has_reported_enough() || self.found.iter().all(|found| found.is_warning) {
+            self.found.push(error.clone());
+        }
+        Kind::Fail(error)
+    }
+
+    pub fn warn(&mut self, warning: Diagnostic) {
+        if self.found.len() < limits::REPORTED_ERRORS / 2 {
+            self.found.push(warning);
+        }
+    }
+
+    /// An unknown name, which may only be the echo of an earlier error, or still to come in the REPL.
+    pub fn unknown(&mut self, name: &str, error: impl FnOnce(&Self) -> Diagnostic) -> Kind {
+        let head = |word: &'_ str| word.split('_').next().map(str::to_owned);
+        if self.unit.is_incomplete || self.unit.broken_names.iter().any(|broken| head(broken) == head(name)) {
+            return Kind::Number(0.0);
+        }
+        let error = error(self);
+        if self.mode == Mode::Interactive && self.owner.is_some() {
+            self.found.push(error.clone().into_warning());
+            return Kind::Fail(error);
+        }
+        self.fail(error)
+    }
+
+    pub fn lower_definitions(&mut self) {
+        let declared = self.declared;
+        for &(slot, body) in &declared.formulas {
+            self.owner = Some(slot);
+            self.check_choice(slot, body);
+            self.slots[slot].body = Body::Formula(match self.lower(body) {
+                Node { kind: Kind::Cached(_, inner), .. } => *inner,
+                node => node,
+            });
+        }
+        for &(slot, parameters, body) in &declared.function_bodies {
+            self.owner = Some(slot);
+            let body =
+                self.within(parameters.iter().map(|name| (name.text.as_str(), name.span)).collect(), body);
+            let is_memoised = body.any(&super::optimise::is_costly);
+            self.slots[slot].body =
+                Body::Cases { cases: vec![Case { fixed: Vec::new(), body }], is_memoised };
+        }
+        for family in declared.families.values() {
+            self.owner = Some(family.slot);
+            self.slots[family.slot].body = Body::Cases { cases: self.cases(family), is_memoised: true };
+        }
+        self.owner = None;
+    }
+
+    fn cases(&mut self, family: &Family) -> Vec<Case> {
+        let mut cases = Vec::new();
+        for (subscript, slot) in &family.named_cases {
+            let span = self.slots[*slot].span;
+            let time =
+                subscript.parse().map_or_else(|_| Kind::Slot(self.declared.plain[subscript]), Kind::Number);
+            cases.push(Case {
+                fixed: vec![(0, Node { kind: time, span })],
+                body: Node { kind: Kind::Slot(*slot), span },
+            });
+        }
+        for (symbol, body) in &family.cases {
+            let parts = symbol.parts();
+            let fixed = parts
+                .iter()
+                .enumerate()
+                .filter(|part| part.1.as_word().is_none())
+                .map(|(at, part)| (at, self.lower(part)))
+                .collect();
+            let parameters = parts.iter().map(|part| (part.as_word().unwrap_or(""), part.span)).collect();
+            cases.push(Case { fixed, body: self.within(parameters, body) });
+        }
+        cases.sort_by_key(|case| std::cmp::Reverse(case.fixed.len()));
+        cases
+    }
+
+    fn check_choice(&mut self, slot: SlotId, value: &Expr) {
+        let choices = match slot {
+            FRACTIONAL => FRACTIONAL_CHOICES,
+            MTHLY => MTHLY_CHOICES,
+            _ => return,
+        };
+        if let Some(word) = value.as_literal_text().filter(|word| !choices.contains(word)) {
+            self.fail(unknown_choice(BASIS[slot], word, choices).at(value.span));
+        }
+    }
+
+    /// Lowers a formula with more locals in scope.
+    pub fn within(&mut self, locals: Vec<(&str, Span)>, body: &Expr) -> Node {
+        let outer = self.locals.len();
+        for (name, span) in &locals {
+            if !name.is_empty() && self.locals[outer..].iter().any(|other| other == name) {
+                self.fail(Diagnostic::error(format!("there are two parameters named `{name}`")).at(*span));
+            }
+            self.locals.push((*name).to_owned());
+        }
+        let node = self.lower(body);
+        self.locals.truncate(outer);
+        for (name, span) in locals {
+            if let Some(&slot) = self.declared.plain.get(name) {
+                self.checks.push(Check::Hides { slot, span, uses: uses(&node) });
+            }
+        }
+        node
+    }
+
+    /// Lowers formulas in which some names are varied, and so no longer mean the locals of those names.
+    pub fn varying<const N: usize>(&mut self, names: &[&str], bodies: [&Expr; N]) -> [Node; N] {
+        let outer = self.locals.clone();
+        self.locals.iter_mut().filter(|local| names.contains(&local.as_str())).for_each(String::clear);
+        let nodes = bodies.map(|body| self.lower(body));
+        self.locals = outer;
+        nodes
+    }
+
+    /// The slots and values of `with` or of a table's axes, which must matter to the bodies.
+    fn bindings(&mut self, bindings: &[Binding], bodies: &[&Node]) -> Vec<(SlotId, Node)> {
+        let mut lowered: Vec<(SlotId, Node)> = Vec::new();
+        for Binding { name, value } in bindings {
+            let node = self.lower(value);
+            let Some(&slot) = self.declared.plain.get(&name.text) else { continue };
+            if lowered.iter().any(|earlier| earlier.0 == slot) {
+                self.fail(Diagnostic::error(format!("`{}` is varied twice here", name.text)).at(name.span));
+            }
+            self.check_choice(slot, value);
+            self.checks.push(Check::Varies {
+                slot,
+                span: name.span,
+                uses: bodies.iter().flat_map(|body| uses(body)).collect(),
+                must_matter: false,
+            });
+            lowered.push((slot, node));
+        }
+        lowered
+    }
+
+    pub fn action(&mut self, statement: &Statement) -> Option<Action> {
+        let kind = match &statement.kind {
+            StatementKind::Output(columns) => ActionKind::Output(self.columns(columns)),
+            StatementKind::Print(values) => ActionKind::Print(self.all(values)),
+            StatementKind::Assert(condition) => ActionKind::Assert(self.lower(condition)),
+            StatementKind::Tabulate(sweep) => ActionKind::Tabulate(self.sweep(sweep)),
+            StatementKind::Plot(sweep) => ActionKind::Plot(self.sweep(sweep)),
+            _ => return None,
+        };
+        Some(Action { kind, span: statement.span })
+    }
+
+    fn columns(&mut self, columns: &[ast::Column]) -> Vec<Column> {
+        let column = |column: &ast::Column| Column {
+            heading: column.heading.clone().unwrap_or_else(|| self.quote(column.value.span)),
+            value: self.lower(&column.value),
+        };
+        columns.iter().map(column).collect()
+    }
+
+    fn sweep(&mut self, sweep: &ast::Sweep) -> Sweep {
+        let columns = self.columns(&sweep.columns);
+        let axes =
+            self.bindings(&sweep.axes, &columns.iter().map(|column| &column.value).collect::<Vec<_>>());
+        let axes = axes
+            .into_iter()
+            .zip(&sweep.axes)
+            .map(|((slot, value), axis)| (slot, Column { heading: self.quote(axis.name.span), value }))
+            .collect();
+        Sweep {
+            axes,
+            columns,
+            log_scale: sweep.log_scale,
+            destination: sweep.destination.as_ref().map(|path| self.lower(path)),
+        }
+    }
+
+    pub fn all<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Vec<Node> {
+        exprs.into_iter().map(|expr| self.lower(expr)).collect()
+    }
+
+    fn boxed(&mut self, expr: &Expr) -> Box<Node> {
+        Box::new(self.lower(expr))
+    }
+
+    pub fn lower(&mut self, expr: &Expr) -> Node {
+        let kind = match &expr.kind {
+            ExprKind::Bracket(inner) => return self.lower(inner),
+            ExprKind::Number(number) => Kind::Number(*number),
+            ExprKind::Boolean(truth) => Kind::Boolean(*truth),
+            ExprKind::Text(parts) => self.text(expr, parts),
+            ExprKind::Name(name) => self.name(name, expr.span),
+            ExprKind::Symbol(symbol) => self.symbol(symbol, expr.span),
+            ExprKind::List(items) => Kind::List(self.all(items)),
+            ExprKind::Negate(inner) => match self.lower(inner) {
+                Node { kind: Kind::Number(number), .. } => Kind::Number(-number),
+                inner => Kind::Negate(Box::new(inner)),
+            },
+            ExprKind::Not(inner) => Kind::Not(self.boxed(inner)),
+            ExprKind::Chain(first, rest) => self.chain(first, rest),
+            ExprKind::Within(comparison, tolerance) => match self.lower(comparison).kind {
+                Kind::Comparison(first, rest, _) => {
+                    Kind::Comparison(first, rest, Some(self.boxed(tolerance)))
+                }
+                other => other,
+            },
+            ExprKind::Power(base, exponent) => self.power(base, exponent, expr.span),
+            ExprKind::Range(..) => Kind::Range(self.all(expr.children())),
+            ExprKind::If(parts) => Kind::If(Box::new(parts.each_ref().map(|part| self.lower(part)))),
+            ExprKind::With(body, bindings) => {
+                let [body] = self.varying(
+                    &bindings.iter().map(|binding| binding.name.text.as_str()).collect::<Vec<_>>(),
+                    [body],
+                );
+                let bindings = self.bindings(bindings, &[&body]);
+                Kind::With(Box::new(body), bindings)
+            }
+            ExprKind::Call(name, arguments) => self.call(name, arguments, expr.span),
+            ExprKind::Index(list, index) => Kind::Index(Box::new([self.lower(list), self.lower(index)])),
+            ExprKind::Field(record, field) => Kind::Field(self.boxed(record), field.text.clone()),
+        };
+        self.optimised(Node { kind, span: expr.span })
+    }
+
+    fn text(&mut self, text: &Expr, parts: &[TextPart<Expr>]) -> Kind {
+        let part = |part: &TextPart<Expr>| match part {
+            TextPart::Literal(text) => TextPart::Literal(text.clone()),
+            TextPart::Hole(value, format) => TextPart::Hole(self.lower(value), *format),
+        };
+        text.as_literal_text().map_or_else(
+            || Kind::Interpolated(parts.iter().map(part).collect()),
+            |text| Kind::Text(Arc::new(text.to_owned())),
+        )
+    }
+
+    fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Kind {
+        let operands = [first].into_iter().chain(rest.iter().map(|link| &link.1));
+        operands
+            .zip(rest)
+            .for_each(|(left, (operator, right))| self.check_stray_subscript(left, *operator, right));
+        let (operator, first) = (rest[0].0, self.boxed(first));
+        let rest = rest.iter().map(|(operator, operand)| (*operator, self.lower(operand))).collect();
+        match operator {
+            _ if operator.is_product() => Kind::Product(first, rest),
+            _ if operator.is_arithmetic() => Kind::Sum(first, rest),
+            _ if operator.is_comparison() => Kind::Comparison(first, rest, None),
+            _ => Kind::Logic(first, rest),
+        }
+    }
+
+    pub fn local_or_plain(&self, name: &str) -> Option<Kind> {
+        self.locals
+            .iter()
+            .rposition(|local| local == name)
+            .map(Kind::Local)
+            .or_else(|| self.declared.plain.get(name).copied().map(Kind::Slot))
+    }
+
+    fn name(&mut self, name: &str, span: Span) -> Kind {
+        if let Some(kind) = self.local_or_plain(name) {
+            return kind;
+        }
+        match crate::builtins::function(name, false)
+            .filter(|function| function.is_constant() && !self.declared.functions.contains_key(name))
+        {
+            Some(function) => {
+                Kind::Call(Box::new(CallSite { function, arguments: Vec::new(), rest_names: Vec::new() }))
+            }
+            None => self.unknown(name, |lowerer| lowerer.unknown_name(name, span)),
+        }
+    }
+}

@@ -1,0 +1,393 @@
+//! Reads a symbol's shape: what stands before, above and below its head.
+
+use super::declare::has_bare_subscript;
+use super::lower::Lowerer;
+use super::program::{Kind, Node, StatusNode, SymbolUse};
+use crate::actuarial::measure::{Measure, Statistic};
+use crate::actuarial::valuation::Amount;
+use crate::builtins::symbols::{self, Takes};
+use crate::diagnostic::suggest::listing;
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::syntax::ast::{Expr, ExprKind, Group, Label, Operator, Status, Symbol};
+
+impl Lowerer<'_> {
+    fn as_plain(&self, symbol: &Symbol) -> Option<Kind> {
+        self.local_or_plain(symbol.word.as_deref()?)
+    }
+
+    pub fn symbol(&mut self, symbol: &Symbol, span: Span) -> Kind {
+        if let Some(kind) = self.as_plain(symbol) {
+            return kind;
+        }
+        if let Some(family) = self.declared.families.get(&symbol.shape()) {
+            return Kind::Apply(family.slot, self.all(symbol.parts()));
+        }
+        let Some(declaration) = symbols::find(symbol.head.trim_end_matches('′')) else {
+            return self.unknown(&symbol.head, |lowerer| lowerer.unknown_symbol(symbol, span));
+        };
+        match self.built_in_symbol(declaration, symbol) {
+            Ok(used) => Kind::Symbol(Box::new(used)),
+            Err(error) if error.help.is_some() => self.fail(error.at(span)),
+            Err(error) => self.unknown(&symbol.head, |lowerer| {
+                let forms = lowerer
+                    .own_forms(&symbol.head)
+                    .into_iter()
+                    .chain(declaration.forms())
+                    .map(|form| format!("`{form}`"));
+                error.at(span).help(format!("it is written {}", listing(forms, "or")))
+            }),
+        }
+    }
+
+    /// `a^b`, which is a label if `a` is a symbol, and a nominal rate in `i^(m)`.
+    pub fn power(&mut self, base: &Expr, exponent: &Expr, span: Span) -> Kind {
+        let (below, above) = (self.quote(base.span), self.quote(exponent.span));
+        match (&base.kind, &exponent.kind) {
+            (ExprKind::Symbol(symbol), _) if self.as_plain(symbol).is_none() => match self
+                .with_trailing_label(symbol, exponent)
+            {
+                Some(labelled) => self.symbol(&labelled, span),
+                None if symbols::find(&symbol.head).is_none() && self.own_forms(&symbol.head).is_empty() => {
+                    self.symbol(symbol, base.span)
+                }
+                None => {
+                    let mut help = format!(
+                        "for the power write `({below})^{}`",
+                        crate::syntax::names::on_the_line(&above)
+                    );
+                    let labelled = Symbol {
+                        labels: vec![Label::Word("2".to_owned())],
+                        word: None,
+                        ..(**symbol).clone()
+                    };
+                    if matches!(exponent.kind, ExprKind::Number(2.0))
+                        && symbols::find(&symbol.head).is_some_and(|found| found.is_about_an_assurance())
+                    {
+                        help +=
+                            &match symbol.sub.parts().len() > 1 && matches!(symbol.sub, Status::Several(_)) {
+                                true => format!("; for the second death, `{labelled}`"),
+                                false => format!("; for the second moment, `²{below}`"),
+                            };
+                    }
+                    self.fail(
+                        Diagnostic::error("a superscript on a symbol is a label, not a power")
+                            .at(span)
+                            .help(help),
+                    )
+                }
+            },
+            (ExprKind::Name(rate), ExprKind::Bracket(inner)) if rate == "i" || rate == "d" => {
+                if inner.as_word().is_none()
+                    && !matches!(inner.kind, ExprKind::Number(m) if m >= 1.0 && m.fract() == 0.0)
+                {
+                    let error = Diagnostic::error(format!(
+                        "`{rate}^(m)` is a nominal rate, where m is a whole number or one name"
+                    ));
+                    return self.fail(error.at(span).help(format!(
+                        "for the power write `({rate})^{above}`; for the rate, give m a name"
+                    )));
+                }
+                Kind::Nominal(Box::new([self.lower(base), self.lower(inner)]), rate == "d")
+            }
+            _ => Kind::Power(Box::new([self.lower(base), self.lower(exponent)])),
+        }
+    }
+
+    fn with_trailing_label(&self, symbol: &Symbol, exponent: &Expr) -> Option<Symbol> {
+        let label =
+            Label::from_exponent(exponent).filter(|_| !matches!(exponent.kind, ExprKind::Number(2.0)))?;
+        let fits = symbols::find(symbol.head.trim_end_matches('′')).is_some_and(|found| {
+            match (&label, &exponent.kind) {
+                (Label::Frequency(_), _) => found.takes_frequency(),
+                (_, ExprKind::Number(number)) => *number == 1.0 && found.is_about_an_assurance(),
+                // A local cannot be meant as a cause, and nor can the script's own symbol have a built-in's label.
+                (Label::Word(word), _) => {
+                    !self.locals.contains(word) && !self.declared.families.contains_key(&symbol.shape())
+                }
+            }
+        });
+        let mut labelled = Symbol { word: None, ..symbol.clone() };
+        labelled.labels.push(label);
+        (fits || self.declared.families.contains_key(&labelled.shape())).then_some(labelled)
+    }
+
+    /// `l_x+1` is `(l_x) + 1`, which is seldom what was meant.
+    pub fn check_stray_subscript(&mut self, left: &Expr, operator: Operator, right: &Expr) {
+        let last = |expr: &'_ Expr| expr.children().last().map_or(0, |child| child.span.end);
+        let (mut left, mut right) = (left, right);
+        while matches!(left.kind, ExprKind::Chain(..) | ExprKind::Negate(_)) && last(left) == left.span.end {
+            left = left.children().pop().unwrap_or(left);
+        }
+        while let ExprKind::Chain(first, _) = &right.kind {
+            right = first;
+        }
+        let ExprKind::Symbol(symbol) = &left.kind else { return };
+        let is_short = match &right.kind {
+            ExprKind::Name(name) => name.chars().count() == 1,
+            kind => matches!(kind, ExprKind::Number(number) if number.fract() == 0.0),
+        };
+        let is_tight =
+            left.span.end + 1 == right.span.start && matches!(operator, Operator::Add | Operator::Subtract);
+        if is_short
+            && is_tight
+            && self.as_plain(symbol).is_none()
+            && has_bare_subscript(symbol, &self.quote(left.span))
+        {
+            let (whole, added) = (self.quote(left.span), self.quote(right.span));
+            let (start, subscript) = whole.rsplit_once('_').unwrap_or((&whole, ""));
+            let help = format!(
+                "write `{start}_{{{subscript}{operator}{added}}}`, or with spaces, `{whole} {operator} {added}`"
+            );
+            self.warn(
+                Diagnostic::warning(format!("`{operator}{added}` is not part of the subscript"))
+                    .at(left.span.to(right.span))
+                    .help(help),
+            );
+        }
+    }
+
+    fn built_in_symbol(
+        &mut self,
+        declaration: &'static symbols::Symbol,
+        symbol: &Symbol,
+    ) -> Result<SymbolUse> {
+        let refuse = |what: &str| Err(Diagnostic::error(format!("`{}` {what}", declaration.head)));
+        let (mut place, mut label, mut frequency) = (None, None, None);
+        for each in &symbol.labels {
+            let is_second = match each {
+                Label::Frequency(count) => frequency.replace(count).is_some(),
+                Label::Word(word) => word.parse::<usize>().map_or_else(
+                    |_| label.replace(word.clone()).is_some(),
+                    |number| place.replace(number).is_some(),
+                ),
+            };
+            if is_second {
+                return refuse("has two labels of one kind");
+            }
+        }
+        let (deferral, time) = match &symbol.pre {
+            None => (None, None),
+            Some(Status::One(time)) => (None, Some(time)),
+            Some(Status::Term(deferral)) => (Some(deferral), None),
+            Some(Status::Bar(deferral, time)) => match (&**deferral, &**time) {
+                (Status::One(deferral), Status::One(time)) => (Some(deferral), Some(time)),
+                _ => return refuse("cannot have this before it"),
+            },
+            Some(_) => return refuse("cannot have this before it"),
+        };
+        let (lives, mut term) = match &symbol.sub {
+            Status::Limited(lives, term) => (Some(&**lives), Some(term)),
+            Status::Term(term) => (None, Some(term)),
+            lives => (Some(lives), None),
+        };
+        // `{u|n}_A_x` is the deferred term assurance, and `{u|n}_ä_x` the deferred temporary annuity.
+        let time_is_term =
+            deferral.is_some() && time.is_some() && term.is_none() && declaration.is_a_present_value();
+        let time = if time_is_term { std::mem::replace(&mut term, time) } else { time };
+        let fits = |takes: Takes, part: Option<&Expr>| {
+            takes == Takes::Maybe || (takes == Takes::Always) == part.is_some()
+        };
+        let is_independent = symbol.head.ends_with('′');
+        match () {
+            _ if deferral.is_some() && !declaration.takes_deferral() => return refuse("cannot be deferred"),
+            _ if !fits(declaration.takes_time(), time) => {
+                return refuse(if time.is_some() {
+                    "takes no time before it"
+                } else {
+                    "needs a time before it"
+                });
+            }
+            _ if !fits(declaration.takes_term(), term) => {
+                return refuse(if term.is_some() { "takes no term" } else { "needs a term" });
+            }
+            _ if frequency.is_some() && !declaration.takes_frequency() => return refuse("takes no `(m)`"),
+            _ if lives.is_none() && !declaration.measure.needs_interest() => return refuse("needs a life"),
+            _ if symbol.moment.is_some_and(|power| power == 0 || !declaration.is_a_present_value()) => {
+                return refuse("has no such moment");
+            }
+            _ if is_independent && (label.is_none() || !matches!(declaration.head, "q" | "p" | "μ")) => {
+                return Err(Diagnostic::error("a prime marks one cause's independent rate")
+                    .help("write `q'^death_x`"));
+            }
+            _ => {}
+        }
+        let mut status = lives.map_or(Ok(StatusNode::Joint(Vec::new())), |lives| self.status(lives))?;
+        if let Some(place) = place {
+            status = self.numbered(declaration, symbol, place, status)?;
+        }
+        check_status(declaration, &status)?;
+        let matures = place.is_none() && !time_is_term;
+        if matures
+            && matches!(declaration.measure, Measure::Assurance(_, Amount::Falling))
+            && !matches!(status, StatusNode::Order(..))
+            && label.is_none()
+        {
+            return refuse("is a term assurance, and takes the label 1");
+        }
+        let mut lower = |part: Option<&Expr>| part.map(|part| self.lower(part));
+        let (term, time, deferral, frequency) = (lower(term), lower(time), lower(deferral), lower(frequency));
+        let is_yearly = deferral.is_none()
+            && frequency.is_none()
+            && label.is_none()
+            && symbol.moment.is_none()
+            && declaration.head != symbols::INCIDENCE;
+        let is_simple = matches!(&status, StatusNode::Life(age) if [age].into_iter().chain(&term).chain(&time).all(is_arithmetic));
+        let annual = declaration.measure.annual(matures, time.is_some()).filter(|_| is_yearly && is_simple);
+        let (force_multiple, statistic) = (symbol.moment.unwrap_or(1), Statistic::Moment(1));
+        Ok(SymbolUse {
+            symbol: declaration,
+            status,
+            term,
+            time,
+            deferral,
+            frequency,
+            power: None,
+            statistic,
+            matures,
+            label,
+            is_independent,
+            force_multiple,
+            annual,
+        })
+    }
+
+    /// The 1 over a life with a term, or the place of the first of several lives in the order of death.
+    fn numbered(
+        &self,
+        declaration: &symbols::Symbol,
+        symbol: &Symbol,
+        place: usize,
+        status: StatusNode,
+    ) -> Result<StatusNode> {
+        let (lives, term) = if let Status::Limited(lives, term) = &symbol.sub {
+            (&**lives, Some(term))
+        } else {
+            (&symbol.sub, None)
+        };
+        match (lives, term, status) {
+            (Status::Several(_), Some(term), _) if place == 1 && declaration.is_about_an_assurance() => {
+                let (head, term) = (&symbol.head, self.quote(term.span));
+                Err(Diagnostic::error("the 1 could stand over all the lives or over the first").help(format!(
+                    "write `{head}^1_{{joint({lives}):{term}|}}` for the first death, or `{head}^1_{{before({lives}):{term}|}}` for the first life dying first"
+                )))
+            }
+            (Status::Several(_), _, StatusNode::Joint(members)) if (1..=members.len()).contains(&place) => {
+                Ok(StatusNode::Order(place, members))
+            }
+            (_, Some(_), status) if place == 1 && declaration.is_about_an_assurance() => Ok(status),
+            _ => {
+                let bare = Symbol { labels: Vec::new(), word: None, ..symbol.clone() };
+                let help = format!(
+                    "a term assurance is `A^1_{{x:n|}}`, a second moment `²A_x`, and a power `({bare})^{place}`"
+                );
+                Err(Diagnostic::error(format!("the label {place} has no meaning on this symbol")).help(help))
+            }
+        }
+    }
+
+    fn status(&mut self, status: &Status) -> Result<StatusNode> {
+        let mut members = |status: &Status| match status {
+            Status::Several(members) => {
+                members.iter().map(|member| self.status(member)).collect::<Result<Vec<_>>>()
+            }
+            single => Ok(vec![self.status(single)?]),
+        };
+        Ok(match status {
+            Status::Several(_) => StatusNode::Joint(members(status)?),
+            Status::Bar(insured, beneficiary) => {
+                StatusNode::Reversion(vec![self.status(insured)?, self.status(beneficiary)?])
+            }
+            Status::Group(group, inner) => match (group, &**inner) {
+                (Group::Joint, inner) => StatusNode::Joint(members(inner)?),
+                // The books' bar over `x:n|` is the annuity guaranteed for n years.
+                (Group::Last, Status::Limited(life, term)) if !matches!(**life, Status::Several(_)) => {
+                    StatusNode::Last(vec![self.status(life)?, StatusNode::Certain(self.lower(term))])
+                }
+                (_, Status::Limited(lives, term)) => {
+                    let help = format!(
+                        "write `{}({lives}):{term}|` to limit the status; a guarantee is `last({lives},{term}|)`",
+                        group.word()
+                    );
+                    return Err(
+                        Diagnostic::error("a term inside these brackets can be read in two ways").help(help)
+                    );
+                }
+                (Group::Last, inner) => StatusNode::Last(members(inner)?),
+                (Group::Before, Status::Several(_)) => StatusNode::Order(1, members(inner)?),
+                (Group::After, Status::Several(lives)) => StatusNode::Order(lives.len(), members(inner)?),
+                _ => {
+                    return Err(Diagnostic::error("an order of death needs two lives or more")
+                        .help("write `before(x,y)`"));
+                }
+            },
+            Status::One(life) => StatusNode::Life(self.lower(life)),
+            Status::Term(term) => StatusNode::Certain(self.lower(term)),
+            Status::Limited(lives, term) => {
+                StatusNode::Joint(vec![self.status(lives)?, StatusNode::Certain(self.lower(term))])
+            }
+        })
+    }
+}
+
+/// Refuses a symbol that has no meaning on its status.
+fn check_status(declaration: &symbols::Symbol, status: &StatusNode) -> Result<()> {
+    let head = declaration.head;
+    let refuse = |message: String, help: &str| Err(Diagnostic::error(message).help(help));
+    let is_column = matches!(
+        declaration.measure,
+        Measure::Column { .. }
+            | Measure::Survivors
+            | Measure::Deaths
+            | Measure::YearsLived
+            | Measure::YearsAhead
+    );
+    match status {
+        _ if is_column && status.parts().iter().any(|part| !part.1) => refuse(
+            format!("`{head}` is a column by age, and takes no term"),
+            "subtract the column at the later age",
+        ),
+        StatusNode::Reversion(_) if declaration.is_about_exits() => refuse(
+            format!("`x|y` is the status of an annuity, and `{head}` is about a death"),
+            "for x dying first write `before(x,y)`",
+        ),
+        StatusNode::Order(..) if !declaration.is_about_exits() => refuse(
+            format!("an order of death is an event, and `{head}` is about survival"),
+            "for an annuity to y after x, write `x|y`",
+        ),
+        _ if has_inner_event(status) => refuse(
+            "`x|y`, `before` and `after` cannot be members of another status".to_owned(),
+            "add and subtract the simpler values",
+        ),
+        _ => Ok(()),
+    }
+}
+
+fn has_inner_event(status: &StatusNode) -> bool {
+    let (StatusNode::Joint(members)
+    | StatusNode::Last(members)
+    | StatusNode::Reversion(members)
+    | StatusNode::Order(_, members)) = status
+    else {
+        return false;
+    };
+    // An annuity may start on an order of death.
+    let is_allowed = |at: usize, member: &StatusNode| {
+        at == 0 && matches!((status, member), (StatusNode::Reversion(_), StatusNode::Order(..)))
+    };
+    let is_event = |member: &StatusNode| matches!(member, StatusNode::Reversion(_) | StatusNode::Order(..));
+    members
+        .iter()
+        .enumerate()
+        .any(|(at, member)| is_event(member) && !is_allowed(at, member) || has_inner_event(member))
+}
+
+/// Numbers and names, added and subtracted.
+fn is_arithmetic(node: &Node) -> bool {
+    match &node.kind {
+        Kind::Number(_) | Kind::Local(_) | Kind::Slot(_) => true,
+        Kind::Sum(first, rest) => {
+            is_arithmetic(first) && rest.iter().all(|link| link.0 != Operator::On && is_arithmetic(&link.1))
+        }
+        _ => false,
+    }
+}

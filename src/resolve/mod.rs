@@ -1,0 +1,73 @@
+//! From statements to a program: names become slots, symbols their measures, and dependencies are known.
+
+mod declare;
+mod depend;
+pub mod gather;
+mod lower;
+mod lower_call;
+mod lower_symbol;
+mod optimise;
+pub mod program;
+mod unknown;
+
+use crate::diagnostic::Diagnostic;
+use crate::syntax::ast::StatementKind;
+use crate::syntax::with_deep_stack;
+use gather::Unit;
+use program::{Input, Program};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mode {
+    Run,
+    /// Also warns of inputs that nothing uses.
+    Check,
+    /// A definition may use a name that is still to be typed.
+    Interactive,
+}
+
+/// The program, or every error and warning in the order of the text.
+pub fn resolve(unit: &Unit, mode: Mode) -> Result<Program, Vec<Diagnostic>> {
+    with_deep_stack(|| {
+        let mut found = unit.errors.clone();
+        let declared = declare::declare(unit, &mut found);
+        let mut lowerer = lower::Lowerer::new(unit, &declared, mode, &mut found);
+        lowerer.lower_definitions();
+        let actions: Vec<_> =
+            unit.statements.iter().filter_map(|statement| lowerer.action(statement)).collect();
+        let (slots, checks) = lowerer.finish();
+        let inputs = unit.statements.iter().filter_map(|statement| match &statement.kind {
+            StatementKind::Input(name, _) => Some(Input {
+                slot: *declared.plain.get(&name.text)?,
+                name: unit.sources.text(name.span).to_owned(),
+                span: name.span,
+            }),
+            _ => None,
+        });
+        let mut program = Program {
+            sources: unit.sources.clone(),
+            slots,
+            actions,
+            inputs: inputs.collect(),
+            ..Program::default()
+        };
+        depend::analyse(&mut program, &declared, &checks, mode, &mut found);
+        found.sort_by_key(|diagnostic| diagnostic.span());
+        found.dedup_by(|a, b| a.span() == b.span() && a.message == b.message);
+        if found.iter().any(|diagnostic| !diagnostic.is_warning) {
+            return Err(found);
+        }
+        program.warnings = found;
+        Ok(program)
+    })
+}
+
+/// Removes each definition that a later one repeats, which is how the REPL redefines.
+pub fn keep_latest_definitions(unit: &mut Unit) {
+    loop {
+        let repeated = with_deep_stack(|| declare::declare(unit, &mut Vec::new()).repeated);
+        if repeated.is_empty() {
+            return;
+        }
+        unit.statements.retain(|statement| !repeated.iter().any(|name| statement.span.contains(*name)));
+    }
+}

@@ -1,0 +1,360 @@
+//! A resolved script, ready to evaluate on any number of threads.
+
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+
+use crate::actuarial::annual::Annual;
+use crate::actuarial::measure::Statistic;
+use crate::builtins::symbols::Symbol;
+use crate::builtins::{Form, Function, Needs};
+use crate::diagnostic::{Diagnostic, Sources, Span};
+use crate::syntax::ast::{Operator, TextPart};
+
+pub type SlotId = usize;
+
+/// The basis has the first slots, whether or not the script sets it.
+pub const BASIS: [&str; 4] = ["table", "i", "fractional", "mthly"];
+pub const TABLE: SlotId = 0;
+pub const INTEREST: SlotId = 1;
+pub const FRACTIONAL: SlotId = 2;
+pub const MTHLY: SlotId = 3;
+pub const FRACTIONAL_CHOICES: &[&str] = &["udd", "constant_force", "balducci"];
+pub const MTHLY_CHOICES: &[&str] = &["exact", "woolhouse2", "woolhouse3"];
+
+#[derive(Default)]
+pub struct Program {
+    pub sources: Sources,
+    pub slots: Vec<Slot>,
+    pub actions: Vec<Action>,
+    pub inputs: Vec<Input>,
+    pub warnings: Vec<Diagnostic>,
+    /// Where each slot's value is kept.
+    pub homes: Vec<Home>,
+    /// Slots that depend on the same variable names share a class, and their values last equally long.
+    pub classes: Vec<Class>,
+    /// Each name that can be varied has a bit in the classes' sets.
+    pub variables: FxHashMap<SlotId, usize>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Home {
+    pub class: u32,
+    pub offset: u32,
+}
+
+pub struct Class {
+    pub variables: FixedBitSet,
+    /// Whether it holds work that is worth keeping from one policy to the next.
+    pub is_costly: bool,
+}
+
+pub struct Input {
+    pub slot: SlotId,
+    /// As the script spells it.
+    pub name: String,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub struct Slot {
+    pub name: String,
+    pub span: Span,
+    pub body: Body,
+}
+
+#[derive(Clone)]
+pub enum Body {
+    /// Has a value only while something varies it.
+    Unset,
+    Formula(Node),
+    /// A function or a symbol of the script's own, with the most specific case first.
+    Cases {
+        cases: Vec<Case>,
+        is_memoised: bool,
+    },
+    /// The value of a `Kind::Cached` node.
+    Part,
+}
+
+#[derive(Clone)]
+pub struct Case {
+    /// The arguments that this case is for, by position.
+    pub fixed: Vec<(usize, Node)>,
+    pub body: Node,
+}
+
+#[derive(Clone)]
+pub struct Node {
+    pub kind: Kind,
+    pub span: Span,
+}
+
+pub type Chain = Vec<(Operator, Node)>;
+
+#[derive(Clone)]
+pub enum Kind {
+    Number(f64),
+    Boolean(bool),
+    Text(Arc<String>),
+    Interpolated(Vec<TextPart<Node>>),
+    /// A parameter or an index, by its position in the formula's frame.
+    Local(usize),
+    Slot(SlotId),
+    Apply(SlotId, Vec<Node>),
+    List(Vec<Node>),
+    Negate(Box<Node>),
+    Not(Box<Node>),
+    /// `+`, `-` and `@`, which also work on lives.
+    Sum(Box<Node>, Chain),
+    Product(Box<Node>, Chain),
+    Logic(Box<Node>, Chain),
+    Comparison(Box<Node>, Chain, Option<Box<Node>>),
+    Power(Box<[Node; 2]>),
+    /// `i^(m)`, or with `true`, `d^(m)`.
+    Nominal(Box<[Node; 2]>, bool),
+    Range(Vec<Node>),
+    If(Box<[Node; 3]>),
+    With(Box<Node>, Vec<(SlotId, Node)>),
+    Index(Box<[Node; 2]>),
+    Field(Box<Node>, String),
+    Loop(Box<Loop>),
+    Solve(Box<Solve>),
+    Unary(&'static Function, fn(f64) -> f64, Box<Node>),
+    Call(Box<CallSite>),
+    Symbol(Box<SymbolUse>),
+    /// A costly part with a slot of its own, so that it outlasts changes to the rest of its formula.
+    Cached(SlotId, Box<Node>),
+    Factored(Box<Factored>),
+    /// An error that is raised only if the formula is used.
+    Fail(Diagnostic),
+}
+
+#[derive(Clone)]
+pub struct Loop {
+    pub form: Form,
+    pub index: String,
+    pub range: Node,
+    pub body: Node,
+    /// The ages in an integrand's symbols, whose whole values are its likely kinks.
+    pub ages: Vec<Node>,
+}
+
+/// A sum with the factors that its index does not touch taken out.
+#[derive(Clone)]
+pub struct Factored {
+    pub original: Node,
+    pub sum: Node,
+    pub factors: Chain,
+}
+
+#[derive(Clone)]
+pub struct Solve {
+    pub unknown: SlotId,
+    pub sides: [Node; 2],
+    pub between: Option<Node>,
+    /// Whether the unknown has a value of its own to start from.
+    pub has_guess: bool,
+}
+
+#[derive(Clone)]
+pub struct CallSite {
+    pub function: &'static Function,
+    /// One for each parameter, then the rest.
+    pub arguments: Vec<Option<Node>>,
+    pub rest_names: Vec<String>,
+}
+
+#[derive(Clone)]
+pub struct SymbolUse {
+    pub symbol: &'static Symbol,
+    pub status: StatusNode,
+    pub term: Option<Node>,
+    pub time: Option<Node>,
+    pub deferral: Option<Node>,
+    pub frequency: Option<Node>,
+    /// The k of `moment(…, k)`.
+    pub power: Option<Node>,
+    pub statistic: Statistic,
+    pub matures: bool,
+    pub label: Option<String>,
+    pub is_independent: bool,
+    /// The 2 of `²A_x`.
+    pub force_multiple: u32,
+    /// Set where the parts are plain arithmetic and the yearly loop may apply.
+    pub annual: Option<Annual>,
+}
+
+#[derive(Clone)]
+pub enum StatusNode {
+    Life(Node),
+    Certain(Node),
+    Joint(Vec<StatusNode>),
+    Last(Vec<StatusNode>),
+    Reversion(Vec<StatusNode>),
+    Order(usize, Vec<StatusNode>),
+}
+
+pub struct Action {
+    pub kind: ActionKind,
+    pub span: Span,
+}
+
+pub enum ActionKind {
+    Output(Vec<Column>),
+    Print(Vec<Node>),
+    Assert(Node),
+    Tabulate(Sweep),
+    Plot(Sweep),
+}
+
+pub struct Column {
+    pub heading: String,
+    pub value: Node,
+}
+
+pub struct Sweep {
+    pub axes: Vec<(SlotId, Column)>,
+    pub columns: Vec<Column>,
+    pub log_scale: bool,
+    pub destination: Option<Node>,
+}
+
+impl StatusNode {
+    /// Each part, and whether it is a life.
+    pub fn parts(&self) -> Vec<(&Node, bool)> {
+        match self {
+            StatusNode::Life(life) => vec![(life, true)],
+            StatusNode::Certain(term) => vec![(term, false)],
+            StatusNode::Joint(members)
+            | StatusNode::Last(members)
+            | StatusNode::Reversion(members)
+            | StatusNode::Order(_, members) => members.iter().flat_map(StatusNode::parts).collect(),
+        }
+    }
+
+    pub fn lives(&self) -> impl Iterator<Item = &Node> {
+        self.parts().into_iter().filter(|part| part.1).map(|part| part.0)
+    }
+}
+
+impl Node {
+    pub fn children(&self) -> Vec<&Node> {
+        fn chained<'a>(first: &'a Node, rest: &'a Chain) -> Vec<&'a Node> {
+            [first].into_iter().chain(rest.iter().map(|link| &link.1)).collect()
+        }
+        match &self.kind {
+            Kind::Number(_)
+            | Kind::Boolean(_)
+            | Kind::Text(_)
+            | Kind::Local(_)
+            | Kind::Slot(_)
+            | Kind::Fail(_) => Vec::new(),
+            Kind::Interpolated(parts) => parts.iter().filter_map(TextPart::hole).collect(),
+            Kind::Apply(_, items) | Kind::List(items) | Kind::Range(items) => items.iter().collect(),
+            Kind::Negate(inner)
+            | Kind::Not(inner)
+            | Kind::Field(inner, _)
+            | Kind::Unary(_, _, inner)
+            | Kind::Cached(_, inner) => vec![inner],
+            Kind::Sum(first, rest) | Kind::Product(first, rest) | Kind::Logic(first, rest) => {
+                chained(first, rest)
+            }
+            Kind::Comparison(first, rest, tolerance) => {
+                chained(first, rest).into_iter().chain(tolerance.as_deref()).collect()
+            }
+            Kind::Power(pair) | Kind::Nominal(pair, _) | Kind::Index(pair) => pair.iter().collect(),
+            Kind::If(parts) => parts.iter().collect(),
+            Kind::With(body, bindings) => {
+                [&**body].into_iter().chain(bindings.iter().map(|binding| &binding.1)).collect()
+            }
+            Kind::Loop(over) => vec![&over.range, &over.body],
+            Kind::Solve(solve) => solve.sides.iter().chain(&solve.between).collect(),
+            Kind::Call(site) => site.arguments.iter().flatten().collect(),
+            Kind::Symbol(used) => {
+                let before = [&used.deferral, &used.time, &used.frequency].into_iter().flatten();
+                before
+                    .chain(used.status.parts().into_iter().map(|part| part.0))
+                    .chain(&used.term)
+                    .chain(&used.power)
+                    .collect()
+            }
+            Kind::Factored(factored) => vec![&factored.original, &factored.sum],
+        }
+    }
+
+    pub fn is_literal(&self) -> bool {
+        matches!(self.kind, Kind::Number(_) | Kind::Boolean(_) | Kind::Text(_))
+    }
+
+    pub fn any(&self, test: &dyn Fn(&Node) -> bool) -> bool {
+        test(self) || self.children().into_iter().any(|child| child.any(test))
+    }
+
+    /// The node as written, without what was wrapped round it for speed.
+    pub fn as_written(&self) -> &Node {
+        match &self.kind {
+            Kind::Cached(_, inner) => inner.as_written(),
+            Kind::Factored(factored) => &factored.original,
+            _ => self,
+        }
+    }
+
+    /// The basis slots that the node itself reads.
+    pub fn basis(&self) -> &'static [SlotId] {
+        let needs = match &self.kind {
+            Kind::Call(site) => site.function.needs,
+            Kind::Symbol(used) => match (used.status.lives().next(), used.symbol.measure.needs_interest()) {
+                (None, _) => Needs::Interest,
+                (_, true) => Needs::Both,
+                (_, false) => return &[TABLE, FRACTIONAL],
+            },
+            _ => Needs::Nothing,
+        };
+        match needs {
+            Needs::Nothing => &[],
+            Needs::Interest => &[INTEREST],
+            Needs::Table => &[TABLE],
+            Needs::Both => &[TABLE, INTEREST, FRACTIONAL, MTHLY],
+        }
+    }
+}
+
+impl Body {
+    pub fn nodes(&self) -> Vec<&Node> {
+        match self {
+            Body::Formula(node) => vec![node],
+            Body::Cases { cases, .. } => cases
+                .iter()
+                .flat_map(|case| case.fixed.iter().map(|fixed| &fixed.1).chain([&case.body]))
+                .collect(),
+            Body::Unset | Body::Part => Vec::new(),
+        }
+    }
+}
+
+impl Program {
+    /// The classes whose values no longer hold when a name changes.
+    pub fn classes_that_depend_on(&self, slot: SlotId) -> impl Iterator<Item = usize> + '_ {
+        let bit = self.variables.get(&slot).copied();
+        (0..self.classes.len())
+            .filter(move |class| bit.is_some_and(|bit| self.classes[*class].variables.contains(bit)))
+    }
+
+    pub fn is_empty_text(&self, slot: SlotId) -> bool {
+        matches!(&self.slots[slot].body, Body::Formula(Node { kind: Kind::Text(text), .. }) if text.is_empty())
+    }
+
+    pub fn asserts(&self) -> impl Iterator<Item = &Node> {
+        self.actions.iter().filter_map(|action| {
+            if let ActionKind::Assert(condition) = &action.kind { Some(condition) } else { None }
+        })
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = &Column> {
+        self.actions.iter().flat_map(|action| {
+            if let ActionKind::Output(columns) = &action.kind { &columns[..] } else { &[] }
+        })
+    }
+}

@@ -1,0 +1,239 @@
+//! The values that formulas have.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use crate::actuarial::decrement::table::Cause;
+use crate::actuarial::grid::Grid;
+use crate::actuarial::interest::Curve;
+use crate::actuarial::snap;
+use crate::actuarial::table::{Selection, Table};
+use crate::diagnostic::suggest::{count, shorten};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::{limits, number};
+
+#[derive(Clone)]
+pub enum Value {
+    /// Always finite.
+    Number(f64),
+    Boolean(bool),
+    Text(Arc<String>),
+    List(Rc<List>),
+    Range(Rc<Range>),
+    Record(Rc<IndexMap<&'static str, f64>>),
+    Life(Rc<Person>),
+    Table(Rc<Table>),
+    Grid(Rc<Grid>),
+    Curve(Rc<Curve>),
+    /// Exits at set times, as a cause for `decrements`.
+    Exits(Rc<Cause>),
+}
+
+pub struct List {
+    pub items: Vec<Value>,
+    depth: usize,
+    /// With the items of inner lists.
+    size: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct Range {
+    pub from: f64,
+    pub to: f64,
+    pub step: Option<f64>,
+}
+
+/// A life as a script holds it. Without a table of its own, it is on the basis's.
+#[derive(Clone)]
+pub struct Person {
+    pub table: Option<Rc<Table>>,
+    pub age: f64,
+    pub selection: Selection,
+}
+
+impl Range {
+    pub fn length(&self) -> Result<usize> {
+        let steps = (self.to - self.from) / self.step.unwrap_or(1.0);
+        // The end counts even if rounding has put it a hair short of the last step.
+        let length = (steps + 1e-9).floor() + 1.0;
+        if length > limits::RANGE_LENGTH {
+            let message = format!(
+                "a range may have {} steps at most, and this one has {}",
+                limits::RANGE_LENGTH,
+                number::show(length)
+            );
+            return Err(Diagnostic::error(message).fatal());
+        }
+        Ok(length as usize)
+    }
+
+    /// Decimal steps give the decimals that were meant: 0.1..0.3 step 0.1 ends at 0.3.
+    pub fn at(&self, index: usize) -> f64 {
+        let Some(step) = self.step.filter(|step| step.fract() != 0.0) else {
+            return self.from + index as f64 * self.step.unwrap_or(1.0);
+        };
+        let value = self.from + index as f64 * step;
+        let decimal = number::round(value, 10);
+        let noise = 4.0 * f64::EPSILON * self.from.abs().max(value.abs());
+        if (decimal - value).abs() <= noise { decimal } else { value }
+    }
+}
+
+impl Person {
+    pub fn aged(&self, years: f64) -> Self {
+        Self { age: snap(self.age + years), ..self.clone() }
+    }
+}
+
+impl Value {
+    pub fn text(text: impl Into<String>) -> Self {
+        Value::Text(Arc::new(text.into()))
+    }
+
+    pub fn list(items: Vec<Value>) -> Result<Self> {
+        let inner =
+            || items.iter().filter_map(|item| if let Value::List(list) = item { Some(list) } else { None });
+        let depth = 1 + inner().map(|list| list.depth).max().unwrap_or(0);
+        let size = items.len() + inner().map(|list| list.size).sum::<usize>();
+        if depth > limits::BRACKET_DEPTH || size > limits::LIST_LENGTH {
+            return Err(too_long_a_list());
+        }
+        Ok(Value::List(Rc::new(List { items, depth, size })))
+    }
+
+    pub fn numbers(numbers: Vec<f64>) -> Result<Self> {
+        Self::list(numbers.into_iter().map(Value::Number).collect())
+    }
+
+    pub fn record(fields: &[(&'static str, f64)]) -> Self {
+        Value::Record(Rc::new(fields.iter().copied().collect()))
+    }
+
+    pub fn table(table: Table) -> Self {
+        Value::Table(Rc::new(table))
+    }
+
+    pub fn as_number(&self) -> Option<f64> {
+        if let Value::Number(number) = self { Some(*number) } else { None }
+    }
+
+    /// An age, a life, or `[age]` for a life just selected.
+    pub fn as_person(&self) -> Option<Person> {
+        match self {
+            Value::Number(age) => Some(Person { table: None, age: *age, selection: None }),
+            Value::Life(person) => Some((**person).clone()),
+            Value::List(list) if list.items.len() == 1 && list.depth == 1 => {
+                list.items[0].as_person().map(|person| Person { selection: Some(person.age), ..person })
+            }
+            _ => None,
+        }
+    }
+
+    /// The items of a list or a range.
+    pub fn items(&self) -> Result<Vec<Value>> {
+        match self {
+            Value::List(list) => Ok(list.items.clone()),
+            Value::Range(range) => match range.length()? {
+                length if length > limits::LIST_LENGTH => Err(too_long_a_list()),
+                length => Ok((0..length).map(|index| Value::Number(range.at(index))).collect()),
+            },
+            other => Err(other.is_not("a range or a list")),
+        }
+    }
+
+    pub fn is_finite(&self) -> bool {
+        match self {
+            Value::Number(number) => number.is_finite(),
+            Value::List(list) => list.items.iter().all(Value::is_finite),
+            Value::Record(fields) => fields.values().all(|number| number.is_finite()),
+            _ => true,
+        }
+    }
+
+    fn kind(&self) -> &'static str {
+        match self {
+            Value::Number(_) => "the number",
+            Value::Boolean(_) => "the condition",
+            Value::Text(_) => "the text",
+            Value::List(_) => "the list",
+            Value::Range(_) => "the range",
+            Value::Record(_) => "the record",
+            Value::Life(_) => "the life",
+            Value::Table(_) => "the table",
+            Value::Grid(_) => "the grid",
+            Value::Curve(_) | Value::Exits(_) => "the",
+        }
+    }
+
+    #[cold]
+    pub fn is_not(&self, wanted: &str) -> Diagnostic {
+        let help = match self {
+            Value::Life(_) => {
+                Some("a life can be made older or younger; other arithmetic needs `age(x)`".to_owned())
+            }
+            Value::Record(fields) => {
+                fields.keys().next().map(|field| format!("take a field, as in `.{field}`"))
+            }
+            Value::List(_) if wanted == "a number" => Some("take an item, as in `[1]`".to_owned()),
+            Value::Grid(_) => Some(
+                "read it with `rate`; for a life table, load it with `kind = \"q\"` or `year = …`".to_owned(),
+            ),
+            _ => None,
+        };
+        Diagnostic::error(format!("expected {wanted}, found {} {}", self.kind(), self.quote()))
+            .maybe_help(help)
+    }
+
+    /// The value as a message shows it.
+    pub fn quote(&self) -> String {
+        shorten(&self.written(&number::show), 120)
+    }
+
+    /// The value as results show it: a text stands without quotes.
+    pub fn display(&self, show: &dyn Fn(f64) -> String) -> String {
+        if let Value::Text(text) = self { text.to_string() } else { self.written(show) }
+    }
+
+    fn written(&self, show: &dyn Fn(f64) -> String) -> String {
+        let joined = |parts: Vec<String>| parts.join(", ");
+        match self {
+            Value::Number(number) => show(*number),
+            Value::Boolean(truth) => truth.to_string(),
+            Value::Text(text) => format!("\"{}\"", shorten(text, 1000)),
+            Value::List(list) => {
+                format!("[{}]", joined(list.items.iter().map(|item| item.written(show)).collect()))
+            }
+            Value::Range(range) => {
+                let step = range.step.map_or(String::new(), |step| format!(" step {}", show(step)));
+                format!("{}..{}{step}", show(range.from), show(range.to))
+            }
+            Value::Record(fields) => {
+                format!(
+                    "({})",
+                    joined(
+                        fields.iter().map(|(name, number)| format!("{name} = {}", show(*number))).collect()
+                    )
+                )
+            }
+            Value::Life(person) => {
+                let age = match person.selection {
+                    Some(entry) if entry == person.age => format!("[{}]", show(entry)),
+                    Some(entry) => format!("[{}]+{}", show(entry), show(person.age - entry)),
+                    None => show(person.age),
+                };
+                person.table.as_ref().map_or(age.clone(), |table| format!("{age}@{}", table.title()))
+            }
+            Value::Table(table) => table.describe(),
+            Value::Grid(grid) => grid.describe(),
+            Value::Curve(curve) => format!("curve of {}", count(curve.years(), "year")),
+            Value::Exits(_) => "exits at set times".to_owned(),
+        }
+    }
+}
+
+pub fn too_long_a_list() -> Diagnostic {
+    let (length, depth) = (limits::LIST_LENGTH, limits::BRACKET_DEPTH);
+    Diagnostic::error(format!("a list may hold {length} values and nest {depth} deep at most")).fatal()
+}
