@@ -69,15 +69,29 @@ pub fn write_fixed(out: &mut Vec<u8>, value: f64, decimals: usize) {
     if value < 0.0 && whole > 0 {
         out.push(b'-');
     }
-    let mut buffer = itoa::Buffer::new();
-    let digits = buffer.format(whole).as_bytes();
-    let (before, after) = digits.split_at(digits.len().saturating_sub(decimals));
-    out.extend_from_slice(if before.is_empty() { b"0" } else { before });
+    let digits =
+        u128::from(eight_digits(whole / 100_000_000)) | u128::from(eight_digits(whole % 100_000_000)) << 64;
+    let leading_zeros = (digits.trailing_zeros() as usize / 8).min(15 - decimals);
+    // Writing sixteen bytes and cutting back is quicker than a copy of varying length.
+    let mut append = |skipped: usize, length: usize, point: bool| {
+        out.extend(point.then_some(b'.'));
+        let end = out.len() + length;
+        out.extend_from_slice(&((digits >> (8 * skipped)) | u128::from_le_bytes([b'0'; 16])).to_le_bytes());
+        out.truncate(end);
+    };
+    append(leading_zeros, 16 - decimals - leading_zeros, false);
     if decimals > 0 {
-        out.push(b'.');
-        out.resize(out.len() + decimals - after.len(), b'0');
-        out.extend_from_slice(after);
+        append(16 - decimals, decimals, true);
     }
+}
+
+/// A digit in each byte, the first in the lowest, by dividing all lanes at once.
+fn eight_digits(number: u64) -> u64 {
+    let fours = (number / 10_000) | ((number % 10_000) << 32);
+    let hundreds = ((fours * 10_486) >> 20) & 0x0000_007f_0000_007f;
+    let pairs = hundreds | ((fours - 100 * hundreds) << 16);
+    let tens = ((pairs * 103) >> 10) & 0x000f_000f_000f_000f;
+    tens | ((pairs - 10 * tens) << 8)
 }
 
 /// Sets off the thousands of a printed number with commas.
@@ -120,6 +134,14 @@ mod tests {
             assert_eq!(fixed(value, decimals), text);
         }
         assert_eq!((round(2.675, 2), round(-1250.0, -2), round(2.674999, 2)), (2.68, -1300.0, 2.67));
+    }
+
+    #[test]
+    fn fixed_digits_agree_with_the_standard_library() {
+        for number in (0..20_000_u64).map(|k| k.pow(3) * 97 % 10_u64.pow(1 + k as u32 % 14)) {
+            let value = number as f64 / 100.0;
+            assert_eq!(fixed(value, 2), format!("{value:.2}"));
+        }
     }
 
     #[test]

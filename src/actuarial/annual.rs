@@ -1,12 +1,15 @@
 //! The commonest case of the valuation, one life at whole ages with yearly payments, as one tight loop.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell};
 
+use super::table::rating::Rating;
 use super::table::{Kind, Selection, Table};
 
 /// A table that is used this often is worth its stored sums.
 const USES_BEFORE_STORING: u32 = 64;
-const STORED_RATES: usize = 8;
+const STORED_RATES: usize = 4;
+
+type Rows = Box<[OnceCell<Box<[Sums]>>]>;
 
 /// Values over a term: the annuity-due, the term assurance and the pure endowment.
 #[derive(Clone, Copy)]
@@ -34,7 +37,7 @@ impl Sums {
 #[derive(Default)]
 pub struct AnnualCache {
     uses: Cell<u32>,
-    rows: RefCell<Vec<(f64, Vec<Vec<Sums>>)>>,
+    rates: [OnceCell<(f64, Rows)>; STORED_RATES],
 }
 
 /// The symbols that these sums give. `years` is the term, or the time written before the symbol.
@@ -60,31 +63,73 @@ impl Annual {
     }
 
     /// `None` leaves the case to the general valuation, which also words the errors.
-    #[inline]
+    #[inline(always)]
     pub fn value(self, table: &Table, age: f64, selection: Selection, years: f64, rate: f64) -> Option<f64> {
-        let whole_age = age as i32;
-        let is_whole =
-            f64::from(whole_age) == age && (f64::from(years as u32) == years || years == f64::INFINITY);
+        let (age, asked) = whole_numbers(age, years, rate)?;
         let youngest = if selection.is_none() { table.first } else { table.youngest(selection) };
-        if !is_whole || whole_age < youngest || whole_age > table.last || rate <= -1.0 {
+        if age < youngest || age > table.last {
             return None;
         }
-        let left = (table.last + 1 - whole_age) as usize;
-        let term = (years as usize).min(left);
-        let survivors = || table.survivors(whole_age).ok().filter(|_| selection.is_none());
-        let discounted = || Some(survivors()? * (1.0 + rate).powi(-whole_age));
-        match self {
-            Annual::Survivors => return survivors(),
-            Annual::DiscountedSurvivors => return discounted(),
-            _ => {}
+        if self.is_a_column() {
+            return self.column(table, age, rate).filter(|_| selection.is_none());
         }
-        let sums = sums(table, whole_age, selection, term, rate)?;
-        if table.open_end.is_some() && term == left && (self != Annual::AnnuityDue || years > left as f64) {
-            let is_alive_at_the_end =
-                self::sums(table, whole_age, selection, left - 1, rate)?.endowment > 0.0;
+        self.over_a_term(table, age, selection, asked, rate)
+    }
+
+    /// The value on `rated(base, …)` without building that table, and with the same bits.
+    #[inline]
+    pub fn rated_value(self, base: &Table, rating: &Rating, age: f64, years: f64, rate: f64) -> Option<f64> {
+        let (age, asked) = whole_numbers(age, years, rate)?;
+        let term = asked.min(usize::try_from(base.last + 1 - age - rating.years).ok()?);
+        let is_plain =
+            age >= 0 && term > 0 && !self.is_a_column() && !matches!(base.kind, Kind::Disability(_));
+        let reaches_an_open_end = base.open_end.is_some() && age + rating.years + term as i32 > base.last;
+        self.of(rated_sums(base, rating, age, term, 1.0 / (1.0 + rate))
+            .filter(|_| is_plain && !reaches_an_open_end)?)
+    }
+
+    fn is_a_column(self) -> bool {
+        matches!(
+            self,
+            Annual::Survivors | Annual::DiscountedSurvivors | Annual::AnnuityColumn | Annual::AssuranceColumn
+        )
+    }
+
+    fn column(self, table: &Table, age: i32, rate: f64) -> Option<f64> {
+        let each = match self {
+            Annual::Survivors => return table.survivors(age).ok(),
+            Annual::AnnuityColumn => Annual::AnnuityDue.over_a_term(table, age, None, usize::MAX, rate)?,
+            Annual::AssuranceColumn => {
+                Annual::TermAssurance.over_a_term(table, age, None, usize::MAX, rate)?
+            }
+            _ => 1.0,
+        };
+        Some(table.survivors(age).ok()? * (1.0 + rate).powi(-age) * each)
+    }
+
+    #[inline(always)]
+    fn over_a_term(
+        self,
+        table: &Table,
+        age: i32,
+        selection: Selection,
+        asked: usize,
+        rate: f64,
+    ) -> Option<f64> {
+        let left = (table.last + 1 - age) as usize;
+        // An annuity's last payment needs no rate for its own year.
+        if table.open_end.is_some() && asked >= left + usize::from(self == Annual::AnnuityDue) {
+            let is_alive_at_the_end = compute(table, age, selection, left - 1, 1.0)?.endowment > 0.0;
             is_alive_at_the_end.then(|| table.reach_the_end());
         }
-        let premium = |benefit: f64| (term > 0).then(|| benefit / sums.annuity);
+        let term = asked.min(left);
+        let stored = if selection.is_none() { stored(table, age, term, rate) } else { None };
+        self.of(stored.or_else(|| unstored(table, age, selection, term, rate))?)
+    }
+
+    #[inline(always)]
+    fn of(self, sums: Sums) -> Option<f64> {
+        let premium = |benefit: f64| (sums.annuity > 0.0).then(|| benefit / sums.annuity);
         match self {
             Annual::AnnuityDue => Some(sums.annuity),
             Annual::Endowment => Some(sums.assurance + sums.endowment),
@@ -92,65 +137,71 @@ impl Annual {
             Annual::Failure => Some(sums.assurance.min(1.0)),
             Annual::EndowmentPremium => premium(sums.assurance + sums.endowment),
             Annual::TermPremium => premium(sums.assurance),
-            Annual::AnnuityColumn => Some(discounted()? * sums.annuity),
-            Annual::AssuranceColumn => Some(discounted()? * sums.assurance),
             _ => Some(sums.endowment),
         }
     }
 }
 
-#[inline]
-fn sums(table: &Table, age: i32, selection: Selection, term: usize, rate: f64) -> Option<Sums> {
-    let cache = &table.annual;
-    if cache.uses.get() < USES_BEFORE_STORING {
-        cache.uses.set(cache.uses.get() + 1);
-    } else if selection.is_none() {
-        let rows = cache.rows.borrow();
-        let stored =
-            rows.iter().find(|stored| stored.0 == rate).map(|stored| &stored.1[(age - table.first) as usize]);
-        if let Some(sums) = stored.and_then(|row| row.get(term)) {
-            return Some(*sums);
-        }
-        if stored.map_or(rows.len() < STORED_RATES, Vec::is_empty) {
-            drop(rows);
-            store(table, age, rate);
-        }
-    }
-    compute(table, age, selection, term, 1.0 / (1.0 + rate))
+/// The age and the term, if both are whole; a term for life is very long.
+#[inline(always)]
+fn whole_numbers(age: f64, years: f64, rate: f64) -> Option<(i32, usize)> {
+    let (whole_age, whole_years) = (age as i16, years as i32);
+    let is_whole = f64::from(whole_age) == age && (f64::from(whole_years) == years || years == f64::INFINITY);
+    (is_whole && whole_years >= 0 && rate > -1.0).then_some((i32::from(whole_age), whole_years as usize))
 }
 
-#[cold]
-fn store(table: &Table, age: i32, rate: f64) {
-    let v = 1.0 / (1.0 + rate);
+#[inline(always)]
+fn stored(table: &Table, age: i32, term: usize, rate: f64) -> Option<Sums> {
+    let (_, rows) = table.annual.rates.iter().map_while(OnceCell::get).find(|stored| stored.0 == rate)?;
+    rows[(age - table.first) as usize].get()?.get(term).copied()
+}
+
+#[inline(never)]
+fn unstored(table: &Table, age: i32, selection: Selection, term: usize, rate: f64) -> Option<Sums> {
+    let (cache, v) = (&table.annual, 1.0 / (1.0 + rate));
+    cache.uses.set(cache.uses.get().saturating_add(1));
+    if cache.uses.get() > USES_BEFORE_STORING && selection.is_none() {
+        let empty_rows = || (rate, (table.first..=table.last).map(|_| OnceCell::new()).collect());
+        if let Some((_, rows)) =
+            cache.rates.iter().map(|stored| stored.get_or_init(empty_rows)).find(|stored| stored.0 == rate)
+        {
+            rows[(age - table.first) as usize].get_or_init(|| every_term(table, age, v));
+        }
+    }
+    compute(table, age, selection, term, v)
+}
+
+fn every_term(table: &Table, age: i32, v: f64) -> Box<[Sums]> {
     let mut row = vec![Sums::START];
     for q in (age..=table.last).map_while(|age| table.rate(age, None).ok()) {
         row.push(row[row.len() - 1].after(q, v));
     }
-    let mut rows = table.annual.rows.borrow_mut();
-    let at = rows.iter().position(|stored| stored.0 == rate).unwrap_or(rows.len());
-    if at == rows.len() {
-        rows.push((rate, vec![Vec::new(); (table.last + 1 - table.first) as usize]));
-    }
-    rows[at].1[(age - table.first) as usize] = row;
+    row.into()
+}
+
+#[inline(always)]
+fn rates(table: &Table, age: i32, term: usize) -> Option<&[f64]> {
+    table.stored_rates()?.get(usize::try_from(age - table.first).ok()?..)?.get(..term)
+}
+
+/// For a rating of q that cannot make it negative.
+#[inline(always)]
+fn rated_sums(base: &Table, rating: &Rating, age: i32, term: usize, v: f64) -> Option<Sums> {
+    let is_simple = rating.until.is_none() && !rating.on_force && rating.times >= 0.0 && rating.plus >= 0.0;
+    let rates = rates(base, age + rating.years, term).filter(|_| is_simple)?;
+    let (rated, closing) = rates.split_at(term.min((base.closes_from - age - rating.years).max(0) as usize));
+    let sums = rated.iter().fold(Sums::START, |sums, q| sums.after(rating.of(*q), v));
+    Some(closing.iter().fold(sums, |sums, _| sums.after(1.0, v)))
 }
 
 fn compute(table: &Table, age: i32, selection: Selection, term: usize, v: f64) -> Option<Sums> {
-    fn rates(table: &Table, age: i32, term: usize) -> Option<&[f64]> {
-        table.stored_rates()?.get(usize::try_from(age - table.first).ok()?..)?.get(..term)
-    }
-    if selection.is_none() {
-        if let Some(rates) = rates(table, age, term) {
-            return Some(rates.iter().fold(Sums::START, |sums, q| sums.after(*q, v)));
-        }
-        if let Kind::Rated(base, rating) = &table.kind
-            && rating.until.is_none()
-            && rating.plus >= 0.0
-            && !rating.on_force
-            && age + term as i32 <= table.closes_from
-            && let Some(rates) = rates(base, age + rating.years, term)
-        {
-            return Some(rates.iter().fold(Sums::START, |sums, q| sums.after(rating.of(*q), v)));
-        }
+    let quickly = match &table.kind {
+        _ if selection.is_some() => None,
+        Kind::Rated(base, rating) => rated_sums(base, rating, age, term, v),
+        _ => rates(table, age, term).map(|rates| rates.iter().fold(Sums::START, |sums, q| sums.after(*q, v))),
+    };
+    if quickly.is_some() {
+        return quickly;
     }
     let mut sums = Sums::START;
     for age in age..age + term as i32 {

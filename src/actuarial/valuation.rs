@@ -47,10 +47,6 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn yearly(timing: Timing, term: f64) -> Self {
-        Self { timing, frequency: 1.0, amount: Amount::Level, start: 0.0, term }
-    }
-
     pub fn end(&self) -> f64 {
         self.start + self.term
     }

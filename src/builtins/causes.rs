@@ -102,7 +102,7 @@ pub const FUNCTIONS: &[Function] = &[
     },
 ];
 
-fn by_cause(call: &mut dyn Call, argument: Argument) -> Result<Vec<f64>> {
+fn by_cause(call: &mut (dyn Call + '_), argument: Argument) -> Result<Vec<f64>> {
     let numbers = call.numbers(argument)?;
     if numbers.len() > MOST_CAUSES {
         return Err(call.error(argument, format!("there may be {MOST_CAUSES} causes at most")));
@@ -186,7 +186,7 @@ fn observe(call: &mut dyn Call, is_dependent: bool) -> Result<Value> {
     let mut courses = call
         .given(exit_shape, |call, shape| shapes(call, shape, causes))?
         .unwrap_or_else(|| conversion::even_shapes(causes));
-    if let Some(early) = call.given(first_half, |call, list| by_cause(call, list))? {
+    if let Some(early) = call.given(first_half, by_cause)? {
         if early.len() != causes {
             return Err(
                 call.error(first_half, format!("there are {causes} causes, and counts for {}", early.len()))
@@ -196,7 +196,7 @@ fn observe(call: &mut dyn Call, is_dependent: bool) -> Result<Value> {
             .map(|cause| counts.shape_from_first_half(cause, early[cause]))
             .collect::<actuarial::Result<_>>()?;
     }
-    let stock = call.given(stock_shape, |call, list| by_cause(call, list))?.unwrap_or(vec![0.0, 1.0]);
+    let stock = call.given(stock_shape, by_cause)?.unwrap_or(vec![0.0, 1.0]);
     let exits = courses.iter().zip(&counts.exits).map(|(course, count)| course.scaled(*count)).collect();
     let experience = Experience { stock: counts.stock(&Polynomial(stock))?, exits };
     let terms = series_length(call, terms)?;

@@ -18,16 +18,28 @@ struct Miss<'n> {
     operator: Operator,
 }
 
+#[inline]
+pub fn numbers_hold(a: f64, operator: Operator, b: f64, tolerance: Option<f64>) -> Option<bool> {
+    let size = a.abs().max(b.abs());
+    // The allowance for rounding makes 1.01 and 1 agree within 0.01.
+    let stated = |tolerance: f64| tolerance + f64::EPSILON * size * f64::from(tolerance > 0.0);
+    Some(match operator {
+        Operator::Less => a < b,
+        Operator::AtMost => a <= b,
+        Operator::Greater => a > b,
+        Operator::AtLeast => a >= b,
+        Operator::Equal => a == b,
+        Operator::Unequal => a != b,
+        Operator::Near => {
+            (a - b).abs() <= tolerance.map_or(RELATIVE_TOLERANCE * size + ABSOLUTE_TOLERANCE, stated)
+        }
+        _ => return None,
+    })
+}
+
 fn is_near(a: &Value, b: &Value, tolerance: Option<f64>) -> bool {
     match (a, b) {
-        (Value::Number(a), Value::Number(b)) => {
-            let size = a.abs().max(b.abs());
-            // The rounding allowance makes 1.01 and 1 agree within 0.01.
-            (a - b).abs()
-                <= tolerance.map_or(RELATIVE_TOLERANCE * size + ABSOLUTE_TOLERANCE, |tolerance| {
-                    tolerance + f64::EPSILON * size * f64::from(tolerance > 0.0)
-                })
-        }
+        (Value::Number(a), Value::Number(b)) => numbers_hold(*a, Operator::Near, *b, tolerance) == Some(true),
         (Value::List(a), Value::List(b)) => {
             a.items.len() == b.items.len()
                 && a.items.iter().zip(&b.items).all(|(a, b)| is_near(a, b, tolerance))
@@ -38,10 +50,7 @@ fn is_near(a: &Value, b: &Value, tolerance: Option<f64>) -> bool {
 
 fn holds(a: &Value, operator: Operator, b: &Value, tolerance: Option<f64>) -> Option<bool> {
     match (a, operator, b) {
-        (Value::Number(a), Operator::Less, Value::Number(b)) => Some(a < b),
-        (Value::Number(a), Operator::AtMost, Value::Number(b)) => Some(a <= b),
-        (Value::Number(a), Operator::Greater, Value::Number(b)) => Some(a > b),
-        (Value::Number(a), Operator::AtLeast, Value::Number(b)) => Some(a >= b),
+        (Value::Number(a), _, Value::Number(b)) => numbers_hold(*a, operator, *b, tolerance),
         _ if std::mem::discriminant(a) != std::mem::discriminant(b) => None,
         // Two tables with the same rates would count as different.
         (Value::Table(_) | Value::Grid(_) | Value::Curve(_) | Value::Exits(_) | Value::Life(_), ..) => None,

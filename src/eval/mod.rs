@@ -1,6 +1,7 @@
 //! The one evaluator behind `run`, the REPL, `explain` and `value`.
 
 pub mod action;
+pub mod batch;
 mod call;
 mod compare;
 mod context;

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Machine;
 use super::memo::{Key, Page};
+use crate::diagnostic::Result;
 use crate::resolve::program::SlotId;
 use crate::value::Value;
 
@@ -61,14 +62,11 @@ impl Sharing {
         Self { inputs, fresh, budget: BUDGET / shared.len().max(1), shared, policies: 0 }
     }
 
-    /// Where the next policy's value for an input goes; `begin` must follow.
-    #[inline]
-    pub fn input<'m>(&self, machine: &'m mut Machine, position: usize) -> &'m mut Option<Value> {
-        &mut machine.overrides[self.inputs[position]]
-    }
-
-    #[inline]
-    pub fn begin(&mut self, machine: &mut Machine) {
+    /// Starts on a policy whose inputs `read` gives by their position. After an error, only `begin` may follow.
+    pub fn begin(&mut self, machine: &mut Machine, read: impl Fn(usize) -> Result<Value>) -> Result<()> {
+        for (position, slot) in self.inputs.iter().enumerate() {
+            machine.overrides[*slot] = Some(read(position)?);
+        }
         self.policies += 1;
         if self.policies.is_multiple_of(AUDIT_INTERVAL) {
             self.audit(machine);
@@ -88,6 +86,7 @@ impl Sharing {
             at += 1;
         }
         self.fresh.iter().for_each(|class| machine.pages[*class].clear());
+        Ok(())
     }
 
     /// A function's remembered values grow with each new argument, whatever page they are on.

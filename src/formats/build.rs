@@ -288,7 +288,10 @@ impl Builder<'_> {
     }
 
     pub fn life_table(&self, block: &Block, column: &Column) -> Result<Table> {
-        let entries = self.by_age(block, column)?;
+        let mut entries = self.by_age(block, column)?;
+        entries.iter_mut().for_each(|entry| {
+            entry.value = super::soa::corrected(self.document.soa_id, entry.key, entry.value)
+        });
         let values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
         let (name, first) = (self.name(block, Some(column)), entries[0].key);
         let mut table = if self.holds_survivors(column, &entries)? {

@@ -11,8 +11,21 @@ use crate::limits;
 /// Tables that key their select rows by attained age without saying so: AM92, AF92, TM92 and TF92.
 const KEYED_BY_ATTAINED_AGE: std::ops::RangeInclusive<u32> = 2360..=2363;
 
+/// Misprints, as the table's id, the age, the number in the file and the right one.
+/// Halley gives 634 lives at age 14, which his total of 4,584 for ages 8 to 14 bears out.
+const MISPRINTS: &[(u32, i32, f64, f64)] = &[(2718, 14, 624.0, 634.0)];
+
+/// The right number for a life table, which `rate` does not apply.
+pub fn corrected(id: Option<u32>, age: i32, value: f64) -> f64 {
+    MISPRINTS
+        .iter()
+        .find(|misprint| (Some(misprint.0), misprint.1, misprint.2) == (id, age, value))
+        .map_or(value, |misprint| misprint.3)
+}
+
 fn suspicion(id: u32) -> Option<&'static str> {
     match id {
+        2718 => Some("its l of 624 at age 14 is a misprint, and the life table takes Halley's 634"),
         2328 => Some("its select rates for duration 5 look shifted against the others"),
         3601..=3604 => Some("its ultimate rates look keyed by issue age, not by attained age"),
         _ => None,

@@ -3,8 +3,9 @@
 use std::io::{Cursor, Read};
 use std::path::Path;
 
+use super::Job;
 use super::chunks::Chunks;
-use super::{Job, records};
+use super::records::Records;
 use crate::diagnostic::suggest::{closest, listing, shorten};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::Machine;
@@ -147,17 +148,15 @@ pub fn open(program: &Program, files: &Files, job: &Job) -> Result<(Chunks, Plan
 
 /// The mark that the first rows' numbers show.
 fn decimal_mark(sample: &str, header: &Header, bindings: &[Binding]) -> Option<Mark> {
-    let mut marks = Vec::new();
-    _ = records::for_each(sample, 1, header.separator, |line, fields| {
-        let numbers =
-            bindings.iter().filter(|binding| line >= header.next_line && binding.expected != Expected::Text);
-        let marked = numbers
-            .filter_map(|binding| fields.get(binding.column))
-            .filter(|field| marks.len() < 200 && field.contains(['.', ',']));
-        marks.extend(marked.filter_map(|field| figure(field).evidence()).collect::<Vec<_>>());
-        Ok(())
-    });
-    agreed_mark(marks.into_iter())
+    let records = Records::new(sample.into(), header.separator);
+    let policies = records
+        .iter()
+        .filter(|record| record.line + 1 >= header.next_line && record.width() >= header.columns.len());
+    let numbers = || bindings.iter().filter(|binding| binding.expected != Expected::Text);
+    let marked = policies
+        .flat_map(|record| numbers().map(move |binding| record.field(binding.column)))
+        .filter(|field| field.contains(['.', ',']));
+    agreed_mark(marked.filter_map(|field| figure(field).evidence()).take(200))
 }
 
 impl Opener<'_> {
@@ -259,7 +258,8 @@ impl Opener<'_> {
         let mut best: Option<((usize, bool, usize), Header)> = None;
         let declared = declared_separator(sample.as_bytes());
         for separator in declared.map_or(SEPARATORS.into_iter().rev().collect(), |only| vec![only]) {
-            _ = records::for_each(sample, 1, separator, |line, fields| {
+            for record in Records::new(sample.into(), separator).iter() {
+                let (line, fields) = (record.line + 1, record.fields().collect::<Vec<_>>());
                 let mut columns: Vec<String> = fields
                     .iter()
                     .map(|field| field.trim().trim_matches(['"', '\u{feff}']).to_owned())
@@ -270,16 +270,13 @@ impl Opener<'_> {
                 let matches =
                     self.wanted.iter().filter(|wanted| !matching(&columns, wanted.1).is_empty()).count();
                 let rank = (matches, !columns.iter().any(|column| figure(column).is_number()), columns.len());
-                if !columns.is_empty()
-                    && !(declared.is_some() && line == 1)
-                    && best.as_ref().is_none_or(|best| rank > best.0)
-                {
+                let is_no_header = columns.is_empty() || declared.is_some() && line == 1;
+                if !is_no_header && best.as_ref().is_none_or(|best| rank > best.0) {
                     let next_line =
                         line + 1 + fields.iter().map(|field| field.matches('\n').count() as u64).sum::<u64>();
                     best = Some((rank, Header { separator, columns, next_line, matches }));
                 }
-                Ok(())
-            });
+            }
         }
         best.map(|best| best.1)
     }

@@ -1,6 +1,7 @@
 //! `halo value`: one script over a file of policies, on all cores and in constant memory.
 
 mod chunks;
+mod fields;
 mod header;
 mod records;
 mod results;
@@ -99,7 +100,7 @@ fn take_chunks(mut worker: Worker, chunks: &Mutex<Chunks>, queue: &Mutex<Queue>,
         let waiting = turn.wait_while(locked(queue), |queue| queue.next != order && queue.failure.is_none());
         let mut queue = waiting.unwrap_or_else(PoisonError::into_inner);
         if queue.failure.is_none() {
-            queue.failure = valued.and_then(|batch| queue.results.add(batch, bytes.len())).err();
+            queue.failure = valued.and_then(|piece| queue.results.add(piece, bytes.len())).err();
         }
         queue.next += 1;
         turn.notify_all();

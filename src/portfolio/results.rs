@@ -13,14 +13,13 @@ use crate::diagnostic::{Diagnostic, Result, Sources};
 use crate::output::Console;
 use crate::output::cells::{Cell, Dialect, SheetWriter};
 use crate::output::file::{Pending, extension};
-use crate::value::Value;
 
 pub const SHOWN_IN_FULL: usize = 5;
 const PROGRESS_DELAY: Duration = Duration::from_millis(500);
 
 /// What one piece of the file gave.
 #[derive(Default)]
-pub struct Batch {
+pub struct Valued {
     pub policies: usize,
     pub csv: Vec<u8>,
     pub cells: Vec<Vec<Cell>>,
@@ -50,7 +49,7 @@ pub struct Totals {
     key: String,
 }
 
-impl Batch {
+impl Valued {
     pub fn clear(&mut self) {
         *self = Self { csv: std::mem::take(&mut self.csv), ..Self::default() };
         self.csv.clear();
@@ -67,18 +66,21 @@ impl Sum {
 }
 
 impl Totals {
-    pub fn add<'a>(&mut self, group: impl Iterator<Item = &'a str>, values: &[Value]) {
+    pub fn add<'a>(
+        &mut self,
+        group: impl Iterator<Item = &'a str>,
+        values: impl Iterator<Item = Option<f64>> + Clone,
+    ) {
         self.key.clear();
         self.key.extend(group.flat_map(|field| [field, "\0"]));
-        let at = self
-            .groups
-            .get_index_of(&self.key)
-            .unwrap_or_else(|| self.groups.insert_full(self.key.clone(), (0, vec![None; values.len()])).0);
+        let at = self.groups.get_index_of(&self.key).unwrap_or_else(|| {
+            self.groups.insert_full(self.key.clone(), (0, vec![None; values.clone().count()])).0
+        });
         let (policies, sums) = &mut self.groups[at];
         *policies += 1;
         sums.iter_mut()
             .zip(values)
-            .filter_map(|(sum, value)| Some((sum, value.as_number()?)))
+            .filter_map(|(sum, value)| Some((sum, value?)))
             .for_each(|(sum, value)| sum.get_or_insert_default().add(value));
     }
 
@@ -203,11 +205,11 @@ impl<'a> Results<'a> {
         })
     }
 
-    pub fn add(&mut self, batch: &mut Batch, bytes: usize) -> Result<()> {
-        self.valued += batch.policies;
-        self.bad_rows += batch.rejected.len();
-        self.totals.merge(std::mem::take(&mut batch.totals));
-        for warning in batch.warnings.drain(..) {
+    pub fn add(&mut self, piece: &mut Valued, bytes: usize) -> Result<()> {
+        self.valued += piece.policies;
+        self.bad_rows += piece.rejected.len();
+        self.totals.merge(std::mem::take(&mut piece.totals));
+        for warning in piece.warnings.drain(..) {
             if !self
                 .warnings
                 .iter()
@@ -217,7 +219,7 @@ impl<'a> Results<'a> {
             }
         }
         let room = SHOWN_IN_FULL - self.errors.len();
-        self.errors.extend(batch.rejected.iter_mut().filter_map(|rejected| rejected.error.take()).take(room));
+        self.errors.extend(piece.rejected.iter_mut().filter_map(|rejected| rejected.error.take()).take(room));
         if let Some(rejects) = &mut self.rejects {
             let row = |mut rejected: Rejected| {
                 // Fields past the header follow the reason, so that nothing is lost and the columns stay in place.
@@ -231,11 +233,11 @@ impl<'a> Results<'a> {
                     .map(Cell::Text)
                     .collect()
             };
-            rejects.add(&batch.rejected.drain(..).map(row).collect::<Vec<_>>())?;
+            rejects.add(&piece.rejected.drain(..).map(row).collect::<Vec<_>>())?;
         }
         if let Some(rows) = self.rows.as_mut().filter(|_| self.bad_rows == 0 || self.rejects.is_some()) {
-            rows.file.write(&batch.csv)?;
-            rows.add(&batch.cells)?;
+            rows.file.write(&piece.csv)?;
+            rows.add(&piece.cells)?;
         }
         if self.job.shows_progress {
             if self.progress.is_hidden() && self.started.elapsed() > PROGRESS_DELAY {

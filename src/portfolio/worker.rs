@@ -1,100 +1,130 @@
 //! Values the policies of one piece of the file.
 
-use std::rc::Rc;
-
-use super::header::{Binding, Expected, Plan};
-use super::records;
-use super::results::{Batch, Rejected};
-use crate::diagnostic::suggest::{count, shorten};
+use super::fields::FieldReader;
+use super::header::{Expected, Plan};
+use super::records::{Record, Records};
+use super::results::{Rejected, Valued};
+use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::Machine;
+use crate::eval::batch::{Batch, WIDTH};
 use crate::eval::files::Files;
 use crate::eval::sharing::Sharing;
-use crate::formats::figures::{Figure, Mark, figure};
+use crate::formats::figures::Mark;
 use crate::formats::text::utf8_or_legacy;
 use crate::number;
 use crate::output::cells::Cell;
 use crate::resolve::program::{Body, Node, Program};
-use crate::value::{Person, Value};
+use crate::value::Value;
 
 pub struct Worker<'a> {
     machine: Machine<'a>,
     sharing: Sharing,
+    reader: FieldReader<'a>,
+    /// Given up for a script of which it finishes few policies.
+    batch: Option<Batch>,
     plan: &'a Plan,
     asserts: Vec<&'a Node>,
     outputs: Vec<&'a Node>,
-    /// For an input that is a life, the script's own value, whose table the policies' lives take.
-    lives: Vec<Option<Person>>,
+    /// The current policy's outputs.
     values: Vec<Value>,
-    batch: Batch,
+    valued: Valued,
 }
 
-/// Digits alone, which most fields are.
-#[inline]
-fn whole_number(field: &str) -> Option<f64> {
-    let mut number = 0_i64;
-    for digit in field.bytes().take(16).map(|byte| byte.wrapping_sub(b'0')) {
-        number = (digit < 10).then(|| number * 10 + i64::from(digit))?;
-    }
-    (1..16).contains(&field.len()).then_some(number as f64)
+/// Gives the machine a policy's inputs.
+fn turn_to(machine: &mut Machine, sharing: &mut Sharing, reader: &FieldReader, record: Record) -> Result<()> {
+    sharing.begin(machine, |position| reader.read(position, record))
 }
 
 impl<'a> Worker<'a> {
     pub fn new(program: &'a Program, files: &'a Files, plan: &'a Plan) -> Self {
         let mut machine = Machine::new(program, files);
-        let mut own_life = |binding: &Binding| {
-            (binding.expected == Expected::Life)
-                .then(|| machine.slot(binding.slot, Default::default()).ok()?.as_person())?
-        };
-        let lives = plan.bindings.iter().map(&mut own_life).collect();
-        let sharing = Sharing::new(&mut machine, plan.bindings.iter().map(|binding| binding.slot).collect());
-        let outputs = program.outputs().map(|output| &output.value).collect();
+        let inputs: Vec<_> = plan
+            .bindings
+            .iter()
+            .map(|binding| (binding.slot, binding.expected == Expected::Number))
+            .collect();
         Self {
-            machine,
-            sharing,
-            plan,
+            reader: FieldReader::new(&mut machine, plan),
+            sharing: Sharing::new(&mut machine, inputs.iter().map(|input| input.0).collect()),
+            batch: Batch::new(program, &inputs),
             asserts: program.asserts().collect(),
-            outputs,
-            lives,
+            outputs: program.outputs().map(|output| &output.value).collect(),
             values: Vec::new(),
-            batch: Batch::default(),
+            valued: Valued::default(),
+            machine,
+            plan,
         }
     }
 
-    pub fn value(&mut self, bytes: &[u8], first_line: u64) -> Result<&mut Batch> {
-        self.batch.clear();
-        let (text, plan) = (utf8_or_legacy(bytes), self.plan);
-        let has_quotes = text.contains('"');
-        records::for_each(&text, first_line, plan.separator, |line, fields| {
-            let is_regular = fields.len() == plan.columns.len()
-                && !has_quotes
-                && fields[0].starts_with(|c: char| c.is_ascii_alphanumeric());
-            if !is_regular && fields.iter().all(|field| field.trim().is_empty()) {
-                return Ok(());
+    pub fn value(&mut self, bytes: &[u8], first_line: u64) -> Result<&mut Valued> {
+        self.valued.clear();
+        let records = Records::new(utf8_or_legacy(bytes), self.plan.separator);
+        let is_blank = |record: &Record| {
+            record
+                .fields()
+                .all(|field| !field.starts_with(|c: char| c.is_ascii_graphic()) && field.trim().is_empty())
+        };
+        let mut policies = records.iter().filter(|record| !is_blank(record));
+        let (mut block, mut batched) = (Vec::with_capacity(WIDTH), 0);
+        loop {
+            block.clear();
+            block.extend(policies.by_ref().take(WIDTH));
+            if block.is_empty() {
+                break;
             }
-            let checked = if is_regular { Ok(()) } else { check_shape(plan, fields) };
-            match checked.and_then(|()| self.policy(fields)) {
-                Ok(()) => self.accept(fields),
-                Err(error) => self.reject(error, line, fields)?,
-            }
-            Ok(())
-        })?;
-        self.machine.check_interrupt(self.outputs[0].span)?;
-        self.batch.warnings = self.machine.take_warnings();
-        Ok(&mut self.batch)
+            batched += self.block(&block, records.has_quotes, first_line)?;
+            self.machine.check_interrupt(self.outputs[0].span)?;
+        }
+        self.batch.take_if(|_| 4 * batched < self.valued.policies);
+        self.valued.warnings = self.machine.take_warnings();
+        Ok(&mut self.valued)
     }
 
-    #[inline]
-    fn policy(&mut self, fields: &[&str]) -> Result<()> {
-        for (position, binding) in self.plan.bindings.iter().enumerate() {
-            let field = fields[binding.column];
-            let value = match whole_number(field) {
-                Some(number) if binding.expected == Expected::Number => Value::Number(number),
-                _ => self.read(position, field.trim())?,
-            };
-            *self.sharing.input(&mut self.machine, position) = Some(value);
+    /// Gives the number of policies that the batch has finished.
+    fn block(&mut self, block: &[Record], has_quotes: bool, first_line: u64) -> Result<usize> {
+        let (mut is_readable, mut batched) = ([false; WIDTH], 0);
+        let Self { machine, sharing, reader, plan, .. } = self;
+        if let Some(batch) = &mut self.batch {
+            for (is_readable, record) in is_readable.iter_mut().zip(block) {
+                *is_readable = record.width() == plan.columns.len() && !has_quotes
+                    || reader.check_shape(*record).is_ok();
+            }
+            for position in 0..plan.bindings.len() {
+                for ((code, is_readable), record) in
+                    batch.input(position).iter_mut().zip(&mut is_readable).zip(block)
+                {
+                    *code = if *is_readable { reader.code(position, *record) } else { f64::NAN };
+                    *is_readable = !code.is_nan();
+                }
+            }
+            batch.evaluate(block.len(), machine, &mut |machine, at| {
+                is_readable[at] && turn_to(machine, sharing, reader, block[at]).is_ok()
+            });
         }
-        self.sharing.begin(&mut self.machine);
+        for (at, record) in block.iter().enumerate() {
+            match self.batch.as_ref().filter(|batch| is_readable[at] && batch.has_finished(at)) {
+                Some(batch) => {
+                    accept(self.plan, *record, batch.outputs(at).map(Ok), &mut self.valued);
+                    batched += 1;
+                }
+                None => match self.policy(*record) {
+                    Ok(()) => accept(
+                        self.plan,
+                        *record,
+                        self.values.iter().map(|value| value.as_number().ok_or(value)),
+                        &mut self.valued,
+                    ),
+                    Err(error) => self.reject(error, first_line + record.line, *record)?,
+                },
+            }
+        }
+        Ok(batched)
+    }
+
+    fn policy(&mut self, record: Record) -> Result<()> {
+        self.reader.check_shape(record)?;
+        turn_to(&mut self.machine, &mut self.sharing, &self.reader, record)?;
         self.asserts.iter().try_for_each(|condition| self.machine.assert(condition))?;
         self.values.clear();
         for output in &self.outputs {
@@ -103,101 +133,15 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
-    fn read(&self, position: usize, field: &str) -> Result<Value> {
-        let (plan, binding) = (self.plan, &self.plan.bindings[position]);
-        let refuse = |problem: &str| {
-            let place = self.machine.program.slots[binding.slot].span;
-            let value = if field.is_empty() {
-                "empty".to_owned()
-            } else {
-                format!("\"{}\", {problem}", shorten(field, 40))
-            };
-            Diagnostic::error(format!("`{}` is {value}", plan.columns[binding.column])).at(place)
-        };
-        // Without other evidence a point is a decimal point, except beside semicolons.
-        let takes_points = plan.decimal_mark.map_or(plan.separator != b';', |mark| mark == Mark::Point);
-        let number = || match takes_points
-            .then(|| fast_float2::parse::<f64, _>(field).ok())
-            .flatten()
-            .filter(|number| number.is_finite())
-        {
-            Some(number) => Ok(number),
-            None => match figure(field) {
-                Figure::Blank | Figure::Text(_) => Err(refuse("not a number")),
-                number => number.value(plan.decimal_mark).ok_or_else(|| {
-                    refuse("which can be read in two ways")
-                        .help("say which mark is the decimal one: `--decimal-mark .` or `--decimal-mark ,`")
-                }),
-            },
-        };
-        match (binding.expected, &self.lives[position]) {
-            (_, Some(life)) => number().map(|age| {
-                Value::Life(Rc::new(Person {
-                    age,
-                    selection: life.selection.map(|entry| age - (life.age - entry)),
-                    ..life.clone()
-                }))
-            }),
-            (Expected::Boolean, _) => match field.to_lowercase().as_str() {
-                "true" | "yes" | "y" | "1" | "wahr" | "ja" | "vrai" | "oui" => Ok(Value::Boolean(true)),
-                "false" | "no" | "n" | "0" | "falsch" | "nein" | "faux" | "non" => Ok(Value::Boolean(false)),
-                _ => Err(refuse("not true or false")),
-            },
-            // An empty text would quietly take the `else` of every test on it.
-            (Expected::Text, _) if field.is_empty() && !self.machine.program.is_empty_text(binding.slot) => {
-                Err(refuse("").help("to allow empty fields, make `\"\"` the input's own value"))
-            }
-            (Expected::Text, _) => Ok(Value::text(field)),
-            (Expected::Any, _) if matches!(figure(field), Figure::Text(_)) => Ok(Value::text(field)),
-            _ => number().map(Value::Number),
-        }
-    }
-
-    #[inline]
-    fn accept(&mut self, fields: &[&str]) {
-        let (plan, batch) = (self.plan, &mut self.batch);
-        batch.policies += 1;
-        if plan.adds_up {
-            batch.totals.add(plan.groups.iter().map(|column| fields[*column].trim()), &self.values);
-        }
-        let text = |value: &Value| value.display(&|number| number.to_string());
-        if plan.writes_workbook {
-            let rounded = |number: f64| {
-                plan.dialect.decimals.map_or(number, |decimals| number::round(number, decimals as i32))
-            };
-            let outputs = self.values.iter().map(|value| {
-                value
-                    .as_number()
-                    .map_or_else(|| Cell::Text(text(value)), |number| Cell::Number(rounded(number)))
-            });
-            batch.cells.push(
-                plan.kept
-                    .iter()
-                    .map(|column| kept_cell(fields[*column], plan.decimal_mark))
-                    .chain(outputs)
-                    .collect(),
-            );
-        } else if plan.writes_rows {
-            plan.kept.iter().for_each(|column| plan.dialect.text(&mut batch.csv, fields[*column]));
-            for value in &self.values {
-                match value {
-                    Value::Number(number) => plan.dialect.number(&mut batch.csv, *number),
-                    other => plan.dialect.text(&mut batch.csv, &text(other)),
-                }
-            }
-            plan.dialect.end_row(&mut batch.csv);
-        }
-    }
-
     /// Fails for an error that is the script's and not the policy's.
     #[cold]
-    fn reject(&mut self, error: Diagnostic, line: u64, fields: &[&str]) -> Result<()> {
+    fn reject(&mut self, error: Diagnostic, line: u64, record: Record) -> Result<()> {
         let plan = self.plan;
         let with_row = |error: Diagnostic| {
             let named = plan
                 .columns
                 .iter()
-                .zip(fields)
+                .zip(record.fields())
                 .map(|(name, field)| format!("{name} = {}", shorten(field, 40)));
             error.note(format!(
                 "{}, line {line}: {}",
@@ -205,19 +149,21 @@ impl<'a> Worker<'a> {
                 shorten(&named.collect::<Vec<_>>().join(", "), 300)
             ))
         };
-        if self.batch.rejected.is_empty() && self.fails_for_every_policy(&error) {
+        if self.valued.rejected.is_empty() && self.fails_for_every_policy(&error) {
             return Err(error);
         }
         self.machine.check_interrupt(self.outputs[0].span)?;
         let formula = error.chain.first().map_or(String::new(), |link| format!(" (in {})", link.0));
         let reason = format!("{}{formula}", error.message);
-        let is_shown = self.batch.rejected.len() < super::results::SHOWN_IN_FULL;
-        let fields = if plan.keeps_rejects {
-            fields.iter().map(|field| (*field).to_owned()).collect()
-        } else {
-            Vec::new()
-        };
-        self.batch.rejected.push(Rejected { line, fields, reason, error: is_shown.then(|| with_row(error)) });
+        let is_shown = self.valued.rejected.len() < super::results::SHOWN_IN_FULL;
+        let fields =
+            if plan.keeps_rejects { record.fields().map(str::to_owned).collect() } else { Vec::new() };
+        self.valued.rejected.push(Rejected {
+            line,
+            fields,
+            reason,
+            error: is_shown.then(|| with_row(error)),
+        });
         Ok(())
     }
 
@@ -239,23 +185,45 @@ impl<'a> Worker<'a> {
     }
 }
 
-fn check_shape(plan: &Plan, fields: &[&str]) -> Result<()> {
-    let width = plan.columns.len();
-    if fields.len() < width || fields[width..].iter().any(|field| !field.trim().is_empty()) {
-        return Err(Diagnostic::error(format!(
-            "the row has {}, and the header {width}",
-            count(fields.len(), "field")
-        )));
+/// Each output is a number, or else some other value.
+#[inline]
+fn accept<'v>(
+    plan: &Plan,
+    record: Record,
+    outputs: impl Iterator<Item = std::result::Result<f64, &'v Value>> + Clone,
+    valued: &mut Valued,
+) {
+    valued.policies += 1;
+    if plan.adds_up {
+        valued.totals.add(
+            plan.groups.iter().map(|column| record.field(*column).trim()),
+            outputs.clone().map(|output| output.ok()),
+        );
     }
-    // A stray quote makes one field of the rows that follow, which would be lost without a word.
-    let is_a_row =
-        |line: &str| width > 1 && line.bytes().filter(|byte| *byte == plan.separator).count() + 1 >= width;
-    match fields.iter().map(|field| field.lines().skip(1).filter(|line| is_a_row(line)).count()).sum() {
-        0 => Ok(()),
-        rows => Err(Diagnostic::error(format!(
-            "a quote that is not closed takes in the next {}",
-            count(rows, "row")
-        ))),
+    let text = |value: &Value| value.display(&|number| number.to_string());
+    if plan.writes_workbook {
+        let rounded = |number: f64| {
+            plan.dialect.decimals.map_or(number, |decimals| number::round(number, decimals as i32))
+        };
+        let outputs = outputs.map(|output| {
+            output.map_or_else(|other| Cell::Text(text(other)), |number| Cell::Number(rounded(number)))
+        });
+        valued.cells.push(
+            plan.kept
+                .iter()
+                .map(|column| kept_cell(record.field(*column), plan.decimal_mark))
+                .chain(outputs)
+                .collect(),
+        );
+    } else if plan.writes_rows {
+        plan.kept.iter().for_each(|column| plan.dialect.text(&mut valued.csv, record.field(*column)));
+        for output in outputs {
+            match output {
+                Ok(number) => plan.dialect.number(&mut valued.csv, number),
+                Err(other) => plan.dialect.text(&mut valued.csv, &text(other)),
+            }
+        }
+        plan.dialect.end_row(&mut valued.csv);
     }
 }
 

@@ -47,6 +47,13 @@ pub fn uses(node: &Node) -> Vec<Use> {
     collector.uses
 }
 
+/// The variable names that a part of a resolved program may depend on.
+pub fn variables_of(program: &Program, node: &Node) -> FixedBitSet {
+    let classes =
+        uses(node).into_iter().map(|used| &program.classes[program.homes[used.slot].class as usize]);
+    classes.fold(FixedBitSet::new(), |all, class| &all | &class.variables)
+}
+
 struct Collector<'a> {
     uses: Vec<Use>,
     /// If set, a cached part counts as a slot and is listed here; if not, it is looked through.

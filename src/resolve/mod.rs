@@ -13,6 +13,7 @@ mod unknown;
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::StatementKind;
 use crate::syntax::with_deep_stack;
+pub use depend::variables_of;
 use gather::Unit;
 use program::{Input, Program};
 

@@ -35,13 +35,16 @@ pub struct Cause {
     pub at_year_end: bool,
 }
 
+/// An age, and the bits of the age at selection.
+type YearKey = (i32, Option<u64>);
+
 pub struct Decrements {
     pub causes: IndexMap<String, Cause>,
     are_dependent: bool,
     assumption: Assumption,
     /// The cause that takes those who are left in the closing year.
     closing: usize,
-    years: RefCell<FxHashMap<(i32, Option<u64>), Rc<CauseYear>>>,
+    years: RefCell<FxHashMap<YearKey, Rc<CauseYear>>>,
 }
 
 impl Source {

@@ -6,6 +6,7 @@ use crate::actuarial::{Fault, NUDGE, fault};
 use crate::number::show;
 
 pub type State = SmallVec<[f64; 8]>;
+type Slope<'a, E> = &'a mut dyn FnMut(f64, &[f64]) -> Result<State, E>;
 
 const TIMES: [f64; 7] = [0.0, 0.2, 0.3, 0.8, 8.0 / 9.0, 1.0, 1.0];
 const WEIGHTS: [&[f64]; 7] = [
@@ -29,7 +30,7 @@ const MOST_STEPS: usize = 50_000;
 pub struct Equation<'a, E> {
     pub from: f64,
     pub to: f64,
-    pub slope: &'a mut dyn FnMut(f64, &[f64]) -> Result<State, E>,
+    pub slope: Slope<'a, E>,
 }
 
 impl<E: From<Box<Fault>>> Equation<'_, E> {

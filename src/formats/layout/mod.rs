@@ -198,7 +198,7 @@ impl Finder<'_> {
                         && self.count(*column, |cell| cell.text().contains(|c: char| c.is_ascii_digit())) > 0)
         };
         let value_columns: Vec<usize> = others().filter(is_numbers).collect();
-        let mut groups: IndexMap<(Option<i32>, String), Vec<(Key, &Row)>> = IndexMap::new();
+        let mut groups: IndexMap<(Option<i32>, String), Vec<_>> = IndexMap::new();
         for &(key, row) in rows {
             let year = year_column
                 .filter(|_| is_stacked)
