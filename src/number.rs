@@ -45,6 +45,7 @@ pub fn round(value: f64, decimals: i32) -> f64 {
     if decimals >= 0 { whole / scale } else { whole * scale }
 }
 
+#[inline(always)]
 fn nearest_whole(size: f64) -> u64 {
     // The allowance covers the binary error of a decimal half, and of scaling it.
     (size + 0.5 + (size * 2.0 * f64::EPSILON).min(0.01)) as i64 as u64
@@ -58,34 +59,54 @@ pub fn fixed(value: f64, decimals: usize) -> String {
 
 /// Writes `decimals` places, rounded as `round` does, several times faster than `{:.2}`.
 pub fn write_fixed(out: &mut Vec<u8>, value: f64, decimals: usize) {
-    const POWERS: [f64; 13] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12];
-    let Some(scaled) = POWERS.get(decimals).map(|power| value.abs() * power).filter(|scaled| *scaled < 1e15)
-    else {
-        let text = format!("{value:.decimals$}");
-        let is_zero = !text.contains(|c: char| ('1'..='9').contains(&c));
-        return out.extend_from_slice(if is_zero { text.trim_start_matches('-') } else { &text }.as_bytes());
-    };
-    let whole = nearest_whole(scaled);
-    if value < 0.0 && whole > 0 {
-        out.push(b'-');
+    if let Some(numeral) = Numeral::new(value, decimals, b'.') {
+        return numeral.append_to(out);
     }
-    let digits =
-        u128::from(eight_digits(whole / 100_000_000)) | u128::from(eight_digits(whole % 100_000_000)) << 64;
-    let leading_zeros = (digits.trailing_zeros() as usize / 8).min(15 - decimals);
-    // Writing sixteen bytes and cutting back is quicker than a copy of varying length.
-    let mut append = |skipped: usize, length: usize, point: bool| {
-        out.extend(point.then_some(b'.'));
-        let end = out.len() + length;
-        out.extend_from_slice(&((digits >> (8 * skipped)) | u128::from_le_bytes([b'0'; 16])).to_le_bytes());
+    let text = format!("{:.decimals$}", round(value, decimals as i32));
+    let is_zero = !text.contains(|c: char| ('1'..='9').contains(&c));
+    out.extend_from_slice(if is_zero { text.trim_start_matches('-') } else { &text }.as_bytes());
+}
+
+/// A number with fixed decimals in at most sixteen bytes, made without a loop or a store.
+#[derive(Clone, Copy, Default)]
+pub struct Numeral {
+    bytes: u128,
+    length: usize,
+}
+
+impl Numeral {
+    #[inline(always)]
+    pub fn new(value: f64, decimals: usize, mark: u8) -> Option<Self> {
+        const POWERS: [f64; 13] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12];
+        let whole = nearest_whole(Some(value.abs() * POWERS.get(decimals)?).filter(|scaled| *scaled < 9e13)?);
+        let digits = u128::from(eight_digits(whole / 100_000_000))
+            | (u128::from(eight_digits(whole % 100_000_000)) << 64);
+        // Of the sixteen digits the first two are zeros, which makes room for the mark and the sign.
+        let (text, before_mark) = (digits | u128::from_le_bytes([b'0'; 16]), 8 * (15 - decimals));
+        let whole_part = (text >> 8) & ((1 << before_mark) - 1);
+        let marked =
+            whole_part | (u128::from(mark) << before_mark) | ((text >> before_mark >> 8) << before_mark << 8);
+        let is_negative = value < 0.0 && whole > 0;
+        let skipped =
+            (digits.trailing_zeros() as usize / 8).min(15 - decimals) - 1 - usize::from(is_negative);
+        let sign = u128::from(is_negative) * u128::from(b'0' - b'-');
+        Some(Self {
+            bytes: (marked >> (8 * skipped)) - sign,
+            length: 16 - skipped - usize::from(decimals == 0),
+        })
+    }
+
+    /// Writing sixteen bytes and cutting back is quicker than a copy of varying length.
+    #[inline(always)]
+    pub fn append_to(self, out: &mut Vec<u8>) {
+        let end = out.len() + self.length;
+        out.extend_from_slice(&self.bytes.to_le_bytes());
         out.truncate(end);
-    };
-    append(leading_zeros, 16 - decimals - leading_zeros, false);
-    if decimals > 0 {
-        append(16 - decimals, decimals, true);
     }
 }
 
 /// A digit in each byte, the first in the lowest, by dividing all lanes at once.
+#[inline(always)]
 fn eight_digits(number: u64) -> u64 {
     let fours = (number / 10_000) | ((number % 10_000) << 32);
     let hundreds = ((fours * 10_486) >> 20) & 0x0000_007f_0000_007f;
@@ -139,8 +160,11 @@ mod tests {
     #[test]
     fn fixed_digits_agree_with_the_standard_library() {
         for number in (0..20_000_u64).map(|k| k.pow(3) * 97 % 10_u64.pow(1 + k as u32 % 14)) {
-            let value = number as f64 / 100.0;
-            assert_eq!(fixed(value, 2), format!("{value:.2}"));
+            for decimals in [0, 2, 5] {
+                let value = (number + 1) as f64 / 10_f64.powi(decimals as i32)
+                    * if number % 2 == 0 { 1.0 } else { -1.0 };
+                assert_eq!(fixed(value, decimals), format!("{value:.decimals$}"));
+            }
         }
     }
 

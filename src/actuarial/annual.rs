@@ -88,6 +88,27 @@ impl Annual {
             .filter(|_| is_plain && !reaches_an_open_end)?)
     }
 
+    /// Many values on one table and rate, if all of them are stored and finite.
+    pub fn stored_values(
+        self,
+        table: &Table,
+        rate: f64,
+        ages: &[f64],
+        years: &[f64],
+        out: &mut [f64],
+    ) -> bool {
+        let Some(rows) = rows(table, rate).filter(|_| table.open_end.is_none() && !self.is_a_column()) else {
+            return false;
+        };
+        out.iter_mut().zip(ages.iter().zip(years)).all(|(out, (age, years))| {
+            let value = whole_numbers(*age, *years, 0.0).and_then(|(age, term)| {
+                let row = rows.get((age - table.first) as usize)?.get()?;
+                self.of(*row.get(term.min((table.last + 1 - age) as usize))?)
+            });
+            value.inspect(|value| *out = *value).is_some_and(f64::is_finite)
+        })
+    }
+
     fn is_a_column(self) -> bool {
         matches!(
             self,
@@ -151,9 +172,13 @@ fn whole_numbers(age: f64, years: f64, rate: f64) -> Option<(i32, usize)> {
 }
 
 #[inline(always)]
+fn rows(table: &Table, rate: f64) -> Option<&Rows> {
+    table.annual.rates.iter().map_while(OnceCell::get).find(|stored| stored.0 == rate).map(|stored| &stored.1)
+}
+
+#[inline(always)]
 fn stored(table: &Table, age: i32, term: usize, rate: f64) -> Option<Sums> {
-    let (_, rows) = table.annual.rates.iter().map_while(OnceCell::get).find(|stored| stored.0 == rate)?;
-    rows[(age - table.first) as usize].get()?.get(term).copied()
+    rows(table, rate)?[(age - table.first) as usize].get()?.get(term).copied()
 }
 
 #[inline(never)]

@@ -68,19 +68,24 @@ impl<'a> FieldReader<'a> {
         }
     }
 
-    /// The field as a batch takes it: its number, a number that stands for its text, or NaN if it is bad.
-    #[inline]
-    pub fn code(&mut self, position: usize, record: Record) -> f64 {
+    /// A column as a batch takes it: numbers, or numbers that stand for texts, and NaN for what cannot be read.
+    pub fn codes(&mut self, position: usize, block: &[Record], is_readable: &mut [bool], codes: &mut [f64]) {
         let Binding { column, expected, .. } = self.plan.bindings[position];
-        if expected == Expected::Number {
-            return record
-                .whole_number(column)
-                .or_else(|| self.number(record.field(column)))
-                .unwrap_or(f64::NAN);
+        for ((code, is_readable), record) in codes.iter_mut().zip(is_readable).zip(block) {
+            let is_number = *is_readable && expected == Expected::Number;
+            *code = is_number.then(|| record.whole_number(column)).flatten().unwrap_or_else(|| {
+                let code = match *is_readable {
+                    true if is_number => self.number(record.field(column)).unwrap_or(f64::NAN),
+                    true => self.text_code(position, *record),
+                    false => f64::NAN,
+                };
+                *is_readable = !code.is_nan();
+                code
+            });
         }
-        self.text_code(position, record)
     }
 
+    #[inline(never)]
     fn text_code(&mut self, position: usize, record: Record) -> f64 {
         let field = record.field(self.plan.bindings[position].column);
         let known = self.texts[position].get(field).copied();
@@ -97,6 +102,7 @@ impl<'a> FieldReader<'a> {
         })
     }
 
+    #[inline(never)]
     fn number(&self, field: &str) -> Option<f64> {
         let plain = self.takes_points.then(|| fast_float2::parse::<f64, _>(field).ok()).flatten();
         plain.filter(|number| number.is_finite()).or_else(|| {

@@ -89,7 +89,7 @@ impl<'a> Records<'a> {
 }
 
 /// A bit for each byte of a block that equals `wanted`, found eight bytes at a time.
-#[inline]
+#[inline(always)]
 fn positions(block: &[u8], wanted: u8) -> u64 {
     const LOW_BITS: u64 = 0x7f7f_7f7f_7f7f_7f7f;
     let (words, rest) = block.as_chunks::<8>();
@@ -107,9 +107,15 @@ impl<'a> Record<'a> {
         self.starts.len() - 1
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn field(&self, column: usize) -> &'a str {
         &self.text[self.starts[column] as usize..self.starts[column + 1] as usize - 1]
+    }
+
+    #[inline(always)]
+    pub fn is_blank(self) -> bool {
+        !self.text.as_bytes()[self.starts[0] as usize].is_ascii_alphanumeric()
+            && self.fields().all(|field| field.trim().is_empty())
     }
 
     pub fn fields(self) -> impl Iterator<Item = &'a str> {
@@ -117,7 +123,7 @@ impl<'a> Record<'a> {
     }
 
     /// A field of up to eight digits, which most are, read without a branch for each digit.
-    #[inline]
+    #[inline(always)]
     pub fn whole_number(&self, column: usize) -> Option<f64> {
         let (start, end) = (self.starts[column] as usize, self.starts[column + 1] as usize - 1);
         let unused = Some(8_usize.wrapping_sub(end - start)).filter(|unused| *unused < 8)?;

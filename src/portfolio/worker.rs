@@ -12,7 +12,7 @@ use crate::eval::files::Files;
 use crate::eval::sharing::Sharing;
 use crate::formats::figures::Mark;
 use crate::formats::text::utf8_or_legacy;
-use crate::number;
+use crate::number::{self, Numeral};
 use crate::output::cells::Cell;
 use crate::resolve::program::{Body, Node, Program};
 use crate::value::Value;
@@ -28,6 +28,7 @@ pub struct Worker<'a> {
     outputs: Vec<&'a Node>,
     /// The current policy's outputs.
     values: Vec<Value>,
+    numerals: Vec<[Numeral; WIDTH]>,
     valued: Valued,
 }
 
@@ -51,6 +52,7 @@ impl<'a> Worker<'a> {
             asserts: program.asserts().collect(),
             outputs: program.outputs().map(|output| &output.value).collect(),
             values: Vec::new(),
+            numerals: Vec::new(),
             valued: Valued::default(),
             machine,
             plan,
@@ -60,12 +62,7 @@ impl<'a> Worker<'a> {
     pub fn value(&mut self, bytes: &[u8], first_line: u64) -> Result<&mut Valued> {
         self.valued.clear();
         let records = Records::new(utf8_or_legacy(bytes), self.plan.separator);
-        let is_blank = |record: &Record| {
-            record
-                .fields()
-                .all(|field| !field.starts_with(|c: char| c.is_ascii_graphic()) && field.trim().is_empty())
-        };
-        let mut policies = records.iter().filter(|record| !is_blank(record));
+        let mut policies = records.iter().filter(|record| !record.is_blank());
         let (mut block, mut batched) = (Vec::with_capacity(WIDTH), 0);
         loop {
             block.clear();
@@ -91,16 +88,15 @@ impl<'a> Worker<'a> {
                     || reader.check_shape(*record).is_ok();
             }
             for position in 0..plan.bindings.len() {
-                for ((code, is_readable), record) in
-                    batch.input(position).iter_mut().zip(&mut is_readable).zip(block)
-                {
-                    *code = if *is_readable { reader.code(position, *record) } else { f64::NAN };
-                    *is_readable = !code.is_nan();
-                }
+                reader.codes(position, block, &mut is_readable, batch.input(position));
             }
             batch.evaluate(block.len(), machine, &mut |machine, at| {
                 is_readable[at] && turn_to(machine, sharing, reader, block[at]).is_ok()
             });
+        }
+        if is_readable[..block.len()].iter().all(|is_readable| *is_readable) && self.write_whole_block(block)
+        {
+            return Ok(block.len());
         }
         for (at, record) in block.iter().enumerate() {
             match self.batch.as_ref().filter(|batch| is_readable[at] && batch.has_finished(at)) {
@@ -120,6 +116,35 @@ impl<'a> Worker<'a> {
             }
         }
         Ok(batched)
+    }
+
+    /// The usual case: every policy is finished, and CSV with fixed decimals is all that is wanted.
+    /// Making a column's numerals first lets the processor work on several at once.
+    fn write_whole_block(&mut self, block: &[Record]) -> bool {
+        let (plan, csv) = (self.plan, &mut self.valued.csv);
+        let is_plain_csv = !plan.adds_up && !plan.writes_workbook;
+        let (Some(batch), Some(decimals), true) = (&self.batch, plan.dialect.decimals, is_plain_csv) else {
+            return false;
+        };
+        let mark = if plan.dialect.has_decimal_comma { b',' } else { b'.' };
+        let mut is_whole = batch.all_assertions_hold(block.len());
+        self.numerals.resize(self.outputs.len(), [Numeral::default(); WIDTH]);
+        for (numerals, column) in self.numerals.iter_mut().zip(batch.output_columns()) {
+            for (numeral, value) in numerals.iter_mut().zip(&column[..block.len()]) {
+                let made = Numeral::new(*value, decimals, mark);
+                (is_whole, *numeral) = (is_whole && made.is_some(), made.unwrap_or_default());
+            }
+        }
+        for (at, record) in block.iter().enumerate().filter(|_| is_whole) {
+            plan.kept.iter().for_each(|column| plan.dialect.text(csv, record.field(*column)));
+            for numerals in &self.numerals {
+                numerals[at].append_to(csv);
+                csv.push(plan.dialect.separator);
+            }
+            plan.dialect.end_row(csv);
+        }
+        self.valued.policies += if is_whole { block.len() } else { 0 };
+        is_whole
     }
 
     fn policy(&mut self, record: Record) -> Result<()> {

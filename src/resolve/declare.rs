@@ -184,7 +184,7 @@ impl<'a> Declarer<'a, '_> {
             self.declared.repeated.push(first);
             let name = self.unit.sources.quote(span);
             let error = Diagnostic::error(format!("`{name}` is defined twice")).label(span, "again here");
-            self.errors.push(error.label(first, "first here").help(help(&name)));
+            self.errors.push(error.label(first, "first defined").help(help(&name)));
         }
         first == span
     }

@@ -315,7 +315,7 @@ impl Graph {
                     .filter(|other| !declared.free.contains(other.1))
                     .map(|other| other.0.as_str());
                 let is_unknown = declared.free.contains(slot);
-                let near = if name == "interest" {
+                let near = if closest(name, ["interest"]).is_some() || name == "interest" {
                     Some("i")
                 } else {
                     is_unknown.then(|| closest(name, others)).flatten()

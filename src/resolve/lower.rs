@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::Mode;
 use super::declare::{Declared, Family};
 use super::depend::{Check, uses};
@@ -21,6 +23,8 @@ pub struct Lowerer<'a> {
     /// The formula being lowered.
     pub owner: Option<SlotId>,
     pub checks: Vec<Check>,
+    /// Each is reported once for a formula.
+    unknown_names: FxHashSet<(Option<SlotId>, String)>,
     mode: Mode,
     found: &'a mut Vec<Diagnostic>,
 }
@@ -39,6 +43,7 @@ impl<'a> Lowerer<'a> {
             locals: Vec::new(),
             owner: None,
             checks: Vec::new(),
+            unknown_names: FxHashSet::default(),
             mode,
             found,
         }
@@ -73,6 +78,12 @@ impl<'a> Lowerer<'a> {
     pub fn unknown(&mut self, name: &str, error: impl FnOnce(&Self) -> Diagnostic) -> Kind {
         let head = |word: &'_ str| word.split('_').next().map(str::to_owned);
         if self.unit.is_incomplete || self.unit.broken_names.iter().any(|broken| head(broken) == head(name)) {
+            return Kind::Number(0.0);
+        }
+        if !self.unknown_names.insert((self.owner, name.to_owned()))
+            && self.owner.is_some()
+            && self.mode != Mode::Interactive
+        {
             return Kind::Number(0.0);
         }
         let error = error(self);

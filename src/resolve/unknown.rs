@@ -61,7 +61,12 @@ impl Lowerer<'_> {
         }
         let latin = names::with_latin_letters(name);
         let function = self.declared.functions.get(name).map(|_| format!("{name}(…)"));
-        let help = if latin != name
+        let owner = self.owner.map_or("", |slot| self.slots[slot].name.as_str());
+        let help = if let Some(head) = owner.strip_suffix(&format!("_{name}")) {
+            Some(format!(
+                "`{owner}` is a plain name; to make `{written}` its subscript, write `{head}_{{{written}}}`"
+            ))
+        } else if latin != name
             && (self.local_or_plain(&latin).is_some() || builtins::function(&latin, false).is_some())
         {
             Some(format!("it has a Greek letter that looks like a Latin one; write `{latin}`"))

@@ -76,7 +76,10 @@ pub fn syntax_error(statement: Span, source: &str, offset: usize) -> Diagnostic 
                 .help("write `{premium}` or `{premium:.2}`; `{{` is a plain brace")
         }
         Some((_, range)) => context.unexpected().at(shift(range)),
-        None => context.ends_early().at(shift(&context.all.last().map_or(0..0, |last| last.1.clone()))),
+        None => context
+            .misplaced_script()
+            .unwrap_or_else(|| context.ends_early())
+            .at(shift(&context.all.last().map_or(0..0, |last| last.1.clone()))),
     }
 }
 
@@ -156,7 +159,9 @@ impl Context<'_> {
                 "text takes double quotes",
                 format!("write `{}`", shorten(&self.source.replace('\'', "\""), 100)),
             ),
-            ("*", "*") => hint("a power is written with `^`", self.rewrite(-1, 0, "^")),
+            ("*", "*") if self.touches_previous(0) => {
+                hint("a power is written with `^`", self.rewrite(-1, 0, "^"))
+            }
             ("/", "/") | ("", "/") => hint("a comment starts with `#`", "write `# a comment`".into()),
             ("<", ">") => hint("`<>` is not an operator", self.rewrite(-1, 0, "!=")),
             (_, "|") if after == "|" => hint("`||` is not an operator", self.rewrite(0, 1, "or")),
@@ -183,15 +188,7 @@ impl Context<'_> {
             (_, "=") if self.count("with") == 0 && self.kind(-1) != Some(Token::Operator) => {
                 hint("`=` defines a name, and `==` compares", self.rewrite(0, 0, "=="))
             }
-            _ if self.source.contains("^{") && !self.source.contains("}_") && !self.source.contains("_{") => {
-                let fixed = self.source.replace("^{", "^(").replace('}', ")");
-                hint("a power takes round brackets", format!("write `{}`", shorten(&fixed, 100)))
-            }
-            _ if before.ends_with('_') || found.ends_with('_') => hint(
-                "a subscript is one letter, a number or `{…}`",
-                "write `l_{x+1}`, `ä_{x:n|}` or `ä^(m)_x`, with a number or one name for `m`".into(),
-            ),
-            _ => self.missing_operator().unwrap_or_else(|| {
+            _ => self.misplaced_script().or_else(|| self.missing_operator()).unwrap_or_else(|| {
                 let found = shorten(found, 30);
                 let message = if self.kind(-1) == Some(Token::Operator) {
                     format!("expected a value after `{before}`, found `{found}`")
@@ -201,6 +198,19 @@ impl Context<'_> {
                 Diagnostic::error(message).maybe_help(self.form_help())
             }),
         }
+    }
+
+    /// A power in braces, or a subscript that is not one.
+    fn misplaced_script(&self) -> Option<Diagnostic> {
+        if self.source.contains("^{") && !self.source.contains("}_") && !self.source.contains("_{") {
+            let fixed = shorten(&self.source.replace("^{", "^(").replace('}', ")"), 100);
+            return Some(Diagnostic::error("a power takes round brackets").help(format!("write `{fixed}`")));
+        }
+        (self.word(-1).ends_with('_') || self.word(0).ends_with('_') && self.kind(-1) != Some(Token::Number))
+            .then(|| {
+                Diagnostic::error("a subscript is one letter, a number or `{…}`")
+                    .help("write `l_{x+1}`, `ä_{x:n|}` or `ä^(m)_x`, with a number or one name for `m`")
+            })
     }
 
     fn missing_operator(&self) -> Option<Diagnostic> {
@@ -217,7 +227,8 @@ impl Context<'_> {
                     .help(self.rewrite(-1, -1, command)),
             );
         }
-        if self.count("if") > self.count("then") {
+        let lacks_colon = self.count("tabulate") + self.count("plot") > 0 && self.count(":") == 0;
+        if lacks_colon || self.count("if") > self.count("then") {
             return None;
         }
         let mut help = self.rewrite(-1, 0, &format!("{before} * {found}"));

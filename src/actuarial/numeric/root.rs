@@ -57,7 +57,9 @@ pub fn near<E>(guess: Option<f64>, function: Function<E>) -> Result<Outcome, E> 
 impl<E> Search<'_, E> {
     fn at(&mut self, x: f64) -> Result<Option<Point>, E> {
         let value = if x.is_finite() { (self.function)(x)? } else { None };
-        let point = value.filter(|y| y.is_finite()).map(|y| (x, y));
+        // A value that only fades away until it underflows is no root.
+        let has_faded = self.nearest.is_some_and(|nearest| nearest.1 != 0.0 && nearest.1.abs() < 1e-200);
+        let point = value.filter(|y| y.is_finite() && !(*y == 0.0 && has_faded)).map(|y| (x, y));
         if point.is_some_and(|point| self.nearest.is_none_or(|nearest| point.1.abs() < nearest.1.abs())) {
             self.nearest = point;
         }
@@ -90,8 +92,7 @@ impl<E> Search<'_, E> {
                 return self.narrow(last, next).map(Some);
             }
             let has_settled = step.abs() <= 1e-14 * next.0.abs() && next.1.abs() <= 1e-12 * first_miss;
-            // A value that only underflows to zero, far away, is no root.
-            if (next.1 == 0.0 && last.1.abs() > 1e-200) || has_settled {
+            if next.1 == 0.0 || has_settled {
                 return Ok(Some(Outcome::Root(next.0)));
             }
             step = -next.1 * (next.0 - last.0) / (next.1 - last.1);

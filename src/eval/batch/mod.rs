@@ -108,6 +108,14 @@ impl Batch {
         self.outputs.iter().map(move |output| self.columns[*output][policy])
     }
 
+    pub fn all_assertions_hold(&self, count: usize) -> bool {
+        self.asserts.iter().all(|holds| self.columns[*holds][..count].iter().all(|holds| *holds == 1.0))
+    }
+
+    pub fn output_columns(&self) -> impl Iterator<Item = &[f64; WIDTH]> {
+        self.outputs.iter().map(|output| &self.columns[*output])
+    }
+
     fn look_up(
         &mut self,
         count: usize,
@@ -235,6 +243,15 @@ impl AnnualStep {
         let [places, ages, years, rates] =
             [self.table, self.age, self.years, self.rate].map(|register| &columns[register]);
         let rating = self.rating.map(|registers| registers.map(|register| &columns[register]));
+        let is_level = |column: &[f64; WIDTH]| {
+            column[..out.len()].iter().fold(true, |all, value| all & (*value == column[0]))
+        };
+        let shared = tables
+            .get(places[0] as usize)
+            .filter(|_| rating.is_none() && is_level(places) && is_level(rates));
+        if shared.is_some_and(|table| self.annual.stored_values(table, rates[0], ages, years, out)) {
+            return;
+        }
         for (at, out) in out.iter_mut().enumerate().take(WIDTH) {
             let table = tables.get(places[at] as i32 as usize).filter(|table| {
                 !(places[at].is_nan()

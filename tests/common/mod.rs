@@ -1,0 +1,169 @@
+//! Helpers shared by the test crates, each of which uses only some of them.
+#![allow(dead_code)]
+
+use std::path::{Path, PathBuf};
+
+use halo::Script;
+use proptest::test_runner::{Config, RngSeed};
+
+pub const BASIS: &str = "table = sult; i = 5%; x = 40; n = 25";
+
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1938), failure_persistence: None, ..Config::default() }
+}
+
+/// What a script prints, or its drawn errors.
+pub fn run(script: &str) -> Result<String, String> {
+    Script::from_text(script).and_then(|script| script.calculator().run()).map_err(|error| error.to_string())
+}
+
+#[track_caller]
+pub fn number(setup: &str, formula: &str) -> f64 {
+    let value = Script::from_text(&format!("{setup}\nresult = {formula}"))
+        .and_then(|script| script.calculator().number("result"));
+    value.unwrap_or_else(|error| panic!("{setup}\n{error}"))
+}
+
+#[track_caller]
+pub fn assert_near(setup: &str, formula: &str, expected: f64, tolerance: f64) {
+    let value = number(setup, formula);
+    assert!((value - expected).abs() <= tolerance, "{setup}; {formula} is {value}, not {expected}");
+}
+
+/// Each line of `identities` is `left ≡ right`, and holds to nine digits.
+#[track_caller]
+pub fn assert_identities(setup: &str, identities: &str) {
+    for line in identities.lines().map(str::trim).filter(|line| !line.is_empty()) {
+        let (left, right) = line.split_once(" ≡ ").expect("an identity has two sides");
+        let expected = number(setup, right);
+        assert_near(setup, left, expected, 2e-9 * expected.abs().max(1.0));
+    }
+}
+
+#[track_caller]
+pub fn assert_refused(setup: &str, cases: &[(&str, &str)]) {
+    for (script, words) in cases {
+        let error = run(&format!("{setup}\n{script}")).expect_err(script);
+        let said: String = error.lines().filter(|line| !line.contains(" │ ") || line.contains('×')).collect();
+        assert!(said.contains(words), "{script} should say {words:?}:\n{error}");
+    }
+}
+
+pub struct Outcome {
+    pub code: Option<i32>,
+    pub out: String,
+    pub err: String,
+}
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+pub fn halo_in(folder: &Path, arguments: &[&str], input: &[u8]) -> Outcome {
+    let output = assert_cmd::Command::new(env!("CARGO_BIN_EXE_halo"))
+        .args(arguments)
+        .current_dir(folder)
+        .write_stdin(input)
+        .output()
+        .unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Outcome { code: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
+}
+
+pub fn halo(arguments: &[&str]) -> Outcome {
+    halo_in(root(), arguments, b"")
+}
+
+/// A scratch folder to run the program in.
+pub struct Folder(tempfile::TempDir);
+
+impl Folder {
+    pub fn with(files: &[(&str, &str)]) -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        files.iter().for_each(|(name, text)| folder.write(name, text));
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn halo(&self, arguments: &[&str]) -> Outcome {
+        halo_in(self.0.path(), arguments, b"")
+    }
+
+    #[track_caller]
+    pub fn output(&self, arguments: &[&str]) -> String {
+        let outcome = self.halo(arguments);
+        assert_eq!(outcome.code, Some(0), "{arguments:?}\n{}", outcome.err);
+        outcome.out
+    }
+
+    #[track_caller]
+    pub fn failure(&self, arguments: &[&str]) -> String {
+        let outcome = self.halo(arguments);
+        assert_eq!(outcome.code, Some(1), "{arguments:?}\n{}{}", outcome.out, outcome.err);
+        assert!(!outcome.err.contains("a fault of its own"), "{}", outcome.err);
+        outcome.err
+    }
+}
+
+pub fn utf16(text: &str) -> Vec<u8> {
+    "\u{feff}".encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect()
+}
+
+/// A workbook whose sheets are given as lines of cells between `|`. A cell in `'` is a number kept as text.
+pub fn xlsx(sheets: &[(&str, &str)]) -> Vec<u8> {
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    for (name, text) in sheets {
+        let sheet = workbook.add_worksheet().set_name(*name).unwrap();
+        for (line, row) in text.lines().zip(0..) {
+            for (cell, column) in line.split('|').zip(0..).filter(|cell| !cell.0.is_empty()) {
+                match cell.parse::<f64>() {
+                    Ok(number) => sheet.write_number(row, column, number).unwrap(),
+                    Err(_) => sheet.write_string(row, column, cell.trim_start_matches('\'')).unwrap(),
+                };
+            }
+        }
+    }
+    workbook.save_to_buffer().unwrap()
+}
+
+pub fn zipped(entries: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, content) in entries {
+        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        std::io::Write::write_all(&mut archive, content).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+/// An ods whose only sheet has rows of numbers, each repeated some times.
+pub fn ods(rows: &[(u32, &[f64])]) -> Vec<u8> {
+    let cell =
+        |value: &f64| format!(r#"<table:table-cell office:value-type="float" office:value="{value}"/>"#);
+    let row = |(repeats, cells): &(u32, &[f64])| {
+        format!(
+            r#"<table:table-row table:number-rows-repeated="{repeats}">{}</table:table-row>"#,
+            cells.iter().map(cell).collect::<String>()
+        )
+    };
+    let content = format!(
+        r#"<office:document-content xmlns:office="urn:oasis:names:tc:opendocument:xmlns:office:1.0" xmlns:table="urn:oasis:names:tc:opendocument:xmlns:table:1.0"><office:body><office:spreadsheet><table:table table:name="Rates">{}</table:table></office:spreadsheet></office:body></office:document-content>"#,
+        rows.iter().map(row).collect::<String>()
+    );
+    zipped(&[
+        ("mimetype", b"application/vnd.oasis.opendocument.spreadsheet"),
+        ("META-INF/manifest.xml", b"<manifest/>"),
+        ("content.xml", content.as_bytes()),
+    ])
+}
