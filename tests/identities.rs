@@ -191,6 +191,12 @@ fn every_symbol_holds_in_the_closing_year() {
 }
 
 #[test]
+fn continuous_values_hold_where_the_force_is_very_large() {
+    let setup = "table = makeham(20_000, 0, 1); i = 5%";
+    assert_identities(setup, "Ā_40 ≡ 20_000 / (20_000 + δ)\n20_000 * ā_40 ≡ Ā_40\nA^1_{40,50} ≡ v / 2");
+}
+
+#[test]
 fn a_fractional_start_age_is_measured_from_where_it_stands_in_the_year() {
     let survival: [fn(f64) -> f64; 3] =
         [|t| 1.0 - 0.2 * t, |t| 0.8_f64.powf(t), |t| 0.8 / (1.0 - 0.2 * (1.0 - t))];

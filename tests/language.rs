@@ -43,6 +43,7 @@ fn subscripts_are_parameters_unless_the_name_is_plain() {
         ("V_t = 2 * V_{t-1}; V_0 = 1; V_10", "1024"),
         ("V_t = 2 * V_{t-1}; V_0 = 1; V_2 with V_0 = 5", "20"),
         ("n = 3; V_n = 8; V_t = V_{t+1} / 2; V_0", "1"),
+        ("n = 3; V_n = 8 * n; V_t = V_{t+1} / 2; V_0", "3"),
         ("x_m = 65; y_m = x_m + 1; y_m^2", "4356"),
         ("a_t = b_t + 1; b_t = t; a_3", "4"),
         ("c_0 = 1; c_t = 5; c_0 + c_7", "6"),
@@ -120,6 +121,7 @@ fn solve_finds_rates_ages_terms_and_amounts() {
             ("solve(z, floor(z) == 2.5)", "jump"),
             ("solve(z, 1 / z == 0, between = -1..2)", "no value"),
             ("solve(z, exp(z) == 0)", "no value"),
+            ("solve(t, t_p_x == 0)", "a whole range"),
         ],
     );
 }
@@ -139,6 +141,7 @@ fn no_infinity_or_nan_escapes() {
             ("ä_x with i = -0.999999999", "too large"),
             ("ä_x with i = -1", "above -100%"),
             ("P_{x:0|}", "term of zero"),
+            ("ä^(12)_128 with mthly = \"woolhouse3\"", "too heavy"),
             ("s_{x:200|}", "nobody survives"),
             ("integral(t in 0..1, 1 / t)", "converge"),
         ],

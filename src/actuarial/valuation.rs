@@ -3,7 +3,7 @@
 use super::interest::Interest;
 use super::numeric::Kinks;
 use super::numeric::quadrature::{Integrand, integrate};
-use super::status::Course;
+use super::status::{Course, graded};
 use super::{Result, SNAP, fault, is_whole, rising, snap, total};
 use crate::limits;
 use crate::number::show;
@@ -109,7 +109,7 @@ impl Valuation<'_> {
         kinks.every_year_from(self.schedule.start);
         self.course.add_kinks(&mut kinks);
         self.interest.add_kinks(&mut kinks);
-        kinks.pieces(self.schedule.start.max(0.0), self.end()?)
+        graded(self.course, kinks.pieces(self.schedule.start.max(0.0), self.end()?)?)
     }
 
     /// The discounted amount to a power, times a chance. Nothing is asked of interest for an impossible event.
@@ -165,7 +165,7 @@ impl Valuation<'_> {
             Ok((discount * chance, discount * slope))
         };
         let first_weight = (m + if self.schedule.timing == Timing::Advance { 1.0 } else { -1.0 }) / (2.0 * m);
-        total(snap(self.end()? - start).ceil() as usize, |year| {
+        let value = total(snap(self.end()? - start).ceil() as usize, |year| {
             let (from, to) = (start + year as f64, start + year as f64 + 1.0);
             let drop = self.course.sudden_fall(to)?;
             if self.course.active(to)? + drop == 1.0 {
@@ -179,7 +179,16 @@ impl Valuation<'_> {
             let trapezium = first_weight * early.0 + (1.0 - first_weight) * before_drop - last_instalment;
             Ok(self.schedule.amount(from, from)
                 * (trapezium - (m * m - 1.0) / (12.0 * m * m) * (early.1 - late.1)))
-        })
+        })?;
+        let least =
+            if self.schedule.timing == Timing::Advance && term > 0.0 { self.instalments(0..1)? } else { 0.0 };
+        if value < least * (1.0 - 1e-12) - 1e-15 {
+            return Err(fault(
+                "mortality is too heavy here for Woolhouse's formula, whose value would be impossible",
+            )
+            .help("set `mthly = \"exact\"`"));
+        }
+        Ok(value)
     }
 
     /// E[Y^power] of an annuity: each payment adds to the power of the sum paid before it.

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
 use super::Machine;
+use crate::actuarial::table::{OpenEnd, Table};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::formats::build::{self, Loaded};
 use crate::formats::choose::Options;
@@ -60,10 +61,7 @@ impl Machine<'_> {
         let value = match loaded {
             Loaded::Grid(grid) => Value::Grid(Rc::new(grid)),
             Loaded::Table(table) => {
-                if self.open_ends.len() >= KEPT_TABLES {
-                    self.open_ends.retain(|end| Rc::strong_count(&end.0) > 1 || end.0.is_reached.get());
-                }
-                self.open_ends.extend(table.open_end.clone().map(|end| (end, span)));
+                self.watch_the_end(&table, span);
                 Value::table(*table)
             }
         };
@@ -76,6 +74,16 @@ impl Machine<'_> {
             });
         }
         Ok(value)
+    }
+
+    /// If a result comes to depend on the table's added closing year, the warning points at `span`.
+    pub(super) fn watch_the_end(&mut self, table: &Table, span: Span) {
+        if self.open_ends.len() >= KEPT_TABLES {
+            self.open_ends.retain(|end| Rc::strong_count(&end.0) > 1 || end.0.is_reached.get());
+        }
+        let is_new = |end: &Rc<OpenEnd>| !self.open_ends.iter().any(|known| Rc::ptr_eq(&known.0, end));
+        let end = table.open_end.clone().filter(is_new);
+        self.open_ends.extend(end.map(|end| (end, span)));
     }
 
     pub fn loaded_files(&self) -> &[LoadedFile] {

@@ -134,12 +134,23 @@ impl Machine<'_> {
             Some((from, to)) => root::between(from, to, &mut miss)?,
             None => root::near(guess, &mut miss)?,
         };
+        let is_flat = match outcome {
+            Outcome::Root(root) => [-1e-3, 1e-3]
+                .into_iter()
+                .any(|step| matches!(miss(root + step * root.abs().max(1e-3)), Ok(Some(0.0)))),
+            _ => false,
+        };
         let name = &self.program.slots[solve.unknown].name;
         let unsolved = || {
             Diagnostic::error(format!("no value of `{name}` was found that makes the two sides equal"))
                 .at(node.span)
         };
         match outcome {
+            Outcome::Root(root) if is_flat => Err(Diagnostic::error(format!(
+                "the sides are equal for a whole range of `{name}`, which includes {}",
+                show(root)
+            ))
+            .at(node.span)),
             Outcome::Root(root) => Ok(root),
             Outcome::Jump(at) => {
                 Err(unsolved().note(format!("the sides jump past each other at {name} = {}", show(at))))

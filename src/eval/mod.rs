@@ -286,6 +286,9 @@ impl<'p> Machine<'p> {
 
     /// Gives an input a value from now on.
     pub fn set(&mut self, slot: SlotId, value: Value) {
+        if let Value::Table(table) = &value {
+            self.watch_the_end(table, self.program.slots[slot].span);
+        }
         self.dependants(slot).iter().for_each(|class| self.pages[*class].clear());
         self.overrides[slot] = Some(value);
     }

@@ -49,7 +49,22 @@ pub fn load(document: &Document, options: &Options) -> Result<(Loaded, Vec<Strin
     };
     let doubts =
         block.warnings.iter().map(|doubt| format!("check {} against its source: {doubt}", document.title()));
-    Ok((loaded, doubts.collect()))
+    // Rates that reach old-age levels are plainly per unit already.
+    let stays_small = |table: &Table| {
+        (80..table.closes_from).all(|age| table.rate(age, None).is_ok_and(|rate| rate < 0.02))
+    };
+    let has_no_unit = options.per.is_none()
+        && block.columns.iter().all(|column| column.per.is_none() && column.role != Role::Survivors);
+    let unit = block
+        .unit_in_prose
+        .filter(|_| has_no_unit && matches!(&loaded, Loaded::Table(table) if stays_small(table)));
+    let unit = unit.map(|per| {
+        format!(
+            "{} speaks of rates per {per}, and they were read as they stand; say `per = {per}` or `per = 1`",
+            document.file
+        )
+    });
+    Ok((loaded, doubts.chain(unit).collect()))
 }
 
 fn axis(name: &str, keys: &[Key]) -> Axis {
@@ -113,6 +128,33 @@ impl Builder<'_> {
             return Err(
                 Diagnostic::error(format!("{} declares a scaling factor", self.document.file)).help(help)
             );
+        }
+        if let Some(line) = block.overlong_line {
+            let error = self.document.error_at(
+                block,
+                line,
+                None,
+                "this row has more fields than the header".to_owned(),
+            );
+            return Err(
+                error.help("a number with a decimal comma needs quotes, or semicolons between the fields")
+            );
+        }
+        // A workbook stores 1.2% as 0.012, so its header's sign may be only a reminder.
+        let is_small = |cell: &(Figure, u32)| matches!(cell.0, Figure::Blank | Figure::Plain(..=1.0));
+        if self.document.text.is_none()
+            && self.options.per.is_none()
+            && column.per == Some(100.0)
+            && column.cells.iter().all(is_small)
+        {
+            let [shown, typed] = [1.0, 100.0].map(|per| self.instead(|options| options.per = Some(per)));
+            let message = format!(
+                "the column \"{}\" is headed as per cent, and no number in it is above 1",
+                column.heading()
+            );
+            return Err(Diagnostic::error(message).help(format!(
+                "if its cells are formatted as per cent write {shown}, and otherwise {typed}"
+            )));
         }
         let mut entries = Vec::new();
         for ((key, _), (figure, line)) in block.rows.iter().zip(&column.cells) {
@@ -190,7 +232,13 @@ impl Builder<'_> {
 
     /// The entries, which must cover every age from the first to the last.
     pub fn by_age(&self, block: &Block, column: &Column) -> Result<Vec<Entry>> {
-        let entries = self.entries(block, column)?;
+        let mut entries = self.entries(block, column)?;
+        // After the last survivor, blanks and zeros say the same.
+        let living = entries.iter().rposition(|entry| entry.value != 0.0).map_or(0, |last| last + 1);
+        if column.role == Role::Survivors && 0 < living && living < entries.len() {
+            entries.truncate(living + 1);
+            entries[living].key = entries[living - 1].key + 1;
+        }
         let as_grid = || {
             format!(
                 "to read the numbers by key with `rate`, write {}",
@@ -238,7 +286,7 @@ impl Builder<'_> {
             .help(help))
     }
 
-    fn holds_survivors(&self, column: &Column, entries: &[Entry]) -> Result<bool> {
+    fn holds_survivors(&self, block: &Block, column: &Column, entries: &[Entry]) -> Result<bool> {
         let falls = entries.windows(2).filter(|pair| pair[1].value < pair[0].value).count();
         let rises = entries.windows(2).filter(|pair| pair[1].value > pair[0].value).count();
         match (self.options.content, column.role) {
@@ -252,6 +300,17 @@ impl Builder<'_> {
                     "the column \"{}\" of {} holds neither q nor l",
                     column.heading(),
                     self.document.file
+                ))
+                .help(help))
+            }
+            (None, Role::Unknown) if super::causes::are_wanted(block, &Options::default()) => {
+                let help = format!(
+                    "load the whole table, {}, and write `q^cause_x`",
+                    self.instead(|options| options.column = None)
+                );
+                Err(Diagnostic::error(format!(
+                    "the column \"{}\" counts the exits by one cause",
+                    column.heading()
                 ))
                 .help(help))
             }
@@ -294,11 +353,19 @@ impl Builder<'_> {
         });
         let values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
         let (name, first) = (self.name(block, Some(column)), entries[0].key);
-        let mut table = if self.holds_survivors(column, &entries)? {
+        let mut table = if self.holds_survivors(block, column, &entries)? {
             let wrong = entries.windows(2).find(|pair| pair[1].value > pair[0].value || pair[1].value < 0.0);
             let line = wrong.map_or(entries[0].line, |pair| pair[1].line);
+            let may_group =
+                column.cells.iter().any(|cell| matches!(cell.0, Figure::Ambiguous { mark: Mark::Point, .. }));
+            let help = may_group.then(|| {
+                format!(
+                    "if its points set off thousands, write {}",
+                    self.instead(|options| options.decimal = Some(Mark::Comma))
+                )
+            });
             Table::from_survivors(name, first, &values)
-                .map_err(|fault| self.error(block, column, line, fault.message))?
+                .map_err(|fault| self.error(block, column, line, fault.message).maybe_help(help))?
         } else {
             self.check_rates(block, column, &entries)?;
             Table::from_rates(name, first, values, USUAL_RADIX)?

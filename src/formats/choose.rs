@@ -1,8 +1,8 @@
 //! Applies `load`'s options to a document, or says which are still needed.
 
 use super::document::{Block, Column, Document, Role, SelectRows};
-use super::figures::Mark;
-use super::layout::vocabulary::{lower_words, words};
+use super::figures::{Figure, Mark};
+use super::layout::vocabulary::{self, lower_words, words};
 use crate::actuarial::decrement::conversion::Assumption;
 use crate::diagnostic::suggest::{closest, shorten};
 use crate::diagnostic::{Diagnostic, Result};
@@ -272,18 +272,34 @@ fn best<T: Copy, R: Ord>(items: &[T], rank: impl Fn(T) -> Option<R>) -> Vec<T> {
 type Candidate<'a> = (&'a Block, &'a Column);
 
 fn matching<'a>(all: &[Candidate<'a>], pick: Option<&Pick>, content: Option<Content>) -> Vec<Candidate<'a>> {
-    let picked = match pick {
+    let picked: Vec<Candidate> = match pick {
         Some(Pick::Number(number)) => all.iter().copied().filter(|found| found.1.number == *number).collect(),
         Some(Pick::Words(wanted)) => best(all, |found| fit(found.1, wanted)),
         None => all.to_vec(),
     };
-    // Where a file has both q and l, q is used.
+    // Where a file has both q and l, q is used, unless the other column may be another population's.
+    let sex = |column: &Column| column.header.iter().find_map(|cell| vocabulary::sex(cell));
+    let is_a_rival = |column: &Column| match column.role {
+        Role::Unknown => {
+            !column.header.is_empty()
+                && column.cells.iter().all(|cell| {
+                    matches!(cell.0, Figure::Blank | Figure::Plain(0.0..=1.0) | Figure::Marked(0.0..=1.0, _))
+                })
+        }
+        Role::Survivors => {
+            sex(column).is_some()
+                && !picked.iter().any(|other| other.1.role == Role::Rates && sex(other.1) == sex(column))
+        }
+        _ => false,
+    };
+    let has_rates = picked.iter().any(|found| found.1.role == Role::Rates);
     best(&picked, |(_, column)| match content {
         Some(Content::Survivors) => {
             Some((column.role != Role::Survivors, column.role != Role::Unknown, column.role))
         }
         Some(Content::Rates) => Some((column.role == Role::Survivors, false, column.role)),
         Some(Content::Grid) => Some((false, false, Role::Unknown)),
+        _ if has_rates && is_a_rival(column) => Some((false, false, Role::Rates)),
         _ => Some((false, false, column.role)),
     })
 }
@@ -333,7 +349,7 @@ fn names(column: &Column) -> Vec<String> {
             .join(" ")
     };
     // A name includes the cell that says what the column holds, so that it reads clearly in a script.
-    let telling = cells.iter().position(|cell| super::layout::vocabulary::role(cell).is_some()).unwrap_or(0);
+    let telling = cells.iter().position(|cell| vocabulary::role(cell).is_some()).unwrap_or(0);
     let mut names: Vec<String> = (1..1 << cells.len())
         .filter(|mask| mask >> telling & 1 == 1)
         .map(subset)

@@ -50,7 +50,7 @@ pub fn separated(text: &str, separator: u8) -> Sheet {
         .flexible(true)
         .delimiter(separator)
         .from_reader(text.as_bytes());
-    let mut sheet = Sheet::default();
+    let mut sheet = Sheet { is_delimited: true, ..Sheet::default() };
     for record in reader.records().flatten() {
         // The reader's position is that of any blank lines before the record.
         let (line, offset) =

@@ -41,6 +41,10 @@ pub struct Block {
     /// The decimal mark that the sheet as a whole shows.
     pub decimal: Option<Mark>,
     pub needs_per: bool,
+    /// A unit that a title or a footnote states, which may or may not be that of the rates.
+    pub unit_in_prose: Option<f64>,
+    /// The first line with more numbers than the header has fields.
+    pub overlong_line: Option<u32>,
     pub warnings: Vec<String>,
 }
 

@@ -38,6 +38,9 @@ impl Builder<'_> {
             )));
         }
         let period = select.len() as i32;
+        let by_survivors =
+            ultimate.is_some() && block.columns.iter().all(|column| column.role == Role::Survivors);
+        let role = if by_survivors { Role::Survivors } else { Role::Rates };
         let mut table = match (ultimate, block.ultimate) {
             (Some(column), _) => {
                 // In a row for an issue age, the ultimate rate is that of the age after the select period.
@@ -47,7 +50,7 @@ impl Builder<'_> {
                     .iter_mut()
                     .filter(|_| keyed_by == SelectRows::Issue)
                     .for_each(|row| row.0.value += period);
-                self.life_table(&shifted, &super::document::Column { role: Role::Rates, ..column.clone() })?
+                self.life_table(&shifted, &super::document::Column { role, ..column.clone() })?
             }
             (None, index) => {
                 let ultimate = &self.document.blocks[index.unwrap_or(0)];
@@ -59,7 +62,21 @@ impl Builder<'_> {
         let first = block.rows.iter().map(|row| row.0.value).min().unwrap_or(0);
         let mut rows: Vec<Vec<Option<f64>>> = Vec::new();
         for (years, column) in select.iter().enumerate() {
-            let entries = self.entries(block, column)?;
+            let mut entries = self.entries(block, column)?;
+            if by_survivors {
+                let a_year_on = self.entries(block, &block.columns[years + 1])?;
+                let later = |key: i32| {
+                    a_year_on
+                        .iter()
+                        .find(|later| later.key == key + i32::from(keyed_by == SelectRows::Attained))
+                };
+                entries.retain_mut(|entry| {
+                    later(entry.key)
+                        .filter(|_| entry.value > 0.0)
+                        .map(|later| entry.value = (entry.value - later.value) / entry.value)
+                        .is_some()
+                });
+            }
             self.check_rates(block, column, &entries)?;
             for entry in entries.iter().filter(|entry| entry.key <= limits::OLDEST_AGE) {
                 let issue_age = entry.key - if keyed_by == SelectRows::Attained { years as i32 } else { 0 };

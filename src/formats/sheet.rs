@@ -14,6 +14,8 @@ pub struct Row {
     /// The line or row number in the file, from 1.
     pub line: u32,
     pub cells: Vec<Cell>,
+    /// With the blank cells at its end.
+    pub fields: usize,
 }
 
 #[derive(Default)]
@@ -21,6 +23,8 @@ pub struct Sheet {
     pub name: Option<String>,
     /// Without the blank ones.
     pub rows: Vec<Row>,
+    /// Whether separators mark its cells, so that a stray one shifts them.
+    pub is_delimited: bool,
 }
 
 impl Cell {
@@ -68,9 +72,10 @@ impl Row {
 
 impl Sheet {
     pub fn push(&mut self, line: u32, mut cells: Vec<Cell>) {
+        let fields = cells.len();
         cells.truncate(cells.iter().rposition(|cell| !cell.is_blank()).map_or(0, |last| last + 1));
         if !cells.is_empty() {
-            self.rows.push(Row { line, cells });
+            self.rows.push(Row { line, cells, fields });
         }
     }
 

@@ -39,7 +39,7 @@ fn read_sheets(bytes: &[u8], name: &str, cell_limit: usize) -> Result<Vec<Sheet>
         calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(|error| damaged(name, error))?;
     let mut collector = Collector { sheets: Vec::new(), row: (0, Vec::new()), size: 0 };
     for title in workbook.sheet_names() {
-        collector.sheets.push(Sheet { name: Some(title.clone()), rows: Vec::new() });
+        collector.sheets.push(Sheet { name: Some(title.clone()), ..Sheet::default() });
         let mut add = |place: (u32, u32), data: &Data| match collector.add(place, data) > cell_limit {
             true => Err(too_many_cells(name, cell_limit)),
             false => Ok(()),

@@ -21,8 +21,6 @@ pub struct FieldReader<'a> {
     plan: &'a Plan,
     /// For an input that is a life, the script's own value, whose table the policies' lives take.
     lives: Vec<Option<Person>>,
-    /// Without other evidence a point is a decimal point, except beside semicolons.
-    takes_points: bool,
     texts: Vec<FxHashMap<Box<str>, f64>>,
 }
 
@@ -33,14 +31,7 @@ impl<'a> FieldReader<'a> {
                 .then(|| machine.slot(binding.slot, Default::default()).ok()?.as_person())?
         };
         let lives = plan.bindings.iter().map(own_life).collect();
-        let takes_points = plan.decimal_mark.map_or(plan.separator != b';', |mark| mark == Mark::Point);
-        Self {
-            program: machine.program,
-            plan,
-            lives,
-            takes_points,
-            texts: vec![FxHashMap::default(); plan.bindings.len()],
-        }
+        Self { program: machine.program, plan, lives, texts: vec![FxHashMap::default(); plan.bindings.len()] }
     }
 
     pub fn check_shape(&self, record: Record) -> Result<()> {
@@ -51,21 +42,25 @@ impl<'a> FieldReader<'a> {
                 count(record.width(), "field")
             )));
         }
-        // A stray quote makes one field of the rows that follow, which would be lost without a word.
-        let is_a_row =
-            |line: &&str| line.bytes().filter(|byte| *byte == self.plan.separator).count() + 1 >= width;
-        match record
-            .fields()
-            .filter(|field| field.contains('\n'))
-            .map(|field| field.lines().skip(1).filter(is_a_row).count())
-            .sum()
-        {
+        match self.rows_taken_in(record) {
             0 => Ok(()),
             rows => Err(Diagnostic::error(format!(
                 "a quote that is not closed takes in the next {}",
                 count(rows, "row")
             ))),
         }
+    }
+
+    /// A stray quote makes one field of the rows that follow, which would be lost without a word.
+    pub fn rows_taken_in(&self, record: Record) -> usize {
+        let is_a_row = |line: &&str| {
+            line.bytes().filter(|byte| *byte == self.plan.separator).count() + 1 >= self.plan.columns.len()
+        };
+        record
+            .fields()
+            .filter(|field| field.contains('\n'))
+            .map(|field| field.lines().skip(1).filter(is_a_row).count())
+            .sum()
     }
 
     /// A column as a batch takes it: numbers, or numbers that stand for texts, and NaN for what cannot be read.
@@ -104,12 +99,14 @@ impl<'a> FieldReader<'a> {
 
     #[inline(never)]
     fn number(&self, field: &str) -> Option<f64> {
-        let plain = self.takes_points.then(|| fast_float2::parse::<f64, _>(field).ok()).flatten();
+        let plain = self.plan.takes_points.then(|| fast_float2::parse::<f64, _>(field).ok()).flatten();
         plain.filter(|number| number.is_finite()).or_else(|| {
             figure(field).value(
-                self.plan
-                    .decimal_mark
-                    .or(self.takes_points.then_some(Mark::Point).filter(|_| !field.contains(','))),
+                self.plan.decimal_mark.or(self
+                    .plan
+                    .takes_points
+                    .then_some(Mark::Point)
+                    .filter(|_| !field.contains(','))),
             )
         })
     }

@@ -48,6 +48,8 @@ pub struct Plan {
     pub columns: Vec<String>,
     pub separator: u8,
     pub decimal_mark: Option<Mark>,
+    /// Whether `1.000` is one.
+    pub takes_points: bool,
     pub bindings: Vec<Binding>,
     pub kept: Vec<usize>,
     pub groups: Vec<usize>,
@@ -127,10 +129,13 @@ pub fn open(program: &Program, files: &Files, job: &Job) -> Result<(Chunks, Plan
         .header(&sample_text)
         .ok_or_else(|| Diagnostic::error(format!("{} has no header row", opener.name)))?;
     let mut plan = opener.plan(program, files, &header)?;
-    plan.decimal_mark = job
-        .decimal_mark
-        .or(is_workbook.then_some(Mark::Point))
-        .or_else(|| decimal_mark(&sample_text, &header, &plan.bindings));
+    let (stated, shown) = (
+        job.decimal_mark.or(is_workbook.then_some(Mark::Point)),
+        decimal_mark(&sample_text, &header, &plan.bindings),
+    );
+    // Commas between the fields speak for a decimal point, so there a decimal comma leaves both in doubt.
+    plan.decimal_mark = stated.or(shown.filter(|mark| header.separator != b',' || *mark == Mark::Point));
+    plan.takes_points = stated.or(shown).map_or(header.separator == b',', |mark| mark == Mark::Point);
     if header.separator == b';' {
         // Whoever saves with semicolons has a spreadsheet that opens them.
         plan.dialect = Dialect {
@@ -349,6 +354,7 @@ impl Opener<'_> {
             columns: columns.clone(),
             separator: header.separator,
             decimal_mark: None,
+            takes_points: false,
             bindings,
             kept: job.keep.as_deref().map_or(Ok((0..columns.len()).collect()), named)?,
             groups: named(&job.by)?,

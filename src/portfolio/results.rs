@@ -30,6 +30,8 @@ pub struct Valued {
 
 pub struct Rejected {
     pub line: u64,
+    /// More than one after a stray quote.
+    pub rows: usize,
     pub fields: Vec<String>,
     pub reason: String,
     pub error: Option<Diagnostic>,
@@ -207,7 +209,7 @@ impl<'a> Results<'a> {
 
     pub fn add(&mut self, piece: &mut Valued, bytes: usize) -> Result<()> {
         self.valued += piece.policies;
-        self.bad_rows += piece.rejected.len();
+        self.bad_rows += piece.rejected.iter().map(|rejected| rejected.rows).sum::<usize>();
         self.totals.merge(std::mem::take(&mut piece.totals));
         for warning in piece.warnings.drain(..) {
             if !self

@@ -185,6 +185,7 @@ impl<'a> Worker<'a> {
             if plan.keeps_rejects { record.fields().map(str::to_owned).collect() } else { Vec::new() };
         self.valued.rejected.push(Rejected {
             line,
+            rows: 1 + self.reader.rows_taken_in(record),
             fields,
             reason,
             error: is_shown.then(|| with_row(error)),

@@ -39,7 +39,10 @@ impl Session {
         let left_out = if failing.is_empty() {
             String::new()
         } else {
-            format!("; {} would not run, and are comments", failing.len())
+            format!(
+                ", with {} that would not run as comments",
+                crate::diagnostic::suggest::count(failing.len(), "statement")
+            )
         };
         console.print(&format!("wrote {}{left_out}\n", path.display()))
     }

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::gather::Unit;
+use super::gather::{Unit, defined_word};
 use super::program::{BASIS, Body, Slot, SlotId};
 use crate::builtins::symbols;
 use crate::diagnostic::{Diagnostic, Span};
@@ -24,6 +24,8 @@ pub struct Declared<'a> {
     pub free: FxHashSet<SlotId>,
     /// The definitions that a later one repeats.
     pub repeated: Vec<Span>,
+    /// Plain names such as `P_x` or `A_40` that read as a value of a symbol, by that symbol's shape.
+    pub twins: FxHashMap<String, SlotId>,
 }
 
 pub struct Family<'a> {
@@ -71,7 +73,8 @@ pub fn declare<'a>(unit: &'a Unit, errors: &mut Vec<Diagnostic>) -> Declared<'a>
             _ => None,
         })
         .collect();
-    let mut are_plain = plain_words(&symbols).into_iter();
+    let mut are_plain =
+        plain_words(&symbols, &unit.statements.iter().filter_map(defined_word).collect()).into_iter();
     for statement in &unit.statements {
         match &statement.kind {
             StatementKind::Input(name, value) => {
@@ -106,7 +109,7 @@ fn is_numbered(symbol: &Symbol) -> bool {
 
 /// Which definitions are plain names: `x_0`, and `x_m` where `m` is not used and no fixed case stands beside it.
 /// A use inside another plain name does not count, so one decision can lead to the next.
-fn plain_words(symbols: &[(&Symbol, &Expr)]) -> Vec<bool> {
+fn plain_words(symbols: &[(&Symbol, &Expr)], defined: &FxHashSet<&str>) -> Vec<bool> {
     let is_lettered =
         |symbol: &Symbol| symbol.word.is_some() && parameters(symbol).len() == symbol.parts().len();
     let mut are_plain: Vec<bool> =
@@ -145,6 +148,14 @@ fn plain_words(symbols: &[(&Symbol, &Expr)]) -> Vec<bool> {
         open.next().filter(|_| members.len() > 1 && open.next().is_none())
     });
     spread(beside_a_fixed_case.copied().collect(), &mut are_plain);
+    // `V_n = S * n` beside `V_t = …` is the case for the script's own n.
+    for members in by_shape.values() {
+        let is_general = |at: &usize| !are_plain[*at] && !parameters(symbols[*at].0).is_empty();
+        let is_at_a_name = |at: &usize| matches!(parameters(symbols[*at].0)[..], [name] if defined.contains(name) && is_lettered(symbols[*at].0));
+        let (named, others): (Vec<usize>, Vec<usize>) =
+            members.iter().copied().filter(is_general).partition(is_at_a_name);
+        named.into_iter().filter(|_| others.len() == 1).for_each(|at| are_plain[at] = true);
+    }
     are_plain
 }
 
@@ -213,7 +224,12 @@ impl<'a> Declarer<'a, '_> {
 
     fn family(&mut self, symbol: &'a Symbol) -> &mut Family<'a> {
         if !self.declared.families.contains_key(&symbol.shape()) {
-            let slot = self.slot(&self.unit.sources.quote(symbol.span), symbol.span);
+            let name = if is_numbered(symbol) {
+                format!("{}_…", symbol.head)
+            } else {
+                self.unit.sources.quote(symbol.span)
+            };
+            let slot = self.slot(&name, symbol.span);
             self.declared.families.insert(
                 symbol.shape(),
                 Family { slot, head: &symbol.head, cases: Vec::new(), named_cases: Vec::new() },
@@ -245,7 +261,12 @@ impl<'a> Declarer<'a, '_> {
             self.family(symbol);
             return;
         }
-        let is_plain_too = symbol.word.as_ref().is_some_and(|word| {
+        let number = symbol
+            .parts()
+            .into_iter()
+            .find(|part| is_number(part) && symbol.shape() == format!("{}_{{·}}", symbol.head));
+        let word = symbol.word.clone().or(number.map(|number| format!("{}_{number}", symbol.head)));
+        let is_plain_too = word.as_ref().is_some_and(|word| {
             !self.is_first(word.clone(), symbol.span, |_| "give one of them another name".to_owned())
         });
         let help = |_: &str| {
@@ -264,13 +285,19 @@ impl<'a> Declarer<'a, '_> {
                 self.family(symbol);
             }
         }
-        let Declared { plain, families, .. } = &mut self.declared;
+        let Declared { plain, families, twins, .. } = &mut self.declared;
         for (word, slot) in plain.iter() {
             let Some((head, subscript)) = word.split_once('_') else { continue };
+            let is_number = subscript.bytes().all(|byte| byte.is_ascii_digit());
+            if is_number && subscript.len() > 1
+                || subscript.chars().count() == 1 && plain.contains_key(subscript)
+            {
+                twins.insert(format!("{head}_{{·}}"), *slot);
+            }
             let Some(family) = families.get_mut(&format!("{head}_{{·}}")) else { continue };
             let is_a_time =
                 subscript.chars().count() == 1 && plain.contains_key(subscript) && !family.cases.is_empty();
-            if is_a_time || subscript.bytes().all(|byte| byte.is_ascii_digit()) {
+            if is_a_time || is_number {
                 family.named_cases.push((subscript.to_owned(), *slot));
             }
         }

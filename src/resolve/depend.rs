@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Mode;
 use super::declare::Declared;
 use super::optimise::is_costly;
-use super::program::{ActionKind, BASIS, Body, Class, Home, Kind, Node, Program, SlotId, TABLE};
+use super::program::{ActionKind, BASIS, Body, Class, Home, INTEREST, Kind, Node, Program, SlotId, TABLE};
 use crate::diagnostic::suggest::{closest, shorten};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::limits;
@@ -26,6 +26,13 @@ pub struct Use {
     is_certain: bool,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Variation {
+    With,
+    Solve,
+    Axis,
+}
+
 pub enum Check {
     /// A parameter or index has the name of this slot.
     Hides {
@@ -37,7 +44,7 @@ pub enum Check {
         slot: SlotId,
         span: Span,
         uses: Vec<Use>,
-        must_matter: bool,
+        by: Variation,
     },
 }
 
@@ -119,7 +126,7 @@ pub fn analyse(
     let hidden = checks
         .iter()
         .filter_map(|check| if let Check::Hides { slot, .. } = check { Some(*slot) } else { None });
-    let mut tracked: Vec<SlotId> = declared.varied.iter().copied().chain(hidden).collect();
+    let mut tracked: Vec<SlotId> = declared.varied.iter().copied().chain(hidden).chain([INTEREST]).collect();
     tracked.sort_unstable();
     tracked.dedup();
     if tracked.len().saturating_mul(program.slots.len()) > MOST_PAIRS {
@@ -138,6 +145,9 @@ pub fn analyse(
     graph.report_unset_names(program, declared, found);
     if mode == Mode::Check {
         graph.report_unused_inputs(program, found);
+        // After another error, the line that sets it may be the one that failed.
+        let is_sound = found.iter().all(|other| other.is_warning);
+        found.extend(graph.missing_interest(program).filter(|_| is_sound));
     }
     let mut classes: IndexMap<FixedBitSet, (u32, bool)> = IndexMap::new();
     for (set, is_costly) in graph.sets.into_iter().zip(are_costly) {
@@ -306,7 +316,7 @@ impl Graph {
                 Some(warning.help(format!("write `({formula} with {name} = {name})`, or rename the local")))
             }
             Check::Varies { slot, uses, .. } if uses.iter().any(|used| self.reaches(used, *slot)) => None,
-            Check::Varies { slot, span, must_matter, .. } => {
+            Check::Varies { slot, span, by, .. } => {
                 let name = &program.slots[*slot].name;
                 let error = Diagnostic::error(format!("nothing here depends on `{name}`")).at(*span);
                 let others = declared
@@ -322,8 +332,9 @@ impl Graph {
                 };
                 let error = error.maybe_help(near.map(|near| format!("did you mean `{near}`?")));
                 // Setting a part of the basis that a formula happens not to need is harmless.
-                (*must_matter || *slot >= BASIS.len())
-                    .then(|| if is_unknown || *must_matter { error } else { error.into_warning() })
+                let is_error = *by == Variation::Solve || *by == Variation::With && is_unknown;
+                (is_error || *slot >= BASIS.len())
+                    .then(|| if is_error { error } else { error.into_warning() })
             }
         }
     }
@@ -351,6 +362,14 @@ impl Graph {
                 }
             }
         }
+    }
+
+    fn missing_interest(&self, program: &Program) -> Option<Diagnostic> {
+        let is_unset = matches!(program.slots[INTEREST].body, Body::Unset)
+            && !program.inputs.iter().any(|input| input.slot == INTEREST);
+        let roots = action_nodes(program).into_iter().filter(|root| is_unset && !root.1.contains(&INTEREST));
+        let used = roots.flat_map(|root| uses(root.0)).find(|used| self.reaches(used, INTEREST))?;
+        Some(Diagnostic::error("no interest rate is set").at(used.span).help("add the line `i = 3%`"))
     }
 
     fn report_unused_inputs(&self, program: &Program, found: &mut Vec<Diagnostic>) {

@@ -7,7 +7,7 @@ use crate::diagnostic::suggest::closest;
 use crate::diagnostic::{Diagnostic, FileId, Result, Sources, Span};
 use crate::formats::text;
 use crate::limits;
-use crate::syntax::ast::{Statement, StatementKind, Target};
+use crate::syntax::ast::{Binding, Expr, ExprKind, Name, Statement, StatementKind, Target};
 use crate::syntax::{self, names};
 
 /// A script's statements, with the definitions of its imports before them.
@@ -130,6 +130,14 @@ impl Unit {
         let (Some(mut statement), []) = (parsed.statements.pop(), &parsed.statements[..]) else {
             return Err(usage());
         };
+        let old = position.and_then(|at| self.statements[at].expressions().pop()).cloned();
+        if let (Some(old), StatementKind::Define(target, value)) = (old, &mut statement.kind)
+            && syntax::with_deep_stack(|| value.mentions(&name))
+        {
+            // In `--set i=i+1%` the right side means the script's own value, as it does after `with`.
+            let binding = Binding { name: Name { text: name.clone(), span: target.span() }, value: old };
+            *value = Expr::new(ExprKind::With(Box::new(value.clone()), vec![binding]), value.span);
+        }
         let value = statement.expressions().first().map(|value| (*value).clone());
         let is_wanted = super::program::BASIS.contains(&name.as_str()) || self.uses(&name);
         match position.map(|at| &mut self.statements[at]) {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Mode;
 use super::declare::{Declared, Family};
-use super::depend::{Check, uses};
+use super::depend::{Check, Variation, uses};
 use super::gather::Unit;
 use super::program::*;
 use crate::builtins::call::unknown_choice;
@@ -185,7 +185,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The slots and values of `with` or of a table's axes, which must matter to the bodies.
-    fn bindings(&mut self, bindings: &[Binding], bodies: &[&Node]) -> Vec<(SlotId, Node)> {
+    fn bindings(&mut self, bindings: &[Binding], bodies: &[&Node], by: Variation) -> Vec<(SlotId, Node)> {
         let mut lowered: Vec<(SlotId, Node)> = Vec::new();
         for Binding { name, value } in bindings {
             let node = self.lower(value);
@@ -198,7 +198,7 @@ impl<'a> Lowerer<'a> {
                 slot,
                 span: name.span,
                 uses: bodies.iter().flat_map(|body| uses(body)).collect(),
-                must_matter: false,
+                by,
             });
             lowered.push((slot, node));
         }
@@ -227,8 +227,11 @@ impl<'a> Lowerer<'a> {
 
     fn sweep(&mut self, sweep: &ast::Sweep) -> Sweep {
         let columns = self.columns(&sweep.columns);
-        let axes =
-            self.bindings(&sweep.axes, &columns.iter().map(|column| &column.value).collect::<Vec<_>>());
+        let axes = self.bindings(
+            &sweep.axes,
+            &columns.iter().map(|column| &column.value).collect::<Vec<_>>(),
+            Variation::Axis,
+        );
         let axes = axes
             .into_iter()
             .zip(&sweep.axes)
@@ -258,7 +261,10 @@ impl<'a> Lowerer<'a> {
             ExprKind::Text(parts) => self.text(expr, parts),
             ExprKind::Name(name) => self.name(name, expr.span),
             ExprKind::Symbol(symbol) => self.symbol(symbol, expr.span),
-            ExprKind::List(items) => Kind::List(self.all(items)),
+            ExprKind::List(items) => {
+                self.check_commas(expr);
+                Kind::List(self.all(items))
+            }
             ExprKind::Negate(inner) => match self.lower(inner) {
                 Node { kind: Kind::Number(number), .. } => Kind::Number(-number),
                 inner => Kind::Negate(Box::new(inner)),
@@ -279,14 +285,38 @@ impl<'a> Lowerer<'a> {
                     &bindings.iter().map(|binding| binding.name.text.as_str()).collect::<Vec<_>>(),
                     [body],
                 );
-                let bindings = self.bindings(bindings, &[&body]);
+                let bindings = self.bindings(bindings, &[&body], Variation::With);
                 Kind::With(Box::new(body), bindings)
             }
-            ExprKind::Call(name, arguments) => self.call(name, arguments, expr.span),
+            ExprKind::Call(name, arguments) => {
+                self.check_commas(expr);
+                self.call(name, arguments, expr.span)
+            }
             ExprKind::Index(list, index) => Kind::Index(Box::new([self.lower(list), self.lower(index)])),
             ExprKind::Field(record, field) => Kind::Field(self.boxed(record), field.text.clone()),
         };
         self.optimised(Node { kind, span: expr.span })
+    }
+
+    /// `[2,5%, 3%]` and `min(100,000, a)` would be read with one item too many.
+    fn check_commas(&mut self, list: &Expr) {
+        let (items, text) = (list.children(), &self.unit.sources.file(list.span.file).text);
+        let is_tight =
+            |pair: &&[&Expr]| text.get(pair[0].span.end as usize..pair[1].span.start as usize) == Some(",");
+        let has_spaced_commas = items.windows(2).any(|pair| !is_tight(&pair));
+        for pair in items.windows(2).filter(is_tight) {
+            let (before, after) = (&text[pair[0].span.range()], &text[pair[1].span.range()]);
+            let last_word =
+                before.rsplit(|c: char| !c.is_alphanumeric() && c != '_' && c != '.').next().unwrap_or("");
+            let digits = after.bytes().take_while(u8::is_ascii_digit).count();
+            let has_leading_zero = digits > 1 && after.starts_with('0');
+            if last_word.parse::<u32>().is_ok() && digits > 0 && (has_leading_zero || has_spaced_commas) {
+                let error = Diagnostic::error("this comma separates two items, and is no part of a number")
+                    .at(pair[0].span.to(pair[1].span));
+                let error = error.help("write decimals as `2.5` and thousands as `100_000`; between items, put a space after the comma");
+                if has_leading_zero { _ = self.fail(error) } else { self.warn(error.into_warning()) }
+            }
+        }
     }
 
     fn text(&mut self, text: &Expr, parts: &[TextPart<Expr>]) -> Kind {
@@ -305,6 +335,19 @@ impl<'a> Lowerer<'a> {
         operands
             .zip(rest)
             .for_each(|(left, (operator, right))| self.check_stray_subscript(left, *operator, right));
+        let text = [first]
+            .into_iter()
+            .chain(rest.iter().map(|link| &link.1))
+            .find(|operand| matches!(operand.kind, ExprKind::Text(_)));
+        if let Some(text) =
+            text.filter(|_| rest.iter().all(|link| link.0.is_arithmetic() && link.0 != Operator::On))
+        {
+            self.fail(
+                Diagnostic::error("a text takes no arithmetic")
+                    .at(text.span)
+                    .help("join texts by putting them in one: `\"{a}{b}\"`"),
+            );
+        }
         let (operator, first) = (rest[0].0, self.boxed(first));
         let rest = rest.iter().map(|(operator, operand)| (*operator, self.lower(operand))).collect();
         match operator {

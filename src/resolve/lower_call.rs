@@ -1,6 +1,6 @@
 //! Matches a call's arguments to a function's parameters.
 
-use super::depend::{Check, uses};
+use super::depend::{Check, Variation, uses};
 use super::lower::Lowerer;
 use super::program::{CallSite, Kind, Loop, Node, SlotId, Solve};
 use crate::actuarial::measure::Statistic;
@@ -224,7 +224,7 @@ impl Lowerer<'_> {
             slot,
             span: unknown.span,
             uses: sides.iter().flat_map(uses).collect(),
-            must_matter: true,
+            by: Variation::Solve,
         });
         let is_defined = !self.declared.free.contains(&slot);
         let (between, has_guess) = (

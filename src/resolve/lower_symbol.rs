@@ -25,6 +25,7 @@ impl Lowerer<'_> {
         let Some(declaration) = symbols::find(symbol.head.trim_end_matches('′')) else {
             return self.unknown(&symbol.head, |lowerer| lowerer.unknown_symbol(symbol, span));
         };
+        self.check_own_twin(symbol, span);
         match self.built_in_symbol(declaration, symbol) {
             Ok(used) => Kind::Symbol(Box::new(used)),
             Err(error) if error.help.is_some() => self.fail(error.at(span)),
@@ -36,6 +37,23 @@ impl Lowerer<'_> {
                     .map(|form| format!("`{form}`"));
                 error.at(span).help(format!("it is written {}", listing(forms, "or")))
             }),
+        }
+    }
+
+    /// After `P_x = …` as a plain name, `P_40` is still the built-in, which is easily overlooked.
+    fn check_own_twin(&mut self, symbol: &Symbol, span: Span) {
+        let twin = self.declared.twins.get(&symbol.shape()).filter(|twin| Some(**twin) != self.owner);
+        if let Some(&twin) = twin {
+            let (name, place) = (self.slots[twin].name.clone(), self.slots[twin].span);
+            let warning = Diagnostic::warning(format!(
+                "`{}` is the built-in symbol, and not the script's `{name}`",
+                self.quote(span)
+            ));
+            let help = format!(
+                "to define the symbol for every age, write `{0}_{{x}} = (… with x = x)`; otherwise rename `{name}`",
+                symbol.head
+            );
+            self.warn(warning.at(span).label(place, "a plain name").help(help));
         }
     }
 

@@ -50,7 +50,8 @@ impl Lowerer<'_> {
         let constants = builtins::functions()
             .filter(|function| function.is_constant())
             .map(|function| names::ascii(function.names[0]));
-        closest(name, own.chain(constants)).map(|near| format!("did you mean `{near}`?"))
+        closest(name, own.chain(self.unit.broken_names.iter().map(String::as_str)).chain(constants))
+            .map(|near| format!("did you mean `{near}`?"))
     }
 
     pub fn unknown_name(&self, name: &str, span: Span) -> Diagnostic {

@@ -159,6 +159,17 @@ impl Context<'_> {
                 "text takes double quotes",
                 format!("write `{}`", shorten(&self.source.replace('\'', "\""), 100)),
             ),
+            ("%", _) if self.kind(0) == Some(Token::Number) => {
+                hint("`%` means per cent", "the remainder is `mod(a, b)`".into())
+            }
+            (")", "=")
+                if self.count("=") > 1 && self.all.get(1).is_some_and(|token| token.0 == Token::Open) =>
+            {
+                hint(
+                    "a function's parameters are plain names, without defaults",
+                    "write `f(a, b) = …`".into(),
+                )
+            }
             ("*", "*") if self.touches_previous(0) => {
                 hint("a power is written with `^`", self.rewrite(-1, 0, "^"))
             }

@@ -1,6 +1,6 @@
 //! The courses of statuses made of several independent members.
 
-use super::{Course, Reading, Status};
+use super::{Course, Reading, Status, graded};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::{Result, SNAP, fault};
@@ -203,7 +203,7 @@ impl Course for Order<'_> {
         let within = |(a, b): (f64, f64)| -> Result<f64> {
             Ok(integrate(a, b, Integrand::Smooth, &mut |time| self.density(time))? + self.event_at(b)?)
         };
-        kinks.pieces(from, to.min(self.horizon()))?.into_iter().map(within).sum()
+        graded(self, kinks.pieces(from, to.min(self.horizon()))?)?.into_iter().map(within).sum()
     }
 
     fn density(&self, time: f64) -> Result<f64> {

@@ -66,6 +66,23 @@ pub trait Course {
     }
 }
 
+/// Cuts finer the start of each piece in which the status fails so fast that quadrature would see nothing of it.
+pub fn graded(course: &dyn Course, pieces: Vec<(f64, f64)>) -> Result<Vec<(f64, f64)>> {
+    let mut graded = Vec::with_capacity(pieces.len());
+    for (from, mut to) in pieces {
+        let (at_the_start, first) = (course.active(from)?, graded.len());
+        while at_the_start > 1e-14 && course.active(from + (to - from) / 16.0)? < 1e-3 * at_the_start {
+            if to - from < 1e-6 {
+                return Err(fault("the force is too large here to value continuously"));
+            }
+            graded.insert(first, (from + (to - from) / 16.0, to));
+            to = graded[first].0;
+        }
+        graded.insert(first, (from, to));
+    }
+    Ok(graded)
+}
+
 /// What a course depends on besides its status.
 #[derive(Clone, Copy, Default)]
 pub struct Reading {

@@ -19,7 +19,35 @@ pub fn decimal_mark(sheet: &Sheet) -> Option<Mark> {
     agreed_mark(sheet.rows.iter().flat_map(|row| &row.cells).filter_map(|cell| cell.figure().evidence()))
 }
 
+/// A sheet whose ages run across a row, turned so that they run down. Its rows all take that row's line.
+fn turned(sheet: &Sheet) -> Option<Sheet> {
+    let counts_up = |row: &Row| {
+        row.cells.len() > 3
+            && row.cells[1..]
+                .windows(2)
+                .all(|pair| pair[0].key().zip(pair[1].key()).is_some_and(|(a, b)| b.value == a.value + 1))
+    };
+    let top = sheet
+        .rows
+        .iter()
+        .take(50)
+        .position(|row| vocabulary::is_age(&row.cell(0).text()) && counts_up(row))?;
+    let rows = &sheet.rows[top..sheet.rows.len().min(top + WIDEST)];
+    if rows.get(1)?.cell(0).key().is_some_and(|key| key.value < 1500) {
+        return None;
+    }
+    let mut turned = Sheet { name: sheet.name.clone(), ..Sheet::default() };
+    for column in 0..rows[0].cells.len().min(WIDEST) {
+        turned.push(rows[0].line, rows.iter().map(|row| row.cell(column).clone()).collect());
+    }
+    Some(turned)
+}
+
 pub fn read(sheet: &Sheet, document: &mut Document) {
+    let turned = turned(sheet);
+    let sheet = turned.as_ref().unwrap_or(sheet);
+    let mut prose = sheet.rows.iter().filter(|row| row.cells.len() == 1);
+    let unit_in_prose = prose.find_map(|row| vocabulary::per(&row.cell(0).text()).filter(|per| *per > 100.0));
     let width = sheet.width().min(WIDEST);
     let key_columns = key_columns(sheet, width);
     let decimal = decimal_mark(sheet);
@@ -33,10 +61,24 @@ pub fn read(sheet: &Sheet, document: &mut Document) {
                 run.above.iter().any(|row| row.cells.iter().filter(|cell| !cell.is_blank()).count() > 1);
             let header =
                 last_header.filter(|_| !has_own_header).unwrap_or_else(|| Header::new(&run.above, width));
-            let finder = Finder { header: &header, key_column, span: span.clone(), run: &run };
+            let fields =
+                run.above.iter().map(|row| row.fields).max().filter(|_| has_own_header && sheet.is_delimited);
+            let is_overlong = |row: &&Row| {
+                fields
+                    .is_some_and(|fields| row.cells.iter().skip(fields).any(|cell| cell.figure().is_number()))
+            };
+            let overlong_line = run.rows.iter().map(|row| row.1).find(is_overlong).map(|row| row.line);
+            let finder = Finder {
+                header: &header,
+                key_column,
+                span: span.start..span.end.min(fields.unwrap_or(width)),
+                run: &run,
+            };
             blocks.extend(finder.blocks().into_iter().map(|block| Block {
                 sheet: sheet.name.clone(),
                 decimal,
+                unit_in_prose,
+                overlong_line,
                 ..block
             }));
             last_header = Some(header);
@@ -89,8 +131,9 @@ fn key_columns(sheet: &Sheet, width: usize) -> Vec<usize> {
         } else if is_headed(vocabulary::is_time) && score > 0 {
             times.push(column);
         }
-        if score > best.map_or(0, |(score, _)| score) {
-            best = Some((score, column));
+        // Row numbers count up as well as ages do, and stand before them.
+        if score > best.map_or(0, |(best, _, are_row_numbers)| best - usize::from(are_row_numbers)) {
+            best = Some((score, column, steps(&[1]) + 1 == keys.len() && keys[0].1.value <= 1 && score > 1));
         }
     }
     let counting = best.map(|best| best.1);
@@ -178,7 +221,9 @@ impl Finder<'_> {
         let year_column = others().find(|column| {
             let is_year =
                 |cell: &super::sheet::Cell| cell.key().is_some_and(|key| (1500..2500).contains(&key.value));
-            self.count(*column, is_year) == rows.len()
+            // A year may be written only on the first of its rows.
+            is_year(rows[0].1.cell(*column))
+                && self.count(*column, |cell| cell.is_blank() || is_year(cell)) == rows.len()
                 && (is_stacked || self.header.own(*column).take(1).any(vocabulary::is_year))
         });
         let is_text = |column: &usize| {
@@ -199,11 +244,13 @@ impl Finder<'_> {
         };
         let value_columns: Vec<usize> = others().filter(is_numbers).collect();
         let mut groups: IndexMap<(Option<i32>, String), Vec<_>> = IndexMap::new();
+        let mut year = None;
         for &(key, row) in rows {
-            let year = year_column
+            year = year_column
                 .filter(|_| is_stacked)
                 .and_then(|column| row.cell(column).key())
-                .map(|key| key.value);
+                .map(|key| key.value)
+                .or(year);
             let label: Vec<String> = label_columns.iter().map(|column| row.cell(*column).text()).collect();
             groups.entry((year, label.join(" "))).or_default().push((key, row));
         }

@@ -5,8 +5,21 @@ use unicode_normalization::UnicodeNormalization;
 use crate::formats::document::Role;
 use crate::formats::figures::{Key, key};
 
-const AGE: &[&str] =
-    &["age", "ages", "alter", "x", "y", "lebensalter", "altersjahr", "eintrittsalter", "altersjahre"];
+const AGE: &[&str] = &[
+    "age",
+    "ages",
+    "alter",
+    "x",
+    "y",
+    "lebensalter",
+    "altersjahr",
+    "eintrittsalter",
+    "altersjahre",
+    "edad",
+    "eta",
+    "leeftijd",
+    "idade",
+];
 const BESIDE_AGE: &[&str] = &[
     "year",
     "years",
@@ -114,6 +127,7 @@ const PHRASES: &[(Role, &[&str])] = &[
             "vivants",
         ],
     ),
+    (Role::Other, &["deaths", "exposed", "deces", "sterbefalle", "todesfalle"]),
 ];
 
 /// The words of a cell without accents, in their own case.
@@ -136,6 +150,12 @@ fn consists_of(text: &str, needed: &[&[&str]], allowed: &[&str]) -> bool {
 
 pub fn is_age(text: &str) -> bool {
     consists_of(text, &[AGE], BESIDE_AGE)
+}
+
+pub fn sex(text: &str) -> Option<bool> {
+    let has = |names: &[&str]| lower_words(text).iter().any(|word| names.contains(&word.as_str()));
+    let is_female = has(&["female", "females", "women", "frauen", "weiblich", "femmes"]);
+    (is_female != has(&["male", "males", "men", "manner", "mannlich", "hommes"])).then_some(is_female)
 }
 
 pub fn is_year(text: &str) -> bool {
@@ -188,11 +208,12 @@ pub fn per(text: &str) -> Option<f64> {
         compact.split_once(sign).is_some_and(|(before, _)| !before.ends_with(|c: char| c.is_ascii_digit()))
     };
     let has = |phrases: &[&str]| phrases.iter().any(|phrase| compact.contains(phrase));
-    let stated = [100_000, 10_000, 1000].into_iter().find(|unit| {
-        ["per", "pour", "pro", "je", "x"].iter().any(|word| {
-            compact.ends_with(&format!("{word}{unit}")) || compact.contains(&format!("{word}{unit}l"))
-        }) || compact.starts_with(&format!("{unit}q"))
-    });
+    let has_unit = |unit: &u32| {
+        let words = ["per", "pour", "pro", "je", "x"].map(|word| format!("{word}{unit}"));
+        words.iter().any(|word| compact.contains(word)) || compact.starts_with(&format!("{unit}q"))
+    };
+    let stated =
+        [100_000, 10_000, 1000].into_iter().find(has_unit).or(compact.ends_with("x103").then_some(1000));
     match stated {
         Some(unit) => Some(f64::from(unit)),
         None if is_unit('‰') || has(&["permille", "promille", "pourmille", "perthousand"]) => Some(1000.0),
@@ -210,7 +231,7 @@ pub fn across_key(text: &str, before: Option<Key>) -> Option<Key> {
     if words.iter().any(|word| ULTIMATE.contains(&word.as_str())) {
         return next();
     }
-    if matches!(function_letter(text), Some('q' | 'Q')) && words.iter().all(|word| word.len() <= 2) {
+    if matches!(function_letter(text), Some('q' | 'Q' | 'l')) && words.iter().all(|word| word.len() <= 2) {
         return if text.contains('[') { Key::whole(number.unwrap_or(0.0)) } else { next() };
     }
     let labelled = || is_time(text).then(|| key(text.trim_start_matches(|c: char| !c.is_ascii_digit())))?;

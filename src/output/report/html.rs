@@ -68,6 +68,28 @@ fn mathml(math: &Math, is_small: bool) -> String {
     }
 }
 
+/// Browsers do not break a formula, so a long one is several, each ending at an operator.
+fn breakable(math: &Math) -> String {
+    fn flattened<'a>(math: &'a Math, parts: &mut Vec<&'a Math>) {
+        match math {
+            Math::Row(inner) => inner.iter().for_each(|part| flattened(part, parts)),
+            _ => parts.push(math),
+        }
+    }
+    let mut parts = Vec::new();
+    flattened(math, &mut parts);
+    let runs =
+        parts.split_inclusive(|part| matches!(part, Math::Operator("+" | "⋅" | "=" | "≈") | Math::Phrase(_)));
+    // The empty row makes the operator stand between two things, and so keep its spacing.
+    runs.map(|run| {
+        format!(
+            "<math>{}<mrow></mrow></math><wbr>",
+            run.iter().map(|part| mathml(part, false)).collect::<String>()
+        )
+    })
+    .collect()
+}
+
 fn formula(Formula { math, value, remark, holds }: &Formula) -> String {
     let class = holds.map_or("", |holds| if holds { " class=\"holds\"" } else { " class=\"fails\"" });
     let remark = if remark.is_empty() {
@@ -76,8 +98,8 @@ fn formula(Formula { math, value, remark, holds }: &Formula) -> String {
         format!(" <span class=\"remark\">{}</span>", escaped(remark))
     };
     format!(
-        "<tr{class}><td><math>{}</math>{remark}</td><td class=\"value\">{}</td></tr>\n",
-        mathml(math, false),
+        "<tr{class}><td>{}{remark}</td><td class=\"value\">{}</td></tr>\n",
+        breakable(math),
         escaped(value)
     )
 }

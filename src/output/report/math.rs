@@ -198,7 +198,13 @@ impl Typesetter<'_> {
             (ExprKind::Name(rate), Some(Label::Frequency(_))) if rate == "i" || rate == "d" => {
                 Math::Power(Box::new([name(rate), self.expression(exponent)]))
             }
-            _ => Math::Power(Box::new([self.expression(base), self.bare(exponent)])),
+            _ => {
+                // Without brackets, the power of a sum would read as a sum of powers.
+                let below = self.expression(base);
+                let is_open =
+                    matches!(&below, Math::Row(parts) if matches!(parts.first(), Some(Math::Large(..))));
+                Math::Power(Box::new([if is_open { bracketed(below) } else { below }, self.bare(exponent)]))
+            }
         }
     }
 
