@@ -45,6 +45,9 @@ fn scripts() {
         ("i = 1%; Ia_{1e18|}".to_owned(), "too long"),
         ("life_table(x in 0..1e9, q = 0)".to_owned(), "0..1000"),
         ("F_t = F_{t+1}; F_0".to_owned(), "has not ended"),
+        ("F_0 = 1; F_t = 2 * F_{t-1}; F_{-1}".to_owned(), "has missed the case"),
+        ("F_9 = 1; F_t = 1 - F_{t+1}; F_{2.5}".to_owned(), "has missed the case"),
+        ("f(a, t) = if t == 0 then a else f(a, t - 2) + 1; f(1, 7)".to_owned(), "has missed the case"),
         ("x = 0; a = x + (a with x = x + 1); a".to_owned(), "has not ended"),
         ("f(k) = integral(t in 0..1, f(k + 1)); f(0)".to_owned(), "has not ended"),
         ("f(k) = solve(z, z == f(k + 1)); f(0)".to_owned(), "has not ended"),
@@ -60,6 +63,19 @@ fn scripts() {
     (0..70).for_each(|k| folder.write(&format!("{k}.halo"), format!("import \"{}.halo\"", k + 1)));
     assert_refused(&folder, &["run", "0.halo"], "64 deep");
     assert_refused(&folder, &["run", "."], "directory");
+}
+
+#[test]
+fn a_deep_recursion_that_ends_is_not_taken_for_a_runaway() {
+    for script in [
+        "F_0 = 0; F_t = 1 + F_{t-1}; F_2000",
+        "F_0 = 5; F_{-3000} = 0; F_t = 1 + F_{t-1}; F_{-1000}",
+        "F_0 = 5; F_t = if t == 2001 then 0 else 1 + F_{t+1}; F_1",
+        "F_0 = 5; F_t = 1 + (if t > 1999 then 0 else F_{t+1}); F_1",
+        "f(a, t) = if t == 0 then 5 else if a == 0 then 0 else 1 + f(a - 1, t + 1); f(2000, 1)",
+    ] {
+        assert_eq!(Folder::with(&[]).halo(&["eval", script]).out, "2000\n", "{script}");
+    }
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod expression;
 pub mod files;
 mod loops;
 mod memo;
+mod runaway;
 pub mod sharing;
 mod symbol;
 
@@ -185,6 +186,9 @@ impl<'p> Machine<'p> {
         }
         let case = self.case(slot, cases, frame, span);
         let result = case.and_then(|case| {
+            if (self.depth + 1).is_multiple_of(runaway::CHECK_EVERY) {
+                self.check_runaway(slot, cases, frame)?;
+            }
             self.in_frame(frame, &case.body)
                 .map_err(|error| error.within(span, || self.call_text(slot, frame)))
         });

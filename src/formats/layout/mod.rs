@@ -46,8 +46,12 @@ fn turned(sheet: &Sheet) -> Option<Sheet> {
 pub fn read(sheet: &Sheet, document: &mut Document) {
     let turned = turned(sheet);
     let sheet = turned.as_ref().unwrap_or(sheet);
-    let mut prose = sheet.rows.iter().filter(|row| row.cells.len() == 1);
-    let unit_in_prose = prose.find_map(|row| vocabulary::per(&row.cell(0).text()).filter(|per| *per > 100.0));
+    // A separator may have split the prose, as it does in "per 1,000".
+    let mut prose = sheet.rows.iter().filter(|row| row.cell(0).key().is_none());
+    let unit_in_prose = prose.find_map(|row| {
+        let text: String = row.cells.iter().map(super::sheet::Cell::text).collect();
+        vocabulary::per(&text).filter(|per| *per > 100.0)
+    });
     let width = sheet.width().min(WIDEST);
     let key_columns = key_columns(sheet, width);
     let decimal = decimal_mark(sheet);
