@@ -1,4 +1,4 @@
-//! Table files, in every form that they come in. All the fixtures are made here.
+//! Table files, in every form that they come in. The fixtures are made here, but for an xls file saved by xlwt.
 
 mod common;
 
@@ -120,6 +120,7 @@ fn one_table_saved_in_many_ways_gives_the_same_rates() {
         (xlsx(&[("Notes", "1|Read this\n2|And this"), ("Rates", sheet)]), ", column = \"Women qx\""),
         (xlsx(&[("Old", "60|0.3\n61|0.3"), ("New", sheet)]), ", sheet = \"new\", column = 4"),
         (ods(&[(1, &[60.0, 0.125]), (1, &[61.0, 0.2]), (1, &[62.0, 0.5]), (1_000_000, &[])]), ""),
+        (include_bytes!("data/rates.xls").to_vec(), ""),
     ] {
         assert_eq!(rates(bytes, options).as_deref(), Ok(RATES), "{options}");
     }
