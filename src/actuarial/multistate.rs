@@ -11,6 +11,7 @@ use super::status::Course;
 use super::table::law::Force;
 use super::table::{Kind, Table, USUAL_RADIX};
 use super::{Fault, Result, fault, snap};
+use crate::diagnostic::suggest::choose_from;
 
 pub const MOST_STATES: usize = 50;
 
@@ -49,6 +50,13 @@ impl Multistate {
             model.life_table = Some(Table::from_force(name.clone(), ages, USUAL_RADIX, force));
         }
         Ok(Table::new(name, ages.0, ages.1, USUAL_RADIX, Kind::Multistate(Box::new(model))))
+    }
+
+    pub fn state(&self, name: &str) -> Result<usize> {
+        self.states.get_index_of(name).ok_or_else(|| {
+            let names: Vec<&str> = self.states.iter().map(String::as_str).collect();
+            fault(format!("the model has no state `{name}`")).help(choose_from(name, &names))
+        })
     }
 
     pub fn is_living(&self, state: usize) -> bool {

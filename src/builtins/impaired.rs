@@ -1,7 +1,7 @@
 //! Ratings and extra premiums.
 
 use super::call::{Argument, Call, arguments};
-use super::{Body, Function, Needs, PLAIN, choice, default, optional, required};
+use super::{Body, Function, Needs, PLAIN, Parameter, choice, default, optional, required};
 use crate::actuarial::substandard::{DANISH_CLASSES, DeFinetti, Makeham, Method, Plan, Policy};
 use crate::actuarial::table::rating::Rating;
 use crate::actuarial::table::{Kind, Table, USUAL_RADIX};
@@ -29,18 +29,20 @@ const METHODS: &[Method] = {
     &[Exact, Joint, Annuity, Expectation, Geometric, Half, Interest, InterestF, Interest2i, Certain]
 };
 
+// The parameters that `rating` reads.
+const TIMES: Parameter = default("times", 1.0);
+const PLUS: Parameter = default("plus", 0.0);
+const YEARS: Parameter = default("years", 0.0);
+const ON: Parameter = choice("on", &["q", "force"]);
+const UNTIL: Parameter = optional("until");
+
+const FIT_FROM: i32 = 20;
+const FIT_WIDTH: i32 = 18;
+
 pub const FUNCTIONS: &[Function] = &[
     Function {
         names: &["rated"],
-        parameters: &[
-            required("table"),
-            default("times", 1.0),
-            default("plus", 0.0),
-            default("years", 0.0),
-            choice("on", &["q", "force"]),
-            optional("until"),
-            optional("cause"),
-        ],
+        parameters: &[required("table"), TIMES, PLUS, YEARS, ON, UNTIL, optional("cause")],
         meaning: "The table with q′ = times·q_{x+years} + plus, at most 1, or with the force so rated. From the age `until` \
                   the life is normal again. In a table of several causes, `cause` is rated, by default death.",
         example: "P_{x:n|} with table = rated(table, times = 2, until = x + 5)",
@@ -52,11 +54,11 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[
             required("x"),
             optional("n"),
-            default("times", 1.0),
-            default("plus", 0.0),
-            default("years", 0.0),
-            choice("on", &["q", "force"]),
-            optional("until"),
+            TIMES,
+            PLUS,
+            YEARS,
+            ON,
+            UNTIL,
             choice("method", METHOD_NAMES),
             choice("plan", &["endowment", "fixed_term", "family_income", "term", "whole_life"]),
         ],
@@ -72,11 +74,11 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[
             required("x"),
             required("n"),
-            default("times", 1.0),
-            default("plus", 0.0),
-            default("years", 0.0),
-            choice("on", &["q", "force"]),
-            optional("until"),
+            TIMES,
+            PLUS,
+            YEARS,
+            ON,
+            UNTIL,
             choice("method", METHOD_NAMES),
             choice("by", &["mean", "risk", "premium"]),
         ],
@@ -89,7 +91,11 @@ pub const FUNCTIONS: &[Function] = &[
     },
     Function {
         names: &["fit_makeham"],
-        parameters: &[required("table"), default("from", 20.0), default("width", 18.0)],
+        parameters: &[
+            required("table"),
+            default("from", FIT_FROM as f64),
+            default("width", FIT_WIDTH as f64),
+        ],
         meaning: "The fields `a`, `b` and `c` of q = a + b·c^x, from the sums of q over three spans of ages.",
         example: "fit_makeham(swiss1939)",
         body: Body::General(|call| {
@@ -254,7 +260,7 @@ fn level_rating(call: &mut dyn Call) -> Result<Value> {
 
 fn fitted(call: &mut dyn Call, fit: Argument) -> Result<Makeham> {
     let Some(value) = call.given(fit, |call, fit| call.value(fit))? else {
-        return Ok(Makeham::fit(&*call.basis_table()?, 20, 18)?);
+        return Ok(Makeham::fit(&*call.basis_table()?, FIT_FROM, FIT_WIDTH)?);
     };
     let field =
         |name: &str| if let Value::Record(fields) = &value { fields.get(name).copied() } else { None };
@@ -286,7 +292,8 @@ fn danish_class(call: &mut dyn Call) -> Result<Value> {
     if constants.len() != 4 || !constants.is_sorted() {
         return Err(call.error(alphas, "the Danish scheme takes four rising constants"));
     }
-    let (c, ages) = (call.number(c)?, call.given(ages, |call, ages| call.ages(ages))?.unwrap_or((0, 130)));
+    let (c, ages) =
+        (call.number(c)?, call.given(ages, |call, ages| call.ages(ages))?.unwrap_or(super::tables::LAW_AGES));
     let mut table =
         Table::makeham(constants[*constant], call.number(b)? * c.powi(*shift), c, ages, USUAL_RADIX)?;
     table.name = format!("Danish class {name}").into();

@@ -22,13 +22,10 @@ pub fn value(
     mut request: Request,
     basis: &Basis,
 ) -> Result<f64> {
-    let has_labels = |life: &Life| {
-        matches!(life.table.kind, Kind::Decrements(_) | Kind::Disability(_) | Kind::Multistate(_))
-    };
     if label.is_none() && symbol.head != INCIDENCE {
         return request.value(basis);
     }
-    let Some(life) = request.status.lives().into_iter().find(|life| has_labels(life)).cloned() else {
+    let Some(life) = request.status.lives().into_iter().find(|life| life.table.has_labels()).cloned() else {
         let wanted = label.map_or("`i_x` needs".to_owned(), |label| format!("the label `{label}` needs"));
         let help = "set `table` to `decrements(…)`, `disability(…)` or `multistate(…)`; a power is written `(p_x)^n`";
         return Err(fault(format!("{wanted} a table of several causes or states")).help(help));
@@ -54,7 +51,7 @@ pub fn value(
     };
     let mut replacement = Some(chosen);
     request.status.change_lives(&mut |life| {
-        if let Some(chosen) = replacement.take_if(|_| has_labels(life)) {
+        if let Some(chosen) = replacement.take_if(|_| life.table.has_labels()) {
             *life = chosen;
         }
     });
@@ -130,16 +127,9 @@ fn among_the_disabled(symbol: &Symbol, request: Request, basis: &Basis) -> Resul
 }
 
 fn by_transition(model: &Multistate, life: &Life, label: &str) -> Result<Life> {
-    let names: Vec<&str> = model.states.iter().map(String::as_str).collect();
-    let state = |name: &str| {
-        model
-            .states
-            .get_index_of(name)
-            .ok_or_else(|| fault(format!("the model has no state `{name}`")).help(choose_from(name, &names)))
-    };
     let view = match label.split_once("->") {
-        Some((from, to)) => View::States(state(from)?, Some(state(to)?)),
-        None => View::States(state(label)?, None),
+        Some((from, to)) => View::States(model.state(from)?, Some(model.state(to)?)),
+        None => View::States(model.state(label)?, None),
     };
     Ok(life.on(&life.table, view))
 }

@@ -169,10 +169,7 @@ impl Payments<Diagnostic> for Contract<'_> {
 }
 
 fn state_of(call: &dyn Call, model: &Multistate, name: &str, argument: Argument) -> Result<usize> {
-    let names: Vec<&str> = model.states.iter().map(String::as_str).collect();
-    model.states.get_index_of(name).ok_or_else(|| {
-        call.error(argument, format!("the model has no state `{name}`")).help(choose_from(name, &names))
-    })
+    model.state(name).map_err(|fault| Diagnostic::from(fault).at(call.span(argument)))
 }
 
 fn thiele(call: &mut dyn Call) -> Result<Value> {

@@ -17,7 +17,7 @@ use crate::formats::figures::Mark;
 use crate::limits::OLDEST_AGE;
 use crate::value::Value;
 
-const LAW_AGES: (i32, i32) = (0, 130);
+pub const LAW_AGES: (i32, i32) = (0, 130);
 const LATEST_YEAR: i32 = 3000;
 
 pub const FUNCTIONS: &[Function] = &[

@@ -63,12 +63,16 @@ fn style(digits: &Digits, format: output::Format) -> Style {
     Style { digits: digits.digits.map(usize::from), format, colour: wants_colour(&stdout()) }
 }
 
+fn piped_script() -> Result<String> {
+    let bytes = text::read_limited(stdin().lock(), "standard input", limits::SCRIPT_BYTES)?;
+    text::decode(&bytes, "standard input")
+}
+
 fn read(path: &Path) -> Result<Unit> {
     if path != Path::new("-") {
         return Unit::from_file(path);
     }
-    let bytes = text::read_limited(stdin().lock(), "standard input", limits::SCRIPT_BYTES)?;
-    Ok(Unit::from_text("<stdin>", &text::decode(&bytes, "standard input")?, Path::new("")))
+    Ok(Unit::from_text("<stdin>", &piped_script()?, Path::new("")))
 }
 
 fn refuse_to_overwrite(written: Option<&PathBuf>, read: &[&PathBuf]) -> Result<()> {
@@ -157,8 +161,7 @@ impl Runner {
 
     fn interactive(&mut self, mut unit: Unit, options: &Running) -> Result<bool> {
         if !stdin().is_terminal() {
-            let bytes = text::read_limited(stdin().lock(), "standard input", limits::SCRIPT_BYTES)?;
-            unit.add_text("<stdin>", &text::decode(&bytes, "standard input")?, Path::new(""));
+            unit.add_text("<stdin>", &piped_script()?, Path::new(""));
             crate::resolve::keep_latest_definitions(&mut unit);
             return self.script(unit, options);
         }

@@ -260,10 +260,7 @@ impl Explainer<'_, '_> {
                 self.parts(plain.filter_map(|argument| argument.1.as_ref()).collect(), step, depth)
             }
             Kind::With(body, bindings) => {
-                let values = bindings
-                    .iter()
-                    .map(|(slot, value)| Ok((*slot, self.machine.value(value)?)))
-                    .collect::<Result<Vec<_>>>()?;
+                let values = self.machine.right_sides(bindings)?;
                 self.varied(&values, &[body], step, depth)?;
                 self.parts(bindings.iter().map(|binding| &binding.1).collect(), step, depth)
             }

@@ -108,11 +108,12 @@ impl Machine<'_> {
         bindings: &[(SlotId, Node)],
         body: &mut dyn FnMut(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        let values = bindings
-            .iter()
-            .map(|(slot, value)| Ok((*slot, self.value(value)?)))
-            .collect::<Result<Vec<_>>>()?;
+        let values = self.right_sides(bindings)?;
         self.varying_all(&values, body)
+    }
+
+    pub(super) fn right_sides(&mut self, bindings: &[(SlotId, Node)]) -> Result<Vec<(SlotId, Value)>> {
+        bindings.iter().map(|(slot, value)| Ok((*slot, self.value(value)?))).collect()
     }
 
     pub(super) fn varying_all<T>(

@@ -210,11 +210,7 @@ impl Builder<'_> {
         let keys: Vec<Key> = columns.iter().flat_map(|column| &column.0.rows).map(|row| row.0).collect();
         let down = axis(&columns[0].0.key_name, &keys);
         if down.keys.len().saturating_mul(columns.len()) > limits::TABLE_CELLS {
-            return Err(Diagnostic::error(format!(
-                "{} has more than the limit of {} cells",
-                self.document.file,
-                limits::TABLE_CELLS
-            )));
+            return Err(super::too_many_cells(&self.document.file, limits::TABLE_CELLS));
         }
         let mut cells = vec![None; down.keys.len() * columns.len()];
         for (at, (block, column)) in columns.iter().enumerate() {

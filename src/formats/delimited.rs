@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::figures::{figure, key};
 use super::sheet::{Cell, Sheet};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::limits;
 
 /// In the order in which ties are settled: a comma may be a decimal mark.
@@ -25,10 +25,7 @@ pub fn read(text: &str, name: &str) -> Result<Sheet> {
         .max(text.split_ascii_whitespace().count())
         > limits::TABLE_CELLS
     {
-        return Err(Diagnostic::error(format!(
-            "{name} has more than the limit of {} cells",
-            limits::TABLE_CELLS
-        )));
+        return Err(super::too_many_cells(name, limits::TABLE_CELLS));
     }
     let sample = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
     let split = |text: &str, separator: Option<u8>| {
@@ -44,6 +41,14 @@ pub fn read(text: &str, name: &str) -> Result<Sheet> {
     Ok(split(text, declared_separator(text.as_bytes()).or_else(best)))
 }
 
+/// A record's line, from 1. The reader's own position is that of any blank lines before it.
+pub fn line_of(record: &csv::StringRecord, text: &str) -> u32 {
+    let (line, offset) =
+        record.position().map_or((1, 0), |position| (position.line(), position.byte() as usize));
+    let skipped = text.as_bytes()[offset..].iter().take_while(|byte| **byte == b'\n').count();
+    line as u32 + skipped as u32
+}
+
 pub fn separated(text: &str, separator: u8) -> Sheet {
     let mut reader = csv::ReaderBuilder::new()
         .has_headers(false)
@@ -52,12 +57,8 @@ pub fn separated(text: &str, separator: u8) -> Sheet {
         .from_reader(text.as_bytes());
     let mut sheet = Sheet { is_delimited: true, ..Sheet::default() };
     for record in reader.records().flatten() {
-        // The reader's position is that of any blank lines before the record.
-        let (line, offset) =
-            record.position().map_or((1, 0), |position| (position.line(), position.byte() as usize));
-        let skipped = text.as_bytes()[offset..].iter().take_while(|byte| **byte == b'\n').count();
         let cells = record.iter().map(|field| Cell::from_text(field.trim().trim_matches('"')));
-        sheet.push(line as u32 + skipped as u32, cells.collect());
+        sheet.push(line_of(&record, text), cells.collect());
     }
     sheet
 }

@@ -54,3 +54,7 @@ pub fn parse_document(bytes: &[u8], name: &str) -> Result<Document> {
     }
     Ok(document)
 }
+
+pub fn too_many_cells(name: &str, limit: usize) -> Diagnostic {
+    Diagnostic::error(format!("{name} has more than the limit of {limit} cells"))
+}

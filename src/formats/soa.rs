@@ -74,11 +74,7 @@ pub fn add_parts(
     if parts.iter().map(|part| part.rows.len().saturating_mul(part.columns.len())).sum::<usize>()
         > limits::TABLE_CELLS
     {
-        return Err(Diagnostic::error(format!(
-            "{} has more than the limit of {} cells",
-            document.file,
-            limits::TABLE_CELLS
-        )));
+        return Err(super::too_many_cells(&document.file, limits::TABLE_CELLS));
     }
     let count = parts.len();
     let ends_in_ultimate =

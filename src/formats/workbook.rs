@@ -6,6 +6,7 @@ use calamine::{Data, Reader, Sheets};
 use quick_xml::events::{BytesStart, Event};
 
 use super::sheet::{Cell, Sheet};
+use super::too_many_cells;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
 
@@ -19,10 +20,6 @@ pub fn is_workbook(start: &[u8]) -> bool {
 fn damaged(name: &str, reason: impl std::fmt::Display) -> Diagnostic {
     Diagnostic::error(format!("{name} cannot be read as a workbook: {reason}"))
         .help("if it is not damaged or protected by a password, save it again as xlsx or CSV")
-}
-
-fn too_many_cells(name: &str, limit: usize) -> Diagnostic {
-    Diagnostic::error(format!("{name} has more than the limit of {limit} cells"))
 }
 
 pub fn read(bytes: &[u8], name: &str, cell_limit: usize) -> Result<Vec<Sheet>> {

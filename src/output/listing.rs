@@ -91,7 +91,7 @@ fn spread(length: usize) -> Vec<usize> {
 }
 
 fn life_table(table: &Table) -> Vec<String> {
-    let last = table.last - i32::from(!table.is_closed_by_its_rates());
+    let last = table.last_given();
     let kind = match &table.kind {
         Kind::Decrements(decrements) => format!(
             "table of the causes {}",

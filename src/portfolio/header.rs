@@ -13,7 +13,7 @@ use crate::eval::files::Files;
 use crate::formats::delimited::{SEPARATORS, declared_separator};
 use crate::formats::figures::{Mark, agreed_mark, figure};
 use crate::formats::sheet::Sheet;
-use crate::formats::{text, workbook};
+use crate::formats::{text, too_many_cells, workbook};
 use crate::limits;
 use crate::output::cells::Dialect;
 use crate::output::file::extension;
@@ -235,11 +235,7 @@ impl Opener<'_> {
         let best = sheets.iter().filter_map(fit).max();
         match sheets.iter().filter(|sheet| best.is_some() && fit(sheet) == best).collect::<Vec<_>>()[..] {
             [only] if only.rows.len().saturating_mul(only.width()) > 4 * limits::POLICY_WORKBOOK_CELLS => {
-                Err(Diagnostic::error(format!(
-                    "{} has more than the limit of {} cells",
-                    self.name,
-                    limits::POLICY_WORKBOOK_CELLS
-                )))
+                Err(too_many_cells(&self.name, limits::POLICY_WORKBOOK_CELLS))
             }
             [only] => Ok(as_csv(only, usize::MAX).into_bytes()),
             _ => {

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use crate::formats::delimited::line_of;
+
 #[derive(Default)]
 pub struct Records<'a> {
     /// The fields, each followed by one byte that is not part of it.
@@ -65,10 +67,7 @@ impl<'a> Records<'a> {
         let (mut fields, mut starts, mut records) = (String::with_capacity(text.len()), vec![0], Vec::new());
         // A flexible reader of text in memory has no error to give.
         while reader.read_record(&mut record).unwrap_or(false) {
-            let (line, offset) =
-                record.position().map_or((1, 0), |position| (position.line(), position.byte() as usize));
-            let blank_lines = text.as_bytes()[offset..].iter().take_while(|byte| **byte == b'\n').count();
-            records.push((starts.len() as u32 - 1, line as u32 - 1 + blank_lines as u32));
+            records.push((starts.len() as u32 - 1, line_of(&record, text) - 1));
             for field in &record {
                 fields.extend([field, "\n"]);
                 starts.push(fields.len() as u32);

@@ -1,11 +1,10 @@
 //! From independent rates to dependent ones and back.
 
 use super::observed::Experience;
-use super::{ROUNDING, even};
+use super::{dependent_sum, even};
 use crate::actuarial::numeric::polynomial::Polynomial;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::{Result, fault, probability};
-use crate::number::show;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Assumption {
@@ -81,10 +80,7 @@ pub fn dependent(rates: &[f64], method: &Method) -> Result<Vec<f64>> {
 
 pub fn independent(rates: &[f64], method: &Method) -> Result<Vec<f64>> {
     check(rates)?;
-    let sum: f64 = rates.iter().sum();
-    if sum > 1.0 + ROUNDING {
-        return Err(fault(format!("dependent rates sum to 1 at most, and these sum to {}", show(sum))));
-    }
+    let sum = dependent_sum(rates)?;
     let staying = if sum >= 1.0 - 4.0 * f64::EPSILON { 0.0 } else { 1.0 - sum };
     match method {
         Method::Assume(Assumption::UddSingle) => invert_udd_single(rates, staying),

@@ -31,6 +31,14 @@ pub fn checked_shape(shape: &Polynomial) -> Result<()> {
     }
 }
 
+fn dependent_sum(rates: &[f64]) -> Result<f64> {
+    let sum: f64 = rates.iter().sum();
+    if sum > 1.0 + ROUNDING {
+        return Err(fault(format!("dependent rates sum to 1 at most, and these sum to {}", show(sum))));
+    }
+    Ok(sum)
+}
+
 fn even() -> Polynomial {
     Polynomial(vec![0.0, 1.0])
 }

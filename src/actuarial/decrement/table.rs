@@ -69,11 +69,7 @@ impl Source {
     pub fn check(&self) -> Result<()> {
         let check = |rate: f64| probability(rate, || "a rate".to_owned()).map(drop);
         match self {
-            Source::Table(table)
-                if matches!(table.kind, Kind::Decrements(_) | Kind::Disability(_) | Kind::Multistate(_)) =>
-            {
-                Err(fault("a cause takes a table of one cause"))
-            }
+            Source::Table(table) if table.has_labels() => Err(fault("a cause takes a table of one cause")),
             Source::Table(_) => Ok(()),
             Source::Constant(rate) => check(*rate),
             Source::ByDuration(rates) => rates.iter().copied().try_for_each(check),

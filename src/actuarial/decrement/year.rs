@@ -1,10 +1,9 @@
 //! One year of age in a table of several causes.
 
 use super::conversion::{self, Assumption, Method};
+use crate::actuarial::Result;
 use crate::actuarial::numeric::polynomial::Polynomial;
 use crate::actuarial::table::within::Fractional;
-use crate::actuarial::{Result, fault};
-use crate::number::show;
 
 pub struct CauseYear {
     pub independent: Vec<f64>,
@@ -24,9 +23,8 @@ impl CauseYear {
         at_the_end: Vec<bool>,
         assumption: Assumption,
     ) -> Result<Self> {
-        let sum: f64 = given.iter().sum();
-        if are_dependent && sum > 1.0 + super::ROUNDING {
-            return Err(fault(format!("dependent rates sum to 1 at most, and these sum to {}", show(sum))));
+        if are_dependent {
+            super::dependent_sum(given)?;
         }
         let spread: Vec<f64> =
             given.iter().zip(&at_the_end).map(|(rate, late)| if *late { 0.0 } else { *rate }).collect();
@@ -35,11 +33,7 @@ impl CauseYear {
             true => (conversion::independent(&spread, &method)?, spread),
             false => (spread.clone(), conversion::dependent(&spread, &method)?),
         };
-        let combine = |rates: &[f64]| match rates.contains(&1.0) {
-            true => 1.0,
-            false => rates.iter().fold(0.0, |any, rate| any + rate * (1.0 - any)),
-        };
-        let during = combine(&independent);
+        let during = by_any(independent.iter().copied());
         let mut staying = 1.0 - during;
         for cause in (0..given.len()).filter(|cause| at_the_end[*cause]) {
             let takes_all = given[cause] > 0.0 && given[cause] >= staying - super::ROUNDING;
@@ -51,7 +45,14 @@ impl CauseYear {
             dependent[cause] = staying * independent[cause];
             staying -= dependent[cause];
         }
-        Ok(Self { total: combine(&independent), independent, dependent, at_the_end, during, assumption })
+        Ok(Self {
+            total: by_any(independent.iter().copied()),
+            independent,
+            dependent,
+            at_the_end,
+            during,
+            assumption,
+        })
     }
 
     /// How all causes together run within the year, where each takes a fixed share of the exits.
@@ -82,10 +83,7 @@ impl CauseYear {
         match (self.pooled(fractional), cause) {
             (_, Some(cause)) if self.at_the_end[cause] => 0.0,
             (Some(pooled), _) => self.share(cause) * pooled.failure(self.during, from, to),
-            (None, None) => self
-                .spread_causes()
-                .map(own)
-                .fold(0.0, |any, rate| if rate == 1.0 { 1.0 } else { any + rate * (1.0 - any) }),
+            (None, None) => by_any(self.spread_causes().map(own)),
             (None, Some(cause)) => {
                 let others = self.spread_causes().filter(|other| *other != cause);
                 let staying = others
@@ -125,4 +123,9 @@ impl CauseYear {
             None => acting.map(|cause| Fractional::Udd.force(self.independent[cause], at)).sum(),
         }
     }
+}
+
+/// The chance of leaving by any of several independent causes, exactly 1 if one of them is certain.
+fn by_any(rates: impl Iterator<Item = f64>) -> f64 {
+    rates.fold(0.0, |any, rate| if rate == 1.0 { 1.0 } else { any + rate * (1.0 - any) })
 }

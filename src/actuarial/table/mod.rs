@@ -86,6 +86,11 @@ impl Table {
         }
     }
 
+    /// Whether it has several causes or states, for labels to pick from.
+    pub fn has_labels(&self) -> bool {
+        matches!(self.kind, Kind::Decrements(_) | Kind::Disability(_) | Kind::Multistate(_))
+    }
+
     pub fn describe(&self) -> String {
         let select =
             self.select_period().map_or(String::new(), |years| format!(", select for {years} years"));

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
+use super::Table;
 use super::rates::Select;
-use super::{Kind, Table};
 use crate::actuarial::grid::Grid;
 use crate::actuarial::{Result, fault};
 use crate::number::show;
@@ -62,7 +62,7 @@ impl Scale {
 }
 
 pub fn project(base: &Table, scale: &Scale, base_year: i32, target: Target) -> Result<Table> {
-    if matches!(base.kind, Kind::Decrements(_) | Kind::Disability(_) | Kind::Multistate(_)) {
+    if base.has_labels() {
         return Err(fault("only a table of one cause can be projected")
             .help("project the tables that it is built from"));
     }
@@ -80,7 +80,7 @@ pub fn project(base: &Table, scale: &Scale, base_year: i32, target: Target) -> R
         true => 1.0,
         false => (rate * factors[(age - youngest) as usize]).min(1.0),
     };
-    let last = base.last - i32::from(!base.is_closed_by_its_rates());
+    let last = base.last_given();
     let rates =
         (base.first..=last).map(|age| Ok(improved(age, base.rate(age, None)?))).collect::<Result<_>>()?;
     let name = match target {

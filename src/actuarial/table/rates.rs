@@ -102,11 +102,16 @@ impl Table {
 
     /// The rates that were given, by age.
     pub fn as_grid(&self) -> Result<Grid> {
-        let ages = self.first..=self.last - i32::from(!self.is_closed_by_its_rates());
+        let ages = self.first..=self.last_given();
         let axis =
             Axis { name: "age".to_owned(), keys: ages.clone().map(f64::from).collect(), ..Axis::default() };
         let cells = ages.map(|age| self.rate(age, None).map(Some)).collect::<Result<_>>()?;
         Ok(Grid { name: self.title(), axes: vec![axis], cells })
+    }
+
+    /// The last age, without a closing year that was added.
+    pub fn last_given(&self) -> i32 {
+        self.last - i32::from(!self.is_closed_by_its_rates())
     }
 
     /// Whether the closing year is the table's own.
