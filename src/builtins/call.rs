@@ -10,7 +10,7 @@ use crate::actuarial::status::Life;
 use crate::actuarial::table::{Table, USUAL_RADIX};
 use crate::diagnostic::suggest::choose_from;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::formats::choose::Options;
+use crate::formats::tables::choose::Options;
 use crate::number::show;
 use crate::value::{Range, Value};
 

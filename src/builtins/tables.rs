@@ -11,9 +11,9 @@ use crate::actuarial::table::law::Force;
 use crate::actuarial::table::projection::{Scale, Target, project};
 use crate::actuarial::table::{Table, USUAL_RADIX};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::choose::{Content, Options, Pick};
-use crate::formats::document::SelectRows;
 use crate::formats::figures::Mark;
+use crate::formats::tables::choose::{Content, Options, Pick};
+use crate::formats::tables::document::SelectRows;
 use crate::limits::OLDEST_AGE;
 use crate::value::Value;
 

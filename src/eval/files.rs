@@ -9,10 +9,10 @@ use std::time::SystemTime;
 use super::Machine;
 use crate::actuarial::table::{OpenEnd, Table};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::formats::build::{self, Loaded};
-use crate::formats::choose::Options;
-use crate::formats::document::Document;
-use crate::formats::read_document;
+use crate::formats::tables::build::{self, Loaded};
+use crate::formats::tables::choose::Options;
+use crate::formats::tables::document::Document;
+use crate::formats::tables::read_document;
 use crate::value::Value;
 
 /// Tables built from files that one machine keeps, for a `load` whose options vary by policy.

@@ -25,7 +25,7 @@ pub fn read(text: &str, name: &str) -> Result<Sheet> {
         .max(text.split_ascii_whitespace().count())
         > limits::TABLE_CELLS
     {
-        return Err(super::too_many_cells(name, limits::TABLE_CELLS));
+        return Err(crate::formats::sheet::too_many_cells(name, limits::TABLE_CELLS));
     }
     let sample = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
     let split = |text: &str, separator: Option<u8>| {

@@ -1,60 +1,9 @@
-//! Table and policy files as their publishers and users save them.
+//! Table and policy files as their publishers and users save them: files, then typed cells, then tables and policies.
 
-pub mod build;
-mod causes;
-pub mod choose;
 pub mod delimited;
-pub mod document;
 pub mod figures;
-mod layout;
-mod select;
+pub mod policies;
 pub mod sheet;
-mod soa;
+pub mod tables;
 pub mod text;
 pub mod workbook;
-mod xtbml;
-
-use std::path::Path;
-
-use sha2::{Digest, Sha256};
-
-use crate::diagnostic::{Diagnostic, Result};
-use crate::limits;
-use document::Document;
-
-pub fn read_document(path: &Path, shown_as: &str) -> Result<Document> {
-    parse_document(&text::read_bytes(path, shown_as, limits::TABLE_FILE_BYTES)?, shown_as)
-}
-
-/// Tells the format from the content, never from the file's name.
-pub fn parse_document(bytes: &[u8], name: &str) -> Result<Document> {
-    let checksum = Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect();
-    let mut document = Document { file: name.to_owned(), checksum, ..Document::default() };
-    let sheets = if workbook::is_workbook(bytes) {
-        workbook::read(bytes, name, limits::TABLE_CELLS)?
-    } else {
-        let text = text::decode(bytes, name)?;
-        let is_xml =
-            text.trim_start().starts_with('<') && text.trim_end().ends_with('>') || text.starts_with("<?xml");
-        let sheets = if is_xml { Vec::new() } else { vec![delimited::read(&text, name)?] };
-        if is_xml {
-            xtbml::read(&text, &mut document)?;
-        }
-        document.text = Some(text);
-        sheets
-    };
-    for sheet in &sheets {
-        if !soa::read_export(sheet, &mut document)? {
-            layout::read(sheet, &mut document);
-        }
-    }
-    if document.blocks.is_empty() {
-        return Err(Diagnostic::error(format!("{name} holds no table"))
-            .help("a table is a column of ages or durations with numbers beside it"));
-    }
-    Ok(document)
-}
-
-pub fn too_many_cells(name: &str, limit: usize) -> Diagnostic {
-    Diagnostic::error(format!("{name} has more than the limit of {limit} cells"))
-}

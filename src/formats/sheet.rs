@@ -1,6 +1,7 @@
 //! Rows of cells, from a workbook or from text.
 
 use super::figures::{self, Figure, Key};
+use crate::diagnostic::Diagnostic;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Cell {
@@ -88,4 +89,8 @@ impl Sheet {
 pub fn column_letters(number: usize) -> String {
     let Some(index) = number.checked_sub(1) else { return String::new() };
     format!("{}{}", column_letters(index / 26), char::from(b'A' + (index % 26) as u8))
+}
+
+pub fn too_many_cells(name: &str, limit: usize) -> Diagnostic {
+    Diagnostic::error(format!("{name} has more than the limit of {limit} cells"))
 }

@@ -4,9 +4,9 @@ use crate::actuarial::grid::Grid;
 use crate::actuarial::table::{Kind, Table};
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::build::{Loaded, load};
-use crate::formats::choose::{Choice, Content, Options, choose, every_table};
-use crate::formats::document::{Document, SelectRows};
+use crate::formats::tables::build::{Loaded, load};
+use crate::formats::tables::choose::{Choice, Content, Options, choose, every_table};
+use crate::formats::tables::document::{Document, SelectRows};
 use crate::number::show;
 
 const SAMPLES: usize = 4;

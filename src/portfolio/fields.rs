@@ -5,11 +5,11 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::header::{Binding, Expected, Plan};
-use super::records::Record;
 use crate::diagnostic::suggest::{count, shorten};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::Machine;
 use crate::formats::figures::{Figure, Mark, figure};
+use crate::formats::policies::records::Record;
 use crate::resolve::program::Program;
 use crate::value::{Person, Value};
 

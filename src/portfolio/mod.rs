@@ -1,9 +1,7 @@
 //! `halo value`: one script over a file of policies, on all cores and in constant memory.
 
-mod chunks;
 mod fields;
 mod header;
-mod records;
 mod results;
 mod worker;
 
@@ -13,10 +11,10 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::files::Files;
 use crate::formats::figures::Mark;
+use crate::formats::policies::chunks::Chunks;
 use crate::output::Console;
 use crate::resolve::program::Program;
 use crate::syntax::with_deep_stack;
-use chunks::Chunks;
 use results::Results;
 use worker::Worker;
 

@@ -2,7 +2,6 @@
 
 use super::fields::FieldReader;
 use super::header::{Expected, Plan};
-use super::records::{Record, Records};
 use super::results::{Rejected, Valued};
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result};
@@ -11,6 +10,7 @@ use crate::eval::batch::{Batch, WIDTH};
 use crate::eval::files::Files;
 use crate::eval::sharing::Sharing;
 use crate::formats::figures::Mark;
+use crate::formats::policies::records::{Record, Records};
 use crate::formats::text::utf8_or_legacy;
 use crate::number::{self, Numeral};
 use crate::output::cells::Cell;

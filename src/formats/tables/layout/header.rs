@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::vocabulary;
-use crate::formats::document::{Across, Column, Role, SelectRows};
 use crate::formats::figures::Key;
 use crate::formats::sheet::Row;
+use crate::formats::tables::document::{Across, Column, Role, SelectRows};
 
 const MOST_ROWS: usize = 12;
 

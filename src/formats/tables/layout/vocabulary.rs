@@ -2,8 +2,8 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::formats::document::Role;
 use crate::formats::figures::{Key, key};
+use crate::formats::tables::document::Role;
 
 const AGE: &[&str] = &[
     "age",

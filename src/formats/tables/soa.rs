@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::document::{Across, Block, Column, Document, SelectRows};
-use super::figures::{Figure, Key, Mark};
-use super::sheet::{Row, Sheet};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::figures::{Figure, Key, Mark};
+use crate::formats::sheet::{Row, Sheet};
 use crate::limits;
 
 /// Tables that key their select rows by attained age without saying so: AM92, AF92, TM92 and TF92.
@@ -74,7 +74,7 @@ pub fn add_parts(
     if parts.iter().map(|part| part.rows.len().saturating_mul(part.columns.len())).sum::<usize>()
         > limits::TABLE_CELLS
     {
-        return Err(super::too_many_cells(&document.file, limits::TABLE_CELLS));
+        return Err(crate::formats::sheet::too_many_cells(&document.file, limits::TABLE_CELLS));
     }
     let count = parts.len();
     let ends_in_ultimate =

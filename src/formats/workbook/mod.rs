@@ -6,8 +6,8 @@ use calamine::{Data, Reader, Sheets};
 use quick_xml::events::{BytesStart, Event};
 
 use super::sheet::{Cell, Sheet};
-use super::too_many_cells;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::sheet::too_many_cells;
 use crate::limits;
 
 const ZIP: &[u8] = b"PK\x03\x04";

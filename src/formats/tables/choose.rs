@@ -1,11 +1,11 @@
 //! Applies `load`'s options to a document, or says which are still needed.
 
 use super::document::{Block, Column, Document, Role, SelectRows};
-use super::figures::{Figure, Mark};
 use super::layout::vocabulary::{self, lower_words, words};
 use crate::actuarial::decrement::conversion::Assumption;
 use crate::diagnostic::suggest::{closest, shorten};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::figures::{Figure, Mark};
 
 const LISTED_CHOICES: usize = 60;
 

@@ -1,9 +1,9 @@
 //! What a table file holds, in one form for every format, before anything is chosen from it.
 
-use super::figures::{Figure, Key, Mark};
-use super::sheet::column_letters;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::shorten;
+use crate::formats::figures::{Figure, Key, Mark};
+use crate::formats::sheet::column_letters;
 
 #[derive(Default)]
 pub struct Document {

@@ -4,9 +4,9 @@ use quick_xml::events::Event;
 use roxmltree::Node;
 
 use super::document::Document;
-use super::figures::{Key, figure, key};
 use super::soa::{Part, add_parts};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::figures::{Key, figure, key};
 
 const DEEPEST_ELEMENT: usize = 64;
 

@@ -6,8 +6,8 @@ pub mod vocabulary;
 use indexmap::IndexMap;
 
 use super::document::{Block, Document, Role};
-use super::figures::{Figure, Key, Mark, agreed_mark};
-use super::sheet::{Row, Sheet};
+use crate::formats::figures::{Figure, Key, Mark, agreed_mark};
+use crate::formats::sheet::{Row, Sheet};
 use header::Header;
 
 /// Wider sheets and more blocks than this are not tables that anybody keeps.
@@ -49,7 +49,7 @@ pub fn read(sheet: &Sheet, document: &mut Document) {
     // A separator may have split the prose, as it does in "per 1,000".
     let mut prose = sheet.rows.iter().filter(|row| row.cell(0).key().is_none());
     let unit_in_prose = prose.find_map(|row| {
-        let text: String = row.cells.iter().map(super::sheet::Cell::text).collect();
+        let text: String = row.cells.iter().map(crate::formats::sheet::Cell::text).collect();
         vocabulary::per(&text).filter(|per| *per > 100.0)
     });
     let width = sheet.width().min(WIDEST);
@@ -212,7 +212,7 @@ struct Finder<'a> {
 }
 
 impl Finder<'_> {
-    fn count(&self, column: usize, test: impl Fn(&super::sheet::Cell) -> bool) -> usize {
+    fn count(&self, column: usize, test: impl Fn(&crate::formats::sheet::Cell) -> bool) -> usize {
         self.run.rows.iter().filter(|row| test(row.1.cell(column))).count()
     }
 
@@ -223,8 +223,9 @@ impl Finder<'_> {
         let distinct: std::collections::HashSet<i32> = rows.iter().map(|row| row.0.value).collect();
         let is_stacked = 2 * distinct.len() <= rows.len() + 1 && distinct.len() < rows.len();
         let year_column = others().find(|column| {
-            let is_year =
-                |cell: &super::sheet::Cell| cell.key().is_some_and(|key| (1500..2500).contains(&key.value));
+            let is_year = |cell: &crate::formats::sheet::Cell| {
+                cell.key().is_some_and(|key| (1500..2500).contains(&key.value))
+            };
             // A year may be written only on the first of its rows.
             is_year(rows[0].1.cell(*column))
                 && self.count(*column, |cell| cell.is_blank() || is_year(cell)) == rows.len()

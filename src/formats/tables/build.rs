@@ -5,10 +5,10 @@ use std::rc::Rc;
 
 use super::choose::{Choice, Content, Options, choose};
 use super::document::{Block, Column, Document, Role};
-use super::figures::{Figure, Key, Mark};
 use crate::actuarial::grid::{Axis, Grid};
 use crate::actuarial::table::{OpenEnd, Table, USUAL_RADIX};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::figures::{Figure, Key, Mark};
 use crate::limits;
 use crate::number::show;
 
@@ -113,7 +113,7 @@ impl Builder<'_> {
         };
         let has_no_comma =
             figures().all(|figure| !matches!(figure, Figure::Ambiguous { mark: Mark::Comma, .. }));
-        let shown = super::figures::agreed_mark(figures().filter_map(Figure::evidence));
+        let shown = crate::formats::figures::agreed_mark(figures().filter_map(Figure::evidence));
         self.options.decimal.or(shown).or(by_radix).or(block.decimal).or(has_no_comma.then_some(Mark::Point))
     }
 
@@ -210,7 +210,7 @@ impl Builder<'_> {
         let keys: Vec<Key> = columns.iter().flat_map(|column| &column.0.rows).map(|row| row.0).collect();
         let down = axis(&columns[0].0.key_name, &keys);
         if down.keys.len().saturating_mul(columns.len()) > limits::TABLE_CELLS {
-            return Err(super::too_many_cells(&self.document.file, limits::TABLE_CELLS));
+            return Err(crate::formats::sheet::too_many_cells(&self.document.file, limits::TABLE_CELLS));
         }
         let mut cells = vec![None; down.keys.len() * columns.len()];
         for (at, (block, column)) in columns.iter().enumerate() {

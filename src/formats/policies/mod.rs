@@ -1,0 +1,4 @@
+//! Policy files.
+
+pub mod chunks;
+pub mod records;
