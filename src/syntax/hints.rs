@@ -24,6 +24,10 @@ pub fn invalid_token(file: FileId, text: &str, range: Range<usize>) -> Diagnosti
     let write = |fixed: String| format!("write `{}`", shorten(&fixed, 100));
     let code = format!("U+{:04X}", found as u32);
     match found {
+        '"' if text[range.clone()].contains("\\\"") && text[range.clone()].matches('"').count() == 2 => {
+            error("this text is not closed, since `\\\"` stands for a quote inside it".into())
+                .help(write(line.replacen(&text[range.clone()], &text[range.clone()].replace('\\', "/"), 1)))
+        }
         '"' => error("this text is not closed on its line".into())
             .help("end it with `\"`; in a text `{` opens a formula, and `{{` is a plain brace"),
         '“' | '”' | '„' | '«' | '»' => error("text takes straight quotes, not curly ones".into())
