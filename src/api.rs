@@ -172,15 +172,17 @@ impl Calculator<'_> {
         result.map_err(|error| Error::new(&[error], &self.machine.program.sources))
     }
 
-    /// Gives an `input` a value from now on.
+    /// Gives an `input` a value from now on. One that is a life takes a number as its age, and keeps its table.
     pub fn set(&mut self, input: &str, value: impl Into<Value>) -> Result<(), Error> {
         let mut inputs = self.machine.program.inputs.iter();
         let found = inputs
             .clone()
             .find(|known| known.name == input)
             .or_else(|| inputs.find(|known| names::canonical(&known.name) == names::canonical(input)));
-        let slot = found.ok_or_else(|| Error::saying(format!("the script has no input `{input}`")))?.slot;
-        self.machine.set(slot, value.into().into_inner()?);
+        let input = found.ok_or_else(|| Error::saying(format!("the script has no input `{input}`")))?;
+        let value = value.into().into_inner()?;
+        let age = value.as_number().and_then(|_| self.machine.age_slot(input));
+        self.machine.set(age.unwrap_or(input.slot), value);
         Ok(())
     }
 

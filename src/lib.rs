@@ -27,12 +27,14 @@ mod diagnostic;
 mod eval;
 mod formats;
 mod limits;
+mod memory;
 mod number;
 mod output;
 mod portfolio;
 mod repl;
 mod resolve;
 mod syntax;
+mod turns;
 mod value;
 
 pub use api::{Calculator, Diagnostic, Error, Location, Script, Table, Value};

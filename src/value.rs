@@ -82,6 +82,12 @@ impl Range {
 }
 
 impl Person {
+    /// This life at another's age. It was selected as long ago, unless the other has a selection of its own.
+    pub fn at_age_of(&self, other: &Person) -> Self {
+        let selection = other.selection.or(self.selection.map(|entry| other.age - (self.age - entry)));
+        Self { table: self.table.clone(), age: other.age, selection }
+    }
+
     pub fn aged(&self, years: f64) -> Self {
         Self { age: snap(self.age + years), ..self.clone() }
     }

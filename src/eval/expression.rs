@@ -97,6 +97,10 @@ impl Machine<'_> {
                 sum => self.product(sum, &factored.factors, node).map(Value::Number),
             },
             Kind::Solve(solve) => self.solve(solve, node).map(Value::Number),
+            Kind::Aged(age, life) => match (self.overrides[*age].clone(), self.value(life)?) {
+                (Some(age), own) => on_lives((age, node.span), Operator::On, (own, life.span)),
+                (None, own) => Ok(own),
+            },
             Kind::Fail(error) => Err(error.clone()),
             _ => self.value(node),
         }
@@ -318,6 +322,7 @@ fn on_lives(
     let sign = if operator == Operator::Add { 1.0 } else { -1.0 };
     let person = match (left.as_person(), operator, &right) {
         (Some(person), Operator::On, Value::Table(table)) => Person { table: Some(table.clone()), ..person },
+        (Some(person), Operator::On, Value::Life(other)) => other.at_age_of(&person),
         (Some(_), Operator::On, _) => return Err(right.is_not("a life table").at(right_span)),
         (Some(person), _, Value::Number(years)) => person.aged(sign * years),
         (Some(_), Operator::Add, Value::Life(person)) if let Value::Number(years) = left => {

@@ -14,7 +14,9 @@ mod runaway;
 pub mod sharing;
 mod symbol;
 
+use std::path::PathBuf;
 use std::rc::Rc;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -22,7 +24,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::actuarial::table::OpenEnd;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::limits;
-use crate::resolve::program::{Body, Case, Home, INTEREST, Node, Program, SlotId, TABLE};
+use crate::resolve::program::{Body, Case, Home, INTEREST, Input, Kind, Node, Program, SlotId, TABLE};
+use crate::syntax::with_deep_stack;
 use crate::value::Value;
 use files::{Files, LoadedFile};
 use memo::{Cell, Page};
@@ -42,7 +45,7 @@ const STACK_STEP: usize = 32 << 20;
 
 pub struct Machine<'p> {
     pub program: &'p Program,
-    files: &'p Files,
+    pub files: &'p Files,
     /// The known values of each class, under the names' present values.
     pages: Vec<Page>,
     /// The value that a name has been varied to.
@@ -57,6 +60,7 @@ pub struct Machine<'p> {
     warned: FxHashSet<(Span, String)>,
     open_ends: Vec<(Rc<OpenEnd>, Span)>,
     loaded: Vec<LoadedFile>,
+    loaded_paths: FxHashSet<PathBuf>,
 }
 
 impl<'p> Machine<'p> {
@@ -75,6 +79,7 @@ impl<'p> Machine<'p> {
             warned: FxHashSet::default(),
             open_ends: Vec::new(),
             loaded: Vec::new(),
+            loaded_paths: FxHashSet::default(),
         }
     }
 
@@ -251,13 +256,16 @@ impl<'p> Machine<'p> {
 
     #[cold]
     fn on_more_stack(&mut self, formula: &Node) -> Result<Value> {
-        if self.depth >= limits::CALL_DEPTH || self.stack_added >= limits::STACK_BYTES {
+        if self.depth >= limits::CALL_DEPTH || self.stack_added + STACK_STEP > crate::memory::stack_bytes() {
             let error = Diagnostic::error(format!("the recursion has not ended after {} steps", self.depth))
                 .at(formula.span);
             return Err(error
                 .help("it needs a case that stops it, such as `V_0 = 0`, and steps that reach that case")
                 .fatal());
         }
+        // One thread at a time goes deep, so that the stack's limit holds for the whole process.
+        static DEEP_RECURSION: Mutex<()> = Mutex::new(());
+        let _turn = (self.stack_added == STACK_STEP).then(|| crate::turns::locked(&DEEP_RECURSION));
         self.stack_added += STACK_STEP;
         let result = stacker::grow(STACK_STEP, || self.value(formula));
         self.stack_added -= STACK_STEP;
@@ -286,6 +294,16 @@ impl<'p> Machine<'p> {
         self.overrides[slot] = outer;
         classes.iter().zip(set_aside).for_each(|(class, page)| self.pages[*class] = page);
         result
+    }
+
+    /// If an input is a life, the slot that gives it another age and leaves its table a formula.
+    pub fn age_slot(&mut self, input: &Input) -> Option<SlotId> {
+        let Body::Formula(Node { kind: Kind::Aged(age, formula), .. }) = &self.program.slots[input.slot].body
+        else {
+            return None;
+        };
+        let own = with_deep_stack(|| self.in_frame(self.locals.len(), formula));
+        own.map_or(input.is_written_as_a_life, |value| matches!(value, Value::Life(_))).then_some(*age)
     }
 
     /// Gives an input a value from now on.

@@ -8,7 +8,7 @@ use crate::diagnostic::{Diagnostic, FileId, Result};
 use crate::eval::Machine;
 use crate::eval::files::Files;
 use crate::output::{self, Console, Style, explanation, report};
-use crate::resolve::gather::{Unit, defined_word, folder_of, read_script};
+use crate::resolve::gather::{Unit, folder_of, read_script};
 use crate::resolve::program::{ActionKind, Program};
 use crate::resolve::{Mode, keep_latest_definitions, resolve};
 use crate::syntax::ast::{Statement, StatementKind, Target};
@@ -86,7 +86,7 @@ impl Session {
             StatementKind::Define(Target::Symbol(symbol), _) if symbol.word.is_none() => {
                 Some(format!("{}_", symbol.head))
             }
-            _ => defined_word(statement).map(str::to_owned),
+            _ => statement.defined_word().map(str::to_owned),
         };
         self.unit.statements.iter().filter_map(name).collect()
     }
@@ -175,7 +175,7 @@ impl Session {
     /// A table that has just been set is loaded at once, so that a wrong path shows on its own line.
     fn try_basis(&self, machine: &mut Machine, unit: &Unit, first_new: FileId) -> Result<()> {
         let is_new_table = |statement: &&Statement| {
-            statement.span.file == first_new && defined_word(statement) == Some("table")
+            statement.span.file == first_new && statement.defined_word() == Some("table")
         };
         let is_complete = machine.program.warnings.is_empty();
         let table = unit.statements.iter().find(is_new_table).filter(|_| is_complete);
@@ -185,7 +185,7 @@ impl Session {
     fn command(&mut self, line: &str, console: &mut dyn Console) -> Result<()> {
         let (command, argument) =
             line.split_once(char::is_whitespace).map_or((line, ""), |(command, rest)| (command, rest.trim()));
-        let path = || PathBuf::from(argument.trim_matches('"').replace("\\ ", " "));
+        let path = || path_of(argument);
         let declared = COMMANDS.iter().find(|known| known.0 == command.trim_end_matches('!'));
         if let Some((name, takes, _)) =
             declared.filter(|known| !known.1.starts_with('[') && known.1.is_empty() != argument.is_empty())
@@ -250,6 +250,15 @@ impl Session {
             }
         }
     }
+}
+
+/// A path as it was typed, in quotes or not, or as Tab completed it, with a backslash before each special sign.
+fn path_of(argument: &str) -> PathBuf {
+    let bare =
+        ['"', '\''].iter().find_map(|quote| Some(argument.strip_prefix(*quote)?.trim_end_matches(*quote)));
+    let bare = Path::new(bare.unwrap_or(argument));
+    let escape = Some('\\').filter(|_| !cfg!(windows) && !bare.exists());
+    PathBuf::from(&*rustyline::completion::unescape(&bare.to_string_lossy(), escape))
 }
 
 pub fn help(topic: &str) -> Result<String> {

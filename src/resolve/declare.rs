@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::gather::{Unit, defined_word};
+use super::gather::Unit;
 use super::program::{BASIS, Body, Slot, SlotId};
 use crate::builtins::symbols;
 use crate::diagnostic::{Diagnostic, Span};
@@ -20,6 +20,8 @@ pub struct Declared<'a> {
     pub function_bodies: Vec<(SlotId, &'a [Name], &'a Expr)>,
     /// The names that `with`, `solve`, `tabulate` or `plot` vary, and the inputs.
     pub varied: FxHashSet<SlotId>,
+    /// For each input that may be a life, the slot for its age.
+    pub ages: FxHashMap<SlotId, SlotId>,
     /// The varied names that nothing defines.
     pub free: FxHashSet<SlotId>,
     /// The definitions that a later one repeats.
@@ -73,13 +75,21 @@ pub fn declare<'a>(unit: &'a Unit, errors: &mut Vec<Diagnostic>) -> Declared<'a>
             _ => None,
         })
         .collect();
-    let mut are_plain =
-        plain_words(&symbols, &unit.statements.iter().filter_map(defined_word).collect()).into_iter();
+    let mut are_plain = plain_words(
+        &symbols,
+        &unit.statements.iter().filter_map(crate::syntax::ast::Statement::defined_word).collect(),
+    )
+    .into_iter();
     for statement in &unit.statements {
         match &statement.kind {
             StatementKind::Input(name, value) => {
                 let slot = declarer.formula(&name.text, name.span, value.as_ref());
                 declarer.declared.varied.extend(slot);
+                if let Some(slot) = slot.filter(|_| value.as_ref().is_some_and(may_be_a_life)) {
+                    let age = declarer.slot("", name.span);
+                    declarer.declared.ages.insert(slot, age);
+                    declarer.declared.varied.insert(age);
+                }
             }
             StatementKind::Define(Target::Name(name), body) => {
                 _ = declarer.formula(&name.text, name.span, Some(body))
@@ -97,6 +107,13 @@ pub fn declare<'a>(unit: &'a Unit, errors: &mut Vec<Diagnostic>) -> Declared<'a>
     declarer.named_cases(&symbols);
     declarer.variables();
     declarer.declared
+}
+
+fn may_be_a_life(value: &Expr) -> bool {
+    !matches!(
+        value.kind,
+        ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Text(_) | ExprKind::Negate(_)
+    )
 }
 
 fn parameters(symbol: &Symbol) -> Vec<&str> {

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Mode;
 use super::declare::Declared;
 use super::optimise::is_costly;
-use super::program::{ActionKind, BASIS, Body, Class, Home, INTEREST, Kind, Node, Program, SlotId, TABLE};
+use super::program::{Action, BASIS, Body, Class, Home, INTEREST, Kind, Node, Program, SlotId, TABLE};
 use crate::diagnostic::suggest::{closest, shorten};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::limits;
@@ -81,7 +81,7 @@ impl<'a> Collector<'a> {
                 add(*slot, is_certain);
                 return self.parts.iter_mut().for_each(|parts| parts.push((*slot, inner)));
             }
-            Kind::Apply(slot, _) => {
+            Kind::Apply(slot, _) | Kind::Aged(slot, _) => {
                 add(*slot, false);
                 0..0
             }
@@ -162,25 +162,8 @@ pub fn analyse(
     program.variables = graph.variables;
 }
 
-/// An action's formulas, each with the names that the action varies around it.
 fn action_nodes(program: &Program) -> Vec<(&Node, Vec<SlotId>)> {
-    let mut nodes = Vec::new();
-    for action in &program.actions {
-        match &action.kind {
-            ActionKind::Output(columns) => {
-                nodes.extend(columns.iter().map(|column| (&column.value, Vec::new())))
-            }
-            ActionKind::Print(values) => nodes.extend(values.iter().map(|value| (value, Vec::new()))),
-            ActionKind::Assert(condition) => nodes.push((condition, Vec::new())),
-            ActionKind::Tabulate(sweep) | ActionKind::Plot(sweep) => {
-                let varied = |count: usize| sweep.axes[..count].iter().map(|axis| axis.0).collect::<Vec<_>>();
-                nodes.extend(sweep.axes.iter().enumerate().map(|(at, axis)| (&axis.1.value, varied(at))));
-                nodes.extend(sweep.columns.iter().map(|column| (&column.value, varied(sweep.axes.len()))));
-                nodes.extend(sweep.destination.iter().map(|path| (path, Vec::new())));
-            }
-        }
-    }
-    nodes
+    program.actions.iter().flat_map(Action::nodes).collect()
 }
 
 fn direct_uses(program: &Program) -> (Vec<Vec<Use>>, Vec<bool>) {

@@ -3,11 +3,12 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use super::lives::is_a_life;
 use crate::diagnostic::suggest::closest;
 use crate::diagnostic::{Diagnostic, FileId, Result, Sources, Span};
 use crate::formats::text;
 use crate::limits;
-use crate::syntax::ast::{Binding, Expr, ExprKind, Name, Statement, StatementKind, Target};
+use crate::syntax::ast::{Binding, Expr, ExprKind, Name, Operator, Statement, StatementKind};
 use crate::syntax::{self, names};
 
 /// A script's statements, with the definitions of its imports before them.
@@ -19,6 +20,8 @@ pub struct Unit {
     pub broken_names: Vec<String>,
     /// Set when an import failed, after which an unknown name says nothing.
     pub is_incomplete: bool,
+    /// The scripts that were read from files.
+    pub files: Vec<PathBuf>,
     imported: HashSet<PathBuf>,
 }
 
@@ -33,7 +36,7 @@ pub fn folder_of(path: &Path) -> &Path {
 
 impl Unit {
     pub fn from_file(path: &Path) -> Result<Self> {
-        let mut unit = Self::default();
+        let mut unit = Self { files: vec![path.to_owned()], ..Self::default() };
         let file = unit.sources.add(&path.display().to_string(), read_script(path)?, folder_of(path));
         unit.take(
             file,
@@ -93,6 +96,7 @@ impl Unit {
         }
         if self.imported.insert(real.clone()) {
             let file = self.sources.add(&path.display().to_string(), read_script(path)?, folder_of(path));
+            self.files.push(path.to_owned());
             importers.push((real, path.to_owned()));
             self.take(file, false, importers);
             importers.pop();
@@ -111,7 +115,7 @@ impl Unit {
         let usage =
             || Diagnostic::error(format!("`--set {setting}` is not `name=value`")).help("write `--set x=45`");
         let name = names::canonical(written.trim());
-        let position = self.statements.iter().position(|statement| defined_word(statement) == Some(&name));
+        let position = self.statements.iter().position(|statement| statement.defined_word() == Some(&name));
         let holds_text = position.is_some_and(|at| {
             self.statements[at].expressions().iter().any(|value| value.as_literal_text().is_some())
         });
@@ -131,22 +135,30 @@ impl Unit {
             return Err(usage());
         };
         let old = position.and_then(|at| self.statements[at].expressions().pop()).cloned();
-        if let (Some(old), StatementKind::Define(target, value)) = (old, &mut statement.kind)
+        if let (Some(old), StatementKind::Define(target, value)) = (old.clone(), &mut statement.kind)
             && syntax::with_deep_stack(|| value.mentions(&name))
         {
             // In `--set i=i+1%` the right side means the script's own value, as it does after `with`.
             let binding = Binding { name: Name { text: name.clone(), span: target.span() }, value: old };
             *value = Expr::new(ExprKind::With(Box::new(value.clone()), vec![binding]), value.span);
         }
-        let value = statement.expressions().first().map(|value| (*value).clone());
+        let mut value = statement.expressions().first().map(|value| (*value).clone());
+        if let (Some(old), Some(age)) = (old, &mut value)
+            && is_a_life(&old, &self.statements)
+            && !is_a_life(age, &self.statements)
+            && !age.mentions(&name)
+        {
+            // An input that is a life takes an age as it does from a policy file, and keeps its table.
+            *age = Expr::new(ExprKind::Chain(Box::new(age.clone()), vec![(Operator::On, old)]), age.span);
+        }
         let is_wanted = super::program::BASIS.contains(&name.as_str()) || self.uses(&name);
         match position.map(|at| &mut self.statements[at]) {
-            _ if defined_word(&statement) != Some(&name) => return Err(usage()),
+            _ if statement.defined_word() != Some(&name) => return Err(usage()),
             Some(Statement { kind: StatementKind::Input(_, default), .. }) => *default = value,
             Some(old) => std::mem::swap(old, &mut statement),
             None if is_wanted => self.statements.push(statement),
             None => {
-                let near = closest(&name, self.statements.iter().filter_map(defined_word))
+                let near = closest(&name, self.statements.iter().filter_map(Statement::defined_word))
                     .map(|near| format!("did you mean `{near}`?"));
                 let place = Span::new(file, 0..written.len());
                 return Err(Diagnostic::error(format!("the script has no name `{name}` to set"))
@@ -163,14 +175,5 @@ impl Unit {
             syntax::with_deep_stack(|| value.walk(&mut |expr| is_used |= expr.as_word() == Some(name)));
         }
         is_used
-    }
-}
-
-/// The one word that a statement defines, if it defines one.
-pub fn defined_word(statement: &Statement) -> Option<&str> {
-    match &statement.kind {
-        StatementKind::Input(name, _) | StatementKind::Define(Target::Name(name), _) => Some(&name.text),
-        StatementKind::Define(Target::Symbol(symbol), _) => symbol.word.as_deref(),
-        _ => None,
     }
 }

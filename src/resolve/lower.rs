@@ -99,9 +99,13 @@ impl<'a> Lowerer<'a> {
         for &(slot, body) in &declared.formulas {
             self.owner = Some(slot);
             self.check_choice(slot, body);
-            self.slots[slot].body = Body::Formula(match self.lower(body) {
+            let formula = match self.lower(body) {
                 Node { kind: Kind::Cached(_, inner), .. } => *inner,
                 node => node,
+            };
+            self.slots[slot].body = Body::Formula(match declared.ages.get(&slot) {
+                Some(age) => Node { span: formula.span, kind: Kind::Aged(*age, Box::new(formula)) },
+                None => formula,
             });
         }
         for &(slot, parameters, body) in &declared.function_bodies {

@@ -3,6 +3,7 @@
 mod declare;
 mod depend;
 pub mod gather;
+mod lives;
 mod lower;
 mod lower_call;
 mod lower_symbol;
@@ -37,7 +38,10 @@ pub fn resolve(unit: &Unit, mode: Mode) -> Result<Program, Vec<Diagnostic>> {
             unit.statements.iter().filter_map(|statement| lowerer.action(statement)).collect();
         let (slots, checks) = lowerer.finish();
         let inputs = unit.statements.iter().filter_map(|statement| match &statement.kind {
-            StatementKind::Input(name, _) => Some(Input {
+            StatementKind::Input(name, value) => Some(Input {
+                is_written_as_a_life: value
+                    .as_ref()
+                    .is_some_and(|value| lives::is_a_life(value, &unit.statements)),
                 slot: *declared.plain.get(&name.text)?,
                 name: unit.sources.text(name.span).to_owned(),
                 span: name.span,
@@ -46,6 +50,7 @@ pub fn resolve(unit: &Unit, mode: Mode) -> Result<Program, Vec<Diagnostic>> {
         });
         let mut program = Program {
             sources: unit.sources.clone(),
+            script_files: unit.files.clone(),
             slots,
             actions,
             inputs: inputs.collect(),

@@ -1,5 +1,6 @@
 //! A resolved script, ready to evaluate on any number of threads.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
@@ -26,6 +27,8 @@ pub const MTHLY_CHOICES: &[&str] = &["exact", "woolhouse2", "woolhouse3"];
 #[derive(Default)]
 pub struct Program {
     pub sources: Sources,
+    /// The script and its imports, where they are files.
+    pub script_files: Vec<PathBuf>,
     pub slots: Vec<Slot>,
     pub actions: Vec<Action>,
     pub inputs: Vec<Input>,
@@ -55,6 +58,8 @@ pub struct Input {
     /// As the script spells it.
     pub name: String,
     pub span: Span,
+    /// Tells what it is when its own value needs an input that has none.
+    pub is_written_as_a_life: bool,
 }
 
 #[derive(Clone)]
@@ -127,6 +132,8 @@ pub enum Kind {
     /// A costly part with a slot of its own, so that it outlasts changes to the rest of its formula.
     Cached(SlotId, Box<Node>),
     Factored(Box<Factored>),
+    /// An input's formula. If it is a life and the slot has a value, that is its age.
+    Aged(SlotId, Box<Node>),
     /// An error that is raised only if the formula is used.
     Fail(Diagnostic),
 }
@@ -221,6 +228,38 @@ pub struct Sweep {
     pub destination: Option<Node>,
 }
 
+impl CallSite {
+    /// The path of a file that the call reads.
+    pub fn path(&self) -> Option<&Node> {
+        let at = self.function.parameters.iter().position(|parameter| parameter.name == "path")?;
+        self.arguments.get(at)?.as_ref()
+    }
+}
+
+impl Action {
+    pub fn destination(&self) -> Option<&Node> {
+        match &self.kind {
+            ActionKind::Tabulate(sweep) | ActionKind::Plot(sweep) => sweep.destination.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// Its formulas, each with the names that it varies around that formula.
+    pub fn nodes(&self) -> Vec<(&Node, Vec<SlotId>)> {
+        match &self.kind {
+            ActionKind::Output(columns) => columns.iter().map(|column| (&column.value, Vec::new())).collect(),
+            ActionKind::Print(values) => values.iter().map(|value| (value, Vec::new())).collect(),
+            ActionKind::Assert(condition) => vec![(condition, Vec::new())],
+            ActionKind::Tabulate(sweep) | ActionKind::Plot(sweep) => {
+                let varied = |count: usize| sweep.axes[..count].iter().map(|axis| axis.0).collect::<Vec<_>>();
+                let axes = sweep.axes.iter().enumerate().map(|(at, axis)| (&axis.1.value, varied(at)));
+                let columns = sweep.columns.iter().map(|column| (&column.value, varied(sweep.axes.len())));
+                axes.chain(columns).chain(sweep.destination.iter().map(|path| (path, Vec::new()))).collect()
+            }
+        }
+    }
+}
+
 impl StatusNode {
     /// Each part, and whether it is a life.
     pub fn parts(&self) -> Vec<(&Node, bool)> {
@@ -257,6 +296,7 @@ impl Node {
             | Kind::Not(inner)
             | Kind::Field(inner, _)
             | Kind::Unary(_, _, inner)
+            | Kind::Aged(_, inner)
             | Kind::Cached(_, inner) => vec![inner],
             Kind::Sum(first, rest) | Kind::Product(first, rest) | Kind::Logic(first, rest) => {
                 chained(first, rest)
@@ -295,7 +335,7 @@ impl Node {
     /// The node as written, without what was wrapped round it for speed.
     pub fn as_written(&self) -> &Node {
         match &self.kind {
-            Kind::Cached(_, inner) => inner.as_written(),
+            Kind::Cached(_, inner) | Kind::Aged(_, inner) => inner.as_written(),
             Kind::Factored(factored) => &factored.original,
             _ => self,
         }
@@ -335,6 +375,12 @@ impl Body {
 }
 
 impl Program {
+    /// The formulas of its definitions and of its statements.
+    pub fn nodes(&self) -> impl Iterator<Item = &Node> {
+        let statements = self.actions.iter().flat_map(Action::nodes).map(|root| root.0);
+        self.slots.iter().flat_map(|slot| slot.body.nodes()).chain(statements)
+    }
+
     /// The classes whose values no longer hold when a name changes.
     pub fn classes_that_depend_on(&self, slot: SlotId) -> impl Iterator<Item = usize> + '_ {
         let bit = self.variables.get(&slot).copied();

@@ -295,6 +295,15 @@ impl<T> TextPart<T> {
 }
 
 impl Statement {
+    /// The one word that it defines, if it defines one.
+    pub fn defined_word(&self) -> Option<&str> {
+        match &self.kind {
+            StatementKind::Input(name, _) | StatementKind::Define(Target::Name(name), _) => Some(&name.text),
+            StatementKind::Define(Target::Symbol(symbol), _) => symbol.word.as_deref(),
+            _ => None,
+        }
+    }
+
     pub fn is_definition(&self) -> bool {
         matches!(self.kind, StatementKind::Define(..) | StatementKind::Input(..))
     }

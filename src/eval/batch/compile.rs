@@ -72,6 +72,9 @@ impl Compiler<'_> {
     }
 
     fn step(&mut self, step: Step) -> Option<Register> {
+        if self.batch.columns.len() > 2 * MOST_NODES {
+            return None;
+        }
         let target = self.constant(f64::NAN);
         self.batch.steps.push((step, target));
         Some(target)
@@ -142,6 +145,7 @@ impl Compiler<'_> {
     /// Whether a node is sure to be a number if it is anything, so that a step can take it.
     fn is_number(&self, node: &Node, depth: usize) -> bool {
         match &node.as_written().kind {
+            _ if matches!(node.kind, Kind::Aged(..)) => false,
             Kind::Slot(slot) => {
                 match (self.inputs.iter().find(|input| input.0 == *slot), &self.program.slots[*slot].body) {
                     (Some(input), _) => input.1.is_some(),

@@ -1,0 +1,31 @@
+//! What fits in the address space, where the system limits it as `ulimit -v` does.
+
+use std::sync::OnceLock;
+
+use crate::limits;
+
+/// A thread's stacks, its buffers, and the heap that the allocator reserves for it.
+const THREAD_BYTES: usize = 192 << 20;
+
+#[cfg(unix)]
+fn limit() -> usize {
+    let limit = rustix::process::getrlimit(rustix::process::Resource::As).current;
+    limit.and_then(|bytes| usize::try_from(bytes).ok()).unwrap_or(usize::MAX)
+}
+
+#[cfg(not(unix))]
+fn limit() -> usize {
+    usize::MAX
+}
+
+/// For the one recursion that may be deep at a time.
+pub fn stack_bytes() -> usize {
+    static BYTES: OnceLock<usize> = OnceLock::new();
+    *BYTES.get_or_init(|| limits::STACK_BYTES.min(limit() / 5 * 2))
+}
+
+/// As many of the threads as there is room for, by default one for each core.
+pub fn threads(wanted: Option<usize>) -> usize {
+    let wanted = wanted.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+    wanted.min((limit() - stack_bytes()) / THREAD_BYTES).max(1)
+}

@@ -1,0 +1,73 @@
+//! Whether a formula is a life, as far as its text shows.
+
+use crate::syntax::ast::{Expr, ExprKind, Operator, Statement, StatementKind, Target};
+
+/// The parts looked at, which also ends a cycle.
+const MOST_STEPS: usize = 500;
+
+struct Search<'a> {
+    statements: &'a [Statement],
+    steps: usize,
+}
+
+/// The parameters in scope, each with whether it is a life.
+type Parameters<'a> = [(&'a str, bool)];
+
+pub fn is_a_life(formula: &Expr, statements: &[Statement]) -> bool {
+    Search { statements, steps: 0 }.is_a_life(formula, &[])
+}
+
+impl<'a> Search<'a> {
+    fn any<'e>(&mut self, parts: impl IntoIterator<Item = &'e Expr>, parameters: &Parameters) -> bool {
+        parts.into_iter().any(|part| self.is_a_life(part, parameters))
+    }
+
+    fn is_a_life(&mut self, formula: &Expr, parameters: &Parameters) -> bool {
+        self.steps += 1;
+        match &formula.kind {
+            _ if self.steps > MOST_STEPS => false,
+            ExprKind::Chain(first, rest)
+                if matches!(rest[0].0, Operator::Add | Operator::Subtract | Operator::On) =>
+            {
+                matches!(first.kind, ExprKind::List(_))
+                    || rest.iter().any(|link| link.0 == Operator::On)
+                    || self.any(formula.children(), parameters)
+            }
+            ExprKind::If(parts) => self.any(&parts[1..], parameters),
+            ExprKind::List(items) => self.any(items, parameters),
+            ExprKind::Bracket(inner) | ExprKind::With(inner, _) | ExprKind::Index(inner, _) => {
+                self.is_a_life(inner, parameters)
+            }
+            ExprKind::Name(_) | ExprKind::Symbol(_) => {
+                match parameters.iter().find(|known| Some(known.0) == formula.as_word()) {
+                    Some(parameter) => parameter.1,
+                    None => self.any(self.definitions_of(formula), &[]),
+                }
+            }
+            ExprKind::Call(name, arguments) => {
+                self.statements.iter().any(|statement| match &statement.kind {
+                    StatementKind::Define(Target::Function(defined, names), body)
+                        if defined.text == name.text =>
+                    {
+                        let given =
+                            arguments.iter().map(|argument| self.is_a_life(argument.value(), parameters));
+                        let inner: Vec<_> = names.iter().map(|name| name.text.as_str()).zip(given).collect();
+                        self.is_a_life(body, &inner)
+                    }
+                    _ => false,
+                })
+            }
+            _ => false,
+        }
+    }
+
+    fn definitions_of(&self, used: &Expr) -> Vec<&'a Expr> {
+        let defines = |statement: &&Statement| match (&statement.kind, &used.kind) {
+            (StatementKind::Define(Target::Symbol(own), _), ExprKind::Symbol(symbol)) => {
+                own.shape() == symbol.shape()
+            }
+            _ => used.as_word().is_some_and(|word| statement.defined_word() == Some(word)),
+        };
+        self.statements.iter().filter(defines).flat_map(Statement::expressions).collect()
+    }
+}

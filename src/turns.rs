@@ -1,0 +1,44 @@
+//! State that threads take in the order of their work, so that no result depends on their number or speed.
+
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+pub struct Turns<T> {
+    queue: Mutex<Queue<T>>,
+    has_moved: Condvar,
+}
+
+struct Queue<T> {
+    state: T,
+    /// `None` once the work has been given up.
+    next: Option<usize>,
+}
+
+/// A thread that panics is dealt with where it is joined.
+pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl<T> Turns<T> {
+    pub fn new(state: T) -> Self {
+        Self { queue: Mutex::new(Queue { state, next: Some(0) }), has_moved: Condvar::new() }
+    }
+
+    /// Waits until all the turns before `order` have been taken. `None` if they never will be.
+    pub fn take<R>(&self, order: usize, turn: impl FnOnce(&mut T) -> R) -> Option<R> {
+        let is_early = |queue: &mut Queue<T>| queue.next.is_some_and(|next| next != order);
+        let mut queue =
+            self.has_moved.wait_while(locked(&self.queue), is_early).unwrap_or_else(PoisonError::into_inner);
+        queue.next = Some(queue.next? + 1);
+        self.has_moved.notify_all();
+        Some(turn(&mut queue.state))
+    }
+
+    pub fn give_up(&self) {
+        locked(&self.queue).next = None;
+        self.has_moved.notify_all();
+    }
+
+    pub fn into_inner(self) -> T {
+        self.queue.into_inner().unwrap_or_else(PoisonError::into_inner).state
+    }
+}
