@@ -4,13 +4,15 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use crate::formats::figures::Mark;
+use crate::formats::policies::{Reading, TotalsRow};
 use crate::output::{Format, explanation};
 
 /// A formula language for life and pension actuaries.
 ///
 /// With no command, Halo starts its REPL, or runs piped input as a script.
 #[derive(Parser)]
-#[command(name = "halo", version, after_help = "Try: halo eval 'table = sult; i = 3%; adue_{40:25|}'")]
+#[command(name = "halo", version, after_help = "Try: halo eval \"table = sult; i = 0.03; adue_{40:25|}\"")]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -107,7 +109,7 @@ pub struct Valuing {
     pub file: PathBuf,
     /// A CSV file or a workbook with a row for each policy, or - for standard input
     pub policies: PathBuf,
-    /// A CSV or xlsx file for the rows [default: standard output]
+    /// A .csv, .tsv, .json or .xlsx file for the rows [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// The columns to copy to the output [default: all]
@@ -130,15 +132,37 @@ pub struct Valuing {
     /// Write bad rows here with their reasons, and go on with the good ones
     #[arg(long, value_name = "FILE")]
     pub rejects: Option<PathBuf>,
+    #[command(flatten)]
+    pub reading: PolicyReading,
+    /// [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    pub threads: Option<u16>,
+}
+
+#[derive(Args, Default)]
+pub struct PolicyReading {
     /// The sheet of a workbook that holds the policies
     #[arg(long, value_name = "NAME")]
     pub sheet: Option<String>,
     /// The decimal mark of the policy file, where its numbers do not show it
     #[arg(long, value_name = "MARK", value_parser = [".", ","])]
     pub decimal_mark: Option<String>,
-    /// [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
-    pub threads: Option<u16>,
+    /// Pass over the rows that hold totals, or take them for policies [default: they are bad rows]
+    #[arg(long, value_name = "WHAT", value_parser = ["skip", "policy"])]
+    pub totals_row: Option<String>,
+}
+
+impl PolicyReading {
+    pub fn of(self, path: PathBuf) -> Reading {
+        Reading {
+            path,
+            sheet: self.sheet,
+            decimal_mark: self.decimal_mark.map(|mark| if mark == "." { Mark::Point } else { Mark::Comma }),
+            totals_row: self
+                .totals_row
+                .map(|what| if what == "skip" { TotalsRow::Skip } else { TotalsRow::Policy }),
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -12,13 +12,14 @@ use clap::{CommandFactory, Parser};
 
 use crate::builtins::reference;
 use crate::diagnostic::suggest::count;
-use crate::diagnostic::{Diagnostic, Result, Sources, to_json};
+use crate::diagnostic::{Result, Sources, to_json};
 use crate::eval::Machine;
 use crate::eval::files::Files;
-use crate::formats::figures::Mark;
 use crate::formats::tables::read_document;
 use crate::formats::text;
+use crate::output::guard::Guard;
 use crate::output::report::{self, html, latex};
+use crate::output::rows::misnamed;
 use crate::output::{self, Console, Style, explanation, file, listing};
 use crate::repl::session::{self, Session};
 use crate::resolve::gather::Unit;
@@ -42,7 +43,7 @@ pub fn main() -> ExitCode {
         if let Err(error) = &outcome {
             runner.terminal.report(error, &runner.sources);
         }
-        ExitCode::from(u8::from(!outcome.unwrap_or(false) && !runner.terminal.is_closed))
+        ExitCode::from(u8::from(!outcome.unwrap_or(false)))
     })
     .unwrap_or_else(|_| {
         let reason = LAST_PANIC.lock().map_or(String::new(), |last| last.clone());
@@ -76,15 +77,12 @@ fn read(path: &Path) -> Result<Unit> {
     Ok(Unit::from_text("<stdin>", &piped_script()?, Path::new("")))
 }
 
-fn refuse_to_overwrite(written: Option<&PathBuf>, read: &[&PathBuf]) -> Result<()> {
-    match written
-        .filter(|written| *written != Path::new("-") && read.iter().any(|read| file::is_same(read, written)))
-    {
-        Some(path) => {
-            Err(Diagnostic::error(format!("{} is named twice, and would be overwritten", path.display())))
-        }
-        None => Ok(()),
-    }
+/// The files that a pattern stands for, since cmd.exe and PowerShell leave that to the program.
+fn expanded(path: &PathBuf) -> Vec<PathBuf> {
+    let pattern = path.to_str().filter(|text| text.contains(['*', '?']) && !path.exists());
+    let found: Vec<PathBuf> =
+        pattern.and_then(|text| glob::glob(text).ok()).into_iter().flatten().flatten().collect();
+    if found.is_empty() { vec![path.clone()] } else { found }
 }
 
 /// Each command gives whether all went well; what did not has been reported, or is the error.
@@ -113,7 +111,6 @@ impl Runner {
             }
             Some(Command::Value(valuing)) => self.value(*valuing),
             Some(Command::Report { file, output, format, digits, settings }) => {
-                refuse_to_overwrite(output.as_ref(), &[&file])?;
                 self.report(read(&file)?, output.as_deref(), format, &digits, &settings)
             }
             Some(Command::Reference { name: None }) => self.print(&reference::page(&session::example_value)),
@@ -175,7 +172,7 @@ impl Runner {
 
     fn check(&mut self, files: &[PathBuf], format: CheckFormat) -> Result<bool> {
         let (mut objects, mut errors, mut warnings) = (Vec::new(), 0, 0);
-        for path in files {
+        for path in &files.iter().flat_map(expanded).collect::<Vec<_>>() {
             let (found, sources) = match read(path) {
                 Ok(unit) => (
                     resolve(&unit, Mode::Check).map_or_else(|found| found, |program| program.warnings),
@@ -223,6 +220,8 @@ impl Runner {
         settings: &Settings,
     ) -> Result<bool> {
         let Some(program) = self.compile(&mut unit, settings)? else { return Ok(false) };
+        let mut guard = Guard::new(&program, &self.files);
+        output.map_or(Ok(()), |path| guard.claim(path))?;
         let mut machine = Machine::new(&program, &self.files);
         let note = report::compose(&unit, &mut machine, style(digits, output::Format::Text))?;
         machine
@@ -237,6 +236,13 @@ impl Runner {
             crate::syntax::with_deep_stack(
                 || if is_latex { latex::write(&note) } else { html::write(&note) },
             );
+        guard.check_after_loading(&self.files)?;
+        let (content, endings) =
+            if is_latex { ("LaTeX", &["tex"][..]) } else { ("HTML", &["html", "htm"][..]) };
+        output
+            .and_then(|path| misnamed(path, content, endings))
+            .iter()
+            .for_each(|warning| self.terminal.report(warning, &program.sources));
         match output.filter(|path| *path != Path::new("-")) {
             Some(path) => file::write_whole(path, text.as_bytes())?,
             None => self.terminal.print(&text)?,
@@ -245,44 +251,23 @@ impl Runner {
     }
 
     fn value(&mut self, valuing: Valuing) -> Result<bool> {
-        let Valuing {
-            file,
-            policies,
-            output,
-            keep,
-            map,
-            settings,
-            decimals,
-            total,
-            by,
-            rejects,
-            sheet,
-            decimal_mark,
-            threads,
-        } = valuing;
-        refuse_to_overwrite(output.as_ref(), &[&file, &policies])?;
-        refuse_to_overwrite(
-            rejects.as_ref(),
-            &[&file, &policies].into_iter().chain(&output).collect::<Vec<_>>(),
-        )?;
-        let Some(program) = self.compile(&mut read(&file)?, &settings)? else { return Ok(false) };
-        let job = portfolio::Job {
-            fixed: settings.set.into_iter().map(|setting| setting.0).collect(),
-            decimals: decimals.map(usize::from),
-            decimal_mark: decimal_mark.map(|mark| if mark == "." { Mark::Point } else { Mark::Comma }),
-            total: total || !by.is_empty(),
-            threads: threads
-                .map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from),
-            shows_progress: std::io::stderr().is_terminal(),
-            policies,
-            sheet,
-            output,
-            rejects,
-            keep,
-            map,
-            by,
+        let Some(program) = self.compile(&mut read(&valuing.file)?, &valuing.settings)? else {
+            return Ok(false);
         };
-        if job.policies != Path::new("-") {
+        let job = portfolio::Job {
+            policies: valuing.reading.of(valuing.policies),
+            fixed: valuing.settings.set.into_iter().map(|setting| setting.0).collect(),
+            decimals: valuing.decimals.map(usize::from),
+            total: valuing.total || !valuing.by.is_empty(),
+            threads: crate::memory::threads(valuing.threads.map(usize::from)),
+            shows_progress: std::io::stderr().is_terminal(),
+            output: valuing.output,
+            rejects: valuing.rejects,
+            keep: valuing.keep,
+            map: valuing.map,
+            by: valuing.by,
+        };
+        if !job.policies.is_standard_input() {
             // Stopping in good order removes the unfinished output. A read that waits on a pipe could not stop.
             crate::eval::stop_on_interrupt();
         }

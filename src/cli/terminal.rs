@@ -8,8 +8,8 @@ use crate::output::Console;
 
 #[derive(Default)]
 pub struct Terminal {
-    /// Set when the reader of standard output has gone, which is no fault.
-    pub is_closed: bool,
+    /// Set when the reader of standard output has gone. That is no fault, so the run goes on to its own end.
+    is_closed: bool,
 }
 
 pub fn wants_colour(stream: &impl IsTerminal) -> bool {
@@ -20,17 +20,20 @@ pub fn wants_colour(stream: &impl IsTerminal) -> bool {
 impl Console for Terminal {
     fn print(&mut self, text: &str) -> Result<()> {
         let mut out = std::io::stdout().lock();
-        out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(|error| {
-            self.is_closed = error.kind() == ErrorKind::BrokenPipe;
-            Diagnostic::error(format!("cannot write the output: {}", reason(&error)))
-        })
+        let written =
+            if self.is_closed { Ok(()) } else { out.write_all(text.as_bytes()).and_then(|()| out.flush()) };
+        self.is_closed |= written.as_ref().is_err_and(|error| error.kind() == ErrorKind::BrokenPipe);
+        match written {
+            Err(error) if !self.is_closed => {
+                Err(Diagnostic::error(format!("cannot write the output: {}", reason(&error))))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn remark(&mut self, text: &str) {
-        if !self.is_closed {
-            // With standard error gone there is nowhere left to complain.
-            _ = std::io::stderr().write_all(text.as_bytes());
-        }
+        // With standard error gone there is nowhere left to complain.
+        _ = std::io::stderr().write_all(text.as_bytes());
     }
 
     fn has_coloured_remarks(&self) -> bool {

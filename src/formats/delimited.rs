@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::cell::Cell;
 use super::figures::{figure, key};
-use super::sheet::{Cell, Sheet};
+use super::sheet::Sheet;
 use crate::diagnostic::Result;
 use crate::limits;
 
@@ -33,7 +34,7 @@ pub fn read(text: &str, name: &str) -> Result<Sheet> {
     };
     let score = |separator: &Option<u8>| {
         let numbers = |cells: &[Cell]| {
-            cells.iter().filter(|cell| cell.figure().is_number() || cell.key().is_some()).count()
+            cells.iter().filter(|cell| cell.is_number() || cell.possible_key().is_some()).count()
         };
         split(sample, *separator).rows.iter().filter(|row| numbers(&row.cells) >= 2).count()
     };
@@ -42,14 +43,14 @@ pub fn read(text: &str, name: &str) -> Result<Sheet> {
 }
 
 /// A record's line, from 1. The reader's own position is that of any blank lines before it.
-pub fn line_of(record: &csv::StringRecord, text: &str) -> u32 {
+fn line_of(record: &csv::StringRecord, text: &str) -> u32 {
     let (line, offset) =
         record.position().map_or((1, 0), |position| (position.line(), position.byte() as usize));
     let skipped = text.as_bytes()[offset..].iter().take_while(|byte| **byte == b'\n').count();
     line as u32 + skipped as u32
 }
 
-pub fn separated(text: &str, separator: u8) -> Sheet {
+fn separated(text: &str, separator: u8) -> Sheet {
     let mut reader = csv::ReaderBuilder::new()
         .has_headers(false)
         .flexible(true)
@@ -57,7 +58,7 @@ pub fn separated(text: &str, separator: u8) -> Sheet {
         .from_reader(text.as_bytes());
     let mut sheet = Sheet { is_delimited: true, ..Sheet::default() };
     for record in reader.records().flatten() {
-        let cells = record.iter().map(|field| Cell::from_text(field.trim().trim_matches('"')));
+        let cells = record.iter().map(|field| Cell::from_text(field.trim().trim_matches('"')).into_owned());
         sheet.push(line_of(&record, text), cells.collect());
     }
     sheet
@@ -128,7 +129,7 @@ fn aligned(text: &str) -> Sheet {
             cells[column].push(' ');
             cells[column].push_str(&word.text);
         }
-        sheet.push(line, cells.iter().map(|cell| Cell::from_text(cell)).collect());
+        sheet.push(line, cells.iter().map(|cell| Cell::from_text(cell).into_owned()).collect());
     }
     sheet
 }

@@ -77,6 +77,39 @@ pub fn figure(text: &str) -> Figure {
     read.unwrap_or_else(|| Figure::Text(text.into()))
 }
 
+const CURRENCIES: &[&str] = &[
+    "US$", "HK$", "NZ$", "R$", "A$", "C$", "S$", "$", "€", "£", "¥", "￥", "₹", "₩", "₽", "₺", "₪", "zł",
+    "Kč", "kr.", "kr", "Fr.", "CHF", "EUR", "USD", "GBP", "JPY", "CAD", "AUD", "SEK", "NOK", "DKK", "PLN",
+    "INR", "ZAR",
+];
+
+/// A figure that may be a sum of money, with its currency: `$1,000.00`, `1.000,50 €`, `($500)`, `-£5`, `500-`.
+pub fn amount(text: &str) -> (Figure, Option<&'static str>) {
+    let plain = figure(text);
+    if !matches!(plain, Figure::Text(_)) {
+        return (plain, None);
+    }
+    let (mut rest, mut currency, mut is_negative) = (text.trim(), None, false);
+    loop {
+        let without = |sign: &str| rest.strip_prefix(sign).or(rest.strip_suffix(sign));
+        let unsigned = rest
+            .strip_prefix('(')
+            .and_then(|inner| inner.strip_suffix(')'))
+            .or(without("-"))
+            .or(without("−"));
+        let bare = CURRENCIES.iter().find_map(|sign| Some((*sign, without(sign)?)));
+        match (unsigned.filter(|_| !is_negative), bare.filter(|_| currency.is_none())) {
+            (Some(unsigned), _) => (rest, is_negative) = (unsigned.trim(), true),
+            (None, Some((sign, bare))) => (rest, currency) = (bare.trim(), Some(sign)),
+            (None, None) => break,
+        }
+    }
+    match figure(&format!("{}{rest}", if is_negative { '-' } else { '+' })) {
+        number if number.is_number() => (number, currency),
+        _ => (plain, None),
+    }
+}
+
 /// Reads a number times a power of ten, which is applied to the text so that no rounding is added.
 fn scaled(text: &str, shift: i32) -> Option<Figure> {
     let (sign, text) = text
@@ -175,6 +208,29 @@ pub fn key(text: &str) -> Option<Key> {
     Some(key)
 }
 
+/// Units that make a number something other than an age or a year.
+const PARTS_OF_A_YEAR: &[&str] = &[
+    "day", "week", "month", "tag", "woche", "monat", "jour", "semaine", "mois", "mes", "dia", "día", "giorn",
+    "maand",
+];
+
+/// A whole number with any words after it: `0세`, `4 ou mais`, `12 лет`.
+pub fn suffixed_key(text: &str) -> Option<Key> {
+    let (digits, suffix) = text.split_at(text.find(|c: char| !c.is_ascii_digit())?);
+    let suffix = suffix.trim().to_lowercase();
+    let is_a_mistyped_digit = suffix.chars().all(|c| "oil".contains(c));
+    let is_a_fraction = suffix.starts_with(['.', ',', '/', '%', '‰']) && suffix.len() > 1 || suffix == "%";
+    let mut words = suffix.split(|c: char| !c.is_alphanumeric());
+    let is_another_unit = words.any(|word| PARTS_OF_A_YEAR.iter().any(|unit| word.starts_with(unit)));
+    let has_a_number =
+        suffix.contains(|c: char| c.is_ascii_digit()) && !suffix.starts_with(['-', '–', '~', '(']);
+    if is_a_mistyped_digit || is_a_fraction || is_another_unit || has_a_number || suffix.chars().count() > 30
+    {
+        return None;
+    }
+    Key::whole(digits.parse().ok()?).map(|key| Key { is_open_above: suffix.contains('+'), ..key })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -205,6 +261,23 @@ mod tests {
         );
         for text in ["nan", "inf", "1e999", "1.2.3", "12 34", "e5", "0.1a", "+"] {
             assert!(!figure(text).is_number(), "{text}");
+        }
+    }
+
+    #[test]
+    fn sums_of_money() {
+        for (text, value) in [
+            ("$1,000.00", 1000.0),
+            ("($500.00)", -500.0),
+            ("1.000,50 €", 1000.5),
+            ("-£5", -5.0),
+            ("CHF 1'000", 1000.0),
+            ("12,5-", -12.5),
+        ] {
+            assert_eq!(amount(text).0.value(None), Some(value), "{text}");
+        }
+        for text in ["$", "$5€", "(-5)", "5-6", "()", "$ x"] {
+            assert!(!amount(text).0.is_number(), "{text}");
         }
     }
 

@@ -1,7 +1,9 @@
 //! Table and policy files as their publishers and users save them: files, then typed cells, then tables and policies.
 
+pub mod cell;
 pub mod delimited;
 pub mod figures;
+pub mod number_format;
 pub mod policies;
 pub mod sheet;
 pub mod tables;

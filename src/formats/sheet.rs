@@ -1,78 +1,56 @@
 //! Rows of cells, from a workbook or from text.
 
-use super::figures::{self, Figure, Key};
-use crate::diagnostic::Diagnostic;
+use std::ops::RangeInclusive;
 
-#[derive(Clone, Debug, Default, PartialEq)]
-pub enum Cell {
-    #[default]
-    Blank,
-    Number(f64),
-    Text(Box<str>),
-}
+use super::cell::Cell;
+use crate::diagnostic::Diagnostic;
 
 pub struct Row {
     /// The line or row number in the file, from 1.
     pub line: u32,
-    pub cells: Vec<Cell>,
+    pub cells: Vec<Cell<'static>>,
     /// With the blank cells at its end.
     pub fields: usize,
+}
+
+/// A rectangle of cells.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Area {
+    /// From 1.
+    pub lines: RangeInclusive<u32>,
+    /// From 0.
+    pub columns: RangeInclusive<usize>,
 }
 
 #[derive(Default)]
 pub struct Sheet {
     pub name: Option<String>,
-    /// Without the blank ones.
+    pub is_hidden: bool,
+    /// By rising line, without the blank ones.
     pub rows: Vec<Row>,
+    /// Each has its content in its first cell.
+    pub merged: Vec<Area>,
     /// Whether separators mark its cells, so that a stray one shifts them.
     pub is_delimited: bool,
 }
 
-impl Cell {
-    pub fn from_text(text: &str) -> Self {
-        match text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\u{200b}') {
-            "" => Cell::Blank,
-            text => Cell::Text(text.into()),
-        }
-    }
-
-    pub fn is_blank(&self) -> bool {
-        *self == Cell::Blank
-    }
-
-    pub fn text(&self) -> String {
-        match self {
-            Cell::Blank => String::new(),
-            Cell::Number(number) => number.to_string(),
-            Cell::Text(text) => text.to_string(),
-        }
-    }
-
-    pub fn figure(&self) -> Figure {
-        match self {
-            Cell::Blank => Figure::Blank,
-            Cell::Number(number) => Figure::Plain(*number),
-            Cell::Text(text) => figures::figure(text),
-        }
-    }
-
-    pub fn key(&self) -> Option<Key> {
-        match self {
-            Cell::Blank => None,
-            Cell::Number(number) => Key::whole(*number),
-            Cell::Text(text) => figures::key(text),
-        }
-    }
-}
-
 impl Row {
-    pub fn cell(&self, column: usize) -> &Cell {
-        self.cells.get(column).unwrap_or(&Cell::Blank)
+    pub fn cell(&self, column: usize) -> &Cell<'static> {
+        self.cells.get(column).unwrap_or(&Cell::Empty)
+    }
+
+    pub fn filled(&self) -> impl Iterator<Item = &Cell<'static>> {
+        self.cells.iter().filter(|cell| !cell.is_blank())
+    }
+
+    pub fn set(&mut self, column: usize, cell: Cell<'static>) {
+        self.cells.resize(self.cells.len().max(column + 1), Cell::Empty);
+        self.cells[column] = cell;
     }
 }
 
 impl Sheet {
-    pub fn push(&mut self, line: u32, mut cells: Vec<Cell>) {
+    pub fn push(&mut self, line: u32, mut cells: Vec<Cell<'static>>) {
         let fields = cells.len();
         cells.truncate(cells.iter().rposition(|cell| !cell.is_blank()).map_or(0, |last| last + 1));
         if !cells.is_empty() {
@@ -82,6 +60,30 @@ impl Sheet {
 
     pub fn width(&self) -> usize {
         self.rows.iter().map(|row| row.cells.len()).max().unwrap_or(0)
+    }
+
+    /// The positions in `rows` of those on these lines.
+    pub fn rows_on(&self, lines: &RangeInclusive<u32>) -> std::ops::Range<usize> {
+        let start = self.rows.partition_point(|row| row.line < *lines.start());
+        start..self.rows.partition_point(|row| row.line <= *lines.end()).max(start)
+    }
+
+    /// What a merged area holds.
+    pub fn content(&self, area: &Area) -> Option<&Cell<'static>> {
+        let top =
+            self.rows[self.rows_on(&area.lines)].first().filter(|row| row.line == *area.lines.start())?;
+        Some(top.cell(*area.columns.start())).filter(|cell| !cell.is_blank())
+    }
+
+    /// Repeats each merged cell in the rows that it spans and that `wants` it. Blank rows stay blank.
+    pub fn fill_merged_down(&mut self, wants: impl Fn(&Row) -> bool) {
+        for area in self.merged.clone() {
+            let Some(content) = self.content(&area).cloned() else { continue };
+            let rows = self.rows_on(&area.lines);
+            for row in self.rows[rows].iter_mut().skip(1).filter(|row| wants(row)) {
+                row.set(*area.columns.start(), content.clone());
+            }
+        }
     }
 }
 

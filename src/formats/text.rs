@@ -17,10 +17,12 @@ pub fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
     Diagnostic::error(format!("cannot read {name}: {}", reason(error)))
 }
 
+pub fn open(path: &Path, name: &str) -> Result<std::fs::File> {
+    std::fs::File::open(path).map_err(|error| unreadable(name, &error).maybe_help(similar_file(path)))
+}
+
 pub fn read_bytes(path: &Path, name: &str, limit: u64) -> Result<Vec<u8>> {
-    let file =
-        std::fs::File::open(path).map_err(|error| unreadable(name, &error).maybe_help(similar_file(path)))?;
-    read_limited(file, name, limit)
+    read_limited(open(path, name)?, name, limit)
 }
 
 pub fn read_limited(source: impl Read, name: &str, limit: u64) -> Result<Vec<u8>> {
@@ -60,7 +62,48 @@ pub fn not_text(name: &str) -> Diagnostic {
     Diagnostic::error(format!("{name} is not text: it holds binary data"))
 }
 
-pub fn utf8_or_legacy(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
+/// The first line of a text that is in each encoding and is not plain ASCII.
+#[derive(Clone, Copy, Default)]
+pub struct Encodings {
+    pub utf8: Option<u64>,
+    pub legacy: Option<u64>,
+}
+
+impl Encodings {
+    pub fn or(self, later: Self) -> Self {
+        Self { utf8: self.utf8.or(later.utf8), legacy: self.legacy.or(later.legacy) }
+    }
+
+    /// For a text that starts on this line, and not on line 0.
+    pub fn from_line(self, first: u64) -> Self {
+        Self { utf8: self.utf8.map(|line| line + first), legacy: self.legacy.map(|line| line + first) }
+    }
+}
+
+/// Whole lines of a stream, whose end cannot be waited for. Each line is UTF-8 if it can be, so the text does not
+/// depend on where the stream was cut, and two exports that were joined both keep their letters.
+pub fn decode_lines(bytes: Vec<u8>) -> (String, Encodings) {
+    let bytes = match String::from_utf8(bytes) {
+        Ok(text) if text.is_ascii() => return (text, Encodings::default()),
+        Ok(text) => {
+            let utf8 = text.lines().position(|line| !line.is_ascii()).map(|line| line as u64);
+            return (text, Encodings { utf8, legacy: None });
+        }
+        Err(invalid) => invalid.into_bytes(),
+    };
+    let (mut text, mut encodings) = (String::with_capacity(bytes.len()), Encodings::default());
+    for (number, line) in (0..).zip(bytes.split_inclusive(|byte| *byte == b'\n')) {
+        let decoded = utf8_or_legacy(line);
+        if !line.is_ascii() {
+            let is_utf8 = decoded.as_bytes() == line;
+            (if is_utf8 { &mut encodings.utf8 } else { &mut encodings.legacy }).get_or_insert(number);
+        }
+        text += &decoded;
+    }
+    (text, encodings)
+}
+
+fn utf8_or_legacy(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
     std::str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Into::into)
 }
 

@@ -4,17 +4,59 @@ use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use same_file::Handle;
 use tempfile::NamedTempFile;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::text::reason;
 
+const MOST_LINKS: usize = 40;
+
 pub fn extension(path: &Path) -> String {
     path.extension().map_or(String::new(), |extension| extension.to_string_lossy().to_lowercase())
 }
 
+/// Where a path leads, even through a link to a file that is still to be made.
+fn resolved(path: &Path) -> PathBuf {
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let Ok(target) = path.read_link() else { break };
+        path = folder(&path).join(target);
+    }
+    match (folder(&path).canonicalize(), path.file_name()) {
+        (Ok(folder), Some(name)) => folder.join(name),
+        _ => path,
+    }
+}
+
+fn folder(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
 pub fn is_same(a: &Path, b: &Path) -> bool {
-    a == b || a.is_file() && a.canonicalize().ok() == b.canonicalize().ok()
+    if a.is_file()
+        && b.is_file()
+        && let Ok(is_same) = same_file::is_same_file(a, b)
+    {
+        return is_same;
+    }
+    let ignores_case = cfg!(any(windows, target_os = "macos"));
+    let (a, b) = (resolved(a), resolved(b));
+    a == b || ignores_case && a.as_os_str().eq_ignore_ascii_case(b)
+}
+
+/// Whether the shell has joined one of the standard streams to this file.
+fn is_joined(path: &Path, stream: fn() -> io::Result<Handle>) -> bool {
+    path.is_file() && Handle::from_path(path).is_ok_and(|file| stream().is_ok_and(|stream| stream == file))
+}
+
+pub fn is_standard_input(path: &Path) -> bool {
+    is_joined(path, Handle::stdin)
+}
+
+/// Whether what is written to it follows what was written before, and replaces nothing.
+pub fn is_stream(path: &Path) -> bool {
+    path == Path::new("-") || path.exists() && !path.is_file()
 }
 
 /// Output that is kept aside until it is complete.
@@ -28,6 +70,8 @@ enum State {
     Beside(NamedTempFile, PathBuf),
     /// For standard output or a device, which cannot be renamed over.
     Spooled(File, Option<PathBuf>),
+    /// For standard error.
+    ForErrors(File),
 }
 
 fn unwritable(name: &str, error: &io::Error) -> Diagnostic {
@@ -43,16 +87,25 @@ impl Pending {
         let name = path.map_or("the output".to_owned(), |path| path.display().to_string());
         let state = match path {
             Some(path) if path.is_dir() => Err(io::Error::from(io::ErrorKind::IsADirectory)),
+            // A new file in its place would not get what the stream writes next.
+            Some(path) if is_joined(path, Handle::stdout) => {
+                tempfile::tempfile().map(|spool| State::Spooled(spool, None))
+            }
+            Some(path) if is_joined(path, Handle::stderr) => tempfile::tempfile().map(State::ForErrors),
             Some(path) if path.is_file() || !path.exists() => beside(path),
             _ => tempfile::tempfile().map(|spool| State::Spooled(spool, path.map(Path::to_owned))),
         };
         Ok(Self { state: state.map_err(|error| unwritable(&name, &error))?, name })
     }
 
+    pub fn is_a_file(&self) -> bool {
+        matches!(self.state, State::Beside(..))
+    }
+
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         let file = match &mut self.state {
             State::Beside(temporary, _) => temporary.as_file_mut(),
-            State::Spooled(spool, _) => spool,
+            State::Spooled(spool, _) | State::ForErrors(spool) => spool,
         };
         file.write_all(bytes).map_err(|error| unwritable(&self.name, &error))
     }
@@ -61,6 +114,9 @@ impl Pending {
         let finished = match self.state {
             State::Beside(temporary, path) => {
                 temporary.persist(path).map(drop).map_err(|failure| failure.error)
+            }
+            State::ForErrors(mut spool) => {
+                spool.rewind().and_then(|()| io::copy(&mut spool, &mut io::stderr())).map(drop)
             }
             State::Spooled(mut spool, path) => spool.rewind().and_then(|()| match path {
                 Some(path) => io::copy(&mut spool, &mut File::create(path)?).map(drop),
@@ -76,12 +132,14 @@ impl Pending {
 
 fn beside(path: &Path) -> io::Result<State> {
     // Through a link, it is the file behind it that is replaced.
-    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let path = resolved(path);
+    if path.is_symlink() {
+        return Err(io::Error::other("its links form a loop"));
+    }
     let temporary = tempfile::Builder::new()
         .prefix(".halo-")
         .suffix(".tmp")
-        .make_in(folder, |name| File::create_new(name))?;
+        .make_in(folder(&path), |name| File::create_new(name))?;
     if let Ok(earlier) = path.metadata() {
         if earlier.permissions().readonly() {
             return Err(io::ErrorKind::PermissionDenied.into());

@@ -1,28 +1,30 @@
 //! `halo value`: one script over a file of policies, on all cores and in constant memory.
 
 mod fields;
-mod header;
+mod kept;
+mod plan;
 mod results;
+mod totals;
 mod worker;
 
 use std::path::{Path, PathBuf};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::diagnostic::{Diagnostic, Result};
+use crate::eval::Machine;
 use crate::eval::files::Files;
-use crate::formats::figures::Mark;
-use crate::formats::policies::chunks::Chunks;
+use crate::formats::policies::{PolicyFile, Reading};
 use crate::output::Console;
+use crate::output::guard::Guard;
 use crate::resolve::program::Program;
 use crate::syntax::with_deep_stack;
+use crate::turns::Turns;
+use plan::Plan;
 use results::Results;
 use worker::Worker;
 
 #[derive(Default)]
 pub struct Job {
-    /// `-` is standard input.
-    pub policies: PathBuf,
-    pub sheet: Option<String>,
+    pub policies: Reading,
     pub output: Option<PathBuf>,
     pub rejects: Option<PathBuf>,
     pub keep: Option<Vec<String>>,
@@ -31,7 +33,6 @@ pub struct Job {
     /// The inputs that `--set` gives.
     pub fixed: Vec<String>,
     pub decimals: Option<usize>,
-    pub decimal_mark: Option<Mark>,
     pub total: bool,
     pub by: Vec<String>,
     pub threads: usize,
@@ -39,24 +40,10 @@ pub struct Job {
 }
 
 impl Job {
-    fn policies_name(&self) -> String {
-        if self.policies == Path::new("-") {
-            "standard input".to_owned()
-        } else {
-            self.policies.display().to_string()
-        }
+    /// `None` for standard output.
+    fn output_file(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != Path::new("-"))
     }
-}
-
-/// Results are taken in the order of the input, so they do not depend on the number of threads.
-struct Queue<'a> {
-    results: Results<'a>,
-    next: usize,
-    failure: Option<Diagnostic>,
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Gives the number of bad rows, which have been reported.
@@ -66,44 +53,50 @@ pub fn value(program: &Program, job: &Job, console: &mut dyn Console) -> Result<
             .help("say what to write for each policy, as in `output premium`"));
     }
     let files = Files::default();
-    let (chunks, plan) = header::open(program, &files, job)?;
-    let queue =
-        Mutex::new(Queue { results: Results::new(job, &plan, chunks.length)?, next: 0, failure: None });
-    let (chunks, turn) = (Mutex::new(chunks), Condvar::new());
+    let mut guard = Guard::new(program, &files);
+    guard.protect([job.policies.path.clone()]);
+    job.output.iter().chain(&job.rejects).try_for_each(|path| guard.claim(path))?;
+    let (wanted, slots) = plan::wanted(&mut Machine::new(program, &files), job)?;
+    let policies = PolicyFile::open(&job.policies, &wanted)?;
+    let plan = Plan::new(program, job, &policies.layout, slots)?;
+    let results = Turns::new(Ok(Results::new(job, &plan, policies.size)?));
+    let give_up = || {
+        policies.give_up();
+        results.give_up();
+    };
     let work = || {
         let worked = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-            with_deep_stack(|| take_chunks(Worker::new(program, &files, &plan), &chunks, &queue, &turn))
+            with_deep_stack(|| take_pieces(Worker::new(program, &files, &plan), &policies, &results))
         }));
-        if let Err(panic) = worked {
-            // The others must not wait for this thread's turn.
-            locked(&queue).failure = Some(Diagnostic::error("a thread has failed"));
-            turn.notify_all();
-            std::panic::resume_unwind(panic);
+        // The others must not wait for this thread's turn.
+        if !matches!(worked, Ok(true)) {
+            give_up();
         }
+        worked.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
     };
     std::thread::scope(|scope| {
         // If the system has no more threads, fewer do the same work.
         (1..job.threads).for_each(|_| _ = std::thread::Builder::new().spawn_scoped(scope, work));
         work();
     });
-    let Queue { results, failure, .. } = queue.into_inner().unwrap_or_else(PoisonError::into_inner);
-    failure.map_or_else(|| results.finish(&program.sources, console), Err)
+    let results = results.into_inner()?;
+    guard.check_after_loading(&files)?;
+    results.finish(&program.sources, console)
 }
 
-fn take_chunks(mut worker: Worker, chunks: &Mutex<Chunks>, queue: &Mutex<Queue>, turn: &Condvar) {
-    let mut bytes = Vec::new();
-    loop {
-        let Some((order, first_line)) = locked(chunks).next(&mut bytes) else { return };
-        let valued = first_line.and_then(|line| worker.value(&bytes, line));
-        let waiting = turn.wait_while(locked(queue), |queue| queue.next != order && queue.failure.is_none());
-        let mut queue = waiting.unwrap_or_else(PoisonError::into_inner);
-        if queue.failure.is_none() {
-            queue.failure = valued.and_then(|piece| queue.results.add(piece, bytes.len())).err();
-        }
-        queue.next += 1;
-        turn.notify_all();
-        if queue.failure.is_some() {
-            return;
+/// Gives whether all went well.
+fn take_pieces(mut worker: Worker, policies: &PolicyFile, results: &Turns<Result<Results>>) -> bool {
+    while let Some((order, piece)) = policies.next() {
+        let valued = piece.and_then(|piece| worker.value(piece));
+        let is_added = results.take(order, |results| {
+            if let Ok(Err(error)) = results.as_mut().map(|results| results.add(valued?)) {
+                *results = Err(error);
+            }
+            results.is_ok()
+        });
+        if is_added != Some(true) {
+            return false;
         }
     }
+    true
 }

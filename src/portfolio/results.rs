@@ -3,16 +3,18 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use indexmap::IndexMap;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
 use super::Job;
-use super::header::Plan;
+use super::plan::Plan;
+use super::totals::Totals;
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result, Sources};
+use crate::formats::cell::Cell;
+use crate::limits;
 use crate::output::Console;
-use crate::output::cells::{Cell, Dialect, SheetWriter};
-use crate::output::file::{Pending, extension};
+use crate::output::cells::Dialect;
+use crate::output::rows::{RowFile, RowFormat, misnamed};
 
 pub const SHOWN_IN_FULL: usize = 5;
 const PROGRESS_DELAY: Duration = Duration::from_millis(500);
@@ -22,33 +24,18 @@ const PROGRESS_DELAY: Duration = Duration::from_millis(500);
 pub struct Valued {
     pub policies: usize,
     pub csv: Vec<u8>,
-    pub cells: Vec<Vec<Cell>>,
+    pub cells: Vec<Vec<Cell<'static>>>,
     pub rejected: Vec<Rejected>,
     pub totals: Totals,
     pub warnings: Vec<Diagnostic>,
+    pub size: u64,
 }
 
 pub struct Rejected {
     pub line: u64,
-    /// More than one after a stray quote.
-    pub rows: usize,
-    pub fields: Vec<String>,
+    pub fields: Vec<Cell<'static>>,
     pub reason: String,
     pub error: Option<Diagnostic>,
-}
-
-/// A sum with the part that rounding has dropped from it (Neumaier's method).
-#[derive(Clone, Copy, Default)]
-struct Sum {
-    high: f64,
-    low: f64,
-}
-
-#[derive(Default)]
-pub struct Totals {
-    /// By the group's fields, each ended by a NUL. An output that is never a number has no sum.
-    groups: IndexMap<String, (usize, Vec<Option<Sum>>)>,
-    key: String,
 }
 
 impl Valued {
@@ -58,117 +45,11 @@ impl Valued {
     }
 }
 
-impl Sum {
-    fn add(&mut self, value: f64) {
-        let sum = self.high + value;
-        self.low +=
-            if self.high.abs() >= value.abs() { self.high - sum + value } else { value - sum + self.high };
-        self.high = sum;
-    }
-}
-
-impl Totals {
-    pub fn add<'a>(
-        &mut self,
-        group: impl Iterator<Item = &'a str>,
-        values: impl Iterator<Item = Option<f64>> + Clone,
-    ) {
-        self.key.clear();
-        self.key.extend(group.flat_map(|field| [field, "\0"]));
-        let at = self.groups.get_index_of(&self.key).unwrap_or_else(|| {
-            self.groups.insert_full(self.key.clone(), (0, vec![None; values.clone().count()])).0
-        });
-        let (policies, sums) = &mut self.groups[at];
-        *policies += 1;
-        sums.iter_mut()
-            .zip(values)
-            .filter_map(|(sum, value)| Some((sum, value?)))
-            .for_each(|(sum, value)| sum.get_or_insert_default().add(value));
-    }
-
-    fn merge(&mut self, later: Totals) {
-        for (key, (policies, sums)) in later.groups {
-            let own = self.groups.entry(key).or_insert_with(|| (0, vec![None; sums.len()]));
-            own.0 += policies;
-            for (own, sum) in own.1.iter_mut().zip(sums) {
-                sum.into_iter()
-                    .flat_map(|sum| [sum.high, sum.low])
-                    .for_each(|part| own.get_or_insert_default().add(part));
-            }
-        }
-    }
-
-    fn table(mut self, plan: &Plan) -> Result<Vec<Vec<Cell>>> {
-        if plan.groups.is_empty() {
-            self.groups
-                .entry(String::new())
-                .or_insert_with(|| (0, vec![Some(Sum::default()); plan.outputs.len()]));
-        }
-        let headings = plan
-            .groups
-            .iter()
-            .map(|column| plan.columns[*column].as_str())
-            .chain(["policies"])
-            .chain(plan.outputs.iter().map(String::as_str));
-        let mut rows = vec![headings.map(|heading| Cell::Text(heading.to_owned())).collect::<Vec<_>>()];
-        for (key, (policies, sums)) in self.groups {
-            if sums.iter().flatten().any(|sum| !(sum.high + sum.low).is_finite()) {
-                return Err(Diagnostic::error("a total is too large"));
-            }
-            let group =
-                key.split_terminator('\0').map(str::to_owned).chain([policies.to_string()]).map(Cell::Text);
-            rows.push(
-                group
-                    .chain(sums.iter().map(|sum| {
-                        sum.map_or(Cell::Text(String::new()), |sum| Cell::Number(sum.high + sum.low))
-                    }))
-                    .collect(),
-            );
-        }
-        Ok(rows)
-    }
-}
-
-/// A file of rows, as CSV or as a workbook.
-struct Sink {
-    file: Pending,
-    sheet: Option<SheetWriter>,
-    dialect: Dialect,
-}
-
-impl Sink {
-    fn new<'a>(
-        path: Option<&Path>,
-        dialect: Dialect,
-        headings: impl Iterator<Item = &'a str>,
-    ) -> Result<Self> {
-        let sheet = path.is_some_and(|path| extension(path) == "xlsx").then(SheetWriter::new).transpose()?;
-        let mut sink =
-            Self { file: Pending::new(path.filter(|path| *path != Path::new("-")))?, sheet, dialect };
-        sink.add(&[headings.map(|heading| Cell::Text(heading.to_owned())).collect()])?;
-        Ok(sink)
-    }
-
-    fn add(&mut self, rows: &[Vec<Cell>]) -> Result<()> {
-        match &mut self.sheet {
-            Some(sheet) => rows.iter().try_for_each(|row| sheet.add(row)),
-            None => self.file.write(&self.dialect.table(rows)),
-        }
-    }
-
-    fn finish(mut self) -> Result<()> {
-        if let Some(sheet) = self.sheet {
-            self.file.write(&sheet.finish()?)?;
-        }
-        self.file.finish()
-    }
-}
-
 pub struct Results<'a> {
     job: &'a Job,
-    plan: &'a Plan,
-    rows: Option<Sink>,
-    rejects: Option<Sink>,
+    plan: &'a Plan<'a>,
+    rows: Option<RowFile>,
+    rejects: Option<RowFile>,
     totals: Totals,
     valued: usize,
     bad_rows: usize,
@@ -179,85 +60,81 @@ pub struct Results<'a> {
 }
 
 impl<'a> Results<'a> {
-    pub fn new(job: &'a Job, plan: &'a Plan, length: Option<u64>) -> Result<Self> {
-        let headings =
-            plan.kept.iter().map(|column| &plan.columns[*column]).chain(&plan.outputs).map(String::as_str);
-        let rows =
-            plan.writes_rows.then(|| Sink::new(job.output.as_deref(), plan.dialect, headings)).transpose()?;
-        let headings = plan.columns.iter().map(String::as_str).chain(["line", "reason"]);
-        let rejects =
-            job.rejects.as_deref().map(|path| Sink::new(Some(path), plan.dialect, headings)).transpose()?;
-        let progress = ProgressBar::with_draw_target(length, ProgressDrawTarget::hidden())
+    pub fn new(job: &'a Job, plan: &'a Plan, size: Option<u64>) -> Result<Self> {
+        let is_marked = plan.layout.has_byte_order_mark;
+        let headings: Vec<String> = plan.headings(&plan.kept).chain(plan.outputs.iter().cloned()).collect();
+        let rows = plan.rows.map(|format| RowFile::new(job.output_file(), format, &headings, is_marked));
+        let headings: Vec<String> =
+            plan.columns().iter().cloned().chain(["line".into(), "reason".into()]).collect();
+        let rejects = job.rejects.as_deref().map(|path| {
+            // A rejected row keeps all its digits.
+            let format = RowFormat::of(Some(path), Dialect { decimals: None, ..plan.dialect })?;
+            RowFile::new(Some(path).filter(|path| *path != Path::new("-")), format, &headings, is_marked)
+        });
+        let progress = ProgressBar::with_draw_target(size, ProgressDrawTarget::hidden())
             .with_finish(ProgressFinish::AndClear);
-        let form = if length.is_some() { "{bar:40} {percent}% {msg}, {eta} left" } else { "{spinner} {msg}" };
+        let form = if size.is_some() { "{bar:40} {percent}% {msg}, {eta} left" } else { "{spinner} {msg}" };
         ProgressStyle::with_template(form).into_iter().for_each(|style| progress.set_style(style));
-        let (errors, warnings, started) = (Vec::new(), Vec::new(), Instant::now());
+        let paths = job.output.iter().chain(&job.rejects);
         Ok(Self {
             job,
             plan,
-            rows,
-            rejects,
+            rows: rows.transpose()?,
+            rejects: rejects.transpose()?,
             totals: Totals::default(),
             valued: 0,
             bad_rows: 0,
-            errors,
-            warnings,
+            errors: Vec::new(),
+            warnings: paths.filter_map(|path| misnamed(path, "CSV", RowFormat::ENDINGS)).collect(),
             progress,
-            started,
+            started: Instant::now(),
         })
     }
 
-    pub fn add(&mut self, piece: &mut Valued, bytes: usize) -> Result<()> {
+    pub fn add(&mut self, piece: &mut Valued) -> Result<()> {
         self.valued += piece.policies;
-        self.bad_rows += piece.rejected.iter().map(|rejected| rejected.rows).sum::<usize>();
+        self.bad_rows += piece.rejected.len();
         self.totals.merge(std::mem::take(&mut piece.totals));
         for warning in piece.warnings.drain(..) {
-            if !self
-                .warnings
-                .iter()
-                .any(|known| (known.span(), &known.message) == (warning.span(), &warning.message))
-            {
+            let is_known =
+                |known: &Diagnostic| (known.span(), &known.message) == (warning.span(), &warning.message);
+            if self.warnings.len() < limits::REPORTED_ERRORS && !self.warnings.iter().any(is_known) {
                 self.warnings.push(warning);
             }
         }
         let room = SHOWN_IN_FULL - self.errors.len();
         self.errors.extend(piece.rejected.iter_mut().filter_map(|rejected| rejected.error.take()).take(room));
         if let Some(rejects) = &mut self.rejects {
-            let row = |mut rejected: Rejected| {
+            let width = self.plan.columns().len();
+            for Rejected { line, mut fields, reason, .. } in piece.rejected.drain(..) {
                 // Fields past the header follow the reason, so that nothing is lost and the columns stay in place.
-                let extra = rejected.fields.split_off(rejected.fields.len().min(self.plan.columns.len()));
-                rejected.fields.resize(self.plan.columns.len(), String::new());
-                rejected
-                    .fields
-                    .into_iter()
-                    .chain([rejected.line.to_string(), rejected.reason])
-                    .chain(extra)
-                    .map(Cell::Text)
-                    .collect()
-            };
-            rejects.add(&piece.rejected.drain(..).map(row).collect::<Vec<_>>())?;
+                let extra = fields.split_off(fields.len().min(width));
+                fields.resize(width, Cell::Empty);
+                rejects
+                    .add(fields.into_iter().chain([Cell::number(line as f64), reason.into()]).chain(extra))?;
+            }
         }
         if let Some(rows) = self.rows.as_mut().filter(|_| self.bad_rows == 0 || self.rejects.is_some()) {
-            rows.file.write(&piece.csv)?;
-            rows.add(&piece.cells)?;
+            rows.add_delimited(&piece.csv)?;
+            piece.cells.drain(..).try_for_each(|row| rows.add(row))?;
         }
         if self.job.shows_progress {
             if self.progress.is_hidden() && self.started.elapsed() > PROGRESS_DELAY {
                 self.progress.set_draw_target(ProgressDrawTarget::stderr());
             }
             self.progress.set_message(count(self.valued + self.bad_rows, "row"));
-            self.progress.inc(bytes as u64);
+            self.progress.inc(piece.size);
         }
         Ok(())
     }
 
-    pub fn finish(self, sources: &Sources, console: &mut dyn Console) -> Result<usize> {
+    pub fn finish(mut self, sources: &Sources, console: &mut dyn Console) -> Result<usize> {
         self.progress.finish_and_clear();
+        self.warnings.extend(self.totals.warnings(&self.plan.outputs));
         self.warnings.iter().chain(&self.errors).for_each(|diagnostic| console.report(diagnostic, sources));
-        let shown = if self.bad_rows > self.errors.len() {
-            format!(", of which the first {} are shown", self.errors.len())
-        } else {
-            String::new()
+        let shown = match self.bad_rows > self.errors.len() {
+            true => format!(", of which the first {} are shown", self.errors.len()),
+            false => String::new(),
         };
         let summary =
             format!("{} in {}{shown}", count(self.bad_rows, "bad row"), self.valued + self.bad_rows);
@@ -267,15 +144,21 @@ impl<'a> Results<'a> {
             ));
             return Ok(self.bad_rows);
         }
-        let totals = self.plan.adds_up.then(|| self.totals.table(self.plan)).transpose()?;
-        self.rejects.into_iter().chain(self.rows).try_for_each(Sink::finish)?;
-        if let Some(totals) = totals {
-            console.print(&String::from_utf8_lossy(&self.plan.dialect.table(&totals)))?;
-        }
+        let totals = self.plan.adds_up.then(|| totals_text(self.totals, self.plan)).transpose()?;
+        let files =
+            self.rejects.into_iter().chain(self.rows).map(RowFile::complete).collect::<Result<Vec<_>>>()?;
+        files.into_iter().try_for_each(|file| file.finish())?;
+        totals.map_or(Ok(()), |totals| console.print(&totals))?;
         if let Some(path) = self.job.rejects.as_ref().filter(|_| self.bad_rows > 0) {
             console
                 .remark(&format!("{summary}; they are in {}, and in no result or total.\n", path.display()));
         }
         Ok(self.bad_rows)
     }
+}
+
+fn totals_text(totals: Totals, plan: &Plan) -> Result<String> {
+    let headings =
+        plan.headings(&plan.groups).chain(["policies".to_owned()]).chain(plan.outputs.iter().cloned());
+    Ok(plan.dialect.table(headings, totals.rows(!plan.groups.is_empty(), plan.outputs.len())?))
 }

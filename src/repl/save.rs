@@ -9,6 +9,7 @@ use crate::eval::{INTERRUPTED, Machine};
 use crate::formats::tables::choose::quoted;
 use crate::output::Console;
 use crate::output::file::{is_same, write_whole};
+use crate::output::guard::Guard;
 use crate::resolve::gather::folder_of;
 use crate::resolve::{Mode, resolve};
 use crate::syntax::ast::{Expr, ExprKind, Statement, StatementKind};
@@ -19,6 +20,11 @@ impl Session {
         if path.exists() && !replaces && !self.saved_to.iter().any(|saved| is_same(saved, path)) {
             return Err(Diagnostic::error(format!("{} exists", path.display()))
                 .help(format!("to replace it, type `:save! {}`", path.display())));
+        }
+        if let Ok(program) = resolve(&self.unit, Mode::Interactive) {
+            let mut guard = Guard::new(&program, &self.files);
+            guard.protect(self.files.paths());
+            guard.check(path)?;
         }
         let failing = self.failing();
         if INTERRUPTED.load(Ordering::Relaxed) {

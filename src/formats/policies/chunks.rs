@@ -1,7 +1,8 @@
-//! Cuts a stream of CSV into pieces of whole records, whose ends depend on the bytes alone.
+//! Cuts a stream of text into pieces of whole records, whose ends depend on the bytes alone.
 
 use std::io::Read;
 
+use super::quotes::Shape;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::text::unreadable;
 use crate::limits;
@@ -11,103 +12,99 @@ const CHUNK_BYTES: usize = 1 << 17;
 pub struct Chunks {
     source: Box<dyn Read + Send>,
     name: String,
-    /// The size of the file, where it is known.
-    pub length: Option<u64>,
-    separator: u8,
-    /// Old Mac files end their lines with a carriage return alone.
-    has_bare_returns: bool,
-    rest: Vec<u8>,
+    /// What has been read and not yet given out, with `\n` for every kind of line end.
+    pending: Vec<u8>,
+    /// The line that it starts on.
     line: u64,
-    order: usize,
-    has_failed: bool,
+    /// Whether the last byte read was a carriage return, so that a line feed now is the same line end.
+    is_after_return: bool,
+    is_read: bool,
+}
+
+pub struct Chunk {
+    /// Ends with a line break, unless it is empty.
+    pub bytes: Vec<u8>,
+    pub first_line: u64,
+    pub is_last: bool,
 }
 
 impl Chunks {
-    /// `source` starts at `line`, after the header.
-    pub fn new(
-        source: Box<dyn Read + Send>,
-        name: String,
-        length: Option<u64>,
-        separator: u8,
-        has_bare_returns: bool,
-        line: u64,
-    ) -> Self {
-        Self {
-            source,
-            name,
-            length,
-            separator,
-            has_bare_returns,
-            rest: Vec::new(),
-            line,
-            order: 0,
-            has_failed: false,
-        }
+    pub fn new(source: Box<dyn Read + Send>, name: &str) -> Result<Self> {
+        let (name, pending) = (name.to_owned(), Vec::new());
+        let mut chunks = Self { source, name, pending, line: 1, is_after_return: false, is_read: false };
+        chunks.read_on()?;
+        Ok(chunks)
     }
 
-    /// Fills `bytes`, and gives the piece's order and its first line.
-    pub fn next(&mut self, bytes: &mut Vec<u8>) -> Option<(usize, Result<u64>)> {
-        if self.has_failed {
-            return None;
-        }
-        let (filled, line) = (self.fill(bytes), self.line);
-        self.has_failed = filled.is_err();
-        self.line += memchr::memchr_iter(b'\n', bytes).count() as u64;
-        self.order += 1;
-        (self.has_failed || !bytes.is_empty()).then(|| (self.order - 1, filled.map(|()| line)))
+    /// The first whole lines that are still to be given out.
+    pub fn sample(&self) -> &[u8] {
+        &self.pending[..memchr::memrchr(b'\n', &self.pending).map_or(0, |at| at + 1)]
     }
 
-    fn fill(&mut self, bytes: &mut Vec<u8>) -> Result<()> {
-        bytes.clear();
-        bytes.append(&mut self.rest);
-        loop {
-            bytes.reserve(CHUNK_BYTES);
-            let read = self
-                .source
-                .by_ref()
-                .take(CHUNK_BYTES as u64)
-                .read_to_end(bytes)
-                .map_err(|error| unreadable(&self.name, &error))?;
-            if self.has_bare_returns {
-                bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
-            }
-            if read < CHUNK_BYTES {
-                return Ok(());
-            }
-            if let Some(end) = self.last_record_end(bytes) {
-                self.rest.extend(bytes.drain(end..));
-                return Ok(());
-            }
-            if bytes.len() > limits::POLICY_ROW_BYTES {
-                let message = format!(
-                    "{}, line {}: the row is longer than {} MB",
-                    self.name,
-                    self.line,
-                    limits::POLICY_ROW_BYTES >> 20
-                );
-                return Err(Diagnostic::error(message).help("look for a quote that is never closed"));
-            }
-        }
+    /// Goes on to a line within the sample.
+    pub fn skip_to(&mut self, line: u64) {
+        let ends = memchr::memchr_iter(b'\n', &self.pending).take((line - self.line) as usize);
+        self.pending.drain(..ends.last().map_or(0, |at| at + 1));
+        self.line = line;
     }
 
-    /// A line break ends a record unless it is inside a field that starts with a quote.
-    fn last_record_end(&self, bytes: &[u8]) -> Option<usize> {
-        if memchr::memchr(b'"', bytes).is_none() {
-            return memchr::memrchr(b'\n', bytes).map(|at| at + 1);
-        }
-        let (mut end, mut is_quoted, mut closed_at) = (None, false, None);
-        for at in memchr::memchr2_iter(b'"', b'\n', bytes) {
-            match bytes[at] {
-                b'\n' if !is_quoted => end = Some(at + 1),
-                b'\n' => {}
-                _ if is_quoted => (is_quoted, closed_at) = (false, Some(at)),
-                _ => {
-                    is_quoted = at == 0
-                        || [self.separator, b'\n'].contains(&bytes[at - 1])
-                        || closed_at == Some(at - 1)
+    pub fn next(&mut self, shape: &Shape) -> Result<Chunk> {
+        let end = loop {
+            if self.pending.len() < CHUNK_BYTES / 2 {
+                self.read_on()?;
+            }
+            if self.is_read {
+                break self.pending.len();
+            }
+            // The last record is held back, so that the last chunk is known to be that when it is given out.
+            if let Some(end) = shape.last_end(self.pending.trim_ascii_end()) {
+                break end;
+            }
+            if self.pending.len() > limits::POLICY_ROW_BYTES + CHUNK_BYTES {
+                if let Some(end) = shape.last_end(&self.pending) {
+                    break end;
                 }
+                let (name, line, limit) = (&self.name, self.line, limits::POLICY_ROW_BYTES >> 20);
+                return Err(Diagnostic::error(format!(
+                    "{name}, line {line}: the row is longer than {limit} MB"
+                )));
             }
+            self.read_on()?;
+        };
+        let rest = self.pending.split_off(end);
+        let (bytes, first_line) = (std::mem::replace(&mut self.pending, rest), self.line);
+        self.line += memchr::memchr_iter(b'\n', &bytes).count() as u64;
+        Ok(Chunk { bytes, first_line, is_last: self.is_read })
+    }
+
+    fn read_on(&mut self) -> Result<()> {
+        if self.is_read {
+            return Ok(());
         }
-        end
+        let start = self.pending.len();
+        self.pending.reserve(CHUNK_BYTES + 1);
+        let read = self.source.by_ref().take(CHUNK_BYTES as u64).read_to_end(&mut self.pending);
+        self.is_read = read.map_err(|error| unreadable(&self.name, &error))? < CHUNK_BYTES;
+        self.unify_line_ends(start);
+        if self.is_read {
+            // DOS ended its files with Ctrl-Z.
+            self.pending.pop_if(|byte| *byte == 0x1a);
+            self.pending.extend(self.pending.last().filter(|byte| **byte != b'\n').map(|_| b'\n'));
+        }
+        Ok(())
+    }
+
+    fn unify_line_ends(&mut self, start: usize) {
+        let bytes = &mut self.pending;
+        let starts_with_a_feed = self.is_after_return && bytes.get(start) == Some(&b'\n');
+        self.is_after_return = bytes.len() > start && bytes.last() == Some(&b'\r');
+        let (mut from, mut to) = (start + usize::from(starts_with_a_feed), start);
+        while let Some(length) = memchr::memchr(b'\r', &bytes[from..]) {
+            bytes.copy_within(from..from + length, to);
+            bytes[to + length] = b'\n';
+            (from, to) = (from + length + 1, to + length + 1);
+            from += usize::from(bytes.get(from) == Some(&b'\n'));
+        }
+        bytes.drain(to..from);
     }
 }

@@ -1,39 +1,37 @@
-//! The records of a piece of CSV, each with its line.
+//! A piece of delimited text, cut into records and fields.
 
-use std::borrow::Cow;
+use super::quotes::{End, Field, Shape};
 
-use crate::formats::delimited::line_of;
-
-#[derive(Default)]
-pub struct Records<'a> {
+pub struct Lines {
     /// The fields, each followed by one byte that is not part of it.
-    text: Cow<'a, str>,
+    text: String,
     /// Where each field starts, and then where another would.
     starts: Vec<u32>,
     /// Each record's first field and its line from 0, and then where another would start.
     records: Vec<(u32, u32)>,
-    pub has_quotes: bool,
+    first_line: u64,
+    /// The records that have a stray quote, in order.
+    strays: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Record<'a> {
+pub struct Fields<'a> {
     text: &'a str,
     starts: &'a [u32],
-    /// Counted from the start of the piece.
     pub line: u64,
+    pub has_stray_quote: bool,
 }
 
-impl<'a> Records<'a> {
-    pub fn new(text: Cow<'a, str>, separator: u8) -> Self {
-        let mut text = if text.contains('\r') { text.replace("\r\n", "\n").into() } else { text };
-        if !text.ends_with('\n') {
-            text = format!("{}\n", text.trim_end_matches(['\r', '\u{1a}'])).into();
-        }
-        if text.contains('"') { Self::quoted(&text, separator) } else { Self::plain(text, separator) }
+impl Lines {
+    /// `text` ends with a line break, unless it is empty.
+    pub fn new(text: String, first_line: u64, shape: &Shape) -> Self {
+        let lines =
+            if text.contains('"') { Self::quoted(&text, shape) } else { Self::plain(text, shape.separator) };
+        Self { first_line, ..lines }
     }
 
     /// Without quotes a record is its line cut at the separators, at a fraction of a CSV reader's cost.
-    fn plain(text: Cow<'a, str>, separator: u8) -> Self {
+    fn plain(text: String, separator: u8) -> Self {
         let bytes = text.as_bytes();
         let mut starts = Vec::with_capacity(bytes.len() / 3);
         let mut records = Vec::with_capacity(bytes.len() / 16);
@@ -53,37 +51,60 @@ impl<'a> Records<'a> {
                 start
             }));
         }
-        Self { text, starts, records, has_quotes: false }
+        Self { text, starts, records, first_line: 0, strays: Vec::new() }
     }
 
-    fn quoted(text: &str, separator: u8) -> Self {
-        let mut builder = csv::ReaderBuilder::new();
-        builder
-            .has_headers(false)
-            .flexible(true)
-            .delimiter(separator)
-            .terminator(csv::Terminator::Any(b'\n'));
-        let (mut reader, mut record) = (builder.from_reader(text.as_bytes()), csv::StringRecord::new());
-        let (mut fields, mut starts, mut records) = (String::with_capacity(text.len()), vec![0], Vec::new());
-        // A flexible reader of text in memory has no error to give.
-        while reader.read_record(&mut record).unwrap_or(false) {
-            records.push((starts.len() as u32 - 1, line_of(&record, text) - 1));
-            for field in &record {
-                fields.extend([field, "\n"]);
-                starts.push(fields.len() as u32);
+    fn quoted(source: &str, shape: &Shape) -> Self {
+        let text = String::with_capacity(source.len());
+        let mut lines =
+            Self { text, starts: vec![0], records: Vec::new(), first_line: 0, strays: Vec::new() };
+        let (mut rest, mut line, mut fields) = (source, 0, Vec::new());
+        while !rest.is_empty() {
+            lines.records.push((lines.starts.len() as u32 - 1, line));
+            let length = match shape.record(rest.as_bytes(), true, |field| fields.push(field)) {
+                End::Whole(length) => length,
+                End::Stray(_) | End::Unknown => {
+                    let first_line = rest.lines().next().unwrap_or(rest);
+                    fields.clear();
+                    first_line.split(char::from(shape.separator)).for_each(|field| lines.push(field));
+                    lines.strays.push(lines.records.len() - 1);
+                    first_line.len() + 1
+                }
+            };
+            for field in fields.drain(..) {
+                match field {
+                    Field::Quoted(place) if rest[place.clone()].contains('"') => {
+                        lines.push(&rest[place].replace("\"\"", "\""))
+                    }
+                    Field::Quoted(place) | Field::Plain(place) => lines.push(&rest[place]),
+                }
             }
+            line += rest[..length].bytes().filter(|byte| *byte == b'\n').count() as u32;
+            rest = &rest[length..];
         }
-        records.push((starts.len() as u32 - 1, 0));
-        Self { text: fields.into(), starts, records, has_quotes: true }
+        lines.records.push((lines.starts.len() as u32 - 1, line));
+        lines
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = Record<'_>> {
-        let text: &str = &self.text;
-        self.records.windows(2).map(move |pair| Record {
-            text,
-            starts: &self.starts[pair[0].0 as usize..=pair[1].0 as usize],
-            line: u64::from(pair[0].1),
-        })
+    fn push(&mut self, field: &str) {
+        self.text += field;
+        self.text.push('\n');
+        self.starts.push(self.text.len() as u32);
+    }
+
+    pub fn len(&self) -> usize {
+        self.records.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn get(&self, at: usize) -> Fields<'_> {
+        let ((first, line), (end, _)) = (self.records[at], self.records[at + 1]);
+        Fields {
+            text: &self.text,
+            starts: &self.starts[first as usize..=end as usize],
+            line: self.first_line + u64::from(line),
+            has_stray_quote: !self.strays.is_empty() && self.strays.binary_search(&at).is_ok(),
+        }
     }
 }
 
@@ -101,7 +122,7 @@ fn positions(block: &[u8], wanted: u8) -> u64 {
     words.iter().rev().fold(last, |bits, word| bits << 8 | in_word(word))
 }
 
-impl<'a> Record<'a> {
+impl<'a> Fields<'a> {
     pub fn width(&self) -> usize {
         self.starts.len() - 1
     }
@@ -114,7 +135,7 @@ impl<'a> Record<'a> {
     #[inline(always)]
     pub fn is_blank(self) -> bool {
         !self.text.as_bytes()[self.starts[0] as usize].is_ascii_alphanumeric()
-            && self.fields().all(|field| field.trim().is_empty())
+            && self.fields().all(|field| crate::formats::cell::trimmed(field).is_empty())
     }
 
     pub fn fields(self) -> impl Iterator<Item = &'a str> {
@@ -149,9 +170,9 @@ mod tests {
 
         #[test]
         fn plain_records_are_lines_cut_at_separators(text in "([0-9]{0,10}[,\n]|[/:ä.\\-]){0,80}\n") {
-            let records = Records::new(text.as_str().into(), b',');
-            prop_assert_eq!(records.iter().count(), text.lines().count());
-            for (record, line) in records.iter().zip(text.lines()) {
+            let lines = Lines::new(text.clone(), 1, &Shape { separator: b',', ..Shape::default() });
+            prop_assert_eq!(lines.len(), text.lines().count());
+            for (record, line) in (0..lines.len()).map(|at| lines.get(at)).zip(text.lines()) {
                 prop_assert!(record.fields().eq(line.split(',')));
                 for (column, field) in record.fields().enumerate() {
                     prop_assert!(record.whole_number(column).is_none_or(|number| field.parse::<u32>() == Ok(number as u32)));

@@ -1,4 +1,114 @@
-//! Policy files.
+//! A policy file as a stream of pieces, in which every line is a title, a header, blank, a policy or refused.
 
-pub mod chunks;
-pub mod records;
+mod chunks;
+mod fields;
+mod header;
+pub mod input;
+mod ledger;
+mod open;
+mod piece;
+mod quotes;
+pub mod record;
+mod totals;
+
+use std::sync::Mutex;
+
+use super::text::{Encodings, decode_lines};
+use crate::diagnostic::Result;
+use crate::turns::{Turns, locked};
+use chunks::Chunk;
+use fields::Lines;
+use input::Wanted;
+use ledger::Ledger;
+pub use open::{Layout, Reading};
+use open::{Opened, Source};
+pub use piece::Piece;
+use record::Records;
+pub use totals::TotalsRow;
+
+const SHEET_ROWS: usize = 1 << 10;
+
+/// Threads take their pieces from it side by side.
+pub struct PolicyFile {
+    pub layout: Layout,
+    /// What the sizes of the pieces add up to, where that is known.
+    pub size: Option<u64>,
+    /// With the order of its next piece, until it is used up.
+    source: Mutex<Option<(Source, usize)>>,
+    ledger: Turns<Ledger>,
+}
+
+/// A piece as it is cut, which is all that must be done by one thread at a time.
+enum Cut {
+    Text(Chunk),
+    Rows { records: Records, is_last: bool },
+}
+
+impl PolicyFile {
+    pub fn open(reading: &Reading, wanted: &[Wanted]) -> Result<Self> {
+        let Opened { layout, source, size } = reading.open(wanted)?;
+        Ok(Self {
+            layout,
+            size,
+            source: Mutex::new(Some((source, 0))),
+            ledger: Turns::new(Ledger::default()),
+        })
+    }
+
+    /// The next piece, and its order from 0.
+    pub fn next(&self) -> Option<(usize, Result<Piece>)> {
+        let (order, cut) = self.cut()?;
+        let sifted = cut.map(|cut| {
+            let (records, size, encodings, is_last) = match cut {
+                Cut::Rows { records, is_last } => {
+                    let size = records.len();
+                    (records, size, Encodings::default(), is_last)
+                }
+                Cut::Text(Chunk { bytes, first_line, is_last }) => {
+                    let size = bytes.len();
+                    let (text, encodings) = decode_lines(bytes);
+                    let lines = Lines::new(text, first_line, &self.layout.shape);
+                    (Records::Text(lines), size, encodings.from_line(first_line), is_last)
+                }
+            };
+            let (mut piece, doubts) = Piece::sift(records, &self.layout, is_last);
+            (piece.size, piece.encodings) = (size as u64, encodings);
+            (piece, doubts)
+        });
+        let judged = self.ledger.take(order, |ledger| {
+            let (mut piece, doubts) = sifted?;
+            ledger.account(&mut piece, doubts, &self.layout).map(|removed| (piece, removed))
+        })?;
+        let finish = |(mut piece, removed): (Piece, _)| {
+            piece.remove(removed);
+            piece
+        };
+        Some((order, judged.map(finish)))
+    }
+
+    fn cut(&self) -> Option<(usize, Result<Cut>)> {
+        let mut rest = locked(&self.source);
+        let (mut source, order) = rest.take()?;
+        let cut = match &mut source {
+            Source::Text(chunks) => chunks.next(&self.layout.shape).map(Cut::Text),
+            Source::Sheet { sheet, next } => {
+                let rows = *next..sheet.rows.len().min(*next + SHEET_ROWS);
+                *next = rows.end;
+                Ok(Cut::Rows {
+                    records: Records::Sheet(sheet.clone(), rows),
+                    is_last: *next == sheet.rows.len(),
+                })
+            }
+        };
+        if let Ok(Cut::Text(Chunk { is_last: false, .. }) | Cut::Rows { is_last: false, .. }) = cut {
+            *rest = Some((source, order + 1));
+        }
+        Some((order, cut))
+    }
+
+    /// Gives out no more pieces, and lets no thread wait for another.
+    pub fn give_up(&self) {
+        self.ledger.give_up();
+        locked(&self.source).take();
+    }
+}

@@ -144,7 +144,7 @@ pub fn read_export(sheet: &Sheet, document: &mut Document) -> Result<bool> {
     let (mut next, mut across) = (Part::default(), Vec::new());
     let decimal = super::layout::decimal_mark(sheet);
     for row in &sheet.rows {
-        let (label, value) = (label(row), row.cell(1).text());
+        let (label, value) = (label(row), row.cell(1).text().into_owned());
         let numbers = || row.cells.iter().skip(1).map(|cell| cell.key().map(|key| key.value));
         match label.trim_end_matches(':') {
             "table name" => document.name = Some(value),
@@ -159,7 +159,7 @@ pub fn read_export(sheet: &Sheet, document: &mut Document) -> Result<bool> {
                 parts.push(std::mem::take(&mut next));
             }
             label if label.ends_with("axisname") => {
-                next.axes = row.cells[1..].iter().map(|cell| cell.text()).collect()
+                next.axes = row.cells[1..].iter().map(|cell| cell.text().into_owned()).collect()
             }
             _ => {
                 let (Some(key), Some(part)) = (row.cell(0).key(), parts.last_mut()) else { continue };

@@ -35,7 +35,7 @@ impl Header {
                     None => origin.filter(|_| !is_boundary[column]),
                 };
                 if let Some(origin) = origin {
-                    stacks[column].insert(0, (row.cell(origin).text(), origin));
+                    stacks[column].insert(0, (row.cell(origin).text().into_owned(), origin));
                 }
             }
             if row.cells.iter().filter(|cell| !cell.is_blank()).count() > 1 && !names_each_group {

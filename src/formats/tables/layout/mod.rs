@@ -49,7 +49,7 @@ pub fn read(sheet: &Sheet, document: &mut Document) {
     // A separator may have split the prose, as it does in "per 1,000".
     let mut prose = sheet.rows.iter().filter(|row| row.cell(0).key().is_none());
     let unit_in_prose = prose.find_map(|row| {
-        let text: String = row.cells.iter().map(crate::formats::sheet::Cell::text).collect();
+        let text: String = row.cells.iter().map(crate::formats::cell::Cell::text).collect();
         vocabulary::per(&text).filter(|per| *per > 100.0)
     });
     let width = sheet.width().min(WIDEST);
@@ -212,7 +212,7 @@ struct Finder<'a> {
 }
 
 impl Finder<'_> {
-    fn count(&self, column: usize, test: impl Fn(&crate::formats::sheet::Cell) -> bool) -> usize {
+    fn count(&self, column: usize, test: impl Fn(&crate::formats::cell::Cell) -> bool) -> usize {
         self.run.rows.iter().filter(|row| test(row.1.cell(column))).count()
     }
 
@@ -223,7 +223,7 @@ impl Finder<'_> {
         let distinct: std::collections::HashSet<i32> = rows.iter().map(|row| row.0.value).collect();
         let is_stacked = 2 * distinct.len() <= rows.len() + 1 && distinct.len() < rows.len();
         let year_column = others().find(|column| {
-            let is_year = |cell: &crate::formats::sheet::Cell| {
+            let is_year = |cell: &crate::formats::cell::Cell| {
                 cell.key().is_some_and(|key| (1500..2500).contains(&key.value))
             };
             // A year may be written only on the first of its rows.
@@ -256,7 +256,8 @@ impl Finder<'_> {
                 .and_then(|column| row.cell(column).key())
                 .map(|key| key.value)
                 .or(year);
-            let label: Vec<String> = label_columns.iter().map(|column| row.cell(*column).text()).collect();
+            let label: Vec<String> =
+                label_columns.iter().map(|column| row.cell(*column).text().into_owned()).collect();
             groups.entry((year, label.join(" "))).or_default().push((key, row));
         }
         let only_year = year_column.and_then(|column| rows[0].1.cell(column).key()).map(|key| key.value);
@@ -280,8 +281,13 @@ impl Finder<'_> {
     }
 
     fn block(&self, value_columns: &[usize], label: &str, rows: &[(Key, &Row)]) -> Block {
-        let section =
-            self.run.above.iter().rev().find(|row| row.cells.len() == 1).map(|row| row.cell(0).text());
+        let section = self
+            .run
+            .above
+            .iter()
+            .rev()
+            .find(|row| row.cells.len() == 1)
+            .map(|row| row.cell(0).text().into_owned());
         let title = if label.is_empty() { section.unwrap_or_default() } else { label.to_owned() };
         let column = |index: &usize| {
             let mut column = self.header.column(*index, self.key_column);

@@ -1,0 +1,160 @@
+//! One typed cell, whatever source it comes from and whatever file it goes to.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use jiff::civil::{DateTime, Time};
+
+use super::figures::{self, Figure, Key};
+use super::number_format::NumberFormat;
+
+pub const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
+/// What stands in a cell whose formula was saved without being calculated.
+pub const UNCALCULATED: &str = "#NO VALUE!";
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Cell<'a> {
+    #[default]
+    Empty,
+    /// With its format, if that changes what it says.
+    Number(f64, Option<Arc<NumberFormat>>),
+    /// It may spell a number or a date, as every field of a text file does.
+    Text(Cow<'a, str>),
+    Condition(bool),
+    Date(DateTime),
+    /// A time of day or a length of time, in milliseconds.
+    Time(i64),
+    /// A spreadsheet's `#N/A` and its kin.
+    Error(Box<str>),
+}
+
+pub fn trimmed(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\u{200b}')
+}
+
+/// Whether a text is a spreadsheet's error in any language: `#REF!`, `#¿NOMBRE?`, `#N/A`, `#NV`, `#####`.
+pub fn is_error(text: &str) -> bool {
+    let Some(rest) = text.strip_prefix('#') else {
+        return text.strip_prefix("Err:").is_some_and(|code| code.len() == 3 && code.parse::<u16>().is_ok());
+    };
+    let is_capitals = rest.chars().any(char::is_uppercase) && !rest.chars().any(char::is_lowercase);
+    let is_not_available = rest == "NV" || rest.chars().count() == 3 && rest.chars().nth(1) == Some('/');
+    let is_too_narrow = rest.len() > 1 && rest.bytes().all(|byte| byte == b'#');
+    is_capitals && (rest.ends_with(['!', '?']) || is_not_available) || is_too_narrow
+}
+
+impl<'a> Cell<'a> {
+    pub fn number(value: f64) -> Self {
+        Cell::Number(value, None)
+    }
+
+    pub fn from_text(text: &'a str) -> Self {
+        match trimmed(text) {
+            "" => Cell::Empty,
+            text if is_error(text) => Cell::Error(text.into()),
+            text => Cell::Text(text.into()),
+        }
+    }
+
+    pub fn into_owned(self) -> Cell<'static> {
+        match self {
+            Cell::Empty => Cell::Empty,
+            Cell::Number(number, format) => Cell::Number(number, format),
+            Cell::Text(text) => Cell::Text(text.into_owned().into()),
+            Cell::Condition(truth) => Cell::Condition(truth),
+            Cell::Date(date) => Cell::Date(date),
+            Cell::Time(time) => Cell::Time(time),
+            Cell::Error(error) => Cell::Error(error),
+        }
+    }
+
+    /// The same cell, without a copy of its text.
+    pub fn borrowed(&self) -> Cell<'_> {
+        if let Cell::Text(text) = self { Cell::Text(Cow::Borrowed(text)) } else { self.clone() }
+    }
+
+    pub fn is_blank(&self) -> bool {
+        matches!(self, Cell::Empty)
+    }
+
+    /// As a text file would hold it: dates in ISO, and numbers with all their digits and their leading zeros.
+    pub fn into_text(self) -> Cow<'a, str> {
+        match self {
+            Cell::Empty => "".into(),
+            Cell::Number(number, format) => {
+                format.and_then(|format| format.masked(number)).unwrap_or_else(|| number.to_string()).into()
+            }
+            Cell::Text(text) => text,
+            Cell::Condition(truth) => truth.to_string().into(),
+            Cell::Date(date) if date.time() == Time::midnight() => date.date().to_string().into(),
+            Cell::Date(date) => format!("{} {}", date.date(), date.time()).into(),
+            Cell::Time(milliseconds) => clock(milliseconds).into(),
+            Cell::Error(error) => String::from(error).into(),
+        }
+    }
+
+    pub fn text(&self) -> Cow<'_, str> {
+        self.borrowed().into_text()
+    }
+
+    pub fn figure(&self) -> Figure {
+        match self {
+            Cell::Empty => Figure::Blank,
+            Cell::Number(number, Some(format)) if format.is_percent => {
+                Figure::Share(Box::new(Figure::Plain(*number)))
+            }
+            Cell::Number(number, _) => Figure::Plain(*number),
+            Cell::Text(text) => figures::figure(text),
+            Cell::Error(error) if **error == *UNCALCULATED => {
+                Figure::Text("a formula saved without its value".into())
+            }
+            other => Figure::Text(other.text().into()),
+        }
+    }
+
+    pub fn is_number(&self) -> bool {
+        self.figure().is_number()
+    }
+
+    pub fn key(&self) -> Option<Key> {
+        match self {
+            Cell::Number(_, Some(format)) if format.is_percent => None,
+            Cell::Number(number, _) => Key::whole(*number),
+            Cell::Text(text) => figures::key(text),
+            _ => None,
+        }
+    }
+
+    /// The key, whatever word follows it. Only the rows around it can show that it is one.
+    pub fn possible_key(&self) -> Option<Key> {
+        self.key().or_else(|| if let Cell::Text(text) = self { figures::suffixed_key(text) } else { None })
+    }
+}
+
+impl From<String> for Cell<'_> {
+    fn from(text: String) -> Self {
+        Cell::Text(text.into())
+    }
+}
+
+/// The hours go on past 24.
+fn clock(milliseconds: i64) -> String {
+    let (sign, size) = (if milliseconds < 0 { "-" } else { "" }, milliseconds.unsigned_abs());
+    let fraction = if size % 1000 == 0 { String::new() } else { format!(".{:03}", size % 1000) };
+    format!("{sign}{:02}:{:02}:{:02}{fraction}", size / 3_600_000, size / 60_000 % 60, size / 1000 % 60)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_error;
+
+    #[test]
+    fn errors_are_known_in_any_language_and_ids_are_not() {
+        for error in ["#N/A", "#DIV/0!", "#NV", "#WERT!", "#¿NOMBRE?", "#Н/Д", "#####", "Err:502"] {
+            assert!(is_error(error), "{error}");
+        }
+        for text in ["#", "#12", "#A17", "#1/2", "#yes!", "N/A"] {
+            assert!(!is_error(text), "{text}");
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! The number formats of a workbook that change what a cell says: per cent, and the masks of ids.
+
+use std::sync::Arc;
+
+const LONGEST_CODE: usize = 255;
+
+#[derive(Debug, PartialEq)]
+pub struct NumberFormat {
+    /// As a spreadsheet writes it.
+    pub code: String,
+    pub is_percent: bool,
+    /// For a format such as `00000` or `"P"000-000`: its own characters, with `None` for each digit.
+    mask: Vec<Option<char>>,
+}
+
+impl NumberFormat {
+    /// `None` for a format that only rounds or adorns.
+    pub fn from_code(code: &str) -> Option<Arc<Self>> {
+        let (mut mask, mut is_percent, mut is_mask) = (Vec::new(), false, true);
+        let mut characters = code.chars();
+        while let Some(character) = characters.next() {
+            match character {
+                ';' => break,
+                '0' => mask.push(None),
+                '"' => mask.extend(characters.by_ref().take_while(|next| *next != '"').map(Some)),
+                '\\' => mask.extend(characters.next().map(Some)),
+                '-' | ' ' => mask.push(Some(character)),
+                '_' | '*' => _ = characters.next(),
+                '[' => _ = characters.by_ref().find(|next| *next == ']'),
+                other => {
+                    is_percent |= other == '%';
+                    is_mask = false;
+                }
+            }
+        }
+        if !is_mask || mask.iter().filter(|place| place.is_none()).count() < 2 {
+            mask.clear();
+        }
+        let matters = (is_percent || !mask.is_empty()) && code.len() <= LONGEST_CODE;
+        matters.then(|| Arc::new(Self { code: code.to_owned(), is_percent, mask }))
+    }
+
+    /// A whole number in the mask, whose first place takes any digits that are left.
+    pub fn masked(&self, number: f64) -> Option<String> {
+        let places = self.mask.iter().filter(|place| place.is_none()).count();
+        if places == 0 || number.fract() != 0.0 || !(0.0..1e15).contains(&number) {
+            return None;
+        }
+        let digits = format!("{number:0>places$}");
+        let (mut rest, mut places_left, mut text) = (digits.as_str(), places, String::new());
+        for place in &self.mask {
+            match place {
+                Some(character) => text.push(*character),
+                None => {
+                    places_left -= 1;
+                    let (taken, later) = rest.split_at(rest.len() - places_left);
+                    text += taken;
+                    rest = later;
+                }
+            }
+        }
+        Some(text)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::NumberFormat;
+
+    #[test]
+    fn masks_and_per_cent_signs() {
+        let masked = |code: &str, number: f64| NumberFormat::from_code(code)?.masked(number);
+        assert_eq!(masked("00000", 37.0).as_deref(), Some("00037"));
+        assert_eq!(masked("\"P\"00\\-000", 123456.0).as_deref(), Some("P123-456"));
+        assert_eq!([masked("00000", 1.5), masked("0.00", 1.0), masked("0%", 1.0)], [None, None, None]);
+        let is_percent = |code: &str| NumberFormat::from_code(code).is_some_and(|format| format.is_percent);
+        assert_eq!(["0.00%", "[Red]0 %", "0.00\"%\"", "0.0\\%"].map(is_percent), [true, true, false, false]);
+    }
+}

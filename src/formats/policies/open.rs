@@ -1,0 +1,236 @@
+//! Opens a policy file, and settles for the whole of it the sheet, the separator, the header and the decimal mark.
+
+use std::io::{Cursor, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::chunks::Chunks;
+use super::fields::Lines;
+use super::header::Header;
+use super::input::{Input, Kind, Numerals, Wanted};
+use super::quotes::Shape;
+use super::record::{Look, Record, Records};
+use super::totals::{self, TotalsRow};
+use crate::diagnostic::suggest::listing;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::delimited::{SEPARATORS, declared_separator};
+use crate::formats::figures::Mark;
+use crate::formats::sheet::Sheet;
+use crate::formats::{text, workbook};
+use crate::limits;
+
+const START_BYTES: u64 = 2048;
+/// The header is looked for in these lines, so that each separator need not split the whole sample.
+const HEADER_LINES: usize = 400;
+
+/// The file, and what the user has said about it.
+#[derive(Clone, Default)]
+pub struct Reading {
+    /// `-` is standard input.
+    pub path: PathBuf,
+    pub sheet: Option<String>,
+    pub decimal_mark: Option<Mark>,
+    pub totals_row: Option<TotalsRow>,
+}
+
+/// How each row is read.
+pub struct Layout {
+    pub name: String,
+    pub header: Header,
+    /// `None` for a workbook.
+    pub separator: Option<u8>,
+    pub has_byte_order_mark: bool,
+    pub numerals: Numerals,
+    pub inputs: Vec<Input>,
+    /// The column that names the policies, and what it usually looks like.
+    pub(super) id: Option<(usize, Look)>,
+    pub(super) totals_row: Option<TotalsRow>,
+    pub(super) shape: Shape,
+}
+
+/// The rows after the header.
+pub enum Source {
+    Text(Chunks),
+    Sheet { sheet: Arc<Sheet>, next: usize },
+}
+
+pub struct Opened {
+    pub layout: Layout,
+    pub source: Source,
+    /// In bytes for text and in rows for a workbook, where it is known.
+    pub size: Option<u64>,
+}
+
+impl Reading {
+    pub fn is_standard_input(&self) -> bool {
+        self.path == Path::new("-")
+    }
+
+    pub fn name(&self) -> String {
+        if self.is_standard_input() { "standard input".to_owned() } else { self.path.display().to_string() }
+    }
+
+    pub fn open(&self, wanted: &[Wanted]) -> Result<Opened> {
+        let name = self.name();
+        let (mut stream, size): (Box<dyn Read + Send>, _) = if self.is_standard_input() {
+            (Box::new(std::io::stdin()), None)
+        } else {
+            let file = text::open(&self.path, &name)?;
+            let size = file.metadata().ok().map(|facts| facts.len()).filter(|size| *size > 0);
+            (Box::new(file), size)
+        };
+        let mut start = Vec::new();
+        stream
+            .by_ref()
+            .take(START_BYTES)
+            .read_to_end(&mut start)
+            .map_err(|error| text::unreadable(&name, &error))?;
+        if workbook::is_workbook(&start) {
+            let bytes =
+                text::read_limited(Cursor::new(start).chain(stream), &name, limits::UNPACKED_WORKBOOK_BYTES)?;
+            return self.workbook(workbook::read(&bytes, &name, limits::POLICY_WORKBOOK_CELLS)?, wanted);
+        }
+        if self.sheet.is_some() {
+            return Err(Diagnostic::error(format!("{name} is not a workbook, and has no sheets")));
+        }
+        let (encoding, mark) = text::marked_encoding(&start, &name)?;
+        let mut stream: Box<dyn Read + Send> = Box::new(Cursor::new(start.split_off(mark)).chain(stream));
+        let is_utf16 = encoding != encoding_rs::UTF_8;
+        if is_utf16 {
+            stream = Box::new(
+                encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream),
+            );
+        }
+        let mut opened = self.text(Chunks::new(stream, &name)?, wanted)?;
+        opened.layout.has_byte_order_mark = mark > 0;
+        Ok(Opened { size: size.map(|size| if is_utf16 { size / 2 } else { size }), ..opened })
+    }
+
+    fn no_header(&self) -> Diagnostic {
+        Diagnostic::error(format!("{} has no header row", self.name()))
+    }
+
+    fn text(&self, mut chunks: Chunks, wanted: &[Wanted]) -> Result<Opened> {
+        let sample = chunks.sample();
+        if sample.contains(&0) {
+            return Err(text::not_text(&self.name()));
+        }
+        let first_lines = |sample: &[u8]| {
+            let end = memchr::memchr_iter(b'\n', sample).nth(HEADER_LINES).map_or(sample.len(), |at| at + 1);
+            text::decode_lines(sample[..end].to_vec()).0
+        };
+        let (top, declared) = (first_lines(sample), declared_separator(sample));
+        let header_with = |separator: u8| {
+            let lines = Lines::new(top.clone(), 1, &Shape { separator, ..Shape::default() });
+            Some((
+                separator,
+                Header::find(&Records::Text(lines), if declared.is_some() { 2 } else { 1 }, wanted)?,
+            ))
+        };
+        let separators = declared.map_or(SEPARATORS.to_vec(), |only| vec![only]);
+        let found = separators.into_iter().filter_map(header_with).max_by_key(|found| found.1.rank());
+        let (separator, header) = found.ok_or_else(|| self.no_header())?;
+        let header_lines = 1 + header.inner_line_breaks;
+        chunks.skip_to(header.line + header_lines);
+        let shape = Shape { separator, width: header.columns.len(), ..Shape::default() };
+        let sample = Records::Text(Lines::new(text::decode_lines(chunks.sample().to_vec()).0, 1, &shape));
+        let layout = self.layout(header, Some(separator), &sample, wanted)?;
+        Ok(Opened { layout, source: Source::Text(chunks), size: None })
+    }
+
+    /// The named sheet, or the only visible one whose header fits best.
+    fn workbook(&self, sheets: Vec<Sheet>, wanted: &[Wanted]) -> Result<Opened> {
+        let option = |sheet: &Sheet| {
+            let remark = if sheet.is_hidden { " (hidden)" } else { "" };
+            format!("`--sheet \"{}\"`{remark}", sheet.name.as_deref().unwrap_or(""))
+        };
+        let choices = listing(sheets.iter().map(option), "or");
+        let is_meant = |sheet: &Sheet| match &self.sheet {
+            Some(name) => sheet.name.as_ref().is_some_and(|own| own.eq_ignore_ascii_case(name)),
+            None => !sheet.is_hidden,
+        };
+        let with_header = |mut sheet: Sheet| {
+            sheet.fill_merged_down(|_| true);
+            let (rows, sheet) = (0..sheet.rows.len(), Arc::new(sheet));
+            Some((Header::find(&Records::Sheet(sheet.clone(), rows), 1, wanted)?, sheet))
+        };
+        let mut found: Vec<_> = sheets.into_iter().filter(is_meant).filter_map(with_header).collect();
+        let most = found.iter().map(|found| found.0.matches).max();
+        found.retain(|found| Some(found.0.matches) == most);
+        let Ok([(header, sheet)]) = <[_; 1]>::try_from(found) else {
+            let message = format!("it is not clear which sheet of {} holds the policies", self.name());
+            return Err(Diagnostic::error(message).help(format!("add {choices}")));
+        };
+        let rows = sheet.rows.partition_point(|row| u64::from(row.line) <= header.line)..sheet.rows.len();
+        let place = format!("the sheet is \"{}\"", sheet.name.as_deref().unwrap_or(""));
+        let layout = self.layout(header, None, &Records::Sheet(sheet.clone(), rows.clone()), wanted);
+        let layout = layout.map_err(|error| error.note(place))?;
+        Ok(Opened {
+            layout,
+            size: Some(rows.len() as u64),
+            source: Source::Sheet { sheet, next: rows.start },
+        })
+    }
+
+    fn layout(
+        &self,
+        header: Header,
+        separator: Option<u8>,
+        sample: &Records,
+        wanted: &[Wanted],
+    ) -> Result<Layout> {
+        let name = self.name();
+        let columns = wanted
+            .iter()
+            .map(|input| column_for(input, wanted, &header, &name))
+            .collect::<Result<Vec<_>>>()?;
+        let columns_of = |kinds: &[Kind]| -> Vec<usize> {
+            columns
+                .iter()
+                .zip(wanted)
+                .filter(|bound| kinds.contains(&bound.1.kind))
+                .map(|bound| *bound.0)
+                .collect()
+        };
+        let (number_columns, width) = (columns_of(&[Kind::Number]), header.columns.len());
+        let sample: Vec<Record> =
+            sample.filled().filter(|row| separator.is_none() || row.width() >= width).collect();
+        let marked = columns_of(&[Kind::Number, Kind::Any]);
+        let numerals = Numerals::settle(self.decimal_mark, &sample, &marked, separator == Some(b','));
+        let input = |(wanted, column): (&Wanted, &usize)| {
+            Input::new(wanted, *column, &header.columns[*column], numerals, &sample)
+        };
+        Ok(Layout {
+            inputs: wanted.iter().zip(&columns).map(input).collect(),
+            id: totals::id_column(&sample, (0..width).filter(|column| !marked.contains(column))),
+            shape: Shape { separator: separator.unwrap_or(b','), width, number_columns },
+            totals_row: self.totals_row,
+            has_byte_order_mark: false,
+            name,
+            header,
+            separator,
+            numerals,
+        })
+    }
+}
+
+fn column_for(wanted: &Wanted, all: &[Wanted], header: &Header, file: &str) -> Result<usize> {
+    let help = format!(
+        "name its column with `--map {0}=COLUMN`, or give all policies one value with `--set {0}=…`",
+        wanted.input
+    );
+    let column = header
+        .column(file, &wanted.column)
+        .map_err(|error| error.label(wanted.span, "this input").help(help.clone()))?;
+    let heading = &header.columns[column];
+    match all.iter().find(|other| other.column == *heading && wanted.column != *heading) {
+        Some(other) => {
+            let message = format!(
+                "the column `{heading}` is for `{}`, and {file} has none for `{}`",
+                other.input, wanted.column
+            );
+            Err(Diagnostic::error(message).at(wanted.span).help(help))
+        }
+        None => Ok(column),
+    }
+}

@@ -1,0 +1,120 @@
+//! A row of typed cells, from text or from a workbook.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::fields::{Fields, Lines};
+use crate::formats::cell::Cell;
+use crate::formats::sheet::{Row, Sheet};
+
+/// Some rows of a file that follow each other.
+pub enum Records {
+    Text(Lines),
+    Sheet(Arc<Sheet>, Range<usize>),
+}
+
+#[derive(Clone, Copy)]
+pub enum Record<'a> {
+    Text(Fields<'a>),
+    Sheet(&'a Row),
+}
+
+/// What a cell looks like, which tells a policy from the rows around the policies.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Look {
+    Blank,
+    Number,
+    /// An id or a date: it has a digit, and is no number.
+    Code,
+    Words,
+}
+
+impl Records {
+    pub fn len(&self) -> usize {
+        match self {
+            Records::Text(lines) => lines.len(),
+            Records::Sheet(_, rows) => rows.len(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, at: usize) -> Record<'_> {
+        match self {
+            Records::Text(lines) => Record::Text(lines.get(at)),
+            Records::Sheet(sheet, rows) => Record::Sheet(&sheet.rows[rows.start + at]),
+        }
+    }
+
+    /// Those that are not blank.
+    pub fn filled(&self) -> impl Iterator<Item = Record<'_>> {
+        (0..self.len()).map(|at| self.get(at)).filter(|record| !record.is_blank())
+    }
+}
+
+impl<'a> Record<'a> {
+    pub fn line(self) -> u64 {
+        match self {
+            Record::Text(fields) => fields.line,
+            Record::Sheet(row) => row.line.into(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn width(self) -> usize {
+        match self {
+            Record::Text(fields) => fields.width(),
+            Record::Sheet(row) => row.cells.len(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_blank(self) -> bool {
+        matches!(self, Record::Text(fields) if fields.is_blank())
+    }
+
+    /// Trimmed, and empty past the row's end.
+    pub fn cell(self, column: usize) -> Cell<'a> {
+        match self {
+            Record::Text(fields) if column < fields.width() => Cell::from_text(fields.field(column)),
+            Record::Text(_) => Cell::Empty,
+            Record::Sheet(row) => row.cell(column).borrowed(),
+        }
+    }
+
+    pub fn cells(self) -> impl Iterator<Item = Cell<'a>> {
+        (0..self.width()).map(move |column| self.cell(column))
+    }
+
+    /// As it stands in the file, spaces and all.
+    #[inline(always)]
+    pub fn text(self, column: usize) -> Cow<'a, str> {
+        match self {
+            Record::Text(fields) if column < fields.width() => fields.field(column).into(),
+            _ => self.cell(column).into_text(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn look(self, column: usize) -> Look {
+        match self {
+            Record::Text(fields) if column < fields.width() && fields.whole_number(column).is_some() => {
+                Look::Number
+            }
+            _ => look_of(&self.cell(column)),
+        }
+    }
+}
+
+fn look_of(cell: &Cell) -> Look {
+    match cell {
+        Cell::Empty => Look::Blank,
+        Cell::Number(..) => Look::Number,
+        Cell::Date(_) | Cell::Time(_) => Look::Code,
+        Cell::Text(text) if text.bytes().all(|byte| byte.is_ascii_digit()) => Look::Number,
+        Cell::Text(text) if text.bytes().any(|byte| byte.is_ascii_digit()) => {
+            if !text.starts_with(char::is_alphabetic) && cell.is_number() { Look::Number } else { Look::Code }
+        }
+        _ => Look::Words,
+    }
+}

@@ -1,0 +1,140 @@
+//! Gathers a sheet's cells, in any order and within a limit on their number.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use calamine::{Data, Dimensions, ExcelDateTime};
+use jiff::civil::DateTime;
+use rustc_hash::FxHashMap;
+
+use crate::formats::cell::{Cell, MILLISECONDS_A_DAY, UNCALCULATED};
+use crate::formats::number_format::NumberFormat;
+use crate::formats::sheet::{Area, Sheet};
+
+const LAST_COLUMN: usize = 16_383;
+/// A text counts as one more cell for each so many bytes.
+pub const BYTES_OF_A_CELL: usize = 32;
+
+/// A row and a column, both from 0.
+pub type Place = (u32, u32);
+
+pub enum Refusal {
+    TooManyCells,
+    TooLarge,
+    Damaged(String),
+}
+
+impl<E: std::fmt::Display> From<E> for Refusal {
+    fn from(reason: E) -> Self {
+        Refusal::Damaged(reason.to_string())
+    }
+}
+
+/// What a sheet says besides its values.
+#[derive(Default)]
+pub struct Details {
+    pub formats: FxHashMap<Place, Arc<NumberFormat>>,
+    pub merged: Vec<Area>,
+    /// The formulas that were saved without a value.
+    pub uncalculated: Vec<Place>,
+}
+
+pub fn area(merged: &Dimensions) -> Area {
+    Area {
+        lines: merged.start.0.saturating_add(1)..=merged.end.0.saturating_add(1),
+        columns: merged.start.1 as usize..=merged.end.1 as usize,
+    }
+}
+
+pub struct Collector<'a> {
+    rows: BTreeMap<u32, Vec<Cell<'static>>>,
+    /// The cells that the workbook may still have.
+    room: &'a mut usize,
+}
+
+impl<'a> Collector<'a> {
+    pub fn new(room: &'a mut usize) -> Self {
+        Self { rows: BTreeMap::new(), room }
+    }
+
+    pub fn add(
+        &mut self,
+        place: Place,
+        data: &Data,
+        format: Option<&Arc<NumberFormat>>,
+    ) -> Result<(), Refusal> {
+        let cell = match data {
+            Data::Float(number) if number.is_finite() => Cell::Number(*number, format.cloned()),
+            Data::Float(_) => Cell::Error("#NUM!".into()),
+            Data::Int(number) => Cell::Number(*number as f64, format.cloned()),
+            Data::Bool(truth) => Cell::Condition(*truth),
+            Data::DateTime(moment) => serial_moment(moment),
+            Data::DateTimeIso(text) | Data::DurationIso(text) => iso_moment(text),
+            Data::Error(error) => Cell::Error(error.to_string().into()),
+            Data::String(text) => Cell::from_text(text).into_owned(),
+            Data::Empty => Cell::Empty,
+        };
+        if cell.is_blank() { Ok(()) } else { self.set(place, cell) }
+    }
+
+    fn set(&mut self, (row, column): Place, cell: Cell<'static>) -> Result<(), Refusal> {
+        let column = (column as usize).min(LAST_COLUMN);
+        let width = self.rows.get(&row).map_or(0, Vec::len);
+        self.spend((column + 1).saturating_sub(width) + text_size(&cell))?;
+        let cells = self.rows.entry(row).or_default();
+        cells.resize(width.max(column + 1), Cell::Empty);
+        cells[column] = cell;
+        Ok(())
+    }
+
+    fn spend(&mut self, cells: usize) -> Result<(), Refusal> {
+        *self.room = self.room.checked_sub(cells).ok_or(Refusal::TooManyCells)?;
+        Ok(())
+    }
+
+    pub fn finish(mut self, details: Details) -> Result<Sheet, Refusal> {
+        for place in details.uncalculated {
+            self.set(place, Cell::Error(UNCALCULATED.into()))?;
+        }
+        let mut sheet = Sheet::default();
+        for (row, mut cells) in std::mem::take(&mut self.rows) {
+            cells.shrink_to_fit();
+            sheet.push(row.saturating_add(1), cells);
+        }
+        for merged in details.merged {
+            let Some(content) = sheet.content(&merged) else { continue };
+            // A reader may fill the area, so it counts as if it were filled.
+            let right = (*merged.columns.end()).min(LAST_COLUMN);
+            let rows = &sheet.rows[sheet.rows_on(&merged.lines)];
+            let added = rows.iter().map(|row| (right + 1).saturating_sub(row.cells.len()));
+            self.spend(added.sum::<usize>() + rows.len() * (1 + text_size(content)))?;
+            sheet.merged.push(Area { columns: *merged.columns.start()..=right, ..merged });
+        }
+        Ok(sheet)
+    }
+}
+
+fn text_size(cell: &Cell) -> usize {
+    if let Cell::Text(text) = cell { text.len() / BYTES_OF_A_CELL } else { 0 }
+}
+
+/// A day's number below 1 is a time without a date.
+fn serial_moment(moment: &ExcelDateTime) -> Cell<'static> {
+    let days = moment.as_f64();
+    if moment.is_duration() && days.is_finite() || (0.0..1.0).contains(&days) {
+        return Cell::Time((days * MILLISECONDS_A_DAY).round() as i64);
+    }
+    let date = (1.0..3e6).contains(&days).then(|| moment.to_ymd_hms_milli()).and_then(|parts| {
+        let (year, month, day, hour, minute, second, milliseconds) = parts;
+        let [month, day, hour, minute, second] = [month, day, hour, minute, second].map(|part| part as i8);
+        DateTime::new(year as i16, month, day, hour, minute, second, i32::from(milliseconds) * 1_000_000).ok()
+    });
+    date.map_or(Cell::Error("#####".into()), Cell::Date)
+}
+
+fn iso_moment(text: &str) -> Cell<'static> {
+    let date = text.trim_end_matches('Z').parse().ok().map(Cell::Date);
+    let length =
+        || text.parse::<jiff::SignedDuration>().ok().map(|length| Cell::Time(length.as_millis() as i64));
+    date.or_else(length).unwrap_or_else(|| Cell::from_text(text).into_owned())
+}

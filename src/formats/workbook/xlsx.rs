@@ -1,0 +1,81 @@
+//! An xlsx sheet, read cell by cell, since a range would be as large as its two farthest cells make it.
+
+use std::io::{Read, Seek};
+
+use calamine::{DataRef, Xlsx, XlsxError};
+
+use super::Archive;
+use super::collect::{Collector, Details, Place, Refusal, area};
+use crate::formats::number_format::NumberFormat;
+
+/// Whether the workbook asks to be calculated when it is opened, as those written by programs do.
+pub fn awaits_calculation(archive: &mut Archive) -> bool {
+    let mut text = String::new();
+    let is_read =
+        archive.by_name("xl/workbook.xml").is_ok_and(|mut part| part.read_to_string(&mut text).is_ok());
+    is_read && ["fullCalcOnLoad=\"1\"", "fullCalcOnLoad=\"true\""].iter().any(|flag| text.contains(flag))
+}
+
+pub fn read(
+    workbook: &mut Xlsx<impl Read + Seek>,
+    title: &str,
+    awaits_calculation: bool,
+    collector: &mut Collector,
+) -> Result<Details, Refusal> {
+    let mut cells = match workbook.worksheet_cells_reader(title) {
+        Err(XlsxError::NotAWorksheet(_)) => return Ok(Details::default()),
+        cells => cells?,
+    };
+    let format =
+        |style: &calamine::Style| NumberFormat::from_code(&style.number_format.as_ref()?.format_code);
+    let formats: Vec<_> = cells.styles().iter().map(format).collect();
+    let mut may_lack_values = false;
+    while let Some((cell, style)) = cells.next_cell_with_style_id()? {
+        let value = cell.get_value();
+        may_lack_values |= *value == DataRef::Empty || awaits_calculation && is_placeholder(value);
+        collector.add(
+            cell.get_position(),
+            &value.clone().into(),
+            formats.get(style).and_then(Option::as_ref),
+        )?;
+    }
+    drop(cells);
+    Ok(Details {
+        merged: workbook.merge_cells_by_sheet_name(title)?.iter().map(area).collect(),
+        uncalculated: match may_lack_values {
+            true => uncalculated(workbook, title, awaits_calculation)?,
+            false => Vec::new(),
+        },
+        ..Details::default()
+    })
+}
+
+/// What a program writes as the value of a formula that it cannot work out.
+fn is_placeholder(value: &DataRef) -> bool {
+    match value {
+        DataRef::Float(number) => *number == 0.0,
+        DataRef::DateTime(moment) => moment.as_f64() == 0.0,
+        DataRef::String(text) => text.is_empty(),
+        _ => false,
+    }
+}
+
+/// The formulas without a value. If the workbook awaits calculation and none has more than a placeholder, all.
+fn uncalculated(
+    workbook: &mut Xlsx<impl Read + Seek>,
+    title: &str,
+    awaits_calculation: bool,
+) -> Result<Vec<Place>, Refusal> {
+    let mut cells = workbook.worksheet_cells_reader(title)?;
+    let (mut empty, mut placeholders, mut is_calculated) = (Vec::new(), Vec::new(), !awaits_calculation);
+    while let Some(cell) = cells.next_cell_with_formula_metadata()? {
+        match &cell.value {
+            _ if cell.formula.is_none() => {}
+            DataRef::Empty => empty.push(cell.pos),
+            value if is_placeholder(value) => placeholders.push(cell.pos),
+            _ => is_calculated = true,
+        }
+    }
+    empty.extend(placeholders.into_iter().filter(|_| !is_calculated));
+    Ok(empty)
+}

@@ -1,0 +1,55 @@
+//! Keeps a command from writing over what it reads, or two outputs to one file.
+
+use std::path::{Path, PathBuf};
+
+use super::file::{is_same, is_standard_input, is_stream};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::eval::files::{Files, named_files};
+use crate::resolve::program::Program;
+
+pub struct Guard {
+    read: Vec<PathBuf>,
+    written: Vec<PathBuf>,
+    /// Whether a path is worked out, so that only the end of the run shows all that it reads.
+    pub has_computed_paths: bool,
+}
+
+impl Guard {
+    /// Protects the script, its imports and the files that it names, whether or not it comes to load them.
+    pub fn new(program: &Program, files: &Files) -> Self {
+        let named = named_files(program, files);
+        let read = program.script_files.iter().cloned().chain(named.paths).collect();
+        Self { read, written: Vec::new(), has_computed_paths: named.has_computed }
+    }
+
+    pub fn protect(&mut self, paths: impl IntoIterator<Item = PathBuf>) {
+        self.read.extend(paths);
+    }
+
+    pub fn check(&self, path: &Path) -> Result<()> {
+        if path.is_file() && (self.read.iter().any(|read| is_same(read, path)) || is_standard_input(path)) {
+            let message = format!("{} is read by this run, and would be overwritten", path.display());
+            return Err(Diagnostic::error(message).help("write to another file"));
+        }
+        Ok(())
+    }
+
+    /// Takes a path for one output.
+    pub fn claim(&mut self, path: &Path) -> Result<()> {
+        self.check(path)?;
+        if !is_stream(path) && self.written.iter().any(|written| is_same(written, path)) {
+            return Err(Diagnostic::error(format!(
+                "{} is named twice, and would be overwritten",
+                path.display()
+            )));
+        }
+        self.written.push(path.to_owned());
+        Ok(())
+    }
+
+    /// Checks the outputs again, against what the run has really loaded.
+    pub fn check_after_loading(&mut self, files: &Files) -> Result<()> {
+        self.protect(files.paths());
+        self.written.iter().try_for_each(|path| self.check(path))
+    }
+}

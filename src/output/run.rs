@@ -1,0 +1,127 @@
+//! Carries out a script's statements in order, showing or writing what each gives.
+
+use std::path::{Path, PathBuf};
+
+use super::cells::Dialect;
+use super::file::{self, Pending};
+use super::guard::Guard;
+use super::rows::{RowFile, RowFormat};
+use super::{Console, Format, Style, chart, json, svg};
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::eval::Machine;
+use crate::eval::action::{Shown, Tabulation};
+use crate::resolve::program::{Action, Kind};
+
+/// The files that a run writes.
+struct Writer {
+    guard: Guard,
+    /// Those that replace a file which the run may still turn out to load.
+    held_back: Vec<(PathBuf, Pending, Span)>,
+}
+
+/// Stops at the first error.
+pub fn run(machine: &mut Machine, style: Style, console: &mut dyn Console) -> Result<()> {
+    let program = machine.program;
+    let mut writer = Writer::new(machine)?;
+    let (mut document, mut last_was_block) = (json::Document::default(), None);
+    for action in &program.actions {
+        let shown = machine.perform(action);
+        machine.take_warnings().iter().for_each(|warning| console.report(warning, &program.sources));
+        let (shown, placed) = (shown?, |error: Diagnostic| error.or_at(action.span));
+        if let (Shown::Table(table) | Shown::Plot(table), Some(writer)) = (&shown, &mut writer)
+            && let Some(path) = &table.destination
+        {
+            let file = written(table, matches!(shown, Shown::Plot(_)), path, &style).map_err(placed)?;
+            writer.add(path, file, action, machine, console).map_err(placed)?;
+            continue;
+        }
+        if style.format == Format::Json {
+            document.add(&shown, &style).map_err(placed)?;
+        }
+        let text = style.render(&shown).map_err(placed)?;
+        if !text.is_empty() {
+            let is_block = matches!(shown, Shown::Table(_) | Shown::Plot(_))
+                || style.format == Format::Csv && matches!(shown, Shown::Named(_));
+            let needs_gap = last_was_block.replace(is_block).is_some_and(|was_block| was_block || is_block);
+            console.print(if needs_gap { "\n" } else { "" })?;
+            console.print(&text)?;
+        }
+    }
+    writer.map_or(Ok(()), |writer| writer.finish(machine, console))?;
+    if style.format == Format::Json { document.print(|text| console.print(text)) } else { Ok(()) }
+}
+
+fn written(table: &Tabulation, is_plot: bool, path: &Path, style: &Style) -> Result<Pending> {
+    match (file::extension(path).as_str(), is_plot) {
+        ("svg", true) => {
+            let mut file = Pending::new(Some(path))?;
+            file.write(svg::draw(&chart::Chart::new(table)?)?.as_bytes())?;
+            Ok(file)
+        }
+        (ending, false) if RowFormat::ENDINGS.contains(&ending) => {
+            let format = RowFormat::of(Some(path), Dialect::default())?;
+            let mut file = RowFile::new(Some(path), format, &table.headings, false)?;
+            table.rows.iter().try_for_each(|row| file.add(row.iter().map(|value| style.cell(value))))?;
+            file.complete()
+        }
+        (_, true) => Err(Diagnostic::error("a plot is written to a file that ends in `.svg`")),
+        (_, false) => Err(Diagnostic::error(
+            "a table is written to a file that ends in `.csv`, `.tsv`, `.json` or `.xlsx`",
+        )),
+    }
+}
+
+impl Writer {
+    /// `None` for a script that writes nothing. The paths that stand in the script are checked before it starts.
+    fn new(machine: &Machine) -> Result<Option<Self>> {
+        let destinations: Vec<_> = machine.program.actions.iter().filter_map(Action::destination).collect();
+        if destinations.is_empty() {
+            return Ok(None);
+        }
+        let mut guard = Guard::new(machine.program, machine.files);
+        for destination in destinations {
+            if let Kind::Text(path) = &destination.kind {
+                guard
+                    .claim(&machine.path(path, destination.span))
+                    .map_err(|error| error.at(destination.span))?;
+            }
+        }
+        Ok(Some(Self { guard, held_back: Vec::new() }))
+    }
+
+    fn add(
+        &mut self,
+        path: &Path,
+        file: Pending,
+        action: &Action,
+        machine: &Machine,
+        console: &mut dyn Console,
+    ) -> Result<()> {
+        self.guard.protect(machine.loaded_paths());
+        match action.destination().map(|destination| &destination.kind) {
+            Some(Kind::Text(_)) => self.guard.check(path)?,
+            _ => self.guard.claim(path)?,
+        }
+        if self.guard.has_computed_paths && path.is_file() {
+            self.held_back.push((path.to_owned(), file, action.span));
+            return Ok(());
+        }
+        finish(path, file, console)
+    }
+
+    fn finish(mut self, machine: &Machine, console: &mut dyn Console) -> Result<()> {
+        self.guard.protect(machine.loaded_paths());
+        self.held_back
+            .iter()
+            .try_for_each(|(path, _, span)| self.guard.check(path).map_err(|error| error.at(*span)))?;
+        self.held_back
+            .into_iter()
+            .try_for_each(|(path, file, span)| finish(&path, file, console).map_err(|error| error.at(span)))
+    }
+}
+
+fn finish(path: &Path, file: Pending, console: &mut dyn Console) -> Result<()> {
+    file.finish()?;
+    console.remark(&format!("wrote {}\n", path.display()));
+    Ok(())
+}
