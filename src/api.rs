@@ -7,8 +7,8 @@ use std::rc::Rc;
 use crate::diagnostic::{self, Sources, render};
 use crate::eval::Machine;
 use crate::eval::files::Files;
-use crate::formats::tables::build::{Loaded, load};
-use crate::formats::tables::choose::{Options, quoted};
+use crate::formats::tables::load::{Loaded, load};
+use crate::formats::tables::options::{Options, quoted};
 use crate::formats::tables::parse_document;
 use crate::output::{self, Console, Style};
 use crate::resolve::gather::Unit;
@@ -257,9 +257,7 @@ impl Table {
                 let doubts: Vec<_> = doubts.into_iter().map(diagnostic::Diagnostic::warning).collect();
                 Ok(Self(table.into(), Error::new(&doubts, &Sources::default()).0))
             }
-            (Loaded::Grid(grid), _) => {
-                Err(Error::saying(format!("this is not a life table: {}", grid.describe())))
-            }
+            (Loaded::Grid(grid), _) => Err(Error::unplaced(Inner::Grid(grid.into()).is_not("a life table"))),
         }
     }
 

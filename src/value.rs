@@ -121,6 +121,14 @@ impl Value {
         Value::Table(Rc::new(table))
     }
 
+    /// For a use that wants numbers by key: a table from one column of a file is that column as it stands.
+    pub fn as_loaded(self) -> Self {
+        match &self {
+            Value::Table(table) if let [grid] = &table.grids[..] => Value::Grid(grid.clone()),
+            _ => self,
+        }
+    }
+
     pub fn as_number(&self) -> Option<f64> {
         if let Value::Number(number) = self { Some(*number) } else { None }
     }
@@ -168,13 +176,17 @@ impl Value {
             Value::Record(_) => "the record",
             Value::Life(_) => "the life",
             Value::Table(_) => "the table",
-            Value::Grid(_) => "the grid",
-            Value::Curve(_) | Value::Exits(_) => "the",
+            Value::Grid(_) | Value::Curve(_) | Value::Exits(_) => "the",
         }
     }
 
     #[cold]
     pub fn is_not(&self, wanted: &str) -> Diagnostic {
+        if let Value::Grid(grid) = self
+            && let Some(error) = grid.why_no_table.as_ref().filter(|_| wanted.contains("life table"))
+        {
+            return error.clone();
+        }
         let help = match self {
             Value::Life(_) => {
                 Some("a life can be made older or younger; other arithmetic needs `age(x)`".to_owned())
@@ -232,7 +244,7 @@ impl Value {
                 person.table.as_ref().map_or(age.clone(), |table| format!("{age}@{}", table.title()))
             }
             Value::Table(table) => table.describe(),
-            Value::Grid(grid) => grid.describe(),
+            Value::Grid(grid) => format!("grid {}", grid.describe()),
             Value::Curve(curve) => format!("curve of {}", count(curve.years(), "year")),
             Value::Exits(_) => "exits at set times".to_owned(),
         }

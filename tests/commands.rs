@@ -85,6 +85,17 @@ fn check_reports_every_error_in_one_pass() {
 }
 
 #[test]
+fn what_a_windows_shell_leaves_to_the_program() {
+    let folder = Folder::with(&[("a.halo", "1 +"), ("b.halo", "b"), ("c.txt", "c")]);
+    assert!(folder.failure(&["check", "*.halo"]).ends_with("2 errors, 0 warnings\n"));
+    assert!(folder.failure(&["check", "*.none"]).contains("cannot read *.none"));
+    assert!(folder.failure(&["eval", r#"load("C:\out\")"#]).contains(r#"load("C:/out/")"#));
+    let help = folder.output(&["--help"]);
+    let example = help.split("halo eval \"").nth(1).unwrap().trim_end().trim_end_matches('"');
+    assert!(!example.contains(['%', '"', '$']) && folder.output(&["eval", example]).starts_with("17."));
+}
+
+#[test]
 fn explain_opens_formulas_and_folds_sums_and_recursions() {
     let script = "table = sult\ni = 3%\nx = 40\nn = 20\nnet = 1000 * A_{x:n|} / annuity\nannuity = sum(t in 0..n-1, v^t * t_p_x)\n\
                   V_0 = 0\nV_t = (V_{t-1} + net) * (1 + i)\nloaded = if x < 50 then (net with i = 2%) - 1 else 1 / 0\n";
@@ -133,7 +144,7 @@ fn written_tables_keep_text_as_text_and_load_again() {
     assert!(
         folder
             .failure(&["eval", "table = load(\"q.csv\"); tabulate x in 20..21: q_x to \"q.csv\""])
-            .contains("overwrite")
+            .contains("overwritten")
     );
 }
 

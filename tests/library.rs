@@ -3,6 +3,17 @@
 use halo::{Script, Table, Value};
 
 #[test]
+fn a_life_takes_a_number_as_its_age() {
+    let script =
+        halo::Script::from_text("table = sult; input k = 1; input x = 40@de_moivre(100 * k); rate = q_x")
+            .unwrap();
+    let mut calculator = script.calculator();
+    calculator.set("x", 50.0).unwrap();
+    calculator.set("k", 1.5).unwrap();
+    assert!((calculator.number("rate").unwrap() - 0.01).abs() < 1e-15);
+}
+
+#[test]
 fn a_script_is_shared_between_threads() {
     let script =
         Script::from_text("input x = 1; input sex = \"F\"; double = 2 * x; assert x > 0; output double, sex")

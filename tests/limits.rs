@@ -6,13 +6,17 @@ use std::process::Command;
 
 use common::{Folder, ods, zipped};
 
-#[track_caller]
-fn assert_refused(folder: &Folder, arguments: &[&str], words: &str) {
+fn within_a_gigabyte(folder: &Folder, arguments: &[&str]) -> std::process::Output {
     let mut command = Command::new(if cfg!(target_os = "linux") { "sh" } else { env!("CARGO_BIN_EXE_halo") });
     if cfg!(target_os = "linux") {
-        command.args(["-c", "ulimit -v 1048576; exec \"$0\" \"$@\"", env!("CARGO_BIN_EXE_halo")]);
+        command.args(["-c", "ulimit -v 1000000; exec \"$0\" \"$@\"", env!("CARGO_BIN_EXE_halo")]);
     }
-    let output = command.args(arguments).current_dir(folder.path("")).output().unwrap();
+    command.args(arguments).current_dir(folder.path("")).output().unwrap()
+}
+
+#[track_caller]
+fn assert_refused(folder: &Folder, arguments: &[&str], words: &str) {
+    let output = within_a_gigabyte(folder, arguments);
     let said = String::from_utf8_lossy(&output.stderr);
     assert!(
         output.status.code() == Some(1) && said.contains(words) && said.len() < 100_000,
@@ -121,9 +125,43 @@ fn a_full_disk_and_an_endless_row() {
     let folder = Folder::with(&[
         ("p.halo", "input x = 1; output x"),
         ("in.csv", "x\n1\n"),
-        ("long.csv", &format!("x\n\"{}", "1\n".repeat(1 << 20))),
+        ("long.csv", &format!("x\n{}", "1 ".repeat(1 << 20))),
     ]);
     assert_refused(&folder, &["value", "p.halo", "in.csv", "-o", "/dev/full"], "no space left");
     assert_refused(&folder, &["report", "p.halo", "-o", "/dev/full"], "no space left");
     assert_refused(&folder, &["value", "p.halo", "long.csv"], "longer than 1 MB");
+}
+
+#[test]
+fn large_work_fits_in_a_gigabyte() {
+    let folder = Folder::with(&[
+        ("sum.halo", &format!("input amount = 1; output {}0 as \"sum\"", "amount + ".repeat(100_000))),
+        ("double.halo", "input amount = 1; output 2 * amount"),
+        (
+            "endless.halo",
+            "input amount = 1; f(k) = if amount == 1 then 0 else integral(t in 0..1, f(k + amount)); output f(0)",
+        ),
+        ("two.csv", "id,amount\na,1\nb,2\n"),
+        ("many.csv", &format!("amount\n{}", format!("2\n{}", "1\n".repeat(100_000)).repeat(3))),
+    ]);
+    for (arguments, end) in [
+        (
+            &["eval", "tabulate t in 1..1e6: t, t^2, t/4, t/8", "--format", "json"][..],
+            "1000000000000,250000,125000]]}]}\n",
+        ),
+        (&["value", "sum.halo", "two.csv", "--total", "--threads", "2"], "2,300000\n"),
+        (&["value", "double.halo", "many.csv", "--total", "--threads", "64"], "300003,600012\n"),
+    ] {
+        let output = within_a_gigabyte(&folder, arguments);
+        assert!(
+            output.stdout.ends_with(end.as_bytes()),
+            "{arguments:?}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+    }
+    assert_refused(
+        &folder,
+        &["value", "endless.halo", "many.csv", "--threads", "64"],
+        "3 bad rows in 300003",
+    );
 }

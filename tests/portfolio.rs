@@ -115,15 +115,55 @@ fn no_policy_is_lost_in_silence() {
         ("earlier", 3)
     );
     assert_eq!(folder.halo(&value(&[])).out, "");
-    assert!(folder.failure(&value(&["-o", "out.csv", "--rejects", "bad.csv"])).contains("8 bad rows in 10"));
-    assert_eq!(folder.read("out.csv"), "n,sum_insured,sex,cost\n1,1,F,1\n2,1,F,0.5\n");
+    assert!(folder.failure(&value(&["-o", "out.csv", "--rejects", "bad.csv"])).contains("7 bad rows in 10"));
+    assert_eq!(folder.read("out.csv"), "n,sum_insured,sex,cost\n1,1,F,1\n2,1,F,0.5\n1,1,F,1\n");
     let rejects = folder.read("bad.csv");
     assert!(
         rejects.contains("0,1,F,3,division by zero (in `cost`)\n")
             && rejects.contains(",extra\n")
-            && rejects.contains("takes in the next 1 row"),
+            && rejects.contains("11,the row has a quote that is not closed"),
         "{rejects}"
     );
+}
+
+#[test]
+fn a_life_takes_its_age_from_the_file_and_its_table_from_its_formula() {
+    let basis = "i = 3%; table = ilt; input sex = \"M\"; mort = if sex == \"M\" then sssm else rated(sssm, times = em); input em";
+    let folder = Folder::with(&[("in.csv", "sex,em,x\nM,2,65\nF,2,65\nF,3,50\n")]);
+    for (life, same) in [
+        ("40@mort", "AGE@mort"),
+        ("own([40]@mort)", "([AGE]+0)@mort"),
+        ("if sex == \"F\" then 1@ilt else 2@sult", "AGE@(if sex == \"F\" then ilt else sult)"),
+    ] {
+        folder.write(
+            "p.halo",
+            format!("{basis}; own(a) = a; input x = {life}; output ä_x, (ä_x with sex = \"M\") as \"m\""),
+        );
+        for (row, policy) in folder.output(&value(&["--keep", ""])).lines().skip(1).zip([
+            ("M", 2, 65),
+            ("F", 2, 65),
+            ("F", 3, 50),
+        ]) {
+            let settings = [
+                format!("--set=sex={}", policy.0),
+                format!("--set=em={}", policy.1),
+                "--format=csv".to_owned(),
+            ];
+            let settings: Vec<&str> = settings.iter().map(String::as_str).collect();
+            let written_out = format!(
+                "{basis}; x = {}; print ä_x, (ä_x with sex = \"M\")",
+                same.replace("AGE", &policy.2.to_string())
+            );
+            assert_eq!(
+                folder.output(&[&["eval", &written_out], &settings[..]].concat()).trim_end(),
+                row,
+                "{life}"
+            );
+            let set = folder
+                .output(&[&["run", "p.halo", &format!("--set=x={}", policy.2)], &settings[..]].concat());
+            assert_eq!(set.lines().nth(1), Some(row), "{life}");
+        }
+    }
 }
 
 #[test]

@@ -86,6 +86,17 @@ fn tab_completes_and_open_lines_go_on() {
 }
 
 #[test]
+fn load_reads_the_path_that_tab_completed_and_save_spares_a_table() {
+    let folder =
+        Folder::with(&[("s (1).halo", "table = load(\"t.csv\"); a = 7"), ("t.csv", "age,qx\n0,1\n")]);
+    let mut repl = Repl::start(&folder, &[]);
+    repl.enter(":load s\t");
+    assert_eq!(repl.enter("a"), "7");
+    assert!(repl.enter(":save! t.csv").contains("would be overwritten"));
+    repl.leave();
+}
+
+#[test]
 fn ctrl_c_stops_an_evaluation_and_keeps_the_session() {
     let folder = Folder::with(&[("a.halo", "a = 42\n")]);
     let mut repl = Repl::start(&folder, &["run", "-i", "a.halo"]);

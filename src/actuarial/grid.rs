@@ -1,6 +1,7 @@
 //! Numbers by one key or two, as a file gives them: lapses by duration, a scale by age and year.
 
 use super::{Result, fault, snap};
+use crate::diagnostic::Diagnostic;
 use crate::number::show;
 
 #[derive(Clone, Debug, Default)]
@@ -19,6 +20,8 @@ pub struct Grid {
     pub axes: Vec<Axis>,
     /// The last axis runs fastest.
     pub cells: Vec<Option<f64>>,
+    /// The error for its use as a life table, if it was loaded in the place of one.
+    pub why_no_table: Option<Diagnostic>,
 }
 
 impl Axis {

@@ -10,7 +10,7 @@ use crate::actuarial::status::Life;
 use crate::actuarial::table::{Table, USUAL_RADIX};
 use crate::diagnostic::suggest::choose_from;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::formats::tables::choose::Options;
+use crate::formats::tables::options::Options;
 use crate::number::show;
 use crate::value::{Range, Value};
 
@@ -194,6 +194,9 @@ impl dyn Call + '_ {
     /// The rates of one cause: a table, a constant, a list by policy year, or a grid by age or duration.
     pub fn source_of(&self, argument: Argument, value: Value) -> Result<Source> {
         let source = || -> Result<Source> {
+            // Only death need look like mortality.
+            let is_another_cause = matches!(&value, Value::Table(table) if table.unlike_mortality.is_some() && table.grids[0].cells.iter().flatten().all(|rate| *rate < 1.0));
+            let value = if is_another_cause { value.as_loaded() } else { value };
             let source = match value {
                 Value::Table(table) => Source::Table(table),
                 Value::Number(rate) => Source::Constant(rate),

@@ -70,7 +70,7 @@ pub const FUNCTIONS: &[Function] = &[
 
 fn curve(call: &mut dyn Call, is_spot: bool) -> Result<Value> {
     let [rates, beyond] = arguments();
-    let rates = match call.value(rates)? {
+    let rates = match call.value(rates)?.as_loaded() {
         Value::Grid(grid) => match grid.series()? {
             (0, rates) if is_spot => rates[1..].to_vec(),
             (0 | 1, rates) => rates,
@@ -80,12 +80,6 @@ fn curve(call: &mut dyn Call, is_spot: bool) -> Result<Value> {
                 );
             }
         },
-        table @ Value::Table(_) => {
-            return Err(table
-                .is_not("a list or a grid")
-                .at(call.span(rates))
-                .help("load the file with `kind = \"rate\"`"));
-        }
         list => call.numbers_of(rates, &list)?,
     };
     let build: fn(&[f64], bool) -> actuarial::Result<Curve> =

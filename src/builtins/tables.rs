@@ -12,8 +12,8 @@ use crate::actuarial::table::projection::{Scale, Target, project};
 use crate::actuarial::table::{Table, USUAL_RADIX};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::Mark;
-use crate::formats::tables::choose::{Content, Options, Pick};
 use crate::formats::tables::document::SelectRows;
+use crate::formats::tables::options::{Content, Options, Pick};
 use crate::limits::OLDEST_AGE;
 use crate::value::Value;
 
@@ -251,13 +251,10 @@ fn rate(call: &mut dyn Call) -> Result<Value> {
 fn projected(call: &mut dyn Call) -> Result<Value> {
     let [table, scale, base_year, born, year] = arguments();
     let (table, base_year) = (call.table(table)?, call.whole(base_year, 0, LATEST_YEAR)?);
-    let scale = match call.value(scale)? {
+    let scale = match call.value(scale)?.as_loaded() {
         Value::Number(rate) => Scale::Constant(rate),
         Value::Grid(grid) => Scale::Grid(grid),
-        Value::Table(rates) => Scale::Grid(match rates.grids.as_slice() {
-            [grid] => grid.clone(),
-            _ => Rc::new(rates.as_grid()?),
-        }),
+        Value::Table(rates) => Scale::Grid(Rc::new(rates.as_grid()?)),
         other => return Err(other.is_not("a scale of improvement").at(call.span(scale))),
     };
     let target = match (call.has(born), call.has(year)) {

@@ -9,7 +9,7 @@ use crate::actuarial::table::Table;
 use crate::builtins::call::{Argument, Call};
 use crate::builtins::{Body, Function};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::formats::tables::choose::Options;
+use crate::formats::tables::options::Options;
 use crate::resolve::program::{CallSite, FRACTIONAL, Node};
 use crate::value::Value;
 

@@ -7,11 +7,11 @@ use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
 use super::Machine;
-use crate::actuarial::table::{OpenEnd, Table};
+use crate::actuarial::table::Table;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::formats::tables::build::{self, Loaded};
-use crate::formats::tables::choose::Options;
 use crate::formats::tables::document::Document;
+use crate::formats::tables::load::{Loaded, load};
+use crate::formats::tables::options::Options;
 use crate::formats::tables::read_document;
 use crate::resolve::program::{Body, Kind, Node, Program};
 use crate::syntax::with_deep_stack;
@@ -106,12 +106,12 @@ impl Machine<'_> {
         }
         self.loaded_paths.insert(path.clone());
         let document = self.files.document(&path, written)?;
-        let (loaded, doubts) = build::load(&document, options)?;
+        let (loaded, doubts) = load(&document, options)?;
         doubts.into_iter().for_each(|doubt| self.warn(Diagnostic::warning(doubt), span));
         let value = match loaded {
             Loaded::Grid(grid) => Value::Grid(Rc::new(grid)),
             Loaded::Table(table) => {
-                self.watch_the_end(&table, span);
+                self.watch_for_doubts(&table, span);
                 Value::table(*table)
             }
         };
@@ -126,14 +126,16 @@ impl Machine<'_> {
         Ok(value)
     }
 
-    /// If a result comes to depend on the table's added closing year, the warning points at `span`.
-    pub(super) fn watch_the_end(&mut self, table: &Table, span: Span) {
-        if self.open_ends.len() >= KEPT_TABLES {
-            self.open_ends.retain(|end| Rc::strong_count(&end.0) > 1 || end.0.is_reached.get());
+    /// If a result comes to depend on what is doubtful about the table, the warning points at `span`.
+    pub(super) fn watch_for_doubts(&mut self, table: &Table, span: Span) {
+        if self.doubts.len() >= KEPT_TABLES {
+            self.doubts.retain(|doubt| Rc::strong_count(&doubt.0) > 1 || doubt.0.is_reached.get());
         }
-        let is_new = |end: &Rc<OpenEnd>| !self.open_ends.iter().any(|known| Rc::ptr_eq(&known.0, end));
-        let end = table.open_end.clone().filter(is_new);
-        self.open_ends.extend(end.map(|end| (end, span)));
+        for doubt in table.open_end.iter().chain(&table.unlike_mortality) {
+            if !self.doubts.iter().any(|known| Rc::ptr_eq(&known.0, doubt)) {
+                self.doubts.push((doubt.clone(), span));
+            }
+        }
     }
 
     pub fn loaded_files(&self) -> &[LoadedFile] {

@@ -21,7 +21,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::actuarial::table::OpenEnd;
+use crate::actuarial::table::Doubt;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::limits;
 use crate::resolve::program::{Body, Case, Home, INTEREST, Input, Kind, Node, Program, SlotId, TABLE};
@@ -58,7 +58,7 @@ pub struct Machine<'p> {
     stack_added: usize,
     warnings: Vec<Diagnostic>,
     warned: FxHashSet<(Span, String)>,
-    open_ends: Vec<(Rc<OpenEnd>, Span)>,
+    doubts: Vec<(Rc<Doubt>, Span)>,
     loaded: Vec<LoadedFile>,
     loaded_paths: FxHashSet<PathBuf>,
 }
@@ -77,7 +77,7 @@ impl<'p> Machine<'p> {
             stack_added: 0,
             warnings: Vec::new(),
             warned: FxHashSet::default(),
-            open_ends: Vec::new(),
+            doubts: Vec::new(),
             loaded: Vec::new(),
             loaded_paths: FxHashSet::default(),
         }
@@ -92,13 +92,9 @@ impl<'p> Machine<'p> {
     }
 
     pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
-        let reached: Vec<_> = self.open_ends.extract_if(.., |end| end.0.is_reached.get()).collect();
-        for (end, span) in reached {
-            let warning = Diagnostic::warning(format!("{}; a result depends on that", end.description));
-            self.warn(
-                warning.help("use a term that ends within the table, or extend it with `life_table`"),
-                span,
-            );
+        let reached: Vec<_> = self.doubts.extract_if(.., |end| end.0.is_reached.get()).collect();
+        for (doubt, span) in reached {
+            self.warn(Diagnostic::warning(&doubt.message).help(doubt.help), span);
         }
         std::mem::take(&mut self.warnings)
     }
@@ -309,7 +305,7 @@ impl<'p> Machine<'p> {
     /// Gives an input a value from now on.
     pub fn set(&mut self, slot: SlotId, value: Value) {
         if let Value::Table(table) = &value {
-            self.watch_the_end(table, self.program.slots[slot].span);
+            self.watch_for_doubts(table, self.program.slots[slot].span);
         }
         self.dependants(slot).iter().for_each(|class| self.pages[*class].clear());
         self.overrides[slot] = Some(value);

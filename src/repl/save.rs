@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use super::session::Session;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::eval::{INTERRUPTED, Machine};
-use crate::formats::tables::choose::quoted;
+use crate::formats::tables::options::quoted;
 use crate::output::Console;
 use crate::output::file::{is_same, write_whole};
 use crate::output::guard::Guard;

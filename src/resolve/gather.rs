@@ -122,7 +122,7 @@ impl Unit {
         let wants_text = (holds_text || ["fractional", "mthly"].contains(&name.as_str()))
             && !value.trim_start().starts_with('"');
         let text = if wants_text {
-            format!("{written}={}", crate::formats::tables::choose::quoted(value))
+            format!("{written}={}", crate::formats::tables::options::quoted(value))
         } else {
             setting.clone()
         };

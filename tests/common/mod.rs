@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use halo::Script;
 use proptest::test_runner::{Config, RngSeed};
+use rust_xlsxwriter::{Format, Formula};
 
 pub const BASIS: &str = "table = sult; i = 5%; x = 40; n = 25";
 
@@ -121,17 +122,51 @@ pub fn utf16(text: &str) -> Vec<u8> {
     "\u{feff}".encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect()
 }
 
-/// A workbook whose sheets are given as lines of cells between `|`. A cell in `'` is a number kept as text.
+/// A workbook whose sheets are given as lines of cells between `|`. A sheet named in brackets is hidden.
+///
+/// `'1` is a number kept as text, `1@0%` a number with its format, `=A1` a formula that was never calculated,
+/// `TRUE` a condition, and `^` or `<` a cell that is merged with the one above or to the left.
 pub fn xlsx(sheets: &[(&str, &str)]) -> Vec<u8> {
     let mut workbook = rust_xlsxwriter::Workbook::new();
     for (name, text) in sheets {
-        let sheet = workbook.add_worksheet().set_name(*name).unwrap();
-        for (line, row) in text.lines().zip(0..) {
-            for (cell, column) in line.split('|').zip(0..).filter(|cell| !cell.0.is_empty()) {
-                match cell.parse::<f64>() {
-                    Ok(number) => sheet.write_number(row, column, number).unwrap(),
-                    Err(_) => sheet.write_string(row, column, cell.trim_start_matches('\'')).unwrap(),
-                };
+        let sheet = workbook.add_worksheet().set_name(name.trim_matches(['(', ')'])).unwrap();
+        sheet.set_hidden(name.starts_with('(')).set_active(!name.starts_with('('));
+        let rows: Vec<Vec<&str>> = text.lines().map(|line| line.split('|').collect()).collect();
+        for (cells, row) in rows.iter().zip(0..) {
+            for (cell, column) in cells.iter().zip(0..).filter(|cell| !["", "^", "<"].contains(cell.0)) {
+                let below = rows[row as usize + 1..]
+                    .iter()
+                    .take_while(|below| below.get(column as usize) == Some(&"^"))
+                    .count();
+                let right = cells[column as usize + 1..].iter().take_while(|right| **right == "<").count();
+                if below + right > 0 {
+                    sheet
+                        .merge_range(
+                            row,
+                            column,
+                            row + below as u32,
+                            column + right as u16,
+                            "",
+                            &Format::new(),
+                        )
+                        .unwrap();
+                }
+                let (value, code) = cell.split_once('@').unwrap_or((cell, "General"));
+                match value.parse::<f64>() {
+                    Ok(number) => sheet.write_number_with_format(
+                        row,
+                        column,
+                        number,
+                        &Format::new().set_num_format(code),
+                    ),
+                    Err(_) if cell.starts_with('=') => sheet.write_formula(row, column, *cell),
+                    Err(_) if cell.starts_with('#') => {
+                        sheet.write_formula(row, column, Formula::new("=NA()").set_result(*cell))
+                    }
+                    Err(_) if *cell == "TRUE" => sheet.write_boolean(row, column, true),
+                    Err(_) => sheet.write_string(row, column, cell.trim_start_matches('\'')),
+                }
+                .unwrap();
             }
         }
     }
@@ -157,9 +192,12 @@ pub fn ods(rows: &[(u32, &[f64])]) -> Vec<u8> {
             cells.iter().map(cell).collect::<String>()
         )
     };
+    ods_of(&rows.iter().map(row).collect::<String>())
+}
+
+pub fn ods_of(rows: &str) -> Vec<u8> {
     let content = format!(
-        r#"<office:document-content xmlns:office="urn:oasis:names:tc:opendocument:xmlns:office:1.0" xmlns:table="urn:oasis:names:tc:opendocument:xmlns:table:1.0"><office:body><office:spreadsheet><table:table table:name="Rates">{}</table:table></office:spreadsheet></office:body></office:document-content>"#,
-        rows.iter().map(row).collect::<String>()
+        r#"<office:document-content xmlns:office="urn:oasis:names:tc:opendocument:xmlns:office:1.0" xmlns:table="urn:oasis:names:tc:opendocument:xmlns:table:1.0"><office:body><office:spreadsheet><table:table table:name="Rates">{rows}</table:table></office:spreadsheet></office:body></office:document-content>"#
     );
     zipped(&[
         ("mimetype", b"application/vnd.oasis.opendocument.spreadsheet"),

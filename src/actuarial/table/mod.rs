@@ -36,7 +36,9 @@ pub struct Table {
     pub radix: f64,
     pub kind: Kind,
     /// Set when the closing year was added to a loaded table that stops at q < 1.
-    pub open_end: Option<Rc<OpenEnd>>,
+    pub open_end: Option<Rc<Doubt>>,
+    /// Set when a file's column, which nothing calls q or l, has the numbers of something else.
+    pub unlike_mortality: Option<Rc<Doubt>>,
     /// The file's own grids, for `rate`.
     pub grids: Vec<Rc<Grid>>,
     pub(super) annual: AnnualCache,
@@ -52,17 +54,41 @@ pub enum Kind {
     Multistate(Box<Multistate>),
 }
 
-pub struct OpenEnd {
-    pub description: String,
-    /// Whether a result has depended on the closing.
+/// A warning that is due only if a result depends on what it is about.
+pub struct Doubt {
+    pub message: String,
+    pub help: &'static str,
     pub is_reached: Cell<bool>,
+}
+
+impl Doubt {
+    pub fn new(message: String, help: &'static str) -> Rc<Self> {
+        Rc::new(Self { message, help, is_reached: Cell::new(false) })
+    }
+
+    pub fn of_an_open_end(description: &str) -> Rc<Self> {
+        let help = "use a term that ends within the table, or extend it with `life_table`";
+        Self::new(format!("{description}; a result depends on that"), help)
+    }
 }
 
 impl Table {
     pub fn new(name: impl Into<Cow<'static, str>>, first: i32, last: i32, radix: f64, kind: Kind) -> Self {
         let (name, grids, survivors, annual) =
             (name.into(), Vec::new(), OnceCell::new(), AnnualCache::default());
-        Self { name, first, last, closes_from: last, radix, kind, open_end: None, grids, annual, survivors }
+        Self {
+            name,
+            first,
+            last,
+            closes_from: last,
+            radix,
+            kind,
+            open_end: None,
+            unlike_mortality: None,
+            grids,
+            annual,
+            survivors,
+        }
     }
 
     /// The table with another's name, ages, radix and closing.
@@ -99,6 +125,7 @@ impl Table {
 
     /// The rates from the first age on, where they are stored.
     pub fn stored_rates(&self) -> Option<&[f64]> {
+        self.unlike_mortality.iter().for_each(|doubt| doubt.is_reached.set(true));
         match &self.kind {
             Kind::Rates(rates) => Some(&rates.ultimate),
             Kind::Law(law) => Some(&law.rates),

@@ -106,7 +106,7 @@ impl Table {
         let axis =
             Axis { name: "age".to_owned(), keys: ages.clone().map(f64::from).collect(), ..Axis::default() };
         let cells = ages.map(|age| self.rate(age, None).map(Some)).collect::<Result<_>>()?;
-        Ok(Grid { name: self.title(), axes: vec![axis], cells })
+        Ok(Grid { name: self.title(), axes: vec![axis], cells, why_no_table: None })
     }
 
     /// The last age, without a closing year that was added.

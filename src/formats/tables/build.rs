@@ -1,73 +1,14 @@
-//! Turns the chosen part of a document into a life table or a grid, checking every number.
+//! Reads the chosen columns of a document, checking every number.
 
-use std::cell::Cell;
-use std::rc::Rc;
-
-use super::choose::{Choice, Content, Options, choose};
-use super::document::{Block, Column, Document, Role};
+use super::document::{Block, Column, Document, Placed};
+use super::options::Options;
 use crate::actuarial::grid::{Axis, Grid};
-use crate::actuarial::table::{OpenEnd, Table, USUAL_RADIX};
+use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::{Figure, Key, Mark};
 use crate::limits;
-use crate::number::show;
 
-pub enum Loaded {
-    Table(Box<Table>),
-    Grid(Grid),
-}
-
-/// What the options choose from the document, and the doubts known about it.
-pub fn load(document: &Document, options: &Options) -> Result<(Loaded, Vec<String>)> {
-    let builder = Builder { document, options };
-    let wants_table = |block: &Block| match options.content {
-        None => block.is_by_age && !block.is_other_than_mortality,
-        Some(content) => content != Content::Grid,
-    };
-    let table = |table: Result<Table>| table.map(|table| Loaded::Table(Box::new(table)));
-    let (block, loaded) = match choose(document, options)? {
-        Choice::Column(block, column) if wants_table(block) => {
-            (block, table(builder.life_table(block, column))?)
-        }
-        Choice::Column(block, column) => (block, Loaded::Grid(builder.grid(&[(block, column)], None)?)),
-        Choice::Whole(block) if super::causes::are_wanted(block, options) => {
-            (block, table(builder.causes(block))?)
-        }
-        Choice::Whole(block) if wants_table(block) && builder.is_select(block) => {
-            (block, table(builder.select_table(block))?)
-        }
-        Choice::Whole(block) => (block, Loaded::Grid(builder.whole_grid(block)?)),
-        Choice::Years(mut columns) => {
-            columns.sort_by_key(|column| column.0.year);
-            let years =
-                columns.iter().filter_map(|column| Key::whole(f64::from(column.0.year?))).collect::<Vec<_>>();
-            if years.len() < columns.len() {
-                return Err(Diagnostic::error(format!("not every table in {} has a year", document.file)));
-            }
-            (columns[0].0, Loaded::Grid(builder.grid(&columns, Some(axis("year", &years)))?))
-        }
-    };
-    let doubts =
-        block.warnings.iter().map(|doubt| format!("check {} against its source: {doubt}", document.title()));
-    // Rates that reach old-age levels are plainly per unit already.
-    let stays_small = |table: &Table| {
-        (80..table.closes_from).all(|age| table.rate(age, None).is_ok_and(|rate| rate < 0.02))
-    };
-    let has_no_unit = options.per.is_none()
-        && block.columns.iter().all(|column| column.per.is_none() && column.role != Role::Survivors);
-    let unit = block
-        .unit_in_prose
-        .filter(|_| has_no_unit && matches!(&loaded, Loaded::Table(table) if stays_small(table)));
-    let unit = unit.map(|per| {
-        format!(
-            "{} speaks of rates per {per}, and they were read as they stand; say `per = {per}` or `per = 1`",
-            document.file
-        )
-    });
-    Ok((loaded, doubts.chain(unit).collect()))
-}
-
-fn axis(name: &str, keys: &[Key]) -> Axis {
+pub fn axis(name: &str, keys: &[Key]) -> Axis {
     let mut values: Vec<f64> = keys.iter().map(|key| f64::from(key.value)).collect();
     values.sort_by(f64::total_cmp);
     values.dedup();
@@ -82,6 +23,7 @@ pub struct Entry {
     pub key: i32,
     pub value: f64,
     pub line: u32,
+    pub column: usize,
 }
 
 pub struct Builder<'a> {
@@ -90,36 +32,19 @@ pub struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    pub fn error(&self, block: &Block, column: &Column, line: u32, message: String) -> Diagnostic {
-        self.document.error_at(block, line, Some(column.number), message)
+    pub fn error(&self, block: &Block, entry: &Entry, message: String) -> Diagnostic {
+        self.document.error_at(block, entry.line, Some(entry.column), message)
     }
 
-    fn instead(&self, change: impl FnOnce(&mut Options)) -> String {
+    pub fn instead(&self, change: impl FnOnce(&mut Options)) -> String {
         let mut options = self.options.clone();
         change(&mut options);
         format!("`{}`", options.call(&self.document.file))
     }
 
-    fn decimal_mark(&self, block: &Block, column: &Column) -> Option<Mark> {
-        let figures = || column.cells.iter().map(|cell| &cell.0);
-        // Survivors that start at `100.000` are counted in thousands.
-        let by_radix = match figures().find(|figure| figure.is_number()) {
-            Some(Figure::Ambiguous { fraction, mark, .. })
-                if column.role != Role::Rates && [10.0, 100.0].contains(fraction) =>
-            {
-                Some(if *mark == Mark::Point { Mark::Comma } else { Mark::Point })
-            }
-            _ => None,
-        };
-        let has_no_comma =
-            figures().all(|figure| !matches!(figure, Figure::Ambiguous { mark: Mark::Comma, .. }));
-        let shown = crate::formats::figures::agreed_mark(figures().filter_map(Figure::evidence));
-        self.options.decimal.or(shown).or(by_radix).or(block.decimal).or(has_no_comma.then_some(Mark::Point))
-    }
-
     /// A column's numbers by rising key, without its blank cells.
     pub fn entries(&self, block: &Block, column: &Column) -> Result<Vec<Entry>> {
-        let decimal = self.decimal_mark(block, column);
+        let decimal = self.options.decimal.or(column.decimal_mark(block));
         if block.needs_per && self.options.per.is_none() {
             let help = format!(
                 "say what the numbers are per, as in {}",
@@ -141,7 +66,7 @@ impl Builder<'_> {
             );
         }
         // A workbook stores 1.2% as 0.012, so its header's sign may be only a reminder.
-        let is_small = |cell: &(Figure, u32)| matches!(cell.0, Figure::Blank | Figure::Plain(..=1.0));
+        let is_small = |cell: &Placed| matches!(cell.figure, Figure::Blank | Figure::Plain(..=1.0));
         if self.document.text.is_none()
             && self.options.per.is_none()
             && column.per == Some(100.0)
@@ -156,34 +81,30 @@ impl Builder<'_> {
                 "if its cells are formatted as per cent write {shown}, and otherwise {typed}"
             )));
         }
+        self.check_for_a_second_key(block, column)?;
         let mut entries = Vec::new();
-        for ((key, _), (figure, line)) in block.rows.iter().zip(&column.cells) {
+        for ((key, _), Placed { figure, line, column: number }) in block.rows.iter().zip(&column.cells) {
             let per = self.options.per.or(column.per).filter(|_| !matches!(figure, Figure::Share(_)));
+            let entry = Entry { key: key.value, value: 0.0, line: *line, column: *number };
             match (figure.value(decimal), figure) {
-                (Some(value), _) => entries.push(Entry {
-                    key: key.value,
-                    value: per.map_or(value, |per| divided(value, per)),
-                    line: *line,
-                }),
+                (Some(value), _) => {
+                    entries.push(Entry { value: per.map_or(value, |per| divided(value, per)), ..entry })
+                }
                 (None, Figure::Blank) => {}
                 (None, Figure::Text(text)) => {
-                    let text = crate::diagnostic::suggest::shorten(text, 40);
-                    return Err(self.error(
-                        block,
-                        column,
-                        *line,
-                        format!("\"{text}\" at {} {} is not a number", block.key_name, key.value),
-                    ));
+                    let message = format!(
+                        "\"{}\" at {} {} is not a number",
+                        shorten(text, 40),
+                        block.key_name,
+                        key.value
+                    );
+                    return Err(self.error(block, &entry, message));
                 }
                 (None, _) => {
                     let [comma, point] = [Mark::Comma, Mark::Point]
                         .map(|mark| self.instead(|options| options.decimal = Some(mark)));
-                    let error = self.error(
-                        block,
-                        column,
-                        *line,
-                        "this comma could mark decimals or thousands".to_owned(),
-                    );
+                    let error =
+                        self.error(block, &entry, "this comma could mark decimals or thousands".to_owned());
                     return Err(error.help(format!("write {comma} or {point}")));
                 }
             }
@@ -195,10 +116,65 @@ impl Builder<'_> {
                     "{} {} is given twice, first on line {}",
                     block.key_name, pair[0].key, pair[0].line
                 );
-                Err(self.error(block, column, pair[1].line, message))
+                Err(self.error(block, &pair[1], message))
             }
             None => Ok(entries),
         }
+    }
+
+    /// Several rows of numbers with a blank for their key belong to the key above, and something else tells them apart.
+    fn check_for_a_second_key(&self, block: &Block, column: &Column) -> Result<()> {
+        let is_inside = |cell: &Placed| {
+            block
+                .rows
+                .first()
+                .zip(block.rows.last())
+                .is_some_and(|(first, last)| (first.1..last.1).contains(&cell.line))
+        };
+        let Some((cell, _)) = column.unkeyed.iter().find(|(cell, key)| key.is_empty() && is_inside(cell))
+        else {
+            return Ok(());
+        };
+        let has_keys = |other: &&Column| {
+            let is_whole =
+                |cell: &Placed| matches!(cell.figure, Figure::Plain(number) if number.fract() == 0.0);
+            other.cells.iter().all(is_whole)
+                && other.unkeyed.len() >= column.unkeyed.len()
+                && column.unkeyed.len() > 1
+        };
+        let Some(second) = block.columns.first().filter(has_keys).filter(|_| block.across.is_none()) else {
+            return Ok(());
+        };
+        let message = format!(
+            "this row has numbers and no {}; the rows seem to be keyed by \"{}\" too",
+            block.key_name,
+            second.heading()
+        );
+        Err(self
+            .document
+            .error_at(block, cell.line, None, message)
+            .help("give every row its keys, and lay the second key across the columns"))
+    }
+
+    /// The warning for numbers among the chosen ones that are left out.
+    pub fn unused_rows(&self, columns: &[(&Block, &Column)]) -> Option<String> {
+        let all = || {
+            columns
+                .iter()
+                .flat_map(|(block, column)| column.unkeyed.iter().map(move |row| (*block, row.0.line)))
+        };
+        let (block, first) = all().min_by_key(|row| row.1)?;
+        let mut lines: Vec<u32> = all().map(|row| row.1).collect();
+        lines.sort_unstable();
+        lines.dedup();
+        let listed = shorten(&lines.iter().map(u32::to_string).collect::<Vec<_>>().join(", "), 60);
+        let which =
+            if lines.len() == 1 { "a row of numbers is".to_owned() } else { format!("rows {listed} are") };
+        Some(format!(
+            "{which} left out for want of a readable {}: {}",
+            block.key_name,
+            self.document.place(block, first, None)
+        ))
     }
 
     pub fn whole_grid(&self, block: &Block) -> Result<Grid> {
@@ -220,101 +196,11 @@ impl Builder<'_> {
             }
         }
         Ok(Grid {
-            name: self.document.title().to_owned(),
+            name: self.document.title(columns[0].0).to_owned(),
+            why_no_table: None,
             axes: [down].into_iter().chain(across).collect(),
             cells,
         })
-    }
-
-    /// The entries, which must cover every age from the first to the last.
-    pub fn by_age(&self, block: &Block, column: &Column) -> Result<Vec<Entry>> {
-        let mut entries = self.entries(block, column)?;
-        // After the last survivor, blanks and zeros say the same.
-        let living = entries.iter().rposition(|entry| entry.value != 0.0).map_or(0, |last| last + 1);
-        if column.role == Role::Survivors && 0 < living && living < entries.len() {
-            entries.truncate(living + 1);
-            entries[living].key = entries[living - 1].key + 1;
-        }
-        let as_grid = || {
-            format!(
-                "to read the numbers by key with `rate`, write {}",
-                self.instead(|options| options.content = Some(Content::Grid))
-            )
-        };
-        if let Some(pair) = entries.windows(2).find(|pair| pair[1].key != pair[0].key + 1) {
-            let message = format!(
-                "the ages jump from {} to {}; a life table needs every age",
-                pair[0].key, pair[1].key
-            );
-            return Err(self.error(block, column, pair[1].line, message).help(as_grid()));
-        }
-        match entries.last() {
-            None => Err(Diagnostic::error(format!("the chosen column of {} is empty", self.document.file))),
-            Some(last) if last.key > limits::OLDEST_AGE => Err(self
-                .error(block, column, last.line, format!("{} is not an age", last.key))
-                .help(as_grid())),
-            Some(_) => Ok(entries),
-        }
-    }
-
-    pub fn check_rates(&self, block: &Block, column: &Column, entries: &[Entry]) -> Result<()> {
-        let Some(entry) = entries.iter().find(|entry| !(0.0..=1.0).contains(&entry.value)) else {
-            return Ok(());
-        };
-        let largest = entries.iter().map(|entry| entry.value).fold(0.0, f64::max);
-        let help = match entry.value < 0.0 {
-            true => format!(
-                "for an improvement scale, write {}",
-                self.instead(|options| options.content = Some(Content::Grid))
-            ),
-            false => {
-                let per = if largest > 1000.0 { 100_000.0 } else { 1000.0 };
-                format!("for rates per {per}, write {}", self.instead(|options| options.per = Some(per)))
-            }
-        };
-        Err(self
-            .error(
-                block,
-                column,
-                entry.line,
-                format!("the rate at age {} is {}, outside 0..1", entry.key, show(entry.value)),
-            )
-            .help(help))
-    }
-
-    fn holds_survivors(&self, block: &Block, column: &Column, entries: &[Entry]) -> Result<bool> {
-        let falls = entries.windows(2).filter(|pair| pair[1].value < pair[0].value).count();
-        let rises = entries.windows(2).filter(|pair| pair[1].value > pair[0].value).count();
-        match (self.options.content, column.role) {
-            (Some(content), _) => Ok(content == Content::Survivors),
-            (None, Role::Other) => {
-                let help = format!(
-                    "if it holds q after all, write {}",
-                    self.instead(|options| options.content = Some(Content::Rates))
-                );
-                Err(Diagnostic::error(format!(
-                    "the column \"{}\" of {} holds neither q nor l",
-                    column.heading(),
-                    self.document.file
-                ))
-                .help(help))
-            }
-            (None, Role::Unknown) if super::causes::are_wanted(block, &Options::default()) => {
-                let help = format!(
-                    "load the whole table, {}, and write `q^cause_x`",
-                    self.instead(|options| options.column = None)
-                );
-                Err(Diagnostic::error(format!(
-                    "the column \"{}\" counts the exits by one cause",
-                    column.heading()
-                ))
-                .help(help))
-            }
-            (None, Role::Unknown) => {
-                Ok(entries[0].value >= 1.0 && falls > 3 * rises && self.options.per.is_none())
-            }
-            (None, role) => Ok(role == Role::Survivors),
-        }
     }
 
     pub fn name(&self, block: &Block, column: Option<&Column>) -> String {
@@ -336,57 +222,15 @@ impl Builder<'_> {
             .filter_map(|(detail, is_chosen)| detail.filter(|detail| is_chosen && !detail.is_empty()));
         let details: Vec<String> = details.collect();
         if details.is_empty() {
-            self.document.title().to_owned()
+            self.document.title(block).to_owned()
         } else {
-            format!("{} ({})", self.document.title(), details.join(", "))
+            format!("{} ({})", self.document.title(block), details.join(", "))
         }
-    }
-
-    pub fn life_table(&self, block: &Block, column: &Column) -> Result<Table> {
-        let mut entries = self.by_age(block, column)?;
-        entries.iter_mut().for_each(|entry| {
-            entry.value = super::soa::corrected(self.document.soa_id, entry.key, entry.value)
-        });
-        let values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
-        let (name, first) = (self.name(block, Some(column)), entries[0].key);
-        let mut table = if self.holds_survivors(block, column, &entries)? {
-            let wrong = entries.windows(2).find(|pair| pair[1].value > pair[0].value || pair[1].value < 0.0);
-            let line = wrong.map_or(entries[0].line, |pair| pair[1].line);
-            let may_group =
-                column.cells.iter().any(|cell| matches!(cell.0, Figure::Ambiguous { mark: Mark::Point, .. }));
-            let help = may_group.then(|| {
-                format!(
-                    "if its points set off thousands, write {}",
-                    self.instead(|options| options.decimal = Some(Mark::Comma))
-                )
-            });
-            Table::from_survivors(name, first, &values)
-                .map_err(|fault| self.error(block, column, line, fault.message).maybe_help(help))?
-        } else {
-            self.check_rates(block, column, &entries)?;
-            Table::from_rates(name, first, values, USUAL_RADIX)?
-        };
-        table.grids.push(Rc::new(self.grid(&[(block, column)], None)?));
-        Ok(self.finished(table, entries[entries.len() - 1].key))
-    }
-
-    pub fn finished(&self, mut table: Table, last_age: i32) -> Table {
-        table.radix = self.options.radix.unwrap_or(table.radix);
-        let is_reachable = table.omega() > table.last;
-        if !table.is_closed_by_its_rates() && is_reachable {
-            let description = format!(
-                "{} stops at age {last_age} with lives left, and is closed with q = 1 at age {}",
-                table.title(),
-                table.last
-            );
-            table.open_end = Some(Rc::new(OpenEnd { description, is_reached: Cell::new(false) }));
-        }
-        table
     }
 }
 
 /// Division by a power of ten moves the point, so that 1.439 per 1000 is the number typed as 0.001439.
-fn divided(value: f64, per: f64) -> f64 {
+pub fn divided(value: f64, per: f64) -> f64 {
     let places = per.log10().round();
     let moved = format!("{value}e{}", -places).parse().ok().filter(|_| 10f64.powf(places) == per);
     moved.unwrap_or(value / per)

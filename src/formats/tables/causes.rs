@@ -3,9 +3,8 @@
 use indexmap::IndexMap;
 
 use super::build::Builder;
-use super::choose::{Content, Options};
 use super::document::{Block, Column, Role};
-use super::layout::vocabulary::lower_words;
+use super::options::Content;
 use crate::actuarial::decrement::MOST_CAUSES;
 use crate::actuarial::decrement::conversion::Assumption;
 use crate::actuarial::decrement::table::{Cause, Decrements, Source};
@@ -13,45 +12,24 @@ use crate::actuarial::table::Table;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::number::show;
 
-/// A cause's name is its header without the symbol: `q^death`, `d_x lapse`.
-fn cause_name(column: &Column) -> Option<String> {
-    const SYMBOLS: &[&str] = &["q", "qx", "d", "dx", "x", "aq", "ad", "rate", "rates"];
-    let words = lower_words(column.header.first()?);
-    let words: Vec<String> = words.into_iter().filter(|word| !SYMBOLS.contains(&word.as_str())).collect();
-    let name = if words.is_empty() { return None } else { words.join("_") };
-    (!["total", "all", "sum", "tau", "τ"].contains(&name.as_str())).then_some(name)
-}
-
 fn survivors(block: &Block) -> Option<&Column> {
     block.columns.iter().find(|column| column.role == Role::Survivors)
 }
 
-fn cause_columns(block: &Block) -> impl Iterator<Item = (String, &Column)> {
-    let is_function = |name: &String| name.len() <= 2 && name.ends_with('x');
-    block
-        .columns
-        .iter()
-        .filter(|column| column.role != Role::Survivors)
-        .filter_map(move |column| Some((cause_name(column).filter(|name| !is_function(name))?, column)))
-}
-
-/// Whether the options ask for several causes, or the block's counts add up to the fall in its l.
-pub fn are_wanted(block: &Block, options: &Options) -> bool {
-    if options.content.is_some() || options.column.is_some() {
-        return matches!(options.content, Some(Content::Causes { .. }));
-    }
-    let at = |column: &Column, row: usize| column.cells.get(row).and_then(|cell| cell.0.value(block.decimal));
-    let exits: f64 = cause_columns(block).filter_map(|cause| at(cause.1, 0)).sum();
-    let fall = survivors(block).and_then(|lives| Some(at(lives, 0)? - at(lives, 1)?));
-    cause_columns(block).count() > 1
-        && fall.is_some_and(|fall| fall > 0.0 && (fall - exits).abs() <= 0.01 * fall)
+/// A total or a rate that follows from l is no cause, unless the other causes have no exits.
+fn cause_columns(block: &Block) -> Vec<(String, &Column)> {
+    let named = || block.columns.iter().filter_map(|column| Some((column.cause_name()?, column)));
+    let has_exits =
+        |column: &Column| !column.is_related && column.numbers(block).iter().any(|number| number.1 != 0.0);
+    let leaves_some_out = named().any(|cause| has_exits(cause.1));
+    named().filter(|cause| !(leaves_some_out && cause.1.is_related)).collect()
 }
 
 impl Builder<'_> {
     pub fn causes(&self, block: &Block) -> Result<Table> {
         let are_dependent = self.options.content != Some(Content::Causes { are_dependent: false });
         let mut columns = Vec::new();
-        for (name, column) in cause_columns(block).take(MOST_CAUSES + 1) {
+        for (name, column) in cause_columns(block).into_iter().take(MOST_CAUSES + 1) {
             columns.push((name, column, self.entries(block, column)?));
         }
         if columns.is_empty() || columns.len() > MOST_CAUSES {
@@ -103,13 +81,13 @@ impl Builder<'_> {
             }
         }
         let mut causes = IndexMap::new();
-        for (name, column, entries) in &columns {
+        for (name, _, entries) in &columns {
             let share = |age: &super::build::Entry| {
                 given(entries, age.key) / if lives.is_some() { age.value.max(exits(age.key)) } else { 1.0 }
             };
             let rates: Vec<_> =
                 ages.iter().map(|age| super::build::Entry { value: share(age), ..*age }).collect();
-            self.check_rates(block, column, &rates)?;
+            self.check_rates(block, &rates)?;
             let source = Source::ByAge(rates.iter().map(|rate| (rate.key, rate.value)).collect());
             if causes.insert(name.clone(), Cause { source, at_year_end: false }).is_some() {
                 return Err(Diagnostic::error(format!(

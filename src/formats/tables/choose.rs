@@ -1,42 +1,10 @@
 //! Applies `load`'s options to a document, or says which are still needed.
 
-use super::document::{Block, Column, Document, Role, SelectRows};
-use super::layout::vocabulary::{self, lower_words, words};
-use crate::actuarial::decrement::conversion::Assumption;
-use crate::diagnostic::suggest::{closest, shorten};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::{Figure, Mark};
-
-const LISTED_CHOICES: usize = 60;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Content {
-    Rates,
-    Survivors,
-    Grid,
-    Causes { are_dependent: bool },
-}
-
-/// A sheet or a column, by its number from 1 or by words.
-#[derive(Clone, PartialEq)]
-pub enum Pick {
-    Number(usize),
-    Words(String),
-}
-
-#[derive(Clone, Default)]
-pub struct Options {
-    pub sheet: Option<Pick>,
-    pub part: Option<usize>,
-    pub year: Option<i32>,
-    pub column: Option<Pick>,
-    pub content: Option<Content>,
-    pub per: Option<f64>,
-    pub radix: Option<f64>,
-    pub select_rows: Option<SelectRows>,
-    pub decimal: Option<Mark>,
-    pub assumption: Option<Assumption>,
-}
+use super::columns::{fit, of_column};
+use super::document::{Block, Column, Document, Words};
+use super::options::{Chosen, Content, Open, Options, Pick};
+use crate::diagnostic::Result;
+use crate::diagnostic::suggest::closest;
 
 pub enum Choice<'a> {
     Column(&'a Block, &'a Column),
@@ -46,67 +14,16 @@ pub enum Choice<'a> {
     Years(Vec<(&'a Block, &'a Column)>),
 }
 
-pub fn quoted(text: &str) -> String {
-    format!("\"{}\"", text.replace('"', "\\\"").replace('{', "{{").replace('}', "}}"))
-}
-
-impl Options {
-    /// The `load(…)` call that has these options.
-    pub fn call(&self, file: &str) -> String {
-        let pick = |pick: &Pick| match pick {
-            Pick::Number(number) => number.to_string(),
-            Pick::Words(words) => quoted(words),
-        };
-        let content = |content: Content| match content {
-            Content::Rates => "q",
-            Content::Survivors => "l",
-            Content::Grid => "rate",
-            Content::Causes { are_dependent: true } => "dependent",
-            Content::Causes { are_dependent: false } => "independent",
-        };
-        let options = [
-            ("sheet", self.sheet.as_ref().map(pick)),
-            ("part", self.part.map(|part| part.to_string())),
-            ("year", self.year.map(|year| year.to_string())),
-            ("column", self.column.as_ref().map(pick)),
-            ("kind", self.content.map(content).map(quoted)),
-            ("per", self.per.map(|per| per.to_string())),
-            ("radix", self.radix.map(|radix| radix.to_string())),
-            (
-                "select_rows",
-                self.select_rows
-                    .map(|rows| quoted(if rows == SelectRows::Issue { "issue" } else { "attained" })),
-            ),
-            ("assume", self.assumption.map(|assumption| quoted(Assumption::NAMES[assumption as usize]))),
-            ("decimal", self.decimal.map(|mark| quoted(if mark == Mark::Point { "." } else { "," }))),
-        ];
-        let given = options.into_iter().filter_map(|(name, value)| Some(format!(", {name} = {}", value?)));
-        format!("load({}{})", quoted(file), given.collect::<String>())
-    }
-}
-
-/// A choice that is still open: the question, and the options that settle it, each with a remark.
-pub struct Open {
-    pub question: String,
-    pub answers: Vec<(Options, String)>,
-}
-
-impl Open {
-    pub fn into_error(self, file: &str) -> Diagnostic {
-        let line = |(options, remark): &(Options, String)| match remark.as_str() {
-            "" => options.call(file),
-            remark => format!("{}  # {}", options.call(file), shorten(remark, 90)),
-        };
-        let mut lines: Vec<String> = self.answers.iter().map(line).collect();
-        if lines.len() > LISTED_CHOICES {
-            let left_out = lines.len() - 6;
-            lines.splice(3..3 + left_out, [format!("… and {left_out} more, which `halo table` lists")]);
+impl<'a> Choice<'a> {
+    /// Never empty.
+    pub fn columns(&self) -> Vec<(&'a Block, &'a Column)> {
+        match self {
+            Choice::Column(block, column) => vec![(block, column)],
+            Choice::Whole(block) => block.columns.iter().map(|column| (*block, column)).collect(),
+            Choice::Years(columns) => columns.clone(),
         }
-        Diagnostic::error(self.question).help(format!("choose one:\n{}", lines.join("\n")))
     }
 }
-
-pub type Chosen<T> = std::result::Result<T, Open>;
 
 pub fn choose<'a>(document: &'a Document, options: &Options) -> Result<Choice<'a>> {
     settle(document, options).map_err(|open| open.into_error(&document.file))
@@ -142,8 +59,7 @@ pub fn settle<'a>(document: &'a Document, options: &Options) -> Chosen<Choice<'a
     {
         return Ok(Choice::Column(first, &first.columns[at]));
     }
-    let is_whole =
-        first.across.is_some() || first.ultimate.is_some() || super::causes::are_wanted(first, options);
+    let is_whole = first.across.is_some() || first.ultimate.is_some() || options.want_causes(first);
     if is_whole && options.column.is_none() && blocks.len() == 1 {
         return Ok(Choice::Whole(first));
     }
@@ -158,9 +74,11 @@ fn of_sheet<'a>(document: &'a Document, options: &Options) -> Chosen<Vec<&'a Blo
     let named =
         |words: &str| sheets.iter().find(|sheet| name(sheet).trim().eq_ignore_ascii_case(words.trim()));
     let (found, question) = match &options.sheet {
-        None => {
-            (sheets.first().filter(|_| sheets.len() == 1), format!("has tables on {} sheets", sheets.len()))
-        }
+        None => match sheets.iter().filter(|sheet| !sheet.is_hidden).collect::<Vec<_>>()[..] {
+            [only] => (Some(only), String::new()),
+            [] => (None, "has tables on hidden sheets only".to_owned()),
+            _ => (None, format!("has tables on {} sheets", sheets.len())),
+        },
         Some(Pick::Words(words)) => {
             let near = closest(words, sheets.iter().map(|sheet| name(sheet)))
                 .map_or(String::new(), |near| format!("; did you mean \"{near}\"?"));
@@ -171,7 +89,10 @@ fn of_sheet<'a>(document: &'a Document, options: &Options) -> Chosen<Vec<&'a Blo
         }
     };
     let answer = |sheet: &&Block| {
-        (Options { sheet: sheet.sheet.clone().map(Pick::Words), ..options.clone() }, String::new())
+        (
+            Options { sheet: sheet.sheet.clone().map(Pick::Words), ..options.clone() },
+            if sheet.is_hidden { "hidden" } else { "" }.to_owned(),
+        )
     };
     let open = || Open {
         question: format!("{} {question}", document.file),
@@ -185,7 +106,11 @@ fn of_sheet<'a>(document: &'a Document, options: &Options) -> Chosen<Vec<&'a Blo
 fn of_part<'a>(document: &'a Document, blocks: Vec<&'a Block>, options: &Options) -> Chosen<Vec<&'a Block>> {
     let mut parts = distinct(&blocks, |block| block.part);
     let narrowed: Vec<&Block> = match (options.part, &options.column) {
-        (Some(part), _) => blocks.iter().copied().filter(|block| block.part.unwrap_or(1) == part).collect(),
+        (Some(part), _) => blocks
+            .iter()
+            .copied()
+            .filter(|block| block.part.unwrap_or(1) == part || block.later_parts.contains(&part))
+            .collect(),
         // Select rates and their ultimate are one table.
         (None, _)
             if parts.len() == 2 && parts[0].ultimate.is_some() && options.content != Some(Content::Grid) =>
@@ -193,9 +118,11 @@ fn of_part<'a>(document: &'a Document, blocks: Vec<&'a Block>, options: &Options
             vec![parts[0]]
         }
         (None, column) => {
-            let has_column = |block: &Block| match column {
-                Some(Pick::Words(wanted)) => block.columns.iter().any(|column| fit(column, wanted).is_some()),
-                _ => true,
+            let wanted = if let Some(Pick::Words(wanted)) = column { Some(Words::of(wanted)) } else { None };
+            let has_column = |block: &Block| {
+                wanted
+                    .as_ref()
+                    .is_none_or(|wanted| block.columns.iter().any(|column| fit(column, wanted).is_some()))
             };
             let has_year =
                 |block: &Block| options.year.is_none() || block.year.is_none() || block.year == options.year;
@@ -250,113 +177,6 @@ fn of_year<'a>(document: &Document, blocks: Vec<&'a Block>, options: &Options) -
         question,
         answers: years.into_iter().map(|year| (Options { year, ..options.clone() }, String::new())).collect(),
     })
-}
-
-/// How well the words fit a column's header; `None` if one of them is missing, and less is better.
-fn fit(column: &Column, wanted: &str) -> Option<[bool; 3]> {
-    let holds = |cells: &mut dyn Iterator<Item = &String>, split: fn(&str) -> Vec<String>| {
-        let have: Vec<String> = cells.flat_map(|cell| split(cell)).collect();
-        split(wanted).iter().all(|word| have.contains(word))
-    };
-    let all = || column.header.iter().chain(&column.titles);
-    let is_a_whole_cell = all().any(|cell| lower_words(cell) == lower_words(wanted));
-    let ranks = [holds(&mut column.header.iter(), lower_words), is_a_whole_cell, holds(&mut all(), words)];
-    (holds(&mut all(), lower_words) && !words(wanted).is_empty()).then_some(ranks.map(|rank| !rank))
-}
-
-fn best<T: Copy, R: Ord>(items: &[T], rank: impl Fn(T) -> Option<R>) -> Vec<T> {
-    let top = items.iter().filter_map(|item| rank(*item)).min();
-    items.iter().copied().filter(|item| top.is_some() && rank(*item) == top).collect()
-}
-
-type Candidate<'a> = (&'a Block, &'a Column);
-
-fn matching<'a>(all: &[Candidate<'a>], pick: Option<&Pick>, content: Option<Content>) -> Vec<Candidate<'a>> {
-    let picked: Vec<Candidate> = match pick {
-        Some(Pick::Number(number)) => all.iter().copied().filter(|found| found.1.number == *number).collect(),
-        Some(Pick::Words(wanted)) => best(all, |found| fit(found.1, wanted)),
-        None => all.to_vec(),
-    };
-    // Where a file has both q and l, q is used, unless the other column may be another population's.
-    let sex = |column: &Column| column.header.iter().find_map(|cell| vocabulary::sex(cell));
-    let is_a_rival = |column: &Column| match column.role {
-        Role::Unknown => {
-            !column.header.is_empty()
-                && column.cells.iter().all(|cell| {
-                    matches!(cell.0, Figure::Blank | Figure::Plain(0.0..=1.0) | Figure::Marked(0.0..=1.0, _))
-                })
-        }
-        Role::Survivors => {
-            sex(column).is_some()
-                && !picked.iter().any(|other| other.1.role == Role::Rates && sex(other.1) == sex(column))
-        }
-        _ => false,
-    };
-    let has_rates = picked.iter().any(|found| found.1.role == Role::Rates);
-    best(&picked, |(_, column)| match content {
-        Some(Content::Survivors) => {
-            Some((column.role != Role::Survivors, column.role != Role::Unknown, column.role))
-        }
-        Some(Content::Rates) => Some((column.role == Role::Survivors, false, column.role)),
-        Some(Content::Grid) => Some((false, false, Role::Unknown)),
-        _ if has_rates && is_a_rival(column) => Some((false, false, Role::Rates)),
-        _ => Some((false, false, column.role)),
-    })
-}
-
-fn of_column<'a>(document: &Document, blocks: &[&'a Block], options: &Options) -> Chosen<Candidate<'a>> {
-    let all: Vec<Candidate> =
-        blocks.iter().flat_map(|block| block.columns.iter().map(move |column| (*block, column))).collect();
-    let found = matching(&all, options.column.as_ref(), options.content);
-    let (question, offered) = match (found.as_slice(), &options.column) {
-        ([only], _) => return Ok(*only),
-        ([], Some(Pick::Number(number))) => (
-            format!("{} has no numbers in column {number}", document.file),
-            matching(&all, None, options.content),
-        ),
-        ([], Some(Pick::Words(wanted))) => (
-            format!("no column of {} is headed \"{wanted}\"", document.file),
-            matching(&all, None, options.content),
-        ),
-        _ => (format!("{} has {} columns that could be meant", document.file, found.len()), found),
-    };
-    let answer = |(_, column): &Candidate| {
-        let is_unique = |pick: &Pick| matches!(matching(&all, Some(pick), options.content)[..], [only] if only.1.number == column.number);
-        let named = (all.len() <= LISTED_CHOICES)
-            .then(|| names(column).into_iter().map(Pick::Words).find(is_unique))
-            .flatten();
-        let remark = if named.is_some() { String::new() } else { column.heading() };
-        (Options { column: named.or(Some(Pick::Number(column.number))), ..options.clone() }, remark)
-    };
-    Err(Open { question, answers: offered.iter().map(answer).collect() })
-}
-
-/// Ways to name a column, the shortest first.
-fn names(column: &Column) -> Vec<String> {
-    let cells: Vec<String> = column
-        .header
-        .iter()
-        .chain(&column.titles)
-        .take(6)
-        .map(|cell| cell.split_whitespace().collect::<Vec<_>>().join(" "))
-        .collect();
-    let subset = |mask: usize| {
-        (0..cells.len())
-            .rev()
-            .filter(|at| mask >> at & 1 == 1)
-            .map(|at| cells[at].as_str())
-            .collect::<Vec<_>>()
-            .join(" ")
-    };
-    // A name includes the cell that says what the column holds, so that it reads clearly in a script.
-    let telling = cells.iter().position(|cell| vocabulary::role(cell).is_some()).unwrap_or(0);
-    let mut names: Vec<String> = (1..1 << cells.len())
-        .filter(|mask| mask >> telling & 1 == 1)
-        .map(subset)
-        .filter(|name| name.len() <= 90)
-        .collect();
-    names.sort_by_key(String::len);
-    names
 }
 
 /// The options for every table that the document holds.

@@ -2,7 +2,11 @@
 
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::shorten;
-use crate::formats::figures::{Figure, Key, Mark};
+use std::sync::OnceLock;
+
+use super::vocabulary;
+pub use super::vocabulary::Role;
+use crate::formats::figures::{Figure, Key, Mark, agreed_mark};
 use crate::formats::sheet::column_letters;
 
 #[derive(Default)]
@@ -10,11 +14,14 @@ pub struct Document {
     /// The path as the user wrote it.
     pub file: String,
     pub checksum: String,
+    /// That of all its tables, if they have one.
     pub name: Option<String>,
     pub source: Option<String>,
     /// The table's id at the Society of Actuaries.
     pub soa_id: Option<u32>,
     pub blocks: Vec<Block>,
+    /// Whether its rows look like policies.
+    pub is_a_list_of_policies: bool,
     /// Kept to quote a faulty line.
     pub text: Option<String>,
 }
@@ -23,11 +30,24 @@ pub struct Document {
 #[derive(Clone, Default)]
 pub struct Block {
     pub sheet: Option<String>,
+    pub is_hidden: bool,
+    pub sheet_title: Option<String>,
     pub part: Option<usize>,
+    /// The parts of the panels that were joined to it.
+    pub later_parts: Vec<usize>,
+    /// The text that its rows have in common, where several groups stand below one another.
+    pub label: String,
+    pub key_column: usize,
+    /// Whether its columns count exits that add up to the fall in its l.
+    pub has_causes: bool,
+    /// Whether the file itself says that these are rates of mortality.
+    pub is_mortality: bool,
     pub year: Option<i32>,
     pub title: String,
     pub key_name: String,
     pub is_by_age: bool,
+    /// The keys' heading, if it says neither that they are ages nor that they are not.
+    pub unknown_key_heading: Option<String>,
     /// Each row's key and line.
     pub rows: Vec<(Key, u32)>,
     pub columns: Vec<Column>,
@@ -73,18 +93,37 @@ pub struct Column {
     pub role: Role,
     /// The unit that the header states, as in "per 1000".
     pub per: Option<f64>,
-    /// Each row's figure and line.
-    pub cells: Vec<(Figure, u32)>,
+    /// The unit that its relation to l shows.
+    pub implied_per: Option<f64>,
+    /// Whether the role is known from its header, and not from its numbers.
+    pub is_named: bool,
+    /// Whether its numbers follow from another column's.
+    pub is_related: bool,
+    pub cells: Vec<Placed>,
+    /// Its numbers in the rows that have no key, each with the text in the key's place.
+    pub unkeyed: Vec<(Placed, String)>,
+    pub words: OnceLock<Vec<Words>>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Eq, Ord)]
-pub enum Role {
-    Rates,
-    Survivors,
-    #[default]
-    Unknown,
-    /// Named as something else: m, d, e, p and the like.
-    Other,
+/// A figure with its line and its column, both from 1. The column is 0 in XML.
+#[derive(Clone)]
+pub struct Placed {
+    pub figure: Figure,
+    pub line: u32,
+    pub column: usize,
+}
+
+/// The words of a header cell.
+#[derive(Clone)]
+pub struct Words {
+    pub cased: Vec<String>,
+    pub lower: Vec<String>,
+}
+
+impl Words {
+    pub fn of(text: &str) -> Self {
+        Self { cased: vocabulary::words(text), lower: vocabulary::lower_words(text) }
+    }
 }
 
 impl Across {
@@ -94,18 +133,80 @@ impl Across {
 }
 
 impl Column {
+    /// Of the header's cells, and then of the titles.
+    pub fn words(&self) -> &[Words] {
+        self.words
+            .get_or_init(|| self.header.iter().chain(&self.titles).map(|cell| Words::of(cell)).collect())
+    }
+
+    /// A table in several panels has several.
+    pub fn has_number(&self, number: usize) -> bool {
+        self.number == number || self.cells.iter().any(|cell| cell.column == number)
+    }
+
+    pub fn is_named_by_its_symbol(&self) -> bool {
+        self.header.iter().any(|cell| matches!(vocabulary::function_letter(cell), Some('q' | 'Q' | 'l')))
+    }
+
+    /// Its header without the symbol: `q^death`, `d_x lapse`.
+    pub fn cause_name(&self) -> Option<String> {
+        const SYMBOLS: &[&str] = &["q", "qx", "d", "dx", "x", "aq", "ad", "rate", "rates"];
+        let words = vocabulary::lower_words(self.header.first()?);
+        let name =
+            words.into_iter().filter(|word| !SYMBOLS.contains(&word.as_str())).collect::<Vec<_>>().join("_");
+        let is_a_function = name.len() <= 2 && name.ends_with('x');
+        let is_a_cause = !["", "total", "all", "sum", "tau", "τ"].contains(&name.as_str()) && !is_a_function;
+        (is_a_cause && self.role != Role::Survivors).then_some(name)
+    }
+
+    /// The mark that the file shows for its numbers.
+    pub fn decimal_mark(&self, block: &Block) -> Option<Mark> {
+        let figures = || self.cells.iter().map(|cell| &cell.figure);
+        // Survivors that start at `100.000` are counted in thousands.
+        let by_radix = match figures().find(|figure| figure.is_number() && **figure != Figure::Plain(0.0)) {
+            Some(Figure::Ambiguous { fraction, mark, .. })
+                if self.role != Role::Rates && [10.0, 100.0].contains(fraction) =>
+            {
+                Some(if *mark == Mark::Point { Mark::Comma } else { Mark::Point })
+            }
+            _ => None,
+        };
+        let has_no_comma =
+            figures().all(|figure| !matches!(figure, Figure::Ambiguous { mark: Mark::Comma, .. }));
+        agreed_mark(figures().filter_map(Figure::evidence))
+            .or(by_radix)
+            .or(block.decimal)
+            .or(has_no_comma.then_some(Mark::Point))
+    }
+
+    /// Those of its numbers that can be read, in the header's unit, each with its key.
+    pub fn numbers(&self, block: &Block) -> Vec<(i32, f64)> {
+        let mark = self.decimal_mark(block);
+        let number = |(row, cell): (&(Key, u32), &Placed)| {
+            let per = self.per.filter(|_| !matches!(cell.figure, Figure::Share(_)));
+            Some((row.0.value, cell.figure.value(mark)? / per.unwrap_or(1.0)))
+        };
+        let mut numbers: Vec<_> = block.rows.iter().zip(&self.cells).filter_map(number).collect();
+        numbers.sort_by_key(|number| number.0);
+        numbers
+    }
+
     pub fn heading(&self) -> String {
         self.header.iter().rev().map(|cell| shorten(cell, 60)).collect::<Vec<_>>().join(" ")
     }
 }
 
 impl Document {
-    pub fn title(&self) -> &str {
-        self.name.as_deref().unwrap_or(&self.file)
+    pub fn title<'a>(&'a self, block: &'a Block) -> &'a str {
+        block.sheet_title.as_deref().unwrap_or(&self.file)
     }
 
     /// An error that shows the line or the cell of the data file.
     pub fn error_at(&self, block: &Block, line: u32, column: Option<usize>, message: String) -> Diagnostic {
+        Diagnostic::error(message).note(self.place(block, line, column))
+    }
+
+    pub fn place(&self, block: &Block, line: u32, column: Option<usize>) -> String {
         let column = column.filter(|number| *number > 0);
         let place = match (&self.text, &block.sheet) {
             (Some(text), _) => {
@@ -119,6 +220,6 @@ impl Document {
                 format!("sheet \"{}\", {cell}", sheet.as_deref().unwrap_or(""))
             }
         };
-        Diagnostic::error(message).note(format!("{}, {place}", self.file))
+        format!("{}, {place}", self.file)
     }
 }

@@ -1,12 +1,19 @@
 //! Table files: what they hold, what is chosen from it, and the life table or grid that it gives.
 
-pub mod build;
+mod build;
 mod causes;
 pub mod choose;
+mod columns;
 pub mod document;
 mod layout;
+mod life;
+pub mod load;
+pub mod options;
+mod plausible;
+mod relations;
 mod select;
 mod soa;
+mod vocabulary;
 mod xtbml;
 
 use std::path::Path;
@@ -39,14 +46,25 @@ pub fn parse_document(bytes: &[u8], name: &str) -> Result<Document> {
         document.text = Some(text);
         sheets
     };
-    for sheet in &sheets {
-        if !soa::read_export(sheet, &mut document)? {
-            layout::read(sheet, &mut document);
+    for mut sheet in sheets {
+        if !soa::read_export(&sheet, &mut document)? {
+            layout::fill_merged(&mut sheet);
+            document.is_a_list_of_policies |= layout::lists_policies(&sheet);
+            layout::read(&sheet, &mut document);
         }
     }
-    if document.blocks.is_empty() {
-        return Err(Diagnostic::error(format!("{name} holds no table"))
-            .help("a table is a column of ages or durations with numbers beside it"));
-    }
+    let Some(first) = document.blocks.first() else {
+        let help = "a table is a column of ages or durations with numbers beside it".to_owned();
+        let help = if document.is_a_list_of_policies { how_to_value(name) } else { help };
+        return Err(Diagnostic::error(format!("{name} holds no table")).help(help));
+    };
+    document.name = first
+        .sheet_title
+        .clone()
+        .filter(|_| document.blocks.iter().all(|block| block.sheet_title == first.sheet_title));
     Ok(document)
+}
+
+pub fn how_to_value(file: &str) -> String {
+    format!("this looks like a list of policies; to value them, run `halo value SCRIPT {file}`")
 }

@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::build::Builder;
-use super::choose::{Open, Options};
 use super::document::{Block, Role, SelectRows};
+use super::options::{Open, Options};
 use crate::actuarial::table::Table;
 use crate::actuarial::table::rates::Select;
 use crate::diagnostic::{Diagnostic, Result};
@@ -77,7 +77,7 @@ impl Builder<'_> {
                         .is_some()
                 });
             }
-            self.check_rates(block, column, &entries)?;
+            self.check_rates(block, &entries)?;
             for entry in entries.iter().filter(|entry| entry.key <= limits::OLDEST_AGE) {
                 let issue_age = entry.key - if keyed_by == SelectRows::Attained { years as i32 } else { 0 };
                 let Ok(row) = usize::try_from(issue_age - first) else { continue };

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::document::{Across, Block, Column, Document, SelectRows};
+use super::document::{Across, Block, Column, Document, Placed, SelectRows};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::{Figure, Key, Mark};
 use crate::formats::sheet::{Row, Sheet};
@@ -32,6 +32,11 @@ fn suspicion(id: u32) -> Option<&'static str> {
     }
 }
 
+/// Whether a scaling factor says anything but that there is none.
+pub fn is_a_scale(factor: &str) -> bool {
+    !factor.is_empty() && crate::formats::figures::figure(factor).value(Some(Mark::Point)) != Some(0.0)
+}
+
 #[derive(Default)]
 pub struct Part {
     pub description: String,
@@ -40,6 +45,8 @@ pub struct Part {
     pub declared: Option<(i32, i32)>,
     pub is_scaled: bool,
     pub is_two_dimensional: bool,
+    /// The lines whose numbers have no key.
+    pub unkeyed: Vec<u32>,
     pub rows: Vec<(Key, u32)>,
     /// For each second key, the figure and line in each row that has one.
     pub columns: BTreeMap<i32, Vec<(usize, Figure, u32)>>,
@@ -64,7 +71,7 @@ impl Part {
 pub fn add_parts(
     parts: Vec<Part>,
     content: &str,
-    sheet: Option<&String>,
+    sheet: Option<&Sheet>,
     document: &mut Document,
 ) -> Result<()> {
     let content = content.to_lowercase();
@@ -84,7 +91,10 @@ pub fn add_parts(
         let is_attained = document.soa_id.is_some_and(|id| KEYED_BY_ATTAINED_AGE.contains(&id))
             || part.description.contains("[x-t]+t");
         let mut block = Block {
-            sheet: sheet.cloned(),
+            sheet: sheet.and_then(|sheet| sheet.name.clone()),
+            is_hidden: sheet.is_some_and(|sheet| sheet.is_hidden),
+            sheet_title: document.name.clone(),
+            is_mortality,
             part: (count > 1).then_some(index + 1),
             key_name: part.axes.first().map_or("age".to_owned(), |name| name.to_lowercase()),
             is_by_age: part.axes.is_empty() || part.axis_is(0, "age"),
@@ -97,6 +107,11 @@ pub fn add_parts(
             ..Block::default()
         };
         block.warnings.extend(document.soa_id.and_then(suspicion).map(str::to_owned));
+        block.warnings.extend(
+            part.unkeyed
+                .first()
+                .map(|line| format!("line {line} has a number without a key, which is left out")),
+        );
         if let (Some((low, high)), Some(first), Some(last)) =
             (part.declared, part.rows.first(), part.rows.last())
             && block.is_by_age
@@ -114,13 +129,16 @@ pub fn add_parts(
             ends_in_ultimate: false,
         });
         for (key, given) in part.columns {
-            let mut cells: Vec<_> = part.rows.iter().map(|row| (Figure::Blank, row.1)).collect();
+            let mut cells: Vec<_> = part
+                .rows
+                .iter()
+                .map(|row| Placed { figure: Figure::Blank, line: row.1, column: 0 })
+                .collect();
             for (row, figure, line) in given {
-                let is_second = cells[row].0 != Figure::Blank;
-                cells[row] = (
-                    if is_second { Figure::Text("a second value for one key".into()) } else { figure },
-                    line,
-                );
+                let is_second = cells[row].figure != Figure::Blank;
+                let figure =
+                    if is_second { Figure::Text("a second value for one key".into()) } else { figure };
+                cells[row] = Placed { figure, line, column: 0 };
             }
             let header = if part.is_two_dimensional { vec![key.to_string()] } else { Vec::new() };
             block.columns.push(Column { header, cells, ..Column::default() });
@@ -142,6 +160,7 @@ pub fn read_export(sheet: &Sheet, document: &mut Document) -> Result<bool> {
     }
     let (mut parts, mut content) = (Vec::<Part>::new(), String::new());
     let (mut next, mut across) = (Part::default(), Vec::new());
+    (document.name, document.soa_id) = (None, None);
     let decimal = super::layout::decimal_mark(sheet);
     for row in &sheet.rows {
         let (label, value) = (label(row), row.cell(1).text().into_owned());
@@ -152,17 +171,24 @@ pub fn read_export(sheet: &Sheet, document: &mut Document) -> Result<bool> {
             "table reference" => document.source = Some(value),
             "content type" => content = value,
             "table description" => next.description = value,
-            "scaling factor" => next.is_scaled = value != "0",
+            "scaling factor" => next.is_scaled = is_a_scale(&value),
             "row\\column" => {
                 across = numbers().collect();
                 next.is_two_dimensional = across.len() > 1;
                 parts.push(std::mem::take(&mut next));
             }
-            label if label.ends_with("axisname") => {
+            axes if axes.ends_with("axisname") => {
                 next.axes = row.cells[1..].iter().map(|cell| cell.text().into_owned()).collect()
             }
             _ => {
-                let (Some(key), Some(part)) = (row.cell(0).key(), parts.last_mut()) else { continue };
+                let Some(part) = parts.last_mut() else { continue };
+                let is_a_fact = label.ends_with(':') || label.starts_with("table");
+                let unkeyed = if row.cell(0).key().is_some() { 1 + across.len() } else { 1 };
+                part.unkeyed.extend(
+                    (!is_a_fact && row.cells.iter().skip(unkeyed).any(|cell| cell.is_number()))
+                        .then_some(row.line),
+                );
+                let Some(key) = row.cell(0).key() else { continue };
                 part.rows.push((key, row.line));
                 for (second_key, cell) in across.iter().zip(&row.cells[1..]) {
                     part.add(second_key.unwrap_or(0), cell.figure(), row.line);
@@ -171,10 +197,13 @@ pub fn read_export(sheet: &Sheet, document: &mut Document) -> Result<bool> {
         }
     }
     let first = document.blocks.len();
-    add_parts(parts, &content, sheet.name.as_ref(), document)?;
+    add_parts(parts, &content, Some(sheet), document)?;
     for block in &mut document.blocks[first..] {
         block.decimal = decimal;
-        block.columns.iter_mut().zip(2..).for_each(|(column, number)| column.number = number);
+        for (column, number) in block.columns.iter_mut().zip(2..) {
+            column.number = number;
+            column.cells.iter_mut().for_each(|cell| cell.column = number);
+        }
     }
     Ok(true)
 }

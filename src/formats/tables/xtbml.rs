@@ -4,7 +4,7 @@ use quick_xml::events::Event;
 use roxmltree::Node;
 
 use super::document::Document;
-use super::soa::{Part, add_parts};
+use super::soa::{Part, add_parts, is_a_scale};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::{Key, figure, key};
 
@@ -101,7 +101,7 @@ fn describe(table: Node) -> Part {
         description: text_of(meta, "TableDescription").unwrap_or_default(),
         axes: children(meta, "AxisDef").map(name).collect(),
         declared: bound("MinScaleValue").zip(bound("MaxScaleValue")),
-        is_scaled: bound("ScalingFactor").is_some_and(|factor| factor != 0),
+        is_scaled: text_of(meta, "ScalingFactor").is_some_and(|factor| is_a_scale(&factor)),
         ..Part::default()
     }
 }

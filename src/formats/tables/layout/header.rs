@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::vocabulary;
 use crate::formats::figures::Key;
-use crate::formats::sheet::Row;
+use crate::formats::sheet::{Area, Row};
 use crate::formats::tables::document::{Across, Column, Role, SelectRows};
+use crate::formats::tables::vocabulary;
 
 const MOST_ROWS: usize = 12;
 
@@ -16,7 +16,7 @@ pub struct Header {
 }
 
 impl Header {
-    pub fn new(rows: &[&Row], width: usize) -> Self {
+    pub fn new(rows: &[&Row], width: usize, merged: &[Area]) -> Self {
         let rows = &rows[rows.len().saturating_sub(MOST_ROWS)..];
         let groups = rows.iter().rev().find_map(|row| repeating_groups(row)).unwrap_or_default();
         let mut stacks = vec![Vec::new(); width];
@@ -26,13 +26,18 @@ impl Header {
                 range.clone().filter(|column| !row.cell(*column).is_blank()).collect::<Vec<_>>()
             };
             let names_each_group = !groups.is_empty() && groups.iter().all(|group| filled(group).len() == 1);
+            // A merged cell says itself how far it reaches.
+            let merged: Vec<&Area> = merged.iter().filter(|area| *area.lines.start() == row.line).collect();
+            let reaches = |origin: usize, column: usize| {
+                merged.iter().all(|area| *area.columns.start() != origin || area.columns.contains(&column))
+            };
             let mut origin = None;
             for column in 0..width {
                 let group = groups.iter().find(|group| names_each_group && group.contains(&column));
                 origin = match group {
                     Some(group) => Some(filled(group)[0]),
                     None if !row.cell(column).is_blank() => Some(column),
-                    None => origin.filter(|_| !is_boundary[column]),
+                    None => origin.filter(|origin| !is_boundary[column] && reaches(*origin, column)),
                 };
                 if let Some(origin) = origin {
                     stacks[column].insert(0, (row.cell(origin).text().into_owned(), origin));
@@ -63,8 +68,38 @@ impl Header {
         let (header, titles): (Vec<String>, Vec<String>) = (texts(false), texts(true));
         let role = header.iter().find_map(|cell| vocabulary::role(cell)).unwrap_or_default();
         let per = header.iter().find_map(|cell| vocabulary::per(cell)).filter(|_| role != Role::Survivors);
-        Column { number: column + 1, header, titles, role, per, cells: Vec::new() }
+        Column {
+            number: column + 1,
+            header,
+            titles,
+            role,
+            per,
+            is_named: role != Role::Unknown,
+            ..Column::default()
+        }
     }
+}
+
+/// The rows above a table, less those that give each column a parameter: a label, and numbers that are no keys.
+pub fn without_parameters<'a>(rows: &[&'a Row], key_column: usize) -> Vec<&'a Row> {
+    let beside = |row: &'a Row| row.cells.iter().skip(key_column + 1).filter(|cell| !cell.is_blank());
+    let first_texts = rows.iter().position(|row| beside(row).any(|cell| !cell.is_number()));
+    let is_a_parameter = |at: usize, row: &'a Row| {
+        let label = row.cell(key_column).text();
+        let keys: Option<Vec<Key>> = beside(row).map(|cell| cell.key()).collect();
+        let is_keys = keys.is_some_and(|keys| {
+            keys.len() > 1 && keys.windows(2).all(|pair| pair[0].value < pair[1].value)
+                || keys.iter().any(|key| key.value >= 1500)
+        });
+        let is_labelled = !label.is_empty() && !vocabulary::is_age(&label) && !vocabulary::is_time(&label);
+        let names_the_keys = is_keys && at + 1 == rows.len();
+        first_texts.is_some_and(|texts| texts < at)
+            && is_labelled
+            && !names_the_keys
+            && beside(row).next().is_some()
+            && beside(row).all(|cell| cell.is_number())
+    };
+    rows.iter().enumerate().filter(|(at, row)| !is_a_parameter(*at, row)).map(|row| *row.1).collect()
 }
 
 /// The spans of a row such as `qx lx qx lx`, whose names repeat for each sex.
@@ -97,6 +132,8 @@ pub fn across(columns: &[Column]) -> Option<Across> {
     }
     let mut across =
         Across { name: "duration".to_owned(), ends_in_ultimate: keys.last()?.is_open_above, keys };
+    let above = columns[0].header.get(1).filter(|above| vocabulary::is_age(above));
+    across.name = above.map_or(across.name, |above| above.to_lowercase());
     if across.is_by_year() {
         (across.name, across.ends_in_ultimate) = ("year".to_owned(), false);
     }

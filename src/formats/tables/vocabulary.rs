@@ -3,7 +3,17 @@
 use unicode_normalization::UnicodeNormalization;
 
 use crate::formats::figures::{Key, key};
-use crate::formats::tables::document::Role;
+
+/// What a column holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Eq, Ord)]
+pub enum Role {
+    Rates,
+    Survivors,
+    #[default]
+    Unknown,
+    /// Something else: m, d, e, p and the like.
+    Other,
+}
 
 const AGE: &[&str] = &[
     "age",
@@ -80,6 +90,9 @@ const DURATION: &[&str] = &[
     "time",
     "calendar",
     "tenor",
+    "yr",
+    "mth",
+    "pol",
 ];
 const ULTIMATE: &[&str] = &["ultimate", "ult", "ultime"];
 
@@ -164,6 +177,21 @@ pub fn is_year(text: &str) -> bool {
 
 pub fn is_time(text: &str) -> bool {
     consists_of(text, &[YEAR, DURATION], &["in", "since", "issue", "entry", "of"])
+}
+
+/// Whether a key's heading speaks of time and not of age, among any other words.
+pub fn speaks_of_time(text: &str) -> bool {
+    let words = lower_words(text);
+    let has = |list: &[&str]| words.iter().any(|word| word.len() > 1 && list.contains(&word.as_str()));
+    is_time(text) || has(DURATION) && !has(AGE)
+}
+
+/// Whether a heading says that its column names policies or people.
+pub fn is_an_id(text: &str) -> bool {
+    const IDS: &[&str] =
+        &["id", "policy", "policies", "member", "contract", "police", "vertrag", "vsnr", "name"];
+    lower_words(text).iter().any(|word| IDS.contains(&word.as_str())) && !is_time(text)
+        || lower_words(text) == ["policy"]
 }
 
 /// The letter of a life-table function, as in `qx`, `q(x)`, `l_x`, `1000qy`, `nLx` or a lone `q`.

@@ -1,0 +1,108 @@
+//! The options of `load`, and the choices that they leave open.
+
+use super::document::{Block, SelectRows};
+use crate::actuarial::decrement::conversion::Assumption;
+use crate::diagnostic::Diagnostic;
+use crate::diagnostic::suggest::shorten;
+use crate::formats::figures::Mark;
+
+const LISTED_CHOICES: usize = 60;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Content {
+    Rates,
+    Survivors,
+    Grid,
+    Causes { are_dependent: bool },
+}
+
+/// A sheet or a column, by its number from 1 or by words.
+#[derive(Clone, PartialEq)]
+pub enum Pick {
+    Number(usize),
+    Words(String),
+}
+
+#[derive(Clone, Default)]
+pub struct Options {
+    pub sheet: Option<Pick>,
+    pub part: Option<usize>,
+    pub year: Option<i32>,
+    pub column: Option<Pick>,
+    pub content: Option<Content>,
+    pub per: Option<f64>,
+    pub radix: Option<f64>,
+    pub select_rows: Option<SelectRows>,
+    pub decimal: Option<Mark>,
+    pub assumption: Option<Assumption>,
+}
+
+pub fn quoted(text: &str) -> String {
+    format!("\"{}\"", text.replace('"', "\\\"").replace('{', "{{").replace('}', "}}"))
+}
+
+impl Options {
+    /// Whether they ask for several causes, or leave it to a block whose counts add up to the fall in its l.
+    pub fn want_causes(&self, block: &Block) -> bool {
+        match self.content {
+            Some(content) => matches!(content, Content::Causes { .. }),
+            None => self.column.is_none() && block.has_causes,
+        }
+    }
+
+    /// The `load(…)` call that has these options.
+    pub fn call(&self, file: &str) -> String {
+        let pick = |pick: &Pick| match pick {
+            Pick::Number(number) => number.to_string(),
+            Pick::Words(words) => quoted(words),
+        };
+        let content = |content: Content| match content {
+            Content::Rates => "q",
+            Content::Survivors => "l",
+            Content::Grid => "rate",
+            Content::Causes { are_dependent: true } => "dependent",
+            Content::Causes { are_dependent: false } => "independent",
+        };
+        let options = [
+            ("sheet", self.sheet.as_ref().map(pick)),
+            ("part", self.part.map(|part| part.to_string())),
+            ("year", self.year.map(|year| year.to_string())),
+            ("column", self.column.as_ref().map(pick)),
+            ("kind", self.content.map(content).map(quoted)),
+            ("per", self.per.map(|per| per.to_string())),
+            ("radix", self.radix.map(|radix| radix.to_string())),
+            (
+                "select_rows",
+                self.select_rows
+                    .map(|rows| quoted(if rows == SelectRows::Issue { "issue" } else { "attained" })),
+            ),
+            ("assume", self.assumption.map(|assumption| quoted(Assumption::NAMES[assumption as usize]))),
+            ("decimal", self.decimal.map(|mark| quoted(if mark == Mark::Point { "." } else { "," }))),
+        ];
+        let given = options.into_iter().filter_map(|(name, value)| Some(format!(", {name} = {}", value?)));
+        format!("load({}{})", quoted(file), given.collect::<String>())
+    }
+}
+
+/// A choice that is still open: the question, and the options that settle it, each with a remark.
+pub struct Open {
+    pub question: String,
+    pub answers: Vec<(Options, String)>,
+}
+
+impl Open {
+    pub fn into_error(self, file: &str) -> Diagnostic {
+        let line = |(options, remark): &(Options, String)| match remark.as_str() {
+            "" => options.call(file),
+            remark => format!("{}  # {}", options.call(file), shorten(remark, 90)),
+        };
+        let mut lines: Vec<String> = self.answers.iter().map(line).collect();
+        if lines.len() > LISTED_CHOICES {
+            let left_out = lines.len() - 6;
+            lines.splice(3..3 + left_out, [format!("… and {left_out} more, which `halo table` lists")]);
+        }
+        Diagnostic::error(self.question).help(format!("choose one:\n{}", lines.join("\n")))
+    }
+}
+
+pub type Chosen<T> = std::result::Result<T, Open>;
