@@ -115,6 +115,7 @@ impl<'a> Worker<'a> {
 
     /// The usual case: the batch has finished every policy, and text with fixed decimals is all that is wanted.
     /// Making a column's numerals first lets the processor work on several at once.
+    #[inline(never)]
     fn write_whole_block(&mut self, piece: &Piece, block: Range<usize>) -> bool {
         let Some(RowFormat::Delimited(dialect @ Dialect { decimals: Some(decimals), .. })) = self.plan.rows
         else {
@@ -136,7 +137,12 @@ impl<'a> Worker<'a> {
         let csv = &mut self.valued.csv;
         for (lane, at) in block.clone().enumerate() {
             let record = piece.policy(at);
-            self.plan.kept.iter().for_each(|column| dialect.text(csv, &record.text(*column)));
+            for column in &self.plan.kept {
+                match record {
+                    Record::Text(fields) => dialect.text(csv, fields.field(*column)),
+                    Record::Sheet(_) => dialect.text(csv, &record.text(*column)),
+                }
+            }
             for numerals in &self.numerals {
                 numerals[lane].append_to(csv);
                 csv.push(dialect.separator);

@@ -96,6 +96,14 @@ impl Lines {
         self.records.len() - 1
     }
 
+    /// The fields of each record without its line, if all have `width` and none has a stray quote.
+    pub fn regular(&self, width: usize) -> Option<impl Iterator<Item = Fields<'_>> + Clone> {
+        let is_regular = self.strays.is_empty()
+            && self.records.iter().zip(0..).all(|(record, at)| record.0 as usize == at * width);
+        let fields = |starts| Fields { text: &self.text, starts, line: 0, has_stray_quote: false };
+        (is_regular && width > 0).then(|| self.starts.windows(width + 1).step_by(width).map(fields))
+    }
+
     #[inline(always)]
     pub fn get(&self, at: usize) -> Fields<'_> {
         let ((first, line), (end, _)) = (self.records[at], self.records[at + 1]);

@@ -68,47 +68,60 @@ impl Piece {
             input.kind == Kind::Number && !layout.header.is_a_number(input.column)
         };
         let checks_every_row = !layout.inputs.iter().any(is_guarded);
-        let (mut is_doubtful, mut misshapen) = (Vec::with_capacity(piece.records.len()), Vec::new());
-        for index in 0..piece.records.len() {
-            let record = piece.records.get(index);
-            let is_plain = matches!(record, Record::Text(fields) if fields.width() == layout.shape.width && !fields.has_stray_quote);
-            if record.is_blank() || !is_plain && is_a_remark(record, layout) {
-                continue;
-            }
-            if !is_plain && shape_fault(record, layout).is_some() {
-                misshapen.push(piece.policies.len());
-            }
-            is_doubtful
-                .push(has_odd_id(record, layout) || checks_every_row && layout.header.is_like(record, false));
-            piece.policies.push(index as u32);
-        }
-        piece.numbers = layout
-            .inputs
-            .iter()
-            .map(|input| piece.column(&misshapen, |record| input.quick_number(record)))
-            .collect();
+        let usual = if checks_every_row { None } else { piece.read_regular_text(layout) };
+        let mut is_doubtful = usual.unwrap_or_else(|| piece.read_any_rows(layout, checks_every_row));
         for numbers in &piece.numbers {
             is_doubtful
                 .iter_mut()
                 .zip(numbers)
                 .for_each(|(is_doubtful, number)| *is_doubtful |= number.is_nan());
         }
-        misshapen.iter().for_each(|at| is_doubtful[*at] = true);
         let doubts = piece.doubts(&is_doubtful, layout);
         (piece, doubts)
     }
 
-    /// NaN for the rows whose fields are not in their places.
-    #[inline(always)]
-    fn column(&self, misshapen: &[usize], read: impl Fn(Record) -> f64) -> Vec<f64> {
-        let (mut numbers, mut from) = (Vec::with_capacity(self.len() + 1), 0);
-        for end in misshapen.iter().copied().chain([self.len()]) {
-            numbers.extend(self.policies[from..end].iter().map(|index| read(self.record(*index))));
-            numbers.push(f64::NAN);
-            from = end + 1;
+    /// The usual case, in which no line is blank and each has the header's fields. Gives which rows are doubtful.
+    fn read_regular_text(&mut self, layout: &Layout) -> Option<Vec<bool>> {
+        let Records::Text(lines) = &self.records else { return None };
+        let rows = lines.regular(layout.shape.width)?;
+        let mut is_doubtful = Vec::with_capacity(lines.len());
+        for fields in rows.clone() {
+            if fields.is_blank() {
+                return None;
+            }
+            is_doubtful.push(has_odd_id(Record::Text(fields), layout));
         }
-        numbers.pop();
-        numbers
+        for input in &layout.inputs {
+            let mut numbers = vec![0.0; lines.len()];
+            for (number, fields) in numbers.iter_mut().zip(rows.clone()) {
+                *number = input.quick_number(Record::Text(fields));
+            }
+            self.numbers.push(numbers);
+        }
+        self.policies.extend(0..lines.len() as u32);
+        Some(is_doubtful)
+    }
+
+    fn read_any_rows(&mut self, layout: &Layout, checks_every_row: bool) -> Vec<bool> {
+        let mut is_doubtful = Vec::with_capacity(self.records.len());
+        self.numbers = vec![Vec::new(); layout.inputs.len()];
+        for index in 0..self.records.len() {
+            let record = self.records.get(index);
+            if record.is_blank() || is_a_remark(record, layout) {
+                continue;
+            }
+            let is_misshapen = shape_fault(record, layout).is_some();
+            for (numbers, input) in self.numbers.iter_mut().zip(&layout.inputs) {
+                numbers.push(if is_misshapen { f64::NAN } else { input.quick_number(record) });
+            }
+            is_doubtful.push(
+                is_misshapen
+                    || has_odd_id(record, layout)
+                    || checks_every_row && layout.header.is_like(record, false),
+            );
+            self.policies.push(index as u32);
+        }
+        is_doubtful
     }
 
     fn doubts(&self, is_doubtful: &[bool], layout: &Layout) -> Vec<Doubt> {
@@ -178,7 +191,12 @@ fn shape_fault(record: Record, layout: &Layout) -> Option<Diagnostic> {
         let help = "close it, or if it is a part of the text, double it and put the field in quotes";
         return Some(Diagnostic::error("the row has a quote that is not closed").help(help));
     }
-    (fields.width() < width || record.cells().skip(width).any(|cell| !cell.is_blank())).then(|| {
-        Diagnostic::error(format!("the row has {}, and the header {width}", count(fields.width(), "field")))
-    })
+    (fields.width() < width || (width..fields.width()).any(|column| !record.cell(column).is_blank())).then(
+        || {
+            Diagnostic::error(format!(
+                "the row has {}, and the header {width}",
+                count(fields.width(), "field")
+            ))
+        },
+    )
 }
