@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use crate::actuarial::decrement::table::Cause;
-use crate::actuarial::grid::Grid;
 use crate::actuarial::interest::Curve;
 use crate::actuarial::snap;
+use crate::actuarial::table::decrement::table::Cause;
+use crate::actuarial::table::grid::Grid;
 use crate::actuarial::table::{Selection, Table};
 use crate::diagnostic::suggest::{count, shorten};
 use crate::diagnostic::{Diagnostic, Result};

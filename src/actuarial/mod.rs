@@ -1,21 +1,13 @@
 //! The mathematics, on plain Rust types. It knows no script, span or file.
+//!
+//! Each layer uses only those before it: `numeric` and `interest`, `table`, `status`, `value`, `methods`.
 
-pub mod annual;
-mod columns;
-pub mod decrement;
-pub mod disability;
-pub mod family;
-pub mod grid;
 pub mod interest;
-pub mod measure;
-pub mod multistate;
+pub mod methods;
 pub mod numeric;
-pub mod reserves;
 pub mod status;
-pub mod substandard;
-pub mod surplus;
 pub mod table;
-pub mod valuation;
+pub mod value;
 
 use crate::number::show;
 

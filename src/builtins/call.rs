@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use super::{Function, Kind};
-use crate::actuarial::decrement::table::Source;
 use crate::actuarial::interest::Interest;
-use crate::actuarial::measure::Basis;
 use crate::actuarial::status::Life;
+use crate::actuarial::table::decrement::table::Source;
 use crate::actuarial::table::{Table, USUAL_RADIX};
+use crate::actuarial::value::measure::Basis;
 use crate::diagnostic::suggest::choose_from;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::formats::tables::options::Options;

@@ -6,11 +6,11 @@ use indexmap::IndexMap;
 
 use super::call::{Argument, Call, arguments};
 use super::{Body, Function, PLAIN, Parameter, Rest, choice, default, optional, optional_choice, required};
-use crate::actuarial::decrement::conversion::{self, Approximation, Assumption, Method};
-use crate::actuarial::decrement::observed::{Counts, Experience};
-use crate::actuarial::decrement::table::{Cause, Decrements, Source};
-use crate::actuarial::decrement::{MOST_CAUSES, checked_shape};
 use crate::actuarial::numeric::polynomial::Polynomial;
+use crate::actuarial::table::decrement::conversion::{self, Approximation, Assumption, Method};
+use crate::actuarial::table::decrement::observed::{Counts, Experience};
+use crate::actuarial::table::decrement::table::{Cause, Decrements, Source};
+use crate::actuarial::table::decrement::{MOST_CAUSES, checked_shape};
 use crate::actuarial::{self};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits::OLDEST_AGE;

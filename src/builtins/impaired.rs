@@ -2,10 +2,10 @@
 
 use super::call::{Argument, Call, arguments};
 use super::{Body, Function, Needs, PLAIN, Parameter, choice, default, optional, required};
-use crate::actuarial::substandard::{DANISH_CLASSES, DeFinetti, Makeham, Method, Plan, Policy};
+use crate::actuarial::methods::substandard::{DANISH_CLASSES, DeFinetti, Makeham, Method, Plan, Policy};
 use crate::actuarial::table::rating::Rating;
 use crate::actuarial::table::{Kind, Table, USUAL_RADIX};
-use crate::actuarial::valuation::Timing;
+use crate::actuarial::value::valuation::Timing;
 use crate::diagnostic::suggest::choose_from;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits::OLDEST_AGE;

@@ -3,12 +3,12 @@
 use std::rc::Rc;
 
 use super::symbols::{INCIDENCE, Symbol};
-use crate::actuarial::decrement::table::Decrements;
-use crate::actuarial::disability::{DEATH, DISABLEMENT, Disability};
-use crate::actuarial::measure::{Basis, Measure, Request};
-use crate::actuarial::multistate::Multistate;
 use crate::actuarial::status::{Life, Status, View};
 use crate::actuarial::table::Kind;
+use crate::actuarial::table::decrement::table::Decrements;
+use crate::actuarial::table::disability::{DEATH, DISABLEMENT, Disability};
+use crate::actuarial::table::multistate::Multistate;
+use crate::actuarial::value::measure::{Basis, Measure, Request};
 use crate::actuarial::{Result, fault};
 use crate::diagnostic::suggest::choose_from;
 

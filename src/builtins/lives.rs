@@ -4,11 +4,12 @@ use indexmap::IndexSet;
 
 use super::call::{Call, arguments};
 use super::{Body, Function, Needs, PLAIN, Rest, choice, default, formula, index, optional, required};
-use crate::actuarial::disability::Disability;
-use crate::actuarial::family::{self, Widowhood};
-use crate::actuarial::multistate::{Multistate, Transition};
+use crate::actuarial::methods::family::{self, Widowhood};
+use crate::actuarial::table::decrement::table::Source;
+use crate::actuarial::table::disability::Disability;
 use crate::actuarial::table::law::Force;
-use crate::actuarial::{decrement::table::Source, rising, total};
+use crate::actuarial::table::multistate::{Multistate, Transition};
+use crate::actuarial::{rising, total};
 use crate::diagnostic::Result;
 use crate::value::{Range, Value};
 

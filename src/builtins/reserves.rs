@@ -6,14 +6,14 @@ use super::call::{Argument, Call, arguments};
 use super::{
     Body, Function, Needs, PLAIN, Parameter, Rest, choice, default, formula, index, optional, required,
 };
-use crate::actuarial::measure::{Measure, Request};
-use crate::actuarial::multistate::Multistate;
+use crate::actuarial::methods::reserves::{self, GONE, Payments, Zillmered};
+use crate::actuarial::methods::surplus::{self, BookYear, Moment, Surplus};
 use crate::actuarial::numeric::ode::State;
-use crate::actuarial::reserves::{self, GONE, Payments, Zillmered};
 use crate::actuarial::status::Status;
-use crate::actuarial::surplus::{self, BookYear, Moment, Surplus};
 use crate::actuarial::table::Kind;
-use crate::actuarial::valuation::Timing;
+use crate::actuarial::table::multistate::Multistate;
+use crate::actuarial::value::measure::{Measure, Request};
+use crate::actuarial::value::valuation::Timing;
 use crate::actuarial::{self};
 use crate::diagnostic::suggest::choose_from;
 use crate::diagnostic::{Diagnostic, Result};

@@ -1,8 +1,8 @@
 //! The symbols. What each can carry before and after it follows from what it measures.
 
-use crate::actuarial::measure::Measure::{self, *};
-use crate::actuarial::valuation::Amount::{Elapsed, Falling, Level, Rising};
-use crate::actuarial::valuation::Timing::{Advance, Arrear, Continuous};
+use crate::actuarial::value::measure::Measure::{self, *};
+use crate::actuarial::value::valuation::Amount::{Elapsed, Falling, Level, Rising};
+use crate::actuarial::value::valuation::Timing::{Advance, Arrear, Continuous};
 
 pub struct Symbol {
     pub head: &'static str,

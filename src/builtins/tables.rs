@@ -6,7 +6,7 @@ use super::call::{Argument, Call, arguments};
 use super::{
     Body, Function, Needs, PLAIN, Rest, default, formula, index, optional, optional_choice, required,
 };
-use crate::actuarial::decrement::conversion::Assumption;
+use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::actuarial::table::law::Force;
 use crate::actuarial::table::projection::{Scale, Target, project};
 use crate::actuarial::table::{Table, USUAL_RADIX};

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::Machine;
 use crate::actuarial::interest::Interest;
-use crate::actuarial::measure::Basis;
 use crate::actuarial::table::Table;
+use crate::actuarial::value::measure::Basis;
 use crate::builtins::call::{Argument, Call};
 use crate::builtins::{Body, Function};
 use crate::diagnostic::{Diagnostic, Result, Span};

@@ -355,7 +355,8 @@ impl Explainer<'_, '_> {
 
     fn meaning(&mut self, used: &SymbolUse) -> Result<String> {
         let mut words = vec![self.status(&used.status)?];
-        let is_column = matches!(used.symbol.measure, crate::actuarial::measure::Measure::Column { .. });
+        let is_column =
+            matches!(used.symbol.measure, crate::actuarial::value::measure::Measure::Column { .. });
         let frequency = if is_column { "summed # times" } else { "# times a year" };
         for (part, form) in [
             (&used.term, "term #"),
@@ -383,7 +384,7 @@ impl Explainer<'_, '_> {
                 .then(|| format!("at {} times the force of interest", used.force_multiple)),
         );
         words.extend(
-            (used.statistic == crate::actuarial::measure::Statistic::Variance)
+            (used.statistic == crate::actuarial::value::measure::Statistic::Variance)
                 .then(|| "its variance".to_owned()),
         );
         Ok(format!("{}: {}", used.symbol.meaning.split(';').next().unwrap_or(""), words.join(", ")))

@@ -4,13 +4,13 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::Machine;
-use crate::actuarial::annual::Annual;
 use crate::actuarial::interest::{Interest, checked_rate};
-use crate::actuarial::measure::{Basis, Caveat, Measure, Request, Statistic};
 use crate::actuarial::status::{Life, Status};
 use crate::actuarial::table::Table;
 use crate::actuarial::table::within::Fractional;
-use crate::actuarial::valuation::Mthly;
+use crate::actuarial::value::annual::Annual;
+use crate::actuarial::value::measure::{Basis, Caveat, Measure, Request, Statistic};
+use crate::actuarial::value::valuation::Mthly;
 use crate::actuarial::{Fault, snap};
 use crate::builtins::call::unknown_choice;
 use crate::builtins::labels;

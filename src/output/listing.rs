@@ -1,6 +1,6 @@
 //! `halo table`: what a file holds, and the call that loads each table in it.
 
-use crate::actuarial::grid::Grid;
+use crate::actuarial::table::grid::Grid;
 use crate::actuarial::table::{Kind, Table};
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result};

@@ -3,7 +3,7 @@
 use super::depend::{Check, Variation, uses};
 use super::lower::Lowerer;
 use super::program::{CallSite, Kind, Loop, Node, SlotId, Solve};
-use crate::actuarial::measure::Statistic;
+use crate::actuarial::value::measure::Statistic;
 use crate::builtins::call::unknown_choice;
 use crate::builtins::{self, Body, Form, Function, Kind as Takes, Rest};
 use crate::diagnostic::suggest::{choose_from, count};

@@ -3,8 +3,8 @@
 use super::declare::has_bare_subscript;
 use super::lower::Lowerer;
 use super::program::{Kind, Node, StatusNode, SymbolUse};
-use crate::actuarial::measure::{Measure, Statistic};
-use crate::actuarial::valuation::Amount;
+use crate::actuarial::value::measure::{Measure, Statistic};
+use crate::actuarial::value::valuation::Amount;
 use crate::builtins::symbols::{self, Takes};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result, Span};

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use crate::actuarial::annual::Annual;
-use crate::actuarial::measure::Statistic;
+use crate::actuarial::value::annual::Annual;
+use crate::actuarial::value::measure::Statistic;
 use crate::builtins::symbols::Symbol;
 use crate::builtins::{Form, Function, Needs};
 use crate::diagnostic::{Diagnostic, Sources, Span};

@@ -7,7 +7,8 @@ use super::Course;
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::table::within::{Fractional, Year};
 use crate::actuarial::table::{Kind, Selection, Table};
-use crate::actuarial::{Result, disability, fault, multistate, snap};
+use crate::actuarial::table::{disability, multistate};
+use crate::actuarial::{Result, fault, snap};
 use crate::number::show;
 
 #[derive(Clone)]

@@ -1,6 +1,10 @@
 //! A life table of any kind: its range, its yearly rates and its survivors.
 
+pub mod decrement;
+pub mod disability;
+pub mod grid;
 pub mod law;
+pub mod multistate;
 pub mod projection;
 pub mod rates;
 pub mod rating;
@@ -10,14 +14,14 @@ use std::borrow::Cow;
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
-use super::annual::AnnualCache;
-use super::decrement::table::Decrements;
-use super::disability::Disability;
-use super::grid::Grid;
-use super::multistate::Multistate;
+use super::value::annual::AnnualCache;
 use super::{Fault, Result, fault};
 use crate::number::show;
+use decrement::table::Decrements;
+use disability::Disability;
+use grid::Grid;
 use law::Law;
+use multistate::Multistate;
 use rates::Rates;
 use rating::Rating;
 
@@ -41,7 +45,7 @@ pub struct Table {
     pub unlike_mortality: Option<Rc<Doubt>>,
     /// The file's own grids, for `rate`.
     pub grids: Vec<Rc<Grid>>,
-    pub(super) annual: AnnualCache,
+    pub annual: AnnualCache,
     survivors: OnceCell<Vec<f64>>,
 }
 

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Table;
 use super::rates::Select;
-use crate::actuarial::grid::Grid;
+use crate::actuarial::table::grid::Grid;
 use crate::actuarial::{Result, fault};
 use crate::number::show;
 

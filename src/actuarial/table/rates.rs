@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{Kind, Table};
-use crate::actuarial::grid::{Axis, Grid};
+use crate::actuarial::table::grid::{Axis, Grid};
 use crate::actuarial::{Result, fault, probability};
 use crate::number::show;
 

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::{Kind, Selection, Table};
 use crate::actuarial::Result;
-use crate::actuarial::decrement::year::CauseYear;
+use crate::actuarial::table::decrement::year::CauseYear;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Fractional {

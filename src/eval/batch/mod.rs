@@ -11,9 +11,9 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::Machine;
-use crate::actuarial::annual::Annual;
 use crate::actuarial::table::Table;
 use crate::actuarial::table::rating::Rating;
+use crate::actuarial::value::annual::Annual;
 use crate::number;
 use crate::resolve::program::Node;
 use crate::syntax::ast::Operator;

@@ -2,7 +2,7 @@
 
 use super::document::{Block, Column, Document, Placed};
 use super::options::Options;
-use crate::actuarial::grid::{Axis, Grid};
+use crate::actuarial::table::grid::{Axis, Grid};
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::{Figure, Key, Mark};

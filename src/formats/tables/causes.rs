@@ -5,10 +5,10 @@ use indexmap::IndexMap;
 use super::build::Builder;
 use super::document::{Block, Column, Role};
 use super::options::Content;
-use crate::actuarial::decrement::MOST_CAUSES;
-use crate::actuarial::decrement::conversion::Assumption;
-use crate::actuarial::decrement::table::{Cause, Decrements, Source};
 use crate::actuarial::table::Table;
+use crate::actuarial::table::decrement::MOST_CAUSES;
+use crate::actuarial::table::decrement::conversion::Assumption;
+use crate::actuarial::table::decrement::table::{Cause, Decrements, Source};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::number::show;
 

@@ -4,8 +4,8 @@ use super::build::{Builder, axis};
 use super::choose::{Choice, choose};
 use super::document::{Block, Column, Document, Role};
 use super::options::{Content, Options};
-use crate::actuarial::grid::Grid;
 use crate::actuarial::table::Table;
+use crate::actuarial::table::grid::Grid;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::Key;
 

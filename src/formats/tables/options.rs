@@ -1,7 +1,7 @@
 //! The options of `load`, and the choices that they leave open.
 
 use super::document::{Block, SelectRows};
-use crate::actuarial::decrement::conversion::Assumption;
+use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::shorten;
 use crate::formats::figures::Mark;

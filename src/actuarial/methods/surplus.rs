@@ -1,11 +1,11 @@
 //! The contribution formula: a year's surplus by its sources, after Zwinggi (1945).
 
-use super::interest::{Interest, checked_rate};
-use super::measure::Basis;
-use super::numeric::Kinks;
-use super::numeric::ode::{Equation, State};
-use super::status::Life;
-use super::{Fault, Result, fault, probability};
+use crate::actuarial::interest::{Interest, checked_rate};
+use crate::actuarial::numeric::Kinks;
+use crate::actuarial::numeric::ode::{Equation, State};
+use crate::actuarial::status::Life;
+use crate::actuarial::value::measure::Basis;
+use crate::actuarial::{Fault, Result, fault, probability};
 
 /// Per policy in force at the start of the period.
 #[derive(Clone, Copy)]

@@ -1,9 +1,9 @@
 //! Life-table and commutation columns: the number of lives times a value for one of them.
 
 use super::measure::{Basis, Caveat, Measure, Request};
-use super::status::Status;
 use super::valuation::{Amount, Timing};
-use super::{Result, fault, rising};
+use crate::actuarial::status::Status;
+use crate::actuarial::{Result, fault, rising};
 
 /// The product of the lives' l, times `each`, which is not asked for when nobody is left.
 fn weighted(status: &Status, basis: &Basis, each: &dyn Fn() -> Result<f64>) -> Result<f64> {
@@ -55,9 +55,9 @@ pub fn commutation(request: &Request, basis: &Basis) -> Result<f64> {
         return match sums {
             0 => Ok(first_sum(0)? - first_sum(1)?),
             1 => first_sum(0),
-            _ => {
-                super::total(years_left.ceil() as usize, |year| Ok(rising(year, sums - 2) * first_sum(year)?))
-            }
+            _ => crate::actuarial::total(years_left.ceil() as usize, |year| {
+                Ok(rising(year, sums - 2) * first_sum(year)?)
+            }),
         };
     }
     match sums {

@@ -1,10 +1,10 @@
 //! The one valuation behind every present value: timing × probability × amount × discount.
 
-use super::interest::Interest;
-use super::numeric::Kinks;
-use super::numeric::quadrature::{Integrand, integrate};
-use super::status::{Course, graded};
-use super::{Result, SNAP, fault, is_whole, rising, snap, total};
+use crate::actuarial::interest::Interest;
+use crate::actuarial::numeric::Kinks;
+use crate::actuarial::numeric::quadrature::{Integrand, integrate};
+use crate::actuarial::status::{Course, graded};
+use crate::actuarial::{Result, SNAP, fault, is_whole, rising, snap, total};
 use crate::limits;
 use crate::number::show;
 

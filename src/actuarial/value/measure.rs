@@ -3,11 +3,12 @@
 use std::cell::Cell;
 
 use super::annual::Annual;
-use super::interest::{Interest, nominal};
-use super::status::{Reading, Status, View};
-use super::table::within::Fractional;
+use super::columns;
 use super::valuation::{Amount, Mthly, Schedule, Timing, Valuation};
-use super::{Result, columns, fault, snap};
+use crate::actuarial::interest::{Interest, nominal};
+use crate::actuarial::status::{Reading, Status, View};
+use crate::actuarial::table::within::Fractional;
+use crate::actuarial::{Result, fault, snap};
 use crate::number::show;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -2,8 +2,8 @@
 
 use std::cell::{Cell, OnceCell};
 
-use super::table::rating::Rating;
-use super::table::{Kind, Selection, Table};
+use crate::actuarial::table::rating::Rating;
+use crate::actuarial::table::{Kind, Selection, Table};
 
 /// A table that is used this often is worth its stored sums.
 const USES_BEFORE_STORING: u32 = 64;

@@ -1,6 +1,6 @@
 //! Numbers by one key or two, as a file gives them: lapses by duration, a scale by age and year.
 
-use super::{Result, fault, snap};
+use crate::actuarial::{Result, fault, snap};
 use crate::diagnostic::Diagnostic;
 use crate::number::show;
 

@@ -5,8 +5,8 @@ pub mod observed;
 pub mod table;
 pub mod year;
 
-use super::numeric::polynomial::Polynomial;
-use super::{Result, fault};
+use crate::actuarial::numeric::polynomial::Polynomial;
+use crate::actuarial::{Result, fault};
 use crate::number::show;
 
 pub const MOST_CAUSES: usize = 100;

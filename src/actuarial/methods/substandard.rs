@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use super::interest::{Interest, checked_rate};
-use super::measure::{Basis, Measure, Request};
-use super::numeric::gamma::scaled_upper_gamma;
-use super::status::{Life, Status};
-use super::table::Table;
-use super::table::rating::Rating;
-use super::valuation::{Amount, Timing};
-use super::{Result, fault, total};
+use crate::actuarial::interest::{Interest, checked_rate};
+use crate::actuarial::numeric::gamma::scaled_upper_gamma;
+use crate::actuarial::status::{Life, Status};
+use crate::actuarial::table::Table;
+use crate::actuarial::table::rating::Rating;
+use crate::actuarial::value::measure::{Basis, Measure, Request};
+use crate::actuarial::value::valuation::{Amount, Timing};
+use crate::actuarial::{Result, fault, total};
 use crate::number::show;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -210,7 +210,7 @@ impl Makeham {
                 sum += alive;
                 let age = age + year as f64;
                 alive *= 1.0
-                    - super::probability(constant + self.ageing(age), || {
+                    - crate::actuarial::probability(constant + self.ageing(age), || {
                         format!("the fitted q at age {}", show(age))
                     })?;
             }

@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
-use super::decrement::table::Source;
-use super::measure::{Basis, Measure, Request};
-use super::numeric::quadrature::{Integrand, integrate};
-use super::status::{Life, Reading, Status, View};
-use super::table::{Kind, Table};
-use super::valuation::{Amount, Timing};
-use super::{Result, fault, total};
+use crate::actuarial::numeric::quadrature::{Integrand, integrate};
+use crate::actuarial::status::{Life, Reading, Status, View};
+use crate::actuarial::table::decrement::table::Source;
+use crate::actuarial::table::{Kind, Table};
+use crate::actuarial::value::measure::{Basis, Measure, Request};
+use crate::actuarial::value::valuation::{Amount, Timing};
+use crate::actuarial::{Result, fault, total};
 use crate::number::show;
 
 /// The share of a group that passes by one cause into a second group and is still there at the year's end.
@@ -73,8 +73,8 @@ pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: 
                 (his.events(time, time + 1.0)? / he, hers.active(time + 1.0)? / she);
             if let (true, Kind::Decrements(causes)) = (widowhood.active_only, &husband.table.kind) {
                 let rates = &causes.year(&husband.table, husband.age as i32 + year as i32, None)?.independent;
-                his_death = rates[super::disability::DEATH];
-                others_stay *= 1.0 - rates[super::disability::DISABLEMENT];
+                his_death = rates[crate::actuarial::table::disability::DEATH];
+                others_stay *= 1.0 - rates[crate::actuarial::table::disability::DISABLEMENT];
             }
             widows += he * she * transfer(his_death, 1.0 - others_stay, leaving);
         }
@@ -88,7 +88,7 @@ pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: 
 /// The values of an orphan's pension when the father dies first, and when the mother does.
 /// It is 1 a year to the fatherless and 2 to full orphans, in advance from the middle of the year of death.
 pub fn orphan_pension([father, mother, child]: &[Life; 3], until: f64, basis: &Basis) -> Result<[f64; 2]> {
-    let years = super::snap(until - child.age);
+    let years = crate::actuarial::snap(until - child.age);
     if years.fract() != 0.0 {
         return Err(fault(format!("the pension must run for whole years, and {} are left", show(years))));
     }

@@ -1,12 +1,12 @@
 //! Premiums and reserves with expenses, and Thiele's differential equation.
 
-use super::measure::{Basis, Measure, Request};
-use super::numeric::Kinks;
-use super::numeric::ode::{Equation, State};
-use super::status::{Life, Status};
-use super::table::Kind;
-use super::valuation::{Amount, Timing};
-use super::{Fault, Result, fault, snap};
+use crate::actuarial::numeric::Kinks;
+use crate::actuarial::numeric::ode::{Equation, State};
+use crate::actuarial::status::{Life, Status};
+use crate::actuarial::table::Kind;
+use crate::actuarial::value::measure::{Basis, Measure, Request};
+use crate::actuarial::value::valuation::{Amount, Timing};
+use crate::actuarial::{Fault, Result, fault, snap};
 use crate::number::show;
 
 /// An endowment of 1 with an acquisition cost.
@@ -97,14 +97,15 @@ pub fn thiele<E: From<Box<Fault>>>(
         kinks.pieces(from, if model.is_some() { to } else { to.min(horizon) })?.into_iter().rev()
     {
         let middle = 0.5 * (early + late);
-        if model.is_none() && super::is_whole(life.age + late) {
+        if model.is_none() && crate::actuarial::is_whole(life.age + late) {
             let year = year_at(middle)?;
             let leaving = year.leaving_at_the_end(0.0, None);
             let staying = 1.0 - year.failure(0.0, 1.0, None)?;
             if leaving > 0.0 || staying == 0.0 {
                 // Those who leave in the last instant, or the last to die, are owed the benefit.
                 let share = if staying == 0.0 { 1.0 } else { leaving / (leaving + staying) };
-                reserves[0] += share * (payments.on_moving(0, GONE, late - super::NUDGE)? - reserves[0]);
+                reserves[0] +=
+                    share * (payments.on_moving(0, GONE, late - crate::actuarial::NUDGE)? - reserves[0]);
             }
         }
         let mut slope = |time: f64, reserves: &[f64]| {

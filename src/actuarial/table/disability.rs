@@ -7,13 +7,13 @@ use indexmap::IndexMap;
 
 use super::decrement::conversion::Assumption;
 use super::decrement::table::{Cause, Decrements, Source};
-use super::family::transfer;
-use super::numeric::Kinks;
-use super::status::life::Lifetime;
-use super::status::{Course, Life, View};
-use super::table::within::Fractional;
-use super::table::{Kind, Table};
-use super::{Result, fault};
+use super::within::Fractional;
+use super::{Kind, Table};
+use crate::actuarial::methods::family::transfer;
+use crate::actuarial::numeric::Kinks;
+use crate::actuarial::status::life::Lifetime;
+use crate::actuarial::status::{Course, Life, View};
+use crate::actuarial::{Result, fault};
 
 /// The causes of `staying_active`.
 pub const DEATH: usize = 0;

@@ -4,13 +4,13 @@ use std::cell::RefCell;
 
 use indexmap::IndexSet;
 
-use super::numeric::Kinks;
-use super::numeric::ode::{Equation, State};
-use super::numeric::sampled::Sampled;
-use super::status::Course;
-use super::table::law::Force;
-use super::table::{Kind, Table, USUAL_RADIX};
-use super::{Fault, Result, fault, snap};
+use super::law::Force;
+use super::{Kind, Table, USUAL_RADIX};
+use crate::actuarial::numeric::Kinks;
+use crate::actuarial::numeric::ode::{Equation, State};
+use crate::actuarial::numeric::sampled::Sampled;
+use crate::actuarial::status::Course;
+use crate::actuarial::{Fault, Result, fault, snap};
 use crate::diagnostic::suggest::choose_from;
 
 pub const MOST_STATES: usize = 50;

@@ -1,0 +1,6 @@
+//! The papers' own methods: families, impaired lives, reserves and surplus.
+
+pub mod family;
+pub mod reserves;
+pub mod substandard;
+pub mod surplus;

@@ -1,0 +1,6 @@
+//! Measures, the one valuation behind them, and the stored sums that make them quick.
+
+pub mod annual;
+mod columns;
+pub mod measure;
+pub mod valuation;
