@@ -9,6 +9,7 @@ pub mod status;
 pub mod table;
 pub mod value;
 
+use crate::diagnostic::Diagnostic;
 use crate::number::show;
 
 pub type Result<T> = std::result::Result<T, Box<Fault>>;
@@ -30,6 +31,12 @@ impl Fault {
     pub fn help(mut self: Box<Self>, help: impl Into<String>) -> Box<Self> {
         self.help = Some(help.into());
         self
+    }
+}
+
+impl From<Box<Fault>> for Diagnostic {
+    fn from(fault: Box<Fault>) -> Self {
+        Diagnostic::error(fault.message).maybe_help(fault.help)
     }
 }
 

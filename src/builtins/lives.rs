@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::call::{Call, arguments};
 use super::{Body, Function, Needs, PLAIN, Rest, choice, default, formula, index, optional, required};
 use crate::actuarial::methods::family::{self, Widowhood};
-use crate::actuarial::table::decrement::table::Source;
+use crate::actuarial::table::decrement::{self, table::Source};
 use crate::actuarial::table::disability::Disability;
 use crate::actuarial::table::law::Force;
 use crate::actuarial::table::multistate::{Multistate, Transition};
@@ -57,7 +57,7 @@ pub const FUNCTIONS: &[Function] = &[
             let (rate, others, second) = (call.rate(rate)?, call.rate(others)?, call.rate(second)?);
             Ok(Value::Number(match call.choice(method, &[false, true])? {
                 true => family::exact_transfer(rate, others, second)?,
-                false => family::transfer(rate, others, second),
+                false => decrement::transfer(rate, others, second),
             }))
         }),
         ..PLAIN

@@ -108,9 +108,3 @@ impl std::ops::Deref for Diagnostic {
         &self.0
     }
 }
-
-impl From<Box<crate::actuarial::Fault>> for Diagnostic {
-    fn from(fault: Box<crate::actuarial::Fault>) -> Self {
-        Diagnostic::error(fault.message).maybe_help(fault.help)
-    }
-}

@@ -7,7 +7,7 @@ use super::Machine;
 use crate::actuarial::interest::{Interest, checked_rate};
 use crate::actuarial::status::{Life, Status};
 use crate::actuarial::table::Table;
-use crate::actuarial::table::within::Fractional;
+use crate::actuarial::table::fractional::Fractional;
 use crate::actuarial::value::annual::Annual;
 use crate::actuarial::value::measure::{Basis, Caveat, Measure, Request, Statistic};
 use crate::actuarial::value::valuation::Mthly;

@@ -6,9 +6,9 @@ use rustc_hash::FxHashSet;
 
 use super::Mode;
 use super::declare::{Declared, Family};
-use super::depend::{Check, Variation, uses};
 use super::gather::Unit;
 use super::program::*;
+use super::uses::{Check, Variation, uses};
 use crate::builtins::call::unknown_choice;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::limits;
@@ -112,7 +112,7 @@ impl<'a> Lowerer<'a> {
             self.owner = Some(slot);
             let body =
                 self.within(parameters.iter().map(|name| (name.text.as_str(), name.span)).collect(), body);
-            let is_memoised = body.any(&super::optimise::is_costly);
+            let is_memoised = body.any(&Node::is_costly);
             self.slots[slot].body =
                 Body::Cases { cases: vec![Case { fixed: Vec::new(), body }], is_memoised };
         }

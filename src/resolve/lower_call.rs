@@ -1,8 +1,8 @@
 //! Matches a call's arguments to a function's parameters.
 
-use super::depend::{Check, Variation, uses};
 use super::lower::Lowerer;
 use super::program::{CallSite, Kind, Loop, Node, SlotId, Solve};
+use super::uses::{Check, Variation, uses};
 use crate::actuarial::value::measure::Statistic;
 use crate::builtins::call::unknown_choice;
 use crate::builtins::{self, Body, Form, Function, Kind as Takes, Rest};

@@ -10,13 +10,14 @@ mod lower_symbol;
 mod optimise;
 pub mod program;
 mod unknown;
+mod uses;
 
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::StatementKind;
 use crate::syntax::with_deep_stack;
-pub use depend::variables_of;
 use gather::Unit;
 use program::{Input, Program};
+pub use uses::variables_of;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {

@@ -8,16 +8,6 @@ use crate::syntax::ast::Operator;
 /// Integrands with more ages than this are left to find their kinks by halving.
 const MOST_AGES: usize = 8;
 
-/// Whether the node's own work is more than looking its value up.
-pub fn is_costly(node: &Node) -> bool {
-    match &node.kind {
-        Kind::Loop(_) | Kind::Solve(_) | Kind::With(..) | Kind::Apply(..) => true,
-        Kind::Call(site) => !site.function.is_cheap,
-        Kind::Symbol(used) => used.annual.is_none(),
-        _ => false,
-    }
-}
-
 fn uses_local(node: &Node, test: &dyn Fn(usize) -> bool) -> bool {
     node.any(&|node| matches!(node.kind, Kind::Local(local) if test(local)))
 }
@@ -35,7 +25,7 @@ impl Lowerer<'_> {
 
     fn cached(&mut self, node: Node) -> Node {
         let depth = self.locals.len();
-        if !is_costly(&node)
+        if !node.is_costly()
             || matches!(node.kind, Kind::Apply(..))
             || depth > 0 && uses_local(&node, &|local| local < depth)
         {

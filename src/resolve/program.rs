@@ -324,6 +324,16 @@ impl Node {
         }
     }
 
+    /// Whether its own work is more than looking its value up.
+    pub fn is_costly(&self) -> bool {
+        match &self.kind {
+            Kind::Loop(_) | Kind::Solve(_) | Kind::With(..) | Kind::Apply(..) => true,
+            Kind::Call(site) => !site.function.is_cheap,
+            Kind::Symbol(used) => used.annual.is_none(),
+            _ => false,
+        }
+    }
+
     pub fn is_literal(&self) -> bool {
         matches!(self.kind, Kind::Number(_) | Kind::Boolean(_) | Kind::Text(_))
     }

@@ -5,17 +5,12 @@ use std::rc::Rc;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::status::{Life, Reading, Status, View};
 use crate::actuarial::table::decrement::table::Source;
+use crate::actuarial::table::decrement::transfer;
 use crate::actuarial::table::{Kind, Table};
 use crate::actuarial::value::measure::{Basis, Measure, Request};
 use crate::actuarial::value::valuation::{Amount, Timing};
 use crate::actuarial::{Result, fault, total};
 use crate::number::show;
-
-/// The share of a group that passes by one cause into a second group and is still there at the year's end.
-/// `others` is the combined rate of the other causes, and `second` the second group's total rate.
-pub fn transfer(rate: f64, others: f64, second: f64) -> f64 {
-    (1.0 - second) * rate * (1.0 - others / 2.0 + second / 2.0)
-}
 
 /// The integral that `transfer` approximates, with every rate uniform over the year.
 pub fn exact_transfer(rate: f64, others: f64, second: f64) -> Result<f64> {

@@ -1,6 +1,7 @@
 //! The courses of statuses made of several independent members.
 
-use super::{Course, Reading, Status, graded};
+use super::course::{Course, graded};
+use super::{Reading, Status};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::{Result, SNAP, fault};

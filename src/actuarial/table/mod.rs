@@ -2,6 +2,7 @@
 
 pub mod decrement;
 pub mod disability;
+pub mod fractional;
 pub mod grid;
 pub mod law;
 pub mod multistate;
@@ -10,11 +11,11 @@ pub mod rates;
 pub mod rating;
 pub mod within;
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
-use super::value::annual::AnnualCache;
 use super::{Fault, Result, fault};
 use crate::number::show;
 use decrement::table::Decrements;
@@ -45,7 +46,7 @@ pub struct Table {
     pub unlike_mortality: Option<Rc<Doubt>>,
     /// The file's own grids, for `rate`.
     pub grids: Vec<Rc<Grid>>,
-    pub annual: AnnualCache,
+    attachment: OnceCell<Box<dyn Any>>,
     survivors: OnceCell<Vec<f64>>,
 }
 
@@ -78,10 +79,8 @@ impl Doubt {
 
 impl Table {
     pub fn new(name: impl Into<Cow<'static, str>>, first: i32, last: i32, radix: f64, kind: Kind) -> Self {
-        let (name, grids, survivors, annual) =
-            (name.into(), Vec::new(), OnceCell::new(), AnnualCache::default());
         Self {
-            name,
+            name: name.into(),
             first,
             last,
             closes_from: last,
@@ -89,10 +88,16 @@ impl Table {
             kind,
             open_end: None,
             unlike_mortality: None,
-            grids,
-            annual,
-            survivors,
+            grids: Vec::new(),
+            attachment: OnceCell::new(),
+            survivors: OnceCell::new(),
         }
+    }
+
+    /// What a user of the table keeps with it for as long as it lasts. There is room for one type.
+    #[inline]
+    pub fn attached<T: Any + Default>(&self) -> Option<&T> {
+        self.attachment.get_or_init(|| Box::new(T::default())).downcast_ref()
     }
 
     /// The table with another's name, ages, radix and closing.

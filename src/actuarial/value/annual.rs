@@ -35,7 +35,7 @@ impl Sums {
 /// For each rate of interest and each age, the sums over every term. They are built by the same steps
 /// as a single sum, so a stored value has the same bits.
 #[derive(Default)]
-pub struct AnnualCache {
+struct AnnualCache {
     uses: Cell<u32>,
     rates: [OnceCell<(f64, Rows)>; STORED_RATES],
 }
@@ -173,7 +173,13 @@ fn whole_numbers(age: f64, years: f64, rate: f64) -> Option<(i32, usize)> {
 
 #[inline(always)]
 fn rows(table: &Table, rate: f64) -> Option<&Rows> {
-    table.annual.rates.iter().map_while(OnceCell::get).find(|stored| stored.0 == rate).map(|stored| &stored.1)
+    table
+        .attached::<AnnualCache>()?
+        .rates
+        .iter()
+        .map_while(OnceCell::get)
+        .find(|stored| stored.0 == rate)
+        .map(|stored| &stored.1)
 }
 
 #[inline(always)]
@@ -183,7 +189,7 @@ fn stored(table: &Table, age: i32, term: usize, rate: f64) -> Option<Sums> {
 
 #[inline(never)]
 fn unstored(table: &Table, age: i32, selection: Selection, term: usize, rate: f64) -> Option<Sums> {
-    let (cache, v) = (&table.annual, 1.0 / (1.0 + rate));
+    let (cache, v) = (table.attached::<AnnualCache>()?, 1.0 / (1.0 + rate));
     cache.uses.set(cache.uses.get().saturating_add(1));
     if cache.uses.get() > USES_BEFORE_STORING && selection.is_none() {
         let empty_rows = || (rate, (table.first..=table.last).map(|_| OnceCell::new()).collect());

@@ -3,4 +3,5 @@
 pub mod annual;
 mod columns;
 pub mod measure;
+mod request;
 pub mod valuation;

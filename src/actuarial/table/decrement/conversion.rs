@@ -1,7 +1,7 @@
 //! From independent rates to dependent ones and back.
 
 use super::observed::Experience;
-use super::{dependent_sum, even};
+use super::{approximated, dependent_sum, even};
 use crate::actuarial::numeric::polynomial::Polynomial;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::{Result, fault, probability};
@@ -48,14 +48,6 @@ fn by_cause(rates: &[f64], convert: impl Fn(usize, f64) -> Result<f64>) -> Resul
 
 fn check(rates: &[f64]) -> Result<()> {
     by_cause(rates, |cause, rate| probability(rate, || format!("rate {}", cause + 1))).map(drop)
-}
-
-/// An approximation or a cut series can leave 0..1; that must not pass for a rate.
-pub fn approximated(rates: Vec<f64>) -> Result<Vec<f64>> {
-    by_cause(&rates, |cause, rate| {
-        probability(rate, || format!("by this approximation, rate {}", cause + 1))
-            .map_err(|error| error.help("use an exact method"))
-    })
 }
 
 pub fn dependent(rates: &[f64], method: &Method) -> Result<Vec<f64>> {

@@ -6,7 +6,7 @@ pub mod table;
 pub mod year;
 
 use crate::actuarial::numeric::polynomial::Polynomial;
-use crate::actuarial::{Result, fault};
+use crate::actuarial::{Result, fault, probability};
 use crate::number::show;
 
 pub const MOST_CAUSES: usize = 100;
@@ -29,6 +29,21 @@ pub fn checked_shape(shape: &Polynomial) -> Result<()> {
     } else {
         Ok(())
     }
+}
+
+/// The share of a group that passes by one cause into a second group and is still there at the year's end.
+/// `others` is the combined rate of the other causes, and `second` the second group's total rate.
+pub fn transfer(rate: f64, others: f64, second: f64) -> f64 {
+    (1.0 - second) * rate * (1.0 - others / 2.0 + second / 2.0)
+}
+
+/// An approximation or a cut series can leave 0..1; that must not pass for a rate.
+fn approximated(rates: Vec<f64>) -> Result<Vec<f64>> {
+    let checked = |(cause, rate): (usize, f64)| {
+        probability(rate, || format!("by this approximation, rate {}", cause + 1))
+            .map_err(|error| error.help("use an exact method"))
+    };
+    rates.into_iter().enumerate().map(checked).collect()
 }
 
 fn dependent_sum(rates: &[f64]) -> Result<f64> {

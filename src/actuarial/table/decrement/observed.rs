@@ -1,6 +1,6 @@
 //! Rates from a year's stock and exits.
 
-use super::conversion::approximated;
+use super::approximated;
 use crate::actuarial::numeric::polynomial::Polynomial;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::{Result, fault};

@@ -3,7 +3,7 @@
 use super::conversion::{self, Assumption, Method};
 use crate::actuarial::Result;
 use crate::actuarial::numeric::polynomial::Polynomial;
-use crate::actuarial::table::within::Fractional;
+use crate::actuarial::table::fractional::Fractional;
 
 pub struct CauseYear {
     pub independent: Vec<f64>,

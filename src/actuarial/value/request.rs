@@ -1,0 +1,213 @@
+//! Each measure in terms of the one valuation.
+
+use super::columns;
+use super::measure::{Basis, Caveat, Measure, Request, Statistic};
+use super::valuation::{Amount, Mthly, Schedule, Timing, Valuation};
+use crate::actuarial::interest::{Interest, nominal};
+use crate::actuarial::status::{Reading, Status, View};
+use crate::actuarial::{Result, fault, snap};
+use crate::number::show;
+
+impl Request {
+    pub fn value(&self, basis: &Basis) -> Result<f64> {
+        match self.statistic {
+            Statistic::Moment(1) => self.annual(basis).map_or_else(|| self.mean(basis), Ok),
+            Statistic::Moment(power) => self.moment(power as i32, basis),
+            Statistic::Variance => Ok((self.moment(2, basis)? - self.moment(1, basis)?.powi(2)).max(0.0)),
+        }
+    }
+
+    fn annual(&self, basis: &Basis) -> Option<f64> {
+        let Status::Life(life) = &self.status else { return None };
+        let is_plain = life.view == View::Whole && self.deferral == 0.0 && self.frequency == 1.0;
+        let annual = self.measure.annual(self.matures, self.time.is_some()).filter(|_| is_plain)?;
+        let rate = if annual.needs_interest() { basis.interest.level("").ok()? } else { 0.0 };
+        life.check().ok()?;
+        annual.value(&life.table, life.age, life.selection, self.years(), rate)
+    }
+
+    fn years(&self) -> f64 {
+        self.term.or(self.time).unwrap_or(self.measure.usual_years())
+    }
+
+    /// Another measure of the same status, yearly and from now.
+    pub(super) fn other(&self, measure: Measure, years: f64) -> Request {
+        Request { matures: self.matures, ..Request::new(measure, self.status.clone(), Some(years)) }
+    }
+
+    fn mean(&self, basis: &Basis) -> Result<f64> {
+        let reading = Reading { fractional: basis.fractional, pays_at_term: false };
+        let years = self.years();
+        let lived = |timing: Timing| {
+            self.other(Measure::Annuity(timing, Amount::Level), years).reporting(basis, Interest::Level(0.0))
+        };
+        let failing = || self.status.course(reading)?.events(self.deferral, self.deferral + years);
+        match self.measure {
+            Measure::Survivors => columns::of_survivors(&self.status, basis, &|| Ok(1.0)),
+            Measure::Deaths => columns::of_survivors(&self.status, basis, &failing),
+            Measure::YearsLived | Measure::YearsAhead => {
+                columns::of_survivors(&self.status, basis, &|| lived(Timing::Continuous))
+            }
+            Measure::Failure => failing(),
+            Measure::Survival => self.status.course(reading)?.active(years),
+            Measure::Force => self.status.course(reading)?.density(0.0),
+            Measure::CentralRate if years == 0.0 => self.status.course(reading)?.density(0.0),
+            Measure::CentralRate => Ok(failing()? / lived(Timing::Continuous)?),
+            Measure::Expectation(timing) => lived(timing),
+            Measure::Column { .. } => columns::commutation(self, basis),
+            Measure::Annuity(timing, amount) => self.annuity(self.schedule(timing, amount), basis),
+            Measure::Accumulation(timing) => {
+                let annuity = self.annuity(self.schedule(timing, Amount::Level), basis)?;
+                match self.other(Measure::PureEndowment, years).value(basis)? {
+                    0.0 => Err(fault("nobody survives the term, so nothing accumulates")),
+                    endowment => Ok(annuity / endowment),
+                }
+            }
+            Measure::Assurance(..) | Measure::PureEndowment => self.moment(1, basis),
+            Measure::Premium(timing) => self.premium(timing, basis),
+            Measure::Reserve(timing) => self.reserve(timing, basis),
+        }
+    }
+
+    /// The value at other interest, with its caveat passed on.
+    fn reporting(&self, basis: &Basis, interest: Interest) -> Result<f64> {
+        let other = basis.at(interest);
+        let value = self.value(&other);
+        basis.caveat.set(other.caveat.get().or(basis.caveat.get()));
+        value
+    }
+
+    fn schedule(&self, timing: Timing, amount: Amount) -> Schedule {
+        Schedule { timing, amount, frequency: self.frequency, start: self.deferral, term: self.years() }
+    }
+
+    fn valued(
+        &self,
+        schedule: Schedule,
+        basis: &Basis,
+        value: &dyn Fn(&Valuation) -> Result<f64>,
+    ) -> Result<f64> {
+        let is_annuity = !matches!(self.measure, Measure::Assurance(..) | Measure::PureEndowment);
+        let pays_at_term = is_annuity && schedule.timing == Timing::Arrear;
+        let course = self.status.course(Reading { fractional: basis.fractional, pays_at_term })?;
+        if schedule.is_broken() && schedule.end() < course.horizon() && self.measure != Measure::PureEndowment
+        {
+            basis.caveat.set(Some(Caveat::BrokenTerm));
+        }
+        value(&Valuation { course: &*course, interest: &basis.interest, schedule, is_annuity })
+    }
+
+    fn annuity(&self, schedule: Schedule, basis: &Basis) -> Result<f64> {
+        if let Interest::Level(rate) = basis.interest
+            && self.status.is_certain()
+            && schedule.amount == Amount::Level
+        {
+            return Ok(basis.interest.discount(schedule.start)? * annuity_certain(rate, schedule));
+        }
+        let is_exact = basis.mthly == Mthly::Exact || schedule.frequency == 1.0 || self.status.is_certain();
+        self.valued(schedule, basis, &|valuation| match is_exact {
+            true => valuation.annuity(),
+            false => valuation.woolhouse(basis.mthly == Mthly::Woolhouse3),
+        })
+    }
+
+    fn moment(&self, power: i32, basis: &Basis) -> Result<f64> {
+        let may_repeat = self.status.lives().iter().any(|life| matches!(life.view, View::States(_, Some(_))));
+        match self.measure {
+            Measure::Annuity(timing, amount) if self.status.is_certain() => {
+                Ok(self.annuity(self.schedule(timing, amount), basis)?.powi(power))
+            }
+            Measure::Annuity(timing, amount) => {
+                if !(self.status.is_unbroken() || power <= 2 && matches!(self.status, Status::Reversion(_))) {
+                    return Err(fault("this moment is not available for an annuity that may begin later"));
+                }
+                let schedule = self.schedule(timing, amount);
+                self.valued(schedule, basis, &|v| {
+                    if power == 1 { v.annuity() } else { v.annuity_moment(power) }
+                })
+            }
+            Measure::Assurance(..) if may_repeat && power > 1 => {
+                Err(fault("this moment is not available for a benefit on entering a state"))
+            }
+            Measure::Assurance(timing, amount) => {
+                // An assurance on an order of death, a cause or a change of state pays on that event alone.
+                let is_on_event =
+                    !self.status.is_unbroken() || self.status.lives().iter().any(|life| life.is_by_cause());
+                let matures = self.matures && self.years().is_finite() && !is_on_event;
+                self.valued(self.schedule(timing, amount), basis, &|valuation| {
+                    Ok(valuation.assurance(power)? + if matures { valuation.maturity(power)? } else { 0.0 })
+                })
+            }
+            _ => self.valued(self.schedule(Timing::Arrear, Amount::Level), basis, &|v| v.maturity(power)),
+        }
+    }
+
+    /// The assurance and the annuity of its premiums, as they stand after `time` years.
+    fn benefit_and_premiums(&self, timing: Timing, time: f64, paying: f64) -> Result<[Request; 2]> {
+        let status = self.status.aged(time);
+        let from = |measure: Measure, status: Status, frequency: f64, term: f64| {
+            // Periods keep their dates, so the first may have begun before now.
+            let gone =
+                if timing == Timing::Continuous { 0.0 } else { snap(time * frequency).fract() / frequency };
+            let term = Some(snap(term - time + gone));
+            Request {
+                matures: self.matures,
+                frequency,
+                deferral: -gone,
+                ..Request::new(measure, status, term)
+            }
+        };
+        let claims = if timing == Timing::Continuous { timing } else { Timing::Arrear };
+        let premiums =
+            from(Measure::Annuity(timing, Amount::Level), status.paying()?, self.frequency, paying);
+        Ok([
+            from(Measure::Assurance(claims, Amount::Level), status, 1.0, self.term.unwrap_or(f64::INFINITY)),
+            premiums,
+        ])
+    }
+
+    fn premium(&self, timing: Timing, basis: &Basis) -> Result<f64> {
+        let term = self.term.unwrap_or(f64::INFINITY);
+        let paying = self.time.unwrap_or(term);
+        if paying > term {
+            return Err(fault(format!(
+                "premiums for {} years outlast the term of {}",
+                show(paying),
+                show(term)
+            )));
+        }
+        let [benefit, premiums] = self.benefit_and_premiums(timing, 0.0, paying)?;
+        match premiums.value(basis)? {
+            0.0 => Err(fault("there is no premium for a term of zero")),
+            annuity => Ok(benefit.value(basis)? / annuity),
+        }
+    }
+
+    fn reserve(&self, timing: Timing, basis: &Basis) -> Result<f64> {
+        let (time, term) = (self.time.unwrap_or(0.0), self.term.unwrap_or(f64::INFINITY));
+        if time > term {
+            return Err(fault(format!("time {} is after the end of the term, {}", show(time), show(term))));
+        }
+        let premium =
+            Request { measure: Measure::Premium(timing), time: None, ..self.clone() }.value(basis)?;
+        let [benefit, premiums] = self.benefit_and_premiums(timing, time, term)?;
+        if time == 0.0 {
+            return Ok(0.0);
+        }
+        if time == term && self.status.aged(time).lives().iter().any(|life| life.is_past_the_end()) {
+            return Ok(f64::from(self.matures && self.status.is_unbroken()));
+        }
+        let later = || basis.interest.later(time);
+        Ok(benefit.reporting(basis, later())? - premium * premiums.reporting(basis, later())?)
+    }
+}
+
+/// The textbook's (1 − v^n)/d^(m), which also gives a broken term its meaning.
+fn annuity_certain(rate: f64, schedule: Schedule) -> f64 {
+    let cost = match schedule.timing {
+        Timing::Advance => nominal(rate, -schedule.frequency),
+        Timing::Arrear => nominal(rate, schedule.frequency),
+        Timing::Continuous => rate.ln_1p(),
+    };
+    if cost == 0.0 { schedule.term } else { -(-schedule.term * rate.ln_1p()).exp_m1() / cost }
+}

@@ -1,0 +1,118 @@
+//! The code goes one way: no module uses a layer above it, and no modules of one folder use each other in a ring.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+type Module = Vec<String>;
+
+/// For a folder, its modules from the lowest layer up.
+const LAYERS: &[(&str, &[&str])] = &[
+    (
+        "",
+        &[
+            "limits number turns memory",
+            "diagnostic",
+            "syntax",
+            "actuarial",
+            "formats value",
+            "builtins",
+            "resolve",
+            "eval",
+            "output",
+            "portfolio",
+            "repl",
+            "api cli",
+        ],
+    ),
+    ("actuarial", &["numeric", "interest", "table", "status", "value", "methods"]),
+];
+
+fn modules(folder: &Path, own: &Module, found: &mut BTreeMap<Module, String>) {
+    for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        let name = path.file_stem().unwrap().to_str().unwrap().to_owned();
+        let module = if ["mod", "lib"].contains(&name.as_str()) {
+            own.clone()
+        } else {
+            [own.clone(), vec![name]].concat()
+        };
+        match path.is_dir() {
+            true => modules(&path, &module, found),
+            false => _ = found.insert(module, std::fs::read_to_string(&path).unwrap()),
+        }
+    }
+}
+
+/// Every path that starts with `crate` or `super`, with its braces multiplied out.
+fn paths(module: &Module, text: &str) -> Vec<Module> {
+    let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap().replace("::", " :: ");
+    let code = code
+        .replace('{', " { ")
+        .replace('}', " } ")
+        .replace(',', " , ")
+        .replace([';', '(', ')', '<', '>', '&', '!'], " ; ");
+    let (mut found, mut path, mut open, mut before) = (Vec::new(), None::<Module>, Vec::<Module>::new(), "");
+    for word in code.split_whitespace() {
+        match (word, &mut path) {
+            ("crate", _) => path = Some(Vec::new()),
+            ("super", Some(path)) if before == "::" => _ = path.pop(),
+            ("super", _) => path = Some(module[..module.len() - 1].to_vec()),
+            ("::", _) | (_, None) => {}
+            ("{", Some(path)) if before == "::" => open.push(path.clone()),
+            ("," | "}", _) if !open.is_empty() => {
+                found.extend(path.take());
+                path = if word == "}" { open.pop() } else { open.last().cloned() };
+            }
+            (_, Some(path)) if before == "::" || !open.is_empty() => path.push(word.to_owned()),
+            _ => found.extend(path.take()),
+        }
+        before = word;
+    }
+    found
+}
+
+/// For each folder, which of its modules uses which.
+fn uses() -> BTreeMap<String, BTreeSet<(String, String)>> {
+    let mut all = BTreeMap::new();
+    modules(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), &Vec::new(), &mut all);
+    let mut uses: BTreeMap<String, BTreeSet<_>> = BTreeMap::new();
+    for (module, text) in &all {
+        for path in paths(module, text) {
+            let shared = module.iter().zip(&path).take_while(|(own, other)| own == other).count();
+            if shared < module.len() && shared < path.len() && all.contains_key(&path[..=shared]) {
+                uses.entry(module[..shared].join("/"))
+                    .or_default()
+                    .insert((module[shared].clone(), path[shared].clone()));
+            }
+        }
+    }
+    uses
+}
+
+#[test]
+fn no_module_uses_a_layer_above_it() {
+    let uses = uses();
+    assert!(uses["actuarial"].contains(&("status".to_owned(), "table".to_owned())));
+    for (folder, layers) in LAYERS {
+        let layer = |name: &str| {
+            layers.iter().position(|layer| layer.split(' ').any(|member| member == name)).expect(name)
+        };
+        let upward: Vec<_> = uses[*folder].iter().filter(|(user, used)| layer(user) < layer(used)).collect();
+        assert!(upward.is_empty(), "in src/{folder}: {upward:?}");
+    }
+}
+
+#[test]
+fn no_folder_has_a_ring() {
+    let mut rings = uses();
+    for uses in rings.values_mut() {
+        // What is left when the ends have been cut off again and again is a ring.
+        for _ in 0..uses.len() {
+            let before = uses.clone();
+            uses.retain(|(user, used)| {
+                before.iter().any(|other| other.0 == *used) && before.iter().any(|other| other.1 == *user)
+            });
+        }
+    }
+    rings.retain(|_, ring| !ring.is_empty());
+    assert!(rings.is_empty(), "{rings:?}");
+}
