@@ -87,7 +87,7 @@ proptest! {
         assert_identities(&format!("{couple}; table = men"), "
             thiele(t in 1.5..n, x, premium = P̄_{x:n|}, benefit = 1, maturity = 1) ≡ 1.5_V̄_{x:n|}
             thiele(t in 0..200, x, benefit = ceil(t), annuity = t) ≡ IĀ_x + Īā_x
-            thiele(t in 0..n, x, benefit = 1) with table = decrements(death = men, lapse = at_year_end(5%)) ≡ Ā^1_{x:n|} with table = decrements(death = men, lapse = at_year_end(5%))
+            thiele(t in 0..n, x, benefit = 1, lapse = 1) with table = decrements(death = men, lapse = at_year_end(5%)) ≡ Ā^1_{x:n|} with table = decrements(death = men, lapse = at_year_end(5%))
             zillmer_reserve(x, n, 1, 3%) ≡ 1 - 1.03 * ä_{x+1:n-1|} / ä_{x:n|}
             gross_premium(x, n, 3%, 2%, 1‰) * 0.98 * ä_{x:n|} ≡ A_{x:n|} + 0.03 + 0.001 * ä_{x:n|}");
     }

@@ -63,6 +63,9 @@ fn errors_lose_nothing_and_redefinitions_reach_their_dependants() {
     assert_eq!(repl.enter("kept = ans + 1; a = 5; double + kept"), "19");
     assert_eq!(repl.enter("V_t = t; V_s = 2 * s; V_3"), "6");
     assert_eq!(repl.enter(":list"), "double = 2 * a\nkept = 8 + 1\na = 5\nV_s = 2 * s");
+    repl.enter("k = 2; own = de_moivre(50 * k); [k, 3]");
+    repl.enter("pair = ans; (20 * k)@own");
+    assert_eq!(repl.enter("life = ans; k = 3; print pair, e_{life}"), "[2, 3] 29.5");
     assert!(repl.enter(":explain double").contains("= 2 * 5"));
     assert!(repl.enter(":help adue").contains("in advance"));
     repl.enter(":reset");

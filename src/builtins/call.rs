@@ -33,6 +33,10 @@ pub trait Call {
     fn rest_count(&self) -> usize;
     /// A formula of the index is evaluated at `index`.
     fn evaluate(&mut self, argument: Argument, index: Option<f64>) -> Result<Value>;
+    /// Where a formula of the index steps or bends within the interval, as far as its branches show.
+    fn breaks(&mut self, argument: Argument, interval: (f64, f64)) -> Result<Vec<f64>>;
+    /// Tells `breaks` which way a built-in has gone: which argument it has picked, or which whole number.
+    fn decide(&mut self, choice: f64);
     fn basis_table(&mut self) -> Result<Rc<Table>>;
     fn interest(&mut self) -> Result<Interest>;
     fn basis(&mut self, needs_interest: bool) -> Result<Basis>;

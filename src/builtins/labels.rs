@@ -1,7 +1,5 @@
 //! What a word above a symbol picks out of a table of several causes or states.
 
-use std::rc::Rc;
-
 use super::symbols::{INCIDENCE, Symbol};
 use crate::actuarial::status::{Life, Status, View};
 use crate::actuarial::table::Kind;
@@ -31,15 +29,9 @@ pub fn value(
         return Err(fault(format!("{wanted} a table of several causes or states")).help(help));
     };
     let chosen = match (&life.table.kind, label) {
-        (Kind::Disability(model), None) => {
-            let active = life.on(&model.staying_active, View::Whole);
-            let Kind::Decrements(causes) = &model.staying_active.kind else {
-                return Err(fault("the table has no incidence"));
-            };
-            alone(causes, &active, DISABLEMENT, &mut request)?
-        }
+        (Kind::Disability(model), None) => life.on(&model.staying_active, View::Alone(DISABLEMENT)),
         (Kind::Decrements(causes), Some(label)) => {
-            by_cause(causes, &life, symbol, label, is_independent, &mut request)?
+            by_cause(causes, &life, symbol, label, is_independent, &request)?
         }
         (_, Some(_)) if is_independent => {
             return Err(fault("a prime marks an independent rate of `decrements(…)`"));
@@ -64,11 +56,15 @@ fn by_cause(
     symbol: &Symbol,
     label: &str,
     is_independent: bool,
-    request: &mut Request,
+    request: &Request,
 ) -> Result<Life> {
     let names: Vec<&str> = causes.causes.keys().map(String::as_str).collect();
     match causes.causes.get_index_of(label) {
-        Some(cause) if is_independent => alone(causes, life, cause, request),
+        Some(cause) if is_independent => Ok(life.on(&life.table, View::Alone(cause))),
+        Some(_) if !is_assured(&request.status) => {
+            Err(fault(format!("the cause `{label}` is not one of the assured life's"))
+                .help("put that life on the table of causes"))
+        }
         Some(cause) if symbol.is_about_exits() || matches!(request.status, Status::Reversion(_)) => {
             Ok(life.on(&life.table, View::Cause(cause)))
         }
@@ -79,15 +75,10 @@ fn by_cause(
     }
 }
 
-/// The life on the table of one cause's independent rates, which stop where the whole table does.
-fn alone(causes: &Decrements, life: &Life, cause: usize, request: &mut Request) -> Result<Life> {
-    life.check()?;
-    let years_left = f64::from(life.table.last + 1) - life.age;
-    request.deferral = request.deferral.min(years_left);
-    if request.measure != Measure::Force {
-        request.time = Some(request.time.unwrap_or(1.0).min(years_left - request.deferral));
-    }
-    Ok(life.on(&Rc::new(causes.alone(&life.table, cause, life.selection)?), View::Whole))
+/// Whether the first life with labels is the one whose event counts, where only one's does.
+fn is_assured(status: &Status) -> bool {
+    let has_labels = |status: &Status| status.lives().iter().any(|life| life.table.has_labels());
+    !matches!(status, Status::Reversion(_) | Status::Order(..)) || has_labels(&status.members()[0])
 }
 
 fn by_state(model: &Disability, life: &Life, symbol: &Symbol, label: &str, status: &Status) -> Result<Life> {

@@ -144,7 +144,8 @@ fn multistate(call: &mut dyn Call) -> Result<Value> {
                 .error(argument, format!("`{name}` is not a transition between two states"))
                 .help("write `healthy->sick = …`"));
         };
-        let force = Force::sample(first, last, &mut |age| call.number_at(argument, age))
+        let breaks = call.breaks(argument, (f64::from(first), f64::from(last + 1)))?;
+        let force = Force::sample(first, last, &breaks, &mut |age| call.number_at(argument, age))
             .map_err(|error| error.or_at(call.span(argument)))?;
         transitions.push(Transition {
             from: states.insert_full(from.to_owned()).0,

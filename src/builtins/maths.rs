@@ -26,6 +26,15 @@ const fn unary(
     }
 }
 
+const fn stepped(
+    names: &'static [&'static str],
+    meaning: &'static str,
+    example: &'static str,
+    body: fn(f64) -> f64,
+) -> Function {
+    Function { branch: Some(body), ..unary(names, meaning, example, body) }
+}
+
 pub const FUNCTIONS: &[Function] = &[
     Function {
         names: &["sum", "Σ", "∑"],
@@ -102,7 +111,9 @@ pub const FUNCTIONS: &[Function] = &[
         example: "round(1.005, 2)",
         body: Body::General(|call| {
             let [x, decimals] = arguments();
-            Ok(Value::Number(number::round(call.number(x)?, call.whole(decimals, -20, 20)?)))
+            let rounded = number::round(call.number(x)?, call.whole(decimals, -20, 20)?);
+            call.decide(rounded);
+            Ok(Value::Number(rounded))
         }),
         ..PLAIN
     },
@@ -144,10 +155,10 @@ pub const FUNCTIONS: &[Function] = &[
         body: Body::General(|call| Ok(Value::Number(call.value(Argument(0))?.items()?.len() as f64))),
         ..PLAIN
     },
-    unary(&["abs"], "The absolute value.", "abs(-2)", f64::abs),
-    unary(&["sign"], "-1, 0 or 1.", "sign(-2)", |x| if x == 0.0 { 0.0 } else { x.signum() }),
-    unary(&["floor"], "The greatest whole number not above x.", "floor(2.7)", f64::floor),
-    unary(&["ceil"], "The least whole number not below x.", "ceil(2.1)", f64::ceil),
+    Function { branch: Some(f64::signum), ..unary(&["abs"], "The absolute value.", "abs(-2)", f64::abs) },
+    stepped(&["sign"], "-1, 0 or 1.", "sign(-2)", |x| if x == 0.0 { 0.0 } else { x.signum() }),
+    stepped(&["floor"], "The greatest whole number not above x.", "floor(2.7)", f64::floor),
+    stepped(&["ceil"], "The least whole number not below x.", "ceil(2.1)", f64::ceil),
     unary(&["sqrt"], "The square root.", "sqrt(2)", f64::sqrt),
     unary(&["exp"], "e to the power x.", "exp(1)", f64::exp),
     unary(
@@ -170,14 +181,14 @@ pub const FUNCTIONS: &[Function] = &[
 ];
 
 fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {
-    if call.rest_count() == 0 {
-        let found = call.one_or_more(Argument(0))?.into_iter().reduce(pick);
-        return found.map(Value::Number).ok_or_else(|| call.error(Argument(0), "the list is empty"));
-    }
-    let first = call.number(Argument(0))?;
-    (1..=call.rest_count())
-        .try_fold(first, |best, at| Ok(pick(best, call.number(Argument(at))?)))
-        .map(Value::Number)
+    let numbers: smallvec::SmallVec<[f64; 4]> = match call.rest_count() {
+        0 => call.one_or_more(Argument(0))?.into(),
+        rest => (0..=rest).map(|at| call.number(Argument(at))).collect::<Result<_>>()?,
+    };
+    let best =
+        numbers.iter().copied().reduce(pick).ok_or_else(|| call.error(Argument(0), "the list is empty"))?;
+    call.decide(numbers.iter().position(|number| *number == best).unwrap_or(0) as f64);
+    Ok(Value::Number(best))
 }
 
 fn remainder(call: &mut dyn Call) -> Result<Value> {
@@ -186,6 +197,7 @@ fn remainder(call: &mut dyn Call) -> Result<Value> {
     if divisor == 0.0 {
         return Err(Diagnostic::error("division by zero"));
     }
+    call.decide((x / divisor).floor());
     let remainder = x % divisor;
     Ok(Value::Number(if remainder * divisor < 0.0 { remainder + divisor } else { remainder }))
 }

@@ -39,6 +39,8 @@ pub struct Function {
     /// Runs on the basis that `reference::EXAMPLE_BASIS` sets.
     pub example: &'static str,
     pub body: Body,
+    /// For a function of one number that steps or bends: a number that is the same wherever it is smooth.
+    pub branch: Option<fn(f64) -> f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -139,6 +141,7 @@ const PLAIN: Function = Function {
     meaning: "",
     example: "",
     body: Body::Unary(std::convert::identity),
+    branch: None,
 };
 
 pub fn functions() -> impl Iterator<Item = &'static Function> {

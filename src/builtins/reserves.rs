@@ -6,13 +6,16 @@ use super::call::{Argument, Call, arguments};
 use super::{
     Body, Function, Needs, PLAIN, Parameter, Rest, choice, default, formula, index, optional, required,
 };
-use crate::actuarial::methods::reserves::{self, GONE, Payments, Zillmered};
+use crate::actuarial::methods::mortality;
+use crate::actuarial::methods::reserves::Zillmered;
 use crate::actuarial::methods::surplus::{self, BookYear, Moment, Surplus};
+use crate::actuarial::methods::thiele::{Payments, Thiele};
+use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::ode::State;
 use crate::actuarial::status::Status;
 use crate::actuarial::table::Kind;
+use crate::actuarial::table::Table;
 use crate::actuarial::table::multistate::Multistate;
-use crate::actuarial::value::measure::{Measure, Request};
 use crate::actuarial::value::valuation::Timing;
 use crate::actuarial::{self};
 use crate::diagnostic::suggest::choose_from;
@@ -78,7 +81,8 @@ pub const FUNCTIONS: &[Function] = &[
         rest: Rest::Named("a = rate, a->b = sum, …"),
         needs: Needs::Both,
         meaning: "The reserve at the start of the range for a life aged x at t = 0, by Thiele's equation. `premium` and `annuity` \
-                  are yearly rates, `benefit` is paid on death and `maturity` at the end. On a multistate model the reserve is \
+                  are yearly rates, `benefit` is paid on death and `maturity` at the end. A cause's name gives a sum paid on that exit. \
+                  On a multistate model the reserve is \
                   for `state`; premiums are paid in the first state, a state's name gives a rate paid in it, and a transition a sum.",
         example: "thiele(t in 10..n, x, premium = P̄_{x:n|}, benefit = 1, maturity = 1)",
         body: Body::General(thiele),
@@ -172,54 +176,100 @@ fn state_of(call: &dyn Call, model: &Multistate, name: &str, argument: Argument)
     model.state(name).map_err(|fault| Diagnostic::from(fault).at(call.span(argument)))
 }
 
+impl Contract<'_> {
+    fn add_states(&mut self, model: &Multistate) -> Result<()> {
+        for (name, formula) in self.call.rest() {
+            let state = |name: &str| state_of(self.call, model, name, formula);
+            let Some((from, to)) = name.split_once("->") else {
+                let state = state(&name)?;
+                self.while_in[state].push((formula, 1.0));
+                continue;
+            };
+            let (from, to) = (state(from)?, state(to)?);
+            if !model.transitions.iter().any(|transition| (transition.from, transition.to) == (from, to)) {
+                return Err(self.call.error(formula, format!("the model has no transition `{name}`")));
+            }
+            self.on_moving.push((from, to, formula));
+        }
+        Ok(())
+    }
+
+    fn add_causes(&mut self, table: &Table, state: Argument) -> Result<()> {
+        let causes = if let Kind::Decrements(decrements) = &table.kind {
+            decrements.causes.keys().map(String::as_str).collect()
+        } else {
+            Vec::new()
+        };
+        for (name, formula) in
+            self.call.rest().into_iter().chain(self.call.has(state).then(|| ("state".to_owned(), state)))
+        {
+            let Some(cause) = causes.iter().position(|cause| *cause == name) else {
+                let help = choose_from(
+                    &name,
+                    &[&["premium", "benefit", "annuity", "maturity"], &causes[..]].concat(),
+                );
+                return Err(self
+                    .call
+                    .error(formula, format!("`{name}` is for a multistate model, and the life is not on one"))
+                    .help(help));
+            };
+            self.on_moving.push((0, cause, formula));
+        }
+        Ok(())
+    }
+}
+
+/// Where the call's formulas of time break.
+fn kinks(call: &mut dyn Call, formulas: &[Argument], interval: (f64, f64)) -> Result<Kinks> {
+    let mut kinks = Kinks::default();
+    for formula in formulas {
+        call.breaks(*formula, interval)?.into_iter().for_each(|time| kinks.once(time));
+    }
+    Ok(kinks)
+}
+
 fn thiele(call: &mut dyn Call) -> Result<Value> {
     let [range, x, premium, benefit, annuity, maturity, state] = arguments();
     let (interval, life, basis, maturity) =
         (call.interval(range)?, call.life(x)?, call.basis(true)?, call.number(maturity)?);
-    let mut contract =
-        Contract { call, while_in: vec![vec![(annuity, 1.0)]], on_moving: vec![(0, GONE, benefit)] };
-    let (mut at_the_end, mut wanted): (State, usize) = (smallvec::smallvec![maturity], 0);
-    let call = &mut *contract.call;
-    if let Kind::Multistate(model) = &life.table.kind {
-        let states = || (0..model.states.len()).map(|state| model.is_living(state));
-        at_the_end = states().map(|is_living| if is_living { maturity } else { 0.0 }).collect();
-        contract.while_in =
-            states().map(|is_living| if is_living { vec![(annuity, 1.0)] } else { Vec::new() }).collect();
-        contract.on_moving = model
-            .dead
+    let formulas: Vec<Argument> =
+        [premium, benefit, annuity].into_iter().chain(call.rest().into_iter().map(|named| named.1)).collect();
+    let kinks = kinks(call, &formulas, interval)?;
+    let (are_living, deaths): (Vec<bool>, _) = match &life.table.kind {
+        Kind::Multistate(model) => {
+            ((0..model.states.len()).map(|state| model.is_living(state)).collect(), model.deaths())
+        }
+        Kind::Decrements(decrements) => (vec![true], decrements.deaths()),
+        _ => (vec![true], Ok(vec![0])),
+    };
+    let deaths = if call.has(benefit) {
+        deaths.map_err(|fault| Diagnostic::from(fault).at(call.span(benefit)))?
+    } else {
+        Vec::new()
+    };
+    let mut contract = Contract {
+        while_in: are_living
             .iter()
-            .flat_map(|dead| (0..model.states.len()).map(|from| (from, *dead, benefit)))
-            .collect();
-        for (name, formula) in call.rest() {
-            match name.split_once("->") {
-                Some((from, to)) => {
-                    let (from, to) =
-                        (state_of(call, model, from, formula)?, state_of(call, model, to, formula)?);
-                    if !model
-                        .transitions
-                        .iter()
-                        .any(|transition| (transition.from, transition.to) == (from, to))
-                    {
-                        return Err(call.error(formula, format!("the model has no transition `{name}`")));
-                    }
-                    contract.on_moving.push((from, to, formula));
-                }
-                None => contract.while_in[state_of(call, model, &name, formula)?].push((formula, 1.0)),
-            }
-        }
-        if let Some(name) = call.given(state, |call, state| call.text(state))? {
-            wanted = state_of(call, model, &name, state)?;
-        }
-    } else if let Some((name, argument)) =
-        call.rest().into_iter().chain(call.has(state).then(|| ("state".to_owned(), state))).next()
-    {
-        let help = choose_from(&name, &["premium", "benefit", "annuity", "maturity"]);
-        return Err(call
-            .error(argument, format!("`{name}` is for a multistate model, and the life is not on one"))
-            .help(help));
-    }
+            .map(|is_living| Vec::from_iter(is_living.then_some((annuity, 1.0))))
+            .collect(),
+        on_moving: (0..are_living.len())
+            .flat_map(|from| deaths.iter().map(move |dead| (from, *dead, benefit)))
+            .collect(),
+        call,
+    };
     contract.while_in[0].push((premium, -1.0));
-    Ok(Value::Number(reserves::thiele(&life, interval, at_the_end, &basis, &mut contract)?[wanted]))
+    let wanted = match &life.table.kind {
+        Kind::Multistate(model) => {
+            contract.add_states(model)?;
+            let name = contract.call.given(state, |call, state| call.text(state))?;
+            name.map_or(Ok(0), |name| state_of(contract.call, model, &name, state))?
+        }
+        _ => contract.add_causes(&life.table, state).map(|()| 0)?,
+    };
+    let at_the_end: State = are_living.iter().map(|is_living| maturity * f64::from(*is_living)).collect();
+    let reserves =
+        Thiele { life: &life, basis: &basis, payments: &mut contract }.solve(interval, at_the_end, kinks)?;
+    Ok(Value::Number(reserves[wanted]))
 }
 
 fn sources(surplus: Surplus, account: Option<f64>) -> Value {
@@ -241,25 +291,27 @@ fn continuous_surplus(call: &mut dyn Call) -> Result<Value> {
     let actual = call
         .given(mortality, |call, table| call.table(table))?
         .map_or(expected.clone(), |table| expected.on(&table, expected.view));
-    let (surplus, account) = surplus::continuous([&expected, &actual], interval, &basis, &mut |time| {
-        Result::Ok(Moment {
-            reserve: call.number_at(reserve, time)?,
-            benefit: call.number_at(benefit, time)?,
-            surrender: call.number_at(surrender, time)?,
-            premium: call.number_at(premium, time)?,
-            reserve_premium: call.number_at(reserve_premium, time)?,
-            spent: call.number_at(spent, time)?,
-            lapse_force: call.number_at(lapse, time)?,
-            earned: call.given(earned, |call, earned| call.number_at(earned, time))?,
-        })
-    })?;
+    let kinks = kinks(call, &[premium, reserve_premium, benefit, lapse, surrender, earned, spent], interval)?;
+    let (surplus, account) =
+        surplus::continuous([&expected, &actual], interval, kinks, &basis, &mut |time| {
+            Result::Ok(Moment {
+                reserve: call.number_at(reserve, time)?,
+                benefit: call.number_at(benefit, time)?,
+                surrender: call.number_at(surrender, time)?,
+                premium: call.number_at(premium, time)?,
+                reserve_premium: call.number_at(reserve_premium, time)?,
+                spent: call.number_at(spent, time)?,
+                lapse_force: call.number_at(lapse, time)?,
+                earned: call.given(earned, |call, earned| call.number_at(earned, time))?,
+            })
+        })?;
     let size = call.number_at(benefit, interval.0)?.abs().max(call.number_at(reserve, interval.1)?.abs());
     if (surplus.total() - account).abs() > 1e-7 * size {
         let message = format!(
             "the sources miss the account's surplus by {}",
             crate::number::show(account - surplus.total())
         );
-        let help = "the reserve must be the continuous one for `reserve_premium` and `benefit` on this basis";
+        let help = "the reserve must be the continuous one for `reserve_premium` and `benefit` on this basis, with `benefit` paid on death alone";
         return Err(call.error(reserve, message).help(help));
     }
     Ok(sources(surplus, Some(account)))
@@ -272,7 +324,7 @@ fn annual_surplus(call: &mut dyn Call) -> Result<Value> {
         reserves: [call.number(reserve)?, call.number(next_reserve)?],
         benefit: call.number(benefit)?,
         surrender: call.number(surrender)?,
-        expected_rate: Request::new(Measure::Failure, Status::Life(call.life(x)?), None).value(&basis)?,
+        expected_rate: mortality::rates(&call.life(x)?, basis.fractional)?.death,
         deaths: call.rate(deaths)?,
         lapses: call.rate(lapses)?,
         earned: call.given(earned, |call, earned| call.number(earned))?,

@@ -9,7 +9,7 @@ use super::{
 use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::actuarial::table::law::Force;
 use crate::actuarial::table::projection::{Scale, Target, project};
-use crate::actuarial::table::{Table, USUAL_RADIX};
+use crate::actuarial::table::{Doubt, Table, USUAL_RADIX};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::Mark;
 use crate::formats::tables::document::SelectRows;
@@ -175,8 +175,15 @@ pub const FUNCTIONS: &[Function] = &[
 ];
 
 fn makeham(call: &mut dyn Call, constant: f64, [b, c, ages, radix]: [Argument; 4]) -> Result<Value> {
-    let ages = call.given(ages, |call, ages| call.ages(ages))?.unwrap_or(LAW_AGES);
-    Ok(Value::table(Table::makeham(constant, call.number(b)?, call.number(c)?, ages, call.positive(radix)?)?))
+    let ages = call.given(ages, |call, ages| call.ages(ages))?;
+    let table = Table::makeham(
+        constant,
+        call.number(b)?,
+        call.number(c)?,
+        ages.unwrap_or(LAW_AGES),
+        call.positive(radix)?,
+    )?;
+    Ok(Value::table(if ages.is_some() { table } else { table.doubting_its_end() }))
 }
 
 fn life_table(call: &mut dyn Call) -> Result<Value> {
@@ -188,7 +195,8 @@ fn life_table(call: &mut dyn Call) -> Result<Value> {
             .help("write `life_table(x in 20..110, q = …)`"));
     };
     let table = if call.has(force) {
-        Force::sample(first, last, &mut |age| call.number_at(formula, age))
+        let breaks = call.breaks(formula, (f64::from(first), f64::from(last + 1)))?;
+        Force::sample(first, last, &breaks, &mut |age| call.number_at(formula, age))
             .map(|force| Table::from_force("life_table", (first, last), USUAL_RADIX, Force::Sampled(force)))
     } else {
         let values =
@@ -199,8 +207,23 @@ fn life_table(call: &mut dyn Call) -> Result<Value> {
         }
     };
     let mut table = table.map_err(|error| error.or_at(call.span(formula)))?;
+    if call.has(l) && is_curved(call, l, (first, last)) {
+        let message =
+            "the formula for `l` is read at whole ages only, and a result depends on UDD between them";
+        table.between_ages =
+            Some(Doubt::new(message.to_owned(), "give the force `μ` instead, or say `fractional = \"udd\"`"));
+    }
     table.radix = call.given(radix, |call, radix| call.positive(radix))?.unwrap_or(table.radix);
     Ok(Value::table(table))
+}
+
+/// Whether a formula has values of its own at half ages, off the straight line between the whole ones.
+fn is_curved(call: &mut dyn Call, formula: Argument, (first, last): (i32, i32)) -> bool {
+    (first..last).any(|age| {
+        let values = [0.0, 0.5, 1.0].map(|part| call.number_at(formula, f64::from(age) + part).ok());
+        let [Some(start), Some(middle), Some(end)] = values else { return false };
+        end < middle && middle < start && (middle - 0.5 * (start + end)).abs() > 1e-9 * start
+    })
 }
 
 fn load(call: &mut dyn Call) -> Result<Value> {
@@ -234,6 +257,7 @@ fn load(call: &mut dyn Call) -> Result<Value> {
 fn rate(call: &mut dyn Call) -> Result<Value> {
     let keys = (1..2 + call.rest_count()).map(|at| call.number(Argument(at)));
     let keys = keys.collect::<Result<smallvec::SmallVec<[f64; 2]>>>()?;
+    keys.iter().for_each(|key| call.decide(key.floor()));
     let rate = match call.value(Argument(0))? {
         Value::Grid(grid) => grid.rate(&keys)?,
         Value::Table(table) => {

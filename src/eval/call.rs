@@ -24,7 +24,13 @@ impl Machine<'_> {
         let Body::General(body) = site.function.body else {
             unreachable!("other bodies have nodes of their own")
         };
-        match body(&mut Invocation { machine: self, site, node }) {
+        match self
+            .untraced(site.function.has_index(), |machine| body(&mut Invocation { machine, site, node }))
+        {
+            Ok(Value::Table(table)) => {
+                self.watch_for_doubts(&table, node.span);
+                Ok(Value::Table(table))
+            }
             Ok(value) if value.is_finite() => Ok(value),
             Ok(_) => self.finite(f64::NAN, node).map(Value::Number),
             Err(error) if error.labels.is_empty() => Err(self.located(error, node)),
@@ -66,6 +72,16 @@ impl Call for Invocation<'_, '_> {
         let Some(index) = index else { return self.machine.value(node) };
         self.machine.check_interrupt(node.span)?;
         self.machine.at_index(Value::Number(index), |machine| machine.value(node))
+    }
+
+    fn breaks(&mut self, argument: Argument, (from, to): (f64, f64)) -> Result<Vec<f64>> {
+        self.site.arguments[argument.0]
+            .as_ref()
+            .map_or(Ok(Vec::new()), |formula| self.machine.breaks(formula, from, to))
+    }
+
+    fn decide(&mut self, choice: f64) {
+        self.machine.decide(choice);
     }
 
     fn basis_table(&mut self) -> Result<Rc<Table>> {

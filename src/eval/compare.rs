@@ -94,7 +94,16 @@ impl Machine<'_> {
         let mut left = (first, self.value(first)?);
         for (operator, node) in rest {
             let right = (node, self.value(node)?);
-            match holds(&left.1, *operator, &right.1, tolerance) {
+            if let (Value::Number(a), Value::Number(b)) = (&left.1, &right.1) {
+                self.decide(f64::from(if matches!(operator, Operator::AtMost | Operator::Greater) {
+                    a > b
+                } else {
+                    a < b
+                }));
+            }
+            match holds(&left.1, *operator, &right.1, tolerance)
+                .inspect(|holds| self.decide(f64::from(*holds)))
+            {
                 Some(true) => left = right,
                 Some(false) => return Ok(Some(Miss { sides: [left, right], operator: *operator })),
                 None => {

@@ -42,6 +42,9 @@ impl Machine<'_> {
             Kind::Power(pair) => self.power(pair, node),
             Kind::Unary(function, body, argument) => {
                 let argument = self.number(argument)?;
+                if let Some(branch) = function.branch.filter(|_| self.trace.is_some()) {
+                    self.decide(branch(argument));
+                }
                 Some(body(argument))
                     .filter(|value| value.is_finite())
                     .ok_or_else(|| self.undefined(function.names[0], argument, node))
@@ -96,7 +99,9 @@ impl Machine<'_> {
                 0.0 => self.value(&factored.original),
                 sum => self.product(sum, &factored.factors, node).map(Value::Number),
             },
-            Kind::Solve(solve) => self.solve(solve, node).map(Value::Number),
+            Kind::Solve(solve) => {
+                self.untraced(true, |machine| machine.solve(solve, node)).map(Value::Number)
+            }
             Kind::Aged(age, life) => match (self.overrides[*age].clone(), self.value(life)?) {
                 (Some(age), own) => on_lives((age, node.span), Operator::On, (own, life.span)),
                 (None, own) => Ok(own),

@@ -110,10 +110,7 @@ impl Machine<'_> {
         doubts.into_iter().for_each(|doubt| self.warn(Diagnostic::warning(doubt), span));
         let value = match loaded {
             Loaded::Grid(grid) => Value::Grid(Rc::new(grid)),
-            Loaded::Table(table) => {
-                self.watch_for_doubts(&table, span);
-                Value::table(*table)
-            }
+            Loaded::Table(table) => Value::table(*table),
         };
         if self.loaded.len() < KEPT_TABLES {
             self.loaded.push(LoadedFile {
@@ -131,7 +128,7 @@ impl Machine<'_> {
         if self.doubts.len() >= KEPT_TABLES {
             self.doubts.retain(|doubt| Rc::strong_count(&doubt.0) > 1 || doubt.0.is_reached.get());
         }
-        for doubt in table.open_end.iter().chain(&table.unlike_mortality) {
+        for doubt in table.doubts() {
             if !self.doubts.iter().any(|known| Rc::ptr_eq(&known.0, doubt)) {
                 self.doubts.push((doubt.clone(), span));
             }

@@ -11,6 +11,12 @@ use crate::number::show;
 use crate::resolve::program::{Kind, Loop, Node, Solve};
 use crate::value::{Range, Value, too_long_a_list};
 
+/// In years.
+const WIDEST_PANEL: f64 = 0.25;
+const FEWEST_PANELS: f64 = 32.0;
+/// Before an integral is taken to be 0.
+const PANELS_FOR_NOTHING: f64 = 1024.0;
+
 impl Machine<'_> {
     /// Runs `body` with one more local.
     #[inline]
@@ -38,7 +44,9 @@ impl Machine<'_> {
                 other => return Err(other.is_not("a range or a list").at(over.span)),
             },
         };
-        for step in 0..range.length().map_err(|error| self.located(error, over))? {
+        let length = range.length().map_err(|error| self.located(error, over))?;
+        self.decide(length as f64);
+        for step in 0..length {
             self.check_interrupt(over.span)?;
             body(self, Value::Number(range.at(step)))?;
         }
@@ -83,18 +91,45 @@ impl Machine<'_> {
     fn integral(&mut self, over: &Loop) -> Result<f64> {
         let (from, to) = self.bounds(&over.range)?;
         let (low, high) = (from.min(to), from.max(to));
-        let mut total = 0.0;
-        for (a, b) in self.kinks(over, low, high).pieces(low, high)? {
-            self.check_interrupt(over.body.span)?;
-            total += integrate(a, b, Integrand::Unknown, &mut |t| {
-                self.at_index(Value::Number(t), |machine| machine.number(&over.body))
-            })?;
-        }
-        Ok(if from <= to { total } else { -total })
+        self.integrals += 1;
+        let total = self.untraced(true, |machine| machine.integral_between(over, low, high));
+        self.integrals -= 1;
+        Ok(if from <= to { total? } else { -total? })
     }
 
-    /// Whole times, and the times at which a life in the integrand has a birthday. These only save work:
-    /// the quadrature finds any other kink by itself.
+    fn integral_between(&mut self, over: &Loop, from: f64, to: f64) -> Result<f64> {
+        let mut kinks = self.kinks(over, from, to);
+        self.breaks(&over.body, from, to)?.into_iter().for_each(|time| kinks.once(time));
+        let pieces = kinks.pieces(from, to)?;
+        let is_inner = self.integrals > 1;
+        let mut in_panels = |width: f64| {
+            let mut total = 0.0;
+            for (start, end) in &pieces {
+                let panels = ((end - start) / width).ceil().max(1.0);
+                let edge = |k: usize| {
+                    if k as f64 == panels { *end } else { start + (end - start) * k as f64 / panels }
+                };
+                for k in 0..panels as usize {
+                    self.check_interrupt(over.body.span)?;
+                    total += integrate(edge(k), edge(k + 1), Integrand::Unknown, &mut |t| {
+                        self.at_index(Value::Number(t), |machine| machine.number(&over.body))
+                    })?;
+                }
+            }
+            Result::Ok(total)
+        };
+        // A smooth peak shows no break, so only samples can find it. Inside another integral they cost too much.
+        if is_inner {
+            return in_panels(1.0);
+        }
+        match in_panels(WIDEST_PANEL.min((to - from) / FEWEST_PANELS))? {
+            total if total.abs() < 1e-14 => in_panels(WIDEST_PANEL.min((to - from) / PANELS_FOR_NOTHING)),
+            total => Ok(total),
+        }
+    }
+
+    /// Whole times, and the times at which a life in the integrand has a birthday. These only save work,
+    /// since the quadrature would find them.
     fn kinks(&mut self, over: &Loop, from: f64, to: f64) -> Kinks {
         let mut kinks = Kinks::default();
         kinks.every_year_from(0.0);
@@ -119,9 +154,7 @@ impl Machine<'_> {
         let mut first_error = None;
         let mut miss = |x: f64| {
             self.check_interrupt(node.span)?;
-            match self.varying(solve.unknown, Value::Number(x), |machine| {
-                Ok(machine.number(&solve.sides[0])? - machine.number(&solve.sides[1])?)
-            }) {
+            match self.miss(solve, x) {
                 Ok(miss) => Ok(Some(miss)),
                 Err(error) if error.is_fatal => Err(error),
                 Err(error) => {
@@ -134,12 +167,7 @@ impl Machine<'_> {
             Some((from, to)) => root::between(from, to, &mut miss)?,
             None => root::near(guess, &mut miss)?,
         };
-        let is_flat = match outcome {
-            Outcome::Root(root) => [-1e-3, 1e-3]
-                .into_iter()
-                .any(|step| matches!(miss(root + step * root.abs().max(1e-3)), Ok(Some(0.0)))),
-            _ => false,
-        };
+        let is_flat = matches!(outcome, Outcome::Root(root) if self.is_flat(solve, root));
         let name = &self.program.slots[solve.unknown].name;
         let unsolved = || {
             Diagnostic::error(format!("no value of `{name}` was found that makes the two sides equal"))
@@ -168,5 +196,22 @@ impl Machine<'_> {
                     "if there is a solution, say where to look: `between = a..b`"
                 })),
         }
+    }
+
+    fn miss(&mut self, solve: &Solve, guess: f64) -> Result<f64> {
+        self.varying(solve.unknown, Value::Number(guess), |machine| {
+            Ok(machine.number(&solve.sides[0])? - machine.number(&solve.sides[1])?)
+        })
+    }
+
+    /// Whether the sides are equal beside the root too. Very near it, rounding alone may make smooth sides so.
+    fn is_flat(&mut self, solve: &Solve, root: f64) -> bool {
+        let size = root.abs().max(1e-3);
+        let has_steps = self.traced(|machine| machine.miss(solve, root)).1.has_branched;
+        let near = [1e-5 * size, 1e-7 * size, 1e-3_f64.clamp(1e-10 * size, 1e-3 * size)]
+            .into_iter()
+            .filter(|_| has_steps);
+        let mut steps = [1e-3 * size].into_iter().chain(near).flat_map(|step| [-step, step]);
+        steps.any(|step| matches!(self.miss(solve, root + step), Ok(0.0)))
     }
 }

@@ -60,8 +60,9 @@ impl Page {
         grown(&mut self.0, offset as usize)
     }
 
+    /// With a serial number, the entry is that of one traced evaluation.
     #[inline]
-    pub fn entry(&mut self, offset: u32, arguments: &[Value]) -> &mut Cell {
+    pub fn entry(&mut self, offset: u32, arguments: &[Value], serial: Option<u64>) -> &mut Cell {
         let cell = self.cell(offset);
         if !matches!(cell, Cell::Entries(_)) {
             *cell = Cell::Entries(Box::default());
@@ -73,7 +74,7 @@ impl Page {
             {
                 grown(&mut entries.dense, *index as usize)
             }
-            _ => entries.sparse_entry(arguments),
+            _ => entries.sparse_entry(arguments, serial),
         }
     }
 
@@ -115,11 +116,17 @@ impl Cell {
 }
 
 impl Entries {
-    fn sparse_entry(&mut self, arguments: &[Value]) -> &mut Cell {
+    fn sparse_entry(&mut self, arguments: &[Value], serial: Option<u64>) -> &mut Cell {
         if self.sparse.len() >= MOST_ENTRIES {
             self.sparse.retain(|_, cell| matches!(cell, Cell::Busy));
         }
-        self.sparse.entry(Key(arguments.iter().cloned().collect())).or_default()
+        self.sparse
+            .entry(Key(arguments
+                .iter()
+                .cloned()
+                .chain(serial.map(|serial| Value::Number(serial as f64)))
+                .collect()))
+            .or_default()
     }
 }
 

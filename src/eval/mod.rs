@@ -2,6 +2,7 @@
 
 pub mod action;
 pub mod batch;
+mod breaks;
 mod call;
 mod compare;
 mod context;
@@ -56,6 +57,11 @@ pub struct Machine<'p> {
     frame: usize,
     depth: u32,
     stack_added: usize,
+    /// Set while the ways that a formula goes are noted.
+    trace: Option<Box<breaks::Trace>>,
+    traces: u64,
+    /// The integrals that are being worked out.
+    integrals: usize,
     warnings: Vec<Diagnostic>,
     warned: FxHashSet<(Span, String)>,
     doubts: Vec<(Rc<Doubt>, Span)>,
@@ -75,6 +81,9 @@ impl<'p> Machine<'p> {
             frame: 0,
             depth: 0,
             stack_added: 0,
+            trace: None,
+            traces: 0,
+            integrals: 0,
             warnings: Vec::new(),
             warned: FxHashSet::default(),
             doubts: Vec::new(),
@@ -134,7 +143,9 @@ impl<'p> Machine<'p> {
         if let Cell::Busy = std::mem::replace(self.cell(slot), Cell::Busy) {
             return Err(cycle(&defined.name, span));
         }
-        let result = self.in_frame(self.locals.len(), formula);
+        let result = self.untraced(!self.is_varied_in_a_trace(), |machine| {
+            machine.in_frame(machine.locals.len(), formula)
+        });
         *self.cell(slot) = Cell::of(&result);
         result.map_err(|error| error.within(span, || format!("`{}`", defined.name)))
     }
@@ -143,7 +154,7 @@ impl<'p> Machine<'p> {
         if let Some(value) = self.known(slot) {
             return Ok(value.clone());
         }
-        let result = self.value(part);
+        let result = self.untraced(!self.is_varied_in_a_trace(), |machine| machine.value(part));
         *self.cell(slot) = Cell::of(&result);
         result
     }
@@ -178,8 +189,13 @@ impl<'p> Machine<'p> {
         else {
             return Err(unset(slot, &program.slots[slot].name).at(span));
         };
+        let is_of_the_time = self.trace.is_some()
+            && self.locals[frame..]
+                .iter()
+                .any(|value| value.as_person().is_some_and(|person| person.age.fract() != 0.0));
+        let serial = self.trace.as_ref().filter(|_| is_of_the_time).map(|trace| trace.serial);
         if *is_memoised {
-            match self.pages[class as usize].entry(offset, &self.locals[frame..]) {
+            match self.pages[class as usize].entry(offset, &self.locals[frame..], serial) {
                 Cell::Done(value) => return Ok(value.clone()),
                 Cell::Busy => return Err(cycle(&self.call_text(slot, frame), span)),
                 entry => *entry = Cell::Busy,
@@ -190,11 +206,12 @@ impl<'p> Machine<'p> {
             if (self.depth + 1).is_multiple_of(runaway::CHECK_EVERY) {
                 self.check_runaway(slot, cases, frame)?;
             }
-            self.in_frame(frame, &case.body)
+            let is_hidden = *is_memoised && !is_of_the_time && !self.is_varied_in_a_trace();
+            self.untraced(is_hidden, |machine| machine.in_frame(frame, &case.body))
                 .map_err(|error| error.within(span, || self.call_text(slot, frame)))
         });
         if *is_memoised {
-            *self.pages[class as usize].entry(offset, &self.locals[frame..]) = Cell::of(&result);
+            *self.pages[class as usize].entry(offset, &self.locals[frame..], serial) = Cell::of(&result);
         }
         result
     }
@@ -286,7 +303,10 @@ impl<'p> Machine<'p> {
         let set_aside: Vec<Page> =
             classes.iter().map(|class| std::mem::take(&mut self.pages[*class])).collect();
         let outer = self.overrides[slot].replace(value);
+        let was_varied =
+            self.trace.as_mut().is_some_and(|trace| std::mem::replace(&mut trace.is_varied, true));
         let result = body(self);
+        self.trace.iter_mut().for_each(|trace| trace.is_varied = was_varied);
         self.overrides[slot] = outer;
         classes.iter().zip(set_aside).for_each(|(class, page)| self.pages[*class] = page);
         result

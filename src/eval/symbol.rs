@@ -92,6 +92,9 @@ impl Machine<'_> {
             statistic: power.map_or(used.statistic, |power| Statistic::Moment(power as u32)),
         };
         let mut basis = self.basis(node.basis(), node.span)?;
+        if power.is_some() {
+            basis.mthly = Mthly::Exact;
+        }
         if used.force_multiple != 1 {
             basis.interest = basis.interest.with_force_times(used.force_multiple);
         }
@@ -261,6 +264,10 @@ impl Machine<'_> {
             Some(Caveat::BrokenTerm) => (
                 "the term ends part of the way through a period",
                 "instalments due within the term are paid in full; a death within it is paid at the end of its period",
+            ),
+            Some(Caveat::GuaranteeWithinDeferral) => (
+                "the guarantee has ended before the deferral does, and adds nothing",
+                "its years count from now; for years from the first payment, write `u_E_x * ä_{last(x+u,n|)}`",
             ),
             Some(Caveat::LastSurvivorColumn) => (
                 "a last-survivor column holds for these ages only",

@@ -1,5 +1,6 @@
 //! The interactive loop.
 
+mod answer;
 mod complete;
 mod highlight;
 mod save;

@@ -14,7 +14,6 @@ use crate::resolve::{Mode, keep_latest_definitions, resolve};
 use crate::syntax::ast::{Statement, StatementKind, Target};
 use crate::syntax::token::{Token, tokens};
 use crate::syntax::with_deep_stack;
-use crate::value::Value;
 
 pub const COMMANDS: &[(&str, &str, &str)] = &[
     ("help", "[NAME]", "this page, or one symbol or function; `:help all` lists them"),
@@ -152,15 +151,10 @@ impl Session {
         let last = program.actions.iter().rev().find_map(|action| {
             if let ActionKind::Print(values) = &action.kind { values.last() } else { None }
         });
-        if let Some((node, Ok(value))) =
-            last.filter(|_| ran.is_ok()).map(|node| (node, with_deep_stack(|| machine.value(node))))
-        {
-            self.answer = Some(match value {
-                Value::Number(number) if number >= 0.0 => crate::number::significant(number, 17),
-                Value::Number(number) => format!("({})", crate::number::significant(number, 17)),
-                _ => format!("({})", program.sources.text(node.span)),
-            });
-        }
+        let answer = last
+            .filter(|_| ran.is_ok())
+            .and_then(|node| with_deep_stack(|| super::answer::frozen(&mut machine, node, 0)));
+        self.answer = answer.or(self.answer.take());
         let actions: Vec<Statement> =
             unit.statements.extract_if(.., |statement| !statement.is_definition()).collect();
         match ran {

@@ -1,6 +1,6 @@
 //! Reads a symbol's shape: what stands before, above and below its head.
 
-use super::declare::has_bare_subscript;
+use super::declare::{Family, has_bare_subscript};
 use super::lower::Lowerer;
 use super::program::{Kind, Node, StatusNode, SymbolUse};
 use crate::actuarial::value::measure::{Measure, Statistic};
@@ -12,7 +12,16 @@ use crate::syntax::ast::{Expr, ExprKind, Group, Label, Operator, Status, Symbol}
 
 impl Lowerer<'_> {
     fn as_plain(&self, symbol: &Symbol) -> Option<Kind> {
-        self.local_or_plain(symbol.word.as_deref()?)
+        let kind = self.local_or_plain(symbol.word.as_deref()?)?;
+        // `V_n` beside `V_t` is the case for the script's n, and not for a local n.
+        let has_a_local = symbol
+            .parts()
+            .iter()
+            .any(|part| part.as_word().is_some_and(|word| self.locals.iter().any(|local| local == word)));
+        let is_a_case = |family: &Family| {
+            family.named_cases.iter().any(|case| matches!(kind, Kind::Slot(slot) if slot == case.1))
+        };
+        (!(has_a_local && self.declared.families.get(&symbol.shape()).is_some_and(is_a_case))).then_some(kind)
     }
 
     pub fn symbol(&mut self, symbol: &Symbol, span: Span) -> Kind {

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::mortality::{self, Split};
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::status::{Life, Reading, Status, View};
 use crate::actuarial::table::decrement::table::Source;
@@ -53,7 +54,9 @@ pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: 
         }
         _ => husband.clone(),
     };
-    let (his, hers) = (husband.course(basis.fractional)?, wife.course(basis.fractional)?);
+    let reading = Reading::new(basis.fractional);
+    let (his, hers) = (husband.course(reading)?, wife.course(reading)?);
+    let has_other_exits = husband.table.deaths()?.is_some();
     let widowed = &widowhood.mortality;
     let (mut widows, mut value) = (0.0, 0.0);
     for (year, age) in (wife.age as i32..=widowed.last).enumerate() {
@@ -64,13 +67,11 @@ pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: 
         widows *= 1.0 - leaving;
         let (he, she) = (his.active(time)?, hers.active(time)?);
         if he * she > 0.0 {
-            let (mut his_death, mut others_stay) =
-                (his.events(time, time + 1.0)? / he, hers.active(time + 1.0)? / she);
-            if let (true, Kind::Decrements(causes)) = (widowhood.active_only, &husband.table.kind) {
-                let rates = &causes.year(&husband.table, husband.age as i32 + year as i32, None)?.independent;
-                his_death = rates[crate::actuarial::table::disability::DEATH];
-                others_stay *= 1.0 - rates[crate::actuarial::table::disability::DISABLEMENT];
-            }
+            let Split { death: his_death, others } = match has_other_exits {
+                true => mortality::rates(&husband.aged(time), basis.fractional)?,
+                false => Split { death: his.events(time, time + 1.0)? / he, others: 0.0 },
+            };
+            let others_stay = (1.0 - others) * hers.active(time + 1.0)? / she;
             widows += he * she * transfer(his_death, 1.0 - others_stay, leaving);
         }
         if widows > 0.0 {
@@ -87,7 +88,16 @@ pub fn orphan_pension([father, mother, child]: &[Life; 3], until: f64, basis: &B
     if years.fract() != 0.0 {
         return Err(fault(format!("the pension must run for whole years, and {} are left", show(years))));
     }
-    let reading = Reading { fractional: basis.fractional, pays_at_term: false };
+    for parent in [father, mother] {
+        if parent.table.deaths()?.is_some() {
+            return Err(fault(format!(
+                "an orphan's pension follows deaths, and {} has other exits too",
+                parent.table.title()
+            ))
+            .help("put the parents on tables of mortality"));
+        }
+    }
+    let reading = Reading::new(basis.fractional);
     let statuses = [father, mother, child].map(|life| Status::Life(life.clone()));
     let courses = statuses.iter().map(|status| status.course(reading)).collect::<Result<Vec<_>>>()?;
     let when_first = |first: usize| -> Result<f64> {

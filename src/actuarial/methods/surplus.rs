@@ -1,8 +1,9 @@
 //! The contribution formula: a year's surplus by its sources, after Zwinggi (1945).
 
+use super::mortality;
 use crate::actuarial::interest::{Interest, checked_rate};
 use crate::actuarial::numeric::Kinks;
-use crate::actuarial::numeric::ode::{Equation, State};
+use crate::actuarial::numeric::ode::{Equation, STEP_FOR_FORMULAS, State};
 use crate::actuarial::status::Life;
 use crate::actuarial::value::measure::Basis;
 use crate::actuarial::{Fault, Result, fault, probability};
@@ -37,33 +38,31 @@ impl Surplus {
 }
 
 /// The exact sources over a period, and the surplus that the account shows. Both lives have their age at issue.
+/// Of the actual table only the deaths count. The other exits of the expected one are lapses that are paid nothing.
 pub fn continuous<E: From<Box<Fault>>>(
     [expected, actual]: [&Life; 2],
     (from, to): (f64, f64),
+    mut kinks: Kinks,
     basis: &Basis,
     policy: &mut dyn FnMut(f64) -> std::result::Result<Moment, E>,
 ) -> std::result::Result<(Surplus, f64), E> {
-    let mut kinks = Kinks::default();
     kinks.every_year_from(0.0);
-    kinks.every_year_from(-expected.age);
-    let force = |life: &Life, time: f64| {
-        let now = life.aged(time);
-        now.check()?;
-        now.table.year(now.age as i32, now.selection, basis.fractional)?.force(now.age.fract(), None)
-    };
+    [expected, actual].iter().for_each(|life| life.table.add_kinks(life.age, &mut kinks));
+    basis.interest.add_kinks(&mut kinks);
+    let forces = |life: &Life, time: f64| mortality::forces(&life.aged(time), basis.fractional);
     // The persistency, the four sources, and the account's cash.
     let mut slope = |time: f64, sums: &[f64]| {
         let (now, in_force) = (policy(time)?, sums[0]);
-        let (dying, expected_dying, interest) =
-            (force(actual, time)?, force(expected, time)?, basis.interest.force(time)?);
+        let (dying, assumed, interest) =
+            (forces(actual, time)?.death, forces(expected, time)?, basis.interest.force(time)?);
         let earned = now.earned.map_or(Ok(interest), |rate| checked_rate(rate).map(f64::ln_1p))?;
         if now.lapse_force < 0.0 {
             return Err(fault("the force of lapse cannot be negative").into());
         }
         let flows = [
             -(dying + now.lapse_force),
-            (expected_dying - dying) * (now.benefit - now.reserve),
-            now.lapse_force * (now.reserve - now.surrender),
+            (assumed.death - dying) * (now.benefit - now.reserve),
+            now.lapse_force * (now.reserve - now.surrender) - assumed.others * now.reserve,
             (earned - interest) * now.reserve,
             now.premium - now.reserve_premium - now.spent,
             now.premium + earned * now.reserve
@@ -75,7 +74,8 @@ pub fn continuous<E: From<Box<Fault>>>(
     };
     let mut sums: State = smallvec::smallvec![1.0, 0.0, 0.0, 0.0, 0.0, 0.0];
     for (from, to) in kinks.pieces(from, to)? {
-        sums = Equation { from, to, slope: &mut slope }.solve(sums, &mut |_, _| {})?;
+        sums = Equation { from, to, slope: &mut slope, longest_step: STEP_FOR_FORMULAS }
+            .solve(sums, &mut |_, _| {})?;
     }
     let account = sums[5] - (sums[0] * policy(to)?.reserve - policy(from)?.reserve);
     Ok((Surplus { mortality: sums[1], lapse: sums[2], interest: sums[3], loading: sums[4] }, account))

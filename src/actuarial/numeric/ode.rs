@@ -21,6 +21,8 @@ const WEIGHTS: [&[f64]; 7] = [
 const ERRORS: [f64; 7] =
     [71.0 / 57600.0, 0.0, -71.0 / 16695.0, 71.0 / 1920.0, -17253.0 / 339200.0, 22.0 / 525.0, -1.0 / 40.0];
 
+/// The longest step through the formulas of a script.
+pub const STEP_FOR_FORMULAS: f64 = 1.0 / 24.0;
 const TOLERANCE: f64 = 1e-13;
 /// A step this short is taken whatever its error, to get across a jump in the slope.
 const SHORTEST_STEP: f64 = 1e-11;
@@ -31,6 +33,8 @@ pub struct Equation<'a, E> {
     pub from: f64,
     pub to: f64,
     pub slope: Slope<'a, E>,
+    /// Keeps a slope that is flat for long from hiding a narrow peak.
+    pub longest_step: f64,
 }
 
 impl<E: From<Box<Fault>>> Equation<'_, E> {
@@ -38,6 +42,7 @@ impl<E: From<Box<Fault>>> Equation<'_, E> {
     pub fn solve(&mut self, mut state: State, passing: &mut dyn FnMut(f64, &State)) -> Result<State, E> {
         let (mut time, mut length) = (self.from, (self.to - self.from) / 4.0);
         for _ in 0..MOST_STEPS {
+            length = length.clamp(-self.longest_step, self.longest_step);
             let is_last = length.abs() >= (self.to - time).abs();
             length = if is_last { self.to - time } else { length };
             let (next, error) = self.step(time, &state, length)?;

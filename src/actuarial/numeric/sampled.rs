@@ -6,6 +6,7 @@ use crate::actuarial::{Fault, NUDGE, fault};
 use crate::number::show;
 
 const TERMS: usize = 14;
+const PROBES_A_YEAR: f64 = 52.0;
 const NARROWEST: f64 = 1e-9;
 const MOST_PIECES: usize = 20_000;
 
@@ -51,6 +52,11 @@ impl Sampled {
         let mut holds = piece.series[TERMS - 2..].iter().all(|term| term.abs() <= 1e-12 * size + 1e-15);
         for end in [from + NUDGE, to - NUDGE] {
             holds = holds && (f(end)? - piece.value(end)).abs() <= 1e-9 * size + 1e-13;
+        }
+        // The series' own points leave room for a narrow peak.
+        let probes = ((to - from) * PROBES_A_YEAR) as usize;
+        for age in (0..probes).map(|k| from + (to - from) * (k as f64 + 0.5) / probes as f64) {
+            holds = holds && (f(age)? - piece.value(age)).abs() <= 1e-9 * size + 1e-13;
         }
         if holds || to - from <= NARROWEST {
             self.pieces.push(piece);

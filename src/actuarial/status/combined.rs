@@ -1,16 +1,24 @@
 //! The courses of statuses made of several independent members.
 
-use super::course::{Course, graded};
-use super::{Reading, Status};
+use super::Status;
+use super::course::{Course, Reading, graded};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::{Result, SNAP, fault};
 
 type Member<'a> = Box<dyn Course + 'a>;
 
-pub fn course(status: &Status, reading: Reading) -> Result<Member<'_>> {
+pub fn course<'a>(status: &'a Status, reading: Reading) -> Result<Member<'a>> {
     let parts = status.members();
-    let mut members = parts.iter().map(|member| member.course(reading)).collect::<Result<Vec<_>>>()?;
+    // A reversionary annuity begins with the first event, whatever happens to the insured later.
+    let reading_of = |at: usize| Reading {
+        counts_once: at == 0 && (reading.counts_once || matches!(status, Status::Reversion(_))),
+        ..reading
+    };
+    let own = |(at, member): (usize, &'a Status)| {
+        member.course(if matches!(status, Status::Joint(_)) { reading } else { reading_of(at) })
+    };
+    let mut members = parts.iter().enumerate().map(own).collect::<Result<Vec<_>>>()?;
     let partial = parts.iter().position(|member| !member.is_whole());
     let others_are_unbroken = parts.iter().skip(1).all(Status::is_unbroken);
     Ok(match status {
@@ -19,7 +27,9 @@ pub fn course(status: &Status, reading: Reading) -> Result<Member<'_>> {
             let beneficiary = members.remove(1);
             Box::new(Reversion { insured: members.remove(0), is_whole: partial != Some(0), beneficiary })
         }
-        Status::Order(place, _) if others_are_unbroken => Box::new(Order { place: *place, members }),
+        Status::Order(place, _) if others_are_unbroken || *place == 1 => {
+            Box::new(Order { place: *place, members })
+        }
         Status::Joint(_) => match partial {
             None => Box::new(Together { members, is_last: false }),
             // The status fails by the labelled event only while the others are alive.
@@ -40,7 +50,7 @@ struct Certain {
 
 impl Course for Certain {
     fn active(&self, time: f64) -> Result<f64> {
-        Ok(f64::from(time < self.term + if self.pays_at_term { SNAP } else { -SNAP }))
+        Ok(self.certain(time))
     }
 
     fn decline(&self, _: f64) -> Result<f64> {
@@ -53,6 +63,10 @@ impl Course for Certain {
 
     fn add_kinks(&self, kinks: &mut Kinks) {
         kinks.once(self.term);
+    }
+
+    fn certain(&self, time: f64) -> f64 {
+        f64::from(time < self.term + if self.pays_at_term { SNAP } else { -SNAP })
     }
 
     fn sudden_fall(&self, time: f64) -> Result<f64> {
@@ -88,8 +102,15 @@ fn sudden_fall(members: &[Member], time: f64, is_last: bool) -> Result<f64> {
     Ok(holding(&chances(members, time, true)?, is_last) - holding(&chances(members, time, false)?, is_last))
 }
 
+/// A member that outlasts its horizon does not end the others.
 fn earliest_horizon(members: &[Member]) -> f64 {
-    members.iter().map(|member| member.horizon()).fold(f64::INFINITY, f64::min)
+    let horizons = |outlasts: bool| {
+        members
+            .iter()
+            .filter(move |member| member.outlasts_its_horizon() == outlasts)
+            .map(|member| member.horizon())
+    };
+    horizons(false).reduce(f64::min).or_else(|| horizons(true).reduce(f64::max)).unwrap_or(f64::INFINITY)
 }
 
 /// A joint or a last-survivor status.
@@ -121,6 +142,12 @@ impl Course for Together<'_> {
     fn sudden_fall(&self, time: f64) -> Result<f64> {
         sudden_fall(&self.members, time, self.is_last)
     }
+
+    fn certain(&self, time: f64) -> f64 {
+        let parts: smallvec::SmallVec<[f64; 4]> =
+            self.members.iter().map(|member| member.certain(time)).collect();
+        holding(&parts, self.is_last)
+    }
 }
 
 struct Reversion<'a> {
@@ -148,6 +175,16 @@ impl Course for Reversion<'_> {
 
     fn horizon(&self) -> f64 {
         self.beneficiary.horizon()
+    }
+
+    fn sudden_fall(&self, time: f64) -> Result<f64> {
+        let (begun, lasting) = self.begun_and_lasting(time)?;
+        let (beginning, ending) = (self.insured.event_at(time)?, self.beneficiary.sudden_fall(time)?);
+        Ok((begun - beginning) * ending - beginning * lasting)
+    }
+
+    fn certain(&self, time: f64) -> f64 {
+        f64::from(self.is_whole) * (1.0 - self.insured.certain(time)) * self.beneficiary.certain(time)
     }
 
     fn add_kinks(&self, kinks: &mut Kinks) {
@@ -192,6 +229,10 @@ impl Course for Order<'_> {
 
     fn horizon(&self) -> f64 {
         earliest_horizon(&self.members[..if self.place == 1 { self.members.len() } else { 1 }])
+    }
+
+    fn outlasts_its_horizon(&self) -> bool {
+        self.members.iter().all(|member| member.outlasts_its_horizon())
     }
 
     fn add_kinks(&self, kinks: &mut Kinks) {

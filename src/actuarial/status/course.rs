@@ -1,6 +1,7 @@
 //! What every status gives a valuation.
 
 use crate::actuarial::numeric::Kinks;
+use crate::actuarial::table::fractional::Fractional;
 use crate::actuarial::{Result, fault};
 
 /// The probabilities of a status over time from now. Every annuity and assurance is a sum over these.
@@ -41,6 +42,11 @@ pub trait Course {
         self.sudden_fall(time)
     }
 
+    /// What `active` would be with every life dead: the part of an annuity that is certain.
+    fn certain(&self, _time: f64) -> f64 {
+        0.0
+    }
+
     /// `active` as two chances: that payment has begun, and that it has not ended.
     fn begun_and_lasting(&self, time: f64) -> Result<(f64, f64)> {
         Ok((1.0, self.active(time)?))
@@ -62,4 +68,20 @@ pub fn graded(course: &dyn Course, pieces: Vec<(f64, f64)>) -> Result<Vec<(f64, 
         graded.insert(first, (from, to));
     }
     Ok(graded)
+}
+
+/// What a course depends on besides its status.
+#[derive(Clone, Copy, Default)]
+pub struct Reading {
+    pub fractional: Option<Fractional>,
+    /// Whether a term certain still pays in its last instant, as for payments in arrear.
+    pub pays_at_term: bool,
+    /// Whether entering a state is an event only the first time, as it must be where a chance is wanted.
+    pub counts_once: bool,
+}
+
+impl Reading {
+    pub fn new(fractional: Option<Fractional>) -> Self {
+        Self { fractional, ..Self::default() }
+    }
 }

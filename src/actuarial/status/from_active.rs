@@ -11,13 +11,18 @@ use crate::actuarial::table::decrement::transfer;
 use crate::actuarial::table::disability::{DEATH, Disability};
 use crate::actuarial::table::fractional::Fractional;
 
-pub fn course<'a>(model: &'a Disability, life: &'a Life) -> Result<Box<dyn Course + 'a>> {
+pub fn course<'a>(
+    model: &'a Disability,
+    life: &'a Life,
+    fractional: Option<Fractional>,
+) -> Result<Box<dyn Course + 'a>> {
     let active = life.on(&model.staying_active, View::Whole);
     active.check()?;
     Ok(Box::new(FromActive {
         model,
         life,
-        dying_active: Lifetime::new(&active, None, Some(DEATH)),
+        fractional: fractional.unwrap_or(Fractional::Udd),
+        dying_active: Lifetime::new(&active, fractional, Some(DEATH)),
         clock: Lifetime::new(life, None, None),
         birthdays: RefCell::new(vec![0.0]),
     }))
@@ -26,6 +31,7 @@ pub fn course<'a>(model: &'a Disability, life: &'a Life) -> Result<Box<dyn Cours
 struct FromActive<'a> {
     model: &'a Disability,
     life: &'a Life,
+    fractional: Fractional,
     dying_active: Lifetime,
     /// Places times in years of age, up to the end of the whole table.
     clock: Lifetime,
@@ -35,15 +41,19 @@ struct FromActive<'a> {
 
 impl FromActive<'_> {
     /// The chance of being disabled part of the way through a year, and its slope.
-    /// The transfer formula is applied to the part, with each rate uniform.
+    /// The transfer formula is applied to the part, with each rate spread as `fractional` says.
     fn within(&self, year: usize, fraction: f64, at_entry: f64) -> Result<(f64, f64)> {
         let age = self.life.age as i32 + year as i32;
         if age > self.life.table.last {
             return Ok((0.0, 0.0));
         }
         let from = self.clock.entry(year);
-        let slopes = self.model.year(age)?.map(|rate| Fractional::Udd.force(rate, from));
-        let [dying, falling_ill, dying_ill] = slopes.map(|slope| (slope * (fraction - from)).min(1.0));
+        let rates = self.model.year(age)?;
+        let part = |rate: f64| {
+            if fraction - from == 1.0 { rate } else { self.fractional.failure(rate, from, fraction) }
+        };
+        let [dying, falling_ill, dying_ill] = rates.map(part);
+        let slopes = rates.map(|rate| self.fractional.density(rate, from, fraction));
         let healthy = self.dying_active.entering(year)?;
         let chance = at_entry * (1.0 - dying_ill) + healthy * transfer(falling_ill, dying, dying_ill);
         let correction = 1.0 - dying / 2.0 + dying_ill / 2.0;

@@ -20,6 +20,8 @@ pub enum View {
     Whole,
     /// In the table until any exit; only exits by this cause are assured.
     Cause(usize),
+    /// Subject to this cause alone, at its independent rates.
+    Alone(usize),
     /// Active now, and alive in either state later.
     ActiveNow,
     /// Active now, and disabled later.

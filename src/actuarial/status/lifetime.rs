@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::course::Course;
-use super::life::Life;
+use super::life::{Life, View};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::table::fractional::Fractional;
 use crate::actuarial::table::within::Year;
@@ -36,8 +36,13 @@ impl Lifetime {
         if year == 0 { self.life.age.fract() } else { 0.0 }
     }
 
-    fn year(&self, year: usize) -> Result<Year<'_>> {
-        self.life.table.year(self.life.age as i32 + year as i32, self.life.selection, self.fractional)
+    /// For a life that enters it with this chance.
+    fn year(&self, year: usize, chance: f64) -> Result<Year<'_>> {
+        let (Life { table, selection, .. }, age) = (&self.life, self.life.age as i32 + year as i32);
+        match self.life.view {
+            View::Alone(cause) => table.year_alone(cause, age, *selection, self.fractional),
+            _ => table.year_reached_with(chance, age, *selection, self.fractional),
+        }
     }
 
     pub fn entering(&self, year: usize) -> Result<f64> {
@@ -47,7 +52,7 @@ impl Lifetime {
             if alive == 0.0 {
                 return Ok(0.0);
             }
-            birthdays.push(alive * (1.0 - self.year(passed)?.failure(self.entry(passed), 1.0, None)?));
+            birthdays.push(alive * (1.0 - self.year(passed, alive)?.failure(self.entry(passed), 1.0, None)?));
         }
         Ok(birthdays[year])
     }
@@ -57,14 +62,14 @@ impl Lifetime {
         if entering == 0.0 || fraction <= self.entry(year) {
             return Ok(entering);
         }
-        Ok(entering * (1.0 - self.year(year)?.failure(self.entry(year), fraction, None)?))
+        Ok(entering * (1.0 - self.year(year, entering)?.failure(self.entry(year), fraction, None)?))
     }
 
     fn flow(&self, time: f64, cause: Option<usize>) -> Result<f64> {
         let point = self.locate(time);
         match self.alive(point)? {
             0.0 => Ok(0.0),
-            alive => Ok(alive * self.year(point.0)?.force(point.1, cause)?),
+            alive => Ok(alive * self.year(point.0, alive)?.force(point.1, cause)?),
         }
     }
 
@@ -74,7 +79,7 @@ impl Lifetime {
                 if time <= self.horizon() + crate::actuarial::SNAP && self.entering(year - 1)? > 0.0 =>
             {
                 Ok(self.entering(year - 1)?
-                    * self.year(year - 1)?.leaving_at_the_end(self.entry(year - 1), cause))
+                    * self.year(year - 1, 0.0)?.leaving_at_the_end(self.entry(year - 1), cause))
             }
             _ => Ok(0.0),
         }
@@ -95,7 +100,7 @@ impl Course for Lifetime {
     }
 
     fn add_kinks(&self, kinks: &mut Kinks) {
-        kinks.every_year_from(-self.life.age);
+        self.life.table.add_kinks(self.life.age, kinks);
         if let Some(entry) = self.life.selection {
             kinks.every_year_from(entry - self.life.age);
         }
@@ -110,7 +115,7 @@ impl Course for Lifetime {
             let to = if year == end.0 { end.1 } else { 1.0 };
             let alive = if from < to { self.alive((year, from))? } else { 0.0 };
             if alive > 0.0 {
-                sum += alive * self.year(year)?.failure(from, to, self.cause)?;
+                sum += alive * self.year(year, alive)?.failure(from, to, self.cause)?;
             }
         }
         Ok(sum.min(1.0))

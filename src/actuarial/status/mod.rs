@@ -8,9 +8,8 @@ mod lifetime;
 mod occupancy;
 mod single;
 
-use super::table::fractional::Fractional;
 use super::{Result, fault};
-pub use course::{Course, graded};
+pub use course::{Course, Reading, graded};
 pub use life::{Life, View};
 
 #[derive(Clone)]
@@ -27,18 +26,10 @@ pub enum Status {
     Order(usize, Vec<Status>),
 }
 
-/// What a course depends on besides its status.
-#[derive(Clone, Copy, Default)]
-pub struct Reading {
-    pub fractional: Option<Fractional>,
-    /// Whether a term certain still pays in its last instant, as for payments in arrear.
-    pub pays_at_term: bool,
-}
-
 impl Status {
     pub fn course(&self, reading: Reading) -> Result<Box<dyn Course + '_>> {
         match self {
-            Status::Life(life) => life.course(reading.fractional),
+            Status::Life(life) => life.course(reading),
             _ => combined::course(self, reading),
         }
     }
@@ -81,6 +72,11 @@ impl Status {
                 Status::Reversion(Box::new([pair[0].aged(years), pair[1].aged(years)]))
             }
         }
+    }
+
+    /// Whether it, or a status within it, passes the test.
+    pub fn any(&self, test: &dyn Fn(&Status) -> bool) -> bool {
+        test(self) || self.members().iter().any(|member| member.any(test))
     }
 
     pub fn is_certain(&self) -> bool {

@@ -1,6 +1,6 @@
 //! The course and the survivors of one life, on any kind of table.
 
-use super::course::Course;
+use super::course::{Course, Reading};
 use super::life::{Life, View};
 use super::lifetime::Lifetime;
 use super::{from_active, occupancy};
@@ -9,14 +9,15 @@ use crate::actuarial::table::fractional::Fractional;
 use crate::actuarial::{Result, fault};
 
 impl Life {
-    pub fn course(&self, fractional: Option<Fractional>) -> Result<Box<dyn Course + '_>> {
+    pub fn course(&self, reading: Reading) -> Result<Box<dyn Course + '_>> {
         self.check()?;
+        let fractional = reading.fractional;
         match (&self.table.kind, self.view) {
             (Kind::Disability(model), View::ActiveNow | View::LaterDisabled) => {
-                from_active::course(model, self)
+                from_active::course(model, self, fractional)
             }
             (Kind::Multistate(model), View::States(from, to)) => {
-                Ok(occupancy::course(model, self.age, from, to))
+                occupancy::course(model, self.age, (from, to), reading.counts_once)
             }
             (_, View::Cause(cause)) => Ok(Box::new(Lifetime::new(self, fractional, Some(cause)))),
             _ => Ok(Box::new(Lifetime::new(self, fractional, None))),

@@ -22,6 +22,14 @@ impl Fractional {
         }
     }
 
+    /// How fast `failure` grows at `to`.
+    pub fn density(self, rate: f64, from: f64, to: f64) -> f64 {
+        match self.for_rate(rate) {
+            Fractional::Udd => self.force(rate, from),
+            _ => self.force(rate, to) * (1.0 - self.failure(rate, from, to)),
+        }
+    }
+
     pub fn force(self, rate: f64, at: f64) -> f64 {
         match self.for_rate(rate) {
             Fractional::Udd => rate / (1.0 - at * rate),

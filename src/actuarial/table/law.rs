@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::{Kind, Selection, Table, USUAL_RADIX};
+use super::doubt::NEGLIGIBLE;
+use super::{Doubt, Kind, Selection, Table, USUAL_RADIX};
+use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::numeric::sampled::Sampled;
 use crate::actuarial::{Fault, Result, fault};
@@ -24,10 +26,11 @@ pub struct Law {
 }
 
 impl Force {
-    /// Samples a formula over a table's ages. The closing year is taken only if the formula reaches it.
+    /// Samples a formula over a table's ages, between the ages at which it breaks. The closing year is taken only if the formula reaches it.
     pub fn sample<E: From<Box<Fault>>>(
         first: i32,
         last: i32,
+        breaks: &[f64],
         formula: &mut dyn FnMut(f64) -> std::result::Result<f64, E>,
     ) -> std::result::Result<Sampled, E> {
         let mut checked = |age: f64| match formula(age) {
@@ -38,14 +41,26 @@ impl Force {
             .into()),
             other => other,
         };
+        let mut kinks = Kinks::default();
+        kinks.every_year_from(0.0);
+        breaks.iter().for_each(|age| kinks.once(*age));
+        let mut extend = |sampled: &mut Sampled, from: i32, to: i32| -> std::result::Result<(), E> {
+            let pieces = kinks.pieces(f64::from(from), f64::from(to))?;
+            pieces.into_iter().try_for_each(|(from, to)| sampled.extend(from, to, &mut checked))
+        };
         let mut sampled = Sampled::default();
-        for age in (first..last).map(f64::from) {
-            sampled.extend(age, age + 1.0, &mut checked)?;
-        }
+        extend(&mut sampled, first, last)?;
         let mut longer = sampled.clone();
-        let reaches: std::result::Result<(), E> =
-            longer.extend(f64::from(last), f64::from(last + 1), &mut checked);
+        let reaches = extend(&mut longer, last, last + 1);
         Ok(if reaches.is_ok() { longer } else { sampled })
+    }
+
+    fn joints(&self) -> Vec<f64> {
+        match self {
+            Force::Sampled(sampled) => sampled.joints().filter(|age| age.fract() != 0.0).collect(),
+            Force::Sum(forces) => forces.iter().flat_map(Force::joints).collect(),
+            Force::Makeham { .. } | Force::DeMoivre { .. } => Vec::new(),
+        }
     }
 
     fn at(&self, age: f64) -> f64 {
@@ -130,6 +145,28 @@ impl Table {
             }
         }
         Ok(Self::from_force(format!("makeham({}, {}, {})", show(a), show(b), show(c)), ages, radix, force))
+    }
+
+    /// For a law whose ages nobody has given: a result that depends on its being cut off will warn.
+    pub fn doubting_its_end(mut self) -> Self {
+        let last_years = self.stored_rates().into_iter().flatten().rev().skip(1).take(20);
+        let has_lives_left = last_years.map(|rate| 1.0 - rate).product::<f64>() > NEGLIGIBLE;
+        self.open_end = has_lives_left.then(|| Doubt::of_a_cut(&self.title(), self.last));
+        self
+    }
+
+    /// The times, for a life of this age, at which its force may step.
+    pub fn add_kinks(&self, age: f64, kinks: &mut Kinks) {
+        kinks.every_year_from(-age);
+        match &self.kind {
+            Kind::Law(law) => law.force.joints().into_iter().for_each(|joint| kinks.once(joint - age)),
+            Kind::Rated(base, rating) if rating.on_force => {
+                base.add_kinks(age + f64::from(rating.years), kinks);
+                rating.until.inspect(|_| base.add_kinks(age, kinks));
+            }
+            Kind::Multistate(model) => model.add_kinks(age, kinks),
+            _ => {}
+        }
     }
 
     /// Whether the table has a force of its own within each year.

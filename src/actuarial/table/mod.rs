@@ -1,7 +1,9 @@
 //! A life table of any kind: its range, its yearly rates and its survivors.
 
+mod death;
 pub mod decrement;
 pub mod disability;
+mod doubt;
 pub mod fractional;
 pub mod grid;
 pub mod law;
@@ -13,13 +15,14 @@ pub mod within;
 
 use std::any::Any;
 use std::borrow::Cow;
-use std::cell::{Cell, OnceCell};
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::{Fault, Result, fault};
 use crate::number::show;
 use decrement::table::Decrements;
 use disability::Disability;
+pub use doubt::Doubt;
 use grid::Grid;
 use law::Law;
 use multistate::Multistate;
@@ -40,10 +43,12 @@ pub struct Table {
     pub closes_from: i32,
     pub radix: f64,
     pub kind: Kind,
-    /// Set when the closing year was added to a loaded table that stops at q < 1.
+    /// Set when the closing year was added to a loaded table that stops at q < 1, or cuts a law short.
     pub open_end: Option<Rc<Doubt>>,
     /// Set when a file's column, which nothing calls q or l, has the numbers of something else.
     pub unlike_mortality: Option<Rc<Doubt>>,
+    /// Set when it was made from a formula for l, which says more between whole ages than is used.
+    pub between_ages: Option<Rc<Doubt>>,
     /// The file's own grids, for `rate`.
     pub grids: Vec<Rc<Grid>>,
     attachment: OnceCell<Box<dyn Any>>,
@@ -59,24 +64,6 @@ pub enum Kind {
     Multistate(Box<Multistate>),
 }
 
-/// A warning that is due only if a result depends on what it is about.
-pub struct Doubt {
-    pub message: String,
-    pub help: &'static str,
-    pub is_reached: Cell<bool>,
-}
-
-impl Doubt {
-    pub fn new(message: String, help: &'static str) -> Rc<Self> {
-        Rc::new(Self { message, help, is_reached: Cell::new(false) })
-    }
-
-    pub fn of_an_open_end(description: &str) -> Rc<Self> {
-        let help = "use a term that ends within the table, or extend it with `life_table`";
-        Self::new(format!("{description}; a result depends on that"), help)
-    }
-}
-
 impl Table {
     pub fn new(name: impl Into<Cow<'static, str>>, first: i32, last: i32, radix: f64, kind: Kind) -> Self {
         Self {
@@ -88,6 +75,7 @@ impl Table {
             kind,
             open_end: None,
             unlike_mortality: None,
+            between_ages: None,
             grids: Vec::new(),
             attachment: OnceCell::new(),
             survivors: OnceCell::new(),
@@ -158,6 +146,7 @@ impl Table {
             (Kind::Law(law), Some(_)) if age < self.last => {
                 Ok(-(-law.hazard(f64::from(age), f64::from(age + 1), selection)?).exp_m1())
             }
+            (Kind::Rated(..), _) if age == self.last => Ok(1.0),
             (Kind::Rated(base, rating), _) => rating.rate(base, age, selection),
             (Kind::Decrements(decrements), _) => Ok(decrements.year(self, age, selection)?.total),
             (Kind::Multistate(model), _) => model.as_life_table()?.rate(age, selection),
@@ -170,6 +159,12 @@ impl Table {
         match &self.kind {
             _ if age > self.last => Ok(0.0),
             Kind::Rates(rates) if age > rates.last_given => Ok(0.0),
+            Kind::Rates(rates)
+                if age == self.last
+                    && let Some(rate) = rates.behind_the_closing =>
+            {
+                Ok(rate)
+            }
             Kind::Law(law) if age == self.last => law.last_rate(age, selection),
             Kind::Rated(base, rating) if age >= self.closes_from => {
                 rating.unclosed_rate(base, age, selection)
@@ -180,9 +175,25 @@ impl Table {
 
     /// Notes that a result depends on the closing year.
     pub fn reach_the_end(&self) {
-        if let Some(end) = &self.open_end {
-            end.is_reached.set(true);
-        }
+        self.reach_the_end_with(1.0);
+    }
+
+    pub fn reach_the_end_with(&self, chance: f64) {
+        self.open_end.iter().filter(|end| chance > end.least_chance).for_each(|end| end.is_reached.set(true));
+    }
+
+    pub fn doubts(&self) -> impl Iterator<Item = &Rc<Doubt>> {
+        [&self.open_end, &self.unlike_mortality, &self.between_ages].into_iter().flatten()
+    }
+
+    /// The causes that are deaths, or `None` if every exit is one.
+    pub fn deaths(&self) -> Result<Option<Vec<usize>>> {
+        let (deaths, exits) = match &self.kind {
+            Kind::Decrements(decrements) => (decrements.deaths()?, decrements.causes.len()),
+            Kind::Multistate(model) => (model.deaths()?, model.exits().count()),
+            _ => return Ok(None),
+        };
+        Ok(Some(deaths).filter(|deaths| deaths.len() < exits))
     }
 
     pub fn select_period(&self) -> Option<i32> {

@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 
+use super::death;
 use super::law::Force;
 use super::{Kind, Table, USUAL_RADIX};
 use crate::actuarial::numeric::Kinks;
@@ -21,7 +22,7 @@ pub struct Multistate {
     pub states: IndexSet<String>,
     pub transitions: Vec<Transition>,
     pub last: i32,
-    /// The state that everybody enters in the closing year.
+    /// The state that everybody enters in the closing year. If the model does not say which is death, they enter none.
     pub dead: Option<usize>,
     /// With one living state, the model is this ordinary table.
     life_table: Option<Table>,
@@ -34,13 +35,11 @@ impl Multistate {
                 .help("write `healthy->dead = μ`"));
         }
         let mut model = Self { states, transitions, last: ages.1, dead: None, life_table: None };
-        let absorbing: Vec<usize> =
-            (0..model.states.len()).filter(|state| !model.is_living(*state)).collect();
-        let named =
-            absorbing.iter().find(|state| ["dead", "death"].contains(&model.states[**state].as_str()));
-        model.dead = named.or(absorbing.first()).copied();
+        model.dead = model.deaths().ok().and_then(|deaths| {
+            deaths.into_iter().min_by_key(|state| !death::is_death(&model.states[*state]))
+        });
         let name = format!("multistate({})", model.states.iter().cloned().collect::<Vec<_>>().join(", "));
-        if model.states.len() == absorbing.len() + 1 {
+        if model.states.len() == model.exits().count() + 1 {
             let force =
                 Force::Sum(model.transitions.iter().map(|t| Force::Sampled(t.force.clone())).collect());
             model.life_table = Some(Table::from_force(name.clone(), ages, USUAL_RADIX, force));
@@ -59,6 +58,20 @@ impl Multistate {
         self.transitions.iter().any(|transition| transition.from == state)
     }
 
+    /// The states that nobody leaves.
+    pub fn exits(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.states.len()).filter(|state| !self.is_living(*state))
+    }
+
+    /// Whether it has a closing year, as a model with a way out does.
+    pub fn closes(&self) -> bool {
+        self.exits().next().is_some()
+    }
+
+    pub fn deaths(&self) -> Result<Vec<usize>> {
+        death::deaths(self.exits().map(|state| (state, self.states[state].as_str())), "state")
+    }
+
     pub fn as_life_table(&self) -> Result<&Table> {
         self.life_table.as_ref().ok_or_else(|| {
             let (first, second) = (&self.states[0], &self.states[1]);
@@ -68,13 +81,12 @@ impl Multistate {
     }
 
     /// Each transition's states and force at an age. In the closing year the living die uniformly.
-    pub fn forces(&self, age: f64) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
-        let closing = self.dead.filter(|_| age >= f64::from(self.last));
-        let given = self.transitions.iter().filter(move |_| closing.is_none());
-        let living = (0..self.states.len()).filter(move |state| closing.is_some() && self.is_living(*state));
-        let dying =
-            living.filter_map(move |state| Some((state, closing?, 1.0 / (f64::from(self.last + 1) - age))));
-        given.map(move |t| (t.from, t.to, t.force.value(age))).chain(dying)
+    pub fn forces(&self, age: f64) -> impl Iterator<Item = (usize, Option<usize>, f64)> + '_ {
+        let is_closing = age >= f64::from(self.last) && self.closes();
+        let given = self.transitions.iter().filter(move |_| !is_closing);
+        let living = (0..self.states.len()).filter(move |state| is_closing && self.is_living(*state));
+        let dying = living.map(move |state| (state, self.dead, 1.0 / (f64::from(self.last + 1) - age)));
+        given.map(move |t| (t.from, Some(t.to), t.force.value(age))).chain(dying)
     }
 
     /// The times from `age` at which a force may step.

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::Table;
 use super::rates::Select;
+use super::{Kind, Table};
 use crate::actuarial::table::grid::Grid;
 use crate::actuarial::{Result, fault};
 use crate::number::show;
@@ -90,6 +90,10 @@ pub fn project(base: &Table, scale: &Scale, base_year: i32, target: Target) -> R
     let mut table =
         Table::from_rates(crate::diagnostic::suggest::shorten(&name, 300), base.first, rates, base.radix)?;
     table.open_end.clone_from(&base.open_end);
+    if let Kind::Rates(rates) = &mut table.kind {
+        rates.behind_the_closing =
+            base.unclosed_rate(base.last, None).ok().map(|rate| improved(base.last, rate));
+    }
     let Some(period) = base.select_period() else { return Ok(table) };
     let row = |entry: i32| -> Vec<Option<f64>> {
         (entry..entry + period)

@@ -12,6 +12,8 @@ pub struct Rates {
     pub select: Option<Select>,
     /// The last age whose rate was given, and not added to close the table.
     pub last_given: i32,
+    /// Where the last age was closed before the rates were made, the rate that it would have had.
+    pub behind_the_closing: Option<f64>,
 }
 
 pub struct Select {
@@ -63,7 +65,12 @@ impl Table {
         }
         let last = first + rates.len() as i32 - 1;
         let closes_from = last + 1 - rates.iter().rev().take_while(|rate| **rate == 1.0).count() as i32;
-        let kind = Kind::Rates(Box::new(Rates { ultimate: rates, select: None, last_given }));
+        let kind = Kind::Rates(Box::new(Rates {
+            ultimate: rates,
+            select: None,
+            last_given,
+            behind_the_closing: None,
+        }));
         Ok(Self { closes_from, ..Self::new(name, first, last, radix, kind) })
     }
 

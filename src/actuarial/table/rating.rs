@@ -41,14 +41,17 @@ impl Rating {
             }
             _ => {}
         }
-        let ends_rated = self.until.is_none_or(|age| age > base.last - self.years);
-        let end_shift = if ends_rated { self.years } else { 0 };
-        let (first, last) = (self.shifted_first(base.first), base.last - end_shift);
+        // A life that becomes normal again after the normal table has closed, closes then.
+        let end = |normal: i32| match self.until {
+            Some(until) if until <= normal - self.years => normal.max(until),
+            _ => normal - self.years,
+        };
+        let (first, last) = (self.shifted_first(base.first), end(base.last));
         if last < first {
             return Err(fault(format!("{} years leave nothing of {}", self.years, base.describe())));
         }
         let mut table = Table::new("", first, last, base.radix, Kind::Rated(base.clone(), self));
-        table.closes_from = base.closes_from - end_shift;
+        table.closes_from = end(base.closes_from).min(last);
         table.open_end.clone_from(&base.open_end);
         Ok(table)
     }
@@ -101,7 +104,7 @@ impl Rating {
 
     pub(super) fn rate(&self, base: &Table, age: i32, selection: Selection) -> Result<f64> {
         if self.has_ended(age) {
-            return base.rate(age, selection);
+            return base.rate(age.min(base.last), selection);
         }
         let rate = base.rate(age + self.years, self.shifted(selection))?;
         if rate == 1.0 && age + self.years >= base.closes_from { Ok(1.0) } else { self.checked(rate, age) }

@@ -140,8 +140,7 @@ impl Annual {
         let left = (table.last + 1 - age) as usize;
         // An annuity's last payment needs no rate for its own year.
         if table.open_end.is_some() && asked >= left + usize::from(self == Annual::AnnuityDue) {
-            let is_alive_at_the_end = compute(table, age, selection, left - 1, 1.0)?.endowment > 0.0;
-            is_alive_at_the_end.then(|| table.reach_the_end());
+            table.reach_the_end_with(compute(table, age, selection, left - 1, 1.0)?.endowment);
         }
         let term = asked.min(left);
         let stored = if selection.is_none() { stored(table, age, term, rate) } else { None };

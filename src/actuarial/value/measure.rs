@@ -51,6 +51,7 @@ pub struct Basis {
 pub enum Caveat {
     BrokenTerm,
     LastSurvivorColumn,
+    GuaranteeWithinDeferral,
 }
 
 /// A symbol with the values of its parts.

@@ -5,3 +5,4 @@ mod columns;
 pub mod measure;
 mod request;
 pub mod valuation;
+mod woolhouse;

@@ -3,6 +3,7 @@
 use super::columns;
 use super::measure::{Basis, Caveat, Measure, Request, Statistic};
 use super::valuation::{Amount, Mthly, Schedule, Timing, Valuation};
+use super::woolhouse::Woolhouse;
 use crate::actuarial::interest::{Interest, nominal};
 use crate::actuarial::status::{Reading, Status, View};
 use crate::actuarial::{Result, fault, snap};
@@ -36,7 +37,7 @@ impl Request {
     }
 
     fn mean(&self, basis: &Basis) -> Result<f64> {
-        let reading = Reading { fractional: basis.fractional, pays_at_term: false };
+        let reading = Reading::new(basis.fractional);
         let years = self.years();
         let lived = |timing: Timing| {
             self.other(Measure::Annuity(timing, Amount::Level), years).reporting(basis, Interest::Level(0.0))
@@ -48,7 +49,10 @@ impl Request {
             Measure::YearsLived | Measure::YearsAhead => {
                 columns::of_survivors(&self.status, basis, &|| lived(Timing::Continuous))
             }
-            Measure::Failure => failing(),
+            Measure::Failure => self
+                .status
+                .course(Reading { counts_once: true, ..reading })?
+                .events(self.deferral, self.deferral + years),
             Measure::Survival => self.status.course(reading)?.active(years),
             Measure::Force => self.status.course(reading)?.density(0.0),
             Measure::CentralRate if years == 0.0 => self.status.course(reading)?.density(0.0),
@@ -89,7 +93,15 @@ impl Request {
     ) -> Result<f64> {
         let is_annuity = !matches!(self.measure, Measure::Assurance(..) | Measure::PureEndowment);
         let pays_at_term = is_annuity && schedule.timing == Timing::Arrear;
-        let course = self.status.course(Reading { fractional: basis.fractional, pays_at_term })?;
+        let course = self.status.course(Reading { pays_at_term, ..Reading::new(basis.fractional) })?;
+        let has_ended = |member: &Status| matches!(member, Status::Certain(term) if *term <= schedule.start);
+        if schedule.start > 0.0
+            && self
+                .status
+                .any(&|status| matches!(status, Status::Last(members) if members.iter().any(has_ended)))
+        {
+            basis.caveat.set(Some(Caveat::GuaranteeWithinDeferral));
+        }
         if schedule.is_broken() && schedule.end() < course.horizon() && self.measure != Measure::PureEndowment
         {
             basis.caveat.set(Some(Caveat::BrokenTerm));
@@ -107,8 +119,22 @@ impl Request {
         let is_exact = basis.mthly == Mthly::Exact || schedule.frequency == 1.0 || self.status.is_certain();
         self.valued(schedule, basis, &|valuation| match is_exact {
             true => valuation.annuity(),
-            false => valuation.woolhouse(basis.mthly == Mthly::Woolhouse3),
+            false => {
+                let course = |pays_at_term: bool| {
+                    self.status.course(Reading { pays_at_term, ..Reading::new(basis.fractional) })
+                };
+                let (before, after, has_third_term) =
+                    (course(true)?, course(false)?, basis.mthly == Mthly::Woolhouse3);
+                Woolhouse { exact: valuation, before: &*before, after: &*after, has_third_term }.annuity()
+            }
         })
+    }
+
+    /// An assurance on an order of death, a cause or a change of state pays on that event alone.
+    fn pays_on_survival(&self) -> bool {
+        self.matures
+            && self.status.is_unbroken()
+            && !self.status.lives().iter().any(|life| life.is_by_cause())
     }
 
     fn moment(&self, power: i32, basis: &Basis) -> Result<f64> {
@@ -130,10 +156,7 @@ impl Request {
                 Err(fault("this moment is not available for a benefit on entering a state"))
             }
             Measure::Assurance(timing, amount) => {
-                // An assurance on an order of death, a cause or a change of state pays on that event alone.
-                let is_on_event =
-                    !self.status.is_unbroken() || self.status.lives().iter().any(|life| life.is_by_cause());
-                let matures = self.matures && self.years().is_finite() && !is_on_event;
+                let matures = self.pays_on_survival() && self.years().is_finite();
                 self.valued(self.schedule(timing, amount), basis, &|valuation| {
                     Ok(valuation.assurance(power)? + if matures { valuation.maturity(power)? } else { 0.0 })
                 })
@@ -195,7 +218,7 @@ impl Request {
             return Ok(0.0);
         }
         if time == term && self.status.aged(time).lives().iter().any(|life| life.is_past_the_end()) {
-            return Ok(f64::from(self.matures && self.status.is_unbroken()));
+            return Ok(f64::from(self.pays_on_survival()));
         }
         let later = || basis.interest.later(time);
         Ok(benefit.reporting(basis, later())? - premium * premiums.reporting(basis, later())?)

@@ -57,7 +57,7 @@ impl Schedule {
     }
 
     /// The amount in the year that holds `within`, at `time`.
-    fn amount(&self, within: f64, time: f64) -> f64 {
+    pub(super) fn amount(&self, within: f64, time: f64) -> f64 {
         let year = snap(within - self.start).floor();
         match self.amount {
             Amount::Level => 1.0,
@@ -81,7 +81,7 @@ pub struct Valuation<'a> {
 
 impl Valuation<'_> {
     /// The last time at which anything can be paid.
-    fn end(&self) -> Result<f64> {
+    pub(super) fn end(&self) -> Result<f64> {
         let is_endless = self.is_annuity && self.course.outlasts_its_horizon();
         let (end, horizon) =
             (self.schedule.end(), if is_endless { f64::INFINITY } else { self.course.horizon() });
@@ -113,7 +113,7 @@ impl Valuation<'_> {
     }
 
     /// The discounted amount to a power, times a chance. Nothing is asked of interest for an impossible event.
-    fn worth(&self, chance: f64, within: f64, time: f64, power: i32) -> Result<f64> {
+    pub(super) fn worth(&self, chance: f64, within: f64, time: f64, power: i32) -> Result<f64> {
         if chance == 0.0 {
             return Ok(0.0);
         }
@@ -121,12 +121,12 @@ impl Valuation<'_> {
     }
 
     /// When a period's instalment falls due, if that is within the term and not in the past.
-    fn due(&self, period: usize) -> Option<f64> {
+    pub(super) fn due(&self, period: usize) -> Option<f64> {
         let time = self.schedule.period_start(period + usize::from(self.schedule.timing == Timing::Arrear));
         (-SNAP <= time && time <= self.schedule.end() + SNAP).then_some(time.max(0.0))
     }
 
-    fn instalments(&self, periods: std::ops::Range<usize>) -> Result<f64> {
+    pub(super) fn instalments(&self, periods: std::ops::Range<usize>) -> Result<f64> {
         let instalment = |period: usize| match self.due(period) {
             Some(time) => self.worth(self.course.active(time)?, self.schedule.period_start(period), time, 1),
             None => Ok(0.0),
@@ -144,51 +144,6 @@ impl Valuation<'_> {
             })
         };
         self.pieces()?.into_iter().map(piece).sum()
-    }
-
-    /// An annuity paid m times a year, from yearly values by Woolhouse's formula.
-    pub fn woolhouse(&self, has_third_term: bool) -> Result<f64> {
-        let Schedule { start, term, frequency: m, .. } = self.schedule;
-        if term.is_finite() && !is_whole(term) || start < 0.0 {
-            return Err(fault("Woolhouse's formula needs whole years").help("set `mthly = \"exact\"`"));
-        }
-        let value_and_slope = |time: f64| -> Result<(f64, f64)> {
-            let chance = self.course.active(time)?;
-            if chance == 0.0 && time > 0.0 {
-                return Ok((0.0, 0.0));
-            }
-            let discount = self.interest.discount(time)?;
-            let slope = match has_third_term {
-                true => chance * self.interest.force(time)? + self.course.decline(time)?,
-                false => 0.0,
-            };
-            Ok((discount * chance, discount * slope))
-        };
-        let first_weight = (m + if self.schedule.timing == Timing::Advance { 1.0 } else { -1.0 }) / (2.0 * m);
-        let value = total(snap(self.end()? - start).ceil() as usize, |year| {
-            let (from, to) = (start + year as f64, start + year as f64 + 1.0);
-            let drop = self.course.sudden_fall(to)?;
-            if self.course.active(to)? + drop == 1.0 {
-                // Payments certain need no approximation.
-                return self.instalments(year * m as usize..(year + 1) * m as usize);
-            }
-            let (early, late) = (value_and_slope(from)?, value_and_slope(to)?);
-            let before_drop = late.0 + if drop > 0.0 { drop * self.interest.discount(to)? } else { 0.0 };
-            let last_instalment =
-                if self.schedule.timing == Timing::Arrear { (before_drop - late.0) / m } else { 0.0 };
-            let trapezium = first_weight * early.0 + (1.0 - first_weight) * before_drop - last_instalment;
-            Ok(self.schedule.amount(from, from)
-                * (trapezium - (m * m - 1.0) / (12.0 * m * m) * (early.1 - late.1)))
-        })?;
-        let least =
-            if self.schedule.timing == Timing::Advance && term > 0.0 { self.instalments(0..1)? } else { 0.0 };
-        if value < least * (1.0 - 1e-12) - 1e-15 {
-            return Err(fault(
-                "mortality is too heavy here for Woolhouse's formula, whose value would be impossible",
-            )
-            .help("set `mthly = \"exact\"`"));
-        }
-        Ok(value)
     }
 
     /// E[Y^power] of an annuity: each payment adds to the power of the sum paid before it.

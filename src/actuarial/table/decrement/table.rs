@@ -8,14 +8,11 @@ use rustc_hash::FxHashMap;
 
 use super::conversion::Assumption;
 use super::year::CauseYear;
-use crate::actuarial::table::rates::Select;
+use crate::actuarial::table::death;
 use crate::actuarial::table::rating::Rating;
-use crate::actuarial::table::{Kind, Selection, Table, USUAL_RADIX};
-use crate::actuarial::{Result, fault, probability};
+use crate::actuarial::table::{Doubt, Kind, Selection, Table, USUAL_RADIX};
+use crate::actuarial::{Fault, Result, fault, probability};
 
-/// A cause with one of these names is death: its table closes the whole.
-const DEATH: &[&str] =
-    &["death", "deaths", "dead", "mortality", "mort", "tod", "sterbefälle", "deces", "décès"];
 /// The last age of a table none of whose causes ends.
 const USUAL_LAST_AGE: i32 = 130;
 
@@ -105,11 +102,10 @@ impl Decrements {
         are_dependent: bool,
         assumption: Assumption,
     ) -> Result<Table> {
-        let is_death = |name: &String| DEATH.contains(&name.to_lowercase().as_str());
         let tables = || causes.values().enumerate().filter_map(|(k, cause)| Some((k, cause.source.table()?)));
         let oldest =
             tables().max_by_key(|(k, table)| (table.last, std::cmp::Reverse(*k))).map(|oldest| oldest.0);
-        let closing = causes.keys().position(is_death).or(oldest).unwrap_or(0);
+        let closing = causes.keys().position(|name| death::is_death(name)).or(oldest).unwrap_or(0);
         let Some(death) = causes.get_index(closing).map(|cause| cause.1.source.table().cloned()) else {
             return Err(fault("a table needs at least one cause")
                 .help("write `decrements(death = sult, lapse = 5%)`"));
@@ -123,11 +119,26 @@ impl Decrements {
         let decrements = Decrements { causes, are_dependent, assumption, closing, years: RefCell::default() };
         let radix = death.as_ref().map_or(USUAL_RADIX, |table| table.radix);
         let mut table = Table::new(name, first, last, radix, Kind::Decrements(Box::new(decrements)));
-        if let Some(death) = death {
-            table.closes_from = death.closes_from;
-            table.open_end.clone_from(&death.open_end);
-        }
+        table.closes_from = death.as_ref().map_or(last, |death| death.closes_from);
+        table.open_end =
+            death.map_or_else(|| Some(Doubt::of_a_cut(&table.title(), last)), |death| death.open_end.clone());
         Ok(table)
+    }
+
+    /// The causes that are deaths. The one that closes the table must be among them.
+    pub fn deaths(&self) -> Result<Vec<usize>> {
+        let names = || self.causes.keys().map(String::as_str);
+        let deaths = death::deaths(names().enumerate(), "cause")?;
+        let closes_by_a_table = self.causes[self.closing].source.table().is_some();
+        if closes_by_a_table && !deaths.contains(&self.closing) {
+            Err(death::unnamed(names(), "cause"))
+        } else {
+            Ok(deaths)
+        }
+    }
+
+    pub fn closes_by(&self, cause: usize) -> bool {
+        self.closing == cause
     }
 
     pub fn year(&self, table: &Table, age: i32, selection: Selection) -> Result<Rc<CauseYear>> {
@@ -171,41 +182,24 @@ impl Decrements {
 
     /// The table with one cause rated, by default death.
     pub fn rated(&self, table: &Table, rating: Rating, cause: Option<usize>) -> Result<Table> {
-        let is_death = DEATH.contains(&self.causes.keys()[self.closing].to_lowercase().as_str());
-        let Some(cause) = cause.or(is_death.then_some(self.closing)) else {
-            return Err(fault("this table has no cause named `death`")
-                .help("name the cause to rate, as in `cause = \"lapse\"`"));
-        };
+        let named = |fault: Box<Fault>| fault.help("name the cause to rate, as in `cause = \"lapse\"`");
+        let chosen = cause.map_or_else(|| self.deaths().map_err(named), |cause| Ok(vec![cause]))?;
+        if chosen.len() > 1 && rating.plus != 0.0 {
+            return Err(named(fault("`plus` would be added to each of several causes of death")));
+        }
         let mut causes = self.causes.clone();
-        causes[cause].source = causes[cause].source.rated(rating)?;
+        for cause in &chosen {
+            causes[*cause].source = causes[*cause].source.rated(rating)?;
+        }
         let mut rated = Self::table(causes, self.are_dependent, self.assumption)?;
         if rating.years == 0 {
             rated = rated.with_range_of(table);
         }
+        let names: Vec<&str> =
+            chosen.iter().map(|cause| self.causes.get_index(*cause).map_or("", |named| named.0)).collect();
         rated.name =
-            format!("{} with {} rated {}", table.title(), self.causes.keys()[cause], rating.describe())
-                .into();
+            format!("{} with {} rated {}", table.title(), names.join(" and "), rating.describe()).into();
         rated.radix = table.radix;
         Ok(rated)
-    }
-
-    /// One cause acting alone, for the life with this selection: the table of its independent rates.
-    pub fn alone(&self, table: &Table, cause: usize, selection: Selection) -> Result<Table> {
-        let rates = |first: i32, selection: Selection| {
-            (first..=table.last).map(move |age| Ok(self.year(table, age, selection)?.independent[cause]))
-        };
-        let name = format!("{} alone", self.causes.keys()[cause]);
-        let first = selection.map_or(table.first, |entry| entry as i32);
-        let mut alone =
-            Table::from_rates(name, first, rates(first, selection).collect::<Result<_>>()?, table.radix)?;
-        if cause == self.closing {
-            alone.open_end.clone_from(&table.open_end);
-        }
-        // The rates above are already those of the select life.
-        Ok(if selection.is_some() {
-            alone.with_select(Select { first, period: 0, rows: Vec::new() })
-        } else {
-            alone
-        })
     }
 }

@@ -16,6 +16,40 @@ pub struct CauseYear {
     assumption: Assumption,
 }
 
+/// The year of one cause acting alone.
+#[derive(Clone, Copy)]
+pub enum Alone {
+    Spread(Fractional, f64),
+    AtTheEnd(f64),
+    /// A share of the force of all causes, which together are uniform.
+    Share {
+        rate: f64,
+        share: f64,
+        of: f64,
+    },
+}
+
+impl Alone {
+    pub fn failure(self, from: f64, to: f64) -> f64 {
+        match self {
+            Alone::Spread(_, rate) | Alone::Share { rate, .. } if to - from == 1.0 => rate,
+            Alone::Spread(fractional, rate) => fractional.failure(rate, from, to),
+            Alone::AtTheEnd(rate) => rate * f64::from(to >= 1.0),
+            Alone::Share { share, of, .. } => {
+                -(share * (-Fractional::Udd.failure(of, from, to)).ln_1p()).exp_m1()
+            }
+        }
+    }
+
+    pub fn force(self, at: f64) -> f64 {
+        match self {
+            Alone::Spread(fractional, rate) => fractional.force(rate, at),
+            Alone::AtTheEnd(_) => 0.0,
+            Alone::Share { share, of, .. } => share * Fractional::Udd.force(of, at),
+        }
+    }
+}
+
 impl CauseYear {
     pub fn new(
         given: &[f64],
@@ -111,6 +145,20 @@ impl CauseYear {
         match late.map(|cause| self.dependent[cause]).sum::<f64>() {
             0.0 => 0.0,
             leaving => leaving / (1.0 - self.failure_during(0.0, from, None, fractional)),
+        }
+    }
+
+    /// How a cause would run if it acted alone: by the same force that it has beside the others.
+    pub fn course_alone(&self, cause: usize, fractional: Option<Fractional>) -> Alone {
+        let rate = self.independent[cause];
+        match (fractional, self.assumption) {
+            _ if self.at_the_end[cause] => Alone::AtTheEnd(rate),
+            (Some(fractional), _) => Alone::Spread(fractional, rate),
+            (None, Assumption::ConstantForce) => Alone::Spread(Fractional::ConstantForce, rate),
+            (None, Assumption::UddMultiple) if 0.0 < self.during && self.during < 1.0 => {
+                Alone::Share { rate, share: self.share(Some(cause)), of: self.during }
+            }
+            (None, _) => Alone::Spread(Fractional::Udd, rate),
         }
     }
 

@@ -1,0 +1,120 @@
+//! Thiele's differential equation.
+
+use crate::actuarial::numeric::Kinks;
+use crate::actuarial::numeric::ode::{Equation, STEP_FOR_FORMULAS, State};
+use crate::actuarial::status::Life;
+use crate::actuarial::table::Kind;
+use crate::actuarial::table::within::Year;
+use crate::actuarial::value::measure::Basis;
+use crate::actuarial::{Fault, NUDGE, is_whole};
+
+/// A contract's payments at a time since issue. States are numbered as in the model. A life on another table is in
+/// state 0, and moves to the number of its cause of exit, which is 0 on a table of one.
+pub trait Payments<E> {
+    /// The yearly rate of benefit less premium while in a state.
+    fn while_in(&mut self, state: usize, time: f64) -> Result<f64, E>;
+    fn on_moving(&mut self, from: usize, to: usize, time: f64) -> Result<f64, E>;
+}
+
+pub struct Thiele<'a, E> {
+    /// At its age at issue, time 0.
+    pub life: &'a Life,
+    pub basis: &'a Basis,
+    pub payments: &'a mut dyn Payments<E>,
+}
+
+impl<'a, E: From<Box<Fault>>> Thiele<'a, E> {
+    /// The reserve in each state at `from`, backwards from the reserves at `to`. `kinks` are those of the payments.
+    pub fn solve(
+        &mut self,
+        (from, to): (f64, f64),
+        mut reserves: State,
+        mut kinks: Kinks,
+    ) -> Result<State, E> {
+        let life = self.life;
+        life.aged(from).check()?;
+        kinks.every_year_from(0.0);
+        life.table.add_kinks(life.age, &mut kinks);
+        self.basis.interest.add_kinks(&mut kinks);
+        let end = match &life.table.kind {
+            Kind::Multistate(model) if to > self.horizon() && !model.closes() => {
+                return Err(life.table.outside(life.age + to).into());
+            }
+            Kind::Multistate(_) => to,
+            _ => to.min(self.horizon()),
+        };
+        let has_states = matches!(life.table.kind, Kind::Multistate(_));
+        for (early, late) in kinks.pieces(from, end)?.into_iter().rev() {
+            let middle = 0.5 * (early + late);
+            if !has_states && is_whole(life.age + late) {
+                reserves[0] = self.before_a_birthday(reserves[0], late, middle)?;
+            }
+            let mut slope = |time: f64, reserves: &[f64]| self.slope(time, middle, reserves);
+            let mut equation =
+                Equation { from: late, to: early, slope: &mut slope, longest_step: STEP_FOR_FORMULAS };
+            reserves = equation.solve(reserves, &mut |_, _| {})?;
+        }
+        Ok(reserves)
+    }
+
+    fn horizon(&self) -> f64 {
+        f64::from(self.life.table.last + 1) - self.life.age
+    }
+
+    fn year(&self, within: f64) -> Result<Year<'a>, E> {
+        Ok(self.life.table.year(
+            (self.life.age + within) as i32,
+            self.life.selection,
+            self.basis.fractional,
+        )?)
+    }
+
+    /// Σ weight × (payment − reserve) over the ways out of a table without states.
+    fn strain(
+        &mut self,
+        reserve: f64,
+        time: f64,
+        weight: impl Fn(Option<usize>) -> Result<f64, Box<Fault>>,
+    ) -> Result<f64, E> {
+        let Kind::Decrements(decrements) = &self.life.table.kind else {
+            return Ok(weight(None)? * (self.payments.on_moving(0, 0, time)? - reserve));
+        };
+        let causes = 0..decrements.causes.len();
+        causes
+            .map(|cause| Ok(weight(Some(cause))? * (self.payments.on_moving(0, cause, time)? - reserve)))
+            .sum()
+    }
+
+    /// Those who leave in the year's last instant, or the last to leave within it, are owed their payments.
+    fn before_a_birthday(&mut self, reserve: f64, time: f64, within: f64) -> Result<f64, E> {
+        let year = self.year(within)?;
+        let (leaving, staying) = (year.leaving_at_the_end(0.0, None), 1.0 - year.failure(0.0, 1.0, None)?);
+        let share = |cause: Option<usize>| match leaving > 0.0 {
+            true => Ok(year.leaving_at_the_end(0.0, cause) / (leaving + staying)),
+            false => Ok(year.force(1.0 - NUDGE, cause)? / year.force(1.0 - NUDGE, None)?),
+        };
+        Ok(reserve
+            + if leaving > 0.0 || staying == 0.0 { self.strain(reserve, time - NUDGE, share)? } else { 0.0 })
+    }
+
+    fn slope(&mut self, time: f64, within: f64, reserves: &[f64]) -> Result<State, E> {
+        let (life, interest) = (self.life, self.basis.interest.force(time)?);
+        let mut slopes = State::new();
+        for (state, reserve) in reserves.iter().enumerate() {
+            slopes.push(interest * reserve - self.payments.while_in(state, time)?);
+        }
+        let Kind::Multistate(model) = &life.table.kind else {
+            let (year, fraction) = (self.year(within)?, life.age + time - (life.age + within).floor());
+            slopes[0] -= self.strain(reserves[0], time, |cause| year.force(fraction, cause))?;
+            return Ok(slopes);
+        };
+        let is_running = within < self.horizon();
+        for (from, to, force) in model.forces(life.age + time).filter(|_| is_running) {
+            let after = to
+                .map(|to| Ok::<_, E>(self.payments.on_moving(from, to, time)? + reserves[to]))
+                .transpose()?;
+            slopes[from] -= force * (after.unwrap_or(0.0) - reserves[from]);
+        }
+        Ok(slopes)
+    }
+}

@@ -1,0 +1,61 @@
+//! `ans` as a formula that keeps its value whatever is redefined later.
+
+use crate::eval::Machine;
+use crate::formats::tables::options::quoted;
+use crate::number::significant;
+use crate::resolve::program::{Body, Kind, Node, Program, SlotId};
+use crate::value::Value;
+
+/// How far formulas without a literal, such as tables made from tables, are followed.
+const DEEPEST: usize = 8;
+
+fn literal(value: &Value) -> Option<String> {
+    let number = |number: f64| significant(number, 17);
+    Some(match value {
+        Value::Number(value) if *value < 0.0 => format!("({})", number(*value)),
+        Value::Number(value) => number(*value),
+        Value::Boolean(truth) => truth.to_string(),
+        Value::Text(text) if !text.ends_with('\\') && !text.contains('\n') => quoted(text),
+        Value::List(list) => {
+            format!("[{}]", list.items.iter().map(literal).collect::<Option<Vec<_>>>()?.join(", "))
+        }
+        Value::Range(_) => format!("({})", value.display(&number)),
+        _ => return None,
+    })
+}
+
+/// The names that a formula uses, itself or through the script's functions.
+fn names_in(program: &Program, formula: &Node) -> Vec<SlotId> {
+    let (mut names, mut functions, mut pending) = (Vec::new(), Vec::new(), vec![formula]);
+    while let Some(node) = pending.pop() {
+        pending.extend(node.children());
+        names.extend(node.basis());
+        match node.kind {
+            Kind::Slot(slot) => names.push(slot),
+            Kind::Apply(slot, _) if !functions.contains(&slot) => {
+                functions.push(slot);
+                pending.extend(program.slots[slot].body.nodes());
+            }
+            _ => {}
+        }
+    }
+    names.sort_unstable();
+    names.dedup();
+    names
+}
+
+/// The value's literal, or if it has none, the formula with each of its names held to what it is now.
+pub fn frozen(machine: &mut Machine, formula: &Node, depth: usize) -> Option<String> {
+    if let Some(literal) = literal(&machine.value(formula).ok()?) {
+        return Some(literal);
+    }
+    let program = machine.program;
+    let held = |slot: SlotId| {
+        let Body::Formula(own) = &program.slots[slot].body else { return None };
+        Some(format!("{} = {}", program.slots[slot].name, frozen(machine, own, depth + 1)?))
+    };
+    let held: Vec<String> =
+        names_in(program, formula).into_iter().filter(|_| depth < DEEPEST).filter_map(held).collect();
+    let text = program.sources.text(formula.span);
+    Some(if held.is_empty() { format!("({text})") } else { format!("(({text}) with ({}))", held.join(", ")) })
+}
