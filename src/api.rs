@@ -8,12 +8,13 @@ use crate::diagnostic::{self, Sources, render};
 use crate::eval::Machine;
 use crate::eval::files::Files;
 use crate::formats::tables::load::{Loaded, load};
-use crate::formats::tables::options::{Options, quoted};
+use crate::formats::tables::options::Options;
 use crate::formats::tables::parse_document;
 use crate::output::{self, Console, Style};
 use crate::resolve::gather::Unit;
 use crate::resolve::program::{Body, Program};
 use crate::resolve::{Mode, resolve};
+use crate::syntax::names::quoted;
 use crate::syntax::{names, with_deep_stack};
 use crate::value::Value as Inner;
 

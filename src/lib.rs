@@ -22,6 +22,7 @@
 mod actuarial;
 mod api;
 mod builtins;
+mod calendar;
 mod cli;
 mod diagnostic;
 mod eval;

@@ -10,6 +10,7 @@ use crate::actuarial::snap;
 use crate::actuarial::table::decrement::table::Cause;
 use crate::actuarial::table::grid::Grid;
 use crate::actuarial::table::{Selection, Table};
+use crate::calendar::Date;
 use crate::diagnostic::suggest::{count, shorten};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::{limits, number};
@@ -20,6 +21,7 @@ pub enum Value {
     Number(f64),
     Boolean(bool),
     Text(Arc<String>),
+    Date(Date),
     List(Rc<List>),
     Range(Rc<Range>),
     Record(Rc<IndexMap<&'static str, f64>>),
@@ -122,7 +124,7 @@ impl Value {
     }
 
     /// For a use that wants numbers by key: a table from one column of a file is that column as it stands.
-    pub fn as_loaded(self) -> Self {
+    pub fn into_loaded(self) -> Self {
         match &self {
             Value::Table(table) if let [grid] = &table.grids[..] => Value::Grid(grid.clone()),
             _ => self,
@@ -171,6 +173,7 @@ impl Value {
             Value::Number(_) => "the number",
             Value::Boolean(_) => "the condition",
             Value::Text(_) => "the text",
+            Value::Date(_) => "the date",
             Value::List(_) => "the list",
             Value::Range(_) => "the range",
             Value::Record(_) => "the record",
@@ -191,6 +194,10 @@ impl Value {
             Value::Life(_) => {
                 Some("a life can be made older or younger; other arithmetic needs `age(x)`".to_owned())
             }
+            Value::Date(_) => Some("for a time between two dates, use `years`, `months` or `age`".to_owned()),
+            Value::Text(_) | Value::Number(_) if wanted == "a date" => {
+                Some("write `date(2024, 12, 31)`, also as the value of an input that is one".to_owned())
+            }
             Value::Record(fields) => {
                 fields.keys().next().map(|field| format!("take a field, as in `.{field}`"))
             }
@@ -202,6 +209,25 @@ impl Value {
         };
         Diagnostic::error(format!("expected {wanted}, found {} {}", self.kind(), self.quote()))
             .maybe_help(help)
+    }
+
+    /// A formula that has this value and uses no name, if there is one.
+    pub fn literal(&self) -> Option<String> {
+        let exact = |number: f64| number::significant(number, 17);
+        Some(match self {
+            Value::Number(value) if *value < 0.0 => format!("({})", exact(*value)),
+            Value::Number(value) => exact(*value),
+            Value::Boolean(truth) => truth.to_string(),
+            Value::Text(text) if !text.ends_with('\\') && !text.contains('\n') => {
+                crate::syntax::names::quoted(text)
+            }
+            Value::Date(date) => format!("date(\"{date}\")"),
+            Value::List(list) => {
+                format!("[{}]", list.items.iter().map(Value::literal).collect::<Option<Vec<_>>>()?.join(", "))
+            }
+            Value::Range(_) => format!("({})", self.display(&exact)),
+            _ => return None,
+        })
     }
 
     /// The value as a message shows it.
@@ -219,6 +245,7 @@ impl Value {
         match self {
             Value::Number(number) => show(*number),
             Value::Boolean(truth) => truth.to_string(),
+            Value::Date(date) => date.to_string(),
             Value::Text(text) => format!("\"{}\"", shorten(text, 1000)),
             Value::List(list) => {
                 format!("[{}]", joined(list.items.iter().map(|item| item.written(show)).collect()))
@@ -254,4 +281,8 @@ impl Value {
 pub fn too_long_a_list() -> Diagnostic {
     let (length, depth) = (limits::LIST_LENGTH, limits::BRACKET_DEPTH);
     Diagnostic::error(format!("a list may hold {length} values and nest {depth} deep at most")).fatal()
+}
+
+pub fn outside_the_calendar() -> Diagnostic {
+    Diagnostic::error("the date falls outside the years 1..9999")
 }

@@ -10,7 +10,7 @@ const LAYERS: &[(&str, &[&str])] = &[
     (
         "",
         &[
-            "limits number turns memory",
+            "calendar limits number turns memory",
             "diagnostic",
             "syntax",
             "actuarial",

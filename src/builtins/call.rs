@@ -8,6 +8,7 @@ use crate::actuarial::status::Life;
 use crate::actuarial::table::decrement::table::Source;
 use crate::actuarial::table::{Table, USUAL_RADIX};
 use crate::actuarial::value::measure::Basis;
+use crate::calendar::Date;
 use crate::diagnostic::suggest::choose_from;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::formats::tables::options::Options;
@@ -127,6 +128,13 @@ impl dyn Call + '_ {
             .map(|number| number as i32)
     }
 
+    pub fn date(&mut self, argument: Argument) -> Result<Date> {
+        match self.value(argument)? {
+            Value::Date(date) => Ok(date),
+            other => Err(other.is_not("a date").at(self.span(argument))),
+        }
+    }
+
     pub fn text(&mut self, argument: Argument) -> Result<String> {
         match self.value(argument)? {
             Value::Text(text) => Ok(text.to_string()),
@@ -200,7 +208,7 @@ impl dyn Call + '_ {
         let source = || -> Result<Source> {
             // Only death need look like mortality.
             let is_another_cause = matches!(&value, Value::Table(table) if table.unlike_mortality.is_some() && table.grids[0].cells.iter().flatten().all(|rate| *rate < 1.0));
-            let value = if is_another_cause { value.as_loaded() } else { value };
+            let value = if is_another_cause { value.into_loaded() } else { value };
             let source = match value {
                 Value::Table(table) => Source::Table(table),
                 Value::Number(rate) => Source::Constant(rate),

@@ -70,7 +70,7 @@ pub const FUNCTIONS: &[Function] = &[
 
 fn curve(call: &mut dyn Call, is_spot: bool) -> Result<Value> {
     let [rates, beyond] = arguments();
-    let rates = match call.value(rates)?.as_loaded() {
+    let rates = match call.value(rates)?.into_loaded() {
         Value::Grid(grid) => match grid.series()? {
             (0, rates) if is_spot => rates[1..].to_vec(),
             (0 | 1, rates) => rates,

@@ -3,8 +3,9 @@
 use super::call::{Argument, Call, arguments};
 use super::{Body, Form, Function, PLAIN, Parameter, Rest, default, formula, index, optional, required};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::number;
 use crate::value::Value;
+use crate::{calendar, number};
+use smallvec::SmallVec;
 
 const ONE_NUMBER: &[Parameter] = &[required("x")];
 const OVER_AN_INDEX: &[Parameter] = &[index("t"), formula(required("formula"))];
@@ -122,7 +123,7 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: ONE_NUMBER,
         rest: Rest::Values("y, …"),
         is_cheap: true,
-        meaning: "The least of several numbers, or of a list.",
+        meaning: "The least of several numbers or dates, or of a list.",
         example: "min(n, 60 - x)",
         body: Body::General(|call| extreme(call, f64::min)),
         ..PLAIN
@@ -132,7 +133,7 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: ONE_NUMBER,
         rest: Rest::Values("y, …"),
         is_cheap: true,
-        meaning: "The greatest of several numbers, or of a list.",
+        meaning: "The greatest of several numbers or dates, or of a list.",
         example: "max([3, 7, 5])",
         body: Body::General(|call| extreme(call, f64::max)),
         ..PLAIN
@@ -181,14 +182,26 @@ pub const FUNCTIONS: &[Function] = &[
 ];
 
 fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {
-    let numbers: smallvec::SmallVec<[f64; 4]> = match call.rest_count() {
-        0 => call.one_or_more(Argument(0))?.into(),
-        rest => (0..=rest).map(|at| call.number(Argument(at))).collect::<Result<_>>()?,
+    let values: SmallVec<[Value; 4]> = match (call.rest_count(), call.value(Argument(0))?) {
+        (0, list @ (Value::List(_) | Value::Range(_))) => list.items()?.into(),
+        (rest, first) => [Ok(first)]
+            .into_iter()
+            .chain((1..=rest).map(|at| call.value(Argument(at))))
+            .collect::<Result<_>>()?,
     };
+    let size = |(at, value): (usize, &Value)| match (&values[0], value) {
+        (Value::Number(_), Value::Number(number)) => Ok(*number),
+        (Value::Date(first), Value::Date(date)) => Ok(calendar::days(*first, *date).into()),
+        (first, _) => Err(value
+            .is_not(if matches!(first, Value::Date(_)) { "a date" } else { "a number" })
+            .at(call.span(Argument(at.min(call.rest_count()))))),
+    };
+    let sizes: SmallVec<[f64; 4]> = values.iter().enumerate().map(size).collect::<Result<_>>()?;
     let best =
-        numbers.iter().copied().reduce(pick).ok_or_else(|| call.error(Argument(0), "the list is empty"))?;
-    call.decide(numbers.iter().position(|number| *number == best).unwrap_or(0) as f64);
-    Ok(Value::Number(best))
+        sizes.iter().copied().reduce(pick).ok_or_else(|| call.error(Argument(0), "the list is empty"))?;
+    let at = sizes.iter().position(|size| *size == best).unwrap_or(0);
+    call.decide(at as f64);
+    Ok(values[at].clone())
 }
 
 fn remainder(call: &mut dyn Call) -> Result<Value> {

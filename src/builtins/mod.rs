@@ -2,6 +2,7 @@
 
 pub mod call;
 mod causes;
+mod dates;
 mod impaired;
 mod interest;
 pub mod labels;
@@ -18,6 +19,7 @@ use call::Call;
 
 pub const CHAPTERS: &[(&str, &[Function])] = &[
     ("Mathematics", maths::FUNCTIONS),
+    ("Dates", dates::FUNCTIONS),
     ("Interest", interest::FUNCTIONS),
     ("Tables", tables::FUNCTIONS),
     ("Several causes", causes::FUNCTIONS),

@@ -160,18 +160,6 @@ pub const FUNCTIONS: &[Function] = &[
         body: Body::General(projected),
         ..PLAIN
     },
-    Function {
-        names: &["age"],
-        parameters: &[required("life")],
-        is_cheap: true,
-        meaning: "A life's age as a number.",
-        example: "age(65@ilt + 5)",
-        body: Body::General(|call| {
-            let life = call.value(Argument(0))?;
-            life.as_person().map(|person| Value::Number(person.age)).ok_or_else(|| life.is_not("a life"))
-        }),
-        ..PLAIN
-    },
 ];
 
 fn makeham(call: &mut dyn Call, constant: f64, [b, c, ages, radix]: [Argument; 4]) -> Result<Value> {
@@ -275,7 +263,7 @@ fn rate(call: &mut dyn Call) -> Result<Value> {
 fn projected(call: &mut dyn Call) -> Result<Value> {
     let [table, scale, base_year, born, year] = arguments();
     let (table, base_year) = (call.table(table)?, call.whole(base_year, 0, LATEST_YEAR)?);
-    let scale = match call.value(scale)?.as_loaded() {
+    let scale = match call.value(scale)?.into_loaded() {
         Value::Number(rate) => Scale::Constant(rate),
         Value::Grid(grid) => Scale::Grid(grid),
         Value::Table(rates) => Scale::Grid(Rc::new(rates.as_grid()?)),

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use crate::formats::dates::Order;
 use crate::formats::figures::Mark;
 use crate::formats::policies::{Reading, TotalsRow};
 use crate::output::{Format, explanation};
@@ -147,6 +148,9 @@ pub struct PolicyReading {
     /// The decimal mark of the policy file, where its numbers do not show it
     #[arg(long, value_name = "MARK", value_parser = [".", ","])]
     pub decimal_mark: Option<String>,
+    /// Whether day or month comes first in the policies' dates, where they do not show it
+    #[arg(long, value_name = "ORDER", value_parser = ["dmy", "mdy"])]
+    pub dates: Option<String>,
     /// Pass over the rows that hold totals, or take them for policies [default: they are bad rows]
     #[arg(long, value_name = "WHAT", value_parser = ["skip", "policy"])]
     pub totals_row: Option<String>,
@@ -157,6 +161,7 @@ impl PolicyReading {
         Reading {
             path,
             sheet: self.sheet,
+            dates: self.dates.map(|order| if order == "dmy" { Order::DayFirst } else { Order::MonthFirst }),
             decimal_mark: self.decimal_mark.map(|mark| if mark == "." { Mark::Point } else { Mark::Comma }),
             totals_row: self
                 .totals_row

@@ -78,11 +78,11 @@ fn read(path: &Path) -> Result<Unit> {
 }
 
 /// The files that a pattern stands for, since cmd.exe and PowerShell leave that to the program.
-fn expanded(path: &PathBuf) -> Vec<PathBuf> {
+fn expanded(path: &Path) -> Vec<PathBuf> {
     let pattern = path.to_str().filter(|text| text.contains(['*', '?']) && !path.exists());
     let found: Vec<PathBuf> =
         pattern.and_then(|text| glob::glob(text).ok()).into_iter().flatten().flatten().collect();
-    if found.is_empty() { vec![path.clone()] } else { found }
+    if found.is_empty() { vec![path.to_owned()] } else { found }
 }
 
 /// Each command gives whether all went well; what did not has been reported, or is the error.
@@ -172,7 +172,7 @@ impl Runner {
 
     fn check(&mut self, files: &[PathBuf], format: CheckFormat) -> Result<bool> {
         let (mut objects, mut errors, mut warnings) = (Vec::new(), 0, 0);
-        for path in &files.iter().flat_map(expanded).collect::<Vec<_>>() {
+        for path in &files.iter().flat_map(|path| expanded(path)).collect::<Vec<_>>() {
             let (found, sources) = match read(path) {
                 Ok(unit) => (
                     resolve(&unit, Mode::Check).map_or_else(|found| found, |program| program.warnings),

@@ -51,6 +51,9 @@ fn is_near(a: &Value, b: &Value, tolerance: Option<f64>) -> bool {
 fn holds(a: &Value, operator: Operator, b: &Value, tolerance: Option<f64>) -> Option<bool> {
     match (a, operator, b) {
         (Value::Number(a), _, Value::Number(b)) => numbers_hold(*a, operator, *b, tolerance),
+        (Value::Date(a), _, Value::Date(b)) => {
+            numbers_hold(crate::calendar::days(*b, *a).into(), operator, 0.0, tolerance)
+        }
         _ if std::mem::discriminant(a) != std::mem::discriminant(b) => None,
         // Two tables with the same rates would count as different.
         (Value::Table(_) | Value::Grid(_) | Value::Curve(_) | Value::Exits(_) | Value::Life(_), ..) => None,

@@ -100,7 +100,7 @@ impl Explainer<'_, '_> {
             |from: u32, to: u32| program.sources.text(Span { start: from, end: to, ..formula.span });
         let (mut with_values, mut done) = (String::new(), formula.span.start);
         for part in used.iter().take(200) {
-            let Ok(value @ (Value::Number(_) | Value::Boolean(_) | Value::Text(_))) =
+            let Ok(value @ (Value::Number(_) | Value::Boolean(_) | Value::Text(_) | Value::Date(_))) =
                 self.machine.value(part)
             else {
                 continue;
@@ -280,11 +280,14 @@ impl Explainer<'_, '_> {
         depth: usize,
     ) -> Result<()> {
         let program = self.machine.program;
-        step.details.extend(
-            values
-                .iter()
-                .map(|(slot, value)| format!("with {} = {}", program.slots[*slot].name, value.quote())),
-        );
+        for (slot, value) in values {
+            let before = self
+                .machine
+                .slot(*slot, Span::default())
+                .map_or(String::new(), |old| format!(", in place of {}", old.quote()));
+            step.details.push(format!("with {} = {}{before}", program.slots[*slot].name, value.quote()));
+        }
+        step.details.extend(self.machine.moved(values, formulas)?);
         let Explainer { machine, path, seen, steps } = self;
         machine.varying_all(values, &mut |machine| {
             let mut inner =

@@ -4,11 +4,12 @@ use std::rc::Rc;
 
 use super::Machine;
 use crate::actuarial::interest::{checked_rate, nominal};
+use crate::calendar::{self, Date};
 use crate::diagnostic::suggest::{choose_from, count};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::resolve::program::{Chain, Kind, Node, SlotId};
 use crate::syntax::ast::{Format, Operator, TextPart};
-use crate::value::{Person, Range, Value};
+use crate::value::{Person, Range, Value, outside_the_calendar};
 use crate::{limits, number};
 
 impl Machine<'_> {
@@ -178,6 +179,12 @@ impl Machine<'_> {
             sum = match (sum, operator, self.operand(term)?) {
                 (Value::Number(a), Operator::Add, Value::Number(b)) => Value::Number(a + b),
                 (Value::Number(a), Operator::Subtract, Value::Number(b)) => Value::Number(a - b),
+                (Value::Date(date), _, other) => {
+                    on_a_date(date, *operator, &other).map_err(|error| self.located(error, node))?
+                }
+                (days @ Value::Number(_), Operator::Add, Value::Date(date)) => {
+                    on_a_date(date, *operator, &days).map_err(|error| self.located(error, node))?
+                }
                 (a, _, b) => on_lives((a, first.span), *operator, (b, term.span))?,
             };
         }
@@ -268,7 +275,14 @@ impl Machine<'_> {
     }
 
     fn field(&mut self, record: &Node, field: &str, span: Span) -> Result<Value> {
-        let value = self.value(record)?;
+        let value = match self.value(record)? {
+            Value::Date(date) => Value::record(&[
+                ("year", date.year().into()),
+                ("month", date.month().into()),
+                ("day", date.day().into()),
+            ]),
+            other => other,
+        };
         let Value::Record(fields) = &value else { return Err(value.is_not("a record").at(record.span)) };
         fields.get(field).map(|number| Value::Number(*number)).ok_or_else(|| {
             let names: Vec<&str> = fields.keys().copied().collect();
@@ -341,4 +355,22 @@ fn on_lives(
         }
     };
     Ok(Value::Life(Rc::new(person)))
+}
+
+/// A date some days later or earlier, or the days since another.
+#[inline(never)]
+fn on_a_date(date: Date, operator: Operator, other: &Value) -> Result<Value> {
+    match (operator, other) {
+        (Operator::Subtract, Value::Date(earlier)) => {
+            Ok(Value::Number(calendar::days(*earlier, date).into()))
+        }
+        (Operator::Add | Operator::Subtract, Value::Number(days)) if days.fract() == 0.0 => {
+            let days = if operator == Operator::Add { *days } else { -days };
+            calendar::add_days(date, days).map(Value::Date).ok_or_else(outside_the_calendar)
+        }
+        (Operator::On, _) => Err(Value::Date(date).is_not("an age")),
+        _ => Err(other
+            .is_not("a whole number of days")
+            .help("for months and years, use `add_months` and `add_years`")),
+    }
 }

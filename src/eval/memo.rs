@@ -150,6 +150,7 @@ pub fn same(a: &Value, b: &Value) -> bool {
         (Value::Number(a), Value::Number(b)) => a == b,
         (Value::Boolean(a), Value::Boolean(b)) => a == b,
         (Value::Text(a), Value::Text(b)) => a == b,
+        (Value::Date(a), Value::Date(b)) => a == b,
         (Value::List(a), Value::List(b)) => all_same(&a.items, &b.items),
         (Value::Record(a), Value::Record(b)) => a == b,
         (Value::Range(a), Value::Range(b)) => (a.from, a.to, a.step) == (b.from, b.to, b.step),
@@ -177,6 +178,7 @@ fn hash(value: &Value, state: &mut impl Hasher) {
         Value::Record(fields) => fields.values().copied().for_each(number),
         Value::Boolean(truth) => truth.hash(state),
         Value::Text(text) => text.hash(state),
+        Value::Date(date) => date.hash(state),
         Value::List(list) => list.items.iter().for_each(|item| hash(item, state)),
         other => address(other).hash(state),
     }

@@ -11,6 +11,7 @@ mod expression;
 pub mod files;
 mod loops;
 mod memo;
+mod moved;
 mod runaway;
 pub mod sharing;
 mod symbol;

@@ -1,6 +1,7 @@
 //! Table and policy files as their publishers and users save them: files, then typed cells, then tables and policies.
 
 pub mod cell;
+pub mod dates;
 pub mod delimited;
 pub mod figures;
 pub mod number_format;

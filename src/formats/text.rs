@@ -75,7 +75,7 @@ impl Encodings {
     }
 
     /// For a text that starts on this line, and not on line 0.
-    pub fn from_line(self, first: u64) -> Self {
+    pub fn starting_on(self, first: u64) -> Self {
         Self { utf8: self.utf8.map(|line| line + first), legacy: self.legacy.map(|line| line + first) }
     }
 }

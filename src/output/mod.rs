@@ -73,6 +73,7 @@ impl Style {
         match value {
             Value::Number(number) => Cell::number(self.rounded(*number)),
             Value::Boolean(truth) => Cell::Condition(*truth),
+            Value::Date(date) => Cell::Date((*date).into()),
             other => self.text(other).into(),
         }
     }

@@ -15,6 +15,7 @@ pub fn value_of(input: &Input, record: Record) -> Result<Value> {
     Ok(match input.read(record)? {
         Read::Number(number) => Value::Number(number),
         Read::Text(text) => Value::text(text),
+        Read::Date(date) => Value::Date(date),
         Read::Condition(truth) => Value::Boolean(truth),
     })
 }

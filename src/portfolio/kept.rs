@@ -15,13 +15,14 @@ pub fn kept_cell(record: Record, column: usize, layout: &Layout) -> Cell<'static
         return record.cell(column).into_owned();
     }
     let text = record.text(column);
-    let is_typed = |kind: Kind| matches!(kind, Kind::Number | Kind::Condition);
+    let is_typed = |kind: Kind| matches!(kind, Kind::Number | Kind::Condition | Kind::Date);
     let input = layout.inputs.iter().find(|input| input.column == column && is_typed(input.kind));
     let has_leading_zero = text.starts_with('0') && text[1..].starts_with(|c: char| c.is_ascii_digit());
     let is_a_word = ["true", "false"].iter().any(|word| word.eq_ignore_ascii_case(&text));
     match input.map(|input| input.read(record)) {
         Some(Ok(Read::Number(number))) if !has_leading_zero && number.abs() < 1e15 => Cell::number(number),
         Some(Ok(Read::Condition(truth))) if is_a_word => Cell::Condition(truth),
+        Some(Ok(Read::Date(date))) if !text.contains(':') => Cell::Date(date.into()),
         _ if text.is_empty() => Cell::Empty,
         _ => lossless(&text, layout.numerals.mark).unwrap_or_else(|| text.into_owned().into()),
     }

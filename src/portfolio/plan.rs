@@ -55,10 +55,11 @@ fn kind_of(machine: &mut Machine, input: &Input) -> Result<(Kind, SlotId)> {
         _ if let Some(age) = machine.age_slot(input) => return Ok((Kind::Number, age)),
         Ok(Value::Number(_)) => Kind::Number,
         Ok(Value::Text(_)) => Kind::Text { may_be_empty: machine.program.is_empty_text(input.slot) },
+        Ok(Value::Date(_)) => Kind::Date,
         Ok(Value::Boolean(_)) => Kind::Condition,
         Ok(other) => {
             return Err(other
-                .is_not("a number, a text, a condition or a life as an input from a column")
+                .is_not("a number, a text, a condition, a date or a life as an input from a column")
                 .at(input.span));
         }
         Err(_) => Kind::Any,

@@ -102,7 +102,7 @@ impl<'a> Worker<'a> {
                 Kind::Number | Kind::Condition => {
                     column.copy_from_slice(&piece.numbers[position][block.clone()])
                 }
-                Kind::Text { .. } | Kind::Any => column
+                Kind::Text { .. } | Kind::Date | Kind::Any => column
                     .iter_mut()
                     .zip(block.clone())
                     .for_each(|(code, at)| *code = codes[position].of(input, piece.policy(at))),
@@ -200,7 +200,7 @@ impl<'a> Worker<'a> {
             valued.totals.add(plan.groups.iter().map(|column| record.text(*column)), &self.values);
         }
         let cell = |value: &Value| match value {
-            Value::Number(_) | Value::Boolean(_) => Style::default().cell(value),
+            Value::Number(_) | Value::Boolean(_) | Value::Date(_) => Style::default().cell(value),
             other => other.display(&|number| number.to_string()).into(),
         };
         match plan.rows {

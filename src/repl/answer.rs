@@ -1,28 +1,10 @@
 //! `ans` as a formula that keeps its value whatever is redefined later.
 
 use crate::eval::Machine;
-use crate::formats::tables::options::quoted;
-use crate::number::significant;
 use crate::resolve::program::{Body, Kind, Node, Program, SlotId};
-use crate::value::Value;
 
 /// How far formulas without a literal, such as tables made from tables, are followed.
 const DEEPEST: usize = 8;
-
-fn literal(value: &Value) -> Option<String> {
-    let number = |number: f64| significant(number, 17);
-    Some(match value {
-        Value::Number(value) if *value < 0.0 => format!("({})", number(*value)),
-        Value::Number(value) => number(*value),
-        Value::Boolean(truth) => truth.to_string(),
-        Value::Text(text) if !text.ends_with('\\') && !text.contains('\n') => quoted(text),
-        Value::List(list) => {
-            format!("[{}]", list.items.iter().map(literal).collect::<Option<Vec<_>>>()?.join(", "))
-        }
-        Value::Range(_) => format!("({})", value.display(&number)),
-        _ => return None,
-    })
-}
 
 /// The names that a formula uses, itself or through the script's functions.
 fn names_in(program: &Program, formula: &Node) -> Vec<SlotId> {
@@ -46,7 +28,7 @@ fn names_in(program: &Program, formula: &Node) -> Vec<SlotId> {
 
 /// The value's literal, or if it has none, the formula with each of its names held to what it is now.
 pub fn frozen(machine: &mut Machine, formula: &Node, depth: usize) -> Option<String> {
-    if let Some(literal) = literal(&machine.value(formula).ok()?) {
+    if let Some(literal) = machine.value(formula).ok()?.literal() {
         return Some(literal);
     }
     let program = machine.program;

@@ -6,13 +6,13 @@ use std::sync::atomic::Ordering;
 use super::session::Session;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::eval::{INTERRUPTED, Machine};
-use crate::formats::tables::options::quoted;
 use crate::output::Console;
 use crate::output::file::{is_same, write_whole};
 use crate::output::guard::Guard;
 use crate::resolve::gather::folder_of;
 use crate::resolve::{Mode, resolve};
 use crate::syntax::ast::{Expr, ExprKind, Statement, StatementKind};
+use crate::syntax::names::quoted;
 use crate::syntax::with_deep_stack;
 
 impl Session {

@@ -328,10 +328,11 @@ impl<'a> Declarer<'a, '_> {
             }
             for value in statement.expressions() {
                 value.walk(&mut |expr| match &expr.kind {
-                    ExprKind::With(_, bindings) => varied.extend(bindings.iter().map(|b| (b.name.text.as_str(), b.name.span))),
-                    ExprKind::Call(name, arguments) if name.text == "solve" && !self.declared.functions.contains_key("solve") => {
+                    ExprKind::With(_, bindings) | ExprKind::Basis(bindings) => varied.extend(bindings.iter().map(|b| (b.name.text.as_str(), b.name.span))),
+                    ExprKind::Call(name, arguments) if ["solve", "derivative"].contains(&name.text.as_str()) && !self.declared.functions.contains_key(&name.text) => {
                         let is_unknown = |argument: &&Argument| !matches!(argument, Argument::Named(named) if named.name.text != "name");
-                        let unknown = arguments.iter().find(is_unknown).map(Argument::value);
+                        let position = usize::from(name.text == "derivative");
+ let unknown = arguments.iter().filter(is_unknown).take(position + 1).last().map(Argument::value);
                         varied.extend(unknown.and_then(|unknown| Some((unknown.as_word()?, unknown.span))));
                     }
                     _ => {}

@@ -220,8 +220,8 @@ impl Graph {
                 };
                 let error = error.maybe_help(near.map(|near| format!("did you mean `{near}`?")));
                 // Setting a part of the basis that a formula happens not to need is harmless.
-                let is_error = *by == Variation::Solve || *by == Variation::With && is_unknown;
-                (is_error || *slot >= BASIS.len())
+                let is_error = *by == Variation::Solve || *by != Variation::Axis && is_unknown;
+                (is_error || *slot >= BASIS.len() && *by != Variation::Basis)
                     .then(|| if is_error { error } else { error.into_warning() })
             }
         }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::lives::is_a_life;
+use super::written_as::{is_a_date, is_a_life};
 use crate::diagnostic::suggest::closest;
 use crate::diagnostic::{Diagnostic, FileId, Result, Sources, Span};
 use crate::formats::text;
@@ -121,10 +121,15 @@ impl Unit {
         });
         let wants_text = (holds_text || ["fractional", "mthly"].contains(&name.as_str()))
             && !value.trim_start().starts_with('"');
-        let text = if wants_text {
-            format!("{written}={}", crate::formats::tables::options::quoted(value))
-        } else {
-            setting.clone()
+        // An input without a value of its own may be a date as well as anything.
+        let holds_a_date =
+            |at: usize| self.statements[at].expressions().iter().all(|old| is_a_date(old, &self.statements));
+        let text = match crate::calendar::iso_parts(value.trim()) {
+            _ if wants_text => format!("{written}={}", names::quoted(value)),
+            Some(_) if position.is_some_and(holds_a_date) => {
+                format!("{written}=date({})", names::quoted(value.trim()))
+            }
+            _ => setting.clone(),
         };
         let file = self.sources.add("--set", text, Path::new(""));
         let mut parsed = syntax::parse(file, &self.sources.file(file).text);

@@ -23,6 +23,8 @@ pub struct Lowerer<'a> {
     /// The formula being lowered.
     pub owner: Option<SlotId>,
     pub checks: Vec<Check>,
+    /// The named bases that are being written out.
+    pub open_bases: Vec<SlotId>,
     /// Each is reported once for a formula.
     unknown_names: FxHashSet<(Option<SlotId>, String)>,
     mode: Mode,
@@ -43,6 +45,8 @@ impl<'a> Lowerer<'a> {
             locals: Vec::new(),
             owner: None,
             checks: Vec::new(),
+            open_bases: Vec::new(),
+
             unknown_names: FxHashSet::default(),
             mode,
             found,
@@ -99,6 +103,9 @@ impl<'a> Lowerer<'a> {
         for &(slot, body) in &declared.formulas {
             self.owner = Some(slot);
             self.check_choice(slot, body);
+            if let ExprKind::Basis(bindings) = &body.kind {
+                self.check_basis(slot, bindings);
+            }
             let formula = match self.lower(body) {
                 Node { kind: Kind::Cached(_, inner), .. } => *inner,
                 node => node,
@@ -189,7 +196,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The slots and values of `with` or of a table's axes, which must matter to the bodies.
-    fn bindings(&mut self, bindings: &[Binding], bodies: &[&Node], by: Variation) -> Vec<(SlotId, Node)> {
+    pub fn bindings(&mut self, bindings: &[Binding], bodies: &[&Node], by: Variation) -> Vec<(SlotId, Node)> {
         let mut lowered: Vec<(SlotId, Node)> = Vec::new();
         for Binding { name, value } in bindings {
             let node = self.lower(value);
@@ -284,13 +291,12 @@ impl<'a> Lowerer<'a> {
             ExprKind::Power(base, exponent) => self.power(base, exponent, expr.span),
             ExprKind::Range(..) => Kind::Range(self.all(expr.children())),
             ExprKind::If(parts) => Kind::If(Box::new(parts.each_ref().map(|part| self.lower(part)))),
-            ExprKind::With(body, bindings) => {
-                let [body] = self.varying(
-                    &bindings.iter().map(|binding| binding.name.text.as_str()).collect::<Vec<_>>(),
-                    [body],
-                );
-                let bindings = self.bindings(bindings, &[&body], Variation::With);
-                Kind::With(Box::new(body), bindings)
+            ExprKind::With(body, bindings) => self.with(body, bindings, None),
+            ExprKind::WithBasis(body, name) => self.with_basis(body, name),
+            ExprKind::Basis(_) => {
+                let name = self.owner.map_or("it", |owner| &self.slots[owner].name);
+                let error = Diagnostic::error(format!("`{name}` is a basis, and has no value")).at(expr.span);
+                Kind::Fail(error.help(format!("use it as in `premium with {name}`")).in_the_script())
             }
             ExprKind::Call(name, arguments) => {
                 self.check_commas(expr);
@@ -352,6 +358,7 @@ impl<'a> Lowerer<'a> {
                     .help("join texts by putting them in one: `\"{a}{b}\"`"),
             );
         }
+        self.check_bare_dates(first, rest);
         let (operator, first) = (rest[0].0, self.boxed(first));
         let rest = rest.iter().map(|(operator, operand)| (*operator, self.lower(operand))).collect();
         match operator {
@@ -359,6 +366,23 @@ impl<'a> Lowerer<'a> {
             _ if operator.is_arithmetic() => Kind::Sum(first, rest),
             _ if operator.is_comparison() => Kind::Comparison(first, rest, None),
             _ => Kind::Logic(first, rest),
+        }
+    }
+
+    /// `2024-12-31` is a subtraction, which is seldom what was meant.
+    fn check_bare_dates(&mut self, first: &Expr, rest: &[(Operator, Expr)]) {
+        let operands: Vec<&Expr> = [first].into_iter().chain(rest.iter().map(|link| &link.1)).collect();
+        for three in operands
+            .windows(3)
+            .filter(|three| three.iter().all(|part| matches!(part.kind, ExprKind::Number(_))))
+        {
+            let span = three[0].span.to(three[2].span);
+            if let Some([year, month @ 1..=12, day @ 1..=31]) =
+                crate::calendar::iso_parts(self.unit.sources.text(span))
+            {
+                let warning = Diagnostic::warning("this is a subtraction, not a date").at(span);
+                self.warn(warning.help(format!("for the date, write `date({year}, {month}, {day})`")));
+            }
         }
     }
 

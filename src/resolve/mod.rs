@@ -3,21 +3,22 @@
 mod declare;
 mod depend;
 pub mod gather;
-mod lives;
 mod lower;
 mod lower_call;
 mod lower_symbol;
+mod lower_with;
 mod optimise;
 pub mod program;
 mod unknown;
 mod uses;
+mod written_as;
 
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::StatementKind;
 use crate::syntax::with_deep_stack;
 use gather::Unit;
 use program::{Input, Program};
-pub use uses::variables_of;
+pub use uses::{reached_slots, variables_of};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
@@ -42,7 +43,7 @@ pub fn resolve(unit: &Unit, mode: Mode) -> Result<Program, Vec<Diagnostic>> {
             StatementKind::Input(name, value) => Some(Input {
                 is_written_as_a_life: value
                     .as_ref()
-                    .is_some_and(|value| lives::is_a_life(value, &unit.statements)),
+                    .is_some_and(|value| written_as::is_a_life(value, &unit.statements)),
                 slot: *declared.plain.get(&name.text)?,
                 name: unit.sources.text(name.span).to_owned(),
                 span: name.span,

@@ -1,6 +1,7 @@
 //! The slots that one formula uses.
 
 use fixedbitset::FixedBitSet;
+use indexmap::IndexSet;
 
 use super::program::{Kind, Node, Program, SlotId};
 use crate::diagnostic::Span;
@@ -19,6 +20,9 @@ pub struct Use {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Variation {
     With,
+    /// A named basis, of which a formula may need only a part.
+    Basis,
+    Derivative,
     Solve,
     Axis,
 }
@@ -42,6 +46,18 @@ pub fn uses(node: &Node) -> Vec<Use> {
     let mut collector = Collector { uses: Vec::new(), parts: None };
     collector.walk(node, &[], true);
     collector.uses
+}
+
+/// Every slot that the formulas use, directly or through others, the nearest first.
+pub fn reached_slots(program: &Program, formulas: &[&Node]) -> Vec<SlotId> {
+    let mut reached: IndexSet<SlotId> =
+        formulas.iter().flat_map(|formula| uses(formula)).map(|used| used.slot).collect();
+    let mut done = 0;
+    while let Some(slot) = reached.get_index(done) {
+        reached.extend(program.slots[*slot].body.nodes().into_iter().flat_map(uses).map(|used| used.slot));
+        done += 1;
+    }
+    reached.into_iter().collect()
 }
 
 /// The variable names that a part of a resolved program may depend on.

@@ -80,6 +80,10 @@ pub enum ExprKind {
     Range(Box<Expr>, Box<Expr>, Option<Box<Expr>>),
     If(Box<[Expr; 3]>),
     With(Box<Expr>, Vec<Binding>),
+    /// `(table = sult, i = 1%)`, which is the whole right side of a definition.
+    Basis(Vec<Binding>),
+    /// `e with name`
+    WithBasis(Box<Expr>, Name),
     Call(Name, Vec<Argument>),
     Index(Box<Expr>, Box<Expr>),
     Field(Box<Expr>, Name),
@@ -261,7 +265,9 @@ impl Expr {
             ExprKind::Bracket(inner)
             | ExprKind::Negate(inner)
             | ExprKind::Not(inner)
+            | ExprKind::WithBasis(inner, _)
             | ExprKind::Field(inner, _) => vec![inner],
+            ExprKind::Basis(bindings) => bindings.iter().map(|binding| &binding.value).collect(),
             ExprKind::Chain(first, rest) => [&**first].into_iter().chain(rest.iter().map(|r| &r.1)).collect(),
             ExprKind::Within(a, b) | ExprKind::Power(a, b) | ExprKind::Index(a, b) => vec![a, b],
             ExprKind::Range(from, to, step) => [&**from, to].into_iter().chain(step.as_deref()).collect(),

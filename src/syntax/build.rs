@@ -164,6 +164,9 @@ impl Builder {
     /// Builds an `expr` or an `operation`.
     pub fn expr(&self, pair: Node) -> Result<Expr> {
         let span = self.span(&pair);
+        if pair.as_rule() == Rule::basis {
+            return Ok(Expr::new(ExprKind::Basis(self.bindings(pair)?), span));
+        }
         if pair.as_rule() != Rule::expr {
             return self.nested(1, span, || self.operation(pair.into_inner()));
         }
@@ -171,15 +174,24 @@ impl Builder {
         self.nested(inner.len() - 1, span, || {
             let mut expr = self.expr(next(&mut inner))?;
             for variation in inner {
-                let is_bracketed = variation.as_str().ends_with(')');
-                let end = self.span(&variation);
-                let bindings = parts(variation).map(|pair| self.binding(pair)).collect::<Result<Vec<_>>>()?;
-                let end = bindings.last().filter(|_| !is_bracketed).map_or(end, |last| last.value.span);
-                let span = expr.span.to(end);
-                expr = Expr::new(ExprKind::With(Box::new(expr), bindings), span);
+                let (start, varied) = (expr.span, next(&mut parts(variation)));
+                let (end, body) = (self.span(&varied), Box::new(expr));
+                expr = match varied.as_rule() {
+                    Rule::basis => Expr::new(ExprKind::With(body, self.bindings(varied)?), start.to(end)),
+                    Rule::binding => {
+                        let binding = self.binding(varied)?;
+                        let span = start.to(binding.value.span);
+                        Expr::new(ExprKind::With(body, vec![binding]), span)
+                    }
+                    _ => Expr::new(ExprKind::WithBasis(body, self.name(&varied)), start.to(end)),
+                };
             }
             Ok(expr)
         })
+    }
+
+    fn bindings(&self, basis: Node) -> Result<Vec<Binding>> {
+        parts(basis).map(|pair| self.binding(pair)).collect()
     }
 
     pub fn primary(&self, pair: Node) -> Result<Expr> {

@@ -79,3 +79,8 @@ pub fn look_alike(letter: char) -> Option<char> {
 pub fn with_latin_letters(word: &str) -> String {
     word.chars().map(|c| look_alike(c).unwrap_or(c)).collect()
 }
+
+/// A text as a script writes it.
+pub fn quoted(text: &str) -> String {
+    format!("\"{}\"", text.replace('"', "\\\"").replace('{', "{{").replace('}', "}}"))
+}

@@ -56,6 +56,8 @@ impl Display for Expr {
             ExprKind::Range(from, to, Some(step)) => write!(f, "{from}..{to} step {step}"),
             ExprKind::If(parts) => write!(f, "if {} then {} else {}", parts[0], parts[1], parts[2]),
             ExprKind::With(body, bindings) => write!(f, "{body} with ({})", joined(bindings, ", ")),
+            ExprKind::Basis(bindings) => write!(f, "({})", joined(bindings, ", ")),
+            ExprKind::WithBasis(body, name) => write!(f, "{body} with {}", name.text),
             ExprKind::Call(name, arguments) => write!(f, "{}({})", name.text, joined(arguments, ", ")),
             ExprKind::Index(list, index) => write!(f, "{list}[{index}]"),
             ExprKind::Field(record, field) => write!(f, "{record}.{}", field.text),

@@ -49,7 +49,7 @@ pub fn commutation(request: &Request, basis: &Basis) -> Result<f64> {
     if has_a_last_survivor {
         basis.caveat.set(Some(Caveat::LastSurvivorColumn));
     }
-    if !status.is_closed() && !(has_a_last_survivor && status.is_unbroken()) {
+    if !(status.is_closed() || has_a_last_survivor && status.is_unbroken()) {
         // Each age starts a new group, so the first sum comes first and the others follow from it.
         let first_sum = |years: usize| value(&status.aged(years as f64), Amount::Level, f64::INFINITY);
         let years_left =

@@ -3,9 +3,11 @@
 use std::borrow::Cow;
 
 use super::record::Record;
+use crate::calendar::Date;
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::formats::cell::{Cell, UNCALCULATED};
+use crate::formats::dates::{self, Order, Unreadable};
 use crate::formats::figures::{Figure, Mark, agreed_mark, amount};
 
 /// The numbers whose decimal marks are looked at.
@@ -19,6 +21,7 @@ pub enum Kind {
         may_be_empty: bool,
     },
     Condition,
+    Date,
     /// A number if it reads as one, and otherwise a text.
     Any,
 }
@@ -36,6 +39,7 @@ pub enum Read<'a> {
     Number(f64),
     Text(Cow<'a, str>),
     Condition(bool),
+    Date(Date),
 }
 
 /// How the numbers that a file holds as text are written.
@@ -55,6 +59,7 @@ pub struct Input {
     numerals: Numerals,
     /// That of the column's first amount that has one.
     currency: Option<String>,
+    order: Option<Order>,
 }
 
 impl Numerals {
@@ -86,14 +91,31 @@ pub fn condition(text: &str) -> Option<bool> {
 }
 
 impl Input {
-    pub fn new(wanted: &Wanted, column: usize, heading: &str, numerals: Numerals, sample: &[Record]) -> Self {
+    pub fn new(
+        wanted: &Wanted,
+        column: usize,
+        heading: &str,
+        numerals: Numerals,
+        order: Option<Order>,
+        sample: &[Record],
+    ) -> Self {
+        let shown = || sample.iter().find_map(|record| dates::order_shown(&record.text(column)));
+        let order = order.or_else(|| (wanted.kind == Kind::Date).then(shown)?);
         let may_have_one = |text: &Cow<str>| text.bytes().any(|byte| !byte.is_ascii_digit() && byte != b'.');
         let texts = sample.iter().take(SAMPLED_MARKS).map(|record| record.text(column)).filter(may_have_one);
         let currency = texts.filter_map(|text| amount(&text).1.map(str::to_owned)).next();
-        Self { column, kind: wanted.kind, heading: heading.to_owned(), span: wanted.span, numerals, currency }
+        Self {
+            column,
+            kind: wanted.kind,
+            heading: heading.to_owned(),
+            span: wanted.span,
+            numerals,
+            currency,
+            order,
+        }
     }
 
-    /// The number, a condition as 0 or 1, and 0 for a text. NaN if `read` has an error to give.
+    /// The number, a condition as 0 or 1, and 0 for a text or a date. NaN if `read` has an error to give.
     #[inline(always)]
     pub fn quick_number(&self, record: Record) -> f64 {
         let plain = match (record, self.kind) {
@@ -136,7 +158,7 @@ impl Input {
         match self.read(record) {
             Ok(Read::Number(number)) => number,
             Ok(Read::Condition(truth)) => f64::from(truth),
-            Ok(Read::Text(_)) => 0.0,
+            Ok(Read::Text(_) | Read::Date(_)) => 0.0,
             Err(_) => f64::NAN,
         }
     }
@@ -156,6 +178,8 @@ impl Input {
             (Kind::Condition, _) => condition(&cell.text())
                 .map(Read::Condition)
                 .ok_or_else(|| self.is(&cell, "not true or false")),
+            (Kind::Date, Cell::Date(moment)) => Ok(Read::Date(moment.date())),
+            (Kind::Date, _) => self.date(&cell).map(Read::Date),
             (_, Cell::Number(number, _)) => Ok(Read::Number(*number)),
             (kind, Cell::Text(text)) => {
                 match self.plain(text).map_or_else(|| amount(text), |number| (Figure::Plain(number), None)) {
@@ -182,6 +206,21 @@ impl Input {
                     .help("say which mark is the decimal one: `--decimal-mark .` or `--decimal-mark ,`"),
                 false => self.is(cell, "not a number"),
             }
+        })
+    }
+
+    fn date(&self, cell: &Cell) -> Result<Date> {
+        dates::date(&cell.text(), self.order).map_err(|reason| match (reason, self.order) {
+            (Unreadable::NoDate, _) => self.is(cell, "not a date"),
+            (Unreadable::ShortYear, _) => self.is(cell, "whose year needs four digits"),
+            (Unreadable::NoSuchDay, _) => self.is(cell, "which the calendar does not have"),
+            (Unreadable::AgainstTheOrder, Some(Order::DayFirst)) => {
+                self.is(cell, "but this column has the day before the month")
+            }
+            (Unreadable::AgainstTheOrder, _) => self.is(cell, "but this column has the month before the day"),
+            (Unreadable::Ambiguous, _) => self
+                .is(cell, "and the column's first rows do not show whether day or month comes first")
+                .help("add `--dates dmy` or `--dates mdy`"),
         })
     }
 

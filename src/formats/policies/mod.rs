@@ -68,7 +68,7 @@ impl PolicyFile {
                     let size = bytes.len();
                     let (text, encodings) = decode_lines(bytes);
                     let lines = Lines::new(text, first_line, &self.layout.shape);
-                    (Records::Text(lines), size, encodings.from_line(first_line), is_last)
+                    (Records::Text(lines), size, encodings.starting_on(first_line), is_last)
                 }
             };
             let (mut piece, doubts) = Piece::sift(records, &self.layout, is_last);

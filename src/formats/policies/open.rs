@@ -13,6 +13,7 @@ use super::record::{Look, Record, Records};
 use super::totals::{self, TotalsRow};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::dates::Order;
 use crate::formats::delimited::{SEPARATORS, declared_separator};
 use crate::formats::figures::Mark;
 use crate::formats::sheet::Sheet;
@@ -30,6 +31,7 @@ pub struct Reading {
     pub path: PathBuf,
     pub sheet: Option<String>,
     pub decimal_mark: Option<Mark>,
+    pub dates: Option<Order>,
     pub totals_row: Option<TotalsRow>,
 }
 
@@ -198,7 +200,7 @@ impl Reading {
         let marked = columns_of(&[Kind::Number, Kind::Any]);
         let numerals = Numerals::settle(self.decimal_mark, &sample, &marked, separator == Some(b','));
         let input = |(wanted, column): (&Wanted, &usize)| {
-            Input::new(wanted, *column, &header.columns[*column], numerals, &sample)
+            Input::new(wanted, *column, &header.columns[*column], numerals, self.dates, &sample)
         };
         Ok(Layout {
             inputs: wanted.iter().zip(&columns).map(input).collect(),

@@ -5,6 +5,7 @@ use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::shorten;
 use crate::formats::figures::Mark;
+use crate::syntax::names::quoted;
 
 const LISTED_CHOICES: usize = 60;
 
@@ -35,10 +36,6 @@ pub struct Options {
     pub select_rows: Option<SelectRows>,
     pub decimal: Option<Mark>,
     pub assumption: Option<Assumption>,
-}
-
-pub fn quoted(text: &str) -> String {
-    format!("\"{}\"", text.replace('"', "\\\"").replace('{', "{{").replace('}', "}}"))
 }
 
 impl Options {

@@ -146,6 +146,12 @@ impl Typesetter<'_> {
                 Math::Phrase("with"),
                 separated(bindings.iter().map(|binding| self.binding(binding, "=")), ","),
             ]),
+            ExprKind::Basis(bindings) => {
+                bracketed(separated(bindings.iter().map(|binding| self.binding(binding, "=")), ","))
+            }
+            ExprKind::WithBasis(body, name) => {
+                pair(body, Math::Phrase("with"), &Expr::new(ExprKind::Name(name.text.clone()), name.span))
+            }
             ExprKind::Call(function, arguments) => self.call(&function.text, arguments),
             ExprKind::Index(list, index) => Math::Row(vec![
                 self.expression(list),
@@ -238,7 +244,7 @@ impl Typesetter<'_> {
                 _ => [self.binding(index, "∈"), Math::Row(Vec::new())],
             };
             let needs_brackets = matches!(&body.kind, ExprKind::Chain(_, rest) if !rest[0].0.is_product())
-                || matches!(body.kind, ExprKind::With(..));
+                || matches!(body.kind, ExprKind::With(..) | ExprKind::WithBasis(..));
             let body = if needs_brackets { bracketed(self.expression(body)) } else { self.expression(body) };
             let differential = (large == "∫").then(|| [Math::Word("\u{202f}d".to_owned()), variable]);
             return Math::Row(

@@ -1,4 +1,4 @@
-//! Whether a formula is a life, as far as its text shows.
+//! Whether a formula is a life or a date, as far as its text shows.
 
 use crate::syntax::ast::{Expr, ExprKind, Operator, Statement, StatementKind, Target};
 
@@ -8,24 +8,48 @@ const MOST_STEPS: usize = 500;
 struct Search<'a> {
     statements: &'a [Statement],
     steps: usize,
+    wanted: Wanted,
 }
 
-/// The parameters in scope, each with whether it is a life.
+#[derive(PartialEq)]
+enum Wanted {
+    Life,
+    Date,
+}
+
+/// The parameters in scope, each with whether it is what is looked for.
 type Parameters<'a> = [(&'a str, bool)];
 
 pub fn is_a_life(formula: &Expr, statements: &[Statement]) -> bool {
-    Search { statements, steps: 0 }.is_a_life(formula, &[])
+    Search { statements, steps: 0, wanted: Wanted::Life }.is(formula, &[])
+}
+
+pub fn is_a_date(formula: &Expr, statements: &[Statement]) -> bool {
+    Search { statements, steps: 0, wanted: Wanted::Date }.is(formula, &[])
 }
 
 impl<'a> Search<'a> {
     fn any<'e>(&mut self, parts: impl IntoIterator<Item = &'e Expr>, parameters: &Parameters) -> bool {
-        parts.into_iter().any(|part| self.is_a_life(part, parameters))
+        parts.into_iter().any(|part| self.is(part, parameters))
     }
 
-    fn is_a_life(&mut self, formula: &Expr, parameters: &Parameters) -> bool {
+    fn is(&mut self, formula: &Expr, parameters: &Parameters) -> bool {
         self.steps += 1;
         match &formula.kind {
             _ if self.steps > MOST_STEPS => false,
+            ExprKind::Chain(first, rest) if self.wanted == Wanted::Date => {
+                matches!(rest[0].0, Operator::Add | Operator::Subtract)
+                    && self.is(first, parameters)
+                    && !self.any(rest.iter().map(|link| &link.1), parameters)
+            }
+            ExprKind::Call(name, arguments)
+                if self.wanted == Wanted::Date && !self.defines_a_function(&name.text) =>
+            {
+                match name.text.as_str() {
+                    "min" | "max" => self.any(arguments.iter().map(|argument| argument.value()), parameters),
+                    name => ["date", "add_months", "add_years"].contains(&name),
+                }
+            }
             ExprKind::Chain(first, rest)
                 if matches!(rest[0].0, Operator::Add | Operator::Subtract | Operator::On) =>
             {
@@ -35,9 +59,10 @@ impl<'a> Search<'a> {
             }
             ExprKind::If(parts) => self.any(&parts[1..], parameters),
             ExprKind::List(items) => self.any(items, parameters),
-            ExprKind::Bracket(inner) | ExprKind::With(inner, _) | ExprKind::Index(inner, _) => {
-                self.is_a_life(inner, parameters)
-            }
+            ExprKind::Bracket(inner)
+            | ExprKind::With(inner, _)
+            | ExprKind::WithBasis(inner, _)
+            | ExprKind::Index(inner, _) => self.is(inner, parameters),
             ExprKind::Name(_) | ExprKind::Symbol(_) => {
                 match parameters.iter().find(|known| Some(known.0) == formula.as_word()) {
                     Some(parameter) => parameter.1,
@@ -49,16 +74,19 @@ impl<'a> Search<'a> {
                     StatementKind::Define(Target::Function(defined, names), body)
                         if defined.text == name.text =>
                     {
-                        let given =
-                            arguments.iter().map(|argument| self.is_a_life(argument.value(), parameters));
+                        let given = arguments.iter().map(|argument| self.is(argument.value(), parameters));
                         let inner: Vec<_> = names.iter().map(|name| name.text.as_str()).zip(given).collect();
-                        self.is_a_life(body, &inner)
+                        self.is(body, &inner)
                     }
                     _ => false,
                 })
             }
             _ => false,
         }
+    }
+
+    fn defines_a_function(&self, name: &str) -> bool {
+        self.statements.iter().any(|statement| matches!(&statement.kind, StatementKind::Define(Target::Function(own, _), _) if own.text == name))
     }
 
     fn definitions_of(&self, used: &Expr) -> Vec<&'a Expr> {

@@ -1,0 +1,143 @@
+//! Dates and ages.
+
+use super::call::{Argument, Call, arguments};
+use super::{Body, Function, PLAIN, Parameter, optional, optional_choice, required};
+use crate::calendar::{self, Date};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::value::{Value, outside_the_calendar};
+
+const TWO_DATES: &[Parameter] = &[required("from"), required("to")];
+const MOST_MONTHS: i32 = 120_000;
+
+pub const FUNCTIONS: &[Function] = &[
+    Function {
+        names: &["date"],
+        parameters: &[required("year"), optional("month"), optional("day")],
+        is_cheap: true,
+        meaning: "A date, from its parts or from a text such as \"2024-12-31\". It has the fields `year`, `month` and `day`. \
+                  A number adds days to it, and the difference of two is in days.",
+        example: "date(2024, 12, 31) + 60",
+        body: Body::General(date),
+        ..PLAIN
+    },
+    Function {
+        names: &["add_months"],
+        parameters: &[required("date"), required("months")],
+        is_cheap: true,
+        meaning: "The same day some months later or earlier, or that month's last if it has no such day.",
+        example: "add_months(date(2024, 1, 31), 1)",
+        body: Body::General(|call| later(call, 1)),
+        ..PLAIN
+    },
+    Function {
+        names: &["add_years"],
+        parameters: &[required("date"), required("years")],
+        is_cheap: true,
+        meaning: "The same day some years later or earlier. In a common year, 29 February is the 28th.",
+        example: "add_years(date(1960, 2, 29), 65)",
+        body: Body::General(|call| later(call, 12)),
+        ..PLAIN
+    },
+    Function {
+        names: &["months"],
+        parameters: TWO_DATES,
+        is_cheap: true,
+        meaning: "Completed months: the greatest k with `add_months(from, k) <= to`. It is negative if `to` is earlier.",
+        example: "months(date(2020, 1, 31), date(2020, 7, 30))",
+        body: Body::General(|call| {
+            Ok(Value::Number(calendar::months(call.date(Argument(0))?, call.date(Argument(1))?).into()))
+        }),
+        ..PLAIN
+    },
+    Function {
+        names: &["years"],
+        parameters: TWO_DATES,
+        is_cheap: true,
+        meaning: "Completed years, plus the days since that anniversary over the days to the next.",
+        example: "years(date(1970, 3, 15), date(2024, 12, 31))",
+        body: Body::General(|call| {
+            years(call.date(Argument(0))?, call.date(Argument(1))?).map(Value::Number)
+        }),
+        ..PLAIN
+    },
+    Function {
+        names: &["age"],
+        parameters: &[
+            required("life"),
+            optional("at"),
+            optional_choice("basis", &["exact", "last", "next", "nearest", "calendar"]),
+        ],
+        is_cheap: true,
+        meaning: "A life's age as a number, or with a date of birth in its place, the age at a date. That is `years` exactly, or \
+                  at the last, next or nearest birthday (the next from six completed months on), or the difference of the calendar years.",
+        example: "age(date(1970, 3, 15), date(2024, 12, 31), basis = \"nearest\")",
+        body: Body::General(age),
+        ..PLAIN
+    },
+];
+
+fn date(call: &mut dyn Call) -> Result<Value> {
+    let [year, month, day] = arguments();
+    let [year, month, day] = match (call.has(month), call.has(day)) {
+        (true, true) => [call.whole(year, 1, 9999)?, call.whole(month, 1, 12)?, call.whole(day, 1, 31)?],
+        (false, false)
+            if let Value::Text(text) = call.value(year)?
+                && let Some(parts) = calendar::iso_parts(text.trim()) =>
+        {
+            parts
+        }
+        _ => {
+            return Err(Diagnostic::error("a date is written `date(2024, 12, 31)` or `date(\"2024-12-31\")`"));
+        }
+    };
+    let missing = || Diagnostic::error(format!("the calendar has no {year:04}-{month:02}-{day:02}"));
+    calendar::date(year, month, day).map(Value::Date).ok_or_else(missing)
+}
+
+fn later(call: &mut dyn Call, months_each: i32) -> Result<Value> {
+    let [date, count] = arguments();
+    let (date, count) = (call.date(date)?, call.whole(count, -MOST_MONTHS, MOST_MONTHS)?);
+    calendar::add_months(date, months_each * count).map(Value::Date).ok_or_else(outside_the_calendar)
+}
+
+fn years(from: Date, to: Date) -> Result<f64> {
+    calendar::years(from, to).ok_or_else(outside_the_calendar)
+}
+
+#[derive(Clone, Copy)]
+enum AgeBasis {
+    Exact,
+    Last,
+    Next,
+    Nearest,
+    Calendar,
+}
+
+fn age(call: &mut dyn Call) -> Result<Value> {
+    use AgeBasis::*;
+    let [born, at, basis] = arguments();
+    if !call.has(at) && !call.has(basis) {
+        return match call.value(born)? {
+            Value::Date(_) => {
+                Err(Diagnostic::error("an age needs the date at which it is taken")
+                    .help("write `age(born, at)`"))
+            }
+            life => {
+                life.as_person().map(|person| Value::Number(person.age)).ok_or_else(|| life.is_not("a life"))
+            }
+        };
+    }
+    let (born, at) = (call.date(born)?, call.date(at)?);
+    if at < born {
+        return Err(Diagnostic::error(format!("there is no age at {at}, before the birth on {born}"))
+            .help("for a time that may be negative, use `years`"));
+    }
+    let months = calendar::months(born, at);
+    Ok(Value::Number(match call.choice(basis, &[Exact, Last, Next, Nearest, Calendar])? {
+        Exact => years(born, at)?,
+        Last => f64::from(months / 12),
+        Next => f64::from(months / 12 + 1),
+        Nearest => f64::from((months + 6) / 12),
+        Calendar => f64::from(at.year() - born.year()),
+    }))
+}
