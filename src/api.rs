@@ -250,7 +250,7 @@ impl Table {
 
     /// Reads the content of a table file that needs no options.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        match parse_document(bytes, "the table")
+        match parse_document(bytes, "the table", None)
             .and_then(|document| load(&document, &Options::default()))
             .map_err(Error::unplaced)?
         {

@@ -25,3 +25,5 @@ pub const UNPACKED_WORKBOOK_BYTES: u64 = 256 << 20;
 pub const TABLE_CELLS: usize = 4_000_000;
 pub const POLICY_WORKBOOK_CELLS: usize = 10_000_000;
 pub const POLICY_ROW_BYTES: usize = 1 << 20;
+/// Ten million rows of five columns.
+pub const KEYED_CELLS: usize = 50_000_000;

@@ -1,7 +1,36 @@
-//! Numbers as text. Nothing here prints `-0`.
+//! Numbers as text, and their exact sums. Nothing here prints `-0`.
 
 /// The digits shown when the user asks for none.
 pub const USUAL_DIGITS: usize = 10;
+
+/// A sum with the part that rounding has dropped from it (Neumaier's method).
+#[derive(Clone, Copy, Default)]
+pub struct Sum {
+    high: f64,
+    low: f64,
+    pub terms: usize,
+}
+
+impl Sum {
+    #[inline]
+    pub fn add(&mut self, value: f64) {
+        let sum = self.high + value;
+        self.low +=
+            if self.high.abs() >= value.abs() { self.high - sum + value } else { value - sum + self.high };
+        (self.high, self.terms) = (sum, self.terms + 1);
+    }
+
+    pub fn merge(&mut self, later: Sum) {
+        let terms = self.terms + later.terms;
+        self.add(later.high);
+        self.add(later.low);
+        self.terms = terms;
+    }
+
+    pub fn value(self) -> f64 {
+        self.high + self.low
+    }
+}
 
 /// A number as messages and results show it: ten digits, but never fewer than its whole part has.
 pub fn show(value: f64) -> String {

@@ -13,6 +13,7 @@ use crate::actuarial::table::{Selection, Table};
 use crate::calendar::Date;
 use crate::diagnostic::suggest::{count, shorten};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::keyed::{Item, Keyed, Place};
 use crate::{limits, number};
 
 #[derive(Clone)]
@@ -28,6 +29,8 @@ pub enum Value {
     Life(Rc<Person>),
     Table(Rc<Table>),
     Grid(Rc<Grid>),
+    Keyed(Arc<Keyed>),
+    Row(Rc<(Arc<Keyed>, Place)>),
     Curve(Rc<Curve>),
     /// Exits at set times, as a cause for `decrements`.
     Exits(Rc<Cause>),
@@ -131,6 +134,26 @@ impl Value {
         }
     }
 
+    pub fn from_item(item: Item) -> Self {
+        match item {
+            Item::Number(number) => Value::Number(number),
+            Item::Date(date) => Value::Date(date),
+            Item::Condition(truth) => Value::Boolean(truth),
+            Item::Text(text) | Item::Error(text, _) => Value::Text(text),
+        }
+    }
+
+    /// As a key, or as what may pass from one thread to another.
+    pub fn as_item(&self) -> Option<Item> {
+        Some(match self {
+            Value::Number(number) => Item::Number(*number),
+            Value::Date(date) => Item::Date(*date),
+            Value::Boolean(truth) => Item::Condition(*truth),
+            Value::Text(text) => Item::Text(text.clone()),
+            _ => return None,
+        })
+    }
+
     pub fn as_number(&self) -> Option<f64> {
         if let Value::Number(number) = self { Some(*number) } else { None }
     }
@@ -178,8 +201,8 @@ impl Value {
             Value::Range(_) => "the range",
             Value::Record(_) => "the record",
             Value::Life(_) => "the life",
-            Value::Table(_) => "the table",
-            Value::Grid(_) | Value::Curve(_) | Value::Exits(_) => "the",
+            Value::Table(_) | Value::Keyed(_) => "the table",
+            Value::Grid(_) | Value::Row(_) | Value::Curve(_) | Value::Exits(_) => "the",
         }
     }
 
@@ -201,6 +224,7 @@ impl Value {
             Value::Record(fields) => {
                 fields.keys().next().map(|field| format!("take a field, as in `.{field}`"))
             }
+            Value::Row(_) => Some("take a field, by the name of its column".to_owned()),
             Value::List(_) if wanted == "a number" => Some("take an item, as in `[1]`".to_owned()),
             Value::Grid(_) => Some(
                 "read it with `rate`; for a life table, load it with `kind = \"q\"` or `year = …`".to_owned(),
@@ -272,6 +296,8 @@ impl Value {
             }
             Value::Table(table) => table.describe(),
             Value::Grid(grid) => format!("grid {}", grid.describe()),
+            Value::Keyed(table) => table.describe(),
+            Value::Row(row) => row.0.describe_row(row.1),
             Value::Curve(curve) => format!("curve of {}", count(curve.years(), "year")),
             Value::Exits(_) => "exits at set times".to_owned(),
         }

@@ -3,8 +3,12 @@
 use std::rc::Rc;
 
 use super::numeric::Kinks;
+use super::numeric::linear::eliminate;
 use super::{Result, fault, snap};
 use crate::number::show;
+
+/// How far a curve without an end is worked out, before its last forward rate goes on.
+const LONGEST_TERM: usize = 300;
 
 /// A force of interest for each year from the valuation date.
 pub struct Curve {
@@ -45,14 +49,54 @@ impl Curve {
         Self::new(forces, is_extended)
     }
 
-    /// `rates[k]` is the yearly yield to the end of year k + 1.
-    pub fn from_spot_rates(rates: &[f64], is_extended: bool) -> Result<Self> {
-        let mut before = 0.0;
-        let forces = rates.iter().enumerate().map(|(k, rate)| {
-            let accumulated = (k + 1) as f64 * checked_rate(*rate)?.ln_1p();
-            Ok(accumulated - std::mem::replace(&mut before, accumulated))
+    /// From the yearly yields to some whole terms, which rise from 1 on. Discount factors are log-linear between them.
+    pub fn from_spot_rates(rates: &[(usize, f64)], is_extended: bool) -> Result<Self> {
+        let (mut forces, mut before) = (Vec::new(), 0.0);
+        for (term, rate) in rates {
+            let (accumulated, years) = (*term as f64 * checked_rate(*rate)?.ln_1p(), term - forces.len());
+            forces.resize(*term, (accumulated - std::mem::replace(&mut before, accumulated)) / years as f64);
+        }
+        Self::new(forces, is_extended)
+    }
+
+    /// Smith and Wilson's curve through those yields, whose forward rates come to `ultimate` at the speed `alpha`.
+    pub fn smith_wilson(rates: &[(usize, f64)], ultimate: f64, alpha: f64) -> Result<Self> {
+        let force = checked_rate(ultimate)?.ln_1p();
+        // Wilson's function and the prices, both without their discount at the ultimate rate.
+        let kernel = |t: f64, u: f64| {
+            let (near, far) = (alpha * t.min(u), alpha * t.max(u));
+            near - 0.5 * ((near - far).exp() - (-near - far).exp())
+        };
+        let terms: Vec<f64> = rates.iter().map(|rate| rate.0 as f64).collect();
+        let equation = |(term, rate): (&f64, &(usize, f64))| {
+            let excess = (term * (force - checked_rate(rate.1)?.ln_1p())).exp_m1();
+            Ok(terms.iter().map(|other| kernel(*term, *other)).chain([excess]).collect())
+        };
+        let weights = eliminate(terms.iter().zip(rates).map(equation).collect::<Result<_>>()?);
+        let spot = |term: usize| {
+            let excess: f64 =
+                terms.iter().zip(&weights).map(|(other, weight)| weight * kernel(term as f64, *other)).sum();
+            match excess.ln_1p() {
+                log if log.is_finite() => Ok((term, (force - log / term as f64).exp_m1())),
+                _ => Err(fault(format!("these rates give no discount factor above 0 at term {term}"))
+                    .help("try a larger `alpha`")),
+            }
+        };
+        Self::from_spot_rates(&(1..=LONGEST_TERM).map(spot).collect::<Result<Vec<_>>>()?, true)
+    }
+
+    /// With the spot rate to each term moved. `by` gives `None` past the terms that it has.
+    pub fn shifted(&self, by: impl Fn(usize) -> Option<f64>) -> Result<Self> {
+        let years = if self.is_extended { LONGEST_TERM.max(self.years()) } else { self.years() };
+        let moved = (1..=years).map_while(|term| {
+            let shift = by(term)?;
+            Some(
+                self.accumulated(term as f64)
+                    .map(|accumulated| (term, (accumulated / term as f64).exp_m1() + shift)),
+            )
         });
-        Self::new(forces.collect::<Result<_>>()?, is_extended)
+        let moved = moved.collect::<Result<Vec<_>>>()?;
+        Self::from_spot_rates(&moved, self.is_extended && moved.len() == years)
     }
 
     fn new(forces: Vec<f64>, is_extended: bool) -> Result<Self> {

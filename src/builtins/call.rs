@@ -62,6 +62,13 @@ impl dyn Call + '_ {
         self.function().parameters.get(argument.0).map_or("this", |parameter| parameter.name)
     }
 
+    pub fn at_most_one_of(&self, rivals: &[Argument]) -> Result<()> {
+        let given: Vec<&Argument> = rivals.iter().filter(|rival| self.has(**rival)).collect();
+        let [first, second, ..] = given[..] else { return Ok(()) };
+        let name = |argument: &Argument| self.function().parameters[argument.0].name;
+        Err(self.error(*second, format!("`{}` and `{}` cannot be given together", name(first), name(second))))
+    }
+
     pub fn value(&mut self, argument: Argument) -> Result<Value> {
         self.evaluate(argument, None)
     }

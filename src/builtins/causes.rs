@@ -110,13 +110,6 @@ fn by_cause(call: &mut (dyn Call + '_), argument: Argument) -> Result<Vec<f64>> 
     Ok(numbers)
 }
 
-fn at_most_one_of(call: &dyn Call, rivals: &[Argument]) -> Result<()> {
-    let given: Vec<&Argument> = rivals.iter().filter(|rival| call.has(**rival)).collect();
-    let [first, second, ..] = given[..] else { return Ok(()) };
-    let name = |argument: &Argument| call.function().parameters[argument.0].name;
-    Err(call.error(*second, format!("`{}` and `{}` cannot be given together", name(first), name(second))))
-}
-
 /// One shape for each cause, or one for all of them.
 fn shapes(call: &mut dyn Call, argument: Argument, causes: usize) -> Result<Vec<Polynomial>> {
     let value = call.value(argument)?;
@@ -148,8 +141,8 @@ fn convert(
     conversion: fn(&[f64], &Method) -> actuarial::Result<Vec<f64>>,
 ) -> Result<Value> {
     let [given, assume, shape, approx, terms] = arguments();
-    at_most_one_of(call, &[assume, shape, approx])?;
-    at_most_one_of(call, &[assume, approx, terms])?;
+    call.at_most_one_of(&[assume, shape, approx])?;
+    call.at_most_one_of(&[assume, approx, terms])?;
     let rates = by_cause(call, given)?;
     let method =
         if call.has(approx) {
@@ -171,9 +164,9 @@ fn convert(
 
 fn observe(call: &mut dyn Call, is_dependent: bool) -> Result<Value> {
     let [start, end, exits, first_half, exit_shape, stock_shape, approx, terms] = arguments();
-    at_most_one_of(call, &[first_half, exit_shape, approx])?;
-    at_most_one_of(call, &[stock_shape, approx])?;
-    at_most_one_of(call, &[approx, terms])?;
+    call.at_most_one_of(&[first_half, exit_shape, approx])?;
+    call.at_most_one_of(&[stock_shape, approx])?;
+    call.at_most_one_of(&[approx, terms])?;
     let counts = Counts { start: call.number(start)?, end: call.number(end)?, exits: by_cause(call, exits)? };
     counts.check()?;
     if call.given(approx, |call, approx| call.choice(approx, &[()]))?.is_some() {

@@ -87,7 +87,9 @@ fn date(call: &mut dyn Call) -> Result<Value> {
             parts
         }
         _ => {
-            return Err(Diagnostic::error("a date is written `date(2024, 12, 31)` or `date(\"2024-12-31\")`"));
+            return Err(Diagnostic::error(
+                "a date is written `date(2024, 12, 31)` or `date(\"2024-12-31\")`",
+            ));
         }
     };
     let missing = || Diagnostic::error(format!("the calendar has no {year:04}-{month:02}-{day:02}"));

@@ -3,13 +3,17 @@
 use std::rc::Rc;
 
 use super::call::{Argument, Call, arguments};
-use super::{Body, Function, Needs, PLAIN, Parameter, choice, required};
+use super::{Body, Function, Needs, PLAIN, Parameter, choice, formula, index, required};
 use crate::actuarial;
 use crate::actuarial::interest::Curve;
 use crate::diagnostic::Result;
+use crate::limits;
+use crate::number::show;
 use crate::value::Value;
 
-const CURVE: &[Parameter] = &[required("rates"), choice("beyond", &["error", "flat"])];
+const BEYOND: Parameter = choice("beyond", &["error", "flat"]);
+const CURVE: &[Parameter] = &[required("rates"), BEYOND];
+const MOST_FITTED_TERMS: usize = 200;
 
 pub const FUNCTIONS: &[Function] = &[
     Function {
@@ -51,10 +55,64 @@ pub const FUNCTIONS: &[Function] = &[
     Function {
         names: &["spot_rates"],
         parameters: CURVE,
-        meaning: "A curve for `i` from yearly yields to the end of years 1, 2, …, as a list or a loaded grid; \
-                  a rate for year 0 is ignored. With `beyond = \"flat\"` the last forward rate goes on.",
+        meaning: "A curve for `i` from yearly yields to the end of years 1, 2, …, as a list, or as a loaded grid whose terms may have gaps, \
+                  across which discount factors are log-linear; a rate for year 0 is ignored. With `beyond = \"flat\"` the last forward rate goes on.",
         example: "ä_{x:3|} with i = spot_rates([2%, 3%])",
-        body: Body::General(|call| curve(call, true)),
+        body: Body::General(|call| {
+            let [rates, beyond] = arguments();
+            curve(Curve::from_spot_rates(&yields(call, rates)?, call.choice(beyond, &[false, true])?))
+        }),
+        ..PLAIN
+    },
+    Function {
+        names: &["spot_rates"],
+        parameters: &[index("t"), formula(required("rate")), BEYOND],
+        meaning: "The same, from a formula of the term.",
+        example: "discount(12) with i = spot_rates(t in 1..30, 2% + t / 1000)",
+        body: Body::General(|call| {
+            let [terms, rate, beyond] = arguments();
+            let rates = call
+                .numbers(terms)?
+                .into_iter()
+                .map(|term| Ok((term, call.number_at(rate, term)?)))
+                .collect::<Result<_>>()?;
+            curve(Curve::from_spot_rates(
+                &by_whole_terms(call, terms, rates)?,
+                call.choice(beyond, &[false, true])?,
+            ))
+        }),
+        ..PLAIN
+    },
+    Function {
+        names: &["shifted"],
+        parameters: &[required("curve"), required("by")],
+        meaning: "A curve or a level rate with every spot rate moved by a number, or by a list for the terms 1, 2, …. \
+                  The curve then ends where the list does.",
+        example: "discount(2) with i = shifted(spot_rates([2%, 3%]), 1%)",
+        body: Body::General(|call| {
+            let [curve, by] = arguments();
+            let (rates, shift) = (call.value(curve)?, call.value(by)?);
+            let shifts = if shift.as_number().is_some() { Vec::new() } else { call.numbers_of(by, &shift)? };
+            shifted(&rates, shift.as_number(), &shifts).map_err(|error| error.or_at(call.span(curve)))
+        }),
+        ..PLAIN
+    },
+    Function {
+        names: &["smith_wilson"],
+        parameters: &[required("rates"), required("ufr"), required("alpha")],
+        meaning: "The supervisors' curve through yearly zero rates, given as for `spot_rates`, whose forward rates come to the yearly rate \
+                  `ufr` at the speed `alpha`. It is exact at whole terms up to 300.",
+        example: "discount(60) with i = smith_wilson([2%, 2.4%, 2.7%], ufr = 3.3%, alpha = 0.12)",
+        body: Body::General(|call| {
+            let [rates, ultimate, alpha] = arguments();
+            let given = yields(call, rates)?;
+            if given.is_empty() || given.len() > MOST_FITTED_TERMS {
+                return Err(
+                    call.error(rates, format!("the curve is fitted to 1 to {MOST_FITTED_TERMS} rates"))
+                );
+            }
+            curve(Curve::smith_wilson(&given, call.number(ultimate)?, call.positive(alpha)?))
+        }),
         ..PLAIN
     },
     Function {
@@ -63,26 +121,81 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "A curve for `i` from the rate earned in each year, as a list or a loaded grid whose first key, \
                   0 or 1, is the first year.",
         example: "A_x with i = forward_rates([2%, 4%], beyond = \"flat\")",
-        body: Body::General(|call| curve(call, false)),
+        body: Body::General(forward_rates),
         ..PLAIN
     },
 ];
 
-fn curve(call: &mut dyn Call, is_spot: bool) -> Result<Value> {
-    let [rates, beyond] = arguments();
-    let rates = match call.value(rates)?.into_loaded() {
-        Value::Grid(grid) => match grid.series()? {
-            (0, rates) if is_spot => rates[1..].to_vec(),
-            (0 | 1, rates) => rates,
-            _ => {
-                return Err(
-                    call.error(rates, format!("a curve starts at year 0 or 1; this is {}", grid.describe()))
-                );
+fn curve(curve: actuarial::Result<Curve>) -> Result<Value> {
+    Ok(Value::Curve(Rc::new(curve?)))
+}
+
+/// A level rate or a curve, moved by one number or else by one for each term.
+pub fn shifted(rates: &Value, by: Option<f64>, by_term: &[f64]) -> Result<Value> {
+    let shift = |term: usize| by.or_else(|| by_term.get(term - 1).copied());
+    match (rates, by) {
+        (Value::Number(rate), Some(by)) => Ok(Value::Number(rate + by)),
+        (Value::Number(rate), None) => curve(Curve::from_forward_rates(&[*rate], true)?.shifted(shift)),
+        (Value::Curve(own), _) => curve(own.shifted(shift)),
+        (other, _) => Err(other.is_not("a rate or a curve")),
+    }
+}
+
+/// The keys and the rates of what was loaded, or a list's rates from 1 on.
+fn keyed_rates(call: &mut dyn Call, rates: Argument) -> Result<Vec<(f64, f64)>> {
+    match call.value(rates)?.into_loaded() {
+        Value::Grid(grid) => {
+            match &grid.axes[..] {
+                [axis] => Ok(axis
+                    .keys
+                    .iter()
+                    .zip(&grid.cells)
+                    .filter_map(|(key, rate)| Some((*key, (*rate)?)))
+                    .collect()),
+                _ => Err(call
+                    .error(rates, format!("rates by one key are needed, and this is {}", grid.describe()))),
             }
-        },
-        list => call.numbers_of(rates, &list)?,
+        }
+        Value::Keyed(table) => table.series().map_err(|error| error.at(call.span(rates))),
+        list => Ok((1..).map(f64::from).zip(call.numbers_of(rates, &list)?).collect()),
+    }
+}
+
+fn by_whole_terms(call: &mut dyn Call, place: Argument, rates: Vec<(f64, f64)>) -> Result<Vec<(usize, f64)>> {
+    let mut before = 0.0;
+    let checked = |(term, rate): (f64, f64)| match term.fract() == 0.0
+        && std::mem::replace(&mut before, term) < term
+        && term <= limits::LIST_LENGTH as f64
+    {
+        true => Ok((term as usize, rate)),
+        false => Err(call.error(
+            place,
+            format!("a curve's terms are whole years that rise from 1 on, and one is {}", show(term)),
+        )),
     };
-    let build: fn(&[f64], bool) -> actuarial::Result<Curve> =
-        if is_spot { Curve::from_spot_rates } else { Curve::from_forward_rates };
-    Ok(Value::Curve(Rc::new(build(&rates, call.choice(beyond, &[false, true])?)?)))
+    rates.into_iter().skip_while(|rate| rate.0 == 0.0).map(checked).collect()
+}
+
+fn yields(call: &mut dyn Call, rates: Argument) -> Result<Vec<(usize, f64)>> {
+    let given = keyed_rates(call, rates)?;
+    if let Some(first) = given.first().filter(|first| first.0 >= 1000.0) {
+        return Err(call.error(
+            rates,
+            format!("a curve is by terms, not by calendar years, and this one starts at {}", first.0),
+        ));
+    }
+    by_whole_terms(call, rates, given)
+}
+
+fn forward_rates(call: &mut dyn Call) -> Result<Value> {
+    let [rates, beyond] = arguments();
+    let given = keyed_rates(call, rates)?;
+    let first = given.first().map_or(1.0, |first| first.0);
+    if ![0.0, 1.0].contains(&first)
+        || given.iter().zip(0..).any(|(rate, year)| rate.0 != first + f64::from(year))
+    {
+        return Err(call.error(rates, "forward rates start at year 0 or 1, and have one for each year"));
+    }
+    let given: Vec<f64> = given.into_iter().map(|rate| rate.1).collect();
+    curve(Curve::from_forward_rates(&given, call.choice(beyond, &[false, true])?))
 }

@@ -89,6 +89,15 @@ pub const FUNCTIONS: &[Function] = &[
         ..PLAIN
     },
     Function {
+        names: &["derivative"],
+        parameters: &[required("formula"), required("name")],
+        meaning: "The slope of a formula as a name varies from its own value, to about eight digits. A curve is shifted in parallel. \
+                  A step or a sharp bend there is an error.",
+        example: "-derivative(ä_x, i) / ä_x",
+        body: Body::Form(Form::Derivative),
+        ..PLAIN
+    },
+    Function {
         names: &["moment"],
         parameters: &[required("symbol"), required("k")],
         meaning: "E[Z^k] of the present value Z of an assurance, an annuity or a pure endowment.",

@@ -4,12 +4,14 @@ pub mod call;
 mod causes;
 mod dates;
 mod impaired;
-mod interest;
+pub mod interest;
+mod keyed;
 pub mod labels;
 mod lives;
 mod maths;
 pub mod reference;
 mod reserves;
+mod statistics;
 pub mod symbols;
 mod tables;
 
@@ -19,9 +21,11 @@ use call::Call;
 
 pub const CHAPTERS: &[(&str, &[Function])] = &[
     ("Mathematics", maths::FUNCTIONS),
+    ("Statistics", statistics::FUNCTIONS),
     ("Dates", dates::FUNCTIONS),
     ("Interest", interest::FUNCTIONS),
     ("Tables", tables::FUNCTIONS),
+    ("Tables by key", keyed::FUNCTIONS),
     ("Several causes", causes::FUNCTIONS),
     ("Impaired lives", impaired::FUNCTIONS),
     ("Linked lives and states", lives::FUNCTIONS),
@@ -60,6 +64,7 @@ pub enum Form {
     Integral,
     List,
     Solve,
+    Derivative,
     Moment,
     Variance,
 }

@@ -3,15 +3,14 @@
 use std::rc::Rc;
 
 use super::call::{Argument, Call, arguments};
-use super::{
-    Body, Function, Needs, PLAIN, Rest, default, formula, index, optional, optional_choice, required,
-};
+use super::{Body, Function, Needs, PLAIN, default, formula, index, optional, optional_choice, required};
 use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::actuarial::table::law::Force;
 use crate::actuarial::table::projection::{Scale, Target, project};
 use crate::actuarial::table::{Doubt, Table, USUAL_RADIX};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::Mark;
+use crate::formats::sheet::Area;
 use crate::formats::tables::document::SelectRows;
 use crate::formats::tables::options::{Content, Options, Pick};
 use crate::limits::OLDEST_AGE;
@@ -128,21 +127,14 @@ pub const FUNCTIONS: &[Function] = &[
             optional_choice("select_rows", &["issue", "attained"]),
             optional_choice("decimal", &[".", ","]),
             optional_choice("assume", Assumption::NAMES),
+            optional("keys"),
+            optional("range"),
+            optional("born"),
         ],
         meaning: "A life table or a grid of rates from a file, relative to the script. `halo table FILE` prints the \
-                  call for each table that a file holds.",
+                  call for each table that a file holds. With `keys` it is a table for `lookup` and `rate`.",
         example: "load(\"examples/data/mortality.csv\", column = \"Women\")",
         body: Body::General(load),
-        ..PLAIN
-    },
-    Function {
-        names: &["rate"],
-        parameters: &[required("grid"), required("key")],
-        rest: Rest::Values("…"),
-        is_cheap: true,
-        meaning: "The number that a loaded grid or table has for its keys, as the file gives them.",
-        example: "rate(load(\"examples/data/lapses.csv\"), 3)",
-        body: Body::General(rate),
         ..PLAIN
     },
     Function {
@@ -215,7 +207,8 @@ fn is_curved(call: &mut dyn Call, formula: Argument, (first, last): (i32, i32)) 
 }
 
 fn load(call: &mut dyn Call) -> Result<Value> {
-    let [path, sheet, column, year, part, kind, per, radix, select_rows, decimal, assume] = arguments();
+    let [path, sheet, column, year, part, kind, per, radix, select_rows, decimal, assume, keys, range, born] =
+        arguments();
     let count = |call: &mut dyn Call, argument: Argument| {
         call.whole(argument, 1, 100_000).map(|number| number as usize)
     };
@@ -225,7 +218,23 @@ fn load(call: &mut dyn Call) -> Result<Value> {
     };
     let causes = |are_dependent: bool| Content::Causes { are_dependent };
     let contents = [Content::Rates, Content::Survivors, Content::Grid, causes(true), causes(false)];
+    let names = |call: &mut dyn Call, keys: Argument| {
+        let value = call.value(keys)?;
+        let name = |item: &Value| if let Value::Text(name) = item { Some(name.to_string()) } else { None };
+        let names: Option<Vec<String>> =
+            value.items().unwrap_or(vec![value.clone()]).iter().map(name).collect();
+        names
+            .filter(|names| !names.is_empty())
+            .ok_or_else(|| value.is_not("a column's name, or a list of names").at(call.span(keys)))
+    };
+    let area = |call: &mut dyn Call, range: Argument| {
+        Area::parse(&call.text(range)?)
+            .ok_or_else(|| call.error(range, "a range is written \"B4:F120\", or \"B4\" for one cell"))
+    };
     let options = Options {
+        keys: call.given(keys, |call, keys| names(call, keys))?.unwrap_or_default(),
+        range: call.given(range, |call, range| area(call, range))?,
+        born: call.given(born, |call, born| call.whole(born, 0, LATEST_YEAR))?,
         sheet: call.given(sheet, |call, sheet| pick(call, sheet))?,
         column: call.given(column, |call, column| pick(call, column))?,
         year: call.given(year, |call, year| call.whole(year, 0, LATEST_YEAR))?,
@@ -238,26 +247,13 @@ fn load(call: &mut dyn Call) -> Result<Value> {
         decimal: call.given(decimal, |call, mark| call.choice(mark, &[Mark::Point, Mark::Comma]))?,
         assumption: call.given(assume, |call, assume| call.choice(assume, Assumption::ALL))?,
     };
+    let rivals: &[(Argument, &[Argument])] =
+        &[(keys, &[year, part, kind, radix, select_rows, assume, born]), (born, &[year, select_rows])];
+    for (one, others) in rivals {
+        others.iter().try_for_each(|other| call.at_most_one_of(&[*one, *other]))?;
+    }
     let path = call.text(path)?;
     call.load(&path, &options)
-}
-
-fn rate(call: &mut dyn Call) -> Result<Value> {
-    let keys = (1..2 + call.rest_count()).map(|at| call.number(Argument(at)));
-    let keys = keys.collect::<Result<smallvec::SmallVec<[f64; 2]>>>()?;
-    keys.iter().for_each(|key| call.decide(key.floor()));
-    let rate = match call.value(Argument(0))? {
-        Value::Grid(grid) => grid.rate(&keys)?,
-        Value::Table(table) => {
-            match (table.grids.iter().find(|grid| grid.axes.len() == keys.len()), &keys[..]) {
-                (Some(grid), _) => grid.rate(&keys)?,
-                (None, [age]) if age.fract() == 0.0 => table.rate(age.clamp(-1e6, 1e6) as i32, None)?,
-                _ => return Err(Diagnostic::error(format!("{} has rates by one whole age", table.title()))),
-            }
-        }
-        other => return Err(other.is_not("a loaded grid or table").at(call.span(Argument(0)))),
-    };
-    Ok(Value::Number(rate))
 }
 
 fn projected(call: &mut dyn Call) -> Result<Value> {

@@ -161,6 +161,7 @@ impl PolicyReading {
         Reading {
             path,
             sheet: self.sheet,
+            table_name: None,
             dates: self.dates.map(|order| if order == "dmy" { Order::DayFirst } else { Order::MonthFirst }),
             decimal_mark: self.decimal_mark.map(|mark| if mark == "." { Mark::Point } else { Mark::Comma }),
             totals_row: self

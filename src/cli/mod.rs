@@ -107,7 +107,7 @@ impl Runner {
                 self.explain(read(&file)?, &formula, depth, &settings)
             }
             Some(Command::Table { file }) => {
-                self.print(&listing::describe(&read_document(&file, &file.display().to_string())?)?)
+                self.print(&listing::describe(&read_document(&file, &file.display().to_string(), None)?)?)
             }
             Some(Command::Value(valuing)) => self.value(*valuing),
             Some(Command::Report { file, output, format, digits, settings }) => {

@@ -56,7 +56,15 @@ fn holds(a: &Value, operator: Operator, b: &Value, tolerance: Option<f64>) -> Op
         }
         _ if std::mem::discriminant(a) != std::mem::discriminant(b) => None,
         // Two tables with the same rates would count as different.
-        (Value::Table(_) | Value::Grid(_) | Value::Curve(_) | Value::Exits(_) | Value::Life(_), ..) => None,
+        (
+            Value::Table(_)
+            | Value::Grid(_)
+            | Value::Keyed(_)
+            | Value::Curve(_)
+            | Value::Exits(_)
+            | Value::Life(_),
+            ..,
+        ) => None,
         (_, Operator::Equal, _) => Some(same(a, b)),
         (_, Operator::Unequal, _) => Some(!same(a, b)),
         (_, Operator::Near, _) => Some(is_near(a, b, tolerance)),

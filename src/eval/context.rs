@@ -25,14 +25,14 @@ impl Machine<'_> {
             Kind::Local(local) => self.locals.get(self.frame + local),
             Kind::Slot(slot) => self.known(*slot),
             // Names mean something else in there.
-            Kind::With(..) | Kind::Solve(_) => return,
+            Kind::With(..) | Kind::Solve(_) | Kind::Derivative(..) => return,
             _ => return node.children().into_iter().for_each(|child| self.known_names(child, values)),
         };
         // A lowered subscript such as ₓ₊ₜ gives all its names one span.
         let name = self.program.sources.quote(node.span);
-        if let Some(value) = value
-            .filter(|value| !matches!(value, Value::Table(_) | Value::Grid(_)) && !name.contains(['₊', '₋']))
-        {
+        if let Some(value) = value.filter(|value| {
+            !matches!(value, Value::Table(_) | Value::Grid(_) | Value::Keyed(_)) && !name.contains(['₊', '₋'])
+        }) {
             values.insert(name, value.quote());
         }
     }

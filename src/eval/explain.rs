@@ -59,7 +59,7 @@ fn is_reference(node: &Node) -> bool {
     use Kind::*;
     matches!(
         node.as_written().kind,
-        Local(_) | Slot(_) | Apply(..) | Symbol(_) | Loop(_) | With(..) | Solve(_) | Call(_)
+        Local(_) | Slot(_) | Apply(..) | Symbol(_) | Loop(_) | With(..) | Solve(_) | Derivative(..) | Call(_)
     )
 }
 
@@ -224,7 +224,13 @@ impl Explainer<'_, '_> {
         self.path.push(slot);
         let opened = match formula.as_written() {
             Node {
-                kind: Kind::Symbol(_) | Kind::Loop(_) | Kind::With(..) | Kind::Solve(_) | Kind::Call(_),
+                kind:
+                    Kind::Symbol(_)
+                    | Kind::Loop(_)
+                    | Kind::With(..)
+                    | Kind::Solve(_)
+                    | Kind::Derivative(..)
+                    | Kind::Call(_),
                 ..
             } => {
                 step.details.push(format!("= {}", self.quote(formula.span)));
@@ -267,6 +273,7 @@ impl Explainer<'_, '_> {
             Kind::Solve(solve) => {
                 self.varied(&[(solve.unknown, value.clone())], &solve.sides.each_ref(), step, depth)
             }
+            Kind::Derivative(..) => self.parts(node.children(), step, depth),
             Kind::Loop(over) => self.terms(over, step, depth),
             _ => Ok(()),
         }

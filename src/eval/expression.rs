@@ -103,6 +103,9 @@ impl Machine<'_> {
             Kind::Solve(solve) => {
                 self.untraced(true, |machine| machine.solve(solve, node)).map(Value::Number)
             }
+            Kind::Derivative(slot, parts) => {
+                self.untraced(true, |machine| machine.derivative(*slot, parts, node)).map(Value::Number)
+            }
             Kind::Aged(age, life) => match (self.overrides[*age].clone(), self.value(life)?) {
                 (Some(age), own) => on_lives((age, node.span), Operator::On, (own, life.span)),
                 (None, own) => Ok(own),
@@ -281,6 +284,9 @@ impl Machine<'_> {
                 ("month", date.month().into()),
                 ("day", date.day().into()),
             ]),
+            Value::Row(row) => {
+                return row.0.field(row.1, field).map(Value::from_item).map_err(|error| error.at(span));
+            }
             other => other,
         };
         let Value::Record(fields) = &value else { return Err(value.is_not("a record").at(record.span)) };

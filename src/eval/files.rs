@@ -9,10 +9,11 @@ use std::time::SystemTime;
 use super::Machine;
 use crate::actuarial::table::Table;
 use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::formats::keyed::{self, Item, Keyed};
 use crate::formats::tables::document::Document;
 use crate::formats::tables::load::{Loaded, load};
 use crate::formats::tables::options::Options;
-use crate::formats::tables::read_document;
+use crate::formats::tables::{read_document, read_range};
 use crate::resolve::program::{Body, Kind, Node, Program};
 use crate::syntax::with_deep_stack;
 use crate::turns::locked;
@@ -26,12 +27,48 @@ const MOST_STEPS_TO_A_PATH: usize = 12;
 type Stamp = Option<(SystemTime, u64)>;
 
 #[derive(Default)]
-pub struct Files(Mutex<HashMap<PathBuf, (Stamp, Arc<Document>)>>);
+pub struct Files {
+    /// By the range that they were read from.
+    documents: Shelf<Document>,
+    /// By their options.
+    keyed: Shelf<(Arc<Keyed>, Vec<Diagnostic>)>,
+    cells: Shelf<Item>,
+}
+
+/// What was read from files, for as long as they stay the same.
+struct Shelf<T>(Mutex<HashMap<(PathBuf, String), Kept<T>>>);
+
+struct Kept<T> {
+    stamp: Stamp,
+    content: Arc<T>,
+}
+
+impl<T> Default for Shelf<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<T> Shelf<T> {
+    fn get(&self, path: &Path, way: String, read: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
+        let stamp = path.metadata().ok().and_then(|facts| Some((facts.modified().ok()?, facts.len())));
+        let (mut shelf, key) = (locked(&self.0), (path.to_owned(), way));
+        if let Some(kept) = shelf.get(&key).filter(|kept| kept.stamp == stamp) {
+            return Ok(kept.content.clone());
+        }
+        let content = Arc::new(read()?);
+        shelf.insert(key, Kept { stamp, content: content.clone() });
+        Ok(content)
+    }
+
+    fn paths(&self) -> Vec<PathBuf> {
+        locked(&self.0).keys().map(|key| key.0.clone()).collect()
+    }
+}
 
 pub struct LoadedFile {
     pub path: PathBuf,
     pub call: String,
-    pub checksum: String,
     pub value: Value,
 }
 
@@ -59,18 +96,40 @@ pub fn named_files(program: &Program, files: &Files) -> NamedFiles {
 
 impl Files {
     pub fn paths(&self) -> Vec<PathBuf> {
-        locked(&self.0).keys().cloned().collect()
+        [self.documents.paths(), self.keyed.paths(), self.cells.paths()].concat()
     }
 
-    fn document(&self, path: &Path, shown_as: &str) -> Result<Arc<Document>> {
-        let stamp = path.metadata().ok().and_then(|facts| Some((facts.modified().ok()?, facts.len())));
-        let mut documents = locked(&self.0);
-        if let Some((_, document)) = documents.get(path).filter(|known| known.0 == stamp) {
-            return Ok(document.clone());
+    /// The value, and the warnings that come with it.
+    fn load(&self, path: &Path, name: &str, options: &Options) -> Result<(Value, Vec<Diagnostic>)> {
+        if !options.keys.is_empty() {
+            let read =
+                || keyed::read(path, name, options).map(|(table, warnings)| (Arc::new(table), warnings));
+            let (table, warnings) = &*self.keyed.get(path, options.call(""), read)?;
+            return Ok((Value::Keyed(table.clone()), warnings.clone()));
         }
-        let document = Arc::new(read_document(path, shown_as)?);
-        documents.insert(path.to_owned(), (stamp, document.clone()));
-        Ok(document)
+        if let Some(cell) = options.range.as_ref().filter(|range| range.is_one_cell()) {
+            let read = || {
+                keyed::lone_cell(
+                    &read_range(path, name, options.sheet_name().as_deref(), cell)?,
+                    name,
+                    options,
+                )
+            };
+            return Ok((
+                Value::from_item((*self.cells.get(path, options.call(""), read)?).clone()),
+                Vec::new(),
+            ));
+        }
+        let range = options.range.as_ref();
+        let document = self.documents.get(path, range.map_or(String::new(), ToString::to_string), || {
+            read_document(path, name, range)
+        })?;
+        let (loaded, doubts) = load(&document, options)?;
+        let value = match loaded {
+            Loaded::Grid(grid) => Value::Grid(Rc::new(grid)),
+            Loaded::Table(table) => Value::table(*table),
+        };
+        Ok((value, doubts.into_iter().map(Diagnostic::warning).collect()))
     }
 }
 
@@ -105,20 +164,10 @@ impl Machine<'_> {
             return Ok(known.value.clone());
         }
         self.loaded_paths.insert(path.clone());
-        let document = self.files.document(&path, written)?;
-        let (loaded, doubts) = load(&document, options)?;
-        doubts.into_iter().for_each(|doubt| self.warn(Diagnostic::warning(doubt), span));
-        let value = match loaded {
-            Loaded::Grid(grid) => Value::Grid(Rc::new(grid)),
-            Loaded::Table(table) => Value::table(*table),
-        };
+        let (value, warnings) = self.files.load(&path, written, options)?;
+        warnings.into_iter().for_each(|warning| self.warn(warning, span));
         if self.loaded.len() < KEPT_TABLES {
-            self.loaded.push(LoadedFile {
-                path,
-                call,
-                checksum: document.checksum.clone(),
-                value: value.clone(),
-            });
+            self.loaded.push(LoadedFile { path, call, value: value.clone() });
         }
         Ok(value)
     }

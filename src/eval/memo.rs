@@ -138,6 +138,7 @@ fn address(value: &Value) -> usize {
     match value {
         Value::Table(table) => Rc::as_ptr(table).addr(),
         Value::Grid(grid) => Rc::as_ptr(grid).addr(),
+        Value::Keyed(table) => std::sync::Arc::as_ptr(table).addr(),
         Value::Curve(curve) => Rc::as_ptr(curve).addr(),
         Value::Exits(exits) => Rc::as_ptr(exits).addr(),
         _ => 0,
@@ -152,6 +153,7 @@ pub fn same(a: &Value, b: &Value) -> bool {
         (Value::Text(a), Value::Text(b)) => a == b,
         (Value::Date(a), Value::Date(b)) => a == b,
         (Value::List(a), Value::List(b)) => all_same(&a.items, &b.items),
+        (Value::Row(a), Value::Row(b)) => std::sync::Arc::ptr_eq(&a.0, &b.0) && a.1 == b.1,
         (Value::Record(a), Value::Record(b)) => a == b,
         (Value::Range(a), Value::Range(b)) => (a.from, a.to, a.step) == (b.from, b.to, b.step),
         (Value::Life(a), Value::Life(b)) => {
@@ -178,6 +180,7 @@ fn hash(value: &Value, state: &mut impl Hasher) {
         Value::Record(fields) => fields.values().copied().for_each(number),
         Value::Boolean(truth) => truth.hash(state),
         Value::Text(text) => text.hash(state),
+        Value::Row(row) => row.1.at.hash(state),
         Value::Date(date) => date.hash(state),
         Value::List(list) => list.items.iter().for_each(|item| hash(item, state)),
         other => address(other).hash(state),

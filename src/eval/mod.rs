@@ -6,6 +6,7 @@ mod breaks;
 mod call;
 mod compare;
 mod context;
+mod derivative;
 pub mod explain;
 mod expression;
 pub mod files;

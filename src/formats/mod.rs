@@ -4,6 +4,7 @@ pub mod cell;
 pub mod dates;
 pub mod delimited;
 pub mod figures;
+pub mod keyed;
 pub mod number_format;
 pub mod policies;
 pub mod sheet;

@@ -14,7 +14,7 @@ pub struct Row {
 }
 
 /// A rectangle of cells.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Area {
     /// From 1.
     pub lines: RangeInclusive<u32>,
@@ -32,6 +32,41 @@ pub struct Sheet {
     pub merged: Vec<Area>,
     /// Whether separators mark its cells, so that a stray one shifts them.
     pub is_delimited: bool,
+}
+
+impl Area {
+    /// `B4:F120` or `B4`, with or without the `$` of a fixed address.
+    pub fn parse(text: &str) -> Option<Self> {
+        let corner = |text: &str| {
+            let text = text.trim().replace('$', "").to_ascii_uppercase();
+            let (letters, digits) = text
+                .split_at(text.find(|c: char| !c.is_ascii_uppercase()).filter(|at| (1..=3).contains(at))?);
+            let column =
+                letters.bytes().fold(0, |number, letter| 26 * number + usize::from(letter - b'A') + 1);
+            Some((digits.parse::<u32>().ok().filter(|line| *line > 0)?, column - 1))
+        };
+        let (first, last) = text.split_once(':').unwrap_or((text, text));
+        let (first, last) = (corner(first)?, corner(last)?);
+        Some(Self {
+            lines: first.0.min(last.0)..=first.0.max(last.0),
+            columns: first.1.min(last.1)..=first.1.max(last.1),
+        })
+    }
+
+    pub fn is_one_cell(&self) -> bool {
+        self.lines.start() == self.lines.end() && self.columns.start() == self.columns.end()
+    }
+}
+
+impl std::fmt::Display for Area {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "{}{}", column_letters(self.columns.start() + 1), self.lines.start())?;
+        if self.is_one_cell() {
+            Ok(())
+        } else {
+            write!(f, ":{}{}", column_letters(self.columns.end() + 1), self.lines.end())
+        }
+    }
 }
 
 impl Row {
@@ -56,6 +91,21 @@ impl Sheet {
         if !cells.is_empty() {
             self.rows.push(Row { line, cells, fields });
         }
+    }
+
+    /// Blanks all outside the area, so that the cells keep their addresses.
+    pub fn keep_only(&mut self, area: &Area) {
+        for mut row in std::mem::take(&mut self.rows).into_iter().filter(|row| area.lines.contains(&row.line))
+        {
+            row.cells.truncate(area.columns.end() + 1);
+            row.cells.iter_mut().take(*area.columns.start()).for_each(|cell| *cell = Cell::Empty);
+            self.push(row.line, row.cells);
+        }
+        self.is_delimited = false;
+        self.merged.retain_mut(|merged| {
+            merged.columns = *merged.columns.start()..=*merged.columns.end().min(area.columns.end());
+            !merged.columns.is_empty()
+        });
     }
 
     pub fn width(&self) -> usize {

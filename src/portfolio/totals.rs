@@ -6,15 +6,8 @@ use indexmap::IndexMap;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::cell::Cell;
+use crate::number::Sum;
 use crate::value::Value;
-
-/// A sum with the part that rounding has dropped from it (Neumaier's method).
-#[derive(Clone, Copy, Default)]
-struct Sum {
-    high: f64,
-    low: f64,
-    terms: usize,
-}
 
 #[derive(Clone)]
 struct Group {
@@ -27,15 +20,6 @@ pub struct Totals {
     /// By the group's fields, each ended by a NUL.
     groups: IndexMap<String, Group>,
     key: String,
-}
-
-impl Sum {
-    fn add(&mut self, value: f64) {
-        let sum = self.high + value;
-        self.low +=
-            if self.high.abs() >= value.abs() { self.high - sum + value } else { value - sum + self.high };
-        self.high = sum;
-    }
 }
 
 impl Group {
@@ -57,7 +41,6 @@ impl Totals {
             group.sums.iter_mut().zip(values).filter_map(|(sum, value)| Some((sum, value.as_number()?)))
         {
             sum.add(number);
-            sum.terms += 1;
         }
     }
 
@@ -66,9 +49,7 @@ impl Totals {
             let own = self.groups.entry(key).or_insert_with(|| Group::new(group.sums.len()));
             own.policies += group.policies;
             for (own, sum) in own.sums.iter_mut().zip(group.sums) {
-                own.add(sum.high);
-                own.add(sum.low);
-                own.terms += sum.terms;
+                own.merge(sum);
             }
         }
     }
@@ -97,7 +78,7 @@ impl Totals {
             self.groups.entry(String::new()).or_insert_with(|| Group::new(outputs));
         }
         let row = |(key, group): (String, Group)| {
-            let total = |sum: &Sum| match sum.high + sum.low {
+            let total = |sum: &Sum| match sum.value() {
                 _ if sum.terms == 0 && group.policies > 0 => Ok(Cell::Empty),
                 total if total.is_finite() => Ok(Cell::number(total)),
                 _ => Err(Diagnostic::error("a total is too large")),

@@ -130,7 +130,7 @@ impl Lowerer<'_> {
             .collect();
         let is_required =
             |at: &usize| matches!(function.parameters[*at].kind, Takes::Index | Takes::Required);
-        let takes_only_names = matches!(function.rest, Rest::Named(_)) || function.has_index();
+        let takes_only_names = !matches!(function.rest, Rest::Nothing) || function.has_index();
         let positional =
             if takes_only_names { (0..names.len()).take_while(is_required).count() } else { names.len() };
         let Matched { given, rest } = match_arguments(name, &names, positional, function.rest, arguments)?;
@@ -166,6 +166,7 @@ impl Lowerer<'_> {
         Ok(match function.body {
             Body::Unary(body) => Kind::Unary(function, body, Box::new(lower(present[0], false))),
             Body::Form(Form::Solve) => self.solve(present[0], present[1], given[2])?,
+            Body::Form(Form::Derivative) => self.derivative(present[0], present[1])?,
             Body::Form(Form::Moment | Form::Variance) => {
                 self.statistic(present[0], present.get(1).copied())?
             }
@@ -232,6 +233,22 @@ impl Lowerer<'_> {
             is_defined && between.is_none() && self.owner != Some(slot),
         );
         Ok(Kind::Solve(Box::new(Solve { unknown: slot, sides, between, has_guess })))
+    }
+
+    fn derivative(&mut self, formula: &Expr, by: &Expr) -> Result<Kind> {
+        let name =
+            by.as_word().ok_or_else(|| Diagnostic::error("a derivative is taken by a name").at(by.span))?;
+        let at = self.lower(by);
+        // A name that cannot be varied has been reported already.
+        let Some(&slot) = self.declared.plain.get(name) else { return Ok(Kind::Number(0.0)) };
+        let [formula] = self.varying(&[name], [formula]);
+        self.checks.push(Check::Varies {
+            slot,
+            span: by.span,
+            uses: uses(&formula),
+            by: Variation::Derivative,
+        });
+        Ok(Kind::Derivative(slot, Box::new([formula, at])))
     }
 
     fn statistic(&mut self, symbol: &Expr, power: Option<&Expr>) -> Result<Kind> {

@@ -73,7 +73,8 @@ impl Lowerer<'_> {
                 };
                 ages.extend(used.status.lives().filter(is_plain).cloned());
             }
-            if !matches!(node.kind, Kind::With(..) | Kind::Solve(_) | Kind::Cached(..)) {
+            if !matches!(node.kind, Kind::With(..) | Kind::Solve(_) | Kind::Derivative(..) | Kind::Cached(..))
+            {
                 pending.extend(node.children());
             }
         }

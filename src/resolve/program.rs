@@ -126,6 +126,8 @@ pub enum Kind {
     Field(Box<Node>, String),
     Loop(Box<Loop>),
     Solve(Box<Solve>),
+    /// The name to vary, with the formula and that name's own value.
+    Derivative(SlotId, Box<[Node; 2]>),
     Unary(&'static Function, fn(f64) -> f64, Box<Node>),
     Call(Box<CallSite>),
     Symbol(Box<SymbolUse>),
@@ -304,7 +306,9 @@ impl Node {
             Kind::Comparison(first, rest, tolerance) => {
                 chained(first, rest).into_iter().chain(tolerance.as_deref()).collect()
             }
-            Kind::Power(pair) | Kind::Nominal(pair, _) | Kind::Index(pair) => pair.iter().collect(),
+            Kind::Power(pair) | Kind::Nominal(pair, _) | Kind::Index(pair) | Kind::Derivative(_, pair) => {
+                pair.iter().collect()
+            }
             Kind::If(parts) => parts.iter().collect(),
             Kind::With(body, bindings) => {
                 [&**body].into_iter().chain(bindings.iter().map(|binding| &binding.1)).collect()
@@ -327,7 +331,7 @@ impl Node {
     /// Whether its own work is more than looking its value up.
     pub fn is_costly(&self) -> bool {
         match &self.kind {
-            Kind::Loop(_) | Kind::Solve(_) | Kind::With(..) | Kind::Apply(..) => true,
+            Kind::Loop(_) | Kind::Solve(_) | Kind::Derivative(..) | Kind::With(..) | Kind::Apply(..) => true,
             Kind::Call(site) => !site.function.is_cheap,
             Kind::Symbol(used) => used.annual.is_none(),
             _ => false,

@@ -95,6 +95,10 @@ impl<'a> Collector<'a> {
                 varied.extend(bindings.iter().map(|binding| binding.0));
                 0..1
             }
+            Kind::Derivative(slot, _) => {
+                varied.push(*slot);
+                0..1
+            }
             Kind::Solve(solve) => {
                 solve.has_guess.then(|| add(solve.unknown, false));
                 varied.push(solve.unknown);

@@ -1,6 +1,8 @@
 //! Numerical methods that take a fallible function, so that a script's errors pass through them.
 
 pub mod gamma;
+pub mod linear;
+pub mod normal;
 pub mod ode;
 pub mod polynomial;
 pub mod quadrature;

@@ -4,6 +4,15 @@ use crate::actuarial::{Result, fault, snap};
 use crate::diagnostic::Diagnostic;
 use crate::number::show;
 
+/// How a last key that a table does not have is met.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Match {
+    Exact,
+    /// By the band that starts at the key below it.
+    Floor,
+    Linear,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Axis {
     pub name: String,
@@ -69,6 +78,22 @@ impl Grid {
         let index =
             places.try_fold(0, |index, (axis, key)| Some(index * axis.keys.len() + axis.position(*key)?))?;
         self.cells[index].filter(|_| keys.len() == self.axes.len())
+    }
+
+    /// For a last key that lies between those that have a rate.
+    pub fn find_between(&self, keys: &[f64], matching: Match) -> Option<f64> {
+        let ((key, others), axis) = (keys.split_last()?, self.axes.last()?);
+        let at = |own: &f64| Some((*own, self.find(&[others, &[*own]].concat())?));
+        let (lower, higher) = axis.keys.split_at(axis.keys.partition_point(|own| own <= key));
+        let below = lower.iter().rev().find_map(at)?;
+        match matching {
+            Match::Exact => None,
+            Match::Floor => Some(below.1),
+            Match::Linear => higher
+                .iter()
+                .find_map(at)
+                .map(|above| below.1 + (key - below.0) / (above.0 - below.0) * (above.1 - below.1)),
+        }
     }
 
     pub fn rate(&self, keys: &[f64]) -> Result<f64> {

@@ -91,6 +91,18 @@ pub fn condition(text: &str) -> Option<bool> {
 }
 
 impl Input {
+    pub fn any(column: usize, heading: &str, numerals: Numerals) -> Self {
+        Self {
+            column,
+            kind: Kind::Any,
+            heading: heading.to_owned(),
+            span: Span::default(),
+            numerals,
+            currency: None,
+            order: None,
+        }
+    }
+
     pub fn new(
         wanted: &Wanted,
         column: usize,

@@ -13,11 +13,13 @@ mod totals;
 
 use std::sync::Mutex;
 
+use super::sheet::Sheet;
 use super::text::{Encodings, decode_lines};
 use crate::diagnostic::Result;
 use crate::turns::{Turns, locked};
 use chunks::Chunk;
 use fields::Lines;
+pub use header::simplified;
 use input::Wanted;
 use ledger::Ledger;
 pub use open::{Layout, Reading};
@@ -46,13 +48,16 @@ enum Cut {
 
 impl PolicyFile {
     pub fn open(reading: &Reading, wanted: &[Wanted]) -> Result<Self> {
-        let Opened { layout, source, size } = reading.open(wanted)?;
-        Ok(Self {
-            layout,
-            size,
-            source: Mutex::new(Some((source, 0))),
-            ledger: Turns::new(Ledger::default()),
-        })
+        reading.open(wanted).map(Self::new)
+    }
+
+    /// For cells that have been read already.
+    pub fn of_sheet(sheet: Sheet, reading: &Reading, wanted: &[Wanted]) -> Result<Self> {
+        reading.workbook(vec![sheet], wanted).map(Self::new)
+    }
+
+    fn new(Opened { layout, source, size }: Opened) -> Self {
+        Self { layout, size, source: Mutex::new(Some((source, 0))), ledger: Turns::new(Ledger::default()) }
     }
 
     /// The next piece, and its order from 0.

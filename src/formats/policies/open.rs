@@ -33,6 +33,8 @@ pub struct Reading {
     pub decimal_mark: Option<Mark>,
     pub dates: Option<Order>,
     pub totals_row: Option<TotalsRow>,
+    /// Set for a table by key, all of whose columns are read, with the name that messages give it.
+    pub table_name: Option<String>,
 }
 
 /// How each row is read.
@@ -50,6 +52,13 @@ pub struct Layout {
     pub(super) shape: Shape,
 }
 
+impl Layout {
+    /// Reads a column that no input has asked for.
+    pub fn any_input(&self, column: usize) -> Input {
+        Input::any(column, &self.header.columns[column], self.numerals)
+    }
+}
+
 /// The rows after the header.
 pub enum Source {
     Text(Chunks),
@@ -65,11 +74,18 @@ pub struct Opened {
 
 impl Reading {
     pub fn is_standard_input(&self) -> bool {
-        self.path == Path::new("-")
+        self.path == Path::new("-") && self.table_name.is_none()
     }
 
     pub fn name(&self) -> String {
-        if self.is_standard_input() { "standard input".to_owned() } else { self.path.display().to_string() }
+        let path = || {
+            if self.is_standard_input() {
+                "standard input".to_owned()
+            } else {
+                self.path.display().to_string()
+            }
+        };
+        self.table_name.clone().unwrap_or_else(path)
     }
 
     pub fn open(&self, wanted: &[Wanted]) -> Result<Opened> {
@@ -141,10 +157,14 @@ impl Reading {
     }
 
     /// The named sheet, or the only visible one whose header fits best.
-    fn workbook(&self, sheets: Vec<Sheet>, wanted: &[Wanted]) -> Result<Opened> {
+    pub fn workbook(&self, sheets: Vec<Sheet>, wanted: &[Wanted]) -> Result<Opened> {
         let option = |sheet: &Sheet| {
             let remark = if sheet.is_hidden { " (hidden)" } else { "" };
-            format!("`--sheet \"{}\"`{remark}", sheet.name.as_deref().unwrap_or(""))
+            format!(
+                "`{}\"{}\"`{remark}",
+                if self.table_name.is_some() { "sheet = " } else { "--sheet " },
+                sheet.name.as_deref().unwrap_or("")
+            )
         };
         let choices = listing(sheets.iter().map(option), "or");
         let is_meant = |sheet: &Sheet| match &self.sheet {
@@ -160,13 +180,13 @@ impl Reading {
         let most = found.iter().map(|found| found.0.matches).max();
         found.retain(|found| Some(found.0.matches) == most);
         let Ok([(header, sheet)]) = <[_; 1]>::try_from(found) else {
-            let message = format!("it is not clear which sheet of {} holds the policies", self.name());
+            let message = format!("it is not clear which sheet of {} is meant", self.name());
             return Err(Diagnostic::error(message).help(format!("add {choices}")));
         };
         let rows = sheet.rows.partition_point(|row| u64::from(row.line) <= header.line)..sheet.rows.len();
-        let place = format!("the sheet is \"{}\"", sheet.name.as_deref().unwrap_or(""));
+        let place = sheet.name.as_ref().map(|name| format!("the sheet is \"{name}\""));
         let layout = self.layout(header, None, &Records::Sheet(sheet.clone(), rows.clone()), wanted);
-        let layout = layout.map_err(|error| error.note(place))?;
+        let layout = layout.map_err(|error| place.into_iter().fold(error, Diagnostic::note))?;
         Ok(Opened {
             layout,
             size: Some(rows.len() as u64),
@@ -182,10 +202,11 @@ impl Reading {
         wanted: &[Wanted],
     ) -> Result<Layout> {
         let name = self.name();
-        let columns = wanted
-            .iter()
-            .map(|input| column_for(input, wanted, &header, &name))
-            .collect::<Result<Vec<_>>>()?;
+        let column = |input: &Wanted| match self.table_name {
+            Some(_) => header.column(&name, &input.column),
+            None => column_for(input, wanted, &header, &name),
+        };
+        let columns = wanted.iter().map(column).collect::<Result<Vec<_>>>()?;
         let columns_of = |kinds: &[Kind]| -> Vec<usize> {
             columns
                 .iter()
@@ -197,7 +218,11 @@ impl Reading {
         let (number_columns, width) = (columns_of(&[Kind::Number]), header.columns.len());
         let sample: Vec<Record> =
             sample.filled().filter(|row| separator.is_none() || row.width() >= width).collect();
-        let marked = columns_of(&[Kind::Number, Kind::Any]);
+        let marked = if self.table_name.is_some() {
+            (0..width).collect()
+        } else {
+            columns_of(&[Kind::Number, Kind::Any])
+        };
         let numerals = Numerals::settle(self.decimal_mark, &sample, &marked, separator == Some(b','));
         let input = |(wanted, column): (&Wanted, &usize)| {
             Input::new(wanted, *column, &header.columns[*column], numerals, self.dates, &sample)

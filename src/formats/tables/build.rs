@@ -7,6 +7,7 @@ use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::{Figure, Key, Mark};
 use crate::limits;
+use crate::syntax::names::quoted;
 
 pub fn axis(name: &str, keys: &[Key]) -> Axis {
     let mut values: Vec<f64> = keys.iter().map(|key| f64::from(key.value)).collect();
@@ -116,7 +117,9 @@ impl Builder<'_> {
                     "{} {} is given twice, first on line {}",
                     block.key_name, pair[0].key, pair[0].line
                 );
-                Err(self.error(block, &pair[1], message))
+                Err(self
+                    .error(block, &pair[1], message)
+                    .help("if another column tells its rows apart, name both in `keys = […]`"))
             }
             None => Ok(entries),
         }
@@ -150,10 +153,10 @@ impl Builder<'_> {
             block.key_name,
             second.heading()
         );
-        Err(self
-            .document
-            .error_at(block, cell.line, None, message)
-            .help("give every row its keys, and lay the second key across the columns"))
+        Err(self.document.error_at(block, cell.line, None, message).help(format!(
+            "write `load({}, keys = […])` with the names of both",
+            quoted(&self.document.file)
+        )))
     }
 
     /// The warning for numbers among the chosen ones that are left out.
@@ -207,13 +210,16 @@ impl Builder<'_> {
         let is_chosen = [
             self.options.sheet.is_some(),
             self.options.part.is_some(),
-            self.options.year.is_some(),
+            self.options.year.or(self.options.born).is_some(),
             self.options.column.is_some(),
         ];
         let details = [
             block.sheet.clone(),
             block.part.map(|part| format!("part {part}")),
-            self.options.year.map(|year| year.to_string()),
+            self.options
+                .year
+                .map(|year| year.to_string())
+                .or(self.options.born.map(|born| format!("born {born}"))),
             column.map(Column::heading),
         ];
         let details = details

@@ -41,7 +41,10 @@ pub fn settle<'a>(document: &'a Document, options: &Options) -> Chosen<Choice<'a
     let blocks = of_sheet(document, options)?;
     let blocks = of_part(document, blocks, options)?;
     let years = distinct(&blocks, |block| block.year);
-    if options.year.is_none() && years.len() > 1 && options.content == Some(Content::Grid) {
+    if options.year.is_none()
+        && years.len() > 1
+        && (options.content == Some(Content::Grid) || options.born.is_some())
+    {
         let of_year = |year: &&Block| {
             blocks.iter().copied().filter(|block| block.year == year.year).collect::<Vec<_>>()
         };
@@ -160,8 +163,9 @@ fn of_year<'a>(document: &Document, blocks: Vec<&'a Block>, options: &Options) -
         Some(across) => across.keys.iter().map(|key| Some(key.value)).collect(),
         None => distinct(&blocks, |block| block.year).iter().map(|block| block.year).collect(),
     };
-    let wants_a_table =
-        matches!(options.content, Some(Content::Rates | Content::Survivors)) && options.column.is_none();
+    let wants_a_table = matches!(options.content, Some(Content::Rates | Content::Survivors))
+        && options.column.is_none()
+        && options.born.is_none();
     let question = match options.year {
         None if years.len() == 1 || across.is_some() && !wants_a_table => return Ok(blocks),
         Some(_) if years.contains(&options.year) => {

@@ -13,7 +13,6 @@ use crate::formats::sheet::column_letters;
 pub struct Document {
     /// The path as the user wrote it.
     pub file: String,
-    pub checksum: String,
     /// That of all its tables, if they have one.
     pub name: Option<String>,
     pub source: Option<String>,

@@ -29,6 +29,13 @@ impl Builder<'_> {
         let table = |table: Result<Table>| table.map(|table| Loaded::Table(Box::new(table)));
         let columns = choice.columns();
         let loaded = match choice {
+            _ if let Some(born) = options.born => {
+                let (block, column) = super::diagonal::of_those_born(&choice, born, self)?;
+                match wants_table(&block) {
+                    true => table(self.life_table(&block, &column))?,
+                    false => Loaded::Grid(self.grid(&[(&block, &column)], None)?),
+                }
+            }
             Choice::Column(block, column) if wants_table(block) => {
                 table(self.life_table(block, column)).or_else(|error| self.as_a_grid(block, column, error))?
             }

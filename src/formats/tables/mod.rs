@@ -4,6 +4,7 @@ mod build;
 mod causes;
 pub mod choose;
 mod columns;
+mod diagonal;
 pub mod document;
 mod layout;
 mod life;
@@ -20,33 +21,65 @@ use std::path::Path;
 
 use sha2::{Digest, Sha256};
 
+use super::sheet::{Area, Sheet};
 use super::{delimited, text, workbook};
+use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
 use document::Document;
 
-pub fn read_document(path: &Path, shown_as: &str) -> Result<Document> {
-    parse_document(&text::read_bytes(path, shown_as, limits::TABLE_FILE_BYTES)?, shown_as)
+pub fn read_document(path: &Path, shown_as: &str, range: Option<&Area>) -> Result<Document> {
+    parse_document(&text::read_bytes(path, shown_as, limits::TABLE_FILE_BYTES)?, shown_as, range)
 }
 
-/// Tells the format from the content, never from the file's name.
-pub fn parse_document(bytes: &[u8], name: &str) -> Result<Document> {
-    let checksum = Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect();
-    let mut document = Document { file: name.to_owned(), checksum, ..Document::default() };
-    let sheets = if workbook::is_workbook(bytes) {
-        workbook::read(bytes, name, limits::TABLE_CELLS)?
-    } else {
-        let text = text::decode(bytes, name)?;
-        let is_xml =
-            text.trim_start().starts_with('<') && text.trim_end().ends_with('>') || text.starts_with("<?xml");
-        let sheets = if is_xml { Vec::new() } else { vec![delimited::read(&text, name)?] };
-        if is_xml {
-            xtbml::read(&text, &mut document)?;
-        }
-        document.text = Some(text);
-        sheets
+pub fn checksum(mut content: impl std::io::Read) -> std::io::Result<String> {
+    let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
+    while let length @ 1.. = content.read(&mut buffer)? {
+        hasher.update(&buffer[..length]);
+    }
+    Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+}
+
+/// Tells the format from the content, never from the file's name. XML has no sheets, and text has one.
+fn sheets_and_text(bytes: &[u8], name: &str) -> Result<(Vec<Sheet>, Option<String>)> {
+    if workbook::is_workbook(bytes) {
+        return Ok((workbook::read(bytes, name, limits::TABLE_CELLS)?, None));
+    }
+    let text = text::decode(bytes, name)?;
+    let is_xml =
+        text.trim_start().starts_with('<') && text.trim_end().ends_with('>') || text.starts_with("<?xml");
+    Ok((if is_xml { Vec::new() } else { vec![delimited::read(&text, name)?] }, Some(text)))
+}
+
+/// The cells of a range, on the named sheet or the only visible one.
+pub fn read_range(path: &Path, name: &str, sheet: Option<&str>, range: &Area) -> Result<Sheet> {
+    let mut sheets = sheets_and_text(&text::read_bytes(path, name, limits::TABLE_FILE_BYTES)?, name)?.0;
+    let choices = listing(
+        sheets.iter().filter_map(|sheet| Some(format!("`sheet = \"{}\"`", sheet.name.as_ref()?))),
+        "or",
+    );
+    sheets.retain(|own| {
+        sheet.map_or(!own.is_hidden, |wanted| {
+            own.name.as_ref().is_some_and(|own| own.trim().eq_ignore_ascii_case(wanted.trim()))
+        })
+    });
+    let Ok([mut sheet]) = <[Sheet; 1]>::try_from(sheets) else {
+        let error = Diagnostic::error(format!("it is not clear which sheet of {name} has the range {range}"));
+        return Err(error.maybe_help((!choices.is_empty()).then(|| format!("add {choices}"))));
     };
+    sheet.keep_only(range);
+    Ok(sheet)
+}
+
+pub fn parse_document(bytes: &[u8], name: &str, range: Option<&Area>) -> Result<Document> {
+    let mut document = Document { file: name.to_owned(), ..Document::default() };
+    let (sheets, text) = sheets_and_text(bytes, name)?;
+    if let Some(xml) = text.as_ref().filter(|_| sheets.is_empty() && range.is_none()) {
+        xtbml::read(xml, &mut document)?;
+    }
+    document.text = text;
     for mut sheet in sheets {
+        range.inspect(|range| sheet.keep_only(range));
         if !soa::read_export(&sheet, &mut document)? {
             layout::fill_merged(&mut sheet);
             document.is_a_list_of_policies |= layout::lists_policies(&sheet);
@@ -56,7 +89,11 @@ pub fn parse_document(bytes: &[u8], name: &str) -> Result<Document> {
     let Some(first) = document.blocks.first() else {
         let help = "a table is a column of ages or durations with numbers beside it".to_owned();
         let help = if document.is_a_list_of_policies { how_to_value(name) } else { help };
-        return Err(Diagnostic::error(format!("{name} holds no table")).help(help));
+        return Err(Diagnostic::error(format!(
+            "{name} holds no table{}",
+            range.map_or(String::new(), |range| format!(" in {range}"))
+        ))
+        .help(help));
     };
     document.name = first
         .sheet_title

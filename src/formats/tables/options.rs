@@ -5,6 +5,7 @@ use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::shorten;
 use crate::formats::figures::Mark;
+use crate::formats::sheet::Area;
 use crate::syntax::names::quoted;
 
 const LISTED_CHOICES: usize = 60;
@@ -36,6 +37,9 @@ pub struct Options {
     pub select_rows: Option<SelectRows>,
     pub decimal: Option<Mark>,
     pub assumption: Option<Assumption>,
+    pub keys: Vec<String>,
+    pub range: Option<Area>,
+    pub born: Option<i32>,
 }
 
 impl Options {
@@ -45,6 +49,13 @@ impl Options {
             Some(content) => matches!(content, Content::Causes { .. }),
             None => self.column.is_none() && block.has_causes,
         }
+    }
+
+    pub fn sheet_name(&self) -> Option<String> {
+        self.sheet.as_ref().map(|sheet| match sheet {
+            Pick::Number(number) => number.to_string(),
+            Pick::Words(words) => words.trim().to_owned(),
+        })
     }
 
     /// The `load(…)` call that has these options.
@@ -62,6 +73,14 @@ impl Options {
         };
         let options = [
             ("sheet", self.sheet.as_ref().map(pick)),
+            ("range", self.range.as_ref().map(|range| quoted(&range.to_string()))),
+            (
+                "keys",
+                (!self.keys.is_empty()).then(|| {
+                    format!("[{}]", self.keys.iter().map(|key| quoted(key)).collect::<Vec<_>>().join(", "))
+                }),
+            ),
+            ("born", self.born.map(|born| born.to_string())),
             ("part", self.part.map(|part| part.to_string())),
             ("year", self.year.map(|year| year.to_string())),
             ("column", self.column.as_ref().map(pick)),

@@ -214,7 +214,7 @@ impl Author<'_, '_> {
         self.note.basis = basis(self.machine, &self.style);
         let files = self.machine.loaded_files().iter();
         self.note.files = files
-            .map(|file| [file.call.clone(), self.style.text(&file.value), file.checksum.clone()])
+            .map(|file| [file.call.clone(), self.style.text(&file.value), checksum_of(&file.path)])
             .collect();
     }
 }
@@ -233,4 +233,8 @@ pub fn basis(machine: &mut Machine, style: &Style) -> Vec<[String; 2]> {
         [BASIS[slot].to_owned(), value]
     };
     (0..BASIS.len()).map(part).collect()
+}
+
+fn checksum_of(path: &std::path::Path) -> String {
+    std::fs::File::open(path).and_then(crate::formats::tables::checksum).unwrap_or_default()
 }

@@ -2,6 +2,7 @@
 
 use super::observed::Experience;
 use super::{approximated, dependent_sum, even};
+use crate::actuarial::numeric::linear::eliminate;
 use crate::actuarial::numeric::polynomial::Polynomial;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::{Result, fault, probability};
@@ -161,18 +162,6 @@ fn invert_udd_single(targets: &[f64], staying: f64) -> Result<Vec<f64>> {
     }
     let miss = by_shapes(&rates, &shapes, None).iter().zip(targets).map(|(a, b)| (a - b).abs()).sum::<f64>();
     if miss < 1e-10 { Ok(rates) } else { Err(fault("no independent rates give these dependent ones")) }
-}
-
-/// Gauss–Jordan elimination; the diagonal dominates, so no pivoting is needed.
-fn eliminate(mut rows: Vec<Vec<f64>>) -> Vec<f64> {
-    for k in 0..rows.len() {
-        let pivot = rows[k].clone();
-        for (_, row) in rows.iter_mut().enumerate().filter(|row| row.0 != k) {
-            let factor = row[k] / pivot[k];
-            row.iter_mut().zip(&pivot).for_each(|(cell, above)| *cell -= factor * above);
-        }
-    }
-    rows.iter().enumerate().map(|(k, row)| row[row.len() - 1] / row[k]).collect()
 }
 
 /// Works in the time left of the year, so that a stock that runs out loses no digits.

@@ -1,0 +1,112 @@
+//! Reading loaded grids and tables by their keys.
+
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::call::{Argument, Call, arguments};
+use super::{Body, Function, PLAIN, Parameter, Rest, choice, optional, required};
+use crate::actuarial::table::grid::{Grid, Match};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::keyed::Item;
+use crate::value::Value;
+
+const MATCH: Parameter = choice("match", &["exact", "floor", "linear"]);
+
+pub const FUNCTIONS: &[Function] = &[
+    Function {
+        names: &["rate"],
+        parameters: &[required("grid"), required("key"), MATCH, optional("default")],
+        rest: Rest::Values("…"),
+        is_cheap: true,
+        meaning: "The number that a loaded grid or table has for its keys, as the file gives them. With `match`, the last key may \
+                  fall in the band that starts at one of the table's, or be interpolated. `default` stands for a missing one.",
+        example: "rate(load(\"examples/data/lapses.csv\"), 3)",
+        body: Body::General(rate),
+        ..PLAIN
+    },
+    Function {
+        names: &["lookup"],
+        parameters: &[required("table"), required("key"), MATCH],
+        rest: Rest::Values("…"),
+        is_cheap: true,
+        meaning: "The row of a table loaded with `keys`. Its fields are named by the header, as inputs are, and are numbers, texts, \
+                  conditions or dates. An empty cell is \"\".",
+        example: "lookup(load(\"examples/data/products.csv\", keys = \"product\"), \"term\").commission",
+        body: Body::General(|call| match call.value(Argument(0))? {
+            Value::Keyed(table) => {
+                let keys = items(call)?;
+                let place = table.find(&keys, matching(call)?)?.map_err(|missing| missing())?;
+                Ok(Value::Row(Rc::new((table, place))))
+            }
+            other => Err(other.is_not("a table loaded with `keys`").at(call.span(Argument(0)))),
+        }),
+        ..PLAIN
+    },
+];
+
+fn matching(call: &mut dyn Call) -> Result<Match> {
+    call.choice(Argument(2), &[Match::Exact, Match::Floor, Match::Linear])
+}
+
+fn key_arguments(call: &dyn Call) -> impl Iterator<Item = Argument> + use<> {
+    let declared = call.function().parameters.len();
+    [1].into_iter().chain(declared..declared + call.rest_count()).map(Argument)
+}
+
+fn items(call: &mut dyn Call) -> Result<SmallVec<[Item; 3]>> {
+    let keys = key_arguments(call);
+    let item = |argument: Argument| {
+        let key = call.value(argument)?;
+        key.as_item()
+            .ok_or_else(|| key.is_not("a number, a text, a condition or a date").at(call.span(argument)))
+    };
+    keys.map(item).collect()
+}
+
+fn rate(call: &mut dyn Call) -> Result<Value> {
+    let [grid, _, _, default] = arguments();
+    let (source, matching) = (call.value(grid)?, matching(call)?);
+    if let Value::Keyed(table) = &source {
+        let keys = items(call)?;
+        let rate = match table.find(&keys, matching)? {
+            Ok(place) => {
+                call.decide(place.at as f64);
+                match table.rate(place)? {
+                    Some(rate) => rate,
+                    None if call.has(default) => call.number(default)?,
+                    None => {
+                        return Err(Diagnostic::error(format!(
+                            "the {} has no rate",
+                            table.describe_row(place)
+                        )));
+                    }
+                }
+            }
+            Err(_) if call.has(default) => call.number(default)?,
+            Err(missing) => return Err(missing()),
+        };
+        return Ok(Value::Number(rate));
+    }
+    let keys = key_arguments(call).map(|key| call.number(key)).collect::<Result<SmallVec<[f64; 2]>>>()?;
+    keys.iter().for_each(|key| call.decide(key.floor()));
+    let grid: Rc<Grid> = match source {
+        Value::Grid(grid) => grid,
+        Value::Table(table) => {
+            match (table.grids.iter().find(|grid| grid.axes.len() == keys.len()), &keys[..]) {
+                (Some(grid), _) => grid.clone(),
+                (None, [_]) if matching != Match::Exact || call.has(default) => Rc::new(table.as_grid()?),
+                (None, [age]) if age.fract() == 0.0 => {
+                    return Ok(Value::Number(table.rate(age.clamp(-1e6, 1e6) as i32, None)?));
+                }
+                _ => return Err(Diagnostic::error(format!("{} has rates by one whole age", table.title()))),
+            }
+        }
+        other => return Err(other.is_not("a loaded grid or table").at(call.span(grid))),
+    };
+    Ok(Value::Number(match grid.find(&keys).or_else(|| grid.find_between(&keys, matching)) {
+        Some(rate) => rate,
+        None if call.has(default) && keys.len() == grid.axes.len() => call.number(default)?,
+        None => grid.rate(&keys)?,
+    }))
+}

@@ -1,0 +1,198 @@
+//! Statistics over scenarios, the normal distribution and random numbers.
+
+use super::call::{Argument, Call, arguments};
+use super::{Body, Function, PLAIN, Parameter, Rest, formula, index, required};
+use crate::actuarial::numeric::normal;
+use crate::calendar::{self, Date};
+use crate::diagnostic::Result;
+use crate::number::Sum;
+use crate::value::Value;
+
+const OF_A_LIST: &[Parameter] = &[required("list")];
+const OVER_AN_INDEX: &[Parameter] = &[index("s"), formula(required("formula"))];
+const LIST_AND_LEVEL: &[Parameter] = &[required("list"), required("p")];
+
+const fn statistic(
+    names: &'static [&'static str],
+    parameters: &'static [Parameter],
+    meaning: &'static str,
+    example: &'static str,
+    body: fn(&mut dyn Call) -> Result<Value>,
+) -> Function {
+    Function { names, parameters, meaning, example, body: Body::General(body), ..PLAIN }
+}
+
+const fn random(
+    names: &'static [&'static str],
+    meaning: &'static str,
+    example: &'static str,
+    body: fn(&mut dyn Call) -> Result<Value>,
+) -> Function {
+    const SEED: &[Parameter] = &[required("seed")];
+    Function {
+        rest: Rest::Values("key, …"),
+        is_cheap: true,
+        ..statistic(names, SEED, meaning, example, body)
+    }
+}
+
+pub const FUNCTIONS: &[Function] = &[
+    statistic(
+        &["mean"],
+        OVER_AN_INDEX,
+        "The mean over a range or a list of numbers.",
+        "mean(s in 1..4, s^2)",
+        mean,
+    ),
+    statistic(&["mean"], OF_A_LIST, "The mean of a list.", "mean([3, 9, 1])", mean),
+    statistic(
+        &["stdev"],
+        OVER_AN_INDEX,
+        "The standard deviation, with n − 1 as its divisor.",
+        "stdev(s in 1..4, s^2)",
+        stdev,
+    ),
+    statistic(&["stdev"], OF_A_LIST, "The standard deviation of a list.", "stdev([3, 9, 1])", stdev),
+    statistic(
+        &["min"],
+        OVER_AN_INDEX,
+        "The least value over a range or a list of numbers.",
+        "min(k in 1..20, (k - 3.2)^2)",
+        |call| extreme(call, f64::min),
+    ),
+    statistic(
+        &["max"],
+        OVER_AN_INDEX,
+        "The greatest value over a range or a list of numbers.",
+        "max(t in 0..n, t_V^1_{x:n|})",
+        |call| extreme(call, f64::max),
+    ),
+    statistic(
+        &["quantile"],
+        LIST_AND_LEVEL,
+        "The value with a share p of a list below it, interpolated as Excel's PERCENTILE.INC does.",
+        "quantile([3, 9, 1, 4, 7], 90%)",
+        quantile,
+    ),
+    statistic(
+        &["tail_mean"],
+        LIST_AND_LEVEL,
+        "The mean of the top share 1 − p of a list, with the value at its edge counted in part.",
+        "tail_mean([3, 9, 1, 4, 7], 70%)",
+        tail_mean,
+    ),
+    Function {
+        names: &["normal_cdf", "Φ"],
+        parameters: &[required("z")],
+        is_cheap: true,
+        meaning: "The standard normal distribution function, to full precision in the lower tail.",
+        example: "Φ(1.96)",
+        body: Body::Unary(normal::cdf),
+        ..PLAIN
+    },
+    Function {
+        names: &["normal_quantile"],
+        parameters: &[required("p")],
+        is_cheap: true,
+        meaning: "The z at which `normal_cdf` is p.",
+        example: "normal_quantile(99.5%)",
+        body: Body::Unary(normal::quantile),
+        ..PLAIN
+    },
+    random(
+        &["random_uniform"],
+        "A number between 0 and 1 that depends on its arguments alone, which are numbers, texts or dates. It is the same on every \
+         machine, thread and release.",
+        "random_uniform(42, 1)",
+        |call| uniform(call).map(Value::Number),
+    ),
+    random(
+        &["random_normal"],
+        "The standard normal quantile of `random_uniform` with the same arguments, such as a seed, a scenario and a month.",
+        "random_normal(42, 1, 12)",
+        |call| Ok(Value::Number(normal::quantile(uniform(call)?))),
+    ),
+];
+
+/// A list's numbers, or a formula's over its index.
+fn sample(call: &mut dyn Call, least: usize) -> Result<Vec<f64>> {
+    let [list, formula] = arguments();
+    let mut numbers = call.numbers(list)?;
+    if numbers.len() < least {
+        return Err(call.error(
+            list,
+            if numbers.is_empty() { "there are no values" } else { "one value has no standard deviation" },
+        ));
+    }
+    if call.function().has_index() {
+        for number in &mut numbers {
+            *number = call.number_at(formula, *number)?;
+        }
+    }
+    Ok(numbers)
+}
+
+fn sum_of(numbers: impl IntoIterator<Item = f64>) -> f64 {
+    let mut sum = Sum::default();
+    numbers.into_iter().for_each(|number| sum.add(number));
+    sum.value()
+}
+
+fn mean_of(numbers: &[f64]) -> f64 {
+    sum_of(numbers.iter().copied()) / numbers.len() as f64
+}
+
+fn mean(call: &mut dyn Call) -> Result<Value> {
+    Ok(Value::Number(mean_of(&sample(call, 1)?)))
+}
+
+fn stdev(call: &mut dyn Call) -> Result<Value> {
+    let numbers = sample(call, 2)?;
+    let mean = mean_of(&numbers);
+    Ok(Value::Number(
+        (sum_of(numbers.iter().map(|number| (number - mean).powi(2))) / (numbers.len() - 1) as f64).sqrt(),
+    ))
+}
+
+fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {
+    let numbers = sample(call, 1)?;
+    Ok(Value::Number(numbers.iter().copied().fold(numbers[0], pick)))
+}
+
+fn sorted_with_level(call: &mut dyn Call) -> Result<(Vec<f64>, f64)> {
+    let mut numbers = sample(call, 1)?;
+    numbers.sort_by(f64::total_cmp);
+    Ok((numbers, call.rate(Argument(1))?))
+}
+
+fn quantile(call: &mut dyn Call) -> Result<Value> {
+    let (numbers, level) = sorted_with_level(call)?;
+    let rank = crate::actuarial::snap(level * (numbers.len() - 1) as f64);
+    let (below, above) = (numbers[rank as usize], numbers[rank.ceil() as usize]);
+    Ok(Value::Number(below + rank.fract() * (above - below)))
+}
+
+fn tail_mean(call: &mut dyn Call) -> Result<Value> {
+    let (numbers, level) = sorted_with_level(call)?;
+    // A tail of one value or less is that value.
+    let count = crate::actuarial::snap((1.0 - level) * numbers.len() as f64).max(1.0);
+    let weighted =
+        numbers.iter().rev().zip(0..).map(|(number, at)| number * (count - f64::from(at)).clamp(0.0, 1.0));
+    Ok(Value::Number(sum_of(weighted) / count))
+}
+
+fn uniform(call: &mut dyn Call) -> Result<f64> {
+    let mut keys = smallvec::SmallVec::<[u64; 4]>::new();
+    for argument in (0..=call.rest_count()).map(Argument) {
+        match call.value(argument)? {
+            Value::Number(number) => keys.push((number + 0.0).to_bits()),
+            Value::Date(date) => keys.push(f64::from(calendar::days(Date::ZERO, date)).to_bits()),
+            // No number has the bits that stand before a text.
+            Value::Text(text) => {
+                keys.extend([!(text.len() as u64)].into_iter().chain(text.bytes().map(u64::from)))
+            }
+            other => return Err(other.is_not("a number, a text or a date").at(call.span(argument))),
+        }
+    }
+    Ok(normal::uniform(keys))
+}

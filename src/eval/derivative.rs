@@ -1,0 +1,51 @@
+//! `derivative`, by differences over five points.
+
+use super::Machine;
+use crate::builtins::interest::shifted;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::number::show;
+use crate::resolve::program::{Node, SlotId};
+
+/// As a share of the name's value, or of `SMALLEST_SCALE` for 0 and for a curve.
+const STEP: f64 = 5e-4;
+const SMALLEST_SCALE: f64 = 0.05;
+/// The slopes on the two sides may differ by this share, as they do where one policy in many meets a floor.
+const BEND: f64 = 0.01;
+
+impl Machine<'_> {
+    pub(super) fn derivative(
+        &mut self,
+        slot: SlotId,
+        [formula, own]: &[Node; 2],
+        node: &Node,
+    ) -> Result<f64> {
+        let start = self.value(own)?;
+        let size = start.as_number().map_or(0.0, f64::abs);
+        // A small rate keeps its sign, since the formula may have no value at the other.
+        let step = (STEP * size.max(SMALLEST_SCALE)).min(if size > 0.0 { size / 8.0 } else { f64::INFINITY });
+        let mut values = [0.0; 5];
+        for (value, steps) in values.iter_mut().zip([-2.0, -1.0, 0.0, 1.0, 2.0]) {
+            let moved = shifted(&start, Some(steps * step), &[]).map_err(|error| error.or_at(own.span))?;
+            *value = self.varying(slot, moved, |machine| machine.number(formula))?;
+        }
+        let [far_left, left, middle, right, far_right] = values;
+        let slopes = [3.0 * middle - 4.0 * left + far_left, 4.0 * right - 3.0 * middle - far_right]
+            .map(|rise| rise / (2.0 * step));
+        let curvature = (left - 2.0 * middle + right).abs() / step;
+        let allowed = BEND * (slopes[0].abs() + slopes[1].abs() + curvature)
+            + 1e-9 * middle.abs() / step
+            + 10.0 * step * step;
+        if (slopes[0] - slopes[1]).abs() > allowed {
+            let name = &self.program.slots[slot].name;
+            let message = format!(
+                "the formula steps or bends at this `{name}`: its slope is {} below and {} above",
+                show(slopes[0]),
+                show(slopes[1])
+            );
+            return Err(Diagnostic::error(message)
+                .at(node.span)
+                .help(format!("take a difference, as in `(… with {name} = {name} + 1) - …`")));
+        }
+        self.finite((8.0 * (right - left) - (far_right - far_left)) / (12.0 * step), node)
+    }
+}

@@ -1,0 +1,60 @@
+//! What a cell of a table by key holds.
+
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use crate::calendar::{self, Date};
+use crate::diagnostic::suggest::shorten;
+use crate::number::show;
+
+#[derive(Clone, PartialEq, PartialOrd)]
+pub enum Item {
+    /// Always finite.
+    Number(f64),
+    Date(Date),
+    Condition(bool),
+    Text(Arc<String>),
+    /// A spreadsheet's error, with its line. It is raised only if the cell is used.
+    Error(Arc<String>, u64),
+}
+
+impl Item {
+    pub fn order(&self, other: &Item) -> Ordering {
+        self.partial_cmp(other).unwrap_or(Ordering::Equal)
+    }
+
+    /// Where it stands on the line along which bands lie, if it is a number or a date.
+    pub fn position(&self) -> Option<f64> {
+        match self {
+            Item::Number(number) => Some(*number),
+            Item::Date(date) => Some(calendar::days(Date::ZERO, *date).into()),
+            _ => None,
+        }
+    }
+
+    pub fn quote(&self) -> String {
+        match self {
+            Item::Number(number) => show(*number),
+            Item::Date(date) => date.to_string(),
+            Item::Condition(truth) => truth.to_string(),
+            Item::Text(text) | Item::Error(text, _) => format!("\"{}\"", shorten(text, 40)),
+        }
+    }
+}
+
+impl Eq for Item {}
+
+impl Hash for Item {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            // Whole numbers differ only in their high bits, which the hasher would not spread.
+            Item::Number(number) => {
+                state.write_u64((number + 0.0).to_bits().rotate_left(32) ^ (number + 0.0).to_bits() >> 44)
+            }
+            Item::Date(date) => date.hash(state),
+            Item::Condition(truth) => truth.hash(state),
+            Item::Text(text) | Item::Error(text, _) => text.hash(state),
+        }
+    }
+}
