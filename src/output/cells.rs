@@ -8,7 +8,9 @@ use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, Worksheet, XlsxError};
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::cell::{Cell, MILLISECONDS_A_DAY};
+use crate::formats::figures::Mark;
 use crate::formats::figures::figure;
+use crate::formats::policies::Layout;
 use crate::formats::sheet::column_letters;
 use crate::number;
 
@@ -27,6 +29,16 @@ impl Default for Dialect {
 }
 
 impl Dialect {
+    /// Whoever saves with semicolons has a spreadsheet that opens them.
+    pub fn like(layout: &Layout) -> Self {
+        let has_semicolons = layout.separator == Some(b';');
+        Self {
+            separator: if has_semicolons { b';' } else { b',' },
+            has_decimal_comma: has_semicolons && layout.numerals.mark == Some(Mark::Comma),
+            decimals: None,
+        }
+    }
+
     /// Each field is followed by the separator, and `end_row` turns the last into a line end.
     #[inline]
     pub fn number(&self, out: &mut Vec<u8>, value: f64) {

@@ -2,16 +2,72 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::diagnostic::Result;
-use crate::formats::policies::input::{Input, Kind, Read};
+use crate::diagnostic::suggest::listing;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::eval::Machine;
+use crate::formats::policies::input::{Input, Kind, Read, Wanted};
 use crate::formats::policies::record::Record;
+use crate::formats::policies::{Layout, Piece};
+use crate::resolve::program::{self, SlotId};
+use crate::syntax::{names, with_deep_stack};
 use crate::value::Value;
 
 /// Different texts that get a number to stand for them; a column with more is no category.
 const MOST_TEXTS: usize = 20_000;
 const LONGEST_TEXT: usize = 200;
 
-pub fn value_of(input: &Input, record: Record) -> Result<Value> {
+/// The inputs that take a column, each with the slot that it sets.
+pub fn wanted(
+    machine: &mut Machine,
+    map: &[(String, String)],
+    fixed: &[String],
+) -> Result<(Vec<Wanted>, Vec<SlotId>)> {
+    let inputs = &machine.program.inputs;
+    let is_named =
+        |input: &program::Input, name: &str| names::canonical(&input.name) == names::canonical(name);
+    if let Some((unknown, _)) = map.iter().find(|(name, _)| !inputs.iter().any(|input| is_named(input, name)))
+    {
+        let inputs = listing(inputs.iter().map(|input| format!("`{}`", input.name)), "and");
+        return Err(Diagnostic::error(format!("the script has no input `{unknown}` to map"))
+            .help(format!("write `--map INPUT=COLUMN`; the inputs are {inputs}")));
+    }
+    let from_columns = inputs.iter().filter(|input| !fixed.iter().any(|name| is_named(input, name)));
+    let want = |input: &program::Input| {
+        let column = map.iter().find(|(name, _)| is_named(input, name)).map_or(&input.name, |pair| &pair.1);
+        let (kind, slot) = kind_of(machine, input)?;
+        Ok((Wanted { input: input.name.clone(), span: input.span, column: column.clone(), kind }, slot))
+    };
+    from_columns.map(want).collect()
+}
+
+/// An input's own value shows what its column holds.
+fn kind_of(machine: &mut Machine, input: &program::Input) -> Result<(Kind, SlotId)> {
+    let kind = match with_deep_stack(|| machine.slot(input.slot, input.span)) {
+        _ if let Some(age) = machine.age_slot(input) => return Ok((Kind::Number, age)),
+        Ok(Value::Number(_)) => Kind::Number,
+        Ok(Value::Text(_)) => Kind::Text { may_be_empty: machine.program.is_empty_text(input.slot) },
+        Ok(Value::Date(_)) => Kind::Date,
+        Ok(Value::Boolean(_)) => Kind::Condition,
+        Ok(other) => {
+            return Err(other
+                .is_not("a number, a text, a condition, a date or a life as an input from a column")
+                .at(input.span));
+        }
+        Err(_) => Kind::Any,
+    };
+    Ok((kind, input.slot))
+}
+
+/// One input of the policy at a place in the piece.
+#[inline]
+pub fn input_at(layout: &Layout, position: usize, piece: &Piece, at: usize) -> Result<Value> {
+    match &layout.inputs[position] {
+        input if input.kind == Kind::Number => Ok(Value::Number(piece.numbers[position][at])),
+        input => value_of(input, piece.policy(at)),
+    }
+}
+
+fn value_of(input: &Input, record: Record) -> Result<Value> {
     Ok(match input.read(record)? {
         Read::Number(number) => Value::Number(number),
         Read::Text(text) => Value::text(text),

@@ -1,23 +1,16 @@
 //! Takes the valued pieces in order: the rows, the rejects, the totals and the progress bar.
 
-use std::path::Path;
-use std::time::{Duration, Instant};
-
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
-
 use super::Job;
 use super::plan::Plan;
+use super::progress::Progress;
+use super::rejects::{Rejected, Rejects, SHOWN_IN_FULL};
 use super::totals::Totals;
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result, Sources};
 use crate::formats::cell::Cell;
 use crate::limits;
 use crate::output::Console;
-use crate::output::cells::Dialect;
 use crate::output::rows::{RowFile, RowFormat, misnamed};
-
-pub const SHOWN_IN_FULL: usize = 5;
-const PROGRESS_DELAY: Duration = Duration::from_millis(500);
 
 /// What one piece of the file gave.
 #[derive(Default)]
@@ -31,13 +24,6 @@ pub struct Valued {
     pub size: u64,
 }
 
-pub struct Rejected {
-    pub line: u64,
-    pub fields: Vec<Cell<'static>>,
-    pub reason: String,
-    pub error: Option<Diagnostic>,
-}
-
 impl Valued {
     pub fn clear(&mut self) {
         *self = Self { csv: std::mem::take(&mut self.csv), ..Self::default() };
@@ -49,14 +35,13 @@ pub struct Results<'a> {
     job: &'a Job,
     plan: &'a Plan<'a>,
     rows: Option<RowFile>,
-    rejects: Option<RowFile>,
+    rejects: Option<Rejects>,
     totals: Totals,
     valued: usize,
     bad_rows: usize,
     errors: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,
-    progress: ProgressBar,
-    started: Instant,
+    progress: Progress,
 }
 
 impl<'a> Results<'a> {
@@ -64,17 +49,7 @@ impl<'a> Results<'a> {
         let is_marked = plan.layout.has_byte_order_mark;
         let headings: Vec<String> = plan.headings(&plan.kept).chain(plan.outputs.iter().cloned()).collect();
         let rows = plan.rows.map(|format| RowFile::new(job.output_file(), format, &headings, is_marked));
-        let headings: Vec<String> =
-            plan.columns().iter().cloned().chain(["line".into(), "reason".into()]).collect();
-        let rejects = job.rejects.as_deref().map(|path| {
-            // A rejected row keeps all its digits.
-            let format = RowFormat::of(Some(path), Dialect { decimals: None, ..plan.dialect })?;
-            RowFile::new(Some(path).filter(|path| *path != Path::new("-")), format, &headings, is_marked)
-        });
-        let progress = ProgressBar::with_draw_target(size, ProgressDrawTarget::hidden())
-            .with_finish(ProgressFinish::AndClear);
-        let form = if size.is_some() { "{bar:40} {percent}% {msg}, {eta} left" } else { "{spinner} {msg}" };
-        ProgressStyle::with_template(form).into_iter().for_each(|style| progress.set_style(style));
+        let rejects = job.rejects.as_deref().map(|path| Rejects::new(path, plan.layout));
         let paths = job.output.iter().chain(&job.rejects);
         Ok(Self {
             job,
@@ -86,8 +61,7 @@ impl<'a> Results<'a> {
             bad_rows: 0,
             errors: Vec::new(),
             warnings: paths.filter_map(|path| misnamed(path, "CSV", RowFormat::ENDINGS)).collect(),
-            progress,
-            started: Instant::now(),
+            progress: Progress::new(size, job.shows_progress),
         })
     }
 
@@ -105,31 +79,18 @@ impl<'a> Results<'a> {
         let room = SHOWN_IN_FULL - self.errors.len();
         self.errors.extend(piece.rejected.iter_mut().filter_map(|rejected| rejected.error.take()).take(room));
         if let Some(rejects) = &mut self.rejects {
-            let width = self.plan.columns().len();
-            for Rejected { line, mut fields, reason, .. } in piece.rejected.drain(..) {
-                // Fields past the header follow the reason, so that nothing is lost and the columns stay in place.
-                let extra = fields.split_off(fields.len().min(width));
-                fields.resize(width, Cell::Empty);
-                rejects
-                    .add(fields.into_iter().chain([Cell::number(line as f64), reason.into()]).chain(extra))?;
-            }
+            piece.rejected.drain(..).try_for_each(|rejected| rejects.add(rejected))?;
         }
         if let Some(rows) = self.rows.as_mut().filter(|_| self.bad_rows == 0 || self.rejects.is_some()) {
             rows.add_delimited(&piece.csv)?;
             piece.cells.drain(..).try_for_each(|row| rows.add(row))?;
         }
-        if self.job.shows_progress {
-            if self.progress.is_hidden() && self.started.elapsed() > PROGRESS_DELAY {
-                self.progress.set_draw_target(ProgressDrawTarget::stderr());
-            }
-            self.progress.set_message(count(self.valued + self.bad_rows, "row"));
-            self.progress.inc(piece.size);
-        }
+        self.progress.advance(piece.size, || count(self.valued + self.bad_rows, "row"));
         Ok(())
     }
 
     pub fn finish(mut self, sources: &Sources, console: &mut dyn Console) -> Result<usize> {
-        self.progress.finish_and_clear();
+        self.progress.clear();
         self.warnings.extend(self.totals.warnings(&self.plan.outputs));
         self.warnings.iter().chain(&self.errors).for_each(|diagnostic| console.report(diagnostic, sources));
         let shown = match self.bad_rows > self.errors.len() {
@@ -145,8 +106,13 @@ impl<'a> Results<'a> {
             return Ok(self.bad_rows);
         }
         let totals = self.plan.adds_up.then(|| totals_text(self.totals, self.plan)).transpose()?;
-        let files =
-            self.rejects.into_iter().chain(self.rows).map(RowFile::complete).collect::<Result<Vec<_>>>()?;
+        let files = self
+            .rejects
+            .map(|rejects| rejects.file)
+            .into_iter()
+            .chain(self.rows)
+            .map(RowFile::complete)
+            .collect::<Result<Vec<_>>>()?;
         files.into_iter().try_for_each(|file| file.finish())?;
         totals.map_or(Ok(()), |totals| console.print(&totals))?;
         if let Some(path) = self.job.rejects.as_ref().filter(|_| self.bad_rows > 0) {

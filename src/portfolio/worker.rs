@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use super::fields::{Codes, value_of};
+use super::fields::{Codes, input_at};
 use super::kept::kept_cell;
 use super::plan::Plan;
-use super::results::{Rejected, SHOWN_IN_FULL, Valued};
-use crate::diagnostic::suggest::shorten;
+use super::rejects::{Rejected, SHOWN_IN_FULL, fails_for_every_policy, in_row};
+use super::results::Valued;
+use super::threads::PieceWorker;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::Machine;
 use crate::eval::batch::{Batch, WIDTH};
@@ -20,7 +21,7 @@ use crate::number::{self, Numeral};
 use crate::output::Style;
 use crate::output::cells::Dialect;
 use crate::output::rows::RowFormat;
-use crate::resolve::program::{Body, Node, Program};
+use crate::resolve::program::{Node, Program};
 use crate::value::Value;
 
 pub struct Worker<'a> {
@@ -46,32 +47,13 @@ fn turn_to(
     piece: &Piece,
     at: usize,
 ) -> Result<()> {
-    sharing.begin(machine, |position| match &plan.layout.inputs[position] {
-        input if input.kind == Kind::Number => Ok(Value::Number(piece.numbers[position][at])),
-        input => value_of(input, piece.policy(at)),
-    })
+    sharing.begin(machine, |position| input_at(plan.layout, position, piece, at))
 }
 
-impl<'a> Worker<'a> {
-    pub fn new(program: &'a Program, files: &'a Files, plan: &'a Plan) -> Self {
-        let mut machine = Machine::new(program, files);
-        let are_numbers = plan.layout.inputs.iter().map(|input| input.kind == Kind::Number);
-        let inputs: Vec<_> = plan.slots.iter().copied().zip(are_numbers).collect();
-        Self {
-            codes: inputs.iter().map(|_| Codes::default()).collect(),
-            sharing: Sharing::new(&mut machine, plan.slots.clone()),
-            batch: Batch::new(program, &inputs),
-            asserts: program.asserts().collect(),
-            outputs: program.outputs().map(|output| &output.value).collect(),
-            values: Vec::new(),
-            numerals: Vec::new(),
-            valued: Valued::default(),
-            machine,
-            plan,
-        }
-    }
+impl PieceWorker for Worker<'_> {
+    type Done = Valued;
 
-    pub fn value(&mut self, mut piece: Piece) -> Result<&mut Valued> {
+    fn work_on(&mut self, mut piece: Piece) -> Result<&mut Valued> {
         self.valued.clear();
         let mut batched = 0;
         for start in (0..piece.len()).step_by(WIDTH) {
@@ -92,6 +74,26 @@ impl<'a> Worker<'a> {
         self.valued.warnings.extend(self.machine.take_warnings());
         self.valued.size = piece.size;
         Ok(&mut self.valued)
+    }
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(program: &'a Program, files: &'a Files, plan: &'a Plan) -> Self {
+        let mut machine = Machine::new(program, files);
+        let are_numbers = plan.layout.inputs.iter().map(|input| input.kind == Kind::Number);
+        let inputs: Vec<_> = plan.slots.iter().copied().zip(are_numbers).collect();
+        Self {
+            codes: inputs.iter().map(|_| Codes::default()).collect(),
+            sharing: Sharing::new(&mut machine, plan.slots.clone()),
+            batch: Batch::new(program, &inputs),
+            asserts: program.asserts().collect(),
+            outputs: program.outputs().map(|output| &output.value).collect(),
+            values: Vec::new(),
+            numerals: Vec::new(),
+            valued: Valued::default(),
+            machine,
+            plan,
+        }
     }
 
     fn run_batch(&mut self, piece: &Piece, block: Range<usize>) {
@@ -168,7 +170,10 @@ impl<'a> Worker<'a> {
             };
             match outcome {
                 Ok(()) => self.accept(piece.policy(at))?,
-                Err(error) if self.valued.rejected.is_empty() && self.fails_for_every_policy(&error) => {
+                Err(error)
+                    if self.valued.rejected.is_empty()
+                        && fails_for_every_policy(&mut self.machine, &self.plan.slots, &error) =>
+                {
                     return Err(error);
                 }
                 Err(error) => {
@@ -225,44 +230,8 @@ impl<'a> Worker<'a> {
 
     #[cold]
     fn reject(&mut self, error: Diagnostic, record: Record, is_shown: bool) {
-        let formula = error.chain.first().map_or(String::new(), |link| format!(" (in {})", link.0));
-        let reason = format!("{}{formula}", error.message);
-        let field = |column: usize| match record {
-            Record::Text(_) => record.text(column).into_owned().into(),
-            Record::Sheet(_) => record.cell(column).into_owned(),
-        };
-        let fields = (0..record.width()).filter(|_| self.plan.keeps_rejects).map(field).collect();
-        let error = is_shown.then(|| {
-            let named = self.plan.columns().iter().zip(record.cells());
-            let named: Vec<String> =
-                named.map(|(name, cell)| format!("{name} = {}", shorten(&cell.text(), 40))).collect();
-            error.note(format!(
-                "{}, line {}: {}",
-                self.plan.layout.name,
-                record.line(),
-                shorten(&named.join(", "), 300)
-            ))
-        });
-        self.valued.rejected.push(Rejected { line: record.line(), fields, reason, error });
-    }
-
-    /// Whether the error lies in a formula that no input touches, such as a `load` of a missing file.
-    fn fails_for_every_policy(&mut self, error: &Diagnostic) -> bool {
-        let program = self.machine.program;
-        let holds_it = |slot: &usize| match (&program.slots[*slot].body, error.span()) {
-            (Body::Formula(formula), Some(span)) => formula.span.contains(span),
-            _ => false,
-        };
-        let is_untouched = |slot: &usize| {
-            let class = program.homes[*slot].class as usize;
-            !self
-                .plan
-                .slots
-                .iter()
-                .any(|input| program.classes_that_depend_on(*input).any(|other| other == class))
-        };
-        let slot = (0..program.slots.len()).find(holds_it).filter(is_untouched);
-        error.is_in_the_script
-            || slot.is_some_and(|slot| self.machine.slot(slot, Default::default()).is_err())
+        let mut rejected = Rejected::new(&error, record, self.plan.keeps_rejects);
+        rejected.error = is_shown.then(|| in_row(error, record, self.plan.layout));
+        self.valued.rejected.push(rejected);
     }
 }
