@@ -38,7 +38,9 @@ mod syntax;
 mod turns;
 mod value;
 
-pub use api::{Calculator, Diagnostic, Error, Location, Script, Table, Value};
+pub use api::{
+    Calculator, Date, Diagnostic, Error, Groups, Location, Portfolio, Script, Table, Valuation, Value,
+};
 
 /// The `halo` program. It is not a part of the library's interface.
 #[doc(hidden)]

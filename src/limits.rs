@@ -27,3 +27,10 @@ pub const POLICY_WORKBOOK_CELLS: usize = 10_000_000;
 pub const POLICY_ROW_BYTES: usize = 1 << 20;
 /// Ten million rows of five columns.
 pub const KEYED_CELLS: usize = 50_000_000;
+
+/// More totals than this wait for the next pass.
+pub const TOTALS_IN_A_PASS: usize = 1_000_000;
+pub const PASSES: usize = 2_000;
+pub const GROUPS: usize = 10_000;
+/// Different totals inside another that only some policies need.
+pub const INNER_TOTALS: usize = 200;

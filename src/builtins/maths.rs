@@ -98,6 +98,22 @@ pub const FUNCTIONS: &[Function] = &[
         ..PLAIN
     },
     Function {
+        names: &["total"],
+        parameters: &[required("formula")],
+        meaning: "The sum of a formula over the policies of `--policies`. Without them, the script's own policy is the only one.",
+        example: "total(1000 * A_x)",
+        body: Body::Form(Form::Total),
+        ..PLAIN
+    },
+    Function {
+        names: &["largest"],
+        parameters: &[required("formula")],
+        meaning: "The greatest value of a formula among the policies of `--policies`.",
+        example: "largest(x)",
+        body: Body::Form(Form::Largest),
+        ..PLAIN
+    },
+    Function {
         names: &["moment"],
         parameters: &[required("symbol"), required("k")],
         meaning: "E[Z^k] of the present value Z of an assurance, an annuity or a pure endowment.",

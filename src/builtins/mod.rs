@@ -65,6 +65,8 @@ pub enum Form {
     List,
     Solve,
     Derivative,
+    Total,
+    Largest,
     Moment,
     Variance,
 }

@@ -4,10 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::formats::dates::Order;
-use crate::formats::figures::Mark;
-use crate::formats::policies::{Reading, TotalsRow};
 use crate::output::{Format, explanation};
+use crate::portfolio::options::{PolicyReading, Portfolio, pair};
 
 /// A formula language for life and pension actuaries.
 ///
@@ -55,6 +53,8 @@ pub enum Command {
         depth: u8,
         #[command(flatten)]
         settings: Settings,
+        #[command(flatten)]
+        portfolio: Portfolio,
     },
     /// Show what a table file holds, and the load(…) call for each table in it
     Table { file: PathBuf },
@@ -73,6 +73,8 @@ pub enum Command {
         digits: Digits,
         #[command(flatten)]
         settings: Settings,
+        #[command(flatten)]
+        portfolio: Portfolio,
     },
     /// Describe a built-in symbol or function, or all of them in Markdown
     Reference { name: Option<String> },
@@ -85,6 +87,12 @@ pub struct Settings {
     /// Replace a definition, as in --set x=45
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = pair)]
     pub set: Vec<(String, String)>,
+}
+
+impl Settings {
+    pub fn names(&self) -> Vec<String> {
+        self.set.iter().map(|setting| setting.0.clone()).collect()
+    }
 }
 
 #[derive(Args, Default)]
@@ -102,6 +110,8 @@ pub struct Running {
     pub digits: Digits,
     #[arg(long, value_enum, default_value = "text")]
     pub format: Format,
+    #[command(flatten)]
+    pub portfolio: Portfolio,
 }
 
 #[derive(Args)]
@@ -140,37 +150,6 @@ pub struct Valuing {
     pub threads: Option<u16>,
 }
 
-#[derive(Args, Default)]
-pub struct PolicyReading {
-    /// The sheet of a workbook that holds the policies
-    #[arg(long, value_name = "NAME")]
-    pub sheet: Option<String>,
-    /// The decimal mark of the policy file, where its numbers do not show it
-    #[arg(long, value_name = "MARK", value_parser = [".", ","])]
-    pub decimal_mark: Option<String>,
-    /// Whether day or month comes first in the policies' dates, where they do not show it
-    #[arg(long, value_name = "ORDER", value_parser = ["dmy", "mdy"])]
-    pub dates: Option<String>,
-    /// Pass over the rows that hold totals, or take them for policies [default: they are bad rows]
-    #[arg(long, value_name = "WHAT", value_parser = ["skip", "policy"])]
-    pub totals_row: Option<String>,
-}
-
-impl PolicyReading {
-    pub fn of(self, path: PathBuf) -> Reading {
-        Reading {
-            path,
-            sheet: self.sheet,
-            table_name: None,
-            dates: self.dates.map(|order| if order == "dmy" { Order::DayFirst } else { Order::MonthFirst }),
-            decimal_mark: self.decimal_mark.map(|mark| if mark == "." { Mark::Point } else { Mark::Comma }),
-            totals_row: self
-                .totals_row
-                .map(|what| if what == "skip" { TotalsRow::Skip } else { TotalsRow::Policy }),
-        }
-    }
-}
-
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum CheckFormat {
     Text,
@@ -181,11 +160,4 @@ pub enum CheckFormat {
 pub enum ReportFormat {
     Html,
     Latex,
-}
-
-fn pair(text: &str) -> Result<(String, String), String> {
-    let parts = text.split_once('=').filter(|(name, _)| !name.trim().is_empty());
-    parts
-        .map(|(name, value)| (name.trim().to_owned(), value.to_owned()))
-        .ok_or("it needs a name, `=` and a value".to_owned())
 }

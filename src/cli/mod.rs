@@ -13,7 +13,7 @@ use clap::{CommandFactory, Parser};
 use crate::builtins::reference;
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Result, Sources, to_json};
-use crate::eval::Machine;
+use crate::eval::book::Purpose;
 use crate::eval::files::Files;
 use crate::formats::tables::read_document;
 use crate::formats::text;
@@ -21,6 +21,8 @@ use crate::output::guard::Guard;
 use crate::output::report::{self, html, latex};
 use crate::output::rows::misnamed;
 use crate::output::{self, Console, Style, explanation, file, listing};
+use crate::portfolio::book::{Book, Request};
+use crate::portfolio::options::Portfolio;
 use crate::repl::session::{self, Session};
 use crate::resolve::gather::Unit;
 use crate::resolve::program::Program;
@@ -28,6 +30,9 @@ use crate::resolve::{Mode, resolve};
 use crate::{limits, portfolio, repl};
 use arguments::*;
 use terminal::{Terminal, wants_colour};
+
+const NOTHING_ABOUT_THE_BOOK: &str = "every statement is about one policy, so only assertions were checked; \
+    add `print total(…)`, choose a policy with `--where`, or use `halo value` for a row for each\n";
 
 /// Exits with 0, with 1 for a fault in a script or its data, or with 2 for bad usage.
 pub fn main() -> ExitCode {
@@ -103,15 +108,15 @@ impl Runner {
                 self.script(Unit::from_text("<eval>", &script, Path::new("")), &options)
             }
             Some(Command::Check { files, format }) => self.check(&files, format),
-            Some(Command::Explain { file, formula, depth, settings }) => {
-                self.explain(read(&file)?, &formula, depth, &settings)
+            Some(Command::Explain { file, formula, depth, settings, portfolio }) => {
+                self.explain(read(&file)?, &formula, usize::from(depth), &settings, &portfolio)
             }
             Some(Command::Table { file }) => {
                 self.print(&listing::describe(&read_document(&file, &file.display().to_string(), None)?)?)
             }
             Some(Command::Value(valuing)) => self.value(*valuing),
-            Some(Command::Report { file, output, format, digits, settings }) => {
-                self.report(read(&file)?, output.as_deref(), format, &digits, &settings)
+            Some(Command::Report { file, output, format, digits, settings, portfolio }) => {
+                self.report(read(&file)?, output.as_deref(), format, &digits, &settings, &portfolio)
             }
             Some(Command::Reference { name: None }) => self.print(&reference::page(&session::example_value)),
             Some(Command::Reference { name: Some(name) }) => self.print(&session::help(&name)?),
@@ -143,18 +148,38 @@ impl Runner {
         Ok(resolved.ok())
     }
 
+    /// Compiles the script, and finds the totals that it needs.
+    fn prepare(
+        &mut self,
+        unit: &mut Unit,
+        settings: &Settings,
+        portfolio: &Portfolio,
+        purpose: Purpose,
+    ) -> Result<Option<(Program, Book)>> {
+        let Some(mut program) = self.compile(unit, settings)? else { return Ok(None) };
+        let shows_progress = std::io::stderr().is_terminal();
+        let request = Request { portfolio, fixed: &settings.names(), purpose, shows_progress };
+        let mut book = Book::read(&program, &self.files, &request, &mut self.terminal)?;
+        let moved = book.move_into(unit, &mut program, Mode::Run);
+        self.sources = unit.sources.clone();
+        moved.map(|()| Some((program, book)))
+    }
+
     fn script(&mut self, mut unit: Unit, options: &Running) -> Result<bool> {
-        let Some(program) = self.compile(&mut unit, &options.settings)? else { return Ok(false) };
+        let Some((program, book)) =
+            self.prepare(&mut unit, &options.settings, &options.portfolio, Purpose::Statements)?
+        else {
+            return Ok(false);
+        };
+        let mut machine = book.machine(&program, &self.files);
         if program.actions.is_empty() {
             self.terminal
                 .remark("the script shows nothing; add `output NAME`, or a line with a formula alone\n");
+        } else if program.actions.iter().all(|action| machine.is_about_one_policy(action)) {
+            self.terminal.remark(NOTHING_ABOUT_THE_BOOK);
         }
-        output::run(
-            &mut Machine::new(&program, &self.files),
-            style(&options.digits, options.format),
-            &mut self.terminal,
-        )
-        .map(|()| true)
+        output::run(&mut machine, style(&options.digits, options.format), &mut self.terminal)?;
+        Ok(book.bad_rows == 0)
     }
 
     fn interactive(&mut self, mut unit: Unit, options: &Running) -> Result<bool> {
@@ -166,6 +191,7 @@ impl Runner {
         self.set(&mut unit, &options.settings)?;
         crate::eval::stop_on_interrupt();
         let mut session = Session::new(style(&options.digits, options.format));
+        session.use_policies(options.portfolio.clone(), options.settings.names());
         session.adopt(unit, 0, &mut self.terminal);
         repl::interact(session, &mut self.terminal).map(|()| true)
     }
@@ -201,14 +227,24 @@ impl Runner {
         Ok(errors == 0)
     }
 
-    fn explain(&mut self, mut unit: Unit, formula: &str, depth: u8, settings: &Settings) -> Result<bool> {
+    fn explain(
+        &mut self,
+        mut unit: Unit,
+        formula: &str,
+        depth: usize,
+        settings: &Settings,
+        portfolio: &Portfolio,
+    ) -> Result<bool> {
         let file = unit.add_text("<formula>", formula, Path::new(""));
-        let Some(program) = self.compile(&mut unit, settings)? else { return Ok(false) };
-        let mut machine = Machine::new(&program, &self.files);
-        let explained =
-            explanation::of_last_formula(&mut machine, file, usize::from(depth), wants_colour(&stdout()));
+        let Some((program, book)) =
+            self.prepare(&mut unit, settings, portfolio, Purpose::Explanation(depth))?
+        else {
+            return Ok(false);
+        };
+        let mut machine = book.machine(&program, &self.files);
+        let explained = explanation::of_last_formula(&mut machine, file, depth, wants_colour(&stdout()));
         machine.take_warnings().iter().for_each(|warning| self.terminal.report(warning, &program.sources));
-        self.print(&explained?)
+        self.print(&explained?).map(|_| book.bad_rows == 0)
     }
 
     fn report(
@@ -218,12 +254,19 @@ impl Runner {
         format: Option<ReportFormat>,
         digits: &Digits,
         settings: &Settings,
+        portfolio: &Portfolio,
     ) -> Result<bool> {
-        let Some(program) = self.compile(&mut unit, settings)? else { return Ok(false) };
+        let Some((program, book)) = self.prepare(&mut unit, settings, portfolio, Purpose::Report)? else {
+            return Ok(false);
+        };
+        let mut machine = book.machine(&program, &self.files);
         let mut guard = Guard::new(&program, &self.files);
+        guard.protect(machine.loaded_paths());
         output.map_or(Ok(()), |path| guard.claim(path))?;
-        let mut machine = Machine::new(&program, &self.files);
-        let note = report::compose(&unit, &mut machine, style(digits, output::Format::Text))?;
+        let mut note = report::compose(&unit, &mut machine, style(digits, output::Format::Text))?;
+        if let Some((path, description)) = portfolio.policies.as_ref().zip(book.description.as_ref()) {
+            note.add_policies(path, description);
+        }
         machine
             .take_warnings()
             .iter()
@@ -247,7 +290,7 @@ impl Runner {
             Some(path) => file::write_whole(path, text.as_bytes())?,
             None => self.terminal.print(&text)?,
         }
-        Ok(note.failures.is_empty())
+        Ok(note.failures.is_empty() && book.bad_rows == 0)
     }
 
     fn value(&mut self, valuing: Valuing) -> Result<bool> {
@@ -256,7 +299,7 @@ impl Runner {
         };
         let job = portfolio::Job {
             policies: valuing.reading.of(valuing.policies),
-            fixed: valuing.settings.set.into_iter().map(|setting| setting.0).collect(),
+            fixed: valuing.settings.names(),
             decimals: valuing.decimals.map(usize::from),
             total: valuing.total || !valuing.by.is_empty(),
             threads: crate::memory::threads(valuing.threads.map(usize::from)),

@@ -14,7 +14,8 @@ const PLOT_STEPS: f64 = 100.0;
 
 pub enum Shown {
     Nothing,
-    Line(Vec<Value>),
+    /// One line, or one for each group of policies.
+    Lines(Vec<Vec<Value>>),
     Named(Vec<(String, Value)>),
     Table(Tabulation),
     Plot(Tabulation),
@@ -30,11 +31,11 @@ pub struct Tabulation {
 }
 
 impl Machine<'_> {
-    pub fn perform(&mut self, action: &Action) -> Result<Shown> {
+    pub(super) fn perform_once(&mut self, action: &Action) -> Result<Shown> {
         with_deep_stack(|| {
             Ok(match &action.kind {
                 ActionKind::Print(values) => {
-                    Shown::Line(values.iter().map(|value| self.value(value)).collect::<Result<_>>()?)
+                    Shown::Lines(vec![values.iter().map(|value| self.value(value)).collect::<Result<_>>()?])
                 }
                 ActionKind::Output(columns) => Shown::Named(
                     columns
@@ -113,7 +114,7 @@ impl Machine<'_> {
         Ok(())
     }
 
-    fn axis(&mut self, node: &Node, is_horizontal: bool) -> Result<Vec<Value>> {
+    pub(super) fn axis(&mut self, node: &Node, is_horizontal: bool) -> Result<Vec<Value>> {
         let mut values = self.value(node)?;
         if let Value::Range(range) = &values
             && let Range { from, to, step: None } = **range

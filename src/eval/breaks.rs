@@ -66,8 +66,9 @@ impl Machine<'_> {
 
     fn sample(&mut self, formula: &Node, time: f64) -> Result<(Sample, bool)> {
         self.check_interrupt(formula.span)?;
+        let misses = self.misses();
         match self.traced(|machine| machine.at_index(Value::Number(time), |machine| machine.value(formula))) {
-            (Err(error), _) if error.is_fatal => Err(error),
+            (Err(error), _) if error.is_fatal && self.misses() == misses => Err(error),
             (result, trace) => Ok(((time, result.ok().map(|_| trace.ways.finish())), trace.has_branched)),
         }
     }

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::Machine;
+use super::book::Printer;
 use crate::actuarial::interest::Interest;
 use crate::actuarial::table::Table;
 use crate::actuarial::value::measure::Basis;
@@ -17,6 +18,8 @@ struct Invocation<'a, 'p> {
     machine: &'a mut Machine<'p>,
     site: &'a CallSite,
     node: &'a Node,
+    /// All that the call has been given, where the origin of its result is noted.
+    printer: Option<Box<Printer>>,
 }
 
 impl Machine<'_> {
@@ -24,9 +27,15 @@ impl Machine<'_> {
         let Body::General(body) = site.function.body else {
             unreachable!("other bodies have nodes of their own")
         };
-        match self
-            .untraced(site.function.has_index(), |machine| body(&mut Invocation { machine, site, node }))
-        {
+        let (result, printer) = self.untraced(site.function.has_index(), |machine| {
+            let printer = machine.printer_for(site.function.names[0]);
+            let mut invocation = Invocation { machine, site, node, printer };
+            (body(&mut invocation), invocation.printer)
+        });
+        if let (Ok(value), Some(printer)) = (&result, printer) {
+            self.note_call(value, site, node, *printer);
+        }
+        match result {
             Ok(Value::Table(table)) => {
                 self.watch_for_doubts(&table, node.span);
                 Ok(Value::Table(table))
@@ -36,6 +45,17 @@ impl Machine<'_> {
             Err(error) if error.labels.is_empty() => Err(self.located(error, node)),
             Err(error) => Err(error),
         }
+    }
+
+    #[cold]
+    fn note_call(&mut self, value: &Value, site: &CallSite, node: &Node, mut printer: Printer) {
+        site.rest_names.iter().for_each(|name| printer.bytes(name.as_bytes()));
+        for slot in node.basis().iter().filter(|_| value.as_number().is_none()) {
+            if let Ok(part) = self.slot(*slot, node.span) {
+                self.add_to_print(&mut printer, &part);
+            }
+        }
+        self.note_origin(value, printer);
     }
 }
 
@@ -69,9 +89,18 @@ impl Call for Invocation<'_, '_> {
         let node = self.site.arguments[argument.0]
             .as_ref()
             .ok_or_else(|| Diagnostic::error("an argument is missing"))?;
-        let Some(index) = index else { return self.machine.value(node) };
-        self.machine.check_interrupt(node.span)?;
-        self.machine.at_index(Value::Number(index), |machine| machine.value(node))
+        let value = match index {
+            None => self.machine.value(node)?,
+            Some(index) => {
+                self.machine.check_interrupt(node.span)?;
+                self.machine.at_index(Value::Number(index), |machine| machine.value(node))?
+            }
+        };
+        if let Some(printer) = &mut self.printer {
+            printer.number(argument.0);
+            self.machine.add_to_print(printer, &value);
+        }
+        Ok(value)
     }
 
     fn breaks(&mut self, argument: Argument, (from, to): (f64, f64)) -> Result<Vec<f64>> {

@@ -25,7 +25,7 @@ impl Machine<'_> {
             Kind::Local(local) => self.locals.get(self.frame + local),
             Kind::Slot(slot) => self.known(*slot),
             // Names mean something else in there.
-            Kind::With(..) | Kind::Solve(_) | Kind::Derivative(..) => return,
+            Kind::With(..) | Kind::Solve(_) | Kind::Derivative(..) | Kind::Total(_) => return,
             _ => return node.children().into_iter().for_each(|child| self.known_names(child, values)),
         };
         // A lowered subscript such as ₓ₊ₜ gives all its names one span.

@@ -23,12 +23,15 @@ impl Machine<'_> {
         let size = start.as_number().map_or(0.0, f64::abs);
         // A small rate keeps its sign, since the formula may have no value at the other.
         let step = (STEP * size.max(SMALLEST_SCALE)).min(if size > 0.0 { size / 8.0 } else { f64::INFINITY });
-        let mut values = [0.0; 5];
-        for (value, steps) in values.iter_mut().zip([-2.0, -1.0, 0.0, 1.0, 2.0]) {
+        // All five are tried before any error counts, so that their totals take one pass.
+        let [far_left, left, middle, right, far_right] = [-2.0, -1.0, 0.0, 1.0, 2.0].map(|steps| {
             let moved = shifted(&start, Some(steps * step), &[]).map_err(|error| error.or_at(own.span))?;
-            *value = self.varying(slot, moved, |machine| machine.number(formula))?;
-        }
-        let [far_left, left, middle, right, far_right] = values;
+            self.varying(slot, moved, |machine| {
+                machine.foresee(std::slice::from_ref(formula), false);
+                machine.number(formula)
+            })
+        });
+        let [far_left, left, middle, right, far_right] = [far_left?, left?, middle?, right?, far_right?];
         let slopes = [3.0 * middle - 4.0 * left + far_left, 4.0 * right - 3.0 * middle - far_right]
             .map(|rise| rise / (2.0 * step));
         let curvature = (left - 2.0 * middle + right).abs() / step;

@@ -59,7 +59,16 @@ fn is_reference(node: &Node) -> bool {
     use Kind::*;
     matches!(
         node.as_written().kind,
-        Local(_) | Slot(_) | Apply(..) | Symbol(_) | Loop(_) | With(..) | Solve(_) | Derivative(..) | Call(_)
+        Local(_)
+            | Slot(_)
+            | Apply(..)
+            | Symbol(_)
+            | Loop(_)
+            | With(..)
+            | Solve(_)
+            | Derivative(..)
+            | Call(_)
+            | Total(_)
     )
 }
 
@@ -230,6 +239,7 @@ impl Explainer<'_, '_> {
                     | Kind::With(..)
                     | Kind::Solve(_)
                     | Kind::Derivative(..)
+                    | Kind::Total(_)
                     | Kind::Call(_),
                 ..
             } => {
@@ -274,6 +284,11 @@ impl Explainer<'_, '_> {
                 self.varied(&[(solve.unknown, value.clone())], &solve.sides.each_ref(), step, depth)
             }
             Kind::Derivative(..) => self.parts(node.children(), step, depth),
+            Kind::Total(total) if self.machine.book.is_none() => self.parts(vec![&total.body], step, depth),
+            Kind::Total(_) => {
+                step.details.push("over the policies; `--where COLUMN=VALUE` shows one of them".to_owned());
+                Ok(())
+            }
             Kind::Loop(over) => self.terms(over, step, depth),
             _ => Ok(()),
         }

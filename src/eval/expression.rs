@@ -106,6 +106,7 @@ impl Machine<'_> {
             Kind::Derivative(slot, parts) => {
                 self.untraced(true, |machine| machine.derivative(*slot, parts, node)).map(Value::Number)
             }
+            Kind::Total(total) => self.total(total, node).map(Value::Number),
             Kind::Aged(age, life) => match (self.overrides[*age].clone(), self.value(life)?) {
                 (Some(age), own) => on_lives((age, node.span), Operator::On, (own, life.span)),
                 (None, own) => Ok(own),

@@ -153,6 +153,11 @@ impl Machine<'_> {
         self.loaded_paths.iter().cloned()
     }
 
+    /// Keeps the run from writing over files that it has read in other ways.
+    pub fn count_as_loaded(&mut self, paths: &[PathBuf]) {
+        self.loaded_paths.extend(paths.iter().cloned());
+    }
+
     /// A path is relative to the script that names it.
     pub fn path(&self, written: &str, span: Span) -> PathBuf {
         self.program.sources.file(span.file).folder.join(written)
@@ -166,6 +171,9 @@ impl Machine<'_> {
         self.loaded_paths.insert(path.clone());
         let (value, warnings) = self.files.load(&path, written, options)?;
         warnings.into_iter().for_each(|warning| self.warn(warning, span));
+        if let Some(printer) = self.printer_for(&format!("{} {call}", path.display())) {
+            self.note_origin(&value, *printer);
+        }
         if self.loaded.len() < KEPT_TABLES {
             self.loaded.push(LoadedFile { path, call, value: value.clone() });
         }

@@ -98,8 +98,10 @@ impl Machine<'_> {
     }
 
     fn integral_between(&mut self, over: &Loop, from: f64, to: f64) -> Result<f64> {
+        let (misses, span) = (self.misses(), over.body.span);
         let mut kinks = self.kinks(over, from, to);
         self.breaks(&over.body, from, to)?.into_iter().for_each(|time| kinks.once(time));
+        self.unless_missed(misses, span, Ok(()))?;
         let pieces = kinks.pieces(from, to)?;
         let is_inner = self.integrals > 1;
         let mut in_panels = |width: f64| {
@@ -112,11 +114,15 @@ impl Machine<'_> {
                 for k in 0..panels as usize {
                     self.check_interrupt(over.body.span)?;
                     total += integrate(edge(k), edge(k + 1), Integrand::Unknown, &mut |t| {
-                        self.at_index(Value::Number(t), |machine| machine.number(&over.body))
+                        match self.at_index(Value::Number(t), |machine| machine.number(&over.body)) {
+                            // Going on lists the totals at the other times for the same pass.
+                            Err(_) if self.misses() > misses => Ok(0.0),
+                            value => value,
+                        }
                     })?;
                 }
             }
-            Result::Ok(total)
+            self.unless_missed(misses, span, Ok(total))
         };
         // A smooth peak shows no break, so only samples can find it. Inside another integral they cost too much.
         if is_inner {
@@ -167,7 +173,9 @@ impl Machine<'_> {
             Some((from, to)) => root::between(from, to, &mut miss)?,
             None => root::near(guess, &mut miss)?,
         };
+        let misses = self.misses();
         let is_flat = matches!(outcome, Outcome::Root(root) if self.is_flat(solve, root));
+        self.unless_missed(misses, node.span, Ok(()))?;
         let name = &self.program.slots[solve.unknown].name;
         let unsolved = || {
             Diagnostic::error(format!("no value of `{name}` was found that makes the two sides equal"))
@@ -199,7 +207,9 @@ impl Machine<'_> {
     }
 
     fn miss(&mut self, solve: &Solve, guess: f64) -> Result<f64> {
+        let own = self.known(solve.unknown).filter(|_| solve.has_guess).and_then(Value::as_number);
         self.varying(solve.unknown, Value::Number(guess), |machine| {
+            machine.foresee(&solve.sides, own != Some(guess));
             Ok(machine.number(&solve.sides[0])? - machine.number(&solve.sides[1])?)
         })
     }

@@ -134,7 +134,7 @@ impl Entries {
 #[derive(Clone)]
 pub struct Key(pub SmallVec<[Value; 2]>);
 
-fn address(value: &Value) -> usize {
+pub fn address(value: &Value) -> usize {
     match value {
         Value::Table(table) => Rc::as_ptr(table).addr(),
         Value::Grid(grid) => Rc::as_ptr(grid).addr(),

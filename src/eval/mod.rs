@@ -2,6 +2,7 @@
 
 pub mod action;
 pub mod batch;
+pub mod book;
 mod breaks;
 mod call;
 mod compare;
@@ -53,6 +54,10 @@ pub struct Machine<'p> {
     pages: Vec<Page>,
     /// The value that a name has been varied to.
     overrides: Vec<Option<Value>>,
+    /// The names that the script is varying, outermost first.
+    varied: Vec<SlotId>,
+    /// Set when there are several policies.
+    book: Option<Box<book::Book>>,
     dependants: FxHashMap<SlotId, Rc<[usize]>>,
     locals: Vec<Value>,
     /// Where the current formula's locals start.
@@ -78,6 +83,8 @@ impl<'p> Machine<'p> {
             files,
             pages: program.classes.iter().map(|_| Page::default()).collect(),
             overrides: vec![None; program.slots.len()],
+            varied: Vec::new(),
+            book: None,
             dependants: FxHashMap::default(),
             locals: Vec::new(),
             frame: 0,
@@ -100,6 +107,13 @@ impl<'p> Machine<'p> {
         {
             self.warnings.push(warning.at(span));
         }
+    }
+
+    /// Takes other machines' warnings as its own, so that none is given twice.
+    pub fn take_over(&mut self, warnings: &[Diagnostic]) {
+        self.warned
+            .extend(warnings.iter().filter_map(|warning| Some((warning.span()?, warning.message.clone()))));
+        self.warnings.extend(warnings.iter().cloned());
     }
 
     pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
@@ -301,6 +315,14 @@ impl<'p> Machine<'p> {
         value: Value,
         body: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
+        self.varied.push(slot);
+        let result = self.overriding(slot, value, body);
+        self.varied.pop();
+        result
+    }
+
+    /// The same for a value that is a policy's, and so is not passed on to a total.
+    fn overriding<T>(&mut self, slot: SlotId, value: Value, body: impl FnOnce(&mut Self) -> T) -> T {
         let classes = self.dependants(slot);
         let set_aside: Vec<Page> =
             classes.iter().map(|class| std::mem::take(&mut self.pages[*class])).collect();

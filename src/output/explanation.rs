@@ -15,9 +15,14 @@ pub fn of_last_formula(machine: &mut Machine, file: FileId, depth: usize, colour
             .help("give a name or a formula, such as `premium` or `V_10`"));
     };
     let mut text = String::new();
-    for formula in formulas {
-        add(&machine.explain(formula, depth)?, ["", ""], colour, &mut text);
-    }
+    machine.for_each_group(|machine, fields| {
+        for formula in formulas {
+            let mut step = machine.explain(formula, depth)?;
+            step.heading = fields.iter().map(|field| format!("{field}: ")).chain([step.heading]).collect();
+            add(&step, ["", ""], colour, &mut text);
+        }
+        Ok(())
+    })?;
     Ok(text)
 }
 

@@ -49,7 +49,9 @@ impl Document {
     pub fn add(&mut self, shown: &Shown, style: &Style) -> Result<()> {
         match shown {
             Shown::Nothing => {}
-            Shown::Line(values) => self.printed.extend(values.iter().map(|shown| value(shown, style))),
+            Shown::Lines(lines) => {
+                self.printed.extend(lines.iter().flatten().map(|shown| value(shown, style)))
+            }
             Shown::Named(values) => {
                 for (name, shown) in values {
                     let json = value(shown, style);

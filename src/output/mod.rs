@@ -86,8 +86,9 @@ impl Style {
     pub fn render(&self, shown: &Shown) -> Result<String> {
         Ok(match (shown, self.format) {
             (Shown::Nothing, _) | (_, Format::Json) => String::new(),
-            (Shown::Line(values), Format::Text) => {
-                format!("{}\n", values.iter().map(|value| self.text(value)).collect::<Vec<_>>().join(" "))
+            (Shown::Lines(lines), Format::Text) => {
+                let words = |line: &Vec<Value>| line.iter().map(|value| self.text(value)).collect::<Vec<_>>();
+                lines.iter().map(|line| words(line).join(" ") + "\n").collect()
             }
             (Shown::Named(values), Format::Text) => {
                 values.iter().map(|(name, value)| format!("{name} = {}\n", self.text(value))).collect()
@@ -96,7 +97,7 @@ impl Style {
             (Shown::Plot(table), Format::Text) => {
                 terminal_plot::draw(&chart::Chart::new(table)?, self.colour)
             }
-            (Shown::Line(values), Format::Csv) => self.csv(&[], [values]),
+            (Shown::Lines(lines), Format::Csv) => self.csv(&[], lines),
             (Shown::Named(values), Format::Csv) => {
                 let (names, values): (Vec<_>, Vec<_>) = values.iter().cloned().unzip();
                 self.csv(&names, [&values])

@@ -1,7 +1,10 @@
-//! `halo value`: one script over a file of policies, on all cores and in constant memory.
+//! One script over a file of policies, on all cores and in constant memory: a row for each in `halo value`, and sums
+//! in `book`.
 
+pub mod book;
 mod fields;
 mod kept;
+pub mod options;
 mod plan;
 mod progress;
 mod rejects;
@@ -18,7 +21,7 @@ use crate::eval::files::Files;
 use crate::formats::policies::{PolicyFile, Reading};
 use crate::output::Console;
 use crate::output::guard::Guard;
-use crate::resolve::program::Program;
+use crate::resolve::program::{ActionKind, Program};
 use plan::Plan;
 use results::Results;
 use worker::Worker;
@@ -52,6 +55,24 @@ pub fn value(program: &Program, job: &Job, console: &mut dyn Console) -> Result<
     if program.outputs().next().is_none() {
         return Err(Diagnostic::error("the script has no `output`")
             .help("say what to write for each policy, as in `output premium`"));
+    }
+    if let Some(output) = program.outputs().find(|output| program.needs_totals(&output.value)) {
+        return Err(Diagnostic::error(
+            "this output uses a total, and `halo value` sees one policy at a time",
+        )
+        .at(output.value.span)
+        .help(
+            "`print` the total with `halo run --policies FILE`; for the sums of the outputs, add `--total`",
+        ));
+    }
+    for action in program
+        .actions
+        .iter()
+        .filter(|action| matches!(action.kind, ActionKind::Assert(_)) && program.has_totals(action))
+    {
+        let warning =
+            Diagnostic::warning("`halo value` does not check an assertion on a total").at(action.span);
+        console.report(&warning.help("`halo run --policies FILE` does"), &program.sources);
     }
     let files = Files::default();
     let mut guard = Guard::new(program, &files);

@@ -30,6 +30,10 @@ impl Progress {
         bar.inc(size);
     }
 
+    pub fn start_again(&self) {
+        self.bar.iter().for_each(ProgressBar::reset);
+    }
+
     pub fn clear(&self) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
     }

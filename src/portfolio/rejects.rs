@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::diagnostic::suggest::shorten;
+use crate::diagnostic::suggest::{count, shorten};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::Machine;
 use crate::formats::cell::Cell;
@@ -41,6 +41,15 @@ impl Rejected {
             error: None,
         }
     }
+}
+
+pub fn summary(bad_rows: usize, rows: usize) -> String {
+    let shown = if bad_rows > SHOWN_IN_FULL {
+        format!(", of which the first {SHOWN_IN_FULL} are shown")
+    } else {
+        String::new()
+    };
+    format!("{} in {rows}{shown}", count(bad_rows, "bad row"))
 }
 
 /// Adds the file, the line and the policy's fields.

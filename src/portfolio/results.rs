@@ -3,12 +3,11 @@
 use super::Job;
 use super::plan::Plan;
 use super::progress::Progress;
-use super::rejects::{Rejected, Rejects, SHOWN_IN_FULL};
+use super::rejects::{Rejected, Rejects, SHOWN_IN_FULL, summary};
 use super::totals::Totals;
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result, Sources};
 use crate::formats::cell::Cell;
-use crate::limits;
 use crate::output::Console;
 use crate::output::rows::{RowFile, RowFormat, misnamed};
 
@@ -69,13 +68,7 @@ impl<'a> Results<'a> {
         self.valued += piece.policies;
         self.bad_rows += piece.rejected.len();
         self.totals.merge(std::mem::take(&mut piece.totals));
-        for warning in piece.warnings.drain(..) {
-            let is_known =
-                |known: &Diagnostic| (known.span(), &known.message) == (warning.span(), &warning.message);
-            if self.warnings.len() < limits::REPORTED_ERRORS && !self.warnings.iter().any(is_known) {
-                self.warnings.push(warning);
-            }
-        }
+        piece.warnings.drain(..).for_each(|warning| warning.add_once_to(&mut self.warnings));
         let room = SHOWN_IN_FULL - self.errors.len();
         self.errors.extend(piece.rejected.iter_mut().filter_map(|rejected| rejected.error.take()).take(room));
         if let Some(rejects) = &mut self.rejects {
@@ -93,12 +86,7 @@ impl<'a> Results<'a> {
         self.progress.clear();
         self.warnings.extend(self.totals.warnings(&self.plan.outputs));
         self.warnings.iter().chain(&self.errors).for_each(|diagnostic| console.report(diagnostic, sources));
-        let shown = match self.bad_rows > self.errors.len() {
-            true => format!(", of which the first {} are shown", self.errors.len()),
-            false => String::new(),
-        };
-        let summary =
-            format!("{} in {}{shown}", count(self.bad_rows, "bad row"), self.valued + self.bad_rows);
+        let summary = summary(self.bad_rows, self.valued + self.bad_rows);
         if self.bad_rows > 0 && self.rejects.is_none() {
             console.remark(&format!(
                 "{summary}; nothing was written. With `--rejects FILE` the good rows are.\n"

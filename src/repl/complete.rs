@@ -87,7 +87,7 @@ pub fn complete(line: &str, cursor: usize, own_names: &[String]) -> rustyline::R
             )),
         };
     }
-    if before.starts_with(":load ") || before.starts_with(":save") {
+    if [":load ", ":policies ", ":save"].iter().any(|command| before.starts_with(command)) {
         return FilenameCompleter::new().complete_path(line, cursor);
     }
     let start = before

@@ -3,6 +3,7 @@
 mod answer;
 mod complete;
 mod highlight;
+mod policies;
 mod save;
 pub mod session;
 

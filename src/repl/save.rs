@@ -23,7 +23,7 @@ impl Session {
         }
         if let Ok(program) = resolve(&self.unit, Mode::Interactive) {
             let mut guard = Guard::new(&program, &self.files);
-            guard.protect(self.files.paths());
+            guard.protect(self.files.paths().into_iter().chain(self.portfolio.policies.clone()));
             guard.check(path)?;
         }
         let failing = self.failing();
@@ -69,6 +69,8 @@ impl Session {
                     program
                         .actions
                         .iter()
+                        // A total that has run on the policies may well fail on the script's own.
+                        .filter(|action| self.portfolio.policies.is_none() || !program.has_totals(action))
                         .filter_map(|action| {
                             Some((action.span, machine.perform(action).err()?.message.clone()))
                         })

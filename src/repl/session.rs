@@ -6,10 +6,12 @@ use crate::builtins::reference::{self, EXAMPLE_BASIS};
 use crate::diagnostic::suggest::{choose_from, closest};
 use crate::diagnostic::{Diagnostic, FileId, Result};
 use crate::eval::Machine;
+use crate::eval::book::Purpose;
 use crate::eval::files::Files;
-use crate::output::{self, Console, Style, explanation, report};
+use crate::output::{Console, Style, explanation, report};
+use crate::portfolio::options::Portfolio;
 use crate::resolve::gather::{Unit, folder_of, read_script};
-use crate::resolve::program::{ActionKind, Program};
+use crate::resolve::program::{Action, ActionKind, Program};
 use crate::resolve::{Mode, keep_latest_definitions, resolve};
 use crate::syntax::ast::{Statement, StatementKind, Target};
 use crate::syntax::token::{Token, tokens};
@@ -21,6 +23,7 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
     ("list", "", "your definitions"),
     ("explain", "FORMULA", "the formulas and values behind a number"),
     ("load", "FILE", "run a script and keep its definitions"),
+    ("policies", "[FILE]", "the portfolio of `total`, with options such as `--by`; alone, drop it"),
     ("save", "FILE", "write your work as a script; `:save!` replaces a file"),
     ("reset", "", "forget everything"),
     ("quit", "", "leave, as Ctrl-D does"),
@@ -55,6 +58,9 @@ pub struct Session {
     pub(super) actions: Vec<Statement>,
     pub(super) saved_to: Vec<PathBuf>,
     pub(super) files: Files,
+    pub(super) portfolio: Portfolio,
+    /// The inputs that `--set` gave.
+    pub(super) fixed: Vec<String>,
     pub style: Style,
     /// What `ans` stands for, as text, so that a definition that uses it keeps its meaning.
     answer: Option<String>,
@@ -144,11 +150,18 @@ impl Session {
 
     /// Runs the new statements. Their definitions are kept unless they have an error that shows without running.
     pub fn adopt(&mut self, mut unit: Unit, first_new: FileId, console: &mut dyn Console) {
-        let Some(program) = Self::resolved(&mut unit, first_new, console) else { return };
-        let mut machine = Machine::new(&program, &self.files);
-        let ran = output::run(&mut machine, self.style, console)
+        let Some(mut program) = Self::resolved(&mut unit, first_new, console) else { return };
+        let book = self.book(&unit, &mut program, Purpose::Statements, console);
+        let mut machine = book
+            .as_ref()
+            .map_or_else(|_| Machine::new(&program, &self.files), |book| book.machine(&program, &self.files));
+        let ran = book
+            .and_then(|_| self.run(&mut machine, console))
             .and_then(|()| self.try_basis(&mut machine, &unit, first_new));
-        let last = program.actions.iter().rev().find_map(|action| {
+        // What is about one policy of several has shown nothing, and a total by groups has no one value.
+        let has_a_value =
+            |action: &&Action| !machine.is_about_one_policy(action) && machine.grouped_by().is_empty();
+        let last = program.actions.iter().rev().filter(has_a_value).find_map(|action| {
             if let ActionKind::Print(values) = &action.kind { values.last() } else { None }
         });
         let answer = last
@@ -161,7 +174,7 @@ impl Session {
             Ok(()) => self.actions.extend(
                 actions.into_iter().filter(|action| !matches!(action.kind, StatementKind::Import(_))),
             ),
-            Err(error) => console.report(&error, &unit.sources),
+            Err(error) => console.report(&error, &program.sources),
         }
         self.unit = unit;
     }
@@ -211,15 +224,16 @@ impl Session {
             }
             "explain" => {
                 let (mut unit, file) = self.with_line(argument)?;
-                let Some(program) = Self::resolved(&mut unit, file, console) else { return Ok(()) };
-                match explanation::of_last_formula(
-                    &mut Machine::new(&program, &self.files),
-                    file,
-                    explanation::USUAL_DEPTH,
-                    self.style.colour,
-                ) {
+                let Some(mut program) = Self::resolved(&mut unit, file, console) else { return Ok(()) };
+                let depth = explanation::USUAL_DEPTH;
+                let explained =
+                    self.book(&unit, &mut program, Purpose::Explanation(depth), console).and_then(|book| {
+                        let mut machine = book.machine(&program, &self.files);
+                        explanation::of_last_formula(&mut machine, file, depth, self.style.colour)
+                    });
+                match explained {
                     Ok(text) => console.print(&text)?,
-                    Err(error) => console.report(&error, &unit.sources),
+                    Err(error) => console.report(&error, &program.sources),
                 }
                 Ok(())
             }
@@ -229,6 +243,7 @@ impl Session {
                 self.adopt(unit, file, console);
                 Ok(())
             }
+            "policies" => self.choose_policies(argument, console),
             "save" | "save!" => self.save(&path(), command == "save!", console),
             "reset" => {
                 *self = Self::new(self.style);
@@ -247,7 +262,7 @@ impl Session {
 }
 
 /// A path as it was typed, in quotes or not, or as Tab completed it, with a backslash before each special sign.
-fn path_of(argument: &str) -> PathBuf {
+pub(super) fn path_of(argument: &str) -> PathBuf {
     let bare =
         ['"', '\''].iter().find_map(|quote| Some(argument.strip_prefix(*quote)?.trim_end_matches(*quote)));
     let bare = Path::new(bare.unwrap_or(argument));

@@ -1,7 +1,7 @@
 //! Matches a call's arguments to a function's parameters.
 
 use super::lower::Lowerer;
-use super::program::{CallSite, Kind, Loop, Node, SlotId, Solve};
+use super::program::{CallSite, Kind, Loop, Node, SlotId, Solve, Total};
 use super::uses::{Check, Variation, uses};
 use crate::actuarial::value::measure::Statistic;
 use crate::builtins::call::unknown_choice;
@@ -167,6 +167,10 @@ impl Lowerer<'_> {
             Body::Unary(body) => Kind::Unary(function, body, Box::new(lower(present[0], false))),
             Body::Form(Form::Solve) => self.solve(present[0], present[1], given[2])?,
             Body::Form(Form::Derivative) => self.derivative(present[0], present[1])?,
+            Body::Form(form @ (Form::Total | Form::Largest)) => {
+                let (body, is_largest) = (lower(present[0], false), form == Form::Largest);
+                Kind::Total(Total { body, is_largest, locals: self.locals.len() }.into())
+            }
             Body::Form(Form::Moment | Form::Variance) => {
                 self.statistic(present[0], present.get(1).copied())?
             }

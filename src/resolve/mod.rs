@@ -9,6 +9,7 @@ mod lower_symbol;
 mod lower_with;
 mod optimise;
 pub mod program;
+pub mod scope;
 mod unknown;
 mod uses;
 mod written_as;
@@ -65,6 +66,7 @@ pub fn resolve(unit: &Unit, mode: Mode) -> Result<Program, Vec<Diagnostic>> {
             return Err(found);
         }
         program.warnings = found;
+        program.slots_with_totals = scope::slots_with_totals(&program);
         Ok(program)
     })
 }

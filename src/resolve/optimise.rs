@@ -73,8 +73,10 @@ impl Lowerer<'_> {
                 };
                 ages.extend(used.status.lives().filter(is_plain).cloned());
             }
-            if !matches!(node.kind, Kind::With(..) | Kind::Solve(_) | Kind::Derivative(..) | Kind::Cached(..))
-            {
+            if !matches!(
+                node.kind,
+                Kind::With(..) | Kind::Solve(_) | Kind::Derivative(..) | Kind::Cached(..) | Kind::Total(_)
+            ) {
                 pending.extend(node.children());
             }
         }

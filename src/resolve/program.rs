@@ -39,6 +39,8 @@ pub struct Program {
     pub classes: Vec<Class>,
     /// Each name that can be varied has a bit in the classes' sets.
     pub variables: FxHashMap<SlotId, usize>,
+    /// The slots whose values may need a total.
+    pub slots_with_totals: FixedBitSet,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -128,6 +130,8 @@ pub enum Kind {
     Solve(Box<Solve>),
     /// The name to vary, with the formula and that name's own value.
     Derivative(SlotId, Box<[Node; 2]>),
+    /// Its address tells it from every other, on any thread.
+    Total(Arc<Total>),
     Unary(&'static Function, fn(f64) -> f64, Box<Node>),
     Call(Box<CallSite>),
     Symbol(Box<SymbolUse>),
@@ -148,6 +152,14 @@ pub struct Loop {
     pub body: Node,
     /// The ages in an integrand's symbols, whose whole values are its likely kinks.
     pub ages: Vec<Node>,
+}
+
+/// A formula over all the policies.
+pub struct Total {
+    pub body: Node,
+    pub is_largest: bool,
+    /// How many parameters and indices stand around it.
+    pub locals: usize,
 }
 
 /// A sum with the factors that its index does not touch taken out.
@@ -313,6 +325,7 @@ impl Node {
             Kind::With(body, bindings) => {
                 [&**body].into_iter().chain(bindings.iter().map(|binding| &binding.1)).collect()
             }
+            Kind::Total(total) => vec![&total.body],
             Kind::Loop(over) => vec![&over.range, &over.body],
             Kind::Solve(solve) => solve.sides.iter().chain(&solve.between).collect(),
             Kind::Call(site) => site.arguments.iter().flatten().collect(),
@@ -406,9 +419,23 @@ impl Program {
         matches!(&self.slots[slot].body, Body::Formula(Node { kind: Kind::Text(text), .. }) if text.is_empty())
     }
 
+    pub fn needs_totals(&self, node: &Node) -> bool {
+        node.any(&|node| match &node.kind {
+            Kind::Total(_) => true,
+            Kind::Slot(slot) | Kind::Apply(slot, _) => self.slots_with_totals.contains(*slot),
+            _ => node.basis().iter().any(|slot| self.slots_with_totals.contains(*slot)),
+        })
+    }
+
+    pub fn has_totals(&self, action: &Action) -> bool {
+        action.nodes().into_iter().any(|(node, _)| self.needs_totals(node))
+    }
+
+    /// The assertions that one policy can be held to, which leaves out those on totals.
     pub fn asserts(&self) -> impl Iterator<Item = &Node> {
-        self.actions.iter().filter_map(|action| {
-            if let ActionKind::Assert(condition) = &action.kind { Some(condition) } else { None }
+        self.actions.iter().filter_map(|action| match &action.kind {
+            ActionKind::Assert(condition) if !self.needs_totals(condition) => Some(condition),
+            _ => None,
         })
     }
 

@@ -15,6 +15,7 @@ pub struct Use {
     pub shielded: Vec<SlotId>,
     /// Whether evaluating the formula always evaluates the slot, in the same state.
     pub is_certain: bool,
+    pub is_in_a_total: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -76,7 +77,13 @@ pub struct Collector<'a> {
 impl<'a> Collector<'a> {
     pub fn walk(&mut self, node: &'a Node, shielded: &[SlotId], is_certain: bool) {
         let mut add = |slot: SlotId, is_certain: bool| {
-            self.uses.push(Use { slot, span: node.span, shielded: shielded.to_vec(), is_certain })
+            self.uses.push(Use {
+                slot,
+                span: node.span,
+                shielded: shielded.to_vec(),
+                is_certain,
+                is_in_a_total: false,
+            })
         };
         node.basis().iter().for_each(|slot| add(*slot, false));
         let mut varied = Vec::new();
@@ -86,6 +93,11 @@ impl<'a> Collector<'a> {
             Kind::Cached(slot, inner) if self.parts.is_some() => {
                 add(*slot, is_certain);
                 return self.parts.iter_mut().for_each(|parts| parts.push((*slot, inner)));
+            }
+            Kind::Total(total) => {
+                let first = self.uses.len();
+                self.walk(&total.body, shielded, is_certain);
+                return self.uses[first..].iter_mut().for_each(|used| used.is_in_a_total = true);
             }
             Kind::Apply(slot, _) | Kind::Aged(slot, _) => {
                 add(*slot, false);

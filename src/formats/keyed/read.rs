@@ -139,6 +139,7 @@ fn open(path: &Path, name: &str, options: &Options) -> Result<PolicyFile> {
     };
     let wanted: Vec<Wanted> = options.keys.iter().map(key).collect();
     let reading = Reading {
+        copy: None,
         path: path.to_owned(),
         sheet: options.sheet_name(),
         decimal_mark: options.decimal,

@@ -11,7 +11,7 @@ mod quotes;
 pub mod record;
 mod totals;
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use super::sheet::Sheet;
 use super::text::{Encodings, decode_lines};
@@ -38,6 +38,8 @@ pub struct PolicyFile {
     /// With the order of its next piece, until it is used up.
     source: Mutex<Option<(Source, usize)>>,
     ledger: Turns<Ledger>,
+    /// A workbook's cells, and its first row of policies.
+    sheet: Option<(Arc<Sheet>, usize)>,
 }
 
 /// A piece as it is cut, which is all that must be done by one thread at a time.
@@ -57,7 +59,27 @@ impl PolicyFile {
     }
 
     fn new(Opened { layout, source, size }: Opened) -> Self {
-        Self { layout, size, source: Mutex::new(Some((source, 0))), ledger: Turns::new(Ledger::default()) }
+        let sheet =
+            if let Source::Sheet { sheet, next } = &source { Some((sheet.clone(), *next)) } else { None };
+        Self {
+            layout,
+            size,
+            sheet,
+            source: Mutex::new(Some((source, 0))),
+            ledger: Turns::new(Ledger::default()),
+        }
+    }
+
+    /// Starts again from the first row. A workbook is not read a second time.
+    pub fn rewind(&mut self, reading: &Reading, wanted: &[Wanted]) -> Result<()> {
+        match self.sheet.clone() {
+            Some((sheet, next)) => {
+                self.source = Mutex::new(Some((Source::Sheet { sheet, next }, 0)));
+                self.ledger = Turns::new(Ledger::default());
+            }
+            None => *self = Self::open(reading, wanted)?,
+        }
+        Ok(())
     }
 
     /// The next piece, and its order from 0.

@@ -29,6 +29,8 @@ const HEADER_LINES: usize = 400;
 pub struct Reading {
     /// `-` is standard input.
     pub path: PathBuf,
+    /// A file to read in its place, where it can be read only once.
+    pub copy: Option<PathBuf>,
     pub sheet: Option<String>,
     pub decimal_mark: Option<Mark>,
     pub dates: Option<Order>,
@@ -90,10 +92,11 @@ impl Reading {
 
     pub fn open(&self, wanted: &[Wanted]) -> Result<Opened> {
         let name = self.name();
-        let (mut stream, size): (Box<dyn Read + Send>, _) = if self.is_standard_input() {
+        let (mut stream, size): (Box<dyn Read + Send>, _) = if self.is_standard_input() && self.copy.is_none()
+        {
             (Box::new(std::io::stdin()), None)
         } else {
-            let file = text::open(&self.path, &name)?;
+            let file = text::open(self.copy.as_ref().unwrap_or(&self.path), &name)?;
             let size = file.metadata().ok().map(|facts| facts.len()).filter(|size| *size > 0);
             (Box::new(file), size)
         };

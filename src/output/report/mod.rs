@@ -77,6 +77,14 @@ pub fn compose(unit: &Unit, machine: &mut Machine, style: Style) -> Result<Note>
     })
 }
 
+impl Note {
+    /// Lists the policy file among those that the figures rest on.
+    pub fn add_policies(&mut self, path: &std::path::Path, description: &str) {
+        let checksum = if path.is_file() { checksum_of(path) } else { String::new() };
+        self.files.push([format!("--policies {}", path.display()), description.to_owned(), checksum]);
+    }
+}
+
 impl Author<'_, '_> {
     fn file(&mut self, unit: &Unit, file: FileId) -> Result<()> {
         let source = unit.sources.file(file);
@@ -124,14 +132,14 @@ impl Author<'_, '_> {
         }
     }
 
-    /// A definition that only has a value under `with` is shown without one.
+    /// A definition that only has a value under `with`, or for one policy of several, is shown without one.
     fn value_of(&mut self, name: Span) -> String {
         let program = self.machine.program;
         let slot =
             program.slots.iter().position(|slot| slot.span == name && matches!(slot.body, Body::Formula(_)));
         let is_literal = slot.is_some_and(|slot| program.slots[slot].body.nodes()[0].is_literal());
         slot.filter(|_| !is_literal)
-            .and_then(|slot| self.machine.slot(slot, name).ok())
+            .and_then(|slot| self.machine.slot(slot, name).ok().filter(|_| self.machine.has_one_value(slot)))
             .map_or(String::new(), |value| self.style.text(&value))
     }
 
@@ -170,20 +178,32 @@ impl Author<'_, '_> {
             return Ok(());
         }
         let values: Vec<(Value, String)> = match (shown?, &statement.kind) {
-            (Shown::Line(values), _) if values.iter().any(|value| matches!(value, Value::Text(_))) => {
-                self.note.items.push(Item::Printed(self.style.render(&Shown::Line(values))?));
+            (Shown::Lines(lines), _)
+                if lines.iter().flatten().any(|value| matches!(value, Value::Text(_))) =>
+            {
+                for line in lines {
+                    self.note.items.push(Item::Printed(self.style.render(&Shown::Lines(vec![line]))?));
+                }
                 return Ok(());
             }
-            (Shown::Line(values), _) => values.into_iter().map(|value| (value, String::new())).collect(),
+            (Shown::Lines(lines), _) => {
+                lines.into_iter().flatten().map(|value| (value, String::new())).collect()
+            }
             (Shown::Named(values), StatementKind::Output(columns)) => values
                 .into_iter()
                 .zip(columns)
                 .map(|(value, column)| (value.1, column.heading.clone().unwrap_or("(output)".to_owned())))
                 .collect(),
-            (Shown::Table(table), StatementKind::Tabulate(sweep)) => {
-                let axes =
-                    sweep.axes.iter().map(|axis| self.typesetter.target(&Target::Name(axis.name.clone())));
-                let columns = sweep.columns.iter().map(|column| {
+            (Shown::Table(table), kind) => {
+                let (axes, columns) = match kind {
+                    StatementKind::Tabulate(sweep) => (&sweep.axes[..], &sweep.columns[..]),
+                    StatementKind::Output(columns) => (&[][..], &columns[..]),
+                    _ => return Ok(()),
+                };
+                let groups = table.headings[..table.axes - axes.len()].iter().cloned().map(Math::Text);
+                let axes = groups
+                    .chain(axes.iter().map(|axis| self.typesetter.target(&Target::Name(axis.name.clone()))));
+                let columns = columns.iter().map(|column| {
                     column
                         .heading
                         .clone()

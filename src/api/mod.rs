@@ -1,5 +1,8 @@
 //! The library's public types. Every item here is a promise, so they wrap the crate's own and stay few.
 
+mod date;
+mod portfolio;
+
 use std::fmt;
 use std::path::Path;
 use std::rc::Rc;
@@ -12,11 +15,13 @@ use crate::formats::tables::options::Options;
 use crate::formats::tables::parse_document;
 use crate::output::{self, Console, Style};
 use crate::resolve::gather::Unit;
-use crate::resolve::program::{Body, Program};
+use crate::resolve::program::{Body, Program, SlotId};
 use crate::resolve::{Mode, resolve};
 use crate::syntax::names::quoted;
 use crate::syntax::{names, with_deep_stack};
 use crate::value::Value as Inner;
+pub use date::Date;
+pub use portfolio::{Groups, Portfolio, Valuation};
 
 /// A compiled script. It can be shared between threads.
 pub struct Script {
@@ -46,6 +51,8 @@ pub enum Value {
     Record(Vec<(String, f64)>),
     /// A life table.
     Table(Table),
+    /// A date.
+    Date(Date),
 }
 
 /// A life table, to read or to give to an input such as `input table = sult`. It stays on its thread.
@@ -187,14 +194,17 @@ impl Calculator<'_> {
         Ok(())
     }
 
+    fn slot_of(&self, name: &str) -> Result<SlotId, Error> {
+        let name = names::canonical(name);
+        let mut slots = self.machine.program.slots.iter();
+        let slot =
+            slots.position(|slot| slot.name == name && matches!(slot.body, Body::Formula(_) | Body::Unset));
+        slot.ok_or_else(|| Error::saying(format!("the script has no name `{name}`")))
+    }
+
     /// The value of a name that the script defines.
     pub fn value(&mut self, name: &str) -> Result<Value, Error> {
-        let (program, name) = (self.machine.program, names::canonical(name));
-        let slot = program
-            .slots
-            .iter()
-            .position(|slot| slot.name == name && matches!(slot.body, Body::Formula(_) | Body::Unset));
-        let slot = slot.ok_or_else(|| Error::saying(format!("the script has no name `{name}`")))?;
+        let (program, slot) = (self.machine.program, self.slot_of(name)?);
         let value = with_deep_stack(|| self.machine.slot(slot, program.slots[slot].span));
         Value::from_inner(&self.placed(value)?)
     }
@@ -289,6 +299,7 @@ impl Value {
                     .map_err(Error::unplaced)?
             }
             Value::Table(table) => Inner::Table(table.0),
+            Value::Date(date) => Inner::Date(date.0),
             other => return Err(Error::saying(format!("an input cannot be {other:?}"))),
         })
     }
@@ -304,10 +315,11 @@ impl Value {
             Inner::Record(fields) => {
                 Value::Record(fields.iter().map(|(name, number)| ((*name).to_owned(), *number)).collect())
             }
+            Inner::Date(date) => Value::Date(Date(*date)),
             Inner::Table(table) => Value::Table(Table(table.clone(), Vec::new())),
             other => {
                 return Err(Error::unplaced(
-                    other.is_not("a number, a condition, a text, a list, a record or a table"),
+                    other.is_not("a number, a condition, a text, a date, a list, a record or a table"),
                 ));
             }
         })
@@ -329,6 +341,12 @@ impl From<bool> for Value {
 impl From<&str> for Value {
     fn from(text: &str) -> Self {
         Value::Text(text.to_owned())
+    }
+}
+
+impl From<Date> for Value {
+    fn from(date: Date) -> Self {
+        Value::Date(date)
     }
 }
 

@@ -1,0 +1,140 @@
+//! A script's totals over a file of policies.
+
+use std::path::Path;
+
+use super::{Calculator, Diagnostic, Error, Script, Transcript, Value};
+use crate::eval::book::Purpose;
+use crate::portfolio::book::{Book, Request};
+use crate::portfolio::options;
+use crate::syntax::with_deep_stack;
+
+/// A CSV file or a workbook of policies, and how to read it: what `--policies` and its options say.
+///
+/// ```
+/// use halo::{Portfolio, Script, Value};
+///
+/// let script = Script::from_text("input S = 0; policies = total(1); insured = total(S)")?;
+/// let counted = script.value_on(&Portfolio::new("examples/data/book.csv"), "policies")?;
+/// assert_eq!(counted.result[0].1, Value::Number(12.0));
+/// # Ok::<(), halo::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Portfolio(options::Portfolio);
+
+/// A result over a portfolio, with all that must be known beside it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Valuation<T> {
+    /// What was asked for.
+    pub result: T,
+    /// The rows that are in no total. There are none without [`Portfolio::rejects`].
+    pub bad_rows: usize,
+    /// The warnings, and the errors of the first few bad rows.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Each group's fields with its value. Without [`Portfolio::by`] there is one group, which has no fields.
+pub type Groups = Vec<(Vec<String>, Value)>;
+
+impl Portfolio {
+    /// All the rows of a file, on all cores.
+    pub fn new(path: impl AsRef<Path>) -> Self {
+        Self(options::Portfolio { policies: Some(path.as_ref().to_owned()), ..Default::default() })
+    }
+
+    /// Keeps only the rows with this value, as `--where` does.
+    pub fn only(mut self, column: &str, value: &str) -> Self {
+        self.0.filters.push((column.to_owned(), value.to_owned()));
+        self
+    }
+
+    /// Gives results for each value of a column.
+    pub fn by(mut self, column: &str) -> Self {
+        self.0.by.push(column.to_owned());
+        self
+    }
+
+    /// Gives an input a column of another name.
+    pub fn map(mut self, input: &str, column: &str) -> Self {
+        self.0.map.push((input.to_owned(), column.to_owned()));
+        self
+    }
+
+    /// The sheet of a workbook that holds the policies.
+    pub fn sheet(mut self, name: &str) -> Self {
+        self.0.reading.sheet = Some(name.to_owned());
+        self
+    }
+
+    /// Whether dates have the day before the month, where they do not show it.
+    pub fn day_first(mut self, is_day_first: bool) -> Self {
+        self.0.reading.dates = Some(if is_day_first { "dmy" } else { "mdy" }.to_owned());
+        self
+    }
+
+    /// Whether numbers have a decimal comma, where they do not show it.
+    pub fn decimal_comma(mut self, has_comma: bool) -> Self {
+        self.0.reading.decimal_mark = Some(if has_comma { "," } else { "." }.to_owned());
+        self
+    }
+
+    /// Whether rows that hold totals are passed over or taken for policies. Otherwise they are bad rows.
+    pub fn skip_totals_rows(mut self, skips: bool) -> Self {
+        self.0.reading.totals_row = Some(if skips { "skip" } else { "policy" }.to_owned());
+        self
+    }
+
+    /// Writes bad rows to this file and leaves them out of every total. Otherwise the first is an error.
+    pub fn rejects(mut self, path: impl AsRef<Path>) -> Self {
+        self.0.rejects = Some(path.as_ref().to_owned());
+        self
+    }
+
+    /// How many threads to use. The results are the same for any number.
+    pub fn threads(mut self, threads: u16) -> Self {
+        self.0.threads = Some(threads);
+        self
+    }
+}
+
+impl Script {
+    /// Runs every statement as `halo run --policies` does, and gives the text that it prints.
+    pub fn run_on(&self, portfolio: &Portfolio) -> Result<Valuation<String>, Error> {
+        self.on(portfolio, Purpose::Statements, Calculator::run)
+    }
+
+    /// The value of a name whose totals are those of the portfolio.
+    pub fn value_on(&self, portfolio: &Portfolio, name: &str) -> Result<Valuation<Groups>, Error> {
+        let slot = self.calculator().slot_of(name)?;
+        self.on(portfolio, Purpose::Name(slot), |calculator| {
+            if calculator.machine.differs_by_policy(slot) {
+                return Err(Error::saying(format!(
+                    "`{name}` differs from policy to policy; define its `total`"
+                )));
+            }
+            let (span, mut groups) = (self.program.slots[slot].span, Vec::new());
+            let found = calculator.machine.for_each_group(|machine, fields| {
+                with_deep_stack(|| machine.slot(slot, span))
+                    .map(|value| groups.push((fields.to_vec(), value)))
+            });
+            calculator.placed(found)?;
+            groups.into_iter().map(|(fields, value)| Ok((fields, Value::from_inner(&value)?))).collect()
+        })
+    }
+
+    fn on<'s, T>(
+        &'s self,
+        portfolio: &Portfolio,
+        purpose: Purpose,
+        body: impl FnOnce(&mut Calculator<'s>) -> Result<T, Error>,
+    ) -> Result<Valuation<T>, Error> {
+        let request = Request { portfolio: &portfolio.0, fixed: &[], purpose, shows_progress: false };
+        let mut warnings = Vec::new();
+        let book =
+            Book::read(&self.program, &self.files, &request, &mut Transcript(String::new(), &mut warnings))
+                .map_err(|error| Error::new(&[error], &self.program.sources))?;
+        let mut calculator = Calculator { machine: book.machine(&self.program, &self.files), warnings };
+        let result = body(&mut calculator)?;
+        Ok(Valuation { result, bad_rows: book.bad_rows, diagnostics: calculator.take_warnings() })
+    }
+}

@@ -1,0 +1,104 @@
+//! What becomes of a statement when there are several policies: it is passed over, or given once for each group.
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::eval::Machine;
+use crate::eval::action::{Shown, Tabulation};
+use crate::resolve::program::{Action, Body, Node, SlotId};
+use crate::resolve::scope::{input_of_statement, input_outside_totals};
+use crate::value::Value;
+
+impl Machine<'_> {
+    /// Whether there are several policies, and the statement uses an input of theirs outside every `total`.
+    pub fn is_about_one_policy(&self, action: &Action) -> bool {
+        self.book
+            .as_ref()
+            .is_some_and(|book| input_of_statement(self.program, action, &book.sums.inputs).is_some())
+    }
+
+    pub fn differs_by_policy(&self, slot: SlotId) -> bool {
+        let Some(inputs) = self.book.as_ref().map(|book| &book.sums.inputs) else { return false };
+        let uses_one = |formula: &&Node| input_outside_totals(self.program, formula, &[], inputs).is_some();
+        inputs.contains(&slot) || self.program.slots[slot].body.nodes().iter().any(uses_one)
+    }
+
+    /// Whether a name has the same value for every policy and group.
+    pub fn has_one_value(&self, slot: SlotId) -> bool {
+        matches!(self.program.slots[slot].body, Body::Formula(_))
+            && !self.differs_by_policy(slot)
+            && (self.grouped_by().is_empty() || !self.program.slots_with_totals.contains(slot))
+    }
+
+    /// The headings of the columns that make the groups.
+    pub fn grouped_by(&self) -> &[String] {
+        self.book.as_ref().map_or(&[], |book| &book.sums.by)
+    }
+
+    /// Runs `body` for each group, with its fields. Without groups there is one, which has none.
+    pub fn for_each_group(&mut self, mut body: impl FnMut(&mut Self, &[String]) -> Result<()>) -> Result<()> {
+        let Some(sums) = self.book.as_ref().map(|book| book.sums.clone()).filter(|sums| !sums.by.is_empty())
+        else {
+            return body(self, &[]);
+        };
+        sums.groups.keys().enumerate().try_for_each(|(group, fields)| {
+            self.turn_to_group(Some(group));
+            let named = sums
+                .by
+                .iter()
+                .zip(fields)
+                .map(|(heading, field)| format!("in the group {heading} = {field}"));
+            body(self, fields).map_err(|error| named.fold(error, Diagnostic::note))
+        })
+    }
+
+    /// Gives what a script's statement shows.
+    pub fn perform(&mut self, action: &Action) -> Result<Shown> {
+        if self.is_about_one_policy(action) {
+            return Ok(Shown::Nothing);
+        }
+        let by = self.grouped_by().to_vec();
+        if by.is_empty() || !self.program.has_totals(action) {
+            return self.perform_once(action);
+        }
+        let mut all = Shown::Nothing;
+        self.for_each_group(|machine, fields| {
+            append(&mut all, with_group(machine.perform_once(action)?, &by, fields));
+            Ok(())
+        })?;
+        Ok(all)
+    }
+}
+
+fn with_group(shown: Shown, by: &[String], fields: &[String]) -> Shown {
+    let group = || fields.iter().map(Value::text);
+    let inserted = |mut table: Tabulation, at: usize| {
+        table.headings.splice(at..at, by.iter().cloned());
+        table.rows.iter_mut().for_each(|row| drop(row.splice(at..at, group())));
+        table.axes += by.len();
+        table
+    };
+    match shown {
+        Shown::Nothing => Shown::Nothing,
+        Shown::Lines(lines) => {
+            Shown::Lines(lines.into_iter().map(|line| group().chain(line).collect()).collect())
+        }
+        Shown::Named(values) => {
+            let (headings, row) = values.into_iter().unzip();
+            let table =
+                Tabulation { headings, axes: 0, rows: vec![row], log_scale: false, destination: None };
+            Shown::Table(inserted(table, 0))
+        }
+        Shown::Table(table) => Shown::Table(inserted(table, 0)),
+        // A plot's first name runs across, and each group is a line.
+        Shown::Plot(table) => Shown::Plot(inserted(table, 1)),
+    }
+}
+
+fn append(all: &mut Shown, next: Shown) {
+    match (all, next) {
+        (Shown::Lines(all), Shown::Lines(next)) => all.extend(next),
+        (Shown::Table(all), Shown::Table(next)) | (Shown::Plot(all), Shown::Plot(next)) => {
+            all.rows.extend(next.rows)
+        }
+        (all, first) => *all = first,
+    }
+}

@@ -1,0 +1,218 @@
+//! `--policies`: finds every total that a script needs before its first statement runs.
+
+mod adder;
+mod passes;
+mod source;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::options::Portfolio;
+use super::progress::Progress;
+use super::rejects::{Rejected, Rejects, SHOWN_IN_FULL, summary};
+use crate::diagnostic::suggest::count;
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::eval::Machine;
+use crate::eval::book::{Purpose, Sums};
+use crate::eval::files::Files;
+use crate::output::Console;
+use crate::output::guard::Guard;
+use crate::output::rows::{RowFormat, misnamed};
+use crate::resolve::gather::Unit;
+use crate::resolve::program::{ActionKind, Node, Program, SlotId};
+use crate::resolve::scope::input_of_statement;
+use crate::resolve::{Mode, resolve};
+use crate::value::Value;
+use passes::{Passes, Settled};
+use source::Source;
+
+pub struct Request<'a> {
+    pub portfolio: &'a Portfolio,
+    /// The inputs that `--set` gives.
+    pub fixed: &'a [String],
+    pub purpose: Purpose,
+    pub shows_progress: bool,
+}
+
+/// The policies of a run.
+#[derive(Default)]
+pub struct Book {
+    policies: Policies,
+    /// The files that were read or written for it.
+    paths: Vec<PathBuf>,
+    /// Which policies they are, in words.
+    pub description: Option<String>,
+    pub bad_rows: usize,
+}
+
+#[derive(Default)]
+enum Policies {
+    #[default]
+    TheScriptsOwn,
+    /// Each input's name, slot and value.
+    One(Vec<(String, SlotId, Value)>),
+    Several(Arc<Sums>, Vec<Diagnostic>),
+}
+
+impl Book {
+    pub fn read(
+        program: &Program,
+        files: &Files,
+        request: &Request,
+        console: &mut dyn Console,
+    ) -> Result<Self> {
+        let Request { portfolio, fixed, .. } = request;
+        let Some(path) = &portfolio.policies else { return Ok(Self::default()) };
+        let mut guard = Guard::new(program, files);
+        guard.protect([path.clone()]);
+        portfolio.rejects.iter().try_for_each(|path| guard.claim(path))?;
+        let mut source = Source::open(&mut Machine::new(program, files), path, portfolio, fixed)?;
+        let filters: String =
+            portfolio.filters.iter().map(|(name, value)| format!(", {name} = {value}")).collect();
+        let mut book = Self {
+            paths: [path].into_iter().chain(&portfolio.rejects).cloned().collect(),
+            ..Self::default()
+        };
+        let mut rejected = BTreeMap::new();
+        if let Some((line, values)) = source.only_policy()?.filter(|_| portfolio.by.is_empty()) {
+            let inputs = source.wanted.iter().zip(&source.slots).zip(values);
+            book.policies = Policies::One(
+                inputs.map(|((input, slot), value)| (input.input.clone(), *slot, value)).collect(),
+            );
+            book.description = Some(format!("the policy on line {line}{filters}"));
+        } else {
+            let settled = settle(program, files, request, &mut source)?;
+            rejected = settled.rejected.unwrap_or_default();
+            if settled.policies == 0 {
+                return Err(rejected
+                    .into_values()
+                    .find_map(|row| row.error)
+                    .unwrap_or_else(|| source.no_policies()));
+            }
+            let left_out = if rejected.is_empty() {
+                String::new()
+            } else {
+                format!(", without {}", count(rejected.len(), "bad row"))
+            };
+            book.description = Some(format!("{}{filters}{left_out}", count(settled.policies, "row")));
+            book.policies = Policies::Several(settled.sums, settled.warnings);
+            book.bad_rows = rejected.len();
+            book.paths.extend(files.paths());
+            let errors = rejected.values().filter_map(|row| row.error.as_ref()).take(SHOWN_IN_FULL);
+            errors.for_each(|error| console.report(error, &program.sources));
+            if let Some(path) = portfolio.rejects.as_ref().filter(|_| book.bad_rows > 0) {
+                let summary = summary(book.bad_rows, settled.policies + book.bad_rows);
+                console.remark(&format!("{summary}; they are in {}, and in no total.\n", path.display()));
+            }
+        }
+        if let Some(path) = &portfolio.rejects {
+            guard.check_after_loading(files)?;
+            misnamed(path, "CSV", RowFormat::ENDINGS)
+                .iter()
+                .for_each(|warning| console.report(warning, &program.sources));
+            write_rejects(path, &source, rejected)?;
+        }
+        Ok(book)
+    }
+
+    /// If there is just one policy, writes its inputs into the script, so that `explain` and `report` show them.
+    pub fn move_into(&mut self, unit: &mut Unit, program: &mut Program, mode: Mode) -> Result<()> {
+        let Policies::One(inputs) = &self.policies else { return Ok(()) };
+        for (name, _, value) in inputs {
+            let literal = value.literal().ok_or_else(|| {
+                Diagnostic::error(format!(
+                    "the policy's `{name}`, {}, cannot be written in a script",
+                    value.quote()
+                ))
+            })?;
+            unit.set(name, &literal)?;
+        }
+        self.policies = Policies::TheScriptsOwn;
+        *program = resolve(unit, mode).map_err(|mut found| {
+            found.swap_remove(found.iter().position(|error| !error.is_warning).unwrap_or(0))
+        })?;
+        Ok(())
+    }
+
+    /// A machine whose totals are those of these policies.
+    pub fn machine<'p>(&self, program: &'p Program, files: &'p Files) -> Machine<'p> {
+        let mut machine = Machine::new(program, files);
+        machine.count_as_loaded(&self.paths);
+        match &self.policies {
+            Policies::TheScriptsOwn => {}
+            Policies::One(inputs) => {
+                inputs.iter().for_each(|(_, slot, value)| machine.set(*slot, value.clone()))
+            }
+            Policies::Several(sums, warnings) => {
+                machine.open_book(sums.clone());
+                machine.take_over(warnings);
+            }
+        }
+        machine
+    }
+}
+
+fn settle(program: &Program, files: &Files, request: &Request, source: &mut Source) -> Result<Settled> {
+    let is_read = |span: Span| source.wanted.iter().any(|wanted| wanted.span == span);
+    let inputs: Vec<SlotId> =
+        program.inputs.iter().filter(|input| is_read(input.span)).map(|input| input.slot).collect();
+    let passes = Passes {
+        asserts: asserts_about_one_policy(program, &inputs, request.purpose)?,
+        purpose: request.purpose,
+        threads: crate::memory::threads(request.portfolio.threads.map(usize::from)),
+        progress: Progress::new(source.file.size, request.shows_progress),
+        program,
+        files,
+    };
+    let by = source.groups.iter().map(|column| source.file.layout.header.columns[*column].clone()).collect();
+    let mut settled = Settled {
+        sums: Arc::new(Sums { inputs, by, ..Sums::default() }),
+        policies: 0,
+        rejected: request.portfolio.rejects.as_ref().map(|_| BTreeMap::new()),
+        warnings: Vec::new(),
+    };
+    let outcome = passes.settle(source, &mut settled);
+    passes.progress.clear();
+    outcome.map(|()| settled)
+}
+
+/// Refuses what is to be shown, if it is about one policy and cannot be passed over.
+fn asserts_about_one_policy<'p>(
+    program: &'p Program,
+    inputs: &[SlotId],
+    purpose: Purpose,
+) -> Result<Vec<&'p Node>> {
+    let mut asserts = Vec::new();
+    for (at, action) in program.actions.iter().enumerate() {
+        let Some((input, span)) = input_of_statement(program, action, inputs) else { continue };
+        let name = &program.slots[input].name;
+        let refused = |message: String| {
+            Err(Diagnostic::error(message).label(span, format!("differs with each policy's `{name}`")).help(
+                format!(
+                    "move `{}` inside `total(…)`, or choose one policy with `--where COLUMN=VALUE`",
+                    program.sources.quote(span)
+                ),
+            ))
+        };
+        let is_explained = matches!(purpose, Purpose::Explanation(_)) && at + 1 == program.actions.len();
+        let is_run = is_explained || matches!(purpose, Purpose::Statements | Purpose::Report);
+        match &action.kind {
+            _ if program.has_totals(action) && is_run => {
+                return refused(format!("this uses a total of all policies, and the `{name}` of one"));
+            }
+            _ if is_explained => {
+                return refused(format!("this uses the `{name}` of one policy, and there are several"));
+            }
+            ActionKind::Assert(condition) if !program.has_totals(action) => asserts.push(condition),
+            _ => {}
+        }
+    }
+    Ok(asserts)
+}
+
+fn write_rejects(path: &Path, source: &Source, rejected: BTreeMap<u64, Rejected>) -> Result<()> {
+    let mut rejects = Rejects::new(path, &source.file.layout)?;
+    rejected.into_values().try_for_each(|row| rejects.add(row))?;
+    rejects.file.complete()?.finish()
+}

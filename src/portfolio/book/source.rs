@@ -1,0 +1,111 @@
+//! A policy file that can be gone through again and again, and the rows of it that `--where` keeps.
+
+use std::io::Read;
+use std::path::Path;
+
+use tempfile::NamedTempFile;
+
+use crate::diagnostic::suggest::listing;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::eval::Machine;
+use crate::formats::policies::input::Wanted;
+use crate::formats::policies::record::Record;
+use crate::formats::policies::{Piece, PolicyFile, Reading};
+use crate::formats::text;
+use crate::portfolio::fields::{input_at, wanted};
+use crate::portfolio::options::Portfolio;
+use crate::resolve::program::SlotId;
+use crate::value::Value;
+
+pub struct Source {
+    pub file: PolicyFile,
+    pub wanted: Vec<Wanted>,
+    /// The slot that each input sets.
+    pub slots: Vec<SlotId>,
+    pub groups: Vec<usize>,
+    /// Each column with the value that it must have.
+    filters: Vec<(usize, String)>,
+    reading: Reading,
+    /// What came through a pipe.
+    _copy: Option<NamedTempFile>,
+}
+
+fn copy_of(reading: &Reading) -> Result<NamedTempFile> {
+    let name = reading.name();
+    let mut stream: Box<dyn Read> = match reading.is_standard_input() {
+        true => Box::new(std::io::stdin()),
+        false => Box::new(text::open(&reading.path, &name)?),
+    };
+    let copy = NamedTempFile::new().and_then(|mut copy| std::io::copy(&mut stream, &mut copy).map(|_| copy));
+    copy.map_err(|error| text::unreadable(&name, &error))
+}
+
+impl Source {
+    pub fn open(machine: &mut Machine, path: &Path, portfolio: &Portfolio, fixed: &[String]) -> Result<Self> {
+        let (wanted, slots) = wanted(machine, &portfolio.map, fixed)?;
+        let mut reading = portfolio.reading.clone().of(path.to_owned());
+        let copy = (reading.is_standard_input() || !path.is_file()).then(|| copy_of(&reading)).transpose()?;
+        reading.copy = copy.as_ref().map(|copy| copy.path().to_owned());
+        let file = PolicyFile::open(&reading, &wanted)?;
+        let column = |name: &String| file.layout.header.column(&file.layout.name, name);
+        let filter = |(name, value): &(String, String)| Ok((column(name)?, value.trim().to_owned()));
+        let filters = portfolio.filters.iter().map(filter).collect::<Result<_>>()?;
+        let groups = portfolio.by.iter().map(column).collect::<Result<_>>()?;
+        Ok(Self { file, wanted, slots, groups, filters, reading, _copy: copy })
+    }
+
+    pub fn rewind(&mut self) -> Result<()> {
+        self.file.rewind(&self.reading, &self.wanted)
+    }
+
+    /// Several values for one column are alternatives.
+    pub fn keeps(&self, record: Record) -> bool {
+        let has = |column: usize| {
+            let field = record.text(column);
+            self.filters.iter().any(|(own, value)| *own == column && field.trim() == value)
+        };
+        self.filters.iter().all(|(column, _)| has(*column))
+    }
+
+    /// A row with too many or too few fields may be one that is wanted, whatever stands in the column.
+    pub fn may_keep(&self, record: Record) -> bool {
+        matches!(record, Record::Text(_)) && record.width() != self.file.layout.header.columns.len()
+            || self.keeps(record)
+    }
+
+    pub fn inputs(&self, piece: &Piece, at: usize) -> Result<Vec<Value>> {
+        (0..self.slots.len()).map(|position| input_at(&self.file.layout, position, piece, at)).collect()
+    }
+
+    /// The line and the inputs of the only policy, if there is just one and no bad row. Reads only as far as it must.
+    pub fn only_policy(&self) -> Result<Option<(u64, Vec<Value>)>> {
+        let mut only = None;
+        while let Some((_, piece)) = self.file.next() {
+            let piece = piece?;
+            if piece.refused.iter().any(|(index, _)| self.may_keep(piece.record(*index))) {
+                return Ok(None);
+            }
+            for at in (0..piece.len()).filter(|at| self.keeps(piece.policy(*at))) {
+                if only.replace((piece.policy(at).line(), self.inputs(&piece, at)?)).is_some() {
+                    return Ok(None);
+                }
+            }
+        }
+        only.map(Some).ok_or_else(|| self.no_policies())
+    }
+
+    pub fn no_policies(&self) -> Diagnostic {
+        let layout = &self.file.layout;
+        let filters = self
+            .filters
+            .iter()
+            .map(|(column, value)| format!("`{}={value}`", layout.header.columns[*column]));
+        match self.filters.is_empty() {
+            true => Diagnostic::error(format!("{} has no policies", layout.name)),
+            false => {
+                Diagnostic::error(format!("no policy of {} has {}", layout.name, listing(filters, "and")))
+                    .help("the value must be written as it stands in the file")
+            }
+        }
+    }
+}
