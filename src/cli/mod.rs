@@ -67,7 +67,12 @@ struct Runner {
 }
 
 fn style(digits: &Digits, format: output::Format) -> Style {
-    Style { digits: digits.digits.map(usize::from), format, colour: wants_colour(&stdout()) }
+    Style {
+        digits: digits.digits.map(usize::from),
+        format,
+        colour: wants_colour(&stdout()),
+        has_policies: false,
+    }
 }
 
 fn piped_script() -> Result<String> {
@@ -178,7 +183,11 @@ impl Runner {
         } else if program.actions.iter().all(|action| machine.is_about_one_policy(action)) {
             self.terminal.remark(NOTHING_ABOUT_THE_BOOK);
         }
-        output::run(&mut machine, style(&options.digits, options.format), &mut self.terminal)?;
+        let style = Style {
+            has_policies: options.portfolio.policies.is_some(),
+            ..style(&options.digits, options.format)
+        };
+        output::run(&mut machine, style, &mut self.terminal)?;
         Ok(book.bad_rows == 0)
     }
 

@@ -27,8 +27,7 @@ impl Machine<'_> {
         let [far_left, left, middle, right, far_right] = [-2.0, -1.0, 0.0, 1.0, 2.0].map(|steps| {
             let moved = shifted(&start, Some(steps * step), &[]).map_err(|error| error.or_at(own.span))?;
             self.varying(slot, moved, |machine| {
-                machine.foresee(std::slice::from_ref(formula), false);
-                machine.number(formula)
+                machine.foreseeing(std::slice::from_ref(formula), false, |machine| machine.number(formula))
             })
         });
         let [far_left, left, middle, right, far_right] = [far_left?, left?, middle?, right?, far_right?];

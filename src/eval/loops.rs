@@ -209,8 +209,9 @@ impl Machine<'_> {
     fn miss(&mut self, solve: &Solve, guess: f64) -> Result<f64> {
         let own = self.known(solve.unknown).filter(|_| solve.has_guess).and_then(Value::as_number);
         self.varying(solve.unknown, Value::Number(guess), |machine| {
-            machine.foresee(&solve.sides, own != Some(guess));
-            Ok(machine.number(&solve.sides[0])? - machine.number(&solve.sides[1])?)
+            machine.foreseeing(&solve.sides, own != Some(guess), |machine| {
+                Ok(machine.number(&solve.sides[0])? - machine.number(&solve.sides[1])?)
+            })
         })
     }
 

@@ -76,9 +76,11 @@ impl Document {
         Ok(())
     }
 
-    /// A lone expression is its value alone.
-    pub fn print(self, mut print: impl FnMut(&str) -> Result<()>) -> Result<()> {
-        if let ([only], true) = (&self.printed[..], self.outputs.is_empty() && self.tables.is_empty()) {
+    /// A lone expression is its value alone, unless a portfolio makes the number of values depend on the data.
+    pub fn print(self, has_policies: bool, mut print: impl FnMut(&str) -> Result<()>) -> Result<()> {
+        if let ([only], true) =
+            (&self.printed[..], !has_policies && self.outputs.is_empty() && self.tables.is_empty())
+        {
             return print(&format!("{only}\n"));
         }
         print(&format!(

@@ -36,6 +36,7 @@ pub struct Style {
     pub digits: Option<usize>,
     pub format: Format,
     pub colour: bool,
+    pub has_policies: bool,
 }
 
 /// Where results and diagnostics go.

@@ -48,7 +48,11 @@ pub fn run(machine: &mut Machine, style: Style, console: &mut dyn Console) -> Re
         }
     }
     writer.map_or(Ok(()), |writer| writer.finish(machine, console))?;
-    if style.format == Format::Json { document.print(|text| console.print(text)) } else { Ok(()) }
+    if style.format == Format::Json {
+        document.print(style.has_policies, |text| console.print(text))
+    } else {
+        Ok(())
+    }
 }
 
 fn written(table: &Tabulation, is_plot: bool, path: &Path, style: &Style) -> Result<Pending> {

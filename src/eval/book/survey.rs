@@ -78,13 +78,21 @@ impl Machine<'_> {
         self.book.as_mut()?.survey.as_mut()
     }
 
-    /// For a form that evaluates these formulas itself, and would stop at their first missing total.
+    /// For a form whose `body` evaluates these formulas, and would stop at their first missing total.
     #[inline]
-    pub(in crate::eval) fn foresee(&mut self, formulas: &[Node], is_a_trial: bool) {
-        let Some(survey) = self.surveying() else { return };
-        survey.trials += usize::from(is_a_trial);
-        formulas.iter().for_each(|formula| self.survey_node(formula));
+    pub(in crate::eval) fn foreseeing<T>(
+        &mut self,
+        formulas: &[Node],
+        is_a_trial: bool,
+        body: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        if let Some(survey) = self.surveying() {
+            survey.trials += usize::from(is_a_trial);
+            formulas.iter().for_each(|formula| self.survey_node(formula));
+        }
+        let result = body(self);
         self.surveying().into_iter().for_each(|survey| survey.trials -= usize::from(is_a_trial));
+        result
     }
 
     /// Lists a missing total, unless a policy is known to need another that is missing inside it.
