@@ -134,3 +134,23 @@ fn saved_work_runs_from_another_folder() {
         "{saved}"
     );
 }
+
+#[test]
+fn policies_give_the_totals_of_later_lines() {
+    let folder = Folder::with(&[("my book.csv", "id,scheme,S\n1,A,100\n2,B,200\n3,A,300\n")]);
+    let mut repl = Repl::start(&folder, &[]);
+    assert_eq!(repl.enter("input S = 7; total(S)"), "7");
+    assert_eq!(repl.enter(":policies my book.csv"), "3 rows");
+    assert_eq!(repl.enter("total(S)"), "600");
+    assert!(repl.enter("S").contains("one policy of several"));
+    assert_eq!(repl.enter("ans / total(1)"), "200");
+    assert!(repl.enter(":policies none.csv").contains("none.csv"));
+    assert!(repl.enter(":policies my book.csv --bye scheme").contains("--bye"));
+    repl.enter(":policies my book.csv --by scheme");
+    assert_eq!(repl.enter("total(S)"), "A 400\nB 200");
+    repl.enter(":policies my book.csv --where id=2");
+    assert!(repl.enter(":explain 2 * S").contains("= 2 * 200"));
+    repl.enter(":policies");
+    assert_eq!(repl.enter("total(S)"), "7");
+    repl.leave();
+}
