@@ -17,6 +17,7 @@ pub enum Outcome {
 /// Typical rates, amounts and ages.
 const FIRST_GUESSES: [f64; 10] = [0.05, 1.0, 0.0, 40.0, 65.0, 10.0, 100.0, 0.5, 1000.0, -1.0];
 const SCAN_STEPS: usize = 100;
+const MOST_NARROWINGS: usize = 600;
 
 struct Search<'a, E> {
     function: Function<'a, E>,
@@ -101,28 +102,32 @@ impl<E> Search<'_, E> {
         Ok(None)
     }
 
-    /// Regula falsi with the Illinois correction, and bisection at every third step.
+    /// Dekker's method with Brent's safeguard: secants while their steps shrink quickly, and else bisection.
     fn narrow(&mut self, mut a: Point, mut b: Point) -> Result<Outcome, E> {
         let first_miss = a.1.abs().min(b.1.abs());
         let first_slope = ((a.1 - b.1) / (a.0 - b.0)).abs();
-        let mut weight = 1.0;
-        for round in 0..400 {
-            if (a.0 - b.0).abs() <= 2.0 * f64::EPSILON * a.0.abs().max(b.0.abs()) + 1e-30 {
+        let (mut before, mut steps) = (a, [f64::INFINITY; 2]);
+        for _ in 0..MOST_NARROWINGS {
+            if a.1.abs() < b.1.abs() {
+                (a, b, before) = (b, a, b);
+            }
+            let (half, least) = (0.5 * (a.0 - b.0), f64::EPSILON * b.0.abs() + 0.5e-30);
+            if half.abs() <= least {
                 break;
             }
-            let secant = b.0 - b.1 * (b.0 - a.0) / (b.1 - weight * a.1);
-            let is_inside = a.0.min(b.0) < secant && secant < a.0.max(b.0);
-            let x = if is_inside && round % 3 != 2 { secant } else { 0.5 * (a.0 + b.0) };
+            let secant = b.1 * (before.0 - b.0) / (b.1 - before.1);
+            let is_good = (0.0..1.0).contains(&(secant / half)) && secant.abs() < 0.5 * steps[0];
+            let step = if is_good && steps[0] > least { secant } else { half };
+            steps = [if step == half { half.abs() } else { steps[1] }, step.abs()];
+            let x = b.0 + step.abs().max(least).copysign(half);
             let Some(next) = self.at(x)? else { return Ok(Outcome::Jump(x)) };
             if next.1 == 0.0 {
                 return Ok(Outcome::Root(x));
             }
-            if (next.1 < 0.0) == (b.1 < 0.0) {
-                weight /= 2.0;
-            } else {
-                (a, weight) = (b, 1.0);
+            if (next.1 < 0.0) != (b.1 < 0.0) {
+                a = b;
             }
-            b = next;
+            (before, b) = (b, next);
         }
         let best = if a.1.abs() < b.1.abs() { a } else { b };
         let is_noise = (a.1 - b.1).abs() <= 1e-9 * first_miss.max(first_slope * best.0.abs().max(1e-3));
