@@ -7,7 +7,10 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::text::unreadable;
 use crate::limits;
 
-const CHUNK_BYTES: usize = 1 << 17;
+const CHUNK_BYTES: usize = 1 << 18;
+const LEAST_BYTES: usize = 1 << 9;
+/// A small file is cut into about this many pieces, so that each thread gets some.
+pub const PIECES: usize = 8;
 
 pub struct Chunks {
     source: Box<dyn Read + Send>,
@@ -19,6 +22,8 @@ pub struct Chunks {
     /// Whether the last byte read was a carriage return, so that a line feed now is the same line end.
     is_after_return: bool,
     is_read: bool,
+    /// For a file that one read has taken whole.
+    piece_bytes: usize,
 }
 
 pub struct Chunk {
@@ -31,8 +36,19 @@ pub struct Chunk {
 impl Chunks {
     pub fn new(source: Box<dyn Read + Send>, name: &str) -> Result<Self> {
         let (name, pending) = (name.to_owned(), Vec::new());
-        let mut chunks = Self { source, name, pending, line: 1, is_after_return: false, is_read: false };
+        let mut chunks = Self {
+            source,
+            name,
+            pending,
+            line: 1,
+            is_after_return: false,
+            is_read: false,
+            piece_bytes: CHUNK_BYTES,
+        };
         chunks.read_on()?;
+        if chunks.is_read {
+            chunks.piece_bytes = (chunks.pending.len() / PIECES).max(LEAST_BYTES);
+        }
         Ok(chunks)
     }
 
@@ -54,7 +70,11 @@ impl Chunks {
                 self.read_on()?;
             }
             if self.is_read {
-                break self.pending.len();
+                let has_more = self.pending.trim_ascii_end().len() > self.piece_bytes + self.piece_bytes / 2;
+                break has_more
+                    .then(|| shape.last_end(&self.pending[..self.piece_bytes]))
+                    .flatten()
+                    .unwrap_or(self.pending.len());
             }
             // The last record is held back, so that the last chunk is known to be that when it is given out.
             if let Some(end) = shape.last_end(self.pending.trim_ascii_end()) {
@@ -74,7 +94,7 @@ impl Chunks {
         let rest = self.pending.split_off(end);
         let (bytes, first_line) = (std::mem::replace(&mut self.pending, rest), self.line);
         self.line += memchr::memchr_iter(b'\n', &bytes).count() as u64;
-        Ok(Chunk { bytes, first_line, is_last: self.is_read })
+        Ok(Chunk { bytes, first_line, is_last: self.is_read && self.pending.is_empty() })
     }
 
     fn read_on(&mut self) -> Result<()> {

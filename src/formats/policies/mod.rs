@@ -28,7 +28,7 @@ pub use piece::Piece;
 use record::Records;
 pub use totals::TotalsRow;
 
-const SHEET_ROWS: usize = 1 << 10;
+const SHEET_ROWS: std::ops::Range<usize> = 16..1 << 12;
 
 /// Threads take their pieces from it side by side.
 pub struct PolicyFile {
@@ -119,12 +119,11 @@ impl PolicyFile {
         let cut = match &mut source {
             Source::Text(chunks) => chunks.next(&self.layout.shape).map(Cut::Text),
             Source::Sheet { sheet, next } => {
-                let rows = *next..sheet.rows.len().min(*next + SHEET_ROWS);
+                let length = (sheet.rows.len() / chunks::PIECES).clamp(SHEET_ROWS.start, SHEET_ROWS.end);
+                let is_last = *next + length + length / 2 >= sheet.rows.len();
+                let rows = *next..if is_last { sheet.rows.len() } else { *next + length };
                 *next = rows.end;
-                Ok(Cut::Rows {
-                    records: Records::Sheet(sheet.clone(), rows),
-                    is_last: *next == sheet.rows.len(),
-                })
+                Ok(Cut::Rows { records: Records::Sheet(sheet.clone(), rows), is_last })
             }
         };
         if let Ok(Cut::Text(Chunk { is_last: false, .. }) | Cut::Rows { is_last: false, .. }) = cut {
