@@ -40,10 +40,10 @@ pub fn read(bytes: &[u8], name: &str, cell_limit: usize) -> Result<Vec<Sheet>> {
 }
 
 fn read_sheets(bytes: &[u8], cell_limit: usize) -> std::result::Result<Vec<Sheet>, Refusal> {
-    let mut awaits_calculation = false;
+    let (mut awaits_calculation, mut may_have_merged) = (false, true);
     let details = if bytes.starts_with(ZIP) {
         let mut archive = Archive::new(Cursor::new(bytes))?;
-        check_unpacked_size(&mut archive)?;
+        may_have_merged = survey(&mut archive)?;
         awaits_calculation = xlsx::awaits_calculation(&mut archive);
         archive.by_name("content.xml").map_or(Ok(Vec::new()), |content| ods::details(content, cell_limit))?
     } else {
@@ -56,6 +56,10 @@ fn read_sheets(bytes: &[u8], cell_limit: usize) -> std::result::Result<Vec<Sheet
         let mut details: Details = details.next().unwrap_or_default();
         if let Sheets::Xlsx(xlsx) = &mut workbook {
             details = xlsx::read(xlsx, &about.name, awaits_calculation, &mut collector)?;
+            // Looking for them takes as long as reading the cells.
+            if may_have_merged {
+                details.merged = xlsx.merge_cells_by_sheet_name(&about.name)?.iter().map(area).collect();
+            }
         } else {
             let range = workbook.worksheet_range(&about.name)?;
             let (top, left) = range.start().unwrap_or((0, 0));
@@ -73,12 +77,18 @@ fn read_sheets(bytes: &[u8], cell_limit: usize) -> std::result::Result<Vec<Sheet
     Ok(sheets)
 }
 
-/// Counts what the entries really hold, since their declared sizes can lie.
-fn check_unpacked_size(archive: &mut Archive) -> std::result::Result<(), Refusal> {
-    let mut left = limits::UNPACKED_WORKBOOK_BYTES;
+/// Counts what the entries really hold, since their declared sizes can lie. Gives whether any may have merged cells.
+fn survey(archive: &mut Archive) -> std::result::Result<bool, Refusal> {
+    const MERGED: &[u8] = b"mergeCell";
+    const STRETCH: u64 = 1 << 16;
+    let (mut left, mut may_have_merged, mut bytes) = (limits::UNPACKED_WORKBOOK_BYTES, false, Vec::new());
     for index in 0..archive.len() {
-        let size = std::io::copy(&mut archive.by_index(index)?.take(left + 1), &mut std::io::sink())?;
-        left = left.checked_sub(size).ok_or(Refusal::TooLarge)?;
+        let mut entry = archive.by_index(index)?;
+        while let size @ 1.. = entry.by_ref().take(STRETCH).read_to_end(&mut bytes)? {
+            left = left.checked_sub(size as u64).ok_or(Refusal::TooLarge)?;
+            may_have_merged |= memchr::memmem::find(&bytes, MERGED).is_some();
+            bytes.drain(..bytes.len().saturating_sub(MERGED.len()));
+        }
     }
-    Ok(())
+    Ok(may_have_merged)
 }

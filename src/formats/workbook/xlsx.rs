@@ -5,7 +5,7 @@ use std::io::{Read, Seek};
 use calamine::{DataRef, Xlsx, XlsxError};
 
 use super::Archive;
-use super::collect::{Collector, Details, Place, Refusal, area};
+use super::collect::{Collector, Details, Place, Refusal};
 use crate::formats::number_format::NumberFormat;
 
 /// Whether the workbook asks to be calculated when it is opened, as those written by programs do.
@@ -41,7 +41,6 @@ pub fn read(
     }
     drop(cells);
     Ok(Details {
-        merged: workbook.merge_cells_by_sheet_name(title)?.iter().map(area).collect(),
         uncalculated: match may_lack_values {
             true => uncalculated(workbook, title, awaits_calculation)?,
             false => Vec::new(),
