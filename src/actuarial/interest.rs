@@ -1,5 +1,6 @@
 //! Discounting at a level rate or along a curve.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::numeric::Kinks;
@@ -17,6 +18,8 @@ pub struct Curve {
     accumulated: Vec<f64>,
     /// Whether the last forward rate goes on for ever.
     is_extended: bool,
+    /// By the number of periods a year.
+    discounts: RefCell<Vec<(usize, Rc<[f64]>)>>,
 }
 
 #[derive(Clone)]
@@ -104,11 +107,24 @@ impl Curve {
             return Err(fault("a curve needs at least one rate"));
         }
         let sums = forces.iter().scan(0.0, |sum, force| Some(std::mem::replace(sum, *sum + force)));
-        Ok(Self { accumulated: sums.collect(), forces, is_extended })
+        Ok(Self { accumulated: sums.collect(), forces, is_extended, discounts: RefCell::default() })
     }
 
     pub fn years(&self) -> usize {
         self.forces.len()
+    }
+
+    /// The discount to each of the first `count` dates, of which a year has `frequency`, and perhaps to more.
+    pub fn discounts(&self, frequency: usize, count: usize) -> Result<Rc<[f64]>> {
+        let mut stored = self.discounts.borrow_mut();
+        if let Some(found) = stored.iter().find(|own| own.0 == frequency && own.1.len() >= count) {
+            return Ok(found.1.clone());
+        }
+        let discount = |date: usize| Ok((-self.accumulated(date as f64 / frequency as f64)?).exp());
+        let all: Rc<[f64]> = (0..count).map(discount).collect::<Result<_>>()?;
+        stored.retain(|own| own.0 != frequency);
+        stored.push((frequency, all.clone()));
+        Ok(all)
     }
 
     fn year(&self, time: f64) -> Result<usize> {

@@ -41,12 +41,14 @@ impl From<Box<Fault>> for Diagnostic {
 }
 
 /// Ages and times this close to a whole number are that number: 40.1 + 0.9 is 41.
-const SNAP: f64 = 1e-11;
+pub const SNAP: f64 = 1e-11;
 /// How far inside an interval its ends are sampled, to stay on the right side of a step.
 const NUDGE: f64 = 1e-10;
 
 pub fn snap(value: f64) -> f64 {
-    let whole = value.round();
+    // Adding and taking away this number rounds without a call. Anything larger is whole already.
+    const ROUNDER: f64 = (3_u64 << 51) as f64;
+    let whole = (value + ROUNDER) - ROUNDER;
     if (value - whole).abs() <= SNAP { whole } else { value }
 }
 

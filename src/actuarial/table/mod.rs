@@ -51,7 +51,7 @@ pub struct Table {
     pub between_ages: Option<Rc<Doubt>>,
     /// The file's own grids, for `rate`.
     pub grids: Vec<Rc<Grid>>,
-    attachment: OnceCell<Box<dyn Any>>,
+    attachments: [OnceCell<Box<dyn Any>>; 2],
     survivors: OnceCell<Vec<f64>>,
 }
 
@@ -77,15 +77,15 @@ impl Table {
             unlike_mortality: None,
             between_ages: None,
             grids: Vec::new(),
-            attachment: OnceCell::new(),
+            attachments: Default::default(),
             survivors: OnceCell::new(),
         }
     }
 
-    /// What a user of the table keeps with it for as long as it lasts. There is room for one type.
+    /// What a user of the table keeps with it for as long as it lasts. There is room for two types.
     #[inline]
     pub fn attached<T: Any + Default>(&self) -> Option<&T> {
-        self.attachment.get_or_init(|| Box::new(T::default())).downcast_ref()
+        self.attachments.iter().find_map(|cell| cell.get_or_init(|| Box::new(T::default())).downcast_ref())
     }
 
     /// The table with another's name, ages, radix and closing.
@@ -225,9 +225,13 @@ impl Table {
         })
     }
 
-    /// The ultimate l at a whole age from the first on.
-    pub fn survivors(&self, age: i32) -> Result<f64> {
-        let column = self.survivors.get_or_init(|| {
+    /// The ultimate l from the first age until it is 0, unless a rate has an error.
+    pub fn all_survivors(&self) -> Option<&[f64]> {
+        Some(self.survivors_so_far()).filter(|column| column.len() as i32 == self.last + 2 - self.first)
+    }
+
+    fn survivors_so_far(&self) -> &[f64] {
+        self.survivors.get_or_init(|| {
             let mut column = vec![self.radix];
             let rates = (self.first..=self.last).map_while(|age| self.rate(age, None).ok());
             column.extend(rates.scan(self.radix, |alive, q| {
@@ -235,7 +239,12 @@ impl Table {
                 Some(*alive)
             }));
             column
-        });
+        })
+    }
+
+    /// The ultimate l at a whole age from the first on.
+    pub fn survivors(&self, age: i32) -> Result<f64> {
+        let column = self.survivors_so_far();
         if age < self.first {
             return Err(self.outside(f64::from(age)));
         }

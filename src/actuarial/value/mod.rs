@@ -2,7 +2,10 @@
 
 pub mod annual;
 mod columns;
+mod diagonal;
+mod linear;
 pub mod measure;
+mod products;
 mod request;
 pub mod valuation;
 mod woolhouse;

@@ -1,9 +1,9 @@
 //! Each measure in terms of the one valuation.
 
-use super::columns;
 use super::measure::{Basis, Caveat, Measure, Request, Statistic};
 use super::valuation::{Amount, Mthly, Schedule, Timing, Valuation};
 use super::woolhouse::Woolhouse;
+use super::{columns, linear};
 use crate::actuarial::interest::{Interest, nominal};
 use crate::actuarial::status::{Reading, Status, View};
 use crate::actuarial::{Result, fault, snap};
@@ -12,10 +12,15 @@ use crate::number::show;
 impl Request {
     pub fn value(&self, basis: &Basis) -> Result<f64> {
         match self.statistic {
-            Statistic::Moment(1) => self.annual(basis).map_or_else(|| self.mean(basis), Ok),
+            Statistic::Moment(1) => self.quick_value(basis).map_or_else(|| self.mean(basis), Ok),
             Statistic::Moment(power) => self.moment(power as i32, basis),
             Statistic::Variance => Ok((self.moment(2, basis)? - self.moment(1, basis)?.powi(2)).max(0.0)),
         }
+    }
+
+    /// The mean, where it needs no loop over its payments.
+    pub fn quick_value(&self, basis: &Basis) -> Option<f64> {
+        self.annual(basis).or_else(|| linear::value(self, basis))
     }
 
     fn annual(&self, basis: &Basis) -> Option<f64> {
