@@ -48,7 +48,7 @@ fn scripts() {
         ("integral(t in 0..1e18, t)".to_owned(), "years at most"),
         ("i = 1%; Ia_{1e18|}".to_owned(), "too long"),
         ("life_table(x in 0..1e9, q = 0)".to_owned(), "0..1000"),
-        ("F_t = F_{t+1}; F_0".to_owned(), "has not ended"),
+        ("k = 1; F_t = F_{t+k}; F_0".to_owned(), "has not ended"),
         ("F_0 = 1; F_t = 2 * F_{t-1}; F_{-1}".to_owned(), "has missed the case"),
         ("F_9 = 1; F_t = 1 - F_{t+1}; F_{2.5}".to_owned(), "has missed the case"),
         ("f(a, t) = if t == 0 then a else f(a, t - 2) + 1; f(1, 7)".to_owned(), "has missed the case"),

@@ -220,7 +220,7 @@ impl<'p> Machine<'p> {
         let case = self.case(slot, cases, frame, span);
         let result = case.and_then(|case| {
             if (self.depth + 1).is_multiple_of(runaway::CHECK_EVERY) {
-                self.check_runaway(slot, cases, frame)?;
+                self.check_runaway(slot, frame)?;
             }
             let is_hidden = *is_memoised && !is_of_the_time && !self.is_varied_in_a_trace();
             self.untraced(is_hidden, |machine| machine.in_frame(frame, &case.body))

@@ -1,78 +1,135 @@
-//! Notices a recursion that has passed the case that should stop it. Running to the limit of depth
-//! takes a good part of a second, which is too long for each bad row of a portfolio.
+//! Notices a recursion that can no longer end. Running to the limit of depth takes much memory and a good part of a
+//! second, which is too long for each bad row of a portfolio.
 
 use super::Machine;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::resolve::program::{Case, Kind, Node, SlotId};
+use crate::resolve::program::{Body, Case, Kind, Node, SlotId};
 use crate::syntax::ast::Operator;
 use crate::value::Value;
 
 /// The depths at which the check is made are multiples of this.
 pub const CHECK_EVERY: u32 = 512;
+/// The formulas that a step may pass through, and the calls that are followed in the search for one.
+const LONGEST_RING: usize = 6;
+const MOST_CALLS: usize = 200;
 
-/// A value of one argument at which a recursion ends.
-type Stop<'p> = (usize, &'p Node);
+/// A formula ends the recursion when its argument compares so with `value`.
+#[derive(Clone)]
+struct Stop<'p> {
+    comparison: Operator,
+    value: &'p Node,
+    /// How far the argument has moved by then since the ring began.
+    offset: f64,
+}
+
+/// Calls that no condition but the stops can skip, and that lead back to the first formula.
+#[derive(Clone, Default)]
+struct Ring<'p> {
+    stops: Vec<Stop<'p>>,
+    step: f64,
+    calls: Vec<&'p Node>,
+}
 
 impl<'p> Machine<'p> {
-    /// Fails if the general case must call itself with an argument that moves away from every stop.
+    /// Fails if the formula must come back to itself with an argument that moves away from every stop.
     #[cold]
-    pub(super) fn check_runaway(&mut self, slot: SlotId, cases: &'p [Case], frame: usize) -> Result<()> {
-        let Some((general, fixed)) = cases.split_last().filter(|split| split.0.fixed.is_empty()) else {
-            return Ok(());
-        };
-        let mut stops: Vec<Stop> = fixed.iter().map(|case| (case.fixed[0].0, &case.fixed[0].1)).collect();
-        let mut body = general.body.as_written();
-        while let Some((stop, otherwise)) = stop_by_condition(body) {
-            stops.push(stop);
-            body = otherwise.as_written();
-        }
-        let Some(&(position, first_stop)) = stops.first() else { return Ok(()) };
-        let (Some((call, step)), Some(here)) = (
-            certain_step(body, slot, position),
-            self.locals.get(frame + position).and_then(Value::as_number),
-        ) else {
-            return Ok(());
-        };
-        for (at, stop) in &stops {
-            if *at != position || !self.number(stop).is_ok_and(|stop| (here - stop) * step.signum() >= 1.0) {
-                return Ok(());
+    pub(super) fn check_runaway(&mut self, slot: SlotId, frame: usize) -> Result<()> {
+        for position in 0..self.locals.len() - frame {
+            let here = Value::as_number(&self.locals[frame + position]);
+            let ring = self.ring(slot, (slot, position), Ring::default(), &mut { MOST_CALLS });
+            let Some((here, ring)) = here.zip(ring) else { continue };
+            if ring.stops.iter().all(|stop| self.is_passed(stop, here, ring.step)) {
+                return Err(runaway(&self.program.slots[slot].name, &ring).fatal());
             }
         }
-        let name = &self.program.slots[slot].name;
-        Err(Diagnostic::error(format!("the recursion `{name}` has missed the case that stops it"))
-            .label(call.span, "each step leads further from it")
-            .label(first_stop.span, "it would stop here")
-            .help("start on the other side of that case, a whole number of steps from it")
-            .fatal())
+        Ok(())
+    }
+
+    fn is_passed(&mut self, stop: &Stop, here: f64, step: f64) -> bool {
+        let lies_behind = match stop.comparison {
+            Operator::Less | Operator::AtMost => step > 0.0,
+            Operator::Greater | Operator::AtLeast => step < 0.0,
+            other => other == Operator::Equal,
+        };
+        let distance = |value: f64| (here + stop.offset - value) * step.signum();
+        lies_behind && self.number(stop.value).is_ok_and(|value| distance(value) >= 1.0)
+    }
+
+    /// Follows one argument from `slot` until it is the `goal`'s again.
+    fn ring(
+        &self,
+        slot: SlotId,
+        goal: (SlotId, usize),
+        mut ring: Ring<'p>,
+        calls_left: &mut usize,
+    ) -> Option<Ring<'p>> {
+        let Body::Cases { cases, .. } = &self.program.slots[slot].body else { return None };
+        let position = if slot == goal.0 { goal.1 } else { 0 };
+        let body = general_branch(cases, position, &mut ring)?;
+        certain_calls(body).into_iter().find_map(|(call, called, arguments)| {
+            *calls_left = calls_left.checked_sub(1)?;
+            let mut ring = ring.clone();
+            ring.step += step_of(arguments.get(if called == goal.0 { goal.1 } else { 0 })?, position)?;
+            ring.calls.push(call);
+            match called == goal.0 {
+                true => (ring.step != 0.0).then_some(ring),
+                false if ring.calls.len() < LONGEST_RING => self.ring(called, goal, ring, calls_left),
+                false => None,
+            }
+        })
     }
 }
 
-/// The stop and the last branch of `if t == 0 then … else …`.
-fn stop_by_condition(node: &Node) -> Option<(Stop<'_>, &Node)> {
-    let Kind::If(parts) = &node.kind else { return None };
-    let Kind::Comparison(left, rest, None) = &parts[0].kind else { return None };
-    match (&left.kind, &rest[..]) {
-        (Kind::Local(position), [(Operator::Equal, stop)])
-            if !stop.any(&|part| matches!(part.kind, Kind::Local(_))) =>
-        {
-            Some(((*position, stop), &parts[2]))
-        }
-        _ => None,
-    }
+fn runaway(name: &str, ring: &Ring) -> Diagnostic {
+    let Some(stop) = ring.stops.first() else {
+        return Diagnostic::error(format!("the recursion `{name}` never ends"))
+            .label(ring.calls[0].span, "each step needs another")
+            .help("it needs a case that stops it, such as `V_0 = 0`, and steps that reach that case");
+    };
+    Diagnostic::error(format!("the recursion `{name}` has missed the case that stops it"))
+        .label(ring.calls[0].span, "each step leads further from it")
+        .label(stop.value.span, "it would stop here")
+        .help("start on the other side of that case, a whole number of steps from it")
 }
 
-/// A call of `slot` that no condition can skip, and what it adds to the argument at `position`.
-fn certain_step(node: &Node, slot: SlotId, position: usize) -> Option<(&Node, f64)> {
+/// What a formula comes to when no fixed case fits and no `if t == n` holds. Those are added to the stops.
+fn general_branch<'p>(cases: &'p [Case], position: usize, ring: &mut Ring<'p>) -> Option<&'p Node> {
+    let (general, fixed) = cases.split_last().filter(|split| split.0.fixed.is_empty())?;
+    for case in fixed {
+        let (_, value) = case.fixed.iter().find(|fixed| fixed.0 == position)?;
+        ring.stops.push(Stop { comparison: Operator::Equal, value, offset: ring.step });
+    }
+    let mut body = general.body.as_written();
+    while let Kind::If(parts) = &body.kind
+        && let Kind::Comparison(left, rest, None) = &parts[0].kind
+        && let (Kind::Local(local), [(comparison, value)]) = (&left.kind, &rest[..])
+        && *local == position
+        && !value.any(&|part| matches!(part.kind, Kind::Local(_)))
+    {
+        ring.stops.push(Stop { comparison: *comparison, value, offset: ring.step });
+        body = parts[2].as_written();
+    }
+    Some(body)
+}
+
+/// The calls of the script's own functions that no condition can skip.
+fn certain_calls(node: &Node) -> Vec<(&Node, SlotId, &[Node])> {
+    let inner = || node.children().into_iter().flat_map(certain_calls).collect();
     match &node.kind {
-        Kind::Apply(called, arguments) if *called == slot => {
-            let Kind::Sum(first, rest) = &arguments.get(position)?.kind else { return None };
-            let [(operator, Node { kind: Kind::Number(size), .. })] = &rest[..] else { return None };
-            let step = if matches!(operator, Operator::Subtract) { -size } else { *size };
-            (matches!(first.kind, Kind::Local(local) if local == position) && step != 0.0)
-                .then_some((node, step))
-        }
-        Kind::Sum(..) | Kind::Product(..) | Kind::Negate(_) | Kind::Power(_) | Kind::Unary(..) => {
-            node.children().into_iter().find_map(|part| certain_step(part, slot, position))
+        Kind::Apply(called, arguments) => vec![(node, *called, arguments)],
+        Kind::Sum(..) | Kind::Product(..) | Kind::Negate(_) | Kind::Power(_) | Kind::Unary(..) => inner(),
+        Kind::Cached(..) => inner(),
+        Kind::Call(site) if !site.function.has_index() => inner(),
+        _ => Vec::new(),
+    }
+}
+
+/// What an argument such as `t - 1` adds to the parameter at `position`.
+fn step_of(argument: &Node, position: usize) -> Option<f64> {
+    match &argument.kind {
+        Kind::Local(local) if *local == position => Some(0.0),
+        Kind::Sum(first, rest) if let [(operator, Node { kind: Kind::Number(size), .. })] = &rest[..] => {
+            Some(step_of(first, position)? + if *operator == Operator::Subtract { -size } else { *size })
         }
         _ => None,
     }
