@@ -25,6 +25,7 @@ mod builtins;
 mod calendar;
 mod cli;
 mod diagnostic;
+mod engine;
 mod eval;
 mod formats;
 mod limits;

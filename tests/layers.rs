@@ -18,7 +18,7 @@ const LAYERS: &[(&str, &[&str])] = &[
             "builtins",
             "resolve",
             "eval",
-            "output",
+            "engine output",
             "portfolio",
             "repl",
             "api cli",

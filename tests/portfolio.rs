@@ -280,7 +280,7 @@ proptest! {
             f(a, b) = a * n + 1; V_0 = r; V_t = V_{{t-1}} * p_{{x+t}}; shared = sum(t in 0..n, t_p_x); first = {first}; second = {second}
             assert n != 4; output first, second");
         let policies: Vec<[String; 4]> = policies.iter().map(|(x, n, r, is_man)| [x.to_string(), n.to_string(), r.to_string(), if *is_man { "M" } else { "F" }.to_owned()]).collect();
-        // Each policy comes often enough for stored sums and shared values to be used.
+        // Each policy comes often enough for stored sums and tabulated steps to be used.
         let rows: String = policies.iter().map(|policy| policy.join(",") + "\n").collect();
         let folder = Folder::with(&[("p.halo", &script), ("in.csv", &format!("x,n,r,sex\n{}", rows.repeat(50)))]);
         let single = |policy: &[String; 4]| {

@@ -47,6 +47,7 @@ pub const FUNCTIONS: &[Function] = &[
                   the life is normal again. In a table of several causes, `cause` is rated, by default death.",
         example: "P_{x:n|} with table = rated(table, times = 2, until = x + 5)",
         body: Body::General(rated),
+        kernel: super::Kernel::Rating,
         ..PLAIN
     },
     Function {

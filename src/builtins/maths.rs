@@ -1,7 +1,9 @@
 //! General mathematics, and the forms that range over an index.
 
 use super::call::{Argument, Call, arguments};
-use super::{Body, Form, Function, PLAIN, Parameter, Rest, default, formula, index, optional, required};
+use super::{
+    Body, Form, Function, Kernel, PLAIN, Parameter, Rest, default, formula, index, optional, required,
+};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::value::Value;
 use crate::{calendar, number};
@@ -141,6 +143,12 @@ pub const FUNCTIONS: &[Function] = &[
             call.decide(rounded);
             Ok(Value::Number(rounded))
         }),
+        kernel: Kernel::Numbers(|numbers| match *numbers {
+            [x, decimals] if decimals.abs() <= 20.0 && f64::from(decimals as i32) == decimals => {
+                number::round(x, decimals as i32)
+            }
+            _ => f64::NAN,
+        }),
         ..PLAIN
     },
     Function {
@@ -151,6 +159,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The least of several numbers or dates, or of a list.",
         example: "min(n, 60 - x)",
         body: Body::General(|call| extreme(call, f64::min)),
+        kernel: Kernel::Least,
         ..PLAIN
     },
     Function {
@@ -161,6 +170,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The greatest of several numbers or dates, or of a list.",
         example: "max([3, 7, 5])",
         body: Body::General(|call| extreme(call, f64::max)),
+        kernel: Kernel::Greatest,
         ..PLAIN
     },
     Function {
@@ -170,6 +180,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The remainder, with the sign of the divisor.",
         example: "mod(n, 12)",
         body: Body::General(remainder),
+        kernel: Kernel::Numbers(|numbers| modulo(numbers[0], numbers[1])),
         ..PLAIN
     },
     Function {
@@ -181,9 +192,16 @@ pub const FUNCTIONS: &[Function] = &[
         body: Body::General(|call| Ok(Value::Number(call.value(Argument(0))?.items()?.len() as f64))),
         ..PLAIN
     },
-    Function { branch: Some(f64::signum), ..unary(&["abs"], "The absolute value.", "abs(-2)", f64::abs) },
+    Function {
+        branch: Some(f64::signum),
+        kernel: Kernel::Abs,
+        ..unary(&["abs"], "The absolute value.", "abs(-2)", f64::abs)
+    },
     stepped(&["sign"], "-1, 0 or 1.", "sign(-2)", |x| if x == 0.0 { 0.0 } else { x.signum() }),
-    stepped(&["floor"], "The greatest whole number not above x.", "floor(2.7)", f64::floor),
+    Function {
+        kernel: Kernel::Floor,
+        ..stepped(&["floor"], "The greatest whole number not above x.", "floor(2.7)", f64::floor)
+    },
     stepped(&["ceil"], "The least whole number not below x.", "ceil(2.1)", f64::ceil),
     unary(&["sqrt"], "The square root.", "sqrt(2)", f64::sqrt),
     unary(&["exp"], "e to the power x.", "exp(1)", f64::exp),
@@ -236,6 +254,10 @@ fn remainder(call: &mut dyn Call) -> Result<Value> {
         return Err(Diagnostic::error("division by zero"));
     }
     call.decide((x / divisor).floor());
+    Ok(Value::Number(modulo(x, divisor)))
+}
+
+fn modulo(x: f64, divisor: f64) -> f64 {
     let remainder = x % divisor;
-    Ok(Value::Number(if remainder * divisor < 0.0 { remainder + divisor } else { remainder }))
+    if remainder * divisor < 0.0 { remainder + divisor } else { remainder }
 }

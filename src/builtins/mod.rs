@@ -45,6 +45,7 @@ pub struct Function {
     /// Runs on the basis that `reference::EXAMPLE_BASIS` sets.
     pub example: &'static str,
     pub body: Body,
+    pub kernel: Kernel,
     /// For a function of one number that steps or bends: a number that is the same wherever it is smooth.
     pub branch: Option<fn(f64) -> f64>,
 }
@@ -55,6 +56,21 @@ pub enum Body {
     General(fn(&mut dyn Call) -> Result<Value>),
     /// Built into the evaluator, since it decides what is evaluated and how often.
     Form(Form),
+}
+
+/// How the engine runs a function for many policies. It must give the bits that `body` gives.
+#[derive(Clone, Copy)]
+pub enum Kernel {
+    /// By its body, once for each combination of its arguments.
+    Body,
+    Floor,
+    Abs,
+    Least,
+    Greatest,
+    /// From its arguments if all are numbers, or with an index, from its formula's values. NaN leaves the case to `body`.
+    Numbers(fn(&[f64]) -> f64),
+    /// It rates a table by `times`, `plus` and `years`, which yearly symbols can take without that table.
+    Rating,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -151,6 +167,7 @@ const PLAIN: Function = Function {
     example: "",
     body: Body::Unary(std::convert::identity),
     branch: None,
+    kernel: Kernel::Body,
 };
 
 pub fn functions() -> impl Iterator<Item = &'static Function> {

@@ -1,7 +1,7 @@
 //! Statistics over scenarios, the normal distribution and random numbers.
 
 use super::call::{Argument, Call, arguments};
-use super::{Body, Function, PLAIN, Parameter, Rest, formula, index, required};
+use super::{Body, Function, Kernel, PLAIN, Parameter, Rest, formula, index, required};
 use crate::actuarial::numeric::normal;
 use crate::calendar::{self, Date};
 use crate::diagnostic::Result;
@@ -37,36 +37,48 @@ const fn random(
 }
 
 pub const FUNCTIONS: &[Function] = &[
-    statistic(
-        &["mean"],
-        OVER_AN_INDEX,
-        "The mean over a range or a list of numbers.",
-        "mean(s in 1..4, s^2)",
-        mean,
-    ),
+    Function {
+        kernel: Kernel::Numbers(mean_of),
+        ..statistic(
+            &["mean"],
+            OVER_AN_INDEX,
+            "The mean over a range or a list of numbers.",
+            "mean(s in 1..4, s^2)",
+            mean,
+        )
+    },
     statistic(&["mean"], OF_A_LIST, "The mean of a list.", "mean([3, 9, 1])", mean),
-    statistic(
-        &["stdev"],
-        OVER_AN_INDEX,
-        "The standard deviation, with n − 1 as its divisor.",
-        "stdev(s in 1..4, s^2)",
-        stdev,
-    ),
+    Function {
+        kernel: Kernel::Numbers(stdev_of),
+        ..statistic(
+            &["stdev"],
+            OVER_AN_INDEX,
+            "The standard deviation, with n − 1 as its divisor.",
+            "stdev(s in 1..4, s^2)",
+            stdev,
+        )
+    },
     statistic(&["stdev"], OF_A_LIST, "The standard deviation of a list.", "stdev([3, 9, 1])", stdev),
-    statistic(
-        &["min"],
-        OVER_AN_INDEX,
-        "The least value over a range or a list of numbers.",
-        "min(k in 1..20, (k - 3.2)^2)",
-        |call| extreme(call, f64::min),
-    ),
-    statistic(
-        &["max"],
-        OVER_AN_INDEX,
-        "The greatest value over a range or a list of numbers.",
-        "max(t in 0..n, t_V^1_{x:n|})",
-        |call| extreme(call, f64::max),
-    ),
+    Function {
+        kernel: Kernel::Least,
+        ..statistic(
+            &["min"],
+            OVER_AN_INDEX,
+            "The least value over a range or a list of numbers.",
+            "min(k in 1..20, (k - 3.2)^2)",
+            |call| extreme(call, f64::min),
+        )
+    },
+    Function {
+        kernel: Kernel::Greatest,
+        ..statistic(
+            &["max"],
+            OVER_AN_INDEX,
+            "The greatest value over a range or a list of numbers.",
+            "max(t in 0..n, t_V^1_{x:n|})",
+            |call| extreme(call, f64::max),
+        )
+    },
     statistic(
         &["quantile"],
         LIST_AND_LEVEL,
@@ -99,19 +111,25 @@ pub const FUNCTIONS: &[Function] = &[
         body: Body::Unary(normal::quantile),
         ..PLAIN
     },
-    random(
-        &["random_uniform"],
-        "A number between 0 and 1 that depends on its arguments alone, which are numbers, texts or dates. It is the same on every \
+    Function {
+        kernel: Kernel::Numbers(uniform_of),
+        ..random(
+            &["random_uniform"],
+            "A number between 0 and 1 that depends on its arguments alone, which are numbers, texts or dates. It is the same on every \
          machine, thread and release.",
-        "random_uniform(42, 1)",
-        |call| uniform(call).map(Value::Number),
-    ),
-    random(
-        &["random_normal"],
-        "The standard normal quantile of `random_uniform` with the same arguments, such as a seed, a scenario and a month.",
-        "random_normal(42, 1, 12)",
-        |call| Ok(Value::Number(normal::quantile(uniform(call)?))),
-    ),
+            "random_uniform(42, 1)",
+            |call| uniform(call).map(Value::Number),
+        )
+    },
+    Function {
+        kernel: Kernel::Numbers(|keys| normal::quantile(uniform_of(keys))),
+        ..random(
+            &["random_normal"],
+            "The standard normal quantile of `random_uniform` with the same arguments, such as a seed, a scenario and a month.",
+            "random_normal(42, 1, 12)",
+            |call| Ok(Value::Number(normal::quantile(uniform(call)?))),
+        )
+    },
 ];
 
 /// A list's numbers, or a formula's over its index.
@@ -146,12 +164,17 @@ fn mean(call: &mut dyn Call) -> Result<Value> {
     Ok(Value::Number(mean_of(&sample(call, 1)?)))
 }
 
+fn stdev_of(numbers: &[f64]) -> f64 {
+    let mean = mean_of(numbers);
+    (sum_of(numbers.iter().map(|number| (number - mean).powi(2))) / (numbers.len() - 1) as f64).sqrt()
+}
+
 fn stdev(call: &mut dyn Call) -> Result<Value> {
-    let numbers = sample(call, 2)?;
-    let mean = mean_of(&numbers);
-    Ok(Value::Number(
-        (sum_of(numbers.iter().map(|number| (number - mean).powi(2))) / (numbers.len() - 1) as f64).sqrt(),
-    ))
+    Ok(Value::Number(stdev_of(&sample(call, 2)?)))
+}
+
+fn uniform_of(keys: &[f64]) -> f64 {
+    normal::uniform(keys.iter().map(|key| (key + 0.0).to_bits()))
 }
 
 fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {

@@ -148,6 +148,9 @@ pub struct Valuing {
     /// [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
     pub threads: Option<u16>,
+    /// Show the time by formula, and what has left the engine
+    #[arg(long)]
+    pub profile: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

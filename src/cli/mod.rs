@@ -313,6 +313,7 @@ impl Runner {
             total: valuing.total || !valuing.by.is_empty(),
             threads: crate::memory::threads(valuing.threads.map(usize::from)),
             shows_progress: std::io::stderr().is_terminal(),
+            shows_profile: valuing.profile,
             output: valuing.output,
             rejects: valuing.rejects,
             keep: valuing.keep,

@@ -35,6 +35,7 @@ impl Machine<'_> {
         if let (Ok(value), Some(printer)) = (&result, printer) {
             self.note_call(value, site, node, *printer);
         }
+        result.iter().for_each(|value| self.cover_value(node.span, value));
         match result {
             Ok(Value::Table(table)) => {
                 self.watch_for_doubts(&table, node.span);

@@ -19,7 +19,7 @@ struct Miss<'n> {
 }
 
 #[inline]
-pub fn numbers_hold(a: f64, operator: Operator, b: f64, tolerance: Option<f64>) -> Option<bool> {
+fn numbers_hold(a: f64, operator: Operator, b: f64, tolerance: Option<f64>) -> Option<bool> {
     let size = a.abs().max(b.abs());
     // The allowance for rounding makes 1.01 and 1 agree within 0.01.
     let stated = |tolerance: f64| tolerance + f64::EPSILON * size * f64::from(tolerance > 0.0);
@@ -86,7 +86,7 @@ impl Machine<'_> {
                 Ok(!deciding)
             }
             Kind::Comparison(first, rest, tolerance) => {
-                Ok(self.first_miss(first, rest, tolerance.as_deref())?.is_none())
+                Ok(self.first_miss(first, rest, tolerance.as_deref(), node.span)?.is_none())
             }
             _ => match self.value(node)? {
                 Value::Boolean(truth) => Ok(truth),
@@ -100,9 +100,11 @@ impl Machine<'_> {
         first: &'n Node,
         rest: &'n Chain,
         tolerance: Option<&Node>,
+        span: crate::diagnostic::Span,
     ) -> Result<Option<Miss<'n>>> {
         let tolerance = tolerance.map(|tolerance| self.number(tolerance)).transpose()?;
         let mut left = (first, self.value(first)?);
+        self.cover_value(span, &left.1);
         for (operator, node) in rest {
             let right = (node, self.value(node)?);
             if let (Value::Number(a), Value::Number(b)) = (&left.1, &right.1) {
@@ -139,7 +141,7 @@ impl Machine<'_> {
                 condition.children().into_iter().try_for_each(|part| self.assert(part))
             }
             Kind::Comparison(first, rest, tolerance) => {
-                match self.first_miss(first, rest, tolerance.as_deref())? {
+                match self.first_miss(first, rest, tolerance.as_deref(), condition.span)? {
                     Some(miss) => Err(self.failed_comparison(&miss, condition)),
                     None => Ok(()),
                 }

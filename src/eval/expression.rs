@@ -92,14 +92,19 @@ impl Machine<'_> {
             Kind::Nominal(pair, is_discount) => self.nominal(pair, *is_discount, node).map(Value::Number),
             Kind::Range(bounds) => Ok(Value::Range(Rc::new(self.range(bounds)?))),
             Kind::With(body, bindings) => self.with(bindings, &mut |machine| machine.value(body)),
-            Kind::Index(pair) => self.index(pair),
-            Kind::Field(record, field) => self.field(record, field, node.span),
+            Kind::Index(pair) => self.index(pair).inspect(|value| self.cover_value(node.span, value)),
+            Kind::Field(record, field) => {
+                self.field(record, field, node.span).inspect(|value| self.cover_value(node.span, value))
+            }
             Kind::Loop(over) => self.over_a_range(over, node),
-            Kind::Factored(factored) => match self.number(&factored.sum)? {
-                // The factors of an empty sum are never evaluated, and may have no value.
-                0.0 => self.value(&factored.original),
-                sum => self.product(sum, &factored.factors, node).map(Value::Number),
-            },
+            Kind::Factored(factored) => {
+                let sum = self.number(&factored.sum)?;
+                match self.product(sum, &factored.factors, node) {
+                    // The factors of an empty sum are not needed, and may have no value.
+                    Err(_) if sum == 0.0 => self.value(&factored.original),
+                    product => product.map(Value::Number),
+                }
+            }
             Kind::Solve(solve) => {
                 self.untraced(true, |machine| machine.solve(solve, node)).map(Value::Number)
             }
@@ -122,6 +127,7 @@ impl Machine<'_> {
         bindings: &[(SlotId, Node)],
         body: &mut dyn FnMut(&mut Self) -> Result<T>,
     ) -> Result<T> {
+        self.count_variation()?;
         let values = self.right_sides(bindings)?;
         self.varying_all(&values, body)
     }
@@ -179,8 +185,11 @@ impl Machine<'_> {
 
     fn sum(&mut self, first: &Node, rest: &Chain, node: &Node) -> Result<Value> {
         let mut sum = self.operand(first)?;
+        self.cover_value(node.span, &sum);
         for (operator, term) in rest {
-            sum = match (sum, operator, self.operand(term)?) {
+            let next = self.operand(term)?;
+            self.cover_value(node.span, &next);
+            sum = match (sum, operator, next) {
                 (Value::Number(a), Operator::Add, Value::Number(b)) => Value::Number(a + b),
                 (Value::Number(a), Operator::Subtract, Value::Number(b)) => Value::Number(a - b),
                 (Value::Date(date), _, other) => {
@@ -255,7 +264,11 @@ impl Machine<'_> {
         let (from, to) = (self.number(&bounds[0])?, self.number(&bounds[1])?);
         match bounds.get(2).map(|step| self.number(step)).transpose()? {
             Some(0.0) => Err(Diagnostic::error("a step cannot be zero").at(bounds[2].span)),
-            step => Ok(Range { from, to, step }),
+            step => {
+                let range = Range { from, to, step };
+                self.cover_range(bounds[0].span.to(bounds[1].span), &range);
+                Ok(range)
+            }
         }
     }
 

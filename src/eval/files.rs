@@ -181,7 +181,7 @@ impl Machine<'_> {
     }
 
     /// If a result comes to depend on what is doubtful about the table, the warning points at `span`.
-    pub(super) fn watch_for_doubts(&mut self, table: &Table, span: Span) {
+    pub fn watch_for_doubts(&mut self, table: &Table, span: Span) {
         if self.doubts.len() >= KEPT_TABLES {
             self.doubts.retain(|doubt| Rc::strong_count(&doubt.0) > 1 || doubt.0.is_reached.get());
         }

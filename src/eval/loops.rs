@@ -217,12 +217,14 @@ impl Machine<'_> {
 
     /// Whether the sides are equal beside the root too. Very near it, rounding alone may make smooth sides so.
     fn is_flat(&mut self, solve: &Solve, root: f64) -> bool {
-        let size = root.abs().max(1e-3);
         let has_steps = self.traced(|machine| machine.miss(solve, root)).1.has_branched;
-        let near = [1e-5 * size, 1e-7 * size, 1e-3_f64.clamp(1e-10 * size, 1e-3 * size)]
-            .into_iter()
-            .filter(|_| has_steps);
-        let mut steps = [1e-3 * size].into_iter().chain(near).flat_map(|step| [-step, step]);
-        steps.any(|step| matches!(self.miss(solve, root + step), Ok(0.0)))
+        steps_beside(root, has_steps).any(|step| matches!(self.miss(solve, root + step), Ok(0.0)))
     }
+}
+
+/// How far from a root the sides must differ.
+pub fn steps_beside(root: f64, has_steps: bool) -> impl Iterator<Item = f64> {
+    let size = root.abs().max(1e-3);
+    let near = has_steps.then_some(1e-3_f64.clamp(1e-10 * size, 1e-7 * size));
+    [1e-3 * size].into_iter().chain(near).flat_map(|step| [-step, step])
 }

@@ -12,7 +12,7 @@ use crate::value::Value;
 /// Whole subscripts below this index an array; it covers the months of any life.
 const DENSE_LENGTH: usize = 2048;
 /// Past this a function forgets its finished values, which is more than a recursion can have open.
-const MOST_ENTRIES: usize = 1 << 19;
+const MOST_ENTRIES: usize = 1 << 18;
 
 #[derive(Default)]
 pub enum Cell {
@@ -81,37 +81,6 @@ impl Page {
     #[inline]
     pub fn clear(&mut self) {
         self.0.clear();
-    }
-
-    pub fn forget_entries_past(&mut self, count: usize) {
-        for cell in &mut self.0 {
-            if let Cell::Entries(entries) = cell
-                && entries.sparse.len() > count
-            {
-                entries.sparse = FxHashMap::default();
-            }
-        }
-    }
-
-    /// Roughly the bytes that it holds.
-    pub fn size(&self) -> usize {
-        self.0.iter().map(Cell::size).sum::<usize>() + 128
-    }
-}
-
-impl Cell {
-    fn size(&self) -> usize {
-        size_of::<Cell>()
-            + match self {
-                Cell::Entries(entries) => {
-                    entries.dense.iter().map(Cell::size).sum::<usize>() * 2
-                        + entries.sparse.values().map(|cell| 100 + cell.size()).sum::<usize>()
-                }
-                // A table gathers stored sums as it is used.
-                Cell::Done(Value::Table(_) | Value::Grid(_)) => 64 << 10,
-                Cell::Done(Value::List(list)) => list.items.len() * size_of::<Value>(),
-                _ => 0,
-            }
     }
 }
 

@@ -1,21 +1,21 @@
-//! The one evaluator behind `run`, the REPL, `explain` and `value`.
+//! The walker: the plain evaluator of one policy, and the reference for the engine.
 
 pub mod action;
-pub mod batch;
 pub mod book;
 mod breaks;
 mod call;
 mod compare;
 mod context;
-mod derivative;
+pub mod coverage;
+pub mod derivative;
 pub mod explain;
 mod expression;
 pub mod files;
-mod loops;
-mod memo;
+pub mod loops;
+pub mod memo;
 mod moved;
+pub mod operation;
 mod runaway;
-pub mod sharing;
 mod symbol;
 
 use std::path::PathBuf;
@@ -67,6 +67,9 @@ pub struct Machine<'p> {
     /// Set while the ways that a formula goes are noted.
     trace: Option<Box<breaks::Trace>>,
     traces: u64,
+    /// Set while the engine learns what a policy needs.
+    coverage: Option<Box<coverage::Coverage>>,
+    variations_left: Option<usize>,
     /// The integrals that are being worked out.
     integrals: usize,
     warnings: Vec<Diagnostic>,
@@ -92,6 +95,8 @@ impl<'p> Machine<'p> {
             stack_added: 0,
             trace: None,
             traces: 0,
+            coverage: None,
+            variations_left: None,
             integrals: 0,
             warnings: Vec::new(),
             warned: FxHashSet::default(),
@@ -205,6 +210,7 @@ impl<'p> Machine<'p> {
         else {
             return Err(unset(slot, &program.slots[slot].name).at(span));
         };
+        self.cover_call(slot, frame);
         let is_of_the_time = self.trace.is_some()
             && self.locals[frame..]
                 .iter()

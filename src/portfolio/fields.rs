@@ -1,9 +1,10 @@
-//! A policy's inputs, as the machine and as a batch take them.
+//! A policy's inputs, as the walker and as the engine take them.
 
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::engine::{Engine, Type};
 use crate::eval::Machine;
 use crate::formats::policies::input::{Input, Kind, Read, Wanted};
 use crate::formats::policies::record::Record;
@@ -11,10 +12,6 @@ use crate::formats::policies::{Layout, Piece};
 use crate::resolve::program::{self, SlotId};
 use crate::syntax::{names, with_deep_stack};
 use crate::value::Value;
-
-/// Different texts that get a number to stand for them; a column with more is no category.
-const MOST_TEXTS: usize = 20_000;
-const LONGEST_TEXT: usize = 200;
 
 /// The inputs that take a column, each with the slot that it sets.
 pub fn wanted(
@@ -76,24 +73,51 @@ fn value_of(input: &Input, record: Record) -> Result<Value> {
     })
 }
 
-/// Numbers that stand for the texts of one column.
-#[derive(Default)]
-pub struct Codes(FxHashMap<Box<str>, f64>);
+pub fn input_types(layout: &Layout, slots: &[SlotId]) -> Vec<(SlotId, Type)> {
+    let type_of = |input: &Input| match input.kind {
+        Kind::Number => Type::Number,
+        Kind::Condition => Type::Truth,
+        Kind::Text { .. } | Kind::Date | Kind::Any => Type::Any,
+    };
+    slots.iter().copied().zip(layout.inputs.iter().map(type_of)).collect()
+}
 
-impl Codes {
-    /// NaN where a text gets none.
-    pub fn of(&mut self, input: &Input, record: Record) -> f64 {
-        let text = record.text(input.column);
-        if let Some(code) = self.0.get(&*text) {
-            return *code;
+/// Each input of some policies of the piece, as the engine takes it.
+pub fn columns(
+    engine: &mut Engine,
+    layout: &Layout,
+    piece: &Piece,
+    places: impl Iterator<Item = usize> + Clone,
+) -> Vec<Vec<f64>> {
+    engine.begin();
+    let column = |(input, numbers): (&Input, &Vec<f64>)| {
+        if matches!(input.kind, Kind::Number | Kind::Condition) {
+            return places.clone().map(|at| numbers[at]).collect();
         }
-        // A workbook's number 1 and its text "1" would share a code.
-        let is_mixed = input.kind == Kind::Any && matches!(record, Record::Sheet(_));
-        if self.0.len() >= MOST_TEXTS || text.len() > LONGEST_TEXT || is_mixed {
-            return f64::NAN;
-        }
-        let code = self.0.len() as f64;
-        self.0.insert(text.into(), code);
-        code
-    }
+        let mut known = FxHashMap::default();
+        let bits = |record| {
+            let mut read = || value_of(input, record).map_or(f64::NAN, |value| engine.bits(value));
+            // A workbook's number 1 and its text "1" would look the same.
+            if let Record::Text(fields) = record {
+                *known.entry(fields.field(input.column)).or_insert_with(read)
+            } else {
+                read()
+            }
+        };
+        places.clone().map(|at| piece.policy(at)).map(bits).collect()
+    };
+    layout.inputs.iter().zip(&piece.numbers).map(column).collect()
+}
+
+/// Gives the walker a policy's inputs.
+pub fn turn_to(
+    machine: &mut Machine,
+    layout: &Layout,
+    slots: &[SlotId],
+    piece: &Piece,
+    at: usize,
+) -> Result<()> {
+    slots.iter().enumerate().try_for_each(|(position, slot)| {
+        input_at(layout, position, piece, at).map(|value| machine.set(*slot, value))
+    })
 }

@@ -41,6 +41,7 @@ pub struct Job {
     pub by: Vec<String>,
     pub threads: usize,
     pub shows_progress: bool,
+    pub shows_profile: bool,
 }
 
 impl Job {
@@ -81,13 +82,15 @@ pub fn value(program: &Program, job: &Job, console: &mut dyn Console) -> Result<
     let (wanted, slots) = fields::wanted(&mut Machine::new(program, &files), &job.map, &job.fixed)?;
     let policies = PolicyFile::open(&job.policies, &wanted)?;
     let plan = Plan::new(program, job, &policies.layout, slots)?;
+    let profile = job.shows_profile.then(std::sync::Mutex::default);
     let mut results = Results::new(job, &plan, policies.size)?;
     threads::in_order(
         &policies,
         job.threads,
-        || Worker::new(program, &files, &plan),
+        || Worker::new(program, &files, &plan, profile.as_ref()),
         |valued| results.add(valued),
     )?;
+    profile.iter().for_each(|profile| console.remark(&crate::turns::locked(profile).text(program)));
     guard.check_after_loading(&files)?;
     results.finish(&program.sources, console)
 }

@@ -64,6 +64,9 @@ pub struct Portfolio {
     /// [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256), requires = "policies")]
     pub threads: Option<u16>,
+    /// Show the time by formula, and what has left the engine
+    #[arg(long, requires = "policies")]
+    pub profile: bool,
 }
 
 pub fn pair(text: &str) -> Result<(String, String), String> {

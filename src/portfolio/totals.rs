@@ -49,7 +49,7 @@ impl Totals {
             let own = self.groups.entry(key).or_insert_with(|| Group::new(group.sums.len()));
             own.policies += group.policies;
             for (own, sum) in own.sums.iter_mut().zip(group.sums) {
-                own.merge(sum);
+                own.merge(&sum);
             }
         }
     }

@@ -1,21 +1,21 @@
 //! Values the policies of one piece of the file.
 
 use std::ops::Range;
+use std::sync::Mutex;
 
-use super::fields::{Codes, input_at};
+use super::fields::{columns, input_types, turn_to};
 use super::kept::kept_cell;
 use super::plan::Plan;
 use super::rejects::{Rejected, SHOWN_IN_FULL, fails_for_every_policy, in_row};
 use super::results::Valued;
 use super::threads::PieceWorker;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::engine::profile::Profile;
+use crate::engine::{Engine, Role, Root};
 use crate::eval::Machine;
-use crate::eval::batch::{Batch, WIDTH};
 use crate::eval::files::Files;
-use crate::eval::sharing::Sharing;
 use crate::formats::cell::Cell;
 use crate::formats::policies::Piece;
-use crate::formats::policies::input::Kind;
 use crate::formats::policies::record::Record;
 use crate::number::{self, Numeral};
 use crate::output::Style;
@@ -24,30 +24,20 @@ use crate::output::rows::RowFormat;
 use crate::resolve::program::{Node, Program};
 use crate::value::Value;
 
+/// Policies that are written at a time.
+const BLOCK: usize = 256;
+
 pub struct Worker<'a> {
+    engine: Engine<'a>,
+    /// For the policies that the engine gives back.
     machine: Machine<'a>,
-    sharing: Sharing,
-    codes: Vec<Codes>,
-    /// Given up for a script of which it finishes few policies.
-    batch: Option<Batch>,
     plan: &'a Plan<'a>,
     asserts: Vec<&'a Node>,
     outputs: Vec<&'a Node>,
     /// The current policy's outputs.
     values: Vec<Value>,
-    numerals: Vec<[Numeral; WIDTH]>,
+    numerals: Vec<[Numeral; BLOCK]>,
     valued: Valued,
-}
-
-/// Gives the machine a policy's inputs.
-fn turn_to(
-    machine: &mut Machine,
-    sharing: &mut Sharing,
-    plan: &Plan,
-    piece: &Piece,
-    at: usize,
-) -> Result<()> {
-    sharing.begin(machine, |position| input_at(plan.layout, position, piece, at))
 }
 
 impl PieceWorker for Worker<'_> {
@@ -55,83 +45,71 @@ impl PieceWorker for Worker<'_> {
 
     fn work_on(&mut self, mut piece: Piece) -> Result<&mut Valued> {
         self.valued.clear();
-        let mut batched = 0;
-        for start in (0..piece.len()).step_by(WIDTH) {
-            let block = start..piece.len().min(start + WIDTH);
-            self.run_batch(&piece, block.clone());
-            batched += match self.write_whole_block(&piece, block.clone()) {
-                true => block.len(),
-                false => self.write_one_by_one(&piece, block)?,
-            };
+        let inputs = columns(&mut self.engine, self.plan.layout, &piece, 0..piece.len());
+        let results = self.engine.run(&inputs.iter().map(Vec::as_slice).collect::<Vec<_>>(), piece.len());
+        let outputs = &results.outputs[self.asserts.len()..];
+        for start in (0..piece.len()).step_by(BLOCK) {
+            let block = start..piece.len().min(start + BLOCK);
             self.machine.check_interrupt(self.outputs[0].span)?;
+            if !self.write_whole_block(&piece, block.clone(), outputs) {
+                block.into_iter().try_for_each(|at| self.write_one(&piece, at, outputs))?;
+            }
         }
         for (order, (index, error)) in std::mem::take(&mut piece.refused).into_iter().enumerate() {
             self.reject(error, piece.record(index), order < SHOWN_IN_FULL);
         }
         self.valued.rejected.sort_by_key(|rejected| rejected.line);
-        self.batch.take_if(|_| 4 * batched < self.valued.policies);
-        self.valued.warnings = piece.warnings;
-        self.valued.warnings.extend(self.machine.take_warnings());
+        self.valued.warnings =
+            [piece.warnings, self.engine.take_warnings(), self.machine.take_warnings()].concat();
         self.valued.size = piece.size;
         Ok(&mut self.valued)
     }
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(program: &'a Program, files: &'a Files, plan: &'a Plan) -> Self {
-        let mut machine = Machine::new(program, files);
-        let are_numbers = plan.layout.inputs.iter().map(|input| input.kind == Kind::Number);
-        let inputs: Vec<_> = plan.slots.iter().copied().zip(are_numbers).collect();
+    pub fn new(
+        program: &'a Program,
+        files: &'a Files,
+        plan: &'a Plan,
+        profile: Option<&'a Mutex<Profile>>,
+    ) -> Self {
+        let asserts: Vec<&Node> = program.asserts().collect();
+        let outputs: Vec<&Node> = program.outputs().map(|output| &output.value).collect();
+        let root = |role: Role| {
+            move |node: &&Node| Root { node: (*node).clone(), locals: Vec::new(), varied: Vec::new(), role }
+        };
+        let roots =
+            asserts.iter().map(root(Role::Assertion)).chain(outputs.iter().map(root(Role::Output))).collect();
         Self {
-            codes: inputs.iter().map(|_| Codes::default()).collect(),
-            sharing: Sharing::new(&mut machine, plan.slots.clone()),
-            batch: Batch::new(program, &inputs),
-            asserts: program.asserts().collect(),
-            outputs: program.outputs().map(|output| &output.value).collect(),
+            engine: Engine::new(
+                Machine::new(program, files),
+                input_types(plan.layout, &plan.slots),
+                roots,
+                profile,
+            ),
+            machine: Machine::new(program, files),
             values: Vec::new(),
             numerals: Vec::new(),
             valued: Valued::default(),
-            machine,
+            asserts,
+            outputs,
             plan,
         }
     }
 
-    fn run_batch(&mut self, piece: &Piece, block: Range<usize>) {
-        let Self { machine, sharing, plan, batch: Some(batch), codes, .. } = self else { return };
-        for (position, input) in plan.layout.inputs.iter().enumerate() {
-            let column = &mut batch.input(position)[..block.len()];
-            match input.kind {
-                Kind::Number | Kind::Condition => {
-                    column.copy_from_slice(&piece.numbers[position][block.clone()])
-                }
-                Kind::Text { .. } | Kind::Date | Kind::Any => column
-                    .iter_mut()
-                    .zip(block.clone())
-                    .for_each(|(code, at)| *code = codes[position].of(input, piece.policy(at))),
-            }
-        }
-        batch.evaluate(block.len(), machine, &mut |machine, at| {
-            turn_to(machine, sharing, plan, piece, block.start + at).is_ok()
-        });
-    }
-
-    /// The usual case: the batch has finished every policy, and text with fixed decimals is all that is wanted.
+    /// The usual case: the engine has given numbers for every policy, and text with fixed decimals is all that is wanted.
     /// Making a column's numerals first lets the processor work on several at once.
     #[inline(never)]
-    fn write_whole_block(&mut self, piece: &Piece, block: Range<usize>) -> bool {
-        let Some(RowFormat::Delimited(dialect @ Dialect { decimals: Some(decimals), .. })) = self.plan.rows
-        else {
-            return false;
-        };
-        let Some(batch) =
-            self.batch.as_ref().filter(|batch| !self.plan.adds_up && batch.all_assertions_hold(block.len()))
+    fn write_whole_block(&mut self, piece: &Piece, block: Range<usize>, outputs: &[Vec<f64>]) -> bool {
+        let (Some(RowFormat::Delimited(dialect @ Dialect { decimals: Some(decimals), .. })), false) =
+            (self.plan.rows, self.plan.adds_up)
         else {
             return false;
         };
         let mark = if dialect.has_decimal_comma { b',' } else { b'.' };
-        self.numerals.resize(self.outputs.len(), [Numeral::default(); WIDTH]);
-        for (numerals, column) in self.numerals.iter_mut().zip(batch.output_columns()) {
-            for (numeral, value) in numerals.iter_mut().zip(&column[..block.len()]) {
+        self.numerals.resize(outputs.len(), [Numeral::default(); BLOCK]);
+        for (numerals, column) in self.numerals.iter_mut().zip(outputs) {
+            for (numeral, value) in numerals.iter_mut().zip(&column[block.clone()]) {
                 let Some(made) = Numeral::new(*value, decimals, mark) else { return false };
                 *numeral = made;
             }
@@ -155,42 +133,29 @@ impl<'a> Worker<'a> {
         true
     }
 
-    /// Gives the number of policies that the batch has finished. The machine does the others.
-    fn write_one_by_one(&mut self, piece: &Piece, block: Range<usize>) -> Result<usize> {
-        let mut batched = 0;
-        for (lane, at) in block.enumerate() {
-            self.values.clear();
-            let outcome = match self.batch.as_ref().filter(|batch| batch.has_finished(lane)) {
-                Some(batch) => {
-                    batched += 1;
-                    self.values.extend(batch.outputs(lane).map(Value::Number));
-                    Ok(())
-                }
-                None => self.evaluate(piece, at),
-            };
-            match outcome {
-                Ok(()) => self.accept(piece.policy(at))?,
+    fn write_one(&mut self, piece: &Piece, at: usize, outputs: &[Vec<f64>]) -> Result<()> {
+        self.values.clear();
+        self.values.extend(outputs.iter().map_while(|column| self.engine.value(column[at])));
+        match if self.values.len() == outputs.len() { Ok(()) } else { self.walk(piece, at) } {
+            Ok(()) => self.accept(piece.policy(at)),
+            Err(error)
+                if self.valued.rejected.is_empty()
+                    && fails_for_every_policy(&mut self.machine, &self.plan.slots, &error) =>
+            {
                 Err(error)
-                    if self.valued.rejected.is_empty()
-                        && fails_for_every_policy(&mut self.machine, &self.plan.slots, &error) =>
-                {
-                    return Err(error);
-                }
-                Err(error) => {
-                    self.machine.check_interrupt(self.outputs[0].span)?;
-                    self.reject(error, piece.policy(at), self.valued.rejected.len() < SHOWN_IN_FULL);
-                }
+            }
+            Err(error) => {
+                self.machine.check_interrupt(self.outputs[0].span)?;
+                self.reject(error, piece.policy(at), self.valued.rejected.len() < SHOWN_IN_FULL);
+                Ok(())
             }
         }
-        Ok(batched)
     }
 
-    fn evaluate(&mut self, piece: &Piece, at: usize) -> Result<()> {
-        turn_to(&mut self.machine, &mut self.sharing, self.plan, piece, at)?;
+    fn walk(&mut self, piece: &Piece, at: usize) -> Result<()> {
+        turn_to(&mut self.machine, self.plan.layout, &self.plan.slots, piece, at)?;
         self.asserts.iter().try_for_each(|condition| self.machine.assert(condition))?;
-        for output in &self.outputs {
-            self.values.push(self.machine.value(output)?);
-        }
+        self.values = self.outputs.iter().map(|output| self.machine.value(output)).collect::<Result<_>>()?;
         Ok(())
     }
 

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Mode;
 use super::declare::Declared;
-use super::program::{Action, BASIS, Body, Class, Home, INTEREST, Kind, Node, Program, SlotId, TABLE};
+use super::program::{Action, BASIS, Body, Class, Home, INTEREST, Node, Program, SlotId, TABLE};
 use super::uses::{Check, Collector, Use, Variation, uses};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::{closest, shorten};
@@ -40,7 +40,7 @@ pub fn analyse(
             tracked.len()
         )));
     }
-    let (uses, are_costly) = direct_uses(program);
+    let uses = direct_uses(program);
     let mut graph = Graph { uses, variables: tracked.into_iter().zip(0..).collect(), sets: Vec::new() };
     graph.close();
     graph.report_cycles(program, found);
@@ -54,16 +54,15 @@ pub fn analyse(
         let is_sound = found.iter().all(|other| other.is_warning);
         found.extend(graph.missing_interest(program).filter(|_| is_sound));
     }
-    let mut classes: IndexMap<FixedBitSet, (u32, bool)> = IndexMap::new();
-    for (set, is_costly) in graph.sets.into_iter().zip(are_costly) {
+    let mut classes: IndexMap<FixedBitSet, u32> = IndexMap::new();
+    for set in graph.sets {
         let entry = classes.entry(set);
         let class = entry.index() as u32;
-        let (size, has_costly) = entry.or_default();
+        let size = entry.or_default();
         program.homes.push(Home { class, offset: *size });
-        (*size, *has_costly) = (*size + 1, *has_costly || is_costly);
+        *size += 1;
     }
-    program.classes =
-        classes.into_iter().map(|(variables, (_, is_costly))| Class { variables, is_costly }).collect();
+    program.classes = classes.into_keys().map(|variables| Class { variables }).collect();
     program.variables = graph.variables;
 }
 
@@ -71,15 +70,8 @@ fn action_nodes(program: &Program) -> Vec<(&Node, Vec<SlotId>)> {
     program.actions.iter().flat_map(Action::nodes).collect()
 }
 
-fn direct_uses(program: &Program) -> (Vec<Vec<Use>>, Vec<bool>) {
-    fn has_costly_work(node: &Node) -> bool {
-        match &node.kind {
-            Kind::Cached(..) => false,
-            Kind::Factored(factored) => has_costly_work(&factored.sum),
-            _ => node.is_costly() || node.children().into_iter().any(has_costly_work),
-        }
-    }
-    let (mut all, mut are_costly) = (vec![Vec::new(); program.slots.len()], vec![false; program.slots.len()]);
+fn direct_uses(program: &Program) -> Vec<Vec<Use>> {
+    let mut all = vec![Vec::new(); program.slots.len()];
     let definitions = program
         .slots
         .iter()
@@ -94,12 +86,10 @@ fn direct_uses(program: &Program) -> (Vec<Vec<Use>>, Vec<bool>) {
         let Collector { uses, parts } = collector;
         if let Some(own) = all.get_mut(slot) {
             own.extend(uses);
-            are_costly[slot] |= has_costly_work(node)
-                || matches!(program.slots[slot].body, Body::Cases { is_memoised: true, .. });
         }
         pending.extend(parts.into_iter().flatten().filter(|part| seen.insert(part.0)));
     }
-    (all, are_costly)
+    all
 }
 
 impl Graph {

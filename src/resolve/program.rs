@@ -51,8 +51,6 @@ pub struct Home {
 
 pub struct Class {
     pub variables: FixedBitSet,
-    /// Whether it holds work that is worth keeping from one policy to the next.
-    pub is_costly: bool,
 }
 
 pub struct Input {

@@ -88,27 +88,6 @@ impl Annual {
             .filter(|_| is_plain && !reaches_an_open_end)?)
     }
 
-    /// Many values on one table and rate, if all of them are stored and finite.
-    pub fn stored_values(
-        self,
-        table: &Table,
-        rate: f64,
-        ages: &[f64],
-        years: &[f64],
-        out: &mut [f64],
-    ) -> bool {
-        let Some(rows) = rows(table, rate).filter(|_| table.open_end.is_none() && !self.is_a_column()) else {
-            return false;
-        };
-        out.iter_mut().zip(ages.iter().zip(years)).all(|(out, (age, years))| {
-            let value = whole_numbers(*age, *years, 0.0).and_then(|(age, term)| {
-                let row = rows.get((age - table.first) as usize)?.get()?;
-                self.of(*row.get(term.min((table.last + 1 - age) as usize))?)
-            });
-            value.inspect(|value| *out = *value).is_some_and(f64::is_finite)
-        })
-    }
-
     fn is_a_column(self) -> bool {
         matches!(
             self,

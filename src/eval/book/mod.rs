@@ -12,7 +12,6 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::Machine;
-use super::memo::Page;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::formats::keyed::Item;
 use crate::resolve::program::{Kind, Node, SlotId, Total};
@@ -45,9 +44,8 @@ pub struct Want {
     pub total: Arc<Total>,
     /// Whether a policy's failing only means that `solve` has guessed badly.
     pub is_a_trial: bool,
-    varied: Vec<(SlotId, Value)>,
-    varied_print: Print,
-    locals: Vec<Value>,
+    pub varied: Vec<(SlotId, Value)>,
+    pub locals: Vec<Value>,
 }
 
 /// A machine's view of the portfolio.
@@ -93,7 +91,12 @@ impl Machine<'_> {
 
     pub fn turn_to_group(&mut self, group: Option<usize>) {
         self.book.iter_mut().for_each(|book| book.group = group);
-        self.pages.iter_mut().for_each(Page::clear);
+        self.forget_values();
+    }
+
+    /// For valuing policies, which it would slow. It goes on if they need totals themselves.
+    pub fn stop_noting_origins(&mut self) {
+        self.book.iter_mut().for_each(|book| book.notes_origins = !book.sums.witnesses.is_empty());
     }
 
     /// How often a total was not known. Whatever was worked out while this grew is void.
@@ -144,14 +147,7 @@ impl Machine<'_> {
             locals[*local] = self.locals[self.frame + local].clone();
             self.add_to_print(&mut printer, &locals[*local]);
         }
-        Some(Want {
-            print: printer.finish()?,
-            total: total.clone(),
-            is_a_trial: false,
-            varied,
-            varied_print,
-            locals,
-        })
+        Some(Want { print: printer.finish()?, total: total.clone(), is_a_trial: false, varied, locals })
     }
 
     fn varied_values(&self) -> Vec<(SlotId, Value)> {
@@ -161,33 +157,16 @@ impl Machine<'_> {
         slots.into_iter().filter_map(|slot| Some((slot, self.overrides[slot].clone()?))).collect()
     }
 
-    /// What the policy in hand adds to each sum. A failure in a trial goes to `add`, and any other ends the policy.
-    pub fn terms(&mut self, wants: &[Want], add: &mut dyn FnMut(Result<f64>)) -> Result<()> {
-        for alike in wants.chunk_by(|a, b| a.varied_print == b.varied_print) {
-            self.varying_all(&alike[0].varied, &mut |machine| {
-                for want in alike {
-                    match machine.term(want) {
-                        Err(error) if error.is_fatal || !want.is_a_trial => return Err(error),
-                        term => add(term),
-                    }
-                }
-                Ok(())
-            })?;
-        }
-        Ok(())
-    }
-
-    fn term(&mut self, want: &Want) -> Result<f64> {
-        let frame = self.locals.len();
-        self.locals.extend(want.locals.iter().cloned());
-        let outer = std::mem::replace(&mut self.frame, frame);
-        let term = self.number(&want.total.body);
-        self.frame = outer;
-        self.locals.truncate(frame);
-        term.map_err(|error| {
-            let names =
-                want.varied.iter().map(|(slot, value)| (&self.program.slots[*slot].name, value.quote()));
-            names.fold(error, |error, (name, value)| error.note(format!("with {name} = {value}")))
-        })
+    /// What the policy in hand adds to a sum.
+    pub fn term(&mut self, want: &Want) -> Result<f64> {
+        let body = &want.total.body;
+        let term = self.value_in(body, &want.locals, &want.varied);
+        term.and_then(|term| term.as_number().ok_or_else(|| term.is_not("a number").at(body.span))).map_err(
+            |error| {
+                let names =
+                    want.varied.iter().map(|(slot, value)| (&self.program.slots[*slot].name, value.quote()));
+                names.fold(error, |error, (name, value)| error.note(format!("with {name} = {value}")))
+            },
+        )
     }
 }

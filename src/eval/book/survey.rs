@@ -67,10 +67,8 @@ impl Machine<'_> {
         self.warnings.truncate(warnings.0);
         self.warned = warnings.1;
         self.turn_to_group(group);
-        let survey = self.book.as_mut().and_then(|book| {
-            book.notes_origins = !book.sums.witnesses.is_empty();
-            book.survey.take()
-        });
+        self.stop_noting_origins();
+        let survey = self.book.as_mut().and_then(|book| book.survey.take());
         survey.map_or(Vec::new(), |survey| survey.wants.into_values().collect())
     }
 
@@ -107,7 +105,10 @@ impl Machine<'_> {
             let inputs = policy.iter().filter(|input| !self.varied.contains(&input.0));
             let inputs: Vec<_> = inputs.map(|(slot, item)| (*slot, Value::from_item(item.clone()))).collect();
             let outer = self.surveying().and_then(|survey| survey.witness.replace(at));
-            self.survey_as(&inputs, body);
+            self.as_policy(&inputs, &mut |machine| {
+                machine.survey_node(body);
+                _ = machine.value(body);
+            });
             self.surveying().into_iter().for_each(|survey| survey.witness = outer);
         }
         if self.misses() == before
@@ -117,18 +118,6 @@ impl Machine<'_> {
             let is_a_trial = survey.trials > 0;
             want.is_a_trial = is_a_trial;
             survey.wants.entry(want.print).or_insert(want).is_a_trial &= is_a_trial;
-        }
-    }
-
-    fn survey_as(&mut self, inputs: &[(SlotId, Value)], formula: &Node) {
-        match inputs.split_first() {
-            Some(((slot, value), rest)) => {
-                self.overriding(*slot, value.clone(), |machine| machine.survey_as(rest, formula))
-            }
-            None => {
-                self.survey_node(formula);
-                _ = self.value(formula);
-            }
         }
     }
 

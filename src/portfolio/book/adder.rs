@@ -1,25 +1,31 @@
 //! Adds up the wanted sums for one piece of the file.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+use super::engines::{Share, shares};
 use super::source::Source;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::engine::Engine;
+use crate::engine::profile::Profile;
 use crate::eval::Machine;
 use crate::eval::book::{Policy, Print, Purpose, Sums, Want};
 use crate::eval::files::Files;
-use crate::eval::sharing::Sharing;
 use crate::formats::policies::Piece;
 use crate::formats::policies::record::Record;
 use crate::number::Sum;
-use crate::portfolio::fields::input_at;
+use crate::portfolio::fields::{columns, input_types, turn_to};
 use crate::portfolio::rejects::{Rejected, SHOWN_IN_FULL, fails_for_every_policy, in_row};
 use crate::portfolio::threads::PieceWorker;
 use crate::resolve::program::{Node, Program};
+
+/// The engines that a thread keeps for groups that want different sums.
+const MOST_ENGINES: usize = 16;
+/// Pairs of a policy and a scenario that are run at a time.
+const MOST_PAIRS: usize = 1 << 12;
 
 /// What all the threads of a pass are told.
 pub struct Pass<'a> {
@@ -28,6 +34,7 @@ pub struct Pass<'a> {
     pub source: &'a Source,
     pub sums: &'a Arc<Sums>,
     pub purpose: Purpose,
+    pub profile: Option<&'a Mutex<Profile>>,
     /// The assertions about one policy.
     pub asserts: &'a [&'a Node],
     /// The rows that are left out, by line. `None` if a bad row stops the run.
@@ -56,14 +63,27 @@ pub struct Added {
 
 pub struct Adder<'a> {
     pass: &'a Pass<'a>,
+    /// Surveys, and values the policies that an engine gives back.
     machine: Machine<'a>,
-    sharing: Sharing,
     /// By the group's place among the known ones.
-    wants: FxHashMap<Option<usize>, Rc<[Want]>>,
-    group: Option<usize>,
-    fields: Vec<String>,
-    terms: Vec<Result<f64>>,
+    tasks: FxHashMap<Option<usize>, Task<'a>>,
     added: Added,
+}
+
+/// What is wanted of one group.
+struct Task<'a> {
+    wants: Vec<Want>,
+    shares: Vec<Share<'a>>,
+}
+
+/// The adding up of one group's policies in one piece.
+struct Tally<'t> {
+    piece: &'t Piece,
+    /// The policies' places in the piece.
+    places: &'t [usize],
+    wants: &'t [Want],
+    sums: Vec<Running>,
+    failed: BTreeMap<usize, Diagnostic>,
 }
 
 impl Running {
@@ -83,7 +103,7 @@ impl Running {
     pub fn merge(&mut self, later: Self) {
         match (self, later) {
             (Self::Failed(_), _) => {}
-            (Self::Sum(sum), Self::Sum(later)) => sum.merge(later),
+            (Self::Sum(sum), Self::Sum(later)) => sum.merge(&later),
             (own, Self::Largest(later)) => own.add(later),
             (own, failed) => *own = failed,
         }
@@ -104,18 +124,18 @@ impl PieceWorker for Adder<'_> {
     fn work_on(&mut self, mut piece: Piece) -> Result<&mut Added> {
         self.added =
             Added { size: piece.size, warnings: std::mem::take(&mut piece.warnings), ..Added::default() };
-        let (source, mut refused) = (self.pass.source, piece.refused.iter().peekable());
-        for at in 0..piece.len() {
-            let record = piece.policy(at);
-            while let Some((index, error)) = refused.next_if(|row| piece.record(row.0).line() < record.line())
-            {
-                self.reject(error.clone(), piece.record(*index))?;
-            }
-            if source.keeps(record) && !self.is_left_out(record) && self.added.witness.is_none() {
-                self.add(&piece, at)?;
+        let is_wanted = |record: &Record| self.pass.source.may_keep(*record) && !self.is_left_out(*record);
+        let refused = piece.refused.iter().map(|(index, error)| (piece.record(*index), error.clone()));
+        let mut bad_rows: Vec<(Record, Diagnostic)> = refused.filter(|row| is_wanted(&row.0)).collect();
+        for (fields, places) in self.groups_in(&piece) {
+            let failed = self.add_group(&piece, fields, places)?;
+            bad_rows.extend(failed.into_iter().map(|(at, error)| (piece.policy(at), error)));
+            if self.added.witness.is_some() {
+                return Ok(&mut self.added);
             }
         }
-        refused.try_for_each(|(index, error)| self.reject(error.clone(), piece.record(*index)))?;
+        bad_rows.sort_by_key(|row| row.0.line());
+        bad_rows.into_iter().try_for_each(|(record, error)| self.reject(error, record))?;
         self.added.warnings.extend(self.machine.take_warnings());
         Ok(&mut self.added)
     }
@@ -123,109 +143,199 @@ impl PieceWorker for Adder<'_> {
 
 impl<'a> Adder<'a> {
     pub fn new(pass: &'a Pass<'a>) -> Self {
-        let mut machine = Machine::new(pass.program, pass.files);
-        machine.open_book(pass.sums.clone());
-        Self {
-            sharing: Sharing::new(&mut machine, pass.source.slots.clone()),
-            wants: FxHashMap::default(),
-            group: None,
-            fields: vec![String::new(); pass.source.groups.len()],
-            terms: Vec::new(),
-            added: Added::default(),
-            machine,
-            pass,
-        }
+        Self { machine: pass.machine(None), tasks: FxHashMap::default(), added: Added::default(), pass }
     }
 
     fn is_left_out(&self, record: Record) -> bool {
         self.pass.rejected.is_some_and(|rejected| rejected.contains_key(&record.line()))
     }
 
-    /// The wants of the policy's group, to which the machine is turned.
-    fn wants_of(&mut self, record: Record) -> Rc<[Want]> {
-        let Pass { source, sums, purpose, .. } = self.pass;
-        for (field, column) in self.fields.iter_mut().zip(&source.groups) {
-            record.text(*column).trim().clone_into(field);
+    fn groups_in(&self, piece: &Piece) -> IndexMap<Vec<String>, Vec<usize>> {
+        let source = self.pass.source;
+        let places = (0..piece.len())
+            .filter(|at| source.keeps(piece.policy(*at)) && !self.is_left_out(piece.policy(*at)));
+        if source.groups.is_empty() {
+            return [(Vec::new(), places.collect())].into();
         }
-        let group = sums.groups.get_index_of(&self.fields);
-        let known = self.wants.get(&group).cloned();
-        // Only a policy that needs totals itself has values that differ with the group.
-        if let Some(wants) = known.clone().filter(|_| group == self.group || sums.witnesses.is_empty()) {
-            return wants;
+        let (mut groups, mut fields) =
+            (IndexMap::<_, Vec<usize>>::new(), vec![String::new(); source.groups.len()]);
+        for at in places {
+            fields
+                .iter_mut()
+                .zip(&source.groups)
+                .for_each(|(field, column)| piece.policy(at).text(*column).trim().clone_into(field));
+            let group = groups
+                .get_index_of(&fields)
+                .unwrap_or_else(|| groups.insert_full(fields.clone(), Vec::new()).0);
+            groups[group].push(at);
         }
-        self.machine.turn_to_group(group);
-        let wants = known.unwrap_or_else(|| self.machine.survey(group, *purpose).into());
-        if sums.witnesses.is_empty() {
-            // So that the first such policy misses its total, and does not take another group's.
-            self.machine.turn_to_group(None);
-        }
-        self.sharing = Sharing::new(&mut self.machine, source.slots.clone());
-        self.group = group;
-        self.wants.insert(group, wants.clone());
-        wants
+        groups
     }
 
-    fn add(&mut self, piece: &Piece, at: usize) -> Result<()> {
-        let (source, record) = (self.pass.source, piece.policy(at));
-        let wants = self.wants_of(record);
-        let misses = self.machine.misses();
-        let valued = self.value(piece, at, &wants);
-        self.machine.check_interrupt(Default::default())?;
-        if self.machine.misses() > misses {
-            let inputs = source.slots.iter().zip(source.inputs(piece, at)?);
-            self.added.witness =
-                Some(inputs.filter_map(|(slot, value)| Some((*slot, value.as_item()?))).collect());
-            return Ok(());
+    fn task(&mut self, group: Option<usize>) -> Task<'a> {
+        let pass = self.pass;
+        let wants = self.machine.survey(group, pass.purpose);
+        let new_engine = |scenario: Vec<_>, roots| {
+            let inputs = [input_types(&pass.source.file.layout, &pass.source.slots), scenario].concat();
+            Engine::new(pass.machine(group), inputs, roots, pass.profile)
+        };
+        Task {
+            shares: shares(pass.program, &wants, pass.asserts, pass.sums.witnesses.is_empty(), new_engine),
+            wants,
         }
-        match valued {
-            Ok(()) => self.accept(record, &wants),
-            Err(error) if fails_for_every_policy(&mut self.machine, &source.slots, &error) => {
-                return Err(error);
+    }
+
+    /// Gives the policies that have failed.
+    fn add_group(
+        &mut self,
+        piece: &Piece,
+        fields: Vec<String>,
+        mut places: Vec<usize>,
+    ) -> Result<BTreeMap<usize, Diagnostic>> {
+        let group = self.pass.sums.groups.get_index_of(&fields);
+        let mut task = self.tasks.remove(&group).unwrap_or_else(|| self.task(group));
+        self.machine.turn_to_group(group);
+        let mut failed = BTreeMap::new();
+        while !places.is_empty() {
+            let sums = task.wants.iter().map(Running::new).collect();
+            let mut tally =
+                Tally { piece, places: &places, wants: &task.wants, sums, failed: BTreeMap::new() };
+            for (at, share) in task.shares.iter_mut().enumerate() {
+                if at == 0 {
+                    self.add_shared(share, &mut tally)
+                } else {
+                    self.add_scenarios(share, &mut tally)
+                }?;
+                self.added.warnings.extend(share.engine.take_warnings());
             }
-            Err(error) => self.reject(error, record)?,
+            // A policy that fails in one engine is in the sums of the others, so they are made again.
+            let Tally { sums, failed: mut newly_failed, .. } = tally;
+            let are_sound = newly_failed.is_empty() || task.shares.len() == 1 || self.pass.rejected.is_none();
+            places.retain(|at| !newly_failed.contains_key(at));
+            failed.append(&mut newly_failed);
+            if are_sound {
+                self.added.policies += places.len();
+                let sums = task.wants.iter().map(|want| want.print).zip(sums).collect();
+                self.added.groups.extend((!places.is_empty()).then_some((fields, sums)));
+                break;
+            }
+        }
+        self.tasks.extend((self.tasks.len() < MOST_ENGINES).then_some((group, task)));
+        Ok(failed)
+    }
+
+    fn add_shared(&mut self, share: &mut Share, tally: &mut Tally) -> Result<()> {
+        let inputs = columns(
+            &mut share.engine,
+            &self.pass.source.file.layout,
+            tally.piece,
+            tally.places.iter().copied(),
+        );
+        let results =
+            share.engine.run(&inputs.iter().map(Vec::as_slice).collect::<Vec<_>>(), tally.places.len());
+        let found = results.sums.into_iter().zip(results.largest).skip(self.pass.asserts.len());
+        for (want, (sum, largest)) in share.wants.iter().zip(found) {
+            tally.sums[*want] = if tally.wants[*want].total.is_largest {
+                Running::Largest(largest)
+            } else {
+                Running::Sum(sum)
+            };
+        }
+        results.unfinished.iter().try_for_each(|row| {
+            self.walk(tally.places[*row as usize], self.pass.asserts, &share.wants, tally)
+        })
+    }
+
+    fn add_scenarios(&mut self, share: &mut Share, tally: &mut Tally) -> Result<()> {
+        let policies = tally.places.len();
+        let at_a_time = (MOST_PAIRS / policies).max(1);
+        for (wants, scenarios) in share.wants.chunks(at_a_time).zip(share.scenarios.chunks(at_a_time)) {
+            let own = columns(
+                &mut share.engine,
+                &self.pass.source.file.layout,
+                tally.piece,
+                tally.places.iter().copied(),
+            );
+            let further = (0..scenarios[0].len()).map(|at| {
+                scenarios.iter().flat_map(|values| std::iter::repeat_n(values[at], policies)).collect()
+            });
+            let inputs: Vec<Vec<f64>> =
+                own.iter().map(|column| column.repeat(wants.len())).chain(further).collect();
+            let results = share
+                .engine
+                .run(&inputs.iter().map(Vec::as_slice).collect::<Vec<_>>(), policies * wants.len());
+            for (want, terms) in wants.iter().zip(results.outputs[0].chunks(policies)) {
+                for (term, at) in terms.iter().zip(tally.places) {
+                    if term.is_finite() {
+                        tally.sums[*want].add(*term)
+                    } else {
+                        self.walk(*at, &[], &[*want], tally)?
+                    }
+                }
+            }
         }
         Ok(())
     }
 
-    fn value(&mut self, piece: &Piece, at: usize, wants: &[Want]) -> Result<()> {
-        let layout = &self.pass.source.file.layout;
-        self.sharing.begin(&mut self.machine, |position| input_at(layout, position, piece, at))?;
-        self.pass.asserts.iter().try_for_each(|condition| self.machine.assert(condition))?;
-        self.terms.clear();
-        self.machine.terms(wants, &mut |term| self.terms.push(term))
-    }
-
-    fn accept(&mut self, record: Record, wants: &[Want]) {
-        let groups = &mut self.added.groups;
-        let new = || wants.iter().map(|want| (want.print, Running::new(want))).collect();
-        let place = groups
-            .get_index_of(&self.fields)
-            .unwrap_or_else(|| groups.insert_full(self.fields.clone(), new()).0);
-        for ((_, running), term) in groups[place].iter_mut().zip(self.terms.drain(..)) {
-            match term {
-                Ok(term) => running.add(term),
-                Err(error) => {
-                    running.merge(Running::Failed(in_row(error, record, &self.pass.source.file.layout)))
-                }
-            }
+    /// Adds one policy to some sums by the walker.
+    fn walk(&mut self, at: usize, asserts: &[&Node], wants: &[usize], tally: &mut Tally) -> Result<()> {
+        let (source, machine) = (self.pass.source, &mut self.machine);
+        machine.check_interrupt(Default::default())?;
+        let is_past_a_stop =
+            self.pass.rejected.is_none() && tally.failed.keys().next().is_some_and(|first| *first < at);
+        if is_past_a_stop || self.added.witness.is_some() || tally.failed.contains_key(&at) {
+            return Ok(());
         }
-        self.added.policies += 1;
+        let misses = machine.misses();
+        turn_to(machine, &source.file.layout, &source.slots, tally.piece, at)?;
+        let terms = asserts.iter().try_for_each(|condition| machine.assert(condition)).and_then(|()| {
+            let term = |want: &usize| match machine.term(&tally.wants[*want]) {
+                Err(error) if error.is_fatal || !tally.wants[*want].is_a_trial => Err(error),
+                term => Ok(term),
+            };
+            wants.iter().map(term).collect::<Result<Vec<_>>>()
+        });
+        machine.check_interrupt(Default::default())?;
+        match terms {
+            _ if machine.misses() > misses => {
+                let inputs = source.slots.iter().zip(source.inputs(tally.piece, at)?);
+                self.added.witness =
+                    Some(inputs.filter_map(|(slot, value)| Some((*slot, value.as_item()?))).collect());
+            }
+            Err(error) if fails_for_every_policy(machine, &source.slots, &error) => return Err(error),
+            Err(error) => _ = tally.failed.insert(at, error),
+            Ok(terms) => wants.iter().zip(terms).for_each(|(want, term)| match term {
+                Ok(term) => tally.sums[*want].add(term),
+                Err(error) => tally.sums[*want].merge(Running::Failed(in_row(
+                    error,
+                    tally.piece.policy(at),
+                    &source.file.layout,
+                ))),
+            }),
+        }
+        Ok(())
     }
 
     #[cold]
     fn reject(&mut self, error: Diagnostic, record: Record) -> Result<()> {
-        let source = self.pass.source;
-        if !source.may_keep(record) || self.is_left_out(record) {
-            return Ok(());
-        }
+        let layout = &self.pass.source.file.layout;
         if self.pass.rejected.is_none() {
-            return Err(in_row(error, record, &source.file.layout)
+            return Err(in_row(error, record, layout)
                 .note("a bad row stops the run; `--rejects FILE` takes such rows out of every total"));
         }
         let mut rejected = Rejected::new(&error, record, true);
-        rejected.error =
-            (self.added.rejected.len() < SHOWN_IN_FULL).then(|| in_row(error, record, &source.file.layout));
+        rejected.error = (self.added.rejected.len() < SHOWN_IN_FULL).then(|| in_row(error, record, layout));
         self.added.rejected.push(rejected);
         Ok(())
+    }
+}
+
+impl<'a> Pass<'a> {
+    fn machine(&self, group: Option<usize>) -> Machine<'a> {
+        let mut machine = Machine::new(self.program, self.files);
+        machine.open_book(self.sums.clone());
+        machine.turn_to_group(group);
+        machine.stop_noting_origins();
+        machine
     }
 }

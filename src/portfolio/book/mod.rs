@@ -1,6 +1,7 @@
 //! `--policies`: finds every total that a script needs before its first statement runs.
 
 mod adder;
+mod engines;
 mod passes;
 mod source;
 
@@ -82,7 +83,7 @@ impl Book {
             );
             book.description = Some(format!("the policy on line {line}{filters}"));
         } else {
-            let settled = settle(program, files, request, &mut source)?;
+            let settled = settle(program, files, request, &mut source, console)?;
             rejected = settled.rejected.unwrap_or_default();
             if settled.policies == 0 {
                 return Err(rejected
@@ -153,13 +154,20 @@ impl Book {
     }
 }
 
-fn settle(program: &Program, files: &Files, request: &Request, source: &mut Source) -> Result<Settled> {
+fn settle(
+    program: &Program,
+    files: &Files,
+    request: &Request,
+    source: &mut Source,
+    console: &mut dyn Console,
+) -> Result<Settled> {
     let is_read = |span: Span| source.wanted.iter().any(|wanted| wanted.span == span);
     let inputs: Vec<SlotId> =
         program.inputs.iter().filter(|input| is_read(input.span)).map(|input| input.slot).collect();
     let passes = Passes {
         asserts: asserts_about_one_policy(program, &inputs, request.purpose)?,
         purpose: request.purpose,
+        profile: request.portfolio.profile.then(Default::default),
         threads: crate::memory::threads(request.portfolio.threads.map(usize::from)),
         progress: Progress::new(source.file.size, request.shows_progress),
         program,
@@ -174,6 +182,7 @@ fn settle(program: &Program, files: &Files, request: &Request, source: &mut Sour
     };
     let outcome = passes.settle(source, &mut settled);
     passes.progress.clear();
+    passes.profile.iter().for_each(|profile| console.remark(&crate::turns::locked(profile).text(program)));
     outcome.map(|()| settled)
 }
 

@@ -1,7 +1,7 @@
 //! Goes over the file until no total is missing.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
@@ -10,6 +10,7 @@ use super::adder::{Added, Adder, Pass, Running};
 use super::source::Source;
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::engine::profile::Profile;
 use crate::eval::Machine;
 use crate::eval::book::{Policy, Print, Purpose, Sums};
 use crate::eval::files::Files;
@@ -26,6 +27,7 @@ pub struct Passes<'a> {
     pub asserts: Vec<&'a Node>,
     pub threads: usize,
     pub progress: Progress,
+    pub profile: Option<Mutex<Profile>>,
 }
 
 /// What the passes have found.
@@ -59,7 +61,10 @@ impl Found {
         for (fields, sums) in piece.groups.drain(..) {
             let group = self.groups.entry(fields).or_default();
             for (print, later) in sums {
-                group.entry(print).and_modify(|running| running.merge(later.clone())).or_insert(later);
+                match group.get_mut(&print) {
+                    Some(running) => running.merge(later),
+                    None => _ = group.insert(print, later),
+                }
             }
         }
         if self.groups.len() > limits::GROUPS {
@@ -92,6 +97,7 @@ impl Passes<'_> {
             program: self.program,
             files: self.files,
             purpose: self.purpose,
+            profile: self.profile.as_ref(),
             sums: &settled.sums,
             asserts: if is_first { &self.asserts } else { &[] },
             rejected: settled.rejected.as_ref(),
