@@ -19,6 +19,8 @@ pub const GRID_ROWS: usize = 1_000_000;
 pub const YEARS: f64 = 100_000.0;
 pub const PAYMENTS_A_YEAR: f64 = 10_000.0;
 pub const OLDEST_AGE: i32 = 1_000;
+/// A constant force of 0.5% needs this long to leave a negligible rest.
+pub const OLDEST_AGE_OF_A_FORMULA: i32 = 10_000;
 
 pub const TABLE_FILE_BYTES: u64 = 32 << 20;
 pub const UNPACKED_WORKBOOK_BYTES: u64 = 256 << 20;

@@ -1,6 +1,7 @@
 //! A formula of age, held as Chebyshev series so that it can be used without the script.
 
 use std::f64::consts::PI;
+use std::sync::LazyLock;
 
 use crate::actuarial::{Fault, NUDGE, fault};
 use crate::number::show;
@@ -23,33 +24,49 @@ struct Piece {
     primitive: [f64; TERMS + 1],
 }
 
+/// What is known of the function that is sampled.
+#[derive(Clone, Copy, Default)]
+pub struct Fit {
+    /// Whether it is the integral of the one that is wanted.
+    pub is_accumulated: bool,
+    /// An age at which it is infinite. Near that, the rounding of the age itself shows in its values.
+    pub pole: Option<f64>,
+}
+
+/// By order and point. The points of the series are those of order 1.
+static COSINES: LazyLock<[[f64; TERMS]; TERMS]> = LazyLock::new(|| {
+    let angle = |k: usize| PI * (k as f64 + 0.5) / TERMS as f64;
+    std::array::from_fn(|order| std::array::from_fn(|k| (order as f64 * angle(k)).cos()))
+});
+
 impl Sampled {
     /// Adds the next interval, halving it until the series holds to rounding.
     pub fn extend<E: From<Box<Fault>>>(
         &mut self,
-        from: f64,
-        to: f64,
+        (from, to): (f64, f64),
+        fit: Fit,
         f: &mut dyn FnMut(f64) -> Result<f64, E>,
     ) -> Result<(), E> {
         if self.pieces.len() >= MOST_PIECES {
             return Err(fault(format!("the force is too rough to follow near age {}", show(from))).into());
         }
-        let angle = |k: usize| PI * (k as f64 + 0.5) / TERMS as f64;
         let mut samples = [0.0; TERMS];
-        for (k, sample) in samples.iter_mut().enumerate() {
-            *sample = f(0.5 * (from + to) + 0.5 * (to - from) * angle(k).cos())?;
+        for (sample, point) in samples.iter_mut().zip(COSINES[1]) {
+            *sample = f(0.5 * (from + to) + 0.5 * (to - from) * point)?;
         }
         let piece = Piece::new(
             from,
             to,
             std::array::from_fn(|order| {
-                let sum: f64 =
-                    samples.iter().enumerate().map(|(k, y)| y * (order as f64 * angle(k)).cos()).sum();
+                let sum: f64 = samples.iter().zip(COSINES[order]).map(|(y, cosine)| y * cosine).sum();
                 sum * if order == 0 { 1.0 } else { 2.0 } / TERMS as f64
             }),
         );
         let size = samples.iter().fold(1e-9, |size: f64, y| size.max(y.abs()));
-        let mut holds = piece.series[TERMS - 2..].iter().all(|term| term.abs() <= 1e-12 * size + 1e-15);
+        let noise = fit.pole.map_or(0.0, |pole| 8.0 * f64::EPSILON * pole / (pole - to)) * size
+            + if fit.is_accumulated { 4e-15 } else { 0.0 };
+        let mut holds =
+            piece.series[TERMS - 2..].iter().all(|term| term.abs() <= 1e-12 * size + 1e-15 + noise);
         for end in [from + NUDGE, to - NUDGE] {
             holds = holds && (f(end)? - piece.value(end)).abs() <= 1e-9 * size + 1e-13;
         }
@@ -59,11 +76,11 @@ impl Sampled {
             holds = holds && (f(age)? - piece.value(age)).abs() <= 1e-9 * size + 1e-13;
         }
         if holds || to - from <= NARROWEST {
-            self.pieces.push(piece);
+            self.pieces.push(if fit.is_accumulated { piece.derivative() } else { piece });
             return Ok(());
         }
-        self.extend(from, 0.5 * (from + to), f)?;
-        self.extend(0.5 * (from + to), to, f)
+        self.extend((from, 0.5 * (from + to)), fit, f)?;
+        self.extend((0.5 * (from + to), to), fit, f)
     }
 
     pub fn end(&self) -> f64 {
@@ -100,6 +117,18 @@ impl Piece {
             _ => 0.25 * (to - from) * (term(order - 1) - term(order + 1)) / order as f64,
         });
         Self { from, to, series, primitive }
+    }
+
+    fn derivative(&self) -> Self {
+        // The last terms are often rounding alone, which the derivative would magnify.
+        let last = self.series.iter().rposition(|term| term.abs() > 2.0 * f64::EPSILON).unwrap_or(0);
+        let mut series = [0.0; TERMS];
+        for order in (1..=last).rev() {
+            let later = series.get(order + 1).copied().unwrap_or(0.0);
+            series[order - 1] = later + 4.0 * order as f64 * self.series[order] / (self.to - self.from);
+        }
+        series[0] /= 2.0;
+        Self::new(self.from, self.to, series)
     }
 
     fn value(&self, age: f64) -> f64 {

@@ -26,11 +26,13 @@ impl Doubt {
 
     /// For a table whose ages nobody has given.
     pub fn of_a_cut(name: &str, last: i32) -> Rc<Self> {
-        Rc::new(Self {
-            message: format!("{name} is cut off at age {last} with lives left; a result depends on that"),
-            help: "use a term that ends before it, or give the law its ages, as in `makeham(…, ages = 0..1000)`",
-            is_reached: Cell::new(false),
-            least_chance: NEGLIGIBLE,
-        })
+        Self::unless_negligible(
+            format!("{name} is cut off at age {last} with lives left; a result depends on that"),
+            "use a term that ends before it, or give the law its ages, as in `makeham(…, ages = 0..1000)`",
+        )
+    }
+
+    pub fn unless_negligible(message: String, help: &'static str) -> Rc<Self> {
+        Rc::new(Self { message, help, is_reached: Cell::new(false), least_chance: NEGLIGIBLE })
     }
 }

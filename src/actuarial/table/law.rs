@@ -6,16 +6,32 @@ use super::doubt::NEGLIGIBLE;
 use super::{Doubt, Kind, Selection, Table, USUAL_RADIX};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
-use crate::actuarial::numeric::sampled::Sampled;
+use crate::actuarial::numeric::sampled::{Fit, Sampled};
 use crate::actuarial::{Fault, Result, fault};
 use crate::number::show;
 
 #[derive(Clone)]
 pub enum Force {
-    Makeham { a: f64, b: f64, c: f64 },
-    DeMoivre { omega: f64 },
+    Makeham {
+        a: f64,
+        b: f64,
+        c: f64,
+    },
+    DeMoivre {
+        omega: f64,
+    },
     Sampled(Sampled),
+    /// Sampled until shortly before l is 0.
+    Ending(Sampled, Tail),
     Sum(Vec<Force>),
+}
+
+/// The last hours of a table, in which the force is `power / (omega - age)`. Before them it is 0.
+#[derive(Clone, Copy)]
+pub struct Tail {
+    pub from: f64,
+    pub omega: f64,
+    pub power: f64,
 }
 
 pub struct Law {
@@ -46,7 +62,7 @@ impl Force {
         breaks.iter().for_each(|age| kinks.once(*age));
         let mut extend = |sampled: &mut Sampled, from: i32, to: i32| -> std::result::Result<(), E> {
             let pieces = kinks.pieces(f64::from(from), f64::from(to))?;
-            pieces.into_iter().try_for_each(|(from, to)| sampled.extend(from, to, &mut checked))
+            pieces.into_iter().try_for_each(|piece| sampled.extend(piece, Fit::default(), &mut checked))
         };
         let mut sampled = Sampled::default();
         extend(&mut sampled, first, last)?;
@@ -58,6 +74,9 @@ impl Force {
     fn joints(&self) -> Vec<f64> {
         match self {
             Force::Sampled(sampled) => sampled.joints().filter(|age| age.fract() != 0.0).collect(),
+            Force::Ending(sampled, tail) => {
+                sampled.joints().chain([tail.from, tail.omega]).filter(|age| age.fract() != 0.0).collect()
+            }
             Force::Sum(forces) => forces.iter().flat_map(Force::joints).collect(),
             Force::Makeham { .. } | Force::DeMoivre { .. } => Vec::new(),
         }
@@ -68,6 +87,9 @@ impl Force {
             Force::Makeham { a, b, c } => a + b * c.powf(age),
             Force::DeMoivre { omega } => 1.0 / (omega - age),
             Force::Sampled(sampled) => sampled.value(age),
+            Force::Ending(sampled, _) if age < sampled.end() => sampled.value(age),
+            Force::Ending(_, tail) if age < tail.from => 0.0,
+            Force::Ending(_, tail) => tail.power / (tail.omega - age),
             Force::Sum(forces) => forces.iter().map(|force| force.at(age)).sum(),
         }
     }
@@ -80,6 +102,11 @@ impl Force {
             }
             Force::DeMoivre { omega } => -(-(to - from) / (omega - from)).ln_1p(),
             Force::Sampled(sampled) => sampled.integral(from, to),
+            Force::Ending(_, tail) if to >= tail.omega => f64::INFINITY,
+            Force::Ending(sampled, tail) => {
+                let left = |age: f64| tail.omega - age.max(tail.from);
+                sampled.integral(from, to) + tail.power * (left(from) / left(to)).ln()
+            }
             Force::Sum(forces) => forces.iter().map(|force| force.integral(from, to)).sum(),
         }
     }
@@ -164,6 +191,7 @@ impl Table {
                 base.add_kinks(age + f64::from(rating.years), kinks);
                 rating.until.inspect(|_| base.add_kinks(age, kinks));
             }
+            Kind::Amended(amended) => amended.base.iter().for_each(|base| base.add_kinks(age, kinks)),
             Kind::Multistate(model) => model.add_kinks(age, kinks),
             _ => {}
         }
@@ -174,7 +202,20 @@ impl Table {
         match &self.kind {
             Kind::Law(_) => true,
             Kind::Rated(base, rating) => rating.on_force && base.is_law(),
+            Kind::Amended(amended) => amended.base.as_ref().is_some_and(|base| base.is_law()),
             Kind::Multistate(_) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether its force brings l to 0 within the last year, which then needs no closing.
+    pub fn ends_by_its_force(&self) -> bool {
+        match &self.kind {
+            Kind::Law(law) => matches!(law.force, Force::Ending(..)),
+            Kind::Rated(base, rating) => {
+                rating.on_force && rating.times >= 1.0 && rating.until.is_none() && base.ends_by_its_force()
+            }
+            Kind::Amended(amended) => amended.base.as_ref().is_some_and(|base| base.ends_by_its_force()),
             _ => false,
         }
     }
@@ -182,6 +223,13 @@ impl Table {
     /// The force of a law, integrated between two ages of one year; for `from == to`, the force itself.
     pub fn by_force(&self, from: f64, to: f64, selection: Selection) -> Result<f64> {
         match &self.kind {
+            Kind::Law(law)
+                if let Force::Ending(_, tail) = law.force
+                    && from >= tail.omega =>
+            {
+                Err(fault(format!("nobody is alive at age {}: l is 0 from {}", show(from), show(tail.omega))))
+            }
+            Kind::Amended(amended) => amended.by_force(from, to, selection),
             Kind::Law(law) if from == to => Ok(law.force(from, selection)),
             Kind::Law(law) => law.hazard(from, to, selection),
             Kind::Rated(base, rating) => rating.by_force(base, from, to, selection),

@@ -1,5 +1,6 @@
 //! A life table of any kind: its range, its yearly rates and its survivors.
 
+pub mod amended;
 mod death;
 pub mod decrement;
 pub mod disability;
@@ -11,6 +12,7 @@ pub mod multistate;
 pub mod projection;
 pub mod rates;
 pub mod rating;
+pub mod stated;
 pub mod within;
 
 use std::any::Any;
@@ -20,6 +22,7 @@ use std::rc::Rc;
 
 use super::{Fault, Result, fault};
 use crate::number::show;
+use amended::Amended;
 use decrement::table::Decrements;
 use disability::Disability;
 pub use doubt::Doubt;
@@ -59,6 +62,7 @@ pub enum Kind {
     Rates(Box<Rates>),
     Law(Box<Law>),
     Rated(Rc<Table>, Rating),
+    Amended(Box<Amended>),
     Decrements(Box<Decrements>),
     Disability(Box<Disability>),
     Multistate(Box<Multistate>),
@@ -117,7 +121,15 @@ impl Table {
     pub fn describe(&self) -> String {
         let select =
             self.select_period().map_or(String::new(), |years| format!(", select for {years} years"));
-        format!("{}, ages {}..{}{select}", self.title(), self.first, self.last)
+        format!("{}, ages {}..{}{select}", self.title(), self.first, self.last_known())
+    }
+
+    /// The last age, or for a list that stops without closing, the last that it has.
+    pub fn last_known(&self) -> i32 {
+        match &self.kind {
+            Kind::Amended(amended) => amended.last_known().min(self.last),
+            _ => self.last,
+        }
     }
 
     /// The rates from the first age on, where they are stored.
@@ -137,9 +149,13 @@ impl Table {
             return Err(self.outside(f64::from(age)));
         }
         match (&self.kind, selection) {
-            (Kind::Rates(rates), Some(entry)) if rates.is_select_at(age, entry) => {
-                rates.select_rate(age, entry)
+            (Kind::Rates(rates), Some(entry))
+                if let Some(select) = &rates.select
+                    && select.covers(age, entry) =>
+            {
+                select.rate(age, entry)
             }
+            (Kind::Amended(amended), _) => amended.rate(age, selection),
             _ if age < self.first && !matches!(self.kind, Kind::Rated(..) | Kind::Decrements(_)) => {
                 Err(self.outside(f64::from(age)))
             }
@@ -164,6 +180,12 @@ impl Table {
                     && let Some(rate) = rates.behind_the_closing =>
             {
                 Ok(rate)
+            }
+            Kind::Amended(amended)
+                if age >= self.closes_from
+                    && let Some(base) = &amended.base =>
+            {
+                base.unclosed_rate(age, None)
             }
             Kind::Law(law) if age == self.last => law.last_rate(age, selection),
             Kind::Rated(base, rating) if age >= self.closes_from => {
@@ -201,6 +223,7 @@ impl Table {
             Kind::Rates(rates) => rates.select.as_ref().map(|select| select.period),
             Kind::Law(law) => law.select_period(),
             Kind::Rated(base, _) => base.select_period(),
+            Kind::Amended(amended) => amended.select_period(),
             Kind::Decrements(decrements) => decrements.select_period(),
             Kind::Disability(_) | Kind::Multistate(_) => None,
         }
@@ -211,6 +234,7 @@ impl Table {
         match (&self.kind, selection) {
             (Kind::Rates(rates), Some(_)) => rates.select.as_ref().map_or(self.first, |select| select.first),
             (Kind::Rated(base, rating), Some(_)) => rating.shifted_first(base.youngest(selection)),
+            (Kind::Amended(amended), Some(_)) => amended.youngest_selected().unwrap_or(self.first),
             (Kind::Decrements(decrements), Some(_)) => decrements.youngest(selection),
             _ => self.first,
         }
@@ -218,7 +242,7 @@ impl Table {
 
     #[cold]
     pub fn outside(&self, age: f64) -> Box<Fault> {
-        let message = format!("{} runs from age {} to {}", self.title(), self.first, self.last);
+        let message = format!("{} runs from age {} to {}", self.title(), self.first, self.last_known());
         Box::new(Fault {
             age: Some(age),
             ..*fault(format!("age {} is outside the table: {message}", show(age)))

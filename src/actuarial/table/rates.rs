@@ -23,26 +23,26 @@ pub struct Select {
     pub rows: Vec<Vec<Option<f64>>>,
 }
 
-impl Rates {
-    pub fn is_select_at(&self, age: i32, entry: f64) -> bool {
-        self.select.as_ref().is_some_and(|select| f64::from(age) < entry + f64::from(select.period))
+impl Select {
+    pub fn covers(&self, age: i32, entry: f64) -> bool {
+        f64::from(age) < entry + f64::from(self.period)
     }
 
-    pub fn select_rate(&self, age: i32, entry: f64) -> Result<f64> {
-        let Some(select) = self.select.as_ref().filter(|_| entry.fract() == 0.0) else {
+    pub fn rate(&self, age: i32, entry: f64) -> Result<f64> {
+        if entry.fract() != 0.0 {
             return Err(fault(format!(
                 "a list of select rates has whole ages at selection, not {}",
                 show(entry)
             )));
-        };
+        }
         let years = age - entry as i32;
-        let row = usize::try_from(entry as i32 - select.first).ok().and_then(|row| select.rows.get(row));
+        let row = usize::try_from(entry as i32 - self.first).ok().and_then(|row| self.rows.get(row));
         let rate = row.and_then(|row| *row.get(usize::try_from(years).ok()?)?);
         rate.ok_or_else(|| {
-            let last = select.first + select.rows.len() as i32 - 1;
+            let last = self.first + self.rows.len() as i32 - 1;
             fault(format!(
                 "the table has no select rate for [{entry}]+{years}; its ages at selection are {}..{last}",
-                select.first
+                self.first
             ))
         })
     }

@@ -39,7 +39,10 @@ impl Table {
         let doubt = self.between_ages.as_deref().filter(|_| fractional.is_none());
         Ok(match &self.kind {
             Kind::Decrements(decrements) => Year::Causes(decrements.year(self, age, selection)?, fractional),
-            _ if fractional.is_none() && age < self.closes_from && self.is_law() => {
+            _ if fractional.is_none()
+                && self.is_law()
+                && (age < self.closes_from || self.ends_by_its_force()) =>
+            {
                 Year::Law { table: self, age: f64::from(age), selection }
             }
             _ => Year::Spread(fractional.unwrap_or(Fractional::Udd), self.rate(age, selection)?, doubt),

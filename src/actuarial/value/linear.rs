@@ -61,7 +61,7 @@ impl<'a> Member<'a> {
         let is_plain = life.view == View::Whole
             && life.selection.is_none()
             && table.unlike_mortality.is_none()
-            && matches!(table.kind, Kind::Rates(_) | Kind::Law(_) | Kind::Rated(..))
+            && matches!(table.kind, Kind::Rates(_) | Kind::Law(_) | Kind::Rated(..) | Kind::Amended(_))
             && life.age >= f64::from(table.first);
         let survivors = (is_linear && is_plain).then(|| table.all_survivors())??;
         let alive_now = Self { life, survivors, alive_now: 1.0 }.started(0.0).alive();

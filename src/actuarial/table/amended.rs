@@ -1,0 +1,131 @@
+//! Rates that stand in front of a table's own, or in front of none: a select period, or the rates of single ages.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use super::fractional::Fractional;
+use super::rates::Select;
+use super::{Kind, Selection, Table};
+use crate::actuarial::{Fault, Result, fault, probability};
+use crate::limits;
+
+pub struct Amended {
+    pub base: Option<Rc<Table>>,
+    rates: BTreeMap<i32, f64>,
+    select: Option<Select>,
+    /// Without a base, what is said of the age after the last, in place of its not being given.
+    lack: Option<Box<Fault>>,
+}
+
+impl Amended {
+    fn own_rate(&self, age: i32, selection: Selection) -> Option<Result<f64>> {
+        let is_select =
+            |entry: f64| self.select_period().is_some_and(|years| f64::from(age) < entry + f64::from(years));
+        match (selection.filter(|entry| is_select(*entry)), &self.select) {
+            (Some(entry), Some(select)) => Some(select.rate(age, entry)),
+            (Some(_), None) => None,
+            (None, _) => self.rates.get(&age).copied().map(Ok),
+        }
+    }
+
+    /// Its own select period replaces the base's.
+    fn in_the_base(&self, selection: Selection) -> Selection {
+        selection.filter(|_| self.select.is_none())
+    }
+
+    pub(super) fn rate(&self, age: i32, selection: Selection) -> Result<f64> {
+        self.own_rate(age, selection).unwrap_or_else(|| match (&self.base, &self.lack) {
+            (Some(base), _) => base.rate(age, self.in_the_base(selection)),
+            (None, Some(lack)) if age > self.last_known() => Err(lack.clone()),
+            (None, _) => Err(fault(format!("the rate at age {age} is needed, and has not been given"))
+                .help(format!("define `q_{age}`, or use a term that ends before it"))),
+        })
+    }
+
+    /// In a year with a rate of its own, deaths are uniform.
+    pub(super) fn by_force(&self, from: f64, to: f64, selection: Selection) -> Result<f64> {
+        let age = from.floor();
+        if let (Some(base), None) = (&self.base, self.own_rate(age as i32, selection)) {
+            return base.by_force(from, to, self.in_the_base(selection));
+        }
+        let rate = self.rate(age as i32, selection)?;
+        Ok(match from == to {
+            true => Fractional::Udd.force(rate, from - age),
+            false => -(-Fractional::Udd.failure(rate, from - age, to - age)).ln_1p(),
+        })
+    }
+
+    pub(super) fn select_period(&self) -> Option<i32> {
+        self.select.as_ref().map(|select| select.period).or_else(|| self.base.as_ref()?.select_period())
+    }
+
+    pub(super) fn youngest_selected(&self) -> Option<i32> {
+        self.select
+            .as_ref()
+            .map(|select| select.first)
+            .or_else(|| Some(self.base.as_ref()?.youngest(Some(0.0))))
+    }
+
+    pub(super) fn last_known(&self) -> i32 {
+        let own = self.rates.keys().next_back().copied().unwrap_or(0);
+        self.base.as_ref().map_or(own, |base| base.last_known().max(own))
+    }
+}
+
+impl Table {
+    /// A list that has no rate but these. `lack` says why it goes no further.
+    pub fn of_some_rates(
+        name: String,
+        rates: BTreeMap<i32, f64>,
+        radix: f64,
+        lack: Option<Box<Fault>>,
+    ) -> Result<Self> {
+        for (age, rate) in &rates {
+            probability(*rate, || format!("q at age {age}"))?;
+        }
+        let first = rates.keys().next().copied().unwrap_or(0);
+        let last = rates.keys().next_back().copied().unwrap_or(0);
+        if rates.get(&last) == Some(&1.0) && rates.len() as i32 == last + 1 - first {
+            return Self::from_rates(name, first, rates.into_values().collect(), radix);
+        }
+        // The closing year lies where nobody can come without a rate that is missing.
+        let amended = Amended { base: None, rates, select: None, lack };
+        Ok(Self::new(name, first, limits::OLDEST_AGE.max(last + 2), radix, Kind::Amended(Box::new(amended))))
+    }
+
+    /// For a list whose radix stands before its first rate.
+    pub fn starting_at(self, first: i32) -> Self {
+        if matches!(self.kind, Kind::Amended(_)) { Self { first, ..self } } else { self }
+    }
+
+    pub fn with_rate(base: &Rc<Table>, age: i32, rate: f64) -> Result<Self> {
+        let name = format!("{}, with q_{age} = {}", base.title(), crate::number::show(rate));
+        if let Kind::Amended(own) = &base.kind
+            && own.base.is_none()
+        {
+            let rates = own.rates.clone().into_iter().chain([(age, rate)]).collect();
+            return Self::of_some_rates(name, rates, base.radix, own.lack.clone());
+        }
+        if age < base.first || age >= base.closes_from {
+            return Err(fault(format!("q at age {age} is not one of the rates of {}", base.describe())));
+        }
+        let rates = [(age, probability(rate, || format!("q at age {age}"))?)].into();
+        Self::amending(name, base, Amended { base: Some(base.clone()), rates, select: None, lack: None })
+    }
+
+    pub fn with_select_period(base: &Rc<Table>, select: Select) -> Result<Self> {
+        let amended =
+            Amended { base: Some(base.clone()), rates: BTreeMap::new(), select: Some(select), lack: None };
+        Self::amending(base.title(), base, amended)
+    }
+
+    fn amending(name: String, base: &Table, amended: Amended) -> Result<Self> {
+        if base.has_labels() {
+            return Err(fault("a table of several causes or states has no one rate to replace")
+                .help("change the tables that it is built from"));
+        }
+        let table = Self::new("", 0, 0, 0.0, Kind::Amended(Box::new(amended))).with_range_of(base);
+        let name = crate::diagnostic::suggest::shorten(&name, 300).into();
+        Ok(Self { name, between_ages: base.between_ages.clone(), ..table })
+    }
+}

@@ -1,0 +1,229 @@
+//! Tables from a formula for μ, l or q that says nothing of its ages. Each runs from the first age at which the formula
+//! has a value, until l is 0 or the rest is negligible.
+
+use std::collections::BTreeMap;
+
+use super::law::{Force, Tail};
+use super::{Doubt, Table, USUAL_RADIX};
+use crate::actuarial::numeric::Kinks;
+use crate::actuarial::numeric::sampled::{Fit, Sampled};
+use crate::actuarial::{Fault, fault};
+use crate::limits;
+use crate::number::show;
+
+/// A table lasts until a life of this age has a negligible chance of seeing its end.
+const OLD_AGE: i32 = 130;
+/// Accumulated forces: the one whose survival is negligible, and the one past which l would soon underflow.
+const NEGLIGIBLE: f64 = 40.0;
+const EXHAUSTED: f64 = 460.0;
+/// The years before ω that are not sampled.
+const TAIL: f64 = 1e-3;
+
+type Result<T, F> = std::result::Result<T, <F as Formula>::Error>;
+
+pub trait Formula {
+    type Error: From<Box<Fault>>;
+
+    fn at(&mut self, age: f64) -> Result<f64, Self>;
+    /// `None` where it has no value.
+    fn tried(&mut self, age: f64) -> Result<Option<f64>, Self>;
+    fn breaks(&mut self, from: f64, to: f64) -> Result<Vec<f64>, Self>;
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Given {
+    Force,
+    Survivors,
+}
+
+/// The force accumulated over a table's years so far.
+#[derive(Default)]
+struct Hazard {
+    in_all: f64,
+    in_old_age: f64,
+}
+
+impl Hazard {
+    /// Gives whether the rest of the table is negligible.
+    fn add(&mut self, age: i32, hazard: f64) -> bool {
+        self.in_all += hazard;
+        self.in_old_age += if age >= OLD_AGE { hazard } else { 0.0 };
+        self.in_all > EXHAUSTED || self.in_old_age > NEGLIGIBLE
+    }
+}
+
+fn first_age<F: Formula>(formula: &mut F, within_the_year: f64) -> Result<i32, F> {
+    for age in 0..=OLD_AGE {
+        if formula.tried(f64::from(age) + within_the_year)?.is_some() {
+            return Ok(age);
+        }
+    }
+    formula.at(within_the_year).map(|_| 0)
+}
+
+fn cut(mut table: Table, reason: &str) -> Table {
+    let message = format!(
+        "the table is cut off at age {} with lives left, {reason}; a result depends on that",
+        table.last
+    );
+    table.open_end = Some(Doubt::unless_negligible(message, "use a term that ends before it"));
+    table
+}
+
+/// From a formula for q at whole ages.
+pub fn list<F: Formula>(name: String, formula: &mut F, first: Option<i32>) -> Result<Table, F> {
+    let first = first.map_or_else(|| first_age(formula, 0.0), Ok)?;
+    let (mut rates, mut hazard) = (Vec::new(), Hazard::default());
+    for age in first..limits::OLDEST_AGE_OF_A_FORMULA {
+        let rate =
+            formula.tried(f64::from(age))?.map(|rate| if (rate - 1.0).abs() < 1e-12 { 1.0 } else { rate });
+        let lack = match rate {
+            Some(rate) if (0.0..=1.0).contains(&rate) => {
+                rates.push(rate);
+                if hazard.add(age, -(-rate).ln_1p()) {
+                    return Ok(Table::from_rates(name, first, rates, USUAL_RADIX)?);
+                }
+                continue;
+            }
+            Some(rate) => fault(format!("q at age {age} is needed, and is {}, outside 0..1", show(rate)))
+                .help("`min(1, …)` ends the table where the rate reaches 1"),
+            None if rates.is_empty() => {
+                return formula.at(f64::from(age)).and(Err(fault("q has no value").into()));
+            }
+            None => fault(format!("q at age {age} is needed, and its formula has no value there")),
+        };
+        if rates.is_empty() {
+            return Err(lack.into());
+        }
+        let rates: BTreeMap<i32, f64> = (first..).zip(rates).collect();
+        return Ok(Table::of_some_rates(name, rates, USUAL_RADIX, Some(lack))?);
+    }
+    Ok(cut(Table::from_rates(name, first, rates, USUAL_RADIX)?, "the oldest that there is"))
+}
+
+/// From a formula for μ or l at every age.
+pub fn law<F: Formula>(name: String, formula: &mut F, given: Given) -> Result<Table, F> {
+    let first = first_age(formula, if given == Given::Force { 0.5 } else { 0.0 })?;
+    let radix = if given == Given::Force { USUAL_RADIX } else { formula.at(f64::from(first))? };
+    if radix <= 0.0 {
+        return Err(fault(format!("l must be above 0 at the first age, {first}")).into());
+    }
+    let (mut law, mut hazard) =
+        (Following { formula, given, sampled: Sampled::default() }, Hazard::default());
+    let table = |last: i32, force: Force| Table::from_force(name.clone(), (first, last), radix, force);
+    for age in first..limits::OLDEST_AGE_OF_A_FORMULA {
+        let (start, end) = (f64::from(age), f64::from(age + 1));
+        if let Some(omega) = law.end_soon_after(start)? {
+            if let Some(tail) = law.tail(start, omega)? {
+                law.follow(start, omega - TAIL, Some(omega))?;
+                return Ok(table(omega.ceil() as i32 - 1, Force::Ending(law.sampled, tail)));
+            }
+            if let Some(alive) = law.formula.tried(omega + 0.01)?.filter(|_| given == Given::Survivors) {
+                return Err(fault(format!("l rises to {} after age {omega:.2}", show(alive))).into());
+            }
+            if omega < end && age > first {
+                let reason = format!("since its formula gives no force from {} on", show(omega));
+                return Ok(cut(table(age, Force::Sampled(law.sampled)), &reason));
+            }
+        }
+        law.follow(start, end, None)?;
+        if hazard.add(age, law.sampled.integral(start, end)) {
+            return Ok(table(age + 1, Force::Sampled(law.sampled)));
+        }
+    }
+    Ok(cut(table(limits::OLDEST_AGE_OF_A_FORMULA, Force::Sampled(law.sampled)), "the oldest that there is"))
+}
+
+struct Following<'a, F> {
+    formula: &'a mut F,
+    given: Given,
+    sampled: Sampled,
+}
+
+impl<F: Formula> Following<'_, F> {
+    fn is_open(&mut self, age: f64) -> Result<bool, F> {
+        Ok(match (self.formula.tried(age)?, self.given) {
+            (None, _) => false,
+            (Some(force), Given::Force) => force >= 0.0,
+            // An even power of 1 − x/ω rises again after ω.
+            (Some(alive), Given::Survivors) => {
+                alive > 0.0
+                    && self.formula.tried(age - 1e-8)?.is_none_or(|before| alive <= before * (1.0 + 1e-12))
+            }
+        })
+    }
+
+    /// Where the formula stops being that of a table, if it does within a year and a half.
+    fn end_soon_after(&mut self, start: f64) -> Result<Option<f64>, F> {
+        for mut closed in [start + 1.0, start + 1.5] {
+            if self.is_open(closed)? {
+                continue;
+            }
+            let mut open = start;
+            for _ in 0..52 {
+                let middle = 0.5 * (open + closed);
+                *if self.is_open(middle)? { &mut open } else { &mut closed } = middle;
+            }
+            return Ok(Some(if (closed - closed.round()).abs() < 1e-8 { closed.round() } else { closed }));
+        }
+        Ok(None)
+    }
+
+    /// `None` unless everybody has died by `omega`.
+    fn tail(&mut self, start: f64, omega: f64) -> Result<Option<Tail>, F> {
+        if omega - TAIL <= start {
+            return Ok(None);
+        }
+        let (near, nearer) = (self.formula.at(omega - TAIL)?, self.formula.at(omega - 1e-4 * TAIL)?);
+        let (power, is_the_end) = match self.given {
+            Given::Force => (near * TAIL, nearer > 100.0 && nearer > 10.0 * near),
+            Given::Survivors => {
+                let is_none_left = self.formula.tried(omega + 1e-8)?.is_some_and(|alive| alive <= 0.0);
+                ((near / self.formula.at(omega - 0.5 * TAIL)?).log2(), is_none_left || nearer < 0.9 * near)
+            }
+        };
+        // Below a power of 1 the density is infinite at ω, so a straight line with the same mean stands for it.
+        let length = (TAIL * (2.0 * power / (power + 1.0)).min(1.0)).max(1e-3 * TAIL);
+        Ok(is_the_end.then_some(Tail { from: omega - length, omega, power: power.max(1.0) }))
+    }
+
+    fn follow(&mut self, from: f64, to: f64, pole: Option<f64>) -> Result<(), F> {
+        let mut kinks = Kinks::default();
+        kinks.every_year_from(0.0);
+        self.formula.breaks(from, to)?.into_iter().for_each(|age| kinks.once(age));
+        let fit = Fit { is_accumulated: self.given == Given::Survivors, pole };
+        let alive = if fit.is_accumulated { self.formula.at(from)? } else { 0.0 };
+        let mut value = |age: f64| match self.formula.at(age)? {
+            force if !fit.is_accumulated && force >= 0.0 => Ok(force),
+            later if fit.is_accumulated && later > 0.0 && later <= alive * (1.0 + 1e-12) => {
+                Ok((alive / later).ln())
+            }
+            other => Err(unfit(self.given, other, age).into()),
+        };
+        for piece in kinks.pieces(from, to)? {
+            self.sampled.extend::<F::Error>(piece, fit, &mut value)?;
+        }
+        if fit.is_accumulated && (value(to)? - self.sampled.integral(from, to)).abs() > 1e-7 {
+            return Err(fault(format!(
+                "l jumps between the ages {} and {}, so it has no force",
+                show(from),
+                show(to)
+            ))
+            .help("for a formula at whole ages only, use `table = life_table(x in 0..110, l = …)`")
+            .into());
+        }
+        Ok(())
+    }
+}
+
+fn unfit(given: Given, value: f64, age: f64) -> Box<Fault> {
+    fault(match given {
+        Given::Force => {
+            format!("a force cannot be negative, and this one is {} at age {age:.2}", show(value))
+        }
+        Given::Survivors => format!(
+            "l falls and stays above 0 until it ends, and this one is {} at age {age:.2}",
+            show(value)
+        ),
+    })
+}
