@@ -8,6 +8,7 @@ use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::actuarial::table::law::Force;
 use crate::actuarial::table::projection::{Scale, Target, project};
 use crate::actuarial::table::{Doubt, Table, USUAL_RADIX};
+use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::Mark;
 use crate::formats::sheet::Area;
@@ -56,6 +57,7 @@ pub const FUNCTIONS: &[Function] = &[
         body: Body::General(|call| {
             let table = call.basis_table()?;
             table.reach_the_end();
+            table.rate(table.omega().min(table.last_known() + 2) - 1, None)?;
             Ok(Value::Number(f64::from(table.omega())))
         }),
         ..PLAIN
@@ -104,11 +106,14 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[
             index("x"),
             formula(optional("q")),
+            formula(optional("p")),
+            formula(optional("m")),
             formula(optional("l")),
             formula(optional("μ")),
             optional("radix"),
         ],
-        meaning: "A table from a formula of age for one of q, l and μ.",
+        meaning: "A table from a formula of age for one of q, p, the central rate m under UDD, l and μ. \
+                  In place of any formula but μ's, a list has an item for each age.",
         example: "q_x with table = life_table(a in 20..110, q = min(1, 2 * q_{a@sult}))",
         body: Body::General(life_table),
         ..PLAIN
@@ -167,26 +172,39 @@ fn makeham(call: &mut dyn Call, constant: f64, [b, c, ages, radix]: [Argument; 4
 }
 
 fn life_table(call: &mut dyn Call) -> Result<Value> {
-    let [ages, q, l, force, radix] = arguments();
+    let [ages, q, p, m, l, force, radix] = arguments();
     let (first, last) = call.ages(ages)?;
-    let given: Vec<Argument> = [q, l, force].into_iter().filter(|argument| call.has(*argument)).collect();
+    let given: Vec<Argument> =
+        [q, p, m, l, force].into_iter().filter(|argument| call.has(*argument)).collect();
     let [formula] = given[..] else {
-        return Err(Diagnostic::error("a table takes exactly one of `q`, `l` and `μ`")
-            .help("write `life_table(x in 20..110, q = …)`"));
+        return Err(Diagnostic::error("a table takes exactly one of `q`, `p`, `m`, `l` and `μ`")
+            .help("the form is `life_table(x in 20..110, q = …)`"));
     };
+    let listed = if call.has(force) { None } else { listed(call, formula, (first, last))? };
+    let is_listed = listed.is_some();
     let table = if call.has(force) {
         let breaks = call.breaks(formula, (f64::from(first), f64::from(last + 1)))?;
         Force::sample(first, last, &breaks, &mut |age| call.number_at(formula, age))
             .map(|force| Table::from_force("life_table", (first, last), USUAL_RADIX, Force::Sampled(force)))
     } else {
-        let values =
-            (first..=last).map(|age| call.number_at(formula, f64::from(age))).collect::<Result<Vec<_>>>()?;
-        match call.has(q) {
-            true => Table::from_rates("life_table", first, values, USUAL_RADIX).map_err(Diagnostic::from),
-            false => Table::from_survivors("life_table", first, &values).map_err(Diagnostic::from),
+        let by_formula = || (first..=last).map(|age| call.number_at(formula, f64::from(age))).collect();
+        let values: Vec<f64> = listed.map_or_else(by_formula, Ok)?;
+        let rate = |value: &f64| match () {
+            _ if call.has(p) => 1.0 - value,
+            _ if call.has(m) => value / (1.0 + 0.5 * value),
+            _ => *value,
+        };
+        match call.has(l) {
+            true => Table::from_survivors("life_table", first, &values).map_err(Diagnostic::from),
+            false => Table::from_rates("life_table", first, values.iter().map(rate).collect(), USUAL_RADIX)
+                .map_err(Diagnostic::from),
         }
     };
     let mut table = table.map_err(|error| error.or_at(call.span(formula)))?;
+    if is_listed && !table.is_closed_by_its_rates() {
+        let description = format!("the list has no rate at age {}, so all are taken to die then", table.last);
+        table.open_end = Some(Doubt::of_an_open_end(&description));
+    }
     if call.has(l) && is_curved(call, l, (first, last)) {
         let message =
             "the formula for `l` is read at whole ages only, and a result depends on UDD between them";
@@ -195,6 +213,18 @@ fn life_table(call: &mut dyn Call) -> Result<Value> {
     }
     table.radix = call.given(radix, |call, radix| call.positive(radix))?.unwrap_or(table.radix);
     Ok(Value::table(table))
+}
+
+/// The items, if the formula is a list.
+fn listed(call: &mut dyn Call, formula: Argument, (first, last): (i32, i32)) -> Result<Option<Vec<f64>>> {
+    let list @ Value::List(_) = call.evaluate(formula, Some(f64::from(first)))? else { return Ok(None) };
+    match (call.numbers_of(formula, &list)?, (last + 1 - first) as usize) {
+        (items, ages) if items.len() == ages => Ok(Some(items)),
+        (items, ages) => {
+            let (ages, items) = (count(ages, "age"), count(items.len(), "item"));
+            Err(call.error(formula, format!("{first}..{last} has {ages}, and the list has {items}")))
+        }
+    }
 }
 
 /// Whether a formula has values of its own at half ages, off the straight line between the whole ones.
