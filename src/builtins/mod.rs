@@ -11,6 +11,7 @@ mod lives;
 mod maths;
 pub mod reference;
 mod reserves;
+pub mod stated;
 mod statistics;
 pub mod symbols;
 mod tables;
@@ -190,6 +191,11 @@ impl Parameter {
 impl Function {
     pub fn has_index(&self) -> bool {
         matches!(self.parameters.first(), Some(Parameter { kind: Kind::Index, .. }))
+    }
+
+    /// Whether it stands for a textbook's statement of the basis, and cannot be called by name.
+    pub fn is_implicit(&self) -> bool {
+        self.example.is_empty()
     }
 
     pub fn is_constant(&self) -> bool {

@@ -72,7 +72,7 @@ fn is_reference(node: &Node) -> bool {
     )
 }
 
-impl Explainer<'_, '_> {
+impl<'p> Explainer<'_, 'p> {
     fn quote(&self, span: Span) -> String {
         shorten(self.machine.program.sources.text(span), 200)
     }
@@ -193,14 +193,55 @@ impl Explainer<'_, '_> {
                     let frame = self.machine.locals.len();
                     self.machine.locals.extend(arguments);
                     let case = self.machine.case(*slot, cases, frame, node.span);
-                    let arguments = self.machine.locals.split_off(frame);
-                    self.definition(*slot, &case?.body, arguments, &mut step, depth)?;
+                    let (formula, arguments) = (&case?.body, self.machine.locals.split_off(frame));
+                    let (formula, arguments) = self.after_its_step(formula, arguments, &mut step)?;
+                    self.definition(*slot, formula, arguments, &mut step, depth)?;
                     self.parts(given.iter().collect(), &mut step, depth)?;
                 }
             }
             _ => self.built_in(node, &value, &mut step, depth)?,
         }
         Ok(Some(step))
+    }
+
+    /// For a case such as `V_{t+1} = …`, the formula as it is written and the values of its own parameters.
+    fn after_its_step(
+        &mut self,
+        case: &'p Node,
+        arguments: Vec<Value>,
+        step: &mut Step,
+    ) -> Result<(&'p Node, Vec<Value>)> {
+        let program = self.machine.program;
+        let Kind::Apply(slot, given) = &case.kind else { return Ok((case, arguments)) };
+        let Slot { name, span, body } = &program.slots[*slot];
+        if *span != case.span {
+            return Ok((case, arguments));
+        }
+        let own: Vec<Value> =
+            given.iter().map(|part| self.machine.value_in(part, &arguments, &[])).collect::<Result<_>>()?;
+        step.details
+            .push(format!("by {name} at {}", own.iter().map(Value::quote).collect::<Vec<_>>().join(", ")));
+        Ok((body.nodes()[0], own))
+    }
+
+    /// The names in formulas such as `μ_x = A + B * c^x`, unless another table is in force.
+    fn names_of_a_stated_table(&self) -> Vec<&'p Node> {
+        let program = self.machine.program;
+        let is_stated = |formula: &&Node| formula.is_implicit() && self.machine.overrides[TABLE].is_none();
+        let mut pending: Vec<&Node> =
+            program.slots[TABLE].body.nodes().into_iter().filter(is_stated).collect();
+        let (mut names, mut opened) = (Vec::new(), FxHashSet::default());
+        while let Some(node) = pending.pop() {
+            match &node.kind {
+                Kind::Slot(slot) if *slot != TABLE && opened.insert(*slot) => names.push(node),
+                Kind::Apply(slot, _) if opened.insert(*slot) => {
+                    pending.extend(program.slots[*slot].body.nodes())
+                }
+                Kind::With(..) | Kind::Solve(_) | Kind::Derivative(..) if !node.is_implicit() => {}
+                _ => pending.extend(node.children().into_iter().rev()),
+            }
+        }
+        names
     }
 
     fn definition(
@@ -243,7 +284,8 @@ impl Explainer<'_, '_> {
                     | Kind::Call(_),
                 ..
             } => {
-                step.details.push(format!("= {}", self.quote(formula.span)));
+                step.details
+                    .extend((!formula.is_implicit()).then(|| format!("= {}", self.quote(formula.span))));
                 self.machine
                     .value(formula)
                     .and_then(|value| self.built_in(formula.as_written(), &value, step, depth))
@@ -261,7 +303,9 @@ impl Explainer<'_, '_> {
             Kind::Symbol(used) => {
                 step.details.push(self.meaning(used)?);
                 step.details.extend(self.basis(node));
-                self.parts(node.children(), step, depth)
+                let of_the_table =
+                    if node.basis().contains(&TABLE) { self.names_of_a_stated_table() } else { Vec::new() };
+                self.parts([node.children(), of_the_table].concat(), step, depth)
             }
             Kind::Call(site) => {
                 step.details.push(

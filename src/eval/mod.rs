@@ -366,7 +366,7 @@ impl<'p> Machine<'p> {
 fn unset(slot: SlotId, name: &str) -> Diagnostic {
     let error = match slot {
         TABLE => Diagnostic::error("no table is set")
-            .help("add the line `table = sult`, or `table = load(\"file.csv\")`"),
+            .help("add a line such as `table = sult`, `table = load(\"file.csv\")` or `μ_x = 0.02`"),
         INTEREST => Diagnostic::error("no interest rate is set").help("add the line `i = 3%`"),
         _ => Diagnostic::error(format!("`{name}` has no value"))
             .help(format!("give it one, as in `--set {name}=…`")),

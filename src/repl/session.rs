@@ -122,7 +122,7 @@ impl Session {
             text.replace_range(
                 range,
                 self.answer.as_ref().ok_or_else(|| {
-                    Diagnostic::error("`ans` is the last value shown, and there is none yet")
+                    Diagnostic::error("`ans` is the last value shown, and there is none that it can hold")
                 })?,
             );
         }
@@ -164,10 +164,9 @@ impl Session {
         let last = program.actions.iter().rev().filter(has_a_value).find_map(|action| {
             if let ActionKind::Print(values) = &action.kind { values.last() } else { None }
         });
-        let answer = last
-            .filter(|_| ran.is_ok())
-            .and_then(|node| with_deep_stack(|| super::answer::frozen(&mut machine, node, 0)));
-        self.answer = answer.or(self.answer.take());
+        if let Some(node) = last.filter(|_| ran.is_ok()) {
+            self.answer = with_deep_stack(|| super::answer::frozen(&mut machine, node, 0));
+        }
         let actions: Vec<Statement> =
             unit.statements.extract_if(.., |statement| !statement.is_definition()).collect();
         match ran {

@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::gather::Unit;
 use super::program::{BASIS, Body, Slot, SlotId};
+use super::stated::Stated;
 use crate::builtins::symbols;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::{Argument, Expr, ExprKind, Name, StatementKind, Status, Symbol, Target};
@@ -28,7 +29,15 @@ pub struct Declared<'a> {
     pub repeated: Vec<Span>,
     /// Plain names such as `P_x` or `A_40` that read as a value of a symbol, by that symbol's shape.
     pub twins: FxHashMap<String, SlotId>,
+    /// What `δ = …` and `q_40 = …` state, and under a select period, `table = …`. Their uses mean the basis in force.
+    pub given: IndexMap<String, SlotId>,
+    /// What `solve`, `derivative` and an axis vary in the place of `δ` or `q_40`.
+    pub stand_ins: IndexMap<String, SlotId>,
+    pub select: Vec<(SlotId, &'a Symbol, &'a Expr)>,
 }
+
+/// The key among the families of the table's general formula, which only that formula can use.
+pub const LAW: &str = "";
 
 pub struct Family<'a> {
     pub slot: SlotId,
@@ -38,40 +47,39 @@ pub struct Family<'a> {
     pub named_cases: Vec<(String, SlotId)>,
 }
 
-/// The error for defining or varying what the basis determines.
+/// The error for defining or varying one of the table's symbols in a way that states no table.
 pub fn reserved(word: &str, span: Span) -> Option<Diagnostic> {
-    let (head, subscript) = word.split_once('_').unwrap_or((word, ""));
+    let (head @ ("l" | "d" | "q" | "p" | "μ"), subscript) = word.split_once('_')? else { return None };
     let is_short = subscript.chars().count() == 1
         || subscript.parse::<f64>().is_ok_and(f64::is_finite)
         || subscript == "{·}";
-    let help = match (head, subscript) {
-        ("v", "") => "set the interest instead: `i = 1 / 0.97 - 1` gives v = 0.97".to_owned(),
-        ("d", "") => "set the interest instead: `i = 0.04 / (1 - 0.04)` gives d = 0.04".to_owned(),
-        ("δ", "") => "set the interest instead: `i = exp(0.05) - 1` gives δ = 0.05".to_owned(),
-        ("l" | "d" | "q" | "p" | "μ", _) if is_short => {
-            let given = if head == "l" || head == "μ" { head } else { "q" };
-            format!(
-                "set the table instead, `table = life_table(x in 20..110, {given} = …)`, or add a label, `{head}^own_x`"
-            )
-        }
-        _ => return None,
-    };
-    let (word, source) =
-        if subscript.is_empty() { (head.to_owned(), "i") } else { (format!("{head}_x"), "table") };
-    Some(
-        Diagnostic::error(format!("`{word}` follows from `{source}`, and cannot be set")).at(span).help(help),
-    )
+    let help = format!(
+        "a table is stated by `μ_x`, `l_x`, `q_x` or `p_x`, at whole ages as in `q_40` or `l_40`, and for select lives \
+         as in `q_{{[x]+1}}`; with a label, `{head}^own_x` is a symbol of your own"
+    );
+    is_short.then(|| {
+        Diagnostic::error(format!("`{head}` follows from the table, and cannot be set like this"))
+            .at(span)
+            .help(help)
+    })
 }
 
 pub fn declare<'a>(unit: &'a Unit, errors: &mut Vec<Diagnostic>) -> Declared<'a> {
-    let mut declarer =
-        Declarer { unit, declared: Declared::default(), defined: FxHashMap::default(), errors };
+    let mut declarer = Declarer {
+        unit,
+        declared: Declared::default(),
+        defined: FxHashMap::default(),
+        stated: Vec::new(),
+        errors,
+    };
     for name in BASIS {
         declarer.plain_slot(name, Span::default());
     }
     let symbols: Vec<(&Symbol, &Expr)> = (unit.statements.iter())
         .filter_map(|statement| match &statement.kind {
-            StatementKind::Define(Target::Symbol(symbol), body) => Some((&**symbol, body)),
+            StatementKind::Define(Target::Symbol(symbol), body) if Stated::of_symbol(symbol).is_none() => {
+                Some((&**symbol, body))
+            }
             _ => None,
         })
         .collect();
@@ -82,6 +90,7 @@ pub fn declare<'a>(unit: &'a Unit, errors: &mut Vec<Diagnostic>) -> Declared<'a>
     .into_iter();
     for statement in &unit.statements {
         match &statement.kind {
+            _ if let Some(stated) = Stated::of_statement(statement) => declarer.stated(statement, stated),
             StatementKind::Input(name, value) => {
                 let slot = declarer.formula(&name.text, name.span, value.as_ref());
                 declarer.declared.varied.extend(slot);
@@ -105,6 +114,7 @@ pub fn declare<'a>(unit: &'a Unit, errors: &mut Vec<Diagnostic>) -> Declared<'a>
         }
     }
     declarer.named_cases(&symbols);
+    declarer.singles_as_cases();
     declarer.variables();
     declarer.declared
 }
@@ -117,7 +127,7 @@ fn may_be_a_life(value: &Expr) -> bool {
 }
 
 fn parameters(symbol: &Symbol) -> Vec<&str> {
-    symbol.parts().into_iter().filter_map(Expr::as_word).collect()
+    symbol.parts().into_iter().filter_map(|part| Some(part.as_parameter()?.0)).collect()
 }
 
 fn is_numbered(symbol: &Symbol) -> bool {
@@ -181,25 +191,26 @@ fn case_key(symbol: &Symbol) -> String {
     let pattern: Vec<String> = symbol
         .parts()
         .iter()
-        .map(|part| if part.as_word().is_some() { "·".to_owned() } else { part.to_string() })
+        .map(|part| if part.as_parameter().is_some() { "·".to_owned() } else { part.to_string() })
         .collect();
     format!("{} {}", symbol.shape(), pattern.join(","))
 }
 
-struct Declarer<'a, 'b> {
-    unit: &'a Unit,
-    declared: Declared<'a>,
+pub struct Declarer<'a, 'b> {
+    pub unit: &'a Unit,
+    pub declared: Declared<'a>,
     defined: FxHashMap<String, Span>,
-    errors: &'b mut Vec<Diagnostic>,
+    pub stated: Vec<(Stated<'a>, Span)>,
+    pub errors: &'b mut Vec<Diagnostic>,
 }
 
 impl<'a> Declarer<'a, '_> {
-    fn slot(&mut self, name: &str, span: Span) -> SlotId {
+    pub fn slot(&mut self, name: &str, span: Span) -> SlotId {
         self.declared.slots.push(Slot { name: name.to_owned(), span, body: Body::Unset });
         self.declared.slots.len() - 1
     }
 
-    fn plain_slot(&mut self, name: &str, span: Span) -> SlotId {
+    pub fn plain_slot(&mut self, name: &str, span: Span) -> SlotId {
         let slot = self.declared.plain.get(name).copied().unwrap_or_else(|| self.slot(name, span));
         self.declared.plain.insert(name.to_owned(), slot);
         self.declared.slots[slot].span = span;
@@ -243,6 +254,13 @@ impl<'a> Declarer<'a, '_> {
         if !self.declared.families.contains_key(&symbol.shape()) {
             let name = if is_numbered(symbol) {
                 format!("{}_…", symbol.head)
+            } else if let [part] = symbol.parts()[..]
+                && let Some((name, Some(_))) = part.as_parameter()
+            {
+                self.unit
+                    .sources
+                    .quote(symbol.span)
+                    .replace(&format!("{{{}}}", self.unit.sources.text(part.span)), name)
             } else {
                 self.unit.sources.quote(symbol.span)
             };
@@ -255,6 +273,18 @@ impl<'a> Declarer<'a, '_> {
         &mut self.declared.families[&symbol.shape()]
     }
 
+    /// In `t+h`, the script must show which is the step by defining it, and not t.
+    fn is_a_parameter(&self, part: &Expr) -> bool {
+        let is_defined =
+            |name: &str| self.unit.statements.iter().any(|other| other.defined_word() == Some(name));
+        let Some((name, Some((_, step)))) = part.as_parameter() else { return part.as_word().is_some() };
+        let mut is_clear = true;
+        step.walk(&mut |inner| {
+            is_clear &= inner.as_word().is_none_or(|word| is_defined(word) && !is_defined(name))
+        });
+        is_clear
+    }
+
     fn case(&mut self, symbol: &'a Symbol, body: &'a Expr) {
         let is_number = |part: &Expr| match &part.kind {
             ExprKind::Negate(inner) => matches!(inner.kind, ExprKind::Number(_)),
@@ -264,14 +294,14 @@ impl<'a> Declarer<'a, '_> {
             return self.errors.push(error);
         }
         if let Some(part) =
-            symbol.parts().into_iter().find(|part| part.as_word().is_none() && !is_number(part))
+            symbol.parts().into_iter().find(|part| !self.is_a_parameter(part) && !is_number(part))
         {
             let help = format!(
-                "write `{0}_t = … {0}_{{t-1}} …` for a step, and `if t == n then … else …` for one time",
+                "a step is `{0}_{{t+1}} = … {0}_t …`, and a special time `if t == n then … else …`",
                 symbol.head
             );
             self.errors.push(
-                Diagnostic::error("in a definition, a subscript is a name or a number")
+                Diagnostic::error("in a definition, a subscript is a name, a number, or a name and its step")
                     .at(part.span)
                     .help(help),
             );
@@ -320,26 +350,40 @@ impl<'a> Declarer<'a, '_> {
         }
     }
 
+    /// The name that a call of `solve` or `derivative` varies.
+    fn unknown_of<'e>(&self, name: &Name, arguments: &'e [Argument]) -> Option<&'e Expr> {
+        let position = ["solve", "derivative"].iter().position(|form| *form == name.text)?;
+        let is_unknown =
+            |argument: &&Argument| !matches!(argument, Argument::Named(named) if named.name.text != "name");
+        let unknown = arguments.iter().filter(is_unknown).take(position + 1).last().map(Argument::value);
+        unknown.filter(|_| !self.declared.functions.contains_key(&name.text))
+    }
+
     fn variables(&mut self) {
-        let mut varied: Vec<(&str, Span)> = Vec::new();
+        let mut varied: Vec<Name> = Vec::new();
         for statement in &self.unit.statements {
             if let StatementKind::Tabulate(sweep) | StatementKind::Plot(sweep) = &statement.kind {
-                varied.extend(sweep.axes.iter().map(|axis| (axis.name.text.as_str(), axis.name.span)));
+                varied.extend(sweep.axes.iter().map(|axis| axis.name.clone()));
             }
             for value in statement.expressions() {
                 value.walk(&mut |expr| match &expr.kind {
-                    ExprKind::With(_, bindings) | ExprKind::Basis(bindings) => varied.extend(bindings.iter().map(|b| (b.name.text.as_str(), b.name.span))),
-                    ExprKind::Call(name, arguments) if ["solve", "derivative"].contains(&name.text.as_str()) && !self.declared.functions.contains_key(&name.text) => {
-                        let is_unknown = |argument: &&Argument| !matches!(argument, Argument::Named(named) if named.name.text != "name");
-                        let position = usize::from(name.text == "derivative");
- let unknown = arguments.iter().filter(is_unknown).take(position + 1).last().map(Argument::value);
-                        varied.extend(unknown.and_then(|unknown| Some((unknown.as_word()?, unknown.span))));
+                    ExprKind::With(_, bindings) | ExprKind::Basis(bindings) => {
+                        varied.extend(bindings.iter().map(|binding| binding.name.clone()))
+                    }
+                    ExprKind::Call(name, arguments)
+                        if let Some(unknown) = self.unknown_of(name, arguments) =>
+                    {
+                        varied.extend(unknown.as_variable().map(|text| Name { text, span: unknown.span }))
                     }
                     _ => {}
                 });
             }
         }
-        for (name, span) in varied {
+        for Name { text, span } in varied {
+            let name = text.as_str();
+            if self.vary_stated(name, span) {
+                continue;
+            }
             if !self.declared.plain.contains_key(name) {
                 if let Some(error) = reserved(name, span).or_else(|| self.not_a_name(name, span)) {
                     self.errors.push(error);

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use super::stated::Stated;
 use super::written_as::{is_a_date, is_a_life};
 use crate::diagnostic::suggest::closest;
 use crate::diagnostic::{Diagnostic, FileId, Result, Sources, Span};
@@ -115,7 +116,8 @@ impl Unit {
         let usage =
             || Diagnostic::error(format!("`--set {setting}` is not `name=value`")).help("write `--set x=45`");
         let name = names::canonical(written.trim());
-        let position = self.statements.iter().position(|statement| statement.defined_word() == Some(&name));
+        let stated = Stated::of_word(&name);
+        let position = self.place_for(&name, stated);
         let holds_text = position.is_some_and(|at| {
             self.statements[at].expressions().iter().any(|value| value.as_literal_text().is_some())
         });
@@ -140,11 +142,14 @@ impl Unit {
             return Err(usage());
         };
         let old = position.and_then(|at| self.statements[at].expressions().pop()).cloned();
+        let old_name = position.and_then(|at| self.statements[at].defined_word()).unwrap_or(&name).to_owned();
+        let own_names: &[&str] =
+            if let Some(Stated::Interest(_)) = stated { &["i", "d", "v", "δ"] } else { &[&name] };
         if let (Some(old), StatementKind::Define(target, value)) = (old.clone(), &mut statement.kind)
-            && syntax::with_deep_stack(|| value.mentions(&name))
+            && syntax::with_deep_stack(|| own_names.iter().any(|own| value.mentions(own)))
         {
             // In `--set i=i+1%` the right side means the script's own value, as it does after `with`.
-            let binding = Binding { name: Name { text: name.clone(), span: target.span() }, value: old };
+            let binding = Binding { name: Name { text: old_name.clone(), span: target.span() }, value: old };
             *value = Expr::new(ExprKind::With(Box::new(value.clone()), vec![binding]), value.span);
         }
         let mut value = statement.expressions().first().map(|value| (*value).clone());
@@ -156,10 +161,13 @@ impl Unit {
             // An input that is a life takes an age as it does from a policy file, and keeps its table.
             *age = Expr::new(ExprKind::Chain(Box::new(age.clone()), vec![(Operator::On, old)]), age.span);
         }
-        let is_wanted = super::program::BASIS.contains(&name.as_str()) || self.uses(&name);
+        let is_wanted =
+            super::program::BASIS.contains(&name.as_str()) || stated.is_some() || self.uses(&name);
         match position.map(|at| &mut self.statements[at]) {
             _ if statement.defined_word() != Some(&name) => return Err(usage()),
-            Some(Statement { kind: StatementKind::Input(_, default), .. }) => *default = value,
+            Some(Statement { kind: StatementKind::Input(_, default), .. }) if old_name == name => {
+                *default = value
+            }
             Some(old) => std::mem::swap(old, &mut statement),
             None if is_wanted => self.statements.push(statement),
             None => {
@@ -172,6 +180,21 @@ impl Unit {
             }
         }
         Ok(())
+    }
+
+    /// The statement that a setting replaces. A whole table first removes what states one in another form.
+    fn place_for(&mut self, name: &str, stated: Option<Stated>) -> Option<usize> {
+        let is_its_own = |statement: &Statement| statement.defined_word() == Some(name);
+        let is_a_rival = |statement: &Statement| {
+            stated.zip(Stated::of_statement(statement)).is_some_and(|(a, b)| a.excludes(b))
+        };
+        if let Some(Stated::Table | Stated::General(_)) = stated {
+            self.statements.retain(|statement| is_its_own(statement) || !is_a_rival(statement));
+        }
+        let is_interest = matches!(stated, Some(Stated::Interest(_)));
+        self.statements
+            .iter()
+            .position(|statement| is_its_own(statement) || is_interest && is_a_rival(statement))
     }
 
     fn uses(&self, name: &str) -> bool {

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::Mode;
-use super::declare::{Declared, Family};
+use super::declare::{Declared, Family, LAW};
 use super::gather::Unit;
 use super::program::*;
+use super::stated::Stated;
 use super::uses::{Check, Variation, uses};
 use crate::builtins::call::unknown_choice;
 use crate::diagnostic::{Diagnostic, Span};
@@ -25,6 +26,9 @@ pub struct Lowerer<'a> {
     pub checks: Vec<Check>,
     /// The named bases that are being written out.
     pub open_bases: Vec<SlotId>,
+    /// Set in the statements that make up the table, and in those of its select period.
+    pub is_in_the_table: bool,
+    pub is_in_a_select_rate: bool,
     /// Each is reported once for a formula.
     unknown_names: FxHashSet<(Option<SlotId>, String)>,
     mode: Mode,
@@ -46,7 +50,8 @@ impl<'a> Lowerer<'a> {
             owner: None,
             checks: Vec::new(),
             open_bases: Vec::new(),
-
+            is_in_the_table: false,
+            is_in_a_select_rate: false,
             unknown_names: FxHashSet::default(),
             mode,
             found,
@@ -102,6 +107,8 @@ impl<'a> Lowerer<'a> {
         let declared = self.declared;
         for &(slot, body) in &declared.formulas {
             self.owner = Some(slot);
+            self.is_in_the_table =
+                matches!(Stated::of_word(&self.slots[slot].name), Some(Stated::Single(..)));
             self.check_choice(slot, body);
             if let ExprKind::Basis(bindings) = &body.kind {
                 self.check_basis(slot, bindings);
@@ -115,6 +122,7 @@ impl<'a> Lowerer<'a> {
                 None => formula,
             });
         }
+        self.is_in_the_table = false;
         for &(slot, parameters, body) in &declared.function_bodies {
             self.owner = Some(slot);
             let body =
@@ -123,11 +131,12 @@ impl<'a> Lowerer<'a> {
             self.slots[slot].body =
                 Body::Cases { cases: vec![Case { fixed: Vec::new(), body }], is_memoised };
         }
-        for family in declared.families.values() {
-            self.owner = Some(family.slot);
+        for (shape, family) in &declared.families {
+            (self.owner, self.is_in_the_table) = (Some(family.slot), shape == LAW);
             self.slots[family.slot].body = Body::Cases { cases: self.cases(family), is_memoised: true };
         }
-        self.owner = None;
+        (self.owner, self.is_in_the_table) = (None, false);
+        self.lower_basis();
     }
 
     fn cases(&mut self, family: &Family) -> Vec<Case> {
@@ -146,14 +155,34 @@ impl<'a> Lowerer<'a> {
             let fixed = parts
                 .iter()
                 .enumerate()
-                .filter(|part| part.1.as_word().is_none())
+                .filter(|part| part.1.as_parameter().is_none())
                 .map(|(at, part)| (at, self.lower(part)))
                 .collect();
-            let parameters = parts.iter().map(|part| (part.as_word().unwrap_or(""), part.span)).collect();
-            cases.push(Case { fixed, body: self.within(parameters, body) });
+            let parameters =
+                parts.iter().map(|part| (part.as_parameter().map_or("", |own| own.0), part.span)).collect();
+            let body = self.within(parameters, body);
+            cases.push(Case { fixed, body: self.stepped(symbol, body) });
         }
         cases.sort_by_key(|case| std::cmp::Reverse(case.fixed.len()));
         cases
+    }
+
+    /// The formula of `V_{t+1} = …` is a function of t, which the case calls with the step taken back.
+    fn stepped(&mut self, symbol: &ast::Symbol, body: Node) -> Node {
+        let (span, parts) = (symbol.span, symbol.parts());
+        if parts.iter().all(|part| part.as_parameter().is_none_or(|own| own.1.is_none())) {
+            return body;
+        }
+        let argument = |(at, part): (usize, &&Expr)| {
+            let own = Node { kind: Kind::Local(at), span: part.span };
+            let Some((_, Some((operator, step)))) = part.as_parameter() else { return own };
+            let back = if *operator == Operator::Add { Operator::Subtract } else { Operator::Add };
+            Node { kind: Kind::Sum(Box::new(own), vec![(back, self.lower(step))]), span: part.span }
+        };
+        let arguments = parts.iter().enumerate().map(argument).collect();
+        let body = Body::Cases { cases: vec![Case { fixed: Vec::new(), body }], is_memoised: false };
+        self.slots.push(Slot { name: self.quote(span), span, body });
+        Node { kind: Kind::Apply(self.slots.len() - 1, arguments), span }
     }
 
     fn check_choice(&mut self, slot: SlotId, value: &Expr) {
@@ -179,7 +208,7 @@ impl<'a> Lowerer<'a> {
         let node = self.lower(body);
         self.locals.truncate(outer);
         for (name, span) in locals {
-            if let Some(&slot) = self.declared.plain.get(name) {
+            if let Some(&slot) = self.declared.plain.get(name).or(self.declared.given.get(name)) {
                 self.checks.push(Check::Hides { slot, span, uses: uses(&node) });
             }
         }
@@ -190,8 +219,9 @@ impl<'a> Lowerer<'a> {
     pub fn varying<const N: usize>(&mut self, names: &[&str], bodies: [&Expr; N]) -> [Node; N] {
         let outer = self.locals.clone();
         self.locals.iter_mut().filter(|local| names.contains(&local.as_str())).for_each(String::clear);
+        let is_in_the_table = std::mem::take(&mut self.is_in_the_table);
         let nodes = bodies.map(|body| self.lower(body));
-        self.locals = outer;
+        (self.locals, self.is_in_the_table) = (outer, is_in_the_table);
         nodes
     }
 
@@ -199,8 +229,13 @@ impl<'a> Lowerer<'a> {
     pub fn bindings(&mut self, bindings: &[Binding], bodies: &[&Node], by: Variation) -> Vec<(SlotId, Node)> {
         let mut lowered: Vec<(SlotId, Node)> = Vec::new();
         for Binding { name, value } in bindings {
-            let node = self.lower(value);
-            let Some(&slot) = self.declared.plain.get(&name.text) else { continue };
+            let bound = match by {
+                Variation::Axis => {
+                    Some(self.lower(value)).and_then(|node| Some((self.variable(&name.text)?, node)))
+                }
+                _ => self.binding(name, value, &mut lowered),
+            };
+            let Some((slot, node)) = bound else { continue };
             if lowered.iter().any(|earlier| earlier.0 == slot) {
                 self.fail(Diagnostic::error(format!("`{}` is varied twice here", name.text)).at(name.span));
             }
@@ -237,7 +272,12 @@ impl<'a> Lowerer<'a> {
     }
 
     fn sweep(&mut self, sweep: &ast::Sweep) -> Sweep {
-        let columns = self.columns(&sweep.columns);
+        let mut columns = self.columns(&sweep.columns);
+        for Binding { name, .. } in sweep.axes.iter().rev() {
+            columns.iter_mut().for_each(|column| {
+                column.value = self.following(&name.text, name.span, column.value.clone())
+            });
+        }
         let axes = self.bindings(
             &sweep.axes,
             &columns.iter().map(|column| &column.value).collect::<Vec<_>>(),

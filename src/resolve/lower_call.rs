@@ -204,19 +204,19 @@ impl Lowerer<'_> {
     }
 
     fn solve(&mut self, unknown: &Expr, equation: &Expr, between: Option<&Expr>) -> Result<Kind> {
-        let Some(name) = unknown.as_word() else {
+        let Some(name) = &unknown.as_variable() else {
             let error = Diagnostic::error("`solve` starts with the name to solve for").at(unknown.span);
             return Err(error.help("write `solve(G, income == outgo)`"));
         };
         // A name that cannot be varied has been reported already.
-        let Some(&slot) = self.declared.plain.get(name) else { return Ok(Kind::Number(0.0)) };
+        let Some(slot) = self.variable(name) else { return Ok(Kind::Number(0.0)) };
         let mut inner = equation;
         while let ExprKind::Bracket(bracketed) = &inner.kind {
             inner = bracketed;
         }
         let sides = match &inner.kind {
             ExprKind::Chain(left, rest) if matches!(rest[..], [(Operator::Equal | Operator::Near, _)]) => {
-                self.varying(&[name], [left, &rest[0].1])
+                self.varying(&[name], [left, &rest[0].1]).map(|side| self.following(name, unknown.span, side))
             }
             _ => {
                 let help = format!("write `solve({name}, ({}) == 0)`", self.quote(equation.span));
@@ -240,12 +240,14 @@ impl Lowerer<'_> {
     }
 
     fn derivative(&mut self, formula: &Expr, by: &Expr) -> Result<Kind> {
-        let name =
-            by.as_word().ok_or_else(|| Diagnostic::error("a derivative is taken by a name").at(by.span))?;
+        let name = &by
+            .as_variable()
+            .ok_or_else(|| Diagnostic::error("a derivative is taken by a name").at(by.span))?;
         let at = self.lower(by);
         // A name that cannot be varied has been reported already.
-        let Some(&slot) = self.declared.plain.get(name) else { return Ok(Kind::Number(0.0)) };
-        let [formula] = self.varying(&[name], [formula]);
+        let Some(slot) = self.variable(name) else { return Ok(Kind::Number(0.0)) };
+        let [formula] =
+            self.varying(&[name], [formula]).map(|formula| self.following(name, by.span, formula));
         self.checks.push(Check::Varies {
             slot,
             span: by.span,

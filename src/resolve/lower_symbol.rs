@@ -25,7 +25,7 @@ impl Lowerer<'_> {
     }
 
     pub fn symbol(&mut self, symbol: &Symbol, span: Span) -> Kind {
-        if let Some(kind) = self.as_plain(symbol) {
+        if let Some(kind) = self.as_plain(symbol).or_else(|| self.as_stated(symbol)) {
             return kind;
         }
         if let Some(family) = self.declared.families.get(&symbol.shape()) {

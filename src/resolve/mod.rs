@@ -1,15 +1,18 @@
 //! From statements to a program: names become slots, symbols their measures, and dependencies are known.
 
 mod declare;
+mod declare_basis;
 mod depend;
 pub mod gather;
 mod lower;
+mod lower_basis;
 mod lower_call;
 mod lower_symbol;
 mod lower_with;
 mod optimise;
 pub mod program;
 pub mod scope;
+mod stated;
 mod unknown;
 mod uses;
 mod written_as;
@@ -45,7 +48,7 @@ pub fn resolve(unit: &Unit, mode: Mode) -> Result<Program, Vec<Diagnostic>> {
                 is_written_as_a_life: value
                     .as_ref()
                     .is_some_and(|value| written_as::is_a_life(value, &unit.statements)),
-                slot: *declared.plain.get(&name.text)?,
+                slot: *declared.given.get(&name.text).or(declared.plain.get(&name.text))?,
                 name: unit.sources.text(name.span).to_owned(),
                 span: name.span,
             }),

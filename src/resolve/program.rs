@@ -349,6 +349,15 @@ impl Node {
         }
     }
 
+    /// Whether the resolver has made it from a basis that is stated as in the books, so that no text spells it.
+    pub fn is_implicit(&self) -> bool {
+        match &self.kind {
+            Kind::Call(site) => site.function.is_implicit(),
+            Kind::With(body, _) => body.is_implicit(),
+            _ => false,
+        }
+    }
+
     pub fn is_literal(&self) -> bool {
         matches!(self.kind, Kind::Number(_) | Kind::Boolean(_) | Kind::Text(_))
     }

@@ -245,6 +245,28 @@ impl Expr {
         }
     }
 
+    /// The same, or a nominal rate such as `i^(12)`.
+    pub fn as_variable(&self) -> Option<String> {
+        match &self.kind {
+            ExprKind::Power(rate, periods) if matches!(periods.kind, ExprKind::Bracket(_)) => {
+                matches!(rate.as_word(), Some("i" | "d")).then(|| format!("{rate}^{periods}"))
+            }
+            _ => self.as_word().map(str::to_owned),
+        }
+    }
+
+    /// The name of a parameter such as `t`, or with the step that it takes, such as `t + 1`.
+    pub fn as_parameter(&self) -> Option<(&str, Option<&(Operator, Expr)>)> {
+        match &self.kind {
+            ExprKind::Chain(first, rest)
+                if let [step @ (Operator::Add | Operator::Subtract, _)] = &rest[..] =>
+            {
+                Some((first.as_word()?, Some(step)))
+            }
+            _ => Some((self.as_word()?, None)),
+        }
+    }
+
     pub fn as_literal_text(&self) -> Option<&str> {
         match &self.kind {
             ExprKind::Text(parts) => match parts.as_slice() {

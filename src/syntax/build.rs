@@ -94,7 +94,7 @@ impl Builder {
             let parameters = inner.map(|word| self.new_name(&word)).collect::<Result<_>>()?;
             return Ok(Target::Function(self.new_name(&first)?, parameters));
         }
-        if first.as_rule() == Rule::word {
+        if first.as_rule() != Rule::symbol {
             return Ok(Target::Name(self.new_name(&first)?));
         }
         let mut symbol = self.symbol(first)?;
@@ -133,7 +133,11 @@ impl Builder {
     }
 
     pub fn name(&self, pair: &Node) -> Name {
-        Name { text: names::canonical(pair.as_str()), span: self.span(pair) }
+        let text = match pair.as_str().split_once('⁽') {
+            Some((rate, periods)) => format!("{rate}^({}", names::on_the_line(periods)),
+            None => names::canonical(pair.as_str()),
+        };
+        Name { text, span: self.span(pair) }
     }
 
     fn new_name(&self, pair: &Node) -> Result<Name> {

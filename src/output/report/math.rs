@@ -50,6 +50,11 @@ pub struct Typesetter<'a> {
 }
 
 fn name(word: &str) -> Math {
+    if let Some((rate, periods)) = word.strip_suffix(')').and_then(|nominal| nominal.split_once("^(")) {
+        let periods =
+            if periods.parse::<u32>().is_ok() { Math::Number(periods.to_owned()) } else { name(periods) };
+        return Math::Power(Box::new([name(rate), bracketed(periods)]));
+    }
     let is_one_letter = |word: &str| {
         word.chars().filter(|c| !unicode_normalization::char::is_combining_mark(*c)).count() == 1
     };

@@ -1,0 +1,109 @@
+//! Gives slots to the statements that set the interest and the table, in whatever form.
+
+use super::declare::{Declarer, Family, LAW};
+use super::program::{INTEREST, SlotId, TABLE};
+use super::stated::{Rate, Stated};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::syntax::ast::{Statement, StatementKind, Target};
+
+impl<'a> Declarer<'a, '_> {
+    pub(super) fn stated(&mut self, statement: &'a Statement, stated: Stated<'a>) {
+        let (span, symbol) = match &statement.kind {
+            StatementKind::Define(Target::Symbol(symbol), _) => (symbol.span, Some(&**symbol)),
+            StatementKind::Define(target, _) => (target.span(), None),
+            StatementKind::Input(name, _) => (name.span, None),
+            _ => return,
+        };
+        if !self.is_the_only(stated, statement, span) {
+            return;
+        }
+        let body = statement.expressions().pop();
+        let is_select =
+            |other: &Statement| matches!(Stated::of_statement(other), Some(Stated::Select { .. }));
+        let slot = match (stated, symbol.zip(body)) {
+            (Stated::Interest(Rate::Effective), _) => self.plain_slot("i", span),
+            (Stated::Table, _) if !self.unit.statements.iter().any(is_select) => {
+                self.plain_slot("table", span)
+            }
+            (Stated::General(_), Some(case)) => {
+                let slot = self.slot(&self.unit.sources.quote(span), span);
+                let family = Family { slot, head: "", cases: vec![case], named_cases: Vec::new() };
+                self.declared.families.insert(LAW.to_owned(), family);
+                return;
+            }
+            (Stated::Select { .. }, Some((symbol, body))) => {
+                let slot = self.slot(&self.unit.sources.quote(span), span);
+                self.declared.varied.insert(TABLE);
+                return self.declared.select.push((slot, symbol, body));
+            }
+            (Stated::Single(head, age), _) => self.given(format!("{head}_{age}"), span),
+            _ => self.given(statement.defined_word().unwrap_or_default().to_owned(), span),
+        };
+        self.declared.formulas.extend(body.map(|body| (slot, body)));
+        self.declared.varied.extend(matches!(statement.kind, StatementKind::Input(..)).then_some(slot));
+    }
+
+    fn given(&mut self, name: String, span: Span) -> SlotId {
+        let slot = self.slot(&name, span);
+        self.declared.given.insert(name, slot);
+        slot
+    }
+
+    fn is_the_only(&mut self, stated: Stated<'a>, statement: &Statement, span: Span) -> bool {
+        let rivals: Vec<_> =
+            self.stated.iter().copied().filter(|earlier| earlier.0.excludes(stated)).collect();
+        let Some(&(earlier, first)) = rivals.first() else {
+            self.stated.push((stated, span));
+            return true;
+        };
+        self.declared.repeated.extend(rivals.iter().map(|rival| rival.1));
+        let (name, written) = (self.unit.sources.quote(span), self.unit.sources.quote(statement.span));
+        let (message, help) = match stated {
+            _ if earlier == stated => (format!("`{name}` is defined twice"), "a name has one formula"),
+            Stated::Interest(_) => (
+                "the interest is set twice".to_owned(),
+                "each of `i`, `v`, `d` and `δ` follows from the others",
+            ),
+            _ => (
+                "the table is set twice".to_owned(),
+                "a script has one table, and `q^own_x` is a symbol of your own",
+            ),
+        };
+        let error = Diagnostic::error(message).label(span, "again here").label(first, "first defined");
+        let written = written.trim_start_matches("input ");
+        self.errors
+            .push(error.help(format!("{help}; to vary it for one result, use `result with {written}`")));
+        false
+    }
+
+    /// The values of single ages are the fixed cases of the general formula.
+    pub(super) fn singles_as_cases(&mut self) {
+        let Some(law) = self.declared.families.get_mut(LAW) else { return };
+        let prefix = format!("{}_", law.cases[0].0.head);
+        let ages = self
+            .declared
+            .given
+            .iter()
+            .filter_map(|(name, slot)| Some((name.strip_prefix(&prefix)?.to_owned(), *slot)));
+        law.named_cases.extend(ages);
+    }
+
+    /// Gives whether the name is a form of the basis that can be varied.
+    pub(super) fn vary_stated(&mut self, name: &str, span: Span) -> bool {
+        let target = match Stated::of_word(name) {
+            Some(Stated::Single(..)) if let Some(slot) = self.declared.given.get(name) => {
+                self.declared.varied.insert(*slot);
+                return true;
+            }
+            Some(Stated::Interest(rate)) if rate != Rate::Effective => INTEREST,
+            Some(Stated::General(_) | Stated::Single("q" | "p", _)) => TABLE,
+            _ => return false,
+        };
+        if !self.declared.stand_ins.contains_key(name) {
+            let slot = self.slot(name, span);
+            self.declared.stand_ins.insert(name.to_owned(), slot);
+            self.declared.varied.extend([target, slot]);
+        }
+        true
+    }
+}
