@@ -7,21 +7,37 @@ use crate::actuarial::table::decrement::table::Decrements;
 use crate::actuarial::table::disability::{DEATH, DISABLEMENT, Disability};
 use crate::actuarial::table::multistate::Multistate;
 use crate::actuarial::value::measure::{Basis, Measure, Request};
-use crate::actuarial::{Result, fault};
+use crate::actuarial::{Fault, Result, fault};
 use crate::diagnostic::suggest::choose_from;
 
 const DISABILITY_LABELS: &[&str] = &["aa", "ai", "a", "i", "ii", "w", "aw", "aaw", "aiw", "iw"];
 
-/// The label goes to the first life whose table has labels.
 pub fn value(
     symbol: &Symbol,
     label: Option<&str>,
     is_independent: bool,
-    mut request: Request,
+    request: Request,
     basis: &Basis,
 ) -> Result<f64> {
+    let labelled_life = || request.status.lives().into_iter().find(|life| life.table.has_labels());
+    if label == Some("ii")
+        && !is_independent
+        && labelled_life().is_some_and(|life| matches!(life.table.kind, Kind::Disability(_)))
+    {
+        return among_the_disabled(symbol, request, basis);
+    }
+    labelled(symbol, label, is_independent, request)?.value(basis)
+}
+
+/// The label goes to the first life whose table has labels.
+pub fn labelled(
+    symbol: &Symbol,
+    label: Option<&str>,
+    is_independent: bool,
+    mut request: Request,
+) -> Result<Request> {
     if label.is_none() && symbol.head != INCIDENCE {
-        return request.value(basis);
+        return Ok(request);
     }
     let Some(life) = request.status.lives().into_iter().find(|life| life.table.has_labels()).cloned() else {
         let wanted = label.map_or("`i_x` needs".to_owned(), |label| format!("the label `{label}` needs"));
@@ -36,7 +52,6 @@ pub fn value(
         (_, Some(_)) if is_independent => {
             return Err(fault("a prime marks an independent rate of `decrements(…)`"));
         }
-        (Kind::Disability(_), Some("ii")) => return among_the_disabled(symbol, request, basis),
         (Kind::Disability(model), Some(label)) => by_state(model, &life, symbol, label, &request.status)?,
         (Kind::Multistate(model), Some(label)) => by_transition(model, &life, label)?,
         _ => return Err(fault("`i_x` needs a table made by `disability(…)`")),
@@ -47,7 +62,7 @@ pub fn value(
             *life = chosen;
         }
     });
-    request.value(basis)
+    Ok(request)
 }
 
 fn by_cause(
@@ -98,11 +113,17 @@ fn by_state(model: &Disability, life: &Life, symbol: &Symbol, label: &str, statu
         ("a" | "aw", _) => life.on(&life.table, View::ActiveNow),
         ("i" | "iw", _) => life.on(&model.disabled, View::Whole),
         ("w", _) => life.clone(),
+        ("ii", _) => return Err(for_columns_only(symbol)),
         _ => {
             return Err(fault(format!("a disability table has no label `{label}`"))
                 .help(choose_from(label, DISABILITY_LABELS)));
         }
     })
+}
+
+fn for_columns_only(symbol: &Symbol) -> Box<Fault> {
+    fault("`ii` labels columns only")
+        .help(format!("a life that is disabled now has the label i, as in `{}^i_x`", symbol.head))
 }
 
 /// The columns of those who became disabled within the table are the whole less the active.
@@ -111,8 +132,7 @@ fn among_the_disabled(symbol: &Symbol, request: Request, basis: &Basis) -> Resul
     if !matches!(symbol.measure, Survivors | Deaths | YearsLived | YearsAhead | Column { .. })
         || !request.status.is_closed()
     {
-        return Err(fault("`ii` labels columns only")
-            .help(format!("for a life that is disabled now, write `{}^i_x`", symbol.head)));
+        return Err(for_columns_only(symbol));
     }
     Ok((request.value(basis)? - value(symbol, Some("aa"), false, request, basis)?).max(0.0))
 }

@@ -118,7 +118,7 @@ pub const FUNCTIONS: &[Function] = &[
     Function {
         names: &["moment"],
         parameters: &[required("symbol"), required("k")],
-        meaning: "E[Z^k] of the present value Z of an assurance, an annuity or a pure endowment.",
+        meaning: "E[Z^k] of a present value, a sum of them or a future lifetime, as for `variance`.",
         example: "moment(A_x, 2)",
         body: Body::Form(Form::Moment),
         ..PLAIN
@@ -126,8 +126,10 @@ pub const FUNCTIONS: &[Function] = &[
     Function {
         names: &["variance"],
         parameters: &[required("symbol")],
-        meaning: "The variance of the present value of an assurance, an annuity or a pure endowment.",
-        example: "variance(ä_{x:n|})",
+        meaning: "The variance of a present value, or of a sum of multiples of them on one status, such as a loss. The assurances, \
+                  annuities and pure endowments written in the brackets are random; names, premiums and reserves are numbers. \
+                  Alone in the brackets, `T_x` is the future lifetime and `K_x` its whole years.",
+        example: "variance(100 * A_x - 100 * P_x * ä_x)",
         body: Body::Form(Form::Variance),
         ..PLAIN
     },

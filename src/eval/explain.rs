@@ -69,6 +69,7 @@ fn is_reference(node: &Node) -> bool {
             | Derivative(..)
             | Call(_)
             | Total(_)
+            | Moment(..)
     )
 }
 
@@ -281,6 +282,7 @@ impl<'p> Explainer<'_, 'p> {
                     | Kind::Solve(_)
                     | Kind::Derivative(..)
                     | Kind::Total(_)
+                    | Kind::Moment(..)
                     | Kind::Call(_),
                 ..
             } => {
@@ -328,6 +330,12 @@ impl<'p> Explainer<'_, 'p> {
                 self.varied(&[(solve.unknown, value.clone())], &solve.sides.each_ref(), step, depth)
             }
             Kind::Derivative(..) => self.parts(node.children(), step, depth),
+            Kind::Moment(..) => {
+                step.details.push(
+                    "over the time at which the status fails; the symbols below show their means".to_owned(),
+                );
+                self.parts(node.children(), step, depth)
+            }
             Kind::Total(total) if self.machine.book.is_none() => self.parts(vec![&total.body], step, depth),
             Kind::Total(_) => {
                 step.details.push("over the policies; `--where COLUMN=VALUE` shows one of them".to_owned());

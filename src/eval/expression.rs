@@ -111,6 +111,9 @@ impl Machine<'_> {
             Kind::Derivative(slot, parts) => {
                 self.untraced(true, |machine| machine.derivative(*slot, parts, node)).map(Value::Number)
             }
+            Kind::Moment(formula, power) => {
+                self.moment_of_a_sum(formula, power.as_deref(), node).map(Value::Number)
+            }
             Kind::Total(total) => self.total(total, node).map(Value::Number),
             Kind::Aged(age, life) => match (self.overrides[*age].clone(), self.value(life)?) {
                 (Some(age), own) => on_lives((age, node.span), Operator::On, (own, life.span)),

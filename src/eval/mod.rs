@@ -12,6 +12,7 @@ pub mod explain;
 mod expression;
 pub mod files;
 pub mod loops;
+mod loss;
 pub mod memo;
 mod moved;
 pub mod operation;

@@ -22,7 +22,7 @@ use crate::syntax::ast::Operator;
 use crate::value::Value;
 
 const MOST_SUMMATIONS: f64 = 50.0;
-const HIGHEST_MOMENT: f64 = 20.0;
+pub(super) const HIGHEST_MOMENT: f64 = 20.0;
 
 impl Machine<'_> {
     #[inline]
@@ -66,6 +66,14 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn any_symbol(&mut self, used: &SymbolUse, node: &Node) -> Result<f64> {
+        let (request, basis) = self.request(used, node)?;
+        let value = labels::value(used.symbol, used.label.as_deref(), used.is_independent, request, &basis);
+        let value = value.map_err(|fault| self.symbol_error(*fault, used, node))?;
+        self.report(&basis, node.span);
+        self.finite(value, node)
+    }
+
+    pub(super) fn request(&mut self, used: &SymbolUse, node: &Node) -> Result<(Request, Basis)> {
         let measure = used.symbol.measure;
         let frequency = match (&used.frequency, measure) {
             (None, _) => 1.0,
@@ -98,10 +106,7 @@ impl Machine<'_> {
         if used.force_multiple != 1 {
             basis.interest = basis.interest.with_force_times(used.force_multiple);
         }
-        let value = labels::value(used.symbol, used.label.as_deref(), used.is_independent, request, &basis);
-        let value = value.map_err(|fault| self.symbol_error(*fault, used, node))?;
-        self.report(&basis, node.span);
-        self.finite(value, node)
+        Ok((request, basis))
     }
 
     fn years(&mut self, node: Option<&Node>, what: &str) -> Result<Option<f64>> {

@@ -1,9 +1,8 @@
 //! Matches a call's arguments to a function's parameters.
 
 use super::lower::Lowerer;
-use super::program::{CallSite, Kind, Loop, Node, SlotId, Solve, Total};
+use super::program::{CallSite, Kind, Loop, SlotId, Solve, Total};
 use super::uses::{Check, Variation, uses};
-use crate::actuarial::value::measure::Statistic;
 use crate::builtins::call::unknown_choice;
 use crate::builtins::{self, Body, Form, Function, Kind as Takes, Rest};
 use crate::diagnostic::suggest::{choose_from, count};
@@ -255,28 +254,5 @@ impl Lowerer<'_> {
             by: Variation::Derivative,
         });
         Ok(Kind::Derivative(slot, Box::new([formula, at])))
-    }
-
-    fn statistic(&mut self, symbol: &Expr, power: Option<&Expr>) -> Result<Kind> {
-        let node: Node = self.lower(symbol).as_written().clone();
-        match node.kind {
-            Kind::Symbol(mut used)
-                if used.symbol.is_a_present_value()
-                    && used.force_multiple == 1
-                    && used.power.is_none()
-                    && used.statistic != Statistic::Variance =>
-            {
-                used.power = power.map(|power| self.lower(power));
-                (used.statistic, used.annual) =
-                    (if power.is_some() { used.statistic } else { Statistic::Variance }, None);
-                Ok(Kind::Symbol(used))
-            }
-            Kind::Fail(error) => Ok(Kind::Fail(error)),
-            _ => Err(Diagnostic::error(
-                "a moment is taken of one built-in assurance, annuity or pure endowment",
-            )
-            .at(symbol.span)
-            .help("write `variance(A_x)`; for a sum S, multiply by `S^2`")),
-        }
     }
 }

@@ -7,6 +7,7 @@ pub mod gather;
 mod lower;
 mod lower_basis;
 mod lower_call;
+mod lower_moment;
 mod lower_symbol;
 mod lower_with;
 mod optimise;

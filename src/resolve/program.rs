@@ -130,6 +130,8 @@ pub enum Kind {
     Derivative(SlotId, Box<[Node; 2]>),
     /// Its address tells it from every other, on any thread.
     Total(Arc<Total>),
+    /// Of a sum of present values. Without a power, its variance.
+    Moment(Box<Node>, Option<Box<Node>>),
     Unary(&'static Function, fn(f64) -> f64, Box<Node>),
     Call(Box<CallSite>),
     Symbol(Box<SymbolUse>),
@@ -324,6 +326,7 @@ impl Node {
                 [&**body].into_iter().chain(bindings.iter().map(|binding| &binding.1)).collect()
             }
             Kind::Total(total) => vec![&total.body],
+            Kind::Moment(formula, power) => [&**formula].into_iter().chain(power.as_deref()).collect(),
             Kind::Loop(over) => vec![&over.range, &over.body],
             Kind::Solve(solve) => solve.sides.iter().chain(&solve.between).collect(),
             Kind::Call(site) => site.arguments.iter().flatten().collect(),
@@ -343,6 +346,7 @@ impl Node {
     pub fn is_costly(&self) -> bool {
         match &self.kind {
             Kind::Loop(_) | Kind::Solve(_) | Kind::Derivative(..) | Kind::With(..) | Kind::Apply(..) => true,
+            Kind::Moment(..) => true,
             Kind::Call(site) => !site.function.is_cheap,
             Kind::Symbol(used) => used.annual.is_none(),
             _ => false,
@@ -355,6 +359,19 @@ impl Node {
             Kind::Call(site) => site.function.is_implicit(),
             Kind::With(body, _) => body.is_implicit(),
             _ => false,
+        }
+    }
+
+    /// Whether it is or holds a present value on a life, which inside `variance` stands for a random variable.
+    pub fn is_random(&self) -> bool {
+        match &self.as_written().kind {
+            Kind::Symbol(used) => {
+                let is_a_moment =
+                    used.force_multiple != 1 || used.power.is_some() || used.statistic == Statistic::Variance;
+                used.symbol.is_a_present_value() && !is_a_moment && used.status.lives().next().is_some()
+            }
+            Kind::Moment(..) => false,
+            _ => self.as_written().children().into_iter().any(Node::is_random),
         }
     }
 

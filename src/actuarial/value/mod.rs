@@ -4,6 +4,7 @@ pub mod annual;
 mod columns;
 mod diagonal;
 mod linear;
+pub mod loss;
 pub mod measure;
 mod products;
 mod request;

@@ -90,6 +90,16 @@ impl Request {
         Schedule { timing, amount, frequency: self.frequency, start: self.deferral, term: self.years() }
     }
 
+    /// Of an annuity, an assurance or a pure endowment.
+    pub(super) fn own_schedule(&self) -> Schedule {
+        match self.measure {
+            Measure::Annuity(timing, amount) | Measure::Assurance(timing, amount) => {
+                self.schedule(timing, amount)
+            }
+            _ => self.schedule(Timing::Arrear, Amount::Level),
+        }
+    }
+
     fn valued(
         &self,
         schedule: Schedule,
@@ -136,7 +146,7 @@ impl Request {
     }
 
     /// An assurance on an order of death, a cause or a change of state pays on that event alone.
-    fn pays_on_survival(&self) -> bool {
+    pub(super) fn pays_on_survival(&self) -> bool {
         self.matures
             && self.status.is_unbroken()
             && !self.status.lives().iter().any(|life| life.is_by_cause())

@@ -67,7 +67,7 @@ impl Schedule {
         }
     }
 
-    fn period_start(&self, period: usize) -> f64 {
+    pub(super) fn period_start(&self, period: usize) -> f64 {
         self.start + period as f64 / self.frequency
     }
 }
@@ -100,7 +100,7 @@ impl Valuation<'_> {
         Ok(end.min(horizon))
     }
 
-    fn periods(&self) -> Result<usize> {
+    pub(super) fn periods(&self) -> Result<usize> {
         Ok(snap((self.end()? - self.schedule.start) * self.schedule.frequency).ceil() as usize)
     }
 
@@ -194,11 +194,15 @@ impl Valuation<'_> {
 
     /// E[Z^power] of a sum paid on survival to the end of the term.
     pub fn maturity(&self, power: i32) -> Result<f64> {
+        self.maturity_with(self.course.active(self.schedule.end())?, power)
+    }
+
+    pub(super) fn maturity_with(&self, chance: f64, power: i32) -> Result<f64> {
         let end = self.schedule.end();
         let last_year = self.schedule.start + snap(self.schedule.term).ceil() - 1.0;
         if self.schedule.term == 0.0 && self.schedule.amount != Amount::Level {
             return Ok(0.0);
         }
-        self.worth(self.course.active(end)?, last_year, end, power)
+        self.worth(chance, last_year, end, power)
     }
 }

@@ -192,7 +192,7 @@ impl Builder<'_, '_> {
             Kind::Solve(solve) => self.solve(solve, node),
             Kind::Derivative(slot, parts) => self.derivative(*slot, parts, node),
             Kind::Call(site) => self.call(site, node),
-            Kind::Total(_) => self.whole(node),
+            Kind::Total(_) | Kind::Moment(..) => self.whole(node),
             Kind::Fail(_) => Term::FAILED,
             Kind::Symbol(_)
             | Kind::Interpolated(_)

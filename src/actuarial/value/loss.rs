@@ -1,0 +1,263 @@
+//! The moments of a sum of present values on one status, such as a loss at issue. The sum is a function of when and
+//! why the status fails, so its moments are sums and integrals over that time.
+
+use std::rc::Rc;
+
+use super::measure::{Basis, Measure, Request, Statistic};
+use super::valuation::{Mthly, Timing, Valuation};
+use crate::actuarial::numeric::Kinks;
+use crate::actuarial::numeric::quadrature::{Integrand, integrate};
+use crate::actuarial::status::{Course, Life, Reading, Status, View, graded};
+use crate::actuarial::{Result, SNAP, fault, rising, snap};
+
+#[derive(Default)]
+pub struct Loss {
+    pub constant: f64,
+    pub terms: Vec<Term>,
+}
+
+pub struct Term {
+    pub multiple: f64,
+    pub request: Request,
+    pub basis: Basis,
+}
+
+/// One term's payments, followed through time.
+struct Payments<'a> {
+    multiple: f64,
+    valuation: Valuation<'a>,
+    /// The cause on which an assurance pays, if not on all.
+    cause: Option<usize>,
+    is_an_assurance: bool,
+    /// Until it has been paid.
+    matures: bool,
+    next_period: usize,
+}
+
+impl Loss {
+    pub fn of(constant: f64) -> Self {
+        Self { constant, terms: Vec::new() }
+    }
+
+    pub fn add(&mut self, other: Loss, multiple: f64) {
+        self.constant += multiple * other.constant;
+        let scaled = |term: Term| Term { multiple: multiple * term.multiple, ..term };
+        self.terms.extend(other.terms.into_iter().map(scaled).filter(|term| term.multiple != 0.0));
+    }
+
+    pub fn statistic(mut self, statistic: Statistic) -> Result<f64> {
+        self.terms.iter_mut().for_each(|term| term.basis.mthly = Mthly::Exact);
+        let means = self.terms.iter().map(|term| Ok(term.multiple * term.request.value(&term.basis)?));
+        let means: Vec<f64> = means.collect::<Result<_>>()?;
+        let mean = self.constant + means.iter().sum::<f64>();
+        let (centre, power) = match statistic {
+            Statistic::Moment(1) => return Ok(mean),
+            Statistic::Moment(power) => (0.0, power),
+            Statistic::Variance => (mean, 2),
+        };
+        match &self.terms[..] {
+            [] => return Ok((mean - centre).powi(power as i32)),
+            [only] => return only.moment(self.constant - centre, statistic),
+            _ => {}
+        }
+        let status = self.status()?;
+        // A term certain within the status ends in an instant, in which payments in advance and in arrear differ.
+        let size = self.constant.abs() + means.iter().map(|mean| mean.abs()).sum::<f64>();
+        if (self.about(&status, 0.0, 1)? - mean).abs() > 1e-8 * size {
+            return Err(fault(
+                "this moment is not available for these payments on a status with a term certain",
+            ));
+        }
+        self.about(&status, centre, power as i32)
+    }
+
+    /// The status that all the terms share, failing by any cause.
+    fn status(&self) -> Result<Status> {
+        let whole = |term: &Term| match &term.request.status {
+            Status::Life(life) if life.is_by_cause() => Status::Life(life.on(&life.table, View::Whole)),
+            other => other.clone(),
+        };
+        let status = whole(&self.terms[0]);
+        if !self.terms.iter().all(|term| is_same(&whole(term), &status)) {
+            return Err(fault("a moment of a sum needs all its present values to be on one status")
+                .help("the variances of independent lives add up"));
+        }
+        if !status.is_unbroken() || status.lives().iter().any(|life| life.is_by_cause()) {
+            return Err(fault("a moment of a sum needs a status that holds now and fails once"));
+        }
+        Ok(status)
+    }
+
+    /// E[(L − centre)^power]
+    fn about(&self, status: &Status, centre: f64, power: i32) -> Result<f64> {
+        let is_in_arrear = |term: &Term| matches!(term.request.measure, Measure::Annuity(Timing::Arrear, _));
+        let reading = Reading {
+            pays_at_term: self.terms.iter().any(is_in_arrear),
+            ..Reading::new(self.terms[0].basis.fractional)
+        };
+        let course = status.course(reading)?;
+        let mut all: Vec<Payments> = self.terms.iter().map(|term| Payments::new(term, &*course)).collect();
+        let mut causes: Vec<(usize, Box<dyn Course>)> = Vec::new();
+        for (cause, term) in all.iter().zip(&self.terms).filter_map(|(own, term)| Some((own.cause?, term))) {
+            if causes.iter().all(|known| known.0 != cause) {
+                causes.push((cause, term.request.status.course(reading)?));
+            }
+        }
+        let (pieces, end) = pieces(&all, &*course)?;
+        let (mut paid, mut moment) = (self.constant - centre, 0.0);
+        for (from, to) in pieces {
+            paid += all.iter_mut().map(|own| own.due_by(from)).sum::<Result<f64>>()?;
+            let outcome = |cause: Option<usize>, time: f64| {
+                let more =
+                    all.iter().map(|own| Ok(own.accrued(from, time)? + own.on_failing(cause, from, time)?));
+                Result::Ok((paid + more.sum::<Result<f64>>()?).powi(power))
+            };
+            // Each named cause puts its own outcome in the place of the general one.
+            let weighed = |time: f64, chance: &dyn Fn(&dyn Course) -> Result<f64>| {
+                let general = outcome(None, time)?;
+                let own = |(cause, own): &(usize, Box<dyn Course>)| {
+                    Ok(chance(&**own)? * (outcome(Some(*cause), time)? - general))
+                };
+                Result::Ok(chance(&*course)? * general + causes.iter().map(own).sum::<Result<f64>>()?)
+            };
+            moment += match all.iter().any(|own| own.is_continuous_at(from)) {
+                true => {
+                    integrate(from, to, Integrand::Smooth, &mut |time| {
+                        weighed(time, &|own| own.density(time))
+                    })? + weighed(to, &|own| own.event_at(to))?
+                }
+                false => weighed(to, &|own| own.events(from, to))?,
+            };
+            paid += all.iter().map(|own| own.accrued(from, to)).sum::<Result<f64>>()?;
+        }
+        match course.active(end)? {
+            0.0 => Ok(moment),
+            lasting => Ok(moment
+                + lasting
+                    * (paid + all.iter_mut().map(|own| own.due_by(end)).sum::<Result<f64>>()?).powi(power)),
+        }
+    }
+}
+
+/// The intervals in which no payment falls due and no term begins or ends, and the time after which nothing is at risk.
+fn pieces(all: &[Payments], course: &dyn Course) -> Result<(Vec<(f64, f64)>, f64)> {
+    let (mut kinks, mut end) = (Kinks::default(), 0.0_f64);
+    course.add_kinks(&mut kinks);
+    for Payments { valuation, .. } in all {
+        let (schedule, own_end) = (valuation.schedule, valuation.end()?);
+        // The last payment of an annuity in advance needs no rate for the period after it.
+        let is_in_advance = valuation.is_annuity && schedule.timing == Timing::Advance;
+        let dates = (0..valuation.periods()?).map(|period| schedule.period_start(period));
+        end = end.max(if is_in_advance { dates.clone().next_back().unwrap_or(0.0) } else { own_end });
+        dates.chain([own_end]).for_each(|date| kinks.once(date));
+        valuation.interest.add_kinks(&mut kinks);
+    }
+    let pieces = kinks.pieces(0.0, end)?;
+    let is_continuous = all.iter().any(|own| own.valuation.schedule.timing == Timing::Continuous);
+    Ok((if is_continuous { graded(course, pieces)? } else { pieces }, end))
+}
+
+impl Term {
+    /// Of the term plus a constant, from the moments of its own present value.
+    fn moment(&self, constant: f64, statistic: Statistic) -> Result<f64> {
+        let own = |statistic: Statistic| Request { statistic, ..self.request.clone() }.value(&self.basis);
+        let Statistic::Moment(power) = statistic else { return Ok(self.multiple.powi(2) * own(statistic)?) };
+        let part = |k: u32| {
+            let scale = rising((power - k) as usize, k)
+                * self.multiple.powi(k as i32)
+                * constant.powi((power - k) as i32);
+            Ok(scale * if k == 0 { 1.0 } else { own(Statistic::Moment(k))? })
+        };
+        (0..=power).map(part).sum()
+    }
+}
+
+impl<'a> Payments<'a> {
+    fn new(Term { multiple, request, basis }: &'a Term, course: &'a dyn Course) -> Self {
+        let is_an_assurance = matches!(request.measure, Measure::Assurance(..));
+        let (schedule, is_annuity) =
+            (request.own_schedule(), matches!(request.measure, Measure::Annuity(..)));
+        Self {
+            multiple: *multiple,
+            valuation: Valuation { course, interest: &basis.interest, schedule, is_annuity },
+            cause: if let Status::Life(Life { view: View::Cause(cause), .. }) = request.status {
+                Some(cause)
+            } else {
+                None
+            },
+            matures: request.measure == Measure::PureEndowment
+                || is_an_assurance && request.pays_on_survival(),
+            next_period: 0,
+            is_an_assurance,
+        }
+    }
+
+    fn is_in_force(&self, time: f64) -> bool {
+        (self.valuation.schedule.start - SNAP..self.valuation.schedule.end() - SNAP).contains(&time)
+    }
+
+    fn is_continuous_at(&self, time: f64) -> bool {
+        self.valuation.schedule.timing == Timing::Continuous && self.is_in_force(time)
+    }
+
+    /// What has fallen due since the last call, for a status that still holds at this time.
+    fn due_by(&mut self, time: f64) -> Result<f64> {
+        let (valuation, schedule, mut paid) = (&self.valuation, self.valuation.schedule, 0.0);
+        while valuation.is_annuity
+            && schedule.timing != Timing::Continuous
+            && (self.next_period as f64) < snap(schedule.term * schedule.frequency)
+            && let Some(due) = valuation.due(self.next_period).filter(|due| *due <= time + SNAP)
+        {
+            paid +=
+                valuation.worth(1.0, schedule.period_start(self.next_period), due, 1)? / schedule.frequency;
+            self.next_period += 1;
+        }
+        if schedule.end() <= time + SNAP && std::mem::take(&mut self.matures) {
+            paid += valuation.maturity_with(1.0, 1)?;
+        }
+        Ok(self.multiple * paid)
+    }
+
+    /// What a continuous annuity pays within one piece.
+    fn accrued(&self, from: f64, to: f64) -> Result<f64> {
+        if !(self.valuation.is_annuity && self.is_continuous_at(from)) {
+            return Ok(0.0);
+        }
+        integrate(from, to, Integrand::Smooth, &mut |time| self.valuation.worth(self.multiple, from, time, 1))
+    }
+
+    /// What an assurance pays for a failure at a time in the piece that starts at `from`.
+    fn on_failing(&self, cause: Option<usize>, from: f64, time: f64) -> Result<f64> {
+        let schedule = self.valuation.schedule;
+        if !self.is_an_assurance
+            || !self.is_in_force(from)
+            || self.cause.is_some_and(|own| Some(own) != cause)
+        {
+            return Ok(0.0);
+        }
+        let period = snap((from - schedule.start) * schedule.frequency) as usize;
+        let paid_at =
+            if schedule.timing == Timing::Continuous { time } else { schedule.period_start(period + 1) };
+        self.valuation.worth(self.multiple, from, paid_at, 1)
+    }
+}
+
+fn is_same(one: &Status, other: &Status) -> bool {
+    match (one, other) {
+        (Status::Life(a), Status::Life(b)) => {
+            // Each `sult` in a script makes a table of its own.
+            let has_the_same_rate = |age: i32| a.table.rate(age, None).ok() == b.table.rate(age, None).ok();
+            let is_a_copy = || {
+                a.table.describe() == b.table.describe()
+                    && (a.table.first..=a.table.last).all(has_the_same_rate)
+            };
+            (a.age, a.selection, a.view) == (b.age, b.selection, b.view)
+                && (Rc::ptr_eq(&a.table, &b.table) || is_a_copy())
+        }
+        (Status::Certain(a), Status::Certain(b)) => a == b,
+        (Status::Joint(a), Status::Joint(b)) | (Status::Last(a), Status::Last(b)) => {
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_same(a, b))
+        }
+        _ => false,
+    }
+}

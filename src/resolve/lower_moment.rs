@@ -1,0 +1,74 @@
+//! `variance` and `moment`, inside which a present value is a random variable.
+
+use super::lower::Lowerer;
+use super::program::{INTEREST, Kind, Node};
+use crate::actuarial::value::measure::Statistic;
+use crate::builtins::Form;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::syntax::ast::{Expr, ExprKind, Operator, Symbol};
+
+/// The future lifetimes, each with the annuity that it is at no interest.
+const LIFETIMES: [(&str, &str); 4] = [("T", "ā"), ("e̊", "ā"), ("K", "a"), ("e", "a")];
+
+impl Lowerer<'_> {
+    pub fn statistic(&mut self, formula: &Expr, power: Option<&Expr>) -> Result<Kind> {
+        if let Some(annuity) = self.lifetime(formula) {
+            let moment = Node { kind: self.statistic(&annuity, power)?, span: formula.span };
+            return Ok(Kind::With(
+                Box::new(moment),
+                vec![(INTEREST, Node { kind: Kind::Number(0.0), span: formula.span })],
+            ));
+        }
+        let (node, power) = (self.lower(formula), power.map(|power| self.lower(power)));
+        match &node.as_written().kind {
+            Kind::Symbol(used) if node.is_random() || used.symbol.is_a_present_value() && used.status.lives().count() == 0 => {
+                let mut used = used.clone();
+                used.statistic = if power.is_some() { used.statistic } else { Statistic::Variance };
+                (used.power, used.annual) = (power, None);
+                Ok(Kind::Symbol(used))
+            }
+            _ if node.any(&|part| matches!(part.kind, Kind::Fail(_))) => Ok(node.kind),
+            _ if !node.is_random() => Err(Diagnostic::error("nothing in these brackets is random").at(formula.span).help(
+                "a name is a number here; put the assurances and annuities themselves in the brackets, as in \
+                 `variance(S * A_x - P * ä_x)`",
+            )),
+            _ => check_linear(&node).map(|()| Kind::Moment(Box::new(node), power.map(Box::new))),
+        }
+    }
+
+    fn lifetime(&self, formula: &Expr) -> Option<Expr> {
+        let ExprKind::Symbol(symbol) = &formula.kind else { return None };
+        let is_the_scripts = self.declared.families.contains_key(&symbol.shape())
+            || symbol.word.as_ref().is_some_and(|word| self.local_or_plain(word).is_some());
+        let (_, head) = LIFETIMES.iter().find(|lifetime| lifetime.0 == symbol.head && !is_the_scripts)?;
+        let annuity = Symbol { head: (*head).to_owned(), word: None, ..(**symbol).clone() };
+        Some(Expr::new(ExprKind::Symbol(Box::new(annuity)), formula.span))
+    }
+}
+
+fn check_linear(formula: &Node) -> Result<()> {
+    let node = formula.as_written();
+    let random: Vec<&Node> = node.children().into_iter().filter(|part| part.is_random()).collect();
+    let is_linear = match &node.kind {
+        _ if !node.is_random() || matches!(node.kind, Kind::Symbol(_)) => return Ok(()),
+        Kind::Negate(_) | Kind::Sum(..) => true,
+        Kind::Product(_, rest) => {
+            random.len() == 1 && !rest.iter().any(|link| link.0 == Operator::Divide && link.1.is_random())
+        }
+        Kind::If(parts) => !parts[0].is_random(),
+        Kind::Loop(over) => over.form == Form::Sum && !over.range.is_random(),
+        _ => false,
+    };
+    if is_linear {
+        return random.into_iter().try_for_each(check_linear);
+    }
+    let help = match node.kind {
+        Kind::With(..) => "put the `with` after the closing bracket",
+        _ => {
+            "every present value written in the brackets is random; give one that is a number, as in a premium, a name"
+        }
+    };
+    Err(Diagnostic::error("a moment is taken of a sum of multiples of present values")
+        .at(node.span)
+        .help(help))
+}
