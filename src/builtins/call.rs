@@ -149,6 +149,14 @@ impl dyn Call + '_ {
         }
     }
 
+    /// A text, or a whole number as one.
+    pub fn word(&mut self, argument: Argument) -> Result<String> {
+        match self.value(argument)? {
+            Value::Number(number) => Ok(show(number)),
+            _ => self.text(argument),
+        }
+    }
+
     /// The item of `meanings` that stands where the chosen word stands in the declaration.
     pub fn choice<T: Copy>(&mut self, argument: Argument, meanings: &[T]) -> Result<T> {
         let choices = self.function().parameters[argument.0].choices();

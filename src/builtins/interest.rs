@@ -41,6 +41,24 @@ pub const FUNCTIONS: &[Function] = &[
         ..PLAIN
     },
     Function {
+        names: &["α", "alpha"],
+        parameters: &[required("m")],
+        needs: Needs::Interest,
+        meaning: "i·d/(i^(m)·d^(m)), the first factor in the annuity ä^(m) = α(m)·ä − β(m) under UDD.",
+        example: "α(12)",
+        body: Body::General(|call| udd_factors(call).map(|factors| Value::Number(factors[0]))),
+        ..PLAIN
+    },
+    Function {
+        names: &["β", "beta"],
+        parameters: &[required("m")],
+        needs: Needs::Interest,
+        meaning: "(i − i^(m))/(i^(m)·d^(m)), the second factor in the annuity ä^(m) under UDD.",
+        example: "β(12)",
+        body: Body::General(|call| udd_factors(call).map(|factors| Value::Number(factors[1]))),
+        ..PLAIN
+    },
+    Function {
         names: &["discount"],
         parameters: &[required("t")],
         needs: Needs::Interest,
@@ -198,4 +216,14 @@ fn forward_rates(call: &mut dyn Call) -> Result<Value> {
     }
     let given: Vec<f64> = given.into_iter().map(|rate| rate.1).collect();
     curve(Curve::from_forward_rates(&given, call.choice(beyond, &[false, true])?))
+}
+
+/// α(m) and β(m) as sums over a year's payments, which keep their digits as the interest goes to 0.
+fn udd_factors(call: &mut dyn Call) -> Result<[f64; 2]> {
+    let periods = call.whole(Argument(0), 1, limits::PAYMENTS_A_YEAR as i32)?;
+    let rate = call.interest()?.level("this factor")?;
+    let times = || (0..periods).map(|period| f64::from(period) / f64::from(periods));
+    let payment = |time: f64| (1.0 + rate).powf(-time) / f64::from(periods);
+    let lost_by_death: f64 = times().map(|time| time * payment(time)).sum();
+    Ok([times().map(payment).sum::<f64>() + rate * lost_by_death, (1.0 + rate) * lost_by_death])
 }

@@ -35,7 +35,8 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[index("x")],
         rest: Rest::Named("from->to = force, …"),
         meaning: "A model of any states from the forces between them, as formulas of age. A label `{from->to}` gives the chance \
-                  of, the annuity while in, and the assurance on entering the second state.",
+                  of, the annuity while in, and the assurance on entering the second state. States may be numbers, \
+                  and `{01}` is `{0->1}`.",
         example: "10_p^{well->ill}_x with table = multistate(a in 20..120, well->ill = 2%, ill->well = 10%, well->dead = 1%, ill->dead = 3%)",
         body: Body::General(multistate),
         ..PLAIN

@@ -119,6 +119,8 @@ pub enum Kind {
     Index,
     Required,
     Optional,
+    /// Optional, and a word that names nothing stands for itself, as in `state = sick`.
+    Word,
     Number(f64),
     /// The first is the default.
     Choice(&'static [&'static str]),
@@ -206,7 +208,7 @@ impl Function {
         let each = self.parameters.iter().map(|Parameter { name, kind, .. }| match kind {
             Kind::Index => format!("{name} in a..b"),
             Kind::Required => (*name).to_owned(),
-            Kind::Optional | Kind::OptionalChoice(_) => format!("{name} = …"),
+            Kind::Optional | Kind::Word | Kind::OptionalChoice(_) => format!("{name} = …"),
             Kind::Number(value) => format!("{name} = {value}"),
             Kind::Choice(choices) => format!("{name} = \"{}\"", choices[0]),
         });

@@ -76,7 +76,7 @@ pub const FUNCTIONS: &[Function] = &[
             formula(default("benefit", 0.0)),
             formula(default("annuity", 0.0)),
             default("maturity", 0.0),
-            optional("state"),
+            super::parameter("state", super::Kind::Word),
         ],
         rest: Rest::Named("a = rate, a->b = sum, …"),
         needs: Needs::Both,
@@ -261,7 +261,7 @@ fn thiele(call: &mut dyn Call) -> Result<Value> {
     let wanted = match &life.table.kind {
         Kind::Multistate(model) => {
             contract.add_states(model)?;
-            let name = contract.call.given(state, |call, state| call.text(state))?;
+            let name = contract.call.given(state, |call, state| call.word(state))?;
             name.map_or(Ok(0), |name| state_of(contract.call, model, &name, state))?
         }
         _ => contract.add_causes(&life.table, state).map(|()| 0)?,

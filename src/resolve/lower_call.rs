@@ -4,10 +4,10 @@ use super::lower::Lowerer;
 use super::program::{CallSite, Kind, Loop, SlotId, Solve, Total};
 use super::uses::{Check, Variation, uses};
 use crate::builtins::call::unknown_choice;
-use crate::builtins::{self, Body, Form, Function, Kind as Takes, Rest};
+use crate::builtins::{self, Body, Form, Function, Kind as Takes, Parameter, Rest};
 use crate::diagnostic::suggest::{choose_from, count};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::syntax::ast::{Argument, Expr, ExprKind, Name, Operator};
+use crate::syntax::ast::{Argument, Expr, ExprKind, Name, Operator, TextPart};
 
 struct Matched<'e> {
     /// One for each parameter.
@@ -157,6 +157,14 @@ impl Lowerer<'_> {
                 return Err(unknown_choice(parameter.name, word, parameter.choices()).at(value.span));
             }
         }
+        let words: Vec<Option<Expr>> = function
+            .parameters
+            .iter()
+            .zip(&given)
+            .map(|(own, value)| self.bare_word(own, (*value)?))
+            .collect();
+        let given: Vec<Option<&Expr>> =
+            words.iter().zip(given).map(|(word, value)| word.as_ref().or(value)).collect();
         let mut lower = |value: &Expr, is_formula: bool| match index.filter(|_| is_formula) {
             Some(index) => self.within(vec![(&index.text, index.span)], value),
             None => self.lower(value),
@@ -200,6 +208,14 @@ impl Lowerer<'_> {
                 }))
             }
         })
+    }
+
+    /// `state = sick` as `state = "sick"`.
+    fn bare_word(&self, parameter: &Parameter, value: &Expr) -> Option<Expr> {
+        let word = value
+            .as_word()
+            .filter(|word| matches!(parameter.kind, Takes::Word) && self.local_or_plain(word).is_none())?;
+        Some(Expr::new(ExprKind::Text(vec![TextPart::Literal(word.to_owned())]), value.span))
     }
 
     fn solve(&mut self, unknown: &Expr, equation: &Expr, between: Option<&Expr>) -> Result<Kind> {

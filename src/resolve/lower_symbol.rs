@@ -183,10 +183,13 @@ impl Lowerer<'_> {
         for each in &symbol.labels {
             let is_second = match each {
                 Label::Frequency(count) => frequency.replace(count).is_some(),
-                Label::Word(word) => word.parse::<usize>().map_or_else(
-                    |_| label.replace(word.clone()).is_some(),
-                    |number| place.replace(number).is_some(),
-                ),
+                Label::Word(word) => match (Label::place(word, symbol.sub.parts().len()), word.as_bytes()) {
+                    (Some(number), _) => place.replace(number).is_some(),
+                    (_, [b'0'..=b'9', b'0'..=b'9']) => {
+                        label.replace(format!("{}->{}", &word[..1], &word[1..])).is_some()
+                    }
+                    _ => label.replace(word.clone()).is_some(),
+                },
             };
             if is_second {
                 return refuse("has two labels of one kind");

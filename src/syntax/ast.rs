@@ -218,6 +218,11 @@ impl Symbol {
 }
 
 impl Label {
+    /// The word as a place in the order of death, which `0` and `01` are not: those are states.
+    pub fn place(word: &str, lives: usize) -> Option<usize> {
+        word.parse().ok().filter(|place| !word.starts_with('0') && (word.len() != 2 || *place <= lives))
+    }
+
     /// Reads the exponent in `q_x^lapse` or `ä_x^(12)` as the label that it is.
     pub fn from_exponent(exponent: &Expr) -> Option<Label> {
         match &exponent.kind {

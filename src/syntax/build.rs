@@ -151,14 +151,13 @@ impl Builder {
 
     fn binding(&self, pair: Node) -> Result<Binding> {
         let mut parts = parts(pair);
-        let mut name = self.new_name(&next(&mut parts))?;
-        let mut value = next(&mut parts);
-        if value.as_rule() == Rule::word {
-            let to = self.name(&value);
-            name = Name { text: format!("{}->{}", name.text, to.text), span: name.span.to(to.span) };
-            value = next(&mut parts);
-        }
-        Ok(Binding { name, value: self.expr(value)? })
+        let name = match next(&mut parts) {
+            pair if pair.as_rule() == Rule::transition => {
+                Name { span: self.span(&pair), text: transition(pair) }
+            }
+            pair => self.new_name(&pair)?,
+        };
+        Ok(Binding { name, value: self.expr(next(&mut parts))? })
     }
 
     fn all<'a>(&self, pairs: impl Iterator<Item = Node<'a>>) -> Result<Vec<Expr>> {
@@ -248,6 +247,11 @@ impl Builder {
         let value = self.expr(next(&mut inner))?;
         Ok(TextPart::Hole(value, inner.next().map_or_else(Format::default, |pair| format(pair.as_str()))))
     }
+}
+
+/// `from->to`
+pub fn transition(pair: Node) -> String {
+    pair.into_inner().map(|state| names::canonical(state.as_str())).collect::<Vec<_>>().join("->")
 }
 
 fn format(spec: &str) -> Format {

@@ -2,7 +2,7 @@
 
 use super::Rule;
 use super::ast::{Expr, ExprKind, Group, Label, Operator, Status, Symbol};
-use super::build::{Builder, Node, next};
+use super::build::{Builder, Node, next, transition};
 use super::names::{canonical, on_the_line};
 use super::operators::short;
 use crate::diagnostic::{Diagnostic, Result, Span};
@@ -45,9 +45,7 @@ impl Builder {
     fn label(&self, item: Node) -> Result<Label> {
         Ok(match item.as_rule() {
             Rule::frequency => Label::Frequency(self.primary(next(&mut item.into_inner()))?),
-            Rule::transition => Label::Word(
-                item.into_inner().map(|state| canonical(state.as_str())).collect::<Vec<_>>().join("->"),
-            ),
+            Rule::transition => Label::Word(transition(item)),
             _ => {
                 let text = on_the_line(item.as_str());
                 match text.strip_prefix('(') {

@@ -278,8 +278,10 @@ impl Typesetter<'_> {
         let (mut place, mut labels) = (None, Vec::new());
         for label in &symbol.labels {
             match label {
-                Label::Word(word) if word.parse::<usize>().is_ok() && is_built_in => {
-                    place = word.parse().ok()
+                Label::Word(word)
+                    if is_built_in && let Some(number) = Label::place(word, symbol.sub.parts().len()) =>
+                {
+                    place = Some(number)
                 }
                 Label::Word(word) => labels.push(Math::Word(word.replace("->", "→"))),
                 Label::Frequency(count) => labels.push(bracketed(self.expression(count))),
