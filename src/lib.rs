@@ -40,7 +40,7 @@ mod turns;
 mod value;
 
 pub use api::{
-    Calculator, Date, Diagnostic, Error, Groups, Location, Portfolio, Script, Table, Valuation, Value,
+    Calculator, Date, Diagnostic, Error, Fix, Groups, Location, Portfolio, Script, Table, Valuation, Value,
 };
 
 /// The `halo` program. It is not a part of the library's interface.

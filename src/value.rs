@@ -218,14 +218,17 @@ impl Value {
                 Some("a life can be made older or younger; other arithmetic needs `age(x)`".to_owned())
             }
             Value::Date(_) => Some("for a time between two dates, use `years`, `months` or `age`".to_owned()),
-            Value::Text(_) | Value::Number(_) if wanted == "a date" => {
-                Some("write `date(2024, 12, 31)`, also as the value of an input that is one".to_owned())
-            }
+            Value::Text(_) | Value::Number(_) if wanted == "a date" => Some(
+                "a date is as in `date(2024, 12, 31)`, also as the value of an input that is one".to_owned(),
+            ),
             Value::Record(fields) => {
                 fields.keys().next().map(|field| format!("take a field, as in `.{field}`"))
             }
             Value::Row(_) => Some("take a field, by the name of its column".to_owned()),
-            Value::List(_) if wanted == "a number" => Some("take an item, as in `[1]`".to_owned()),
+            Value::List(_) if wanted == "a number" => Some(
+                "arithmetic on each item is as in `list(k in items, 2 * k)`, and one item is `items[1]`"
+                    .to_owned(),
+            ),
             Value::Grid(_) => Some(
                 "read it with `rate`; for a life table, load it with `kind = \"q\"` or `year = …`".to_owned(),
             ),

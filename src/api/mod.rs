@@ -71,7 +71,21 @@ pub struct Diagnostic {
     pub help: Option<String>,
     /// Where it starts, if it is in a script.
     pub location: Option<Location>,
+    /// The replacements that the help offers, the likeliest first. Any one of them mends the fault.
+    pub fixes: Vec<Fix>,
     drawing: String,
+}
+
+/// New text for a part of a script.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fix {
+    /// The script's path, or its name.
+    pub file: String,
+    /// The bytes to replace, in the script as UTF-8.
+    pub range: std::ops::Range<usize>,
+    /// What takes their place.
+    pub text: String,
 }
 
 /// A place in a script.
@@ -96,7 +110,13 @@ impl Diagnostic {
             let (line, column) = sources.position(span.file, span.start);
             Location { file: sources.file(span.file).name.clone(), line, column }
         });
+        let fix = |(span, text): (diagnostic::Span, &str)| Fix {
+            file: sources.file(span.file).name.clone(),
+            range: span.range(),
+            text: text.to_owned(),
+        };
         Self {
+            fixes: inner.fixes().map(fix).collect(),
             is_warning: inner.is_warning,
             message: inner.message.clone(),
             help: inner.help.clone(),

@@ -9,8 +9,7 @@ use crate::actuarial::table::decrement::table::Source;
 use crate::actuarial::table::{Table, USUAL_RADIX};
 use crate::actuarial::value::measure::Basis;
 use crate::calendar::Date;
-use crate::diagnostic::suggest::choose_from;
-use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::diagnostic::{Advice, Diagnostic, Result, Span};
 use crate::formats::tables::options::Options;
 use crate::number::show;
 use crate::value::{Range, Value};
@@ -48,9 +47,10 @@ pub trait Call {
 
 pub fn unknown_choice(name: &str, given: &str, choices: &[&str]) -> Diagnostic {
     let quoted: Vec<String> = choices.iter().map(|choice| format!("\"{choice}\"")).collect();
-    let help = choose_from(&format!("\"{given}\""), &quoted.iter().map(String::as_str).collect::<Vec<_>>());
+    let advice =
+        Advice::choice(&format!("\"{given}\""), &quoted.iter().map(String::as_str).collect::<Vec<_>>());
     let given = crate::diagnostic::suggest::shorten(given, 40);
-    Diagnostic::error(format!("\"{given}\" is not a choice for `{name}`")).help(help)
+    Diagnostic::error(format!("\"{given}\" is not a choice for `{name}`")).advise(advice)
 }
 
 impl dyn Call + '_ {

@@ -120,10 +120,8 @@ fn age(call: &mut dyn Call) -> Result<Value> {
     let [born, at, basis] = arguments();
     if !call.has(at) && !call.has(basis) {
         return match call.value(born)? {
-            Value::Date(_) => {
-                Err(Diagnostic::error("an age needs the date at which it is taken")
-                    .help("write `age(born, at)`"))
-            }
+            Value::Date(_) => Err(Diagnostic::error("an age needs the date at which it is taken")
+                .help("the form is `age(born, at)`")),
             life => {
                 life.as_person().map(|person| Value::Number(person.age)).ok_or_else(|| life.is_not("a life"))
             }

@@ -100,7 +100,7 @@ fn by_state(model: &Disability, life: &Life, symbol: &Symbol, label: &str, statu
     let is_reversion = matches!(status, Status::Reversion(_));
     if DISABILITY_LABELS.contains(&label) && label.ends_with('w') && !is_reversion {
         return Err(fault(format!("`{label}` labels a widow's pension"))
-            .help(format!("write `{}^{label}_{{x|y}}`", symbol.head)));
+            .help(format!("the form is `{}^{label}_{{x|y}}`", symbol.head)));
     }
     Ok(match (label, symbol.measure) {
         ("aa", Measure::Failure | Measure::Force) => life.on(&model.active, View::Whole),

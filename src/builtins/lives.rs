@@ -36,7 +36,7 @@ pub const FUNCTIONS: &[Function] = &[
         rest: Rest::Named("from->to = force, …"),
         meaning: "A model of any states from the forces between them, as formulas of age. A label `{from->to}` gives the chance \
                   of, the annuity while in, and the assurance on entering the second state. States may be numbers, \
-                  and `{01}` is `{0->1}`.",
+                  and `{01}` stands for `{0->1}`.",
         example: "10_p^{well->ill}_x with table = multistate(a in 20..120, well->ill = 2%, ill->well = 10%, well->dead = 1%, ill->dead = 3%)",
         body: Body::General(multistate),
         ..PLAIN
@@ -143,7 +143,7 @@ fn multistate(call: &mut dyn Call) -> Result<Value> {
         let Some((from, to)) = name.split_once("->").filter(|(from, to)| from != to) else {
             return Err(call
                 .error(argument, format!("`{name}` is not a transition between two states"))
-                .help("write `healthy->sick = …`"));
+                .help("the form is `healthy->sick = …`"));
         };
         let breaks = call.breaks(argument, (f64::from(first), f64::from(last + 1)))?;
         let force = Force::sample(first, last, &breaks, &mut |age| call.number_at(argument, age))

@@ -6,6 +6,7 @@ pub mod suggest;
 
 pub use render::{render, to_json};
 pub use source::{FileId, Sources, Span};
+pub use suggest::Advice;
 
 pub type Result<T> = std::result::Result<T, Diagnostic>;
 
@@ -24,6 +25,8 @@ pub struct Details {
     pub labels: Vec<(Span, String)>,
     pub notes: Vec<String>,
     pub help: Option<String>,
+    /// The texts that the help offers, the likeliest first. One without a place is for that of the fault.
+    fixes: Vec<(Option<Span>, String)>,
     /// The formulas that led to the fault, innermost first, each with the place that used it.
     pub chain: Vec<(String, Span)>,
     pub chain_omitted: usize,
@@ -84,6 +87,23 @@ impl Diagnostic {
     pub fn maybe_help(mut self, text: Option<String>) -> Self {
         self.0.help = text.or(self.0.help.take());
         self
+    }
+
+    /// Adds a replacement that mends the fault.
+    pub fn fix(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.0.fixes.push((Some(span), text.into()));
+        self
+    }
+
+    /// The help, with its text in the place of the fault.
+    pub fn advise(mut self, advice: impl Into<Option<Advice>>) -> Self {
+        let Some(Advice { words, text }) = advice.into() else { return self };
+        self.0.fixes.extend(text.map(|text| (None, text)));
+        self.help(words)
+    }
+
+    pub fn fixes(&self) -> impl Iterator<Item = (Span, &str)> {
+        self.0.fixes.iter().filter_map(|(span, text)| Some((span.or(self.span())?, text.as_str())))
     }
 
     /// Records that the fault arose inside a formula, which was used at `span`.

@@ -57,15 +57,25 @@ pub fn to_json(diagnostic: &Diagnostic, sources: &Sources, file: &str) -> serde_
     });
     if let Some(span) = diagnostic.span() {
         object["file"] = json!(sources.file(span.file).name);
-        for (offset, line_key, column_key) in
-            [(span.start, "line", "column"), (span.end, "end_line", "end_column")]
-        {
-            let (line, column) = sources.position(span.file, offset);
-            object[line_key] = json!(line);
-            object[column_key] = json!(column);
-        }
+        add_place(&mut object, span, sources);
     }
+    let fix = |(span, text): (Span, &str)| {
+        let mut fix = json!({ "text": text, "file": sources.file(span.file).name });
+        add_place(&mut fix, span, sources);
+        fix
+    };
+    object["fixes"] = diagnostic.fixes().map(fix).collect();
     object
+}
+
+fn add_place(object: &mut serde_json::Value, span: Span, sources: &Sources) {
+    for (offset, line_key, column_key) in
+        [(span.start, "line", "column"), (span.end, "end_line", "end_column")]
+    {
+        let (line, column) = sources.position(span.file, offset);
+        object[line_key] = json!(line);
+        object[column_key] = json!(column);
+    }
 }
 
 /// Keeps control characters in a file from reaching the terminal, without moving any offset.

@@ -17,12 +17,40 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, candidate)| candidate)
 }
 
-/// "did you mean `b`?" for a near miss, and otherwise all the choices.
-pub fn choose_from(word: &str, choices: &[&str]) -> String {
-    match closest(word, choices.iter().copied()) {
-        Some(near) => format!("did you mean `{near}`?"),
-        None => format!("use {}", listing(choices.iter().map(|choice| format!("`{choice}`")), "or")),
+/// A help line, with the text that it offers for the place of the fault.
+pub struct Advice {
+    pub words: String,
+    pub text: Option<String>,
+}
+
+impl Advice {
+    pub fn saying(words: impl Into<String>) -> Self {
+        Self { words: words.into(), text: None }
     }
+
+    /// `lead` is what stands before "write".
+    pub fn write(lead: &str, text: impl Into<String>) -> Self {
+        let text = text.into();
+        Self { words: format!("{lead}write `{}`", shorten(&text, 200)), text: Some(text) }
+    }
+
+    pub fn near(text: &str) -> Self {
+        Self { words: format!("did you mean `{text}`?"), text: Some(text.to_owned()) }
+    }
+
+    /// The near miss, and otherwise all the choices.
+    pub fn choice(word: &str, choices: &[&str]) -> Self {
+        let all = || format!("use {}", listing(choices.iter().map(|choice| format!("`{choice}`")), "or"));
+        closest(word, choices.iter().copied()).map_or_else(|| Self::saying(all()), Self::near)
+    }
+
+    pub fn and(self, words: &str) -> Self {
+        Self { words: self.words + words, ..self }
+    }
+}
+
+pub fn choose_from(word: &str, choices: &[&str]) -> String {
+    Advice::choice(word, choices).words
 }
 
 /// "a, b or c"

@@ -122,7 +122,8 @@ impl Machine<'_> {
             if is_horizontal && from < to && to - from <= 1.0 {
                 values = Value::Range(Range { from, to, step: Some((to - from) / PLOT_STEPS) }.into());
             } else if from < to && to - from < 1.0 {
-                let help = format!("write `{} step …`", self.program.sources.quote(node.span));
+                let help =
+                    format!("give it one, as in `{} step 0.01`", self.program.sources.quote(node.span));
                 return Err(Diagnostic::error("this range is shorter than its step of 1")
                     .at(node.span)
                     .help(help));

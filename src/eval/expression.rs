@@ -5,8 +5,8 @@ use std::rc::Rc;
 use super::Machine;
 use crate::actuarial::interest::{checked_rate, nominal};
 use crate::calendar::{self, Date};
-use crate::diagnostic::suggest::{choose_from, count};
-use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::diagnostic::suggest::count;
+use crate::diagnostic::{Advice, Diagnostic, Result, Span};
 use crate::resolve::program::{Chain, Kind, Node, SlotId};
 use crate::syntax::ast::{Format, Operator, TextPart};
 use crate::value::{Person, Range, Value, outside_the_calendar};
@@ -309,9 +309,11 @@ impl Machine<'_> {
         let Value::Record(fields) = &value else { return Err(value.is_not("a record").at(record.span)) };
         fields.get(field).map(|number| Value::Number(*number)).ok_or_else(|| {
             let names: Vec<&str> = fields.keys().copied().collect();
+            let own =
+                Span { start: span.end.saturating_sub(field.len() as u32).max(record.span.end), ..span };
             Diagnostic::error(format!("there is no field `{field}`"))
-                .at(span)
-                .help(choose_from(field, &names))
+                .at(own)
+                .advise(Advice::choice(field, &names))
         })
     }
 

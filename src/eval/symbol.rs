@@ -165,10 +165,16 @@ impl Machine<'_> {
             );
             if matches!(used.symbol.measure, Measure::Annuity(..))
                 && used.term.is_none()
-                && age < 50.0
+                && (1.0..50.0).contains(&age)
+                && (is_literal || text == "n")
                 && matches!(used.status, StatusNode::Life(_))
             {
-                error = error.help(format!("for a term certain, write `{}_{{{text}|}}`", used.symbol.head));
+                let written = self.program.sources.text(node.span);
+                let certain = format!(
+                    "{}_{{{text}|}}",
+                    written.rsplit_once('_').map_or(used.symbol.head, |parts| parts.0)
+                );
+                error = error.help(format!("for a term certain, write `{certain}`")).fix(node.span, certain);
             }
         }
         self.located(error, node)
@@ -188,8 +194,10 @@ impl Machine<'_> {
         match self.slot(TABLE, span)? {
             Value::Table(table) => Ok(table),
             Value::Text(path) => {
-                let error = Diagnostic::error("`table` is a text, not a life table")
-                    .help(format!("write `table = load(\"{path}\")`"));
+                let error = Diagnostic::error("`table` is a text, not a life table").help(format!(
+                    "the table in that file is `load({})`",
+                    crate::syntax::names::quoted(&path)
+                ));
                 Err(self.basis_error(error, TABLE, span))
             }
             other => Err(self.basis_error(other.is_not("a life table for `table`"), TABLE, span)),
@@ -200,9 +208,9 @@ impl Machine<'_> {
         let interest = match self.slot(INTEREST, span)? {
             Value::Number(rate) => checked_rate(rate).map(Interest::Level).map_err(Diagnostic::from),
             Value::Curve(curve) => Ok(Interest::on(curve)),
-            other => Err(other
-                .is_not("a rate for `i`")
-                .help("write `i = 3%`, or for a curve `i = spot_rates(…)` or `i = forward_rates(…)`")),
+            other => Err(other.is_not("a rate for `i`").help(
+                "the forms are `i = 3%`, and for a curve `i = spot_rates(…)` or `i = forward_rates(…)`",
+            )),
         };
         interest.map_err(|error| self.basis_error(error, INTEREST, span))
     }
@@ -272,7 +280,7 @@ impl Machine<'_> {
             ),
             Some(Caveat::GuaranteeWithinDeferral) => (
                 "the guarantee has ended before the deferral does, and adds nothing",
-                "its years count from now; for years from the first payment, write `u_E_x * ä_{last(x+u,n|)}`",
+                "its years count from now; for years from the first payment, use `u_E_x * ä_{last(x+u,n|)}`",
             ),
             Some(Caveat::LastSurvivorColumn) => (
                 "a last-survivor column holds for these ages only",

@@ -5,32 +5,8 @@ use rustyline::completion::{FilenameCompleter, Pair};
 use super::session::COMMANDS;
 use crate::builtins::{self, Function, Kind, symbols::SYMBOLS};
 use crate::resolve::program::{BASIS, FRACTIONAL_CHOICES, MTHLY_CHOICES};
-use crate::syntax::names::{self, SPELLINGS};
+use crate::syntax::names::{self, SIGNS, SPELLINGS};
 use crate::syntax::token::{Token, tokens};
-
-/// What `\name` becomes, besides the ASCII spellings of symbols.
-const SIGNS: &[(&str, &str)] = &[
-    ("angle", "⌉"),
-    ("sum", "Σ"),
-    ("product", "Π"),
-    ("integral", "∫"),
-    ("approx", "≈"),
-    ("permille", "‰"),
-    ("prime", "′"),
-    ("cdot", "·"),
-    ("times", "×"),
-    ("leq", "≤"),
-    ("geq", "≥"),
-    ("neq", "≠"),
-    ("to", "→"),
-    ("squared", "²"),
-    ("alpha", "α"),
-    ("beta", "β"),
-    ("gamma", "γ"),
-    ("lambda", "λ"),
-    ("pi", "π"),
-    ("sigma", "σ"),
-];
 
 fn offer(start: usize, typed: &str, candidates: impl IntoIterator<Item = String>) -> (usize, Vec<Pair>) {
     let mut fitting: Vec<String> =

@@ -235,7 +235,7 @@ impl<'a> Declarer<'a, '_> {
         }
         let value = body.map_or("…".to_owned(), |body| self.unit.sources.quote(body.span));
         let help = |name: &str| {
-            format!("a name has one formula; to vary it for one result, write `result with {name} = {value}`")
+            format!("a name has one formula; to vary it for one result, use `result with {name} = {value}`")
         };
         let slot = self.is_first(name.to_owned(), span, help).then(|| self.plain_slot(name, span))?;
         self.declared.formulas.extend(body.map(|body| (slot, body)));
@@ -317,7 +317,7 @@ impl<'a> Declarer<'a, '_> {
             !self.is_first(word.clone(), symbol.span, |_| "give one of them another name".to_owned())
         });
         let help = |_: &str| {
-            "a symbol has one general formula; for a special time, write `if t == n then … else …`".to_owned()
+            "a symbol has one general formula; for a special time, use `if t == n then … else …`".to_owned()
         };
         if !is_plain_too && self.is_first(case_key(symbol), symbol.span, help) {
             self.family(symbol).cases.push((symbol, body));

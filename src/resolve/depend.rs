@@ -8,8 +8,8 @@ use super::Mode;
 use super::declare::Declared;
 use super::program::{Action, BASIS, Body, Class, Home, INTEREST, Node, Program, SlotId, TABLE};
 use super::uses::{Check, Collector, Use, Variation, uses};
-use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::{closest, shorten};
+use crate::diagnostic::{Advice, Diagnostic};
 use crate::limits;
 
 /// The formulas times the variable names; more would not fit in memory.
@@ -167,11 +167,11 @@ impl Graph {
                 let first = names.first().copied().unwrap_or("");
                 let help = match first {
                     _ if path[0].0 == TABLE => {
-                        "give the normal table a name of its own, or write `… with table = rated(table, …)`"
+                        "give the normal table a name of its own, or use `… with table = rated(table, …)`"
                             .to_owned()
                     }
                     _ => format!(
-                        "for an equation write `{first} = solve({first}, … == …)`; to vary a name, use `with`"
+                        "an equation is `{first} = solve({first}, … == …)`; to vary a name, use `with`"
                     ),
                 };
                 let message =
@@ -191,7 +191,12 @@ impl Graph {
                 ));
                 let warning =
                     warning.label(*span, "local").label(used.span, format!("uses the script's `{name}`"));
-                Some(warning.help(format!("write `({formula} with {name} = {name})`, or rename the local")))
+                let varied = format!("({} with {name} = {name})", program.sources.text(used.span));
+                Some(
+                    warning
+                        .help(format!("write `{}`, or rename the local", shorten(&varied, 200)))
+                        .fix(used.span, varied),
+                )
             }
             Check::Varies { slot, uses, .. } if uses.iter().any(|used| self.reaches(used, *slot)) => None,
             Check::Varies { slot, span, by, .. } => {
@@ -208,7 +213,7 @@ impl Graph {
                 } else {
                     is_unknown.then(|| closest(name, others)).flatten()
                 };
-                let error = error.maybe_help(near.map(|near| format!("did you mean `{near}`?")));
+                let error = error.advise(near.map(Advice::near));
                 // Setting a part of the basis that a formula happens not to need is harmless.
                 let is_error = *by == Variation::Solve || *by != Variation::Axis && is_unknown;
                 (is_error || *slot >= BASIS.len() && *by != Variation::Basis)
@@ -235,8 +240,7 @@ impl Graph {
                         format!(", and `{formula}` needs it")
                     };
                     let error = Diagnostic::error(format!("`{name}` has no value here{user}")).at(used.span);
-                    found
-                        .push(error.help(format!("define `{name}`, or write `({formula} with {name} = …)`")));
+                    found.push(error.help(format!("define `{name}`, or use `({formula} with {name} = …)`")));
                 }
             }
         }

@@ -307,7 +307,10 @@ impl<'a> Lowerer<'a> {
     pub fn lower(&mut self, expr: &Expr) -> Node {
         let kind = match &expr.kind {
             ExprKind::Bracket(inner) => return self.lower(inner),
-            ExprKind::Number(number) => Kind::Number(*number),
+            ExprKind::Number(number) => {
+                self.check_exponent(expr.span);
+                Kind::Number(*number)
+            }
             ExprKind::Boolean(truth) => Kind::Boolean(*truth),
             ExprKind::Text(parts) => self.text(expr, parts),
             ExprKind::Name(name) => self.name(name, expr.span),
@@ -348,27 +351,6 @@ impl<'a> Lowerer<'a> {
         self.optimised(Node { kind, span: expr.span })
     }
 
-    /// `[2,5%, 3%]` and `min(100,000, a)` would be read with one item too many.
-    fn check_commas(&mut self, list: &Expr) {
-        let (items, text) = (list.children(), &self.unit.sources.file(list.span.file).text);
-        let is_tight =
-            |pair: &&[&Expr]| text.get(pair[0].span.end as usize..pair[1].span.start as usize) == Some(",");
-        let has_spaced_commas = items.windows(2).any(|pair| !is_tight(&pair));
-        for pair in items.windows(2).filter(is_tight) {
-            let (before, after) = (&text[pair[0].span.range()], &text[pair[1].span.range()]);
-            let last_word =
-                before.rsplit(|c: char| !c.is_alphanumeric() && c != '_' && c != '.').next().unwrap_or("");
-            let digits = after.bytes().take_while(u8::is_ascii_digit).count();
-            let has_leading_zero = digits > 1 && after.starts_with('0');
-            if last_word.parse::<u32>().is_ok() && digits > 0 && (has_leading_zero || has_spaced_commas) {
-                let error = Diagnostic::error("this comma separates two items, and is no part of a number")
-                    .at(pair[0].span.to(pair[1].span));
-                let error = error.help("write decimals as `2.5` and thousands as `100_000`; between items, put a space after the comma");
-                if has_leading_zero { _ = self.fail(error) } else { self.warn(error.into_warning()) }
-            }
-        }
-    }
-
     fn text(&mut self, text: &Expr, parts: &[TextPart<Expr>]) -> Kind {
         let part = |part: &TextPart<Expr>| match part {
             TextPart::Literal(text) => TextPart::Literal(text.clone()),
@@ -406,23 +388,6 @@ impl<'a> Lowerer<'a> {
             _ if operator.is_arithmetic() => Kind::Sum(first, rest),
             _ if operator.is_comparison() => Kind::Comparison(first, rest, None),
             _ => Kind::Logic(first, rest),
-        }
-    }
-
-    /// `2024-12-31` is a subtraction, which is seldom what was meant.
-    fn check_bare_dates(&mut self, first: &Expr, rest: &[(Operator, Expr)]) {
-        let operands: Vec<&Expr> = [first].into_iter().chain(rest.iter().map(|link| &link.1)).collect();
-        for three in operands
-            .windows(3)
-            .filter(|three| three.iter().all(|part| matches!(part.kind, ExprKind::Number(_))))
-        {
-            let span = three[0].span.to(three[2].span);
-            if let Some([year, month @ 1..=12, day @ 1..=31]) =
-                crate::calendar::iso_parts(self.unit.sources.text(span))
-            {
-                let warning = Diagnostic::warning("this is a subtraction, not a date").at(span);
-                self.warn(warning.help(format!("for the date, write `date({year}, {month}, {day})`")));
-            }
         }
     }
 

@@ -5,8 +5,8 @@ use super::program::{CallSite, Kind, Loop, SlotId, Solve, Total};
 use super::uses::{Check, Variation, uses};
 use crate::builtins::call::unknown_choice;
 use crate::builtins::{self, Body, Form, Function, Kind as Takes, Parameter, Rest};
-use crate::diagnostic::suggest::{choose_from, count};
-use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::diagnostic::suggest::count;
+use crate::diagnostic::{Advice, Diagnostic, Result, Span};
 use crate::syntax::ast::{Argument, Expr, ExprKind, Name, Operator, TextPart};
 
 struct Matched<'e> {
@@ -53,9 +53,11 @@ fn match_arguments<'e>(
                 is_repeated
             }
             None => {
+                let names: Vec<&str> = names.iter().copied().filter(|name| !name.is_empty()).collect();
+                let advice = (!names.is_empty()).then(|| Advice::choice(name, &names));
                 return Err(Diagnostic::error(format!("`{function}` has no argument `{name}`"))
                     .at(span)
-                    .help(choose_from(name, names)));
+                    .advise(advice));
             }
         };
         if is_repeated {
@@ -148,7 +150,7 @@ impl Lowerer<'_> {
             if let Some(word) = bare {
                 return Err(Diagnostic::error("a choice is a text in quotes")
                     .at(value.span)
-                    .help(format!("write `{} = \"{word}\"`", parameter.name)));
+                    .advise(Advice::write("", format!("\"{word}\""))));
             }
             if let Some(word) = value
                 .as_literal_text()
@@ -221,7 +223,7 @@ impl Lowerer<'_> {
     fn solve(&mut self, unknown: &Expr, equation: &Expr, between: Option<&Expr>) -> Result<Kind> {
         let Some(name) = &unknown.as_variable() else {
             let error = Diagnostic::error("`solve` starts with the name to solve for").at(unknown.span);
-            return Err(error.help("write `solve(G, income == outgo)`"));
+            return Err(error.help("the form is `solve(G, income == outgo)`"));
         };
         // A name that cannot be varied has been reported already.
         let Some(slot) = self.variable(name) else { return Ok(Kind::Number(0.0)) };
@@ -234,10 +236,10 @@ impl Lowerer<'_> {
                 self.varying(&[name], [left, &rest[0].1]).map(|side| self.following(name, unknown.span, side))
             }
             _ => {
-                let help = format!("write `solve({name}, ({}) == 0)`", self.quote(equation.span));
+                let advice = Advice::write("", format!("({}) == 0", self.unit.sources.text(equation.span)));
                 return Err(Diagnostic::error("`solve` needs an equation with `==`")
                     .at(equation.span)
-                    .help(help));
+                    .advise(advice));
             }
         };
         self.checks.push(Check::Varies {

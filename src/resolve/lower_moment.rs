@@ -3,8 +3,8 @@
 use super::lower::Lowerer;
 use super::program::{INTEREST, Kind, Node};
 use crate::actuarial::value::measure::Statistic;
-use crate::builtins::Form;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::builtins::{Form, symbols};
+use crate::diagnostic::{Advice, Diagnostic, Result};
 use crate::syntax::ast::{Expr, ExprKind, Operator, Symbol};
 
 /// The future lifetimes, each with the annuity that it is at no interest.
@@ -21,19 +21,41 @@ impl Lowerer<'_> {
         }
         let (node, power) = (self.lower(formula), power.map(|power| self.lower(power)));
         match &node.as_written().kind {
-            Kind::Symbol(used) if node.is_random() || used.symbol.is_a_present_value() && used.status.lives().count() == 0 => {
+            Kind::Symbol(used)
+                if node.is_random()
+                    || used.symbol.is_a_present_value() && used.status.lives().count() == 0 =>
+            {
                 let mut used = used.clone();
                 used.statistic = if power.is_some() { used.statistic } else { Statistic::Variance };
                 (used.power, used.annual) = (power, None);
                 Ok(Kind::Symbol(used))
             }
             _ if node.any(&|part| matches!(part.kind, Kind::Fail(_))) => Ok(node.kind),
-            _ if !node.is_random() => Err(Diagnostic::error("nothing in these brackets is random").at(formula.span).help(
-                "a name is a number here; put the assurances and annuities themselves in the brackets, as in \
-                 `variance(S * A_x - P * ä_x)`",
-            )),
+            _ if !node.is_random() => Err(self.nothing_random(&node)),
             _ => check_linear(&node).map(|()| Kind::Moment(Box::new(node), power.map(Box::new))),
         }
+    }
+
+    fn nothing_random(&self, node: &Node) -> Diagnostic {
+        let own =
+            self.declared.formulas.iter().find(|own| matches!(node.kind, Kind::Slot(slot) if slot == own.0));
+        let mut has_a_present_value = false;
+        own.into_iter().for_each(|own| {
+            own.1.walk(&mut |part| {
+                let ExprKind::Symbol(symbol) = &part.kind else { return };
+                has_a_present_value |=
+                    symbols::find(&symbol.head).is_some_and(|found| found.is_a_present_value());
+            })
+        });
+        let advice = match own.filter(|_| has_a_present_value) {
+            Some((_, formula)) => {
+                Advice::write("a name is a number here; in its place ", self.unit.sources.text(formula.span))
+            }
+            None => Advice::saying(
+                "assurances, annuities and pure endowments are, as in `variance(S * A_x - P * ä_x)`",
+            ),
+        };
+        Diagnostic::error("nothing in these brackets is random").at(node.span).advise(advice)
     }
 
     fn lifetime(&self, formula: &Expr) -> Option<Expr> {

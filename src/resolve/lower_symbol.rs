@@ -1,17 +1,17 @@
 //! Reads a symbol's shape: what stands before, above and below its head.
 
-use super::declare::{Family, has_bare_subscript};
+use super::declare::Family;
 use super::lower::Lowerer;
 use super::program::{Kind, Node, StatusNode, SymbolUse};
 use crate::actuarial::value::measure::{Measure, Statistic};
 use crate::actuarial::value::valuation::Amount;
 use crate::builtins::symbols::{self, Takes};
 use crate::diagnostic::suggest::listing;
-use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::diagnostic::{Advice, Diagnostic, Result, Span};
 use crate::syntax::ast::{Expr, ExprKind, Group, Label, Operator, Status, Symbol};
 
 impl Lowerer<'_> {
-    fn as_plain(&self, symbol: &Symbol) -> Option<Kind> {
+    pub fn as_plain(&self, symbol: &Symbol) -> Option<Kind> {
         let kind = self.local_or_plain(symbol.word.as_deref()?)?;
         // `V_n` beside `V_t` is the case for the script's n, and not for a local n.
         let has_a_local = symbol
@@ -36,6 +36,12 @@ impl Lowerer<'_> {
         };
         self.check_own_twin(symbol, span);
         match self.built_in_symbol(declaration, symbol) {
+            Ok(used)
+                if used.label.is_some()
+                    && let Some(error) = self.forces_without_a_model(span) =>
+            {
+                self.fail(error)
+            }
             Ok(used) => Kind::Symbol(Box::new(used)),
             Err(error) if error.help.is_some() => self.fail(error.at(span)),
             Err(error) => self.unknown(&symbol.head, |lowerer| {
@@ -59,7 +65,7 @@ impl Lowerer<'_> {
                 self.quote(span)
             ));
             let help = format!(
-                "to define the symbol for every age, write `{0}_{{x}} = (… with x = x)`; otherwise rename `{name}`",
+                "the symbol for every age is `{0}_{{x}} = (… with x = x)`; otherwise rename `{name}`",
                 symbol.head
             );
             self.warn(warning.at(span).label(place, "a plain name").help(help));
@@ -78,29 +84,29 @@ impl Lowerer<'_> {
                     self.symbol(symbol, base.span)
                 }
                 None => {
-                    let mut help = format!(
-                        "for the power write `({below})^{}`",
-                        crate::syntax::names::on_the_line(&above)
+                    let power = format!(
+                        "({below})^{}",
+                        crate::syntax::names::on_the_line(above.trim_start_matches('^'))
                     );
-                    let labelled = Symbol {
+                    let error =
+                        Diagnostic::error("a superscript on a symbol is a label, not a power").at(span);
+                    let is_an_assurance =
+                        symbols::find(&symbol.head).is_some_and(|found| found.is_about_an_assurance());
+                    if !(matches!(exponent.kind, ExprKind::Number(2.0)) && is_an_assurance) {
+                        return self.fail(error.advise(Advice::write("for the power ", power)));
+                    }
+                    let second = Symbol {
                         labels: vec![Label::Word("2".to_owned())],
                         word: None,
                         ..(**symbol).clone()
                     };
-                    if matches!(exponent.kind, ExprKind::Number(2.0))
-                        && symbols::find(&symbol.head).is_some_and(|found| found.is_about_an_assurance())
-                    {
-                        help +=
-                            &match symbol.sub.parts().len() > 1 && matches!(symbol.sub, Status::Several(_)) {
-                                true => format!("; for the second death, `{labelled}`"),
-                                false => format!("; for the second moment, `²{below}`"),
-                            };
-                    }
-                    self.fail(
-                        Diagnostic::error("a superscript on a symbol is a label, not a power")
-                            .at(span)
-                            .help(help),
-                    )
+                    let (meaning, other) = match symbol.sub {
+                        Status::Several(_) => ("death", second.to_string()),
+                        _ => ("moment", format!("²{below}")),
+                    };
+                    let advice = Advice::write("for the power ", power)
+                        .and(&format!("; for the second {meaning}, `{other}`"));
+                    self.fail(error.advise(advice).fix(span, other))
                 }
             },
             (ExprKind::Name(rate), ExprKind::Bracket(inner)) if rate == "i" || rate == "d" => {
@@ -110,9 +116,8 @@ impl Lowerer<'_> {
                     let error = Diagnostic::error(format!(
                         "`{rate}^(m)` is a nominal rate, where m is a whole number or one name"
                     ));
-                    return self.fail(error.at(span).help(format!(
-                        "for the power write `({rate})^{above}`; for the rate, give m a name"
-                    )));
+                    let advice = Advice::write("for the power ", format!("({rate})^{above}"));
+                    return self.fail(error.at(span).advise(advice.and("; for the rate, give m a name")));
                 }
                 Kind::Nominal(Box::new([self.lower(base), self.lower(inner)]), rate == "d")
             }
@@ -136,41 +141,6 @@ impl Lowerer<'_> {
         let mut labelled = Symbol { word: None, ..symbol.clone() };
         labelled.labels.push(label);
         (fits || self.declared.families.contains_key(&labelled.shape())).then_some(labelled)
-    }
-
-    /// `l_x+1` is `(l_x) + 1`, which is seldom what was meant.
-    pub fn check_stray_subscript(&mut self, left: &Expr, operator: Operator, right: &Expr) {
-        let last = |expr: &'_ Expr| expr.children().last().map_or(0, |child| child.span.end);
-        let (mut left, mut right) = (left, right);
-        while matches!(left.kind, ExprKind::Chain(..) | ExprKind::Negate(_)) && last(left) == left.span.end {
-            left = left.children().pop().unwrap_or(left);
-        }
-        while let ExprKind::Chain(first, _) = &right.kind {
-            right = first;
-        }
-        let ExprKind::Symbol(symbol) = &left.kind else { return };
-        let is_short = match &right.kind {
-            ExprKind::Name(name) => name.chars().count() == 1,
-            kind => matches!(kind, ExprKind::Number(number) if number.fract() == 0.0),
-        };
-        let is_tight =
-            left.span.end + 1 == right.span.start && matches!(operator, Operator::Add | Operator::Subtract);
-        if is_short
-            && is_tight
-            && self.as_plain(symbol).is_none()
-            && has_bare_subscript(symbol, &self.quote(left.span))
-        {
-            let (whole, added) = (self.quote(left.span), self.quote(right.span));
-            let (start, subscript) = whole.rsplit_once('_').unwrap_or((&whole, ""));
-            let help = format!(
-                "write `{start}_{{{subscript}{operator}{added}}}`, or with spaces, `{whole} {operator} {added}`"
-            );
-            self.warn(
-                Diagnostic::warning(format!("`{operator}{added}` is not part of the subscript"))
-                    .at(left.span.to(right.span))
-                    .help(help),
-            );
-        }
     }
 
     fn built_in_symbol(
@@ -237,7 +207,7 @@ impl Lowerer<'_> {
             }
             _ if is_independent && (label.is_none() || !matches!(declaration.head, "q" | "p" | "μ")) => {
                 return Err(Diagnostic::error("a prime marks one cause's independent rate")
-                    .help("write `q'^death_x`"));
+                    .help("the form is `q'^death_x`"));
             }
             _ => {}
         }
@@ -297,9 +267,14 @@ impl Lowerer<'_> {
         match (lives, term, status) {
             (Status::Several(_), Some(term), _) if place == 1 && declaration.is_about_an_assurance() => {
                 let (head, term) = (&symbol.head, self.quote(term.span));
-                Err(Diagnostic::error("the 1 could stand over all the lives or over the first").help(format!(
-                    "write `{head}^1_{{joint({lives}):{term}|}}` for the first death, or `{head}^1_{{before({lives}):{term}|}}` for the first life dying first"
-                )))
+                let [joint, before] =
+                    ["joint", "before"].map(|group| format!("{head}^1_{{{group}({lives}):{term}|}}"));
+                let help = format!(
+                    "write `{joint}` for the first death, or `{before}` for the first life dying first"
+                );
+                let error =
+                    Diagnostic::error("the 1 could stand over all the lives or over the first").help(help);
+                Err(error.fix(symbol.span, joint).fix(symbol.span, before))
             }
             (Status::Several(_), _, StatusNode::Joint(members)) if (1..=members.len()).contains(&place) => {
                 Ok(StatusNode::Order(place, members))
@@ -335,7 +310,7 @@ impl Lowerer<'_> {
                 }
                 (_, Status::Limited(lives, term)) => {
                     let help = format!(
-                        "write `{}({lives}):{term}|` to limit the status; a guarantee is `last({lives},{term}|)`",
+                        "the limited status is `{}({lives}):{term}|`, and a guarantee `last({lives},{term}|)`",
                         group.word()
                     );
                     return Err(
@@ -347,7 +322,7 @@ impl Lowerer<'_> {
                 (Group::After, Status::Several(lives)) => StatusNode::Order(lives.len(), members(inner)?),
                 _ => {
                     return Err(Diagnostic::error("an order of death needs two lives or more")
-                        .help("write `before(x,y)`"));
+                        .help("the form is `before(x,y)`"));
                 }
             },
             Status::One(life) => StatusNode::Life(self.lower(life)),
@@ -378,11 +353,11 @@ fn check_status(declaration: &symbols::Symbol, status: &StatusNode) -> Result<()
         ),
         StatusNode::Reversion(_) if declaration.is_about_exits() => refuse(
             format!("`x|y` is the status of an annuity, and `{head}` is about a death"),
-            "for x dying first write `before(x,y)`",
+            "x dying first is `before(x,y)`",
         ),
         StatusNode::Order(..) if !declaration.is_about_exits() => refuse(
             format!("an order of death is an event, and `{head}` is about survival"),
-            "for an annuity to y after x, write `x|y`",
+            "an annuity to y after x has the status `x|y`",
         ),
         _ if has_inner_event(status) => refuse(
             "`x|y`, `before` and `after` cannot be members of another status".to_owned(),

@@ -3,8 +3,8 @@
 use super::lower::Lowerer;
 use super::program::{Kind, SlotId};
 use super::uses::Variation;
-use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::closest;
+use crate::diagnostic::{Advice, Diagnostic};
 use crate::syntax::ast::{Binding, Expr, ExprKind, Name};
 
 /// Bases that use bases, each written out in the next.
@@ -51,13 +51,13 @@ impl<'a> Lowerer<'a> {
                     .map(String::as_str)
                     .filter(|other| lowerer.basis(other, 0).is_some());
                 let help = match closest(&name.text, bases) {
-                    Some(near) => format!("did you mean `{near}`?"),
-                    None => format!(
+                    Some(near) => Advice::near(near),
+                    None => Advice::saying(format!(
                         "give it a value, `with {0} = …`, or define a basis, `{0} = (i = 1%)`",
                         name.text
-                    ),
+                    )),
                 };
-                Diagnostic::error(format!("`{}` is not a basis", name.text)).at(name.span).help(help)
+                Diagnostic::error(format!("`{}` is not a basis", name.text)).at(name.span).advise(help)
             });
         };
         if self.open_bases.contains(&slot) || self.open_bases.len() >= DEEPEST {

@@ -1,36 +1,23 @@
 //! Errors for names that mean nothing, with what was probably meant.
 
+use super::declare::Family;
 use super::lower::Lowerer;
-use super::program::{FRACTIONAL_CHOICES, MTHLY_CHOICES};
+use super::other_names::other_name;
+use super::program::{FRACTIONAL_CHOICES, MTHLY_CHOICES, TABLE};
+use super::stated::Stated;
 use crate::builtins::{self, symbols};
-use crate::diagnostic::suggest::{closest, listing};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::suggest::{closest, listing, shorten};
+use crate::diagnostic::{Advice, Diagnostic, Span};
 use crate::syntax::ast::{Label, Name, Symbol};
 use crate::syntax::names;
 
-/// What other tools and books call things that Halo spells differently.
-const OTHER_SPELLINGS: &[(&str, &str)] = &[
-    ("log", "write `ln` for the natural logarithm, or `log10`"),
-    ("pow", "write `a^b`"),
-    ("e", "write `exp(1)`; the expectation of life is `e_x`"),
-    ("inf", "there is no infinity; a life ends at `ω`"),
-    ("axn", "write `ä_{x:n|}` in advance, or `a_{x:n|}` in arrear"),
-    ("Axn", "write `A^1_{x:n|}` for a term assurance, or `A_{x:n|}` for an endowment"),
-    ("Exn", "write `n_E_x`"),
-    ("pxt", "write `t_p_x`"),
-    ("qxt", "write `t_q_x`"),
-    ("joint", "a status stands in a subscript: `ä_{joint(x,y)}`"),
-    ("last", "a status stands in a subscript: `ä_{last(x,y)}`"),
-];
-
-fn other_spelling(name: &str) -> Option<String> {
-    OTHER_SPELLINGS.iter().find(|spelling| spelling.0 == name).map(|spelling| spelling.1.to_owned())
-}
+const LOOKS_LATIN: &str = "it has a Greek letter that looks like a Latin one; ";
 
 impl Lowerer<'_> {
     /// The script's own symbols with this head.
     pub fn own_forms(&self, head: &str) -> Vec<String> {
-        let families = self.declared.families.values().filter(|family| family.head == head);
+        let families =
+            self.declared.families.values().filter(|family| family.head == head && !head.is_empty());
         families.map(|family| self.slots[family.slot].name.clone()).collect()
     }
 
@@ -39,7 +26,7 @@ impl Lowerer<'_> {
         symbols::find(&head).is_some() || !self.own_forms(&head).is_empty()
     }
 
-    fn near_name(&self, name: &str) -> Option<String> {
+    fn near_name(&self, name: &str) -> Option<Advice> {
         let defined = self
             .declared
             .plain
@@ -51,7 +38,7 @@ impl Lowerer<'_> {
             .filter(|function| function.is_constant())
             .map(|function| names::ascii(function.names[0]));
         closest(name, own.chain(self.unit.broken_names.iter().map(String::as_str)).chain(constants))
-            .map(|near| format!("did you mean `{near}`?"))
+            .map(Advice::near)
     }
 
     pub fn unknown_name(&self, name: &str, span: Span) -> Diagnostic {
@@ -63,34 +50,43 @@ impl Lowerer<'_> {
         let latin = names::with_latin_letters(name);
         let function = self.declared.functions.get(name).map(|_| format!("{name}(…)"));
         let owner = self.owner.map_or("", |slot| self.slots[slot].name.as_str());
-        let help = if let Some(head) = owner.strip_suffix(&format!("_{name}")) {
-            Some(format!(
-                "`{owner}` is a plain name; to make `{written}` its subscript, write `{head}_{{{written}}}`"
-            ))
-        } else if latin != name
-            && (self.local_or_plain(&latin).is_some() || builtins::function(&latin, false).is_some())
+        if let Some((head, owner)) =
+            owner.strip_suffix(&format!("_{name}")).zip(self.owner.map(|slot| &self.slots[slot]))
         {
-            Some(format!("it has a Greek letter that looks like a Latin one; write `{latin}`"))
+            let symbol = format!("{head}_{{{written}}}");
+            let help = format!(
+                "`{}` is a plain name; to make `{written}` its subscript, write `{symbol}`",
+                owner.name
+            );
+            return error.help(help).fix(owner.span, symbol);
+        }
+        let is_known =
+            |name: &str| self.local_or_plain(name).is_some() || builtins::function(name, false).is_some();
+        let advice = if latin != name && is_known(&latin) {
+            Some(Advice::write(LOOKS_LATIN, latin))
         } else if let Some(call) =
             function.or(builtins::function(name, true).map(builtins::Function::signature))
         {
-            Some(format!("define it, or call the function: `{call}`"))
+            Some(Advice::saying(format!("define it, or call the function: `{call}`")))
         } else if FRACTIONAL_CHOICES.contains(&name) || MTHLY_CHOICES.contains(&name) {
-            Some(format!("a choice is a text in quotes: `\"{name}\"`"))
+            Some(Advice::write("a choice is a text in quotes; ", format!("\"{name}\"")))
         } else {
             let for_long_names = if written.len() > 3 { self.near_name(name) } else { None };
-            other_spelling(name)
+            other_name(name, false)
                 .or(for_long_names)
                 .or_else(|| self.near_notation(&written))
                 .or_else(|| self.near_name(name))
         };
         let as_symbol =
             self.is_head(name).then(|| format!(", or give the symbol its subscript: `{written}_x`"));
-        error.help(help.unwrap_or(format!("define it with `{written} = …`{}", as_symbol.unwrap_or_default())))
+        error.advise(advice.unwrap_or(Advice::saying(format!(
+            "define it with `{written} = …`{}",
+            as_symbol.unwrap_or_default()
+        ))))
     }
 
     /// The symbol that `qx`, `tpx`, `tp_x`, `l_xy` or `q_age` stands for.
-    fn near_notation(&self, word: &str) -> Option<String> {
+    fn near_notation(&self, word: &str) -> Option<Advice> {
         let is_short = |text: &str| {
             text.chars().count() == 1 || !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
         };
@@ -129,15 +125,16 @@ impl Lowerer<'_> {
                     subscript(rest.trim_start_matches('_'), rest.starts_with('_'))?
                 ))
             });
-        reading.filter(|reading| reading != word).map(|reading| format!("write `{reading}`"))
+        reading.filter(|reading| reading != word).map(|reading| Advice::write("", reading))
     }
 
     pub fn unknown_function(&self, name: &Name, call: Span) -> Diagnostic {
         let written = self.quote(name.span);
-        let arguments = self.quote(Span { start: name.span.end, ..call });
+        let arguments = self.unit.sources.text(Span { start: name.span.end, ..call }).trim_start();
         if self.local_or_plain(&name.text).is_some() || builtins::function(&name.text, false).is_some() {
-            let help = format!("to multiply, write `{written} * {arguments}`");
-            return Diagnostic::error(format!("`{written}` is not a function")).at(name.span).help(help);
+            let Advice { words, text } = Advice::write("to multiply, ", format!("{written} * {arguments}"));
+            let error = Diagnostic::error(format!("`{written}` is not a function")).at(name.span);
+            return error.help(words).fix(call, text.unwrap_or_default());
         }
         let error = Diagnostic::error(format!("there is no function `{written}`")).at(name.span);
         if self.has_reported_enough() {
@@ -150,14 +147,42 @@ impl Lowerer<'_> {
             .map(String::as_str)
             .chain(builtins::functions().map(|function| function.names[0]));
         let inside = arguments.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or("x");
-        let as_symbol =
-            || self.is_head(&name.text).then(|| format!("for the symbol write `{written}_{{{inside}}}`"));
-        let near = || closest(&name.text, known).map(|near| format!("did you mean `{near}`?"));
-        error.maybe_help(
-            other_spelling(&name.text)
-                .or_else(as_symbol)
-                .or_else(near)
-                .or_else(|| self.near_notation(&written)),
+        let other = other_name(&name.text, true);
+        if other.is_none() && self.is_head(&name.text) && !inside.contains([',', '=']) {
+            let symbol = format!("{written}_{{{inside}}}");
+            return error.help(format!("for the symbol write `{}`", shorten(&symbol, 100))).fix(call, symbol);
+        }
+        // What is offered for a word cannot stand before its brackets.
+        let notation = || {
+            self.near_notation(&written)?
+                .text
+                .map(|symbol| Advice::saying(format!("the symbol is `{symbol}`")))
+        };
+        error.advise(other.or_else(|| closest(&name.text, known).map(Advice::near)).or_else(notation))
+    }
+
+    /// For a labelled symbol in a script that defines `μ^{01}_x` and its kin, and sets no table.
+    pub fn forces_without_a_model(&self, span: Span) -> Option<Diagnostic> {
+        let is_a_table = |own: Stated| !matches!(own, Stated::Interest(_));
+        let has_a_table = self.unit.statements.iter().filter_map(Stated::of_statement).any(is_a_table);
+        let force = |family: &Family| {
+            let symbol = family.cases.first().filter(|_| family.head == "μ")?.0;
+            let [Label::Word(states)] = &symbol.labels[..] else { return None };
+            let is_numbered = states.len() == 2 && states.bytes().all(|byte| byte.is_ascii_digit());
+            let (from, to) = states.split_once("->").or_else(|| is_numbered.then(|| states.split_at(1)))?;
+            Some(format!("{from}->{to} = μ^{{{states}}}_x"))
+        };
+        let forces: Vec<String> = self.declared.families.values().filter_map(force).collect();
+        if forces.is_empty() || has_a_table || self.declared.varied.contains(&TABLE) {
+            return None;
+        }
+        let model = format!("table = multistate(x in 0..130, {})", forces.join(", "));
+        let statement = self.unit.statements.iter().find(|statement| statement.span.contains(span))?.span;
+        let error = Diagnostic::error("the script's forces are not yet a model").at(span);
+        Some(
+            error
+                .help(format!("with the ages that you need, write `{model}`"))
+                .fix(Span { end: statement.start, ..statement }, model + "\n"),
         )
     }
 
@@ -172,16 +197,15 @@ impl Lowerer<'_> {
             self.local_or_plain(&symbol.head).is_some() || builtins::function(&symbol.head, false).is_some();
         let help = match (&symbol.labels[..], written.split_once('^')) {
             ([Label::Word(_)], Some((base, exponent))) if is_a_value && own.is_empty() => {
-                Some(format!("for the power write `{base}^({exponent})`"))
+                Some(Advice::write("for the power ", format!("{base}^({exponent})")))
             }
-            _ if !own.is_empty() => Some(format!(
+            _ if !own.is_empty() => Some(Advice::saying(format!(
                 "the script defines {}",
                 listing(own.iter().map(|form| format!("`{form}`")), "and")
-            )),
-            _ if self.is_head(&latin) => Some(format!(
-                "it has a Greek letter that looks like a Latin one; write `{}`",
-                names::with_latin_letters(&written)
-            )),
+            ))),
+            _ if self.is_head(&latin) => {
+                Some(Advice::write(LOOKS_LATIN, names::with_latin_letters(&written)))
+            }
             _ => {
                 let heads = self
                     .declared
@@ -191,7 +215,7 @@ impl Lowerer<'_> {
                     .chain(symbols::SYMBOLS.iter().map(|symbol| names::ascii(symbol.head)));
                 let near_head = || {
                     closest(&symbol.head, heads)
-                        .map(|near| format!("did you mean `{}`?", written.replacen(&symbol.head, near, 1)))
+                        .map(|near| Advice::near(&written.replacen(&symbol.head, near, 1)))
                 };
                 let sibling = self.declared.plain.keys().find(|word| {
                     word.strip_prefix(&symbol.head)
@@ -206,9 +230,9 @@ impl Lowerer<'_> {
                         .as_ref()
                         .and_then(|word| self.near_notation(word).or_else(|| self.near_name(word)))
                 };
-                as_sequence().or_else(near_head).or_else(as_word)
+                as_sequence().map(Advice::saying).or_else(near_head).or_else(as_word)
             }
         };
-        error.maybe_help(help)
+        error.advise(help)
     }
 }

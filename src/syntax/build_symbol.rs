@@ -85,11 +85,10 @@ impl Builder {
                 }
                 Status::Term(_) => return Err(Diagnostic::error("a status takes one term").at(span)),
                 other => {
-                    return Err(Diagnostic::error("a bare colon can mean a term or a second life")
-                        .at(span)
-                        .help(format!(
-                            "write `{status}:{other}|` for a term, or `{status},{other}` for two lives"
-                        )));
+                    let [term, lives] = [format!("{status}:{other}|"), format!("{status},{other}")];
+                    let error = Diagnostic::error("a bare colon can mean a term or a second life").at(span);
+                    let help = format!("write `{term}` for a term, or `{lives}` for two lives");
+                    return Err(error.help(help).fix(span, term).fix(span, lives));
                 }
             };
         }
@@ -131,7 +130,7 @@ fn lowered(text: &str, span: Span) -> Result<Expr> {
             return short(term, span);
         }
         let error = Diagnostic::error("a lowered subscript is letters or numbers joined by signs").at(span);
-        Err(error.help("write the subscript in braces, as in `l_{x,y}`"))
+        Err(error.help("put the subscript in braces, as in `l_{x,y}`"))
     });
     let first = terms.next().expect("splitting gives at least one piece")?;
     let signs =

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::names::{self, COMMANDS, RESERVED};
 use super::token::{Token, tokens};
 use crate::diagnostic::suggest::{closest, shorten};
-use crate::diagnostic::{Diagnostic, FileId, Span};
+use crate::diagnostic::{Diagnostic, Span};
 
 /// The name that a statement sets out to define, judged from its first tokens.
 pub fn defined_name(statement: &str) -> Option<String> {
@@ -15,79 +15,30 @@ pub fn defined_name(statement: &str) -> Option<String> {
     (token == Token::Word && statement.contains('=')).then(|| names::canonical(word))
 }
 
-pub fn invalid_token(file: FileId, text: &str, range: Range<usize>) -> Diagnostic {
-    let span = Span::new(file, range.clone());
-    let found = text[range.start..].chars().next().unwrap_or(' ');
-    let line_start = text[..range.start].rfind('\n').map_or(0, |at| at + 1);
-    let line = text[line_start..].lines().next().unwrap_or("");
-    let error = |message: String| Diagnostic::error(message).at(span);
-    let write = |fixed: String| format!("write `{}`", shorten(&fixed, 100));
-    let code = format!("U+{:04X}", found as u32);
-    match found {
-        '"' if text[range.clone()].contains("\\\"") && text[range.clone()].matches('"').count() == 2 => {
-            error("this text is not closed, since `\\\"` stands for a quote inside it".into())
-                .help(write(line.replacen(&text[range.clone()], &text[range.clone()].replace('\\', "/"), 1)))
-        }
-        '"' => error("this text is not closed on its line".into())
-            .help("end it with `\"`; in a text `{` opens a formula, and `{{` is a plain brace"),
-        '“' | '”' | '„' | '«' | '»' => error("text takes straight quotes, not curly ones".into())
-            .help(write(line.replace(['“', '”', '„', '«', '»'], "\""))),
-        '‘' | '’' if line.matches(['‘', '’']).count() == 1 => {
-            error("a prime is a straight `'` or `′`".into()).help(write(line.replace(['‘', '’'], "'")))
-        }
-        '‘' | '’' | '`' => {
-            error("text takes straight double quotes".into()).help(write(line.replace(['‘', '’', '`'], "\"")))
-        }
-        '–' | '—' | '‐' | '‑' => {
-            error(format!("`{found}` is a dash, not a minus sign")).help(write(line.replace(found, "-")))
-        }
-        '∗' | '•' | '∙' => {
-            error(format!("`{found}` is not a multiplication sign")).help(write(line.replace(found, "*")))
-        }
-        '&' => {
-            error("`&` is not an operator".into()).help(write(line.replace("&&", "&").replace('&', "and")))
-        }
-        '!' => error("`!` is not an operator".into()).help("write `not a`, or `a != b`"),
-        '∞' => error("there is no infinity".into()).help("a life ends at `ω`: write `0..ω - x`"),
-        '…' => error("a range has two dots".into()).help(write(line.replace(found, ".."))),
-        '\\' => error("`\\` is not part of a formula".into())
-            .help("write `mu` or `μ`; in the REPL, Tab turns `\\mu` into `μ`"),
-        _ => match names::look_alike(found) {
-            Some(latin) => error(format!("`{found}` ({code}) only looks like the Latin letter `{latin}`"))
-                .help(write(names::with_latin_letters(line))),
-            None if found.is_control() => {
-                error(format!("the control character {code} cannot be in a script"))
-            }
-            None => error(format!("`{found}` ({code}) is not part of the language")),
-        },
-    }
-}
-
 /// The error for a statement that the grammar follows only as far as `offset`.
 pub fn syntax_error(statement: Span, source: &str, offset: usize) -> Diagnostic {
     let all: Vec<_> =
         tokens(source).filter(|(t, _)| !matches!(t, Token::Comment | Token::LineBreak)).collect();
     let at = all.iter().position(|(_, range)| range.end > offset).unwrap_or(all.len());
-    let context = Context { source, all, at };
-    let shift = |range: &Range<usize>| {
-        let start = statement.start as usize;
-        Span::new(statement.file, start + range.start..start + range.end)
-    };
+    let context = Context { statement, source, all, at };
+    let shift = |range: &Range<usize>| context.span(range.clone());
     match context.all.get(at) {
         Some((Token::Text, range)) if range.start < offset => {
             Diagnostic::error("a `{…}` in this text is not a formula")
                 .at(shift(range))
-                .help("write `{premium}` or `{premium:.2}`; `{{` is a plain brace")
+                .help("the forms are `{premium}` and `{premium:.2}`; `{{` is a plain brace")
         }
         Some((_, range)) => context.unexpected().at(shift(range)),
         None => context
-            .misplaced_script()
+            .unfit_name()
+            .or_else(|| context.misplaced_script())
             .unwrap_or_else(|| context.ends_early())
             .at(shift(&context.all.last().map_or(0..0, |last| last.1.clone()))),
     }
 }
 
 struct Context<'a> {
+    statement: Span,
     source: &'a str,
     all: Vec<(Token, Range<usize>)>,
     at: usize,
@@ -114,13 +65,36 @@ impl Context<'_> {
         self.get(shift - 1).zip(self.get(shift)).is_some_and(|(before, here)| before.1.end == here.1.start)
     }
 
-    /// The statement with the tokens `from..=to` replaced.
-    fn rewrite(&self, from: isize, to: isize, replacement: &str) -> String {
+    fn span(&self, range: Range<usize>) -> Span {
+        let start = self.statement.start as usize;
+        Span::new(self.statement.file, start + range.start..start + range.end)
+    }
+
+    /// Offers the statement with the tokens `from..=to` replaced. The words of an earlier offer stay in front.
+    fn offer(
+        &self,
+        error: Diagnostic,
+        lead: &str,
+        (from, to): (isize, isize),
+        replacement: &str,
+    ) -> Diagnostic {
         let start = self.get(from).map_or(0, |token| token.1.start);
         let end = self.get(to).map_or(self.source.len(), |token| token.1.end);
-        let lead = self.source.floor_char_boundary(start.saturating_sub(60));
-        let fixed = format!("{}{replacement}{}", &self.source[lead..start], &self.source[end..]);
-        format!("write `{}{}`", if lead > 0 { "…" } else { "" }, shorten(&fixed, 120))
+        let shown = self.source.floor_char_boundary(start.saturating_sub(60));
+        let fixed =
+            shorten(&format!("{}{replacement}{}", &self.source[shown..start], &self.source[end..]), 120);
+        let earlier = error.help.as_ref().map_or(String::new(), |help| format!("{help}, or "));
+        let help = format!("{earlier}{lead}write `{}{fixed}`", if shown > 0 { "…" } else { "" });
+        error.help(help).fix(self.span(start..end), replacement)
+    }
+
+    fn mended(&self, message: &str, tokens: (isize, isize), replacement: &str) -> Diagnostic {
+        self.offer(Diagnostic::error(message), "", tokens, replacement)
+    }
+
+    /// The first token and the last.
+    fn whole(&self) -> (isize, isize) {
+        (-(self.at as isize), self.all.len() as isize - 1 - self.at as isize)
     }
 
     fn ends_early(&self) -> Diagnostic {
@@ -148,60 +122,57 @@ impl Context<'_> {
 
     fn unexpected(&self) -> Diagnostic {
         let (before, found, after) = (self.word(-1), self.word(0), self.word(1));
-        let hint = |message: &str, help: String| Diagnostic::error(message).help(help);
+        let hint = |message: &str, help: &str| Diagnostic::error(message).help(help);
         let between_numbers = self.kind(-1) == Some(Token::Number) && self.kind(1) == Some(Token::Number);
         match (before, found) {
-            (_, ",") if between_numbers && self.touches_previous(1) => {
-                let mut help = self.rewrite(0, 0, ".");
-                if after.len() == 3 && before != "0" {
-                    help += &format!(", or for thousands {}", self.rewrite(0, 0, "_"));
-                }
-                hint("a number takes a decimal point, not a comma", help)
+            _ if let Some(error) = self.unfit_name().or_else(|| self.bare_term()) => error,
+            (_, ",") if between_numbers && self.touches_previous(1) && after.len() == 3 && before != "0" => {
+                let error =
+                    self.mended("thousands are set off with `_`, and decimals with a point", (0, 0), "_");
+                self.offer(error, "for decimals ", (0, 0), ".")
             }
-            (_, "'") if between_numbers => hint("thousands are set off with `_`", self.rewrite(0, 0, "_")),
-            (_, "'") => hint(
-                "text takes double quotes",
-                format!("write `{}`", shorten(&self.source.replace('\'', "\""), 100)),
-            ),
+            (_, ",") if between_numbers && self.touches_previous(1) => {
+                self.mended("a number takes a decimal point, not a comma", (0, 0), ".")
+            }
+            (_, "'") if between_numbers => self.mended("thousands are set off with `_`", (0, 0), "_"),
+            (_, "'") if self.count("'").is_multiple_of(2) => {
+                self.mended("text takes double quotes", self.whole(), &self.source.replace('\'', "\""))
+            }
             ("%", _) if self.kind(0) == Some(Token::Number) => {
-                hint("`%` means per cent", "the remainder is `mod(a, b)`".into())
+                hint("`%` means per cent", "the remainder is `mod(a, b)`")
             }
             (")", "=")
                 if self.count("=") > 1 && self.all.get(1).is_some_and(|token| token.0 == Token::Open) =>
             {
-                hint(
-                    "a function's parameters are plain names, without defaults",
-                    "write `f(a, b) = …`".into(),
-                )
+                hint("a function's parameters are plain names, without defaults", "the form is `f(a, b) = …`")
             }
             ("*", "*") if self.touches_previous(0) => {
-                hint("a power is written with `^`", self.rewrite(-1, 0, "^"))
+                self.mended("a power is written with `^`", (-1, 0), "^")
             }
-            ("/", "/") | ("", "/") => hint("a comment starts with `#`", "write `# a comment`".into()),
-            ("<", ">") => hint("`<>` is not an operator", self.rewrite(-1, 0, "!=")),
-            (_, "|") if after == "|" => hint("`||` is not an operator", self.rewrite(0, 1, "or")),
+            ("/", "/") | ("", "/") => hint("a comment starts with `#`", "the form is `# a comment`"),
+            ("<", ">") => self.mended("`<>` is not an operator", (-1, 0), "!="),
+            (_, "|") if after == "|" => self.mended("`||` is not an operator", (0, 1), "or"),
             (_, "|" | "⌉") => hint(
                 "a term or a bar belongs in braces",
-                "write `ä_{x:n|}` or `{u|}_ä_x`; the absolute value is `abs(a)`".into(),
+                "the forms are `ä_{x:n|}` and `{u|}_ä_x`; the absolute value is `abs(a)`",
             ),
-            (_, ".") if self.kind(1) == Some(Token::Number) && self.kind(-1) != Some(Token::Number) => hint(
-                "a number starts with a digit",
-                self.rewrite(0, 0, if before == ".." { "" } else { "0." }),
-            ),
-            (_, ":") if after == "=" => hint("a definition takes a plain `=`", self.rewrite(0, 1, "=")),
+            (_, ".") if self.kind(1) == Some(Token::Number) && self.kind(-1) != Some(Token::Number) => {
+                self.mended("a number starts with a digit", (0, 0), if before == ".." { "" } else { "0." })
+            }
+            (_, ":") if after == "=" => self.mended("a definition takes a plain `=`", (0, 1), "="),
             (_, "%" | "‰") => hint(
                 &format!("`{found}` follows a number only"),
-                "write `5%` or `rate / 100`; the remainder is `mod(a, b)`".into(),
+                "the forms are `5%` and `rate / 100`; the remainder is `mod(a, b)`",
             ),
-            ("", "=") => hint("a formula does not start with `=`", self.rewrite(0, 0, "")),
+            ("", "=") => self.mended("a formula does not start with `=`", (0, 0), ""),
             (_, "=") if RESERVED.contains(&before) => {
-                hint(&format!("`{before}` is a keyword"), "choose another name".into())
+                hint(&format!("`{before}` is a keyword"), "choose another name")
             }
             _ if after == "=" && RESERVED.contains(&found) => {
-                hint(&format!("`{found}` is a keyword"), "choose another name".into())
+                hint(&format!("`{found}` is a keyword"), "choose another name")
             }
             (_, "=") if self.count("with") == 0 && self.kind(-1) != Some(Token::Operator) => {
-                hint("`=` defines a name, and `==` compares", self.rewrite(0, 0, "=="))
+                self.mended("`=` defines a name, and `==` compares", (0, 0), "==")
             }
             _ => self.misplaced_script().or_else(|| self.missing_operator()).unwrap_or_else(|| {
                 let found = shorten(found, 30);
@@ -215,16 +186,69 @@ impl Context<'_> {
         }
     }
 
+    /// `4_V`, and `P^e` or `P'` on the left of a definition.
+    fn unfit_name(&self) -> Option<Diagnostic> {
+        let message = "this cannot be a name";
+        let (first, end) = self.whole();
+        for at in first..end {
+            let (time, head) = match (self.kind(at), self.word(at + 1)) {
+                (Some(Token::Number), "_") if !self.word(at).contains('.') => {
+                    (self.word(at).to_owned(), at + 2)
+                }
+                (Some(Token::Script), _) if at == first => (names::on_the_line(self.word(at)), at + 1),
+                _ => continue,
+            };
+            let has_no_subscript =
+                !self.word(head).contains('_') && !["^", "'", "′"].contains(&self.word(head + 1));
+            if self.kind(head) == Some(Token::Word)
+                && self.kind(head + 1) != Some(Token::Script)
+                && has_no_subscript
+                && time.parse::<u32>().is_ok()
+            {
+                return Some(self.mended(message, (at, head), &format!("{}_{time}", self.word(head))));
+            }
+        }
+        let (head, last, mark) = match [1, 2, 3].map(|at| self.word(first + at)) {
+            ["^", "*", "="] => (self.word(first), first + 2, "star"),
+            ["^", mark, "="] if self.kind(first + 2) == Some(Token::Word) => {
+                (self.word(first), first + 2, mark)
+            }
+            ["*", "=", _] => (self.word(first), first + 1, "star"),
+            ["'" | "′", "=", _] => (self.word(first), first + 1, "prime"),
+            _ => return None,
+        };
+        let is_a_head = self.kind(first) == Some(Token::Word) && self.at <= 3;
+        // `P_e` would read as a symbol.
+        let joint = if mark.chars().count() == 1 { "" } else { "_" };
+        is_a_head.then(|| self.mended(message, (first, last), &format!("{head}{joint}{mark}")))
+    }
+
+    /// `ä_x:n`
+    fn bare_term(&self) -> Option<Diagnostic> {
+        let (symbol, life) = self.word(-1).rsplit_once('_').filter(|parts| !parts.1.is_empty())?;
+        let is_a_term = self.word(0) == ":" && matches!(self.kind(1)?, Token::Word | Token::Number);
+        let last = if ["|", "⌉"].contains(&self.word(2)) { 2 } else { 1 };
+        let mended = || {
+            self.mended(
+                "a life and its term stand in braces",
+                (-1, last),
+                &format!("{symbol}_{{{life}:{}|}}", self.word(1)),
+            )
+        };
+        (is_a_term && self.touches_previous(0) && self.touches_previous(1)).then(mended)
+    }
+
     /// A power in braces, or a subscript that is not one.
     fn misplaced_script(&self) -> Option<Diagnostic> {
         if self.source.contains("^{") && !self.source.contains("}_") && !self.source.contains("_{") {
-            let fixed = shorten(&self.source.replace("^{", "^(").replace('}', ")"), 100);
-            return Some(Diagnostic::error("a power takes round brackets").help(format!("write `{fixed}`")));
+            let fixed = self.source.replace("^{", "^(").replace('}', ")");
+            return Some(self.mended("a power takes round brackets", self.whole(), &fixed));
         }
         (self.word(-1).ends_with('_') || self.word(0).ends_with('_') && self.kind(-1) != Some(Token::Number))
             .then(|| {
-                Diagnostic::error("a subscript is one letter, a number or `{…}`")
-                    .help("write `l_{x+1}`, `ä_{x:n|}` or `ä^(m)_x`, with a number or one name for `m`")
+                Diagnostic::error("a subscript is one letter, a number or `{…}`").help(
+                    "the forms are `l_{x+1}`, `ä_{x:n|}` and `ä^(m)_x`, with a number or one name for `m`",
+                )
             })
     }
 
@@ -237,35 +261,44 @@ impl Context<'_> {
             return None;
         }
         if let Some(command) = closest(before, COMMANDS.iter().copied()).filter(|_| self.at == 1) {
-            return Some(
-                Diagnostic::error(format!("`{before}` is not a statement"))
-                    .help(self.rewrite(-1, -1, command)),
-            );
+            return Some(self.mended(&format!("`{before}` is not a statement"), (-1, -1), command));
         }
         let lacks_colon = self.count("tabulate") + self.count("plot") > 0 && self.count(":") == 0;
         if lacks_colon || self.count("if") > self.count("then") {
             return None;
         }
-        let mut help = self.rewrite(-1, 0, &format!("{before} * {found}"));
-        if self.kind(-1) == Some(Token::Number) {
-            let letters: Vec<char> = found.chars().filter(|c| *c != '_').collect();
-            if self.kind(0) == Some(Token::Number) && found.len() == 3 {
-                help = self.rewrite(-1, 0, &format!("{before}_{found}"));
-            } else if before == "2" && found.starts_with(['A', 'Ā']) {
-                help += &format!("; the second moment is `²{found}` or `moment({found}, 2)`");
-            } else if let [head @ ('p' | 'q' | 'E' | 'V'), age @ ..] = letters.as_slice()
-                && (age.len() <= 1 || age.iter().all(char::is_ascii_digit))
-                && (letters.len() > 1 || found.ends_with('_'))
-            {
-                let age: String = age.iter().collect();
-                help += &format!(
-                    ", or for the symbol {}",
-                    self.rewrite(-1, 0, &format!("{before}_{head}_{age}"))
-                );
-            }
-        }
         let message =
             format!("an operator is missing between `{}` and `{}`", shorten(before, 30), shorten(found, 30));
-        Some(Diagnostic::error(message).help(help))
+        let error = match self.joined() {
+            Some((meaning, joined)) if meaning.is_empty() => {
+                return Some(self.mended(&message, (-1, 0), &joined));
+            }
+            Some((meaning, joined)) => self.offer(Diagnostic::error(message), meaning, (-1, 0), &joined),
+            None => Diagnostic::error(message),
+        };
+        let lead = if error.help.is_some() { "for the product " } else { "" };
+        Some(self.offer(error, lead, (-1, 0), &format!("{before} * {found}")))
+    }
+
+    /// What a number and the token after it may be together, other than a product.
+    fn joined(&self) -> Option<(&'static str, String)> {
+        let (number, found) = (self.word(-1), self.word(0));
+        let letters: Vec<char> = found.chars().filter(|c| *c != '_').collect();
+        match letters.as_slice() {
+            _ if self.kind(-1) != Some(Token::Number) => None,
+            _ if self.kind(0) == Some(Token::Number) && found.len() == 3 => {
+                Some(("", format!("{number}_{found}")))
+            }
+            ['A' | 'Ā', ..] if number == "2" && found.contains('_') => {
+                Some(("for the second moment ", format!("²{found}")))
+            }
+            [head @ ('p' | 'q' | 'E' | 'V'), age @ ..]
+                if (age.len() <= 1 || age.iter().all(char::is_ascii_digit))
+                    && (letters.len() > 1 || found.ends_with('_')) =>
+            {
+                Some(("for the symbol ", format!("{number}_{head}_{}", age.iter().collect::<String>())))
+            }
+            _ => None,
+        }
     }
 }

@@ -3,7 +3,9 @@
 pub mod ast;
 mod build;
 mod build_symbol;
+mod characters;
 mod hints;
+mod latex;
 pub mod names;
 mod operators;
 mod print;
@@ -15,7 +17,7 @@ pub mod token;
 use pest::Parser;
 use pest::error::InputLocation;
 
-use crate::diagnostic::{Diagnostic, FileId, Result, Span};
+use crate::diagnostic::{Advice, Diagnostic, FileId, Result, Span};
 use crate::limits;
 use ast::Statement;
 
@@ -40,7 +42,7 @@ pub fn parse(file: FileId, text: &str) -> Parsed {
             match piece.error.map_or_else(|| parse_statement(piece.span, source), Err) {
                 Ok(statement) => parsed.statements.push(statement),
                 Err(error) => {
-                    parsed.errors.push(error);
+                    parsed.errors.push(as_typeset(piece.span, source).unwrap_or(error));
                     parsed.broken_names.extend(hints::defined_name(source));
                 }
             }
@@ -55,6 +57,17 @@ pub fn parse(file: FileId, text: &str) -> Parsed {
 /// Runs a recursive walk over a formula with room for the deepest one that the limits allow.
 pub fn with_deep_stack<T>(walk: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(24 << 20, 32 << 20, walk)
+}
+
+/// The error for a statement in LaTeX, or with a sum's limits above and below, if it can be put into Halo.
+fn as_typeset(span: Span, source: &str) -> Option<Diagnostic> {
+    let text = latex::translation(source).filter(|text| Grammar::parse(Rule::statement, text).is_ok())?;
+    let message = if source.contains(['\\', '$']) {
+        "this is LaTeX, not Halo"
+    } else {
+        "this is how the formula is typeset, not how it is typed"
+    };
+    Some(Diagnostic::error(message).at(span).advise(Advice::write("", text)))
 }
 
 fn parse_statement(span: Span, source: &str) -> Result<Statement> {

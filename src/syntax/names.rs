@@ -31,6 +31,30 @@ pub const SPELLINGS: &[(&str, &str)] = &[
     ("Vbar", "V̄"),
 ];
 
+/// What `\name` becomes, besides the ASCII spellings of symbols.
+pub const SIGNS: &[(&str, &str)] = &[
+    ("angle", "⌉"),
+    ("sum", "Σ"),
+    ("product", "Π"),
+    ("integral", "∫"),
+    ("approx", "≈"),
+    ("permille", "‰"),
+    ("prime", "′"),
+    ("cdot", "·"),
+    ("times", "×"),
+    ("leq", "≤"),
+    ("geq", "≥"),
+    ("neq", "≠"),
+    ("to", "→"),
+    ("squared", "²"),
+    ("alpha", "α"),
+    ("beta", "β"),
+    ("gamma", "γ"),
+    ("lambda", "λ"),
+    ("pi", "π"),
+    ("sigma", "σ"),
+];
+
 pub const RESERVED: &[&str] = &["if", "then", "else", "and", "or", "not", "with", "in", "true", "false"];
 pub const COMMANDS: &[&str] = &["input", "output", "print", "assert", "tabulate", "plot", "import"];
 /// Words that mean something in one place only, and can be names elsewhere.

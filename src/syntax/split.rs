@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::hints;
+use super::characters;
 use super::token::{Token, closer, tokens};
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::limits;
@@ -93,7 +93,7 @@ impl Scanner<'_> {
         let word = &self.text[range.clone()];
         match token {
             Token::Invalid if self.error.is_none() => {
-                self.error = Some(hints::invalid_token(self.file, self.text, range.clone()));
+                self.error = Some(characters::invalid_token(self.file, self.text, range.clone()));
             }
             Token::Open => self.open.push(range.clone()),
             Token::Close => self.close(range),

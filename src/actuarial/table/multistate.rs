@@ -32,7 +32,7 @@ impl Multistate {
     pub fn table(states: IndexSet<String>, transitions: Vec<Transition>, ages: (i32, i32)) -> Result<Table> {
         if transitions.is_empty() || states.len() > MOST_STATES {
             return Err(fault(format!("a model has from 2 to {MOST_STATES} states"))
-                .help("write `healthy->dead = μ`"));
+                .help("the form is `healthy->dead = μ`"));
         }
         let mut model = Self { states, transitions, last: ages.1, dead: None, life_table: None };
         model.dead = model.deaths().ok().and_then(|deaths| {

@@ -108,7 +108,7 @@ impl Decrements {
         let closing = causes.keys().position(|name| death::is_death(name)).or(oldest).unwrap_or(0);
         let Some(death) = causes.get_index(closing).map(|cause| cause.1.source.table().cloned()) else {
             return Err(fault("a table needs at least one cause")
-                .help("write `decrements(death = sult, lapse = 5%)`"));
+                .help("the form is `decrements(death = sult, lapse = 5%)`"));
         };
         let first = tables().map(|(_, table)| table.first).max().unwrap_or(0);
         let last = death.as_ref().map_or(USUAL_LAST_AGE, |table| table.last);

@@ -1,0 +1,307 @@
+//! Puts a formula that was pasted as LaTeX into Halo, for a help line. No script runs through it.
+
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+
+use super::names::{COMMANDS, CONNECTIVES, RESERVED, SIGNS, SPELLINGS};
+
+const LONGEST: usize = 600;
+const DEEPEST: usize = 20;
+const SPACES: &[&str] =
+    &[",", ";", "!", ":", " ", "quad", "left", "right", "displaystyle", "big", "Big", "limits"];
+const OPERATORS: &[(&str, &str)] = &[
+    ("cdot", " * "),
+    ("times", " * "),
+    ("le", " <= "),
+    ("leq", " <= "),
+    ("ge", " >= "),
+    ("geq", " >= "),
+    ("approx", " ≈ "),
+    ("rceil", "|"),
+    ("vert", "|"),
+    ("mid", "|"),
+];
+
+/// Where a run of terms stands, which says what ends it.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    Line,
+    Script,
+    Summand,
+    Integrand,
+}
+
+#[derive(Default)]
+struct Scripts {
+    below: Option<String>,
+    above: Option<String>,
+    prime: bool,
+}
+
+struct Reader<'a> {
+    rest: &'a str,
+    depth: usize,
+}
+
+/// `None` if the statement shows no sign of being typeset, or has something that is not understood.
+pub fn translation(statement: &str) -> Option<String> {
+    let signs = ["\\", "{}", "Σ_", "∑_", "∫_", "∏_", "Π_"];
+    let is_typeset = signs.iter().any(|sign| statement.contains(sign))
+        || statement.starts_with('_')
+        || statement.matches('$').count() == 2 && statement.starts_with('$');
+    let mut reader = Reader {
+        rest: Some(statement).filter(|text| is_typeset && text.len() <= LONGEST && !text.contains('"'))?,
+        depth: 0,
+    };
+    reader.terms(Place::Line).filter(|_| reader.rest.is_empty()).map(|text| text.nfc().collect())
+}
+
+fn is_short(text: &str) -> bool {
+    text.chars().filter(|c| !is_combining_mark(*c)).count() == 1
+        || text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+fn braced(text: &str) -> String {
+    if is_short(text) { text.to_owned() } else { format!("{{{text}}}") }
+}
+
+fn bracketed(text: &str) -> String {
+    if text.contains([' ', '-', '+', '*', '/']) { format!("({text})") } else { text.to_owned() }
+}
+
+impl<'a> Reader<'a> {
+    fn takes(&mut self, start: &str) -> bool {
+        self.rest.strip_prefix(start).map(|rest| self.rest = rest).is_some()
+    }
+
+    fn take_while(&mut self, test: impl Fn(char) -> bool) -> &'a str {
+        let (taken, rest) = self.rest.split_at(self.rest.len() - self.rest.trim_start_matches(test).len());
+        self.rest = rest;
+        taken
+    }
+
+    /// The name of the command that comes next.
+    fn command(&self) -> Option<&'a str> {
+        let rest = self.rest.strip_prefix('\\')?;
+        let letters = rest.bytes().take_while(u8::is_ascii_alphabetic).count();
+        rest.get(..letters.max(1))
+    }
+
+    fn skip_spaces(&mut self) {
+        self.take_while(|c| c.is_whitespace() || "$~".contains(c));
+        if let Some(space) = self.command().filter(|name| SPACES.contains(name)) {
+            self.rest = &self.rest[1 + space.len()..];
+            self.skip_spaces();
+        }
+    }
+
+    /// The t of `dt`, if that comes next.
+    fn differential(&self) -> Option<(&'a str, &'a str)> {
+        let rest = ["\\mathrm{d}", "d"].iter().find_map(|start| self.rest.strip_prefix(start))?;
+        let (variable, rest) =
+            rest.split_at_checked(1).filter(|parts| parts.0.starts_with(char::is_alphabetic))?;
+        (!rest.starts_with(|c: char| c.is_alphanumeric() || c == '_')).then_some((variable, rest))
+    }
+
+    /// Values that stand side by side are multiplied.
+    fn terms(&mut self, place: Place) -> Option<String> {
+        self.depth = Some(self.depth + 1).filter(|depth| *depth <= DEEPEST)?;
+        let (mut text, mut follows_a_value) = (String::new(), false);
+        loop {
+            self.skip_spaces();
+            let ends = match place {
+                Place::Summand => follows_a_value && self.rest.starts_with(['+', '-', '−', '=', ',']),
+                Place::Integrand => self.differential().is_some(),
+                _ => false,
+            };
+            if ends || self.rest.is_empty() || self.rest.starts_with(['}', ')', ']']) {
+                self.depth -= 1;
+                return Some(text.trim().to_owned());
+            }
+            if let Some(operator) = self.operator(place, follows_a_value) {
+                follows_a_value = operator == "%";
+                text += &operator;
+                continue;
+            }
+            text += if follows_a_value { " * " } else { "" };
+            text += &self.value(place)?;
+            follows_a_value = true;
+        }
+    }
+
+    fn operator(&mut self, place: Place, follows_a_value: bool) -> Option<String> {
+        if let Some((name, sign)) = OPERATORS.iter().find(|known| Some(known.0) == self.command()) {
+            self.rest = &self.rest[1 + name.len()..];
+            return Some((*sign).to_owned());
+        }
+        let word = &self.rest[..self.rest.bytes().take_while(u8::is_ascii_alphabetic).count()];
+        if [RESERVED, COMMANDS, CONNECTIVES].iter().any(|words| words.contains(&word)) {
+            self.takes(word);
+            return Some(format!(" {word} "));
+        }
+        self.rest = self.rest.strip_prefix('\\').filter(|rest| rest.starts_with('%')).unwrap_or(self.rest);
+        let sign =
+            ["==", "<=", ">=", "..", "+", "-", "−", "*", "/", "=", "<", ">", "@", ",", ":", "|", "⌉", "%"]
+                .into_iter()
+                .find(|sign| self.takes(sign))?;
+        Some(match sign {
+            _ if place == Place::Script || !follows_a_value || ["..", "%", "@"].contains(&sign) => {
+                sign.to_owned()
+            }
+            "," | ":" => format!("{sign} "),
+            _ => format!(" {sign} "),
+        })
+    }
+
+    /// What a command or a script takes: a group, a number or one letter.
+    fn argument(&mut self, place: Place) -> Option<String> {
+        self.skip_spaces();
+        match self.rest.chars().next()? {
+            '{' => self.group("{", "}", place),
+            '\\' | '(' | '[' => self.base(place),
+            '0'..='9' => Some(self.take_while(|c| c.is_ascii_digit()).to_owned()),
+            letter => Some(letter.to_string()).filter(|letter| self.takes(letter)),
+        }
+    }
+
+    fn group(&mut self, open: &str, close: &str, place: Place) -> Option<String> {
+        self.takes(open);
+        self.terms(if place == Place::Script { place } else { Place::Line }).filter(|_| self.takes(close))
+    }
+
+    fn scripts(&mut self) -> Option<Scripts> {
+        let mut scripts = Scripts::default();
+        loop {
+            match () {
+                _ if scripts.below.is_none() && self.takes("_") => {
+                    scripts.below = Some(self.argument(Place::Script)?)
+                }
+                _ if scripts.above.is_none() && self.takes("^") => {
+                    scripts.above = Some(self.argument(Place::Script)?)
+                }
+                _ if self.takes("'") => scripts.prime = true,
+                _ => return Some(scripts),
+            }
+        }
+    }
+
+    fn value(&mut self, place: Place) -> Option<String> {
+        self.takes("{}");
+        let before = self.scripts()?;
+        self.skip_spaces();
+        let base = self.base(place)?;
+        let Scripts { below, above, prime } = self.scripts()?;
+        if let Some(form) =
+            ["sum", "product", "integral"].into_iter().find(|form| *form == base && below.is_some())
+        {
+            return self.over_a_range(form, &below?, &above?);
+        }
+        let Some(below) = below else {
+            let power = |above: String| match base.as_str() {
+                "e" => format!("exp({above})"),
+                _ if above.starts_with('(') && ["i", "d"].contains(&base.as_str()) => {
+                    format!("{base}^{above}")
+                }
+                _ => format!("{base}^{}", bracketed(&above)),
+            };
+            return (before.below.is_none() && before.above.is_none() && !prime)
+                .then(|| above.map_or(base.clone(), power));
+        };
+        let moment = before.above.map_or(Some(""), |power| (power == "2").then_some("²"))?;
+        let time = before.below.map_or(String::new(), |time| format!("{}_", braced(&time)));
+        let label = above.map_or(String::new(), |label| {
+            format!("^{}", if label.starts_with('(') { label } else { braced(&label) })
+        });
+        let (head, prime) = (base.replace(" * ", ""), if prime { "'" } else { "" });
+        Some(format!("{moment}{time}{head}{prime}{label}_{}", braced(&below)))
+    }
+
+    fn over_a_range(&mut self, form: &str, below: &str, above: &str) -> Option<String> {
+        let (index, from, body) = match form {
+            "integral" => {
+                let integrand = self.terms(Place::Integrand)?;
+                let (variable, rest) = self.differential()?;
+                self.rest = rest;
+                (variable, below, integrand)
+            }
+            _ => below
+                .split_once('=')
+                .and_then(|(index, from)| Some((index, from, self.terms(Place::Summand)?)))?,
+        };
+        // Infinity is the end of the life that the formula is about.
+        let life = ["_p_", "_q_"].iter().find_map(|head| body.split_once(head)?.1.split([' ', ')']).next());
+        let to = match life.filter(|life| above == "ω" && is_short(life)) {
+            Some(life) if form == "integral" => format!("ω - {life}"),
+            Some(life) => format!("ω - {life} - 1"),
+            None => above.to_owned(),
+        };
+        Some(format!("{form}({index} in {from}..{to}, {body})"))
+    }
+
+    fn base(&mut self, place: Place) -> Option<String> {
+        if let Some(name) = self.command() {
+            self.rest = &self.rest[1 + name.len()..];
+            return self.commanded(name, place);
+        }
+        let large =
+            [("Σ", "sum"), ("∑", "sum"), ("Π", "product"), ("∏", "product"), ("∫", "integral"), ("∞", "ω")];
+        Some(match self.rest.chars().next()? {
+            _ if let Some((_, word)) = large.into_iter().find(|known| self.takes(known.0)) => word.to_owned(),
+            '{' => bracketed(&self.group("{", "}", place)?),
+            '(' => format!("({})", self.group("(", ")", place)?),
+            '[' if place == Place::Script => format!("[{}]", self.group("[", "]", place)?),
+            '[' => format!("({})", self.group("[", "]", place)?),
+            '0'..='9' => self.take_while(|c| c.is_ascii_digit() || c == '.').to_owned(),
+            _ => match self.take_while(|c| c.is_alphabetic() || is_combining_mark(c)) {
+                "" => return None,
+                lives @ ("xy" | "xyz") if place == Place::Script => {
+                    lives.chars().map(String::from).collect::<Vec<_>>().join(",")
+                }
+                function if function.chars().count() > 1 && self.rest.starts_with('(') => {
+                    format!("{function}{}", self.base(place)?)
+                }
+                word => word.to_owned(),
+            },
+        })
+    }
+
+    fn commanded(&mut self, name: &str, place: Place) -> Option<String> {
+        Some(match name {
+            "ddot" => self.argument(place)? + "\u{308}",
+            "mathring" => self.argument(place)? + "\u{30a}",
+            "overset" | "stackrel" if self.takes("{\\circ}") || self.takes("\\circ") => {
+                self.argument(place)? + "\u{30a}"
+            }
+            "bar" | "overline" if place != Place::Script => self.argument(place)? + "\u{304}",
+            "bar" | "overline" => match self.argument(place)? {
+                term if term.ends_with('|') && !term.contains(':')
+                    || self.rest.starts_with('|')
+                    || self.command() == Some("rceil") =>
+                {
+                    term
+                }
+                lives if lives.contains('|') => format!("last({lives})"),
+                lives => format!("last({})", lives.replace(':', ",")),
+            },
+            "angl" | "lcroof" | "actuarialangle" => self.argument(place)? + "|",
+            "angln" => "n|".to_owned(),
+            "frac" | "dfrac" | "tfrac" => format!(
+                "({} / {})",
+                bracketed(&self.argument(Place::Line)?),
+                bracketed(&self.argument(Place::Line)?)
+            ),
+            "sqrt" | "ln" | "exp" | "min" | "max" => match self.argument(Place::Line)? {
+                given if given.starts_with('(') && given.ends_with(')') && name != "sqrt" => {
+                    format!("{name}{given}")
+                }
+                given => format!("{name}({given})"),
+            },
+            "text" | "mathrm" | "mathit" | "operatorname" => self.argument(place)?,
+            "sum" => "sum".to_owned(),
+            "prod" => "product".to_owned(),
+            "int" => "integral".to_owned(),
+            "infty" => "ω".to_owned(),
+            _ => SPELLINGS.iter().chain(SIGNS).find(|sign| sign.0 == name)?.1.to_owned(),
+        })
+    }
+}
