@@ -1,7 +1,10 @@
 //! `:help` and the reference page, both made from the declarations.
 
+use unicode_width::UnicodeWidthStr;
+
 use super::symbols::{SYMBOLS, Symbol};
 use super::{CHAPTERS, Function, functions};
+use crate::diagnostic::suggest::shorten;
 use crate::syntax::names;
 
 /// The basis on which every example runs.
@@ -47,11 +50,11 @@ fn symbol_of(topic: &str) -> Option<&'static Symbol> {
 const WORDS: &[(&[&str], &str)] = &[
     (
         &["table"],
-        "table = sult\n  the life table of every symbol: built in, a law such as makeham(…), life_table(…) or load(…)",
+        "table = sult\n  the life table of every symbol: built in, a law such as makeham(…), life_table(…) or load(…); or state it as in the books: μ_x = …, l_x = …, q_x = …, q_40 = …, and for select lives q_[x] = …",
     ),
     (
         &["i"],
-        "i = 3%\n  the interest of every present value: a level rate, spot_rates(…) or forward_rates(…)",
+        "i = 3%\n  the interest of every present value: a level rate, spot_rates(…) or forward_rates(…); or state δ, d, v or a nominal rate, as in i^(12) = 6%",
     ),
     (
         &["fractional"],
@@ -137,6 +140,38 @@ pub fn help(topic: &str, evaluate: Evaluate) -> Option<String> {
         ));
     }
     (!pages.is_empty()).then(|| format!("{}(with {EXAMPLE_BASIS})\n", pages.concat()))
+}
+
+/// A line for each entry whose meaning has all the words, or their beginnings.
+pub fn search(words: &str) -> Option<String> {
+    let plain = |text: &str| {
+        text.to_lowercase()
+            .replace("insurance", "assurance")
+            .replace("annuities", "annuity")
+            .replace("policy value", "reserve")
+    };
+    let words = plain(words);
+    let wanted: Vec<&str> = words
+        .split_whitespace()
+        .map(|word| word.strip_suffix('s').filter(|stem| stem.len() > 3).unwrap_or(word))
+        .collect();
+    let symbols = SYMBOLS.iter().map(|symbol| (symbol.forms().swap_remove(0), symbol.meaning));
+    let functions = functions().map(|function| (function.names[0].to_owned(), function.meaning));
+    let others =
+        WORDS.iter().filter_map(|entry| Some((entry.0[0].to_owned(), entry.1.split_once("\n  ")?.1)));
+    let has_them = |(name, meaning): &(String, &str)| {
+        let text = plain(&format!("{name} {meaning}"));
+        wanted.iter().all(|word| text.split(|c: char| !c.is_alphanumeric()).any(|own| own.starts_with(word)))
+    };
+    let line = |(name, meaning): (String, &str)| {
+        let padding = " ".repeat(20_usize.saturating_sub(name.width()));
+        format!(
+            "{name}{padding}  {}\n",
+            shorten(meaning.split(". ").next().unwrap_or(meaning).trim_end_matches('.'), 110)
+        )
+    };
+    Some(symbols.chain(functions).chain(others).filter(has_them).map(line).collect::<String>())
+        .filter(|lines| !lines.is_empty() && !wanted.is_empty())
 }
 
 pub fn page(evaluate: Evaluate) -> String {

@@ -76,7 +76,7 @@ pub enum Command {
         #[command(flatten)]
         portfolio: Portfolio,
     },
-    /// Describe a built-in symbol or function, or all of them in Markdown
+    /// Describe a built-in symbol or function, find those about a word, or list all of them in Markdown
     Reference { name: Option<String> },
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },

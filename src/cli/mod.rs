@@ -124,7 +124,9 @@ impl Runner {
                 self.report(read(&file)?, output.as_deref(), format, &digits, &settings, &portfolio)
             }
             Some(Command::Reference { name: None }) => self.print(&reference::page(&session::example_value)),
-            Some(Command::Reference { name: Some(name) }) => self.print(&session::help(&name)?),
+            Some(Command::Reference { name: Some(name) }) => {
+                self.print(&session::look_up(&name, "halo reference")?)
+            }
             Some(Command::Completions { shell }) => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "halo", &mut script);

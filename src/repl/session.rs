@@ -18,7 +18,7 @@ use crate::syntax::token::{Token, tokens};
 use crate::syntax::with_deep_stack;
 
 pub const COMMANDS: &[(&str, &str, &str)] = &[
-    ("help", "[NAME]", "this page, or one symbol or function; `:help all` lists them"),
+    ("help", "[WORD]", "this page, a symbol or function, or those about a word; `:help all` lists them"),
     ("basis", "", "the table, the interest and the conventions in force"),
     ("list", "", "your definitions"),
     ("explain", "FORMULA", "the formulas and values behind a number"),
@@ -269,16 +269,23 @@ pub(super) fn path_of(argument: &str) -> PathBuf {
     PathBuf::from(&*rustyline::completion::unescape(&bare.to_string_lossy(), escape))
 }
 
-pub fn help(topic: &str) -> Result<String> {
+fn help(topic: &str) -> Result<String> {
     if topic.is_empty() {
         let commands = COMMANDS
             .iter()
             .map(|(name, takes, meaning)| format!("  {:19}{meaning}\n", format!(":{name} {takes}")));
         return Ok(format!("{INTRODUCTION}\n{}", commands.collect::<String>()));
     }
-    reference::help(topic, &example_value).ok_or_else(|| {
+    look_up(topic, ":help")
+}
+
+/// An entry by its name, or else those whose meanings have the words. `command` is how the user has asked.
+pub fn look_up(topic: &str, command: &str) -> Result<String> {
+    let found =
+        || reference::search(topic).map(|lines| format!("{lines}(`{command} NAME` says more of one)\n"));
+    reference::help(topic, &example_value).or_else(found).ok_or_else(|| {
         let near = closest(topic, reference::topics()).map(|near| format!("did you mean `{near}`?"));
         Diagnostic::error(format!("there is no help on `{topic}`"))
-            .help(near.unwrap_or("`:help all` lists the topics".to_owned()))
+            .help(near.unwrap_or(format!("`{command} all` lists the topics")))
     })
 }
