@@ -43,6 +43,8 @@ pub enum Command {
         #[arg(long, value_enum, default_value = "text")]
         format: CheckFormat,
     },
+    /// Even out the spacing of scripts, in place
+    Fmt(Formatting),
     /// Show the formulas and values behind a number
     Explain {
         file: PathBuf,
@@ -80,6 +82,22 @@ pub enum Command {
     Reference { name: Option<String> },
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Formatting {
+    /// The scripts, or - for standard input
+    #[arg(required = true)]
+    pub files: Vec<PathBuf>,
+    /// Change nothing, and fail if a script would change
+    #[arg(long)]
+    pub check: bool,
+    /// Spell symbols and signs in ASCII, as in adue and <=
+    #[arg(long, conflicts_with = "unicode")]
+    pub ascii: bool,
+    /// Spell symbols and signs in Unicode, as in ä and ≤
+    #[arg(long)]
+    pub unicode: bool,
 }
 
 #[derive(Args, Default)]

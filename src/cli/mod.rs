@@ -1,6 +1,7 @@
 //! The `halo` program.
 
 mod arguments;
+mod fmt;
 mod terminal;
 
 use std::io::{IsTerminal, stdin, stdout};
@@ -113,6 +114,7 @@ impl Runner {
                 self.script(Unit::from_text("<eval>", &script, Path::new("")), &options)
             }
             Some(Command::Check { files, format }) => self.check(&files, format),
+            Some(Command::Fmt(formatting)) => Ok(fmt::run(&formatting, &mut self.terminal)),
             Some(Command::Explain { file, formula, depth, settings, portfolio }) => {
                 self.explain(read(&file)?, &formula, usize::from(depth), &settings, &portfolio)
             }

@@ -337,6 +337,15 @@ impl Statement {
         }
     }
 
+    /// The name of what it defines, or the head of a symbol.
+    pub fn defined_head(&self) -> Option<&str> {
+        match &self.kind {
+            StatementKind::Define(Target::Symbol(symbol), _) => Some(&symbol.head),
+            StatementKind::Define(Target::Function(name, _), _) => Some(&name.text),
+            _ => self.defined_word(),
+        }
+    }
+
     pub fn is_definition(&self) -> bool {
         matches!(self.kind, StatementKind::Define(..) | StatementKind::Input(..))
     }

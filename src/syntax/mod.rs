@@ -4,6 +4,7 @@ pub mod ast;
 mod build;
 mod build_symbol;
 mod characters;
+pub mod format;
 mod hints;
 mod latex;
 pub mod names;

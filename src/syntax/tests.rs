@@ -16,8 +16,7 @@ fn expression(text: &str) -> Expr {
 
 /// The tree without its spans.
 fn tree(text: &str) -> String {
-    let debug = format!("{:?}", expression(text));
-    debug.split("Span {").map(|piece| piece.split_once('}').map_or(piece, |(_, rest)| rest)).collect()
+    format::tree(text).unwrap_or_else(|| panic!("{text} does not parse"))
 }
 
 fn formulas() -> impl Strategy<Value = String> {
@@ -79,6 +78,20 @@ proptest! {
     #[test]
     fn printing_then_parsing_gives_the_same_tree(text in formulas()) {
         prop_assert_eq!(tree(&expression(&text).to_string()), tree(&text));
+    }
+
+    #[test]
+    fn formatting_keeps_the_tree_and_is_done_at_once(text in formulas(), is_crowded: bool) {
+        let signs = ["+", "*", "/", "=", "<", "≈"];
+        let crowded = signs.iter().fold(text.replace(", ", ","), |text, sign| text.replace(&format!(" {sign} "), sign));
+        let text = if is_crowded { crowded } else { text.replace(", ", " , # why\n") };
+        prop_assume!(format::tree(&text).is_some());
+        for spelling in [None, Some(format::Spelling::Ascii), Some(format::Spelling::Unicode)] {
+            let formatted = format::format(0, &text, spelling).unwrap();
+            prop_assert_eq!(tree(&formatted), tree(&text));
+            prop_assert_eq!(formatted.matches("# why").count(), text.matches("# why").count());
+            prop_assert_eq!(&format::format(0, &formatted, spelling).unwrap(), &formatted);
+        }
     }
 }
 

@@ -1,0 +1,54 @@
+//! `halo fmt`: even spacing, and on request one spelling. Comments, brackets and line breaks stay. Each statement is
+//! parsed again, and no change is kept that would alter its tree.
+
+mod spacing;
+mod spelling;
+
+use super::{parse, with_deep_stack};
+use crate::diagnostic::{Diagnostic, FileId};
+use spacing::{Atom, Role};
+pub use spelling::Spelling;
+
+/// The text as it should be, or its syntax errors.
+pub fn format(file: FileId, text: &str, spelling: Option<Spelling>) -> Result<String, Vec<Diagnostic>> {
+    let parsed = parse(file, text);
+    if !parsed.errors.is_empty() {
+        return Err(parsed.errors);
+    }
+    let is_own =
+        |name: &str| parsed.statements.iter().any(|statement| statement.defined_head() == Some(name));
+    let (mut atoms, mut done) = (Vec::new(), 0);
+    for range in parsed.statements.iter().map(|statement| statement.span.range()) {
+        let own =
+            with_deep_stack(|| statement(&text[range.clone()].replace("\r\n", "\n"), spelling, &is_own));
+        atoms.extend(spacing::tokens_in(text, done..range.start));
+        done = range.end;
+        atoms.push(Atom { text: own.into(), role: Role::Value, range });
+    }
+    atoms.extend(spacing::tokens_in(text, done..text.len()));
+    let lines = spacing::lay_out(text, &atoms, false) + if atoms.is_empty() { "" } else { "\n" };
+    let has_returns = text.find('\n').is_some_and(|end| text[..end].ends_with('\r'));
+    Ok(if has_returns { lines.replace('\n', "\r\n") } else { lines })
+}
+
+fn statement(source: &str, spelling: Option<Spelling>, is_own: &dyn Fn(&str) -> bool) -> String {
+    let wanted = tree(source);
+    let is_the_same = |text: &str| text == source || tree(text) == wanted;
+    let spelt = spelling
+        .map_or(source.to_owned(), |spelling| spelling::respelt(source, spelling, is_own, &is_the_same));
+    spacing::spaced(&spelt).filter(|spaced| is_the_same(spaced)).unwrap_or(spelt)
+}
+
+/// The tree without its spans, and with one name for each large operator.
+pub(super) fn tree(text: &str) -> Option<String> {
+    let parsed = Some(parse(0, text)).filter(|parsed| parsed.errors.is_empty())?;
+    let debug = format!("{:?}", parsed.statements);
+    let without_a_span = |(at, piece): (usize, &'_ str)| {
+        piece.split_once('}').filter(|_| at > 0).map_or(piece, |parts| parts.1).to_owned()
+    };
+    let tree: String = debug.split("Span {").enumerate().map(without_a_span).collect();
+    let spelt_out = |tree: String, (sign, word): &(&str, &str)| {
+        tree.replace(&format!("text: \"{sign}\""), &format!("text: \"{word}\""))
+    };
+    Some(spelling::LARGE_OPERATORS.iter().fold(tree, spelt_out))
+}

@@ -1,0 +1,150 @@
+//! The spaces between the parts of a statement, and between statements. What is inside a symbol or a text stays.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use pest::Parser;
+use rustc_hash::FxHashMap;
+
+use crate::syntax::token::{Token, tokens};
+use crate::syntax::{Grammar, Rule};
+
+const INDENT: &str = "    ";
+const MOST_LINE_BREAKS: usize = 2;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Value,
+    /// No space follows it.
+    Opening,
+    /// No space stands before it.
+    Closing,
+    /// No space on either side.
+    Tight,
+    Comment,
+}
+
+pub struct Atom<'a> {
+    pub text: Cow<'a, str>,
+    pub role: Role,
+    pub range: Range<usize>,
+}
+
+pub fn tokens_in(text: &str, range: Range<usize>) -> impl Iterator<Item = Atom<'_>> {
+    let found = tokens(&text[range.clone()]).filter(|token| token.0 != Token::LineBreak);
+    found.map(move |(token, own)| {
+        let range = range.start + own.start..range.start + own.end;
+        let role = match (token, &text[range.clone()]) {
+            (Token::Comment, _) => Role::Comment,
+            (Token::Open, _) => Role::Opening,
+            (Token::Close | Token::Comma | Token::Semicolon, _) | (_, ":") => Role::Closing,
+            (_, "^" | ".." | "@") => Role::Tight,
+            _ => Role::Value,
+        };
+        Atom { text: text[range.clone()].trim_end().into(), role, range }
+    })
+}
+
+/// `None` if it does not parse.
+pub fn spaced(source: &str) -> Option<String> {
+    let (mut atoms, mut done, mut roles) = (Vec::new(), 0, FxHashMap::default());
+    for pair in Grammar::parse(Rule::statement, source).ok()?.flatten() {
+        let (start, text) = (pair.as_span().start(), pair.as_str().trim_end());
+        let role = match pair.as_rule() {
+            _ if start < done => continue,
+            Rule::symbol
+            | Rule::target
+            | Rule::nominal
+            | Rule::text
+            | Rule::number
+            | Rule::name
+            | Rule::word => Role::Value,
+            Rule::transition if !text.contains('#') => Role::Value,
+            Rule::field | Rule::exponent => Role::Closing,
+            Rule::prefix if text != "not" => Role::Opening,
+            Rule::index => {
+                roles.insert(start, Role::Tight);
+                continue;
+            }
+            Rule::call | Rule::signature => {
+                roles.insert(start + text.find('(')?, Role::Tight);
+                continue;
+            }
+            _ => continue,
+        };
+        atoms.extend(tokens_in(source, done..start));
+        done = start + text.len();
+        atoms.push(Atom { text: text.into(), role, range: start..done });
+    }
+    atoms.extend(tokens_in(source, done..source.len()));
+    atoms.iter_mut().for_each(|atom| atom.role = roles.get(&atom.range.start).copied().unwrap_or(atom.role));
+    keep_what_is_telling(source, &mut atoms);
+    Some(lay_out(source, &atoms, true))
+}
+
+/// Spaces would hide the warnings for `l_x+1`, `2024-12-31` and `[2,5%, 3%]`, and without them `v ^ x_0` is a symbol.
+fn keep_what_is_telling(source: &str, atoms: &mut [Atom]) {
+    let is_a_date = |start: &Atom| {
+        source.get(start.range.start..start.range.start + 10).and_then(crate::calendar::iso_parts).is_some()
+    };
+    let has_spaced_commas = source.contains(", ");
+    for at in 1..atoms.len().saturating_sub(1) {
+        let (before, sign, after) = (&atoms[at - 1], &atoms[at], &atoms[at + 1]);
+        let is_tight = before.range.end == sign.range.start && sign.range.end == after.range.start;
+        let digits = after.text.bytes().take_while(u8::is_ascii_digit).count();
+        let is_a_bare_symbol = before.text.rsplit_once('_').is_some_and(|(head, sub)| {
+            head.contains(char::is_alphabetic) && (sub.chars().count() == 1 || sub.parse::<f64>().is_ok())
+        });
+        atoms[at].role = match (&*sign.text, is_tight) {
+            ("^", false) if after.text.contains('_') || after.text.starts_with('(') => Role::Value,
+            ("+" | "-" | "−", true) if is_a_bare_symbol => Role::Tight,
+            ("-", true) if is_a_date(before) || at >= 3 && is_a_date(&atoms[at - 3]) => Role::Tight,
+            (",", true)
+                if before.text.parse::<u32>().is_ok()
+                    && digits > 0
+                    && (has_spaced_commas || digits > 1 && after.text.starts_with('0')) =>
+            {
+                Role::Tight
+            }
+            _ => sign.role,
+        };
+    }
+}
+
+/// A line within a statement keeps its indentation, and so does a comment.
+pub fn lay_out(source: &str, atoms: &[Atom], is_one_statement: bool) -> String {
+    let mut text: String = atoms.first().map_or("", |first| &first.text).to_owned();
+    for (before, atom) in atoms.iter().zip(atoms.iter().skip(1)) {
+        let gap = &source[before.range.end..atom.range.start];
+        let own_spaces = gap
+            .rsplit('\n')
+            .next()
+            .filter(|spaces| spaces.bytes().all(|byte| b" \t".contains(&byte)))
+            .unwrap_or("");
+        let breaks = gap.matches('\n').count().min(MOST_LINE_BREAKS);
+        text += &"\n".repeat(breaks);
+        text += match (before.role, atom.role) {
+            (_, role) if breaks > 0 && is_one_statement && own_spaces.is_empty() && role != Role::Closing => {
+                INDENT
+            }
+            (_, role) if breaks > 0 => {
+                if is_one_statement || role == Role::Comment {
+                    own_spaces
+                } else {
+                    ""
+                }
+            }
+            (_, Role::Comment) => {
+                if own_spaces.len() > 2 {
+                    own_spaces
+                } else {
+                    "  "
+                }
+            }
+            (Role::Opening | Role::Tight, _) | (_, Role::Closing | Role::Tight) => "",
+            _ => " ",
+        };
+        text += &atom.text;
+    }
+    text
+}
