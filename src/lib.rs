@@ -21,6 +21,7 @@
 
 mod actuarial;
 mod api;
+mod assist;
 mod builtins;
 mod calendar;
 mod cli;

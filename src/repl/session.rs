@@ -13,7 +13,7 @@ use crate::portfolio::options::Portfolio;
 use crate::resolve::gather::{Unit, folder_of, read_script};
 use crate::resolve::program::{Action, ActionKind, Program};
 use crate::resolve::{Mode, keep_latest_definitions, resolve};
-use crate::syntax::ast::{Statement, StatementKind, Target};
+use crate::syntax::ast::{Statement, StatementKind};
 use crate::syntax::token::{Token, tokens};
 use crate::syntax::with_deep_stack;
 
@@ -86,14 +86,7 @@ impl Session {
 
     /// The names to complete.
     pub fn names(&self) -> Vec<String> {
-        let name = |statement: &Statement| match &statement.kind {
-            StatementKind::Define(Target::Function(name, _), _) => Some(format!("{}(", name.text)),
-            StatementKind::Define(Target::Symbol(symbol), _) if symbol.word.is_none() => {
-                Some(format!("{}_", symbol.head))
-            }
-            _ => statement.defined_word().map(str::to_owned),
-        };
-        self.unit.statements.iter().filter_map(name).collect()
+        crate::assist::own_names(&self.unit.statements)
     }
 
     pub fn submit(&mut self, line: &str, console: &mut dyn Console) -> Next {
