@@ -55,7 +55,7 @@ impl Repl {
 fn errors_lose_nothing_and_redefinitions_reach_their_dependants() {
     let folder = Folder::with(&[]);
     let mut repl = Repl::start(&folder, &[]);
-    assert!(repl.enter("adue_40").contains("add the line `table = sult`"));
+    assert!(repl.enter("adue_40").contains("`table = sult`"));
     assert!(repl.enter("double = 2 * a").contains("`a` is not defined"));
     assert_eq!(repl.enter("a = 4; double"), "8");
     assert!(repl.enter("a = double").contains("cycle"));

@@ -17,6 +17,9 @@ pub fn invalid_token(file: FileId, text: &str, range: Range<usize>) -> Diagnosti
         error(message).help(help).fix(Span::new(file, line_start..line_start + line.len()), fixed)
     };
     let code = format!("U+{:04X}", found as u32);
+    let is_digit = |character: char| character.is_ascii_digit();
+    let is_beside_a_digit = text[..range.start].trim_end_matches(' ').ends_with(is_digit)
+        || text[range.end..].trim_start_matches(' ').starts_with(is_digit);
     match found {
         '"' if token.contains("\\\"") && token.matches('"').count() == 2 => mended(
             "this text is not closed, since `\\\"` stands for a quote inside it",
@@ -34,7 +37,7 @@ pub fn invalid_token(file: FileId, text: &str, range: Range<usize>) -> Diagnosti
         '–' | '—' | '‐' | '‑' => mended(&format!("`{found}` is a dash, not a minus sign"), line.replace(found, "-")),
         '∗' | '•' | '∙' => mended(&format!("`{found}` is not a multiplication sign"), line.replace(found, "*")),
         '&' => mended("`&` is not an operator", line.replace("&&", "&").replace(" & ", "&").replace('&', " and ")),
-        '$' | '£' | '€' => mended("an amount has no sign for its currency", line.replace(found, "")),
+        '$' | '£' | '€' if is_beside_a_digit => mended("an amount has no sign for its currency", line.replace(found, "")),
         '!' => error("`!` is not an operator").help("the forms are `not a` and `a != b`; n! is `product(k in 1..n, k)`"),
         '∞' => error("there is no infinity").help("a life ends at `ω`, so its times are `0..ω - x`"),
         '…' => mended("a range has two dots", line.replace(found, "..")),

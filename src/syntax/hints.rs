@@ -270,9 +270,7 @@ impl Context<'_> {
         let message =
             format!("an operator is missing between `{}` and `{}`", shorten(before, 30), shorten(found, 30));
         let error = match self.joined() {
-            Some((meaning, joined)) if meaning.is_empty() => {
-                return Some(self.mended(&message, (-1, 0), &joined));
-            }
+            Some(("", joined)) => return Some(self.mended(&message, (-1, 0), &joined)),
             Some((meaning, joined)) => self.offer(Diagnostic::error(message), meaning, (-1, 0), &joined),
             None => Diagnostic::error(message),
         };
