@@ -204,7 +204,7 @@ impl Function {
         self.parameters.is_empty()
     }
 
-    pub fn signature(&self) -> String {
+    pub fn written_parameters(&self) -> Vec<String> {
         let each = self.parameters.iter().map(|Parameter { name, kind, .. }| match kind {
             Kind::Index => format!("{name} in a..b"),
             Kind::Required => (*name).to_owned(),
@@ -218,10 +218,14 @@ impl Function {
                 self.parameters.iter().take_while(|p| matches!(p.kind, Kind::Index | Kind::Required)).count();
             parts.insert(after_required, rest.to_owned());
         }
+        parts
+    }
+
+    pub fn signature(&self) -> String {
         if self.is_constant() {
             self.names[0].to_owned()
         } else {
-            format!("{}({})", self.names[0], parts.join(", "))
+            format!("{}({})", self.names[0], self.written_parameters().join(", "))
         }
     }
 }

@@ -46,6 +46,15 @@ impl Diagnostic {
         Self::error(message).into_warning()
     }
 
+    /// The failure of a formula whose cause has been reported.
+    pub fn echo() -> Self {
+        Self::error("").fatal()
+    }
+
+    pub fn is_an_echo(&self) -> bool {
+        self.message.is_empty()
+    }
+
     pub fn into_warning(mut self) -> Self {
         self.0.is_warning = true;
         self

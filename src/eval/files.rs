@@ -33,6 +33,7 @@ pub struct Files {
     /// By their options.
     keyed: Shelf<(Arc<Keyed>, Vec<Diagnostic>)>,
     cells: Shelf<Item>,
+    refuses_streams: bool,
 }
 
 /// What was read from files, for as long as they stay the same.
@@ -95,12 +96,19 @@ pub fn named_files(program: &Program, files: &Files) -> NamedFiles {
 }
 
 impl Files {
+    pub fn refusing_streams() -> Self {
+        Self { refuses_streams: true, ..Self::default() }
+    }
+
     pub fn paths(&self) -> Vec<PathBuf> {
         [self.documents.paths(), self.keyed.paths(), self.cells.paths()].concat()
     }
 
     /// The value, and the warnings that come with it.
     fn load(&self, path: &Path, name: &str, options: &Options) -> Result<(Value, Vec<Diagnostic>)> {
+        if self.refuses_streams {
+            crate::formats::text::refuse_a_stream(path)?;
+        }
         if !options.keys.is_empty() {
             let read =
                 || keyed::read(path, name, options).map(|(table, warnings)| (Arc::new(table), warnings));

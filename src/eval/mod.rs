@@ -71,6 +71,8 @@ pub struct Machine<'p> {
     /// Set while the engine learns what a policy needs.
     coverage: Option<Box<coverage::Coverage>>,
     variations_left: Option<usize>,
+    /// If set, the names that an interruption has stopped. They fail at once, so that what needs them takes no time.
+    pub postponed: Option<FxHashSet<SlotId>>,
     /// The integrals that are being worked out.
     integrals: usize,
     warnings: Vec<Diagnostic>,
@@ -98,6 +100,7 @@ impl<'p> Machine<'p> {
             traces: 0,
             coverage: None,
             variations_left: None,
+            postponed: None,
             integrals: 0,
             warnings: Vec::new(),
             warned: FxHashSet::default(),
@@ -132,11 +135,7 @@ impl<'p> Machine<'p> {
 
     #[inline]
     pub fn check_interrupt(&self, span: Span) -> Result<()> {
-        if INTERRUPTED.load(Ordering::Relaxed) {
-            Err(Diagnostic::error("interrupted").at(span).fatal())
-        } else {
-            Ok(())
-        }
+        if INTERRUPTED.load(Ordering::Relaxed) { Err(interruption(span)) } else { Ok(()) }
     }
 
     #[inline(always)]
@@ -162,6 +161,9 @@ impl<'p> Machine<'p> {
     fn compute(&mut self, slot: SlotId, span: Span) -> Result<Value> {
         let defined = &self.program.slots[slot];
         let Body::Formula(formula) = &defined.body else { return Err(unset(slot, &defined.name).at(span)) };
+        if self.postponed.as_ref().is_some_and(|postponed| postponed.contains(&slot)) {
+            return Err(interruption(span));
+        }
         if let Cell::Busy = std::mem::replace(self.cell(slot), Cell::Busy) {
             return Err(cycle(&defined.name, span));
         }
@@ -169,7 +171,12 @@ impl<'p> Machine<'p> {
             machine.in_frame(machine.locals.len(), formula)
         });
         *self.cell(slot) = Cell::of(&result);
-        result.map_err(|error| error.within(span, || format!("`{}`", defined.name)))
+        result.map_err(|error| {
+            self.postponed
+                .iter_mut()
+                .for_each(|postponed| postponed.extend(is_an_interruption(&error).then_some(slot)));
+            error.within(span, || format!("`{}`", defined.name))
+        })
     }
 
     fn cached(&mut self, slot: SlotId, part: &Node) -> Result<Value> {
@@ -361,6 +368,17 @@ impl<'p> Machine<'p> {
         self.dependants(slot).iter().for_each(|class| self.pages[*class].clear());
         self.overrides[slot] = Some(value);
     }
+}
+
+const INTERRUPTION: &str = "interrupted";
+
+#[cold]
+fn interruption(span: Span) -> Diagnostic {
+    Diagnostic::error(INTERRUPTION).at(span).fatal()
+}
+
+pub fn is_an_interruption(error: &Diagnostic) -> bool {
+    error.message == INTERRUPTION
 }
 
 #[cold]

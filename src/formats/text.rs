@@ -21,6 +21,21 @@ pub fn open(path: &Path, name: &str) -> Result<std::fs::File> {
     std::fs::File::open(path).map_err(|error| unreadable(name, &error).maybe_help(similar_file(path)))
 }
 
+/// For a reader that must neither wait for a pipe nor take another's input.
+pub fn refuse_a_stream(path: &Path) -> Result<()> {
+    let is_an_open_file = ["/dev/stdin", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start));
+    if is_an_open_file
+        || path.ends_with("-")
+        || path.metadata().is_ok_and(|facts| !facts.is_file() && !facts.is_dir())
+    {
+        return Err(Diagnostic::error(format!(
+            "{} is no plain file, so it is read only when the script is run",
+            path.display()
+        )));
+    }
+    Ok(())
+}
+
 pub fn read_bytes(path: &Path, name: &str, limit: u64) -> Result<Vec<u8>> {
     read_limited(open(path, name)?, name, limit)
 }

@@ -26,6 +26,12 @@ pub fn of_last_formula(machine: &mut Machine, file: FileId, depth: usize, colour
     Ok(text)
 }
 
+pub fn drawn(step: &Step) -> String {
+    let mut text = String::new();
+    add(step, ["", ""], false, &mut text);
+    text
+}
+
 /// `leads` are what stands before the step's first line, and before its others.
 fn add(step: &Step, leads: [&str; 2], colour: bool, text: &mut String) {
     let faint = |words: &str| if colour { format!("\x1b[2m{words}\x1b[0m") } else { words.to_owned() };

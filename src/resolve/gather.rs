@@ -1,7 +1,8 @@
 //! Reads a script with the scripts that it imports.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::stated::Stated;
 use super::written_as::{is_a_date, is_a_life};
@@ -24,11 +25,19 @@ pub struct Unit {
     /// The scripts that were read from files.
     pub files: Vec<PathBuf>,
     imported: HashSet<PathBuf>,
+    /// Set in an editor: its texts by their real paths.
+    unsaved: Option<Arc<Unsaved>>,
 }
+
+pub type Unsaved = HashMap<PathBuf, Arc<str>>;
 
 pub fn read_script(path: &Path) -> Result<String> {
     let name = path.display().to_string();
     text::decode(&text::read_bytes(path, &name, limits::SCRIPT_BYTES)?, &name)
+}
+
+pub fn real_path(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 pub fn folder_of(path: &Path) -> &Path {
@@ -53,7 +62,33 @@ impl Unit {
         unit
     }
 
+    /// A script as an editor has it. A text that is open there counts in the place of its file.
+    pub fn from_editor(path: &Path, text: &str, unsaved: Arc<Unsaved>) -> Self {
+        let mut unit = Self { files: vec![path.to_owned()], unsaved: Some(unsaved), ..Self::default() };
+        let importers = vec![(real_path(path), path.to_owned())];
+        unit.add(&path.display().to_string(), text, folder_of(path), importers);
+        unit
+    }
+
     pub fn add_text(&mut self, name: &str, text: &str, folder: &Path) -> FileId {
+        self.add(name, text, folder, Vec::new())
+    }
+
+    fn read(&self, path: &Path) -> Result<String> {
+        match self.unsaved.as_ref().map(|unsaved| unsaved.get(&real_path(path))) {
+            Some(Some(text)) => Ok(text.to_string()),
+            Some(None) => text::refuse_a_stream(path).and_then(|()| read_script(path)),
+            None => read_script(path),
+        }
+    }
+
+    fn add(
+        &mut self,
+        name: &str,
+        text: &str,
+        folder: &Path,
+        mut importers: Vec<(PathBuf, PathBuf)>,
+    ) -> FileId {
         let is_too_long = text.len() as u64 > limits::SCRIPT_BYTES;
         if is_too_long {
             self.errors.push(Diagnostic::error(format!(
@@ -62,7 +97,7 @@ impl Unit {
             )));
         }
         let file = self.sources.add(name, if is_too_long { String::new() } else { text.to_owned() }, folder);
-        self.take(file, true, &mut Vec::new());
+        self.take(file, true, &mut importers);
         file
     }
 
@@ -86,7 +121,7 @@ impl Unit {
     }
 
     fn import(&mut self, path: &Path, importers: &mut Vec<(PathBuf, PathBuf)>) -> Result<()> {
-        let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let real = real_path(path);
         if let Some(at) = importers.iter().position(|importer| importer.0 == real) {
             let cycle = importers[at..].iter().map(|importer| importer.1.as_path()).chain([path]);
             let cycle: Vec<String> = cycle.map(|path| path.display().to_string()).collect();
@@ -96,7 +131,7 @@ impl Unit {
             return Err(Diagnostic::error(format!("imports may nest {} deep at most", limits::IMPORT_DEPTH)));
         }
         if self.imported.insert(real.clone()) {
-            let file = self.sources.add(&path.display().to_string(), read_script(path)?, folder_of(path));
+            let file = self.sources.add(&path.display().to_string(), self.read(path)?, folder_of(path));
             self.files.push(path.to_owned());
             importers.push((real, path.to_owned()));
             self.take(file, false, importers);

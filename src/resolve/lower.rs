@@ -87,13 +87,13 @@ impl<'a> Lowerer<'a> {
     pub fn unknown(&mut self, name: &str, error: impl FnOnce(&Self) -> Diagnostic) -> Kind {
         let head = |word: &'_ str| word.split('_').next().map(str::to_owned);
         if self.unit.is_incomplete || self.unit.broken_names.iter().any(|broken| head(broken) == head(name)) {
-            return Kind::Number(0.0);
+            return Kind::Fail(Diagnostic::echo());
         }
         if !self.unknown_names.insert((self.owner, name.to_owned()))
             && self.owner.is_some()
             && self.mode != Mode::Interactive
         {
-            return Kind::Number(0.0);
+            return Kind::Fail(Diagnostic::echo());
         }
         let error = error(self);
         if self.mode == Mode::Interactive && self.owner.is_some() {

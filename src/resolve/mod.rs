@@ -10,12 +10,14 @@ mod lower_call;
 mod lower_moment;
 mod lower_symbol;
 mod lower_with;
+pub mod occurrences;
 mod optimise;
 mod other_names;
 pub mod program;
 pub mod scope;
 mod slips;
-mod stated;
+mod spoil;
+pub mod stated;
 mod unknown;
 mod uses;
 mod written_as;
@@ -38,6 +40,22 @@ pub enum Mode {
 
 /// The program, or every error and warning in the order of the text.
 pub fn resolve(unit: &Unit, mode: Mode) -> Result<Program, Vec<Diagnostic>> {
+    let (mut program, found) = lowered(unit, mode);
+    if found.iter().any(|diagnostic| !diagnostic.is_warning) {
+        return Err(found);
+    }
+    program.warnings = found;
+    Ok(program)
+}
+
+/// For an editor: the errors and warnings, and the program with all that they touch failing in silence.
+pub fn resolve_despite_errors(unit: &Unit) -> (Option<Program>, Vec<Diagnostic>) {
+    let (mut program, found) = lowered(unit, Mode::Check);
+    spoil::spoil(&mut program, unit, &found);
+    (Some(program).filter(|program| !unit.is_incomplete && !program.homes.is_empty()), found)
+}
+
+fn lowered(unit: &Unit, mode: Mode) -> (Program, Vec<Diagnostic>) {
     with_deep_stack(|| {
         let mut found = unit.errors.clone();
         let declared = declare::declare(unit, &mut found);
@@ -68,12 +86,8 @@ pub fn resolve(unit: &Unit, mode: Mode) -> Result<Program, Vec<Diagnostic>> {
         depend::analyse(&mut program, &declared, &checks, mode, &mut found);
         found.sort_by_key(|diagnostic| diagnostic.span());
         found.dedup_by(|a, b| a.span() == b.span() && a.message == b.message);
-        if found.iter().any(|diagnostic| !diagnostic.is_warning) {
-            return Err(found);
-        }
-        program.warnings = found;
         program.slots_with_totals = scope::slots_with_totals(&program);
-        Ok(program)
+        (program, found)
     })
 }
 

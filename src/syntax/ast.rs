@@ -138,6 +138,7 @@ pub struct Symbol {
     pub pre: Option<Status>,
     /// With its prime, if it has one.
     pub head: String,
+    pub head_span: Span,
     pub labels: Vec<Label>,
     pub sub: Status,
     /// The whole symbol as one word, where it could also be a plain name such as `x_m`.

@@ -11,7 +11,7 @@ impl Builder {
     pub fn symbol(&self, pair: Node) -> Result<Symbol> {
         let span = self.span(&pair);
         let (mut moment, mut pre, mut sub) = (None, None, None);
-        let (mut head, mut labels) = (String::new(), Vec::new());
+        let (mut head, mut head_span, mut labels) = (String::new(), span, Vec::new());
         // The pieces of the symbol as a plain word; `None` for a piece that cannot be in one.
         let mut pieces: Vec<Option<String>> = Vec::new();
         for part in pair.into_inner() {
@@ -23,7 +23,11 @@ impl Builder {
             match part.as_rule() {
                 Rule::moment => moment = piece.parse().ok(),
                 Rule::pre => pre = Some(self.script(part)?),
-                Rule::head => head = canonical(text.trim_matches(['(', ')'])),
+                Rule::head => {
+                    let (whole, bracket) = (self.span(&part), u32::from(text.starts_with('(')));
+                    head = canonical(text.trim_matches(['(', ')']));
+                    head_span = Span { start: whole.start + bracket, end: whole.end - bracket, ..whole };
+                }
                 Rule::prime => head.push('′'),
                 Rule::label => labels.extend(self.labels(part)?),
                 _ => sub = Some(self.script(part)?),
@@ -31,7 +35,7 @@ impl Builder {
         }
         let word = pieces.into_iter().collect::<Option<Vec<_>>>().map(|pieces| pieces.join("_"));
         let sub = sub.expect("the grammar gives a symbol its subscript");
-        Ok(Symbol { moment, pre, head, labels, sub, word, span })
+        Ok(Symbol { moment, pre, head, head_span, labels, sub, word, span })
     }
 
     pub fn labels(&self, label: Node) -> Result<Vec<Label>> {

@@ -21,7 +21,7 @@ use std::path::Path;
 
 use sha2::{Digest, Sha256};
 
-use super::sheet::{Area, Sheet};
+use super::sheet::{Area, Row, Sheet};
 use super::{delimited, text, workbook};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
@@ -49,6 +49,31 @@ fn sheets_and_text(bytes: &[u8], name: &str) -> Result<(Vec<Sheet>, Option<Strin
     let is_xml =
         text.trim_start().starts_with('<') && text.trim_end().ends_with('>') || text.starts_with("<?xml");
     Ok((if is_xml { Vec::new() } else { vec![delimited::read(&text, name)?] }, Some(text)))
+}
+
+/// The names of a file's sheets, and the headings of its columns, for an editor to offer.
+pub fn sheets_and_headings(path: &Path) -> Result<[Vec<String>; 2]> {
+    const HEADER_ROWS: usize = 30;
+    let name = path.display().to_string();
+    let bytes = text::read_bytes(path, &name, limits::TABLE_FILE_BYTES)?;
+    let sheets = sheets_and_text(&bytes, &name)?.0;
+    let texts = |row: &Row| -> Vec<String> {
+        row.cells
+            .iter()
+            .filter(|cell| !cell.is_blank() && !cell.is_number())
+            .map(|cell| cell.text().into_owned())
+            .collect()
+    };
+    let first_rows = sheets
+        .iter()
+        .filter_map(|sheet| sheet.rows.iter().take(HEADER_ROWS).map(texts).find(|texts| texts.len() > 1));
+    let blocks = parse_document(&bytes, &name, None).map_or(Vec::new(), |document| document.blocks);
+    let of_tables = blocks.iter().flat_map(|block| &block.columns).filter(|column| !column.header.is_empty());
+    let of_tables = of_tables.map(|column| column.header.iter().rev().cloned().collect::<Vec<_>>().join(" "));
+    Ok([
+        sheets.iter().filter_map(|sheet| sheet.name.clone()).collect(),
+        first_rows.flatten().chain(of_tables).collect(),
+    ])
 }
 
 /// The cells of a range, on the named sheet or the only visible one.
