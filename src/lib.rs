@@ -30,6 +30,7 @@ mod engine;
 mod eval;
 mod formats;
 mod limits;
+mod lsp;
 mod memory;
 mod number;
 mod output;

@@ -80,6 +80,12 @@ pub enum Command {
     },
     /// Describe a built-in symbol or function, find those about a word, or list all of them in Markdown
     Reference { name: Option<String> },
+    /// Serve an editor over standard input and output
+    Lsp {
+        /// Some editors pass this; it changes nothing
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
 }

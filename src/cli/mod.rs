@@ -129,6 +129,7 @@ impl Runner {
             Some(Command::Reference { name: Some(name) }) => {
                 self.print(&session::look_up(&name, "halo reference")?)
             }
+            Some(Command::Lsp { .. }) => crate::lsp::serve(),
             Some(Command::Completions { shell }) => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "halo", &mut script);
