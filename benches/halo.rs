@@ -1,4 +1,8 @@
-//! `cargo bench`: compiling, single values, and a portfolio through the whole program.
+//! `cargo bench`: compiling, single values, a portfolio through the whole program, and an edit in an editor.
+
+#[path = "../tests/common/editor.rs"]
+#[allow(dead_code)]
+mod editor;
 
 use std::fmt::Write;
 use std::process::Command;
@@ -12,12 +16,16 @@ fn evaluate(text: &str) -> f64 {
     Script::from_text(text).and_then(|script| script.calculator().number("result")).expect("the script runs")
 }
 
+fn chain(lines: usize) -> String {
+    let steps: String =
+        (1..=lines).map(|k| format!("step{k} = step{} * v + ä_{{40:{}|}}\n", k - 1, k % 30)).collect();
+    format!("table = sult; i = 3%; step0 = 0\n{steps}result = step{lines}")
+}
+
 /// Ten times the lines should take ten times as long.
 fn script_length(criterion: &mut Criterion) {
     for lines in [1_000, 10_000] {
-        let chain: String =
-            (1..=lines).map(|k| format!("step{k} = step{} * v + ä_{{40:{}|}}\n", k - 1, k % 30)).collect();
-        let text = format!("table = sult; i = 3%; step0 = 0\n{chain}result = step{lines}");
+        let text = chain(lines);
         criterion.bench_function(&format!("{lines} lines"), |bencher| bencher.iter(|| evaluate(&text)));
     }
 }
@@ -54,5 +62,21 @@ fn portfolio(criterion: &mut Criterion) {
     });
 }
 
-criterion_group!(name = benches; config = Criterion::default().sample_size(10); targets = script_length, single_values, portfolio);
+/// From sending a changed text of 1,000 lines until its diagnostics have come back.
+fn diagnostics(criterion: &mut Criterion) {
+    let folder = tempfile::tempdir().expect("a scratch folder");
+    let (mut editor, text) = (editor::Editor::start(folder.path()), chain(1_000));
+    for (name, mistake) in
+        [("an unknown name in 1000 lines", "reslut"), ("a failed evaluation in 1000 lines", "result / 0")]
+    {
+        criterion.bench_function(name, |bencher| {
+            bencher.iter(|| {
+                editor.write("a.halo", &format!("{text}\n{mistake}"));
+                assert_eq!(editor.diagnostics("a.halo", 1).len(), 1);
+            })
+        });
+    }
+}
+
+criterion_group!(name = benches; config = Criterion::default().sample_size(10); targets = script_length, single_values, portfolio, diagnostics);
 criterion_main!(benches);

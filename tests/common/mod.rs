@@ -1,6 +1,8 @@
 //! Helpers shared by the test crates, each of which uses only some of them.
 #![allow(dead_code)]
 
+pub mod editor;
+
 use std::path::{Path, PathBuf};
 
 use halo::Script;
