@@ -53,7 +53,9 @@ fn with_current_output(page: &str) -> String {
                 assert_eq!(outcome.code, Some(0), "{command}\n{}", outcome.err);
                 parts[at] = format!("console\n{command}\n{}", outcome.out);
             }
-            (kind, _) => assert!(["output", "sh"].contains(&kind), "a block of kind {kind:?} is not checked"),
+            (kind, _) => {
+                assert!(["output", "sh", "toml"].contains(&kind), "a block of kind {kind:?} is not checked")
+            }
         }
     }
     parts.join("```")
