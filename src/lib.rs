@@ -37,6 +37,7 @@ mod output;
 mod portfolio;
 mod repl;
 mod resolve;
+mod stop;
 mod syntax;
 mod turns;
 mod value;
@@ -44,6 +45,7 @@ mod value;
 pub use api::{
     Calculator, Date, Diagnostic, Error, Fix, Groups, Location, Portfolio, Script, Table, Valuation, Value,
 };
+pub use stop::Stop;
 
 /// The `halo` program. It is not a part of the library's interface.
 #[doc(hidden)]

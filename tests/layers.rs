@@ -10,7 +10,7 @@ const LAYERS: &[(&str, &[&str])] = &[
     (
         "",
         &[
-            "calendar limits number turns memory",
+            "calendar limits number stop turns memory",
             "diagnostic",
             "syntax",
             "actuarial",

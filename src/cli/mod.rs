@@ -203,7 +203,7 @@ impl Runner {
             return self.script(unit, options);
         }
         self.set(&mut unit, &options.settings)?;
-        crate::eval::stop_on_interrupt();
+        crate::stop::on_ctrl_c();
         let mut session = Session::new(style(&options.digits, options.format));
         session.use_policies(options.portfolio.clone(), options.settings.names());
         session.adopt(unit, 0, &mut self.terminal);
@@ -327,7 +327,7 @@ impl Runner {
         };
         if !job.policies.is_standard_input() {
             // Stopping in good order removes the unfinished output. A read that waits on a pipe could not stop.
-            crate::eval::stop_on_interrupt();
+            crate::stop::on_ctrl_c();
         }
         Ok(portfolio::value(&program, &job, &mut self.terminal)? == 0)
     }

@@ -22,7 +22,6 @@ mod symbol;
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -30,19 +29,11 @@ use crate::actuarial::table::Doubt;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::limits;
 use crate::resolve::program::{Body, Case, Home, INTEREST, Input, Kind, Node, Program, SlotId, TABLE};
+use crate::stop::Stop;
 use crate::syntax::with_deep_stack;
 use crate::value::Value;
 use files::{Files, LoadedFile};
 use memo::{Cell, Page};
-
-/// Set by Ctrl-C; every loop and every formula looks at it.
-pub static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
-/// Makes Ctrl-C stop the evaluation and not the program.
-pub fn stop_on_interrupt() {
-    // This fails only if the handler is set already.
-    _ = ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed));
-}
 
 /// Room for the deepest single formula, and how much is added when that is short.
 const STACK_MARGIN: usize = 4 << 20;
@@ -51,6 +42,7 @@ const STACK_STEP: usize = 32 << 20;
 pub struct Machine<'p> {
     pub program: &'p Program,
     pub files: &'p Files,
+    stop: Stop,
     /// The known values of each class, under the names' present values.
     pages: Vec<Page>,
     /// The value that a name has been varied to.
@@ -87,6 +79,7 @@ impl<'p> Machine<'p> {
         Self {
             program,
             files,
+            stop: Stop::current(),
             pages: program.classes.iter().map(|_| Page::default()).collect(),
             overrides: vec![None; program.slots.len()],
             varied: Vec::new(),
@@ -135,7 +128,7 @@ impl<'p> Machine<'p> {
 
     #[inline]
     pub fn check_interrupt(&self, span: Span) -> Result<()> {
-        if INTERRUPTED.load(Ordering::Relaxed) { Err(interruption(span)) } else { Ok(()) }
+        if self.stop.is_set() { Err(interruption(span)) } else { Ok(()) }
     }
 
     #[inline(always)]

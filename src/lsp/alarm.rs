@@ -1,10 +1,9 @@
 //! Interrupts the evaluation in the background when its time is up, or when an edit has made it stale.
 
-use std::sync::atomic::Ordering;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::eval::INTERRUPTED;
+use crate::stop::Stop;
 use crate::turns::locked;
 
 #[derive(Default)]
@@ -24,7 +23,7 @@ impl Alarm {
     pub fn cancel(&self) -> u64 {
         let mut state = locked(&self.state);
         state.edits += 1;
-        INTERRUPTED.store(true, Ordering::Relaxed);
+        Stop::current().set();
         state.edits
     }
 
@@ -35,7 +34,7 @@ impl Alarm {
         if state.deadline.replace(deadline).is_none_or(|earlier| earlier > deadline) {
             self.is_set.notify_one();
         }
-        INTERRUPTED.store(state.edits != edits, Ordering::Relaxed);
+        Stop::current().set_to(state.edits != edits);
         state.edits == edits
     }
 
@@ -46,7 +45,7 @@ impl Alarm {
             state = match state.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())) {
                 None => self.is_set.wait(state).unwrap_or_else(PoisonError::into_inner),
                 Some(Duration::ZERO) => {
-                    INTERRUPTED.store(true, Ordering::Relaxed);
+                    Stop::current().set();
                     state.deadline = None;
                     state
                 }

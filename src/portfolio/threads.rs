@@ -2,6 +2,7 @@
 
 use crate::diagnostic::Result;
 use crate::formats::policies::{Piece, PolicyFile};
+use crate::stop::Stop;
 use crate::syntax::with_deep_stack;
 use crate::turns::Turns;
 
@@ -19,10 +20,10 @@ pub fn in_order<W: PieceWorker>(
     new_worker: impl Fn() -> W + Sync,
     add: impl FnMut(&mut W::Done) -> Result<()> + Send,
 ) -> Result<()> {
-    let turns = Turns::new(Ok(add));
+    let (turns, stop) = (Turns::new(Ok(add)), Stop::current());
     let work = || {
         let worked = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-            with_deep_stack(|| take_pieces(new_worker(), policies, &turns))
+            stop.watch(|| with_deep_stack(|| take_pieces(new_worker(), policies, &turns)))
         }));
         // The others must not wait for this thread's turn.
         if !matches!(worked, Ok(true)) {

@@ -9,7 +9,6 @@ pub mod session;
 
 use std::borrow::Cow;
 use std::path::PathBuf;
-use std::sync::atomic::Ordering;
 
 use rustyline::completion::{Completer, Pair};
 use rustyline::error::ReadlineError;
@@ -20,8 +19,8 @@ use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{ColorMode, CompletionType, Config, Context, Editor, Helper};
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::INTERRUPTED;
 use crate::output::Console;
+use crate::stop::Stop;
 use crate::syntax::split::is_unfinished;
 use session::{Next, Session};
 
@@ -83,7 +82,7 @@ pub fn interact(mut session: Session, console: &mut dyn Console) -> Result<()> {
         Editor::with_config(config.build()).map_err(broken)?;
     // A missing or read-only history is no reason not to work.
     let history = history_path().inspect(|path| _ = editor.load_history(path));
-    crate::eval::stop_on_interrupt();
+    crate::stop::on_ctrl_c();
     console.print(&format!(
         "Halo {}. Try `table = sult; i = 3%; adue_65`. `:help` says more, and Ctrl-D leaves.\n",
         env!("CARGO_PKG_VERSION")
@@ -104,7 +103,7 @@ pub fn interact(mut session: Session, console: &mut dyn Console) -> Result<()> {
         if editor.add_history_entry(line.trim_end()).unwrap_or(false) {
             history.iter().for_each(|path| _ = editor.append_history(path));
         }
-        INTERRUPTED.store(false, Ordering::Relaxed);
+        Stop::current().set_to(false);
         if session.submit(&line, console) == Next::Quit {
             return Ok(());
         }

@@ -1,16 +1,16 @@
 //! `:save`: the session as a script that runs. What would not run is kept as a comment.
 
 use std::path::Path;
-use std::sync::atomic::Ordering;
 
 use super::session::Session;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::eval::{INTERRUPTED, Machine};
+use crate::eval::Machine;
 use crate::output::Console;
 use crate::output::file::{is_same, write_whole};
 use crate::output::guard::Guard;
 use crate::resolve::gather::folder_of;
 use crate::resolve::{Mode, resolve};
+use crate::stop::Stop;
 use crate::syntax::ast::{Expr, ExprKind, Statement, StatementKind};
 use crate::syntax::names::quoted;
 use crate::syntax::with_deep_stack;
@@ -27,7 +27,7 @@ impl Session {
             guard.check(path)?;
         }
         let failing = self.failing();
-        if INTERRUPTED.load(Ordering::Relaxed) {
+        if Stop::current().is_set() {
             return Err(Diagnostic::error("interrupted; nothing was saved"));
         }
         let mut script = String::new();
