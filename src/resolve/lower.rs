@@ -24,6 +24,7 @@ pub struct Lowerer<'a> {
     /// The formula being lowered.
     pub owner: Option<SlotId>,
     pub checks: Vec<Check>,
+    pub totals: usize,
     /// The named bases that are being written out.
     pub open_bases: Vec<SlotId>,
     /// Set in the statements that make up the table, and in those of its select period.
@@ -49,6 +50,7 @@ impl<'a> Lowerer<'a> {
             locals: Vec::new(),
             owner: None,
             checks: Vec::new(),
+            totals: 0,
             open_bases: Vec::new(),
             is_in_the_table: false,
             is_in_a_select_rate: false,

@@ -178,7 +178,8 @@ impl Lowerer<'_> {
             Body::Form(Form::Derivative) => self.derivative(present[0], present[1])?,
             Body::Form(form @ (Form::Total | Form::Largest)) => {
                 let (body, is_largest) = (lower(present[0], false), form == Form::Largest);
-                Kind::Total(Total { body, is_largest, locals: self.locals.len() }.into())
+                self.totals += 1;
+                Kind::Total(Total { serial: self.totals, body, is_largest, locals: self.locals.len() }.into())
             }
             Body::Form(Form::Moment | Form::Variance) => {
                 self.statistic(present[0], present.get(1).copied())?

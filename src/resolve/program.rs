@@ -156,6 +156,8 @@ pub struct Loop {
 
 /// A formula over all the policies.
 pub struct Total {
+    /// Tells it from the program's other totals, in any process.
+    pub serial: usize,
     pub body: Node,
     pub is_largest: bool,
     /// How many parameters and indices stand around it.

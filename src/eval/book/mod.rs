@@ -130,7 +130,7 @@ impl Machine<'_> {
             let locals = (0..total.locals).filter(is_used).collect();
             Rc::new(Site { variables: variables_of(self.program, &total.body), locals })
         };
-        Some(self.book.as_mut()?.sites.entry(Arc::as_ptr(total).addr()).or_insert_with(new).clone())
+        Some(self.book.as_mut()?.sites.entry(total.serial).or_insert_with(new).clone())
     }
 
     /// `None` if it involves a table whose origin was not noted.
@@ -141,7 +141,7 @@ impl Machine<'_> {
         let varied_print = self.print_of_names(&varied)?;
         let mut locals = vec![Value::Number(0.0); total.locals];
         let mut printer = Printer::default();
-        printer.number(Arc::as_ptr(total).addr());
+        printer.number(total.serial);
         printer.bytes(&varied_print);
         for local in &site.locals {
             locals[*local] = self.locals[self.frame + local].clone();

@@ -1,5 +1,5 @@
-//! Fingerprints, by which two machines know that they mean the same value. A table cannot leave its thread, so it is
-//! known by the call that made it.
+//! Fingerprints, by which two machines know that they mean the same value, even in different processes. A table
+//! cannot leave its thread, so it is known by the call that made it.
 
 use std::rc::Rc;
 
@@ -67,8 +67,7 @@ impl Origins {
                 printer.number(usize::from(person.table.is_some()));
                 person.table.iter().for_each(|table| self.add_to(printer, &Value::Table(table.clone())));
             }
-            // A table by key is shared between threads.
-            Value::Keyed(_) => printer.number(address(value)),
+            Value::Keyed(table) => printer.bytes(table.origin.as_bytes()),
             Value::Row(row) => {
                 printer.floats("row", [row.1.at as f64, row.1.towards_next]);
                 self.add_to(printer, &Value::Keyed(row.0.clone()));

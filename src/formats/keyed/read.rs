@@ -205,10 +205,17 @@ pub fn read(path: &Path, name: &str, options: &Options) -> Result<(Keyed, Vec<Di
     if lines.is_empty() {
         return Err(Diagnostic::error(format!("{name} has no rows below its header")));
     }
-    Ok((indexed(name, keys, values, &lines)?, warnings))
+    let origin = format!("{} {}", path.display(), options.call(name));
+    Ok((indexed(name, origin, keys, values, &lines)?, warnings))
 }
 
-fn indexed(name: &str, keys: Vec<Growing>, values: Vec<Growing>, lines: &[u32]) -> Result<Keyed> {
+fn indexed(
+    name: &str,
+    origin: String,
+    keys: Vec<Growing>,
+    values: Vec<Growing>,
+    lines: &[u32],
+) -> Result<Keyed> {
     let (mut codes, mut span, mut key_columns) = (vec![0_u64; lines.len()], 2_u64, Vec::new());
     for key in keys {
         let items = key.settled_items();
@@ -240,6 +247,7 @@ fn indexed(name: &str, keys: Vec<Growing>, values: Vec<Growing>, lines: &[u32]) 
     let columns: Vec<Column> = values.into_iter().map(column).collect();
     Ok(Keyed {
         name: name.to_owned(),
+        origin,
         keys: key_columns,
         chosen: (columns.len() == 1).then_some(0),
         columns,

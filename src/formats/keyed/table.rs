@@ -8,6 +8,8 @@ use crate::formats::policies::simplified;
 
 pub struct Keyed {
     pub name: String,
+    /// The file and the call that it comes from.
+    pub origin: String,
     pub(super) keys: Vec<KeyColumn>,
     pub(super) columns: Vec<Column>,
     /// Each row's keys as one number, whose digits are their ranks. By rising value, with the row that has them.

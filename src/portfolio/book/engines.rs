@@ -53,13 +53,10 @@ pub fn shares<'p>(
         let values = crate::eval::memo::Key(
             others.into_iter().map(|bound| bound.1).chain(want.locals.clone()).collect(),
         );
-        alike
-            .entry((std::sync::Arc::as_ptr(&want.total), scenario.len(), slots, values))
-            .or_default()
-            .push(at);
+        alike.entry((want.total.serial, scenario.len(), slots, values)).or_default().push(at);
     }
     // Totals that differ in more than their scenario, as by month, would each repeat the whole projection.
-    let is_alone = |total: *const _| {
+    let is_alone = |total: usize| {
         alike.keys().filter(|key| key.0 == total).take(FEWEST_SCENARIOS + 1).count() <= FEWEST_SCENARIOS
     };
     let (mut shares, mut shared) = (Vec::new(), Vec::new());
