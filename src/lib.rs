@@ -43,7 +43,8 @@ mod turns;
 mod value;
 
 pub use api::{
-    Calculator, Date, Diagnostic, Error, Fix, Groups, Location, Portfolio, Script, Table, Valuation, Value,
+    Batch, Calculator, Date, Diagnostic, Error, Field, Fix, Frame, Groups, Location, Portfolio, Script,
+    Table, Valuation, Value,
 };
 pub use stop::Stop;
 

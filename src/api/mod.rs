@@ -1,6 +1,7 @@
 //! The library's public types. Every item here is a promise, so they wrap the crate's own and stay few.
 
 mod date;
+mod frame;
 mod portfolio;
 
 use std::fmt;
@@ -21,6 +22,7 @@ use crate::syntax::names::quoted;
 use crate::syntax::{names, with_deep_stack};
 use crate::value::Value as Inner;
 pub use date::Date;
+pub use frame::{Batch, Field, Frame};
 pub use portfolio::{Groups, Portfolio, Valuation};
 
 /// A compiled script. It can be shared between threads.

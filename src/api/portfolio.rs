@@ -1,14 +1,16 @@
 //! A script's totals over a file of policies.
 
 use std::path::Path;
+use std::sync::Arc;
 
+use super::frame::{Frame, Named};
 use super::{Calculator, Diagnostic, Error, Script, Transcript, Value};
 use crate::eval::book::Purpose;
 use crate::portfolio::book::{Book, Request};
 use crate::portfolio::options;
 use crate::syntax::with_deep_stack;
 
-/// A CSV file or a workbook of policies, and how to read it: what `--policies` and its options say.
+/// A CSV file, a workbook or a frame of policies, and how to read it: what `--policies` and its options say.
 ///
 /// ```
 /// use halo::{Portfolio, Script, Value};
@@ -40,6 +42,12 @@ impl Portfolio {
     /// All the rows of a file, on all cores.
     pub fn new(path: impl AsRef<Path>) -> Self {
         Self(options::Portfolio { policies: Some(path.as_ref().to_owned()), ..Default::default() })
+    }
+
+    /// All the rows of a frame. Messages call it `name`, and count its rows from 0.
+    pub fn from_frame(name: &str, frame: impl Frame) -> Self {
+        let frame = Arc::new(Named { name: name.to_owned(), frame });
+        Self(options::Portfolio { frame: Some(frame), ..Self::new(name).0 })
     }
 
     /// Keeps only the rows with this value, as `--where` does.

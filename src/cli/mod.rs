@@ -16,6 +16,7 @@ use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Result, Sources, to_json};
 use crate::eval::book::Purpose;
 use crate::eval::files::Files;
+use crate::formats::origin::Origin;
 use crate::formats::tables::read_document;
 use crate::formats::text;
 use crate::output::guard::Guard;
@@ -43,14 +44,14 @@ pub fn main() -> ExitCode {
         LAST_PANIC.lock().iter_mut().for_each(|last| **last = panic.to_string())
     }));
     let command = Cli::parse().command;
-    std::panic::catch_unwind(|| {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
         let mut runner = Runner::default();
         let outcome = runner.run(command);
         if let Err(error) = &outcome {
             runner.terminal.report(error, &runner.sources);
         }
         ExitCode::from(u8::from(!outcome.unwrap_or(false)))
-    })
+    }))
     .unwrap_or_else(|_| {
         let reason = LAST_PANIC.lock().map_or(String::new(), |last| last.clone());
         Terminal::default()
@@ -119,7 +120,8 @@ impl Runner {
                 self.explain(read(&file)?, &formula, usize::from(depth), &settings, &portfolio)
             }
             Some(Command::Table { file }) => {
-                self.print(&listing::describe(&read_document(&file, &file.display().to_string(), None)?)?)
+                let name = file.display().to_string();
+                self.print(&listing::describe(&read_document(&Origin::File(file), &name, None)?)?)
             }
             Some(Command::Value(valuing)) => self.value(*valuing),
             Some(Command::Report { file, output, format, digits, settings, portfolio }) => {

@@ -1,6 +1,6 @@
 //! `load`: table files, read once and shared between threads and between the REPL's lines.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::{Arc, Mutex};
@@ -9,7 +9,9 @@ use std::time::SystemTime;
 use super::Machine;
 use crate::actuarial::table::Table;
 use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::formats::frame::Held;
 use crate::formats::keyed::{self, Item, Keyed};
+use crate::formats::origin::Origin;
 use crate::formats::tables::document::Document;
 use crate::formats::tables::load::{Loaded, load};
 use crate::formats::tables::options::Options;
@@ -34,6 +36,10 @@ pub struct Files {
     keyed: Shelf<(Arc<Keyed>, Vec<Diagnostic>)>,
     cells: Shelf<Item>,
     refuses_streams: bool,
+    /// What stands in for a file, by its name as a script writes it.
+    pub frames: BTreeMap<String, Held>,
+    /// Files that have come with the script, and count in the place of those on the disk.
+    pub carried: BTreeMap<PathBuf, Arc<[u8]>>,
 }
 
 /// What was read from files, for as long as they stay the same.
@@ -44,6 +50,10 @@ struct Kept<T> {
     content: Arc<T>,
 }
 
+fn stamp_of(path: &Path) -> Stamp {
+    path.metadata().ok().and_then(|facts| Some((facts.modified().ok()?, facts.len())))
+}
+
 impl<T> Default for Shelf<T> {
     fn default() -> Self {
         Self(Mutex::default())
@@ -51,8 +61,13 @@ impl<T> Default for Shelf<T> {
 }
 
 impl<T> Shelf<T> {
-    fn get(&self, path: &Path, way: String, read: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
-        let stamp = path.metadata().ok().and_then(|facts| Some((facts.modified().ok()?, facts.len())));
+    fn get(
+        &self,
+        path: &Path,
+        way: String,
+        stamp: Stamp,
+        read: impl FnOnce() -> Result<T>,
+    ) -> Result<Arc<T>> {
         let (mut shelf, key) = (locked(&self.0), (path.to_owned(), way));
         if let Some(kept) = shelf.get(&key).filter(|kept| kept.stamp == stamp) {
             return Ok(kept.content.clone());
@@ -109,29 +124,29 @@ impl Files {
         if self.refuses_streams {
             crate::formats::text::refuse_a_stream(path)?;
         }
+        let (origin, stamp) = match (self.frames.get(name), self.carried.get(path)) {
+            (Some(frame), _) => (Origin::Frame(Arc::new(frame.clone())), None),
+            (None, Some(bytes)) => (Origin::Bytes(bytes.clone()), None),
+            (None, None) => (Origin::File(path.to_owned()), stamp_of(path)),
+        };
         if !options.keys.is_empty() {
-            let read =
-                || keyed::read(path, name, options).map(|(table, warnings)| (Arc::new(table), warnings));
-            let (table, warnings) = &*self.keyed.get(path, options.call(""), read)?;
+            let read = || {
+                keyed::read(path, &origin, name, options).map(|(table, warnings)| (Arc::new(table), warnings))
+            };
+            let (table, warnings) = &*self.keyed.get(path, options.call(name), stamp, read)?;
             return Ok((Value::Keyed(table.clone()), warnings.clone()));
         }
         if let Some(cell) = options.range.as_ref().filter(|range| range.is_one_cell()) {
             let read = || {
-                keyed::lone_cell(
-                    &read_range(path, name, options.sheet_name().as_deref(), cell)?,
-                    name,
-                    options,
-                )
+                let sheet = read_range(&origin, name, options.sheet_name().as_deref(), cell)?;
+                keyed::lone_cell(&sheet, name, options)
             };
-            return Ok((
-                Value::from_item((*self.cells.get(path, options.call(""), read)?).clone()),
-                Vec::new(),
-            ));
+            let item = self.cells.get(path, options.call(name), stamp, read)?;
+            return Ok((Value::from_item((*item).clone()), Vec::new()));
         }
         let range = options.range.as_ref();
-        let document = self.documents.get(path, range.map_or(String::new(), ToString::to_string), || {
-            read_document(path, name, range)
-        })?;
+        let way = range.map_or(String::new(), ToString::to_string);
+        let document = self.documents.get(path, way, stamp, || read_document(&origin, name, range))?;
         let (loaded, doubts) = load(&document, options)?;
         let value = match loaded {
             Loaded::Grid(grid) => Value::Grid(Rc::new(grid)),

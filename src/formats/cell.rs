@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use jiff::civil::{DateTime, Time};
+use serde::{Deserialize, Serialize};
 
 use super::figures::{self, Figure, Key};
 use super::number_format::NumberFormat;
@@ -12,12 +13,12 @@ pub const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
 /// What stands in a cell whose formula was saved without being calculated.
 pub const UNCALCULATED: &str = "#NO VALUE!";
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum Cell<'a> {
     #[default]
     Empty,
     /// With its format, if that changes what it says.
-    Number(f64, Option<Arc<NumberFormat>>),
+    Number(f64, #[serde(skip)] Option<Arc<NumberFormat>>),
     /// It may spell a number or a date, as every field of a text file does.
     Text(Cow<'a, str>),
     Condition(bool),

@@ -1,11 +1,14 @@
 //! A policy's inputs, as the walker and as the engine take them.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Engine, Type};
 use crate::eval::Machine;
+use crate::formats::cell::Cell;
 use crate::formats::policies::input::{Input, Kind, Read, Wanted};
 use crate::formats::policies::record::Record;
 use crate::formats::policies::{Layout, Piece};
@@ -97,11 +100,13 @@ pub fn columns(
         let mut known = FxHashMap::default();
         let bits = |record| {
             let mut read = || value_of(input, record).map_or(f64::NAN, |value| engine.bits(value));
-            // A workbook's number 1 and its text "1" would look the same.
-            if let Record::Text(fields) = record {
-                *known.entry(fields.field(input.column)).or_insert_with(read)
-            } else {
-                read()
+            // A typed number 1 and the text "1" would look the same, so only texts are remembered.
+            match record {
+                Record::Text(fields) => *known.entry(fields.field(input.column)).or_insert_with(read),
+                _ if let Cell::Text(Cow::Borrowed(text)) = record.cell(input.column) => {
+                    *known.entry(text).or_insert_with(read)
+                }
+                _ => read(),
             }
         };
         places.clone().map(|at| piece.policy(at)).map(bits).collect()

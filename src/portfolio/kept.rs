@@ -11,7 +11,7 @@ use crate::formats::policies::record::Record;
 /// A workbook's cell stays as it is. A field of text takes a type only if an input reads it so, or if nothing is
 /// lost by that, so that the ids `007` and `1.10` stay what they are.
 pub fn kept_cell(record: Record, column: usize, layout: &Layout) -> Cell<'static> {
-    if matches!(record, Record::Sheet(_)) {
+    if !matches!(record, Record::Text(_)) {
         return record.cell(column).into_owned();
     }
     let text = record.text(column);

@@ -1,11 +1,13 @@
 //! What a user says about a policy file, on the command line or after `:policies`.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::Args;
 
 use crate::formats::dates::Order;
 use crate::formats::figures::Mark;
+use crate::formats::frame::Frame;
 use crate::formats::policies::{Reading, TotalsRow};
 
 #[derive(Args, Clone, Default)]
@@ -28,7 +30,7 @@ impl PolicyReading {
     pub fn of(self, path: PathBuf) -> Reading {
         Reading {
             path,
-            copy: None,
+            origin: None,
             sheet: self.sheet,
             table_name: None,
             dates: self.dates.map(|order| if order == "dmy" { Order::DayFirst } else { Order::MonthFirst }),
@@ -67,6 +69,9 @@ pub struct Portfolio {
     /// Show the time by formula, and what has left the engine
     #[arg(long, requires = "policies")]
     pub profile: bool,
+    /// The policies themselves, of which `policies` is then only the name.
+    #[arg(skip)]
+    pub frame: Option<Arc<dyn Frame>>,
 }
 
 pub fn pair(text: &str) -> Result<(String, String), String> {

@@ -32,7 +32,7 @@ impl Rejected {
         let formula = error.chain.first().map_or(String::new(), |link| format!(" (in {})", link.0));
         let field = |column: usize| match record {
             Record::Text(_) => record.text(column).into_owned().into(),
-            Record::Sheet(_) => record.cell(column).into_owned(),
+            Record::Sheet(_) | Record::Frame(..) => record.cell(column).into_owned(),
         };
         Self {
             line: record.line(),
@@ -57,7 +57,7 @@ pub fn in_row(error: Diagnostic, record: Record, layout: &Layout) -> Diagnostic 
     let named = layout.header.columns.iter().zip(record.cells());
     let named: Vec<String> =
         named.map(|(name, cell)| format!("{name} = {}", shorten(&cell.text(), 40))).collect();
-    error.note(format!("{}, line {}: {}", layout.name, record.line(), shorten(&named.join(", "), 300)))
+    error.note(format!("{}: {}", layout.place(record.line()), shorten(&named.join(", "), 300)))
 }
 
 /// Whether the error lies in a formula that none of these names touches, such as a `load` of a missing file.

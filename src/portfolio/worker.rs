@@ -120,7 +120,7 @@ impl<'a> Worker<'a> {
             for column in &self.plan.kept {
                 match record {
                     Record::Text(fields) => dialect.text(csv, fields.field(*column)),
-                    Record::Sheet(_) => dialect.text(csv, &record.text(*column)),
+                    Record::Sheet(_) | Record::Frame(..) => dialect.text(csv, &record.text(*column)),
                 }
             }
             for numerals in &self.numerals {

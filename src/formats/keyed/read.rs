@@ -9,6 +9,7 @@ use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::cell::{Cell, UNCALCULATED};
 use crate::formats::dates;
+use crate::formats::origin::Origin;
 use crate::formats::policies::input::{Input, Kind, Numerals, Read, Wanted};
 use crate::formats::policies::record::Record;
 use crate::formats::policies::{PolicyFile, Reading, TotalsRow};
@@ -130,17 +131,15 @@ impl Growing {
     }
 }
 
-fn open(path: &Path, name: &str, options: &Options) -> Result<PolicyFile> {
-    let key = |key: &String| Wanted {
-        input: key.clone(),
-        span: Default::default(),
-        column: key.clone(),
-        kind: Kind::Text { may_be_empty: true },
-    };
+fn open(origin: &Origin, name: &str, options: &Options) -> Result<PolicyFile> {
+    // A frame has no merged cells, for which a blank key could stand.
+    let kind = if let Origin::Frame(_) = origin { Kind::Any } else { Kind::Text { may_be_empty: true } };
+    let key =
+        |key: &String| Wanted { input: key.clone(), span: Default::default(), column: key.clone(), kind };
     let wanted: Vec<Wanted> = options.keys.iter().map(key).collect();
     let reading = Reading {
-        copy: None,
-        path: path.to_owned(),
+        origin: Some(origin.clone()),
+        path: name.into(),
         sheet: options.sheet_name(),
         decimal_mark: options.decimal,
         totals_row: Some(TotalsRow::Policy),
@@ -148,16 +147,18 @@ fn open(path: &Path, name: &str, options: &Options) -> Result<PolicyFile> {
         dates: None,
     };
     match &options.range {
-        Some(range) => {
-            PolicyFile::of_sheet(read_range(path, name, reading.sheet.as_deref(), range)?, &reading, &wanted)
-        }
+        Some(range) => PolicyFile::of_sheet(
+            read_range(origin, name, reading.sheet.as_deref(), range)?,
+            &reading,
+            &wanted,
+        ),
         None => PolicyFile::open(&reading, &wanted),
     }
 }
 
 /// The table, and the warnings about its file.
-pub fn read(path: &Path, name: &str, options: &Options) -> Result<(Keyed, Vec<Diagnostic>)> {
-    let file = open(path, name, options)?;
+pub fn read(path: &Path, origin: &Origin, name: &str, options: &Options) -> Result<(Keyed, Vec<Diagnostic>)> {
+    let file = open(origin, name, options)?;
     let layout = &file.layout;
     let growing =
         |column: usize| Growing::new(layout.header.columns[column].clone(), layout.any_input(column));
@@ -205,8 +206,8 @@ pub fn read(path: &Path, name: &str, options: &Options) -> Result<(Keyed, Vec<Di
     if lines.is_empty() {
         return Err(Diagnostic::error(format!("{name} has no rows below its header")));
     }
-    let origin = format!("{} {}", path.display(), options.call(name));
-    Ok((indexed(name, origin, keys, values, &lines)?, warnings))
+    let call = format!("{} {}", path.display(), options.call(name));
+    Ok((indexed(name, call, keys, values, &lines)?, warnings))
 }
 
 fn indexed(

@@ -10,7 +10,7 @@ use crate::syntax::names;
 /// The rows among which the header is looked for.
 const SEARCHED_ROWS: usize = 200;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Header {
     pub columns: Vec<String>,
     simplified: Vec<String>,
@@ -59,6 +59,14 @@ impl Header {
             header.number_columns.extend(column.filter(|_| wanted.kind == Kind::Number));
         }
         header
+    }
+
+    pub fn of_names(columns: Vec<String>) -> Self {
+        Self {
+            simplified: columns.iter().map(|column| simplified(column)).collect(),
+            columns,
+            ..Self::default()
+        }
     }
 
     /// The first row that names the most inputs, unless it is a title that happens to, or itself a policy.
@@ -114,7 +122,7 @@ impl Header {
             |column: &usize| row.cell(*column).is_number() || amount(&row.text(*column)).0.is_number();
         let is_as_wide = match row {
             Record::Text(_) => row.width() >= self.columns.len() && looks(row).len() <= self.columns.len(),
-            Record::Sheet(_) => true,
+            Record::Sheet(_) | Record::Frame(..) => true,
         };
         is_as_wide && self.number_columns.iter().all(has_number) && self.names_in(row) < self.filled()
     }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::record::Record;
-use crate::calendar::Date;
+use crate::calendar::{self, Date};
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::formats::cell::{Cell, UNCALCULATED};
@@ -138,6 +138,10 @@ impl Input {
                 let first = fields.field(self.column).bytes().next();
                 first.filter(|first| first.is_ascii_alphanumeric() && *first != b'E').map(|_| 0.0)
             }
+            (Record::Frame(slice, row), Kind::Number) => match slice.batch.cell(row, self.column) {
+                Cell::Number(number, _) => Some(number),
+                _ => None,
+            },
             _ => None,
         };
         plain.unwrap_or_else(|| self.slow_number(record))
@@ -178,6 +182,7 @@ impl Input {
     pub fn read<'a>(&self, record: Record<'a>) -> Result<Read<'a>> {
         let cell = record.cell(self.column);
         match (self.kind, &cell) {
+            _ if matches!(record, Record::Frame(..)) && !cell.is_blank() => self.typed(cell),
             (_, Cell::Error(error)) if **error == *UNCALCULATED => Err(self
                 .error("a formula that was saved without its value")
                 .help("open the workbook in a spreadsheet, and save it again")),
@@ -202,6 +207,36 @@ impl Input {
             (Kind::Any, _) => Ok(Read::Text(cell.into_text())),
             (Kind::Number, _) => Err(self.is(&cell, "not a number")),
         }
+    }
+
+    /// A frame knows its types, so only a text that can be read in one way stands for another.
+    fn typed<'a>(&self, cell: Cell<'a>) -> Result<Read<'a>> {
+        let (read, wanted) = match (self.kind, &cell) {
+            (_, Cell::Error(what)) => return Err(self.error(what)),
+            (Kind::Number | Kind::Any, Cell::Number(number, _)) => return Ok(Read::Number(*number)),
+            (Kind::Condition | Kind::Any, Cell::Condition(truth)) => return Ok(Read::Condition(*truth)),
+            (Kind::Date | Kind::Any, Cell::Date(moment)) => return Ok(Read::Date(moment.date())),
+            (Kind::Text { .. } | Kind::Any, Cell::Text(_)) => return Ok(Read::Text(cell.into_text())),
+            (Kind::Text { .. } | Kind::Any, _) => (None, "a text"),
+            (Kind::Condition, _) => (condition(&cell.text()).map(Read::Condition), "true or false"),
+            (Kind::Number, _) => {
+                let number = fast_float2::parse::<f64, _>(&*cell.text()).ok();
+                (number.filter(|number| number.is_finite()).map(Read::Number), "a number")
+            }
+            (Kind::Date, _) => {
+                let parts = calendar::iso_parts(&cell.text());
+                (
+                    parts.and_then(|[year, month, day]| calendar::date(year, month, day)).map(Read::Date),
+                    "a date",
+                )
+            }
+        };
+        read.ok_or_else(|| match cell {
+            Cell::Number(..) => self.error(&format!("the number {}, not {wanted}", cell.text())),
+            Cell::Date(_) => self.error(&format!("the date {}, not {wanted}", cell.text())),
+            Cell::Condition(truth) => self.error(&format!("{truth}, not {wanted}")),
+            _ => self.is(&cell, &format!("not {wanted}")),
+        })
     }
 
     fn number(&self, cell: &Cell, figure: &Figure, currency: Option<&str>) -> Result<f64> {

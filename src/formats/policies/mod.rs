@@ -9,10 +9,12 @@ mod open;
 mod piece;
 mod quotes;
 pub mod record;
+mod slices;
 mod totals;
 
 use std::sync::{Arc, Mutex};
 
+use super::frame::Slice;
 use super::sheet::Sheet;
 use super::text::{Encodings, decode_lines};
 use crate::diagnostic::Result;
@@ -24,6 +26,7 @@ use input::Wanted;
 use ledger::Ledger;
 pub use open::{Layout, Reading};
 use open::{Opened, Source};
+use piece::Doubt;
 pub use piece::Piece;
 use record::Records;
 pub use totals::TotalsRow;
@@ -46,6 +49,7 @@ pub struct PolicyFile {
 enum Cut {
     Text(Chunk),
     Rows { records: Records, is_last: bool },
+    Frame(Slice),
 }
 
 impl PolicyFile {
@@ -85,23 +89,22 @@ impl PolicyFile {
     /// The next piece, and its order from 0.
     pub fn next(&self) -> Option<(usize, Result<Piece>)> {
         let (order, cut) = self.cut()?;
-        let sifted = cut.map(|cut| {
-            let (records, size, encodings, is_last) = match cut {
-                Cut::Rows { records, is_last } => {
-                    let size = records.len();
-                    (records, size, Encodings::default(), is_last)
-                }
-                Cut::Text(Chunk { bytes, first_line, is_last }) => {
-                    let size = bytes.len();
-                    let (text, encodings) = decode_lines(bytes);
-                    let lines = Lines::new(text, first_line, &self.layout.shape);
-                    (Records::Text(lines), size, encodings.starting_on(first_line), is_last)
-                }
-            };
-            let (mut piece, doubts) = Piece::sift(records, &self.layout, is_last);
-            (piece.size, piece.encodings) = (size as u64, encodings);
-            (piece, doubts)
-        });
+        let sifted = match cut {
+            Ok(Cut::Frame(slice)) => return Some((order, Ok(Piece::of_frame(slice, &self.layout)))),
+            Ok(Cut::Rows { records, is_last }) => {
+                let size = records.len();
+                Ok(self.sift(records, size, Encodings::default(), is_last))
+            }
+            Ok(Cut::Text(Chunk { bytes, first_line, is_last })) => {
+                let size = bytes.len();
+                let (text, encodings) = decode_lines(bytes);
+                let lines = Lines::new(text, first_line, &self.layout.shape);
+                Ok(self.sift(Records::Text(lines), size, encodings.starting_on(first_line), is_last))
+            }
+            // A frame's pieces take no turns at the ledger.
+            Err(error) if self.layout.is_a_frame => return Some((order, Err(error))),
+            Err(error) => Err(error),
+        };
         let judged = self.ledger.take(order, |ledger| {
             let (mut piece, doubts) = sifted?;
             ledger.account(&mut piece, doubts, &self.layout).map(|removed| (piece, removed))
@@ -113,11 +116,24 @@ impl PolicyFile {
         Some((order, judged.map(finish)))
     }
 
+    fn sift(
+        &self,
+        records: Records,
+        size: usize,
+        encodings: Encodings,
+        is_last: bool,
+    ) -> (Piece, Vec<Doubt>) {
+        let (mut piece, doubts) = Piece::sift(records, &self.layout, is_last);
+        (piece.size, piece.encodings) = (size as u64, encodings);
+        (piece, doubts)
+    }
+
     fn cut(&self) -> Option<(usize, Result<Cut>)> {
         let mut rest = locked(&self.source);
         let (mut source, order) = rest.take()?;
         let cut = match &mut source {
             Source::Text(chunks) => chunks.next(&self.layout.shape).map(Cut::Text),
+            Source::Frame(slices) => slices.next()?.map(Cut::Frame),
             Source::Sheet { sheet, next } => {
                 let length = (sheet.rows.len() / chunks::PIECES).clamp(SHEET_ROWS.start, SHEET_ROWS.end);
                 let is_last = *next + length + length / 2 >= sheet.rows.len();
@@ -126,7 +142,10 @@ impl PolicyFile {
                 Ok(Cut::Rows { records: Records::Sheet(sheet.clone(), rows), is_last })
             }
         };
-        if let Ok(Cut::Text(Chunk { is_last: false, .. }) | Cut::Rows { is_last: false, .. }) = cut {
+        if let Ok(
+            Cut::Text(Chunk { is_last: false, .. }) | Cut::Rows { is_last: false, .. } | Cut::Frame(_),
+        ) = cut
+        {
             *rest = Some((source, order + 1));
         }
         Some((order, cut))

@@ -10,12 +10,15 @@ use super::header::Header;
 use super::input::{Input, Kind, Numerals, Wanted};
 use super::quotes::Shape;
 use super::record::{Look, Record, Records};
+use super::slices::Slices;
 use super::totals::{self, TotalsRow};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::dates::Order;
 use crate::formats::delimited::{SEPARATORS, declared_separator};
 use crate::formats::figures::Mark;
+use crate::formats::frame::{FIRST_LINE_OF_A_TABLE, Frame};
+use crate::formats::origin::Origin;
 use crate::formats::sheet::Sheet;
 use crate::formats::{text, workbook};
 use crate::limits;
@@ -29,8 +32,8 @@ const HEADER_LINES: usize = 400;
 pub struct Reading {
     /// `-` is standard input.
     pub path: PathBuf,
-    /// A file to read in its place, where it can be read only once.
-    pub copy: Option<PathBuf>,
+    /// What to read in its place.
+    pub origin: Option<Origin>,
     pub sheet: Option<String>,
     pub decimal_mark: Option<Mark>,
     pub dates: Option<Order>,
@@ -43,8 +46,9 @@ pub struct Reading {
 pub struct Layout {
     pub name: String,
     pub header: Header,
-    /// `None` for a workbook.
+    /// `None` for a workbook or a frame.
     pub separator: Option<u8>,
+    pub(super) is_a_frame: bool,
     pub has_byte_order_mark: bool,
     pub numerals: Numerals,
     pub inputs: Vec<Input>,
@@ -55,6 +59,11 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// Where a policy stands.
+    pub fn place(&self, line: u64) -> String {
+        format!("{}, {} {line}", self.name, if self.is_a_frame { "row" } else { "line" })
+    }
+
     /// Reads a column that no input has asked for.
     pub fn any_input(&self, column: usize) -> Input {
         Input::any(column, &self.header.columns[column], self.numerals)
@@ -65,6 +74,7 @@ impl Layout {
 pub enum Source {
     Text(Chunks),
     Sheet { sheet: Arc<Sheet>, next: usize },
+    Frame(Slices),
 }
 
 pub struct Opened {
@@ -92,13 +102,19 @@ impl Reading {
 
     pub fn open(&self, wanted: &[Wanted]) -> Result<Opened> {
         let name = self.name();
-        let (mut stream, size): (Box<dyn Read + Send>, _) = if self.is_standard_input() && self.copy.is_none()
-        {
-            (Box::new(std::io::stdin()), None)
-        } else {
-            let file = text::open(self.copy.as_ref().unwrap_or(&self.path), &name)?;
+        let opened = |path: &Path| -> Result<(Box<dyn Read + Send>, _)> {
+            let file = text::open(path, &name)?;
             let size = file.metadata().ok().map(|facts| facts.len()).filter(|size| *size > 0);
-            (Box::new(file), size)
+            Ok((Box::new(file), size))
+        };
+        let (mut stream, size) = match &self.origin {
+            Some(Origin::Frame(frame)) => return self.frame(&**frame, wanted),
+            Some(Origin::Bytes(bytes)) => {
+                (Box::new(Cursor::new(bytes.clone())) as _, Some(bytes.len() as u64))
+            }
+            Some(Origin::File(path)) => opened(path)?,
+            None if self.is_standard_input() => (Box::new(std::io::stdin()) as _, None),
+            None => opened(&self.path)?,
         };
         let mut start = Vec::new();
         stream
@@ -125,6 +141,16 @@ impl Reading {
         let mut opened = self.text(Chunks::new(stream, &name)?, wanted)?;
         opened.layout.has_byte_order_mark = mark > 0;
         Ok(Opened { size: size.map(|size| if is_utf16 { size / 2 } else { size }), ..opened })
+    }
+
+    fn frame(&self, frame: &dyn Frame, wanted: &[Wanted]) -> Result<Opened> {
+        let (headings, batches) = frame.open()?;
+        let first_line = if self.table_name.is_some() { FIRST_LINE_OF_A_TABLE.into() } else { 0 };
+        let source = Source::Frame(Slices::new(batches, headings.len(), first_line));
+        // Nothing is learnt from a sample, so that the parts of a frame are all read alike.
+        let no_sample = Records::Sheet(Arc::default(), 0..0);
+        let layout = self.layout(Header::of_names(headings), None, &no_sample, wanted)?;
+        Ok(Opened { layout: Layout { is_a_frame: true, ..layout }, source, size: None })
     }
 
     fn no_header(&self) -> Diagnostic {
@@ -236,6 +262,7 @@ impl Reading {
             shape: Shape { separator: separator.unwrap_or(b','), width, number_columns },
             totals_row: self.totals_row,
             has_byte_order_mark: false,
+            is_a_frame: false,
             name,
             header,
             separator,

@@ -1,11 +1,12 @@
 //! Sorts the rows of one piece of a file into policies, blanks and rows that need the rest of the file to be judged.
 
-use super::input::Kind;
+use super::input::{Input, Kind};
 use super::open::Layout;
 use super::record::{Look, Record, Records};
 use super::totals::{Signs, is_label};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::count;
+use crate::formats::frame::Slice;
 use crate::formats::text::Encodings;
 
 pub struct Piece {
@@ -51,9 +52,8 @@ impl Piece {
         self.records.get(index as usize)
     }
 
-    /// Until `remove` is called, every row that is not blank counts as a policy.
-    pub(super) fn sift(records: Records, layout: &Layout, is_last: bool) -> (Self, Vec<Doubt>) {
-        let mut piece = Self {
+    fn empty(records: Records, is_last: bool) -> Self {
+        Self {
             policies: Vec::with_capacity(records.len()),
             numbers: Vec::new(),
             refused: Vec::new(),
@@ -62,11 +62,29 @@ impl Piece {
             encodings: Encodings::default(),
             records,
             is_last,
-        };
+        }
+    }
+
+    /// A frame has no titles, headers or totals among its rows: each is a policy, or refused.
+    pub(super) fn of_frame(slice: Slice, layout: &Layout) -> Self {
+        let rows = 0..slice.rows.len();
+        let mut piece = Self::empty(Records::Frame(slice), false);
+        piece.policies.extend(0..rows.end as u32);
+        let numbers =
+            |input: &Input| rows.clone().map(|at| input.quick_number(piece.records.get(at))).collect();
+        piece.numbers = layout.inputs.iter().map(numbers).collect();
+        let fault = |at: usize| layout.inputs.iter().find_map(|input| input.read(piece.policy(at)).err());
+        let unreadable = rows.filter(|at| piece.numbers.iter().any(|numbers| numbers[*at].is_nan()));
+        piece.remove(unreadable.map(|at| (at, fault(at))).collect());
+        piece
+    }
+
+    /// Until `remove` is called, every row that is not blank counts as a policy.
+    pub(super) fn sift(records: Records, layout: &Layout, is_last: bool) -> (Self, Vec<Doubt>) {
+        let mut piece = Self::empty(records, is_last);
         // A header among the policies shows itself by not being a number, if a number is wanted.
-        let is_guarded = |input: &super::input::Input| {
-            input.kind == Kind::Number && !layout.header.is_a_number(input.column)
-        };
+        let is_guarded =
+            |input: &Input| input.kind == Kind::Number && !layout.header.is_a_number(input.column);
         let checks_every_row = !layout.inputs.iter().any(is_guarded);
         let usual = if checks_every_row { None } else { piece.read_regular_text(layout) };
         let mut is_doubtful = usual.unwrap_or_else(|| piece.read_any_rows(layout, checks_every_row));

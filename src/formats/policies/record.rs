@@ -1,4 +1,4 @@
-//! A row of typed cells, from text or from a workbook.
+//! A row of typed cells, from text, a workbook or a frame.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -6,18 +6,22 @@ use std::sync::Arc;
 
 use super::fields::{Fields, Lines};
 use crate::formats::cell::Cell;
+use crate::formats::frame::Slice;
 use crate::formats::sheet::{Row, Sheet};
 
 /// Some rows of a file that follow each other.
 pub enum Records {
     Text(Lines),
     Sheet(Arc<Sheet>, Range<usize>),
+    Frame(Slice),
 }
 
 #[derive(Clone, Copy)]
 pub enum Record<'a> {
     Text(Fields<'a>),
     Sheet(&'a Row),
+    /// With its row in the batch.
+    Frame(&'a Slice, usize),
 }
 
 /// What a cell looks like, which tells a policy from the rows around the policies.
@@ -34,7 +38,7 @@ impl Records {
     pub fn len(&self) -> usize {
         match self {
             Records::Text(lines) => lines.len(),
-            Records::Sheet(_, rows) => rows.len(),
+            Records::Sheet(_, rows) | Records::Frame(Slice { rows, .. }) => rows.len(),
         }
     }
 
@@ -43,6 +47,7 @@ impl Records {
         match self {
             Records::Text(lines) => Record::Text(lines.get(at)),
             Records::Sheet(sheet, rows) => Record::Sheet(&sheet.rows[rows.start + at]),
+            Records::Frame(slice) => Record::Frame(slice, slice.rows.start + at),
         }
     }
 
@@ -57,6 +62,7 @@ impl<'a> Record<'a> {
         match self {
             Record::Text(fields) => fields.line,
             Record::Sheet(row) => row.line.into(),
+            Record::Frame(slice, row) => slice.first_line + row as u64,
         }
     }
 
@@ -65,6 +71,7 @@ impl<'a> Record<'a> {
         match self {
             Record::Text(fields) => fields.width(),
             Record::Sheet(row) => row.cells.len(),
+            Record::Frame(slice, _) => slice.width,
         }
     }
 
@@ -79,6 +86,7 @@ impl<'a> Record<'a> {
             Record::Text(fields) if column < fields.width() => Cell::from_text(fields.field(column)),
             Record::Text(_) => Cell::Empty,
             Record::Sheet(row) => row.cell(column).borrowed(),
+            Record::Frame(slice, row) => slice.batch.cell(row, column),
         }
     }
 

@@ -21,15 +21,27 @@ use std::path::Path;
 
 use sha2::{Digest, Sha256};
 
+use super::origin::Origin;
 use super::sheet::{Area, Row, Sheet};
-use super::{delimited, text, workbook};
+use super::{delimited, frame, text, workbook};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
 use document::Document;
 
-pub fn read_document(path: &Path, shown_as: &str, range: Option<&Area>) -> Result<Document> {
-    parse_document(&text::read_bytes(path, shown_as, limits::TABLE_FILE_BYTES)?, shown_as, range)
+pub fn read_document(origin: &Origin, name: &str, range: Option<&Area>) -> Result<Document> {
+    let (sheets, text) = read_sheets(origin, name)?;
+    document_of(sheets, text, name, range)
+}
+
+fn read_sheets(origin: &Origin, name: &str) -> Result<(Vec<Sheet>, Option<String>)> {
+    match origin {
+        Origin::File(path) => sheets_and_text(&text::read_bytes(path, name, limits::TABLE_FILE_BYTES)?, name),
+        Origin::Bytes(bytes) => {
+            sheets_and_text(&text::read_limited(&bytes[..], name, limits::TABLE_FILE_BYTES)?, name)
+        }
+        Origin::Frame(frame) => Ok((vec![frame::sheet_of(&**frame, name)?], None)),
+    }
 }
 
 pub fn checksum(mut content: impl std::io::Read) -> std::io::Result<String> {
@@ -77,8 +89,8 @@ pub fn sheets_and_headings(path: &Path) -> Result<[Vec<String>; 2]> {
 }
 
 /// The cells of a range, on the named sheet or the only visible one.
-pub fn read_range(path: &Path, name: &str, sheet: Option<&str>, range: &Area) -> Result<Sheet> {
-    let mut sheets = sheets_and_text(&text::read_bytes(path, name, limits::TABLE_FILE_BYTES)?, name)?.0;
+pub fn read_range(origin: &Origin, name: &str, sheet: Option<&str>, range: &Area) -> Result<Sheet> {
+    let mut sheets = read_sheets(origin, name)?.0;
     let choices = listing(
         sheets.iter().filter_map(|sheet| Some(format!("`sheet = \"{}\"`", sheet.name.as_ref()?))),
         "or",
@@ -97,8 +109,17 @@ pub fn read_range(path: &Path, name: &str, sheet: Option<&str>, range: &Area) ->
 }
 
 pub fn parse_document(bytes: &[u8], name: &str, range: Option<&Area>) -> Result<Document> {
-    let mut document = Document { file: name.to_owned(), ..Document::default() };
     let (sheets, text) = sheets_and_text(bytes, name)?;
+    document_of(sheets, text, name, range)
+}
+
+fn document_of(
+    sheets: Vec<Sheet>,
+    text: Option<String>,
+    name: &str,
+    range: Option<&Area>,
+) -> Result<Document> {
+    let mut document = Document { file: name.to_owned(), ..Document::default() };
     if let Some(xml) = text.as_ref().filter(|_| sheets.is_empty() && range.is_none()) {
         xtbml::read(xml, &mut document)?;
     }

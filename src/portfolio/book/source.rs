@@ -8,6 +8,7 @@ use tempfile::NamedTempFile;
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::Machine;
+use crate::formats::origin::Origin;
 use crate::formats::policies::input::Wanted;
 use crate::formats::policies::record::Record;
 use crate::formats::policies::{Piece, PolicyFile, Reading};
@@ -44,8 +45,10 @@ impl Source {
     pub fn open(machine: &mut Machine, path: &Path, portfolio: &Portfolio, fixed: &[String]) -> Result<Self> {
         let (wanted, slots) = wanted(machine, &portfolio.map, fixed)?;
         let mut reading = portfolio.reading.clone().of(path.to_owned());
-        let copy = (reading.is_standard_input() || !path.is_file()).then(|| copy_of(&reading)).transpose()?;
-        reading.copy = copy.as_ref().map(|copy| copy.path().to_owned());
+        let is_a_stream = portfolio.frame.is_none() && (reading.is_standard_input() || !path.is_file());
+        let copy = is_a_stream.then(|| copy_of(&reading)).transpose()?;
+        let of_the_copy = copy.as_ref().map(|copy| Origin::File(copy.path().to_owned()));
+        reading.origin = portfolio.frame.clone().map(Origin::Frame).or(of_the_copy);
         let file = PolicyFile::open(&reading, &wanted)?;
         let column = |name: &String| file.layout.header.column(&file.layout.name, name);
         let filter = |(name, value): &(String, String)| Ok((column(name)?, value.trim().to_owned()));
