@@ -11,17 +11,18 @@ mod rejects;
 mod results;
 mod threads;
 mod totals;
+mod valuer;
 mod worker;
 
 use std::path::{Path, PathBuf};
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::eval::Machine;
 use crate::eval::files::Files;
 use crate::formats::policies::{PolicyFile, Reading};
 use crate::output::Console;
 use crate::output::guard::Guard;
-use crate::resolve::program::{ActionKind, Program};
+use crate::resolve::program::Program;
 use plan::Plan;
 use results::Results;
 use worker::Worker;
@@ -53,28 +54,7 @@ impl Job {
 
 /// Gives the number of bad rows, which have been reported.
 pub fn value(program: &Program, job: &Job, console: &mut dyn Console) -> Result<usize> {
-    if program.outputs().next().is_none() {
-        return Err(Diagnostic::error("the script has no `output`")
-            .help("say what to write for each policy, as in `output premium`"));
-    }
-    if let Some(output) = program.outputs().find(|output| program.needs_totals(&output.value)) {
-        return Err(Diagnostic::error(
-            "this output uses a total, and `halo value` sees one policy at a time",
-        )
-        .at(output.value.span)
-        .help(
-            "`print` the total with `halo run --policies FILE`; for the sums of the outputs, add `--total`",
-        ));
-    }
-    for action in program
-        .actions
-        .iter()
-        .filter(|action| matches!(action.kind, ActionKind::Assert(_)) && program.has_totals(action))
-    {
-        let warning =
-            Diagnostic::warning("`halo value` does not check an assertion on a total").at(action.span);
-        console.report(&warning.help("`halo run --policies FILE` does"), &program.sources);
-    }
+    valuer::check_outputs(program, console)?;
     let files = Files::default();
     let mut guard = Guard::new(program, &files);
     guard.protect([job.policies.path.clone()]);

@@ -1,18 +1,16 @@
-//! Values the policies of one piece of the file.
+//! Writes the rows of one piece of the file, and adds them up.
 
 use std::ops::Range;
 use std::sync::Mutex;
 
-use super::fields::{columns, input_types, turn_to};
 use super::kept::kept_cell;
 use super::plan::Plan;
-use super::rejects::{Rejected, SHOWN_IN_FULL, fails_for_every_policy, in_row};
+use super::rejects::{Rejected, SHOWN_IN_FULL, in_row};
 use super::results::Valued;
 use super::threads::PieceWorker;
+use super::valuer::Valuer;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::profile::Profile;
-use crate::engine::{Engine, Role, Root};
-use crate::eval::Machine;
 use crate::eval::files::Files;
 use crate::formats::cell::Cell;
 use crate::formats::policies::Piece;
@@ -21,21 +19,15 @@ use crate::number::{self, Numeral};
 use crate::output::Style;
 use crate::output::cells::Dialect;
 use crate::output::rows::RowFormat;
-use crate::resolve::program::{Node, Program};
+use crate::resolve::program::Program;
 use crate::value::Value;
 
 /// Policies that are written at a time.
 const BLOCK: usize = 256;
 
 pub struct Worker<'a> {
-    engine: Engine<'a>,
-    /// For the policies that the engine gives back.
-    machine: Machine<'a>,
+    valuer: Valuer<'a>,
     plan: &'a Plan<'a>,
-    asserts: Vec<&'a Node>,
-    outputs: Vec<&'a Node>,
-    /// The current policy's outputs.
-    values: Vec<Value>,
     numerals: Vec<[Numeral; BLOCK]>,
     valued: Valued,
 }
@@ -45,22 +37,19 @@ impl PieceWorker for Worker<'_> {
 
     fn work_on(&mut self, mut piece: Piece) -> Result<&mut Valued> {
         self.valued.clear();
-        let inputs = columns(&mut self.engine, self.plan.layout, &piece, 0..piece.len());
-        let results = self.engine.run(&inputs.iter().map(Vec::as_slice).collect::<Vec<_>>(), piece.len());
-        let outputs = &results.outputs[self.asserts.len()..];
+        self.valuer.run(&piece, 0..piece.len());
         for start in (0..piece.len()).step_by(BLOCK) {
             let block = start..piece.len().min(start + BLOCK);
-            self.machine.check_interrupt(self.outputs[0].span)?;
-            if !self.write_whole_block(&piece, block.clone(), outputs) {
-                block.into_iter().try_for_each(|at| self.write_one(&piece, at, outputs))?;
+            self.valuer.check_interrupt()?;
+            if !self.write_whole_block(&piece, block.clone()) {
+                block.into_iter().try_for_each(|at| self.write_one(&piece, at))?;
             }
         }
         for (order, (index, error)) in std::mem::take(&mut piece.refused).into_iter().enumerate() {
             self.reject(error, piece.record(index), order < SHOWN_IN_FULL);
         }
         self.valued.rejected.sort_by_key(|rejected| rejected.line);
-        self.valued.warnings =
-            [piece.warnings, self.engine.take_warnings(), self.machine.take_warnings()].concat();
+        self.valued.warnings = [piece.warnings, self.valuer.take_warnings()].concat();
         self.valued.size = piece.size;
         Ok(&mut self.valued)
     }
@@ -73,40 +62,21 @@ impl<'a> Worker<'a> {
         plan: &'a Plan,
         profile: Option<&'a Mutex<Profile>>,
     ) -> Self {
-        let asserts: Vec<&Node> = program.asserts().collect();
-        let outputs: Vec<&Node> = program.outputs().map(|output| &output.value).collect();
-        let root = |role: Role| {
-            move |node: &&Node| Root { node: (*node).clone(), locals: Vec::new(), varied: Vec::new(), role }
-        };
-        let roots =
-            asserts.iter().map(root(Role::Assertion)).chain(outputs.iter().map(root(Role::Output))).collect();
-        Self {
-            engine: Engine::new(
-                Machine::new(program, files),
-                input_types(plan.layout, &plan.slots),
-                roots,
-                profile,
-            ),
-            machine: Machine::new(program, files),
-            values: Vec::new(),
-            numerals: Vec::new(),
-            valued: Valued::default(),
-            asserts,
-            outputs,
-            plan,
-        }
+        let valuer = Valuer::new(program, files, plan.layout, &plan.slots, profile);
+        Self { valuer, plan, numerals: Vec::new(), valued: Valued::default() }
     }
 
     /// The usual case: the engine has given numbers for every policy, and text with fixed decimals is all that is wanted.
     /// Making a column's numerals first lets the processor work on several at once.
     #[inline(never)]
-    fn write_whole_block(&mut self, piece: &Piece, block: Range<usize>, outputs: &[Vec<f64>]) -> bool {
+    fn write_whole_block(&mut self, piece: &Piece, block: Range<usize>) -> bool {
         let (Some(RowFormat::Delimited(dialect @ Dialect { decimals: Some(decimals), .. })), false) =
             (self.plan.rows, self.plan.adds_up)
         else {
             return false;
         };
         let mark = if dialect.has_decimal_comma { b',' } else { b'.' };
+        let outputs = &self.valuer.bits;
         self.numerals.resize(outputs.len(), [Numeral::default(); BLOCK]);
         for (numerals, column) in self.numerals.iter_mut().zip(outputs) {
             for (numeral, value) in numerals.iter_mut().zip(&column[block.clone()]) {
@@ -133,41 +103,23 @@ impl<'a> Worker<'a> {
         true
     }
 
-    fn write_one(&mut self, piece: &Piece, at: usize, outputs: &[Vec<f64>]) -> Result<()> {
-        self.values.clear();
-        self.values.extend(outputs.iter().map_while(|column| self.engine.value(column[at])));
-        match if self.values.len() == outputs.len() { Ok(()) } else { self.walk(piece, at) } {
-            Ok(()) => self.accept(piece.policy(at)),
-            Err(error)
-                if self.valued.rejected.is_empty()
-                    && fails_for_every_policy(&mut self.machine, &self.plan.slots, &error) =>
-            {
-                Err(error)
-            }
-            Err(error) => {
-                self.machine.check_interrupt(self.outputs[0].span)?;
-                self.reject(error, piece.policy(at), self.valued.rejected.len() < SHOWN_IN_FULL);
-                Ok(())
-            }
+    fn write_one(&mut self, piece: &Piece, at: usize) -> Result<()> {
+        match self.valuer.value(piece, at, at)? {
+            Ok(()) => self.accept(piece.policy(at))?,
+            Err(error) => self.reject(error, piece.policy(at), self.valued.rejected.len() < SHOWN_IN_FULL),
         }
-    }
-
-    fn walk(&mut self, piece: &Piece, at: usize) -> Result<()> {
-        turn_to(&mut self.machine, self.plan.layout, &self.plan.slots, piece, at)?;
-        self.asserts.iter().try_for_each(|condition| self.machine.assert(condition))?;
-        self.values = self.outputs.iter().map(|output| self.machine.value(output)).collect::<Result<_>>()?;
         Ok(())
     }
 
     fn accept(&mut self, record: Record) -> Result<()> {
-        let (plan, valued) = (self.plan, &mut self.valued);
+        let (plan, valued, values) = (self.plan, &mut self.valued, &self.valuer.values);
         valued.policies += 1;
         if plan.adds_up {
             let is_several = |value: &Value| matches!(value, Value::List(_) | Value::Record(_));
-            if let Some(at) = self.values.iter().position(is_several) {
-                return Err(self.values[at].is_not("a number to add up").at(self.outputs[at].span));
+            if let Some(at) = values.iter().position(is_several) {
+                return Err(values[at].is_not("a number to add up").at(self.valuer.span_of(at)));
             }
-            valued.totals.add(plan.groups.iter().map(|column| record.text(*column)), &self.values);
+            valued.totals.add(plan.groups.iter().map(|column| record.text(*column)), values);
         }
         let cell = |value: &Value| match value {
             Value::Number(_) | Value::Boolean(_) | Value::Date(_) => Style::default().cell(value),
@@ -177,7 +129,7 @@ impl<'a> Worker<'a> {
             None => {}
             Some(RowFormat::Delimited(dialect)) => {
                 plan.kept.iter().for_each(|column| dialect.text(&mut valued.csv, &record.text(*column)));
-                dialect.row(&mut valued.csv, self.values.iter().map(cell));
+                dialect.row(&mut valued.csv, values.iter().map(cell));
             }
             Some(RowFormat::Json | RowFormat::Workbook) => {
                 let rounded = |value: &Value| match (value, plan.dialect.decimals) {
@@ -187,7 +139,7 @@ impl<'a> Worker<'a> {
                     _ => cell(value),
                 };
                 let kept = plan.kept.iter().map(|column| kept_cell(record, *column, plan.layout));
-                valued.cells.push(kept.chain(self.values.iter().map(rounded)).collect());
+                valued.cells.push(kept.chain(values.iter().map(rounded)).collect());
             }
         }
         Ok(())
