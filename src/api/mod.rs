@@ -1,7 +1,9 @@
 //! The library's public types. Every item here is a promise, so they wrap the crate's own and stay few.
 
 mod date;
+mod draft;
 mod frame;
+mod pack;
 mod portfolio;
 
 use std::fmt;
@@ -10,25 +12,23 @@ use std::rc::Rc;
 
 use crate::diagnostic::{self, Sources, render};
 use crate::eval::Machine;
-use crate::eval::files::Files;
 use crate::formats::tables::load::{Loaded, load};
 use crate::formats::tables::options::Options;
 use crate::formats::tables::parse_document;
 use crate::output::{self, Console, Style};
-use crate::resolve::gather::Unit;
 use crate::resolve::program::{Body, Program, SlotId};
-use crate::resolve::{Mode, resolve};
 use crate::syntax::names::quoted;
 use crate::syntax::{names, with_deep_stack};
 use crate::value::Value as Inner;
 pub use date::Date;
+pub use draft::Draft;
 pub use frame::{Batch, Field, Frame};
 pub use portfolio::{Groups, Portfolio, Valuation};
 
 /// A compiled script. It can be shared between threads.
 pub struct Script {
     program: Program,
-    files: Files,
+    draft: Draft,
 }
 
 /// Evaluates a script on one thread, and remembers every value until an input that it depends on changes.
@@ -150,19 +150,12 @@ impl Error {
 impl Script {
     /// Compiles a script's text. Its paths are relative to the working directory.
     pub fn from_text(text: &str) -> Result<Self, Error> {
-        Self::new(&Unit::from_text("<script>", text, Path::new("")))
+        Draft::from_text(text, "").compile()
     }
 
     /// Compiles a script file. Its paths are relative to its own folder.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::new(&Unit::from_file(path.as_ref()).map_err(Error::unplaced)?)
-    }
-
-    fn new(unit: &Unit) -> Result<Self, Error> {
-        Ok(Self {
-            program: resolve(unit, Mode::Run).map_err(|found| Error::new(&found, &unit.sources))?,
-            files: Files::default(),
-        })
+        Draft::from_file(path)?.compile()
     }
 
     /// The names of its inputs.
@@ -177,7 +170,7 @@ impl Script {
 
     /// A calculator whose inputs have the script's own values.
     pub fn calculator(&self) -> Calculator<'_> {
-        Calculator { machine: Machine::new(&self.program, &self.files), warnings: Vec::new() }
+        Calculator { machine: Machine::new(&self.program, &self.draft.files), warnings: Vec::new() }
     }
 }
 

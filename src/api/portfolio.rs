@@ -136,12 +136,17 @@ impl Script {
         purpose: Purpose,
         body: impl FnOnce(&mut Calculator<'s>) -> Result<T, Error>,
     ) -> Result<Valuation<T>, Error> {
-        let request = Request { portfolio: &portfolio.0, fixed: &[], purpose, shows_progress: false };
+        let request =
+            Request { portfolio: &portfolio.0, fixed: &self.draft.fixed(), purpose, shows_progress: false };
         let mut warnings = Vec::new();
-        let book =
-            Book::read(&self.program, &self.files, &request, &mut Transcript(String::new(), &mut warnings))
-                .map_err(|error| Error::new(&[error], &self.program.sources))?;
-        let mut calculator = Calculator { machine: book.machine(&self.program, &self.files), warnings };
+        let book = Book::read(
+            &self.program,
+            &self.draft.files,
+            &request,
+            &mut Transcript(String::new(), &mut warnings),
+        )
+        .map_err(|error| Error::new(&[error], &self.program.sources))?;
+        let mut calculator = Calculator { machine: book.machine(&self.program, &self.draft.files), warnings };
         let result = body(&mut calculator)?;
         Ok(Valuation { result, bad_rows: book.bad_rows, diagnostics: calculator.take_warnings() })
     }

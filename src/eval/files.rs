@@ -28,7 +28,7 @@ const MOST_STEPS_TO_A_PATH: usize = 12;
 /// When a file was changed, and its length.
 type Stamp = Option<(SystemTime, u64)>;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Files {
     /// By the range that they were read from.
     documents: Shelf<Document>,
@@ -60,7 +60,20 @@ impl<T> Default for Shelf<T> {
     }
 }
 
+impl<T> Clone for Shelf<T> {
+    fn clone(&self) -> Self {
+        let copy = |(key, kept): (&(PathBuf, String), &Kept<T>)| {
+            (key.clone(), Kept { stamp: kept.stamp, content: kept.content.clone() })
+        };
+        Self(Mutex::new(locked(&self.0).iter().map(copy).collect()))
+    }
+}
+
 impl<T> Shelf<T> {
+    fn forget(&self, name: &str) {
+        locked(&self.0).retain(|key, _| key.0.file_name() != Path::new(name).file_name());
+    }
+
     fn get(
         &self,
         path: &Path,
@@ -113,6 +126,13 @@ pub fn named_files(program: &Program, files: &Files) -> NamedFiles {
 impl Files {
     pub fn refusing_streams() -> Self {
         Self { refuses_streams: true, ..Self::default() }
+    }
+
+    pub fn stand_in(&mut self, name: &str, frame: Held) {
+        self.documents.forget(name);
+        self.keyed.forget(name);
+        self.cells.forget(name);
+        self.frames.insert(name.to_owned(), frame);
     }
 
     pub fn paths(&self) -> Vec<PathBuf> {

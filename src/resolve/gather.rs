@@ -1,8 +1,10 @@
 //! Reads a script with the scripts that it imports.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
 
 use super::stated::Stated;
 use super::written_as::{is_a_date, is_a_life};
@@ -25,8 +27,19 @@ pub struct Unit {
     /// The scripts that were read from files.
     pub files: Vec<PathBuf>,
     imported: HashSet<PathBuf>,
+    /// By the path that led to each. One that is here beforehand is not read from its file.
+    pub imports: Imports,
     /// Set in an editor: its texts by their real paths.
     unsaved: Option<Arc<Unsaved>>,
+}
+
+pub type Imports = BTreeMap<PathBuf, Import>;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Import {
+    real_path: PathBuf,
+    /// `None` where another path has led to the same file before.
+    text: Option<Arc<str>>,
 }
 
 pub type Unsaved = HashMap<PathBuf, Arc<str>>;
@@ -46,14 +59,15 @@ pub fn folder_of(path: &Path) -> &Path {
 
 impl Unit {
     pub fn from_file(path: &Path) -> Result<Self> {
-        let mut unit = Self { files: vec![path.to_owned()], ..Self::default() };
-        let file = unit.sources.add(&path.display().to_string(), read_script(path)?, folder_of(path));
-        unit.take(
-            file,
-            true,
-            &mut Vec::from_iter(path.canonicalize().ok().map(|real| (real, path.to_owned()))),
-        );
+        let mut unit = Self::default();
+        unit.add_file(path, &read_script(path)?);
         Ok(unit)
+    }
+
+    pub fn add_file(&mut self, path: &Path, text: &str) -> FileId {
+        self.files.push(path.to_owned());
+        let importers = vec![(real_path(path), path.to_owned())];
+        self.add(&path.display().to_string(), text, folder_of(path), importers)
     }
 
     pub fn from_text(name: &str, text: &str, folder: &Path) -> Self {
@@ -64,9 +78,8 @@ impl Unit {
 
     /// A script as an editor has it. A text that is open there counts in the place of its file.
     pub fn from_editor(path: &Path, text: &str, unsaved: Arc<Unsaved>) -> Self {
-        let mut unit = Self { files: vec![path.to_owned()], unsaved: Some(unsaved), ..Self::default() };
-        let importers = vec![(real_path(path), path.to_owned())];
-        unit.add(&path.display().to_string(), text, folder_of(path), importers);
+        let mut unit = Self { unsaved: Some(unsaved), ..Self::default() };
+        unit.add_file(path, text);
         unit
     }
 
@@ -121,7 +134,8 @@ impl Unit {
     }
 
     fn import(&mut self, path: &Path, importers: &mut Vec<(PathBuf, PathBuf)>) -> Result<()> {
-        let real = real_path(path);
+        let known = self.imports.get(path).cloned();
+        let real = known.as_ref().map_or_else(|| real_path(path), |known| known.real_path.clone());
         if let Some(at) = importers.iter().position(|importer| importer.0 == real) {
             let cycle = importers[at..].iter().map(|importer| importer.1.as_path()).chain([path]);
             let cycle: Vec<String> = cycle.map(|path| path.display().to_string()).collect();
@@ -130,8 +144,12 @@ impl Unit {
         if importers.len() >= limits::IMPORT_DEPTH {
             return Err(Diagnostic::error(format!("imports may nest {} deep at most", limits::IMPORT_DEPTH)));
         }
+        self.imports.entry(path.to_owned()).or_insert(Import { real_path: real.clone(), text: None });
         if self.imported.insert(real.clone()) {
-            let file = self.sources.add(&path.display().to_string(), self.read(path)?, folder_of(path));
+            let text =
+                known.and_then(|known| known.text).map_or_else(|| self.read(path).map(Arc::from), Ok)?;
+            let file = self.sources.add(&path.display().to_string(), text.to_string(), folder_of(path));
+            self.imports.insert(path.to_owned(), Import { real_path: real.clone(), text: Some(text) });
             self.files.push(path.to_owned());
             importers.push((real, path.to_owned()));
             self.take(file, false, importers);
@@ -143,16 +161,14 @@ impl Unit {
     /// Lets a file be imported afresh, as the REPL does after it has changed.
     pub fn forget_imports(&mut self) {
         self.imported.clear();
+        self.imports.clear();
     }
 
     /// Applies `--set name=formula`, which replaces a definition or gives one to a name that is used.
     pub fn set(&mut self, written: &str, value: &str) -> Result<()> {
         let setting = format!("{written}={value}");
-        let usage =
-            || Diagnostic::error(format!("`--set {setting}` is not `name=value`")).help("write `--set x=45`");
         let name = names::canonical(written.trim());
-        let stated = Stated::of_word(&name);
-        let position = self.place_for(&name, stated);
+        let position = self.place_for(&name, Stated::of_word(&name));
         let holds_text = position.is_some_and(|at| {
             self.statements[at].expressions().iter().any(|value| value.as_literal_text().is_some())
         });
@@ -168,13 +184,29 @@ impl Unit {
             }
             _ => setting.clone(),
         };
+        let usage =
+            Diagnostic::error(format!("`--set {setting}` is not `name=value`")).help("write `--set x=45`");
         let file = self.sources.add("--set", text, Path::new(""));
+        self.replace(written, file, usage)
+    }
+
+    /// The same for a formula that is taken as it stands, and whose paths are relative to `folder`.
+    pub fn set_formula(&mut self, written: &str, formula: &str, folder: &Path) -> Result<()> {
+        let file = self.sources.add("<setting>", format!("{written} = {formula}"), folder);
+        self.replace(written, file, Diagnostic::error(format!("`{written}` is not a name that can be set")))
+    }
+
+    /// `file` holds the new definition, and `usage` is the error if it holds anything else.
+    fn replace(&mut self, written: &str, file: FileId, usage: Diagnostic) -> Result<()> {
+        let name = names::canonical(written.trim());
+        let stated = Stated::of_word(&name);
+        let position = self.place_for(&name, stated);
         let mut parsed = syntax::parse(file, &self.sources.file(file).text);
         if let Some(error) = parsed.errors.pop() {
             return Err(error);
         }
         let (Some(mut statement), []) = (parsed.statements.pop(), &parsed.statements[..]) else {
-            return Err(usage());
+            return Err(usage);
         };
         let old = position.and_then(|at| self.statements[at].expressions().pop()).cloned();
         let old_name = position.and_then(|at| self.statements[at].defined_word()).unwrap_or(&name).to_owned();
@@ -199,7 +231,7 @@ impl Unit {
         let is_wanted =
             super::program::BASIS.contains(&name.as_str()) || stated.is_some() || self.uses(&name);
         match position.map(|at| &mut self.statements[at]) {
-            _ if statement.defined_word() != Some(&name) => return Err(usage()),
+            _ if statement.defined_word() != Some(&name) => return Err(usage),
             Some(Statement { kind: StatementKind::Input(_, default), .. }) if old_name == name => {
                 *default = value
             }
