@@ -43,8 +43,8 @@ mod turns;
 mod value;
 
 pub use api::{
-    Batch, Calculator, Date, Diagnostic, Draft, Error, Field, Fix, Frame, Groups, Location, Portfolio,
-    Script, Table, Valuation, Value,
+    Batch, Calculator, Column, Columns, Date, Diagnostic, Draft, Error, Field, Fix, Frame, Groups, Location,
+    Portfolio, Reject, Results, Script, Table, Valuation, Value,
 };
 pub use stop::Stop;
 

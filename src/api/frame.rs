@@ -46,6 +46,19 @@ pub enum Field<'a> {
     Unusable(Cow<'a, str>),
 }
 
+impl Field<'static> {
+    pub(super) fn of(cell: Cell<'static>) -> Self {
+        match cell {
+            Cell::Empty => Field::Empty,
+            Cell::Number(number, _) => Field::Number(number),
+            Cell::Condition(truth) => Field::Boolean(truth),
+            Cell::Date(moment) => Field::Date(Date(moment.date())),
+            Cell::Error(what) => Field::Unusable(String::from(what).into()),
+            Cell::Text(_) | Cell::Time(_) => Field::Text(cell.into_text()),
+        }
+    }
+}
+
 pub(super) struct Named<F> {
     pub name: String,
     pub frame: F,

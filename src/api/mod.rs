@@ -5,6 +5,7 @@ mod draft;
 mod frame;
 mod pack;
 mod portfolio;
+mod results;
 
 use std::fmt;
 use std::path::Path;
@@ -23,7 +24,8 @@ use crate::value::Value as Inner;
 pub use date::Date;
 pub use draft::Draft;
 pub use frame::{Batch, Field, Frame};
-pub use portfolio::{Groups, Portfolio, Valuation};
+pub use portfolio::{Groups, Portfolio, Reject, Valuation};
+pub use results::{Column, Columns, Results};
 
 /// A compiled script. It can be shared between threads.
 pub struct Script {

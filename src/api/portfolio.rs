@@ -3,11 +3,12 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::frame::{Frame, Named};
+use super::frame::{Field, Frame, Named};
 use super::{Calculator, Diagnostic, Error, Script, Transcript, Value};
 use crate::eval::book::Purpose;
 use crate::portfolio::book::{Book, Request};
 use crate::portfolio::options;
+use crate::portfolio::rejects::Rejected;
 use crate::syntax::with_deep_stack;
 
 /// A CSV file, a workbook or a frame of policies, and how to read it: what `--policies` and its options say.
@@ -21,7 +22,7 @@ use crate::syntax::with_deep_stack;
 /// # Ok::<(), halo::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Portfolio(options::Portfolio);
+pub struct Portfolio(pub(super) options::Portfolio);
 
 /// A result over a portfolio, with all that must be known beside it.
 #[derive(Clone, Debug)]
@@ -29,10 +30,42 @@ pub struct Portfolio(options::Portfolio);
 pub struct Valuation<T> {
     /// What was asked for.
     pub result: T,
-    /// The rows that are in no total. There are none without [`Portfolio::rejects`].
+    /// The rows that are in no total. There are none without [`Portfolio::rejects`] or [`Portfolio::return_rejects`].
     pub bad_rows: usize,
+    /// Those rows, in their order.
+    pub rejects: Vec<Reject>,
+    /// The headings of the policies' columns.
+    pub columns: Vec<String>,
     /// The warnings, and the errors of the first few bad rows.
     pub diagnostics: Vec<Diagnostic>,
+}
+
+/// A bad row.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reject {
+    /// Its line in a file, from 1, or its row in a frame, from 0.
+    pub line: u64,
+    /// As they stand. Those of a text file are texts.
+    pub fields: Vec<Field<'static>>,
+    /// What is wrong with it.
+    pub reason: String,
+}
+
+impl Reject {
+    pub(super) fn new(Rejected { line, fields, reason, .. }: Rejected) -> Self {
+        Self { line, fields: fields.into_iter().map(Field::of).collect(), reason }
+    }
+}
+
+impl<T> Valuation<T> {
+    pub(super) fn new(result: T, diagnostics: Vec<Diagnostic>) -> Self {
+        Self { result, bad_rows: 0, rejects: Vec::new(), columns: Vec::new(), diagnostics }
+    }
+
+    pub(super) fn without(self, rejects: Vec<Reject>, columns: Vec<String>) -> Self {
+        Self { bad_rows: rejects.len(), rejects, columns, ..self }
+    }
 }
 
 /// Each group's fields with its value. Without [`Portfolio::by`] there is one group, which has no fields.
@@ -98,6 +131,12 @@ impl Portfolio {
         self
     }
 
+    /// Leaves bad rows out of every total as [`Portfolio::rejects`] does, with no file for them.
+    pub fn return_rejects(mut self) -> Self {
+        self.0.returns_rejects = true;
+        self
+    }
+
     /// How many threads to use. The results are the same for any number.
     pub fn threads(mut self, threads: u16) -> Self {
         self.0.threads = Some(threads);
@@ -130,7 +169,7 @@ impl Script {
         })
     }
 
-    fn on<'s, T>(
+    pub(super) fn on<'s, T>(
         &'s self,
         portfolio: &Portfolio,
         purpose: Purpose,
@@ -146,8 +185,18 @@ impl Script {
             &mut Transcript(String::new(), &mut warnings),
         )
         .map_err(|error| Error::new(&[error], &self.program.sources))?;
+        self.with_book(book, warnings, body)
+    }
+
+    pub(super) fn with_book<'s, T>(
+        &'s self,
+        book: Book,
+        warnings: Vec<Diagnostic>,
+        body: impl FnOnce(&mut Calculator<'s>) -> Result<T, Error>,
+    ) -> Result<Valuation<T>, Error> {
         let mut calculator = Calculator { machine: book.machine(&self.program, &self.draft.files), warnings };
         let result = body(&mut calculator)?;
-        Ok(Valuation { result, bad_rows: book.bad_rows, diagnostics: calculator.take_warnings() })
+        let rejects = book.rejected.into_iter().map(Reject::new).collect();
+        Ok(Valuation::new(result, calculator.take_warnings()).without(rejects, book.columns))
     }
 }

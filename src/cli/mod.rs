@@ -195,7 +195,7 @@ impl Runner {
             ..style(&options.digits, options.format)
         };
         output::run(&mut machine, style, &mut self.terminal)?;
-        Ok(book.bad_rows == 0)
+        Ok(book.rejected.is_empty())
     }
 
     fn interactive(&mut self, mut unit: Unit, options: &Running) -> Result<bool> {
@@ -260,7 +260,7 @@ impl Runner {
         let mut machine = book.machine(&program, &self.files);
         let explained = explanation::of_last_formula(&mut machine, file, depth, wants_colour(&stdout()));
         machine.take_warnings().iter().for_each(|warning| self.terminal.report(warning, &program.sources));
-        self.print(&explained?).map(|_| book.bad_rows == 0)
+        self.print(&explained?).map(|_| book.rejected.is_empty())
     }
 
     fn report(
@@ -306,7 +306,7 @@ impl Runner {
             Some(path) => file::write_whole(path, text.as_bytes())?,
             None => self.terminal.print(&text)?,
         }
-        Ok(note.failures.is_empty() && book.bad_rows == 0)
+        Ok(note.failures.is_empty() && book.rejected.is_empty())
     }
 
     fn value(&mut self, valuing: Valuing) -> Result<bool> {

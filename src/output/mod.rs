@@ -8,6 +8,7 @@ mod grid;
 pub mod guard;
 mod json;
 pub mod listing;
+pub mod plain;
 pub mod report;
 pub mod rows;
 mod run;
@@ -20,7 +21,7 @@ use crate::formats::cell::Cell;
 use crate::number;
 use crate::value::Value;
 use cells::Dialect;
-pub use run::run;
+pub use run::{perform, run};
 
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 pub enum Format {

@@ -21,9 +21,37 @@ struct Writer {
 
 /// Stops at the first error.
 pub fn run(machine: &mut Machine, style: Style, console: &mut dyn Console) -> Result<()> {
+    let (mut document, mut last_was_block) = (json::Document::default(), None);
+    perform(machine, style, console, |shown, span, console| {
+        if style.format == Format::Json {
+            document.add(&shown, &style).map_err(|error| error.or_at(span))?;
+        }
+        let text = style.render(&shown).map_err(|error| error.or_at(span))?;
+        if text.is_empty() {
+            return Ok(());
+        }
+        let is_block = matches!(shown, Shown::Table(_) | Shown::Plot(_))
+            || style.format == Format::Csv && matches!(shown, Shown::Named(_));
+        let needs_gap = last_was_block.replace(is_block).is_some_and(|was_block| was_block || is_block);
+        console.print(if needs_gap { "\n" } else { "" })?;
+        console.print(&text)
+    })?;
+    if style.format == Format::Json {
+        document.print(style.has_policies, |text| console.print(text))
+    } else {
+        Ok(())
+    }
+}
+
+/// Writes what has a file to go to, and hands the rest to `show` with its statement's place.
+pub fn perform(
+    machine: &mut Machine,
+    style: Style,
+    console: &mut dyn Console,
+    mut show: impl FnMut(Shown, Span, &mut dyn Console) -> Result<()>,
+) -> Result<()> {
     let program = machine.program;
     let mut writer = Writer::new(machine)?;
-    let (mut document, mut last_was_block) = (json::Document::default(), None);
     for action in &program.actions {
         let shown = machine.perform(action);
         machine.take_warnings().iter().for_each(|warning| console.report(warning, &program.sources));
@@ -33,26 +61,11 @@ pub fn run(machine: &mut Machine, style: Style, console: &mut dyn Console) -> Re
         {
             let file = written(table, matches!(shown, Shown::Plot(_)), path, &style).map_err(placed)?;
             writer.add(path, file, action, machine, console).map_err(placed)?;
-            continue;
-        }
-        if style.format == Format::Json {
-            document.add(&shown, &style).map_err(placed)?;
-        }
-        let text = style.render(&shown).map_err(placed)?;
-        if !text.is_empty() {
-            let is_block = matches!(shown, Shown::Table(_) | Shown::Plot(_))
-                || style.format == Format::Csv && matches!(shown, Shown::Named(_));
-            let needs_gap = last_was_block.replace(is_block).is_some_and(|was_block| was_block || is_block);
-            console.print(if needs_gap { "\n" } else { "" })?;
-            console.print(&text)?;
+        } else {
+            show(shown, action.span, console)?;
         }
     }
-    writer.map_or(Ok(()), |writer| writer.finish(machine, console))?;
-    if style.format == Format::Json {
-        document.print(style.has_policies, |text| console.print(text))
-    } else {
-        Ok(())
-    }
+    writer.map_or(Ok(()), |writer| writer.finish(machine, console))
 }
 
 fn written(table: &Tabulation, is_plot: bool, path: &Path, style: &Style) -> Result<Pending> {

@@ -2,12 +2,13 @@
 //! in `book`.
 
 pub mod book;
+pub mod columns;
 mod fields;
 mod kept;
 pub mod options;
 mod plan;
 mod progress;
-mod rejects;
+pub mod rejects;
 mod results;
 mod threads;
 mod totals;

@@ -5,10 +5,14 @@ use std::sync::Arc;
 
 use clap::Args;
 
+use crate::diagnostic;
+use crate::eval::files::Files;
 use crate::formats::dates::Order;
 use crate::formats::figures::Mark;
 use crate::formats::frame::Frame;
 use crate::formats::policies::{Reading, TotalsRow};
+use crate::output::guard::Guard;
+use crate::resolve::program::Program;
 
 #[derive(Args, Clone, Default)]
 pub struct PolicyReading {
@@ -72,6 +76,26 @@ pub struct Portfolio {
     /// The policies themselves, of which `policies` is then only the name.
     #[arg(skip)]
     pub frame: Option<Arc<dyn Frame>>,
+    /// Whether bad rows are left out and given to the caller, with or without a file for them.
+    #[arg(skip)]
+    pub returns_rejects: bool,
+}
+
+impl Portfolio {
+    pub fn leaves_out_bad_rows(&self) -> bool {
+        self.rejects.is_some() || self.returns_rejects
+    }
+
+    pub fn threads(&self) -> usize {
+        crate::memory::threads(self.threads.map(usize::from))
+    }
+
+    /// Protects the policies too, and has taken the path for the bad rows.
+    pub fn guard(&self, program: &Program, files: &Files) -> diagnostic::Result<Guard> {
+        let mut guard = Guard::new(program, files);
+        guard.protect(self.policies.clone());
+        self.rejects.iter().try_for_each(|path| guard.claim(path)).map(|()| guard)
+    }
 }
 
 pub fn pair(text: &str) -> Result<(String, String), String> {

@@ -14,10 +14,11 @@ use crate::resolve::program::{Body, SlotId};
 
 pub const SHOWN_IN_FULL: usize = 5;
 
+#[derive(Clone)]
 pub struct Rejected {
     pub line: u64,
-    fields: Vec<Cell<'static>>,
-    reason: String,
+    pub fields: Vec<Cell<'static>>,
+    pub reason: String,
     /// Kept for the few that are shown.
     pub error: Option<Diagnostic>,
 }
@@ -60,6 +61,12 @@ pub fn in_row(error: Diagnostic, record: Record, layout: &Layout) -> Diagnostic 
     error.note(format!("{}: {}", layout.place(record.line()), shorten(&named.join(", "), 300)))
 }
 
+/// The error with which a bad row ends the run.
+pub fn stopping(error: Diagnostic, record: Record, layout: &Layout) -> Diagnostic {
+    in_row(error, record, layout)
+        .note("a bad row stops the run; `--rejects FILE` sets such rows aside, and they are in no total")
+}
+
 /// Whether the error lies in a formula that none of these names touches, such as a `load` of a missing file.
 pub fn fails_for_every_policy(machine: &mut Machine, inputs: &[SlotId], error: &Diagnostic) -> bool {
     let program = machine.program;
@@ -85,6 +92,12 @@ impl Rejects {
             file: RowFile::new(path, format, &headings, layout.has_byte_order_mark)?,
             width: columns.len(),
         })
+    }
+
+    pub fn write(path: &Path, layout: &Layout, rejected: &[Rejected]) -> Result<()> {
+        let mut rejects = Self::new(path, layout)?;
+        rejected.iter().try_for_each(|row| rejects.add(row.clone()))?;
+        rejects.file.complete()?.finish()
     }
 
     pub fn add(&mut self, Rejected { line, mut fields, reason, .. }: Rejected) -> Result<()> {

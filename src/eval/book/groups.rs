@@ -61,15 +61,20 @@ impl Machine<'_> {
         }
         let mut all = Shown::Nothing;
         self.for_each_group(|machine, fields| {
-            append(&mut all, with_group(machine.perform_once(action)?, &by, fields));
+            let typed = machine.book.as_ref().and_then(|book| book.sums.typed_fields.get(fields));
+            let fields: Vec<Value> = match typed {
+                Some(items) => items.iter().cloned().map(Value::from_item).collect(),
+                None => fields.iter().map(Value::text).collect(),
+            };
+            append(&mut all, with_group(machine.perform_once(action)?, &by, &fields));
             Ok(())
         })?;
         Ok(all)
     }
 }
 
-fn with_group(shown: Shown, by: &[String], fields: &[String]) -> Shown {
-    let group = || fields.iter().map(Value::text);
+fn with_group(shown: Shown, by: &[String], fields: &[Value]) -> Shown {
+    let group = || fields.iter().cloned();
     let inserted = |mut table: Tabulation, at: usize| {
         table.headings.splice(at..at, by.iter().cloned());
         table.rows.iter_mut().for_each(|row| drop(row.splice(at..at, group())));

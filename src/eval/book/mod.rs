@@ -34,6 +34,8 @@ pub struct Sums {
     pub by: Vec<String>,
     /// By the group's fields. An error is that of a value which `solve` has only tried.
     pub groups: IndexMap<Vec<String>, FxHashMap<Print, Result<f64>>>,
+    /// For the groups of a frame, their fields with their types.
+    pub typed_fields: FxHashMap<Vec<String>, Vec<Item>>,
     /// Policies that were found to need a total inside another. A survey follows them into each total.
     pub witnesses: Vec<Policy>,
 }

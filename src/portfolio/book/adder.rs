@@ -14,11 +14,12 @@ use crate::engine::profile::Profile;
 use crate::eval::Machine;
 use crate::eval::book::{Policy, Print, Purpose, Sums, Want};
 use crate::eval::files::Files;
+use crate::formats::keyed::Item;
 use crate::formats::policies::Piece;
 use crate::formats::policies::record::Record;
 use crate::number::Sum;
 use crate::portfolio::fields::{columns, input_types, turn_to};
-use crate::portfolio::rejects::{Rejected, SHOWN_IN_FULL, fails_for_every_policy, in_row};
+use crate::portfolio::rejects::{Rejected, SHOWN_IN_FULL, fails_for_every_policy, in_row, stopping};
 use crate::portfolio::threads::PieceWorker;
 use crate::resolve::program::{Node, Program};
 
@@ -54,6 +55,7 @@ pub struct Added {
     pub policies: usize,
     /// Each group's sums, in the order of its wants.
     pub groups: IndexMap<Vec<String>, Vec<(Print, Running)>>,
+    pub typed_fields: Vec<(Vec<String>, Vec<Item>)>,
     pub rejected: Vec<Rejected>,
     /// A policy that needs a total which is still missing. The rest of the piece was not valued.
     pub witness: Option<Policy>,
@@ -128,6 +130,8 @@ impl PieceWorker for Adder<'_> {
         let refused = piece.refused.iter().map(|(index, error)| (piece.record(*index), error.clone()));
         let mut bad_rows: Vec<(Record, Diagnostic)> = refused.filter(|row| is_wanted(&row.0)).collect();
         for (fields, places) in self.groups_in(&piece) {
+            let typed = places.first().and_then(|at| self.pass.source.typed_fields(piece.policy(*at)));
+            self.added.typed_fields.extend(typed.map(|items| (fields.clone(), items)));
             let failed = self.add_group(&piece, fields, places)?;
             bad_rows.extend(failed.into_iter().map(|(at, error)| (piece.policy(at), error)));
             if self.added.witness.is_some() {
@@ -320,8 +324,7 @@ impl<'a> Adder<'a> {
     fn reject(&mut self, error: Diagnostic, record: Record) -> Result<()> {
         let layout = &self.pass.source.file.layout;
         if self.pass.rejected.is_none() {
-            return Err(in_row(error, record, layout)
-                .note("a bad row stops the run; `--rejects FILE` takes such rows out of every total"));
+            return Err(stopping(error, record, layout));
         }
         let mut rejected = Rejected::new(&error, record, true);
         rejected.error = (self.added.rejected.len() < SHOWN_IN_FULL).then(|| in_row(error, record, layout));

@@ -3,22 +3,21 @@
 mod adder;
 mod engines;
 mod passes;
-mod source;
+pub(super) mod source;
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::options::Portfolio;
 use super::progress::Progress;
 use super::rejects::{Rejected, Rejects, SHOWN_IN_FULL, summary};
 use crate::diagnostic::suggest::count;
-use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::diagnostic::{Diagnostic, Result, Sources, Span};
 use crate::eval::Machine;
 use crate::eval::book::{Purpose, Sums};
 use crate::eval::files::Files;
 use crate::output::Console;
-use crate::output::guard::Guard;
 use crate::output::rows::{RowFormat, misnamed};
 use crate::resolve::gather::Unit;
 use crate::resolve::program::{ActionKind, Node, Program, SlotId};
@@ -44,7 +43,10 @@ pub struct Book {
     paths: Vec<PathBuf>,
     /// Which policies they are, in words.
     pub description: Option<String>,
-    pub bad_rows: usize,
+    /// The headings of their columns.
+    pub columns: Vec<String>,
+    /// The rows that are in no total.
+    pub rejected: Vec<Rejected>,
 }
 
 #[derive(Default)]
@@ -65,56 +67,59 @@ impl Book {
     ) -> Result<Self> {
         let Request { portfolio, fixed, .. } = request;
         let Some(path) = &portfolio.policies else { return Ok(Self::default()) };
-        let mut guard = Guard::new(program, files);
-        guard.protect([path.clone()]);
-        portfolio.rejects.iter().try_for_each(|path| guard.claim(path))?;
-        let mut source = Source::open(&mut Machine::new(program, files), path, portfolio, fixed)?;
-        let filters: String =
-            portfolio.filters.iter().map(|(name, value)| format!(", {name} = {value}")).collect();
+        let mut guard = portfolio.guard(program, files)?;
+        let mut source = Source::open(&mut Machine::new(program, files), portfolio, fixed)?;
         let mut book = Self {
             paths: [path].into_iter().chain(&portfolio.rejects).cloned().collect(),
+            columns: source.file.layout.header.columns.clone(),
             ..Self::default()
         };
-        let mut rejected = BTreeMap::new();
         if let Some((line, values)) = source.only_policy()?.filter(|_| portfolio.by.is_empty()) {
             let inputs = source.wanted.iter().zip(&source.slots).zip(values);
             book.policies = Policies::One(
                 inputs.map(|((input, slot), value)| (input.input.clone(), *slot, value)).collect(),
             );
-            book.description = Some(format!("the policy on line {line}{filters}"));
+            book.description = Some(format!("the policy on line {line}{}", filters(portfolio)));
         } else {
             let settled = settle(program, files, request, &mut source, console)?;
-            rejected = settled.rejected.unwrap_or_default();
-            if settled.policies == 0 {
-                return Err(rejected
-                    .into_values()
-                    .find_map(|row| row.error)
-                    .unwrap_or_else(|| source.no_policies()));
-            }
-            let left_out = if rejected.is_empty() {
-                String::new()
-            } else {
-                format!(", without {}", count(rejected.len(), "bad row"))
-            };
-            book.description = Some(format!("{}{filters}{left_out}", count(settled.policies, "row")));
-            book.policies = Policies::Several(settled.sums, settled.warnings);
-            book.bad_rows = rejected.len();
+            book.take(settled, &source, portfolio, &program.sources, console)?;
             book.paths.extend(files.paths());
-            let errors = rejected.values().filter_map(|row| row.error.as_ref()).take(SHOWN_IN_FULL);
-            errors.for_each(|error| console.report(error, &program.sources));
-            if let Some(path) = portfolio.rejects.as_ref().filter(|_| book.bad_rows > 0) {
-                let summary = summary(book.bad_rows, settled.policies + book.bad_rows);
-                console.remark(&format!("{summary}; they are in {}, and in no total.\n", path.display()));
-            }
         }
         if let Some(path) = &portfolio.rejects {
             guard.check_after_loading(files)?;
             misnamed(path, "CSV", RowFormat::ENDINGS)
                 .iter()
                 .for_each(|warning| console.report(warning, &program.sources));
-            write_rejects(path, &source, rejected)?;
+            Rejects::write(path, &source.file.layout, &book.rejected)?;
         }
         Ok(book)
+    }
+
+    fn take(
+        &mut self,
+        settled: Settled,
+        source: &Source,
+        portfolio: &Portfolio,
+        sources: &Sources,
+        console: &mut dyn Console,
+    ) -> Result<()> {
+        self.rejected = settled.rejected.unwrap_or_default().into_values().collect();
+        let (bad_rows, mut errors) =
+            (self.rejected.len(), self.rejected.iter().filter_map(|row| row.error.as_ref()));
+        if settled.policies == 0 {
+            return Err(errors.next().cloned().unwrap_or_else(|| source.no_policies()));
+        }
+        let left_out =
+            if bad_rows == 0 { String::new() } else { format!(", without {}", count(bad_rows, "bad row")) };
+        self.description =
+            Some(format!("{}{}{left_out}", count(settled.policies, "row"), filters(portfolio)));
+        self.policies = Policies::Several(settled.sums, settled.warnings);
+        errors.take(SHOWN_IN_FULL).for_each(|error| console.report(error, sources));
+        if let Some(path) = portfolio.rejects.as_ref().filter(|_| bad_rows > 0) {
+            let summary = summary(bad_rows, settled.policies + bad_rows);
+            console.remark(&format!("{summary}; they are in {}, and in no total.\n", path.display()));
+        }
+        Ok(())
     }
 
     /// If there is just one policy, writes its inputs into the script, so that `explain` and `report` show them.
@@ -154,6 +159,10 @@ impl Book {
     }
 }
 
+fn filters(portfolio: &Portfolio) -> String {
+    portfolio.filters.iter().map(|(name, value)| format!(", {name} = {value}")).collect()
+}
+
 fn settle(
     program: &Program,
     files: &Files,
@@ -168,7 +177,7 @@ fn settle(
         asserts: asserts_about_one_policy(program, &inputs, request.purpose)?,
         purpose: request.purpose,
         profile: request.portfolio.profile.then(Default::default),
-        threads: crate::memory::threads(request.portfolio.threads.map(usize::from)),
+        threads: request.portfolio.threads(),
         progress: Progress::new(source.file.size, request.shows_progress),
         program,
         files,
@@ -177,7 +186,7 @@ fn settle(
     let mut settled = Settled {
         sums: Arc::new(Sums { inputs, by, ..Sums::default() }),
         policies: 0,
-        rejected: request.portfolio.rejects.as_ref().map(|_| BTreeMap::new()),
+        rejected: request.portfolio.leaves_out_bad_rows().then(BTreeMap::new),
         warnings: Vec::new(),
     };
     let outcome = passes.settle(source, &mut settled);
@@ -218,10 +227,4 @@ fn asserts_about_one_policy<'p>(
         }
     }
     Ok(asserts)
-}
-
-fn write_rejects(path: &Path, source: &Source, rejected: BTreeMap<u64, Rejected>) -> Result<()> {
-    let mut rejects = Rejects::new(path, &source.file.layout)?;
-    rejected.into_values().try_for_each(|row| rejects.add(row))?;
-    rejects.file.complete()?.finish()
 }

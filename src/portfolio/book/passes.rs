@@ -14,6 +14,7 @@ use crate::engine::profile::Profile;
 use crate::eval::Machine;
 use crate::eval::book::{Policy, Print, Purpose, Sums};
 use crate::eval::files::Files;
+use crate::formats::keyed::Item;
 use crate::limits;
 use crate::portfolio::progress::Progress;
 use crate::portfolio::rejects::Rejected;
@@ -44,6 +45,7 @@ pub struct Settled {
 struct Found {
     policies: usize,
     groups: IndexMap<Vec<String>, FxHashMap<Print, Running>>,
+    typed_fields: FxHashMap<Vec<String>, Vec<Item>>,
     rejected: Vec<Rejected>,
     witness: Option<Policy>,
     warnings: Vec<Diagnostic>,
@@ -56,6 +58,7 @@ impl Found {
             return Err(Diagnostic::error("a policy needs a total that is missing"));
         }
         self.policies += piece.policies;
+        self.typed_fields.extend(piece.typed_fields.drain(..));
         self.rejected.append(&mut piece.rejected);
         piece.warnings.drain(..).for_each(|warning| warning.add_once_to(&mut self.warnings));
         for (fields, sums) in piece.groups.drain(..) {
@@ -161,6 +164,7 @@ impl Settled {
             )));
         }
         self.policies = found.policies;
+        sums.typed_fields = found.typed_fields;
         found.warnings.into_iter().for_each(|warning| warning.add_once_to(&mut self.warnings));
         for (fields, group) in found.groups {
             sums.groups

@@ -1,13 +1,14 @@
 //! A policy file that can be gone through again and again, and the rows of it that `--where` keeps.
 
 use std::io::Read;
-use std::path::Path;
 
 use tempfile::NamedTempFile;
 
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::Machine;
+use crate::formats::cell::Cell;
+use crate::formats::keyed::Item;
 use crate::formats::origin::Origin;
 use crate::formats::policies::input::Wanted;
 use crate::formats::policies::record::Record;
@@ -42,7 +43,8 @@ fn copy_of(reading: &Reading) -> Result<NamedTempFile> {
 }
 
 impl Source {
-    pub fn open(machine: &mut Machine, path: &Path, portfolio: &Portfolio, fixed: &[String]) -> Result<Self> {
+    pub fn open(machine: &mut Machine, portfolio: &Portfolio, fixed: &[String]) -> Result<Self> {
+        let path = portfolio.policies.clone().unwrap_or_default();
         let (wanted, slots) = wanted(machine, &portfolio.map, fixed)?;
         let mut reading = portfolio.reading.clone().of(path.to_owned());
         let is_a_stream = portfolio.frame.is_none() && (reading.is_standard_input() || !path.is_file());
@@ -74,6 +76,17 @@ impl Source {
     pub fn may_keep(&self, record: Record) -> bool {
         matches!(record, Record::Text(_)) && record.width() != self.file.layout.header.columns.len()
             || self.keeps(record)
+    }
+
+    /// A policy's group, if it stands in a frame.
+    pub fn typed_fields(&self, record: Record) -> Option<Vec<Item>> {
+        let item = |column: &usize| match record.cell(*column) {
+            Cell::Number(number, _) => Item::Number(number),
+            Cell::Condition(truth) => Item::Condition(truth),
+            Cell::Date(moment) => Item::Date(moment.date()),
+            other => Item::Text(other.into_text().into_owned().into()),
+        };
+        matches!(record, Record::Frame(..)).then(|| self.groups.iter().map(item).collect())
     }
 
     pub fn inputs(&self, piece: &Piece, at: usize) -> Result<Vec<Value>> {
