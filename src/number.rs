@@ -1,10 +1,12 @@
 //! Numbers as text, and their exact sums. Nothing here prints `-0`.
 
+use serde::{Deserialize, Serialize};
+
 /// The digits shown when the user asks for none.
 pub const USUAL_DIGITS: usize = 10;
 
 /// A sum without rounding (Shewchuk 1997), whose value therefore does not depend on the order of its terms.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Sum {
     /// Rising in size, and with no binary digit in common.
     parts: smallvec::SmallVec<[f64; 4]>,

@@ -6,6 +6,7 @@ mod frame;
 mod pack;
 mod portfolio;
 mod results;
+mod tally;
 
 use std::fmt;
 use std::path::Path;
@@ -26,6 +27,7 @@ pub use draft::Draft;
 pub use frame::{Batch, Field, Frame};
 pub use portfolio::{Groups, Portfolio, Reject, Valuation};
 pub use results::{Column, Columns, Results};
+pub use tally::Tally;
 
 /// A compiled script. It can be shared between threads.
 pub struct Script {

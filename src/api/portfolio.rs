@@ -44,6 +44,8 @@ pub struct Valuation<T> {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Reject {
+    /// Which part of a [`Tally`](super::Tally) it is in, and otherwise 0.
+    pub part: usize,
     /// Its line in a file, from 1, or its row in a frame, from 0.
     pub line: u64,
     /// As they stand. Those of a text file are texts.
@@ -53,8 +55,8 @@ pub struct Reject {
 }
 
 impl Reject {
-    pub(super) fn new(Rejected { line, fields, reason, .. }: Rejected) -> Self {
-        Self { line, fields: fields.into_iter().map(Field::of).collect(), reason }
+    pub(super) fn new(Rejected { part, line, fields, reason, .. }: Rejected) -> Self {
+        Self { part, line, fields: fields.into_iter().map(Field::of).collect(), reason }
     }
 }
 

@@ -4,6 +4,8 @@ mod render;
 mod source;
 pub mod suggest;
 
+use serde::{Deserialize, Serialize};
+
 pub use render::{render, to_json};
 pub use source::{FileId, Sources, Span};
 pub use suggest::Advice;
@@ -14,10 +16,10 @@ pub type Result<T> = std::result::Result<T, Diagnostic>;
 const CHAIN_LENGTH: usize = 8;
 
 /// Boxed, so that a `Result` stays small on the evaluator's hot paths.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Diagnostic(Box<Details>);
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Details {
     pub is_warning: bool,
     pub message: String,

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use crate::diagnostic::suggest::{count, shorten};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::Machine;
@@ -14,8 +16,10 @@ use crate::resolve::program::{Body, SlotId};
 
 pub const SHOWN_IN_FULL: usize = 5;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Rejected {
+    /// Which part of the portfolio it is in.
+    pub part: usize,
     pub line: u64,
     pub fields: Vec<Cell<'static>>,
     pub reason: String,
@@ -36,11 +40,16 @@ impl Rejected {
             Record::Sheet(_) | Record::Frame(..) => record.cell(column).into_owned(),
         };
         Self {
+            part: 0,
             line: record.line(),
             fields: (0..record.width()).filter(|_| keeps_fields).map(field).collect(),
             reason: format!("{}{formula}", error.message),
             error: None,
         }
+    }
+
+    pub fn is(&self, record: Record) -> bool {
+        self.fields.iter().enumerate().all(|(column, field)| field.text() == record.text(column))
     }
 }
 

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::Machine;
 use crate::diagnostic::{Diagnostic, Result, Span};
@@ -26,7 +27,7 @@ use survey::Survey;
 pub type Policy = Vec<(SlotId, Item)>;
 
 /// What the passes have found so far.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Sums {
     /// The inputs that differ from policy to policy.
     pub inputs: Vec<SlotId>,

@@ -4,11 +4,13 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::calendar::{self, Date};
 use crate::diagnostic::suggest::shorten;
 use crate::number::show;
 
-#[derive(Clone, PartialEq, PartialOrd)]
+#[derive(Clone, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub enum Item {
     /// Always finite.
     Number(f64),

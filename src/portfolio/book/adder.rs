@@ -7,17 +7,16 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::engines::{Share, shares};
-use super::source::Source;
+use super::found::{Found, Running};
+use super::source::{Source, has_changed};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Engine;
 use crate::engine::profile::Profile;
 use crate::eval::Machine;
-use crate::eval::book::{Policy, Print, Purpose, Sums, Want};
+use crate::eval::book::{Purpose, Sums, Want};
 use crate::eval::files::Files;
-use crate::formats::keyed::Item;
 use crate::formats::policies::Piece;
 use crate::formats::policies::record::Record;
-use crate::number::Sum;
 use crate::portfolio::fields::{columns, input_types, turn_to};
 use crate::portfolio::rejects::{Rejected, SHOWN_IN_FULL, fails_for_every_policy, in_row, stopping};
 use crate::portfolio::threads::PieceWorker;
@@ -38,28 +37,17 @@ pub struct Pass<'a> {
     pub profile: Option<&'a Mutex<Profile>>,
     /// The assertions about one policy.
     pub asserts: &'a [&'a Node],
-    /// The rows that are left out, by line. `None` if a bad row stops the run.
-    pub rejected: Option<&'a BTreeMap<u64, Rejected>>,
+    /// `None` if a bad row stops the run.
+    pub rejected: Option<&'a LeftOut>,
 }
 
-#[derive(Clone)]
-pub enum Running {
-    Sum(Sum),
-    Largest(f64),
-    Failed(Diagnostic),
-}
+/// The rows that are in no total, by part and line.
+pub type LeftOut = BTreeMap<(usize, u64), Rejected>;
 
-/// What one piece gave.
+/// What one piece gave, and its share of the file's size.
 #[derive(Default)]
 pub struct Added {
-    pub policies: usize,
-    /// Each group's sums, in the order of its wants.
-    pub groups: IndexMap<Vec<String>, Vec<(Print, Running)>>,
-    pub typed_fields: Vec<(Vec<String>, Vec<Item>)>,
-    pub rejected: Vec<Rejected>,
-    /// A policy that needs a total which is still missing. The rest of the piece was not valued.
-    pub witness: Option<Policy>,
-    pub warnings: Vec<Diagnostic>,
+    pub found: Found,
     pub size: u64,
 }
 
@@ -88,59 +76,28 @@ struct Tally<'t> {
     failed: BTreeMap<usize, Diagnostic>,
 }
 
-impl Running {
-    fn new(want: &Want) -> Self {
-        if want.total.is_largest { Self::Largest(f64::NEG_INFINITY) } else { Self::Sum(Sum::default()) }
-    }
-
-    #[inline]
-    fn add(&mut self, term: f64) {
-        match self {
-            Self::Sum(sum) => sum.add(term),
-            Self::Largest(largest) => *largest = largest.max(term),
-            Self::Failed(_) => {}
-        }
-    }
-
-    pub fn merge(&mut self, later: Self) {
-        match (self, later) {
-            (Self::Failed(_), _) => {}
-            (Self::Sum(sum), Self::Sum(later)) => sum.merge(&later),
-            (own, Self::Largest(later)) => own.add(later),
-            (own, failed) => *own = failed,
-        }
-    }
-
-    pub fn finish(self) -> Result<f64> {
-        match self {
-            Self::Sum(sum) => Ok(sum.value()),
-            Self::Largest(largest) => Ok(largest),
-            Self::Failed(error) => Err(error),
-        }
-    }
-}
-
 impl PieceWorker for Adder<'_> {
     type Done = Added;
 
     fn work_on(&mut self, mut piece: Piece) -> Result<&mut Added> {
-        self.added =
-            Added { size: piece.size, warnings: std::mem::take(&mut piece.warnings), ..Added::default() };
+        let found = Found { warnings: std::mem::take(&mut piece.warnings), ..Found::default() };
+        self.added = Added { found, size: piece.size };
+        self.check_left_out(&piece)?;
         let is_wanted = |record: &Record| self.pass.source.may_keep(*record) && !self.is_left_out(*record);
         let refused = piece.refused.iter().map(|(index, error)| (piece.record(*index), error.clone()));
         let mut bad_rows: Vec<(Record, Diagnostic)> = refused.filter(|row| is_wanted(&row.0)).collect();
         for (fields, places) in self.groups_in(&piece) {
             let typed = places.first().and_then(|at| self.pass.source.typed_fields(piece.policy(*at)));
-            self.added.typed_fields.extend(typed.map(|items| (fields.clone(), items)));
+            self.added.found.typed_fields.extend(typed.map(|items| (fields.clone(), items)));
             let failed = self.add_group(&piece, fields, places)?;
             bad_rows.extend(failed.into_iter().map(|(at, error)| (piece.policy(at), error)));
-            if self.added.witness.is_some() {
+            if self.added.found.witness.is_some() {
                 return Ok(&mut self.added);
             }
         }
         bad_rows.sort_by_key(|row| row.0.line());
         bad_rows.into_iter().try_for_each(|(record, error)| self.reject(error, record))?;
-        self.added.warnings.extend(self.machine.take_warnings());
+        self.added.found.warnings.extend(self.machine.take_warnings());
         Ok(&mut self.added)
     }
 }
@@ -150,8 +107,23 @@ impl<'a> Adder<'a> {
         Self { machine: pass.machine(None), tasks: FxHashMap::default(), added: Added::default(), pass }
     }
 
+    fn left_out(&self, record: Record) -> Option<&Rejected> {
+        self.pass.rejected?.get(&(self.pass.source.part, record.line()))
+    }
+
     fn is_left_out(&self, record: Record) -> bool {
-        self.pass.rejected.is_some_and(|rejected| rejected.contains_key(&record.line()))
+        self.left_out(record).is_some()
+    }
+
+    /// A query without an order may give a good row where a bad one stood in the pass before.
+    fn check_left_out(&self, piece: &Piece) -> Result<()> {
+        let refused = piece.refused.iter().map(|(index, _)| piece.record(*index));
+        let mut records = (0..piece.len()).map(|at| piece.policy(at)).chain(refused);
+        let has_any = self.pass.rejected.is_some_and(|rejected| !rejected.is_empty());
+        match has_any && records.any(|record| self.left_out(record).is_some_and(|row| !row.is(record))) {
+            true => Err(has_changed(self.pass.source)),
+            false => Ok(()),
+        }
     }
 
     fn groups_in(&self, piece: &Piece) -> IndexMap<Vec<String>, Vec<usize>> {
@@ -210,7 +182,7 @@ impl<'a> Adder<'a> {
                 } else {
                     self.add_scenarios(share, &mut tally)
                 }?;
-                self.added.warnings.extend(share.engine.take_warnings());
+                self.added.found.warnings.extend(share.engine.take_warnings());
             }
             // A policy that fails in one engine is in the sums of the others, so they are made again.
             let Tally { sums, failed: mut newly_failed, .. } = tally;
@@ -218,9 +190,9 @@ impl<'a> Adder<'a> {
             places.retain(|at| !newly_failed.contains_key(at));
             failed.append(&mut newly_failed);
             if are_sound {
-                self.added.policies += places.len();
+                self.added.found.policies += places.len();
                 let sums = task.wants.iter().map(|want| want.print).zip(sums).collect();
-                self.added.groups.extend((!places.is_empty()).then_some((fields, sums)));
+                self.added.found.groups.extend((!places.is_empty()).then_some((fields, sums)));
                 break;
             }
         }
@@ -287,7 +259,7 @@ impl<'a> Adder<'a> {
         machine.check_interrupt(Default::default())?;
         let is_past_a_stop =
             self.pass.rejected.is_none() && tally.failed.keys().next().is_some_and(|first| *first < at);
-        if is_past_a_stop || self.added.witness.is_some() || tally.failed.contains_key(&at) {
+        if is_past_a_stop || self.added.found.witness.is_some() || tally.failed.contains_key(&at) {
             return Ok(());
         }
         let misses = machine.misses();
@@ -303,7 +275,7 @@ impl<'a> Adder<'a> {
         match terms {
             _ if machine.misses() > misses => {
                 let inputs = source.slots.iter().zip(source.inputs(tally.piece, at)?);
-                self.added.witness =
+                self.added.found.witness =
                     Some(inputs.filter_map(|(slot, value)| Some((*slot, value.as_item()?))).collect());
             }
             Err(error) if fails_for_every_policy(machine, &source.slots, &error) => return Err(error),
@@ -326,9 +298,10 @@ impl<'a> Adder<'a> {
         if self.pass.rejected.is_none() {
             return Err(stopping(error, record, layout));
         }
-        let mut rejected = Rejected::new(&error, record, true);
-        rejected.error = (self.added.rejected.len() < SHOWN_IN_FULL).then(|| in_row(error, record, layout));
-        self.added.rejected.push(rejected);
+        let mut rejected = Rejected { part: self.pass.source.part, ..Rejected::new(&error, record, true) };
+        rejected.error =
+            (self.added.found.rejected.len() < SHOWN_IN_FULL).then(|| in_row(error, record, layout));
+        self.added.found.rejected.push(rejected);
         Ok(())
     }
 }

@@ -2,10 +2,11 @@
 
 mod adder;
 mod engines;
+mod found;
+pub mod parts;
 mod passes;
 pub(super) mod source;
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -170,6 +171,20 @@ fn settle(
     source: &mut Source,
     console: &mut dyn Console,
 ) -> Result<Settled> {
+    let (passes, mut settled) = start(program, files, request, source)?;
+    let outcome = passes.settle(source, &mut settled);
+    passes.progress.clear();
+    passes.profile.iter().for_each(|profile| console.remark(&crate::turns::locked(profile).text(program)));
+    outcome.map(|()| settled)
+}
+
+/// How passes are made, and what is known before the first.
+fn start<'a>(
+    program: &'a Program,
+    files: &'a Files,
+    request: &Request,
+    source: &Source,
+) -> Result<(Passes<'a>, Settled)> {
     let is_read = |span: Span| source.wanted.iter().any(|wanted| wanted.span == span);
     let inputs: Vec<SlotId> =
         program.inputs.iter().filter(|input| is_read(input.span)).map(|input| input.slot).collect();
@@ -183,16 +198,10 @@ fn settle(
         files,
     };
     let by = source.groups.iter().map(|column| source.file.layout.header.columns[*column].clone()).collect();
-    let mut settled = Settled {
-        sums: Arc::new(Sums { inputs, by, ..Sums::default() }),
-        policies: 0,
-        rejected: request.portfolio.leaves_out_bad_rows().then(BTreeMap::new),
-        warnings: Vec::new(),
-    };
-    let outcome = passes.settle(source, &mut settled);
-    passes.progress.clear();
-    passes.profile.iter().for_each(|profile| console.remark(&crate::turns::locked(profile).text(program)));
-    outcome.map(|()| settled)
+    Ok((
+        passes,
+        Settled::new(Sums { inputs, by, ..Sums::default() }, request.portfolio.leaves_out_bad_rows()),
+    ))
 }
 
 /// Refuses what is to be shown, if it is about one policy and cannot be passed over.

@@ -1,23 +1,20 @@
-//! Goes over the file until no total is missing.
+//! Goes over the policies until no total is missing.
 
-use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
-use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
-use super::adder::{Added, Adder, Pass, Running};
-use super::source::Source;
+use super::adder::{Adder, LeftOut, Pass};
+use super::found::Found;
+use super::source::{Source, has_changed};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::profile::Profile;
 use crate::eval::Machine;
-use crate::eval::book::{Policy, Print, Purpose, Sums};
+use crate::eval::book::{Purpose, Sums};
 use crate::eval::files::Files;
-use crate::formats::keyed::Item;
 use crate::limits;
 use crate::portfolio::progress::Progress;
-use crate::portfolio::rejects::Rejected;
 use crate::portfolio::threads;
 use crate::resolve::program::{Node, Program};
 
@@ -32,69 +29,41 @@ pub struct Passes<'a> {
 }
 
 /// What the passes have found.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Settled {
     pub sums: Arc<Sums>,
     pub policies: usize,
-    /// By line. `None` if a bad row stops the run.
-    pub rejected: Option<BTreeMap<u64, Rejected>>,
+    /// `None` if a bad row stops the run.
+    pub rejected: Option<LeftOut>,
     pub warnings: Vec<Diagnostic>,
-}
-
-/// What one pass has found.
-#[derive(Default)]
-struct Found {
-    policies: usize,
-    groups: IndexMap<Vec<String>, FxHashMap<Print, Running>>,
-    typed_fields: FxHashMap<Vec<String>, Vec<Item>>,
-    rejected: Vec<Rejected>,
-    witness: Option<Policy>,
-    warnings: Vec<Diagnostic>,
-}
-
-impl Found {
-    fn add(&mut self, piece: &mut Added) -> Result<()> {
-        if let Some(witness) = piece.witness.take() {
-            self.witness = Some(witness);
-            return Err(Diagnostic::error("a policy needs a total that is missing"));
-        }
-        self.policies += piece.policies;
-        self.typed_fields.extend(piece.typed_fields.drain(..));
-        self.rejected.append(&mut piece.rejected);
-        piece.warnings.drain(..).for_each(|warning| warning.add_once_to(&mut self.warnings));
-        for (fields, sums) in piece.groups.drain(..) {
-            let group = self.groups.entry(fields).or_default();
-            for (print, later) in sums {
-                match group.get_mut(&print) {
-                    Some(running) => running.merge(later),
-                    None => _ = group.insert(print, later),
-                }
-            }
-        }
-        if self.groups.len() > limits::GROUPS {
-            return Err(Diagnostic::error(format!("`--by` may make {} groups at most", limits::GROUPS))
-                .help("for a row for each policy, use `halo value`"));
-        }
-        Ok(())
-    }
+    passes: usize,
 }
 
 impl Passes<'_> {
     pub fn settle(&self, source: &mut Source, settled: &mut Settled) -> Result<()> {
-        for number in 1..=limits::PASSES {
+        loop {
             source.rewind()?;
-            let found = self.pass(source, settled, number)?;
-            if settled.take(found, source)? && !self.has_wants(&settled.sums)? {
+            let found = self.pass(source, settled)?;
+            if self.take(found, settled, source)? {
                 return Ok(());
             }
         }
-        Err(Diagnostic::error(format!(
-            "the totals are not settled after {} passes over the policies",
-            limits::PASSES
-        ))
-        .help("each total that waits for another takes a pass, and so does each guess of `solve`"))
     }
 
-    fn pass(&self, source: &Source, settled: &Settled, number: usize) -> Result<Found> {
+    /// Takes what a pass over all the policies has found, and gives whether no total is missing now.
+    pub fn take(&self, found: Found, settled: &mut Settled, source: &Source) -> Result<bool> {
+        settled.passes += 1;
+        let is_settled = settled.take(found, source)? && !self.has_wants(&settled.sums)?;
+        if !is_settled && settled.passes == limits::PASSES {
+            let message =
+                format!("the totals are not settled after {} passes over the policies", limits::PASSES);
+            return Err(Diagnostic::error(message)
+                .help("each total that waits for another takes a pass, and so does each guess of `solve`"));
+        }
+        Ok(is_settled)
+    }
+
+    pub fn pass(&self, source: &Source, settled: &Settled) -> Result<Found> {
         let is_first = settled.sums.groups.is_empty();
         let pass = Pass {
             program: self.program,
@@ -112,10 +81,14 @@ impl Passes<'_> {
             &source.file,
             self.threads,
             || Adder::new(&pass),
-            |piece| {
-                self.progress
-                    .advance(piece.size, || format!("pass {number}, {}", count(found.policies, "row")));
-                found.add(piece)
+            |added| {
+                let progress = || format!("pass {}, {}", settled.passes + 1, count(found.policies, "row"));
+                self.progress.advance(added.size, progress);
+                found.add(std::mem::take(&mut added.found))?;
+                match found.witness {
+                    Some(_) => Err(Diagnostic::error("a policy needs a total that is missing")),
+                    None => Ok(()),
+                }
             },
         );
         if found.witness.is_none() {
@@ -134,6 +107,11 @@ impl Passes<'_> {
 }
 
 impl Settled {
+    pub fn new(sums: Sums, leaves_out_bad_rows: bool) -> Self {
+        let rejected = leaves_out_bad_rows.then(LeftOut::new);
+        Self { sums: Arc::new(sums), policies: 0, rejected, warnings: Vec::new(), passes: 0 }
+    }
+
     /// Gives whether the pass's sums hold, and are now known.
     fn take(&mut self, found: Found, source: &Source) -> Result<bool> {
         let sums = Arc::make_mut(&mut self.sums);
@@ -150,7 +128,7 @@ impl Settled {
         }
         let (is_first, has_new_rejects) = (sums.groups.is_empty(), !found.rejected.is_empty());
         if let Some(rejected) = &mut self.rejected {
-            rejected.extend(found.rejected.into_iter().map(|row| (row.line, row)));
+            rejected.extend(found.rejected.into_iter().map(|row| ((row.part, row.line), row)));
         }
         if has_new_rejects && !is_first {
             // The earlier totals still have these rows in them.
@@ -158,10 +136,7 @@ impl Settled {
             return Ok(false);
         }
         if !is_first && found.policies != self.policies {
-            return Err(Diagnostic::error(format!(
-                "{} has changed while it was read",
-                source.file.layout.name
-            )));
+            return Err(has_changed(source));
         }
         self.policies = found.policies;
         sums.typed_fields = found.typed_fields;

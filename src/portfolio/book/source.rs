@@ -25,6 +25,8 @@ pub struct Source {
     /// The slot that each input sets.
     pub slots: Vec<SlotId>,
     pub groups: Vec<usize>,
+    /// Its place among the parts of a portfolio that has several.
+    pub part: usize,
     /// Each column with the value that it must have.
     filters: Vec<(usize, String)>,
     reading: Reading,
@@ -42,6 +44,11 @@ fn copy_of(reading: &Reading) -> Result<NamedTempFile> {
     copy.map_err(|error| text::unreadable(&name, &error))
 }
 
+pub fn has_changed(source: &Source) -> Diagnostic {
+    Diagnostic::error(format!("{} has changed while it was read", source.file.layout.name))
+        .help("each pass must meet the same rows in the same order")
+}
+
 impl Source {
     pub fn open(machine: &mut Machine, portfolio: &Portfolio, fixed: &[String]) -> Result<Self> {
         let path = portfolio.policies.clone().unwrap_or_default();
@@ -56,7 +63,7 @@ impl Source {
         let filter = |(name, value): &(String, String)| Ok((column(name)?, value.trim().to_owned()));
         let filters = portfolio.filters.iter().map(filter).collect::<Result<_>>()?;
         let groups = portfolio.by.iter().map(column).collect::<Result<_>>()?;
-        Ok(Self { file, wanted, slots, groups, filters, reading, _copy: copy })
+        Ok(Self { file, wanted, slots, groups, part: 0, filters, reading, _copy: copy })
     }
 
     pub fn rewind(&mut self) -> Result<()> {
