@@ -44,7 +44,7 @@ mod value;
 
 pub use api::{
     Batch, Calculator, Column, Columns, Date, Diagnostic, Draft, Error, Field, Fix, Frame, Groups, Location,
-    Portfolio, Reject, Results, Script, Table, Tally, Valuation, Value,
+    Portfolio, Reject, Results, Script, Table, Tally, Typeset, Valuation, Value,
 };
 pub use stop::Stop;
 

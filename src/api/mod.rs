@@ -1,5 +1,6 @@
 //! The library's public types. Every item here is a promise, so they wrap the crate's own and stay few.
 
+mod cell;
 mod date;
 mod draft;
 mod frame;
@@ -22,6 +23,7 @@ use crate::resolve::program::{Body, Program, SlotId};
 use crate::syntax::names::quoted;
 use crate::syntax::{names, with_deep_stack};
 use crate::value::Value as Inner;
+pub use cell::Typeset;
 pub use date::Date;
 pub use draft::Draft;
 pub use frame::{Batch, Field, Frame};

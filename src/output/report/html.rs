@@ -136,6 +136,12 @@ fn item(item: &Item) -> String {
     }
 }
 
+/// The note's items, for a page that has styles of its own.
+pub fn fragment(note: &Note) -> String {
+    let items: String = note.items.iter().map(item).collect();
+    format!("<div class=\"halo\">\n<style>\n{}</style>\n{items}</div>\n", include_str!("fragment.css"))
+}
+
 pub fn write(note: &Note) -> String {
     let (title, style, version) = (escaped(&note.title), include_str!("note.css"), env!("CARGO_PKG_VERSION"));
     let items: String = note.items.iter().map(item).collect();

@@ -51,6 +51,29 @@ struct Author<'a, 'p> {
 }
 
 pub fn compose(unit: &Unit, machine: &mut Machine, style: Style) -> Result<Note> {
+    let mut author = author(machine, style);
+    with_deep_stack(|| {
+        let mut files: Vec<FileId> =
+            unit.statements.iter().map(|statement| statement.span.file).chain([0]).collect();
+        files.sort_unstable();
+        files.dedup();
+        for file in files {
+            let heading = (file > 0).then(|| format!("From {}", unit.sources.file(file).name));
+            author.note.items.extend(heading.map(Item::Heading));
+            author.file(unit, file, file == 0)?;
+        }
+        author.basis();
+        Ok(author.note)
+    })
+}
+
+/// The statements of one text alone, without a title or the basis.
+pub fn excerpt(unit: &Unit, file: FileId, machine: &mut Machine) -> Result<Note> {
+    let mut author = author(machine, Style::default());
+    with_deep_stack(|| author.file(unit, file, false)).map(|()| author.note)
+}
+
+fn author<'a, 'p>(machine: &'a mut Machine<'p>, style: Style) -> Author<'a, 'p> {
     let program = machine.program;
     let plain_words = program
         .slots
@@ -65,16 +88,7 @@ pub fn compose(unit: &Unit, machine: &mut Machine, style: Style) -> Result<Note>
         files: Vec::new(),
         failures: Vec::new(),
     };
-    let mut author = Author { machine, typesetter, style, note };
-    with_deep_stack(|| {
-        let mut files: Vec<FileId> =
-            unit.statements.iter().map(|statement| statement.span.file).chain([0]).collect();
-        files.sort_unstable();
-        files.dedup();
-        files.into_iter().try_for_each(|file| author.file(unit, file))?;
-        author.basis();
-        Ok(author.note)
-    })
+    Author { machine, typesetter, style, note }
 }
 
 impl Note {
@@ -86,18 +100,15 @@ impl Note {
 }
 
 impl Author<'_, '_> {
-    fn file(&mut self, unit: &Unit, file: FileId) -> Result<()> {
+    fn file(&mut self, unit: &Unit, file: FileId, is_main: bool) -> Result<()> {
         let source = unit.sources.file(file);
-        if file > 0 {
-            self.note.items.push(Item::Heading(format!("From {}", source.name)));
-        }
         let mut done = 0;
         for statement in unit.statements.iter().filter(|statement| statement.span.file == file) {
-            self.comments(&source.text[done..statement.span.start as usize], done == 0, file == 0);
+            self.comments(&source.text[done..statement.span.start as usize], done == 0, is_main);
             done = statement.span.end as usize;
             self.statement(statement)?;
         }
-        self.comments(&source.text[done..], done == 0, file == 0);
+        self.comments(&source.text[done..], done == 0, is_main);
         Ok(())
     }
 
