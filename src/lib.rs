@@ -50,4 +50,4 @@ pub use stop::Stop;
 
 /// The `halo` program. It is not a part of the library's interface.
 #[doc(hidden)]
-pub use cli::main as run_command_line;
+pub use cli::{main as run_command_line, run as run_with_arguments};

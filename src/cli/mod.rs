@@ -4,6 +4,7 @@ mod arguments;
 mod fmt;
 mod terminal;
 
+use std::ffi::OsString;
 use std::io::{IsTerminal, stdin, stdout};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -36,27 +37,32 @@ use terminal::{Terminal, wants_colour};
 const NOTHING_ABOUT_THE_BOOK: &str = "every statement is about one policy, so only assertions were checked; \
     add `print total(…)`, choose a policy with `--where`, or use `halo value` for a row for each\n";
 
-/// Exits with 0, with 1 for a fault in a script or its data, or with 2 for bad usage.
 pub fn main() -> ExitCode {
+    run(std::env::args_os().collect()).into()
+}
+
+/// Exits with 0, with 1 for a fault in a script or its data, or with 2 for bad usage. The first argument is the
+/// program's name.
+pub fn run(arguments: Vec<OsString>) -> u8 {
     // A library's panic on a damaged file is caught and worded there, so the hook only takes note.
     static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
     std::panic::set_hook(Box::new(|panic| {
         LAST_PANIC.lock().iter_mut().for_each(|last| **last = panic.to_string())
     }));
-    let command = Cli::parse().command;
+    let command = Cli::parse_from(arguments).command;
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
         let mut runner = Runner::default();
         let outcome = runner.run(command);
         if let Err(error) = &outcome {
             runner.terminal.report(error, &runner.sources);
         }
-        ExitCode::from(u8::from(!outcome.unwrap_or(false)))
+        u8::from(!outcome.unwrap_or(false))
     }))
     .unwrap_or_else(|_| {
         let reason = LAST_PANIC.lock().map_or(String::new(), |last| last.clone());
         Terminal::default()
             .remark(&format!("Halo has a fault of its own; please report it with your script.\n{reason}\n"));
-        ExitCode::FAILURE
+        1
     })
 }
 
