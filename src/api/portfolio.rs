@@ -85,6 +85,12 @@ impl Portfolio {
         Self(options::Portfolio { frame: Some(frame), ..Self::new(name).0 })
     }
 
+    /// Counts the rows of a frame from this number, for one that continues another.
+    pub fn first_row(mut self, number: u64) -> Self {
+        self.0.first_row = number;
+        self
+    }
+
     /// Keeps only the rows with this value, as `--where` does.
     pub fn only(mut self, column: &str, value: &str) -> Self {
         self.0.filters.push((column.to_owned(), value.to_owned()));

@@ -37,6 +37,7 @@ use terminal::{Terminal, wants_colour};
 const NOTHING_ABOUT_THE_BOOK: &str = "every statement is about one policy, so only assertions were checked; \
     add `print total(…)`, choose a policy with `--where`, or use `halo value` for a row for each\n";
 
+/// Runs the process's own command line.
 pub fn main() -> ExitCode {
     run(std::env::args_os().collect()).into()
 }

@@ -14,6 +14,7 @@ pub type Result<T> = std::result::Result<T, Diagnostic>;
 
 /// How many formulas of a chain are kept; a recursion can be 100,000 long.
 const CHAIN_LENGTH: usize = 8;
+const INTERRUPTION: &str = "interrupted";
 
 /// Boxed, so that a `Result` stays small on the evaluator's hot paths.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -55,6 +56,14 @@ impl Diagnostic {
 
     pub fn is_an_echo(&self) -> bool {
         self.message.is_empty()
+    }
+
+    pub fn interruption() -> Self {
+        Self::error(INTERRUPTION).fatal()
+    }
+
+    pub fn is_an_interruption(&self) -> bool {
+        self.message == INTERRUPTION
     }
 
     pub fn into_warning(mut self) -> Self {

@@ -167,7 +167,7 @@ impl<'p> Machine<'p> {
         result.map_err(|error| {
             self.postponed
                 .iter_mut()
-                .for_each(|postponed| postponed.extend(is_an_interruption(&error).then_some(slot)));
+                .for_each(|postponed| postponed.extend(error.is_an_interruption().then_some(slot)));
             error.within(span, || format!("`{}`", defined.name))
         })
     }
@@ -363,15 +363,9 @@ impl<'p> Machine<'p> {
     }
 }
 
-const INTERRUPTION: &str = "interrupted";
-
 #[cold]
 fn interruption(span: Span) -> Diagnostic {
-    Diagnostic::error(INTERRUPTION).at(span).fatal()
-}
-
-pub fn is_an_interruption(error: &Diagnostic) -> bool {
-    error.message == INTERRUPTION
+    Diagnostic::interruption().at(span)
 }
 
 #[cold]

@@ -10,8 +10,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::alarm::Alarm;
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::eval::Machine;
 use crate::eval::files::Files;
-use crate::eval::{Machine, is_an_interruption};
 use crate::output::{Style, explanation};
 use crate::resolve::program::{Action, ActionKind, Body, Kind, Node, Program, TABLE};
 use crate::syntax::with_deep_stack;
@@ -185,7 +185,7 @@ impl<'p> Evaluation<'p> {
             Task::Formula { node, shown_after, .. } => self.formula(node, *shown_after),
             Task::Action(action) => self.machine.perform(action).map(drop),
         };
-        if outcome.as_ref().is_err_and(is_an_interruption) {
+        if outcome.as_ref().is_err_and(Diagnostic::is_an_interruption) {
             return false;
         }
         // A definition need not have a value of its own: it may be for use under `with`, or by another script.

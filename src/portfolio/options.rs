@@ -35,6 +35,7 @@ impl PolicyReading {
         Reading {
             path,
             origin: None,
+            first_row: 0,
             sheet: self.sheet,
             table_name: None,
             dates: self.dates.map(|order| if order == "dmy" { Order::DayFirst } else { Order::MonthFirst }),
@@ -76,6 +77,9 @@ pub struct Portfolio {
     /// The policies themselves, of which `policies` is then only the name.
     #[arg(skip)]
     pub frame: Option<Arc<dyn Frame>>,
+    /// The number of the frame's first row.
+    #[arg(skip)]
+    pub first_row: u64,
     /// Whether bad rows are left out and given to the caller, with or without a file for them.
     #[arg(skip)]
     pub returns_rejects: bool,

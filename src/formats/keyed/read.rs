@@ -9,6 +9,7 @@ use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::cell::{Cell, UNCALCULATED};
 use crate::formats::dates;
+use crate::formats::frame::FIRST_LINE_OF_A_TABLE;
 use crate::formats::origin::Origin;
 use crate::formats::policies::input::{Input, Kind, Numerals, Read, Wanted};
 use crate::formats::policies::record::Record;
@@ -17,6 +18,7 @@ use crate::formats::sheet::{Sheet, too_many_cells};
 use crate::formats::tables::options::{Options, Pick};
 use crate::formats::tables::read_range;
 use crate::limits;
+use crate::stop::Stop;
 use std::path::Path;
 
 /// A number of more digits than this is an id.
@@ -140,6 +142,7 @@ fn open(origin: &Origin, name: &str, options: &Options) -> Result<PolicyFile> {
     let reading = Reading {
         origin: Some(origin.clone()),
         path: name.into(),
+        first_row: FIRST_LINE_OF_A_TABLE.into(),
         sheet: options.sheet_name(),
         decimal_mark: options.decimal,
         totals_row: Some(TotalsRow::Policy),
@@ -176,9 +179,12 @@ pub fn read(path: &Path, origin: &Origin, name: &str, options: &Options) -> Resu
     };
     let mut keys: Vec<Growing> = layout.inputs.iter().map(|key| growing(key.column)).collect();
     let mut values: Vec<Growing> = others.into_iter().map(growing).collect();
-    let (mut lines, mut warnings) = (Vec::new(), Vec::new());
+    let (mut lines, mut warnings, stop) = (Vec::new(), Vec::new(), Stop::current());
     while let Some((_, piece)) = file.next() {
         let mut piece = piece?;
+        if stop.is_set() {
+            return Err(Diagnostic::interruption());
+        }
         let on_line =
             |error: Diagnostic, record: Record| error.note(format!("{name}, line {}", record.line()));
         if let Some((index, error)) = piece.refused.first() {

@@ -17,7 +17,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::dates::Order;
 use crate::formats::delimited::{SEPARATORS, declared_separator};
 use crate::formats::figures::Mark;
-use crate::formats::frame::{FIRST_LINE_OF_A_TABLE, Frame};
+use crate::formats::frame::Frame;
 use crate::formats::origin::Origin;
 use crate::formats::sheet::Sheet;
 use crate::formats::{text, workbook};
@@ -34,6 +34,8 @@ pub struct Reading {
     pub path: PathBuf,
     /// What to read in its place.
     pub origin: Option<Origin>,
+    /// The number of a frame's first row.
+    pub first_row: u64,
     pub sheet: Option<String>,
     pub decimal_mark: Option<Mark>,
     pub dates: Option<Order>,
@@ -145,8 +147,7 @@ impl Reading {
 
     fn frame(&self, frame: &dyn Frame, wanted: &[Wanted]) -> Result<Opened> {
         let (headings, batches) = frame.open()?;
-        let first_line = if self.table_name.is_some() { FIRST_LINE_OF_A_TABLE.into() } else { 0 };
-        let source = Source::Frame(Slices::new(batches, headings.len(), first_line));
+        let source = Source::Frame(Slices::new(batches, headings.len(), self.first_row));
         // Nothing is learnt from a sample, so that the parts of a frame are all read alike.
         let no_sample = Records::Sheet(Arc::default(), 0..0);
         let layout = self.layout(Header::of_names(headings), None, &no_sample, wanted)?;

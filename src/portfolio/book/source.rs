@@ -58,6 +58,7 @@ impl Source {
         let copy = is_a_stream.then(|| copy_of(&reading)).transpose()?;
         let of_the_copy = copy.as_ref().map(|copy| Origin::File(copy.path().to_owned()));
         reading.origin = portfolio.frame.clone().map(Origin::Frame).or(of_the_copy);
+        reading.first_row = portfolio.first_row;
         let file = PolicyFile::open(&reading, &wanted)?;
         let column = |name: &String| file.layout.header.column(&file.layout.name, name);
         let filter = |(name, value): &(String, String)| Ok((column(name)?, value.trim().to_owned()));
