@@ -26,10 +26,7 @@ impl Script {
             let note = report::excerpt(&self.draft.unit, self.draft.latest, &mut calculator.machine);
             Ok(Typeset { text, html: html::fragment(&calculator.placed(note)?) })
         };
-        let mut valuation = match portfolio {
-            Some(portfolio) => self.on(portfolio, Purpose::Report, typeset)?,
-            None => self.with_book(Default::default(), Vec::new(), typeset)?,
-        };
+        let mut valuation = self.on(portfolio, Purpose::Report, typeset)?;
         let is_new =
             |warning: &&Diagnostic| warning.span().is_some_and(|span| span.file >= self.draft.latest);
         let warnings: Vec<_> = self.program.warnings.iter().filter(is_new).cloned().collect();

@@ -66,7 +66,10 @@ impl Draft {
 
     /// Replaces a definition or gives one to a name that is used, as `--set` does. An input then takes no column.
     pub fn set(self, name: &str, value: impl Into<Value>) -> Result<Self, Error> {
-        let formula = value.into().formula()?;
+        let formula = value
+            .into()
+            .formula()
+            .map_err(|error| Error::saying(format!("`{name}`: {}", error.0[0].message)))?;
         self.set_formula(name, &formula)
     }
 

@@ -313,6 +313,9 @@ impl Value {
     fn into_inner(self) -> Result<Inner, Error> {
         Ok(match self {
             Value::Number(number) if number.is_finite() => Inner::Number(number),
+            Value::Number(number) => {
+                return Err(Error::saying(format!("an input must be finite, and not {number}")));
+            }
             Value::Boolean(truth) => Inner::Boolean(truth),
             Value::Text(text) => Inner::text(text),
             Value::List(items) => {

@@ -155,13 +155,13 @@ impl Portfolio {
 impl Script {
     /// Runs every statement as `halo run --policies` does, and gives the text that it prints.
     pub fn run_on(&self, portfolio: &Portfolio) -> Result<Valuation<String>, Error> {
-        self.on(portfolio, Purpose::Statements, Calculator::run)
+        self.on(Some(portfolio), Purpose::Statements, Calculator::run)
     }
 
     /// The value of a name whose totals are those of the portfolio.
     pub fn value_on(&self, portfolio: &Portfolio, name: &str) -> Result<Valuation<Groups>, Error> {
         let slot = self.calculator().slot_of(name)?;
-        self.on(portfolio, Purpose::Name(slot), |calculator| {
+        self.on(Some(portfolio), Purpose::Name(slot), |calculator| {
             if calculator.machine.differs_by_policy(slot) {
                 return Err(Error::saying(format!(
                     "`{name}` differs from policy to policy; define its `total`"
@@ -179,12 +179,17 @@ impl Script {
 
     pub(super) fn on<'s, T>(
         &'s self,
-        portfolio: &Portfolio,
+        portfolio: Option<&Portfolio>,
         purpose: Purpose,
         body: impl FnOnce(&mut Calculator<'s>) -> Result<T, Error>,
     ) -> Result<Valuation<T>, Error> {
-        let request =
-            Request { portfolio: &portfolio.0, fixed: &self.draft.fixed(), purpose, shows_progress: false };
+        let none = options::Portfolio::default();
+        let request = Request {
+            portfolio: portfolio.map_or(&none, |own| &own.0),
+            fixed: &self.draft.fixed(),
+            purpose,
+            shows_progress: false,
+        };
         let mut warnings = Vec::new();
         let book = Book::read(
             &self.program,

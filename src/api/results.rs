@@ -79,8 +79,16 @@ fn columns_of(table: Tabulation) -> Columns {
 }
 
 impl Calculator<'_> {
-    /// Runs every statement as `halo run` does, files and all, and gives what they show.
-    pub fn results(&mut self) -> Result<Results, Error> {
+    pub(super) fn results(&mut self) -> Result<Results, Error> {
+        let program = self.machine.program;
+        if !program.actions.is_empty()
+            && program.actions.iter().all(|action| self.machine.is_about_one_policy(action))
+        {
+            let warning =
+                Diagnostic::warning("every statement is about one policy, so only assertions were checked")
+                    .help("add `print total(…)`, or use `halo value` for a row for each");
+            self.warnings.push(super::Diagnostic::new(&warning, &program.sources));
+        }
         let (mut results, mut transcript) =
             (Results::default(), Transcript(String::new(), &mut self.warnings));
         let ran = output::perform(&mut self.machine, Style::default(), &mut transcript, |shown, _, _| {
@@ -146,8 +154,8 @@ impl Script {
         Ok(Valuation::new(value, warnings.collect()))
     }
 
-    /// What [`Script::run_on`] prints, as data.
-    pub fn results_on(&self, portfolio: &Portfolio) -> Result<Valuation<Results>, Error> {
+    /// Runs every statement as `halo run` does, files and all, and gives what they show.
+    pub fn results(&self, portfolio: Option<&Portfolio>) -> Result<Valuation<Results>, Error> {
         self.on(portfolio, Purpose::Statements, Calculator::results)
     }
 

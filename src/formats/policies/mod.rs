@@ -81,7 +81,11 @@ impl PolicyFile {
                 self.source = Mutex::new(Some((Source::Sheet { sheet, next }, 0)));
                 self.ledger = Turns::new(Ledger::default());
             }
-            None => *self = Self::open(reading, wanted)?,
+            None => {
+                // A database may serve one reading at a time.
+                self.give_up();
+                *self = Self::open(reading, wanted)?;
+            }
         }
         Ok(())
     }

@@ -213,10 +213,14 @@ impl Document {
                 let column = column.map_or(String::new(), |number| format!(", column {number}"));
                 format!("line {line}{column}: {}", shorten(quoted, 100))
             }
-            (None, sheet) => {
+            // A frame has no text and no sheet.
+            (None, None) => {
+                format!("line {line}{}", column.map_or(String::new(), |number| format!(", column {number}")))
+            }
+            (None, Some(sheet)) => {
                 let cell = column
                     .map_or(format!("row {line}"), |number| format!("cell {}{line}", column_letters(number)));
-                format!("sheet \"{}\", {cell}", sheet.as_deref().unwrap_or(""))
+                format!("sheet \"{sheet}\", {cell}")
             }
         };
         format!("{}, {place}", self.file)
