@@ -1,0 +1,126 @@
+//! An Arrow array as Halo's fields, read where it lies.
+
+use arrow_array::cast::AsArray;
+use arrow_array::temporal_conversions::as_date;
+use arrow_array::types::*;
+use arrow_array::{Array, ArrayRef, ArrowPrimitiveType};
+use arrow_schema::{DataType, TimeUnit};
+use chrono::Datelike;
+use halo::{Date, Field};
+
+/// Its date depends on where one stands.
+pub const ZONED: &str = "a time with a time zone";
+
+pub trait Reader: Send + Sync {
+    fn field(&self, row: usize) -> Field<'_>;
+}
+
+/// An array, and how to read a row of it that is not null.
+struct Typed<A, F>(A, F);
+
+impl<A: Array, F: Fn(&A, usize) -> Field + Send + Sync> Reader for Typed<A, F> {
+    fn field(&self, row: usize) -> Field<'_> {
+        if self.0.is_null(row) { Field::Empty } else { self.1(&self.0, row) }
+    }
+}
+
+/// The words of a categorical column, and each row's place among them.
+struct Coded {
+    keys: ArrayRef,
+    places: Vec<usize>,
+    words: Box<dyn Reader>,
+}
+
+impl Reader for Coded {
+    fn field(&self, row: usize) -> Field<'_> {
+        if self.keys.is_null(row) { Field::Empty } else { self.words.field(self.places[row]) }
+    }
+}
+
+fn typed<A: Array + Clone + 'static>(
+    array: &A,
+    read: impl Fn(&A, usize) -> Field + Send + Sync + 'static,
+) -> Box<dyn Reader> {
+    Box::new(Typed(array.clone(), read))
+}
+
+fn primitive<T: ArrowPrimitiveType>(
+    array: &ArrayRef,
+    read: impl Fn(T::Native) -> Field<'static> + Send + Sync + 'static,
+) -> Box<dyn Reader> {
+    typed(array.as_primitive::<T>(), move |array, row| read(array.value(row)))
+}
+
+/// One that a float would round is an id, and keeps its digits as a text.
+pub fn whole_number(number: i128) -> Field<'static> {
+    if number.unsigned_abs() <= 1 << 53 {
+        Field::Number(number as i64 as f64)
+    } else {
+        Field::Text(number.to_string().into())
+    }
+}
+
+fn whole<T: ArrowPrimitiveType<Native: Into<i128>>>(array: &ArrayRef) -> Box<dyn Reader> {
+    primitive::<T>(array, |number| whole_number(number.into()))
+}
+
+/// By way of its digits, so that it is the number which a file with them would give.
+fn decimal<T: ArrowPrimitiveType<Native: std::fmt::Display>>(array: &ArrayRef, scale: i8) -> Box<dyn Reader> {
+    primitive::<T>(array, move |units| {
+        Field::Number(format!("{units}e{}", -i16::from(scale)).parse().unwrap_or(f64::NAN))
+    })
+}
+
+fn dated<T: ArrowPrimitiveType<Native: Into<i64>>>(array: &ArrayRef) -> Box<dyn Reader> {
+    primitive::<T>(array, |moment| {
+        let date = as_date::<T>(moment.into())
+            .and_then(|date| Date::new(date.year(), date.month() as u8, date.day() as u8));
+        date.map_or(Field::Unusable("outside the years 1 to 9999".into()), Field::Date)
+    })
+}
+
+pub fn reader(array: &ArrayRef) -> Box<dyn Reader> {
+    let unusable = |what: String| typed(array, move |_, _| Field::Unusable(what.clone().into()));
+    match array.data_type() {
+        _ if array.logical_null_count() == array.len() => typed(array, |_, _| Field::Empty),
+        DataType::Float64 => primitive::<Float64Type>(array, Field::Number),
+        DataType::Float32 => primitive::<Float32Type>(array, |number| Field::Number(number.into())),
+        DataType::Float16 => primitive::<Float16Type>(array, |number| Field::Number(number.into())),
+        DataType::Int8 => whole::<Int8Type>(array),
+        DataType::Int16 => whole::<Int16Type>(array),
+        DataType::Int32 => whole::<Int32Type>(array),
+        DataType::Int64 => whole::<Int64Type>(array),
+        DataType::UInt8 => whole::<UInt8Type>(array),
+        DataType::UInt16 => whole::<UInt16Type>(array),
+        DataType::UInt32 => whole::<UInt32Type>(array),
+        DataType::UInt64 => whole::<UInt64Type>(array),
+        DataType::Decimal32(_, scale) => decimal::<Decimal32Type>(array, *scale),
+        DataType::Decimal64(_, scale) => decimal::<Decimal64Type>(array, *scale),
+        DataType::Decimal128(_, scale) => decimal::<Decimal128Type>(array, *scale),
+        DataType::Decimal256(_, scale) => decimal::<Decimal256Type>(array, *scale),
+        DataType::Boolean => typed(array.as_boolean(), |array, row| Field::Boolean(array.value(row))),
+        DataType::Utf8 => typed(array.as_string::<i32>(), |array, row| Field::Text(array.value(row).into())),
+        DataType::LargeUtf8 => {
+            typed(array.as_string::<i64>(), |array, row| Field::Text(array.value(row).into()))
+        }
+        DataType::Utf8View => {
+            typed(array.as_string_view(), |array, row| Field::Text(array.value(row).into()))
+        }
+        DataType::Date32 => dated::<Date32Type>(array),
+        DataType::Date64 => dated::<Date64Type>(array),
+        DataType::Timestamp(_, Some(_)) => unusable(ZONED.to_owned()),
+        DataType::Timestamp(TimeUnit::Second, _) => dated::<TimestampSecondType>(array),
+        DataType::Timestamp(TimeUnit::Millisecond, _) => dated::<TimestampMillisecondType>(array),
+        DataType::Timestamp(TimeUnit::Microsecond, _) => dated::<TimestampMicrosecondType>(array),
+        DataType::Timestamp(TimeUnit::Nanosecond, _) => dated::<TimestampNanosecondType>(array),
+        DataType::Dictionary(..) => {
+            let coded = array.as_any_dictionary();
+            Box::new(Coded {
+                keys: array.clone(),
+                places: coded.normalized_keys(),
+                words: reader(coded.values()),
+            })
+        }
+        other => unusable(format!("of the type {other}")),
+    }
+}

@@ -1,0 +1,46 @@
+//! The native part of `halo_lang`: the public Rust interface, with frames by the Arrow C stream interface.
+
+mod arrays;
+mod calling;
+mod fields;
+mod frame;
+mod objects;
+mod outcome;
+mod script;
+mod table;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _native {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::frame::{Frame, Portfolio};
+    #[pymodule_export]
+    use crate::outcome::Outcome;
+    #[pymodule_export]
+    use crate::script::{Draft, Script, Tally};
+    #[pymodule_export]
+    use crate::table::Table;
+
+    /// The `halo` program. Gives its exit code.
+    #[pyfunction]
+    fn command(python: Python, arguments: Vec<OsString>) -> u8 {
+        python.detach(|| halo::run_with_arguments(arguments))
+    }
+
+    #[pyfunction]
+    fn formula(value: &Bound<PyAny>) -> PyResult<String> {
+        crate::objects::value_of(value)?.formula().map_err(crate::calling::fault)
+    }
+
+    #[pymodule_init]
+    fn init(module: &Bound<PyModule>) -> PyResult<()> {
+        // A library's panic on a damaged file is caught and worded, as is any other, so the hook has nothing to say.
+        std::panic::set_hook(Box::new(|_| ()));
+        module.add("VERSION", env!("CARGO_PKG_VERSION"))
+    }
+}

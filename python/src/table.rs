@@ -1,0 +1,136 @@
+//! Arrow data in memory, which comes and goes by the C stream interface.
+
+use std::ffi::CStr;
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::ffi_stream::{FFI_ArrowArrayStream, RecordBatchStreamReader};
+use arrow_array::types::{Float64Type, Int64Type};
+use arrow_array::{ArrayRef, RecordBatch, RecordBatchIterator, RecordBatchReader};
+use arrow_schema::{ArrowError, Field, Schema, SchemaRef};
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::{PyIndexError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyCapsule};
+
+use crate::arrays::values_of;
+use crate::calling::interruptible;
+use crate::objects::object_of;
+
+const STREAM: &CStr = c"arrow_array_stream";
+
+#[pyclass(frozen, module = "halo_lang._native")]
+pub struct Table {
+    schema: SchemaRef,
+    batches: Vec<RecordBatch>,
+}
+
+fn invalid(error: ArrowError) -> PyErr {
+    PyValueError::new_err(error.to_string())
+}
+
+pub fn stream_of(source: &Bound<PyAny>) -> PyResult<RecordBatchStreamReader> {
+    let capsule = source.call_method0("__arrow_c_stream__")?.cast_into::<PyCapsule>()?;
+    let pointer = capsule.pointer_checked(Some(STREAM))?.cast::<FFI_ArrowArrayStream>();
+    // SAFETY: a capsule of this name holds a stream, which is moved out and marked there as released.
+    let stream = unsafe { FFI_ArrowArrayStream::from_raw(pointer.as_ptr()) };
+    // A producer may need the GIL on a thread of its own.
+    source.py().detach(|| RecordBatchStreamReader::try_new(stream)).map_err(invalid)
+}
+
+/// Frames want their headings to differ, so a repeated one is numbered.
+pub fn distinct(headings: impl IntoIterator<Item = String>) -> Vec<String> {
+    let mut taken: Vec<String> = Vec::new();
+    for heading in headings {
+        let numbered = (2..).map(|number| format!("{heading} ({number})"));
+        let free = [heading.clone()].into_iter().chain(numbered).find(|name| !taken.contains(name));
+        taken.extend(free);
+    }
+    taken
+}
+
+impl Table {
+    pub fn new(columns: Vec<(String, ArrayRef)>) -> PyResult<Self> {
+        let (headings, arrays): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
+        let field =
+            |(heading, array): (String, &ArrayRef)| Field::new(heading, array.data_type().clone(), true);
+        let schema =
+            Arc::new(Schema::new(distinct(headings).into_iter().zip(&arrays).map(field).collect::<Vec<_>>()));
+        Ok(Self { batches: vec![RecordBatch::try_new(schema.clone(), arrays).map_err(invalid)?], schema })
+    }
+
+    /// For a table that was made here, which has one batch.
+    fn arrays(&self) -> &[ArrayRef] {
+        self.batches.first().map_or(&[], RecordBatch::columns)
+    }
+}
+
+#[pymethods]
+impl Table {
+    /// Reads a stream to its end, without a copy.
+    #[staticmethod]
+    fn collect(python: Python, source: &Bound<PyAny>) -> PyResult<Self> {
+        let stream = stream_of(source)?;
+        let schema = stream.schema();
+        let (sender, receiver) = std::sync::mpsc::channel();
+        // After Ctrl-C nobody receives, which ends the reading.
+        interruptible(python, move || {
+            for batch in stream {
+                if sender.send(batch.map_err(invalid)?).is_err() {
+                    break;
+                }
+            }
+            Ok(())
+        })?;
+        Ok(Self { schema, batches: receiver.try_iter().collect() })
+    }
+
+    #[getter]
+    fn headings(&self) -> Vec<String> {
+        self.schema.fields().iter().map(|field| field.name().clone()).collect()
+    }
+
+    /// Floats as their bytes, with NaN for a null, and anything else as a list.
+    fn column(&self, python: Python, at: usize) -> PyResult<Py<PyAny>> {
+        let array = self.arrays().get(at).ok_or_else(|| PyIndexError::new_err(at))?;
+        if let Some(numbers) = array.as_primitive_opt::<Float64Type>() {
+            let bytes: Vec<[u8; 8]> =
+                numbers.iter().map(|number| number.unwrap_or(f64::NAN).to_ne_bytes()).collect();
+            return PyByteArray::new(python, bytes.as_flattened()).into_py_any(python);
+        }
+        if let Some(wholes) = array.as_primitive_opt::<Int64Type>() {
+            return wholes.iter().collect::<Vec<_>>().into_py_any(python);
+        }
+        let objects = values_of(array)
+            .into_iter()
+            .map(|value| value.map(|value| object_of(python, &value)).transpose());
+        objects.collect::<PyResult<Vec<_>>>()?.into_py_any(python)
+    }
+
+    /// These of its columns, and then all of a table that was made here.
+    fn beside(&self, kept: Vec<usize>, other: &Table) -> PyResult<Self> {
+        let own = self.schema.project(&kept).map_err(invalid)?;
+        let schema = Arc::new(Schema::new([&own.fields()[..], &other.schema.fields()[..]].concat()));
+        let mut start = 0;
+        let joined = |batch: &RecordBatch| {
+            let rows = batch.num_rows();
+            let added = other.arrays().iter().map(|array| array.slice(start, rows));
+            let columns = kept.iter().map(|at| batch.column(*at).clone()).chain(added).collect();
+            start += rows;
+            RecordBatch::try_new(schema.clone(), columns).map_err(invalid)
+        };
+        Ok(Self { batches: self.batches.iter().map(joined).collect::<PyResult<_>>()?, schema })
+    }
+
+    /// The interface lets a producer pass over the schema that is asked for.
+    #[pyo3(signature = (requested_schema = None))]
+    fn __arrow_c_stream__<'py>(
+        &self,
+        python: Python<'py>,
+        requested_schema: Option<Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyCapsule>> {
+        drop(requested_schema);
+        let batches = RecordBatchIterator::new(self.batches.clone().into_iter().map(Ok), self.schema.clone());
+        PyCapsule::new_with_value(python, FFI_ArrowArrayStream::new(Box::new(batches)), STREAM)
+    }
+}
