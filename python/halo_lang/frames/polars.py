@@ -1,0 +1,43 @@
+"""polars, eager and lazy."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import polars as pl
+
+from halo_lang._native import Frame, Table
+from halo_lang.frames.kind import Kind, Valuer, kept
+
+Either = pl.DataFrame | pl.LazyFrame
+
+
+class Polars(Kind):
+    def holds(self, data: object) -> bool:
+        return isinstance(data, Either)
+
+    @contextmanager
+    def opened(self, data: Either, is_a_table: bool = False) -> Iterator[Frame]:
+        schema = data.collect_schema()
+        if pl.Object in schema.dtypes():
+            held = data.lazy().collect()
+            yield Frame.of_lists(held.columns, [column.to_list() for column in held])
+            return
+        # Arrow has no such integers, and Halo reads a text of digits as a number.
+        wide = [name for name, kind in schema.items() if str(kind) in ("Int128", "UInt128")]
+        plain = data.cast({name: pl.String for name in wide})
+        yield Frame.of_streams(plain.collect_batches if isinstance(plain, pl.LazyFrame) else lambda: plain)
+
+    def valued(self, data: Either, value: Valuer, keep: list[str] | None) -> Any:
+        policies = data.collect() if isinstance(data, pl.LazyFrame) else data
+        with self.opened(policies) as frame:
+            outputs = value(frame, 0)
+        own = [policies.to_series(at) for at in kept(policies.columns, keep, outputs)]
+        result = pl.DataFrame([*own, *self.from_table(outputs)])
+        return result.lazy() if isinstance(data, pl.LazyFrame) else result
+
+    def from_table(self, table: Table) -> pl.DataFrame:
+        return pl.DataFrame(table)
+
+
+KIND = Polars()

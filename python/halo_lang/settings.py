@@ -1,0 +1,72 @@
+"""Python's values as the formulas that a script's names are set to."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from halo_lang import _native, frames
+
+
+class Formula:
+    """A formula in the place of a value, as in `table=Formula("rated(table, times = 2)")`."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+
+class Table:
+    """A frame as a life table, a grid of rates or a table by key. `options` are those of `load`."""
+
+    def __init__(self, frame: Any, **options: Any) -> None:
+        self.frame, self.options = frame, options
+
+    def formula(self, name: str) -> str:
+        options = "".join(f", {option} = {_native.formula(value)}" for option, value in self.options.items())
+        return f"load({_native.formula(name)}{options})"
+
+
+class Curve(Table):
+    """A frame of yearly spot rates by term, or of forward rates. `beyond` is as for `spot_rates`."""
+
+    def __init__(self, frame: Any, *, forward: bool = False, beyond: str = "error", **options: Any) -> None:
+        super().__init__(frame, **options)
+        self.forward, self.beyond = forward, beyond
+
+    def formula(self, name: str) -> str:
+        function = "forward_rates" if self.forward else "spot_rates"
+        return f"{function}({super().formula(name)}, beyond = {_native.formula(self.beyond)})"
+
+
+class _Record(Table):
+    """A dict's items as the fields of a table's only row."""
+
+    KEY = "row of the dict"
+
+    def __init__(self, fields: Mapping[str, Any]) -> None:
+        super().__init__({self.KEY: [0], **{name: [value] for name, value in fields.items()}}, keys=[self.KEY])
+
+    def formula(self, name: str) -> str:
+        return f"lookup({super().formula(name)}, 0)"
+
+
+def is_plain(value: object) -> bool:
+    return not isinstance(value, Formula | Table | Mapping) and not frames.is_a_table(value)
+
+
+def add_frame(draft: _native.Draft, name: str, frame: Any) -> None:
+    with frames.kind_of(frame).opened(frame, is_a_table=True) as opened:
+        draft.frame(name, opened)
+
+
+def apply(draft: _native.Draft, values: Mapping[str, Any]) -> None:
+    for name, value in values.items():
+        if isinstance(value, Mapping) and not frames.is_a_table(value):
+            value = _Record(value)
+        elif frames.is_a_table(value):
+            if name == "i":
+                raise TypeError("say what the frame's rates are: `i=Curve(frame)`, or `Curve(frame, forward=True)`")
+            value = Table(value)
+        if isinstance(value, Table):
+            add_frame(draft, f"<{name}>", value.frame)
+            draft.set(name, value.formula(f"<{name}>"))
+        else:
+            draft.set(name, value.text if isinstance(value, Formula) else _native.formula(value))
