@@ -1,0 +1,75 @@
+"""`%%halo`: cells that keep their definitions, as the lines of the REPL do."""
+
+import os
+from typing import Any
+
+from IPython.core.error import UsageError
+from IPython.core.magic import Magics, line_cell_magic, magics_class, no_var_expand
+from IPython.core.magic_arguments import argument, magic_arguments, parse_argstring
+from IPython.display import display
+
+from halo_lang import errors, settings
+from halo_lang.portfolio import options
+from halo_lang.script import Script, opened
+
+
+class CellError(errors.HaloError):
+    """Shown without a traceback, which would say nothing of the cell."""
+
+    def _render_traceback_(self) -> list[str]:
+        return str(self).strip("\n").splitlines()
+
+
+@magics_class
+class HaloMagics(Magics):
+    def __init__(self, shell: Any) -> None:
+        super().__init__(shell)
+        self._python = shell
+        self._script = Script("")
+
+    @no_var_expand
+    @magic_arguments()
+    @argument("--policies", metavar="FRAME", help="the frame or the path whose totals the cell shows")
+    @argument("--by", action="append", default=[], metavar="COLUMN", help="give each total for each group")
+    @argument("--map", action="append", default=[], metavar="INPUT=COLUMN", help="give an input another column")
+    @argument("--set", action="append", default=[], metavar="NAME=VALUE", help="give a name a Python value")
+    @argument("--table", action="append", default=[], metavar="PATH=FRAME", help="a frame for `load` to read")
+    @argument("--reset", action="store_true", help="forget the definitions first")
+    @line_cell_magic
+    def halo(self, line: str, cell: str | None = None) -> Script | None:
+        """Runs a cell of Halo. Alone, as in `script = %halo`, it gives the definitions so far as a `Script`."""
+        arguments = parse_argstring(self.halo, line)
+        if arguments.reset:
+            self._script = Script("")
+        try:
+            self._define(cell or "", arguments)
+            if cell is not None:
+                self._show(arguments)
+        except errors.HaloError as error:
+            raise CellError(error.diagnostics) from None
+        return self._script if cell is None and not arguments.reset else None
+
+    def _define(self, text: str, arguments: Any) -> None:
+        """A cell with an error that shows without running changes nothing."""
+        draft = self._script._native.draft()
+        # The line of `%%halo` counts, so that the numbers are those that the notebook shows.
+        draft.cell(f"cell {len(self._python.user_ns['_ih']) - 1}", f"\n{text}", os.getcwd())
+        for path, code in _pairs(arguments.table):
+            settings.add_frame(draft, path, self._python.ev(code))
+        settings.apply(draft, {name: self._python.ev(code) for name, code in _pairs(arguments.set)})
+        self._script = Script._of(draft.compile())
+
+    def _show(self, arguments: Any) -> None:
+        policies = arguments.policies and self._python.ev(arguments.policies)
+        by = [column for columns in arguments.by for column in columns.split(",")]
+        with opened(policies, options(by, columns=dict(_pairs(arguments.map)))) as portfolio:
+            outcome = self._script._native.typeset(portfolio)
+        errors.warn(errors.messages(outcome.diagnostics))
+        text, html = outcome.result
+        display({"text/plain": text.rstrip(), "text/html": html}, raw=True)
+
+
+def _pairs(given: list[str]) -> list[tuple[str, str]]:
+    if odd := [pair for pair in given if "=" not in pair]:
+        raise UsageError(f"`{odd[0]}` needs a name, `=` and a value")
+    return [(name, value) for name, _, value in (pair.partition("=") for pair in given)]

@@ -1,0 +1,45 @@
+"""The cell magic, in a real kernel."""
+
+import csv
+import math
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+
+def run(notebook, folder, **options):
+    NotebookClient(notebook, timeout=120, resources={"metadata": {"path": folder}}, **options).execute()
+    return [cell.outputs for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def test_the_example_shows_formulas_tables_plots_and_totals(root):
+    outputs = run(nbformat.read(root / "examples/notebook.ipynb", 4), root / "examples")
+    _, (formulas,), (reserves,), _, (totals,), (premium,) = outputs
+    assert "<mmultiscripts>" in formulas.data["text/html"]
+    assert "<svg" in reserves.data["text/html"] and "100000" in reserves.data["text/plain"]
+    assert "<td>F</td>" in totals.data["text/html"]
+    rows = list(csv.reader((root / "examples/data/mortality.csv").read_text().splitlines()))[2:]
+    annuity = sum(math.prod(1 - float(row[2]) for row in rows[50 : 50 + t]) / 1.03**t for t in range(20))
+    assert float(premium.data["text/plain"]) == pytest.approx(100_000 * (1 / annuity - 0.03 / 1.03))
+
+
+def test_cells_keep_their_definitions_through_errors(tmp_path):
+    cells = [
+        "%load_ext halo_lang\nseven, rates = 7, {'age': [60, 61], 'q': [0.25, 1]}",
+        "%%halo\ndouble = 2 * a",
+        '%%halo\n# <script>\na = 4; print double, "<b>"',
+        "%%halo\na = 5\nb = (1 +",
+        "%%halo\ndouble",
+        '%%halo --set a=seven --table mine=rates\ntable = load("mine"); double + q_60',
+        "%halo --reset",
+        "%%halo\ndouble",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
+    _, early, (defined,), (fault,), (kept,), (given,), reset, (gone,) = run(notebook, tmp_path, allow_errors=True)
+    assert "`a` is not defined" in early[0].text
+    assert defined.data["text/plain"] == "8 <b>"
+    assert "<script>" not in defined.data["text/html"] and "<b>" not in defined.data["text/html"]
+    assert "cell 4:3" in "".join(fault.traceback) and "magic.py" not in "".join(fault.traceback)
+    assert (kept.data["text/plain"], given.data["text/plain"], reset) == ("8", "14.25", [])
+    assert "`double` is not defined" in gone.evalue
