@@ -1,0 +1,112 @@
+"""`Script.value` and `Script.run` over a Dask frame. Dask's scheduler does all the scheduling."""
+
+import sys
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+from dask.base import compute
+from dask.delayed import delayed
+
+from halo_lang import _native, errors
+from halo_lang.frames.pandas import KIND as PANDAS
+from halo_lang.portfolio import Names, Options, names, options
+from halo_lang.results import Results, results_of
+from halo_lang.script import Script
+
+# These rows show the types of the outputs.
+_SAMPLED_ROWS = 100
+
+
+def value(
+    script: Script,
+    policies: Any,
+    /,
+    *,
+    keep: Names | None = None,
+    columns: Mapping[str, str] | None = None,
+    rejects: bool = False,
+    threads: int = 1,
+    **values: Any,
+) -> Any:
+    """As `Script.value`, for a Dask frame that is computed later. `threads` is for each task."""
+    script, kept = script.set(**values), None if keep is None else names(keep)
+    chosen = options(columns=columns, rejects=rejects, threads=threads)
+    first_rows = policies.partitions[0].map_partitions(pd.DataFrame.head, _SAMPLED_ROWS).compute()
+    sample = _valued(first_rows, script, kept, chosen._replace(rejects=True), 0, [])
+    meta = sample.iloc[:0, : None if rejects else -1]
+    return policies.map_partitions(_value_partition, _shared(script), kept, chosen, meta=meta)
+
+
+def run(
+    script: Script,
+    policies: Any,
+    *,
+    by: Names = (),
+    where: Mapping[str, object] | None = None,
+    columns: Mapping[str, str] | None = None,
+    rejects: bool = False,
+    threads: int = 1,
+    **values: Any,
+) -> Results:
+    """As `Script.run`, with the same bits. Each pass computes the frame, so persist one that is costly to make."""
+    script, chosen = script.set(**values), options(by, where, columns, rejects, threads)
+    with PANDAS.opened(policies._meta) as model:
+        tally = _native.Tally(script._native, _native.Portfolio(model, "the frame", 0, chosen))
+    shared, partitions = _shared(script), policies.to_delayed()
+    while question := tally.question():
+        asked = _shared(question)
+        tasks = [delayed(_answer)(shared, asked, at, part, chosen) for at, part in enumerate(partitions)]
+        tally.take(compute(*tasks))
+    return results_of(tally.results(), PANDAS)
+
+
+def _shared(content: object) -> Any:
+    """One node of the graph, which goes to each worker once."""
+    return delayed(content, name=f"halo-{uuid.uuid4().hex}", traverse=False)
+
+
+def _answer(script: Script, question: bytes, number: int, partition: pd.DataFrame, chosen: Options) -> bytes:
+    with PANDAS.opened(partition) as frame:
+        return script._native.answer(question, number, _native.Portfolio(frame, f"partition {number}", 0, chosen))
+
+
+def _valued(
+    partition: pd.DataFrame, script: Script, keep: list[str] | None, chosen: Options, number: int, found: list[str]
+) -> pd.DataFrame:
+    """Adds the warnings to `found`."""
+
+    def outputs(frame: _native.Frame, first_row: int) -> _native.Table:
+        outcome = script._native.value(_native.Portfolio(frame, f"partition {number}", first_row, chosen))
+        found.extend(errors.messages(outcome.diagnostics, outcome.bad_rows))
+        table: _native.Table = outcome.result
+        return table
+
+    return PANDAS.valued(partition, outputs, keep)
+
+
+def _value_partition(
+    partition: pd.DataFrame,
+    script: Script,
+    keep: list[str] | None,
+    chosen: Options,
+    partition_info: Mapping[str, Any],
+) -> pd.DataFrame:
+    found: list[str] = []
+    result = _valued(partition, script, keep, chosen, partition_info["number"], found)
+    for text in found:
+        _warn(text)
+    return result
+
+
+def _warn(text: str) -> None:
+    """On a worker, a plain warning would reach only its log."""
+    distributed = sys.modules.get("distributed")
+    if distributed:
+        with suppress(ValueError):
+            distributed.get_worker()
+            distributed.warn(text, errors.HaloWarning)
+            return
+    errors.warn([text])
