@@ -54,7 +54,11 @@ fn with_current_output(page: &str) -> String {
                 parts[at] = format!("console\n{command}\n{}", outcome.out);
             }
             (kind, _) => {
-                assert!(["output", "sh", "toml"].contains(&kind), "a block of kind {kind:?} is not checked")
+                // python/tests/test_manual.py runs the blocks of Python.
+                assert!(
+                    ["output", "pycon", "sh", "toml"].contains(&kind),
+                    "a block of kind {kind:?} is not checked"
+                )
             }
         }
     }
