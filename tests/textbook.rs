@@ -10,6 +10,19 @@ fn assert_problems(problems: &[(&str, &str)]) {
     problems.iter().for_each(|(given, identities)| assert_identities(given, identities));
 }
 
+/// Each script runs, and warns with these words, or not at all if there are none.
+fn assert_warnings(cases: &[(&str, &str)]) {
+    for (script, words) in cases {
+        let outcome = common::halo(&["eval", script]);
+        assert_eq!(outcome.code, Some(0), "{script}\n{}", outcome.err);
+        assert!(
+            outcome.err.contains(words) && outcome.err.is_empty() == words.is_empty(),
+            "{script}\n{}",
+            outcome.err
+        );
+    }
+}
+
 #[test]
 fn survival_models() {
     assert_problems(&[
@@ -248,4 +261,21 @@ fn the_reference_is_searched_by_meaning() {
     assert!(common::halo(&["reference", "term insurance"]).out.starts_with("A_x"));
     let missing = common::halo(&["reference", "zzz"]).err;
     assert!(missing.contains("`halo reference all`") && !missing.contains(":help"), "{missing}");
+}
+
+#[test]
+fn a_time_before_a_symbol_needs_its_braces() {
+    let basis = "table = sult; i = 5%; n = 10; t = 3; P = 1";
+    let slips = [
+        ("1/2_p_40", "{1/2}_p_40"),
+        ("t+1_V_40", "{t+1}_V_40"),
+        ("2 * n-t_p_40 * 3", "{n-t}_p_40"),
+        ("20-t_E_40", "{20-t}_E_40"),
+    ];
+    let meant = ["1-t_p_40", "1-10_p_40", "P+t_V_40", "1/10_E_40", "n - t_p_40"].map(|formula| (formula, ""));
+    for (formula, words) in slips.into_iter().chain(meant) {
+        let folder = Folder::with(&[("a.halo", &format!("{basis}; {formula}"))]);
+        folder.halo(&["fmt", "a.halo"]);
+        assert_warnings(&[(&folder.read("a.halo"), words)]);
+    }
 }

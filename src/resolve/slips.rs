@@ -4,6 +4,7 @@ use super::declare::has_bare_subscript;
 use super::lower::Lowerer;
 use crate::diagnostic::{Advice, Diagnostic, Span};
 use crate::syntax::ast::{Expr, ExprKind, Operator};
+use crate::syntax::names;
 
 impl Lowerer<'_> {
     /// `[2,5%, 3%]` and `min(100,000, a)` would be read with one item too many.
@@ -67,6 +68,7 @@ impl Lowerer<'_> {
         while let ExprKind::Chain(first, _) = &right.kind {
             right = first;
         }
+        self.check_split_time(left, right);
         let ExprKind::Symbol(symbol) = &left.kind else { return };
         let is_short = match &right.kind {
             ExprKind::Name(name) => name.chars().count() == 1,
@@ -87,5 +89,22 @@ impl Lowerer<'_> {
             let warning = Diagnostic::warning(format!("`{operator}{added}` is not part of the subscript"));
             self.warn(warning.at(span).advise(advice).fix(span, spaced));
         }
+    }
+
+    /// `n-t_p_x` is `n - (t_p_x)`.
+    fn check_split_time(&mut self, left: &Expr, right: &Expr) {
+        let sign = self.unit.sources.text(Span { start: left.span.end, end: right.span.start, ..left.span });
+        let (first, symbol) = (self.unit.sources.text(left.span), self.unit.sources.text(right.span));
+        let Some((time, rest)) =
+            symbol.split_once('_').filter(|_| names::is_a_split_time(first, sign, symbol))
+        else {
+            return;
+        };
+        let (span, spaced) = (left.span.to(right.span), format!("{first} {sign} {symbol}"));
+        let advice = Advice::write("", format!("{{{first}{sign}{time}}}_{rest}"))
+            .and(&format!(", or with spaces, `{spaced}`"));
+        let warning =
+            Diagnostic::warning(format!("`{first}{sign}` is not part of the time before the symbol"));
+        self.warn(warning.at(span).advise(advice).fix(span, spaced));
     }
 }

@@ -108,3 +108,19 @@ pub fn with_latin_letters(word: &str) -> String {
 pub fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('"', "\\\"").replace('{', "{{").replace('}', "}}"))
 }
+
+/// Whether these three, with no space between them, look like one time before a symbol, as in `n-t_p_x` and `1/2_q_x`.
+/// `1-t_p_x`, `P+t_V_x` and `1/n_E_x` do not.
+pub fn is_a_split_time(left: &str, sign: &str, symbol: &str) -> bool {
+    let is_a_letter = |text: &str| text.len() == 1 && "hjkmnrstu".contains(text);
+    let is_a_time = |text: &str| is_a_letter(text) || text.parse::<u8>().is_ok_and(|years| years <= 120);
+    let [time, head, _] = symbol.splitn(3, '_').collect::<Vec<_>>()[..] else { return false };
+    let is_plausible = match sign {
+        "/" => head.starts_with(['p', 'q']) && !is_a_letter(time),
+        "+" | "-" | "−" => {
+            is_a_letter(left) || is_a_letter(time) && (left != "1" || sign == "+" && head == "V")
+        }
+        _ => false,
+    };
+    is_a_time(left) && is_a_time(time) && is_plausible
+}

@@ -7,7 +7,7 @@ use pest::Parser;
 use rustc_hash::FxHashMap;
 
 use crate::syntax::token::{Token, tokens};
-use crate::syntax::{Grammar, Rule};
+use crate::syntax::{Grammar, Rule, names};
 
 const INDENT: &str = "    ";
 const MOST_LINE_BREAKS: usize = 2;
@@ -82,7 +82,8 @@ pub fn spaced(source: &str) -> Option<String> {
     Some(lay_out(source, &atoms, true))
 }
 
-/// Spaces would hide the warnings for `l_x+1`, `2024-12-31` and `[2,5%, 3%]`, and without them `v ^ x_0` is a symbol.
+/// Spaces would hide the warnings for `l_x+1`, `n-t_p_x`, `2024-12-31` and `[2,5%, 3%]`, and without them
+/// `v ^ x_0` is a symbol.
 fn keep_what_is_telling(source: &str, atoms: &mut [Atom]) {
     let is_a_date = |start: &Atom| {
         source.get(start.range.start..start.range.start + 10).and_then(crate::calendar::iso_parts).is_some()
@@ -98,6 +99,7 @@ fn keep_what_is_telling(source: &str, atoms: &mut [Atom]) {
         atoms[at].role = match (&*sign.text, is_tight) {
             ("^", false) if after.text.contains('_') || after.text.starts_with('(') => Role::Value,
             ("+" | "-" | "−", true) if is_a_bare_symbol => Role::Tight,
+            (sign, true) if names::is_a_split_time(&before.text, sign, &after.text) => Role::Tight,
             ("-", true) if is_a_date(before) || at >= 3 && is_a_date(&atoms[at - 3]) => Role::Tight,
             (",", true)
                 if before.text.parse::<u32>().is_ok()
