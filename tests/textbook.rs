@@ -279,3 +279,13 @@ fn a_time_before_a_symbol_needs_its_braces() {
         assert_warnings(&[(&folder.read("a.halo"), words)]);
     }
 }
+
+#[test]
+fn a_named_present_value_in_a_loss_is_pointed_out() {
+    let basis = "table = sult; i = 5%; Z = 1000 * A_45; G = 1000 * A_45 / ä_45";
+    assert_warnings(&[
+        (&format!("{basis}; variance(Z - G * ä_45)"), "in its place write `(1000 * A_45)`"),
+        (&format!("{basis}; moment(2 * Z + ä_45, 2)"), "`Z` is a number here"),
+        (&format!("{basis}; variance(1000 * A_45 + G / 2 - G * ä_45 + Z * A_45)"), ""),
+    ]);
+}

@@ -32,22 +32,47 @@ impl Lowerer<'_> {
             }
             _ if node.any(&|part| matches!(part.kind, Kind::Fail(_))) => Ok(node.kind),
             _ if !node.is_random() => Err(self.nothing_random(&node)),
-            _ => check_linear(&node).map(|()| Kind::Moment(Box::new(node), power.map(Box::new))),
+            _ => {
+                check_linear(&node)?;
+                self.check_named_losses(formula);
+                Ok(Kind::Moment(Box::new(node), power.map(Box::new)))
+            }
+        }
+    }
+
+    /// In `variance(Z - P * ä_x)` with `Z = S * A_x`, Z is a number and adds nothing.
+    fn check_named_losses(&mut self, formula: &Expr) {
+        let terms = match &formula.kind {
+            ExprKind::Chain(_, rest) if !rest[0].0.is_product() => formula.children(),
+            _ => return,
+        };
+        for term in terms.into_iter().filter(|term| !has_a_present_value(term)) {
+            for name in multiplied(term) {
+                let slot = name.as_word().and_then(|word| self.local_or_plain(word));
+                let own = self
+                    .declared
+                    .formulas
+                    .iter()
+                    .find(|own| matches!(slot, Some(Kind::Slot(slot)) if slot == own.0));
+                let is_a_loss = |own: &&(_, &Expr)| multiplied(own.1).into_iter().any(is_a_present_value);
+                let Some((_, written)) = own.filter(is_a_loss) else { continue };
+                let warning = Diagnostic::warning(format!(
+                    "`{}` is a number here, and not random",
+                    self.quote(name.span)
+                ));
+                let advice = Advice::write(
+                    "if it is, in its place ",
+                    format!("({})", self.unit.sources.text(written.span)),
+                );
+                self.warn(warning.at(name.span).advise(advice));
+            }
         }
     }
 
     fn nothing_random(&self, node: &Node) -> Diagnostic {
         let own =
             self.declared.formulas.iter().find(|own| matches!(node.kind, Kind::Slot(slot) if slot == own.0));
-        let mut has_a_present_value = false;
-        own.into_iter().for_each(|own| {
-            own.1.walk(&mut |part| {
-                let ExprKind::Symbol(symbol) = &part.kind else { return };
-                has_a_present_value |=
-                    symbols::find(&symbol.head).is_some_and(|found| found.is_a_present_value());
-            })
-        });
-        let advice = match own.filter(|_| has_a_present_value) {
+        let advice = match own.filter(|own| has_a_present_value(own.1)) {
             Some((_, formula)) => {
                 Advice::write("a name is a number here; in its place ", self.unit.sources.text(formula.span))
             }
@@ -65,6 +90,32 @@ impl Lowerer<'_> {
         let (_, head) = LIFETIMES.iter().find(|lifetime| lifetime.0 == symbol.head && !is_the_scripts)?;
         let annuity = Symbol { head: (*head).to_owned(), word: None, ..(**symbol).clone() };
         Some(Expr::new(ExprKind::Symbol(Box::new(annuity)), formula.span))
+    }
+}
+
+fn is_a_present_value(expr: &Expr) -> bool {
+    let ExprKind::Symbol(symbol) = &expr.kind else { return false };
+    symbols::find(&symbol.head).is_some_and(|found| found.is_a_present_value())
+}
+
+fn has_a_present_value(formula: &Expr) -> bool {
+    let mut has_one = false;
+    formula.walk(&mut |part| has_one |= is_a_present_value(part));
+    has_one
+}
+
+/// What a sum of multiples is made of. A ratio of present values, such as a premium, has no such parts.
+fn multiplied(formula: &Expr) -> Vec<&Expr> {
+    match &formula.kind {
+        ExprKind::Chain(_, rest)
+            if rest.iter().any(|link| link.0 == Operator::Divide && has_a_present_value(&link.1)) =>
+        {
+            Vec::new()
+        }
+        ExprKind::Chain(..) | ExprKind::Bracket(_) | ExprKind::Negate(_) => {
+            formula.children().into_iter().flat_map(multiplied).collect()
+        }
+        _ => vec![formula],
     }
 }
 
