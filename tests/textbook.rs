@@ -289,3 +289,23 @@ fn a_named_present_value_in_a_loss_is_pointed_out() {
         (&format!("{basis}; variance(1000 * A_45 + G / 2 - G * ä_45 + Z * A_45)"), ""),
     ]);
 }
+
+#[test]
+fn a_basis_that_means_something_else_here_is_pointed_out() {
+    let (causes, force) =
+        ("table = decrements(death = sult, lapse = 0.1); i = 5%", "table = sult; δ_t = 0.03 + 0.001 * t");
+    let curve = "i = spot_rates(t in 1..130, exp(integral(s in 0..t, δ_s) / t) - 1)";
+    assert_warnings(&[
+        ("x = 50; q_x = 0.02; p_51", "at every age"),
+        ("table = sult; x = 50; p_51 with q_x = 0.02", "at every age"),
+        ("x = 50; q_y = 0.02; p_x", ""),
+        ("x = 50; μ_x = 0.02; p_x with q_x = 2 * q_x", ""),
+        (&format!("{causes}; A^(2)_{{40:10|}}"), "not a cause"),
+        (&format!("{causes}; A^(12)_{{40:10|}} + ä^(2)_{{40:10|}}"), ""),
+        ("table = sult; i = 5%; A^(2)_40", ""),
+        (&format!("{force}; i = 3%; Ā_40"), curve),
+        (&format!("{force}; {curve}; Ā_40"), ""),
+    ]);
+    assert_identities(&format!("{force}; {curve}"), "10_E_40 ≡ 10_p_40 * exp(-0.35)");
+    assert_refused("μ^(1)_x = 0.01", &[("10_q^(1)_40", "decrements(")]);
+}

@@ -46,6 +46,7 @@ fn is_at_a_plain_age(symbol: &Symbol) -> bool {
 impl Lowerer<'_> {
     pub fn lower_basis(&mut self) {
         let declared = self.declared;
+        self.check_stated_basis();
         for (name, &slot) in &declared.given {
             if let Some(Stated::Interest(rate)) = Stated::of_word(name) {
                 let stated = Node { kind: Kind::Slot(slot), span: self.slots[slot].span };
@@ -207,7 +208,9 @@ impl Lowerer<'_> {
     ) -> Option<(SlotId, Node)> {
         let table = match Stated::of_word(&name.text) {
             Some(Stated::General(head)) => {
-                let formula = self.within(vec![(&name.text[head.len() + 1..], name.span)], value);
+                let age = &name.text[head.len() + 1..];
+                self.check_level_rate(head, age, value, name.span);
+                let formula = self.within(vec![(age, name.span)], value);
                 let title = self.quote(name.span.to(value.span));
                 let table = self.table_call(title, None, Some((head, formula)), Vec::new(), value.span);
                 self.optimised(table)

@@ -1,5 +1,6 @@
 //! Reads a symbol's shape: what stands before, above and below its head.
 
+use super::basis_slips::{NAMED_CAUSES, has_a_numbered_cause};
 use super::declare::Family;
 use super::lower::Lowerer;
 use super::program::{Kind, Node, StatusNode, SymbolUse};
@@ -35,6 +36,7 @@ impl Lowerer<'_> {
             return self.unknown(&symbol.head, |lowerer| lowerer.unknown_symbol(symbol, span));
         };
         self.check_own_twin(symbol, span);
+        self.check_numbered_cause(declaration, symbol, span);
         match self.built_in_symbol(declaration, symbol) {
             Ok(used)
                 if used.label.is_some()
@@ -200,7 +202,10 @@ impl Lowerer<'_> {
             _ if !fits(declaration.takes_term(), term) => {
                 return refuse(if term.is_some() { "takes no term" } else { "needs a term" });
             }
-            _ if frequency.is_some() && !declaration.takes_frequency() => return refuse("takes no `(m)`"),
+            _ if frequency.is_some() && !declaration.takes_frequency() => {
+                let help = has_a_numbered_cause(symbol).then(|| NAMED_CAUSES.to_owned());
+                return refuse("takes no `(m)`").map_err(|error| error.maybe_help(help));
+            }
             _ if lives.is_none() && !declaration.measure.needs_interest() => return refuse("needs a life"),
             _ if symbol.moment.is_some_and(|power| power == 0 || !declaration.is_a_present_value()) => {
                 return refuse("has no such moment");

@@ -1,5 +1,6 @@
 //! From statements to a program: names become slots, symbols their measures, and dependencies are known.
 
+mod basis_slips;
 mod declare;
 mod declare_basis;
 mod depend;
