@@ -309,3 +309,17 @@ fn a_basis_that_means_something_else_here_is_pointed_out() {
     assert_identities(&format!("{force}; {curve}"), "10_E_40 ≡ 10_p_40 * exp(-0.35)");
     assert_refused("μ^(1)_x = 0.01", &[("10_q^(1)_40", "decrements(")]);
 }
+
+#[test]
+fn a_select_table_may_be_given_by_its_l() {
+    let rows = "l_[60] = 9980; l_{[60]+1} = 9900; l_62 = 9780; l_[61] = 9850; l_{[61]+1} = 9750; l_63 = 9600; l_64 = 9400";
+    assert_identities(
+        rows,
+        "3_p_[60] ≡ 9600 / 9980\n {1|2}_q_{[60]+1} ≡ 380 / 9900\n l_[61] ≡ 9850\n d_{[61]+1} ≡ 150",
+    );
+    assert_identities("l_x = 100 - x; l_[x] = 99.5 - x", "q_[40] ≡ 0.5 / 59.5\n 2_p_[40] ≡ 58 / 59.5");
+    assert_refused(
+        "l_62 = 90; l_63 = 80; l_[60] = 99; l_{[60]+1} = 95",
+        &[("l_[61] = 92; q_[61]", "`l_{[61]+1}` is needed")],
+    );
+}

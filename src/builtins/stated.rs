@@ -70,7 +70,7 @@ pub static TABLE: Function = Function {
     ..PLAIN
 };
 
-/// The rest are formulas of the age at selection, named as in `q_x+1` or `p_40+0`. Unless it `replaces`, a table that
+/// The rest are formulas of the age at selection, named as in `q_x+1` or `l_40+0`. Unless it `replaces`, a table that
 /// has a select period or labels stays as it is.
 pub static SELECT: Function = Function {
     names: &["select period"],
@@ -162,14 +162,18 @@ impl Formula for OfAge<'_> {
     }
 
     fn tried(&mut self, age: f64) -> Result<Option<f64>> {
-        match self.at(age) {
-            Err(error) if error.is_fatal => Err(error),
-            value => Ok(value.ok()),
-        }
+        unless_fatal(self.at(age))
     }
 
     fn breaks(&mut self, from: f64, to: f64) -> Result<Vec<f64>> {
         self.call.breaks(self.argument, (from, to))
+    }
+}
+
+fn unless_fatal(value: Result<f64>) -> Result<Option<f64>> {
+    match value {
+        Err(error) if error.is_fatal => Err(error),
+        value => Ok(value.ok()),
     }
 }
 
@@ -270,7 +274,11 @@ fn select(call: &mut dyn Call) -> Result<Value> {
     let mut formulas: Vec<(Option<i32>, usize, Reading, Argument)> = Vec::new();
     for (name, argument) in call.rest() {
         let (entry, years) = name[2..].split_once('+').unwrap_or_default();
-        let read = if name.starts_with('p') { Reading::Complement } else { Reading::AsItIs };
+        let read = match &name[..1] {
+            "p" => Reading::Complement,
+            "l" => Reading::Fall,
+            _ => Reading::AsItIs,
+        };
         formulas.push((entry.parse().ok(), years.parse().unwrap_or(0), read, argument));
     }
     formulas.sort_by_key(|formula| formula.0);
@@ -280,16 +288,37 @@ fn select(call: &mut dyn Call) -> Result<Value> {
     let last = formulas.iter().map(|formula| *entries(formula.0).end()).max().unwrap_or(0);
     let period = formulas.iter().map(|formula| formula.1 + 1).max().unwrap_or(1);
     let mut rows = vec![vec![None; period]; (last + 1 - first).max(0) as usize];
-    for (entry, years, read, argument) in formulas {
-        let (mut formula, mut has_a_rate) = (OfAge { call, argument, read }, false);
+    // A select l falls to the next of its row, and the last of a row to the l of the table beneath.
+    let next_l = |call: &mut dyn Call, entry: i32, years: usize| {
+        let is_next = |own: &&(Option<i32>, usize, Reading, Argument)| {
+            own.0.is_none_or(|own| own == entry) && own.1 == years + 1 && matches!(own.2, Reading::Fall)
+        };
+        match formulas.iter().rfind(is_next) {
+            Some(next) => call.number_at(next.3, f64::from(entry)),
+            None if years + 1 == period => Ok(base.survivors(entry + period as i32)?),
+            None => Err(Diagnostic::error(format!(
+                "`l_{{[{entry}]+{}}}` is needed, and has not been given",
+                years + 1
+            ))),
+        }
+    };
+    for &(entry, years, read, argument) in &formulas {
+        let rate_at = |call: &mut dyn Call, entry: i32| match read {
+            Reading::Fall => {
+                Ok(1.0 - next_l(call, entry, years)? / call.number_at(argument, f64::from(entry))?)
+            }
+            _ => OfAge { call, argument, read }.at(f64::from(entry)),
+        };
+        let mut has_a_rate = false;
         for entry in entries(entry) {
             let is_closed = entry + years as i32 >= base.closes_from;
-            let rate = formula.tried(f64::from(entry))?.filter(|rate| (0.0..=1.0).contains(rate));
+            let rate = unless_fatal(rate_at(call, entry))?.filter(|rate| (0.0..=1.0).contains(rate));
             has_a_rate |= rate.is_some();
             rows[(entry - first) as usize][years] = if is_closed { Some(1.0) } else { rate };
         }
         if !has_a_rate {
-            let rate = formula.at(f64::from(*entries(entry).start()))?;
+            let rate =
+                rate_at(call, *entries(entry).start()).map_err(|error| error.or_at(call.span(argument)))?;
             return Err(
                 call.error(argument, format!("this gives a select rate of {}, outside 0..1", show(rate)))
             );

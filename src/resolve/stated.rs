@@ -74,7 +74,7 @@ impl<'a> Stated<'a> {
         };
         match &selected.kind {
             _ if !is_of_the_table(symbol) => None,
-            ExprKind::List(items) if let ([entry], "q" | "p") = (&items[..], head) => {
+            ExprKind::List(items) if let ([entry], "q" | "p" | "l") = (&items[..], head) => {
                 let entry = if entry.as_word().is_some() { None } else { Some(whole(entry, OLDEST_AGE)?) };
                 Some(Self::Select { head, entry, years: years? })
             }
