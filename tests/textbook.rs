@@ -323,3 +323,18 @@ fn a_select_table_may_be_given_by_its_l() {
         &[("l_[61] = 92; q_[61]", "`l_{[61]+1}` is needed")],
     );
 }
+
+#[test]
+fn help_for_what_the_books_write_leads_somewhere() {
+    assert_refused(
+        "i = 5%; x = 50",
+        &[
+            ("q_x = 0.02; q_{x+1} = 0.04", "`q_50 = …; q_51 = …`"),
+            ("q_{x+k} = 0.02 * (k + 1)", "by the age alone"),
+            ("table = sult; μ_{[x]+s} = 0.9^(2-s) * μ_{x+s}", "q_[x] = 1 - exp("),
+            ("table = sult; t_V = A_{x+t}", "`V_t = …`"),
+            ("table = sult; print ^2A_50", "write `print ²A_50`"),
+            ("table = sult; 1 - ^2A_50", "write `1 - ²A_50`"),
+        ],
+    );
+}

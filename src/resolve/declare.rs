@@ -64,6 +64,27 @@ pub fn reserved(word: &str, span: Span) -> Option<Diagnostic> {
     })
 }
 
+/// How to state a table that a book gives by an age and a time.
+fn by_age_alone(symbol: &Symbol) -> Option<String> {
+    let (mut is_select, mut names) = (false, 0);
+    symbol.sub.parts()[0].walk(&mut |part| {
+        is_select |= matches!(part.kind, ExprKind::List(_));
+        names += usize::from(part.as_word().is_some());
+    });
+    match symbol.head.as_str() {
+        "μ" if is_select => Some(
+            "state each select year by its rate, as in `q_[x] = 1 - exp(-integral(s in 0..1, …))`".to_owned(),
+        ),
+        _ if is_select => {
+            Some("state each select year by its own q, p or l, as in `q_[x] = …; q_{[x]+1} = …`".to_owned())
+        }
+        head if names > 1 => {
+            Some(format!("state it by the age alone, as in `{head}_y = …` with `y - x` for the time"))
+        }
+        _ => None,
+    }
+}
+
 pub fn declare<'a>(unit: &'a Unit, errors: &mut Vec<Diagnostic>) -> Declared<'a> {
     let mut declarer = Declarer {
         unit,
@@ -291,7 +312,7 @@ impl<'a> Declarer<'a, '_> {
             kind => matches!(kind, ExprKind::Number(_)),
         };
         if let Some(error) = reserved(&symbol.shape(), symbol.span) {
-            return self.errors.push(error);
+            return self.errors.push(error.maybe_help(by_age_alone(symbol)));
         }
         if let Some(part) =
             symbol.parts().into_iter().find(|part| !self.is_a_parameter(part) && !is_number(part))

@@ -71,8 +71,13 @@ impl<'a> Declarer<'a, '_> {
         };
         let error = Diagnostic::error(message).label(span, "again here").label(first, "first defined");
         let written = written.trim_start_matches("input ");
-        self.errors
-            .push(error.help(format!("{help}; to vary it for one result, use `result with {written}`")));
+        let help = match &statement.kind {
+            StatementKind::Define(Target::Symbol(symbol), _) if symbol.word.is_none() => {
+                format!("{help}; single ages are numbers, as in `{0}_50 = …; {0}_51 = …`", symbol.head)
+            }
+            _ => format!("{help}; to vary it for one result, use `result with {written}`"),
+        };
+        self.errors.push(error.help(help));
         false
     }
 

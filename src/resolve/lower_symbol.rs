@@ -66,10 +66,14 @@ impl Lowerer<'_> {
                 "`{}` is the built-in symbol, and not the script's `{name}`",
                 self.quote(span)
             ));
-            let help = format!(
-                "the symbol for every age is `{0}_{{x}} = (… with x = x)`; otherwise rename `{name}`",
-                symbol.head
-            );
+            let (head, is_one_age) = (&symbol.head, name.ends_with(|c: char| c.is_ascii_digit()));
+            let form = match is_one_age {
+                true => {
+                    format!("one age's value changes no other, unless you define `{head}_x` as a recursion")
+                }
+                false => format!("the symbol for every age is `{head}_{{x}} = (… with x = x)`"),
+            };
+            let help = format!("{form}; otherwise rename `{name}`");
             self.warn(warning.at(span).label(place, "a plain name").help(help));
         }
     }

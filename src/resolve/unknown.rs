@@ -60,6 +60,11 @@ impl Lowerer<'_> {
             );
             return error.help(help).fix(owner.span, symbol);
         }
+        if let Some(head) = owner.strip_prefix(&format!("{name}_")).filter(|head| self.is_head(head)) {
+            return error.help(format!(
+                "`{owner}` is a plain name; a value for each time is defined as `{head}_{written} = …`"
+            ));
+        }
         let is_known =
             |name: &str| self.local_or_plain(name).is_some() || builtins::function(name, false).is_some();
         let advice = if latin != name && is_known(&latin) {

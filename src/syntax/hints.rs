@@ -164,6 +164,9 @@ impl Context<'_> {
                 &format!("`{found}` follows a number only"),
                 "the forms are `5%` and `rate / 100`; the remainder is `mod(a, b)`",
             ),
+            _ if let Some(caret) = [0, -2].into_iter().find(|caret| self.is_a_raised_moment(*caret)) => {
+                self.mended("a second moment has a raised 2 before it", (caret, caret + 1), "²")
+            }
             ("", "=") => self.mended("a formula does not start with `=`", (0, 0), ""),
             (_, "=") if RESERVED.contains(&before) => {
                 hint(&format!("`{before}` is a keyword"), "choose another name")
@@ -276,6 +279,15 @@ impl Context<'_> {
         };
         let lead = if error.help.is_some() { "for the product " } else { "" };
         Some(self.offer(error, lead, (-1, 0), &format!("{before} * {found}")))
+    }
+
+    /// Whether `^2A_x` starts at this token, with nothing before it to raise.
+    fn is_a_raised_moment(&self, caret: isize) -> bool {
+        let is_apart =
+            |before: &(Token, Range<usize>)| self.get(caret).is_some_and(|own| before.1.end < own.1.start);
+        (self.word(caret), self.word(caret + 1)) == ("^", "2")
+            && self.word(caret + 2).starts_with(['A', 'Ā'])
+            && self.get(caret - 1).is_none_or(|before| before.0 == Token::Open || is_apart(before))
     }
 
     /// What a number and the token after it may be together, other than a product.
