@@ -247,3 +247,14 @@ proptest! {
         prop_assert_eq!(&whole, &totals(&["--threads", "5"]));
     }
 }
+
+#[test]
+fn a_setting_that_moves_an_input_says_that_it_is_not_each_policys_own() {
+    let folder =
+        Folder::with(&[("s.halo", "input S = 100; output S; print total(S)"), ("p.csv", "S\n1\n5\n")]);
+    for command in [&["value", "s.halo", "p.csv"][..], &["run", "s.halo", "--policies", "p.csv"]] {
+        let warns =
+            |setting| folder.halo(&[command, &["--set", setting]].concat()).err.contains("gets one `S`");
+        assert_eq!([warns("S=1.1*S"), warns("S=110")], [true, false]);
+    }
+}

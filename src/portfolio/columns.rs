@@ -1,6 +1,7 @@
 //! The outputs of every policy, as columns in memory.
 
 use super::book::source::Source;
+use super::fields::warn_of_moved_inputs;
 use super::options::Portfolio;
 use super::rejects::{Rejected, Rejects, SHOWN_IN_FULL, in_row, stopping};
 use super::threads::{self, PieceWorker};
@@ -90,6 +91,7 @@ pub fn value(
     console: &mut dyn Console,
 ) -> Result<Columns> {
     check_outputs(program, console)?;
+    warn_of_moved_inputs(program, fixed, console);
     let mut guard = portfolio.guard(program, files)?;
     let source = Source::open(&mut Machine::new(program, files), portfolio, fixed)?;
     let filler = || Filler {

@@ -12,7 +12,8 @@ use crate::formats::cell::Cell;
 use crate::formats::policies::input::{Input, Kind, Read, Wanted};
 use crate::formats::policies::record::Record;
 use crate::formats::policies::{Layout, Piece};
-use crate::resolve::program::{self, SlotId};
+use crate::output::Console;
+use crate::resolve::program::{self, Node, Program, SlotId};
 use crate::syntax::{names, with_deep_stack};
 use crate::value::Value;
 
@@ -38,6 +39,31 @@ pub fn wanted(
         Ok((Wanted { input: input.name.clone(), span: input.span, column: column.clone(), kind }, slot))
     };
     from_columns.map(want).collect()
+}
+
+/// `--set S=1.1*S` starts from the script's own S, and not from each policy's.
+pub fn warn_of_moved_inputs(program: &Program, fixed: &[String], console: &mut dyn Console) {
+    let is_fixed = |input: &&program::Input| {
+        fixed.iter().any(|name| names::canonical(name) == names::canonical(&input.name))
+    };
+    for input in program.inputs.iter().filter(is_fixed) {
+        let is_moved = |node: &Node| {
+            let program::Kind::With(body, bindings) = &node.kind else { return false };
+            body.span == node.span && bindings.iter().any(|binding| binding.0 == input.slot)
+        };
+        let Some(formula) =
+            program.slots[input.slot].body.nodes().into_iter().find(|node| node.any(&is_moved))
+        else {
+            continue;
+        };
+        let message =
+            format!("every policy gets one `{}`, worked out from the script's own value", input.name);
+        let help = format!(
+            "to move each policy's own, put `with {} = …` inside the output or the `total`",
+            input.name
+        );
+        console.report(&Diagnostic::warning(message).at(formula.span).help(help), &program.sources);
+    }
 }
 
 /// An input's own value shows what its column holds.

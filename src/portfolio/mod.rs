@@ -56,6 +56,7 @@ impl Job {
 /// Gives the number of bad rows, which have been reported.
 pub fn value(program: &Program, job: &Job, console: &mut dyn Console) -> Result<usize> {
     valuer::check_outputs(program, console)?;
+    fields::warn_of_moved_inputs(program, &job.fixed, console);
     let files = Files::default();
     let mut guard = Guard::new(program, &files);
     guard.protect([job.policies.path.clone()]);

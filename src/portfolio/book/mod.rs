@@ -10,6 +10,7 @@ pub(super) mod source;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::fields::warn_of_moved_inputs;
 use super::options::Portfolio;
 use super::progress::Progress;
 use super::rejects::{Rejected, Rejects, SHOWN_IN_FULL, summary};
@@ -68,6 +69,7 @@ impl Book {
     ) -> Result<Self> {
         let Request { portfolio, fixed, .. } = request;
         let Some(path) = &portfolio.policies else { return Ok(Self::default()) };
+        warn_of_moved_inputs(program, fixed, console);
         let mut guard = portfolio.guard(program, files)?;
         let mut source = Source::open(&mut Machine::new(program, files), portfolio, fixed)?;
         let mut book = Self {

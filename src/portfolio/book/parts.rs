@@ -13,6 +13,7 @@ use crate::eval::Machine;
 use crate::eval::book::{Print, Printer};
 use crate::eval::files::Files;
 use crate::output::Console;
+use crate::portfolio::fields::warn_of_moved_inputs;
 use crate::resolve::program::Program;
 
 /// What the process that asks and those that answer have in common. The request's policies differ.
@@ -110,6 +111,7 @@ impl Tally {
         if !self.is_settled {
             return Err(Diagnostic::error("the totals are not settled: a question is still open"));
         }
+        warn_of_moved_inputs(job.program, job.request.fixed, console);
         let source = job.source()?;
         let mut book = Book { columns: source.file.layout.header.columns.clone(), ..Book::default() };
         book.take(self.settled.clone(), &source, job.request.portfolio, &job.program.sources, console)?;
