@@ -66,7 +66,7 @@ impl<'a> Declarer<'a, '_> {
             ),
             _ => (
                 "the table is set twice".to_owned(),
-                "a script has one table, and `q^own_x` is a symbol of your own",
+                "`life_table` makes a second table, and `q^own_x` is a symbol of your own",
             ),
         };
         let error = Diagnostic::error(message).label(span, "again here").label(first, "first defined");
