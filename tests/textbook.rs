@@ -299,6 +299,7 @@ fn a_basis_that_means_something_else_here_is_pointed_out() {
         ("x = 50; q_x = 0.02; p_51", "at every age"),
         ("table = sult; x = 50; p_51 with q_x = 0.02", "at every age"),
         ("x = 50; q_y = 0.02; p_x", ""),
+        ("i = spot_rates([2.2, 2.4]); discount(1)", "above 100%"),
         ("x = 50; μ_x = 0.02; p_x with q_x = 2 * q_x", ""),
         (&format!("{causes}; A^(2)_{{40:10|}}"), "not a cause"),
         (&format!("{causes}; A^(12)_{{40:10|}} + ä^(2)_{{40:10|}}"), ""),

@@ -43,6 +43,7 @@ pub trait Call {
     /// Warns of a convention that decided a value on this basis.
     fn report(&mut self, basis: &Basis);
     fn load(&mut self, path: &str, options: &Options) -> Result<Value>;
+    fn warn(&mut self, argument: Argument, warning: Diagnostic);
 }
 
 pub fn unknown_choice(name: &str, given: &str, choices: &[&str]) -> Diagnostic {

@@ -6,7 +6,7 @@ use super::call::{Argument, Call, arguments};
 use super::{Body, Function, Needs, PLAIN, Parameter, choice, formula, index, required};
 use crate::actuarial;
 use crate::actuarial::interest::Curve;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
 use crate::number::show;
 use crate::value::Value;
@@ -161,6 +161,15 @@ pub fn shifted(rates: &Value, by: Option<f64>, by_term: &[f64]) -> Result<Value>
 
 /// The keys and the rates of what was loaded, or a list's rates from 1 on.
 fn keyed_rates(call: &mut dyn Call, rates: Argument) -> Result<Vec<(f64, f64)>> {
+    let given = rates_by_key(call, rates)?;
+    if given.iter().any(|rate| rate.1 > 1.0) {
+        let warning = Diagnostic::warning("this curve has rates above 100%");
+        call.warn(rates, warning.help("for figures in per cent, load them with `per = 100`"));
+    }
+    Ok(given)
+}
+
+fn rates_by_key(call: &mut dyn Call, rates: Argument) -> Result<Vec<(f64, f64)>> {
     match call.value(rates)?.into_loaded() {
         Value::Grid(grid) => {
             match &grid.axes[..] {

@@ -130,6 +130,10 @@ impl Call for Invocation<'_, '_> {
         self.machine.report(basis, self.node.span);
     }
 
+    fn warn(&mut self, argument: Argument, warning: Diagnostic) {
+        self.machine.warn(warning, self.span(argument));
+    }
+
     fn load(&mut self, path: &str, options: &Options) -> Result<Value> {
         self.machine.load(path, options, self.node.span)
     }
