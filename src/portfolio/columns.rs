@@ -119,6 +119,7 @@ impl PieceWorker for Filler<'_> {
     type Done = Columns;
 
     fn work_on(&mut self, piece: Piece) -> Result<&mut Columns> {
+        self.source.check_keys(&piece)?;
         let places: Vec<usize> = (0..piece.len()).filter(|at| self.source.keeps(piece.policy(*at))).collect();
         self.valuer.run(&piece, places.iter().copied());
         self.valuer.check_interrupt()?;

@@ -232,7 +232,10 @@ impl Input {
             }
         };
         read.ok_or_else(|| match cell {
-            Cell::Number(..) => self.error(&format!("the number {}, not {wanted}", cell.text())),
+            Cell::Number(..) => self.error(&format!("the number {}, not {wanted}", cell.text())).maybe_help(
+                matches!(self.kind, Kind::Text { .. })
+                    .then(|| "if these are codes, make the column one of texts".to_owned()),
+            ),
             Cell::Date(_) => self.error(&format!("the date {}, not {wanted}", cell.text())),
             Cell::Condition(truth) => self.error(&format!("{truth}, not {wanted}")),
             _ => self.is(&cell, &format!("not {wanted}")),

@@ -50,7 +50,7 @@ pub struct Layout {
     pub header: Header,
     /// `None` for a workbook or a frame.
     pub separator: Option<u8>,
-    pub(super) is_a_frame: bool,
+    pub is_a_frame: bool,
     pub has_byte_order_mark: bool,
     pub numerals: Numerals,
     pub inputs: Vec<Input>,
@@ -124,6 +124,11 @@ impl Reading {
             .take(START_BYTES)
             .read_to_end(&mut start)
             .map_err(|error| text::unreadable(&name, &error))?;
+        if start.starts_with(b"PAR1") && start.contains(&0) {
+            return Err(Diagnostic::error(format!("{name} is a Parquet file")).help(
+                "value it from Python, as `pyarrow.dataset.dataset(path)` or `polars.scan_parquet(path)`",
+            ));
+        }
         if workbook::is_workbook(&start) {
             let bytes =
                 text::read_limited(Cursor::new(start).chain(stream), &name, limits::UNPACKED_WORKBOOK_BYTES)?;

@@ -80,8 +80,10 @@ impl PieceWorker for Adder<'_> {
     type Done = Added;
 
     fn work_on(&mut self, mut piece: Piece) -> Result<&mut Added> {
-        let found = Found { warnings: std::mem::take(&mut piece.warnings), ..Found::default() };
+        let checksum = self.pass.source.checksum(&piece);
+        let found = Found { checksum, warnings: std::mem::take(&mut piece.warnings), ..Found::default() };
         self.added = Added { found, size: piece.size };
+        self.pass.source.check_keys(&piece)?;
         self.check_left_out(&piece)?;
         let is_wanted = |record: &Record| self.pass.source.may_keep(*record) && !self.is_left_out(*record);
         let refused = piece.refused.iter().map(|(index, error)| (piece.record(*index), error.clone()));

@@ -22,6 +22,7 @@ pub enum Running {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Found {
     pub policies: usize,
+    pub checksum: u64,
     pub groups: IndexMap<Vec<String>, FxHashMap<Print, Running>>,
     pub typed_fields: FxHashMap<Vec<String>, Vec<Item>>,
     pub rejected: Vec<Rejected>,
@@ -38,6 +39,7 @@ impl Found {
         }
         self.witness = later.witness;
         self.policies += later.policies;
+        self.checksum = self.checksum.wrapping_add(later.checksum);
         self.typed_fields.extend(later.typed_fields);
         self.rejected.extend(later.rejected);
         later.warnings.into_iter().for_each(|warning| warning.add_once_to(&mut self.warnings));

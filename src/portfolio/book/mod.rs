@@ -110,7 +110,10 @@ impl Book {
         let (bad_rows, mut errors) =
             (self.rejected.len(), self.rejected.iter().filter_map(|row| row.error.as_ref()));
         if settled.policies == 0 {
-            return Err(errors.next().cloned().unwrap_or_else(|| source.no_policies()));
+            return Err(errors.next().map_or_else(
+                || source.no_policies(),
+                |error| error.clone().note("every row is bad, so there is no total"),
+            ));
         }
         let left_out =
             if bad_rows == 0 { String::new() } else { format!(", without {}", count(bad_rows, "bad row")) };

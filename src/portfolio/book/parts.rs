@@ -34,6 +34,7 @@ pub struct Tally {
 struct Answer {
     question: Print,
     part: usize,
+    columns: Vec<String>,
     found: Found,
 }
 
@@ -75,7 +76,12 @@ impl Job<'_> {
         source.part = part;
         let (passes, _) = start(self.program, self.files, self.request, &source)?;
         let found = passes.pass(&source, &self.read(question)?)?;
-        self.write(&Answer { question: print_of(question), part, found })
+        self.write(&Answer {
+            question: print_of(question),
+            part,
+            columns: source.file.layout.header.columns,
+            found,
+        })
     }
 }
 
@@ -92,6 +98,7 @@ impl Tally {
 
     pub fn take<'m>(&mut self, job: Job, answers: impl Iterator<Item = &'m [u8]>) -> Result<()> {
         let (question, mut all) = (self.question(job)?.as_deref().map(print_of), Found::default());
+        let source = job.source()?;
         for (part, answer) in answers.enumerate() {
             let answer: Answer = job.read(answer)?;
             if (Some(answer.question), answer.part) != (question, part) {
@@ -99,9 +106,11 @@ impl Tally {
                     "answer {part} is not that of part {part} to the last question"
                 )));
             }
+            if answer.columns != source.file.layout.header.columns {
+                return Err(Diagnostic::error(format!("part {part} has other columns than were announced")));
+            }
             all.add(answer.found)?;
         }
-        let source = job.source()?;
         let (passes, _) = start(job.program, job.files, job.request, &source)?;
         self.is_settled = passes.take(all, &mut self.settled, &source)?;
         Ok(())

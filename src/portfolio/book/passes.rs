@@ -37,6 +37,7 @@ pub struct Settled {
     pub rejected: Option<LeftOut>,
     pub warnings: Vec<Diagnostic>,
     passes: usize,
+    checksum: u64,
 }
 
 impl Passes<'_> {
@@ -109,7 +110,7 @@ impl Passes<'_> {
 impl Settled {
     pub fn new(sums: Sums, leaves_out_bad_rows: bool) -> Self {
         let rejected = leaves_out_bad_rows.then(LeftOut::new);
-        Self { sums: Arc::new(sums), policies: 0, rejected, warnings: Vec::new(), passes: 0 }
+        Self { sums: Arc::new(sums), policies: 0, rejected, warnings: Vec::new(), passes: 0, checksum: 0 }
     }
 
     /// Gives whether the pass's sums hold, and are now known.
@@ -135,10 +136,10 @@ impl Settled {
             sums.groups.clear();
             return Ok(false);
         }
-        if !is_first && found.policies != self.policies {
+        if !is_first && (found.policies, found.checksum) != (self.policies, self.checksum) {
             return Err(has_changed(source));
         }
-        self.policies = found.policies;
+        (self.policies, self.checksum) = (found.policies, found.checksum);
         sums.typed_fields = found.typed_fields;
         found.warnings.into_iter().for_each(|warning| warning.add_once_to(&mut self.warnings));
         for (fields, group) in found.groups {

@@ -1,16 +1,19 @@
 //! A policy file that can be gone through again and again, and the rows of it that `--where` keeps.
 
+use std::hash::{Hash, Hasher};
 use std::io::Read;
 
+use rustc_hash::FxHasher;
 use tempfile::NamedTempFile;
 
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::Machine;
-use crate::formats::cell::Cell;
+use crate::formats::cell::{Cell, is_error};
+use crate::formats::frame::NOT_A_NUMBER;
 use crate::formats::keyed::Item;
 use crate::formats::origin::Origin;
-use crate::formats::policies::input::Wanted;
+use crate::formats::policies::input::{Kind, Wanted};
 use crate::formats::policies::record::Record;
 use crate::formats::policies::{Piece, PolicyFile, Reading};
 use crate::formats::text;
@@ -46,7 +49,7 @@ fn copy_of(reading: &Reading) -> Result<NamedTempFile> {
 
 pub fn has_changed(source: &Source) -> Diagnostic {
     Diagnostic::error(format!("{} has changed while it was read", source.file.layout.name))
-        .help("each pass must meet the same rows in the same order")
+        .help("each pass must meet the same rows in the same order; keep the result of a query that varies")
 }
 
 impl Source {
@@ -86,6 +89,50 @@ impl Source {
             || self.keeps(record)
     }
 
+    /// Refuses a frame's column that is to choose or to group rows, and whose values Halo cannot tell apart.
+    pub fn check_keys(&self, piece: &Piece) -> Result<()> {
+        let layout = &self.file.layout;
+        let columns = self.groups.iter().chain(self.filters.iter().map(|filter| &filter.0));
+        for column in columns.filter(|_| layout.is_a_frame) {
+            for record in (0..piece.len()).map(|at| piece.policy(at)) {
+                if let Cell::Error(what) = record.cell(*column)
+                    && *what != *NOT_A_NUMBER
+                    && !is_error(&what)
+                {
+                    let heading = &layout.header.columns[*column];
+                    return Err(Diagnostic::error(format!(
+                        "`{heading}` is {what}, by which rows cannot be told apart"
+                    ))
+                    .note(layout.place(record.line()))
+                    .help("make it a column of texts, numbers or dates"));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Shows whether a frame gives the same policies each time. Those of its pieces add up, in any order.
+    pub fn checksum(&self, piece: &Piece) -> u64 {
+        let layout = &self.file.layout;
+        let of_row = |at: usize| {
+            let mut hasher = FxHasher::default();
+            for (input, numbers) in layout.inputs.iter().zip(&piece.numbers) {
+                match piece.policy(at) {
+                    _ if input.kind == Kind::Number => hasher.write_u64(numbers[at].to_bits()),
+                    record => match record.cell(input.column) {
+                        Cell::Number(number, _) => hasher.write_u64(number.to_bits()),
+                        Cell::Date(moment) => moment.hash(&mut hasher),
+                        other => other.into_text().hash(&mut hasher),
+                    },
+                }
+                // The hasher alone is linear, so changes to two rows could cancel.
+                hasher.write_u64(hasher.finish().swap_bytes());
+            }
+            hasher.finish()
+        };
+        if layout.is_a_frame { (0..piece.len()).map(of_row).fold(0, u64::wrapping_add) } else { 0 }
+    }
+
     /// A policy's group, if it stands in a frame.
     pub fn typed_fields(&self, record: Record) -> Option<Vec<Item>> {
         let item = |column: &usize| match record.cell(*column) {
@@ -106,6 +153,7 @@ impl Source {
         let mut only = None;
         while let Some((_, piece)) = self.file.next() {
             let piece = piece?;
+            self.check_keys(&piece)?;
             if piece.refused.iter().any(|(index, _)| self.may_keep(piece.record(*index))) {
                 return Ok(None);
             }
