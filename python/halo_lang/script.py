@@ -137,6 +137,8 @@ def _compiled(
         draft.carry(os.fspath(path))
     settings.apply(draft, values)
     script = draft.compile()
+    for name in tables or ():
+        script.check_is_loaded(name)
     errors.warn(errors.messages(script.warnings()))
     return script
 

@@ -89,6 +89,10 @@ impl Script {
         self.call(python, |script| script.pack().map_err(fault))
     }
 
+    fn check_is_loaded(&self, python: Python, name: String) -> PyResult<()> {
+        self.call(python, move |script| script.check_is_loaded(&name).map_err(fault))
+    }
+
     fn draft(&self) -> Draft {
         Draft(self.0.draft())
     }

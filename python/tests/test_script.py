@@ -137,3 +137,9 @@ def test_ctrl_c_stops_one_call_and_no_other(call):
     time.sleep(0.5)
     assert time.process_time() - busy < 0.25, "the work has gone on"
     assert script.evaluate("x + 1") == 2
+
+
+@pytest.mark.parametrize("name", ["lapses.csv", "./data/lapses.csv", "lapse rates"])
+def test_a_frame_that_no_load_would_read_is_refused(root, name):
+    with pytest.raises(HaloError, match='(?s)loads no.*"data/lapses.csv"'):
+        Script.from_file(root / "examples/book_basis.halo", tables={name: {"year": [1], "rate": [0.5]}})

@@ -1,5 +1,6 @@
 //! A script before it is compiled, kept as the steps that made it so that it can be varied and packed.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -7,11 +8,13 @@ use serde::{Deserialize, Serialize};
 
 use super::frame::{Frame, Named};
 use super::{Error, Script, Value};
-use crate::diagnostic::FileId;
-use crate::eval::files::Files;
+use crate::diagnostic::suggest::listing;
+use crate::diagnostic::{Diagnostic, FileId};
+use crate::eval::files::{Files, named_files};
 use crate::formats::frame::Held;
 use crate::resolve::gather::{Imports, Unit, folder_of, read_script};
 use crate::resolve::{Mode, keep_latest_definitions, resolve};
+use crate::syntax::names::quoted;
 
 /// A script's text with the values and the frames that a program gives it.
 ///
@@ -144,6 +147,23 @@ impl Draft {
 }
 
 impl Script {
+    /// Fails if no `load` writes its path like this, so that a frame of that name would be passed over for the file.
+    /// Where a path is worked out, only another spelling of the same file's name can show that.
+    pub fn check_is_loaded(&self, name: &str) -> Result<(), Error> {
+        let named = named_files(&self.program, &self.draft.files);
+        let has_its_file_name =
+            |own: &Arc<String>| Path::new(&**own).file_name() == Path::new(name).file_name();
+        let may_be_computed = named.has_computed && !named.written.iter().any(has_its_file_name);
+        if may_be_computed || named.written.iter().any(|own| **own == name) {
+            return Ok(());
+        }
+        let paths: BTreeSet<String> = named.written.iter().map(|own| quoted(own)).collect();
+        let help = (!paths.is_empty()).then(|| format!("it loads {}", listing(paths, "and")));
+        Err(Error::unplaced(
+            Diagnostic::error(format!("the script loads no {}", quoted(name))).maybe_help(help),
+        ))
+    }
+
     /// The script as it was before it was compiled, to vary it. Files that it has read are not read again.
     pub fn draft(&self) -> Draft {
         self.draft.clone()

@@ -105,6 +105,8 @@ pub struct LoadedFile {
 #[derive(Default)]
 pub struct NamedFiles {
     pub paths: Vec<PathBuf>,
+    /// The same as the script writes them.
+    pub written: Vec<Arc<String>>,
     /// Whether a path is worked out, and so may come to be another.
     pub has_computed: bool,
 }
@@ -119,6 +121,7 @@ pub fn named_files(program: &Program, files: &Files) -> NamedFiles {
         named.has_computed |= !path.is_literal();
         let texts = with_deep_stack(|| machine.possible_texts(path, MOST_STEPS_TO_A_PATH));
         named.paths.extend(texts.iter().map(|text| machine.path(text, node.span)));
+        named.written.extend(texts);
     }
     named
 }
