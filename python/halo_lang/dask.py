@@ -11,13 +11,15 @@ from dask.base import compute
 from dask.delayed import delayed
 
 from halo_lang import _native, errors
-from halo_lang.frames.pandas import KIND as PANDAS
+from halo_lang.frames.pandas import Pandas
 from halo_lang.portfolio import Names, Options, names, options
 from halo_lang.results import Results, results_of
 from halo_lang.script import Script
 
 # These rows show the types of the outputs.
 _SAMPLED_ROWS = 100
+# All partitions must show the same columns, whatever their indexes are like.
+_PANDAS = Pandas(always_shows_the_index=True)
 
 
 def value(
@@ -32,6 +34,7 @@ def value(
     **values: Any,
 ) -> Any:
     """As `Script.value`, for a Dask frame that is computed later. `threads` is for each task."""
+    _check(policies)
     script, kept = script.set(**values), None if keep is None else names(keep)
     chosen = options(columns=columns, rejects=rejects, threads=threads)
     first_rows = policies.partitions[0].map_partitions(pd.DataFrame.head, _SAMPLED_ROWS).compute()
@@ -52,15 +55,21 @@ def run(
     **values: Any,
 ) -> Results:
     """As `Script.run`, with the same bits. Each pass computes the frame, so persist one that is costly to make."""
+    _check(policies)
     script, chosen = script.set(**values), options(by, where, columns, rejects, threads)
-    with PANDAS.opened(policies._meta) as model:
+    with _PANDAS.opened(policies._meta) as model:
         tally = _native.Tally(script._native, _native.Portfolio(model, "the frame", 0, chosen))
     shared, partitions = _shared(script), policies.to_delayed()
     while question := tally.question():
         asked = _shared(question)
         tasks = [delayed(_answer)(shared, asked, at, part, chosen) for at, part in enumerate(partitions)]
         tally.take(compute(*tasks))
-    return results_of(tally.results(), PANDAS)
+    return results_of(tally.results(), _PANDAS)
+
+
+def _check(policies: object) -> None:
+    if not hasattr(policies, "map_partitions"):
+        raise TypeError(f"this takes a Dask frame, not a {type(policies).__name__}; the script has the same method")
 
 
 def _shared(content: object) -> Any:
@@ -69,7 +78,7 @@ def _shared(content: object) -> Any:
 
 
 def _answer(script: Script, question: bytes, number: int, partition: pd.DataFrame, chosen: Options) -> bytes:
-    with PANDAS.opened(partition) as frame:
+    with _PANDAS.opened(partition) as frame:
         return script._native.answer(question, number, _native.Portfolio(frame, f"partition {number}", 0, chosen))
 
 
@@ -84,7 +93,7 @@ def _valued(
         table: _native.Table = outcome.result
         return table
 
-    return PANDAS.valued(partition, outputs, keep)
+    return _PANDAS.valued(partition, outputs, keep)
 
 
 def _value_partition(

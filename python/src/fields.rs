@@ -4,7 +4,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::temporal_conversions::as_date;
 use arrow_array::types::*;
 use arrow_array::{Array, ArrayRef, ArrowPrimitiveType};
-use arrow_schema::{DataType, TimeUnit};
+use arrow_schema::{DataType, FieldRef, TimeUnit};
 use chrono::Datelike;
 use halo::{Date, Field};
 
@@ -79,8 +79,18 @@ fn dated<T: ArrowPrimitiveType<Native: Into<i64>>>(array: &ArrayRef) -> Box<dyn 
     })
 }
 
+fn unusable(array: &ArrayRef, what: String) -> Box<dyn Reader> {
+    typed(array, move |_, _| Field::Unusable(what.clone().into()))
+}
+
+/// An extension's storage is not its meaning: the year 2020 of a period is stored as 50.
+pub fn column_reader((heading, array): (&FieldRef, &ArrayRef)) -> Box<dyn Reader> {
+    heading
+        .extension_type_name()
+        .map_or_else(|| reader(array), |name| unusable(array, format!("of the type {name}")))
+}
+
 pub fn reader(array: &ArrayRef) -> Box<dyn Reader> {
-    let unusable = |what: String| typed(array, move |_, _| Field::Unusable(what.clone().into()));
     match array.data_type() {
         _ if array.logical_null_count() == array.len() => typed(array, |_, _| Field::Empty),
         DataType::Float64 => primitive::<Float64Type>(array, Field::Number),
@@ -108,7 +118,7 @@ pub fn reader(array: &ArrayRef) -> Box<dyn Reader> {
         }
         DataType::Date32 => dated::<Date32Type>(array),
         DataType::Date64 => dated::<Date64Type>(array),
-        DataType::Timestamp(_, Some(_)) => unusable(ZONED.to_owned()),
+        DataType::Timestamp(_, Some(_)) => unusable(array, ZONED.to_owned()),
         DataType::Timestamp(TimeUnit::Second, _) => dated::<TimestampSecondType>(array),
         DataType::Timestamp(TimeUnit::Millisecond, _) => dated::<TimestampMillisecondType>(array),
         DataType::Timestamp(TimeUnit::Microsecond, _) => dated::<TimestampMicrosecondType>(array),
@@ -121,6 +131,6 @@ pub fn reader(array: &ArrayRef) -> Box<dyn Reader> {
                 words: reader(coded.values()),
             })
         }
-        other => unusable(format!("of the type {other}")),
+        other => unusable(array, format!("of the type {other}")),
     }
 }

@@ -7,7 +7,7 @@ use arrow_array::RecordBatchReader;
 use halo::Field;
 use pyo3::prelude::*;
 
-use crate::fields::{Reader, reader};
+use crate::fields::{Reader, column_reader};
 use crate::objects::field_of;
 use crate::table::stream_of;
 
@@ -81,9 +81,10 @@ impl halo::Frame for Frame {
         })?;
         let headings = stream.schema().fields().iter().map(|field| field.name().clone()).collect();
         let batches = stream.map(|batch| match batch {
-            Ok(batch) => {
-                Ok(Batch { rows: batch.num_rows(), columns: batch.columns().iter().map(reader).collect() })
-            }
+            Ok(batch) => Ok(Batch {
+                rows: batch.num_rows(),
+                columns: batch.schema().fields().iter().zip(batch.columns()).map(column_reader).collect(),
+            }),
             Err(error) => Err(error.to_string()),
         });
         Ok((headings, Box::new(batches)))

@@ -106,7 +106,7 @@ def test_bad_rows_are_raised_or_handed_back(client, script, members):
     with pytest.warns(HaloWarning, match="2 bad rows"):
         results = halo_lang.dask.run(script, frame, rejects=True)
     assert_same(results, script.run(members.drop([5, 10_005])))
-    assert results.rejects[["id", "reject_partition", "reject_row"]].to_numpy().tolist() == [[5, 0, 5], [10_005, 1, 5]]
+    assert results.rejects[["x", "reject_partition", "reject_row"]].to_numpy().tolist() == [[500, 0, 5], [500, 1, 5]]
 
     checked = Script(SINGLE + "; assert x < 100")
     with pytest.raises(HaloError, match="assert x < 100"):

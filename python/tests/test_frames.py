@@ -188,7 +188,7 @@ def test_a_wrong_type_is_a_bad_row(make, own, field, reason):
 def test_columns_that_no_input_takes_may_hold_anything():
     script = Script('input a = 0; output 2 * a as "b"')
     odd = pl.DataFrame(
-        {"a": pl.Series([1], dtype=pl.Int128), "list": [[1]], "kind": pl.Series(["x"], dtype=pl.Enum(["x"]))}
+        {"a": pl.Series([1], dtype=pl.Int128), "list": [[None]], "null": [None], "kind": pl.Series(["x"], dtype=pl.Enum(["x"]))}
     )
     for frame in [odd, odd.with_columns(pl.Series("object", [object()])), pd.DataFrame({"a": [1], 0: [object()]})]:
         assert list(script.value(frame)["b"]) == [2]
@@ -248,3 +248,27 @@ def test_a_parquet_dataset_streams(tmp_path, call):
         for files in ["20", "120"]
     )
     assert large - small < 100 * rows.estimated_size() / 10
+
+
+def test_intervals_and_periods_are_their_labels_or_are_refused():
+    script = Script('input x = 0; output total(x) as "x"')
+    frame = pd.DataFrame({"x": pd.period_range("2020", periods=3, freq="Y"), "band": pd.cut([5, 15, 16], [0, 10, 20])})
+    assert script.run(frame, by="band", frames="dict").tables == [{"band": ["(0, 10]", "(10, 20]"], "x": [2020, 4043]}]
+    assert script.run(frame, where={"band": pd.Interval(10, 20)}).outputs == {"x": 4043}
+    with pytest.raises(HaloError, match="pandas.period"):
+        script.run(pa.table(frame))
+    spans = pl.DataFrame({"x": [1, 2], "span": [datetime.timedelta(1), datetime.timedelta(2)]})
+    for options in [{"by": "span"}, {"where": {"span": datetime.timedelta(1)}}]:
+        with pytest.raises(HaloError, match="cannot be told apart"):
+            script.run(spans, **options)
+
+
+def test_a_query_that_varies_from_pass_to_pass_is_refused():
+    sample = duckdb.sql("select random() as x from range(10)")
+    with pytest.raises(HaloError, match="has changed"):
+        Script("input x = 0; mean = total(x) / total(1); print total(x - mean)").run(sample)
+
+
+def test_an_output_takes_the_place_of_a_duckdb_column_in_any_case():
+    valued = Script('input x = 0; output 2 * x as "y"').value(duckdb.sql("select 1 as x, 5 as Y"))
+    assert valued.select("y").fetchall() == [(2,)]

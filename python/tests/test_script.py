@@ -143,3 +143,8 @@ def test_ctrl_c_stops_one_call_and_no_other(call):
 def test_a_frame_that_no_load_would_read_is_refused(root, name):
     with pytest.raises(HaloError, match='(?s)loads no.*"data/lapses.csv"'):
         Script.from_file(root / "examples/book_basis.halo", tables={name: {"year": [1], "rate": [0.5]}})
+
+
+def test_row_numbers_are_never_taken_for_ages():
+    with pytest.raises(TypeError, match="rename_axis"):
+        Script("i = 0").evaluate("discount(1)", i=Curve(pd.DataFrame({"rate": [0.01, 0.02]})))

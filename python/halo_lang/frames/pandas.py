@@ -13,13 +13,16 @@ from halo_lang.frames.kind import Kind, Valuer, kept
 
 
 class Pandas(Kind):
+    def __init__(self, always_shows_the_index: bool = False) -> None:
+        self.always_shows_the_index = always_shows_the_index
+
     def holds(self, data: object) -> bool:
         """A series is a table if its index has a name, and otherwise a list."""
         return isinstance(data, pd.DataFrame) or isinstance(data, pd.Series) and any(data.index.names)
 
     @contextmanager
     def opened(self, data: Any, is_a_table: bool = False) -> Iterator[Frame]:
-        flat = _with_its_index(pd.DataFrame(data), is_a_table)
+        flat = _flat(pd.DataFrame(data), is_a_table, self.always_shows_the_index)
         try:
             held = Table.collect(flat)
         except (AttributeError, ImportError, NotImplementedError, OverflowError, TypeError, ValueError):
@@ -43,16 +46,21 @@ class Pandas(Kind):
         return pd.DataFrame({heading: _array(table.column(at)) for at, heading in enumerate(table.headings)})
 
 
-def _with_its_index(data: pd.DataFrame, is_a_table: bool) -> pd.DataFrame:
+def _flat(data: pd.DataFrame, is_a_table: bool, always_shows_the_index: bool) -> pd.DataFrame:
     """An index may hold an input, the ages of a table, or the label by which a bad row is known."""
     flat = data.reset_index(drop=True).set_axis([str(name) for name in data.columns], axis="columns")
     index = data.index
-    # Without a name, a table's index is taken only where nothing else could hold its keys.
-    is_wanted = len(data.columns) == 1 if is_a_table else not index.equals(pd.RangeIndex(len(index)))
+    if is_a_table and len(data.columns) == 1 and not any(index.names):
+        raise TypeError('a table needs its ages or terms; if they are its index, name it: `.rename_axis("age")`')
+    shows_labels = not is_a_table and (always_shows_the_index or not index.equals(pd.RangeIndex(len(index))))
     for level, name in reversed(list(enumerate(index.names))):
         heading = "index" if name is None else str(name)
-        if (name is not None or is_wanted) and heading not in flat.columns:
+        if (name is not None or shows_labels) and heading not in flat.columns:
             flat.insert(0, heading, index.get_level_values(level))
+    for at, kind in enumerate(flat.dtypes):
+        inner = kind.categories.dtype if isinstance(kind, pd.CategoricalDtype) else kind
+        if isinstance(inner, pd.IntervalDtype | pd.PeriodDtype):
+            flat.isetitem(at, flat.iloc[:, at].astype(object).astype("string").array)
     return flat
 
 

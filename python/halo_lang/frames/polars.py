@@ -23,9 +23,10 @@ class Polars(Kind):
             held = data.lazy().collect()
             yield Frame.of_lists(held.columns, [column.to_list() for column in held])
             return
-        # Arrow has no such integers, and Halo reads a text of digits as a number.
-        wide = [name for name, kind in schema.items() if str(kind) in ("Int128", "UInt128")]
-        plain = data.cast({name: pl.String for name in wide})
+        # polars exports these in ways of its own. Halo reads a text of digits as a number.
+        odd = {name: kind for name, kind in schema.items() if _is_odd(kind)}
+        plain = data.drop(name for name in odd if odd[name].is_nested())
+        plain = plain.cast({name: pl.String for name in odd if not odd[name].is_nested()})
         yield Frame.of_streams(plain.collect_batches if isinstance(plain, pl.LazyFrame) else lambda: plain)
 
     def valued(self, data: Either, value: Valuer, keep: list[str] | None) -> Any:
@@ -38,6 +39,12 @@ class Polars(Kind):
 
     def from_table(self, table: Table) -> pl.DataFrame:
         return pl.DataFrame(table)
+
+
+def _is_odd(kind: Any) -> bool:
+    if isinstance(kind, pl.Struct):
+        return any(_is_odd(field.dtype) for field in kind.fields)
+    return _is_odd(kind.inner) if kind.is_nested() else str(kind) in ("Int128", "UInt128", "Null")
 
 
 KIND = Polars()
