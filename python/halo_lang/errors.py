@@ -16,6 +16,8 @@ _SPELLINGS = [
     (r"`--by`", "`by`"),
     (r"`halo value`", "`value`"),
     (r"`halo run --policies FILE`", "`run(policies=…)`"),
+    (r'load\("<i>", ([^)]*)\)', r"Curve(frame, \1)"),
+    (r'load\("<\w+>", ([^)]*)\)', r"Table(frame, \1)"),
     (r"; for the sums of the outputs, add `--total`", ""),
 ]
 
@@ -48,10 +50,19 @@ class HaloWarning(UserWarning):
     """A doubt about a result, or bad rows that were set aside."""
 
 
+def respelt(text: str, spellings: Sequence[tuple[str, str]]) -> str:
+    """The lines that quote the script stay as they are."""
+
+    def one(line: str) -> str:
+        for option, spelling in () if "│" in line else spellings:
+            line = re.sub(option, spelling, line)
+        return line
+
+    return "\n".join(map(one, text.split("\n")))
+
+
 def _in_python(text: str) -> str:
-    for option, spelling in _SPELLINGS:
-        text = re.sub(option, spelling, text)
-    return text
+    return respelt(text, _SPELLINGS)
 
 
 def diagnostic(

@@ -1,23 +1,31 @@
 """`%%halo`: cells that keep their definitions, as the lines of the REPL do."""
 
 import os
+import re
 from typing import Any
 
 from IPython.core.error import UsageError
 from IPython.core.magic import Magics, line_cell_magic, magics_class, no_var_expand
-from IPython.core.magic_arguments import argument, magic_arguments, parse_argstring
+from IPython.core.magic_arguments import argument, magic_arguments
 from IPython.display import display
 
 from halo_lang import errors, settings
 from halo_lang.portfolio import options
 from halo_lang.script import Script, opened
 
+_SPELLINGS = [
+    (r'`columns=\{"(\S+)": "COLUMN"\}`', r"`--map \1=COLUMN`"),
+    (r"with `(\S+)=…`", r"with `--set \1=…`"),
+    (r"`where=\{.*\}`", "`--where COLUMN=VALUE`"),
+    (r"`rejects=True`", "`--rejects`"),
+]
+
 
 class CellError(errors.HaloError):
     """Shown without a traceback, which would say nothing of the cell."""
 
     def _render_traceback_(self) -> list[str]:
-        return str(self).strip("\n").splitlines()
+        return errors.respelt(str(self), _SPELLINGS).strip("\n").splitlines()
 
 
 @magics_class
@@ -31,6 +39,8 @@ class HaloMagics(Magics):
     @magic_arguments()
     @argument("--policies", metavar="FRAME", help="the frame or the path whose totals the cell shows")
     @argument("--by", action="append", default=[], metavar="COLUMN", help="give each total for each group")
+    @argument("--where", action="append", default=[], metavar="COLUMN=VALUE", help="keep the rows with this value")
+    @argument("--rejects", action="store_true", help="leave bad rows out of every total, and show the first few")
     @argument("--map", action="append", default=[], metavar="INPUT=COLUMN", help="give an input another column")
     @argument("--set", action="append", default=[], metavar="NAME=VALUE", help="give a name a Python value")
     @argument("--table", action="append", default=[], metavar="PATH=FRAME", help="a frame for `load` to read")
@@ -38,7 +48,8 @@ class HaloMagics(Magics):
     @line_cell_magic
     def halo(self, line: str, cell: str | None = None) -> Script | None:
         """Runs a cell of Halo. Alone, as in `script = %halo`, it gives the definitions so far as a `Script`."""
-        arguments = parse_argstring(self.halo, line)
+        # Quotes stay, since they may be Python's.
+        arguments = self.halo.parser.parse_args(re.findall(r"""(?:[^\s'"]|"[^"]*"|'[^']*'|\S)+""", line))
         if arguments.reset:
             self._script = Script("")
         try:
@@ -55,21 +66,37 @@ class HaloMagics(Magics):
         # The line of `%%halo` counts, so that the numbers are those that the notebook shows.
         draft.cell(f"cell {len(self._python.user_ns['_ih']) - 1}", f"\n{text}", os.getcwd())
         for path, code in _pairs(arguments.table):
-            settings.add_frame(draft, path, self._python.ev(code))
-        settings.apply(draft, {name: self._python.ev(code) for name, code in _pairs(arguments.set)})
+            settings.add_frame(draft, path, self._value_of(code))
+        settings.apply(draft, {name: self._value_of(code) for name, code in _pairs(arguments.set)})
         self._script = Script._of(draft.compile())
 
+    def _value_of(self, code: str) -> Any:
+        try:
+            return self._python.ev(code)
+        except (NameError, SyntaxError) as error:
+            raise UsageError(f"`{code}` is read as Python, and there: {error}") from None
+
     def _show(self, arguments: Any) -> None:
-        policies = arguments.policies and self._python.ev(arguments.policies)
-        by = [column for columns in arguments.by for column in columns.split(",")]
-        with opened(policies, options(by, columns=dict(_pairs(arguments.map)))) as portfolio:
+        policies = arguments.policies and self._value_of(arguments.policies)
+        by = [column for columns in arguments.by for column in _unquoted(columns).split(",")]
+        where: dict[str, list[str]] = {}
+        for column, value in _pairs(arguments.where):
+            where.setdefault(column, []).append(_unquoted(value))
+        columns = {name: _unquoted(column) for name, column in _pairs(arguments.map)}
+        with opened(policies, options(by, where, columns, arguments.rejects)) as portfolio:
             outcome = self._script._native.typeset(portfolio)
-        errors.warn(errors.messages(outcome.diagnostics))
+        errors.warn(f"\n{found.text.rstrip()}" for found in outcome.diagnostics)
+        if outcome.bad_rows:
+            errors.warn([f"bad rows that are in no total: {outcome.bad_rows}"])
         text, html = outcome.result
         display({"text/plain": text.rstrip(), "text/html": html}, raw=True)
+
+
+def _unquoted(word: str) -> str:
+    return word[1:-1] if len(word) > 1 and word[0] == word[-1] and word[0] in "'\"" else word
 
 
 def _pairs(given: list[str]) -> list[tuple[str, str]]:
     if odd := [pair for pair in given if "=" not in pair]:
         raise UsageError(f"`{odd[0]}` needs a name, `=` and a value")
-    return [(name, value) for name, _, value in (pair.partition("=") for pair in given)]
+    return [(name, value) for name, _, value in (_unquoted(pair).partition("=") for pair in given)]

@@ -18,7 +18,7 @@ class Options(NamedTuple):
 
 
 def names(given: Names) -> list[str]:
-    return [given] if isinstance(given, str) else list(given)
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def _as_it_stands(value: object) -> str:
@@ -45,10 +45,14 @@ def options(
         raise ValueError(f"`threads` is from 1 to {MOST_THREADS}, and not {threads}")
     if not isinstance(rejects, bool):
         raise TypeError("`rejects` is True or False; the bad rows are handed back, and not written to a file")
+    for option, given in {"where": where, "columns": columns}.items():
+        if not isinstance(given, Mapping | None):
+            raise TypeError(f"`{option}` is a dict, and not a {type(given).__name__}")
     only = []
     for column, wanted in (where or {}).items():
         values = list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
         if not values:
             raise ValueError(f"`where` has no value for `{column}`")
-        only += [(column, _as_it_stands(value)) for value in values]
-    return Options(names(by), only, list((columns or {}).items()), rejects, threads)
+        only += [(str(column), _as_it_stands(value)) for value in values]
+    mapped = [(name, str(column)) for name, column in (columns or {}).items()]
+    return Options([str(column) for column in names(by)], only, mapped, rejects, threads)

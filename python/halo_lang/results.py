@@ -18,6 +18,19 @@ class Results:
     rejects: Any
     """With `rejects=True` a frame of the bad rows, and otherwise None."""
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Results):
+            return NotImplemented
+        pairs = zip([*self.tables, self.rejects], [*other.tables, other.rejects], strict=False)
+        return (self.outputs, self.printed, len(self.tables)) == (
+            other.outputs,
+            other.printed,
+            len(other.tables),
+        ) and all(
+            type(own) is type(theirs) and (own.equals(theirs) if hasattr(own, "equals") else own == theirs)
+            for own, theirs in pairs
+        )
+
 
 def results_of(outcome: _native.Outcome, kind: Kind) -> Results:
     errors.warn(errors.messages(outcome.diagnostics, outcome.bad_rows))

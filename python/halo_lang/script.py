@@ -83,6 +83,8 @@ class Script:
         `columns` gives an input a column of another name. A bad row raises `HaloError`, unless `rejects` is set: it
         then has null outputs, and a text in the column `reject_reason`.
         """
+        if misplaced := {"by", "where"} & values.keys() - {*self.inputs}:
+            raise TypeError(f"`{misplaced.pop()}` is an option of `run`; choose or group the rows of the frame itself")
         script = self.set(**values)
         chosen = options(columns=columns, rejects=rejects, threads=threads)
 

@@ -188,7 +188,12 @@ def test_a_wrong_type_is_a_bad_row(make, own, field, reason):
 def test_columns_that_no_input_takes_may_hold_anything():
     script = Script('input a = 0; output 2 * a as "b"')
     odd = pl.DataFrame(
-        {"a": pl.Series([1], dtype=pl.Int128), "list": [[None]], "null": [None], "kind": pl.Series(["x"], dtype=pl.Enum(["x"]))}
+        {
+            "a": pl.Series([1], dtype=pl.Int128),
+            "list": [[None]],
+            "null": [None],
+            "kind": pl.Series(["x"], dtype=pl.Enum(["x"])),
+        }
     )
     for frame in [odd, odd.with_columns(pl.Series("object", [object()])), pd.DataFrame({"a": [1], 0: [object()]})]:
         assert list(script.value(frame)["b"]) == [2]

@@ -43,3 +43,17 @@ def test_cells_keep_their_definitions_through_errors(tmp_path):
     assert "cell 4:3" in "".join(fault.traceback) and "magic.py" not in "".join(fault.traceback)
     assert (kept.data["text/plain"], given.data["text/plain"], reset) == ("8", "14.25", [])
     assert "`double` is not defined" in gone.evalue
+
+
+def test_a_cell_takes_the_options_that_its_errors_advise(tmp_path):
+    body = "\ninput S = 0; total(S)"
+    cells = [
+        "%load_ext halo_lang\nbook = {'sum insured': [1, None, 4, 8], 'the plan': ['a b', 'a b', 'a b', 'c']}",
+        f"%%halo --policies book{body}",
+        f'%%halo --policies book --map S="sum insured"{body}',
+        f'%%halo --policies book --map "S=sum insured" --rejects --where "the plan=a b"{body}',
+    ]
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
+    _, (unmapped,), (stopped,), (*warnings, total) = run(notebook, tmp_path, allow_errors=True)
+    assert "`--map S=COLUMN`" in "".join(unmapped.traceback) and "`--rejects`" in "".join(stopped.traceback)
+    assert total.data["text/plain"] == "5" and "row 1" in warnings[0].text

@@ -83,6 +83,8 @@ def test_frames_are_curves_and_tables_by_key_and_stand_in_for_files():
     assert script.evaluate("a") == pytest.approx(np.dot(SURVIVING, spot))
     forward = np.cumprod([1, *(1 / (1 + rate) for rate in rates)])
     assert script.evaluate("a", i=Curve(curve, forward=True)) == pytest.approx(np.dot(SURVIVING, forward))
+    with pytest.raises(HaloError, match=r'Table\(frame, column = "men"'):
+        script.evaluate("a", table=both)
     with pytest.raises(TypeError, match="Curve"):
         script.set(i=curve)
 

@@ -39,6 +39,10 @@ def kind_of(data: object) -> Kind:
     advice = "give a data frame, a dict of lists, or any object with `__arrow_c_stream__`"
     if isinstance(data, str | os.PathLike):
         advice = "read the file into a frame first"
+    elif isinstance(data, Mapping):
+        advice = "each of its values must be a column, such as a list"
+    elif type(data).__module__.startswith("pyarrow"):
+        advice = "for Parquet files, give `pyarrow.dataset.dataset(path)`"
     elif type(data).__module__.startswith("dask"):
         advice = "use `halo_lang.dask.value` or `halo_lang.dask.run`"
     raise TypeError(f"Halo cannot take a {type(data).__name__} as a frame; {advice}")
