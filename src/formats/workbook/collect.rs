@@ -79,16 +79,14 @@ impl<'a> Collector<'a> {
 
     fn set(&mut self, (row, column): Place, cell: Cell<'static>) -> Result<(), Refusal> {
         let column = (column as usize).min(LAST_COLUMN);
-        let width = self.rows.get(&row).map_or(0, Vec::len);
-        self.spend((column + 1).saturating_sub(width) + text_size(&cell))?;
-        let cells = self.rows.entry(row).or_default();
-        cells.resize(width.max(column + 1), Cell::Empty);
+        // Cells nearly always come row by row.
+        let cells = match self.rows.last_entry() {
+            Some(last) if *last.key() == row => last.into_mut(),
+            _ => self.rows.entry(row).or_default(),
+        };
+        spend(self.room, (column + 1).saturating_sub(cells.len()) + text_size(&cell))?;
+        cells.resize(cells.len().max(column + 1), Cell::Empty);
         cells[column] = cell;
-        Ok(())
-    }
-
-    fn spend(&mut self, cells: usize) -> Result<(), Refusal> {
-        *self.room = self.room.checked_sub(cells).ok_or(Refusal::TooManyCells)?;
         Ok(())
     }
 
@@ -107,11 +105,16 @@ impl<'a> Collector<'a> {
             let right = (*merged.columns.end()).min(LAST_COLUMN);
             let rows = &sheet.rows[sheet.rows_on(&merged.lines)];
             let added = rows.iter().map(|row| (right + 1).saturating_sub(row.cells.len()));
-            self.spend(added.sum::<usize>() + rows.len() * (1 + text_size(content)))?;
+            spend(self.room, added.sum::<usize>() + rows.len() * (1 + text_size(content)))?;
             sheet.merged.push(Area { columns: *merged.columns.start()..=right, ..merged });
         }
         Ok(sheet)
     }
+}
+
+fn spend(room: &mut usize, cells: usize) -> Result<(), Refusal> {
+    *room = room.checked_sub(cells).ok_or(Refusal::TooManyCells)?;
+    Ok(())
 }
 
 fn text_size(cell: &Cell) -> usize {

@@ -13,6 +13,7 @@ use super::sheet::{Sheet, too_many_cells};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
 use collect::{Collector, Details, Refusal, area};
+use xlsx::Formulas;
 
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = &[0xD0, 0xCF, 0x11, 0xE0];
@@ -40,11 +41,12 @@ pub fn read(bytes: &[u8], name: &str, cell_limit: usize) -> Result<Vec<Sheet>> {
 }
 
 fn read_sheets(bytes: &[u8], cell_limit: usize) -> std::result::Result<Vec<Sheet>, Refusal> {
-    let (mut awaits_calculation, mut may_have_merged) = (false, true);
+    let (mut formulas, mut may_have_merged) = (Formulas::None, true);
     let details = if bytes.starts_with(ZIP) {
         let mut archive = Archive::new(Cursor::new(bytes))?;
-        may_have_merged = survey(&mut archive)?;
-        awaits_calculation = xlsx::awaits_calculation(&mut archive);
+        let signs = survey(&mut archive)?;
+        may_have_merged = signs.of_merged_cells;
+        formulas = if signs.of_formulas { xlsx::formulas(&mut archive) } else { Formulas::None };
         archive.by_name("content.xml").map_or(Ok(Vec::new()), |content| ods::details(content, cell_limit))?
     } else {
         xls::details(bytes).unwrap_or_default()
@@ -55,7 +57,7 @@ fn read_sheets(bytes: &[u8], cell_limit: usize) -> std::result::Result<Vec<Sheet
         let mut collector = Collector::new(&mut room);
         let mut details: Details = details.next().unwrap_or_default();
         if let Sheets::Xlsx(xlsx) = &mut workbook {
-            details = xlsx::read(xlsx, &about.name, awaits_calculation, &mut collector)?;
+            details = xlsx::read(xlsx, &about.name, formulas, &mut collector)?;
             // Looking for them takes as long as reading the cells.
             if may_have_merged {
                 details.merged = xlsx.merge_cells_by_sheet_name(&about.name)?.iter().map(area).collect();
@@ -77,18 +79,29 @@ fn read_sheets(bytes: &[u8], cell_limit: usize) -> std::result::Result<Vec<Sheet
     Ok(sheets)
 }
 
-/// Counts what the entries really hold, since their declared sizes can lie. Gives whether any may have merged cells.
-fn survey(archive: &mut Archive) -> std::result::Result<bool, Refusal> {
+/// What a workbook's XML shows a trace of. Each takes another reading of its sheets.
+#[derive(Default)]
+struct Signs {
+    of_merged_cells: bool,
+    of_formulas: bool,
+}
+
+/// Counts what the entries really hold, since their declared sizes can lie.
+fn survey(archive: &mut Archive) -> std::result::Result<Signs, Refusal> {
     const MERGED: &[u8] = b"mergeCell";
     const STRETCH: u64 = 1 << 16;
-    let (mut left, mut may_have_merged, mut bytes) = (limits::UNPACKED_WORKBOOK_BYTES, false, Vec::new());
+    let (mut left, mut signs, mut bytes) = (limits::UNPACKED_WORKBOOK_BYTES, Signs::default(), Vec::new());
+    let is_a_formula_tag = |tag: &[u8]| b"<:".contains(&tag[0]) && !tag[2].is_ascii_alphanumeric();
     for index in 0..archive.len() {
         let mut entry = archive.by_index(index)?;
         while let size @ 1.. = entry.by_ref().take(STRETCH).read_to_end(&mut bytes)? {
             left = left.checked_sub(size as u64).ok_or(Refusal::TooLarge)?;
-            may_have_merged |= memchr::memmem::find(&bytes, MERGED).is_some();
+            signs.of_merged_cells |= memchr::memmem::find(&bytes, MERGED).is_some();
+            let mut around_each_f =
+                memchr::memchr_iter(b'f', &bytes).filter_map(|at| bytes.get(at.checked_sub(1)?..at + 2));
+            signs.of_formulas = signs.of_formulas || around_each_f.any(is_a_formula_tag);
             bytes.drain(..bytes.len().saturating_sub(MERGED.len()));
         }
     }
-    Ok(may_have_merged)
+    Ok(signs)
 }

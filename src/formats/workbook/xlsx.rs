@@ -8,18 +8,27 @@ use super::Archive;
 use super::collect::{Collector, Details, Place, Refusal};
 use crate::formats::number_format::NumberFormat;
 
-/// Whether the workbook asks to be calculated when it is opened, as those written by programs do.
-pub fn awaits_calculation(archive: &mut Archive) -> bool {
+#[derive(Clone, Copy, PartialEq)]
+pub enum Formulas {
+    None,
+    Saved,
+    /// The workbook asks to be calculated when it is opened, as those written by programs do.
+    AwaitingCalculation,
+}
+
+/// For a workbook that may have some.
+pub fn formulas(archive: &mut Archive) -> Formulas {
     let mut text = String::new();
     let is_read =
         archive.by_name("xl/workbook.xml").is_ok_and(|mut part| part.read_to_string(&mut text).is_ok());
-    is_read && ["fullCalcOnLoad=\"1\"", "fullCalcOnLoad=\"true\""].iter().any(|flag| text.contains(flag))
+    let awaits = ["fullCalcOnLoad=\"1\"", "fullCalcOnLoad=\"true\""].iter().any(|flag| text.contains(flag));
+    if is_read && awaits { Formulas::AwaitingCalculation } else { Formulas::Saved }
 }
 
 pub fn read(
     workbook: &mut Xlsx<impl Read + Seek>,
     title: &str,
-    awaits_calculation: bool,
+    formulas: Formulas,
     collector: &mut Collector,
 ) -> Result<Details, Refusal> {
     let mut cells = match workbook.worksheet_cells_reader(title) {
@@ -29,7 +38,7 @@ pub fn read(
     let format =
         |style: &calamine::Style| NumberFormat::from_code(&style.number_format.as_ref()?.format_code);
     let formats: Vec<_> = cells.styles().iter().map(format).collect();
-    let mut may_lack_values = false;
+    let (mut may_lack_values, awaits_calculation) = (false, formulas == Formulas::AwaitingCalculation);
     while let Some((cell, style)) = cells.next_cell_with_style_id()? {
         let value = cell.get_value();
         may_lack_values |= *value == DataRef::Empty || awaits_calculation && is_placeholder(value);
@@ -41,7 +50,7 @@ pub fn read(
     }
     drop(cells);
     Ok(Details {
-        uncalculated: match may_lack_values {
+        uncalculated: match may_lack_values && formulas != Formulas::None {
             true => uncalculated(workbook, title, awaits_calculation)?,
             false => Vec::new(),
         },
