@@ -75,6 +75,15 @@ impl Site {
 
     /// Gives how many lanes had to be worked out.
     pub fn run(&mut self, columns: &[&[f64]], out: &mut [f64], oracle: &mut Oracle) -> usize {
+        // Like policies stand together, so a whole block often asks one question.
+        let is_level = |column: &&[f64]| column.iter().all(|value| value.to_bits() == column[0].to_bits());
+        if out.len() > 1 && columns.iter().all(is_level) {
+            let firsts: SmallVec<[&[f64]; 8]> = columns.iter().map(|column| &column[..1]).collect();
+            let computed = self.run(&firsts, &mut out[..1], oracle);
+            self.table.lookups += out.len() - 1;
+            out.fill(out[0]);
+            return computed;
+        }
         if self.table.is_in_vain() && !matches!(self.work, Work::Walk(_, None)) {
             self.table.give_up(&mut oracle.room);
         }

@@ -42,10 +42,9 @@ impl Table {
 
     #[inline(always)]
     pub fn get(&self, key: &[u64]) -> Option<f64> {
-        (self.slots > 0)
-            .then(|| self.words[self.place(key) + key.len()])
-            .filter(|bits| *bits != EMPTY)
-            .map(f64::from_bits)
+        // As a closure this is not inlined, and the key's length is then no constant.
+        let bits = if self.slots == 0 { EMPTY } else { self.words[self.place(key) + key.len()] };
+        if bits == EMPTY { None } else { Some(f64::from_bits(bits)) }
     }
 
     /// Fills in what the array has, and gives whether that was every lane.
