@@ -5,7 +5,6 @@ use super::{Calculator, Error, Script};
 use crate::diagnostic::Diagnostic;
 use crate::eval::book::Purpose;
 use crate::output::report::{self, html};
-use crate::resolve::program::ActionKind;
 
 /// The text that was added to a script last, after it has run.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,7 +21,8 @@ impl Script {
     pub fn typeset(&self, portfolio: Option<&Portfolio>) -> Result<Valuation<Typeset>, Error> {
         let typeset = |calculator: &mut Calculator| {
             let text = calculator.run()?;
-            self.warn_of_what_is_passed_over(calculator);
+            let passed_over = calculator.machine.passed_over("put it inside `total(…)`");
+            calculator.warnings.extend(Error::new(&passed_over, &self.program.sources).0);
             let note = report::excerpt(&self.draft.unit, self.draft.latest, &mut calculator.machine);
             Ok(Typeset { text, html: html::fragment(&calculator.placed(note)?) })
         };
@@ -32,16 +32,5 @@ impl Script {
         let warnings: Vec<_> = self.program.warnings.iter().filter(is_new).cloned().collect();
         valuation.diagnostics.splice(..0, Error::new(&warnings, &self.program.sources).0);
         Ok(valuation)
-    }
-
-    fn warn_of_what_is_passed_over(&self, calculator: &mut Calculator) {
-        let shown =
-            self.program.actions.iter().filter(|action| !matches!(action.kind, ActionKind::Assert(_)));
-        for action in shown.filter(|action| calculator.machine.is_about_one_policy(action)) {
-            let warning = Diagnostic::warning("this is about one policy of several, and is passed over")
-                .at(action.span)
-                .help("put it inside `total(…)`");
-            calculator.warnings.push(super::Diagnostic::new(&warning, &self.program.sources));
-        }
     }
 }

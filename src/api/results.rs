@@ -81,9 +81,7 @@ fn columns_of(table: Tabulation) -> Columns {
 impl Calculator<'_> {
     pub(super) fn results(&mut self) -> Result<Results, Error> {
         let program = self.machine.program;
-        if !program.actions.is_empty()
-            && program.actions.iter().all(|action| self.machine.is_about_one_policy(action))
-        {
+        if self.machine.passes_over_everything() {
             let warning =
                 Diagnostic::warning("every statement is about one policy, so only assertions were checked")
                     .help("add `print total(…)`, or use `halo value` for a row for each");

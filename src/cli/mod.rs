@@ -194,7 +194,7 @@ impl Runner {
         if program.actions.is_empty() {
             self.terminal
                 .remark("the script shows nothing; add `output NAME`, or a line with a formula alone\n");
-        } else if program.actions.iter().all(|action| machine.is_about_one_policy(action)) {
+        } else if machine.passes_over_everything() {
             self.terminal.remark(NOTHING_ABOUT_THE_BOOK);
         }
         let style = Style {

@@ -12,7 +12,7 @@ use crate::output::{self, Console};
 use crate::portfolio::book::{Book, Request};
 use crate::portfolio::options::Portfolio;
 use crate::resolve::gather::Unit;
-use crate::resolve::program::{ActionKind, Program};
+use crate::resolve::program::Program;
 use crate::resolve::{Mode, resolve};
 
 #[derive(Parser)]
@@ -95,14 +95,11 @@ impl Session {
     }
 
     pub(super) fn run(&self, machine: &mut Machine, console: &mut dyn Console) -> Result<()> {
-        let program = machine.program;
-        let shown = program.actions.iter().filter(|action| !matches!(action.kind, ActionKind::Assert(_)));
-        for action in shown.filter(|action| machine.is_about_one_policy(action)) {
-            let warning = Diagnostic::warning("this is about one policy of several, and is passed over")
-                .at(action.span);
-            let help = "put it inside `total(…)`, or choose one with `:policies FILE --where COLUMN=VALUE`";
-            console.report(&warning.help(help), &program.sources);
-        }
+        let help = "put it inside `total(…)`, or choose one with `:policies FILE --where COLUMN=VALUE`";
+        machine
+            .passed_over(help)
+            .iter()
+            .for_each(|warning| console.report(warning, &machine.program.sources));
         output::run(machine, self.style, console)
     }
 }

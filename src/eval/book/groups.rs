@@ -3,7 +3,7 @@
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::Machine;
 use crate::eval::action::{Shown, Tabulation};
-use crate::resolve::program::{Action, Body, Node, SlotId};
+use crate::resolve::program::{Action, ActionKind, Body, Node, SlotId};
 use crate::resolve::scope::{input_of_statement, input_outside_totals};
 use crate::value::Value;
 
@@ -13,6 +13,24 @@ impl Machine<'_> {
         self.book
             .as_ref()
             .is_some_and(|book| input_of_statement(self.program, action, &book.sums.inputs).is_some())
+    }
+
+    /// Whether the script has statements, and each is about one policy of several.
+    pub fn passes_over_everything(&self) -> bool {
+        let actions = &self.program.actions;
+        !actions.is_empty() && actions.iter().all(|action| self.is_about_one_policy(action))
+    }
+
+    /// A warning for each statement that would show something for one policy.
+    pub fn passed_over(&self, help: &str) -> Vec<Diagnostic> {
+        let shown =
+            self.program.actions.iter().filter(|action| !matches!(action.kind, ActionKind::Assert(_)));
+        let warning = |action: &Action| {
+            Diagnostic::warning("this is about one policy of several, and is passed over")
+                .at(action.span)
+                .help(help)
+        };
+        shown.filter(|action| self.is_about_one_policy(action)).map(warning).collect()
     }
 
     pub fn differs_by_policy(&self, slot: SlotId) -> bool {
