@@ -222,3 +222,14 @@ proptest! {
         prop_assert_eq!(bad, rejected);
     }
 }
+
+#[test]
+fn a_dash_after_the_decimal_mark_stands_for_no_cents() {
+    let script = "input S = 0; print total(S)";
+    for (amounts, total) in
+        [("50.000,-\n2;€ 500,--\n3;7,– €\n4;-7,-\n5;0,50-", "50499.5"), ("CHF 20'000.-\n2;100.-", "20100")]
+    {
+        let folder = Folder::with(&[("p.csv", &format!("id;S\n1;{amounts}\n"))]);
+        assert_eq!(folder.output(&["eval", script, "--policies", "p.csv"]).trim(), total);
+    }
+}

@@ -89,6 +89,7 @@ pub fn amount(text: &str) -> (Figure, Option<&'static str>) {
     if !matches!(plain, Figure::Text(_)) {
         return (plain, None);
     }
+    let text = with_its_cents(text);
     let (mut rest, mut currency, mut is_negative) = (text.trim(), None, false);
     loop {
         let without = |sign: &str| rest.strip_prefix(sign).or(rest.strip_suffix(sign));
@@ -108,6 +109,18 @@ pub fn amount(text: &str) -> (Figure, Option<&'static str>) {
         number if number.is_number() => (number, currency),
         _ => (plain, None),
     }
+}
+
+/// `500,-` has no cents, and is not negative.
+fn with_its_cents(text: &str) -> String {
+    let is_a_dash = |c: char| "-–—−".contains(c);
+    let follows_a_digit = |at: &usize| text[..*at].ends_with(|c: char| c.is_ascii_digit());
+    let mark =
+        text.rfind(['.', ',']).filter(|at| follows_a_digit(at) && text[at + 1..].starts_with(is_a_dash));
+    mark.map_or_else(
+        || text.to_owned(),
+        |at| format!("{}00{}", &text[..=at], text[at + 1..].trim_start_matches(is_a_dash)),
+    )
 }
 
 /// Reads a number times a power of ten, which is applied to the text so that no rounding is added.
