@@ -233,3 +233,18 @@ fn a_dash_after_the_decimal_mark_stands_for_no_cents() {
         assert_eq!(folder.output(&["eval", script, "--policies", "p.csv"]).trim(), total);
     }
 }
+
+#[test]
+fn points_that_a_later_date_contradicts_settle_nothing() {
+    let folder = Folder::with(&[
+        ("s.halo", "input born = date(2000, 1, 1); output born"),
+        ("p.csv", "born\n03.04.1970\n03.15.1970\n"),
+    ]);
+    let command = ["value", "s.halo", "p.csv", "--keep", "", "--rejects", "bad.csv"];
+    let unsettled = folder.halo(&command);
+    assert!(!unsettled.out.contains("1970") && unsettled.err.contains("--dates mdy"), "{}", unsettled.err);
+    assert_eq!(
+        folder.output(&[&command[..], &["--dates", "mdy"]].concat()),
+        "born\n1970-03-04\n1970-03-15\n"
+    );
+}

@@ -90,14 +90,21 @@ fn written(text: &str) -> Result<Written, Unreadable> {
     if year.len() == 4 { Ok(found) } else { Err(Unreadable::ShortYear) }
 }
 
-/// The order that a text shows: by a number that is no month, or by its points, which no month comes before.
-pub fn order_shown(text: &str) -> Option<Order> {
-    match written(text).ok()? {
-        Written::EitherWay { first: 1..=12, second: 13..=31, .. } => Some(Order::MonthFirst),
-        Written::EitherWay { first: 13..=31, second: 1..=12, .. }
-        | Written::EitherWay { has_points: true, .. } => Some(Order::DayFirst),
-        _ => None,
+/// The order that some texts show: by their first number that is no month, or else by points, which no month comes
+/// before. Points that such a number contradicts leave it open.
+pub fn order_shown(texts: impl Iterator<Item = impl AsRef<str>>) -> Option<Order> {
+    let mut has_any_points = false;
+    for text in texts {
+        match written(text.as_ref()) {
+            Ok(Written::EitherWay { first: 1..=12, second: 13..=31, .. }) => {
+                return (!has_any_points).then_some(Order::MonthFirst);
+            }
+            Ok(Written::EitherWay { first: 13..=31, second: 1..=12, .. }) => return Some(Order::DayFirst),
+            Ok(Written::EitherWay { has_points, .. }) => has_any_points |= has_points,
+            _ => {}
+        }
     }
+    has_any_points.then_some(Order::DayFirst)
 }
 
 pub fn date(text: &str, order: Option<Order>) -> Result<Date, Unreadable> {

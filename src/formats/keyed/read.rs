@@ -123,7 +123,7 @@ impl Growing {
         };
         let are_written_as_dates =
             texts().all(|text| matches!(dates::date(text, None), Ok(_) | Err(dates::Unreadable::Ambiguous)));
-        let order = texts().filter(|_| are_written_as_dates).find_map(|text| dates::order_shown(text));
+        let order = dates::order_shown(texts().filter(|_| are_written_as_dates).map(|text| text.as_str()));
         let are_dates = are_written_as_dates && texts().all(|text| dates::date(text, order).is_ok());
         let settled = |item: &Item| match item {
             Item::Text(text) if are_dates && let Ok(date) = dates::date(text, order) => Item::Date(date),

@@ -111,7 +111,7 @@ impl Input {
         order: Option<Order>,
         sample: &[Record],
     ) -> Self {
-        let shown = || sample.iter().find_map(|record| dates::order_shown(&record.text(column)));
+        let shown = || dates::order_shown(sample.iter().map(|record| record.text(column)));
         let order = order.or_else(|| (wanted.kind == Kind::Date).then(shown)?);
         let may_have_one = |text: &Cow<str>| text.bytes().any(|byte| !byte.is_ascii_digit() && byte != b'.');
         let texts = sample.iter().take(SAMPLED_MARKS).map(|record| record.text(column)).filter(may_have_one);
