@@ -248,3 +248,17 @@ fn points_that_a_later_date_contradicts_settle_nothing() {
         "born\n1970-03-04\n1970-03-15\n"
     );
 }
+
+#[test]
+fn a_last_policy_with_a_round_amount_is_not_lost_for_totals() {
+    let rows: String = (0..10).map(|k| format!("P{k},10000\n")).collect();
+    let folder = Folder::with(&[("p.csv", &format!("id,S\n{rows}P10,100000\n"))]);
+    let outcome =
+        folder.halo(&["eval", "input S = 0; total(S)", "--policies", "p.csv", "--totals-row", "skip"]);
+    assert!(
+        outcome.out == "200000\n" && outcome.err.contains("may hold totals"),
+        "{}{}",
+        outcome.out,
+        outcome.err
+    );
+}

@@ -45,6 +45,11 @@ impl Ledger {
                 }
                 DoubtKind::Row { signs, .. } if self.is_totals(piece, at, signs, layout) => {
                     self.start_a_section();
+                    if layout.totals_row.is_some() && !signs.is_labelled && !signs.has_odd_id {
+                        let message =
+                            format!("{} is skipped as totals, which only its sum shows", layout.place(line));
+                        piece.warnings.push(Diagnostic::warning(message));
+                    }
                     let help = "to pass over such rows add `--totals-row skip`; if it is a policy, `--totals-row policy`";
                     let error = Diagnostic::error("the row holds totals, not a policy").help(help);
                     removed.push((at, Some(error).filter(|_| layout.totals_row.is_none())));

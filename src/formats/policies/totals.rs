@@ -80,6 +80,7 @@ pub struct Signs {
     /// Its id is blank, or words where the others have digits.
     pub lacks_id: bool,
     pub has_odd_id: bool,
+    pub has_usual_id: bool,
     pub is_last: bool,
 }
 
@@ -90,6 +91,7 @@ impl Signs {
             is_labelled: row.cells().any(|cell| is_label(&cell)),
             lacks_id: matches!(odd_id, Some((Look::Blank | Look::Words, _))),
             has_odd_id: odd_id.is_some(),
+            has_usual_id: id.is_some_and(|(_, usual)| usual == Look::Code) && odd_id.is_none(),
             is_last,
         }
     }
@@ -113,6 +115,7 @@ pub enum Agreement {
     OfOne,
     OfTwo,
     OfSeveral,
+    OfMany,
     Telling,
 }
 
@@ -161,7 +164,8 @@ impl Sums {
                 (false, _) => Agreement::None,
                 (_, 1) => Agreement::OfOne,
                 (_, 2) => Agreement::OfTwo,
-                (_, terms) if terms >= TELLING_ROWS || digits() >= TELLING_DIGITS => Agreement::Telling,
+                _ if digits() >= TELLING_DIGITS => Agreement::Telling,
+                (_, terms) if terms >= TELLING_ROWS => Agreement::OfMany,
                 _ => Agreement::OfSeveral,
             }
         };
@@ -170,17 +174,19 @@ impl Sums {
 }
 
 pub fn verdict(signs: Signs, agreement: Agreement) -> Verdict {
-    let Signs { is_labelled, lacks_id, has_odd_id, is_last } = signs;
+    let Signs { is_labelled, lacks_id, has_odd_id, has_usual_id, is_last } = signs;
     let needed = match (is_labelled, lacks_id) {
         (true, _) if has_odd_id => Agreement::None,
         (_, true) if is_last => Agreement::OfOne,
         (true, _) | (_, true) => Agreement::OfTwo,
-        _ if is_last => Agreement::Telling,
+        // A round amount under an id like the others may well be a policy's.
+        _ if is_last && has_usual_id => Agreement::Telling,
+        _ if is_last => Agreement::OfMany,
         _ => return Verdict::Policy,
     };
     match agreement {
         _ if agreement >= needed => Verdict::Totals,
-        Agreement::OfSeveral => Verdict::Doubtful,
+        Agreement::OfSeveral | Agreement::OfMany => Verdict::Doubtful,
         _ if is_last && lacks_id => Verdict::Doubtful,
         _ => Verdict::Policy,
     }
