@@ -187,3 +187,30 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_unit_is_applied_however_the_header_or_the_format_shows_it() {
+    let read = |content: Vec<u8>| {
+        let folder = Folder::with(&[]);
+        folder.write("t", content);
+        folder.output(&["eval", "table = load(\"t\"); q_21"])
+    };
+    for heading in [
+        "qx (pro Tausend)",
+        "q(x) in v.T.",
+        "10³ qx",
+        "qx (o/oo)",
+        "qx in 0/00",
+        "qx (por mil)",
+        "qx (na 1000)",
+    ] {
+        assert_eq!(
+            read(format!("age,{heading}\n20,0.702\n21,0.75\n22,0.8\n").into()),
+            "0.00075\n",
+            "{heading}"
+        );
+    }
+    for (code, q) in [("0.00\"%\"", "0.0075\n"), ("0.00\" ‰\"", "0.00075\n")] {
+        assert_eq!(read(xlsx(&[("a", &format!("age|qx\n20|0.7@{code}\n21|0.75@{code}\n22|0.8@{code}"))])), q);
+    }
+}

@@ -101,8 +101,8 @@ impl<'a> Cell<'a> {
     pub fn figure(&self) -> Figure {
         match self {
             Cell::Empty => Figure::Blank,
-            Cell::Number(number, Some(format)) if format.is_percent => {
-                Figure::Share(Box::new(Figure::Plain(*number)))
+            Cell::Number(number, Some(format)) if let Some(whole) = format.share_of => {
+                Figure::Share(Box::new(Figure::Plain(*number / whole)))
             }
             Cell::Number(number, _) => Figure::Plain(*number),
             Cell::Text(text) => figures::figure(text),
@@ -119,7 +119,7 @@ impl<'a> Cell<'a> {
 
     pub fn key(&self) -> Option<Key> {
         match self {
-            Cell::Number(_, Some(format)) if format.is_percent => None,
+            Cell::Number(_, Some(format)) if format.share_of.is_some() => None,
             Cell::Number(number, _) => Key::whole(*number),
             Cell::Text(text) => figures::key(text),
             _ => None,

@@ -8,7 +8,8 @@ const LONGEST_CODE: usize = 255;
 pub struct NumberFormat {
     /// As a spreadsheet writes it.
     pub code: String,
-    pub is_percent: bool,
+    /// If it shows `%` or `‰`, what the stored number is divided by: 1 if the format itself multiplies, as `0%` does.
+    pub share_of: Option<f64>,
     /// For a format such as `00000` or `"P"000-000`: its own characters, with `None` for each digit.
     mask: Vec<Option<char>>,
 }
@@ -24,7 +25,7 @@ impl NumberFormat {
                 '0' => mask.push(None),
                 '"' => mask.extend(characters.by_ref().take_while(|next| *next != '"').map(Some)),
                 '\\' => mask.extend(characters.next().map(Some)),
-                '-' | ' ' => mask.push(Some(character)),
+                '-' | ' ' | '‰' => mask.push(Some(character)),
                 '_' | '*' => _ = characters.next(),
                 '[' => _ = characters.by_ref().find(|next| *next == ']'),
                 other => {
@@ -33,11 +34,13 @@ impl NumberFormat {
                 }
             }
         }
-        if !is_mask || mask.iter().filter(|place| place.is_none()).count() < 2 {
+        let sign = [('%', 100.0), ('‰', 1000.0)].into_iter().find(|sign| mask.contains(&Some(sign.0)));
+        let share_of = if is_percent { Some(1.0) } else { sign.map(|sign| sign.1) };
+        if share_of.is_some() || !is_mask || mask.iter().filter(|place| place.is_none()).count() < 2 {
             mask.clear();
         }
-        let matters = (is_percent || !mask.is_empty()) && code.len() <= LONGEST_CODE;
-        matters.then(|| Arc::new(Self { code: code.to_owned(), is_percent, mask }))
+        let matters = (share_of.is_some() || !mask.is_empty()) && code.len() <= LONGEST_CODE;
+        matters.then(|| Arc::new(Self { code: code.to_owned(), share_of, mask }))
     }
 
     /// A whole number in the mask, whose first place takes any digits that are left.
@@ -73,7 +76,8 @@ mod tests {
         assert_eq!(masked("00000", 37.0).as_deref(), Some("00037"));
         assert_eq!(masked("\"P\"00\\-000", 123456.0).as_deref(), Some("P123-456"));
         assert_eq!([masked("00000", 1.5), masked("0.00", 1.0), masked("0%", 1.0)], [None, None, None]);
-        let is_percent = |code: &str| NumberFormat::from_code(code).is_some_and(|format| format.is_percent);
-        assert_eq!(["0.00%", "[Red]0 %", "0.00\"%\"", "0.0\\%"].map(is_percent), [true, true, false, false]);
+        let share_of = |code: &str| NumberFormat::from_code(code)?.share_of;
+        let codes = ["0.00%", "[Red]0 %", "0.00\"%\"", "0.0\\%", "0.0\" ‰\"", "0.00"];
+        assert_eq!(codes.map(share_of), [Some(1.0), Some(1.0), Some(100.0), Some(100.0), Some(1000.0), None]);
     }
 }

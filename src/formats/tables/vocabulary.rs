@@ -237,15 +237,28 @@ pub fn per(text: &str) -> Option<f64> {
     };
     let has = |phrases: &[&str]| phrases.iter().any(|phrase| compact.contains(phrase));
     let has_unit = |unit: &u32| {
-        let words = ["per", "pour", "pro", "je", "x"].map(|word| format!("{word}{unit}"));
+        let words = ["per", "pour", "por", "pro", "je", "na", "x"].map(|word| format!("{word}{unit}"));
         words.iter().any(|word| compact.contains(word)) || compact.starts_with(&format!("{unit}q"))
     };
-    let stated =
-        [100_000, 10_000, 1000].into_iter().find(has_unit).or(compact.ends_with("x103").then_some(1000));
+    let has_a_cube = compact.ends_with("x103") || compact.contains("10³");
+    let stated = [100_000, 10_000, 1000].into_iter().find(has_unit).or(has_a_cube.then_some(1000));
+    let unspaced = text.to_lowercase().replace(' ', "");
+    let is_written = |forms: &[&str]| forms.iter().any(|form| unspaced.contains(form));
     match stated {
         Some(unit) => Some(f64::from(unit)),
         None if is_unit('‰') || has(&["permille", "promille", "pourmille", "perthousand"]) => Some(1000.0),
-        None if is_unit('%') || has(&["percent", "prozent", "pourcent"]) => Some(100.0),
+        None if has(&["protausend", "jetausend", "vomtausend", "pormil"])
+            && !has(&["million", "millon", "millón", "milhão"])
+            || is_written(&["v.t.", "o/oo", "(0/00)", "in0/00"]) =>
+        {
+            Some(1000.0)
+        }
+        None if is_unit('%')
+            || has(&["percent", "prozent", "pourcent", "vomhundert"])
+            || is_written(&["v.h."]) =>
+        {
+            Some(100.0)
+        }
         None => None,
     }
 }
