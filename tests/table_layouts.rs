@@ -214,3 +214,42 @@ fn a_unit_is_applied_however_the_header_or_the_format_shows_it() {
         assert_eq!(read(xlsx(&[("a", &format!("age|qx\n20|0.7@{code}\n21|0.75@{code}\n22|0.8@{code}"))])), q);
     }
 }
+
+#[test]
+fn a_page_goes_on_with_the_table_that_it_names() {
+    let page = |title: &str, header: &str, from: u32, rate: f64| {
+        format!("{title}\n{header}\n{from},{rate}\n{},{rate}\n\n", from + 1)
+    };
+    let read = |pages: &[String], options: &str| {
+        Folder::with(&[("t.csv", &pages.concat())])
+            .halo(&["eval", &format!("table = load(\"t.csv\"{options}); q_62")])
+    };
+    for [one, other] in [["Males", "Females"], ["Smokers", "Others"]] {
+        let pages = [
+            (one, "", 60, 0.1),
+            (other, "", 60, 0.2),
+            (one, " (continued)", 62, 0.3),
+            (other, ", cont.", 62, 0.4),
+        ];
+        let pages =
+            pages.map(|(title, more, from, rate)| page(&format!("\"{title}{more}\""), "Age,qx", from, rate));
+        assert_eq!([", part = 1", ", part = 2"].map(|part| read(&pages, part).out), ["0.3\n", "0.4\n"]);
+    }
+    let after =
+        |title: &str, header: &str| read(&[page("Men", "Age,qx", 60, 0.1), page(title, header, 62, 0.3)], "");
+    for plain in [after("Page 2", "Age,qx"), after("", "Age, qx"), after("Men (continued)", "")] {
+        assert_eq!((plain.out.as_str(), plain.err.as_str()), ("0.3\n", ""));
+    }
+    for refused in [after("Women", "Age,qx"), after("Men", "Age,1000 qx")] {
+        assert!(refused.code == Some(1) && refused.err.contains("part = 2"), "{}", refused.err);
+    }
+    assert!(after("Disabled", "Age,qx").err.contains("another title"));
+    let labelled = read(&["Sex,Age,qx\nM,60,0.1\nM,61,0.1\nF,62,0.2\nF,63,0.2\n".to_owned()], "");
+    assert!(labelled.err.contains("and then for \"F\""), "{}", labelled.err);
+}
+
+#[test]
+fn rows_that_are_all_formulas_without_values_are_reported() {
+    let sheet = xlsx(&[("a", "age|qx\n60|0.1\n61|0.2\n=A3+1|=B3*2")]);
+    assert!(said(sheet, &["table", "t"]).contains("from row 4 on, it has formulas"));
+}

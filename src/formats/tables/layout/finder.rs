@@ -94,6 +94,17 @@ impl Finder<'_> {
             .collect()
     }
 
+    /// A column of words before the keys that changes once, as from M to F, though the keys count on.
+    fn change_of_label(&self, rows: &[(Key, &Row)]) -> Option<String> {
+        (self.span.start..self.key_column).find_map(|column| {
+            let are_words = rows.iter().all(|row| matches!(row.1.cell(column).figure(), Figure::Text(_)));
+            let mut changes = rows.windows(2).filter(|pair| pair[0].1.cell(column) != pair[1].1.cell(column));
+            let only = changes.next().filter(|_| are_words && rows.len() > 3 && changes.next().is_none())?;
+            let [before, after] = [0, 1].map(|at| only[at].1.cell(column).text());
+            Some(format!("its rows are for \"{before}\" up to {}, and then for \"{after}\"", only[0].0.value))
+        })
+    }
+
     /// As each page of a printed table does.
     fn repeats_a_header(&self, row: &Row) -> bool {
         self.run.above.iter().any(|above| above.line != row.line && above.cells == row.cells)
@@ -154,6 +165,7 @@ impl Finder<'_> {
         Block {
             title,
             label: label.to_owned(),
+            warnings: self.run.doubts.iter().cloned().chain(self.change_of_label(rows)).collect(),
             key_column: self.key_column,
             unknown_key_heading: (is_by_age && !is_headed_as_age).then(|| key_heading.to_owned()),
             key_name: if is_by_age {

@@ -3,6 +3,7 @@
 mod finder;
 mod header;
 mod keys;
+mod pages;
 mod panels;
 mod runs;
 

@@ -32,6 +32,7 @@ pub fn joined(mut blocks: Vec<Block>) -> Vec<Block> {
         };
         block.rows.extend(panel.rows);
         block.later_parts.extend(panel.part);
+        block.warnings.extend(panel.warnings);
         block.overlong_line = block.overlong_line.or(panel.overlong_line);
         for (column, more) in block.columns.iter_mut().zip(panel.columns) {
             column.cells.extend(more.cells);

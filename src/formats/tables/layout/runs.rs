@@ -2,8 +2,13 @@
 
 use std::ops::Range;
 
+use super::pages::Page;
+use crate::formats::cell::{Cell, UNCALCULATED};
 use crate::formats::figures::Key;
 use crate::formats::sheet::{Row, Sheet};
+
+/// How many tables may stand between two pages of one.
+const MOST_BETWEEN: usize = 64;
 
 #[derive(Default)]
 pub struct Run<'a> {
@@ -11,6 +16,8 @@ pub struct Run<'a> {
     pub rows: Vec<(Key, &'a Row)>,
     /// The rows without a key that stand among its rows or right below them.
     pub unkeyed: Vec<&'a Row>,
+    /// What speaks against its being one whole table.
+    pub doubts: Vec<String>,
 }
 
 pub fn runs<'a>(sheet: &'a Sheet, key_column: usize, span: &Range<usize>) -> Vec<Run<'a>> {
@@ -23,6 +30,12 @@ pub fn runs<'a>(sheet: &'a Sheet, key_column: usize, span: &Range<usize>) -> Vec
     };
     let close = |run: &mut Run<'a>, below: &[&'a Row]| {
         run.unkeyed.extend(below.iter().copied().take_while(|row| has_number(row)));
+        let is_uncalculated =
+            |row: &&&Row| matches!(row.cell(key_column), Cell::Error(error) if **error == *UNCALCULATED);
+        let lost = below.first().filter(is_uncalculated).filter(|row| !has_number(row));
+        run.doubts.extend(lost.map(|row| {
+            format!("from row {} on, it has formulas that were saved without their values", row.line)
+        }));
     };
     for (at, row) in sheet.rows.iter().enumerate() {
         let last = runs.last().and_then(|run| run.rows.last()).map(|row| row.0.value);
@@ -37,11 +50,11 @@ pub fn runs<'a>(sheet: &'a Sheet, key_column: usize, span: &Range<usize>) -> Vec
             between.push(row);
             continue;
         };
+        let is_a_gap = follows(&key)
+            && between.iter().all(|row| has_number(row))
+            && (between.len() == 1 || between.iter().all(|row| row.cell(key_column).is_blank()));
         let goes_on = between.is_empty()
-            || last == Some(key.value - 1)
-            || follows(&key)
-                && between.iter().all(|row| has_number(row))
-                && (between.len() == 1 || between.iter().all(|row| row.cell(key_column).is_blank()));
+            || turn_the_page(&mut runs, key, &between, key_column, span).unwrap_or(is_a_gap);
         match runs.last_mut() {
             Some(run) if goes_on => {
                 run.unkeyed.append(&mut between);
@@ -52,13 +65,43 @@ pub fn runs<'a>(sheet: &'a Sheet, key_column: usize, span: &Range<usize>) -> Vec
                 runs.push(Run {
                     above: std::mem::take(&mut between),
                     rows: vec![(key, row)],
-                    unkeyed: Vec::new(),
+                    ..Run::default()
                 });
             }
         }
     }
     runs.last_mut().into_iter().for_each(|run| close(run, &between));
+    runs.sort_by_key(|run| run.rows[0].1.line);
     runs
+}
+
+/// If the key counts on from a run, whether it belongs to that one, which then comes last.
+fn turn_the_page(
+    runs: &mut [Run],
+    key: Key,
+    between: &[&Row],
+    key_column: usize,
+    span: &Range<usize>,
+) -> Option<bool> {
+    let (page, first_page) =
+        (Page::of(between, key_column, span), |run: &Run| Page::of(&run.above, key_column, span));
+    let counts_on = |run: &Run| run.rows.last().is_some_and(|last| last.0.value + 1 == key.value);
+    let is_named =
+        |run: &Run| counts_on(run) && page.names(&first_page(run)) && !page.contradicts(&first_page(run));
+    if let Some(back) = runs.iter().rev().take(MOST_BETWEEN).position(is_named) {
+        let at = runs.len() - 1 - back;
+        runs[at..].rotate_left(1);
+        return Some(true);
+    }
+    let run = runs.last_mut().filter(|run| counts_on(run))?;
+    let first = first_page(run);
+    if page.contradicts(&first) {
+        return Some(false);
+    }
+    let doubt =
+        |title: String| format!("from {} on, its rows stand under another title, \"{title}\"", key.value);
+    run.doubts.extend(page.other_title(&first).map(doubt));
+    Some(true)
 }
 
 /// A row of `1, 2, 3 …` under the header.
