@@ -131,3 +131,19 @@ fn links_are_followed_and_a_closed_pipe_hides_no_failure() {
         "1\n"
     );
 }
+
+#[test]
+fn a_table_that_a_setting_puts_aside_is_not_overwritten() {
+    let table = "age,q\n60,0.5\n61,1\n";
+    let folder = Folder::with(&[
+        ("s.halo", "table = load(\"m.csv\"); input x = 60; output q_x"),
+        ("m.csv", table),
+        ("p.csv", "x\n60\n"),
+    ]);
+    assert!(
+        folder
+            .failure(&["value", "s.halo", "p.csv", "--set", "table=sult", "-o", "m.csv"])
+            .contains("overwritten")
+    );
+    assert_eq!(folder.read("m.csv"), table);
+}

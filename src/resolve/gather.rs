@@ -24,7 +24,7 @@ pub struct Unit {
     pub broken_names: Vec<String>,
     /// Set when an import failed, after which an unknown name says nothing.
     pub is_incomplete: bool,
-    /// The scripts that were read from files.
+    /// The scripts that were read from files, and the files that a script named before a setting changed it.
     pub files: Vec<PathBuf>,
     imported: HashSet<PathBuf>,
     /// By the path that led to each. One that is here beforehand is not read from its file.
@@ -168,6 +168,7 @@ impl Unit {
     pub fn set(&mut self, written: &str, value: &str) -> Result<()> {
         let setting = format!("{written}={value}");
         let name = names::canonical(written.trim());
+        self.note_loaded_files();
         let position = self.place_for(&name, Stated::of_word(&name));
         let holds_text = position.is_some_and(|at| {
             self.statements[at].expressions().iter().any(|value| value.as_literal_text().is_some())
@@ -192,6 +193,7 @@ impl Unit {
 
     /// The same for a formula that is taken as it stands, and whose paths are relative to `folder`.
     pub fn set_formula(&mut self, written: &str, formula: &str, folder: &Path) -> Result<()> {
+        self.note_loaded_files();
         let file = self.sources.add("<setting>", format!("{written} = {formula}"), folder);
         self.replace(written, file, Diagnostic::error(format!("`{written}` is not a name that can be set")))
     }
@@ -247,6 +249,22 @@ impl Unit {
             }
         }
         Ok(())
+    }
+
+    /// A table that a setting puts aside must still not be written over.
+    fn note_loaded_files(&mut self) {
+        let (files, sources) = (&mut self.files, &self.sources);
+        let mut note = |expr: &Expr| {
+            let ExprKind::Call(function, arguments) = &expr.kind else { return };
+            let written = arguments
+                .first()
+                .filter(|_| function.text == "load")
+                .and_then(|path| path.value().as_literal_text());
+            files.extend(written.map(|path| sources.file(expr.span.file).folder.join(path)));
+        };
+        syntax::with_deep_stack(|| {
+            self.statements.iter().flat_map(Statement::expressions).for_each(|value| value.walk(&mut note))
+        });
     }
 
     /// The statement that a setting replaces. A whole table first removes what states one in another form.
