@@ -335,3 +335,16 @@ fn every_prefix_of_half_the_examples_gives_no_crash() {
 fn every_prefix_of_the_other_examples_gives_no_crash() {
     type_examples(1);
 }
+
+#[test]
+fn an_editor_that_can_watch_files_is_asked_to() {
+    let offer = json!({ "capabilities": { "workspace": { "didChangeWatchedFiles": { "dynamicRegistration": true } } } });
+    let messages = [
+        json!({ "jsonrpc": "2.0", "id": 1, "method": "initialize", "params": offer }),
+        json!({ "jsonrpc": "2.0", "method": "initialized", "params": {} }),
+    ];
+    let framed =
+        messages.map(|message| format!("Content-Length: {}\r\n\r\n{message}", message.to_string().len()));
+    let said = common::halo_in(common::root(), &["lsp"], framed.concat().as_bytes()).out;
+    assert!(said.contains("client/registerCapability") && said.contains("xlsx"), "{said}");
+}

@@ -78,6 +78,9 @@ pub fn serve() -> Result<bool> {
         alarm,
         jobs,
     };
+    if client["capabilities"]["workspace"]["didChangeWatchedFiles"]["dynamicRegistration"] == true {
+        server.watch_files();
+    }
     server.run(&events);
     let is_shut_down = server.is_shut_down;
     drop(server);
@@ -110,6 +113,15 @@ impl Server {
     fn send(&self, message: impl Into<Message>) {
         // If the editor has gone, its input ends too.
         _ = self.connection.sender.send(message.into());
+    }
+
+    /// A table is saved by another program, which only the editor's watcher notices.
+    fn watch_files(&self) {
+        let options = json!({ "watchers": [{ "globPattern": "**/*.{halo,csv,tsv,txt,xml,xlsx,xls,ods}" }] });
+        let method = "workspace/didChangeWatchedFiles";
+        let wish =
+            json!({ "registrations": [{ "id": "files", "method": method, "registerOptions": options }] });
+        self.send(Request::new("files".to_owned().into(), "client/registerCapability".to_owned(), wish));
     }
 
     fn run(&mut self, events: &Receiver<Event>) {

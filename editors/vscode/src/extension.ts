@@ -49,12 +49,10 @@ async function report(messages: vscode.OutputChannel): Promise<void> {
   });
 }
 
-async function startServer(context: vscode.ExtensionContext): Promise<void> {
-  const files = vscode.workspace.createFileSystemWatcher("**/*.{halo,csv,tsv,txt,xml,xlsx,xls,ods}");
-  context.subscriptions.push(files);
+async function startServer(): Promise<void> {
   const documentSelector = ["file", "untitled"].map((scheme) => ({ scheme, language: "halo" }));
   const server = { command: program(), args: ["lsp"] };
-  client = new LanguageClient("halo", "Halo server", server, { documentSelector, synchronize: { fileEvents: files } });
+  client = new LanguageClient("halo", "Halo server", server, { documentSelector });
   try {
     await client.start();
   } catch {
@@ -68,10 +66,10 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     messages,
     vscode.commands.registerCommand("halo.run", run),
     vscode.commands.registerCommand("halo.report", () => report(messages)),
-    vscode.workspace.onDidGrantWorkspaceTrust(() => startServer(context)),
+    vscode.workspace.onDidGrantWorkspaceTrust(() => startServer()),
   );
   if (vscode.workspace.isTrusted) {
-    await startServer(context);
+    await startServer();
   }
 }
 
