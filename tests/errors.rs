@@ -220,3 +220,15 @@ fn each_text_that_a_help_line_offers_is_a_replacement_that_mends_the_fault() {
     }
     assert!(applied > 60, "{applied}");
 }
+
+#[test]
+fn each_table_to_choose_from_is_a_replacement() {
+    let script = "table = load(\"examples/data/mortality.csv\"); q_40";
+    let fixes = diagnostics(script).remove(0).fixes;
+    assert_eq!(fixes.len(), 2);
+    for fix in fixes {
+        let mut mended = script.to_owned();
+        mended.replace_range(fix.range, &fix.text);
+        assert_eq!(diagnostics(&mended), [], "{mended}");
+    }
+}

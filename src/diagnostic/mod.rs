@@ -115,6 +115,12 @@ impl Diagnostic {
         self
     }
 
+    /// The same for the fault's own place, wherever that comes to be.
+    pub fn fix_in_place(mut self, text: String) -> Self {
+        self.0.fixes.push((None, text));
+        self
+    }
+
     /// The help, with its text in the place of the fault.
     pub fn advise(mut self, advice: impl Into<Option<Advice>>) -> Self {
         let Some(Advice { words, text }) = advice.into() else { return self };

@@ -117,7 +117,11 @@ impl Open {
             let left_out = lines.len() - 6;
             lines.splice(3..3 + left_out, [format!("… and {left_out} more, which `halo table` lists")]);
         }
-        Diagnostic::error(self.question).help(format!("choose one:\n{}", lines.join("\n")))
+        let error = Diagnostic::error(self.question).help(format!("choose one:\n{}", lines.join("\n")));
+        self.answers
+            .iter()
+            .take(LISTED_CHOICES)
+            .fold(error, |error, answer| error.fix_in_place(answer.0.call(file)))
     }
 }
 
