@@ -315,3 +315,12 @@ fn the_papers_in_halo() {
         1e-15,
     );
 }
+
+#[test]
+fn a_husband_who_can_leave_only_at_the_years_end_is_at_risk_all_year() {
+    assert_identities(
+        "table = sult; i = 4%; widow(t) = t_p_55 * q_{55+t} * v^(t+1) * {t+1}_p_50 * ä_{51+t}",
+        "widow_pension(55@decrements(death = sult, retired = at_age(65)), 50) ≡ sum(t in 0..9, widow(t))
+         widow_pension(55@decrements(death = sult, lapse = at_year_end(30%)), 50) ≡ sum(t in 0..70, 0.7^t * widow(t))",
+    );
+}

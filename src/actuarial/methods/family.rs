@@ -56,7 +56,7 @@ pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: 
     };
     let reading = Reading::new(basis.fractional);
     let (his, hers) = (husband.course(reading)?, wife.course(reading)?);
-    let has_other_exits = husband.table.deaths()?.is_some();
+    let deaths = husband.table.deaths()?;
     let widowed = &widowhood.mortality;
     let (mut widows, mut value) = (0.0, 0.0);
     for (year, age) in (wife.age as i32..=widowed.last).enumerate() {
@@ -67,9 +67,22 @@ pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: 
         widows *= 1.0 - leaving;
         let (he, she) = (his.active(time)?, hers.active(time)?);
         if he * she > 0.0 {
-            let Split { death: his_death, others } = match has_other_exits {
-                true => mortality::rates(&husband.aged(time), basis.fractional)?,
-                false => Split { death: his.events(time, time + 1.0)? / he, others: 0.0 },
+            let Split { death: his_death, others } = match (&deaths, &husband.table.kind) {
+                (None, _) => Split { death: his.events(time, time + 1.0)? / he, others: 0.0 },
+                // His dependent rate knows when in the year the other exits fall.
+                (Some(deaths), Kind::Decrements(_)) => {
+                    let own = husband.table.year(
+                        husband.age as i32 + year as i32,
+                        husband.selection,
+                        basis.fractional,
+                    )?;
+                    let death = deaths
+                        .iter()
+                        .map(|cause| own.failure(0.0, 1.0, Some(*cause)))
+                        .sum::<Result<f64>>()?;
+                    Split { death, others: 0.0 }
+                }
+                _ => mortality::rates(&husband.aged(time), basis.fractional)?,
             };
             let others_stay = (1.0 - others) * hers.active(time + 1.0)? / she;
             widows += he * she * transfer(his_death, 1.0 - others_stay, leaving);
