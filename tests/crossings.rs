@@ -324,3 +324,18 @@ fn a_husband_who_can_leave_only_at_the_years_end_is_at_risk_all_year() {
          widow_pension(55@decrements(death = sult, lapse = at_year_end(30%)), 50) ≡ sum(t in 0..70, 0.7^t * widow(t))",
     );
 }
+
+#[test]
+fn approximate_ratings_do_not_take_lapses_for_mortality() {
+    let calls = [
+        "extra_premium(50, 10, times = 2, method = \"joint\")",
+        "extra_premium(50, 10, times = 2, method = \"expectation\")",
+        "level_rating(50, 10, times = 2)",
+        "level_rating(50, 10, times = 2, method = \"risk\")",
+        "two_point_rating(35, 20, 1.5, 2)",
+    ];
+    assert_refused(
+        "i = 4%; table = decrements(death = sult, lapse = 5%)",
+        &calls.map(|call| (call, "other exits too")),
+    );
+}

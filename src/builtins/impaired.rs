@@ -261,7 +261,9 @@ fn level_rating(call: &mut dyn Call) -> Result<Value> {
 
 fn fitted(call: &mut dyn Call, fit: Argument) -> Result<Makeham> {
     let Some(value) = call.given(fit, |call, fit| call.value(fit))? else {
-        return Ok(Makeham::fit(&*call.basis_table()?, FIT_FROM, FIT_WIDTH)?);
+        let table = call.basis_table()?;
+        crate::actuarial::methods::mortality::check_deaths_alone(&table)?;
+        return Ok(Makeham::fit(&table, FIT_FROM, FIT_WIDTH)?);
     };
     let field =
         |name: &str| if let Value::Record(fields) = &value { fields.get(name).copied() } else { None };

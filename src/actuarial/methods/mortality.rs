@@ -1,17 +1,30 @@
 //! Death apart from the other exits of a life's table, for the methods that pay on death alone.
 
-use crate::actuarial::Result;
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::status::{Life, Reading, View};
 use crate::actuarial::table::Kind;
+use crate::actuarial::table::Table;
 use crate::actuarial::table::fractional::Fractional;
+use crate::actuarial::{Result, fault};
 
 /// For death, and for all other exits together.
 #[derive(Clone, Copy)]
 pub struct Split {
     pub death: f64,
     pub others: f64,
+}
+
+/// For a method that takes a table's q for its mortality.
+pub fn check_deaths_alone(table: &Table) -> Result<()> {
+    match table.deaths()? {
+        None => Ok(()),
+        Some(_) => Err(fault(format!(
+            "this method is for a table of mortality, and {} has other exits too",
+            table.title()
+        ))
+        .help("use the table of deaths alone; the exact `extra_premium` takes any table")),
+    }
 }
 
 /// The forces at the life's age.

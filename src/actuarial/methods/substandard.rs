@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::mortality::check_deaths_alone;
 use crate::actuarial::interest::{Interest, checked_rate};
 use crate::actuarial::numeric::gamma::scaled_upper_gamma;
 use crate::actuarial::status::{Life, Status};
@@ -97,6 +98,9 @@ impl Policy<'_> {
         let (i, n) = (self.basis.interest.level("an approximate extra premium")?, self.term);
         let (excess, plus, k) = (rating.times - 1.0, rating.plus, 1.0 + 0.25 * i * n);
         let is_for_multiples = matches!(method, Method::Joint | Method::Annuity | Method::Expectation);
+        if is_for_multiples {
+            check_deaths_alone(&self.life.table)?;
+        }
         if is_for_multiples && (plus != 0.0 || rating.years != 0) {
             return Err(fault("this method is for a multiple of mortality, `times`, alone")
                 .help("for `plus` and `years` use \"exact\", \"geometric\", \"half\", \"interest\", \"interest_f\", \"interest_2i\" or \"certain\""));
@@ -139,6 +143,7 @@ impl Policy<'_> {
 
     /// The level extra mortality with the same mean rate, perhaps weighted by the falling sum at risk.
     pub fn level_rating_by_rates(&self, rating: Rating, is_weighted: bool) -> Result<f64> {
+        check_deaths_alone(&self.life.table)?;
         let sum = |life: &Life| {
             total(self.term as usize, |year| {
                 let rate = Request::new(Measure::Failure, Status::Life(life.aged(year as f64)), None)
