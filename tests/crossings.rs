@@ -339,3 +339,10 @@ fn approximate_ratings_do_not_take_lapses_for_mortality() {
         &calls.map(|call| (call, "other exits too")),
     );
 }
+
+#[test]
+fn experience_that_follows_a_table_with_lapses_leaves_no_surplus() {
+    let basis = "i = 4%; table = decrements(death = sult, lapse = 5%)";
+    let year = "annual_surplus(55, 0.4, 0.5, deaths = q^death_55, lapses = q^lapse_55)";
+    assert!(number(basis, &format!("abs({year}.lapse) + abs({year}.mortality)")) < 1e-6);
+}

@@ -324,7 +324,7 @@ fn annual_surplus(call: &mut dyn Call) -> Result<Value> {
         reserves: [call.number(reserve)?, call.number(next_reserve)?],
         benefit: call.number(benefit)?,
         surrender: call.number(surrender)?,
-        expected_rate: mortality::rates(&call.life(x)?, basis.fractional)?.death,
+        expected: mortality::rates(&call.life(x)?, basis.fractional)?,
         deaths: call.rate(deaths)?,
         lapses: call.rate(lapses)?,
         earned: call.given(earned, |call, earned| call.number(earned))?,

@@ -1,6 +1,6 @@
 //! The contribution formula: a year's surplus by its sources, after Zwinggi (1945).
 
-use super::mortality;
+use super::mortality::{self, Split};
 use crate::actuarial::interest::{Interest, checked_rate};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::ode::{Equation, STEP_FOR_FORMULAS, State};
@@ -86,8 +86,8 @@ pub struct BookYear {
     pub reserves: [f64; 2],
     pub benefit: f64,
     pub surrender: f64,
-    /// The table's q, as if nobody lapsed.
-    pub expected_rate: f64,
+    /// The table's independent rates. Its other exits are lapses that are paid nothing.
+    pub expected: Split,
     /// The actual rates, both dependent.
     pub deaths: f64,
     pub lapses: f64,
@@ -105,10 +105,12 @@ impl BookYear {
         let expected = interest.force(0.0)?;
         let earned = self.earned.map_or(Ok(expected), |rate| checked_rate(rate).map(f64::ln_1p))?;
         // Lapses take away half a year's exposure each, so the table's q is made dependent too.
-        let expected_deaths = self.expected_rate * (1.0 - self.lapses / 2.0);
+        let expected_deaths = self.expected.death * (1.0 - self.lapses / 2.0);
+        let expected_lapses =
+            self.expected.others / (1.0 - self.expected.others / 2.0) * (1.0 - leaving / 2.0);
         Ok(Surplus {
             mortality: (expected_deaths - self.deaths) * (self.benefit - mean_reserve),
-            lapse: self.lapses * (mean_reserve - self.surrender),
+            lapse: self.lapses * (mean_reserve - self.surrender) - expected_lapses * mean_reserve,
             interest: (earned - expected) * (mean_reserve - self.reserves[1] * leaving / 2.0),
             loading: self.margin * (1.0 - leaving / 2.0),
         })
