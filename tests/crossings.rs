@@ -346,3 +346,14 @@ fn experience_that_follows_a_table_with_lapses_leaves_no_surplus() {
     let year = "annual_surplus(55, 0.4, 0.5, deaths = q^death_55, lapses = q^lapse_55)";
     assert!(number(basis, &format!("abs({year}.lapse) + abs({year}.mortality)")) < 1e-6);
 }
+
+#[test]
+fn woolhouses_third_term_follows_the_steps_of_a_curve() {
+    let basis = "table = sult; i = forward_rates([1%, 6%], beyond = \"flat\")";
+    assert_near(
+        basis,
+        "ä^(12)_65 with mthly = \"woolhouse3\"",
+        number(basis, "sum(k in 0..780, discount(k / 12) * {k/12}_p_65) / 12"),
+        1e-6,
+    );
+}

@@ -42,7 +42,8 @@ impl Woolhouse<'_> {
         Ok(value)
     }
 
-    fn end(&self, course: &dyn Course, time: f64, jump: f64) -> Result<End> {
+    /// `inside` is a time beside it within the year, since a curve's force changes at its end.
+    fn end(&self, course: &dyn Course, time: f64, inside: f64, jump: f64) -> Result<End> {
         let chance = course.active(time)? + jump;
         if chance == 0.0 && time >= course.horizon() && course.certain(time) == 0.0 {
             return Ok(End::default());
@@ -50,7 +51,7 @@ impl Woolhouse<'_> {
         let (interest, uncertain) = (self.exact.interest, chance - course.certain(time));
         let fall = match self.has_third_term {
             true => {
-                uncertain * interest.force(time)?
+                uncertain * interest.force(inside)?
                     + course.decline(if jump == 0.0 { time } else { time - NUDGE })?
             }
             false => 0.0,
@@ -72,7 +73,8 @@ impl Woolhouse<'_> {
         if has_a_jump || self.after.active(from)? == 1.0 && self.before.active(to)? + jump == 1.0 {
             return self.exact.instalments(periods);
         }
-        let (early, late) = (self.end(self.after, from, 0.0)?, self.end(self.before, to, jump)?);
+        let (early, late) =
+            (self.end(self.after, from, from, 0.0)?, self.end(self.before, to, to - NUDGE, jump)?);
         let is_in_arrear = schedule.timing == Timing::Arrear;
         let first_weight = (m + if is_in_arrear { -1.0 } else { 1.0 }) / (2.0 * m);
         // Those who leave in the year's last instant miss its last instalment.
