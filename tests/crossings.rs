@@ -357,3 +357,14 @@ fn woolhouses_third_term_follows_the_steps_of_a_curve() {
         1e-6,
     );
 }
+
+#[test]
+fn a_stress_of_the_force_drops_no_exits_at_set_times() {
+    let stressed = "ä_{60:10|} with μ_x = 1 * μ_x";
+    for exits in ["at_year_end(10%)", "at_age(65)"] {
+        assert_refused(
+            &format!("i = 4%; table = decrements(death = de_moivre(100), lapse = {exits})"),
+            &[(stressed, "set times")],
+        );
+    }
+}

@@ -96,6 +96,19 @@ pub static WITH_RATE: Function = Function {
     ..PLAIN
 };
 
+pub static ALL_IN_ITS_FORCE: Function = Function {
+    names: &["table of a force"],
+    parameters: &[required("table")],
+    meaning: "The table, if its force tells of all its exits.",
+    body: Body::General(|call| match call.table(Argument(0))? {
+        table if table.has_exits_at_set_times() => Err(call
+            .error(Argument(0), "the table has exits at set times, which no force holds")
+            .help("to change one cause and keep the others, use `table = rated(table, times = …)`")),
+        table => Ok(Value::Table(table)),
+    }),
+    ..PLAIN
+};
+
 /// A neighbour of the rate may give the stated number back without rounding.
 fn giving_back(rate: f64, stated: f64, back: impl Fn(f64) -> f64) -> f64 {
     let near = [rate, rate.next_up(), rate.next_down()].into_iter().find(|near| back(*near) == stated);

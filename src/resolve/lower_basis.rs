@@ -43,6 +43,21 @@ fn is_at_a_plain_age(symbol: &Symbol) -> bool {
     is_plain
 }
 
+/// In `with μ_x = 2 * μ_x`, what the old force does not show would be lost.
+fn from_the_force_beneath(table: Node, formula: &Expr) -> Node {
+    let (mut uses_the_force, span) = (false, formula.span);
+    formula.walk(&mut |part| {
+        uses_the_force |=
+            matches!(&part.kind, ExprKind::Symbol(used) if used.head == "μ" && is_at_a_plain_age(used))
+    });
+    if !uses_the_force {
+        return table;
+    }
+    let beneath =
+        call(&stated::ALL_IN_ITS_FORCE, vec![Some(Node { kind: Kind::Slot(TABLE), span })], Vec::new(), span);
+    Node { kind: Kind::With(Box::new(table), vec![(TABLE, beneath)]), span }
+}
+
 impl Lowerer<'_> {
     pub fn lower_basis(&mut self) {
         let declared = self.declared;
@@ -213,6 +228,7 @@ impl Lowerer<'_> {
                 let formula = self.within(vec![(age, name.span)], value);
                 let title = self.quote(name.span.to(value.span));
                 let table = self.table_call(title, None, Some((head, formula)), Vec::new(), value.span);
+                let table = if head == "μ" { from_the_force_beneath(table, value) } else { table };
                 self.optimised(table)
             }
             Some(Stated::Table) => self.lower(value),

@@ -218,6 +218,10 @@ impl Table {
         Ok(Some(deaths).filter(|deaths| deaths.len() < exits))
     }
 
+    pub fn has_exits_at_set_times(&self) -> bool {
+        matches!(&self.kind, Kind::Decrements(decrements) if decrements.causes.values().any(|cause| cause.at_year_end))
+    }
+
     pub fn select_period(&self) -> Option<i32> {
         match &self.kind {
             Kind::Rates(rates) => rates.select.as_ref().map(|select| select.period),
