@@ -285,6 +285,9 @@ fn a_named_present_value_in_a_loss_is_pointed_out() {
     let basis = "table = sult; i = 5%; Z = 1000 * A_45; G = 1000 * A_45 / ä_45";
     assert_warnings(&[
         (&format!("{basis}; variance(Z - G * ä_45)"), "in its place write `(1000 * A_45)`"),
+        (&format!("{basis}; outgo = Z + 5; variance(outgo - ä_45)"), "`outgo` is a number here"),
+        (&format!("{basis}; cover(x) = 9 * A_x; variance(cover(45) - ä_45)"), "`cover(45)` is a number here"),
+        (&format!("{basis}; Y_x = 9 * A_x; variance(Y_45 - ä_45)"), "`Y_45` is a number here"),
         (&format!("{basis}; moment(2 * Z + ä_45, 2)"), "`Z` is a number here"),
         (&format!("{basis}; variance(1000 * A_45 + G / 2 - G * ä_45 + Z * A_45)"), ""),
     ]);

@@ -10,7 +10,10 @@ use crate::syntax::ast::{Expr, ExprKind, Operator, Symbol};
 /// The future lifetimes, each with the annuity that it is at no interest.
 const LIFETIMES: [(&str, &str); 4] = [("T", "ā"), ("e̊", "ā"), ("K", "a"), ("e", "a")];
 
-impl Lowerer<'_> {
+/// How many names are followed in search of a present value.
+const DEEPEST: usize = 3;
+
+impl<'a> Lowerer<'a> {
     pub fn statistic(&mut self, formula: &Expr, power: Option<&Expr>) -> Result<Kind> {
         if let Some(annuity) = self.lifetime(formula) {
             let moment = Node { kind: self.statistic(&annuity, power)?, span: formula.span };
@@ -48,25 +51,49 @@ impl Lowerer<'_> {
         };
         for term in terms.into_iter().filter(|term| !has_a_present_value(term)) {
             for name in multiplied(term) {
-                let slot = name.as_word().and_then(|word| self.local_or_plain(word));
-                let own = self
-                    .declared
-                    .formulas
-                    .iter()
-                    .find(|own| matches!(slot, Some(Kind::Slot(slot)) if slot == own.0));
-                let is_a_loss = |own: &&(_, &Expr)| multiplied(own.1).into_iter().any(is_a_present_value);
-                let Some((_, written)) = own.filter(is_a_loss) else { continue };
+                let Some(written) = self.formula_of(name).filter(|written| self.is_a_loss(written, DEEPEST))
+                else {
+                    continue;
+                };
                 let warning = Diagnostic::warning(format!(
                     "`{}` is a number here, and not random",
                     self.quote(name.span)
                 ));
-                let advice = Advice::write(
-                    "if it is, in its place ",
-                    format!("({})", self.unit.sources.text(written.span)),
-                );
+                let advice = match name.kind {
+                    ExprKind::Name(_) if has_a_present_value(written) => Advice::write(
+                        "if it is, in its place ",
+                        format!("({})", self.unit.sources.text(written.span)),
+                    ),
+                    _ => Advice::saying("if it is, its present values belong in the brackets themselves"),
+                };
                 self.warn(warning.at(name.span).advise(advice));
             }
         }
+    }
+
+    /// The formula of a name, a function or a symbol of the script's own.
+    fn formula_of(&self, used: &Expr) -> Option<&'a Expr> {
+        let declared = self.declared;
+        if let Some(Kind::Slot(slot)) = used.as_word().and_then(|word| self.local_or_plain(word)) {
+            return declared.formulas.iter().find(|own| own.0 == slot).map(|own| own.1);
+        }
+        match &used.kind {
+            ExprKind::Call(name, _) => {
+                let slot = declared.functions.get(&name.text)?.0;
+                declared.function_bodies.iter().find(|own| own.0 == slot).map(|own| own.2)
+            }
+            ExprKind::Symbol(symbol) => {
+                declared.families.get(&symbol.shape())?.cases.last().map(|case| case.1)
+            }
+            _ => None,
+        }
+    }
+
+    fn is_a_loss(&self, formula: &Expr, depth: usize) -> bool {
+        let leads_to_one = |part: &Expr| {
+            depth > 0 && self.formula_of(part).is_some_and(|own| self.is_a_loss(own, depth - 1))
+        };
+        multiplied(formula).into_iter().any(|part| is_a_present_value(part) || leads_to_one(part))
     }
 
     fn nothing_random(&self, node: &Node) -> Diagnostic {
