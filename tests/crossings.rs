@@ -331,7 +331,7 @@ fn approximate_ratings_do_not_take_lapses_for_mortality() {
         "extra_premium(50, 10, times = 2, method = \"joint\")",
         "extra_premium(50, 10, times = 2, method = \"expectation\")",
         "level_rating(50, 10, times = 2)",
-        "level_rating(50, 10, times = 2, method = \"risk\")",
+        "level_rating(50, 10, times = 2, by = \"risk\")",
         "two_point_rating(35, 20, 1.5, 2)",
     ];
     assert_refused(
