@@ -4,7 +4,7 @@ use super::declare::LAW;
 use super::lower::Lowerer;
 use crate::builtins::symbols;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::syntax::ast::{Expr, ExprKind, Label, Statement, StatementKind, Symbol, Target};
+use crate::syntax::ast::{Expr, ExprKind, Label, StatementKind, Symbol, Target};
 
 /// The books number few causes, and nobody pays an assurance at the end of a third of a year.
 const MOST_NUMBERED_CAUSES: f64 = 3.0;
@@ -20,14 +20,6 @@ pub fn has_a_numbered_cause(symbol: &Symbol) -> bool {
 }
 
 impl Lowerer<'_> {
-    fn any_expression(&self, test: impl Fn(&Expr) -> bool) -> bool {
-        let mut is_found = false;
-        for formula in self.unit.statements.iter().flat_map(Statement::expressions) {
-            formula.walk(&mut |part| is_found |= test(part));
-        }
-        is_found
-    }
-
     pub fn check_stated_basis(&mut self) {
         let law = self.declared.families.get(LAW).map(|law| law.cases[0]);
         if let Some((symbol, body)) = law
@@ -41,8 +33,7 @@ impl Lowerer<'_> {
     /// Beside `x = 50`, an exam means one age by `q_x = 0.02`.
     pub fn check_level_rate(&mut self, head: &str, age: &str, formula: &Expr, place: Span) {
         let is_defined = self.unit.statements.iter().any(|statement| statement.defined_word() == Some(age));
-        let mut is_of_age = false;
-        formula.walk(&mut |part| is_of_age |= part.as_word() == Some(age));
+        let is_of_age = formula.any(&|part| part.as_word() == Some(age));
         if is_defined && !is_of_age && matches!(head, "q" | "p") {
             let other = if age == "y" { 'z' } else { 'y' };
             let help = format!(
@@ -67,8 +58,8 @@ impl Lowerer<'_> {
         let has_head = |part: &Expr, test: &dyn Fn(&str) -> bool| matches!(&part.kind, ExprKind::Symbol(symbol) if test(&symbol.head));
         let is_discounted =
             |head: &str| symbols::find(head).is_some_and(|found| found.measure.needs_interest());
-        if self.any_expression(|part| has_head(part, &is_discounted))
-            && !self.any_expression(|part| has_head(part, &|head| head == "δ"))
+        if self.unit.any(|part| has_head(part, &is_discounted))
+            && !self.unit.any(|part| has_head(part, &|head| head == "δ"))
         {
             let help = "`i = spot_rates(t in 1..130, exp(integral(s in 0..t, δ_s) / t) - 1)` does, with a level force \
                         within each year; an `integral` of your own is exact";
@@ -86,7 +77,7 @@ impl Lowerer<'_> {
         if let [label] = &symbol.labels[..]
             && declaration.is_about_an_assurance()
             && has_a_numbered_cause(symbol)
-            && (is_yearly(label) || self.any_expression(makes_causes))
+            && (is_yearly(label) || self.unit.any(makes_causes))
         {
             let warning =
                 Diagnostic::warning("a number in brackets is the periods in a year, and not a cause");

@@ -299,11 +299,7 @@ impl<'a> Declarer<'a, '_> {
         let is_defined =
             |name: &str| self.unit.statements.iter().any(|other| other.defined_word() == Some(name));
         let Some((name, Some((_, step)))) = part.as_parameter() else { return part.as_word().is_some() };
-        let mut is_clear = true;
-        step.walk(&mut |inner| {
-            is_clear &= inner.as_word().is_none_or(|word| is_defined(word) && !is_defined(name))
-        });
-        is_clear
+        !step.any(&|inner| inner.as_word().is_some_and(|word| !is_defined(word) || is_defined(name)))
     }
 
     fn case(&mut self, symbol: &'a Symbol, body: &'a Expr) {

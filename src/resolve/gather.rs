@@ -230,8 +230,9 @@ impl Unit {
             // An input that is a life takes an age as it does from a policy file, and keeps its table.
             *age = Expr::new(ExprKind::Chain(Box::new(age.clone()), vec![(Operator::On, old)]), age.span);
         }
-        let is_wanted =
-            super::program::BASIS.contains(&name.as_str()) || stated.is_some() || self.uses(&name);
+        let is_wanted = super::program::BASIS.contains(&name.as_str())
+            || stated.is_some()
+            || self.any(|expr| expr.as_word() == Some(&name));
         match position.map(|at| &mut self.statements[at]) {
             _ if statement.defined_word() != Some(&name) => return Err(usage),
             Some(Statement { kind: StatementKind::Input(_, default), .. }) if old_name == name => {
@@ -282,11 +283,10 @@ impl Unit {
             .position(|statement| is_its_own(statement) || is_interest && is_a_rival(statement))
     }
 
-    fn uses(&self, name: &str) -> bool {
-        let mut is_used = false;
-        for value in self.statements.iter().flat_map(Statement::expressions) {
-            syntax::with_deep_stack(|| value.walk(&mut |expr| is_used |= expr.as_word() == Some(name)));
-        }
-        is_used
+    /// Whether a part of any statement passes the test.
+    pub fn any(&self, test: impl Fn(&Expr) -> bool) -> bool {
+        syntax::with_deep_stack(|| {
+            self.statements.iter().flat_map(Statement::expressions).any(|value| value.any(&test))
+        })
     }
 }

@@ -32,25 +32,17 @@ fn no_range(span: Span) -> Option<Node> {
 
 /// A use of the table's symbol at a plain age, which in the table's own statements means what they state.
 fn is_at_a_plain_age(symbol: &Symbol) -> bool {
-    let mut is_plain = is_of_the_table(symbol);
-    symbol.sub.parts().into_iter().for_each(|part| {
-        part.walk(&mut |expr| match &expr.kind {
-            ExprKind::List(_) => is_plain = false,
-            ExprKind::Chain(_, rest) => is_plain &= rest.iter().all(|link| link.0 != Operator::On),
-            _ => {}
-        })
-    });
-    is_plain
+    let is_more_than_an_age = |expr: &Expr| match &expr.kind {
+        ExprKind::Chain(_, rest) => rest.iter().any(|link| link.0 == Operator::On),
+        kind => matches!(kind, ExprKind::List(_)),
+    };
+    is_of_the_table(symbol) && !symbol.sub.parts().into_iter().any(|part| part.any(&is_more_than_an_age))
 }
 
 /// In `with μ_x = 2 * μ_x`, what the old force does not show would be lost.
 fn from_the_force_beneath(table: Node, formula: &Expr) -> Node {
-    let (mut uses_the_force, span) = (false, formula.span);
-    formula.walk(&mut |part| {
-        uses_the_force |=
-            matches!(&part.kind, ExprKind::Symbol(used) if used.head == "μ" && is_at_a_plain_age(used))
-    });
-    if !uses_the_force {
+    let (is_the_force, span) = (|used: &Symbol| used.head == "μ" && is_at_a_plain_age(used), formula.span);
+    if !formula.any(&|part| matches!(&part.kind, ExprKind::Symbol(used) if is_the_force(used))) {
         return table;
     }
     let beneath =
@@ -138,11 +130,10 @@ impl Lowerer<'_> {
             return Some(self.table_call("the list of rates".to_owned(), None, None, singles, span));
         };
         let (symbol, body) = law.cases[0];
-        let mut is_recursive = false;
-        body.walk(&mut |part| {
-            is_recursive |= matches!(&part.kind, ExprKind::Symbol(used) if used.head == symbol.head
+        let is_recursive = body.any(&|part| {
+            matches!(&part.kind, ExprKind::Symbol(used) if used.head == symbol.head
                 && is_at_a_plain_age(used)
-                && !matches!(used.sub, Status::One(Expr { kind: ExprKind::Number(_), .. })));
+                && !matches!(used.sub, Status::One(Expr { kind: ExprKind::Number(_), .. })))
         });
         let first = law
             .named_cases

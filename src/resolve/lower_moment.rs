@@ -49,7 +49,7 @@ impl<'a> Lowerer<'a> {
             ExprKind::Chain(_, rest) if !rest[0].0.is_product() => formula.children(),
             _ => return,
         };
-        for term in terms.into_iter().filter(|term| !has_a_present_value(term)) {
+        for term in terms.into_iter().filter(|term| !term.any(&is_a_present_value)) {
             for name in multiplied(term) {
                 let Some(written) = self.formula_of(name).filter(|written| self.is_a_loss(written, DEEPEST))
                 else {
@@ -60,7 +60,7 @@ impl<'a> Lowerer<'a> {
                     self.quote(name.span)
                 ));
                 let advice = match name.kind {
-                    ExprKind::Name(_) if has_a_present_value(written) => Advice::write(
+                    ExprKind::Name(_) if written.any(&is_a_present_value) => Advice::write(
                         "if it is, in its place ",
                         format!("({})", self.unit.sources.text(written.span)),
                     ),
@@ -99,7 +99,7 @@ impl<'a> Lowerer<'a> {
     fn nothing_random(&self, node: &Node) -> Diagnostic {
         let own =
             self.declared.formulas.iter().find(|own| matches!(node.kind, Kind::Slot(slot) if slot == own.0));
-        let advice = match own.filter(|own| has_a_present_value(own.1)) {
+        let advice = match own.filter(|own| own.1.any(&is_a_present_value)) {
             Some((_, formula)) => {
                 Advice::write("a name is a number here; in its place ", self.unit.sources.text(formula.span))
             }
@@ -125,17 +125,11 @@ fn is_a_present_value(expr: &Expr) -> bool {
     symbols::find(&symbol.head).is_some_and(|found| found.is_a_present_value())
 }
 
-fn has_a_present_value(formula: &Expr) -> bool {
-    let mut has_one = false;
-    formula.walk(&mut |part| has_one |= is_a_present_value(part));
-    has_one
-}
-
 /// What a sum of multiples is made of. A ratio of present values, such as a premium, has no such parts.
 fn multiplied(formula: &Expr) -> Vec<&Expr> {
     match &formula.kind {
         ExprKind::Chain(_, rest)
-            if rest.iter().any(|link| link.0 == Operator::Divide && has_a_present_value(&link.1)) =>
+            if rest.iter().any(|link| link.0 == Operator::Divide && link.1.any(&is_a_present_value)) =>
         {
             Vec::new()
         }

@@ -312,10 +312,13 @@ impl Expr {
         self.children().into_iter().for_each(|child| child.walk(visit));
     }
 
+    /// Whether it or any part of it passes the test.
+    pub fn any(&self, test: &impl Fn(&Expr) -> bool) -> bool {
+        test(self) || self.children().into_iter().any(|child| child.any(test))
+    }
+
     pub fn mentions(&self, name: &str) -> bool {
-        let mut found = false;
-        self.walk(&mut |expr| found |= matches!(&expr.kind, ExprKind::Name(word) if word == name));
-        found
+        self.any(&|expr| matches!(&expr.kind, ExprKind::Name(word) if word == name))
     }
 }
 
