@@ -36,6 +36,13 @@ pub struct Declared<'a> {
     pub select: Vec<(SlotId, &'a Symbol, &'a Expr)>,
 }
 
+impl<'a> Declared<'a> {
+    /// What a plain name is defined as.
+    pub fn formula(&self, slot: SlotId) -> Option<&'a Expr> {
+        self.formulas.iter().find(|own| own.0 == slot).map(|own| own.1)
+    }
+}
+
 /// The key among the families of the table's general formula, which only that formula can use.
 pub const LAW: &str = "";
 

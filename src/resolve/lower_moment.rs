@@ -75,7 +75,7 @@ impl<'a> Lowerer<'a> {
     fn formula_of(&self, used: &Expr) -> Option<&'a Expr> {
         let declared = self.declared;
         if let Some(Kind::Slot(slot)) = used.as_word().and_then(|word| self.local_or_plain(word)) {
-            return declared.formulas.iter().find(|own| own.0 == slot).map(|own| own.1);
+            return declared.formula(slot);
         }
         match &used.kind {
             ExprKind::Call(name, _) => {
@@ -97,10 +97,9 @@ impl<'a> Lowerer<'a> {
     }
 
     fn nothing_random(&self, node: &Node) -> Diagnostic {
-        let own =
-            self.declared.formulas.iter().find(|own| matches!(node.kind, Kind::Slot(slot) if slot == own.0));
-        let advice = match own.filter(|own| own.1.any(&is_a_present_value)) {
-            Some((_, formula)) => {
+        let own = if let Kind::Slot(slot) = node.kind { self.declared.formula(slot) } else { None };
+        let advice = match own.filter(|own| own.any(&is_a_present_value)) {
+            Some(formula) => {
                 Advice::write("a name is a number here; in its place ", self.unit.sources.text(formula.span))
             }
             None => Advice::saying(

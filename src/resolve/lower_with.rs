@@ -27,7 +27,7 @@ impl<'a> Lowerer<'a> {
     /// The basis of this name, which may be another name for one.
     fn basis(&self, name: &str, depth: usize) -> Option<(SlotId, &'a [Binding])> {
         let slot = *self.declared.plain.get(name).filter(|_| depth < DEEPEST)?;
-        let formula = self.declared.formulas.iter().find(|formula| formula.0 == slot)?.1;
+        let formula = self.declared.formula(slot)?;
         match &formula.kind {
             ExprKind::Basis(bindings) => Some((slot, bindings)),
             _ => self.basis(formula.as_word()?, depth + 1),
