@@ -3,7 +3,7 @@
 use super::book::source::Source;
 use super::fields::warn_of_moved_inputs;
 use super::options::Portfolio;
-use super::rejects::{Rejected, Rejects, SHOWN_IN_FULL, in_row, stopping};
+use super::rejects::{Rejected, Rejects, SHOWN_IN_FULL, stopping};
 use super::threads::{self, PieceWorker};
 use super::valuer::{Valuer, check_outputs};
 use crate::diagnostic::{Diagnostic, Result};
@@ -162,9 +162,8 @@ impl Filler<'_> {
         if self.stops_at_a_bad_row {
             return Err(stopping(error, record, layout));
         }
-        let mut rejected = Rejected::new(&error, record, true);
-        rejected.error = (self.filled.rejected.len() < SHOWN_IN_FULL).then(|| in_row(error, record, layout));
-        self.filled.rejected.push(rejected);
+        let shown_in = (self.filled.rejected.len() < SHOWN_IN_FULL).then_some(layout);
+        self.filled.rejected.push(Rejected::new(error, record, true, shown_in));
         self.filled.outputs.iter_mut().for_each(|column| column.push(None));
         Ok(())
     }

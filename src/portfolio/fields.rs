@@ -17,6 +17,10 @@ use crate::resolve::program::{self, Node, Program, SlotId};
 use crate::syntax::{names, with_deep_stack};
 use crate::value::Value;
 
+fn is_named(input: &program::Input, name: &str) -> bool {
+    names::canonical(&input.name) == names::canonical(name)
+}
+
 /// The inputs that take a column, each with the slot that it sets.
 pub fn wanted(
     machine: &mut Machine,
@@ -24,8 +28,6 @@ pub fn wanted(
     fixed: &[String],
 ) -> Result<(Vec<Wanted>, Vec<SlotId>)> {
     let inputs = &machine.program.inputs;
-    let is_named =
-        |input: &program::Input, name: &str| names::canonical(&input.name) == names::canonical(name);
     if let Some((unknown, _)) = map.iter().find(|(name, _)| !inputs.iter().any(|input| is_named(input, name)))
     {
         let inputs = listing(inputs.iter().map(|input| format!("`{}`", input.name)), "and");
@@ -43,10 +45,7 @@ pub fn wanted(
 
 /// `--set S=1.1*S` starts from the script's own S, and not from each policy's.
 pub fn warn_of_moved_inputs(program: &Program, fixed: &[String], console: &mut dyn Console) {
-    let is_fixed = |input: &&program::Input| {
-        fixed.iter().any(|name| names::canonical(name) == names::canonical(&input.name))
-    };
-    for input in program.inputs.iter().filter(is_fixed) {
+    for input in program.inputs.iter().filter(|input| fixed.iter().any(|name| is_named(input, name))) {
         let is_moved = |node: &Node| {
             let program::Kind::With(body, bindings) = &node.kind else { return false };
             body.span == node.span && bindings.iter().any(|binding| binding.0 == input.slot)

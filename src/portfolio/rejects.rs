@@ -33,7 +33,8 @@ pub struct Rejects {
 }
 
 impl Rejected {
-    pub fn new(error: &Diagnostic, record: Record, keeps_fields: bool) -> Self {
+    /// With a layout, it also keeps the error for showing.
+    pub fn new(error: Diagnostic, record: Record, keeps_fields: bool, shown_in: Option<&Layout>) -> Self {
         let formula = error.chain.first().map_or(String::new(), |link| format!(" (in {})", link.0));
         let field = |column: usize| match record {
             Record::Text(_) => record.text(column).into_owned().into(),
@@ -44,7 +45,7 @@ impl Rejected {
             line: record.line(),
             fields: (0..record.width()).filter(|_| keeps_fields).map(field).collect(),
             reason: format!("{}{formula}", error.message),
-            error: None,
+            error: shown_in.map(|layout| in_row(error, record, layout)),
         }
     }
 

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use super::kept::kept_cell;
 use super::plan::Plan;
-use super::rejects::{Rejected, SHOWN_IN_FULL, in_row};
+use super::rejects::{Rejected, SHOWN_IN_FULL};
 use super::results::Valued;
 use super::threads::PieceWorker;
 use super::valuer::Valuer;
@@ -147,8 +147,7 @@ impl<'a> Worker<'a> {
 
     #[cold]
     fn reject(&mut self, error: Diagnostic, record: Record, is_shown: bool) {
-        let mut rejected = Rejected::new(&error, record, self.plan.keeps_rejects);
-        rejected.error = is_shown.then(|| in_row(error, record, self.plan.layout));
-        self.valued.rejected.push(rejected);
+        let shown_in = is_shown.then_some(self.plan.layout);
+        self.valued.rejected.push(Rejected::new(error, record, self.plan.keeps_rejects, shown_in));
     }
 }

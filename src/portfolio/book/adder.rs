@@ -300,10 +300,10 @@ impl<'a> Adder<'a> {
         if self.pass.rejected.is_none() {
             return Err(stopping(error, record, layout));
         }
-        let mut rejected = Rejected { part: self.pass.source.part, ..Rejected::new(&error, record, true) };
-        rejected.error =
-            (self.added.found.rejected.len() < SHOWN_IN_FULL).then(|| in_row(error, record, layout));
-        self.added.found.rejected.push(rejected);
+        let rejected = &mut self.added.found.rejected;
+        let shown_in = (rejected.len() < SHOWN_IN_FULL).then_some(layout);
+        rejected
+            .push(Rejected { part: self.pass.source.part, ..Rejected::new(error, record, true, shown_in) });
         Ok(())
     }
 }
