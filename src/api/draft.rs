@@ -101,7 +101,7 @@ impl Draft {
         Ok(Script { program, draft: self })
     }
 
-    pub(super) fn mode(&self) -> Mode {
+    fn mode(&self) -> Mode {
         let has_cells = self.steps.iter().any(|(step, _)| matches!(step, Step::Cell { .. }));
         if has_cells { Mode::Interactive } else { Mode::Run }
     }

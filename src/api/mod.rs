@@ -164,6 +164,10 @@ impl Script {
         Draft::from_file(path)?.compile()
     }
 
+    fn placed<T>(&self, result: diagnostic::Result<T>) -> Result<T, Error> {
+        result.map_err(|error| Error::new(&[error], &self.program.sources))
+    }
+
     /// The names of its inputs.
     pub fn inputs(&self) -> Vec<&str> {
         self.program.inputs.iter().map(|input| input.name.as_str()).collect()

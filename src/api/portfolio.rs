@@ -191,13 +191,8 @@ impl Script {
             shows_progress: false,
         };
         let mut warnings = Vec::new();
-        let book = Book::read(
-            &self.program,
-            &self.draft.files,
-            &request,
-            &mut Transcript(String::new(), &mut warnings),
-        )
-        .map_err(|error| Error::new(&[error], &self.program.sources))?;
+        let mut transcript = Transcript(String::new(), &mut warnings);
+        let book = self.placed(Book::read(&self.program, &self.draft.files, &request, &mut transcript))?;
         self.with_book(book, warnings, body)
     }
 

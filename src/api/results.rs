@@ -9,7 +9,6 @@ use crate::output::plain::Plain;
 use crate::output::{self, Style};
 use crate::portfolio::columns;
 use crate::resolve::program::ActionKind;
-use crate::resolve::resolve;
 use crate::syntax::with_deep_stack;
 use crate::value::Value as Inner;
 
@@ -131,10 +130,8 @@ impl Script {
         let mut draft = self.draft();
         draft.unit.statements.retain(|statement| statement.is_definition());
         draft.unit.add_text("<formula>", formula, &draft.folder);
-        let draft = values.into_iter().try_fold(draft, |draft, (name, value)| draft.set(&name, value))?;
-        let program =
-            resolve(&draft.unit, draft.mode()).map_err(|found| Error::new(&found, &draft.unit.sources))?;
-        let script = Script { program, draft };
+        let script =
+            values.into_iter().try_fold(draft, |draft, (name, value)| draft.set(&name, value))?.compile()?;
         let mut calculator = script.calculator();
         let value = match &script.program.actions[..] {
             [action]
@@ -147,7 +144,8 @@ impl Script {
                 .help("give a name or a formula, such as `premium` or `V_10`")),
         };
         let value = Value::shown(&calculator.placed(value)?);
-        let is_new = |warning: &super::Diagnostic| !self.warnings().contains(warning);
+        let known = self.warnings();
+        let is_new = |warning: &super::Diagnostic| !known.contains(warning);
         let warnings = script.warnings().into_iter().filter(is_new).chain(calculator.take_warnings());
         Ok(Valuation::new(value, warnings.collect()))
     }
@@ -161,9 +159,13 @@ impl Script {
     pub fn value_each(&self, portfolio: &Portfolio) -> Result<Valuation<Columns>, Error> {
         let (program, mut diagnostics) = (&self.program, Vec::new());
         let mut transcript = Transcript(String::new(), &mut diagnostics);
-        let found =
-            columns::value(program, &self.draft.files, &portfolio.0, &self.draft.fixed(), &mut transcript)
-                .map_err(|error| Error::new(&[error], &program.sources))?;
+        let found = self.placed(columns::value(
+            program,
+            &self.draft.files,
+            &portfolio.0,
+            &self.draft.fixed(),
+            &mut transcript,
+        ))?;
         let headings = program.outputs().map(|output| output.heading.clone());
         let result = headings.zip(found.outputs.into_iter().map(Column::new)).collect();
         let rejects = found.rejected.into_iter().map(Reject::new).collect();

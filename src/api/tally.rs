@@ -77,7 +77,6 @@ impl Script {
             purpose: Purpose::Statements,
             shows_progress: false,
         };
-        work(Job { program: &self.program, files: &self.draft.files, request: &request })
-            .map_err(|error| Error::new(&[error], &self.program.sources))
+        self.placed(work(Job { program: &self.program, files: &self.draft.files, request: &request }))
     }
 }

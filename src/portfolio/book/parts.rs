@@ -24,7 +24,6 @@ pub struct Job<'a> {
     pub request: &'a Request<'a>,
 }
 
-#[derive(Clone)]
 pub struct Tally {
     settled: Settled,
     is_settled: bool,
