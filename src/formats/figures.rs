@@ -1,5 +1,7 @@
 //! Numbers and ages as people write them.
 
+use std::borrow::Cow;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mark {
     Point,
@@ -112,15 +114,13 @@ pub fn amount(text: &str) -> (Figure, Option<&'static str>) {
 }
 
 /// `500,-` has no cents, and is not negative.
-fn with_its_cents(text: &str) -> String {
+fn with_its_cents(text: &str) -> Cow<'_, str> {
     let is_a_dash = |c: char| "-–—−".contains(c);
     let follows_a_digit = |at: &usize| text[..*at].ends_with(|c: char| c.is_ascii_digit());
     let mark =
         text.rfind(['.', ',']).filter(|at| follows_a_digit(at) && text[at + 1..].starts_with(is_a_dash));
-    mark.map_or_else(
-        || text.to_owned(),
-        |at| format!("{}00{}", &text[..=at], text[at + 1..].trim_start_matches(is_a_dash)),
-    )
+    let Some(at) = mark else { return text.into() };
+    format!("{}00{}", &text[..=at], text[at + 1..].trim_start_matches(is_a_dash)).into()
 }
 
 /// Reads a number times a power of ten, which is applied to the text so that no rounding is added.
