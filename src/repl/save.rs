@@ -11,7 +11,7 @@ use crate::output::guard::Guard;
 use crate::resolve::gather::folder_of;
 use crate::resolve::{Mode, resolve};
 use crate::stop::Stop;
-use crate::syntax::ast::{Expr, ExprKind, Statement, StatementKind};
+use crate::syntax::ast::{Expr, Statement, StatementKind};
 use crate::syntax::names::quoted;
 use crate::syntax::with_deep_stack;
 
@@ -128,16 +128,7 @@ impl Session {
 
 /// In the order written.
 fn paths_in(statement: &Statement) -> Vec<&Expr> {
-    let mut paths = Vec::new();
-    for value in statement.expressions() {
-        with_deep_stack(|| {
-            value.walk(&mut |expr| {
-                if let ExprKind::Call(name, arguments) = &expr.kind {
-                    paths.extend(arguments.first().filter(|_| name.text == "load").map(|path| path.value()));
-                }
-            })
-        });
-    }
+    let mut paths = with_deep_stack(|| statement.loaded_paths());
     if let StatementKind::Tabulate(sweep) | StatementKind::Plot(sweep) = &statement.kind {
         paths.extend(&sweep.destination);
     }

@@ -254,18 +254,10 @@ impl Unit {
 
     /// A table that a setting puts aside must still not be written over.
     fn note_loaded_files(&mut self) {
-        let (files, sources) = (&mut self.files, &self.sources);
-        let mut note = |expr: &Expr| {
-            let ExprKind::Call(function, arguments) = &expr.kind else { return };
-            let written = arguments
-                .first()
-                .filter(|_| function.text == "load")
-                .and_then(|path| path.value().as_literal_text());
-            files.extend(written.map(|path| sources.file(expr.span.file).folder.join(path)));
-        };
-        syntax::with_deep_stack(|| {
-            self.statements.iter().flat_map(Statement::expressions).for_each(|value| value.walk(&mut note))
-        });
+        let paths: Vec<&Expr> =
+            syntax::with_deep_stack(|| self.statements.iter().flat_map(Statement::loaded_paths).collect());
+        let file = |path: &Expr| Some(self.sources.file(path.span.file).folder.join(path.as_literal_text()?));
+        self.files.extend(paths.into_iter().filter_map(file));
     }
 
     /// The statement that a setting replaces. A whole table first removes what states one in another form.

@@ -332,6 +332,19 @@ impl<T> TextPart<T> {
 }
 
 impl Statement {
+    /// The first argument of each `load`, in the order written.
+    pub fn loaded_paths(&self) -> Vec<&Expr> {
+        let mut paths = Vec::new();
+        for value in self.expressions() {
+            value.walk(&mut |expr| {
+                if let ExprKind::Call(name, arguments) = &expr.kind {
+                    paths.extend(arguments.first().filter(|_| name.text == "load").map(Argument::value));
+                }
+            });
+        }
+        paths
+    }
+
     /// The one word that it defines, if it defines one.
     pub fn defined_word(&self) -> Option<&str> {
         match &self.kind {
