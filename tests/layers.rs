@@ -17,7 +17,7 @@ const LAYERS: &[(&str, &[&str])] = &[
             "formats value",
             "builtins",
             "resolve",
-            "eval",
+            "interpreter",
             "engine output assist",
             "portfolio",
             "repl lsp",

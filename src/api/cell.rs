@@ -3,7 +3,7 @@
 use super::portfolio::{Portfolio, Valuation};
 use super::{Calculator, Error, Script};
 use crate::diagnostic::Diagnostic;
-use crate::eval::book::Purpose;
+use crate::interpreter::book::Purpose;
 use crate::output::report::{self, html};
 
 /// The text that was added to a script last, after it has run.

@@ -14,10 +14,10 @@ use std::path::Path;
 use std::rc::Rc;
 
 use crate::diagnostic::{self, Sources, render};
-use crate::eval::Machine;
 use crate::formats::tables::load::{Loaded, load};
 use crate::formats::tables::options::Options;
 use crate::formats::tables::parse_document;
+use crate::interpreter::Machine;
 use crate::output::{self, Console, Style};
 use crate::resolve::program::{Body, Program, SlotId};
 use crate::syntax::names::quoted;

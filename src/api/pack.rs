@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::draft::{Draft, Step};
 use super::{Error, Script};
-use crate::eval::files::{Files, named_files};
 use crate::formats::frame::Held;
 use crate::formats::text;
+use crate::interpreter::files::{Files, named_files};
 use crate::resolve::gather::Imports;
 use crate::resolve::program::{Kind, Node};
 

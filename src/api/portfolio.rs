@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::frame::{Field, Frame, Named};
 use super::{Calculator, Diagnostic, Error, Script, Transcript, Value};
-use crate::eval::book::Purpose;
+use crate::interpreter::book::Purpose;
 use crate::portfolio::book::{Book, Request};
 use crate::portfolio::options;
 use crate::portfolio::rejects::Rejected;

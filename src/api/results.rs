@@ -3,8 +3,8 @@
 use super::portfolio::{Portfolio, Reject, Valuation};
 use super::{Calculator, Date, Error, Script, Transcript, Value};
 use crate::diagnostic::Diagnostic;
-use crate::eval::action::{Shown, Tabulation};
-use crate::eval::book::Purpose;
+use crate::interpreter::action::{Shown, Tabulation};
+use crate::interpreter::book::Purpose;
 use crate::output::plain::Plain;
 use crate::output::{self, Style};
 use crate::portfolio::columns;

@@ -6,7 +6,7 @@ use super::portfolio::{Portfolio, Valuation};
 use super::results::Results;
 use super::{Calculator, Error, Script, Transcript};
 use crate::diagnostic;
-use crate::eval::book::Purpose;
+use crate::interpreter::book::Purpose;
 use crate::portfolio::book::Request;
 use crate::portfolio::book::parts::{self, Job};
 

@@ -8,7 +8,7 @@ use super::plan::{Plan, Setting};
 use super::site::{Oracle, TABLE_WORDS};
 use super::term::Type;
 use crate::diagnostic::Result;
-use crate::eval::Machine;
+use crate::interpreter::Machine;
 use crate::resolve::program::SlotId;
 
 const MOST_PLANS: usize = 40;

@@ -23,8 +23,8 @@ use std::sync::Mutex;
 use std::time::Instant;
 
 use crate::diagnostic::Diagnostic;
-use crate::eval::Machine;
-use crate::eval::coverage::Coverage;
+use crate::interpreter::Machine;
+use crate::interpreter::coverage::Coverage;
 use crate::number::Sum;
 use crate::resolve::program::SlotId;
 use crate::turns::locked;

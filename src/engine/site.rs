@@ -7,8 +7,8 @@ use super::shortcut::Shortcut;
 use super::table::Table;
 use super::term::{FAILED, Objects, Type};
 use crate::diagnostic::Diagnostic;
-use crate::eval::Machine;
-use crate::eval::operation::Operation;
+use crate::interpreter::Machine;
+use crate::interpreter::operation::Operation;
 use crate::value::Value;
 
 /// Past this weight of objects, a lane that would make another goes to the walker.

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::action::Tabulation;
+use crate::interpreter::action::Tabulation;
 use crate::number::{self, show};
 
 const MOST_SERIES: usize = 24;

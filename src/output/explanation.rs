@@ -1,8 +1,8 @@
 //! Draws the tree that `explain` gives.
 
 use crate::diagnostic::{Diagnostic, FileId, Result};
-use crate::eval::Machine;
-use crate::eval::explain::Step;
+use crate::interpreter::Machine;
+use crate::interpreter::explain::Step;
 use crate::resolve::program::ActionKind;
 
 pub const USUAL_DEPTH: usize = 8;

@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::Style;
-use crate::eval::action::Tabulation;
+use crate::interpreter::action::Tabulation;
 use crate::number;
 use crate::value::Value;
 

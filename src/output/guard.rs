@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::file::{is_same, is_standard_input, is_stream};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::files::{Files, named_files};
+use crate::interpreter::files::{Files, named_files};
 use crate::resolve::program::Program;
 
 pub struct Guard {

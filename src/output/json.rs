@@ -6,8 +6,8 @@ use serde_json::{Map, Value as Json, json};
 
 use super::Style;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::action::Shown;
 use crate::formats::cell::Cell;
+use crate::interpreter::action::Shown;
 use crate::value::Value;
 
 fn number(value: f64) -> Json {

@@ -16,8 +16,8 @@ mod svg;
 mod terminal_plot;
 
 use crate::diagnostic::{Diagnostic, Result, Sources, render};
-use crate::eval::action::Shown;
 use crate::formats::cell::Cell;
+use crate::interpreter::action::Shown;
 use crate::number;
 use crate::value::Value;
 use cells::Dialect;

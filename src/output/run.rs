@@ -8,8 +8,8 @@ use super::guard::Guard;
 use super::rows::{RowFile, RowFormat};
 use super::{Console, Format, Style, chart, json, svg};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::eval::Machine;
-use crate::eval::action::{Shown, Tabulation};
+use crate::interpreter::Machine;
+use crate::interpreter::action::{Shown, Tabulation};
 use crate::resolve::program::{Action, Kind};
 
 /// The files that a run writes.

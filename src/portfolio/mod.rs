@@ -18,9 +18,9 @@ mod worker;
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::Result;
-use crate::eval::Machine;
-use crate::eval::files::Files;
 use crate::formats::policies::{PolicyFile, Reading};
+use crate::interpreter::Machine;
+use crate::interpreter::files::Files;
 use crate::output::Console;
 use crate::output::guard::Guard;
 use crate::resolve::program::Program;

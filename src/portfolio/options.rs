@@ -6,11 +6,11 @@ use std::sync::Arc;
 use clap::Args;
 
 use crate::diagnostic;
-use crate::eval::files::Files;
 use crate::formats::dates::Order;
 use crate::formats::figures::Mark;
 use crate::formats::frame::Frame;
 use crate::formats::policies::{Reading, TotalsRow};
+use crate::interpreter::files::Files;
 use crate::output::guard::Guard;
 use crate::resolve::program::Program;
 

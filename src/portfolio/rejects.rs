@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::suggest::{count, shorten};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::Machine;
 use crate::formats::cell::Cell;
 use crate::formats::policies::Layout;
 use crate::formats::policies::record::Record;
+use crate::interpreter::Machine;
 use crate::output::cells::Dialect;
 use crate::output::rows::{RowFile, RowFormat};
 use crate::resolve::program::{Body, SlotId};

@@ -1,6 +1,6 @@
 //! `ans` as a formula that keeps its value whatever is redefined later.
 
-use crate::eval::Machine;
+use crate::interpreter::Machine;
 use crate::resolve::program::{Body, Kind, Node, Program, SlotId, TABLE};
 use crate::resolve::reached_slots;
 

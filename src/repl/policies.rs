@@ -6,8 +6,8 @@ use clap::Parser;
 
 use super::session::{Session, path_of};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::Machine;
-use crate::eval::book::Purpose;
+use crate::interpreter::Machine;
+use crate::interpreter::book::Purpose;
 use crate::output::{self, Console};
 use crate::portfolio::book::{Book, Request};
 use crate::portfolio::options::Portfolio;

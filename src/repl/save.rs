@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::session::Session;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::eval::Machine;
+use crate::interpreter::Machine;
 use crate::output::Console;
 use crate::output::file::{is_same, write_whole};
 use crate::output::guard::Guard;

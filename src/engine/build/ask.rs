@@ -9,7 +9,7 @@ use crate::engine::shortcut::Shortcut;
 use crate::engine::site::{Site, Work};
 use crate::engine::table::Table;
 use crate::engine::term::{Term, Type};
-use crate::eval::operation::{Operation, Whole};
+use crate::interpreter::operation::{Operation, Whole};
 use crate::resolve::program::{Kind, Node, SlotId, StatusNode};
 use crate::resolve::variables_of;
 

@@ -7,7 +7,7 @@ use crate::builtins::{Form as Written, Kernel};
 use crate::engine::graph::{Form, Nested, Op};
 use crate::engine::site::Work;
 use crate::engine::term::{FAILED, Term, Type};
-use crate::eval::derivative::{POINTS, slope, step_at};
+use crate::interpreter::derivative::{POINTS, slope, step_at};
 use crate::resolve::program::{CallSite, Kind, Loop, Node, SlotId, Solve};
 use crate::value::{Range, Value};
 

@@ -10,7 +10,7 @@ use crate::engine::code::Code;
 use crate::engine::graph::{Form, Nested};
 use crate::engine::site::MOST_OBJECTS;
 use crate::engine::term::{FAILED, Type};
-use crate::eval::loops::steps_beside;
+use crate::interpreter::loops::steps_beside;
 use crate::value::Value;
 
 /// A search that takes more guesses is left to the walker.

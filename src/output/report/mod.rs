@@ -6,8 +6,8 @@ mod math;
 
 use super::{Style, chart::Chart, grid, svg};
 use crate::diagnostic::{Diagnostic, FileId, Result, Span};
-use crate::eval::Machine;
-use crate::eval::action::Shown;
+use crate::interpreter::Machine;
+use crate::interpreter::action::Shown;
 use crate::resolve::gather::Unit;
 use crate::resolve::program::{BASIS, Body, INTEREST};
 use crate::syntax::ast::{Statement, StatementKind, Target};

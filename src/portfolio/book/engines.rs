@@ -4,7 +4,7 @@
 use indexmap::IndexMap;
 
 use crate::engine::{Engine, Role, Root, Type};
-use crate::eval::book::Want;
+use crate::interpreter::book::Want;
 use crate::resolve::program::{Body, Kind, Node, Program, SlotId};
 use crate::value::Value;
 
@@ -50,7 +50,7 @@ pub fn shares<'p>(
     for (at, want) in wants.iter().enumerate() {
         let (scenario, others) = split(want);
         let slots: Vec<SlotId> = scenario.iter().chain(&others).map(|bound| bound.0).collect();
-        let values = crate::eval::memo::Key(
+        let values = crate::interpreter::memo::Key(
             others.into_iter().map(|bound| bound.1).chain(want.locals.clone()).collect(),
         );
         alike.entry((want.total.serial, scenario.len(), slots, values)).or_default().push(at);

@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::book::{Policy, Print, Want};
 use crate::formats::keyed::Item;
+use crate::interpreter::book::{Policy, Print, Want};
 use crate::limits;
 use crate::number::Sum;
 use crate::portfolio::rejects::Rejected;

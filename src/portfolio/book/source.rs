@@ -8,7 +8,6 @@ use tempfile::NamedTempFile;
 
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::Machine;
 use crate::formats::cell::{Cell, is_error};
 use crate::formats::frame::NOT_A_NUMBER;
 use crate::formats::keyed::Item;
@@ -17,6 +16,7 @@ use crate::formats::policies::input::{Kind, Wanted};
 use crate::formats::policies::record::Record;
 use crate::formats::policies::{Piece, PolicyFile, Reading};
 use crate::formats::text;
+use crate::interpreter::Machine;
 use crate::portfolio::fields::{input_at, wanted};
 use crate::portfolio::options::Portfolio;
 use crate::resolve::program::SlotId;

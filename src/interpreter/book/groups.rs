@@ -1,8 +1,8 @@
 //! What becomes of a statement when there are several policies: it is passed over, or given once for each group.
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::Machine;
-use crate::eval::action::{Shown, Tabulation};
+use crate::interpreter::Machine;
+use crate::interpreter::action::{Shown, Tabulation};
 use crate::resolve::program::{Action, ActionKind, Body, Node, SlotId};
 use crate::resolve::scope::{input_of_statement, input_outside_totals};
 use crate::value::Value;

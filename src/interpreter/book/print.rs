@@ -6,8 +6,8 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
-use crate::eval::Machine;
-use crate::eval::memo::address;
+use crate::interpreter::Machine;
+use crate::interpreter::memo::address;
 use crate::resolve::program::SlotId;
 use crate::value::Value;
 
@@ -119,19 +119,19 @@ fn has_other_holders(value: &Value) -> bool {
 impl Machine<'_> {
     /// `None` where origins are not noted, which is wherever speed matters.
     #[inline]
-    pub(in crate::eval) fn printer_for(&self, function: &str) -> Option<Box<Printer>> {
+    pub(in crate::interpreter) fn printer_for(&self, function: &str) -> Option<Box<Printer>> {
         self.book.as_ref().filter(|book| book.notes_origins)?;
         let mut printer = Box::<Printer>::default();
         printer.bytes(function.as_bytes());
         Some(printer)
     }
 
-    pub(in crate::eval) fn add_to_print(&self, printer: &mut Printer, value: &Value) {
+    pub(in crate::interpreter) fn add_to_print(&self, printer: &mut Printer, value: &Value) {
         self.book.iter().for_each(|book| book.origins.add_to(printer, value));
     }
 
     /// `call` holds all that the value was made from. The first origin that a value is given stays.
-    pub(in crate::eval) fn note_origin(&mut self, value: &Value, call: Printer) {
+    pub(in crate::interpreter) fn note_origin(&mut self, value: &Value, call: Printer) {
         if let Some(book) = &mut self.book {
             book.origins.note(value, call);
         }

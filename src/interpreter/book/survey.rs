@@ -8,7 +8,7 @@ use super::Want;
 use super::print::{Print, Printer};
 use crate::builtins::Form;
 use crate::diagnostic::Result;
-use crate::eval::Machine;
+use crate::interpreter::Machine;
 use crate::limits;
 use crate::resolve::program::{Action, ActionKind, Body, CallSite, Column, Kind, Node, SlotId};
 use crate::syntax::ast::Operator;
@@ -78,7 +78,7 @@ impl Machine<'_> {
 
     /// For a form whose `body` evaluates these formulas, and would stop at their first missing total.
     #[inline]
-    pub(in crate::eval) fn foreseeing<T>(
+    pub(in crate::interpreter) fn foreseeing<T>(
         &mut self,
         formulas: &[Node],
         is_a_trial: bool,
