@@ -23,30 +23,25 @@ mod actuarial;
 mod api;
 mod assist;
 mod builtins;
-mod calendar;
 mod cli;
 mod diagnostic;
 mod engine;
 mod formats;
 mod interpreter;
-mod limits;
 mod lsp;
-mod memory;
-mod number;
 mod output;
 mod portfolio;
 mod repl;
 mod resolve;
-mod stop;
+mod support;
 mod syntax;
-mod turns;
 mod value;
 
 pub use api::{
     Batch, Calculator, Column, Columns, Date, Diagnostic, Draft, Error, Field, Fix, Frame, Groups, Location,
     Portfolio, Reject, Results, Script, Table, Tally, Typeset, Valuation, Value,
 };
-pub use stop::Stop;
+pub use support::stop::Stop;
 
 /// The `halo` program. It is not a part of the library's interface.
 #[doc(hidden)]

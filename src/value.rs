@@ -10,11 +10,11 @@ use crate::actuarial::snap;
 use crate::actuarial::table::decrement::table::Cause;
 use crate::actuarial::table::grid::Grid;
 use crate::actuarial::table::{Selection, Table};
-use crate::calendar::Date;
 use crate::diagnostic::suggest::{count, shorten};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::keyed::{Item, Keyed, Place};
-use crate::{limits, number};
+use crate::support::calendar::Date;
+use crate::support::{limits, number};
 
 #[derive(Clone)]
 pub enum Value {

@@ -10,7 +10,7 @@ const LAYERS: &[(&str, &[&str])] = &[
     (
         "",
         &[
-            "calendar limits number stop turns memory",
+            "support",
             "diagnostic",
             "syntax",
             "actuarial",

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::numeric::Kinks;
 use super::numeric::linear::eliminate;
 use super::{Result, fault, snap};
-use crate::number::show;
+use crate::support::number::show;
 
 /// How far a curve without an end is worked out, before its last forward rate goes on.
 const LONGEST_TERM: usize = 300;

@@ -10,7 +10,7 @@ pub mod table;
 pub mod value;
 
 use crate::diagnostic::Diagnostic;
-use crate::number::show;
+use crate::support::number::show;
 
 pub type Result<T> = std::result::Result<T, Box<Fault>>;
 

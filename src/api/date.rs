@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::calendar;
+use crate::support::calendar;
 
 /// A day in the years 1 to 9999. `Display` writes it as `2024-12-31`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -8,10 +8,10 @@ use crate::actuarial::status::Life;
 use crate::actuarial::table::decrement::table::Source;
 use crate::actuarial::table::{Table, USUAL_RADIX};
 use crate::actuarial::value::measure::Basis;
-use crate::calendar::Date;
 use crate::diagnostic::{Advice, Diagnostic, Result, Span};
 use crate::formats::tables::options::Options;
-use crate::number::show;
+use crate::support::calendar::Date;
+use crate::support::number::show;
 use crate::value::{Range, Value};
 
 /// An argument by its parameter's position; those past the parameters follow in the order written.

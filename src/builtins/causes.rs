@@ -13,7 +13,7 @@ use crate::actuarial::table::decrement::table::{Cause, Decrements, Source};
 use crate::actuarial::table::decrement::{MOST_CAUSES, checked_shape};
 use crate::actuarial::{self};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::limits::OLDEST_AGE;
+use crate::support::limits::OLDEST_AGE;
 use crate::value::Value;
 
 const MOST_TERMS: i32 = 1000;

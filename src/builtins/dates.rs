@@ -2,8 +2,8 @@
 
 use super::call::{Argument, Call, arguments};
 use super::{Body, Function, PLAIN, Parameter, optional, optional_choice, required};
-use crate::calendar::{self, Date};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::support::calendar::{self, Date};
 use crate::value::{Value, outside_the_calendar};
 
 const TWO_DATES: &[Parameter] = &[required("from"), required("to")];

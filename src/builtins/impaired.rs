@@ -8,8 +8,8 @@ use crate::actuarial::table::{Kind, Table, USUAL_RADIX};
 use crate::actuarial::value::valuation::Timing;
 use crate::diagnostic::suggest::choose_from;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::limits::OLDEST_AGE;
-use crate::number;
+use crate::support::limits::OLDEST_AGE;
+use crate::support::number;
 use crate::value::Value;
 
 const METHOD_NAMES: &[&str] = &[

@@ -7,8 +7,8 @@ use super::{Body, Function, Needs, PLAIN, Parameter, choice, formula, index, req
 use crate::actuarial;
 use crate::actuarial::interest::Curve;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::limits;
-use crate::number::show;
+use crate::support::limits;
+use crate::support::number::show;
 use crate::value::Value;
 
 const BEYOND: Parameter = choice("beyond", &["error", "flat"]);

@@ -5,8 +5,8 @@ use super::{
     Body, Form, Function, Kernel, PLAIN, Parameter, Rest, default, formula, index, optional, required,
 };
 use crate::diagnostic::{Diagnostic, Result};
+use crate::support::{calendar, number};
 use crate::value::Value;
-use crate::{calendar, number};
 use smallvec::SmallVec;
 
 const ONE_NUMBER: &[Parameter] = &[required("x")];

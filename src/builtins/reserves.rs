@@ -309,7 +309,7 @@ fn continuous_surplus(call: &mut dyn Call) -> Result<Value> {
     if (surplus.total() - account).abs() > 1e-7 * size {
         let message = format!(
             "the sources miss the account's surplus by {}",
-            crate::number::show(account - surplus.total())
+            crate::support::number::show(account - surplus.total())
         );
         let help = "the reserve must be the continuous one for `reserve_premium` and `benefit` on this basis, with `benefit` paid on death alone";
         return Err(call.error(reserve, message).help(help));

@@ -8,8 +8,8 @@ use crate::actuarial::table::rates::Select;
 use crate::actuarial::table::stated::{self, Formula, Given};
 use crate::actuarial::table::{Table, USUAL_RADIX};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::limits::OLDEST_AGE;
-use crate::number::show;
+use crate::support::limits::OLDEST_AGE;
+use crate::support::number::show;
 use crate::value::Value;
 
 /// General select rates are worked out for ages at selection up to this.

@@ -3,9 +3,9 @@
 use super::call::{Argument, Call, arguments};
 use super::{Body, Function, Kernel, PLAIN, Parameter, Rest, formula, index, required};
 use crate::actuarial::numeric::normal;
-use crate::calendar::{self, Date};
 use crate::diagnostic::Result;
-use crate::number::Sum;
+use crate::support::calendar::{self, Date};
+use crate::support::number::Sum;
 use crate::value::Value;
 
 const OF_A_LIST: &[Parameter] = &[required("list")];

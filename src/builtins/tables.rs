@@ -14,7 +14,7 @@ use crate::formats::figures::Mark;
 use crate::formats::sheet::Area;
 use crate::formats::tables::document::SelectRows;
 use crate::formats::tables::options::{Content, Options, Pick};
-use crate::limits::OLDEST_AGE;
+use crate::support::limits::OLDEST_AGE;
 use crate::value::Value;
 
 pub const LAW_AGES: (i32, i32) = (0, 130);

@@ -6,9 +6,9 @@ use super::arguments::Formatting;
 use super::expanded;
 use crate::diagnostic::{Result, Sources};
 use crate::formats::text;
-use crate::limits::SCRIPT_BYTES;
 use crate::output::Console;
 use crate::output::file::write_whole;
+use crate::support::limits::SCRIPT_BYTES;
 use crate::syntax::format::{Spelling, format};
 
 /// Gives whether all went well. A fault in one file does not keep the others from being formatted.

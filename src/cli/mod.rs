@@ -30,7 +30,8 @@ use crate::repl::session::{self, Session};
 use crate::resolve::gather::Unit;
 use crate::resolve::program::Program;
 use crate::resolve::{Mode, resolve};
-use crate::{limits, portfolio, repl};
+use crate::support::limits;
+use crate::{portfolio, repl};
 use arguments::*;
 use terminal::{Terminal, wants_colour};
 
@@ -212,7 +213,7 @@ impl Runner {
             return self.script(unit, options);
         }
         self.set(&mut unit, &options.settings)?;
-        crate::stop::on_ctrl_c();
+        crate::support::stop::on_ctrl_c();
         let mut session = Session::new(style(&options.digits, options.format));
         session.use_policies(options.portfolio.clone(), options.settings.names());
         session.adopt(unit, 0, &mut self.terminal);
@@ -325,7 +326,7 @@ impl Runner {
             fixed: valuing.settings.names(),
             decimals: valuing.decimals.map(usize::from),
             total: valuing.total || !valuing.by.is_empty(),
-            threads: crate::memory::threads(valuing.threads.map(usize::from)),
+            threads: crate::support::memory::threads(valuing.threads.map(usize::from)),
             shows_progress: std::io::stderr().is_terminal(),
             shows_profile: valuing.profile,
             output: valuing.output,
@@ -336,7 +337,7 @@ impl Runner {
         };
         if !job.policies.is_standard_input() {
             // Stopping in good order removes the unfinished output. A read that waits on a pipe could not stop.
-            crate::stop::on_ctrl_c();
+            crate::support::stop::on_ctrl_c();
         }
         Ok(portfolio::value(&program, &job, &mut self.terminal)? == 0)
     }

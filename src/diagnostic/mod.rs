@@ -145,7 +145,7 @@ impl Diagnostic {
     /// Adds it unless the list has the same words at the same place, or is full.
     pub fn add_once_to(self, found: &mut Vec<Diagnostic>) {
         let is_known = |known: &Diagnostic| (known.span(), &known.message) == (self.span(), &self.message);
-        if found.len() < crate::limits::REPORTED_ERRORS && !found.iter().any(is_known) {
+        if found.len() < crate::support::limits::REPORTED_ERRORS && !found.iter().any(is_known) {
             found.push(self);
         }
     }

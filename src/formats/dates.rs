@@ -1,6 +1,6 @@
 //! Dates as people and programs write them. Day and month are never guessed.
 
-use crate::calendar::{self, Date};
+use crate::support::calendar::{self, Date};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Order {

@@ -6,7 +6,7 @@ use super::cell::Cell;
 use super::figures::{figure, key};
 use super::sheet::Sheet;
 use crate::diagnostic::Result;
-use crate::limits;
+use crate::support::limits;
 
 /// In the order in which ties are settled: a comma may be a decimal mark.
 pub const SEPARATORS: [u8; 4] = *b"\t;|,";

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::cell::Cell;
 use super::sheet::{Sheet, too_many_cells};
 use crate::diagnostic::Result;
-use crate::limits;
+use crate::support::limits;
 
 /// What a batch has in the place of a number that is none.
 pub const NOT_A_NUMBER: &str = "NaN";

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::Machine;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::limits;
 use crate::resolve::program::{Action, ActionKind, Column, Node, SlotId, Sweep};
+use crate::support::limits;
 use crate::syntax::with_deep_stack;
 use crate::value::{Range, Value};
 

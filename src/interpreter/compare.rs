@@ -3,8 +3,8 @@
 use super::Machine;
 use super::memo::same;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::number::{self, show};
 use crate::resolve::program::{Chain, Kind, Node};
+use crate::support::number::{self, show};
 use crate::syntax::ast::Operator;
 use crate::value::Value;
 
@@ -52,7 +52,7 @@ fn holds(a: &Value, operator: Operator, b: &Value, tolerance: Option<f64>) -> Op
     match (a, operator, b) {
         (Value::Number(a), _, Value::Number(b)) => numbers_hold(*a, operator, *b, tolerance),
         (Value::Date(a), _, Value::Date(b)) => {
-            numbers_hold(crate::calendar::days(*b, *a).into(), operator, 0.0, tolerance)
+            numbers_hold(crate::support::calendar::days(*b, *a).into(), operator, 0.0, tolerance)
         }
         _ if std::mem::discriminant(a) != std::mem::discriminant(b) => None,
         // Two tables with the same rates would count as different.

@@ -3,8 +3,8 @@
 use super::Machine;
 use crate::builtins::interest::shifted;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::number::show;
 use crate::resolve::program::{Node, SlotId};
+use crate::support::number::show;
 
 /// As a share of the name's value, or of `SMALLEST_SCALE` for 0 and for a curve.
 const STEP: f64 = 5e-4;

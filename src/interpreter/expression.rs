@@ -4,13 +4,13 @@ use std::rc::Rc;
 
 use super::Machine;
 use crate::actuarial::interest::{checked_rate, nominal};
-use crate::calendar::{self, Date};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Advice, Diagnostic, Result, Span};
 use crate::resolve::program::{Chain, Kind, Node, SlotId};
+use crate::support::calendar::{self, Date};
+use crate::support::{limits, number};
 use crate::syntax::ast::{Format, Operator, TextPart};
 use crate::value::{Person, Range, Value, outside_the_calendar};
-use crate::{limits, number};
 
 impl Machine<'_> {
     /// The commonest leaves are read in place, without a call.

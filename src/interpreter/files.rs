@@ -17,8 +17,8 @@ use crate::formats::tables::load::{Loaded, load};
 use crate::formats::tables::options::Options;
 use crate::formats::tables::{read_document, read_range};
 use crate::resolve::program::{Body, Kind, Node, Program};
+use crate::support::sequencer::locked;
 use crate::syntax::with_deep_stack;
-use crate::turns::locked;
 use crate::value::Value;
 
 /// Tables built from files that one machine keeps, for a `load` whose options vary by policy.

@@ -6,9 +6,9 @@ use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::numeric::root::{self, Outcome};
 use crate::builtins::Form;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::limits;
-use crate::number::show;
 use crate::resolve::program::{Kind, Loop, Node, Solve};
+use crate::support::limits;
+use crate::support::number::show;
 use crate::value::{Range, Value, too_long_a_list};
 
 /// In years.

@@ -27,9 +27,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::actuarial::table::Doubt;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::limits;
 use crate::resolve::program::{Body, Case, Home, INTEREST, Input, Kind, Node, Program, SlotId, TABLE};
-use crate::stop::Stop;
+use crate::support::limits;
+use crate::support::stop::Stop;
 use crate::syntax::with_deep_stack;
 use crate::value::Value;
 use files::{Files, LoadedFile};
@@ -292,7 +292,9 @@ impl<'p> Machine<'p> {
 
     #[cold]
     fn on_more_stack(&mut self, formula: &Node) -> Result<Value> {
-        if self.depth >= limits::CALL_DEPTH || self.stack_added + STACK_STEP > crate::memory::stack_bytes() {
+        if self.depth >= limits::CALL_DEPTH
+            || self.stack_added + STACK_STEP > crate::support::memory::stack_bytes()
+        {
             let error = Diagnostic::error(format!("the recursion has not ended after {} steps", self.depth))
                 .at(formula.span);
             return Err(error
@@ -301,7 +303,8 @@ impl<'p> Machine<'p> {
         }
         // One thread at a time goes deep, so that the stack's limit holds for the whole process.
         static DEEP_RECURSION: Mutex<()> = Mutex::new(());
-        let _turn = (self.stack_added == STACK_STEP).then(|| crate::turns::locked(&DEEP_RECURSION));
+        let _turn =
+            (self.stack_added == STACK_STEP).then(|| crate::support::sequencer::locked(&DEEP_RECURSION));
         self.stack_added += STACK_STEP;
         let result = stacker::grow(STACK_STEP, || self.value(formula));
         self.stack_added -= STACK_STEP;

@@ -15,9 +15,9 @@ use crate::actuarial::{Fault, snap};
 use crate::builtins::call::unknown_choice;
 use crate::builtins::labels;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::limits;
-use crate::number::show;
 use crate::resolve::program::*;
+use crate::support::limits;
+use crate::support::number::show;
 use crate::syntax::ast::Operator;
 use crate::value::Value;
 

@@ -3,8 +3,8 @@
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::stop::Stop;
-use crate::turns::locked;
+use crate::support::sequencer::locked;
+use crate::support::stop::Stop;
 
 #[derive(Default)]
 pub struct Alarm {

@@ -197,7 +197,7 @@ impl<'p> Evaluation<'p> {
             let is_known = |(known, _): &(Diagnostic, Span)| {
                 (known.span(), &known.message) == (new.span(), &new.message)
             };
-            if self.findings.diagnostics.len() < crate::limits::REPORTED_ERRORS
+            if self.findings.diagnostics.len() < crate::support::limits::REPORTED_ERRORS
                 && !self.findings.diagnostics.iter().any(is_known)
             {
                 self.findings.diagnostics.push((new, task.span()));

@@ -12,7 +12,7 @@ use crate::formats::figures::Mark;
 use crate::formats::figures::figure;
 use crate::formats::policies::Layout;
 use crate::formats::sheet::column_letters;
-use crate::number;
+use crate::support::number;
 
 #[derive(Clone, Copy)]
 pub struct Dialect {

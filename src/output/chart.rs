@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interpreter::action::Tabulation;
-use crate::number::{self, show};
+use crate::support::number::{self, show};
 
 const MOST_SERIES: usize = 24;
 

@@ -4,7 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Style;
 use crate::interpreter::action::Tabulation;
-use crate::number;
+use crate::support::number;
 use crate::value::Value;
 
 /// A column's cells, in which all numbers have the same decimals where that hides nothing.

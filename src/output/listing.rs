@@ -9,7 +9,7 @@ use crate::formats::tables::document::{Block, Column, Document, SelectRows};
 use crate::formats::tables::how_to_value;
 use crate::formats::tables::load::{Loaded, load};
 use crate::formats::tables::options::{Content, Options, Pick};
-use crate::number::show;
+use crate::support::number::show;
 
 const SAMPLES: usize = 4;
 

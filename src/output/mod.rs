@@ -18,7 +18,7 @@ mod terminal_plot;
 use crate::diagnostic::{Diagnostic, Result, Sources, render};
 use crate::formats::cell::Cell;
 use crate::interpreter::action::Shown;
-use crate::number;
+use crate::support::number;
 use crate::value::Value;
 use cells::Dialect;
 pub use run::{perform, run};

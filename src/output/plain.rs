@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::calendar::Date;
-use crate::number;
+use crate::support::calendar::Date;
+use crate::support::number;
 use crate::value::Value;
 
 #[derive(Clone)]

@@ -72,7 +72,9 @@ pub fn value(program: &Program, job: &Job, console: &mut dyn Console) -> Result<
         || Worker::new(program, &files, &plan, profile.as_ref()),
         |valued| results.add(valued),
     )?;
-    profile.iter().for_each(|profile| console.remark(&crate::turns::locked(profile).text(program)));
+    profile
+        .iter()
+        .for_each(|profile| console.remark(&crate::support::sequencer::locked(profile).text(program)));
     guard.check_after_loading(&files)?;
     results.finish(&program.sources, console)
 }

@@ -91,7 +91,7 @@ impl Portfolio {
     }
 
     pub fn threads(&self) -> usize {
-        crate::memory::threads(self.threads.map(usize::from))
+        crate::support::memory::threads(self.threads.map(usize::from))
     }
 
     /// Protects the policies too, and has taken the path for the bad rows.

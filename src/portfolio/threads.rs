@@ -2,9 +2,9 @@
 
 use crate::diagnostic::Result;
 use crate::formats::policies::{Piece, PolicyFile};
-use crate::stop::Stop;
+use crate::support::sequencer::Sequencer;
+use crate::support::stop::Stop;
 use crate::syntax::with_deep_stack;
-use crate::turns::Turns;
 
 /// What one thread keeps from piece to piece.
 pub trait PieceWorker {
@@ -20,7 +20,7 @@ pub fn in_order<W: PieceWorker>(
     new_worker: impl Fn() -> W + Sync,
     add: impl FnMut(&mut W::Done) -> Result<()> + Send,
 ) -> Result<()> {
-    let (turns, stop) = (Turns::new(Ok(add)), Stop::current());
+    let (turns, stop) = (Sequencer::new(Ok(add)), Stop::current());
     let work = || {
         let worked = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
             stop.watch(|| with_deep_stack(|| take_pieces(new_worker(), policies, &turns)))
@@ -44,7 +44,7 @@ pub fn in_order<W: PieceWorker>(
 fn take_pieces<W: PieceWorker>(
     mut worker: W,
     policies: &PolicyFile,
-    turns: &Turns<Result<impl FnMut(&mut W::Done) -> Result<()>>>,
+    turns: &Sequencer<Result<impl FnMut(&mut W::Done) -> Result<()>>>,
 ) -> bool {
     while let Some((order, piece)) = policies.next() {
         let done = piece.and_then(|piece| worker.work_on(piece));

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::cell::Cell;
-use crate::number::Sum;
+use crate::support::number::Sum;
 use crate::value::Value;
 
 #[derive(Clone)]

@@ -15,11 +15,11 @@ use crate::formats::cell::Cell;
 use crate::formats::policies::Piece;
 use crate::formats::policies::record::Record;
 use crate::interpreter::files::Files;
-use crate::number::{self, Numeral};
 use crate::output::Style;
 use crate::output::cells::Dialect;
 use crate::output::rows::RowFormat;
 use crate::resolve::program::Program;
+use crate::support::number::{self, Numeral};
 use crate::value::Value;
 
 /// Policies that are written at a time.

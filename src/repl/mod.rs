@@ -20,7 +20,7 @@ use rustyline::{ColorMode, CompletionType, Config, Context, Editor, Helper};
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::output::Console;
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 use crate::syntax::split::is_unfinished;
 use session::{Next, Session};
 
@@ -82,7 +82,7 @@ pub fn interact(mut session: Session, console: &mut dyn Console) -> Result<()> {
         Editor::with_config(config.build()).map_err(broken)?;
     // A missing or read-only history is no reason not to work.
     let history = history_path().inspect(|path| _ = editor.load_history(path));
-    crate::stop::on_ctrl_c();
+    crate::support::stop::on_ctrl_c();
     console.print(&format!(
         "Halo {}. Try `table = sult; i = 3%; adue_65`. `:help` says more, and Ctrl-D leaves.\n",
         env!("CARGO_PKG_VERSION")

@@ -10,7 +10,7 @@ use crate::output::file::{is_same, write_whole};
 use crate::output::guard::Guard;
 use crate::resolve::gather::folder_of;
 use crate::resolve::{Mode, resolve};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 use crate::syntax::ast::{Expr, Statement, StatementKind};
 use crate::syntax::names::quoted;
 use crate::syntax::with_deep_stack;

@@ -10,7 +10,7 @@ use super::program::{Action, BASIS, Body, Class, Home, INTEREST, Node, Program, 
 use super::uses::{Check, Collector, Use, Variation, uses};
 use crate::diagnostic::suggest::{closest, shorten};
 use crate::diagnostic::{Advice, Diagnostic};
-use crate::limits;
+use crate::support::limits;
 
 /// The formulas times the variable names; more would not fit in memory.
 const MOST_PAIRS: usize = 1 << 30;

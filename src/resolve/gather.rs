@@ -11,7 +11,7 @@ use super::written_as::{is_a_date, is_a_life};
 use crate::diagnostic::suggest::closest;
 use crate::diagnostic::{Diagnostic, FileId, Result, Sources, Span};
 use crate::formats::text;
-use crate::limits;
+use crate::support::limits;
 use crate::syntax::ast::{Binding, Expr, ExprKind, Name, Operator, Statement, StatementKind};
 use crate::syntax::{self, names};
 
@@ -178,7 +178,7 @@ impl Unit {
         // An input without a value of its own may be a date as well as anything.
         let holds_a_date =
             |at: usize| self.statements[at].expressions().iter().all(|old| is_a_date(old, &self.statements));
-        let text = match crate::calendar::iso_parts(value.trim()) {
+        let text = match crate::support::calendar::iso_parts(value.trim()) {
             _ if wants_text => format!("{written}={}", names::quoted(value)),
             Some(_) if position.is_some_and(holds_a_date) => {
                 format!("{written}=date({})", names::quoted(value.trim()))

@@ -1,4 +1,4 @@
-//! Turns definitions, statements and expressions into nodes.
+//! Sequencer definitions, statements and expressions into nodes.
 
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ use super::stated::Stated;
 use super::uses::{Check, Variation, uses};
 use crate::builtins::call::unknown_choice;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::limits;
+use crate::support::limits;
 use crate::syntax::ast::{self, Binding, Expr, ExprKind, Operator, Statement, StatementKind, TextPart};
 
 pub struct Lowerer<'a> {

@@ -48,7 +48,7 @@ impl Lowerer<'_> {
         {
             let span = three[0].span.to(three[2].span);
             if let Some([year, month @ 1..=12, day @ 1..=31]) =
-                crate::calendar::iso_parts(self.unit.sources.text(span))
+                crate::support::calendar::iso_parts(self.unit.sources.text(span))
             {
                 let warning = Diagnostic::warning("this is a subtraction, not a date").at(span);
                 self.warn(

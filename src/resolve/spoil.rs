@@ -4,7 +4,7 @@ use super::gather::Unit;
 use super::program::{Body, Case, INTEREST, Kind, Node, Program, TABLE};
 use super::stated::Stated;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::limits;
+use crate::support::limits;
 
 fn head(name: &str) -> &str {
     name.split(['_', '^']).next().unwrap_or(name)

@@ -1,6 +1,6 @@
 //! Recognises the basis as the books state it: `δ = 0.05`, `μ_x = …`, `q_40 = …` and `q_[x] = …`.
 
-use crate::limits::OLDEST_AGE;
+use crate::support::limits::OLDEST_AGE;
 use crate::syntax::ast::{Expr, ExprKind, Operator, Statement, StatementKind, Status, Symbol, Target};
 
 const HEADS: [&str; 5] = ["q", "p", "l", "d", "μ"];

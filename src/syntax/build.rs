@@ -8,7 +8,7 @@ use super::Rule;
 use super::ast::*;
 use super::names;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::limits;
+use crate::support::limits;
 
 pub type Node<'a> = Pair<'a, Rule>;
 

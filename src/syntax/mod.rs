@@ -19,7 +19,7 @@ use pest::Parser;
 use pest::error::InputLocation;
 
 use crate::diagnostic::{Advice, Diagnostic, FileId, Result, Span};
-use crate::limits;
+use crate::support::limits;
 use ast::Statement;
 
 #[derive(pest_derive::Parser)]

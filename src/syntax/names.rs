@@ -87,7 +87,7 @@ pub fn ascii(name: &str) -> &str {
     SPELLINGS.iter().find(|spelling| spelling.1 == name).map_or(name, |spelling| spelling.0)
 }
 
-/// Turns raised and lowered characters into ordinary ones.
+/// Sequencer raised and lowered characters into ordinary ones.
 pub fn on_the_line(text: &str) -> String {
     let plain = |c: char| SCRIPTS.chars().zip(ON_THE_LINE.chars()).find(|pair| pair.0 == c);
     text.chars().map(|c| plain(c).map_or(c, |pair| pair.1)).collect()

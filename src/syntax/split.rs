@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::characters;
 use super::token::{Token, closer, tokens};
 use crate::diagnostic::{Diagnostic, FileId, Span};
-use crate::limits;
+use crate::support::limits;
 
 pub struct Piece {
     pub span: Span,

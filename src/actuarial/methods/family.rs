@@ -11,7 +11,7 @@ use crate::actuarial::table::{Kind, Table};
 use crate::actuarial::value::measure::{Basis, Measure, Request};
 use crate::actuarial::value::valuation::{Amount, Timing};
 use crate::actuarial::{Result, fault, total};
-use crate::number::show;
+use crate::support::number::show;
 
 /// The integral that `transfer` approximates, with every rate uniform over the year.
 pub fn exact_transfer(rate: f64, others: f64, second: f64) -> Result<f64> {
@@ -114,7 +114,7 @@ pub fn orphan_pension([father, mother, child]: &[Life; 3], until: f64, basis: &B
     let statuses = [father, mother, child].map(|life| Status::Life(life.clone()));
     let courses = statuses.iter().map(|status| status.course(reading)).collect::<Result<Vec<_>>>()?;
     let when_first = |first: usize| -> Result<f64> {
-        total(years.min(f64::from(crate::limits::OLDEST_AGE)) as usize, |year| {
+        total(years.min(f64::from(crate::support::limits::OLDEST_AGE)) as usize, |year| {
             let (time, other) = (year as f64, 1 - first);
             let at_midyear = |member: usize| {
                 Result::Ok(courses[member].active(time)? - courses[member].events(time, time + 1.0)? / 2.0)

@@ -4,7 +4,7 @@ use crate::actuarial::status::Status;
 use crate::actuarial::value::measure::{Basis, Measure, Request};
 use crate::actuarial::value::valuation::{Amount, Timing};
 use crate::actuarial::{Result, fault, snap};
-use crate::number::show;
+use crate::support::number::show;
 
 /// An endowment of 1 with an acquisition cost.
 pub struct Zillmered<'a> {

@@ -11,7 +11,7 @@ use crate::actuarial::table::rating::Rating;
 use crate::actuarial::value::measure::{Basis, Measure, Request};
 use crate::actuarial::value::valuation::{Amount, Timing};
 use crate::actuarial::{Result, fault, total};
-use crate::number::show;
+use crate::support::number::show;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Method {

@@ -10,7 +10,7 @@ pub mod root;
 pub mod sampled;
 
 use super::{Result, SNAP, fault};
-use crate::limits;
+use crate::support::limits;
 
 /// The times at which a function may have a kink or a step.
 #[derive(Clone, Default)]

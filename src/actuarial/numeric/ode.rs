@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::actuarial::{Fault, NUDGE, fault};
-use crate::number::show;
+use crate::support::number::show;
 
 pub type State = SmallVec<[f64; 8]>;
 type Slope<'a, E> = &'a mut dyn FnMut(f64, &[f64]) -> Result<State, E>;

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use crate::actuarial::{Fault, NUDGE, fault};
-use crate::number::show;
+use crate::support::number::show;
 
 /// The non-negative nodes of the 15-point Kronrod rule; the odd ones are those of the 7-point Gauss rule.
 const NODES: [f64; 8] = [

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 use std::sync::LazyLock;
 
 use crate::actuarial::{Fault, NUDGE, fault};
-use crate::number::show;
+use crate::support::number::show;
 
 const TERMS: usize = 14;
 const PROBES_A_YEAR: f64 = 52.0;

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use crate::actuarial::table::{Selection, Table};
 use crate::actuarial::{Result, fault, snap};
-use crate::number::show;
+use crate::support::number::show;
 
 #[derive(Clone)]
 pub struct Life {

@@ -7,7 +7,7 @@ use super::fractional::Fractional;
 use super::rates::Select;
 use super::{Kind, Selection, Table};
 use crate::actuarial::{Fault, Result, fault, probability};
-use crate::limits;
+use crate::support::limits;
 
 pub struct Amended {
     pub base: Option<Rc<Table>>,
@@ -99,7 +99,7 @@ impl Table {
     }
 
     pub fn with_rate(base: &Rc<Table>, age: i32, rate: f64) -> Result<Self> {
-        let name = format!("{}, with q_{age} = {}", base.title(), crate::number::show(rate));
+        let name = format!("{}, with q_{age} = {}", base.title(), crate::support::number::show(rate));
         if let Kind::Amended(own) = &base.kind
             && own.base.is_none()
         {

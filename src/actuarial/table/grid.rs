@@ -2,7 +2,7 @@
 
 use crate::actuarial::{Result, fault, snap};
 use crate::diagnostic::Diagnostic;
-use crate::number::show;
+use crate::support::number::show;
 
 /// How a last key that a table does not have is met.
 #[derive(Clone, Copy, PartialEq)]

@@ -8,7 +8,7 @@ use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::numeric::sampled::{Fit, Sampled};
 use crate::actuarial::{Fault, Result, fault};
-use crate::number::show;
+use crate::support::number::show;
 
 #[derive(Clone)]
 pub enum Force {

@@ -21,7 +21,7 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::{Fault, Result, fault};
-use crate::number::show;
+use crate::support::number::show;
 use amended::Amended;
 use decrement::table::Decrements;
 use disability::Disability;
@@ -295,7 +295,7 @@ impl Table {
 }
 
 pub fn checked_ages(first: f64, last: f64) -> Result<(i32, i32)> {
-    let oldest = f64::from(crate::limits::OLDEST_AGE);
+    let oldest = f64::from(crate::support::limits::OLDEST_AGE);
     if first.fract() != 0.0 || last.fract() != 0.0 || first < 0.0 || last < first || last > oldest {
         let (first, last) = (show(first), show(last));
         return Err(fault(format!(

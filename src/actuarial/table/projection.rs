@@ -6,7 +6,7 @@ use super::rates::Select;
 use super::{Kind, Table};
 use crate::actuarial::table::grid::Grid;
 use crate::actuarial::{Result, fault};
-use crate::number::show;
+use crate::support::number::show;
 
 pub enum Scale {
     Constant(f64),

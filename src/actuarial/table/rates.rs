@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::{Kind, Table};
 use crate::actuarial::table::grid::{Axis, Grid};
 use crate::actuarial::{Result, fault, probability};
-use crate::number::show;
+use crate::support::number::show;
 
 pub struct Rates {
     pub ultimate: Vec<f64>,

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::{Kind, Selection, Table};
 use crate::actuarial::{Result, fault};
-use crate::number::show;
+use crate::support::number::show;
 
 /// Ratings of ratings beyond this are surely a runaway recursion.
 const MOST_LAYERS: usize = 200;

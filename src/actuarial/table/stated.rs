@@ -8,8 +8,8 @@ use super::{Doubt, Table, USUAL_RADIX};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::sampled::{Fit, Sampled};
 use crate::actuarial::{Fault, fault};
-use crate::limits;
-use crate::number::show;
+use crate::support::limits;
+use crate::support::number::show;
 
 /// A table lasts until a life of this age has a negligible chance of seeing its end.
 const OLD_AGE: i32 = 130;

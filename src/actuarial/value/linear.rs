@@ -283,7 +283,7 @@ impl Annuity<'_> {
         let term = if term.is_finite() { snap(term) } else { term };
         let is_broken =
             self.timing != Timing::Continuous && term.is_finite() && !is_whole(term * self.frequency);
-        if is_broken || term <= 0.0 || term.min(horizon) > crate::limits::OLDEST_AGE.into() {
+        if is_broken || term <= 0.0 || term.min(horizon) > crate::support::limits::OLDEST_AGE.into() {
             return None;
         }
         let all_years = if horizon.is_finite() {

@@ -7,7 +7,7 @@ use super::{columns, linear};
 use crate::actuarial::interest::{Interest, nominal};
 use crate::actuarial::status::{Reading, Status, View};
 use crate::actuarial::{Result, fault, snap};
-use crate::number::show;
+use crate::support::number::show;
 
 impl Request {
     pub fn value(&self, basis: &Basis) -> Result<f64> {

@@ -5,8 +5,8 @@ use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::status::{Course, graded};
 use crate::actuarial::{Result, SNAP, fault, is_whole, rising, snap, total};
-use crate::limits;
-use crate::number::show;
+use crate::support::limits;
+use crate::support::number::show;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Timing {

@@ -8,8 +8,8 @@ use crate::actuarial::value::measure::{Measure, Statistic};
 use crate::builtins::symbols::INCIDENCE;
 use crate::engine::shortcut::{PlainSymbol, Shortcut, StatusParts};
 use crate::engine::term::{Term, Type};
-use crate::limits;
 use crate::resolve::program::*;
+use crate::support::limits;
 use crate::syntax::ast::Operator;
 use crate::value::Value;
 

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::calendar::{self, Date};
 use crate::diagnostic::suggest::shorten;
-use crate::number::show;
+use crate::support::calendar::{self, Date};
+use crate::support::number::show;
 
 #[derive(Clone, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub enum Item {

@@ -17,8 +17,8 @@ use crate::formats::policies::{PolicyFile, Reading, TotalsRow};
 use crate::formats::sheet::{Sheet, too_many_cells};
 use crate::formats::tables::options::{Options, Pick};
 use crate::formats::tables::read_range;
-use crate::limits;
-use crate::stop::Stop;
+use crate::support::limits;
+use crate::support::stop::Stop;
 use std::path::Path;
 
 /// A number of more digits than this is an id.

@@ -66,7 +66,7 @@ impl KeyColumn {
             let twin = match key {
                 Item::Text(text) => text.parse().ok().filter(|number: &f64| number.to_string() == **text),
                 // 0.1 + 0.2 is the key 0.3.
-                Item::Number(number) => Some(crate::number::round(*number, 10)),
+                Item::Number(number) => Some(crate::support::number::round(*number, 10)),
                 _ => None,
             };
             twin.and_then(|number| search(&Item::Number(number)).ok()).ok_or(above)

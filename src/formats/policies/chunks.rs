@@ -5,7 +5,7 @@ use std::io::Read;
 use super::quotes::Shape;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::text::unreadable;
-use crate::limits;
+use crate::support::limits;
 
 const CHUNK_BYTES: usize = 1 << 18;
 const LEAST_BYTES: usize = 1 << 9;

@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 
 use super::record::Record;
-use crate::calendar::{self, Date};
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::formats::cell::{Cell, UNCALCULATED};
 use crate::formats::dates::{self, Order, Unreadable};
 use crate::formats::figures::{Figure, Mark, agreed_mark, amount};
+use crate::support::calendar::{self, Date};
 
 /// The numbers whose decimal marks are looked at.
 const SAMPLED_MARKS: usize = 200;

@@ -18,7 +18,7 @@ use super::frame::Slice;
 use super::sheet::Sheet;
 use super::text::{Encodings, decode_lines};
 use crate::diagnostic::Result;
-use crate::turns::{Turns, locked};
+use crate::support::sequencer::{Sequencer, locked};
 use chunks::Chunk;
 use fields::Lines;
 pub use header::simplified;
@@ -40,7 +40,7 @@ pub struct PolicyFile {
     pub size: Option<u64>,
     /// With the order of its next piece, until it is used up.
     source: Mutex<Option<(Source, usize)>>,
-    ledger: Turns<Ledger>,
+    ledger: Sequencer<Ledger>,
     /// A workbook's cells, and its first row of policies.
     sheet: Option<(Arc<Sheet>, usize)>,
 }
@@ -70,7 +70,7 @@ impl PolicyFile {
             size,
             sheet,
             source: Mutex::new(Some((source, 0))),
-            ledger: Turns::new(Ledger::default()),
+            ledger: Sequencer::new(Ledger::default()),
         }
     }
 
@@ -79,7 +79,7 @@ impl PolicyFile {
         match self.sheet.clone() {
             Some((sheet, next)) => {
                 self.source = Mutex::new(Some((Source::Sheet { sheet, next }, 0)));
-                self.ledger = Turns::new(Ledger::default());
+                self.ledger = Sequencer::new(Ledger::default());
             }
             None => {
                 // A database may serve one reading at a time.

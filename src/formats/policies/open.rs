@@ -21,7 +21,7 @@ use crate::formats::frame::Frame;
 use crate::formats::origin::Origin;
 use crate::formats::sheet::Sheet;
 use crate::formats::{text, workbook};
-use crate::limits;
+use crate::support::limits;
 
 const START_BYTES: u64 = 2048;
 /// The header is looked for in these lines, so that each separator need not split the whole sample.

@@ -1,7 +1,7 @@
 //! Where a record with quotes ends. A CSV library would let a stray quote take in the rows after it.
 
 use crate::formats::figures::amount;
-use crate::limits;
+use crate::support::limits;
 
 /// Fields past the header's that a record may have before it is given up; they may be empty.
 const SPARE_FIELDS: usize = 256;

@@ -6,7 +6,7 @@ use crate::actuarial::table::grid::{Axis, Grid};
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::{Figure, Key, Mark};
-use crate::limits;
+use crate::support::limits;
 use crate::syntax::names::quoted;
 
 pub fn axis(name: &str, keys: &[Key]) -> Axis {

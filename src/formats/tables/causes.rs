@@ -10,7 +10,7 @@ use crate::actuarial::table::decrement::MOST_CAUSES;
 use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::actuarial::table::decrement::table::{Cause, Decrements, Source};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::number::show;
+use crate::support::number::show;
 
 fn survivors(block: &Block) -> Option<&Column> {
     block.columns.iter().find(|column| column.role == Role::Survivors)

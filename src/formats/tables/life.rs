@@ -10,8 +10,8 @@ use crate::actuarial::table::{Doubt, Table, USUAL_RADIX};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::{Figure, Mark};
-use crate::limits;
-use crate::number::show;
+use crate::support::limits;
+use crate::support::number::show;
 
 fn by_key(entries: &[Entry]) -> Vec<plausible::Rate> {
     entries.iter().map(|entry| (entry.key, entry.value)).collect()

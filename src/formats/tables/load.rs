@@ -1,4 +1,4 @@
-//! Turns the chosen part of a document into a life table or a grid.
+//! Sequencer the chosen part of a document into a life table or a grid.
 
 use super::build::{Builder, axis};
 use super::choose::{Choice, choose};

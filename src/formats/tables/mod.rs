@@ -26,7 +26,7 @@ use super::sheet::{Area, Row, Sheet};
 use super::{delimited, frame, text, workbook};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::limits;
+use crate::support::limits;
 use document::Document;
 
 pub fn read_document(origin: &Origin, name: &str, range: Option<&Area>) -> Result<Document> {

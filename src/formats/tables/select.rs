@@ -8,7 +8,7 @@ use super::options::{Open, Options};
 use crate::actuarial::table::Table;
 use crate::actuarial::table::rates::Select;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::limits;
+use crate::support::limits;
 
 impl Builder<'_> {
     pub fn is_select(&self, block: &Block) -> bool {

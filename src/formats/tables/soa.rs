@@ -6,7 +6,7 @@ use super::document::{Across, Block, Column, Document, Placed, SelectRows};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::{Figure, Key, Mark};
 use crate::formats::sheet::{Row, Sheet};
-use crate::limits;
+use crate::support::limits;
 
 /// Tables that key their select rows by attained age without saying so: AM92, AF92, TM92 and TF92.
 const KEYED_BY_ATTAINED_AGE: std::ops::RangeInclusive<u32> = 2360..=2363;

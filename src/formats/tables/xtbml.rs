@@ -40,8 +40,10 @@ pub fn read(text: &str, document: &mut Document) -> Result<()> {
         return Err(invalid(format!("its elements nest more than {DEEPEST_ELEMENT} deep")));
     }
     let start = text.len() - text.trim_start().len();
-    let options =
-        roxmltree::ParsingOptions { nodes_limit: crate::limits::TABLE_CELLS as u32, ..Default::default() };
+    let options = roxmltree::ParsingOptions {
+        nodes_limit: crate::support::limits::TABLE_CELLS as u32,
+        ..Default::default()
+    };
     let tree =
         roxmltree::Document::parse_with_options(&text[start..], options).map_err(|error| match error {
             roxmltree::Error::DtdDetected => {

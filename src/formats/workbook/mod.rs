@@ -11,7 +11,7 @@ use calamine::{Reader, SheetVisible, Sheets};
 
 use super::sheet::{Sheet, too_many_cells};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::limits;
+use crate::support::limits;
 use collect::{Collector, Details, Refusal, area};
 use xlsx::Formulas;
 

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::keyed::Item;
 use crate::interpreter::book::{Policy, Print, Want};
-use crate::limits;
-use crate::number::Sum;
 use crate::portfolio::rejects::Rejected;
+use crate::support::limits;
+use crate::support::number::Sum;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Running {

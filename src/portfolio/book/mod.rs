@@ -179,7 +179,10 @@ fn settle(
     let (passes, mut settled) = start(program, files, request, source)?;
     let outcome = passes.settle(source, &mut settled);
     passes.progress.clear();
-    passes.profile.iter().for_each(|profile| console.remark(&crate::turns::locked(profile).text(program)));
+    passes
+        .profile
+        .iter()
+        .for_each(|profile| console.remark(&crate::support::sequencer::locked(profile).text(program)));
     outcome.map(|()| settled)
 }
 

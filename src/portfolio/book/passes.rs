@@ -13,10 +13,10 @@ use crate::engine::profile::Profile;
 use crate::interpreter::Machine;
 use crate::interpreter::book::{Purpose, Sums};
 use crate::interpreter::files::Files;
-use crate::limits;
 use crate::portfolio::progress::Progress;
 use crate::portfolio::threads;
 use crate::resolve::program::{Node, Program};
+use crate::support::limits;
 
 pub struct Passes<'a> {
     pub program: &'a Program,

@@ -86,7 +86,10 @@ pub fn spaced(source: &str) -> Option<String> {
 /// `v ^ x_0` is a symbol.
 fn keep_what_is_telling(source: &str, atoms: &mut [Atom]) {
     let is_a_date = |start: &Atom| {
-        source.get(start.range.start..start.range.start + 10).and_then(crate::calendar::iso_parts).is_some()
+        source
+            .get(start.range.start..start.range.start + 10)
+            .and_then(crate::support::calendar::iso_parts)
+            .is_some()
     };
     let has_spaced_commas = source.contains(", ");
     for at in 1..atoms.len().saturating_sub(1) {

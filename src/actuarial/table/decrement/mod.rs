@@ -7,7 +7,7 @@ pub mod year;
 
 use crate::actuarial::numeric::polynomial::Polynomial;
 use crate::actuarial::{Result, fault, probability};
-use crate::number::show;
+use crate::support::number::show;
 
 pub const MOST_CAUSES: usize = 100;
 const MOST_COEFFICIENTS: usize = 30;

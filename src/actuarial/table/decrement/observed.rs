@@ -4,7 +4,7 @@ use super::approximated;
 use crate::actuarial::numeric::polynomial::Polynomial;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::{Result, fault};
-use crate::number::show;
+use crate::support::number::show;
 
 /// A year's counts.
 pub struct Counts {

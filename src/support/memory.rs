@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use crate::limits;
+use crate::support::limits;
 
 /// A thread's stacks, its buffers, and the heap that the allocator reserves for it.
 const THREAD_BYTES: usize = 192 << 20;

@@ -2,7 +2,7 @@
 
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-pub struct Turns<T> {
+pub struct Sequencer<T> {
     queue: Mutex<Queue<T>>,
     has_moved: Condvar,
 }
@@ -18,7 +18,7 @@ pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl<T> Turns<T> {
+impl<T> Sequencer<T> {
     pub fn new(state: T) -> Self {
         Self { queue: Mutex::new(Queue { state, next: Some(0) }), has_moved: Condvar::new() }
     }

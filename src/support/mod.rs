@@ -1,0 +1,8 @@
+//! Small helpers that every layer may use. They know nothing of scripts, tables or policies.
+
+pub mod calendar;
+pub mod limits;
+pub mod memory;
+pub mod number;
+pub mod sequencer;
+pub mod stop;
