@@ -21,9 +21,9 @@ impl Script {
     pub fn typeset(&self, portfolio: Option<&Portfolio>) -> Result<Valuation<Typeset>, Error> {
         let typeset = |calculator: &mut Calculator| {
             let text = calculator.run()?;
-            let passed_over = calculator.machine.passed_over("put it inside `total(…)`");
+            let passed_over = calculator.interpreter.passed_over("put it inside `total(…)`");
             calculator.warnings.extend(Error::new(&passed_over, &self.program.sources).0);
-            let note = report::excerpt(&self.draft.unit, self.draft.latest, &mut calculator.machine);
+            let note = report::excerpt(&self.draft.unit, self.draft.latest, &mut calculator.interpreter);
             Ok(Typeset { text, html: html::fragment(&calculator.placed(note)?) })
         };
         let mut valuation = self.on(portfolio, Purpose::Report, typeset)?;

@@ -17,7 +17,7 @@ use crate::diagnostic::{self, Sources, render};
 use crate::formats::tables::load::{Loaded, load};
 use crate::formats::tables::options::Options;
 use crate::formats::tables::parse_document;
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::output::{self, Console, Style};
 use crate::resolve::program::{Body, Program, SlotId};
 use crate::syntax::names::quoted;
@@ -39,7 +39,7 @@ pub struct Script {
 
 /// Evaluates a script on one thread, and remembers every value until an input that it depends on changes.
 pub struct Calculator<'s> {
-    machine: Machine<'s>,
+    interpreter: Interpreter<'s>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -180,7 +180,7 @@ impl Script {
 
     /// A calculator whose inputs have the script's own values.
     pub fn calculator(&self) -> Calculator<'_> {
-        Calculator { machine: Machine::new(&self.program, &self.draft.files), warnings: Vec::new() }
+        Calculator { interpreter: Interpreter::new(&self.program, &self.draft.files), warnings: Vec::new() }
     }
 }
 
@@ -202,26 +202,26 @@ impl Console for Transcript<'_> {
 
 impl Calculator<'_> {
     fn placed<T>(&self, result: diagnostic::Result<T>) -> Result<T, Error> {
-        result.map_err(|error| Error::new(&[error], &self.machine.program.sources))
+        result.map_err(|error| Error::new(&[error], &self.interpreter.program.sources))
     }
 
     /// Gives an `input` a value from now on. One that is a life takes a number as its age, and keeps its table.
     pub fn set(&mut self, input: &str, value: impl Into<Value>) -> Result<(), Error> {
-        let mut inputs = self.machine.program.inputs.iter();
+        let mut inputs = self.interpreter.program.inputs.iter();
         let found = inputs
             .clone()
             .find(|known| known.name == input)
             .or_else(|| inputs.find(|known| names::canonical(&known.name) == names::canonical(input)));
         let input = found.ok_or_else(|| Error::saying(format!("the script has no input `{input}`")))?;
         let value = value.into().into_inner()?;
-        let age = value.as_number().and_then(|_| self.machine.age_slot(input));
-        self.machine.set(age.unwrap_or(input.slot), value);
+        let age = value.as_number().and_then(|_| self.interpreter.age_slot(input));
+        self.interpreter.set(age.unwrap_or(input.slot), value);
         Ok(())
     }
 
     fn slot_of(&self, name: &str) -> Result<SlotId, Error> {
         let name = names::canonical(name);
-        let mut slots = self.machine.program.slots.iter();
+        let mut slots = self.interpreter.program.slots.iter();
         let slot =
             slots.position(|slot| slot.name == name && matches!(slot.body, Body::Formula(_) | Body::Unset));
         slot.ok_or_else(|| Error::saying(format!("the script has no name `{name}`")))
@@ -229,8 +229,8 @@ impl Calculator<'_> {
 
     /// The value of a name that the script defines.
     pub fn value(&mut self, name: &str) -> Result<Value, Error> {
-        let (program, slot) = (self.machine.program, self.slot_of(name)?);
-        let value = with_deep_stack(|| self.machine.slot(slot, program.slots[slot].span));
+        let (program, slot) = (self.interpreter.program, self.slot_of(name)?);
+        let value = with_deep_stack(|| self.interpreter.slot(slot, program.slots[slot].span));
         Value::from_inner(&self.placed(value)?)
     }
 
@@ -244,12 +244,12 @@ impl Calculator<'_> {
 
     /// The script's outputs with their headings, once its assertions have held: what `halo value` gives for a policy.
     pub fn outputs(&mut self) -> Result<Vec<(String, Value)>, Error> {
-        let program = self.machine.program;
+        let program = self.interpreter.program;
         let values = with_deep_stack(|| {
-            program.asserts().try_for_each(|condition| self.machine.assert(condition))?;
+            program.asserts().try_for_each(|condition| self.interpreter.assert(condition))?;
             program
                 .outputs()
-                .map(|output| self.machine.value(&output.value))
+                .map(|output| self.interpreter.value(&output.value))
                 .collect::<diagnostic::Result<Vec<_>>>()
         });
         program
@@ -262,13 +262,14 @@ impl Calculator<'_> {
     /// Runs every statement as `halo run` does, files and all, and gives the text that it prints.
     pub fn run(&mut self) -> Result<String, Error> {
         let mut transcript = Transcript(String::new(), &mut self.warnings);
-        let ran = output::run(&mut self.machine, Style::default(), &mut transcript).map(|()| transcript.0);
+        let ran =
+            output::run(&mut self.interpreter, Style::default(), &mut transcript).map(|()| transcript.0);
         self.placed(ran)
     }
 
     /// The warnings that evaluation has given since the last call, such as a table that ends too early.
     pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
-        let latest = Error::new(&self.machine.take_warnings(), &self.machine.program.sources).0;
+        let latest = Error::new(&self.interpreter.take_warnings(), &self.interpreter.program.sources).0;
         self.warnings.drain(..).chain(latest).collect()
     }
 }
@@ -279,7 +280,7 @@ impl Table {
         let path = quoted(&path.as_ref().to_string_lossy());
         let script = Script::from_text(&format!("table = load({path}, {options})"))?;
         let mut calculator = script.calculator();
-        let table = calculator.machine.table(script.program.slots[0].span);
+        let table = calculator.interpreter.table(script.program.slots[0].span);
         Ok(Self(calculator.placed(table)?, calculator.take_warnings()))
     }
 

@@ -162,14 +162,14 @@ impl Script {
     pub fn value_on(&self, portfolio: &Portfolio, name: &str) -> Result<Valuation<Groups>, Error> {
         let slot = self.calculator().slot_of(name)?;
         self.on(Some(portfolio), Purpose::Name(slot), |calculator| {
-            if calculator.machine.differs_by_policy(slot) {
+            if calculator.interpreter.differs_by_policy(slot) {
                 return Err(Error::saying(format!(
                     "`{name}` differs from policy to policy; define its `total`"
                 )));
             }
             let (span, mut groups) = (self.program.slots[slot].span, Vec::new());
-            let found = calculator.machine.for_each_group(|machine, fields| {
-                with_deep_stack(|| machine.slot(slot, span))
+            let found = calculator.interpreter.for_each_group(|interpreter, fields| {
+                with_deep_stack(|| interpreter.slot(slot, span))
                     .map(|value| groups.push((fields.to_vec(), value)))
             });
             calculator.placed(found)?;
@@ -202,7 +202,8 @@ impl Script {
         warnings: Vec<Diagnostic>,
         body: impl FnOnce(&mut Calculator<'s>) -> Result<T, Error>,
     ) -> Result<Valuation<T>, Error> {
-        let mut calculator = Calculator { machine: book.machine(&self.program, &self.draft.files), warnings };
+        let mut calculator =
+            Calculator { interpreter: book.interpreter(&self.program, &self.draft.files), warnings };
         let result = body(&mut calculator)?;
         let rejects = book.rejected.into_iter().map(Reject::new).collect();
         Ok(Valuation::new(result, calculator.take_warnings()).without(rejects, book.columns))

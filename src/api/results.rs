@@ -79,8 +79,8 @@ fn columns_of(table: Tabulation) -> Columns {
 
 impl Calculator<'_> {
     pub(super) fn results(&mut self) -> Result<Results, Error> {
-        let program = self.machine.program;
-        if self.machine.passes_over_everything() {
+        let program = self.interpreter.program;
+        if self.interpreter.passes_over_everything() {
             let warning =
                 Diagnostic::warning("every statement is about one policy, so only assertions were checked")
                     .help("add `print total(…)`, or use `halo value` for a row for each");
@@ -88,7 +88,7 @@ impl Calculator<'_> {
         }
         let (mut results, mut transcript) =
             (Results::default(), Transcript(String::new(), &mut self.warnings));
-        let ran = output::perform(&mut self.machine, Style::default(), &mut transcript, |shown, _, _| {
+        let ran = output::perform(&mut self.interpreter, Style::default(), &mut transcript, |shown, _, _| {
             match shown {
                 Shown::Nothing => {}
                 Shown::Lines(lines) => results.printed.extend(lines.iter().flatten().map(Value::shown)),
@@ -118,7 +118,7 @@ impl Script {
         let Some(slot) = calculator.slot_of(formula).ok().filter(|_| is_ready) else {
             return self.compile_and_evaluate(formula, values);
         };
-        let value = with_deep_stack(|| calculator.machine.slot(slot, self.program.slots[slot].span));
+        let value = with_deep_stack(|| calculator.interpreter.slot(slot, self.program.slots[slot].span));
         Ok(Valuation::new(Value::shown(&calculator.placed(value)?), calculator.take_warnings()))
     }
 
@@ -138,7 +138,7 @@ impl Script {
                 if let ActionKind::Print(formulas) = &action.kind
                     && let [only] = &formulas[..] =>
             {
-                with_deep_stack(|| calculator.machine.value(only))
+                with_deep_stack(|| calculator.interpreter.value(only))
             }
             _ => Err(Diagnostic::error("there is not just one formula to evaluate")
                 .help("give a name or a formula, such as `premium` or `V_10`")),

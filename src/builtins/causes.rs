@@ -10,13 +10,13 @@ use crate::actuarial::numeric::polynomial::Polynomial;
 use crate::actuarial::table::decrement::conversion::{self, Approximation, Assumption, Method};
 use crate::actuarial::table::decrement::observed::{Counts, Experience};
 use crate::actuarial::table::decrement::table::{Cause, Decrements, Source};
-use crate::actuarial::table::decrement::{MOST_CAUSES, checked_shape};
+use crate::actuarial::table::decrement::{MAX_CAUSES, checked_shape};
 use crate::actuarial::{self};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::limits::OLDEST_AGE;
 use crate::value::Value;
 
-const MOST_TERMS: i32 = 1000;
+const MAX_TERMS: i32 = 1000;
 
 const CONVERSION: &[Parameter] = &[
     required("rates"),
@@ -104,8 +104,8 @@ pub const FUNCTIONS: &[Function] = &[
 
 fn by_cause(call: &mut (dyn Call + '_), argument: Argument) -> Result<Vec<f64>> {
     let numbers = call.numbers(argument)?;
-    if numbers.len() > MOST_CAUSES {
-        return Err(call.error(argument, format!("there may be {MOST_CAUSES} causes at most")));
+    if numbers.len() > MAX_CAUSES {
+        return Err(call.error(argument, format!("there may be {MAX_CAUSES} causes at most")));
     }
     Ok(numbers)
 }
@@ -133,7 +133,7 @@ fn shapes(call: &mut dyn Call, argument: Argument, causes: usize) -> Result<Vec<
 }
 
 fn series_length(call: &mut dyn Call, terms: Argument) -> Result<Option<usize>> {
-    call.given(terms, |call, terms| Ok(call.whole(terms, 1, MOST_TERMS)? as usize))
+    call.given(terms, |call, terms| Ok(call.whole(terms, 1, MAX_TERMS)? as usize))
 }
 
 fn convert(
@@ -198,8 +198,8 @@ fn observe(call: &mut dyn Call, is_dependent: bool) -> Result<Value> {
 
 fn decrements(call: &mut dyn Call) -> Result<Value> {
     let [given, assume] = arguments();
-    if call.rest_count() > MOST_CAUSES {
-        return Err(Diagnostic::error(format!("there may be {MOST_CAUSES} causes at most")));
+    if call.rest_count() > MAX_CAUSES {
+        return Err(Diagnostic::error(format!("there may be {MAX_CAUSES} causes at most")));
     }
     let mut causes = IndexMap::new();
     for (name, argument) in call.rest() {

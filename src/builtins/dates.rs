@@ -7,7 +7,7 @@ use crate::support::calendar::{self, Date};
 use crate::value::{Value, outside_the_calendar};
 
 const TWO_DATES: &[Parameter] = &[required("from"), required("to")];
-const MOST_MONTHS: i32 = 120_000;
+const MAX_MONTHS: i32 = 120_000;
 
 pub const FUNCTIONS: &[Function] = &[
     Function {
@@ -98,7 +98,7 @@ fn date(call: &mut dyn Call) -> Result<Value> {
 
 fn later(call: &mut dyn Call, months_each: i32) -> Result<Value> {
     let [date, count] = arguments();
-    let (date, count) = (call.date(date)?, call.whole(count, -MOST_MONTHS, MOST_MONTHS)?);
+    let (date, count) = (call.date(date)?, call.whole(count, -MAX_MONTHS, MAX_MONTHS)?);
     calendar::add_months(date, months_each * count).map(Value::Date).ok_or_else(outside_the_calendar)
 }
 

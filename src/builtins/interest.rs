@@ -13,7 +13,7 @@ use crate::value::Value;
 
 const BEYOND: Parameter = choice("beyond", &["error", "flat"]);
 const CURVE: &[Parameter] = &[required("rates"), BEYOND];
-const MOST_FITTED_TERMS: usize = 200;
+const MAX_FITTED_TERMS: usize = 200;
 
 pub const FUNCTIONS: &[Function] = &[
     Function {
@@ -124,9 +124,9 @@ pub const FUNCTIONS: &[Function] = &[
         body: Body::General(|call| {
             let [rates, ultimate, alpha] = arguments();
             let given = yields(call, rates)?;
-            if given.is_empty() || given.len() > MOST_FITTED_TERMS {
+            if given.is_empty() || given.len() > MAX_FITTED_TERMS {
                 return Err(
-                    call.error(rates, format!("the curve is fitted to 1 to {MOST_FITTED_TERMS} rates"))
+                    call.error(rates, format!("the curve is fitted to 1 to {MAX_FITTED_TERMS} rates"))
                 );
             }
             curve(Curve::smith_wilson(&given, call.number(ultimate)?, call.positive(alpha)?))

@@ -191,18 +191,18 @@ impl Runner {
         else {
             return Ok(false);
         };
-        let mut machine = book.machine(&program, &self.files);
+        let mut interpreter = book.interpreter(&program, &self.files);
         if program.actions.is_empty() {
             self.terminal
                 .remark("the script shows nothing; add `output NAME`, or a line with a formula alone\n");
-        } else if machine.passes_over_everything() {
+        } else if interpreter.passes_over_everything() {
             self.terminal.remark(NOTHING_ABOUT_THE_BOOK);
         }
         let style = Style {
             has_policies: options.portfolio.policies.is_some(),
             ..style(&options.digits, options.format)
         };
-        output::run(&mut machine, style, &mut self.terminal)?;
+        output::run(&mut interpreter, style, &mut self.terminal)?;
         Ok(book.rejected.is_empty())
     }
 
@@ -265,9 +265,12 @@ impl Runner {
         else {
             return Ok(false);
         };
-        let mut machine = book.machine(&program, &self.files);
-        let explained = explanation::of_last_formula(&mut machine, file, depth, wants_colour(&stdout()));
-        machine.take_warnings().iter().for_each(|warning| self.terminal.report(warning, &program.sources));
+        let mut interpreter = book.interpreter(&program, &self.files);
+        let explained = explanation::of_last_formula(&mut interpreter, file, depth, wants_colour(&stdout()));
+        interpreter
+            .take_warnings()
+            .iter()
+            .for_each(|warning| self.terminal.report(warning, &program.sources));
         self.print(&explained?).map(|_| book.rejected.is_empty())
     }
 
@@ -283,15 +286,15 @@ impl Runner {
         let Some((program, book)) = self.prepare(&mut unit, settings, portfolio, Purpose::Report)? else {
             return Ok(false);
         };
-        let mut machine = book.machine(&program, &self.files);
+        let mut interpreter = book.interpreter(&program, &self.files);
         let mut guard = Guard::new(&program, &self.files);
-        guard.protect(machine.loaded_paths());
+        guard.protect(interpreter.loaded_paths());
         output.map_or(Ok(()), |path| guard.claim(path))?;
-        let mut note = report::compose(&unit, &mut machine, style(digits, output::Format::Text))?;
+        let mut note = report::compose(&unit, &mut interpreter, style(digits, output::Format::Text))?;
         if let Some((path, description)) = portfolio.policies.as_ref().zip(book.description.as_ref()) {
             note.add_policies(path, description);
         }
-        machine
+        interpreter
             .take_warnings()
             .iter()
             .chain(&note.failures)

@@ -13,7 +13,7 @@ use super::{Diagnostic, Sources, Span};
 /// miette cannot draw a very long line, and nobody could read it.
 const WIDEST_LINE: usize = 400;
 const MARGIN: usize = 60;
-const MOST_LINES: usize = 12;
+const MAX_LINES: usize = 12;
 
 pub fn render(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -> String {
     let theme = if colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
@@ -115,7 +115,7 @@ impl Excerpt {
         let mut start = text[..from].rfind('\n').map_or(0, |at| at + 1);
         let mut end = text[to..].find('\n').map_or(text.len(), |at| to + at);
         let lines = text[start..end].lines();
-        if lines.clone().count() > MOST_LINES || lines.clone().any(|line| line.len() > WIDEST_LINE) {
+        if lines.clone().count() > MAX_LINES || lines.clone().any(|line| line.len() > WIDEST_LINE) {
             let at = primary.start as usize;
             let line_start = text[..at].rfind('\n').map_or(0, |at| at + 1);
             let line_end = text[at..].find('\n').map_or(text.len(), |length| at + length);

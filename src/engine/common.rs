@@ -10,11 +10,11 @@ use super::term::Term;
 const SAMPLE: usize = 1024;
 /// An input has few values if the sample has this many rows for each.
 const ROWS_FOR_A_VALUE: usize = 8;
-const MOST_RESULTS: usize = 48;
+const MAX_RESULTS: usize = 48;
 /// Looking a row's results up costs as much as running some hundreds of steps.
 const FEWEST_STEPS: usize = 300;
 const STEPS_FOR_A_RESULT: usize = 40;
-const MOST_STORED: usize = 1 << 18;
+const MAX_STORED: usize = 1 << 18;
 
 /// A graph with the terms that are wanted of it.
 pub struct Part {
@@ -60,7 +60,7 @@ impl Store {
     }
 
     pub fn is_full(&self) -> bool {
-        self.places.len() * (self.results.len() + 6) > MOST_STORED
+        self.places.len() * (self.results.len() + 6) > MAX_STORED
     }
 }
 
@@ -138,7 +138,7 @@ pub fn split(Part { graph, roots }: &Part, columns: &[&[f64]]) -> Option<Split> 
     results.dedup();
     let is_worth_it = common.len() >= FEWEST_STEPS.max(STEPS_FOR_A_RESULT * results.len()).max(others.len())
         || results.iter().any(|node| matches!(graph.steps[*node].op, Op::Nested(_)));
-    if !is_worth_it || results.len() > MOST_RESULTS {
+    if !is_worth_it || results.len() > MAX_RESULTS {
         return None;
     }
     let used = results.iter().fold(0, |bits, node| bits | dependence[*node]);

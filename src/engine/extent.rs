@@ -8,7 +8,7 @@ use super::graph::{Graph, Op};
 use super::term::Term;
 
 const FEWEST_COMPARISONS: usize = 12;
-const MOST_EXTENTS: usize = 6;
+const MAX_EXTENTS: usize = 6;
 const DEEPEST: u32 = 40;
 
 /// The least and the greatest value of an extent in a block.
@@ -26,7 +26,7 @@ pub fn extents(graph: &Graph) -> Vec<Term> {
     let mut found: Vec<_> =
         counts.into_iter().filter(|(node, count)| *count >= FEWEST_COMPARISONS && is_early(*node)).collect();
     found.sort_by_key(|(node, count)| (std::cmp::Reverse(*count), *node));
-    found.into_iter().take(MOST_EXTENTS).map(|(node, _)| Term::Lane(node)).collect()
+    found.into_iter().take(MAX_EXTENTS).map(|(node, _)| Term::Lane(node)).collect()
 }
 
 /// What each node comes to while the extents are within their bounds: a number, an earlier node, or itself.

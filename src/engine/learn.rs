@@ -1,4 +1,4 @@
-//! Lessons: the walker values a few policies, and a plan is built to go as far as they went.
+//! Lessons: the interpreter values a few policies, and a plan is built to go as far as they went.
 
 use std::time::{Duration, Instant};
 
@@ -8,12 +8,12 @@ use super::plan::{Plan, Setting};
 use super::site::{Oracle, TABLE_WORDS};
 use super::term::Type;
 use crate::diagnostic::Result;
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::resolve::program::SlotId;
 
-const MOST_PLANS: usize = 40;
+const MAX_PLANS: usize = 40;
 /// New plans that may finish no further policy before learning ends.
-const MOST_FRUITLESS_PLANS: usize = 4;
+const MAX_FRUITLESS_PLANS: usize = 4;
 /// Where among the unfinished policies the lessons are taken, in eighths. Each round has time for the first at least.
 const LESSONS: [usize; 6] = [8, 0, 4, 7, 2, 6];
 const LESSON_TIME: Duration = Duration::from_millis(10);
@@ -35,7 +35,7 @@ struct Lessons {
 impl Engine<'_> {
     /// Gives whether there is a new plan.
     pub(super) fn learn(&mut self, rows: &[u32], columns: &[&[f64]]) -> bool {
-        if self.plans >= MOST_PLANS || self.fruitless_plans >= MOST_FRUITLESS_PLANS {
+        if self.plans >= MAX_PLANS || self.fruitless_plans >= MAX_FRUITLESS_PLANS {
             return false;
         }
         let chosen = LESSONS.map(|eighths| rows[(rows.len() - 1) * eighths / 8]);
@@ -63,7 +63,7 @@ impl Engine<'_> {
         self.oracle.objects.keep();
         self.plan = built.map(|built| Plan::new(built, &self.roots, columns, self.profile.is_some()));
         if self.plan.is_none() {
-            self.plans = MOST_PLANS;
+            self.plans = MAX_PLANS;
             self.profile.iter_mut().for_each(|profile| profile.0.is_too_large = true);
         }
     }
@@ -84,27 +84,31 @@ impl Engine<'_> {
 
     /// Only a policy that has no error teaches anything.
     fn lesson(&mut self, row: usize, columns: &[&[f64]], variations: usize) -> Option<End> {
-        let Oracle { machine, objects, warnings, .. } = &mut self.oracle;
+        let Oracle { interpreter, objects, warnings, .. } = &mut self.oracle;
         let input = |((slot, of), column): (&(SlotId, Type), &&[f64])| {
             Some((*slot, objects.value(column[row], *of)?))
         };
         let inputs: Vec<_> = self.inputs.iter().zip(columns).map(input).collect::<Option<_>>()?;
-        let walk = |machine: &mut Machine, root: &Root| -> Result<()> {
+        let walk = |interpreter: &mut Interpreter, root: &Root| -> Result<()> {
             match root.role {
-                Role::Assertion => machine.assert(root.formula()),
-                _ => machine.value_in(root.formula(), &root.locals, &root.varied).map(drop),
+                Role::Assertion => interpreter.assert(root.formula()),
+                _ => interpreter.value_in(root.formula(), &root.locals, &root.varied).map(drop),
             }
         };
-        let mut walk_all = |machine: &mut Machine| {
+        let mut walk_all = |interpreter: &mut Interpreter| {
             self.roots.iter().try_fold(End::Whole, |end, root| {
-                let walked = machine.with_few_variations(variations, |machine| walk(machine, root));
+                let walked =
+                    interpreter.with_few_variations(variations, |interpreter| walk(interpreter, root));
                 walked.map_or(Some(End::CutShort), |result| result.ok().map(|()| end))
             })
         };
-        let (end, coverage) = machine.covering(|machine| machine.as_policy(&inputs, &mut walk_all));
+        let (end, coverage) =
+            interpreter.covering(|interpreter| interpreter.as_policy(&inputs, &mut walk_all));
         match end {
-            Some(End::Whole) => machine.take_warnings().into_iter().for_each(|new| new.add_once_to(warnings)),
-            _ => _ = machine.has_new_warning(warnings),
+            Some(End::Whole) => {
+                interpreter.take_warnings().into_iter().for_each(|new| new.add_once_to(warnings))
+            }
+            _ => _ = interpreter.has_new_warning(warnings),
         }
         end.inspect(|_| self.coverage.merge(coverage))
     }

@@ -1,8 +1,8 @@
-//! The one fast path: some formulas for many policies at once, with the walker's own bits.
+//! The one fast path: some formulas for many policies at once, with the interpreter's own bits.
 //!
-//! The walker values a few policies, which shows how far the script's recursions and ranges go. The script is unrolled
+//! The interpreter values a few policies, which shows how far the script's recursions and ranges go. The script is unrolled
 //! that far into a graph, whose steps run over lanes of policies. A policy that the graph cannot finish either teaches
-//! it to go further, or is given back for the walker, which also words the errors.
+//! it to go further, or is given back for the interpreter, which also words the errors.
 
 mod build;
 mod code;
@@ -23,7 +23,7 @@ use std::sync::Mutex;
 use std::time::Instant;
 
 use crate::diagnostic::Diagnostic;
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::coverage::Coverage;
 use crate::resolve::program::SlotId;
 use crate::support::number::Sum;
@@ -33,11 +33,11 @@ pub use build::{Role, Root};
 use plan::{Plan, Setting};
 use profile::Profile;
 use run::Block;
-use site::{MOST_OBJECTS, Oracle, TABLE_WORDS};
+use site::{MAX_OBJECTS, Oracle, TABLE_WORDS};
 pub use term::Type;
 
 /// Rounds of learning for one batch.
-const MOST_ROUNDS: usize = 6;
+const MAX_ROUNDS: usize = 6;
 
 pub struct Engine<'p> {
     oracle: Oracle<'p>,
@@ -79,15 +79,20 @@ impl Results {
 }
 
 impl<'p> Engine<'p> {
-    /// The machine becomes the engine's own.
+    /// The interpreter becomes the engine's own.
     pub fn new(
-        machine: Machine<'p>,
+        interpreter: Interpreter<'p>,
         inputs: Vec<(SlotId, Type)>,
         roots: Vec<Root>,
         profile: Option<&'p Mutex<Profile>>,
     ) -> Self {
         Self {
-            oracle: Oracle { machine, objects: Default::default(), warnings: Vec::new(), room: TABLE_WORDS },
+            oracle: Oracle {
+                interpreter,
+                objects: Default::default(),
+                warnings: Vec::new(),
+                room: TABLE_WORDS,
+            },
             coverage: Coverage::default(),
             planned: Coverage::default(),
             plan: None,
@@ -103,10 +108,10 @@ impl<'p> Engine<'p> {
 
     /// Comes before the inputs of each batch. The bits of earlier values may then mean nothing.
     pub fn begin(&mut self) {
-        if self.oracle.objects.weight > MOST_OBJECTS / 4 {
+        if self.oracle.objects.weight > MAX_OBJECTS / 4 {
             self.oracle.objects.forget();
             self.plan.iter_mut().for_each(|plan| plan.forget_tables(&mut self.oracle.room));
-            self.oracle.machine.forget_values();
+            self.oracle.interpreter.forget_values();
         }
     }
 
@@ -136,7 +141,7 @@ impl<'p> Engine<'p> {
         };
         self.rows_so_far += length;
         let mut left = self.run_plan((0..length as u32).collect(), columns, &mut results);
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             let (before, started) = (left.len(), Instant::now());
             let has_learnt = before > 0 && self.learn(&left, columns);
             self.profile.iter_mut().for_each(|profile| profile.0.planning += started.elapsed());

@@ -12,7 +12,7 @@ const SHOWN_FORMULAS: usize = 25;
 #[derive(Clone, Copy, Default)]
 struct Entry {
     time: Duration,
-    /// The values that the walker gave for one step of the formula, and for a whole part of it.
+    /// The values that the interpreter gave for one step of the formula, and for a whole part of it.
     steps: usize,
     wholes: usize,
 }

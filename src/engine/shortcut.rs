@@ -1,5 +1,5 @@
-//! Symbols that are valued straight from their operands, by the functions that the walker would come to.
-//! `None` leaves a lane to the walker's own way.
+//! Symbols that are valued straight from their operands, by the functions that the interpreter would come to.
+//! `None` leaves a lane to the interpreter's own way.
 
 use std::cell::Cell;
 use std::rc::Rc;

@@ -1,4 +1,4 @@
-//! The steps that are no vector arithmetic: a built-in's own kernel, or one operation that the walker is asked for.
+//! The steps that are no vector arithmetic: a built-in's own kernel, or one operation that the interpreter is asked for.
 //! Each is tabulated by the values of its operands.
 
 use smallvec::SmallVec;
@@ -7,12 +7,12 @@ use super::shortcut::Shortcut;
 use super::table::Table;
 use super::term::{FAILED, Objects, Type};
 use crate::diagnostic::Diagnostic;
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::operation::Operation;
 use crate::value::Value;
 
-/// Past this weight of objects, a lane that would make another goes to the walker.
-pub const MOST_OBJECTS: usize = 1 << 20;
+/// Past this weight of objects, a lane that would make another goes to the interpreter.
+pub const MAX_OBJECTS: usize = 1 << 20;
 /// The words of all tables together.
 pub const TABLE_WORDS: usize = 1 << 21;
 
@@ -33,11 +33,11 @@ pub struct Site {
     pub table: Table,
 }
 
-/// The walker, as the engine uses it.
+/// The interpreter, as the engine uses it.
 pub struct Oracle<'p> {
-    pub machine: Machine<'p>,
+    pub interpreter: Interpreter<'p>,
     pub objects: Objects,
-    /// The warnings that some policy has really earned. Any other fails its lane, and the walker decides.
+    /// The warnings that some policy has really earned. Any other fails its lane, and the interpreter decides.
     pub warnings: Vec<Diagnostic>,
     pub room: usize,
 }
@@ -45,11 +45,11 @@ pub struct Oracle<'p> {
 impl Oracle<'_> {
     fn walk(&mut self, operation: &Operation, operands: &[f64], types: &[Type], gives: Type) -> Option<f64> {
         let values = operands.iter().zip(types).map(|(bits, of)| self.objects.value(*bits, *of));
-        let value = self.machine.operate(operation, values.collect::<Option<SmallVec<[Value; 8]>>>()?);
-        match (self.machine.has_new_warning(&self.warnings), value.ok()?, gives) {
+        let value = self.interpreter.operate(operation, values.collect::<Option<SmallVec<[Value; 8]>>>()?);
+        match (self.interpreter.has_new_warning(&self.warnings), value.ok()?, gives) {
             (false, Value::Number(number), Type::Number | Type::Any) => Some(number),
             (false, Value::Boolean(truth), Type::Truth) => Some(f64::from(truth)),
-            (false, other, Type::Any) if self.objects.weight < MOST_OBJECTS => Some(self.objects.bits(other)),
+            (false, other, Type::Any) if self.objects.weight < MAX_OBJECTS => Some(self.objects.bits(other)),
             _ => None,
         }
     }
@@ -62,7 +62,7 @@ impl Site {
         match &self.work {
             Work::Walk(operation, shortcut) => {
                 match shortcut.as_ref().and_then(|own| own.value(&self.operands, &oracle.objects)) {
-                    Some(_) if oracle.machine.has_new_warning(&oracle.warnings) => FAILED,
+                    Some(_) if oracle.interpreter.has_new_warning(&oracle.warnings) => FAILED,
                     Some(value) => value,
                     None => oracle.walk(operation, &self.operands, &self.types, self.gives).unwrap_or(FAILED),
                 }

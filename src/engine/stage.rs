@@ -14,10 +14,10 @@ use super::site::{Oracle, Site};
 use super::term::{Term, Type};
 
 /// The instructions of all the codes that are kept.
-const MOST_INSTRUCTIONS: usize = 700_000;
+const MAX_INSTRUCTIONS: usize = 700_000;
 /// Making a code takes about as long as running it for a few blocks, so each step of terms must have some.
 const ROWS_FOR_A_STEP: usize = 32 * WIDTH;
-const MOST_STEPS: usize = 64;
+const MAX_STEPS: usize = 64;
 
 pub struct Stage {
     part: Part,
@@ -102,8 +102,8 @@ impl Stage {
             |at: &usize| Some(bounds_of(&values[*at], &rows)).map_or(0.0, |[least, most]| most - least);
         let main = (0..values.len()).max_by(|a, b| spread(a).total_cmp(&spread(b)));
         let steps = (batch.rows_so_far / ROWS_FOR_A_STEP)
-            .clamp(4, MOST_STEPS)
-            .min(MOST_INSTRUCTIONS / self.part.graph.steps.len().max(1))
+            .clamp(4, MAX_STEPS)
+            .min(MAX_INSTRUCTIONS / self.part.graph.steps.len().max(1))
             .max(1);
         let step =
             main.map_or(1.0, |main| ((spread(&main) / steps as f64) as usize).next_power_of_two() as f64);
@@ -128,7 +128,7 @@ impl Stage {
             let key = main.map(|main| bounds[main][1].to_bits());
             self.make_code(key, bounds, batch.profile.is_some());
             let mut rows = rows.to_vec();
-            while !rows.is_empty() && batch.oracle.machine.check_interrupt(Default::default()).is_ok() {
+            while !rows.is_empty() && batch.oracle.interpreter.check_interrupt(Default::default()).is_ok() {
                 gather(batch.columns, &rows, &mut inputs);
                 batch.run(
                     &self.part.graph,
@@ -184,7 +184,7 @@ impl Stage {
                 return;
             }
         }
-        if self.codes.values().map(|known| known.1.size()).sum::<usize>() > MOST_INSTRUCTIONS {
+        if self.codes.values().map(|known| known.1.size()).sum::<usize>() > MAX_INSTRUCTIONS {
             self.codes.clear();
         }
         let settled = settled(&self.part.graph, &self.extents, &bounds);

@@ -3,7 +3,7 @@
 use super::term::WIDTH;
 
 const FIRST_SLOTS: usize = 32;
-const MOST_SLOTS: usize = 1 << 17;
+const MAX_SLOTS: usize = 1 << 17;
 /// No result has these bits.
 const EMPTY: u64 = u64::MAX;
 /// One or two whole numbers below this, as ages and terms are, index an array once the table is in much use.
@@ -112,7 +112,7 @@ impl Table {
 
     fn make_room(&mut self, width: usize, room: &mut usize) -> bool {
         let slots = (4 * self.slots).max(FIRST_SLOTS);
-        if self.slots == 0 || slots <= MOST_SLOTS && slots * width <= *room {
+        if self.slots == 0 || slots <= MAX_SLOTS && slots * width <= *room {
             let old = std::mem::replace(&mut self.words, vec![EMPTY; slots * width]);
             (*room, self.slots, self.taken) = ((*room + old.len()).saturating_sub(slots * width), slots, 0);
             for entry in old.chunks(width).filter(|entry| entry[width - 1] != EMPTY) {

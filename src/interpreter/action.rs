@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::Machine;
+use super::Interpreter;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::program::{Action, ActionKind, Column, Node, SlotId, Sweep};
 use crate::support::limits;
@@ -30,7 +30,7 @@ pub struct Tabulation {
     pub destination: Option<PathBuf>,
 }
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     pub(super) fn perform_once(&mut self, action: &Action) -> Result<Shown> {
         with_deep_stack(|| {
             Ok(match &action.kind {
@@ -106,7 +106,7 @@ impl Machine<'_> {
             }
             row.push(value.clone());
             let filled = stacker::maybe_grow(8 << 20, 16 << 20, || {
-                self.varying(*slot, value, |machine| machine.fill(inner, columns, is_plot, row, rows))
+                self.varying(*slot, value, |interpreter| interpreter.fill(inner, columns, is_plot, row, rows))
             });
             let value = row.pop().map_or(String::new(), |value| value.quote());
             filled.map_err(|error| error.note(format!("at {} = {value}", axis.heading)))?;

@@ -5,7 +5,7 @@ use std::hash::Hasher;
 
 use rustc_hash::FxHasher;
 
-use super::Machine;
+use super::Interpreter;
 use crate::actuarial::numeric::Kinks;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::resolve::program::Node;
@@ -13,7 +13,7 @@ use crate::value::Value;
 
 const SAMPLES_A_YEAR: usize = 16;
 /// More than a step for each day is taken for noise.
-const MOST_BREAKS_A_YEAR: usize = 800;
+const MAX_BREAKS_A_YEAR: usize = 800;
 /// A year's ends are sampled this far inside it, and a break is placed to within the second.
 const INSIDE: f64 = 1e-10;
 const NARROWEST: f64 = 1e-13;
@@ -32,7 +32,7 @@ pub struct Trace {
 /// A time, and the ways gone there. `None` is an error, which the caller will meet if it matters.
 type Sample = (f64, Option<u64>);
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     #[inline(always)]
     pub(super) fn decide(&mut self, way: f64) {
         if let Some(trace) = &mut self.trace {
@@ -67,7 +67,9 @@ impl Machine<'_> {
     fn sample(&mut self, formula: &Node, time: f64) -> Result<(Sample, bool)> {
         self.check_interrupt(formula.span)?;
         let misses = self.misses();
-        match self.traced(|machine| machine.at_index(Value::Number(time), |machine| machine.value(formula))) {
+        match self.traced(|interpreter| {
+            interpreter.at_index(Value::Number(time), |interpreter| interpreter.value(formula))
+        }) {
             (Err(error), _) if error.is_fatal && self.misses() == misses => Err(error),
             (result, trace) => Ok(((time, result.ok().map(|_| trace.ways.finish())), trace.has_branched)),
         }
@@ -94,7 +96,7 @@ impl Machine<'_> {
                 self.narrow(formula, last, next, &mut found)?;
                 last = next;
             }
-            if found.len() >= MOST_BREAKS_A_YEAR {
+            if found.len() >= MAX_BREAKS_A_YEAR {
                 self.warn_of_roughness(formula.span);
                 break;
             }
@@ -105,7 +107,7 @@ impl Machine<'_> {
 
     fn narrow(&mut self, formula: &Node, early: Sample, late: Sample, found: &mut Vec<f64>) -> Result<()> {
         let middle = 0.5 * (early.0 + late.0);
-        if early.1 == late.1 || found.len() >= MOST_BREAKS_A_YEAR {
+        if early.1 == late.1 || found.len() >= MAX_BREAKS_A_YEAR {
             return Ok(());
         }
         if late.0 - early.0 <= NARROWEST * middle.abs().max(1.0) {
@@ -119,7 +121,7 @@ impl Machine<'_> {
 
     fn warn_of_roughness(&mut self, span: Span) {
         let message = format!(
-            "this steps more than {MOST_BREAKS_A_YEAR} times in a year, and its integral may miss some steps"
+            "this steps more than {MAX_BREAKS_A_YEAR} times in a year, and its integral may miss some steps"
         );
         self.warn(Diagnostic::warning(message), span);
     }

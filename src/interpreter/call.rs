@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::Machine;
+use super::Interpreter;
 use super::book::Printer;
 use crate::actuarial::interest::Interest;
 use crate::actuarial::table::Table;
@@ -15,21 +15,21 @@ use crate::resolve::program::{CallSite, FRACTIONAL, Node};
 use crate::value::Value;
 
 struct Invocation<'a, 'p> {
-    machine: &'a mut Machine<'p>,
+    interpreter: &'a mut Interpreter<'p>,
     site: &'a CallSite,
     node: &'a Node,
     /// All that the call has been given, where the origin of its result is noted.
     printer: Option<Box<Printer>>,
 }
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     pub(super) fn call(&mut self, site: &CallSite, node: &Node) -> Result<Value> {
         let Body::General(body) = site.function.body else {
             unreachable!("other bodies have nodes of their own")
         };
-        let (result, printer) = self.untraced(site.function.has_index(), |machine| {
-            let printer = machine.printer_for(site.function.names[0]);
-            let mut invocation = Invocation { machine, site, node, printer };
+        let (result, printer) = self.untraced(site.function.has_index(), |interpreter| {
+            let printer = interpreter.printer_for(site.function.names[0]);
+            let mut invocation = Invocation { interpreter, site, node, printer };
             (body(&mut invocation), invocation.printer)
         });
         if let (Ok(value), Some(printer)) = (&result, printer) {
@@ -91,15 +91,15 @@ impl Call for Invocation<'_, '_> {
             .as_ref()
             .ok_or_else(|| Diagnostic::error("an argument is missing"))?;
         let value = match index {
-            None => self.machine.value(node)?,
+            None => self.interpreter.value(node)?,
             Some(index) => {
-                self.machine.check_interrupt(node.span)?;
-                self.machine.at_index(Value::Number(index), |machine| machine.value(node))?
+                self.interpreter.check_interrupt(node.span)?;
+                self.interpreter.at_index(Value::Number(index), |interpreter| interpreter.value(node))?
             }
         };
         if let Some(printer) = &mut self.printer {
             printer.number(argument.0);
-            self.machine.add_to_print(printer, &value);
+            self.interpreter.add_to_print(printer, &value);
         }
         Ok(value)
     }
@@ -107,34 +107,34 @@ impl Call for Invocation<'_, '_> {
     fn breaks(&mut self, argument: Argument, (from, to): (f64, f64)) -> Result<Vec<f64>> {
         self.site.arguments[argument.0]
             .as_ref()
-            .map_or(Ok(Vec::new()), |formula| self.machine.breaks(formula, from, to))
+            .map_or(Ok(Vec::new()), |formula| self.interpreter.breaks(formula, from, to))
     }
 
     fn decide(&mut self, choice: f64) {
-        self.machine.decide(choice);
+        self.interpreter.decide(choice);
     }
 
     fn basis_table(&mut self) -> Result<Rc<Table>> {
-        self.machine.table(self.node.span)
+        self.interpreter.table(self.node.span)
     }
 
     fn interest(&mut self) -> Result<Interest> {
-        self.machine.interest(self.node.span)
+        self.interpreter.interest(self.node.span)
     }
 
     fn basis(&mut self, needs_interest: bool) -> Result<Basis> {
-        self.machine.basis(if needs_interest { self.node.basis() } else { &[FRACTIONAL] }, self.node.span)
+        self.interpreter.basis(if needs_interest { self.node.basis() } else { &[FRACTIONAL] }, self.node.span)
     }
 
     fn report(&mut self, basis: &Basis) {
-        self.machine.report(basis, self.node.span);
+        self.interpreter.report(basis, self.node.span);
     }
 
     fn warn(&mut self, argument: Argument, warning: Diagnostic) {
-        self.machine.warn(warning, self.span(argument));
+        self.interpreter.warn(warning, self.span(argument));
     }
 
     fn load(&mut self, path: &str, options: &Options) -> Result<Value> {
-        self.machine.load(path, options, self.node.span)
+        self.interpreter.load(path, options, self.node.span)
     }
 }

@@ -1,6 +1,6 @@
 //! Conditions, and what a failed `assert` shows.
 
-use super::Machine;
+use super::Interpreter;
 use super::memo::same;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::program::{Chain, Kind, Node};
@@ -72,7 +72,7 @@ fn holds(a: &Value, operator: Operator, b: &Value, tolerance: Option<f64>) -> Op
     }
 }
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     pub(super) fn truth(&mut self, node: &Node) -> Result<bool> {
         match &node.kind {
             Kind::Not(inner) => Ok(!self.truth(inner)?),
@@ -136,7 +136,7 @@ impl Machine<'_> {
 
     pub fn assert(&mut self, condition: &Node) -> Result<()> {
         match &condition.as_written().kind {
-            Kind::With(inner, bindings) => self.with(bindings, &mut |machine| machine.assert(inner)),
+            Kind::With(inner, bindings) => self.with(bindings, &mut |interpreter| interpreter.assert(inner)),
             Kind::Logic(_, rest) if rest[0].0 == Operator::And => {
                 condition.children().into_iter().try_for_each(|part| self.assert(part))
             }

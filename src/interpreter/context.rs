@@ -2,14 +2,14 @@
 
 use indexmap::IndexMap;
 
-use super::Machine;
+use super::Interpreter;
 use crate::diagnostic::Diagnostic;
 use crate::resolve::program::{Kind, Node};
 use crate::value::Value;
 
 const SHOWN_NAMES: usize = 8;
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     #[cold]
     pub(super) fn located(&self, error: Diagnostic, node: &Node) -> Diagnostic {
         let mut values = IndexMap::new();

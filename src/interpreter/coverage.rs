@@ -3,7 +3,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Machine;
+use super::Interpreter;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::resolve::program::SlotId;
 use crate::value::{Range, Value};
@@ -75,7 +75,7 @@ impl Coverage {
     }
 }
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     /// Stops `body` at its next `with` after so many, since further scenarios seldom need anything new.
     /// Gives `None` if it was stopped.
     pub fn with_few_variations<T>(&mut self, most: usize, body: impl FnOnce(&mut Self) -> T) -> Option<T> {

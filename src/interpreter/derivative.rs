@@ -1,6 +1,6 @@
 //! `derivative`, by differences over five points.
 
-use super::Machine;
+use super::Interpreter;
 use crate::builtins::interest::shifted;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::program::{Node, SlotId};
@@ -37,7 +37,7 @@ pub fn slope(
     Ok((8.0 * (right - left) - (far_right - far_left)) / (12.0 * step))
 }
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     pub(super) fn derivative(
         &mut self,
         slot: SlotId,
@@ -49,8 +49,10 @@ impl Machine<'_> {
         // All five are tried before any error counts, so that their totals take one pass.
         let [far_left, left, middle, right, far_right] = POINTS.map(|steps| {
             let moved = shifted(&start, Some(steps * step), &[]).map_err(|error| error.or_at(own.span))?;
-            self.varying(slot, moved, |machine| {
-                machine.foreseeing(std::slice::from_ref(formula), false, |machine| machine.number(formula))
+            self.varying(slot, moved, |interpreter| {
+                interpreter.foreseeing(std::slice::from_ref(formula), false, |interpreter| {
+                    interpreter.number(formula)
+                })
             })
         });
         let slope = slope([far_left?, left?, middle?, right?, far_right?], step).map_err(|[below, above]| {

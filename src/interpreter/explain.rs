@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Machine;
+use super::Interpreter;
 use crate::builtins::Form;
 use crate::diagnostic::suggest::{count, listing, shorten};
 use crate::diagnostic::{Result, Span};
@@ -16,7 +16,7 @@ use crate::value::Value;
 const TERMS_IN_FULL: usize = 4;
 /// How often one symbol is opened on the way down a recursion.
 const STEPS_IN_FULL: usize = 2;
-const MOST_STEPS: usize = 2_000;
+const MAX_STEPS: usize = 2_000;
 
 #[derive(Default)]
 pub struct Step {
@@ -28,19 +28,19 @@ pub struct Step {
 }
 
 struct Explainer<'a, 'p> {
-    machine: &'a mut Machine<'p>,
+    interpreter: &'a mut Interpreter<'p>,
     /// The slots being explained, outermost first.
     path: Vec<SlotId>,
     seen: FxHashSet<String>,
     steps: usize,
 }
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     pub fn explain(&mut self, node: &Node, depth: usize) -> Result<Step> {
         with_deep_stack(|| {
             let value = self.value(node)?;
             let mut explainer =
-                Explainer { machine: self, path: Vec::new(), seen: FxHashSet::default(), steps: 0 };
+                Explainer { interpreter: self, path: Vec::new(), seen: FxHashSet::default(), steps: 0 };
             if is_reference(node) {
                 return Ok(explainer.reference(node, depth)?.unwrap_or_default());
             }
@@ -75,7 +75,7 @@ fn is_reference(node: &Node) -> bool {
 
 impl<'p> Explainer<'_, 'p> {
     fn quote(&self, span: Span) -> String {
-        shorten(self.machine.program.sources.text(span), 200)
+        shorten(self.interpreter.program.sources.text(span), 200)
     }
 
     /// The references that evaluation reaches, which leaves out the branches not taken.
@@ -83,14 +83,14 @@ impl<'p> Explainer<'_, 'p> {
         match &node.kind {
             _ if is_reference(node) => found.push(node),
             Kind::If(parts) => {
-                let branch = if self.machine.truth(&parts[0])? { 1 } else { 2 };
+                let branch = if self.interpreter.truth(&parts[0])? { 1 } else { 2 };
                 self.references(&parts[0], found)?;
                 self.references(&parts[branch], found)?;
             }
             Kind::Logic(_, rest) => {
                 for operand in node.children() {
                     self.references(operand, found)?;
-                    if self.machine.truth(operand)? == (rest[0].0 == Operator::Or) {
+                    if self.interpreter.truth(operand)? == (rest[0].0 == Operator::Or) {
                         break;
                     }
                 }
@@ -105,13 +105,13 @@ impl<'p> Explainer<'_, 'p> {
     fn open(&mut self, formula: &Node, shows_text: bool, step: &mut Step, depth: usize) -> Result<()> {
         let mut used = Vec::new();
         self.references(formula, &mut used)?;
-        let program = self.machine.program;
+        let program = self.interpreter.program;
         let between =
             |from: u32, to: u32| program.sources.text(Span { start: from, end: to, ..formula.span });
         let (mut with_values, mut done) = (String::new(), formula.span.start);
         for part in used.iter().take(200) {
             let Ok(value @ (Value::Number(_) | Value::Boolean(_) | Value::Text(_) | Value::Date(_))) =
-                self.machine.value(part)
+                self.interpreter.value(part)
             else {
                 continue;
             };
@@ -142,11 +142,11 @@ impl<'p> Explainer<'_, 'p> {
 
     fn children(&mut self, used: &[&Node], step: &mut Step, depth: usize) -> Result<()> {
         let mut used = used.iter().filter(|part| !matches!(part.kind, Kind::Local(_))).peekable();
-        if used.peek().is_some() && (depth == 0 || self.steps > MOST_STEPS) {
+        if used.peek().is_some() && (depth == 0 || self.steps > MAX_STEPS) {
             step.heading += "  …";
             return Ok(());
         }
-        for part in used.take(MOST_STEPS) {
+        for part in used.take(MAX_STEPS) {
             let child = stacker::maybe_grow(8 << 20, 16 << 20, || self.reference(part, depth - 1))?;
             step.children.extend(child.filter(|child| {
                 step.children.iter().all(|other| !child.heading.starts_with(&other.heading))
@@ -163,13 +163,14 @@ impl<'p> Explainer<'_, 'p> {
 
     /// `None` for a plain value that has been shown already.
     fn reference(&mut self, node: &Node, depth: usize) -> Result<Option<Step>> {
-        let (value, node, program) = (self.machine.value(node)?, node.as_written(), self.machine.program);
+        let (value, node, program) =
+            (self.interpreter.value(node)?, node.as_written(), self.interpreter.program);
         self.steps += 1;
         let mut name = self.quote(node.span);
         let mut arguments = Vec::new();
         if let Kind::Apply(slot, given) = &node.kind {
             arguments =
-                given.iter().map(|argument| self.machine.value(argument)).collect::<Result<Vec<_>>>()?;
+                given.iter().map(|argument| self.interpreter.value(argument)).collect::<Result<Vec<_>>>()?;
             name = format!(
                 "{} at {}",
                 program.slots[*slot].name,
@@ -178,12 +179,12 @@ impl<'p> Explainer<'_, 'p> {
         }
         let mut step = Step { heading: format!("{name} = {}", value.quote()), ..Step::default() };
         if !self.seen.insert(step.heading.clone()) {
-            let is_plain = matches!(node.kind, Kind::Slot(slot) if program.slots[slot].body.nodes().into_iter().all(Node::is_literal) || self.machine.overrides[slot].is_some());
+            let is_plain = matches!(node.kind, Kind::Slot(slot) if program.slots[slot].body.nodes().into_iter().all(Node::is_literal) || self.interpreter.overrides[slot].is_some());
             step.heading += "  (see above)";
             return Ok((!is_plain).then_some(step));
         }
         match &node.kind {
-            Kind::Slot(slot) if self.machine.overrides[*slot].is_some() => step.heading += "  (varied)",
+            Kind::Slot(slot) if self.interpreter.overrides[*slot].is_some() => step.heading += "  (varied)",
             Kind::Slot(slot) => {
                 if let Body::Formula(formula) = &program.slots[*slot].body {
                     self.definition(*slot, formula, Vec::new(), &mut step, depth)?;
@@ -191,10 +192,10 @@ impl<'p> Explainer<'_, 'p> {
             }
             Kind::Apply(slot, given) => {
                 if let Body::Cases { cases, .. } = &program.slots[*slot].body {
-                    let frame = self.machine.locals.len();
-                    self.machine.locals.extend(arguments);
-                    let case = self.machine.case(*slot, cases, frame, node.span);
-                    let (formula, arguments) = (&case?.body, self.machine.locals.split_off(frame));
+                    let frame = self.interpreter.locals.len();
+                    self.interpreter.locals.extend(arguments);
+                    let case = self.interpreter.case(*slot, cases, frame, node.span);
+                    let (formula, arguments) = (&case?.body, self.interpreter.locals.split_off(frame));
                     let (formula, arguments) = self.after_its_step(formula, arguments, &mut step)?;
                     self.definition(*slot, formula, arguments, &mut step, depth)?;
                     self.parts(given.iter().collect(), &mut step, depth)?;
@@ -212,14 +213,16 @@ impl<'p> Explainer<'_, 'p> {
         arguments: Vec<Value>,
         step: &mut Step,
     ) -> Result<(&'p Node, Vec<Value>)> {
-        let program = self.machine.program;
+        let program = self.interpreter.program;
         let Kind::Apply(slot, given) = &case.kind else { return Ok((case, arguments)) };
         let Slot { name, span, body } = &program.slots[*slot];
         if *span != case.span {
             return Ok((case, arguments));
         }
-        let own: Vec<Value> =
-            given.iter().map(|part| self.machine.value_in(part, &arguments, &[])).collect::<Result<_>>()?;
+        let own: Vec<Value> = given
+            .iter()
+            .map(|part| self.interpreter.value_in(part, &arguments, &[]))
+            .collect::<Result<_>>()?;
         step.details
             .push(format!("by {name} at {}", own.iter().map(Value::quote).collect::<Vec<_>>().join(", ")));
         Ok((body.nodes()[0], own))
@@ -227,8 +230,9 @@ impl<'p> Explainer<'_, 'p> {
 
     /// The names in formulas such as `μ_x = A + B * c^x`, unless another table is in force.
     fn names_of_a_stated_table(&self) -> Vec<&'p Node> {
-        let program = self.machine.program;
-        let is_stated = |formula: &&Node| formula.is_implicit() && self.machine.overrides[TABLE].is_none();
+        let program = self.interpreter.program;
+        let is_stated =
+            |formula: &&Node| formula.is_implicit() && self.interpreter.overrides[TABLE].is_none();
         let mut pending: Vec<&Node> =
             program.slots[TABLE].body.nodes().into_iter().filter(is_stated).collect();
         let (mut names, mut opened) = (Vec::new(), FxHashSet::default());
@@ -253,7 +257,7 @@ impl<'p> Explainer<'_, 'p> {
         step: &mut Step,
         depth: usize,
     ) -> Result<()> {
-        let program = self.machine.program;
+        let program = self.interpreter.program;
         let formula = match &formula.kind {
             // A fixed case such as `V_0` is a name of its own, defined in the same place.
             Kind::Slot(case) if program.slots[*case].span == formula.span => {
@@ -269,9 +273,9 @@ impl<'p> Explainer<'_, 'p> {
             step.heading += "  (the recursion goes on)";
             return Ok(());
         }
-        let frame = self.machine.locals.len();
-        let outer = std::mem::replace(&mut self.machine.frame, frame);
-        self.machine.locals.extend(arguments);
+        let frame = self.interpreter.locals.len();
+        let outer = std::mem::replace(&mut self.interpreter.frame, frame);
+        self.interpreter.locals.extend(arguments);
         self.path.push(slot);
         let opened = match formula.as_written() {
             Node {
@@ -288,15 +292,15 @@ impl<'p> Explainer<'_, 'p> {
             } => {
                 step.details
                     .extend((!formula.is_implicit()).then(|| format!("= {}", self.quote(formula.span))));
-                self.machine
+                self.interpreter
                     .value(formula)
                     .and_then(|value| self.built_in(formula.as_written(), &value, step, depth))
             }
             _ => self.open(formula, true, step, depth),
         };
         self.path.pop();
-        self.machine.locals.truncate(frame);
-        self.machine.frame = outer;
+        self.interpreter.locals.truncate(frame);
+        self.interpreter.frame = outer;
         opened
     }
 
@@ -322,7 +326,7 @@ impl<'p> Explainer<'_, 'p> {
                 self.parts(plain.filter_map(|argument| argument.1.as_ref()).collect(), step, depth)
             }
             Kind::With(body, bindings) => {
-                let values = self.machine.right_sides(bindings)?;
+                let values = self.interpreter.right_sides(bindings)?;
                 self.varied(&values, &[body], step, depth)?;
                 self.parts(bindings.iter().map(|binding| &binding.1).collect(), step, depth)
             }
@@ -336,7 +340,9 @@ impl<'p> Explainer<'_, 'p> {
                 );
                 self.parts(node.children(), step, depth)
             }
-            Kind::Total(total) if self.machine.book.is_none() => self.parts(vec![&total.body], step, depth),
+            Kind::Total(total) if self.interpreter.book.is_none() => {
+                self.parts(vec![&total.body], step, depth)
+            }
             Kind::Total(_) => {
                 step.details.push("over the policies; `--where COLUMN=VALUE` shows one of them".to_owned());
                 Ok(())
@@ -353,19 +359,19 @@ impl<'p> Explainer<'_, 'p> {
         step: &mut Step,
         depth: usize,
     ) -> Result<()> {
-        let program = self.machine.program;
+        let program = self.interpreter.program;
         for (slot, value) in values {
             let before = self
-                .machine
+                .interpreter
                 .slot(*slot, Span::default())
                 .map_or(String::new(), |old| format!(", in place of {}", old.quote()));
             step.details.push(format!("with {} = {}{before}", program.slots[*slot].name, value.quote()));
         }
-        step.details.extend(self.machine.moved(values, formulas)?);
-        let Explainer { machine, path, seen, steps } = self;
-        machine.varying_all(values, &mut |machine| {
+        step.details.extend(self.interpreter.moved(values, formulas)?);
+        let Explainer { interpreter, path, seen, steps } = self;
+        interpreter.varying_all(values, &mut |interpreter| {
             let mut inner =
-                Explainer { machine, path: path.clone(), seen: std::mem::take(seen), steps: *steps };
+                Explainer { interpreter, path: path.clone(), seen: std::mem::take(seen), steps: *steps };
             let opened = formulas.iter().try_for_each(|formula| inner.open(formula, false, step, depth));
             (*seen, *steps) = (inner.seen, inner.steps);
             opened
@@ -373,13 +379,13 @@ impl<'p> Explainer<'_, 'p> {
     }
 
     fn terms(&mut self, over: &Loop, step: &mut Step, depth: usize) -> Result<()> {
-        let range = self.machine.value(&over.range)?;
+        let range = self.interpreter.value(&over.range)?;
         let (mut indices, mut total) = (Vec::new(), 0);
         match &range {
             Value::Range(range) if over.form == Form::Integral => {
                 indices.push(Value::Number(0.5 * (range.from + range.to)))
             }
-            _ => self.machine.for_each(&over.range, |_, index| {
+            _ => self.interpreter.for_each(&over.range, |_, index| {
                 indices.truncate(TERMS_IN_FULL - 1);
                 indices.push(index);
                 total += 1;
@@ -399,12 +405,12 @@ impl<'p> Explainer<'_, 'p> {
             }
             let mut term =
                 Step { heading: format!("{} = {}:", over.index, index.quote()), ..Step::default() };
-            self.machine.locals.push(index);
-            let opened = self.machine.value(&over.body).and_then(|value| {
+            self.interpreter.locals.push(index);
+            let opened = self.interpreter.value(&over.body).and_then(|value| {
                 term.heading += &format!(" {}", value.quote());
                 self.open(&over.body, false, &mut term, if at == 0 { depth - 1 } else { 0 })
             });
-            self.machine.locals.pop();
+            self.interpreter.locals.pop();
             opened?;
             step.children.push(term);
         }
@@ -425,8 +431,8 @@ impl<'p> Explainer<'_, 'p> {
             StatusNode::Order(place, members) => all(members).map(|all| {
                 format!("if {} is number {place} to die beside {}", all[0], all[1..].join(", "))
             })?,
-            StatusNode::Life(life) => format!("age {}", self.machine.value(life)?.quote()),
-            StatusNode::Certain(term) => format!("{} years certain", self.machine.value(term)?.quote()),
+            StatusNode::Life(life) => format!("age {}", self.interpreter.value(life)?.quote()),
+            StatusNode::Certain(term) => format!("{} years certain", self.interpreter.value(term)?.quote()),
         })
     }
 
@@ -443,7 +449,7 @@ impl<'p> Explainer<'_, 'p> {
             (&used.power, "moment #"),
         ] {
             if let Some(part) = part {
-                words.push(form.replace('#', &show(self.machine.number(part)?)));
+                words.push(form.replace('#', &show(self.interpreter.number(part)?)));
             }
         }
         if used.symbol.is_about_an_assurance() && used.term.is_some() {
@@ -469,10 +475,10 @@ impl<'p> Explainer<'_, 'p> {
 
     /// The parts of the basis that a built-in has read.
     fn basis(&mut self, node: &Node) -> Option<String> {
-        let has_own_table = |life: &Node| matches!(self.machine.value(life), Ok(Value::Life(person)) if person.table.is_some());
+        let has_own_table = |life: &Node| matches!(self.interpreter.value(life), Ok(Value::Life(person)) if person.table.is_some());
         let skips_table = matches!(&node.kind, Kind::Symbol(used) if used.status.lives().all(has_own_table));
         let part = |slot: &SlotId| {
-            Some(match (*slot, self.machine.slot(*slot, node.span).ok()?) {
+            Some(match (*slot, self.interpreter.slot(*slot, node.span).ok()?) {
                 (TABLE, Value::Table(table)) => table.title(),
                 (INTEREST, Value::Number(rate)) => format!("i = {}%", show(100.0 * rate)),
                 (slot, value) => format!("{} = {}", BASIS[slot], value.quote()),

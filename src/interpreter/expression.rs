@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::Machine;
+use super::Interpreter;
 use crate::actuarial::interest::{checked_rate, nominal};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Advice, Diagnostic, Result, Span};
@@ -12,7 +12,7 @@ use crate::support::{limits, number};
 use crate::syntax::ast::{Format, Operator, TextPart};
 use crate::value::{Person, Range, Value, outside_the_calendar};
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     /// The commonest leaves are read in place, without a call.
     #[inline(always)]
     pub fn number(&mut self, node: &Node) -> Result<f64> {
@@ -91,7 +91,7 @@ impl Machine<'_> {
             Kind::Not(_) | Kind::Logic(..) | Kind::Comparison(..) => self.truth(node).map(Value::Boolean),
             Kind::Nominal(pair, is_discount) => self.nominal(pair, *is_discount, node).map(Value::Number),
             Kind::Range(bounds) => Ok(Value::Range(Rc::new(self.range(bounds)?))),
-            Kind::With(body, bindings) => self.with(bindings, &mut |machine| machine.value(body)),
+            Kind::With(body, bindings) => self.with(bindings, &mut |interpreter| interpreter.value(body)),
             Kind::Index(pair) => self.index(pair).inspect(|value| self.cover_value(node.span, value)),
             Kind::Field(record, field) => {
                 self.field(record, field, node.span).inspect(|value| self.cover_value(node.span, value))
@@ -106,11 +106,11 @@ impl Machine<'_> {
                 }
             }
             Kind::Solve(solve) => {
-                self.untraced(true, |machine| machine.solve(solve, node)).map(Value::Number)
+                self.untraced(true, |interpreter| interpreter.solve(solve, node)).map(Value::Number)
             }
-            Kind::Derivative(slot, parts) => {
-                self.untraced(true, |machine| machine.derivative(*slot, parts, node)).map(Value::Number)
-            }
+            Kind::Derivative(slot, parts) => self
+                .untraced(true, |interpreter| interpreter.derivative(*slot, parts, node))
+                .map(Value::Number),
             Kind::Moment(formula, power) => {
                 self.moment_of_a_sum(formula, power.as_deref(), node).map(Value::Number)
             }
@@ -146,7 +146,7 @@ impl Machine<'_> {
     ) -> Result<T> {
         let Some(((slot, value), rest)) = values.split_first() else { return body(self) };
         stacker::maybe_grow(1 << 20, 8 << 20, || {
-            self.varying(*slot, value.clone(), |machine| machine.varying_all(rest, body))
+            self.varying(*slot, value.clone(), |interpreter| interpreter.varying_all(rest, body))
         })
     }
 

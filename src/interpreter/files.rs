@@ -6,7 +6,7 @@ use std::rc::Rc;
 use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
-use super::Machine;
+use super::Interpreter;
 use crate::actuarial::table::Table;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::formats::frame::Held;
@@ -21,9 +21,9 @@ use crate::support::sequencer::locked;
 use crate::syntax::with_deep_stack;
 use crate::value::Value;
 
-/// Tables built from files that one machine keeps, for a `load` whose options vary by policy.
+/// Tables built from files that one interpreter keeps, for a `load` whose options vary by policy.
 const KEPT_TABLES: usize = 256;
-const MOST_STEPS_TO_A_PATH: usize = 12;
+const MAX_STEPS_TO_A_PATH: usize = 12;
 
 /// When a file was changed, and its length.
 type Stamp = Option<(SystemTime, u64)>;
@@ -112,15 +112,15 @@ pub struct NamedFiles {
 }
 
 pub fn named_files(program: &Program, files: &Files) -> NamedFiles {
-    let (mut named, mut machine) = (NamedFiles::default(), Machine::new(program, files));
+    let (mut named, mut interpreter) = (NamedFiles::default(), Interpreter::new(program, files));
     let mut pending: Vec<&Node> = program.nodes().collect();
     while let Some(node) = pending.pop() {
         pending.extend(node.children());
         let Kind::Call(site) = &node.kind else { continue };
         let Some(path) = site.path() else { continue };
         named.has_computed |= !path.is_literal();
-        let texts = with_deep_stack(|| machine.possible_texts(path, MOST_STEPS_TO_A_PATH));
-        named.paths.extend(texts.iter().map(|text| machine.path(text, node.span)));
+        let texts = with_deep_stack(|| interpreter.possible_texts(path, MAX_STEPS_TO_A_PATH));
+        named.paths.extend(texts.iter().map(|text| interpreter.path(text, node.span)));
         named.written.extend(texts);
     }
     named
@@ -179,7 +179,7 @@ impl Files {
     }
 }
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     /// The texts that a formula has in any of its branches.
     fn possible_texts(&mut self, node: &Node, steps: usize) -> Vec<Arc<String>> {
         let branches = match &node.kind {

@@ -1,6 +1,6 @@
 //! Sums, products, lists, integrals and `solve`.
 
-use super::Machine;
+use super::Interpreter;
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::numeric::root::{self, Outcome};
@@ -17,7 +17,7 @@ const FEWEST_PANELS: f64 = 32.0;
 /// Before an integral is taken to be 0.
 const PANELS_FOR_NOTHING: f64 = 1024.0;
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     /// Runs `body` with one more local.
     #[inline]
     pub(super) fn at_index<T>(
@@ -58,8 +58,8 @@ impl Machine<'_> {
             Form::Integral => self.integral(over).map_err(|error| error.or_at(node.span))?,
             Form::List => {
                 let mut items = Vec::new();
-                self.for_each(&over.range, |machine, index| {
-                    items.push(machine.at_index(index, |machine| machine.value(&over.body))?);
+                self.for_each(&over.range, |interpreter, index| {
+                    items.push(interpreter.at_index(index, |interpreter| interpreter.value(&over.body))?);
                     if items.len() > limits::LIST_LENGTH {
                         Err(too_long_a_list().at(node.span))
                     } else {
@@ -70,8 +70,8 @@ impl Machine<'_> {
             }
             form => {
                 let mut total = if form == Form::Sum { 0.0 } else { 1.0 };
-                self.for_each(&over.range, |machine, index| {
-                    let term = machine.at_index(index, |machine| machine.number(&over.body))?;
+                self.for_each(&over.range, |interpreter, index| {
+                    let term = interpreter.at_index(index, |interpreter| interpreter.number(&over.body))?;
                     total = if form == Form::Sum { total + term } else { total * term };
                     Ok(())
                 })?;
@@ -92,7 +92,7 @@ impl Machine<'_> {
         let (from, to) = self.bounds(&over.range)?;
         let (low, high) = (from.min(to), from.max(to));
         self.integrals += 1;
-        let total = self.untraced(true, |machine| machine.integral_between(over, low, high));
+        let total = self.untraced(true, |interpreter| interpreter.integral_between(over, low, high));
         self.integrals -= 1;
         Ok(if from <= to { total? } else { -total? })
     }
@@ -114,7 +114,7 @@ impl Machine<'_> {
                 for k in 0..panels as usize {
                     self.check_interrupt(over.body.span)?;
                     total += integrate(edge(k), edge(k + 1), Integrand::Unknown, &mut |t| {
-                        match self.at_index(Value::Number(t), |machine| machine.number(&over.body)) {
+                        match self.at_index(Value::Number(t), |interpreter| interpreter.number(&over.body)) {
                             // Going on lists the totals at the other times for the same pass.
                             Err(_) if self.misses() > misses => Ok(0.0),
                             value => value,
@@ -142,7 +142,12 @@ impl Machine<'_> {
         let times = [0.25, 0.75].map(|share| from + share * (to - from));
         for age in &over.ages {
             let age_at = |time: f64| {
-                Some(self.at_index(Value::Number(time), |machine| machine.value(age)).ok()?.as_person()?.age)
+                Some(
+                    self.at_index(Value::Number(time), |interpreter| interpreter.value(age))
+                        .ok()?
+                        .as_person()?
+                        .age,
+                )
             };
             if let [Some(early), Some(late)] = times.map(age_at) {
                 kinks.every_year_from(if early == late { -early } else { times[0] - early });
@@ -208,16 +213,16 @@ impl Machine<'_> {
 
     fn miss(&mut self, solve: &Solve, guess: f64) -> Result<f64> {
         let own = self.known(solve.unknown).filter(|_| solve.has_guess).and_then(Value::as_number);
-        self.varying(solve.unknown, Value::Number(guess), |machine| {
-            machine.foreseeing(&solve.sides, own != Some(guess), |machine| {
-                Ok(machine.number(&solve.sides[0])? - machine.number(&solve.sides[1])?)
+        self.varying(solve.unknown, Value::Number(guess), |interpreter| {
+            interpreter.foreseeing(&solve.sides, own != Some(guess), |interpreter| {
+                Ok(interpreter.number(&solve.sides[0])? - interpreter.number(&solve.sides[1])?)
             })
         })
     }
 
     /// Whether the sides are equal beside the root too. Very near it, rounding alone may make smooth sides so.
     fn is_flat(&mut self, solve: &Solve, root: f64) -> bool {
-        let has_steps = self.traced(|machine| machine.miss(solve, root)).1.has_branched;
+        let has_steps = self.traced(|interpreter| interpreter.miss(solve, root)).1.has_branched;
         steps_beside(root, has_steps).any(|step| matches!(self.miss(solve, root + step), Ok(0.0)))
     }
 }

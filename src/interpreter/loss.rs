@@ -1,6 +1,6 @@
 //! `variance` and `moment` of a sum: the formula is evaluated with its present values left open.
 
-use super::Machine;
+use super::Interpreter;
 use super::symbol::HIGHEST_MOMENT;
 use crate::actuarial::value::loss::{Loss, Term};
 use crate::actuarial::value::measure::Statistic;
@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::program::{Kind, Node};
 use crate::syntax::ast::Operator;
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     pub(super) fn moment_of_a_sum(
         &mut self,
         formula: &Node,
@@ -62,8 +62,10 @@ impl Machine<'_> {
                 let branch = if self.truth(&parts[0])? { &parts[1] } else { &parts[2] };
                 return self.loss(branch);
             }
-            Kind::Loop(over) => self.for_each(&over.range, |machine, index| {
-                machine.at_index(index, |machine| machine.loss(&over.body)).map(|term| loss.add(term, 1.0))
+            Kind::Loop(over) => self.for_each(&over.range, |interpreter, index| {
+                interpreter
+                    .at_index(index, |interpreter| interpreter.loss(&over.body))
+                    .map(|term| loss.add(term, 1.0))
             })?,
             _ => unreachable!("no other random formula is resolved"),
         }

@@ -12,7 +12,7 @@ use crate::value::Value;
 /// Whole subscripts below this index an array; it covers the months of any life.
 const DENSE_LENGTH: usize = 2048;
 /// Past this a function forgets its finished values, which is more than a recursion can have open.
-const MOST_ENTRIES: usize = 1 << 18;
+const MAX_ENTRIES: usize = 1 << 18;
 
 #[derive(Default)]
 pub enum Cell {
@@ -86,7 +86,7 @@ impl Page {
 
 impl Entries {
     fn sparse_entry(&mut self, arguments: &[Value], serial: Option<u64>) -> &mut Cell {
-        if self.sparse.len() >= MOST_ENTRIES {
+        if self.sparse.len() >= MAX_ENTRIES {
             self.sparse.retain(|_, cell| matches!(cell, Cell::Busy));
         }
         self.sparse

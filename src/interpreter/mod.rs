@@ -1,4 +1,4 @@
-//! The walker: the plain evaluator of one policy, and the reference for the engine.
+//! The interpreter: the plain evaluator of one policy, and the reference for the engine.
 
 pub mod action;
 pub mod book;
@@ -39,7 +39,7 @@ use memo::{Cell, Page};
 const STACK_MARGIN: usize = 4 << 20;
 const STACK_STEP: usize = 32 << 20;
 
-pub struct Machine<'p> {
+pub struct Interpreter<'p> {
     pub program: &'p Program,
     pub files: &'p Files,
     stop: Stop,
@@ -74,7 +74,7 @@ pub struct Machine<'p> {
     loaded_paths: FxHashSet<PathBuf>,
 }
 
-impl<'p> Machine<'p> {
+impl<'p> Interpreter<'p> {
     pub fn new(program: &'p Program, files: &'p Files) -> Self {
         Self {
             program,
@@ -111,7 +111,7 @@ impl<'p> Machine<'p> {
         }
     }
 
-    /// Takes other machines' warnings as its own, so that none is given twice.
+    /// Takes other interpreters' warnings as its own, so that none is given twice.
     pub fn take_over(&mut self, warnings: &[Diagnostic]) {
         self.warned
             .extend(warnings.iter().filter_map(|warning| Some((warning.span()?, warning.message.clone()))));
@@ -160,8 +160,8 @@ impl<'p> Machine<'p> {
         if let Cell::Busy = std::mem::replace(self.cell(slot), Cell::Busy) {
             return Err(cycle(&defined.name, span));
         }
-        let result = self.untraced(!self.is_varied_in_a_trace(), |machine| {
-            machine.in_frame(machine.locals.len(), formula)
+        let result = self.untraced(!self.is_varied_in_a_trace(), |interpreter| {
+            interpreter.in_frame(interpreter.locals.len(), formula)
         });
         *self.cell(slot) = Cell::of(&result);
         result.map_err(|error| {
@@ -176,7 +176,7 @@ impl<'p> Machine<'p> {
         if let Some(value) = self.known(slot) {
             return Ok(value.clone());
         }
-        let result = self.untraced(!self.is_varied_in_a_trace(), |machine| machine.value(part));
+        let result = self.untraced(!self.is_varied_in_a_trace(), |interpreter| interpreter.value(part));
         *self.cell(slot) = Cell::of(&result);
         result
     }
@@ -230,7 +230,7 @@ impl<'p> Machine<'p> {
                 self.check_runaway(slot, frame)?;
             }
             let is_hidden = *is_memoised && !is_of_the_time && !self.is_varied_in_a_trace();
-            self.untraced(is_hidden, |machine| machine.in_frame(frame, &case.body))
+            self.untraced(is_hidden, |interpreter| interpreter.in_frame(frame, &case.body))
                 .map_err(|error| error.within(span, || self.call_text(slot, frame)))
         });
         if *is_memoised {

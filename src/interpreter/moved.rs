@@ -1,6 +1,6 @@
 //! Which names a `with` has moved, so that one that should have stayed put stands out.
 
-use super::Machine;
+use super::Interpreter;
 use super::memo::same;
 use crate::diagnostic::{Result, Span};
 use crate::resolve::program::{Body, Node, SlotId};
@@ -9,7 +9,7 @@ use crate::value::Value;
 
 const SHOWN_NAMES: usize = 12;
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     /// A line for each name that the formulas use, and whose value is another when these names are varied.
     pub(super) fn moved(&mut self, values: &[(SlotId, Value)], formulas: &[&Node]) -> Result<Vec<String>> {
         let program = self.program;
@@ -18,11 +18,11 @@ impl Machine<'_> {
                 && values.iter().all(|varied| varied.0 != *slot)
         };
         let names: Vec<SlotId> = reached_slots(program, formulas).into_iter().filter(is_a_name).collect();
-        let inside = self.varying_all(values, &mut |machine| {
-            formulas.iter().try_for_each(|formula| machine.value(formula).map(drop))?;
+        let inside = self.varying_all(values, &mut |interpreter| {
+            formulas.iter().try_for_each(|formula| interpreter.value(formula).map(drop))?;
             Ok(names
                 .iter()
-                .filter_map(|slot| Some((*slot, machine.known(*slot)?.clone())))
+                .filter_map(|slot| Some((*slot, interpreter.known(*slot)?.clone())))
                 .collect::<Vec<_>>())
         })?;
         let line = |(slot, now): (SlotId, Value)| {

@@ -1,6 +1,6 @@
 //! One step of a formula on values that come from outside, as the engine asks for it.
 
-use super::Machine;
+use super::Interpreter;
 use super::memo::Page;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::program::{BASIS, Node, SlotId};
@@ -21,20 +21,22 @@ pub struct Whole {
     pub inputs: usize,
 }
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     pub fn operate(
         &mut self,
         operation: &Operation,
         operands: impl IntoIterator<Item = Value>,
     ) -> Result<Value> {
-        self.in_own_frame(operands, |machine| match &operation.whole {
-            None => machine.on_basis(operation),
+        self.in_own_frame(operands, |interpreter| match &operation.whole {
+            None => interpreter.on_basis(operation),
             Some(whole) => {
-                let bound = machine.right_sides(&operation.bindings)?;
+                let bound = interpreter.right_sides(&operation.bindings)?;
                 let locals =
-                    whole.locals.iter().map(|local| machine.value(local)).collect::<Result<Vec<_>>>()?;
+                    whole.locals.iter().map(|local| interpreter.value(local)).collect::<Result<Vec<_>>>()?;
                 let (inputs, varied) = bound.split_at(whole.inputs);
-                machine.as_policy(inputs, &mut |machine| machine.value_in(&operation.node, &locals, varied))
+                interpreter.as_policy(inputs, &mut |interpreter| {
+                    interpreter.value_in(&operation.node, &locals, varied)
+                })
             }
         })
     }
@@ -57,8 +59,8 @@ impl Machine<'_> {
         locals: &[Value],
         varied: &[(SlotId, Value)],
     ) -> Result<Value> {
-        self.varying_all(varied, &mut |machine| {
-            machine.in_own_frame(locals.iter().cloned(), |machine| machine.value(formula))
+        self.varying_all(varied, &mut |interpreter| {
+            interpreter.in_own_frame(locals.iter().cloned(), |interpreter| interpreter.value(formula))
         })
     }
 
@@ -81,7 +83,7 @@ impl Machine<'_> {
     pub fn as_policy<T>(&mut self, inputs: &[(SlotId, Value)], body: &mut dyn FnMut(&mut Self) -> T) -> T {
         let Some(((slot, value), rest)) = inputs.split_first() else { return body(self) };
         stacker::maybe_grow(1 << 20, 8 << 20, || {
-            self.overriding(*slot, value.clone(), |machine| machine.as_policy(rest, body))
+            self.overriding(*slot, value.clone(), |interpreter| interpreter.as_policy(rest, body))
         })
     }
 
@@ -89,7 +91,7 @@ impl Machine<'_> {
         self.pages.iter_mut().for_each(Page::clear);
     }
 
-    /// Whether the last evaluation has found anything to warn of beyond `given`. If so, the machine forgets all that
+    /// Whether the last evaluation has found anything to warn of beyond `given`. If so, the interpreter forgets all that
     /// would keep it from warning again: the evaluation may have been for a branch that no policy takes.
     #[inline]
     pub fn has_new_warning(&mut self, given: &[Diagnostic]) -> bool {

@@ -1,7 +1,7 @@
 //! Notices a recursion that can no longer end. Running to the limit of depth takes much memory and a good part of a
 //! second, which is too long for each bad row of a portfolio.
 
-use super::Machine;
+use super::Interpreter;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::program::{Body, Case, Kind, Node, SlotId};
 use crate::syntax::ast::Operator;
@@ -11,7 +11,7 @@ use crate::value::Value;
 pub const CHECK_EVERY: u32 = 512;
 /// The formulas that a step may pass through, and the calls that are followed in the search for one.
 const LONGEST_RING: usize = 6;
-const MOST_CALLS: usize = 200;
+const MAX_CALLS: usize = 200;
 
 /// A formula ends the recursion when its argument compares so with `value`.
 #[derive(Clone)]
@@ -30,13 +30,13 @@ struct Ring<'p> {
     calls: Vec<&'p Node>,
 }
 
-impl<'p> Machine<'p> {
+impl<'p> Interpreter<'p> {
     /// Fails if the formula must come back to itself with an argument that moves away from every stop.
     #[cold]
     pub(super) fn check_runaway(&mut self, slot: SlotId, frame: usize) -> Result<()> {
         for position in 0..self.locals.len() - frame {
             let here = Value::as_number(&self.locals[frame + position]);
-            let ring = self.ring(slot, (slot, position), Ring::default(), &mut { MOST_CALLS });
+            let ring = self.ring(slot, (slot, position), Ring::default(), &mut { MAX_CALLS });
             let Some((here, ring)) = here.zip(ring) else { continue };
             if ring.stops.iter().all(|stop| self.is_passed(stop, here, ring.step)) {
                 return Err(runaway(&self.program.slots[slot].name, &ring).fatal());

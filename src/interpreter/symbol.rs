@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::Machine;
+use super::Interpreter;
 use crate::actuarial::interest::{Interest, checked_rate};
 use crate::actuarial::status::{Life, Status};
 use crate::actuarial::table::Table;
@@ -21,10 +21,10 @@ use crate::support::number::show;
 use crate::syntax::ast::Operator;
 use crate::value::Value;
 
-const MOST_SUMMATIONS: f64 = 50.0;
+const MAX_SUMMATIONS: f64 = 50.0;
 pub(super) const HIGHEST_MOMENT: f64 = 20.0;
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     #[inline]
     pub(super) fn symbol(&mut self, used: &SymbolUse, node: &Node) -> Result<f64> {
         match used.annual.and_then(|annual| self.annual(annual, used, node.span)) {
@@ -78,7 +78,7 @@ impl Machine<'_> {
         let frequency = match (&used.frequency, measure) {
             (None, _) => 1.0,
             (Some(count), Measure::Column { .. }) => {
-                self.whole(count, 0.0, MOST_SUMMATIONS, "the number of summations")?
+                self.whole(count, 0.0, MAX_SUMMATIONS, "the number of summations")?
             }
             (Some(count), _) => {
                 self.whole(count, 1.0, limits::PAYMENTS_A_YEAR, "the number of payments a year")?

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::alarm::Alarm;
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::files::Files;
 use crate::output::{Style, explanation};
 use crate::resolve::program::{Action, ActionKind, Body, Kind, Node, Program, TABLE};
@@ -62,7 +62,7 @@ enum Task<'p> {
 
 struct Evaluation<'p> {
     job: &'p Job,
-    machine: Machine<'p>,
+    interpreter: Interpreter<'p>,
     tasks: Vec<Task<'p>>,
     findings: Findings,
 }
@@ -104,7 +104,7 @@ fn in_rounds(
     for slice in SLICES {
         for evaluation in &mut open {
             let mut reported = Instant::now();
-            evaluation.machine.postponed = Some(FxHashSet::default());
+            evaluation.interpreter.postponed = Some(FxHashSet::default());
             for task in std::mem::take(&mut evaluation.tasks) {
                 allow(slice).then_some(())?;
                 if started.elapsed() > BUDGET || !evaluation.attempt(&task) {
@@ -173,7 +173,7 @@ impl<'p> Evaluation<'p> {
     fn new(job: &'p Job, files: &'p Files) -> Self {
         Self {
             job,
-            machine: Machine::new(&job.program, files),
+            interpreter: Interpreter::new(&job.program, files),
             tasks: tasks(job),
             findings: Findings::default(),
         }
@@ -183,7 +183,7 @@ impl<'p> Evaluation<'p> {
     fn attempt(&mut self, task: &Task) -> bool {
         let outcome = match task {
             Task::Formula { node, shown_after, .. } => self.formula(node, *shown_after),
-            Task::Action(action) => self.machine.perform(action).map(drop),
+            Task::Action(action) => self.interpreter.perform(action).map(drop),
         };
         if outcome.as_ref().is_err_and(Diagnostic::is_an_interruption) {
             return false;
@@ -193,7 +193,7 @@ impl<'p> Evaluation<'p> {
         let error = outcome.err().filter(|error| {
             !error.is_an_echo() && !(is_a_definition && (error.is_in_the_script || task.span().file != 0))
         });
-        for new in self.machine.take_warnings().into_iter().chain(error) {
+        for new in self.interpreter.take_warnings().into_iter().chain(error) {
             let is_known = |(known, _): &(Diagnostic, Span)| {
                 (known.span(), &known.message) == (new.span(), &new.message)
             };
@@ -207,10 +207,10 @@ impl<'p> Evaluation<'p> {
     }
 
     fn formula(&mut self, node: &Node, shown_after: Option<Span>) -> Result<()> {
-        let value = self.machine.value(node)?;
+        let value = self.interpreter.value(node)?;
         let hint = format!("= {}", shorten(&Style::default().text(&value), HINT_LENGTH));
         let explanation =
-            self.machine.explain(node, 1).map_or_else(|_| hint.clone(), |step| explanation::drawn(&step));
+            self.interpreter.explain(node, 1).map_or_else(|_| hint.clone(), |step| explanation::drawn(&step));
         self.findings.values.push(Found { subject: node.span, shown_after, hint, explanation });
         Ok(())
     }

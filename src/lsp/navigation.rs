@@ -16,7 +16,7 @@ use crate::syntax::ast::{StatementKind, Target};
 use crate::syntax::token::{Token, tokens};
 
 /// The folders' entries that are looked through for scripts that import a definition.
-const MOST_ENTRIES: usize = 20_000;
+const MAX_ENTRIES: usize = 20_000;
 /// The protocol's kinds of symbol.
 const NAMESPACE: u8 = 3;
 const FIELD: u8 = 8;
@@ -43,7 +43,7 @@ fn scripts_below(folders: impl IntoIterator<Item = PathBuf>) -> Vec<PathBuf> {
     let (mut pending, mut scripts, mut seen): (Vec<PathBuf>, _, _) =
         (folders.into_iter().collect(), Vec::new(), 0);
     while let Some(folder) = pending.pop() {
-        for entry in folder.read_dir().into_iter().flatten().flatten().take(MOST_ENTRIES.saturating_sub(seen))
+        for entry in folder.read_dir().into_iter().flatten().flatten().take(MAX_ENTRIES.saturating_sub(seen))
         {
             let (name, is_a_folder) = (entry.file_name(), entry.file_type().is_ok_and(|kind| kind.is_dir()));
             let is_hidden =

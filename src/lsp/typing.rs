@@ -19,7 +19,7 @@ const FUNCTION: u8 = 3;
 const FIELD: u8 = 5;
 const VARIABLE: u8 = 6;
 const FILE: u8 = 17;
-const MOST_FILES: usize = 2_000;
+const MAX_FILES: usize = 2_000;
 
 /// The statement that the cursor is in, as far as the cursor, and where it starts.
 fn statement_before(document: &Document, cursor: usize) -> (usize, &str) {
@@ -35,7 +35,7 @@ fn statement_before(document: &Document, cursor: usize) -> (usize, &str) {
 fn paths(folder: &Path, typed: &str) -> Vec<String> {
     let within = &typed[..typed.rfind('/').map_or(0, |at| at + 1)];
     let entries =
-        Path::new(".").join(folder).join(within).read_dir().into_iter().flatten().flatten().take(MOST_FILES);
+        Path::new(".").join(folder).join(within).read_dir().into_iter().flatten().flatten().take(MAX_FILES);
     let path = |entry: std::fs::DirEntry| {
         let name = entry.file_name().into_string().ok().filter(|name| !name.starts_with('.'))?;
         Some(format!("{within}{name}{}", if entry.path().is_dir() { "/" } else { "" }))

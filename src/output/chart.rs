@@ -7,7 +7,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::interpreter::action::Tabulation;
 use crate::support::number::{self, show};
 
-const MOST_SERIES: usize = 24;
+const MAX_SERIES: usize = 24;
 
 pub struct Chart {
     pub horizontal: String,
@@ -88,8 +88,8 @@ impl Chart {
                     .or_default()
                     .push((x, if table.log_scale { y.log10() } else { y }));
             }
-            if series.len() > MOST_SERIES {
-                return Err(Diagnostic::error(format!("a plot may have {MOST_SERIES} lines at most")));
+            if series.len() > MAX_SERIES {
+                return Err(Diagnostic::error(format!("a plot may have {MAX_SERIES} lines at most")));
             }
         }
         if series.is_empty() {

@@ -1,23 +1,28 @@
 //! Draws the tree that `explain` gives.
 
 use crate::diagnostic::{Diagnostic, FileId, Result};
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::explain::Step;
 use crate::resolve::program::ActionKind;
 
 pub const USUAL_DEPTH: usize = 8;
 
 /// Explains the formula that stands alone in `file`.
-pub fn of_last_formula(machine: &mut Machine, file: FileId, depth: usize, colour: bool) -> Result<String> {
-    let last = machine.program.actions.last().filter(|action| action.span.file == file);
+pub fn of_last_formula(
+    interpreter: &mut Interpreter,
+    file: FileId,
+    depth: usize,
+    colour: bool,
+) -> Result<String> {
+    let last = interpreter.program.actions.last().filter(|action| action.span.file == file);
     let Some(ActionKind::Print(formulas)) = last.map(|action| &action.kind) else {
         return Err(Diagnostic::error("there is no formula to explain")
             .help("give a name or a formula, such as `premium` or `V_10`"));
     };
     let mut text = String::new();
-    machine.for_each_group(|machine, fields| {
+    interpreter.for_each_group(|interpreter, fields| {
         for formula in formulas {
-            let mut step = machine.explain(formula, depth)?;
+            let mut step = interpreter.explain(formula, depth)?;
             step.heading = fields.iter().map(|field| format!("{field}: ")).chain([step.heading]).collect();
             add(&step, ["", ""], colour, &mut text);
         }

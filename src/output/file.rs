@@ -10,7 +10,7 @@ use tempfile::NamedTempFile;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::text::reason;
 
-const MOST_LINKS: usize = 40;
+const MAX_LINKS: usize = 40;
 
 pub fn extension(path: &Path) -> String {
     path.extension().map_or(String::new(), |extension| extension.to_string_lossy().to_lowercase())
@@ -19,7 +19,7 @@ pub fn extension(path: &Path) -> String {
 /// Where a path leads, even through a link to a file that is still to be made.
 fn resolved(path: &Path) -> PathBuf {
     let mut path = path.to_owned();
-    for _ in 0..MOST_LINKS {
+    for _ in 0..MAX_LINKS {
         let Ok(target) = path.read_link() else { break };
         path = folder(&path).join(target);
     }

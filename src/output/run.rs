@@ -8,7 +8,7 @@ use super::guard::Guard;
 use super::rows::{RowFile, RowFormat};
 use super::{Console, Format, Style, chart, json, svg};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::action::{Shown, Tabulation};
 use crate::resolve::program::{Action, Kind};
 
@@ -20,9 +20,9 @@ struct Writer {
 }
 
 /// Stops at the first error.
-pub fn run(machine: &mut Machine, style: Style, console: &mut dyn Console) -> Result<()> {
+pub fn run(interpreter: &mut Interpreter, style: Style, console: &mut dyn Console) -> Result<()> {
     let (mut document, mut last_was_block) = (json::Document::default(), None);
-    perform(machine, style, console, |shown, span, console| {
+    perform(interpreter, style, console, |shown, span, console| {
         if style.format == Format::Json {
             document.add(&shown, &style).map_err(|error| error.or_at(span))?;
         }
@@ -45,27 +45,27 @@ pub fn run(machine: &mut Machine, style: Style, console: &mut dyn Console) -> Re
 
 /// Writes what has a file to go to, and hands the rest to `show` with its statement's place.
 pub fn perform(
-    machine: &mut Machine,
+    interpreter: &mut Interpreter,
     style: Style,
     console: &mut dyn Console,
     mut show: impl FnMut(Shown, Span, &mut dyn Console) -> Result<()>,
 ) -> Result<()> {
-    let program = machine.program;
-    let mut writer = Writer::new(machine)?;
+    let program = interpreter.program;
+    let mut writer = Writer::new(interpreter)?;
     for action in &program.actions {
-        let shown = machine.perform(action);
-        machine.take_warnings().iter().for_each(|warning| console.report(warning, &program.sources));
+        let shown = interpreter.perform(action);
+        interpreter.take_warnings().iter().for_each(|warning| console.report(warning, &program.sources));
         let (shown, placed) = (shown?, |error: Diagnostic| error.or_at(action.span));
         if let (Shown::Table(table) | Shown::Plot(table), Some(writer)) = (&shown, &mut writer)
             && let Some(path) = &table.destination
         {
             let file = written(table, matches!(shown, Shown::Plot(_)), path, &style).map_err(placed)?;
-            writer.add(path, file, action, machine, console).map_err(placed)?;
+            writer.add(path, file, action, interpreter, console).map_err(placed)?;
         } else {
             show(shown, action.span, console)?;
         }
     }
-    writer.map_or(Ok(()), |writer| writer.finish(machine, console))
+    writer.map_or(Ok(()), |writer| writer.finish(interpreter, console))
 }
 
 fn written(table: &Tabulation, is_plot: bool, path: &Path, style: &Style) -> Result<Pending> {
@@ -90,16 +90,17 @@ fn written(table: &Tabulation, is_plot: bool, path: &Path, style: &Style) -> Res
 
 impl Writer {
     /// `None` for a script that writes nothing. The paths that stand in the script are checked before it starts.
-    fn new(machine: &Machine) -> Result<Option<Self>> {
-        let destinations: Vec<_> = machine.program.actions.iter().filter_map(Action::destination).collect();
+    fn new(interpreter: &Interpreter) -> Result<Option<Self>> {
+        let destinations: Vec<_> =
+            interpreter.program.actions.iter().filter_map(Action::destination).collect();
         if destinations.is_empty() {
             return Ok(None);
         }
-        let mut guard = Guard::new(machine.program, machine.files);
+        let mut guard = Guard::new(interpreter.program, interpreter.files);
         for destination in destinations {
             if let Kind::Text(path) = &destination.kind {
                 guard
-                    .claim(&machine.path(path, destination.span))
+                    .claim(&interpreter.path(path, destination.span))
                     .map_err(|error| error.at(destination.span))?;
             }
         }
@@ -111,10 +112,10 @@ impl Writer {
         path: &Path,
         file: Pending,
         action: &Action,
-        machine: &Machine,
+        interpreter: &Interpreter,
         console: &mut dyn Console,
     ) -> Result<()> {
-        self.guard.protect(machine.loaded_paths());
+        self.guard.protect(interpreter.loaded_paths());
         match action.destination().map(|destination| &destination.kind) {
             Some(Kind::Text(_)) => self.guard.check(path)?,
             _ => self.guard.claim(path)?,
@@ -126,8 +127,8 @@ impl Writer {
         finish(path, file, console)
     }
 
-    fn finish(mut self, machine: &Machine, console: &mut dyn Console) -> Result<()> {
-        self.guard.protect(machine.loaded_paths());
+    fn finish(mut self, interpreter: &Interpreter, console: &mut dyn Console) -> Result<()> {
+        self.guard.protect(interpreter.loaded_paths());
         self.held_back
             .iter()
             .try_for_each(|(path, _, span)| self.guard.check(path).map_err(|error| error.at(*span)))?;

@@ -9,7 +9,7 @@ use super::valuer::{Valuer, check_outputs};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::policies::Piece;
 use crate::formats::policies::record::Record;
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::files::Files;
 use crate::output::Console;
 use crate::output::plain::Plain;
@@ -93,7 +93,7 @@ pub fn value(
     check_outputs(program, console)?;
     warn_of_moved_inputs(program, fixed, console);
     let mut guard = portfolio.guard(program, files)?;
-    let source = Source::open(&mut Machine::new(program, files), portfolio, fixed)?;
+    let source = Source::open(&mut Interpreter::new(program, files), portfolio, fixed)?;
     let filler = || Filler {
         valuer: Valuer::new(program, files, &source.file.layout, &source.slots, None),
         source: &source,

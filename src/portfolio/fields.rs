@@ -1,4 +1,4 @@
-//! A policy's inputs, as the walker and as the engine take them.
+//! A policy's inputs, as the interpreter and as the engine take them.
 
 use std::borrow::Cow;
 
@@ -11,7 +11,7 @@ use crate::formats::cell::Cell;
 use crate::formats::policies::input::{Input, Kind, Read, Wanted};
 use crate::formats::policies::record::Record;
 use crate::formats::policies::{Layout, Piece};
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::output::Console;
 use crate::resolve::program::{self, Node, Program, SlotId};
 use crate::syntax::{names, with_deep_stack};
@@ -23,11 +23,11 @@ fn is_named(input: &program::Input, name: &str) -> bool {
 
 /// The inputs that take a column, each with the slot that it sets.
 pub fn wanted(
-    machine: &mut Machine,
+    interpreter: &mut Interpreter,
     map: &[(String, String)],
     fixed: &[String],
 ) -> Result<(Vec<Wanted>, Vec<SlotId>)> {
-    let inputs = &machine.program.inputs;
+    let inputs = &interpreter.program.inputs;
     if let Some((unknown, _)) = map.iter().find(|(name, _)| !inputs.iter().any(|input| is_named(input, name)))
     {
         let inputs = listing(inputs.iter().map(|input| format!("`{}`", input.name)), "and");
@@ -37,7 +37,7 @@ pub fn wanted(
     let from_columns = inputs.iter().filter(|input| !fixed.iter().any(|name| is_named(input, name)));
     let want = |input: &program::Input| {
         let column = map.iter().find(|(name, _)| is_named(input, name)).map_or(&input.name, |pair| &pair.1);
-        let (kind, slot) = kind_of(machine, input)?;
+        let (kind, slot) = kind_of(interpreter, input)?;
         Ok((Wanted { input: input.name.clone(), span: input.span, column: column.clone(), kind }, slot))
     };
     from_columns.map(want).collect()
@@ -66,11 +66,11 @@ pub fn warn_of_moved_inputs(program: &Program, fixed: &[String], console: &mut d
 }
 
 /// An input's own value shows what its column holds.
-fn kind_of(machine: &mut Machine, input: &program::Input) -> Result<(Kind, SlotId)> {
-    let kind = match with_deep_stack(|| machine.slot(input.slot, input.span)) {
-        _ if let Some(age) = machine.age_slot(input) => return Ok((Kind::Number, age)),
+fn kind_of(interpreter: &mut Interpreter, input: &program::Input) -> Result<(Kind, SlotId)> {
+    let kind = match with_deep_stack(|| interpreter.slot(input.slot, input.span)) {
+        _ if let Some(age) = interpreter.age_slot(input) => return Ok((Kind::Number, age)),
         Ok(Value::Number(_)) => Kind::Number,
-        Ok(Value::Text(_)) => Kind::Text { may_be_empty: machine.program.is_empty_text(input.slot) },
+        Ok(Value::Text(_)) => Kind::Text { may_be_empty: interpreter.program.is_empty_text(input.slot) },
         Ok(Value::Date(_)) => Kind::Date,
         Ok(Value::Boolean(_)) => Kind::Condition,
         Ok(other) => {
@@ -139,15 +139,15 @@ pub fn columns(
     layout.inputs.iter().zip(&piece.numbers).map(column).collect()
 }
 
-/// Gives the walker a policy's inputs.
+/// Gives the interpreter a policy's inputs.
 pub fn turn_to(
-    machine: &mut Machine,
+    interpreter: &mut Interpreter,
     layout: &Layout,
     slots: &[SlotId],
     piece: &Piece,
     at: usize,
 ) -> Result<()> {
     slots.iter().enumerate().try_for_each(|(position, slot)| {
-        input_at(layout, position, piece, at).map(|value| machine.set(*slot, value))
+        input_at(layout, position, piece, at).map(|value| interpreter.set(*slot, value))
     })
 }

@@ -19,7 +19,7 @@ use std::path::{Path, PathBuf};
 
 use crate::diagnostic::Result;
 use crate::formats::policies::{PolicyFile, Reading};
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::files::Files;
 use crate::output::Console;
 use crate::output::guard::Guard;
@@ -61,7 +61,7 @@ pub fn value(program: &Program, job: &Job, console: &mut dyn Console) -> Result<
     let mut guard = Guard::new(program, &files);
     guard.protect([job.policies.path.clone()]);
     job.output.iter().chain(&job.rejects).try_for_each(|path| guard.claim(path))?;
-    let (wanted, slots) = fields::wanted(&mut Machine::new(program, &files), &job.map, &job.fixed)?;
+    let (wanted, slots) = fields::wanted(&mut Interpreter::new(program, &files), &job.map, &job.fixed)?;
     let policies = PolicyFile::open(&job.policies, &wanted)?;
     let plan = Plan::new(program, job, &policies.layout, slots)?;
     let profile = job.shows_profile.then(std::sync::Mutex::default);

@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::cell::Cell;
 use crate::formats::policies::Layout;
 use crate::formats::policies::record::Record;
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::output::cells::Dialect;
 use crate::output::rows::{RowFile, RowFormat};
 use crate::resolve::program::{Body, SlotId};
@@ -78,8 +78,8 @@ pub fn stopping(error: Diagnostic, record: Record, layout: &Layout) -> Diagnosti
 }
 
 /// Whether the error lies in a formula that none of these names touches, such as a `load` of a missing file.
-pub fn fails_for_every_policy(machine: &mut Machine, inputs: &[SlotId], error: &Diagnostic) -> bool {
-    let program = machine.program;
+pub fn fails_for_every_policy(interpreter: &mut Interpreter, inputs: &[SlotId], error: &Diagnostic) -> bool {
+    let program = interpreter.program;
     let holds_it = |slot: &usize| match (&program.slots[*slot].body, error.span()) {
         (Body::Formula(formula), Some(span)) => formula.span.contains(span),
         _ => false,
@@ -89,7 +89,7 @@ pub fn fails_for_every_policy(machine: &mut Machine, inputs: &[SlotId], error: &
         !inputs.iter().any(|input| program.classes_that_depend_on(*input).any(|other| other == class))
     };
     let slot = (0..program.slots.len()).find(holds_it).filter(is_untouched);
-    error.is_in_the_script || slot.is_some_and(|slot| machine.slot(slot, Default::default()).is_err())
+    error.is_in_the_script || slot.is_some_and(|slot| interpreter.slot(slot, Default::default()).is_err())
 }
 
 impl Rejects {

@@ -1,4 +1,4 @@
-//! The outputs of each policy in a piece: from the engine, and from the walker for those that it gives back.
+//! The outputs of each policy in a piece: from the engine, and from the interpreter for those that it gives back.
 
 use std::sync::Mutex;
 
@@ -8,7 +8,7 @@ use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::engine::profile::Profile;
 use crate::engine::{Engine, Role, Root};
 use crate::formats::policies::{Layout, Piece};
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::files::Files;
 use crate::output::Console;
 use crate::resolve::program::{ActionKind, Node, Program, SlotId};
@@ -16,7 +16,7 @@ use crate::value::Value;
 
 pub struct Valuer<'a> {
     engine: Engine<'a>,
-    machine: Machine<'a>,
+    interpreter: Interpreter<'a>,
     layout: &'a Layout,
     /// The slot that each of the layout's inputs sets.
     slots: &'a [SlotId],
@@ -72,8 +72,8 @@ impl<'a> Valuer<'a> {
         let roots =
             asserts.iter().map(root(Role::Assertion)).chain(outputs.iter().map(root(Role::Output))).collect();
         Self {
-            engine: Engine::new(Machine::new(program, files), input_types(layout, slots), roots, profile),
-            machine: Machine::new(program, files),
+            engine: Engine::new(Interpreter::new(program, files), input_types(layout, slots), roots, profile),
+            interpreter: Interpreter::new(program, files),
             bits: Vec::new(),
             values: Vec::new(),
             has_failed: false,
@@ -101,16 +101,17 @@ impl<'a> Valuer<'a> {
         }
         let Err(error) = self.walk(piece, at) else { return Ok(Ok(())) };
         let is_the_first = !std::mem::replace(&mut self.has_failed, true);
-        if is_the_first && fails_for_every_policy(&mut self.machine, self.slots, &error) {
+        if is_the_first && fails_for_every_policy(&mut self.interpreter, self.slots, &error) {
             return Err(error);
         }
         self.check_interrupt().map(|()| Err(error))
     }
 
     fn walk(&mut self, piece: &Piece, at: usize) -> Result<()> {
-        turn_to(&mut self.machine, self.layout, self.slots, piece, at)?;
-        self.asserts.iter().try_for_each(|condition| self.machine.assert(condition))?;
-        self.values = self.outputs.iter().map(|output| self.machine.value(output)).collect::<Result<_>>()?;
+        turn_to(&mut self.interpreter, self.layout, self.slots, piece, at)?;
+        self.asserts.iter().try_for_each(|condition| self.interpreter.assert(condition))?;
+        self.values =
+            self.outputs.iter().map(|output| self.interpreter.value(output)).collect::<Result<_>>()?;
         Ok(())
     }
 
@@ -119,10 +120,10 @@ impl<'a> Valuer<'a> {
     }
 
     pub fn check_interrupt(&self) -> Result<()> {
-        self.machine.check_interrupt(self.span_of(0))
+        self.interpreter.check_interrupt(self.span_of(0))
     }
 
     pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
-        [self.engine.take_warnings(), self.machine.take_warnings()].concat()
+        [self.engine.take_warnings(), self.interpreter.take_warnings()].concat()
     }
 }

@@ -1,6 +1,6 @@
 //! `ans` as a formula that keeps its value whatever is redefined later.
 
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::resolve::program::{Body, Kind, Node, Program, SlotId, TABLE};
 use crate::resolve::reached_slots;
 
@@ -29,18 +29,18 @@ fn names_in(program: &Program, formula: &Node) -> Vec<SlotId> {
 
 /// The value's literal, or if it has none, the formula with each of its names held to what it is now.
 /// A table that is stated as in the books has no formula to hold.
-pub fn frozen(machine: &mut Machine, formula: &Node, depth: usize) -> Option<String> {
-    if let Some(literal) = machine.value(formula).ok()?.literal() {
+pub fn frozen(interpreter: &mut Interpreter, formula: &Node, depth: usize) -> Option<String> {
+    if let Some(literal) = interpreter.value(formula).ok()?.literal() {
         return Some(literal);
     }
-    let program = machine.program;
+    let program = interpreter.program;
     let is_stated = |slot: &SlotId| program.slots[*slot].body.nodes().into_iter().any(Node::is_implicit);
     if reached_slots(program, &[formula]).iter().any(|slot| *slot == TABLE && is_stated(slot)) {
         return None;
     }
     let held = |slot: SlotId| {
         let Body::Formula(own) = &program.slots[slot].body else { return None };
-        Some(format!("{} = {}", program.slots[slot].name, frozen(machine, own, depth + 1)?))
+        Some(format!("{} = {}", program.slots[slot].name, frozen(interpreter, own, depth + 1)?))
     };
     let held: Vec<String> =
         names_in(program, formula).into_iter().filter(|_| depth < DEEPEST).filter_map(held).collect();

@@ -6,7 +6,7 @@ use clap::Parser;
 
 use super::session::{Session, path_of};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::book::Purpose;
 use crate::output::{self, Console};
 use crate::portfolio::book::{Book, Request};
@@ -94,12 +94,12 @@ impl Session {
         book.move_into(&mut unit.clone(), program, Mode::Interactive).map(|()| book)
     }
 
-    pub(super) fn run(&self, machine: &mut Machine, console: &mut dyn Console) -> Result<()> {
+    pub(super) fn run(&self, interpreter: &mut Interpreter, console: &mut dyn Console) -> Result<()> {
         let help = "put it inside `total(…)`, or choose one with `:policies FILE --where COLUMN=VALUE`";
-        machine
+        interpreter
             .passed_over(help)
             .iter()
-            .for_each(|warning| console.report(warning, &machine.program.sources));
-        output::run(machine, self.style, console)
+            .for_each(|warning| console.report(warning, &interpreter.program.sources));
+        output::run(interpreter, self.style, console)
     }
 }

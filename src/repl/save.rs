@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::session::Session;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::output::Console;
 use crate::output::file::{is_same, write_whole};
 use crate::output::guard::Guard;
@@ -65,14 +65,14 @@ impl Session {
                     .filter_map(|error| Some((error.span()?, error.message.clone())))
                     .collect(),
                 Ok(program) => {
-                    let mut machine = Machine::new(&program, &self.files);
+                    let mut interpreter = Interpreter::new(&program, &self.files);
                     program
                         .actions
                         .iter()
                         // A total that has run on the policies may well fail on the script's own.
                         .filter(|action| self.portfolio.policies.is_none() || !program.has_totals(action))
                         .filter_map(|action| {
-                            Some((action.span, machine.perform(action).err()?.message.clone()))
+                            Some((action.span, interpreter.perform(action).err()?.message.clone()))
                         })
                         .collect()
                 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::builtins::reference::{self, EXAMPLE_BASIS};
 use crate::diagnostic::suggest::{choose_from, closest};
 use crate::diagnostic::{Diagnostic, FileId, Result};
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::book::Purpose;
 use crate::interpreter::files::Files;
 use crate::output::{Console, Style, explanation, report};
@@ -75,7 +75,7 @@ pub fn example_value(example: &str) -> Option<String> {
     )
     .ok()?;
     let files = Files::default();
-    let shown = Machine::new(&program, &files).perform(program.actions.last()?).ok()?;
+    let shown = Interpreter::new(&program, &files).perform(program.actions.last()?).ok()?;
     Some(Style { digits: Some(7), ..Style::default() }.render(&shown).ok()?.trim_end().to_owned())
 }
 
@@ -145,20 +145,22 @@ impl Session {
     pub fn adopt(&mut self, mut unit: Unit, first_new: FileId, console: &mut dyn Console) {
         let Some(mut program) = Self::resolved(&mut unit, first_new, console) else { return };
         let book = self.book(&unit, &mut program, Purpose::Statements, console);
-        let mut machine = book
-            .as_ref()
-            .map_or_else(|_| Machine::new(&program, &self.files), |book| book.machine(&program, &self.files));
+        let mut interpreter = book.as_ref().map_or_else(
+            |_| Interpreter::new(&program, &self.files),
+            |book| book.interpreter(&program, &self.files),
+        );
         let ran = book
-            .and_then(|_| self.run(&mut machine, console))
-            .and_then(|()| self.try_basis(&mut machine, &unit, first_new));
+            .and_then(|_| self.run(&mut interpreter, console))
+            .and_then(|()| self.try_basis(&mut interpreter, &unit, first_new));
         // What is about one policy of several has shown nothing, and a total by groups has no one value.
-        let has_a_value =
-            |action: &&Action| !machine.is_about_one_policy(action) && machine.grouped_by().is_empty();
+        let has_a_value = |action: &&Action| {
+            !interpreter.is_about_one_policy(action) && interpreter.grouped_by().is_empty()
+        };
         let last = program.actions.iter().rev().filter(has_a_value).find_map(|action| {
             if let ActionKind::Print(values) = &action.kind { values.last() } else { None }
         });
         if let Some(node) = last.filter(|_| ran.is_ok()) {
-            self.answer = with_deep_stack(|| super::answer::frozen(&mut machine, node, 0));
+            self.answer = with_deep_stack(|| super::answer::frozen(&mut interpreter, node, 0));
         }
         let actions: Vec<Statement> =
             unit.statements.extract_if(.., |statement| !statement.is_definition()).collect();
@@ -172,13 +174,13 @@ impl Session {
     }
 
     /// A table that has just been set is loaded at once, so that a wrong path shows on its own line.
-    fn try_basis(&self, machine: &mut Machine, unit: &Unit, first_new: FileId) -> Result<()> {
+    fn try_basis(&self, interpreter: &mut Interpreter, unit: &Unit, first_new: FileId) -> Result<()> {
         let is_new_table = |statement: &&Statement| {
             statement.span.file == first_new && statement.defined_word() == Some("table")
         };
-        let is_complete = machine.program.warnings.is_empty();
+        let is_complete = interpreter.program.warnings.is_empty();
         let table = unit.statements.iter().find(is_new_table).filter(|_| is_complete);
-        table.map_or(Ok(()), |statement| with_deep_stack(|| machine.table(statement.span)).map(drop))
+        table.map_or(Ok(()), |statement| with_deep_stack(|| interpreter.table(statement.span)).map(drop))
     }
 
     fn command(&mut self, line: &str, console: &mut dyn Console) -> Result<()> {
@@ -208,8 +210,9 @@ impl Session {
                 let Some(program) = Self::resolved(&mut self.unit.clone(), FileId::MAX, console) else {
                     return Ok(());
                 };
-                let parts =
-                    with_deep_stack(|| report::basis(&mut Machine::new(&program, &self.files), &self.style));
+                let parts = with_deep_stack(|| {
+                    report::basis(&mut Interpreter::new(&program, &self.files), &self.style)
+                });
                 console.print(
                     &parts.iter().map(|[name, value]| format!("{name:12}{value}\n")).collect::<String>(),
                 )
@@ -220,8 +223,8 @@ impl Session {
                 let depth = explanation::USUAL_DEPTH;
                 let explained =
                     self.book(&unit, &mut program, Purpose::Explanation(depth), console).and_then(|book| {
-                        let mut machine = book.machine(&program, &self.files);
-                        explanation::of_last_formula(&mut machine, file, depth, self.style.colour)
+                        let mut interpreter = book.interpreter(&program, &self.files);
+                        explanation::of_last_formula(&mut interpreter, file, depth, self.style.colour)
                     });
                 match explained {
                     Ok(text) => console.print(&text)?,

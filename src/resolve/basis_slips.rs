@@ -7,13 +7,13 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::{Expr, ExprKind, Label, StatementKind, Symbol, Target};
 
 /// The books number few causes, and nobody pays an assurance at the end of a third of a year.
-const MOST_NUMBERED_CAUSES: f64 = 3.0;
+const MAX_NUMBERED_CAUSES: f64 = 3.0;
 pub const NAMED_CAUSES: &str = "a cause goes by its name, as in `q^death_x` on `decrements(death = …, lapse = …)`; without a label, all count";
 
 /// Whether a symbol has `(2)` or `(τ)` above it, as the books write a cause or all causes.
 pub fn has_a_numbered_cause(symbol: &Symbol) -> bool {
     symbol.labels.iter().any(|label| match label {
-        Label::Frequency(Expr { kind: ExprKind::Number(number), .. }) => *number <= MOST_NUMBERED_CAUSES,
+        Label::Frequency(Expr { kind: ExprKind::Number(number), .. }) => *number <= MAX_NUMBERED_CAUSES,
         Label::Frequency(other) => matches!(other.as_word(), Some("τ" | "tau")),
         Label::Word(_) => false,
     })

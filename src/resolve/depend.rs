@@ -13,7 +13,7 @@ use crate::diagnostic::{Advice, Diagnostic};
 use crate::support::limits;
 
 /// The formulas times the variable names; more would not fit in memory.
-const MOST_PAIRS: usize = 1 << 30;
+const MAX_PAIRS: usize = 1 << 30;
 
 struct Graph {
     uses: Vec<Vec<Use>>,
@@ -34,7 +34,7 @@ pub fn analyse(
     let mut tracked: Vec<SlotId> = declared.varied.iter().copied().chain(hidden).chain([INTEREST]).collect();
     tracked.sort_unstable();
     tracked.dedup();
-    if tracked.len().saturating_mul(program.slots.len()) > MOST_PAIRS {
+    if tracked.len().saturating_mul(program.slots.len()) > MAX_PAIRS {
         return found.push(Diagnostic::error(format!(
             "{} variable names are too many for a script of this size",
             tracked.len()

@@ -6,7 +6,7 @@ use crate::builtins::Form;
 use crate::syntax::ast::Operator;
 
 /// Integrands with more ages than this are left to find their kinks by halving.
-const MOST_AGES: usize = 8;
+const MAX_AGES: usize = 8;
 
 fn uses_local(node: &Node, test: &dyn Fn(usize) -> bool) -> bool {
     node.any(&|node| matches!(node.kind, Kind::Local(local) if test(local)))
@@ -65,7 +65,7 @@ impl Lowerer<'_> {
     pub fn ages_in(&self, integrand: &Node) -> Vec<Node> {
         let index = self.locals.len();
         let (mut ages, mut pending) = (Vec::new(), vec![integrand]);
-        while let Some(node) = pending.pop().filter(|_| ages.len() < MOST_AGES) {
+        while let Some(node) = pending.pop().filter(|_| ages.len() < MAX_AGES) {
             if let Kind::Symbol(used) = &node.kind {
                 let is_plain = |age: &&Node| {
                     !uses_local(age, &|local| local > index)

@@ -3,7 +3,7 @@
 use crate::syntax::ast::{Expr, ExprKind, Operator, Statement, StatementKind, Target};
 
 /// The parts looked at, which also ends a cycle.
-const MOST_STEPS: usize = 500;
+const MAX_STEPS: usize = 500;
 
 struct Search<'a> {
     statements: &'a [Statement],
@@ -36,7 +36,7 @@ impl<'a> Search<'a> {
     fn is(&mut self, formula: &Expr, parameters: &Parameters) -> bool {
         self.steps += 1;
         match &formula.kind {
-            _ if self.steps > MOST_STEPS => false,
+            _ if self.steps > MAX_STEPS => false,
             ExprKind::Chain(first, rest) if self.wanted == Wanted::Date => {
                 matches!(rest[0].0, Operator::Add | Operator::Subtract)
                     && self.is(first, parameters)

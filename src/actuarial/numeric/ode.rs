@@ -26,7 +26,7 @@ pub const STEP_FOR_FORMULAS: f64 = 1.0 / 24.0;
 const TOLERANCE: f64 = 1e-13;
 /// A step this short is taken whatever its error, to get across a jump in the slope.
 const SHORTEST_STEP: f64 = 1e-11;
-const MOST_STEPS: usize = 50_000;
+const MAX_STEPS: usize = 50_000;
 
 /// An equation on an interval in which its slope is smooth. `from` may be later than `to`.
 pub struct Equation<'a, E> {
@@ -41,7 +41,7 @@ impl<E: From<Box<Fault>>> Equation<'_, E> {
     /// The state at the end. `passing` sees the time and the state after each step.
     pub fn solve(&mut self, mut state: State, passing: &mut dyn FnMut(f64, &State)) -> Result<State, E> {
         let (mut time, mut length) = (self.from, (self.to - self.from) / 4.0);
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             length = length.clamp(-self.longest_step, self.longest_step);
             let is_last = length.abs() >= (self.to - time).abs();
             length = if is_last { self.to - time } else { length };

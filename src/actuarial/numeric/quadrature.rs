@@ -33,7 +33,7 @@ const TOLERANCE: f64 = 1e-11;
 /// What is still accepted where rounding keeps the error from falling further.
 const LOOSEST: f64 = 1e-7;
 const NEGLIGIBLE: f64 = 1e-15;
-const MOST_PARTS: usize = 2_000;
+const MAX_PARTS: usize = 2_000;
 
 fn node(k: usize) -> f64 {
     if k < 8 { -NODES[k] } else { NODES[14 - k] }
@@ -79,8 +79,7 @@ pub fn integrate<E: From<Box<Fault>>>(
         let (value, size, error) = (sum(|part| part.value), sum(|part| part.size), sum(|part| part.error));
         let worst = (0..parts.len()).max_by(|a, b| parts[*a].error.total_cmp(&parts[*b].error)).unwrap_or(0);
         let Part { from, to, .. } = parts[worst];
-        let is_exhausted =
-            parts.len() >= MOST_PARTS || to - from <= 1e-13 * from.abs().max(to.abs()) + 1e-100;
+        let is_exhausted = parts.len() >= MAX_PARTS || to - from <= 1e-13 * from.abs().max(to.abs()) + 1e-100;
         if is_within(error, size, if is_exhausted { LOOSEST } else { TOLERANCE }) {
             return Ok(value);
         }

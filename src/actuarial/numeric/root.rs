@@ -17,7 +17,7 @@ pub enum Outcome {
 /// Typical rates, amounts and ages.
 const FIRST_GUESSES: [f64; 10] = [0.05, 1.0, 0.0, 40.0, 65.0, 10.0, 100.0, 0.5, 1000.0, -1.0];
 const SCAN_STEPS: usize = 100;
-const MOST_NARROWINGS: usize = 600;
+const MAX_NARROWINGS: usize = 600;
 
 struct Search<'a, E> {
     function: Function<'a, E>,
@@ -107,7 +107,7 @@ impl<E> Search<'_, E> {
         let first_miss = a.1.abs().min(b.1.abs());
         let first_slope = ((a.1 - b.1) / (a.0 - b.0)).abs();
         let (mut before, mut steps) = (a, [f64::INFINITY; 2]);
-        for _ in 0..MOST_NARROWINGS {
+        for _ in 0..MAX_NARROWINGS {
             if a.1.abs() < b.1.abs() {
                 (a, b, before) = (b, a, b);
             }

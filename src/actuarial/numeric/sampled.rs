@@ -9,7 +9,7 @@ use crate::support::number::show;
 const TERMS: usize = 14;
 const PROBES_A_YEAR: f64 = 52.0;
 const NARROWEST: f64 = 1e-9;
-const MOST_PIECES: usize = 20_000;
+const MAX_PIECES: usize = 20_000;
 
 #[derive(Clone, Default)]
 pub struct Sampled {
@@ -47,7 +47,7 @@ impl Sampled {
         fit: Fit,
         f: &mut dyn FnMut(f64) -> Result<f64, E>,
     ) -> Result<(), E> {
-        if self.pieces.len() >= MOST_PIECES {
+        if self.pieces.len() >= MAX_PIECES {
             return Err(fault(format!("the force is too rough to follow near age {}", show(from))).into());
         }
         let mut samples = [0.0; TERMS];

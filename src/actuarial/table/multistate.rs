@@ -10,7 +10,7 @@ use crate::actuarial::numeric::sampled::Sampled;
 use crate::actuarial::{Result, fault};
 use crate::diagnostic::suggest::choose_from;
 
-pub const MOST_STATES: usize = 50;
+pub const MAX_STATES: usize = 50;
 
 pub struct Transition {
     pub from: usize,
@@ -30,8 +30,8 @@ pub struct Multistate {
 
 impl Multistate {
     pub fn table(states: IndexSet<String>, transitions: Vec<Transition>, ages: (i32, i32)) -> Result<Table> {
-        if transitions.is_empty() || states.len() > MOST_STATES {
-            return Err(fault(format!("a model has from 2 to {MOST_STATES} states"))
+        if transitions.is_empty() || states.len() > MAX_STATES {
+            return Err(fault(format!("a model has from 2 to {MAX_STATES} states"))
                 .help("the form is `healthy->dead = μ`"));
         }
         let mut model = Self { states, transitions, last: ages.1, dead: None, life_table: None };

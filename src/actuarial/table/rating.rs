@@ -7,7 +7,7 @@ use crate::actuarial::{Result, fault};
 use crate::support::number::show;
 
 /// Ratings of ratings beyond this are surely a runaway recursion.
-const MOST_LAYERS: usize = 200;
+const MAX_LAYERS: usize = 200;
 
 #[derive(Clone, Copy)]
 pub struct Rating {
@@ -36,8 +36,8 @@ impl Rating {
                 return Err(fault("a table of several states cannot be rated as a whole")
                     .help("rate the tables or forces that it is built from"));
             }
-            Kind::Rated(..) if layers(base) >= MOST_LAYERS => {
-                return Err(fault(format!("a table may be rated {MOST_LAYERS} times over at most")));
+            Kind::Rated(..) if layers(base) >= MAX_LAYERS => {
+                return Err(fault(format!("a table may be rated {MAX_LAYERS} times over at most")));
             }
             _ => {}
         }

@@ -8,7 +8,7 @@ use crate::actuarial::table::Table;
 
 const USES_BEFORE_STORING: [u32; 2] = [8, 512];
 const STORED: usize = 4;
-const MOST_SUMS: usize = 1 << 18;
+const MAX_SUMS: usize = 1 << 18;
 
 /// By the first life's birthday, then the second's.
 pub type Sums = [[f64; 3]; 3];
@@ -84,7 +84,7 @@ fn unstored(first: Column, second: Option<Column>, v: f64) -> Sums {
 #[inline]
 fn stored<'a>(first: Column<'a>, second: Option<Column>, v: f64) -> Option<&'a Stored> {
     let (store, kind) = (first.table.attached::<Store>()?, usize::from(second.is_some()));
-    if first.survivors.len() * second.map_or(1, |second| second.survivors.len()) > MOST_SUMS {
+    if first.survivors.len() * second.map_or(1, |second| second.survivors.len()) > MAX_SUMS {
         return None;
     }
     let other = second.map(|second| Rc::as_ptr(second.table));

@@ -23,7 +23,7 @@ const GAUSS: [(f64, f64); 3] = [
 ];
 /// A term is a difference of two sums, which below these rates would lose digits.
 const RATES: std::ops::Range<f64> = -0.03..0.3;
-const MOST_PAYMENTS: f64 = 400.0;
+const MAX_PAYMENTS: f64 = 400.0;
 /// An assurance is a difference of annuities, and a smaller one would keep too few digits.
 const SMALLEST_DIFFERENCE: f64 = 1e-3;
 
@@ -323,7 +323,7 @@ pub fn value(request: &Request, basis: &Basis) -> Option<f64> {
             | Measure::Survival
     );
     let Request { frequency, deferral: start, .. } = *request;
-    if !(is_usual && is_level && basis.mthly == Mthly::Exact && frequency <= MOST_PAYMENTS && start >= 0.0) {
+    if !(is_usual && is_level && basis.mthly == Mthly::Exact && frequency <= MAX_PAYMENTS && start >= 0.0) {
         return None;
     }
     let mut expansion = Expansion::default();

@@ -2,7 +2,7 @@
 
 use crate::actuarial::status::{Life, Status};
 
-const MOST_PRODUCTS: usize = 8;
+const MAX_PRODUCTS: usize = 8;
 
 /// The chance that some of the lives are all alive, until a time.
 #[derive(Clone, Copy, Default)]
@@ -15,7 +15,7 @@ pub struct Product {
 #[derive(Default)]
 pub struct Expansion<'a> {
     pub lives: [Option<&'a Life>; 2],
-    products: [Product; MOST_PRODUCTS],
+    products: [Product; MAX_PRODUCTS],
     length: usize,
 }
 

@@ -237,7 +237,7 @@ impl Builder<'_, '_> {
         term
     }
 
-    /// Leaves a formula to the walker, once for each combination of the values that it depends on.
+    /// Leaves a formula to the interpreter, once for each combination of the values that it depends on.
     pub(super) fn whole(&mut self, node: &Node) -> Term {
         let variables = variables_of(self.program, node);
         let (mut varied, mut inputs): (Vec<(SlotId, Term)>, Vec<_>) = Default::default();

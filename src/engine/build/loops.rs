@@ -11,9 +11,9 @@ use crate::interpreter::derivative::{POINTS, slope, step_at};
 use crate::resolve::program::{CallSite, Kind, Loop, Node, SlotId, Solve};
 use crate::value::{Range, Value};
 
-const MOST_UNROLLED: usize = 20_000;
+const MAX_UNROLLED: usize = 20_000;
 /// A longer loop over scenarios runs its body again and again, and is not unrolled.
-const MOST_UNROLLED_SCENARIOS: usize = 6;
+const MAX_UNROLLED_SCENARIOS: usize = 6;
 
 /// The indices of a loop, each with whether a policy's range has it.
 struct Indices {
@@ -35,7 +35,7 @@ impl Builder<'_, '_> {
     fn indices(&mut self, range: &Node) -> Option<Indices> {
         let always = Term::of(1.0);
         if let Some(items) = self.known_items(range) {
-            let each = (items.len() <= MOST_UNROLLED)
+            let each = (items.len() <= MAX_UNROLLED)
                 .then(|| items.iter().map(|item| (self.known(item), always)).collect())?;
             return Some(Indices { each, are_enough: always });
         }
@@ -56,11 +56,11 @@ impl Builder<'_, '_> {
         if from.known().is_none()
             && step == 1.0
             && ends.are_whole
-            && ends.high - ends.low < MOST_UNROLLED as f64
+            && ends.high - ends.low < MAX_UNROLLED as f64
         {
             return Some(self.whole_indices(from, last, [ends.low, ends.high], is_empty));
         }
-        if lengths.high > MOST_UNROLLED as f64 || from.known().is_none() && step.fract() != 0.0 {
+        if lengths.high > MAX_UNROLLED as f64 || from.known().is_none() && step.fract() != 0.0 {
             return None;
         }
         let each = (0..lengths.high as usize).map(|place| {
@@ -140,7 +140,7 @@ impl Builder<'_, '_> {
     fn scenarios(&mut self, range: &Node, body: &Node) -> Option<Vec<f64>> {
         varies_a_name(body)
             .then(|| self.known_numbers(range))?
-            .filter(|indices| indices.len() > MOST_UNROLLED_SCENARIOS)
+            .filter(|indices| indices.len() > MAX_UNROLLED_SCENARIOS)
     }
 
     pub(super) fn over_a_range(&mut self, over: &Loop, node: &Node) -> Term {

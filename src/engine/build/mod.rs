@@ -1,5 +1,5 @@
 //! Evaluates a script once on terms in the place of values. What is the same for all policies is worked out, and the
-//! rest becomes a graph that takes the walker's own steps in the walker's own order, and so gives its bits.
+//! rest becomes a graph that takes the interpreter's own steps in the interpreter's own order, and so gives its bits.
 
 mod ask;
 mod calls;
@@ -24,8 +24,8 @@ use ask::{Made, Shape};
 use memory::Memory;
 use names::Scope;
 
-const MOST_NODES: usize = 600_000;
-const MOST_WORK: usize = 20_000_000;
+const MAX_NODES: usize = 600_000;
+const MAX_WORK: usize = 20_000_000;
 
 /// One formula that a plan is to give for each policy.
 pub struct Root {
@@ -92,7 +92,7 @@ pub fn build(
     let bound =
         inputs.iter().zip(0..).map(|((slot, of), at)| (*slot, graph.add(Op::Input(at), &[], *of))).collect();
     let mut builder = Builder {
-        program: oracle.machine.program,
+        program: oracle.interpreter.program,
         scopes: [Scope { parent: None, bound }].into_iter().collect(),
         sites: Vec::new(),
         site_places: FxHashMap::default(),
@@ -115,7 +115,7 @@ pub fn build(
 
 impl Builder<'_, '_> {
     fn has_given_up(&self) -> bool {
-        self.work > MOST_WORK || self.graph.steps.len() > MOST_NODES
+        self.work > MAX_WORK || self.graph.steps.len() > MAX_NODES
     }
 
     fn root(&mut self, root: &Root) -> Term {
@@ -134,7 +134,7 @@ impl Builder<'_, '_> {
 
     fn known(&mut self, value: &Value) -> Term {
         if let Value::Table(table) = value {
-            self.oracle.machine.watch_for_doubts(table, Default::default());
+            self.oracle.interpreter.watch_for_doubts(table, Default::default());
         }
         Term::of(self.oracle.objects.bits(value.clone()))
     }

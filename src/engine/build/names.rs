@@ -1,7 +1,7 @@
 //! Names, `with`, and the script's own functions, whose recursions are unrolled.
 
 use super::memory::Arguments;
-use super::{Builder, MOST_WORK};
+use super::{Builder, MAX_WORK};
 use crate::engine::graph::Op;
 use crate::engine::term::{Term, Type};
 use crate::resolve::program::{Body, Case, Kind, Node, SlotId};
@@ -10,7 +10,7 @@ use crate::syntax::ast::Operator;
 
 const DEEPEST: usize = 10_000;
 /// A recursion is unrolled over at most this many subscripts, to pick each policy's own among them.
-const MOST_PICKED: f64 = 2_500.0;
+const MAX_PICKED: f64 = 2_500.0;
 
 /// The names that one `with` varies.
 #[derive(PartialEq, Eq, Hash)]
@@ -31,7 +31,7 @@ impl Builder<'_, '_> {
             .map(|bound| bound.1)
     }
 
-    /// The innermost scope that the slot depends on. Without one, the walker's own value holds.
+    /// The innermost scope that the slot depends on. Without one, the interpreter's own value holds.
     fn home(&self, slot: SlotId) -> Option<usize> {
         let class = &self.program.classes[self.program.homes[slot].class as usize];
         let matters = |bound: &(SlotId, Term)| {
@@ -65,7 +65,7 @@ impl Builder<'_, '_> {
             entry => *entry = Some(Term::FAILED),
         }
         if self.depth > DEEPEST {
-            self.work = MOST_WORK + 1;
+            self.work = MAX_WORK + 1;
         }
         let formula = Some(slot)
             .filter(|slot| !matches!(self.program.slots[*slot].body, Body::Part))
@@ -123,7 +123,7 @@ impl Builder<'_, '_> {
         self.needing(term, &values)
     }
 
-    /// The walker evaluates these whether or not the formula uses them, so their errors count.
+    /// The interpreter evaluates these whether or not the formula uses them, so their errors count.
     fn needing(&mut self, term: Term, needed: &[Term]) -> Term {
         needed.iter().fold(term, |term, needed| {
             let Term::Lane(node) = *needed else { return term };
@@ -179,7 +179,7 @@ impl Builder<'_, '_> {
                 return builder.needing(term, arguments);
             }
             let pickable = hulls().filter(|(_, term, hull)| {
-                term.known().is_none() && hull.are_whole && hull.high - hull.low <= MOST_PICKED
+                term.known().is_none() && hull.are_whole && hull.high - hull.low <= MAX_PICKED
             });
             let Some((at, own, hull)) = pickable.max_by_key(|(_, _, hull)| (hull.high - hull.low) as usize)
             else {

@@ -22,7 +22,7 @@ struct Finder<'f, 'a, 'p> {
 }
 
 impl Builder<'_, '_> {
-    /// One step that the walker takes on the node's parts, unless a symbol has a shortcut.
+    /// One step that the interpreter takes on the node's parts, unless a symbol has a shortcut.
     pub(super) fn operation(&mut self, node: &Node) -> Term {
         let (parts, basis) = (self.parts(node), self.basis(node));
         self.operation_with(node, &parts, &basis, |builder, operands| {

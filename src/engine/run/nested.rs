@@ -8,15 +8,15 @@ use crate::actuarial::numeric::root::{self, Outcome};
 use crate::engine::build::Role;
 use crate::engine::code::Code;
 use crate::engine::graph::{Form, Nested};
-use crate::engine::site::MOST_OBJECTS;
+use crate::engine::site::MAX_OBJECTS;
 use crate::engine::term::{FAILED, Type};
 use crate::interpreter::loops::steps_beside;
 use crate::value::Value;
 
-/// A search that takes more guesses is left to the walker.
-const MOST_GUESSES: usize = 200;
+/// A search that takes more guesses is left to the interpreter.
+const MAX_GUESSES: usize = 200;
 /// The values that are held at a time.
-const MOST_VALUES: usize = 1 << 16;
+const MAX_VALUES: usize = 1 << 16;
 
 impl Runner<'_, '_> {
     pub(super) fn nested(
@@ -31,7 +31,7 @@ impl Runner<'_, '_> {
             return self.solve(nested, code, operands, inputs, out);
         };
         out.fill(FAILED);
-        let at_a_time = (MOST_VALUES / indices.len().max(1)).max(1);
+        let at_a_time = (MAX_VALUES / indices.len().max(1)).max(1);
         for (first, out) in
             (0..).step_by(at_a_time).zip(out.chunks_mut(at_a_time)).filter(|_| !indices.is_empty())
         {
@@ -46,7 +46,7 @@ impl Runner<'_, '_> {
                 *out = match reduce {
                     _ if !own.iter().all(|value| value.is_finite()) => FAILED,
                     Some(reduce) => reduce(&own),
-                    None if objects.weight > MOST_OBJECTS => FAILED,
+                    None if objects.weight > MAX_OBJECTS => FAILED,
                     None => Value::numbers(own).map_or(FAILED, |list| objects.bits(list)),
                 };
             }
@@ -59,7 +59,7 @@ impl Runner<'_, '_> {
         let (mut block, mut values) =
             (Block::new(&[(Role::Output, Type::Number)]), Vec::with_capacity(pairs.len()));
         for pairs in pairs.chunks(WIDTH) {
-            if self.oracle.machine.check_interrupt(Default::default()).is_err() {
+            if self.oracle.interpreter.check_interrupt(Default::default()).is_err() {
                 break;
             }
             for (own, outer) in inputs.iter_mut().zip(outer) {
@@ -73,14 +73,14 @@ impl Runner<'_, '_> {
         values
     }
 
-    /// Each lane goes through the walker's own search from its start, as far as the answers that it has had so far.
+    /// Each lane goes through the interpreter's own search from its start, as far as the answers that it has had so far.
     fn solve(&mut self, nested: &Nested, code: &Code, operands: &[Lanes], inputs: &[Lanes], out: &mut [f64]) {
         out.fill(FAILED);
         let mut answers = vec![SmallVec::<[f64; 16]>::new(); out.len()];
         let mut searching: Vec<usize> =
             (0..out.len()).filter(|lane| operands.iter().all(|own| own[*lane].is_finite())).collect();
         let mut beside = Vec::new();
-        for _ in 0..MOST_GUESSES {
+        for _ in 0..MAX_GUESSES {
             let mut guesses = Vec::with_capacity(searching.len());
             for lane in searching.drain(..) {
                 let mut known = answers[lane].iter();
@@ -98,7 +98,7 @@ impl Runner<'_, '_> {
                     Ok(_) => {}
                 }
             }
-            // A failure may be the plan's and not the guess's, so only the walker can go on from it.
+            // A failure may be the plan's and not the guess's, so only the interpreter can go on from it.
             for ((lane, _), miss) in guesses
                 .iter()
                 .zip(self.at_each(nested, code, inputs, &guesses))

@@ -22,7 +22,7 @@ use crate::support::stop::Stop;
 use std::path::Path;
 
 /// A number of more digits than this is an id.
-const MOST_DIGITS: usize = 15;
+const MAX_DIGITS: usize = 15;
 
 /// A column while it is read.
 struct Growing {
@@ -61,7 +61,7 @@ impl Growing {
         let cell = record.cell(self.input.column);
         let is_an_id = |text: &str| {
             text.bytes().all(|byte| byte.is_ascii_digit())
-                && (text.len() > MOST_DIGITS || text.len() > 1 && text.starts_with('0'))
+                && (text.len() > MAX_DIGITS || text.len() > 1 && text.starts_with('0'))
         };
         let text = || Item::Text(cell.text().into_owned().into());
         Ok(match &cell {

@@ -7,7 +7,7 @@ use crate::diagnostic::Result;
 use crate::formats::frame::{Batch, Batches, Slice};
 
 const FEWEST_ROWS: usize = 16;
-const MOST_ROWS: usize = 1 << 13;
+const MAX_ROWS: usize = 1 << 13;
 
 pub struct Slices {
     batches: Batches,
@@ -32,7 +32,7 @@ impl Iterator for Slices {
         loop {
             match self.rest.take() {
                 Some((batch, next)) if next < batch.rows() => {
-                    let length = (self.rows_so_far / PIECES).clamp(FEWEST_ROWS, MOST_ROWS);
+                    let length = (self.rows_so_far / PIECES).clamp(FEWEST_ROWS, MAX_ROWS);
                     let rows = next..batch.rows().min(next + length);
                     self.rest = Some((batch.clone(), rows.end));
                     return Some(Ok(Slice { batch, rows, first_line: self.first_line, width: self.width }));

@@ -6,7 +6,7 @@ use super::build::Builder;
 use super::document::{Block, Column, Role};
 use super::options::Content;
 use crate::actuarial::table::Table;
-use crate::actuarial::table::decrement::MOST_CAUSES;
+use crate::actuarial::table::decrement::MAX_CAUSES;
 use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::actuarial::table::decrement::table::{Cause, Decrements, Source};
 use crate::diagnostic::{Diagnostic, Result};
@@ -29,12 +29,12 @@ impl Builder<'_> {
     pub fn causes(&self, block: &Block) -> Result<Table> {
         let are_dependent = self.options.content != Some(Content::Causes { are_dependent: false });
         let mut columns = Vec::new();
-        for (name, column) in cause_columns(block).into_iter().take(MOST_CAUSES + 1) {
+        for (name, column) in cause_columns(block).into_iter().take(MAX_CAUSES + 1) {
             columns.push((name, column, self.entries(block, column)?));
         }
-        if columns.is_empty() || columns.len() > MOST_CAUSES {
+        if columns.is_empty() || columns.len() > MAX_CAUSES {
             return Err(Diagnostic::error(format!(
-                "{} needs a column for each of 1 to {MOST_CAUSES} causes, headed by its name",
+                "{} needs a column for each of 1 to {MAX_CAUSES} causes, headed by its name",
                 self.document.file
             )));
         }

@@ -5,7 +5,7 @@ use super::plausible;
 
 const UNITS: [f64; 5] = [1.0, 100.0, 1000.0, 10_000.0, 100_000.0];
 /// Wider blocks are grids or collections, and every pair of their columns would take long.
-const MOST_COLUMNS: usize = 60;
+const MAX_COLUMNS: usize = 60;
 
 /// A column's numbers by row, and the half unit to which they are rounded.
 struct Series {
@@ -153,7 +153,7 @@ fn relate(column: &mut Column, role: Role, unit: Option<f64>) {
 
 pub fn infer(block: &mut Block) {
     let is_yearly = block.rows.windows(2).all(|pair| pair[1].0.value == pair[0].0.value + 1);
-    if !is_yearly || block.across.is_some() || block.columns.len() > MOST_COLUMNS || block.columns.len() < 2 {
+    if !is_yearly || block.across.is_some() || block.columns.len() > MAX_COLUMNS || block.columns.len() < 2 {
         return;
     }
     let series: Vec<Series> = block.columns.iter().map(|column| Series::new(block, column)).collect();

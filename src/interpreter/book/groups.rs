@@ -1,13 +1,13 @@
 //! What becomes of a statement when there are several policies: it is passed over, or given once for each group.
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::action::{Shown, Tabulation};
 use crate::resolve::program::{Action, ActionKind, Body, Node, SlotId};
 use crate::resolve::scope::{input_of_statement, input_outside_totals};
 use crate::value::Value;
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     /// Whether there are several policies, and the statement uses an input of theirs outside every `total`.
     pub fn is_about_one_policy(&self, action: &Action) -> bool {
         self.book
@@ -78,13 +78,13 @@ impl Machine<'_> {
             return self.perform_once(action);
         }
         let mut all = Shown::Nothing;
-        self.for_each_group(|machine, fields| {
-            let typed = machine.book.as_ref().and_then(|book| book.sums.typed_fields.get(fields));
+        self.for_each_group(|interpreter, fields| {
+            let typed = interpreter.book.as_ref().and_then(|book| book.sums.typed_fields.get(fields));
             let fields: Vec<Value> = match typed {
                 Some(items) => items.iter().cloned().map(Value::from_item).collect(),
                 None => fields.iter().map(Value::text).collect(),
             };
-            append(&mut all, with_group(machine.perform_once(action)?, &by, &fields));
+            append(&mut all, with_group(interpreter.perform_once(action)?, &by, &fields));
             Ok(())
         })?;
         Ok(all)

@@ -1,4 +1,4 @@
-//! `total` and `largest`. A machine never reads policies: it looks sums up, and a survey lists those that are missing,
+//! `total` and `largest`. An interpreter never reads policies: it looks sums up, and a survey lists those that are missing,
 //! so that one pass over the file can add them all. `portfolio::book` goes between the two until none is missing.
 
 mod groups;
@@ -12,7 +12,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::Machine;
+use super::Interpreter;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::formats::keyed::Item;
 use crate::resolve::program::{Kind, Node, SlotId, Total};
@@ -51,7 +51,7 @@ pub struct Want {
     pub locals: Vec<Value>,
 }
 
-/// A machine's view of the portfolio.
+/// An interpreter's view of the portfolio.
 pub(super) struct Book {
     sums: Arc<Sums>,
     /// `None` for a group that no pass has met yet.
@@ -75,7 +75,7 @@ fn missing(span: Span) -> Diagnostic {
     Diagnostic::error("this total has not been added up").at(span).fatal()
 }
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     /// From now on, totals are those of the portfolio and not of the script's own policy.
     pub fn open_book(&mut self, sums: Arc<Sums>) {
         let (sites, origins) = Default::default();

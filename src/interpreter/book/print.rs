@@ -1,4 +1,4 @@
-//! Fingerprints, by which two machines know that they mean the same value, even in different processes. A table
+//! Fingerprints, by which two interpreters know that they mean the same value, even in different processes. A table
 //! cannot leave its thread, so it is known by the call that made it.
 
 use std::rc::Rc;
@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::memo::address;
 use crate::resolve::program::SlotId;
 use crate::value::Value;
@@ -116,7 +116,7 @@ fn has_other_holders(value: &Value) -> bool {
     }
 }
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     /// `None` where origins are not noted, which is wherever speed matters.
     #[inline]
     pub(in crate::interpreter) fn printer_for(&self, function: &str) -> Option<Box<Printer>> {

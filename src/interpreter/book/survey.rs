@@ -8,7 +8,7 @@ use super::Want;
 use super::print::{Print, Printer};
 use crate::builtins::Form;
 use crate::diagnostic::Result;
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::resolve::program::{Action, ActionKind, Body, CallSite, Column, Kind, Node, SlotId};
 use crate::support::limits;
 use crate::syntax::ast::Operator;
@@ -38,7 +38,7 @@ pub struct Survey {
     trials: usize,
 }
 
-impl Machine<'_> {
+impl Interpreter<'_> {
     /// The missing totals of a group that wait for no other, in the order of the script.
     pub fn survey(&mut self, group: Option<usize>, purpose: Purpose) -> Vec<Want> {
         self.turn_to_group(group);
@@ -105,9 +105,9 @@ impl Machine<'_> {
             let inputs = policy.iter().filter(|input| !self.varied.contains(&input.0));
             let inputs: Vec<_> = inputs.map(|(slot, item)| (*slot, Value::from_item(item.clone()))).collect();
             let outer = self.surveying().and_then(|survey| survey.witness.replace(at));
-            self.as_policy(&inputs, &mut |machine| {
-                machine.survey_node(body);
-                _ = machine.value(body);
+            self.as_policy(&inputs, &mut |interpreter| {
+                interpreter.survey_node(body);
+                _ = interpreter.value(body);
             });
             self.surveying().into_iter().for_each(|survey| survey.witness = outer);
         }
@@ -151,7 +151,7 @@ impl Machine<'_> {
                 break;
             }
             _ = stacker::maybe_grow(8 << 20, 16 << 20, || {
-                self.varying(*slot, value, |machine| machine.survey_rows(inner, columns, false, rows))
+                self.varying(*slot, value, |interpreter| interpreter.survey_rows(inner, columns, false, rows))
             });
         }
         Ok(())
@@ -189,7 +189,7 @@ impl Machine<'_> {
             }
             Kind::With(body, bindings) => {
                 bindings.iter().for_each(|binding| self.survey_node(&binding.1));
-                self.with(bindings, &mut |machine| machine.survey_parts(body))?;
+                self.with(bindings, &mut |interpreter| interpreter.survey_parts(body))?;
             }
             Kind::Loop(over) if over.form != Form::Integral => {
                 self.survey_over(&over.range, &[&over.body])?
@@ -204,12 +204,12 @@ impl Machine<'_> {
 
     fn survey_over(&mut self, range: &Node, formulas: &[&Node]) -> Result<()> {
         self.survey_node(range);
-        self.for_each(range, |machine, index| {
-            machine
-                .at_index(index, |machine| {
-                    formulas.iter().try_for_each(|formula| machine.survey_parts(formula))
+        self.for_each(range, |interpreter, index| {
+            interpreter
+                .at_index(index, |interpreter| {
+                    formulas.iter().try_for_each(|formula| interpreter.survey_parts(formula))
                 })
-                .or_else(|_| machine.check_interrupt(range.span))
+                .or_else(|_| interpreter.check_interrupt(range.span))
         })
     }
 

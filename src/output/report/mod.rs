@@ -6,7 +6,7 @@ mod math;
 
 use super::{Style, chart::Chart, grid, svg};
 use crate::diagnostic::{Diagnostic, FileId, Result, Span};
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::action::Shown;
 use crate::resolve::gather::Unit;
 use crate::resolve::program::{BASIS, Body, INTEREST};
@@ -44,14 +44,14 @@ struct Formula {
 }
 
 struct Author<'a, 'p> {
-    machine: &'a mut Machine<'p>,
+    interpreter: &'a mut Interpreter<'p>,
     typesetter: Typesetter<'a>,
     style: Style,
     note: Note,
 }
 
-pub fn compose(unit: &Unit, machine: &mut Machine, style: Style) -> Result<Note> {
-    let mut author = author(machine, style);
+pub fn compose(unit: &Unit, interpreter: &mut Interpreter, style: Style) -> Result<Note> {
+    let mut author = author(interpreter, style);
     with_deep_stack(|| {
         let mut files: Vec<FileId> =
             unit.statements.iter().map(|statement| statement.span.file).chain([0]).collect();
@@ -68,13 +68,13 @@ pub fn compose(unit: &Unit, machine: &mut Machine, style: Style) -> Result<Note>
 }
 
 /// The statements of one text alone, without a title or the basis.
-pub fn excerpt(unit: &Unit, file: FileId, machine: &mut Machine) -> Result<Note> {
-    let mut author = author(machine, Style::default());
+pub fn excerpt(unit: &Unit, file: FileId, interpreter: &mut Interpreter) -> Result<Note> {
+    let mut author = author(interpreter, Style::default());
     with_deep_stack(|| author.file(unit, file, false)).map(|()| author.note)
 }
 
-fn author<'a, 'p>(machine: &'a mut Machine<'p>, style: Style) -> Author<'a, 'p> {
-    let program = machine.program;
+fn author<'a, 'p>(interpreter: &'a mut Interpreter<'p>, style: Style) -> Author<'a, 'p> {
+    let program = interpreter.program;
     let plain_words = program
         .slots
         .iter()
@@ -88,7 +88,7 @@ fn author<'a, 'p>(machine: &'a mut Machine<'p>, style: Style) -> Author<'a, 'p> 
         files: Vec::new(),
         failures: Vec::new(),
     };
-    Author { machine, typesetter, style, note }
+    Author { interpreter, typesetter, style, note }
 }
 
 impl Note {
@@ -145,12 +145,14 @@ impl Author<'_, '_> {
 
     /// A definition that only has a value under `with`, or for one policy of several, is shown without one.
     fn value_of(&mut self, name: Span) -> String {
-        let program = self.machine.program;
+        let program = self.interpreter.program;
         let slot =
             program.slots.iter().position(|slot| slot.span == name && matches!(slot.body, Body::Formula(_)));
         let is_literal = slot.is_some_and(|slot| program.slots[slot].body.nodes()[0].is_literal());
         slot.filter(|_| !is_literal)
-            .and_then(|slot| self.machine.slot(slot, name).ok().filter(|_| self.machine.has_one_value(slot)))
+            .and_then(|slot| {
+                self.interpreter.slot(slot, name).ok().filter(|_| self.interpreter.has_one_value(slot))
+            })
             .map_or(String::new(), |value| self.style.text(&value))
     }
 
@@ -169,11 +171,11 @@ impl Author<'_, '_> {
     }
 
     fn action(&mut self, statement: &Statement) -> Result<()> {
-        let actions = &self.machine.program.actions;
+        let actions = &self.interpreter.program.actions;
         let Ok(at) = actions.binary_search_by_key(&statement.span, |action| action.span) else {
             return Ok(());
         };
-        let shown = self.machine.perform(&actions[at]);
+        let shown = self.interpreter.perform(&actions[at]);
         let formulas: Vec<Math> =
             statement.expressions().into_iter().map(|value| self.typesetter.expression(value)).collect();
         if let StatementKind::Assert(_) = statement.kind {
@@ -242,8 +244,8 @@ impl Author<'_, '_> {
     }
 
     fn basis(&mut self) {
-        self.note.basis = basis(self.machine, &self.style);
-        let files = self.machine.loaded_files().iter();
+        self.note.basis = basis(self.interpreter, &self.style);
+        let files = self.interpreter.loaded_files().iter();
         self.note.files = files
             .map(|file| [file.call.clone(), self.style.text(&file.value), checksum_of(&file.path)])
             .collect();
@@ -251,11 +253,11 @@ impl Author<'_, '_> {
 }
 
 /// Each part of the basis with its value, or what holds when it is not set.
-pub fn basis(machine: &mut Machine, style: &Style) -> Vec<[String; 2]> {
+pub fn basis(interpreter: &mut Interpreter, style: &Style) -> Vec<[String; 2]> {
     let unset = ["not set", "not set", "exact for a law, UDD for a list of rates", "exact"];
     let part = |slot: usize| {
-        let is_set = !matches!(machine.program.slots[slot].body, Body::Unset);
-        let value = match is_set.then(|| machine.slot(slot, machine.program.slots[slot].span)) {
+        let is_set = !matches!(interpreter.program.slots[slot].body, Body::Unset);
+        let value = match is_set.then(|| interpreter.slot(slot, interpreter.program.slots[slot].span)) {
             None => unset[slot].to_owned(),
             Some(Ok(Value::Number(rate))) if slot == INTEREST => format!("{}%", style.number(100.0 * rate)),
             Some(Ok(value)) => style.text(&value),

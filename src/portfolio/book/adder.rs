@@ -14,7 +14,7 @@ use crate::engine::Engine;
 use crate::engine::profile::Profile;
 use crate::formats::policies::Piece;
 use crate::formats::policies::record::Record;
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::book::{Purpose, Sums, Want};
 use crate::interpreter::files::Files;
 use crate::portfolio::fields::{columns, input_types, turn_to};
@@ -23,9 +23,9 @@ use crate::portfolio::threads::PieceWorker;
 use crate::resolve::program::{Node, Program};
 
 /// The engines that a thread keeps for groups that want different sums.
-const MOST_ENGINES: usize = 16;
+const MAX_ENGINES: usize = 16;
 /// Pairs of a policy and a scenario that are run at a time.
-const MOST_PAIRS: usize = 1 << 12;
+const MAX_PAIRS: usize = 1 << 12;
 
 /// What all the threads of a pass are told.
 pub struct Pass<'a> {
@@ -54,7 +54,7 @@ pub struct Added {
 pub struct Adder<'a> {
     pass: &'a Pass<'a>,
     /// Surveys, and values the policies that an engine gives back.
-    machine: Machine<'a>,
+    interpreter: Interpreter<'a>,
     /// By the group's place among the known ones.
     tasks: FxHashMap<Option<usize>, Task<'a>>,
     added: Added,
@@ -99,14 +99,19 @@ impl PieceWorker for Adder<'_> {
         }
         bad_rows.sort_by_key(|row| row.0.line());
         bad_rows.into_iter().try_for_each(|(record, error)| self.reject(error, record))?;
-        self.added.found.warnings.extend(self.machine.take_warnings());
+        self.added.found.warnings.extend(self.interpreter.take_warnings());
         Ok(&mut self.added)
     }
 }
 
 impl<'a> Adder<'a> {
     pub fn new(pass: &'a Pass<'a>) -> Self {
-        Self { machine: pass.machine(None), tasks: FxHashMap::default(), added: Added::default(), pass }
+        Self {
+            interpreter: pass.interpreter(None),
+            tasks: FxHashMap::default(),
+            added: Added::default(),
+            pass,
+        }
     }
 
     fn left_out(&self, record: Record) -> Option<&Rejected> {
@@ -152,10 +157,10 @@ impl<'a> Adder<'a> {
 
     fn task(&mut self, group: Option<usize>) -> Task<'a> {
         let pass = self.pass;
-        let wants = self.machine.survey(group, pass.purpose);
+        let wants = self.interpreter.survey(group, pass.purpose);
         let new_engine = |scenario: Vec<_>, roots| {
             let inputs = [input_types(&pass.source.file.layout, &pass.source.slots), scenario].concat();
-            Engine::new(pass.machine(group), inputs, roots, pass.profile)
+            Engine::new(pass.interpreter(group), inputs, roots, pass.profile)
         };
         Task {
             shares: shares(pass.program, &wants, pass.asserts, pass.sums.witnesses.is_empty(), new_engine),
@@ -172,7 +177,7 @@ impl<'a> Adder<'a> {
     ) -> Result<BTreeMap<usize, Diagnostic>> {
         let group = self.pass.sums.groups.get_index_of(&fields);
         let mut task = self.tasks.remove(&group).unwrap_or_else(|| self.task(group));
-        self.machine.turn_to_group(group);
+        self.interpreter.turn_to_group(group);
         let mut failed = BTreeMap::new();
         while !places.is_empty() {
             let sums = task.wants.iter().map(Running::new).collect();
@@ -198,7 +203,7 @@ impl<'a> Adder<'a> {
                 break;
             }
         }
-        self.tasks.extend((self.tasks.len() < MOST_ENGINES).then_some((group, task)));
+        self.tasks.extend((self.tasks.len() < MAX_ENGINES).then_some((group, task)));
         Ok(failed)
     }
 
@@ -226,7 +231,7 @@ impl<'a> Adder<'a> {
 
     fn add_scenarios(&mut self, share: &mut Share, tally: &mut Tally) -> Result<()> {
         let policies = tally.places.len();
-        let at_a_time = (MOST_PAIRS / policies).max(1);
+        let at_a_time = (MAX_PAIRS / policies).max(1);
         for (wants, scenarios) in share.wants.chunks(at_a_time).zip(share.scenarios.chunks(at_a_time)) {
             let own = columns(
                 &mut share.engine,
@@ -255,32 +260,32 @@ impl<'a> Adder<'a> {
         Ok(())
     }
 
-    /// Adds one policy to some sums by the walker.
+    /// Adds one policy to some sums by the interpreter.
     fn walk(&mut self, at: usize, asserts: &[&Node], wants: &[usize], tally: &mut Tally) -> Result<()> {
-        let (source, machine) = (self.pass.source, &mut self.machine);
-        machine.check_interrupt(Default::default())?;
+        let (source, interpreter) = (self.pass.source, &mut self.interpreter);
+        interpreter.check_interrupt(Default::default())?;
         let is_past_a_stop =
             self.pass.rejected.is_none() && tally.failed.keys().next().is_some_and(|first| *first < at);
         if is_past_a_stop || self.added.found.witness.is_some() || tally.failed.contains_key(&at) {
             return Ok(());
         }
-        let misses = machine.misses();
-        turn_to(machine, &source.file.layout, &source.slots, tally.piece, at)?;
-        let terms = asserts.iter().try_for_each(|condition| machine.assert(condition)).and_then(|()| {
-            let term = |want: &usize| match machine.term(&tally.wants[*want]) {
+        let misses = interpreter.misses();
+        turn_to(interpreter, &source.file.layout, &source.slots, tally.piece, at)?;
+        let terms = asserts.iter().try_for_each(|condition| interpreter.assert(condition)).and_then(|()| {
+            let term = |want: &usize| match interpreter.term(&tally.wants[*want]) {
                 Err(error) if error.is_fatal || !tally.wants[*want].is_a_trial => Err(error),
                 term => Ok(term),
             };
             wants.iter().map(term).collect::<Result<Vec<_>>>()
         });
-        machine.check_interrupt(Default::default())?;
+        interpreter.check_interrupt(Default::default())?;
         match terms {
-            _ if machine.misses() > misses => {
+            _ if interpreter.misses() > misses => {
                 let inputs = source.slots.iter().zip(source.inputs(tally.piece, at)?);
                 self.added.found.witness =
                     Some(inputs.filter_map(|(slot, value)| Some((*slot, value.as_item()?))).collect());
             }
-            Err(error) if fails_for_every_policy(machine, &source.slots, &error) => return Err(error),
+            Err(error) if fails_for_every_policy(interpreter, &source.slots, &error) => return Err(error),
             Err(error) => _ = tally.failed.insert(at, error),
             Ok(terms) => wants.iter().zip(terms).for_each(|(want, term)| match term {
                 Ok(term) => tally.sums[*want].add(term),
@@ -309,11 +314,11 @@ impl<'a> Adder<'a> {
 }
 
 impl<'a> Pass<'a> {
-    fn machine(&self, group: Option<usize>) -> Machine<'a> {
-        let mut machine = Machine::new(self.program, self.files);
-        machine.open_book(self.sums.clone());
-        machine.turn_to_group(group);
-        machine.stop_noting_origins();
-        machine
+    fn interpreter(&self, group: Option<usize>) -> Interpreter<'a> {
+        let mut interpreter = Interpreter::new(self.program, self.files);
+        interpreter.open_book(self.sums.clone());
+        interpreter.turn_to_group(group);
+        interpreter.stop_noting_origins();
+        interpreter
     }
 }

@@ -16,7 +16,7 @@ use super::progress::Progress;
 use super::rejects::{Rejected, Rejects, SHOWN_IN_FULL, summary};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result, Sources, Span};
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::book::{Purpose, Sums};
 use crate::interpreter::files::Files;
 use crate::output::Console;
@@ -71,7 +71,7 @@ impl Book {
         let Some(path) = &portfolio.policies else { return Ok(Self::default()) };
         warn_of_moved_inputs(program, fixed, console);
         let mut guard = portfolio.guard(program, files)?;
-        let mut source = Source::open(&mut Machine::new(program, files), portfolio, fixed)?;
+        let mut source = Source::open(&mut Interpreter::new(program, files), portfolio, fixed)?;
         let mut book = Self {
             paths: [path].into_iter().chain(&portfolio.rejects).cloned().collect(),
             columns: source.file.layout.header.columns.clone(),
@@ -147,21 +147,21 @@ impl Book {
         Ok(())
     }
 
-    /// A machine whose totals are those of these policies.
-    pub fn machine<'p>(&self, program: &'p Program, files: &'p Files) -> Machine<'p> {
-        let mut machine = Machine::new(program, files);
-        machine.count_as_loaded(&self.paths);
+    /// An interpreter whose totals are those of these policies.
+    pub fn interpreter<'p>(&self, program: &'p Program, files: &'p Files) -> Interpreter<'p> {
+        let mut interpreter = Interpreter::new(program, files);
+        interpreter.count_as_loaded(&self.paths);
         match &self.policies {
             Policies::TheScriptsOwn => {}
             Policies::One(inputs) => {
-                inputs.iter().for_each(|(_, slot, value)| machine.set(*slot, value.clone()))
+                inputs.iter().for_each(|(_, slot, value)| interpreter.set(*slot, value.clone()))
             }
             Policies::Several(sums, warnings) => {
-                machine.open_book(sums.clone());
-                machine.take_over(warnings);
+                interpreter.open_book(sums.clone());
+                interpreter.take_over(warnings);
             }
         }
-        machine
+        interpreter
     }
 }
 

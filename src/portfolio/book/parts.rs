@@ -9,7 +9,7 @@ use super::passes::Settled;
 use super::source::Source;
 use super::{Book, Request, start};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::book::{Print, Printer};
 use crate::interpreter::files::Files;
 use crate::output::Console;
@@ -45,7 +45,11 @@ fn print_of(bytes: &[u8]) -> Print {
 
 impl Job<'_> {
     fn source(&self) -> Result<Source> {
-        Source::open(&mut Machine::new(self.program, self.files), self.request.portfolio, self.request.fixed)
+        Source::open(
+            &mut Interpreter::new(self.program, self.files),
+            self.request.portfolio,
+            self.request.fixed,
+        )
     }
 
     /// Starts every message, since fingerprints mean the same only for one script in one version of Halo.

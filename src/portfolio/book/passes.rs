@@ -10,7 +10,7 @@ use super::source::{Source, has_changed};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::profile::Profile;
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::interpreter::book::{Purpose, Sums};
 use crate::interpreter::files::Files;
 use crate::portfolio::progress::Progress;
@@ -99,11 +99,11 @@ impl Passes<'_> {
     }
 
     fn has_wants(&self, sums: &Arc<Sums>) -> Result<bool> {
-        let mut machine = Machine::new(self.program, self.files);
-        machine.open_book(sums.clone());
+        let mut interpreter = Interpreter::new(self.program, self.files);
+        interpreter.open_book(sums.clone());
         let has_wants =
-            (0..sums.groups.len()).any(|group| !machine.survey(Some(group), self.purpose).is_empty());
-        machine.check_interrupt(Default::default()).map(|()| has_wants)
+            (0..sums.groups.len()).any(|group| !interpreter.survey(Some(group), self.purpose).is_empty());
+        interpreter.check_interrupt(Default::default()).map(|()| has_wants)
     }
 }
 

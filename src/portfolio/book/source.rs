@@ -16,7 +16,7 @@ use crate::formats::policies::input::{Kind, Wanted};
 use crate::formats::policies::record::Record;
 use crate::formats::policies::{Piece, PolicyFile, Reading};
 use crate::formats::text;
-use crate::interpreter::Machine;
+use crate::interpreter::Interpreter;
 use crate::portfolio::fields::{input_at, wanted};
 use crate::portfolio::options::Portfolio;
 use crate::resolve::program::SlotId;
@@ -53,9 +53,9 @@ pub fn has_changed(source: &Source) -> Diagnostic {
 }
 
 impl Source {
-    pub fn open(machine: &mut Machine, portfolio: &Portfolio, fixed: &[String]) -> Result<Self> {
+    pub fn open(interpreter: &mut Interpreter, portfolio: &Portfolio, fixed: &[String]) -> Result<Self> {
         let path = portfolio.policies.clone().unwrap_or_default();
-        let (wanted, slots) = wanted(machine, &portfolio.map, fixed)?;
+        let (wanted, slots) = wanted(interpreter, &portfolio.map, fixed)?;
         let mut reading = portfolio.reading.clone().of(path.to_owned());
         let is_a_stream = portfolio.frame.is_none() && (reading.is_standard_input() || !path.is_file());
         let copy = is_a_stream.then(|| copy_of(&reading)).transpose()?;

@@ -10,7 +10,7 @@ use crate::syntax::token::{Token, tokens};
 use crate::syntax::{Grammar, Rule, names};
 
 const INDENT: &str = "    ";
-const MOST_LINE_BREAKS: usize = 2;
+const MAX_LINE_BREAKS: usize = 2;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -126,7 +126,7 @@ pub fn lay_out(source: &str, atoms: &[Atom], is_one_statement: bool) -> String {
             .next()
             .filter(|spaces| spaces.bytes().all(|byte| b" \t".contains(&byte)))
             .unwrap_or("");
-        let breaks = gap.matches('\n').count().min(MOST_LINE_BREAKS);
+        let breaks = gap.matches('\n').count().min(MAX_LINE_BREAKS);
         text += &"\n".repeat(breaks);
         text += match (before.role, atom.role) {
             (_, role) if breaks > 0 && is_one_statement && own_spaces.is_empty() && role != Role::Closing => {

@@ -9,8 +9,8 @@ use crate::actuarial::numeric::polynomial::Polynomial;
 use crate::actuarial::{Result, fault, probability};
 use crate::support::number::show;
 
-pub const MOST_CAUSES: usize = 100;
-const MOST_COEFFICIENTS: usize = 30;
+pub const MAX_CAUSES: usize = 100;
+const MAX_COEFFICIENTS: usize = 30;
 /// What a sum of typed decimals may miss 1 by.
 const ROUNDING: f64 = 1e-12;
 
@@ -18,8 +18,8 @@ const ROUNDING: f64 = 1e-12;
 pub fn checked_shape(shape: &Polynomial) -> Result<()> {
     let example = "`[0, 1]` is even exits, and `[0, 0, 1]` is t²";
     let (start, end) = (shape.at(0.0), shape.at(1.0));
-    if shape.0.len() > MOST_COEFFICIENTS {
-        Err(fault(format!("a shape may have {MOST_COEFFICIENTS} coefficients at most")))
+    if shape.0.len() > MAX_COEFFICIENTS {
+        Err(fault(format!("a shape may have {MAX_COEFFICIENTS} coefficients at most")))
     } else if start != 0.0 || (end - 1.0).abs() > 1e-9 {
         let message =
             format!("a shape rises from 0 to 1, and this one runs from {} to {}", show(start), show(end));

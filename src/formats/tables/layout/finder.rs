@@ -11,7 +11,7 @@ use crate::formats::tables::document::{Block, Placed, Role};
 use crate::formats::tables::vocabulary;
 
 /// More than this are not tables that anybody keeps.
-pub const MOST_BLOCKS: usize = 2_000;
+pub const MAX_BLOCKS: usize = 2_000;
 
 pub struct Finder<'a> {
     pub header: &'a Header,
@@ -85,7 +85,7 @@ impl Finder<'_> {
             groups.entry((year, label.join(" "))).or_default().push((key, row));
         }
         let only_year = year_column.and_then(|column| rows[0].1.cell(column).key()).map(|key| key.value);
-        let groups = groups.into_iter().take(MOST_BLOCKS).filter(|_| !value_columns.is_empty());
+        let groups = groups.into_iter().take(MAX_BLOCKS).filter(|_| !value_columns.is_empty());
         groups
             .map(|((year, label), rows)| Block {
                 year: year.or(only_year).or(self.year_above()),

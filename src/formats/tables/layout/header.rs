@@ -7,7 +7,7 @@ use crate::formats::sheet::{Area, Row};
 use crate::formats::tables::document::{Across, Column, Role, SelectRows};
 use crate::formats::tables::vocabulary;
 
-const MOST_ROWS: usize = 12;
+const MAX_ROWS: usize = 12;
 
 #[derive(Clone)]
 pub struct Header {
@@ -17,7 +17,7 @@ pub struct Header {
 
 impl Header {
     pub fn new(rows: &[&Row], width: usize, merged: &[Area]) -> Self {
-        let rows = &rows[rows.len().saturating_sub(MOST_ROWS)..];
+        let rows = &rows[rows.len().saturating_sub(MAX_ROWS)..];
         let groups = rows.iter().rev().find_map(|row| repeating_groups(row)).unwrap_or_default();
         let mut stacks = vec![Vec::new(); width];
         let mut is_boundary = vec![false; width];

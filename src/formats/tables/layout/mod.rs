@@ -15,7 +15,7 @@ use crate::diagnostic::suggest::shorten;
 use crate::formats::cell::Cell;
 use crate::formats::figures::{Mark, agreed_mark};
 use crate::formats::sheet::{Row, Sheet};
-use finder::{Finder, MOST_BLOCKS};
+use finder::{Finder, MAX_BLOCKS};
 use header::Header;
 
 /// Wider sheets than this are not tables that anybody keeps.
@@ -68,7 +68,7 @@ pub fn read(sheet: &Sheet, document: &mut Document) {
         let from = if order == 0 { 0 } else { key_column };
         let span = from..key_columns.get(order + 1).copied().unwrap_or(width);
         let mut last_header: Option<Header> = None;
-        for run in runs::runs(sheet, key_column, &span).into_iter().take(MOST_BLOCKS) {
+        for run in runs::runs(sheet, key_column, &span).into_iter().take(MAX_BLOCKS) {
             let above = header::without_parameters(&run.above, key_column);
             let has_own_header = above.iter().any(|row| row.filled().count() > 1);
             let header = last_header

@@ -8,7 +8,7 @@ use crate::formats::figures::Key;
 use crate::formats::sheet::{Row, Sheet};
 
 /// How many tables may stand between two pages of one.
-const MOST_BETWEEN: usize = 64;
+const MAX_BETWEEN: usize = 64;
 
 #[derive(Default)]
 pub struct Run<'a> {
@@ -88,7 +88,7 @@ fn turn_the_page(
     let counts_on = |run: &Run| run.rows.last().is_some_and(|last| last.0.value + 1 == key.value);
     let is_named =
         |run: &Run| counts_on(run) && page.names(&first_page(run)) && !page.contradicts(&first_page(run));
-    if let Some(back) = runs.iter().rev().take(MOST_BETWEEN).position(is_named) {
+    if let Some(back) = runs.iter().rev().take(MAX_BETWEEN).position(is_named) {
         let at = runs.len() - 1 - back;
         runs[at..].rotate_left(1);
         return Some(true);
