@@ -125,9 +125,9 @@ impl Diagnostic {
         };
         Self {
             fixes: inner.fixes().map(fix).collect(),
-            is_warning: inner.is_warning,
+            is_warning: inner.is_warning(),
             message: inner.message.clone(),
-            help: inner.help.clone(),
+            help: inner.help.as_ref().map(ToString::to_string),
             location,
             drawing: render(inner, sources, false),
         }

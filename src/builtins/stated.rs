@@ -185,7 +185,7 @@ impl Formula for OfAge<'_> {
 
 fn unless_fatal(value: Result<f64>) -> Result<Option<f64>> {
     match value {
-        Err(error) if error.is_fatal => Err(error),
+        Err(error) if error.is_fatal() => Err(error),
         value => Ok(value.ok()),
     }
 }

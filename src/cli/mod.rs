@@ -231,7 +231,7 @@ impl Runner {
                 Err(error) => (vec![error], Sources::default()),
             };
             for diagnostic in &found {
-                *(if diagnostic.is_warning { &mut warnings } else { &mut errors }) += 1;
+                *(if diagnostic.is_warning() { &mut warnings } else { &mut errors }) += 1;
                 match format {
                     CheckFormat::Text => self.terminal.report(diagnostic, &sources),
                     CheckFormat::Json => {

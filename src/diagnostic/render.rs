@@ -8,7 +8,7 @@ use miette::{
 };
 use serde_json::json;
 
-use super::{Diagnostic, Sources, Span};
+use super::{ChainLink, Diagnostic, Hint, Sources, Span, SpanLabel};
 
 /// miette cannot draw a very long line, and nobody could read it.
 const WIDEST_LINE: usize = 400;
@@ -28,20 +28,22 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -> Strin
     let mut add = |title: &str, body: &str| {
         text += &format!("  {title} {}\n", printable(body).replace('\n', "\n        "));
     };
-    for (span, label) in diagnostic.labels.iter().skip(1) {
+    for SpanLabel { span, text: label } in diagnostic.labels.iter().skip(1) {
         if !drawing.excerpt.as_ref().is_some_and(|excerpt| excerpt.span.contains(*span)) {
             add("note:", &format!("{label}: {} ({})", sources.quote(*span), sources.place(*span)));
         }
     }
-    diagnostic.notes.iter().for_each(|note| add("note:", note));
-    for (formula, span) in &diagnostic.chain {
-        add("   in", &format!("{formula}, used at {}", sources.place(*span)));
+    for note in &diagnostic.notes {
+        add("note:", &note.to_string());
+    }
+    for ChainLink { formula, used_at } in &diagnostic.chain {
+        add("   in", &format!("{formula}, used at {}", sources.place(*used_at)));
     }
     if diagnostic.chain_omitted > 0 {
         add("   in", &format!("{} more", diagnostic.chain_omitted));
     }
     if let Some(help) = &diagnostic.help {
-        add(if colour { "\x1b[36mhelp:\x1b[0m" } else { "help:" }, help);
+        add(if colour { "\x1b[36mhelp:\x1b[0m" } else { "help:" }, &help.to_string());
     }
     text
 }
@@ -49,10 +51,10 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -> Strin
 /// `file` is named for a fault that has no place within it.
 pub fn to_json(diagnostic: &Diagnostic, sources: &Sources, file: &str) -> serde_json::Value {
     let mut object = json!({
-        "severity": if diagnostic.is_warning { "warning" } else { "error" },
+        "severity": if diagnostic.is_warning() { "warning" } else { "error" },
         "message": diagnostic.message,
-        "help": diagnostic.help,
-        "notes": diagnostic.notes,
+        "help": diagnostic.help.as_ref().map(Hint::to_string),
+        "notes": diagnostic.notes.iter().map(Hint::to_string).collect::<Vec<_>>(),
         "file": file,
     });
     if let Some(span) = diagnostic.span() {
@@ -104,10 +106,10 @@ struct Excerpt {
 
 impl Excerpt {
     fn new(diagnostic: &Diagnostic, sources: &Sources) -> Self {
-        let primary = diagnostic.labels[0].0;
+        let primary = diagnostic.labels[0].span;
         let source = sources.file(primary.file);
         let text = source.text.as_str();
-        let near = diagnostic.labels.iter().map(|label| label.0).filter(|span| {
+        let near = diagnostic.labels.iter().map(|label| label.span).filter(|span| {
             span.file == primary.file && sources.line(*span).abs_diff(sources.line(primary)) <= 3
         });
         let from = near.clone().map(|span| span.start).min().unwrap_or(0) as usize;
@@ -124,8 +126,8 @@ impl Excerpt {
         }
         let span = Span::new(primary.file, start..end);
         let shown =
-            diagnostic.labels.iter().enumerate().filter(|(k, label)| *k == 0 || span.contains(label.0));
-        let labels = shown.map(|(k, (place, words))| {
+            diagnostic.labels.iter().enumerate().filter(|(k, label)| *k == 0 || span.contains(label.span));
+        let labels = shown.map(|(k, SpanLabel { span: place, text: words })| {
             let offset = place.start as usize - start;
             let length = (place.end as usize).min(end).saturating_sub(place.start as usize);
             // An empty label would be dropped at the end of the text, so it takes the next character.
@@ -179,7 +181,7 @@ struct Drawing<'a> {
 
 impl fmt::Display for Drawing<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let prefix = if self.diagnostic.is_warning { "warning: " } else { "" };
+        let prefix = if self.diagnostic.is_warning() { "warning: " } else { "" };
         write!(formatter, "{prefix}{}", printable(&self.diagnostic.message))
     }
 }
@@ -194,7 +196,7 @@ impl std::error::Error for Drawing<'_> {}
 
 impl miette::Diagnostic for Drawing<'_> {
     fn severity(&self) -> Option<Severity> {
-        Some(if self.diagnostic.is_warning { Severity::Warning } else { Severity::Error })
+        Some(if self.diagnostic.is_warning() { Severity::Warning } else { Severity::Error })
     }
 
     fn source_code(&self) -> Option<&dyn SourceCode> {

@@ -70,7 +70,7 @@ impl Interpreter<'_> {
         match self.traced(|interpreter| {
             interpreter.at_index(Value::Number(time), |interpreter| interpreter.value(formula))
         }) {
-            (Err(error), _) if error.is_fatal && self.misses() == misses => Err(error),
+            (Err(error), _) if error.is_fatal() && self.misses() == misses => Err(error),
             (result, trace) => Ok(((time, result.ok().map(|_| trace.ways.finish())), trace.has_branched)),
         }
     }

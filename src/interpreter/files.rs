@@ -156,7 +156,7 @@ impl Files {
             let read = || {
                 keyed::read(path, &origin, name, options).map(|(table, warnings)| (Arc::new(table), warnings))
             };
-            let (table, warnings) = &*self.keyed.get(path, options.call(name), stamp, read)?;
+            let (table, warnings) = &*self.keyed.get(path, options.call(name).to_string(), stamp, read)?;
             return Ok((Value::Keyed(table.clone()), warnings.clone()));
         }
         if let Some(cell) = options.range.as_ref().filter(|range| range.is_one_cell()) {
@@ -164,7 +164,7 @@ impl Files {
                 let sheet = read_range(&origin, name, options.sheet_name().as_deref(), cell)?;
                 keyed::lone_cell(&sheet, name, options)
             };
-            let item = self.cells.get(path, options.call(name), stamp, read)?;
+            let item = self.cells.get(path, options.call(name).to_string(), stamp, read)?;
             return Ok((Value::from_item((*item).clone()), Vec::new()));
         }
         let range = options.range.as_ref();
@@ -210,7 +210,7 @@ impl Interpreter<'_> {
     }
 
     pub(super) fn load(&mut self, written: &str, options: &Options, span: Span) -> Result<Value> {
-        let (path, call) = (self.path(written, span), options.call(written));
+        let (path, call) = (self.path(written, span), options.call(written).to_string());
         if let Some(known) = self.loaded.iter().find(|known| known.call == call && known.path == path) {
             return Ok(known.value.clone());
         }

@@ -159,7 +159,7 @@ impl Interpreter<'_> {
     pub(super) fn solve(&mut self, solve: &Solve, node: &Node) -> Result<f64> {
         let between = solve.between.as_ref().map(|range| self.bounds(range)).transpose()?;
         let guess = match solve.has_guess.then(|| self.slot(solve.unknown, node.span)) {
-            Some(Err(error)) if error.is_fatal => return Err(error),
+            Some(Err(error)) if error.is_fatal() => return Err(error),
             guess => guess.and_then(|guess| guess.ok()?.as_number()),
         };
         let mut first_error = None;
@@ -167,7 +167,7 @@ impl Interpreter<'_> {
             self.check_interrupt(node.span)?;
             match self.miss(solve, x) {
                 Ok(miss) => Ok(Some(miss)),
-                Err(error) if error.is_fatal => Err(error),
+                Err(error) if error.is_fatal() => Err(error),
                 Err(error) => {
                     first_error.get_or_insert(error);
                     Ok(None)

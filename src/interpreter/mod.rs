@@ -26,7 +26,7 @@ use std::sync::Mutex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::actuarial::table::Doubt;
-use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
 use crate::resolve::program::{Body, Case, Home, INTEREST, Input, Kind, Node, Program, SlotId, TABLE};
 use crate::support::limits;
 use crate::support::stop::Stop;
@@ -167,7 +167,7 @@ impl<'p> Interpreter<'p> {
         result.map_err(|error| {
             self.postponed
                 .iter_mut()
-                .for_each(|postponed| postponed.extend(error.is_an_interruption().then_some(slot)));
+                .for_each(|postponed| postponed.extend(error.is_interruption().then_some(slot)));
             error.within(span, || format!("`{}`", defined.name))
         })
     }
@@ -378,7 +378,7 @@ fn unset(slot: SlotId, name: &str) -> Diagnostic {
             .help("add a line such as `table = sult`, `table = load(\"file.csv\")` or `μ_x = 0.02`"),
         INTEREST => Diagnostic::error("no interest rate is set").help("add the line `i = 3%`"),
         _ => Diagnostic::error(format!("`{name}` has no value"))
-            .help(format!("give it one, as in `--set {name}=…`")),
+            .help(Hint::new("give it one, as in `{}`", [Suggestion::Set { name: name.to_owned() }])),
     };
     error.in_the_script()
 }

@@ -185,13 +185,14 @@ impl<'p> Evaluation<'p> {
             Task::Formula { node, shown_after, .. } => self.formula(node, *shown_after),
             Task::Action(action) => self.interpreter.perform(action).map(drop),
         };
-        if outcome.as_ref().is_err_and(Diagnostic::is_an_interruption) {
+        if outcome.as_ref().is_err_and(Diagnostic::is_interruption) {
             return false;
         }
         // A definition need not have a value of its own: it may be for use under `with`, or by another script.
         let is_a_definition = matches!(task, Task::Formula { is_a_definition: true, .. });
         let error = outcome.err().filter(|error| {
-            !error.is_an_echo() && !(is_a_definition && (error.is_in_the_script || task.span().file != 0))
+            !error.is_already_reported()
+                && !(is_a_definition && (error.is_script_error() || task.span().file != 0))
         });
         for new in self.interpreter.take_warnings().into_iter().chain(error) {
             let is_known = |(known, _): &(Diagnostic, Span)| {

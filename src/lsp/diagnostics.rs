@@ -15,8 +15,11 @@ const WARNING: u8 = 2;
 fn all(document: &Document) -> impl Iterator<Item = (&Diagnostic, Span)> {
     let evaluated = document.findings.diagnostics.iter().map(|(own, formula)| (own, Some(*formula)));
     document.found.iter().map(|own| (own, None)).chain(evaluated).map(|(diagnostic, formula)| {
-        let ways =
-            diagnostic.labels.iter().map(|label| label.0).chain(diagnostic.chain.iter().map(|link| link.1));
+        let ways = diagnostic
+            .labels
+            .iter()
+            .map(|label| label.span)
+            .chain(diagnostic.chain.iter().map(|link| link.used_at));
         let here = ways.chain(formula).find(|span| span.file == 0);
         (diagnostic, here.or_else(|| import_of(document, diagnostic.span()?.file)).unwrap_or_default())
     })
@@ -37,26 +40,27 @@ fn import_of(document: &Document, file: FileId) -> Option<Span> {
 fn shown(workspace: &Workspace, document: &Document, diagnostic: &Diagnostic, place: Span) -> Value {
     let sources = &document.unit.sources;
     let elsewhere = diagnostic.span().filter(|span| span.file != 0);
-    let labels = diagnostic.labels.iter().filter(|label| !label.1.is_empty());
-    let chain = diagnostic.chain.iter().map(|(formula, span)| (*span, format!("in {formula}")));
+    let labels = diagnostic
+        .labels
+        .iter()
+        .filter(|label| !label.text.is_empty())
+        .map(|label| (label.span, label.text.clone()));
+    let chain = diagnostic.chain.iter().map(|link| (link.used_at, format!("in {}", link.formula)));
     let mut lines = vec![
         diagnostic.message.clone()
             + &elsewhere.map_or(String::new(), |span| format!(" ({})", sources.place(span))),
     ];
     lines.extend(labels.clone().filter(|label| label.0 == place).map(|label| label.1.clone()));
-    lines.extend(diagnostic.notes.iter().cloned().chain(chain.clone().map(|link| link.1)));
+    lines.extend(diagnostic.notes.iter().map(ToString::to_string).chain(chain.clone().map(|link| link.1)));
     lines.extend(diagnostic.help.iter().map(|help| format!("help: {help}")));
-    let related = elsewhere
-        .map(|span| (span, diagnostic.message.clone()))
-        .into_iter()
-        .chain(labels.cloned())
-        .chain(chain);
+    let related =
+        elsewhere.map(|span| (span, diagnostic.message.clone())).into_iter().chain(labels).chain(chain);
     let related = related
         .filter(|own| own.0 != place)
         .map(|(span, words)| json!({ "location": workspace.location(document, span), "message": words }));
     json!({
         "range": document.lines.range(place.range()),
-        "severity": if diagnostic.is_warning { WARNING } else { ERROR },
+        "severity": if diagnostic.is_warning() { WARNING } else { ERROR },
         "source": "halo",
         "message": lines.join("\n"),
         "relatedInformation": related.collect::<Vec<_>>(),

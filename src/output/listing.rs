@@ -39,7 +39,8 @@ pub fn describe(document: &Document) -> Result<String> {
             Ok(entry) => (text, has_loaded) = (text + &entry, true),
             Err(error) => {
                 // A call that fails is not offered.
-                let lines = [&error.message].into_iter().chain(&error.notes).chain(&error.help);
+                let hints = error.notes.iter().chain(&error.help).map(ToString::to_string);
+                let lines = [error.message.clone()].into_iter().chain(hints);
                 text += &format!("\n# one table cannot be loaded\n{}", indented(lines));
                 first_error.get_or_insert(error);
             }
@@ -108,7 +109,7 @@ fn entry(document: &Document, options: &Options) -> Result<String> {
         let help = error
             .help
             .as_ref()
-            .filter(|help| help.contains("per ="))
+            .filter(|help| help.to_string().contains("per ="))
             .map_or(String::new(), |help| format!("; {help}"));
         let remark = format!("  not a life table: {}{help}\n", error.message);
         grids.ok().filter(|grids| !grids.is_empty()).map(|grids| grids + &remark).ok_or(error)

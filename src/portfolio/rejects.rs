@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::suggest::{count, shorten};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::cell::Cell;
 use crate::formats::policies::Layout;
 use crate::formats::policies::record::Record;
@@ -35,7 +35,7 @@ pub struct Rejects {
 impl Rejected {
     /// With a layout, it also keeps the error for showing.
     pub fn new(error: Diagnostic, record: Record, keeps_fields: bool, shown_in: Option<&Layout>) -> Self {
-        let formula = error.chain.first().map_or(String::new(), |link| format!(" (in {})", link.0));
+        let formula = error.chain.first().map_or(String::new(), |link| format!(" (in {})", link.formula));
         let field = |column: usize| match record {
             Record::Text(_) => record.text(column).into_owned().into(),
             Record::Sheet(_) | Record::Frame(..) => record.cell(column).into_owned(),
@@ -73,8 +73,10 @@ pub fn in_row(error: Diagnostic, record: Record, layout: &Layout) -> Diagnostic 
 
 /// The error with which a bad row ends the run.
 pub fn stopping(error: Diagnostic, record: Record, layout: &Layout) -> Diagnostic {
-    in_row(error, record, layout)
-        .note("a bad row stops the run; `--rejects FILE` sets such rows aside, and they are in no total")
+    in_row(error, record, layout).note(Hint::new(
+        "a bad row stops the run; `{}` sets such rows aside, and they are in no total",
+        [Suggestion::Rejects],
+    ))
 }
 
 /// Whether the error lies in a formula that none of these names touches, such as a `load` of a missing file.
@@ -89,7 +91,7 @@ pub fn fails_for_every_policy(interpreter: &mut Interpreter, inputs: &[SlotId], 
         !inputs.iter().any(|input| program.classes_that_depend_on(*input).any(|other| other == class))
     };
     let slot = (0..program.slots.len()).find(holds_it).filter(is_untouched);
-    error.is_in_the_script || slot.is_some_and(|slot| interpreter.slot(slot, Default::default()).is_err())
+    error.is_script_error() || slot.is_some_and(|slot| interpreter.slot(slot, Default::default()).is_err())
 }
 
 impl Rejects {

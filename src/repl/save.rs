@@ -61,7 +61,7 @@ impl Session {
             let errors: Vec<(Span, String)> = match resolve(&unit, Mode::Run) {
                 Err(found) => found
                     .iter()
-                    .filter(|error| !error.is_warning)
+                    .filter(|error| !error.is_warning())
                     .filter_map(|error| Some((error.span()?, error.message.clone())))
                     .collect(),
                 Ok(program) => {

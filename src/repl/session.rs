@@ -135,7 +135,7 @@ impl Session {
         let resolved = resolve(unit, Mode::Interactive);
         let found = resolved.as_ref().map_or_else(|found| found, |program| &program.warnings);
         let is_new = |diagnostic: &&Diagnostic| {
-            !diagnostic.is_warning || diagnostic.span().is_some_and(|span| span.file >= first_new)
+            !diagnostic.is_warning() || diagnostic.span().is_some_and(|span| span.file >= first_new)
         };
         found.iter().filter(is_new).for_each(|diagnostic| console.report(diagnostic, &unit.sources));
         resolved.ok()

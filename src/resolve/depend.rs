@@ -51,7 +51,7 @@ pub fn analyse(
     if mode == Mode::Check {
         graph.report_unused_inputs(program, found);
         // After another error, the line that sets it may be the one that failed.
-        let is_sound = found.iter().all(|other| other.is_warning);
+        let is_sound = found.iter().all(|other| other.is_warning());
         found.extend(graph.missing_interest(program).filter(|_| is_sound));
     }
     let mut classes: IndexMap<FixedBitSet, u32> = IndexMap::new();

@@ -73,7 +73,7 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn fail(&mut self, error: Diagnostic) -> Kind {
-        if !self.has_reported_enough() || self.found.iter().all(|found| found.is_warning) {
+        if !self.has_reported_enough() || self.found.iter().all(|found| found.is_warning()) {
             self.found.push(error.clone());
         }
         Kind::Fail(error)
@@ -89,13 +89,13 @@ impl<'a> Lowerer<'a> {
     pub fn unknown(&mut self, name: &str, error: impl FnOnce(&Self) -> Diagnostic) -> Kind {
         let head = |word: &'_ str| word.split('_').next().map(str::to_owned);
         if self.unit.is_incomplete || self.unit.broken_names.iter().any(|broken| head(broken) == head(name)) {
-            return Kind::Fail(Diagnostic::echo());
+            return Kind::Fail(Diagnostic::already_reported());
         }
         if !self.unknown_names.insert((self.owner, name.to_owned()))
             && self.owner.is_some()
             && self.mode != Mode::Interactive
         {
-            return Kind::Fail(Diagnostic::echo());
+            return Kind::Fail(Diagnostic::already_reported());
         }
         let error = error(self);
         if self.mode == Mode::Interactive && self.owner.is_some() {

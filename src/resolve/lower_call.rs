@@ -227,7 +227,7 @@ impl Lowerer<'_> {
             return Err(error.help("the form is `solve(G, income == outgo)`"));
         };
         // A name that cannot be varied has been reported already.
-        let Some(slot) = self.variable(name) else { return Ok(Kind::Fail(Diagnostic::echo())) };
+        let Some(slot) = self.variable(name) else { return Ok(Kind::Fail(Diagnostic::already_reported())) };
         let mut inner = equation;
         while let ExprKind::Bracket(bracketed) = &inner.kind {
             inner = bracketed;
@@ -263,7 +263,7 @@ impl Lowerer<'_> {
             .ok_or_else(|| Diagnostic::error("a derivative is taken by a name").at(by.span))?;
         let at = self.lower(by);
         // A name that cannot be varied has been reported already.
-        let Some(slot) = self.variable(name) else { return Ok(Kind::Fail(Diagnostic::echo())) };
+        let Some(slot) = self.variable(name) else { return Ok(Kind::Fail(Diagnostic::already_reported())) };
         let [formula] =
             self.varying(&[name], [formula]).map(|formula| self.following(name, by.span, formula));
         self.checks.push(Check::Varies {

@@ -42,7 +42,7 @@ pub enum Mode {
 /// The program, or every error and warning in the order of the text.
 pub fn resolve(unit: &Unit, mode: Mode) -> Result<Program, Vec<Diagnostic>> {
     let (mut program, found) = lowered(unit, mode);
-    if found.iter().any(|diagnostic| !diagnostic.is_warning) {
+    if found.iter().any(|diagnostic| !diagnostic.is_warning()) {
         return Err(found);
     }
     program.warnings = found;

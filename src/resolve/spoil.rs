@@ -13,9 +13,9 @@ fn head(name: &str) -> &str {
 pub fn spoil(program: &mut Program, unit: &Unit, found: &[Diagnostic]) {
     let places: Vec<Span> = found
         .iter()
-        .filter(|own| !own.is_warning)
+        .filter(|own| !own.is_warning())
         .flat_map(|error| &error.labels)
-        .map(|label| label.0)
+        .map(|label| label.span)
         .collect();
     let faulty: Vec<_> =
         unit.statements.iter().filter(|own| places.iter().any(|place| own.span.contains(*place))).collect();
@@ -35,7 +35,7 @@ pub fn spoil(program: &mut Program, unit: &Unit, found: &[Diagnostic]) {
             || at == INTEREST && sets_interest
             || at == TABLE && sets_a_table
             || slot.body.nodes().iter().any(|node| is_faulty(node.span));
-        let body = Node { kind: Kind::Fail(Diagnostic::echo()), span: slot.span };
+        let body = Node { kind: Kind::Fail(Diagnostic::already_reported()), span: slot.span };
         match slot.body {
             _ if !is_spoilt => {}
             Body::Cases { .. } => {

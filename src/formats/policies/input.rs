@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::record::Record;
 use crate::diagnostic::suggest::shorten;
-use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
 use crate::formats::cell::{Cell, UNCALCULATED};
 use crate::formats::dates::{self, Order, Unreadable};
 use crate::formats::figures::{Figure, Mark, agreed_mark, amount};
@@ -251,9 +251,10 @@ impl Input {
         let is_point = self.numerals.takes_points && !cell.text().contains(',');
         figure.value(self.numerals.mark.or(is_point.then_some(Mark::Point))).ok_or_else(|| {
             match figure.is_number() {
-                true => self
-                    .is(cell, "which can be read in two ways")
-                    .help("say which mark is the decimal one: `--decimal-mark .` or `--decimal-mark ,`"),
+                true => self.is(cell, "which can be read in two ways").help(Hint::new(
+                    "say which mark is the decimal one: `{}` or `{}`",
+                    [Suggestion::DecimalPoint, Suggestion::DecimalComma],
+                )),
                 false => self.is(cell, "not a number"),
             }
         })
@@ -270,7 +271,7 @@ impl Input {
             (Unreadable::AgainstTheOrder, _) => self.is(cell, "but this column has the month before the day"),
             (Unreadable::Ambiguous, _) => self
                 .is(cell, "and the column's first rows do not show whether day or month comes first")
-                .help("add `--dates dmy` or `--dates mdy`"),
+                .help(Hint::new("add `{}` or `{}`", [Suggestion::DayFirst, Suggestion::MonthFirst])),
         })
     }
 

@@ -3,7 +3,7 @@
 use super::open::Layout;
 use super::piece::{Doubt, DoubtKind, Piece};
 use super::totals::{Signs, Sums, TotalsRow, Verdict, verdict};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::text::Encodings;
 
 #[derive(Default)]
@@ -50,7 +50,10 @@ impl Ledger {
                             format!("{} is skipped as totals, which only its sum shows", layout.place(line));
                         piece.warnings.push(Diagnostic::warning(message));
                     }
-                    let help = "to pass over such rows add `--totals-row skip`; if it is a policy, `--totals-row policy`";
+                    let help = Hint::new(
+                        "to pass over such rows add `{}`; if it is a policy, `{}`",
+                        [Suggestion::SkipTotalsRows, Suggestion::KeepTotalsRows],
+                    );
                     let error = Diagnostic::error("the row holds totals, not a policy").help(help);
                     removed.push((at, Some(error).filter(|_| layout.totals_row.is_none())));
                 }
@@ -95,7 +98,8 @@ impl Ledger {
         if matches!(verdict, Verdict::Doubtful) {
             let line = piece.policy(at).line();
             let message = format!("{}, line {line} may hold totals, and is taken for a policy", layout.name);
-            let help = "remove it if it is none; `--totals-row policy` says that it is one";
+            let help =
+                Hint::new("remove it if it is none; `{}` says that it is one", [Suggestion::KeepTotalsRows]);
             piece.warnings.push(Diagnostic::warning(message).help(help));
         }
         matches!(verdict, Verdict::Totals)

@@ -12,8 +12,7 @@ use super::quotes::Shape;
 use super::record::{Look, Record, Records};
 use super::slices::Slices;
 use super::totals::{self, TotalsRow};
-use crate::diagnostic::suggest::listing;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::dates::Order;
 use crate::formats::delimited::{SEPARATORS, declared_separator};
 use crate::formats::figures::Mark;
@@ -194,14 +193,14 @@ impl Reading {
     /// The named sheet, or the only visible one whose header fits best.
     pub fn workbook(&self, sheets: Vec<Sheet>, wanted: &[Wanted]) -> Result<Opened> {
         let option = |sheet: &Sheet| {
-            let remark = if sheet.is_hidden { " (hidden)" } else { "" };
-            format!(
-                "`{}\"{}\"`{remark}",
-                if self.table_name.is_some() { "sheet = " } else { "--sheet " },
-                sheet.name.as_deref().unwrap_or("")
-            )
+            let name = sheet.name.clone().unwrap_or_default();
+            let option = match self.table_name {
+                Some(_) => format!("`sheet = \"{name}\"`").into(),
+                None => Hint::new("`{}`", [Suggestion::Sheet { name }]),
+            };
+            option.and(if sheet.is_hidden { " (hidden)" } else { "" })
         };
-        let choices = listing(sheets.iter().map(option), "or");
+        let choices = Hint::alternatives(sheets.iter().map(option).collect());
         let is_meant = |sheet: &Sheet| match &self.sheet {
             Some(name) => sheet.name.as_ref().is_some_and(|own| own.eq_ignore_ascii_case(name)),
             None => !sheet.is_hidden,
@@ -216,7 +215,7 @@ impl Reading {
         found.retain(|found| Some(found.0.matches) == most);
         let Ok([(header, sheet)]) = <[_; 1]>::try_from(found) else {
             let message = format!("it is not clear which sheet of {} is meant", self.name());
-            return Err(Diagnostic::error(message).help(format!("add {choices}")));
+            return Err(Diagnostic::error(message).help(Hint::from("add ").and(choices)));
         };
         let rows = sheet.rows.partition_point(|row| u64::from(row.line) <= header.line)..sheet.rows.len();
         let place = sheet.name.as_ref().map(|name| format!("the sheet is \"{name}\""));
@@ -278,9 +277,9 @@ impl Reading {
 }
 
 fn column_for(wanted: &Wanted, all: &[Wanted], header: &Header, file: &str) -> Result<usize> {
-    let help = format!(
-        "name its column with `--map {0}=COLUMN`, or give all policies one value with `--set {0}=…`",
-        wanted.input
+    let help = Hint::new(
+        "name its column with `{}`, or give all policies one value with `{}`",
+        [Suggestion::Map { input: wanted.input.clone() }, Suggestion::Set { name: wanted.input.clone() }],
     );
     let column = header
         .column(file, &wanted.column)

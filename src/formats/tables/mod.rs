@@ -25,7 +25,7 @@ use super::origin::Origin;
 use super::sheet::{Area, Row, Sheet};
 use super::{delimited, frame, text, workbook};
 use crate::diagnostic::suggest::listing;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::support::limits;
 use document::Document;
 
@@ -133,7 +133,7 @@ fn document_of(
         }
     }
     let Some(first) = document.blocks.first() else {
-        let help = "a table is a column of ages or durations with numbers beside it".to_owned();
+        let help = "a table is a column of ages or durations with numbers beside it".into();
         let help = if document.is_a_list_of_policies { how_to_value(name) } else { help };
         return Err(Diagnostic::error(format!(
             "{name} holds no table{}",
@@ -148,6 +148,7 @@ fn document_of(
     Ok(document)
 }
 
-pub fn how_to_value(file: &str) -> String {
-    format!("this looks like a list of policies; to value them, run `halo value SCRIPT {file}`")
+pub fn how_to_value(file: &str) -> Hint {
+    let command = Suggestion::ValueEach { policies: Some(file.to_owned()) };
+    Hint::new("this looks like a list of policies; to value them, run `{}`", [command])
 }

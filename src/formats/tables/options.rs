@@ -2,8 +2,8 @@
 
 use super::document::{Block, SelectRows};
 use crate::actuarial::table::decrement::conversion::Assumption;
-use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::shorten;
+use crate::diagnostic::{Diagnostic, Hint, Suggestion};
 use crate::formats::figures::Mark;
 use crate::formats::sheet::Area;
 use crate::syntax::names::quoted;
@@ -59,7 +59,7 @@ impl Options {
     }
 
     /// The `load(…)` call that has these options.
-    pub fn call(&self, file: &str) -> String {
+    pub fn call(&self, file: &str) -> Suggestion {
         let pick = |pick: &Pick| match pick {
             Pick::Number(number) => number.to_string(),
             Pick::Words(words) => quoted(words),
@@ -95,8 +95,8 @@ impl Options {
             ("assume", self.assumption.map(|assumption| quoted(Assumption::NAMES[assumption as usize]))),
             ("decimal", self.decimal.map(|mark| quoted(if mark == Mark::Point { "." } else { "," }))),
         ];
-        let given = options.into_iter().filter_map(|(name, value)| Some(format!(", {name} = {}", value?)));
-        format!("load({}{})", quoted(file), given.collect::<String>())
+        let given = options.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
+        Suggestion::Load { path: quoted(file), options: given.collect() }
     }
 }
 
@@ -109,19 +109,25 @@ pub struct Open {
 impl Open {
     pub fn into_error(self, file: &str) -> Diagnostic {
         let line = |(options, remark): &(Options, String)| match remark.as_str() {
-            "" => options.call(file),
-            remark => format!("{}  # {}", options.call(file), shorten(remark, 90)),
+            "" => Hint::from(options.call(file)),
+            remark => Hint::from(options.call(file)).and(format!("  # {}", shorten(remark, 90))),
         };
-        let mut lines: Vec<String> = self.answers.iter().map(line).collect();
+        let mut lines: Vec<Hint> = self.answers.iter().map(line).collect();
         if lines.len() > LISTED_CHOICES {
             let left_out = lines.len() - 6;
-            lines.splice(3..3 + left_out, [format!("… and {left_out} more, which `halo table` lists")]);
+            let where_to_look = Hint::new("which `{}` lists", [Suggestion::ListTables]);
+            lines
+                .splice(3..3 + left_out, [Hint::from(format!("… and {left_out} more, ")).and(where_to_look)]);
         }
-        let error = Diagnostic::error(self.question).help(format!("choose one:\n{}", lines.join("\n")));
+        let mut help = Hint::from("choose one:");
+        for line in lines {
+            help = help.and("\n").and(line);
+        }
+        let error = Diagnostic::error(self.question).help(help);
         self.answers
             .iter()
             .take(LISTED_CHOICES)
-            .fold(error, |error, answer| error.fix_in_place(answer.0.call(file)))
+            .fold(error, |error, answer| error.fix_in_place(answer.0.call(file).to_string()))
     }
 }
 

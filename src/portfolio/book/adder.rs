@@ -273,7 +273,7 @@ impl<'a> Adder<'a> {
         turn_to(interpreter, &source.file.layout, &source.slots, tally.piece, at)?;
         let terms = asserts.iter().try_for_each(|condition| interpreter.assert(condition)).and_then(|()| {
             let term = |want: &usize| match interpreter.term(&tally.wants[*want]) {
-                Err(error) if error.is_fatal || !tally.wants[*want].is_a_trial => Err(error),
+                Err(error) if error.is_fatal() || !tally.wants[*want].is_a_trial => Err(error),
                 term => Ok(term),
             };
             wants.iter().map(term).collect::<Result<Vec<_>>>()

@@ -142,7 +142,7 @@ impl Book {
         }
         self.policies = Policies::TheScriptsOwn;
         *program = resolve(unit, mode).map_err(|mut found| {
-            found.swap_remove(found.iter().position(|error| !error.is_warning).unwrap_or(0))
+            found.swap_remove(found.iter().position(|error| !error.is_warning()).unwrap_or(0))
         })?;
         Ok(())
     }

@@ -1,0 +1,182 @@
+//! The text of a help line or a note. Options in it are data, so that each front end can name them in its own way.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// An option or a command that a hint points to. `Display` writes it as the command line does.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Suggestion {
+    /// Give a name a value from outside the script.
+    Set {
+        /// The name, as the script writes it.
+        name: String,
+    },
+    /// Feed an input from a column of another name.
+    Map {
+        /// The input's name.
+        input: String,
+    },
+    /// Keep only the policies that have a value in a column.
+    Where,
+    /// Give results for each value of a column.
+    By,
+    /// Set bad rows aside and go on.
+    Rejects,
+    /// Read the policies from this sheet.
+    Sheet {
+        /// The sheet's name.
+        name: String,
+    },
+    /// Read the policies' numbers with a decimal point.
+    DecimalPoint,
+    /// Read the policies' numbers with a decimal comma.
+    DecimalComma,
+    /// Read the policies' dates with the day before the month.
+    DayFirst,
+    /// Read the policies' dates with the month before the day.
+    MonthFirst,
+    /// Skip the rows that hold totals.
+    SkipTotalsRows,
+    /// Take the rows that look like totals for policies.
+    KeepTotalsRows,
+    /// Compute the outputs of each policy.
+    ValueEach {
+        /// The file of policies, if one is known.
+        policies: Option<String>,
+    },
+    /// Add up the outputs of all policies.
+    SumOutputs,
+    /// Run the script's statements on a portfolio.
+    RunOnPolicies,
+    /// List the tables that a file holds.
+    ListTables,
+    /// Load a table with these options.
+    Load {
+        /// The file, or the frame that stands for it, in quotes as a script writes it.
+        path: String,
+        /// Each option's name, and its value as a script writes it.
+        options: Vec<(String, String)>,
+    },
+}
+
+impl fmt::Display for Suggestion {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Suggestion::Set { name } => write!(out, "--set {name}=…"),
+            Suggestion::Map { input } => write!(out, "--map {input}=COLUMN"),
+            Suggestion::Where => write!(out, "--where COLUMN=VALUE"),
+            Suggestion::By => write!(out, "--by"),
+            Suggestion::Rejects => write!(out, "--rejects FILE"),
+            Suggestion::Sheet { name } => write!(out, "--sheet \"{name}\""),
+            Suggestion::DecimalPoint => write!(out, "--decimal-mark ."),
+            Suggestion::DecimalComma => write!(out, "--decimal-mark ,"),
+            Suggestion::DayFirst => write!(out, "--dates dmy"),
+            Suggestion::MonthFirst => write!(out, "--dates mdy"),
+            Suggestion::SkipTotalsRows => write!(out, "--totals-row skip"),
+            Suggestion::KeepTotalsRows => write!(out, "--totals-row policy"),
+            Suggestion::ValueEach { policies: None } => write!(out, "halo value"),
+            Suggestion::ValueEach { policies: Some(file) } => write!(out, "halo value SCRIPT {file}"),
+            Suggestion::SumOutputs => write!(out, "--total"),
+            Suggestion::RunOnPolicies => write!(out, "halo run --policies FILE"),
+            Suggestion::ListTables => write!(out, "halo table"),
+            Suggestion::Load { path, options } => {
+                write!(out, "load({path}")?;
+                for (name, value) in options {
+                    write!(out, ", {name} = {value}")?;
+                }
+                write!(out, ")")
+            }
+        }
+    }
+}
+
+/// A front end's own words for a suggestion. `None` keeps those of the command line.
+pub type Spelling<'a> = &'a dyn Fn(&Suggestion) -> Option<String>;
+
+/// Words with suggestions among them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Hint {
+    parts: Vec<HintPart>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+enum HintPart {
+    Words(String),
+    Suggestion(Suggestion),
+}
+
+impl Hint {
+    /// Each `{}` in the template stands for the next suggestion.
+    pub fn new<const N: usize>(template: &'static str, suggestions: [Suggestion; N]) -> Self {
+        debug_assert_eq!(template.matches("{}").count(), N);
+        let mut suggestions = suggestions.into_iter();
+        let mut parts = Vec::new();
+        for words in template.split("{}") {
+            parts.push(HintPart::Words(words.to_owned()));
+            parts.extend(suggestions.next().map(HintPart::Suggestion));
+        }
+        Self { parts }
+    }
+
+    /// This hint, followed by more.
+    pub fn and(mut self, more: impl Into<Hint>) -> Self {
+        self.parts.extend(more.into().parts);
+        self
+    }
+
+    /// "a, b or c"
+    pub fn alternatives(hints: Vec<Hint>) -> Self {
+        let count = hints.len();
+        let mut joined = Self::default();
+        for (position, hint) in hints.into_iter().enumerate() {
+            if position > 0 {
+                joined = joined.and(if position + 1 == count { " or " } else { ", " });
+            }
+            joined = joined.and(hint);
+        }
+        joined
+    }
+
+    pub fn suggestions(&self) -> impl Iterator<Item = &Suggestion> {
+        self.parts.iter().filter_map(|part| match part {
+            HintPart::Words(_) => None,
+            HintPart::Suggestion(suggestion) => Some(suggestion),
+        })
+    }
+
+    pub fn spelled(&self, spelling: Spelling) -> String {
+        let spell = |part: &HintPart| match part {
+            HintPart::Words(words) => words.clone(),
+            HintPart::Suggestion(suggestion) => {
+                spelling(suggestion).unwrap_or_else(|| suggestion.to_string())
+            }
+        };
+        self.parts.iter().map(spell).collect()
+    }
+}
+
+impl fmt::Display for Hint {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.spelled(&|_| None))
+    }
+}
+
+impl From<String> for Hint {
+    fn from(words: String) -> Self {
+        Self { parts: vec![HintPart::Words(words)] }
+    }
+}
+
+impl From<&str> for Hint {
+    fn from(words: &str) -> Self {
+        words.to_owned().into()
+    }
+}
+
+impl From<Suggestion> for Hint {
+    fn from(suggestion: Suggestion) -> Self {
+        Self { parts: vec![HintPart::Suggestion(suggestion)] }
+    }
+}
