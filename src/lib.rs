@@ -21,7 +21,6 @@
 
 mod actuarial;
 mod api;
-mod assist;
 mod builtins;
 mod cli;
 mod diagnostic;

@@ -3,6 +3,7 @@
 mod cell;
 mod date;
 mod draft;
+pub(crate) mod editor;
 mod frame;
 mod pack;
 mod portfolio;

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::values::meaning;
 use super::workspace::Document;
-use crate::assist::{Completion, Offer, OpenCall, complete, fitting, own_names};
+use crate::api::editor::completion::{Completion, Offer, OpenCall, complete, fitting, own_names};
 use crate::formats::policies::{PolicyFile, Reading};
 use crate::formats::tables::sheets_and_headings;
 use crate::formats::text::refuse_a_stream;

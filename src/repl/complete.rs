@@ -3,7 +3,7 @@
 use rustyline::completion::{FilenameCompleter, Pair};
 
 use super::session::COMMANDS;
-use crate::assist::{self, Completion, Offer, fitting};
+use crate::api::editor::completion::{self, Completion, Offer, fitting};
 
 fn as_they_are(words: impl IntoIterator<Item = String>) -> Vec<Pair> {
     words.into_iter().map(|text| Pair { display: text.clone(), replacement: text }).collect()

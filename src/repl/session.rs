@@ -86,7 +86,7 @@ impl Session {
 
     /// The names to complete.
     pub fn names(&self) -> Vec<String> {
-        crate::assist::own_names(&self.unit.statements)
+        crate::api::editor::completion::own_names(&self.unit.statements)
     }
 
     pub fn submit(&mut self, line: &str, console: &mut dyn Console) -> Next {

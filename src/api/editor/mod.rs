@@ -1,0 +1,3 @@
+//! What an editor needs to know of a script, free of any protocol.
+
+pub mod completion;
