@@ -17,7 +17,7 @@ pub fn complete(line: &str, cursor: usize, own_names: &[String]) -> rustyline::R
             as_they_are(fitting(before, COMMANDS.iter().map(|command| format!(":{}", command.0)))),
         ));
     }
-    let Completion { start, offer } = assist::complete(before, own_names);
+    let Completion { start, offer } = completion::complete(before, own_names);
     let wants_a_path = [":load ", ":policies ", ":save"].iter().any(|command| before.starts_with(command));
     let pairs = match offer {
         _ if wants_a_path => return FilenameCompleter::new().complete_path(line, cursor),
