@@ -1,8 +1,6 @@
 //! Helpers shared by the test crates, each of which uses only some of them.
 #![allow(dead_code)]
 
-pub mod editor;
-
 use std::path::{Path, PathBuf};
 
 use halo::Script;
@@ -52,29 +50,8 @@ pub fn assert_refused(setup: &str, cases: &[(&str, &str)]) {
     }
 }
 
-pub struct Outcome {
-    pub code: Option<i32>,
-    pub out: String,
-    pub err: String,
-}
-
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
-}
-
-pub fn halo_in(folder: &Path, arguments: &[&str], input: &[u8]) -> Outcome {
-    let output = assert_cmd::Command::new(env!("CARGO_BIN_EXE_halo"))
-        .args(arguments)
-        .current_dir(folder)
-        .write_stdin(input)
-        .output()
-        .unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    Outcome { code: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
-}
-
-pub fn halo(arguments: &[&str]) -> Outcome {
-    halo_in(root(), arguments, b"")
 }
 
 /// A scratch folder to run the program in.
@@ -85,6 +62,10 @@ impl Folder {
         let folder = Self(tempfile::tempdir().unwrap());
         files.iter().for_each(|(name, text)| folder.write(name, text));
         folder
+    }
+
+    pub fn root(&self) -> &Path {
+        self.0.path()
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -98,25 +79,6 @@ impl Folder {
 
     pub fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
-    }
-
-    pub fn halo(&self, arguments: &[&str]) -> Outcome {
-        halo_in(self.0.path(), arguments, b"")
-    }
-
-    #[track_caller]
-    pub fn output(&self, arguments: &[&str]) -> String {
-        let outcome = self.halo(arguments);
-        assert_eq!(outcome.code, Some(0), "{arguments:?}\n{}", outcome.err);
-        outcome.out
-    }
-
-    #[track_caller]
-    pub fn failure(&self, arguments: &[&str]) -> String {
-        let outcome = self.halo(arguments);
-        assert_eq!(outcome.code, Some(1), "{arguments:?}\n{}{}", outcome.out, outcome.err);
-        assert!(!outcome.err.contains("a fault of its own"), "{}", outcome.err);
-        outcome.err
     }
 }
 

@@ -1,0 +1,350 @@
+//! The language server, through its protocol.
+
+use serde_json::{Value, json};
+
+use crate::common::{Folder, root};
+use crate::editor::{Editor, cursor_in, edited, text_at};
+use crate::process::halo_in;
+
+fn started(files: &[(&str, &str)]) -> (Editor, Folder) {
+    let folder = Folder::with(files);
+    (Editor::start(&folder.path("")), folder)
+}
+
+#[track_caller]
+fn assert_hints(editor: &mut Editor, text: &str, expected: &[&str]) {
+    editor.write("a.halo", text);
+    editor.until(|editor| editor.hints("a.halo"), |hints| hints == expected);
+}
+
+fn message(diagnostic: &Value) -> &str {
+    diagnostic["message"].as_str().unwrap()
+}
+
+#[test]
+fn it_starts_refuses_what_it_cannot_answer_and_ends() {
+    let (mut editor, _folder) = started(&[]);
+    assert_eq!(editor.capabilities["inlayHintProvider"], true);
+    assert!(editor.request("unknown", json!({})).unwrap_err().contains("does not know"));
+    assert!(editor.ask("hover", "closed.halo", json!({})).unwrap_err().contains("open document"));
+    editor.notify("textDocument/didChange", json!({ "nonsense": 1 }));
+    editor.write("a.halo", "x = 1");
+    assert!(editor.ask("definition", "a.halo", json!({})).unwrap_err().contains("a position"));
+    assert_eq!(
+        editor.ask("definition", "a.halo", json!({ "position": { "line": 9, "character": 9 } })),
+        Ok(Value::Null)
+    );
+    assert_eq!((editor.request("shutdown", Value::Null), editor.exit()), (Ok(Value::Null), Some(0)));
+    assert_eq!(started(&[]).0.exit(), Some(1));
+}
+
+#[test]
+fn each_formula_shows_its_value_even_beside_an_error() {
+    let (mut editor, _folder) = started(&[]);
+    assert_hints(
+        &mut editor,
+        "i = 25%\na = v^2\nb = 100 * a # why\nf(k) = k\nprint b / 2, 7\noutput a",
+        &["2: = 0.64", "3: = 64", "5: = 32", "6: = 0.64"],
+    );
+    assert_hints(
+        &mut editor,
+        "a = 1 +* 2\nb = a + 1\nc = 2 * 3\ng = nothing + nothing\nh = c * g",
+        &["3: = 6"],
+    );
+    assert_eq!(editor.diagnostics("a.halo", 2).len(), 2);
+    for spoilt in ["fractional = \"linear\"", "fractional = (", "δ = 1 +* 2", "q_[x] = * 2", "table = ilt"] {
+        assert_hints(
+            &mut editor,
+            &format!("table = sult; i = 0\n{spoilt}\nb = ā_40\nc = 1 + 1"),
+            &["1: = sult, ages 20..130", "4: = 2"][usize::from(spoilt.starts_with(['q', 't']))..],
+        );
+    }
+    // A library need not have a basis, and a name may have a value only where it is varied.
+    assert_hints(&mut editor, "a = ä_40; b = 2 * t; s = (i = 1%)\nb with t = 2", &["2: = 4"]);
+    editor.diagnostics("a.halo", 0);
+}
+
+#[test]
+fn an_error_of_evaluation_has_its_values_and_its_chain() {
+    let (mut editor, _folder) = started(&[]);
+    let text =
+        "table = sult; i = 3%; x = 110; n = 25\npremium = 1000 * benefit\nbenefit = A_{x + n}\nassert x < n";
+    editor.write("a.halo", text);
+    let found = editor.diagnostics("a.halo", 2);
+    assert_eq!(text_at(text, &found[0]["range"]), "x + n");
+    for words in ["age 135 is outside", "here x = 110, n = 25", "in `benefit`", "in `premium`"] {
+        assert!(message(&found[0]).contains(words), "{}", found[0]);
+    }
+    assert_eq!(text_at(text, &found[0]["relatedInformation"][0]["location"]["range"]), "benefit");
+    assert!(message(&found[1]).contains("does not hold"));
+}
+
+#[test]
+fn positions_count_utf16_units() {
+    let (mut editor, _folder) = started(&[]);
+    let text = "i = 1%\r\nprint \"𝛿😀\", s̈_{2|}, a\u{308}_{1|} + prmium\r\npremium = 1";
+    editor.write("a.halo", text);
+    let range = editor.diagnostics("a.halo", 1)[0]["range"].clone();
+    assert_eq!((&range["start"], text_at(text, &range)), (&json!({ "line": 1, "character": 33 }), "prmium"));
+    let change = json!({ "textDocument": { "uri": editor.uri("a.halo"), "version": 99 }, "contentChanges": [{ "range": range, "text": "premium" }] });
+    editor.notify("textDocument/didChange", change);
+    editor.until(|editor| editor.hints("a.halo"), |hints| hints == &["2: = 2.0301", "2: = 2"]);
+}
+
+#[test]
+fn an_import_is_read_as_it_is_typed_and_its_errors_show_at_the_import() {
+    let (mut editor, _folder) = started(&[("my lib.halo", "rate = 1")]);
+    let text = "x = 1\nimport \"my lib.halo\"\ny = 2 * rate";
+    assert_hints(&mut editor, text, &["3: = 2"]);
+    editor.write("my lib.halo", "rate = 5");
+    editor.until(|editor| editor.hints("a.halo"), |hints| hints == &["3: = 10"]);
+    editor.write("my lib.halo", "rate = (");
+    let found = &editor.diagnostics("a.halo", 1)[0];
+    assert_eq!(text_at(text, &found["range"]), "import \"my lib.halo\"");
+    assert_eq!(found["relatedInformation"][0]["location"]["uri"], editor.uri("my lib.halo"));
+    editor.notify("textDocument/didClose", json!({ "textDocument": { "uri": editor.uri("my lib.halo") } }));
+    editor.until(|editor| editor.hints("a.halo"), |hints| hints == &["3: = 2"]);
+}
+
+#[test]
+fn a_help_line_is_a_quick_fix() {
+    let (mut editor, _folder) = started(&[]);
+    for (text, mended) in [
+        ("x = 40; n = 1\na = ä_x:n", "x = 40; n = 1\na = ä_{x:n|}"),
+        ("premium = 1; premum", "premium = 1; premium"),
+        ("table = sult; i = 1%; ä_10", "table = sult; i = 1%; ä_{10|}"),
+    ] {
+        editor.write("a.halo", text);
+        let range = editor.diagnostics("a.halo", 1)[0]["range"].clone();
+        let actions = editor.ask("codeAction", "a.halo", json!({ "range": range })).unwrap();
+        assert_eq!(edited(text, &actions[0]["edit"]["changes"][editor.uri("a.halo")]), mended);
+    }
+}
+
+#[test]
+fn hovering_shows_a_value_with_its_parts_or_a_meaning() {
+    let (mut editor, _folder) = started(&[]);
+    for (marked, words) in [
+        ("a = 2; b = 3 * a; c = ‸b", "= 3 * 2"),
+        ("table = sult; i = 1%; a = ‸adue_40", "an annuity of 1 a year in advance"),
+        ("a = ro‸und(1.5)", "Rounds half away from zero"),
+        ("V_0 = 1; V_t = 2 * V_{t-1}; a = ‸V_3", "V_t = 2 * V_{t-1}"),
+        ("a = 1; b = a wi‸th a = 2", "some names varied"),
+        ("a = 2\n(a + 1) ‸* 5", "= 15"),
+    ] {
+        let hover = |editor: &mut Editor| {
+            editor.ask_at("hover", marked, json!({})).unwrap()["contents"]["value"].to_string()
+        };
+        editor.until(hover, |shown| shown.contains(words));
+    }
+}
+
+#[test]
+fn each_kind_of_word_is_completed() {
+    let (mut editor, _folder) = started(&[
+        ("data/t.csv", "age,Men qx,Women qx\n0,0.1,0.1\n1,0.2,0.2\n2,1,1\n"),
+        ("k.csv", "plan,fee\nA,1\n"),
+    ]);
+    for (marked, completed) in [
+        ("premium = 1\nx = 2 * prem‸\ny = 1", "premium = 1\nx = 2 * premium\ny = 1"),
+        ("x = \"😀\"; y = \\mu‸_x", "x = \"😀\"; y = μ_x"),
+        ("adu‸", "adue_"),
+        ("t = rated(sult,\n  ti‸)", "t = rated(sult,\n  times = )"),
+        ("fractional = \"b‸\"", "fractional = \"balducci\""),
+        ("import \"da‸", "import \"data/"),
+        ("t = load(\"data/‸\")", "t = load(\"data/t.csv\")"),
+        ("t = load(\"data/t.csv\", column = \"W‸\")", "t = load(\"data/t.csv\", column = \"Women qx\")"),
+        ("t = load(\"k.csv\", keys = [\"p‸", "t = load(\"k.csv\", keys = [\"plan"),
+    ] {
+        let items = editor.ask_at("completion", marked, json!({})).unwrap()["items"].take();
+        assert_eq!(items.as_array().map(Vec::len), Some(1), "{marked}: {items}");
+        assert_eq!(edited(&cursor_in(marked).1, &json!([items[0]["textEdit"]])), completed);
+    }
+    assert_eq!(editor.ask_at("completion", "x = 1 # su‸", json!({})).unwrap()["items"], json!([]));
+}
+
+#[test]
+fn a_signature_shows_the_argument_at_the_cursor() {
+    let (mut editor, _folder) = started(&[]);
+    for (marked, expected) in [
+        ("round(max(1, 2), ‸", "decimals = 0"),
+        ("rated(sult, years = [1, ‸", "years = 0"),
+        ("sum(t in 1..2, (1 + ‸", "formula"),
+        ("f(α, β) = α\nf(1, ‸", "β"),
+    ] {
+        let help = editor.ask_at("signatureHelp", marked, json!({})).unwrap();
+        let (signature, active) =
+            (&help["signatures"][0], help["activeParameter"].as_u64().unwrap() as usize);
+        let [start, end] = [0, 1]
+            .map(|end| json!({ "line": 0, "character": signature["parameters"][active]["label"][end] }));
+        assert_eq!(
+            text_at(signature["label"].as_str().unwrap(), &json!({ "start": start, "end": end })),
+            expected
+        );
+    }
+}
+
+#[test]
+fn names_are_followed_across_files() {
+    let library = "x = 40\noutput x";
+    let (mut editor, _folder) = started(&[
+        ("lib.halo", library),
+        ("sub/b.halo", "import \"../lib.halo\"\nq_x"),
+        ("other.halo", "x = 1; x"),
+    ]);
+    let marked = "import \"lib.halo\"\nf(x) = x\nf(‸x)";
+    let found = editor.ask_at("definition", marked, json!({})).unwrap();
+    assert_eq!(
+        (&found[0]["uri"], &found[0]["range"]["start"]),
+        (&json!(editor.uri("lib.halo")), &json!({ "line": 0, "character": 0 }))
+    );
+    let uses =
+        editor.ask_at("references", marked, json!({ "context": { "includeDeclaration": false } })).unwrap();
+    let files: Vec<&str> = uses
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|own| own["uri"].as_str().unwrap().rsplit('/').next().unwrap())
+        .collect();
+    assert_eq!(files, ["a.halo", "lib.halo", "b.halo"]);
+    let changes = editor.ask_at("rename", marked, json!({ "newName": "entry" })).unwrap()["changes"].take();
+    assert_eq!(edited(library, &changes[editor.uri("lib.halo")]), "entry = 40\noutput entry");
+    assert_eq!(
+        edited("import \"../lib.halo\"\nq_x", &changes[editor.uri("sub/b.halo")]),
+        "import \"../lib.halo\"\nq_{entry}"
+    );
+    assert_eq!(changes.as_object().unwrap().len(), 3);
+}
+
+#[test]
+fn a_rename_keeps_the_meaning_or_is_refused() {
+    let (mut editor, _folder) = started(&[]);
+    for (marked, name, expected) in [
+        (
+            "n = 2; ‸V_0 = 1; V_n = 3; V_{t+1} = V_t; V_5 with V_0 = 2",
+            "fund",
+            Ok("n = 2; fund_0 = 1; fund_n = 3; fund_{t+1} = fund_t; fund_5 with fund_0 = 2"),
+        ),
+        (
+            "t = 1; a = t + sum(‸t in 0..t, t_p_40 * (t with t = t))",
+            "year",
+            Ok("t = 1; a = t + sum(year in 0..t, {year}_p_40 * (t with t = year))"),
+        ),
+        ("f(‸a, b) = a * b; f(b = 1, a = 2)", "c", Ok("f(c, b) = c * b; f(b = 1, c = 2)")),
+        (
+            "‸G = solve(G, G == 1); print \"{G:.2} G\" # G",
+            "P",
+            Ok("P = solve(P, P == 1); print \"{P:.2} G\" # G"),
+        ),
+        ("‸a = 1; b = 2", "b", Err("something else")),
+        ("‸a = 1; f(k) = k * a", "k", Err("something else")),
+        ("‸a = 1; b = a * pi", "pi", Err("something else")),
+        ("‸a = 1", "v", Err("the basis")),
+        ("‸i = 1%", "rate", Err("the basis")),
+        ("‸a = 1", "1a", Err("cannot be a name")),
+        ("‸a = 1; b = a +", "c", Err("syntax error")),
+        ("‸x = 1; qₓ", "y", Err("lowered")),
+    ] {
+        let renamed = editor.ask_at("rename", marked, json!({ "newName": name }));
+        match (renamed, expected) {
+            (Ok(edit), Ok(text)) => {
+                assert_eq!(edited(&cursor_in(marked).1, &edit["changes"][editor.uri("a.halo")]), text)
+            }
+            (Err(said), Err(words)) if said.contains(words) => {}
+            (other, _) => panic!("{marked}: {other:?}"),
+        }
+    }
+}
+
+#[test]
+fn the_outline_follows_the_headings_and_formatting_leaves_an_error_alone() {
+    let (mut editor, _folder) = started(&[]);
+    let text = "input x=1\n## Reserves\nV_t=t\nf(a)=a\nprint x";
+    editor.write("a.halo", text);
+    let outline = editor.ask("documentSymbol", "a.halo", json!({})).unwrap();
+    let names = [&outline[0], &outline[1], &outline[1]["children"][0], &outline[1]["children"][1]]
+        .map(|entry| entry["name"].as_str().unwrap());
+    assert_eq!(names, ["x", "Reserves", "V_t", "f"]);
+    let edits = editor.ask("formatting", "a.halo", json!({})).unwrap();
+    assert_eq!(edited(text, &edits), "input x = 1\n## Reserves\nV_t = t\nf(a) = a\nprint x\n");
+    editor.write("a.halo", "x=1\ny=(");
+    assert_eq!(editor.ask("formatting", "a.halo", json!({})), Ok(json!([])));
+}
+
+#[test]
+fn a_slow_formula_holds_up_no_other_and_an_edit_ends_it() {
+    let (mut editor, _folder) = started(&[]);
+    let users: String = (0..300).map(|k| format!("user{k} = slow + {k}\n")).collect();
+    assert_hints(
+        &mut editor,
+        &format!("slow = sum(a in 1..1e8, sum(b in 1..1e8, sin(a * b)))\n{users}quick = 1 + 1"),
+        &["302: = 2"],
+    );
+    assert_hints(&mut editor, "quick = 2 + 2", &["1: = 4"]);
+    assert_hints(&mut editor, "slow = sum(a in 1..1e8, sum(b in 1..1e8, sin(a * b)))", &["1: … too slow"]);
+}
+
+#[test]
+#[cfg(unix)]
+fn opening_a_script_writes_nothing_and_reads_no_stream() {
+    let (mut editor, folder) = started(&[]);
+    assert!(std::process::Command::new("mkfifo").arg(folder.path("pipe")).status().unwrap().success());
+    let text = "tabulate k in 1..2: k to \"out.csv\"\nplot k in 1..2: k to \"out.svg\"\nt = load(\"/dev/stdin\")\nu = load(\"pipe\")\ninput S = 3; total(S)";
+    assert_hints(&mut editor, text, &["5: = 3"]);
+    assert!(editor.diagnostics("a.halo", 2).iter().all(|found| message(found).contains("no plain file")));
+    editor.write("a.halo", "import \"pipe\"");
+    assert!(message(&editor.diagnostics("a.halo", 1)[0]).contains("no plain file"));
+    assert_eq!(folder.path("").read_dir().unwrap().count(), 1);
+}
+
+/// The examples whose places in the folder have this remainder, so that several tests share the work.
+fn type_examples(remainder: usize) {
+    const ASKED: [&str; 6] =
+        ["completion", "signatureHelp", "definition", "documentSymbol", "prepareRename", "codeAction"];
+    let mut examples: Vec<_> =
+        glob::glob(&format!("{}/examples/*.halo", root().display())).unwrap().flatten().collect();
+    examples.sort();
+    let mut editor = Editor::start(&root().join("examples"));
+    for path in examples.iter().skip(remainder).step_by(2) {
+        let text = std::fs::read_to_string(path).unwrap();
+        for (at, last) in text.char_indices() {
+            let typed = &text[..at + last.len_utf8()];
+            let position = cursor_in(typed).0;
+            editor.write("typed.halo", typed);
+            // A hover waits for the evaluation.
+            let method = if last == '\n' && at % 8 == 0 { "hover" } else { ASKED[at % ASKED.len()] };
+            let answer = editor.ask(
+                method,
+                "typed.halo",
+                json!({ "position": position, "range": { "start": position, "end": position } }),
+            );
+            let said = format!("{answer:?} {:?}", editor.published);
+            assert!(!said.contains("a fault of its own"), "{method} after\n{typed}");
+            editor.published.drain(..editor.published.len() - 1);
+        }
+        editor.diagnostics("typed.halo", 0);
+    }
+}
+
+#[test]
+fn every_prefix_of_half_the_examples_gives_no_crash() {
+    type_examples(0);
+}
+
+#[test]
+fn every_prefix_of_the_other_examples_gives_no_crash() {
+    type_examples(1);
+}
+
+#[test]
+fn an_editor_that_can_watch_files_is_asked_to() {
+    let offer = json!({ "capabilities": { "workspace": { "didChangeWatchedFiles": { "dynamicRegistration": true } } } });
+    let messages = [
+        json!({ "jsonrpc": "2.0", "id": 1, "method": "initialize", "params": offer }),
+        json!({ "jsonrpc": "2.0", "method": "initialized", "params": {} }),
+    ];
+    let framed =
+        messages.map(|message| format!("Content-Length: {}\r\n\r\n{message}", message.to_string().len()));
+    let said = halo_in(root(), &["lsp"], framed.concat().as_bytes()).out;
+    assert!(said.contains("client/registerCapability") && said.contains("xlsx"), "{said}");
+}

@@ -1,0 +1,30 @@
+//! Tests that run the `halo` program. They share one binary because each binary is slow to build.
+
+#[path = "../common/mod.rs"]
+mod common;
+#[path = "../common/editor.rs"]
+#[allow(dead_code)]
+mod editor;
+mod process;
+
+mod commands;
+mod dates;
+mod docs;
+mod engine;
+mod errors;
+mod fmt;
+mod keyed_tables;
+mod language;
+mod limits;
+mod lsp;
+mod policy_files;
+mod portfolio;
+mod released;
+#[cfg(unix)]
+mod repl;
+mod scenarios;
+mod table_layouts;
+mod tables;
+mod textbook;
+mod totals;
+mod writing;
