@@ -77,8 +77,27 @@ impl Folder {
         std::fs::write(self.path(name), content).unwrap();
     }
 
+    /// Copies in everything under `source`, replacing files of the same name.
+    pub fn copy_from(&self, source: &Path) {
+        copy_tree(source, self.root());
+    }
+
     pub fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
+    }
+}
+
+fn copy_tree(source: &Path, target: &Path) {
+    std::fs::create_dir_all(target).unwrap();
+    for entry in source.read_dir().unwrap() {
+        let entry = entry.unwrap();
+        let copy = target.join(entry.file_name());
+        if entry.path().is_dir() {
+            copy_tree(&entry.path(), &copy);
+        } else {
+            // Unlike `fs::copy`, this leaves the copy writable when the source is read-only.
+            std::fs::write(copy, std::fs::read(entry.path()).unwrap()).unwrap();
+        }
     }
 }
 
