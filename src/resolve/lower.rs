@@ -253,6 +253,7 @@ impl<'a> Lowerer<'a> {
         lowered
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn action(&mut self, statement: &Statement) -> Option<Action> {
         let kind = match &statement.kind {
             StatementKind::Output(columns) => ActionKind::Output(self.columns(columns)),
@@ -260,7 +261,7 @@ impl<'a> Lowerer<'a> {
             StatementKind::Assert(condition) => ActionKind::Assert(self.lower(condition)),
             StatementKind::Tabulate(sweep) => ActionKind::Tabulate(self.sweep(sweep)),
             StatementKind::Plot(sweep) => ActionKind::Plot(self.sweep(sweep)),
-            _ => return None,
+            StatementKind::Define(..) | StatementKind::Input(..) | StatementKind::Import(_) => return None,
         };
         Some(Action { kind, span: statement.span })
     }
@@ -306,6 +307,7 @@ impl<'a> Lowerer<'a> {
         Box::new(self.lower(expr))
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn lower(&mut self, expr: &Expr) -> Node {
         let kind = match &expr.kind {
             ExprKind::Bracket(inner) => return self.lower(inner),
@@ -327,12 +329,13 @@ impl<'a> Lowerer<'a> {
             },
             ExprKind::Not(inner) => Kind::Not(self.boxed(inner)),
             ExprKind::Chain(first, rest) => self.chain(first, rest),
-            ExprKind::Within(comparison, tolerance) => match self.lower(comparison).kind {
-                Kind::Comparison(first, rest, _) => {
-                    Kind::Comparison(first, rest, Some(self.boxed(tolerance)))
+            ExprKind::Within(comparison, tolerance) => {
+                let mut kind = self.lower(comparison).kind;
+                if let Kind::Comparison(_, _, within) = &mut kind {
+                    *within = Some(self.boxed(tolerance));
                 }
-                other => other,
-            },
+                kind
+            }
             ExprKind::Power(base, exponent) => self.power(base, exponent, expr.span),
             ExprKind::Range(..) => Kind::Range(self.all(expr.children())),
             ExprKind::If(parts) => Kind::If(Box::new(parts.each_ref().map(|part| self.lower(part)))),

@@ -3,7 +3,7 @@
 use super::lower::Lowerer;
 use super::program::{INTEREST, Kind, Node};
 use crate::actuarial::value::measure::Statistic;
-use crate::builtins::{Form, symbols};
+use crate::builtins::symbols;
 use crate::diagnostic::{Advice, Diagnostic, Result};
 use crate::syntax::ast::{Expr, ExprKind, Operator, Symbol};
 
@@ -141,19 +141,14 @@ fn multiplied(formula: &Expr) -> Vec<&Expr> {
 
 fn check_linear(formula: &Node) -> Result<()> {
     let node = formula.as_written();
-    let random: Vec<&Node> = node.children().into_iter().filter(|part| part.is_random()).collect();
-    let is_linear = match &node.kind {
-        _ if !node.is_random() || matches!(node.kind, Kind::Symbol(_)) => return Ok(()),
-        Kind::Negate(_) | Kind::Sum(..) => true,
-        Kind::Product(_, rest) => {
-            random.len() == 1 && !rest.iter().any(|link| link.0 == Operator::Divide && link.1.is_random())
+    if !node.is_random() || matches!(node.kind, Kind::Symbol(_)) {
+        return Ok(());
+    }
+    if node.is_linear() {
+        for child in node.children() {
+            check_linear(child)?;
         }
-        Kind::If(parts) => !parts[0].is_random(),
-        Kind::Loop(over) => over.form == Form::Sum && !over.range.is_random(),
-        _ => false,
-    };
-    if is_linear {
-        return random.into_iter().try_for_each(check_linear);
+        return Ok(());
     }
     let help = match node.kind {
         Kind::With(..) => "put the `with` after the closing bracket",

@@ -15,12 +15,14 @@ pub mod occurrences;
 mod optimise;
 mod other_names;
 pub mod program;
+mod properties;
 pub mod scope;
 mod slips;
 mod spoil;
 pub mod stated;
 mod unknown;
 mod uses;
+pub mod visit;
 mod written_as;
 
 use crate::diagnostic::Diagnostic;

@@ -73,10 +73,7 @@ impl Lowerer<'_> {
                 };
                 ages.extend(used.status.lives().filter(is_plain).cloned());
             }
-            if !matches!(
-                node.kind,
-                Kind::With(..) | Kind::Solve(_) | Kind::Derivative(..) | Kind::Cached(..) | Kind::Total(_)
-            ) {
+            if !node.rebinds_names() && !matches!(node.kind, Kind::Cached(..)) {
                 pending.extend(node.children());
             }
         }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::actuarial::value::annual::Annual;
 use crate::actuarial::value::measure::Statistic;
 use crate::builtins::symbols::Symbol;
-use crate::builtins::{Form, Function, Needs};
+use crate::builtins::{Form, Function};
 use crate::diagnostic::{Diagnostic, Sources, Span};
 use crate::syntax::ast::{Operator, TextPart};
 
@@ -155,6 +155,7 @@ pub struct Loop {
 }
 
 /// A formula over all the policies.
+#[derive(Clone)]
 pub struct Total {
     /// Tells it from the program's other totals, in any process.
     pub serial: usize,
@@ -294,126 +295,6 @@ impl StatusNode {
     }
 }
 
-impl Node {
-    pub fn children(&self) -> Vec<&Node> {
-        fn chained<'a>(first: &'a Node, rest: &'a Chain) -> Vec<&'a Node> {
-            [first].into_iter().chain(rest.iter().map(|link| &link.1)).collect()
-        }
-        match &self.kind {
-            Kind::Number(_)
-            | Kind::Boolean(_)
-            | Kind::Text(_)
-            | Kind::Local(_)
-            | Kind::Slot(_)
-            | Kind::Fail(_) => Vec::new(),
-            Kind::Interpolated(parts) => parts.iter().filter_map(TextPart::hole).collect(),
-            Kind::Apply(_, items) | Kind::List(items) | Kind::Range(items) => items.iter().collect(),
-            Kind::Negate(inner)
-            | Kind::Not(inner)
-            | Kind::Field(inner, _)
-            | Kind::Unary(_, _, inner)
-            | Kind::Aged(_, inner)
-            | Kind::Cached(_, inner) => vec![inner],
-            Kind::Sum(first, rest) | Kind::Product(first, rest) | Kind::Logic(first, rest) => {
-                chained(first, rest)
-            }
-            Kind::Comparison(first, rest, tolerance) => {
-                chained(first, rest).into_iter().chain(tolerance.as_deref()).collect()
-            }
-            Kind::Power(pair) | Kind::Nominal(pair, _) | Kind::Index(pair) | Kind::Derivative(_, pair) => {
-                pair.iter().collect()
-            }
-            Kind::If(parts) => parts.iter().collect(),
-            Kind::With(body, bindings) => {
-                [&**body].into_iter().chain(bindings.iter().map(|binding| &binding.1)).collect()
-            }
-            Kind::Total(total) => vec![&total.body],
-            Kind::Moment(formula, power) => [&**formula].into_iter().chain(power.as_deref()).collect(),
-            Kind::Loop(over) => vec![&over.range, &over.body],
-            Kind::Solve(solve) => solve.sides.iter().chain(&solve.between).collect(),
-            Kind::Call(site) => site.arguments.iter().flatten().collect(),
-            Kind::Symbol(used) => {
-                let before = [&used.deferral, &used.time, &used.frequency].into_iter().flatten();
-                before
-                    .chain(used.status.parts().into_iter().map(|part| part.0))
-                    .chain(&used.term)
-                    .chain(&used.power)
-                    .collect()
-            }
-            Kind::Factored(factored) => vec![&factored.original, &factored.sum],
-        }
-    }
-
-    /// Whether its own work is more than looking its value up.
-    pub fn is_costly(&self) -> bool {
-        match &self.kind {
-            Kind::Loop(_) | Kind::Solve(_) | Kind::Derivative(..) | Kind::With(..) | Kind::Apply(..) => true,
-            Kind::Moment(..) => true,
-            Kind::Call(site) => !site.function.is_cheap,
-            Kind::Symbol(used) => used.annual.is_none(),
-            _ => false,
-        }
-    }
-
-    /// Whether the resolver has made it from a basis that is stated as in the books, so that no text spells it.
-    pub fn is_implicit(&self) -> bool {
-        match &self.kind {
-            Kind::Call(site) => site.function.is_implicit(),
-            Kind::With(body, _) => body.is_implicit(),
-            _ => false,
-        }
-    }
-
-    /// Whether it is or holds a present value on a life, which inside `variance` stands for a random variable.
-    pub fn is_random(&self) -> bool {
-        match &self.as_written().kind {
-            Kind::Symbol(used) => {
-                let is_a_moment =
-                    used.force_multiple != 1 || used.power.is_some() || used.statistic == Statistic::Variance;
-                used.symbol.is_a_present_value() && !is_a_moment && used.status.lives().next().is_some()
-            }
-            Kind::Moment(..) => false,
-            _ => self.as_written().children().into_iter().any(Node::is_random),
-        }
-    }
-
-    pub fn is_literal(&self) -> bool {
-        matches!(self.kind, Kind::Number(_) | Kind::Boolean(_) | Kind::Text(_))
-    }
-
-    pub fn any(&self, test: &dyn Fn(&Node) -> bool) -> bool {
-        test(self) || self.children().into_iter().any(|child| child.any(test))
-    }
-
-    /// The node as written, without what was wrapped round it for speed.
-    pub fn as_written(&self) -> &Node {
-        match &self.kind {
-            Kind::Cached(_, inner) | Kind::Aged(_, inner) => inner.as_written(),
-            Kind::Factored(factored) => &factored.original,
-            _ => self,
-        }
-    }
-
-    /// The basis slots that the node itself reads.
-    pub fn basis(&self) -> &'static [SlotId] {
-        let needs = match &self.kind {
-            Kind::Call(site) => site.function.needs,
-            Kind::Symbol(used) => match (used.status.lives().next(), used.symbol.measure.needs_interest()) {
-                (None, _) => Needs::Interest,
-                (_, true) => Needs::Both,
-                (_, false) => return &[TABLE, FRACTIONAL],
-            },
-            _ => Needs::Nothing,
-        };
-        match needs {
-            Needs::Nothing => &[],
-            Needs::Interest => &[INTEREST],
-            Needs::Table => &[TABLE],
-            Needs::Both => &[TABLE, INTEREST, FRACTIONAL, MTHLY],
-        }
-    }
-}
-
 impl Body {
     pub fn nodes(&self) -> Vec<&Node> {
         match self {
@@ -443,14 +324,6 @@ impl Program {
 
     pub fn is_empty_text(&self, slot: SlotId) -> bool {
         matches!(&self.slots[slot].body, Body::Formula(Node { kind: Kind::Text(text), .. }) if text.is_empty())
-    }
-
-    pub fn needs_totals(&self, node: &Node) -> bool {
-        node.any(&|node| match &node.kind {
-            Kind::Total(_) => true,
-            Kind::Slot(slot) | Kind::Apply(slot, _) => self.slots_with_totals.contains(*slot),
-            _ => node.basis().iter().any(|slot| self.slots_with_totals.contains(*slot)),
-        })
     }
 
     pub fn has_totals(&self, action: &Action) -> bool {

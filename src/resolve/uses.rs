@@ -4,6 +4,7 @@ use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 
 use super::program::{Kind, Node, Program, SlotId};
+use super::visit::Evaluation;
 use crate::diagnostic::Span;
 
 /// One formula's use of a slot.
@@ -77,57 +78,31 @@ pub struct Collector<'a> {
 impl<'a> Collector<'a> {
     pub fn walk(&mut self, node: &'a Node, shielded: &[SlotId], is_certain: bool) {
         let mut add = |slot: SlotId, is_certain: bool| {
-            self.uses.push(Use {
-                slot,
-                span: node.span,
-                shielded: shielded.to_vec(),
-                is_certain,
-                is_in_a_total: false,
-            })
+            let shielded = shielded.to_vec();
+            self.uses.push(Use { slot, span: node.span, shielded, is_certain, is_in_a_total: false });
         };
-        node.basis().iter().for_each(|slot| add(*slot, false));
-        let mut varied = Vec::new();
-        // Of the children, those in this range see the names varied, or may not be evaluated.
-        let inner = match &node.kind {
-            Kind::Slot(slot) => return add(*slot, is_certain),
-            Kind::Cached(slot, inner) if self.parts.is_some() => {
-                add(*slot, is_certain);
-                return self.parts.iter_mut().for_each(|parts| parts.push((*slot, inner)));
-            }
-            Kind::Total(total) => {
-                let first = self.uses.len();
-                self.walk(&total.body, shielded, is_certain);
-                return self.uses[first..].iter_mut().for_each(|used| used.is_in_a_total = true);
-            }
-            Kind::Apply(slot, _) | Kind::Aged(slot, _) => {
-                add(*slot, false);
-                0..0
-            }
-            Kind::With(_, bindings) => {
-                varied.extend(bindings.iter().map(|binding| binding.0));
-                0..1
-            }
-            Kind::Derivative(slot, _) => {
-                varied.push(*slot);
-                0..1
-            }
-            Kind::Solve(solve) => {
-                solve.has_guess.then(|| add(solve.unknown, false));
-                varied.push(solve.unknown);
-                0..2
-            }
-            Kind::If(_) | Kind::Logic(..) | Kind::Loop(_) => 1..usize::MAX,
-            Kind::Comparison(..) => 2..usize::MAX,
-            Kind::Call(site) if site.function.has_index() => 1..usize::MAX,
-            _ => 0..0,
-        };
-        varied.extend(shielded);
-        for (at, child) in node.children().into_iter().enumerate() {
-            self.walk(
-                child,
-                if inner.contains(&at) { &varied } else { shielded },
-                is_certain && !inner.contains(&at),
-            );
+        if let (Kind::Cached(slot, inner), Some(parts)) = (&node.kind, &mut self.parts) {
+            add(*slot, is_certain);
+            parts.push((*slot, inner));
+            return;
         }
+        for &slot in node.basis() {
+            add(slot, false);
+        }
+        if let Some(read) = node.slot_read() {
+            add(read.slot, is_certain && read.is_certain);
+        }
+        node.visit_children(|child, evaluation| match evaluation {
+            Evaluation::Always => self.walk(child, shielded, is_certain),
+            Evaluation::OnCondition | Evaluation::OverIndex => self.walk(child, shielded, false),
+            Evaluation::Varying(varied) => self.walk(child, &[varied, shielded].concat(), false),
+            Evaluation::PerPolicy => {
+                let first = self.uses.len();
+                self.walk(child, shielded, is_certain);
+                for used in &mut self.uses[first..] {
+                    used.is_in_a_total = true;
+                }
+            }
+        });
     }
 }

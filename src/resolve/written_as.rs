@@ -33,6 +33,7 @@ impl<'a> Search<'a> {
         parts.into_iter().any(|part| self.is(part, parameters))
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn is(&mut self, formula: &Expr, parameters: &Parameters) -> bool {
         self.steps += 1;
         match &formula.kind {
@@ -69,19 +70,28 @@ impl<'a> Search<'a> {
                     None => self.any(self.definitions_of(formula), &[]),
                 }
             }
-            ExprKind::Call(name, arguments) => {
-                self.statements.iter().any(|statement| match &statement.kind {
-                    StatementKind::Define(Target::Function(defined, names), body)
-                        if defined.text == name.text =>
-                    {
-                        let given = arguments.iter().map(|argument| self.is(argument.value(), parameters));
-                        let inner: Vec<_> = names.iter().map(|name| name.text.as_str()).zip(given).collect();
-                        self.is(body, &inner)
-                    }
-                    _ => false,
-                })
-            }
-            _ => false,
+            ExprKind::Call(name, arguments) => self.statements.iter().any(|statement| {
+                let StatementKind::Define(Target::Function(defined, names), body) = &statement.kind else {
+                    return false;
+                };
+                if defined.text != name.text {
+                    return false;
+                }
+                let given = arguments.iter().map(|argument| self.is(argument.value(), parameters));
+                let inner: Vec<_> = names.iter().map(|name| name.text.as_str()).zip(given).collect();
+                self.is(body, &inner)
+            }),
+            ExprKind::Number(_)
+            | ExprKind::Boolean(_)
+            | ExprKind::Text(_)
+            | ExprKind::Negate(_)
+            | ExprKind::Not(_)
+            | ExprKind::Chain(..)
+            | ExprKind::Within(..)
+            | ExprKind::Power(..)
+            | ExprKind::Range(..)
+            | ExprKind::Basis(_)
+            | ExprKind::Field(..) => false,
         }
     }
 
