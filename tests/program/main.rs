@@ -7,6 +7,7 @@ mod common;
 mod editor;
 mod process;
 
+mod cases;
 mod commands;
 mod dates;
 mod docs;
