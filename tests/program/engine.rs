@@ -6,6 +6,7 @@ use halo::{Script, Value};
 use proptest::prelude::*;
 
 use crate::common::{Folder, assert_identities, seeded};
+use crate::random_formulas::{Grammar, fill};
 
 const MODEL: &str = r#"
 input x = 40; input n = 20; input h = 0; input r = 1; input S = 1000; input sex = "F"; input born = date(1970, 1, 1)
@@ -88,10 +89,7 @@ const FORMS: &[&str] = &[
 ];
 
 fn formulas() -> impl Strategy<Value = String> {
-    prop::sample::select(LEAVES).prop_map(str::to_owned).prop_recursive(2, 5, 2, |inner| {
-        (prop::sample::select(FORMS), inner.clone(), inner)
-            .prop_map(|(form, a, b)| form.replace('Y', &b).replace('X', &a))
-    })
+    Grammar { leaves: LEAVES, forms: FORMS }.formulas(2, 5)
 }
 
 /// The fields x, n, h, r and S, whether a man, and the year of birth.
@@ -167,7 +165,7 @@ fn the_engine_finishes_every_kind_of_formula_itself() {
     for formula in LEAVES
         .iter()
         .map(|leaf| (*leaf).to_owned())
-        .chain(FORMS.iter().map(|form| form.replace('X', "a_n + 1").replace('Y', "2 + r")))
+        .chain(FORMS.iter().map(|form| fill(form, "a_n + 1", "2 + r")))
     {
         let script = format!("table = sult; {MODEL} output {formula} as \"value\"");
         let (rows, profile) = valued(&folder(&script, &policies));

@@ -6,6 +6,7 @@ mod common;
 #[allow(dead_code)]
 mod editor;
 mod process;
+mod random_formulas;
 
 mod cases;
 mod commands;

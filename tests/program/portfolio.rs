@@ -5,6 +5,7 @@ use proptest::prelude::*;
 
 use crate::common::{Folder, seeded, utf16, xlsx};
 use crate::process::halo_in;
+use crate::random_formulas::Grammar;
 
 const SCRIPT: &str = "input sum_insured = 1\ninput sex = \"F\"\ninput n = 2\ncost = sum_insured / n * if sex == \"F\" then 1 else -2\noutput cost\n";
 const POLICIES: &str = "id,Sex,n,Sum Insured\n007,F,2,1000.5\n008,M,4,0.001\n";
@@ -225,7 +226,7 @@ fn threads_change_no_bit_and_no_line_number() {
 }
 
 fn formulas() -> impl Strategy<Value = String> {
-    let leaves = [
+    let leaves = &[
         "x",
         "n",
         "r",
@@ -247,7 +248,7 @@ fn formulas() -> impl Strategy<Value = String> {
         "(ä_x with i = r / 100)",
         "A_{life:n|}",
     ];
-    let forms = [
+    let forms = &[
         "(X + Y)",
         "(X - Y)",
         "X * Y",
@@ -261,10 +262,7 @@ fn formulas() -> impl Strategy<Value = String> {
         "(if X > Y then X else n)",
         "(if sex == \"F\" or n < 3 then X else Y)",
     ];
-    prop::sample::select(leaves.to_vec()).prop_map(str::to_owned).prop_recursive(3, 12, 2, move |inner| {
-        (prop::sample::select(forms.to_vec()), inner.clone(), inner)
-            .prop_map(|(form, a, b)| form.replace('Y', &b).replace('X', &a))
-    })
+    Grammar { leaves, forms }.formulas(3, 12)
 }
 
 proptest! {
