@@ -1,4 +1,4 @@
-//! Helpers shared by the test crates, each of which uses only some of them.
+//! Helpers shared by the test binaries, each of which uses only some of them.
 #![allow(dead_code)]
 
 use std::path::{Path, PathBuf};
@@ -9,11 +9,12 @@ use rust_xlsxwriter::{Format, Formula};
 
 pub const BASIS: &str = "table = sult; i = 5%; x = 40; n = 25";
 
+/// Settings for a property test that tries the same `cases` inputs on every run.
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1938), failure_persistence: None, ..Config::default() }
 }
 
-/// What a script prints, or its drawn errors.
+/// What a script prints, or its rendered errors.
 pub fn run(script: &str) -> Result<String, String> {
     Script::from_text(script).and_then(|script| script.calculator().run()).map_err(|error| error.to_string())
 }
@@ -41,6 +42,7 @@ pub fn assert_identities(setup: &str, identities: &str) {
     }
 }
 
+/// Each script fails after `setup`, with these words in its diagnostic and not only in the quoted source.
 #[track_caller]
 pub fn assert_refused(setup: &str, cases: &[(&str, &str)]) {
     for (script, words) in cases {
@@ -50,11 +52,12 @@ pub fn assert_refused(setup: &str, cases: &[(&str, &str)]) {
     }
 }
 
+/// The project's folder.
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
-/// A scratch folder to run the program in.
+/// A scratch folder, deleted when dropped.
 pub struct Folder(tempfile::TempDir);
 
 impl Folder {

@@ -1,4 +1,4 @@
-//! Features where they cross: status × kind of table × timing × assumption, against plain sums written here.
+//! Features in combination: status × kind of table × timing × assumption, against plain sums written here.
 
 use halo::Script;
 use proptest::prelude::*;
@@ -48,13 +48,15 @@ impl Kind {
     }
 }
 
-fn by_law(from: f64, to: f64) -> f64 {
+/// The probability of surviving between two ages under the Makeham law of `sult`.
+fn sult_survival(from: f64, to: f64) -> f64 {
     (-0.00022 * (to - from) - 2.7e-6 * (1.124_f64.powf(to) - 1.124_f64.powf(from)) / 1.124_f64.ln()).exp()
 }
 
-/// Staying for the part `s` of the year of age `age`, its last instant included only if `s` is 1.
+/// The probability of staying for the fraction `s` of the year from `age`. Exits at the end of the year
+/// count only if `s` is 1.
 fn within_a_year(kind: Kind, fractional: &str, age: f64, s: f64) -> f64 {
-    let q = (1.0 - by_law(age, age + 1.0)) * if kind == Kind::Rated { 3.0 } else { 1.0 };
+    let q = (1.0 - sult_survival(age, age + 1.0)) * if kind == Kind::Rated { 3.0 } else { 1.0 };
     let has_lapses = matches!(kind, Kind::Lapses | Kind::LapsesPooled | Kind::States);
     let p = (1.0 - q) * if has_lapses { 1.0 - LAPSE } else { 1.0 };
     let at_the_end = if kind == Kind::LapsesAtYearEnd && s == 1.0 { 1.0 - LAPSE } else { 1.0 };
@@ -62,13 +64,14 @@ fn within_a_year(kind: Kind, fractional: &str, age: f64, s: f64) -> f64 {
         * match (fractional, kind) {
             ("constant_force", _) | ("", Kind::LapsesPooled) => p.powf(s),
             ("balducci", _) => p / (1.0 - (1.0 - s) * (1.0 - p)),
-            ("", Kind::Law) => by_law(age, age + s),
-            ("", Kind::States) => by_law(age, age + s) * (1.0 - LAPSE).powf(s),
+            ("", Kind::Law) => sult_survival(age, age + s),
+            ("", Kind::States) => sult_survival(age, age + s) * (1.0 - LAPSE).powf(s),
             ("", Kind::Lapses) => (1.0 - s * q) * (1.0 - s * LAPSE),
             _ => 1.0 - s * (1.0 - p),
         }
 }
 
+/// The probability that a life aged `age` has neither died nor lapsed after `time` years.
 fn staying(kind: Kind, fractional: &str, age: f64, time: f64) -> f64 {
     let alive = |exact: f64| {
         let exact = exact + 1e-12;
@@ -78,7 +81,8 @@ fn staying(kind: Kind, fractional: &str, age: f64, time: f64) -> f64 {
     alive(age + time) / alive(age)
 }
 
-/// Each status, from the chances that x and y are there and that the term certain still runs.
+/// The probability that a status holds, from the probabilities that x and y are in force and that the term
+/// certain still runs.
 type Chance = fn(f64, f64, f64) -> f64;
 const STATUSES: [(&str, Chance); 7] = [
     ("x", |x, _, _| x),
@@ -94,7 +98,7 @@ proptest! {
     #![proptest_config(seeded(400))]
 
     #[test]
-    fn every_crossing_is_the_plain_sum(
+    fn every_combination_is_the_plain_sum(
         kind in prop::sample::select(Kind::ALL.to_vec()),
         (status, chance) in prop::sample::select(STATUSES.to_vec()),
         head in prop::sample::select(vec!["ä", "ä^(12)", "a^(4)", "ā", "A", "Ā", "A^(4)"]),
@@ -149,7 +153,7 @@ fn warnings(script: &str) -> String {
 }
 
 #[test]
-fn death_is_not_any_exit() {
+fn a_death_benefit_is_not_paid_on_other_exits() {
     for table in ["decrements(lapse = 5%, death = sult)", "decrements(death = sult, lapse = at_year_end(5%))"]
     {
         assert_identities(
@@ -194,7 +198,7 @@ fn death_is_not_any_exit() {
 }
 
 #[test]
-fn a_window_inside_a_year_is_found() {
+fn integrals_find_a_short_interval_inside_a_year() {
     assert_identities(
         "table = sult; i = 5%; B_t = if 0.3 <= t < 0.3 + 1/365 then t else 0; s = 0; flag = if abs(s - 7.7) < 1e-4 then 1 else 0
          spiked = life_table(a in 20..60, μ = if floor(52 * a) == 2090 then 5.2 else 0)",
@@ -213,7 +217,7 @@ fn a_window_inside_a_year_is_found() {
 }
 
 #[test]
-fn a_closing_is_no_rate() {
+fn the_rate_that_closes_a_table_is_not_taken_for_a_given_rate() {
     assert_identities(
         "i = 3%; short = makeham(0.001, 0, 1, ages = 20..64); table = decrements(death = sult, other = project(rated(short, times = 2), 50%, base_year = 2020, year = 2021))",
         "q'^other_64 ≡ 1 - exp(-0.001)

@@ -9,7 +9,7 @@ use proptest::prelude::*;
 
 use crate::common::{Folder, root, seeded};
 
-/// One column `a`, in batches of 100.
+/// A frame with one column `a`, read in batches of 100 rows.
 #[derive(Clone)]
 struct Numbers(Vec<f64>);
 
@@ -93,8 +93,8 @@ fn a_bad_row_keeps_its_place_among_the_outputs() {
 
 #[test]
 fn a_frame_that_changes_its_order_loses_no_good_row() {
-    struct Turning(AtomicUsize);
-    impl Frame for Turning {
+    struct Rotating(AtomicUsize);
+    impl Frame for Rotating {
         type Batch = Numbers;
         type Batches = <Numbers as Frame>::Batches;
 
@@ -104,7 +104,7 @@ fn a_frame_that_changes_its_order_loses_no_good_row() {
             Numbers(rows).open()
         }
     }
-    let policies = Portfolio::from_frame("the query", Turning(AtomicUsize::new(0))).return_rejects();
+    let policies = Portfolio::from_frame("the query", Rotating(AtomicUsize::new(0))).return_rejects();
     let error = Script::from_text(ABOVE_THE_MEAN).unwrap().results(Some(&policies)).unwrap_err();
     assert!(error.to_string().contains("the query has changed while it was read"), "{error}");
 }

@@ -138,7 +138,7 @@ proptest! {
     }
 
     #[test]
-    fn unicode_and_ascii_give_the_same_bits(basis in basis(ANY_AGE)) {
+    fn unicode_and_ascii_give_identical_results(basis in basis(ANY_AGE)) {
         for (unicode, ascii) in [
             ("ä_{x:n⌉} × μₓ − δ·v²", "adue_{x:<n>} * mu_x - delta * v^2"),
             ("Ā_x + ā_x + e̊_x + s̈_{n|} + s̄_{n|} + ω", "Abar_x + abar_x + ecirc_x + sdue_{n|} + sbar_{n|} + omega"),

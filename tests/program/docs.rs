@@ -1,4 +1,4 @@
-//! The manual is true of the product: its scripts and commands are run, and its reference is regenerated.
+//! The manual matches the program: its scripts and commands are run, and its reference is regenerated.
 //! `UPDATE_DOCS=1` rewrites the pages instead.
 
 use std::path::Path;

@@ -1,4 +1,5 @@
-//! The engine gives what the walker gives: the same bits, and the same policies failing.
+//! The engine (many policies at once) agrees with the interpreter (one policy at a time): the results are
+//! identical, and the same policies fail.
 
 use std::fmt::Write;
 
@@ -112,8 +113,8 @@ fn folder(script: &str, policies: &[Policy]) -> Folder {
     Folder::with(&[("s.halo", script), ("p.csv", &file)])
 }
 
-/// A calculator has only the walker.
-fn walked(script: &str, policies: &[Policy]) -> Vec<(usize, f64)> {
+/// The id and output of each policy that does not fail. A `Calculator` always uses the interpreter.
+fn interpreted(script: &str, policies: &[Policy]) -> Vec<(usize, f64)> {
     let script = Script::from_text(script).unwrap();
     let mut calculator = script.calculator();
     let value = |(id, (numbers, is_man, year)): (usize, &Policy)| {
@@ -129,7 +130,7 @@ fn walked(script: &str, policies: &[Policy]) -> Vec<(usize, f64)> {
     policies.iter().enumerate().filter_map(value).collect()
 }
 
-/// The rows, and what `--profile` says.
+/// The id and output of each row of `halo value`, and its standard error, which has the `--profile` report.
 fn valued(folder: &Folder) -> (Vec<(usize, f64)>, String) {
     let outcome = folder.halo(&[
         "value",
@@ -150,7 +151,7 @@ fn valued(folder: &Folder) -> (Vec<(usize, f64)>, String) {
     (outcome.out.lines().skip(1).map(row).collect(), outcome.err)
 }
 
-fn plain_policies(count: i32) -> Vec<Policy> {
+fn ordinary_policies(count: i32) -> Vec<Policy> {
     let policy = |k: i32| {
         let [x, n, h] = [30 + k % 31, 5 + k * 7 % 33, 1 + k % 3].map(f64::from);
         ([x, n, h, 0.6 + f64::from(k % 89) / 70.0, 500.0 + f64::from(k)], k % 3 == 0, 1950 + k % 47)
@@ -158,10 +159,11 @@ fn plain_policies(count: i32) -> Vec<Policy> {
     (0..count).map(policy).collect()
 }
 
-/// Agreement would mean nothing if the walker did the work.
+/// The engine hands rows that it cannot compute to the interpreter. If it did so here, their agreement in
+/// the other tests would prove nothing.
 #[test]
 fn the_engine_finishes_every_kind_of_formula_itself() {
-    let policies = plain_policies(100);
+    let policies = ordinary_policies(100);
     for formula in LEAVES
         .iter()
         .map(|leaf| (*leaf).to_owned())
@@ -169,7 +171,7 @@ fn the_engine_finishes_every_kind_of_formula_itself() {
     {
         let script = format!("table = sult; {MODEL} output {formula} as \"value\"");
         let (rows, profile) = valued(&folder(&script, &policies));
-        assert_eq!((rows.len(), &rows), (100, &walked(&script, &policies)), "{formula}");
+        assert_eq!((rows.len(), &rows), (100, &interpreted(&script, &policies)), "{formula}");
         assert!(profile.contains("\n0 of 100 rows left the engine"), "{formula}\n{profile}");
         assert_eq!(
             profile.contains("leaves the engine"),
@@ -180,11 +182,11 @@ fn the_engine_finishes_every_kind_of_formula_itself() {
 }
 
 #[test]
-fn threads_and_wide_instructions_change_no_bit_of_a_total() {
+fn totals_are_identical_whatever_the_threads_and_vector_instructions() {
     let script = format!(
         "table = sult; {MODEL} tabulate t in 0..40: total(if t < n then a_t / 3 - V_t else 0), largest(b_t)"
     );
-    let folder = folder(&script, &plain_policies(1500));
+    let folder = folder(&script, &ordinary_policies(1500));
     let arguments =
         |threads| ["run", "s.halo", "--policies", "p.csv", "--format", "csv", "--threads", threads];
     let expected = folder.output(&arguments("1"));
@@ -222,7 +224,7 @@ fn scenarios_outside_a_total_are_those_inside_it() {
         "table = sult; {MODEL} assert mean(s in 1..30, total(a_n) with lapse = s / 100) ≈ total(mean(s in 1..30, a_n with lapse = s / 100))
          print total(1), sum(s in 1..5, total(1 / (S - 500 - s) + 0 * b_1) with lapse = s / 100) > 0"
     );
-    let outcome = folder(&script, &plain_policies(40)).halo(&[
+    let outcome = folder(&script, &ordinary_policies(40)).halo(&[
         "run",
         "s.halo",
         "--policies",
@@ -235,18 +237,21 @@ fn scenarios_outside_a_total_are_those_inside_it() {
 
 #[test]
 fn only_a_branch_that_a_policy_takes_gives_a_warning() {
-    let policies = plain_policies(60);
+    let policies = ordinary_policies(60);
     for (least, warns) in [(99, false), (59, true)] {
         let script = format!("table = sult; {MODEL} output if x > {least} then ä_{{x:n + 0.5|}} else 0");
-        let (rows, remarks) = valued(&folder(&script, &policies));
-        assert_eq!((remarks.contains("part of the way through"), rows), (warns, walked(&script, &policies)));
+        let (rows, stderr) = valued(&folder(&script, &policies));
+        assert_eq!(
+            (stderr.contains("part of the way through"), rows),
+            (warns, interpreted(&script, &policies))
+        );
     }
 }
 
 /// The ages and terms repeat, so the projection is run once for each pair. Some pairs run off the table.
 #[test]
-fn what_policies_have_in_common_gives_each_its_own_value() {
-    let mut policies = plain_policies(2000);
+fn work_shared_between_policies_gives_each_its_own_value() {
+    let mut policies = ordinary_policies(2000);
     for (k, policy) in policies.iter_mut().enumerate() {
         (policy.0[0], policy.0[1]) = ([30.0, 45.0, 110.0][k % 3], [10.0, 15.0, 25.0, 30.0][k % 4]);
     }
@@ -257,16 +262,16 @@ fn what_policies_have_in_common_gives_each_its_own_value() {
     );
     let rows = valued(&folder(&script, &policies)).0;
     assert!((1500..2000).contains(&rows.len()));
-    assert_eq!(rows, walked(&script, &policies));
+    assert_eq!(rows, interpreted(&script, &policies));
 }
 
 #[test]
 fn a_later_scenario_may_go_further_than_the_first_ones() {
     let script =
         format!("table = sult; {MODEL} output mean(s in 1..40, a_{{n + s}} with lapse = s / 100) + c_n");
-    let policies = plain_policies(20);
+    let policies = ordinary_policies(20);
     let (rows, profile) = valued(&folder(&script, &policies));
-    assert_eq!(rows, walked(&script, &policies));
+    assert_eq!(rows, interpreted(&script, &policies));
     assert!(profile.contains("\n0 of 20 rows left the engine"), "{profile}");
 }
 
@@ -288,12 +293,12 @@ fn a_recursion_that_cannot_end_is_refused_before_it_goes_deep() {
 
 #[test]
 fn an_endless_recursion_fails_its_own_row_alone() {
-    let mut policies = plain_policies(50);
+    let mut policies = ordinary_policies(50);
     policies[20].0[1] = 2.5;
-    let (rows, remarks) = valued(&folder(&format!("table = sult; {MODEL} output a_n"), &policies));
+    let (rows, stderr) = valued(&folder(&format!("table = sult; {MODEL} output a_n"), &policies));
     assert!(
-        rows.len() == 49 && remarks.contains("has missed the case") && remarks.contains("line 22"),
-        "{remarks}"
+        rows.len() == 49 && stderr.contains("has missed the case") && stderr.contains("line 22"),
+        "{stderr}"
     );
 }
 
@@ -324,12 +329,12 @@ proptest! {
     #![proptest_config(seeded(120))]
 
     #[test]
-    fn the_engine_and_the_walker_agree(
+    fn the_engine_and_the_interpreter_agree(
         table in prop::sample::select(vec!["sult", "rated(sult, times = r, years = 2)", "if sex == \"F\" then sult else swiss1939"]),
         formula in formulas(),
         policies in policies(150),
     ) {
         let script = format!("table = {table}; {MODEL} assert n != 4; output {formula} as \"value\"");
-        prop_assert_eq!(valued(&folder(&script, &policies)).0, walked(&script, &policies), "{}", formula);
+        prop_assert_eq!(valued(&folder(&script, &policies)).0, interpreted(&script, &policies), "{}", formula);
     }
 }

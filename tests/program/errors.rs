@@ -1,4 +1,4 @@
-//! Each snapshot holds scripts together with what is said about them.
+//! Each snapshot holds scripts together with their diagnostics.
 
 use halo::{Diagnostic, Script};
 
@@ -192,7 +192,7 @@ fn diagnostics(script: &str) -> Vec<Diagnostic> {
 }
 
 #[test]
-fn each_text_that_a_help_line_offers_is_a_replacement_that_mends_the_fault() {
+fn each_suggested_replacement_fixes_its_error() {
     let all = [SYNTAX, NOTATION, NAMES_AND_ARGUMENTS, EVALUATION, PASTED].concat();
     let scripts = all.iter().map(|script| format!("{script}\n{BASIS}"));
     let mut applied = 0;

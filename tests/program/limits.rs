@@ -1,4 +1,4 @@
-//! Input past the limits is refused in words. On Linux each case runs within 1 GB of memory.
+//! Input past the limits is refused with a diagnostic. On Linux each case runs within 1 GB of memory.
 
 use std::process::Command;
 

@@ -7,7 +7,7 @@ use crate::common::{Folder, ods_of, seeded, xlsx};
 const AMOUNT: &str = "input amount = 1; output amount as \"out\"";
 const SEX: &str = "input sex = \"F\"; output if sex == \"F\" then 1 else 2 as \"out\"";
 
-/// What is printed and said, whatever the exit code.
+/// The exit code of `halo value`, and its output followed by its diagnostics on one line.
 fn value(script: &str, policies: impl AsRef<[u8]>, options: &[&str]) -> (Option<i32>, String) {
     let folder = Folder::with(&[("p.halo", script)]);
     folder.write("in", policies);
@@ -104,7 +104,7 @@ fn copied_cells_stay_what_they_were_in_every_kind_of_workbook() {
 }
 
 #[test]
-fn titles_are_no_headers_and_nor_are_policies() {
+fn neither_a_title_nor_a_policy_is_taken_for_the_header() {
     assert_total(AMOUNT, "Amount,in EUR,as at 31 Dec\nid,amount\n1,5\n", &[], "1,5");
     assert_total(AMOUNT, "amount,the sum insured\n\nid,amount,2024\n1,5,6\n", &[], "1,5");
     assert_says(
@@ -119,7 +119,7 @@ fn titles_are_no_headers_and_nor_are_policies() {
 }
 
 #[test]
-fn a_second_header_is_no_policy_and_moves_none() {
+fn a_repeated_header_is_skipped_and_a_reordered_one_is_refused() {
     assert_says(SEX, "name,sex\nAl,M\nname,sex\nBo,F\n", 0, "2,3\n");
     assert_says(AMOUNT, "id,amount\n1,x\nid,amount\n2,5\n", 1, "1 bad row in 2");
     let (code, said) = value(AMOUNT, "id,amount\n1,5\namount,id\n6,2\n", &["--rejects", "bad.csv"]);
@@ -162,7 +162,7 @@ fn quotes_line_ends_and_encodings_do_not_depend_on_the_chunk() {
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Line {
     Policy,
-    /// So many that what follows is in another chunk.
+    /// A run of policies so long that the next line is in another chunk of the file.
     Policies,
     Address,
     Blank,
@@ -234,7 +234,7 @@ fn a_dash_after_the_decimal_mark_stands_for_no_cents() {
 }
 
 #[test]
-fn points_that_a_later_date_contradicts_settle_nothing() {
+fn dotted_dates_are_not_read_day_first_when_a_later_one_contradicts_it() {
     let folder = Folder::with(&[
         ("s.halo", "input born = date(2000, 1, 1); output born"),
         ("p.csv", "born\n03.04.1970\n03.15.1970\n"),
@@ -249,7 +249,7 @@ fn points_that_a_later_date_contradicts_settle_nothing() {
 }
 
 #[test]
-fn a_last_policy_with_a_round_amount_is_not_lost_for_totals() {
+fn a_last_policy_with_a_round_amount_is_not_skipped_as_totals_without_a_warning() {
     let rows: String = (0..10).map(|k| format!("P{k},10000\n")).collect();
     let folder = Folder::with(&[("p.csv", &format!("id,S\n{rows}P10,100000\n"))]);
     let outcome =

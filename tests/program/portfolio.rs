@@ -200,7 +200,7 @@ fn a_killed_run_leaves_the_earlier_file() {
 }
 
 #[test]
-fn threads_change_no_bit_and_no_line_number() {
+fn results_and_line_numbers_are_identical_on_any_number_of_threads() {
     let folder = folder();
     let row = |k: u64| {
         format!("\"{k}\n\",{},{},{}.1\n", ["F", "M"][k as usize % 2], (k + 1) % 49_999, k * k % 9973)
@@ -269,7 +269,7 @@ proptest! {
     #![proptest_config(seeded(32))]
 
     #[test]
-    fn value_agrees_with_run_bit_for_bit(
+    fn value_and_run_give_identical_results(
         table in prop::sample::select(vec!["sult", "rated(sult, times = r, years = 2)", "if sex == \"F\" then sult else swiss1939", "rated(ilt, plus = r / 1000, on = \"force\")"]),
         (first, second) in (formulas(), formulas()),
         policies in prop::collection::vec((prop::sample::select(vec![19.0, 40.0, 40.5, 61.0, 100.0, 128.0]), 0..6_u8, prop::sample::select(vec![0.0, 1.0, 1.7]), any::<bool>()), 6),
@@ -278,7 +278,7 @@ proptest! {
             f(a, b) = a * n + 1; V_0 = r; V_t = V_{{t-1}} * p_{{x+t}}; shared = sum(t in 0..n, t_p_x); first = {first}; second = {second}
             assert n != 4; output first, second");
         let policies: Vec<[String; 4]> = policies.iter().map(|(x, n, r, is_man)| [x.to_string(), n.to_string(), r.to_string(), if *is_man { "M" } else { "F" }.to_owned()]).collect();
-        // Each policy comes often enough for stored sums and tabulated steps to be used.
+        // Each policy comes often enough for cached sums and recursions to be reused.
         let rows: String = policies.iter().map(|policy| policy.join(",") + "\n").collect();
         let folder = Folder::with(&[("p.halo", &script), ("in.csv", &format!("x,n,r,sex\n{}", rows.repeat(50)))]);
         let single = |policy: &[String; 4]| {

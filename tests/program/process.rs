@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::common::{Folder, root};
 
+/// How a run ended: its exit code, standard output and standard error.
 pub struct Outcome {
     pub code: Option<i32>,
     pub out: String,
@@ -30,6 +31,7 @@ impl Folder {
         halo_in(self.root(), arguments, b"")
     }
 
+    /// The standard output of a run that must succeed.
     #[track_caller]
     pub fn output(&self, arguments: &[&str]) -> String {
         let outcome = self.halo(arguments);
@@ -37,6 +39,7 @@ impl Folder {
         outcome.out
     }
 
+    /// The standard error of a run that must fail with a diagnostic, and not with an internal error.
     #[track_caller]
     pub fn failure(&self, arguments: &[&str]) -> String {
         let outcome = self.halo(arguments);

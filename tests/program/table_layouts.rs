@@ -155,7 +155,7 @@ fn cohorts_triangles_formats_and_sheets() {
 proptest! {
     #![proptest_config(seeded(96))]
 
-    /// One row's age is spoilt, or a row is put in. A grid has no check for gaps, so it must say what it leaves out.
+    /// One row's age is corrupted, or a row is inserted. A grid has no check for gaps, so it must say what it leaves out.
     #[test]
     fn a_row_of_numbers_is_used_or_reported(
         (panels, length) in (1..=3_u32, 6..12_u32),

@@ -1,4 +1,4 @@
-//! `total` and `largest` over a file of policies. Expected sums are worked out here, or by `halo value` row by row.
+//! `total` and `largest` over a file of policies. Expected sums are computed here, or by `halo value` row by row.
 
 use halo::{Portfolio, Script, Value};
 use proptest::prelude::*;
@@ -9,7 +9,7 @@ use crate::process::{halo, halo_in};
 const POLICIES: &str = "id,scheme,x,S\n1,A,30,100\n2,B,40,200\n3,A,50,300\n4,B,60,400\n";
 const INPUTS: &str = "table = sult; i = 3%; input scheme = \"A\"; input x = 45; input S = 7";
 
-fn book() -> Folder {
+fn four_policies() -> Folder {
     Folder::with(&[("p.csv", POLICIES)])
 }
 
@@ -18,7 +18,7 @@ fn arguments<'a>(script: &'a str, extra: &[&'a str]) -> Vec<&'a str> {
 }
 
 #[track_caller]
-fn shown(folder: &Folder, script: &str, extra: &[&str]) -> String {
+fn printed(folder: &Folder, script: &str, extra: &[&str]) -> String {
     folder.output(&arguments(&format!("{INPUTS}; {script}"), extra)).trim_end().to_owned()
 }
 
@@ -29,7 +29,7 @@ fn refused(folder: &Folder, script: &str, extra: &[&str]) -> String {
 
 #[test]
 fn totals_work_wherever_a_number_does() {
-    let folder = book();
+    let folder = four_policies();
     for (script, expected) in [
         ("print total(1), total(S), largest(x), largest(-x)", "4 1000 60 -30"),
         ("f(k) = total(k * S); print f(1), f(2), sum(k in 1..3, total(S) * total(k))", "1000 2000 24000"),
@@ -52,19 +52,19 @@ fn totals_work_wherever_a_number_does() {
         ("print mean(s in 1..3, total(s * S)), integral(u in 0..2, total(u * S))", "2000 2000"),
         ("\"{total(S):,.1}\"", "1,000.0"),
     ] {
-        assert_eq!(shown(&folder, script, &[]), expected, "{script}");
+        assert_eq!(printed(&folder, script, &[]), expected, "{script}");
     }
     assert_eq!(
-        shown(&folder, "total(S)", &["--format", "json"]),
+        printed(&folder, "total(S)", &["--format", "json"]),
         r#"{"outputs":{},"printed":[1000],"tables":[]}"#
     );
-    assert_eq!(shown(&folder, "total(S * x)", &["--set", "x=2"]), "2000");
+    assert_eq!(printed(&folder, "total(S * x)", &["--set", "x=2"]), "2000");
     assert_eq!(folder.output(&["eval", &format!("{INPUTS}; print total(S), largest(x)")]), "7 45\n");
 }
 
 #[test]
 fn tables_and_curves_reach_a_total_from_outside() {
-    let folder = book();
+    let folder = four_policies();
     let by_hand = |basis: &str| format!("(100 * A_30 + 200 * A_40 + 300 * A_50 + 400 * A_60 with {basis})");
     for (total, basis) in [
         ("total(S * A_x) with table = rated(table, times = 2)", "table = rated(sult, times = 2)"),
@@ -79,15 +79,19 @@ fn tables_and_curves_reach_a_total_from_outside() {
         ),
     ] {
         let script = format!("on(own) = total(S * A_x) with table = own; ({total}) ≈ {}", by_hand(basis));
-        assert_eq!(shown(&folder, &script, &[]), "true", "{total}");
+        assert_eq!(printed(&folder, &script, &[]), "true", "{total}");
     }
 }
 
 #[test]
-fn statements_about_one_policy_are_passed_over_checked_or_refused() {
-    let folder = book();
+fn statements_about_one_policy_are_skipped_checked_or_refused() {
+    let folder = four_policies();
     assert_eq!(
-        shown(&folder, "output S; tabulate t in 1..2: t * S; assert S > 0; print ä_{x:1|} with x = 40", &[]),
+        printed(
+            &folder,
+            "output S; tabulate t in 1..2: t * S; assert S > 0; print ä_{x:1|} with x = 40",
+            &[]
+        ),
         "1"
     );
     assert!(folder.halo(&arguments(&format!("{INPUTS}; output S"), &[])).err.contains("about one policy"));
@@ -105,17 +109,17 @@ fn statements_about_one_policy_are_passed_over_checked_or_refused() {
 
 #[test]
 fn where_keeps_rows_and_one_row_becomes_the_scripts_policy() {
-    let folder = book();
-    assert_eq!(shown(&folder, "total(S)", &["--where", "scheme=B"]), "600");
+    let folder = four_policies();
+    assert_eq!(printed(&folder, "total(S)", &["--where", "scheme=B"]), "600");
     assert_eq!(
-        shown(
+        printed(
             &folder,
             "total(S)",
             &["--where", "id=1", "--where", "id=2", "--where", "id=3", "--where", "scheme=A"]
         ),
         "400"
     );
-    assert_eq!(shown(&folder, "print scheme, x, S / total(S)", &["--where", "id=2"]), "B 40 1");
+    assert_eq!(printed(&folder, "print scheme, x, S / total(S)", &["--where", "id=2"]), "B 40 1");
     assert!(refused(&folder, "total(S)", &["--where", "id=9"]).contains("no policy of p.csv has `id=9`"));
     folder.write("s.halo", format!("{INPUTS}; double = 2 * S; all = total(double)"));
     let explain = ["explain", "s.halo", "double", "--policies", "p.csv"];
@@ -129,18 +133,18 @@ fn where_keeps_rows_and_one_row_becomes_the_scripts_policy() {
 
 #[test]
 fn by_gives_each_statement_with_its_group_in_front() {
-    let (folder, by) = (book(), ["--by", "scheme", "--format", "csv"]);
-    assert_eq!(shown(&folder, "print 0; total(S)", &by), "0\nA,400\nB,600");
-    assert_eq!(shown(&folder, "output total(S) as \"S\"", &by), "scheme,S\nA,400\nB,600");
+    let (folder, by) = (four_policies(), ["--by", "scheme", "--format", "csv"]);
+    assert_eq!(printed(&folder, "print 0; total(S)", &by), "0\nA,400\nB,600");
+    assert_eq!(printed(&folder, "output total(S) as \"S\"", &by), "scheme,S\nA,400\nB,600");
     assert_eq!(
-        shown(&folder, "tabulate t in 1..2: total(t) as \"n\"", &by),
+        printed(&folder, "tabulate t in 1..2: total(t) as \"n\"", &by),
         "scheme,t,n\nA,1,2\nA,2,4\nB,1,2\nB,2,4"
     );
-    assert_eq!(shown(&folder, "k = 1; round(solve(k, total(k * S) == 1200), 6)", &by), "A,3\nB,2");
+    assert_eq!(printed(&folder, "k = 1; round(solve(k, total(k * S) == 1200), 6)", &by), "A,3\nB,2");
     // The second pass knows one group's inner total before it has met the other's.
-    assert_eq!(shown(&folder, "total(S) * 0 + total(total(S))", &by), "A,800\nB,1200");
-    assert_eq!(shown(&folder, "if total(S) > 0 then total(total(S)) else 0", &by), "A,800\nB,1200");
-    assert!(shown(&folder, "plot t in 1..3: total(t * S)", &by[..2]).contains("scheme = \"B\""));
+    assert_eq!(printed(&folder, "total(S) * 0 + total(total(S))", &by), "A,800\nB,1200");
+    assert_eq!(printed(&folder, "if total(S) > 0 then total(total(S)) else 0", &by), "A,800\nB,1200");
+    assert!(printed(&folder, "plot t in 1..3: total(t * S)", &by[..2]).contains("scheme = \"B\""));
     assert!(refused(&folder, "assert total(S) < 500", &by).contains("in the group scheme = B"));
 }
 
@@ -149,7 +153,7 @@ fn a_bad_row_stops_the_run_or_is_in_no_total() {
     let folder = Folder::with(&[("p.csv", &format!("{POLICIES}5,A,35,n/a\n"))]);
     let error = refused(&folder, "print 1; total(S)", &[]);
     assert!(error.contains("p.csv, line 6") && error.contains("--rejects"), "{error}");
-    assert_eq!(shown(&folder, "total(S)", &["--where", "scheme=B"]), "600");
+    assert_eq!(printed(&folder, "total(S)", &["--where", "scheme=B"]), "600");
     // The policy of age 60 fails only in the second pass, and must leave the first one's total too.
     let script = format!(
         "{INPUTS}; ratio = 0 / (x - 60); all = total(S); print all, total(ratio) with x = x + 0 * all"
@@ -172,12 +176,12 @@ fn a_bad_row_stops_the_run_or_is_in_no_total() {
 #[test]
 fn a_guess_of_solve_that_a_policy_cannot_take_rejects_no_row() {
     let script = "k = 0.1; solve(k, total(S * sqrt(1 - k)) == 100)";
-    assert_eq!(shown(&book(), script, &["--rejects", "bad.csv"]), "0.99");
+    assert_eq!(printed(&four_policies(), script, &["--rejects", "bad.csv"]), "0.99");
 }
 
 #[test]
 fn pipes_and_workbooks_take_several_passes_and_are_never_overwritten() {
-    let (folder, script) = (book(), format!("{INPUTS}; total(total(S))"));
+    let (folder, script) = (four_policies(), format!("{INPUTS}; total(total(S))"));
     assert_eq!(
         halo_in(&folder.path(""), &["eval", &script, "--policies", "-"], POLICIES.as_bytes()).out,
         "4000\n"
@@ -192,7 +196,7 @@ fn pipes_and_workbooks_take_several_passes_and_are_never_overwritten() {
 
 #[test]
 fn the_library_values_a_portfolio() {
-    let folder = book();
+    let folder = four_policies();
     let script = Script::from_text(&format!("{INPUTS}; all = total(S); print all")).unwrap();
     let portfolio = Portfolio::new(folder.path("p.csv"));
     assert_eq!(script.run_on(&portfolio).unwrap().result, "1000\n");
@@ -222,7 +226,7 @@ fn the_examples_hold_their_assertions_on_their_portfolios() {
 proptest! {
     #![proptest_config(seeded(6))]
 
-    /// A long remark on each row spreads the file over several pieces.
+    /// A long remark on each row spreads the file over several chunks.
     #[test]
     fn totals_are_the_sums_of_the_rows_and_of_the_groups_on_any_number_of_threads(
         policies in prop::collection::vec((0..4, 20.0..70.0, -1e6..1e6), 1500..3000),
@@ -238,7 +242,7 @@ proptest! {
         let rows = last_fields(folder.output(&["value", "s.halo", "p.csv", "--keep", "scheme"]));
         prop_assert_eq!(rows.len(), policies.len());
         let script = format!("total({formula}); largest({formula})");
-        let totals = |extra: &[&str]| last_fields(shown(&folder, &script, &[&["--format", "csv"], extra].concat()));
+        let totals = |extra: &[&str]| last_fields(printed(&folder, &script, &[&["--format", "csv"], extra].concat()));
         let (whole, groups) = (totals(&["--threads", "1"]), totals(&["--by", "scheme"]));
         let tolerance = 1e-13 * rows.iter().map(|row| row.abs()).sum::<f64>();
         prop_assert!((whole[0] - rows.iter().sum::<f64>()).abs() <= tolerance);

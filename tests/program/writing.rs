@@ -132,7 +132,7 @@ fn links_are_followed_and_a_closed_pipe_hides_no_failure() {
 }
 
 #[test]
-fn a_table_that_a_setting_puts_aside_is_not_overwritten() {
+fn a_table_that_a_setting_replaces_is_not_overwritten() {
     let table = "age,q\n60,0.5\n61,1\n";
     let folder = Folder::with(&[
         ("s.halo", "table = load(\"m.csv\"); input x = 60; output q_x"),
