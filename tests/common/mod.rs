@@ -63,7 +63,9 @@ pub struct Folder(tempfile::TempDir);
 impl Folder {
     pub fn with(files: &[(&str, &str)]) -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
+        for (name, text) in files {
+            folder.write(name, text);
+        }
         folder
     }
 
@@ -72,7 +74,7 @@ impl Folder {
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.root().join(name)
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
@@ -119,7 +121,7 @@ pub fn xlsx(sheets: &[(&str, &str)]) -> Vec<u8> {
         sheet.set_hidden(name.starts_with('(')).set_active(!name.starts_with('('));
         let rows: Vec<Vec<&str>> = text.lines().map(|line| line.split('|').collect()).collect();
         for (cells, row) in rows.iter().zip(0..) {
-            for (cell, column) in cells.iter().zip(0..).filter(|cell| !["", "^", "<"].contains(cell.0)) {
+            for (cell, column) in cells.iter().zip(0..).filter(|(cell, _)| !["", "^", "<"].contains(cell)) {
                 let below = rows[row as usize + 1..]
                     .iter()
                     .take_while(|below| below.get(column as usize) == Some(&"^"))

@@ -136,11 +136,8 @@ proptest! {
         let expected = (0..(TERM * m) as u32).map(period).sum::<f64>() + maturity;
         // Woolhouse's formula is for a smooth force, and the assumptions make it step at each birthday.
         let is_smooth = fractional.is_empty() && matches!(kind, Kind::Law | Kind::States);
-        let allowance = match mthly != "exact" && ["ä^(12)", "a^(4)"].contains(&head) {
-            true if is_smooth => 2e-5,
-            true => 3e-3,
-            false => 1e-7,
-        };
+        let is_approximate = mthly != "exact" && ["ä^(12)", "a^(4)"].contains(&head);
+        let allowance = if !is_approximate { 1e-7 } else if is_smooth { 2e-5 } else { 3e-3 };
         prop_assert!((value - expected).abs() < allowance, "{value} is not {expected}");
     }
 }

@@ -93,22 +93,38 @@ fn formulas() -> impl Strategy<Value = String> {
     Grammar { leaves: LEAVES, forms: FORMS }.formulas(2, 5)
 }
 
-/// The fields x, n, h, r and S, whether a man, and the year of birth.
-type Policy = ([f64; 5], bool, i32);
+/// The inputs of `MODEL` for one policy.
+#[derive(Debug)]
+struct Policy {
+    x: f64,
+    n: f64,
+    h: f64,
+    r: f64,
+    sum: f64,
+    sex: &'static str,
+    birth_year: i32,
+}
 
 fn policies(count: usize) -> impl Strategy<Value = Vec<Policy>> {
     let age = prop_oneof![8 => (25..70).prop_map(f64::from), 1 => 25.0..70.0, 1 => Just(125.0)];
     let rating = prop_oneof![9 => 0.5..2.0, 1 => Just(0.0)];
-    let numbers = (age, 0..40, 0..5, rating, 100.0..5000.0)
-        .prop_map(|(x, n, h, r, sum): (f64, i32, i32, f64, f64)| [x, n.into(), h.into(), r, sum]);
-    prop::collection::vec((numbers, any::<bool>(), 1950..2000), count)
+    let fields = ((age, 0..40, 0..5, rating, 100.0..5000.0), any::<bool>(), 1950..2000);
+    let policy = fields.prop_map(|((x, n, h, r, sum), is_man, birth_year)| Policy {
+        x,
+        n: f64::from(n),
+        h: f64::from(h),
+        r,
+        sum,
+        sex: if is_man { "M" } else { "F" },
+        birth_year,
+    });
+    prop::collection::vec(policy, count)
 }
 
 fn folder(script: &str, policies: &[Policy]) -> Folder {
     let mut file = "id,x,n,h,r,S,sex,born\n".to_owned();
-    for (id, ([x, n, h, r, sum], is_man, year)) in policies.iter().enumerate() {
-        writeln!(file, "{id},{x},{n},{h},{r},{sum},{},{year}-03-15", if *is_man { "M" } else { "F" })
-            .unwrap();
+    for (id, Policy { x, n, h, r, sum, sex, birth_year }) in policies.iter().enumerate() {
+        writeln!(file, "{id},{x},{n},{h},{r},{sum},{sex},{birth_year}-03-15").unwrap();
     }
     Folder::with(&[("s.halo", script), ("p.csv", &file)])
 }
@@ -117,17 +133,21 @@ fn folder(script: &str, policies: &[Policy]) -> Folder {
 fn interpreted(script: &str, policies: &[Policy]) -> Vec<(usize, f64)> {
     let script = Script::from_text(script).unwrap();
     let mut calculator = script.calculator();
-    let value = |(id, (numbers, is_man, year)): (usize, &Policy)| {
-        ["x", "n", "h", "r", "S"]
-            .iter()
-            .zip(numbers)
-            .for_each(|(name, number)| calculator.set(name, *number).unwrap());
-        calculator.set("sex", if *is_man { "M" } else { "F" }).unwrap();
-        calculator.set("born", halo::Date::new(*year, 3, 15).unwrap()).unwrap();
-        let Value::Number(number) = calculator.outputs().ok()?[0].1 else { panic!("the output is a number") };
-        Some((id, number))
-    };
-    policies.iter().enumerate().filter_map(value).collect()
+    let mut rows = Vec::new();
+    for (id, policy) in policies.iter().enumerate() {
+        for (name, number) in
+            [("x", policy.x), ("n", policy.n), ("h", policy.h), ("r", policy.r), ("S", policy.sum)]
+        {
+            calculator.set(name, number).unwrap();
+        }
+        calculator.set("sex", policy.sex).unwrap();
+        calculator.set("born", halo::Date::new(policy.birth_year, 3, 15).unwrap()).unwrap();
+        if let Ok(outputs) = calculator.outputs() {
+            let (_, Value::Number(number)) = outputs[0] else { panic!("the output is a number") };
+            rows.push((id, number));
+        }
+    }
+    rows
 }
 
 /// The id and output of each row of `halo value`, and its standard error, which has the `--profile` report.
@@ -152,9 +172,14 @@ fn valued(folder: &Folder) -> (Vec<(usize, f64)>, String) {
 }
 
 fn ordinary_policies(count: i32) -> Vec<Policy> {
-    let policy = |k: i32| {
-        let [x, n, h] = [30 + k % 31, 5 + k * 7 % 33, 1 + k % 3].map(f64::from);
-        ([x, n, h, 0.6 + f64::from(k % 89) / 70.0, 500.0 + f64::from(k)], k % 3 == 0, 1950 + k % 47)
+    let policy = |k: i32| Policy {
+        x: f64::from(30 + k % 31),
+        n: f64::from(5 + k * 7 % 33),
+        h: f64::from(1 + k % 3),
+        r: 0.6 + f64::from(k % 89) / 70.0,
+        sum: 500.0 + f64::from(k),
+        sex: if k % 3 == 0 { "M" } else { "F" },
+        birth_year: 1950 + k % 47,
     };
     (0..count).map(policy).collect()
 }
@@ -253,14 +278,15 @@ fn only_a_branch_that_a_policy_takes_gives_a_warning() {
 fn work_shared_between_policies_gives_each_its_own_value() {
     let mut policies = ordinary_policies(2000);
     for (k, policy) in policies.iter_mut().enumerate() {
-        (policy.0[0], policy.0[1]) = ([30.0, 45.0, 110.0][k % 3], [10.0, 15.0, 25.0, 30.0][k % 4]);
+        policy.x = [30.0, 45.0, 110.0][k % 3];
+        policy.n = [10.0, 15.0, 25.0, 30.0][k % 4];
     }
     let script = format!(
         "table = sult; {MODEL} alive_t = if t == 0 then 1 else alive_{{t-1}} * (1 - q_{{x + floor(t / 12)}} / 12)
          annuity = sum(t in 0..12 * n, v^(t / 12) * alive_t)
          output if h == 1 then S else S * annuity + solve(k, k * annuity == n) + solve(k, k * annuity == S)"
     );
-    let rows = valued(&folder(&script, &policies)).0;
+    let (rows, _) = valued(&folder(&script, &policies));
     assert!((1500..2000).contains(&rows.len()));
     assert_eq!(rows, interpreted(&script, &policies));
 }
@@ -294,7 +320,7 @@ fn a_recursion_that_cannot_end_is_refused_before_it_goes_deep() {
 #[test]
 fn an_endless_recursion_fails_its_own_row_alone() {
     let mut policies = ordinary_policies(50);
-    policies[20].0[1] = 2.5;
+    policies[20].n = 2.5;
     let (rows, stderr) = valued(&folder(&format!("table = sult; {MODEL} output a_n"), &policies));
     assert!(
         rows.len() == 49 && stderr.contains("has missed the case") && stderr.contains("line 22"),
@@ -335,6 +361,7 @@ proptest! {
         policies in policies(150),
     ) {
         let script = format!("table = {table}; {MODEL} assert n != 4; output {formula} as \"value\"");
-        prop_assert_eq!(valued(&folder(&script, &policies)).0, interpreted(&script, &policies), "{}", formula);
+        let (rows, _) = valued(&folder(&script, &policies));
+        prop_assert_eq!(rows, interpreted(&script, &policies), "{}", formula);
     }
 }

@@ -62,7 +62,9 @@ fn scripts() {
         folder.write("a.halo", script);
         assert_refused(&folder, &["run", "a.halo"], words);
     }
-    (0..70).for_each(|k| folder.write(&format!("{k}.halo"), format!("import \"{}.halo\"", k + 1)));
+    for k in 0..70 {
+        folder.write(&format!("{k}.halo"), format!("import \"{}.halo\"", k + 1));
+    }
     assert_refused(&folder, &["run", "0.halo"], "64 deep");
     assert_refused(&folder, &["run", "."], "directory");
 }

@@ -140,28 +140,23 @@ fn a_life_takes_its_age_from_the_file_and_its_table_from_its_formula() {
             "p.halo",
             format!("{basis}; own(a) = a; input x = {life}; output ä_x, (ä_x with sex = \"M\") as \"m\""),
         );
-        for (row, policy) in folder.output(&value(&["--keep", ""])).lines().skip(1).zip([
+        for (row, (sex, em, age)) in folder.output(&value(&["--keep", ""])).lines().skip(1).zip([
             ("M", 2, 65),
             ("F", 2, 65),
             ("F", 3, 50),
         ]) {
-            let settings = [
-                format!("--set=sex={}", policy.0),
-                format!("--set=em={}", policy.1),
-                "--format=csv".to_owned(),
-            ];
+            let settings = [format!("--set=sex={sex}"), format!("--set=em={em}"), "--format=csv".to_owned()];
             let settings: Vec<&str> = settings.iter().map(String::as_str).collect();
             let written_out = format!(
                 "{basis}; x = {}; print ä_x, (ä_x with sex = \"M\")",
-                same.replace("AGE", &policy.2.to_string())
+                same.replace("AGE", &age.to_string())
             );
             assert_eq!(
                 folder.output(&[&["eval", &written_out], &settings[..]].concat()).trim_end(),
                 row,
                 "{life}"
             );
-            let set = folder
-                .output(&[&["run", "p.halo", &format!("--set=x={}", policy.2)], &settings[..]].concat());
+            let set = folder.output(&[&["run", "p.halo", &format!("--set=x={age}")], &settings[..]].concat());
             assert_eq!(set.lines().nth(1), Some(row), "{life}");
         }
     }
@@ -216,12 +211,8 @@ fn results_and_line_numbers_are_identical_on_any_number_of_threads() {
         )
     };
     let single = run("1");
-    assert!(
-        single.0.contains("F,29999,") && single.2.contains(",99998,division by zero"),
-        "{} {}",
-        single.0,
-        single.2
-    );
+    let (totals, _, rejects) = &single;
+    assert!(totals.contains("F,29999,") && rejects.contains(",99998,division by zero"), "{totals} {rejects}");
     assert!(single == run("2") && single == run("7"));
 }
 

@@ -6,7 +6,9 @@ use crate::process::{halo, halo_in};
 const MAKEHAM: &str = "A = 0.00022; B = 2.7e-6; c = 1.124; μ_x = A + B * c^x";
 
 fn assert_problems(problems: &[(&str, &str)]) {
-    problems.iter().for_each(|(given, identities)| assert_identities(given, identities));
+    for (given, identities) in problems {
+        assert_identities(given, identities);
+    }
 }
 
 /// Each script runs, and warns with these words, or not at all if there are none.

@@ -69,15 +69,17 @@ fn two_outputs_never_share_a_file_or_a_name() {
 #[test]
 fn the_format_follows_the_name() {
     let folder = folder();
+    let value_to = |name: &str| folder.halo(&["value", "p.halo", "in.csv", "-o", name]);
     let written = |name: &str| {
-        let said = folder.halo(&["value", "p.halo", "in.csv", "-o", name]).err;
-        (String::from_utf8_lossy(&std::fs::read(folder.path(name)).unwrap()).into_owned(), said)
+        value_to(name);
+        folder.read(name)
     };
-    assert_eq!(written("o.csv").0, "\u{feff}id;start;amount;large;cost\n1.10;2020-03-01;2,50;true;0,625\n");
-    assert!(written("o.tsv").0.ends_with("1.10\t2020-03-01\t2,50\ttrue\t0,625\n"));
-    assert!(written("o.json").0.contains("[\"1.10\",\"2020-03-01\",2.5,true,0.625]"));
-    assert!(written("o.parquet").1.contains("written as CSV, not as parquet"));
-    written("o.xlsx");
+    assert_eq!(written("o.csv"), "\u{feff}id;start;amount;large;cost\n1.10;2020-03-01;2,50;true;0,625\n");
+    assert!(written("o.tsv").ends_with("1.10\t2020-03-01\t2,50\ttrue\t0,625\n"));
+    assert!(written("o.json").contains("[\"1.10\",\"2020-03-01\",2.5,true,0.625]"));
+    assert!(value_to("o.parquet").err.contains("written as CSV, not as parquet"));
+    assert!(folder.path("o.parquet").is_file());
+    value_to("o.xlsx");
     let sheet = calamine::open_workbook::<Xlsx<_>, _>(folder.path("o.xlsx"))
         .unwrap()
         .worksheet_range_at(0)
