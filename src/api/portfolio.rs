@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::frame::{Field, Frame, Named};
 use super::{Calculator, Diagnostic, Error, Script, Transcript, Value};
 use crate::interpreter::book::Purpose;
-use crate::portfolio::book::{Book, Request};
+use crate::portfolio::bad_rows::Rejected;
 use crate::portfolio::options;
-use crate::portfolio::rejects::Rejected;
+use crate::portfolio::totals::{Book, Request};
 use crate::syntax::with_deep_stack;
 
 /// A CSV file, a workbook or a frame of policies, and how to read it: what `--policies` and its options say.

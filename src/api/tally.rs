@@ -7,8 +7,8 @@ use super::results::Results;
 use super::{Calculator, Error, Script, Transcript};
 use crate::diagnostic;
 use crate::interpreter::book::Purpose;
-use crate::portfolio::book::Request;
-use crate::portfolio::book::parts::{self, Job};
+use crate::portfolio::totals::Request;
+use crate::portfolio::totals::parts::{self, Job};
 
 /// Gathers a script's totals from the parts of a portfolio. They have the same bits however it is divided.
 ///

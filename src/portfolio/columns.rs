@@ -1,11 +1,11 @@
 //! The outputs of every policy, as columns in memory.
 
-use super::book::source::Source;
-use super::fields::warn_of_moved_inputs;
+use super::bad_rows::{Rejected, Rejects, SHOWN_IN_FULL, stopping};
+use super::inputs::warn_of_moved_inputs;
 use super::options::Portfolio;
-use super::rejects::{Rejected, Rejects, SHOWN_IN_FULL, stopping};
+use super::outputs::{Valuer, check_outputs};
+use super::source::Source;
 use super::threads::{self, PieceWorker};
-use super::valuer::{Valuer, check_outputs};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::policies::Piece;
 use crate::formats::policies::record::Record;

@@ -1,19 +1,16 @@
 //! One script over a file of policies, on all cores and in constant memory: a row for each in `halo value`, and sums
 //! in `book`.
 
-pub mod book;
+pub mod bad_rows;
 pub mod columns;
-mod fields;
-mod kept;
+mod inputs;
 pub mod options;
-mod plan;
+mod outputs;
 mod progress;
-pub mod rejects;
-mod results;
+mod rows;
+mod source;
 mod threads;
-mod totals;
-mod valuer;
-mod worker;
+pub mod totals;
 
 use std::path::{Path, PathBuf};
 
@@ -24,9 +21,9 @@ use crate::interpreter::files::Files;
 use crate::output::Console;
 use crate::output::guard::Guard;
 use crate::resolve::program::Program;
-use plan::Plan;
-use results::Results;
-use worker::Worker;
+use rows::Results;
+use rows::formatter::Worker;
+use rows::plan::Plan;
 
 #[derive(Default)]
 pub struct Job {
@@ -55,13 +52,13 @@ impl Job {
 
 /// Gives the number of bad rows, which have been reported.
 pub fn value(program: &Program, job: &Job, console: &mut dyn Console) -> Result<usize> {
-    valuer::check_outputs(program, console)?;
-    fields::warn_of_moved_inputs(program, &job.fixed, console);
+    outputs::check_outputs(program, console)?;
+    inputs::warn_of_moved_inputs(program, &job.fixed, console);
     let files = Files::default();
     let mut guard = Guard::new(program, &files);
     guard.protect([job.policies.path.clone()]);
     job.output.iter().chain(&job.rejects).try_for_each(|path| guard.claim(path))?;
-    let (wanted, slots) = fields::wanted(&mut Interpreter::new(program, &files), &job.map, &job.fixed)?;
+    let (wanted, slots) = inputs::wanted(&mut Interpreter::new(program, &files), &job.map, &job.fixed)?;
     let policies = PolicyFile::open(&job.policies, &wanted)?;
     let plan = Plan::new(program, job, &policies.layout, slots)?;
     let profile = job.shows_profile.then(std::sync::Mutex::default);

@@ -1,10 +1,10 @@
 //! What `halo value` takes from each row of a policy file, and what it writes for it.
 
-use super::Job;
 use crate::diagnostic::Result;
 use crate::formats::policies::Layout;
 use crate::output::cells::Dialect;
 use crate::output::rows::RowFormat;
+use crate::portfolio::Job;
 use crate::resolve::program::{Program, SlotId};
 
 pub struct Plan<'a> {

@@ -4,9 +4,8 @@ use std::sync::{Arc, Mutex};
 
 use serde::{Deserialize, Serialize};
 
-use super::adder::{Adder, LeftOut, Pass};
+use super::evaluator::{Adder, LeftOut, Pass};
 use super::found::Found;
-use super::source::{Source, has_changed};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::profile::Profile;
@@ -14,6 +13,7 @@ use crate::interpreter::Interpreter;
 use crate::interpreter::book::{Purpose, Sums};
 use crate::interpreter::files::Files;
 use crate::portfolio::progress::Progress;
+use crate::portfolio::source::{Source, has_changed};
 use crate::portfolio::threads;
 use crate::resolve::program::{Node, Program};
 use crate::support::limits;

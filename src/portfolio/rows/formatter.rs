@@ -3,12 +3,9 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
+use super::Valued;
 use super::kept::kept_cell;
 use super::plan::Plan;
-use super::rejects::{Rejected, SHOWN_IN_FULL};
-use super::results::Valued;
-use super::threads::PieceWorker;
-use super::valuer::Valuer;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::profile::Profile;
 use crate::formats::cell::Cell;
@@ -18,6 +15,9 @@ use crate::interpreter::files::Files;
 use crate::output::Style;
 use crate::output::cells::Dialect;
 use crate::output::rows::RowFormat;
+use crate::portfolio::bad_rows::{Rejected, SHOWN_IN_FULL};
+use crate::portfolio::outputs::Valuer;
+use crate::portfolio::threads::PieceWorker;
 use crate::resolve::program::Program;
 use crate::support::number::{self, Numeral};
 use crate::value::Value;

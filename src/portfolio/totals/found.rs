@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::keyed::Item;
 use crate::interpreter::book::{Policy, Print, Want};
-use crate::portfolio::rejects::Rejected;
+use crate::portfolio::bad_rows::Rejected;
 use crate::support::limits;
 use crate::support::number::Sum;
 

@@ -2,8 +2,8 @@
 
 use std::sync::Mutex;
 
-use super::fields::{columns, input_types, turn_to};
-use super::rejects::fails_for_every_policy;
+use super::bad_rows::fails_for_every_policy;
+use super::inputs::{columns, input_types, turn_to};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::engine::profile::Profile;
 use crate::engine::{Engine, Role, Root};

@@ -17,7 +17,7 @@ use crate::formats::policies::record::Record;
 use crate::formats::policies::{Piece, PolicyFile, Reading};
 use crate::formats::text;
 use crate::interpreter::Interpreter;
-use crate::portfolio::fields::{input_at, wanted};
+use crate::portfolio::inputs::{input_at, wanted};
 use crate::portfolio::options::Portfolio;
 use crate::resolve::program::SlotId;
 use crate::value::Value;

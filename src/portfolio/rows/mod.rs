@@ -1,15 +1,20 @@
 //! Takes the valued pieces in order: the rows, the rejects, the totals and the progress bar.
 
+pub mod formatter;
+mod kept;
+pub mod plan;
+mod sums;
+
 use super::Job;
-use super::plan::Plan;
+use super::bad_rows::{Rejected, Rejects, SHOWN_IN_FULL, summary};
 use super::progress::Progress;
-use super::rejects::{Rejected, Rejects, SHOWN_IN_FULL, summary};
-use super::totals::Totals;
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result, Sources};
 use crate::formats::cell::Cell;
 use crate::output::Console;
 use crate::output::rows::{RowFile, RowFormat, misnamed};
+use plan::Plan;
+use sums::Totals;
 
 /// What one piece of the file gave.
 #[derive(Default)]

@@ -6,14 +6,14 @@ use serde::{Deserialize, Serialize};
 
 use super::found::Found;
 use super::passes::Settled;
-use super::source::Source;
 use super::{Book, Request, start};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interpreter::Interpreter;
 use crate::interpreter::book::{Print, Printer};
 use crate::interpreter::files::Files;
 use crate::output::Console;
-use crate::portfolio::fields::warn_of_moved_inputs;
+use crate::portfolio::inputs::warn_of_moved_inputs;
+use crate::portfolio::source::Source;
 use crate::resolve::program::Program;
 
 /// What the process that asks and those that answer have in common. The request's policies differ.

@@ -1,19 +1,19 @@
 //! `--policies`: finds every total that a script needs before its first statement runs.
 
-mod adder;
 mod engines;
+mod evaluator;
 mod found;
 pub mod parts;
 mod passes;
-pub(super) mod source;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::fields::warn_of_moved_inputs;
+use super::bad_rows::{Rejected, Rejects, SHOWN_IN_FULL, summary};
+use super::inputs::warn_of_moved_inputs;
 use super::options::Portfolio;
 use super::progress::Progress;
-use super::rejects::{Rejected, Rejects, SHOWN_IN_FULL, summary};
+use super::source::Source;
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result, Sources, Span};
 use crate::interpreter::Interpreter;
@@ -27,7 +27,6 @@ use crate::resolve::scope::input_of_statement;
 use crate::resolve::{Mode, resolve};
 use crate::value::Value;
 use passes::{Passes, Settled};
-use source::Source;
 
 pub struct Request<'a> {
     pub portfolio: &'a Portfolio,

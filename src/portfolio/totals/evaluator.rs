@@ -8,7 +8,6 @@ use rustc_hash::FxHashMap;
 
 use super::engines::{Share, shares};
 use super::found::{Found, Running};
-use super::source::{Source, has_changed};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Engine;
 use crate::engine::profile::Profile;
@@ -17,8 +16,9 @@ use crate::formats::policies::record::Record;
 use crate::interpreter::Interpreter;
 use crate::interpreter::book::{Purpose, Sums, Want};
 use crate::interpreter::files::Files;
-use crate::portfolio::fields::{columns, input_types, turn_to};
-use crate::portfolio::rejects::{Rejected, SHOWN_IN_FULL, fails_for_every_policy, in_row, stopping};
+use crate::portfolio::bad_rows::{Rejected, SHOWN_IN_FULL, fails_for_every_policy, in_row, stopping};
+use crate::portfolio::inputs::{columns, input_types, turn_to};
+use crate::portfolio::source::{Source, has_changed};
 use crate::portfolio::threads::PieceWorker;
 use crate::resolve::program::{Node, Program};
 
