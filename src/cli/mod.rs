@@ -20,9 +20,9 @@ use crate::formats::tables::read_document;
 use crate::formats::text;
 use crate::interpreter::book::Purpose;
 use crate::interpreter::files::Files;
+use crate::output::file_format::{OutputFormat, misnamed};
 use crate::output::guard::Guard;
 use crate::output::report::{self, html, latex};
-use crate::output::rows::misnamed;
 use crate::output::{self, Console, Style, explanation, file, listing};
 use crate::portfolio::options::Portfolio;
 use crate::portfolio::totals::{Book, Request};
@@ -299,18 +299,19 @@ impl Runner {
             .iter()
             .chain(&note.failures)
             .for_each(|diagnostic| self.terminal.report(diagnostic, &program.sources));
-        let is_latex = format.map_or(output.is_some_and(|path| file::extension(path) == "tex"), |format| {
-            format == ReportFormat::Latex
-        });
+        let is_latex = format
+            .map_or(output.is_some_and(|path| OutputFormat::of(path) == OutputFormat::Latex), |format| {
+                format == ReportFormat::Latex
+            });
         let text =
             crate::syntax::with_deep_stack(
                 || if is_latex { latex::write(&note) } else { html::write(&note) },
             );
         guard.check_after_loading(&self.files)?;
-        let (content, endings) =
-            if is_latex { ("LaTeX", &["tex"][..]) } else { ("HTML", &["html", "htm"][..]) };
+        let (content, written) =
+            if is_latex { ("LaTeX", OutputFormat::Latex) } else { ("HTML", OutputFormat::Html) };
         output
-            .and_then(|path| misnamed(path, content, endings))
+            .and_then(|path| misnamed(path, content, |promised| promised == written))
             .iter()
             .for_each(|warning| self.terminal.report(warning, &program.sources));
         match output.filter(|path| *path != Path::new("-")) {

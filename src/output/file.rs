@@ -12,10 +12,6 @@ use crate::formats::text::reason;
 
 const MAX_LINKS: usize = 40;
 
-pub fn extension(path: &Path) -> String {
-    path.extension().map_or(String::new(), |extension| extension.to_string_lossy().to_lowercase())
-}
-
 /// Where a path leads, even through a link to a file that is still to be made.
 fn resolved(path: &Path) -> PathBuf {
     let mut path = path.to_owned();

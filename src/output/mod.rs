@@ -4,6 +4,7 @@ pub mod cells;
 mod chart;
 pub mod explanation;
 pub mod file;
+pub mod file_format;
 mod grid;
 pub mod guard;
 mod json;

@@ -5,17 +5,12 @@ use std::path::Path;
 use serde_json::json;
 
 use super::cells::{Dialect, SheetWriter};
-use super::file::{Pending, extension};
+use super::file::Pending;
+use super::file_format::{OutputFormat, ending, misnamed};
 use super::json;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::cell::Cell;
 
-/// Endings that promise something other than plain text.
-const OTHER_FORMATS: &[&str] = &[
-    "parquet", "feather", "arrow", "xlsm", "xlsb", "xml", "html", "htm", "pdf", "docx", "doc", "rtf", "odt",
-    "md", "tex", "svg", "png", "jsonl", "ndjson", "yaml", "yml", "gz", "zip", "db", "sqlite", "rds", "json",
-    "csv", "xlsx",
-];
 const BUFFER_BYTES: usize = 1 << 16;
 
 #[derive(Clone, Copy)]
@@ -25,28 +20,26 @@ pub enum RowFormat {
     Workbook,
 }
 
-/// The warning for a file whose name promises what it does not hold.
-pub fn misnamed(path: &Path, content: &str, own_endings: &[&str]) -> Option<Diagnostic> {
-    let ending = extension(path);
-    (OTHER_FORMATS.contains(&ending.as_str()) && !own_endings.contains(&ending.as_str()))
-        .then(|| Diagnostic::warning(format!("{} is written as {content}, not as {ending}", path.display())))
-}
-
 impl RowFormat {
-    pub const ENDINGS: &[&str] = &["csv", "tsv", "json", "xlsx"];
-
-    /// Any other name gets `dialect`.
+    /// The format that the file's name asks for. Standard output and any other name get `dialect`.
     pub fn of(path: Option<&Path>, dialect: Dialect) -> Result<Self> {
-        match path.map(extension).unwrap_or_default().as_str() {
-            "xlsx" => Ok(RowFormat::Workbook),
-            "json" => Ok(RowFormat::Json),
-            "tsv" | "tab" => Ok(RowFormat::Delimited(Dialect { separator: b'\t', ..dialect })),
-            ending @ ("xls" | "ods") => Err(Diagnostic::error(format!(
-                "results are written as CSV, TSV, JSON or xlsx, not as {ending}"
+        let Some(path) = path else { return Ok(RowFormat::Delimited(dialect)) };
+        match OutputFormat::of(path) {
+            OutputFormat::Xlsx => Ok(RowFormat::Workbook),
+            OutputFormat::Json => Ok(RowFormat::Json),
+            OutputFormat::Tsv => Ok(RowFormat::Delimited(Dialect { separator: b'\t', ..dialect })),
+            OutputFormat::OtherWorkbook => Err(Diagnostic::error(format!(
+                "results are written as CSV, TSV, JSON or xlsx, not as {}",
+                ending(path)
             ))),
             _ => Ok(RowFormat::Delimited(dialect)),
         }
     }
+}
+
+/// The warning for a file of rows whose name promises another format, and which gets CSV.
+pub fn misnamed_rows(path: &Path) -> Option<Diagnostic> {
+    misnamed(path, "CSV", OutputFormat::holds_rows)
 }
 
 pub struct RowFile {

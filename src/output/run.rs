@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::cells::Dialect;
-use super::file::{self, Pending};
+use super::file::Pending;
+use super::file_format::OutputFormat;
 use super::guard::Guard;
-use super::rows::{RowFile, RowFormat};
+use super::rows::{RowFile, RowFormat, misnamed_rows};
 use super::{Console, Format, Style, chart, json, svg};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::interpreter::Interpreter;
@@ -59,7 +60,15 @@ pub fn perform(
         if let (Shown::Table(table) | Shown::Plot(table), Some(writer)) = (&shown, &mut writer)
             && let Some(path) = &table.destination
         {
-            let file = written(table, matches!(shown, Shown::Plot(_)), path, &style).map_err(placed)?;
+            let file = if matches!(shown, Shown::Plot(_)) {
+                plot_file(table, path).map_err(placed)?
+            } else {
+                let file = table_file(table, path, &style).map_err(placed)?;
+                if let Some(warning) = misnamed_rows(path) {
+                    console.report(&placed(warning), &program.sources);
+                }
+                file
+            };
             writer.add(path, file, action, interpreter, console).map_err(placed)?;
         } else {
             show(shown, action.span, console)?;
@@ -68,24 +77,22 @@ pub fn perform(
     writer.map_or(Ok(()), |writer| writer.finish(interpreter, console))
 }
 
-fn written(table: &Tabulation, is_plot: bool, path: &Path, style: &Style) -> Result<Pending> {
-    match (file::extension(path).as_str(), is_plot) {
-        ("svg", true) => {
-            let mut file = Pending::new(Some(path))?;
-            file.write(svg::draw(&chart::Chart::new(table)?)?.as_bytes())?;
-            Ok(file)
-        }
-        (ending, false) if RowFormat::ENDINGS.contains(&ending) => {
-            let format = RowFormat::of(Some(path), Dialect::default())?;
-            let mut file = RowFile::new(Some(path), format, &table.headings, false)?;
-            table.rows.iter().try_for_each(|row| file.add(row.iter().map(|value| style.cell(value))))?;
-            file.complete()
-        }
-        (_, true) => Err(Diagnostic::error("a plot is written to a file that ends in `.svg`")),
-        (_, false) => Err(Diagnostic::error(
-            "a table is written to a file that ends in `.csv`, `.tsv`, `.json` or `.xlsx`",
-        )),
+fn plot_file(plot: &Tabulation, path: &Path) -> Result<Pending> {
+    if OutputFormat::of(path) != OutputFormat::Svg {
+        return Err(Diagnostic::error("a plot is written to a file that ends in `.svg`"));
     }
+    let mut file = Pending::new(Some(path))?;
+    file.write(svg::draw(&chart::Chart::new(plot)?)?.as_bytes())?;
+    Ok(file)
+}
+
+fn table_file(table: &Tabulation, path: &Path, style: &Style) -> Result<Pending> {
+    let format = RowFormat::of(Some(path), Dialect::default())?;
+    let mut file = RowFile::new(Some(path), format, &table.headings, false)?;
+    for row in &table.rows {
+        file.add(row.iter().map(|value| style.cell(value)))?;
+    }
+    file.complete()
 }
 
 impl Writer {

@@ -12,7 +12,7 @@ use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result, Sources};
 use crate::formats::cell::Cell;
 use crate::output::Console;
-use crate::output::rows::{RowFile, RowFormat, misnamed};
+use crate::output::rows::{RowFile, misnamed_rows};
 use plan::Plan;
 use sums::Totals;
 
@@ -64,7 +64,7 @@ impl<'a> Results<'a> {
             valued: 0,
             bad_rows: 0,
             errors: Vec::new(),
-            warnings: paths.filter_map(|path| misnamed(path, "CSV", RowFormat::ENDINGS)).collect(),
+            warnings: paths.filter_map(|path| misnamed_rows(path)).collect(),
             progress: Progress::new(size, job.shows_progress),
         })
     }

@@ -20,7 +20,7 @@ use crate::interpreter::Interpreter;
 use crate::interpreter::book::{Purpose, Sums};
 use crate::interpreter::files::Files;
 use crate::output::Console;
-use crate::output::rows::{RowFormat, misnamed};
+use crate::output::rows::misnamed_rows;
 use crate::resolve::gather::Unit;
 use crate::resolve::program::{ActionKind, Node, Program, SlotId};
 use crate::resolve::scope::input_of_statement;
@@ -89,9 +89,7 @@ impl Book {
         }
         if let Some(path) = &portfolio.rejects {
             guard.check_after_loading(files)?;
-            misnamed(path, "CSV", RowFormat::ENDINGS)
-                .iter()
-                .for_each(|warning| console.report(warning, &program.sources));
+            misnamed_rows(path).iter().for_each(|warning| console.report(warning, &program.sources));
             Rejects::write(path, &source.file.layout, &book.rejected)?;
         }
         Ok(book)
