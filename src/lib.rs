@@ -38,9 +38,8 @@ mod value;
 
 pub use api::{
     Batch, Calculator, Column, Columns, Date, Diagnostic, Draft, Error, Field, Fix, Frame, Groups, Location,
-    Portfolio, Reject, Results, Script, Table, Tally, Typeset, Valuation, Value,
+    Portfolio, Reject, Results, Script, Stop, Suggestion, Table, Tally, Typeset, Valuation, Value,
 };
-pub use support::stop::Stop;
 
 /// The `halo` program. It is not a part of the library's interface.
 #[doc(hidden)]

@@ -6,32 +6,34 @@ use crate::support::calendar;
 
 /// A day in the years 1 to 9999. `Display` writes it as `2024-12-31`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Date(pub(super) calendar::Date);
+pub struct Date {
+    pub(super) day: calendar::Date,
+}
 
 impl Date {
     /// `None` for a day that the calendar does not have.
     pub fn new(year: i32, month: u8, day: u8) -> Option<Self> {
-        calendar::date(year, month.into(), day.into()).map(Self)
+        calendar::date(year, month.into(), day.into()).map(|day| Self { day })
     }
 
     /// Its year.
     pub fn year(self) -> i32 {
-        self.0.year().into()
+        self.day.year().into()
     }
 
     /// Its month, from 1.
     pub fn month(self) -> u8 {
-        self.0.month().unsigned_abs()
+        self.day.month().unsigned_abs()
     }
 
     /// Its day of the month, from 1.
     pub fn day(self) -> u8 {
-        self.0.day().unsigned_abs()
+        self.day.day().unsigned_abs()
     }
 }
 
 impl fmt::Display for Date {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(formatter)
+        self.day.fmt(formatter)
     }
 }

@@ -52,37 +52,42 @@ impl Field<'static> {
             Cell::Empty => Field::Empty,
             Cell::Number(number, _) => Field::Number(number),
             Cell::Condition(truth) => Field::Boolean(truth),
-            Cell::Date(moment) => Field::Date(Date(moment.date())),
+            Cell::Date(moment) => Field::Date(Date { day: moment.date() }),
             Cell::Error(what) => Field::Unusable(String::from(what).into()),
             Cell::Text(_) | Cell::Time(_) => Field::Text(cell.into_text()),
         }
     }
 }
 
-pub(super) struct Named<F> {
+/// A caller's frame with the name that messages give it.
+pub(super) struct NamedFrame<F> {
     pub name: String,
     pub frame: F,
 }
 
-struct Cells<B>(B);
+/// A caller's batch as the readers take it.
+struct CallerBatch<B> {
+    batch: B,
+}
 
-impl<F: Frame> inner::Frame for Named<F> {
+impl<F: Frame> inner::Frame for NamedFrame<F> {
     fn open(&self) -> diagnostic::Result<(Vec<String>, inner::Batches)> {
         let name = self.name.clone();
         let unreadable = move |reason: String| Diagnostic::error(format!("cannot read {name}: {reason}"));
         let (headings, batches) = self.frame.open().map_err(&unreadable)?;
-        let batches = batches.map(move |batch| Ok(Arc::new(Cells(batch.map_err(&unreadable)?)) as _));
+        let batches =
+            batches.map(move |batch| Ok(Arc::new(CallerBatch { batch: batch.map_err(&unreadable)? }) as _));
         Ok((headings, Box::new(batches)))
     }
 }
 
-impl<B: Batch> inner::Batch for Cells<B> {
+impl<B: Batch> inner::Batch for CallerBatch<B> {
     fn rows(&self) -> usize {
-        self.0.rows()
+        self.batch.rows()
     }
 
     fn cell(&self, row: usize, column: usize) -> Cell<'_> {
-        match self.0.field(row, column) {
+        match self.batch.field(row, column) {
             Field::Empty => Cell::Empty,
             Field::Number(number) if number.is_finite() => Cell::number(number),
             Field::Number(number) => {
@@ -91,7 +96,7 @@ impl<B: Batch> inner::Batch for Cells<B> {
             Field::Text(Cow::Borrowed(text)) => Cell::from_text(text),
             Field::Text(Cow::Owned(text)) => Cell::from_text(&text).into_owned(),
             Field::Boolean(truth) => Cell::Condition(truth),
-            Field::Date(date) => Cell::Date(date.0.into()),
+            Field::Date(date) => Cell::Date(date.day.into()),
             Field::Unusable(what) => Cell::Error(what.into()),
         }
     }

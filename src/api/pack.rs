@@ -6,20 +6,20 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::draft::{Draft, Step};
+use super::draft::{Draft, TakenStep};
 use super::{Error, Script};
 use crate::formats::frame::Held;
 use crate::formats::text;
 use crate::interpreter::files::{Files, named_files};
-use crate::resolve::gather::Imports;
 use crate::resolve::program::{Kind, Node};
 
 /// Users store these, so a change to what follows needs another number and a reader for this one.
 const FORMAT: &[u8] = b"halo packed script 1\n";
 
+/// What follows the format's line.
 #[derive(Serialize, Deserialize)]
 struct Packed {
-    steps: Vec<(Step, Imports)>,
+    steps: Vec<TakenStep>,
     frames: BTreeMap<String, Held>,
     files: BTreeMap<PathBuf, Arc<[u8]>>,
 }
@@ -36,18 +36,21 @@ impl Script {
         }
         let packed = Packed { steps: self.draft.steps.clone(), frames: frames.clone(), files };
         postcard::to_extend(&packed, FORMAT.to_vec())
-            .map_err(|_| Error::saying("a script whose paths are not Unicode cannot be packed".to_owned()))
+            .map_err(|_| Error::saying("a script whose paths are not Unicode cannot be packed"))
     }
 
     /// The script that [`Script::pack`] was given. A file that it does not hold is looked for where it was.
     pub fn unpack(bytes: &[u8]) -> Result<Self, Error> {
         let packed = bytes.strip_prefix(FORMAT).and_then(|rest| postcard::from_bytes::<Packed>(rest).ok());
-        let Packed { steps, frames, files } = packed
-            .ok_or_else(|| Error::saying("this is no packed script, or one of a later Halo".to_owned()))?;
+        let Packed { steps, frames, files } =
+            packed.ok_or_else(|| Error::saying("this is no packed script, or one of a later Halo"))?;
         let mut draft = Draft::default();
         let own = Arc::make_mut(&mut draft.files);
-        (own.frames, own.carried) = (frames, files);
-        steps.into_iter().try_for_each(|(step, imports)| draft.take(step, imports))?;
+        own.frames = frames;
+        own.carried = files;
+        for TakenStep { step, imports } in steps {
+            draft.take(step, imports)?;
+        }
         draft.compile()
     }
 
@@ -68,6 +71,6 @@ impl Script {
         let has_a_stand_in =
             |path: &PathBuf| files.frames.keys().any(|name| *path == self.draft.folder.join(name));
         paths.retain(|path| path.is_file() && !has_a_stand_in(path));
-        paths.into_iter().chain(self.draft.luggage.iter().cloned()).collect()
+        paths.into_iter().chain(self.draft.carried_paths.iter().cloned()).collect()
     }
 }

@@ -1,15 +1,18 @@
-//! A script's totals over a file of policies.
+//! The policies that a script is to run on, and what a run on them gives.
 
+use std::ffi::OsStr;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::frame::{Field, Frame, Named};
-use super::{Calculator, Diagnostic, Error, Script, Transcript, Value};
-use crate::interpreter::book::Purpose;
-use crate::portfolio::bad_rows::Rejected;
-use crate::portfolio::options;
-use crate::portfolio::totals::{Book, Request};
-use crate::syntax::with_deep_stack;
+use super::console::Transcript;
+use super::frame::{Field, Frame, NamedFrame};
+use super::{Diagnostic, Error, Value};
+use crate::formats::dates::Order;
+use crate::formats::figures::Mark;
+use crate::formats::origin::Origin;
+use crate::formats::policies::TotalsRow;
+use crate::portfolio::bad_rows::BadRow;
+use crate::portfolio::options::{Filter, Mapping, PortfolioOptions};
 
 /// A CSV file, a workbook or a frame of policies, and how to read it: what `--policies` and its options say.
 ///
@@ -22,7 +25,9 @@ use crate::syntax::with_deep_stack;
 /// # Ok::<(), halo::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Portfolio(pub(super) options::Portfolio);
+pub struct Portfolio {
+    pub(super) options: PortfolioOptions,
+}
 
 /// A result over a portfolio, with all that must be known beside it.
 #[derive(Clone, Debug)]
@@ -38,6 +43,8 @@ pub struct Valuation<T> {
     pub columns: Vec<String>,
     /// The warnings, and the errors of the first few bad rows.
     pub diagnostics: Vec<Diagnostic>,
+    /// The time by formula, if the portfolio has the option `profile`.
+    pub profile: Option<String>,
 }
 
 /// A bad row.
@@ -55,17 +62,20 @@ pub struct Reject {
 }
 
 impl Reject {
-    pub(super) fn new(Rejected { part, line, fields, reason, .. }: Rejected) -> Self {
+    fn new(BadRow { part, line, fields, reason, .. }: BadRow) -> Self {
         Self { part, line, fields: fields.into_iter().map(Field::of).collect(), reason }
     }
 }
 
 impl<T> Valuation<T> {
-    pub(super) fn new(result: T, diagnostics: Vec<Diagnostic>) -> Self {
-        Self { result, bad_rows: 0, rejects: Vec::new(), columns: Vec::new(), diagnostics }
+    pub(super) fn new(result: T, transcript: Transcript) -> Self {
+        let Transcript { diagnostics, profile, .. } = transcript;
+        Self { result, bad_rows: 0, rejects: Vec::new(), columns: Vec::new(), diagnostics, profile }
     }
 
-    pub(super) fn without(self, rejects: Vec<Reject>, columns: Vec<String>) -> Self {
+    /// Adds the headings of the policies' columns, and their bad rows.
+    pub(super) fn of_policies(self, columns: Vec<String>, bad_rows: Vec<BadRow>) -> Self {
+        let rejects: Vec<Reject> = bad_rows.into_iter().map(Reject::new).collect();
         Self { bad_rows: rejects.len(), rejects, columns, ..self }
     }
 }
@@ -76,136 +86,101 @@ pub type Groups = Vec<(Vec<String>, Value)>;
 impl Portfolio {
     /// All the rows of a file, on all cores.
     pub fn new(path: impl AsRef<Path>) -> Self {
-        Self(options::Portfolio { policies: Some(path.as_ref().to_owned()), ..Default::default() })
+        let mut options = PortfolioOptions::default();
+        options.reading.path = path.as_ref().to_owned();
+        Self { options }
     }
 
     /// All the rows of a frame. Messages call it `name`, and count its rows from 0.
     pub fn from_frame(name: &str, frame: impl Frame) -> Self {
-        let frame = Arc::new(Named { name: name.to_owned(), frame });
-        Self(options::Portfolio { frame: Some(frame), ..Self::new(name).0 })
+        let mut portfolio = Self::new(name);
+        let frame = NamedFrame { name: name.to_owned(), frame };
+        portfolio.options.reading.origin = Some(Origin::Frame(Arc::new(frame)));
+        portfolio
+    }
+
+    /// Applies any option that `halo run --help` lists under "Portfolio", by its name without the dashes in front. One
+    /// that takes no value is given `""`.
+    ///
+    /// ```
+    /// let portfolio = halo::Portfolio::new("book.csv").option("dates", "dmy")?;
+    /// assert!(portfolio.option("dates", "ymd").is_err());
+    /// # Ok::<(), halo::Error>(())
+    /// ```
+    pub fn option(mut self, name: &str, value: impl AsRef<OsStr>) -> Result<Self, Error> {
+        self.options.set(name, value.as_ref()).map_err(Error::unplaced)?;
+        Ok(self)
+    }
+
+    /// The file, or the name of the frame.
+    #[doc(hidden)]
+    pub fn path(&self) -> &Path {
+        &self.options.reading.path
     }
 
     /// Counts the rows of a frame from this number, for one that continues another.
     pub fn first_row(mut self, number: u64) -> Self {
-        self.0.first_row = number;
+        self.options.reading.first_row = number;
         self
     }
 
     /// Keeps only the rows with this value, as `--where` does.
     pub fn only(mut self, column: &str, value: &str) -> Self {
-        self.0.filters.push((column.to_owned(), value.to_owned()));
+        self.options.filters.push(Filter { column: column.to_owned(), value: value.to_owned() });
         self
     }
 
     /// Gives results for each value of a column.
     pub fn by(mut self, column: &str) -> Self {
-        self.0.by.push(column.to_owned());
+        self.options.group_by.push(column.to_owned());
         self
     }
 
     /// Gives an input a column of another name.
     pub fn map(mut self, input: &str, column: &str) -> Self {
-        self.0.map.push((input.to_owned(), column.to_owned()));
+        self.options.mappings.push(Mapping { input: input.to_owned(), column: column.to_owned() });
         self
     }
 
     /// The sheet of a workbook that holds the policies.
     pub fn sheet(mut self, name: &str) -> Self {
-        self.0.reading.sheet = Some(name.to_owned());
+        self.options.reading.sheet = Some(name.to_owned());
         self
     }
 
     /// Whether dates have the day before the month, where they do not show it.
     pub fn day_first(mut self, is_day_first: bool) -> Self {
-        self.0.reading.dates = Some(if is_day_first { "dmy" } else { "mdy" }.to_owned());
+        self.options.reading.dates = Some(if is_day_first { Order::DayFirst } else { Order::MonthFirst });
         self
     }
 
     /// Whether numbers have a decimal comma, where they do not show it.
     pub fn decimal_comma(mut self, has_comma: bool) -> Self {
-        self.0.reading.decimal_mark = Some(if has_comma { "," } else { "." }.to_owned());
+        self.options.reading.decimal_mark = Some(if has_comma { Mark::Comma } else { Mark::Point });
         self
     }
 
-    /// Whether rows that hold totals are passed over or taken for policies. Otherwise they are bad rows.
+    /// Whether rows that hold totals are skipped or taken for policies. Otherwise they are bad rows.
     pub fn skip_totals_rows(mut self, skips: bool) -> Self {
-        self.0.reading.totals_row = Some(if skips { "skip" } else { "policy" }.to_owned());
+        self.options.reading.totals_row = Some(if skips { TotalsRow::Skip } else { TotalsRow::Policy });
         self
     }
 
     /// Writes bad rows to this file and leaves them out of every total. Otherwise the first is an error.
     pub fn rejects(mut self, path: impl AsRef<Path>) -> Self {
-        self.0.rejects = Some(path.as_ref().to_owned());
+        self.options.rejects_file = Some(path.as_ref().to_owned());
         self
     }
 
     /// Leaves bad rows out of every total as [`Portfolio::rejects`] does, with no file for them.
     pub fn return_rejects(mut self) -> Self {
-        self.0.returns_rejects = true;
+        self.options.returns_rejects = true;
         self
     }
 
     /// How many threads to use. The results are the same for any number.
     pub fn threads(mut self, threads: u16) -> Self {
-        self.0.threads = Some(threads);
+        self.options.threads = Some(threads.into());
         self
-    }
-}
-
-impl Script {
-    /// Runs every statement as `halo run --policies` does, and gives the text that it prints.
-    pub fn run_on(&self, portfolio: &Portfolio) -> Result<Valuation<String>, Error> {
-        self.on(Some(portfolio), Purpose::Statements, Calculator::run)
-    }
-
-    /// The value of a name whose totals are those of the portfolio.
-    pub fn value_on(&self, portfolio: &Portfolio, name: &str) -> Result<Valuation<Groups>, Error> {
-        let slot = self.calculator().slot_of(name)?;
-        self.on(Some(portfolio), Purpose::Name(slot), |calculator| {
-            if calculator.interpreter.differs_by_policy(slot) {
-                return Err(Error::saying(format!(
-                    "`{name}` differs from policy to policy; define its `total`"
-                )));
-            }
-            let (span, mut groups) = (self.program.slots[slot].span, Vec::new());
-            let found = calculator.interpreter.for_each_group(|interpreter, fields| {
-                with_deep_stack(|| interpreter.slot(slot, span))
-                    .map(|value| groups.push((fields.to_vec(), value)))
-            });
-            calculator.placed(found)?;
-            groups.into_iter().map(|(fields, value)| Ok((fields, Value::from_inner(&value)?))).collect()
-        })
-    }
-
-    pub(super) fn on<'s, T>(
-        &'s self,
-        portfolio: Option<&Portfolio>,
-        purpose: Purpose,
-        body: impl FnOnce(&mut Calculator<'s>) -> Result<T, Error>,
-    ) -> Result<Valuation<T>, Error> {
-        let none = options::Portfolio::default();
-        let request = Request {
-            portfolio: portfolio.map_or(&none, |own| &own.0),
-            fixed: &self.draft.fixed(),
-            purpose,
-            shows_progress: false,
-        };
-        let mut warnings = Vec::new();
-        let mut transcript = Transcript(String::new(), &mut warnings);
-        let book = self.placed(Book::read(&self.program, &self.draft.files, &request, &mut transcript))?;
-        self.with_book(book, warnings, body)
-    }
-
-    pub(super) fn with_book<'s, T>(
-        &'s self,
-        book: Book,
-        warnings: Vec<Diagnostic>,
-        body: impl FnOnce(&mut Calculator<'s>) -> Result<T, Error>,
-    ) -> Result<Valuation<T>, Error> {
-        let mut calculator =
-            Calculator { interpreter: book.interpreter(&self.program, &self.draft.files), warnings };
-        let result = body(&mut calculator)?;
-        let rejects = book.rejected.into_iter().map(Reject::new).collect();
-        Ok(Valuation::new(result, calculator.take_warnings()).without(rejects, book.columns))
     }
 }

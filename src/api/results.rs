@@ -1,16 +1,17 @@
 //! What a script gives, as data.
 
-use super::portfolio::{Portfolio, Reject, Valuation};
-use super::{Calculator, Date, Error, Script, Transcript, Value};
+use super::console::Transcript;
+use super::portfolio::{Groups, Portfolio, Valuation};
+use super::run::Run;
+use super::{Error, Script, Value};
 use crate::diagnostic::Diagnostic;
 use crate::interpreter::action::{Shown, Tabulation};
 use crate::interpreter::book::Purpose;
 use crate::output::plain::Plain;
 use crate::output::{self, Style};
-use crate::portfolio::columns;
-use crate::resolve::program::ActionKind;
+use crate::portfolio::columns::{self, OutputColumn};
+use crate::resolve::program::{ActionKind, Node};
 use crate::syntax::with_deep_stack;
-use crate::value::Value as Inner;
 
 /// What a script's statements have shown. A life, a table or a curve among it is the text that describes it.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -36,32 +37,13 @@ pub enum Column {
     Values(Vec<Option<Value>>),
 }
 
-impl Value {
-    fn from_plain(plain: Plain) -> Self {
-        match plain {
-            Plain::Number(number) => Value::Number(number),
-            Plain::Boolean(truth) => Value::Boolean(truth),
-            Plain::Text(text) => Value::Text(text.to_string()),
-            Plain::Date(date) => Value::Date(Date(date)),
-            Plain::List(items) => Value::List(items.into_iter().map(Value::from_plain).collect()),
-            Plain::Record(fields) => {
-                Value::Record(fields.into_iter().map(|(name, number)| (name.to_owned(), number)).collect())
-            }
-        }
-    }
-
-    fn shown(value: &Inner) -> Self {
-        Self::from_plain(Plain::of(value))
-    }
-}
-
 impl Column {
-    fn new(column: columns::Column) -> Self {
+    fn new(column: OutputColumn) -> Self {
+        // Adding zero turns -0 into 0.
+        let present = |number: f64| (!number.is_nan()).then_some(number + 0.0);
         match column {
-            columns::Column::Numbers(numbers) => Column::Numbers(
-                numbers.into_iter().map(|number| (!number.is_nan()).then_some(number + 0.0)).collect(),
-            ),
-            columns::Column::Mixed(values) => {
+            OutputColumn::Numbers(numbers) => Column::Numbers(numbers.into_iter().map(present).collect()),
+            OutputColumn::Mixed(values) => {
                 Column::Values(values.into_iter().map(|value| value.map(Value::from_plain)).collect())
             }
         }
@@ -69,37 +51,43 @@ impl Column {
 }
 
 fn columns_of(table: Tabulation) -> Columns {
-    let column = |(at, heading): (usize, String)| {
-        let mut column = columns::Column::Numbers(Vec::new());
-        table.rows.iter().for_each(|row| column.push(Some(Plain::of(&row[at]))));
+    let column = |(position, heading): (usize, String)| {
+        let mut column = OutputColumn::Numbers(Vec::new());
+        for row in &table.rows {
+            column.push(Some(Plain::of(&row[position])));
+        }
         (heading, Column::new(column))
     };
     table.headings.into_iter().enumerate().map(column).collect()
 }
 
-impl Calculator<'_> {
-    pub(super) fn results(&mut self) -> Result<Results, Error> {
-        let program = self.interpreter.program;
-        if self.interpreter.passes_over_everything() {
-            let warning =
-                Diagnostic::warning("every statement is about one policy, so only assertions were checked")
-                    .help("add `print total(…)`, or use `halo value` for a row for each");
-            self.warnings.push(super::Diagnostic::new(&warning, &program.sources));
-        }
-        let (mut results, mut transcript) =
-            (Results::default(), Transcript(String::new(), &mut self.warnings));
-        let ran = output::perform(&mut self.interpreter, Style::default(), &mut transcript, |shown, _, _| {
-            match shown {
-                Shown::Nothing => {}
-                Shown::Lines(lines) => results.printed.extend(lines.iter().flatten().map(Value::shown)),
-                Shown::Named(values) => results
-                    .outputs
-                    .extend(values.into_iter().map(|(name, value)| (name, Value::shown(&value)))),
-                Shown::Table(table) | Shown::Plot(table) => results.tables.push(columns_of(table)),
+impl Results {
+    fn add(&mut self, shown: Shown) {
+        match shown {
+            Shown::Nothing => {}
+            Shown::Lines(lines) => self.printed.extend(lines.iter().flatten().map(Value::shown)),
+            Shown::Named(values) => {
+                self.outputs.extend(values.into_iter().map(|(name, value)| (name, Value::shown(&value))));
             }
+            Shown::Table(table) | Shown::Plot(table) => self.tables.push(columns_of(table)),
+        }
+    }
+}
+
+impl Run<'_> {
+    /// Runs every statement, and keeps what they show.
+    pub(super) fn results(self, mut transcript: Transcript) -> Result<Valuation<Results>, Error> {
+        let mut results = Results::default();
+        let mut interpreter = self.interpreter();
+        self.warn_if_all_is_skipped(&interpreter, &mut transcript);
+        let outcome = output::perform(&mut interpreter, Style::default(), &mut transcript, |shown, _, _| {
+            results.add(shown);
             Ok(())
         });
-        self.placed(ran).map(|()| results)
+        self.script().placed(outcome)?;
+        self.report_warnings(&mut interpreter, &mut transcript);
+        drop(interpreter);
+        Ok(self.into_valuation(results, transcript))
     }
 }
 
@@ -114,14 +102,18 @@ impl Script {
     /// ```
     pub fn evaluate(&self, formula: &str, values: Vec<(String, Value)>) -> Result<Valuation<Value>, Error> {
         let mut calculator = self.calculator();
-        let is_ready = values.iter().all(|(name, value)| calculator.set(name, value.clone()).is_ok());
-        let Some(slot) = calculator.slot_of(formula).ok().filter(|_| is_ready) else {
-            return self.compile_and_evaluate(formula, values);
-        };
-        let value = with_deep_stack(|| calculator.interpreter.slot(slot, self.program.slots[slot].span));
-        Ok(Valuation::new(Value::shown(&calculator.placed(value)?), calculator.take_warnings()))
+        let are_all_inputs = values.iter().all(|(name, value)| calculator.set(name, value.clone()).is_ok());
+        match self.slot_of(formula) {
+            Ok(slot) if are_all_inputs => {
+                let value = Value::shown(&calculator.slot_value(slot)?);
+                let diagnostics = calculator.take_warnings();
+                Ok(Valuation::new(value, Transcript { diagnostics, ..Transcript::default() }))
+            }
+            _ => self.compile_and_evaluate(formula, values),
+        }
     }
 
+    /// For a formula that is no name of the script's, or for values that are not all for inputs.
     fn compile_and_evaluate(
         &self,
         formula: &str,
@@ -130,45 +122,74 @@ impl Script {
         let mut draft = self.draft();
         draft.unit.statements.retain(|statement| statement.is_definition());
         draft.unit.add_text("<formula>", formula, &draft.folder);
-        let script =
-            values.into_iter().try_fold(draft, |draft, (name, value)| draft.set(&name, value))?.compile()?;
+        for (name, value) in values {
+            draft = draft.set(&name, value)?;
+        }
+        let script = draft.compile()?;
+        let formula = script.only_formula()?;
         let mut calculator = script.calculator();
-        let value = match &script.program.actions[..] {
-            [action]
-                if let ActionKind::Print(formulas) = &action.kind
-                    && let [only] = &formulas[..] =>
-            {
-                with_deep_stack(|| calculator.interpreter.value(only))
-            }
-            _ => Err(Diagnostic::error("there is not just one formula to evaluate")
-                .help("give a name or a formula, such as `premium` or `V_10`")),
-        };
-        let value = Value::shown(&calculator.placed(value)?);
+        let value = script.placed(with_deep_stack(|| calculator.interpreter.value(formula)))?;
         let known = self.warnings();
-        let is_new = |warning: &super::Diagnostic| !known.contains(warning);
-        let warnings = script.warnings().into_iter().filter(is_new).chain(calculator.take_warnings());
-        Ok(Valuation::new(value, warnings.collect()))
+        let mut diagnostics = script.warnings();
+        diagnostics.retain(|warning| !known.contains(warning));
+        diagnostics.extend(calculator.take_warnings());
+        Ok(Valuation::new(Value::shown(&value), Transcript { diagnostics, ..Transcript::default() }))
+    }
+
+    fn only_formula(&self) -> Result<&Node, Error> {
+        if let [action] = &self.program.actions[..]
+            && let ActionKind::Print(formulas) = &action.kind
+            && let [only] = &formulas[..]
+        {
+            return Ok(only);
+        }
+        Err(Error::unplaced(
+            Diagnostic::error("there is not just one formula to evaluate")
+                .help("give a name or a formula, such as `premium` or `V_10`"),
+        ))
     }
 
     /// Runs every statement as `halo run` does, files and all, and gives what they show.
     pub fn results(&self, portfolio: Option<&Portfolio>) -> Result<Valuation<Results>, Error> {
-        self.on(portfolio, Purpose::Statements, Calculator::results)
+        let mut transcript = Transcript::default();
+        self.start(portfolio, Purpose::Statements, &mut transcript)?.results(transcript)
+    }
+
+    /// Runs every statement as `halo run --policies` does, and gives the text that it prints.
+    pub fn run_on(&self, portfolio: &Portfolio) -> Result<Valuation<String>, Error> {
+        let mut transcript = Transcript::default();
+        let run = self.start(Some(portfolio), Purpose::Statements, &mut transcript)?;
+        run.print(&mut run.interpreter(), Style::default(), &mut transcript)?;
+        Ok(run.into_valuation(std::mem::take(&mut transcript.printed), transcript))
+    }
+
+    /// The value of a name whose totals are those of the portfolio.
+    pub fn value_on(&self, portfolio: &Portfolio, name: &str) -> Result<Valuation<Groups>, Error> {
+        let slot = self.slot_of(name)?;
+        let mut transcript = Transcript::default();
+        let run = self.start(Some(portfolio), Purpose::Name(slot), &mut transcript)?;
+        let mut interpreter = run.interpreter();
+        if interpreter.differs_by_policy(slot) {
+            return Err(Error::saying(format!("`{name}` differs from policy to policy; define its `total`")));
+        }
+        let mut values = Vec::new();
+        self.placed(interpreter.for_each_group(|interpreter, fields| {
+            let value = with_deep_stack(|| interpreter.slot(slot, self.program.slots[slot].span))?;
+            values.push((fields.to_vec(), value));
+            Ok(())
+        }))?;
+        run.report_warnings(&mut interpreter, &mut transcript);
+        drop(interpreter);
+        let groups = values.into_iter().map(|(fields, value)| Ok((fields, Value::from_core(&value)?)));
+        Ok(run.into_valuation(groups.collect::<Result<_, Error>>()?, transcript))
     }
 
     /// The outputs of each policy, as `halo value` gives them. The columns have a place for every row, bad ones too.
     pub fn value_each(&self, portfolio: &Portfolio) -> Result<Valuation<Columns>, Error> {
-        let (program, mut diagnostics) = (&self.program, Vec::new());
-        let mut transcript = Transcript(String::new(), &mut diagnostics);
-        let found = self.placed(columns::value(
-            program,
-            &self.draft.files,
-            &portfolio.0,
-            &self.draft.fixed(),
-            &mut transcript,
-        ))?;
-        let headings = program.outputs().map(|output| output.heading.clone());
-        let result = headings.zip(found.outputs.into_iter().map(Column::new)).collect();
-        let rejects = found.rejected.into_iter().map(Reject::new).collect();
-        Ok(Valuation::new(result, diagnostics).without(rejects, found.headings))
+        let mut transcript = Transcript::default();
+        let found = self.placed(columns::collect(&self.job(portfolio, None), &mut transcript))?;
+        let headings = self.program.outputs().map(|output| output.heading.clone());
+        let columns = headings.zip(found.outputs.into_iter().map(Column::new)).collect();
+        Ok(Valuation::new(columns, transcript).of_policies(found.policy_headings, found.bad_rows))
     }
 }

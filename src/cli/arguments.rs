@@ -1,11 +1,12 @@
-//! The command line.
+//! The commands and options of the `halo` program. The doc comments of fields and variants are its `--help`.
 
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::output::{Format, explanation};
-use crate::portfolio::options::{PolicyReading, Portfolio, pair};
+use super::portfolio_arguments::PortfolioArguments;
+use crate::api::commands::{Setting, USUAL_DEPTH};
+use crate::api::name_and_value;
 
 /// A formula language for life and pension actuaries.
 ///
@@ -17,7 +18,9 @@ pub struct Cli {
     pub command: Option<Command>,
 }
 
+/// What the program is asked to do.
 #[derive(Subcommand)]
+#[command(about = None)]
 pub enum Command {
     /// Run a script
     Run {
@@ -27,57 +30,32 @@ pub enum Command {
         #[arg(short, long)]
         interactive: bool,
         #[command(flatten)]
-        options: Running,
+        arguments: RunArguments,
     },
     /// Run a script given on the command line
     Eval {
         #[arg(allow_hyphen_values = true)]
         script: String,
         #[command(flatten)]
-        options: Running,
+        arguments: RunArguments,
     },
     /// Find every error that shows without evaluating
     Check {
         #[arg(required = true)]
         files: Vec<PathBuf>,
         #[arg(long, value_enum, default_value = "text")]
-        format: CheckFormat,
+        format: CheckFormatChoice,
     },
     /// Even out the spacing of scripts, in place
-    Fmt(Formatting),
+    Fmt(FmtArguments),
     /// Show the formulas and values behind a number
-    Explain {
-        file: PathBuf,
-        #[arg(allow_hyphen_values = true)]
-        formula: String,
-        /// How many levels to open
-        #[arg(long, value_name = "N", default_value_t = explanation::USUAL_DEPTH as u8)]
-        depth: u8,
-        #[command(flatten)]
-        settings: Settings,
-        #[command(flatten)]
-        portfolio: Portfolio,
-    },
+    Explain(ExplainArguments),
     /// Show what a table file holds, and the load(…) call for each table in it
     Table { file: PathBuf },
     /// Run a script for every policy of a CSV or xlsx file
-    Value(Box<Valuing>),
+    Value(ValueArguments),
     /// Write a script as a typeset technical note
-    Report {
-        file: PathBuf,
-        /// Where to write it [default: standard output]
-        #[arg(short, long, value_name = "FILE")]
-        output: Option<PathBuf>,
-        /// [default: latex for a .tex file, and otherwise html]
-        #[arg(long, value_enum)]
-        format: Option<ReportFormat>,
-        #[command(flatten)]
-        digits: Digits,
-        #[command(flatten)]
-        settings: Settings,
-        #[command(flatten)]
-        portfolio: Portfolio,
-    },
+    Report(ReportArguments),
     /// Describe a built-in symbol or function, find those about a word, or list all of them in Markdown
     Reference { name: Option<String> },
     /// Serve an editor over standard input and output
@@ -85,13 +63,34 @@ pub enum Command {
         /// Some editors pass this; it changes nothing
         #[arg(long, hide = true)]
         stdio: bool,
+        /// Some editors pass this; the server ends with its input anyway
+        #[arg(long = "clientProcessId", value_name = "PID", hide = true)]
+        client_process: Option<String>,
     },
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
 }
 
+// Clap would show a doc comment on a flattened struct as the help of the commands that use it, so those have
+// `#[command(about = None)]`.
+
+/// The options of `halo run` and `halo eval`.
 #[derive(Args)]
-pub struct Formatting {
+#[command(about = None)]
+pub struct RunArguments {
+    #[command(flatten)]
+    pub settings: SettingArguments,
+    #[command(flatten)]
+    pub digits: DigitsArgument,
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: FormatChoice,
+    #[command(flatten)]
+    pub policies: PoliciesArguments,
+}
+
+/// The arguments of `halo fmt`.
+#[derive(Args)]
+pub struct FmtArguments {
     /// The scripts, or - for standard input
     #[arg(required = true)]
     pub files: Vec<PathBuf>,
@@ -106,40 +105,24 @@ pub struct Formatting {
     pub unicode: bool,
 }
 
-#[derive(Args, Default)]
-pub struct Settings {
-    /// Replace a definition, as in --set x=45
-    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = pair)]
-    pub set: Vec<(String, String)>,
-}
-
-impl Settings {
-    pub fn names(&self) -> Vec<String> {
-        self.set.iter().map(|setting| setting.0.clone()).collect()
-    }
-}
-
-#[derive(Args, Default)]
-pub struct Digits {
-    /// Significant digits [default: 10 in text, all in CSV and JSON]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=17))]
-    pub digits: Option<u8>,
-}
-
-#[derive(Args, Default)]
-pub struct Running {
-    #[command(flatten)]
-    pub settings: Settings,
-    #[command(flatten)]
-    pub digits: Digits,
-    #[arg(long, value_enum, default_value = "text")]
-    pub format: Format,
-    #[command(flatten)]
-    pub portfolio: Portfolio,
-}
-
+/// The arguments of `halo explain`.
 #[derive(Args)]
-pub struct Valuing {
+pub struct ExplainArguments {
+    pub file: PathBuf,
+    #[arg(allow_hyphen_values = true)]
+    pub formula: String,
+    /// How many levels to open
+    #[arg(long, value_name = "N", default_value_t = USUAL_DEPTH as u8)]
+    pub depth: u8,
+    #[command(flatten)]
+    pub settings: SettingArguments,
+    #[command(flatten)]
+    pub policies: PoliciesArguments,
+}
+
+/// The arguments of `halo value`.
+#[derive(Args)]
+pub struct ValueArguments {
     /// The script
     pub file: PathBuf,
     /// A CSV file or a workbook with a row for each policy, or - for standard input
@@ -150,41 +133,88 @@ pub struct Valuing {
     /// The columns to copy to the output [default: all]
     #[arg(long, value_name = "COLUMN", value_delimiter = ',')]
     pub keep: Option<Vec<String>>,
-    /// Give an input a column of another name, as in --map x=age
-    #[arg(long, value_name = "INPUT=COLUMN", value_parser = pair)]
-    pub map: Vec<(String, String)>,
     #[command(flatten)]
-    pub settings: Settings,
+    pub settings: SettingArguments,
     /// Round the outputs to this many decimals
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(..=17))]
     pub decimals: Option<u8>,
-    /// Print the sums of the outputs; rows are then written only with -o
+    /// Print the sums of the outputs, as --by does too; rows are then written only with -o
     #[arg(long)]
     pub total: bool,
-    /// Print a total for each value of a column
-    #[arg(long, value_name = "COLUMN", value_delimiter = ',')]
-    pub by: Vec<String>,
-    /// Write bad rows here with their reasons, and go on with the good ones
-    #[arg(long, value_name = "FILE")]
-    pub rejects: Option<PathBuf>,
     #[command(flatten)]
-    pub reading: PolicyReading,
-    /// [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
-    pub threads: Option<u16>,
-    /// Show the time by formula, and what has left the engine
-    #[arg(long)]
-    pub profile: bool,
+    pub options: PortfolioArguments,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum CheckFormat {
+/// The arguments of `halo report`.
+#[derive(Args)]
+pub struct ReportArguments {
+    pub file: PathBuf,
+    /// Where to write it [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// [default: latex for a .tex file, and otherwise html]
+    #[arg(long, value_enum)]
+    pub format: Option<ReportFormatChoice>,
+    #[command(flatten)]
+    pub digits: DigitsArgument,
+    #[command(flatten)]
+    pub settings: SettingArguments,
+    #[command(flatten)]
+    pub policies: PoliciesArguments,
+}
+
+/// Every `--set`.
+#[derive(Args)]
+#[command(about = None)]
+pub struct SettingArguments {
+    /// Replace a definition, as in --set x=45
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    pub set: Vec<Setting>,
+}
+
+fn setting(text: &str) -> Result<Setting, String> {
+    name_and_value(text).map(|(name, value)| Setting { name, value })
+}
+
+/// `--digits`.
+#[derive(Args)]
+#[command(about = None)]
+pub struct DigitsArgument {
+    /// Significant digits [default: 10 in text, all in CSV and JSON]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=17))]
+    pub digits: Option<u8>,
+}
+
+/// `--policies` and the options that go with it.
+#[derive(Args)]
+#[command(about = None)]
+pub struct PoliciesArguments {
+    /// A CSV file or a workbook of the policies for total and largest, or - for standard input. If just one policy is
+    /// left after --where, its inputs are the script's
+    #[arg(long, value_name = "FILE", help_heading = "Portfolio")]
+    pub policies: Option<PathBuf>,
+    #[command(flatten)]
+    pub options: PortfolioArguments,
+}
+
+/// What `--format` takes for `run` and `eval`.
+#[derive(Clone, Copy, ValueEnum)]
+pub enum FormatChoice {
+    Text,
+    Csv,
+    Json,
+}
+
+/// What `--format` takes for `check`.
+#[derive(Clone, Copy, ValueEnum)]
+pub enum CheckFormatChoice {
     Text,
     Json,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum ReportFormat {
+/// What `--format` takes for `report`.
+#[derive(Clone, Copy, ValueEnum)]
+pub enum ReportFormatChoice {
     Html,
     Latex,
 }

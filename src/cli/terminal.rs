@@ -2,10 +2,10 @@
 
 use std::io::{ErrorKind, IsTerminal, Write};
 
-use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::text::reason;
-use crate::output::Console;
+use super::progress::DelayedBar;
+use crate::api::{Diagnostic, Progress, Screen, reason};
 
+/// The screen of the command line.
 #[derive(Default)]
 pub struct Terminal {
     /// Set when the reader of standard output has gone. That is no fault, so the run goes on to its own end.
@@ -17,18 +17,18 @@ pub fn wants_colour(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && !is_refused && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
-impl Console for Terminal {
-    fn print(&mut self, text: &str) -> Result<()> {
-        let mut out = std::io::stdout().lock();
-        let written =
-            if self.is_closed { Ok(()) } else { out.write_all(text.as_bytes()).and_then(|()| out.flush()) };
-        self.is_closed |= written.as_ref().is_err_and(|error| error.kind() == ErrorKind::BrokenPipe);
-        match written {
-            Err(error) if !self.is_closed => {
-                Err(Diagnostic::error(format!("cannot write the output: {}", reason(&error))))
-            }
-            _ => Ok(()),
+impl Screen for Terminal {
+    fn print(&mut self, text: &str) -> Result<(), String> {
+        if self.is_closed {
+            return Ok(());
         }
+        let mut out = std::io::stdout().lock();
+        match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+            Ok(()) => {}
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => self.is_closed = true,
+            Err(error) => return Err(format!("cannot write the output: {}", reason(&error))),
+        }
+        Ok(())
     }
 
     fn remark(&mut self, text: &str) {
@@ -36,7 +36,13 @@ impl Console for Terminal {
         _ = std::io::stderr().write_all(text.as_bytes());
     }
 
-    fn has_coloured_remarks(&self) -> bool {
-        wants_colour(&std::io::stderr())
+    fn report(&mut self, diagnostic: &Diagnostic) {
+        let text =
+            if wants_colour(&std::io::stderr()) { diagnostic.in_colour() } else { diagnostic.to_string() };
+        self.remark(&format!("{text}\n"));
+    }
+
+    fn progress(&self) -> Option<Box<dyn Progress>> {
+        if std::io::stderr().is_terminal() { Some(Box::new(DelayedBar::new())) } else { None }
     }
 }

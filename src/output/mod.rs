@@ -2,6 +2,7 @@
 
 pub mod cells;
 mod chart;
+mod console;
 pub mod explanation;
 pub mod file;
 pub mod file_format;
@@ -16,15 +17,16 @@ mod run;
 mod svg;
 mod terminal_plot;
 
-use crate::diagnostic::{Diagnostic, Result, Sources, render};
+use crate::diagnostic::Result;
 use crate::formats::cell::Cell;
 use crate::interpreter::action::Shown;
 use crate::support::number;
 use crate::value::Value;
 use cells::Dialect;
+pub use console::{Console, Progress};
 pub use run::{perform, run};
 
-#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub enum Format {
     #[default]
     Text,
@@ -39,20 +41,6 @@ pub struct Style {
     pub format: Format,
     pub colour: bool,
     pub has_policies: bool,
-}
-
-/// Where results and diagnostics go.
-pub trait Console {
-    fn print(&mut self, text: &str) -> Result<()>;
-    fn remark(&mut self, text: &str);
-
-    fn has_coloured_remarks(&self) -> bool {
-        false
-    }
-
-    fn report(&mut self, diagnostic: &Diagnostic, sources: &Sources) {
-        self.remark(&format!("{}\n", render(diagnostic, sources, self.has_coloured_remarks())));
-    }
 }
 
 impl Style {

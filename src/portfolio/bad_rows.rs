@@ -1,9 +1,11 @@
-//! Bad rows: what is said of each, and the file that keeps them.
+//! Bad rows: what becomes of them, what is said of each, and the file that keeps them.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::options::PortfolioOptions;
 use crate::diagnostic::suggest::{count, shorten};
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::cell::Cell;
@@ -11,111 +13,170 @@ use crate::formats::policies::Layout;
 use crate::formats::policies::record::Record;
 use crate::interpreter::Interpreter;
 use crate::output::cells::Dialect;
+use crate::output::file::Pending;
 use crate::output::rows::{RowFile, RowFormat};
 use crate::resolve::program::{Body, SlotId};
 
+/// How many bad rows are shown with their whole error.
 pub const SHOWN_IN_FULL: usize = 5;
 
+/// What a pass does with a bad row.
+#[derive(Clone, Copy, PartialEq)]
+pub enum OnBadRow {
+    /// The first ends the run.
+    Stop,
+    /// The run goes on only to count them, and will have no result.
+    Count,
+    /// It is left out of every result, and kept whole for the user.
+    SetAside,
+}
+
+impl OnBadRow {
+    /// `otherwise` holds unless the user has asked for bad rows to be set aside.
+    pub fn of(options: &PortfolioOptions, otherwise: Self) -> Self {
+        if options.sets_bad_rows_aside() { Self::SetAside } else { otherwise }
+    }
+}
+
+/// A row that could not be read, or a policy for which the script has failed.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Rejected {
-    /// Which part of the portfolio it is in.
+pub struct BadRow {
+    /// Which part of the portfolio it is in, where several processes share the work.
     pub part: usize,
     pub line: u64,
+    /// Empty unless bad rows are set aside.
     pub fields: Vec<Cell<'static>>,
     pub reason: String,
-    /// Kept for the few that are shown.
+    /// Kept only for the few that may be shown in full.
     pub error: Option<Diagnostic>,
 }
 
-pub struct Rejects {
-    pub file: RowFile,
-    width: usize,
-}
+impl BadRow {
+    pub fn new(part: usize, record: Record, error: &Diagnostic) -> Self {
+        let reason = match error.chain.first() {
+            Some(innermost) => format!("{} (in {})", error.message, innermost.formula),
+            None => error.message.clone(),
+        };
+        Self { part, line: record.line(), fields: Vec::new(), reason, error: None }
+    }
 
-impl Rejected {
-    /// With a layout, it also keeps the error for showing.
-    pub fn new(error: Diagnostic, record: Record, keeps_fields: bool, shown_in: Option<&Layout>) -> Self {
-        let formula = error.chain.first().map_or(String::new(), |link| format!(" (in {})", link.formula));
+    pub fn keep_fields(&mut self, record: Record) {
         let field = |column: usize| match record {
             Record::Text(_) => record.text(column).into_owned().into(),
             Record::Sheet(_) | Record::Frame(..) => record.cell(column).into_owned(),
         };
-        Self {
-            part: 0,
-            line: record.line(),
-            fields: (0..record.width()).filter(|_| keeps_fields).map(field).collect(),
-            reason: format!("{}{formula}", error.message),
-            error: shown_in.map(|layout| in_row(error, record, layout)),
-        }
+        self.fields = (0..record.width()).map(field).collect();
     }
 
-    pub fn is(&self, record: Record) -> bool {
+    pub fn keep_error(&mut self, error: Diagnostic, record: Record, layout: &Layout) {
+        self.error = Some(with_row(error, record, layout));
+    }
+
+    pub fn has_fields_of(&self, record: Record) -> bool {
         self.fields.iter().enumerate().all(|(column, field)| field.text() == record.text(column))
     }
 }
 
-pub fn summary(bad_rows: usize, rows: usize) -> String {
-    let shown = if bad_rows > SHOWN_IN_FULL {
-        format!(", of which the first {SHOWN_IN_FULL} are shown")
-    } else {
-        String::new()
-    };
-    format!("{} in {rows}{shown}", count(bad_rows, "bad row"))
+/// The bad rows that have been set aside, in the order of the portfolio.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct LeftOut {
+    by_part_and_line: BTreeMap<(usize, u64), BadRow>,
 }
 
-/// Adds the file, the line and the policy's fields.
-pub fn in_row(error: Diagnostic, record: Record, layout: &Layout) -> Diagnostic {
-    let named = layout.header.columns.iter().zip(record.cells());
-    let named: Vec<String> =
-        named.map(|(name, cell)| format!("{name} = {}", shorten(&cell.text(), 40))).collect();
-    error.note(format!("{}: {}", layout.place(record.line()), shorten(&named.join(", "), 300)))
+impl LeftOut {
+    pub fn is_empty(&self) -> bool {
+        self.by_part_and_line.is_empty()
+    }
+
+    pub fn get(&self, part: usize, line: u64) -> Option<&BadRow> {
+        self.by_part_and_line.get(&(part, line))
+    }
+
+    pub fn extend(&mut self, rows: Vec<BadRow>) {
+        self.by_part_and_line.extend(rows.into_iter().map(|row| ((row.part, row.line), row)));
+    }
+
+    pub fn into_rows(self) -> Vec<BadRow> {
+        self.by_part_and_line.into_values().collect()
+    }
+}
+
+/// "7 bad rows in 100, of which the first 5 are shown"
+pub fn summary(bad_rows: usize, good_rows: usize) -> String {
+    let mut text = format!("{} in {}", count(bad_rows, "bad row"), bad_rows + good_rows);
+    if bad_rows > SHOWN_IN_FULL {
+        text += &format!(", of which the first {SHOWN_IN_FULL} are shown");
+    }
+    text
+}
+
+/// Adds a note with the file, the line and the policy's fields.
+pub fn with_row(error: Diagnostic, record: Record, layout: &Layout) -> Diagnostic {
+    let fields = layout.header.columns.iter().zip(record.cells());
+    let fields: Vec<String> =
+        fields.map(|(name, cell)| format!("{name} = {}", shorten(&cell.text(), 40))).collect();
+    error.note(format!("{}: {}", layout.place(record.line()), shorten(&fields.join(", "), 300)))
 }
 
 /// The error with which a bad row ends the run.
-pub fn stopping(error: Diagnostic, record: Record, layout: &Layout) -> Diagnostic {
-    in_row(error, record, layout).note(Hint::new(
+pub fn stopping_error(error: Diagnostic, record: Record, layout: &Layout) -> Diagnostic {
+    with_row(error, record, layout).note(Hint::new(
         "a bad row stops the run; `{}` sets such rows aside, and they are in no total",
         [Suggestion::Rejects],
     ))
 }
 
-/// Whether the error lies in a formula that none of these names touches, such as a `load` of a missing file.
+/// Whether the error lies in a formula that none of the inputs touches, such as a `load` of a missing file.
 pub fn fails_for_every_policy(interpreter: &mut Interpreter, inputs: &[SlotId], error: &Diagnostic) -> bool {
+    if error.is_script_error() {
+        return true;
+    }
     let program = interpreter.program;
-    let holds_it = |slot: &usize| match (&program.slots[*slot].body, error.span()) {
+    let holds_the_error = |slot: &SlotId| match (&program.slots[*slot].body, error.span()) {
         (Body::Formula(formula), Some(span)) => formula.span.contains(span),
         _ => false,
     };
-    let is_untouched = |slot: &usize| {
-        let class = program.homes[*slot].class as usize;
-        !inputs.iter().any(|input| program.classes_that_depend_on(*input).any(|other| other == class))
-    };
-    let slot = (0..program.slots.len()).find(holds_it).filter(is_untouched);
-    error.is_script_error() || slot.is_some_and(|slot| interpreter.slot(slot, Default::default()).is_err())
+    let Some(slot) = (0..program.slots.len()).find(holds_the_error) else { return false };
+    let dependencies = program.homes[slot].class as usize;
+    let depends_on = |input: &SlotId| program.classes_that_depend_on(*input).any(|set| set == dependencies);
+    !inputs.iter().any(depends_on) && interpreter.slot(slot, Default::default()).is_err()
 }
 
-impl Rejects {
+/// The file of `--rejects`: each bad row with its line and its reason.
+pub struct RejectsFile {
+    file: RowFile,
+    /// How many columns the policy file has.
+    width: usize,
+}
+
+impl RejectsFile {
     pub fn new(path: &Path, layout: &Layout) -> Result<Self> {
         let columns = &layout.header.columns;
         let headings: Vec<String> = columns.iter().cloned().chain(["line".into(), "reason".into()]).collect();
         let format = RowFormat::of(Some(path), Dialect::like(layout))?;
         let path = Some(path).filter(|path| *path != Path::new("-"));
-        Ok(Self {
-            file: RowFile::new(path, format, &headings, layout.has_byte_order_mark)?,
-            width: columns.len(),
-        })
+        let file = RowFile::new(path, format, &headings, layout.has_byte_order_mark)?;
+        Ok(Self { file, width: columns.len() })
     }
 
-    pub fn write(path: &Path, layout: &Layout, rejected: &[Rejected]) -> Result<()> {
+    /// Writes the whole file at once.
+    pub fn write(path: &Path, layout: &Layout, bad_rows: &[BadRow]) -> Result<()> {
         let mut rejects = Self::new(path, layout)?;
-        rejected.iter().try_for_each(|row| rejects.add(row.clone()))?;
-        rejects.file.complete()?.finish()
+        for row in bad_rows {
+            rejects.add(row.clone())?;
+        }
+        rejects.complete()?.finish()
     }
 
-    pub fn add(&mut self, Rejected { line, mut fields, reason, .. }: Rejected) -> Result<()> {
+    pub fn add(&mut self, BadRow { line, mut fields, reason, .. }: BadRow) -> Result<()> {
         // Fields past the header follow the reason, so that nothing is lost and the columns stay in place.
         let extra = fields.split_off(fields.len().min(self.width));
         fields.resize(self.width, Cell::Empty);
         self.file.add(fields.into_iter().chain([Cell::number(line as f64), reason.into()]).chain(extra))
+    }
+
+    /// The whole file, not yet in its place.
+    pub fn complete(self) -> Result<Pending> {
+        self.file.complete()
     }
 }

@@ -1,9 +1,10 @@
-//! A policy's inputs, as the interpreter and as the engine take them.
+//! Binds the script's inputs to columns, and gives a policy's inputs to the interpreter and to the engine.
 
 use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
+use super::PortfolioJob;
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Engine, Type};
@@ -13,62 +14,80 @@ use crate::formats::policies::record::Record;
 use crate::formats::policies::{Layout, Piece};
 use crate::interpreter::Interpreter;
 use crate::output::Console;
-use crate::resolve::program::{self, Node, Program, SlotId};
+use crate::resolve::program::{self, Node, SlotId};
 use crate::syntax::{names, with_deep_stack};
 use crate::value::Value;
+
+/// The inputs that take a column. Both lists are in the order of the layout's inputs.
+#[derive(Default)]
+pub struct InputBindings {
+    /// What the reader is asked to find.
+    pub columns: Vec<Wanted>,
+    /// The slot that each sets. For a life that is the slot of its age.
+    pub slots: Vec<SlotId>,
+}
 
 fn is_named(input: &program::Input, name: &str) -> bool {
     names::canonical(&input.name) == names::canonical(name)
 }
 
-/// The inputs that take a column, each with the slot that it sets.
-pub fn wanted(
-    interpreter: &mut Interpreter,
-    map: &[(String, String)],
-    fixed: &[String],
-) -> Result<(Vec<Wanted>, Vec<SlotId>)> {
-    let inputs = &interpreter.program.inputs;
-    if let Some((unknown, _)) = map.iter().find(|(name, _)| !inputs.iter().any(|input| is_named(input, name)))
-    {
-        let inputs = listing(inputs.iter().map(|input| format!("`{}`", input.name)), "and");
-        return Err(Diagnostic::error(format!("the script has no input `{unknown}` to map"))
-            .help(format!("write `--map INPUT=COLUMN`; the inputs are {inputs}")));
+impl PortfolioJob<'_> {
+    fn is_fixed(&self, input: &program::Input) -> bool {
+        self.fixed_inputs.iter().any(|name| is_named(input, name))
     }
-    let from_columns = inputs.iter().filter(|input| !fixed.iter().any(|name| is_named(input, name)));
-    let want = |input: &program::Input| {
-        let column = map.iter().find(|(name, _)| is_named(input, name)).map_or(&input.name, |pair| &pair.1);
-        let (kind, slot) = kind_of(interpreter, input)?;
-        Ok((Wanted { input: input.name.clone(), span: input.span, column: column.clone(), kind }, slot))
-    };
-    from_columns.map(want).collect()
+
+    pub(super) fn bind_inputs(&self) -> Result<InputBindings> {
+        let inputs = &self.program.inputs;
+        for mapping in &self.options.mappings {
+            if !inputs.iter().any(|input| is_named(input, &mapping.input)) {
+                let names = listing(inputs.iter().map(|input| format!("`{}`", input.name)), "and");
+                return Err(Diagnostic::error(format!("the script has no input `{}` to map", mapping.input))
+                    .help(format!("name the input first, and then its column; the inputs are {names}")));
+            }
+        }
+        let mut interpreter = self.interpreter();
+        let mut bindings = InputBindings::default();
+        for input in inputs.iter().filter(|input| !self.is_fixed(input)) {
+            let mapping = self.options.mappings.iter().find(|mapping| is_named(input, &mapping.input));
+            let column = mapping.map_or(&input.name, |mapping| &mapping.column).clone();
+            let (kind, slot) = kind_and_slot(&mut interpreter, input)?;
+            bindings.columns.push(Wanted { input: input.name.clone(), span: input.span, column, kind });
+            bindings.slots.push(slot);
+        }
+        Ok(bindings)
+    }
+
+    /// `--set S=1.1*S` starts from the script's own S and not from each policy's, which few expect.
+    pub(super) fn warn_of_relative_settings(&self, console: &mut dyn Console) {
+        let program = self.program;
+        for input in program.inputs.iter().filter(|input| self.is_fixed(input)) {
+            // Such a setting becomes `1.1 * S with S = OLD`, all of which has the span of the setting.
+            let uses_old_value = |node: &Node| {
+                let program::Kind::With(body, bindings) = &node.kind else { return false };
+                body.span == node.span && bindings.iter().any(|(slot, _)| *slot == input.slot)
+            };
+            let formulas = program.slots[input.slot].body.nodes();
+            let Some(formula) = formulas.into_iter().find(|node| node.any(&uses_old_value)) else { continue };
+            let name = &input.name;
+            let warning = Diagnostic::warning(format!(
+                "every policy gets one `{name}`, worked out from the script's own value"
+            ))
+            .at(formula.span)
+            .help(format!(
+                "to move each policy's own, put `with {name} = …` inside the output or the `total`"
+            ));
+            console.report(&warning, &program.sources);
+        }
+    }
 }
 
-/// `--set S=1.1*S` starts from the script's own S, and not from each policy's.
-pub fn warn_of_moved_inputs(program: &Program, fixed: &[String], console: &mut dyn Console) {
-    for input in program.inputs.iter().filter(|input| fixed.iter().any(|name| is_named(input, name))) {
-        let is_moved = |node: &Node| {
-            let program::Kind::With(body, bindings) = &node.kind else { return false };
-            body.span == node.span && bindings.iter().any(|binding| binding.0 == input.slot)
-        };
-        let Some(formula) =
-            program.slots[input.slot].body.nodes().into_iter().find(|node| node.any(&is_moved))
-        else {
-            continue;
-        };
-        let message =
-            format!("every policy gets one `{}`, worked out from the script's own value", input.name);
-        let help = format!(
-            "to move each policy's own, put `with {} = …` inside the output or the `total`",
-            input.name
-        );
-        console.report(&Diagnostic::warning(message).at(formula.span).help(help), &program.sources);
+/// What an input's column holds, which its value in the script shows, and the slot that the column sets.
+fn kind_and_slot(interpreter: &mut Interpreter, input: &program::Input) -> Result<(Kind, SlotId)> {
+    let own_value = with_deep_stack(|| interpreter.slot(input.slot, input.span));
+    if let Some(age) = interpreter.age_slot(input) {
+        return Ok((Kind::Number, age));
     }
-}
-
-/// An input's own value shows what its column holds.
-fn kind_of(interpreter: &mut Interpreter, input: &program::Input) -> Result<(Kind, SlotId)> {
-    let kind = match with_deep_stack(|| interpreter.slot(input.slot, input.span)) {
-        _ if let Some(age) = interpreter.age_slot(input) => return Ok((Kind::Number, age)),
+    let kind = match own_value {
         Ok(Value::Number(_)) => Kind::Number,
         Ok(Value::Text(_)) => Kind::Text { may_be_empty: interpreter.program.is_empty_text(input.slot) },
         Ok(Value::Date(_)) => Kind::Date,
@@ -83,16 +102,7 @@ fn kind_of(interpreter: &mut Interpreter, input: &program::Input) -> Result<(Kin
     Ok((kind, input.slot))
 }
 
-/// One input of the policy at a place in the piece.
-#[inline]
-pub fn input_at(layout: &Layout, position: usize, piece: &Piece, at: usize) -> Result<Value> {
-    match &layout.inputs[position] {
-        input if input.kind == Kind::Number => Ok(Value::Number(piece.numbers[position][at])),
-        input => value_of(input, piece.policy(at)),
-    }
-}
-
-fn value_of(input: &Input, record: Record) -> Result<Value> {
+fn read_value(input: &Input, record: Record) -> Result<Value> {
     Ok(match input.read(record)? {
         Read::Number(number) => Value::Number(number),
         Read::Text(text) => Value::text(text),
@@ -101,53 +111,75 @@ fn value_of(input: &Input, record: Record) -> Result<Value> {
     })
 }
 
-pub fn input_types(layout: &Layout, slots: &[SlotId]) -> Vec<(SlotId, Type)> {
-    let type_of = |input: &Input| match input.kind {
-        Kind::Number => Type::Number,
-        Kind::Condition => Type::Truth,
-        Kind::Text { .. } | Kind::Date | Kind::Any => Type::Any,
-    };
-    slots.iter().copied().zip(layout.inputs.iter().map(type_of)).collect()
+/// Reads the inputs of policies from their chunks.
+#[derive(Clone, Copy)]
+pub struct InputReader<'a> {
+    pub layout: &'a Layout,
+    /// The slot that each of the layout's inputs sets.
+    pub slots: &'a [SlotId],
 }
 
-/// Each input of some policies of the piece, as the engine takes it.
-pub fn columns(
-    engine: &mut Engine,
-    layout: &Layout,
-    piece: &Piece,
-    places: impl Iterator<Item = usize> + Clone,
-) -> Vec<Vec<f64>> {
-    engine.begin();
-    let column = |(input, numbers): (&Input, &Vec<f64>)| {
-        if matches!(input.kind, Kind::Number | Kind::Condition) {
-            return places.clone().map(|at| numbers[at]).collect();
-        }
-        let mut known = FxHashMap::default();
-        let bits = |record| {
-            let mut read = || value_of(input, record).map_or(f64::NAN, |value| engine.bits(value));
-            // A typed number 1 and the text "1" would look the same, so only texts are remembered.
-            match record {
-                Record::Text(fields) => *known.entry(fields.field(input.column)).or_insert_with(read),
-                _ if let Cell::Text(Cow::Borrowed(text)) = record.cell(input.column) => {
-                    *known.entry(text).or_insert_with(read)
-                }
-                _ => read(),
+impl InputReader<'_> {
+    /// The value of each input for the policy at a place in the chunk.
+    pub fn values(self, chunk: &Piece, place: usize) -> impl Iterator<Item = Result<Value>> {
+        self.layout.inputs.iter().zip(&chunk.numbers).map(move |(input, numbers)| {
+            if input.kind == Kind::Number {
+                Ok(Value::Number(numbers[place]))
+            } else {
+                read_value(input, chunk.policy(place))
             }
+        })
+    }
+
+    /// Gives the interpreter one policy's inputs.
+    pub fn set_inputs(self, interpreter: &mut Interpreter, chunk: &Piece, place: usize) -> Result<()> {
+        for (slot, value) in self.slots.iter().zip(self.values(chunk, place)) {
+            interpreter.set(*slot, value?);
+        }
+        Ok(())
+    }
+
+    /// Each input's slot and type, for a new engine.
+    pub fn engine_types(self) -> Vec<(SlotId, Type)> {
+        let type_of = |input: &Input| match input.kind {
+            Kind::Number => Type::Number,
+            Kind::Condition => Type::Truth,
+            Kind::Text { .. } | Kind::Date | Kind::Any => Type::Any,
         };
-        places.clone().map(|at| piece.policy(at)).map(bits).collect()
-    };
-    layout.inputs.iter().zip(&piece.numbers).map(column).collect()
+        self.slots.iter().copied().zip(self.layout.inputs.iter().map(type_of)).collect()
+    }
+
+    /// Starts a batch of the engine, and gives a column for each input of the policies at `places`, which rise.
+    pub fn engine_columns(self, engine: &mut Engine, chunk: &Piece, places: &[usize]) -> Vec<Vec<f64>> {
+        engine.begin();
+        let column = |(input, numbers): (&Input, &Vec<f64>)| match input.kind {
+            Kind::Number | Kind::Condition if places.len() == numbers.len() => numbers.clone(),
+            Kind::Number | Kind::Condition => places.iter().map(|place| numbers[*place]).collect(),
+            Kind::Text { .. } | Kind::Date | Kind::Any => encoded_column(engine, input, chunk, places),
+        };
+        self.layout.inputs.iter().zip(&chunk.numbers).map(column).collect()
+    }
 }
 
-/// Gives the interpreter a policy's inputs.
-pub fn turn_to(
-    interpreter: &mut Interpreter,
-    layout: &Layout,
-    slots: &[SlotId],
-    piece: &Piece,
-    at: usize,
-) -> Result<()> {
-    slots.iter().enumerate().try_for_each(|(position, slot)| {
-        input_at(layout, position, piece, at).map(|value| interpreter.set(*slot, value))
-    })
+/// Values of any type, as the engine encodes them in floats. One that cannot be read is NaN.
+fn encoded_column(engine: &mut Engine, input: &Input, chunk: &Piece, places: &[usize]) -> Vec<f64> {
+    // A typed number 1 and the text "1" would look the same, so only texts are remembered.
+    let mut known_texts = FxHashMap::default();
+    let encode = |place: &usize| {
+        let record = chunk.policy(*place);
+        let mut read = || read_value(input, record).map_or(f64::NAN, |value| engine.bits(value));
+        match record {
+            Record::Text(fields) => *known_texts.entry(fields.field(input.column)).or_insert_with(read),
+            _ if let Cell::Text(Cow::Borrowed(text)) = record.cell(input.column) => {
+                *known_texts.entry(text).or_insert_with(read)
+            }
+            _ => read(),
+        }
+    };
+    places.iter().map(encode).collect()
+}
+
+/// The columns as the engine's `run` takes them.
+pub fn as_slices(columns: &[Vec<f64>]) -> Vec<&[f64]> {
+    columns.iter().map(Vec::as_slice).collect()
 }

@@ -1,77 +1,78 @@
-//! One script over a file of policies, on all cores and in constant memory: a row for each in `halo value`, and sums
-//! in `book`.
+//! Runs one script over a file or a frame of policies, on all cores and in constant memory.
+//!
+//! [`driver`] takes chunks of rows from a [`source`], evaluates them side by side, and hands the results to a sink in
+//! the order of the file. There are three sinks: [`rows`] writes a file, [`columns`] fills columns in memory, and
+//! [`totals`] adds up what `total` and `largest` need. All take the same [`options`].
 
 pub mod bad_rows;
 pub mod columns;
+mod driver;
+mod groups;
 mod inputs;
 pub mod options;
 mod outputs;
-mod progress;
-mod rows;
+pub mod rows;
 mod source;
 mod threads;
 pub mod totals;
 
-use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use crate::diagnostic::Result;
-use crate::formats::policies::{PolicyFile, Reading};
+use crate::engine::profile::Profile;
 use crate::interpreter::Interpreter;
 use crate::interpreter::files::Files;
-use crate::output::Console;
 use crate::output::guard::Guard;
+use crate::output::{Console, Progress};
 use crate::resolve::program::Program;
-use rows::Results;
-use rows::formatter::Worker;
-use rows::plan::Plan;
+use crate::support::sequencer::locked;
+use options::PortfolioOptions;
 
-#[derive(Default)]
-pub struct Job {
-    pub policies: Reading,
-    pub output: Option<PathBuf>,
-    pub rejects: Option<PathBuf>,
-    pub keep: Option<Vec<String>>,
-    /// Inputs and the columns that they take.
-    pub map: Vec<(String, String)>,
-    /// The inputs that `--set` gives.
-    pub fixed: Vec<String>,
-    pub decimals: Option<usize>,
-    pub total: bool,
-    pub by: Vec<String>,
-    pub threads: usize,
-    pub shows_progress: bool,
-    pub shows_profile: bool,
+/// A compiled script together with the portfolio that it is to run on.
+pub struct PortfolioJob<'a> {
+    pub program: &'a Program,
+    pub files: &'a Files,
+    pub options: &'a PortfolioOptions,
+    /// The inputs that have been given one value for all policies, and so take no column.
+    fixed_inputs: &'a [String],
+    /// Where the threads add up their times, if the user has asked for them.
+    profile: Option<Mutex<Profile>>,
+    progress: Option<Box<dyn Progress>>,
 }
 
-impl Job {
-    /// `None` for standard output.
-    fn output_file(&self) -> Option<&Path> {
-        self.output.as_deref().filter(|path| *path != Path::new("-"))
+impl<'a> PortfolioJob<'a> {
+    pub fn new(
+        program: &'a Program,
+        files: &'a Files,
+        options: &'a PortfolioOptions,
+        fixed_inputs: &'a [String],
+        progress: Option<Box<dyn Progress>>,
+    ) -> Self {
+        let profile = options.wants_profile.then(Mutex::default);
+        Self { program, files, options, fixed_inputs, profile, progress }
     }
-}
 
-/// Gives the number of bad rows, which have been reported.
-pub fn value(program: &Program, job: &Job, console: &mut dyn Console) -> Result<usize> {
-    outputs::check_outputs(program, console)?;
-    inputs::warn_of_moved_inputs(program, &job.fixed, console);
-    let files = Files::default();
-    let mut guard = Guard::new(program, &files);
-    guard.protect([job.policies.path.clone()]);
-    job.output.iter().chain(&job.rejects).try_for_each(|path| guard.claim(path))?;
-    let (wanted, slots) = inputs::wanted(&mut Interpreter::new(program, &files), &job.map, &job.fixed)?;
-    let policies = PolicyFile::open(&job.policies, &wanted)?;
-    let plan = Plan::new(program, job, &policies.layout, slots)?;
-    let profile = job.shows_profile.then(std::sync::Mutex::default);
-    let mut results = Results::new(job, &plan, policies.size)?;
-    threads::in_order(
-        &policies,
-        job.threads,
-        || Worker::new(program, &files, &plan, profile.as_ref()),
-        |valued| results.add(valued),
-    )?;
-    profile
-        .iter()
-        .for_each(|profile| console.remark(&crate::support::sequencer::locked(profile).text(program)));
-    guard.check_after_loading(&files)?;
-    results.finish(&program.sources, console)
+    fn interpreter(&self) -> Interpreter<'a> {
+        Interpreter::new(self.program, self.files)
+    }
+
+    /// Protects the script, its tables and the policies, and claims the path for the bad rows.
+    fn guard(&self) -> Result<Guard> {
+        let mut guard = Guard::new(self.program, self.files);
+        guard.protect([self.options.reading.path.clone()]);
+        if let Some(path) = &self.options.rejects_file {
+            guard.claim(path)?;
+        }
+        Ok(guard)
+    }
+
+    /// Ends the last pass: takes the progress bar away, and shows the profile.
+    fn finish(&self, console: &mut dyn Console) {
+        if let Some(progress) = &self.progress {
+            progress.clear();
+        }
+        if let Some(profile) = &self.profile {
+            console.show_profile(&locked(profile).text(self.program));
+        }
+    }
 }

@@ -1,110 +1,229 @@
-//! What a user says about a policy file, on the command line or after `:policies`.
+//! What a user can say about a portfolio.
+//!
+//! To add an option, add a field to [`PortfolioOptions`] (or to `Reading`, if the reader of policy files needs it) and
+//! an entry to [`OPTIONS`]. The command line, `:policies`, `Portfolio::option` and Python all take it from there.
 
+use std::ffi::OsStr;
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use clap::Args;
-
-use crate::diagnostic;
+use crate::diagnostic::suggest::{choose_from, listing};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::dates::Order;
 use crate::formats::figures::Mark;
-use crate::formats::frame::Frame;
 use crate::formats::policies::{Reading, TotalsRow};
-use crate::interpreter::files::Files;
-use crate::output::guard::Guard;
-use crate::resolve::program::Program;
+use crate::support::memory;
 
-#[derive(Args, Clone, Default)]
-pub struct PolicyReading {
-    /// The sheet of a workbook that holds the policies
-    #[arg(long, value_name = "NAME", requires = "policies")]
-    pub sheet: Option<String>,
-    /// The decimal mark of the policy file, where its numbers do not show it
-    #[arg(long, value_name = "MARK", value_parser = [".", ","], requires = "policies")]
-    pub decimal_mark: Option<String>,
-    /// Whether day or month comes first in the policies' dates, where they do not show it
-    #[arg(long, value_name = "ORDER", value_parser = ["dmy", "mdy"], requires = "policies")]
-    pub dates: Option<String>,
-    /// Pass over the rows that hold totals, or take them for policies [default: they are bad rows]
-    #[arg(long, value_name = "WHAT", value_parser = ["skip", "policy"], requires = "policies")]
-    pub totals_row: Option<String>,
+const MAX_THREADS: usize = 256;
+
+/// Which policies to value, and how.
+#[derive(Clone, Default)]
+pub struct PortfolioOptions {
+    /// The file or the frame, and how its cells are read.
+    pub reading: Reading,
+    /// Only rows with these values are policies. Several values for one column are alternatives.
+    pub filters: Vec<Filter>,
+    /// The columns whose values make the groups.
+    pub group_by: Vec<String>,
+    pub mappings: Vec<Mapping>,
+    pub rejects_file: Option<PathBuf>,
+    /// Whether bad rows are handed back to the calling program.
+    pub returns_rejects: bool,
+    /// `None` for one on each core.
+    pub threads: Option<usize>,
+    pub wants_profile: bool,
 }
 
-impl PolicyReading {
-    pub fn of(self, path: PathBuf) -> Reading {
-        Reading {
-            path,
-            origin: None,
-            first_row: 0,
-            sheet: self.sheet,
-            table_name: None,
-            dates: self.dates.map(|order| if order == "dmy" { Order::DayFirst } else { Order::MonthFirst }),
-            decimal_mark: self.decimal_mark.map(|mark| if mark == "." { Mark::Point } else { Mark::Comma }),
-            totals_row: self
-                .totals_row
-                .map(|what| if what == "skip" { TotalsRow::Skip } else { TotalsRow::Policy }),
+/// A value that a row must have in a column.
+#[derive(Clone)]
+pub struct Filter {
+    pub column: String,
+    pub value: String,
+}
+
+/// An input that takes a column of another name.
+#[derive(Clone)]
+pub struct Mapping {
+    pub input: String,
+    pub column: String,
+}
+
+/// The declaration of one option, from which each front end builds its own.
+pub struct PortfolioOption {
+    /// As it follows `--` on the command line.
+    pub name: &'static str,
+    pub takes: Takes,
+    pub help: &'static str,
+    /// Fails with the reason why the value does not fit. A choice has been checked before.
+    set: fn(&mut PortfolioOptions, &OsStr) -> std::result::Result<(), String>,
+}
+
+/// What follows an option's name. The texts are the placeholders that help shows.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Takes {
+    Nothing,
+    One(&'static str),
+    /// One value each time, and it may be given several times.
+    Several(&'static str),
+    /// One of these words.
+    Choice(&'static str, &'static [&'static str]),
+}
+
+/// Every option, in the order of the help.
+pub const OPTIONS: &[PortfolioOption] = &[
+    PortfolioOption {
+        name: "where",
+        takes: Takes::Several("COLUMN=VALUE"),
+        help: "Keep only the rows with this value",
+        set: |options, value| {
+            let (column, value) = name_and_value(text(value)?)?;
+            options.filters.push(Filter { column, value });
+            Ok(())
+        },
+    },
+    PortfolioOption {
+        name: "by",
+        takes: Takes::Several("COLUMN"),
+        help: "Give the totals for each value of a column",
+        set: |options, value| {
+            let columns = text(value)?.split(',').filter(|column| !column.is_empty());
+            options.group_by.extend(columns.map(str::to_owned));
+            Ok(())
+        },
+    },
+    PortfolioOption {
+        name: "map",
+        takes: Takes::Several("INPUT=COLUMN"),
+        help: "Give an input a column of another name, as in --map x=age",
+        set: |options, value| {
+            let (input, column) = name_and_value(text(value)?)?;
+            options.mappings.push(Mapping { input, column });
+            Ok(())
+        },
+    },
+    PortfolioOption {
+        name: "rejects",
+        takes: Takes::One("FILE"),
+        help: "Write bad rows here with their reasons, and go on with the good ones",
+        set: |options, value| {
+            options.rejects_file = Some(value.into());
+            Ok(())
+        },
+    },
+    PortfolioOption {
+        name: "sheet",
+        takes: Takes::One("NAME"),
+        help: "The sheet of a workbook that holds the policies",
+        set: |options, value| {
+            options.reading.sheet = Some(text(value)?.to_owned());
+            Ok(())
+        },
+    },
+    PortfolioOption {
+        name: "decimal-mark",
+        takes: Takes::Choice("MARK", &[".", ","]),
+        help: "The decimal mark of the policy file, where its numbers do not show it",
+        set: |options, value| {
+            options.reading.decimal_mark = Some(if value == "." { Mark::Point } else { Mark::Comma });
+            Ok(())
+        },
+    },
+    PortfolioOption {
+        name: "dates",
+        takes: Takes::Choice("ORDER", &["dmy", "mdy"]),
+        help: "Whether day or month comes first in the policies' dates, where they do not show it",
+        set: |options, value| {
+            options.reading.dates = Some(if value == "dmy" { Order::DayFirst } else { Order::MonthFirst });
+            Ok(())
+        },
+    },
+    PortfolioOption {
+        name: "totals-row",
+        takes: Takes::Choice("WHAT", &["skip", "policy"]),
+        help: "Skip the rows that hold totals, or take them for policies [default: they are bad rows]",
+        set: |options, value| {
+            options.reading.totals_row =
+                Some(if value == "skip" { TotalsRow::Skip } else { TotalsRow::Policy });
+            Ok(())
+        },
+    },
+    PortfolioOption {
+        name: "threads",
+        takes: Takes::One("N"),
+        help: "How many threads to use [default: one for each core]",
+        set: |options, value| match text(value)?.parse() {
+            Ok(threads @ 1..=MAX_THREADS) => {
+                options.threads = Some(threads);
+                Ok(())
+            }
+            _ => Err(format!("it needs a whole number from 1 to {MAX_THREADS}")),
+        },
+    },
+    PortfolioOption {
+        name: "profile",
+        takes: Takes::Nothing,
+        help: "Show the time by formula, and what has left the engine",
+        set: |options, _| {
+            options.wants_profile = true;
+            Ok(())
+        },
+    },
+];
+
+fn text(value: &OsStr) -> std::result::Result<&str, String> {
+    value.to_str().ok_or_else(|| "it is not Unicode".to_owned())
+}
+
+/// Splits `name=value`.
+pub fn name_and_value(text: &str) -> std::result::Result<(String, String), String> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.trim().is_empty() => Ok((name.trim().to_owned(), value.to_owned())),
+        _ => Err("it needs a name, `=` and a value".to_owned()),
+    }
+}
+
+impl PortfolioOption {
+    /// Fails with the reason why the value does not fit. An option that takes nothing is given the empty text.
+    pub fn apply(&self, options: &mut PortfolioOptions, value: &OsStr) -> std::result::Result<(), String> {
+        match self.takes {
+            Takes::Nothing if !value.is_empty() => Err("it takes no value".to_owned()),
+            Takes::One(placeholder) if value.is_empty() => Err(format!("it needs a {placeholder}")),
+            Takes::Choice(_, choices) if !choices.iter().any(|choice| value == *choice) => {
+                Err(format!("it is {}", listing(choices.iter().map(|choice| format!("`{choice}`")), "or")))
+            }
+            _ => (self.set)(options, value),
         }
     }
-}
 
-/// The policies that `total` and `largest` go over.
-#[derive(Args, Clone, Default)]
-#[command(next_help_heading = "Portfolio")]
-pub struct Portfolio {
-    /// A CSV file or a workbook of the policies for total and largest, or - for standard input
-    #[arg(long, value_name = "FILE")]
-    pub policies: Option<PathBuf>,
-    /// Keep only the rows with this value. If one is left, its inputs are the script's
-    #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = pair, requires = "policies")]
-    pub filters: Vec<(String, String)>,
-    /// Give the statements once for each value of a column
-    #[arg(long, value_name = "COLUMN", value_delimiter = ',', requires = "policies")]
-    pub by: Vec<String>,
-    /// Give an input a column of another name, as in --map x=age
-    #[arg(long, value_name = "INPUT=COLUMN", value_parser = pair, requires = "policies")]
-    pub map: Vec<(String, String)>,
-    /// Write bad rows here with their reasons, and leave them out of every total
-    #[arg(long, value_name = "FILE", requires = "policies")]
-    pub rejects: Option<PathBuf>,
-    #[command(flatten)]
-    pub reading: PolicyReading,
-    /// [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256), requires = "policies")]
-    pub threads: Option<u16>,
-    /// Show the time by formula, and what has left the engine
-    #[arg(long, requires = "policies")]
-    pub profile: bool,
-    /// The policies themselves, of which `policies` is then only the name.
-    #[arg(skip)]
-    pub frame: Option<Arc<dyn Frame>>,
-    /// The number of the frame's first row.
-    #[arg(skip)]
-    pub first_row: u64,
-    /// Whether bad rows are left out and given to the caller, with or without a file for them.
-    #[arg(skip)]
-    pub returns_rejects: bool,
-}
-
-impl Portfolio {
-    pub fn leaves_out_bad_rows(&self) -> bool {
-        self.rejects.is_some() || self.returns_rejects
-    }
-
-    pub fn threads(&self) -> usize {
-        crate::support::memory::threads(self.threads.map(usize::from))
-    }
-
-    /// Protects the policies too, and has taken the path for the bad rows.
-    pub fn guard(&self, program: &Program, files: &Files) -> diagnostic::Result<Guard> {
-        let mut guard = Guard::new(program, files);
-        guard.protect(self.policies.clone());
-        self.rejects.iter().try_for_each(|path| guard.claim(path)).map(|()| guard)
+    /// The reason why a value does not fit, if it does not.
+    pub fn check(&self, value: &OsStr) -> std::result::Result<(), String> {
+        self.apply(&mut PortfolioOptions::default(), value)
     }
 }
 
-pub fn pair(text: &str) -> Result<(String, String), String> {
-    let parts = text.split_once('=').filter(|(name, _)| !name.trim().is_empty());
-    parts
-        .map(|(name, value)| (name.trim().to_owned(), value.to_owned()))
-        .ok_or("it needs a name, `=` and a value".to_owned())
+impl PortfolioOptions {
+    /// Applies the option of this name. `_` may stand for `-` in it, as it must in Python.
+    pub fn set(&mut self, name: &str, value: &OsStr) -> Result<()> {
+        let declared = name.replace('_', "-");
+        let Some(option) = OPTIONS.iter().find(|option| option.name == declared) else {
+            let separator = if name.contains('_') { "_" } else { "-" };
+            let names: Vec<String> =
+                OPTIONS.iter().map(|option| option.name.replace('-', separator)).collect();
+            let names: Vec<&str> = names.iter().map(String::as_str).collect();
+            return Err(Diagnostic::error(format!("a portfolio has no option `{name}`"))
+                .help(choose_from(name, &names)));
+        };
+        option.apply(self, value).map_err(|reason| {
+            Diagnostic::error(format!("the option `{name}` cannot be \"{}\": {reason}", value.display()))
+        })
+    }
+
+    /// Whether a run goes on after a bad row, and leaves it out of every result.
+    pub fn sets_bad_rows_aside(&self) -> bool {
+        self.rejects_file.is_some() || self.returns_rejects
+    }
+
+    /// As many of the threads that were asked for as there is memory for.
+    pub fn usable_threads(&self) -> usize {
+        memory::threads(self.threads)
+    }
 }

@@ -1,32 +1,31 @@
-//! The outputs of each policy in a piece: from the engine, and from the interpreter for those that it gives back.
+//! Computes the script's outputs for the policies of a chunk: in the engine, and in the interpreter for those that the
+//! engine leaves unfinished. The sinks for rows and for columns both build on it.
 
-use std::sync::Mutex;
-
+use super::PortfolioJob;
 use super::bad_rows::fails_for_every_policy;
-use super::inputs::{columns, input_types, turn_to};
-use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::engine::profile::Profile;
+use super::driver::{Evaluation, PolicyFailure, Selection};
+use super::inputs::{InputReader, as_slices};
+use super::source::PolicySource;
+use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
 use crate::engine::{Engine, Role, Root};
-use crate::formats::policies::{Layout, Piece};
+use crate::formats::policies::Piece;
 use crate::interpreter::Interpreter;
-use crate::interpreter::files::Files;
 use crate::output::Console;
-use crate::resolve::program::{ActionKind, Node, Program, SlotId};
+use crate::resolve::program::{ActionKind, Node, Program};
 use crate::value::Value;
 
-pub struct Valuer<'a> {
+/// One thread's engine and interpreter for the outputs and the assertions.
+pub struct OutputCalculator<'a> {
     engine: Engine<'a>,
     interpreter: Interpreter<'a>,
-    layout: &'a Layout,
-    /// The slot that each of the layout's inputs sets.
-    slots: &'a [SlotId],
+    inputs: InputReader<'a>,
     asserts: Vec<&'a Node>,
     outputs: Vec<&'a Node>,
-    /// For each output, the engine's bits by policy. Those that are finite are numbers.
-    pub bits: Vec<Vec<f64>>,
-    /// The outputs of the policy that was valued last.
-    pub values: Vec<Value>,
-    has_failed: bool,
+    /// For each output, the engine's result for each selected policy. A finite one is that number.
+    pub engine_results: Vec<Vec<f64>>,
+    /// The outputs of the policy that was asked for last.
+    values: Vec<Value>,
+    failures: Vec<PolicyFailure>,
 }
 
 /// Refuses a script that has no row to give for a policy.
@@ -36,94 +35,104 @@ pub fn check_outputs(program: &Program, console: &mut dyn Console) -> Result<()>
             .help("say what to write for each policy, as in `output premium`"));
     }
     if let Some(output) = program.outputs().find(|output| program.needs_totals(&output.value)) {
+        let help = Hint::new(
+            "`print` the total with `{}`; for the sums of the outputs, add `{}`",
+            [Suggestion::RunOnPolicies, Suggestion::SumOutputs],
+        );
         return Err(Diagnostic::error(
-            "this output uses a total, and `halo value` sees one policy at a time",
+            "this output uses a total, and a row is made from one policy at a time",
         )
         .at(output.value.span)
-        .help(
-            "`print` the total with `halo run --policies FILE`; for the sums of the outputs, add `--total`",
-        ));
+        .help(help));
     }
-    for action in program
-        .actions
-        .iter()
-        .filter(|action| matches!(action.kind, ActionKind::Assert(_)) && program.has_totals(action))
-    {
-        let warning =
-            Diagnostic::warning("`halo value` does not check an assertion on a total").at(action.span);
-        console.report(&warning.help("`halo run --policies FILE` does"), &program.sources);
+    for action in &program.actions {
+        if matches!(action.kind, ActionKind::Assert(_)) && program.has_totals(action) {
+            let warning = Diagnostic::warning("valuing each policy does not check an assertion on a total")
+                .at(action.span)
+                .help(Hint::new("`{}` does", [Suggestion::RunOnPolicies]));
+            console.report(&warning, &program.sources);
+        }
     }
     Ok(())
 }
 
-impl<'a> Valuer<'a> {
-    pub fn new(
-        program: &'a Program,
-        files: &'a Files,
-        layout: &'a Layout,
-        slots: &'a [SlotId],
-        profile: Option<&'a Mutex<Profile>>,
-    ) -> Self {
-        let asserts: Vec<&Node> = program.asserts().collect();
-        let outputs: Vec<&Node> = program.outputs().map(|output| &output.value).collect();
-        let root = |role: Role| {
-            move |node: &&Node| Root { node: (*node).clone(), locals: Vec::new(), varied: Vec::new(), role }
-        };
-        let roots =
-            asserts.iter().map(root(Role::Assertion)).chain(outputs.iter().map(root(Role::Output))).collect();
+/// A formula for the engine that stands outside every `with` and every index.
+pub fn plain_root(node: &Node, role: Role) -> Root {
+    Root { node: node.clone(), locals: Vec::new(), varied: Vec::new(), role }
+}
+
+impl<'a> OutputCalculator<'a> {
+    pub fn new(job: &'a PortfolioJob, source: &'a PolicySource) -> Self {
+        let asserts: Vec<&Node> = job.program.asserts().collect();
+        let outputs: Vec<&Node> = job.program.outputs().map(|output| &output.value).collect();
+        let mut roots: Vec<Root> = asserts.iter().map(|node| plain_root(node, Role::Assertion)).collect();
+        roots.extend(outputs.iter().map(|node| plain_root(node, Role::Output)));
+        let inputs = source.input_reader();
         Self {
-            engine: Engine::new(Interpreter::new(program, files), input_types(layout, slots), roots, profile),
-            interpreter: Interpreter::new(program, files),
-            bits: Vec::new(),
-            values: Vec::new(),
-            has_failed: false,
-            layout,
-            slots,
+            engine: Engine::new(job.interpreter(), inputs.engine_types(), roots, job.profile.as_ref()),
+            interpreter: job.interpreter(),
+            inputs,
             asserts,
             outputs,
+            engine_results: Vec::new(),
+            values: Vec::new(),
+            failures: Vec::new(),
         }
     }
 
-    /// Runs the engine on some policies of a piece, and fills `bits` in their order.
-    pub fn run(&mut self, piece: &Piece, places: impl ExactSizeIterator<Item = usize> + Clone) {
-        let inputs = columns(&mut self.engine, self.layout, piece, places.clone());
-        let mut results =
-            self.engine.run(&inputs.iter().map(Vec::as_slice).collect::<Vec<_>>(), places.len());
-        (self.bits, self.has_failed) = (results.outputs.split_off(self.asserts.len()), false);
+    /// Starts on a chunk, and fills `engine_results`.
+    pub fn run_engine(&mut self, selection: &Selection) -> Result<()> {
+        let inputs = self.inputs.engine_columns(&mut self.engine, selection.chunk, selection.places);
+        let mut results = self.engine.run(&as_slices(&inputs), selection.places.len());
+        self.engine_results = results.outputs.split_off(self.asserts.len());
+        self.check_interrupt()
     }
 
-    /// Fills `values` for the policy at a place in the piece and a lane in `bits`. The inner error is the policy's own.
-    pub fn value(&mut self, piece: &Piece, at: usize, lane: usize) -> Result<Result<()>> {
+    /// The outputs of the selection's policy number `index`. `None` if it has failed, which is noted for `finish`.
+    pub fn outputs_of(&mut self, selection: &Selection, index: usize) -> Result<Option<&[Value]>> {
         self.values.clear();
-        self.values.extend(self.bits.iter().map_while(|column| self.engine.value(column[lane])));
-        if self.values.len() == self.bits.len() {
-            return Ok(Ok(()));
+        self.values.extend(self.engine_results.iter().map_while(|column| self.engine.value(column[index])));
+        let is_complete = self.values.len() == self.outputs.len();
+        let place = selection.places[index];
+        if !is_complete && let Err(error) = self.interpret(selection.chunk, place) {
+            // Asking is costly, and one answer for each chunk is enough.
+            if self.failures.is_empty()
+                && fails_for_every_policy(&mut self.interpreter, self.inputs.slots, &error)
+            {
+                return Err(error);
+            }
+            self.check_interrupt()?;
+            self.failures.push(PolicyFailure { place, error });
+            return Ok(None);
         }
-        let Err(error) = self.walk(piece, at) else { return Ok(Ok(())) };
-        let is_the_first = !std::mem::replace(&mut self.has_failed, true);
-        if is_the_first && fails_for_every_policy(&mut self.interpreter, self.slots, &error) {
-            return Err(error);
-        }
-        self.check_interrupt().map(|()| Err(error))
+        Ok(Some(&self.values))
     }
 
-    fn walk(&mut self, piece: &Piece, at: usize) -> Result<()> {
-        turn_to(&mut self.interpreter, self.layout, self.slots, piece, at)?;
-        self.asserts.iter().try_for_each(|condition| self.interpreter.assert(condition))?;
+    fn interpret(&mut self, chunk: &Piece, place: usize) -> Result<()> {
+        self.inputs.set_inputs(&mut self.interpreter, chunk, place)?;
+        for condition in &self.asserts {
+            self.interpreter.assert(condition)?;
+        }
         self.values =
             self.outputs.iter().map(|output| self.interpreter.value(output)).collect::<Result<_>>()?;
         Ok(())
     }
 
-    pub fn span_of(&self, output: usize) -> Span {
-        self.outputs[output].span
+    /// Ends the chunk, of which the caller has made `result`.
+    pub fn finish<T>(&mut self, result: T) -> Evaluation<T> {
+        Evaluation {
+            result,
+            failures: std::mem::take(&mut self.failures),
+            warnings: [self.engine.take_warnings(), self.interpreter.take_warnings()].concat(),
+            ends_the_pass: false,
+        }
+    }
+
+    pub fn output_spans(&self) -> Vec<Span> {
+        self.outputs.iter().map(|output| output.span).collect()
     }
 
     pub fn check_interrupt(&self) -> Result<()> {
-        self.interpreter.check_interrupt(self.span_of(0))
-    }
-
-    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
-        [self.engine.take_warnings(), self.interpreter.take_warnings()].concat()
+        self.interpreter.check_interrupt(self.outputs[0].span)
     }
 }

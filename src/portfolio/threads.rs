@@ -1,4 +1,7 @@
-//! Shares the pieces of a policy file among threads, and takes what they give in the file's order.
+//! Shares the chunks of a policy file among threads, and merges their results in the order of the file.
+
+use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use crate::diagnostic::Result;
 use crate::formats::policies::{Piece, PolicyFile};
@@ -6,57 +9,71 @@ use crate::support::sequencer::Sequencer;
 use crate::support::stop::Stop;
 use crate::syntax::with_deep_stack;
 
-/// What one thread keeps from piece to piece.
-pub trait PieceWorker {
-    type Done;
-
-    fn work_on(&mut self, piece: Piece) -> Result<&mut Self::Done>;
+/// What the threads take turns at.
+struct Merger<M> {
+    merge: M,
+    /// Set by the first chunk that ends the work early.
+    ending: Option<Result<()>>,
 }
 
-/// Stops at the first error in the order of the file.
-pub fn in_order<W: PieceWorker>(
+/// Each thread gets its own worker from `new_worker`, and gives it chunk after chunk. `merge` takes their results in the
+/// order of the file, until it breaks or there is an error. So neither a result nor an error depends on the threads.
+pub fn map_in_order<T, W, M>(
     policies: &PolicyFile,
     threads: usize,
     new_worker: impl Fn() -> W + Sync,
-    add: impl FnMut(&mut W::Done) -> Result<()> + Send,
-) -> Result<()> {
-    let (turns, stop) = (Sequencer::new(Ok(add)), Stop::current());
+    merge: M,
+) -> Result<()>
+where
+    W: FnMut(Piece) -> Result<T>,
+    M: FnMut(T) -> Result<ControlFlow<()>> + Send,
+{
+    let merger = Sequencer::new(Merger { merge, ending: None });
+    let stop = Stop::current();
     let work = || {
-        let worked = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-            stop.watch(|| with_deep_stack(|| take_pieces(new_worker(), policies, &turns)))
+        let outcome = catch_unwind(AssertUnwindSafe(|| {
+            stop.watch(|| with_deep_stack(|| work_through(new_worker(), policies, &merger)))
         }));
-        // The others must not wait for this thread's turn.
-        if !matches!(worked, Ok(true)) {
+        if !matches!(outcome, Ok(ControlFlow::Continue(()))) {
+            // The other threads must not wait for this one's turn.
             policies.give_up();
-            turns.give_up();
+            merger.give_up();
         }
-        worked.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        if let Err(panic) = outcome {
+            resume_unwind(panic);
+        }
     };
     std::thread::scope(|scope| {
-        // If the system has no more threads, fewer do the same work.
-        (1..threads).for_each(|_| _ = std::thread::Builder::new().spawn_scoped(scope, work));
+        for _ in 1..threads {
+            // If the system has no more threads, fewer do the same work.
+            _ = std::thread::Builder::new().spawn_scoped(scope, work);
+        }
         work();
     });
-    turns.into_inner().map(drop)
+    merger.into_inner().ending.unwrap_or(Ok(()))
 }
 
-/// Gives whether all went well.
-fn take_pieces<W: PieceWorker>(
-    mut worker: W,
+/// One thread's share. It breaks if the work has ended before the last chunk.
+fn work_through<T>(
+    mut worker: impl FnMut(Piece) -> Result<T>,
     policies: &PolicyFile,
-    turns: &Sequencer<Result<impl FnMut(&mut W::Done) -> Result<()>>>,
-) -> bool {
-    while let Some((order, piece)) = policies.next() {
-        let done = piece.and_then(|piece| worker.work_on(piece));
-        let is_added = turns.take(order, |state| {
-            if let Ok(Err(error)) = state.as_mut().map(|add| add(done?)) {
-                *state = Err(error);
+    merger: &Sequencer<Merger<impl FnMut(T) -> Result<ControlFlow<()>>>>,
+) -> ControlFlow<()> {
+    while let Some((order, chunk)) = policies.next() {
+        let result = chunk.and_then(&mut worker);
+        let goes_on = merger.take(order, |merger| {
+            if merger.ending.is_none() {
+                merger.ending = match result.and_then(&mut merger.merge) {
+                    Ok(ControlFlow::Continue(())) => None,
+                    Ok(ControlFlow::Break(())) => Some(Ok(())),
+                    Err(error) => Some(Err(error)),
+                };
             }
-            state.is_ok()
+            merger.ending.is_none()
         });
-        if is_added != Some(true) {
-            return false;
+        if goes_on != Some(true) {
+            return ControlFlow::Break(());
         }
     }
-    true
+    ControlFlow::Continue(())
 }

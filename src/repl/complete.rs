@@ -2,7 +2,7 @@
 
 use rustyline::completion::{FilenameCompleter, Pair};
 
-use super::session::COMMANDS;
+use super::commands::COMMANDS;
 use crate::api::editor::completion::{self, Completion, Offer, fitting};
 
 fn as_they_are(words: impl IntoIterator<Item = String>) -> Vec<Pair> {
@@ -14,7 +14,7 @@ pub fn complete(line: &str, cursor: usize, own_names: &[String]) -> rustyline::R
     if before.starts_with(':') && !before.contains(' ') {
         return Ok((
             0,
-            as_they_are(fitting(before, COMMANDS.iter().map(|command| format!(":{}", command.0)))),
+            as_they_are(fitting(before, COMMANDS.iter().map(|command| format!(":{}", command.name)))),
         ));
     }
     let Completion { start, offer } = completion::complete(before, own_names);

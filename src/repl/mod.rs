@@ -1,13 +1,11 @@
-//! The interactive loop.
+//! The interactive loop: reads lines with rustyline, and gives them to a session.
 
-mod answer;
+mod commands;
 mod complete;
 mod highlight;
-mod policies;
-mod save;
-pub mod session;
 
 use std::borrow::Cow;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use rustyline::completion::{Completer, Pair};
@@ -18,26 +16,23 @@ use rustyline::history::DefaultHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{ColorMode, CompletionType, Config, Context, Editor, Helper};
 
-use crate::diagnostic::{Diagnostic, Result};
-use crate::output::Console;
-use crate::support::stop::Stop;
-use crate::syntax::split::is_unfinished;
-use session::{Next, Session};
+use crate::api::{Diagnostic, Error, Progress, Screen, Session, Stop, Suggestion, is_unfinished};
 
 const HISTORY_LENGTH: usize = 5_000;
 
-struct Assistant {
+/// Completes, colours and continues a line while it is typed.
+struct LineHelper {
     /// The session's own names.
     names: Vec<String>,
 }
 
-impl Helper for Assistant {}
+impl Helper for LineHelper {}
 
-impl Hinter for Assistant {
+impl Hinter for LineHelper {
     type Hint = String;
 }
 
-impl Completer for Assistant {
+impl Completer for LineHelper {
     type Candidate = Pair;
 
     fn complete(&self, line: &str, cursor: usize, _: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
@@ -45,7 +40,7 @@ impl Completer for Assistant {
     }
 }
 
-impl Highlighter for Assistant {
+impl Highlighter for LineHelper {
     fn highlight<'l>(&self, line: &'l str, cursor: usize) -> Cow<'l, str> {
         highlight::highlight(line, cursor).into()
     }
@@ -55,7 +50,7 @@ impl Highlighter for Assistant {
     }
 }
 
-impl Validator for Assistant {
+impl Validator for LineHelper {
     /// An empty line ends the input whatever is still open, so that its error can be seen.
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
         let input = context.input();
@@ -70,42 +65,98 @@ fn history_path() -> Option<PathBuf> {
         .or_else(|| Some(std::env::home_dir()?.join(".halo_history")))
 }
 
-pub fn interact(mut session: Session, console: &mut dyn Console) -> Result<()> {
-    let broken = |error: ReadlineError| Diagnostic::error(format!("cannot use the terminal: {error}"));
-    let colours = if session.style.colour { ColorMode::Enabled } else { ColorMode::Disabled };
+/// Runs until the user leaves. Ctrl-C must set the [`Stop`] that this thread is under.
+pub fn interact(mut session: Session, screen: &mut dyn Screen) -> Result<(), Error> {
+    let screen = &mut ReplScreen { screen };
+    let broken = |error: ReadlineError| Error::saying(format!("cannot use the terminal: {error}"));
+    let colours = if session.style().colour { ColorMode::Enabled } else { ColorMode::Disabled };
     let config = Config::builder()
         .completion_type(CompletionType::List)
         .color_mode(colours)
         .max_history_size(HISTORY_LENGTH)
         .map_err(broken)?;
-    let mut editor: Editor<Assistant, DefaultHistory> =
+    let mut editor: Editor<LineHelper, DefaultHistory> =
         Editor::with_config(config.build()).map_err(broken)?;
-    // A missing or read-only history is no reason not to work.
-    let history = history_path().inspect(|path| _ = editor.load_history(path));
-    crate::support::stop::on_ctrl_c();
-    console.print(&format!(
-        "Halo {}. Try `table = sult; i = 3%; adue_65`. `:help` says more, and Ctrl-D leaves.\n",
-        env!("CARGO_PKG_VERSION")
-    ))?;
+    let history = history_path();
+    if let Some(path) = &history {
+        // A missing or read-only history is no reason not to work.
+        _ = editor.load_history(path);
+    }
+    let version = env!("CARGO_PKG_VERSION");
+    let greeting = format!(
+        "Halo {version}. Try `table = sult; i = 3%; adue_65`. `:help` says more, and Ctrl-D leaves.\n"
+    );
+    screen.print(&greeting).map_err(Error::saying)?;
     loop {
-        editor.set_helper(Some(Assistant { names: session.names() }));
+        editor.set_helper(Some(LineHelper { names: session.names() }));
         let line = match editor.readline("halo> ") {
             Ok(line) => line,
             Err(ReadlineError::Interrupted) => continue,
             Err(ReadlineError::Eof) => return Ok(()),
             Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
-                console
+                screen
                     .remark("that was not UTF-8; set the terminal's encoding, or use the ASCII spellings\n");
                 continue;
             }
             Err(error) => return Err(broken(error)),
         };
-        if editor.add_history_entry(line.trim_end()).unwrap_or(false) {
-            history.iter().for_each(|path| _ = editor.append_history(path));
+        let is_new = editor.add_history_entry(line.trim_end()).unwrap_or(false);
+        if let Some(path) = history.as_ref().filter(|_| is_new) {
+            _ = editor.append_history(path);
         }
-        Stop::current().set_to(false);
-        if session.submit(&line, console) == Next::Quit {
-            return Ok(());
+        Stop::current().clear();
+        match submit(&line, &mut session, screen) {
+            Ok(ControlFlow::Continue(())) => {}
+            Ok(ControlFlow::Break(())) => return Ok(()),
+            Err(error) => screen.report_error(&error),
         }
+    }
+}
+
+/// Breaks if the user wants to leave.
+fn submit(line: &str, session: &mut Session, screen: &mut dyn Screen) -> Result<ControlFlow<()>, Error> {
+    let command = match line.trim() {
+        // These need no colon, unless the user has given them a meaning.
+        word @ ("quit" | "exit" | "help" | "?") if !session.names().iter().any(|name| name == word) => {
+            Some(word)
+        }
+        other => other.strip_prefix(':'),
+    };
+    match command {
+        Some("quit" | "q" | "exit") => return Ok(ControlFlow::Break(())),
+        Some(command) => {
+            let text = commands::execute(command, session, screen)?;
+            screen.print(&text).map_err(Error::saying)?;
+        }
+        None => session.enter(line, screen)?,
+    }
+    Ok(ControlFlow::Continue(()))
+}
+
+/// The terminal, with hints in the words of the REPL.
+struct ReplScreen<'a> {
+    screen: &'a mut dyn Screen,
+}
+
+impl Screen for ReplScreen<'_> {
+    fn print(&mut self, text: &str) -> Result<(), String> {
+        self.screen.print(text)
+    }
+
+    fn remark(&mut self, text: &str) {
+        self.screen.remark(text);
+    }
+
+    fn report(&mut self, diagnostic: &Diagnostic) {
+        self.screen.report(&diagnostic.spelled(|suggestion| match suggestion {
+            Suggestion::Set { name } => Some(format!("{name} = …")),
+            Suggestion::Where => Some(format!(":policies FILE {suggestion}")),
+            Suggestion::RunOnPolicies => Some(":policies FILE".to_owned()),
+            _ => None,
+        }));
+    }
+
+    fn progress(&self) -> Option<Box<dyn Progress>> {
+        self.screen.progress()
     }
 }

@@ -1,8 +1,8 @@
 //! The flag that interrupts an evaluation. Every loop and every formula looks at it.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
 
 /// Interrupts calculations from another thread. Its clones are the same flag.
 ///
@@ -14,52 +14,54 @@ use std::sync::{Arc, LazyLock};
 /// # Ok::<(), halo::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Stop(Arc<AtomicBool>);
-
-static OF_THE_PROCESS: LazyLock<Stop> = LazyLock::new(Stop::default);
+pub struct Stop {
+    flag: Arc<AtomicBool>,
+}
 
 thread_local! {
     static WATCHED: RefCell<Option<Stop>> = const { RefCell::new(None) };
 }
 
 /// Puts the outer flag back, even after a panic.
-struct Restore(Option<Stop>);
+struct RestoreOuter {
+    outer: Option<Stop>,
+}
 
-impl Drop for Restore {
+impl Drop for RestoreOuter {
     fn drop(&mut self) {
-        WATCHED.set(self.0.take());
+        WATCHED.set(self.outer.take());
     }
 }
 
 impl Stop {
     /// Makes what it watches fail soon, with the error "interrupted".
     pub fn set(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.flag.store(true, Ordering::Relaxed);
     }
 
     /// Runs `work`. The calculators and valuations that it starts obey this flag, on all their threads.
     pub fn watch<T>(&self, work: impl FnOnce() -> T) -> T {
-        let _outer = Restore(WATCHED.replace(Some(self.clone())));
+        let _restore = RestoreOuter { outer: WATCHED.replace(Some(self.clone())) };
         work()
     }
 
-    /// The one that this thread is under. Outside every `watch`, the whole process has one.
+    /// The one that this thread is under. Outside every `watch` it is a new one, which nobody else can set.
     pub(crate) fn current() -> Self {
-        WATCHED.with_borrow(Option::clone).unwrap_or_else(|| OF_THE_PROCESS.clone())
+        WATCHED.with_borrow(Option::clone).unwrap_or_default()
     }
 
     #[inline]
     pub(crate) fn is_set(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.flag.load(Ordering::Relaxed)
+    }
+
+    /// Lets calculations run again.
+    #[doc(hidden)]
+    pub fn clear(&self) {
+        self.flag.store(false, Ordering::Relaxed);
     }
 
     pub(crate) fn set_to(&self, is_set: bool) {
-        self.0.store(is_set, Ordering::Relaxed);
+        self.flag.store(is_set, Ordering::Relaxed);
     }
-}
-
-/// Makes Ctrl-C stop the evaluation and not the program.
-pub fn on_ctrl_c() {
-    // This fails only if the handler is set already.
-    _ = ctrlc::set_handler(|| OF_THE_PROCESS.set());
 }

@@ -1,82 +1,102 @@
-//! Writes the rows of one piece of the file, and adds them up.
+//! Turns the policies of one chunk into rows that are ready to be written, and adds them up.
 
 use std::ops::Range;
-use std::sync::Mutex;
 
-use super::Valued;
+use indexmap::IndexMap;
+
 use super::kept::kept_cell;
-use super::plan::Plan;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::profile::Profile;
+use super::plan::RowPlan;
+use super::sums::GroupSums;
+use crate::diagnostic::{Result, Span};
 use crate::formats::cell::Cell;
-use crate::formats::policies::Piece;
+use crate::formats::policies::Layout;
 use crate::formats::policies::record::Record;
-use crate::interpreter::files::Files;
 use crate::output::Style;
 use crate::output::cells::Dialect;
 use crate::output::rows::RowFormat;
-use crate::portfolio::bad_rows::{Rejected, SHOWN_IN_FULL};
-use crate::portfolio::outputs::Valuer;
-use crate::portfolio::threads::PieceWorker;
-use crate::resolve::program::Program;
+use crate::portfolio::PortfolioJob;
+use crate::portfolio::driver::{Evaluation, Evaluator, Selection};
+use crate::portfolio::groups::{ByGroup, GroupKey};
+use crate::portfolio::outputs::OutputCalculator;
+use crate::portfolio::source::PolicySource;
 use crate::support::number::{self, Numeral};
 use crate::value::Value;
 
-/// Policies that are written at a time.
+/// How many policies are formatted at a time.
 const BLOCK: usize = 256;
 
-pub struct Worker<'a> {
-    valuer: Valuer<'a>,
-    plan: &'a Plan<'a>,
-    numerals: Vec<[Numeral; BLOCK]>,
-    valued: Valued,
+/// The rows and the sums of one chunk.
+#[derive(Default)]
+pub struct FormattedRows {
+    /// The rows of a CSV or TSV file, as its text.
+    pub text: Vec<u8>,
+    /// The rows of a workbook or of JSON.
+    pub cells: Vec<Vec<Cell<'static>>>,
+    pub sums: IndexMap<GroupKey, GroupSums>,
 }
 
-impl PieceWorker for Worker<'_> {
-    type Done = Valued;
+/// One thread's work for `halo value`.
+pub struct RowFormatter<'a> {
+    calculator: OutputCalculator<'a>,
+    plan: &'a RowPlan,
+    source: &'a PolicySource,
+    output_spans: Vec<Span>,
+    /// For each output, the numerals of the block in hand.
+    numerals: Vec<[Numeral; BLOCK]>,
+    /// The longest text of a chunk so far, so that the next need not grow step by step.
+    text_capacity: usize,
+}
 
-    fn work_on(&mut self, mut piece: Piece) -> Result<&mut Valued> {
-        self.valued.clear();
-        self.valuer.run(&piece, 0..piece.len());
-        for start in (0..piece.len()).step_by(BLOCK) {
-            let block = start..piece.len().min(start + BLOCK);
-            self.valuer.check_interrupt()?;
-            if !self.write_whole_block(&piece, block.clone()) {
-                block.into_iter().try_for_each(|at| self.write_one(&piece, at))?;
+impl Evaluator for RowFormatter<'_> {
+    type Output = FormattedRows;
+
+    fn evaluate(&mut self, selection: &Selection) -> Result<Evaluation<FormattedRows>> {
+        self.calculator.run_engine(selection)?;
+        let mut rows = FormattedRows { text: Vec::with_capacity(self.text_capacity), ..Default::default() };
+        let mut sums = ByGroup::new(&self.source.group_columns);
+        for start in (0..selection.places.len()).step_by(BLOCK) {
+            let block = start..selection.places.len().min(start + BLOCK);
+            self.calculator.check_interrupt()?;
+            if self.try_whole_block(selection, block.clone(), &mut rows.text) {
+                continue;
+            }
+            for index in block {
+                let Some(outputs) = self.calculator.outputs_of(selection, index)? else { continue };
+                let record = selection.chunk.policy(selection.places[index]);
+                if self.plan.adds_up {
+                    check_can_be_added(outputs, &self.output_spans)?;
+                    sums.entry(record, || GroupSums::new(outputs.len())).add(outputs);
+                }
+                rows.add(record, outputs, self.plan, &self.source.file.layout);
             }
         }
-        for (order, (index, error)) in std::mem::take(&mut piece.refused).into_iter().enumerate() {
-            self.reject(error, piece.record(index), order < SHOWN_IN_FULL);
-        }
-        self.valued.rejected.sort_by_key(|rejected| rejected.line);
-        self.valued.warnings = [piece.warnings, self.valuer.take_warnings()].concat();
-        self.valued.size = piece.size;
-        Ok(&mut self.valued)
+        rows.sums = sums.into_map();
+        self.text_capacity = self.text_capacity.max(rows.text.capacity());
+        Ok(self.calculator.finish(rows))
     }
 }
 
-impl<'a> Worker<'a> {
-    pub fn new(
-        program: &'a Program,
-        files: &'a Files,
-        plan: &'a Plan,
-        profile: Option<&'a Mutex<Profile>>,
-    ) -> Self {
-        let valuer = Valuer::new(program, files, plan.layout, &plan.slots, profile);
-        Self { valuer, plan, numerals: Vec::new(), valued: Valued::default() }
+impl<'a> RowFormatter<'a> {
+    pub fn new(job: &'a PortfolioJob, source: &'a PolicySource, plan: &'a RowPlan) -> Self {
+        let calculator = OutputCalculator::new(job, source);
+        let output_spans = calculator.output_spans();
+        Self { calculator, plan, source, output_spans, numerals: Vec::new(), text_capacity: 0 }
     }
 
     /// The usual case: the engine has given numbers for every policy, and text with fixed decimals is all that is wanted.
-    /// Making a column's numerals first lets the processor work on several at once.
+    /// Making a column's numerals first lets the processor work on several at once. In any other case it writes nothing,
+    /// and gives false.
     #[inline(never)]
-    fn write_whole_block(&mut self, piece: &Piece, block: Range<usize>) -> bool {
-        let (Some(RowFormat::Delimited(dialect @ Dialect { decimals: Some(decimals), .. })), false) =
-            (self.plan.rows, self.plan.adds_up)
+    fn try_whole_block(&mut self, selection: &Selection, block: Range<usize>, text: &mut Vec<u8>) -> bool {
+        let Some(RowFormat::Delimited(dialect @ Dialect { decimals: Some(decimals), .. })) = self.plan.format
         else {
             return false;
         };
+        if self.plan.adds_up {
+            return false;
+        }
         let mark = if dialect.has_decimal_comma { b',' } else { b'.' };
-        let outputs = &self.valuer.bits;
+        let outputs = &self.calculator.engine_results;
         self.numerals.resize(outputs.len(), [Numeral::default(); BLOCK]);
         for (numerals, column) in self.numerals.iter_mut().zip(outputs) {
             for (numeral, value) in numerals.iter_mut().zip(&column[block.clone()]) {
@@ -84,70 +104,61 @@ impl<'a> Worker<'a> {
                 *numeral = made;
             }
         }
-        let csv = &mut self.valued.csv;
-        for (lane, at) in block.clone().enumerate() {
-            let record = piece.policy(at);
-            for column in &self.plan.kept {
+        for (row, place) in selection.places[block].iter().enumerate() {
+            let record = selection.chunk.policy(*place);
+            for column in &self.plan.kept_columns {
                 match record {
-                    Record::Text(fields) => dialect.text(csv, fields.field(*column)),
-                    Record::Sheet(_) | Record::Frame(..) => dialect.text(csv, &record.text(*column)),
+                    Record::Text(fields) => dialect.text(text, fields.field(*column)),
+                    Record::Sheet(_) | Record::Frame(..) => dialect.text(text, &record.text(*column)),
                 }
             }
             for numerals in &self.numerals {
-                numerals[lane].append_to(csv);
-                csv.push(dialect.separator);
+                numerals[row].append_to(text);
+                text.push(dialect.separator);
             }
-            dialect.end_row(csv);
+            dialect.end_row(text);
         }
-        self.valued.policies += block.len();
         true
     }
+}
 
-    fn write_one(&mut self, piece: &Piece, at: usize) -> Result<()> {
-        match self.valuer.value(piece, at, at)? {
-            Ok(()) => self.accept(piece.policy(at))?,
-            Err(error) => self.reject(error, piece.policy(at), self.valued.rejected.len() < SHOWN_IN_FULL),
+fn check_can_be_added(outputs: &[Value], spans: &[Span]) -> Result<()> {
+    for (value, span) in outputs.iter().zip(spans) {
+        if matches!(value, Value::List(_) | Value::Record(_)) {
+            return Err(value.is_not("a number to add up").at(*span));
         }
-        Ok(())
     }
+    Ok(())
+}
 
-    fn accept(&mut self, record: Record) -> Result<()> {
-        let (plan, valued, values) = (self.plan, &mut self.valued, &self.valuer.values);
-        valued.policies += 1;
-        if plan.adds_up {
-            let is_several = |value: &Value| matches!(value, Value::List(_) | Value::Record(_));
-            if let Some(at) = values.iter().position(is_several) {
-                return Err(values[at].is_not("a number to add up").at(self.valuer.span_of(at)));
-            }
-            valued.totals.add(plan.groups.iter().map(|column| record.text(*column)), values);
-        }
-        let cell = |value: &Value| match value {
-            Value::Number(_) | Value::Boolean(_) | Value::Date(_) => Style::default().cell(value),
-            other => other.display(&|number| number.to_string()).into(),
-        };
-        match plan.rows {
+/// An output with all its digits.
+fn output_cell(value: &Value) -> Cell<'static> {
+    match value {
+        Value::Number(_) | Value::Boolean(_) | Value::Date(_) => Style::default().cell(value),
+        other => other.display(&|number| number.to_string()).into(),
+    }
+}
+
+impl FormattedRows {
+    fn add(&mut self, record: Record, outputs: &[Value], plan: &RowPlan, layout: &Layout) {
+        match plan.format {
             None => {}
             Some(RowFormat::Delimited(dialect)) => {
-                plan.kept.iter().for_each(|column| dialect.text(&mut valued.csv, &record.text(*column)));
-                dialect.row(&mut valued.csv, values.iter().map(cell));
+                for column in &plan.kept_columns {
+                    dialect.text(&mut self.text, &record.text(*column));
+                }
+                dialect.row(&mut self.text, outputs.iter().map(output_cell));
             }
             Some(RowFormat::Json | RowFormat::Workbook) => {
                 let rounded = |value: &Value| match (value, plan.dialect.decimals) {
                     (Value::Number(number), Some(decimals)) => {
                         Cell::number(number::round(*number, decimals as i32))
                     }
-                    _ => cell(value),
+                    _ => output_cell(value),
                 };
-                let kept = plan.kept.iter().map(|column| kept_cell(record, *column, plan.layout));
-                valued.cells.push(kept.chain(values.iter().map(rounded)).collect());
+                let kept = plan.kept_columns.iter().map(|column| kept_cell(record, *column, layout));
+                self.cells.push(kept.chain(outputs.iter().map(rounded)).collect());
             }
         }
-        Ok(())
-    }
-
-    #[cold]
-    fn reject(&mut self, error: Diagnostic, record: Record, is_shown: bool) {
-        let shown_in = is_shown.then_some(self.plan.layout);
-        self.valued.rejected.push(Rejected::new(error, record, self.plan.keeps_rejects, shown_in));
     }
 }

@@ -1,123 +1,120 @@
-//! Takes the valued pieces in order: the rows, the rejects, the totals and the progress bar.
+//! The sink of `halo value`: a file with a row for each policy, a file of the bad rows, and the sums of the outputs.
 
-pub mod formatter;
+mod formatter;
 mod kept;
-pub mod plan;
+mod plan;
 mod sums;
 
-use super::Job;
-use super::bad_rows::{Rejected, Rejects, SHOWN_IN_FULL, summary};
-use super::progress::Progress;
-use crate::diagnostic::suggest::count;
-use crate::diagnostic::{Diagnostic, Result, Sources};
-use crate::formats::cell::Cell;
+use super::PortfolioJob;
+use super::bad_rows::{self, BadRow, LeftOut, OnBadRow, RejectsFile};
+use super::driver::{Pass, Sink};
+use super::outputs::check_outputs;
+use super::source::PolicySource;
+use crate::diagnostic::{Result, Suggestion};
 use crate::output::Console;
 use crate::output::rows::{RowFile, misnamed_rows};
-use plan::Plan;
-use sums::Totals;
+use formatter::{FormattedRows, RowFormatter};
+pub use plan::RowOptions;
+use plan::RowPlan;
+use sums::OutputSums;
 
-/// What one piece of the file gave.
-#[derive(Default)]
-pub struct Valued {
-    pub policies: usize,
-    pub csv: Vec<u8>,
-    pub cells: Vec<Vec<Cell<'static>>>,
-    pub rejected: Vec<Rejected>,
-    pub totals: Totals,
-    pub warnings: Vec<Diagnostic>,
-    pub size: u64,
+/// Values each policy and writes the results. Gives the number of bad rows, which have been reported.
+pub fn write(job: &PortfolioJob, options: &RowOptions, console: &mut dyn Console) -> Result<usize> {
+    check_outputs(job.program, console)?;
+    job.warn_of_relative_settings(console);
+    let mut guard = job.guard()?;
+    if let Some(path) = &options.output {
+        guard.claim(path)?;
+    }
+    let source = PolicySource::open(job)?;
+    let plan = RowPlan::new(job.program, options, &source)?;
+    let mut sink = RowSink::new(job, options, &source, &plan)?;
+
+    let on_bad_row = if sink.rejects.is_some() { OnBadRow::SetAside } else { OnBadRow::Count };
+    let pass = Pass { job, source: &source, on_bad_row, left_out: &LeftOut::default(), number: None };
+    let summary = pass.run(|| RowFormatter::new(job, &source, &plan), &mut sink)?;
+    job.finish(console);
+    guard.check_after_loading(job.files)?;
+    if source.has_filters() && summary.policies + summary.bad_rows == 0 {
+        return Err(source.no_policies());
+    }
+
+    let paths = options.output.iter().chain(&job.options.rejects_file);
+    let mut warnings: Vec<_> = paths.filter_map(|path| misnamed_rows(path)).collect();
+    warnings.extend(sink.sums.warnings(&plan.output_headings));
+    for diagnostic in warnings.iter().chain(summary.diagnostics()) {
+        console.report(diagnostic, &job.program.sources);
+    }
+    let counted = bad_rows::summary(summary.bad_rows, summary.policies);
+    if summary.bad_rows > 0 && sink.rejects.is_none() {
+        let option = Suggestion::Rejects;
+        console.remark(&format!("{counted}; nothing was written. With `{option}` the good rows are.\n"));
+        return Ok(summary.bad_rows);
+    }
+    sink.finish(&source, &plan, console)?;
+    if let Some(path) = &job.options.rejects_file
+        && summary.bad_rows > 0
+    {
+        console.remark(&format!("{counted}; they are in {}, and in no result or total.\n", path.display()));
+    }
+    Ok(summary.bad_rows)
 }
 
-impl Valued {
-    pub fn clear(&mut self) {
-        *self = Self { csv: std::mem::take(&mut self.csv), ..Self::default() };
-        self.csv.clear();
+/// The files while they are written, and the sums so far.
+struct RowSink {
+    /// `None` if only sums are wanted, or once a bad row has made the file pointless.
+    rows: Option<RowFile>,
+    rejects: Option<RejectsFile>,
+    sums: OutputSums,
+}
+
+impl Sink<FormattedRows> for RowSink {
+    fn take(&mut self, formatted: FormattedRows, bad_rows: Vec<BadRow>) -> Result<()> {
+        self.sums.merge(formatted.sums);
+        for row in bad_rows {
+            match &mut self.rejects {
+                Some(rejects) => rejects.add(row)?,
+                None => self.rows = None,
+            }
+        }
+        if let Some(rows) = &mut self.rows {
+            rows.add_delimited(&formatted.text)?;
+            for row in formatted.cells {
+                rows.add(row)?;
+            }
+        }
+        Ok(())
     }
 }
 
-pub struct Results<'a> {
-    job: &'a Job,
-    plan: &'a Plan<'a>,
-    rows: Option<RowFile>,
-    rejects: Option<Rejects>,
-    totals: Totals,
-    valued: usize,
-    bad_rows: usize,
-    errors: Vec<Diagnostic>,
-    warnings: Vec<Diagnostic>,
-    progress: Progress,
-}
-
-impl<'a> Results<'a> {
-    pub fn new(job: &'a Job, plan: &'a Plan, size: Option<u64>) -> Result<Self> {
-        let is_marked = plan.layout.has_byte_order_mark;
-        let headings: Vec<String> = plan.headings(&plan.kept).chain(plan.outputs.iter().cloned()).collect();
-        let rows = plan.rows.map(|format| RowFile::new(job.output_file(), format, &headings, is_marked));
-        let rejects = job.rejects.as_deref().map(|path| Rejects::new(path, plan.layout));
-        let paths = job.output.iter().chain(&job.rejects);
+impl RowSink {
+    fn new(job: &PortfolioJob, options: &RowOptions, source: &PolicySource, plan: &RowPlan) -> Result<Self> {
+        let layout = &source.file.layout;
+        let headings = [source.headings_of(&plan.kept_columns), plan.output_headings.clone()].concat();
+        let new_rows =
+            |format| RowFile::new(options.output_file(), format, &headings, layout.has_byte_order_mark);
+        let new_rejects = |path| RejectsFile::new(path, layout);
         Ok(Self {
-            job,
-            plan,
-            rows: rows.transpose()?,
-            rejects: rejects.transpose()?,
-            totals: Totals::default(),
-            valued: 0,
-            bad_rows: 0,
-            errors: Vec::new(),
-            warnings: paths.filter_map(|path| misnamed_rows(path)).collect(),
-            progress: Progress::new(size, job.shows_progress),
+            rows: plan.format.map(new_rows).transpose()?,
+            rejects: job.options.rejects_file.as_deref().map(new_rejects).transpose()?,
+            sums: OutputSums::new(&source.group_columns, plan.output_headings.len()),
         })
     }
 
-    pub fn add(&mut self, piece: &mut Valued) -> Result<()> {
-        self.valued += piece.policies;
-        self.bad_rows += piece.rejected.len();
-        self.totals.merge(std::mem::take(&mut piece.totals));
-        piece.warnings.drain(..).for_each(|warning| warning.add_once_to(&mut self.warnings));
-        let room = SHOWN_IN_FULL - self.errors.len();
-        self.errors.extend(piece.rejected.iter_mut().filter_map(|rejected| rejected.error.take()).take(room));
-        if let Some(rejects) = &mut self.rejects {
-            piece.rejected.drain(..).try_for_each(|rejected| rejects.add(rejected))?;
+    /// Puts the files in place and prints the sums. All that can fail comes first, so that no file appears without the other.
+    fn finish(self, source: &PolicySource, plan: &RowPlan, console: &mut dyn Console) -> Result<()> {
+        let sums = self.sums.into_rows()?;
+        let rejects = self.rejects.map(RejectsFile::complete).transpose()?;
+        let rows = self.rows.map(RowFile::complete).transpose()?;
+        for file in rejects.into_iter().chain(rows) {
+            file.finish()?;
         }
-        if let Some(rows) = self.rows.as_mut().filter(|_| self.bad_rows == 0 || self.rejects.is_some()) {
-            rows.add_delimited(&piece.csv)?;
-            piece.cells.drain(..).try_for_each(|row| rows.add(row))?;
+        if plan.adds_up {
+            let mut headings = source.headings_of(&source.group_columns);
+            headings.push("policies".to_owned());
+            headings.extend(plan.output_headings.iter().cloned());
+            console.print(&plan.dialect.table(headings.into_iter(), sums))?;
         }
-        self.progress.advance(piece.size, || count(self.valued + self.bad_rows, "row"));
         Ok(())
     }
-
-    pub fn finish(mut self, sources: &Sources, console: &mut dyn Console) -> Result<usize> {
-        self.progress.clear();
-        self.warnings.extend(self.totals.warnings(&self.plan.outputs));
-        self.warnings.iter().chain(&self.errors).for_each(|diagnostic| console.report(diagnostic, sources));
-        let summary = summary(self.bad_rows, self.valued + self.bad_rows);
-        if self.bad_rows > 0 && self.rejects.is_none() {
-            console.remark(&format!(
-                "{summary}; nothing was written. With `--rejects FILE` the good rows are.\n"
-            ));
-            return Ok(self.bad_rows);
-        }
-        let totals = self.plan.adds_up.then(|| totals_text(self.totals, self.plan)).transpose()?;
-        let files = self
-            .rejects
-            .map(|rejects| rejects.file)
-            .into_iter()
-            .chain(self.rows)
-            .map(RowFile::complete)
-            .collect::<Result<Vec<_>>>()?;
-        files.into_iter().try_for_each(|file| file.finish())?;
-        totals.map_or(Ok(()), |totals| console.print(&totals))?;
-        if let Some(path) = self.job.rejects.as_ref().filter(|_| self.bad_rows > 0) {
-            console
-                .remark(&format!("{summary}; they are in {}, and in no result or total.\n", path.display()));
-        }
-        Ok(self.bad_rows)
-    }
-}
-
-fn totals_text(totals: Totals, plan: &Plan) -> Result<String> {
-    let headings =
-        plan.headings(&plan.groups).chain(["policies".to_owned()]).chain(plan.outputs.iter().cloned());
-    Ok(plan.dialect.table(headings, totals.rows(!plan.groups.is_empty(), plan.outputs.len())?))
 }

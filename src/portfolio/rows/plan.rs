@@ -1,53 +1,59 @@
-//! What `halo value` takes from each row of a policy file, and what it writes for it.
+//! What `halo value` is to write: the user's wishes, and what they come to for one policy file.
+
+use std::path::{Path, PathBuf};
 
 use crate::diagnostic::Result;
-use crate::formats::policies::Layout;
 use crate::output::cells::Dialect;
 use crate::output::rows::RowFormat;
-use crate::portfolio::Job;
-use crate::resolve::program::{Program, SlotId};
+use crate::portfolio::source::PolicySource;
+use crate::resolve::program::Program;
 
-pub struct Plan<'a> {
-    pub layout: &'a Layout,
-    /// The slot that each of the layout's inputs sets.
-    pub slots: Vec<SlotId>,
-    pub kept: Vec<usize>,
-    pub groups: Vec<usize>,
-    pub outputs: Vec<String>,
-    /// For totals, and for rows unless their file's name says otherwise.
-    pub dialect: Dialect,
-    /// `None` if only totals are wanted.
-    pub rows: Option<RowFormat>,
-    pub adds_up: bool,
-    pub keeps_rejects: bool,
+/// Where the rows go, and what they hold.
+#[derive(Clone, Default)]
+pub struct RowOptions {
+    /// `None` or `-` for standard output.
+    pub output: Option<PathBuf>,
+    /// The policies' columns to copy. `None` for all of them.
+    pub keep: Option<Vec<String>>,
+    /// Round the outputs to so many decimals.
+    pub decimals: Option<usize>,
+    /// Print the sums of the outputs. Rows are then written only to a file.
+    pub wants_sums: bool,
 }
 
-impl<'a> Plan<'a> {
-    pub fn new(program: &Program, job: &Job, layout: &'a Layout, slots: Vec<SlotId>) -> Result<Self> {
-        let named = |names: &[String]| {
-            let names = names.iter().filter(|name| !name.is_empty());
-            names.map(|name| layout.header.column(&layout.name, name)).collect::<Result<Vec<_>>>()
+impl RowOptions {
+    /// `None` for standard output.
+    pub(super) fn output_file(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != Path::new("-"))
+    }
+}
+
+/// The columns and the format of the rows and the sums.
+pub struct RowPlan {
+    /// The policies' columns that are copied.
+    pub kept_columns: Vec<usize>,
+    pub output_headings: Vec<String>,
+    /// For the sums, and for the rows unless their file's name says otherwise.
+    pub dialect: Dialect,
+    /// `None` if only sums are wanted.
+    pub format: Option<RowFormat>,
+    pub adds_up: bool,
+}
+
+impl RowPlan {
+    pub fn new(program: &Program, options: &RowOptions, source: &PolicySource) -> Result<Self> {
+        let kept_columns = match &options.keep {
+            None => (0..source.headings().len()).collect(),
+            Some(names) => {
+                let names = names.iter().filter(|name| !name.is_empty());
+                names.map(|name| source.column(name)).collect::<Result<_>>()?
+            }
         };
-        let dialect = Dialect { decimals: job.decimals, ..Dialect::like(layout) };
-        let writes_rows = !job.total || job.output_file().is_some();
-        Ok(Self {
-            kept: job.keep.as_deref().map_or(Ok((0..layout.header.columns.len()).collect()), named)?,
-            groups: named(&job.by)?,
-            outputs: program.outputs().map(|output| output.heading.clone()).collect(),
-            rows: writes_rows.then(|| RowFormat::of(job.output_file(), dialect)).transpose()?,
-            adds_up: job.total,
-            keeps_rejects: job.rejects.is_some(),
-            layout,
-            slots,
-            dialect,
-        })
-    }
-
-    pub fn columns(&self) -> &'a [String] {
-        &self.layout.header.columns
-    }
-
-    pub fn headings(&self, columns: &[usize]) -> impl Iterator<Item = String> {
-        columns.iter().map(|column| self.columns()[*column].clone())
+        let dialect = Dialect { decimals: options.decimals, ..Dialect::like(&source.file.layout) };
+        let adds_up = options.wants_sums || !source.group_columns.is_empty();
+        let writes_rows = !adds_up || options.output_file().is_some();
+        let format = if writes_rows { Some(RowFormat::of(options.output_file(), dialect)?) } else { None };
+        let output_headings = program.outputs().map(|output| output.heading.clone()).collect();
+        Ok(Self { kept_columns, output_headings, dialect, format, adds_up })
     }
 }

@@ -1,88 +1,147 @@
-//! Shares a pass's wanted sums among engines. Most go to one, in which they share their work. A total that is wanted for
-//! many scenarios gets its own, with the scenarios among its lanes.
+//! Assigns a pass's pending totals to engines. Most go to one, in which they share their work. A total that is pending for
+//! many scenarios gets an engine of its own, which runs each pair of a policy and a scenario as one row.
 
 use indexmap::IndexMap;
 
 use crate::engine::{Engine, Role, Root, Type};
 use crate::interpreter::book::Want;
+use crate::interpreter::memo::Key;
+use crate::portfolio::outputs::plain_root;
 use crate::resolve::program::{Body, Kind, Node, Program, SlotId};
 use crate::value::Value;
 
-const FEWEST_SCENARIOS: usize = 4;
+/// With fewer scenarios than this, a total stays in the shared engine.
+const MIN_SCENARIOS: usize = 4;
 
-/// Some of the wants, with the engine for them.
-pub struct Share<'p> {
+/// The engines for the pending totals of one group.
+pub struct Engines<'p> {
+    /// Its roots are the assertions, and then the totals of `shared_totals`.
+    pub shared: Engine<'p>,
+    /// Positions among the pending totals.
+    pub shared_totals: Vec<usize>,
+    pub by_scenario: Vec<ScenarioEngine<'p>>,
+}
+
+/// The engine for one `total` in the script, which is pending for many scenarios.
+pub struct ScenarioEngine<'p> {
+    /// It takes the policy's inputs and then the scenario's names, and has one output.
     pub engine: Engine<'p>,
-    /// Places among all the wants. Without scenarios, each is a root, after the assertions.
-    pub wants: Vec<usize>,
-    /// For each want, the values of the engine's further inputs.
+    /// Positions among the pending totals.
+    pub totals: Vec<usize>,
+    /// For each of them, the values of the scenario's names.
     pub scenarios: Vec<Vec<f64>>,
 }
 
-/// A name that a projection depends on, so that no two of its values share any work.
-fn is_a_scenario(program: &Program, (slot, value): &(SlotId, Value)) -> bool {
-    let is_reached = |other: usize| {
-        let variables = &program.classes[program.homes[other].class as usize].variables;
-        program.variables.get(slot).is_some_and(|bit| variables.contains(*bit))
-    };
-    let is_a_family =
-        |other: &usize| matches!(program.slots[*other].body, Body::Cases { is_memoised: true, .. });
-    value.as_number().is_some() && (0..program.slots.len()).filter(is_a_family).any(is_reached)
+/// The names that the script varies around a total, with their values.
+struct VariedNames {
+    scenario: Vec<(SlotId, Value)>,
+    others: Vec<(SlotId, Value)>,
 }
 
-fn root(want: &Want, varied: Vec<(SlotId, Value)>, role: Role) -> Root {
-    let node = Node { kind: Kind::Total(want.total.clone()), span: want.total.body.span };
-    Root { node, locals: want.locals.clone(), varied, role }
+/// What pending totals have in common if they differ only in their scenario.
+#[derive(PartialEq, Eq, Hash)]
+struct Likeness {
+    /// The number of the `total` in the script.
+    serial: usize,
+    scenario_slots: Vec<SlotId>,
+    other_slots: Vec<SlotId>,
+    other_values: Key,
 }
 
-/// The first share has the assertions. `new_engine` takes further inputs and the roots.
-pub fn shares<'p>(
-    program: &Program,
-    wants: &[Want],
-    asserts: &[&Node],
-    may_have_scenarios: bool,
-    new_engine: impl Fn(Vec<(SlotId, Type)>, Vec<Root>) -> Engine<'p>,
-) -> Vec<Share<'p>> {
-    let split = |want: &Want| -> (Vec<_>, Vec<_>) {
-        want.varied.iter().cloned().partition(|bound| may_have_scenarios && is_a_scenario(program, bound))
-    };
-    let mut alike: IndexMap<_, Vec<usize>> = IndexMap::new();
-    for (at, want) in wants.iter().enumerate() {
-        let (scenario, others) = split(want);
-        let slots: Vec<SlotId> = scenario.iter().chain(&others).map(|bound| bound.0).collect();
-        let values = crate::interpreter::memo::Key(
-            others.into_iter().map(|bound| bound.1).chain(want.locals.clone()).collect(),
-        );
-        alike.entry((want.total.serial, scenario.len(), slots, values)).or_default().push(at);
-    }
-    // Totals that differ in more than their scenario, as by month, would each repeat the whole projection.
-    let is_alone = |total: usize| {
-        alike.keys().filter(|key| key.0 == total).take(FEWEST_SCENARIOS + 1).count() <= FEWEST_SCENARIOS
-    };
-    let (mut shares, mut shared) = (Vec::new(), Vec::new());
-    for (key, places) in &alike {
-        if key.1 == 0 || places.len() < FEWEST_SCENARIOS || !is_alone(key.0) {
-            shared.extend(places);
-            continue;
+/// Chooses the engine for each pending total.
+pub struct EnginePlanner<'a> {
+    pub program: &'a Program,
+    pub pending: &'a [Want],
+    /// False if a total inside another is looked up by the varied names, which must then be constants of the engine.
+    pub may_have_scenarios: bool,
+}
+
+fn total_root(pending: &Want, varied: Vec<(SlotId, Value)>, role: Role) -> Root {
+    let node = Node { kind: Kind::Total(pending.total.clone()), span: pending.total.body.span };
+    Root { node, locals: pending.locals.clone(), varied, role }
+}
+
+fn slots_of(names: &[(SlotId, Value)]) -> Vec<SlotId> {
+    names.iter().map(|(slot, _)| *slot).collect()
+}
+
+impl EnginePlanner<'_> {
+    /// `new_engine` takes the inputs that follow the policy's, and the roots.
+    pub fn plan<'p>(
+        &self,
+        asserts: &[&Node],
+        new_engine: impl Fn(Vec<(SlotId, Type)>, Vec<Root>) -> Engine<'p>,
+    ) -> Engines<'p> {
+        let mut alike: IndexMap<Likeness, Vec<usize>> = IndexMap::new();
+        for (position, pending) in self.pending.iter().enumerate() {
+            alike.entry(self.likeness(pending)).or_default().push(position);
         }
-        let (scenario, others) = split(&wants[places[0]]);
-        let numbers =
-            |at: &usize| split(&wants[*at]).0.iter().filter_map(|bound| bound.1.as_number()).collect();
-        let inputs = scenario.iter().map(|bound| (bound.0, Type::Number)).collect();
-        let engine = new_engine(inputs, vec![root(&wants[places[0]], others, Role::Output)]);
-        shares.push(Share { engine, scenarios: places.iter().map(numbers).collect(), wants: places.clone() });
+        // Totals that differ in more than their scenario, as by month, would each repeat the whole projection.
+        let has_few_variants =
+            |serial: usize| alike.keys().filter(|other| other.serial == serial).nth(MIN_SCENARIOS).is_none();
+
+        let mut shared_totals: Vec<usize> = Vec::new();
+        let mut by_scenario = Vec::new();
+        for (likeness, totals) in &alike {
+            let has_scenarios = !likeness.scenario_slots.is_empty() && totals.len() >= MIN_SCENARIOS;
+            if !has_scenarios || !has_few_variants(likeness.serial) {
+                shared_totals.extend(totals);
+                continue;
+            }
+            let first = &self.pending[totals[0]];
+            let inputs = likeness.scenario_slots.iter().map(|slot| (*slot, Type::Number)).collect();
+            by_scenario.push(ScenarioEngine {
+                engine: new_engine(
+                    inputs,
+                    vec![total_root(first, self.varied_names(first).others, Role::Output)],
+                ),
+                totals: totals.clone(),
+                scenarios: totals.iter().map(|position| self.scenario_of(&self.pending[*position])).collect(),
+            });
+        }
+
+        let mut roots: Vec<Root> = asserts.iter().map(|node| plain_root(node, Role::Assertion)).collect();
+        for position in &shared_totals {
+            let pending = &self.pending[*position];
+            let role = if pending.total.is_largest { Role::Largest } else { Role::Summed };
+            roots.push(total_root(pending, pending.varied.clone(), role));
+        }
+        Engines { shared: new_engine(Vec::new(), roots), shared_totals, by_scenario }
     }
-    let assertion = |node: &&Node| Root {
-        node: (*node).clone(),
-        locals: Vec::new(),
-        varied: Vec::new(),
-        role: Role::Assertion,
-    };
-    let summed = |at: &usize| {
-        let want = &wants[*at];
-        root(want, want.varied.clone(), if want.total.is_largest { Role::Largest } else { Role::Summed })
-    };
-    let roots = asserts.iter().map(assertion).chain(shared.iter().map(summed)).collect();
-    shares.insert(0, Share { engine: new_engine(Vec::new(), roots), wants: shared, scenarios: Vec::new() });
-    shares
+
+    fn likeness(&self, pending: &Want) -> Likeness {
+        let VariedNames { scenario, others } = self.varied_names(pending);
+        Likeness {
+            serial: pending.total.serial,
+            scenario_slots: slots_of(&scenario),
+            other_slots: slots_of(&others),
+            other_values: Key(others
+                .into_iter()
+                .map(|(_, value)| value)
+                .chain(pending.locals.clone())
+                .collect()),
+        }
+    }
+
+    fn scenario_of(&self, pending: &Want) -> Vec<f64> {
+        self.varied_names(pending).scenario.iter().filter_map(|(_, value)| value.as_number()).collect()
+    }
+
+    fn varied_names(&self, pending: &Want) -> VariedNames {
+        let is_a_scenario = |(slot, value): &(SlotId, Value)| {
+            self.may_have_scenarios && value.as_number().is_some() && self.drives_a_projection(*slot)
+        };
+        let (scenario, others) = pending.varied.iter().cloned().partition(is_a_scenario);
+        VariedNames { scenario, others }
+    }
+
+    /// Whether a formula with subscripts depends on the name, so that no two of its values share any work.
+    fn drives_a_projection(&self, name: SlotId) -> bool {
+        let program = self.program;
+        let Some(variable) = program.variables.get(&name) else { return false };
+        (0..program.slots.len()).any(|slot| {
+            matches!(program.slots[slot].body, Body::Cases { is_memoised: true, .. })
+                && program.classes[program.homes[slot].class as usize].variables.contains(*variable)
+        })
+    }
 }

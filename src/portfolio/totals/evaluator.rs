@@ -1,258 +1,268 @@
-//! Adds up the wanted sums for one piece of the file.
+//! Adds up the pending totals over the policies of one chunk, group by group.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::engines::{Share, shares};
-use super::found::{Found, Running};
+use super::engines::{EnginePlanner, Engines, ScenarioEngine};
+use super::findings::{Accumulator, Findings};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Engine;
-use crate::engine::profile::Profile;
-use crate::formats::policies::Piece;
-use crate::formats::policies::record::Record;
 use crate::interpreter::Interpreter;
-use crate::interpreter::book::{Purpose, Sums, Want};
-use crate::interpreter::files::Files;
-use crate::portfolio::bad_rows::{Rejected, SHOWN_IN_FULL, fails_for_every_policy, in_row, stopping};
-use crate::portfolio::inputs::{columns, input_types, turn_to};
-use crate::portfolio::source::{Source, has_changed};
-use crate::portfolio::threads::PieceWorker;
-use crate::resolve::program::{Node, Program};
+use crate::interpreter::book::{Policy, Purpose, Sums, Want};
+use crate::portfolio::PortfolioJob;
+use crate::portfolio::bad_rows::{fails_for_every_policy, with_row};
+use crate::portfolio::driver::{Evaluation, Evaluator, PolicyFailure, Selection};
+use crate::portfolio::groups::{ByGroup, GroupKey};
+use crate::portfolio::inputs::as_slices;
+use crate::portfolio::source::PolicySource;
+use crate::resolve::program::Node;
 
-/// The engines that a thread keeps for groups that want different sums.
-const MAX_ENGINES: usize = 16;
-/// Pairs of a policy and a scenario that are run at a time.
+/// For how many groups a thread keeps its engines.
+const MAX_KEPT_GROUPS: usize = 16;
+/// How many pairs of a policy and a scenario are run at a time.
 const MAX_PAIRS: usize = 1 << 12;
 
 /// What all the threads of a pass are told.
-pub struct Pass<'a> {
-    pub program: &'a Program,
-    pub files: &'a Files,
-    pub source: &'a Source,
-    pub sums: &'a Arc<Sums>,
+#[derive(Clone, Copy)]
+pub struct TotalsTask<'a> {
+    pub job: &'a PortfolioJob<'a>,
+    pub source: &'a PolicySource,
+    /// The totals that earlier passes have found.
+    pub known: &'a Arc<Sums>,
     pub purpose: Purpose,
-    pub profile: Option<&'a Mutex<Profile>>,
-    /// The assertions about one policy.
+    /// The assertions to check for each policy.
     pub asserts: &'a [&'a Node],
-    /// `None` if a bad row stops the run.
-    pub rejected: Option<&'a LeftOut>,
 }
 
-/// The rows that are in no total, by part and line.
-pub type LeftOut = BTreeMap<(usize, u64), Rejected>;
-
-/// What one piece gave, and its share of the file's size.
-#[derive(Default)]
-pub struct Added {
-    pub found: Found,
-    pub size: u64,
-}
-
-pub struct Adder<'a> {
-    pass: &'a Pass<'a>,
-    /// Surveys, and values the policies that an engine gives back.
+/// One thread's work in a pass for totals.
+pub struct TotalsEvaluator<'a> {
+    task: TotalsTask<'a>,
+    /// Finds out which totals are pending, and values the policies that an engine leaves unfinished.
     interpreter: Interpreter<'a>,
-    /// By the group's place among the known ones.
-    tasks: FxHashMap<Option<usize>, Task<'a>>,
-    added: Added,
+    /// By the group's position among the known ones. All new groups share `None`.
+    plans: FxHashMap<Option<usize>, GroupPlan<'a>>,
+    /// Of the chunk in hand.
+    findings: Findings,
+    warnings: Vec<Diagnostic>,
 }
 
-/// What is wanted of one group.
-struct Task<'a> {
-    wants: Vec<Want>,
-    shares: Vec<Share<'a>>,
+/// The pending totals of one group, and the engines for them.
+struct GroupPlan<'a> {
+    pending: Vec<Want>,
+    engines: Engines<'a>,
 }
 
-/// The adding up of one group's policies in one piece.
-struct Tally<'t> {
-    piece: &'t Piece,
-    /// The policies' places in the piece.
-    places: &'t [usize],
-    wants: &'t [Want],
-    sums: Vec<Running>,
-    failed: BTreeMap<usize, Diagnostic>,
+/// The adding up of one group's policies in one chunk.
+struct Addition<'t> {
+    selection: Selection<'t>,
+    pending: &'t [Want],
+    /// One for each pending total.
+    totals: Vec<Accumulator>,
+    /// By the policy's place in the chunk.
+    failures: BTreeMap<usize, Diagnostic>,
 }
 
-impl PieceWorker for Adder<'_> {
-    type Done = Added;
+impl Evaluator for TotalsEvaluator<'_> {
+    type Output = Findings;
 
-    fn work_on(&mut self, mut piece: Piece) -> Result<&mut Added> {
-        let checksum = self.pass.source.checksum(&piece);
-        let found = Found { checksum, warnings: std::mem::take(&mut piece.warnings), ..Found::default() };
-        self.added = Added { found, size: piece.size };
-        self.pass.source.check_keys(&piece)?;
-        self.check_left_out(&piece)?;
-        let is_wanted = |record: &Record| self.pass.source.may_keep(*record) && !self.is_left_out(*record);
-        let refused = piece.refused.iter().map(|(index, error)| (piece.record(*index), error.clone()));
-        let mut bad_rows: Vec<(Record, Diagnostic)> = refused.filter(|row| is_wanted(&row.0)).collect();
-        for (fields, places) in self.groups_in(&piece) {
-            let typed = places.first().and_then(|at| self.pass.source.typed_fields(piece.policy(*at)));
-            self.added.found.typed_fields.extend(typed.map(|items| (fields.clone(), items)));
-            let failed = self.add_group(&piece, fields, places)?;
-            bad_rows.extend(failed.into_iter().map(|(at, error)| (piece.policy(at), error)));
-            if self.added.found.witness.is_some() {
-                return Ok(&mut self.added);
+    fn evaluate(&mut self, selection: &Selection) -> Result<Evaluation<Findings>> {
+        let source = self.task.source;
+        self.findings.checksum = source.checksum(selection.chunk);
+        let mut failures = Vec::new();
+        for (key, places) in self.places_by_group(selection) {
+            if let Some(first) = places.first()
+                && let Some(typed) = source.typed_group(selection.chunk.policy(*first))
+            {
+                self.findings.typed_groups.insert(key.clone(), typed);
             }
-        }
-        bad_rows.sort_by_key(|row| row.0.line());
-        bad_rows.into_iter().try_for_each(|(record, error)| self.reject(error, record))?;
-        self.added.found.warnings.extend(self.interpreter.take_warnings());
-        Ok(&mut self.added)
-    }
-}
-
-impl<'a> Adder<'a> {
-    pub fn new(pass: &'a Pass<'a>) -> Self {
-        Self {
-            interpreter: pass.interpreter(None),
-            tasks: FxHashMap::default(),
-            added: Added::default(),
-            pass,
-        }
-    }
-
-    fn left_out(&self, record: Record) -> Option<&Rejected> {
-        self.pass.rejected?.get(&(self.pass.source.part, record.line()))
-    }
-
-    fn is_left_out(&self, record: Record) -> bool {
-        self.left_out(record).is_some()
-    }
-
-    /// A query without an order may give a good row where a bad one stood in the pass before.
-    fn check_left_out(&self, piece: &Piece) -> Result<()> {
-        let refused = piece.refused.iter().map(|(index, _)| piece.record(*index));
-        let mut records = (0..piece.len()).map(|at| piece.policy(at)).chain(refused);
-        let has_any = self.pass.rejected.is_some_and(|rejected| !rejected.is_empty());
-        match has_any && records.any(|record| self.left_out(record).is_some_and(|row| !row.is(record))) {
-            true => Err(has_changed(self.pass.source)),
-            false => Ok(()),
-        }
-    }
-
-    fn groups_in(&self, piece: &Piece) -> IndexMap<Vec<String>, Vec<usize>> {
-        let source = self.pass.source;
-        let places = (0..piece.len())
-            .filter(|at| source.keeps(piece.policy(*at)) && !self.is_left_out(piece.policy(*at)));
-        if source.groups.is_empty() {
-            return [(Vec::new(), places.collect())].into();
-        }
-        let (mut groups, mut fields) =
-            (IndexMap::<_, Vec<usize>>::new(), vec![String::new(); source.groups.len()]);
-        for at in places {
-            fields
-                .iter_mut()
-                .zip(&source.groups)
-                .for_each(|(field, column)| piece.policy(at).text(*column).trim().clone_into(field));
-            let group = groups
-                .get_index_of(&fields)
-                .unwrap_or_else(|| groups.insert_full(fields.clone(), Vec::new()).0);
-            groups[group].push(at);
-        }
-        groups
-    }
-
-    fn task(&mut self, group: Option<usize>) -> Task<'a> {
-        let pass = self.pass;
-        let wants = self.interpreter.survey(group, pass.purpose);
-        let new_engine = |scenario: Vec<_>, roots| {
-            let inputs = [input_types(&pass.source.file.layout, &pass.source.slots), scenario].concat();
-            Engine::new(pass.interpreter(group), inputs, roots, pass.profile)
-        };
-        Task {
-            shares: shares(pass.program, &wants, pass.asserts, pass.sums.witnesses.is_empty(), new_engine),
-            wants,
-        }
-    }
-
-    /// Gives the policies that have failed.
-    fn add_group(
-        &mut self,
-        piece: &Piece,
-        fields: Vec<String>,
-        mut places: Vec<usize>,
-    ) -> Result<BTreeMap<usize, Diagnostic>> {
-        let group = self.pass.sums.groups.get_index_of(&fields);
-        let mut task = self.tasks.remove(&group).unwrap_or_else(|| self.task(group));
-        self.interpreter.turn_to_group(group);
-        let mut failed = BTreeMap::new();
-        while !places.is_empty() {
-            let sums = task.wants.iter().map(Running::new).collect();
-            let mut tally =
-                Tally { piece, places: &places, wants: &task.wants, sums, failed: BTreeMap::new() };
-            for (at, share) in task.shares.iter_mut().enumerate() {
-                if at == 0 {
-                    self.add_shared(share, &mut tally)
-                } else {
-                    self.add_scenarios(share, &mut tally)
-                }?;
-                self.added.found.warnings.extend(share.engine.take_warnings());
-            }
-            // A policy that fails in one engine is in the sums of the others, so they are made again.
-            let Tally { sums, failed: mut newly_failed, .. } = tally;
-            let are_sound = newly_failed.is_empty() || task.shares.len() == 1 || self.pass.rejected.is_none();
-            places.retain(|at| !newly_failed.contains_key(at));
-            failed.append(&mut newly_failed);
-            if are_sound {
-                self.added.found.policies += places.len();
-                let sums = task.wants.iter().map(|want| want.print).zip(sums).collect();
-                self.added.found.groups.extend((!places.is_empty()).then_some((fields, sums)));
+            failures.extend(self.add_group(selection, key, places)?);
+            if self.findings.sample_policy.is_some() {
                 break;
             }
         }
-        self.tasks.extend((self.tasks.len() < MAX_ENGINES).then_some((group, task)));
-        Ok(failed)
-    }
-
-    fn add_shared(&mut self, share: &mut Share, tally: &mut Tally) -> Result<()> {
-        let inputs = columns(
-            &mut share.engine,
-            &self.pass.source.file.layout,
-            tally.piece,
-            tally.places.iter().copied(),
-        );
-        let results =
-            share.engine.run(&inputs.iter().map(Vec::as_slice).collect::<Vec<_>>(), tally.places.len());
-        let found = results.sums.into_iter().zip(results.largest).skip(self.pass.asserts.len());
-        for (want, (sum, largest)) in share.wants.iter().zip(found) {
-            tally.sums[*want] = if tally.wants[*want].total.is_largest {
-                Running::Largest(largest)
-            } else {
-                Running::Sum(sum)
-            };
-        }
-        results.unfinished.iter().try_for_each(|row| {
-            self.walk(tally.places[*row as usize], self.pass.asserts, &share.wants, tally)
+        self.warnings.extend(self.interpreter.take_warnings());
+        Ok(Evaluation {
+            ends_the_pass: self.findings.sample_policy.is_some(),
+            result: std::mem::take(&mut self.findings),
+            failures,
+            warnings: std::mem::take(&mut self.warnings),
         })
     }
+}
 
-    fn add_scenarios(&mut self, share: &mut Share, tally: &mut Tally) -> Result<()> {
-        let policies = tally.places.len();
-        let at_a_time = (MAX_PAIRS / policies).max(1);
-        for (wants, scenarios) in share.wants.chunks(at_a_time).zip(share.scenarios.chunks(at_a_time)) {
-            let own = columns(
-                &mut share.engine,
-                &self.pass.source.file.layout,
-                tally.piece,
-                tally.places.iter().copied(),
-            );
-            let further = (0..scenarios[0].len()).map(|at| {
-                scenarios.iter().flat_map(|values| std::iter::repeat_n(values[at], policies)).collect()
-            });
-            let inputs: Vec<Vec<f64>> =
-                own.iter().map(|column| column.repeat(wants.len())).chain(further).collect();
-            let results = share
-                .engine
-                .run(&inputs.iter().map(Vec::as_slice).collect::<Vec<_>>(), policies * wants.len());
-            for (want, terms) in wants.iter().zip(results.outputs[0].chunks(policies)) {
-                for (term, at) in terms.iter().zip(tally.places) {
+impl<'a> TotalsEvaluator<'a> {
+    pub fn new(task: TotalsTask<'a>) -> Self {
+        Self {
+            task,
+            interpreter: task.interpreter(None),
+            plans: FxHashMap::default(),
+            findings: Findings::default(),
+            warnings: Vec::new(),
+        }
+    }
+
+    fn places_by_group(&self, selection: &Selection) -> IndexMap<GroupKey, Vec<usize>> {
+        let columns = &self.task.source.group_columns;
+        if columns.is_empty() {
+            return IndexMap::from([(GroupKey::new(), selection.places.to_vec())]);
+        }
+        let mut groups = ByGroup::new(columns);
+        for place in selection.places {
+            groups.entry(selection.chunk.policy(*place), Vec::new).push(*place);
+        }
+        groups.into_map()
+    }
+
+    fn plan(&mut self, group: Option<usize>) -> GroupPlan<'a> {
+        let task = self.task;
+        let pending = self.interpreter.survey(group, task.purpose);
+        let planner = EnginePlanner {
+            program: task.job.program,
+            pending: &pending,
+            may_have_scenarios: task.known.witnesses.is_empty(),
+        };
+        let engines = planner.plan(task.asserts, |scenario_inputs, roots| {
+            let inputs = [task.source.input_reader().engine_types(), scenario_inputs].concat();
+            Engine::new(task.interpreter(group), inputs, roots, task.job.profile.as_ref())
+        });
+        GroupPlan { pending, engines }
+    }
+
+    /// Adds one group's totals to the findings, and gives the policies that have failed.
+    fn add_group(
+        &mut self,
+        chunk: &Selection,
+        key: GroupKey,
+        mut places: Vec<usize>,
+    ) -> Result<Vec<PolicyFailure>> {
+        let group = self.task.known.groups.get_index_of(&key);
+        let mut plan = self.plans.remove(&group).unwrap_or_else(|| self.plan(group));
+        self.interpreter.turn_to_group(group);
+        let mut all_failures = Vec::new();
+        while !places.is_empty() {
+            let mut addition = Addition {
+                selection: Selection { places: &places, ..*chunk },
+                pending: &plan.pending,
+                totals: plan.pending.iter().map(Accumulator::new).collect(),
+                failures: BTreeMap::new(),
+            };
+            self.add_shared(&mut plan.engines, &mut addition)?;
+            for engine in &mut plan.engines.by_scenario {
+                self.add_scenarios(engine, &mut addition)?;
+            }
+            let Addition { totals, failures, .. } = addition;
+            // A policy that fails in one engine is in the totals of the others, which must then be made again without it.
+            let must_repeat =
+                !failures.is_empty() && !plan.engines.by_scenario.is_empty() && !chunk.stops_at_a_failure;
+            places.retain(|place| !failures.contains_key(place));
+            all_failures.extend(failures.into_iter().map(|(place, error)| PolicyFailure { place, error }));
+            if !must_repeat && !places.is_empty() {
+                let fingerprints = plan.pending.iter().map(|pending| pending.print);
+                self.findings.groups.insert(key, fingerprints.zip(totals).collect());
+                break;
+            }
+        }
+        if self.plans.len() < MAX_KEPT_GROUPS {
+            self.plans.insert(group, plan);
+        }
+        Ok(all_failures)
+    }
+
+    fn add_shared(&mut self, engines: &mut Engines, addition: &mut Addition) -> Result<()> {
+        let Selection { chunk, places, .. } = addition.selection;
+        let asserts = self.task.asserts;
+        let inputs = self.task.source.input_reader().engine_columns(&mut engines.shared, chunk, places);
+        let results = engines.shared.run(&as_slices(&inputs), places.len());
+        let by_root = results.sums.into_iter().zip(results.largest).skip(asserts.len());
+        for (position, (sum, largest)) in engines.shared_totals.iter().zip(by_root) {
+            let is_largest = addition.pending[*position].total.is_largest;
+            addition.totals[*position] =
+                if is_largest { Accumulator::Largest(largest) } else { Accumulator::Sum(sum) };
+        }
+        for row in results.unfinished {
+            self.interpret(places[row as usize], asserts, &engines.shared_totals, addition)?;
+        }
+        self.warnings.extend(engines.shared.take_warnings());
+        Ok(())
+    }
+
+    fn add_scenarios(&mut self, engine: &mut ScenarioEngine, addition: &mut Addition) -> Result<()> {
+        let Selection { chunk, places, .. } = addition.selection;
+        let ScenarioEngine { engine, totals, scenarios } = engine;
+        let at_a_time = (MAX_PAIRS / places.len()).max(1);
+        for (totals, scenarios) in totals.chunks(at_a_time).zip(scenarios.chunks(at_a_time)) {
+            // The rows are all the policies under the first scenario, then all under the second, and so on.
+            let policy_inputs = self.task.source.input_reader().engine_columns(engine, chunk, places);
+            let mut inputs: Vec<Vec<f64>> =
+                policy_inputs.iter().map(|column| column.repeat(totals.len())).collect();
+            for name in 0..scenarios[0].len() {
+                let repeated =
+                    scenarios.iter().flat_map(|values| std::iter::repeat_n(values[name], places.len()));
+                inputs.push(repeated.collect());
+            }
+            let results = engine.run(&as_slices(&inputs), places.len() * totals.len());
+            for (position, terms) in totals.iter().zip(results.outputs[0].chunks(places.len())) {
+                for (term, place) in terms.iter().zip(places) {
                     if term.is_finite() {
-                        tally.sums[*want].add(*term)
+                        addition.totals[*position].add(*term);
                     } else {
-                        self.walk(*at, &[], &[*want], tally)?
+                        self.interpret(*place, &[], &[*position], addition)?;
+                    }
+                }
+            }
+        }
+        self.warnings.extend(engine.take_warnings());
+        Ok(())
+    }
+
+    /// Checks one policy and adds it to the pending totals at `positions`, by the interpreter.
+    fn interpret(
+        &mut self,
+        place: usize,
+        asserts: &[&Node],
+        positions: &[usize],
+        addition: &mut Addition,
+    ) -> Result<()> {
+        let Selection { chunk, stops_at_a_failure, .. } = addition.selection;
+        let inputs = self.task.source.input_reader();
+        self.interpreter.check_interrupt(Default::default())?;
+        let follows_a_failure = addition.failures.keys().next().is_some_and(|first| *first < place);
+        if stops_at_a_failure && follows_a_failure
+            || addition.failures.contains_key(&place)
+            || self.findings.sample_policy.is_some()
+        {
+            return Ok(());
+        }
+        let misses = self.interpreter.misses();
+        inputs.set_inputs(&mut self.interpreter, chunk, place)?;
+        let terms = self.terms(asserts, positions.iter().map(|position| &addition.pending[*position]));
+        self.interpreter.check_interrupt(Default::default())?;
+        if self.interpreter.misses() > misses {
+            let mut policy = Policy::new();
+            for (slot, value) in inputs.slots.iter().zip(inputs.values(chunk, place)) {
+                policy.extend(value?.as_item().map(|item| (*slot, item)));
+            }
+            self.findings.sample_policy = Some(policy);
+            return Ok(());
+        }
+        match terms {
+            Err(error) if fails_for_every_policy(&mut self.interpreter, inputs.slots, &error) => {
+                return Err(error);
+            }
+            Err(error) => _ = addition.failures.insert(place, error),
+            Ok(terms) => {
+                for (position, term) in positions.iter().zip(terms) {
+                    let total = &mut addition.totals[*position];
+                    match term {
+                        Ok(term) => total.add(term),
+                        Err(error) => total.merge(Accumulator::Failed(with_row(
+                            error,
+                            chunk.policy(place),
+                            inputs.layout,
+                        ))),
                     }
                 }
             }
@@ -260,63 +270,28 @@ impl<'a> Adder<'a> {
         Ok(())
     }
 
-    /// Adds one policy to some sums by the interpreter.
-    fn walk(&mut self, at: usize, asserts: &[&Node], wants: &[usize], tally: &mut Tally) -> Result<()> {
-        let (source, interpreter) = (self.pass.source, &mut self.interpreter);
-        interpreter.check_interrupt(Default::default())?;
-        let is_past_a_stop =
-            self.pass.rejected.is_none() && tally.failed.keys().next().is_some_and(|first| *first < at);
-        if is_past_a_stop || self.added.found.witness.is_some() || tally.failed.contains_key(&at) {
-            return Ok(());
+    /// What the interpreter's policy adds to each total. The outer error makes it a bad row; an inner one is only a bad
+    /// guess of `solve`.
+    fn terms<'t>(
+        &mut self,
+        asserts: &[&Node],
+        pending: impl Iterator<Item = &'t Want>,
+    ) -> Result<Vec<Result<f64>>> {
+        for condition in asserts {
+            self.interpreter.assert(condition)?;
         }
-        let misses = interpreter.misses();
-        turn_to(interpreter, &source.file.layout, &source.slots, tally.piece, at)?;
-        let terms = asserts.iter().try_for_each(|condition| interpreter.assert(condition)).and_then(|()| {
-            let term = |want: &usize| match interpreter.term(&tally.wants[*want]) {
-                Err(error) if error.is_fatal() || !tally.wants[*want].is_a_trial => Err(error),
-                term => Ok(term),
-            };
-            wants.iter().map(term).collect::<Result<Vec<_>>>()
-        });
-        interpreter.check_interrupt(Default::default())?;
-        match terms {
-            _ if interpreter.misses() > misses => {
-                let inputs = source.slots.iter().zip(source.inputs(tally.piece, at)?);
-                self.added.found.witness =
-                    Some(inputs.filter_map(|(slot, value)| Some((*slot, value.as_item()?))).collect());
-            }
-            Err(error) if fails_for_every_policy(interpreter, &source.slots, &error) => return Err(error),
-            Err(error) => _ = tally.failed.insert(at, error),
-            Ok(terms) => wants.iter().zip(terms).for_each(|(want, term)| match term {
-                Ok(term) => tally.sums[*want].add(term),
-                Err(error) => tally.sums[*want].merge(Running::Failed(in_row(
-                    error,
-                    tally.piece.policy(at),
-                    &source.file.layout,
-                ))),
-            }),
-        }
-        Ok(())
-    }
-
-    #[cold]
-    fn reject(&mut self, error: Diagnostic, record: Record) -> Result<()> {
-        let layout = &self.pass.source.file.layout;
-        if self.pass.rejected.is_none() {
-            return Err(stopping(error, record, layout));
-        }
-        let rejected = &mut self.added.found.rejected;
-        let shown_in = (rejected.len() < SHOWN_IN_FULL).then_some(layout);
-        rejected
-            .push(Rejected { part: self.pass.source.part, ..Rejected::new(error, record, true, shown_in) });
-        Ok(())
+        let term = |pending: &Want| match self.interpreter.term(pending) {
+            Err(error) if error.is_fatal() || !pending.is_a_trial => Err(error),
+            term => Ok(term),
+        };
+        pending.map(term).collect()
     }
 }
 
-impl<'a> Pass<'a> {
+impl<'a> TotalsTask<'a> {
     fn interpreter(&self, group: Option<usize>) -> Interpreter<'a> {
-        let mut interpreter = Interpreter::new(self.program, self.files);
-        interpreter.open_book(self.sums.clone());
+        let mut interpreter = self.job.interpreter();
+        interpreter.open_book(self.known.clone());
         interpreter.turn_to_group(group);
         interpreter.stop_noting_origins();
         interpreter

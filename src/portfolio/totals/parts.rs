@@ -4,129 +4,102 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::found::Found;
-use super::passes::Settled;
-use super::{Book, Request, start};
+use super::PolicySet;
+use super::findings::Findings;
+use super::passes::{PassState, Passes};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::interpreter::Interpreter;
-use crate::interpreter::book::{Print, Printer};
-use crate::interpreter::files::Files;
+use crate::interpreter::book::{Print, Printer, Purpose};
 use crate::output::Console;
-use crate::portfolio::inputs::warn_of_moved_inputs;
-use crate::portfolio::source::Source;
+use crate::portfolio::PortfolioJob;
+use crate::portfolio::source::PolicySource;
 use crate::resolve::program::Program;
 
-/// What the process that asks and those that answer have in common. The request's policies differ.
-#[derive(Clone, Copy)]
-pub struct Job<'a> {
-    pub program: &'a Program,
-    pub files: &'a Files,
-    pub request: &'a Request<'a>,
-}
-
-pub struct Tally {
-    settled: Settled,
-    is_settled: bool,
+/// The side that asks. Its job's portfolio needs only the columns of the policies, and its rows are not read.
+pub struct Coordinator {
+    state: PassState,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Answer {
+struct PartAnswer {
+    /// The fingerprint of the question.
     question: Print,
     part: usize,
-    columns: Vec<String>,
-    found: Found,
+    headings: Vec<String>,
+    findings: Findings,
 }
 
-fn print_of(bytes: &[u8]) -> Print {
-    let mut printer = Printer::default();
-    printer.bytes(bytes);
-    printer.finish().unwrap_or_default()
+fn fingerprint_of(bytes: &[u8]) -> Print {
+    let mut hasher = Printer::default();
+    hasher.bytes(bytes);
+    hasher.finish().unwrap_or_default()
 }
 
-impl Job<'_> {
-    fn source(&self) -> Result<Source> {
-        Source::open(
-            &mut Interpreter::new(self.program, self.files),
-            self.request.portfolio,
-            self.request.fixed,
-        )
-    }
-
-    /// Starts every message, since fingerprints mean the same only for one script in one version of Halo.
-    fn signature(&self) -> Print {
-        let texts = self.program.sources.texts();
-        let names = self.program.slots.iter().map(|slot| slot.name.as_str());
-        let all: Vec<&str> = [env!("CARGO_PKG_VERSION")].into_iter().chain(texts).chain(names).collect();
-        print_of(all.join("\0").as_bytes())
-    }
-
-    fn write(&self, content: &impl Serialize) -> Result<Vec<u8>> {
-        postcard::to_extend(content, self.signature().to_vec())
-            .map_err(|error| Diagnostic::error(format!("cannot send the totals: {error}")))
-    }
-
-    fn read<T: DeserializeOwned>(&self, message: &[u8]) -> Result<T> {
-        let content =
-            message.strip_prefix(&self.signature()).and_then(|rest| postcard::from_bytes(rest).ok());
-        content.ok_or_else(|| {
-            Diagnostic::error("these totals come from another script, or another version of Halo")
-        })
-    }
-
-    /// Makes one pass over the part that the request holds.
-    pub fn answer(&self, question: &[u8], part: usize) -> Result<Vec<u8>> {
-        let mut source = self.source()?;
-        source.part = part;
-        let (passes, _) = start(self.program, self.files, self.request, &source)?;
-        let found = passes.pass(&source, &self.read(question)?)?;
-        self.write(&Answer {
-            question: print_of(question),
-            part,
-            columns: source.file.layout.header.columns,
-            found,
-        })
-    }
+/// Starts every message, since the fingerprints of totals mean the same only for one script in one version of Halo.
+fn signature(program: &Program) -> Print {
+    let mut texts = vec![env!("CARGO_PKG_VERSION")];
+    texts.extend(program.sources.texts());
+    texts.extend(program.slots.iter().map(|slot| slot.name.as_str()));
+    fingerprint_of(texts.join("\0").as_bytes())
 }
 
-/// Here the request needs only the columns of the policies.
-impl Tally {
-    pub fn new(job: Job) -> Result<Self> {
-        let (_, settled) = start(job.program, job.files, job.request, &job.source()?)?;
-        Ok(Self { settled, is_settled: false })
+fn encode(program: &Program, content: &impl Serialize) -> Result<Vec<u8>> {
+    postcard::to_extend(content, signature(program).to_vec())
+        .map_err(|error| Diagnostic::error(format!("cannot send the totals: {error}")))
+}
+
+fn decode<T: DeserializeOwned>(program: &Program, message: &[u8]) -> Result<T> {
+    let content = message.strip_prefix(&signature(program)).and_then(|rest| postcard::from_bytes(rest).ok());
+    content
+        .ok_or_else(|| Diagnostic::error("these totals come from another script, or another version of Halo"))
+}
+
+/// The side that answers: makes one pass over the job's policies, which are the part with this number.
+pub fn answer(job: &PortfolioJob, question: &[u8], part: usize) -> Result<Vec<u8>> {
+    let mut source = PolicySource::open(job)?;
+    source.part = part;
+    let passes = Passes::new(job, &source, Purpose::Statements)?;
+    let findings = passes.pass(&source, &decode(job.program, question)?)?;
+    let headings = source.headings().to_vec();
+    encode(job.program, &PartAnswer { question: fingerprint_of(question), part, headings, findings })
+}
+
+impl Coordinator {
+    pub fn new(job: &PortfolioJob) -> Result<Self> {
+        let source = PolicySource::open(job)?;
+        Ok(Self { state: Passes::new(job, &source, Purpose::Statements)?.start(&source) })
     }
 
-    pub fn question(&self, job: Job) -> Result<Option<Vec<u8>>> {
-        (!self.is_settled).then(|| job.write(&self.settled)).transpose()
+    /// `None` once no total is missing.
+    pub fn question(&self, job: &PortfolioJob) -> Result<Option<Vec<u8>>> {
+        if self.state.is_settled { Ok(None) } else { encode(job.program, &self.state).map(Some) }
     }
 
-    pub fn take<'m>(&mut self, job: Job, answers: impl Iterator<Item = &'m [u8]>) -> Result<()> {
-        let (question, mut all) = (self.question(job)?.as_deref().map(print_of), Found::default());
-        let source = job.source()?;
+    /// Takes the answers of all the parts to the last question, in their order.
+    pub fn take<'m>(&mut self, job: &PortfolioJob, answers: impl Iterator<Item = &'m [u8]>) -> Result<()> {
+        let question = self.question(job)?.as_deref().map(fingerprint_of);
+        let source = PolicySource::open(job)?;
+        let mut findings = Findings::default();
         for (part, answer) in answers.enumerate() {
-            let answer: Answer = job.read(answer)?;
-            if (Some(answer.question), answer.part) != (question, part) {
+            let answer: PartAnswer = decode(job.program, answer)?;
+            if Some(answer.question) != question || answer.part != part {
                 return Err(Diagnostic::error(format!(
                     "answer {part} is not that of part {part} to the last question"
                 )));
             }
-            if answer.columns != source.file.layout.header.columns {
+            if answer.headings != source.headings() {
                 return Err(Diagnostic::error(format!("part {part} has other columns than were announced")));
             }
-            all.add(answer.found)?;
+            findings.append(answer.findings)?;
         }
-        let (passes, _) = start(job.program, job.files, job.request, &source)?;
-        self.is_settled = passes.take(all, &mut self.settled, &source)?;
-        Ok(())
+        Passes::new(job, &source, Purpose::Statements)?.advance(&mut self.state, findings, &source)
     }
 
-    pub fn book(&self, job: Job, console: &mut dyn Console) -> Result<Book> {
-        if !self.is_settled {
+    /// The portfolio for the script's statements, once no question is left.
+    pub fn policies(&self, job: &PortfolioJob, console: &mut dyn Console) -> Result<PolicySet> {
+        if !self.state.is_settled {
             return Err(Diagnostic::error("the totals are not settled: a question is still open"));
         }
-        warn_of_moved_inputs(job.program, job.request.fixed, console);
-        let source = job.source()?;
-        let mut book = Book { columns: source.file.layout.header.columns.clone(), ..Book::default() };
-        book.take(self.settled.clone(), &source, job.request.portfolio, &job.program.sources, console)?;
-        Ok(book)
+        job.warn_of_relative_settings(console);
+        PolicySet::of_totals(job, &PolicySource::open(job)?, self.state.clone(), console)
     }
 }

@@ -1,153 +1,156 @@
 //! Goes over the policies until no total is missing.
+//!
+//! A pass adds up every total that waits for no other. It is made again if a policy turns out to need a total inside a
+//! total, or if it finds a new bad row, which earlier totals still include.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::evaluator::{Adder, LeftOut, Pass};
-use super::found::Found;
-use crate::diagnostic::suggest::count;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::profile::Profile;
-use crate::interpreter::Interpreter;
+use super::evaluator::{TotalsEvaluator, TotalsTask};
+use super::findings::Findings;
+use super::statements::asserts_for_each_policy;
+use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
 use crate::interpreter::book::{Purpose, Sums};
-use crate::interpreter::files::Files;
-use crate::portfolio::progress::Progress;
-use crate::portfolio::source::{Source, has_changed};
-use crate::portfolio::threads;
-use crate::resolve::program::{Node, Program};
+use crate::portfolio::PortfolioJob;
+use crate::portfolio::bad_rows::{LeftOut, OnBadRow};
+use crate::portfolio::driver::Pass;
+use crate::portfolio::source::PolicySource;
+use crate::resolve::program::{Node, SlotId};
 use crate::support::limits;
 
+/// Makes the passes of one run.
 pub struct Passes<'a> {
-    pub program: &'a Program,
-    pub files: &'a Files,
-    pub purpose: Purpose,
-    pub asserts: Vec<&'a Node>,
-    pub threads: usize,
-    pub progress: Progress,
-    pub profile: Option<Mutex<Profile>>,
+    job: &'a PortfolioJob<'a>,
+    purpose: Purpose,
+    /// The inputs that differ from policy to policy.
+    inputs: Vec<SlotId>,
+    asserts: Vec<&'a Node>,
 }
 
-/// What the passes have found.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Settled {
-    pub sums: Arc<Sums>,
+/// What the passes have established so far.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct PassState {
+    pub totals: Arc<Sums>,
     pub policies: usize,
-    /// `None` if a bad row stops the run.
-    pub rejected: Option<LeftOut>,
+    pub left_out: LeftOut,
     pub warnings: Vec<Diagnostic>,
+    /// Set once no total is missing.
+    pub is_settled: bool,
     passes: usize,
     checksum: u64,
 }
 
-impl Passes<'_> {
-    pub fn settle(&self, source: &mut Source, settled: &mut Settled) -> Result<()> {
-        loop {
-            source.rewind()?;
-            let found = self.pass(source, settled)?;
-            if self.take(found, settled, source)? {
-                return Ok(());
-            }
-        }
+impl<'a> Passes<'a> {
+    pub fn new(job: &'a PortfolioJob<'a>, source: &PolicySource, purpose: Purpose) -> Result<Self> {
+        let takes_a_column = |span: Span| source.inputs.columns.iter().any(|column| column.span == span);
+        let inputs = job.program.inputs.iter().filter(|input| takes_a_column(input.span));
+        let inputs: Vec<SlotId> = inputs.map(|input| input.slot).collect();
+        let asserts = asserts_for_each_policy(job.program, &inputs, purpose)?;
+        Ok(Self { job, purpose, inputs, asserts })
     }
 
-    /// Takes what a pass over all the policies has found, and gives whether no total is missing now.
-    pub fn take(&self, found: Found, settled: &mut Settled, source: &Source) -> Result<bool> {
-        settled.passes += 1;
-        let is_settled = settled.take(found, source)? && !self.has_wants(&settled.sums)?;
-        if !is_settled && settled.passes == limits::PASSES {
+    /// What is known before the first pass.
+    pub fn start(&self, source: &PolicySource) -> PassState {
+        let by = source.headings_of(&source.group_columns);
+        let totals = Sums { inputs: self.inputs.clone(), by, ..Sums::default() };
+        PassState { totals: Arc::new(totals), ..PassState::default() }
+    }
+
+    /// Makes all the passes in this process.
+    pub fn settle(&self, source: &mut PolicySource) -> Result<PassState> {
+        let mut state = self.start(source);
+        while !state.is_settled {
+            source.rewind()?;
+            let findings = self.pass(source, &state)?;
+            self.advance(&mut state, findings, source)?;
+        }
+        Ok(state)
+    }
+
+    /// Makes the next pass over one source, which may be only a part of the portfolio.
+    pub fn pass(&self, source: &PolicySource, state: &PassState) -> Result<Findings> {
+        let job = self.job;
+        let asserts = if state.is_before_first_totals() { &self.asserts[..] } else { &[] };
+        let task = TotalsTask { job, source, known: &state.totals, purpose: self.purpose, asserts };
+        let on_bad_row = OnBadRow::of(job.options, OnBadRow::Stop);
+        let pass =
+            Pass { job, source, on_bad_row, left_out: &state.left_out, number: Some(state.passes + 1) };
+        let mut findings = Findings::default();
+        let summary = pass.run(|| TotalsEvaluator::new(task), &mut findings)?;
+        Ok(Findings { policies: summary.policies, warnings: summary.warnings, ..findings })
+    }
+
+    /// Takes what a pass over all the policies has found.
+    pub fn advance(
+        &self,
+        state: &mut PassState,
+        mut findings: Findings,
+        source: &PolicySource,
+    ) -> Result<()> {
+        state.passes += 1;
+        if let Some(policy) = findings.sample_policy.take() {
+            let sample_policies = &mut Arc::make_mut(&mut state.totals).witnesses;
+            if sample_policies.len() >= limits::INNER_TOTALS {
+                return Err(too_many_inner_totals());
+            }
+            sample_policies.push(policy);
+        } else if !findings.bad_rows.is_empty() && !state.is_before_first_totals() {
+            // The earlier totals still have these rows in them.
+            state.left_out.extend(findings.bad_rows);
+            Arc::make_mut(&mut state.totals).groups.clear();
+        } else {
+            state.add_totals(findings, source)?;
+            state.is_settled = !self.has_pending_totals(&state.totals)?;
+        }
+        if !state.is_settled && state.passes == limits::PASSES {
             let message =
                 format!("the totals are not settled after {} passes over the policies", limits::PASSES);
             return Err(Diagnostic::error(message)
                 .help("each total that waits for another takes a pass, and so does each guess of `solve`"));
         }
-        Ok(is_settled)
+        Ok(())
     }
 
-    pub fn pass(&self, source: &Source, settled: &Settled) -> Result<Found> {
-        let is_first = settled.sums.groups.is_empty();
-        let pass = Pass {
-            program: self.program,
-            files: self.files,
-            purpose: self.purpose,
-            profile: self.profile.as_ref(),
-            sums: &settled.sums,
-            asserts: if is_first { &self.asserts } else { &[] },
-            rejected: settled.rejected.as_ref(),
-            source,
-        };
-        let mut found = Found::default();
-        self.progress.start_again();
-        let added = threads::in_order(
-            &source.file,
-            self.threads,
-            || Adder::new(&pass),
-            |added| {
-                let progress = || format!("pass {}, {}", settled.passes + 1, count(found.policies, "row"));
-                self.progress.advance(added.size, progress);
-                found.add(std::mem::take(&mut added.found))?;
-                match found.witness {
-                    Some(_) => Err(Diagnostic::error("a policy needs a total that is missing")),
-                    None => Ok(()),
-                }
-            },
-        );
-        if found.witness.is_none() {
-            added?;
-        }
-        Ok(found)
-    }
-
-    fn has_wants(&self, sums: &Arc<Sums>) -> Result<bool> {
-        let mut interpreter = Interpreter::new(self.program, self.files);
-        interpreter.open_book(sums.clone());
-        let has_wants =
-            (0..sums.groups.len()).any(|group| !interpreter.survey(Some(group), self.purpose).is_empty());
-        interpreter.check_interrupt(Default::default()).map(|()| has_wants)
+    fn has_pending_totals(&self, totals: &Arc<Sums>) -> Result<bool> {
+        let mut interpreter = self.job.interpreter();
+        interpreter.open_book(totals.clone());
+        let has_pending =
+            (0..totals.groups.len()).any(|group| !interpreter.survey(Some(group), self.purpose).is_empty());
+        // An interrupted search finds nothing, which must not pass for the end.
+        interpreter.check_interrupt(Default::default())?;
+        Ok(has_pending)
     }
 }
 
-impl Settled {
-    pub fn new(sums: Sums, leaves_out_bad_rows: bool) -> Self {
-        let rejected = leaves_out_bad_rows.then(LeftOut::new);
-        Self { sums: Arc::new(sums), policies: 0, rejected, warnings: Vec::new(), passes: 0, checksum: 0 }
+fn too_many_inner_totals() -> Diagnostic {
+    let message =
+        format!("the policies need more than {} different totals inside a total", limits::INNER_TOTALS);
+    Diagnostic::error(message).help(Hint::new("for totals by group, use `{}`", [Suggestion::By]))
+}
+
+impl PassState {
+    fn is_before_first_totals(&self) -> bool {
+        self.totals.groups.is_empty()
     }
 
-    /// Gives whether the pass's sums hold, and are now known.
-    fn take(&mut self, found: Found, source: &Source) -> Result<bool> {
-        let sums = Arc::make_mut(&mut self.sums);
-        if let Some(witness) = found.witness {
-            if sums.witnesses.len() >= limits::INNER_TOTALS {
-                let message = format!(
-                    "the policies need more than {} different totals inside a total",
-                    limits::INNER_TOTALS
-                );
-                return Err(Diagnostic::error(message).help("for totals by group, use `--by`"));
-            }
-            sums.witnesses.push(witness);
-            return Ok(false);
+    fn add_totals(&mut self, findings: Findings, source: &PolicySource) -> Result<()> {
+        let has_the_same_rows = findings.policies == self.policies && findings.checksum == self.checksum;
+        if !has_the_same_rows && !self.is_before_first_totals() {
+            return Err(source.has_changed());
         }
-        let (is_first, has_new_rejects) = (sums.groups.is_empty(), !found.rejected.is_empty());
-        if let Some(rejected) = &mut self.rejected {
-            rejected.extend(found.rejected.into_iter().map(|row| ((row.part, row.line), row)));
+        self.policies = findings.policies;
+        self.checksum = findings.checksum;
+        self.left_out.extend(findings.bad_rows);
+        for warning in findings.warnings {
+            warning.add_once_to(&mut self.warnings);
         }
-        if has_new_rejects && !is_first {
-            // The earlier totals still have these rows in them.
-            sums.groups.clear();
-            return Ok(false);
+        let totals = Arc::make_mut(&mut self.totals);
+        totals.typed_fields = findings.typed_groups;
+        for (key, group) in findings.groups {
+            let finished = group.into_iter().map(|(fingerprint, total)| (fingerprint, total.finish()));
+            totals.groups.entry(key).or_default().extend(finished);
         }
-        if !is_first && (found.policies, found.checksum) != (self.policies, self.checksum) {
-            return Err(has_changed(source));
-        }
-        (self.policies, self.checksum) = (found.policies, found.checksum);
-        sums.typed_fields = found.typed_fields;
-        found.warnings.into_iter().for_each(|warning| warning.add_once_to(&mut self.warnings));
-        for (fields, group) in found.groups {
-            sums.groups
-                .entry(fields)
-                .or_default()
-                .extend(group.into_iter().map(|(print, sum)| (print, sum.finish())));
-        }
-        Ok(true)
+        Ok(())
     }
 }

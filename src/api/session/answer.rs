@@ -1,0 +1,89 @@
+//! `ans`, the last value shown, as a formula that keeps its value whatever is redefined later.
+
+use crate::api::Error;
+use crate::interpreter::Interpreter;
+use crate::resolve::program::{ActionKind, Body, Kind, Node, Program, SlotId, TABLE};
+use crate::resolve::reached_slots;
+use crate::syntax::token::{Token, tokens};
+use crate::syntax::with_deep_stack;
+
+pub const NAME: &str = "ans";
+
+/// How far formulas without a literal, such as tables made from tables, are followed.
+const MAX_DEPTH: usize = 8;
+
+/// The line with `answer` in the place of each `ans`, unless the line defines that name.
+pub fn substitute(line: &str, answer: Option<&str>) -> Result<String, Error> {
+    let mut text = line.to_owned();
+    if line.trim_start().strip_prefix(NAME).is_some_and(|rest| rest.trim_start().starts_with("= ")) {
+        return Ok(text);
+    }
+    let uses: Vec<_> =
+        tokens(line).filter(|(token, range)| *token == Token::Word && line[range.clone()] == *NAME).collect();
+    for (_, range) in uses.into_iter().rev() {
+        let answer = answer.ok_or_else(|| {
+            Error::saying("`ans` is the last value shown, and there is none that it can hold")
+        })?;
+        text.replace_range(range, answer);
+    }
+    Ok(text)
+}
+
+/// The formula whose value the statements have printed last. One about a single policy of several has shown nothing, and
+/// a total by groups has no one value.
+pub fn last_shown<'p>(program: &'p Program, interpreter: &Interpreter) -> Option<&'p Node> {
+    if !interpreter.grouped_by().is_empty() {
+        return None;
+    }
+    let mut shown = program.actions.iter().rev().filter(|action| !interpreter.is_about_one_policy(action));
+    shown.find_map(
+        |action| if let ActionKind::Print(formulas) = &action.kind { formulas.last() } else { None },
+    )
+}
+
+/// The names that a formula uses, itself or through the script's functions.
+fn names_in(program: &Program, formula: &Node) -> Vec<SlotId> {
+    let mut names = Vec::new();
+    let mut functions = Vec::new();
+    let mut pending = vec![formula];
+    while let Some(node) = pending.pop() {
+        pending.extend(node.children());
+        names.extend(node.basis());
+        match node.kind {
+            Kind::Slot(slot) => names.push(slot),
+            Kind::Apply(slot, _) if !functions.contains(&slot) => {
+                functions.push(slot);
+                pending.extend(program.slots[slot].body.nodes());
+            }
+            _ => {}
+        }
+    }
+    names.sort_unstable();
+    names.dedup();
+    names
+}
+
+/// The value's literal, or if it has none, the formula with each of its names held to what it is now.
+/// A table that is stated as in the books has no formula to hold.
+pub fn frozen(interpreter: &mut Interpreter, formula: &Node) -> Option<String> {
+    with_deep_stack(|| frozen_at_depth(interpreter, formula, 0))
+}
+
+fn frozen_at_depth(interpreter: &mut Interpreter, formula: &Node, depth: usize) -> Option<String> {
+    if let Some(literal) = interpreter.value(formula).ok()?.literal() {
+        return Some(literal);
+    }
+    let program = interpreter.program;
+    let is_stated = |slot: &SlotId| program.slots[*slot].body.nodes().into_iter().any(Node::is_implicit);
+    if reached_slots(program, &[formula]).iter().any(|slot| *slot == TABLE && is_stated(slot)) {
+        return None;
+    }
+    let held = |slot: SlotId| {
+        let Body::Formula(own) = &program.slots[slot].body else { return None };
+        Some(format!("{} = {}", program.slots[slot].name, frozen_at_depth(interpreter, own, depth + 1)?))
+    };
+    let held: Vec<String> =
+        names_in(program, formula).into_iter().filter(|_| depth < MAX_DEPTH).filter_map(held).collect();
+    let text = program.sources.text(formula.span);
+    Some(if held.is_empty() { format!("({text})") } else { format!("(({text}) with ({}))", held.join(", ")) })
+}

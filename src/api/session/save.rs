@@ -1,0 +1,157 @@
+//! Saves a session as a script that runs. What would not run is kept as a comment.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use super::Session;
+use crate::api::console::OnScreen;
+use crate::api::{Draft, Error, Screen, Stop};
+use crate::diagnostic::suggest::{count, shorten};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::interpreter::Interpreter;
+use crate::output::Console;
+use crate::output::file::{is_same, write_whole};
+use crate::output::guard::Guard;
+use crate::resolve::Mode;
+use crate::resolve::gather::folder_of;
+use crate::syntax::ast::{Expr, Statement, StatementKind};
+use crate::syntax::names::quoted;
+use crate::syntax::with_deep_stack;
+
+impl Session {
+    /// Whether saving there would replace a file that this session has not written itself.
+    pub fn would_replace(&self, path: &Path) -> bool {
+        path.exists() && !self.saved_to.iter().any(|saved| is_same(saved, path))
+    }
+
+    /// Writes the session as a script, and says what it has written.
+    pub fn save(&mut self, path: &Path, screen: &mut dyn Screen) -> Result<String, Error> {
+        self.check_is_not_read(path)?;
+        let failures = self.failing_statements();
+        if Stop::current().is_set() {
+            return Err(Error::saying("interrupted; nothing was saved"));
+        }
+        let console = &mut OnScreen { screen };
+        let mut script = String::new();
+        for statement in self.draft.unit.statements.iter().chain(&self.actions) {
+            let text =
+                self.with_comments(statement.span, self.with_paths_from(folder_of(path), statement, console));
+            script += &match failures.get(&statement.span) {
+                Some(reason) => format!("# This does not run: {reason}\n# {}\n", text.replace('\n', "\n# ")),
+                None => format!("{text}\n"),
+            };
+        }
+        write_whole(path, script.as_bytes()).map_err(Error::unplaced)?;
+        self.saved_to.push(path.to_owned());
+        let mut summary = format!("wrote {}", path.display());
+        if !failures.is_empty() {
+            summary +=
+                &format!(", with {} that would not run as comments", count(failures.len(), "statement"));
+        }
+        Ok(summary)
+    }
+
+    /// Refuses to write over a table, an import or the policies.
+    fn check_is_not_read(&self, path: &Path) -> Result<(), Error> {
+        let Ok(program) = self.draft.resolve(Mode::Interactive) else { return Ok(()) };
+        let mut guard = Guard::new(&program, &self.draft.files);
+        guard.protect(self.draft.files.paths());
+        guard.protect(self.portfolio.as_ref().map(|portfolio| portfolio.path().to_owned()));
+        guard.check(path).map_err(Error::unplaced)
+    }
+
+    /// The statements that fail with the definitions as they now stand, each by its span and with its reason.
+    fn failing_statements(&self) -> HashMap<Span, String> {
+        let mut draft = self.draft.clone();
+        draft.unit.statements.extend(self.actions.iter().cloned());
+        let mut failures = HashMap::new();
+        // Taking a statement out may break those that use it.
+        loop {
+            let errors = self.errors_of(&draft);
+            let known = failures.len();
+            for statement in &draft.unit.statements {
+                if let Some((_, message)) = errors.iter().find(|(span, _)| statement.span.contains(*span)) {
+                    failures.insert(statement.span, shorten(message, 200));
+                }
+            }
+            if failures.len() == known {
+                return failures;
+            }
+            draft.unit.statements.retain(|statement| !failures.contains_key(&statement.span));
+        }
+    }
+
+    /// The place and the message of each error in compiling the draft as a script, or else in running it.
+    fn errors_of(&self, draft: &Draft) -> Vec<(Span, String)> {
+        let program = match draft.resolve(Mode::Run) {
+            Ok(program) => program,
+            Err(found) => {
+                let errors = found.iter().filter(|found| !found.is_warning());
+                return errors.filter_map(|error| Some((error.span()?, error.message.clone()))).collect();
+            }
+        };
+        let mut interpreter = Interpreter::new(&program, &draft.files);
+        let mut errors = Vec::new();
+        for action in &program.actions {
+            // A total that has run on the policies may well fail on the script's own.
+            if self.portfolio.is_some() && program.has_totals(action) {
+                continue;
+            }
+            if let Err(error) = interpreter.perform(action) {
+                errors.push((action.span, error.message.clone()));
+            }
+        }
+        errors
+    }
+
+    /// The statement's text, with its paths leading from `folder` to the same files as before.
+    fn with_paths_from(&self, folder: &Path, statement: &Statement, console: &mut dyn Console) -> String {
+        let sources = &self.draft.unit.sources;
+        let mut text = sources.text(statement.span).to_owned();
+        let old_folder = absolute(&sources.file(statement.span.file).folder);
+        let to_old_folder = pathdiff::diff_paths(&old_folder, absolute(folder)).unwrap_or(old_folder);
+        if to_old_folder.as_os_str().is_empty() {
+            return text;
+        }
+        let start = statement.span.start;
+        for path in paths_in(statement).into_iter().rev() {
+            let Some(written) = path.as_literal_text() else {
+                let warning = Diagnostic::warning("in the saved script this path starts from another folder");
+                console.report(&warning.at(path.span), sources);
+                continue;
+            };
+            let range = (path.span.start - start) as usize..(path.span.end - start) as usize;
+            text.replace_range(range, &quoted(&to_old_folder.join(written).to_string_lossy()));
+        }
+        text
+    }
+
+    /// Adds the comments that stand directly above the statement at `span`, and the one behind it.
+    fn with_comments(&self, span: Span, statement: String) -> String {
+        let source = &self.draft.unit.sources.file(span.file).text;
+        let rest_of_line = source[span.end as usize..].lines().next().unwrap_or("");
+        let mut text = statement;
+        if rest_of_line.trim_start().starts_with('#') {
+            text += rest_of_line;
+        }
+        let lines_above = source[..span.start as usize].strip_suffix('\n').unwrap_or("").lines();
+        for comment in lines_above.rev().take_while(|line| line.starts_with('#')) {
+            text = format!("{comment}\n{text}");
+        }
+        text
+    }
+}
+
+/// The empty path is the working directory.
+fn absolute(folder: &Path) -> PathBuf {
+    folder.join(".").canonicalize().unwrap_or_else(|_| folder.to_owned())
+}
+
+/// The paths that a statement reads or writes, in the order written.
+fn paths_in(statement: &Statement) -> Vec<&Expr> {
+    let mut paths = with_deep_stack(|| statement.loaded_paths());
+    if let StatementKind::Tabulate(sweep) | StatementKind::Plot(sweep) = &statement.kind {
+        paths.extend(&sweep.destination);
+    }
+    paths
+}

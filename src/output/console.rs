@@ -1,0 +1,37 @@
+//! Where results, diagnostics and progress go.
+
+use crate::diagnostic::{Diagnostic, Result, Sources};
+
+/// Takes all that a run has to tell the user.
+pub trait Console {
+    /// A result. On the command line this is standard output.
+    fn print(&mut self, text: &str) -> Result<()>;
+
+    /// A word on the run that is no result, such as "wrote a.csv". On the command line this is standard error.
+    fn remark(&mut self, text: &str);
+
+    /// An error or a warning after which the run goes on.
+    fn report(&mut self, diagnostic: &Diagnostic, sources: &Sources);
+
+    /// The time by formula, if the user has asked for it.
+    fn show_profile(&mut self, profile: &str) {
+        self.remark(profile);
+    }
+
+    /// Something to show the progress of a run over policies, if anybody watches.
+    fn progress(&self) -> Option<Box<dyn Progress>> {
+        None
+    }
+}
+
+/// Shows how far a pass over the policies has come. Any thread may call it.
+pub trait Progress: Send + Sync {
+    /// Begins a pass. `size` is what its advances will add up to, where that is known.
+    fn start(&self, size: Option<u64>);
+
+    /// `status` says how far the pass has come in words, such as "pass 2, 4000 rows".
+    fn advance(&self, size: u64, status: &str);
+
+    /// Takes it off the screen.
+    fn clear(&self);
+}

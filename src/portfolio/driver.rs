@@ -1,0 +1,235 @@
+//! The one pass over a portfolio that every kind of result makes: source → chunks → evaluation → sink.
+//!
+//! The driver chooses the rows, accounts for the bad ones, gathers warnings and shows progress. An [`Evaluator`] computes
+//! something for the chosen policies of one chunk, and a [`Sink`] takes that in the order of the file.
+
+use std::ops::ControlFlow;
+
+use super::bad_rows::{BadRow, LeftOut, OnBadRow, SHOWN_IN_FULL, stopping_error};
+use super::source::PolicySource;
+use super::{PortfolioJob, threads};
+use crate::diagnostic::suggest::count;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::policies::Piece;
+use crate::formats::policies::record::Record;
+
+/// The rows of one chunk that belong to the run.
+pub struct Selection<'a> {
+    pub chunk: &'a Piece,
+    /// The places in the chunk of the policies to evaluate, rising.
+    pub places: &'a [usize],
+    /// The lines of the rows that could not be read, rising.
+    pub unreadable_lines: &'a [u64],
+    /// If set, what follows the first policy that fails need not be evaluated.
+    pub stops_at_a_failure: bool,
+}
+
+/// A policy for which the script has failed.
+pub struct PolicyFailure {
+    /// Its place in the chunk.
+    pub place: usize,
+    pub error: Diagnostic,
+}
+
+/// What an evaluator has made of one chunk.
+pub struct Evaluation<T> {
+    pub result: T,
+    pub failures: Vec<PolicyFailure>,
+    pub warnings: Vec<Diagnostic>,
+    /// Set if the chunk could not be finished and the pass must be made again. Its bad rows do not count yet.
+    pub ends_the_pass: bool,
+}
+
+/// The work of one thread, which keeps it from chunk to chunk.
+pub trait Evaluator {
+    type Output;
+
+    /// An error ends the run. A fault of one policy is a [`PolicyFailure`] instead.
+    fn evaluate(&mut self, selection: &Selection) -> Result<Evaluation<Self::Output>>;
+}
+
+/// Takes the result and the bad rows of each chunk, in the order of the file.
+pub trait Sink<T>: Send {
+    fn take(&mut self, result: T, bad_rows: Vec<BadRow>) -> Result<()>;
+}
+
+/// One pass over the policies.
+pub struct Pass<'a> {
+    pub job: &'a PortfolioJob<'a>,
+    pub source: &'a PolicySource,
+    pub on_bad_row: OnBadRow,
+    /// The bad rows of earlier passes, which this one skips.
+    pub left_out: &'a LeftOut,
+    /// From 1, where there may be several passes.
+    pub number: Option<usize>,
+}
+
+/// What a pass has met, whatever its sink.
+#[derive(Default)]
+pub struct PassSummary {
+    /// The good rows.
+    pub policies: usize,
+    pub bad_rows: usize,
+    /// The errors of the first few bad rows.
+    pub errors: Vec<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// A chunk that waits for its turn at the sink.
+struct EvaluatedChunk<T> {
+    result: T,
+    policies: usize,
+    bad_rows: Vec<BadRow>,
+    warnings: Vec<Diagnostic>,
+    /// Its share of the file's size.
+    size: u64,
+    ends_the_pass: bool,
+}
+
+impl Pass<'_> {
+    pub fn run<E: Evaluator>(
+        &self,
+        new_evaluator: impl Fn() -> E + Sync,
+        sink: &mut impl Sink<E::Output>,
+    ) -> Result<PassSummary> {
+        let progress = self.job.progress.as_deref();
+        if let Some(progress) = progress {
+            progress.start(self.source.file.size);
+        }
+        let new_worker = || {
+            let mut evaluator = new_evaluator();
+            move |chunk| self.evaluate(&mut evaluator, chunk)
+        };
+        let mut summary = PassSummary::default();
+        let merge = |chunk: EvaluatedChunk<E::Output>| {
+            summary.count(chunk.policies, &chunk.bad_rows, chunk.warnings);
+            if let Some(progress) = progress {
+                progress.advance(chunk.size, &self.status(&summary));
+            }
+            sink.take(chunk.result, chunk.bad_rows)?;
+            Ok(if chunk.ends_the_pass { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        };
+        threads::map_in_order(&self.source.file, self.job.options.usable_threads(), new_worker, merge)?;
+        Ok(summary)
+    }
+
+    fn status(&self, summary: &PassSummary) -> String {
+        let rows = count(summary.policies + summary.bad_rows, "row");
+        match self.number {
+            Some(number) => format!("pass {number}, {rows}"),
+            None => rows,
+        }
+    }
+
+    fn evaluate<E: Evaluator>(
+        &self,
+        evaluator: &mut E,
+        mut chunk: Piece,
+    ) -> Result<EvaluatedChunk<E::Output>> {
+        let mut warnings = std::mem::take(&mut chunk.warnings);
+        self.source.check_keys(&chunk)?;
+        self.check_left_out(&chunk)?;
+        let places = self.chosen_places(&chunk);
+        let mut faults = self.unreadable_rows(&chunk);
+        let unreadable_lines: Vec<u64> = faults.iter().map(|(record, _)| record.line()).collect();
+
+        let evaluation = evaluator.evaluate(&Selection {
+            chunk: &chunk,
+            places: &places,
+            unreadable_lines: &unreadable_lines,
+            stops_at_a_failure: self.on_bad_row == OnBadRow::Stop,
+        })?;
+
+        warnings.extend(evaluation.warnings);
+        let policies = places.len() - evaluation.failures.len();
+        for PolicyFailure { place, error } in evaluation.failures {
+            faults.push((chunk.policy(place), error));
+        }
+        faults.sort_by_key(|(record, _)| record.line());
+        let ends_the_pass = evaluation.ends_the_pass;
+        let bad_rows = if ends_the_pass { Vec::new() } else { self.bad_rows(faults)? };
+        Ok(EvaluatedChunk {
+            result: evaluation.result,
+            policies,
+            bad_rows,
+            warnings,
+            size: chunk.size,
+            ends_the_pass,
+        })
+    }
+
+    fn chosen_places(&self, chunk: &Piece) -> Vec<usize> {
+        if !self.source.has_filters() && self.left_out.is_empty() {
+            return (0..chunk.len()).collect();
+        }
+        let is_chosen = |record| self.source.keeps(record) && self.earlier_bad_row(record).is_none();
+        (0..chunk.len()).filter(|place| is_chosen(chunk.policy(*place))).collect()
+    }
+
+    /// The rows that the reader has refused and that may belong to the run, in the order of their lines.
+    fn unreadable_rows<'c>(&self, chunk: &'c Piece) -> Vec<(Record<'c>, Diagnostic)> {
+        let mut rows = Vec::new();
+        for (index, error) in &chunk.refused {
+            let record = chunk.record(*index);
+            if self.source.may_keep(record) && self.earlier_bad_row(record).is_none() {
+                rows.push((record, error.clone()));
+            }
+        }
+        rows.sort_by_key(|(record, _)| record.line());
+        rows
+    }
+
+    fn earlier_bad_row(&self, record: Record) -> Option<&BadRow> {
+        self.left_out.get(self.source.part, record.line())
+    }
+
+    /// A query without an order may give a good row where a bad one stood in the pass before.
+    fn check_left_out(&self, chunk: &Piece) -> Result<()> {
+        if self.left_out.is_empty() {
+            return Ok(());
+        }
+        let policies = (0..chunk.len()).map(|place| chunk.policy(place));
+        let refused = chunk.refused.iter().map(|(index, _)| chunk.record(*index));
+        for record in policies.chain(refused) {
+            if self.earlier_bad_row(record).is_some_and(|row| !row.has_fields_of(record)) {
+                return Err(self.source.has_changed());
+            }
+        }
+        Ok(())
+    }
+
+    fn bad_rows(&self, faults: Vec<(Record, Diagnostic)>) -> Result<Vec<BadRow>> {
+        let layout = &self.source.file.layout;
+        let mut bad_rows = Vec::with_capacity(faults.len());
+        for (record, error) in faults {
+            let mut row = BadRow::new(self.source.part, record, &error);
+            match self.on_bad_row {
+                OnBadRow::Stop => return Err(stopping_error(error, record, layout)),
+                OnBadRow::Count => {}
+                OnBadRow::SetAside => row.keep_fields(record),
+            }
+            if bad_rows.len() < SHOWN_IN_FULL {
+                row.keep_error(error, record, layout);
+            }
+            bad_rows.push(row);
+        }
+        Ok(bad_rows)
+    }
+}
+
+impl PassSummary {
+    fn count(&mut self, policies: usize, bad_rows: &[BadRow], warnings: Vec<Diagnostic>) {
+        self.policies += policies;
+        self.bad_rows += bad_rows.len();
+        let room = SHOWN_IN_FULL - self.errors.len();
+        self.errors.extend(bad_rows.iter().filter_map(|row| row.error.clone()).take(room));
+        for warning in warnings {
+            warning.add_once_to(&mut self.warnings);
+        }
+    }
+
+    /// The warnings, and then the errors of the first few bad rows.
+    pub fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.warnings.iter().chain(&self.errors)
+    }
+}

@@ -1,0 +1,112 @@
+//! The sums of a pass while they are added up. This is the pass's sink, and it also merges the parts of a portfolio.
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
+use crate::formats::keyed::Item;
+use crate::interpreter::book::{Policy, Print, Want};
+use crate::portfolio::bad_rows::BadRow;
+use crate::portfolio::driver::Sink;
+use crate::portfolio::groups::GroupKey;
+use crate::support::limits;
+use crate::support::number::Sum;
+
+/// One `total` or `largest` over the policies so far.
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Accumulator {
+    Sum(Sum),
+    Largest(f64),
+    /// A policy has failed at a value that `solve` was only trying, which makes that a bad guess.
+    Failed(Diagnostic),
+}
+
+/// What a pass has found in a chunk, in a part of the portfolio or in the whole.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Findings {
+    pub policies: usize,
+    /// Of a frame's inputs, to notice if the next pass meets other rows.
+    pub checksum: u64,
+    /// For each group, each pending total by its fingerprint.
+    pub groups: IndexMap<GroupKey, FxHashMap<Print, Accumulator>>,
+    /// For the groups of a frame, their fields with their types.
+    pub typed_groups: FxHashMap<GroupKey, Vec<Item>>,
+    pub bad_rows: Vec<BadRow>,
+    /// A policy that needs a total which is still missing. The pass has ended there, and its sums do not hold.
+    pub sample_policy: Option<Policy>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Sink<Findings> for Findings {
+    fn take(&mut self, chunk: Findings, bad_rows: Vec<BadRow>) -> Result<()> {
+        self.append(Findings { bad_rows, ..chunk })
+    }
+}
+
+impl Findings {
+    /// Takes what follows it in the portfolio. Nothing counts after a sample policy.
+    pub fn append(&mut self, later: Findings) -> Result<()> {
+        if self.sample_policy.is_some() {
+            return Ok(());
+        }
+        self.sample_policy = later.sample_policy;
+        self.policies += later.policies;
+        self.checksum = self.checksum.wrapping_add(later.checksum);
+        self.typed_groups.extend(later.typed_groups);
+        self.bad_rows.extend(later.bad_rows);
+        for warning in later.warnings {
+            warning.add_once_to(&mut self.warnings);
+        }
+        for (key, totals) in later.groups {
+            let group = self.groups.entry(key).or_default();
+            for (fingerprint, total) in totals {
+                match group.get_mut(&fingerprint) {
+                    Some(earlier) => earlier.merge(total),
+                    None => _ = group.insert(fingerprint, total),
+                }
+            }
+        }
+        if self.groups.len() > limits::GROUPS && self.sample_policy.is_none() {
+            let help =
+                Hint::new("for a row for each policy, use `{}`", [Suggestion::ValueEach { policies: None }]);
+            return Err(
+                Diagnostic::error(format!("totals may have {} groups at most", limits::GROUPS)).help(help)
+            );
+        }
+        Ok(())
+    }
+}
+
+impl Accumulator {
+    pub fn new(pending: &Want) -> Self {
+        if pending.total.is_largest { Self::Largest(f64::NEG_INFINITY) } else { Self::Sum(Sum::default()) }
+    }
+
+    #[inline]
+    pub fn add(&mut self, term: f64) {
+        match self {
+            Self::Sum(sum) => sum.add(term),
+            Self::Largest(largest) => *largest = largest.max(term),
+            Self::Failed(_) => {}
+        }
+    }
+
+    /// The first failure stays.
+    pub fn merge(&mut self, later: Self) {
+        match (self, later) {
+            (Self::Failed(_), _) => {}
+            (Self::Sum(sum), Self::Sum(later)) => sum.merge(&later),
+            (own, Self::Largest(later)) => own.add(later),
+            (own, failed) => *own = failed,
+        }
+    }
+
+    pub fn finish(self) -> Result<f64> {
+        match self {
+            Self::Sum(sum) => Ok(sum.value()),
+            Self::Largest(largest) => Ok(largest),
+            Self::Failed(error) => Err(error),
+        }
+    }
+}
