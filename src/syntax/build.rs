@@ -10,15 +10,15 @@ use super::names;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::support::limits;
 
-pub type Node<'a> = Pair<'a, Rule>;
+pub type RulePair<'a> = Pair<'a, Rule>;
 
 /// The next part of a rule, which the grammar guarantees.
-pub fn next<'a>(pairs: &mut impl Iterator<Item = Node<'a>>) -> Node<'a> {
+pub fn next<'a>(pairs: &mut impl Iterator<Item = RulePair<'a>>) -> RulePair<'a> {
     pairs.next().expect("the grammar gives every rule its parts")
 }
 
 /// The parts of a rule without its keywords.
-fn parts(pair: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+fn parts(pair: RulePair<'_>) -> impl Iterator<Item = RulePair<'_>> {
     use Rule::*;
     pair.into_inner().filter(|part| {
         let is_command = matches!(
@@ -30,17 +30,17 @@ fn parts(pair: Node<'_>) -> impl Iterator<Item = Node<'_>> {
     })
 }
 
-pub struct Builder {
+pub struct AstBuilder {
     statement: Span,
     depth: Cell<usize>,
 }
 
-impl Builder {
+impl AstBuilder {
     pub fn new(statement: Span) -> Self {
         Self { statement, depth: Cell::new(0) }
     }
 
-    pub fn span(&self, pair: &Node) -> Span {
+    pub fn span(&self, pair: &RulePair) -> Span {
         let start = self.statement.start as usize + pair.as_span().start();
         Span::new(self.statement.file, start..start + pair.as_str().trim_end().len())
     }
@@ -58,7 +58,7 @@ impl Builder {
         built
     }
 
-    pub fn statement(&self, pair: Node) -> Result<Statement> {
+    pub fn statement(&self, pair: RulePair) -> Result<Statement> {
         let kind = match pair.as_rule() {
             Rule::expr => StatementKind::Print(vec![self.expr(pair)?]),
             rule => self.command(rule, parts(pair))?,
@@ -66,7 +66,11 @@ impl Builder {
         Ok(Statement { kind, span: self.statement })
     }
 
-    fn command<'a>(&self, rule: Rule, mut parts: impl Iterator<Item = Node<'a>>) -> Result<StatementKind> {
+    fn command<'a>(
+        &self,
+        rule: Rule,
+        mut parts: impl Iterator<Item = RulePair<'a>>,
+    ) -> Result<StatementKind> {
         Ok(match rule {
             Rule::definition => {
                 StatementKind::Define(self.target(next(&mut parts))?, self.expr(next(&mut parts))?)
@@ -78,7 +82,7 @@ impl Builder {
             Rule::output => {
                 StatementKind::Output(parts.map(|part| self.column(part)).collect::<Result<_>>()?)
             }
-            Rule::print => StatementKind::Print(self.all(parts)?),
+            Rule::print => StatementKind::Print(self.exprs(parts)?),
             Rule::assert => StatementKind::Assert(self.expr(next(&mut parts))?),
             Rule::tabulate => StatementKind::Tabulate(self.sweep(parts)?),
             Rule::plot => StatementKind::Plot(self.sweep(parts)?),
@@ -86,7 +90,7 @@ impl Builder {
         })
     }
 
-    fn target(&self, pair: Node) -> Result<Target> {
+    fn target(&self, pair: RulePair) -> Result<Target> {
         let (rule, span) = (pair.as_rule(), self.span(&pair));
         let mut inner = pair.into_inner();
         let first = next(&mut inner);
@@ -105,7 +109,7 @@ impl Builder {
         Ok(Target::Symbol(Box::new(symbol)))
     }
 
-    fn sweep<'a>(&self, pairs: impl Iterator<Item = Node<'a>>) -> Result<Sweep> {
+    fn sweep<'a>(&self, pairs: impl Iterator<Item = RulePair<'a>>) -> Result<Sweep> {
         let mut sweep = Sweep { axes: Vec::new(), columns: Vec::new(), log_scale: false, destination: None };
         for pair in pairs {
             match pair.as_rule() {
@@ -118,13 +122,13 @@ impl Builder {
         Ok(sweep)
     }
 
-    fn column(&self, pair: Node) -> Result<Column> {
+    fn column(&self, pair: RulePair) -> Result<Column> {
         let mut parts = parts(pair);
         let value = self.expr(next(&mut parts))?;
         Ok(Column { value, heading: parts.next().map(|text| self.literal(text)).transpose()? })
     }
 
-    fn literal(&self, pair: Node) -> Result<String> {
+    fn literal(&self, pair: RulePair) -> Result<String> {
         let text = self.primary(pair)?;
         let error = || {
             Diagnostic::error("this text cannot hold a formula").at(text.span).help("`{{` is a plain brace")
@@ -132,7 +136,7 @@ impl Builder {
         text.as_literal_text().map(str::to_owned).ok_or_else(error)
     }
 
-    pub fn name(&self, pair: &Node) -> Name {
+    pub fn name(&self, pair: &RulePair) -> Name {
         let text = match pair.as_str().split_once('⁽') {
             Some((rate, periods)) => format!("{rate}^({}", names::on_the_line(periods)),
             None => names::canonical(pair.as_str()),
@@ -140,7 +144,7 @@ impl Builder {
         Name { text, span: self.span(pair) }
     }
 
-    fn new_name(&self, pair: &Node) -> Result<Name> {
+    fn new_name(&self, pair: &RulePair) -> Result<Name> {
         let name = self.name(pair);
         if names::RESERVED.contains(&name.text.as_str()) {
             let error = Diagnostic::error(format!("`{}` is a keyword", name.text));
@@ -149,7 +153,7 @@ impl Builder {
         Ok(name)
     }
 
-    fn binding(&self, pair: Node) -> Result<Binding> {
+    fn binding(&self, pair: RulePair) -> Result<Binding> {
         let mut parts = parts(pair);
         let name = match next(&mut parts) {
             pair if pair.as_rule() == Rule::transition => {
@@ -160,12 +164,12 @@ impl Builder {
         Ok(Binding { name, value: self.expr(next(&mut parts))? })
     }
 
-    fn all<'a>(&self, pairs: impl Iterator<Item = Node<'a>>) -> Result<Vec<Expr>> {
+    fn exprs<'a>(&self, pairs: impl Iterator<Item = RulePair<'a>>) -> Result<Vec<Expr>> {
         pairs.map(|pair| self.expr(pair)).collect()
     }
 
     /// Builds an `expr` or an `operation`.
-    pub fn expr(&self, pair: Node) -> Result<Expr> {
+    pub fn expr(&self, pair: RulePair) -> Result<Expr> {
         let span = self.span(&pair);
         if pair.as_rule() == Rule::basis {
             return Ok(Expr::new(ExprKind::Basis(self.bindings(pair)?), span));
@@ -193,11 +197,11 @@ impl Builder {
         })
     }
 
-    fn bindings(&self, basis: Node) -> Result<Vec<Binding>> {
+    fn bindings(&self, basis: RulePair) -> Result<Vec<Binding>> {
         parts(basis).map(|pair| self.binding(pair)).collect()
     }
 
-    pub fn primary(&self, pair: Node) -> Result<Expr> {
+    pub fn primary(&self, pair: RulePair) -> Result<Expr> {
         let mut span = self.span(&pair);
         let kind = match pair.as_rule() {
             Rule::number => {
@@ -211,7 +215,7 @@ impl Builder {
             Rule::text => {
                 ExprKind::Text(pair.into_inner().map(|part| self.text_part(part)).collect::<Result<_>>()?)
             }
-            Rule::list => ExprKind::List(self.all(pair.into_inner())?),
+            Rule::list => ExprKind::List(self.exprs(pair.into_inner())?),
             Rule::bracket => ExprKind::Bracket(Box::new(self.expr(next(&mut pair.into_inner()))?)),
             Rule::conditional => {
                 let mut parts = parts(pair);
@@ -229,7 +233,7 @@ impl Builder {
         Ok(Expr::new(kind, span))
     }
 
-    fn argument(&self, pair: Node) -> Result<Argument> {
+    fn argument(&self, pair: RulePair) -> Result<Argument> {
         Ok(match pair.as_rule() {
             Rule::binder => Argument::Index(self.binding(pair)?),
             Rule::named => Argument::Named(self.binding(pair)?),
@@ -237,7 +241,7 @@ impl Builder {
         })
     }
 
-    fn text_part(&self, pair: Node) -> Result<TextPart<Expr>> {
+    fn text_part(&self, pair: RulePair) -> Result<TextPart<Expr>> {
         if pair.as_rule() == Rule::literal {
             return Ok(TextPart::Literal(
                 pair.as_str().replace("{{", "{").replace("}}", "}").replace("\\\"", "\""),
@@ -245,16 +249,19 @@ impl Builder {
         }
         let mut inner = pair.into_inner();
         let value = self.expr(next(&mut inner))?;
-        Ok(TextPart::Hole(value, inner.next().map_or_else(Format::default, |pair| format(pair.as_str()))))
+        Ok(TextPart::Hole(
+            value,
+            inner.next().map_or_else(Format::default, |pair| hole_format(pair.as_str())),
+        ))
     }
 }
 
 /// `from->to`
-pub fn transition(pair: Node) -> String {
+pub fn transition(pair: RulePair) -> String {
     pair.into_inner().map(|state| names::canonical(state.as_str())).collect::<Vec<_>>().join("->")
 }
 
-fn format(spec: &str) -> Format {
+fn hole_format(spec: &str) -> Format {
     let digits = spec.trim_end_matches(['%', '‰', 'e', 'f']);
     let (width, decimals) = digits.split_once('.').unwrap_or((digits, ""));
     Format {

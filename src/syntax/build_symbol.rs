@@ -2,27 +2,27 @@
 
 use super::Rule;
 use super::ast::{Expr, ExprKind, Group, Label, Operator, Status, Symbol};
-use super::build::{Builder, Node, next, transition};
+use super::build::{AstBuilder, RulePair, next, transition};
 use super::names::{canonical, on_the_line};
-use super::operators::short;
+use super::operators::short_script;
 use crate::diagnostic::{Diagnostic, Result, Span};
 
-impl Builder {
-    pub fn symbol(&self, pair: Node) -> Result<Symbol> {
+impl AstBuilder {
+    pub fn symbol(&self, pair: RulePair) -> Result<Symbol> {
         let span = self.span(&pair);
         let (mut moment, mut pre, mut sub) = (None, None, None);
         let (mut head, mut head_span, mut labels) = (String::new(), span, Vec::new());
-        // The pieces of the symbol as a plain word; `None` for a piece that cannot be in one.
-        let mut pieces: Vec<Option<String>> = Vec::new();
+        // The word_parts of the symbol as a plain word; `None` for a piece that cannot be in one.
+        let mut word_parts: Vec<Option<String>> = Vec::new();
         for part in pair.into_inner() {
             let text = part.as_str();
-            let piece = on_the_line(text.trim_matches('_'));
-            let is_plain = !piece.contains(['{', '[', '(', '+', '-', '.']);
+            let written = on_the_line(text.trim_matches('_'));
+            let is_plain = !written.contains(['{', '[', '(', '+', '-', '.']);
             let is_in_word = matches!(part.as_rule(), Rule::pre | Rule::head | Rule::sub);
-            pieces.push((is_plain && is_in_word).then(|| canonical(&piece)));
+            word_parts.push((is_plain && is_in_word).then(|| canonical(&written)));
             match part.as_rule() {
-                Rule::moment => moment = piece.parse().ok(),
-                Rule::pre => pre = Some(self.script(part)?),
+                Rule::moment => moment = written.parse().ok(),
+                Rule::pre => pre = Some(self.subscript(part)?),
                 Rule::head => {
                     let (whole, bracket) = (self.span(&part), u32::from(text.starts_with('(')));
                     head = canonical(text.trim_matches(['(', ')']));
@@ -30,15 +30,15 @@ impl Builder {
                 }
                 Rule::prime => head.push('′'),
                 Rule::label => labels.extend(self.labels(part)?),
-                _ => sub = Some(self.script(part)?),
+                _ => sub = Some(self.subscript(part)?),
             }
         }
-        let word = pieces.into_iter().collect::<Option<Vec<_>>>().map(|pieces| pieces.join("_"));
+        let word = word_parts.into_iter().collect::<Option<Vec<_>>>().map(|word_parts| word_parts.join("_"));
         let sub = sub.expect("the grammar gives a symbol its subscript");
         Ok(Symbol { moment, pre, head, head_span, labels, sub, word, span })
     }
 
-    pub fn labels(&self, label: Node) -> Result<Vec<Label>> {
+    pub fn labels(&self, label: RulePair) -> Result<Vec<Label>> {
         let inner = next(&mut label.into_inner());
         if inner.as_rule() == Rule::label_list {
             return inner.into_inner().map(|item| self.label(item)).collect();
@@ -46,14 +46,16 @@ impl Builder {
         Ok(vec![self.label(inner)?])
     }
 
-    fn label(&self, item: Node) -> Result<Label> {
+    fn label(&self, item: RulePair) -> Result<Label> {
         Ok(match item.as_rule() {
             Rule::frequency => Label::Frequency(self.primary(next(&mut item.into_inner()))?),
             Rule::transition => Label::Word(transition(item)),
             _ => {
                 let text = on_the_line(item.as_str());
                 match text.strip_prefix('(') {
-                    Some(inner) => Label::Frequency(short(inner.trim_end_matches(')'), self.span(&item))?),
+                    Some(inner) => {
+                        Label::Frequency(short_script(inner.trim_end_matches(')'), self.span(&item))?)
+                    }
                     None => Label::Word(canonical(&text)),
                 }
             }
@@ -61,18 +63,18 @@ impl Builder {
     }
 
     /// What stands below the line, before or after the head.
-    fn script(&self, pair: Node) -> Result<Status> {
+    fn subscript(&self, pair: RulePair) -> Result<Status> {
         let inner = next(&mut pair.into_inner());
         let span = self.span(&inner);
         Ok(match inner.as_rule() {
             Rule::braced => self.status(next(&mut inner.into_inner()))?,
             Rule::list_index => Status::One(self.primary(next(&mut inner.into_inner()))?),
-            Rule::short => Status::One(short(inner.as_str(), span)?),
+            Rule::short => Status::One(short_script(inner.as_str(), span)?),
             _ => Status::One(lowered(&on_the_line(inner.as_str()), span)?),
         })
     }
 
-    fn status(&self, pair: Node) -> Result<Status> {
+    fn status(&self, pair: RulePair) -> Result<Status> {
         let mut parts = pair.into_inner();
         let first = next(&mut parts);
         let start = self.span(&first);
@@ -99,12 +101,12 @@ impl Builder {
         Ok(status)
     }
 
-    fn members(&self, pair: Node) -> Result<Status> {
+    fn members(&self, pair: RulePair) -> Result<Status> {
         let mut members = pair.into_inner().map(|member| self.member(member)).collect::<Result<Vec<_>>>()?;
         Ok(if members.len() == 1 { members.remove(0) } else { Status::Several(members) })
     }
 
-    fn member(&self, pair: Node) -> Result<Status> {
+    fn member(&self, pair: RulePair) -> Result<Status> {
         let (rule, span) = (pair.as_rule(), self.span(&pair));
         let mut inner = pair.into_inner();
         Ok(match rule {
@@ -131,12 +133,12 @@ fn lowered(text: &str, span: Span) -> Result<Expr> {
     let mut terms = text.split(['+', '-']).map(|term| {
         let is_number = !term.is_empty() && term.bytes().all(|byte| byte.is_ascii_digit());
         if is_number || term.chars().count() == 1 {
-            return short(term, span);
+            return short_script(term, span);
         }
         let error = Diagnostic::error("a lowered subscript is letters or numbers joined by signs").at(span);
         Err(error.help("put the subscript in braces, as in `l_{x,y}`"))
     });
-    let first = terms.next().expect("splitting gives at least one piece")?;
+    let first = terms.next().expect("splitting gives at least one term")?;
     let signs =
         text.matches(['+', '-']).map(|sign| if sign == "+" { Operator::Add } else { Operator::Subtract });
     let rest = signs.zip(terms).map(|(sign, term)| Ok((sign, term?))).collect::<Result<Vec<_>>>()?;

@@ -17,12 +17,12 @@ pub fn defined_name(statement: &str) -> Option<String> {
 
 /// The error for a statement that the grammar follows only as far as `offset`.
 pub fn syntax_error(statement: Span, source: &str, offset: usize) -> Diagnostic {
-    let all: Vec<_> =
+    let lexemes: Vec<_> =
         tokens(source).filter(|(t, _)| !matches!(t, Token::Comment | Token::LineBreak)).collect();
-    let at = all.iter().position(|(_, range)| range.end > offset).unwrap_or(all.len());
-    let context = Context { statement, source, all, at };
+    let at = lexemes.iter().position(|(_, range)| range.end > offset).unwrap_or(lexemes.len());
+    let context = ErrorContext { statement, source, tokens: lexemes, at };
     let shift = |range: &Range<usize>| context.span(range.clone());
-    match context.all.get(at) {
+    match context.tokens.get(at) {
         Some((Token::Text, range)) if range.start < offset => {
             Diagnostic::error("a `{…}` in this text is not a formula")
                 .at(shift(range))
@@ -30,23 +30,23 @@ pub fn syntax_error(statement: Span, source: &str, offset: usize) -> Diagnostic 
         }
         Some((_, range)) => context.unexpected().at(shift(range)),
         None => context
-            .unfit_name()
+            .invalid_name()
             .or_else(|| context.misplaced_script())
             .unwrap_or_else(|| context.ends_early())
-            .at(shift(&context.all.last().map_or(0..0, |last| last.1.clone()))),
+            .at(shift(&context.tokens.last().map_or(0..0, |last| last.1.clone()))),
     }
 }
 
-struct Context<'a> {
+struct ErrorContext<'a> {
     statement: Span,
     source: &'a str,
-    all: Vec<(Token, Range<usize>)>,
+    tokens: Vec<(Token, Range<usize>)>,
     at: usize,
 }
 
-impl Context<'_> {
+impl ErrorContext<'_> {
     fn get(&self, shift: isize) -> Option<&(Token, Range<usize>)> {
-        self.all.get(self.at.checked_add_signed(shift)?)
+        self.tokens.get(self.at.checked_add_signed(shift)?)
     }
 
     fn kind(&self, shift: isize) -> Option<Token> {
@@ -58,7 +58,7 @@ impl Context<'_> {
     }
 
     fn count(&self, word: &str) -> usize {
-        self.all.iter().filter(|token| &self.source[token.1.clone()] == word).count()
+        self.tokens.iter().filter(|token| &self.source[token.1.clone()] == word).count()
     }
 
     fn touches_previous(&self, shift: isize) -> bool {
@@ -88,13 +88,13 @@ impl Context<'_> {
         error.help(help).fix(self.span(start..end), replacement)
     }
 
-    fn mended(&self, message: &str, tokens: (isize, isize), replacement: &str) -> Diagnostic {
+    fn corrected(&self, message: &str, tokens: (isize, isize), replacement: &str) -> Diagnostic {
         self.offer(Diagnostic::error(message), "", tokens, replacement)
     }
 
     /// The first token and the last.
     fn whole(&self) -> (isize, isize) {
-        (-(self.at as isize), self.all.len() as isize - 1 - self.at as isize)
+        (-(self.at as isize), self.tokens.len() as isize - 1 - self.at as isize)
     }
 
     fn ends_early(&self) -> Diagnostic {
@@ -104,7 +104,7 @@ impl Context<'_> {
 
     /// The form of the construct that the statement seems to attempt.
     fn form_help(&self) -> Option<String> {
-        let first = self.all.first().map_or("", |token| &self.source[token.1.clone()]);
+        let first = self.tokens.first().map_or("", |token| &self.source[token.1.clone()]);
         let form = match first {
             _ if self.count("if") > self.count("else") || self.count("if") > self.count("then") => {
                 "if condition then a else b"
@@ -125,49 +125,49 @@ impl Context<'_> {
         let hint = |message: &str, help: &str| Diagnostic::error(message).help(help);
         let between_numbers = self.kind(-1) == Some(Token::Number) && self.kind(1) == Some(Token::Number);
         match (before, found) {
-            _ if let Some(error) = self.unfit_name().or_else(|| self.bare_term()) => error,
+            _ if let Some(error) = self.invalid_name().or_else(|| self.bare_term()) => error,
             (_, ",") if between_numbers && self.touches_previous(1) && after.len() == 3 && before != "0" => {
                 let error =
-                    self.mended("thousands are set off with `_`, and decimals with a point", (0, 0), "_");
+                    self.corrected("thousands are set off with `_`, and decimals with a point", (0, 0), "_");
                 self.offer(error, "for decimals ", (0, 0), ".")
             }
             (_, ",") if between_numbers && self.touches_previous(1) => {
-                self.mended("a number takes a decimal point, not a comma", (0, 0), ".")
+                self.corrected("a number takes a decimal point, not a comma", (0, 0), ".")
             }
-            (_, "'") if between_numbers => self.mended("thousands are set off with `_`", (0, 0), "_"),
+            (_, "'") if between_numbers => self.corrected("thousands are set off with `_`", (0, 0), "_"),
             (_, "'") if self.count("'").is_multiple_of(2) => {
-                self.mended("text takes double quotes", self.whole(), &self.source.replace('\'', "\""))
+                self.corrected("text takes double quotes", self.whole(), &self.source.replace('\'', "\""))
             }
             ("%", _) if self.kind(0) == Some(Token::Number) => {
                 hint("`%` means per cent", "the remainder is `mod(a, b)`")
             }
             (")", "=")
-                if self.count("=") > 1 && self.all.get(1).is_some_and(|token| token.0 == Token::Open) =>
+                if self.count("=") > 1 && self.tokens.get(1).is_some_and(|token| token.0 == Token::Open) =>
             {
                 hint("a function's parameters are plain names, without defaults", "the form is `f(a, b) = …`")
             }
             ("*", "*") if self.touches_previous(0) => {
-                self.mended("a power is written with `^`", (-1, 0), "^")
+                self.corrected("a power is written with `^`", (-1, 0), "^")
             }
             ("/", "/") | ("", "/") => hint("a comment starts with `#`", "the form is `# a comment`"),
-            ("<", ">") => self.mended("`<>` is not an operator", (-1, 0), "!="),
-            (_, "|") if after == "|" => self.mended("`||` is not an operator", (0, 1), "or"),
+            ("<", ">") => self.corrected("`<>` is not an operator", (-1, 0), "!="),
+            (_, "|") if after == "|" => self.corrected("`||` is not an operator", (0, 1), "or"),
             (_, "|" | "⌉") => hint(
                 "a term or a bar belongs in braces",
                 "the forms are `ä_{x:n|}` and `{u|}_ä_x`; the absolute value is `abs(a)`",
             ),
             (_, ".") if self.kind(1) == Some(Token::Number) && self.kind(-1) != Some(Token::Number) => {
-                self.mended("a number starts with a digit", (0, 0), if before == ".." { "" } else { "0." })
+                self.corrected("a number starts with a digit", (0, 0), if before == ".." { "" } else { "0." })
             }
-            (_, ":") if after == "=" => self.mended("a definition takes a plain `=`", (0, 1), "="),
+            (_, ":") if after == "=" => self.corrected("a definition takes a plain `=`", (0, 1), "="),
             (_, "%" | "‰") => hint(
                 &format!("`{found}` follows a number only"),
                 "the forms are `5%` and `rate / 100`; the remainder is `mod(a, b)`",
             ),
             _ if let Some(caret) = [0, -2].into_iter().find(|caret| self.is_a_raised_moment(*caret)) => {
-                self.mended("a second moment has a raised 2 before it", (caret, caret + 1), "²")
+                self.corrected("a second moment has a raised 2 before it", (caret, caret + 1), "²")
             }
-            ("", "=") => self.mended("a formula does not start with `=`", (0, 0), ""),
+            ("", "=") => self.corrected("a formula does not start with `=`", (0, 0), ""),
             (_, "=") if RESERVED.contains(&before) => {
                 hint(&format!("`{before}` is a keyword"), "choose another name")
             }
@@ -175,7 +175,7 @@ impl Context<'_> {
                 hint(&format!("`{found}` is a keyword"), "choose another name")
             }
             (_, "=") if self.count("with") == 0 && self.kind(-1) != Some(Token::Operator) => {
-                self.mended("`=` defines a name, and `==` compares", (0, 0), "==")
+                self.corrected("`=` defines a name, and `==` compares", (0, 0), "==")
             }
             _ => self.misplaced_script().or_else(|| self.missing_operator()).unwrap_or_else(|| {
                 let found = shorten(found, 30);
@@ -190,7 +190,7 @@ impl Context<'_> {
     }
 
     /// `4_V`, and `P^e` or `P'` on the left of a definition.
-    fn unfit_name(&self) -> Option<Diagnostic> {
+    fn invalid_name(&self) -> Option<Diagnostic> {
         let message = "this cannot be a name";
         let (first, end) = self.whole();
         for at in first..end {
@@ -208,7 +208,7 @@ impl Context<'_> {
                 && has_no_subscript
                 && time.parse::<u32>().is_ok()
             {
-                return Some(self.mended(message, (at, head), &format!("{}_{time}", self.word(head))));
+                return Some(self.corrected(message, (at, head), &format!("{}_{time}", self.word(head))));
             }
         }
         let (head, last, mark) = match [1, 2, 3].map(|at| self.word(first + at)) {
@@ -223,7 +223,7 @@ impl Context<'_> {
         let is_a_head = self.kind(first) == Some(Token::Word) && self.at <= 3;
         // `P_e` would read as a symbol.
         let joint = if mark.chars().count() == 1 { "" } else { "_" };
-        is_a_head.then(|| self.mended(message, (first, last), &format!("{head}{joint}{mark}")))
+        is_a_head.then(|| self.corrected(message, (first, last), &format!("{head}{joint}{mark}")))
     }
 
     /// `ä_x:n`
@@ -232,7 +232,7 @@ impl Context<'_> {
         let is_a_term = self.word(0) == ":" && matches!(self.kind(1)?, Token::Word | Token::Number);
         let last = if ["|", "⌉"].contains(&self.word(2)) { 2 } else { 1 };
         let mended = || {
-            self.mended(
+            self.corrected(
                 "a life and its term stand in braces",
                 (-1, last),
                 &format!("{symbol}_{{{life}:{}|}}", self.word(1)),
@@ -245,7 +245,7 @@ impl Context<'_> {
     fn misplaced_script(&self) -> Option<Diagnostic> {
         if self.source.contains("^{") && !self.source.contains("}_") && !self.source.contains("_{") {
             let fixed = self.source.replace("^{", "^(").replace('}', ")");
-            return Some(self.mended("a power takes round brackets", self.whole(), &fixed));
+            return Some(self.corrected("a power takes round brackets", self.whole(), &fixed));
         }
         (self.word(-1).ends_with('_') || self.word(0).ends_with('_') && self.kind(-1) != Some(Token::Number))
             .then(|| {
@@ -264,7 +264,7 @@ impl Context<'_> {
             return None;
         }
         if let Some(command) = closest(before, COMMANDS.iter().copied()).filter(|_| self.at == 1) {
-            return Some(self.mended(&format!("`{before}` is not a statement"), (-1, -1), command));
+            return Some(self.corrected(&format!("`{before}` is not a statement"), (-1, -1), command));
         }
         let lacks_colon = self.count("tabulate") + self.count("plot") > 0 && self.count(":") == 0;
         if lacks_colon || self.count("if") > self.count("then") {
@@ -273,7 +273,7 @@ impl Context<'_> {
         let message =
             format!("an operator is missing between `{}` and `{}`", shorten(before, 30), shorten(found, 30));
         let error = match self.joined() {
-            Some(("", joined)) => return Some(self.mended(&message, (-1, 0), &joined)),
+            Some(("", joined)) => return Some(self.corrected(&message, (-1, 0), &joined)),
             Some((meaning, joined)) => self.offer(Diagnostic::error(message), meaning, (-1, 0), &joined),
             None => Diagnostic::error(message),
         };

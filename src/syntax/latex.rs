@@ -5,8 +5,8 @@ use unicode_normalization::char::is_combining_mark;
 
 use super::names::{COMMANDS, CONNECTIVES, RESERVED, SIGNS, SPELLINGS};
 
-const LONGEST: usize = 600;
-const DEEPEST: usize = 20;
+const MAX_BYTES: usize = 600;
+const MAX_DEPTH: usize = 20;
 const SPACES: &[&str] =
     &[",", ";", "!", ":", " ", "quad", "left", "right", "displaystyle", "big", "Big", "limits"];
 const OPERATORS: &[(&str, &str)] = &[
@@ -24,7 +24,7 @@ const OPERATORS: &[(&str, &str)] = &[
 
 /// Where a run of terms stands, which says what ends it.
 #[derive(Clone, Copy, PartialEq)]
-enum Place {
+enum Surroundings {
     Line,
     Script,
     Summand,
@@ -38,7 +38,7 @@ struct Scripts {
     prime: bool,
 }
 
-struct Reader<'a> {
+struct LatexReader<'a> {
     rest: &'a str,
     depth: usize,
 }
@@ -49,11 +49,11 @@ pub fn translation(statement: &str) -> Option<String> {
     let is_typeset = signs.iter().any(|sign| statement.contains(sign))
         || statement.starts_with('_')
         || statement.matches('$').count() == 2 && statement.starts_with('$');
-    let mut reader = Reader {
-        rest: Some(statement).filter(|text| is_typeset && text.len() <= LONGEST && !text.contains('"'))?,
+    let mut reader = LatexReader {
+        rest: Some(statement).filter(|text| is_typeset && text.len() <= MAX_BYTES && !text.contains('"'))?,
         depth: 0,
     };
-    reader.terms(Place::Line).filter(|_| reader.rest.is_empty()).map(|text| text.nfc().collect())
+    reader.terms(Surroundings::Line).filter(|_| reader.rest.is_empty()).map(|text| text.nfc().collect())
 }
 
 fn is_short(text: &str) -> bool {
@@ -69,12 +69,12 @@ fn bracketed(text: &str) -> String {
     if text.contains([' ', '-', '+', '*', '/']) { format!("({text})") } else { text.to_owned() }
 }
 
-impl<'a> Reader<'a> {
-    fn takes(&mut self, start: &str) -> bool {
+impl<'a> LatexReader<'a> {
+    fn eat(&mut self, start: &str) -> bool {
         self.rest.strip_prefix(start).map(|rest| self.rest = rest).is_some()
     }
 
-    fn take_while(&mut self, test: impl Fn(char) -> bool) -> &'a str {
+    fn eat_while(&mut self, test: impl Fn(char) -> bool) -> &'a str {
         let (taken, rest) = self.rest.split_at(self.rest.len() - self.rest.trim_start_matches(test).len());
         self.rest = rest;
         taken
@@ -88,7 +88,7 @@ impl<'a> Reader<'a> {
     }
 
     fn skip_spaces(&mut self) {
-        self.take_while(|c| c.is_whitespace() || "$~".contains(c));
+        self.eat_while(|c| c.is_whitespace() || "$~".contains(c));
         if let Some(space) = self.command().filter(|name| SPACES.contains(name)) {
             self.rest = &self.rest[1 + space.len()..];
             self.skip_spaces();
@@ -104,48 +104,48 @@ impl<'a> Reader<'a> {
     }
 
     /// Values that stand side by side are multiplied.
-    fn terms(&mut self, place: Place) -> Option<String> {
-        self.depth = Some(self.depth + 1).filter(|depth| *depth <= DEEPEST)?;
+    fn terms(&mut self, within: Surroundings) -> Option<String> {
+        self.depth = Some(self.depth + 1).filter(|depth| *depth <= MAX_DEPTH)?;
         let (mut text, mut follows_a_value) = (String::new(), false);
         loop {
             self.skip_spaces();
-            let ends = match place {
-                Place::Summand => follows_a_value && self.rest.starts_with(['+', '-', '−', '=', ',']),
-                Place::Integrand => self.differential().is_some(),
+            let ends = match within {
+                Surroundings::Summand => follows_a_value && self.rest.starts_with(['+', '-', '−', '=', ',']),
+                Surroundings::Integrand => self.differential().is_some(),
                 _ => false,
             };
             if ends || self.rest.is_empty() || self.rest.starts_with(['}', ')', ']']) {
                 self.depth -= 1;
                 return Some(text.trim().to_owned());
             }
-            if let Some(operator) = self.operator(place, follows_a_value) {
+            if let Some(operator) = self.operator(within, follows_a_value) {
                 follows_a_value = operator == "%";
                 text += &operator;
                 continue;
             }
             text += if follows_a_value { " * " } else { "" };
-            text += &self.value(place)?;
+            text += &self.value(within)?;
             follows_a_value = true;
         }
     }
 
-    fn operator(&mut self, place: Place, follows_a_value: bool) -> Option<String> {
+    fn operator(&mut self, within: Surroundings, follows_a_value: bool) -> Option<String> {
         if let Some((name, sign)) = OPERATORS.iter().find(|known| Some(known.0) == self.command()) {
             self.rest = &self.rest[1 + name.len()..];
             return Some((*sign).to_owned());
         }
         let word = &self.rest[..self.rest.bytes().take_while(u8::is_ascii_alphabetic).count()];
         if [RESERVED, COMMANDS, CONNECTIVES].iter().any(|words| words.contains(&word)) {
-            self.takes(word);
+            self.eat(word);
             return Some(format!(" {word} "));
         }
         self.rest = self.rest.strip_prefix('\\').filter(|rest| rest.starts_with('%')).unwrap_or(self.rest);
         let sign =
             ["==", "<=", ">=", "..", "+", "-", "−", "*", "/", "=", "<", ">", "@", ",", ":", "|", "⌉", "%"]
                 .into_iter()
-                .find(|sign| self.takes(sign))?;
+                .find(|sign| self.eat(sign))?;
         Some(match sign {
-            _ if place == Place::Script || !follows_a_value || ["..", "%", "@"].contains(&sign) => {
+            _ if within == Surroundings::Script || !follows_a_value || ["..", "%", "@"].contains(&sign) => {
                 sign.to_owned()
             }
             "," | ":" => format!("{sign} "),
@@ -154,42 +154,43 @@ impl<'a> Reader<'a> {
     }
 
     /// What a command or a script takes: a group, a number or one letter.
-    fn argument(&mut self, place: Place) -> Option<String> {
+    fn argument(&mut self, within: Surroundings) -> Option<String> {
         self.skip_spaces();
         match self.rest.chars().next()? {
-            '{' => self.group("{", "}", place),
-            '\\' | '(' | '[' => self.base(place),
-            '0'..='9' => Some(self.take_while(|c| c.is_ascii_digit()).to_owned()),
-            letter => Some(letter.to_string()).filter(|letter| self.takes(letter)),
+            '{' => self.group("{", "}", within),
+            '\\' | '(' | '[' => self.base(within),
+            '0'..='9' => Some(self.eat_while(|c| c.is_ascii_digit()).to_owned()),
+            letter => Some(letter.to_string()).filter(|letter| self.eat(letter)),
         }
     }
 
-    fn group(&mut self, open: &str, close: &str, place: Place) -> Option<String> {
-        self.takes(open);
-        self.terms(if place == Place::Script { place } else { Place::Line }).filter(|_| self.takes(close))
+    fn group(&mut self, open: &str, close: &str, within: Surroundings) -> Option<String> {
+        self.eat(open);
+        self.terms(if within == Surroundings::Script { within } else { Surroundings::Line })
+            .filter(|_| self.eat(close))
     }
 
     fn scripts(&mut self) -> Option<Scripts> {
         let mut scripts = Scripts::default();
         loop {
             match () {
-                _ if scripts.below.is_none() && self.takes("_") => {
-                    scripts.below = Some(self.argument(Place::Script)?)
+                _ if scripts.below.is_none() && self.eat("_") => {
+                    scripts.below = Some(self.argument(Surroundings::Script)?)
                 }
-                _ if scripts.above.is_none() && self.takes("^") => {
-                    scripts.above = Some(self.argument(Place::Script)?)
+                _ if scripts.above.is_none() && self.eat("^") => {
+                    scripts.above = Some(self.argument(Surroundings::Script)?)
                 }
-                _ if self.takes("'") => scripts.prime = true,
+                _ if self.eat("'") => scripts.prime = true,
                 _ => return Some(scripts),
             }
         }
     }
 
-    fn value(&mut self, place: Place) -> Option<String> {
-        self.takes("{}");
+    fn value(&mut self, within: Surroundings) -> Option<String> {
+        self.eat("{}");
         let before = self.scripts()?;
         self.skip_spaces();
-        let base = self.base(place)?;
+        let base = self.base(within)?;
         let Scripts { below, above, prime } = self.scripts()?;
         if let Some(form) =
             ["sum", "product", "integral"].into_iter().find(|form| *form == base && below.is_some())
@@ -219,14 +220,14 @@ impl<'a> Reader<'a> {
     fn over_a_range(&mut self, form: &str, below: &str, above: &str) -> Option<String> {
         let (index, from, body) = match form {
             "integral" => {
-                let integrand = self.terms(Place::Integrand)?;
+                let integrand = self.terms(Surroundings::Integrand)?;
                 let (variable, rest) = self.differential()?;
                 self.rest = rest;
                 (variable, below, integrand)
             }
             _ => below
                 .split_once('=')
-                .and_then(|(index, from)| Some((index, from, self.terms(Place::Summand)?)))?,
+                .and_then(|(index, from)| Some((index, from, self.terms(Surroundings::Summand)?)))?,
         };
         // Infinity is the end of the life that the formula is about.
         let life = ["_p_", "_q_"].iter().find_map(|head| body.split_once(head)?.1.split([' ', ')']).next());
@@ -238,42 +239,42 @@ impl<'a> Reader<'a> {
         Some(format!("{form}({index} in {from}..{to}, {body})"))
     }
 
-    fn base(&mut self, place: Place) -> Option<String> {
+    fn base(&mut self, within: Surroundings) -> Option<String> {
         if let Some(name) = self.command() {
             self.rest = &self.rest[1 + name.len()..];
-            return self.commanded(name, place);
+            return self.expand_command(name, within);
         }
         let large =
             [("Σ", "sum"), ("∑", "sum"), ("Π", "product"), ("∏", "product"), ("∫", "integral"), ("∞", "ω")];
         Some(match self.rest.chars().next()? {
-            _ if let Some((_, word)) = large.into_iter().find(|known| self.takes(known.0)) => word.to_owned(),
-            '{' => bracketed(&self.group("{", "}", place)?),
-            '(' => format!("({})", self.group("(", ")", place)?),
-            '[' if place == Place::Script => format!("[{}]", self.group("[", "]", place)?),
-            '[' => format!("({})", self.group("[", "]", place)?),
-            '0'..='9' => self.take_while(|c| c.is_ascii_digit() || c == '.').to_owned(),
-            _ => match self.take_while(|c| c.is_alphabetic() || is_combining_mark(c)) {
+            _ if let Some((_, word)) = large.into_iter().find(|known| self.eat(known.0)) => word.to_owned(),
+            '{' => bracketed(&self.group("{", "}", within)?),
+            '(' => format!("({})", self.group("(", ")", within)?),
+            '[' if within == Surroundings::Script => format!("[{}]", self.group("[", "]", within)?),
+            '[' => format!("({})", self.group("[", "]", within)?),
+            '0'..='9' => self.eat_while(|c| c.is_ascii_digit() || c == '.').to_owned(),
+            _ => match self.eat_while(|c| c.is_alphabetic() || is_combining_mark(c)) {
                 "" => return None,
-                lives @ ("xy" | "xyz") if place == Place::Script => {
+                lives @ ("xy" | "xyz") if within == Surroundings::Script => {
                     lives.chars().map(String::from).collect::<Vec<_>>().join(",")
                 }
                 function if function.chars().count() > 1 && self.rest.starts_with('(') => {
-                    format!("{function}{}", self.base(place)?)
+                    format!("{function}{}", self.base(within)?)
                 }
                 word => word.to_owned(),
             },
         })
     }
 
-    fn commanded(&mut self, name: &str, place: Place) -> Option<String> {
+    fn expand_command(&mut self, name: &str, within: Surroundings) -> Option<String> {
         Some(match name {
-            "ddot" => self.argument(place)? + "\u{308}",
-            "mathring" => self.argument(place)? + "\u{30a}",
-            "overset" | "stackrel" if self.takes("{\\circ}") || self.takes("\\circ") => {
-                self.argument(place)? + "\u{30a}"
+            "ddot" => self.argument(within)? + "\u{308}",
+            "mathring" => self.argument(within)? + "\u{30a}",
+            "overset" | "stackrel" if self.eat("{\\circ}") || self.eat("\\circ") => {
+                self.argument(within)? + "\u{30a}"
             }
-            "bar" | "overline" if place != Place::Script => self.argument(place)? + "\u{304}",
-            "bar" | "overline" => match self.argument(place)? {
+            "bar" | "overline" if within != Surroundings::Script => self.argument(within)? + "\u{304}",
+            "bar" | "overline" => match self.argument(within)? {
                 term if term.ends_with('|') && !term.contains(':')
                     || self.rest.starts_with('|')
                     || self.command() == Some("rceil") =>
@@ -283,20 +284,20 @@ impl<'a> Reader<'a> {
                 lives if lives.contains('|') => format!("last({lives})"),
                 lives => format!("last({})", lives.replace(':', ",")),
             },
-            "angl" | "lcroof" | "actuarialangle" => self.argument(place)? + "|",
+            "angl" | "lcroof" | "actuarialangle" => self.argument(within)? + "|",
             "angln" => "n|".to_owned(),
             "frac" | "dfrac" | "tfrac" => format!(
                 "({} / {})",
-                bracketed(&self.argument(Place::Line)?),
-                bracketed(&self.argument(Place::Line)?)
+                bracketed(&self.argument(Surroundings::Line)?),
+                bracketed(&self.argument(Surroundings::Line)?)
             ),
-            "sqrt" | "ln" | "exp" | "min" | "max" => match self.argument(Place::Line)? {
+            "sqrt" | "ln" | "exp" | "min" | "max" => match self.argument(Surroundings::Line)? {
                 given if given.starts_with('(') && given.ends_with(')') && name != "sqrt" => {
                     format!("{name}{given}")
                 }
                 given => format!("{name}({given})"),
             },
-            "text" | "mathrm" | "mathit" | "operatorname" => self.argument(place)?,
+            "text" | "mathrm" | "mathit" | "operatorname" => self.argument(within)?,
             "sum" => "sum".to_owned(),
             "prod" => "product".to_owned(),
             "int" => "integral".to_owned(),

@@ -38,12 +38,12 @@ pub struct Parsed {
 pub fn parse(file: FileId, text: &str) -> Parsed {
     let mut parsed = Parsed::default();
     with_deep_stack(|| {
-        for piece in split::statements(file, text) {
-            let source = &text[piece.span.range()];
-            match piece.error.map_or_else(|| parse_statement(piece.span, source), Err) {
+        for scanned in split::statements(file, text) {
+            let source = &text[scanned.span.range()];
+            match scanned.error.map_or_else(|| parse_statement(scanned.span, source), Err) {
                 Ok(statement) => parsed.statements.push(statement),
                 Err(error) => {
-                    parsed.errors.push(as_typeset(piece.span, source).unwrap_or(error));
+                    parsed.errors.push(typeset_error(scanned.span, source).unwrap_or(error));
                     parsed.broken_names.extend(hints::defined_name(source));
                 }
             }
@@ -61,7 +61,7 @@ pub fn with_deep_stack<T>(walk: impl FnOnce() -> T) -> T {
 }
 
 /// The error for a statement in LaTeX, or with a sum's limits above and below, if it can be put into Halo.
-fn as_typeset(span: Span, source: &str) -> Option<Diagnostic> {
+fn typeset_error(span: Span, source: &str) -> Option<Diagnostic> {
     let text = latex::translation(source).filter(|text| Grammar::parse(Rule::statement, text).is_ok())?;
     let message = if source.contains(['\\', '$']) {
         "this is LaTeX, not Halo"
@@ -73,7 +73,7 @@ fn as_typeset(span: Span, source: &str) -> Option<Diagnostic> {
 
 fn parse_statement(span: Span, source: &str) -> Result<Statement> {
     match Grammar::parse(Rule::statement, source) {
-        Ok(mut pairs) => build::Builder::new(span).statement(build::next(&mut pairs)),
+        Ok(mut pairs) => build::AstBuilder::new(span).statement(build::next(&mut pairs)),
         Err(error) => {
             let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;
             Err(hints::syntax_error(span, source, offset))

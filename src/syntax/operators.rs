@@ -4,13 +4,13 @@ use std::iter::Peekable;
 
 use super::Rule;
 use super::ast::{Expr, ExprKind, Operator};
-use super::build::{Builder, Node, next, number};
+use super::build::{AstBuilder, RulePair, next, number};
 use super::names;
 use crate::diagnostic::{Diagnostic, Result, Span};
 
 /// From the loosest binding to the tightest.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Level {
+pub enum Precedence {
     Or,
     And,
     Not,
@@ -25,35 +25,35 @@ pub enum Level {
 }
 
 impl Operator {
-    pub fn level(self) -> Level {
+    pub fn precedence(self) -> Precedence {
         match self {
-            Operator::Or => Level::Or,
-            Operator::And => Level::And,
-            Operator::Add | Operator::Subtract | Operator::On => Level::Sum,
-            Operator::Multiply | Operator::Divide => Level::Product,
-            _ => Level::Comparison,
+            Operator::Or => Precedence::Or,
+            Operator::And => Precedence::And,
+            Operator::Add | Operator::Subtract | Operator::On => Precedence::Sum,
+            Operator::Multiply | Operator::Divide => Precedence::Product,
+            _ => Precedence::Comparison,
         }
     }
 
     pub fn is_comparison(self) -> bool {
-        self.level() == Level::Comparison
+        self.precedence() == Precedence::Comparison
     }
 
     pub fn is_product(self) -> bool {
-        self.level() == Level::Product
+        self.precedence() == Precedence::Product
     }
 
     pub fn is_arithmetic(self) -> bool {
-        self.level() >= Level::Sum
+        self.precedence() >= Precedence::Sum
     }
 }
 
-fn infix(text: &str) -> (Level, Option<Operator>) {
+fn infix(text: &str) -> (Precedence, Option<Operator>) {
     let operator = match text {
-        "^" => return (Level::Power, None),
-        ".." => return (Level::Range, None),
-        "step" => return (Level::Step, None),
-        "within" => return (Level::Within, None),
+        "^" => return (Precedence::Power, None),
+        ".." => return (Precedence::Range, None),
+        "step" => return (Precedence::Step, None),
+        "within" => return (Precedence::Within, None),
         "or" => Operator::Or,
         "and" => Operator::And,
         "==" => Operator::Equal,
@@ -69,47 +69,47 @@ fn infix(text: &str) -> (Level, Option<Operator>) {
         "/" | "÷" => Operator::Divide,
         _ => Operator::Multiply,
     };
-    (operator.level(), Some(operator))
+    (operator.precedence(), Some(operator))
 }
 
-type Run<'a> = Peekable<pest::iterators::Pairs<'a, Rule>>;
+type Remaining<'a> = Peekable<pest::iterators::Pairs<'a, Rule>>;
 
-impl Builder {
+impl AstBuilder {
     pub fn operation(&self, pairs: pest::iterators::Pairs<Rule>) -> Result<Expr> {
         self.tighter_than(None, &mut pairs.peekable())
     }
 
-    fn tighter_than(&self, floor: Option<Level>, run: &mut Run) -> Result<Expr> {
-        let mut left = self.operand(run)?;
-        let mut last_level = None;
-        while let Some(pair) = run.next_if(|pair| Some(infix(pair.as_str()).0) > floor) {
-            let (level, operator) = infix(pair.as_str());
+    fn tighter_than(&self, floor: Option<Precedence>, remaining: &mut Remaining) -> Result<Expr> {
+        let mut left = self.operand(remaining)?;
+        let mut last_precedence = None;
+        while let Some(pair) = remaining.next_if(|pair| Some(infix(pair.as_str()).0) > floor) {
+            let (precedence, operator) = infix(pair.as_str());
             let place = self.span(&pair);
             // A power groups to the right.
-            let right_floor = if level == Level::Power { Level::Sign } else { level };
-            let right = self.nested(1, place, || self.tighter_than(Some(right_floor), run))?;
+            let right_floor = if precedence == Precedence::Power { Precedence::Sign } else { precedence };
+            let right = self.nested(1, place, || self.tighter_than(Some(right_floor), remaining))?;
             let span = left.span.to(right.span);
             let misplaced = |form: &str| {
                 let error = Diagnostic::error(format!("`{}` does not belong here", pair.as_str()));
                 Err(error.at(place).help(format!("the form is `{form}`")))
             };
             let kind = match (operator, left.kind) {
-                (Some(operator), ExprKind::Chain(first, mut rest)) if last_level == Some(level) => {
+                (Some(operator), ExprKind::Chain(first, mut rest)) if last_precedence == Some(precedence) => {
                     rest.push((operator, right));
                     ExprKind::Chain(first, rest)
                 }
-                (None, ExprKind::Range(from, to, None)) if level == Level::Step => {
+                (None, ExprKind::Range(from, to, None)) if precedence == Precedence::Step => {
                     ExprKind::Range(from, to, Some(Box::new(right)))
                 }
                 (operator, kind) => {
                     let is_near = matches!(&kind, ExprKind::Chain(_, rest) if matches!(rest[..], [(Operator::Near, _)]));
                     let left = Box::new(Expr::new(kind, left.span));
-                    match (operator, level) {
+                    match (operator, precedence) {
                         (Some(operator), _) => ExprKind::Chain(left, vec![(operator, right)]),
-                        (_, Level::Power) => ExprKind::Power(left, Box::new(right)),
-                        (_, Level::Within) if is_near => ExprKind::Within(left, Box::new(right)),
-                        (_, Level::Within) => return misplaced("a ≈ b within 0.01"),
-                        (_, Level::Range) if last_level != Some(level) => {
+                        (_, Precedence::Power) => ExprKind::Power(left, Box::new(right)),
+                        (_, Precedence::Within) if is_near => ExprKind::Within(left, Box::new(right)),
+                        (_, Precedence::Within) => return misplaced("a ≈ b within 0.01"),
+                        (_, Precedence::Range) if last_precedence != Some(precedence) => {
                             ExprKind::Range(left, Box::new(right), None)
                         }
                         _ => return misplaced("20..60 step 5"),
@@ -117,17 +117,17 @@ impl Builder {
                 }
             };
             left = Expr::new(kind, span);
-            last_level = Some(level);
+            last_precedence = Some(precedence);
         }
         Ok(left)
     }
 
-    fn operand(&self, run: &mut Run) -> Result<Expr> {
-        let first = next(run);
+    fn operand(&self, remaining: &mut Remaining) -> Result<Expr> {
+        let first = next(remaining);
         let span = self.span(&first);
         if first.as_rule() == Rule::prefix {
-            let level = if first.as_str() == "not" { Level::Not } else { Level::Sign };
-            let inner = self.nested(1, span, || self.tighter_than(Some(level), run))?;
+            let precedence = if first.as_str() == "not" { Precedence::Not } else { Precedence::Sign };
+            let inner = self.nested(1, span, || self.tighter_than(Some(precedence), remaining))?;
             let span = span.to(inner.span);
             let kind = match first.as_str() {
                 "+" => inner.kind,
@@ -136,32 +136,33 @@ impl Builder {
             };
             return Ok(Expr::new(kind, span));
         }
-        let is_suffix = |pair: &Node| matches!(pair.as_rule(), Rule::index | Rule::field | Rule::exponent);
-        let suffixes: Vec<Node> = std::iter::from_fn(|| run.next_if(is_suffix)).collect();
+        let is_suffix =
+            |pair: &RulePair| matches!(pair.as_rule(), Rule::index | Rule::field | Rule::exponent);
+        let suffixes: Vec<RulePair> = std::iter::from_fn(|| remaining.next_if(is_suffix)).collect();
         self.nested(suffixes.len(), span, || {
             suffixes.into_iter().try_fold(self.primary(first)?, |base, suffix| self.suffixed(base, suffix))
         })
     }
 
-    fn suffixed(&self, base: Expr, suffix: Node) -> Result<Expr> {
+    fn suffixed(&self, base: Expr, suffix: RulePair) -> Result<Expr> {
         let place = self.span(&suffix);
         let span = base.span.to(place);
         let base = Box::new(base);
         let kind = match suffix.as_rule() {
             Rule::index => ExprKind::Index(base, Box::new(self.expr(next(&mut suffix.into_inner()))?)),
             Rule::field => ExprKind::Field(base, self.name(&next(&mut suffix.into_inner()))),
-            _ => ExprKind::Power(base, Box::new(short(&names::on_the_line(suffix.as_str()), place)?)),
+            _ => ExprKind::Power(base, Box::new(short_script(&names::on_the_line(suffix.as_str()), place)?)),
         };
         Ok(Expr::new(kind, span))
     }
 }
 
 /// A letter or a number, perhaps negative or in brackets, as found raised or lowered.
-pub fn short(text: &str, span: Span) -> Result<Expr> {
+pub fn short_script(text: &str, span: Span) -> Result<Expr> {
     let kind = if let Some(inner) = text.strip_prefix('(') {
-        ExprKind::Bracket(Box::new(short(inner.trim_end_matches(')'), span)?))
+        ExprKind::Bracket(Box::new(short_script(inner.trim_end_matches(')'), span)?))
     } else if let Some(inner) = text.strip_prefix('-') {
-        ExprKind::Negate(Box::new(short(inner, span)?))
+        ExprKind::Negate(Box::new(short_script(inner, span)?))
     } else if text.starts_with(|c: char| c.is_ascii_digit()) {
         number(text, None, span)?
     } else {

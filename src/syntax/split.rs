@@ -7,29 +7,29 @@ use super::token::{Token, closer, tokens};
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::support::limits;
 
-pub struct Piece {
+pub struct ScannedStatement {
     pub span: Span,
     pub error: Option<Diagnostic>,
     /// The text ended where the statement would have gone on.
     pub is_unfinished: bool,
 }
 
-pub fn statements(file: FileId, text: &str) -> impl Iterator<Item = Piece> + '_ {
+pub fn statements(file: FileId, text: &str) -> impl Iterator<Item = ScannedStatement> + '_ {
     let mut offset = 0;
     std::iter::from_fn(move || {
-        let (piece, next) =
-            Scanner { file, text, open: Vec::new(), error: None, conditions: 0 }.scan(offset)?;
+        let (statement, next) =
+            StatementScanner { file, text, open: Vec::new(), error: None, conditions: 0 }.scan(offset)?;
         offset = next;
-        Some(piece)
+        Some(statement)
     })
 }
 
 /// Whether the REPL should wait for another line.
 pub fn is_unfinished(text: &str) -> bool {
-    statements(0, text).take(limits::REPORTED_ERRORS).any(|piece| piece.is_unfinished)
+    statements(0, text).take(limits::REPORTED_ERRORS).any(|statement| statement.is_unfinished)
 }
 
-struct Scanner<'a> {
+struct StatementScanner<'a> {
     file: FileId,
     text: &'a str,
     open: Vec<Range<usize>>,
@@ -37,11 +37,11 @@ struct Scanner<'a> {
     conditions: usize,
 }
 
-impl Scanner<'_> {
+impl StatementScanner<'_> {
     /// The first statement from `offset` on, and where to look for the next.
-    fn scan(mut self, offset: usize) -> Option<(Piece, usize)> {
+    fn scan(mut self, offset: usize) -> Option<(ScannedStatement, usize)> {
         let mut extent: Option<Range<usize>> = None;
-        let mut goes_on = false;
+        let mut expects_more = false;
         let mut stop = None;
         // Where to go on if a bracket turns out never to be closed.
         let mut fallback = None;
@@ -52,7 +52,7 @@ impl Scanner<'_> {
                 (Token::LineBreak | Token::Semicolon, Some(so_far)) => {
                     let rest = &self.text[range.end..];
                     let is_break = token == Token::LineBreak;
-                    if self.open.is_empty() && !(is_break && (goes_on || continues_condition(rest))) {
+                    if self.open.is_empty() && !(is_break && (expects_more || continues_condition(rest))) {
                         stop = Some(range.end);
                         break;
                     }
@@ -64,16 +64,16 @@ impl Scanner<'_> {
                     if extent.is_none() {
                         self.check_leading_sign(&range);
                     }
-                    self.take(token, &range);
+                    self.check_token(token, &range);
                     let word = &self.text[range.clone()];
-                    goes_on = matches!(token, Token::Operator | Token::Comma)
+                    expects_more = matches!(token, Token::Operator | Token::Comma)
                         || ["if", "then", "else", "and", "or", "not", "with", "in"].contains(&word);
                     extent = Some(extent.map_or(range.start, |so_far| so_far.start)..range.end);
                 }
             }
         }
         let mut extent = extent?;
-        let is_unfinished = stop.is_none() && self.error.is_none() && (goes_on || !self.open.is_empty());
+        let is_unfinished = stop.is_none() && self.error.is_none() && (expects_more || !self.open.is_empty());
         if let Some(bracket) = self.open.last().cloned() {
             if let Some((end, next)) = fallback {
                 (extent.end, stop) = (end, Some(next));
@@ -85,11 +85,12 @@ impl Scanner<'_> {
             let message = format!("a statement may be {} MB long at most", limits::STATEMENT_BYTES >> 20);
             self.fail(&extent, Diagnostic::error(message));
         }
-        let piece = Piece { span: Span::new(self.file, extent), error: self.error, is_unfinished };
-        Some((piece, stop.unwrap_or(self.text.len())))
+        let statement =
+            ScannedStatement { span: Span::new(self.file, extent), error: self.error, is_unfinished };
+        Some((statement, stop.unwrap_or(self.text.len())))
     }
 
-    fn take(&mut self, token: Token, range: &Range<usize>) {
+    fn check_token(&mut self, token: Token, range: &Range<usize>) {
         let word = &self.text[range.clone()];
         match token {
             Token::Invalid if self.error.is_none() => {

@@ -6,7 +6,7 @@ mod spelling;
 
 use super::{parse, with_deep_stack};
 use crate::diagnostic::{Diagnostic, FileId};
-use spacing::{Atom, Role};
+use spacing::{Atom, Spacing};
 pub use spelling::Spelling;
 
 /// The text as it should be, or its syntax errors.
@@ -15,15 +15,15 @@ pub fn format(file: FileId, text: &str, spelling: Option<Spelling>) -> Result<St
     if !parsed.errors.is_empty() {
         return Err(parsed.errors);
     }
-    let is_own =
+    let is_defined =
         |name: &str| parsed.statements.iter().any(|statement| statement.defined_head() == Some(name));
     let (mut atoms, mut done) = (Vec::new(), 0);
     for range in parsed.statements.iter().map(|statement| statement.span.range()) {
-        let own =
-            with_deep_stack(|| statement(&text[range.clone()].replace("\r\n", "\n"), spelling, &is_own));
+        let formatted =
+            with_deep_stack(|| statement(&text[range.clone()].replace("\r\n", "\n"), spelling, &is_defined));
         atoms.extend(spacing::tokens_in(text, done..range.start));
         done = range.end;
-        atoms.push(Atom { text: own.into(), role: Role::Value, range });
+        atoms.push(Atom { text: formatted.into(), spacing: Spacing::Value, range });
     }
     atoms.extend(spacing::tokens_in(text, done..text.len()));
     let lines = spacing::lay_out(text, &atoms, false) + if atoms.is_empty() { "" } else { "\n" };
@@ -31,12 +31,13 @@ pub fn format(file: FileId, text: &str, spelling: Option<Spelling>) -> Result<St
     Ok(if has_returns { lines.replace('\n', "\r\n") } else { lines })
 }
 
-fn statement(source: &str, spelling: Option<Spelling>, is_own: &dyn Fn(&str) -> bool) -> String {
+fn statement(source: &str, spelling: Option<Spelling>, is_defined: &dyn Fn(&str) -> bool) -> String {
     let wanted = tree(source);
-    let is_the_same = |text: &str| text == source || tree(text) == wanted;
-    let spelt = spelling
-        .map_or(source.to_owned(), |spelling| spelling::respelt(source, spelling, is_own, &is_the_same));
-    spacing::spaced(&spelt).filter(|spaced| is_the_same(spaced)).unwrap_or(spelt)
+    let keeps_the_tree = |text: &str| text == source || tree(text) == wanted;
+    let spelt = spelling.map_or(source.to_owned(), |spelling| {
+        spelling::respelt(source, spelling, is_defined, &keeps_the_tree)
+    });
+    spacing::spaced(&spelt).filter(|spaced| keeps_the_tree(spaced)).unwrap_or(spelt)
 }
 
 /// The tree without its spans, and with one name for each large operator.

@@ -13,7 +13,7 @@ const INDENT: &str = "    ";
 const MAX_LINE_BREAKS: usize = 2;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Role {
+pub enum Spacing {
     Value,
     /// No space follows it.
     Opening,
@@ -26,7 +26,7 @@ pub enum Role {
 
 pub struct Atom<'a> {
     pub text: Cow<'a, str>,
-    pub role: Role,
+    pub spacing: Spacing,
     pub range: Range<usize>,
 }
 
@@ -34,23 +34,23 @@ pub fn tokens_in(text: &str, range: Range<usize>) -> impl Iterator<Item = Atom<'
     let found = tokens(&text[range.clone()]).filter(|token| token.0 != Token::LineBreak);
     found.map(move |(token, own)| {
         let range = range.start + own.start..range.start + own.end;
-        let role = match (token, &text[range.clone()]) {
-            (Token::Comment, _) => Role::Comment,
-            (Token::Open, _) => Role::Opening,
-            (Token::Close | Token::Comma | Token::Semicolon, _) | (_, ":") => Role::Closing,
-            (_, "^" | ".." | "@") => Role::Tight,
-            _ => Role::Value,
+        let spacing = match (token, &text[range.clone()]) {
+            (Token::Comment, _) => Spacing::Comment,
+            (Token::Open, _) => Spacing::Opening,
+            (Token::Close | Token::Comma | Token::Semicolon, _) | (_, ":") => Spacing::Closing,
+            (_, "^" | ".." | "@") => Spacing::Tight,
+            _ => Spacing::Value,
         };
-        Atom { text: text[range.clone()].trim_end().into(), role, range }
+        Atom { text: text[range.clone()].trim_end().into(), spacing, range }
     })
 }
 
 /// `None` if it does not parse.
 pub fn spaced(source: &str) -> Option<String> {
-    let (mut atoms, mut done, mut roles) = (Vec::new(), 0, FxHashMap::default());
+    let (mut atoms, mut done, mut bracket_spacings) = (Vec::new(), 0, FxHashMap::default());
     for pair in Grammar::parse(Rule::statement, source).ok()?.flatten() {
         let (start, text) = (pair.as_span().start(), pair.as_str().trim_end());
-        let role = match pair.as_rule() {
+        let spacing = match pair.as_rule() {
             _ if start < done => continue,
             Rule::symbol
             | Rule::target
@@ -58,33 +58,35 @@ pub fn spaced(source: &str) -> Option<String> {
             | Rule::text
             | Rule::number
             | Rule::name
-            | Rule::word => Role::Value,
-            Rule::transition if !text.contains('#') => Role::Value,
-            Rule::field | Rule::exponent => Role::Closing,
-            Rule::prefix if text != "not" => Role::Opening,
+            | Rule::word => Spacing::Value,
+            Rule::transition if !text.contains('#') => Spacing::Value,
+            Rule::field | Rule::exponent => Spacing::Closing,
+            Rule::prefix if text != "not" => Spacing::Opening,
             Rule::index => {
-                roles.insert(start, Role::Tight);
+                bracket_spacings.insert(start, Spacing::Tight);
                 continue;
             }
             Rule::call | Rule::signature => {
-                roles.insert(start + text.find('(')?, Role::Tight);
+                bracket_spacings.insert(start + text.find('(')?, Spacing::Tight);
                 continue;
             }
             _ => continue,
         };
         atoms.extend(tokens_in(source, done..start));
         done = start + text.len();
-        atoms.push(Atom { text: text.into(), role, range: start..done });
+        atoms.push(Atom { text: text.into(), spacing, range: start..done });
     }
     atoms.extend(tokens_in(source, done..source.len()));
-    atoms.iter_mut().for_each(|atom| atom.role = roles.get(&atom.range.start).copied().unwrap_or(atom.role));
-    keep_what_is_telling(source, &mut atoms);
+    atoms.iter_mut().for_each(|atom| {
+        atom.spacing = bracket_spacings.get(&atom.range.start).copied().unwrap_or(atom.spacing)
+    });
+    keep_meaningful_spacing(source, &mut atoms);
     Some(lay_out(source, &atoms, true))
 }
 
 /// Spaces would hide the warnings for `l_x+1`, `n-t_p_x`, `2024-12-31` and `[2,5%, 3%]`, and without them
 /// `v ^ x_0` is a symbol.
-fn keep_what_is_telling(source: &str, atoms: &mut [Atom]) {
+fn keep_meaningful_spacing(source: &str, atoms: &mut [Atom]) {
     let is_a_date = |start: &Atom| {
         source
             .get(start.range.start..start.range.start + 10)
@@ -99,19 +101,19 @@ fn keep_what_is_telling(source: &str, atoms: &mut [Atom]) {
         let is_a_bare_symbol = before.text.rsplit_once('_').is_some_and(|(head, sub)| {
             head.contains(char::is_alphabetic) && (sub.chars().count() == 1 || sub.parse::<f64>().is_ok())
         });
-        atoms[at].role = match (&*sign.text, is_tight) {
-            ("^", false) if after.text.contains('_') || after.text.starts_with('(') => Role::Value,
-            ("+" | "-" | "−", true) if is_a_bare_symbol => Role::Tight,
-            (sign, true) if names::is_a_split_time(&before.text, sign, &after.text) => Role::Tight,
-            ("-", true) if is_a_date(before) || at >= 3 && is_a_date(&atoms[at - 3]) => Role::Tight,
+        atoms[at].spacing = match (&*sign.text, is_tight) {
+            ("^", false) if after.text.contains('_') || after.text.starts_with('(') => Spacing::Value,
+            ("+" | "-" | "−", true) if is_a_bare_symbol => Spacing::Tight,
+            (sign, true) if names::is_a_split_time(&before.text, sign, &after.text) => Spacing::Tight,
+            ("-", true) if is_a_date(before) || at >= 3 && is_a_date(&atoms[at - 3]) => Spacing::Tight,
             (",", true)
                 if before.text.parse::<u32>().is_ok()
                     && digits > 0
                     && (has_spaced_commas || digits > 1 && after.text.starts_with('0')) =>
             {
-                Role::Tight
+                Spacing::Tight
             }
-            _ => sign.role,
+            _ => sign.spacing,
         };
     }
 }
@@ -128,25 +130,27 @@ pub fn lay_out(source: &str, atoms: &[Atom], is_one_statement: bool) -> String {
             .unwrap_or("");
         let breaks = gap.matches('\n').count().min(MAX_LINE_BREAKS);
         text += &"\n".repeat(breaks);
-        text += match (before.role, atom.role) {
-            (_, role) if breaks > 0 && is_one_statement && own_spaces.is_empty() && role != Role::Closing => {
+        text += match (before.spacing, atom.spacing) {
+            (_, spacing)
+                if breaks > 0 && is_one_statement && own_spaces.is_empty() && spacing != Spacing::Closing =>
+            {
                 INDENT
             }
-            (_, role) if breaks > 0 => {
-                if is_one_statement || role == Role::Comment {
+            (_, spacing) if breaks > 0 => {
+                if is_one_statement || spacing == Spacing::Comment {
                     own_spaces
                 } else {
                     ""
                 }
             }
-            (_, Role::Comment) => {
+            (_, Spacing::Comment) => {
                 if own_spaces.len() > 2 {
                     own_spaces
                 } else {
                     "  "
                 }
             }
-            (Role::Opening | Role::Tight, _) | (_, Role::Closing | Role::Tight) => "",
+            (Spacing::Opening | Spacing::Tight, _) | (_, Spacing::Closing | Spacing::Tight) => "",
             _ => " ",
         };
         text += &atom.text;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use pest::Parser;
 
 use crate::syntax::names::{self, canonical, on_the_line};
-use crate::syntax::{Grammar, Rule, build::Node};
+use crate::syntax::{Grammar, Rule, build::RulePair};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Spelling {
@@ -19,42 +19,48 @@ const BOTH_WAYS: &[(&str, &str)] = &[("≠", "!="), ("≤", "<="), ("≥", ">=")
 const TO_ASCII: &[(&str, &str)] =
     &[("−", "-"), ("·", "*"), ("⋅", "*"), ("×", "*"), ("÷", "/"), ("⌉", "|"), ("′", "'"), ("→", "->")];
 
-type Edit = (Range<usize>, String);
+type Respelling = (Range<usize>, String);
 
-/// `is_own` tells the names that the script defines.
+/// `is_defined` tells the names that the script defines.
 pub fn respelt(
     source: &str,
     spelling: Spelling,
-    is_own: &dyn Fn(&str) -> bool,
-    is_the_same: &dyn Fn(&str) -> bool,
+    is_defined: &dyn Fn(&str) -> bool,
+    keeps_the_tree: &dyn Fn(&str) -> bool,
 ) -> String {
     let mut edits = Vec::new();
     for pair in Grammar::parse(Rule::statement, source).into_iter().flatten() {
-        collect(pair, spelling, is_own, &mut edits);
+        collect(pair, spelling, is_defined, &mut edits);
     }
-    let edited =
-        |text: &str, (range, new): &Edit| format!("{}{new}{}", &text[..range.start], &text[range.end..]);
+    let edited = |text: &str, (range, new): &Respelling| {
+        format!("{}{new}{}", &text[..range.start], &text[range.end..])
+    };
     let mut all = source.to_owned();
     edits.iter().rev().for_each(|(range, new)| all.replace_range(range.clone(), new));
-    if is_the_same(&all) {
+    if keeps_the_tree(&all) {
         return all;
     }
     edits.iter().rev().fold(source.to_owned(), |text, edit| {
-        Some(edited(&text, edit)).filter(|new| is_the_same(new)).unwrap_or(text)
+        Some(edited(&text, edit)).filter(|new| keeps_the_tree(new)).unwrap_or(text)
     })
 }
 
-fn collect(pair: Node, spelling: Spelling, is_own: &dyn Fn(&str) -> bool, edits: &mut Vec<Edit>) {
+fn collect(
+    pair: RulePair,
+    spelling: Spelling,
+    is_defined: &dyn Fn(&str) -> bool,
+    edits: &mut Vec<Respelling>,
+) {
     let (start, text) = (pair.as_span().start(), pair.as_str());
     let sign = LARGE_OPERATORS
         .iter()
         .find(|large| text.starts_with(large.0) && text[large.0.len()..].trim_start().starts_with('('));
     let new = match (pair.as_rule(), spelling) {
         (Rule::call, Spelling::Ascii)
-            if let Some((sign, word)) = sign.filter(|large| !is_own(large.0) && !is_own(large.1)) =>
+            if let Some((sign, word)) = sign.filter(|large| !is_defined(large.0) && !is_defined(large.1)) =>
         {
             edits.push((start..start + sign.len(), (*word).to_owned()));
-            return pair.into_inner().skip(1).for_each(|inner| collect(inner, spelling, is_own, edits));
+            return pair.into_inner().skip(1).for_each(|inner| collect(inner, spelling, is_defined, edits));
         }
         (Rule::word | Rule::name | Rule::label_word | Rule::state, _) => word(text, spelling),
         (Rule::head, _) if text.starts_with('(') => {
@@ -65,7 +71,7 @@ fn collect(pair: Node, spelling: Spelling, is_own: &dyn Fn(&str) -> bool, edits:
             BOTH_WAYS.iter().find(|sign| sign.1 == text).map_or(text, |sign| sign.0).to_owned()
         }
         (_, Spelling::Ascii) if let Some(new) = in_ascii(&pair) => new,
-        _ => return pair.into_inner().for_each(|inner| collect(inner, spelling, is_own, edits)),
+        _ => return pair.into_inner().for_each(|inner| collect(inner, spelling, is_defined, edits)),
     };
     edits.extend((new != text).then(|| (start..start + text.len(), new)));
 }
@@ -79,7 +85,7 @@ fn word(text: &str, spelling: Spelling) -> String {
     }
 }
 
-fn in_ascii(pair: &Node) -> Option<String> {
+fn in_ascii(pair: &RulePair) -> Option<String> {
     let (text, lowered) = (pair.as_str(), on_the_line(pair.as_str()));
     let script = if lowered.contains(['+', '-']) { format!("{{{lowered}}}") } else { lowered.clone() };
     let is_lowered = text.chars().next() != lowered.chars().next();
