@@ -194,30 +194,6 @@ impl Argument {
     }
 }
 
-impl Status {
-    /// The expressions in the order written.
-    pub fn parts(&self) -> Vec<&Expr> {
-        match self {
-            Status::One(part) | Status::Term(part) => vec![part],
-            Status::Several(members) => members.iter().flat_map(Status::parts).collect(),
-            Status::Group(_, inner) => inner.parts(),
-            Status::Bar(left, right) => [left.parts(), right.parts()].concat(),
-            Status::Limited(inner, term) => [inner.parts(), vec![term]].concat(),
-        }
-    }
-}
-
-impl Symbol {
-    /// Every expression in the symbol; in a definition these are its parameters.
-    pub fn parts(&self) -> Vec<&Expr> {
-        let frequencies = self.labels.iter().filter_map(|label| match label {
-            Label::Frequency(frequency) => Some(frequency),
-            Label::Word(_) => None,
-        });
-        self.pre.iter().flat_map(Status::parts).chain(frequencies).chain(self.sub.parts()).collect()
-    }
-}
-
 impl Label {
     /// The word as a place in the order of death, which `0` and `01` are not: those are states.
     pub fn place(word: &str, lives: usize) -> Option<usize> {
@@ -283,43 +259,6 @@ impl Expr {
             _ => None,
         }
     }
-
-    pub fn children(&self) -> Vec<&Expr> {
-        match &self.kind {
-            ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Name(_) => Vec::new(),
-            ExprKind::Text(parts) => parts.iter().filter_map(TextPart::hole).collect(),
-            ExprKind::Symbol(symbol) => symbol.parts(),
-            ExprKind::List(items) => items.iter().collect(),
-            ExprKind::Bracket(inner)
-            | ExprKind::Negate(inner)
-            | ExprKind::Not(inner)
-            | ExprKind::WithBasis(inner, _)
-            | ExprKind::Field(inner, _) => vec![inner],
-            ExprKind::Basis(bindings) => bindings.iter().map(|binding| &binding.value).collect(),
-            ExprKind::Chain(first, rest) => [&**first].into_iter().chain(rest.iter().map(|r| &r.1)).collect(),
-            ExprKind::Within(a, b) | ExprKind::Power(a, b) | ExprKind::Index(a, b) => vec![a, b],
-            ExprKind::Range(from, to, step) => [&**from, to].into_iter().chain(step.as_deref()).collect(),
-            ExprKind::If(parts) => parts.iter().collect(),
-            ExprKind::With(body, bindings) => {
-                [&**body].into_iter().chain(bindings.iter().map(|binding| &binding.value)).collect()
-            }
-            ExprKind::Call(_, arguments) => arguments.iter().map(Argument::value).collect(),
-        }
-    }
-
-    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
-        visit(self);
-        self.children().into_iter().for_each(|child| child.walk(visit));
-    }
-
-    /// Whether it or any part of it passes the test.
-    pub fn any(&self, test: &impl Fn(&Expr) -> bool) -> bool {
-        test(self) || self.children().into_iter().any(|child| child.any(test))
-    }
-
-    pub fn mentions(&self, name: &str) -> bool {
-        self.any(&|expr| matches!(&expr.kind, ExprKind::Name(word) if word == name))
-    }
 }
 
 impl<T> TextPart<T> {
@@ -332,19 +271,6 @@ impl<T> TextPart<T> {
 }
 
 impl Statement {
-    /// The first argument of each `load`, in the order written.
-    pub fn loaded_paths(&self) -> Vec<&Expr> {
-        let mut paths = Vec::new();
-        for value in self.expressions() {
-            value.walk(&mut |expr| {
-                if let ExprKind::Call(name, arguments) = &expr.kind {
-                    paths.extend(arguments.first().filter(|_| name.text == "load").map(Argument::value));
-                }
-            });
-        }
-        paths
-    }
-
     /// The one word that it defines, if it defines one.
     pub fn defined_word(&self) -> Option<&str> {
         match &self.kind {
@@ -365,21 +291,5 @@ impl Statement {
 
     pub fn is_definition(&self) -> bool {
         matches!(self.kind, StatementKind::Define(..) | StatementKind::Input(..))
-    }
-
-    pub fn expressions(&self) -> Vec<&Expr> {
-        match &self.kind {
-            StatementKind::Define(_, value) | StatementKind::Assert(value) => vec![value],
-            StatementKind::Input(_, value) => value.iter().collect(),
-            StatementKind::Output(columns) => columns.iter().map(|column| &column.value).collect(),
-            StatementKind::Print(values) => values.iter().collect(),
-            StatementKind::Tabulate(sweep) | StatementKind::Plot(sweep) => {
-                let axes = sweep.axes.iter().map(|axis| &axis.value);
-                axes.chain(sweep.columns.iter().map(|column| &column.value))
-                    .chain(&sweep.destination)
-                    .collect()
-            }
-            StatementKind::Import(_) => Vec::new(),
-        }
     }
 }

@@ -14,6 +14,7 @@ pub mod split;
 #[cfg(test)]
 mod tests;
 pub mod token;
+mod traverse;
 
 use pest::Parser;
 use pest::error::InputLocation;
