@@ -7,6 +7,7 @@ use pest::iterators::{Pair, Pairs};
 use super::Rule;
 use super::ast::*;
 use super::names;
+use super::rules::{connecting_rules, inner_rules, keyword_rules, silent_rules, statement_rules};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::support::limits;
 
@@ -19,15 +20,7 @@ pub fn next<'a>(pairs: &mut impl Iterator<Item = RulePair<'a>>) -> RulePair<'a> 
 
 /// The parts of a rule without its keywords.
 fn parts(pair: RulePair<'_>) -> impl Iterator<Item = RulePair<'_>> {
-    use Rule::*;
-    pair.into_inner().filter(|part| {
-        let is_command = matches!(
-            part.as_rule(),
-            key_input | key_output | key_print | key_assert | key_tabulate | key_plot | key_import
-        );
-        !is_command
-            && !matches!(part.as_rule(), key_as | key_to | key_with | key_in | key_if | key_then | key_else)
-    })
+    pair.into_inner().filter(|part| !matches!(part.as_rule(), keyword_rules!()))
 }
 
 pub struct AstBuilder {
@@ -86,7 +79,8 @@ impl AstBuilder {
             Rule::assert => StatementKind::Assert(self.expr(next(&mut parts))?),
             Rule::tabulate => StatementKind::Tabulate(self.sweep(parts)?),
             Rule::plot => StatementKind::Plot(self.sweep(parts)?),
-            _ => StatementKind::Import(self.literal(next(&mut parts))?),
+            Rule::import => StatementKind::Import(self.literal(next(&mut parts))?),
+            other => unreachable!("the grammar gives no {other:?} as a statement"),
         })
     }
 
@@ -201,6 +195,7 @@ impl AstBuilder {
         parts(basis).map(|pair| self.binding(pair)).collect()
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn primary(&self, pair: RulePair) -> Result<Expr> {
         let mut span = self.span(&pair);
         let kind = match pair.as_rule() {
@@ -224,11 +219,35 @@ impl AstBuilder {
                 span = span.to(branches[2].span);
                 ExprKind::If(Box::new(branches))
             }
-            _ => {
+            Rule::call => {
                 let mut inner = pair.into_inner();
                 let name = self.name(&next(&mut inner));
                 ExprKind::Call(name, inner.map(|pair| self.argument(pair)).collect::<Result<_>>()?)
             }
+            other @ (silent_rules!()
+            | keyword_rules!()
+            | statement_rules!()
+            | connecting_rules!()
+            | inner_rules!()
+            | Rule::signature
+            | Rule::target
+            | Rule::nominal
+            | Rule::index
+            | Rule::field
+            | Rule::exponent
+            | Rule::prefix
+            | Rule::infix
+            | Rule::additive
+            | Rule::unit
+            | Rule::pre
+            | Rule::head
+            | Rule::prime
+            | Rule::sub
+            | Rule::label_word
+            | Rule::transition
+            | Rule::state
+            | Rule::raised_label
+            | Rule::term_mark) => unreachable!("the grammar gives no {other:?} as a value"),
         };
         Ok(Expr::new(kind, span))
     }

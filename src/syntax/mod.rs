@@ -10,6 +10,7 @@ mod latex;
 pub mod names;
 mod operators;
 mod print;
+mod rules;
 pub mod split;
 #[cfg(test)]
 mod tests;

@@ -25,13 +25,20 @@ pub enum Precedence {
 }
 
 impl Operator {
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn precedence(self) -> Precedence {
         match self {
             Operator::Or => Precedence::Or,
             Operator::And => Precedence::And,
             Operator::Add | Operator::Subtract | Operator::On => Precedence::Sum,
             Operator::Multiply | Operator::Divide => Precedence::Product,
-            _ => Precedence::Comparison,
+            Operator::Equal
+            | Operator::Unequal
+            | Operator::Near
+            | Operator::Less
+            | Operator::AtMost
+            | Operator::Greater
+            | Operator::AtLeast => Precedence::Comparison,
         }
     }
 

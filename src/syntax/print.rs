@@ -30,6 +30,7 @@ impl Display for Operator {
 }
 
 impl Display for Expr {
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match &self.kind {
             ExprKind::Number(number) => write!(f, "{number}"),
@@ -112,6 +113,7 @@ impl Group {
 type PartPrinter<'a> = &'a dyn Fn(&Expr) -> String;
 
 impl Status {
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn print(&self, part: PartPrinter) -> String {
         match self {
             Status::One(value) => part(value),

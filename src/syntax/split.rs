@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::characters;
 use super::token::{Token, closer, tokens};
+use super::{characters, names};
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::support::limits;
 
@@ -67,7 +67,7 @@ impl StatementScanner<'_> {
                     self.check_token(token, &range);
                     let word = &self.text[range.clone()];
                     expects_more = matches!(token, Token::Operator | Token::Comma)
-                        || ["if", "then", "else", "and", "or", "not", "with", "in"].contains(&word);
+                        || names::RESERVED.contains(&word) && !matches!(word, "true" | "false");
                     extent = Some(extent.map_or(range.start, |so_far| so_far.start)..range.end);
                 }
             }

@@ -130,6 +130,14 @@ fn the_lexer_and_the_grammar_agree_on_letters_and_blanks() {
 }
 
 #[test]
+fn the_grammar_reserves_the_listed_words() {
+    let grammar = include_str!("../../grammar/halo.pest");
+    let rule = grammar.lines().find(|line| line.starts_with("reserved")).unwrap();
+    let quoted: Vec<&str> = rule.split('"').skip(1).step_by(2).collect();
+    assert_eq!(quoted, names::RESERVED);
+}
+
+#[test]
 fn a_line_goes_on_after_an_operator_or_inside_brackets() {
     let text = "a = 1 + # why\n  2\nb = f(1,\n2); c = if a\n  then 1\n  else 2\n5%\nd";
     let parsed = parse(0, text);

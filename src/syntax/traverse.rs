@@ -3,6 +3,7 @@
 use super::ast::{Argument, Expr, ExprKind, Label, Statement, StatementKind, Status, Symbol, TextPart};
 
 impl Expr {
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn children(&self) -> Vec<&Expr> {
         match &self.kind {
             ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Name(_) => Vec::new(),
@@ -66,6 +67,7 @@ impl Symbol {
 }
 
 impl Statement {
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn expressions(&self) -> Vec<&Expr> {
         match &self.kind {
             StatementKind::Define(_, value) | StatementKind::Assert(value) => vec![value],

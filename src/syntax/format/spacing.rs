@@ -6,6 +6,7 @@ use std::ops::Range;
 use pest::Parser;
 use rustc_hash::FxHashMap;
 
+use crate::syntax::rules::{connecting_rules, inner_rules, keyword_rules, silent_rules, statement_rules};
 use crate::syntax::token::{Token, tokens};
 use crate::syntax::{Grammar, Rule, names};
 
@@ -46,12 +47,16 @@ pub fn tokens_in(text: &str, range: Range<usize>) -> impl Iterator<Item = Atom<'
 }
 
 /// `None` if it does not parse.
+#[deny(clippy::wildcard_enum_match_arm)]
 pub fn spaced(source: &str) -> Option<String> {
     let (mut atoms, mut done, mut bracket_spacings) = (Vec::new(), 0, FxHashMap::default());
     for pair in Grammar::parse(Rule::statement, source).ok()?.flatten() {
         let (start, text) = (pair.as_span().start(), pair.as_str().trim_end());
+        if start < done {
+            // It lies inside an atom that is kept whole.
+            continue;
+        }
         let spacing = match pair.as_rule() {
-            _ if start < done => continue,
             Rule::symbol
             | Rule::target
             | Rule::nominal
@@ -70,7 +75,31 @@ pub fn spaced(source: &str) -> Option<String> {
                 bracket_spacings.insert(start + text.find('(')?, Spacing::Tight);
                 continue;
             }
-            _ => continue,
+            // These are spaced token by token, apart from the atoms inside them.
+            silent_rules!()
+            | keyword_rules!()
+            | statement_rules!()
+            | connecting_rules!()
+            | Rule::conditional
+            | Rule::list
+            | Rule::bracket
+            | Rule::boolean
+            | Rule::prefix
+            | Rule::infix
+            | Rule::additive
+            | Rule::transition
+            | Rule::state => continue,
+            // These occur only inside a symbol, a text or a number.
+            inner_rules!()
+            | Rule::pre
+            | Rule::head
+            | Rule::prime
+            | Rule::sub
+            | Rule::label_word
+            | Rule::raised_label
+            | Rule::term_mark
+            | Rule::numeral
+            | Rule::unit => continue,
         };
         atoms.extend(tokens_in(source, done..start));
         done = start + text.len();

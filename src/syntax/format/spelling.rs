@@ -5,6 +5,7 @@ use std::ops::Range;
 use pest::Parser;
 
 use crate::syntax::names::{self, canonical, on_the_line};
+use crate::syntax::rules::{connecting_rules, inner_rules, keyword_rules, silent_rules, statement_rules};
 use crate::syntax::{Grammar, Rule, build::RulePair};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -85,6 +86,7 @@ fn word(text: &str, spelling: Spelling) -> String {
     }
 }
 
+#[deny(clippy::wildcard_enum_match_arm)]
 fn in_ascii(pair: &RulePair) -> Option<String> {
     let (text, lowered) = (pair.as_str(), on_the_line(pair.as_str()));
     let script = if lowered.contains(['+', '-']) { format!("{{{lowered}}}") } else { lowered.clone() };
@@ -105,6 +107,27 @@ fn in_ascii(pair: &RulePair) -> Option<String> {
         Rule::nominal if !text.contains('^') => format!("{}^{}", &lowered[..1], &lowered[1..]),
         Rule::pre if is_lowered => format!("{script}_"),
         Rule::sub if is_lowered => format!("_{script}"),
-        _ => return None,
+        // These are in ASCII already.
+        Rule::unit | Rule::nominal | Rule::pre | Rule::sub => return None,
+        // Words are respelt by `word`.
+        Rule::word | Rule::name | Rule::label_word | Rule::state | Rule::head => return None,
+        // These have no spelling apart from that of their parts.
+        silent_rules!()
+        | keyword_rules!()
+        | statement_rules!()
+        | connecting_rules!()
+        | inner_rules!()
+        | Rule::signature
+        | Rule::target
+        | Rule::conditional
+        | Rule::call
+        | Rule::list
+        | Rule::bracket
+        | Rule::index
+        | Rule::field
+        | Rule::number
+        | Rule::boolean
+        | Rule::text
+        | Rule::symbol => return None,
     })
 }
