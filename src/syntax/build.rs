@@ -98,7 +98,8 @@ impl AstBuilder {
         let mut symbol = self.symbol(first)?;
         if let Some(label) = inner.next() {
             symbol.labels.extend(self.labels(label)?);
-            (symbol.word, symbol.span) = (None, span);
+            symbol.word = None;
+            symbol.span = span;
         }
         Ok(Target::Symbol(Box::new(symbol)))
     }
@@ -175,19 +176,25 @@ impl AstBuilder {
         self.nested(inner.len() - 1, span, || {
             let mut expr = self.expr(next(&mut inner))?;
             for variation in inner {
-                let (start, varied) = (expr.span, next(&mut parts(variation)));
-                let (end, body) = (self.span(&varied), Box::new(expr));
-                expr = match varied.as_rule() {
-                    Rule::basis => Expr::new(ExprKind::With(body, self.bindings(varied)?), start.to(end)),
-                    Rule::binding => {
-                        let binding = self.binding(varied)?;
-                        let span = start.to(binding.value.span);
-                        Expr::new(ExprKind::With(body, vec![binding]), span)
-                    }
-                    _ => Expr::new(ExprKind::WithBasis(body, self.name(&varied)), start.to(end)),
-                };
+                expr = self.varied(expr, next(&mut parts(variation)))?;
             }
             Ok(expr)
+        })
+    }
+
+    /// Builds `body with change`, where the change is a list of bindings, one binding or the name of a basis.
+    fn varied(&self, body: Expr, change: RulePair) -> Result<Expr> {
+        let start = body.span;
+        let whole = start.to(self.span(&change));
+        let body = Box::new(body);
+        Ok(match change.as_rule() {
+            Rule::basis => Expr::new(ExprKind::With(body, self.bindings(change)?), whole),
+            Rule::binding => {
+                let binding = self.binding(change)?;
+                let span = start.to(binding.value.span);
+                Expr::new(ExprKind::With(body, vec![binding]), span)
+            }
+            _ => Expr::new(ExprKind::WithBasis(body, self.name(&change)), whole),
         })
     }
 
@@ -295,7 +302,11 @@ fn hole_format(spec: &str) -> Format {
 pub fn number(numeral: &str, unit: Option<&str>, span: Span) -> Result<ExprKind> {
     let plain = numeral.replace('_', "").replace('−', "-").to_lowercase();
     let (mantissa, exponent) = plain.split_once('e').unwrap_or((&plain, "0"));
-    let shift = unit.map_or(0, |unit| if unit == "%" { 2 } else { 3 });
+    let shift = match unit {
+        None => 0,
+        Some("%") => 2,
+        Some(_per_mille) => 3,
+    };
     let exponent = exponent.parse::<i32>().ok().map(|exponent| exponent.saturating_sub(shift));
     match exponent.and_then(|exponent| format!("{mantissa}e{exponent}").parse::<f64>().ok()) {
         Some(value) if value.is_finite() => Ok(ExprKind::Number(value)),

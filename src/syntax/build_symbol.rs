@@ -12,7 +12,8 @@ impl AstBuilder {
         let span = self.span(&pair);
         let (mut moment, mut pre, mut sub) = (None, None, None);
         let (mut head, mut head_span, mut labels) = (String::new(), span, Vec::new());
-        // The word_parts of the symbol as a plain word; `None` for a piece that cannot be in one.
+        // A symbol such as `x_m` may also be a plain name. These are that name's parts, with `None` for a
+        // part of the symbol that no name can hold.
         let mut word_parts: Vec<Option<String>> = Vec::new();
         for part in pair.into_inner() {
             let text = part.as_str();
@@ -33,7 +34,8 @@ impl AstBuilder {
                 _ => sub = Some(self.subscript(part)?),
             }
         }
-        let word = word_parts.into_iter().collect::<Option<Vec<_>>>().map(|word_parts| word_parts.join("_"));
+        let word_parts: Option<Vec<String>> = word_parts.into_iter().collect();
+        let word = word_parts.map(|parts| parts.join("_"));
         let sub = sub.expect("the grammar gives a symbol its subscript");
         Ok(Symbol { moment, pre, head, head_span, labels, sub, word, span })
     }
@@ -91,7 +93,8 @@ impl AstBuilder {
                 }
                 Status::Term(_) => return Err(Diagnostic::error("a status takes one term").at(span)),
                 other => {
-                    let [term, lives] = [format!("{status}:{other}|"), format!("{status},{other}")];
+                    let term = format!("{status}:{other}|");
+                    let lives = format!("{status},{other}");
                     let error = Diagnostic::error("a bare colon can mean a term or a second life").at(span);
                     let help = format!("write `{term}` for a term, or `{lives}` for two lives");
                     return Err(error.help(help).fix(span, term).fix(span, lives));

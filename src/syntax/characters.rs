@@ -18,8 +18,9 @@ pub fn invalid_token(file: FileId, text: &str, range: Range<usize>) -> Diagnosti
     };
     let code = format!("U+{:04X}", found as u32);
     let is_digit = |character: char| character.is_ascii_digit();
-    let is_beside_a_digit = text[..range.start].trim_end_matches(' ').ends_with(is_digit)
-        || text[range.end..].trim_start_matches(' ').starts_with(is_digit);
+    let follows_a_digit = text[..range.start].trim_end_matches(' ').ends_with(is_digit);
+    let precedes_a_digit = text[range.end..].trim_start_matches(' ').starts_with(is_digit);
+    let is_beside_a_digit = follows_a_digit || precedes_a_digit;
     match found {
         '"' if token.contains("\\\"") && token.matches('"').count() == 2 => corrected(
             "this text is not closed, since `\\\"` stands for a quote inside it",

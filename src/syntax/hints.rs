@@ -7,6 +7,8 @@ use super::token::{Token, tokens};
 use crate::diagnostic::suggest::{closest, shorten};
 use crate::diagnostic::{Diagnostic, Span};
 
+const NOT_A_NAME: &str = "this cannot be a name";
+
 /// The name that a statement sets out to define, judged from its first tokens.
 pub fn defined_name(statement: &str) -> Option<String> {
     let statement = statement.strip_prefix("input ").unwrap_or(statement);
@@ -17,52 +19,60 @@ pub fn defined_name(statement: &str) -> Option<String> {
 
 /// The error for a statement that the grammar follows only as far as `offset`.
 pub fn syntax_error(statement: Span, source: &str, offset: usize) -> Diagnostic {
-    let lexemes: Vec<_> =
-        tokens(source).filter(|(t, _)| !matches!(t, Token::Comment | Token::LineBreak)).collect();
-    let at = lexemes.iter().position(|(_, range)| range.end > offset).unwrap_or(lexemes.len());
+    let lexemes: Vec<Lexeme> = tokens(source)
+        .filter(|(kind, _)| !matches!(kind, Token::Comment | Token::LineBreak))
+        .map(|(kind, range)| Lexeme { kind, range })
+        .collect();
+    let at = lexemes.iter().position(|token| token.range.end > offset).unwrap_or(lexemes.len());
     let context = ErrorContext { statement, source, tokens: lexemes, at };
-    let shift = |range: &Range<usize>| context.span(range.clone());
-    match context.tokens.get(at) {
-        Some((Token::Text, range)) if range.start < offset => {
-            Diagnostic::error("a `{…}` in this text is not a formula")
-                .at(shift(range))
-                .help("the forms are `{premium}` and `{premium:.2}`; `{{` is a plain brace")
-        }
-        Some((_, range)) => context.unexpected().at(shift(range)),
-        None => context
-            .invalid_name()
-            .or_else(|| context.misplaced_script())
-            .unwrap_or_else(|| context.ends_early())
-            .at(shift(&context.tokens.last().map_or(0..0, |last| last.1.clone()))),
+    let Some(found) = context.get(0) else {
+        let last = context.tokens.last().map_or(0..0, |last| last.range.clone());
+        let error = context.invalid_name().or_else(|| context.misplaced_script());
+        return error.unwrap_or_else(|| context.ends_early()).at(context.span(last));
+    };
+    let span = context.span(found.range.clone());
+    if found.kind == Token::Text && found.range.start < offset {
+        return Diagnostic::error("a `{…}` in this text is not a formula")
+            .at(span)
+            .help("the forms are `{premium}` and `{premium:.2}`; `{{` is a plain brace");
     }
+    context.unexpected().at(span)
+}
+
+/// A token with its range of bytes in the statement.
+struct Lexeme {
+    kind: Token,
+    range: Range<usize>,
 }
 
 struct ErrorContext<'a> {
     statement: Span,
     source: &'a str,
-    tokens: Vec<(Token, Range<usize>)>,
+    tokens: Vec<Lexeme>,
     at: usize,
 }
 
 impl ErrorContext<'_> {
-    fn get(&self, shift: isize) -> Option<&(Token, Range<usize>)> {
+    fn get(&self, shift: isize) -> Option<&Lexeme> {
         self.tokens.get(self.at.checked_add_signed(shift)?)
     }
 
     fn kind(&self, shift: isize) -> Option<Token> {
-        self.get(shift).map(|token| token.0)
+        self.get(shift).map(|token| token.kind)
     }
 
     fn word(&self, shift: isize) -> &str {
-        self.get(shift).map_or("", |token| &self.source[token.1.clone()])
+        self.get(shift).map_or("", |token| &self.source[token.range.clone()])
     }
 
     fn count(&self, word: &str) -> usize {
-        self.tokens.iter().filter(|token| &self.source[token.1.clone()] == word).count()
+        self.tokens.iter().filter(|token| &self.source[token.range.clone()] == word).count()
     }
 
     fn touches_previous(&self, shift: isize) -> bool {
-        self.get(shift - 1).zip(self.get(shift)).is_some_and(|(before, here)| before.1.end == here.1.start)
+        self.get(shift - 1)
+            .zip(self.get(shift))
+            .is_some_and(|(before, here)| before.range.end == here.range.start)
     }
 
     fn span(&self, range: Range<usize>) -> Span {
@@ -78,8 +88,8 @@ impl ErrorContext<'_> {
         (from, to): (isize, isize),
         replacement: &str,
     ) -> Diagnostic {
-        let start = self.get(from).map_or(0, |token| token.1.start);
-        let end = self.get(to).map_or(self.source.len(), |token| token.1.end);
+        let start = self.get(from).map_or(0, |token| token.range.start);
+        let end = self.get(to).map_or(self.source.len(), |token| token.range.end);
         let shown = self.source.floor_char_boundary(start.saturating_sub(60));
         let fixed =
             shorten(&format!("{}{replacement}{}", &self.source[shown..start], &self.source[end..]), 120);
@@ -104,7 +114,7 @@ impl ErrorContext<'_> {
 
     /// The form of the construct that the statement seems to attempt.
     fn form_help(&self) -> Option<String> {
-        let first = self.tokens.first().map_or("", |token| &self.source[token.1.clone()]);
+        let first = self.tokens.first().map_or("", |token| &self.source[token.range.clone()]);
         let form = match first {
             _ if self.count("if") > self.count("else") || self.count("if") > self.count("then") => {
                 "if condition then a else b"
@@ -142,7 +152,8 @@ impl ErrorContext<'_> {
                 hint("`%` means per cent", "the remainder is `mod(a, b)`")
             }
             (")", "=")
-                if self.count("=") > 1 && self.tokens.get(1).is_some_and(|token| token.0 == Token::Open) =>
+                if self.count("=") > 1
+                    && self.tokens.get(1).is_some_and(|token| token.kind == Token::Open) =>
             {
                 hint("a function's parameters are plain names, without defaults", "the form is `f(a, b) = …`")
             }
@@ -177,21 +188,29 @@ impl ErrorContext<'_> {
             (_, "=") if self.count("with") == 0 && self.kind(-1) != Some(Token::Operator) => {
                 self.corrected("`=` defines a name, and `==` compares", (0, 0), "==")
             }
-            _ => self.misplaced_script().or_else(|| self.missing_operator()).unwrap_or_else(|| {
-                let found = shorten(found, 30);
-                let message = if self.kind(-1) == Some(Token::Operator) {
-                    format!("expected a value after `{before}`, found `{found}`")
-                } else {
-                    format!("`{found}` was not expected here")
-                };
-                Diagnostic::error(message).maybe_help(self.form_help())
-            }),
+            _ if let Some(error) = self.misplaced_script().or_else(|| self.missing_operator()) => error,
+            _ => self.unexplained(),
         }
+    }
+
+    /// The error when no known mistake fits.
+    fn unexplained(&self) -> Diagnostic {
+        let found = shorten(self.word(0), 30);
+        let message = if self.kind(-1) == Some(Token::Operator) {
+            format!("expected a value after `{}`, found `{found}`", self.word(-1))
+        } else {
+            format!("`{found}` was not expected here")
+        };
+        Diagnostic::error(message).maybe_help(self.form_help())
     }
 
     /// `4_V`, and `P^e` or `P'` on the left of a definition.
     fn invalid_name(&self) -> Option<Diagnostic> {
-        let message = "this cannot be a name";
+        self.name_with_a_time_in_front().or_else(|| self.name_with_a_mark())
+    }
+
+    /// `4_V` or `₄V`, for which `V_4` is offered.
+    fn name_with_a_time_in_front(&self) -> Option<Diagnostic> {
         let (first, end) = self.whole();
         for at in first..end {
             let (time, head) = match (self.kind(at), self.word(at + 1)) {
@@ -208,9 +227,15 @@ impl ErrorContext<'_> {
                 && has_no_subscript
                 && time.parse::<u32>().is_ok()
             {
-                return Some(self.corrected(message, (at, head), &format!("{}_{time}", self.word(head))));
+                return Some(self.corrected(NOT_A_NAME, (at, head), &format!("{}_{time}", self.word(head))));
             }
         }
+        None
+    }
+
+    /// `P^e`, `P*` or `P'` on the left of a definition, for which `Pe`, `P_star` or `P_prime` is offered.
+    fn name_with_a_mark(&self) -> Option<Diagnostic> {
+        let (first, _) = self.whole();
         let (head, last, mark) = match [1, 2, 3].map(|at| self.word(first + at)) {
             ["^", "*", "="] => (self.word(first), first + 2, "star"),
             ["^", mark, "="] if self.kind(first + 2) == Some(Token::Word) => {
@@ -223,22 +248,19 @@ impl ErrorContext<'_> {
         let is_a_head = self.kind(first) == Some(Token::Word) && self.at <= 3;
         // `P_e` would read as a symbol.
         let joint = if mark.chars().count() == 1 { "" } else { "_" };
-        is_a_head.then(|| self.corrected(message, (first, last), &format!("{head}{joint}{mark}")))
+        is_a_head.then(|| self.corrected(NOT_A_NAME, (first, last), &format!("{head}{joint}{mark}")))
     }
 
     /// `ä_x:n`
     fn bare_term(&self) -> Option<Diagnostic> {
-        let (symbol, life) = self.word(-1).rsplit_once('_').filter(|parts| !parts.1.is_empty())?;
+        let (symbol, life) = self.word(-1).rsplit_once('_').filter(|(_, life)| !life.is_empty())?;
         let is_a_term = self.word(0) == ":" && matches!(self.kind(1)?, Token::Word | Token::Number);
         let last = if ["|", "⌉"].contains(&self.word(2)) { 2 } else { 1 };
-        let mended = || {
-            self.corrected(
-                "a life and its term stand in braces",
-                (-1, last),
-                &format!("{symbol}_{{{life}:{}|}}", self.word(1)),
-            )
-        };
-        (is_a_term && self.touches_previous(0) && self.touches_previous(1)).then(mended)
+        if !(is_a_term && self.touches_previous(0) && self.touches_previous(1)) {
+            return None;
+        }
+        let braced = format!("{symbol}_{{{life}:{}|}}", self.word(1));
+        Some(self.corrected("a life and its term stand in braces", (-1, last), &braced))
     }
 
     /// A power in braces, or a subscript that is not one.
@@ -247,12 +269,11 @@ impl ErrorContext<'_> {
             let fixed = self.source.replace("^{", "^(").replace('}', ")");
             return Some(self.corrected("a power takes round brackets", self.whole(), &fixed));
         }
-        (self.word(-1).ends_with('_') || self.word(0).ends_with('_') && self.kind(-1) != Some(Token::Number))
-            .then(|| {
-                Diagnostic::error("a subscript is one letter, a number or `{…}`").help(
-                    "the forms are `l_{x+1}`, `ä_{x:n|}` and `ä^(m)_x`, with a number or one name for `m`",
-                )
-            })
+        let lacks_a_subscript = self.word(-1).ends_with('_')
+            || self.word(0).ends_with('_') && self.kind(-1) != Some(Token::Number);
+        let help = "the forms are `l_{x+1}`, `ä_{x:n|}` and `ä^(m)_x`, with a number or one name for `m`";
+        lacks_a_subscript
+            .then(|| Diagnostic::error("a subscript is one letter, a number or `{…}`").help(help))
     }
 
     fn missing_operator(&self) -> Option<Diagnostic> {
@@ -284,10 +305,10 @@ impl ErrorContext<'_> {
     /// Whether `^2A_x` starts at this token, with nothing before it to raise.
     fn is_a_raised_moment(&self, caret: isize) -> bool {
         let is_apart =
-            |before: &(Token, Range<usize>)| self.get(caret).is_some_and(|own| before.1.end < own.1.start);
+            |before: &Lexeme| self.get(caret).is_some_and(|own| before.range.end < own.range.start);
         (self.word(caret), self.word(caret + 1)) == ("^", "2")
             && self.word(caret + 2).starts_with(['A', 'Ā'])
-            && self.get(caret - 1).is_none_or(|before| before.0 == Token::Open || is_apart(before))
+            && self.get(caret - 1).is_none_or(|before| before.kind == Token::Open || is_apart(before))
     }
 
     /// What a number and the token after it may be together, other than a product.

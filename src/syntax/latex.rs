@@ -49,11 +49,12 @@ pub fn translation(statement: &str) -> Option<String> {
     let is_typeset = signs.iter().any(|sign| statement.contains(sign))
         || statement.starts_with('_')
         || statement.matches('$').count() == 2 && statement.starts_with('$');
-    let mut reader = LatexReader {
-        rest: Some(statement).filter(|text| is_typeset && text.len() <= MAX_BYTES && !text.contains('"'))?,
-        depth: 0,
-    };
-    reader.terms(Surroundings::Line).filter(|_| reader.rest.is_empty()).map(|text| text.nfc().collect())
+    if !is_typeset || statement.len() > MAX_BYTES || statement.contains('"') {
+        return None;
+    }
+    let mut reader = LatexReader { rest: statement, depth: 0 };
+    let text = reader.terms(Surroundings::Line)?;
+    reader.rest.is_empty().then(|| text.nfc().collect())
 }
 
 fn is_short(text: &str) -> bool {
@@ -69,9 +70,20 @@ fn bracketed(text: &str) -> String {
     if text.contains([' ', '-', '+', '*', '/']) { format!("({text})") } else { text.to_owned() }
 }
 
+/// A base with a superscript and no subscript: an exponential, a nominal rate such as `i^(12)`, or a power.
+fn power(base: &str, exponent: &str) -> String {
+    match base {
+        "e" => format!("exp({exponent})"),
+        "i" | "d" if exponent.starts_with('(') => format!("{base}^{exponent}"),
+        _ => format!("{base}^{}", bracketed(exponent)),
+    }
+}
+
 impl<'a> LatexReader<'a> {
     fn eat(&mut self, start: &str) -> bool {
-        self.rest.strip_prefix(start).map(|rest| self.rest = rest).is_some()
+        let Some(rest) = self.rest.strip_prefix(start) else { return false };
+        self.rest = rest;
+        true
     }
 
     fn eat_while(&mut self, test: impl Fn(char) -> bool) -> &'a str {
@@ -99,20 +111,23 @@ impl<'a> LatexReader<'a> {
     fn differential(&self) -> Option<(&'a str, &'a str)> {
         let rest = ["\\mathrm{d}", "d"].iter().find_map(|start| self.rest.strip_prefix(start))?;
         let (variable, rest) =
-            rest.split_at_checked(1).filter(|parts| parts.0.starts_with(char::is_alphabetic))?;
+            rest.split_at_checked(1).filter(|(variable, _)| variable.starts_with(char::is_alphabetic))?;
         (!rest.starts_with(|c: char| c.is_alphanumeric() || c == '_')).then_some((variable, rest))
     }
 
     /// Values that stand side by side are multiplied.
     fn terms(&mut self, within: Surroundings) -> Option<String> {
-        self.depth = Some(self.depth + 1).filter(|depth| *depth <= MAX_DEPTH)?;
+        if self.depth >= MAX_DEPTH {
+            return None;
+        }
+        self.depth += 1;
         let (mut text, mut follows_a_value) = (String::new(), false);
         loop {
             self.skip_spaces();
             let ends = match within {
                 Surroundings::Summand => follows_a_value && self.rest.starts_with(['+', '-', '−', '=', ',']),
                 Surroundings::Integrand => self.differential().is_some(),
-                _ => false,
+                Surroundings::Line | Surroundings::Script => false,
             };
             if ends || self.rest.is_empty() || self.rest.starts_with(['}', ')', ']']) {
                 self.depth -= 1;
@@ -123,14 +138,16 @@ impl<'a> LatexReader<'a> {
                 text += &operator;
                 continue;
             }
-            text += if follows_a_value { " * " } else { "" };
+            if follows_a_value {
+                text += " * ";
+            }
             text += &self.value(within)?;
             follows_a_value = true;
         }
     }
 
     fn operator(&mut self, within: Surroundings, follows_a_value: bool) -> Option<String> {
-        if let Some((name, sign)) = OPERATORS.iter().find(|known| Some(known.0) == self.command()) {
+        if let Some((name, sign)) = OPERATORS.iter().find(|(name, _)| Some(*name) == self.command()) {
             self.rest = &self.rest[1 + name.len()..];
             return Some((*sign).to_owned());
         }
@@ -139,7 +156,9 @@ impl<'a> LatexReader<'a> {
             self.eat(word);
             return Some(format!(" {word} "));
         }
-        self.rest = self.rest.strip_prefix('\\').filter(|rest| rest.starts_with('%')).unwrap_or(self.rest);
+        if self.rest.starts_with("\\%") {
+            self.eat("\\");
+        }
         let sign =
             ["==", "<=", ">=", "..", "+", "-", "−", "*", "/", "=", "<", ">", "@", ",", ":", "|", "⌉", "%"]
                 .into_iter()
@@ -160,28 +179,31 @@ impl<'a> LatexReader<'a> {
             '{' => self.group("{", "}", within),
             '\\' | '(' | '[' => self.base(within),
             '0'..='9' => Some(self.eat_while(|c| c.is_ascii_digit()).to_owned()),
-            letter => Some(letter.to_string()).filter(|letter| self.eat(letter)),
+            letter => {
+                self.rest = &self.rest[letter.len_utf8()..];
+                Some(letter.to_string())
+            }
         }
     }
 
     fn group(&mut self, open: &str, close: &str, within: Surroundings) -> Option<String> {
         self.eat(open);
-        self.terms(if within == Surroundings::Script { within } else { Surroundings::Line })
-            .filter(|_| self.eat(close))
+        let inside = if within == Surroundings::Script { within } else { Surroundings::Line };
+        let text = self.terms(inside)?;
+        self.eat(close).then_some(text)
     }
 
     fn scripts(&mut self) -> Option<Scripts> {
         let mut scripts = Scripts::default();
         loop {
-            match () {
-                _ if scripts.below.is_none() && self.eat("_") => {
-                    scripts.below = Some(self.argument(Surroundings::Script)?)
-                }
-                _ if scripts.above.is_none() && self.eat("^") => {
-                    scripts.above = Some(self.argument(Surroundings::Script)?)
-                }
-                _ if self.eat("'") => scripts.prime = true,
-                _ => return Some(scripts),
+            if scripts.below.is_none() && self.eat("_") {
+                scripts.below = Some(self.argument(Surroundings::Script)?);
+            } else if scripts.above.is_none() && self.eat("^") {
+                scripts.above = Some(self.argument(Surroundings::Script)?);
+            } else if self.eat("'") {
+                scripts.prime = true;
+            } else {
+                return Some(scripts);
             }
         }
     }
@@ -192,23 +214,23 @@ impl<'a> LatexReader<'a> {
         self.skip_spaces();
         let base = self.base(within)?;
         let Scripts { below, above, prime } = self.scripts()?;
-        if let Some(form) =
-            ["sum", "product", "integral"].into_iter().find(|form| *form == base && below.is_some())
-        {
-            return self.over_a_range(form, &below?, &above?);
-        }
         let Some(below) = below else {
-            let power = |above: String| match base.as_str() {
-                "e" => format!("exp({above})"),
-                _ if above.starts_with('(') && ["i", "d"].contains(&base.as_str()) => {
-                    format!("{base}^{above}")
-                }
-                _ => format!("{base}^{}", bracketed(&above)),
-            };
-            return (before.below.is_none() && before.above.is_none() && !prime)
-                .then(|| above.map_or(base.clone(), power));
+            if before.below.is_some() || before.above.is_some() || prime {
+                return None;
+            }
+            return Some(match above {
+                Some(exponent) => power(&base, &exponent),
+                None => base,
+            });
         };
-        let moment = before.above.map_or(Some(""), |power| (power == "2").then_some("²"))?;
+        if ["sum", "product", "integral"].contains(&base.as_str()) {
+            return self.over_a_range(&base, &below, &above?);
+        }
+        let moment = match before.above.as_deref() {
+            None => "",
+            Some("2") => "²",
+            Some(_) => return None,
+        };
         let time = before.below.map_or(String::new(), |time| format!("{}_", braced(&time)));
         let label = above.map_or(String::new(), |label| {
             format!("^{}", if label.starts_with('(') { label } else { braced(&label) })
@@ -225,12 +247,16 @@ impl<'a> LatexReader<'a> {
                 self.rest = rest;
                 (variable, below, integrand)
             }
-            _ => below
-                .split_once('=')
-                .and_then(|(index, from)| Some((index, from, self.terms(Surroundings::Summand)?)))?,
+            _ => {
+                let (index, from) = below.split_once('=')?;
+                (index, from, self.terms(Surroundings::Summand)?)
+            }
         };
-        // Infinity is the end of the life that the formula is about.
-        let life = ["_p_", "_q_"].iter().find_map(|head| body.split_once(head)?.1.split([' ', ')']).next());
+        // An upper limit of infinity becomes the end of the life whose `p` or `q` the body uses.
+        let life = ["_p_", "_q_"].iter().find_map(|head| {
+            let (_, subscript) = body.split_once(head)?;
+            subscript.split([' ', ')']).next()
+        });
         let to = match life.filter(|life| above == "ω" && is_short(life)) {
             Some(life) if form == "integral" => format!("ω - {life}"),
             Some(life) => format!("ω - {life} - 1"),
@@ -247,7 +273,7 @@ impl<'a> LatexReader<'a> {
         let large =
             [("Σ", "sum"), ("∑", "sum"), ("Π", "product"), ("∏", "product"), ("∫", "integral"), ("∞", "ω")];
         Some(match self.rest.chars().next()? {
-            _ if let Some((_, word)) = large.into_iter().find(|known| self.eat(known.0)) => word.to_owned(),
+            _ if let Some((_, word)) = large.into_iter().find(|(sign, _)| self.eat(sign)) => word.to_owned(),
             '{' => bracketed(&self.group("{", "}", within)?),
             '(' => format!("({})", self.group("(", ")", within)?),
             '[' if within == Surroundings::Script => format!("[{}]", self.group("[", "]", within)?),
@@ -302,7 +328,10 @@ impl<'a> LatexReader<'a> {
             "prod" => "product".to_owned(),
             "int" => "integral".to_owned(),
             "infty" => "ω".to_owned(),
-            _ => SPELLINGS.iter().chain(SIGNS).find(|sign| sign.0 == name)?.1.to_owned(),
+            _ => {
+                let (_, sign) = SPELLINGS.iter().chain(SIGNS).find(|(known, _)| *known == name)?;
+                (*sign).to_owned()
+            }
         })
     }
 }

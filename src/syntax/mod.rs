@@ -42,7 +42,11 @@ pub fn parse(file: FileId, text: &str) -> Parsed {
     with_deep_stack(|| {
         for scanned in split::statements(file, text) {
             let source = &text[scanned.span.range()];
-            match scanned.error.map_or_else(|| parse_statement(scanned.span, source), Err) {
+            let statement = match scanned.error {
+                Some(error) => Err(error),
+                None => parse_statement(scanned.span, source),
+            };
+            match statement {
                 Ok(statement) => parsed.statements.push(statement),
                 Err(error) => {
                     parsed.errors.push(typeset_error(scanned.span, source).unwrap_or(error));

@@ -66,6 +66,7 @@ const ON_THE_LINE: &str = "0123456789+-aeoxhklmnpstijru0123456789-ntxkm()";
 pub fn canonical(word: &str) -> String {
     if !word.is_ascii() {
         let unified = word.chars().map(|c| match c {
+            // The micro sign becomes the Greek letter, and an overline a macron.
             'µ' => 'μ',
             '\u{305}' => '\u{304}',
             _ => c,
@@ -80,24 +81,28 @@ pub fn canonical(word: &str) -> String {
 }
 
 fn unicode(word: &str) -> &str {
-    SPELLINGS.iter().find(|spelling| spelling.0 == word).map_or(word, |spelling| spelling.1)
+    SPELLINGS.iter().find(|(ascii, _)| *ascii == word).map_or(word, |(_, unicode)| unicode)
 }
 
 pub fn ascii(name: &str) -> &str {
-    SPELLINGS.iter().find(|spelling| spelling.1 == name).map_or(name, |spelling| spelling.0)
+    SPELLINGS.iter().find(|(_, unicode)| *unicode == name).map_or(name, |(ascii, _)| ascii)
 }
 
 /// Sequencer raised and lowered characters into ordinary ones.
 pub fn on_the_line(text: &str) -> String {
-    let plain = |c: char| SCRIPTS.chars().zip(ON_THE_LINE.chars()).find(|pair| pair.0 == c);
-    text.chars().map(|c| plain(c).map_or(c, |pair| pair.1)).collect()
+    text.chars().map(|c| counterpart(c, SCRIPTS, ON_THE_LINE).unwrap_or(c)).collect()
+}
+
+/// The character of `to` at the position that `wanted` has in `from`.
+fn counterpart(wanted: char, from: &str, to: &str) -> Option<char> {
+    from.chars().zip(to.chars()).find_map(|(own, other)| (own == wanted).then_some(other))
 }
 
 /// The Latin letter that a Greek or Cyrillic one is easily taken for.
 pub fn look_alike(letter: char) -> Option<char> {
     const FOREIGN: &str = "ΑΒΕΖΗΙΚΜΝΟΡΤΥΧνοιρχаеорсухіѕԁАВЕКМНОРСТХ";
     const LATIN: &str = "ABEZHIKMNOPTYXvoipxaeopcyxisdABEKMHOPCTX";
-    FOREIGN.chars().zip(LATIN.chars()).find(|pair| pair.0 == letter).map(|pair| pair.1)
+    counterpart(letter, FOREIGN, LATIN)
 }
 
 pub fn with_latin_letters(word: &str) -> String {

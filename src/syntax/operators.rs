@@ -55,12 +55,34 @@ impl Operator {
     }
 }
 
-fn infix(text: &str) -> (Precedence, Option<Operator>) {
+/// What stands between two operands.
+#[derive(Clone, Copy)]
+enum Infix {
+    Chained(Operator),
+    Power,
+    Range,
+    Step,
+    Within,
+}
+
+impl Infix {
+    fn precedence(self) -> Precedence {
+        match self {
+            Infix::Chained(operator) => operator.precedence(),
+            Infix::Power => Precedence::Power,
+            Infix::Range => Precedence::Range,
+            Infix::Step => Precedence::Step,
+            Infix::Within => Precedence::Within,
+        }
+    }
+}
+
+fn infix(text: &str) -> Infix {
     let operator = match text {
-        "^" => return (Precedence::Power, None),
-        ".." => return (Precedence::Range, None),
-        "step" => return (Precedence::Step, None),
-        "within" => return (Precedence::Within, None),
+        "^" => return Infix::Power,
+        ".." => return Infix::Range,
+        "step" => return Infix::Step,
+        "within" => return Infix::Within,
         "or" => Operator::Or,
         "and" => Operator::And,
         "==" => Operator::Equal,
@@ -74,9 +96,10 @@ fn infix(text: &str) -> (Precedence, Option<Operator>) {
         "-" | "−" => Operator::Subtract,
         "@" => Operator::On,
         "/" | "÷" => Operator::Divide,
+        // The grammar leaves only `*`, `·`, `⋅` and `×`.
         _ => Operator::Multiply,
     };
-    (operator.precedence(), Some(operator))
+    Infix::Chained(operator)
 }
 
 type Remaining<'a> = Peekable<pest::iterators::Pairs<'a, Rule>>;
@@ -89,8 +112,9 @@ impl AstBuilder {
     fn tighter_than(&self, floor: Option<Precedence>, remaining: &mut Remaining) -> Result<Expr> {
         let mut left = self.operand(remaining)?;
         let mut last_precedence = None;
-        while let Some(pair) = remaining.next_if(|pair| Some(infix(pair.as_str()).0) > floor) {
-            let (precedence, operator) = infix(pair.as_str());
+        while let Some(pair) = remaining.next_if(|pair| Some(infix(pair.as_str()).precedence()) > floor) {
+            let infix = infix(pair.as_str());
+            let precedence = infix.precedence();
             let place = self.span(&pair);
             // A power groups to the right.
             let right_floor = if precedence == Precedence::Power { Precedence::Sign } else { precedence };
@@ -100,28 +124,24 @@ impl AstBuilder {
                 let error = Diagnostic::error(format!("`{}` does not belong here", pair.as_str()));
                 Err(error.at(place).help(format!("the form is `{form}`")))
             };
-            let kind = match (operator, left.kind) {
-                (Some(operator), ExprKind::Chain(first, mut rest)) if last_precedence == Some(precedence) => {
+            let continues = last_precedence == Some(precedence);
+            let boxed = |kind: ExprKind| Box::new(Expr::new(kind, left.span));
+            let kind = match (infix, left.kind) {
+                (Infix::Chained(operator), ExprKind::Chain(first, mut rest)) if continues => {
                     rest.push((operator, right));
                     ExprKind::Chain(first, rest)
                 }
-                (None, ExprKind::Range(from, to, None)) if precedence == Precedence::Step => {
+                (Infix::Chained(operator), first) => ExprKind::Chain(boxed(first), vec![(operator, right)]),
+                (Infix::Power, base) => ExprKind::Power(boxed(base), Box::new(right)),
+                (Infix::Within, comparison) if is_near_comparison(&comparison) => {
+                    ExprKind::Within(boxed(comparison), Box::new(right))
+                }
+                (Infix::Within, _) => return misplaced("a ≈ b within 0.01"),
+                (Infix::Range, from) if !continues => ExprKind::Range(boxed(from), Box::new(right), None),
+                (Infix::Step, ExprKind::Range(from, to, None)) => {
                     ExprKind::Range(from, to, Some(Box::new(right)))
                 }
-                (operator, kind) => {
-                    let is_near = matches!(&kind, ExprKind::Chain(_, rest) if matches!(rest[..], [(Operator::Near, _)]));
-                    let left = Box::new(Expr::new(kind, left.span));
-                    match (operator, precedence) {
-                        (Some(operator), _) => ExprKind::Chain(left, vec![(operator, right)]),
-                        (_, Precedence::Power) => ExprKind::Power(left, Box::new(right)),
-                        (_, Precedence::Within) if is_near => ExprKind::Within(left, Box::new(right)),
-                        (_, Precedence::Within) => return misplaced("a ≈ b within 0.01"),
-                        (_, Precedence::Range) if last_precedence != Some(precedence) => {
-                            ExprKind::Range(left, Box::new(right), None)
-                        }
-                        _ => return misplaced("20..60 step 5"),
-                    }
-                }
+                (Infix::Range | Infix::Step, _) => return misplaced("20..60 step 5"),
             };
             left = Expr::new(kind, span);
             last_precedence = Some(precedence);
@@ -147,7 +167,11 @@ impl AstBuilder {
             |pair: &RulePair| matches!(pair.as_rule(), Rule::index | Rule::field | Rule::exponent);
         let suffixes: Vec<RulePair> = std::iter::from_fn(|| remaining.next_if(is_suffix)).collect();
         self.nested(suffixes.len(), span, || {
-            suffixes.into_iter().try_fold(self.primary(first)?, |base, suffix| self.suffixed(base, suffix))
+            let mut operand = self.primary(first)?;
+            for suffix in suffixes {
+                operand = self.suffixed(operand, suffix)?;
+            }
+            Ok(operand)
         })
     }
 
@@ -162,6 +186,11 @@ impl AstBuilder {
         };
         Ok(Expr::new(kind, span))
     }
+}
+
+/// Whether it is `a ≈ b`, the only comparison that takes a tolerance.
+fn is_near_comparison(kind: &ExprKind) -> bool {
+    matches!(kind, ExprKind::Chain(_, rest) if matches!(rest[..], [(Operator::Near, _)]))
 }
 
 /// A letter or a number, perhaps negative or in brackets, as found raised or lowered.

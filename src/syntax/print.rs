@@ -44,7 +44,10 @@ impl Display for Expr {
             ExprKind::Not(inner) => write!(f, "not {inner}"),
             ExprKind::Chain(first, rest) => {
                 first.fmt(f)?;
-                rest.iter().try_for_each(|(operator, operand)| write!(f, " {operator} {operand}"))
+                for (operator, operand) in rest {
+                    write!(f, " {operator} {operand}")?;
+                }
+                Ok(())
             }
             ExprKind::Within(comparison, tolerance) => write!(f, "{comparison} within {tolerance}"),
             ExprKind::Power(base, exponent) => {
@@ -55,7 +58,10 @@ impl Display for Expr {
             }
             ExprKind::Range(from, to, None) => write!(f, "{from}..{to}"),
             ExprKind::Range(from, to, Some(step)) => write!(f, "{from}..{to} step {step}"),
-            ExprKind::If(parts) => write!(f, "if {} then {} else {}", parts[0], parts[1], parts[2]),
+            ExprKind::If(parts) => {
+                let [condition, then, otherwise] = &**parts;
+                write!(f, "if {condition} then {then} else {otherwise}")
+            }
             ExprKind::With(body, bindings) => write!(f, "{body} with ({})", joined(bindings, ", ")),
             ExprKind::Basis(bindings) => write!(f, "({})", joined(bindings, ", ")),
             ExprKind::WithBasis(body, name) => write!(f, "{body} with {}", name.text),
@@ -139,7 +145,9 @@ impl Symbol {
     }
 
     fn print(&self, part: PartPrinter) -> String {
-        let mut labels: Vec<String> = (self.labels.iter())
+        let labels: Vec<String> = self
+            .labels
+            .iter()
             .map(|label| match label {
                 Label::Word(word) => word.clone(),
                 Label::Frequency(frequency) => format!("({})", part(frequency)),
@@ -147,7 +155,7 @@ impl Symbol {
             .collect();
         let labels = match labels.as_slice() {
             [] => String::new(),
-            [label] if !label.contains(['-', '_']) => format!("^{}", labels.remove(0)),
+            [label] if !label.contains(['-', '_']) => format!("^{label}"),
             _ => format!("^{{{}}}", labels.join(",")),
         };
         let moment = self.moment.and_then(|power| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(power as usize));
@@ -158,6 +166,9 @@ impl Symbol {
 
 impl Display for Symbol {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.word.clone().unwrap_or_else(|| self.print(&Expr::to_string)))
+        match &self.word {
+            Some(word) => f.write_str(word),
+            None => f.write_str(&self.print(&Expr::to_string)),
+        }
     }
 }

@@ -17,8 +17,8 @@ pub struct ScannedStatement {
 pub fn statements(file: FileId, text: &str) -> impl Iterator<Item = ScannedStatement> + '_ {
     let mut offset = 0;
     std::iter::from_fn(move || {
-        let (statement, next) =
-            StatementScanner { file, text, open: Vec::new(), error: None, conditions: 0 }.scan(offset)?;
+        let scanner = StatementScanner { file, text, open: Vec::new(), error: None, conditions: 0 };
+        let (statement, next) = scanner.scan(offset)?;
         offset = next;
         Some(statement)
     })
@@ -42,8 +42,9 @@ impl StatementScanner<'_> {
     fn scan(mut self, offset: usize) -> Option<(ScannedStatement, usize)> {
         let mut extent: Option<Range<usize>> = None;
         let mut expects_more = false;
+        // Where the next statement may start, once this one has ended.
         let mut stop = None;
-        // Where to go on if a bracket turns out never to be closed.
+        // If a bracket is never closed: where this statement is taken to end, and where the next one starts.
         let mut fallback = None;
         for (token, range) in tokens(&self.text[offset..]) {
             let range = range.start + offset..range.end + offset;
@@ -52,7 +53,8 @@ impl StatementScanner<'_> {
                 (Token::LineBreak | Token::Semicolon, Some(so_far)) => {
                     let rest = &self.text[range.end..];
                     let is_break = token == Token::LineBreak;
-                    if self.open.is_empty() && !(is_break && (expects_more || continues_condition(rest))) {
+                    let continues = || is_break && (expects_more || continues_condition(rest));
+                    if self.open.is_empty() && !continues() {
                         stop = Some(range.end);
                         break;
                     }
@@ -76,7 +78,8 @@ impl StatementScanner<'_> {
         let is_unfinished = stop.is_none() && self.error.is_none() && (expects_more || !self.open.is_empty());
         if let Some(bracket) = self.open.last().cloned() {
             if let Some((end, next)) = fallback {
-                (extent.end, stop) = (end, Some(next));
+                extent.end = end;
+                stop = Some(next);
             }
             let innermost = self.open.iter().rev().find(|open| open.start < extent.end).cloned();
             self.unclosed(innermost.unwrap_or(bracket));
@@ -174,13 +177,15 @@ fn continues_condition(rest: &str) -> bool {
 }
 
 fn deepest_bracket(text: &str) -> usize {
-    let depths = text.bytes().scan(0_usize, |depth, byte| {
+    let mut depth = 0_usize;
+    let mut deepest = 0;
+    for byte in text.bytes() {
         match byte {
-            b'(' | b'[' | b'{' => *depth += 1,
-            b')' | b']' | b'}' => *depth = depth.saturating_sub(1),
+            b'(' | b'[' | b'{' => depth += 1,
+            b')' | b']' | b'}' => depth = depth.saturating_sub(1),
             _ => {}
         }
-        Some(*depth)
-    });
-    depths.max().unwrap_or(0)
+        deepest = deepest.max(depth);
+    }
+    deepest
 }

@@ -1,3 +1,5 @@
+//! Tests that the lexer, the grammar, the printer and the formatter agree.
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -116,7 +118,7 @@ fn spellings_give_the_same_tree() {
 fn the_lexer_and_the_grammar_agree_on_letters_and_blanks() {
     for c in ('!'..='\u{3100}').chain(['\u{feff}']) {
         let word = format!("a{c}a");
-        let lexed: Vec<Token> = tokens(&word).map(|token| token.0).collect();
+        let lexed: Vec<Token> = tokens(&word).map(|(token, _)| token).collect();
         let is_word = Grammar::parse(Rule::word, &word).is_ok_and(|pairs| pairs.as_str() == word);
         assert_eq!(lexed == [Token::Word], is_word, "{c:?}");
         let is_blank = Grammar::parse(Rule::WHITESPACE, &c.to_string()).is_ok();

@@ -57,10 +57,14 @@ fn text(lexer: &mut Lexer<Token>) -> bool {
         let in_text = open.last() == Some(&b'"');
         match byte {
             b'\n' => break,
-            b'\\' if in_text && bytes.next_if(|next| next.1 == b'"').is_some() => {}
-            b'{' if in_text && bytes.next_if(|next| next.1 == b'{').is_some() => {}
-            b'"' if in_text => drop(open.pop()),
-            b'}' if !in_text => drop(open.pop()),
+            b'\\' if in_text && bytes.next_if(|&(_, next)| next == b'"').is_some() => {}
+            b'{' if in_text && bytes.next_if(|&(_, next)| next == b'{').is_some() => {}
+            b'"' if in_text => {
+                open.pop();
+            }
+            b'}' if !in_text => {
+                open.pop();
+            }
             b'"' | b'{' => open.push(byte),
             _ => {}
         }

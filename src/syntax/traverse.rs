@@ -16,7 +16,9 @@ impl Expr {
             | ExprKind::WithBasis(inner, _)
             | ExprKind::Field(inner, _) => vec![inner],
             ExprKind::Basis(bindings) => bindings.iter().map(|binding| &binding.value).collect(),
-            ExprKind::Chain(first, rest) => [&**first].into_iter().chain(rest.iter().map(|r| &r.1)).collect(),
+            ExprKind::Chain(first, rest) => {
+                [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect()
+            }
             ExprKind::Within(a, b) | ExprKind::Power(a, b) | ExprKind::Index(a, b) => vec![a, b],
             ExprKind::Range(from, to, step) => [&**from, to].into_iter().chain(step.as_deref()).collect(),
             ExprKind::If(parts) => parts.iter().collect(),
@@ -29,7 +31,9 @@ impl Expr {
 
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);
-        self.children().into_iter().for_each(|child| child.walk(visit));
+        for child in self.children() {
+            child.walk(visit);
+        }
     }
 
     /// Whether it or any part of it passes the test.
@@ -89,8 +93,11 @@ impl Statement {
         let mut paths = Vec::new();
         for value in self.expressions() {
             value.walk(&mut |expr| {
-                if let ExprKind::Call(name, arguments) = &expr.kind {
-                    paths.extend(arguments.first().filter(|_| name.text == "load").map(Argument::value));
+                if let ExprKind::Call(name, arguments) = &expr.kind
+                    && name.text == "load"
+                    && let Some(path) = arguments.first()
+                {
+                    paths.push(path.value());
                 }
             });
         }

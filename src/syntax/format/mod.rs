@@ -6,7 +6,7 @@ mod spelling;
 
 use super::{parse, with_deep_stack};
 use crate::diagnostic::{Diagnostic, FileId};
-use spacing::{Atom, Spacing};
+use spacing::{Atom, Extent, Spacing};
 pub use spelling::Spelling;
 
 /// The text as it should be, or its syntax errors.
@@ -26,7 +26,7 @@ pub fn format(file: FileId, text: &str, spelling: Option<Spelling>) -> Result<St
         atoms.push(Atom { text: formatted.into(), spacing: Spacing::Value, range });
     }
     atoms.extend(spacing::tokens_in(text, done..text.len()));
-    let lines = spacing::lay_out(text, &atoms, false) + if atoms.is_empty() { "" } else { "\n" };
+    let lines = spacing::lay_out(text, &atoms, Extent::Script) + if atoms.is_empty() { "" } else { "\n" };
     let has_returns = text.find('\n').is_some_and(|end| text[..end].ends_with('\r'));
     Ok(if has_returns { lines.replace('\n', "\r\n") } else { lines })
 }
@@ -34,22 +34,27 @@ pub fn format(file: FileId, text: &str, spelling: Option<Spelling>) -> Result<St
 fn statement(source: &str, spelling: Option<Spelling>, is_defined: &dyn Fn(&str) -> bool) -> String {
     let wanted = tree(source);
     let keeps_the_tree = |text: &str| text == source || tree(text) == wanted;
-    let spelt = spelling.map_or(source.to_owned(), |spelling| {
-        spelling::respelt(source, spelling, is_defined, &keeps_the_tree)
-    });
+    let spelt = match spelling {
+        Some(spelling) => spelling::respelt(source, spelling, is_defined, &keeps_the_tree),
+        None => source.to_owned(),
+    };
     spacing::spaced(&spelt).filter(|spaced| keeps_the_tree(spaced)).unwrap_or(spelt)
 }
 
 /// The tree without its spans, and with one name for each large operator.
 pub(super) fn tree(text: &str) -> Option<String> {
-    let parsed = Some(parse(0, text)).filter(|parsed| parsed.errors.is_empty())?;
+    let parsed = parse(0, text);
+    if !parsed.errors.is_empty() {
+        return None;
+    }
     let debug = format!("{:?}", parsed.statements);
-    let without_a_span = |(at, piece): (usize, &'_ str)| {
-        piece.split_once('}').filter(|_| at > 0).map_or(piece, |parts| parts.1).to_owned()
-    };
-    let tree: String = debug.split("Span {").enumerate().map(without_a_span).collect();
-    let spelt_out = |tree: String, (sign, word): &(&str, &str)| {
-        tree.replace(&format!("text: \"{sign}\""), &format!("text: \"{word}\""))
-    };
-    Some(spelling::LARGE_OPERATORS.iter().fold(tree, spelt_out))
+    let mut fragments = debug.split("Span {");
+    let mut tree = fragments.next()?.to_owned();
+    for fragment in fragments {
+        tree += fragment.split_once('}').map_or(fragment, |(_span, after)| after);
+    }
+    for (sign, word) in spelling::LARGE_OPERATORS {
+        tree = tree.replace(&format!("text: \"{sign}\""), &format!("text: \"{word}\""));
+    }
+    Some(tree)
 }

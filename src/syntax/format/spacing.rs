@@ -31,8 +31,17 @@ pub struct Atom<'a> {
     pub range: Range<usize>,
 }
 
+/// How much is being laid out.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    /// The parts of one statement.
+    Statement,
+    /// Whole statements, with the comments and semicolons between them.
+    Script,
+}
+
 pub fn tokens_in(text: &str, range: Range<usize>) -> impl Iterator<Item = Atom<'_>> {
-    let found = tokens(&text[range.clone()]).filter(|token| token.0 != Token::LineBreak);
+    let found = tokens(&text[range.clone()]).filter(|(token, _)| *token != Token::LineBreak);
     found.map(move |(token, own)| {
         let range = range.start + own.start..range.start + own.end;
         let spacing = match (token, &text[range.clone()]) {
@@ -106,11 +115,13 @@ pub fn spaced(source: &str) -> Option<String> {
         atoms.push(Atom { text: text.into(), spacing, range: start..done });
     }
     atoms.extend(tokens_in(source, done..source.len()));
-    atoms.iter_mut().for_each(|atom| {
-        atom.spacing = bracket_spacings.get(&atom.range.start).copied().unwrap_or(atom.spacing)
-    });
+    for atom in &mut atoms {
+        if let Some(spacing) = bracket_spacings.get(&atom.range.start) {
+            atom.spacing = *spacing;
+        }
+    }
     keep_meaningful_spacing(source, &mut atoms);
-    Some(lay_out(source, &atoms, true))
+    Some(lay_out(source, &atoms, Extent::Statement))
 }
 
 /// Spaces would hide the warnings for `l_x+1`, `n-t_p_x`, `2024-12-31` and `[2,5%, 3%]`, and without them
@@ -130,25 +141,22 @@ fn keep_meaningful_spacing(source: &str, atoms: &mut [Atom]) {
         let is_a_bare_symbol = before.text.rsplit_once('_').is_some_and(|(head, sub)| {
             head.contains(char::is_alphabetic) && (sub.chars().count() == 1 || sub.parse::<f64>().is_ok())
         });
+        let may_be_a_decimal_comma = before.text.parse::<u32>().is_ok()
+            && digits > 0
+            && (has_spaced_commas || digits > 1 && after.text.starts_with('0'));
         atoms[at].spacing = match (&*sign.text, is_tight) {
             ("^", false) if after.text.contains('_') || after.text.starts_with('(') => Spacing::Value,
             ("+" | "-" | "−", true) if is_a_bare_symbol => Spacing::Tight,
             (sign, true) if names::is_a_split_time(&before.text, sign, &after.text) => Spacing::Tight,
             ("-", true) if is_a_date(before) || at >= 3 && is_a_date(&atoms[at - 3]) => Spacing::Tight,
-            (",", true)
-                if before.text.parse::<u32>().is_ok()
-                    && digits > 0
-                    && (has_spaced_commas || digits > 1 && after.text.starts_with('0')) =>
-            {
-                Spacing::Tight
-            }
+            (",", true) if may_be_a_decimal_comma => Spacing::Tight,
             _ => sign.spacing,
         };
     }
 }
 
 /// A line within a statement keeps its indentation, and so does a comment.
-pub fn lay_out(source: &str, atoms: &[Atom], is_one_statement: bool) -> String {
+pub fn lay_out(source: &str, atoms: &[Atom], extent: Extent) -> String {
     let mut text: String = atoms.first().map_or("", |first| &first.text).to_owned();
     for (before, atom) in atoms.iter().zip(atoms.iter().skip(1)) {
         let gap = &source[before.range.end..atom.range.start];
@@ -160,29 +168,24 @@ pub fn lay_out(source: &str, atoms: &[Atom], is_one_statement: bool) -> String {
         let breaks = gap.matches('\n').count().min(MAX_LINE_BREAKS);
         text += &"\n".repeat(breaks);
         text += match (before.spacing, atom.spacing) {
-            (_, spacing)
-                if breaks > 0 && is_one_statement && own_spaces.is_empty() && spacing != Spacing::Closing =>
-            {
-                INDENT
-            }
-            (_, spacing) if breaks > 0 => {
-                if is_one_statement || spacing == Spacing::Comment {
-                    own_spaces
-                } else {
-                    ""
-                }
-            }
-            (_, Spacing::Comment) => {
-                if own_spaces.len() > 2 {
-                    own_spaces
-                } else {
-                    "  "
-                }
-            }
+            _ if breaks > 0 => indentation(atom, own_spaces, extent),
+            (_, Spacing::Comment) if own_spaces.len() > 2 => own_spaces,
+            (_, Spacing::Comment) => "  ",
             (Spacing::Opening | Spacing::Tight, _) | (_, Spacing::Closing | Spacing::Tight) => "",
             _ => " ",
         };
         text += &atom.text;
     }
     text
+}
+
+/// What stands before the first atom of a line, which the user indented with `own_spaces`. A comment and a
+/// statement's later lines keep their indentation, and such a line gets one unless it starts by closing.
+fn indentation<'a>(atom: &Atom, own_spaces: &'a str, extent: Extent) -> &'a str {
+    match extent {
+        Extent::Statement if own_spaces.is_empty() && atom.spacing != Spacing::Closing => INDENT,
+        Extent::Statement => own_spaces,
+        Extent::Script if atom.spacing == Spacing::Comment => own_spaces,
+        Extent::Script => "",
+    }
 }

@@ -20,7 +20,17 @@ const BOTH_WAYS: &[(&str, &str)] = &[("≠", "!="), ("≤", "<="), ("≥", ">=")
 const TO_ASCII: &[(&str, &str)] =
     &[("−", "-"), ("·", "*"), ("⋅", "*"), ("×", "*"), ("÷", "/"), ("⌉", "|"), ("′", "'"), ("→", "->")];
 
-type Respelling = (Range<usize>, String);
+/// New text for a range of the statement.
+struct Respelling {
+    range: Range<usize>,
+    text: String,
+}
+
+impl Respelling {
+    fn apply(&self, statement: &mut String) {
+        statement.replace_range(self.range.clone(), &self.text);
+    }
+}
 
 /// `is_defined` tells the names that the script defines.
 pub fn respelt(
@@ -33,48 +43,80 @@ pub fn respelt(
     for pair in Grammar::parse(Rule::statement, source).into_iter().flatten() {
         collect(pair, spelling, is_defined, &mut edits);
     }
-    let edited = |text: &str, (range, new): &Respelling| {
-        format!("{}{new}{}", &text[..range.start], &text[range.end..])
-    };
+    // From the end backwards, so that the ranges of the remaining edits stay valid.
+    edits.reverse();
     let mut all = source.to_owned();
-    edits.iter().rev().for_each(|(range, new)| all.replace_range(range.clone(), new));
+    for edit in &edits {
+        edit.apply(&mut all);
+    }
     if keeps_the_tree(&all) {
         return all;
     }
-    edits.iter().rev().fold(source.to_owned(), |text, edit| {
-        Some(edited(&text, edit)).filter(|new| keeps_the_tree(new)).unwrap_or(text)
-    })
+    let mut accepted = source.to_owned();
+    for edit in &edits {
+        let mut attempt = accepted.clone();
+        edit.apply(&mut attempt);
+        if keeps_the_tree(&attempt) {
+            accepted = attempt;
+        }
+    }
+    accepted
 }
 
+/// Adds the edits for a pair and for everything inside it, in the order of the text.
 fn collect(
     pair: RulePair,
     spelling: Spelling,
     is_defined: &dyn Fn(&str) -> bool,
     edits: &mut Vec<Respelling>,
 ) {
-    let (start, text) = (pair.as_span().start(), pair.as_str());
-    let sign = LARGE_OPERATORS
-        .iter()
-        .find(|large| text.starts_with(large.0) && text[large.0.len()..].trim_start().starts_with('('));
-    let new = match (pair.as_rule(), spelling) {
-        (Rule::call, Spelling::Ascii)
-            if let Some((sign, word)) = sign.filter(|large| !is_defined(large.0) && !is_defined(large.1)) =>
-        {
-            edits.push((start..start + sign.len(), (*word).to_owned()));
-            return pair.into_inner().skip(1).for_each(|inner| collect(inner, spelling, is_defined, edits));
+    let start = pair.as_span().start();
+    let old = pair.as_str();
+    if let Some(text) = whole_pair(&pair, spelling) {
+        if text != old {
+            edits.push(Respelling { range: start..start + old.len(), text });
         }
-        (Rule::word | Rule::name | Rule::label_word | Rule::state, _) => word(text, spelling),
+        return;
+    }
+    let is_ascii_call = pair.as_rule() == Rule::call && spelling == Spelling::Ascii;
+    let mut parts = pair.into_inner();
+    if is_ascii_call
+        && let Some((sign, word)) = large_operator(old)
+        && !is_defined(sign)
+        && !is_defined(word)
+    {
+        edits.push(Respelling { range: start..start + sign.len(), text: word.to_owned() });
+        parts.next();
+    }
+    for part in parts {
+        collect(part, spelling, is_defined, edits);
+    }
+}
+
+/// The entry of `LARGE_OPERATORS` whose sign is the name in this call.
+fn large_operator(call: &str) -> Option<(&'static str, &'static str)> {
+    let is_called =
+        |sign: &str| call.strip_prefix(sign).is_some_and(|rest| rest.trim_start().starts_with('('));
+    LARGE_OPERATORS.into_iter().find(|(sign, _)| is_called(sign))
+}
+
+/// The pair's new text, or `None` if it is respelt part by part.
+fn whole_pair(pair: &RulePair, spelling: Spelling) -> Option<String> {
+    let text = pair.as_str();
+    match (pair.as_rule(), spelling) {
         (Rule::head, _) if text.starts_with('(') => {
-            format!("({})", word(text.trim_matches(['(', ')']), spelling))
+            Some(format!("({})", word(text.trim_matches(['(', ')']), spelling)))
         }
-        (Rule::head, _) => word(text, spelling),
+        (Rule::word | Rule::name | Rule::label_word | Rule::state | Rule::head, _) => {
+            Some(word(text, spelling))
+        }
         (Rule::infix, Spelling::Unicode) => {
-            BOTH_WAYS.iter().find(|sign| sign.1 == text).map_or(text, |sign| sign.0).to_owned()
+            let sign = BOTH_WAYS.iter().find(|(_, ascii)| *ascii == text);
+            Some(sign.map_or(text, |(unicode, _)| unicode).to_owned())
         }
-        (_, Spelling::Ascii) if let Some(new) = in_ascii(&pair) => new,
-        _ => return pair.into_inner().for_each(|inner| collect(inner, spelling, is_defined, edits)),
-    };
-    edits.extend((new != text).then(|| (start..start + text.len(), new)));
+        (_, Spelling::Unicode) => None,
+        (_, Spelling::Ascii) => in_ascii(pair),
+    }
 }
 
 fn word(text: &str, spelling: Spelling) -> String {
