@@ -85,7 +85,8 @@ impl AstBuilder {
     }
 
     fn target(&self, pair: RulePair) -> Result<Target> {
-        let (rule, span) = (pair.as_rule(), self.span(&pair));
+        let rule = pair.as_rule();
+        let span = self.span(&pair);
         let mut inner = pair.into_inner();
         let first = next(&mut inner);
         if rule == Rule::signature {

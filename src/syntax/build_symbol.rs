@@ -10,8 +10,12 @@ use crate::diagnostic::{Diagnostic, Result, Span};
 impl AstBuilder {
     pub fn symbol(&self, pair: RulePair) -> Result<Symbol> {
         let span = self.span(&pair);
-        let (mut moment, mut pre, mut sub) = (None, None, None);
-        let (mut head, mut head_span, mut labels) = (String::new(), span, Vec::new());
+        let mut moment = None;
+        let mut pre = None;
+        let mut sub = None;
+        let mut head = String::new();
+        let mut head_span = span;
+        let mut labels = Vec::new();
         // A symbol such as `x_m` may also be a plain name. These are that name's parts, with `None` for a
         // part of the symbol that no name can hold.
         let mut word_parts: Vec<Option<String>> = Vec::new();
@@ -25,7 +29,8 @@ impl AstBuilder {
                 Rule::moment => moment = written.parse().ok(),
                 Rule::pre => pre = Some(self.subscript(part)?),
                 Rule::head => {
-                    let (whole, bracket) = (self.span(&part), u32::from(text.starts_with('(')));
+                    let whole = self.span(&part);
+                    let bracket = u32::from(text.starts_with('('));
                     head = canonical(text.trim_matches(['(', ')']));
                     head_span = Span { start: whole.start + bracket, end: whole.end - bracket, ..whole };
                 }
@@ -110,7 +115,8 @@ impl AstBuilder {
     }
 
     fn member(&self, pair: RulePair) -> Result<Status> {
-        let (rule, span) = (pair.as_rule(), self.span(&pair));
+        let rule = pair.as_rule();
+        let span = self.span(&pair);
         let mut inner = pair.into_inner();
         Ok(match rule {
             Rule::group => {

@@ -7,7 +7,8 @@ use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, FileId, Span};
 
 pub fn invalid_token(file: FileId, text: &str, range: Range<usize>) -> Diagnostic {
-    let (span, token) = (Span::new(file, range.clone()), &text[range.clone()]);
+    let span = Span::new(file, range.clone());
+    let token = &text[range.clone()];
     let found = text[range.start..].chars().next().unwrap_or(' ');
     let line_start = text[..range.start].rfind('\n').map_or(0, |at| at + 1);
     let line = text[line_start..].lines().next().unwrap_or("");

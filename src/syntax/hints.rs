@@ -131,7 +131,9 @@ impl ErrorContext<'_> {
     }
 
     fn unexpected(&self) -> Diagnostic {
-        let (before, found, after) = (self.word(-1), self.word(0), self.word(1));
+        let before = self.word(-1);
+        let found = self.word(0);
+        let after = self.word(1);
         let hint = |message: &str, help: &str| Diagnostic::error(message).help(help);
         let between_numbers = self.kind(-1) == Some(Token::Number) && self.kind(1) == Some(Token::Number);
         match (before, found) {
@@ -277,7 +279,8 @@ impl ErrorContext<'_> {
     }
 
     fn missing_operator(&self) -> Option<Diagnostic> {
-        let (before, found) = (self.word(-1), self.word(0));
+        let before = self.word(-1);
+        let found = self.word(0);
         let is_keyword = |word: &str| RESERVED.contains(&word) || COMMANDS.contains(&word);
         let ends_value = matches!(self.kind(-1)?, Token::Number | Token::Word | Token::Close | Token::Script);
         let starts_value = matches!(self.kind(0)?, Token::Number | Token::Word | Token::Open);
@@ -313,7 +316,8 @@ impl ErrorContext<'_> {
 
     /// What a number and the token after it may be together, other than a product.
     fn joined(&self) -> Option<(&'static str, String)> {
-        let (number, found) = (self.word(-1), self.word(0));
+        let number = self.word(-1);
+        let found = self.word(0);
         let letters: Vec<char> = found.chars().filter(|c| *c != '_').collect();
         match letters.as_slice() {
             _ if self.kind(-1) != Some(Token::Number) => None,

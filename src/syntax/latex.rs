@@ -121,7 +121,8 @@ impl<'a> LatexReader<'a> {
             return None;
         }
         self.depth += 1;
-        let (mut text, mut follows_a_value) = (String::new(), false);
+        let mut text = String::new();
+        let mut follows_a_value = false;
         loop {
             self.skip_spaces();
             let ends = match within {
@@ -235,7 +236,8 @@ impl<'a> LatexReader<'a> {
         let label = above.map_or(String::new(), |label| {
             format!("^{}", if label.starts_with('(') { label } else { braced(&label) })
         });
-        let (head, prime) = (base.replace(" * ", ""), if prime { "'" } else { "" });
+        let head = base.replace(" * ", "");
+        let prime = if prime { "'" } else { "" };
         Some(format!("{moment}{time}{head}{prime}{label}_{}", braced(&below)))
     }
 

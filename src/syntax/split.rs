@@ -151,7 +151,8 @@ impl StatementScanner<'_> {
 
     /// A line such as `  - costs` was meant to go on from the one above, which would be wrong without it.
     fn check_leading_sign(&mut self, range: &Range<usize>) {
-        let (before, sign) = (&self.text[..range.start], &self.text[range.clone()]);
+        let before = &self.text[..range.start];
+        let sign = &self.text[range.clone()];
         if !["+", "-", "−"].contains(&sign) {
             return;
         }

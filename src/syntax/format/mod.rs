@@ -17,7 +17,8 @@ pub fn format(file: FileId, text: &str, spelling: Option<Spelling>) -> Result<St
     }
     let is_defined =
         |name: &str| parsed.statements.iter().any(|statement| statement.defined_head() == Some(name));
-    let (mut atoms, mut done) = (Vec::new(), 0);
+    let mut atoms = Vec::new();
+    let mut done = 0;
     for range in parsed.statements.iter().map(|statement| statement.span.range()) {
         let formatted =
             with_deep_stack(|| statement(&text[range.clone()].replace("\r\n", "\n"), spelling, &is_defined));

@@ -58,9 +58,12 @@ pub fn tokens_in(text: &str, range: Range<usize>) -> impl Iterator<Item = Atom<'
 /// `None` if it does not parse.
 #[deny(clippy::wildcard_enum_match_arm)]
 pub fn spaced(source: &str) -> Option<String> {
-    let (mut atoms, mut done, mut bracket_spacings) = (Vec::new(), 0, FxHashMap::default());
+    let mut atoms = Vec::new();
+    let mut done = 0;
+    let mut bracket_spacings = FxHashMap::default();
     for pair in Grammar::parse(Rule::statement, source).ok()?.flatten() {
-        let (start, text) = (pair.as_span().start(), pair.as_str().trim_end());
+        let start = pair.as_span().start();
+        let text = pair.as_str().trim_end();
         if start < done {
             // It lies inside an atom that is kept whole.
             continue;
@@ -135,7 +138,9 @@ fn keep_meaningful_spacing(source: &str, atoms: &mut [Atom]) {
     };
     let has_spaced_commas = source.contains(", ");
     for at in 1..atoms.len().saturating_sub(1) {
-        let (before, sign, after) = (&atoms[at - 1], &atoms[at], &atoms[at + 1]);
+        let before = &atoms[at - 1];
+        let sign = &atoms[at];
+        let after = &atoms[at + 1];
         let is_tight = before.range.end == sign.range.start && sign.range.end == after.range.start;
         let digits = after.text.bytes().take_while(u8::is_ascii_digit).count();
         let is_a_bare_symbol = before.text.rsplit_once('_').is_some_and(|(head, sub)| {

@@ -130,7 +130,8 @@ fn word(text: &str, spelling: Spelling) -> String {
 
 #[deny(clippy::wildcard_enum_match_arm)]
 fn in_ascii(pair: &RulePair) -> Option<String> {
-    let (text, lowered) = (pair.as_str(), on_the_line(pair.as_str()));
+    let text = pair.as_str();
+    let lowered = on_the_line(pair.as_str());
     let script = if lowered.contains(['+', '-']) { format!("{{{lowered}}}") } else { lowered.clone() };
     let is_lowered = text.chars().next() != lowered.chars().next();
     Some(match pair.as_rule() {
