@@ -2,15 +2,19 @@
 
 use crate::diagnostic::Span;
 
+/// One statement of a script, with its place in the source.
 #[derive(Clone, Debug)]
 pub struct Statement {
     pub kind: StatementKind,
     pub span: Span,
 }
 
+/// What a statement does.
 #[derive(Clone, Debug)]
 pub enum StatementKind {
+    /// `target = formula`
     Define(Target, Expr),
+    /// `input x = 35`; the value, which is for single runs, may be left out.
     Input(Name, Option<Expr>),
     Output(Vec<Column>),
     /// `print`, or a bare expression.
@@ -18,48 +22,61 @@ pub enum StatementKind {
     Assert(Expr),
     Tabulate(Sweep),
     Plot(Sweep),
+    /// `import "basis.halo"`, with its path.
     Import(String),
 }
 
+/// The left side of a definition.
 #[derive(Clone, Debug)]
 pub enum Target {
     Name(Name),
+    /// `f(a, b)`: the function's name and its parameters.
     Function(Name, Vec<Name>),
+    /// A symbol such as `t_V_x`, whose scripts are its parameters.
     Symbol(Box<Symbol>),
 }
 
+/// The body of `tabulate` or `plot`: columns to evaluate for every combination of the axes.
 #[derive(Clone, Debug)]
 pub struct Sweep {
+    /// Each varied name with its values, as in `x in 20..60`.
     pub axes: Vec<Binding>,
     pub columns: Vec<Column>,
     pub log_scale: bool,
+    /// The path after `to`.
     pub destination: Option<Expr>,
 }
 
+/// One formula of `output`, `tabulate` or `plot`, with the heading that `as "…"` gives it.
 #[derive(Clone, Debug)]
 pub struct Column {
     pub value: Expr,
     pub heading: Option<String>,
 }
 
+/// A name in its canonical spelling, with its place in the source.
 #[derive(Clone, Debug)]
 pub struct Name {
     pub text: String,
     pub span: Span,
 }
 
+/// `name = value` or `name in values`.
 #[derive(Clone, Debug)]
 pub struct Binding {
     pub name: Name,
     pub value: Expr,
 }
 
+/// An expression, with its place in the source.
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
 }
 
+/// The kinds of expression. A new one must be added to `Expr::children`, the printer and the typesetter,
+/// which match every kind so that the compiler points them out.
 #[derive(Clone, Debug)]
 pub enum ExprKind {
     Number(f64),
@@ -72,29 +89,38 @@ pub enum ExprKind {
     Bracket(Box<Expr>),
     Negate(Box<Expr>),
     Not(Box<Expr>),
-    /// Operators of one precedence, flat so that a long sum is not a deep tree.
+    /// The first operand, then each operator with its right operand. The operators have one precedence. The
+    /// list is flat so that a long sum is not a deep tree.
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
     /// A comparison and its tolerance.
     Within(Box<Expr>, Box<Expr>),
+    /// The base and the exponent.
     Power(Box<Expr>, Box<Expr>),
+    /// `from..to step size`
     Range(Box<Expr>, Box<Expr>, Option<Box<Expr>>),
+    /// The condition, the value after `then` and the value after `else`.
     If(Box<[Expr; 3]>),
+    /// `e with (i = 4%, x = 50)`
     With(Box<Expr>, Vec<Binding>),
     /// `(table = sult, i = 1%)`, which is the whole right side of a definition.
     Basis(Vec<Binding>),
-    /// `e with name`
+    /// `e with name`, where the name is defined as a `Basis`.
     WithBasis(Box<Expr>, Name),
     Call(Name, Vec<Argument>),
+    /// `list[index]`
     Index(Box<Expr>, Box<Expr>),
+    /// `record.field`
     Field(Box<Expr>, Name),
 }
 
+/// An operator between two operands of a chain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operator {
     Or,
     And,
     Equal,
     Unequal,
+    /// `≈`
     Near,
     Less,
     AtMost,
@@ -102,14 +128,17 @@ pub enum Operator {
     AtLeast,
     Add,
     Subtract,
+    /// `@`, which puts a life on a table, as in `40@sult`.
     On,
     Multiply,
     Divide,
 }
 
+/// A part of a text in quotes. `T` is the representation of a formula.
 #[derive(Clone, Debug)]
 pub enum TextPart<T> {
     Literal(String),
+    /// A formula in braces, whose value is put into the text.
     Hole(T, Format),
 }
 
@@ -117,45 +146,55 @@ pub enum TextPart<T> {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Format {
     pub width: usize,
+    /// Whether commas set off the thousands.
     pub grouped: bool,
     pub decimals: Option<usize>,
     /// `%`, `‰` or `e`.
     pub style: Option<char>,
 }
 
+/// One argument of a call, as it is written.
 #[derive(Clone, Debug)]
 pub enum Argument {
     Positional(Expr),
-    /// A transition's name is `from->to`.
+    /// `name = value`. For a transition between states, the name is `from->to`.
     Named(Binding),
     /// `t in 0..n`
     Index(Binding),
 }
 
+/// An actuarial symbol as it is written: `pre_head^labels_sub`, as in `t_p^death_x` or `ä^(12)_{x:n|}`.
 #[derive(Clone, Debug)]
 pub struct Symbol {
+    /// The raised digit in front, as the 2 of `²A_x`.
     pub moment: Option<u32>,
+    /// The subscript in front: a time or a deferral.
     pub pre: Option<Status>,
-    /// With its prime, if it has one.
+    /// The main letters, with their prime if they have one.
     pub head: String,
     pub head_span: Span,
+    /// What stands above the line after the head.
     pub labels: Vec<Label>,
+    /// The subscript after the head: the lives and the term.
     pub sub: Status,
     /// The whole symbol as one word, where it could also be a plain name such as `x_m`.
     pub word: Option<String>,
     pub span: Span,
 }
 
+/// One item of a symbol's superscript.
 #[derive(Clone, Debug)]
 pub enum Label {
     /// A word, a number or `from->to`.
     Word(String),
-    /// `(12)`, `(m)`
+    /// The payments in a year: `(12)` or `(m)`.
     Frequency(Expr),
 }
 
+/// A subscript of a symbol. In actuarial terms it is a status: lives and terms that together last or fail.
 #[derive(Clone, Debug)]
 pub enum Status {
+    /// A life, an age or a time.
     One(Expr),
     /// `n|`
     Term(Expr),
@@ -168,11 +207,16 @@ pub enum Status {
     Limited(Box<Status>, Expr),
 }
 
+/// The word round several lives in a subscript, as in `last(x,y)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Group {
+    /// Lasts until the first death.
     Joint,
+    /// Lasts until the last death.
     Last,
+    /// The first life dies before the others.
     Before,
+    /// The first life dies after the others.
     After,
 }
 
@@ -195,7 +239,8 @@ impl Argument {
 }
 
 impl Label {
-    /// The word as a place in the order of death, which `0` and `01` are not: those are states.
+    /// The label as a place in the order of death among `lives` lives, as the 1 of `A^1_{x,y}`. Labels such
+    /// as `0`, `01` or a two-digit number above `lives` name states instead.
     pub fn place(word: &str, lives: usize) -> Option<usize> {
         word.parse().ok().filter(|place| !word.starts_with('0') && (word.len() != 2 || *place <= lives))
     }
@@ -227,7 +272,7 @@ impl Expr {
         }
     }
 
-    /// The same, or a nominal rate such as `i^(12)`.
+    /// The expression as a name that `with` can vary: a word, or a nominal rate such as `i^(12)`.
     pub fn as_variable(&self) -> Option<String> {
         match &self.kind {
             ExprKind::Power(rate, periods) if matches!(periods.kind, ExprKind::Bracket(_)) => {
@@ -237,7 +282,7 @@ impl Expr {
         }
     }
 
-    /// The name of a parameter such as `t`, or with the step that it takes, such as `t + 1`.
+    /// The expression as a parameter of a defined symbol: its name, and for `t + 1` also the step `+ 1`.
     pub fn as_parameter(&self) -> Option<(&str, Option<&(Operator, Expr)>)> {
         match &self.kind {
             ExprKind::Chain(first, rest)
@@ -249,6 +294,7 @@ impl Expr {
         }
     }
 
+    /// The characters of a text that holds no formula.
     pub fn as_literal_text(&self) -> Option<&str> {
         match &self.kind {
             ExprKind::Text(parts) => match parts.as_slice() {
@@ -262,6 +308,7 @@ impl Expr {
 }
 
 impl<T> TextPart<T> {
+    /// The formula, if this part is one.
     pub fn hole(&self) -> Option<&T> {
         match self {
             TextPart::Hole(value, _) => Some(value),

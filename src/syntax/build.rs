@@ -11,6 +11,7 @@ use super::rules::{connecting_rules, inner_rules, keyword_rules, silent_rules, s
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::support::limits;
 
+/// A stretch of text that matched a rule of the grammar, with the rules matched inside it.
 pub type RulePair<'a> = Pair<'a, Rule>;
 
 /// The next part of a rule, which the grammar guarantees.
@@ -23,8 +24,11 @@ fn parts(pair: RulePair<'_>) -> impl Iterator<Item = RulePair<'_>> {
     pair.into_inner().filter(|part| !matches!(part.as_rule(), keyword_rules!()))
 }
 
+/// Builds the AST of one statement. Symbols are in `build_symbol.rs`, and operators in `operators.rs`.
 pub struct AstBuilder {
+    /// The statement's place in its file. The offsets of pairs count from its start.
     statement: Span,
+    /// How deep in the tree the part being built is.
     depth: Cell<usize>,
 }
 
@@ -33,6 +37,7 @@ impl AstBuilder {
         Self { statement, depth: Cell::new(0) }
     }
 
+    /// The pair's place in the file, without trailing white space.
     pub fn span(&self, pair: &RulePair) -> Span {
         let start = self.statement.start as usize + pair.as_span().start();
         Span::new(self.statement.file, start..start + pair.as_str().trim_end().len())
@@ -59,6 +64,7 @@ impl AstBuilder {
         Ok(Statement { kind, span: self.statement })
     }
 
+    /// Builds any statement other than a bare expression.
     fn command<'a>(
         &self,
         rule: Rule,
@@ -124,6 +130,7 @@ impl AstBuilder {
         Ok(Column { value, heading: parts.next().map(|text| self.literal(text)).transpose()? })
     }
 
+    /// The characters of a text that may hold no formula, such as a heading or a path to import.
     fn literal(&self, pair: RulePair) -> Result<String> {
         let text = self.primary(pair)?;
         let error = || {
@@ -132,6 +139,7 @@ impl AstBuilder {
         text.as_literal_text().map(str::to_owned).ok_or_else(error)
     }
 
+    /// The name in its canonical spelling; the nominal rate `i⁽¹²⁾` becomes `i^(12)`.
     pub fn name(&self, pair: &RulePair) -> Name {
         let text = match pair.as_str().split_once('⁽') {
             Some((rate, periods)) => format!("{rate}^({}", names::on_the_line(periods)),
@@ -140,6 +148,7 @@ impl AstBuilder {
         Name { text, span: self.span(pair) }
     }
 
+    /// A name that is being defined or bound, which must not be a keyword.
     fn new_name(&self, pair: &RulePair) -> Result<Name> {
         let name = self.name(pair);
         if names::RESERVED.contains(&name.text.as_str()) {
@@ -164,7 +173,7 @@ impl AstBuilder {
         pairs.map(|pair| self.expr(pair)).collect()
     }
 
-    /// Builds an `expr` or an `operation`.
+    /// Builds an `expr`, an `operation` or a `basis`.
     pub fn expr(&self, pair: RulePair) -> Result<Expr> {
         let span = self.span(&pair);
         if pair.as_rule() == Rule::basis {
@@ -203,6 +212,7 @@ impl AstBuilder {
         parts(basis).map(|pair| self.binding(pair)).collect()
     }
 
+    /// Builds a value that has no operator, prefix or suffix outside it.
     #[deny(clippy::wildcard_enum_match_arm)]
     pub fn primary(&self, pair: RulePair) -> Result<Expr> {
         let mut span = self.span(&pair);
@@ -283,11 +293,12 @@ impl AstBuilder {
     }
 }
 
-/// `from->to`
+/// A transition between two states in its canonical spelling, `from->to`.
 pub fn transition(pair: RulePair) -> String {
     pair.into_inner().map(|state| names::canonical(state.as_str())).collect::<Vec<_>>().join("->")
 }
 
+/// Reads what follows the colon in `"{premium:12,.2}"`.
 fn hole_format(spec: &str) -> Format {
     let digits = spec.trim_end_matches(['%', '‰', 'e', 'f']);
     let (width, decimals) = digits.split_once('.').unwrap_or((digits, ""));
@@ -299,7 +310,8 @@ fn hole_format(spec: &str) -> Format {
     }
 }
 
-/// A unit moves the decimal point in the text, so `2.3%` is the same number as `0.023`.
+/// Reads a numeral. A unit (`%` or `‰`) moves the decimal point before the text is converted, so `2.3%` is
+/// exactly the same number as `0.023`.
 pub fn number(numeral: &str, unit: Option<&str>, span: Span) -> Result<ExprKind> {
     let plain = numeral.replace('_', "").replace('−', "-").to_lowercase();
     let (mantissa, exponent) = plain.split_once('e').unwrap_or((&plain, "0"));

@@ -45,6 +45,7 @@ impl AstBuilder {
         Ok(Symbol { moment, pre, head, head_span, labels, sub, word, span })
     }
 
+    /// The labels of one superscript, which may be a list in braces.
     pub fn labels(&self, label: RulePair) -> Result<Vec<Label>> {
         let inner = next(&mut label.into_inner());
         if inner.as_rule() == Rule::label_list {
@@ -81,6 +82,7 @@ impl AstBuilder {
         })
     }
 
+    /// The inside of a subscript's braces: lives, perhaps a bar and more lives, and perhaps `:` and a term.
     fn status(&self, pair: RulePair) -> Result<Status> {
         let mut parts = pair.into_inner();
         let first = next(&mut parts);
@@ -109,11 +111,13 @@ impl AstBuilder {
         Ok(status)
     }
 
+    /// One member, or several that commas separate.
     fn members(&self, pair: RulePair) -> Result<Status> {
         let mut members = pair.into_inner().map(|member| self.member(member)).collect::<Result<Vec<_>>>()?;
         Ok(if members.len() == 1 { members.remove(0) } else { Status::Several(members) })
     }
 
+    /// A group such as `last(x,y)`, a term written `<n>` or `n|`, or a life.
     fn member(&self, pair: RulePair) -> Result<Status> {
         let rule = pair.as_rule();
         let span = self.span(&pair);

@@ -6,6 +6,7 @@ use super::names;
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, FileId, Span};
 
+/// The error for the invalid token at `range` of the file's text.
 pub fn invalid_token(file: FileId, text: &str, range: Range<usize>) -> Diagnostic {
     let span = Span::new(file, range.clone());
     let token = &text[range.clone()];
@@ -13,6 +14,7 @@ pub fn invalid_token(file: FileId, text: &str, range: Range<usize>) -> Diagnosti
     let line_start = text[..range.start].rfind('\n').map_or(0, |at| at + 1);
     let line = text[line_start..].lines().next().unwrap_or("");
     let error = |message: &str| Diagnostic::error(message).at(span);
+    // An error that offers `fixed` in the place of the whole line.
     let corrected = |message: &str, fixed: String| {
         let help = format!("write `{}`", shorten(&fixed, 100));
         error(message).help(help).fix(Span::new(file, line_start..line_start + line.len()), fixed)
@@ -23,6 +25,7 @@ pub fn invalid_token(file: FileId, text: &str, range: Range<usize>) -> Diagnosti
     let precedes_a_digit = text[range.end..].trim_start_matches(' ').starts_with(is_digit);
     let is_beside_a_digit = follows_a_digit || precedes_a_digit;
     match found {
+        // Probably a Windows path that ends in a backslash.
         '"' if token.contains("\\\"") && token.matches('"').count() == 2 => corrected(
             "this text is not closed, since `\\\"` stands for a quote inside it",
             line.replacen(token, &token.replace('\\', "/"), 1),

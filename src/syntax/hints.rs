@@ -45,10 +45,14 @@ struct Lexeme {
     range: Range<usize>,
 }
 
+/// A statement's tokens round the point where parsing failed. The methods address a token by its `shift` from
+/// that point: 0 is the token that the grammar refused, -1 the one before and 1 the one after.
 struct ErrorContext<'a> {
     statement: Span,
     source: &'a str,
+    /// Without comments and line breaks.
     tokens: Vec<Lexeme>,
+    /// The index of the refused token, or the number of tokens if the statement ended too early.
     at: usize,
 }
 
@@ -61,26 +65,31 @@ impl ErrorContext<'_> {
         self.get(shift).map(|token| token.kind)
     }
 
+    /// The token's text, which is empty past either end of the statement.
     fn word(&self, shift: isize) -> &str {
         self.get(shift).map_or("", |token| &self.source[token.range.clone()])
     }
 
+    /// How many of the statement's tokens are this word.
     fn count(&self, word: &str) -> usize {
         self.tokens.iter().filter(|token| &self.source[token.range.clone()] == word).count()
     }
 
+    /// Whether no space stands between the token and the one before it.
     fn touches_previous(&self, shift: isize) -> bool {
         self.get(shift - 1)
             .zip(self.get(shift))
             .is_some_and(|(before, here)| before.range.end == here.range.start)
     }
 
+    /// The place in the file of a range of the statement.
     fn span(&self, range: Range<usize>) -> Span {
         let start = self.statement.start as usize;
         Span::new(self.statement.file, start + range.start..start + range.end)
     }
 
-    /// Offers the statement with the tokens `from..=to` replaced. The words of an earlier offer stay in front.
+    /// Adds a fix that replaces the tokens `from..=to`, and a help line that shows the result after the words
+    /// `lead`. If the error has a help line already, the new one follows it as an alternative.
     fn offer(
         &self,
         error: Diagnostic,
@@ -98,11 +107,12 @@ impl ErrorContext<'_> {
         error.help(help).fix(self.span(start..end), replacement)
     }
 
+    /// A new error with one fix, which replaces the tokens from the first shift to the second.
     fn corrected(&self, message: &str, tokens: (isize, isize), replacement: &str) -> Diagnostic {
         self.offer(Diagnostic::error(message), "", tokens, replacement)
     }
 
-    /// The first token and the last.
+    /// The shifts of the statement's first token and of its last.
     fn whole(&self) -> (isize, isize) {
         (-(self.at as isize), self.tokens.len() as isize - 1 - self.at as isize)
     }
@@ -130,6 +140,7 @@ impl ErrorContext<'_> {
         Some(format!("the form is `{form}`"))
     }
 
+    /// The error for a refused token. The first known mistake that fits words it.
     fn unexpected(&self) -> Diagnostic {
         let before = self.word(-1);
         let found = self.word(0);
@@ -206,7 +217,7 @@ impl ErrorContext<'_> {
         Diagnostic::error(message).maybe_help(self.form_help())
     }
 
-    /// `4_V`, and `P^e` or `P'` on the left of a definition.
+    /// Textbook notation that cannot be a name in Halo.
     fn invalid_name(&self) -> Option<Diagnostic> {
         self.name_with_a_time_in_front().or_else(|| self.name_with_a_mark())
     }
@@ -253,7 +264,7 @@ impl ErrorContext<'_> {
         is_a_head.then(|| self.corrected(NOT_A_NAME, (first, last), &format!("{head}{joint}{mark}")))
     }
 
-    /// `ä_x:n`
+    /// A term without braces, as in `ä_x:n`.
     fn bare_term(&self) -> Option<Diagnostic> {
         let (symbol, life) = self.word(-1).rsplit_once('_').filter(|(_, life)| !life.is_empty())?;
         let is_a_term = self.word(0) == ":" && matches!(self.kind(1)?, Token::Word | Token::Number);
@@ -265,7 +276,7 @@ impl ErrorContext<'_> {
         Some(self.corrected("a life and its term stand in braces", (-1, last), &braced))
     }
 
-    /// A power in braces, or a subscript that is not one.
+    /// A power in braces, as in `v^{n}`, or a `_` that no valid subscript follows.
     fn misplaced_script(&self) -> Option<Diagnostic> {
         if self.source.contains("^{") && !self.source.contains("}_") && !self.source.contains("_{") {
             let fixed = self.source.replace("^{", "^(").replace('}', ")");
@@ -278,6 +289,7 @@ impl ErrorContext<'_> {
             .then(|| Diagnostic::error("a subscript is one letter, a number or `{…}`").help(help))
     }
 
+    /// Two values side by side, as in `2 x`, or a misspelt command before a value.
     fn missing_operator(&self) -> Option<Diagnostic> {
         let before = self.word(-1);
         let found = self.word(0);
@@ -314,7 +326,8 @@ impl ErrorContext<'_> {
             && self.get(caret - 1).is_none_or(|before| before.kind == Token::Open || is_apart(before))
     }
 
-    /// What a number and the token after it may be together, other than a product.
+    /// What a number and the token after it may mean together, other than a product: the words that introduce
+    /// that reading in the help line, and its text. Without such words, it is the only reading offered.
     fn joined(&self) -> Option<(&'static str, String)> {
         let number = self.word(-1);
         let found = self.word(0);

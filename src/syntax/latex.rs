@@ -1,4 +1,5 @@
-//! Puts a formula that was pasted as LaTeX into Halo, for a help line. No script runs through it.
+//! Translates a formula that was pasted as LaTeX into Halo. The translation is only offered in the help line
+//! of a syntax error, and is never run.
 
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
@@ -7,8 +8,10 @@ use super::names::{COMMANDS, CONNECTIVES, RESERVED, SIGNS, SPELLINGS};
 
 const MAX_BYTES: usize = 600;
 const MAX_DEPTH: usize = 20;
+/// Commands that only affect spacing or size, and are skipped.
 const SPACES: &[&str] =
     &[",", ";", "!", ":", " ", "quad", "left", "right", "displaystyle", "big", "Big", "limits"];
+/// Commands for operators and bars, each with its text in Halo.
 const OPERATORS: &[(&str, &str)] = &[
     ("cdot", " * "),
     ("times", " * "),
@@ -22,15 +25,19 @@ const OPERATORS: &[(&str, &str)] = &[
     ("mid", "|"),
 ];
 
-/// Where a run of terms stands, which says what ends it.
+/// Where a run of terms stands, which decides what ends it and how it is spaced.
 #[derive(Clone, Copy, PartialEq)]
 enum Surroundings {
     Line,
+    /// A subscript or a superscript, whose operators take no spaces.
     Script,
+    /// The body of a sum or a product, which ends at the next `+`, `-`, `=` or comma.
     Summand,
+    /// The body of an integral, which ends at its `dt`.
     Integrand,
 }
 
+/// The translated subscript and superscript on one side of a base, and whether it has a prime.
 #[derive(Default)]
 struct Scripts {
     below: Option<String>,
@@ -38,12 +45,16 @@ struct Scripts {
     prime: bool,
 }
 
+/// A recursive-descent reader. Its methods return the Halo text for what they consume, or `None` for
+/// something that they do not understand.
 struct LatexReader<'a> {
+    /// The text that has not been read yet.
     rest: &'a str,
     depth: usize,
 }
 
-/// `None` if the statement shows no sign of being typeset, or has something that is not understood.
+/// The statement in Halo. `None` if it shows no sign of being typeset, or has something that is not
+/// understood.
 pub fn translation(statement: &str) -> Option<String> {
     let signs = ["\\", "{}", "Σ_", "∑_", "∫_", "∏_", "Π_"];
     let is_typeset = signs.iter().any(|sign| statement.contains(sign))
@@ -57,6 +68,7 @@ pub fn translation(statement: &str) -> Option<String> {
     reader.rest.is_empty().then(|| text.nfc().collect())
 }
 
+/// Whether it is one letter or a whole number, and so needs no braces as a script.
 fn is_short(text: &str) -> bool {
     text.chars().filter(|c| !is_combining_mark(*c)).count() == 1
         || text.bytes().all(|byte| byte.is_ascii_digit())
@@ -80,6 +92,7 @@ fn power(base: &str, exponent: &str) -> String {
 }
 
 impl<'a> LatexReader<'a> {
+    /// Consumes `start` if it comes next, and says whether it did.
     fn eat(&mut self, start: &str) -> bool {
         let Some(rest) = self.rest.strip_prefix(start) else { return false };
         self.rest = rest;
@@ -107,7 +120,7 @@ impl<'a> LatexReader<'a> {
         }
     }
 
-    /// The t of `dt`, if that comes next.
+    /// If `dt` comes next: its variable, and the text after it.
     fn differential(&self) -> Option<(&'a str, &'a str)> {
         let rest = ["\\mathrm{d}", "d"].iter().find_map(|start| self.rest.strip_prefix(start))?;
         let (variable, rest) =
@@ -115,7 +128,8 @@ impl<'a> LatexReader<'a> {
         (!rest.starts_with(|c: char| c.is_alphanumeric() || c == '_')).then_some((variable, rest))
     }
 
-    /// Values that stand side by side are multiplied.
+    /// Reads values and operators up to the end of their group. Values that stand side by side are
+    /// multiplied.
     fn terms(&mut self, within: Surroundings) -> Option<String> {
         if self.depth >= MAX_DEPTH {
             return None;
@@ -147,6 +161,7 @@ impl<'a> LatexReader<'a> {
         }
     }
 
+    /// Reads an operator or a keyword, if one comes next.
     fn operator(&mut self, within: Surroundings, follows_a_value: bool) -> Option<String> {
         if let Some((name, sign)) = OPERATORS.iter().find(|(name, _)| Some(*name) == self.command()) {
             self.rest = &self.rest[1 + name.len()..];
@@ -173,7 +188,7 @@ impl<'a> LatexReader<'a> {
         })
     }
 
-    /// What a command or a script takes: a group, a number or one letter.
+    /// Reads the argument of a command or a script: a group, a number or one letter.
     fn argument(&mut self, within: Surroundings) -> Option<String> {
         self.skip_spaces();
         match self.rest.chars().next()? {
@@ -209,6 +224,7 @@ impl<'a> LatexReader<'a> {
         }
     }
 
+    /// Reads a base with its scripts on both sides. With a subscript it is a symbol, a sum or an integral.
     fn value(&mut self, within: Surroundings) -> Option<String> {
         self.eat("{}");
         let before = self.scripts()?;
@@ -241,6 +257,7 @@ impl<'a> LatexReader<'a> {
         Some(format!("{moment}{time}{head}{prime}{label}_{}", braced(&below)))
     }
 
+    /// Reads the body of a sum, product or integral whose limits are `below` and `above`.
     fn over_a_range(&mut self, form: &str, below: &str, above: &str) -> Option<String> {
         let (index, from, body) = match form {
             "integral" => {
@@ -267,6 +284,7 @@ impl<'a> LatexReader<'a> {
         Some(format!("{form}({index} in {from}..{to}, {body})"))
     }
 
+    /// Reads a value without its scripts.
     fn base(&mut self, within: Surroundings) -> Option<String> {
         if let Some(name) = self.command() {
             self.rest = &self.rest[1 + name.len()..];
@@ -294,6 +312,7 @@ impl<'a> LatexReader<'a> {
         })
     }
 
+    /// Translates the command `name`, and reads its arguments.
     fn expand_command(&mut self, name: &str, within: Surroundings) -> Option<String> {
         Some(match name {
             "ddot" => self.argument(within)? + "\u{308}",
@@ -302,6 +321,7 @@ impl<'a> LatexReader<'a> {
                 self.argument(within)? + "\u{30a}"
             }
             "bar" | "overline" if within != Surroundings::Script => self.argument(within)? + "\u{304}",
+            // In a subscript, an overline is either the top of a term's angle or the last survivor.
             "bar" | "overline" => match self.argument(within)? {
                 term if term.ends_with('|') && !term.contains(':')
                     || self.rest.starts_with('|')

@@ -1,4 +1,7 @@
 //! From text to an AST with spans.
+//!
+//! `split` cuts a script into statements by its tokens, pest parses each one by `grammar/halo.pest`, and
+//! `build` turns pest's pairs into the types of `ast`. `characters`, `hints` and `latex` word the errors.
 
 pub mod ast;
 mod build;
@@ -28,6 +31,7 @@ use ast::Statement;
 #[grammar = "grammar/halo.pest"]
 struct Grammar;
 
+/// The statements of a script that parsed, and the errors of those that did not.
 #[derive(Default)]
 pub struct Parsed {
     pub statements: Vec<Statement>,
@@ -66,7 +70,8 @@ pub fn with_deep_stack<T>(walk: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(24 << 20, 32 << 20, walk)
 }
 
-/// The error for a statement in LaTeX, or with a sum's limits above and below, if it can be put into Halo.
+/// A better error for a statement that was pasted as LaTeX, or has a sum's limits above and below. `None`
+/// unless its translation into Halo parses.
 fn typeset_error(span: Span, source: &str) -> Option<Diagnostic> {
     let text = latex::translation(source).filter(|text| Grammar::parse(Rule::statement, text).is_ok())?;
     let message = if source.contains(['\\', '$']) {

@@ -31,7 +31,7 @@ pub const SPELLINGS: &[(&str, &str)] = &[
     ("Vbar", "V̄"),
 ];
 
-/// What `\name` becomes, besides the ASCII spellings of symbols.
+/// What `\name` completes to in the REPL and the editor, besides the names in `SPELLINGS`.
 pub const SIGNS: &[(&str, &str)] = &[
     ("angle", "⌉"),
     ("sum", "Σ"),
@@ -55,14 +55,19 @@ pub const SIGNS: &[(&str, &str)] = &[
     ("sigma", "σ"),
 ];
 
+/// Keywords that cannot be names. The grammar's rule `reserved` lists the same.
 pub const RESERVED: &[&str] = &["if", "then", "else", "and", "or", "not", "with", "in", "true", "false"];
+/// The words that start a statement.
 pub const COMMANDS: &[&str] = &["input", "output", "print", "assert", "tabulate", "plot", "import"];
 /// Words that mean something in one place only, and can be names elsewhere.
 pub const CONNECTIVES: &[&str] = &["step", "within", "to", "as", "permille"];
 
+/// The subscript and superscript characters. `ON_THE_LINE` has their ordinary forms in the same order.
 const SCRIPTS: &str = "₀₁₂₃₄₅₆₇₈₉₊₋ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣᵤ⁰¹²³⁴⁵⁶⁷⁸⁹⁻ⁿᵗˣᵏᵐ⁽⁾";
 const ON_THE_LINE: &str = "0123456789+-aeoxhklmnpstijru0123456789-ntxkm()";
 
+/// The one spelling under which a name is defined and looked up: composed Unicode, with `mu` as `μ` and `x₁`
+/// as `x_1`.
 pub fn canonical(word: &str) -> String {
     if !word.is_ascii() {
         let unified = word.chars().map(|c| match c {
@@ -84,11 +89,12 @@ fn unicode(word: &str) -> &str {
     SPELLINGS.iter().find(|(ascii, _)| *ascii == word).map_or(word, |(_, unicode)| unicode)
 }
 
+/// The ASCII spelling of a name, or the name itself if it has none.
 pub fn ascii(name: &str) -> &str {
     SPELLINGS.iter().find(|(_, unicode)| *unicode == name).map_or(name, |(ascii, _)| ascii)
 }
 
-/// Sequencer raised and lowered characters into ordinary ones.
+/// Turns raised and lowered characters into ordinary ones.
 pub fn on_the_line(text: &str) -> String {
     text.chars().map(|c| counterpart(c, SCRIPTS, ON_THE_LINE).unwrap_or(c)).collect()
 }
@@ -105,17 +111,19 @@ pub fn look_alike(letter: char) -> Option<char> {
     counterpart(letter, FOREIGN, LATIN)
 }
 
+/// The word with each Greek or Cyrillic look-alike replaced by its Latin letter.
 pub fn with_latin_letters(word: &str) -> String {
     word.chars().map(|c| look_alike(c).unwrap_or(c)).collect()
 }
 
-/// A text as a script writes it.
+/// The text in quotes, escaped so that a script reads it back unchanged.
 pub fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('"', "\\\"").replace('{', "{{").replace('}', "}}"))
 }
 
-/// Whether these three, with no space between them, look like one time before a symbol, as in `n-t_p_x` and `1/2_q_x`.
-/// `1-t_p_x`, `P+t_V_x` and `1/n_E_x` do not.
+/// Whether `left`, `sign` and `symbol`, written without spaces, look like a symbol with one time before it,
+/// as `n-t_p_x` and `1/2_q_x` do. These parse as arithmetic on `t_p_x` and `2_q_x`, so they earn a warning.
+/// `1-t_p_x`, `P+t_V_x` and `1/n_E_x` are usually meant as arithmetic.
 pub fn is_a_split_time(left: &str, sign: &str, symbol: &str) -> bool {
     let is_a_letter = |text: &str| text.len() == 1 && "hjkmnrstu".contains(text);
     let is_a_time = |text: &str| is_a_letter(text) || text.parse::<u8>().is_ok_and(|years| years <= 120);

@@ -8,7 +8,7 @@ use super::build::{AstBuilder, RulePair, next, number};
 use super::names;
 use crate::diagnostic::{Diagnostic, Result, Span};
 
-/// From the loosest binding to the tightest.
+/// How tightly an operator binds, from the loosest to the tightest.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Precedence {
     Or,
@@ -102,13 +102,16 @@ fn infix(text: &str) -> Infix {
     Infix::Chained(operator)
 }
 
+/// The operands and operators that have not been read yet.
 type Remaining<'a> = Peekable<pest::iterators::Pairs<'a, Rule>>;
 
 impl AstBuilder {
+    /// Builds the tree of a flat run of operands and operators, by precedence climbing.
     pub fn operation(&self, pairs: pest::iterators::Pairs<Rule>) -> Result<Expr> {
         self.tighter_than(None, &mut pairs.peekable())
     }
 
+    /// Reads an operand, and then the operators that bind more tightly than `floor`.
     fn tighter_than(&self, floor: Option<Precedence>, remaining: &mut Remaining) -> Result<Expr> {
         let mut left = self.operand(remaining)?;
         let mut last_precedence = None;
@@ -149,6 +152,7 @@ impl AstBuilder {
         Ok(left)
     }
 
+    /// Reads one value with its prefixes and suffixes.
     fn operand(&self, remaining: &mut Remaining) -> Result<Expr> {
         let first = next(remaining);
         let span = self.span(&first);
@@ -175,6 +179,7 @@ impl AstBuilder {
         })
     }
 
+    /// Applies `[index]`, `.field` or a raised exponent to `base`.
     fn suffixed(&self, base: Expr, suffix: RulePair) -> Result<Expr> {
         let place = self.span(&suffix);
         let span = base.span.to(place);
@@ -193,7 +198,7 @@ fn is_near_comparison(kind: &ExprKind) -> bool {
     matches!(kind, ExprKind::Chain(_, rest) if matches!(rest[..], [(Operator::Near, _)]))
 }
 
-/// A letter or a number, perhaps negative or in brackets, as found raised or lowered.
+/// A superscript or subscript without braces: a letter or a number, perhaps negative or in brackets.
 pub fn short_script(text: &str, span: Span) -> Result<Expr> {
     let kind = if let Some(inner) = text.strip_prefix('(') {
         ExprKind::Bracket(Box::new(short_script(inner.trim_end_matches(')'), span)?))

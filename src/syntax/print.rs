@@ -105,6 +105,7 @@ impl Display for TextPart<Expr> {
 }
 
 impl Group {
+    /// The word that a script writes for it.
     pub fn word(self) -> &'static str {
         match self {
             Group::Joint => "joint",

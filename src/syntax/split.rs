@@ -7,13 +7,17 @@ use super::{characters, names};
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::support::limits;
 
+/// The extent of one statement, found from tokens alone, before it is parsed.
 pub struct ScannedStatement {
     pub span: Span,
+    /// The first fault in its tokens or brackets. With one, the statement is not given to the parser.
     pub error: Option<Diagnostic>,
-    /// The text ended where the statement would have gone on.
+    /// Whether the text ended inside brackets, or after a token that needs something to follow.
     pub is_unfinished: bool,
 }
 
+/// The statements of a text. One ends at a `;` or a line break outside brackets, unless the line ends in an
+/// operator, a comma or a keyword, or the next starts with `then` or `else`.
 pub fn statements(file: FileId, text: &str) -> impl Iterator<Item = ScannedStatement> + '_ {
     let mut offset = 0;
     std::iter::from_fn(move || {
@@ -29,11 +33,15 @@ pub fn is_unfinished(text: &str) -> bool {
     statements(0, text).take(limits::REPORTED_ERRORS).any(|statement| statement.is_unfinished)
 }
 
+/// The state of the search for one statement's end.
 struct StatementScanner<'a> {
     file: FileId,
     text: &'a str,
+    /// The places of the brackets that are still open, outermost first.
     open: Vec<Range<usize>>,
     error: Option<Diagnostic>,
+    /// How many `if`s have been seen. They nest without brackets, and are capped to protect the parser's
+    /// stack.
     conditions: usize,
 }
 
@@ -93,6 +101,7 @@ impl StatementScanner<'_> {
         Some((statement, stop.unwrap_or(self.text.len())))
     }
 
+    /// Matches brackets, and checks the token and the limits on nesting.
     fn check_token(&mut self, token: Token, range: &Range<usize>) {
         let word = &self.text[range.clone()];
         match token {
@@ -149,7 +158,8 @@ impl StatementScanner<'_> {
         }
     }
 
-    /// A line such as `  - costs` was meant to go on from the one above, which would be wrong without it.
+    /// Refuses a line such as `  - costs`. It was meant to continue the line above, which would silently give
+    /// a wrong value without it.
     fn check_leading_sign(&mut self, range: &Range<usize>) {
         let before = &self.text[..range.start];
         let sign = &self.text[range.clone()];
@@ -167,6 +177,7 @@ impl StatementScanner<'_> {
         }
     }
 
+    /// Records the error, unless the statement has one already.
     fn fail(&mut self, range: &Range<usize>, error: Diagnostic) {
         self.error.get_or_insert(error.at(Span::new(self.file, range.clone())));
     }
@@ -177,6 +188,7 @@ fn continues_condition(rest: &str) -> bool {
     tokens(rest).next().is_some_and(|(_, range)| matches!(&rest[range], "then" | "else"))
 }
 
+/// How deep brackets of any kind nest in the text.
 fn deepest_bracket(text: &str) -> usize {
     let mut depth = 0_usize;
     let mut deepest = 0;

@@ -21,6 +21,7 @@ fn tree(text: &str) -> String {
     format::tree(text).unwrap_or_else(|| panic!("{text} does not parse"))
 }
 
+/// Random formulas, made by putting smaller ones in the place of `A` and `B` in each form.
 fn formulas() -> impl Strategy<Value = String> {
     let leaves = [
         "1_000",
@@ -65,6 +66,8 @@ fn formulas() -> impl Strategy<Value = String> {
     ];
     prop::sample::select(leaves.to_vec()).prop_map(str::to_owned).prop_recursive(4, 24, 2, move |inner| {
         (prop::sample::select(forms.to_vec()), inner.clone(), inner).prop_map(|(form, a, b)| {
+            // Control characters stand in for `A`, since the symbol `A^…` and the inserted formulas have
+            // that letter too.
             form.replace("A^", "\0")
                 .replace('A', "\x01")
                 .replace('B', &b)

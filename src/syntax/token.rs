@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use logos::{Lexer, Logos};
 
+/// The kind of a token. The parser does not use tokens; it reads the text itself.
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[ \t\r\u{A0}\u{2000}-\u{200B}\u{202F}\u{3000}\u{FEFF}]+")]
 pub enum Token {
@@ -29,14 +30,17 @@ pub enum Token {
     Comma,
     #[regex(r"[+\-−*·⋅×/÷^@=<>≠≤≥≈:→]|==|!=|<=|>=|~=|->|\.\.")]
     Operator,
+    /// A run of Unicode subscript or superscript characters.
     #[regex(r"[₀-₉₊₋ₐ-ₓₕ-ₜᵢⱼᵣᵤ⁰¹²³⁴-⁹⁻ⁿᵗˣᵏᵐ⁽⁾]+")]
     Script,
+    /// A unit, a term's bar, an underscore, a point or a prime.
     #[regex(r"[%‰|⌉_.'′]")]
     Mark,
     /// A character outside the language, or a text without its closing quote.
     Invalid,
 }
 
+/// Each token with its range of bytes. Blanks are skipped, but line breaks and comments are not.
 pub fn tokens(text: &str) -> impl Iterator<Item = (Token, Range<usize>)> + '_ {
     Token::lexer(text).spanned().map(|(token, range)| (token.unwrap_or(Token::Invalid), range))
 }
@@ -49,8 +53,10 @@ fn comment(lexer: &mut Lexer<Token>) {
     lexer.bump(rest_of_line(lexer).len());
 }
 
-/// Takes a text up to its closing quote; its `{…}` holes may hold texts of their own.
+/// Takes a text up to its closing quote; its `{…}` holes may hold texts of their own. If the line has no such
+/// quote, this takes the rest of the line and returns false.
 fn text(lexer: &mut Lexer<Token>) -> bool {
+    // The quotes and braces that are still open.
     let mut open = vec![b'"'];
     let mut bytes = lexer.remainder().bytes().enumerate().peekable();
     while let Some((at, byte)) = bytes.next() {
@@ -77,6 +83,7 @@ fn text(lexer: &mut Lexer<Token>) -> bool {
     false
 }
 
+/// The bracket that closes `opener`.
 pub fn closer(opener: &str) -> &'static str {
     match opener {
         "(" => ")",

@@ -1,8 +1,10 @@
-//! The one traversal of the syntax tree.
+//! The one traversal of the syntax tree. Code that only recurses uses `children`, `walk` or `any`, so that a
+//! new kind of expression has to be described here alone.
 
 use super::ast::{Argument, Expr, ExprKind, Label, Statement, StatementKind, Status, Symbol, TextPart};
 
 impl Expr {
+    /// The expressions directly inside this one, in the order written.
     #[deny(clippy::wildcard_enum_match_arm)]
     pub fn children(&self) -> Vec<&Expr> {
         match &self.kind {
@@ -29,6 +31,7 @@ impl Expr {
         }
     }
 
+    /// Visits this expression and every one inside it, each before its children.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);
         for child in self.children() {
@@ -41,6 +44,7 @@ impl Expr {
         test(self) || self.children().into_iter().any(|child| child.any(test))
     }
 
+    /// Whether the plain name occurs anywhere in it.
     pub fn mentions(&self, name: &str) -> bool {
         self.any(&|expr| matches!(&expr.kind, ExprKind::Name(word) if word == name))
     }
@@ -71,6 +75,7 @@ impl Symbol {
 }
 
 impl Statement {
+    /// The statement's outermost expressions in the order written, without the left side of a definition.
     #[deny(clippy::wildcard_enum_match_arm)]
     pub fn expressions(&self) -> Vec<&Expr> {
         match &self.kind {

@@ -32,6 +32,7 @@ pub fn format(file: FileId, text: &str, spelling: Option<Spelling>) -> Result<St
     Ok(if has_returns { lines.replace('\n', "\r\n") } else { lines })
 }
 
+/// Formats one statement. `is_defined` says whether the script defines a name.
 fn statement(source: &str, spelling: Option<Spelling>, is_defined: &dyn Fn(&str) -> bool) -> String {
     let wanted = tree(source);
     let keeps_the_tree = |text: &str| text == source || tree(text) == wanted;
@@ -42,7 +43,8 @@ fn statement(source: &str, spelling: Option<Spelling>, is_defined: &dyn Fn(&str)
     spacing::spaced(&spelt).filter(|spaced| keeps_the_tree(spaced)).unwrap_or(spelt)
 }
 
-/// The tree without its spans, and with one name for each large operator.
+/// A text that is equal for two sources if they mean the same, or `None` for a syntax error. It is the
+/// `Debug` form of the AST without its spans, and with `Σ`, `Π` and `∫` spelt out.
 pub(super) fn tree(text: &str) -> Option<String> {
     let parsed = parse(0, text);
     if !parsed.errors.is_empty() {

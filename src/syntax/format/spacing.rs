@@ -13,8 +13,10 @@ use crate::syntax::{Grammar, Rule, names};
 const INDENT: &str = "    ";
 const MAX_LINE_BREAKS: usize = 2;
 
+/// The spaces that an atom wants round it.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Spacing {
+    /// A space on each side, unless its neighbour wants none.
     Value,
     /// No space follows it.
     Opening,
@@ -22,12 +24,15 @@ pub enum Spacing {
     Closing,
     /// No space on either side.
     Tight,
+    /// At least two spaces stand before it.
     Comment,
 }
 
+/// A stretch of text that is laid out whole: a token, a symbol, a text or a formatted statement.
 pub struct Atom<'a> {
     pub text: Cow<'a, str>,
     pub spacing: Spacing,
+    /// Its place in the source.
     pub range: Range<usize>,
 }
 
@@ -40,6 +45,7 @@ pub enum Extent {
     Script,
 }
 
+/// An atom for each token in the range, other than line breaks.
 pub fn tokens_in(text: &str, range: Range<usize>) -> impl Iterator<Item = Atom<'_>> {
     let found = tokens(&text[range.clone()]).filter(|(token, _)| *token != Token::LineBreak);
     found.map(move |(token, own)| {
@@ -55,11 +61,12 @@ pub fn tokens_in(text: &str, range: Range<usize>) -> impl Iterator<Item = Atom<'
     })
 }
 
-/// `None` if it does not parse.
+/// One statement with even spacing, or `None` if it does not parse.
 #[deny(clippy::wildcard_enum_match_arm)]
 pub fn spaced(source: &str) -> Option<String> {
     let mut atoms = Vec::new();
     let mut done = 0;
+    // The brackets that open a call or an index, by their offsets. Unlike others, they follow no space.
     let mut bracket_spacings = FxHashMap::default();
     for pair in Grammar::parse(Rule::statement, source).ok()?.flatten() {
         let start = pair.as_span().start();
@@ -127,8 +134,8 @@ pub fn spaced(source: &str) -> Option<String> {
     Some(lay_out(source, &atoms, Extent::Statement))
 }
 
-/// Spaces would hide the warnings for `l_x+1`, `n-t_p_x`, `2024-12-31` and `[2,5%, 3%]`, and without them
-/// `v ^ x_0` is a symbol.
+/// Keeps the user's spacing round a sign where it matters. Added spaces would hide the warnings for `l_x+1`,
+/// `n-t_p_x`, `2024-12-31` and `[2,5%, 3%]`, and without its spaces `v ^ x_0` would be a symbol.
 fn keep_meaningful_spacing(source: &str, atoms: &mut [Atom]) {
     let is_a_date = |start: &Atom| {
         source
@@ -160,7 +167,7 @@ fn keep_meaningful_spacing(source: &str, atoms: &mut [Atom]) {
     }
 }
 
-/// A line within a statement keeps its indentation, and so does a comment.
+/// Joins the atoms with the spaces that they want. Line breaks stay, with one empty line in a row at most.
 pub fn lay_out(source: &str, atoms: &[Atom], extent: Extent) -> String {
     let mut text: String = atoms.first().map_or("", |first| &first.text).to_owned();
     for (before, atom) in atoms.iter().zip(atoms.iter().skip(1)) {

@@ -1,4 +1,5 @@
-//! A statement's symbols and signs in ASCII or in Unicode. A letter that has no other spelling stays.
+//! Respells a statement's symbols and signs in ASCII or in Unicode. A letter that has no other spelling
+//! stays.
 
 use std::ops::Range;
 
@@ -8,15 +9,19 @@ use crate::syntax::names::{self, canonical, on_the_line};
 use crate::syntax::rules::{connecting_rules, inner_rules, keyword_rules, silent_rules, statement_rules};
 use crate::syntax::{Grammar, Rule, build::RulePair};
 
+/// The characters in which the formatter writes symbols and signs.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Spelling {
     Ascii,
     Unicode,
 }
 
+/// The signs that are called like functions, each with its name in ASCII.
 pub const LARGE_OPERATORS: [(&str, &str); 5] =
     [("Σ", "sum"), ("∑", "sum"), ("Π", "product"), ("∏", "product"), ("∫", "integral")];
+/// Signs in Unicode and in ASCII that are converted in either direction.
 const BOTH_WAYS: &[(&str, &str)] = &[("≠", "!="), ("≤", "<="), ("≥", ">="), ("≈", "~=")];
+/// Signs that are converted to ASCII, but never back.
 const TO_ASCII: &[(&str, &str)] =
     &[("−", "-"), ("·", "*"), ("⋅", "*"), ("×", "*"), ("÷", "/"), ("⌉", "|"), ("′", "'"), ("→", "->")];
 
@@ -32,7 +37,8 @@ impl Respelling {
     }
 }
 
-/// `is_defined` tells the names that the script defines.
+/// The statement in the given spelling. `is_defined` says whether the script defines a name. An edit is left
+/// out if `keeps_the_tree` says that it would change the statement's meaning.
 pub fn respelt(
     source: &str,
     spelling: Spelling,
@@ -128,6 +134,7 @@ fn word(text: &str, spelling: Spelling) -> String {
     }
 }
 
+/// The ASCII text of a sign or a script, or `None` if the pair is not respelt whole.
 #[deny(clippy::wildcard_enum_match_arm)]
 fn in_ascii(pair: &RulePair) -> Option<String> {
     let text = pair.as_str();
