@@ -191,7 +191,7 @@ impl Value {
         }
     }
 
-    fn kind(&self) -> &'static str {
+    fn article_and_kind(&self) -> &'static str {
         match self {
             Value::Number(_) => "the number",
             Value::Boolean(_) => "the condition",
@@ -234,7 +234,7 @@ impl Value {
             ),
             _ => None,
         };
-        Diagnostic::error(format!("expected {wanted}, found {} {}", self.kind(), self.quote()))
+        Diagnostic::error(format!("expected {wanted}, found {} {}", self.article_and_kind(), self.quote()))
             .maybe_help(help)
     }
 

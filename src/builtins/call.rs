@@ -125,7 +125,7 @@ impl dyn Call + '_ {
         self.checked(argument, |number| number >= 0.0, || "0 or more".to_owned())
     }
 
-    pub fn rate(&mut self, argument: Argument) -> Result<f64> {
+    pub fn probability(&mut self, argument: Argument) -> Result<f64> {
         self.checked(argument, |number| (0.0..=1.0).contains(&number), || "within 0..1".to_owned())
     }
 

@@ -176,7 +176,7 @@ fn observe(call: &mut dyn Call, is_dependent: bool) -> Result<Value> {
         return Value::numbers(counts.linear(is_dependent));
     }
     let causes = counts.exits.len();
-    let mut courses = call
+    let mut exit_shapes = call
         .given(exit_shape, |call, shape| shapes(call, shape, causes))?
         .unwrap_or_else(|| conversion::even_shapes(causes));
     if let Some(early) = call.given(first_half, by_cause)? {
@@ -185,12 +185,12 @@ fn observe(call: &mut dyn Call, is_dependent: bool) -> Result<Value> {
                 call.error(first_half, format!("there are {causes} causes, and counts for {}", early.len()))
             );
         }
-        courses = (0..causes)
+        exit_shapes = (0..causes)
             .map(|cause| counts.shape_from_first_half(cause, early[cause]))
             .collect::<actuarial::Result<_>>()?;
     }
     let stock = call.given(stock_shape, by_cause)?.unwrap_or(vec![0.0, 1.0]);
-    let exits = courses.iter().zip(&counts.exits).map(|(course, count)| course.scaled(*count)).collect();
+    let exits = exit_shapes.iter().zip(&counts.exits).map(|(shape, count)| shape.scaled(*count)).collect();
     let experience = Experience { stock: counts.stock(&Polynomial(stock))?, exits };
     let terms = series_length(call, terms)?;
     Value::numbers(if is_dependent { experience.dependent(terms)? } else { experience.independent(terms)? })

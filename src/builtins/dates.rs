@@ -26,7 +26,7 @@ pub const FUNCTIONS: &[Function] = &[
         is_cheap: true,
         meaning: "The same day some months later or earlier, or that month's last if it has no such day.",
         example: "add_months(date(2024, 1, 31), 1)",
-        body: Body::General(|call| later(call, 1)),
+        body: Body::General(|call| add_periods(call, 1)),
         ..PLAIN
     },
     Function {
@@ -35,7 +35,7 @@ pub const FUNCTIONS: &[Function] = &[
         is_cheap: true,
         meaning: "The same day some years later or earlier. In a common year, 29 February is the 28th.",
         example: "add_years(date(1960, 2, 29), 65)",
-        body: Body::General(|call| later(call, 12)),
+        body: Body::General(|call| add_periods(call, 12)),
         ..PLAIN
     },
     Function {
@@ -96,7 +96,7 @@ fn date(call: &mut dyn Call) -> Result<Value> {
     calendar::date(year, month, day).map(Value::Date).ok_or_else(missing)
 }
 
-fn later(call: &mut dyn Call, months_each: i32) -> Result<Value> {
+fn add_periods(call: &mut dyn Call, months_each: i32) -> Result<Value> {
     let [date, count] = arguments();
     let (date, count) = (call.date(date)?, call.whole(count, -MAX_MONTHS, MAX_MONTHS)?);
     calendar::add_months(date, months_each * count).map(Value::Date).ok_or_else(outside_the_calendar)

@@ -188,7 +188,11 @@ fn rates_by_key(call: &mut dyn Call, rates: Argument) -> Result<Vec<(f64, f64)>>
     }
 }
 
-fn by_whole_terms(call: &mut dyn Call, place: Argument, rates: Vec<(f64, f64)>) -> Result<Vec<(usize, f64)>> {
+fn by_whole_terms(
+    call: &mut dyn Call,
+    argument: Argument,
+    rates: Vec<(f64, f64)>,
+) -> Result<Vec<(usize, f64)>> {
     let mut before = 0.0;
     let checked = |(term, rate): (f64, f64)| match term.fract() == 0.0
         && std::mem::replace(&mut before, term) < term
@@ -196,7 +200,7 @@ fn by_whole_terms(call: &mut dyn Call, place: Argument, rates: Vec<(f64, f64)>) 
     {
         true => Ok((term as usize, rate)),
         false => Err(call.error(
-            place,
+            argument,
             format!("a curve's terms are whole years that rise from 1 on, and one is {}", show(term)),
         )),
     };

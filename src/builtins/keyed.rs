@@ -35,7 +35,7 @@ pub const FUNCTIONS: &[Function] = &[
         example: "lookup(load(\"examples/data/products.csv\", keys = \"product\"), \"term\").commission",
         body: Body::General(|call| match call.value(Argument(0))? {
             Value::Keyed(table) => {
-                let keys = items(call)?;
+                let keys = key_items(call)?;
                 let place = table.find(&keys, matching(call)?)?.map_err(|missing| missing())?;
                 Ok(Value::Row(Rc::new((table, place))))
             }
@@ -54,7 +54,7 @@ fn key_arguments(call: &dyn Call) -> impl Iterator<Item = Argument> + use<> {
     [1].into_iter().chain(declared..declared + call.rest_count()).map(Argument)
 }
 
-fn items(call: &mut dyn Call) -> Result<SmallVec<[Item; 3]>> {
+fn key_items(call: &mut dyn Call) -> Result<SmallVec<[Item; 3]>> {
     let keys = key_arguments(call);
     let item = |argument: Argument| {
         let key = call.value(argument)?;
@@ -68,7 +68,7 @@ fn rate(call: &mut dyn Call) -> Result<Value> {
     let [grid, _, _, default] = arguments();
     let (source, matching) = (call.value(grid)?, matching(call)?);
     if let Value::Keyed(table) = &source {
-        let keys = items(call)?;
+        let keys = key_items(call)?;
         let rate = match table.find(&keys, matching)? {
             Ok(place) => {
                 call.decide(place.at as f64);

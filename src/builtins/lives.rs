@@ -55,7 +55,8 @@ pub const FUNCTIONS: &[Function] = &[
         example: "transfer(0.02, 0.01, 0.05)",
         body: Body::General(|call| {
             let [rate, others, second, method] = arguments();
-            let (rate, others, second) = (call.rate(rate)?, call.rate(others)?, call.rate(second)?);
+            let (rate, others, second) =
+                (call.probability(rate)?, call.probability(others)?, call.probability(second)?);
             Ok(Value::Number(match call.choice(method, &[false, true])? {
                 true => family::exact_transfer(rate, others, second)?,
                 false => decrement::transfer(rate, others, second),

@@ -37,17 +37,17 @@ fn example(text: &str, evaluate: Evaluate) -> String {
 
 /// The head that a topic such as `adue`, `(IA)_x` or `t_p_x` asks about.
 fn symbol_of(topic: &str) -> Option<&'static Symbol> {
-    let pieces: Vec<String> = topic
+    let parts: Vec<String> = topic
         .split(['_', '^', '(', ')', '²'])
-        .filter(|piece| !piece.is_empty())
+        .filter(|part| !part.is_empty())
         .map(names::canonical)
         .collect();
     let has_pre = topic.matches('_').count() > 1;
-    pieces.iter().skip(usize::from(has_pre)).take(1).find_map(|piece| super::symbols::find(piece))
+    parts.iter().skip(usize::from(has_pre)).take(1).find_map(|part| super::symbols::find(part))
 }
 
 /// The words of the language that are neither symbols nor functions.
-const WORDS: &[(&[&str], &str)] = &[
+const KEYWORDS: &[(&[&str], &str)] = &[
     (
         &["table"],
         "table = sult\n  the life table of every symbol: built in, a law such as makeham(…), life_table(…) or load(…); or state it as in the books: μ_x = …, l_x = …, q_x = …, q_40 = …, and for select lives q_[x] = …",
@@ -93,7 +93,7 @@ const WORDS: &[(&[&str], &str)] = &[
 
 pub fn topics() -> impl Iterator<Item = &'static str> {
     let named = functions().map(|function| function.names[0]).chain(SYMBOLS.iter().map(|symbol| symbol.head));
-    named.map(names::ascii).chain(WORDS.iter().map(|entry| entry.0[0]))
+    named.map(names::ascii).chain(KEYWORDS.iter().map(|entry| entry.0[0]))
 }
 
 fn index() -> String {
@@ -106,7 +106,8 @@ fn index() -> String {
     let chapters = CHAPTERS
         .iter()
         .map(|(title, functions)| line(title, functions.iter().map(|function| function.names[0]).collect()));
-    let (symbols, words) = (SYMBOLS.iter().map(|symbol| symbol.head), WORDS.iter().map(|entry| entry.0[0]));
+    let (symbols, words) =
+        (SYMBOLS.iter().map(|symbol| symbol.head), KEYWORDS.iter().map(|entry| entry.0[0]));
     [line("Language", words.collect()), line("Symbols", symbols.collect())]
         .into_iter()
         .chain(chapters)
@@ -114,7 +115,7 @@ fn index() -> String {
 }
 
 pub fn help(topic: &str, evaluate: Evaluate) -> Option<String> {
-    if let Some((_, text)) = WORDS.iter().find(|entry| entry.0.contains(&topic)) {
+    if let Some((_, text)) = KEYWORDS.iter().find(|entry| entry.0.contains(&topic)) {
         return Some(format!("{text}\n"));
     }
     if topic == "all" {
@@ -158,7 +159,7 @@ pub fn search(words: &str) -> Option<String> {
     let symbols = SYMBOLS.iter().map(|symbol| (symbol.forms().swap_remove(0), symbol.meaning));
     let functions = functions().map(|function| (function.names[0].to_owned(), function.meaning));
     let others =
-        WORDS.iter().filter_map(|entry| Some((entry.0[0].to_owned(), entry.1.split_once("\n  ")?.1)));
+        KEYWORDS.iter().filter_map(|entry| Some((entry.0[0].to_owned(), entry.1.split_once("\n  ")?.1)));
     let has_them = |(name, meaning): &(String, &str)| {
         let text = plain(&format!("{name} {meaning}"));
         wanted.iter().all(|word| text.split(|c: char| !c.is_alphanumeric()).any(|own| own.starts_with(word)))

@@ -152,13 +152,13 @@ fn zillmered(
 }
 
 /// The formulas of a `thiele` call, by state and transition.
-struct Contract<'a> {
+struct ContractPayments<'a> {
     call: &'a mut dyn Call,
     while_in: Vec<Vec<(Argument, f64)>>,
     on_moving: Vec<(usize, usize, Argument)>,
 }
 
-impl Payments<Diagnostic> for Contract<'_> {
+impl Payments<Diagnostic> for ContractPayments<'_> {
     fn while_in(&mut self, state: usize, time: f64) -> Result<f64> {
         self.while_in[state]
             .iter()
@@ -176,7 +176,7 @@ fn state_of(call: &dyn Call, model: &Multistate, name: &str, argument: Argument)
     model.state(name).map_err(|fault| Diagnostic::from(fault).at(call.span(argument)))
 }
 
-impl Contract<'_> {
+impl ContractPayments<'_> {
     fn add_states(&mut self, model: &Multistate) -> Result<()> {
         for (name, formula) in self.call.rest() {
             let state = |name: &str| state_of(self.call, model, name, formula);
@@ -247,7 +247,7 @@ fn thiele(call: &mut dyn Call) -> Result<Value> {
     } else {
         Vec::new()
     };
-    let mut contract = Contract {
+    let mut contract = ContractPayments {
         while_in: are_living
             .iter()
             .map(|is_living| Vec::from_iter(is_living.then_some((annuity, 1.0))))
@@ -325,8 +325,8 @@ fn annual_surplus(call: &mut dyn Call) -> Result<Value> {
         benefit: call.number(benefit)?,
         surrender: call.number(surrender)?,
         expected: mortality::rates(&call.life(x)?, basis.fractional)?,
-        deaths: call.rate(deaths)?,
-        lapses: call.rate(lapses)?,
+        deaths: call.probability(deaths)?,
+        lapses: call.probability(lapses)?,
         earned: call.given(earned, |call, earned| call.number(earned))?,
         margin: call.number(loading)? - call.number(spent)?,
     };

@@ -110,16 +110,16 @@ pub static ALL_IN_ITS_FORCE: Function = Function {
 };
 
 /// A neighbour of the rate may give the stated number back without rounding.
-fn giving_back(rate: f64, stated: f64, back: impl Fn(f64) -> f64) -> f64 {
+fn round_tripping(rate: f64, stated: f64, back: impl Fn(f64) -> f64) -> f64 {
     let near = [rate, rate.next_up(), rate.next_down()].into_iter().find(|near| back(*near) == stated);
     if rate > -1.0 && rate.is_finite() { near.unwrap_or(rate) } else { f64::NAN }
 }
 
 fn from_nominal(numbers: &[f64]) -> f64 {
     match *numbers {
-        [discount, -1.0] => giving_back(discount / (1.0 - discount), discount, |i| i / (1.0 + i)),
+        [discount, -1.0] => round_tripping(discount / (1.0 - discount), discount, |i| i / (1.0 + i)),
         [rate, periods] if periods.fract() == 0.0 && periods != 0.0 => {
-            giving_back((periods * (rate / periods).ln_1p()).exp_m1(), rate, |i| {
+            round_tripping((periods * (rate / periods).ln_1p()).exp_m1(), rate, |i| {
                 crate::actuarial::interest::nominal(i, periods)
             })
         }
@@ -128,11 +128,11 @@ fn from_nominal(numbers: &[f64]) -> f64 {
 }
 
 fn from_force(force: &[f64]) -> f64 {
-    giving_back(force[0].exp_m1(), force[0], f64::ln_1p)
+    round_tripping(force[0].exp_m1(), force[0], f64::ln_1p)
 }
 
 fn from_factor(factor: &[f64]) -> f64 {
-    giving_back((1.0 - factor[0]) / factor[0], factor[0], |i| 1.0 / (1.0 + i))
+    round_tripping((1.0 - factor[0]) / factor[0], factor[0], |i| 1.0 / (1.0 + i))
 }
 
 fn interest(call: &dyn Call, rate: f64, stated: f64) -> Result<Value> {
@@ -147,30 +147,32 @@ fn interest(call: &dyn Call, rate: f64, stated: f64) -> Result<Value> {
 }
 
 /// An argument as a formula of age.
-struct OfAge<'a> {
+struct FormulaOfAge<'a> {
     call: &'a mut dyn Call,
     argument: Argument,
-    read: Reading,
+    conversion: Conversion,
 }
 
 #[derive(Clone, Copy)]
-enum Reading {
-    AsItIs,
+enum Conversion {
+    Unchanged,
     /// q from p.
-    Complement,
+    FromSurvival,
     /// q from l.
-    Fall,
+    FromSurvivors,
 }
 
-impl Formula for OfAge<'_> {
+impl Formula for FormulaOfAge<'_> {
     type Error = Diagnostic;
 
     fn at(&mut self, age: f64) -> Result<f64> {
         let value = self.call.number_at(self.argument, age)?;
-        Ok(match self.read {
-            Reading::AsItIs => value,
-            Reading::Complement => 1.0 - value,
-            Reading::Fall => 1.0 - self.call.number_at(self.argument, age + 1.0)?.max(0.0) / value,
+        Ok(match self.conversion {
+            Conversion::Unchanged => value,
+            Conversion::FromSurvival => 1.0 - value,
+            Conversion::FromSurvivors => {
+                1.0 - self.call.number_at(self.argument, age + 1.0)?.max(0.0) / value
+            }
         })
     }
 
@@ -191,27 +193,27 @@ fn unless_fatal(value: Result<f64>) -> Result<Option<f64>> {
 }
 
 /// The values of single ages, by head.
-type Singles = BTreeMap<(String, i32), f64>;
+type SingleAges = BTreeMap<(String, i32), f64>;
 
 fn table(call: &mut dyn Call) -> Result<Value> {
     let [_, title, from, q, p, l, force] = arguments();
     let (title, from) = (call.text(title)?, call.given(from, |call, from| call.whole(from, 0, OLDEST_AGE))?);
-    let mut singles = Singles::new();
+    let mut singles = SingleAges::new();
     for (name, argument) in call.rest() {
         let key = name.split_once('_').and_then(|(head, age)| Some((head.to_owned(), age.parse().ok()?)));
         singles.extend(key.zip(Some(call.number(argument)?)));
     }
     let Some(argument) = [q, p, l, force].into_iter().find(|argument| call.has(*argument)) else {
-        return of_singles(title, &singles).map(Value::table);
+        return of_single_ages(title, &singles).map(Value::table);
     };
     let (is_l, span) = (call.has(l), call.span(argument));
     let given = if is_l { Given::Survivors } else { Given::Force };
-    let (is_a_law, read) = match () {
-        _ if call.has(force) || is_l && from.is_none() => (true, Reading::AsItIs),
-        _ if is_l => (false, Reading::Fall),
-        _ => (false, if call.has(p) { Reading::Complement } else { Reading::AsItIs }),
+    let (is_a_law, conversion) = match () {
+        _ if call.has(force) || is_l && from.is_none() => (true, Conversion::Unchanged),
+        _ if is_l => (false, Conversion::FromSurvivors),
+        _ => (false, if call.has(p) { Conversion::FromSurvival } else { Conversion::Unchanged }),
     };
-    let mut formula = OfAge { call, argument, read };
+    let mut formula = FormulaOfAge { call, argument, conversion };
     let table = if is_a_law {
         stated::law(title, &mut formula, given)
     } else {
@@ -243,7 +245,7 @@ fn table(call: &mut dyn Call) -> Result<Value> {
 }
 
 /// Each year's rate follows from its q, its p, or two of its l, its d and the next l.
-fn of_singles(title: String, singles: &Singles) -> Result<Table> {
+fn of_single_ages(title: String, singles: &SingleAges) -> Result<Table> {
     let given = |head: &str, age: i32| singles.get(&(head.to_owned(), age)).copied();
     let ages = || singles.keys().map(|key| key.1);
     let (first, last) = (ages().min().unwrap_or(0), ages().max().unwrap_or(0));
@@ -284,15 +286,15 @@ fn select(call: &mut dyn Call) -> Result<Value> {
         return Ok(Value::Table(base));
     }
     // The general formulas come first, so that those of single ages replace their rates.
-    let mut formulas: Vec<(Option<i32>, usize, Reading, Argument)> = Vec::new();
+    let mut formulas: Vec<(Option<i32>, usize, Conversion, Argument)> = Vec::new();
     for (name, argument) in call.rest() {
         let (entry, years) = name[2..].split_once('+').unwrap_or_default();
-        let read = match &name[..1] {
-            "p" => Reading::Complement,
-            "l" => Reading::Fall,
-            _ => Reading::AsItIs,
+        let conversion = match &name[..1] {
+            "p" => Conversion::FromSurvival,
+            "l" => Conversion::FromSurvivors,
+            _ => Conversion::Unchanged,
         };
-        formulas.push((entry.parse().ok(), years.parse().unwrap_or(0), read, argument));
+        formulas.push((entry.parse().ok(), years.parse().unwrap_or(0), conversion, argument));
     }
     formulas.sort_by_key(|formula| formula.0);
     let general = base.first..=base.last_known().min(OLDEST_SELECTED);
@@ -303,8 +305,10 @@ fn select(call: &mut dyn Call) -> Result<Value> {
     let mut rows = vec![vec![None; period]; (last + 1 - first).max(0) as usize];
     // A select l falls to the next of its row, and the last of a row to the l of the table beneath.
     let next_l = |call: &mut dyn Call, entry: i32, years: usize| {
-        let is_next = |own: &&(Option<i32>, usize, Reading, Argument)| {
-            own.0.is_none_or(|own| own == entry) && own.1 == years + 1 && matches!(own.2, Reading::Fall)
+        let is_next = |own: &&(Option<i32>, usize, Conversion, Argument)| {
+            own.0.is_none_or(|own| own == entry)
+                && own.1 == years + 1
+                && matches!(own.2, Conversion::FromSurvivors)
         };
         match formulas.iter().rfind(is_next) {
             Some(next) => call.number_at(next.3, f64::from(entry)),
@@ -315,12 +319,12 @@ fn select(call: &mut dyn Call) -> Result<Value> {
             ))),
         }
     };
-    for &(entry, years, read, argument) in &formulas {
-        let rate_at = |call: &mut dyn Call, entry: i32| match read {
-            Reading::Fall => {
+    for &(entry, years, conversion, argument) in &formulas {
+        let rate_at = |call: &mut dyn Call, entry: i32| match conversion {
+            Conversion::FromSurvivors => {
                 Ok(1.0 - next_l(call, entry, years)? / call.number_at(argument, f64::from(entry))?)
             }
-            _ => OfAge { call, argument, read }.at(f64::from(entry)),
+            _ => FormulaOfAge { call, argument, conversion }.at(f64::from(entry)),
         };
         let mut has_a_rate = false;
         for entry in entries(entry) {

@@ -133,10 +133,10 @@ pub const FUNCTIONS: &[Function] = &[
 ];
 
 /// A list's numbers, or a formula's over its index.
-fn sample(call: &mut dyn Call, least: usize) -> Result<Vec<f64>> {
+fn sample(call: &mut dyn Call, min_length: usize) -> Result<Vec<f64>> {
     let [list, formula] = arguments();
     let mut numbers = call.numbers(list)?;
-    if numbers.len() < least {
+    if numbers.len() < min_length {
         return Err(call.error(
             list,
             if numbers.is_empty() { "there are no values" } else { "one value has no standard deviation" },
@@ -185,7 +185,7 @@ fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {
 fn sorted_with_level(call: &mut dyn Call) -> Result<(Vec<f64>, f64)> {
     let mut numbers = sample(call, 1)?;
     numbers.sort_by(f64::total_cmp);
-    Ok((numbers, call.rate(Argument(1))?))
+    Ok((numbers, call.probability(Argument(1))?))
 }
 
 fn quantile(call: &mut dyn Call) -> Result<Value> {

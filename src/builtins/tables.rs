@@ -180,7 +180,7 @@ fn life_table(call: &mut dyn Call) -> Result<Value> {
         return Err(Diagnostic::error("a table takes exactly one of `q`, `p`, `m`, `l` and `μ`")
             .help("the form is `life_table(x in 20..110, q = …)`"));
     };
-    let listed = if call.has(force) { None } else { listed(call, formula, (first, last))? };
+    let listed = if call.has(force) { None } else { listed_values(call, formula, (first, last))? };
     let is_listed = listed.is_some();
     let table = if call.has(force) {
         let breaks = call.breaks(formula, (f64::from(first), f64::from(last + 1)))?;
@@ -216,7 +216,11 @@ fn life_table(call: &mut dyn Call) -> Result<Value> {
 }
 
 /// The items, if the formula is a list.
-fn listed(call: &mut dyn Call, formula: Argument, (first, last): (i32, i32)) -> Result<Option<Vec<f64>>> {
+fn listed_values(
+    call: &mut dyn Call,
+    formula: Argument,
+    (first, last): (i32, i32),
+) -> Result<Option<Vec<f64>>> {
     let list @ Value::List(_) = call.evaluate(formula, Some(f64::from(first)))? else { return Ok(None) };
     match (call.numbers_of(formula, &list)?, (last + 1 - first) as usize) {
         (items, ages) if items.len() == ages => Ok(Some(items)),
