@@ -15,6 +15,7 @@ pub mod stated;
 mod statistics;
 pub mod symbols;
 mod tables;
+mod thiele;
 
 use crate::diagnostic::Result;
 use crate::value::Value;

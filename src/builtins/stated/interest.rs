@@ -1,0 +1,81 @@
+//! The effective rate of interest from a stated nominal rate, force or discount factor.
+
+use crate::builtins::call::{Argument, Call, arguments};
+use crate::builtins::{Body, Function, Kernel, PLAIN, required};
+use crate::diagnostic::Result;
+use crate::support::number::show;
+use crate::value::Value;
+
+/// With m periods a year and a rate r in each, i is (1 + r)^m − 1. A rate of discount has a negative m.
+pub static FROM_NOMINAL: Function = Function {
+    names: &["nominal rate"],
+    parameters: &[required("rate"), required("m")],
+    is_cheap: true,
+    meaning: "The effective rate of interest at this rate.",
+    body: Body::General(|call| {
+        let [rate, periods] = arguments();
+        let numbers = [call.number(rate)?, call.number(periods)?];
+        interest(call, from_nominal(&numbers), numbers[0])
+    }),
+    kernel: Kernel::Numbers(from_nominal),
+    ..PLAIN
+};
+
+pub static FROM_FORCE: Function = Function {
+    names: &["force of interest"],
+    parameters: &[required("δ")],
+    is_cheap: true,
+    meaning: "The effective rate of interest at this force.",
+    body: Body::General(|call| {
+        call.number(Argument(0)).and_then(|force| interest(call, from_force(&[force]), force))
+    }),
+    kernel: Kernel::Numbers(from_force),
+    ..PLAIN
+};
+
+pub static FROM_FACTOR: Function = Function {
+    names: &["discount factor"],
+    parameters: &[required("v")],
+    is_cheap: true,
+    meaning: "The effective rate of interest at this discount factor.",
+    body: Body::General(|call| call.number(Argument(0)).and_then(|v| interest(call, from_factor(&[v]), v))),
+    kernel: Kernel::Numbers(from_factor),
+    ..PLAIN
+};
+
+/// A neighbour of the rate may give the stated number back without rounding.
+fn round_tripping(rate: f64, stated: f64, back: impl Fn(f64) -> f64) -> f64 {
+    let near = [rate, rate.next_up(), rate.next_down()].into_iter().find(|near| back(*near) == stated);
+    if rate > -1.0 && rate.is_finite() { near.unwrap_or(rate) } else { f64::NAN }
+}
+
+fn from_nominal(numbers: &[f64]) -> f64 {
+    match *numbers {
+        [discount, -1.0] => round_tripping(discount / (1.0 - discount), discount, |i| i / (1.0 + i)),
+        [rate, periods] if periods.fract() == 0.0 && periods != 0.0 => {
+            round_tripping((periods * (rate / periods).ln_1p()).exp_m1(), rate, |i| {
+                crate::actuarial::interest::nominal(i, periods)
+            })
+        }
+        _ => f64::NAN,
+    }
+}
+
+fn from_force(force: &[f64]) -> f64 {
+    round_tripping(force[0].exp_m1(), force[0], f64::ln_1p)
+}
+
+fn from_factor(factor: &[f64]) -> f64 {
+    round_tripping((1.0 - factor[0]) / factor[0], factor[0], |i| 1.0 / (1.0 + i))
+}
+
+fn interest(call: &dyn Call, rate: f64, stated: f64) -> Result<Value> {
+    if rate.is_finite() {
+        return Ok(Value::Number(rate));
+    }
+    let message =
+        format!("no rate of interest goes with this {}, {}", call.function().names[0], show(stated));
+    Err(call
+        .error(Argument(0), message)
+        .help("five per cent is `5%` or `0.05`, and the m of `i^(m)` is a whole number"))
+}

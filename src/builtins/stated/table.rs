@@ -1,0 +1,146 @@
+//! A life table from a stated formula for q, p, l or μ, or from values at single ages.
+
+use std::collections::BTreeMap;
+
+use super::formula_of_age::{Conversion, FormulaOfAge};
+use crate::actuarial::table::stated::{self, Given};
+use crate::actuarial::table::{Table, USUAL_RADIX};
+use crate::builtins::call::{Argument, Call, arguments};
+use crate::builtins::{Body, Function, PLAIN, Rest, formula, index, optional, required};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::support::limits::OLDEST_AGE;
+use crate::support::number::show;
+use crate::value::Value;
+
+/// The rest are the values of single ages, named as in `q_40`. With `from`, the formula is a recursion from that age.
+pub static TABLE: Function = Function {
+    names: &["stated table"],
+    parameters: &[
+        index("x"),
+        required("title"),
+        optional("from"),
+        formula(optional("q")),
+        formula(optional("p")),
+        formula(optional("l")),
+        formula(optional("μ")),
+    ],
+    rest: Rest::Named(""),
+    meaning: "The table that the script states.",
+    body: Body::General(table),
+    ..PLAIN
+};
+
+pub static WITH_RATE: Function = Function {
+    names: &["amended table"],
+    parameters: &[required("table"), required("age"), required("q")],
+    meaning: "The table with another rate at one age.",
+    body: Body::General(|call| {
+        let [table, age, rate] = arguments();
+        Ok(Value::table(Table::with_rate(
+            &call.table(table)?,
+            call.whole(age, 0, OLDEST_AGE)?,
+            call.number(rate)?,
+        )?))
+    }),
+    ..PLAIN
+};
+
+pub static ALL_IN_ITS_FORCE: Function = Function {
+    names: &["table of a force"],
+    parameters: &[required("table")],
+    meaning: "The table, if its force tells of all its exits.",
+    body: Body::General(|call| match call.table(Argument(0))? {
+        table if table.has_exits_at_set_times() => Err(call
+            .error(Argument(0), "the table has exits at set times, which no force holds")
+            .help("to change one cause and keep the others, use `table = rated(table, times = …)`")),
+        table => Ok(Value::Table(table)),
+    }),
+    ..PLAIN
+};
+
+/// The values of single ages, by head.
+type SingleAges = BTreeMap<(String, i32), f64>;
+
+fn table(call: &mut dyn Call) -> Result<Value> {
+    let [_, title, from, q, p, l, force] = arguments();
+    let (title, from) = (call.text(title)?, call.given(from, |call, from| call.whole(from, 0, OLDEST_AGE))?);
+    let mut singles = SingleAges::new();
+    for (name, argument) in call.rest() {
+        let key = name.split_once('_').and_then(|(head, age)| Some((head.to_owned(), age.parse().ok()?)));
+        singles.extend(key.zip(Some(call.number(argument)?)));
+    }
+    let Some(argument) = [q, p, l, force].into_iter().find(|argument| call.has(*argument)) else {
+        return of_single_ages(title, &singles).map(Value::table);
+    };
+    let (is_l, span) = (call.has(l), call.span(argument));
+    let given = if is_l { Given::Survivors } else { Given::Force };
+    let (is_a_law, conversion) = match () {
+        _ if call.has(force) || is_l && from.is_none() => (true, Conversion::Unchanged),
+        _ if is_l => (false, Conversion::FromSurvivors),
+        _ => (false, if call.has(p) { Conversion::FromSurvival } else { Conversion::Unchanged }),
+    };
+    let mut formula = FormulaOfAge { call, argument, conversion };
+    let table = if is_a_law {
+        stated::law(title, &mut formula, given)
+    } else {
+        stated::list(title, &mut formula, from)
+    };
+    let mut table = table.map_err(|error| error.or_at(span))?;
+    let mut survivors = singles.iter().filter(|single| single.0.0 == "l" && !(is_l && is_a_law));
+    match (survivors.next(), survivors.next()) {
+        (Some(_), Some(_)) if !is_l => {
+            return Err(
+                Diagnostic::error("beside a formula for the rates, l can be given at one age only").at(span)
+            );
+        }
+        (Some(((_, age), alive)), _) if *alive > 0.0 && (table.first..=table.last).contains(age) => {
+            let chance =
+                (table.first..*age).map(|age| Ok(1.0 - table.rate(age, None)?)).product::<Result<f64>>()?;
+            table.radix = alive / chance;
+        }
+        (Some(((_, age), _)), _) => {
+            return Err(Diagnostic::error(format!(
+                "`l_{age}` is not above 0, or is outside {}",
+                table.describe()
+            ))
+            .at(span));
+        }
+        (None, _) => {}
+    }
+    Ok(Value::table(table))
+}
+
+/// Each year's rate follows from its q, its p, or two of its l, its d and the next l.
+fn of_single_ages(title: String, singles: &SingleAges) -> Result<Table> {
+    let given = |head: &str, age: i32| singles.get(&(head.to_owned(), age)).copied();
+    let ages = || singles.keys().map(|key| key.1);
+    let (first, last) = (ages().min().unwrap_or(0), ages().max().unwrap_or(0));
+    let (mut rates, mut alive, mut radix, mut chance) = (BTreeMap::new(), None, None, Some(1.0));
+    for age in first..=last {
+        let (deaths, later) = (given("d", age), given("l", age + 1));
+        alive = given("l", age).or(alive).or(deaths.zip(later).map(|(deaths, later)| deaths + later));
+        let living = alive.filter(|alive| *alive != 0.0);
+        let by_deaths =
+            [deaths, living.zip(later).map(|(now, later)| now - later)].map(|deaths| Some(deaths? / living?));
+        let mut ways =
+            [given("q", age), given("p", age).map(|p| 1.0 - p)].into_iter().chain(by_deaths).flatten();
+        let rate = ways.next();
+        if let Some((one, other)) =
+            rate.and_then(|one| Some((one, ways.find(|other| (other - one).abs() > 1e-9)?)))
+        {
+            let (one, other) = (show(one), show(other));
+            return Err(Diagnostic::error(format!(
+                "the values given make q at age {age} both {one} and {other}"
+            )));
+        }
+        rates.extend(rate.map(|rate| (age, rate)));
+        radix = radix.or(living.zip(chance).map(|(alive, chance)| alive / chance));
+        let after = |before: Option<f64>| Some(before? * (1.0 - rate?));
+        (alive, chance) = (after(alive), after(chance));
+    }
+    if radix.is_some_and(|radix| radix < 0.0) {
+        return Err(Diagnostic::error("l cannot be negative"));
+    }
+    let table = Table::of_some_rates(title, rates, radix.unwrap_or(USUAL_RADIX), None)?;
+    Ok(table.starting_at(first))
+}
