@@ -58,6 +58,14 @@ pub struct Person {
     pub selection: Selection,
 }
 
+/// What was needed in the place of a wrong value, as far as that changes the help line.
+#[derive(Clone, Copy, PartialEq)]
+enum Expected {
+    Number,
+    Date,
+    Other,
+}
+
 impl Range {
     pub fn length(&self) -> Result<usize> {
         let steps = (self.to - self.from) / self.step.unwrap_or(1.0);
@@ -206,26 +214,49 @@ impl Value {
         }
     }
 
+    /// The error for finding this value where `wanted`, such as "a list", was expected.
     #[cold]
     pub fn is_not(&self, wanted: &str) -> Diagnostic {
-        if let Value::Grid(grid) = self
-            && let Some(error) = grid.why_no_table.as_ref().filter(|_| wanted.contains("life table"))
-        {
-            return error.clone();
+        match wanted {
+            "a number" => self.is_not_a_number(),
+            _ if wanted.contains("life table") => self.is_not_a_life_table(wanted),
+            _ => self.mismatch(wanted, Expected::Other),
         }
+    }
+
+    #[cold]
+    pub fn is_not_a_number(&self) -> Diagnostic {
+        self.mismatch("a number", Expected::Number)
+    }
+
+    #[cold]
+    pub fn is_not_a_date(&self) -> Diagnostic {
+        self.mismatch("a date", Expected::Date)
+    }
+
+    /// For a loaded grid, the error is the reason why it could not be read as a life table.
+    #[cold]
+    pub fn is_not_a_life_table(&self, wanted: &str) -> Diagnostic {
+        match self {
+            Value::Grid(grid) if let Some(error) = &grid.why_no_table => error.clone(),
+            _ => self.mismatch(wanted, Expected::Other),
+        }
+    }
+
+    fn mismatch(&self, wanted: &str, expected: Expected) -> Diagnostic {
         let help = match self {
             Value::Life(_) => {
                 Some("a life can be made older or younger; other arithmetic needs `age(x)`".to_owned())
             }
             Value::Date(_) => Some("for a time between two dates, use `years`, `months` or `age`".to_owned()),
-            Value::Text(_) | Value::Number(_) if wanted == "a date" => Some(
+            Value::Text(_) | Value::Number(_) if expected == Expected::Date => Some(
                 "a date is as in `date(2024, 12, 31)`, also as the value of an input that is one".to_owned(),
             ),
             Value::Record(fields) => {
                 fields.keys().next().map(|field| format!("take a field, as in `.{field}`"))
             }
             Value::Row(_) => Some("take a field, by the name of its column".to_owned()),
-            Value::List(_) if wanted == "a number" => Some(
+            Value::List(_) if expected == Expected::Number => Some(
                 "arithmetic on each item is as in `list(k in items, 2 * k)`, and one item is `items[1]`"
                     .to_owned(),
             ),

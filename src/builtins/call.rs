@@ -91,7 +91,7 @@ impl dyn Call + '_ {
             return Ok(default);
         }
         let value = self.evaluate(argument, index)?;
-        value.as_number().ok_or_else(|| value.is_not("a number").at(self.span(argument)))
+        value.as_number().ok_or_else(|| value.is_not_a_number().at(self.span(argument)))
     }
 
     pub fn number(&mut self, argument: Argument) -> Result<f64> {
@@ -139,7 +139,7 @@ impl dyn Call + '_ {
     pub fn date(&mut self, argument: Argument) -> Result<Date> {
         match self.value(argument)? {
             Value::Date(date) => Ok(date),
-            other => Err(other.is_not("a date").at(self.span(argument))),
+            other => Err(other.is_not_a_date().at(self.span(argument))),
         }
     }
 
@@ -171,7 +171,7 @@ impl dyn Call + '_ {
 
     pub fn numbers_of(&self, argument: Argument, value: &Value) -> Result<Vec<f64>> {
         let numbers = |items: Vec<Value>| {
-            items.iter().map(|item| item.as_number().ok_or_else(|| item.is_not("a number"))).collect()
+            items.iter().map(|item| item.as_number().ok_or_else(|| item.is_not_a_number())).collect()
         };
         value.items().and_then(numbers).map_err(|error| error.at(self.span(argument)))
     }
@@ -205,7 +205,7 @@ impl dyn Call + '_ {
     pub fn table(&mut self, argument: Argument) -> Result<Rc<Table>> {
         match self.value(argument)? {
             Value::Table(table) => Ok(table),
-            other => Err(other.is_not("a life table").at(self.span(argument))),
+            other => Err(other.is_not_a_life_table("a life table").at(self.span(argument))),
         }
     }
 

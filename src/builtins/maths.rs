@@ -237,9 +237,11 @@ fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {
     let size = |(at, value): (usize, &Value)| match (&values[0], value) {
         (Value::Number(_), Value::Number(number)) => Ok(*number),
         (Value::Date(first), Value::Date(date)) => Ok(calendar::days(*first, *date).into()),
-        (first, _) => Err(value
-            .is_not(if matches!(first, Value::Date(_)) { "a date" } else { "a number" })
-            .at(call.span(Argument(at.min(call.rest_count()))))),
+        (first, _) => {
+            let error =
+                if matches!(first, Value::Date(_)) { value.is_not_a_date() } else { value.is_not_a_number() };
+            Err(error.at(call.span(Argument(at.min(call.rest_count())))))
+        }
     };
     let sizes: SmallVec<[f64; 4]> = values.iter().enumerate().map(size).collect::<Result<_>>()?;
     let best =
