@@ -281,7 +281,8 @@ impl Value {
             }
             Value::Date(date) => format!("date(\"{date}\")"),
             Value::List(list) => {
-                format!("[{}]", list.items.iter().map(Value::literal).collect::<Option<Vec<_>>>()?.join(", "))
+                let items: Option<Vec<String>> = list.items.iter().map(Value::literal).collect();
+                format!("[{}]", items?.join(", "))
             }
             Value::Range(_) => format!("({})", self.display(&exact)),
             _ => return None,
@@ -313,12 +314,8 @@ impl Value {
                 format!("{}..{}{step}", show(range.from), show(range.to))
             }
             Value::Record(fields) => {
-                format!(
-                    "({})",
-                    joined(
-                        fields.iter().map(|(name, number)| format!("{name} = {}", show(*number))).collect()
-                    )
-                )
+                let fields = fields.iter().map(|(name, number)| format!("{name} = {}", show(*number)));
+                format!("({})", joined(fields.collect()))
             }
             Value::Life(person) => {
                 let age = match person.selection {
@@ -331,7 +328,10 @@ impl Value {
             Value::Table(table) => table.describe(),
             Value::Grid(grid) => format!("grid {}", grid.describe()),
             Value::Keyed(table) => table.describe(),
-            Value::Row(row) => row.0.describe_row(row.1),
+            Value::Row(row) => {
+                let (table, place) = &**row;
+                table.describe_row(*place)
+            }
             Value::Curve(curve) => format!("curve of {}", count(curve.years(), "year")),
             Value::Exits(_) => "exits at set times".to_owned(),
         }

@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
-use super::{Function, Kind};
+use super::{Function, Kind, Parameter};
 use crate::actuarial::interest::Interest;
 use crate::actuarial::status::Life;
 use crate::actuarial::table::decrement::table::Source;
+use crate::actuarial::table::grid::Grid;
 use crate::actuarial::table::{Table, USUAL_RADIX};
 use crate::actuarial::value::measure::Basis;
 use crate::diagnostic::{Advice, Diagnostic, Result, Span};
@@ -54,20 +55,47 @@ pub fn unknown_choice(name: &str, given: &str, choices: &[&str]) -> Diagnostic {
     Diagnostic::error(format!("\"{given}\" is not a choice for `{name}`")).advise(advice)
 }
 
+/// A grid by age becomes a table; any other must be by duration.
+fn source_from_grid(grid: &Grid) -> Result<Source> {
+    let (first, rates) = grid.series()?;
+    if grid.axes[0].is_age() {
+        let (first, _) = crate::actuarial::table::checked_ages(f64::from(first), grid.axes[0].last())?;
+        let table = Table::from_rates(grid.name.clone(), first, rates, USUAL_RADIX)?;
+        return Ok(Source::Table(Rc::new(table)));
+    }
+    if !matches!(first, 0 | 1) {
+        let message = format!("rates by duration start at 0 or 1; this is {}", grid.describe());
+        return Err(Diagnostic::error(message));
+    }
+    Ok(Source::ByDuration(rates.into()))
+}
+
+/// Readers for arguments. Each checks the value's kind and range, and places its error at the argument.
 impl dyn Call + '_ {
     pub fn error(&self, argument: Argument, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(self.span(argument))
     }
 
+    /// The argument's declaration; `None` past the declared parameters.
+    fn parameter(&self, Argument(position): Argument) -> Option<&'static Parameter> {
+        self.function().parameters.get(position)
+    }
+
     fn name(&self, argument: Argument) -> &'static str {
-        self.function().parameters.get(argument.0).map_or("this", |parameter| parameter.name)
+        self.parameter(argument).map_or("this", |parameter| parameter.name)
+    }
+
+    /// The whole basis, for a built-in that discounts.
+    pub fn basis_with_interest(&mut self) -> Result<Basis> {
+        self.basis(true)
     }
 
     pub fn at_most_one_of(&self, rivals: &[Argument]) -> Result<()> {
         let given: Vec<&Argument> = rivals.iter().filter(|rival| self.has(**rival)).collect();
         let [first, second, ..] = given[..] else { return Ok(()) };
-        let name = |argument: &Argument| self.function().parameters[argument.0].name;
-        Err(self.error(*second, format!("`{}` and `{}` cannot be given together", name(first), name(second))))
+        let message =
+            format!("`{}` and `{}` cannot be given together", self.name(*first), self.name(*second));
+        Err(self.error(*second, message))
     }
 
     pub fn value(&mut self, argument: Argument) -> Result<Value> {
@@ -84,8 +112,8 @@ impl dyn Call + '_ {
     }
 
     fn as_number(&mut self, argument: Argument, index: Option<f64>) -> Result<f64> {
-        if let Some(Kind::Number(default)) =
-            self.function().parameters.get(argument.0).map(|parameter| parameter.kind)
+        if let Some(parameter) = self.parameter(argument)
+            && let Kind::Number(default) = parameter.kind
             && !self.has(argument)
         {
             return Ok(default);
@@ -108,13 +136,12 @@ impl dyn Call + '_ {
         holds: impl Fn(f64) -> bool,
         rule: impl Fn() -> String,
     ) -> Result<f64> {
-        match self.number(argument)? {
-            number if holds(number) => Ok(number),
-            number => Err(self.error(
-                argument,
-                format!("`{}` must be {}, and it is {}", self.name(argument), rule(), show(number)),
-            )),
+        let number = self.number(argument)?;
+        if holds(number) {
+            return Ok(number);
         }
+        let message = format!("`{}` must be {}, and it is {}", self.name(argument), rule(), show(number));
+        Err(self.error(argument, message))
     }
 
     pub fn positive(&mut self, argument: Argument) -> Result<f64> {
@@ -160,13 +187,28 @@ impl dyn Call + '_ {
 
     /// The item of `meanings` that stands where the chosen word stands in the declaration.
     pub fn choice<T: Copy>(&mut self, argument: Argument, meanings: &[T]) -> Result<T> {
-        let choices = self.function().parameters[argument.0].choices();
+        let choices = self.choices(argument);
         debug_assert_eq!(choices.len(), meanings.len());
-        let Some(word) = self.given(argument, Self::text)? else { return Ok(meanings[0]) };
+        Ok(meanings[self.chosen_position(argument)?])
+    }
+
+    /// Whether `word` is chosen among the words that the parameter declares.
+    pub fn chooses(&mut self, argument: Argument, word: &str) -> Result<bool> {
+        let choices = self.choices(argument);
+        debug_assert!(choices.contains(&word));
+        Ok(choices[self.chosen_position(argument)?] == word)
+    }
+
+    fn choices(&self, argument: Argument) -> &'static [&'static str] {
+        self.parameter(argument).map_or(&[], Parameter::choices)
+    }
+
+    /// The position of the given word among the declared ones; 0 if the argument is left out.
+    fn chosen_position(&mut self, argument: Argument) -> Result<usize> {
+        let Some(word) = self.given(argument, Self::text)? else { return Ok(0) };
+        let choices = self.choices(argument);
         let position = choices.iter().position(|choice| *choice == word);
-        position
-            .map(|at| meanings[at])
-            .ok_or_else(|| unknown_choice(self.name(argument), &word, choices).at(self.span(argument)))
+        position.ok_or_else(|| unknown_choice(self.name(argument), &word, choices).at(self.span(argument)))
     }
 
     pub fn numbers_of(&self, argument: Argument, value: &Value) -> Result<Vec<f64>> {
@@ -184,7 +226,10 @@ impl dyn Call + '_ {
     /// A number counts as a list of one.
     pub fn one_or_more(&mut self, argument: Argument) -> Result<Vec<f64>> {
         let value = self.value(argument)?;
-        value.as_number().map_or_else(|| self.numbers_of(argument, &value), |number| Ok(vec![number]))
+        match value {
+            Value::Number(number) => Ok(vec![number]),
+            _ => self.numbers_of(argument, &value),
+        }
     }
 
     pub fn interval(&mut self, argument: Argument) -> Result<(f64, f64)> {
@@ -213,47 +258,38 @@ impl dyn Call + '_ {
         let value = self.value(argument)?;
         let person =
             value.as_person().ok_or_else(|| value.is_not("an age or a life").at(self.span(argument)))?;
-        let life =
-            Life::new(person.table.map_or_else(|| self.basis_table(), Ok)?, person.age, person.selection);
+        let table = match person.table {
+            Some(table) => table,
+            None => self.basis_table()?,
+        };
+        let life = Life::new(table, person.age, person.selection);
         life.check().map_err(|fault| Diagnostic::from(fault).at(self.span(argument)))?;
         Ok(life)
     }
 
     /// The rates of one cause: a table, a constant, a list by policy year, or a grid by age or duration.
     pub fn source_of(&self, argument: Argument, value: Value) -> Result<Source> {
-        let source = || -> Result<Source> {
-            // Only death need look like mortality.
-            let is_another_cause = matches!(&value, Value::Table(table) if table.unlike_mortality.is_some() && table.grids[0].cells.iter().flatten().all(|rate| *rate < 1.0));
-            let value = if is_another_cause { value.into_loaded() } else { value };
-            let source = match value {
-                Value::Table(table) => Source::Table(table),
-                Value::Number(rate) => Source::Constant(rate),
-                Value::List(_) => Source::ByDuration(self.numbers_of(argument, &value)?.into()),
-                Value::Grid(grid) => match grid.series()? {
-                    (first, rates) if grid.axes[0].is_age() => {
-                        let (first, _) =
-                            crate::actuarial::table::checked_ages(f64::from(first), grid.axes[0].last())?;
-                        Source::Table(Rc::new(Table::from_rates(
-                            grid.name.clone(),
-                            first,
-                            rates,
-                            USUAL_RADIX,
-                        )?))
-                    }
-                    (0 | 1, rates) => Source::ByDuration(rates.into()),
-                    _ => {
-                        return Err(Diagnostic::error(format!(
-                            "rates by duration start at 0 or 1; this is {}",
-                            grid.describe()
-                        )));
-                    }
-                },
-                other => return Err(other.is_not("a table, a rate or a list of rates")),
-            };
-            source.check()?;
-            Ok(source)
+        self.checked_source(argument, value).map_err(|error| error.or_at(self.span(argument)))
+    }
+
+    fn checked_source(&self, argument: Argument, value: Value) -> Result<Source> {
+        // Rates that do not look like mortality, such as lapses, are taken as the file gives them.
+        let is_another_cause = match &value {
+            Value::Table(table) if table.unlike_mortality.is_some() => {
+                table.grids[0].cells.iter().flatten().all(|rate| *rate < 1.0)
+            }
+            _ => false,
         };
-        source().map_err(|error| error.or_at(self.span(argument)))
+        let value = if is_another_cause { value.into_loaded() } else { value };
+        let source = match value {
+            Value::Table(table) => Source::Table(table),
+            Value::Number(rate) => Source::Constant(rate),
+            Value::List(_) => Source::ByDuration(self.numbers_of(argument, &value)?.into()),
+            Value::Grid(grid) => source_from_grid(&grid)?,
+            other => return Err(other.is_not("a table, a rate or a list of rates")),
+        };
+        source.check()?;
+        Ok(source)
     }
 
     pub fn source(&mut self, argument: Argument) -> Result<Source> {

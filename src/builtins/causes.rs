@@ -60,7 +60,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "Independent rates from a year's opening and closing stock and its exits by cause. Exits are even and \
                   the stock linear unless `first_half` counts or polynomial shapes say otherwise.",
         example: "observed_independent(10_000, 9400, [150, 400])",
-        body: Body::General(|call| observe(call, false)),
+        body: Body::General(|call| observe(call, RateKind::Independent)),
         ..PLAIN
     },
     Function {
@@ -68,7 +68,7 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: OBSERVATION,
         meaning: "Dependent rates from the same observations.",
         example: "observed_dependent(10_000, 9400, [150, 400], first_half = [60, 200])",
-        body: Body::General(|call| observe(call, true)),
+        body: Body::General(|call| observe(call, RateKind::Dependent)),
         ..PLAIN
     },
     Function {
@@ -144,32 +144,37 @@ fn convert(
     call.at_most_one_of(&[assume, shape, approx])?;
     call.at_most_one_of(&[assume, approx, terms])?;
     let rates = by_cause(call, given)?;
-    let method =
-        if call.has(approx) {
-            Method::Approximate(call.choice(
-                approx,
-                &[Approximation::Midyear, Approximation::FirstOrder, Approximation::Geometric],
-            )?)
-        } else if call.has(shape) || call.has(terms) {
-            let shapes = call.given(shape, |call, shape| shapes(call, shape, rates.len()))?;
-            Method::Shapes(
-                shapes.unwrap_or_else(|| conversion::even_shapes(rates.len())),
-                series_length(call, terms)?,
-            )
-        } else {
-            Method::Assume(call.choice(assume, Assumption::ALL)?)
-        };
+    let method = if call.has(approx) {
+        let approximations = [Approximation::Midyear, Approximation::FirstOrder, Approximation::Geometric];
+        Method::Approximate(call.choice(approx, &approximations)?)
+    } else if call.has(shape) || call.has(terms) {
+        let shapes = call.given(shape, |call, shape| shapes(call, shape, rates.len()))?;
+        Method::Shapes(
+            shapes.unwrap_or_else(|| conversion::even_shapes(rates.len())),
+            series_length(call, terms)?,
+        )
+    } else {
+        Method::Assume(call.choice(assume, Assumption::ALL)?)
+    };
     Value::numbers(conversion(&rates, &method).map_err(|fault| Diagnostic::from(fault).at(call.span(given)))?)
 }
 
-fn observe(call: &mut dyn Call, is_dependent: bool) -> Result<Value> {
+/// Whether a cause's rate is for that cause acting alone, or among the others.
+#[derive(PartialEq)]
+enum RateKind {
+    Independent,
+    Dependent,
+}
+
+fn observe(call: &mut dyn Call, wanted: RateKind) -> Result<Value> {
+    let is_dependent = wanted == RateKind::Dependent;
     let [start, end, exits, first_half, exit_shape, stock_shape, approx, terms] = arguments();
     call.at_most_one_of(&[first_half, exit_shape, approx])?;
     call.at_most_one_of(&[stock_shape, approx])?;
     call.at_most_one_of(&[approx, terms])?;
     let counts = Counts { start: call.number(start)?, end: call.number(end)?, exits: by_cause(call, exits)? };
     counts.check()?;
-    if call.given(approx, |call, approx| call.choice(approx, &[()]))?.is_some() {
+    if call.has(approx) && call.chooses(approx, "geometric")? {
         return Value::numbers(counts.geometric(is_dependent)?);
     }
     if ![first_half, exit_shape, stock_shape, terms].iter().any(|argument| call.has(*argument)) {
@@ -211,7 +216,7 @@ fn decrements(call: &mut dyn Call) -> Result<Value> {
     }
     Ok(Value::table(Decrements::table(
         causes,
-        call.choice(given, &[false, true])?,
+        call.chooses(given, "dependent")?,
         call.choice(assume, Assumption::ALL)?,
     )?))
 }
@@ -228,9 +233,8 @@ fn at_age(call: &mut dyn Call) -> Result<Value> {
             call.error(share, format!("there are {} ages, and shares for {}", ages.len(), shares.len()))
         );
     }
-    if !ages.iter().all(|age| age.fract() == 0.0 && (1.0..=f64::from(OLDEST_AGE)).contains(age))
-        || !ages.is_sorted_by(|a, b| a < b)
-    {
+    let is_an_age = |age: &f64| age.fract() == 0.0 && (1.0..=f64::from(OLDEST_AGE)).contains(age);
+    if !ages.iter().all(is_an_age) || !ages.is_sorted_by(|a, b| a < b) {
         return Err(call.error(age, "ages of exit are whole numbers above 0, in rising order"));
     }
     let source = Source::ByAge(ages.iter().map(|age| *age as i32 - 1).zip(shares).collect());

@@ -205,7 +205,7 @@ fn rating(call: &mut dyn Call, [times, plus, years, on, until]: [Argument; 5]) -
         times: call.not_negative(times)?,
         plus: call.number(plus)?,
         years: call.whole(years, -OLDEST_AGE, OLDEST_AGE)?,
-        on_force: call.choice(on, &[false, true])?,
+        on_force: call.chooses(on, "force")?,
         until: call.given(until, |call, until| call.whole(until, 0, OLDEST_AGE))?,
     })
 }
@@ -220,13 +220,12 @@ fn rated(call: &mut dyn Call) -> Result<Value> {
         return Err(call.error(cause, format!("{} has one cause only", table.title())));
     };
     let names: Vec<&str> = decrements.causes.keys().map(String::as_str).collect();
-    let unknown =
-        || call.error(cause, format!("there is no cause `{name}`")).help(choose_from(&name, &names));
-    Ok(Value::table(decrements.rated(
-        &table,
-        rating,
-        Some(decrements.causes.get_index_of(&name).ok_or_else(unknown)?),
-    )?))
+    let Some(position) = decrements.causes.get_index_of(&name) else {
+        return Err(call
+            .error(cause, format!("there is no cause `{name}`"))
+            .help(choose_from(&name, &names)));
+    };
+    Ok(Value::table(decrements.rated(&table, rating, Some(position))?))
 }
 
 fn extra_premium(call: &mut dyn Call) -> Result<Value> {
@@ -239,24 +238,35 @@ fn extra_premium(call: &mut dyn Call) -> Result<Value> {
         (Some(_), true) => return Err(call.error(n, "a whole life plan has no term").help("leave out `n`")),
         (None, false) => return Err(Diagnostic::error("this plan needs its term `n`")),
     };
-    let (rating, basis) = (rating(call, [times, plus, years, on, until])?, call.basis(true)?);
+    let (rating, basis) = (rating(call, [times, plus, years, on, until])?, call.basis_with_interest()?);
     let policy = Policy { life: call.life(x)?, term, basis: &basis };
     Ok(Value::Number(policy.extra_premium(rating, call.choice(method, METHODS)?, plan)?))
 }
 
+/// What a level rating is to have in common with the given one.
+#[derive(Clone, Copy, PartialEq)]
+enum MatchedBy {
+    MeanRate,
+    RateWeightedByRisk,
+    Premium,
+}
+
 fn level_rating(call: &mut dyn Call) -> Result<Value> {
     let [x, n, times, plus, years, on, until, method, by] = arguments();
-    let weighting = call.choice(by, &[Some(false), Some(true), None])?;
-    let (rating, basis) = (rating(call, [times, plus, years, on, until])?, call.basis(weighting.is_none())?);
+    let by = call.choice(by, &[MatchedBy::MeanRate, MatchedBy::RateWeightedByRisk, MatchedBy::Premium])?;
+    let rating = rating(call, [times, plus, years, on, until])?;
+    let needs_interest = by == MatchedBy::Premium;
+    let basis = call.basis(needs_interest)?;
     let policy =
         Policy { life: call.life(x)?, term: f64::from(call.whole(n, 1, OLDEST_AGE)?), basis: &basis };
-    Ok(Value::Number(match weighting {
-        Some(_) if call.has(method) => {
-            return Err(call.error(method, "`method` belongs to `by = \"premium\"`"));
-        }
-        Some(is_weighted) => policy.level_rating_by_rates(rating, is_weighted)?,
-        None => policy.level_rating_by_premiums(rating, call.choice(method, METHODS)?)?,
-    }))
+    if by == MatchedBy::Premium {
+        return Ok(Value::Number(policy.level_rating_by_premiums(rating, call.choice(method, METHODS)?)?));
+    }
+    if call.has(method) {
+        return Err(call.error(method, "`method` belongs to `by = \"premium\"`"));
+    }
+    let is_weighted = by == MatchedBy::RateWeightedByRisk;
+    Ok(Value::Number(policy.level_rating_by_rates(rating, is_weighted)?))
 }
 
 fn fitted(call: &mut dyn Call, fit: Argument) -> Result<Makeham> {
@@ -274,8 +284,9 @@ fn fitted(call: &mut dyn Call, fit: Argument) -> Result<Makeham> {
 fn two_point_rating(call: &mut dyn Call) -> Result<Value> {
     let [x, n, at_entry, at_maturity, fit] = arguments();
     let (age, normal) = (call.not_negative(x)?, fitted(call, fit)?);
-    let rated = normal
-        .through([(age, call.positive(at_entry)?), (age + call.positive(n)?, call.positive(at_maturity)?)])?;
+    let entry = (age, call.positive(at_entry)?);
+    let maturity = (age + call.positive(n)?, call.positive(at_maturity)?);
+    let rated = normal.through([entry, maturity])?;
     let (shift, rule) = ((rated.b / normal.b).ln() / normal.c.ln(), 25.0 * (rated.b / normal.b).log10());
     Ok(Value::record(&[
         ("plus", rated.a - normal.a),
@@ -288,8 +299,8 @@ fn two_point_rating(call: &mut dyn Call) -> Result<Value> {
 fn danish_class(call: &mut dyn Call) -> Result<Value> {
     let [class, alphas, b, c, ages] = arguments();
     let (name, constants) = (call.text(class)?.replace('₁', "1"), call.numbers(alphas)?);
-    let names: Vec<&str> = DANISH_CLASSES.iter().map(|class| class.0).collect();
-    let Some((_, (constant, shift))) = DANISH_CLASSES.iter().find(|class| class.0 == name) else {
+    let names: Vec<&str> = DANISH_CLASSES.iter().map(|(name, _)| *name).collect();
+    let Some((_, (constant, shift))) = DANISH_CLASSES.iter().find(|(known, _)| *known == name) else {
         return Err(super::call::unknown_choice("class", &name, &names).at(call.span(class)));
     };
     if constants.len() != 4 || !constants.is_sorted() {

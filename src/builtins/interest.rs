@@ -46,7 +46,7 @@ pub const FUNCTIONS: &[Function] = &[
         needs: Needs::Interest,
         meaning: "i·d/(i^(m)·d^(m)), the first factor in the annuity ä^(m) = α(m)·ä − β(m) under UDD.",
         example: "α(12)",
-        body: Body::General(|call| udd_factors(call).map(|factors| Value::Number(factors[0]))),
+        body: Body::General(|call| udd_factors(call).map(|[alpha, _]| Value::Number(alpha))),
         ..PLAIN
     },
     Function {
@@ -55,7 +55,7 @@ pub const FUNCTIONS: &[Function] = &[
         needs: Needs::Interest,
         meaning: "(i − i^(m))/(i^(m)·d^(m)), the second factor in the annuity ä^(m) under UDD.",
         example: "β(12)",
-        body: Body::General(|call| udd_factors(call).map(|factors| Value::Number(factors[1]))),
+        body: Body::General(|call| udd_factors(call).map(|[_, beta]| Value::Number(beta))),
         ..PLAIN
     },
     Function {
@@ -78,7 +78,7 @@ pub const FUNCTIONS: &[Function] = &[
         example: "ä_{x:3|} with i = spot_rates([2%, 3%])",
         body: Body::General(|call| {
             let [rates, beyond] = arguments();
-            curve(Curve::from_spot_rates(&yields(call, rates)?, call.choice(beyond, &[false, true])?))
+            curve(Curve::from_spot_rates(&yields(call, rates)?, call.chooses(beyond, "flat")?))
         }),
         ..PLAIN
     },
@@ -94,10 +94,7 @@ pub const FUNCTIONS: &[Function] = &[
                 .into_iter()
                 .map(|term| Ok((term, call.number_at(rate, term)?)))
                 .collect::<Result<_>>()?;
-            curve(Curve::from_spot_rates(
-                &by_whole_terms(call, terms, rates)?,
-                call.choice(beyond, &[false, true])?,
-            ))
+            curve(Curve::from_spot_rates(&by_whole_terms(call, terms, rates)?, call.chooses(beyond, "flat")?))
         }),
         ..PLAIN
     },
@@ -162,7 +159,7 @@ pub fn shifted(rates: &Value, by: Option<f64>, by_term: &[f64]) -> Result<Value>
 /// The keys and the rates of what was loaded, or a list's rates from 1 on.
 fn keyed_rates(call: &mut dyn Call, rates: Argument) -> Result<Vec<(f64, f64)>> {
     let given = rates_by_key(call, rates)?;
-    if given.iter().any(|rate| rate.1 > 1.0) {
+    if given.iter().any(|(_, rate)| *rate > 1.0) {
         let warning = Diagnostic::warning("this curve has rates above 100%");
         call.warn(rates, warning.help("for figures in per cent, load them with `per = 100`"));
     }
@@ -172,16 +169,12 @@ fn keyed_rates(call: &mut dyn Call, rates: Argument) -> Result<Vec<(f64, f64)>> 
 fn rates_by_key(call: &mut dyn Call, rates: Argument) -> Result<Vec<(f64, f64)>> {
     match call.value(rates)?.into_loaded() {
         Value::Grid(grid) => {
-            match &grid.axes[..] {
-                [axis] => Ok(axis
-                    .keys
-                    .iter()
-                    .zip(&grid.cells)
-                    .filter_map(|(key, rate)| Some((*key, (*rate)?)))
-                    .collect()),
-                _ => Err(call
-                    .error(rates, format!("rates by one key are needed, and this is {}", grid.describe()))),
-            }
+            let [axis] = &grid.axes[..] else {
+                let message = format!("rates by one key are needed, and this is {}", grid.describe());
+                return Err(call.error(rates, message));
+            };
+            let cells = axis.keys.iter().zip(&grid.cells);
+            Ok(cells.filter_map(|(key, rate)| Some((*key, (*rate)?))).collect())
         }
         Value::Keyed(table) => table.series().map_err(|error| error.at(call.span(rates))),
         list => Ok((1..).map(f64::from).zip(call.numbers_of(rates, &list)?).collect()),
@@ -194,26 +187,27 @@ fn by_whole_terms(
     rates: Vec<(f64, f64)>,
 ) -> Result<Vec<(usize, f64)>> {
     let mut before = 0.0;
-    let checked = |(term, rate): (f64, f64)| match term.fract() == 0.0
-        && std::mem::replace(&mut before, term) < term
-        && term <= limits::LIST_LENGTH as f64
-    {
-        true => Ok((term as usize, rate)),
-        false => Err(call.error(
-            argument,
-            format!("a curve's terms are whole years that rise from 1 on, and one is {}", show(term)),
-        )),
-    };
-    rates.into_iter().skip_while(|rate| rate.0 == 0.0).map(checked).collect()
+    let mut checked = Vec::new();
+    for (term, rate) in rates.into_iter().skip_while(|(term, _)| *term == 0.0) {
+        let is_valid = term.fract() == 0.0 && before < term && term <= limits::LIST_LENGTH as f64;
+        if !is_valid {
+            let message =
+                format!("a curve's terms are whole years that rise from 1 on, and one is {}", show(term));
+            return Err(call.error(argument, message));
+        }
+        checked.push((term as usize, rate));
+        before = term;
+    }
+    Ok(checked)
 }
 
 fn yields(call: &mut dyn Call, rates: Argument) -> Result<Vec<(usize, f64)>> {
     let given = keyed_rates(call, rates)?;
-    if let Some(first) = given.first().filter(|first| first.0 >= 1000.0) {
-        return Err(call.error(
-            rates,
-            format!("a curve is by terms, not by calendar years, and this one starts at {}", first.0),
-        ));
+    if let Some(&(first, _)) = given.first()
+        && first >= 1000.0
+    {
+        let message = format!("a curve is by terms, not by calendar years, and this one starts at {first}");
+        return Err(call.error(rates, message));
     }
     by_whole_terms(call, rates, given)
 }
@@ -221,14 +215,13 @@ fn yields(call: &mut dyn Call, rates: Argument) -> Result<Vec<(usize, f64)>> {
 fn forward_rates(call: &mut dyn Call) -> Result<Value> {
     let [rates, beyond] = arguments();
     let given = keyed_rates(call, rates)?;
-    let first = given.first().map_or(1.0, |first| first.0);
-    if ![0.0, 1.0].contains(&first)
-        || given.iter().zip(0..).any(|(rate, year)| rate.0 != first + f64::from(year))
-    {
+    let first = given.first().map_or(1.0, |(year, _)| *year);
+    let has_a_gap = given.iter().zip(0..).any(|((year, _), offset)| *year != first + f64::from(offset));
+    if ![0.0, 1.0].contains(&first) || has_a_gap {
         return Err(call.error(rates, "forward rates start at year 0 or 1, and have one for each year"));
     }
-    let given: Vec<f64> = given.into_iter().map(|rate| rate.1).collect();
-    curve(Curve::from_forward_rates(&given, call.choice(beyond, &[false, true])?))
+    let given: Vec<f64> = given.into_iter().map(|(_, rate)| rate).collect();
+    curve(Curve::from_forward_rates(&given, call.chooses(beyond, "flat")?))
 }
 
 /// α(m) and β(m) as sums over a year's payments, which keep their digits as the interest goes to 0.

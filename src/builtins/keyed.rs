@@ -8,7 +8,7 @@ use super::call::{Argument, Call, arguments};
 use super::{Body, Function, PLAIN, Parameter, Rest, choice, optional, required};
 use crate::actuarial::table::grid::{Grid, Match};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::keyed::Item;
+use crate::formats::keyed::{Item, Keyed};
 use crate::value::Value;
 
 const MATCH: Parameter = choice("match", &["exact", "floor", "linear"]);
@@ -33,14 +33,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The row of a table loaded with `keys`. Its fields are named by the header, as inputs are, and are numbers, texts, \
                   conditions or dates. An empty cell is \"\".",
         example: "lookup(load(\"examples/data/products.csv\", keys = \"product\"), \"term\").commission",
-        body: Body::General(|call| match call.value(Argument(0))? {
-            Value::Keyed(table) => {
-                let keys = key_items(call)?;
-                let place = table.find(&keys, matching(call)?)?.map_err(|missing| missing())?;
-                Ok(Value::Row(Rc::new((table, place))))
-            }
-            other => Err(other.is_not("a table loaded with `keys`").at(call.span(Argument(0)))),
-        }),
+        body: Body::General(lookup),
         ..PLAIN
     },
 ];
@@ -64,32 +57,44 @@ fn key_items(call: &mut dyn Call) -> Result<SmallVec<[Item; 3]>> {
     keys.map(item).collect()
 }
 
+fn lookup(call: &mut dyn Call) -> Result<Value> {
+    let [table] = arguments();
+    let table = match call.value(table)? {
+        Value::Keyed(table) => table,
+        other => return Err(other.is_not("a table loaded with `keys`").at(call.span(table))),
+    };
+    let keys = key_items(call)?;
+    let place = table.find(&keys, matching(call)?)?.map_err(|missing| missing())?;
+    Ok(Value::Row(Rc::new((table, place))))
+}
+
+/// `rate` for a table that was loaded with `keys`.
+fn keyed_rate(call: &mut dyn Call, table: &Keyed, matching: Match, default: Argument) -> Result<f64> {
+    let keys = key_items(call)?;
+    let place = match table.find(&keys, matching)? {
+        Ok(place) => place,
+        Err(_) if call.has(default) => return call.number(default),
+        Err(missing) => return Err(missing()),
+    };
+    call.decide(place.at as f64);
+    match table.rate(place)? {
+        Some(rate) => Ok(rate),
+        None if call.has(default) => call.number(default),
+        None => Err(Diagnostic::error(format!("the {} has no rate", table.describe_row(place)))),
+    }
+}
+
 fn rate(call: &mut dyn Call) -> Result<Value> {
     let [grid, _, _, default] = arguments();
-    let (source, matching) = (call.value(grid)?, matching(call)?);
+    let source = call.value(grid)?;
+    let matching = matching(call)?;
     if let Value::Keyed(table) = &source {
-        let keys = key_items(call)?;
-        let rate = match table.find(&keys, matching)? {
-            Ok(place) => {
-                call.decide(place.at as f64);
-                match table.rate(place)? {
-                    Some(rate) => rate,
-                    None if call.has(default) => call.number(default)?,
-                    None => {
-                        return Err(Diagnostic::error(format!(
-                            "the {} has no rate",
-                            table.describe_row(place)
-                        )));
-                    }
-                }
-            }
-            Err(_) if call.has(default) => call.number(default)?,
-            Err(missing) => return Err(missing()),
-        };
-        return Ok(Value::Number(rate));
+        return keyed_rate(call, table, matching, default).map(Value::Number);
     }
     let keys = key_arguments(call).map(|key| call.number(key)).collect::<Result<SmallVec<[f64; 2]>>>()?;
-    keys.iter().for_each(|key| call.decide(key.floor()));
+    for key in &keys {
+        call.decide(key.floor());
+    }
     let grid: Rc<Grid> = match source {
         Value::Grid(grid) => grid,
         Value::Table(table) => {

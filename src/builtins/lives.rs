@@ -57,10 +57,12 @@ pub const FUNCTIONS: &[Function] = &[
             let [rate, others, second, method] = arguments();
             let (rate, others, second) =
                 (call.probability(rate)?, call.probability(others)?, call.probability(second)?);
-            Ok(Value::Number(match call.choice(method, &[false, true])? {
-                true => family::exact_transfer(rate, others, second)?,
-                false => decrement::transfer(rate, others, second),
-            }))
+            let share = if call.chooses(method, "exact")? {
+                family::exact_transfer(rate, others, second)?
+            } else {
+                decrement::transfer(rate, others, second)
+            };
+            Ok(Value::Number(share))
         }),
         ..PLAIN
     },
@@ -91,7 +93,7 @@ pub const FUNCTIONS: &[Function] = &[
             let [x, y, z, until] = arguments();
             let lives = [call.life(x)?, call.life(y)?, call.life(z)?];
             let [father, mother] =
-                family::orphan_pension(&lives, call.not_negative(until)?, &call.basis(true)?)?;
+                family::orphan_pension(&lives, call.not_negative(until)?, &call.basis_with_interest()?)?;
             Ok(Value::record(&[
                 ("father_first", father),
                 ("mother_first", mother),
@@ -126,7 +128,8 @@ pub const FUNCTIONS: &[Function] = &[
         example: "higher_sum(t in 0..ω-x, N_{x+t}, order = 2) / S^(2)_x",
         body: Body::General(|call| {
             let [range, column, order] = arguments();
-            let ((from, to), order) = (call.interval(range)?, call.whole(order, 1, 50)? as u32);
+            let (from, to) = call.interval(range)?;
+            let order = call.whole(order, 1, 50)? as u32;
             let term = |year: usize| {
                 Result::Ok(rising(year, order - 1) * call.number_at(column, from + year as f64)?)
             };
@@ -149,11 +152,9 @@ fn multistate(call: &mut dyn Call) -> Result<Value> {
         let breaks = call.breaks(argument, (f64::from(first), f64::from(last + 1)))?;
         let force = Force::sample(first, last, &breaks, &mut |age| call.number_at(argument, age))
             .map_err(|error| error.or_at(call.span(argument)))?;
-        transitions.push(Transition {
-            from: states.insert_full(from.to_owned()).0,
-            to: states.insert_full(to.to_owned()).0,
-            force,
-        });
+        let (from, _) = states.insert_full(from.to_owned());
+        let (to, _) = states.insert_full(to.to_owned());
+        transitions.push(Transition { from, to, force });
     }
     Ok(Value::table(Multistate::table(states, transitions, (first, last))?))
 }
@@ -166,10 +167,10 @@ fn widow_pension(call: &mut dyn Call) -> Result<Value> {
         remarriage: call
             .given(remarriage, |call, rates| call.source(rates))?
             .unwrap_or(Source::Constant(0.0)),
-        active_only: call.choice(dies, &[false, true])?,
+        active_only: call.chooses(dies, "active")?,
     };
     if matches!(widowhood.remarriage, Source::ByDuration(_)) {
         return Err(call.error(remarriage, "remarriage is a constant or a table by the widow's age"));
     }
-    Ok(Value::Number(family::widow_pension(&husband, &wife, &widowhood, &call.basis(true)?)?))
+    Ok(Value::Number(family::widow_pension(&husband, &wife, &widowhood, &call.basis_with_interest()?)?))
 }

@@ -229,10 +229,14 @@ pub const FUNCTIONS: &[Function] = &[
 fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {
     let values: SmallVec<[Value; 4]> = match (call.rest_count(), call.value(Argument(0))?) {
         (0, list @ (Value::List(_) | Value::Range(_))) => list.items()?.into(),
-        (rest, first) => [Ok(first)]
-            .into_iter()
-            .chain((1..=rest).map(|at| call.value(Argument(at))))
-            .collect::<Result<_>>()?,
+        (rest, first) => {
+            let mut values = SmallVec::new();
+            values.push(first);
+            for at in 1..=rest {
+                values.push(call.value(Argument(at))?);
+            }
+            values
+        }
     };
     let size = |(at, value): (usize, &Value)| match (&values[0], value) {
         (Value::Number(_), Value::Number(number)) => Ok(*number),

@@ -175,7 +175,7 @@ const PLAIN: Function = Function {
 };
 
 pub fn functions() -> impl Iterator<Item = &'static Function> {
-    CHAPTERS.iter().flat_map(|chapter| chapter.1)
+    CHAPTERS.iter().flat_map(|(_, functions)| *functions)
 }
 
 /// Two functions may share a name if only one of them takes an index.
@@ -215,8 +215,8 @@ impl Function {
         });
         let mut parts: Vec<String> = each.collect();
         if let Rest::Values(rest) | Rest::Named(rest) = self.rest {
-            let after_required =
-                self.parameters.iter().take_while(|p| matches!(p.kind, Kind::Index | Kind::Required)).count();
+            let is_required = |parameter: &&Parameter| matches!(parameter.kind, Kind::Index | Kind::Required);
+            let after_required = self.parameters.iter().take_while(is_required).count();
             parts.insert(after_required, rest.to_owned());
         }
         parts

@@ -18,17 +18,20 @@ fn code(items: impl IntoIterator<Item = String>) -> String {
 }
 
 fn function_facts(function: &Function) -> Vec<String> {
-    let ascii = Some(names::ascii(function.names[0])).filter(|ascii| *ascii != function.names[0]);
-    let others: Vec<String> = function.names[1..].iter().copied().chain(ascii).map(str::to_owned).collect();
-    let choices = function.parameters.iter().filter(|parameter| !parameter.choices().is_empty());
-    let choices = choices.map(|parameter| {
-        format!(
-            "`{}`: {}",
-            parameter.name,
-            code(parameter.choices().iter().map(|choice| format!("\"{choice}\"")))
-        )
-    });
-    choices.chain((!others.is_empty()).then(|| format!("also written {}", code(others)))).collect()
+    let mut facts = Vec::new();
+    for parameter in function.parameters.iter().filter(|parameter| !parameter.choices().is_empty()) {
+        let choices = parameter.choices().iter().map(|choice| format!("\"{choice}\""));
+        facts.push(format!("`{}`: {}", parameter.name, code(choices)));
+    }
+    let mut other_names = function.names[1..].to_vec();
+    let ascii = names::ascii(function.names[0]);
+    if ascii != function.names[0] {
+        other_names.push(ascii);
+    }
+    if !other_names.is_empty() {
+        facts.push(format!("also written {}", code(other_names.into_iter().map(str::to_owned))));
+    }
+    facts
 }
 
 fn example(text: &str, evaluate: Evaluate) -> String {
@@ -43,7 +46,7 @@ fn symbol_of(topic: &str) -> Option<&'static Symbol> {
         .map(names::canonical)
         .collect();
     let has_pre = topic.matches('_').count() > 1;
-    parts.iter().skip(usize::from(has_pre)).take(1).find_map(|part| super::symbols::find(part))
+    super::symbols::find(parts.get(usize::from(has_pre))?)
 }
 
 /// The words of the language that are neither symbols nor functions.
@@ -93,29 +96,29 @@ const KEYWORDS: &[(&[&str], &str)] = &[
 
 pub fn topics() -> impl Iterator<Item = &'static str> {
     let named = functions().map(|function| function.names[0]).chain(SYMBOLS.iter().map(|symbol| symbol.head));
-    named.map(names::ascii).chain(KEYWORDS.iter().map(|entry| entry.0[0]))
+    named.map(names::ascii).chain(keywords())
+}
+
+/// The main word of each entry of `KEYWORDS`.
+fn keywords() -> impl Iterator<Item = &'static str> {
+    KEYWORDS.iter().map(|(words, _)| words[0])
 }
 
 fn index() -> String {
-    let line = |title: &str, words: Vec<&str>| {
-        format!(
-            "{title}\n{}",
-            words.chunks(10).map(|row| format!("  {}\n", row.join("  "))).collect::<String>()
-        )
+    let section = |title: &str, words: Vec<&str>| {
+        let rows: String = words.chunks(10).map(|row| format!("  {}\n", row.join("  "))).collect();
+        format!("{title}\n{rows}")
     };
-    let chapters = CHAPTERS
-        .iter()
-        .map(|(title, functions)| line(title, functions.iter().map(|function| function.names[0]).collect()));
-    let (symbols, words) =
-        (SYMBOLS.iter().map(|symbol| symbol.head), KEYWORDS.iter().map(|entry| entry.0[0]));
-    [line("Language", words.collect()), line("Symbols", symbols.collect())]
-        .into_iter()
-        .chain(chapters)
-        .collect()
+    let mut index = section("Language", keywords().collect());
+    index += &section("Symbols", SYMBOLS.iter().map(|symbol| symbol.head).collect());
+    for (title, functions) in CHAPTERS {
+        index += &section(title, functions.iter().map(|function| function.names[0]).collect());
+    }
+    index
 }
 
 pub fn help(topic: &str, evaluate: Evaluate) -> Option<String> {
-    if let Some((_, text)) = KEYWORDS.iter().find(|entry| entry.0.contains(&topic)) {
+    if let Some((_, text)) = KEYWORDS.iter().find(|(words, _)| words.contains(&topic)) {
         return Some(format!("{text}\n"));
     }
     if topic == "all" {
@@ -158,21 +161,21 @@ pub fn search(words: &str) -> Option<String> {
         .collect();
     let symbols = SYMBOLS.iter().map(|symbol| (symbol.forms().swap_remove(0), symbol.meaning));
     let functions = functions().map(|function| (function.names[0].to_owned(), function.meaning));
-    let others =
-        KEYWORDS.iter().filter_map(|entry| Some((entry.0[0].to_owned(), entry.1.split_once("\n  ")?.1)));
+    let others = KEYWORDS.iter().filter_map(|(words, help)| {
+        let (_form, meaning) = help.split_once("\n  ")?;
+        Some((words[0].to_owned(), meaning))
+    });
     let has_them = |(name, meaning): &(String, &str)| {
         let text = plain(&format!("{name} {meaning}"));
         wanted.iter().all(|word| text.split(|c: char| !c.is_alphanumeric()).any(|own| own.starts_with(word)))
     };
     let line = |(name, meaning): (String, &str)| {
         let padding = " ".repeat(20_usize.saturating_sub(name.width()));
-        format!(
-            "{name}{padding}  {}\n",
-            shorten(meaning.split(". ").next().unwrap_or(meaning).trim_end_matches('.'), 110)
-        )
+        let first_sentence = meaning.split(". ").next().unwrap_or(meaning).trim_end_matches('.');
+        format!("{name}{padding}  {}\n", shorten(first_sentence, 110))
     };
-    Some(symbols.chain(functions).chain(others).filter(has_them).map(line).collect::<String>())
-        .filter(|lines| !lines.is_empty() && !wanted.is_empty())
+    let lines: String = symbols.chain(functions).chain(others).filter(has_them).map(line).collect();
+    (!lines.is_empty() && !wanted.is_empty()).then_some(lines)
 }
 
 pub fn page(evaluate: Evaluate) -> String {

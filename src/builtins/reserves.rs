@@ -133,7 +133,7 @@ fn zillmered(
     [x, n, alpha, timing]: [Argument; 4],
     value: &dyn Fn(&Zillmered) -> actuarial::Result<f64>,
 ) -> Result<Value> {
-    let basis = call.basis(true)?;
+    let basis = call.basis_with_interest()?;
     let value = value(&Zillmered {
         status: Status::Life(call.life(x)?),
         term: call.positive(n)?,
@@ -160,10 +160,11 @@ fn sources(surplus: Surplus, account: Option<f64>) -> Value {
 fn continuous_surplus(call: &mut dyn Call) -> Result<Value> {
     let [range, x, reserve, premium, reserve_premium, benefit, mortality, lapse, surrender, earned, spent] =
         arguments();
-    let (interval, expected, basis) = (call.interval(range)?, call.life(x)?, call.basis(true)?);
-    let actual = call
-        .given(mortality, |call, table| call.table(table))?
-        .map_or(expected.clone(), |table| expected.on(&table, expected.view));
+    let (interval, expected, basis) = (call.interval(range)?, call.life(x)?, call.basis_with_interest()?);
+    let actual = match call.given(mortality, |call, table| call.table(table))? {
+        Some(table) => expected.on(&table, expected.view),
+        None => expected.clone(),
+    };
     let kinks = kinks(call, &[premium, reserve_premium, benefit, lapse, surrender, earned, spent], interval)?;
     let (surplus, account) =
         surplus::continuous([&expected, &actual], interval, kinks, &basis, &mut |time| {
@@ -178,7 +179,8 @@ fn continuous_surplus(call: &mut dyn Call) -> Result<Value> {
                 earned: call.given(earned, |call, earned| call.number_at(earned, time))?,
             })
         })?;
-    let size = call.number_at(benefit, interval.0)?.abs().max(call.number_at(reserve, interval.1)?.abs());
+    let (start, end) = interval;
+    let size = call.number_at(benefit, start)?.abs().max(call.number_at(reserve, end)?.abs());
     if (surplus.total() - account).abs() > 1e-7 * size {
         let message = format!(
             "the sources miss the account's surplus by {}",
@@ -192,7 +194,7 @@ fn continuous_surplus(call: &mut dyn Call) -> Result<Value> {
 
 fn annual_surplus(call: &mut dyn Call) -> Result<Value> {
     let [x, reserve, next_reserve, deaths, lapses, surrender, benefit, earned, loading, spent] = arguments();
-    let basis = call.basis(true)?;
+    let basis = call.basis_with_interest()?;
     let year = BookYear {
         reserves: [call.number(reserve)?, call.number(next_reserve)?],
         benefit: call.number(benefit)?,

@@ -137,10 +137,9 @@ fn sample(call: &mut dyn Call, min_length: usize) -> Result<Vec<f64>> {
     let [list, formula] = arguments();
     let mut numbers = call.numbers(list)?;
     if numbers.len() < min_length {
-        return Err(call.error(
-            list,
-            if numbers.is_empty() { "there are no values" } else { "one value has no standard deviation" },
-        ));
+        let message =
+            if numbers.is_empty() { "there are no values" } else { "one value has no standard deviation" };
+        return Err(call.error(list, message));
     }
     if call.function().has_index() {
         for number in &mut numbers {
@@ -152,7 +151,9 @@ fn sample(call: &mut dyn Call, min_length: usize) -> Result<Vec<f64>> {
 
 fn sum_of(numbers: impl IntoIterator<Item = f64>) -> f64 {
     let mut sum = Sum::default();
-    numbers.into_iter().for_each(|number| sum.add(number));
+    for number in numbers {
+        sum.add(number);
+    }
     sum.value()
 }
 
@@ -210,9 +211,10 @@ fn uniform(call: &mut dyn Call) -> Result<f64> {
         match call.value(argument)? {
             Value::Number(number) => keys.push((number + 0.0).to_bits()),
             Value::Date(date) => keys.push(f64::from(calendar::days(Date::ZERO, date)).to_bits()),
-            // No number has the bits that stand before a text.
+            // A text starts with its inverted length, which are the bits of a NaN and so of no other key.
             Value::Text(text) => {
-                keys.extend([!(text.len() as u64)].into_iter().chain(text.bytes().map(u64::from)))
+                keys.push(!(text.len() as u64));
+                keys.extend(text.bytes().map(u64::from));
             }
             other => return Err(other.is_not("a number, a text or a date").at(call.span(argument))),
         }

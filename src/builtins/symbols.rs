@@ -3,6 +3,7 @@
 use crate::actuarial::value::measure::Measure::{self, *};
 use crate::actuarial::value::valuation::Amount::{Elapsed, Falling, Level, Rising};
 use crate::actuarial::value::valuation::Timing::{Advance, Arrear, Continuous};
+use Counted::{Dying, Living};
 
 pub struct Symbol {
     pub head: &'static str,
@@ -31,8 +32,19 @@ const fn symbol(
     Symbol { head, measure, meaning, formula, example }
 }
 
-const fn column(of_deaths: bool, is_continuous: bool, sums: u32) -> Measure {
-    Column { of_deaths, is_continuous, sums }
+/// Whom a commutation column counts.
+enum Counted {
+    Living,
+    Dying,
+}
+
+/// A commutation column over whole years, which is summed `sums` times: 0 for D, 1 for N and 2 for S.
+const fn column(counted: Counted, sums: u32) -> Measure {
+    Column { of_deaths: matches!(counted, Dying), is_continuous: false, sums }
+}
+
+const fn continuous_column(counted: Counted, sums: u32) -> Measure {
+    Column { of_deaths: matches!(counted, Dying), is_continuous: true, sums }
 }
 
 /// The head whose symbol reads a disability table's incidence.
@@ -51,18 +63,18 @@ pub const SYMBOLS: &[Symbol] = &[
     symbol("e", Expectation(Arrear), "the curtate expectation of life", "Σ t_p_x from t = 1", "e_{x:n|}"),
     symbol("e̊", Expectation(Continuous), "the complete expectation of life", "∫ t_p_x dt", "e̊_x"),
     symbol(INCIDENCE, Failure, "the independent rate of disablement", "the table's `incidence`", "i_x with table = disability(sult, 0.5%, sult)"),
-    symbol("D", column(false, false, 0), "the discounted survivors", "v^x·l_x", "D_x"),
-    symbol("N", column(false, false, 1), "the sum of D", "D_x + D_{x+1} + …", "N_x"),
-    symbol("S", column(false, false, 2), "the sum of N; `S^(k)` sums it k times", "N_x + N_{x+1} + …", "S^(2)_x"),
-    symbol("C", column(true, false, 0), "the discounted deaths", "v^(x+1)·d_x", "C_x"),
-    symbol("M", column(true, false, 1), "the sum of C", "C_x + C_{x+1} + …", "M_x"),
-    symbol("R", column(true, false, 2), "the sum of M; `R^(k)` sums it k times", "M_x + M_{x+1} + …", "R_x"),
-    symbol("D̄", column(false, true, 0), "D over the year of age", "∫ D_{x+t} dt over 0..1", "D̄_x"),
-    symbol("N̄", column(false, true, 1), "the sum of D̄", "∫ D_{x+t} dt", "N̄_x"),
-    symbol("S̄", column(false, true, 2), "the sum of N̄", "N̄_x + N̄_{x+1} + …", "S̄_x"),
-    symbol("C̄", column(true, true, 0), "the deaths discounted from the moment of death", "∫ D_{x+t}·μ_{x+t} dt over 0..1", "C̄_x"),
-    symbol("M̄", column(true, true, 1), "the sum of C̄", "C̄_x + C̄_{x+1} + …", "M̄_x"),
-    symbol("R̄", column(true, true, 2), "the sum of M̄", "M̄_x + M̄_{x+1} + …", "R̄_x"),
+    symbol("D", column(Living, 0), "the discounted survivors", "v^x·l_x", "D_x"),
+    symbol("N", column(Living, 1), "the sum of D", "D_x + D_{x+1} + …", "N_x"),
+    symbol("S", column(Living, 2), "the sum of N; `S^(k)` sums it k times", "N_x + N_{x+1} + …", "S^(2)_x"),
+    symbol("C", column(Dying, 0), "the discounted deaths", "v^(x+1)·d_x", "C_x"),
+    symbol("M", column(Dying, 1), "the sum of C", "C_x + C_{x+1} + …", "M_x"),
+    symbol("R", column(Dying, 2), "the sum of M; `R^(k)` sums it k times", "M_x + M_{x+1} + …", "R_x"),
+    symbol("D̄", continuous_column(Living, 0), "D over the year of age", "∫ D_{x+t} dt over 0..1", "D̄_x"),
+    symbol("N̄", continuous_column(Living, 1), "the sum of D̄", "∫ D_{x+t} dt", "N̄_x"),
+    symbol("S̄", continuous_column(Living, 2), "the sum of N̄", "N̄_x + N̄_{x+1} + …", "S̄_x"),
+    symbol("C̄", continuous_column(Dying, 0), "the deaths discounted from the moment of death", "∫ D_{x+t}·μ_{x+t} dt over 0..1", "C̄_x"),
+    symbol("M̄", continuous_column(Dying, 1), "the sum of C̄", "C̄_x + C̄_{x+1} + …", "M̄_x"),
+    symbol("R̄", continuous_column(Dying, 2), "the sum of M̄", "M̄_x + M̄_{x+1} + …", "R̄_x"),
     symbol("ä", Annuity(Advance, Level), "an annuity of 1 a year in advance", "Σ v^t·t_p_x from t = 0", "ä^(12)_{x:n|}"),
     symbol("a", Annuity(Arrear, Level), "an annuity of 1 a year in arrear", "Σ v^t·t_p_x from t = 1", "{n|}_a_x"),
     symbol("ā", Annuity(Continuous, Level), "a continuous annuity of 1 a year", "∫ v^t·t_p_x dt", "ā_{x|45}"),

@@ -187,18 +187,27 @@ fn life_table(call: &mut dyn Call) -> Result<Value> {
         Force::sample(first, last, &breaks, &mut |age| call.number_at(formula, age))
             .map(|force| Table::from_force("life_table", (first, last), USUAL_RADIX, Force::Sampled(force)))
     } else {
-        let by_formula = || (first..=last).map(|age| call.number_at(formula, f64::from(age))).collect();
-        let values: Vec<f64> = listed.map_or_else(by_formula, Ok)?;
-        let rate = |value: &f64| match () {
-            _ if call.has(p) => 1.0 - value,
-            _ if call.has(m) => value / (1.0 + 0.5 * value),
-            _ => *value,
+        let values: Vec<f64> = match listed {
+            Some(values) => values,
+            None => {
+                (first..=last).map(|age| call.number_at(formula, f64::from(age))).collect::<Result<_>>()?
+            }
         };
-        match call.has(l) {
-            true => Table::from_survivors("life_table", first, &values).map_err(Diagnostic::from),
-            false => Table::from_rates("life_table", first, values.iter().map(rate).collect(), USUAL_RADIX)
-                .map_err(Diagnostic::from),
-        }
+        let as_q = |value: &f64| {
+            if call.has(p) {
+                1.0 - value
+            } else if call.has(m) {
+                value / (1.0 + 0.5 * value)
+            } else {
+                *value
+            }
+        };
+        let table = if call.has(l) {
+            Table::from_survivors("life_table", first, &values)
+        } else {
+            Table::from_rates("life_table", first, values.iter().map(as_q).collect(), USUAL_RADIX)
+        };
+        table.map_err(Diagnostic::from)
     };
     let mut table = table.map_err(|error| error.or_at(call.span(formula)))?;
     if is_listed && !table.is_closed_by_its_rates() {
@@ -222,13 +231,14 @@ fn listed_values(
     (first, last): (i32, i32),
 ) -> Result<Option<Vec<f64>>> {
     let list @ Value::List(_) = call.evaluate(formula, Some(f64::from(first)))? else { return Ok(None) };
-    match (call.numbers_of(formula, &list)?, (last + 1 - first) as usize) {
-        (items, ages) if items.len() == ages => Ok(Some(items)),
-        (items, ages) => {
-            let (ages, items) = (count(ages, "age"), count(items.len(), "item"));
-            Err(call.error(formula, format!("{first}..{last} has {ages}, and the list has {items}")))
-        }
+    let values = call.numbers_of(formula, &list)?;
+    let age_count = (last + 1 - first) as usize;
+    if values.len() != age_count {
+        let ages = count(age_count, "age");
+        let items = count(values.len(), "item");
+        return Err(call.error(formula, format!("{first}..{last} has {ages}, and the list has {items}")));
     }
+    Ok(Some(values))
 }
 
 /// Whether a formula has values of its own at half ages, off the straight line between the whole ones.
@@ -243,36 +253,21 @@ fn is_curved(call: &mut dyn Call, formula: Argument, (first, last): (i32, i32)) 
 fn load(call: &mut dyn Call) -> Result<Value> {
     let [path, sheet, column, year, part, kind, per, radix, select_rows, decimal, assume, keys, range, born] =
         arguments();
-    let count = |call: &mut dyn Call, argument: Argument| {
-        call.whole(argument, 1, 100_000).map(|number| number as usize)
-    };
-    let pick = |call: &mut dyn Call, argument: Argument| match call.value(argument)? {
-        Value::Text(words) => Ok(Pick::Words(words.to_string())),
-        _ => count(call, argument).map(Pick::Number),
-    };
-    let causes = |are_dependent: bool| Content::Causes { are_dependent };
-    let contents = [Content::Rates, Content::Survivors, Content::Grid, causes(true), causes(false)];
-    let names = |call: &mut dyn Call, keys: Argument| {
-        let value = call.value(keys)?;
-        let name = |item: &Value| if let Value::Text(name) = item { Some(name.to_string()) } else { None };
-        let names: Option<Vec<String>> =
-            value.items().unwrap_or(vec![value.clone()]).iter().map(name).collect();
-        names
-            .filter(|names| !names.is_empty())
-            .ok_or_else(|| value.is_not("a column's name, or a list of names").at(call.span(keys)))
-    };
-    let area = |call: &mut dyn Call, range: Argument| {
-        Area::parse(&call.text(range)?)
-            .ok_or_else(|| call.error(range, "a range is written \"B4:F120\", or \"B4\" for one cell"))
-    };
+    let contents = [
+        Content::Rates,
+        Content::Survivors,
+        Content::Grid,
+        Content::Causes { are_dependent: true },
+        Content::Causes { are_dependent: false },
+    ];
     let options = Options {
-        keys: call.given(keys, |call, keys| names(call, keys))?.unwrap_or_default(),
-        range: call.given(range, |call, range| area(call, range))?,
+        keys: call.given(keys, key_names)?.unwrap_or_default(),
+        range: call.given(range, area)?,
         born: call.given(born, |call, born| call.whole(born, 0, LATEST_YEAR))?,
-        sheet: call.given(sheet, |call, sheet| pick(call, sheet))?,
-        column: call.given(column, |call, column| pick(call, column))?,
+        sheet: call.given(sheet, pick)?,
+        column: call.given(column, pick)?,
         year: call.given(year, |call, year| call.whole(year, 0, LATEST_YEAR))?,
-        part: call.given(part, |call, part| count(call, part))?,
+        part: call.given(part, position)?,
         content: call.given(kind, |call, kind| call.choice(kind, &contents))?,
         per: call.given(per, |call, per| call.positive(per))?,
         radix: call.given(radix, |call, radix| call.positive(radix))?,
@@ -284,10 +279,42 @@ fn load(call: &mut dyn Call) -> Result<Value> {
     let rivals: &[(Argument, &[Argument])] =
         &[(keys, &[year, part, kind, radix, select_rows, assume, born]), (born, &[year, select_rows])];
     for (one, others) in rivals {
-        others.iter().try_for_each(|other| call.at_most_one_of(&[*one, *other]))?;
+        for other in *others {
+            call.at_most_one_of(&[*one, *other])?;
+        }
     }
     let path = call.text(path)?;
     call.load(&path, &options)
+}
+
+/// The number of a sheet, a column or a part, counted from 1.
+fn position(call: &mut (dyn Call + '_), argument: Argument) -> Result<usize> {
+    Ok(call.whole(argument, 1, 100_000)? as usize)
+}
+
+/// A sheet or a column, by its name or its number.
+fn pick(call: &mut (dyn Call + '_), argument: Argument) -> Result<Pick> {
+    match call.value(argument)? {
+        Value::Text(words) => Ok(Pick::Words(words.to_string())),
+        _ => position(call, argument).map(Pick::Number),
+    }
+}
+
+/// The name of the key column, or a list of such names.
+fn key_names(call: &mut (dyn Call + '_), keys: Argument) -> Result<Vec<String>> {
+    let value = call.value(keys)?;
+    let items = value.items().unwrap_or(vec![value.clone()]);
+    let name = |item: &Value| if let Value::Text(name) = item { Some(name.to_string()) } else { None };
+    match items.iter().map(name).collect::<Option<Vec<String>>>() {
+        Some(names) if !names.is_empty() => Ok(names),
+        _ => Err(value.is_not("a column's name, or a list of names").at(call.span(keys))),
+    }
+}
+
+/// A range of a sheet's cells.
+fn area(call: &mut (dyn Call + '_), range: Argument) -> Result<Area> {
+    Area::parse(&call.text(range)?)
+        .ok_or_else(|| call.error(range, "a range is written \"B4:F120\", or \"B4\" for one cell"))
 }
 
 fn projected(call: &mut dyn Call) -> Result<Value> {

@@ -14,21 +14,37 @@ use crate::value::Value;
 /// The formulas of a `thiele` call, by state and transition.
 struct ContractPayments<'a> {
     call: &'a mut dyn Call,
-    while_in: Vec<Vec<(Argument, f64)>>,
-    on_moving: Vec<(usize, usize, Argument)>,
+    /// For each state, what is paid while the life is in it.
+    while_in: Vec<Vec<RatePayment>>,
+    on_moving: Vec<LumpSum>,
+}
+
+/// A yearly rate of payment, as a formula of time.
+struct RatePayment {
+    formula: Argument,
+    /// 1 for a benefit, and -1 for a premium.
+    sign: f64,
+}
+
+/// A sum that is paid on a transition, as a formula of time.
+struct LumpSum {
+    from: usize,
+    /// The state that is entered, or on a table of several causes the cause.
+    to: usize,
+    formula: Argument,
 }
 
 impl Payments<Diagnostic> for ContractPayments<'_> {
     fn while_in(&mut self, state: usize, time: f64) -> Result<f64> {
         self.while_in[state]
             .iter()
-            .map(|(formula, sign)| Ok(sign * self.call.number_at(*formula, time)?))
+            .map(|payment| Ok(payment.sign * self.call.number_at(payment.formula, time)?))
             .sum()
     }
 
     fn on_moving(&mut self, from: usize, to: usize, time: f64) -> Result<f64> {
-        let due = self.on_moving.iter().filter(|payment| (payment.0, payment.1) == (from, to));
-        due.map(|payment| self.call.number_at(payment.2, time)).sum()
+        let due = self.on_moving.iter().filter(|payment| payment.from == from && payment.to == to);
+        due.map(|payment| self.call.number_at(payment.formula, time)).sum()
     }
 }
 
@@ -42,14 +58,14 @@ impl ContractPayments<'_> {
             let state = |name: &str| state_of(self.call, model, name, formula);
             let Some((from, to)) = name.split_once("->") else {
                 let state = state(&name)?;
-                self.while_in[state].push((formula, 1.0));
+                self.while_in[state].push(RatePayment { formula, sign: 1.0 });
                 continue;
             };
             let (from, to) = (state(from)?, state(to)?);
             if !model.transitions.iter().any(|transition| (transition.from, transition.to) == (from, to)) {
                 return Err(self.call.error(formula, format!("the model has no transition `{name}`")));
             }
-            self.on_moving.push((from, to, formula));
+            self.on_moving.push(LumpSum { from, to, formula });
         }
         Ok(())
     }
@@ -60,9 +76,12 @@ impl ContractPayments<'_> {
         } else {
             Vec::new()
         };
-        for (name, formula) in
-            self.call.rest().into_iter().chain(self.call.has(state).then(|| ("state".to_owned(), state)))
-        {
+        let mut named = self.call.rest();
+        if self.call.has(state) {
+            // Without states, `state = …` can only name a cause.
+            named.push(("state".to_owned(), state));
+        }
+        for (name, formula) in named {
             let Some(cause) = causes.iter().position(|cause| *cause == name) else {
                 let help = choose_from(
                     &name,
@@ -73,7 +92,7 @@ impl ContractPayments<'_> {
                     .error(formula, format!("`{name}` is for a multistate model, and the life is not on one"))
                     .help(help));
             };
-            self.on_moving.push((0, cause, formula));
+            self.on_moving.push(LumpSum { from: 0, to: cause, formula });
         }
         Ok(())
     }
@@ -83,7 +102,9 @@ impl ContractPayments<'_> {
 pub fn kinks(call: &mut dyn Call, formulas: &[Argument], interval: (f64, f64)) -> Result<Kinks> {
     let mut kinks = Kinks::default();
     for formula in formulas {
-        call.breaks(*formula, interval)?.into_iter().for_each(|time| kinks.once(time));
+        for time in call.breaks(*formula, interval)? {
+            kinks.once(time);
+        }
     }
     Ok(kinks)
 }
@@ -91,9 +112,9 @@ pub fn kinks(call: &mut dyn Call, formulas: &[Argument], interval: (f64, f64)) -
 pub fn thiele(call: &mut dyn Call) -> Result<Value> {
     let [range, x, premium, benefit, annuity, maturity, state] = arguments();
     let (interval, life, basis, maturity) =
-        (call.interval(range)?, call.life(x)?, call.basis(true)?, call.number(maturity)?);
-    let formulas: Vec<Argument> =
-        [premium, benefit, annuity].into_iter().chain(call.rest().into_iter().map(|named| named.1)).collect();
+        (call.interval(range)?, call.life(x)?, call.basis_with_interest()?, call.number(maturity)?);
+    let mut formulas = vec![premium, benefit, annuity];
+    formulas.extend(call.rest().into_iter().map(|(_, formula)| formula));
     let kinks = kinks(call, &formulas, interval)?;
     let (are_living, deaths): (Vec<bool>, _) = match &life.table.kind {
         Kind::Multistate(model) => {
@@ -107,24 +128,22 @@ pub fn thiele(call: &mut dyn Call) -> Result<Value> {
     } else {
         Vec::new()
     };
-    let mut contract = ContractPayments {
-        while_in: are_living
-            .iter()
-            .map(|is_living| Vec::from_iter(is_living.then_some((annuity, 1.0))))
-            .collect(),
-        on_moving: (0..are_living.len())
-            .flat_map(|from| deaths.iter().map(move |dead| (from, *dead, benefit)))
-            .collect(),
-        call,
-    };
-    contract.while_in[0].push((premium, -1.0));
-    let wanted = match &life.table.kind {
-        Kind::Multistate(model) => {
-            contract.add_states(model)?;
-            let name = contract.call.given(state, |call, state| call.word(state))?;
-            name.map_or(Ok(0), |name| state_of(contract.call, model, &name, state))?
+    let mut contract = ContractPayments { call, while_in: Vec::new(), on_moving: Vec::new() };
+    for (from, is_living) in are_living.iter().enumerate() {
+        let rates = if *is_living { vec![RatePayment { formula: annuity, sign: 1.0 }] } else { Vec::new() };
+        contract.while_in.push(rates);
+        contract.on_moving.extend(deaths.iter().map(|&to| LumpSum { from, to, formula: benefit }));
+    }
+    contract.while_in[0].push(RatePayment { formula: premium, sign: -1.0 });
+    let wanted = if let Kind::Multistate(model) = &life.table.kind {
+        contract.add_states(model)?;
+        match contract.call.given(state, |call, state| call.word(state))? {
+            Some(name) => state_of(contract.call, model, &name, state)?,
+            None => 0,
         }
-        _ => contract.add_causes(&life.table, state).map(|()| 0)?,
+    } else {
+        contract.add_causes(&life.table, state)?;
+        0
     };
     let at_the_end: State = are_living.iter().map(|is_living| maturity * f64::from(*is_living)).collect();
     let reserves =

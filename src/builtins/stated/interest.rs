@@ -27,7 +27,8 @@ pub static FROM_FORCE: Function = Function {
     is_cheap: true,
     meaning: "The effective rate of interest at this force.",
     body: Body::General(|call| {
-        call.number(Argument(0)).and_then(|force| interest(call, from_force(&[force]), force))
+        let force = call.number(Argument(0))?;
+        interest(call, from_force(&[force]), force)
     }),
     kernel: Kernel::Numbers(from_force),
     ..PLAIN
@@ -38,7 +39,10 @@ pub static FROM_FACTOR: Function = Function {
     parameters: &[required("v")],
     is_cheap: true,
     meaning: "The effective rate of interest at this discount factor.",
-    body: Body::General(|call| call.number(Argument(0)).and_then(|v| interest(call, from_factor(&[v]), v))),
+    body: Body::General(|call| {
+        let factor = call.number(Argument(0))?;
+        interest(call, from_factor(&[factor]), factor)
+    }),
     kernel: Kernel::Numbers(from_factor),
     ..PLAIN
 };

@@ -67,17 +67,26 @@ fn table(call: &mut dyn Call) -> Result<Value> {
     let mut singles = SingleAges::new();
     for (name, argument) in call.rest() {
         let key = name.split_once('_').and_then(|(head, age)| Some((head.to_owned(), age.parse().ok()?)));
-        singles.extend(key.zip(Some(call.number(argument)?)));
+        let value = call.number(argument)?;
+        if let Some(key) = key {
+            singles.insert(key, value);
+        }
     }
     let Some(argument) = [q, p, l, force].into_iter().find(|argument| call.has(*argument)) else {
         return of_single_ages(title, &singles).map(Value::table);
     };
     let (is_l, span) = (call.has(l), call.span(argument));
     let given = if is_l { Given::Survivors } else { Given::Force };
-    let (is_a_law, conversion) = match () {
-        _ if call.has(force) || is_l && from.is_none() => (true, Conversion::Unchanged),
-        _ if is_l => (false, Conversion::FromSurvivors),
-        _ => (false, if call.has(p) { Conversion::FromSurvival } else { Conversion::Unchanged }),
+    // A law holds at every age, whole or not. Anything else gives a list of yearly rates.
+    let is_a_law = call.has(force) || is_l && from.is_none();
+    let conversion = if is_a_law {
+        Conversion::Unchanged
+    } else if is_l {
+        Conversion::FromSurvivors
+    } else if call.has(p) {
+        Conversion::FromSurvival
+    } else {
+        Conversion::Unchanged
     };
     let mut formula = FormulaOfAge { call, argument, conversion };
     let table = if is_a_law {
@@ -86,26 +95,24 @@ fn table(call: &mut dyn Call) -> Result<Value> {
         stated::list(title, &mut formula, from)
     };
     let mut table = table.map_err(|error| error.or_at(span))?;
-    let mut survivors = singles.iter().filter(|single| single.0.0 == "l" && !(is_l && is_a_law));
-    match (survivors.next(), survivors.next()) {
-        (Some(_), Some(_)) if !is_l => {
-            return Err(
-                Diagnostic::error("beside a formula for the rates, l can be given at one age only").at(span)
-            );
+    if is_l && is_a_law {
+        return Ok(Value::table(table));
+    }
+    // An l at a single age sets the radix.
+    let mut survivors = singles.iter().filter(|((head, _), _)| head == "l");
+    if let Some((&(_, age), alive)) = survivors.next() {
+        if !is_l && survivors.next().is_some() {
+            let message = "beside a formula for the rates, l can be given at one age only";
+            return Err(Diagnostic::error(message).at(span));
         }
-        (Some(((_, age), alive)), _) if *alive > 0.0 && (table.first..=table.last).contains(age) => {
-            let chance =
-                (table.first..*age).map(|age| Ok(1.0 - table.rate(age, None)?)).product::<Result<f64>>()?;
-            table.radix = alive / chance;
+        let is_usable = *alive > 0.0 && (table.first..=table.last).contains(&age);
+        if !is_usable {
+            let message = format!("`l_{age}` is not above 0, or is outside {}", table.describe());
+            return Err(Diagnostic::error(message).at(span));
         }
-        (Some(((_, age), _)), _) => {
-            return Err(Diagnostic::error(format!(
-                "`l_{age}` is not above 0, or is outside {}",
-                table.describe()
-            ))
-            .at(span));
-        }
-        (None, _) => {}
+        let chance =
+            (table.first..age).map(|age| Ok(1.0 - table.rate(age, None)?)).product::<Result<f64>>()?;
+        table.radix = alive / chance;
     }
     Ok(Value::table(table))
 }
@@ -113,9 +120,13 @@ fn table(call: &mut dyn Call) -> Result<Value> {
 /// Each year's rate follows from its q, its p, or two of its l, its d and the next l.
 fn of_single_ages(title: String, singles: &SingleAges) -> Result<Table> {
     let given = |head: &str, age: i32| singles.get(&(head.to_owned(), age)).copied();
-    let ages = || singles.keys().map(|key| key.1);
+    let ages = || singles.keys().map(|(_, age)| *age);
     let (first, last) = (ages().min().unwrap_or(0), ages().max().unwrap_or(0));
-    let (mut rates, mut alive, mut radix, mut chance) = (BTreeMap::new(), None, None, Some(1.0));
+    let mut rates = BTreeMap::new();
+    let mut radix = None;
+    // l at the current age, and the chance of surviving to it from the first, as far as they are known.
+    let mut alive = None;
+    let mut chance = Some(1.0);
     for age in first..=last {
         let (deaths, later) = (given("d", age), given("l", age + 1));
         alive = given("l", age).or(alive).or(deaths.zip(later).map(|(deaths, later)| deaths + later));
@@ -125,18 +136,21 @@ fn of_single_ages(title: String, singles: &SingleAges) -> Result<Table> {
         let mut ways =
             [given("q", age), given("p", age).map(|p| 1.0 - p)].into_iter().chain(by_deaths).flatten();
         let rate = ways.next();
-        if let Some((one, other)) =
-            rate.and_then(|one| Some((one, ways.find(|other| (other - one).abs() > 1e-9)?)))
+        if let Some(one) = rate
+            && let Some(other) = ways.find(|other| (other - one).abs() > 1e-9)
         {
             let (one, other) = (show(one), show(other));
             return Err(Diagnostic::error(format!(
                 "the values given make q at age {age} both {one} and {other}"
             )));
         }
-        rates.extend(rate.map(|rate| (age, rate)));
+        if let Some(rate) = rate {
+            rates.insert(age, rate);
+        }
         radix = radix.or(living.zip(chance).map(|(alive, chance)| alive / chance));
         let after = |before: Option<f64>| Some(before? * (1.0 - rate?));
-        (alive, chance) = (after(alive), after(chance));
+        alive = after(alive);
+        chance = after(chance);
     }
     if radix.is_some_and(|radix| radix < 0.0) {
         return Err(Diagnostic::error("l cannot be negative"));
