@@ -339,7 +339,8 @@ impl Value {
 }
 
 pub fn too_long_a_list() -> Diagnostic {
-    let (length, depth) = (limits::LIST_LENGTH, limits::BRACKET_DEPTH);
+    let length = limits::LIST_LENGTH;
+    let depth = limits::BRACKET_DEPTH;
     Diagnostic::error(format!("a list may hold {length} values and nest {depth} deep at most")).fatal()
 }
 

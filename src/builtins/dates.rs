@@ -98,7 +98,8 @@ fn date(call: &mut dyn Call) -> Result<Value> {
 
 fn add_periods(call: &mut dyn Call, months_each: i32) -> Result<Value> {
     let [date, count] = arguments();
-    let (date, count) = (call.date(date)?, call.whole(count, -MAX_MONTHS, MAX_MONTHS)?);
+    let date = call.date(date)?;
+    let count = call.whole(count, -MAX_MONTHS, MAX_MONTHS)?;
     calendar::add_months(date, months_each * count).map(Value::Date).ok_or_else(outside_the_calendar)
 }
 
@@ -127,7 +128,8 @@ fn age(call: &mut dyn Call) -> Result<Value> {
             }
         };
     }
-    let (born, at) = (call.date(born)?, call.date(at)?);
+    let born = call.date(born)?;
+    let at = call.date(at)?;
     if at < born {
         return Err(Diagnostic::error(format!("there is no age at {at}, before the birth on {born}"))
             .help("for a time that may be negative, use `years`"));

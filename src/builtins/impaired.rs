@@ -135,7 +135,8 @@ pub const FUNCTIONS: &[Function] = &[
         example: "lidstone_split(30, 20) with table = swiss1939",
         body: Body::General(|call| {
             let [x, n, fit] = arguments();
-            let (age, years) = (call.not_negative(x)?, call.whole(n, 1, OLDEST_AGE)?);
+            let age = call.not_negative(x)?;
+            let years = call.whole(n, 1, OLDEST_AGE)?;
             let [whole, constant, ageing] = fitted(call, fit)?.lidstone_split(age, years as usize)?;
             let split = constant + ageing - 1.0 / f64::from(years);
             Ok(Value::record(&[
@@ -180,8 +181,9 @@ pub const FUNCTIONS: &[Function] = &[
         example: "de_finetti_rating(μ_x, 0.00022, k = 0.5)",
         body: Body::General(|call| {
             let [force, alpha, k, h] = arguments();
-            let (force, alpha, times) =
-                (call.not_negative(force)?, call.number(alpha)?, 1.0 + call.number(k)?);
+            let force = call.not_negative(force)?;
+            let alpha = call.number(alpha)?;
+            let times = 1.0 + call.number(k)?;
             Ok(Value::record(&[
                 ("A", times * alpha + call.number(h)? * force),
                 ("B", times * (force - alpha)),
@@ -212,7 +214,8 @@ fn rating(call: &mut dyn Call, [times, plus, years, on, until]: [Argument; 5]) -
 
 fn rated(call: &mut dyn Call) -> Result<Value> {
     let [table, times, plus, years, on, until, cause] = arguments();
-    let (table, rating) = (call.table(table)?, rating(call, [times, plus, years, on, until])?);
+    let table = call.table(table)?;
+    let rating = rating(call, [times, plus, years, on, until])?;
     let Some(name) = call.given(cause, |call, cause| call.text(cause))? else {
         return Ok(Value::table(rating.apply(&table)?));
     };
@@ -238,7 +241,8 @@ fn extra_premium(call: &mut dyn Call) -> Result<Value> {
         (Some(_), true) => return Err(call.error(n, "a whole life plan has no term").help("leave out `n`")),
         (None, false) => return Err(Diagnostic::error("this plan needs its term `n`")),
     };
-    let (rating, basis) = (rating(call, [times, plus, years, on, until])?, call.basis_with_interest()?);
+    let rating = rating(call, [times, plus, years, on, until])?;
+    let basis = call.basis_with_interest()?;
     let policy = Policy { life: call.life(x)?, term, basis: &basis };
     Ok(Value::Number(policy.extra_premium(rating, call.choice(method, METHODS)?, plan)?))
 }
@@ -283,11 +287,13 @@ fn fitted(call: &mut dyn Call, fit: Argument) -> Result<Makeham> {
 
 fn two_point_rating(call: &mut dyn Call) -> Result<Value> {
     let [x, n, at_entry, at_maturity, fit] = arguments();
-    let (age, normal) = (call.not_negative(x)?, fitted(call, fit)?);
+    let age = call.not_negative(x)?;
+    let normal = fitted(call, fit)?;
     let entry = (age, call.positive(at_entry)?);
     let maturity = (age + call.positive(n)?, call.positive(at_maturity)?);
     let rated = normal.through([entry, maturity])?;
-    let (shift, rule) = ((rated.b / normal.b).ln() / normal.c.ln(), 25.0 * (rated.b / normal.b).log10());
+    let shift = (rated.b / normal.b).ln() / normal.c.ln();
+    let rule = 25.0 * (rated.b / normal.b).log10();
     Ok(Value::record(&[
         ("plus", rated.a - normal.a),
         ("shift", shift),
@@ -298,7 +304,8 @@ fn two_point_rating(call: &mut dyn Call) -> Result<Value> {
 
 fn danish_class(call: &mut dyn Call) -> Result<Value> {
     let [class, alphas, b, c, ages] = arguments();
-    let (name, constants) = (call.text(class)?.replace('₁', "1"), call.numbers(alphas)?);
+    let name = call.text(class)?.replace('₁', "1");
+    let constants = call.numbers(alphas)?;
     let names: Vec<&str> = DANISH_CLASSES.iter().map(|(name, _)| *name).collect();
     let Some((_, (constant, shift))) = DANISH_CLASSES.iter().find(|(known, _)| *known == name) else {
         return Err(super::call::unknown_choice("class", &name, &names).at(call.span(class)));
@@ -306,8 +313,8 @@ fn danish_class(call: &mut dyn Call) -> Result<Value> {
     if constants.len() != 4 || !constants.is_sorted() {
         return Err(call.error(alphas, "the Danish scheme takes four rising constants"));
     }
-    let (c, ages) =
-        (call.number(c)?, call.given(ages, |call, ages| call.ages(ages))?.unwrap_or(super::tables::LAW_AGES));
+    let c = call.number(c)?;
+    let ages = call.given(ages, |call, ages| call.ages(ages))?.unwrap_or(super::tables::LAW_AGES);
     let mut table =
         Table::makeham(constants[*constant], call.number(b)? * c.powi(*shift), c, ages, USUAL_RADIX)?;
     table.name = format!("Danish class {name}").into();

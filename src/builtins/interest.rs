@@ -106,7 +106,8 @@ pub const FUNCTIONS: &[Function] = &[
         example: "discount(2) with i = shifted(spot_rates([2%, 3%]), 1%)",
         body: Body::General(|call| {
             let [curve, by] = arguments();
-            let (rates, shift) = (call.value(curve)?, call.value(by)?);
+            let rates = call.value(curve)?;
+            let shift = call.value(by)?;
             let shifts = if shift.as_number().is_some() { Vec::new() } else { call.numbers_of(by, &shift)? };
             shifted(&rates, shift.as_number(), &shifts).map_err(|error| error.or_at(call.span(curve)))
         }),

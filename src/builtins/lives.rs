@@ -55,8 +55,9 @@ pub const FUNCTIONS: &[Function] = &[
         example: "transfer(0.02, 0.01, 0.05)",
         body: Body::General(|call| {
             let [rate, others, second, method] = arguments();
-            let (rate, others, second) =
-                (call.probability(rate)?, call.probability(others)?, call.probability(second)?);
+            let rate = call.probability(rate)?;
+            let others = call.probability(others)?;
+            let second = call.probability(second)?;
             let share = if call.chooses(method, "exact")? {
                 family::exact_transfer(rate, others, second)?
             } else {
@@ -142,7 +143,8 @@ pub const FUNCTIONS: &[Function] = &[
 fn multistate(call: &mut dyn Call) -> Result<Value> {
     let [ages] = arguments();
     let (first, last) = call.ages(ages)?;
-    let (mut states, mut transitions) = (IndexSet::new(), Vec::new());
+    let mut states = IndexSet::new();
+    let mut transitions = Vec::new();
     for (name, argument) in call.rest() {
         let Some((from, to)) = name.split_once("->").filter(|(from, to)| from != to) else {
             return Err(call
@@ -161,7 +163,8 @@ fn multistate(call: &mut dyn Call) -> Result<Value> {
 
 fn widow_pension(call: &mut dyn Call) -> Result<Value> {
     let [x, y, widows, remarriage, dies] = arguments();
-    let (husband, wife) = (call.life(x)?, call.life(y)?);
+    let husband = call.life(x)?;
+    let wife = call.life(y)?;
     let widowhood = Widowhood {
         mortality: call.given(widows, |call, widows| call.table(widows))?.unwrap_or(wife.table.clone()),
         remarriage: call

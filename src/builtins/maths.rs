@@ -257,7 +257,8 @@ fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {
 
 fn remainder(call: &mut dyn Call) -> Result<Value> {
     let [x, divisor] = arguments();
-    let (x, divisor) = (call.number(x)?, call.number(divisor)?);
+    let x = call.number(x)?;
+    let divisor = call.number(divisor)?;
     if divisor == 0.0 {
         return Err(Diagnostic::error("division by zero"));
     }

@@ -136,8 +136,9 @@ pub fn help(topic: &str, evaluate: Evaluate) -> Option<String> {
         ));
     }
     if let Some(symbol) = symbol_of(topic).filter(|_| pages.is_empty() || !topic.contains('_')) {
-        let (forms, ascii, example) =
-            (symbol.forms().join("  "), names::ascii(symbol.head), example(symbol.example, evaluate));
+        let forms = symbol.forms().join("  ");
+        let ascii = names::ascii(symbol.head);
+        let example = example(symbol.example, evaluate);
         pages.push(format!(
             "{forms}\n  {}\n  formula: {}\n  in ASCII: {ascii}\n  example: {example}\n",
             symbol.meaning, symbol.formula

@@ -56,7 +56,8 @@ pub const FUNCTIONS: &[Function] = &[
         example: "gross_premium(x, n, alpha = 3.5%, beta = 3%, gamma = 2‰)",
         body: Body::General(|call| {
             let [x, n, alpha, beta, gamma, timing] = arguments();
-            let (beta, gamma) = (call.number(beta)?, call.number(gamma)?);
+            let beta = call.number(beta)?;
+            let gamma = call.number(gamma)?;
             zillmered(call, [x, n, alpha, timing], &|policy| policy.gross_premium(beta, gamma))
         }),
         ..PLAIN
@@ -160,7 +161,9 @@ fn sources(surplus: Surplus, account: Option<f64>) -> Value {
 fn continuous_surplus(call: &mut dyn Call) -> Result<Value> {
     let [range, x, reserve, premium, reserve_premium, benefit, mortality, lapse, surrender, earned, spent] =
         arguments();
-    let (interval, expected, basis) = (call.interval(range)?, call.life(x)?, call.basis_with_interest()?);
+    let interval = call.interval(range)?;
+    let expected = call.life(x)?;
+    let basis = call.basis_with_interest()?;
     let actual = match call.given(mortality, |call, table| call.table(table))? {
         Some(table) => expected.on(&table, expected.view),
         None => expected.clone(),

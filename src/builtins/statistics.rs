@@ -192,7 +192,8 @@ fn sorted_with_level(call: &mut dyn Call) -> Result<(Vec<f64>, f64)> {
 fn quantile(call: &mut dyn Call) -> Result<Value> {
     let (numbers, level) = sorted_with_level(call)?;
     let rank = crate::actuarial::snap(level * (numbers.len() - 1) as f64);
-    let (below, above) = (numbers[rank as usize], numbers[rank.ceil() as usize]);
+    let below = numbers[rank as usize];
+    let above = numbers[rank.ceil() as usize];
     Ok(Value::Number(below + rank.fract() * (above - below)))
 }
 

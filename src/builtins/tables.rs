@@ -95,7 +95,8 @@ pub const FUNCTIONS: &[Function] = &[
         example: "e̊_x with table = de_moivre(100)",
         body: Body::General(|call| {
             let [omega, radix] = arguments();
-            let (omega, radix) = (call.whole(omega, 1, OLDEST_AGE)?, call.positive(radix)?);
+            let omega = call.whole(omega, 1, OLDEST_AGE)?;
+            let radix = call.positive(radix)?;
             let force = Force::DeMoivre { omega: f64::from(omega) };
             Ok(Value::table(Table::from_force(format!("de_moivre({omega})"), (0, omega - 1), radix, force)))
         }),
@@ -319,7 +320,8 @@ fn area(call: &mut (dyn Call + '_), range: Argument) -> Result<Area> {
 
 fn projected(call: &mut dyn Call) -> Result<Value> {
     let [table, scale, base_year, born, year] = arguments();
-    let (table, base_year) = (call.table(table)?, call.whole(base_year, 0, LATEST_YEAR)?);
+    let table = call.table(table)?;
+    let base_year = call.whole(base_year, 0, LATEST_YEAR)?;
     let scale = match call.value(scale)?.into_loaded() {
         Value::Number(rate) => Scale::Constant(rate),
         Value::Grid(grid) => Scale::Grid(grid),

@@ -61,7 +61,8 @@ impl ContractPayments<'_> {
                 self.while_in[state].push(RatePayment { formula, sign: 1.0 });
                 continue;
             };
-            let (from, to) = (state(from)?, state(to)?);
+            let from = state(from)?;
+            let to = state(to)?;
             if !model.transitions.iter().any(|transition| (transition.from, transition.to) == (from, to)) {
                 return Err(self.call.error(formula, format!("the model has no transition `{name}`")));
             }
@@ -111,8 +112,10 @@ pub fn kinks(call: &mut dyn Call, formulas: &[Argument], interval: (f64, f64)) -
 
 pub fn thiele(call: &mut dyn Call) -> Result<Value> {
     let [range, x, premium, benefit, annuity, maturity, state] = arguments();
-    let (interval, life, basis, maturity) =
-        (call.interval(range)?, call.life(x)?, call.basis_with_interest()?, call.number(maturity)?);
+    let interval = call.interval(range)?;
+    let life = call.life(x)?;
+    let basis = call.basis_with_interest()?;
+    let maturity = call.number(maturity)?;
     let mut formulas = vec![premium, benefit, annuity];
     formulas.extend(call.rest().into_iter().map(|(_, formula)| formula));
     let kinks = kinks(call, &formulas, interval)?;

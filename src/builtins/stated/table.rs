@@ -63,7 +63,8 @@ type SingleAges = BTreeMap<(String, i32), f64>;
 
 fn table(call: &mut dyn Call) -> Result<Value> {
     let [_, title, from, q, p, l, force] = arguments();
-    let (title, from) = (call.text(title)?, call.given(from, |call, from| call.whole(from, 0, OLDEST_AGE))?);
+    let title = call.text(title)?;
+    let from = call.given(from, |call, from| call.whole(from, 0, OLDEST_AGE))?;
     let mut singles = SingleAges::new();
     for (name, argument) in call.rest() {
         let key = name.split_once('_').and_then(|(head, age)| Some((head.to_owned(), age.parse().ok()?)));
@@ -75,7 +76,8 @@ fn table(call: &mut dyn Call) -> Result<Value> {
     let Some(argument) = [q, p, l, force].into_iter().find(|argument| call.has(*argument)) else {
         return of_single_ages(title, &singles).map(Value::table);
     };
-    let (is_l, span) = (call.has(l), call.span(argument));
+    let is_l = call.has(l);
+    let span = call.span(argument);
     let given = if is_l { Given::Survivors } else { Given::Force };
     // A law holds at every age, whole or not. Anything else gives a list of yearly rates.
     let is_a_law = call.has(force) || is_l && from.is_none();
@@ -121,14 +123,16 @@ fn table(call: &mut dyn Call) -> Result<Value> {
 fn of_single_ages(title: String, singles: &SingleAges) -> Result<Table> {
     let given = |head: &str, age: i32| singles.get(&(head.to_owned(), age)).copied();
     let ages = || singles.keys().map(|(_, age)| *age);
-    let (first, last) = (ages().min().unwrap_or(0), ages().max().unwrap_or(0));
+    let first = ages().min().unwrap_or(0);
+    let last = ages().max().unwrap_or(0);
     let mut rates = BTreeMap::new();
     let mut radix = None;
     // l at the current age, and the chance of surviving to it from the first, as far as they are known.
     let mut alive = None;
     let mut chance = Some(1.0);
     for age in first..=last {
-        let (deaths, later) = (given("d", age), given("l", age + 1));
+        let deaths = given("d", age);
+        let later = given("l", age + 1);
         alive = given("l", age).or(alive).or(deaths.zip(later).map(|(deaths, later)| deaths + later));
         let living = alive.filter(|alive| *alive != 0.0);
         let by_deaths =
@@ -139,7 +143,8 @@ fn of_single_ages(title: String, singles: &SingleAges) -> Result<Table> {
         if let Some(one) = rate
             && let Some(other) = ways.find(|other| (other - one).abs() > 1e-9)
         {
-            let (one, other) = (show(one), show(other));
+            let one = show(one);
+            let other = show(other);
             return Err(Diagnostic::error(format!(
                 "the values given make q at age {age} both {one} and {other}"
             )));
