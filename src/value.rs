@@ -16,6 +16,7 @@ use crate::formats::keyed::{Item, Keyed, Place};
 use crate::support::calendar::Date;
 use crate::support::{limits, number};
 
+/// The value of a formula in the interpreter. It is cheap to clone, and cannot leave its thread.
 #[derive(Clone)]
 pub enum Value {
     /// Always finite.
@@ -25,24 +26,33 @@ pub enum Value {
     Date(Date),
     List(Rc<List>),
     Range(Rc<Range>),
+    /// Named numbers that a built-in returns, such as the sources of `surplus`.
     Record(Rc<IndexMap<&'static str, f64>>),
     Life(Rc<Person>),
+    /// A life table, which may have several causes or states.
     Table(Rc<Table>),
+    /// Loaded rates by numeric keys, which are read with `rate`.
     Grid(Rc<Grid>),
+    /// A table loaded with `keys`, which is read with `lookup` or `rate`.
     Keyed(Arc<Keyed>),
+    /// The row of a keyed table that `lookup` found.
     Row(Rc<(Arc<Keyed>, Place)>),
+    /// Rates of interest by term.
     Curve(Rc<Curve>),
     /// Exits at set times, as a cause for `decrements`.
     Exits(Rc<Cause>),
 }
 
+/// A list of values. It keeps its depth and size so that the limits on them are cheap to check.
 pub struct List {
     pub items: Vec<Value>,
+    /// How deep lists nest in it; 1 if it holds no list.
     depth: usize,
-    /// With the items of inner lists.
+    /// The number of its items, with those of inner lists.
     size: usize,
 }
 
+/// `from..to step size`. Both ends count, and the step is 1 unless it is given.
 #[derive(Clone, Copy)]
 pub struct Range {
     pub from: f64,
@@ -50,11 +60,12 @@ pub struct Range {
     pub step: Option<f64>,
 }
 
-/// A life as a script holds it. Without a table of its own, it is on the basis's.
+/// A life as a script holds it. Without a table of its own, it is valued on the table of the basis.
 #[derive(Clone)]
 pub struct Person {
     pub table: Option<Rc<Table>>,
     pub age: f64,
+    /// The age at selection, for a select life.
     pub selection: Selection,
 }
 
@@ -67,6 +78,7 @@ enum Expected {
 }
 
 impl Range {
+    /// How many numbers it holds.
     pub fn length(&self) -> Result<usize> {
         let steps = (self.to - self.from) / self.step.unwrap_or(1.0);
         // The end counts even if rounding has put it a hair short of the last step.
@@ -82,7 +94,8 @@ impl Range {
         Ok(length as usize)
     }
 
-    /// Decimal steps give the decimals that were meant: 0.1..0.3 step 0.1 ends at 0.3.
+    /// The number at a position from 0. Decimal steps give the decimals that were meant: `0.1..0.3 step 0.1`
+    /// ends at 0.3.
     pub fn at(&self, index: usize) -> f64 {
         let Some(step) = self.step.filter(|step| step.fract() != 0.0) else {
             return self.from + index as f64 * self.step.unwrap_or(1.0);
@@ -101,6 +114,7 @@ impl Person {
         Self { table: self.table.clone(), age: other.age, selection }
     }
 
+    /// The same life some years older.
     pub fn aged(&self, years: f64) -> Self {
         Self { age: snap(self.age + years), ..self.clone() }
     }
@@ -111,6 +125,7 @@ impl Value {
         Value::Text(Arc::new(text.into()))
     }
 
+    /// Fails if the list would be too long or too deep.
     pub fn list(items: Vec<Value>) -> Result<Self> {
         let inner =
             || items.iter().filter_map(|item| if let Value::List(list) = item { Some(list) } else { None });
@@ -134,7 +149,8 @@ impl Value {
         Value::Table(Rc::new(table))
     }
 
-    /// For a use that wants numbers by key: a table from one column of a file is that column as it stands.
+    /// For a life table that was loaded from one column of a file, that column as a grid, with the numbers as
+    /// the file gives them. Any other value stays as it is.
     pub fn into_loaded(self) -> Self {
         match &self {
             Value::Table(table) if let [grid] = &table.grids[..] => Value::Grid(grid.clone()),
@@ -142,6 +158,7 @@ impl Value {
         }
     }
 
+    /// The value of a keyed table's cell. A spreadsheet's error becomes its text.
     pub fn from_item(item: Item) -> Self {
         match item {
             Item::Number(number) => Value::Number(number),
@@ -151,7 +168,7 @@ impl Value {
         }
     }
 
-    /// As a key, or as what may pass from one thread to another.
+    /// The value as an `Item`, which can be a key of a table and can pass between threads.
     pub fn as_item(&self) -> Option<Item> {
         Some(match self {
             Value::Number(number) => Item::Number(*number),
@@ -199,6 +216,7 @@ impl Value {
         }
     }
 
+    /// The words before the quoted value in a message. Some values name their own kind, and need only "the".
     fn article_and_kind(&self) -> &'static str {
         match self {
             Value::Number(_) => "the number",
@@ -299,6 +317,7 @@ impl Value {
         if let Value::Text(text) = self { text.to_string() } else { self.written(show) }
     }
 
+    /// The value as text, with its numbers formatted by `show` and a text in quotes.
     fn written(&self, show: &dyn Fn(f64) -> String) -> String {
         let joined = |parts: Vec<String>| parts.join(", ");
         match self {

@@ -24,29 +24,35 @@ pub fn arguments<const N: usize>() -> [Argument; N] {
     std::array::from_fn(Argument)
 }
 
+/// One call of a built-in, through which its body reaches its arguments and the basis.
 pub trait Call {
     fn function(&self) -> &'static Function;
+    /// Whether the argument was given.
     fn has(&self, argument: Argument) -> bool;
     /// The argument's place, or the call's if it was left out.
     fn span(&self, argument: Argument) -> Span;
     /// The arguments past the parameters, each with its name if it has one.
     fn rest(&self) -> Vec<(String, Argument)>;
     fn rest_count(&self) -> usize;
-    /// A formula of the index is evaluated at `index`.
+    /// The argument's value. A formula of the function's index is evaluated with the index at `index`.
     fn evaluate(&mut self, argument: Argument, index: Option<f64>) -> Result<Value>;
     /// Where a formula of the index steps or bends within the interval, as far as its branches show.
     fn breaks(&mut self, argument: Argument, interval: (f64, f64)) -> Result<Vec<f64>>;
-    /// Tells `breaks` which way a built-in has gone: which argument it has picked, or which whole number.
+    /// Records the branch that the built-in took, such as the argument that `min` picked or the number that
+    /// it rounded to. `breaks` looks for the points where these records change.
     fn decide(&mut self, choice: f64);
     fn basis_table(&mut self) -> Result<Rc<Table>>;
     fn interest(&mut self) -> Result<Interest>;
+    /// The basis at the call. Without `needs_interest`, only its assumption for fractional ages is read.
     fn basis(&mut self, needs_interest: bool) -> Result<Basis>;
     /// Warns of a convention that decided a value on this basis.
     fn report(&mut self, basis: &Basis);
+    /// Loads a table or a grid from a file, relative to the script.
     fn load(&mut self, path: &str, options: &Options) -> Result<Value>;
     fn warn(&mut self, argument: Argument, warning: Diagnostic);
 }
 
+/// The error for giving the parameter `name` a word that is not among its choices.
 pub fn unknown_choice(name: &str, given: &str, choices: &[&str]) -> Diagnostic {
     let quoted: Vec<String> = choices.iter().map(|choice| format!("\"{choice}\"")).collect();
     let advice =
@@ -90,6 +96,7 @@ impl dyn Call + '_ {
         self.basis(true)
     }
 
+    /// Fails if two of these arguments are given.
     pub fn at_most_one_of(&self, rivals: &[Argument]) -> Result<()> {
         let given: Vec<&Argument> = rivals.iter().filter(|rival| self.has(**rival)).collect();
         let [first, second, ..] = given[..] else { return Ok(()) };
@@ -126,10 +133,12 @@ impl dyn Call + '_ {
         self.as_number(argument, None)
     }
 
+    /// The value of a formula of the index, at `index`.
     pub fn number_at(&mut self, argument: Argument, index: f64) -> Result<f64> {
         self.as_number(argument, Some(index))
     }
 
+    /// A number for which `holds` is true. `rule` words the condition for the error.
     fn checked(
         &mut self,
         argument: Argument,
@@ -156,6 +165,7 @@ impl dyn Call + '_ {
         self.checked(argument, |number| (0.0..=1.0).contains(&number), || "within 0..1".to_owned())
     }
 
+    /// A whole number within `from..=to`.
     pub fn whole(&mut self, argument: Argument, from: i32, to: i32) -> Result<i32> {
         let holds =
             |number: f64| f64::from(number as i32) == number && (from..=to).contains(&(number as i32));
@@ -177,7 +187,7 @@ impl dyn Call + '_ {
         }
     }
 
-    /// A text, or a whole number as one.
+    /// A text, or a number as a text: states may be named either way.
     pub fn word(&mut self, argument: Argument) -> Result<String> {
         match self.value(argument)? {
             Value::Number(number) => Ok(show(number)),
@@ -185,7 +195,8 @@ impl dyn Call + '_ {
         }
     }
 
-    /// The item of `meanings` that stands where the chosen word stands in the declaration.
+    /// What the chosen word means. `meanings` are in the order of the words that the parameter declares, and
+    /// the first holds if the argument is left out.
     pub fn choice<T: Copy>(&mut self, argument: Argument, meanings: &[T]) -> Result<T> {
         let choices = self.choices(argument);
         debug_assert_eq!(choices.len(), meanings.len());
@@ -211,6 +222,7 @@ impl dyn Call + '_ {
         position.ok_or_else(|| unknown_choice(self.name(argument), &word, choices).at(self.span(argument)))
     }
 
+    /// The numbers of a list or a range, which is the argument's value or a part of it.
     pub fn numbers_of(&self, argument: Argument, value: &Value) -> Result<Vec<f64>> {
         let numbers = |items: Vec<Value>| {
             items.iter().map(|item| item.as_number().ok_or_else(|| item.is_not_a_number())).collect()
@@ -223,7 +235,7 @@ impl dyn Call + '_ {
         self.numbers_of(argument, &value)
     }
 
-    /// A number counts as a list of one.
+    /// A list of numbers, where a single number counts as a list of one.
     pub fn one_or_more(&mut self, argument: Argument) -> Result<Vec<f64>> {
         let value = self.value(argument)?;
         match value {
@@ -232,6 +244,7 @@ impl dyn Call + '_ {
         }
     }
 
+    /// The two ends of a range without a step.
     pub fn interval(&mut self, argument: Argument) -> Result<(f64, f64)> {
         match self.value(argument)? {
             Value::Range(range) if matches!(*range, Range { step: None, from, to } if from <= to) => {
@@ -241,6 +254,7 @@ impl dyn Call + '_ {
         }
     }
 
+    /// The first and last age of a range.
     pub fn ages(&mut self, argument: Argument) -> Result<(i32, i32)> {
         let (first, last) = self.interval(argument)?;
         crate::actuarial::table::checked_ages(first, last)
@@ -254,6 +268,7 @@ impl dyn Call + '_ {
         }
     }
 
+    /// An age or a life, on its own table or else on that of the basis.
     pub fn life(&mut self, argument: Argument) -> Result<Life> {
         let value = self.value(argument)?;
         let person =

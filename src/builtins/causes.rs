@@ -1,4 +1,4 @@
-//! Several causes of exit.
+//! Several causes of exit: tables of them, and conversions between their dependent and independent rates.
 
 use std::rc::Rc;
 
@@ -16,6 +16,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::support::limits::OLDEST_AGE;
 use crate::value::Value;
 
+/// The most terms of a series that the argument `terms` may ask for.
 const MAX_TERMS: i32 = 1000;
 
 const CONVERSION: &[Parameter] = &[
@@ -102,6 +103,7 @@ pub const FUNCTIONS: &[Function] = &[
     },
 ];
 
+/// A list with a number for each cause.
 fn by_cause(call: &mut (dyn Call + '_), argument: Argument) -> Result<Vec<f64>> {
     let numbers = call.numbers(argument)?;
     if numbers.len() > MAX_CAUSES {
@@ -110,7 +112,7 @@ fn by_cause(call: &mut (dyn Call + '_), argument: Argument) -> Result<Vec<f64>> 
     Ok(numbers)
 }
 
-/// One shape for each cause, or one for all of them.
+/// A polynomial for each cause. The argument lists one for each, or is a single one for all of them.
 fn shapes(call: &mut dyn Call, argument: Argument, causes: usize) -> Result<Vec<Polynomial>> {
     let value = call.value(argument)?;
     let items = value.items().map_err(|error| error.at(call.span(argument)))?;
@@ -136,6 +138,7 @@ fn series_length(call: &mut dyn Call, terms: Argument) -> Result<Option<usize>> 
     call.given(terms, |call, terms| Ok(call.whole(terms, 1, MAX_TERMS)? as usize))
 }
 
+/// The body of `dependent` and `independent`.
 fn convert(
     call: &mut dyn Call,
     conversion: fn(&[f64], &Method) -> actuarial::Result<Vec<f64>>,
@@ -166,6 +169,7 @@ enum RateKind {
     Dependent,
 }
 
+/// The body of `observed_dependent` and `observed_independent`.
 fn observe(call: &mut dyn Call, wanted: RateKind) -> Result<Value> {
     let is_dependent = wanted == RateKind::Dependent;
     let [start, end, exits, first_half, exit_shape, stock_shape, approx, terms] = arguments();
@@ -237,6 +241,7 @@ fn at_age(call: &mut dyn Call) -> Result<Value> {
     if !ages.iter().all(is_an_age) || !ages.is_sorted_by(|a, b| a < b) {
         return Err(call.error(age, "ages of exit are whole numbers above 0, in rising order"));
     }
+    // An exit on reaching an age is one at the end of the year of age before.
     let source = Source::ByAge(ages.iter().map(|age| *age as i32 - 1).zip(shares).collect());
     source.check().map_err(|fault| Diagnostic::from(fault).at(call.span(share)))?;
     Ok(Value::Exits(Rc::new(Cause { source, at_year_end: true })))

@@ -7,6 +7,7 @@ use crate::support::calendar::{self, Date};
 use crate::value::{Value, outside_the_calendar};
 
 const TWO_DATES: &[Parameter] = &[required("from"), required("to")];
+/// Ten thousand years, which is more than the calendar spans.
 const MAX_MONTHS: i32 = 120_000;
 
 pub const FUNCTIONS: &[Function] = &[
@@ -96,6 +97,7 @@ fn date(call: &mut dyn Call) -> Result<Value> {
     calendar::date(year, month, day).map(Value::Date).ok_or_else(missing)
 }
 
+/// Adds a number of periods of `months_each` months to a date.
 fn add_periods(call: &mut dyn Call, months_each: i32) -> Result<Value> {
     let [date, count] = arguments();
     let date = call.date(date)?;
@@ -107,6 +109,7 @@ fn years(from: Date, to: Date) -> Result<f64> {
     calendar::years(from, to).ok_or_else(outside_the_calendar)
 }
 
+/// How an age is taken from two dates: exactly, at a birthday, or by calendar years.
 #[derive(Clone, Copy)]
 enum AgeBasis {
     Exact,

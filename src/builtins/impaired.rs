@@ -1,4 +1,4 @@
-//! Ratings and extra premiums.
+//! Impaired lives: tables rated for extra mortality, and the extra premiums that follow.
 
 use super::call::{Argument, Call, arguments};
 use super::{Body, Function, Needs, PLAIN, Parameter, choice, default, optional, required};
@@ -12,6 +12,7 @@ use crate::support::limits::OLDEST_AGE;
 use crate::support::number;
 use crate::value::Value;
 
+/// The choices of `method`. `METHODS` has their meanings in the same order.
 const METHOD_NAMES: &[&str] = &[
     "exact",
     "joint",
@@ -36,7 +37,9 @@ const YEARS: Parameter = default("years", 0.0);
 const ON: Parameter = choice("on", &["q", "force"]);
 const UNTIL: Parameter = optional("until");
 
+/// The first age that `fit_makeham` uses by default.
 const FIT_FROM: i32 = 20;
+/// The default number of ages in each of its three spans.
 const FIT_WIDTH: i32 = 18;
 
 pub const FUNCTIONS: &[Function] = &[
@@ -273,6 +276,7 @@ fn level_rating(call: &mut dyn Call) -> Result<Value> {
     Ok(Value::Number(policy.level_rating_by_rates(rating, is_weighted)?))
 }
 
+/// The law that the argument `fit` gives, or else one fitted to the table of the basis.
 fn fitted(call: &mut dyn Call, fit: Argument) -> Result<Makeham> {
     let Some(value) = call.given(fit, |call, fit| call.value(fit))? else {
         let table = call.basis_table()?;

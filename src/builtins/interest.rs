@@ -157,7 +157,7 @@ pub fn shifted(rates: &Value, by: Option<f64>, by_term: &[f64]) -> Result<Value>
     }
 }
 
-/// The keys and the rates of what was loaded, or a list's rates from 1 on.
+/// `rates_by_key`, with a warning if the rates look like figures in per cent.
 fn keyed_rates(call: &mut dyn Call, rates: Argument) -> Result<Vec<(f64, f64)>> {
     let given = rates_by_key(call, rates)?;
     if given.iter().any(|(_, rate)| *rate > 1.0) {
@@ -167,6 +167,7 @@ fn keyed_rates(call: &mut dyn Call, rates: Argument) -> Result<Vec<(f64, f64)>> 
     Ok(given)
 }
 
+/// Pairs of a key and a rate: those of a loaded grid or table, or a list's rates with the keys 1, 2, ….
 fn rates_by_key(call: &mut dyn Call, rates: Argument) -> Result<Vec<(f64, f64)>> {
     match call.value(rates)?.into_loaded() {
         Value::Grid(grid) => {
@@ -182,6 +183,8 @@ fn rates_by_key(call: &mut dyn Call, rates: Argument) -> Result<Vec<(f64, f64)>>
     }
 }
 
+/// Checks that the terms of these pairs of a term and a rate are whole and rising. A rate for term 0 is
+/// dropped.
 fn by_whole_terms(
     call: &mut dyn Call,
     argument: Argument,
@@ -202,6 +205,7 @@ fn by_whole_terms(
     Ok(checked)
 }
 
+/// The spot rates that the argument gives, each after its term in years.
 fn yields(call: &mut dyn Call, rates: Argument) -> Result<Vec<(usize, f64)>> {
     let given = keyed_rates(call, rates)?;
     if let Some(&(first, _)) = given.first()

@@ -38,10 +38,12 @@ pub const FUNCTIONS: &[Function] = &[
     },
 ];
 
+/// The argument `match`, which is the third parameter of both functions.
 fn matching(call: &mut dyn Call) -> Result<Match> {
     call.choice(Argument(2), &[Match::Exact, Match::Floor, Match::Linear])
 }
 
+/// The parameter `key`, and the further keys, which stand after the declared parameters.
 fn key_arguments(call: &dyn Call) -> impl Iterator<Item = Argument> + use<> {
     let declared = call.function().parameters.len();
     [1].into_iter().chain(declared..declared + call.rest_count()).map(Argument)

@@ -12,6 +12,8 @@ use crate::diagnostic::suggest::choose_from;
 
 const DISABILITY_LABELS: &[&str] = &["aa", "ai", "a", "i", "ii", "w", "aw", "aaw", "aiw", "iw"];
 
+/// The value of a symbol with its label, if it has one. `is_independent` stands for a prime, as in
+/// `q'^lapse_x`.
 pub fn value(
     symbol: &Symbol,
     label: Option<&str>,
@@ -29,7 +31,7 @@ pub fn value(
     labelled(symbol, label, is_independent, request)?.value(basis)
 }
 
-/// The label goes to the first life whose table has labels.
+/// The request with the label applied to the first life whose table has labels.
 pub fn labelled(
     symbol: &Symbol,
     label: Option<&str>,
@@ -65,6 +67,7 @@ pub fn labelled(
     Ok(request)
 }
 
+/// The life as the label sees it, on a table of several causes.
 fn by_cause(
     causes: &Decrements,
     life: &Life,
@@ -90,12 +93,15 @@ fn by_cause(
     }
 }
 
-/// Whether the first life with labels is the one whose event counts, where only one's does.
+/// Whether a cause can apply. In a reversion or an order of deaths only the first member's event counts, so
+/// that member must have the table with labels.
 fn is_assured(status: &Status) -> bool {
     let has_labels = |status: &Status| status.lives().iter().any(|life| life.table.has_labels());
     !matches!(status, Status::Reversion(_) | Status::Order(..)) || has_labels(&status.members()[0])
 }
 
+/// The life as the label sees it, on a disability table. In the labels `a` is active, `i` invalid (disabled)
+/// and `w` a widow.
 fn by_state(model: &Disability, life: &Life, symbol: &Symbol, label: &str, status: &Status) -> Result<Life> {
     let is_reversion = matches!(status, Status::Reversion(_));
     if DISABILITY_LABELS.contains(&label) && label.ends_with('w') && !is_reversion {
@@ -126,7 +132,8 @@ fn for_columns_only(symbol: &Symbol) -> Box<Fault> {
         .help(format!("a life that is disabled now has the label i, as in `{}^i_x`", symbol.head))
 }
 
-/// The columns of those who became disabled within the table are the whole less the active.
+/// The label `ii`: a column for those who became disabled within the table, which is the column for all lives
+/// less that for the active.
 fn among_the_disabled(symbol: &Symbol, request: Request, basis: &Basis) -> Result<f64> {
     use Measure::*;
     if !matches!(symbol.measure, Survivors | Deaths | YearsLived | YearsAhead | Column { .. })
@@ -137,6 +144,7 @@ fn among_the_disabled(symbol: &Symbol, request: Request, basis: &Basis) -> Resul
     Ok((request.value(basis)? - value(symbol, Some("aa"), false, request, basis)?).max(0.0))
 }
 
+/// The life as the label `from` or `from->to` sees it, on a multistate model.
 fn by_transition(model: &Multistate, life: &Life, label: &str) -> Result<Life> {
     let view = match label.split_once("->") {
         Some((from, to)) => View::States(model.state(from)?, Some(model.state(to)?)),

@@ -29,6 +29,7 @@ const fn unary(
     }
 }
 
+/// A function of one number that is constant between its steps.
 const fn stepped(
     names: &'static [&'static str],
     meaning: &'static str,
@@ -226,6 +227,7 @@ pub const FUNCTIONS: &[Function] = &[
     },
 ];
 
+/// `min` or `max`, as `pick` decides, of several arguments or of one list.
 fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {
     let values: SmallVec<[Value; 4]> = match (call.rest_count(), call.value(Argument(0))?) {
         (0, list @ (Value::List(_) | Value::Range(_))) => list.items()?.into(),
@@ -238,6 +240,7 @@ fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {
             values
         }
     };
+    // Dates are compared by their days from the first one.
     let size = |(at, value): (usize, &Value)| match (&values[0], value) {
         (Value::Number(_), Value::Number(number)) => Ok(*number),
         (Value::Date(first), Value::Date(date)) => Ok(calendar::days(*first, *date).into()),
@@ -266,6 +269,7 @@ fn remainder(call: &mut dyn Call) -> Result<Value> {
     Ok(Value::Number(modulo(x, divisor)))
 }
 
+/// The remainder with the sign of the divisor.
 fn modulo(x: f64, divisor: f64) -> f64 {
     let remainder = x % divisor;
     if remainder * divisor < 0.0 { remainder + divisor } else { remainder }

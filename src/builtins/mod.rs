@@ -21,6 +21,7 @@ use crate::diagnostic::Result;
 use crate::value::Value;
 use call::Call;
 
+/// The functions that a script can call, under their titles in the reference.
 pub const CHAPTERS: &[(&str, &[Function])] = &[
     ("Mathematics", maths::FUNCTIONS),
     ("Statistics", statistics::FUNCTIONS),
@@ -34,47 +35,61 @@ pub const CHAPTERS: &[(&str, &[Function])] = &[
     ("Reserves and surplus", reserves::FUNCTIONS),
 ];
 
+/// The declaration of a built-in function or constant: how it is called, documented and computed.
 pub struct Function {
     /// The first is the one that the manual uses.
     pub names: &'static [&'static str],
     /// With none, the name stands without brackets.
     pub parameters: &'static [Parameter],
+    /// What may follow the declared parameters.
     pub rest: Rest,
     pub needs: Needs,
     /// Whether it is quicker to compute than to look up.
     pub is_cheap: bool,
+    /// Its description in the reference and in `:help`.
     pub meaning: &'static str,
-    /// Runs on the basis that `reference::EXAMPLE_BASIS` sets.
+    /// Runs on the basis that `reference::EXAMPLE_BASIS` sets. It is empty only if no script can call the
+    /// function.
     pub example: &'static str,
     pub body: Body,
     pub kernel: Kernel,
-    /// For a function of one number that steps or bends: a number that is the same wherever it is smooth.
+    /// For a function of one number that steps or bends: gives a number that is constant over each smooth
+    /// stretch of it, so that an integral can find the breaks.
     pub branch: Option<fn(f64) -> f64>,
 }
 
+/// How the interpreter computes a function.
 #[derive(Clone, Copy)]
 pub enum Body {
+    /// From one number to another.
     Unary(fn(f64) -> f64),
+    /// By code that asks the call for its arguments.
     General(fn(&mut dyn Call) -> Result<Value>),
     /// Built into the evaluator, since it decides what is evaluated and how often.
     Form(Form),
 }
 
-/// How the engine runs a function for many policies. It must give the bits that `body` gives.
+/// How the engine runs a function for many policies. Its results must be identical to those of the function's
+/// `body`.
 #[derive(Clone, Copy)]
 pub enum Kernel {
     /// By its body, once for each combination of its arguments.
     Body,
     Floor,
     Abs,
+    /// The minimum of its numbers.
     Least,
+    /// The maximum of its numbers.
     Greatest,
     /// From its arguments if all are numbers, or with an index, from its formula's values. NaN leaves the case to `body`.
     Numbers(fn(&[f64]) -> f64),
-    /// It rates a table by `times`, `plus` and `years`, which yearly symbols can take without that table.
+    /// The function rates a table by `times`, `plus` and `years`. The engine can apply those to yearly
+    /// symbols directly, without building the rated table.
     Rating,
 }
 
+/// A function that the evaluator itself implements, since it controls when and how often its arguments are
+/// evaluated.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Form {
     Sum,
@@ -98,15 +113,17 @@ pub enum Needs {
     Both,
 }
 
-/// What may follow the declared parameters.
+/// What may follow the declared parameters. The text stands for it in the function's signature.
 #[derive(Clone, Copy)]
 pub enum Rest {
     Nothing,
+    /// Any number of positional arguments.
     Values(&'static str),
     /// Arguments named by the user; with an index, they are formulas of it.
     Named(&'static str),
 }
 
+/// One declared parameter of a built-in function.
 pub struct Parameter {
     pub name: &'static str,
     pub kind: Kind,
@@ -114,6 +131,7 @@ pub struct Parameter {
     pub is_formula: bool,
 }
 
+/// What a parameter takes, and what holds when it is left out.
 #[derive(Clone, Copy)]
 pub enum Kind {
     /// `t in 0..n`
@@ -122,9 +140,11 @@ pub enum Kind {
     Optional,
     /// Optional, and a word that names nothing stands for itself, as in `state = sick`.
     Word,
+    /// A number, with this default.
     Number(f64),
-    /// The first is the default.
+    /// One of these words in quotes. The first is the default.
     Choice(&'static [&'static str]),
+    /// One of these words in quotes, without a default.
     OptionalChoice(&'static [&'static str]),
 }
 
@@ -156,6 +176,7 @@ const fn optional_choice(name: &'static str, choices: &'static [&'static str]) -
     parameter(name, Kind::OptionalChoice(choices))
 }
 
+/// Marks the parameter as a formula of the function's index.
 const fn formula(parameter: Parameter) -> Parameter {
     Parameter { is_formula: true, ..parameter }
 }
@@ -174,11 +195,13 @@ const PLAIN: Function = Function {
     kernel: Kernel::Body,
 };
 
+/// Every function that a script can call.
 pub fn functions() -> impl Iterator<Item = &'static Function> {
     CHAPTERS.iter().flat_map(|(_, functions)| *functions)
 }
 
-/// Two functions may share a name if only one of them takes an index.
+/// The function of this name. Two may share a name if only one of them takes an index; `has_index` then picks
+/// between them.
 pub fn function(name: &str, has_index: bool) -> Option<&'static Function> {
     functions()
         .filter(|function| function.names.contains(&name))
@@ -186,6 +209,7 @@ pub fn function(name: &str, has_index: bool) -> Option<&'static Function> {
 }
 
 impl Parameter {
+    /// The words that it takes; none if it is not a choice.
     pub fn choices(&self) -> &'static [&'static str] {
         if let Kind::Choice(choices) | Kind::OptionalChoice(choices) = self.kind { choices } else { &[] }
     }
@@ -196,7 +220,7 @@ impl Function {
         matches!(self.parameters.first(), Some(Parameter { kind: Kind::Index, .. }))
     }
 
-    /// Whether it stands for a textbook's statement of the basis, and cannot be called by name.
+    /// Whether it is one of `stated`, which only the resolver calls, for a basis stated as in a textbook.
     pub fn is_implicit(&self) -> bool {
         self.example.is_empty()
     }
@@ -205,6 +229,7 @@ impl Function {
         self.parameters.is_empty()
     }
 
+    /// Each parameter as the signature shows it, such as `t in a..b` or `radix = 100000`.
     pub fn written_parameters(&self) -> Vec<String> {
         let each = self.parameters.iter().map(|Parameter { name, kind, .. }| match kind {
             Kind::Index => format!("{name} in a..b"),

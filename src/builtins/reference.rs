@@ -10,13 +10,15 @@ use crate::syntax::names;
 /// The basis on which every example runs.
 pub const EXAMPLE_BASIS: &str = "table = sult; i = 5%; x = 40; n = 25";
 
-/// Gives an example's value.
+/// Runs an example and gives its value as text, or `None` if it cannot be run.
 pub type Evaluate<'a> = &'a dyn Fn(&str) -> Option<String>;
 
+/// The items in backquotes, separated by commas.
 fn code(items: impl IntoIterator<Item = String>) -> String {
     items.into_iter().map(|item| format!("`{item}`")).collect::<Vec<_>>().join(", ")
 }
 
+/// The lines that follow a function's meaning: the choices of its parameters, and its other names.
 fn function_facts(function: &Function) -> Vec<String> {
     let mut facts = Vec::new();
     for parameter in function.parameters.iter().filter(|parameter| !parameter.choices().is_empty()) {
@@ -38,7 +40,7 @@ fn example(text: &str, evaluate: Evaluate) -> String {
     evaluate(text).map_or(format!("`{text}`"), |value| format!("`{text}` is `{value}`"))
 }
 
-/// The head that a topic such as `adue`, `(IA)_x` or `t_p_x` asks about.
+/// The symbol that a topic such as `adue`, `(IA)_x` or `t_p_x` asks about.
 fn symbol_of(topic: &str) -> Option<&'static Symbol> {
     let parts: Vec<String> = topic
         .split(['_', '^', '(', ')', '²'])
@@ -49,7 +51,8 @@ fn symbol_of(topic: &str) -> Option<&'static Symbol> {
     super::symbols::find(parts.get(usize::from(has_pre))?)
 }
 
-/// The words of the language that are neither symbols nor functions.
+/// The words of the language that are neither symbols nor functions. Each entry has the words that ask for it
+/// and its help: the form, and on an indented line the meaning.
 const KEYWORDS: &[(&[&str], &str)] = &[
     (
         &["table"],
@@ -94,6 +97,7 @@ const KEYWORDS: &[(&[&str], &str)] = &[
     ),
 ];
 
+/// What `:help` can be asked about, in ASCII.
 pub fn topics() -> impl Iterator<Item = &'static str> {
     let named = functions().map(|function| function.names[0]).chain(SYMBOLS.iter().map(|symbol| symbol.head));
     named.map(names::ascii).chain(keywords())
@@ -104,6 +108,7 @@ fn keywords() -> impl Iterator<Item = &'static str> {
     KEYWORDS.iter().map(|(words, _)| words[0])
 }
 
+/// Every topic, by chapter.
 fn index() -> String {
     let section = |title: &str, words: Vec<&str>| {
         let rows: String = words.chunks(10).map(|row| format!("  {}\n", row.join("  "))).collect();
@@ -117,6 +122,7 @@ fn index() -> String {
     index
 }
 
+/// The text of `:help topic`, or `None` if nothing has that name.
 pub fn help(topic: &str, evaluate: Evaluate) -> Option<String> {
     if let Some((_, text)) = KEYWORDS.iter().find(|(words, _)| words.contains(&topic)) {
         return Some(format!("{text}\n"));
@@ -149,6 +155,7 @@ pub fn help(topic: &str, evaluate: Evaluate) -> Option<String> {
 
 /// A line for each entry whose meaning has all the words, or their beginnings.
 pub fn search(words: &str) -> Option<String> {
+    // Common synonyms become the words that the reference uses.
     let plain = |text: &str| {
         text.to_lowercase()
             .replace("insurance", "assurance")
@@ -179,6 +186,7 @@ pub fn search(words: &str) -> Option<String> {
     (!lines.is_empty() && !wanted.is_empty()).then_some(lines)
 }
 
+/// The whole reference, in Markdown.
 pub fn page(evaluate: Evaluate) -> String {
     let mut page = format!(
         "# Reference\n\nEvery built-in symbol and function. `halo reference` prints this page from their declarations.\n\

@@ -129,6 +129,8 @@ pub const FUNCTIONS: &[Function] = &[
     },
 ];
 
+/// Reads an endowment with an acquisition cost from the arguments, and gives the figure that `value` takes
+/// from it.
 fn zillmered(
     call: &mut dyn Call,
     [x, n, alpha, timing]: [Argument; 4],
@@ -146,6 +148,7 @@ fn zillmered(
     Ok(Value::Number(value))
 }
 
+/// The surplus as a record of its sources.
 fn sources(surplus: Surplus, account: Option<f64>) -> Value {
     let Surplus { mortality, lapse, interest, loading } = surplus;
     let fields = [

@@ -132,7 +132,7 @@ pub const FUNCTIONS: &[Function] = &[
     },
 ];
 
-/// A list's numbers, or a formula's over its index.
+/// The numbers of a list, or the values of a formula over its index.
 fn sample(call: &mut dyn Call, min_length: usize) -> Result<Vec<f64>> {
     let [list, formula] = arguments();
     let mut numbers = call.numbers(list)?;
@@ -149,6 +149,7 @@ fn sample(call: &mut dyn Call, min_length: usize) -> Result<Vec<f64>> {
     Ok(numbers)
 }
 
+/// The exact sum, rounded once.
 fn sum_of(numbers: impl IntoIterator<Item = f64>) -> f64 {
     let mut sum = Sum::default();
     for number in numbers {
@@ -174,15 +175,18 @@ fn stdev(call: &mut dyn Call) -> Result<Value> {
     Ok(Value::Number(stdev_of(&sample(call, 2)?)))
 }
 
+/// `random_uniform` for keys that are all numbers. Adding 0 turns -0 into 0, so that the two are one key.
 fn uniform_of(keys: &[f64]) -> f64 {
     normal::uniform(keys.iter().map(|key| (key + 0.0).to_bits()))
 }
 
+/// The least or the greatest of the sample, as `pick` decides.
 fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {
     let numbers = sample(call, 1)?;
     Ok(Value::Number(numbers.iter().copied().fold(numbers[0], pick)))
 }
 
+/// The sample in rising order, and the argument `p`.
 fn sorted_with_level(call: &mut dyn Call) -> Result<(Vec<f64>, f64)> {
     let mut numbers = sample(call, 1)?;
     numbers.sort_by(f64::total_cmp);
@@ -206,6 +210,7 @@ fn tail_mean(call: &mut dyn Call) -> Result<Value> {
     Ok(Value::Number(sum_of(weighted) / count))
 }
 
+/// The random number for the call's arguments.
 fn uniform(call: &mut dyn Call) -> Result<f64> {
     let mut keys = smallvec::SmallVec::<[u64; 4]>::new();
     for argument in (0..=call.rest_count()).map(Argument) {

@@ -5,16 +5,19 @@ use crate::actuarial::value::valuation::Amount::{Elapsed, Falling, Level, Rising
 use crate::actuarial::value::valuation::Timing::{Advance, Arrear, Continuous};
 use Counted::{Dying, Living};
 
+/// The declaration of a built-in actuarial symbol, such as `ä` or `q`.
 pub struct Symbol {
+    /// Its letters, without subscripts or labels.
     pub head: &'static str,
     pub measure: Measure,
     pub meaning: &'static str,
+    /// Its definition, for the reference only; `measure` decides what is computed.
     pub formula: &'static str,
     /// Runs on the basis that `reference::EXAMPLE_BASIS` sets.
     pub example: &'static str,
 }
 
-/// Whether a symbol takes a part.
+/// Whether a symbol takes a part such as a time or a term.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Takes {
     Never,
@@ -107,7 +110,7 @@ pub fn find(head: &str) -> Option<&'static Symbol> {
 }
 
 impl Symbol {
-    /// The t of `t_p_x`.
+    /// Whether it takes a time in front, as the t of `t_p_x`.
     pub fn takes_time(&self) -> Takes {
         match self.measure {
             PureEndowment | Reserve(_) => Takes::Always,
@@ -116,10 +119,12 @@ impl Symbol {
         }
     }
 
+    /// The u of `{u|}_ä_x`.
     pub fn takes_deferral(&self) -> bool {
         matches!(self.measure, Failure | Annuity(..) | Assurance(..))
     }
 
+    /// The n of `ä_{x:n|}`.
     pub fn takes_term(&self) -> Takes {
         match self.measure {
             Accumulation(_) | Annuity(_, Falling) | Assurance(_, Falling) => Takes::Always,
@@ -128,6 +133,7 @@ impl Symbol {
         }
     }
 
+    /// The m of `ä^(m)_x`, or the order k of `S^(k)_x`.
     pub fn takes_frequency(&self) -> bool {
         match self.measure {
             Annuity(timing, _)

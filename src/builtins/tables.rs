@@ -17,6 +17,7 @@ use crate::formats::tables::options::{Content, Options, Pick};
 use crate::support::limits::OLDEST_AGE;
 use crate::value::Value;
 
+/// The first and last age of a law for which no `ages` are given.
 pub const LAW_AGES: (i32, i32) = (0, 130);
 const LATEST_YEAR: i32 = 3000;
 
@@ -160,6 +161,7 @@ pub const FUNCTIONS: &[Function] = &[
     },
 ];
 
+/// The table of the force `constant` + B·c^x.
 fn makeham(call: &mut dyn Call, constant: f64, [b, c, ages, radix]: [Argument; 4]) -> Result<Value> {
     let ages = call.given(ages, |call, ages| call.ages(ages))?;
     let table = Table::makeham(
@@ -225,7 +227,7 @@ fn life_table(call: &mut dyn Call) -> Result<Value> {
     Ok(Value::table(table))
 }
 
-/// The items, if the formula is a list.
+/// The items, if the formula is a list. It must then have one for each age.
 fn listed_values(
     call: &mut dyn Call,
     formula: Argument,
@@ -277,6 +279,7 @@ fn load(call: &mut dyn Call) -> Result<Value> {
         decimal: call.given(decimal, |call, mark| call.choice(mark, &[Mark::Point, Mark::Comma]))?,
         assumption: call.given(assume, |call, assume| call.choice(assume, Assumption::ALL))?,
     };
+    // Each of these arguments excludes those listed with it.
     let rivals: &[(Argument, &[Argument])] =
         &[(keys, &[year, part, kind, radix, select_rows, assume, born]), (born, &[year, select_rows])];
     for (one, others) in rivals {

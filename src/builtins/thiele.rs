@@ -48,11 +48,14 @@ impl Payments<Diagnostic> for ContractPayments<'_> {
     }
 }
 
+/// The index of the model's state of this name, with any error placed at `argument`.
 fn state_of(call: &dyn Call, model: &Multistate, name: &str, argument: Argument) -> Result<usize> {
     model.state(name).map_err(|fault| Diagnostic::from(fault).at(call.span(argument)))
 }
 
 impl ContractPayments<'_> {
+    /// Adds the named arguments on a multistate model: `a = rate` while in a state, and `a->b = sum` on a
+    /// transition.
     fn add_states(&mut self, model: &Multistate) -> Result<()> {
         for (name, formula) in self.call.rest() {
             let state = |name: &str| state_of(self.call, model, name, formula);
@@ -71,6 +74,7 @@ impl ContractPayments<'_> {
         Ok(())
     }
 
+    /// Adds the named arguments on any other table, each a sum paid on exit by the cause of that name.
     fn add_causes(&mut self, table: &Table, state: Argument) -> Result<()> {
         let causes = if let Kind::Decrements(decrements) = &table.kind {
             decrements.causes.keys().map(String::as_str).collect()
@@ -99,7 +103,7 @@ impl ContractPayments<'_> {
     }
 }
 
-/// Where the call's formulas of time break.
+/// The times within the interval at which any of these formulas steps or bends.
 pub fn kinks(call: &mut dyn Call, formulas: &[Argument], interval: (f64, f64)) -> Result<Kinks> {
     let mut kinks = Kinks::default();
     for formula in formulas {

@@ -11,6 +11,7 @@ pub struct FormulaOfAge<'a> {
     pub conversion: Conversion,
 }
 
+/// How the stated formula's values become the ones that the table is built from.
 #[derive(Clone, Copy)]
 pub enum Conversion {
     Unchanged,
@@ -43,6 +44,7 @@ impl Formula for FormulaOfAge<'_> {
     }
 }
 
+/// Turns an ordinary error into `None`: the formula just has no value at that age.
 pub fn unless_fatal(value: Result<f64>) -> Result<Option<f64>> {
     match value {
         Err(error) if error.is_fatal() => Err(error),

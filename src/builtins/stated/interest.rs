@@ -47,12 +47,14 @@ pub static FROM_FACTOR: Function = Function {
     ..PLAIN
 };
 
-/// A neighbour of the rate may give the stated number back without rounding.
+/// The rate, or a neighbouring floating-point number if `back` turns that one into exactly the stated number,
+/// so that a script that states `δ = 0.04` reads the same δ back. NaN if the rate is not one of interest.
 fn round_tripping(rate: f64, stated: f64, back: impl Fn(f64) -> f64) -> f64 {
     let near = [rate, rate.next_up(), rate.next_down()].into_iter().find(|near| back(*near) == stated);
     if rate > -1.0 && rate.is_finite() { near.unwrap_or(rate) } else { f64::NAN }
 }
 
+/// The effective rate for `[rate, m]`, or NaN.
 fn from_nominal(numbers: &[f64]) -> f64 {
     match *numbers {
         [discount, -1.0] => round_tripping(discount / (1.0 - discount), discount, |i| i / (1.0 + i)),
@@ -73,6 +75,7 @@ fn from_factor(factor: &[f64]) -> f64 {
     round_tripping((1.0 - factor[0]) / factor[0], factor[0], |i| 1.0 / (1.0 + i))
 }
 
+/// The effective rate as a value, or the error for a stated number that has none.
 fn interest(call: &dyn Call, rate: f64, stated: f64) -> Result<Value> {
     if rate.is_finite() {
         return Ok(Value::Number(rate));

@@ -10,11 +10,11 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::support::number::show;
 use crate::value::Value;
 
-/// General select rates are worked out for ages at selection up to this.
+/// A formula for every age at selection is evaluated up to this age.
 const OLDEST_SELECTED: i32 = 150;
 
-/// The rest are formulas of the age at selection, named as in `q_x+1` or `l_40+0`. Unless it `replaces`, a table that
-/// has a select period or labels stays as it is.
+/// The named arguments are formulas of the age at selection, such as `q_x+1` or `l_40+0`. If `replaces` is 0,
+/// a table that already has a select period or labels is returned unchanged.
 pub static SELECT: Function = Function {
     names: &["select period"],
     parameters: &[index("x"), required("table"), required("replaces")],

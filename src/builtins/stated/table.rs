@@ -12,7 +12,8 @@ use crate::support::limits::OLDEST_AGE;
 use crate::support::number::show;
 use crate::value::Value;
 
-/// The rest are the values of single ages, named as in `q_40`. With `from`, the formula is a recursion from that age.
+/// The named arguments are the values at single ages, such as `q_40`. With `from`, the formula is a recursion
+/// that starts at that age.
 pub static TABLE: Function = Function {
     names: &["stated table"],
     parameters: &[
@@ -30,6 +31,7 @@ pub static TABLE: Function = Function {
     ..PLAIN
 };
 
+/// A stated `q_40 = …` that amends a table which is given otherwise.
 pub static WITH_RATE: Function = Function {
     names: &["amended table"],
     parameters: &[required("table"), required("age"), required("q")],
@@ -45,6 +47,7 @@ pub static WITH_RATE: Function = Function {
     ..PLAIN
 };
 
+/// Guards a formula that derives a table from another's μ, which would lose exits at set times.
 pub static ALL_IN_ITS_FORCE: Function = Function {
     names: &["table of a force"],
     parameters: &[required("table")],
@@ -58,7 +61,7 @@ pub static ALL_IN_ITS_FORCE: Function = Function {
     ..PLAIN
 };
 
-/// The values of single ages, by head.
+/// The values stated at single ages, by the symbol's head and the age.
 type SingleAges = BTreeMap<(String, i32), f64>;
 
 fn table(call: &mut dyn Call) -> Result<Value> {
@@ -119,7 +122,8 @@ fn table(call: &mut dyn Call) -> Result<Value> {
     Ok(Value::table(table))
 }
 
-/// Each year's rate follows from its q, its p, or two of its l, its d and the next l.
+/// The table when there is no formula. Each year's rate follows from its q, from its p, or from any two of
+/// its l, its d and the next l. Where several of these are given, they must agree.
 fn of_single_ages(title: String, singles: &SingleAges) -> Result<Table> {
     let given = |head: &str, age: i32| singles.get(&(head.to_owned(), age)).copied();
     let ages = || singles.keys().map(|(_, age)| *age);
