@@ -8,24 +8,24 @@ use crate::support::limits;
 const THREAD_BYTES: usize = 192 << 20;
 
 #[cfg(unix)]
-fn limit() -> usize {
+fn address_space() -> usize {
     let limit = rustix::process::getrlimit(rustix::process::Resource::As).current;
     limit.and_then(|bytes| usize::try_from(bytes).ok()).unwrap_or(usize::MAX)
 }
 
 #[cfg(not(unix))]
-fn limit() -> usize {
+fn address_space() -> usize {
     usize::MAX
 }
 
 /// For the one recursion that may be deep at a time.
 pub fn stack_bytes() -> usize {
     static BYTES: OnceLock<usize> = OnceLock::new();
-    *BYTES.get_or_init(|| limits::STACK_BYTES.min(limit() / 5 * 2))
+    *BYTES.get_or_init(|| limits::STACK_BYTES.min(address_space() / 5 * 2))
 }
 
 /// As many of the threads as there is room for, by default one for each core.
 pub fn threads(wanted: Option<usize>) -> usize {
     let wanted = wanted.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-    wanted.min((limit() - stack_bytes()) / THREAD_BYTES).max(1)
+    wanted.min((address_space() - stack_bytes()) / THREAD_BYTES).max(1)
 }

@@ -3,11 +3,11 @@
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 pub struct Sequencer<T> {
-    queue: Mutex<Queue<T>>,
+    sequenced: Mutex<Sequenced<T>>,
     has_moved: Condvar,
 }
 
-struct Queue<T> {
+struct Sequenced<T> {
     state: T,
     /// `None` once the work has been given up.
     next: Option<usize>,
@@ -20,25 +20,27 @@ pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl<T> Sequencer<T> {
     pub fn new(state: T) -> Self {
-        Self { queue: Mutex::new(Queue { state, next: Some(0) }), has_moved: Condvar::new() }
+        Self { sequenced: Mutex::new(Sequenced { state, next: Some(0) }), has_moved: Condvar::new() }
     }
 
     /// Waits until all the turns before `order` have been taken. `None` if they never will be.
-    pub fn take<R>(&self, order: usize, turn: impl FnOnce(&mut T) -> R) -> Option<R> {
-        let is_early = |queue: &mut Queue<T>| queue.next.is_some_and(|next| next != order);
-        let mut queue =
-            self.has_moved.wait_while(locked(&self.queue), is_early).unwrap_or_else(PoisonError::into_inner);
-        queue.next = Some(queue.next? + 1);
+    pub fn take<R>(&self, order: usize, action: impl FnOnce(&mut T) -> R) -> Option<R> {
+        let is_early = |sequenced: &mut Sequenced<T>| sequenced.next.is_some_and(|next| next != order);
+        let mut sequenced = self
+            .has_moved
+            .wait_while(locked(&self.sequenced), is_early)
+            .unwrap_or_else(PoisonError::into_inner);
+        sequenced.next = Some(sequenced.next? + 1);
         self.has_moved.notify_all();
-        Some(turn(&mut queue.state))
+        Some(action(&mut sequenced.state))
     }
 
     pub fn give_up(&self) {
-        locked(&self.queue).next = None;
+        locked(&self.sequenced).next = None;
         self.has_moved.notify_all();
     }
 
     pub fn into_inner(self) -> T {
-        self.queue.into_inner().unwrap_or_else(PoisonError::into_inner).state
+        self.sequenced.into_inner().unwrap_or_else(PoisonError::into_inner).state
     }
 }

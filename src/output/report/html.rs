@@ -1,7 +1,7 @@
 //! The note as one offline page, with its formulas in MathML.
 
 use super::math::Math;
-use super::{Formula, Item, Note};
+use super::{FormulaLine, Note, NoteItem};
 
 fn escaped(text: &str) -> String {
     quick_xml::escape::escape(text.replace(|c: char| c.is_control() && c != '\n', " ")).into_owned()
@@ -37,7 +37,7 @@ fn mathml(math: &Math, is_small: bool) -> String {
         }
         Math::Fraction(parts) => format!("<mfrac>{}</mfrac>", all(&parts[..], is_small)),
         Math::Power(parts) => format!("<msup>{}{}</msup>", inner(&parts[0]), mathml(&parts[1], true)),
-        Math::Halo(head, corners) => {
+        Math::Scripted(head, corners) => {
             let [lower_left, upper_left, lower_right, upper_right] = corners.each_ref().map(|corner| {
                 corner.as_ref().map_or("<mrow></mrow>".to_owned(), |corner| mathml(corner, true))
             });
@@ -90,7 +90,7 @@ fn breakable(math: &Math) -> String {
     .collect()
 }
 
-fn formula(Formula { math, value, remark, holds }: &Formula) -> String {
+fn formula(FormulaLine { math, value, remark, holds }: &FormulaLine) -> String {
     let class = holds.map_or("", |holds| if holds { " class=\"holds\"" } else { " class=\"fails\"" });
     let remark = if remark.is_empty() {
         String::new()
@@ -104,17 +104,17 @@ fn formula(Formula { math, value, remark, holds }: &Formula) -> String {
     )
 }
 
-fn item(item: &Item) -> String {
+fn item(item: &NoteItem) -> String {
     let table = |class: &str, rows: String| {
         format!("<div class=\"scroll\"><table class=\"{class}\">\n{rows}</table></div>\n")
     };
     match item {
-        Item::Heading(words) => format!("<h2>{}</h2>\n", escaped(words)),
-        Item::Prose(words) => format!("<p>{}</p>\n", escaped(words)),
-        Item::Printed(words) => format!("<pre>{}</pre>\n", escaped(words.trim_end())),
-        Item::Formulas(formulas) => table("formulas", formulas.iter().map(formula).collect()),
-        Item::Plot(svg) => format!("<figure>{svg}</figure>\n"),
-        Item::Table(headings, columns) => {
+        NoteItem::Heading(words) => format!("<h2>{}</h2>\n", escaped(words)),
+        NoteItem::Prose(words) => format!("<p>{}</p>\n", escaped(words)),
+        NoteItem::Printed(words) => format!("<pre>{}</pre>\n", escaped(words.trim_end())),
+        NoteItem::Formulas(formulas) => table("formulas", formulas.iter().map(formula).collect()),
+        NoteItem::Plot(svg) => format!("<figure>{svg}</figure>\n"),
+        NoteItem::Table(headings, columns) => {
             let headings: String = headings
                 .iter()
                 .map(|heading| format!("<th><math>{}</math></th>", mathml(heading, false)))

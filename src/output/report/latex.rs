@@ -3,7 +3,7 @@
 use unicode_normalization::UnicodeNormalization;
 
 use super::math::Math;
-use super::{Formula, Item, Note};
+use super::{FormulaLine, Note, NoteItem};
 
 const GREEK: &str = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ";
 const GREEK_NAMES: &str = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon varphi chi psi omega \
@@ -86,7 +86,7 @@ fn latex(math: &Math) -> String {
         Math::Fenced(open, inner, close) => format!("{open}{}{close}", latex(inner)),
         Math::Fraction(parts) => format!("\\frac{{{}}}{{{}}}", latex(&parts[0]), latex(&parts[1])),
         Math::Power(parts) => format!("{{{}}}^{{{}}}", latex(&parts[0]), latex(&parts[1])),
-        Math::Halo(head, corners) => {
+        Math::Scripted(head, corners) => {
             let [lower_left, upper_left, lower_right, upper_right] =
                 corners.each_ref().map(|corner| corner.as_ref().map(latex));
             let option =
@@ -121,20 +121,20 @@ fn latex(math: &Math) -> String {
     }
 }
 
-fn formula(Formula { math, value, remark, .. }: &Formula) -> String {
+fn formula(FormulaLine { math, value, remark, .. }: &FormulaLine) -> String {
     let remark =
         if remark.is_empty() { String::new() } else { format!("\\quad{{\\small {}}}", escaped(remark)) };
     format!("\\formula{{{}}}{{{remark}}}{{{}}}\n", latex(math), escaped(value))
 }
 
-fn item(item: &Item) -> String {
+fn item(item: &NoteItem) -> String {
     match item {
-        Item::Heading(words) => format!("\\section*{{{}}}\n", escaped(words)),
-        Item::Prose(words) => format!("{}\n", escaped(words)),
-        Item::Printed(words) => format!("\\texttt{{{}}}\n", escaped(words.trim_end())),
-        Item::Formulas(formulas) => formulas.iter().map(formula).collect(),
-        Item::Plot(_) => "% A plot stands here in the HTML note.\n".to_owned(),
-        Item::Table(headings, columns) => {
+        NoteItem::Heading(words) => format!("\\section*{{{}}}\n", escaped(words)),
+        NoteItem::Prose(words) => format!("{}\n", escaped(words)),
+        NoteItem::Printed(words) => format!("\\texttt{{{}}}\n", escaped(words.trim_end())),
+        NoteItem::Formulas(formulas) => formulas.iter().map(formula).collect(),
+        NoteItem::Plot(_) => "% A plot stands here in the HTML note.\n".to_owned(),
+        NoteItem::Table(headings, columns) => {
             let heading: Vec<String> =
                 headings.iter().map(|heading| format!("${}$", latex(heading))).collect();
             let row = |at: usize| {

@@ -20,7 +20,7 @@ pub enum Math {
     Fraction(Box<[Math; 2]>),
     Power(Box<[Math; 2]>),
     /// The head and its four corners: lower left, upper left, lower right, upper right.
-    Halo(Box<Math>, Box<[Option<Math>; 4]>),
+    Scripted(Box<Math>, Box<[Option<Math>; 4]>),
     Angle(Box<Math>),
     Overline(Box<Math>),
     /// A life with its place in the order of death above it.
@@ -101,7 +101,7 @@ impl Typesetter<'_> {
     }
 
     /// Without the brackets that a fraction's bar or a raised position makes needless.
-    fn bare(&self, expr: &Expr) -> Math {
+    fn without_brackets(&self, expr: &Expr) -> Math {
         if let ExprKind::Bracket(inner) = &expr.kind { self.expression(inner) } else { self.expression(expr) }
     }
 
@@ -184,7 +184,10 @@ impl Typesetter<'_> {
             match last.take().filter(|_| *operator == Operator::Divide) {
                 Some(above) => {
                     row.pop();
-                    row.push(Math::Fraction(Box::new([self.bare(above), self.bare(operand)])));
+                    row.push(Math::Fraction(Box::new([
+                        self.without_brackets(above),
+                        self.without_brackets(operand),
+                    ])));
                 }
                 None => {
                     row.extend([sign(*operator), self.expression(operand)]);
@@ -214,7 +217,10 @@ impl Typesetter<'_> {
                 let below = self.expression(base);
                 let is_open =
                     matches!(&below, Math::Row(parts) if matches!(parts.first(), Some(Math::Large(..))));
-                Math::Power(Box::new([if is_open { bracketed(below) } else { below }, self.bare(exponent)]))
+                Math::Power(Box::new([
+                    if is_open { bracketed(below) } else { below },
+                    self.without_brackets(exponent),
+                ]))
             }
         }
     }
@@ -242,10 +248,13 @@ impl Typesetter<'_> {
         if let (Some(large), [Argument::Index(index), Argument::Positional(body)]) = (large, arguments) {
             let variable = name(&index.name.text);
             let limits = match &index.value.kind {
-                ExprKind::Range(from, to, None) if large == "∫" => [self.bare(from), self.bare(to)],
-                ExprKind::Range(from, to, None) => {
-                    [Math::Row(vec![variable.clone(), Math::Operator("="), self.bare(from)]), self.bare(to)]
+                ExprKind::Range(from, to, None) if large == "∫" => {
+                    [self.without_brackets(from), self.without_brackets(to)]
                 }
+                ExprKind::Range(from, to, None) => [
+                    Math::Row(vec![variable.clone(), Math::Operator("="), self.without_brackets(from)]),
+                    self.without_brackets(to),
+                ],
                 _ => [self.binding(index, "∈"), Math::Row(Vec::new())],
             };
             let needs_brackets = matches!(&body.kind, ExprKind::Chain(_, rest) if !rest[0].0.is_product())
@@ -301,7 +310,10 @@ impl Typesetter<'_> {
             other => self.status(other, None),
         });
         let moment = symbol.moment.map(|power| Math::Number(power.to_string()));
-        Math::Halo(Box::new(head), Box::new([before, moment, Some(self.status(&symbol.sub, place)), above]))
+        Math::Scripted(
+            Box::new(head),
+            Box::new([before, moment, Some(self.status(&symbol.sub, place)), above]),
+        )
     }
 
     /// `place` stands over the first life.

@@ -18,7 +18,7 @@ use math::{Math, Typesetter};
 
 pub struct Note {
     title: String,
-    items: Vec<Item>,
+    items: Vec<NoteItem>,
     basis: Vec<[String; 2]>,
     /// Each loaded table's call, description and checksum.
     files: Vec<[String; 3]>,
@@ -26,16 +26,16 @@ pub struct Note {
     pub failures: Vec<Diagnostic>,
 }
 
-enum Item {
+enum NoteItem {
     Heading(String),
     Prose(String),
-    Formulas(Vec<Formula>),
+    Formulas(Vec<FormulaLine>),
     Printed(String),
     Table(Vec<Math>, Vec<Vec<String>>),
     Plot(String),
 }
 
-struct Formula {
+struct FormulaLine {
     math: Math,
     value: String,
     remark: String,
@@ -43,7 +43,7 @@ struct Formula {
     holds: Option<bool>,
 }
 
-struct Author<'a, 'p> {
+struct NoteBuilder<'a, 'p> {
     interpreter: &'a mut Interpreter<'p>,
     typesetter: Typesetter<'a>,
     style: Style,
@@ -51,7 +51,7 @@ struct Author<'a, 'p> {
 }
 
 pub fn compose(unit: &Unit, interpreter: &mut Interpreter, style: Style) -> Result<Note> {
-    let mut author = author(interpreter, style);
+    let mut builder = note_builder(interpreter, style);
     with_deep_stack(|| {
         let mut files: Vec<FileId> =
             unit.statements.iter().map(|statement| statement.span.file).chain([0]).collect();
@@ -59,21 +59,21 @@ pub fn compose(unit: &Unit, interpreter: &mut Interpreter, style: Style) -> Resu
         files.dedup();
         for file in files {
             let heading = (file > 0).then(|| format!("From {}", unit.sources.file(file).name));
-            author.note.items.extend(heading.map(Item::Heading));
-            author.file(unit, file, file == 0)?;
+            builder.note.items.extend(heading.map(NoteItem::Heading));
+            builder.file(unit, file, file == 0)?;
         }
-        author.basis();
-        Ok(author.note)
+        builder.basis();
+        Ok(builder.note)
     })
 }
 
 /// The statements of one text alone, without a title or the basis.
 pub fn excerpt(unit: &Unit, file: FileId, interpreter: &mut Interpreter) -> Result<Note> {
-    let mut author = author(interpreter, Style::default());
-    with_deep_stack(|| author.file(unit, file, false)).map(|()| author.note)
+    let mut builder = note_builder(interpreter, Style::default());
+    with_deep_stack(|| builder.file(unit, file, false)).map(|()| builder.note)
 }
 
-fn author<'a, 'p>(interpreter: &'a mut Interpreter<'p>, style: Style) -> Author<'a, 'p> {
+fn note_builder<'a, 'p>(interpreter: &'a mut Interpreter<'p>, style: Style) -> NoteBuilder<'a, 'p> {
     let program = interpreter.program;
     let plain_words = program
         .slots
@@ -88,7 +88,7 @@ fn author<'a, 'p>(interpreter: &'a mut Interpreter<'p>, style: Style) -> Author<
         files: Vec::new(),
         failures: Vec::new(),
     };
-    Author { interpreter, typesetter, style, note }
+    NoteBuilder { interpreter, typesetter, style, note }
 }
 
 impl Note {
@@ -99,7 +99,7 @@ impl Note {
     }
 }
 
-impl Author<'_, '_> {
+impl NoteBuilder<'_, '_> {
     fn file(&mut self, unit: &Unit, file: FileId, is_main: bool) -> Result<()> {
         let source = unit.sources.file(file);
         let mut done = 0;
@@ -121,25 +121,25 @@ impl Author<'_, '_> {
             match self.note.items.last_mut() {
                 _ if words.is_empty() || gap[range.clone()].starts_with("#!") => continue,
                 _ if is_at_the_start && is_main && last_end.is_none() => self.note.title = words,
-                Some(Item::Formulas(formulas)) if breaks == 0 && !is_at_the_start => {
+                Some(NoteItem::Formulas(formulas)) if breaks == 0 && !is_at_the_start => {
                     formulas.iter_mut().last().into_iter().for_each(|formula| {
                         formula.remark = format!("{} {words}", formula.remark).trim().to_owned()
                     });
                 }
-                _ if gap[range.clone()].starts_with("##") => self.note.items.push(Item::Heading(words)),
-                Some(Item::Prose(prose)) if breaks == 1 && last_end.is_some() => {
+                _ if gap[range.clone()].starts_with("##") => self.note.items.push(NoteItem::Heading(words)),
+                Some(NoteItem::Prose(prose)) if breaks == 1 && last_end.is_some() => {
                     *prose += &format!(" {words}")
                 }
-                _ => self.note.items.push(Item::Prose(words)),
+                _ => self.note.items.push(NoteItem::Prose(words)),
             }
             last_end = Some(range.end);
         }
     }
 
-    fn formula(&mut self, formula: Formula) {
+    fn formula(&mut self, formula: FormulaLine) {
         match self.note.items.last_mut() {
-            Some(Item::Formulas(formulas)) => formulas.push(formula),
-            _ => self.note.items.push(Item::Formulas(vec![formula])),
+            Some(NoteItem::Formulas(formulas)) => formulas.push(formula),
+            _ => self.note.items.push(NoteItem::Formulas(vec![formula])),
         }
     }
 
@@ -166,7 +166,7 @@ impl Author<'_, '_> {
             value.into_iter().flat_map(|value| [Math::Operator("="), self.typesetter.expression(value)]);
         let math = Math::Row([self.typesetter.target(&target)].into_iter().chain(right).collect());
         let value = self.value_of(target.span());
-        self.formula(Formula { math, value, remark: remark.to_owned(), holds: None });
+        self.formula(FormulaLine { math, value, remark: remark.to_owned(), holds: None });
         Ok(())
     }
 
@@ -182,7 +182,7 @@ impl Author<'_, '_> {
             let (holds, remark) =
                 (shown.is_ok(), shown.as_ref().err().map_or(String::new(), |error| error.message.clone()));
             self.note.failures.extend(shown.err());
-            self.formula(Formula {
+            self.formula(FormulaLine {
                 math: Math::Row(formulas),
                 value: if holds { "holds" } else { "FAILS" }.to_owned(),
                 remark,
@@ -195,7 +195,7 @@ impl Author<'_, '_> {
                 if lines.iter().flatten().any(|value| matches!(value, Value::Text(_))) =>
             {
                 for line in lines {
-                    self.note.items.push(Item::Printed(self.style.render(&Shown::Lines(vec![line]))?));
+                    self.note.items.push(NoteItem::Printed(self.style.render(&Shown::Lines(vec![line]))?));
                 }
                 return Ok(());
             }
@@ -224,11 +224,11 @@ impl Author<'_, '_> {
                 });
                 let cells =
                     (0..table.headings.len()).map(|at| grid::column(&table, at, &self.style)).collect();
-                self.note.items.push(Item::Table(axes.chain(columns).collect(), cells));
+                self.note.items.push(NoteItem::Table(axes.chain(columns).collect(), cells));
                 return Ok(());
             }
             (Shown::Plot(table), _) => {
-                self.note.items.push(Item::Plot(
+                self.note.items.push(NoteItem::Plot(
                     Chart::new(&table)
                         .and_then(|chart| svg::draw(&chart))
                         .map_err(|error| error.at(statement.span))?,
@@ -238,7 +238,7 @@ impl Author<'_, '_> {
             _ => Vec::new(),
         };
         for (math, (value, remark)) in formulas.into_iter().zip(values) {
-            self.formula(Formula { math, value: self.style.text(&value), remark, holds: None });
+            self.formula(FormulaLine { math, value: self.style.text(&value), remark, holds: None });
         }
         Ok(())
     }
