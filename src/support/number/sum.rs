@@ -1,0 +1,49 @@
+//! Exact sums of floating-point numbers.
+
+use serde::{Deserialize, Serialize};
+
+/// A sum without rounding (Shewchuk 1997), whose value therefore does not depend on the order of its terms.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Sum {
+    /// Rising in size, and with no binary digit in common.
+    parts: smallvec::SmallVec<[f64; 4]>,
+    pub terms: usize,
+}
+
+impl Sum {
+    #[inline]
+    pub fn add(&mut self, mut value: f64) {
+        let (mut kept, parts) = (0, &mut self.parts[..]);
+        for at in 0..parts.len() {
+            let (part, sum) = (parts[at], parts[at] + value);
+            let lost = (part - (sum - (sum - part))) + (value - (sum - part));
+            parts[kept] = lost;
+            (kept, value) = (kept + usize::from(lost != 0.0 && lost.is_finite()), sum);
+        }
+        self.parts.truncate(kept);
+        self.parts.push(value);
+        self.terms += 1;
+    }
+
+    pub fn merge(&mut self, other: &Sum) {
+        let terms = self.terms + other.terms;
+        other.parts.iter().for_each(|part| self.add(*part));
+        self.terms = terms;
+    }
+
+    /// Correctly rounded.
+    pub fn value(&self) -> f64 {
+        let (mut parts, mut sum) = (self.parts.iter().rev(), 0.0);
+        while let Some(part) = parts.next() {
+            let before = sum;
+            sum = before + part;
+            let lost = part - (sum - before);
+            if lost != 0.0 {
+                // What looks like a tie is none if smaller parts lie on the side of what was lost.
+                let leans = parts.next().is_some_and(|next| (*next < 0.0) == (lost < 0.0));
+                return if leans && (sum + 2.0 * lost) - sum == 2.0 * lost { sum + 2.0 * lost } else { sum };
+            }
+        }
+        sum
+    }
+}
