@@ -12,6 +12,7 @@ fn all(parts: &[Math], is_small: bool) -> String {
 }
 
 /// `is_small` is set in a corner of a symbol, where operators take no space.
+#[deny(clippy::wildcard_enum_match_arm)]
 fn mathml(math: &Math, is_small: bool) -> String {
     let inner = |math: &Math| mathml(math, is_small);
     match math {

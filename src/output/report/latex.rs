@@ -71,6 +71,7 @@ fn letters(text: &str) -> String {
     marked.concat()
 }
 
+#[deny(clippy::wildcard_enum_match_arm)]
 fn latex(math: &Math) -> String {
     match math {
         Math::Letters(text) => letters(text),

@@ -32,13 +32,23 @@ pub enum Math {
 
 impl Math {
     /// Whether brackets round it must grow.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn is_tall(&self) -> bool {
         match self {
             Math::Fraction(_) | Math::Large(..) | Math::Cases(_) => true,
             Math::Row(parts) => parts.iter().any(Math::is_tall),
             Math::Fenced(_, inner, _) => inner.is_tall(),
             Math::Power(parts) => parts[0].is_tall(),
-            _ => false,
+            Math::Letters(_)
+            | Math::Word(_)
+            | Math::Number(_)
+            | Math::Operator(_)
+            | Math::Phrase(_)
+            | Math::Text(_)
+            | Math::Scripted(..)
+            | Math::Angle(_)
+            | Math::Overline(_)
+            | Math::Numbered(..) => false,
         }
     }
 }
@@ -69,6 +79,33 @@ fn bracketed(inner: Math) -> Math {
     Math::Fenced("(", Box::new(inner), ")")
 }
 
+/// Whether the body of a sum, a product or an integral needs brackets to show how far the sign reaches.
+#[deny(clippy::wildcard_enum_match_arm)]
+fn needs_brackets_as_a_body(body: &Expr) -> bool {
+    match &body.kind {
+        ExprKind::Chain(_, rest) => rest.first().is_some_and(|(operator, _)| !operator.is_product()),
+        ExprKind::With(..) | ExprKind::WithBasis(..) => true,
+        ExprKind::Number(_)
+        | ExprKind::Boolean(_)
+        | ExprKind::Text(_)
+        | ExprKind::Name(_)
+        | ExprKind::Symbol(_)
+        | ExprKind::List(_)
+        | ExprKind::Bracket(_)
+        | ExprKind::Negate(_)
+        | ExprKind::Not(_)
+        | ExprKind::Within(..)
+        | ExprKind::Power(..)
+        | ExprKind::Range(..)
+        | ExprKind::If(_)
+        | ExprKind::Basis(_)
+        | ExprKind::Call(..)
+        | ExprKind::Index(..)
+        | ExprKind::Field(..) => false,
+    }
+}
+
+#[deny(clippy::wildcard_enum_match_arm)]
 fn sign(operator: Operator) -> Math {
     Math::Operator(match operator {
         Operator::Or => return Math::Phrase("or"),
@@ -105,6 +142,7 @@ impl Typesetter<'_> {
         if let ExprKind::Bracket(inner) = &expr.kind { self.expression(inner) } else { self.expression(expr) }
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn expression(&self, expr: &Expr) -> Math {
         let pair = |a: &Expr, between: Math, b: &Expr| {
             Math::Row(vec![self.expression(a), between, self.expression(b)])
@@ -257,8 +295,7 @@ impl Typesetter<'_> {
                 ],
                 _ => [self.binding(index, "∈"), Math::Row(Vec::new())],
             };
-            let needs_brackets = matches!(&body.kind, ExprKind::Chain(_, rest) if !rest[0].0.is_product())
-                || matches!(body.kind, ExprKind::With(..) | ExprKind::WithBasis(..));
+            let needs_brackets = needs_brackets_as_a_body(body);
             let body = if needs_brackets { bracketed(self.expression(body)) } else { self.expression(body) };
             let differential = (large == "∫").then(|| [Math::Word("\u{202f}d".to_owned()), variable]);
             return Math::Row(
@@ -317,6 +354,7 @@ impl Typesetter<'_> {
     }
 
     /// `place` stands over the first life.
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn status(&self, status: &Status, place: Option<usize>) -> Math {
         let numbered = |math: Math, place: Option<usize>| {
             if let Some(place) = place { Math::Numbered(place, Box::new(math)) } else { math }
