@@ -5,7 +5,8 @@ pub use jiff::civil::Date;
 
 /// `None` for a day that the calendar does not have. Years run from 1 to 9999.
 pub fn date(year: i32, month: i32, day: i32) -> Option<Date> {
-    Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok().filter(is_in_range)
+    let date = Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?);
+    date.ok().filter(is_in_range)
 }
 
 fn is_in_range(date: &Date) -> bool {
@@ -16,11 +17,9 @@ fn is_in_range(date: &Date) -> bool {
 pub fn iso_parts(text: &str) -> Option<[i32; 3]> {
     let mut parts = text.split('-');
     let mut part = |digits: std::ops::RangeInclusive<usize>| {
-        parts
-            .next()
-            .filter(|part| digits.contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_digit()))?
-            .parse()
-            .ok()
+        let part = parts.next()?;
+        let is_valid = digits.contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_digit());
+        if is_valid { part.parse().ok() } else { None }
     };
     let found = [part(4..=4)?, part(1..=2)?, part(1..=2)?];
     parts.next().is_none().then_some(found)

@@ -1,20 +1,27 @@
 //! The note as one offline page, with its formulas in MathML.
 
 use super::math::Math;
-use super::{FormulaLine, Note, NoteItem};
+use super::{FormulaLine, Note, NoteItem, UsedFile};
 
 fn escaped(text: &str) -> String {
     quick_xml::escape::escape(text.replace(|c: char| c.is_control() && c != '\n', " ")).into_owned()
 }
 
-fn all(parts: &[Math], is_small: bool) -> String {
-    parts.iter().map(|part| mathml(part, is_small)).collect()
+/// Where a part of a formula stands.
+#[derive(Clone, Copy, PartialEq)]
+enum MathSize {
+    Full,
+    /// In a script or a limit, where operators take almost no space.
+    Script,
 }
 
-/// `is_small` is set in a corner of a symbol, where operators take no space.
+fn all(parts: &[Math], size: MathSize) -> String {
+    parts.iter().map(|part| mathml(part, size)).collect()
+}
+
 #[deny(clippy::wildcard_enum_match_arm)]
-fn mathml(math: &Math, is_small: bool) -> String {
-    let inner = |math: &Math| mathml(math, is_small);
+fn mathml(math: &Math, size: MathSize) -> String {
+    let inner = |math: &Math| mathml(math, size);
     match math {
         Math::Letters(letters) => format!(
             "<mi mathvariant=\"normal\" style=\"font-family:serif;font-style:italic\">{}</mi>",
@@ -22,13 +29,13 @@ fn mathml(math: &Math, is_small: bool) -> String {
         ),
         Math::Word(word) => format!("<mi mathvariant=\"normal\">{}</mi>", escaped(word)),
         Math::Number(number) => format!("<mn>{}</mn>", escaped(number)),
-        Math::Operator(sign) if is_small => {
+        Math::Operator(sign) if size == MathSize::Script => {
             format!("<mo lspace=\"0.04em\" rspace=\"0.04em\" stretchy=\"false\">{}</mo>", escaped(sign))
         }
         Math::Operator(sign) => format!("<mo stretchy=\"false\">{}</mo>", escaped(sign)),
         Math::Phrase(words) => format!("<mtext>&#160;{words}&#160;</mtext>"),
         Math::Text(text) => format!("<mtext>{}</mtext>", escaped(text)),
-        Math::Row(parts) => format!("<mrow>{}</mrow>", all(parts, is_small)),
+        Math::Row(parts) => format!("<mrow>{}</mrow>", all(parts, size)),
         Math::Fenced(open, within, close) => {
             let stretchy = within.is_tall();
             format!(
@@ -36,13 +43,18 @@ fn mathml(math: &Math, is_small: bool) -> String {
                 inner(within)
             )
         }
-        Math::Fraction(parts) => format!("<mfrac>{}</mfrac>", all(&parts[..], is_small)),
-        Math::Power(parts) => format!("<msup>{}{}</msup>", inner(&parts[0]), mathml(&parts[1], true)),
+        Math::Fraction(parts) => format!("<mfrac>{}</mfrac>", all(&parts[..], size)),
+        Math::Power(parts) => {
+            format!("<msup>{}{}</msup>", inner(&parts[0]), mathml(&parts[1], MathSize::Script))
+        }
         Math::Scripted(head, corners) => {
-            let [lower_left, upper_left, lower_right, upper_right] = corners.each_ref().map(|corner| {
-                corner.as_ref().map_or("<mrow></mrow>".to_owned(), |corner| mathml(corner, true))
-            });
-            let before = if corners[..2].iter().any(Option::is_some) {
+            let script = |corner: &Option<Math>| {
+                corner.as_ref().map_or("<mrow></mrow>".to_owned(), |corner| mathml(corner, MathSize::Script))
+            };
+            let [lower_left, upper_left, upper_right] =
+                [&corners.lower_left, &corners.upper_left, &corners.upper_right].map(script);
+            let lower_right = mathml(&corners.lower_right, MathSize::Script);
+            let before = if corners.lower_left.is_some() || corners.upper_left.is_some() {
                 format!("<mprescripts></mprescripts>{lower_left}{upper_left}")
             } else {
                 String::new()
@@ -53,9 +65,11 @@ fn mathml(math: &Math, is_small: bool) -> String {
         Math::Angle(term) => format!("<mrow class=\"angle\">{}</mrow>", inner(term)),
         Math::Overline(lives) => format!("<mrow class=\"overline\">{}</mrow>", inner(lives)),
         Math::Numbered(place, life) => format!("<mover>{}<mn>{place}</mn></mover>", inner(life)),
-        Math::Large("∫", limits) => format!("<msubsup><mo>∫</mo>{}</msubsup>", all(&limits[..], true)),
+        Math::Large("∫", limits) => {
+            format!("<msubsup><mo>∫</mo>{}</msubsup>", all(&limits[..], MathSize::Script))
+        }
         Math::Large(sign, limits) => {
-            format!("<munderover><mo>{sign}</mo>{}</munderover>", all(&limits[..], true))
+            format!("<munderover><mo>{sign}</mo>{}</munderover>", all(&limits[..], MathSize::Script))
         }
         Math::Cases(rows) => {
             let rows: String = rows
@@ -72,9 +86,12 @@ fn mathml(math: &Math, is_small: bool) -> String {
 /// Browsers do not break a formula, so a long one is several, each ending at an operator.
 fn breakable(math: &Math) -> String {
     fn flattened<'a>(math: &'a Math, parts: &mut Vec<&'a Math>) {
-        match math {
-            Math::Row(inner) => inner.iter().for_each(|part| flattened(part, parts)),
-            _ => parts.push(math),
+        if let Math::Row(inner) = math {
+            for part in inner {
+                flattened(part, parts);
+            }
+        } else {
+            parts.push(math);
         }
     }
     let mut parts = Vec::new();
@@ -85,7 +102,7 @@ fn breakable(math: &Math) -> String {
     runs.map(|run| {
         format!(
             "<math>{}<mrow></mrow></math><wbr>",
-            run.iter().map(|part| mathml(part, false)).collect::<String>()
+            run.iter().map(|part| mathml(part, MathSize::Full)).collect::<String>()
         )
     })
     .collect()
@@ -115,24 +132,18 @@ fn item(item: &NoteItem) -> String {
         NoteItem::Printed(words) => format!("<pre>{}</pre>\n", escaped(words.trim_end())),
         NoteItem::Formulas(formulas) => table("formulas", formulas.iter().map(formula).collect()),
         NoteItem::Plot(svg) => format!("<figure>{svg}</figure>\n"),
-        NoteItem::Table(headings, columns) => {
+        NoteItem::Table { headings, columns } => {
             let headings: String = headings
                 .iter()
-                .map(|heading| format!("<th><math>{}</math></th>", mathml(heading, false)))
+                .map(|heading| format!("<th><math>{}</math></th>", mathml(heading, MathSize::Full)))
                 .collect();
             let row = |at: usize| {
-                format!(
-                    "<tr>{}</tr>\n",
-                    columns
-                        .iter()
-                        .map(|cells| format!("<td>{}</td>", escaped(&cells[at])))
-                        .collect::<String>()
-                )
+                let cells: String =
+                    columns.iter().map(|cells| format!("<td>{}</td>", escaped(&cells[at]))).collect();
+                format!("<tr>{cells}</tr>\n")
             };
-            table(
-                "numbers",
-                format!("<tr>{headings}</tr>\n{}", (0..columns[0].len()).map(row).collect::<String>()),
-            )
+            let rows: String = (0..columns[0].len()).map(row).collect();
+            table("numbers", format!("<tr>{headings}</tr>\n{rows}"))
         }
     }
 }
@@ -151,8 +162,8 @@ pub fn write(note: &Note) -> String {
         .iter()
         .map(|[name, value]| format!("<tr><th>{name}</th><td>{}</td></tr>\n", escaped(value)))
         .collect();
-    let file = |file: &[String; 3]| {
-        let [call, description, checksum] = file.each_ref().map(|text| escaped(text));
+    let file = |UsedFile { call, description, checksum }: &UsedFile| {
+        let [call, description, checksum] = [call, description, checksum].map(|text| escaped(text));
         format!(
             "<tr><th>file</th><td><code>{call}</code><br>{description}<br>SHA-256 <code>{checksum}</code></td></tr>\n"
         )

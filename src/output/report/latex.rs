@@ -3,11 +3,21 @@
 use unicode_normalization::UnicodeNormalization;
 
 use super::math::Math;
-use super::{FormulaLine, Note, NoteItem};
+use super::{FormulaLine, Note, NoteItem, UsedFile};
 
 const GREEK: &str = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ";
 const GREEK_NAMES: &str = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon varphi chi psi omega \
                            Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega";
+
+/// Combining marks, and the commands that set them in mathematics.
+const ACCENTS: &[(char, &str)] = &[
+    ('\u{308}', "ddot"),
+    ('\u{304}', "bar"),
+    ('\u{30a}', "mathring"),
+    ('\u{301}', "acute"),
+    ('\u{300}', "grave"),
+    ('\u{302}', "hat"),
+];
 
 /// The command for a character that pdfLaTeX knows only in mathematics.
 fn math_command(c: char) -> Option<String> {
@@ -53,15 +63,7 @@ fn escaped(text: &str) -> String {
 fn letters(text: &str) -> String {
     let mut marked: Vec<String> = Vec::new();
     for c in text.nfd() {
-        let accent = [
-            ('\u{308}', "ddot"),
-            ('\u{304}', "bar"),
-            ('\u{30a}', "mathring"),
-            ('\u{301}', "acute"),
-            ('\u{300}', "grave"),
-            ('\u{302}', "hat"),
-        ];
-        match (accent.iter().find(|accent| accent.0 == c), marked.last_mut()) {
+        match (ACCENTS.iter().find(|(mark, _)| *mark == c), marked.last_mut()) {
             (Some((_, command)), Some(letter)) => *letter = format!("\\{command}{{{letter}}}"),
             _ if c.is_ascii() => marked.push(c.to_string()),
             _ => marked
@@ -88,10 +90,12 @@ fn latex(math: &Math) -> String {
         Math::Fraction(parts) => format!("\\frac{{{}}}{{{}}}", latex(&parts[0]), latex(&parts[1])),
         Math::Power(parts) => format!("{{{}}}^{{{}}}", latex(&parts[0]), latex(&parts[1])),
         Math::Scripted(head, corners) => {
-            let [lower_left, upper_left, lower_right, upper_right] =
-                corners.each_ref().map(|corner| corner.as_ref().map(latex));
+            let [lower_left, upper_left, upper_right] =
+                [&corners.lower_left, &corners.upper_left, &corners.upper_right]
+                    .map(|corner| corner.as_ref().map(latex));
             let option =
                 |corner: Option<String>| corner.map_or(String::new(), |corner| format!("[{{{corner}}}]"));
+            // The options go by position, so an upper left corner needs a lower one, if only an empty one.
             let lower_left = lower_left.or(upper_left.as_ref().map(|_| String::new()));
             // The braces keep a following `[` from being taken for the last corner.
             format!(
@@ -99,7 +103,7 @@ fn latex(math: &Math) -> String {
                 option(lower_left),
                 option(upper_left),
                 latex(head),
-                lower_right.unwrap_or_default(),
+                latex(&corners.lower_right),
                 option(upper_right)
             )
         }
@@ -135,14 +139,12 @@ fn item(item: &NoteItem) -> String {
         NoteItem::Printed(words) => format!("\\texttt{{{}}}\n", escaped(words.trim_end())),
         NoteItem::Formulas(formulas) => formulas.iter().map(formula).collect(),
         NoteItem::Plot(_) => "% A plot stands here in the HTML note.\n".to_owned(),
-        NoteItem::Table(headings, columns) => {
+        NoteItem::Table { headings, columns } => {
             let heading: Vec<String> =
                 headings.iter().map(|heading| format!("${}$", latex(heading))).collect();
             let row = |at: usize| {
-                format!(
-                    "{} \\\\\n",
-                    columns.iter().map(|cells| escaped(&cells[at])).collect::<Vec<_>>().join(" & ")
-                )
+                let cells: Vec<String> = columns.iter().map(|cells| escaped(&cells[at])).collect();
+                format!("{} \\\\\n", cells.join(" & "))
             };
             let rows: String = (0..columns[0].len()).map(row).collect();
             format!(
@@ -167,7 +169,7 @@ pub fn write(note: &Note) -> String {
     let items: Vec<String> = note.items.iter().map(item).collect();
     let basis: String =
         note.basis.iter().map(|[name, value]| format!("{name}: {}\n\n", escaped(value))).collect();
-    let file = |[call, description, checksum]: &[String; 3]| {
+    let file = |UsedFile { call, description, checksum }: &UsedFile| {
         format!(
             "\\texttt{{{}}}: {}, SHA-256 \\texttt{{\\small {checksum}}}\n\n",
             escaped(call),

@@ -19,8 +19,8 @@ pub enum Math {
     Fenced(&'static str, Box<Math>, &'static str),
     Fraction(Box<[Math; 2]>),
     Power(Box<[Math; 2]>),
-    /// The head and its four corners: lower left, upper left, lower right, upper right.
-    Scripted(Box<Math>, Box<[Option<Math>; 4]>),
+    /// A symbol's head with the scripts at its corners.
+    Scripted(Box<Math>, Box<Corners>),
     Angle(Box<Math>),
     Overline(Box<Math>),
     /// A life with its place in the order of death above it.
@@ -28,6 +28,15 @@ pub enum Math {
     /// Σ, Π or ∫ with its lower and upper limit.
     Large(&'static str, Box<[Math; 2]>),
     Cases(Vec<[Math; 2]>),
+}
+
+/// The subscripts and superscripts on both sides of a symbol's head.
+#[derive(Clone)]
+pub struct Corners {
+    pub lower_left: Option<Math>,
+    pub upper_left: Option<Math>,
+    pub lower_right: Math,
+    pub upper_right: Option<Math>,
 }
 
 impl Math {
@@ -148,24 +157,12 @@ impl Typesetter<'_> {
             Math::Row(vec![self.expression(a), between, self.expression(b)])
         };
         match &expr.kind {
-            ExprKind::Number(number) => {
-                let written = self
-                    .sources
-                    .text(expr.span)
-                    .replace("permille", "‰")
-                    .replace(char::is_whitespace, "")
-                    .replace('_', "\u{202f}");
-                Math::Number(if written.starts_with(|c: char| c.is_ascii_digit()) {
-                    written
-                } else {
-                    number.to_string()
-                })
-            }
+            ExprKind::Number(number) => self.number(*number, expr),
             ExprKind::Boolean(truth) => Math::Word(truth.to_string()),
-            ExprKind::Text(_) => Math::Text(
-                expr.as_literal_text()
-                    .map_or_else(|| self.sources.text(expr.span).to_owned(), |text| format!("“{text}”")),
-            ),
+            ExprKind::Text(_) => Math::Text(match expr.as_literal_text() {
+                Some(text) => format!("“{text}”"),
+                None => self.sources.text(expr.span).to_owned(),
+            }),
             ExprKind::Name(word) => name(word),
             ExprKind::Symbol(symbol) => self.symbol(symbol),
             ExprKind::List(items) => Math::Fenced(
@@ -180,8 +177,11 @@ impl Typesetter<'_> {
             ExprKind::Within(comparison, tolerance) => pair(comparison, Math::Phrase("within"), tolerance),
             ExprKind::Power(base, exponent) => self.power(base, exponent),
             ExprKind::Range(from, to, step) => {
-                let step = step.iter().flat_map(|step| [Math::Phrase("step"), self.expression(step)]);
-                Math::Row([pair(from, Math::Operator("…"), to)].into_iter().chain(step).collect())
+                let mut row = vec![pair(from, Math::Operator("…"), to)];
+                if let Some(step) = step {
+                    row.extend([Math::Phrase("step"), self.expression(step)]);
+                }
+                Math::Row(row)
             }
             ExprKind::If(_) => self.cases(expr),
             ExprKind::With(body, bindings) => Math::Row(vec![
@@ -204,6 +204,16 @@ impl Typesetter<'_> {
                 Math::Row(vec![self.expression(record), Math::Word(format!(".{}", field.text))])
             }
         }
+    }
+
+    /// A number as the script writes it, with its unit, and with thin spaces for `_`.
+    fn number(&self, value: f64, expr: &Expr) -> Math {
+        let source = self.sources.text(expr.span);
+        let written =
+            source.replace("permille", "‰").replace(char::is_whitespace, "").replace('_', "\u{202f}");
+        // The source of a raised or lowered number does not start with an ordinary digit.
+        let is_plain = written.starts_with(|c: char| c.is_ascii_digit());
+        Math::Number(if is_plain { written } else { value.to_string() })
     }
 
     fn binding(&self, binding: &Binding, between: &'static str) -> Math {
@@ -266,11 +276,10 @@ impl Typesetter<'_> {
     fn cases(&self, mut expr: &Expr) -> Math {
         let mut rows = Vec::new();
         while let ExprKind::If(parts) = &expr.kind {
-            rows.push([
-                self.expression(&parts[1]),
-                Math::Row(vec![Math::Phrase("if"), self.expression(&parts[0])]),
-            ]);
-            expr = &parts[2];
+            let [condition, then, otherwise] = &**parts;
+            let condition = Math::Row(vec![Math::Phrase("if"), self.expression(condition)]);
+            rows.push([self.expression(then), condition]);
+            expr = otherwise;
         }
         rows.push([self.expression(expr), Math::Phrase("otherwise")]);
         Math::Cases(rows)
@@ -284,26 +293,7 @@ impl Typesetter<'_> {
             _ => None,
         };
         if let (Some(large), [Argument::Index(index), Argument::Positional(body)]) = (large, arguments) {
-            let variable = name(&index.name.text);
-            let limits = match &index.value.kind {
-                ExprKind::Range(from, to, None) if large == "∫" => {
-                    [self.without_brackets(from), self.without_brackets(to)]
-                }
-                ExprKind::Range(from, to, None) => [
-                    Math::Row(vec![variable.clone(), Math::Operator("="), self.without_brackets(from)]),
-                    self.without_brackets(to),
-                ],
-                _ => [self.binding(index, "∈"), Math::Row(Vec::new())],
-            };
-            let needs_brackets = needs_brackets_as_a_body(body);
-            let body = if needs_brackets { bracketed(self.expression(body)) } else { self.expression(body) };
-            let differential = (large == "∫").then(|| [Math::Word("\u{202f}d".to_owned()), variable]);
-            return Math::Row(
-                [Math::Large(large, Box::new(limits)), body]
-                    .into_iter()
-                    .chain(differential.into_iter().flatten())
-                    .collect(),
-            );
+            return self.large_operator(large, index, body);
         }
         let argument = |argument: &Argument| match argument {
             Argument::Positional(value) => self.expression(value),
@@ -311,6 +301,27 @@ impl Typesetter<'_> {
             Argument::Index(binding) => self.binding(binding, "∈"),
         };
         Math::Row(vec![name(function), bracketed(separated(arguments.iter().map(argument), ","))])
+    }
+
+    /// A sum, a product or an integral, with its limits below and above its sign.
+    fn large_operator(&self, sign: &'static str, index: &Binding, body: &Expr) -> Math {
+        let is_integral = sign == "∫";
+        let variable = name(&index.name.text);
+        let limits = if let ExprKind::Range(from, to, None) = &index.value.kind {
+            let from = self.without_brackets(from);
+            let lower =
+                if is_integral { from } else { Math::Row(vec![variable.clone(), Math::Operator("="), from]) };
+            [lower, self.without_brackets(to)]
+        } else {
+            [self.binding(index, "∈"), Math::Row(Vec::new())]
+        };
+        let typeset = self.expression(body);
+        let body = if needs_brackets_as_a_body(body) { bracketed(typeset) } else { typeset };
+        let mut row = vec![Math::Large(sign, Box::new(limits)), body];
+        if is_integral {
+            row.extend([Math::Word("\u{202f}d".to_owned()), variable]);
+        }
+        Math::Row(row)
     }
 
     fn symbol(&self, symbol: &Symbol) -> Math {
@@ -333,24 +344,21 @@ impl Typesetter<'_> {
                 Label::Frequency(count) => labels.push(bracketed(self.expression(count))),
             }
         }
-        let above = (is_primed || !labels.is_empty()).then(|| {
-            Math::Row(
-                is_primed
-                    .then(|| Math::Word("′".to_owned()))
-                    .into_iter()
-                    .chain([separated(labels, ",")])
-                    .collect(),
-            )
-        });
+        let above = if is_primed {
+            Some(Math::Row(vec![Math::Word("′".to_owned()), separated(labels, ",")]))
+        } else if labels.is_empty() {
+            None
+        } else {
+            Some(Math::Row(vec![separated(labels, ",")]))
+        };
         let before = symbol.pre.as_ref().map(|pre| match pre {
             Status::Term(deferral) => Math::Row(vec![self.expression(deferral), Math::Operator("|")]),
             other => self.status(other, None),
         });
         let moment = symbol.moment.map(|power| Math::Number(power.to_string()));
-        Math::Scripted(
-            Box::new(head),
-            Box::new([before, moment, Some(self.status(&symbol.sub, place)), above]),
-        )
+        let lower_right = self.status(&symbol.sub, place);
+        let corners = Corners { lower_left: before, upper_left: moment, lower_right, upper_right: above };
+        Math::Scripted(Box::new(head), Box::new(corners))
     }
 
     /// `place` stands over the first life.

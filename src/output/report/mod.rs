@@ -7,10 +7,10 @@ mod math;
 use super::{Style, chart::Chart, grid, svg};
 use crate::diagnostic::{Diagnostic, FileId, Result, Span};
 use crate::interpreter::Interpreter;
-use crate::interpreter::action::Shown;
+use crate::interpreter::action::{Shown, Tabulation};
 use crate::resolve::gather::Unit;
 use crate::resolve::program::{BASIS, Body, INTEREST};
-use crate::syntax::ast::{Statement, StatementKind, Target};
+use crate::syntax::ast::{Binding, Column, Statement, StatementKind, Target};
 use crate::syntax::token::{Token, tokens};
 use crate::syntax::with_deep_stack;
 use crate::value::Value;
@@ -20,10 +20,18 @@ pub struct Note {
     title: String,
     items: Vec<NoteItem>,
     basis: Vec<[String; 2]>,
-    /// Each loaded table's call, description and checksum.
-    files: Vec<[String; 3]>,
+    files: Vec<UsedFile>,
     /// The assertions that do not hold. The note shows them too.
     pub failures: Vec<Diagnostic>,
+}
+
+/// A file that the figures rest on.
+struct UsedFile {
+    /// The call of `load`, or the option, that names it.
+    call: String,
+    description: String,
+    /// SHA-256; empty if the file cannot be read.
+    checksum: String,
 }
 
 enum NoteItem {
@@ -31,7 +39,7 @@ enum NoteItem {
     Prose(String),
     Formulas(Vec<FormulaLine>),
     Printed(String),
-    Table(Vec<Math>, Vec<Vec<String>>),
+    Table { headings: Vec<Math>, columns: Vec<Vec<String>> },
     Plot(String),
 }
 
@@ -41,6 +49,13 @@ struct FormulaLine {
     remark: String,
     /// For an assertion, whether it holds.
     holds: Option<bool>,
+}
+
+/// What becomes of a comment at the top of a file.
+#[derive(Clone, Copy, PartialEq)]
+enum FirstComment {
+    Title,
+    Prose,
 }
 
 struct NoteBuilder<'a, 'p> {
@@ -58,9 +73,12 @@ pub fn compose(unit: &Unit, interpreter: &mut Interpreter, style: Style) -> Resu
         files.sort_unstable();
         files.dedup();
         for file in files {
-            let heading = (file > 0).then(|| format!("From {}", unit.sources.file(file).name));
-            builder.note.items.extend(heading.map(NoteItem::Heading));
-            builder.file(unit, file, file == 0)?;
+            if file == 0 {
+                builder.file(unit, file, FirstComment::Title)?;
+            } else {
+                builder.note.items.push(NoteItem::Heading(format!("From {}", unit.sources.file(file).name)));
+                builder.file(unit, file, FirstComment::Prose)?;
+            }
         }
         builder.basis();
         Ok(builder.note)
@@ -70,7 +88,8 @@ pub fn compose(unit: &Unit, interpreter: &mut Interpreter, style: Style) -> Resu
 /// The statements of one text alone, without a title or the basis.
 pub fn excerpt(unit: &Unit, file: FileId, interpreter: &mut Interpreter) -> Result<Note> {
     let mut builder = note_builder(interpreter, Style::default());
-    with_deep_stack(|| builder.file(unit, file, false)).map(|()| builder.note)
+    with_deep_stack(|| builder.file(unit, file, FirstComment::Prose))?;
+    Ok(builder.note)
 }
 
 fn note_builder<'a, 'p>(interpreter: &'a mut Interpreter<'p>, style: Style) -> NoteBuilder<'a, 'p> {
@@ -95,36 +114,43 @@ impl Note {
     /// Lists the policy file among those that the figures rest on.
     pub fn add_policies(&mut self, path: &std::path::Path, description: &str) {
         let checksum = if path.is_file() { checksum_of(path) } else { String::new() };
-        self.files.push([format!("--policies {}", path.display()), description.to_owned(), checksum]);
+        let call = format!("--policies {}", path.display());
+        self.files.push(UsedFile { call, description: description.to_owned(), checksum });
     }
 }
 
 impl NoteBuilder<'_, '_> {
-    fn file(&mut self, unit: &Unit, file: FileId, is_main: bool) -> Result<()> {
+    fn file(&mut self, unit: &Unit, file: FileId, first_comment: FirstComment) -> Result<()> {
         let source = unit.sources.file(file);
         let mut done = 0;
         for statement in unit.statements.iter().filter(|statement| statement.span.file == file) {
-            self.comments(&source.text[done..statement.span.start as usize], done == 0, is_main);
+            self.comments(
+                &source.text[done..statement.span.start as usize],
+                (done == 0).then_some(first_comment),
+            );
             done = statement.span.end as usize;
             self.statement(statement)?;
         }
-        self.comments(&source.text[done..], done == 0, is_main);
+        self.comments(&source.text[done..], (done == 0).then_some(first_comment));
         Ok(())
     }
 
     /// The comments between two statements. The script's first line is its title, and `##` makes a heading.
-    fn comments(&mut self, gap: &str, is_at_the_start: bool, is_main: bool) {
+    fn comments(&mut self, gap: &str, first_comment: Option<FirstComment>) {
+        let is_at_the_start = first_comment.is_some();
         let mut last_end = None;
-        for (_, range) in tokens(gap).filter(|token| token.0 == Token::Comment) {
+        for (_, range) in tokens(gap).filter(|(token, _)| *token == Token::Comment) {
             let breaks = gap[last_end.unwrap_or(0)..range.start].matches('\n').count();
             let words = gap[range.clone()].trim_start_matches('#').trim().to_owned();
             match self.note.items.last_mut() {
                 _ if words.is_empty() || gap[range.clone()].starts_with("#!") => continue,
-                _ if is_at_the_start && is_main && last_end.is_none() => self.note.title = words,
+                _ if first_comment == Some(FirstComment::Title) && last_end.is_none() => {
+                    self.note.title = words
+                }
                 Some(NoteItem::Formulas(formulas)) if breaks == 0 && !is_at_the_start => {
-                    formulas.iter_mut().last().into_iter().for_each(|formula| {
-                        formula.remark = format!("{} {words}", formula.remark).trim().to_owned()
-                    });
+                    if let Some(formula) = formulas.last_mut() {
+                        formula.remark = format!("{} {words}", formula.remark).trim().to_owned();
+                    }
                 }
                 _ if gap[range.clone()].starts_with("##") => self.note.items.push(NoteItem::Heading(words)),
                 Some(NoteItem::Prose(prose)) if breaks == 1 && last_end.is_some() => {
@@ -148,12 +174,14 @@ impl NoteBuilder<'_, '_> {
         let program = self.interpreter.program;
         let slot =
             program.slots.iter().position(|slot| slot.span == name && matches!(slot.body, Body::Formula(_)));
-        let is_literal = slot.is_some_and(|slot| program.slots[slot].body.nodes()[0].is_literal());
-        slot.filter(|_| !is_literal)
-            .and_then(|slot| {
-                self.interpreter.slot(slot, name).ok().filter(|_| self.interpreter.has_one_value(slot))
-            })
-            .map_or(String::new(), |value| self.style.text(&value))
+        let Some(slot) = slot else { return String::new() };
+        if program.slots[slot].body.nodes()[0].is_literal() {
+            return String::new();
+        }
+        match self.interpreter.slot(slot, name) {
+            Ok(value) if self.interpreter.has_one_value(slot) => self.style.text(&value),
+            _ => String::new(),
+        }
     }
 
     fn statement(&mut self, statement: &Statement) -> Result<()> {
@@ -162,9 +190,11 @@ impl NoteBuilder<'_, '_> {
             StatementKind::Input(name, value) => (Target::Name(name.clone()), value.as_ref(), "(input)"),
             _ => return self.action(statement),
         };
-        let right =
-            value.into_iter().flat_map(|value| [Math::Operator("="), self.typesetter.expression(value)]);
-        let math = Math::Row([self.typesetter.target(&target)].into_iter().chain(right).collect());
+        let mut row = vec![self.typesetter.target(&target)];
+        if let Some(value) = value {
+            row.extend([Math::Operator("="), self.typesetter.expression(value)]);
+        }
+        let math = Math::Row(row);
         let value = self.value_of(target.span());
         self.formula(FormulaLine { math, value, remark: remark.to_owned(), holds: None });
         Ok(())
@@ -179,75 +209,82 @@ impl NoteBuilder<'_, '_> {
         let formulas: Vec<Math> =
             statement.expressions().into_iter().map(|value| self.typesetter.expression(value)).collect();
         if let StatementKind::Assert(_) = statement.kind {
-            let (holds, remark) =
-                (shown.is_ok(), shown.as_ref().err().map_or(String::new(), |error| error.message.clone()));
-            self.note.failures.extend(shown.err());
-            self.formula(FormulaLine {
-                math: Math::Row(formulas),
-                value: if holds { "holds" } else { "FAILS" }.to_owned(),
-                remark,
-                holds: Some(holds),
-            });
+            self.assertion(Math::Row(formulas), shown.err());
             return Ok(());
         }
-        let values: Vec<(Value, String)> = match (shown?, &statement.kind) {
-            (Shown::Lines(lines), _)
-                if lines.iter().flatten().any(|value| matches!(value, Value::Text(_))) =>
-            {
-                for line in lines {
-                    self.note.items.push(NoteItem::Printed(self.style.render(&Shown::Lines(vec![line]))?));
+        match (shown?, &statement.kind) {
+            (Shown::Lines(lines), _) => self.printed(lines, formulas)?,
+            (Shown::Named(values), StatementKind::Output(columns)) => {
+                for ((math, (_, value)), column) in formulas.into_iter().zip(values).zip(columns) {
+                    self.valued(math, &value, column.heading.as_deref().unwrap_or("(output)"));
                 }
-                return Ok(());
             }
-            (Shown::Lines(lines), _) => {
-                lines.into_iter().flatten().map(|value| (value, String::new())).collect()
+            (Shown::Table(table), StatementKind::Tabulate(sweep)) => {
+                self.table(&table, &sweep.axes, &sweep.columns)
             }
-            (Shown::Named(values), StatementKind::Output(columns)) => values
-                .into_iter()
-                .zip(columns)
-                .map(|(value, column)| (value.1, column.heading.clone().unwrap_or("(output)".to_owned())))
-                .collect(),
-            (Shown::Table(table), kind) => {
-                let (axes, columns) = match kind {
-                    StatementKind::Tabulate(sweep) => (&sweep.axes[..], &sweep.columns[..]),
-                    StatementKind::Output(columns) => (&[][..], &columns[..]),
-                    _ => return Ok(()),
-                };
-                let groups = table.headings[..table.axes - axes.len()].iter().cloned().map(Math::Text);
-                let axes = groups
-                    .chain(axes.iter().map(|axis| self.typesetter.target(&Target::Name(axis.name.clone()))));
-                let columns = columns.iter().map(|column| {
-                    column
-                        .heading
-                        .clone()
-                        .map_or_else(|| self.typesetter.expression(&column.value), Math::Text)
-                });
-                let cells =
-                    (0..table.headings.len()).map(|at| grid::column(&table, at, &self.style)).collect();
-                self.note.items.push(NoteItem::Table(axes.chain(columns).collect(), cells));
-                return Ok(());
-            }
+            (Shown::Table(table), StatementKind::Output(columns)) => self.table(&table, &[], columns),
             (Shown::Plot(table), _) => {
-                self.note.items.push(NoteItem::Plot(
-                    Chart::new(&table)
-                        .and_then(|chart| svg::draw(&chart))
-                        .map_err(|error| error.at(statement.span))?,
-                ));
-                return Ok(());
+                let svg = Chart::new(&table).and_then(|chart| svg::draw(&chart));
+                self.note.items.push(NoteItem::Plot(svg.map_err(|error| error.at(statement.span))?));
             }
-            _ => Vec::new(),
-        };
-        for (math, (value, remark)) in formulas.into_iter().zip(values) {
-            self.formula(FormulaLine { math, value: self.style.text(&value), remark, holds: None });
+            (Shown::Nothing | Shown::Named(_) | Shown::Table(_), _) => {}
         }
         Ok(())
+    }
+
+    fn assertion(&mut self, math: Math, failure: Option<Diagnostic>) {
+        let holds = failure.is_none();
+        let value = if holds { "holds" } else { "FAILS" }.to_owned();
+        let remark = failure.as_ref().map_or(String::new(), |error| error.message.clone());
+        self.note.failures.extend(failure);
+        self.formula(FormulaLine { math, value, remark, holds: Some(holds) });
+    }
+
+    /// A `print` that has a text is shown as it prints. Any other is shown as formulas with their values.
+    fn printed(&mut self, lines: Vec<Vec<Value>>, formulas: Vec<Math>) -> Result<()> {
+        if lines.iter().flatten().any(|value| matches!(value, Value::Text(_))) {
+            for line in lines {
+                self.note.items.push(NoteItem::Printed(self.style.render(&Shown::Lines(vec![line]))?));
+            }
+        } else {
+            for (math, value) in formulas.into_iter().zip(lines.iter().flatten()) {
+                self.valued(math, value, "");
+            }
+        }
+        Ok(())
+    }
+
+    fn valued(&mut self, math: Math, value: &Value, remark: &str) {
+        let value = self.style.text(value);
+        self.formula(FormulaLine { math, value, remark: remark.to_owned(), holds: None });
+    }
+
+    fn table(&mut self, table: &Tabulation, axes: &[Binding], columns: &[Column]) {
+        // The keys of `--by` come before the statement's own axes.
+        let groups = &table.headings[..table.axes - axes.len()];
+        let mut headings: Vec<Math> = groups.iter().cloned().map(Math::Text).collect();
+        for axis in axes {
+            headings.push(self.typesetter.target(&Target::Name(axis.name.clone())));
+        }
+        for column in columns {
+            headings.push(match &column.heading {
+                Some(heading) => Math::Text(heading.clone()),
+                None => self.typesetter.expression(&column.value),
+            });
+        }
+        let columns = (0..table.headings.len()).map(|at| grid::column(table, at, &self.style)).collect();
+        self.note.items.push(NoteItem::Table { headings, columns });
     }
 
     fn basis(&mut self) {
         self.note.basis = basis(self.interpreter, &self.style);
         let files = self.interpreter.loaded_files().iter();
         self.note.files = files
-            .map(|file| [file.call.clone(), self.style.text(&file.value), checksum_of(&file.path)])
+            .map(|file| UsedFile {
+                call: file.call.clone(),
+                description: self.style.text(&file.value),
+                checksum: checksum_of(&file.path),
+            })
             .collect();
     }
 }

@@ -82,7 +82,8 @@ impl Numeral {
     #[inline(always)]
     pub fn new(value: f64, decimals: usize, mark: u8) -> Option<Self> {
         const POWERS: [f64; 13] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12];
-        let whole = nearest_whole(Some(value.abs() * POWERS.get(decimals)?).filter(|scaled| *scaled < 9e13)?);
+        let scaled = value.abs() * POWERS.get(decimals)?;
+        let whole = (scaled < 9e13).then(|| nearest_whole(scaled))?;
         let digits = u128::from(eight_digits(whole / 100_000_000))
             | (u128::from(eight_digits(whole % 100_000_000)) << 64);
         // Of the sixteen digits the first two are zeros, which makes room for the mark and the sign.
@@ -124,7 +125,9 @@ pub fn grouped(text: &str) -> String {
     let start = text.find(|c: char| c.is_ascii_digit()).unwrap_or(0);
     let end = text[start..].find(|c: char| !c.is_ascii_digit()).map_or(text.len(), |length| start + length);
     let mut grouped = text.to_owned();
-    (start + 1..end).rev().skip(2).step_by(3).for_each(|at| grouped.insert(at, ','));
+    for at in (start + 1..end).rev().skip(2).step_by(3) {
+        grouped.insert(at, ',');
+    }
     grouped
 }
 

@@ -15,10 +15,14 @@ impl Sum {
     pub fn add(&mut self, mut value: f64) {
         let (mut kept, parts) = (0, &mut self.parts[..]);
         for at in 0..parts.len() {
-            let (part, sum) = (parts[at], parts[at] + value);
+            let part = parts[at];
+            let sum = part + value;
+            // Knuth's two-sum: exactly what rounding took from `sum`.
             let lost = (part - (sum - (sum - part))) + (value - (sum - part));
             parts[kept] = lost;
-            (kept, value) = (kept + usize::from(lost != 0.0 && lost.is_finite()), sum);
+            // The loss is stored either way, and kept by moving on, which needs no branch.
+            kept += usize::from(lost != 0.0 && lost.is_finite());
+            value = sum;
         }
         self.parts.truncate(kept);
         self.parts.push(value);
@@ -27,7 +31,9 @@ impl Sum {
 
     pub fn merge(&mut self, other: &Sum) {
         let terms = self.terms + other.terms;
-        other.parts.iter().for_each(|part| self.add(*part));
+        for part in &other.parts {
+            self.add(*part);
+        }
         self.terms = terms;
     }
 
@@ -39,7 +45,8 @@ impl Sum {
             sum = before + part;
             let lost = part - (sum - before);
             if lost != 0.0 {
-                // What looks like a tie is none if smaller parts lie on the side of what was lost.
+                // If exactly half a unit in the last place was lost, the addition broke a tie. Smaller parts with
+                // the sign of the loss show that the true sum lies past the half, and must round the other way.
                 let leans = parts.next().is_some_and(|next| (*next < 0.0) == (lost < 0.0));
                 return if leans && (sum + 2.0 * lost) - sum == 2.0 * lost { sum + 2.0 * lost } else { sum };
             }
