@@ -155,7 +155,9 @@ pub fn fragment(note: &Note) -> String {
 }
 
 pub fn write(note: &Note) -> String {
-    let (title, style, version) = (escaped(&note.title), include_str!("note.css"), env!("CARGO_PKG_VERSION"));
+    let title = escaped(&note.title);
+    let style = include_str!("note.css");
+    let version = env!("CARGO_PKG_VERSION");
     let items: String = note.items.iter().map(item).collect();
     let basis: String = note
         .basis

@@ -332,7 +332,8 @@ impl Typesetter<'_> {
             Math::Word(letters) if is_built_in => bracketed(Math::Letters(letters)),
             head => head,
         };
-        let (mut place, mut labels) = (None, Vec::new());
+        let mut place = None;
+        let mut labels = Vec::new();
         for label in &symbol.labels {
             match label {
                 Label::Word(word)

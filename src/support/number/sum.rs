@@ -13,7 +13,8 @@ pub struct Sum {
 impl Sum {
     #[inline]
     pub fn add(&mut self, mut value: f64) {
-        let (mut kept, parts) = (0, &mut self.parts[..]);
+        let mut kept = 0;
+        let parts = &mut self.parts[..];
         for at in 0..parts.len() {
             let part = parts[at];
             let sum = part + value;
@@ -39,7 +40,8 @@ impl Sum {
 
     /// Correctly rounded.
     pub fn value(&self) -> f64 {
-        let (mut parts, mut sum) = (self.parts.iter().rev(), 0.0);
+        let mut parts = self.parts.iter().rev();
+        let mut sum = 0.0;
         while let Some(part) = parts.next() {
             let before = sum;
             sum = before + part;
