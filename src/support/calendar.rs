@@ -25,15 +25,17 @@ pub fn iso_parts(text: &str) -> Option<[i32; 3]> {
     parts.next().is_none().then_some(found)
 }
 
+/// The days between two dates; negative if `to` is earlier.
 pub fn days(from: Date, to: Date) -> i32 {
     (to - from).get_days()
 }
 
+/// `None` if the result is outside the years 1 to 9999. A fraction of a day is dropped.
 pub fn add_days(date: Date, days: f64) -> Option<Date> {
     date.checked_add(Span::new().try_days(days as i64).ok()?).ok().filter(is_in_range)
 }
 
-/// The same day, or the month's last if it has no such day.
+/// The same day some months later, or that month's last if it has no such day.
 pub fn add_months(date: Date, months: i32) -> Option<Date> {
     date.checked_add(Span::new().try_months(months).ok()?).ok().filter(is_in_range)
 }

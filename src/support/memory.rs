@@ -18,13 +18,14 @@ fn address_space() -> usize {
     usize::MAX
 }
 
-/// For the one recursion that may be deep at a time.
+/// The stack that a deep recursion may take. Only one thread recurses deeply at a time, so it is counted
+/// once.
 pub fn stack_bytes() -> usize {
     static BYTES: OnceLock<usize> = OnceLock::new();
     *BYTES.get_or_init(|| limits::STACK_BYTES.min(address_space() / 5 * 2))
 }
 
-/// As many of the threads as there is room for, by default one for each core.
+/// How many threads to run: those wanted, by default one for each core, but no more than there is room for.
 pub fn threads(wanted: Option<usize>) -> usize {
     let wanted = wanted.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
     wanted.min((address_space() - stack_bytes()) / THREAD_BYTES).max(1)

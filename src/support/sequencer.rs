@@ -1,19 +1,23 @@
-//! State that threads take in the order of their work, so that no result depends on their number or speed.
+//! Shared state that threads use in the order of their work, so that no result depends on their number or
+//! speed.
 
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
+/// A mutex that admits its users by their numbers: 0, 1, 2 and so on.
 pub struct Sequencer<T> {
     sequenced: Mutex<Sequenced<T>>,
+    /// Signalled when `next` changes.
     has_moved: Condvar,
 }
 
+/// The state, and who may use it next.
 struct Sequenced<T> {
     state: T,
-    /// `None` once the work has been given up.
+    /// The number to be admitted next; `None` once the work has been given up.
     next: Option<usize>,
 }
 
-/// A thread that panics is dealt with where it is joined.
+/// Locks a mutex even if it is poisoned. A thread's panic is dealt with where the thread is joined.
 pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -23,7 +27,8 @@ impl<T> Sequencer<T> {
         Self { sequenced: Mutex::new(Sequenced { state, next: Some(0) }), has_moved: Condvar::new() }
     }
 
-    /// Waits until all the turns before `order` have been taken. `None` if they never will be.
+    /// Waits until every number below `order` has had the state, and then runs `action` on it. `None` if the
+    /// work is given up first.
     pub fn take<R>(&self, order: usize, action: impl FnOnce(&mut T) -> R) -> Option<R> {
         let is_early = |sequenced: &mut Sequenced<T>| sequenced.next.is_some_and(|next| next != order);
         let mut sequenced = self
@@ -35,6 +40,7 @@ impl<T> Sequencer<T> {
         Some(action(&mut sequenced.state))
     }
 
+    /// Makes every waiting and later `take` return `None`.
     pub fn give_up(&self) {
         locked(&self.sequenced).next = None;
         self.has_moved.notify_all();

@@ -83,7 +83,8 @@ fn mathml(math: &Math, size: MathSize) -> String {
     }
 }
 
-/// Browsers do not break a formula, so a long one is several, each ending at an operator.
+/// Browsers do not break a line inside `<math>`, so a formula is written as several, each ending at an
+/// operator.
 fn breakable(math: &Math) -> String {
     fn flattened<'a>(math: &'a Math, parts: &mut Vec<&'a Math>) {
         if let Math::Row(inner) = math {
@@ -154,6 +155,7 @@ pub fn fragment(note: &Note) -> String {
     format!("<div class=\"halo\">\n<style>\n{}</style>\n{items}</div>\n", include_str!("fragment.css"))
 }
 
+/// The whole page, with its styles.
 pub fn write(note: &Note) -> String {
     let title = escaped(&note.title);
     let style = include_str!("note.css");

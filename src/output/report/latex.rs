@@ -5,6 +5,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::math::Math;
 use super::{FormulaLine, Note, NoteItem, UsedFile};
 
+/// The Greek letters that have commands. `GREEK_NAMES` has the commands in the same order.
 const GREEK: &str = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ";
 const GREEK_NAMES: &str = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon varphi chi psi omega \
                            Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega";
@@ -40,6 +41,7 @@ fn math_command(c: char) -> Option<String> {
     Some(format!("\\{name} "))
 }
 
+/// Text for pdfLaTeX. A character that it cannot set is written as its code point.
 fn escaped(text: &str) -> String {
     let one = |c: char| match c {
         '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{c}"),
@@ -60,6 +62,7 @@ fn escaped(text: &str) -> String {
     text.nfc().map(one).collect()
 }
 
+/// Letters for mathematics, with their accents as commands.
 fn letters(text: &str) -> String {
     let mut marked: Vec<String> = Vec::new();
     for c in text.nfd() {
@@ -156,6 +159,7 @@ fn item(item: &NoteItem) -> String {
     }
 }
 
+/// The whole document.
 pub fn write(note: &Note) -> String {
     const PREAMBLE: &str = r"\documentclass{article}
 \usepackage[T1]{fontenc}

@@ -1,9 +1,10 @@
-//! A formula as a typesetter sees it, from which both MathML and LaTeX are written.
+//! Turns the AST into a tree of typeset mathematics, from which both MathML and LaTeX are written.
 
 use crate::builtins::symbols;
 use crate::diagnostic::Sources;
 use crate::syntax::ast::*;
 
+/// A typeset formula, or a part of one.
 #[derive(Clone)]
 pub enum Math {
     /// Letters set in italics, as a symbol's head or a name of one letter.
@@ -15,18 +16,25 @@ pub enum Math {
     /// Words with a space on each side.
     Phrase(&'static str),
     Text(String),
+    /// Parts side by side.
     Row(Vec<Math>),
+    /// The opening bracket, the contents and the closing bracket.
     Fenced(&'static str, Box<Math>, &'static str),
+    /// The numerator and the denominator.
     Fraction(Box<[Math; 2]>),
+    /// The base and the exponent.
     Power(Box<[Math; 2]>),
     /// A symbol's head with the scripts at its corners.
     Scripted(Box<Math>, Box<Corners>),
+    /// A term under the actuarial angle.
     Angle(Box<Math>),
+    /// The lives of a last-survivor status.
     Overline(Box<Math>),
     /// A life with its place in the order of death above it.
     Numbered(usize, Box<Math>),
     /// Σ, Π or ∫ with its lower and upper limit.
     Large(&'static str, Box<[Math; 2]>),
+    /// Rows of a value and its condition, after a brace.
     Cases(Vec<[Math; 2]>),
 }
 
@@ -62,12 +70,14 @@ impl Math {
     }
 }
 
+/// Typesets the expressions of one script.
 pub struct Typesetter<'a> {
     pub sources: &'a Sources,
     /// Words such as `x_m` that the script defines as plain names.
     pub plain_words: Vec<&'a str>,
 }
 
+/// A name: italic if it is one letter, and with a raised `(12)` if it is a nominal rate.
 fn name(word: &str) -> Math {
     if let Some((rate, periods)) = word.strip_suffix(')').and_then(|nominal| nominal.split_once("^(")) {
         let periods =
@@ -146,7 +156,7 @@ impl Typesetter<'_> {
         }
     }
 
-    /// Without the brackets that a fraction's bar or a raised position makes needless.
+    /// The expression without its outer brackets, which a fraction's bar or a raised position makes needless.
     fn without_brackets(&self, expr: &Expr) -> Math {
         if let ExprKind::Bracket(inner) = &expr.kind { self.expression(inner) } else { self.expression(expr) }
     }
@@ -224,6 +234,7 @@ impl Typesetter<'_> {
         ])
     }
 
+    /// Operands and operators in a row, with divisions as fractions.
     fn chain(&self, first: &Expr, rest: &[(Operator, Expr)]) -> Math {
         let mut row = vec![self.expression(first)];
         let mut last = Some(first);
@@ -246,10 +257,12 @@ impl Typesetter<'_> {
         Math::Row(row)
     }
 
+    /// Whether the script defines it as a plain name, so that what is raised after it is a power.
     fn is_plain(&self, symbol: &Symbol) -> bool {
         symbol.word.as_deref().is_some_and(|word| self.plain_words.contains(&word))
     }
 
+    /// A power, unless the exponent is a symbol's label or the frequency of a nominal rate.
     fn power(&self, base: &Expr, exponent: &Expr) -> Math {
         match (&base.kind, Label::from_exponent(exponent)) {
             (ExprKind::Symbol(symbol), Some(label)) if !self.is_plain(symbol) => {
@@ -273,6 +286,7 @@ impl Typesetter<'_> {
         }
     }
 
+    /// An `if` and the `else if`s that follow it, as one list of cases.
     fn cases(&self, mut expr: &Expr) -> Math {
         let mut rows = Vec::new();
         while let ExprKind::If(parts) = &expr.kind {
@@ -362,7 +376,7 @@ impl Typesetter<'_> {
         Math::Scripted(Box::new(head), Box::new(corners))
     }
 
-    /// `place` stands over the first life.
+    /// A symbol's subscript. `place` is the first life's place in the order of death, which stands over it.
     #[deny(clippy::wildcard_enum_match_arm)]
     fn status(&self, status: &Status, place: Option<usize>) -> Math {
         let numbered = |math: Math, place: Option<usize>| {

@@ -16,9 +16,11 @@ use crate::syntax::with_deep_stack;
 use crate::value::Value;
 use math::{Math, Typesetter};
 
+/// A technical note, ready for `html` or `latex` to write.
 pub struct Note {
     title: String,
     items: Vec<NoteItem>,
+    /// The name and the value of each part of the basis.
     basis: Vec<[String; 2]>,
     files: Vec<UsedFile>,
     /// The assertions that do not hold. The note shows them too.
@@ -34,18 +36,27 @@ struct UsedFile {
     checksum: String,
 }
 
+/// One block of a note.
 enum NoteItem {
     Heading(String),
     Prose(String),
     Formulas(Vec<FormulaLine>),
+    /// A line as `print` writes it.
     Printed(String),
-    Table { headings: Vec<Math>, columns: Vec<Vec<String>> },
+    Table {
+        headings: Vec<Math>,
+        columns: Vec<Vec<String>>,
+    },
+    /// In SVG.
     Plot(String),
 }
 
+/// A typeset formula with its value beside it.
 struct FormulaLine {
     math: Math,
+    /// Empty if there is none to show.
     value: String,
+    /// In small print: a comment from the same line, a heading, or why an assertion fails.
     remark: String,
     /// For an assertion, whether it holds.
     holds: Option<bool>,
@@ -58,6 +69,7 @@ enum FirstComment {
     Prose,
 }
 
+/// Runs a script's statements in order, and adds each to the note.
 struct NoteBuilder<'a, 'p> {
     interpreter: &'a mut Interpreter<'p>,
     typesetter: Typesetter<'a>,
@@ -65,6 +77,7 @@ struct NoteBuilder<'a, 'p> {
     note: Note,
 }
 
+/// The note for a whole script: its own file, then each imported one, then the basis.
 pub fn compose(unit: &Unit, interpreter: &mut Interpreter, style: Style) -> Result<Note> {
     let mut builder = note_builder(interpreter, style);
     with_deep_stack(|| {
@@ -135,7 +148,8 @@ impl NoteBuilder<'_, '_> {
         Ok(())
     }
 
-    /// The comments between two statements. The script's first line is its title, and `##` makes a heading.
+    /// Adds the comments between two statements. `##` makes a heading, and a comment on a formula's line
+    /// becomes its remark. `first_comment` is given only for the gap at the top of a file.
     fn comments(&mut self, gap: &str, first_comment: Option<FirstComment>) {
         let is_at_the_start = first_comment.is_some();
         let mut last_end = None;
@@ -169,7 +183,8 @@ impl NoteBuilder<'_, '_> {
         }
     }
 
-    /// A definition that only has a value under `with`, or for one policy of several, is shown without one.
+    /// The value of the definition whose name is at this place. It is empty for a literal, which shows its
+    /// own value, and for a definition that has a value only under `with` or for one policy of several.
     fn value_of(&mut self, name: Span) -> String {
         let program = self.interpreter.program;
         let slot =
@@ -200,6 +215,7 @@ impl NoteBuilder<'_, '_> {
         Ok(())
     }
 
+    /// Runs a statement that is not a definition, and adds what it shows.
     fn action(&mut self, statement: &Statement) -> Result<()> {
         let actions = &self.interpreter.program.actions;
         let Ok(at) = actions.binary_search_by_key(&statement.span, |action| action.span) else {
@@ -276,6 +292,7 @@ impl NoteBuilder<'_, '_> {
         self.note.items.push(NoteItem::Table { headings, columns });
     }
 
+    /// Adds the basis and the files that were loaded.
     fn basis(&mut self) {
         self.note.basis = basis(self.interpreter, &self.style);
         let files = self.interpreter.loaded_files().iter();
@@ -291,6 +308,7 @@ impl NoteBuilder<'_, '_> {
 
 /// Each part of the basis with its value, or what holds when it is not set.
 pub fn basis(interpreter: &mut Interpreter, style: &Style) -> Vec<[String; 2]> {
+    // In the order of `BASIS`.
     let unset = ["not set", "not set", "exact for a law, UDD for a list of rates", "exact"];
     let part = |slot: usize| {
         let is_set = !matches!(interpreter.program.slots[slot].body, Body::Unset);

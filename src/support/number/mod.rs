@@ -1,4 +1,4 @@
-//! Numbers as text, and their exact sums. Nothing here prints `-0`.
+//! Rounds numbers and writes them as text. Nothing here prints `-0`.
 
 mod sum;
 
@@ -49,12 +49,14 @@ pub fn round(value: f64, decimals: i32) -> f64 {
     if decimals >= 0 { whole / scale } else { whole * scale }
 }
 
+/// Rounds a number that is not negative, with halves going up.
 #[inline(always)]
 fn nearest_whole(size: f64) -> u64 {
     // The allowance covers the binary error of a decimal half, and of scaling it.
     (size + 0.5 + (size * 2.0 * f64::EPSILON).min(0.01)) as i64 as u64
 }
 
+/// The number with exactly `decimals` places.
 pub fn fixed(value: f64, decimals: usize) -> String {
     let mut bytes = Vec::new();
     write_fixed(&mut bytes, value, decimals);
@@ -71,14 +73,18 @@ pub fn write_fixed(out: &mut Vec<u8>, value: f64, decimals: usize) {
     out.extend_from_slice(if is_zero { text.trim_start_matches('-') } else { &text }.as_bytes());
 }
 
-/// A number with fixed decimals in at most sixteen bytes, made without a loop or a store.
+/// The text of a number with fixed decimals, in at most sixteen bytes. It is built in registers, without a
+/// loop, since formatting numbers is a large part of the time of a valuation.
 #[derive(Clone, Copy, Default)]
 pub struct Numeral {
+    /// ASCII, with the first character in the lowest byte.
     bytes: u128,
     length: usize,
 }
 
 impl Numeral {
+    /// `mark` is the decimal point or comma. `None` if there are more than twelve decimals, or too many
+    /// digits to fit.
     #[inline(always)]
     pub fn new(value: f64, decimals: usize, mark: u8) -> Option<Self> {
         const POWERS: [f64; 13] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12];
@@ -88,10 +94,12 @@ impl Numeral {
             | (u128::from(eight_digits(whole % 100_000_000)) << 64);
         // Of the sixteen digits the first two are zeros, which makes room for the mark and the sign.
         let (text, before_mark) = (digits | u128::from_le_bytes([b'0'; 16]), 8 * (15 - decimals));
+        // The whole digits move one byte towards the front, and the mark takes the byte that they leave.
         let whole_part = (text >> 8) & ((1 << before_mark) - 1);
         let marked =
             whole_part | (u128::from(mark) << before_mark) | ((text >> before_mark >> 8) << before_mark << 8);
         let is_negative = value < 0.0 && whole > 0;
+        // Leading zeros are dropped, apart from one before the mark and one that becomes the minus sign.
         let skipped =
             (digits.trailing_zeros() as usize / 8).min(15 - decimals) - 1 - usize::from(is_negative);
         let sign = u128::from(is_negative) * u128::from(b'0' - b'-');
@@ -110,10 +118,12 @@ impl Numeral {
     }
 }
 
-/// A digit in each byte, the first in the lowest, by dividing all lanes at once.
+/// The eight decimal digits of a number below 10⁸, one to a byte, with the first in the lowest. The number is
+/// split into fours, pairs and digits, each time in all parts of the word at once.
 #[inline(always)]
 fn eight_digits(number: u64) -> u64 {
     let fours = (number / 10_000) | ((number % 10_000) << 32);
+    // For values this small, `* 10_486 >> 20` divides by 100, and `* 103 >> 10` by 10.
     let hundreds = ((fours * 10_486) >> 20) & 0x0000_007f_0000_007f;
     let pairs = hundreds | ((fours - 100 * hundreds) << 16);
     let tens = ((pairs * 103) >> 10) & 0x000f_000f_000f_000f;

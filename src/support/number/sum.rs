@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 /// A sum without rounding (Shewchuk 1997), whose value therefore does not depend on the order of its terms.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Sum {
-    /// Rising in size, and with no binary digit in common.
+    /// Numbers whose exact sum is the total. They rise in size, and their binary digits do not overlap.
     parts: smallvec::SmallVec<[f64; 4]>,
+    /// How many numbers have been added.
     pub terms: usize,
 }
 
@@ -30,6 +31,7 @@ impl Sum {
         self.terms += 1;
     }
 
+    /// Adds all the terms of another sum.
     pub fn merge(&mut self, other: &Sum) {
         let terms = self.terms + other.terms;
         for part in &other.parts {
@@ -38,7 +40,7 @@ impl Sum {
         self.terms = terms;
     }
 
-    /// Correctly rounded.
+    /// The total, correctly rounded.
     pub fn value(&self) -> f64 {
         let mut parts = self.parts.iter().rev();
         let mut sum = 0.0;
