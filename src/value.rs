@@ -71,7 +71,7 @@ pub struct Person {
 
 /// What was needed in the place of a wrong value, as far as that changes the help line.
 #[derive(Clone, Copy, PartialEq)]
-enum Expected {
+enum ExpectedKind {
     Number,
     Date,
     Other,
@@ -238,18 +238,18 @@ impl Value {
         match wanted {
             "a number" => self.is_not_a_number(),
             _ if wanted.contains("life table") => self.is_not_a_life_table(wanted),
-            _ => self.mismatch(wanted, Expected::Other),
+            _ => self.mismatch(wanted, ExpectedKind::Other),
         }
     }
 
     #[cold]
     pub fn is_not_a_number(&self) -> Diagnostic {
-        self.mismatch("a number", Expected::Number)
+        self.mismatch("a number", ExpectedKind::Number)
     }
 
     #[cold]
     pub fn is_not_a_date(&self) -> Diagnostic {
-        self.mismatch("a date", Expected::Date)
+        self.mismatch("a date", ExpectedKind::Date)
     }
 
     /// For a loaded grid, the error is the reason why it could not be read as a life table.
@@ -257,24 +257,24 @@ impl Value {
     pub fn is_not_a_life_table(&self, wanted: &str) -> Diagnostic {
         match self {
             Value::Grid(grid) if let Some(error) = &grid.why_no_table => error.clone(),
-            _ => self.mismatch(wanted, Expected::Other),
+            _ => self.mismatch(wanted, ExpectedKind::Other),
         }
     }
 
-    fn mismatch(&self, wanted: &str, expected: Expected) -> Diagnostic {
+    fn mismatch(&self, wanted: &str, expected: ExpectedKind) -> Diagnostic {
         let help = match self {
             Value::Life(_) => {
                 Some("a life can be made older or younger; other arithmetic needs `age(x)`".to_owned())
             }
             Value::Date(_) => Some("for a time between two dates, use `years`, `months` or `age`".to_owned()),
-            Value::Text(_) | Value::Number(_) if expected == Expected::Date => Some(
+            Value::Text(_) | Value::Number(_) if expected == ExpectedKind::Date => Some(
                 "a date is as in `date(2024, 12, 31)`, also as the value of an input that is one".to_owned(),
             ),
             Value::Record(fields) => {
                 fields.keys().next().map(|field| format!("take a field, as in `.{field}`"))
             }
             Value::Row(_) => Some("take a field, by the name of its column".to_owned()),
-            Value::List(_) if expected == Expected::Number => Some(
+            Value::List(_) if expected == ExpectedKind::Number => Some(
                 "arithmetic on each item is as in `list(k in items, 2 * k)`, and one item is `items[1]`"
                     .to_owned(),
             ),

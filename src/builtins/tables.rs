@@ -57,6 +57,8 @@ pub const FUNCTIONS: &[Function] = &[
         example: "ω",
         body: Body::General(|call| {
             let table = call.basis_table()?;
+            // ω depends on how the table closes. So warn if its end is only assumed, and fail with the
+            // error of the first missing rate if it stops without closing.
             table.reach_the_end();
             table.rate(table.omega().min(table.last_known() + 2) - 1, None)?;
             Ok(Value::Number(f64::from(table.omega())))

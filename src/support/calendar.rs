@@ -49,6 +49,7 @@ pub fn months(from: Date, to: Date) -> i32 {
 /// Completed years, and the days since that anniversary over the days to the next.
 pub fn years(from: Date, to: Date) -> Option<f64> {
     let whole = months(from, to).div_euclid(12);
-    let (last, next) = (add_months(from, 12 * whole)?, add_months(from, 12 * whole + 12)?);
+    let last = add_months(from, 12 * whole)?;
+    let next = add_months(from, 12 * whole + 12)?;
     Some(f64::from(whole) + f64::from(days(last, to)) / f64::from(days(last, next)))
 }

@@ -93,7 +93,8 @@ impl Numeral {
         let digits = u128::from(eight_digits(whole / 100_000_000))
             | (u128::from(eight_digits(whole % 100_000_000)) << 64);
         // Of the sixteen digits the first two are zeros, which makes room for the mark and the sign.
-        let (text, before_mark) = (digits | u128::from_le_bytes([b'0'; 16]), 8 * (15 - decimals));
+        let text = digits | u128::from_le_bytes([b'0'; 16]);
+        let before_mark = 8 * (15 - decimals);
         // The whole digits move one byte towards the front, and the mark takes the byte that they leave.
         let whole_part = (text >> 8) & ((1 << before_mark) - 1);
         let marked =
