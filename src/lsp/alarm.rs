@@ -1,56 +1,72 @@
 //! Interrupts the evaluation in the background when its time is up, or when an edit has made it stale.
 
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::support::sequencer::locked;
-use crate::support::stop::Stop;
+use crate::api::editor::Stop;
 
+/// Sets a [`Stop`] at a deadline or on demand. Three threads share it: one cancels, one evaluates, and one keeps watch.
 #[derive(Default)]
 pub struct Alarm {
-    state: Mutex<State>,
-    is_set: Condvar,
+    /// It changes only while `state` is locked, so that `allow` cannot undo a cancellation.
+    pub stop: Stop,
+    state: Mutex<AlarmState>,
+    deadline_moved: Condvar,
 }
 
 #[derive(Default)]
-struct State {
-    edits: u64,
+struct AlarmState {
+    /// How many cancellations there have been. Work of an earlier generation is no longer wanted.
+    generation: u64,
     deadline: Option<Instant>,
 }
 
 impl Alarm {
-    /// Gives the number of edits so far.
-    pub fn cancel(&self) -> u64 {
-        let mut state = locked(&self.state);
-        state.edits += 1;
-        Stop::current().set();
-        state.edits
+    fn lock(&self) -> MutexGuard<'_, AlarmState> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Allows some time to work that began after so many edits. Gives false if there has been another.
-    pub fn allow(&self, time: Duration, edits: u64) -> bool {
-        let mut state = locked(&self.state);
+    /// Interrupts the work at hand, and starts a new generation.
+    pub fn cancel(&self) {
+        let mut state = self.lock();
+        state.generation += 1;
+        self.stop.set();
+    }
+
+    pub fn generation(&self) -> u64 {
+        self.lock().generation
+    }
+
+    /// Lets the work of a generation run for some time. Gives false if that generation has been cancelled.
+    pub fn allow(&self, time: Duration, generation: u64) -> bool {
+        let mut state = self.lock();
         let deadline = Instant::now() + time;
-        if state.deadline.replace(deadline).is_none_or(|earlier| earlier > deadline) {
-            self.is_set.notify_one();
+        let previous = state.deadline.replace(deadline);
+        // A watcher that is due to wake before the new deadline will see it then, which saves a wake-up per formula.
+        if previous.is_none_or(|previous| previous > deadline) {
+            self.deadline_moved.notify_one();
         }
-        Stop::current().set_to(state.edits != edits);
-        state.edits == edits
+        let is_wanted = state.generation == generation;
+        self.stop.set_to(!is_wanted);
+        is_wanted
     }
 
-    /// For a thread of its own.
+    /// Sets the flag at each deadline. It needs a thread of its own.
     pub fn watch(&self) -> ! {
-        let mut state = locked(&self.state);
+        let mut state = self.lock();
         loop {
-            state = match state.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())) {
-                None => self.is_set.wait(state).unwrap_or_else(PoisonError::into_inner),
+            match state.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())) {
+                None => state = self.deadline_moved.wait(state).unwrap_or_else(PoisonError::into_inner),
                 Some(Duration::ZERO) => {
-                    Stop::current().set();
+                    self.stop.set();
                     state.deadline = None;
-                    state
                 }
-                Some(left) => self.is_set.wait_timeout(state, left).unwrap_or_else(PoisonError::into_inner).0,
-            };
+                Some(time_left) => {
+                    let woken = self.deadline_moved.wait_timeout(state, time_left);
+                    let (guard, _) = woken.unwrap_or_else(PoisonError::into_inner);
+                    state = guard;
+                }
+            }
         }
     }
 }

@@ -1,98 +1,93 @@
-//! Errors and warnings as the editor shows them, and their quick fixes.
+//! Turns a script's problems into the protocol's diagnostics, and their fixes into code actions.
 
-use serde_json::{Value, json};
+use std::collections::HashMap;
 
-use super::workspace::{Document, Workspace, file_path};
-use crate::diagnostic::suggest::shorten;
-use crate::diagnostic::{Diagnostic, FileId, Span};
-use crate::resolve::gather::real_path;
-use crate::syntax::ast::StatementKind;
+use gen_lsp_types::{
+    CodeAction, CodeActionKind, CodeActionResponse, Command, Diagnostic, DiagnosticRelatedInformation,
+    DiagnosticSeverity, PublishDiagnosticsParams, Range, WorkspaceEdit,
+};
 
-const ERROR: u8 = 1;
-const WARNING: u8 = 2;
+use super::capabilities::{APPLY_FIX_COMMAND, ClientFeatures, FixForm};
+use super::documents::{OpenDocument, OpenDocuments};
+use crate::api::editor::{Problem, QuickFix};
 
-/// Each with its place in the document's own text.
-fn all(document: &Document) -> impl Iterator<Item = (&Diagnostic, Span)> {
-    let evaluated = document.findings.diagnostics.iter().map(|(own, formula)| (own, Some(*formula)));
-    document.found.iter().map(|own| (own, None)).chain(evaluated).map(|(diagnostic, formula)| {
-        let ways = diagnostic
-            .labels
-            .iter()
-            .map(|label| label.span)
-            .chain(diagnostic.chain.iter().map(|link| link.used_at));
-        let here = ways.chain(formula).find(|span| span.file == 0);
-        (diagnostic, here.or_else(|| import_of(document, diagnostic.span()?.file)).unwrap_or_default())
-    })
+/// All the diagnostics that a document has now.
+pub fn to_publish(
+    documents: &OpenDocuments,
+    document: OpenDocument,
+    client: &ClientFeatures,
+) -> PublishDiagnosticsParams {
+    let problems = documents.workspace.problems(document.script);
+    PublishDiagnosticsParams {
+        uri: document.uri.clone(),
+        version: Some(document.version),
+        diagnostics: problems
+            .into_iter()
+            .map(|problem| diagnostic(documents, document, client, problem))
+            .collect(),
+    }
 }
 
-/// Files are numbered as they are read, so an import brings those from its own number until the next import's.
-fn import_of(document: &Document, file: FileId) -> Option<Span> {
-    let unit = &document.unit;
-    let imported_so_far: Vec<_> = (1..=file).map(|earlier| file_path(unit, earlier)).collect();
-    let imports = unit.statements.iter().filter_map(|statement| {
-        let StatementKind::Import(written) = &statement.kind else { return None };
-        let path = real_path(&unit.sources.file(0).folder.join(written));
-        Some((imported_so_far.iter().position(|known| *known == path)?, statement.span))
+fn diagnostic(
+    documents: &OpenDocuments,
+    document: OpenDocument,
+    client: &ClientFeatures,
+    problem: Problem,
+) -> Diagnostic {
+    let related = problem.related.into_iter().map(|related| DiagnosticRelatedInformation {
+        location: documents.location(related.place),
+        message: related.message,
     });
-    imports.max().map(|import| import.1)
+    Diagnostic {
+        range: document.lines.range(problem.range),
+        severity: Some(if problem.is_warning {
+            DiagnosticSeverity::Warning
+        } else {
+            DiagnosticSeverity::Error
+        }),
+        source: Some("halo".to_owned()),
+        message: problem.message.into(),
+        related_information: client.has_related_information.then(|| related.collect()),
+        ..Default::default()
+    }
 }
 
-fn shown(workspace: &Workspace, document: &Document, diagnostic: &Diagnostic, place: Span) -> Value {
-    let sources = &document.unit.sources;
-    let elsewhere = diagnostic.span().filter(|span| span.file != 0);
-    let labels = diagnostic
-        .labels
-        .iter()
-        .filter(|label| !label.text.is_empty())
-        .map(|label| (label.span, label.text.clone()));
-    let chain = diagnostic.chain.iter().map(|link| (link.used_at, format!("in {}", link.formula)));
-    let mut lines = vec![
-        diagnostic.message.clone()
-            + &elsewhere.map_or(String::new(), |span| format!(" ({})", sources.place(span))),
-    ];
-    lines.extend(labels.clone().filter(|label| label.0 == place).map(|label| label.1.clone()));
-    lines.extend(diagnostic.notes.iter().map(ToString::to_string).chain(chain.clone().map(|link| link.1)));
-    lines.extend(diagnostic.help.iter().map(|help| format!("help: {help}")));
-    let related =
-        elsewhere.map(|span| (span, diagnostic.message.clone())).into_iter().chain(labels).chain(chain);
-    let related = related
-        .filter(|own| own.0 != place)
-        .map(|(span, words)| json!({ "location": workspace.location(document, span), "message": words }));
-    json!({
-        "range": document.lines.range(place.range()),
-        "severity": if diagnostic.is_warning() { WARNING } else { ERROR },
-        "source": "halo",
-        "message": lines.join("\n"),
-        "relatedInformation": related.collect::<Vec<_>>(),
-    })
-}
-
-pub fn published(workspace: &Workspace, document: &Document) -> Value {
-    let all: Vec<Value> =
-        all(document).map(|(diagnostic, place)| shown(workspace, document, diagnostic, place)).collect();
-    json!({ "uri": document.uri, "version": document.version, "diagnostics": all })
-}
-
-pub fn quick_fixes(workspace: &Workspace, document: &Document, range: &Value) -> Option<Value> {
-    let wanted = document.lines.offsets(range)?;
+/// The fixes of the problems that overlap or touch a range.
+pub fn quick_fixes(
+    documents: &OpenDocuments,
+    document: OpenDocument,
+    client: &ClientFeatures,
+    range: Range,
+) -> Vec<CodeActionResponse> {
+    let wanted = document.lines.offsets(range);
     let mut actions = Vec::new();
-    for (diagnostic, place) in
-        all(document).filter(|own| own.1.range().start <= wanted.end && wanted.start <= own.1.range().end)
-    {
-        for (order, (span, text)) in diagnostic.fixes().filter(|fix| fix.0.file == 0).enumerate() {
-            let title = match (shorten(text, 80), document.unit.sources.quote(span)) {
-                (new, old) if new.is_empty() => format!("Remove {old}"),
-                (new, old) if new.chars().count() < 3 && !old.is_empty() => format!("Write {new} for {old}"),
-                (new, _) => format!("Write {new}"),
-            };
-            actions.push(json!({
-                "title": title,
-                "kind": "quickfix",
-                "isPreferred": order == 0,
-                "diagnostics": [shown(workspace, document, diagnostic, place)],
-                "edit": { "changes": { &document.uri: [document.lines.edit(span.range(), text)] } },
-            }));
+    for mut problem in documents.workspace.problems(document.script) {
+        if problem.range.start > wanted.end || problem.range.end < wanted.start {
+            continue;
+        }
+        let fixes = std::mem::take(&mut problem.fixes);
+        let mended = diagnostic(documents, document, client, problem);
+        for (rank, QuickFix { title, change }) in fixes.into_iter().enumerate() {
+            let changes = HashMap::from([(document.uri.clone(), vec![document.lines.edit(change)])]);
+            let edit = WorkspaceEdit { changes: Some(changes), ..Default::default() };
+            match client.fix_form {
+                FixForm::CodeAction => actions.push(CodeActionResponse::CodeAction(CodeAction {
+                    title,
+                    kind: Some(CodeActionKind::QuickFix),
+                    is_preferred: client.has_preferred_fixes.then_some(rank == 0),
+                    diagnostics: Some(vec![mended.clone()]),
+                    edit: Some(edit),
+                    ..Default::default()
+                })),
+                FixForm::Command => actions.push(CodeActionResponse::Command(Command {
+                    title,
+                    tooltip: None,
+                    command: APPLY_FIX_COMMAND.to_owned(),
+                    arguments: serde_json::to_value(edit).ok().map(|edit| vec![edit]),
+                })),
+                FixForm::Unsupported => {}
+            }
         }
     }
-    Some(actions.into())
+    actions
 }

@@ -1,40 +1,42 @@
-//! What Tab offers.
+//! What Tab offers: the REPL's commands, paths, and the words of the language.
 
 use rustyline::completion::{FilenameCompleter, Pair};
 
 use super::commands::COMMANDS;
-use crate::api::editor::completion::{self, Completion, Offer, fitting};
+use crate::api::editor::completion::{self, BackslashSign, Completion, Offer, starting_with};
 
-fn as_they_are(words: impl IntoIterator<Item = String>) -> Vec<Pair> {
-    words.into_iter().map(|text| Pair { display: text.clone(), replacement: text }).collect()
-}
+/// How the lines start whose argument is a path.
+const TAKING_A_PATH: [&str; 3] = [":load ", ":policies ", ":save"];
 
+/// Gives where the text to be replaced starts, and what can take its place.
 pub fn complete(line: &str, cursor: usize, own_names: &[String]) -> rustyline::Result<(usize, Vec<Pair>)> {
     let before = &line[..cursor];
     if before.starts_with(':') && !before.contains(' ') {
-        return Ok((
-            0,
-            as_they_are(fitting(before, COMMANDS.iter().map(|command| format!(":{}", command.name)))),
-        ));
+        let commands = COMMANDS.iter().map(|command| format!(":{}", command.name));
+        return Ok((0, starting_with(before, commands).into_iter().map(word_choice).collect()));
+    }
+    if TAKING_A_PATH.iter().any(|command| before.starts_with(command)) {
+        return FilenameCompleter::new().complete_path(line, cursor);
     }
     let Completion { start, offer } = completion::complete(before, own_names);
-    let wants_a_path = [":load ", ":policies ", ":save"].iter().any(|command| before.starts_with(command));
-    let pairs = match offer {
-        _ if wants_a_path => return FilenameCompleter::new().complete_path(line, cursor),
-        Offer::Text(_) => return FilenameCompleter::new().complete_path(line, cursor),
+    let choices = match offer {
+        Offer::Quoted { .. } => return FilenameCompleter::new().complete_path(line, cursor),
+        // A function is looked up without its bracket.
         Offer::Words(topics) if before.starts_with(":help") => {
-            as_they_are(topics.into_iter().map(|topic| topic.replace('(', "")))
+            topics.into_iter().map(|topic| word_choice(topic.replace('(', ""))).collect()
         }
-        Offer::Words(words) => as_they_are(words),
-        Offer::Signs(signs) => {
-            let pair = |(name, sign): (&str, &str)| Pair {
-                display: format!("\\{name} {sign}"),
-                replacement: sign.to_owned(),
-            };
-            signs.into_iter().map(pair).collect()
-        }
+        Offer::Words(words) => words.into_iter().map(word_choice).collect(),
+        Offer::Signs(signs) => signs.into_iter().map(sign_choice).collect(),
     };
-    Ok((start, pairs))
+    Ok((start, choices))
+}
+
+fn word_choice(word: String) -> Pair {
+    Pair { display: word.clone(), replacement: word }
+}
+
+fn sign_choice(BackslashSign { name, sign }: BackslashSign) -> Pair {
+    Pair { display: format!("\\{name} {sign}"), replacement: sign.to_owned() }
 }
 
 #[cfg(test)]

@@ -1,55 +1,40 @@
 //! Colours a line as it is typed, and marks the bracket that matches the one at the cursor.
 
-use crate::syntax::names::{COMMANDS, CONNECTIVES, RESERVED};
-use crate::syntax::token::{Token, tokens};
+use crate::api::editor::highlighting::{ClassifiedToken, TokenClass, classify, matching_bracket};
 
-/// The offset of the bracket that pairs with the one at or just before the cursor.
-fn matching_bracket(line: &str, cursor: usize) -> Option<usize> {
-    let (mut open, mut pairs) = (Vec::new(), Vec::new());
-    for (token, range) in tokens(line) {
-        match token {
-            Token::Open => open.push(range.start),
-            Token::Close => pairs.extend(
-                open.pop().into_iter().flat_map(|start| [(start, range.start), (range.start, start)]),
-            ),
-            _ => {}
-        }
-    }
-    [cursor, cursor.wrapping_sub(1)]
-        .iter()
-        .find_map(|at| pairs.iter().find(|pair| pair.0 == *at))
-        .map(|pair| pair.1)
-}
+// The terminal's codes for styles.
+const BOLD_INVERSE: &str = "1;7";
+const DIM: &str = "2";
+const RED: &str = "31";
+const GREEN: &str = "32";
+const YELLOW: &str = "33";
+const BLUE: &str = "34";
+const MAGENTA: &str = "35";
 
+/// The line with the terminal's escape codes in it. A command such as `:help` is left as it is.
 pub fn highlight(line: &str, cursor: usize) -> String {
     if line.starts_with(':') {
         return line.to_owned();
     }
-    let (mut coloured, mut done, matching) = (String::new(), 0, matching_bracket(line, cursor));
-    for (token, range) in tokens(line) {
-        let word = &line[range.clone()];
-        let is_symbol = || {
-            crate::builtins::symbols::find(&crate::syntax::names::canonical(
-                word.split('_').rev().nth(1).unwrap_or(""),
-            ))
-            .is_some()
+    let matching = matching_bracket(line, cursor);
+    let mut coloured = String::new();
+    let mut copied_up_to = 0;
+    for ClassifiedToken { range, class } in classify(line) {
+        let style = match class {
+            _ if matching == Some(range.start) => BOLD_INVERSE,
+            TokenClass::Keyword => MAGENTA,
+            TokenClass::BuiltIn => BLUE,
+            TokenClass::Number => YELLOW,
+            TokenClass::Text => GREEN,
+            TokenClass::Comment => DIM,
+            TokenClass::Invalid => RED,
+            TokenClass::Plain => continue,
         };
-        let colour = match token {
-            _ if matching == Some(range.start) => "1;7",
-            Token::Word if [RESERVED, COMMANDS, CONNECTIVES].iter().any(|words| words.contains(&word)) => {
-                "35"
-            }
-            Token::Word if crate::builtins::function(word, false).is_some() || is_symbol() => "34",
-            Token::Number => "33",
-            Token::Text => "32",
-            Token::Comment => "2",
-            Token::Invalid => "31",
-            _ => continue,
-        };
-        coloured += &format!("{}\x1b[{colour}m{word}\x1b[0m", &line[done..range.start]);
-        done = range.end;
+        coloured += &line[copied_up_to..range.start];
+        copied_up_to = range.end;
+        coloured += &format!("\x1b[{style}m{}\x1b[0m", &line[range]);
     }
-    coloured + &line[done..]
+    coloured + &line[copied_up_to..]
 }
 
 #[cfg(test)]

@@ -1,68 +1,41 @@
-//! What may be typed next: names, symbols, named arguments, choices, and Unicode for `\mu`. The REPL and the editor
-//! share it.
+//! What may be typed next in a statement: names, symbols, named arguments, choices, and Unicode for `\mu`. It reads no
+//! file, and the REPL and the editor share it.
 
-use crate::builtins::{self, Function, Kind, symbols::SYMBOLS};
+use unicode_normalization::char::is_combining_mark;
+
+use super::open_call::OpenCall;
+use crate::builtins::{self, Kind, symbols::SYMBOLS};
 use crate::resolve::program::{BASIS, FRACTIONAL_CHOICES, MTHLY_CHOICES};
 use crate::syntax::ast::{Statement, StatementKind, Target};
 use crate::syntax::names::{self, SIGNS, SPELLINGS};
 use crate::syntax::token::{Token, tokens};
 
+/// What can take the place of the text between `start` and the cursor.
 pub struct Completion<'a> {
-    /// Where the text that is replaced begins.
     pub start: usize,
     pub offer: Offer<'a>,
 }
 
+/// The choices of a [`Completion`].
 pub enum Offer<'a> {
+    /// Each ends in what must follow it: `(` for a function, `_` for a symbol, ` = ` for a named argument, and `"` for a
+    /// choice in quotes.
     Words(Vec<String>),
-    /// The name of each sign after its backslash, and the sign.
-    Signs(Vec<(&'static str, &'static str)>),
-    /// A text is open, perhaps as a named argument. What fits it is in the file system.
-    Text(Option<&'a str>),
+    Signs(Vec<BackslashSign>),
+    /// A quote is open. What fits is in the file system, such as a path or a column's name, so the caller must look.
+    Quoted {
+        /// The named argument that the text is for.
+        argument: Option<&'a str>,
+    },
 }
 
-/// A call whose brackets are still open.
-pub struct OpenCall<'a> {
-    pub name: &'a str,
-    /// Each argument so far, as its tokens outside further brackets.
-    pub arguments: Vec<Vec<&'a str>>,
+/// A sign that can be typed by its name after a backslash, as `μ` is by `\mu`.
+pub struct BackslashSign {
+    pub name: &'static str,
+    pub sign: &'static str,
 }
 
-impl<'a> OpenCall<'a> {
-    /// The innermost at the end of the text.
-    pub fn at_the_end_of(text: &'a str) -> Option<Self> {
-        let (mut open, mut last): (Vec<Self>, _) = (Vec::new(), "");
-        for (token, range) in
-            tokens(text).filter(|token| !matches!(token.0, Token::LineBreak | Token::Comment))
-        {
-            let word = &text[range];
-            match (token, open.last_mut()) {
-                (Token::Open, _) => {
-                    open.push(Self { name: if word == "(" { last } else { "" }, arguments: vec![Vec::new()] })
-                }
-                (Token::Close, _) => _ = open.pop(),
-                (Token::Comma, Some(call)) => call.arguments.push(Vec::new()),
-                (_, Some(call)) => {
-                    call.arguments.last_mut().into_iter().for_each(|argument| argument.push(word))
-                }
-                _ => {}
-            }
-            last = if token == Token::Word && !names::RESERVED.contains(&word) { word } else { "" };
-        }
-        open.into_iter().rfind(|call| !call.name.is_empty())
-    }
-
-    /// The name that the last argument has been given.
-    pub fn argument_name(&self) -> Option<&'a str> {
-        if let [name, "=", ..] = self.arguments.last()?[..] { Some(name) } else { None }
-    }
-
-    pub fn function(&self) -> Option<&'static Function> {
-        builtins::function(&names::canonical(self.name), self.arguments[0].get(1) == Some(&"in"))
-    }
-}
-
-/// What the statements define, as it is typed.
+/// The names that some statements define, in the form of [`Offer::Words`].
 pub fn own_names(statements: &[Statement]) -> Vec<String> {
     let name = |statement: &Statement| match &statement.kind {
         StatementKind::Define(Target::Function(name, _), _) => Some(format!("{}(", name.text)),
@@ -74,83 +47,112 @@ pub fn own_names(statements: &[Statement]) -> Vec<String> {
     statements.iter().filter_map(name).collect()
 }
 
-pub fn fitting(typed: &str, candidates: impl IntoIterator<Item = String>) -> Vec<String> {
-    let mut fitting: Vec<String> =
-        candidates.into_iter().filter(|candidate| candidate.starts_with(typed)).collect();
-    fitting.sort();
-    fitting.dedup();
-    fitting
+/// The words that start with what has been typed, sorted and each once.
+pub fn starting_with(typed: &str, words: impl IntoIterator<Item = String>) -> Vec<String> {
+    let mut matching: Vec<String> = words.into_iter().filter(|word| word.starts_with(typed)).collect();
+    matching.sort();
+    matching.dedup();
+    matching
 }
 
-/// `before` is the statement as far as the cursor.
+/// `before` is the statement as far as the cursor, and `own_names` are those that the user has defined.
 pub fn complete<'a>(before: &'a str, own_names: &[String]) -> Completion<'a> {
-    let start = match tokens(before).last() {
-        Some((Token::Invalid, range))
-            if range.end == before.len() && before[range.clone()].starts_with('"') =>
-        {
-            return in_a_text(before, range.start);
+    match tokens(before).last().filter(|(_, range)| range.end == before.len()) {
+        // A text without its closing quote is an invalid token.
+        Some((Token::Invalid, range)) if before[range.start..].starts_with('"') => {
+            return complete_in_quotes(before, range.start);
         }
-        Some((Token::Comment, range)) if range.end == before.len() => {
+        Some((Token::Comment, _)) => {
             return Completion { start: before.len(), offer: Offer::Words(Vec::new()) };
         }
-        _ => before
-            .trim_end_matches(|c: char| {
-                c.is_alphanumeric() || c == '_' || unicode_normalization::char::is_combining_mark(c)
-            })
-            .len(),
-    };
-    let typed = &before[start..];
-    if before[..start].ends_with('\\') {
-        let all = || SPELLINGS.iter().chain(SIGNS).copied();
-        let is_exact = all().any(|sign| sign.0 == typed);
-        let signs = all().filter(|sign| if is_exact { sign.0 == typed } else { sign.0.starts_with(typed) });
-        return Completion { start: start - 1, offer: Offer::Signs(signs.collect()) };
+        _ => {}
     }
-    let call = OpenCall::at_the_end_of(before).filter(|_| before[..start].trim_end().ends_with([',', '(']));
+    let lead = before.trim_end_matches(|c: char| c.is_alphanumeric() || c == '_' || is_combining_mark(c));
+    let start = lead.len();
+    let typed = &before[start..];
+    if lead.ends_with('\\') {
+        return Completion { start: start - 1, offer: Offer::Signs(signs(typed)) };
+    }
+
+    let starts_an_argument = lead.trim_end().ends_with([',', '(']);
+    let call = if starts_an_argument { OpenCall::at_the_end_of(before) } else { None };
     let is_a_later_argument = call.as_ref().is_some_and(|call| call.arguments.len() > 1);
-    let parameters =
-        call.and_then(|call| call.function()).into_iter().flat_map(|function| function.parameters);
-    let named =
-        parameters.filter(|own| !matches!(own.kind, Kind::Index | Kind::Required) || is_a_later_argument);
-    let arguments = fitting(typed, named.map(|own| format!("{} = ", names::ascii(own.name))));
-    if !arguments.is_empty()
-        && is_a_later_argument
-        && !own_names.iter().any(|name| !typed.is_empty() && name.starts_with(typed))
-    {
+    let arguments = starting_with(typed, call.as_ref().map(named_arguments).unwrap_or_default());
+    let starts_an_own_name = !typed.is_empty() && own_names.iter().any(|name| name.starts_with(typed));
+    // After the first argument a named one is the likeliest, and the hundreds of built-ins would bury it.
+    if is_a_later_argument && !arguments.is_empty() && !starts_an_own_name {
         return Completion { start, offer: Offer::Words(arguments) };
     }
-    let functions = builtins::functions()
-        .map(|own| format!("{}{}", names::ascii(own.names[0]), if own.is_constant() { "" } else { "(" }));
-    let heads = SYMBOLS
-        .iter()
-        .flat_map(|symbol| [symbol.head, names::ascii(symbol.head)])
-        .map(|head| format!("{head}_"));
-    let words = [names::RESERVED, names::COMMANDS, names::CONNECTIVES, &BASIS]
-        .into_iter()
-        .flatten()
-        .map(|word| (*word).to_owned());
-    let all = own_names.iter().cloned().chain(functions).chain(heads).chain(words).chain(arguments);
-    Completion { start, offer: Offer::Words(fitting(typed, all)) }
+    let all = own_names.iter().cloned().chain(built_in_words()).chain(arguments);
+    Completion { start, offer: Offer::Words(starting_with(typed, all)) }
 }
 
-fn in_a_text(before: &str, quote: usize) -> Completion<'_> {
-    let is_in_a_word = |c: char| c.is_alphabetic() || c == '_';
-    let name = before[..quote]
-        .trim_end()
-        .strip_suffix('=')
-        .and_then(|text| text.trim_end().rsplit(|c| !is_in_a_word(c)).next());
-    let call = OpenCall::at_the_end_of(&before[..quote]);
+/// The signs whose names start with what has been typed. A whole name gives its own sign alone.
+fn signs(typed: &str) -> Vec<BackslashSign> {
+    let all = SPELLINGS.iter().chain(SIGNS).map(|&(name, sign)| BackslashSign { name, sign });
+    let mut signs: Vec<_> = all.filter(|sign| sign.name.starts_with(typed)).collect();
+    if signs.iter().any(|sign| sign.name == typed) {
+        signs.retain(|sign| sign.name == typed);
+    }
+    signs
+}
+
+/// `name = ` for each parameter of a built-in. As the first argument, only optional ones are offered.
+fn named_arguments(call: &OpenCall) -> Vec<String> {
+    let Some(function) = call.function() else { return Vec::new() };
+    let is_the_first = call.arguments.len() == 1;
+    let mut arguments = Vec::new();
+    for parameter in function.parameters {
+        let is_required = matches!(parameter.kind, Kind::Index | Kind::Required);
+        if !(is_the_first && is_required) {
+            arguments.push(format!("{} = ", names::ascii(parameter.name)));
+        }
+    }
+    arguments
+}
+
+/// The functions, the symbols in both their spellings, the keywords and the names of the basis.
+fn built_in_words() -> Vec<String> {
+    let mut words = Vec::new();
+    for function in builtins::functions() {
+        let bracket = if function.is_constant() { "" } else { "(" };
+        words.push(format!("{}{bracket}", names::ascii(function.names[0])));
+    }
+    for symbol in SYMBOLS.iter() {
+        words.push(format!("{}_", symbol.head));
+        words.push(format!("{}_", names::ascii(symbol.head)));
+    }
+    for list in [names::RESERVED, names::COMMANDS, names::CONNECTIVES, &BASIS] {
+        words.extend(list.iter().map(|word| (*word).to_owned()));
+    }
+    words
+}
+
+/// `quote` is the offset of the opening quote.
+fn complete_in_quotes(before: &str, quote: usize) -> Completion<'_> {
+    let lead = &before[..quote];
+    let start = quote + 1;
+    let call = OpenCall::at_the_end_of(lead);
     let argument = call.as_ref().and_then(OpenCall::argument_name);
-    let choices = match name {
+    let choices = match name_before_equals(lead) {
         Some("fractional") => FRACTIONAL_CHOICES,
         Some("mthly") => MTHLY_CHOICES,
-        _ => call
-            .and_then(|call| call.function()?.parameters.iter().find(|own| Some(own.name) == argument))
-            .map_or(&[][..], |own| own.choices()),
+        _ => {
+            let parameters =
+                call.and_then(|call| call.function()).map_or(&[][..], |function| function.parameters);
+            let parameter = parameters.iter().find(|parameter| Some(parameter.name) == argument);
+            parameter.map_or(&[][..], |parameter| parameter.choices())
+        }
     };
-    let offer = match choices {
-        [] => Offer::Text(argument),
-        _ => Offer::Words(fitting(&before[quote + 1..], choices.iter().map(|choice| format!("{choice}\"")))),
-    };
-    Completion { start: quote + 1, offer }
+    if choices.is_empty() {
+        return Completion { start, offer: Offer::Quoted { argument } };
+    }
+    let with_closing_quotes = choices.iter().map(|choice| format!("{choice}\""));
+    Completion { start, offer: Offer::Words(starting_with(&before[start..], with_closing_quotes)) }
+}
+
+/// The name in a text that ends in `name =`.
+fn name_before_equals(text: &str) -> Option<&str> {
+    let before_equals = text.trim_end().strip_suffix('=')?.trim_end();
+    before_equals.rsplit(|c: char| !c.is_alphabetic() && c != '_').next()
 }
