@@ -3,8 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::common::{Folder, root};
-use crate::editor::{Editor, cursor_in, edited, text_at};
-use crate::process::halo_in;
+use crate::editor::{Editor, cursor_in, edited, folder_uri, text_at};
 
 fn started(files: &[(&str, &str)]) -> (Editor, Folder) {
     let folder = Folder::with(files);
@@ -26,10 +25,11 @@ fn it_starts_refuses_what_it_cannot_answer_and_ends() {
     let (mut editor, _folder) = started(&[]);
     assert_eq!(editor.capabilities["inlayHintProvider"], true);
     assert!(editor.request("unknown", json!({})).unwrap_err().contains("does not know"));
-    assert!(editor.ask("hover", "closed.halo", json!({})).unwrap_err().contains("open document"));
+    assert!(editor.ask("documentSymbol", "closed.halo", json!({})).unwrap_err().contains("open document"));
     editor.notify("textDocument/didChange", json!({ "nonsense": 1 }));
+    assert_eq!(editor.received_of("window/logMessage").len(), 1);
     editor.write("a.halo", "x = 1");
-    assert!(editor.ask("definition", "a.halo", json!({})).unwrap_err().contains("a position"));
+    assert!(editor.ask("definition", "a.halo", json!({})).unwrap_err().contains("`position`"));
     assert_eq!(
         editor.ask("definition", "a.halo", json!({ "position": { "line": 9, "character": 9 } })),
         Ok(Value::Null)
@@ -338,13 +338,227 @@ fn every_prefix_of_the_other_examples_gives_no_crash() {
 
 #[test]
 fn an_editor_that_can_watch_files_is_asked_to() {
-    let offer = json!({ "capabilities": { "workspace": { "didChangeWatchedFiles": { "dynamicRegistration": true } } } });
-    let messages = [
-        json!({ "jsonrpc": "2.0", "id": 1, "method": "initialize", "params": offer }),
-        json!({ "jsonrpc": "2.0", "method": "initialized", "params": {} }),
+    let folder = Folder::with(&[]);
+    let capabilities = json!({ "workspace": { "didChangeWatchedFiles": { "dynamicRegistration": true } } });
+    let mut editor = Editor::start_with(folder.root(), capabilities);
+    let asked = editor.received_of("client/registerCapability");
+    let watchers = asked[0]["registrations"][0]["registerOptions"]["watchers"].as_array().unwrap();
+    for file in ["a.halo", "data/RATES.XLSX"] {
+        let matches = |watcher: &Value| {
+            glob::Pattern::new(watcher["globPattern"].as_str().unwrap()).unwrap().matches(file)
+        };
+        assert!(watchers.iter().any(matches), "{file}");
+    }
+    assert!(started(&[]).0.received_of("client/registerCapability").is_empty());
+}
+
+/// Renames `loading` in `a.halo`, and gives the names of the files that change.
+fn renamed_files(editor: &mut Editor) -> Vec<String> {
+    let edit = editor.ask_at("rename", "‸loading = 5%", json!({ "newName": "margin" })).unwrap();
+    let uris = edit["changes"].as_object().unwrap().keys();
+    let mut names: Vec<String> = uris.map(|uri| uri.rsplit('/').next().unwrap().to_owned()).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn a_rename_reaches_every_folder_of_the_workspace_as_it_changes() {
+    let importer = |path: &str| format!("import \"{path}\"\nz = loading");
+    let folder = Folder::with(&[
+        ("one/a.halo", "loading = 5%"),
+        ("one/target/t.halo", &importer("../a.halo")),
+        ("one/UP.HALO", &importer("a.halo")),
+        ("one/.git/hidden.halo", &importer("../a.halo")),
+        ("one/cache/CACHEDIR.TAG", ""),
+        ("one/cache/copy.halo", &importer("../a.halo")),
+        ("two/o.halo", &importer("../one/a.halo")),
+    ]);
+    let mut editor = Editor::start(&folder.path("one"));
+    assert_eq!(editor.capabilities["workspace"]["workspaceFolders"]["changeNotifications"], true);
+    assert_eq!(renamed_files(&mut editor), ["UP.HALO", "a.halo", "t.halo"]);
+
+    let two = json!([{ "uri": folder_uri(&folder.path("two")), "name": "two" }]);
+    editor.notify("workspace/didChangeWorkspaceFolders", json!({ "event": { "added": two, "removed": [] } }));
+    assert_eq!(renamed_files(&mut editor), ["UP.HALO", "a.halo", "o.halo", "t.halo"]);
+    editor.notify("workspace/didChangeWorkspaceFolders", json!({ "event": { "added": [], "removed": two } }));
+    assert_eq!(renamed_files(&mut editor), ["UP.HALO", "a.halo", "t.halo"]);
+    assert!(editor.received_of("window/showMessage").is_empty());
+
+    // A script outside the workspace has its own folder searched.
+    let mut editor = Editor::spawn(&folder.path("one"));
+    editor.request("initialize", json!({ "capabilities": {}, "rootPath": folder.path("two") })).unwrap();
+    assert_eq!(renamed_files(&mut editor), ["UP.HALO", "a.halo", "o.halo", "t.halo"]);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_rename_follows_links_and_says_what_it_could_not_read() {
+    let folder = Folder::with(&[
+        ("one/a.halo", "loading = 5%"),
+        ("one/binary.halo", "x = 1 \0"),
+        ("two/o.halo", "import \"../one/a.halo\"\nz = loading"),
+    ]);
+    std::os::unix::fs::symlink(folder.path("two"), folder.path("one/link")).unwrap();
+    std::os::unix::fs::symlink(folder.path("one"), folder.path("two/back")).unwrap();
+    let mut editor = Editor::start(&folder.path("one"));
+    assert_eq!(renamed_files(&mut editor), ["a.halo", "o.halo"]);
+    let warnings = editor.received_of("window/showMessage");
+    assert!(message(&warnings[0]).ends_with("binary.halo cannot be read"), "{warnings:?}");
+}
+
+#[test]
+fn half_an_emoji_or_a_stray_byte_becomes_a_replacement_character() {
+    let (mut editor, _folder) = started(&[]);
+    let document =
+        json!({ "uri": editor.uri("a.halo"), "languageId": "halo", "version": 1, "text": "## HERE" });
+    let opening =
+        json!({ "method": "textDocument/didOpen", "params": { "textDocument": document } }).to_string();
+    let (before, after) = opening.split_once("HERE").unwrap();
+    let cases: [(&[u8], &str); 5] = [
+        (br"\ud83d", "\u{fffd}"),
+        (br"\uDE00\ud83d!", "\u{fffd}\u{fffd}!"),
+        (br"\ud83d\ud83d\ude00", "\u{fffd}😀"),
+        (br"\\ud83d", r"\ud83d"),
+        (b"a\xff", "a\u{fffd}"),
     ];
-    let framed =
-        messages.map(|message| format!("Content-Length: {}\r\n\r\n{message}", message.to_string().len()));
-    let said = halo_in(root(), &["lsp"], framed.concat().as_bytes()).out;
-    assert!(said.contains("client/registerCapability") && said.contains("xlsx"), "{said}");
+    for (sent, heading) in cases {
+        editor.send([before.as_bytes(), sent, after.as_bytes()].concat());
+        assert_eq!(editor.ask("documentSymbol", "a.halo", json!({})).unwrap()[0]["name"], heading);
+    }
+}
+
+#[test]
+fn a_malformed_message_gets_an_error_and_the_server_goes_on() {
+    let (mut editor, _folder) = started(&[]);
+    for (body, id, code) in [
+        (r#"{"jsonrpc":"2.0","id":5,"method""#, Value::Null, -32700),
+        ("", Value::Null, -32700),
+        ("[1]", Value::Null, -32600),
+        (r#"{"id":6,"method":7}"#, json!(6), -32600),
+        (r#"{"id":{},"method":"shutdown"}"#, Value::Null, -32600),
+        (r#"{"id":5000000000,"method":"unknown"}"#, json!(5_000_000_000_i64), -32601),
+        (r#"{"id":"x","method":"textDocument/hover","params":3}"#, json!("x"), -32602),
+    ] {
+        editor.send(body);
+        let response = editor.next_response();
+        assert_eq!((response.get("id"), &response["error"]["code"]), (Some(&id), &json!(code)), "{body}");
+    }
+    // A length that is too short, and then none at all.
+    editor.send_raw(b"content-length:3\n\n{\"id\":1}");
+    assert_eq!(editor.next_response()["error"]["code"], -32700);
+    editor.send_raw(b"Content-Type: text\r\n\r\n{}");
+    assert_hints(&mut editor, "x = 1 + 1", &["1: = 2"]);
+}
+
+#[test]
+fn a_text_means_what_its_file_would() {
+    let (mut editor, _folder) = started(&[]);
+    editor.write("a.halo", "x = 1 # c\ry = nope\r");
+    assert_eq!(editor.diagnostics("a.halo", 1)[0]["range"]["start"], json!({ "line": 1, "character": 4 }));
+    assert_hints(&mut editor, "x=1+1\ry=x+1\r\nz=y+1\n\u{1a}", &["1: = 2", "2: = 3", "3: = 4"]);
+    editor.diagnostics("a.halo", 0);
+    editor.write("lib.halo", "# c\rrate = 5\r");
+    assert_hints(&mut editor, "import \"lib.halo\"\ry = 2 * rate", &["2: = 10"]);
+}
+
+#[test]
+fn formatting_and_the_outline_take_a_byte_order_mark_and_every_line_end() {
+    let (mut editor, _folder) = started(&[]);
+    for (mark, end) in [("\u{feff}", "\n"), ("", "\r"), ("\u{feff}", "\r\n")] {
+        editor.write("a.halo", &format!("{mark}## One{end}x=1{end}## Two{end}"));
+        let outline = editor.ask("documentSymbol", "a.halo", json!({})).unwrap();
+        assert_eq!(
+            [&outline[0]["name"], &outline[0]["children"][0]["name"], &outline[1]["name"]],
+            ["One", "x", "Two"]
+        );
+        let formatted = format!("## One{end}x = 1{end}## Two{end}");
+        let edit = &editor.ask("formatting", "a.halo", json!({})).unwrap()[0];
+        assert_eq!(edit["range"]["start"]["character"], mark.chars().count());
+        assert_eq!(edit["newText"], formatted);
+        editor.write("a.halo", &format!("{mark}{formatted}"));
+        assert_eq!(editor.ask("formatting", "a.halo", json!({})), Ok(json!([])));
+    }
+}
+
+#[test]
+fn every_form_of_a_file_uri_finds_the_imports() {
+    let (mut editor, _folder) = started(&[("basis.halo", "loading = 5%")]);
+    for start in ["file:", "FILE://", "file://localhost", "File://LOCALHOST"] {
+        let uri = editor.uri("a.halo").replace("file://", start);
+        editor.write_uri(&uri, "import \"basis.halo\"");
+        editor.request("textDocument/documentSymbol", json!({ "textDocument": { "uri": uri } })).unwrap();
+        let published = editor.published.iter().rfind(|published| published["uri"] == uri).unwrap();
+        assert_eq!(published["diagnostics"], json!([]), "{uri}");
+    }
+}
+
+#[test]
+fn messages_out_of_order_at_the_start_do_not_end_the_server() {
+    let folder = Folder::with(&[]);
+    let mut editor = Editor::spawn(folder.root());
+    editor.notify("$/setTrace", json!({ "value": "off" }));
+    assert!(editor.request("shutdown", Value::Null).unwrap_err().contains("must come first"));
+    // Lua writes an empty object as `[]`.
+    let params =
+        json!({ "processId": "none", "capabilities": { "workspace": [], "textDocument": { "hover": 1 } } });
+    editor.request("initialize", params.clone()).unwrap();
+    editor.notify("$/setTrace", json!({ "value": "off" }));
+    assert!(editor.request("initialize", params).unwrap_err().contains("already"));
+    assert_hints(&mut editor, "x = 1 + 1", &["1: = 2"]);
+    assert_eq!(editor.request("shutdown", json!({})), Ok(Value::Null));
+    assert!(editor.request("shutdown", Value::Null).unwrap_err().contains("has shut down"));
+    assert_eq!(editor.exit(), Some(0));
+}
+
+#[test]
+fn an_editor_is_sent_only_the_forms_that_it_knows() {
+    let folder = Folder::with(&[]);
+    let mut editor = Editor::start_with(folder.root(), json!({}));
+    assert_eq!(editor.capabilities["renameProvider"], true);
+    assert_eq!(editor.capabilities.get("codeActionProvider"), None);
+
+    let help = editor.ask_at("signatureHelp", "round(1, ‸", json!({})).unwrap();
+    assert_eq!(help["signatures"][0]["parameters"][1]["label"], "decimals = 0");
+    assert_eq!(editor.diagnostics("a.halo", 1)[0].get("relatedInformation"), None);
+
+    editor.write("a.halo", "## Reserves\nV = 1");
+    let symbols = editor.ask("documentSymbol", "a.halo", json!({})).unwrap();
+    assert_eq!([&symbols[1]["name"], &symbols[1]["containerName"]], ["V", "Reserves"]);
+    assert_eq!(symbols[1]["location"]["uri"], editor.uri("a.halo"));
+
+    for (formats, kind) in
+        [(json!(["plaintext"]), "plaintext"), (Value::Null, "plaintext"), (json!(["markdown"]), "markdown")]
+    {
+        let capabilities = json!({ "textDocument": { "hover": { "contentFormat": formats } } });
+        let hover = Editor::start_with(folder.root(), capabilities)
+            .ask_at("hover", "ro‸und(1.5)", json!({}))
+            .unwrap();
+        assert_eq!(hover["contents"]["kind"], kind);
+        assert_eq!(hover["contents"]["value"].as_str().unwrap().starts_with("    "), kind == "markdown");
+    }
+}
+
+#[test]
+fn a_quick_fix_is_a_command_where_it_must_be_and_comes_only_when_asked_for() {
+    let text = "premium = 1; premum";
+    let folder = Folder::with(&[]);
+    let mut editor = Editor::start_with(folder.root(), json!({ "workspace": { "applyEdit": true } }));
+    editor.write("a.halo", text);
+    let range = editor.diagnostics("a.halo", 1)[0]["range"].clone();
+    let command = editor.ask("codeAction", "a.halo", json!({ "range": range })).unwrap()[0].take();
+    assert_eq!(editor.capabilities["executeCommandProvider"]["commands"][0], command["command"]);
+    editor.request("workspace/executeCommand", command).unwrap();
+    let applied = editor.received_of("workspace/applyEdit");
+    assert_eq!(edited(text, &applied[0]["edit"]["changes"][editor.uri("a.halo")]), "premium = 1; premium");
+
+    let mut editor = Editor::start(folder.root());
+    editor.write("a.halo", text);
+    for (kind, count) in [("source.organizeImports", 0), ("quickfix", 1), ("", 1)] {
+        let params = json!({ "range": range, "context": { "only": [kind] } });
+        assert_eq!(
+            editor.ask("codeAction", "a.halo", params).unwrap().as_array().unwrap().len(),
+            count,
+            "{kind}"
+        );
+    }
 }
