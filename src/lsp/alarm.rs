@@ -3,7 +3,7 @@
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::api::editor::Stop;
+use crate::api::Stop;
 
 /// Sets a [`Stop`] at a deadline or on demand. Three threads share it: one cancels, one evaluates, and one keeps watch.
 #[derive(Default)]
@@ -47,7 +47,10 @@ impl Alarm {
             self.deadline_moved.notify_one();
         }
         let is_wanted = state.generation == generation;
-        self.stop.set_to(!is_wanted);
+        // A cancelled generation keeps the flag that `cancel` has set.
+        if is_wanted {
+            self.stop.clear();
+        }
         is_wanted
     }
 

@@ -7,7 +7,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::alarm::Alarm;
-use crate::api::editor::{EvaluationJob, EvaluationReport, Evaluator, Stop, Timekeeper};
+use crate::api::Stop;
+use crate::api::editor::{EvaluationJob, EvaluationReport, Evaluator, Timekeeper};
 
 /// The server's handle on the evaluating thread.
 pub struct BackgroundEvaluator {

@@ -36,7 +36,7 @@ pub struct BackslashSign {
 }
 
 /// The names that some statements define, in the form of [`Offer::Words`].
-pub fn own_names(statements: &[Statement]) -> Vec<String> {
+pub(in crate::api) fn own_names(statements: &[Statement]) -> Vec<String> {
     let name = |statement: &Statement| match &statement.kind {
         StatementKind::Define(Target::Function(name, _), _) => Some(format!("{}(", name.text)),
         StatementKind::Define(Target::Symbol(symbol), _) if symbol.word.is_none() => {

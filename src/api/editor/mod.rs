@@ -26,7 +26,6 @@ mod signature;
 mod text;
 mod workspace;
 
-pub use crate::support::stop::Stop;
 pub use candidates::{CandidateKind, CompletionCandidate};
 pub use evaluation::{EvaluationJob, EvaluationReport, Evaluator, Timekeeper};
 pub use outline::{OutlineEntry, OutlineKind};
