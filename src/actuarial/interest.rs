@@ -8,31 +8,36 @@ use super::numeric::linear::eliminate;
 use super::{Result, fault, snap};
 use crate::support::number::show;
 
-/// How far a curve without an end is worked out, before its last forward rate goes on.
+/// The years for which an endless curve is computed. After them its last forward rate continues.
 const LONGEST_TERM: usize = 300;
 
-/// A force of interest for each year from the valuation date.
+/// A yield curve, held as a constant force of interest δ for each year from the valuation date.
 pub struct Curve {
     forces: Vec<f64>,
-    /// The forces summed up to each whole year.
+    /// ∫₀ᵏ δ(s) ds for each whole year k.
     accumulated: Vec<f64>,
     /// Whether the last forward rate goes on for ever.
     is_extended: bool,
-    /// By the number of periods a year.
-    discounts: RefCell<Vec<(usize, Rc<[f64]>)>>,
+    /// At most one entry for each frequency.
+    discounts: RefCell<Vec<CachedDiscounts>>,
 }
 
+/// The discount factors v(k/m) for k = 0, 1, 2 …, where m is the frequency.
+struct CachedDiscounts {
+    frequency: usize,
+    factors: Rc<[f64]>,
+}
+
+/// The interest at which payments are discounted.
 #[derive(Clone)]
 pub enum Interest {
+    /// The effective yearly rate i.
     Level(f64),
-    /// A curve seen from a later time, at a multiple of its force.
-    Curve {
-        curve: Rc<Curve>,
-        from: f64,
-        multiple: f64,
-    },
+    /// A curve seen from the time `from`, with its force multiplied by `multiple`.
+    Curve { curve: Rc<Curve>, from: f64, multiple: f64 },
 }
 
+/// The rate of interest, if it is above −100%.
 pub fn checked_rate(rate: f64) -> Result<f64> {
     if rate > -1.0 {
         return Ok(rate);
@@ -40,7 +45,7 @@ pub fn checked_rate(rate: f64) -> Result<f64> {
     Err(fault(format!("an interest rate must be above -100%, and this one is {}%", show(100.0 * rate))))
 }
 
-/// i^(m) from i; with a negative m, d^(m).
+/// The nominal rate i^(m) = m·((1 + i)^(1/m) − 1). A negative frequency −m gives the nominal discount d^(m).
 pub fn nominal(rate: f64, frequency: f64) -> f64 {
     frequency * (rate.ln_1p() / frequency).exp_m1()
 }
@@ -52,30 +57,39 @@ impl Curve {
         Self::new(forces, is_extended)
     }
 
-    /// From the yearly yields to some whole terms, which rise from 1 on. Discount factors are log-linear between them.
+    /// From pairs of a whole term and the yearly yield to it. The terms rise, and are at least 1. Discount
+    /// factors are log-linear between them.
     pub fn from_spot_rates(rates: &[(usize, f64)], is_extended: bool) -> Result<Self> {
-        let (mut forces, mut before) = (Vec::new(), 0.0);
-        for (term, rate) in rates {
-            let (accumulated, years) = (*term as f64 * checked_rate(*rate)?.ln_1p(), term - forces.len());
-            forces.resize(*term, (accumulated - std::mem::replace(&mut before, accumulated)) / years as f64);
+        let mut forces = Vec::new();
+        let mut accumulated_before = 0.0;
+        for &(term, rate) in rates {
+            let accumulated = term as f64 * checked_rate(rate)?.ln_1p();
+            let years = term - forces.len();
+            forces.resize(term, (accumulated - accumulated_before) / years as f64);
+            accumulated_before = accumulated;
         }
         Self::new(forces, is_extended)
     }
 
-    /// Smith and Wilson's curve through those yields, whose forward rates come to `ultimate` at the speed `alpha`.
+    /// Smith and Wilson's curve through pairs of a term u and its yield. Its forward rates converge to
+    /// `ultimate` at the speed α. With ω = ln(1 + ultimate), v(t) = e^(−ωt)·(1 + Σ b_u·H(t, u)), where the
+    /// weights b_u make the curve meet the yields.
     pub fn smith_wilson(rates: &[(usize, f64)], ultimate: f64, alpha: f64) -> Result<Self> {
         let force = checked_rate(ultimate)?.ln_1p();
-        // Wilson's function and the prices, both without their discount at the ultimate rate.
+        // H(t, u) = α·min(t, u) − e^(−α·max(t, u))·sinh(α·min(t, u)): Wilson's function without its discount.
         let kernel = |t: f64, u: f64| {
             let (near, far) = (alpha * t.min(u), alpha * t.max(u));
             near - 0.5 * ((near - far).exp() - (-near - far).exp())
         };
-        let terms: Vec<f64> = rates.iter().map(|rate| rate.0 as f64).collect();
-        let equation = |(term, rate): (&f64, &(usize, f64))| {
-            let excess = (term * (force - checked_rate(rate.1)?.ln_1p())).exp_m1();
-            Ok(terms.iter().map(|other| kernel(*term, *other)).chain([excess]).collect())
-        };
-        let weights = eliminate(terms.iter().zip(rates).map(equation).collect::<Result<_>>()?);
+        let terms: Vec<f64> = rates.iter().map(|&(term, _)| term as f64).collect();
+        // For each given term t: Σ b_u·H(t, u) = v(t)·e^(ωt) − 1.
+        let mut equations = Vec::with_capacity(rates.len());
+        for &(term, rate) in rates {
+            let term = term as f64;
+            let excess = (term * (force - checked_rate(rate)?.ln_1p())).exp_m1();
+            equations.push(terms.iter().map(|other| kernel(term, *other)).chain([excess]).collect());
+        }
+        let weights = eliminate(equations);
         let spot = |term: usize| {
             let excess: f64 =
                 terms.iter().zip(&weights).map(|(other, weight)| weight * kernel(term as f64, *other)).sum();
@@ -88,17 +102,15 @@ impl Curve {
         Self::from_spot_rates(&(1..=LONGEST_TERM).map(spot).collect::<Result<Vec<_>>>()?, true)
     }
 
-    /// With the spot rate to each term moved. `by` gives `None` past the terms that it has.
+    /// The curve with `by(term)` added to the spot rate of each term. It ends where `by` first gives `None`.
     pub fn shifted(&self, by: impl Fn(usize) -> Option<f64>) -> Result<Self> {
         let years = if self.is_extended { LONGEST_TERM.max(self.years()) } else { self.years() };
-        let moved = (1..=years).map_while(|term| {
-            let shift = by(term)?;
-            Some(
-                self.accumulated(term as f64)
-                    .map(|accumulated| (term, (accumulated / term as f64).exp_m1() + shift)),
-            )
-        });
-        let moved = moved.collect::<Result<Vec<_>>>()?;
+        let mut moved = Vec::new();
+        for term in 1..=years {
+            let Some(shift) = by(term) else { break };
+            let spot_rate = (self.accumulated(term as f64)? / term as f64).exp_m1();
+            moved.push((term, spot_rate + shift));
+        }
         Self::from_spot_rates(&moved, self.is_extended && moved.len() == years)
     }
 
@@ -106,27 +118,36 @@ impl Curve {
         if forces.is_empty() {
             return Err(fault("a curve needs at least one rate"));
         }
-        let sums = forces.iter().scan(0.0, |sum, force| Some(std::mem::replace(sum, *sum + force)));
-        Ok(Self { accumulated: sums.collect(), forces, is_extended, discounts: RefCell::default() })
+        let mut accumulated = Vec::with_capacity(forces.len());
+        let mut sum = 0.0;
+        for force in &forces {
+            accumulated.push(sum);
+            sum += force;
+        }
+        Ok(Self { forces, accumulated, is_extended, discounts: RefCell::default() })
     }
 
+    /// The number of years that have a rate of their own.
     pub fn years(&self) -> usize {
         self.forces.len()
     }
 
-    /// The discount to each of the first `count` dates, of which a year has `frequency`, and perhaps to more.
+    /// The discount factors v(k/frequency) for k in 0..count. The slice may be longer than was asked for.
     pub fn discounts(&self, frequency: usize, count: usize) -> Result<Rc<[f64]>> {
-        let mut stored = self.discounts.borrow_mut();
-        if let Some(found) = stored.iter().find(|own| own.0 == frequency && own.1.len() >= count) {
-            return Ok(found.1.clone());
+        let mut cache = self.discounts.borrow_mut();
+        let found =
+            cache.iter().find(|cached| cached.frequency == frequency && cached.factors.len() >= count);
+        if let Some(cached) = found {
+            return Ok(cached.factors.clone());
         }
         let discount = |date: usize| Ok((-self.accumulated(date as f64 / frequency as f64)?).exp());
-        let all: Rc<[f64]> = (0..count).map(discount).collect::<Result<_>>()?;
-        stored.retain(|own| own.0 != frequency);
-        stored.push((frequency, all.clone()));
-        Ok(all)
+        let factors: Rc<[f64]> = (0..count).map(discount).collect::<Result<_>>()?;
+        cache.retain(|cached| cached.frequency != frequency);
+        cache.push(CachedDiscounts { frequency, factors: factors.clone() });
+        Ok(factors)
     }
 
+    /// The index of the force that applies at a time.
     fn year(&self, time: f64) -> Result<usize> {
         if snap(time) > self.years() as f64 && !self.is_extended {
             let message =
@@ -137,6 +158,7 @@ impl Curve {
         Ok((snap(time) as usize).min(self.years() - 1))
     }
 
+    /// ∫₀ᵗ δ(s) ds
     fn accumulated(&self, time: f64) -> Result<f64> {
         let year = self.year(time)?;
         Ok(self.accumulated[year] + (time - year as f64) * self.forces[year])
@@ -144,10 +166,12 @@ impl Curve {
 }
 
 impl Interest {
+    /// The curve as it is, from its valuation date.
     pub fn on(curve: Rc<Curve>) -> Self {
         Interest::Curve { curve, from: 0.0, multiple: 1.0 }
     }
 
+    /// The level rate i. On a curve it is an error, which says that `purpose` needs one.
     pub fn level(&self, purpose: &str) -> Result<f64> {
         match self {
             Interest::Level(rate) => Ok(*rate),
@@ -156,6 +180,7 @@ impl Interest {
         }
     }
 
+    /// v(t), the present value of 1 that is due at a time.
     pub fn discount(&self, time: f64) -> Result<f64> {
         match self {
             Interest::Level(rate) => Ok((1.0 + rate).powf(-time)),
@@ -165,6 +190,7 @@ impl Interest {
         }
     }
 
+    /// δ(t), the force of interest at a time.
     pub fn force(&self, time: f64) -> Result<f64> {
         match self {
             Interest::Level(rate) => Ok(rate.ln_1p()),
@@ -183,6 +209,7 @@ impl Interest {
         later
     }
 
+    /// The interest at a multiple of the force, as for the higher moments of an assurance.
     pub fn with_force_times(&self, factor: u32) -> Self {
         let mut scaled = self.clone();
         match &mut scaled {
@@ -192,6 +219,7 @@ impl Interest {
         scaled
     }
 
+    /// Adds the times at which the force may step.
     pub fn add_kinks(&self, kinks: &mut Kinks) {
         if let Interest::Curve { from, .. } = self {
             kinks.every_year_from(-from);

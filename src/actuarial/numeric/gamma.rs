@@ -17,7 +17,7 @@ pub fn scaled_upper_gamma(xi: f64, eta: f64) -> f64 {
     eta.exp() * sum
 }
 
-/// Legendre's fraction, evaluated from a depth that gives full precision for η ≥ 1.
+/// e^η·η^ξ·Γ(−ξ, η) by Legendre's continued fraction, from a depth that gives full precision for η ≥ 1.
 fn continued_fraction(xi: f64, eta: f64) -> f64 {
     let levels = (1..200).rev().map(f64::from);
     let tail = levels.fold(0.0, |tail, n| n * (n + xi) / (eta + 2.0 * n + 1.0 + xi - tail));

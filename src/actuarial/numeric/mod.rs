@@ -12,15 +12,17 @@ pub mod sampled;
 use super::{Result, SNAP, fault};
 use crate::support::limits;
 
-/// The times at which a function may have a kink or a step.
+/// The times at which a function may have a kink or a step. Integrals are split there, so that each part is
+/// smooth.
 #[derive(Clone, Default)]
 pub struct Kinks {
-    /// Each recurs once a year.
+    /// Fractions of a year, each of which recurs every year.
     yearly: Vec<f64>,
     single: Vec<f64>,
 }
 
 impl Kinks {
+    /// Adds this time, and every time a whole number of years before or after it.
     pub fn every_year_from(&mut self, time: f64) {
         let phase = time.rem_euclid(1.0);
         if !self.yearly.iter().any(|known| (known - phase).abs() <= SNAP) {
@@ -28,11 +30,13 @@ impl Kinks {
         }
     }
 
+    /// Adds a single time.
     pub fn once(&mut self, time: f64) {
         self.single.push(time);
     }
 
-    /// The intervals between the kinks that cover `from..to`.
+    /// Splits `from..to` at the kinks, and gives the start and the end of each interval in order. Kinks
+    /// within [`SNAP`] of each other or of an end count as one.
     pub fn pieces(&self, from: f64, to: f64) -> Result<Vec<(f64, f64)>> {
         if to - from > limits::YEARS {
             return Err(fault(format!("an integral may span {} years at most", limits::YEARS)));

@@ -1,13 +1,16 @@
 //! The standard normal distribution, and random numbers that are a pure function of their keys.
-//! `libm` gives the same bits on every machine. Changing a step here would change users' scenarios.
+//!
+//! `libm` is used because it gives identical results on every platform. Changing a step here would change
+//! users' scenarios.
 
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
+/// Φ(z)
 pub fn cdf(z: f64) -> f64 {
     0.5 * libm::erfc(-z * FRAC_1_SQRT_2)
 }
 
-/// For a chance strictly between 0 and 1.
+/// Φ⁻¹(chance), for a chance strictly between 0 and 1.
 pub fn quantile(chance: f64) -> f64 {
     if chance > 0.5 {
         return -quantile(1.0 - chance);
@@ -21,8 +24,9 @@ pub fn quantile(chance: f64) -> f64 {
         // Near the middle the difference from ½ has digits that the chance itself lacks.
         let miss =
             if chance > 0.25 { 0.5 * libm::erf(z * FRAC_1_SQRT_2) - (chance - 0.5) } else { cdf(z) - chance };
-        let half = libm::exp(0.25 * z * z);
-        let newton = miss * half * half * (2.0 * PI).sqrt();
+        // Newton's step is miss/φ(z). e^(z²/2) is applied as two factors, so that it does not overflow.
+        let factor = libm::exp(0.25 * z * z);
+        let newton = miss * factor * factor * (2.0 * PI).sqrt();
         z - newton / (1.0 + 0.5 * z * newton)
     };
     if chance == 0.5 { 0.0 } else { step(step(start)) }
@@ -35,7 +39,7 @@ fn mixed(bits: u64) -> u64 {
     bits ^ (bits >> 31)
 }
 
-/// Strictly between 0 and 1.
+/// A uniform random number strictly between 0 and 1, which is a hash of the keys.
 pub fn uniform(keys: impl IntoIterator<Item = u64>) -> f64 {
     const STEP: u64 = 0x9e37_79b9_7f4a_7c15;
     let bits = keys

@@ -1,41 +1,41 @@
 //! Polynomials and power series, constant first.
 
+/// c₀ + c₁·t + c₂·t² + …, as its coefficients.
 #[derive(Clone, Debug)]
 pub struct Polynomial(pub Vec<f64>);
 
 impl Polynomial {
-    pub fn coefficient(&self, power: usize) -> f64 {
-        self.0.get(power).copied().unwrap_or(0.0)
+    pub fn coefficients(&self) -> &[f64] {
+        let Self(coefficients) = self;
+        coefficients
     }
 
+    pub fn coefficient(&self, power: usize) -> f64 {
+        self.coefficients().get(power).copied().unwrap_or(0.0)
+    }
+
+    /// The value at t, by Horner's rule.
     pub fn at(&self, t: f64) -> f64 {
-        self.0.iter().rev().fold(0.0, |sum, c| sum * t + c)
+        self.coefficients().iter().rev().fold(0.0, |sum, c| sum * t + c)
     }
 
     pub fn derivative(&self) -> Self {
-        Self(self.0.iter().enumerate().skip(1).map(|(power, c)| power as f64 * c).collect())
+        Self(self.coefficients().iter().enumerate().skip(1).map(|(power, c)| power as f64 * c).collect())
     }
 
     /// The integral from 0.
     pub fn primitive(&self) -> Self {
-        Self(
-            [0.0]
-                .into_iter()
-                .chain(self.0.iter().enumerate().map(|(power, c)| c / (power + 1) as f64))
-                .collect(),
-        )
+        let raised = self.coefficients().iter().enumerate().map(|(power, c)| c / (power + 1) as f64);
+        Self(std::iter::once(0.0).chain(raised).collect())
     }
 
     pub fn scaled(&self, factor: f64) -> Self {
-        Self(self.0.iter().map(|c| c * factor).collect())
+        Self(self.coefficients().iter().map(|c| c * factor).collect())
     }
 
     pub fn plus(&self, other: &Self) -> Self {
-        Self(
-            (0..self.0.len().max(other.0.len()))
-                .map(|k| self.coefficient(k) + other.coefficient(k))
-                .collect(),
-        )
+        let length = self.coefficients().len().max(other.coefficients().len());
+        Self((0..length).map(|power| self.coefficient(power) + other.coefficient(power)).collect())
     }
 
     /// 1 − self
@@ -44,31 +44,39 @@ impl Polynomial {
     }
 
     pub fn times(&self, other: &Self) -> Self {
-        let mut product = vec![0.0; (self.0.len() + other.0.len()).saturating_sub(1)];
-        for (j, a) in self.0.iter().enumerate() {
-            other.0.iter().enumerate().for_each(|(k, b)| product[j + k] += a * b);
+        let mut product =
+            vec![0.0; (self.coefficients().len() + other.coefficients().len()).saturating_sub(1)];
+        for (j, a) in self.coefficients().iter().enumerate() {
+            for (k, b) in other.coefficients().iter().enumerate() {
+                product[j + k] += a * b;
+            }
         }
         Self(product)
     }
 
-    /// The same polynomial in 1 − t.
+    /// P(1 − t), where this is P(t).
     pub fn reflected(&self) -> Self {
         let one_minus_t = Self(vec![1.0, -1.0]);
-        self.0.iter().rev().fold(Self(Vec::new()), |sum, c| sum.times(&one_minus_t).plus(&Self(vec![*c])))
+        let mut reflected = Self(Vec::new());
+        for c in self.coefficients().iter().rev() {
+            reflected = reflected.times(&one_minus_t).plus(&Self(vec![*c]));
+        }
+        reflected
     }
 
-    pub fn up_to(mut self, power: usize) -> Self {
-        self.0.truncate(power + 1);
-        self
+    /// Without the terms above a power.
+    pub fn up_to(self, power: usize) -> Self {
+        let Self(mut coefficients) = self;
+        coefficients.truncate(power + 1);
+        Self(coefficients)
     }
 
     /// The series of 1/self up to a power.
     pub fn reciprocal(&self, power: usize) -> Self {
         let mut series = vec![1.0 / self.coefficient(0)];
         for n in 1..=power {
-            series.push(
-                -(1..=n).map(|k| self.coefficient(k) * series[n - k]).sum::<f64>() / self.coefficient(0),
-            );
+            let sum: f64 = (1..=n).map(|k| self.coefficient(k) * series[n - k]).sum();
+            series.push(-sum / self.coefficient(0));
         }
         Self(series)
     }
@@ -77,9 +85,8 @@ impl Polynomial {
     pub fn decay(&self, power: usize) -> Self {
         let mut series = vec![1.0];
         for n in 1..=power {
-            series.push(
-                -(1..=n).map(|k| k as f64 * self.coefficient(k) * series[n - k]).sum::<f64>() / n as f64,
-            );
+            let sum: f64 = (1..=n).map(|k| k as f64 * self.coefficient(k) * series[n - k]).sum();
+            series.push(-sum / n as f64);
         }
         Self(series)
     }

@@ -1,17 +1,28 @@
 //! Finds where a function is zero, knowing nothing of where it is defined.
 
-/// A guess and the function's value there.
-type Point = (f64, f64);
+/// A guess x and the function's value y there.
+#[derive(Clone, Copy)]
+struct Probe {
+    x: f64,
+    y: f64,
+}
 
-/// Gives `None` where the function has no value.
+impl Probe {
+    fn differs_in_sign(self, other: Probe) -> bool {
+        (self.y < 0.0) != (other.y < 0.0)
+    }
+}
+
+/// The function whose root is sought. It gives `None` where it has no value.
 pub type Function<'a, E> = &'a mut dyn FnMut(f64) -> Result<Option<f64>, E>;
 
+/// How a search for a root ended.
 pub enum Outcome {
     Root(f64),
     /// The sign changes here without passing through zero.
     Jump(f64),
-    /// The nearest miss, if the function had a value anywhere.
-    NotFound(Option<Point>),
+    /// The guess that came nearest to zero and the value there, if the function had a value anywhere.
+    NotFound(Option<(f64, f64)>),
 }
 
 /// Typical rates, amounts and ages.
@@ -19,11 +30,15 @@ const FIRST_GUESSES: [f64; 10] = [0.05, 1.0, 0.0, 40.0, 65.0, 10.0, 100.0, 0.5, 
 const SCAN_STEPS: usize = 100;
 const MAX_NARROWINGS: usize = 600;
 
+/// One search, which remembers its best guess.
 struct Search<'a, E> {
     function: Function<'a, E>,
-    nearest: Option<Point>,
+    /// The probe whose value is nearest to zero so far.
+    nearest: Option<Probe>,
 }
 
+/// Looks for a root in `from..=to`: first for a change of sign between the ends, then by a scan in equal
+/// steps.
 pub fn between<E>(from: f64, to: f64, function: Function<E>) -> Result<Outcome, E> {
     let mut search = Search { function, nearest: None };
     let scan = (0..=SCAN_STEPS).map(|k| from + (to - from) * k as f64 / SCAN_STEPS as f64);
@@ -31,14 +46,16 @@ pub fn between<E>(from: f64, to: f64, function: Function<E>) -> Result<Outcome, 
         None => search.walk(scan)?,
         found => found,
     };
-    Ok(found.unwrap_or(Outcome::NotFound(search.nearest)))
+    Ok(found.unwrap_or(search.not_found()))
 }
 
+/// Looks for a root anywhere. It starts at `guess`, or at the first of [`FIRST_GUESSES`] where the function
+/// has a value, and tries the secant method, then ever longer steps up and down.
 pub fn near<E>(guess: Option<f64>, function: Function<E>) -> Result<Outcome, E> {
     let mut search = Search { function, nearest: None };
     for x in guess.into_iter().chain(FIRST_GUESSES) {
         let Some(start) = search.at(x)? else { continue };
-        if start.1 == 0.0 {
+        if start.y == 0.0 {
             return Ok(Outcome::Root(x));
         }
         if let Some(outcome) = search.secant(start)? {
@@ -52,90 +69,104 @@ pub fn near<E>(guess: Option<f64>, function: Function<E>) -> Result<Outcome, E> 
         }
         break;
     }
-    Ok(Outcome::NotFound(search.nearest))
+    Ok(search.not_found())
 }
 
 impl<E> Search<'_, E> {
-    fn at(&mut self, x: f64) -> Result<Option<Point>, E> {
+    fn not_found(&self) -> Outcome {
+        Outcome::NotFound(self.nearest.map(|Probe { x, y }| (x, y)))
+    }
+
+    /// Evaluates the function. `None` where it has no finite value.
+    fn at(&mut self, x: f64) -> Result<Option<Probe>, E> {
         let value = if x.is_finite() { (self.function)(x)? } else { None };
         // A value that only fades away until it underflows is no root.
-        let has_faded = self.nearest.is_some_and(|nearest| nearest.1 != 0.0 && nearest.1.abs() < 1e-200);
-        let point = value.filter(|y| y.is_finite() && !(*y == 0.0 && has_faded)).map(|y| (x, y));
-        if point.is_some_and(|point| self.nearest.is_none_or(|nearest| point.1.abs() < nearest.1.abs())) {
-            self.nearest = point;
+        let has_faded = self.nearest.is_some_and(|nearest| nearest.y != 0.0 && nearest.y.abs() < 1e-200);
+        let Some(y) = value.filter(|y| y.is_finite() && !(*y == 0.0 && has_faded)) else { return Ok(None) };
+        let probe = Probe { x, y };
+        if self.nearest.is_none_or(|nearest| y.abs() < nearest.y.abs()) {
+            self.nearest = Some(probe);
         }
-        Ok(point)
+        Ok(Some(probe))
     }
 
     /// Tries the guesses in turn until the sign changes.
     fn walk(&mut self, guesses: impl IntoIterator<Item = f64>) -> Result<Option<Outcome>, E> {
-        let mut last: Option<Point> = None;
+        let mut last: Option<Probe> = None;
         for x in guesses {
-            let point = self.at(x)?;
-            match (last, point) {
-                (_, Some((x, 0.0))) => return Ok(Some(Outcome::Root(x))),
-                (Some(a), Some(b)) if (a.1 < 0.0) != (b.1 < 0.0) => return self.narrow(a, b).map(Some),
-                _ => last = point,
+            let probe = self.at(x)?;
+            match (last, probe) {
+                (_, Some(Probe { x, y: 0.0 })) => return Ok(Some(Outcome::Root(x))),
+                (Some(a), Some(b)) if a.differs_in_sign(b) => return self.narrow(a, b).map(Some),
+                _ => last = probe,
             }
         }
         Ok(None)
     }
 
-    fn secant(&mut self, mut last: Point) -> Result<Option<Outcome>, E> {
-        let mut step = 0.1 * last.0.abs().max(0.1);
-        let first_miss = last.1.abs();
+    /// The secant method, until it converges or the sign changes. A step to where the function has no value
+    /// is halved.
+    fn secant(&mut self, mut last: Probe) -> Result<Option<Outcome>, E> {
+        let mut step = 0.1 * last.x.abs().max(0.1);
+        let first_miss = last.y.abs();
         for _ in 0..100 {
-            let Some(next) = self.at(last.0 + step)? else {
+            let Some(next) = self.at(last.x + step)? else {
                 step /= 2.0;
                 continue;
             };
-            if next.1 != 0.0 && (next.1 < 0.0) != (last.1 < 0.0) {
+            if next.y != 0.0 && next.differs_in_sign(last) {
                 return self.narrow(last, next).map(Some);
             }
-            let has_settled = step.abs() <= 1e-14 * next.0.abs() && next.1.abs() <= 1e-12 * first_miss;
-            if next.1 == 0.0 || has_settled {
-                return Ok(Some(Outcome::Root(next.0)));
+            let has_converged = step.abs() <= 1e-14 * next.x.abs() && next.y.abs() <= 1e-12 * first_miss;
+            if next.y == 0.0 || has_converged {
+                return Ok(Some(Outcome::Root(next.x)));
             }
-            step = -next.1 * (next.0 - last.0) / (next.1 - last.1);
+            step = -next.y * (next.x - last.x) / (next.y - last.y);
             last = next;
         }
         Ok(None)
     }
 
-    /// Dekker's method with Brent's safeguard: secants while their steps shrink quickly, and else bisection.
-    fn narrow(&mut self, mut a: Point, mut b: Point) -> Result<Outcome, E> {
-        let first_miss = a.1.abs().min(b.1.abs());
-        let first_slope = ((a.1 - b.1) / (a.0 - b.0)).abs();
-        let (mut before, mut steps) = (a, [f64::INFINITY; 2]);
+    /// Narrows a bracket whose ends differ in sign. This is Dekker's method with Brent's safeguard: secants
+    /// while their steps shrink quickly, and otherwise bisection.
+    fn narrow(&mut self, mut a: Probe, mut b: Probe) -> Result<Outcome, E> {
+        let first_miss = a.y.abs().min(b.y.abs());
+        let first_slope = ((a.y - b.y) / (a.x - b.x)).abs();
+        let mut previous = a;
+        let mut last_step = f64::INFINITY;
+        let mut step_before_last = f64::INFINITY;
         for _ in 0..MAX_NARROWINGS {
-            if a.1.abs() < b.1.abs() {
-                (a, b, before) = (b, a, b);
+            // `b` is kept as the end that is nearer to zero.
+            if a.y.abs() < b.y.abs() {
+                previous = b;
+                std::mem::swap(&mut a, &mut b);
             }
-            let (half, least) = (0.5 * (a.0 - b.0), f64::EPSILON * b.0.abs() + 0.5e-30);
-            if half.abs() <= least {
+            let half = 0.5 * (a.x - b.x);
+            let least_step = f64::EPSILON * b.x.abs() + 0.5e-30;
+            if half.abs() <= least_step {
                 break;
             }
-            let secant = b.1 * (before.0 - b.0) / (b.1 - before.1);
-            let is_good = (0.0..1.0).contains(&(secant / half)) && secant.abs() < 0.5 * steps[0];
-            let step = if is_good && steps[0] > least { secant } else { half };
-            steps = [if step == half { half.abs() } else { steps[1] }, step.abs()];
-            let x = b.0 + step.abs().max(least).copysign(half);
+            let secant = b.y * (previous.x - b.x) / (b.y - previous.y);
+            let is_good = (0.0..1.0).contains(&(secant / half)) && secant.abs() < 0.5 * step_before_last;
+            let step = if is_good && step_before_last > least_step { secant } else { half };
+            step_before_last = if step == half { half.abs() } else { last_step };
+            last_step = step.abs();
+            let x = b.x + step.abs().max(least_step).copysign(half);
             let Some(next) = self.at(x)? else { return Ok(Outcome::Jump(x)) };
-            if next.1 == 0.0 {
+            if next.y == 0.0 {
                 return Ok(Outcome::Root(x));
             }
-            if (next.1 < 0.0) != (b.1 < 0.0) {
+            if next.differs_in_sign(b) {
                 a = b;
             }
-            (before, b) = (b, next);
+            previous = b;
+            b = next;
         }
-        let best = if a.1.abs() < b.1.abs() { a } else { b };
-        let is_noise = (a.1 - b.1).abs() <= 1e-9 * first_miss.max(first_slope * best.0.abs().max(1e-3));
-        let is_pole = best.1.abs() > first_miss;
-        Ok(if is_noise && !is_pole || best.1.abs() <= 1e-13 {
-            Outcome::Root(best.0)
-        } else {
-            Outcome::Jump(best.0)
-        })
+        // The bracket has closed on a root only if what is left of the gap between its values is rounding.
+        let best = if a.y.abs() < b.y.abs() { a } else { b };
+        let is_noise = (a.y - b.y).abs() <= 1e-9 * first_miss.max(first_slope * best.x.abs().max(1e-3));
+        let is_pole = best.y.abs() > first_miss;
+        let is_root = (is_noise && !is_pole) || best.y.abs() <= 1e-13;
+        Ok(if is_root { Outcome::Root(best.x) } else { Outcome::Jump(best.x) })
     }
 }

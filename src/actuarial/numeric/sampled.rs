@@ -6,21 +6,29 @@ use std::sync::LazyLock;
 use crate::actuarial::{Fault, NUDGE, fault};
 use crate::support::number::show;
 
+/// The terms of each series.
 const TERMS: usize = 14;
+/// How densely a series is checked against the formula.
 const PROBES_A_YEAR: f64 = 52.0;
+/// A segment this short is accepted whatever its error, to get across a step.
 const NARROWEST: f64 = 1e-9;
 const MAX_PIECES: usize = 20_000;
 
+/// A non-negative function of age, such as a force of mortality, as one Chebyshev series for each segment of
+/// ages.
 #[derive(Clone, Default)]
 pub struct Sampled {
+    /// Adjacent, in order of age.
     pieces: Vec<Piece>,
 }
 
+/// Σ series[k]·T_k(x), where x runs from −1 at the age `from` to 1 at the age `to`.
 #[derive(Clone)]
 struct Piece {
     from: f64,
     to: f64,
     series: [f64; TERMS],
+    /// The series of an antiderivative with respect to age.
     primitive: [f64; TERMS + 1],
 }
 
@@ -33,14 +41,15 @@ pub struct Fit {
     pub pole: Option<f64>,
 }
 
-/// By order and point. The points of the series are those of order 1.
+/// T_order(x_k) at the Chebyshev nodes x_k, by order and then node. The row of order 1 is the nodes
+/// themselves.
 static COSINES: LazyLock<[[f64; TERMS]; TERMS]> = LazyLock::new(|| {
     let angle = |k: usize| PI * (k as f64 + 0.5) / TERMS as f64;
     std::array::from_fn(|order| std::array::from_fn(|k| (order as f64 * angle(k)).cos()))
 });
 
 impl Sampled {
-    /// Adds the next interval, halving it until the series holds to rounding.
+    /// Appends the next interval of ages, halving it until each series matches `f` to rounding.
     pub fn extend<E: From<Box<Fault>>>(
         &mut self,
         (from, to): (f64, f64),
@@ -54,23 +63,22 @@ impl Sampled {
         for (sample, point) in samples.iter_mut().zip(COSINES[1]) {
             *sample = f(0.5 * (from + to) + 0.5 * (to - from) * point)?;
         }
-        let piece = Piece::new(
-            from,
-            to,
-            std::array::from_fn(|order| {
-                let sum: f64 = samples.iter().zip(COSINES[order]).map(|(y, cosine)| y * cosine).sum();
-                sum * if order == 0 { 1.0 } else { 2.0 } / TERMS as f64
-            }),
-        );
+        let series = std::array::from_fn(|order| {
+            let sum: f64 = samples.iter().zip(COSINES[order]).map(|(y, cosine)| y * cosine).sum();
+            let weight = if order == 0 { 1.0 } else { 2.0 };
+            sum * weight / TERMS as f64
+        });
+        let piece = Piece::new(from, to, series);
         let size = samples.iter().fold(1e-9, |size: f64, y| size.max(y.abs()));
-        let noise = fit.pole.map_or(0.0, |pole| 8.0 * f64::EPSILON * pole / (pole - to)) * size
-            + if fit.is_accumulated { 4e-15 } else { 0.0 };
+        let noise_of_pole = fit.pole.map_or(0.0, |pole| 8.0 * f64::EPSILON * pole / (pole - to)) * size;
+        let noise = noise_of_pole + if fit.is_accumulated { 4e-15 } else { 0.0 };
+        // The series has converged if its last two terms are rounding.
         let mut holds =
             piece.series[TERMS - 2..].iter().all(|term| term.abs() <= 1e-12 * size + 1e-15 + noise);
         for end in [from + NUDGE, to - NUDGE] {
             holds = holds && (f(end)? - piece.value(end)).abs() <= 1e-9 * size + 1e-13;
         }
-        // The series' own points leave room for a narrow peak.
+        // A narrow peak could hide between the nodes.
         let probes = ((to - from) * PROBES_A_YEAR) as usize;
         for age in (0..probes).map(|k| from + (to - from) * (k as f64 + 0.5) / probes as f64) {
             holds = holds && (f(age)? - piece.value(age)).abs() <= 1e-9 * size + 1e-13;
@@ -83,6 +91,7 @@ impl Sampled {
         self.extend((0.5 * (from + to), to), fit, f)
     }
 
+    /// The last age that has been sampled.
     pub fn end(&self) -> f64 {
         self.pieces.last().map_or(f64::NEG_INFINITY, |piece| piece.to)
     }
@@ -92,20 +101,20 @@ impl Sampled {
         self.pieces.iter().map(|piece| piece.to)
     }
 
+    /// The index of the segment that holds an age.
     fn index(&self, age: f64) -> usize {
         self.pieces.partition_point(|piece| piece.to <= age)
     }
 
+    /// The function at an age. Past the end, the last series is extrapolated.
     pub fn value(&self, age: f64) -> f64 {
         self.pieces.get(self.index(age)).or(self.pieces.last()).map_or(0.0, |piece| piece.value(age).max(0.0))
     }
 
     pub fn integral(&self, from: f64, to: f64) -> f64 {
         let pieces = self.pieces[self.index(from)..].iter().take_while(|piece| piece.from < to);
-        pieces
-            .map(|piece| piece.area(to.min(piece.to)) - piece.area(from.max(piece.from)))
-            .sum::<f64>()
-            .max(0.0)
+        let areas = pieces.map(|piece| piece.area(to.min(piece.to)) - piece.area(from.max(piece.from)));
+        areas.sum::<f64>().max(0.0)
     }
 }
 
@@ -135,14 +144,21 @@ impl Piece {
         self.clenshaw(&self.series, age)
     }
 
+    /// The antiderivative at an age.
     fn area(&self, age: f64) -> f64 {
         self.clenshaw(&self.primitive, age)
     }
 
+    /// Sums a Chebyshev series by Clenshaw's recurrence, b_k = 2x·b_{k+1} − b_{k+2} + c_k.
     fn clenshaw(&self, series: &[f64], age: f64) -> f64 {
         let x = ((age - self.from) - (self.to - age)) / (self.to - self.from);
-        let (near, far) =
-            series[1..].iter().rev().fold((0.0, 0.0), |(near, far), c| (2.0 * x * near - far + c, near));
-        x * near - far + series[0]
+        let mut next = 0.0;
+        let mut after_next = 0.0;
+        for c in series[1..].iter().rev() {
+            let current = 2.0 * x * next - after_next + c;
+            after_next = next;
+            next = current;
+        }
+        x * next - after_next + series[0]
     }
 }
