@@ -4,16 +4,18 @@ use std::rc::Rc;
 
 use super::mortality::{self, Split};
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
-use crate::actuarial::status::{Life, Reading, Status, View};
+use crate::actuarial::status::{Course, Life, Reading, Status, View};
 use crate::actuarial::table::decrement::table::Source;
 use crate::actuarial::table::decrement::transfer;
 use crate::actuarial::table::{Kind, Table};
 use crate::actuarial::value::measure::{Basis, Measure, Request};
 use crate::actuarial::value::valuation::{Amount, Timing};
-use crate::actuarial::{Result, fault, total};
+use crate::actuarial::{Result, fault, snap, total};
+use crate::support::limits::OLDEST_AGE;
 use crate::support::number::show;
 
-/// The integral that `transfer` approximates, with every rate uniform over the year.
+/// The integral that [`transfer`] approximates, with every rate uniform over the year: ∫₀¹ rate·(1 −
+/// t·others)·(1 − second)/(1 − t·second) dt.
 pub fn exact_transfer(rate: f64, others: f64, second: f64) -> Result<f64> {
     if second == 1.0 {
         return Ok(0.0);
@@ -23,7 +25,9 @@ pub fn exact_transfer(rate: f64, others: f64, second: f64) -> Result<f64> {
     })
 }
 
-/// Güttinger's relation L·B + (L⁺ − L)·Bⁿ = L⁺·B⁺, solved for B.
+/// Güttinger's relation L·B + (L⁺ − L)·Bⁿ = L⁺·B⁺, solved for the value B of a member of the untouched group,
+/// such as the active. L is the size of that group and L⁺ that of the whole; Bⁿ is the value for one who has
+/// left it, and B⁺ the mean value in the whole.
 pub fn guettinger(untouched: f64, all: f64, value_after: f64, value_all: f64) -> Result<f64> {
     if untouched <= 0.0 || all < untouched * (1.0 - 1e-12) {
         let (untouched, all) = (show(untouched), show(all));
@@ -34,7 +38,9 @@ pub fn guettinger(untouched: f64, all: f64, value_after: f64, value_all: f64) ->
     Ok((all * value_all - (all - untouched) * value_after) / untouched)
 }
 
+/// The conditions of a widow's pension.
 pub struct Widowhood {
+    /// The mortality of widows.
     pub mortality: Rc<Table>,
     pub remarriage: Source,
     /// Whether only a husband who dies while active leaves a pension.
@@ -55,34 +61,26 @@ pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: 
         _ => husband.clone(),
     };
     let reading = Reading::new(basis.fractional);
-    let (his, hers) = (husband.course(reading)?, wife.course(reading)?);
+    let his = husband.course(reading)?;
+    let hers = wife.course(reading)?;
     let deaths = husband.table.deaths()?;
     let widowed = &widowhood.mortality;
-    let (mut widows, mut value) = (0.0, 0.0);
+    // The chance that she is a widow with a pension at the end of each year.
+    let mut widows = 0.0;
+    let mut value = 0.0;
     for (year, age) in (wife.age as i32..=widowed.last).enumerate() {
         let time = year as f64;
         let selection = wife.selection.filter(|_| widowed.select_period().is_some());
         let dying = widowed.year(age, selection, None)?.failure(0.0, 1.0, None)?;
-        let leaving = 1.0 - (1.0 - dying) * (1.0 - widowhood.remarriage.rate(age, wife.selection, false)?);
+        let remarrying = widowhood.remarriage.rate(age, wife.selection)?;
+        let leaving = 1.0 - (1.0 - dying) * (1.0 - remarrying);
         widows *= 1.0 - leaving;
-        let (he, she) = (his.active(time)?, hers.active(time)?);
+        let he = his.active(time)?;
+        let she = hers.active(time)?;
         if he * she > 0.0 {
-            let Split { death: his_death, others } = match (&deaths, &husband.table.kind) {
-                (None, _) => Split { death: his.events(time, time + 1.0)? / he, others: 0.0 },
-                // His dependent rate knows when in the year the other exits fall.
-                (Some(deaths), Kind::Decrements(_)) => {
-                    let own = husband.table.year(
-                        husband.age as i32 + year as i32,
-                        husband.selection,
-                        basis.fractional,
-                    )?;
-                    let death = deaths
-                        .iter()
-                        .map(|cause| own.failure(0.0, 1.0, Some(*cause)))
-                        .sum::<Result<f64>>()?;
-                    Split { death, others: 0.0 }
-                }
-                _ => mortality::rates(&husband.aged(time), basis.fractional)?,
+            let Split { death: his_death, others } = match &deaths {
+                None => Split { death: his.events(time, time + 1.0)? / he, others: 0.0 },
+                Some(deaths) => rates_among_other_exits(&husband, deaths, year, basis)?,
             };
             let others_stay = (1.0 - others) * hers.active(time + 1.0)? / she;
             widows += he * she * transfer(his_death, 1.0 - others_stay, leaving);
@@ -94,10 +92,29 @@ pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: 
     Ok(value)
 }
 
+/// The husband's rates in a year from now, on a table that has other exits than the causes or states `deaths`.
+fn rates_among_other_exits(husband: &Life, deaths: &[usize], year: usize, basis: &Basis) -> Result<Split> {
+    if !matches!(husband.table.kind, Kind::Decrements(_)) {
+        return mortality::rates(&husband.aged(year as f64), basis.fractional);
+    }
+    // The dependent rate of death allows for the other exits already, and for when in the year they fall.
+    let year = husband.table.year(husband.age as i32 + year as i32, husband.selection, basis.fractional)?;
+    let death = deaths.iter().map(|cause| year.failure(0.0, 1.0, Some(*cause))).sum::<Result<f64>>()?;
+    Ok(Split { death, others: 0.0 })
+}
+
+/// The chance of being alive in the middle of the year from `time`, with uniform deaths.
+fn alive_at_midyear(course: &dyn Course, time: f64) -> Result<f64> {
+    Ok(course.active(time)? - course.events(time, time + 1.0)? / 2.0)
+}
+
 /// The values of an orphan's pension when the father dies first, and when the mother does.
 /// It is 1 a year to the fatherless and 2 to full orphans, in advance from the middle of the year of death.
 pub fn orphan_pension([father, mother, child]: &[Life; 3], until: f64, basis: &Basis) -> Result<[f64; 2]> {
-    let years = crate::actuarial::snap(until - child.age);
+    const FATHER: usize = 0;
+    const MOTHER: usize = 1;
+    const CHILD: usize = 2;
+    let years = snap(until - child.age);
     if years.fract() != 0.0 {
         return Err(fault(format!("the pension must run for whole years, and {} are left", show(years))));
     }
@@ -114,12 +131,12 @@ pub fn orphan_pension([father, mother, child]: &[Life; 3], until: f64, basis: &B
     let statuses = [father, mother, child].map(|life| Status::Life(life.clone()));
     let courses = statuses.iter().map(|status| status.course(reading)).collect::<Result<Vec<_>>>()?;
     let when_first = |first: usize| -> Result<f64> {
-        total(years.min(f64::from(crate::support::limits::OLDEST_AGE)) as usize, |year| {
-            let (time, other) = (year as f64, 1 - first);
-            let at_midyear = |member: usize| {
-                Result::Ok(courses[member].active(time)? - courses[member].events(time, time + 1.0)? / 2.0)
-            };
-            let chance = courses[first].events(time, time + 1.0)? * at_midyear(other)? * at_midyear(2)?;
+        let other = if first == FATHER { MOTHER } else { FATHER };
+        total(years.min(f64::from(OLDEST_AGE)) as usize, |year| {
+            let time = year as f64;
+            let chance = courses[first].events(time, time + 1.0)?
+                * alive_at_midyear(&*courses[other], time)?
+                * alive_at_midyear(&*courses[CHILD], time)?;
             if chance == 0.0 {
                 return Ok(0.0);
             }
@@ -129,11 +146,14 @@ pub fn orphan_pension([father, mother, child]: &[Life; 3], until: f64, basis: &B
                 Request::new(measure, status.aged(time + 0.5), Some(years - time - 0.5)).value(&later)
             };
             let full_orphan =
-                annuity(Status::Reversion(Box::new([statuses[other].clone(), statuses[2].clone()])))?;
-            let pension =
-                if first == 0 { annuity(statuses[2].clone())? + full_orphan } else { 2.0 * full_orphan };
+                annuity(Status::Reversion(Box::new([statuses[other].clone(), statuses[CHILD].clone()])))?;
+            let pension = if first == FATHER {
+                annuity(statuses[CHILD].clone())? + full_orphan
+            } else {
+                2.0 * full_orphan
+            };
             Ok(chance * basis.interest.discount(time + 0.5)? * pension)
         })
     };
-    Ok([when_first(0)?, when_first(1)?])
+    Ok([when_first(FATHER)?, when_first(MOTHER)?])
 }

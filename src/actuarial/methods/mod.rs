@@ -1,4 +1,5 @@
-//! The papers' own methods: families, impaired lives, reserves and surplus.
+//! Methods from the actuarial literature that build on the symbols: family pensions, impaired lives, reserves
+//! and surplus.
 
 pub mod family;
 pub mod mortality;

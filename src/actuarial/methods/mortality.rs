@@ -1,21 +1,20 @@
-//! Death apart from the other exits of a life's table, for the methods that pay on death alone.
+//! Separates death from the other exits of a life's table, for the methods that pay on death alone.
 
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::status::{Life, Reading, View};
-use crate::actuarial::table::Kind;
-use crate::actuarial::table::Table;
 use crate::actuarial::table::fractional::Fractional;
+use crate::actuarial::table::{Kind, Table};
 use crate::actuarial::{Result, fault};
 
-/// For death, and for all other exits together.
+/// A rate or a force for death, and one for all other exits together.
 #[derive(Clone, Copy)]
 pub struct Split {
     pub death: f64,
     pub others: f64,
 }
 
-/// For a method that takes a table's q for its mortality.
+/// Checks that every exit from the table is a death, for a method that takes its q as mortality.
 pub fn check_deaths_alone(table: &Table) -> Result<()> {
     match table.deaths()? {
         None => Ok(()),
@@ -34,11 +33,12 @@ pub fn forces(life: &Life, fractional: Option<Fractional>) -> Result<Split> {
     let all = year.force(life.age.fract(), None)?;
     let death = match (life.table.deaths()?, &life.table.kind) {
         (None, _) => all,
-        (Some(deaths), Kind::Multistate(model)) => model
-            .forces(life.age)
-            .filter(|flow| flow.1.is_some_and(|to| deaths.contains(&to)))
-            .map(|flow| flow.2)
-            .sum(),
+        (Some(deaths), Kind::Multistate(model)) => {
+            let transitions = model.forces(life.age);
+            let to_death =
+                transitions.filter(|transition| transition.to.is_some_and(|to| deaths.contains(&to)));
+            to_death.map(|transition| transition.force).sum()
+        }
         (Some(deaths), _) => {
             deaths.into_iter().map(|cause| year.force(life.age.fract(), Some(cause))).sum::<Result<f64>>()?
         }
@@ -53,22 +53,22 @@ pub fn rates(life: &Life, fractional: Option<Fractional>) -> Result<Split> {
         return Ok(Split { death: life.course(Reading::new(fractional))?.events(0.0, 1.0)?, others: 0.0 });
     };
     if let Kind::Decrements(decrements) = &life.table.kind {
-        let by_any = |are_deaths: bool| {
-            let causes = (0..decrements.causes.len()).filter(|cause| deaths.contains(cause) == are_deaths);
-            causes
-                .map(|cause| staying(View::Alone(cause)))
-                .product::<Result<f64>>()
-                .map(|staying| 1.0 - staying)
+        // q′ = 1 − Π p′^(j) over a group of causes.
+        let by_any = |causes: Vec<usize>| {
+            let each = causes.into_iter().map(|cause| staying(View::Alone(cause)));
+            Result::Ok(1.0 - each.product::<Result<f64>>()?)
         };
-        return Ok(Split { death: by_any(true)?, others: by_any(false)? });
+        let (deaths, others) = (0..decrements.causes.len()).partition(|cause| deaths.contains(cause));
+        return Ok(Split { death: by_any(deaths)?, others: by_any(others)? });
     }
+    // In a multistate model, p′ of the other exits is exp(−∫μ), and that of death follows from p = Π p′.
     let mut kinks = Kinks::default();
     life.table.add_kinks(life.age, &mut kinks);
     let before_the_closing = (f64::from(life.table.last) - life.age).clamp(0.0, 1.0);
     let hazard = |(from, to): (f64, f64)| {
         integrate(from, to, Integrand::Smooth, &mut |time| Result::Ok(forces(&life.aged(time), None)?.others))
     };
-    let not_leaving =
-        (-kinks.pieces(0.0, before_the_closing)?.into_iter().map(hazard).sum::<Result<f64>>()?).exp();
+    let total_hazard = kinks.pieces(0.0, before_the_closing)?.into_iter().map(hazard).sum::<Result<f64>>()?;
+    let not_leaving = (-total_hazard).exp();
     Ok(Split { death: 1.0 - staying(View::Whole)? / not_leaving, others: 1.0 - not_leaving })
 }

@@ -6,12 +6,13 @@ use crate::actuarial::value::valuation::{Amount, Timing};
 use crate::actuarial::{Result, fault, snap};
 use crate::support::number::show;
 
-/// An endowment of 1 with an acquisition cost.
+/// An endowment of 1 whose acquisition cost is recovered from its premiums, by Zillmer's method.
 pub struct Zillmered<'a> {
     pub status: Status,
     pub term: f64,
     /// Of the premiums: `Advance` or `Continuous`.
     pub timing: Timing,
+    /// α, the cost at issue.
     pub acquisition: f64,
     pub basis: &'a Basis,
 }
@@ -21,31 +22,36 @@ impl Zillmered<'_> {
         Request::new(measure, self.status.clone(), Some(self.term))
     }
 
+    /// ä_{x:n|}, or ā_{x:n|} for continuous premiums.
     fn annuity(&self) -> Result<f64> {
         self.request(Measure::Annuity(self.timing, Amount::Level)).value(self.basis)
     }
 
+    /// The Zillmer premium, P_{x:n|} + α/ä_{x:n|}.
     pub fn premium(&self) -> Result<f64> {
         Ok(self.request(Measure::Premium(self.timing)).value(self.basis)?
             + self.acquisition / self.annuity()?)
     }
 
-    /// The net reserve less the part of the cost that is still to be recovered.
+    /// ₜV − α·ä_{x+t:n−t|}/ä_{x:n|}: the net reserve less the part of the cost that is still to be recovered.
     pub fn reserve(&self, time: f64) -> Result<f64> {
         let net =
             Request { time: Some(time), ..self.request(Measure::Reserve(self.timing)) }.value(self.basis)?;
         if self.term == time {
             return Ok(net);
         }
-        let gone = if self.timing == Timing::Continuous { 0.0 } else { snap(time).fract() };
-        let term = Some(snap(self.term - time + gone));
-        let left = Request::new(Measure::Annuity(self.timing, Amount::Level), self.status.aged(time), term);
-        let left =
-            Request { deferral: -gone, ..left }.value(&self.basis.at(self.basis.interest.later(time)))?;
-        Ok(net - self.acquisition * left / self.annuity()?)
+        // Premiums keep their dates, so the current year may have begun before `time`.
+        let elapsed = if self.timing == Timing::Continuous { 0.0 } else { snap(time).fract() };
+        let term = Some(snap(self.term - time + elapsed));
+        let annuity =
+            Request::new(Measure::Annuity(self.timing, Amount::Level), self.status.aged(time), term);
+        let later = self.basis.at(self.basis.interest.later(time));
+        let remaining = Request { deferral: -elapsed, ..annuity }.value(&later)?;
+        Ok(net - self.acquisition * remaining / self.annuity()?)
     }
 
-    /// With a share of each premium for collection, and a yearly cost for administration.
+    /// (P + α/ä + γ)/(1 − β), with a share β of each premium for collection and a yearly cost γ for
+    /// administration.
     pub fn gross_premium(&self, collection: f64, administration: f64) -> Result<f64> {
         if collection >= 1.0 {
             return Err(fault(format!(

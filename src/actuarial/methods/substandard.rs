@@ -10,27 +10,42 @@ use crate::actuarial::table::Table;
 use crate::actuarial::table::rating::Rating;
 use crate::actuarial::value::measure::{Basis, Measure, Request};
 use crate::actuarial::value::valuation::{Amount, Timing};
-use crate::actuarial::{Result, fault, total};
+use crate::actuarial::{Result, fault, probability, total};
 use crate::support::number::show;
 
+/// How the extra premium of an endowment is computed. Below, α = times − 1 is the extra mortality, c = plus
+/// the addition to q, k = 1 + i·n/4, and Δ = 1/ä_{x:n|} at the rate i + c less the same at i.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Method {
+    /// The premium on the rated table less the normal one.
     Exact,
+    /// α·(1/ä_{xx:n|} − 1/ä_{x:n|})
     Joint,
+    /// α·(1/ä_{x:n|} − 1/ä_{n|})
     Annuity,
+    /// α·(1/e − 1/n)·k, where e is ä_{x:n|} without interest.
     Expectation,
+    /// (1/Σ(1 − c)^t − 1/n)·k, summed over t in 0..n.
     Geometric,
+    /// c·k/2
     Half,
+    /// Δ
     Interest,
+    /// Δ·(1 + i)·(1 + i + c)
     InterestF,
+    /// Δ·(1 + 2i)
     Interest2i,
+    /// Δ·(1 + 2i), with annuities-certain in Δ.
     Certain,
 }
 
+/// The kind of policy for which an extra premium is wanted.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Plan {
     Endowment,
+    /// The sum is paid at the end of the term in any case, and premiums stop on death.
     FixedTerm,
+    /// 1 a year is paid from death to the end of the term.
     FamilyIncome,
     Term,
     WholeLife,
@@ -47,15 +62,18 @@ pub struct Policy<'a> {
 impl Policy<'_> {
     /// 1/ä over the term, at a level rate or at the basis's own interest.
     fn reciprocal_annuity(&self, status: Status, rate: Option<f64>) -> Result<f64> {
-        let interest =
-            rate.map_or(Ok(self.basis.interest.clone()), |rate| checked_rate(rate).map(Interest::Level))?;
+        let interest = match rate {
+            Some(rate) => Interest::Level(checked_rate(rate)?),
+            None => self.basis.interest.clone(),
+        };
         let annuity = Request::new(Measure::Annuity(Timing::Advance, Amount::Level), status, Some(self.term));
         Ok(1.0 / annuity.value(&self.basis.at(interest))?)
     }
 
-    fn premium(&self, status: Status, matures: bool) -> Result<f64> {
-        Request { matures, ..Request::new(Measure::Premium(Timing::Advance), status, Some(self.term)) }
-            .value(self.basis)
+    /// The yearly net premium of the plan, which is an endowment, a term assurance or a whole life assurance.
+    fn premium(&self, status: Status, plan: Plan) -> Result<f64> {
+        let premium = Request::new(Measure::Premium(Timing::Advance), status, Some(self.term));
+        Request { matures: plan != Plan::Term, ..premium }.value(self.basis)
     }
 
     fn normal(&self) -> Status {
@@ -66,18 +84,18 @@ impl Policy<'_> {
         Ok(self.life.on(&Rc::new(rating.apply(&self.life.table)?), self.life.view))
     }
 
+    /// The yearly extra premium for a benefit of 1.
     pub fn extra_premium(&self, rating: Rating, method: Method, plan: Plan) -> Result<f64> {
         self.life.check()?;
         if method == Method::Exact {
             let rated = Status::Life(self.rated(rating)?);
             if matches!(plan, Plan::Endowment | Plan::Term | Plan::WholeLife) {
-                return Ok(self.premium(rated, plan != Plan::Term)?
-                    - self.premium(self.normal(), plan != Plan::Term)?);
+                return Ok(self.premium(rated, plan)? - self.premium(self.normal(), plan)?);
             }
-            return self.for_plan(
-                self.reciprocal_annuity(rated, None)? - self.reciprocal_annuity(self.normal(), None)?,
-                plan,
-            );
+            // An endowment's premium is 1/ä − d, so its extra premium is the difference in 1/ä.
+            let extra =
+                self.reciprocal_annuity(rated, None)? - self.reciprocal_annuity(self.normal(), None)?;
+            return self.for_plan(extra, plan);
         }
         if matches!(plan, Plan::Term | Plan::WholeLife) || rating.on_force || rating.until.is_some() {
             return Err(fault("the approximations are for endowment plans with q rated throughout")
@@ -86,6 +104,8 @@ impl Policy<'_> {
         self.for_plan(self.approximation(rating, method)?, plan)
     }
 
+    /// A plan's extra premium from an endowment's: times v^n for a fixed term, and times ä_{n|} for a family
+    /// income.
     fn for_plan(&self, extra: f64, plan: Plan) -> Result<f64> {
         match plan {
             Plan::FixedTerm => Ok(extra * self.basis.interest.discount(self.term)?),
@@ -94,9 +114,13 @@ impl Policy<'_> {
         }
     }
 
+    /// An endowment's extra premium by one of the formulas of [`Method`]. An age shift is added exactly.
     fn approximation(&self, rating: Rating, method: Method) -> Result<f64> {
-        let (i, n) = (self.basis.interest.level("an approximate extra premium")?, self.term);
-        let (excess, plus, k) = (rating.times - 1.0, rating.plus, 1.0 + 0.25 * i * n);
+        let i = self.basis.interest.level("an approximate extra premium")?;
+        let n = self.term;
+        let excess = rating.times - 1.0;
+        let plus = rating.plus;
+        let k = 1.0 + 0.25 * i * n;
         let is_for_multiples = matches!(method, Method::Joint | Method::Annuity | Method::Expectation);
         if is_for_multiples {
             check_deaths_alone(&self.life.table)?;
@@ -132,7 +156,7 @@ impl Policy<'_> {
             return Ok(extra);
         }
         let older = Status::Life(self.rated(Rating { years: rating.years, ..Rating::default() })?);
-        Ok(self.premium(older, true)? + extra - self.premium(self.normal(), true)?)
+        Ok(self.premium(older, Plan::Endowment)? + extra - self.premium(self.normal(), Plan::Endowment)?)
     }
 
     /// The level extra mortality that costs the same extra premium as the rating.
@@ -160,7 +184,7 @@ fn reciprocal_geometric(rate: f64, years: f64) -> f64 {
     if rate == 0.0 { 1.0 / years } else { -rate / (years * (-rate).ln_1p()).exp_m1() }
 }
 
-/// q = a + b·c^x
+/// Makeham's curve for the yearly rates, and not the force: q_x = a + b·c^x.
 #[derive(Clone, Copy)]
 pub struct Makeham {
     pub a: f64,
@@ -169,7 +193,8 @@ pub struct Makeham {
 }
 
 impl Makeham {
-    /// Fits the sums of q over three spans of ages.
+    /// King and Hardy's method: fits the sums of q over three adjacent spans of `width` ages, starting at
+    /// `from`.
     pub fn fit(table: &Table, from: i32, width: i32) -> Result<Self> {
         if from + 3 * width > table.closes_from {
             return Err(fault(format!(
@@ -180,6 +205,7 @@ impl Makeham {
         }
         let span = |k: i32| total(width as usize, |year| table.rate(from + k * width + year as i32, None));
         let (young, middle, old) = (span(0)?, span(1)?, span(2)?);
+        // The differences of the sums are free of a, and their ratio is c^width.
         let growth = (old - middle) / (middle - young);
         if !(growth.is_finite() && growth > 0.0) || (growth - 1.0).abs() < 1e-9 {
             return Err(fault("these rates do not follow a curve a + b·c^x"));
@@ -193,31 +219,35 @@ impl Makeham {
         })
     }
 
+    /// b·c^x, the part of q that grows with age.
     fn ageing(&self, age: f64) -> f64 {
         self.b * self.c.powf(age)
     }
 
-    /// The curve with the same c that has these multiples of mortality at two ages.
+    /// The curve with the same c that passes through two points, each an age and a multiple of this curve's q
+    /// there.
     pub fn through(&self, points: [(f64, f64); 2]) -> Result<Self> {
         let [early, late] = points.map(|(age, ratio)| ratio * (self.a + self.ageing(age)));
-        let b = (late - early) / (self.c.powf(points[1].0) - self.c.powf(points[0].0));
+        let [(early_age, _), (late_age, _)] = points;
+        let b = (late - early) / (self.c.powf(late_age) - self.c.powf(early_age));
         if !(b.is_finite() && b / self.b > 0.0) {
             return Err(fault("the rated mortality must rise with age for an age shift to describe it"));
         }
-        Ok(Self { a: early - b * self.c.powf(points[0].0), b, c: self.c })
+        Ok(Self { a: early - b * self.c.powf(early_age), b, c: self.c })
     }
 
-    /// 1/e over the term for the whole of q, for a alone, and for b·c^x alone.
+    /// 1/e for the whole of q, for a alone, and for b·c^x alone, where e = Σ ₜp_x over t in 0..years.
     pub fn lidstone_split(&self, age: f64, years: usize) -> Result<[f64; 3]> {
         let reciprocal = |constant: f64| {
-            let (mut alive, mut sum) = (1.0, 0.0);
+            let mut alive = 1.0;
+            let mut sum = 0.0;
             for year in 0..years {
                 sum += alive;
                 let age = age + year as f64;
-                alive *= 1.0
-                    - crate::actuarial::probability(constant + self.ageing(age), || {
-                        format!("the fitted q at age {}", show(age))
-                    })?;
+                let q = probability(constant + self.ageing(age), || {
+                    format!("the fitted q at age {}", show(age))
+                })?;
+                alive *= 1.0 - q;
             }
             Result::Ok(1.0 / sum)
         };
@@ -228,17 +258,22 @@ impl Makeham {
 /// De Finetti's force μ(t) = A + B·e^(λt).
 #[derive(Clone, Copy)]
 pub struct DeFinetti {
+    /// A
     pub constant: f64,
+    /// B
     pub ageing: f64,
     pub lambda: f64,
 }
 
 impl DeFinetti {
+    /// The annuity for life, ā = e^η·η^ξ·Γ(−ξ, η)/λ with ξ = (A + δ)/λ and η = B/λ. Yearly payments add (μ +
+    /// δ)/12 ± ½, by the Euler–Maclaurin formula. For a term n it is ā_x − ₙE_x·ā_{x+n}.
     pub fn annuity(&self, timing: Timing, rate: f64, term: Option<f64>) -> Result<f64> {
         if self.ageing <= 0.0 || self.lambda <= 0.0 || self.constant + self.ageing < 0.0 {
             return Err(fault("de Finetti's force needs B and λ above 0, and A + B not below 0"));
         }
-        let (xi, eta) = ((self.constant + rate.ln_1p()) / self.lambda, self.ageing / self.lambda);
+        let xi = (self.constant + rate.ln_1p()) / self.lambda;
+        let eta = self.ageing / self.lambda;
         if xi < -10.0 {
             return Err(fault("A + δ is too far below zero for de Finetti's annuity"));
         }
@@ -260,7 +295,8 @@ impl DeFinetti {
     }
 }
 
-/// The Danish classes: which of the four constants each takes, and its age shift.
+/// The Danish classes of risk, with μ_x = α + B·c^(x + shift): each one's name, the index of its α among the
+/// four constants, and its age shift.
 pub const DANISH_CLASSES: &[(&str, (usize, i32))] = &[
     ("N", (0, 0)),
     ("H1", (0, 7)),

@@ -8,7 +8,7 @@ use crate::actuarial::status::Life;
 use crate::actuarial::value::measure::Basis;
 use crate::actuarial::{Fault, Result, fault, probability};
 
-/// Per policy in force at the start of the period.
+/// The surplus of a period by its sources, per policy in force at its start.
 #[derive(Clone, Copy)]
 pub struct Surplus {
     pub mortality: f64,
@@ -19,16 +19,29 @@ pub struct Surplus {
 
 /// A policy and its actual experience at one time. Payments are yearly rates.
 pub struct Moment {
+    /// ₜV
     pub reserve: f64,
+    /// The sum paid on death.
     pub benefit: f64,
+    /// The sum paid on lapse.
     pub surrender: f64,
     /// The tariff premium.
     pub premium: f64,
     /// The premium on which the reserve is built.
     pub reserve_premium: f64,
+    /// The actual expenses.
     pub spent: f64,
     pub lapse_force: f64,
+    /// The actual yearly rate of interest, if it is not that of the basis.
     pub earned: Option<f64>,
+}
+
+/// The force of the rate of interest that was earned, or else the expected force.
+fn earned_force(earned: Option<f64>, expected: f64) -> Result<f64> {
+    match earned {
+        Some(rate) => Ok(checked_rate(rate)?.ln_1p()),
+        None => Ok(expected),
+    }
 }
 
 impl Surplus {
@@ -37,8 +50,13 @@ impl Surplus {
     }
 }
 
-/// The exact sources over a period, and the surplus that the account shows. Both lives have their age at issue.
-/// Of the actual table only the deaths count. The other exits of the expected one are lapses that are paid nothing.
+/// The exact sources over a period, and the surplus that the account shows: its cash flow less the increase
+/// in the reserve.
+/// With primes for actual experience, S for the benefit, R for the surrender value and ν for the force of
+/// lapse, each source is an integral over the policies in force: of (μ − μ′)·(S − V) for mortality, ν′·(V −
+/// R) − ν·V for lapse, (δ′ − δ)·V for interest, and the loading less the expenses.
+/// Both lives have their age at issue. Of the actual table only the deaths count. The other exits of the
+/// expected one are lapses that are paid nothing.
 pub fn continuous<E: From<Box<Fault>>>(
     [expected, actual]: [&Life; 2],
     (from, to): (f64, f64),
@@ -47,15 +65,19 @@ pub fn continuous<E: From<Box<Fault>>>(
     policy: &mut dyn FnMut(f64) -> std::result::Result<Moment, E>,
 ) -> std::result::Result<(Surplus, f64), E> {
     kinks.every_year_from(0.0);
-    [expected, actual].iter().for_each(|life| life.table.add_kinks(life.age, &mut kinks));
+    for life in [expected, actual] {
+        life.table.add_kinks(life.age, &mut kinks);
+    }
     basis.interest.add_kinks(&mut kinks);
     let forces = |life: &Life, time: f64| mortality::forces(&life.aged(time), basis.fractional);
-    // The persistency, the four sources, and the account's cash.
+    // The unknowns are the share of policies in force, the four sources, and the account's cash.
     let mut slope = |time: f64, sums: &[f64]| {
-        let (now, in_force) = (policy(time)?, sums[0]);
-        let (dying, assumed, interest) =
-            (forces(actual, time)?.death, forces(expected, time)?, basis.interest.force(time)?);
-        let earned = now.earned.map_or(Ok(interest), |rate| checked_rate(rate).map(f64::ln_1p))?;
+        let now = policy(time)?;
+        let in_force = sums[0];
+        let dying = forces(actual, time)?.death;
+        let assumed = forces(expected, time)?;
+        let interest = basis.interest.force(time)?;
+        let earned = earned_force(now.earned, interest)?;
         if now.lapse_force < 0.0 {
             return Err(fault("the force of lapse cannot be negative").into());
         }
@@ -77,33 +99,40 @@ pub fn continuous<E: From<Box<Fault>>>(
         sums = Equation { from, to, slope: &mut slope, longest_step: STEP_FOR_FORMULAS }
             .solve(sums, &mut |_, _| {})?;
     }
-    let account = sums[5] - (sums[0] * policy(to)?.reserve - policy(from)?.reserve);
-    Ok((Surplus { mortality: sums[1], lapse: sums[2], interest: sums[3], loading: sums[4] }, account))
+    let [in_force, mortality, lapse, interest, loading, cash] = std::array::from_fn(|k| sums[k]);
+    let account = cash - (in_force * policy(to)?.reserve - policy(from)?.reserve);
+    Ok((Surplus { mortality, lapse, interest, loading }, account))
 }
 
-/// A year of a policy, or of a group of like policies, as the books show it.
+/// A year of a policy, or of a group of like policies, as the accounts show it.
 pub struct BookYear {
+    /// At the start and at the end of the year.
     pub reserves: [f64; 2],
     pub benefit: f64,
     pub surrender: f64,
     /// The table's independent rates. Its other exits are lapses that are paid nothing.
     pub expected: Split,
-    /// The actual rates, both dependent.
+    /// The actual dependent rate of death.
     pub deaths: f64,
+    /// The actual dependent rate of lapse.
     pub lapses: f64,
+    /// The actual yearly rate of interest, if it is not that of the basis.
     pub earned: Option<f64>,
     /// The loading less what was spent.
     pub margin: f64,
 }
 
 impl BookYear {
+    /// The yearly approximation to [`continuous`], with the mean reserve for V and exits in the middle of the
+    /// year.
     pub fn surplus(&self, interest: &Interest) -> Result<Surplus> {
         probability(self.deaths, || "the rate of deaths".to_owned())?;
         probability(self.lapses, || "the rate of lapses".to_owned())?;
         let leaving = probability(self.deaths + self.lapses, || "the sum of the rates".to_owned())?;
-        let mean_reserve = (self.reserves[0] + self.reserves[1]) / 2.0;
+        let [opening_reserve, closing_reserve] = self.reserves;
+        let mean_reserve = (opening_reserve + closing_reserve) / 2.0;
         let expected = interest.force(0.0)?;
-        let earned = self.earned.map_or(Ok(expected), |rate| checked_rate(rate).map(f64::ln_1p))?;
+        let earned = earned_force(self.earned, expected)?;
         // Lapses take away half a year's exposure each, so the table's q is made dependent too.
         let expected_deaths = self.expected.death * (1.0 - self.lapses / 2.0);
         let expected_lapses =
@@ -111,7 +140,7 @@ impl BookYear {
         Ok(Surplus {
             mortality: (expected_deaths - self.deaths) * (self.benefit - mean_reserve),
             lapse: self.lapses * (mean_reserve - self.surrender) - expected_lapses * mean_reserve,
-            interest: (earned - expected) * (mean_reserve - self.reserves[1] * leaving / 2.0),
+            interest: (earned - expected) * (mean_reserve - closing_reserve * leaving / 2.0),
             loading: self.margin * (1.0 - leaving / 2.0),
         })
     }

@@ -1,9 +1,12 @@
-//! Thiele's differential equation.
+//! Thiele's differential equation for the reserve in each state j: d/dt ₜV^j = δ(t)·ₜV^j − B^j(t) − Σ_k
+//! μ^jk_{x+t}·(S^jk(t) + ₜV^k − ₜV^j), where B is the rate of benefit less premium and S the sum paid on a
+//! transition.
 
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::ode::{Equation, STEP_FOR_FORMULAS, State};
 use crate::actuarial::status::Life;
 use crate::actuarial::table::Kind;
+use crate::actuarial::table::multistate::TransitionForce;
 use crate::actuarial::table::within::Year;
 use crate::actuarial::value::measure::Basis;
 use crate::actuarial::{Fault, NUDGE, is_whole};
@@ -13,9 +16,11 @@ use crate::actuarial::{Fault, NUDGE, is_whole};
 pub trait Payments<E> {
     /// The yearly rate of benefit less premium while in a state.
     fn while_in(&mut self, state: usize, time: f64) -> Result<f64, E>;
+    /// The sum paid on a transition.
     fn on_moving(&mut self, from: usize, to: usize, time: f64) -> Result<f64, E>;
 }
 
+/// The equation of one contract.
 pub struct Thiele<'a, E> {
     /// At its age at issue, time 0.
     pub life: &'a Life,
@@ -57,10 +62,12 @@ impl<'a, E: From<Box<Fault>>> Thiele<'a, E> {
         Ok(reserves)
     }
 
+    /// The time at which the life's table ends.
     fn horizon(&self) -> f64 {
         f64::from(self.life.table.last + 1) - self.life.age
     }
 
+    /// The year of age that holds the time `within`.
     fn year(&self, within: f64) -> Result<Year<'a>, E> {
         Ok(self.life.table.year(
             (self.life.age + within) as i32,
@@ -85,35 +92,48 @@ impl<'a, E: From<Box<Fault>>> Thiele<'a, E> {
             .sum()
     }
 
-    /// Those who leave in the year's last instant, or the last to leave within it, are owed their payments.
+    /// The reserve just before a birthday, from that just after. It jumps by the payments to those who leave
+    /// in the year's last instant, or to the last to leave in a year that nobody survives. `within` is any
+    /// time in the year that ends.
     fn before_a_birthday(&mut self, reserve: f64, time: f64, within: f64) -> Result<f64, E> {
         let year = self.year(within)?;
-        let (leaving, staying) = (year.leaving_at_the_end(0.0, None), 1.0 - year.failure(0.0, 1.0, None)?);
-        let share = |cause: Option<usize>| match leaving > 0.0 {
-            true => Ok(year.leaving_at_the_end(0.0, cause) / (leaving + staying)),
-            false => Ok(year.force(1.0 - NUDGE, cause)? / year.force(1.0 - NUDGE, None)?),
+        let leaving = year.leaving_at_the_end(0.0, None);
+        let staying = 1.0 - year.failure(0.0, 1.0, None)?;
+        // Of those who are left just before the birthday, the share that leaves by a cause.
+        let share = |cause: Option<usize>| {
+            if leaving > 0.0 {
+                Ok(year.leaving_at_the_end(0.0, cause) / (leaving + staying))
+            } else {
+                Ok(year.force(1.0 - NUDGE, cause)? / year.force(1.0 - NUDGE, None)?)
+            }
         };
-        Ok(reserve
-            + if leaving > 0.0 || staying == 0.0 { self.strain(reserve, time - NUDGE, share)? } else { 0.0 })
+        let jump =
+            if leaving > 0.0 || staying == 0.0 { self.strain(reserve, time - NUDGE, share)? } else { 0.0 };
+        Ok(reserve + jump)
     }
 
+    /// The right side of the equation. `within` is a time inside the interval being solved, and decides the
+    /// year of age.
     fn slope(&mut self, time: f64, within: f64, reserves: &[f64]) -> Result<State, E> {
-        let (life, interest) = (self.life, self.basis.interest.force(time)?);
+        let life = self.life;
+        let interest = self.basis.interest.force(time)?;
         let mut slopes = State::new();
         for (state, reserve) in reserves.iter().enumerate() {
             slopes.push(interest * reserve - self.payments.while_in(state, time)?);
         }
         let Kind::Multistate(model) = &life.table.kind else {
-            let (year, fraction) = (self.year(within)?, life.age + time - (life.age + within).floor());
+            let year = self.year(within)?;
+            let fraction = life.age + time - (life.age + within).floor();
             slopes[0] -= self.strain(reserves[0], time, |cause| year.force(fraction, cause))?;
             return Ok(slopes);
         };
         let is_running = within < self.horizon();
-        for (from, to, force) in model.forces(life.age + time).filter(|_| is_running) {
-            let after = to
-                .map(|to| Ok::<_, E>(self.payments.on_moving(from, to, time)? + reserves[to]))
-                .transpose()?;
-            slopes[from] -= force * (after.unwrap_or(0.0) - reserves[from]);
+        for TransitionForce { from, to, force } in model.forces(life.age + time).filter(|_| is_running) {
+            let after = match to {
+                Some(to) => self.payments.on_moving(from, to, time)? + reserves[to],
+                None => 0.0,
+            };
+            slopes[from] -= force * (after - reserves[from]);
         }
         Ok(slopes)
     }

@@ -1,14 +1,16 @@
-//! A life in a multistate model, by Kolmogorov's forward equations.
+//! A life in a multistate model, by Kolmogorov's forward equations: d/dt ₜp^ij_x = Σ_k (ₜp^ik_x·μ^kj_{x+t} −
+//! ₜp^ij_x·μ^jk_{x+t}).
 
 use std::cell::RefCell;
 
 use super::course::Course;
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::ode::{Equation, State};
-use crate::actuarial::table::multistate::Multistate;
+use crate::actuarial::table::multistate::{Multistate, TransitionForce};
 use crate::actuarial::{Fault, Result, fault, snap};
 
-/// With `counts_once`, the assured event is the first entry into `to`, and so has a chance and not a count.
+/// The probabilities of being in the state `to`, or in any living state, for a life that is in `from` now.
+/// With `counts_once` the assured event is the first entry into `to`, and so has a chance and not a count.
 pub fn course(
     model: &Multistate,
     age: f64,
@@ -24,40 +26,68 @@ pub fn course(
     }
     let mut start: State = smallvec::smallvec![0.0; model.states.len() + 1];
     start[from] = 1.0;
-    Ok(Box::new(Occupancy { model, age, target: to, counts_once, path: RefCell::new(vec![(age, start)]) }))
+    let path = RefCell::new(vec![Checkpoint { age, chances: start }]);
+    Ok(Box::new(Occupancy { model, age, target: to, counts_once, path }))
 }
 
+/// The future of a life in a multistate model. The unknowns of its equations are the chance of each state,
+/// followed by the expected number of assured events so far.
 struct Occupancy<'a> {
     model: &'a Multistate,
     age: f64,
+    /// The state in which the status holds, and whose entry is assured. If it is `None`, the status holds in
+    /// any living state, and leaving those is assured.
     target: Option<usize>,
     /// Whether those who enter the target stay there.
     counts_once: bool,
     /// The solver's accepted steps, as far as they have been needed; one more step reaches any age between.
-    path: RefCell<Vec<(f64, State)>>,
+    path: RefCell<Vec<Checkpoint>>,
+}
+
+/// The unknowns at one age.
+#[derive(Clone)]
+struct Checkpoint {
+    age: f64,
+    chances: State,
 }
 
 impl Occupancy<'_> {
-    /// The slope of each state's chance, followed by that of the entries into `target`.
+    /// Where the number of assured events stands among the unknowns.
+    fn events_index(&self) -> usize {
+        self.model.states.len()
+    }
+
+    /// Whether a move into this state, or out of the model, is an assured event.
+    fn is_assured(&self, to: Option<usize>) -> bool {
+        match self.target {
+            Some(target) => to == Some(target),
+            None => to.is_none_or(|to| !self.model.is_living(to)),
+        }
+    }
+
+    /// The right side of the equations: the slope of each unknown.
     fn flows(&self, age: f64, chances: &[f64]) -> State {
         let mut slope: State = smallvec::smallvec![0.0; self.model.states.len() + 1];
-        let is_held = |state: usize| self.counts_once && self.target == Some(state);
-        for (from, to, force) in self.model.forces(age).filter(|transition| !is_held(transition.0)) {
+        for TransitionForce { from, to, force } in self.model.forces(age) {
+            if self.counts_once && self.target == Some(from) {
+                continue;
+            }
             let flow = chances[from] * force;
             slope[from] -= flow;
-            to.inspect(|to| slope[*to] += flow);
-            if self
-                .target
-                .map_or_else(|| to.is_none_or(|to| !self.model.is_living(to)), |target| to == Some(target))
-            {
-                slope[self.model.states.len()] += flow;
+            if let Some(to) = to {
+                slope[to] += flow;
+            }
+            if self.is_assured(to) {
+                slope[self.events_index()] += flow;
             }
         }
         slope
     }
 
+    /// The unknowns at a time from now.
     fn at(&self, time: f64) -> Result<State> {
-        let (age, closing) = (snap(self.age + time), f64::from(self.model.last).max(self.age));
+        let age = snap(self.age + time);
+        let closing = f64::from(self.model.last).max(self.age);
         if age <= closing || !self.model.closes() {
             if age > f64::from(self.model.last + 1) {
                 return Err(fault(format!(
@@ -68,45 +98,56 @@ impl Occupancy<'_> {
             }
             return self.solved(age);
         }
+        // In the closing year the living die uniformly, which needs no equation.
         let mut chances = self.solved(closing)?;
         let dying = ((age - closing) / (f64::from(self.model.last + 1) - closing)).min(1.0);
         for state in (0..self.model.states.len()).filter(|state| self.model.is_living(*state)) {
             let deaths = chances[state] * dying;
             chances[state] -= deaths;
-            self.model.dead.inspect(|dead| chances[*dead] += deaths);
+            if let Some(dead) = self.model.dead {
+                chances[dead] += deaths;
+            }
             if self.target.is_none_or(|target| Some(target) == self.model.dead) {
-                chances[self.model.states.len()] += deaths;
+                chances[self.events_index()] += deaths;
             }
         }
         Ok(chances)
     }
 
+    /// The unknowns at an age before the closing year. The path is extended to the next whole age if need be.
     fn solved(&self, age: f64) -> Result<State> {
         let mut slope = |age: f64, chances: &[f64]| Ok(self.flows(age, chances));
         let mut path = self.path.borrow_mut();
-        let (reached, mut chances) = path[path.len() - 1].clone();
+        let Checkpoint { age: reached, mut chances } = path[path.len() - 1].clone();
         if reached < age {
             let mut kinks = Kinks::default();
             self.model.add_kinks(0.0, &mut kinks);
             for (from, to) in kinks.pieces(reached, age.ceil())? {
                 let mut equation = Equation::<Box<Fault>> { from, to, slope: &mut slope, longest_step: 1.0 };
-                chances = equation.solve(chances, &mut |age, chances| path.push((age, chances.clone())))?;
+                let mut record =
+                    |age: f64, chances: &State| path.push(Checkpoint { age, chances: chances.clone() });
+                chances = equation.solve(chances, &mut record)?;
             }
         }
-        let (from, chances) = &path[path.partition_point(|point| point.0 <= age).max(1) - 1];
-        if *from >= age {
-            return Ok(chances.clone());
+        let before = &path[path.partition_point(|checkpoint| checkpoint.age <= age).max(1) - 1];
+        if before.age >= age {
+            return Ok(before.chances.clone());
         }
-        Ok(Equation { from: *from, to: age, slope: &mut slope, longest_step: 1.0 }
-            .step(*from, chances, age - from)?
-            .0)
+        let mut equation = Equation { from: before.age, to: age, slope: &mut slope, longest_step: 1.0 };
+        let (chances, _error) = equation.step(before.age, &before.chances, age - before.age)?;
+        Ok(chances)
     }
 
+    /// The sum of the values of the states in which the status holds.
     fn counted(&self, values: &[f64]) -> f64 {
+        if let Some(target) = self.target {
+            return values[target];
+        }
         let living = (0..self.model.states.len()).filter(|state| self.model.is_living(*state));
-        self.target.map_or_else(|| living.map(|state| values[state]).sum(), |target| values[target])
+        living.map(|state| values[state]).sum()
     }
 
+    /// The slope of each unknown at a time from now, which is 0 once the model has ended.
     fn slope(&self, time: f64) -> Result<State> {
         let chances = self.at(time)?;
         let age = snap(self.age + time);
@@ -140,11 +181,10 @@ impl Course for Occupancy<'_> {
     }
 
     fn events(&self, from: f64, to: f64) -> Result<f64> {
-        let entries = self.model.states.len();
-        Ok(self.at(to)?[entries] - self.at(from)?[entries])
+        Ok(self.at(to)?[self.events_index()] - self.at(from)?[self.events_index()])
     }
 
     fn density(&self, time: f64) -> Result<f64> {
-        Ok(self.slope(time)?[self.model.states.len()])
+        Ok(self.slope(time)?[self.events_index()])
     }
 }

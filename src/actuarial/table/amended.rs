@@ -1,4 +1,5 @@
-//! Rates that stand in front of a table's own, or in front of none: a select period, or the rates of single ages.
+//! Tables in which some rates replace those of a base table, or are all that there is: a select period, or
+//! the rates of single ages.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -9,15 +10,19 @@ use super::{Kind, Selection, Table};
 use crate::actuarial::{Fault, Result, fault, probability};
 use crate::support::limits;
 
+/// Rates that take precedence over those of `base`.
 pub struct Amended {
     pub base: Option<Rc<Table>>,
+    /// Ultimate rates by age.
     rates: BTreeMap<i32, f64>,
     select: Option<Select>,
-    /// Without a base, what is said of the age after the last, in place of its not being given.
+    /// Without a base, the error for an age after the last rate. If it is `None`, the error says that the
+    /// rate has not been given.
     lack: Option<Box<Fault>>,
 }
 
 impl Amended {
+    /// The amending rate, or `None` where the base's applies.
     fn own_rate(&self, age: i32, selection: Selection) -> Option<Result<f64>> {
         let is_select =
             |entry: f64| self.select_period().is_some_and(|years| f64::from(age) < entry + f64::from(years));
@@ -28,44 +33,50 @@ impl Amended {
         }
     }
 
-    /// Its own select period replaces the base's.
+    /// The selection with which the base is asked. An amending select period replaces the base's.
     fn in_the_base(&self, selection: Selection) -> Selection {
         selection.filter(|_| self.select.is_none())
     }
 
     pub(super) fn rate(&self, age: i32, selection: Selection) -> Result<f64> {
-        self.own_rate(age, selection).unwrap_or_else(|| match (&self.base, &self.lack) {
+        if let Some(rate) = self.own_rate(age, selection) {
+            return rate;
+        }
+        match (&self.base, &self.lack) {
             (Some(base), _) => base.rate(age, self.in_the_base(selection)),
-            (None, Some(lack)) if age > self.last_known() => Err(lack.clone()),
+            (None, Some(error)) if age > self.last_known() => Err(error.clone()),
             (None, _) => Err(fault(format!("the rate at age {age} is needed, and has not been given"))
                 .help(format!("define `q_{age}`, or use a term that ends before it"))),
-        })
+        }
     }
 
-    /// In a year with a rate of its own, deaths are uniform.
+    /// The force integrated between two ages of one year; for `from == to`, the force itself. In a year with
+    /// an amending rate, deaths are uniform.
     pub(super) fn by_force(&self, from: f64, to: f64, selection: Selection) -> Result<f64> {
         let age = from.floor();
         if let (Some(base), None) = (&self.base, self.own_rate(age as i32, selection)) {
             return base.by_force(from, to, self.in_the_base(selection));
         }
         let rate = self.rate(age as i32, selection)?;
-        Ok(match from == to {
-            true => Fractional::Udd.force(rate, from - age),
-            false => -(-Fractional::Udd.failure(rate, from - age, to - age)).ln_1p(),
-        })
+        if from == to {
+            return Ok(Fractional::Udd.force(rate, from - age));
+        }
+        Ok(-(-Fractional::Udd.failure(rate, from - age, to - age)).ln_1p())
     }
 
     pub(super) fn select_period(&self) -> Option<i32> {
         self.select.as_ref().map(|select| select.period).or_else(|| self.base.as_ref()?.select_period())
     }
 
+    /// The youngest age at selection.
     pub(super) fn youngest_selected(&self) -> Option<i32> {
-        self.select
-            .as_ref()
-            .map(|select| select.first)
-            .or_else(|| Some(self.base.as_ref()?.youngest(Some(0.0))))
+        match &self.select {
+            Some(select) => Some(select.first),
+            None => Some(self.base.as_ref()?.youngest(Some(0.0))),
+        }
     }
 
+    /// The last age that has a rate, here or in the base.
     pub(super) fn last_known(&self) -> i32 {
         let own = self.rates.keys().next_back().copied().unwrap_or(0);
         self.base.as_ref().map_or(own, |base| base.last_known().max(own))
@@ -73,7 +84,8 @@ impl Amended {
 }
 
 impl Table {
-    /// A list that has no rate but these. `lack` says why it goes no further.
+    /// A table that has no rates but these, which may have gaps and need not close. `lack` is the error for
+    /// an age after the last.
     pub fn of_some_rates(
         name: String,
         rates: BTreeMap<i32, f64>,
@@ -88,16 +100,18 @@ impl Table {
         if rates.get(&last) == Some(&1.0) && rates.len() as i32 == last + 1 - first {
             return Self::from_rates(name, first, rates.into_values().collect(), radix);
         }
-        // The closing year lies where nobody can come without a rate that is missing.
+        // The closing year is put beyond a missing rate, so that a life meets that rate's error first.
         let amended = Amended { base: None, rates, select: None, lack };
         Ok(Self::new(name, first, limits::OLDEST_AGE.max(last + 2), radix, Kind::Amended(Box::new(amended))))
     }
 
-    /// For a list whose radix stands before its first rate.
+    /// Moves the first age of an amended table, for a list whose radix is given at an age before its first
+    /// rate.
     pub fn starting_at(self, first: i32) -> Self {
         if matches!(self.kind, Kind::Amended(_)) { Self { first, ..self } } else { self }
     }
 
+    /// The base table with the ultimate q at one age replaced.
     pub fn with_rate(base: &Rc<Table>, age: i32, rate: f64) -> Result<Self> {
         let name = format!("{}, with q_{age} = {}", base.title(), crate::support::number::show(rate));
         if let Kind::Amended(own) = &base.kind
@@ -113,12 +127,14 @@ impl Table {
         Self::amending(name, base, Amended { base: Some(base.clone()), rates, select: None, lack: None })
     }
 
+    /// The base table with these select rates in the place of any that it has.
     pub fn with_select_period(base: &Rc<Table>, select: Select) -> Result<Self> {
         let amended =
             Amended { base: Some(base.clone()), rates: BTreeMap::new(), select: Some(select), lack: None };
         Self::amending(base.title(), base, amended)
     }
 
+    /// The table for an amendment, with the ages and the radix of its base.
     fn amending(name: String, base: &Table, amended: Amended) -> Result<Self> {
         if base.has_labels() {
             return Err(fault("a table of several causes or states has no one rate to replace")

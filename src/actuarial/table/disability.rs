@@ -10,48 +10,86 @@ use super::decrement::transfer;
 use super::{Kind, Table};
 use crate::actuarial::{Result, fault};
 
-/// The causes of `staying_active`.
+/// The index of death among the causes of `staying_active`.
 pub const DEATH: usize = 0;
+/// The index of disablement among them.
 pub const DISABLEMENT: usize = 1;
 
+/// A model in which active lives die or become disabled, and disabled lives only die.
 pub struct Disability {
+    /// q^aa, the mortality of active lives.
     pub active: Rc<Table>,
+    /// i, the rate of becoming disabled.
     pub incidence: Source,
+    /// q^i, the mortality of disabled lives.
     pub disabled: Rc<Table>,
     /// l^aa, left by death and by disablement.
     pub staying_active: Rc<Table>,
-    /// The mortality of active and disabled together.
+    /// The mortality of active and disabled together, for a group that is all active at the first age.
     pub rates: Vec<f64>,
 }
 
+/// The independent rates of one year of age, or of a part of one.
+#[derive(Clone, Copy)]
+pub struct DisabilityRates {
+    /// q^aa
+    pub active_death: f64,
+    /// i
+    pub disablement: f64,
+    /// q^i
+    pub disabled_death: f64,
+}
+
+impl DisabilityRates {
+    pub fn map(self, change: impl Fn(f64) -> f64) -> Self {
+        Self {
+            active_death: change(self.active_death),
+            disablement: change(self.disablement),
+            disabled_death: change(self.disabled_death),
+        }
+    }
+
+    /// l^ii at the end, from l^aa and l^ii at the start: the disabled who survive, and the newly disabled who do.
+    pub fn disabled_at_the_end(self, active: f64, disabled: f64) -> f64 {
+        disabled * (1.0 - self.disabled_death)
+            + active * transfer(self.disablement, self.active_death, self.disabled_death)
+    }
+}
+
 impl Disability {
+    /// The table of the model with these three sets of independent rates.
     pub fn table(active: Rc<Table>, incidence: Source, disabled: Rc<Table>) -> Result<Table> {
         Source::Table(active.clone()).check()?;
         Source::Table(disabled.clone()).check()?;
         let cause = |source: Source| Cause { source, at_year_end: false };
-        let causes =
-            [("death", cause(Source::Table(active.clone()))), ("disablement", cause(incidence.clone()))];
-        let causes: IndexMap<_, _> =
-            causes.into_iter().map(|(name, cause)| (name.to_owned(), cause)).collect();
-        let mut staying_active = Decrements::table(causes, false, Assumption::UddSingle)?;
+        let causes = IndexMap::from([
+            ("death".to_owned(), cause(Source::Table(active.clone()))),
+            ("disablement".to_owned(), cause(incidence.clone())),
+        ]);
+        let are_dependent = false;
+        let mut staying_active = Decrements::table(causes, are_dependent, Assumption::UddSingle)?;
         staying_active.first = staying_active.first.max(disabled.first);
-        let (first, last, radix) = (staying_active.first, active.last.max(disabled.last), active.radix);
+        let first = staying_active.first;
+        let last = active.last.max(disabled.last);
+        let radix = active.radix;
         if first > active.last {
             return Err(fault("the three tables have no age in common"));
         }
         let open_end = active.open_end.clone().or(disabled.open_end.clone());
         let mut model =
             Self { active, incidence, disabled, staying_active: Rc::new(staying_active), rates: Vec::new() };
-        let (mut healthy, mut invalid) = (1.0, 0.0);
+        // l^aa and l^ii, for a radix of 1.
+        let mut active_lives = 1.0;
+        let mut disabled_lives = 0.0;
         for age in first..=last {
-            let [dying, falling_ill, dying_ill] = model.year(age)?;
-            let before = healthy + invalid;
-            invalid = invalid * (1.0 - dying_ill) + healthy * transfer(falling_ill, dying, dying_ill);
-            healthy *= (1.0 - dying) * (1.0 - falling_ill);
-            model.rates.push(if before > 0.0 {
-                (1.0 - (healthy + invalid) / before).max(0.0)
+            let rates = model.year(age)?;
+            let alive_before = active_lives + disabled_lives;
+            disabled_lives = rates.disabled_at_the_end(active_lives, disabled_lives);
+            active_lives *= (1.0 - rates.active_death) * (1.0 - rates.disablement);
+            model.rates.push(if alive_before > 0.0 {
+                (1.0 - (active_lives + disabled_lives) / alive_before).max(0.0)
             } else {
-                dying
+                rates.active_death
             });
         }
         let name = format!("disability({}, {})", model.active.title(), model.disabled.title());
@@ -60,9 +98,13 @@ impl Disability {
         Ok(table)
     }
 
-    /// q^aa, i and q^i, all independent.
-    pub fn year(&self, age: i32) -> Result<[f64; 3]> {
-        let dying = |table: &Table| if age > table.last { Ok(1.0) } else { table.rate(age, None) };
-        Ok([dying(&self.active)?, self.incidence.rate(age, None, false)?, dying(&self.disabled)?])
+    /// The rates of a year of age. Past the end of either table of mortality, its rate is 1.
+    pub fn year(&self, age: i32) -> Result<DisabilityRates> {
+        let mortality = |table: &Table| if age > table.last { Ok(1.0) } else { table.rate(age, None) };
+        Ok(DisabilityRates {
+            active_death: mortality(&self.active)?,
+            disablement: self.incidence.rate(age, None)?,
+            disabled_death: mortality(&self.disabled)?,
+        })
     }
 }

@@ -1,4 +1,4 @@
-//! Warnings about a table that are due only if a result depends on what they are about.
+//! Warnings about a table that are given only if a result depends on what they are about.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -6,11 +6,14 @@ use std::rc::Rc;
 /// A chance below this moves no value by a digit that is shown.
 pub const NEGLIGIBLE: f64 = 1e-9;
 
+/// A warning that a table carries. Calculations trigger it, and the interpreter reports those that were
+/// triggered.
 pub struct Doubt {
     pub message: String,
     pub help: &'static str,
+    /// Whether a calculation has triggered it.
     pub is_reached: Cell<bool>,
-    /// Reaching it with no more than this chance does not count.
+    /// A life that reaches the end of the table with no more than this chance does not trigger it.
     pub least_chance: f64,
 }
 
@@ -19,12 +22,13 @@ impl Doubt {
         Rc::new(Self { message, help, is_reached: Cell::new(false), least_chance: 0.0 })
     }
 
+    /// For a list of rates that stops at q < 1, and has had a closing year added.
     pub fn of_an_open_end(description: &str) -> Rc<Self> {
         let help = "use a term that ends within the table, or extend it with `life_table`";
         Self::new(format!("{description}; a result depends on that"), help)
     }
 
-    /// For a table whose ages nobody has given.
+    /// For a table whose ages were not given, and that is cut off at a default age with lives left.
     pub fn of_a_cut(name: &str, last: i32) -> Rc<Self> {
         Self::unless_negligible(
             format!("{name} is cut off at age {last} with lives left; a result depends on that"),
@@ -32,7 +36,14 @@ impl Doubt {
         )
     }
 
+    /// A warning that a [`NEGLIGIBLE`] chance does not trigger.
     pub fn unless_negligible(message: String, help: &'static str) -> Rc<Self> {
         Rc::new(Self { message, help, is_reached: Cell::new(false), least_chance: NEGLIGIBLE })
+    }
+
+    /// Notes that a result depends on what the warning is about.
+    #[inline]
+    pub fn trigger(&self) {
+        self.is_reached.set(true);
     }
 }

@@ -4,25 +4,30 @@ use crate::actuarial::{Result, fault, snap};
 use crate::diagnostic::Diagnostic;
 use crate::support::number::show;
 
-/// How a last key that a table does not have is met.
+/// What a look-up does when its last key lies between those of the table.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Match {
+    /// It finds nothing.
     Exact,
-    /// By the band that starts at the key below it.
+    /// It takes the band that starts at the key below.
     Floor,
+    /// It interpolates between the keys below and above.
     Linear,
 }
 
+/// The keys of one dimension of a grid, such as its ages.
 #[derive(Clone, Debug, Default)]
 pub struct Axis {
     pub name: String,
     /// Rising.
     pub keys: Vec<f64>,
-    /// Whether the first key stands for all below it (`≤ 20`), and the last for all above (`110+`).
+    /// Whether the first key stands for all below it, as `≤ 20` does.
     pub is_open_below: bool,
+    /// Whether the last key stands for all above it, as `110+` does.
     pub is_open_above: bool,
 }
 
+/// Numbers by one key or two. A cell may be empty.
 #[derive(Clone, Debug)]
 pub struct Grid {
     pub name: String,
@@ -46,6 +51,7 @@ impl Axis {
         format!("{} {}..{}", self.name, show(self.first()), show(self.last()))
     }
 
+    /// Whether a word of its name is among these, which are in lower case.
     pub fn is_named(&self, words: &[&str]) -> bool {
         let name = self.name.to_lowercase();
         name.split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word))
@@ -55,7 +61,9 @@ impl Axis {
         self.is_named(&["age", "ages", "âge", "alter", "x"])
     }
 
+    /// The index of a key, or of the open end that stands for it.
     pub fn position(&self, key: f64) -> Option<usize> {
+        // Keys are usually consecutive whole numbers, which need no search.
         let offset = (key - self.first()) as usize;
         if self.keys.get(offset) == Some(&key) {
             return Some(offset);
@@ -73,29 +81,34 @@ impl Grid {
         format!("{}, by {}", self.name, axes.join(" and "))
     }
 
+    /// The number at exactly these keys, one for each axis.
     pub fn find(&self, keys: &[f64]) -> Option<f64> {
-        let mut places = self.axes.iter().zip(keys);
-        let index =
-            places.try_fold(0, |index, (axis, key)| Some(index * axis.keys.len() + axis.position(*key)?))?;
+        let mut index = 0;
+        for (axis, key) in self.axes.iter().zip(keys) {
+            index = index * axis.keys.len() + axis.position(*key)?;
+        }
         self.cells[index].filter(|_| keys.len() == self.axes.len())
     }
 
-    /// For a last key that lies between those that have a rate.
+    /// The number for a last key that lies between those that have one. The other keys must match exactly.
     pub fn find_between(&self, keys: &[f64], matching: Match) -> Option<f64> {
-        let ((key, others), axis) = (keys.split_last()?, self.axes.last()?);
-        let at = |own: &f64| Some((*own, self.find(&[others, &[*own]].concat())?));
-        let (lower, higher) = axis.keys.split_at(axis.keys.partition_point(|own| own <= key));
-        let below = lower.iter().rev().find_map(at)?;
+        let (key, leading_keys) = keys.split_last()?;
+        let axis = self.axes.last()?;
+        let with_its_rate =
+            |&last_key: &f64| Some((last_key, self.find(&[leading_keys, &[last_key]].concat())?));
+        let (lower, higher) = axis.keys.split_at(axis.keys.partition_point(|known| known <= key));
+        let (key_below, rate_below) = lower.iter().rev().find_map(with_its_rate)?;
         match matching {
             Match::Exact => None,
-            Match::Floor => Some(below.1),
-            Match::Linear => higher
-                .iter()
-                .find_map(at)
-                .map(|above| below.1 + (key - below.0) / (above.0 - below.0) * (above.1 - below.1)),
+            Match::Floor => Some(rate_below),
+            Match::Linear => {
+                let (key_above, rate_above) = higher.iter().find_map(with_its_rate)?;
+                Some(rate_below + (key - key_below) / (key_above - key_below) * (rate_above - rate_below))
+            }
         }
     }
 
+    /// As [`Self::find`], but a missing number is an error.
     pub fn rate(&self, keys: &[f64]) -> Result<f64> {
         self.find(keys).ok_or_else(|| {
             if keys.len() != self.axes.len() {

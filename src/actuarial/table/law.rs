@@ -1,4 +1,4 @@
-//! Tables given by their force, and the built-in tables.
+//! Tables given by their force of mortality, and the built-in tables.
 
 use std::borrow::Cow;
 
@@ -10,23 +10,29 @@ use crate::actuarial::numeric::sampled::{Fit, Sampled};
 use crate::actuarial::{Fault, Result, fault};
 use crate::support::number::show;
 
+/// A force of mortality μ_x as a function of age.
 #[derive(Clone)]
 pub enum Force {
+    /// μ_x = a + b·c^x
     Makeham {
         a: f64,
         b: f64,
         c: f64,
     },
+    /// μ_x = 1/(ω − x)
     DeMoivre {
         omega: f64,
     },
+    /// A script's formula.
     Sampled(Sampled),
-    /// Sampled until shortly before l is 0.
+    /// A script's formula under which l reaches 0. It is sampled until shortly before that, and the tail
+    /// follows.
     Ending(Sampled, Tail),
     Sum(Vec<Force>),
 }
 
-/// The last hours of a table, in which the force is `power / (omega - age)`. Before them it is 0.
+/// The last hours before the limiting age ω, in which μ_x = power/(ω − x). Between the end of the samples and
+/// `from` the force is 0.
 #[derive(Clone, Copy)]
 pub struct Tail {
     pub from: f64,
@@ -34,15 +40,24 @@ pub struct Tail {
     pub power: f64,
 }
 
+/// A force of mortality, with the yearly rates that follow from it.
 pub struct Law {
     force: Force,
+    /// The ultimate q from the table's first age on.
     pub rates: Vec<f64>,
-    /// The force is `factor^(years left of the period)` times the ultimate one.
-    select: Option<(f64, i32)>,
+    select: Option<SelectFactor>,
+}
+
+/// A select force: μ_[x]+s = factor^(period − s)·μ_{x+s} for s < period.
+#[derive(Clone, Copy)]
+struct SelectFactor {
+    factor: f64,
+    period: i32,
 }
 
 impl Force {
-    /// Samples a formula over a table's ages, between the ages at which it breaks. The closing year is taken only if the formula reaches it.
+    /// Samples a formula for μ from the age `first` to `last`. `breaks` are the ages at which it may step.
+    /// The closing year is sampled too if the formula has a value throughout it.
     pub fn sample<E: From<Box<Fault>>>(
         first: i32,
         last: i32,
@@ -59,18 +74,23 @@ impl Force {
         };
         let mut kinks = Kinks::default();
         kinks.every_year_from(0.0);
-        breaks.iter().for_each(|age| kinks.once(*age));
+        for age in breaks {
+            kinks.once(*age);
+        }
         let mut extend = |sampled: &mut Sampled, from: i32, to: i32| -> std::result::Result<(), E> {
-            let pieces = kinks.pieces(f64::from(from), f64::from(to))?;
-            pieces.into_iter().try_for_each(|piece| sampled.extend(piece, Fit::default(), &mut checked))
+            for piece in kinks.pieces(f64::from(from), f64::from(to))? {
+                sampled.extend(piece, Fit::default(), &mut checked)?;
+            }
+            Ok(())
         };
         let mut sampled = Sampled::default();
         extend(&mut sampled, first, last)?;
         let mut longer = sampled.clone();
-        let reaches = extend(&mut longer, last, last + 1);
-        Ok(if reaches.is_ok() { longer } else { sampled })
+        let has_closing_year = extend(&mut longer, last, last + 1).is_ok();
+        Ok(if has_closing_year { longer } else { sampled })
     }
 
+    /// The ages, other than whole ones, at which the force may have a kink or a step.
     fn joints(&self) -> Vec<f64> {
         match self {
             Force::Sampled(sampled) => sampled.joints().filter(|age| age.fract() != 0.0).collect(),
@@ -82,6 +102,7 @@ impl Force {
         }
     }
 
+    /// μ_x
     fn at(&self, age: f64) -> f64 {
         match self {
             Force::Makeham { a, b, c } => a + b * c.powf(age),
@@ -94,6 +115,7 @@ impl Force {
         }
     }
 
+    /// ∫ μ_x dx over `from..to`.
     fn integral(&self, from: f64, to: f64) -> f64 {
         match self {
             Force::Makeham { a, b, c } if *c == 1.0 => (a + b) * (to - from),
@@ -114,20 +136,22 @@ impl Force {
 
 impl Law {
     pub fn select_period(&self) -> Option<i32> {
-        self.select.map(|select| select.1)
+        self.select.map(|select| select.period)
     }
 
+    /// μ at an age, select or ultimate.
     pub fn force(&self, age: f64, selection: Selection) -> f64 {
-        let factor = self.select.zip(selection);
-        self.force.at(age)
-            * factor
-                .map_or(1.0, |((base, years), entry)| base.powf((entry + f64::from(years) - age).max(0.0)))
+        let ultimate = self.force.at(age);
+        let Some((select, entry)) = self.select.zip(selection) else { return ultimate };
+        let years_left = (entry + f64::from(select.period) - age).max(0.0);
+        ultimate * select.factor.powf(years_left)
     }
 
-    /// The force integrated between two ages.
+    /// The cumulative hazard ∫ μ_x dx between two ages. The part in the select period is integrated
+    /// numerically.
     pub fn hazard(&self, from: f64, to: f64, selection: Selection) -> Result<f64> {
         let select_until =
-            self.select.zip(selection).map_or(from, |(select, entry)| entry + f64::from(select.1));
+            self.select.zip(selection).map_or(from, |(select, entry)| entry + f64::from(select.period));
         let switch = select_until.max(from).min(to);
         let mut hazard = if switch < to { self.force.integral(switch, to) } else { 0.0 };
         if from < switch {
@@ -148,6 +172,7 @@ impl Law {
 }
 
 impl Table {
+    /// The table with q_x = 1 − exp(−∫μ) in each year but the last, which closes it.
     pub fn from_force(
         name: impl Into<Cow<'static, str>>,
         (first, last): (i32, i32),
@@ -159,12 +184,15 @@ impl Table {
         Self::new(name, first, last, radix, Kind::Law(Box::new(Law { force, rates, select: None })))
     }
 
+    /// The table of μ_x = a + b·c^x, from the first of `ages` to the last.
     pub fn makeham(a: f64, b: f64, c: f64, ages: (i32, i32), radix: f64) -> Result<Self> {
         if c <= 0.0 {
             return Err(fault(format!("c must be above 0, and it is {}", show(c))));
         }
         let force = Force::Makeham { a, b, c };
-        for age in [ages.0, ages.1].map(f64::from) {
+        // The force is monotonic, so its ends are enough to check.
+        let (first, last) = ages;
+        for age in [first, last].map(f64::from) {
             if !force.at(age).is_finite() {
                 return Err(fault(format!("the force is too large at age {age}")));
             } else if force.at(age) < 0.0 {
@@ -174,24 +202,36 @@ impl Table {
         Ok(Self::from_force(format!("makeham({}, {}, {})", show(a), show(b), show(c)), ages, radix, force))
     }
 
-    /// For a law whose ages nobody has given: a result that depends on its being cut off will warn.
+    /// For a law whose ages were not given. If lives are left at its last age, a result that depends on its
+    /// being cut off there will warn.
     pub fn doubting_its_end(mut self) -> Self {
+        // The 20 years before the closing year.
         let last_years = self.stored_rates().into_iter().flatten().rev().skip(1).take(20);
         let has_lives_left = last_years.map(|rate| 1.0 - rate).product::<f64>() > NEGLIGIBLE;
         self.open_end = has_lives_left.then(|| Doubt::of_a_cut(&self.title(), self.last));
         self
     }
 
-    /// The times, for a life of this age, at which its force may step.
+    /// Adds the times from now at which the force on a life of this age may step.
     pub fn add_kinks(&self, age: f64, kinks: &mut Kinks) {
         kinks.every_year_from(-age);
         match &self.kind {
-            Kind::Law(law) => law.force.joints().into_iter().for_each(|joint| kinks.once(joint - age)),
+            Kind::Law(law) => {
+                for joint in law.force.joints() {
+                    kinks.once(joint - age);
+                }
+            }
             Kind::Rated(base, rating) if rating.on_force => {
                 base.add_kinks(age + f64::from(rating.years), kinks);
-                rating.until.inspect(|_| base.add_kinks(age, kinks));
+                if rating.until.is_some() {
+                    base.add_kinks(age, kinks);
+                }
             }
-            Kind::Amended(amended) => amended.base.iter().for_each(|base| base.add_kinks(age, kinks)),
+            Kind::Amended(amended) => {
+                if let Some(base) = &amended.base {
+                    base.add_kinks(age, kinks);
+                }
+            }
             Kind::Multistate(model) => model.add_kinks(age, kinks),
             _ => {}
         }
@@ -238,18 +278,21 @@ impl Table {
         }
     }
 
+    /// The Standard Ultimate Life Table.
     pub fn sult() -> Self {
         Self::from_force("sult", (20, 130), USUAL_RADIX, Force::Makeham { a: 0.00022, b: 2.7e-6, c: 1.124 })
     }
 
+    /// The Standard Select Survival Model, whose ultimate force is that of [`Self::sult`].
     pub fn sssm() -> Self {
         let mut table = Self { name: "sssm".into(), ..Self::sult() };
         if let Kind::Law(law) = &mut table.kind {
-            law.select = Some((0.9, 2));
+            law.select = Some(SelectFactor { factor: 0.9, period: 2 });
         }
         table
     }
 
+    /// The Illustrative Life Table, from the age at which it follows Makeham's law.
     pub fn ilt() -> Self {
         Self::from_force(
             "ilt",
@@ -259,6 +302,7 @@ impl Table {
         )
     }
 
+    /// Jecklin's auxiliary Swiss table, in which q itself is a + b·c^x.
     pub fn swiss1939() -> Result<Self> {
         let rates = (20..=102).map(|age| 0.810008e-3 + 0.105148e-3 * 1.093543226f64.powf(f64::from(age)));
         Self::from_rates("swiss1939", 20, rates.collect(), USUAL_RADIX)

@@ -32,39 +32,56 @@ use multistate::Multistate;
 use rates::Rates;
 use rating::Rating;
 
+/// l at the first age, where nothing else is given.
 pub const USUAL_RADIX: f64 = 100_000.0;
 
-/// The age at selection of a select life.
+/// The age at selection x of a select life [x]+t, or `None` for a life on ultimate rates.
 pub type Selection = Option<f64>;
 
+/// A model of survival over a range of whole ages: a life table, a table of several decrements, or a model of
+/// several states. It is closed: everybody who reaches its last year of age leaves within it.
 pub struct Table {
     pub name: Cow<'static, str>,
+    /// The first age of the ultimate rates.
     pub first: i32,
-    /// The closing year, in which q is 1.
+    /// The last age. Its year is the closing year, in which q is 1.
     pub last: i32,
     /// The first of the ages at the end that all have q = 1.
     pub closes_from: i32,
+    /// l at the first age.
     pub radix: f64,
     pub kind: Kind,
     /// Set when the closing year was added to a loaded table that stops at q < 1, or cuts a law short.
     pub open_end: Option<Rc<Doubt>>,
-    /// Set when a file's column, which nothing calls q or l, has the numbers of something else.
+    /// Set when it was read from a column that is not named as q or l, and whose numbers look like something
+    /// else.
     pub unlike_mortality: Option<Rc<Doubt>>,
-    /// Set when it was made from a formula for l, which says more between whole ages than is used.
+    /// Set when it was made from a formula for l at whole ages only, so that the formula's values between
+    /// them are ignored.
     pub between_ages: Option<Rc<Doubt>>,
-    /// The file's own grids, for `rate`.
+    /// The grids of the file that it was read from, which a script's `rate` function looks in.
     pub grids: Vec<Rc<Grid>>,
+    /// Caches that belong to higher layers; see [`Self::attached`].
     attachments: [OnceCell<Box<dyn Any>>; 2],
+    /// The ultimate l from the first age on, computed at its first use.
     survivors: OnceCell<Vec<f64>>,
 }
 
+/// Where a table's rates come from.
 pub enum Kind {
+    /// A list of yearly rates.
     Rates(Box<Rates>),
+    /// A force of mortality at every age.
     Law(Box<Law>),
+    /// Another table, rated for an impaired life.
     Rated(Rc<Table>, Rating),
+    /// Some rates that replace another table's, or that stand alone.
     Amended(Box<Amended>),
+    /// Several causes of exit.
     Decrements(Box<Decrements>),
+    /// Active and disabled lives.
     Disability(Box<Disability>),
+    /// A Markov model of any states.
     Multistate(Box<Multistate>),
 }
 
@@ -86,7 +103,8 @@ impl Table {
         }
     }
 
-    /// What a user of the table keeps with it for as long as it lasts. There is room for two types.
+    /// The table's cache of type `T`, which is made at its first use and dropped with the table. There is
+    /// room for two types, and a third gives `None`.
     #[inline]
     pub fn attached<T: Any + Default>(&self) -> Option<&T> {
         self.attachments.iter().find_map(|cell| cell.get_or_init(|| Box::new(T::default())).downcast_ref())
@@ -106,6 +124,7 @@ impl Table {
         }
     }
 
+    /// The name for messages, with any rating.
     pub fn title(&self) -> String {
         match &self.kind {
             Kind::Rated(base, rating) => format!("{} rated {}", base.title(), rating.describe()),
@@ -113,11 +132,12 @@ impl Table {
         }
     }
 
-    /// Whether it has several causes or states, for labels to pick from.
+    /// Whether it has several causes or states, one of which a label on a symbol can pick.
     pub fn has_labels(&self) -> bool {
         matches!(self.kind, Kind::Decrements(_) | Kind::Disability(_) | Kind::Multistate(_))
     }
 
+    /// The title, the ages and any select period.
     pub fn describe(&self) -> String {
         let select =
             self.select_period().map_or(String::new(), |years| format!(", select for {years} years"));
@@ -132,9 +152,11 @@ impl Table {
         }
     }
 
-    /// The rates from the first age on, where they are stored.
+    /// The ultimate q from the first age on, if this kind of table stores them.
     pub fn stored_rates(&self) -> Option<&[f64]> {
-        self.unlike_mortality.iter().for_each(|doubt| doubt.is_reached.set(true));
+        if let Some(warning) = &self.unlike_mortality {
+            warning.trigger();
+        }
         match &self.kind {
             Kind::Rates(rates) => Some(&rates.ultimate),
             Kind::Law(law) => Some(&law.rates),
@@ -143,7 +165,7 @@ impl Table {
         }
     }
 
-    /// The rate of leaving by any cause within the year of age.
+    /// q_x, or q_[x]+t for a select life: the rate of leaving by any cause within the year of age.
     pub fn rate(&self, age: i32, selection: Selection) -> Result<f64> {
         if age > self.last {
             return Err(self.outside(f64::from(age)));
@@ -159,6 +181,7 @@ impl Table {
             _ if age < self.first && !matches!(self.kind, Kind::Rated(..) | Kind::Decrements(_)) => {
                 Err(self.outside(f64::from(age)))
             }
+            // q = 1 − exp(−∫μ). The stored rates of a law are the ultimate ones.
             (Kind::Law(law), Some(_)) if age < self.last => {
                 Ok(-(-law.hazard(f64::from(age), f64::from(age + 1), selection)?).exp_m1())
             }
@@ -170,7 +193,8 @@ impl Table {
         }
     }
 
-    /// The rate as a cause other than death: never closed, and 0 past the last age given.
+    /// The rate for use as a cause other than death, such as lapse. It is not raised to 1 in the closing
+    /// year, and is 0 past the last age given.
     pub fn unclosed_rate(&self, age: i32, selection: Selection) -> Result<f64> {
         match &self.kind {
             _ if age > self.last => Ok(0.0),
@@ -200,28 +224,37 @@ impl Table {
         self.reach_the_end_with(1.0);
     }
 
+    /// Notes that a life reaches the closing year with this chance, which may trigger the warning `open_end`.
     pub fn reach_the_end_with(&self, chance: f64) {
-        self.open_end.iter().filter(|end| chance > end.least_chance).for_each(|end| end.is_reached.set(true));
+        if let Some(warning) = &self.open_end
+            && chance > warning.least_chance
+        {
+            warning.trigger();
+        }
     }
 
+    /// The table's deferred warnings, triggered or not.
     pub fn doubts(&self) -> impl Iterator<Item = &Rc<Doubt>> {
         [&self.open_end, &self.unlike_mortality, &self.between_ages].into_iter().flatten()
     }
 
-    /// The causes that are deaths, or `None` if every exit is one.
+    /// The indices of the causes or states that are deaths, or `None` if every exit is one.
     pub fn deaths(&self) -> Result<Option<Vec<usize>>> {
-        let (deaths, exits) = match &self.kind {
+        let (deaths, exit_count) = match &self.kind {
             Kind::Decrements(decrements) => (decrements.deaths()?, decrements.causes.len()),
             Kind::Multistate(model) => (model.deaths()?, model.exits().count()),
             _ => return Ok(None),
         };
-        Ok(Some(deaths).filter(|deaths| deaths.len() < exits))
+        Ok((deaths.len() < exit_count).then_some(deaths))
     }
 
+    /// Whether a cause acts in the last instant of each year, and not throughout it.
     pub fn has_exits_at_set_times(&self) -> bool {
-        matches!(&self.kind, Kind::Decrements(decrements) if decrements.causes.values().any(|cause| cause.at_year_end))
+        let Kind::Decrements(decrements) = &self.kind else { return false };
+        decrements.causes.values().any(|cause| cause.at_year_end)
     }
 
+    /// The years after selection for which select rates apply, if the table has any.
     pub fn select_period(&self) -> Option<i32> {
         match &self.kind {
             Kind::Rates(rates) => rates.select.as_ref().map(|select| select.period),
@@ -244,6 +277,7 @@ impl Table {
         }
     }
 
+    /// The error for an age that the table does not have.
     #[cold]
     pub fn outside(&self, age: f64) -> Box<Fault> {
         let message = format!("{} runs from age {} to {}", self.title(), self.first, self.last_known());
@@ -253,19 +287,21 @@ impl Table {
         })
     }
 
-    /// The ultimate l from the first age until it is 0, unless a rate has an error.
+    /// The ultimate l from the first age until it is 0, or `None` if a rate has an error.
     pub fn all_survivors(&self) -> Option<&[f64]> {
         Some(self.survivors_so_far()).filter(|column| column.len() as i32 == self.last + 2 - self.first)
     }
 
+    /// The ultimate l by l_{x+1} = l_x·(1 − q_x), as far as the first rate that has an error.
     fn survivors_so_far(&self) -> &[f64] {
         self.survivors.get_or_init(|| {
             let mut column = vec![self.radix];
-            let rates = (self.first..=self.last).map_while(|age| self.rate(age, None).ok());
-            column.extend(rates.scan(self.radix, |alive, q| {
-                *alive *= 1.0 - q;
-                Some(*alive)
-            }));
+            let mut alive = self.radix;
+            for age in self.first..=self.last {
+                let Ok(q) = self.rate(age, None) else { break };
+                alive *= 1.0 - q;
+                column.push(alive);
+            }
             column
         })
     }
@@ -282,18 +318,19 @@ impl Table {
         }
         match column.get((age - self.first) as usize) {
             Some(alive) => Ok(*alive),
-            // The column stops at a rate that has an error.
+            // The column stops at a rate that has an error. Asking for that rate again gives the error.
             None => self.rate(self.first + column.len() as i32 - 1, None),
         }
     }
 
-    /// The first age with l = 0.
+    /// The limiting age ω: the first age with l = 0.
     pub fn omega(&self) -> i32 {
         let closing = (self.first..self.last).find(|age| self.rate(*age, None).is_ok_and(|q| q == 1.0));
         closing.unwrap_or(self.last) + 1
     }
 }
 
+/// The first and the last age of a table, if they are whole, in order and within the limit.
 pub fn checked_ages(first: f64, last: f64) -> Result<(i32, i32)> {
     let oldest = f64::from(crate::support::limits::OLDEST_AGE);
     if first.fract() != 0.0 || last.fract() != 0.0 || first < 0.0 || last < first || last > oldest {

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::death;
+use super::death::{self, ExitKind};
 use super::law::Force;
 use super::{Kind, Table, USUAL_RADIX};
 use crate::actuarial::numeric::Kinks;
@@ -12,15 +12,27 @@ use crate::diagnostic::suggest::choose_from;
 
 pub const MAX_STATES: usize = 50;
 
+/// The force of transition μ^ij_x from one state to another, which are given by their indices.
 pub struct Transition {
     pub from: usize,
     pub to: usize,
     pub force: Sampled,
 }
 
+/// A transition with its force at one age.
+pub struct TransitionForce {
+    pub from: usize,
+    /// `None` for the exits of the closing year in a model that does not say which state is death.
+    pub to: Option<usize>,
+    pub force: f64,
+}
+
+/// The states and transitions of a model. A state is called living if a transition leaves it, and otherwise
+/// an exit.
 pub struct Multistate {
     pub states: IndexSet<String>,
     pub transitions: Vec<Transition>,
+    /// The last age.
     pub last: i32,
     /// The state that everybody enters in the closing year. If the model does not say which is death, they enter none.
     pub dead: Option<usize>,
@@ -29,24 +41,29 @@ pub struct Multistate {
 }
 
 impl Multistate {
+    /// The table of the model, from the first of `ages` to the last.
     pub fn table(states: IndexSet<String>, transitions: Vec<Transition>, ages: (i32, i32)) -> Result<Table> {
         if transitions.is_empty() || states.len() > MAX_STATES {
             return Err(fault(format!("a model has from 2 to {MAX_STATES} states"))
                 .help("the form is `healthy->dead = μ`"));
         }
-        let mut model = Self { states, transitions, last: ages.1, dead: None, life_table: None };
-        model.dead = model.deaths().ok().and_then(|deaths| {
-            deaths.into_iter().min_by_key(|state| !death::is_death(&model.states[*state]))
-        });
+        let (first, last) = ages;
+        let mut model = Self { states, transitions, last, dead: None, life_table: None };
+        if let Ok(deaths) = model.deaths() {
+            // A state called just `dead` comes before one such as `dead_from_cancer`.
+            let plain_death = deaths.iter().find(|state| death::is_death(&model.states[**state]));
+            model.dead = plain_death.or(deaths.first()).copied();
+        }
         let name = format!("multistate({})", model.states.iter().cloned().collect::<Vec<_>>().join(", "));
         if model.states.len() == model.exits().count() + 1 {
-            let force =
-                Force::Sum(model.transitions.iter().map(|t| Force::Sampled(t.force.clone())).collect());
+            let forces = model.transitions.iter().map(|transition| Force::Sampled(transition.force.clone()));
+            let force = Force::Sum(forces.collect());
             model.life_table = Some(Table::from_force(name.clone(), ages, USUAL_RADIX, force));
         }
-        Ok(Table::new(name, ages.0, ages.1, USUAL_RADIX, Kind::Multistate(Box::new(model))))
+        Ok(Table::new(name, first, last, USUAL_RADIX, Kind::Multistate(Box::new(model))))
     }
 
+    /// The index of the state with this name.
     pub fn state(&self, name: &str) -> Result<usize> {
         self.states.get_index_of(name).ok_or_else(|| {
             let names: Vec<&str> = self.states.iter().map(String::as_str).collect();
@@ -68,10 +85,12 @@ impl Multistate {
         self.exits().next().is_some()
     }
 
+    /// The exits that are deaths.
     pub fn deaths(&self) -> Result<Vec<usize>> {
-        death::deaths(self.exits().map(|state| (state, self.states[state].as_str())), "state")
+        death::deaths(self.exits().map(|state| (state, self.states[state].as_str())), ExitKind::State)
     }
 
+    /// The model as an ordinary table. It is an error if there are several living states.
     pub fn as_life_table(&self) -> Result<&Table> {
         self.life_table.as_ref().ok_or_else(|| {
             let (first, second) = (&self.states[0], &self.states[1]);
@@ -80,19 +99,31 @@ impl Multistate {
         })
     }
 
-    /// Each transition's states and force at an age. In the closing year the living die uniformly.
-    pub fn forces(&self, age: f64) -> impl Iterator<Item = (usize, Option<usize>, f64)> + '_ {
+    /// Each transition's force at an age. In the closing year they are replaced by uniform deaths from every
+    /// living state.
+    pub fn forces(&self, age: f64) -> impl Iterator<Item = TransitionForce> + '_ {
         let is_closing = age >= f64::from(self.last) && self.closes();
-        let given = self.transitions.iter().filter(move |_| !is_closing);
+        let given =
+            self.transitions.iter().filter(move |_| !is_closing).map(move |transition| TransitionForce {
+                from: transition.from,
+                to: Some(transition.to),
+                force: transition.force.value(age),
+            });
         let living = (0..self.states.len()).filter(move |state| is_closing && self.is_living(*state));
-        let dying = living.map(move |state| (state, self.dead, 1.0 / (f64::from(self.last + 1) - age)));
-        given.map(move |t| (t.from, Some(t.to), t.force.value(age))).chain(dying)
+        let closing = living.map(move |from| TransitionForce {
+            from,
+            to: self.dead,
+            force: 1.0 / (f64::from(self.last + 1) - age),
+        });
+        given.chain(closing)
     }
 
-    /// The times from `age` at which a force may step.
+    /// Adds the times from `age` at which a force may step.
     pub fn add_kinks(&self, age: f64, kinks: &mut Kinks) {
         kinks.every_year_from(-age);
         let joints = self.transitions.iter().flat_map(|transition| transition.force.joints());
-        joints.filter(|joint| joint.fract() != 0.0).for_each(|joint| kinks.once(joint - age));
+        for joint in joints.filter(|joint| joint.fract() != 0.0) {
+            kinks.once(joint - age);
+        }
     }
 }

@@ -2,20 +2,30 @@
 
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
+use super::grid::Grid;
 use super::rates::Select;
 use super::{Kind, Table};
-use crate::actuarial::table::grid::Grid;
 use crate::actuarial::{Result, fault};
 use crate::support::number::show;
 
+/// An axis of a scale whose keys start here or later is of calendar years, and any other of ages.
+const EARLIEST_YEAR: f64 = 1000.0;
+
+/// The yearly rates r(x, y) by which q_x falls in the calendar year y.
 pub enum Scale {
     Constant(f64),
+    /// By age, or by age and calendar year in either order.
     Grid(Rc<Grid>),
 }
 
+/// The calendar years to which the rates are projected.
 #[derive(Clone, Copy)]
 pub enum Target {
+    /// A generational table: each age has the year in which lives born in this year reach it.
     Born(i32),
+    /// A period table: all ages have this year.
     Year(i32),
 }
 
@@ -25,14 +35,13 @@ impl Scale {
         let rate = match self {
             Scale::Constant(rate) => *rate,
             Scale::Grid(grid) => {
-                let is_age_first = grid.axes[0].first() < 1000.0;
+                let is_age_first = grid.axes[0].first() < EARLIEST_YEAR;
                 let keys = if is_age_first { [age, year] } else { [year, age] };
-                let nearest = grid
-                    .axes
-                    .iter()
-                    .zip(keys)
-                    .map(|(axis, key)| f64::from(key).clamp(axis.first(), axis.last()));
-                grid.rate(&nearest.collect::<smallvec::SmallVec<[f64; 2]>>())?
+                let mut nearest = SmallVec::<[f64; 2]>::new();
+                for (axis, key) in grid.axes.iter().zip(keys) {
+                    nearest.push(f64::from(key).clamp(axis.first(), axis.last()));
+                }
+                grid.rate(&nearest)?
             }
         };
         if rate.abs() >= 1.0 {
@@ -45,22 +54,21 @@ impl Scale {
         Ok(rate)
     }
 
+    /// Of two axes, exactly one must be of calendar years.
     fn check(&self) -> Result<()> {
-        match self {
-            Scale::Grid(grid)
-                if grid.axes.len() == 2
-                    && grid.axes.iter().filter(|axis| axis.first() >= 1000.0).count() != 1 =>
-            {
-                Err(fault(format!(
-                    "a scale is by age, or by age and calendar year; this is {}",
-                    grid.describe()
-                )))
-            }
-            _ => Ok(()),
+        let Scale::Grid(grid) = self else { return Ok(()) };
+        let axes_of_years = grid.axes.iter().filter(|axis| axis.first() >= EARLIEST_YEAR).count();
+        if grid.axes.len() == 2 && axes_of_years != 1 {
+            let message =
+                format!("a scale is by age, or by age and calendar year; this is {}", grid.describe());
+            return Err(fault(message));
         }
+        Ok(())
     }
 }
 
+/// The table of q_x·Π(1 − r(x, y)), over the years y after `base_year` up to the target's year for the age x.
+/// Select rates are improved by their attained age.
 pub fn project(base: &Table, scale: &Scale, base_year: i32, target: Target) -> Result<Table> {
     if base.has_labels() {
         return Err(fault("only a table of one cause can be projected")
@@ -76,9 +84,9 @@ pub fn project(base: &Table, scale: &Scale, base_year: i32, target: Target) -> R
         (base_year + 1..=last_year).map(|year| Ok(1.0 - scale.rate(age, year)?)).product()
     });
     let factors: Vec<f64> = factors.collect::<Result<_>>()?;
-    let improved = |age: i32, rate: f64| match rate == 1.0 && age >= base.closes_from {
-        true => 1.0,
-        false => (rate * factors[(age - youngest) as usize]).min(1.0),
+    let improved = |age: i32, rate: f64| {
+        let is_closing = rate == 1.0 && age >= base.closes_from;
+        if is_closing { 1.0 } else { (rate * factors[(age - youngest) as usize]).min(1.0) }
     };
     let last = base.last_given();
     let rates =
@@ -101,6 +109,7 @@ pub fn project(base: &Table, scale: &Scale, base_year: i32, target: Target) -> R
             .collect()
     };
     let mut rows: Vec<_> = (youngest..=base.last).map(row).collect();
-    rows.truncate(rows.iter().rposition(|row| row[0].is_some()).map_or(0, |last| last + 1));
+    let last_with_a_rate = rows.iter().rposition(|row| row[0].is_some());
+    rows.truncate(last_with_a_rate.map_or(0, |last| last + 1));
     Ok(table.with_select(Select { first: youngest, period, rows }))
 }

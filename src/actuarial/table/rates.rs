@@ -7,27 +7,35 @@ use crate::actuarial::table::grid::{Axis, Grid};
 use crate::actuarial::{Result, fault, probability};
 use crate::support::number::show;
 
+/// The rates of a table that is a list.
 pub struct Rates {
+    /// q from the table's first age to its closing year.
     pub ultimate: Vec<f64>,
     pub select: Option<Select>,
     /// The last age whose rate was given, and not added to close the table.
     pub last_given: i32,
-    /// Where the last age was closed before the rates were made, the rate that it would have had.
+    /// In a table derived from one that was closed already, the rate that the last age would have without the
+    /// closing.
     pub behind_the_closing: Option<f64>,
 }
 
+/// The select rates q_[x]+t.
 pub struct Select {
+    /// The first age at selection.
     pub first: i32,
+    /// The years after selection for which they apply.
     pub period: i32,
     /// A row for each age at selection, with a cell for each year since.
     pub rows: Vec<Vec<Option<f64>>>,
 }
 
 impl Select {
+    /// Whether a life selected at the age `entry` is still in the select period at `age`.
     pub fn covers(&self, age: i32, entry: f64) -> bool {
         f64::from(age) < entry + f64::from(self.period)
     }
 
+    /// q at `age` for a life selected at the age `entry`.
     pub fn rate(&self, age: i32, entry: f64) -> Result<f64> {
         if entry.fract() != 0.0 {
             return Err(fault(format!(
@@ -64,7 +72,8 @@ impl Table {
             rates.push(1.0);
         }
         let last = first + rates.len() as i32 - 1;
-        let closes_from = last + 1 - rates.iter().rev().take_while(|rate| **rate == 1.0).count() as i32;
+        let closing_years = rates.iter().rev().take_while(|rate| **rate == 1.0).count() as i32;
+        let closes_from = last + 1 - closing_years;
         let kind = Kind::Rates(Box::new(Rates {
             ultimate: rates,
             select: None,
@@ -74,15 +83,17 @@ impl Table {
         Ok(Self { closes_from, ..Self::new(name, first, last, radix, kind) })
     }
 
-    /// A table from its survivors; l is zero a year after the last that is given.
+    /// A table from its survivors, by q_x = (l_x − l_{x+1})/l_x. l is zero a year after the last that is
+    /// given.
     pub fn from_survivors(name: impl Into<Cow<'static, str>>, first: i32, survivors: &[f64]) -> Result<Self> {
         for (age, pair) in (first + 1..).zip(survivors.windows(2)) {
-            if pair[1] > pair[0] || pair[1] < 0.0 {
-                let change = if pair[1] < 0.0 { "falls" } else { "rises" };
+            let (before, after) = (pair[0], pair[1]);
+            if after > before || after < 0.0 {
+                let change = if after < 0.0 { "falls" } else { "rises" };
                 return Err(fault(format!(
                     "l {change} from {} to {} at age {age}",
-                    show(pair[0]),
-                    show(pair[1])
+                    show(before),
+                    show(after)
                 )));
             }
         }

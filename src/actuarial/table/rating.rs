@@ -9,11 +9,13 @@ use crate::support::number::show;
 /// Ratings of ratings beyond this are surely a runaway recursion.
 const MAX_LAYERS: usize = 200;
 
+/// How an impaired life's mortality follows from the normal one: q′_x = times·q_{x+years} + plus, at most 1.
 #[derive(Clone, Copy)]
 pub struct Rating {
     pub times: f64,
     pub plus: f64,
     pub years: i32,
+    /// Whether the force is rated in the place of q: μ′_x = times·μ_{x+years} + plus.
     pub on_force: bool,
     /// The age from which the life is normal again.
     pub until: Option<i32>,
@@ -26,6 +28,7 @@ impl Default for Rating {
 }
 
 impl Rating {
+    /// The rated table. In a table of several causes, death is rated.
     pub fn apply(self, base: &Rc<Table>) -> Result<Table> {
         if self.times < 0.0 {
             return Err(fault(format!("`times` cannot be negative, and it is {}", show(self.times))));
@@ -41,12 +44,14 @@ impl Rating {
             }
             _ => {}
         }
-        // A life that becomes normal again after the normal table has closed, closes then.
+        // The rated table's age for a closing age of the normal one. If the life becomes normal again only
+        // after the normal table has closed, the rated table closes at that age.
         let end = |normal: i32| match self.until {
             Some(until) if until <= normal - self.years => normal.max(until),
             _ => normal - self.years,
         };
-        let (first, last) = (self.shifted_first(base.first), end(base.last));
+        let first = self.shifted_first(base.first);
+        let last = end(base.last);
         if last < first {
             return Err(fault(format!("{} years leave nothing of {}", self.years, base.describe())));
         }
@@ -56,6 +61,7 @@ impl Rating {
         Ok(table)
     }
 
+    /// The first age of the rated table, from that of the normal one.
     pub fn shifted_first(&self, first: i32) -> i32 {
         let shifted = (first - self.years).max(0);
         if self.until.is_some_and(|age| age < first.max(shifted)) { first } else { shifted }
@@ -73,25 +79,31 @@ impl Rating {
         if parts.is_empty() { "as normal".to_owned() } else { parts.join(" ") }
     }
 
+    /// Whether the life is normal again at this age.
     fn has_ended(&self, age: i32) -> bool {
         self.until.is_some_and(|until| age >= until)
     }
 
+    /// The age at selection in the normal table.
     fn shifted(&self, selection: Selection) -> Selection {
         selection.map(|entry| entry + f64::from(self.years))
     }
 
-    /// The rated q for a normal one; it may be negative.
+    /// The rated q for a normal one, at most 1. It may be negative. On the force it is 1 − p^times·e^(−plus).
     #[inline]
     pub fn of(&self, rate: f64) -> f64 {
-        let rated = match self.on_force {
-            true if self.times == 0.0 => -(-self.plus).exp_m1(),
-            true => -(self.times * (-rate).ln_1p() - self.plus).exp_m1(),
-            false => self.times * rate + self.plus,
+        let rated = if !self.on_force {
+            self.times * rate + self.plus
+        } else if self.times == 0.0 {
+            // The general formula would give 0·∞ where q is 1.
+            -(-self.plus).exp_m1()
+        } else {
+            -(self.times * (-rate).ln_1p() - self.plus).exp_m1()
         };
         if rated < 1.0 { rated } else { 1.0 }
     }
 
+    /// As [`Self::of`], but a negative rate is an error.
     pub fn checked(&self, rate: f64, age: i32) -> Result<f64> {
         match self.of(rate) {
             rated if rated < 0.0 => {
@@ -102,6 +114,7 @@ impl Rating {
         }
     }
 
+    /// The rated q at an age. The closing years of the normal table keep q = 1.
     pub(super) fn rate(&self, base: &Table, age: i32, selection: Selection) -> Result<f64> {
         if self.has_ended(age) {
             return base.rate(age.min(base.last), selection);
@@ -110,6 +123,7 @@ impl Rating {
         if rate == 1.0 && age + self.years >= base.closes_from { Ok(1.0) } else { self.checked(rate, age) }
     }
 
+    /// The rated rate of a cause other than death, with no closing year. A normal rate of 0 stays 0.
     pub(super) fn unclosed_rate(&self, base: &Table, age: i32, selection: Selection) -> Result<f64> {
         if self.has_ended(age) {
             return base.unclosed_rate(age, selection);
@@ -120,19 +134,22 @@ impl Rating {
         }
     }
 
+    /// The rated force integrated between two ages of one year; for `from == to`, the force itself.
     pub(super) fn by_force(&self, base: &Table, from: f64, to: f64, selection: Selection) -> Result<f64> {
         if self.has_ended(from as i32) {
             return base.by_force(from, to, selection);
         }
         let shift = f64::from(self.years);
         let normal = base.by_force(from + shift, to + shift, self.shifted(selection))?;
-        match self.times * normal + self.plus * if from == to { 1.0 } else { to - from } {
+        let length = if from == to { 1.0 } else { to - from };
+        match self.times * normal + self.plus * length {
             rated if rated < 0.0 => Err(fault(format!("the rated force is negative at age {}", show(from)))),
             rated => Ok(rated),
         }
     }
 }
 
+/// How many ratings have been applied to the table, one over another.
 fn layers(table: &Table) -> usize {
     match &table.kind {
         Kind::Rated(base, _) => 1 + layers(base),

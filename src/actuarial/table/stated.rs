@@ -13,38 +13,45 @@ use crate::support::number::show;
 
 /// A table lasts until a life of this age has a negligible chance of seeing its end.
 const OLD_AGE: i32 = 130;
-/// Accumulated forces: the one whose survival is negligible, and the one past which l would soon underflow.
+/// The cumulative hazard ∫μ from [`OLD_AGE`] on, past which the chance of survival is negligible.
 const NEGLIGIBLE: f64 = 40.0;
+/// The cumulative hazard from the first age on, past which l would soon underflow.
 const EXHAUSTED: f64 = 460.0;
 /// The years before ω that are not sampled.
 const TAIL: f64 = 1e-3;
 
+/// A result with the error of the formula `F`.
 type Result<T, F> = std::result::Result<T, <F as Formula>::Error>;
 
+/// A function of age that a script has written.
 pub trait Formula {
     type Error: From<Box<Fault>>;
 
+    /// The value at an age. It is an error if there is none.
     fn at(&mut self, age: f64) -> Result<f64, Self>;
-    /// `None` where it has no value.
+    /// The value at an age, or `None` if there is none.
     fn tried(&mut self, age: f64) -> Result<Option<f64>, Self>;
+    /// The ages in `from..to` at which it may have a kink or a step.
     fn breaks(&mut self, from: f64, to: f64) -> Result<Vec<f64>, Self>;
 }
 
+/// Whether a formula gives μ or l.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Given {
     Force,
     Survivors,
 }
 
-/// The force accumulated over a table's years so far.
+/// The cumulative hazard ∫μ over a table's years so far.
 #[derive(Default)]
 struct Hazard {
     in_all: f64,
+    /// From [`OLD_AGE`] on.
     in_old_age: f64,
 }
 
 impl Hazard {
-    /// Gives whether the rest of the table is negligible.
+    /// Adds the hazard of a year of age, and returns whether the rest of the table is negligible.
     fn add(&mut self, age: i32, hazard: f64) -> bool {
         self.in_all += hazard;
         self.in_old_age += if age >= OLD_AGE { hazard } else { 0.0 };
@@ -52,15 +59,19 @@ impl Hazard {
     }
 }
 
+/// The first whole age in whose year the formula has a value, at the fraction `within_the_year`.
 fn first_age<F: Formula>(formula: &mut F, within_the_year: f64) -> Result<i32, F> {
     for age in 0..=OLD_AGE {
         if formula.tried(f64::from(age) + within_the_year)?.is_some() {
             return Ok(age);
         }
     }
-    formula.at(within_the_year).map(|_| 0)
+    // It has no value at any age, so this gives the formula's own error.
+    formula.at(within_the_year)?;
+    Ok(0)
 }
 
+/// Adds the deferred warning that the table is cut off with lives left.
 fn cut(mut table: Table, reason: &str) -> Table {
     let message = format!(
         "the table is cut off at age {} with lives left, {reason}; a result depends on that",
@@ -70,10 +81,12 @@ fn cut(mut table: Table, reason: &str) -> Table {
     table
 }
 
-/// From a formula for q at whole ages.
+/// A table from a formula for q at whole ages. If the formula stops giving probabilities, the table stops
+/// too, and it is an error to need a later rate.
 pub fn list<F: Formula>(name: String, formula: &mut F, first: Option<i32>) -> Result<Table, F> {
     let first = first.map_or_else(|| first_age(formula, 0.0), Ok)?;
-    let (mut rates, mut hazard) = (Vec::new(), Hazard::default());
+    let mut rates = Vec::new();
+    let mut hazard = Hazard::default();
     for age in first..limits::OLDEST_AGE_OF_A_FORMULA {
         let rate =
             formula.tried(f64::from(age))?.map(|rate| if (rate - 1.0).abs() < 1e-12 { 1.0 } else { rate });
@@ -88,7 +101,9 @@ pub fn list<F: Formula>(name: String, formula: &mut F, first: Option<i32>) -> Re
             Some(rate) => fault(format!("q at age {age} is needed, and is {}, outside 0..1", show(rate)))
                 .help("`min(1, …)` ends the table where the rate reaches 1"),
             None if rates.is_empty() => {
-                return formula.at(f64::from(age)).and(Err(fault("q has no value").into()));
+                // The formula's own error says more, if it has one.
+                formula.at(f64::from(age))?;
+                return Err(fault("q has no value").into());
             }
             None => fault(format!("q at age {age} is needed, and its formula has no value there")),
         };
@@ -101,39 +116,43 @@ pub fn list<F: Formula>(name: String, formula: &mut F, first: Option<i32>) -> Re
     Ok(cut(Table::from_rates(name, first, rates, USUAL_RADIX)?, "the oldest that there is"))
 }
 
-/// From a formula for μ or l at every age.
+/// A table from a formula for μ or l at every age. Its force is sampled year by year.
 pub fn law<F: Formula>(name: String, formula: &mut F, given: Given) -> Result<Table, F> {
     let first = first_age(formula, if given == Given::Force { 0.5 } else { 0.0 })?;
     let radix = if given == Given::Force { USUAL_RADIX } else { formula.at(f64::from(first))? };
     if radix <= 0.0 {
         return Err(fault(format!("l must be above 0 at the first age, {first}")).into());
     }
-    let (mut law, mut hazard) =
-        (Following { formula, given, sampled: Sampled::default() }, Hazard::default());
+    let mut sampler = Following { formula, given, sampled: Sampled::default() };
+    let mut hazard = Hazard::default();
     let table = |last: i32, force: Force| Table::from_force(name.clone(), (first, last), radix, force);
     for age in first..limits::OLDEST_AGE_OF_A_FORMULA {
         let (start, end) = (f64::from(age), f64::from(age + 1));
-        if let Some(omega) = law.end_soon_after(start)? {
-            if let Some(tail) = law.tail(start, omega)? {
-                law.follow(start, omega - TAIL, Some(omega))?;
-                return Ok(table(omega.ceil() as i32 - 1, Force::Ending(law.sampled, tail)));
+        if let Some(omega) = sampler.end_soon_after(start)? {
+            if let Some(tail) = sampler.tail(start, omega)? {
+                sampler.follow(start, omega - TAIL, Some(omega))?;
+                return Ok(table(omega.ceil() as i32 - 1, Force::Ending(sampler.sampled, tail)));
             }
-            if let Some(alive) = law.formula.tried(omega + 0.01)?.filter(|_| given == Given::Survivors) {
+            if let Some(alive) = sampler.formula.tried(omega + 0.01)?.filter(|_| given == Given::Survivors) {
                 return Err(fault(format!("l rises to {} after age {omega:.2}", show(alive))).into());
             }
             if omega < end && age > first {
                 let reason = format!("since its formula gives no force from {} on", show(omega));
-                return Ok(cut(table(age, Force::Sampled(law.sampled)), &reason));
+                return Ok(cut(table(age, Force::Sampled(sampler.sampled)), &reason));
             }
         }
-        law.follow(start, end, None)?;
-        if hazard.add(age, law.sampled.integral(start, end)) {
-            return Ok(table(age + 1, Force::Sampled(law.sampled)));
+        sampler.follow(start, end, None)?;
+        if hazard.add(age, sampler.sampled.integral(start, end)) {
+            return Ok(table(age + 1, Force::Sampled(sampler.sampled)));
         }
     }
-    Ok(cut(table(limits::OLDEST_AGE_OF_A_FORMULA, Force::Sampled(law.sampled)), "the oldest that there is"))
+    Ok(cut(
+        table(limits::OLDEST_AGE_OF_A_FORMULA, Force::Sampled(sampler.sampled)),
+        "the oldest that there is",
+    ))
 }
 
+/// Samples the force that a formula for μ or l gives, and finds where the formula ends.
 struct Following<'a, F> {
     formula: &'a mut F,
     given: Given,
@@ -141,6 +160,8 @@ struct Following<'a, F> {
 }
 
 impl<F: Formula> Following<'_, F> {
+    /// Whether the formula still describes a table at this age: μ is not negative, or l is above 0 and not
+    /// rising.
     fn is_open(&mut self, age: f64) -> Result<bool, F> {
         Ok(match (self.formula.tried(age)?, self.given) {
             (None, _) => false,
@@ -153,33 +174,42 @@ impl<F: Formula> Following<'_, F> {
         })
     }
 
-    /// Where the formula stops being that of a table, if it does within a year and a half.
+    /// The age at which the formula stops describing a table, if it does within a year and a half. It is
+    /// found by bisection.
     fn end_soon_after(&mut self, start: f64) -> Result<Option<f64>, F> {
-        for mut closed in [start + 1.0, start + 1.5] {
-            if self.is_open(closed)? {
+        for mut invalid in [start + 1.0, start + 1.5] {
+            if self.is_open(invalid)? {
                 continue;
             }
-            let mut open = start;
+            let mut valid = start;
             for _ in 0..52 {
-                let middle = 0.5 * (open + closed);
-                *if self.is_open(middle)? { &mut open } else { &mut closed } = middle;
+                let middle = 0.5 * (valid + invalid);
+                if self.is_open(middle)? {
+                    valid = middle;
+                } else {
+                    invalid = middle;
+                }
             }
-            return Ok(Some(if (closed - closed.round()).abs() < 1e-8 { closed.round() } else { closed }));
+            let is_whole = (invalid - invalid.round()).abs() < 1e-8;
+            return Ok(Some(if is_whole { invalid.round() } else { invalid }));
         }
         Ok(None)
     }
 
-    /// `None` unless everybody has died by `omega`.
+    /// Fits μ_x = power/(ω − x), under which l is a multiple of (ω − x)^power, to the last hours before ω.
+    /// `None` unless everybody has died by then.
     fn tail(&mut self, start: f64, omega: f64) -> Result<Option<Tail>, F> {
         if omega - TAIL <= start {
             return Ok(None);
         }
-        let (near, nearer) = (self.formula.at(omega - TAIL)?, self.formula.at(omega - 1e-4 * TAIL)?);
+        let near = self.formula.at(omega - TAIL)?;
+        let nearer = self.formula.at(omega - 1e-4 * TAIL)?;
         let (power, is_the_end) = match self.given {
             Given::Force => (near * TAIL, nearer > 100.0 && nearer > 10.0 * near),
             Given::Survivors => {
                 let is_none_left = self.formula.tried(omega + 1e-8)?.is_some_and(|alive| alive <= 0.0);
-                ((near / self.formula.at(omega - 0.5 * TAIL)?).log2(), is_none_left || nearer < 0.9 * near)
+                let power = (near / self.formula.at(omega - 0.5 * TAIL)?).log2();
+                (power, is_none_left || nearer < 0.9 * near)
             }
         };
         // Below a power of 1 the density is infinite at ω, so a straight line with the same mean stands for it.
@@ -187,10 +217,14 @@ impl<F: Formula> Following<'_, F> {
         Ok(is_the_end.then_some(Tail { from: omega - length, omega, power: power.max(1.0) }))
     }
 
+    /// Samples the force over `from..to`. For l, the cumulative hazard ln(l_from/l_x) is sampled and
+    /// differentiated. `pole` is an age at which the force is infinite.
     fn follow(&mut self, from: f64, to: f64, pole: Option<f64>) -> Result<(), F> {
         let mut kinks = Kinks::default();
         kinks.every_year_from(0.0);
-        self.formula.breaks(from, to)?.into_iter().for_each(|age| kinks.once(age));
+        for age in self.formula.breaks(from, to)? {
+            kinks.once(age);
+        }
         let fit = Fit { is_accumulated: self.given == Given::Survivors, pole };
         let alive = if fit.is_accumulated { self.formula.at(from)? } else { 0.0 };
         let mut value = |age: f64| match self.formula.at(age)? {
@@ -216,6 +250,7 @@ impl<F: Formula> Following<'_, F> {
     }
 }
 
+/// The error for a value that μ or l cannot have.
 fn unfit(given: Given, value: f64, age: f64) -> Box<Fault> {
     fault(match given {
         Given::Force => {

@@ -1,4 +1,4 @@
-//! The course of survival within one year of age.
+//! Survival within one year of age, on any kind of table.
 
 use std::rc::Rc;
 
@@ -9,23 +9,30 @@ use crate::actuarial::table::decrement::year::{Alone, CauseYear};
 
 /// One year of age. Times are fractions of it.
 pub enum Year<'a> {
-    /// With the doubt that a use of its course within the year raises.
-    Spread(Fractional, f64, Option<&'a Doubt>),
-    Alone(Alone),
-    Law {
-        table: &'a Table,
-        age: f64,
-        selection: Selection,
+    /// A yearly rate, spread by a fractional-age assumption.
+    Spread {
+        fractional: Fractional,
+        rate: f64,
+        /// Triggered by any use of a time within the year.
+        warning: Option<&'a Doubt>,
     },
+    /// One cause of a table of several, acting alone.
+    Alone(Alone),
+    /// A year of a table that has its own force of mortality.
+    Law { table: &'a Table, age: f64, selection: Selection },
+    /// Several causes together, with the fractional-age assumption if the script has chosen one.
     Causes(Rc<CauseYear>, Option<Fractional>),
 }
 
 impl Table {
+    /// The year from `age` to `age + 1`. Without `fractional`, a law follows its force and a list of rates is
+    /// UDD.
     pub fn year(&self, age: i32, selection: Selection, fractional: Option<Fractional>) -> Result<Year<'_>> {
         self.year_reached_with(1.0, age, selection, fractional)
     }
 
-    /// For a life that has this chance of coming to the year.
+    /// As [`Self::year`], for a life that has this chance of reaching the year. The chance decides whether
+    /// the closing year triggers a warning.
     pub fn year_reached_with(
         &self,
         chance: f64,
@@ -36,16 +43,16 @@ impl Table {
         if age == self.last {
             self.reach_the_end_with(chance);
         }
-        let doubt = self.between_ages.as_deref().filter(|_| fractional.is_none());
-        Ok(match &self.kind {
-            Kind::Decrements(decrements) => Year::Causes(decrements.year(self, age, selection)?, fractional),
-            _ if fractional.is_none()
-                && self.is_law()
-                && (age < self.closes_from || self.ends_by_its_force()) =>
-            {
-                Year::Law { table: self, age: f64::from(age), selection }
-            }
-            _ => Year::Spread(fractional.unwrap_or(Fractional::Udd), self.rate(age, selection)?, doubt),
+        if let Kind::Decrements(decrements) = &self.kind {
+            return Ok(Year::Causes(decrements.year(self, age, selection)?, fractional));
+        }
+        if fractional.is_none() && self.is_law() && (age < self.closes_from || self.ends_by_its_force()) {
+            return Ok(Year::Law { table: self, age: f64::from(age), selection });
+        }
+        Ok(Year::Spread {
+            fractional: fractional.unwrap_or(Fractional::Udd),
+            rate: self.rate(age, selection)?,
+            warning: self.between_ages.as_deref().filter(|_| fractional.is_none()),
         })
     }
 
@@ -70,9 +77,11 @@ impl Year<'_> {
     pub fn failure(&self, from: f64, to: f64, cause: Option<usize>) -> Result<f64> {
         Ok(match self {
             _ if from >= to => 0.0,
-            Year::Spread(_, rate, _) if to - from == 1.0 => *rate,
-            Year::Spread(fractional, rate, doubt) => {
-                doubt.inspect(|doubt| doubt.is_reached.set(true));
+            Year::Spread { rate, .. } if to - from == 1.0 => *rate,
+            Year::Spread { fractional, rate, warning } => {
+                if let Some(warning) = warning {
+                    warning.trigger();
+                }
                 fractional.failure(*rate, from, to)
             }
             Year::Alone(alone) => alone.failure(from, to),
@@ -84,10 +93,13 @@ impl Year<'_> {
         })
     }
 
+    /// μ at a fraction of the year, for one cause or for all.
     pub fn force(&self, at: f64, cause: Option<usize>) -> Result<f64> {
         match self {
-            Year::Spread(fractional, rate, doubt) => {
-                doubt.inspect(|doubt| doubt.is_reached.set(true));
+            Year::Spread { fractional, rate, warning } => {
+                if let Some(warning) = warning {
+                    warning.trigger();
+                }
                 Ok(fractional.force(*rate, at))
             }
             Year::Alone(alone) => Ok(alone.force(at)),

@@ -1,4 +1,7 @@
-//! From independent rates to dependent ones and back.
+//! Converts the independent rates q′ of several causes, each acting alone, to their dependent rates q, and
+//! back.
+//!
+//! A shape s(t) is a polynomial for the share of a cause's yearly rate that is reached by the time t.
 
 use super::observed::Experience;
 use super::{approximated, dependent_sum, even};
@@ -7,50 +10,65 @@ use crate::actuarial::numeric::polynomial::Polynomial;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::{Result, fault, probability};
 
+/// How the exits by several causes are spread over a year of age.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Assumption {
     /// Each cause is uniform in its own table.
     UddSingle,
     /// Each cause is uniform in the combined table.
     UddMultiple,
+    /// Each cause has a constant force.
     ConstantForce,
 }
 
 impl Assumption {
     pub const ALL: &[Self] = &[Self::UddSingle, Self::UddMultiple, Self::ConstantForce];
+    /// What scripts call each of [`Self::ALL`].
     pub const NAMES: &[&str] = &["udd_single", "udd_multiple", "constant_force"];
 }
 
+/// A short formula for q^(j) from the independent rates. Sums and products are over the other causes k.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Approximation {
+    /// q′^(j)·Π(1 − q′^(k)/2)
     Midyear,
+    /// q′^(j)·(1 − Σq′^(k)/2)
     FirstOrder,
+    /// q′^(j)/(1 + Σq′^(k)/2)
     Geometric,
 }
 
+/// How rates are converted.
 pub enum Method {
     Assume(Assumption),
-    /// The course of each given rate within the year, and where to cut the series.
+    /// The shape of each given rate, and the power of t after which to truncate the series, if any.
     Shapes(Vec<Polynomial>, Option<usize>),
     Approximate(Approximation),
 }
 
+/// The shape s(t) = t for each cause.
 pub fn even_shapes(causes: usize) -> Vec<Polynomial> {
     vec![even(); causes]
 }
 
+/// The rates of all causes but one.
 fn others(rates: &[f64], cause: usize) -> impl Iterator<Item = f64> + '_ {
-    rates.iter().enumerate().filter(move |other| other.0 != cause).map(|other| *other.1)
+    rates.iter().enumerate().filter(move |(other, _)| *other != cause).map(|(_, rate)| *rate)
 }
 
+/// Converts each rate, given with the index of its cause.
 fn by_cause(rates: &[f64], convert: impl Fn(usize, f64) -> Result<f64>) -> Result<Vec<f64>> {
     rates.iter().enumerate().map(|(cause, rate)| convert(cause, *rate)).collect()
 }
 
 fn check(rates: &[f64]) -> Result<()> {
-    by_cause(rates, |cause, rate| probability(rate, || format!("rate {}", cause + 1))).map(drop)
+    for (cause, rate) in rates.iter().enumerate() {
+        probability(*rate, || format!("rate {}", cause + 1))?;
+    }
+    Ok(())
 }
 
+/// The dependent rates for these independent ones.
 pub fn dependent(rates: &[f64], method: &Method) -> Result<Vec<f64>> {
     check(rates)?;
     match method {
@@ -71,12 +89,14 @@ pub fn dependent(rates: &[f64], method: &Method) -> Result<Vec<f64>> {
     }
 }
 
+/// The independent rates for these dependent ones.
 pub fn independent(rates: &[f64], method: &Method) -> Result<Vec<f64>> {
     check(rates)?;
     let sum = dependent_sum(rates)?;
     let staying = if sum >= 1.0 - 4.0 * f64::EPSILON { 0.0 } else { 1.0 - sum };
     match method {
         Method::Assume(Assumption::UddSingle) => invert_udd_single(rates, staying),
+        // q′^(j) = 1 − (p^(τ))^(q^(j)/q^(τ))
         Method::Assume(_) => by_cause(rates, |_, rate| {
             let log_staying = if staying == 0.0 { f64::NEG_INFINITY } else { (-sum).ln_1p() };
             Ok(if rate == 0.0 { 0.0 } else { -(rate / sum * log_staying).exp_m1() })
@@ -100,22 +120,26 @@ pub fn independent(rates: &[f64], method: &Method) -> Result<Vec<f64>> {
     }
 }
 
-/// Π(1 − q′·shape) over the causes not left out.
+/// Π(1 − q′^(k)·s_k(t)) over the causes not left out: the chance that none of them has acted by the time t.
 fn staying_course(rates: &[f64], shapes: &[Polynomial], left_out: &[usize]) -> Polynomial {
-    let kept = (0..rates.len()).filter(|cause| !left_out.contains(cause));
-    kept.fold(Polynomial(vec![1.0]), |product, cause| {
-        product.times(&shapes[cause].scaled(rates[cause]).complement())
-    })
+    let mut product = Polynomial(vec![1.0]);
+    for cause in (0..rates.len()).filter(|cause| !left_out.contains(cause)) {
+        product = product.times(&shapes[cause].scaled(rates[cause]).complement());
+    }
+    product
 }
 
+/// q^(j) = q′^(j)·∫₀¹ s_j′(t)·Π(1 − q′^(k)·s_k(t)) dt over the other causes k, truncated after the power
+/// `terms`.
 fn by_shapes(rates: &[f64], shapes: &[Polynomial], terms: Option<usize>) -> Vec<f64> {
     let exits = |cause: usize| {
-        let course = staying_course(rates, shapes, &[cause]).times(&shapes[cause].derivative()).primitive();
-        rates[cause] * course.up_to(terms.unwrap_or(usize::MAX - 1)).at(1.0)
+        let integral = staying_course(rates, shapes, &[cause]).times(&shapes[cause].derivative()).primitive();
+        rates[cause] * integral.up_to(terms.unwrap_or(usize::MAX - 1)).at(1.0)
     };
     (0..rates.len()).map(exits).collect()
 }
 
+/// q^(j) = q^(τ)·ln p′^(j)/ln p^(τ), which holds where the forces keep fixed proportions through the year.
 fn by_forces(rates: &[f64]) -> Result<Vec<f64>> {
     let certain = rates.iter().filter(|rate| **rate == 1.0).count();
     let force: f64 = rates.iter().map(|rate| -(-rate).ln_1p()).sum();
@@ -129,7 +153,8 @@ fn by_forces(rates: &[f64]) -> Result<Vec<f64>> {
     })
 }
 
-/// Newton's method, which rises to the solution from the dependent rates.
+/// The independent rates that give the dependent `targets` when each cause is uniform in its own table.
+/// Newton's method starts at the dependent rates and rises to the solution. `staying` is p^(τ).
 fn invert_udd_single(targets: &[f64], staying: f64) -> Result<Vec<f64>> {
     let shapes = even_shapes(targets.len());
     let largest = targets.iter().copied().fold(0.0, f64::max);
@@ -140,7 +165,8 @@ fn invert_udd_single(targets: &[f64], staying: f64) -> Result<Vec<f64>> {
     let free: Vec<usize> =
         (0..targets.len()).filter(|cause| !is_certain(*cause) && targets[*cause] > 0.0).collect();
     for _ in 0..100 {
-        let area = |course: Polynomial| course.primitive().at(1.0);
+        let area = |polynomial: Polynomial| polynomial.primitive().at(1.0);
+        // A row for each free cause j: the derivatives ∂q^(j)/∂q′^(k), then what q^(j) misses its target by.
         let mut rows: Vec<Vec<f64>> = Vec::new();
         for &j in &free {
             let own = area(staying_course(&rates, &shapes, &[j]));
@@ -164,17 +190,19 @@ fn invert_udd_single(targets: &[f64], staying: f64) -> Result<Vec<f64>> {
     if miss < 1e-10 { Ok(rates) } else { Err(fault("no independent rates give these dependent ones")) }
 }
 
-/// Works in the time left of the year, so that a stock that runs out loses no digits.
+/// q′^(j) = 1 − exp(−∫₀¹ q^(j)·s_j′(t)/ₜp^(τ) dt), from the dependent rates and their shapes. The polynomials
+/// are in the time left of the year, so that no digits are lost where ₜp^(τ) falls to 0.
 fn from_shapes(rates: &[f64], shapes: &[Polynomial], staying: f64) -> Result<Vec<f64>> {
     let to_come = |(shape, rate): (&Polynomial, &f64)| {
-        let share =
-            shape.reflected().complement().0.into_iter().map(|c| if c.abs() < 1e-9 { 0.0 } else { c });
-        Polynomial(share.collect()).scaled(*rate)
+        let share = shape.reflected().complement();
+        let without_rounding = share.coefficients().iter().map(|&c| if c.abs() < 1e-9 { 0.0 } else { c });
+        Polynomial(without_rounding.collect()).scaled(*rate)
     };
     let to_come: Vec<Polynomial> = shapes.iter().zip(rates).map(to_come).collect();
     let stock = to_come.iter().fold(Polynomial(vec![staying]), |sum, exits| sum.plus(exits));
-    let order = |polynomial: &Polynomial| polynomial.0.iter().position(|c| *c != 0.0);
+    let order = |polynomial: &Polynomial| polynomial.coefficients().iter().position(|c| *c != 0.0);
     by_cause(rates, |cause, _| {
+        // If a cause's exits vanish no faster than the stock at the year's end, its integral diverges.
         if order(&to_come[cause]) == order(&stock) {
             return Ok(1.0);
         }

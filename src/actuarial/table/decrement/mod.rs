@@ -1,4 +1,8 @@
-//! Several causes of exit, after Zwinggi (1949). q is dependent and q′ independent.
+//! Several causes of exit, after Zwinggi (1949).
+//!
+//! The dependent rate q^(j) is the chance of leaving by the cause j while the others compete with it. The
+//! independent rate q′^(j) is the chance if j acted alone. A shape is a polynomial in t for the share of a
+//! year's exits that have happened by the time t.
 
 pub mod conversion;
 pub mod observed;
@@ -14,11 +18,12 @@ const MAX_COEFFICIENTS: usize = 30;
 /// What a sum of typed decimals may miss 1 by.
 const ROUNDING: f64 = 1e-12;
 
-/// Checks a polynomial for the share of a year's exits that is reached by time t.
+/// Checks that a shape rises from 0 at the start of the year to 1 at its end.
 pub fn checked_shape(shape: &Polynomial) -> Result<()> {
     let example = "`[0, 1]` is even exits, and `[0, 0, 1]` is t²";
-    let (start, end) = (shape.at(0.0), shape.at(1.0));
-    if shape.0.len() > MAX_COEFFICIENTS {
+    let start = shape.at(0.0);
+    let end = shape.at(1.0);
+    if shape.coefficients().len() > MAX_COEFFICIENTS {
         Err(fault(format!("a shape may have {MAX_COEFFICIENTS} coefficients at most")))
     } else if start != 0.0 || (end - 1.0).abs() > 1e-9 {
         let message =
@@ -37,7 +42,7 @@ pub fn transfer(rate: f64, others: f64, second: f64) -> f64 {
     (1.0 - second) * rate * (1.0 - others / 2.0 + second / 2.0)
 }
 
-/// An approximation or a cut series can leave 0..1; that must not pass for a rate.
+/// Checks rates from an approximation or a truncated series, which can lie outside 0..1.
 fn approximated(rates: Vec<f64>) -> Result<Vec<f64>> {
     let checked = |(cause, rate): (usize, f64)| {
         probability(rate, || format!("by this approximation, rate {}", cause + 1))
@@ -46,6 +51,7 @@ fn approximated(rates: Vec<f64>) -> Result<Vec<f64>> {
     rates.into_iter().enumerate().map(checked).collect()
 }
 
+/// q^(τ) = Σ q^(j), which must not be above 1.
 fn dependent_sum(rates: &[f64]) -> Result<f64> {
     let sum: f64 = rates.iter().sum();
     if sum > 1.0 + ROUNDING {
@@ -54,6 +60,7 @@ fn dependent_sum(rates: &[f64]) -> Result<f64> {
     Ok(sum)
 }
 
+/// The shape t, of exits that are uniform over the year.
 fn even() -> Polynomial {
     Polynomial(vec![0.0, 1.0])
 }

@@ -1,4 +1,5 @@
-//! Rates from a year's stock and exits.
+//! Rates of several causes from one year's observations: the stock, which is the number of lives in the
+//! group, and the exits from it. Lives may also enter.
 
 use super::approximated;
 use crate::actuarial::numeric::polynomial::Polynomial;
@@ -6,14 +7,15 @@ use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::{Result, fault};
 use crate::support::number::show;
 
-/// A year's counts.
+/// The stock at the start and the end of a year, and the year's exits by cause.
 pub struct Counts {
     pub start: f64,
     pub end: f64,
     pub exits: Vec<f64>,
 }
 
-/// The stock at time t, and each cause's exits up to t.
+/// The stock B(t) and each cause's exits A_j(t) up to the time t, as polynomials. The force of a cause is
+/// μ^(j)(t) = A_j′(t)/B(t).
 pub struct Experience {
     pub stock: Polynomial,
     pub exits: Vec<Polynomial>,
@@ -38,7 +40,8 @@ impl Counts {
         if is_dependent { self.exits.iter().sum() } else { own }
     }
 
-    /// The closed forms for even exits and a linear stock.
+    /// The rates for uniform exits and a linear stock: (A_j/A)·(1 − exp(−A·∫₀¹ dt/B(t))), where A_j is the
+    /// cause's exits and A the competing ones.
     pub fn linear(&self, is_dependent: bool) -> Vec<f64> {
         let growth = (self.end - self.start) / self.start;
         let exposure = if growth == 0.0 { 1.0 } else { growth.ln_1p() / growth } / self.start;
@@ -49,6 +52,8 @@ impl Counts {
         self.exits.iter().map(rate).collect()
     }
 
+    /// The approximation A_j/(B(0) + (A + B(1) − B(0))/2), where A_j is the cause's exits and A the competing
+    /// ones.
     pub fn geometric(&self, is_dependent: bool) -> Result<Vec<f64>> {
         let rate = |&own: &f64| {
             own / (self.start + (self.competing(own, is_dependent) + self.end - self.start) / 2.0)
@@ -56,7 +61,8 @@ impl Counts {
         approximated(self.exits.iter().map(rate).collect())
     }
 
-    /// The linear density of exits that puts `early` of them in the first half of the year.
+    /// The share of a cause's exits up to the time t, for a linear density that puts `early` of them in the
+    /// first half of the year.
     pub fn shape_from_first_half(&self, cause: usize, early: f64) -> Result<Polynomial> {
         let all = self.exits[cause];
         if !(0.0..=all).contains(&early) {
@@ -70,7 +76,8 @@ impl Counts {
         Ok(Polynomial(vec![0.0, 4.0 * share - 1.0, 2.0 - 4.0 * share]))
     }
 
-    /// A shape from 0 to 1 is the share of the change reached; one from 1 is the stock over its start.
+    /// B(t) from its shape. A shape from 0 to 1 is the share of the year's change that is reached by t; one
+    /// that starts at 1 is B(t)/B(0).
     pub fn stock(&self, shape: &Polynomial) -> Result<Polynomial> {
         let stock = match shape.at(0.0) {
             0.0 if (shape.at(1.0) - 1.0).abs() <= 1e-9 => {
@@ -92,16 +99,19 @@ impl Experience {
         self.exits.iter().fold(Polynomial(Vec::new()), |sum, exits| sum.plus(exits))
     }
 
+    /// The power series of μ(t) = A′(t)/B(t), up to the power `terms`.
     fn force_series(&self, exits: &Polynomial, terms: usize) -> Polynomial {
         exits.derivative().times(&self.stock.reciprocal(terms)).up_to(terms)
     }
 
+    /// ∫ A′(t)/B(t) dt from 0 to `until`.
     fn hazard(&self, exits: &Polynomial, until: f64) -> Result<f64> {
         let flow = exits.derivative();
         integrate(0.0, until, Integrand::Smooth, &mut |t| Ok(flow.at(t) / self.stock.at(t)))
     }
 
-    /// By the series cut after `terms`, or else by the integral, which also holds where the series diverges.
+    /// q′^(j) = 1 − exp(−∫₀¹ μ^(j)(t) dt). It uses the series truncated after `terms`, or else numerical
+    /// integration, which also holds where the series diverges.
     pub fn independent(&self, terms: Option<usize>) -> Result<Vec<f64>> {
         let rate = |exits: &Polynomial| match terms {
             Some(terms) => Ok(self.force_series(exits, terms).primitive().decay(terms).complement().at(1.0)),
@@ -110,6 +120,7 @@ impl Experience {
         approximated(self.exits.iter().map(rate).collect::<Result<_>>()?)
     }
 
+    /// q^(j) = ∫₀¹ ₜp^(τ)·μ^(j)(t) dt, by the truncated series or by numerical integration.
     pub fn dependent(&self, terms: Option<usize>) -> Result<Vec<f64>> {
         let all = self.all_exits();
         let rate = |exits: &Polynomial| match terms {

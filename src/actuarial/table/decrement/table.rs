@@ -1,4 +1,4 @@
-//! A table of several causes of exit. Years are worked out when they are needed.
+//! A multiple-decrement table. Each year of age is computed when it is first needed.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -8,51 +8,57 @@ use rustc_hash::FxHashMap;
 
 use super::conversion::Assumption;
 use super::year::CauseYear;
-use crate::actuarial::table::death;
+use crate::actuarial::table::death::{self, ExitKind};
 use crate::actuarial::table::rating::Rating;
 use crate::actuarial::table::{Doubt, Kind, Selection, Table, USUAL_RADIX};
 use crate::actuarial::{Fault, Result, fault, probability};
 
-/// The last age of a table none of whose causes ends.
+/// The last age where the closing cause is not given by a table.
 const USUAL_LAST_AGE: i32 = 130;
 
+/// Where the yearly rates of one cause come from.
 #[derive(Clone)]
 pub enum Source {
     Table(Rc<Table>),
     Constant(f64),
-    /// From the first policy year on.
+    /// Rates from the first policy year on, and 0 after the last.
     ByDuration(Rc<[f64]>),
-    /// Rates for some years of age, and 0 in the others.
+    /// Pairs of an age and its rate. Other ages have 0.
     ByAge(Rc<[(i32, f64)]>),
 }
 
+/// One cause of exit.
 #[derive(Clone)]
 pub struct Cause {
     pub source: Source,
+    /// Whether it acts in the last instant of each year, and not throughout it.
     pub at_year_end: bool,
 }
 
 /// An age, and the bits of the age at selection.
 type YearKey = (i32, Option<u64>);
 
+/// The causes of a multiple-decrement table, by name, and how they compete.
 pub struct Decrements {
     pub causes: IndexMap<String, Cause>,
+    /// Whether the causes' rates are the dependent q, and not the independent q′.
     are_dependent: bool,
     assumption: Assumption,
     /// The cause that takes those who are left in the closing year.
     closing: usize,
+    /// The years that have been computed.
     years: RefCell<FxHashMap<YearKey, Rc<CauseYear>>>,
 }
 
 impl Source {
-    pub fn rate(&self, age: i32, selection: Selection, is_closed: bool) -> Result<f64> {
+    /// The rate in a year of age. A table's rate is not raised to 1 in its closing year.
+    pub fn rate(&self, age: i32, selection: Selection) -> Result<f64> {
         match self {
-            Source::Table(table) => {
-                let selection = selection.filter(|_| table.select_period().is_some());
-                if is_closed { table.rate(age, selection) } else { table.unclosed_rate(age, selection) }
-            }
+            Source::Table(table) => table.unclosed_rate(age, selection_if_select(table, selection)),
             Source::Constant(rate) => Ok(*rate),
-            Source::ByAge(rates) => Ok(rates.iter().find(|year| year.0 == age).map_or(0.0, |year| year.1)),
+            Source::ByAge(rates) => {
+                Ok(rates.iter().find(|(given_age, _)| *given_age == age).map_or(0.0, |&(_, rate)| rate))
+            }
             Source::ByDuration(rates) => match selection {
                 Some(entry) if entry.fract() == 0.0 => {
                     Ok(rates.get((age - entry as i32) as usize).copied().unwrap_or(0.0))
@@ -63,15 +69,29 @@ impl Source {
         }
     }
 
-    pub fn check(&self) -> Result<()> {
-        let check = |rate: f64| probability(rate, || "a rate".to_owned()).map(drop);
+    /// The rate of the cause that closes the table, for which a table keeps its closing year.
+    fn closed_rate(&self, age: i32, selection: Selection) -> Result<f64> {
         match self {
-            Source::Table(table) if table.has_labels() => Err(fault("a cause takes a table of one cause")),
-            Source::Table(_) => Ok(()),
-            Source::Constant(rate) => check(*rate),
-            Source::ByDuration(rates) => rates.iter().copied().try_for_each(check),
-            Source::ByAge(rates) => rates.iter().try_for_each(|year| check(year.1)),
+            Source::Table(table) => table.rate(age, selection_if_select(table, selection)),
+            _ => self.rate(age, selection),
         }
+    }
+
+    /// Checks that the rates are probabilities, and that a table has one cause only.
+    pub fn check(&self) -> Result<()> {
+        let rates = match self {
+            Source::Table(table) if table.has_labels() => {
+                return Err(fault("a cause takes a table of one cause"));
+            }
+            Source::Table(_) => return Ok(()),
+            Source::Constant(rate) => vec![*rate],
+            Source::ByDuration(rates) => rates.to_vec(),
+            Source::ByAge(rates) => rates.iter().map(|&(_, rate)| rate).collect(),
+        };
+        for rate in rates {
+            probability(rate, || "a rate".to_owned())?;
+        }
+        Ok(())
     }
 
     pub fn table(&self) -> Option<&Rc<Table>> {
@@ -79,76 +99,98 @@ impl Source {
     }
 
     fn rated(&self, rating: Rating) -> Result<Source> {
-        let one = |rate: f64| probability(rating.of(rate), || "the rated q".to_owned());
+        let rated = |rate: f64| probability(rating.of(rate), || "the rated q".to_owned());
         Ok(match self {
             Source::Table(table) => Source::Table(Rc::new(rating.apply(table)?)),
             _ if rating.years != 0 || rating.until.is_some() => {
                 return Err(fault("only a cause given by a table can be rated by age"));
             }
-            Source::Constant(rate) => Source::Constant(one(*rate)?),
+            Source::Constant(rate) => Source::Constant(rated(*rate)?),
             Source::ByDuration(rates) => {
-                Source::ByDuration(rates.iter().copied().map(one).collect::<Result<_>>()?)
+                Source::ByDuration(rates.iter().copied().map(rated).collect::<Result<_>>()?)
             }
             Source::ByAge(rates) => {
-                Source::ByAge(rates.iter().map(|year| Ok((year.0, one(year.1)?))).collect::<Result<_>>()?)
+                let rates = rates.iter().map(|&(age, rate)| Ok((age, rated(rate)?)));
+                Source::ByAge(rates.collect::<Result<_>>()?)
             }
         })
     }
 }
 
+/// A cause whose table has no select rates treats every life as ultimate.
+fn selection_if_select(table: &Table, selection: Selection) -> Selection {
+    selection.filter(|_| table.select_period().is_some())
+}
+
 impl Decrements {
+    /// The table of these causes. It takes its last age and its radix from the closing cause: the one named
+    /// as death, or else the one whose table runs longest, or else the first.
     pub fn table(
         causes: IndexMap<String, Cause>,
         are_dependent: bool,
         assumption: Assumption,
     ) -> Result<Table> {
         let tables = || causes.values().enumerate().filter_map(|(k, cause)| Some((k, cause.source.table()?)));
-        let oldest =
-            tables().max_by_key(|(k, table)| (table.last, std::cmp::Reverse(*k))).map(|oldest| oldest.0);
-        let closing = causes.keys().position(|name| death::is_death(name)).or(oldest).unwrap_or(0);
-        let Some(death) = causes.get_index(closing).map(|cause| cause.1.source.table().cloned()) else {
+        let longest = tables().max_by_key(|(k, table)| (table.last, std::cmp::Reverse(*k))).map(|(k, _)| k);
+        let closing = causes.keys().position(|name| death::is_death(name)).or(longest).unwrap_or(0);
+        let Some((_, closing_cause)) = causes.get_index(closing) else {
             return Err(fault("a table needs at least one cause")
                 .help("the form is `decrements(death = sult, lapse = 5%)`"));
         };
+        let closing_table = closing_cause.source.table().cloned();
         let first = tables().map(|(_, table)| table.first).max().unwrap_or(0);
-        let last = death.as_ref().map_or(USUAL_LAST_AGE, |table| table.last);
+        let last = closing_table.as_ref().map_or(USUAL_LAST_AGE, |table| table.last);
         if last < first {
             return Err(fault("the causes have no age in common"));
         }
         let name = format!("decrements({})", causes.keys().cloned().collect::<Vec<_>>().join(", "));
         let decrements = Decrements { causes, are_dependent, assumption, closing, years: RefCell::default() };
-        let radix = death.as_ref().map_or(USUAL_RADIX, |table| table.radix);
+        let radix = closing_table.as_ref().map_or(USUAL_RADIX, |table| table.radix);
         let mut table = Table::new(name, first, last, radix, Kind::Decrements(Box::new(decrements)));
-        table.closes_from = death.as_ref().map_or(last, |death| death.closes_from);
-        table.open_end =
-            death.map_or_else(|| Some(Doubt::of_a_cut(&table.title(), last)), |death| death.open_end.clone());
+        match closing_table {
+            Some(closing_table) => {
+                table.closes_from = closing_table.closes_from;
+                table.open_end.clone_from(&closing_table.open_end);
+            }
+            None => table.open_end = Some(Doubt::of_a_cut(&table.title(), last)),
+        }
         Ok(table)
     }
 
     /// The causes that are deaths. The one that closes the table must be among them.
     pub fn deaths(&self) -> Result<Vec<usize>> {
         let names = || self.causes.keys().map(String::as_str);
-        let deaths = death::deaths(names().enumerate(), "cause")?;
+        let deaths = death::deaths(names().enumerate(), ExitKind::Cause)?;
         let closes_by_a_table = self.causes[self.closing].source.table().is_some();
         if closes_by_a_table && !deaths.contains(&self.closing) {
-            Err(death::unnamed(names(), "cause"))
+            Err(death::unnamed(names(), ExitKind::Cause))
         } else {
             Ok(deaths)
         }
     }
 
+    /// Whether this cause takes those who are left in the closing year.
     pub fn closes_by(&self, cause: usize) -> bool {
         self.closing == cause
     }
 
+    /// All the rates of a year of age. `table` is the table that holds these causes.
     pub fn year(&self, table: &Table, age: i32, selection: Selection) -> Result<Rc<CauseYear>> {
         let key = (age, selection.map(f64::to_bits));
         if let Some(year) = self.years.borrow().get(&key) {
             return Ok(year.clone());
         }
-        let rate = |(k, cause): (usize, &Cause)| cause.source.rate(age, selection, k == self.closing);
-        let mut given = self.causes.values().enumerate().map(rate).collect::<Result<Vec<_>>>()?;
+        let mut given = Vec::with_capacity(self.causes.len());
+        for (k, Cause { source, .. }) in self.causes.values().enumerate() {
+            let rate = if k == self.closing {
+                source.closed_rate(age, selection)
+            } else {
+                source.rate(age, selection)
+            };
+            given.push(rate?);
+        }
         if age >= table.closes_from {
+            // The closing cause takes everybody whom the others leave. It is set to 0 first to sum the others.
             given[self.closing] = 0.0;
             given[self.closing] =
                 if self.are_dependent { (1.0 - given.iter().sum::<f64>()).max(0.0) } else { 1.0 };
@@ -160,10 +202,12 @@ impl Decrements {
         Ok(year)
     }
 
+    /// Whether a cause goes by policy year, so that a life needs an age at entry.
     pub fn needs_selection(&self) -> bool {
         self.causes.values().any(|cause| matches!(cause.source, Source::ByDuration(_)))
     }
 
+    /// The longest select period of any cause. Rates by duration count as select rates.
     pub fn select_period(&self) -> Option<i32> {
         let period = |cause: &Cause| match &cause.source {
             Source::ByDuration(rates) => Some(rates.len() as i32),
@@ -172,6 +216,7 @@ impl Decrements {
         self.causes.values().filter_map(period).max()
     }
 
+    /// The youngest age that every cause has for such a life.
     pub fn youngest(&self, selection: Selection) -> i32 {
         self.causes
             .values()
@@ -195,8 +240,8 @@ impl Decrements {
         if rating.years == 0 {
             rated = rated.with_range_of(table);
         }
-        let names: Vec<&str> =
-            chosen.iter().map(|cause| self.causes.get_index(*cause).map_or("", |named| named.0)).collect();
+        let name_of = |cause: &usize| self.causes.get_index(*cause).map_or("", |(name, _)| name);
+        let names: Vec<&str> = chosen.iter().map(name_of).collect();
         rated.name =
             format!("{} with {} rated {}", table.title(), names.join(" and "), rating.describe()).into();
         rated.radix = table.radix;
