@@ -1,13 +1,35 @@
-//! The courses of statuses made of several independent members.
+//! The probabilities of statuses that are made of several independent members, and of a term certain.
+
+use smallvec::{SmallVec, smallvec};
 
 use super::Status;
-use super::course::{Course, Reading, graded};
+use super::course::{BegunAndLasting, Course, Reading, graded};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::{Result, SNAP, fault};
 
+/// The probabilities of one member of a status.
 type Member<'a> = Box<dyn Course + 'a>;
+/// One chance for each member.
+type Chances = SmallVec<[f64; 4]>;
 
+/// Which members must hold for a status to hold.
+#[derive(Clone, Copy, PartialEq)]
+enum Quorum {
+    /// A joint status.
+    All,
+    /// A last-survivor status.
+    Any,
+}
+
+/// Which side of a step in the probabilities is meant.
+#[derive(Clone, Copy)]
+enum StepSide {
+    Before,
+    After,
+}
+
+/// The probabilities of any status but a single life.
 pub fn course<'a>(status: &'a Status, reading: Reading) -> Result<Member<'a>> {
     let parts = status.members();
     // A reversionary annuity begins with the first event, whatever happens to the insured later.
@@ -19,6 +41,7 @@ pub fn course<'a>(status: &'a Status, reading: Reading) -> Result<Member<'a>> {
         member.course(if matches!(status, Status::Joint(_)) { reading } else { reading_of(at) })
     };
     let mut members = parts.iter().enumerate().map(own).collect::<Result<Vec<_>>>()?;
+    // A member whose label makes its assured event something other than its failure by any cause.
     let partial = parts.iter().position(|member| !member.is_whole());
     let others_are_unbroken = parts.iter().skip(1).all(Status::is_unbroken);
     Ok(match status {
@@ -31,20 +54,22 @@ pub fn course<'a>(status: &'a Status, reading: Reading) -> Result<Member<'a>> {
             Box::new(Order { place: *place, members })
         }
         Status::Joint(_) => match partial {
-            None => Box::new(Together { members, is_last: false }),
+            None => Box::new(Together { members, quorum: Quorum::All }),
             // The status fails by the labelled event only while the others are alive.
             Some(labelled) => {
                 members.swap(0, labelled);
                 Box::new(Order { place: 1, members })
             }
         },
-        Status::Last(_) if partial.is_none() => Box::new(Together { members, is_last: true }),
+        Status::Last(_) if partial.is_none() => Box::new(Together { members, quorum: Quorum::Any }),
         _ => return Err(fault("this combination of statuses and labels has no meaning")),
     })
 }
 
+/// A status that holds for a fixed term.
 struct Certain {
     term: f64,
+    /// Whether it still holds at exactly the end of the term.
     pays_at_term: bool,
 }
 
@@ -66,7 +91,8 @@ impl Course for Certain {
     }
 
     fn certain(&self, time: f64) -> f64 {
-        f64::from(time < self.term + if self.pays_at_term { SNAP } else { -SNAP })
+        let margin = if self.pays_at_term { SNAP } else { -SNAP };
+        f64::from(time < self.term + margin)
     }
 
     fn sudden_fall(&self, time: f64) -> Result<f64> {
@@ -74,82 +100,93 @@ impl Course for Certain {
     }
 }
 
-fn chances(members: &[Member], time: f64, is_just_before: bool) -> Result<smallvec::SmallVec<[f64; 4]>> {
+/// ₜp of each member.
+fn chances(members: &[Member], time: f64, side: StepSide) -> Result<Chances> {
     let chance = |member: &Member| {
-        Ok(member.active(time)? + if is_just_before { member.sudden_fall(time)? } else { 0.0 })
+        let after = member.active(time)?;
+        let step = match side {
+            StepSide::Before => member.sudden_fall(time)?,
+            StepSide::After => 0.0,
+        };
+        Ok(after + step)
     };
     members.iter().map(chance).collect()
 }
 
-/// The chance that all members hold or, for the last survivor, that any does.
-fn holding(chances: &[f64], is_last: bool) -> f64 {
-    match is_last {
-        true => chances.iter().fold(0.0, |any, chance| any + chance * (1.0 - any)),
-        false => chances.iter().product(),
+/// The chance that the status holds: Π p for all members, and 1 − Π(1 − p) for any.
+fn holding(chances: &[f64], quorum: Quorum) -> f64 {
+    match quorum {
+        Quorum::All => chances.iter().product(),
+        Quorum::Any => chances.iter().fold(0.0, |any, chance| any + chance * (1.0 - any)),
     }
 }
 
-fn decline(members: &[Member], time: f64, is_last: bool) -> Result<f64> {
-    let chances = chances(members, time, false)?;
+/// −d/dt ₜp by the product rule: each member's own, times the chance that its failure is that of the status.
+fn decline(members: &[Member], time: f64, quorum: Quorum) -> Result<f64> {
+    let chances = chances(members, time, StepSide::After)?;
     let through = |(k, member): (usize, &Member)| {
-        let others = chances.iter().enumerate().filter(|other| other.0 != k);
-        Ok(member.decline(time)? * others.map(|(_, p)| if is_last { 1.0 - p } else { *p }).product::<f64>())
+        let others = chances.iter().enumerate().filter(|(other, _)| *other != k);
+        let decisive: f64 = others.map(|(_, p)| if quorum == Quorum::Any { 1.0 - p } else { *p }).product();
+        Ok(member.decline(time)? * decisive)
     };
     members.iter().enumerate().map(through).sum()
 }
 
-fn sudden_fall(members: &[Member], time: f64, is_last: bool) -> Result<f64> {
-    Ok(holding(&chances(members, time, true)?, is_last) - holding(&chances(members, time, false)?, is_last))
+fn sudden_fall(members: &[Member], time: f64, quorum: Quorum) -> Result<f64> {
+    let before = holding(&chances(members, time, StepSide::Before)?, quorum);
+    let after = holding(&chances(members, time, StepSide::After)?, quorum);
+    Ok(before - after)
 }
 
-/// A member that outlasts its horizon does not end the others.
+/// The horizon of a joint status: the earliest of its members', leaving out those that outlast theirs. If all
+/// do, it is the latest.
 fn earliest_horizon(members: &[Member]) -> f64 {
-    let horizons = |outlasts: bool| {
-        members
-            .iter()
-            .filter(move |member| member.outlasts_its_horizon() == outlasts)
-            .map(|member| member.horizon())
-    };
-    horizons(false).reduce(f64::min).or_else(|| horizons(true).reduce(f64::max)).unwrap_or(f64::INFINITY)
+    let ending = members.iter().filter(|member| !member.outlasts_its_horizon());
+    if let Some(earliest) = ending.map(|member| member.horizon()).reduce(f64::min) {
+        return earliest;
+    }
+    members.iter().map(|member| member.horizon()).reduce(f64::max).unwrap_or(f64::INFINITY)
 }
 
 /// A joint or a last-survivor status.
 struct Together<'a> {
     members: Vec<Member<'a>>,
-    is_last: bool,
+    quorum: Quorum,
 }
 
 impl Course for Together<'_> {
     fn active(&self, time: f64) -> Result<f64> {
-        Ok(holding(&chances(&self.members, time, false)?, self.is_last))
+        Ok(holding(&chances(&self.members, time, StepSide::After)?, self.quorum))
     }
 
     fn decline(&self, time: f64) -> Result<f64> {
-        decline(&self.members, time, self.is_last)
+        decline(&self.members, time, self.quorum)
     }
 
     fn horizon(&self) -> f64 {
-        match self.is_last {
-            true => self.members.iter().map(|member| member.horizon()).fold(0.0, f64::max),
-            false => earliest_horizon(&self.members),
+        match self.quorum {
+            Quorum::All => earliest_horizon(&self.members),
+            Quorum::Any => self.members.iter().map(|member| member.horizon()).fold(0.0, f64::max),
         }
     }
 
     fn add_kinks(&self, kinks: &mut Kinks) {
-        self.members.iter().for_each(|member| member.add_kinks(kinks));
+        for member in &self.members {
+            member.add_kinks(kinks);
+        }
     }
 
     fn sudden_fall(&self, time: f64) -> Result<f64> {
-        sudden_fall(&self.members, time, self.is_last)
+        sudden_fall(&self.members, time, self.quorum)
     }
 
     fn certain(&self, time: f64) -> f64 {
-        let parts: smallvec::SmallVec<[f64; 4]> =
-            self.members.iter().map(|member| member.certain(time)).collect();
-        holding(&parts, self.is_last)
+        let parts: Chances = self.members.iter().map(|member| member.certain(time)).collect();
+        holding(&parts, self.quorum)
     }
 }
 
+/// The status x|y of a reversionary annuity, which holds with the chance ₜq_x·ₜp_y.
 struct Reversion<'a> {
     insured: Member<'a>,
     /// Whether any failure of the insured starts the annuity, and not only a labelled one.
@@ -159,17 +196,18 @@ struct Reversion<'a> {
 
 impl Course for Reversion<'_> {
     fn active(&self, time: f64) -> Result<f64> {
-        self.begun_and_lasting(time).map(|(begun, lasting)| begun * lasting)
+        let BegunAndLasting { begun, lasting } = self.begun_and_lasting(time)?;
+        Ok(begun * lasting)
     }
 
-    fn begun_and_lasting(&self, time: f64) -> Result<(f64, f64)> {
+    fn begun_and_lasting(&self, time: f64) -> Result<BegunAndLasting> {
         let begun =
             if self.is_whole { 1.0 - self.insured.active(time)? } else { self.insured.events(0.0, time)? };
-        Ok((begun, self.beneficiary.active(time)?))
+        Ok(BegunAndLasting { begun, lasting: self.beneficiary.active(time)? })
     }
 
     fn decline(&self, time: f64) -> Result<f64> {
-        let (begun, lasting) = self.begun_and_lasting(time)?;
+        let BegunAndLasting { begun, lasting } = self.begun_and_lasting(time)?;
         Ok(begun * self.beneficiary.decline(time)? - lasting * self.insured.density(time)?)
     }
 
@@ -178,8 +216,9 @@ impl Course for Reversion<'_> {
     }
 
     fn sudden_fall(&self, time: f64) -> Result<f64> {
-        let (begun, lasting) = self.begun_and_lasting(time)?;
-        let (beginning, ending) = (self.insured.event_at(time)?, self.beneficiary.sudden_fall(time)?);
+        let BegunAndLasting { begun, lasting } = self.begun_and_lasting(time)?;
+        let beginning = self.insured.event_at(time)?;
+        let ending = self.beneficiary.sudden_fall(time)?;
         Ok((begun - beginning) * ending - beginning * lasting)
     }
 
@@ -193,7 +232,8 @@ impl Course for Reversion<'_> {
     }
 }
 
-/// The first member's event, assured only if it takes a given place among the failures.
+/// A contingent status. It holds while all members do, and the first member's event is assured only if it
+/// takes a given place among their failures, counted from 1.
 struct Order<'a> {
     place: usize,
     members: Vec<Member<'a>>,
@@ -201,13 +241,14 @@ struct Order<'a> {
 
 impl Order<'_> {
     /// The chance that exactly `place − 1` of the other members have failed.
-    fn is_next(&self, time: f64, is_just_before: bool) -> Result<f64> {
-        let mut failed: smallvec::SmallVec<[f64; 4]> = smallvec::smallvec![0.0; self.place];
+    fn is_next(&self, time: f64, side: StepSide) -> Result<f64> {
+        // `failed[count]` is the chance that exactly `count` of the members so far have failed.
+        let mut failed: Chances = smallvec![0.0; self.place];
         failed[0] = 1.0;
-        for alive in chances(&self.members[1..], time, is_just_before)? {
+        for alive in chances(&self.members[1..], time, side)? {
             for count in (0..self.place).rev() {
-                failed[count] = failed[count] * alive
-                    + count.checked_sub(1).map_or(0.0, |less| failed[less] * (1.0 - alive));
+                let by_this_failure = if count > 0 { failed[count - 1] * (1.0 - alive) } else { 0.0 };
+                failed[count] = failed[count] * alive + by_this_failure;
             }
         }
         Ok(failed[self.place - 1])
@@ -216,19 +257,20 @@ impl Order<'_> {
 
 impl Course for Order<'_> {
     fn active(&self, time: f64) -> Result<f64> {
-        Ok(holding(&chances(&self.members, time, false)?, false))
+        Ok(holding(&chances(&self.members, time, StepSide::After)?, Quorum::All))
     }
 
     fn decline(&self, time: f64) -> Result<f64> {
-        decline(&self.members, time, false)
+        decline(&self.members, time, Quorum::All)
     }
 
     fn sudden_fall(&self, time: f64) -> Result<f64> {
-        sudden_fall(&self.members, time, false)
+        sudden_fall(&self.members, time, Quorum::All)
     }
 
     fn horizon(&self) -> f64 {
-        earliest_horizon(&self.members[..if self.place == 1 { self.members.len() } else { 1 }])
+        // To fail first, the first member needs all the others alive. A later place needs only its own life.
+        earliest_horizon(if self.place == 1 { &self.members } else { &self.members[..1] })
     }
 
     fn outlasts_its_horizon(&self) -> bool {
@@ -236,7 +278,9 @@ impl Course for Order<'_> {
     }
 
     fn add_kinks(&self, kinks: &mut Kinks) {
-        self.members.iter().for_each(|member| member.add_kinks(kinks));
+        for member in &self.members {
+            member.add_kinks(kinks);
+        }
     }
 
     fn events(&self, from: f64, to: f64) -> Result<f64> {
@@ -245,18 +289,23 @@ impl Course for Order<'_> {
         let within = |(a, b): (f64, f64)| -> Result<f64> {
             Ok(integrate(a, b, Integrand::Smooth, &mut |time| self.density(time))? + self.event_at(b)?)
         };
-        graded(self, kinks.pieces(from, to.min(self.horizon()))?)?.into_iter().map(within).sum()
+        let pieces = graded(self, kinks.pieces(from, to.min(self.horizon()))?)?;
+        pieces.into_iter().map(within).sum()
     }
 
     fn density(&self, time: f64) -> Result<f64> {
-        Ok(self.members[0].density(time)? * self.is_next(time, false)?)
+        Ok(self.members[0].density(time)? * self.is_next(time, StepSide::After)?)
     }
 
     /// A tie in one instant counts half to each order.
     fn event_at(&self, time: f64) -> Result<f64> {
         match self.members[0].event_at(time)? {
             0.0 => Ok(0.0),
-            chance => Ok(chance * 0.5 * (self.is_next(time, true)? + self.is_next(time, false)?)),
+            chance => {
+                let before = self.is_next(time, StepSide::Before)?;
+                let after = self.is_next(time, StepSide::After)?;
+                Ok(chance * 0.5 * (before + after))
+            }
         }
     }
 }

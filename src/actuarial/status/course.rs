@@ -1,25 +1,28 @@
-//! What every status gives a valuation.
+//! The probabilities that every status gives a valuation.
 
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::table::fractional::Fractional;
 use crate::actuarial::{Result, fault};
 
-/// The probabilities of a status over time from now. Every annuity and assurance is a sum over these.
+/// The probabilities of a status u at the times t from now. Every annuity and assurance is a sum or an
+/// integral over these.
+/// The assured event, on which an assurance pays, is by default the failure of the status.
 pub trait Course {
-    /// The chance that an annuity is payable.
+    /// ₜp_u, the chance that the status holds, and so that an annuity is payable.
     fn active(&self, time: f64) -> Result<f64>;
 
-    /// How fast `active` falls.
+    /// −d/dt ₜp_u, which for a life is ₜp_x·μ_{x+t}.
     fn decline(&self, time: f64) -> Result<f64>;
 
     /// The time after which nothing happens.
     fn horizon(&self) -> f64;
 
-    /// Whether `active` stays above 0 after the horizon, as in a state that nobody leaves.
+    /// Whether ₜp_u stays above 0 after the horizon, as in a state that nobody leaves.
     fn outlasts_its_horizon(&self) -> bool {
         false
     }
 
+    /// Adds the times at which the probabilities may have a kink or a step.
     fn add_kinks(&self, kinks: &mut Kinks);
 
     /// The chance that the assured event falls after `from`, up to and including `to`.
@@ -32,47 +35,65 @@ pub trait Course {
         self.decline(time)
     }
 
-    /// How much `active` drops in the very instant.
+    /// The step by which ₜp_u falls at exactly this time.
     fn sudden_fall(&self, _time: f64) -> Result<f64> {
         Ok(0.0)
     }
 
-    /// The chance that the assured event falls in the very instant.
+    /// The chance that the assured event falls at exactly this time.
     fn event_at(&self, time: f64) -> Result<f64> {
         self.sudden_fall(time)
     }
 
-    /// What `active` would be with every life dead: the part of an annuity that is certain.
+    /// What ₜp_u would be with every life dead: the part of an annuity that is certain.
     fn certain(&self, _time: f64) -> f64 {
         0.0
     }
 
-    /// `active` as two chances: that payment has begun, and that it has not ended.
-    fn begun_and_lasting(&self, time: f64) -> Result<(f64, f64)> {
-        Ok((1.0, self.active(time)?))
+    /// ₜp_u as the product of two chances.
+    fn begun_and_lasting(&self, time: f64) -> Result<BegunAndLasting> {
+        Ok(BegunAndLasting { begun: 1.0, lasting: self.active(time)? })
     }
 }
 
-/// Cuts finer the start of each piece in which the status fails so fast that quadrature would see nothing of it.
+/// The two independent conditions on which an annuity is payable at some time.
+#[derive(Clone, Copy)]
+pub struct BegunAndLasting {
+    /// The chance that payment has begun, which is below 1 only for a reversionary annuity.
+    pub begun: f64,
+    /// The chance that it has not ended.
+    pub lasting: f64,
+}
+
+/// Subdivides the start of each interval in which the status fails so fast that it would be gone before the
+/// first node of the quadrature.
 pub fn graded(course: &dyn Course, pieces: Vec<(f64, f64)>) -> Result<Vec<(f64, f64)>> {
     let mut graded = Vec::with_capacity(pieces.len());
     for (from, mut to) in pieces {
-        let (at_the_start, first) = (course.active(from)?, graded.len());
-        while at_the_start > 1e-14 && course.active(from + (to - from) / 16.0)? < 1e-3 * at_the_start {
+        let at_the_start = course.active(from)?;
+        // The parts are found from the latest to the earliest, so each is inserted before the others.
+        let first = graded.len();
+        while at_the_start > 1e-14 {
+            let cut = from + (to - from) / 16.0;
+            let is_steep = course.active(cut)? < 1e-3 * at_the_start;
+            if !is_steep {
+                break;
+            }
             if to - from < 1e-6 {
                 return Err(fault("the force is too large here to value continuously"));
             }
-            graded.insert(first, (from + (to - from) / 16.0, to));
-            to = graded[first].0;
+            graded.insert(first, (cut, to));
+            to = cut;
         }
         graded.insert(first, (from, to));
     }
     Ok(graded)
 }
 
-/// What a course depends on besides its status.
+/// What the probabilities depend on besides the status.
 #[derive(Clone, Copy, Default)]
 pub struct Reading {
+    /// The fractional-age assumption, if the script has chosen one.
     pub fractional: Option<Fractional>,
     /// Whether a term certain still pays in its last instant, as for payments in arrear.
     pub pays_at_term: bool,

@@ -7,57 +7,70 @@ use super::life::{Life, View};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::table::fractional::Fractional;
 use crate::actuarial::table::within::Year;
-use crate::actuarial::{Result, snap};
+use crate::actuarial::{Result, SNAP, snap};
 
 /// The future of one life, conditional on its being alive now.
 pub struct Lifetime {
     life: Life,
     fractional: Option<Fractional>,
+    /// The cause of exit that is assured, if not all are.
     cause: Option<usize>,
     /// Survival to now and to each later birthday, as far as it has been needed.
     birthdays: RefCell<Vec<f64>>,
 }
 
-/// A time as the years of age passed and the fraction of the next.
-type Point = (usize, f64);
+/// A time, in the life's years of age.
+#[derive(Clone, Copy)]
+pub struct YearAndFraction {
+    /// The birthdays that have passed since now.
+    pub year: usize,
+    /// The part of a year since the last birthday.
+    pub fraction: f64,
+}
 
 impl Lifetime {
     pub fn new(life: &Life, fractional: Option<Fractional>, cause: Option<usize>) -> Self {
         Self { life: life.clone(), fractional, cause, birthdays: RefCell::new(vec![1.0]) }
     }
 
-    pub fn locate(&self, time: f64) -> Point {
+    /// Places a time from now among the life's years of age. A time past the horizon counts as the horizon.
+    pub fn locate(&self, time: f64) -> YearAndFraction {
         let age = snap(self.life.age + time.min(self.horizon()));
-        ((age.floor() - self.life.age.floor()) as usize, age.fract())
+        YearAndFraction { year: (age.floor() - self.life.age.floor()) as usize, fraction: age.fract() }
     }
 
-    /// Where in that year of age the life enters it.
+    /// The fraction at which the life enters a year of age, which is 0 in all but the current year.
     pub fn entry(&self, year: usize) -> f64 {
         if year == 0 { self.life.age.fract() } else { 0.0 }
     }
 
-    /// For a life that enters it with this chance.
+    /// The year of age after this many birthdays, for a life that enters it with this chance.
     fn year(&self, year: usize, chance: f64) -> Result<Year<'_>> {
-        let (Life { table, selection, .. }, age) = (&self.life, self.life.age as i32 + year as i32);
+        let Life { table, selection, .. } = &self.life;
+        let age = self.life.age as i32 + year as i32;
         match self.life.view {
             View::Alone(cause) => table.year_alone(cause, age, *selection, self.fractional),
             _ => table.year_reached_with(chance, age, *selection, self.fractional),
         }
     }
 
+    /// The chance of entering the year of age after this many birthdays.
     pub fn entering(&self, year: usize) -> Result<f64> {
         let mut birthdays = self.birthdays.borrow_mut();
         while birthdays.len() <= year {
-            let (passed, alive) = (birthdays.len() - 1, birthdays[birthdays.len() - 1]);
+            let passed = birthdays.len() - 1;
+            let alive = birthdays[passed];
             if alive == 0.0 {
                 return Ok(0.0);
             }
-            birthdays.push(alive * (1.0 - self.year(passed, alive)?.failure(self.entry(passed), 1.0, None)?));
+            let leaving = self.year(passed, alive)?.failure(self.entry(passed), 1.0, None)?;
+            birthdays.push(alive * (1.0 - leaving));
         }
         Ok(birthdays[year])
     }
 
-    fn alive(&self, (year, fraction): Point) -> Result<f64> {
+    /// ₜp_x
+    fn alive(&self, YearAndFraction { year, fraction }: YearAndFraction) -> Result<f64> {
         let entering = self.entering(year)?;
         if entering == 0.0 || fraction <= self.entry(year) {
             return Ok(entering);
@@ -65,23 +78,29 @@ impl Lifetime {
         Ok(entering * (1.0 - self.year(year, entering)?.failure(self.entry(year), fraction, None)?))
     }
 
+    /// ₜp_x·μ_{x+t}, with the force of one cause or of all.
     fn flow(&self, time: f64, cause: Option<usize>) -> Result<f64> {
         let point = self.locate(time);
         match self.alive(point)? {
             0.0 => Ok(0.0),
-            alive => Ok(alive * self.year(point.0, alive)?.force(point.1, cause)?),
+            alive => Ok(alive * self.year(point.year, alive)?.force(point.fraction, cause)?),
         }
     }
 
+    /// The chance of leaving at exactly this time, which can happen only in the last instant of a year of
+    /// age.
     fn on_birthday(&self, time: f64, cause: Option<usize>) -> Result<f64> {
-        match self.locate(time) {
-            (year @ 1.., 0.0)
-                if time <= self.horizon() + crate::actuarial::SNAP && self.entering(year - 1)? > 0.0 =>
-            {
-                Ok(self.entering(year - 1)?
-                    * self.year(year - 1, 0.0)?.leaving_at_the_end(self.entry(year - 1), cause))
-            }
-            _ => Ok(0.0),
+        let YearAndFraction { year, fraction } = self.locate(time);
+        let is_birthday = year >= 1 && fraction == 0.0 && time <= self.horizon() + SNAP;
+        if !is_birthday {
+            return Ok(0.0);
+        }
+        let ending = year - 1;
+        let entering = self.entering(ending)?;
+        if entering > 0.0 {
+            Ok(entering * self.year(ending, 0.0)?.leaving_at_the_end(self.entry(ending), cause))
+        } else {
+            Ok(0.0)
         }
     }
 }
@@ -108,12 +127,13 @@ impl Course for Lifetime {
 
     /// Summed year by year, which keeps the digits that a difference of survivals would lose.
     fn events(&self, from: f64, to: f64) -> Result<f64> {
-        let (start, end) = (self.locate(from), self.locate(to));
+        let start = self.locate(from);
+        let end = self.locate(to);
         let mut sum = 0.0;
-        for year in start.0..=end.0 {
-            let from = if year == start.0 { start.1 } else { 0.0 };
-            let to = if year == end.0 { end.1 } else { 1.0 };
-            let alive = if from < to { self.alive((year, from))? } else { 0.0 };
+        for year in start.year..=end.year {
+            let from = if year == start.year { start.fraction } else { 0.0 };
+            let to = if year == end.year { end.fraction } else { 1.0 };
+            let alive = if from < to { self.alive(YearAndFraction { year, fraction: from })? } else { 0.0 };
             if alive > 0.0 {
                 sum += alive * self.year(year, alive)?.failure(from, to, self.cause)?;
             }

@@ -1,4 +1,4 @@
-//! What a benefit depends on: one life or several, and the course of its probabilities.
+//! Statuses, on which benefits depend: one life or several, and their probabilities over time.
 
 mod combined;
 mod course;
@@ -9,24 +9,29 @@ mod occupancy;
 mod single;
 
 use super::{Result, fault};
-pub use course::{Course, Reading, graded};
+pub use course::{BegunAndLasting, Course, Reading, graded};
 pub use life::{Life, View};
 
+/// A status in the actuarial sense: something that holds for a random time and then fails, such as a life
+/// (x).
 #[derive(Clone)]
 pub enum Status {
     Life(Life),
-    /// A term that runs for certain, as one member among lives.
+    /// The term certain n|, as one member among lives.
     Certain(f64),
-    /// While all members last. With none, it lasts for ever.
+    /// The joint status xy, which holds while all members do. With no members, it holds for ever.
     Joint(Vec<Status>),
+    /// The last-survivor status, which holds while any member does.
     Last(Vec<Status>),
-    /// To the second, after the first has failed.
+    /// The reversionary status x|y, which holds while the second member does, after the first has failed.
     Reversion(Box<[Status; 2]>),
-    /// The first member fails in this place among them, counted from 1.
+    /// A contingent status, whose assured event is that the first member fails in this place among them,
+    /// counted from 1.
     Order(usize, Vec<Status>),
 }
 
 impl Status {
+    /// The probabilities of the status over time.
     pub fn course(&self, reading: Reading) -> Result<Box<dyn Course + '_>> {
         match self {
             Status::Life(life) => life.course(reading),
@@ -42,6 +47,7 @@ impl Status {
         }
     }
 
+    /// All the lives in it, at any depth.
     pub fn lives(&self) -> Vec<&Life> {
         match self {
             Status::Life(life) => vec![life],
@@ -49,6 +55,7 @@ impl Status {
         }
     }
 
+    /// Applies a change to each life in it.
     pub fn change_lives(&mut self, change: &mut dyn FnMut(&mut Life)) {
         let members = match self {
             Status::Life(life) => return change(life),
@@ -56,7 +63,9 @@ impl Status {
             Status::Joint(members) | Status::Last(members) | Status::Order(_, members) => &mut members[..],
             Status::Reversion(pair) => &mut pair[..],
         };
-        members.iter_mut().for_each(|member| member.change_lives(change));
+        for member in members {
+            member.change_lives(change);
+        }
     }
 
     /// The same status some years on, with all its lives alive.
@@ -79,6 +88,7 @@ impl Status {
         test(self) || self.members().iter().any(|member| member.any(test))
     }
 
+    /// Whether it holds for ever, as the status of an annuity-certain does.
     pub fn is_certain(&self) -> bool {
         matches!(self, Status::Joint(members) if members.is_empty())
     }

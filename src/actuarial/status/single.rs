@@ -1,4 +1,4 @@
-//! The course and the survivors of one life, on any kind of table.
+//! The probabilities and the survivors l of one life, on any kind of table.
 
 use super::course::{Course, Reading};
 use super::life::{Life, View};
@@ -9,6 +9,7 @@ use crate::actuarial::table::fractional::Fractional;
 use crate::actuarial::{Result, fault};
 
 impl Life {
+    /// The probabilities of the life over time.
     pub fn course(&self, reading: Reading) -> Result<Box<dyn Course + '_>> {
         self.check()?;
         let fractional = reading.fractional;
@@ -37,18 +38,25 @@ impl Life {
             _ if self.is_past_the_end() => return self.table.survivors(self.table.last + 1),
             _ => self.check()?,
         }
-        let ultimate = |age: f64| {
-            let year = age.floor();
-            let alive = self.table.survivors(year as i32)?;
-            if age == year {
-                return Ok(alive);
-            }
-            Ok(alive
-                * (1.0 - self.table.year(year as i32, None, fractional)?.failure(0.0, age - year, None)?))
-        };
-        let Some((entry, period)) = self.selection.zip(self.table.select_period()) else {
-            return ultimate(self.age);
-        };
+        match self.selection.zip(self.table.select_period()) {
+            Some((entry, period)) => self.select_survivors(entry, period, fractional),
+            None => self.ultimate_survivors(self.age, fractional),
+        }
+    }
+
+    /// The ultimate l_{x+t} = l_x·(1 − ₜq_x) at any age of the life's table.
+    fn ultimate_survivors(&self, age: f64, fractional: Option<Fractional>) -> Result<f64> {
+        let whole_age = age.floor();
+        let alive = self.table.survivors(whole_age as i32)?;
+        if age == whole_age {
+            return Ok(alive);
+        }
+        let year = self.table.year(whole_age as i32, None, fractional)?;
+        Ok(alive * (1.0 - year.failure(0.0, age - whole_age, None)?))
+    }
+
+    /// l_[x]+t = l_y/(the chance that [x]+t reaches y), where y is the age at which the ultimate column is joined.
+    fn select_survivors(&self, entry: f64, period: i32, fractional: Option<Fractional>) -> Result<f64> {
         let lifetime = Lifetime::new(self, fractional, None);
         if matches!(&self.table.kind, Kind::Decrements(causes) if causes.needs_selection()) {
             // There is no ultimate column to join, so the radix is at selection.
@@ -61,7 +69,8 @@ impl Life {
         let mut join =
             (entry + f64::from(period)).max(self.age).min(f64::from(self.table.last).max(self.age));
         loop {
-            let (alive, staying) = (ultimate(join)?, lifetime.active(join - self.age)?);
+            let alive = self.ultimate_survivors(join, fractional)?;
+            let staying = lifetime.active(join - self.age)?;
             if alive > 0.0 && staying > 0.0 || join <= self.age {
                 return Ok(alive / staying);
             }

@@ -1,27 +1,36 @@
-//! The commonest case of the valuation, one life at whole ages with yearly payments, as one tight loop.
+//! The fast path for the commonest case: one life at a whole age with yearly payments, valued in one tight
+//! loop. A table that is much used caches the results for every age and term.
 
 use std::cell::{Cell, OnceCell};
 
 use crate::actuarial::table::rating::Rating;
 use crate::actuarial::table::{Kind, Selection, Table};
 
-/// A table that is used this often is worth its stored sums.
+/// A table that is used this often is worth caching.
 const USES_BEFORE_STORING: u32 = 64;
+/// The most rates of interest that are cached for one table.
 const STORED_RATES: usize = 4;
 
+/// For each age from the table's first, the values for the terms 0, 1, 2 … Each row is filled when it is
+/// needed.
 type Rows = Box<[OnceCell<Box<[Sums]>>]>;
 
-/// Values over a term: the annuity-due, the term assurance and the pure endowment.
+/// The three values over a term n from which the others follow.
 #[derive(Clone, Copy)]
 pub struct Sums {
+    /// ä_{x:n|}
     pub annuity: f64,
+    /// A¹_{x:n|}
     pub assurance: f64,
+    /// ₙE_x
     pub endowment: f64,
 }
 
 impl Sums {
+    /// The values for a term of 0.
     const START: Self = Self { annuity: 0.0, assurance: 0.0, endowment: 1.0 };
 
+    /// The values for a term one year longer, where `rate` is q_{x+n}.
     #[inline(always)]
     fn after(self, rate: f64, v: f64) -> Self {
         Self {
@@ -32,28 +41,46 @@ impl Sums {
     }
 }
 
-/// For each rate of interest and each age, the sums over every term. They are built by the same steps
-/// as a single sum, so a stored value has the same bits.
+/// A table's values for each rate of interest, age and term. They are computed by the same steps as an
+/// uncached value, so the results are identical.
 #[derive(Default)]
 struct AnnualCache {
     uses: Cell<u32>,
-    rates: [OnceCell<(f64, Rows)>; STORED_RATES],
+    rates: [OnceCell<RowsAtRate>; STORED_RATES],
 }
 
-/// The symbols that these sums give. `years` is the term, or the time written before the symbol.
+/// The cached values at one rate of interest.
+struct RowsAtRate {
+    rate: f64,
+    rows: Rows,
+}
+
+/// The symbols that this fast path gives.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Annual {
+    /// l_x
     Survivors,
+    /// ₙq_x, which is the term assurance at a rate of 0.
     Failure,
+    /// ₙp_x, which is the pure endowment at a rate of 0.
     Survival,
+    /// D_x
     DiscountedSurvivors,
+    /// N_x
     AnnuityColumn,
+    /// M_x
     AssuranceColumn,
+    /// ä_{x:n|}
     AnnuityDue,
+    /// A_{x:n|}
     Endowment,
+    /// A¹_{x:n|}
     TermAssurance,
+    /// ₙE_x
     PureEndowment,
+    /// P_{x:n|}
     EndowmentPremium,
+    /// P¹_{x:n|}
     TermPremium,
 }
 
@@ -62,7 +89,9 @@ impl Annual {
         !matches!(self, Annual::Survivors | Annual::Failure | Annual::Survival)
     }
 
-    /// `None` leaves the case to the general valuation, which also words the errors.
+    /// The symbol's value at the rate of interest `rate`, which must be 0 if it needs none. `years` is the
+    /// term, or the time written before the symbol. `None` leaves the case to the general valuation, which
+    /// also reports any error.
     #[inline(always)]
     pub fn value(self, table: &Table, age: f64, selection: Selection, years: f64, rate: f64) -> Option<f64> {
         let (age, asked) = whole_numbers(age, years, rate)?;
@@ -76,7 +105,7 @@ impl Annual {
         self.over_a_term(table, age, selection, asked, rate)
     }
 
-    /// The value on `rated(base, …)` without building that table, and with the same bits.
+    /// The value on the rated table without building that table, and with an identical result.
     #[inline]
     pub fn rated_value(self, base: &Table, rating: &Rating, age: f64, years: f64, rate: f64) -> Option<f64> {
         let (age, asked) = whole_numbers(age, years, rate)?;
@@ -84,8 +113,8 @@ impl Annual {
         let is_plain =
             age >= 0 && term > 0 && !self.is_a_column() && !matches!(base.kind, Kind::Disability(_));
         let reaches_an_open_end = base.open_end.is_some() && age + rating.years + term as i32 > base.last;
-        self.of(rated_sums(base, rating, age, term, 1.0 / (1.0 + rate))
-            .filter(|_| is_plain && !reaches_an_open_end)?)
+        let sums = rated_sums(base, rating, age, term, 1.0 / (1.0 + rate))?;
+        if is_plain && !reaches_an_open_end { self.of(sums) } else { None }
     }
 
     fn is_a_column(self) -> bool {
@@ -95,6 +124,7 @@ impl Annual {
         )
     }
 
+    /// l_x, or D_x = l_x·v^x times 1, ä_x or A_x.
     fn column(self, table: &Table, age: i32, rate: f64) -> Option<f64> {
         let each = match self {
             Annual::Survivors => return table.survivors(age).ok(),
@@ -107,6 +137,7 @@ impl Annual {
         Some(table.survivors(age).ok()? * (1.0 + rate).powi(-age) * each)
     }
 
+    /// The value for the term `asked`, or to the end of the table if that comes first.
     #[inline(always)]
     fn over_a_term(
         self,
@@ -117,7 +148,7 @@ impl Annual {
         rate: f64,
     ) -> Option<f64> {
         let left = (table.last + 1 - age) as usize;
-        // An annuity's last payment needs no rate for its own year.
+        // Whether the value depends on the closing year. An annuity's last payment needs no rate for its own year.
         if table.open_end.is_some() && asked >= left + usize::from(self == Annual::AnnuityDue) {
             table.reach_the_end_with(compute(table, age, selection, left - 1, 1.0)?.endowment);
         }
@@ -126,6 +157,7 @@ impl Annual {
         self.of(stored.or_else(|| unstored(table, age, selection, term, rate))?)
     }
 
+    /// Derives this symbol from the three values.
     #[inline(always)]
     fn of(self, sums: Sums) -> Option<f64> {
         let premium = |benefit: f64| (sums.annuity > 0.0).then(|| benefit / sums.annuity);
@@ -141,45 +173,49 @@ impl Annual {
     }
 }
 
-/// The age and the term, if both are whole; a term for life is very long.
+/// The age and the term, if both are whole and the rate of interest is valid. A term for life becomes a very
+/// long one.
 #[inline(always)]
 fn whole_numbers(age: f64, years: f64, rate: f64) -> Option<(i32, usize)> {
-    let (whole_age, whole_years) = (age as i16, years as i32);
+    let whole_age = age as i16;
+    let whole_years = years as i32;
     let is_whole = f64::from(whole_age) == age && (f64::from(whole_years) == years || years == f64::INFINITY);
     (is_whole && whole_years >= 0 && rate > -1.0).then_some((i32::from(whole_age), whole_years as usize))
 }
 
+/// The table's cached rows at a rate of interest.
 #[inline(always)]
 fn rows(table: &Table, rate: f64) -> Option<&Rows> {
-    table
-        .attached::<AnnualCache>()?
-        .rates
-        .iter()
-        .map_while(OnceCell::get)
-        .find(|stored| stored.0 == rate)
-        .map(|stored| &stored.1)
+    let cache = table.attached::<AnnualCache>()?;
+    let cached = cache.rates.iter().map_while(OnceCell::get).find(|cached| cached.rate == rate)?;
+    Some(&cached.rows)
 }
 
+/// The values from the cache, if they are there.
 #[inline(always)]
 fn stored(table: &Table, age: i32, term: usize, rate: f64) -> Option<Sums> {
     rows(table, rate)?[(age - table.first) as usize].get()?.get(term).copied()
 }
 
+/// Computes the values. Once the table is much used, it also fills the cache's row for this age.
 #[inline(never)]
 fn unstored(table: &Table, age: i32, selection: Selection, term: usize, rate: f64) -> Option<Sums> {
-    let (cache, v) = (table.attached::<AnnualCache>()?, 1.0 / (1.0 + rate));
+    let cache = table.attached::<AnnualCache>()?;
+    let v = 1.0 / (1.0 + rate);
     cache.uses.set(cache.uses.get().saturating_add(1));
     if cache.uses.get() > USES_BEFORE_STORING && selection.is_none() {
-        let empty_rows = || (rate, (table.first..=table.last).map(|_| OnceCell::new()).collect());
-        if let Some((_, rows)) =
-            cache.rates.iter().map(|stored| stored.get_or_init(empty_rows)).find(|stored| stored.0 == rate)
-        {
-            rows[(age - table.first) as usize].get_or_init(|| every_term(table, age, v));
+        let empty_rows =
+            || RowsAtRate { rate, rows: (table.first..=table.last).map(|_| OnceCell::new()).collect() };
+        // The first free slot is claimed for this rate, unless an earlier one has it.
+        let mut slots = cache.rates.iter().map(|slot| slot.get_or_init(empty_rows));
+        if let Some(cached) = slots.find(|cached| cached.rate == rate) {
+            cached.rows[(age - table.first) as usize].get_or_init(|| every_term(table, age, v));
         }
     }
     compute(table, age, selection, term, v)
 }
 
+/// The values for each term from 0, as far as the table's rates have no error.
 fn every_term(table: &Table, age: i32, v: f64) -> Box<[Sums]> {
     let mut row = vec![Sums::START];
     for q in (age..=table.last).map_while(|age| table.rate(age, None).ok()) {
@@ -188,21 +224,26 @@ fn every_term(table: &Table, age: i32, v: f64) -> Box<[Sums]> {
     row.into()
 }
 
+/// q for `term` years from an age, if the table stores them.
 #[inline(always)]
 fn rates(table: &Table, age: i32, term: usize) -> Option<&[f64]> {
     table.stored_rates()?.get(usize::try_from(age - table.first).ok()?..)?.get(..term)
 }
 
-/// For a rating of q that cannot make it negative.
+/// The values on a rated table, straight from the base's stored rates. `None` unless q is rated for life, in
+/// a way that cannot make it negative.
 #[inline(always)]
 fn rated_sums(base: &Table, rating: &Rating, age: i32, term: usize, v: f64) -> Option<Sums> {
     let is_simple = rating.until.is_none() && !rating.on_force && rating.times >= 0.0 && rating.plus >= 0.0;
     let rates = rates(base, age + rating.years, term).filter(|_| is_simple)?;
-    let (rated, closing) = rates.split_at(term.min((base.closes_from - age - rating.years).max(0) as usize));
+    // The closing years keep q = 1, whatever the rating.
+    let years_before_closing = (base.closes_from - age - rating.years).max(0) as usize;
+    let (rated, closing) = rates.split_at(term.min(years_before_closing));
     let sums = rated.iter().fold(Sums::START, |sums, q| sums.after(rating.of(*q), v));
     Some(closing.iter().fold(sums, |sums, _| sums.after(1.0, v)))
 }
 
+/// The values without the cache: from a slice of stored rates if possible, and otherwise rate by rate.
 fn compute(table: &Table, age: i32, selection: Selection, term: usize, v: f64) -> Option<Sums> {
     let quickly = match &table.kind {
         _ if selection.is_some() => None,
@@ -219,5 +260,6 @@ fn compute(table: &Table, age: i32, selection: Selection, term: usize, v: f64) -
         }
         sums = sums.after(table.rate(age, selection).ok()?, v);
     }
+    // A term of 0 has used no rate, but a life that the table lacks must still be an error.
     (term > 0 || table.rate(age, selection).is_ok()).then_some(sums)
 }

@@ -13,6 +13,7 @@ fn weighted(status: &Status, basis: &Basis, each: &dyn Fn() -> Result<f64>) -> R
     }
 }
 
+/// A life-table column such as l, d or L: l_x·l_y… times the value `each` for one status.
 pub fn of_survivors(status: &Status, basis: &Basis, each: &dyn Fn() -> Result<f64>) -> Result<f64> {
     if !status.is_closed() {
         return Err(
@@ -22,17 +23,20 @@ pub fn of_survivors(status: &Status, basis: &Basis, each: &dyn Fn() -> Result<f6
     weighted(status, basis, each)
 }
 
-/// v^x·l_x·l_y… times `each`.
+/// v^x·l_x·l_y… times `each`, where x is the age of the first life.
 fn discounted(status: &Status, basis: &Basis, each: &dyn Fn() -> Result<f64>) -> Result<f64> {
     let rate = basis.interest.level("a commutation column")?;
     let age = status.lives().first().map_or(0.0, |life| life.age);
     weighted(status, basis, &|| Ok((1.0 + rate).powf(-age) * each()?))
 }
 
+/// A commutation column as D_x times a present value: N_x = D_x·ä_x, S_x = D_x·(Iä)_x, C_x = D_x·A¹_{x:1|},
+/// M_x = D_x·A_x and R_x = D_x·(IA)_x.
 pub fn commutation(request: &Request, basis: &Basis) -> Result<f64> {
     let Measure::Column { of_deaths, is_continuous, sums } = request.measure else {
         return Err(fault("this symbol is not a commutation column"));
     };
+    // For S and R, the request's frequency says how often N or M is summed.
     let sums = if sums == 2 { 1 + request.frequency as u32 } else { sums };
     let value = |status: &Status, amount: Amount, years: f64| {
         let measure = match (of_deaths, is_continuous) {
@@ -50,7 +54,8 @@ pub fn commutation(request: &Request, basis: &Basis) -> Result<f64> {
         basis.caveat.set(Some(Caveat::LastSurvivorColumn));
     }
     if !(status.is_closed() || has_a_last_survivor && status.is_unbroken()) {
-        // Each age starts a new group, so the first sum comes first and the others follow from it.
+        // The group at a later age is not the survivors of this one, so the identities above hold only for the
+        // first sums, N and M. D and C are the differences of those, and S and R their sums.
         let first_sum = |years: usize| value(&status.aged(years as f64), Amount::Level, f64::INFINITY);
         let years_left =
             status.lives().iter().map(|life| f64::from(life.table.last + 1) - life.age).fold(0.0, f64::max);

@@ -1,34 +1,47 @@
-//! Sums of discounted l over all later years, for one table or for two side by side. Those in much use are stored.
-//! A stored sum is made by the same steps as a single one, and has the same bits.
+//! Sums of discounted l over all later years, Σ v^k·l_{x+k} for one life and Σ v^k·l_{x+k}·l_{y+k} for two.
+//! The sums for two lives run along the diagonals of a table by both ages.
+//!
+//! Those in much use are cached. A cached sum is computed by the same steps as an uncached one, so the
+//! results are identical.
 
 use std::cell::{Cell, OnceCell};
 use std::rc::{Rc, Weak};
 
 use crate::actuarial::table::Table;
 
+/// How many uncached uses make caching worth its cost, for one life and for two.
 const USES_BEFORE_STORING: [u32; 2] = [8, 512];
+/// The most entries that a table caches for one life, and again for two.
 const STORED: usize = 4;
+/// The most sums in one entry.
 const MAX_SUMS: usize = 1 << 18;
 
-/// By the first life's birthday, then the second's.
+/// A number for each pair of three consecutive birthdays of two lives. The row is the second life's birthday
+/// and the column the first's. One life uses row 0 only.
 pub type Sums = [[f64; 3]; 3];
 
-/// A table's l, and a place in it.
+/// A table's column of l, seen from one age.
 #[derive(Clone, Copy)]
 pub struct Column<'a> {
     pub table: &'a Rc<Table>,
+    /// l from the table's first age until it is 0.
     pub survivors: &'a [f64],
+    /// The index of that age in `survivors`.
     pub place: usize,
 }
 
+/// The sums from every age of a table, or from every pair of ages of two, at one discount factor.
 struct Stored {
     v: f64,
-    /// Keeps the other table's address from being used again.
+    /// The second life's table, which is identified by its address. The weak reference keeps that from being
+    /// reused.
     other: Option<Weak<Table>>,
     /// A row for each age of the other table.
     sums: Vec<f64>,
 }
 
+/// The cache that is attached to the first life's table. Index 0 of each field is for one life, and 1 for
+/// two.
 #[derive(Default)]
 struct Store {
     uses: [Cell<u32>; 2],
@@ -36,22 +49,27 @@ struct Store {
 }
 
 impl Column<'_> {
+    /// l some years later, which is 0 past the end.
     #[inline(always)]
     pub fn at(&self, year: usize) -> f64 {
         self.survivors.get(self.place + year).copied().unwrap_or(0.0)
     }
 
+    /// The entries that are left in the column.
     fn years(&self) -> usize {
         self.survivors.len().saturating_sub(self.place)
     }
 }
 
-/// For each of the next three birthdays of each life, the sum over the years k of v^k times their l after k more.
+/// The element [r][c] is Σ v^k·l_{x+c+k}·l_{y+r+k} over all k ≥ 0, where x and y are the ages of the two
+/// columns.
 #[inline]
 pub fn sums(first: Column, second: Option<Column>, v: f64) -> Sums {
     let Some(stored) = stored(first, second, v) else { return unstored(first, second, v) };
-    let (width, mut sums) = (first.survivors.len(), Sums::default());
-    for (row, sums) in sums.iter_mut().enumerate().take(if second.is_some() { 3 } else { 1 }) {
+    let width = first.survivors.len();
+    let rows = if second.is_some() { 3 } else { 1 };
+    let mut sums = Sums::default();
+    for (row, sums) in sums.iter_mut().enumerate().take(rows) {
         let start = second.map_or(0, |second| (second.place + row) * width);
         let own = stored.sums.get(start..start + width).unwrap_or(&[]);
         let at = |column: usize| own.get(first.place + column).copied().unwrap_or(0.0);
@@ -60,6 +78,7 @@ pub fn sums(first: Column, second: Option<Column>, v: f64) -> Sums {
     sums
 }
 
+/// The sums by the backward recursion S_{x,y} = l_x·l_y + v·S_{x+1,y+1}.
 fn unstored(first: Column, second: Option<Column>, v: f64) -> Sums {
     let mut sums = Sums::default();
     let Some(second) = second else {
@@ -72,6 +91,7 @@ fn unstored(first: Column, second: Option<Column>, v: f64) -> Sums {
         let step = |row: usize, column: usize| {
             sums[row][column] * v + first.at(year + column) * second.at(year + row)
         };
+        // The elements past the first row and column are those of the year after, moved along the diagonal.
         sums = [
             [step(0, 0), step(0, 1), step(0, 2)],
             [step(1, 0), sums[0][0], sums[0][1]],
@@ -81,29 +101,37 @@ fn unstored(first: Column, second: Option<Column>, v: f64) -> Sums {
     sums
 }
 
+/// The cache's entry for these tables and this discount factor. A miss is counted, and every so many misses
+/// fill a free slot.
 #[inline]
 fn stored<'a>(first: Column<'a>, second: Option<Column>, v: f64) -> Option<&'a Stored> {
-    let (store, kind) = (first.table.attached::<Store>()?, usize::from(second.is_some()));
+    let store = first.table.attached::<Store>()?;
     if first.survivors.len() * second.map_or(1, |second| second.survivors.len()) > MAX_SUMS {
         return None;
     }
+    let kind = usize::from(second.is_some());
+    let slots = &store.stored[kind];
     let other = second.map(|second| Rc::as_ptr(second.table));
-    let is_it = |stored: &&Stored| stored.v == v && stored.other.as_ref().map(Weak::as_ptr) == other;
-    store.stored[kind].iter().map_while(OnceCell::get).find(is_it).or_else(|| {
-        let uses = store.uses[kind].get() + 1;
-        store.uses[kind].set(uses % USES_BEFORE_STORING[kind]);
-        let empty = store.stored[kind]
-            .iter()
-            .find(|cell| cell.get().is_none() && uses == USES_BEFORE_STORING[kind])?;
-        Some(empty.get_or_init(|| Stored::new(first.survivors, second, v)))
-    })
+    let matches = |stored: &&Stored| stored.v == v && stored.other.as_ref().map(Weak::as_ptr) == other;
+    if let Some(found) = slots.iter().map_while(OnceCell::get).find(matches) {
+        return Some(found);
+    }
+    let uses = store.uses[kind].get() + 1;
+    store.uses[kind].set(uses % USES_BEFORE_STORING[kind]);
+    if uses != USES_BEFORE_STORING[kind] {
+        return None;
+    }
+    let free = slots.iter().find(|slot| slot.get().is_none())?;
+    Some(free.get_or_init(|| Stored::new(first.survivors, second, v)))
 }
 
 impl Stored {
     #[cold]
     fn new(first: &[f64], second: Option<Column>, v: f64) -> Self {
-        let (width, others) = (first.len(), second.map_or(&[1.0][..], |second| second.survivors));
+        let width = first.len();
+        let others = second.map_or(&[1.0][..], |second| second.survivors);
         let mut sums = vec![0.0; width * others.len()];
+        // The distance to the sum for a year later, when both lives are a year older.
         let to_the_next = if second.is_some() { width + 1 } else { 1 };
         for at in (0..sums.len()).rev() {
             let later = sums.get(at + to_the_next).filter(|_| at % width + 1 < width).copied().unwrap_or(0.0);

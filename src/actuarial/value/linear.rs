@@ -1,7 +1,9 @@
-//! Level benefits on one life or two whose l is linear within each year of age, at any age and frequency.
+//! The fast path for level benefits, at any age and frequency, on one life or two whose l is linear within
+//! each year of age (UDD).
 //!
-//! Within a year from now, l is a blend of its values at three birthdays, with weights that are the same each year.
-//! So a year's payments are weighed once, and the value needs only sums of l over the years.
+//! Within any one year of the benefit, a life's l is a weighted mean of its values at three consecutive
+//! birthdays, and the weights are the same in each year. So the weights of one year's payments are computed
+//! once, and the value needs only the sums Σ v^k·l_{x+k} or Σ v^k·l_{x+k}·l_{y+k}, which `diagonal` caches.
 
 use std::cell::Cell;
 
@@ -15,59 +17,86 @@ use crate::actuarial::table::Kind;
 use crate::actuarial::table::fractional::Fractional;
 use crate::actuarial::{SNAP, is_whole, snap};
 
-/// Gauss–Legendre's six nodes on 0..1 with their weights: exact to rounding for a quadratic times a year's discount.
+/// Three of Gauss–Legendre's six nodes on 0..1, each with its weight; the others are their mirror images. The
+/// rule is exact to rounding for a quadratic times a year's discount.
 const GAUSS: [(f64, f64); 3] = [
     (0.033_765_242_898_423_99, 0.085_662_246_189_585_17),
     (0.169_395_306_766_867_74, 0.180_380_786_524_069_3),
     (0.380_690_406_958_401_56, 0.233_956_967_286_345_5),
 ];
-/// A term is a difference of two sums, which below these rates would lose digits.
+/// The rates of interest for this path. A temporary annuity is a difference of two sums, which below them
+/// would lose digits.
 const RATES: std::ops::Range<f64> = -0.03..0.3;
+/// The most payments a year.
 const MAX_PAYMENTS: f64 = 400.0;
 /// An assurance is a difference of annuities, and a smaller one would keep too few digits.
 const SMALLEST_DIFFERENCE: f64 = 1e-3;
 
+/// The weights of the birthdays for a life that is absent, whose l counts as 1.
+const ABSENT: [f64; 3] = [1.0, 0.0, 0.0];
+
+/// A life whose l is linear between birthdays.
 #[derive(Clone, Copy)]
 struct Member<'a> {
     life: &'a Life,
     /// l from the table's first age until it is 0.
     survivors: &'a [f64],
+    /// l at its age now.
     alive_now: f64,
 }
 
-/// A life at the start of the benefit: at a birthday, and a fraction of a year past it.
+/// A life at some time, usually the start of the benefit: its last birthday, and the fraction of a year
+/// since.
 #[derive(Clone, Copy)]
 struct Started<'a> {
     column: Column<'a>,
     fraction: f64,
 }
 
-/// The second is there only if the first is.
+/// The lives that must all be alive for a payment. The second is there only if the first is.
 type Lives<'a> = [Option<Started<'a>>; 2];
 
+/// A level annuity of 1 a year, apart from its lives and its term.
 struct Annuity<'a> {
     interest: &'a Interest,
     timing: Timing,
     frequency: f64,
+    /// The deferral.
     start: f64,
 }
 
+/// A constant force of interest.
+#[derive(Clone, Copy)]
+struct Discounting {
+    /// δ
+    force: f64,
+    /// v^(1/m), the discount over one period.
+    step: f64,
+}
+
 impl<'a> Member<'a> {
+    /// `None` unless the life is unlabelled and ultimate, and its l is linear between birthdays.
     #[inline]
     fn new(life: &'a Life, fractional: Option<Fractional>) -> Option<Self> {
         let table = &life.table;
-        let is_linear = fractional
-            .map_or_else(|| !table.is_law() && table.between_ages.is_none(), |way| way == Fractional::Udd);
+        let is_linear = match fractional {
+            Some(fractional) => fractional == Fractional::Udd,
+            None => !table.is_law() && table.between_ages.is_none(),
+        };
         let is_plain = life.view == View::Whole
             && life.selection.is_none()
             && table.unlike_mortality.is_none()
             && matches!(table.kind, Kind::Rates(_) | Kind::Law(_) | Kind::Rated(..) | Kind::Amended(_))
             && life.age >= f64::from(table.first);
-        let survivors = (is_linear && is_plain).then(|| table.all_survivors())??;
+        if !(is_linear && is_plain) {
+            return None;
+        }
+        let survivors = table.all_survivors()?;
         let alive_now = Self { life, survivors, alive_now: 1.0 }.started(0.0).alive();
         (alive_now > 1e-100).then_some(Self { life, survivors, alive_now })
     }
 
+    /// The life at a time from now.
     #[inline]
     fn started(&self, time: f64) -> Started<'a> {
         let years = snap(self.life.age + time) - f64::from(self.life.table.first);
@@ -76,11 +105,13 @@ impl<'a> Member<'a> {
         Started { column, fraction: (years - f64::from(place)).min(1.0) }
     }
 
+    /// The time from now to the end of the table.
     fn horizon(&self) -> f64 {
         f64::from(self.life.table.last + 1) - self.life.age
     }
 
-    /// Tells the table if its closing year counts.
+    /// Notes that the life's survival to this time is used, which in the closing year may trigger the table's
+    /// warning.
     #[inline]
     fn reach(&self, time: f64) {
         let table = &self.life.table;
@@ -91,20 +122,23 @@ impl<'a> Member<'a> {
 }
 
 impl Started<'_> {
+    /// l_{x+t} = (1 − t)·l_x + t·l_{x+1}
     #[inline]
     fn alive(&self) -> f64 {
         self.column.at(0) * (1.0 - self.fraction) + self.column.at(1) * self.fraction
     }
 }
 
-/// The weights of three birthdays, at some years past the first.
+/// The weights of l at three consecutive birthdays that give l at a time from 0 to 2 years past the first.
 #[inline(always)]
 fn blend(years: f64) -> [f64; 3] {
     let positive = |value: f64| if value > 0.0 { value } else { 0.0 };
-    let (first, third) = (positive(1.0 - years), positive(years - 1.0));
+    let first = positive(1.0 - years);
+    let third = positive(years - 1.0);
     [first, 1.0 - first - third, third]
 }
 
+/// Σ weight·sum over all pairs of birthdays.
 #[inline(always)]
 fn weighed(weights: &Sums, sums: &Sums) -> f64 {
     let row = |at: usize| {
@@ -113,15 +147,15 @@ fn weighed(weights: &Sums, sums: &Sums) -> f64 {
     row(0) + row(1) + row(2)
 }
 
-/// The lives' l at their three birthdays from some years on.
+/// The products of the lives' l at their three birthdays from some years on.
 #[inline]
 fn of_one_year(lives: &Lives, year: usize) -> Sums {
-    let [first, second] =
-        lives.map(|life| life.map_or([1.0, 0.0, 0.0], |life| [0, 1, 2].map(|at| life.column.at(year + at))));
+    let at_birthdays = |life: Started| [0, 1, 2].map(|at| life.column.at(year + at));
+    let [first, second] = lives.map(|life| life.map_or(ABSENT, at_birthdays));
     second.map(|second| first.map(|first| first * second))
 }
 
-/// The same, summed over all the later years.
+/// The products of [`of_one_year`], discounted and summed over that year and all later ones.
 #[inline]
 fn of_all_years(first: Started, second: Option<Started>, year: usize, v: f64) -> Sums {
     let later = |life: Started<'_>| life.column.place + year;
@@ -132,29 +166,46 @@ fn of_all_years(first: Started, second: Option<Started>, year: usize, v: f64) ->
     )
 }
 
-/// The force of a rate, and the discount over one period.
-#[inline]
-fn force_and_step(rate: f64, frequency: f64) -> (f64, f64) {
-    thread_local!(static LAST: Cell<[f64; 4]> = const { Cell::new([0.0, 1.0, 0.0, 1.0]) });
-    if LAST.get()[..2] != [rate, frequency] {
-        LAST.set([rate, frequency, rate.ln_1p(), (-rate.ln_1p() / frequency).exp()]);
+impl Discounting {
+    /// At a level rate. The last result is kept, since the next policy usually has the same rate and frequency.
+    #[inline]
+    fn level(rate: f64, frequency: f64) -> Self {
+        thread_local! {
+            static LAST: Cell<([f64; 2], Discounting)> =
+                const { Cell::new(([0.0, 1.0], Discounting { force: 0.0, step: 1.0 })) };
+        }
+        let (last_arguments, last) = LAST.get();
+        if last_arguments == [rate, frequency] {
+            return last;
+        }
+        let force = rate.ln_1p();
+        let discounting = Self { force, step: (-force / frequency).exp() };
+        LAST.set(([rate, frequency], discounting));
+        discounting
     }
-    (LAST.get()[2], LAST.get()[3])
 }
 
 impl Annuity<'_> {
-    /// What each pair of birthdays counts for in the first `length` of a year. `step` is the discount over one period.
+    /// What each pair of birthdays counts for in the payments of the first `length` of a year, discounted to
+    /// that year's start.
     #[inline]
-    fn weights(&self, lives: &Lives, length: f64, (force, step): (f64, f64)) -> Sums {
+    fn weights(&self, lives: &Lives, length: f64, Discounting { force, step }: Discounting) -> Sums {
         let mut weights = Sums::default();
-        let mut add = |time: f64, weight: f64| {
-            let first = lives[0].map_or([1.0, 0.0, 0.0], |life| blend(life.fraction + time));
+        let mut add_payment = |time: f64, weight: f64| {
+            let first = lives[0].map_or(ABSENT, |life| blend(life.fraction + time));
             let first = [weight * first[0], weight * first[1], weight * first[2]];
-            let mut add_row =
-                |row: usize, share: f64| (0..3).for_each(|at| weights[row][at] += share * first[at]);
+            let add_to_row = |row: &mut [f64; 3], share: f64| {
+                for (cell, of_first) in row.iter_mut().zip(&first) {
+                    *cell += share * of_first;
+                }
+            };
             match lives[1].map(|life| blend(life.fraction + time)) {
-                Some(second) => (0..3).for_each(|row| add_row(row, second[row])),
-                None => add_row(0, 1.0),
+                Some(second) => {
+                    for (row, share) in weights.iter_mut().zip(&second) {
+                        add_to_row(row, *share);
+                    }
+                }
+                None => add_to_row(&mut weights[0], 1.0),
             }
         };
         if self.timing != Timing::Continuous {
@@ -162,34 +213,36 @@ impl Annuity<'_> {
             let (mut time, mut weight) =
                 if self.timing == Timing::Arrear { (period, period * step) } else { (0.0, period) };
             for _ in 0..(length * self.frequency + 0.5) as i32 {
-                add(time, weight);
-                (time, weight) = (time + period, weight * step);
+                add_payment(time, weight);
+                time += period;
+                weight *= step;
             }
             return weights;
         }
+        // The integrand has a kink at each life's birthday, so the year is split there.
         let [a, b] = lives.map(|life| life.map_or(length, |life| (1.0 - life.fraction).min(length)));
-        for (from, to) in [(0.0, a.min(b)), (a.min(b), a.max(b)), (a.max(b), length)]
-            .into_iter()
-            .filter(|piece| piece.0 < piece.1)
-        {
-            for (at, weight) in GAUSS {
-                for time in [from + (to - from) * at, to - (to - from) * at] {
-                    add(time, (to - from) * weight * (-force * time).exp());
+        let intervals = [(0.0, a.min(b)), (a.min(b), a.max(b)), (a.max(b), length)];
+        for (from, to) in intervals.into_iter().filter(|(from, to)| from < to) {
+            for (node, weight) in GAUSS {
+                for time in [from + (to - from) * node, to - (to - from) * node] {
+                    add_payment(time, (to - from) * weight * (-force * time).exp());
                 }
             }
         }
         weights
     }
 
-    /// In units of the lives' l, for `length` years from the start.
+    /// The annuity for `length` years from the start, times the lives' l now.
     #[inline]
     fn value(&self, lives: &Lives, length: f64, is_for_life: bool) -> Option<f64> {
         let whole = length as usize;
         let rest = length - whole as f64;
         let Interest::Level(rate) = *self.interest else { return self.on_a_curve(lives, whole, rest) };
-        let (discounts, v) = (force_and_step(rate, self.frequency), 1.0 / (1.0 + rate));
-        let weights = self.weights(lives, 1.0, discounts);
+        let discounting = Discounting::level(rate, self.frequency);
+        let v = 1.0 / (1.0 + rate);
+        let weights = self.weights(lives, 1.0, discounting);
         let mut value = match lives[0] {
+            // An annuity-certain: the first year's payments times 1 + v + v² + …
             None => weights[0][0] * (0..whole).fold(0.0, |later, _| later * v + 1.0),
             Some(first) => {
                 let from = |year: usize| weighed(&weights, &of_all_years(first, lives[1], year, v));
@@ -198,19 +251,23 @@ impl Annuity<'_> {
         };
         if rest > 0.0 {
             value += v.powi(whole as i32)
-                * weighed(&self.weights(lives, rest, discounts), &of_one_year(lives, whole));
+                * weighed(&self.weights(lives, rest, discounting), &of_one_year(lives, whole));
         }
-        Some(if self.start == 0.0 { value } else { value * (-discounts.0 * self.start).exp() })
+        Some(if self.start == 0.0 { value } else { value * (-discounting.force * self.start).exp() })
     }
 
-    /// Each of a year's dates is summed over the years, several side by side.
+    /// The value for whole years from a curve's cached discount factors. Each date of payment within the year
+    /// is summed over the years, several dates side by side so that the compiler can use vector instructions.
     fn by_instalments(&self, curve: &Curve, lives: &Lives, years: usize) -> Option<f64> {
         const SIDE_BY_SIDE: usize = 4;
-        let (frequency, late) = (self.frequency as usize, usize::from(self.timing == Timing::Arrear));
+        let frequency = self.frequency as usize;
+        // Payments in arrear are one period later.
+        let late = usize::from(self.timing == Timing::Arrear);
         let first = self.start as usize * frequency + late;
         let discounts = curve.discounts(frequency, first + years * frequency + SIDE_BY_SIDE).ok()?;
         let mut value = 0.0;
         for date in (0..frequency).step_by(SIDE_BY_SIDE) {
+            // By life, birthday and lane, where each lane is one date.
             let blends = lives.map(|life| {
                 let at = |lane: usize| {
                     life.map_or(0.0, |life| life.fraction) + (date + lane + late) as f64 / self.frequency
@@ -225,17 +282,21 @@ impl Annuity<'_> {
                 for (life, [a, b, c]) in lives.iter().zip(&blends) {
                     let Some(life) = life else { break };
                     let l = [life.column.at(year), life.column.at(year + 1), life.column.at(year + 2)];
-                    (0..SIDE_BY_SIDE)
-                        .for_each(|lane| terms[lane] *= a[lane] * l[0] + b[lane] * l[1] + c[lane] * l[2]);
+                    for (lane, term) in terms.iter_mut().enumerate() {
+                        *term *= a[lane] * l[0] + b[lane] * l[1] + c[lane] * l[2];
+                    }
                 }
-                (0..SIDE_BY_SIDE).for_each(|lane| sums[lane] += terms[lane]);
+                for (sum, term) in sums.iter_mut().zip(&terms) {
+                    *sum += term;
+                }
             }
             value += sums.iter().take(frequency - date).sum::<f64>();
         }
         Some(value / self.frequency)
     }
 
-    /// A curve's force is level within each of its years.
+    /// As [`Self::value`] on a curve, for `whole` years and the `rest` of another. It goes year by year,
+    /// since the force is constant within each.
     fn on_a_curve(&self, lives: &Lives, whole: usize, rest: f64) -> Option<f64> {
         if let Interest::Curve { curve, from: 0.0, multiple: 1.0 } = self.interest
             && self.timing != Timing::Continuous
@@ -245,17 +306,26 @@ impl Annuity<'_> {
         {
             return Some(value);
         }
-        let (mut discount, mut value) =
-            (self.interest.discount(self.start).ok().filter(|_| self.start.fract() == 0.0)?, 0.0);
+        if self.start.fract() != 0.0 {
+            return None;
+        }
+        let mut discount = self.interest.discount(self.start).ok()?;
+        // The curve must reach the end of the term.
         self.interest.discount(self.start + whole as f64 + rest).ok()?;
-        let (mut last, mut weights, mut v) = (None, Sums::default(), 1.0);
-        for (year, length) in (0..whole).map(|year| (year, 1.0)).chain((rest > 0.0).then_some((whole, rest)))
-        {
+        let mut value = 0.0;
+        // The weights and v are computed anew only when the force or the length of the year changes.
+        let mut computed_for = None;
+        let mut weights = Sums::default();
+        let mut v = 1.0;
+        for year in 0..whole + usize::from(rest > 0.0) {
+            let length = if year < whole { 1.0 } else { rest };
             let force =
                 self.interest.force(self.start + year as f64).ok().filter(|force| force.abs() < RATES.end)?;
-            if last.replace((force, length)) != Some((force, length)) {
+            if computed_for != Some((force, length)) {
+                computed_for = Some((force, length));
                 let step = (-force / self.frequency).exp();
-                (weights, v) = (self.weights(lives, length, (force, step)), step.powi(self.frequency as i32));
+                weights = self.weights(lives, length, Discounting { force, step });
+                v = step.powi(self.frequency as i32);
             }
             value += discount * weighed(&weights, &of_one_year(lives, year));
             discount *= v;
@@ -263,21 +333,22 @@ impl Annuity<'_> {
         Some(value)
     }
 
+    /// The annuity on one product of the status, with its sign, up to the time `end`.
     #[inline]
     fn of(&self, product: &Product, members: &[Option<Member>; 2], end: f64) -> Option<f64> {
-        let own = match product.lives {
+        let required = match product.lives {
             [false, true] => [members[1].as_ref(), None],
             [first, second] => {
                 [members[0].as_ref().filter(|_| first), members[1].as_ref().filter(|_| second)]
             }
         };
-        let (mut horizon, mut alive_now, mut lives) = (f64::INFINITY, 1.0, [None; 2]);
-        for (member, life) in own.iter().flatten().zip(&mut lives) {
-            (horizon, alive_now, *life) = (
-                horizon.min(member.horizon()),
-                alive_now * member.alive_now,
-                Some(member.started(self.start)),
-            );
+        let mut horizon = f64::INFINITY;
+        let mut alive_now = 1.0;
+        let mut lives = [None; 2];
+        for (member, life) in required.iter().flatten().zip(&mut lives) {
+            horizon = horizon.min(member.horizon());
+            alive_now *= member.alive_now;
+            *life = Some(member.started(self.start));
         }
         let term = end.min(product.until) - self.start;
         let term = if term.is_finite() { snap(term) } else { term };
@@ -286,6 +357,7 @@ impl Annuity<'_> {
         if is_broken || term <= 0.0 || term.min(horizon) > crate::support::limits::OLDEST_AGE.into() {
             return None;
         }
+        // The years from the start to the horizon, rounded up.
         let all_years = if horizon.is_finite() {
             f64::from((horizon - self.start + 1.0 - SNAP).max(0.0) as i32)
         } else {
@@ -294,13 +366,18 @@ impl Annuity<'_> {
         let length = term.min(all_years);
         let last_payment =
             self.start + term - if self.timing == Timing::Advance { 1.0 / self.frequency } else { 0.0 };
-        own.iter().flatten().for_each(|member| member.reach(last_payment.min(horizon)));
+        for member in required.iter().flatten() {
+            member.reach(last_payment.min(horizon));
+        }
         Some(product.sign * self.value(&lives, length, term >= all_years)? / alive_now)
     }
 }
 
+/// ₜp of the status that has these products.
 fn chance(products: &[Product], members: &[Option<Member>; 2], time: f64) -> f64 {
-    members.iter().flatten().for_each(|member| member.reach(time));
+    for member in members.iter().flatten() {
+        member.reach(time);
+    }
     let alive =
         members.map(|member| member.map_or(1.0, |member| member.started(time).alive() / member.alive_now));
     let of = |product: &Product| {
@@ -309,7 +386,8 @@ fn chance(products: &[Product], members: &[Option<Member>; 2], time: f64) -> f64
     products.iter().map(of).sum()
 }
 
-/// `None` leaves the case to the general valuation, which also words the errors and the caveats.
+/// The symbol's mean. `None` leaves the case to the general valuation, which also reports any error or
+/// caveat.
 pub fn value(request: &Request, basis: &Basis) -> Option<f64> {
     let is_usual = match basis.interest {
         Interest::Level(rate) => RATES.contains(&rate),
@@ -332,25 +410,28 @@ pub fn value(request: &Request, basis: &Basis) -> Option<f64> {
     if let Some(second) = expansion.lives[1] {
         members[1] = Some(Member::new(second, basis.fractional)?);
     }
-    let (products, end) = (
-        expansion.products(),
-        start + request.term.or(request.time).unwrap_or(request.measure.usual_years()),
-    );
+    let products = expansion.products();
+    let end = start + request.term.or(request.time).unwrap_or(request.measure.usual_years());
     let annuity = |timing: Timing| {
         let annuity = Annuity { interest: &basis.interest, timing, frequency, start };
         products.iter().try_fold(0.0, |sum, product| Some(sum + annuity.of(product, &members, end)?))
     };
+    // Whether the status is of lives alone, with no term certain, and fails once.
     let is_of_lives =
         || request.status.is_unbroken() && products.iter().all(|product| product.until.is_infinite());
-    let endowment = |time: f64| match time.is_finite() {
-        true => Some(basis.interest.discount(time).ok()? * chance(products, &members, time)),
-        false => Some(0.0),
+    // ₜE = v(t)·ₜp
+    let endowment = |time: f64| {
+        if !time.is_finite() {
+            return Some(0.0);
+        }
+        Some(basis.interest.discount(time).ok()? * chance(products, &members, time))
     };
     match (request.measure, &basis.interest) {
         (Measure::Annuity(timing, _), _) => annuity(timing).map(|value| value.max(0.0)),
         (Measure::Survival, _) if is_of_lives() && start == 0.0 => Some(chance(products, &members, end)),
         (Measure::PureEndowment, _) if is_of_lives() => endowment(end),
-        // What is held at the start is paid out as interest, as claims, or at the end.
+        // A = 1 − d^(m)·ä^(m), or 1 − δ·ā, for an endowment. If deferred, the 1 is the pure endowment to the start.
+        // A term assurance is less by the pure endowment to the end.
         (Measure::Assurance(timing, _), Interest::Level(rate)) if is_of_lives() => {
             let interest = match timing {
                 Timing::Continuous => rate.ln_1p() * annuity(timing)?,

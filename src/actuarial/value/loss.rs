@@ -10,12 +10,14 @@ use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::status::{Course, Life, Reading, Status, View, graded};
 use crate::actuarial::{Result, SNAP, fault, rising, snap};
 
+/// L = constant + Σ multiple·Z, where each Z is the random present value of a symbol.
 #[derive(Default)]
 pub struct Loss {
     pub constant: f64,
     pub terms: Vec<Term>,
 }
 
+/// One multiple of a present value in a [`Loss`].
 pub struct Term {
     pub multiple: f64,
     pub request: Request,
@@ -29,24 +31,36 @@ struct Payments<'a> {
     /// The cause on which an assurance pays, if not on all.
     cause: Option<usize>,
     is_an_assurance: bool,
-    /// Until it has been paid.
+    /// Whether a sum on survival is still to be paid.
     matures: bool,
+    /// The first period whose instalment has not been paid.
     next_period: usize,
 }
 
+/// A cause of exit on which some term pays, with the probabilities of leaving by it.
+struct AssuredCause<'a> {
+    cause: usize,
+    course: Box<dyn Course + 'a>,
+}
+
 impl Loss {
+    /// A loss that is certain.
     pub fn of(constant: f64) -> Self {
         Self { constant, terms: Vec::new() }
     }
 
+    /// Adds a multiple of another loss.
     pub fn add(&mut self, other: Loss, multiple: f64) {
         self.constant += multiple * other.constant;
         let scaled = |term: Term| Term { multiple: multiple * term.multiple, ..term };
         self.terms.extend(other.terms.into_iter().map(scaled).filter(|term| term.multiple != 0.0));
     }
 
+    /// A moment or the variance of L. Annuities are valued payment by payment, whatever their basis says.
     pub fn statistic(mut self, statistic: Statistic) -> Result<f64> {
-        self.terms.iter_mut().for_each(|term| term.basis.mthly = Mthly::Exact);
+        for term in &mut self.terms {
+            term.basis.mthly = Mthly::Exact;
+        }
         let means = self.terms.iter().map(|term| Ok(term.multiple * term.request.value(&term.basis)?));
         let means: Vec<f64> = means.collect::<Result<_>>()?;
         let mean = self.constant + means.iter().sum::<f64>();
@@ -61,7 +75,8 @@ impl Loss {
             _ => {}
         }
         let status = self.status()?;
-        // A term certain within the status ends in an instant, in which payments in advance and in arrear differ.
+        // A term certain within the status ends in an instant, in which payments in arrear are made and those in
+        // advance are not. One time of failure cannot describe both, and that shows as a wrong mean.
         let size = self.constant.abs() + means.iter().map(|mean| mean.abs()).sum::<f64>();
         if (self.about(&status, 0.0, 1)? - mean).abs() > 1e-8 * size {
             return Err(fault(
@@ -97,68 +112,80 @@ impl Loss {
         };
         let course = status.course(reading)?;
         let mut all: Vec<Payments> = self.terms.iter().map(|term| Payments::new(term, &*course)).collect();
-        let mut causes: Vec<(usize, Box<dyn Course>)> = Vec::new();
-        for (cause, term) in all.iter().zip(&self.terms).filter_map(|(own, term)| Some((own.cause?, term))) {
-            if causes.iter().all(|known| known.0 != cause) {
-                causes.push((cause, term.request.status.course(reading)?));
+        let mut causes: Vec<AssuredCause> = Vec::new();
+        for (payments, term) in all.iter().zip(&self.terms) {
+            if let Some(cause) = payments.cause
+                && causes.iter().all(|known| known.cause != cause)
+            {
+                causes.push(AssuredCause { cause, course: term.request.status.course(reading)? });
             }
         }
         let (pieces, end) = pieces(&all, &*course)?;
-        let (mut paid, mut moment) = (self.constant - centre, 0.0);
+        // L − centre so far, for a status that still holds.
+        let mut paid = self.constant - centre;
+        let mut moment = 0.0;
         for (from, to) in pieces {
-            paid += all.iter_mut().map(|own| own.due_by(from)).sum::<Result<f64>>()?;
+            paid += due_by(&mut all, from)?;
+            // (L − centre)^power if the status fails at this time, by this cause or by one that no term names.
             let outcome = |cause: Option<usize>, time: f64| {
-                let more =
-                    all.iter().map(|own| Ok(own.accrued(from, time)? + own.on_failing(cause, from, time)?));
+                let more = all.iter().map(|payments| {
+                    Ok(payments.accrued(from, time)? + payments.on_failing(cause, from, time)?)
+                });
                 Result::Ok((paid + more.sum::<Result<f64>>()?).powi(power))
             };
-            // Each named cause puts its own outcome in the place of the general one.
-            let weighed = |time: f64, chance: &dyn Fn(&dyn Course) -> Result<f64>| {
+            // The outcomes times their chances. Each named cause replaces the general outcome by its own.
+            let weighted = |time: f64, chance: &dyn Fn(&dyn Course) -> Result<f64>| {
                 let general = outcome(None, time)?;
-                let own = |(cause, own): &(usize, Box<dyn Course>)| {
-                    Ok(chance(&**own)? * (outcome(Some(*cause), time)? - general))
+                let correction = |assured: &AssuredCause| {
+                    Ok(chance(&*assured.course)? * (outcome(Some(assured.cause), time)? - general))
                 };
-                Result::Ok(chance(&*course)? * general + causes.iter().map(own).sum::<Result<f64>>()?)
+                Result::Ok(chance(&*course)? * general + causes.iter().map(correction).sum::<Result<f64>>()?)
             };
-            moment += match all.iter().any(|own| own.is_continuous_at(from)) {
-                true => {
-                    integrate(from, to, Integrand::Smooth, &mut |time| {
-                        weighed(time, &|own| own.density(time))
-                    })? + weighed(to, &|own| own.event_at(to))?
-                }
-                false => weighed(to, &|own| own.events(from, to))?,
-            };
-            paid += all.iter().map(|own| own.accrued(from, to)).sum::<Result<f64>>()?;
+            if all.iter().any(|payments| payments.is_continuous_at(from)) {
+                let mut density = |time: f64| weighted(time, &|course| course.density(time));
+                let within = integrate(from, to, Integrand::Smooth, &mut density)?;
+                moment += within + weighted(to, &|course| course.event_at(to))?;
+            } else {
+                moment += weighted(to, &|course| course.events(from, to))?;
+            }
+            paid += all.iter().map(|payments| payments.accrued(from, to)).sum::<Result<f64>>()?;
         }
         match course.active(end)? {
             0.0 => Ok(moment),
-            lasting => Ok(moment
-                + lasting
-                    * (paid + all.iter_mut().map(|own| own.due_by(end)).sum::<Result<f64>>()?).powi(power)),
+            lasting => Ok(moment + lasting * (paid + due_by(&mut all, end)?).powi(power)),
         }
     }
+}
+
+/// The present value of what has fallen due under all the terms since the last call.
+fn due_by(all: &mut [Payments], time: f64) -> Result<f64> {
+    all.iter_mut().map(|payments| payments.due_by(time)).sum()
 }
 
 /// The intervals in which no payment falls due and no term begins or ends, and the time after which nothing is at risk.
 fn pieces(all: &[Payments], course: &dyn Course) -> Result<(Vec<(f64, f64)>, f64)> {
-    let (mut kinks, mut end) = (Kinks::default(), 0.0_f64);
+    let mut kinks = Kinks::default();
+    let mut end = 0.0_f64;
     course.add_kinks(&mut kinks);
     for Payments { valuation, .. } in all {
-        let (schedule, own_end) = (valuation.schedule, valuation.end()?);
+        let schedule = valuation.schedule;
+        let own_end = valuation.end()?;
         // The last payment of an annuity in advance needs no rate for the period after it.
         let is_in_advance = valuation.is_annuity && schedule.timing == Timing::Advance;
         let dates = (0..valuation.periods()?).map(|period| schedule.period_start(period));
         end = end.max(if is_in_advance { dates.clone().next_back().unwrap_or(0.0) } else { own_end });
-        dates.chain([own_end]).for_each(|date| kinks.once(date));
+        for date in dates.chain([own_end]) {
+            kinks.once(date);
+        }
         valuation.interest.add_kinks(&mut kinks);
     }
     let pieces = kinks.pieces(0.0, end)?;
-    let is_continuous = all.iter().any(|own| own.valuation.schedule.timing == Timing::Continuous);
+    let is_continuous = all.iter().any(|payments| payments.valuation.schedule.timing == Timing::Continuous);
     Ok((if is_continuous { graded(course, pieces)? } else { pieces }, end))
 }
 
 impl Term {
-    /// Of the term plus a constant, from the moments of its own present value.
+    /// The statistic of constant + multiple·Z, from the moments of Z by the binomial theorem.
     fn moment(&self, constant: f64, statistic: Statistic) -> Result<f64> {
         let own = |statistic: Statistic| Request { statistic, ..self.request.clone() }.value(&self.basis);
         let Statistic::Moment(power) = statistic else { return Ok(self.multiple.powi(2) * own(statistic)?) };
@@ -175,16 +202,16 @@ impl Term {
 impl<'a> Payments<'a> {
     fn new(Term { multiple, request, basis }: &'a Term, course: &'a dyn Course) -> Self {
         let is_an_assurance = matches!(request.measure, Measure::Assurance(..));
-        let (schedule, is_annuity) =
-            (request.own_schedule(), matches!(request.measure, Measure::Annuity(..)));
+        let is_annuity = matches!(request.measure, Measure::Annuity(..));
+        let schedule = request.own_schedule();
+        let cause = match request.status {
+            Status::Life(Life { view: View::Cause(cause), .. }) => Some(cause),
+            _ => None,
+        };
         Self {
             multiple: *multiple,
             valuation: Valuation { course, interest: &basis.interest, schedule, is_annuity },
-            cause: if let Status::Life(Life { view: View::Cause(cause), .. }) = request.status {
-                Some(cause)
-            } else {
-                None
-            },
+            cause,
             matures: request.measure == Measure::PureEndowment
                 || is_an_assurance && request.pays_on_survival(),
             next_period: 0,
@@ -202,7 +229,9 @@ impl<'a> Payments<'a> {
 
     /// What has fallen due since the last call, for a status that still holds at this time.
     fn due_by(&mut self, time: f64) -> Result<f64> {
-        let (valuation, schedule, mut paid) = (&self.valuation, self.valuation.schedule, 0.0);
+        let valuation = &self.valuation;
+        let schedule = valuation.schedule;
+        let mut paid = 0.0;
         while valuation.is_annuity
             && schedule.timing != Timing::Continuous
             && (self.next_period as f64) < snap(schedule.term * schedule.frequency)
@@ -242,10 +271,11 @@ impl<'a> Payments<'a> {
     }
 }
 
+/// Whether two statuses are made of the same lives and terms in the same way.
 fn is_same(one: &Status, other: &Status) -> bool {
     match (one, other) {
         (Status::Life(a), Status::Life(b)) => {
-            // Each `sult` in a script makes a table of its own.
+            // Each mention of a built-in table in a script makes a new one, so equal tables count as the same.
             let has_the_same_rate = |age: i32| a.table.rate(age, None).ok() == b.table.rate(age, None).ok();
             let is_a_copy = || {
                 a.table.describe() == b.table.describe()

@@ -1,4 +1,7 @@
-//! Measures, the one valuation behind them, and the stored sums that make them quick.
+//! The values of the actuarial symbols.
+//!
+//! `measure` says what a symbol asks for, `request` expresses that in present values, and `valuation`
+//! computes those for any status. `annual` and `linear` are fast paths for the commonest cases.
 
 pub mod annual;
 mod columns;

@@ -1,21 +1,26 @@
-//! A status of one life or two as a sum of products of their chances.
+//! A status of one life or two as a signed sum of joint statuses, such as ₜp_x + ₜp_y − ₜp_xy for the last
+//! survivor.
 
 use crate::actuarial::status::{Life, Status};
 
 const MAX_PRODUCTS: usize = 8;
 
-/// The chance that some of the lives are all alive, until a time.
+/// One term of the sum: ± the chance that some of the lives are all alive, up to a time.
 #[derive(Clone, Copy, Default)]
 pub struct Product {
     pub sign: f64,
+    /// Which of the expansion's two lives must be alive.
     pub lives: [bool; 2],
+    /// The end of any term certain, after which the product is 0.
     pub until: f64,
 }
 
+/// The lives of a status and its products, held without allocating.
 #[derive(Default)]
 pub struct Expansion<'a> {
     pub lives: [Option<&'a Life>; 2],
     products: [Product; MAX_PRODUCTS],
+    /// How many of `products` are in use.
     length: usize,
 }
 
@@ -24,6 +29,7 @@ impl<'a> Expansion<'a> {
         &self.products[..self.length]
     }
 
+    /// `None` if there is no room.
     fn push(&mut self, product: Product) -> Option<()> {
         *self.products.get_mut(self.length)? = product;
         self.length += 1;
@@ -47,16 +53,16 @@ impl<'a> Expansion<'a> {
                 return self.push(Product { sign: 1.0, lives: [false; 2], until: *term });
             }
             Status::Order(..) => return None,
-            _ => {
-                status.members().split_first().filter(|_| status.members().iter().all(Status::is_unbroken))?
-            }
+            _ if !status.members().iter().all(Status::is_unbroken) => return None,
+            _ => status.members().split_first()?,
         };
         self.add(first)?;
         for other in others {
             let middle = self.length;
             self.add(other)?;
             let end = self.length;
-            // Of a and b: ab for a joint status, b − ab for a reversion, and a + b − ab for the last survivor.
+            // With a at `start..middle` and b at `middle..end`, the result is ab for a joint status, b − ab for a
+            // reversion, and a + b − ab for the last survivor. ±ab is appended, and what is not wanted dropped.
             let (sign, dropped) = match status {
                 Status::Joint(_) => (1.0, end - start),
                 Status::Reversion(_) => (-1.0, middle - start),

@@ -1,4 +1,4 @@
-//! Each measure in terms of the one valuation.
+//! The value of each symbol, in terms of the present values of annuities and assurances.
 
 use super::measure::{Basis, Caveat, Measure, Request, Statistic};
 use super::valuation::{Amount, Mthly, Schedule, Timing, Valuation};
@@ -9,7 +9,16 @@ use crate::actuarial::status::{Reading, Status, View};
 use crate::actuarial::{Result, fault, snap};
 use crate::support::number::show;
 
+/// The two sides of a policy with net premiums.
+struct BenefitAndPremiums {
+    /// An assurance of 1.
+    benefit: Request,
+    /// An annuity of 1 a year while premiums are paid.
+    premiums: Request,
+}
+
 impl Request {
+    /// The symbol's value. Any caveat is left in the basis.
     pub fn value(&self, basis: &Basis) -> Result<f64> {
         match self.statistic {
             Statistic::Moment(1) => self.quick_value(basis).map_or_else(|| self.mean(basis), Ok),
@@ -18,11 +27,12 @@ impl Request {
         }
     }
 
-    /// The mean, where it needs no loop over its payments.
+    /// The mean, if a fast path gives it.
     pub fn quick_value(&self, basis: &Basis) -> Option<f64> {
         self.annual(basis).or_else(|| linear::value(self, basis))
     }
 
+    /// The fast path for one life at a whole age with yearly payments.
     fn annual(&self, basis: &Basis) -> Option<f64> {
         let Status::Life(life) = &self.status else { return None };
         let is_plain = life.view == View::Whole && self.deferral == 0.0 && self.frequency == 1.0;
@@ -32,6 +42,7 @@ impl Request {
         annual.value(&life.table, life.age, life.selection, self.years(), rate)
     }
 
+    /// The years that the symbol covers: its term, or else the time written before it, or else its default.
     fn years(&self) -> f64 {
         self.term.or(self.time).unwrap_or(self.measure.usual_years())
     }
@@ -41,6 +52,7 @@ impl Request {
         Request { matures: self.matures, ..Request::new(measure, self.status.clone(), Some(years)) }
     }
 
+    /// The mean by the general valuation.
     fn mean(&self, basis: &Basis) -> Result<f64> {
         let reading = Reading::new(basis.fractional);
         let years = self.years();
@@ -54,10 +66,10 @@ impl Request {
             Measure::YearsLived | Measure::YearsAhead => {
                 columns::of_survivors(&self.status, basis, &|| lived(Timing::Continuous))
             }
-            Measure::Failure => self
-                .status
-                .course(Reading { counts_once: true, ..reading })?
-                .events(self.deferral, self.deferral + years),
+            Measure::Failure => {
+                let course = self.status.course(Reading { counts_once: true, ..reading })?;
+                course.events(self.deferral, self.deferral + years)
+            }
             Measure::Survival => self.status.course(reading)?.active(years),
             Measure::Force => self.status.course(reading)?.density(0.0),
             Measure::CentralRate if years == 0.0 => self.status.course(reading)?.density(0.0),
@@ -78,7 +90,7 @@ impl Request {
         }
     }
 
-    /// The value at other interest, with its caveat passed on.
+    /// The value at other interest. Any caveat is still left in `basis`.
     fn reporting(&self, basis: &Basis, interest: Interest) -> Result<f64> {
         let other = basis.at(interest);
         let value = self.value(&other);
@@ -90,7 +102,7 @@ impl Request {
         Schedule { timing, amount, frequency: self.frequency, start: self.deferral, term: self.years() }
     }
 
-    /// Of an annuity, an assurance or a pure endowment.
+    /// The schedule of the symbol itself, which is an annuity, an assurance or a pure endowment.
     pub(super) fn own_schedule(&self) -> Schedule {
         match self.measure {
             Measure::Annuity(timing, amount) | Measure::Assurance(timing, amount) => {
@@ -100,6 +112,7 @@ impl Request {
         }
     }
 
+    /// Applies `value` to the valuation of this schedule, and notes any caveat in the basis.
     fn valued(
         &self,
         schedule: Schedule,
@@ -110,11 +123,9 @@ impl Request {
         let pays_at_term = is_annuity && schedule.timing == Timing::Arrear;
         let course = self.status.course(Reading { pays_at_term, ..Reading::new(basis.fractional) })?;
         let has_ended = |member: &Status| matches!(member, Status::Certain(term) if *term <= schedule.start);
-        if schedule.start > 0.0
-            && self
-                .status
-                .any(&|status| matches!(status, Status::Last(members) if members.iter().any(has_ended)))
-        {
+        let is_spent_guarantee =
+            |status: &Status| matches!(status, Status::Last(members) if members.iter().any(has_ended));
+        if schedule.start > 0.0 && self.status.any(&is_spent_guarantee) {
             basis.caveat.set(Some(Caveat::GuaranteeWithinDeferral));
         }
         if schedule.is_broken() && schedule.end() < course.horizon() && self.measure != Measure::PureEndowment
@@ -132,26 +143,27 @@ impl Request {
             return Ok(basis.interest.discount(schedule.start)? * annuity_certain(rate, schedule));
         }
         let is_exact = basis.mthly == Mthly::Exact || schedule.frequency == 1.0 || self.status.is_certain();
-        self.valued(schedule, basis, &|valuation| match is_exact {
-            true => valuation.annuity(),
-            false => {
-                let course = |pays_at_term: bool| {
-                    self.status.course(Reading { pays_at_term, ..Reading::new(basis.fractional) })
-                };
-                let (before, after, has_third_term) =
-                    (course(true)?, course(false)?, basis.mthly == Mthly::Woolhouse3);
-                Woolhouse { exact: valuation, before: &*before, after: &*after, has_third_term }.annuity()
-            }
+        if is_exact {
+            return self.valued(schedule, basis, &|valuation| valuation.annuity());
+        }
+        self.valued(schedule, basis, &|exact| {
+            let reading = Reading::new(basis.fractional);
+            let before = self.status.course(Reading { pays_at_term: true, ..reading })?;
+            let after = self.status.course(Reading { pays_at_term: false, ..reading })?;
+            let has_third_term = basis.mthly == Mthly::Woolhouse3;
+            Woolhouse { exact, before: &*before, after: &*after, has_third_term }.annuity()
         })
     }
 
-    /// An assurance on an order of death, a cause or a change of state pays on that event alone.
+    /// Whether an assurance with a term is an endowment. One on an order of death, a cause or a change of
+    /// state pays on that event alone.
     pub(super) fn pays_on_survival(&self) -> bool {
         self.matures
             && self.status.is_unbroken()
             && !self.status.lives().iter().any(|life| life.is_by_cause())
     }
 
+    /// E[Z^power] of an annuity, an assurance or a pure endowment.
     fn moment(&self, power: i32, basis: &Basis) -> Result<f64> {
         let may_repeat = self.status.lives().iter().any(|life| matches!(life.view, View::States(_, Some(_))));
         match self.measure {
@@ -163,8 +175,8 @@ impl Request {
                     return Err(fault("this moment is not available for an annuity that may begin later"));
                 }
                 let schedule = self.schedule(timing, amount);
-                self.valued(schedule, basis, &|v| {
-                    if power == 1 { v.annuity() } else { v.annuity_moment(power) }
+                self.valued(schedule, basis, &|valuation| {
+                    if power == 1 { valuation.annuity() } else { valuation.annuity_moment(power) }
                 })
             }
             Measure::Assurance(..) if may_repeat && power > 1 => {
@@ -176,34 +188,43 @@ impl Request {
                     Ok(valuation.assurance(power)? + if matures { valuation.maturity(power)? } else { 0.0 })
                 })
             }
-            _ => self.valued(self.schedule(Timing::Arrear, Amount::Level), basis, &|v| v.maturity(power)),
+            _ => {
+                let schedule = self.schedule(Timing::Arrear, Amount::Level);
+                self.valued(schedule, basis, &|valuation| valuation.maturity(power))
+            }
         }
     }
 
-    /// The assurance and the annuity of its premiums, as they stand after `time` years.
-    fn benefit_and_premiums(&self, timing: Timing, time: f64, paying: f64) -> Result<[Request; 2]> {
+    /// The assurance and the annuity of its premiums, as they stand after `time` years. Premiums are paid for
+    /// `paying` years from issue.
+    fn benefit_and_premiums(&self, timing: Timing, time: f64, paying: f64) -> Result<BenefitAndPremiums> {
         let status = self.status.aged(time);
-        let from = |measure: Measure, status: Status, frequency: f64, term: f64| {
+        let remaining = |measure: Measure, status: Status, frequency: f64, term: f64| {
             // Periods keep their dates, so the first may have begun before now.
-            let gone =
+            let elapsed =
                 if timing == Timing::Continuous { 0.0 } else { snap(time * frequency).fract() / frequency };
-            let term = Some(snap(term - time + gone));
+            let term = Some(snap(term - time + elapsed));
             Request {
                 matures: self.matures,
                 frequency,
-                deferral: -gone,
+                deferral: -elapsed,
                 ..Request::new(measure, status, term)
             }
         };
         let claims = if timing == Timing::Continuous { timing } else { Timing::Arrear };
-        let premiums =
-            from(Measure::Annuity(timing, Amount::Level), status.paying()?, self.frequency, paying);
-        Ok([
-            from(Measure::Assurance(claims, Amount::Level), status, 1.0, self.term.unwrap_or(f64::INFINITY)),
-            premiums,
-        ])
+        let term = self.term.unwrap_or(f64::INFINITY);
+        Ok(BenefitAndPremiums {
+            premiums: remaining(
+                Measure::Annuity(timing, Amount::Level),
+                status.paying()?,
+                self.frequency,
+                paying,
+            ),
+            benefit: remaining(Measure::Assurance(claims, Amount::Level), status, 1.0, term),
+        })
     }
 
+    /// ₕP = A_{x:n|}/ä_{x:h|}, where h is the time written before the symbol, or else the term.
     fn premium(&self, timing: Timing, basis: &Basis) -> Result<f64> {
         let term = self.term.unwrap_or(f64::INFINITY);
         let paying = self.time.unwrap_or(term);
@@ -214,21 +235,23 @@ impl Request {
                 show(term)
             )));
         }
-        let [benefit, premiums] = self.benefit_and_premiums(timing, 0.0, paying)?;
+        let BenefitAndPremiums { benefit, premiums } = self.benefit_and_premiums(timing, 0.0, paying)?;
         match premiums.value(basis)? {
             0.0 => Err(fault("there is no premium for a term of zero")),
             annuity => Ok(benefit.value(basis)? / annuity),
         }
     }
 
+    /// The prospective reserve ₜV = A_{x+t:n−t|} − P·ä_{x+t:n−t|}.
     fn reserve(&self, timing: Timing, basis: &Basis) -> Result<f64> {
-        let (time, term) = (self.time.unwrap_or(0.0), self.term.unwrap_or(f64::INFINITY));
+        let time = self.time.unwrap_or(0.0);
+        let term = self.term.unwrap_or(f64::INFINITY);
         if time > term {
             return Err(fault(format!("time {} is after the end of the term, {}", show(time), show(term))));
         }
         let premium =
             Request { measure: Measure::Premium(timing), time: None, ..self.clone() }.value(basis)?;
-        let [benefit, premiums] = self.benefit_and_premiums(timing, time, term)?;
+        let BenefitAndPremiums { benefit, premiums } = self.benefit_and_premiums(timing, time, term)?;
         if time == 0.0 {
             return Ok(0.0);
         }
@@ -240,7 +263,8 @@ impl Request {
     }
 }
 
-/// The textbook's (1 − v^n)/d^(m), which also gives a broken term its meaning.
+/// (1 − v^n)/d^(m) in advance, with i^(m) in arrear and δ if continuous. The formula also defines the value
+/// of a term that is not a whole number of periods.
 fn annuity_certain(rate: f64, schedule: Schedule) -> f64 {
     let cost = match schedule.timing {
         Timing::Advance => nominal(rate, -schedule.frequency),

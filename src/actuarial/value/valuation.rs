@@ -3,11 +3,12 @@
 use crate::actuarial::interest::Interest;
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
-use crate::actuarial::status::{Course, graded};
+use crate::actuarial::status::{BegunAndLasting, Course, graded};
 use crate::actuarial::{Result, SNAP, fault, is_whole, rising, snap, total};
 use crate::support::limits;
 use crate::support::number::show;
 
+/// When payments are made.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Timing {
     /// At the start of each period.
@@ -17,6 +18,7 @@ pub enum Timing {
     Continuous,
 }
 
+/// How the amount of a benefit changes over time.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Amount {
     Level,
@@ -28,16 +30,22 @@ pub enum Amount {
     Elapsed,
 }
 
+/// How an annuity that is paid m times a year is valued.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mthly {
+    /// Payment by payment.
     Exact,
+    /// ä^(m)_x ≈ ä_x − (m − 1)/(2m)
     Woolhouse2,
+    /// ä^(m)_x ≈ ä_x − (m − 1)/(2m) − (m² − 1)/(12m²)·(δ + μ_x)
     Woolhouse3,
 }
 
+/// The dates and the amounts of a benefit, in years from now.
 #[derive(Clone, Copy)]
 pub struct Schedule {
     pub timing: Timing,
+    /// m, the periods in a year.
     pub frequency: f64,
     pub amount: Amount,
     /// The deferral. It is negative when now is part of the way through a period.
@@ -56,7 +64,8 @@ impl Schedule {
         self.timing != Timing::Continuous && self.term.is_finite() && !is_whole(self.term * self.frequency)
     }
 
-    /// The amount in the year that holds `within`, at `time`.
+    /// The amount b(t) at `time`. An amount that steps yearly is that of the year that holds the time
+    /// `within`, since a payment at the end of a year belongs to that year.
     pub(super) fn amount(&self, within: f64, time: f64) -> f64 {
         let year = snap(within - self.start).floor();
         match self.amount {
@@ -72,10 +81,12 @@ impl Schedule {
     }
 }
 
+/// The present value of one benefit on one status. Below, b(t) is the amount and v(t) the discount.
 pub struct Valuation<'a> {
     pub course: &'a dyn Course,
     pub interest: &'a Interest,
     pub schedule: Schedule,
+    /// Whether it is paid while the status holds, and not on an event or at the end of the term.
     pub is_annuity: bool,
 }
 
@@ -83,27 +94,28 @@ impl Valuation<'_> {
     /// The last time at which anything can be paid.
     pub(super) fn end(&self) -> Result<f64> {
         let is_endless = self.is_annuity && self.course.outlasts_its_horizon();
-        let (end, horizon) =
-            (self.schedule.end(), if is_endless { f64::INFINITY } else { self.course.horizon() });
-        if end.min(horizon).is_infinite() {
+        let end = self.schedule.end();
+        let horizon = if is_endless { f64::INFINITY } else { self.course.horizon() };
+        let last = end.min(horizon);
+        if last.is_infinite() {
             return Err(fault("this benefit would be paid for ever").help("give it a term, as in `x:n|`"));
         }
-        if end.min(horizon) > limits::YEARS
-            || end.min(horizon) * self.schedule.frequency > limits::RANGE_LENGTH
-        {
+        if last > limits::YEARS || last * self.schedule.frequency > limits::RANGE_LENGTH {
             return Err(fault(format!("a term of {} years is too long to value", show(end))));
         }
         if end > horizon {
-            // Nothing is paid past the horizon because the table closes there; looking records that.
+            // The value depends on the table's closing. Asking for this chance triggers any warning about that.
             self.course.active(horizon)?;
         }
-        Ok(end.min(horizon))
+        Ok(last)
     }
 
+    /// The number of periods in which anything can be paid.
     pub(super) fn periods(&self) -> Result<usize> {
         Ok(snap((self.end()? - self.schedule.start) * self.schedule.frequency).ceil() as usize)
     }
 
+    /// The intervals of the term in which the amount, the probabilities and the discount are all smooth.
     fn pieces(&self) -> Result<Vec<(f64, f64)>> {
         let mut kinks = Kinks::default();
         kinks.every_year_from(self.schedule.start);
@@ -112,7 +124,8 @@ impl Valuation<'_> {
         graded(self.course, kinks.pieces(self.schedule.start.max(0.0), self.end()?)?)
     }
 
-    /// The discounted amount to a power, times a chance. Nothing is asked of interest for an impossible event.
+    /// chance·(b(t)·v(t))^power at t = `time`; for `within` see [`Schedule::amount`]. If the chance is 0 the
+    /// discount is not computed, since a curve may not reach that far.
     pub(super) fn worth(&self, chance: f64, within: f64, time: f64, power: i32) -> Result<f64> {
         if chance == 0.0 {
             return Ok(0.0);
@@ -126,6 +139,7 @@ impl Valuation<'_> {
         (-SNAP <= time && time <= self.schedule.end() + SNAP).then_some(time.max(0.0))
     }
 
+    /// (1/m)·Σ b(t)·v(t)·ₜp over the due dates of these periods.
     pub(super) fn instalments(&self, periods: std::ops::Range<usize>) -> Result<f64> {
         let instalment = |period: usize| match self.due(period) {
             Some(time) => self.worth(self.course.active(time)?, self.schedule.period_start(period), time, 1),
@@ -134,6 +148,7 @@ impl Valuation<'_> {
         Ok(periods.map(instalment).sum::<Result<f64>>()? / self.schedule.frequency)
     }
 
+    /// The mean of an annuity: the sum of its instalments, or ∫ b(t)·v(t)·ₜp dt.
     pub fn annuity(&self) -> Result<f64> {
         if self.schedule.timing != Timing::Continuous {
             return self.instalments(0..self.periods()?);
@@ -149,26 +164,40 @@ impl Valuation<'_> {
     /// E[Y^power] of an annuity: each payment adds to the power of the sum paid before it.
     /// For an annuity that may begin later, this holds for the second moment.
     pub fn annuity_moment(&self, power: i32) -> Result<f64> {
-        let (mut paid, mut moment) = (0.0, 0.0);
-        if self.schedule.timing != Timing::Continuous {
-            for period in 0..self.periods()? {
-                let Some(time) = self.due(period) else { continue };
-                let (begun, lasting) = self.course.begun_and_lasting(time)?;
-                let payment =
-                    self.worth(1.0, self.schedule.period_start(period), time, 1)? / self.schedule.frequency;
-                let always = (paid + payment).powi(power) - paid.powi(power);
-                moment += lasting * (always - (1.0 - begun) * payment.powi(power));
-                paid += begun * payment;
-            }
-            return Ok(moment);
+        match self.schedule.timing {
+            Timing::Advance | Timing::Arrear => self.discrete_annuity_moment(power),
+            Timing::Continuous => self.continuous_annuity_moment(power),
         }
+    }
+
+    /// Σ ₜp·((Y + y)^power − Y^power), where y is the discounted payment at t and Y the sum of those before.
+    fn discrete_annuity_moment(&self, power: i32) -> Result<f64> {
+        let mut paid = 0.0;
+        let mut moment = 0.0;
+        for period in 0..self.periods()? {
+            let Some(time) = self.due(period) else { continue };
+            let BegunAndLasting { begun, lasting } = self.course.begun_and_lasting(time)?;
+            let payment =
+                self.worth(1.0, self.schedule.period_start(period), time, 1)? / self.schedule.frequency;
+            let increase = (paid + payment).powi(power) - paid.powi(power);
+            moment += lasting * (increase - (1.0 - begun) * payment.powi(power));
+            paid += begun * payment;
+        }
+        Ok(moment)
+    }
+
+    /// ∫ power·Y(t)^(power − 1)·b(t)·v(t)·ₜp dt, where Y(t) is the discounted sum paid up to t.
+    fn continuous_annuity_moment(&self, power: i32) -> Result<f64> {
+        let mut paid = 0.0;
+        let mut moment = 0.0;
         for (from, to) in self.pieces()? {
             let paid_until = |end: f64| {
-                let mut flow = |time: f64| self.worth(self.course.begun_and_lasting(time)?.0, from, time, 1);
+                let mut flow =
+                    |time: f64| self.worth(self.course.begun_and_lasting(time)?.begun, from, time, 1);
                 Result::Ok(paid + integrate(from, end, Integrand::Smooth, &mut flow)?)
             };
             moment += integrate(from, to, Integrand::Smooth, &mut |time| {
-                let flow = self.worth(self.course.begun_and_lasting(time)?.1, from, time, 1)?;
+                let flow = self.worth(self.course.begun_and_lasting(time)?.lasting, from, time, 1)?;
                 Result::Ok(f64::from(power) * paid_until(time)?.powi(power - 1) * flow)
             })?;
             paid = paid_until(to)?;
@@ -176,12 +205,16 @@ impl Valuation<'_> {
         Ok(moment)
     }
 
-    /// E[Z^power] of a sum paid on the assured event within the term.
+    /// E[Z^power] of a sum paid on the assured event within the term. At the end of the period it is Σ
+    /// (b(t)·v(t))^power times the chance of the event in the period that ends at t; at once, for a life, it
+    /// is ∫ (b(t)·v(t))^power·ₜp_x·μ_{x+t} dt.
     pub fn assurance(&self, power: i32) -> Result<f64> {
         if self.schedule.timing != Timing::Continuous {
             return total(self.periods()?, |period| {
-                let (from, to) = (self.schedule.period_start(period), self.schedule.period_start(period + 1));
-                self.worth(self.course.events(from.max(0.0), to.min(self.schedule.end()))?, from, to, power)
+                let from = self.schedule.period_start(period);
+                let to = self.schedule.period_start(period + 1);
+                let chance = self.course.events(from.max(0.0), to.min(self.schedule.end()))?;
+                self.worth(chance, from, to, power)
             });
         }
         let piece = |(from, to): (f64, f64)| {
@@ -197,6 +230,7 @@ impl Valuation<'_> {
         self.maturity_with(self.course.active(self.schedule.end())?, power)
     }
 
+    /// As [`Self::maturity`], with this chance of survival. The sum is the amount of the last year.
     pub(super) fn maturity_with(&self, chance: f64, power: i32) -> Result<f64> {
         let end = self.schedule.end();
         let last_year = self.schedule.start + snap(self.schedule.term).ceil() - 1.0;

@@ -1,22 +1,29 @@
 //! Annuities paid m times a year, from yearly values by Woolhouse's formula.
 //!
-//! The formula needs a smooth curve. So each year takes its ends from inside, what is certain is valued exactly,
-//! and so is a year with a jump in it.
+//! With f(t) = v(t)·ₜp, the year from t is worth w·f(t) + (1 − w)·f(t + 1) + (m² − 1)/(12m²)·(f′(t) − f′(t +
+//! 1)), where w = (m + 1)/(2m) in advance and (m − 1)/(2m) in arrear. The two-term formula leaves out the
+//! derivatives.
+//!
+//! The formula needs f to be smooth. So each year takes the limits of f from inside it, payments that are
+//! certain are valued exactly, and so is a year with a jump in it.
 
 use super::valuation::{Schedule, Timing, Valuation};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::status::Course;
 use crate::actuarial::{NUDGE, Result, fault, is_whole, snap, total};
 
+/// One annuity to be valued by the formula.
 pub struct Woolhouse<'a> {
+    /// The same annuity, payment by payment.
     pub exact: &'a Valuation<'a>,
-    /// The status as it is just before and just after a term certain ends.
+    /// The status with a term certain still holding at exactly its end, for the end of a year.
     pub before: &'a dyn Course,
+    /// The status with a term certain over at exactly its end, for the start of a year.
     pub after: &'a dyn Course,
     pub has_third_term: bool,
 }
 
-/// The discounted chance that is not certain, and how fast it falls.
+/// f and −f′ at one end of a year, without the part that is certain.
 #[derive(Clone, Copy, Default)]
 struct End {
     value: f64,
@@ -32,6 +39,7 @@ impl Woolhouse<'_> {
         let mut kinks = Kinks::default();
         self.after.add_kinks(&mut kinks);
         let value = total(snap(self.exact.end()? - start).ceil() as usize, |year| self.year(year, &kinks))?;
+        // An annuity-due is worth at least its first instalment.
         let least = if timing == Timing::Advance && term > 0.0 { self.exact.instalments(0..1)? } else { 0.0 };
         if value < least * (1.0 - 1e-12) - 1e-15 {
             return Err(fault(
@@ -42,39 +50,46 @@ impl Woolhouse<'_> {
         Ok(value)
     }
 
-    /// `inside` is a time beside it within the year, since a curve's force changes at its end.
+    /// One end of a year. `inside` is a time beside it within the year, since a curve's force changes at
+    /// whole years. `jump` is the chance of failing at exactly this time, which is added back at the end of a
+    /// year.
     fn end(&self, course: &dyn Course, time: f64, inside: f64, jump: f64) -> Result<End> {
         let chance = course.active(time)? + jump;
         if chance == 0.0 && time >= course.horizon() && course.certain(time) == 0.0 {
             return Ok(End::default());
         }
-        let (interest, uncertain) = (self.exact.interest, chance - course.certain(time));
-        let fall = match self.has_third_term {
-            true => {
-                uncertain * interest.force(inside)?
-                    + course.decline(if jump == 0.0 { time } else { time - NUDGE })?
-            }
-            false => 0.0,
+        let interest = self.exact.interest;
+        let uncertain = chance - course.certain(time);
+        let fall = if self.has_third_term {
+            let before_any_jump = if jump == 0.0 { time } else { time - NUDGE };
+            uncertain * interest.force(inside)? + course.decline(before_any_jump)?
+        } else {
+            0.0
         };
         let discount = interest.discount(time)?;
         Ok(End { value: discount * uncertain, fall: discount * fall })
     }
 
+    /// The present value of one year's instalments.
     fn year(&self, year: usize, kinks: &Kinks) -> Result<f64> {
         let Valuation { schedule, interest, .. } = self.exact;
-        let (m, from) = (schedule.frequency, schedule.start + year as f64);
-        let (to, periods) = (from + 1.0, year * m as usize..(year + 1) * m as usize);
+        let m = schedule.frequency;
+        let from = schedule.start + year as f64;
+        let to = from + 1.0;
+        let periods = year * m as usize..(year + 1) * m as usize;
         let mut has_a_jump = false;
         for (time, _) in kinks.pieces(from, to)?.into_iter().skip(1) {
             has_a_jump |=
                 self.after.sudden_fall(time)? != 0.0 || self.after.certain(time) != self.before.certain(time);
         }
-        let (jump, certain) = (self.before.sudden_fall(to)?, self.before.certain(to));
+        let jump = self.before.sudden_fall(to)?;
+        let certain = self.before.certain(to);
+        // The second condition is a year in which the status cannot fail.
         if has_a_jump || self.after.active(from)? == 1.0 && self.before.active(to)? + jump == 1.0 {
             return self.exact.instalments(periods);
         }
-        let (early, late) =
-            (self.end(self.after, from, from, 0.0)?, self.end(self.before, to, to - NUDGE, jump)?);
+        let early = self.end(self.after, from, from, 0.0)?;
+        let late = self.end(self.before, to, to - NUDGE, jump)?;
         let is_in_arrear = schedule.timing == Timing::Arrear;
         let first_weight = (m + if is_in_arrear { -1.0 } else { 1.0 }) / (2.0 * m);
         // Those who leave in the year's last instant miss its last instalment.
