@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use super::mortality::{self, Split};
+use super::mortality::{self, DeathAndOthers};
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
-use crate::actuarial::status::{Course, Life, Reading, Status, View};
+use crate::actuarial::status::{Life, Status, SurvivalModel, SurvivalOptions, View};
 use crate::actuarial::table::decrement::table::Source;
 use crate::actuarial::table::decrement::transfer;
 use crate::actuarial::table::{Kind, Table};
@@ -60,9 +60,9 @@ pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: 
         }
         _ => husband.clone(),
     };
-    let reading = Reading::new(basis.fractional);
-    let his = husband.course(reading)?;
-    let hers = wife.course(reading)?;
+    let options = SurvivalOptions::new(basis.fractional);
+    let his = husband.survival_model(options)?;
+    let hers = wife.survival_model(options)?;
     let deaths = husband.table.deaths()?;
     let widowed = &widowhood.mortality;
     // The chance that she is a widow with a pension at the end of each year.
@@ -75,14 +75,14 @@ pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: 
         let remarrying = widowhood.remarriage.rate(age, wife.selection)?;
         let leaving = 1.0 - (1.0 - dying) * (1.0 - remarrying);
         widows *= 1.0 - leaving;
-        let he = his.active(time)?;
-        let she = hers.active(time)?;
+        let he = his.probability(time)?;
+        let she = hers.probability(time)?;
         if he * she > 0.0 {
-            let Split { death: his_death, others } = match &deaths {
-                None => Split { death: his.events(time, time + 1.0)? / he, others: 0.0 },
+            let DeathAndOthers { death: his_death, others } = match &deaths {
+                None => DeathAndOthers { death: his.events(time, time + 1.0)? / he, others: 0.0 },
                 Some(deaths) => rates_among_other_exits(&husband, deaths, year, basis)?,
             };
-            let others_stay = (1.0 - others) * hers.active(time + 1.0)? / she;
+            let others_stay = (1.0 - others) * hers.probability(time + 1.0)? / she;
             widows += he * she * transfer(his_death, 1.0 - others_stay, leaving);
         }
         if widows > 0.0 {
@@ -92,20 +92,26 @@ pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: 
     Ok(value)
 }
 
-/// The husband's rates in a year from now, on a table that has other exits than the causes or states `deaths`.
-fn rates_among_other_exits(husband: &Life, deaths: &[usize], year: usize, basis: &Basis) -> Result<Split> {
+/// The husband's rates in a year from now, on a table that has other exits than the causes or states
+/// `deaths`.
+fn rates_among_other_exits(
+    husband: &Life,
+    deaths: &[usize],
+    year: usize,
+    basis: &Basis,
+) -> Result<DeathAndOthers> {
     if !matches!(husband.table.kind, Kind::Decrements(_)) {
         return mortality::rates(&husband.aged(year as f64), basis.fractional);
     }
     // The dependent rate of death allows for the other exits already, and for when in the year they fall.
     let year = husband.table.year(husband.age as i32 + year as i32, husband.selection, basis.fractional)?;
     let death = deaths.iter().map(|cause| year.failure(0.0, 1.0, Some(*cause))).sum::<Result<f64>>()?;
-    Ok(Split { death, others: 0.0 })
+    Ok(DeathAndOthers { death, others: 0.0 })
 }
 
 /// The chance of being alive in the middle of the year from `time`, with uniform deaths.
-fn alive_at_midyear(course: &dyn Course, time: f64) -> Result<f64> {
-    Ok(course.active(time)? - course.events(time, time + 1.0)? / 2.0)
+fn alive_at_midyear(survival: &dyn SurvivalModel, time: f64) -> Result<f64> {
+    Ok(survival.probability(time)? - survival.events(time, time + 1.0)? / 2.0)
 }
 
 /// The values of an orphan's pension when the father dies first, and when the mother does.
@@ -127,9 +133,9 @@ pub fn orphan_pension([father, mother, child]: &[Life; 3], until: f64, basis: &B
             .help("put the parents on tables of mortality"));
         }
     }
-    let reading = Reading::new(basis.fractional);
+    let options = SurvivalOptions::new(basis.fractional);
     let statuses = [father, mother, child].map(|life| Status::Life(life.clone()));
-    let courses = statuses.iter().map(|status| status.course(reading)).collect::<Result<Vec<_>>>()?;
+    let courses = statuses.iter().map(|status| status.survival_model(options)).collect::<Result<Vec<_>>>()?;
     let when_first = |first: usize| -> Result<f64> {
         let other = if first == FATHER { MOTHER } else { FATHER };
         total(years.min(f64::from(OLDEST_AGE)) as usize, |year| {

@@ -2,14 +2,14 @@
 
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
-use crate::actuarial::status::{Life, Reading, View};
+use crate::actuarial::status::{Life, SurvivalOptions, View};
 use crate::actuarial::table::fractional::Fractional;
 use crate::actuarial::table::{Kind, Table};
 use crate::actuarial::{Result, fault};
 
 /// A rate or a force for death, and one for all other exits together.
 #[derive(Clone, Copy)]
-pub struct Split {
+pub struct DeathAndOthers {
     pub death: f64,
     pub others: f64,
 }
@@ -27,7 +27,7 @@ pub fn check_deaths_alone(table: &Table) -> Result<()> {
 }
 
 /// The forces at the life's age.
-pub fn forces(life: &Life, fractional: Option<Fractional>) -> Result<Split> {
+pub fn forces(life: &Life, fractional: Option<Fractional>) -> Result<DeathAndOthers> {
     life.check()?;
     let year = life.table.year(life.age as i32, life.selection, fractional)?;
     let all = year.force(life.age.fract(), None)?;
@@ -43,14 +43,19 @@ pub fn forces(life: &Life, fractional: Option<Fractional>) -> Result<Split> {
             deaths.into_iter().map(|cause| year.force(life.age.fract(), Some(cause))).sum::<Result<f64>>()?
         }
     };
-    Ok(Split { death, others: all - death })
+    Ok(DeathAndOthers { death, others: all - death })
 }
 
 /// The independent rates for the year from the life's age.
-pub fn rates(life: &Life, fractional: Option<Fractional>) -> Result<Split> {
-    let staying = |view: View| life.on(&life.table, view).course(Reading::new(fractional))?.active(1.0);
+pub fn rates(life: &Life, fractional: Option<Fractional>) -> Result<DeathAndOthers> {
+    let staying = |view: View| {
+        life.on(&life.table, view).survival_model(SurvivalOptions::new(fractional))?.probability(1.0)
+    };
     let Some(deaths) = life.table.deaths()? else {
-        return Ok(Split { death: life.course(Reading::new(fractional))?.events(0.0, 1.0)?, others: 0.0 });
+        return Ok(DeathAndOthers {
+            death: life.survival_model(SurvivalOptions::new(fractional))?.events(0.0, 1.0)?,
+            others: 0.0,
+        });
     };
     if let Kind::Decrements(decrements) = &life.table.kind {
         // q′ = 1 − Π p′^(j) over a group of causes.
@@ -59,7 +64,7 @@ pub fn rates(life: &Life, fractional: Option<Fractional>) -> Result<Split> {
             Result::Ok(1.0 - each.product::<Result<f64>>()?)
         };
         let (deaths, others) = (0..decrements.causes.len()).partition(|cause| deaths.contains(cause));
-        return Ok(Split { death: by_any(deaths)?, others: by_any(others)? });
+        return Ok(DeathAndOthers { death: by_any(deaths)?, others: by_any(others)? });
     }
     // In a multistate model, p′ of the other exits is exp(−∫μ), and that of death follows from p = Π p′.
     let mut kinks = Kinks::default();
@@ -70,5 +75,5 @@ pub fn rates(life: &Life, fractional: Option<Fractional>) -> Result<Split> {
     };
     let total_hazard = kinks.pieces(0.0, before_the_closing)?.into_iter().map(hazard).sum::<Result<f64>>()?;
     let not_leaving = (-total_hazard).exp();
-    Ok(Split { death: 1.0 - staying(View::Whole)? / not_leaving, others: 1.0 - not_leaving })
+    Ok(DeathAndOthers { death: 1.0 - staying(View::Whole)? / not_leaving, others: 1.0 - not_leaving })
 }

@@ -114,7 +114,7 @@ impl Policy<'_> {
         }
     }
 
-    /// An endowment's extra premium by one of the formulas of [`Method`]. An age shift is added exactly.
+    /// An endowment's extra premium by one of the methods' formulas. An age shift is added exactly.
     fn approximation(&self, rating: Rating, method: Method) -> Result<f64> {
         let i = self.basis.interest.level("an approximate extra premium")?;
         let n = self.term;

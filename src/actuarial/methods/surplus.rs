@@ -1,6 +1,6 @@
 //! The contribution formula: a year's surplus by its sources, after Zwinggi (1945).
 
-use super::mortality::{self, Split};
+use super::mortality::{self, DeathAndOthers};
 use crate::actuarial::interest::{Interest, checked_rate};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::ode::{Equation, STEP_FOR_FORMULAS, State};
@@ -111,7 +111,7 @@ pub struct BookYear {
     pub benefit: f64,
     pub surrender: f64,
     /// The table's independent rates. Its other exits are lapses that are paid nothing.
-    pub expected: Split,
+    pub expected: DeathAndOthers,
     /// The actual dependent rate of death.
     pub deaths: f64,
     /// The actual dependent rate of lapse.

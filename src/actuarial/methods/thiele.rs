@@ -7,12 +7,12 @@ use crate::actuarial::numeric::ode::{Equation, STEP_FOR_FORMULAS, State};
 use crate::actuarial::status::Life;
 use crate::actuarial::table::Kind;
 use crate::actuarial::table::multistate::TransitionForce;
-use crate::actuarial::table::within::Year;
+use crate::actuarial::table::within::YearOfAge;
 use crate::actuarial::value::measure::Basis;
 use crate::actuarial::{Fault, NUDGE, is_whole};
 
-/// A contract's payments at a time since issue. States are numbered as in the model. A life on another table is in
-/// state 0, and moves to the number of its cause of exit, which is 0 on a table of one.
+/// A contract's payments at a time since issue. States are numbered as in the model. A life on another table
+/// is in state 0, and moves to the number of its cause of exit, which is 0 on a table of one.
 pub trait Payments<E> {
     /// The yearly rate of benefit less premium while in a state.
     fn while_in(&mut self, state: usize, time: f64) -> Result<f64, E>;
@@ -29,7 +29,8 @@ pub struct Thiele<'a, E> {
 }
 
 impl<'a, E: From<Box<Fault>>> Thiele<'a, E> {
-    /// The reserve in each state at `from`, backwards from the reserves at `to`. `kinks` are those of the payments.
+    /// The reserve in each state at `from`, backwards from the reserves at `to`. `kinks` are those of the
+    /// payments.
     pub fn solve(
         &mut self,
         (from, to): (f64, f64),
@@ -68,7 +69,7 @@ impl<'a, E: From<Box<Fault>>> Thiele<'a, E> {
     }
 
     /// The year of age that holds the time `within`.
-    fn year(&self, within: f64) -> Result<Year<'a>, E> {
+    fn year(&self, within: f64) -> Result<YearOfAge<'a>, E> {
         Ok(self.life.table.year(
             (self.life.age + within) as i32,
             self.life.selection,

@@ -1,4 +1,5 @@
-//! The upper incomplete gamma function for any real order, which the usual crates give for positive ones only.
+//! The upper incomplete gamma function for any real order, which the usual crates give for positive ones
+//! only.
 
 /// e^η·η^ξ·Γ(−ξ, η) for η > 0, which stays near 1 where its factors overflow.
 pub fn scaled_upper_gamma(xi: f64, eta: f64) -> f64 {

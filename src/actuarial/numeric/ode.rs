@@ -44,7 +44,8 @@ pub struct Equation<'a, E> {
 }
 
 impl<E: From<Box<Fault>>> Equation<'_, E> {
-    /// The state at `to`, from the state at `from`. `on_step` sees the time and the state after each accepted step.
+    /// The state at `to`, from the state at `from`. `on_step` sees the time and the state after each accepted
+    /// step.
     pub fn solve(&mut self, mut state: State, on_step: &mut dyn FnMut(f64, &State)) -> Result<State, E> {
         let mut time = self.from;
         let mut length = (self.to - self.from) / 4.0;

@@ -37,7 +37,7 @@ const TOLERANCE: f64 = 1e-11;
 const LOOSEST: f64 = 1e-7;
 /// An absolute error that is always allowed.
 const NEGLIGIBLE: f64 = 1e-15;
-const MAX_PARTS: usize = 2_000;
+const MAX_SUBINTERVALS: usize = 2_000;
 
 /// The 15 nodes on −1..1, in rising order.
 fn node(k: usize) -> f64 {
@@ -61,7 +61,7 @@ pub enum Integrand {
 
 /// A subinterval, with the estimates of its integral and of that estimate's error.
 #[derive(Clone, Copy)]
-struct Part {
+struct Subinterval {
     from: f64,
     to: f64,
     value: f64,
@@ -85,13 +85,14 @@ pub fn integrate<E: From<Box<Fault>>>(
     }
     let mut parts = vec![whole];
     loop {
-        let sum = |of: fn(&Part) -> f64| parts.iter().map(of).sum::<f64>();
+        let sum = |of: fn(&Subinterval) -> f64| parts.iter().map(of).sum::<f64>();
         let value = sum(|part| part.value);
         let size = sum(|part| part.size);
         let error = sum(|part| part.error);
         let worst = (0..parts.len()).max_by(|a, b| parts[*a].error.total_cmp(&parts[*b].error)).unwrap_or(0);
-        let Part { from, to, .. } = parts[worst];
-        let is_exhausted = parts.len() >= MAX_PARTS || to - from <= 1e-13 * from.abs().max(to.abs()) + 1e-100;
+        let Subinterval { from, to, .. } = parts[worst];
+        let is_exhausted =
+            parts.len() >= MAX_SUBINTERVALS || to - from <= 1e-13 * from.abs().max(to.abs()) + 1e-100;
         if is_within(error, size, if is_exhausted { LOOSEST } else { TOLERANCE }) {
             return Ok(value);
         }
@@ -110,7 +111,7 @@ fn estimate<E>(
     to: f64,
     kind: Integrand,
     f: &mut dyn FnMut(f64) -> Result<f64, E>,
-) -> Result<Part, E> {
+) -> Result<Subinterval, E> {
     let middle = 0.5 * (from + to);
     let half = 0.5 * (to - from);
     let mut samples = [0.0; 15];
@@ -134,5 +135,5 @@ fn estimate<E>(
         let right: f64 = TO_THE_END.iter().zip(samples.iter().rev()).map(|(weight, y)| weight * y).sum();
         error += (1.0 - NODES[0]) * ((f(from + nudge)? - left).abs() + (f(to - nudge)? - right).abs());
     }
-    Ok(Part { from, to, value: kronrod * half, size: size * half, error: error * half })
+    Ok(Subinterval { from, to, value: kronrod * half, size: size * half, error: error * half })
 }

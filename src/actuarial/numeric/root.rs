@@ -14,7 +14,7 @@ impl Probe {
 }
 
 /// The function whose root is sought. It gives `None` where it has no value.
-pub type Function<'a, E> = &'a mut dyn FnMut(f64) -> Result<Option<f64>, E>;
+pub type Objective<'a, E> = &'a mut dyn FnMut(f64) -> Result<Option<f64>, E>;
 
 /// How a search for a root ended.
 pub enum Outcome {
@@ -31,16 +31,16 @@ const SCAN_STEPS: usize = 100;
 const MAX_NARROWINGS: usize = 600;
 
 /// One search, which remembers its best guess.
-struct Search<'a, E> {
-    function: Function<'a, E>,
+struct RootSearch<'a, E> {
+    function: Objective<'a, E>,
     /// The probe whose value is nearest to zero so far.
     nearest: Option<Probe>,
 }
 
 /// Looks for a root in `from..=to`: first for a change of sign between the ends, then by a scan in equal
 /// steps.
-pub fn between<E>(from: f64, to: f64, function: Function<E>) -> Result<Outcome, E> {
-    let mut search = Search { function, nearest: None };
+pub fn between<E>(from: f64, to: f64, function: Objective<E>) -> Result<Outcome, E> {
+    let mut search = RootSearch { function, nearest: None };
     let scan = (0..=SCAN_STEPS).map(|k| from + (to - from) * k as f64 / SCAN_STEPS as f64);
     let found = match search.walk([from, to])? {
         None => search.walk(scan)?,
@@ -51,8 +51,8 @@ pub fn between<E>(from: f64, to: f64, function: Function<E>) -> Result<Outcome, 
 
 /// Looks for a root anywhere. It starts at `guess`, or at the first of [`FIRST_GUESSES`] where the function
 /// has a value, and tries the secant method, then ever longer steps up and down.
-pub fn near<E>(guess: Option<f64>, function: Function<E>) -> Result<Outcome, E> {
-    let mut search = Search { function, nearest: None };
+pub fn near<E>(guess: Option<f64>, function: Objective<E>) -> Result<Outcome, E> {
+    let mut search = RootSearch { function, nearest: None };
     for x in guess.into_iter().chain(FIRST_GUESSES) {
         let Some(start) = search.at(x)? else { continue };
         if start.y == 0.0 {
@@ -72,7 +72,7 @@ pub fn near<E>(guess: Option<f64>, function: Function<E>) -> Result<Outcome, E> 
     Ok(search.not_found())
 }
 
-impl<E> Search<'_, E> {
+impl<E> RootSearch<'_, E> {
     fn not_found(&self) -> Outcome {
         Outcome::NotFound(self.nearest.map(|Probe { x, y }| (x, y)))
     }

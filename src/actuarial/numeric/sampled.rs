@@ -12,19 +12,19 @@ const TERMS: usize = 14;
 const PROBES_A_YEAR: f64 = 52.0;
 /// A segment this short is accepted whatever its error, to get across a step.
 const NARROWEST: f64 = 1e-9;
-const MAX_PIECES: usize = 20_000;
+const MAX_SEGMENTS: usize = 20_000;
 
 /// A non-negative function of age, such as a force of mortality, as one Chebyshev series for each segment of
 /// ages.
 #[derive(Clone, Default)]
 pub struct Sampled {
     /// Adjacent, in order of age.
-    pieces: Vec<Piece>,
+    segments: Vec<ChebyshevSegment>,
 }
 
 /// Σ series[k]·T_k(x), where x runs from −1 at the age `from` to 1 at the age `to`.
 #[derive(Clone)]
-struct Piece {
+struct ChebyshevSegment {
     from: f64,
     to: f64,
     series: [f64; TERMS],
@@ -56,7 +56,7 @@ impl Sampled {
         fit: Fit,
         f: &mut dyn FnMut(f64) -> Result<f64, E>,
     ) -> Result<(), E> {
-        if self.pieces.len() >= MAX_PIECES {
+        if self.segments.len() >= MAX_SEGMENTS {
             return Err(fault(format!("the force is too rough to follow near age {}", show(from))).into());
         }
         let mut samples = [0.0; TERMS];
@@ -68,23 +68,23 @@ impl Sampled {
             let weight = if order == 0 { 1.0 } else { 2.0 };
             sum * weight / TERMS as f64
         });
-        let piece = Piece::new(from, to, series);
+        let segment = ChebyshevSegment::new(from, to, series);
         let size = samples.iter().fold(1e-9, |size: f64, y| size.max(y.abs()));
         let noise_of_pole = fit.pole.map_or(0.0, |pole| 8.0 * f64::EPSILON * pole / (pole - to)) * size;
         let noise = noise_of_pole + if fit.is_accumulated { 4e-15 } else { 0.0 };
         // The series has converged if its last two terms are rounding.
         let mut holds =
-            piece.series[TERMS - 2..].iter().all(|term| term.abs() <= 1e-12 * size + 1e-15 + noise);
+            segment.series[TERMS - 2..].iter().all(|term| term.abs() <= 1e-12 * size + 1e-15 + noise);
         for end in [from + NUDGE, to - NUDGE] {
-            holds = holds && (f(end)? - piece.value(end)).abs() <= 1e-9 * size + 1e-13;
+            holds = holds && (f(end)? - segment.value(end)).abs() <= 1e-9 * size + 1e-13;
         }
         // A narrow peak could hide between the nodes.
         let probes = ((to - from) * PROBES_A_YEAR) as usize;
         for age in (0..probes).map(|k| from + (to - from) * (k as f64 + 0.5) / probes as f64) {
-            holds = holds && (f(age)? - piece.value(age)).abs() <= 1e-9 * size + 1e-13;
+            holds = holds && (f(age)? - segment.value(age)).abs() <= 1e-9 * size + 1e-13;
         }
         if holds || to - from <= NARROWEST {
-            self.pieces.push(if fit.is_accumulated { piece.derivative() } else { piece });
+            self.segments.push(if fit.is_accumulated { segment.derivative() } else { segment });
             return Ok(());
         }
         self.extend((from, 0.5 * (from + to)), fit, f)?;
@@ -93,32 +93,36 @@ impl Sampled {
 
     /// The last age that has been sampled.
     pub fn end(&self) -> f64 {
-        self.pieces.last().map_or(f64::NEG_INFINITY, |piece| piece.to)
+        self.segments.last().map_or(f64::NEG_INFINITY, |segment| segment.to)
     }
 
-    /// The ends of the pieces, between which the function is smooth.
+    /// The ends of the segments, between which the function is smooth.
     pub fn joints(&self) -> impl Iterator<Item = f64> + '_ {
-        self.pieces.iter().map(|piece| piece.to)
+        self.segments.iter().map(|segment| segment.to)
     }
 
     /// The index of the segment that holds an age.
     fn index(&self, age: f64) -> usize {
-        self.pieces.partition_point(|piece| piece.to <= age)
+        self.segments.partition_point(|segment| segment.to <= age)
     }
 
     /// The function at an age. Past the end, the last series is extrapolated.
     pub fn value(&self, age: f64) -> f64 {
-        self.pieces.get(self.index(age)).or(self.pieces.last()).map_or(0.0, |piece| piece.value(age).max(0.0))
+        self.segments
+            .get(self.index(age))
+            .or(self.segments.last())
+            .map_or(0.0, |segment| segment.value(age).max(0.0))
     }
 
     pub fn integral(&self, from: f64, to: f64) -> f64 {
-        let pieces = self.pieces[self.index(from)..].iter().take_while(|piece| piece.from < to);
-        let areas = pieces.map(|piece| piece.area(to.min(piece.to)) - piece.area(from.max(piece.from)));
+        let segments = self.segments[self.index(from)..].iter().take_while(|segment| segment.from < to);
+        let areas =
+            segments.map(|segment| segment.area(to.min(segment.to)) - segment.area(from.max(segment.from)));
         areas.sum::<f64>().max(0.0)
     }
 }
 
-impl Piece {
+impl ChebyshevSegment {
     fn new(from: f64, to: f64, series: [f64; TERMS]) -> Self {
         let term = |order: usize| series.get(order).map_or(0.0, |c| if order == 0 { 2.0 * c } else { *c });
         let primitive = std::array::from_fn(|order| match order {

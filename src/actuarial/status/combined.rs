@@ -3,13 +3,13 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::Status;
-use super::course::{BegunAndLasting, Course, Reading, graded};
+use super::survival::{BegunAndLasting, SurvivalModel, SurvivalOptions, refine_steep_starts};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::{Result, SNAP, fault};
 
 /// The probabilities of one member of a status.
-type Member<'a> = Box<dyn Course + 'a>;
+type MemberModel<'a> = Box<dyn SurvivalModel + 'a>;
 /// One chance for each member.
 type Chances = SmallVec<[f64; 4]>;
 
@@ -30,51 +30,51 @@ enum StepSide {
 }
 
 /// The probabilities of any status but a single life.
-pub fn course<'a>(status: &'a Status, reading: Reading) -> Result<Member<'a>> {
+pub fn survival_model<'a>(status: &'a Status, options: SurvivalOptions) -> Result<MemberModel<'a>> {
     let parts = status.members();
     // A reversionary annuity begins with the first event, whatever happens to the insured later.
-    let reading_of = |at: usize| Reading {
-        counts_once: at == 0 && (reading.counts_once || matches!(status, Status::Reversion(_))),
-        ..reading
+    let options_of = |at: usize| SurvivalOptions {
+        counts_once: at == 0 && (options.counts_once || matches!(status, Status::Reversion(_))),
+        ..options
     };
     let own = |(at, member): (usize, &'a Status)| {
-        member.course(if matches!(status, Status::Joint(_)) { reading } else { reading_of(at) })
+        member.survival_model(if matches!(status, Status::Joint(_)) { options } else { options_of(at) })
     };
     let mut members = parts.iter().enumerate().map(own).collect::<Result<Vec<_>>>()?;
     // A member whose label makes its assured event something other than its failure by any cause.
     let partial = parts.iter().position(|member| !member.is_whole());
     let others_are_unbroken = parts.iter().skip(1).all(Status::is_unbroken);
     Ok(match status {
-        Status::Certain(term) => Box::new(Certain { term: *term, pays_at_term: reading.pays_at_term }),
+        Status::Certain(term) => Box::new(TermCertain { term: *term, pays_at_term: options.pays_at_term }),
         Status::Reversion(_) if others_are_unbroken => {
             let beneficiary = members.remove(1);
             Box::new(Reversion { insured: members.remove(0), is_whole: partial != Some(0), beneficiary })
         }
         Status::Order(place, _) if others_are_unbroken || *place == 1 => {
-            Box::new(Order { place: *place, members })
+            Box::new(Contingent { place: *place, members })
         }
         Status::Joint(_) => match partial {
-            None => Box::new(Together { members, quorum: Quorum::All }),
+            None => Box::new(JointOrLast { members, quorum: Quorum::All }),
             // The status fails by the labelled event only while the others are alive.
             Some(labelled) => {
                 members.swap(0, labelled);
-                Box::new(Order { place: 1, members })
+                Box::new(Contingent { place: 1, members })
             }
         },
-        Status::Last(_) if partial.is_none() => Box::new(Together { members, quorum: Quorum::Any }),
+        Status::Last(_) if partial.is_none() => Box::new(JointOrLast { members, quorum: Quorum::Any }),
         _ => return Err(fault("this combination of statuses and labels has no meaning")),
     })
 }
 
 /// A status that holds for a fixed term.
-struct Certain {
+struct TermCertain {
     term: f64,
     /// Whether it still holds at exactly the end of the term.
     pays_at_term: bool,
 }
 
-impl Course for Certain {
-    fn active(&self, time: f64) -> Result<f64> {
+impl SurvivalModel for TermCertain {
+    fn probability(&self, time: f64) -> Result<f64> {
         Ok(self.certain(time))
     }
 
@@ -95,17 +95,17 @@ impl Course for Certain {
         f64::from(time < self.term + margin)
     }
 
-    fn sudden_fall(&self, time: f64) -> Result<f64> {
+    fn step_down(&self, time: f64) -> Result<f64> {
         Ok(f64::from(!self.pays_at_term && (time - self.term).abs() <= SNAP))
     }
 }
 
 /// ₜp of each member.
-fn chances(members: &[Member], time: f64, side: StepSide) -> Result<Chances> {
-    let chance = |member: &Member| {
-        let after = member.active(time)?;
+fn chances(members: &[MemberModel], time: f64, side: StepSide) -> Result<Chances> {
+    let chance = |member: &MemberModel| {
+        let after = member.probability(time)?;
         let step = match side {
-            StepSide::Before => member.sudden_fall(time)?,
+            StepSide::Before => member.step_down(time)?,
             StepSide::After => 0.0,
         };
         Ok(after + step)
@@ -122,9 +122,9 @@ fn holding(chances: &[f64], quorum: Quorum) -> f64 {
 }
 
 /// −d/dt ₜp by the product rule: each member's own, times the chance that its failure is that of the status.
-fn decline(members: &[Member], time: f64, quorum: Quorum) -> Result<f64> {
+fn decline(members: &[MemberModel], time: f64, quorum: Quorum) -> Result<f64> {
     let chances = chances(members, time, StepSide::After)?;
-    let through = |(k, member): (usize, &Member)| {
+    let through = |(k, member): (usize, &MemberModel)| {
         let others = chances.iter().enumerate().filter(|(other, _)| *other != k);
         let decisive: f64 = others.map(|(_, p)| if quorum == Quorum::Any { 1.0 - p } else { *p }).product();
         Ok(member.decline(time)? * decisive)
@@ -132,7 +132,7 @@ fn decline(members: &[Member], time: f64, quorum: Quorum) -> Result<f64> {
     members.iter().enumerate().map(through).sum()
 }
 
-fn sudden_fall(members: &[Member], time: f64, quorum: Quorum) -> Result<f64> {
+fn step_down(members: &[MemberModel], time: f64, quorum: Quorum) -> Result<f64> {
     let before = holding(&chances(members, time, StepSide::Before)?, quorum);
     let after = holding(&chances(members, time, StepSide::After)?, quorum);
     Ok(before - after)
@@ -140,7 +140,7 @@ fn sudden_fall(members: &[Member], time: f64, quorum: Quorum) -> Result<f64> {
 
 /// The horizon of a joint status: the earliest of its members', leaving out those that outlast theirs. If all
 /// do, it is the latest.
-fn earliest_horizon(members: &[Member]) -> f64 {
+fn earliest_horizon(members: &[MemberModel]) -> f64 {
     let ending = members.iter().filter(|member| !member.outlasts_its_horizon());
     if let Some(earliest) = ending.map(|member| member.horizon()).reduce(f64::min) {
         return earliest;
@@ -149,13 +149,13 @@ fn earliest_horizon(members: &[Member]) -> f64 {
 }
 
 /// A joint or a last-survivor status.
-struct Together<'a> {
-    members: Vec<Member<'a>>,
+struct JointOrLast<'a> {
+    members: Vec<MemberModel<'a>>,
     quorum: Quorum,
 }
 
-impl Course for Together<'_> {
-    fn active(&self, time: f64) -> Result<f64> {
+impl SurvivalModel for JointOrLast<'_> {
+    fn probability(&self, time: f64) -> Result<f64> {
         Ok(holding(&chances(&self.members, time, StepSide::After)?, self.quorum))
     }
 
@@ -176,8 +176,8 @@ impl Course for Together<'_> {
         }
     }
 
-    fn sudden_fall(&self, time: f64) -> Result<f64> {
-        sudden_fall(&self.members, time, self.quorum)
+    fn step_down(&self, time: f64) -> Result<f64> {
+        step_down(&self.members, time, self.quorum)
     }
 
     fn certain(&self, time: f64) -> f64 {
@@ -188,22 +188,25 @@ impl Course for Together<'_> {
 
 /// The status x|y of a reversionary annuity, which holds with the chance ₜq_x·ₜp_y.
 struct Reversion<'a> {
-    insured: Member<'a>,
+    insured: MemberModel<'a>,
     /// Whether any failure of the insured starts the annuity, and not only a labelled one.
     is_whole: bool,
-    beneficiary: Member<'a>,
+    beneficiary: MemberModel<'a>,
 }
 
-impl Course for Reversion<'_> {
-    fn active(&self, time: f64) -> Result<f64> {
+impl SurvivalModel for Reversion<'_> {
+    fn probability(&self, time: f64) -> Result<f64> {
         let BegunAndLasting { begun, lasting } = self.begun_and_lasting(time)?;
         Ok(begun * lasting)
     }
 
     fn begun_and_lasting(&self, time: f64) -> Result<BegunAndLasting> {
-        let begun =
-            if self.is_whole { 1.0 - self.insured.active(time)? } else { self.insured.events(0.0, time)? };
-        Ok(BegunAndLasting { begun, lasting: self.beneficiary.active(time)? })
+        let begun = if self.is_whole {
+            1.0 - self.insured.probability(time)?
+        } else {
+            self.insured.events(0.0, time)?
+        };
+        Ok(BegunAndLasting { begun, lasting: self.beneficiary.probability(time)? })
     }
 
     fn decline(&self, time: f64) -> Result<f64> {
@@ -215,10 +218,10 @@ impl Course for Reversion<'_> {
         self.beneficiary.horizon()
     }
 
-    fn sudden_fall(&self, time: f64) -> Result<f64> {
+    fn step_down(&self, time: f64) -> Result<f64> {
         let BegunAndLasting { begun, lasting } = self.begun_and_lasting(time)?;
         let beginning = self.insured.event_at(time)?;
-        let ending = self.beneficiary.sudden_fall(time)?;
+        let ending = self.beneficiary.step_down(time)?;
         Ok((begun - beginning) * ending - beginning * lasting)
     }
 
@@ -234,14 +237,14 @@ impl Course for Reversion<'_> {
 
 /// A contingent status. It holds while all members do, and the first member's event is assured only if it
 /// takes a given place among their failures, counted from 1.
-struct Order<'a> {
+struct Contingent<'a> {
     place: usize,
-    members: Vec<Member<'a>>,
+    members: Vec<MemberModel<'a>>,
 }
 
-impl Order<'_> {
+impl Contingent<'_> {
     /// The chance that exactly `place − 1` of the other members have failed.
-    fn is_next(&self, time: f64, side: StepSide) -> Result<f64> {
+    fn is_in_place(&self, time: f64, side: StepSide) -> Result<f64> {
         // `failed[count]` is the chance that exactly `count` of the members so far have failed.
         let mut failed: Chances = smallvec![0.0; self.place];
         failed[0] = 1.0;
@@ -255,8 +258,8 @@ impl Order<'_> {
     }
 }
 
-impl Course for Order<'_> {
-    fn active(&self, time: f64) -> Result<f64> {
+impl SurvivalModel for Contingent<'_> {
+    fn probability(&self, time: f64) -> Result<f64> {
         Ok(holding(&chances(&self.members, time, StepSide::After)?, Quorum::All))
     }
 
@@ -264,8 +267,8 @@ impl Course for Order<'_> {
         decline(&self.members, time, Quorum::All)
     }
 
-    fn sudden_fall(&self, time: f64) -> Result<f64> {
-        sudden_fall(&self.members, time, Quorum::All)
+    fn step_down(&self, time: f64) -> Result<f64> {
+        step_down(&self.members, time, Quorum::All)
     }
 
     fn horizon(&self) -> f64 {
@@ -289,12 +292,12 @@ impl Course for Order<'_> {
         let within = |(a, b): (f64, f64)| -> Result<f64> {
             Ok(integrate(a, b, Integrand::Smooth, &mut |time| self.density(time))? + self.event_at(b)?)
         };
-        let pieces = graded(self, kinks.pieces(from, to.min(self.horizon()))?)?;
-        pieces.into_iter().map(within).sum()
+        let intervals = refine_steep_starts(self, kinks.pieces(from, to.min(self.horizon()))?)?;
+        intervals.into_iter().map(within).sum()
     }
 
     fn density(&self, time: f64) -> Result<f64> {
-        Ok(self.members[0].density(time)? * self.is_next(time, StepSide::After)?)
+        Ok(self.members[0].density(time)? * self.is_in_place(time, StepSide::After)?)
     }
 
     /// A tie in one instant counts half to each order.
@@ -302,8 +305,8 @@ impl Course for Order<'_> {
         match self.members[0].event_at(time)? {
             0.0 => Ok(0.0),
             chance => {
-                let before = self.is_next(time, StepSide::Before)?;
-                let after = self.is_next(time, StepSide::After)?;
+                let before = self.is_in_place(time, StepSide::Before)?;
+                let after = self.is_in_place(time, StepSide::After)?;
                 Ok(chance * 0.5 * (before + after))
             }
         }

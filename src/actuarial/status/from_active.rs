@@ -3,20 +3,20 @@
 
 use std::cell::RefCell;
 
-use super::course::Course;
 use super::life::{Life, View};
 use super::lifetime::{Lifetime, YearAndFraction};
+use super::survival::SurvivalModel;
 use crate::actuarial::Result;
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::table::disability::{DEATH, Disability, DisabilityRates};
 use crate::actuarial::table::fractional::Fractional;
 
 /// The probabilities of a life whose view is [`View::ActiveNow`] or [`View::LaterDisabled`].
-pub fn course<'a>(
+pub fn survival_model<'a>(
     model: &'a Disability,
     life: &'a Life,
     fractional: Option<Fractional>,
-) -> Result<Box<dyn Course + 'a>> {
+) -> Result<Box<dyn SurvivalModel + 'a>> {
     let active = life.on(&model.staying_active, View::Whole);
     active.check()?;
     Ok(Box::new(FromActive {
@@ -96,10 +96,10 @@ impl FromActive<'_> {
     }
 }
 
-impl Course for FromActive<'_> {
-    fn active(&self, time: f64) -> Result<f64> {
+impl SurvivalModel for FromActive<'_> {
+    fn probability(&self, time: f64) -> Result<f64> {
         let disabled = self.disabled(time)?.chance;
-        let active = if self.counts_the_active() { self.dying_active.active(time)? } else { 0.0 };
+        let active = if self.counts_the_active() { self.dying_active.probability(time)? } else { 0.0 };
         Ok(disabled + active)
     }
 
@@ -119,7 +119,8 @@ impl Course for FromActive<'_> {
 
     /// The assured event is death, and only death while disabled unless the active count too.
     fn events(&self, from: f64, to: f64) -> Result<f64> {
-        let alive = |time: f64| Result::Ok(self.dying_active.active(time)? + self.disabled(time)?.chance);
+        let alive =
+            |time: f64| Result::Ok(self.dying_active.probability(time)? + self.disabled(time)?.chance);
         let left_out = if self.counts_the_active() { 0.0 } else { self.dying_active.events(from, to)? };
         Ok(alive(from)? - alive(to)? - left_out)
     }

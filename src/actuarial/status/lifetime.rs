@@ -2,11 +2,11 @@
 
 use std::cell::RefCell;
 
-use super::course::Course;
 use super::life::{Life, View};
+use super::survival::SurvivalModel;
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::table::fractional::Fractional;
-use crate::actuarial::table::within::Year;
+use crate::actuarial::table::within::YearOfAge;
 use crate::actuarial::{Result, SNAP, snap};
 
 /// The future of one life, conditional on its being alive now.
@@ -45,7 +45,7 @@ impl Lifetime {
     }
 
     /// The year of age after this many birthdays, for a life that enters it with this chance.
-    fn year(&self, year: usize, chance: f64) -> Result<Year<'_>> {
+    fn year(&self, year: usize, chance: f64) -> Result<YearOfAge<'_>> {
         let Life { table, selection, .. } = &self.life;
         let age = self.life.age as i32 + year as i32;
         match self.life.view {
@@ -105,8 +105,8 @@ impl Lifetime {
     }
 }
 
-impl Course for Lifetime {
-    fn active(&self, time: f64) -> Result<f64> {
+impl SurvivalModel for Lifetime {
+    fn probability(&self, time: f64) -> Result<f64> {
         self.alive(self.locate(time))
     }
 
@@ -145,7 +145,7 @@ impl Course for Lifetime {
         self.flow(time, self.cause)
     }
 
-    fn sudden_fall(&self, time: f64) -> Result<f64> {
+    fn step_down(&self, time: f64) -> Result<f64> {
         self.on_birthday(time, None)
     }
 

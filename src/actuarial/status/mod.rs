@@ -1,16 +1,16 @@
 //! Statuses, on which benefits depend: one life or several, and their probabilities over time.
 
 mod combined;
-mod course;
 mod from_active;
 mod life;
 mod lifetime;
 mod occupancy;
 mod single;
+mod survival;
 
 use super::{Result, fault};
-pub use course::{BegunAndLasting, Course, Reading, graded};
 pub use life::{Life, View};
+pub use survival::{BegunAndLasting, SurvivalModel, SurvivalOptions, refine_steep_starts};
 
 /// A status in the actuarial sense: something that holds for a random time and then fails, such as a life
 /// (x).
@@ -32,10 +32,10 @@ pub enum Status {
 
 impl Status {
     /// The probabilities of the status over time.
-    pub fn course(&self, reading: Reading) -> Result<Box<dyn Course + '_>> {
+    pub fn survival_model(&self, options: SurvivalOptions) -> Result<Box<dyn SurvivalModel + '_>> {
         match self {
-            Status::Life(life) => life.course(reading),
-            _ => combined::course(self, reading),
+            Status::Life(life) => life.survival_model(options),
+            _ => combined::survival_model(self, options),
         }
     }
 

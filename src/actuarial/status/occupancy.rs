@@ -3,7 +3,7 @@
 
 use std::cell::RefCell;
 
-use super::course::Course;
+use super::survival::SurvivalModel;
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::ode::{Equation, State};
 use crate::actuarial::table::multistate::{Multistate, TransitionForce};
@@ -11,12 +11,12 @@ use crate::actuarial::{Fault, Result, fault, snap};
 
 /// The probabilities of being in the state `to`, or in any living state, for a life that is in `from` now.
 /// With `counts_once` the assured event is the first entry into `to`, and so has a chance and not a count.
-pub fn course(
+pub fn survival_model(
     model: &Multistate,
     age: f64,
     (from, to): (usize, Option<usize>),
     counts_once: bool,
-) -> Result<Box<dyn Course + '_>> {
+) -> Result<Box<dyn SurvivalModel + '_>> {
     if counts_once && to == Some(from) {
         let state = &model.states[from];
         return Err(fault(format!(
@@ -159,8 +159,8 @@ impl Occupancy<'_> {
     }
 }
 
-impl Course for Occupancy<'_> {
-    fn active(&self, time: f64) -> Result<f64> {
+impl SurvivalModel for Occupancy<'_> {
+    fn probability(&self, time: f64) -> Result<f64> {
         Ok(self.counted(&self.at(time)?).clamp(0.0, 1.0))
     }
 

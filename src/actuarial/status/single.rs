@@ -1,8 +1,8 @@
 //! The probabilities and the survivors l of one life, on any kind of table.
 
-use super::course::{Course, Reading};
 use super::life::{Life, View};
 use super::lifetime::Lifetime;
+use super::survival::{SurvivalModel, SurvivalOptions};
 use super::{from_active, occupancy};
 use crate::actuarial::table::Kind;
 use crate::actuarial::table::fractional::Fractional;
@@ -10,15 +10,15 @@ use crate::actuarial::{Result, fault};
 
 impl Life {
     /// The probabilities of the life over time.
-    pub fn course(&self, reading: Reading) -> Result<Box<dyn Course + '_>> {
+    pub fn survival_model(&self, options: SurvivalOptions) -> Result<Box<dyn SurvivalModel + '_>> {
         self.check()?;
-        let fractional = reading.fractional;
+        let fractional = options.fractional;
         match (&self.table.kind, self.view) {
             (Kind::Disability(model), View::ActiveNow | View::LaterDisabled) => {
-                from_active::course(model, self, fractional)
+                from_active::survival_model(model, self, fractional)
             }
             (Kind::Multistate(model), View::States(from, to)) => {
-                occupancy::course(model, self.age, (from, to), reading.counts_once)
+                occupancy::survival_model(model, self.age, (from, to), options.counts_once)
             }
             (_, View::Cause(cause)) => Ok(Box::new(Lifetime::new(self, fractional, Some(cause)))),
             _ => Ok(Box::new(Lifetime::new(self, fractional, None))),
@@ -55,22 +55,22 @@ impl Life {
         Ok(alive * (1.0 - year.failure(0.0, age - whole_age, None)?))
     }
 
-    /// l_[x]+t = l_y/(the chance that [x]+t reaches y), where y is the age at which the ultimate column is joined.
+    /// l_[x]+t = l_y/(the chance that [x]+t reaches y), where y is the age at which the ultimate column is
+    /// joined.
     fn select_survivors(&self, entry: f64, period: i32, fractional: Option<Fractional>) -> Result<f64> {
         let lifetime = Lifetime::new(self, fractional, None);
         if matches!(&self.table.kind, Kind::Decrements(causes) if causes.needs_selection()) {
             // There is no ultimate column to join, so the radix is at selection.
             let selected = self.aged(entry - self.age);
-            return Ok(
-                self.table.radix * Lifetime::new(&selected, fractional, None).active(self.age - entry)?
-            );
+            return Ok(self.table.radix
+                * Lifetime::new(&selected, fractional, None).probability(self.age - entry)?);
         }
         // The select column joins the ultimate at the end of the period, or as late as both have lives.
         let mut join =
             (entry + f64::from(period)).max(self.age).min(f64::from(self.table.last).max(self.age));
         loop {
             let alive = self.ultimate_survivors(join, fractional)?;
-            let staying = lifetime.active(join - self.age)?;
+            let staying = lifetime.probability(join - self.age)?;
             if alive > 0.0 && staying > 0.0 || join <= self.age {
                 return Ok(alive / staying);
             }

@@ -18,7 +18,7 @@ pub struct Amended {
     select: Option<Select>,
     /// Without a base, the error for an age after the last rate. If it is `None`, the error says that the
     /// rate has not been given.
-    lack: Option<Box<Fault>>,
+    past_the_end: Option<Box<Fault>>,
 }
 
 impl Amended {
@@ -34,7 +34,7 @@ impl Amended {
     }
 
     /// The selection with which the base is asked. An amending select period replaces the base's.
-    fn in_the_base(&self, selection: Selection) -> Selection {
+    fn base_selection(&self, selection: Selection) -> Selection {
         selection.filter(|_| self.select.is_none())
     }
 
@@ -42,8 +42,8 @@ impl Amended {
         if let Some(rate) = self.own_rate(age, selection) {
             return rate;
         }
-        match (&self.base, &self.lack) {
-            (Some(base), _) => base.rate(age, self.in_the_base(selection)),
+        match (&self.base, &self.past_the_end) {
+            (Some(base), _) => base.rate(age, self.base_selection(selection)),
             (None, Some(error)) if age > self.last_known() => Err(error.clone()),
             (None, _) => Err(fault(format!("the rate at age {age} is needed, and has not been given"))
                 .help(format!("define `q_{age}`, or use a term that ends before it"))),
@@ -52,10 +52,10 @@ impl Amended {
 
     /// The force integrated between two ages of one year; for `from == to`, the force itself. In a year with
     /// an amending rate, deaths are uniform.
-    pub(super) fn by_force(&self, from: f64, to: f64, selection: Selection) -> Result<f64> {
+    pub(super) fn hazard_or_force(&self, from: f64, to: f64, selection: Selection) -> Result<f64> {
         let age = from.floor();
         if let (Some(base), None) = (&self.base, self.own_rate(age as i32, selection)) {
-            return base.by_force(from, to, self.in_the_base(selection));
+            return base.hazard_or_force(from, to, self.base_selection(selection));
         }
         let rate = self.rate(age as i32, selection)?;
         if from == to {
@@ -84,13 +84,13 @@ impl Amended {
 }
 
 impl Table {
-    /// A table that has no rates but these, which may have gaps and need not close. `lack` is the error for
-    /// an age after the last.
+    /// A table that has no rates but these, which may have gaps and need not close. `past_the_end` is the
+    /// error for an age after the last.
     pub fn of_some_rates(
         name: String,
         rates: BTreeMap<i32, f64>,
         radix: f64,
-        lack: Option<Box<Fault>>,
+        past_the_end: Option<Box<Fault>>,
     ) -> Result<Self> {
         for (age, rate) in &rates {
             probability(*rate, || format!("q at age {age}"))?;
@@ -101,7 +101,7 @@ impl Table {
             return Self::from_rates(name, first, rates.into_values().collect(), radix);
         }
         // The closing year is put beyond a missing rate, so that a life meets that rate's error first.
-        let amended = Amended { base: None, rates, select: None, lack };
+        let amended = Amended { base: None, rates, select: None, past_the_end };
         Ok(Self::new(name, first, limits::OLDEST_AGE.max(last + 2), radix, Kind::Amended(Box::new(amended))))
     }
 
@@ -118,19 +118,27 @@ impl Table {
             && own.base.is_none()
         {
             let rates = own.rates.clone().into_iter().chain([(age, rate)]).collect();
-            return Self::of_some_rates(name, rates, base.radix, own.lack.clone());
+            return Self::of_some_rates(name, rates, base.radix, own.past_the_end.clone());
         }
         if age < base.first || age >= base.closes_from {
             return Err(fault(format!("q at age {age} is not one of the rates of {}", base.describe())));
         }
         let rates = [(age, probability(rate, || format!("q at age {age}"))?)].into();
-        Self::amending(name, base, Amended { base: Some(base.clone()), rates, select: None, lack: None })
+        Self::amending(
+            name,
+            base,
+            Amended { base: Some(base.clone()), rates, select: None, past_the_end: None },
+        )
     }
 
     /// The base table with these select rates in the place of any that it has.
     pub fn with_select_period(base: &Rc<Table>, select: Select) -> Result<Self> {
-        let amended =
-            Amended { base: Some(base.clone()), rates: BTreeMap::new(), select: Some(select), lack: None };
+        let amended = Amended {
+            base: Some(base.clone()),
+            rates: BTreeMap::new(),
+            select: Some(select),
+            past_the_end: None,
+        };
         Self::amending(base.title(), base, amended)
     }
 

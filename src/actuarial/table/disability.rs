@@ -49,7 +49,8 @@ impl DisabilityRates {
         }
     }
 
-    /// l^ii at the end, from l^aa and l^ii at the start: the disabled who survive, and the newly disabled who do.
+    /// l^ii at the end, from l^aa and l^ii at the start: the disabled who survive, and the newly disabled who
+    /// do.
     pub fn disabled_at_the_end(self, active: f64, disabled: f64) -> f64 {
         disabled * (1.0 - self.disabled_death)
             + active * transfer(self.disablement, self.active_death, self.disabled_death)

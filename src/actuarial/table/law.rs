@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::doubt::NEGLIGIBLE;
+use super::deferred_warning::NEGLIGIBLE;
 use super::{Doubt, Kind, Selection, Table, USUAL_RADIX};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
@@ -78,8 +78,8 @@ impl Force {
             kinks.once(*age);
         }
         let mut extend = |sampled: &mut Sampled, from: i32, to: i32| -> std::result::Result<(), E> {
-            for piece in kinks.pieces(f64::from(from), f64::from(to))? {
-                sampled.extend(piece, Fit::default(), &mut checked)?;
+            for interval in kinks.pieces(f64::from(from), f64::from(to))? {
+                sampled.extend(interval, Fit::default(), &mut checked)?;
             }
             Ok(())
         };
@@ -208,7 +208,7 @@ impl Table {
         // The 20 years before the closing year.
         let last_years = self.stored_rates().into_iter().flatten().rev().skip(1).take(20);
         let has_lives_left = last_years.map(|rate| 1.0 - rate).product::<f64>() > NEGLIGIBLE;
-        self.open_end = has_lives_left.then(|| Doubt::of_a_cut(&self.title(), self.last));
+        self.open_end = has_lives_left.then(|| Doubt::for_cut_off_table(&self.title(), self.last));
         self
     }
 
@@ -261,7 +261,7 @@ impl Table {
     }
 
     /// The force of a law, integrated between two ages of one year; for `from == to`, the force itself.
-    pub fn by_force(&self, from: f64, to: f64, selection: Selection) -> Result<f64> {
+    pub fn hazard_or_force(&self, from: f64, to: f64, selection: Selection) -> Result<f64> {
         match &self.kind {
             Kind::Law(law)
                 if let Force::Ending(_, tail) = law.force
@@ -269,11 +269,11 @@ impl Table {
             {
                 Err(fault(format!("nobody is alive at age {}: l is 0 from {}", show(from), show(tail.omega))))
             }
-            Kind::Amended(amended) => amended.by_force(from, to, selection),
+            Kind::Amended(amended) => amended.hazard_or_force(from, to, selection),
             Kind::Law(law) if from == to => Ok(law.force(from, selection)),
             Kind::Law(law) => law.hazard(from, to, selection),
-            Kind::Rated(base, rating) => rating.by_force(base, from, to, selection),
-            Kind::Multistate(model) => model.as_life_table()?.by_force(from, to, selection),
+            Kind::Rated(base, rating) => rating.hazard_or_force(base, from, to, selection),
+            Kind::Multistate(model) => model.as_life_table()?.hazard_or_force(from, to, selection),
             _ => Err(fault(format!("{} is a list of rates, with no force of its own", self.title()))),
         }
     }

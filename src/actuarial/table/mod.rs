@@ -3,8 +3,8 @@
 pub mod amended;
 mod death;
 pub mod decrement;
+mod deferred_warning;
 pub mod disability;
-mod doubt;
 pub mod fractional;
 pub mod grid;
 pub mod law;
@@ -24,8 +24,8 @@ use super::{Fault, Result, fault};
 use crate::support::number::show;
 use amended::Amended;
 use decrement::table::Decrements;
+pub use deferred_warning::Doubt;
 use disability::Disability;
-pub use doubt::Doubt;
 use grid::Grid;
 use law::Law;
 use multistate::Multistate;
@@ -201,7 +201,7 @@ impl Table {
             Kind::Rates(rates) if age > rates.last_given => Ok(0.0),
             Kind::Rates(rates)
                 if age == self.last
-                    && let Some(rate) = rates.behind_the_closing =>
+                    && let Some(rate) = rates.unclosed_last_rate =>
             {
                 Ok(rate)
             }
@@ -221,11 +221,11 @@ impl Table {
 
     /// Notes that a result depends on the closing year.
     pub fn reach_the_end(&self) {
-        self.reach_the_end_with(1.0);
+        self.note_closing_year_with(1.0);
     }
 
     /// Notes that a life reaches the closing year with this chance, which may trigger the warning `open_end`.
-    pub fn reach_the_end_with(&self, chance: f64) {
+    pub fn note_closing_year_with(&self, chance: f64) {
         if let Some(warning) = &self.open_end
             && chance > warning.least_chance
         {

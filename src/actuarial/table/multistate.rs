@@ -34,7 +34,8 @@ pub struct Multistate {
     pub transitions: Vec<Transition>,
     /// The last age.
     pub last: i32,
-    /// The state that everybody enters in the closing year. If the model does not say which is death, they enter none.
+    /// The state that everybody enters in the closing year. If the model does not say which is death, they
+    /// enter none.
     pub dead: Option<usize>,
     /// With one living state, the model is this ordinary table.
     life_table: Option<Table>,

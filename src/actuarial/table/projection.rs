@@ -99,7 +99,7 @@ pub fn project(base: &Table, scale: &Scale, base_year: i32, target: Target) -> R
         Table::from_rates(crate::diagnostic::suggest::shorten(&name, 300), base.first, rates, base.radix)?;
     table.open_end.clone_from(&base.open_end);
     if let Kind::Rates(rates) = &mut table.kind {
-        rates.behind_the_closing =
+        rates.unclosed_last_rate =
             base.unclosed_rate(base.last, None).ok().map(|rate| improved(base.last, rate));
     }
     let Some(period) = base.select_period() else { return Ok(table) };

@@ -16,7 +16,7 @@ pub struct Rates {
     pub last_given: i32,
     /// In a table derived from one that was closed already, the rate that the last age would have without the
     /// closing.
-    pub behind_the_closing: Option<f64>,
+    pub unclosed_last_rate: Option<f64>,
 }
 
 /// The select rates q_[x]+t.
@@ -78,7 +78,7 @@ impl Table {
             ultimate: rates,
             select: None,
             last_given,
-            behind_the_closing: None,
+            unclosed_last_rate: None,
         }));
         Ok(Self { closes_from, ..Self::new(name, first, last, radix, kind) })
     }

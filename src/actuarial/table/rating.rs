@@ -135,12 +135,18 @@ impl Rating {
     }
 
     /// The rated force integrated between two ages of one year; for `from == to`, the force itself.
-    pub(super) fn by_force(&self, base: &Table, from: f64, to: f64, selection: Selection) -> Result<f64> {
+    pub(super) fn hazard_or_force(
+        &self,
+        base: &Table,
+        from: f64,
+        to: f64,
+        selection: Selection,
+    ) -> Result<f64> {
         if self.has_ended(from as i32) {
-            return base.by_force(from, to, selection);
+            return base.hazard_or_force(from, to, selection);
         }
         let shift = f64::from(self.years);
-        let normal = base.by_force(from + shift, to + shift, self.shifted(selection))?;
+        let normal = base.hazard_or_force(from + shift, to + shift, self.shifted(selection))?;
         let length = if from == to { 1.0 } else { to - from };
         match self.times * normal + self.plus * length {
             rated if rated < 0.0 => Err(fault(format!("the rated force is negative at age {}", show(from)))),

@@ -1,5 +1,5 @@
-//! Tables from a formula for μ, l or q that says nothing of its ages. Each runs from the first age at which the formula
-//! has a value, until l is 0 or the rest is negligible.
+//! Tables from a formula for μ, l or q that says nothing of its ages. Each runs from the first age at which
+//! the formula has a value, until l is 0 or the rest is negligible.
 
 use std::collections::BTreeMap;
 
@@ -21,18 +21,18 @@ const EXHAUSTED: f64 = 460.0;
 const TAIL: f64 = 1e-3;
 
 /// A result with the error of the formula `F`.
-type Result<T, F> = std::result::Result<T, <F as Formula>::Error>;
+type FormulaResult<T, F> = std::result::Result<T, <F as Formula>::Error>;
 
 /// A function of age that a script has written.
 pub trait Formula {
     type Error: From<Box<Fault>>;
 
     /// The value at an age. It is an error if there is none.
-    fn at(&mut self, age: f64) -> Result<f64, Self>;
+    fn at(&mut self, age: f64) -> FormulaResult<f64, Self>;
     /// The value at an age, or `None` if there is none.
-    fn tried(&mut self, age: f64) -> Result<Option<f64>, Self>;
+    fn tried(&mut self, age: f64) -> FormulaResult<Option<f64>, Self>;
     /// The ages in `from..to` at which it may have a kink or a step.
-    fn breaks(&mut self, from: f64, to: f64) -> Result<Vec<f64>, Self>;
+    fn breaks(&mut self, from: f64, to: f64) -> FormulaResult<Vec<f64>, Self>;
 }
 
 /// Whether a formula gives μ or l.
@@ -44,13 +44,13 @@ pub enum Given {
 
 /// The cumulative hazard ∫μ over a table's years so far.
 #[derive(Default)]
-struct Hazard {
+struct CumulativeHazard {
     in_all: f64,
     /// From [`OLD_AGE`] on.
     in_old_age: f64,
 }
 
-impl Hazard {
+impl CumulativeHazard {
     /// Adds the hazard of a year of age, and returns whether the rest of the table is negligible.
     fn add(&mut self, age: i32, hazard: f64) -> bool {
         self.in_all += hazard;
@@ -60,7 +60,7 @@ impl Hazard {
 }
 
 /// The first whole age in whose year the formula has a value, at the fraction `within_the_year`.
-fn first_age<F: Formula>(formula: &mut F, within_the_year: f64) -> Result<i32, F> {
+fn first_age<F: Formula>(formula: &mut F, within_the_year: f64) -> FormulaResult<i32, F> {
     for age in 0..=OLD_AGE {
         if formula.tried(f64::from(age) + within_the_year)?.is_some() {
             return Ok(age);
@@ -83,14 +83,14 @@ fn cut(mut table: Table, reason: &str) -> Table {
 
 /// A table from a formula for q at whole ages. If the formula stops giving probabilities, the table stops
 /// too, and it is an error to need a later rate.
-pub fn list<F: Formula>(name: String, formula: &mut F, first: Option<i32>) -> Result<Table, F> {
+pub fn list<F: Formula>(name: String, formula: &mut F, first: Option<i32>) -> FormulaResult<Table, F> {
     let first = first.map_or_else(|| first_age(formula, 0.0), Ok)?;
     let mut rates = Vec::new();
-    let mut hazard = Hazard::default();
+    let mut hazard = CumulativeHazard::default();
     for age in first..limits::OLDEST_AGE_OF_A_FORMULA {
         let rate =
             formula.tried(f64::from(age))?.map(|rate| if (rate - 1.0).abs() < 1e-12 { 1.0 } else { rate });
-        let lack = match rate {
+        let past_the_end = match rate {
             Some(rate) if (0.0..=1.0).contains(&rate) => {
                 rates.push(rate);
                 if hazard.add(age, -(-rate).ln_1p()) {
@@ -108,29 +108,29 @@ pub fn list<F: Formula>(name: String, formula: &mut F, first: Option<i32>) -> Re
             None => fault(format!("q at age {age} is needed, and its formula has no value there")),
         };
         if rates.is_empty() {
-            return Err(lack.into());
+            return Err(past_the_end.into());
         }
         let rates: BTreeMap<i32, f64> = (first..).zip(rates).collect();
-        return Ok(Table::of_some_rates(name, rates, USUAL_RADIX, Some(lack))?);
+        return Ok(Table::of_some_rates(name, rates, USUAL_RADIX, Some(past_the_end))?);
     }
     Ok(cut(Table::from_rates(name, first, rates, USUAL_RADIX)?, "the oldest that there is"))
 }
 
 /// A table from a formula for μ or l at every age. Its force is sampled year by year.
-pub fn law<F: Formula>(name: String, formula: &mut F, given: Given) -> Result<Table, F> {
+pub fn law<F: Formula>(name: String, formula: &mut F, given: Given) -> FormulaResult<Table, F> {
     let first = first_age(formula, if given == Given::Force { 0.5 } else { 0.0 })?;
     let radix = if given == Given::Force { USUAL_RADIX } else { formula.at(f64::from(first))? };
     if radix <= 0.0 {
         return Err(fault(format!("l must be above 0 at the first age, {first}")).into());
     }
-    let mut sampler = Following { formula, given, sampled: Sampled::default() };
-    let mut hazard = Hazard::default();
+    let mut sampler = ForceSampler { formula, given, sampled: Sampled::default() };
+    let mut hazard = CumulativeHazard::default();
     let table = |last: i32, force: Force| Table::from_force(name.clone(), (first, last), radix, force);
     for age in first..limits::OLDEST_AGE_OF_A_FORMULA {
         let (start, end) = (f64::from(age), f64::from(age + 1));
         if let Some(omega) = sampler.end_soon_after(start)? {
             if let Some(tail) = sampler.tail(start, omega)? {
-                sampler.follow(start, omega - TAIL, Some(omega))?;
+                sampler.sample(start, omega - TAIL, Some(omega))?;
                 return Ok(table(omega.ceil() as i32 - 1, Force::Ending(sampler.sampled, tail)));
             }
             if let Some(alive) = sampler.formula.tried(omega + 0.01)?.filter(|_| given == Given::Survivors) {
@@ -141,7 +141,7 @@ pub fn law<F: Formula>(name: String, formula: &mut F, given: Given) -> Result<Ta
                 return Ok(cut(table(age, Force::Sampled(sampler.sampled)), &reason));
             }
         }
-        sampler.follow(start, end, None)?;
+        sampler.sample(start, end, None)?;
         if hazard.add(age, sampler.sampled.integral(start, end)) {
             return Ok(table(age + 1, Force::Sampled(sampler.sampled)));
         }
@@ -153,16 +153,16 @@ pub fn law<F: Formula>(name: String, formula: &mut F, given: Given) -> Result<Ta
 }
 
 /// Samples the force that a formula for μ or l gives, and finds where the formula ends.
-struct Following<'a, F> {
+struct ForceSampler<'a, F> {
     formula: &'a mut F,
     given: Given,
     sampled: Sampled,
 }
 
-impl<F: Formula> Following<'_, F> {
+impl<F: Formula> ForceSampler<'_, F> {
     /// Whether the formula still describes a table at this age: μ is not negative, or l is above 0 and not
     /// rising.
-    fn is_open(&mut self, age: f64) -> Result<bool, F> {
+    fn is_valid_at(&mut self, age: f64) -> FormulaResult<bool, F> {
         Ok(match (self.formula.tried(age)?, self.given) {
             (None, _) => false,
             (Some(force), Given::Force) => force >= 0.0,
@@ -176,15 +176,15 @@ impl<F: Formula> Following<'_, F> {
 
     /// The age at which the formula stops describing a table, if it does within a year and a half. It is
     /// found by bisection.
-    fn end_soon_after(&mut self, start: f64) -> Result<Option<f64>, F> {
+    fn end_soon_after(&mut self, start: f64) -> FormulaResult<Option<f64>, F> {
         for mut invalid in [start + 1.0, start + 1.5] {
-            if self.is_open(invalid)? {
+            if self.is_valid_at(invalid)? {
                 continue;
             }
             let mut valid = start;
             for _ in 0..52 {
                 let middle = 0.5 * (valid + invalid);
-                if self.is_open(middle)? {
+                if self.is_valid_at(middle)? {
                     valid = middle;
                 } else {
                     invalid = middle;
@@ -198,7 +198,7 @@ impl<F: Formula> Following<'_, F> {
 
     /// Fits μ_x = power/(ω − x), under which l is a multiple of (ω − x)^power, to the last hours before ω.
     /// `None` unless everybody has died by then.
-    fn tail(&mut self, start: f64, omega: f64) -> Result<Option<Tail>, F> {
+    fn tail(&mut self, start: f64, omega: f64) -> FormulaResult<Option<Tail>, F> {
         if omega - TAIL <= start {
             return Ok(None);
         }
@@ -212,14 +212,15 @@ impl<F: Formula> Following<'_, F> {
                 (power, is_none_left || nearer < 0.9 * near)
             }
         };
-        // Below a power of 1 the density is infinite at ω, so a straight line with the same mean stands for it.
+        // Below a power of 1 the density is infinite at ω, so a straight line with the same mean stands for
+        // it.
         let length = (TAIL * (2.0 * power / (power + 1.0)).min(1.0)).max(1e-3 * TAIL);
         Ok(is_the_end.then_some(Tail { from: omega - length, omega, power: power.max(1.0) }))
     }
 
     /// Samples the force over `from..to`. For l, the cumulative hazard ln(l_from/l_x) is sampled and
     /// differentiated. `pole` is an age at which the force is infinite.
-    fn follow(&mut self, from: f64, to: f64, pole: Option<f64>) -> Result<(), F> {
+    fn sample(&mut self, from: f64, to: f64, pole: Option<f64>) -> FormulaResult<(), F> {
         let mut kinks = Kinks::default();
         kinks.every_year_from(0.0);
         for age in self.formula.breaks(from, to)? {
@@ -232,10 +233,10 @@ impl<F: Formula> Following<'_, F> {
             later if fit.is_accumulated && later > 0.0 && later <= alive * (1.0 + 1e-12) => {
                 Ok((alive / later).ln())
             }
-            other => Err(unfit(self.given, other, age).into()),
+            other => Err(invalid_value(self.given, other, age).into()),
         };
-        for piece in kinks.pieces(from, to)? {
-            self.sampled.extend::<F::Error>(piece, fit, &mut value)?;
+        for interval in kinks.pieces(from, to)? {
+            self.sampled.extend::<F::Error>(interval, fit, &mut value)?;
         }
         if fit.is_accumulated && (value(to)? - self.sampled.integral(from, to)).abs() > 1e-7 {
             return Err(fault(format!(
@@ -251,7 +252,7 @@ impl<F: Formula> Following<'_, F> {
 }
 
 /// The error for a value that μ or l cannot have.
-fn unfit(given: Given, value: f64, age: f64) -> Box<Fault> {
+fn invalid_value(given: Given, value: f64, age: f64) -> Box<Fault> {
     fault(match given {
         Given::Force => {
             format!("a force cannot be negative, and this one is {} at age {age:.2}", show(value))

@@ -8,7 +8,7 @@ use crate::actuarial::Result;
 use crate::actuarial::table::decrement::year::{Alone, CauseYear};
 
 /// One year of age. Times are fractions of it.
-pub enum Year<'a> {
+pub enum YearOfAge<'a> {
     /// A yearly rate, spread by a fractional-age assumption.
     Spread {
         fractional: Fractional,
@@ -27,7 +27,12 @@ pub enum Year<'a> {
 impl Table {
     /// The year from `age` to `age + 1`. Without `fractional`, a law follows its force and a list of rates is
     /// UDD.
-    pub fn year(&self, age: i32, selection: Selection, fractional: Option<Fractional>) -> Result<Year<'_>> {
+    pub fn year(
+        &self,
+        age: i32,
+        selection: Selection,
+        fractional: Option<Fractional>,
+    ) -> Result<YearOfAge<'_>> {
         self.year_reached_with(1.0, age, selection, fractional)
     }
 
@@ -39,17 +44,17 @@ impl Table {
         age: i32,
         selection: Selection,
         fractional: Option<Fractional>,
-    ) -> Result<Year<'_>> {
+    ) -> Result<YearOfAge<'_>> {
         if age == self.last {
-            self.reach_the_end_with(chance);
+            self.note_closing_year_with(chance);
         }
         if let Kind::Decrements(decrements) = &self.kind {
-            return Ok(Year::Causes(decrements.year(self, age, selection)?, fractional));
+            return Ok(YearOfAge::Causes(decrements.year(self, age, selection)?, fractional));
         }
         if fractional.is_none() && self.is_law() && (age < self.closes_from || self.ends_by_its_force()) {
-            return Ok(Year::Law { table: self, age: f64::from(age), selection });
+            return Ok(YearOfAge::Law { table: self, age: f64::from(age), selection });
         }
-        Ok(Year::Spread {
+        Ok(YearOfAge::Spread {
             fractional: fractional.unwrap_or(Fractional::Udd),
             rate: self.rate(age, selection)?,
             warning: self.between_ages.as_deref().filter(|_| fractional.is_none()),
@@ -63,56 +68,58 @@ impl Table {
         age: i32,
         selection: Selection,
         fractional: Option<Fractional>,
-    ) -> Result<Year<'_>> {
+    ) -> Result<YearOfAge<'_>> {
         let Kind::Decrements(decrements) = &self.kind else { return self.year(age, selection, fractional) };
         if age == self.last && decrements.closes_by(cause) {
             self.reach_the_end();
         }
-        Ok(Year::Alone(decrements.year(self, age, selection)?.course_alone(cause, fractional)))
+        Ok(YearOfAge::Alone(decrements.year(self, age, selection)?.acting_alone(cause, fractional)))
     }
 }
 
-impl Year<'_> {
+impl YearOfAge<'_> {
     /// The chance that a life at `from` has left by `to`, for one cause or for any.
     pub fn failure(&self, from: f64, to: f64, cause: Option<usize>) -> Result<f64> {
         Ok(match self {
             _ if from >= to => 0.0,
-            Year::Spread { rate, .. } if to - from == 1.0 => *rate,
-            Year::Spread { fractional, rate, warning } => {
+            YearOfAge::Spread { rate, .. } if to - from == 1.0 => *rate,
+            YearOfAge::Spread { fractional, rate, warning } => {
                 if let Some(warning) = warning {
                     warning.trigger();
                 }
                 fractional.failure(*rate, from, to)
             }
-            Year::Alone(alone) => alone.failure(from, to),
-            Year::Law { table, age, selection } if to - from == 1.0 => table.rate(*age as i32, *selection)?,
-            Year::Law { table, age, selection } => {
-                -(-table.by_force(age + from, age + to, *selection)?).exp_m1()
+            YearOfAge::Alone(alone) => alone.failure(from, to),
+            YearOfAge::Law { table, age, selection } if to - from == 1.0 => {
+                table.rate(*age as i32, *selection)?
             }
-            Year::Causes(year, fractional) => year.failure(from, to, cause, *fractional),
+            YearOfAge::Law { table, age, selection } => {
+                -(-table.hazard_or_force(age + from, age + to, *selection)?).exp_m1()
+            }
+            YearOfAge::Causes(year, fractional) => year.failure(from, to, cause, *fractional),
         })
     }
 
     /// μ at a fraction of the year, for one cause or for all.
     pub fn force(&self, at: f64, cause: Option<usize>) -> Result<f64> {
         match self {
-            Year::Spread { fractional, rate, warning } => {
+            YearOfAge::Spread { fractional, rate, warning } => {
                 if let Some(warning) = warning {
                     warning.trigger();
                 }
                 Ok(fractional.force(*rate, at))
             }
-            Year::Alone(alone) => Ok(alone.force(at)),
-            Year::Law { table, age, selection } => table.by_force(age + at, age + at, *selection),
-            Year::Causes(year, fractional) => Ok(year.force(at, cause, *fractional)),
+            YearOfAge::Alone(alone) => Ok(alone.force(at)),
+            YearOfAge::Law { table, age, selection } => table.hazard_or_force(age + at, age + at, *selection),
+            YearOfAge::Causes(year, fractional) => Ok(year.force(at, cause, *fractional)),
         }
     }
 
     /// The chance that a life at `from` leaves in the year's last instant.
     pub fn leaving_at_the_end(&self, from: f64, cause: Option<usize>) -> f64 {
         match self {
-            Year::Causes(year, fractional) => year.leaving_at_the_end(from, cause, *fractional),
-            Year::Alone(Alone::AtTheEnd(rate)) => *rate,
+            YearOfAge::Causes(year, fractional) => year.leaving_at_the_end(from, cause, *fractional),
+            YearOfAge::Alone(Alone::AtTheEnd(rate)) => *rate,
             _ => 0.0,
         }
     }

@@ -7,17 +7,17 @@ use crate::actuarial::table::rating::Rating;
 use crate::actuarial::table::{Kind, Selection, Table};
 
 /// A table that is used this often is worth caching.
-const USES_BEFORE_STORING: u32 = 64;
+const USES_BEFORE_CACHING: u32 = 64;
 /// The most rates of interest that are cached for one table.
-const STORED_RATES: usize = 4;
+const MAX_CACHED_RATES: usize = 4;
 
 /// For each age from the table's first, the values for the terms 0, 1, 2 … Each row is filled when it is
 /// needed.
-type Rows = Box<[OnceCell<Box<[Sums]>>]>;
+type RowsByAge = Box<[OnceCell<Box<[TermValues]>>]>;
 
 /// The three values over a term n from which the others follow.
 #[derive(Clone, Copy)]
-pub struct Sums {
+pub struct TermValues {
     /// ä_{x:n|}
     pub annuity: f64,
     /// A¹_{x:n|}
@@ -26,7 +26,7 @@ pub struct Sums {
     pub endowment: f64,
 }
 
-impl Sums {
+impl TermValues {
     /// The values for a term of 0.
     const START: Self = Self { annuity: 0.0, assurance: 0.0, endowment: 1.0 };
 
@@ -46,13 +46,13 @@ impl Sums {
 #[derive(Default)]
 struct AnnualCache {
     uses: Cell<u32>,
-    rates: [OnceCell<RowsAtRate>; STORED_RATES],
+    rates: [OnceCell<RowsAtRate>; MAX_CACHED_RATES],
 }
 
 /// The cached values at one rate of interest.
 struct RowsAtRate {
     rate: f64,
-    rows: Rows,
+    rows: RowsByAge,
 }
 
 /// The symbols that this fast path gives.
@@ -148,18 +148,19 @@ impl Annual {
         rate: f64,
     ) -> Option<f64> {
         let left = (table.last + 1 - age) as usize;
-        // Whether the value depends on the closing year. An annuity's last payment needs no rate for its own year.
+        // Whether the value depends on the closing year. An annuity's last payment needs no rate for its own
+        // year.
         if table.open_end.is_some() && asked >= left + usize::from(self == Annual::AnnuityDue) {
-            table.reach_the_end_with(compute(table, age, selection, left - 1, 1.0)?.endowment);
+            table.note_closing_year_with(compute(table, age, selection, left - 1, 1.0)?.endowment);
         }
         let term = asked.min(left);
-        let stored = if selection.is_none() { stored(table, age, term, rate) } else { None };
-        self.of(stored.or_else(|| unstored(table, age, selection, term, rate))?)
+        let cached = if selection.is_none() { cached(table, age, term, rate) } else { None };
+        self.of(cached.or_else(|| uncached(table, age, selection, term, rate))?)
     }
 
     /// Derives this symbol from the three values.
     #[inline(always)]
-    fn of(self, sums: Sums) -> Option<f64> {
+    fn of(self, sums: TermValues) -> Option<f64> {
         let premium = |benefit: f64| (sums.annuity > 0.0).then(|| benefit / sums.annuity);
         match self {
             Annual::AnnuityDue => Some(sums.annuity),
@@ -185,7 +186,7 @@ fn whole_numbers(age: f64, years: f64, rate: f64) -> Option<(i32, usize)> {
 
 /// The table's cached rows at a rate of interest.
 #[inline(always)]
-fn rows(table: &Table, rate: f64) -> Option<&Rows> {
+fn rows(table: &Table, rate: f64) -> Option<&RowsByAge> {
     let cache = table.attached::<AnnualCache>()?;
     let cached = cache.rates.iter().map_while(OnceCell::get).find(|cached| cached.rate == rate)?;
     Some(&cached.rows)
@@ -193,17 +194,17 @@ fn rows(table: &Table, rate: f64) -> Option<&Rows> {
 
 /// The values from the cache, if they are there.
 #[inline(always)]
-fn stored(table: &Table, age: i32, term: usize, rate: f64) -> Option<Sums> {
+fn cached(table: &Table, age: i32, term: usize, rate: f64) -> Option<TermValues> {
     rows(table, rate)?[(age - table.first) as usize].get()?.get(term).copied()
 }
 
 /// Computes the values. Once the table is much used, it also fills the cache's row for this age.
 #[inline(never)]
-fn unstored(table: &Table, age: i32, selection: Selection, term: usize, rate: f64) -> Option<Sums> {
+fn uncached(table: &Table, age: i32, selection: Selection, term: usize, rate: f64) -> Option<TermValues> {
     let cache = table.attached::<AnnualCache>()?;
     let v = 1.0 / (1.0 + rate);
     cache.uses.set(cache.uses.get().saturating_add(1));
-    if cache.uses.get() > USES_BEFORE_STORING && selection.is_none() {
+    if cache.uses.get() > USES_BEFORE_CACHING && selection.is_none() {
         let empty_rows =
             || RowsAtRate { rate, rows: (table.first..=table.last).map(|_| OnceCell::new()).collect() };
         // The first free slot is claimed for this rate, unless an earlier one has it.
@@ -216,8 +217,8 @@ fn unstored(table: &Table, age: i32, selection: Selection, term: usize, rate: f6
 }
 
 /// The values for each term from 0, as far as the table's rates have no error.
-fn every_term(table: &Table, age: i32, v: f64) -> Box<[Sums]> {
-    let mut row = vec![Sums::START];
+fn every_term(table: &Table, age: i32, v: f64) -> Box<[TermValues]> {
+    let mut row = vec![TermValues::START];
     for q in (age..=table.last).map_while(|age| table.rate(age, None).ok()) {
         row.push(row[row.len() - 1].after(q, v));
     }
@@ -233,27 +234,28 @@ fn rates(table: &Table, age: i32, term: usize) -> Option<&[f64]> {
 /// The values on a rated table, straight from the base's stored rates. `None` unless q is rated for life, in
 /// a way that cannot make it negative.
 #[inline(always)]
-fn rated_sums(base: &Table, rating: &Rating, age: i32, term: usize, v: f64) -> Option<Sums> {
+fn rated_sums(base: &Table, rating: &Rating, age: i32, term: usize, v: f64) -> Option<TermValues> {
     let is_simple = rating.until.is_none() && !rating.on_force && rating.times >= 0.0 && rating.plus >= 0.0;
     let rates = rates(base, age + rating.years, term).filter(|_| is_simple)?;
     // The closing years keep q = 1, whatever the rating.
     let years_before_closing = (base.closes_from - age - rating.years).max(0) as usize;
     let (rated, closing) = rates.split_at(term.min(years_before_closing));
-    let sums = rated.iter().fold(Sums::START, |sums, q| sums.after(rating.of(*q), v));
+    let sums = rated.iter().fold(TermValues::START, |sums, q| sums.after(rating.of(*q), v));
     Some(closing.iter().fold(sums, |sums, _| sums.after(1.0, v)))
 }
 
 /// The values without the cache: from a slice of stored rates if possible, and otherwise rate by rate.
-fn compute(table: &Table, age: i32, selection: Selection, term: usize, v: f64) -> Option<Sums> {
+fn compute(table: &Table, age: i32, selection: Selection, term: usize, v: f64) -> Option<TermValues> {
     let quickly = match &table.kind {
         _ if selection.is_some() => None,
         Kind::Rated(base, rating) => rated_sums(base, rating, age, term, v),
-        _ => rates(table, age, term).map(|rates| rates.iter().fold(Sums::START, |sums, q| sums.after(*q, v))),
+        _ => rates(table, age, term)
+            .map(|rates| rates.iter().fold(TermValues::START, |sums, q| sums.after(*q, v))),
     };
     if quickly.is_some() {
         return quickly;
     }
-    let mut sums = Sums::START;
+    let mut sums = TermValues::START;
     for age in age..age + term as i32 {
         if sums.endowment == 0.0 {
             break;

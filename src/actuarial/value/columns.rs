@@ -54,8 +54,8 @@ pub fn commutation(request: &Request, basis: &Basis) -> Result<f64> {
         basis.caveat.set(Some(Caveat::LastSurvivorColumn));
     }
     if !(status.is_closed() || has_a_last_survivor && status.is_unbroken()) {
-        // The group at a later age is not the survivors of this one, so the identities above hold only for the
-        // first sums, N and M. D and C are the differences of those, and S and R their sums.
+        // The group at a later age is not the survivors of this one, so the identities above hold only for
+        // the first sums, N and M. D and C are the differences of those, and S and R their sums.
         let first_sum = |years: usize| value(&status.aged(years as f64), Amount::Level, f64::INFINITY);
         let years_left =
             status.lives().iter().map(|life| f64::from(life.table.last + 1) - life.age).fold(0.0, f64::max);

@@ -7,7 +7,7 @@
 
 use std::cell::Cell;
 
-use super::diagonal::{self, Column, Sums};
+use super::diagonal::{self, BirthdayMatrix, SurvivorColumn};
 use super::measure::{Basis, Measure, Request};
 use super::products::{Expansion, Product};
 use super::valuation::{Amount, Mthly, Timing};
@@ -37,7 +37,7 @@ const ABSENT: [f64; 3] = [1.0, 0.0, 0.0];
 
 /// A life whose l is linear between birthdays.
 #[derive(Clone, Copy)]
-struct Member<'a> {
+struct LinearLife<'a> {
     life: &'a Life,
     /// l from the table's first age until it is 0.
     survivors: &'a [f64],
@@ -48,16 +48,16 @@ struct Member<'a> {
 /// A life at some time, usually the start of the benefit: its last birthday, and the fraction of a year
 /// since.
 #[derive(Clone, Copy)]
-struct Started<'a> {
-    column: Column<'a>,
+struct LifeAtTime<'a> {
+    column: SurvivorColumn<'a>,
     fraction: f64,
 }
 
 /// The lives that must all be alive for a payment. The second is there only if the first is.
-type Lives<'a> = [Option<Started<'a>>; 2];
+type RequiredLives<'a> = [Option<LifeAtTime<'a>>; 2];
 
 /// A level annuity of 1 a year, apart from its lives and its term.
-struct Annuity<'a> {
+struct LevelAnnuity<'a> {
     interest: &'a Interest,
     timing: Timing,
     frequency: f64,
@@ -74,7 +74,7 @@ struct Discounting {
     step: f64,
 }
 
-impl<'a> Member<'a> {
+impl<'a> LinearLife<'a> {
     /// `None` unless the life is unlabelled and ultimate, and its l is linear between birthdays.
     #[inline]
     fn new(life: &'a Life, fractional: Option<Fractional>) -> Option<Self> {
@@ -92,17 +92,18 @@ impl<'a> Member<'a> {
             return None;
         }
         let survivors = table.all_survivors()?;
-        let alive_now = Self { life, survivors, alive_now: 1.0 }.started(0.0).alive();
+        let alive_now = Self { life, survivors, alive_now: 1.0 }.at_time(0.0).alive();
         (alive_now > 1e-100).then_some(Self { life, survivors, alive_now })
     }
 
     /// The life at a time from now.
     #[inline]
-    fn started(&self, time: f64) -> Started<'a> {
+    fn at_time(&self, time: f64) -> LifeAtTime<'a> {
         let years = snap(self.life.age + time) - f64::from(self.life.table.first);
         let place = (years as i32).min(self.survivors.len() as i32);
-        let column = Column { table: &self.life.table, survivors: self.survivors, place: place as usize };
-        Started { column, fraction: (years - f64::from(place)).min(1.0) }
+        let column =
+            SurvivorColumn { table: &self.life.table, survivors: self.survivors, place: place as usize };
+        LifeAtTime { column, fraction: (years - f64::from(place)).min(1.0) }
     }
 
     /// The time from now to the end of the table.
@@ -116,12 +117,14 @@ impl<'a> Member<'a> {
     fn reach(&self, time: f64) {
         let table = &self.life.table;
         if table.open_end.is_some() && self.life.age + time > f64::from(table.last) + SNAP {
-            table.reach_the_end_with(self.started((self.horizon() - 1.0).max(0.0)).alive() / self.alive_now);
+            table.note_closing_year_with(
+                self.at_time((self.horizon() - 1.0).max(0.0)).alive() / self.alive_now,
+            );
         }
     }
 }
 
-impl Started<'_> {
+impl LifeAtTime<'_> {
     /// l_{x+t} = (1 − t)·l_x + t·l_{x+1}
     #[inline]
     fn alive(&self) -> f64 {
@@ -140,7 +143,7 @@ fn blend(years: f64) -> [f64; 3] {
 
 /// Σ weight·sum over all pairs of birthdays.
 #[inline(always)]
-fn weighed(weights: &Sums, sums: &Sums) -> f64 {
+fn weighted_sum(weights: &BirthdayMatrix, sums: &BirthdayMatrix) -> f64 {
     let row = |at: usize| {
         weights[at][0] * sums[at][0] + weights[at][1] * sums[at][1] + weights[at][2] * sums[at][2]
     };
@@ -149,25 +152,26 @@ fn weighed(weights: &Sums, sums: &Sums) -> f64 {
 
 /// The products of the lives' l at their three birthdays from some years on.
 #[inline]
-fn of_one_year(lives: &Lives, year: usize) -> Sums {
-    let at_birthdays = |life: Started| [0, 1, 2].map(|at| life.column.at(year + at));
+fn of_one_year(lives: &RequiredLives, year: usize) -> BirthdayMatrix {
+    let at_birthdays = |life: LifeAtTime| [0, 1, 2].map(|at| life.column.at(year + at));
     let [first, second] = lives.map(|life| life.map_or(ABSENT, at_birthdays));
     second.map(|second| first.map(|first| first * second))
 }
 
 /// The products of [`of_one_year`], discounted and summed over that year and all later ones.
 #[inline]
-fn of_all_years(first: Started, second: Option<Started>, year: usize, v: f64) -> Sums {
-    let later = |life: Started<'_>| life.column.place + year;
+fn of_all_years(first: LifeAtTime, second: Option<LifeAtTime>, year: usize, v: f64) -> BirthdayMatrix {
+    let later = |life: LifeAtTime<'_>| life.column.place + year;
     diagonal::sums(
-        Column { place: later(first), ..first.column },
-        second.map(|life| Column { place: later(life), ..life.column }),
+        SurvivorColumn { place: later(first), ..first.column },
+        second.map(|life| SurvivorColumn { place: later(life), ..life.column }),
         v,
     )
 }
 
 impl Discounting {
-    /// At a level rate. The last result is kept, since the next policy usually has the same rate and frequency.
+    /// At a level rate. The last result is kept, since the next policy usually has the same rate and
+    /// frequency.
     #[inline]
     fn level(rate: f64, frequency: f64) -> Self {
         thread_local! {
@@ -185,12 +189,17 @@ impl Discounting {
     }
 }
 
-impl Annuity<'_> {
+impl LevelAnnuity<'_> {
     /// What each pair of birthdays counts for in the payments of the first `length` of a year, discounted to
     /// that year's start.
     #[inline]
-    fn weights(&self, lives: &Lives, length: f64, Discounting { force, step }: Discounting) -> Sums {
-        let mut weights = Sums::default();
+    fn weights(
+        &self,
+        lives: &RequiredLives,
+        length: f64,
+        Discounting { force, step }: Discounting,
+    ) -> BirthdayMatrix {
+        let mut weights = BirthdayMatrix::default();
         let mut add_payment = |time: f64, weight: f64| {
             let first = lives[0].map_or(ABSENT, |life| blend(life.fraction + time));
             let first = [weight * first[0], weight * first[1], weight * first[2]];
@@ -234,7 +243,7 @@ impl Annuity<'_> {
 
     /// The annuity for `length` years from the start, times the lives' l now.
     #[inline]
-    fn value(&self, lives: &Lives, length: f64, is_for_life: bool) -> Option<f64> {
+    fn value(&self, lives: &RequiredLives, length: f64, is_for_life: bool) -> Option<f64> {
         let whole = length as usize;
         let rest = length - whole as f64;
         let Interest::Level(rate) = *self.interest else { return self.on_a_curve(lives, whole, rest) };
@@ -245,20 +254,20 @@ impl Annuity<'_> {
             // An annuity-certain: the first year's payments times 1 + v + v² + …
             None => weights[0][0] * (0..whole).fold(0.0, |later, _| later * v + 1.0),
             Some(first) => {
-                let from = |year: usize| weighed(&weights, &of_all_years(first, lives[1], year, v));
+                let from = |year: usize| weighted_sum(&weights, &of_all_years(first, lives[1], year, v));
                 if is_for_life { from(0) } else { from(0) - v.powi(whole as i32) * from(whole) }
             }
         };
         if rest > 0.0 {
             value += v.powi(whole as i32)
-                * weighed(&self.weights(lives, rest, discounting), &of_one_year(lives, whole));
+                * weighted_sum(&self.weights(lives, rest, discounting), &of_one_year(lives, whole));
         }
         Some(if self.start == 0.0 { value } else { value * (-discounting.force * self.start).exp() })
     }
 
     /// The value for whole years from a curve's cached discount factors. Each date of payment within the year
     /// is summed over the years, several dates side by side so that the compiler can use vector instructions.
-    fn by_instalments(&self, curve: &Curve, lives: &Lives, years: usize) -> Option<f64> {
+    fn by_instalments(&self, curve: &Curve, lives: &RequiredLives, years: usize) -> Option<f64> {
         const SIDE_BY_SIDE: usize = 4;
         let frequency = self.frequency as usize;
         // Payments in arrear are one period later.
@@ -297,7 +306,7 @@ impl Annuity<'_> {
 
     /// As [`Self::value`] on a curve, for `whole` years and the `rest` of another. It goes year by year,
     /// since the force is constant within each.
-    fn on_a_curve(&self, lives: &Lives, whole: usize, rest: f64) -> Option<f64> {
+    fn on_a_curve(&self, lives: &RequiredLives, whole: usize, rest: f64) -> Option<f64> {
         if let Interest::Curve { curve, from: 0.0, multiple: 1.0 } = self.interest
             && self.timing != Timing::Continuous
             && rest == 0.0
@@ -315,7 +324,7 @@ impl Annuity<'_> {
         let mut value = 0.0;
         // The weights and v are computed anew only when the force or the length of the year changes.
         let mut computed_for = None;
-        let mut weights = Sums::default();
+        let mut weights = BirthdayMatrix::default();
         let mut v = 1.0;
         for year in 0..whole + usize::from(rest > 0.0) {
             let length = if year < whole { 1.0 } else { rest };
@@ -327,7 +336,7 @@ impl Annuity<'_> {
                 weights = self.weights(lives, length, Discounting { force, step });
                 v = step.powi(self.frequency as i32);
             }
-            value += discount * weighed(&weights, &of_one_year(lives, year));
+            value += discount * weighted_sum(&weights, &of_one_year(lives, year));
             discount *= v;
         }
         Some(value)
@@ -335,7 +344,7 @@ impl Annuity<'_> {
 
     /// The annuity on one product of the status, with its sign, up to the time `end`.
     #[inline]
-    fn of(&self, product: &Product, members: &[Option<Member>; 2], end: f64) -> Option<f64> {
+    fn of(&self, product: &Product, members: &[Option<LinearLife>; 2], end: f64) -> Option<f64> {
         let required = match product.lives {
             [false, true] => [members[1].as_ref(), None],
             [first, second] => {
@@ -348,7 +357,7 @@ impl Annuity<'_> {
         for (member, life) in required.iter().flatten().zip(&mut lives) {
             horizon = horizon.min(member.horizon());
             alive_now *= member.alive_now;
-            *life = Some(member.started(self.start));
+            *life = Some(member.at_time(self.start));
         }
         let term = end.min(product.until) - self.start;
         let term = if term.is_finite() { snap(term) } else { term };
@@ -374,12 +383,12 @@ impl Annuity<'_> {
 }
 
 /// ₜp of the status that has these products.
-fn chance(products: &[Product], members: &[Option<Member>; 2], time: f64) -> f64 {
+fn chance(products: &[Product], members: &[Option<LinearLife>; 2], time: f64) -> f64 {
     for member in members.iter().flatten() {
         member.reach(time);
     }
     let alive =
-        members.map(|member| member.map_or(1.0, |member| member.started(time).alive() / member.alive_now));
+        members.map(|member| member.map_or(1.0, |member| member.at_time(time).alive() / member.alive_now));
     let of = |product: &Product| {
         (0..2).filter(|at| product.lives[*at]).fold(product.sign, |all, at| all * alive[at])
     };
@@ -406,14 +415,14 @@ pub fn value(request: &Request, basis: &Basis) -> Option<f64> {
     }
     let mut expansion = Expansion::default();
     expansion.add(&request.status)?;
-    let mut members = [Some(Member::new(expansion.lives[0]?, basis.fractional)?), None];
+    let mut members = [Some(LinearLife::new(expansion.lives[0]?, basis.fractional)?), None];
     if let Some(second) = expansion.lives[1] {
-        members[1] = Some(Member::new(second, basis.fractional)?);
+        members[1] = Some(LinearLife::new(second, basis.fractional)?);
     }
     let products = expansion.products();
     let end = start + request.term.or(request.time).unwrap_or(request.measure.usual_years());
     let annuity = |timing: Timing| {
-        let annuity = Annuity { interest: &basis.interest, timing, frequency, start };
+        let annuity = LevelAnnuity { interest: &basis.interest, timing, frequency, start };
         products.iter().try_fold(0.0, |sum, product| Some(sum + annuity.of(product, &members, end)?))
     };
     // Whether the status is of lives alone, with no term certain, and fails once.
@@ -430,8 +439,8 @@ pub fn value(request: &Request, basis: &Basis) -> Option<f64> {
         (Measure::Annuity(timing, _), _) => annuity(timing).map(|value| value.max(0.0)),
         (Measure::Survival, _) if is_of_lives() && start == 0.0 => Some(chance(products, &members, end)),
         (Measure::PureEndowment, _) if is_of_lives() => endowment(end),
-        // A = 1 − d^(m)·ä^(m), or 1 − δ·ā, for an endowment. If deferred, the 1 is the pure endowment to the start.
-        // A term assurance is less by the pure endowment to the end.
+        // A = 1 − d^(m)·ä^(m), or 1 − δ·ā, for an endowment. If deferred, the 1 is the pure endowment to the
+        // start. A term assurance is less by the pure endowment to the end.
         (Measure::Assurance(timing, _), Interest::Level(rate)) if is_of_lives() => {
             let interest = match timing {
                 Timing::Continuous => rate.ln_1p() * annuity(timing)?,

@@ -1,13 +1,13 @@
-//! The moments of a sum of present values on one status, such as a loss at issue. The sum is a function of when and
-//! why the status fails, so its moments are sums and integrals over that time.
+//! The moments of a sum of present values on one status, such as a loss at issue. The sum is a function of
+//! when and why the status fails, so its moments are sums and integrals over that time.
 
 use std::rc::Rc;
 
 use super::measure::{Basis, Measure, Request, Statistic};
-use super::valuation::{Mthly, Timing, Valuation};
+use super::valuation::{BenefitValuation, Mthly, Timing};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
-use crate::actuarial::status::{Course, Life, Reading, Status, View, graded};
+use crate::actuarial::status::{Life, Status, SurvivalModel, SurvivalOptions, View, refine_steep_starts};
 use crate::actuarial::{Result, SNAP, fault, rising, snap};
 
 /// L = constant + Σ multiple·Z, where each Z is the random present value of a symbol.
@@ -25,9 +25,9 @@ pub struct Term {
 }
 
 /// One term's payments, followed through time.
-struct Payments<'a> {
+struct TermPayments<'a> {
     multiple: f64,
-    valuation: Valuation<'a>,
+    valuation: BenefitValuation<'a>,
     /// The cause on which an assurance pays, if not on all.
     cause: Option<usize>,
     is_an_assurance: bool,
@@ -40,7 +40,7 @@ struct Payments<'a> {
 /// A cause of exit on which some term pays, with the probabilities of leaving by it.
 struct AssuredCause<'a> {
     cause: usize,
-    course: Box<dyn Course + 'a>,
+    survival: Box<dyn SurvivalModel + 'a>,
 }
 
 impl Loss {
@@ -75,15 +75,15 @@ impl Loss {
             _ => {}
         }
         let status = self.status()?;
-        // A term certain within the status ends in an instant, in which payments in arrear are made and those in
-        // advance are not. One time of failure cannot describe both, and that shows as a wrong mean.
+        // A term certain within the status ends in an instant, in which payments in arrear are made and those
+        // in advance are not. One time of failure cannot describe both, and that shows as a wrong mean.
         let size = self.constant.abs() + means.iter().map(|mean| mean.abs()).sum::<f64>();
-        if (self.about(&status, 0.0, 1)? - mean).abs() > 1e-8 * size {
+        if (self.moment_about(&status, 0.0, 1)? - mean).abs() > 1e-8 * size {
             return Err(fault(
                 "this moment is not available for these payments on a status with a term certain",
             ));
         }
-        self.about(&status, centre, power as i32)
+        self.moment_about(&status, centre, power as i32)
     }
 
     /// The status that all the terms share, failing by any cause.
@@ -104,29 +104,31 @@ impl Loss {
     }
 
     /// E[(L − centre)^power]
-    fn about(&self, status: &Status, centre: f64, power: i32) -> Result<f64> {
+    fn moment_about(&self, status: &Status, centre: f64, power: i32) -> Result<f64> {
         let is_in_arrear = |term: &Term| matches!(term.request.measure, Measure::Annuity(Timing::Arrear, _));
-        let reading = Reading {
+        let options = SurvivalOptions {
             pays_at_term: self.terms.iter().any(is_in_arrear),
-            ..Reading::new(self.terms[0].basis.fractional)
+            ..SurvivalOptions::new(self.terms[0].basis.fractional)
         };
-        let course = status.course(reading)?;
-        let mut all: Vec<Payments> = self.terms.iter().map(|term| Payments::new(term, &*course)).collect();
+        let survival = status.survival_model(options)?;
+        let mut all: Vec<TermPayments> =
+            self.terms.iter().map(|term| TermPayments::new(term, &*survival)).collect();
         let mut causes: Vec<AssuredCause> = Vec::new();
         for (payments, term) in all.iter().zip(&self.terms) {
             if let Some(cause) = payments.cause
                 && causes.iter().all(|known| known.cause != cause)
             {
-                causes.push(AssuredCause { cause, course: term.request.status.course(reading)? });
+                causes.push(AssuredCause { cause, survival: term.request.status.survival_model(options)? });
             }
         }
-        let (pieces, end) = pieces(&all, &*course)?;
+        let (intervals, end) = intervals(&all, &*survival)?;
         // L − centre so far, for a status that still holds.
         let mut paid = self.constant - centre;
         let mut moment = 0.0;
-        for (from, to) in pieces {
+        for (from, to) in intervals {
             paid += due_by(&mut all, from)?;
-            // (L − centre)^power if the status fails at this time, by this cause or by one that no term names.
+            // (L − centre)^power if the status fails at this time, by this cause or by one that no term
+            // names.
             let outcome = |cause: Option<usize>, time: f64| {
                 let more = all.iter().map(|payments| {
                     Ok(payments.accrued(from, time)? + payments.on_failing(cause, from, time)?)
@@ -134,23 +136,25 @@ impl Loss {
                 Result::Ok((paid + more.sum::<Result<f64>>()?).powi(power))
             };
             // The outcomes times their chances. Each named cause replaces the general outcome by its own.
-            let weighted = |time: f64, chance: &dyn Fn(&dyn Course) -> Result<f64>| {
+            let weighted = |time: f64, chance: &dyn Fn(&dyn SurvivalModel) -> Result<f64>| {
                 let general = outcome(None, time)?;
                 let correction = |assured: &AssuredCause| {
-                    Ok(chance(&*assured.course)? * (outcome(Some(assured.cause), time)? - general))
+                    Ok(chance(&*assured.survival)? * (outcome(Some(assured.cause), time)? - general))
                 };
-                Result::Ok(chance(&*course)? * general + causes.iter().map(correction).sum::<Result<f64>>()?)
+                Result::Ok(
+                    chance(&*survival)? * general + causes.iter().map(correction).sum::<Result<f64>>()?,
+                )
             };
             if all.iter().any(|payments| payments.is_continuous_at(from)) {
-                let mut density = |time: f64| weighted(time, &|course| course.density(time));
+                let mut density = |time: f64| weighted(time, &|survival| survival.density(time));
                 let within = integrate(from, to, Integrand::Smooth, &mut density)?;
-                moment += within + weighted(to, &|course| course.event_at(to))?;
+                moment += within + weighted(to, &|survival| survival.event_at(to))?;
             } else {
-                moment += weighted(to, &|course| course.events(from, to))?;
+                moment += weighted(to, &|survival| survival.events(from, to))?;
             }
             paid += all.iter().map(|payments| payments.accrued(from, to)).sum::<Result<f64>>()?;
         }
-        match course.active(end)? {
+        match survival.probability(end)? {
             0.0 => Ok(moment),
             lasting => Ok(moment + lasting * (paid + due_by(&mut all, end)?).powi(power)),
         }
@@ -158,16 +162,17 @@ impl Loss {
 }
 
 /// The present value of what has fallen due under all the terms since the last call.
-fn due_by(all: &mut [Payments], time: f64) -> Result<f64> {
+fn due_by(all: &mut [TermPayments], time: f64) -> Result<f64> {
     all.iter_mut().map(|payments| payments.due_by(time)).sum()
 }
 
-/// The intervals in which no payment falls due and no term begins or ends, and the time after which nothing is at risk.
-fn pieces(all: &[Payments], course: &dyn Course) -> Result<(Vec<(f64, f64)>, f64)> {
+/// The intervals in which no payment falls due and no term begins or ends, and the time after which nothing
+/// is at risk.
+fn intervals(all: &[TermPayments], survival: &dyn SurvivalModel) -> Result<(Vec<(f64, f64)>, f64)> {
     let mut kinks = Kinks::default();
     let mut end = 0.0_f64;
-    course.add_kinks(&mut kinks);
-    for Payments { valuation, .. } in all {
+    survival.add_kinks(&mut kinks);
+    for TermPayments { valuation, .. } in all {
         let schedule = valuation.schedule;
         let own_end = valuation.end()?;
         // The last payment of an annuity in advance needs no rate for the period after it.
@@ -179,9 +184,9 @@ fn pieces(all: &[Payments], course: &dyn Course) -> Result<(Vec<(f64, f64)>, f64
         }
         valuation.interest.add_kinks(&mut kinks);
     }
-    let pieces = kinks.pieces(0.0, end)?;
+    let intervals = kinks.pieces(0.0, end)?;
     let is_continuous = all.iter().any(|payments| payments.valuation.schedule.timing == Timing::Continuous);
-    Ok((if is_continuous { graded(course, pieces)? } else { pieces }, end))
+    Ok((if is_continuous { refine_steep_starts(survival, intervals)? } else { intervals }, end))
 }
 
 impl Term {
@@ -199,8 +204,8 @@ impl Term {
     }
 }
 
-impl<'a> Payments<'a> {
-    fn new(Term { multiple, request, basis }: &'a Term, course: &'a dyn Course) -> Self {
+impl<'a> TermPayments<'a> {
+    fn new(Term { multiple, request, basis }: &'a Term, survival: &'a dyn SurvivalModel) -> Self {
         let is_an_assurance = matches!(request.measure, Measure::Assurance(..));
         let is_annuity = matches!(request.measure, Measure::Annuity(..));
         let schedule = request.own_schedule();
@@ -210,7 +215,7 @@ impl<'a> Payments<'a> {
         };
         Self {
             multiple: *multiple,
-            valuation: Valuation { course, interest: &basis.interest, schedule, is_annuity },
+            valuation: BenefitValuation { survival, interest: &basis.interest, schedule, is_annuity },
             cause,
             matures: request.measure == Measure::PureEndowment
                 || is_an_assurance && request.pays_on_survival(),
@@ -237,8 +242,8 @@ impl<'a> Payments<'a> {
             && (self.next_period as f64) < snap(schedule.term * schedule.frequency)
             && let Some(due) = valuation.due(self.next_period).filter(|due| *due <= time + SNAP)
         {
-            paid +=
-                valuation.worth(1.0, schedule.period_start(self.next_period), due, 1)? / schedule.frequency;
+            paid += valuation.present_value(1.0, schedule.period_start(self.next_period), due, 1)?
+                / schedule.frequency;
             self.next_period += 1;
         }
         if schedule.end() <= time + SNAP && std::mem::take(&mut self.matures) {
@@ -247,15 +252,17 @@ impl<'a> Payments<'a> {
         Ok(self.multiple * paid)
     }
 
-    /// What a continuous annuity pays within one piece.
+    /// What a continuous annuity pays within one interval.
     fn accrued(&self, from: f64, to: f64) -> Result<f64> {
         if !(self.valuation.is_annuity && self.is_continuous_at(from)) {
             return Ok(0.0);
         }
-        integrate(from, to, Integrand::Smooth, &mut |time| self.valuation.worth(self.multiple, from, time, 1))
+        integrate(from, to, Integrand::Smooth, &mut |time| {
+            self.valuation.present_value(self.multiple, from, time, 1)
+        })
     }
 
-    /// What an assurance pays for a failure at a time in the piece that starts at `from`.
+    /// What an assurance pays for a failure at a time in the interval that starts at `from`.
     fn on_failing(&self, cause: Option<usize>, from: f64, time: f64) -> Result<f64> {
         let schedule = self.valuation.schedule;
         if !self.is_an_assurance
@@ -267,7 +274,7 @@ impl<'a> Payments<'a> {
         let period = snap((from - schedule.start) * schedule.frequency) as usize;
         let paid_at =
             if schedule.timing == Timing::Continuous { time } else { schedule.period_start(period + 1) };
-        self.valuation.worth(self.multiple, from, paid_at, 1)
+        self.valuation.present_value(self.multiple, from, paid_at, 1)
     }
 }
 
@@ -275,7 +282,8 @@ impl<'a> Payments<'a> {
 fn is_same(one: &Status, other: &Status) -> bool {
     match (one, other) {
         (Status::Life(a), Status::Life(b)) => {
-            // Each mention of a built-in table in a script makes a new one, so equal tables count as the same.
+            // Each mention of a built-in table in a script makes a new one, so equal tables count as the
+            // same.
             let has_the_same_rate = |age: i32| a.table.rate(age, None).ok() == b.table.rate(age, None).ok();
             let is_a_copy = || {
                 a.table.describe() == b.table.describe()

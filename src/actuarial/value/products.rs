@@ -61,8 +61,9 @@ impl<'a> Expansion<'a> {
             let middle = self.length;
             self.add(other)?;
             let end = self.length;
-            // With a at `start..middle` and b at `middle..end`, the result is ab for a joint status, b − ab for a
-            // reversion, and a + b − ab for the last survivor. ±ab is appended, and what is not wanted dropped.
+            // With a at `start..middle` and b at `middle..end`, the result is ab for a joint status, b − ab
+            // for a reversion, and a + b − ab for the last survivor. ±ab is appended, and what is not wanted
+            // dropped.
             let (sign, dropped) = match status {
                 Status::Joint(_) => (1.0, end - start),
                 Status::Reversion(_) => (-1.0, middle - start),

@@ -1,11 +1,11 @@
 //! The value of each symbol, in terms of the present values of annuities and assurances.
 
 use super::measure::{Basis, Caveat, Measure, Request, Statistic};
-use super::valuation::{Amount, Mthly, Schedule, Timing, Valuation};
+use super::valuation::{Amount, BenefitValuation, Mthly, Schedule, Timing};
 use super::woolhouse::Woolhouse;
 use super::{columns, linear};
 use crate::actuarial::interest::{Interest, nominal};
-use crate::actuarial::status::{Reading, Status, View};
+use crate::actuarial::status::{Status, SurvivalOptions, View};
 use crate::actuarial::{Result, fault, snap};
 use crate::support::number::show;
 
@@ -54,12 +54,13 @@ impl Request {
 
     /// The mean by the general valuation.
     fn mean(&self, basis: &Basis) -> Result<f64> {
-        let reading = Reading::new(basis.fractional);
+        let options = SurvivalOptions::new(basis.fractional);
         let years = self.years();
         let lived = |timing: Timing| {
-            self.other(Measure::Annuity(timing, Amount::Level), years).reporting(basis, Interest::Level(0.0))
+            self.other(Measure::Annuity(timing, Amount::Level), years)
+                .value_at_interest(basis, Interest::Level(0.0))
         };
-        let failing = || self.status.course(reading)?.events(self.deferral, self.deferral + years);
+        let failing = || self.status.survival_model(options)?.events(self.deferral, self.deferral + years);
         match self.measure {
             Measure::Survivors => columns::of_survivors(&self.status, basis, &|| Ok(1.0)),
             Measure::Deaths => columns::of_survivors(&self.status, basis, &failing),
@@ -67,12 +68,13 @@ impl Request {
                 columns::of_survivors(&self.status, basis, &|| lived(Timing::Continuous))
             }
             Measure::Failure => {
-                let course = self.status.course(Reading { counts_once: true, ..reading })?;
-                course.events(self.deferral, self.deferral + years)
+                let survival =
+                    self.status.survival_model(SurvivalOptions { counts_once: true, ..options })?;
+                survival.events(self.deferral, self.deferral + years)
             }
-            Measure::Survival => self.status.course(reading)?.active(years),
-            Measure::Force => self.status.course(reading)?.density(0.0),
-            Measure::CentralRate if years == 0.0 => self.status.course(reading)?.density(0.0),
+            Measure::Survival => self.status.survival_model(options)?.probability(years),
+            Measure::Force => self.status.survival_model(options)?.density(0.0),
+            Measure::CentralRate if years == 0.0 => self.status.survival_model(options)?.density(0.0),
             Measure::CentralRate => Ok(failing()? / lived(Timing::Continuous)?),
             Measure::Expectation(timing) => lived(timing),
             Measure::Column { .. } => columns::commutation(self, basis),
@@ -91,7 +93,7 @@ impl Request {
     }
 
     /// The value at other interest. Any caveat is still left in `basis`.
-    fn reporting(&self, basis: &Basis, interest: Interest) -> Result<f64> {
+    fn value_at_interest(&self, basis: &Basis, interest: Interest) -> Result<f64> {
         let other = basis.at(interest);
         let value = self.value(&other);
         basis.caveat.set(other.caveat.get().or(basis.caveat.get()));
@@ -113,26 +115,30 @@ impl Request {
     }
 
     /// Applies `value` to the valuation of this schedule, and notes any caveat in the basis.
-    fn valued(
+    fn with_valuation(
         &self,
         schedule: Schedule,
         basis: &Basis,
-        value: &dyn Fn(&Valuation) -> Result<f64>,
+        value: &dyn Fn(&BenefitValuation) -> Result<f64>,
     ) -> Result<f64> {
         let is_annuity = !matches!(self.measure, Measure::Assurance(..) | Measure::PureEndowment);
         let pays_at_term = is_annuity && schedule.timing == Timing::Arrear;
-        let course = self.status.course(Reading { pays_at_term, ..Reading::new(basis.fractional) })?;
+        let survival = self
+            .status
+            .survival_model(SurvivalOptions { pays_at_term, ..SurvivalOptions::new(basis.fractional) })?;
         let has_ended = |member: &Status| matches!(member, Status::Certain(term) if *term <= schedule.start);
         let is_spent_guarantee =
             |status: &Status| matches!(status, Status::Last(members) if members.iter().any(has_ended));
         if schedule.start > 0.0 && self.status.any(&is_spent_guarantee) {
             basis.caveat.set(Some(Caveat::GuaranteeWithinDeferral));
         }
-        if schedule.is_broken() && schedule.end() < course.horizon() && self.measure != Measure::PureEndowment
+        if schedule.is_broken()
+            && schedule.end() < survival.horizon()
+            && self.measure != Measure::PureEndowment
         {
             basis.caveat.set(Some(Caveat::BrokenTerm));
         }
-        value(&Valuation { course: &*course, interest: &basis.interest, schedule, is_annuity })
+        value(&BenefitValuation { survival: &*survival, interest: &basis.interest, schedule, is_annuity })
     }
 
     fn annuity(&self, schedule: Schedule, basis: &Basis) -> Result<f64> {
@@ -144,12 +150,12 @@ impl Request {
         }
         let is_exact = basis.mthly == Mthly::Exact || schedule.frequency == 1.0 || self.status.is_certain();
         if is_exact {
-            return self.valued(schedule, basis, &|valuation| valuation.annuity());
+            return self.with_valuation(schedule, basis, &|valuation| valuation.annuity());
         }
-        self.valued(schedule, basis, &|exact| {
-            let reading = Reading::new(basis.fractional);
-            let before = self.status.course(Reading { pays_at_term: true, ..reading })?;
-            let after = self.status.course(Reading { pays_at_term: false, ..reading })?;
+        self.with_valuation(schedule, basis, &|exact| {
+            let options = SurvivalOptions::new(basis.fractional);
+            let before = self.status.survival_model(SurvivalOptions { pays_at_term: true, ..options })?;
+            let after = self.status.survival_model(SurvivalOptions { pays_at_term: false, ..options })?;
             let has_third_term = basis.mthly == Mthly::Woolhouse3;
             Woolhouse { exact, before: &*before, after: &*after, has_third_term }.annuity()
         })
@@ -175,7 +181,7 @@ impl Request {
                     return Err(fault("this moment is not available for an annuity that may begin later"));
                 }
                 let schedule = self.schedule(timing, amount);
-                self.valued(schedule, basis, &|valuation| {
+                self.with_valuation(schedule, basis, &|valuation| {
                     if power == 1 { valuation.annuity() } else { valuation.annuity_moment(power) }
                 })
             }
@@ -184,13 +190,13 @@ impl Request {
             }
             Measure::Assurance(timing, amount) => {
                 let matures = self.pays_on_survival() && self.years().is_finite();
-                self.valued(self.schedule(timing, amount), basis, &|valuation| {
+                self.with_valuation(self.schedule(timing, amount), basis, &|valuation| {
                     Ok(valuation.assurance(power)? + if matures { valuation.maturity(power)? } else { 0.0 })
                 })
             }
             _ => {
                 let schedule = self.schedule(Timing::Arrear, Amount::Level);
-                self.valued(schedule, basis, &|valuation| valuation.maturity(power))
+                self.with_valuation(schedule, basis, &|valuation| valuation.maturity(power))
             }
         }
     }
@@ -259,7 +265,8 @@ impl Request {
             return Ok(f64::from(self.pays_on_survival()));
         }
         let later = || basis.interest.later(time);
-        Ok(benefit.reporting(basis, later())? - premium * premiums.reporting(basis, later())?)
+        Ok(benefit.value_at_interest(basis, later())?
+            - premium * premiums.value_at_interest(basis, later())?)
     }
 }
 

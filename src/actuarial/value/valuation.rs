@@ -3,7 +3,7 @@
 use crate::actuarial::interest::Interest;
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
-use crate::actuarial::status::{BegunAndLasting, Course, graded};
+use crate::actuarial::status::{BegunAndLasting, SurvivalModel, refine_steep_starts};
 use crate::actuarial::{Result, SNAP, fault, is_whole, rising, snap, total};
 use crate::support::limits;
 use crate::support::number::show;
@@ -82,20 +82,20 @@ impl Schedule {
 }
 
 /// The present value of one benefit on one status. Below, b(t) is the amount and v(t) the discount.
-pub struct Valuation<'a> {
-    pub course: &'a dyn Course,
+pub struct BenefitValuation<'a> {
+    pub survival: &'a dyn SurvivalModel,
     pub interest: &'a Interest,
     pub schedule: Schedule,
     /// Whether it is paid while the status holds, and not on an event or at the end of the term.
     pub is_annuity: bool,
 }
 
-impl Valuation<'_> {
+impl BenefitValuation<'_> {
     /// The last time at which anything can be paid.
     pub(super) fn end(&self) -> Result<f64> {
-        let is_endless = self.is_annuity && self.course.outlasts_its_horizon();
+        let is_endless = self.is_annuity && self.survival.outlasts_its_horizon();
         let end = self.schedule.end();
-        let horizon = if is_endless { f64::INFINITY } else { self.course.horizon() };
+        let horizon = if is_endless { f64::INFINITY } else { self.survival.horizon() };
         let last = end.min(horizon);
         if last.is_infinite() {
             return Err(fault("this benefit would be paid for ever").help("give it a term, as in `x:n|`"));
@@ -104,8 +104,9 @@ impl Valuation<'_> {
             return Err(fault(format!("a term of {} years is too long to value", show(end))));
         }
         if end > horizon {
-            // The value depends on the table's closing. Asking for this chance triggers any warning about that.
-            self.course.active(horizon)?;
+            // The value depends on the table's closing. Asking for this chance triggers any warning about
+            // that.
+            self.survival.probability(horizon)?;
         }
         Ok(last)
     }
@@ -116,17 +117,17 @@ impl Valuation<'_> {
     }
 
     /// The intervals of the term in which the amount, the probabilities and the discount are all smooth.
-    fn pieces(&self) -> Result<Vec<(f64, f64)>> {
+    fn intervals(&self) -> Result<Vec<(f64, f64)>> {
         let mut kinks = Kinks::default();
         kinks.every_year_from(self.schedule.start);
-        self.course.add_kinks(&mut kinks);
+        self.survival.add_kinks(&mut kinks);
         self.interest.add_kinks(&mut kinks);
-        graded(self.course, kinks.pieces(self.schedule.start.max(0.0), self.end()?)?)
+        refine_steep_starts(self.survival, kinks.pieces(self.schedule.start.max(0.0), self.end()?)?)
     }
 
     /// chance·(b(t)·v(t))^power at t = `time`; for `within` see [`Schedule::amount`]. If the chance is 0 the
     /// discount is not computed, since a curve may not reach that far.
-    pub(super) fn worth(&self, chance: f64, within: f64, time: f64, power: i32) -> Result<f64> {
+    pub(super) fn present_value(&self, chance: f64, within: f64, time: f64, power: i32) -> Result<f64> {
         if chance == 0.0 {
             return Ok(0.0);
         }
@@ -142,7 +143,12 @@ impl Valuation<'_> {
     /// (1/m)·Σ b(t)·v(t)·ₜp over the due dates of these periods.
     pub(super) fn instalments(&self, periods: std::ops::Range<usize>) -> Result<f64> {
         let instalment = |period: usize| match self.due(period) {
-            Some(time) => self.worth(self.course.active(time)?, self.schedule.period_start(period), time, 1),
+            Some(time) => self.present_value(
+                self.survival.probability(time)?,
+                self.schedule.period_start(period),
+                time,
+                1,
+            ),
             None => Ok(0.0),
         };
         Ok(periods.map(instalment).sum::<Result<f64>>()? / self.schedule.frequency)
@@ -153,12 +159,12 @@ impl Valuation<'_> {
         if self.schedule.timing != Timing::Continuous {
             return self.instalments(0..self.periods()?);
         }
-        let piece = |(from, to): (f64, f64)| {
+        let interval = |(from, to): (f64, f64)| {
             integrate(from, to, Integrand::Smooth, &mut |time| {
-                self.worth(self.course.active(time)?, from, time, 1)
+                self.present_value(self.survival.probability(time)?, from, time, 1)
             })
         };
-        self.pieces()?.into_iter().map(piece).sum()
+        self.intervals()?.into_iter().map(interval).sum()
     }
 
     /// E[Y^power] of an annuity: each payment adds to the power of the sum paid before it.
@@ -176,9 +182,9 @@ impl Valuation<'_> {
         let mut moment = 0.0;
         for period in 0..self.periods()? {
             let Some(time) = self.due(period) else { continue };
-            let BegunAndLasting { begun, lasting } = self.course.begun_and_lasting(time)?;
-            let payment =
-                self.worth(1.0, self.schedule.period_start(period), time, 1)? / self.schedule.frequency;
+            let BegunAndLasting { begun, lasting } = self.survival.begun_and_lasting(time)?;
+            let payment = self.present_value(1.0, self.schedule.period_start(period), time, 1)?
+                / self.schedule.frequency;
             let increase = (paid + payment).powi(power) - paid.powi(power);
             moment += lasting * (increase - (1.0 - begun) * payment.powi(power));
             paid += begun * payment;
@@ -190,14 +196,16 @@ impl Valuation<'_> {
     fn continuous_annuity_moment(&self, power: i32) -> Result<f64> {
         let mut paid = 0.0;
         let mut moment = 0.0;
-        for (from, to) in self.pieces()? {
+        for (from, to) in self.intervals()? {
             let paid_until = |end: f64| {
-                let mut flow =
-                    |time: f64| self.worth(self.course.begun_and_lasting(time)?.begun, from, time, 1);
+                let mut flow = |time: f64| {
+                    self.present_value(self.survival.begun_and_lasting(time)?.begun, from, time, 1)
+                };
                 Result::Ok(paid + integrate(from, end, Integrand::Smooth, &mut flow)?)
             };
             moment += integrate(from, to, Integrand::Smooth, &mut |time| {
-                let flow = self.worth(self.course.begun_and_lasting(time)?.lasting, from, time, 1)?;
+                let flow =
+                    self.present_value(self.survival.begun_and_lasting(time)?.lasting, from, time, 1)?;
                 Result::Ok(f64::from(power) * paid_until(time)?.powi(power - 1) * flow)
             })?;
             paid = paid_until(to)?;
@@ -213,21 +221,21 @@ impl Valuation<'_> {
             return total(self.periods()?, |period| {
                 let from = self.schedule.period_start(period);
                 let to = self.schedule.period_start(period + 1);
-                let chance = self.course.events(from.max(0.0), to.min(self.schedule.end()))?;
-                self.worth(chance, from, to, power)
+                let chance = self.survival.events(from.max(0.0), to.min(self.schedule.end()))?;
+                self.present_value(chance, from, to, power)
             });
         }
-        let piece = |(from, to): (f64, f64)| {
-            let mut spread = |time: f64| self.worth(self.course.density(time)?, from, time, power);
+        let interval = |(from, to): (f64, f64)| {
+            let mut spread = |time: f64| self.present_value(self.survival.density(time)?, from, time, power);
             Ok(integrate(from, to, Integrand::Smooth, &mut spread)?
-                + self.worth(self.course.event_at(to)?, from, to, power)?)
+                + self.present_value(self.survival.event_at(to)?, from, to, power)?)
         };
-        self.pieces()?.into_iter().map(piece).sum()
+        self.intervals()?.into_iter().map(interval).sum()
     }
 
     /// E[Z^power] of a sum paid on survival to the end of the term.
     pub fn maturity(&self, power: i32) -> Result<f64> {
-        self.maturity_with(self.course.active(self.schedule.end())?, power)
+        self.maturity_with(self.survival.probability(self.schedule.end())?, power)
     }
 
     /// As [`Self::maturity`], with this chance of survival. The sum is the amount of the last year.
@@ -237,6 +245,6 @@ impl Valuation<'_> {
         if self.schedule.term == 0.0 && self.schedule.amount != Amount::Level {
             return Ok(0.0);
         }
-        self.worth(chance, last_year, end, power)
+        self.present_value(chance, last_year, end, power)
     }
 }

@@ -7,25 +7,25 @@
 //! The formula needs f to be smooth. So each year takes the limits of f from inside it, payments that are
 //! certain are valued exactly, and so is a year with a jump in it.
 
-use super::valuation::{Schedule, Timing, Valuation};
+use super::valuation::{BenefitValuation, Schedule, Timing};
 use crate::actuarial::numeric::Kinks;
-use crate::actuarial::status::Course;
+use crate::actuarial::status::SurvivalModel;
 use crate::actuarial::{NUDGE, Result, fault, is_whole, snap, total};
 
 /// One annuity to be valued by the formula.
 pub struct Woolhouse<'a> {
     /// The same annuity, payment by payment.
-    pub exact: &'a Valuation<'a>,
+    pub exact: &'a BenefitValuation<'a>,
     /// The status with a term certain still holding at exactly its end, for the end of a year.
-    pub before: &'a dyn Course,
+    pub before: &'a dyn SurvivalModel,
     /// The status with a term certain over at exactly its end, for the start of a year.
-    pub after: &'a dyn Course,
+    pub after: &'a dyn SurvivalModel,
     pub has_third_term: bool,
 }
 
 /// f and −f′ at one end of a year, without the part that is certain.
 #[derive(Clone, Copy, Default)]
-struct End {
+struct YearBoundary {
     value: f64,
     fall: f64,
 }
@@ -53,26 +53,26 @@ impl Woolhouse<'_> {
     /// One end of a year. `inside` is a time beside it within the year, since a curve's force changes at
     /// whole years. `jump` is the chance of failing at exactly this time, which is added back at the end of a
     /// year.
-    fn end(&self, course: &dyn Course, time: f64, inside: f64, jump: f64) -> Result<End> {
-        let chance = course.active(time)? + jump;
-        if chance == 0.0 && time >= course.horizon() && course.certain(time) == 0.0 {
-            return Ok(End::default());
+    fn end(&self, survival: &dyn SurvivalModel, time: f64, inside: f64, jump: f64) -> Result<YearBoundary> {
+        let chance = survival.probability(time)? + jump;
+        if chance == 0.0 && time >= survival.horizon() && survival.certain(time) == 0.0 {
+            return Ok(YearBoundary::default());
         }
         let interest = self.exact.interest;
-        let uncertain = chance - course.certain(time);
+        let uncertain = chance - survival.certain(time);
         let fall = if self.has_third_term {
             let before_any_jump = if jump == 0.0 { time } else { time - NUDGE };
-            uncertain * interest.force(inside)? + course.decline(before_any_jump)?
+            uncertain * interest.force(inside)? + survival.decline(before_any_jump)?
         } else {
             0.0
         };
         let discount = interest.discount(time)?;
-        Ok(End { value: discount * uncertain, fall: discount * fall })
+        Ok(YearBoundary { value: discount * uncertain, fall: discount * fall })
     }
 
     /// The present value of one year's instalments.
     fn year(&self, year: usize, kinks: &Kinks) -> Result<f64> {
-        let Valuation { schedule, interest, .. } = self.exact;
+        let BenefitValuation { schedule, interest, .. } = self.exact;
         let m = schedule.frequency;
         let from = schedule.start + year as f64;
         let to = from + 1.0;
@@ -80,12 +80,12 @@ impl Woolhouse<'_> {
         let mut has_a_jump = false;
         for (time, _) in kinks.pieces(from, to)?.into_iter().skip(1) {
             has_a_jump |=
-                self.after.sudden_fall(time)? != 0.0 || self.after.certain(time) != self.before.certain(time);
+                self.after.step_down(time)? != 0.0 || self.after.certain(time) != self.before.certain(time);
         }
-        let jump = self.before.sudden_fall(to)?;
+        let jump = self.before.step_down(to)?;
         let certain = self.before.certain(to);
         // The second condition is a year in which the status cannot fail.
-        if has_a_jump || self.after.active(from)? == 1.0 && self.before.active(to)? + jump == 1.0 {
+        if has_a_jump || self.after.probability(from)? == 1.0 && self.before.probability(to)? + jump == 1.0 {
             return self.exact.instalments(periods);
         }
         let early = self.end(self.after, from, from, 0.0)?;
@@ -97,7 +97,8 @@ impl Woolhouse<'_> {
         let trapezium = first_weight * early.value + (1.0 - first_weight) * late.value - missed;
         let uncertain = trapezium - (m * m - 1.0) / (12.0 * m * m) * (early.fall - late.fall);
         let due = periods.filter(|_| certain != 0.0).filter_map(|period| self.exact.due(period));
-        let certain = due.map(|time| self.exact.worth(certain / m, from, time, 1)).sum::<Result<f64>>()?;
+        let certain =
+            due.map(|time| self.exact.present_value(certain / m, from, time, 1)).sum::<Result<f64>>()?;
         Ok(schedule.amount(from, from) * uncertain + certain)
     }
 }

@@ -121,7 +121,7 @@ pub fn independent(rates: &[f64], method: &Method) -> Result<Vec<f64>> {
 }
 
 /// Π(1 − q′^(k)·s_k(t)) over the causes not left out: the chance that none of them has acted by the time t.
-fn staying_course(rates: &[f64], shapes: &[Polynomial], left_out: &[usize]) -> Polynomial {
+fn staying_polynomial(rates: &[f64], shapes: &[Polynomial], left_out: &[usize]) -> Polynomial {
     let mut product = Polynomial(vec![1.0]);
     for cause in (0..rates.len()).filter(|cause| !left_out.contains(cause)) {
         product = product.times(&shapes[cause].scaled(rates[cause]).complement());
@@ -133,7 +133,8 @@ fn staying_course(rates: &[f64], shapes: &[Polynomial], left_out: &[usize]) -> P
 /// `terms`.
 fn by_shapes(rates: &[f64], shapes: &[Polynomial], terms: Option<usize>) -> Vec<f64> {
     let exits = |cause: usize| {
-        let integral = staying_course(rates, shapes, &[cause]).times(&shapes[cause].derivative()).primitive();
+        let integral =
+            staying_polynomial(rates, shapes, &[cause]).times(&shapes[cause].derivative()).primitive();
         rates[cause] * integral.up_to(terms.unwrap_or(usize::MAX - 1)).at(1.0)
     };
     (0..rates.len()).map(exits).collect()
@@ -169,12 +170,12 @@ fn invert_udd_single(targets: &[f64], staying: f64) -> Result<Vec<f64>> {
         // A row for each free cause j: the derivatives ∂q^(j)/∂q′^(k), then what q^(j) misses its target by.
         let mut rows: Vec<Vec<f64>> = Vec::new();
         for &j in &free {
-            let own = area(staying_course(&rates, &shapes, &[j]));
+            let own = area(staying_polynomial(&rates, &shapes, &[j]));
             let slope = |&k: &usize| {
                 if k == j {
                     own
                 } else {
-                    -rates[j] * area(staying_course(&rates, &shapes, &[j, k]).times(&even()))
+                    -rates[j] * area(staying_polynomial(&rates, &shapes, &[j, k]).times(&even()))
                 }
             };
             rows.push(free.iter().map(slope).chain([targets[j] - rates[j] * own]).collect());

@@ -152,7 +152,7 @@ impl Decrements {
                 table.closes_from = closing_table.closes_from;
                 table.open_end.clone_from(&closing_table.open_end);
             }
-            None => table.open_end = Some(Doubt::of_a_cut(&table.title(), last)),
+            None => table.open_end = Some(Doubt::for_cut_off_table(&table.title(), last)),
         }
         Ok(table)
     }
@@ -190,7 +190,8 @@ impl Decrements {
             given.push(rate?);
         }
         if age >= table.closes_from {
-            // The closing cause takes everybody whom the others leave. It is set to 0 first to sum the others.
+            // The closing cause takes everybody whom the others leave. It is set to 0 first to sum the
+            // others.
             given[self.closing] = 0.0;
             given[self.closing] =
                 if self.are_dependent { (1.0 - given.iter().sum::<f64>()).max(0.0) } else { 1.0 };

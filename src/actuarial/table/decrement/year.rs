@@ -132,7 +132,8 @@ impl CauseYear {
             (Some(pooled), _) => self.share(cause) * pooled.failure(self.during, from, to),
             (None, None) => by_any(self.spread_causes().map(own)),
             (None, Some(cause)) => {
-                // q^(j) = q′^(j)·∫₀¹ Π(1 − t·q′^(k)) dt over the other causes k, with the rates of `from..to`.
+                // q^(j) = q′^(j)·∫₀¹ Π(1 − t·q′^(k)) dt over the other causes k, with the rates of
+                // `from..to`.
                 let mut staying = Polynomial(vec![1.0]);
                 for other in self.spread_causes().filter(|other| *other != cause) {
                     staying = staying.times(&Polynomial(vec![1.0, -own(other)]));
@@ -166,7 +167,7 @@ impl CauseYear {
     }
 
     /// The year of a cause if it acted alone, with the same force that it has beside the others.
-    pub fn course_alone(&self, cause: usize, fractional: Option<Fractional>) -> Alone {
+    pub fn acting_alone(&self, cause: usize, fractional: Option<Fractional>) -> Alone {
         let rate = self.independent[cause];
         match (fractional, self.assumption) {
             _ if self.at_the_end[cause] => Alone::AtTheEnd(rate),

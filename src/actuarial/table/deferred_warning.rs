@@ -29,7 +29,7 @@ impl Doubt {
     }
 
     /// For a table whose ages were not given, and that is cut off at a default age with lives left.
-    pub fn of_a_cut(name: &str, last: i32) -> Rc<Self> {
+    pub fn for_cut_off_table(name: &str, last: i32) -> Rc<Self> {
         Self::unless_negligible(
             format!("{name} is cut off at age {last} with lives left; a result depends on that"),
             "use a term that ends before it, or give the law its ages, as in `makeham(…, ages = 0..1000)`",

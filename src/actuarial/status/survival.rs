@@ -7,9 +7,9 @@ use crate::actuarial::{Result, fault};
 /// The probabilities of a status u at the times t from now. Every annuity and assurance is a sum or an
 /// integral over these.
 /// The assured event, on which an assurance pays, is by default the failure of the status.
-pub trait Course {
+pub trait SurvivalModel {
     /// ₜp_u, the chance that the status holds, and so that an annuity is payable.
-    fn active(&self, time: f64) -> Result<f64>;
+    fn probability(&self, time: f64) -> Result<f64>;
 
     /// −d/dt ₜp_u, which for a life is ₜp_x·μ_{x+t}.
     fn decline(&self, time: f64) -> Result<f64>;
@@ -27,7 +27,7 @@ pub trait Course {
 
     /// The chance that the assured event falls after `from`, up to and including `to`.
     fn events(&self, from: f64, to: f64) -> Result<f64> {
-        Ok(self.active(from)? - self.active(to)?)
+        Ok(self.probability(from)? - self.probability(to)?)
     }
 
     /// The density of the assured event.
@@ -36,13 +36,13 @@ pub trait Course {
     }
 
     /// The step by which ₜp_u falls at exactly this time.
-    fn sudden_fall(&self, _time: f64) -> Result<f64> {
+    fn step_down(&self, _time: f64) -> Result<f64> {
         Ok(0.0)
     }
 
     /// The chance that the assured event falls at exactly this time.
     fn event_at(&self, time: f64) -> Result<f64> {
-        self.sudden_fall(time)
+        self.step_down(time)
     }
 
     /// What ₜp_u would be with every life dead: the part of an annuity that is certain.
@@ -52,7 +52,7 @@ pub trait Course {
 
     /// ₜp_u as the product of two chances.
     fn begun_and_lasting(&self, time: f64) -> Result<BegunAndLasting> {
-        Ok(BegunAndLasting { begun: 1.0, lasting: self.active(time)? })
+        Ok(BegunAndLasting { begun: 1.0, lasting: self.probability(time)? })
     }
 }
 
@@ -67,32 +67,35 @@ pub struct BegunAndLasting {
 
 /// Subdivides the start of each interval in which the status fails so fast that it would be gone before the
 /// first node of the quadrature.
-pub fn graded(course: &dyn Course, pieces: Vec<(f64, f64)>) -> Result<Vec<(f64, f64)>> {
-    let mut graded = Vec::with_capacity(pieces.len());
-    for (from, mut to) in pieces {
-        let at_the_start = course.active(from)?;
+pub fn refine_steep_starts(
+    survival: &dyn SurvivalModel,
+    intervals: Vec<(f64, f64)>,
+) -> Result<Vec<(f64, f64)>> {
+    let mut refined = Vec::with_capacity(intervals.len());
+    for (from, mut to) in intervals {
+        let at_the_start = survival.probability(from)?;
         // The parts are found from the latest to the earliest, so each is inserted before the others.
-        let first = graded.len();
+        let first = refined.len();
         while at_the_start > 1e-14 {
             let cut = from + (to - from) / 16.0;
-            let is_steep = course.active(cut)? < 1e-3 * at_the_start;
+            let is_steep = survival.probability(cut)? < 1e-3 * at_the_start;
             if !is_steep {
                 break;
             }
             if to - from < 1e-6 {
                 return Err(fault("the force is too large here to value continuously"));
             }
-            graded.insert(first, (cut, to));
+            refined.insert(first, (cut, to));
             to = cut;
         }
-        graded.insert(first, (from, to));
+        refined.insert(first, (from, to));
     }
-    Ok(graded)
+    Ok(refined)
 }
 
 /// What the probabilities depend on besides the status.
 #[derive(Clone, Copy, Default)]
-pub struct Reading {
+pub struct SurvivalOptions {
     /// The fractional-age assumption, if the script has chosen one.
     pub fractional: Option<Fractional>,
     /// Whether a term certain still pays in its last instant, as for payments in arrear.
@@ -101,7 +104,7 @@ pub struct Reading {
     pub counts_once: bool,
 }
 
-impl Reading {
+impl SurvivalOptions {
     pub fn new(fractional: Option<Fractional>) -> Self {
         Self { fractional, ..Self::default() }
     }
