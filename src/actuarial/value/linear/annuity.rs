@@ -1,5 +1,4 @@
-//! The fast path for level benefits, at any age and frequency, on one life or two whose l is linear within
-//! each year of age (UDD).
+//! A level annuity on up to two lives whose survivors l are linear between birthdays.
 //!
 //! Within any one year of the benefit, a life's l is a weighted mean of its values at three consecutive
 //! birthdays, and the weights are the same in each year. So the weights of one year's payments are computed
@@ -7,14 +6,11 @@
 
 use std::cell::Cell;
 
-use super::diagonal::{self, BirthdayMatrix, SurvivorColumn};
-use super::measure::{Basis, Measure, Request};
-use super::products::{Expansion, Product};
-use super::valuation::{Amount, Mthly, Timing};
-use crate::actuarial::interest::{Curve, Interest, nominal};
-use crate::actuarial::status::{Life, View};
-use crate::actuarial::table::Kind;
-use crate::actuarial::table::fractional::Fractional;
+use super::life::{LifeAtTime, LinearLife};
+use crate::actuarial::interest::{Curve, Interest};
+use crate::actuarial::value::diagonal::{self, BirthdayMatrix, SurvivorColumn};
+use crate::actuarial::value::products::Product;
+use crate::actuarial::value::valuation::Timing;
 use crate::actuarial::{SNAP, is_whole, snap};
 
 /// Three of Gauss–Legendre's six nodes on 0..1, each with its weight; the others are their mirror images. The
@@ -24,45 +20,24 @@ const GAUSS: [(f64, f64); 3] = [
     (0.169_395_306_766_867_74, 0.180_380_786_524_069_3),
     (0.380_690_406_958_401_56, 0.233_956_967_286_345_5),
 ];
+
 /// The rates of interest for this path. A temporary annuity is a difference of two sums, which below them
 /// would lose digits.
-const RATES: std::ops::Range<f64> = -0.03..0.3;
-/// The most payments a year.
-const MAX_PAYMENTS: f64 = 400.0;
-/// An assurance is a difference of annuities, and a smaller one would keep too few digits.
-const SMALLEST_DIFFERENCE: f64 = 1e-3;
+pub const RATES: std::ops::Range<f64> = -0.03..0.3;
 
 /// The weights of the birthdays for a life that is absent, whose l counts as 1.
 const ABSENT: [f64; 3] = [1.0, 0.0, 0.0];
-
-/// A life whose l is linear between birthdays.
-#[derive(Clone, Copy)]
-struct LinearLife<'a> {
-    life: &'a Life,
-    /// l from the table's first age until it is 0.
-    survivors: &'a [f64],
-    /// l at its age now.
-    alive_now: f64,
-}
-
-/// A life at some time, usually the start of the benefit: its last birthday, and the fraction of a year
-/// since.
-#[derive(Clone, Copy)]
-struct LifeAtTime<'a> {
-    column: SurvivorColumn<'a>,
-    fraction: f64,
-}
 
 /// The lives that must all be alive for a payment. The second is there only if the first is.
 type RequiredLives<'a> = [Option<LifeAtTime<'a>>; 2];
 
 /// A level annuity of 1 a year, apart from its lives and its term.
-struct LevelAnnuity<'a> {
-    interest: &'a Interest,
-    timing: Timing,
-    frequency: f64,
+pub struct LevelAnnuity<'a> {
+    pub interest: &'a Interest,
+    pub timing: Timing,
+    pub frequency: f64,
     /// The deferral.
-    start: f64,
+    pub start: f64,
 }
 
 /// A constant force of interest.
@@ -72,101 +47,6 @@ struct Discounting {
     force: f64,
     /// v^(1/m), the discount over one period.
     step: f64,
-}
-
-impl<'a> LinearLife<'a> {
-    /// `None` unless the life is unlabelled and ultimate, and its l is linear between birthdays.
-    #[inline]
-    fn new(life: &'a Life, fractional: Option<Fractional>) -> Option<Self> {
-        let table = &life.table;
-        let is_linear = match fractional {
-            Some(fractional) => fractional == Fractional::Udd,
-            None => !table.is_law() && table.between_ages.is_none(),
-        };
-        let is_plain = life.view == View::Whole
-            && life.selection.is_none()
-            && table.unlike_mortality.is_none()
-            && matches!(table.kind, Kind::Rates(_) | Kind::Law(_) | Kind::Rated(..) | Kind::Amended(_))
-            && life.age >= f64::from(table.first);
-        if !(is_linear && is_plain) {
-            return None;
-        }
-        let survivors = table.all_survivors()?;
-        let alive_now = Self { life, survivors, alive_now: 1.0 }.at_time(0.0).alive();
-        (alive_now > 1e-100).then_some(Self { life, survivors, alive_now })
-    }
-
-    /// The life at a time from now.
-    #[inline]
-    fn at_time(&self, time: f64) -> LifeAtTime<'a> {
-        let years = snap(self.life.age + time) - f64::from(self.life.table.first);
-        let place = (years as i32).min(self.survivors.len() as i32);
-        let column =
-            SurvivorColumn { table: &self.life.table, survivors: self.survivors, place: place as usize };
-        LifeAtTime { column, fraction: (years - f64::from(place)).min(1.0) }
-    }
-
-    /// The time from now to the end of the table.
-    fn horizon(&self) -> f64 {
-        f64::from(self.life.table.last + 1) - self.life.age
-    }
-
-    /// Notes that the life's survival to this time is used, which in the closing year may trigger the table's
-    /// warning.
-    #[inline]
-    fn reach(&self, time: f64) {
-        let table = &self.life.table;
-        if table.open_end.is_some() && self.life.age + time > f64::from(table.last) + SNAP {
-            table.note_closing_year_with(
-                self.at_time((self.horizon() - 1.0).max(0.0)).alive() / self.alive_now,
-            );
-        }
-    }
-}
-
-impl LifeAtTime<'_> {
-    /// l_{x+t} = (1 − t)·l_x + t·l_{x+1}
-    #[inline]
-    fn alive(&self) -> f64 {
-        self.column.at(0) * (1.0 - self.fraction) + self.column.at(1) * self.fraction
-    }
-}
-
-/// The weights of l at three consecutive birthdays that give l at a time from 0 to 2 years past the first.
-#[inline(always)]
-fn blend(years: f64) -> [f64; 3] {
-    let positive = |value: f64| if value > 0.0 { value } else { 0.0 };
-    let first = positive(1.0 - years);
-    let third = positive(years - 1.0);
-    [first, 1.0 - first - third, third]
-}
-
-/// Σ weight·sum over all pairs of birthdays.
-#[inline(always)]
-fn weighted_sum(weights: &BirthdayMatrix, sums: &BirthdayMatrix) -> f64 {
-    let row = |at: usize| {
-        weights[at][0] * sums[at][0] + weights[at][1] * sums[at][1] + weights[at][2] * sums[at][2]
-    };
-    row(0) + row(1) + row(2)
-}
-
-/// The products of the lives' l at their three birthdays from some years on.
-#[inline]
-fn of_one_year(lives: &RequiredLives, year: usize) -> BirthdayMatrix {
-    let at_birthdays = |life: LifeAtTime| [0, 1, 2].map(|at| life.column.at(year + at));
-    let [first, second] = lives.map(|life| life.map_or(ABSENT, at_birthdays));
-    second.map(|second| first.map(|first| first * second))
-}
-
-/// The products of [`of_one_year`], discounted and summed over that year and all later ones.
-#[inline]
-fn of_all_years(first: LifeAtTime, second: Option<LifeAtTime>, year: usize, v: f64) -> BirthdayMatrix {
-    let later = |life: LifeAtTime<'_>| life.column.place + year;
-    diagonal::sums(
-        SurvivorColumn { place: later(first), ..first.column },
-        second.map(|life| SurvivorColumn { place: later(life), ..life.column }),
-        v,
-    )
 }
 
 impl Discounting {
@@ -344,7 +224,7 @@ impl LevelAnnuity<'_> {
 
     /// The annuity on one product of the status, with its sign, up to the time `end`.
     #[inline]
-    fn of(&self, product: &Product, members: &[Option<LinearLife>; 2], end: f64) -> Option<f64> {
+    pub fn of(&self, product: &Product, members: &[Option<LinearLife>; 2], end: f64) -> Option<f64> {
         let required = match product.lives {
             [false, true] => [members[1].as_ref(), None],
             [first, second] => {
@@ -382,73 +262,39 @@ impl LevelAnnuity<'_> {
     }
 }
 
-/// ₜp of the status that has these products.
-fn chance(products: &[Product], members: &[Option<LinearLife>; 2], time: f64) -> f64 {
-    for member in members.iter().flatten() {
-        member.reach(time);
-    }
-    let alive =
-        members.map(|member| member.map_or(1.0, |member| member.at_time(time).alive() / member.alive_now));
-    let of = |product: &Product| {
-        (0..2).filter(|at| product.lives[*at]).fold(product.sign, |all, at| all * alive[at])
-    };
-    products.iter().map(of).sum()
+/// The weights of l at three consecutive birthdays that give l at a time from 0 to 2 years past the first.
+#[inline(always)]
+fn blend(years: f64) -> [f64; 3] {
+    let positive = |value: f64| if value > 0.0 { value } else { 0.0 };
+    let first = positive(1.0 - years);
+    let third = positive(years - 1.0);
+    [first, 1.0 - first - third, third]
 }
 
-/// The symbol's mean. `None` leaves the case to the general valuation, which also reports any error or
-/// caveat.
-pub fn value(request: &Request, basis: &Basis) -> Option<f64> {
-    let is_usual = match basis.interest {
-        Interest::Level(rate) => RATES.contains(&rate),
-        Interest::Curve { from, .. } => from.fract() == 0.0,
+/// Σ weight·sum over all pairs of birthdays.
+#[inline(always)]
+fn weighted_sum(weights: &BirthdayMatrix, sums: &BirthdayMatrix) -> f64 {
+    let row = |at: usize| {
+        weights[at][0] * sums[at][0] + weights[at][1] * sums[at][1] + weights[at][2] * sums[at][2]
     };
-    let is_level = matches!(
-        request.measure,
-        Measure::Annuity(_, Amount::Level)
-            | Measure::Assurance(_, Amount::Level)
-            | Measure::PureEndowment
-            | Measure::Survival
-    );
-    let Request { frequency, deferral: start, .. } = *request;
-    if !(is_usual && is_level && basis.mthly == Mthly::Exact && frequency <= MAX_PAYMENTS && start >= 0.0) {
-        return None;
-    }
-    let mut expansion = Expansion::default();
-    expansion.add(&request.status)?;
-    let mut members = [Some(LinearLife::new(expansion.lives[0]?, basis.fractional)?), None];
-    if let Some(second) = expansion.lives[1] {
-        members[1] = Some(LinearLife::new(second, basis.fractional)?);
-    }
-    let products = expansion.products();
-    let end = start + request.term.or(request.time).unwrap_or(request.measure.usual_years());
-    let annuity = |timing: Timing| {
-        let annuity = LevelAnnuity { interest: &basis.interest, timing, frequency, start };
-        products.iter().try_fold(0.0, |sum, product| Some(sum + annuity.of(product, &members, end)?))
-    };
-    // Whether the status is of lives alone, with no term certain, and fails once.
-    let is_of_lives =
-        || request.status.is_unbroken() && products.iter().all(|product| product.until.is_infinite());
-    // ₜE = v(t)·ₜp
-    let endowment = |time: f64| {
-        if !time.is_finite() {
-            return Some(0.0);
-        }
-        Some(basis.interest.discount(time).ok()? * chance(products, &members, time))
-    };
-    match (request.measure, &basis.interest) {
-        (Measure::Annuity(timing, _), _) => annuity(timing).map(|value| value.max(0.0)),
-        (Measure::Survival, _) if is_of_lives() && start == 0.0 => Some(chance(products, &members, end)),
-        (Measure::PureEndowment, _) if is_of_lives() => endowment(end),
-        // A = 1 − d^(m)·ä^(m), or 1 − δ·ā, for an endowment. If deferred, the 1 is the pure endowment to the
-        // start. A term assurance is less by the pure endowment to the end.
-        (Measure::Assurance(timing, _), Interest::Level(rate)) if is_of_lives() => {
-            let interest = match timing {
-                Timing::Continuous => rate.ln_1p() * annuity(timing)?,
-                _ => nominal(*rate, -frequency) * annuity(Timing::Advance)?,
-            };
-            let left = if request.matures { 0.0 } else { endowment(end)? };
-            Some(endowment(start)? - interest - left).filter(|value| *value > SMALLEST_DIFFERENCE)
-        }
-        _ => None,
-    }
+    row(0) + row(1) + row(2)
+}
+
+/// The products of the lives' l at their three birthdays from some years on.
+#[inline]
+fn of_one_year(lives: &RequiredLives, year: usize) -> BirthdayMatrix {
+    let at_birthdays = |life: LifeAtTime| [0, 1, 2].map(|at| life.column.at(year + at));
+    let [first, second] = lives.map(|life| life.map_or(ABSENT, at_birthdays));
+    second.map(|second| first.map(|first| first * second))
+}
+
+/// The products of [`of_one_year`], discounted and summed over that year and all later ones.
+#[inline]
+fn of_all_years(first: LifeAtTime, second: Option<LifeAtTime>, year: usize, v: f64) -> BirthdayMatrix {
+    let later = |life: LifeAtTime<'_>| life.column.place + year;
+    diagonal::sums(
+        SurvivorColumn { place: later(first), ..first.column },
+        second.map(|life| SurvivorColumn { place: later(life), ..life.column }),
+        v,
+    )
 }
