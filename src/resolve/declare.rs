@@ -8,7 +8,7 @@ use super::program::{BASIS, Body, Slot, SlotId};
 use super::stated::Stated;
 use crate::builtins::symbols;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::syntax::ast::{Argument, Expr, ExprKind, Name, StatementKind, Status, Symbol, Target};
+use crate::syntax::ast::{Argument, Expr, ExprKind, Name, StatementKind, Symbol, Target};
 
 #[derive(Default)]
 pub struct Declared<'a> {
@@ -435,9 +435,4 @@ impl<'a> Declarer<'a, '_> {
             error.at(span).help("vary a name that it depends on, or give it a plain name")
         })
     }
-}
-
-/// Whether the subscript is a bare letter or number, as in `V_t`.
-pub fn has_bare_subscript(symbol: &Symbol, text: &str) -> bool {
-    matches!(symbol.sub, Status::One(_)) && !text.ends_with('}') && text.contains('_')
 }

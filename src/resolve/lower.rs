@@ -8,6 +8,7 @@ use super::Mode;
 use super::declare::{Declared, Family, LAW};
 use super::gather::Unit;
 use super::program::*;
+use super::slips;
 use super::stated::Stated;
 use super::uses::{Check, Variation, uses};
 use crate::builtins::call::unknown_choice;
@@ -82,6 +83,17 @@ impl<'a> Lowerer<'a> {
     pub fn warn(&mut self, warning: Diagnostic) {
         if self.found.len() < limits::REPORTED_ERRORS / 2 {
             self.found.push(warning);
+        }
+    }
+
+    /// Reports what a lint has found.
+    pub fn report(&mut self, found: impl IntoIterator<Item = Diagnostic>) {
+        for diagnostic in found {
+            if diagnostic.is_warning() {
+                self.warn(diagnostic);
+            } else {
+                self.fail(diagnostic);
+            }
         }
     }
 
@@ -312,7 +324,7 @@ impl<'a> Lowerer<'a> {
         let kind = match &expr.kind {
             ExprKind::Bracket(inner) => return self.lower(inner),
             ExprKind::Number(number) => {
-                self.check_exponent(expr.span);
+                self.report(slips::endowment_as_exponent(&self.unit.sources, expr.span));
                 Kind::Number(*number)
             }
             ExprKind::Boolean(truth) => Kind::Boolean(*truth),
@@ -320,7 +332,7 @@ impl<'a> Lowerer<'a> {
             ExprKind::Name(name) => self.name(name, expr.span),
             ExprKind::Symbol(symbol) => self.symbol(symbol, expr.span),
             ExprKind::List(items) => {
-                self.check_commas(expr);
+                self.report(slips::commas_in_numbers(&self.unit.sources, expr));
                 Kind::List(self.all(items))
             }
             ExprKind::Negate(inner) => match self.lower(inner) {
@@ -347,7 +359,7 @@ impl<'a> Lowerer<'a> {
                 Kind::Fail(error.help(format!("use it as in `premium with {name}`")).in_the_script())
             }
             ExprKind::Call(name, arguments) => {
-                self.check_commas(expr);
+                self.report(slips::commas_in_numbers(&self.unit.sources, expr));
                 self.call(name, arguments, expr.span)
             }
             ExprKind::Index(list, index) => Kind::Index(Box::new([self.lower(list), self.lower(index)])),
@@ -368,14 +380,13 @@ impl<'a> Lowerer<'a> {
     }
 
     fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Kind {
-        let operands = [first].into_iter().chain(rest.iter().map(|link| &link.1));
-        operands
-            .zip(rest)
-            .for_each(|(left, (operator, right))| self.check_stray_subscript(left, *operator, right));
-        let text = [first]
-            .into_iter()
-            .chain(rest.iter().map(|link| &link.1))
-            .find(|operand| matches!(operand.kind, ExprKind::Text(_)));
+        let sources = &self.unit.sources;
+        let operands: Vec<&Expr> = [first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect();
+        for (left, (operator, right)) in operands.iter().zip(rest) {
+            let is_a_plain_name = |symbol: &ast::Symbol| self.as_plain(symbol).is_some();
+            self.report(slips::operator_beside_symbol(sources, left, *operator, right, is_a_plain_name));
+        }
+        let text = operands.iter().find(|operand| matches!(operand.kind, ExprKind::Text(_)));
         if let Some(text) =
             text.filter(|_| rest.iter().all(|link| link.0.is_arithmetic() && link.0 != Operator::On))
         {
@@ -385,7 +396,7 @@ impl<'a> Lowerer<'a> {
                     .help("join texts by putting them in one: `\"{a}{b}\"`"),
             );
         }
-        self.check_bare_dates(first, rest);
+        self.report(slips::dates_as_subtractions(sources, &operands));
         let (operator, first) = (rest[0].0, self.boxed(first));
         let rest = rest.iter().map(|(operator, operand)| (*operator, self.lower(operand))).collect();
         match operator {

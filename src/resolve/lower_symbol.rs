@@ -1,6 +1,6 @@
 //! Reads a symbol's shape: what stands before, above and below its head.
 
-use super::basis_slips::{NAMED_CAUSES, has_a_numbered_cause};
+use super::basis_slips::{self, NAMED_CAUSES, has_a_numbered_cause};
 use super::declare::Family;
 use super::lower::Lowerer;
 use super::program::{Kind, Node, StatusNode, SymbolUse};
@@ -36,7 +36,7 @@ impl Lowerer<'_> {
             return self.unknown(&symbol.head, |lowerer| lowerer.unknown_symbol(symbol, span));
         };
         self.check_own_twin(symbol, span);
-        self.check_numbered_cause(declaration, symbol, span);
+        self.report(basis_slips::numbered_cause(self.unit, declaration, symbol, span));
         match self.built_in_symbol(declaration, symbol) {
             Ok(used)
                 if used.label.is_some()

@@ -1,110 +1,150 @@
-//! What is valid, and seldom what was meant.
+//! Lints on notation: text that is valid, but is seldom what was meant.
 
-use super::declare::has_bare_subscript;
-use super::lower::Lowerer;
-use crate::diagnostic::{Advice, Diagnostic, Span};
-use crate::syntax::ast::{Expr, ExprKind, Operator};
+use crate::diagnostic::{Advice, Diagnostic, Sources, Span};
+use crate::support::calendar;
+use crate::syntax::ast::{Expr, ExprKind, Operator, Status, Symbol};
 use crate::syntax::names;
 
-impl Lowerer<'_> {
-    /// `[2,5%, 3%]` and `min(100,000, a)` would be read with one item too many.
-    pub fn check_commas(&mut self, list: &Expr) {
-        let (items, text) = (list.children(), &self.unit.sources.file(list.span.file).text);
-        let is_tight =
-            |pair: &&[&Expr]| text.get(pair[0].span.end as usize..pair[1].span.start as usize) == Some(",");
-        let has_spaced_commas = items.windows(2).any(|pair| !is_tight(&pair));
-        for pair in items.windows(2).filter(is_tight) {
-            let (before, after) = (&text[pair[0].span.range()], &text[pair[1].span.range()]);
-            let last_word =
-                before.rsplit(|c: char| !c.is_alphanumeric() && c != '_' && c != '.').next().unwrap_or("");
-            let digits = after.bytes().take_while(u8::is_ascii_digit).count();
-            let has_leading_zero = digits > 1 && after.starts_with('0');
-            if last_word.parse::<u32>().is_ok() && digits > 0 && (has_leading_zero || has_spaced_commas) {
-                let error = Diagnostic::error("this comma separates two items, and is no part of a number")
-                    .at(pair[0].span.to(pair[1].span));
-                let error = error.help("decimals are as in `2.5`, and thousands as in `100_000`; between items, put a space after the comma");
-                if has_leading_zero { _ = self.fail(error) } else { self.warn(error.into_warning()) }
-            }
+/// `[2,5%, 3%]` and `min(100,000, a)` would be read with one item too many. `list` is a list or a call.
+///
+/// With a leading zero after the comma this is an error, since no number is written like that.
+pub fn commas_in_numbers(sources: &Sources, list: &Expr) -> Vec<Diagnostic> {
+    let text = &sources.file(list.span.file).text;
+    let items = list.children();
+    let neighbours = || items.iter().zip(items.iter().skip(1)).map(|(left, right)| (left.span, right.span));
+    let is_tight = |left: Span, right: Span| text.get(left.end as usize..right.start as usize) == Some(",");
+    let has_spaced_commas = neighbours().any(|(left, right)| !is_tight(left, right));
+    let mut found = Vec::new();
+    for (left, right) in neighbours().filter(|(left, right)| is_tight(*left, *right)) {
+        let before = &text[left.range()];
+        let after = &text[right.range()];
+        let last_word =
+            before.rsplit(|c: char| !c.is_alphanumeric() && c != '_' && c != '.').next().unwrap_or("");
+        let digits = after.bytes().take_while(u8::is_ascii_digit).count();
+        let has_leading_zero = digits > 1 && after.starts_with('0');
+        if last_word.parse::<u32>().is_ok() && digits > 0 && (has_leading_zero || has_spaced_commas) {
+            let help = "decimals are as in `2.5`, and thousands as in `100_000`; between items, put a space after the comma";
+            let error = Diagnostic::error("this comma separates two items, and is no part of a number")
+                .at(left.to(right))
+                .help(help);
+            found.push(if has_leading_zero { error } else { error.into_warning() });
         }
     }
+    found
+}
 
-    /// `20E40` is a number, and was probably meant for a pure endowment.
-    pub fn check_exponent(&mut self, number: Span) {
-        let parts = self.unit.sources.text(number).split_once('E').filter(|parts| !parts.1.starts_with('+'));
-        if let Some((Ok(term @ 2..=100), Ok(age @ 16..=120))) =
-            parts.map(|(a, b)| (a.parse::<u8>(), b.parse::<u8>()))
-        {
-            let warning = Diagnostic::warning(format!("this is the number {term}·10^{age}")).at(number);
-            self.warn(warning.advise(Advice::write("for the pure endowment ", format!("{term}_E_{age}"))));
-        }
+/// `20E40` is a number, and was probably meant for a pure endowment.
+pub fn endowment_as_exponent(sources: &Sources, number: Span) -> Option<Diagnostic> {
+    let (mantissa, exponent) = sources.text(number).split_once('E')?;
+    if exponent.starts_with('+') {
+        return None;
     }
+    let term = mantissa.parse::<u8>().ok().filter(|term| (2..=100).contains(term))?;
+    let age = exponent.parse::<u8>().ok().filter(|age| (16..=120).contains(age))?;
+    let warning = Diagnostic::warning(format!("this is the number {term}·10^{age}")).at(number);
+    Some(warning.advise(Advice::write("for the pure endowment ", format!("{term}_E_{age}"))))
+}
 
-    /// `2024-12-31` is a subtraction, which is seldom what was meant.
-    pub fn check_bare_dates(&mut self, first: &Expr, rest: &[(Operator, Expr)]) {
-        let operands: Vec<&Expr> = [first].into_iter().chain(rest.iter().map(|link| &link.1)).collect();
-        for three in operands
-            .windows(3)
-            .filter(|three| three.iter().all(|part| matches!(part.kind, ExprKind::Number(_))))
-        {
-            let span = three[0].span.to(three[2].span);
-            if let Some([year, month @ 1..=12, day @ 1..=31]) =
-                crate::support::calendar::iso_parts(self.unit.sources.text(span))
-            {
-                let warning = Diagnostic::warning("this is a subtraction, not a date").at(span);
-                self.warn(
-                    warning.advise(Advice::write("for the date, ", format!("date({year}, {month}, {day})"))),
-                );
-            }
+/// `2024-12-31` is a subtraction. `operands` are those of one chain of operators.
+pub fn dates_as_subtractions(sources: &Sources, operands: &[&Expr]) -> Vec<Diagnostic> {
+    let mut found = Vec::new();
+    for three in operands.windows(3) {
+        if !three.iter().all(|part| matches!(part.kind, ExprKind::Number(_))) {
+            continue;
+        }
+        let span = three[0].span.to(three[2].span);
+        if let Some([year, month @ 1..=12, day @ 1..=31]) = calendar::iso_parts(sources.text(span)) {
+            let advice = Advice::write("for the date, ", format!("date({year}, {month}, {day})"));
+            found.push(Diagnostic::warning("this is a subtraction, not a date").at(span).advise(advice));
         }
     }
+    found
+}
 
-    /// `l_x+1` is `(l_x) + 1`, which is seldom what was meant.
-    pub fn check_stray_subscript(&mut self, left: &Expr, operator: Operator, right: &Expr) {
-        let last = |expr: &'_ Expr| expr.children().last().map_or(0, |child| child.span.end);
-        let (mut left, mut right) = (left, right);
-        while matches!(left.kind, ExprKind::Chain(..) | ExprKind::Negate(_)) && last(left) == left.span.end {
-            left = left.children().pop().unwrap_or(left);
-        }
-        while let ExprKind::Chain(first, _) = &right.kind {
-            right = first;
-        }
-        self.check_split_time(left, right);
-        let ExprKind::Symbol(symbol) = &left.kind else { return };
-        let is_short = match &right.kind {
-            ExprKind::Name(name) => name.chars().count() == 1,
-            kind => matches!(kind, ExprKind::Number(number) if number.fract() == 0.0),
-        };
-        let is_tight =
-            left.span.end + 1 == right.span.start && matches!(operator, Operator::Add | Operator::Subtract);
-        if is_short
-            && is_tight
-            && self.as_plain(symbol).is_none()
-            && has_bare_subscript(symbol, &self.quote(left.span))
-        {
-            let (whole, added) = (self.quote(left.span), self.quote(right.span));
-            let (start, subscript) = whole.rsplit_once('_').unwrap_or((&whole, ""));
-            let (span, spaced) = (left.span.to(right.span), format!("{whole} {operator} {added}"));
-            let advice = Advice::write("", format!("{start}_{{{subscript}{operator}{added}}}"))
-                .and(&format!(", or with spaces, `{spaced}`"));
-            let warning = Diagnostic::warning(format!("`{operator}{added}` is not part of the subscript"));
-            self.warn(warning.at(span).advise(advice).fix(span, spaced));
-        }
+/// An operator that looks like a part of the symbol beside it, as in `l_x+1` and `n-t_p_x`.
+///
+/// `is_a_plain_name` tells whether a word such as `x_m` is a name here, and so has no subscript.
+pub fn operator_beside_symbol(
+    sources: &Sources,
+    left: &Expr,
+    operator: Operator,
+    right: &Expr,
+    is_a_plain_name: impl Fn(&Symbol) -> bool,
+) -> Vec<Diagnostic> {
+    let left = last_operand(left);
+    let right = first_operand(right);
+    let mut found = Vec::from_iter(split_time(sources, left, right));
+    if let ExprKind::Symbol(symbol) = &left.kind
+        && is_a_short_step(left, operator, right)
+        && !is_a_plain_name(symbol)
+        && has_bare_subscript(symbol, &sources.quote(left.span))
+    {
+        found.push(split_subscript(sources, left, operator, right));
     }
+    found
+}
 
-    /// `n-t_p_x` is `n - (t_p_x)`.
-    fn check_split_time(&mut self, left: &Expr, right: &Expr) {
-        let sign = self.unit.sources.text(Span { start: left.span.end, end: right.span.start, ..left.span });
-        let (first, symbol) = (self.unit.sources.text(left.span), self.unit.sources.text(right.span));
-        let Some((time, rest)) =
-            symbol.split_once('_').filter(|_| names::is_a_split_time(first, sign, symbol))
-        else {
-            return;
-        };
-        let (span, spaced) = (left.span.to(right.span), format!("{first} {sign} {symbol}"));
-        let advice = Advice::write("", format!("{{{first}{sign}{time}}}_{rest}"))
-            .and(&format!(", or with spaces, `{spaced}`"));
-        let warning =
-            Diagnostic::warning(format!("`{first}{sign}` is not part of the time before the symbol"));
-        self.warn(warning.at(span).advise(advice).fix(span, spaced));
+/// The innermost operand with which the expression's text ends.
+fn last_operand(mut expr: &Expr) -> &Expr {
+    while matches!(expr.kind, ExprKind::Chain(..) | ExprKind::Negate(_))
+        && let Some(last) = expr.children().pop()
+        && last.span.end == expr.span.end
+    {
+        expr = last;
     }
+    expr
+}
+
+/// The innermost operand with which the expression's text starts.
+fn first_operand(mut expr: &Expr) -> &Expr {
+    while let ExprKind::Chain(first, _) = &expr.kind {
+        expr = first;
+    }
+    expr
+}
+
+/// Whether one letter or a whole number is added to `left` or subtracted from it, without spaces.
+fn is_a_short_step(left: &Expr, operator: Operator, right: &Expr) -> bool {
+    let is_short = match &right.kind {
+        ExprKind::Name(name) => name.chars().count() == 1,
+        ExprKind::Number(number) => number.fract() == 0.0,
+        _ => false,
+    };
+    let is_tight = left.span.end + 1 == right.span.start;
+    is_short && is_tight && matches!(operator, Operator::Add | Operator::Subtract)
+}
+
+/// Whether the subscript is a bare letter or number, as in `V_t`. `text` is the symbol as written.
+fn has_bare_subscript(symbol: &Symbol, text: &str) -> bool {
+    matches!(symbol.sub, Status::One(_)) && !text.ends_with('}') && text.contains('_')
+}
+
+/// The warning that `l_x+1` is `(l_x) + 1`.
+fn split_subscript(sources: &Sources, left: &Expr, operator: Operator, right: &Expr) -> Diagnostic {
+    let symbol = sources.quote(left.span);
+    let step = sources.quote(right.span);
+    let (start, subscript) = symbol.rsplit_once('_').unwrap_or((&symbol, ""));
+    let span = left.span.to(right.span);
+    let spaced = format!("{symbol} {operator} {step}");
+    let advice = Advice::write("", format!("{start}_{{{subscript}{operator}{step}}}"))
+        .and(&format!(", or with spaces, `{spaced}`"));
+    let warning = Diagnostic::warning(format!("`{operator}{step}` is not part of the subscript"));
+    warning.at(span).advise(advice).fix(span, spaced)
+}
+
+/// `n-t_p_x` is `n - (t_p_x)`.
+fn split_time(sources: &Sources, left: &Expr, right: &Expr) -> Option<Diagnostic> {
+    let first = sources.text(left.span);
+    let sign = sources.text(Span { start: left.span.end, end: right.span.start, ..left.span });
+    let symbol = sources.text(right.span);
+    if !names::is_a_split_time(first, sign, symbol) {
+        return None;
+    }
+    let (time, rest) = symbol.split_once('_')?;
+    let span = left.span.to(right.span);
+    let spaced = format!("{first} {sign} {symbol}");
+    let advice = Advice::write("", format!("{{{first}{sign}{time}}}_{rest}"))
+        .and(&format!(", or with spaces, `{spaced}`"));
+    let warning = Diagnostic::warning(format!("`{first}{sign}` is not part of the time before the symbol"));
+    Some(warning.at(span).advise(advice).fix(span, spaced))
 }
