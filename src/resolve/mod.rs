@@ -1,36 +1,24 @@
 //! From statements to a program: names become slots, symbols their measures, and dependencies are known.
 
-mod basis_slips;
+mod analyse;
 mod declare;
-mod declare_basis;
-mod depend;
 pub mod gather;
+mod lint;
 mod lower;
-mod lower_basis;
-mod lower_call;
-mod lower_moment;
-mod lower_symbol;
-mod lower_with;
 pub mod occurrences;
-mod optimise;
-mod other_names;
 pub mod program;
 mod properties;
-pub mod scope;
-mod slips;
-mod spoil;
 pub mod stated;
-mod unknown;
-mod uses;
 pub mod visit;
 mod written_as;
 
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::StatementKind;
 use crate::syntax::with_deep_stack;
+pub use analyse::totals as scope;
+pub use analyse::uses::{reached_slots, variables_of};
 use gather::Unit;
 use program::{Input, Program};
-pub use uses::{reached_slots, variables_of};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
@@ -54,7 +42,7 @@ pub fn resolve(unit: &Unit, mode: Mode) -> Result<Program, Vec<Diagnostic>> {
 /// For an editor: the errors and warnings, and the program with all that they touch failing in silence.
 pub fn resolve_despite_errors(unit: &Unit) -> (Option<Program>, Vec<Diagnostic>) {
     let (mut program, found) = lowered(unit, Mode::Check);
-    spoil::spoil(&mut program, unit, &found);
+    analyse::poison::poison(&mut program, unit, &found);
     (Some(program).filter(|program| !unit.is_incomplete && !program.homes.is_empty()), found)
 }
 
@@ -86,10 +74,10 @@ fn lowered(unit: &Unit, mode: Mode) -> (Program, Vec<Diagnostic>) {
             inputs: inputs.collect(),
             ..Program::default()
         };
-        depend::analyse(&mut program, &declared, &checks, mode, &mut found);
+        analyse::analyse(&mut program, &declared, &checks, mode, &mut found);
         found.sort_by_key(|diagnostic| diagnostic.span());
         found.dedup_by(|a, b| a.span() == b.span() && a.message == b.message);
-        program.slots_with_totals = scope::slots_with_totals(&program);
+        program.slots_with_totals = analyse::totals::slots_with_totals(&program);
         (program, found)
     })
 }

@@ -1,14 +1,15 @@
 //! Reads a symbol's shape: what stands before, above and below its head.
 
-use super::basis_slips::{self, NAMED_CAUSES, has_a_numbered_cause};
-use super::declare::Family;
-use super::lower::Lowerer;
-use super::program::{Kind, Node, StatusNode, SymbolUse};
+use super::Lowerer;
 use crate::actuarial::value::measure::{Measure, Statistic};
 use crate::actuarial::value::valuation::Amount;
 use crate::builtins::symbols::{self, Takes};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Advice, Diagnostic, Result, Span};
+use crate::resolve::declare::Family;
+use crate::resolve::lint;
+use crate::resolve::lint::basis::{NAMED_CAUSES, has_a_numbered_cause};
+use crate::resolve::program::{Kind, Node, StatusNode, SymbolUse};
 use crate::syntax::ast::{Expr, ExprKind, Group, Label, Operator, Status, Symbol};
 
 impl Lowerer<'_> {
@@ -36,7 +37,7 @@ impl Lowerer<'_> {
             return self.unknown(&symbol.head, |lowerer| lowerer.unknown_symbol(symbol, span));
         };
         self.check_own_twin(symbol, span);
-        self.report(basis_slips::numbered_cause(self.unit, declaration, symbol, span));
+        self.report(lint::basis::numbered_cause(self.unit, declaration, symbol, span));
         match self.built_in_symbol(declaration, symbol) {
             Ok(used)
                 if used.label.is_some()

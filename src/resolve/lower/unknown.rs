@@ -1,13 +1,13 @@
 //! Errors for names that mean nothing, with what was probably meant.
 
-use super::declare::Family;
-use super::lower::Lowerer;
+use super::Lowerer;
 use super::other_names::other_name;
-use super::program::{FRACTIONAL_CHOICES, MTHLY_CHOICES, TABLE};
-use super::stated::Stated;
 use crate::builtins::{self, symbols};
 use crate::diagnostic::suggest::{closest, listing, shorten};
 use crate::diagnostic::{Advice, Diagnostic, Span};
+use crate::resolve::declare::Family;
+use crate::resolve::program::{FRACTIONAL_CHOICES, MTHLY_CHOICES, TABLE};
+use crate::resolve::stated::Stated;
 use crate::syntax::ast::{Label, Name, Symbol};
 use crate::syntax::names;
 

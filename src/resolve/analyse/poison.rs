@@ -1,16 +1,16 @@
 //! Makes what an error touches fail, so that the rest of a script can still show its values.
 
-use super::gather::Unit;
-use super::program::{Body, Case, INTEREST, Kind, Node, Program, TABLE};
-use super::stated::Stated;
 use crate::diagnostic::{Diagnostic, Span};
+use crate::resolve::gather::Unit;
+use crate::resolve::program::{Body, Case, INTEREST, Kind, Node, Program, TABLE};
+use crate::resolve::stated::Stated;
 use crate::support::limits;
 
 fn head(name: &str) -> &str {
     name.split(['_', '^']).next().unwrap_or(name)
 }
 
-pub fn spoil(program: &mut Program, unit: &Unit, found: &[Diagnostic]) {
+pub fn poison(program: &mut Program, unit: &Unit, found: &[Diagnostic]) {
     let places: Vec<Span> = found
         .iter()
         .filter(|own| !own.is_warning())

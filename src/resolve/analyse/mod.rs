@@ -1,16 +1,20 @@
 //! Which variable names each formula depends on, and the errors and warnings that follow from that.
 
+pub mod poison;
+pub mod totals;
+pub mod uses;
+
 use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Mode;
-use super::declare::Declared;
-use super::program::{Action, BASIS, Body, Class, Home, INTEREST, Node, Program, SlotId, TABLE};
-use super::uses::{Check, Collector, Use, Variation, uses};
 use crate::diagnostic::suggest::{closest, shorten};
 use crate::diagnostic::{Advice, Diagnostic};
+use crate::resolve::Mode;
+use crate::resolve::declare::Declared;
+use crate::resolve::program::{Action, BASIS, Body, Class, Home, INTEREST, Node, Program, SlotId, TABLE};
 use crate::support::limits;
+use uses::{Check, Collector, Use, Variation, uses};
 
 /// The formulas times the variable names; more would not fit in memory.
 const MAX_PAIRS: usize = 1 << 30;

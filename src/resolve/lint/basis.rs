@@ -1,8 +1,8 @@
 //! Lints on a basis that is written as in the textbooks, but means something else in Halo.
 
-use super::gather::Unit;
 use crate::builtins::symbols;
 use crate::diagnostic::{Diagnostic, Span};
+use crate::resolve::gather::Unit;
 use crate::syntax::ast::{Expr, ExprKind, Label, StatementKind, Symbol, Target};
 
 /// Up to this, `(n)` above a symbol is taken for a cause: textbooks number few causes, and nobody pays an
@@ -69,7 +69,8 @@ pub fn numbered_cause(
     }
     // Nobody writes `(1)` for a frequency. A higher number is suspect only in a script with several causes.
     let is_yearly = matches!(label, Label::Frequency(Expr { kind: ExprKind::Number(1.0), .. }));
-    let makes_causes = |part: &Expr| matches!(&part.kind, ExprKind::Call(name, _) if name.text == "decrements");
+    let makes_causes =
+        |part: &Expr| matches!(&part.kind, ExprKind::Call(name, _) if name.text == "decrements");
     if !is_yearly && !unit.any(makes_causes) {
         return None;
     }

@@ -1,10 +1,10 @@
 //! `variance` and `moment`, inside which a present value is a random variable.
 
-use super::lower::Lowerer;
-use super::program::{INTEREST, Kind, Node};
+use super::Lowerer;
 use crate::actuarial::value::measure::Statistic;
 use crate::builtins::symbols;
 use crate::diagnostic::{Advice, Diagnostic, Result};
+use crate::resolve::program::{INTEREST, Kind, Node};
 use crate::syntax::ast::{Expr, ExprKind, Operator, Symbol};
 
 /// The future lifetimes, each with the annuity that it is at no interest.

@@ -1,12 +1,12 @@
 //! Matches a call's arguments to a function's parameters.
 
-use super::lower::Lowerer;
-use super::program::{CallSite, Kind, Loop, SlotId, Solve, Total};
-use super::uses::{Check, Variation, uses};
+use super::Lowerer;
 use crate::builtins::call::unknown_choice;
 use crate::builtins::{self, Body, Form, Function, Kind as Takes, Parameter, Rest};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Advice, Diagnostic, Result, Span};
+use crate::resolve::analyse::uses::{Check, Variation, uses};
+use crate::resolve::program::{CallSite, Kind, Loop, SlotId, Solve, Total};
 use crate::syntax::ast::{Argument, Expr, ExprKind, Name, Operator, TextPart};
 
 struct Matched<'e> {

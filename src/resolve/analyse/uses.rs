@@ -3,9 +3,9 @@
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 
-use super::program::{Kind, Node, Program, SlotId};
-use super::visit::Evaluation;
 use crate::diagnostic::Span;
+use crate::resolve::program::{Kind, Node, Program, SlotId};
+use crate::resolve::visit::Evaluation;
 
 /// One formula's use of a slot.
 #[derive(Clone)]

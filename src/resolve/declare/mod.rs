@@ -1,13 +1,15 @@
 //! Gives every name a slot, and decides which words with a subscript are symbols and which are plain names.
 
+mod basis;
+
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::gather::Unit;
-use super::program::{BASIS, Body, Slot, SlotId};
-use super::stated::Stated;
 use crate::builtins::symbols;
 use crate::diagnostic::{Diagnostic, Span};
+use crate::resolve::gather::Unit;
+use crate::resolve::program::{BASIS, Body, Slot, SlotId};
+use crate::resolve::stated::Stated;
 use crate::syntax::ast::{Argument, Expr, ExprKind, Name, StatementKind, Symbol, Target};
 
 #[derive(Default)]

@@ -1,8 +1,8 @@
 //! Rewrites that let work be reused: costly parts get slots of their own, and sums shed their fixed factors.
 
-use super::lower::Lowerer;
-use super::program::{Body, Factored, Kind, Loop, Node, Slot};
+use super::Lowerer;
 use crate::builtins::Form;
+use crate::resolve::program::{Body, Factored, Kind, Loop, Node, Slot};
 use crate::syntax::ast::Operator;
 
 /// Integrands with more ages than this are left to find their kinks by halving.

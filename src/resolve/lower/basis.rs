@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::basis_slips;
-use super::declare::LAW;
-use super::lower::Lowerer;
-use super::program::{Body, CallSite, Case, INTEREST, Kind, Node, SlotId, TABLE};
-use super::stated::{Rate, Stated, is_of_the_table};
+use super::Lowerer;
 use crate::builtins::{Function, stated};
 use crate::diagnostic::{Diagnostic, Span};
+use crate::resolve::declare::LAW;
+use crate::resolve::lint;
+use crate::resolve::program::{Body, CallSite, Case, INTEREST, Kind, Node, SlotId, TABLE};
+use crate::resolve::stated::{Rate, Stated, is_of_the_table};
 use crate::syntax::ast::{Expr, ExprKind, Name, Operator, Status, Symbol};
 
 fn call(
@@ -57,9 +57,9 @@ impl Lowerer<'_> {
         if let Some((symbol, body)) = declared.families.get(LAW).map(|law| law.cases[0])
             && let Some(age) = symbol.sub.parts()[0].as_word()
         {
-            self.report(basis_slips::level_rate(self.unit, &symbol.head, age, body, symbol.span));
+            self.report(lint::basis::level_rate(self.unit, &symbol.head, age, body, symbol.span));
         }
-        self.report(basis_slips::unused_force_of_interest(self.unit));
+        self.report(lint::basis::unused_force_of_interest(self.unit));
         for (name, &slot) in &declared.given {
             if let Some(Stated::Interest(rate)) = Stated::of_word(name) {
                 let stated = Node { kind: Kind::Slot(slot), span: self.slots[slot].span };
@@ -221,7 +221,7 @@ impl Lowerer<'_> {
         let table = match Stated::of_word(&name.text) {
             Some(Stated::General(head)) => {
                 let age = &name.text[head.len() + 1..];
-                self.report(basis_slips::level_rate(self.unit, head, age, value, name.span));
+                self.report(lint::basis::level_rate(self.unit, head, age, value, name.span));
                 let formula = self.within(vec![(age, name.span)], value);
                 let title = self.quote(name.span.to(value.span));
                 let table = self.table_call(title, None, Some((head, formula)), Vec::new(), value.span);

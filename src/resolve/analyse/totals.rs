@@ -3,9 +3,9 @@
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
-use super::program::{Action, Kind, Node, Program, SlotId};
 use super::uses::{Use, uses};
 use crate::diagnostic::Span;
+use crate::resolve::program::{Action, Kind, Node, Program, SlotId};
 
 /// The slots whose values may need a total.
 pub fn slots_with_totals(program: &Program) -> FixedBitSet {

@@ -1,18 +1,27 @@
 //! Sequencer definitions, statements and expressions into nodes.
 
+mod basis;
+mod call;
+mod moment;
+mod optimise;
+mod other_names;
+mod symbol;
+mod unknown;
+mod with;
+
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::Mode;
-use super::declare::{Declared, Family, LAW};
-use super::gather::Unit;
-use super::program::*;
-use super::slips;
-use super::stated::Stated;
-use super::uses::{Check, Variation, uses};
 use crate::builtins::call::unknown_choice;
 use crate::diagnostic::{Diagnostic, Span};
+use crate::resolve::Mode;
+use crate::resolve::analyse::uses::{Check, Variation, uses};
+use crate::resolve::declare::{Declared, Family, LAW};
+use crate::resolve::gather::Unit;
+use crate::resolve::lint;
+use crate::resolve::program::*;
+use crate::resolve::stated::Stated;
 use crate::support::limits;
 use crate::syntax::ast::{self, Binding, Expr, ExprKind, Operator, Statement, StatementKind, TextPart};
 
@@ -324,7 +333,7 @@ impl<'a> Lowerer<'a> {
         let kind = match &expr.kind {
             ExprKind::Bracket(inner) => return self.lower(inner),
             ExprKind::Number(number) => {
-                self.report(slips::endowment_as_exponent(&self.unit.sources, expr.span));
+                self.report(lint::notation::endowment_as_exponent(&self.unit.sources, expr.span));
                 Kind::Number(*number)
             }
             ExprKind::Boolean(truth) => Kind::Boolean(*truth),
@@ -332,7 +341,7 @@ impl<'a> Lowerer<'a> {
             ExprKind::Name(name) => self.name(name, expr.span),
             ExprKind::Symbol(symbol) => self.symbol(symbol, expr.span),
             ExprKind::List(items) => {
-                self.report(slips::commas_in_numbers(&self.unit.sources, expr));
+                self.report(lint::notation::commas_in_numbers(&self.unit.sources, expr));
                 Kind::List(self.all(items))
             }
             ExprKind::Negate(inner) => match self.lower(inner) {
@@ -359,7 +368,7 @@ impl<'a> Lowerer<'a> {
                 Kind::Fail(error.help(format!("use it as in `premium with {name}`")).in_the_script())
             }
             ExprKind::Call(name, arguments) => {
-                self.report(slips::commas_in_numbers(&self.unit.sources, expr));
+                self.report(lint::notation::commas_in_numbers(&self.unit.sources, expr));
                 self.call(name, arguments, expr.span)
             }
             ExprKind::Index(list, index) => Kind::Index(Box::new([self.lower(list), self.lower(index)])),
@@ -381,10 +390,17 @@ impl<'a> Lowerer<'a> {
 
     fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Kind {
         let sources = &self.unit.sources;
-        let operands: Vec<&Expr> = [first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect();
+        let operands: Vec<&Expr> =
+            [first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect();
         for (left, (operator, right)) in operands.iter().zip(rest) {
             let is_a_plain_name = |symbol: &ast::Symbol| self.as_plain(symbol).is_some();
-            self.report(slips::operator_beside_symbol(sources, left, *operator, right, is_a_plain_name));
+            self.report(lint::notation::operator_beside_symbol(
+                sources,
+                left,
+                *operator,
+                right,
+                is_a_plain_name,
+            ));
         }
         let text = operands.iter().find(|operand| matches!(operand.kind, ExprKind::Text(_)));
         if let Some(text) =
@@ -396,7 +412,7 @@ impl<'a> Lowerer<'a> {
                     .help("join texts by putting them in one: `\"{a}{b}\"`"),
             );
         }
-        self.report(slips::dates_as_subtractions(sources, &operands));
+        self.report(lint::notation::dates_as_subtractions(sources, &operands));
         let (operator, first) = (rest[0].0, self.boxed(first));
         let rest = rest.iter().map(|(operator, operand)| (*operator, self.lower(operand))).collect();
         match operator {

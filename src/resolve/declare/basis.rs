@@ -1,9 +1,9 @@
 //! Gives slots to the statements that set the interest and the table, in whatever form.
 
-use super::declare::{Declarer, Family, LAW};
-use super::program::{INTEREST, SlotId, TABLE};
-use super::stated::{Rate, Stated};
+use super::{Declarer, Family, LAW};
 use crate::diagnostic::{Diagnostic, Span};
+use crate::resolve::program::{INTEREST, SlotId, TABLE};
+use crate::resolve::stated::{Rate, Stated};
 use crate::syntax::ast::{Statement, StatementKind, Target};
 
 impl<'a> Declarer<'a, '_> {

@@ -1,10 +1,10 @@
 //! `with`, and the named bases that it writes out.
 
-use super::lower::Lowerer;
-use super::program::{Kind, SlotId};
-use super::uses::Variation;
+use super::Lowerer;
 use crate::diagnostic::suggest::closest;
 use crate::diagnostic::{Advice, Diagnostic};
+use crate::resolve::analyse::uses::Variation;
+use crate::resolve::program::{Kind, SlotId};
 use crate::syntax::ast::{Binding, Expr, ExprKind, Name};
 
 /// Bases that use bases, each written out in the next.
