@@ -60,7 +60,7 @@ fn lowered(unit: &Unit, mode: Mode) -> (Program, Vec<Diagnostic>) {
                 is_written_as_a_life: value
                     .as_ref()
                     .is_some_and(|value| written_as::is_a_life(value, &unit.statements)),
-                slot: *declared.given.get(&name.text).or(declared.plain.get(&name.text))?,
+                slot: *declared.stated_slots.get(&name.text).or(declared.plain_names.get(&name.text))?,
                 name: unit.sources.text(name.span).to_owned(),
                 span: name.span,
             }),
@@ -85,7 +85,7 @@ fn lowered(unit: &Unit, mode: Mode) -> (Program, Vec<Diagnostic>) {
 /// Removes each definition that a later one repeats, which is how the REPL redefines.
 pub fn keep_latest_definitions(unit: &mut Unit) {
     loop {
-        let repeated = with_deep_stack(|| declare::declare(unit, &mut Vec::new()).repeated);
+        let repeated = with_deep_stack(|| declare::declare(unit, &mut Vec::new()).superseded);
         if repeated.is_empty() {
             return;
         }

@@ -1,6 +1,6 @@
 //! Each place at which a script names something, and what it names, for an editor to follow and rename.
 
-use super::declare::{Declared, declare};
+use super::declare::{Declarations, declare};
 use super::gather::Unit;
 use super::stated::Stated;
 use crate::diagnostic::Span;
@@ -28,9 +28,9 @@ pub struct Occurrence {
     pub is_a_definition: bool,
 }
 
-struct Finder<'a> {
+struct OccurrenceFinder<'a> {
     unit: &'a Unit,
-    declared: Declared<'a>,
+    declared: Declarations<'a>,
     /// A name that is varied has no place, and hides the locals before it.
     locals: Vec<(&'a str, Option<Span>)>,
     found: Vec<Occurrence>,
@@ -38,14 +38,18 @@ struct Finder<'a> {
 
 pub fn occurrences(unit: &Unit) -> Vec<Occurrence> {
     with_deep_stack(|| {
-        let mut finder =
-            Finder { unit, declared: declare(unit, &mut Vec::new()), locals: Vec::new(), found: Vec::new() };
+        let mut finder = OccurrenceFinder {
+            unit,
+            declared: declare(unit, &mut Vec::new()),
+            locals: Vec::new(),
+            found: Vec::new(),
+        };
         unit.statements.iter().for_each(|statement| finder.statement(statement));
         finder.found
     })
 }
 
-impl<'a> Finder<'a> {
+impl<'a> OccurrenceFinder<'a> {
     fn add(&mut self, span: Span, named: Named, is_a_definition: bool) {
         self.found.push(Occurrence { span, named, is_a_definition });
     }
@@ -60,7 +64,7 @@ impl<'a> Finder<'a> {
     }
 
     fn is_own(&self, word: &str) -> bool {
-        self.declared.plain.contains_key(word) || self.declared.given.contains_key(word)
+        self.declared.plain_names.contains_key(word) || self.declared.stated_slots.contains_key(word)
     }
 
     /// A name of the script's. `V_0` and `V_n` beside `V_t` are that symbol, and its subscript.

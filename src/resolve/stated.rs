@@ -7,7 +7,7 @@ const HEADS: [&str; 5] = ["q", "p", "l", "d", "μ"];
 const LONGEST_SELECT_PERIOD: i32 = 100;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Rate<'a> {
+pub enum InterestForm<'a> {
     Effective,
     Force,
     Factor,
@@ -20,7 +20,7 @@ pub enum Rate<'a> {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Stated<'a> {
-    Interest(Rate<'a>),
+    Interest(InterestForm<'a>),
     Table,
     /// A head for every age.
     General(&'a str),
@@ -48,12 +48,12 @@ impl<'a> Stated<'a> {
         let nominal = word.strip_suffix(')').and_then(|nominal| nominal.split_once("^("));
         Some(match (word, nominal, word.split_once('_')) {
             ("table", ..) => Self::Table,
-            ("i", ..) => Self::Interest(Rate::Effective),
-            ("δ", ..) => Self::Interest(Rate::Force),
-            ("v", ..) => Self::Interest(Rate::Factor),
-            ("d", ..) => Self::Interest(Rate::Nominal { is_discount: true, periods: "1" }),
+            ("i", ..) => Self::Interest(InterestForm::Effective),
+            ("δ", ..) => Self::Interest(InterestForm::Force),
+            ("v", ..) => Self::Interest(InterestForm::Factor),
+            ("d", ..) => Self::Interest(InterestForm::Nominal { is_discount: true, periods: "1" }),
             (_, Some((rate, periods)), _) => {
-                Self::Interest(Rate::Nominal { is_discount: rate == "d", periods })
+                Self::Interest(InterestForm::Nominal { is_discount: rate == "d", periods })
             }
             (_, _, Some((head, age))) if HEADS.contains(&head) => match age.parse() {
                 Ok(age) if age <= OLDEST_AGE && head != "μ" => Self::Single(head, age),

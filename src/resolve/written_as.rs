@@ -5,14 +5,14 @@ use crate::syntax::ast::{Expr, ExprKind, Operator, Statement, StatementKind, Tar
 /// The parts looked at, which also ends a cycle.
 const MAX_STEPS: usize = 500;
 
-struct Search<'a> {
+struct TypeSearch<'a> {
     statements: &'a [Statement],
     steps: usize,
-    wanted: Wanted,
+    wanted: SoughtType,
 }
 
 #[derive(PartialEq)]
-enum Wanted {
+enum SoughtType {
     Life,
     Date,
 }
@@ -21,14 +21,14 @@ enum Wanted {
 type Parameters<'a> = [(&'a str, bool)];
 
 pub fn is_a_life(formula: &Expr, statements: &[Statement]) -> bool {
-    Search { statements, steps: 0, wanted: Wanted::Life }.is(formula, &[])
+    TypeSearch { statements, steps: 0, wanted: SoughtType::Life }.is(formula, &[])
 }
 
 pub fn is_a_date(formula: &Expr, statements: &[Statement]) -> bool {
-    Search { statements, steps: 0, wanted: Wanted::Date }.is(formula, &[])
+    TypeSearch { statements, steps: 0, wanted: SoughtType::Date }.is(formula, &[])
 }
 
-impl<'a> Search<'a> {
+impl<'a> TypeSearch<'a> {
     fn any<'e>(&mut self, parts: impl IntoIterator<Item = &'e Expr>, parameters: &Parameters) -> bool {
         parts.into_iter().any(|part| self.is(part, parameters))
     }
@@ -38,13 +38,13 @@ impl<'a> Search<'a> {
         self.steps += 1;
         match &formula.kind {
             _ if self.steps > MAX_STEPS => false,
-            ExprKind::Chain(first, rest) if self.wanted == Wanted::Date => {
+            ExprKind::Chain(first, rest) if self.wanted == SoughtType::Date => {
                 matches!(rest[0].0, Operator::Add | Operator::Subtract)
                     && self.is(first, parameters)
                     && !self.any(rest.iter().map(|link| &link.1), parameters)
             }
             ExprKind::Call(name, arguments)
-                if self.wanted == Wanted::Date && !self.defines_a_function(&name.text) =>
+                if self.wanted == SoughtType::Date && !self.defines_a_function(&name.text) =>
             {
                 match name.text.as_str() {
                     "min" | "max" => self.any(arguments.iter().map(|argument| argument.value()), parameters),

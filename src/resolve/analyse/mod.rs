@@ -11,30 +11,30 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::diagnostic::suggest::{closest, shorten};
 use crate::diagnostic::{Advice, Diagnostic};
 use crate::resolve::Mode;
-use crate::resolve::declare::Declared;
+use crate::resolve::declare::Declarations;
 use crate::resolve::program::{Action, BASIS, Body, Class, Home, INTEREST, Node, Program, SlotId, TABLE};
 use crate::support::limits;
-use uses::{Check, Collector, Use, Variation, uses};
+use uses::{DeferredCheck, SlotUse, UseCollector, VariedBy, uses};
 
 /// The formulas times the variable names; more would not fit in memory.
 const MAX_PAIRS: usize = 1 << 30;
 
-struct Graph {
-    uses: Vec<Vec<Use>>,
+struct DependencyGraph {
+    uses: Vec<Vec<SlotUse>>,
     variables: FxHashMap<SlotId, usize>,
     sets: Vec<FixedBitSet>,
 }
 
 pub fn analyse(
     program: &mut Program,
-    declared: &Declared,
-    checks: &[Check],
+    declared: &Declarations,
+    checks: &[DeferredCheck],
     mode: Mode,
     found: &mut Vec<Diagnostic>,
 ) {
     let hidden = checks
         .iter()
-        .filter_map(|check| if let Check::Hides { slot, .. } = check { Some(*slot) } else { None });
+        .filter_map(|check| if let DeferredCheck::Hides { slot, .. } = check { Some(*slot) } else { None });
     let mut tracked: Vec<SlotId> = declared.varied.iter().copied().chain(hidden).chain([INTEREST]).collect();
     tracked.sort_unstable();
     tracked.dedup();
@@ -45,7 +45,8 @@ pub fn analyse(
         )));
     }
     let uses = direct_uses(program);
-    let mut graph = Graph { uses, variables: tracked.into_iter().zip(0..).collect(), sets: Vec::new() };
+    let mut graph =
+        DependencyGraph { uses, variables: tracked.into_iter().zip(0..).collect(), sets: Vec::new() };
     graph.close();
     graph.report_cycles(program, found);
     found.extend(
@@ -74,7 +75,7 @@ fn action_nodes(program: &Program) -> Vec<(&Node, Vec<SlotId>)> {
     program.actions.iter().flat_map(Action::nodes).collect()
 }
 
-fn direct_uses(program: &Program) -> Vec<Vec<Use>> {
+fn direct_uses(program: &Program) -> Vec<Vec<SlotUse>> {
     let mut all = vec![Vec::new(); program.slots.len()];
     let definitions = program
         .slots
@@ -85,9 +86,9 @@ fn direct_uses(program: &Program) -> Vec<Vec<Use>> {
         definitions.chain(action_nodes(program).into_iter().map(|root| (SlotId::MAX, root.0))).collect();
     let mut seen = FxHashSet::default();
     while let Some((slot, node)) = pending.pop() {
-        let mut collector = Collector { uses: Vec::new(), parts: Some(Vec::new()) };
+        let mut collector = UseCollector { uses: Vec::new(), parts: Some(Vec::new()) };
         collector.walk(node, &[], true);
-        let Collector { uses, parts } = collector;
+        let UseCollector { uses, parts } = collector;
         if let Some(own) = all.get_mut(slot) {
             own.extend(uses);
         }
@@ -96,11 +97,11 @@ fn direct_uses(program: &Program) -> Vec<Vec<Use>> {
     all
 }
 
-impl Graph {
+impl DependencyGraph {
     /// Every slot after those that it uses. `on_cycle` sees the path of uses that leads back into itself.
     fn order(
         &self,
-        follows: impl Fn(&Use) -> bool,
+        follows: impl Fn(&SlotUse) -> bool,
         mut on_cycle: impl FnMut(&[(SlotId, usize)]),
     ) -> Vec<SlotId> {
         let mut depth_of: Vec<Option<usize>> = vec![None; self.uses.len()];
@@ -128,13 +129,13 @@ impl Graph {
         order
     }
 
-    fn reached(&self, used: &Use) -> FixedBitSet {
+    fn reached(&self, used: &SlotUse) -> FixedBitSet {
         let mut set = self.sets[used.slot].clone();
         used.shielded.iter().filter_map(|slot| self.variables.get(slot)).for_each(|bit| set.remove(*bit));
         set
     }
 
-    fn reaches(&self, used: &Use, slot: SlotId) -> bool {
+    fn reaches(&self, used: &SlotUse, slot: SlotId) -> bool {
         !used.shielded.contains(&slot)
             && self.variables.get(&slot).is_some_and(|bit| self.sets[used.slot].contains(*bit))
     }
@@ -185,9 +186,9 @@ impl Graph {
         );
     }
 
-    fn check(&self, check: &Check, program: &Program, declared: &Declared) -> Option<Diagnostic> {
+    fn check(&self, check: &DeferredCheck, program: &Program, declared: &Declarations) -> Option<Diagnostic> {
         match check {
-            Check::Hides { slot, span, uses } => {
+            DeferredCheck::Hides { slot, span, uses } => {
                 let used = uses.iter().find(|used| self.reaches(used, *slot))?;
                 let (name, formula) = (&program.slots[*slot].name, program.sources.quote(used.span));
                 let warning = Diagnostic::warning(format!(
@@ -202,16 +203,18 @@ impl Graph {
                         .fix(used.span, varied),
                 )
             }
-            Check::Varies { slot, uses, .. } if uses.iter().any(|used| self.reaches(used, *slot)) => None,
-            Check::Varies { slot, span, by, .. } => {
+            DeferredCheck::Varies { slot, uses, .. } if uses.iter().any(|used| self.reaches(used, *slot)) => {
+                None
+            }
+            DeferredCheck::Varies { slot, span, by, .. } => {
                 let name = &program.slots[*slot].name;
                 let error = Diagnostic::error(format!("nothing here depends on `{name}`")).at(*span);
                 let others = declared
-                    .plain
+                    .plain_names
                     .iter()
-                    .filter(|other| !declared.free.contains(other.1))
+                    .filter(|other| !declared.undefined.contains(other.1))
                     .map(|other| other.0.as_str());
-                let is_unknown = declared.free.contains(slot);
+                let is_unknown = declared.undefined.contains(slot);
                 let near = if closest(name, ["interest"]).is_some() || name == "interest" {
                     Some("i")
                 } else {
@@ -219,19 +222,19 @@ impl Graph {
                 };
                 let error = error.advise(near.map(Advice::near));
                 // Setting a part of the basis that a formula happens not to need is harmless.
-                let is_error = *by == Variation::Solve || *by != Variation::Axis && is_unknown;
-                (is_error || *slot >= BASIS.len() && *by != Variation::Basis)
+                let is_error = *by == VariedBy::Solve || *by != VariedBy::Axis && is_unknown;
+                (is_error || *slot >= BASIS.len() && *by != VariedBy::Basis)
                     .then(|| if is_error { error } else { error.into_warning() })
             }
         }
     }
 
-    fn report_unset_names(&self, program: &Program, declared: &Declared, found: &mut Vec<Diagnostic>) {
-        for (node, varied) in action_nodes(program).into_iter().filter(|_| !declared.free.is_empty()) {
+    fn report_unset_names(&self, program: &Program, declared: &Declarations, found: &mut Vec<Diagnostic>) {
+        for (node, varied) in action_nodes(program).into_iter().filter(|_| !declared.undefined.is_empty()) {
             for used in uses(node) {
                 let is_unset = |slot: &&SlotId| !varied.contains(slot) && self.reaches(&used, **slot);
                 if let Some(slot) = declared
-                    .free
+                    .undefined
                     .iter()
                     .filter(is_unset)
                     .min()

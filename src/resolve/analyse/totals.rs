@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
-use super::uses::{Use, uses};
+use super::uses::{SlotUse, uses};
 use crate::diagnostic::Span;
 use crate::resolve::program::{Action, Kind, Node, Program, SlotId};
 
@@ -44,7 +44,7 @@ pub fn input_outside_totals(
     let mut seen = FxHashSet::default();
     for first in outside(formula) {
         let span = first.span;
-        let mut pending: Vec<(Use, Vec<SlotId>)> = vec![(first, varied.to_vec())];
+        let mut pending: Vec<(SlotUse, Vec<SlotId>)> = vec![(first, varied.to_vec())];
         while let Some((used, mut shielded)) = pending.pop() {
             shielded.extend(used.shielded);
             shielded.sort_unstable();

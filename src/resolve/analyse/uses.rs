@@ -9,7 +9,7 @@ use crate::resolve::visit::Evaluation;
 
 /// One formula's use of a slot.
 #[derive(Clone)]
-pub struct Use {
+pub struct SlotUse {
     pub slot: SlotId,
     pub span: Span,
     /// The names varied around the use, whose outer values do not reach it.
@@ -20,7 +20,7 @@ pub struct Use {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Variation {
+pub enum VariedBy {
     With,
     /// A named basis, of which a formula may need only a part.
     Basis,
@@ -29,23 +29,23 @@ pub enum Variation {
     Axis,
 }
 
-pub enum Check {
+pub enum DeferredCheck {
     /// A parameter or index has the name of this slot.
     Hides {
         slot: SlotId,
         span: Span,
-        uses: Vec<Use>,
+        uses: Vec<SlotUse>,
     },
     Varies {
         slot: SlotId,
         span: Span,
-        uses: Vec<Use>,
-        by: Variation,
+        uses: Vec<SlotUse>,
+        by: VariedBy,
     },
 }
 
-pub fn uses(node: &Node) -> Vec<Use> {
-    let mut collector = Collector { uses: Vec::new(), parts: None };
+pub fn uses(node: &Node) -> Vec<SlotUse> {
+    let mut collector = UseCollector { uses: Vec::new(), parts: None };
     collector.walk(node, &[], true);
     collector.uses
 }
@@ -69,17 +69,17 @@ pub fn variables_of(program: &Program, node: &Node) -> FixedBitSet {
     classes.fold(FixedBitSet::new(), |all, class| &all | &class.variables)
 }
 
-pub struct Collector<'a> {
-    pub uses: Vec<Use>,
+pub struct UseCollector<'a> {
+    pub uses: Vec<SlotUse>,
     /// If set, a cached part counts as a slot and is listed here; if not, it is looked through.
     pub parts: Option<Vec<(SlotId, &'a Node)>>,
 }
 
-impl<'a> Collector<'a> {
+impl<'a> UseCollector<'a> {
     pub fn walk(&mut self, node: &'a Node, shielded: &[SlotId], is_certain: bool) {
         let mut add = |slot: SlotId, is_certain: bool| {
             let shielded = shielded.to_vec();
-            self.uses.push(Use { slot, span: node.span, shielded, is_certain, is_in_a_total: false });
+            self.uses.push(SlotUse { slot, span: node.span, shielded, is_certain, is_in_a_total: false });
         };
         if let (Kind::Cached(slot, inner), Some(parts)) = (&node.kind, &mut self.parts) {
             add(*slot, is_certain);

@@ -1,13 +1,13 @@
 //! Gives slots to the statements that set the interest and the table, in whatever form.
 
-use super::{Declarer, Family, LAW};
+use super::{Declarer, LAW, SymbolFamily};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::resolve::program::{INTEREST, SlotId, TABLE};
-use crate::resolve::stated::{Rate, Stated};
+use crate::resolve::stated::{InterestForm, Stated};
 use crate::syntax::ast::{Statement, StatementKind, Target};
 
 impl<'a> Declarer<'a, '_> {
-    pub(super) fn stated(&mut self, statement: &'a Statement, stated: Stated<'a>) {
+    pub(super) fn declare_stated(&mut self, statement: &'a Statement, stated: Stated<'a>) {
         let (span, symbol) = match &statement.kind {
             StatementKind::Define(Target::Symbol(symbol), _) => (symbol.span, Some(&**symbol)),
             StatementKind::Define(target, _) => (target.span(), None),
@@ -21,20 +21,20 @@ impl<'a> Declarer<'a, '_> {
         let is_select =
             |other: &Statement| matches!(Stated::of_statement(other), Some(Stated::Select { .. }));
         let slot = match (stated, symbol.zip(body)) {
-            (Stated::Interest(Rate::Effective), _) => self.plain_slot("i", span),
+            (Stated::Interest(InterestForm::Effective), _) => self.plain_slot("i", span),
             (Stated::Table, _) if !self.unit.statements.iter().any(is_select) => {
                 self.plain_slot("table", span)
             }
             (Stated::General(_), Some(case)) => {
-                let slot = self.slot(&self.unit.sources.quote(span), span);
-                let family = Family { slot, head: "", cases: vec![case], named_cases: Vec::new() };
+                let slot = self.new_slot(&self.unit.sources.quote(span), span);
+                let family = SymbolFamily { slot, head: "", cases: vec![case], named_cases: Vec::new() };
                 self.declared.families.insert(LAW.to_owned(), family);
                 return;
             }
             (Stated::Select { .. }, Some((symbol, body))) => {
-                let slot = self.slot(&self.unit.sources.quote(span), span);
+                let slot = self.new_slot(&self.unit.sources.quote(span), span);
                 self.declared.varied.insert(TABLE);
-                return self.declared.select.push((slot, symbol, body));
+                return self.declared.select_rates.push((slot, symbol, body));
             }
             (Stated::Single(head, age), _) => self.given(format!("{head}_{age}"), span),
             _ => self.given(statement.defined_word().unwrap_or_default().to_owned(), span),
@@ -44,8 +44,8 @@ impl<'a> Declarer<'a, '_> {
     }
 
     fn given(&mut self, name: String, span: Span) -> SlotId {
-        let slot = self.slot(&name, span);
-        self.declared.given.insert(name, slot);
+        let slot = self.new_slot(&name, span);
+        self.declared.stated_slots.insert(name, slot);
         slot
     }
 
@@ -56,7 +56,7 @@ impl<'a> Declarer<'a, '_> {
             self.stated.push((stated, span));
             return true;
         };
-        self.declared.repeated.extend(rivals.iter().map(|rival| rival.1));
+        self.declared.superseded.extend(rivals.iter().map(|rival| rival.1));
         let (name, written) = (self.unit.sources.quote(span), self.unit.sources.quote(statement.span));
         let (message, help) = match stated {
             _ if earlier == stated => (format!("`{name}` is defined twice"), "a name has one formula"),
@@ -87,7 +87,7 @@ impl<'a> Declarer<'a, '_> {
         let prefix = format!("{}_", law.cases[0].0.head);
         let ages = self
             .declared
-            .given
+            .stated_slots
             .iter()
             .filter_map(|(name, slot)| Some((name.strip_prefix(&prefix)?.to_owned(), *slot)));
         law.named_cases.extend(ages);
@@ -96,16 +96,16 @@ impl<'a> Declarer<'a, '_> {
     /// Gives whether the name is a form of the basis that can be varied.
     pub(super) fn vary_stated(&mut self, name: &str, span: Span) -> bool {
         let target = match Stated::of_word(name) {
-            Some(Stated::Single(..)) if let Some(slot) = self.declared.given.get(name) => {
+            Some(Stated::Single(..)) if let Some(slot) = self.declared.stated_slots.get(name) => {
                 self.declared.varied.insert(*slot);
                 return true;
             }
-            Some(Stated::Interest(rate)) if rate != Rate::Effective => INTEREST,
+            Some(Stated::Interest(rate)) if rate != InterestForm::Effective => INTEREST,
             Some(Stated::General(_) | Stated::Single("q" | "p", _)) => TABLE,
             _ => return false,
         };
         if !self.declared.stand_ins.contains_key(name) {
-            let slot = self.slot(name, span);
+            let slot = self.new_slot(name, span);
             self.declared.stand_ins.insert(name.to_owned(), slot);
             self.declared.varied.extend([target, slot]);
         }

@@ -13,32 +13,32 @@ use crate::resolve::stated::Stated;
 use crate::syntax::ast::{Argument, Expr, ExprKind, Name, StatementKind, Symbol, Target};
 
 #[derive(Default)]
-pub struct Declared<'a> {
+pub struct Declarations<'a> {
     pub slots: Vec<Slot>,
-    pub plain: IndexMap<String, SlotId>,
+    pub plain_names: IndexMap<String, SlotId>,
     pub functions: IndexMap<String, (SlotId, &'a [Name])>,
     /// The script's own symbols by their shape.
-    pub families: IndexMap<String, Family<'a>>,
+    pub families: IndexMap<String, SymbolFamily<'a>>,
     pub formulas: Vec<(SlotId, &'a Expr)>,
     pub function_bodies: Vec<(SlotId, &'a [Name], &'a Expr)>,
     /// The names that `with`, `solve`, `tabulate` or `plot` vary, and the inputs.
     pub varied: FxHashSet<SlotId>,
     /// For each input that may be a life, the slot for its age.
-    pub ages: FxHashMap<SlotId, SlotId>,
+    pub age_slots: FxHashMap<SlotId, SlotId>,
     /// The varied names that nothing defines.
-    pub free: FxHashSet<SlotId>,
+    pub undefined: FxHashSet<SlotId>,
     /// The definitions that a later one repeats.
-    pub repeated: Vec<Span>,
+    pub superseded: Vec<Span>,
     /// Plain names such as `P_x` or `A_40` that read as a value of a symbol, by that symbol's shape.
-    pub twins: FxHashMap<String, SlotId>,
+    pub lookalikes: FxHashMap<String, SlotId>,
     /// What `δ = …` and `q_40 = …` state, and under a select period, `table = …`. Their uses mean the basis in force.
-    pub given: IndexMap<String, SlotId>,
+    pub stated_slots: IndexMap<String, SlotId>,
     /// What `solve`, `derivative` and an axis vary in the place of `δ` or `q_40`.
     pub stand_ins: IndexMap<String, SlotId>,
-    pub select: Vec<(SlotId, &'a Symbol, &'a Expr)>,
+    pub select_rates: Vec<(SlotId, &'a Symbol, &'a Expr)>,
 }
 
-impl<'a> Declared<'a> {
+impl<'a> Declarations<'a> {
     /// What a plain name is defined as.
     pub fn formula(&self, slot: SlotId) -> Option<&'a Expr> {
         self.formulas.iter().find(|own| own.0 == slot).map(|own| own.1)
@@ -48,7 +48,7 @@ impl<'a> Declared<'a> {
 /// The key among the families of the table's general formula, which only that formula can use.
 pub const LAW: &str = "";
 
-pub struct Family<'a> {
+pub struct SymbolFamily<'a> {
     pub slot: SlotId,
     pub head: &'a str,
     pub cases: Vec<(&'a Symbol, &'a Expr)>,
@@ -57,7 +57,7 @@ pub struct Family<'a> {
 }
 
 /// The error for defining or varying one of the table's symbols in a way that states no table.
-pub fn reserved(word: &str, span: Span) -> Option<Diagnostic> {
+pub fn reserved_symbol_error(word: &str, span: Span) -> Option<Diagnostic> {
     let (head @ ("l" | "d" | "q" | "p" | "μ"), subscript) = word.split_once('_')? else { return None };
     let is_short = subscript.chars().count() == 1
         || subscript.parse::<f64>().is_ok_and(f64::is_finite)
@@ -94,10 +94,10 @@ fn by_age_alone(symbol: &Symbol) -> Option<String> {
     }
 }
 
-pub fn declare<'a>(unit: &'a Unit, errors: &mut Vec<Diagnostic>) -> Declared<'a> {
+pub fn declare<'a>(unit: &'a Unit, errors: &mut Vec<Diagnostic>) -> Declarations<'a> {
     let mut declarer = Declarer {
         unit,
-        declared: Declared::default(),
+        declared: Declarations::default(),
         defined: FxHashMap::default(),
         stated: Vec::new(),
         errors,
@@ -120,32 +120,34 @@ pub fn declare<'a>(unit: &'a Unit, errors: &mut Vec<Diagnostic>) -> Declared<'a>
     .into_iter();
     for statement in &unit.statements {
         match &statement.kind {
-            _ if let Some(stated) = Stated::of_statement(statement) => declarer.stated(statement, stated),
+            _ if let Some(stated) = Stated::of_statement(statement) => {
+                declarer.declare_stated(statement, stated)
+            }
             StatementKind::Input(name, value) => {
-                let slot = declarer.formula(&name.text, name.span, value.as_ref());
+                let slot = declarer.declare_formula(&name.text, name.span, value.as_ref());
                 declarer.declared.varied.extend(slot);
                 if let Some(slot) = slot.filter(|_| value.as_ref().is_some_and(may_be_a_life)) {
-                    let age = declarer.slot("", name.span);
-                    declarer.declared.ages.insert(slot, age);
+                    let age = declarer.new_slot("", name.span);
+                    declarer.declared.age_slots.insert(slot, age);
                     declarer.declared.varied.insert(age);
                 }
             }
             StatementKind::Define(Target::Name(name), body) => {
-                _ = declarer.formula(&name.text, name.span, Some(body))
+                _ = declarer.declare_formula(&name.text, name.span, Some(body))
             }
             StatementKind::Define(Target::Function(name, parameters), body) => {
-                declarer.function(name, parameters, body)
+                declarer.declare_function(name, parameters, body)
             }
             StatementKind::Define(Target::Symbol(symbol), body) => match (are_plain.next(), &symbol.word) {
-                (Some(true), Some(word)) => _ = declarer.formula(word, symbol.span, Some(body)),
-                _ => declarer.case(symbol, body),
+                (Some(true), Some(word)) => _ = declarer.declare_formula(word, symbol.span, Some(body)),
+                _ => declarer.declare_case(symbol, body),
             },
             _ => {}
         }
     }
     declarer.named_cases(&symbols);
     declarer.singles_as_cases();
-    declarer.variables();
+    declarer.declare_varied_names();
     declarer.declared
 }
 
@@ -228,29 +230,29 @@ fn case_key(symbol: &Symbol) -> String {
 
 pub struct Declarer<'a, 'b> {
     pub unit: &'a Unit,
-    pub declared: Declared<'a>,
+    pub declared: Declarations<'a>,
     defined: FxHashMap<String, Span>,
     pub stated: Vec<(Stated<'a>, Span)>,
     pub errors: &'b mut Vec<Diagnostic>,
 }
 
 impl<'a> Declarer<'a, '_> {
-    pub fn slot(&mut self, name: &str, span: Span) -> SlotId {
+    pub fn new_slot(&mut self, name: &str, span: Span) -> SlotId {
         self.declared.slots.push(Slot { name: name.to_owned(), span, body: Body::Unset });
         self.declared.slots.len() - 1
     }
 
     pub fn plain_slot(&mut self, name: &str, span: Span) -> SlotId {
-        let slot = self.declared.plain.get(name).copied().unwrap_or_else(|| self.slot(name, span));
-        self.declared.plain.insert(name.to_owned(), slot);
+        let slot = self.declared.plain_names.get(name).copied().unwrap_or_else(|| self.new_slot(name, span));
+        self.declared.plain_names.insert(name.to_owned(), slot);
         self.declared.slots[slot].span = span;
         slot
     }
 
-    fn is_first(&mut self, key: String, span: Span, help: impl FnOnce(&str) -> String) -> bool {
+    fn claim(&mut self, key: String, span: Span, help: impl FnOnce(&str) -> String) -> bool {
         let first = *self.defined.entry(key).or_insert(span);
         if first != span {
-            self.declared.repeated.push(first);
+            self.declared.superseded.push(first);
             let name = self.unit.sources.quote(span);
             let error = Diagnostic::error(format!("`{name}` is defined twice")).label(span, "again here");
             self.errors.push(error.label(first, "first defined").help(help(&name)));
@@ -258,8 +260,8 @@ impl<'a> Declarer<'a, '_> {
         first == span
     }
 
-    fn formula(&mut self, name: &str, span: Span, body: Option<&'a Expr>) -> Option<SlotId> {
-        if let Some(error) = reserved(name, span) {
+    fn declare_formula(&mut self, name: &str, span: Span, body: Option<&'a Expr>) -> Option<SlotId> {
+        if let Some(error) = reserved_symbol_error(name, span) {
             self.errors.push(error);
             return None;
         }
@@ -267,20 +269,20 @@ impl<'a> Declarer<'a, '_> {
         let help = |name: &str| {
             format!("a name has one formula; to vary it for one result, use `result with {name} = {value}`")
         };
-        let slot = self.is_first(name.to_owned(), span, help).then(|| self.plain_slot(name, span))?;
+        let slot = self.claim(name.to_owned(), span, help).then(|| self.plain_slot(name, span))?;
         self.declared.formulas.extend(body.map(|body| (slot, body)));
         Some(slot)
     }
 
-    fn function(&mut self, name: &'a Name, parameters: &'a [Name], body: &'a Expr) {
-        if self.is_first(name.text.clone(), name.span, |_| "give one of them another name".to_owned()) {
-            let slot = self.slot(&name.text, name.span);
+    fn declare_function(&mut self, name: &'a Name, parameters: &'a [Name], body: &'a Expr) {
+        if self.claim(name.text.clone(), name.span, |_| "give one of them another name".to_owned()) {
+            let slot = self.new_slot(&name.text, name.span);
             self.declared.functions.insert(name.text.clone(), (slot, parameters));
             self.declared.function_bodies.push((slot, parameters, body));
         }
     }
 
-    fn family(&mut self, symbol: &'a Symbol) -> &mut Family<'a> {
+    fn family(&mut self, symbol: &'a Symbol) -> &mut SymbolFamily<'a> {
         if !self.declared.families.contains_key(&symbol.shape()) {
             let name = if is_numbered(symbol) {
                 format!("{}_…", symbol.head)
@@ -294,10 +296,10 @@ impl<'a> Declarer<'a, '_> {
             } else {
                 self.unit.sources.quote(symbol.span)
             };
-            let slot = self.slot(&name, symbol.span);
+            let slot = self.new_slot(&name, symbol.span);
             self.declared.families.insert(
                 symbol.shape(),
-                Family { slot, head: &symbol.head, cases: Vec::new(), named_cases: Vec::new() },
+                SymbolFamily { slot, head: &symbol.head, cases: Vec::new(), named_cases: Vec::new() },
             );
         }
         &mut self.declared.families[&symbol.shape()]
@@ -311,12 +313,12 @@ impl<'a> Declarer<'a, '_> {
         !step.any(&|inner| inner.as_word().is_some_and(|word| !is_defined(word) || is_defined(name)))
     }
 
-    fn case(&mut self, symbol: &'a Symbol, body: &'a Expr) {
+    fn declare_case(&mut self, symbol: &'a Symbol, body: &'a Expr) {
         let is_number = |part: &Expr| match &part.kind {
             ExprKind::Negate(inner) => matches!(inner.kind, ExprKind::Number(_)),
             kind => matches!(kind, ExprKind::Number(_)),
         };
-        if let Some(error) = reserved(&symbol.shape(), symbol.span) {
+        if let Some(error) = reserved_symbol_error(&symbol.shape(), symbol.span) {
             return self.errors.push(error.maybe_help(by_age_alone(symbol)));
         }
         if let Some(part) =
@@ -340,12 +342,12 @@ impl<'a> Declarer<'a, '_> {
             .find(|part| is_number(part) && symbol.shape() == format!("{}_{{·}}", symbol.head));
         let word = symbol.word.clone().or(number.map(|number| format!("{}_{number}", symbol.head)));
         let is_plain_too = word.as_ref().is_some_and(|word| {
-            !self.is_first(word.clone(), symbol.span, |_| "give one of them another name".to_owned())
+            !self.claim(word.clone(), symbol.span, |_| "give one of them another name".to_owned())
         });
         let help = |_: &str| {
             "a symbol has one general formula; for a special time, use `if t == n then … else …`".to_owned()
         };
-        if !is_plain_too && self.is_first(case_key(symbol), symbol.span, help) {
+        if !is_plain_too && self.claim(case_key(symbol), symbol.span, help) {
             self.family(symbol).cases.push((symbol, body));
         }
     }
@@ -354,11 +356,11 @@ impl<'a> Declarer<'a, '_> {
     fn named_cases(&mut self, symbols: &[(&'a Symbol, &'a Expr)]) {
         let mut seen = FxHashSet::default();
         for (symbol, _) in symbols.iter().filter(|(symbol, _)| is_numbered(symbol)) {
-            if !seen.insert(symbol.shape()) && reserved(&symbol.shape(), symbol.span).is_none() {
+            if !seen.insert(symbol.shape()) && reserved_symbol_error(&symbol.shape(), symbol.span).is_none() {
                 self.family(symbol);
             }
         }
-        let Declared { plain, families, twins, .. } = &mut self.declared;
+        let Declarations { plain_names: plain, families, lookalikes: twins, .. } = &mut self.declared;
         for (word, slot) in plain.iter() {
             let Some((head, subscript)) = word.split_once('_') else { continue };
             let is_number = subscript.bytes().all(|byte| byte.is_ascii_digit());
@@ -385,7 +387,7 @@ impl<'a> Declarer<'a, '_> {
         unknown.filter(|_| !self.declared.functions.contains_key(&name.text))
     }
 
-    fn variables(&mut self) {
+    fn declare_varied_names(&mut self) {
         let mut varied: Vec<Name> = Vec::new();
         for statement in &self.unit.statements {
             if let StatementKind::Tabulate(sweep) | StatementKind::Plot(sweep) = &statement.kind {
@@ -410,15 +412,16 @@ impl<'a> Declarer<'a, '_> {
             if self.vary_stated(name, span) {
                 continue;
             }
-            if !self.declared.plain.contains_key(name) {
-                if let Some(error) = reserved(name, span).or_else(|| self.not_a_name(name, span)) {
+            if !self.declared.plain_names.contains_key(name) {
+                if let Some(error) = reserved_symbol_error(name, span).or_else(|| self.not_a_name(name, span))
+                {
                     self.errors.push(error);
                     continue;
                 }
                 let slot = self.plain_slot(name, span);
-                self.declared.free.insert(slot);
+                self.declared.undefined.insert(slot);
             }
-            self.declared.varied.insert(self.declared.plain[name]);
+            self.declared.varied.insert(self.declared.plain_names[name]);
         }
     }
 

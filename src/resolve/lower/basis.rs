@@ -8,7 +8,7 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::resolve::declare::LAW;
 use crate::resolve::lint;
 use crate::resolve::program::{Body, CallSite, Case, INTEREST, Kind, Node, SlotId, TABLE};
-use crate::resolve::stated::{Rate, Stated, is_of_the_table};
+use crate::resolve::stated::{InterestForm, Stated, is_of_the_table};
 use crate::syntax::ast::{Expr, ExprKind, Name, Operator, Status, Symbol};
 
 fn call(
@@ -60,22 +60,22 @@ impl Lowerer<'_> {
             self.report(lint::basis::level_rate(self.unit, &symbol.head, age, body, symbol.span));
         }
         self.report(lint::basis::unused_force_of_interest(self.unit));
-        for (name, &slot) in &declared.given {
+        for (name, &slot) in &declared.stated_slots {
             if let Some(Stated::Interest(rate)) = Stated::of_word(name) {
                 let stated = Node { kind: Kind::Slot(slot), span: self.slots[slot].span };
-                self.slots[INTEREST].body = Body::Formula(self.effective(rate, stated));
+                self.slots[INTEREST].body = Body::Formula(self.effective_rate(rate, stated));
             }
         }
-        for &(slot, symbol, body) in &declared.select {
+        for &(slot, symbol, body) in &declared.select_rates {
             let mut entry = ("", symbol.span);
             symbol.sub.parts()[0]
                 .walk(&mut |part| entry = part.as_word().map_or(entry, |word| (word, part.span)));
             (self.owner, self.is_in_a_select_rate) = (Some(slot), true);
-            let cases = vec![Case { fixed: Vec::new(), body: self.within(vec![entry], body) }];
+            let cases = vec![Case { fixed: Vec::new(), body: self.lower_with_locals(vec![entry], body) }];
             self.slots[slot].body = Body::Cases { cases, is_memoised: false };
         }
         (self.owner, self.is_in_a_select_rate) = (None, false);
-        let base = match declared.given.get("table") {
+        let base = match declared.stated_slots.get("table") {
             Some(&slot) => Some(Node { kind: Kind::Slot(slot), span: self.slots[slot].span }),
             None => self.stated_table(),
         };
@@ -88,13 +88,13 @@ impl Lowerer<'_> {
         }
     }
 
-    fn effective(&mut self, rate: Rate, stated: Node) -> Node {
+    fn effective_rate(&mut self, rate: InterestForm, stated: Node) -> Node {
         let span = stated.span;
         match rate {
-            Rate::Effective => stated,
-            Rate::Force => call(&stated::FROM_FORCE, vec![Some(stated)], Vec::new(), span),
-            Rate::Factor => call(&stated::FROM_FACTOR, vec![Some(stated)], Vec::new(), span),
-            Rate::Nominal { is_discount, periods } => {
+            InterestForm::Effective => stated,
+            InterestForm::Force => call(&stated::FROM_FORCE, vec![Some(stated)], Vec::new(), span),
+            InterestForm::Factor => call(&stated::FROM_FACTOR, vec![Some(stated)], Vec::new(), span),
+            InterestForm::Nominal { is_discount, periods } => {
                 let periods =
                     periods.parse().map_or_else(|_| ExprKind::Name(periods.to_owned()), ExprKind::Number);
                 let periods = Expr::new(periods, span);
@@ -120,7 +120,7 @@ impl Lowerer<'_> {
     fn stated_table(&mut self) -> Option<Node> {
         let declared = self.declared;
         let singles = declared
-            .given
+            .stated_slots
             .iter()
             .filter(|given| matches!(Stated::of_word(given.0), Some(Stated::Single(..))));
         let singles: Vec<(String, Node)> = singles
@@ -132,7 +132,7 @@ impl Lowerer<'_> {
             let span = singles
                 .first()
                 .map(|single| single.1.span)
-                .or(declared.select.first().map(|own| own.1.span))?;
+                .or(declared.select_rates.first().map(|own| own.1.span))?;
             return Some(self.table_call("the list of rates".to_owned(), None, None, singles, span));
         };
         let (symbol, body) = law.cases[0];
@@ -175,7 +175,7 @@ impl Lowerer<'_> {
 
     /// Within the select rates' formulas, the table is the one beneath them.
     fn with_select_period(&mut self, base: Node, replaces: bool) -> Node {
-        let (span, select) = (base.span, &self.declared.select);
+        let (span, select) = (base.span, &self.declared.select_rates);
         if select.is_empty() || self.is_in_a_select_rate {
             return base;
         }
@@ -197,18 +197,18 @@ impl Lowerer<'_> {
             return None;
         }
         if let Some(Stated::Single(head, age)) = Stated::of_symbol(symbol)
-            && let Some(slot) = self.declared.given.get(&format!("{head}_{age}"))
+            && let Some(slot) = self.declared.stated_slots.get(&format!("{head}_{age}"))
         {
             return Some(Kind::Slot(*slot));
         }
         let law = self.declared.families.get(LAW).filter(|law| law.cases[0].0.head == symbol.head)?;
-        Some(Kind::Apply(law.slot, self.all(symbol.parts())))
+        Some(Kind::Apply(law.slot, self.lower_all(symbol.parts())))
     }
 
     /// The slot that `solve`, `derivative` or an axis varies for this name.
-    pub fn variable(&self, name: &str) -> Option<SlotId> {
-        let given = self.declared.given.get(name).filter(|_| name != "table");
-        self.declared.stand_ins.get(name).or(given).or(self.declared.plain.get(name)).copied()
+    pub fn varied_slot(&self, name: &str) -> Option<SlotId> {
+        let given = self.declared.stated_slots.get(name).filter(|_| name != "table");
+        self.declared.stand_ins.get(name).or(given).or(self.declared.plain_names.get(name)).copied()
     }
 
     /// What a binding of `with` sets, and to what. One of the `earlier` may be taken in.
@@ -222,7 +222,7 @@ impl Lowerer<'_> {
             Some(Stated::General(head)) => {
                 let age = &name.text[head.len() + 1..];
                 self.report(lint::basis::level_rate(self.unit, head, age, value, name.span));
-                let formula = self.within(vec![(age, name.span)], value);
+                let formula = self.lower_with_locals(vec![(age, name.span)], value);
                 let title = self.quote(name.span.to(value.span));
                 let table = self.table_call(title, None, Some((head, formula)), Vec::new(), value.span);
                 let table = if head == "μ" { from_the_force_beneath(table, value) } else { table };
@@ -245,7 +245,7 @@ impl Lowerer<'_> {
     ) -> Option<(SlotId, Node)> {
         let span = value.span;
         match Stated::of_word(name).filter(|_| self.declared.stand_ins.contains_key(name)) {
-            Some(Stated::Interest(rate)) => Some((INTEREST, self.effective(rate, value))),
+            Some(Stated::Interest(rate)) => Some((INTEREST, self.effective_rate(rate, value))),
             Some(Stated::Single(head, age)) => {
                 let table = earlier.extract_if(.., |bound| bound.0 == TABLE).next();
                 let table = table.map_or(Node { kind: Kind::Slot(TABLE), span }, |bound| bound.1);
@@ -270,12 +270,12 @@ impl Lowerer<'_> {
                 );
                 None
             }
-            None => Some((self.variable(name)?, value)),
+            None => Some((self.varied_slot(name)?, value)),
         }
     }
 
     /// The formula with the basis following the name's stand-in, if it has one.
-    pub fn following(&mut self, name: &str, place: Span, formula: Node) -> Node {
+    pub fn bound_to_stand_in(&mut self, name: &str, place: Span, formula: Node) -> Node {
         let stand_in =
             self.declared.stand_ins.get(name).map(|slot| Node { kind: Kind::Slot(*slot), span: place });
         match stand_in.and_then(|value| self.setting(name, value, &mut Vec::new())) {

@@ -5,11 +5,11 @@ use crate::builtins::call::unknown_choice;
 use crate::builtins::{self, Body, Form, Function, Kind as Takes, Parameter, Rest};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Advice, Diagnostic, Result, Span};
-use crate::resolve::analyse::uses::{Check, Variation, uses};
+use crate::resolve::analyse::uses::{DeferredCheck, VariedBy, uses};
 use crate::resolve::program::{CallSite, Kind, Loop, SlotId, Solve, Total};
 use crate::syntax::ast::{Argument, Expr, ExprKind, Name, Operator, TextPart};
 
-struct Matched<'e> {
+struct MatchedArguments<'e> {
     /// One for each parameter.
     given: Vec<Option<&'e Expr>>,
     rest: Vec<(String, &'e Expr)>,
@@ -22,8 +22,8 @@ fn match_arguments<'e>(
     positional: usize,
     rest: Rest,
     arguments: &'e [Argument],
-) -> Result<Matched<'e>> {
-    let mut matched = Matched { given: vec![None; names.len()], rest: Vec::new() };
+) -> Result<MatchedArguments<'e>> {
+    let mut matched = MatchedArguments { given: vec![None; names.len()], rest: Vec::new() };
     let mut has_named = false;
     for (order, argument) in arguments.iter().enumerate() {
         let (value, Argument::Named(named)) = (argument.value(), argument) else {
@@ -81,7 +81,7 @@ impl Lowerer<'_> {
             self.built_in(function, arguments, index)
                 .map_err(|error| if error.help.is_some() { error } else { error.help(form()) })
         } else {
-            return self.unknown(&name.text, |lowerer| lowerer.unknown_function(name, span));
+            return self.fail_unknown(&name.text, |lowerer| lowerer.unknown_function(name, span));
         };
         lowered.unwrap_or_else(|error| self.fail(error.or_at(span)))
     }
@@ -105,7 +105,7 @@ impl Lowerer<'_> {
                 Diagnostic::error(format!("`{}` needs its argument `{}`", name.text, names[at])).help(help)
             );
         }
-        Ok(Kind::Apply(slot, self.all(matched.given.into_iter().flatten())))
+        Ok(Kind::Apply(slot, self.lower_all(matched.given.into_iter().flatten())))
     }
 
     fn built_in(
@@ -134,7 +134,8 @@ impl Lowerer<'_> {
         let takes_only_names = !matches!(function.rest, Rest::Nothing) || function.has_index();
         let positional =
             if takes_only_names { (0..names.len()).take_while(is_required).count() } else { names.len() };
-        let Matched { given, rest } = match_arguments(name, &names, positional, function.rest, arguments)?;
+        let MatchedArguments { given, rest } =
+            match_arguments(name, &names, positional, function.rest, arguments)?;
         if let Some(at) = (0..names.len()).filter(is_required).find(|at| given[*at].is_none()) {
             return Err(Diagnostic::error(format!("`{name}` needs its argument `{}`", names[at])));
         }
@@ -168,7 +169,7 @@ impl Lowerer<'_> {
         let given: Vec<Option<&Expr>> =
             words.iter().zip(given).map(|(word, value)| word.as_ref().or(value)).collect();
         let mut lower = |value: &Expr, is_formula: bool| match index.filter(|_| is_formula) {
-            Some(index) => self.within(vec![(&index.text, index.span)], value),
+            Some(index) => self.lower_with_locals(vec![(&index.text, index.span)], value),
             None => self.lower(value),
         };
         let present: Vec<&Expr> = given.iter().flatten().copied().collect();
@@ -178,8 +179,10 @@ impl Lowerer<'_> {
             Body::Form(Form::Derivative) => self.derivative(present[0], present[1])?,
             Body::Form(form @ (Form::Total | Form::Largest)) => {
                 let (body, is_largest) = (lower(present[0], false), form == Form::Largest);
-                self.totals += 1;
-                Kind::Total(Total { serial: self.totals, body, is_largest, locals: self.locals.len() }.into())
+                self.total_count += 1;
+                Kind::Total(
+                    Total { serial: self.total_count, body, is_largest, locals: self.locals.len() }.into(),
+                )
             }
             Body::Form(Form::Moment | Form::Variance) => {
                 self.statistic(present[0], present.get(1).copied())?
@@ -227,14 +230,17 @@ impl Lowerer<'_> {
             return Err(error.help("the form is `solve(G, income == outgo)`"));
         };
         // A name that cannot be varied has been reported already.
-        let Some(slot) = self.variable(name) else { return Ok(Kind::Fail(Diagnostic::already_reported())) };
+        let Some(slot) = self.varied_slot(name) else {
+            return Ok(Kind::Fail(Diagnostic::already_reported()));
+        };
         let mut inner = equation;
         while let ExprKind::Bracket(bracketed) = &inner.kind {
             inner = bracketed;
         }
         let sides = match &inner.kind {
             ExprKind::Chain(left, rest) if matches!(rest[..], [(Operator::Equal | Operator::Near, _)]) => {
-                self.varying(&[name], [left, &rest[0].1]).map(|side| self.following(name, unknown.span, side))
+                self.lower_varying(&[name], [left, &rest[0].1])
+                    .map(|side| self.bound_to_stand_in(name, unknown.span, side))
             }
             _ => {
                 let advice = Advice::write("", format!("({}) == 0", self.unit.sources.text(equation.span)));
@@ -243,13 +249,13 @@ impl Lowerer<'_> {
                     .advise(advice));
             }
         };
-        self.checks.push(Check::Varies {
+        self.checks.push(DeferredCheck::Varies {
             slot,
             span: unknown.span,
             uses: sides.iter().flat_map(uses).collect(),
-            by: Variation::Solve,
+            by: VariedBy::Solve,
         });
-        let is_defined = !self.declared.free.contains(&slot);
+        let is_defined = !self.declared.undefined.contains(&slot);
         let (between, has_guess) = (
             between.map(|range| self.lower(range)),
             is_defined && between.is_none() && self.owner != Some(slot),
@@ -263,14 +269,17 @@ impl Lowerer<'_> {
             .ok_or_else(|| Diagnostic::error("a derivative is taken by a name").at(by.span))?;
         let at = self.lower(by);
         // A name that cannot be varied has been reported already.
-        let Some(slot) = self.variable(name) else { return Ok(Kind::Fail(Diagnostic::already_reported())) };
-        let [formula] =
-            self.varying(&[name], [formula]).map(|formula| self.following(name, by.span, formula));
-        self.checks.push(Check::Varies {
+        let Some(slot) = self.varied_slot(name) else {
+            return Ok(Kind::Fail(Diagnostic::already_reported()));
+        };
+        let [formula] = self
+            .lower_varying(&[name], [formula])
+            .map(|formula| self.bound_to_stand_in(name, by.span, formula));
+        self.checks.push(DeferredCheck::Varies {
             slot,
             span: by.span,
             uses: uses(&formula),
-            by: Variation::Derivative,
+            by: VariedBy::Derivative,
         });
         Ok(Kind::Derivative(slot, Box::new([formula, at])))
     }

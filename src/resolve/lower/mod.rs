@@ -16,8 +16,8 @@ use rustc_hash::FxHashSet;
 use crate::builtins::call::unknown_choice;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::resolve::Mode;
-use crate::resolve::analyse::uses::{Check, Variation, uses};
-use crate::resolve::declare::{Declared, Family, LAW};
+use crate::resolve::analyse::uses::{DeferredCheck, VariedBy, uses};
+use crate::resolve::declare::{Declarations, LAW, SymbolFamily};
 use crate::resolve::gather::Unit;
 use crate::resolve::lint;
 use crate::resolve::program::*;
@@ -27,14 +27,14 @@ use crate::syntax::ast::{self, Binding, Expr, ExprKind, Operator, Statement, Sta
 
 pub struct Lowerer<'a> {
     pub unit: &'a Unit,
-    pub declared: &'a Declared<'a>,
+    pub declared: &'a Declarations<'a>,
     pub slots: Vec<Slot>,
     /// The frame's parameters and indices. One that a `with` has rebound has an empty name meanwhile.
     pub locals: Vec<String>,
     /// The formula being lowered.
     pub owner: Option<SlotId>,
-    pub checks: Vec<Check>,
-    pub totals: usize,
+    pub checks: Vec<DeferredCheck>,
+    pub total_count: usize,
     /// The named bases that are being written out.
     pub open_bases: Vec<SlotId>,
     /// Set in the statements that make up the table, and in those of its select period.
@@ -43,13 +43,13 @@ pub struct Lowerer<'a> {
     /// Each is reported once for a formula.
     unknown_names: FxHashSet<(Option<SlotId>, String)>,
     mode: Mode,
-    found: &'a mut Vec<Diagnostic>,
+    diagnostics: &'a mut Vec<Diagnostic>,
 }
 
 impl<'a> Lowerer<'a> {
     pub fn new(
         unit: &'a Unit,
-        declared: &'a Declared<'a>,
+        declared: &'a Declarations<'a>,
         mode: Mode,
         found: &'a mut Vec<Diagnostic>,
     ) -> Self {
@@ -60,17 +60,17 @@ impl<'a> Lowerer<'a> {
             locals: Vec::new(),
             owner: None,
             checks: Vec::new(),
-            totals: 0,
+            total_count: 0,
             open_bases: Vec::new(),
             is_in_the_table: false,
             is_in_a_select_rate: false,
             unknown_names: FxHashSet::default(),
             mode,
-            found,
+            diagnostics: found,
         }
     }
 
-    pub fn finish(self) -> (Vec<Slot>, Vec<Check>) {
+    pub fn finish(self) -> (Vec<Slot>, Vec<DeferredCheck>) {
         (self.slots, self.checks)
     }
 
@@ -79,19 +79,19 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn has_reported_enough(&self) -> bool {
-        self.found.len() >= limits::REPORTED_ERRORS
+        self.diagnostics.len() >= limits::REPORTED_ERRORS
     }
 
     pub fn fail(&mut self, error: Diagnostic) -> Kind {
-        if !self.has_reported_enough() || self.found.iter().all(|found| found.is_warning()) {
-            self.found.push(error.clone());
+        if !self.has_reported_enough() || self.diagnostics.iter().all(|found| found.is_warning()) {
+            self.diagnostics.push(error.clone());
         }
         Kind::Fail(error)
     }
 
     pub fn warn(&mut self, warning: Diagnostic) {
-        if self.found.len() < limits::REPORTED_ERRORS / 2 {
-            self.found.push(warning);
+        if self.diagnostics.len() < limits::REPORTED_ERRORS / 2 {
+            self.diagnostics.push(warning);
         }
     }
 
@@ -107,7 +107,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// An unknown name, which may only be the echo of an earlier error, or still to come in the REPL.
-    pub fn unknown(&mut self, name: &str, error: impl FnOnce(&Self) -> Diagnostic) -> Kind {
+    pub fn fail_unknown(&mut self, name: &str, error: impl FnOnce(&Self) -> Diagnostic) -> Kind {
         let head = |word: &'_ str| word.split('_').next().map(str::to_owned);
         if self.unit.is_incomplete || self.unit.broken_names.iter().any(|broken| head(broken) == head(name)) {
             return Kind::Fail(Diagnostic::already_reported());
@@ -120,7 +120,7 @@ impl<'a> Lowerer<'a> {
         }
         let error = error(self);
         if self.mode == Mode::Interactive && self.owner.is_some() {
-            self.found.push(error.clone().into_warning());
+            self.diagnostics.push(error.clone().into_warning());
             return Kind::Fail(error);
         }
         self.fail(error)
@@ -140,7 +140,7 @@ impl<'a> Lowerer<'a> {
                 Node { kind: Kind::Cached(_, inner), .. } => *inner,
                 node => node,
             };
-            self.slots[slot].body = Body::Formula(match declared.ages.get(&slot) {
+            self.slots[slot].body = Body::Formula(match declared.age_slots.get(&slot) {
                 Some(age) => Node { span: formula.span, kind: Kind::Aged(*age, Box::new(formula)) },
                 None => formula,
             });
@@ -148,8 +148,10 @@ impl<'a> Lowerer<'a> {
         self.is_in_the_table = false;
         for &(slot, parameters, body) in &declared.function_bodies {
             self.owner = Some(slot);
-            let body =
-                self.within(parameters.iter().map(|name| (name.text.as_str(), name.span)).collect(), body);
+            let body = self.lower_with_locals(
+                parameters.iter().map(|name| (name.text.as_str(), name.span)).collect(),
+                body,
+            );
             let is_memoised = body.any(&Node::is_costly);
             self.slots[slot].body =
                 Body::Cases { cases: vec![Case { fixed: Vec::new(), body }], is_memoised };
@@ -162,12 +164,13 @@ impl<'a> Lowerer<'a> {
         self.lower_basis();
     }
 
-    fn cases(&mut self, family: &Family) -> Vec<Case> {
+    fn cases(&mut self, family: &SymbolFamily) -> Vec<Case> {
         let mut cases = Vec::new();
         for (subscript, slot) in &family.named_cases {
             let span = self.slots[*slot].span;
-            let time =
-                subscript.parse().map_or_else(|_| Kind::Slot(self.declared.plain[subscript]), Kind::Number);
+            let time = subscript
+                .parse()
+                .map_or_else(|_| Kind::Slot(self.declared.plain_names[subscript]), Kind::Number);
             cases.push(Case {
                 fixed: vec![(0, Node { kind: time, span })],
                 body: Node { kind: Kind::Slot(*slot), span },
@@ -183,7 +186,7 @@ impl<'a> Lowerer<'a> {
                 .collect();
             let parameters =
                 parts.iter().map(|part| (part.as_parameter().map_or("", |own| own.0), part.span)).collect();
-            let body = self.within(parameters, body);
+            let body = self.lower_with_locals(parameters, body);
             cases.push(Case { fixed, body: self.stepped(symbol, body) });
         }
         cases.sort_by_key(|case| std::cmp::Reverse(case.fixed.len()));
@@ -220,7 +223,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Lowers a formula with more locals in scope.
-    pub fn within(&mut self, locals: Vec<(&str, Span)>, body: &Expr) -> Node {
+    pub fn lower_with_locals(&mut self, locals: Vec<(&str, Span)>, body: &Expr) -> Node {
         let outer = self.locals.len();
         for (name, span) in &locals {
             if !name.is_empty() && self.locals[outer..].iter().any(|other| other == name) {
@@ -231,15 +234,16 @@ impl<'a> Lowerer<'a> {
         let node = self.lower(body);
         self.locals.truncate(outer);
         for (name, span) in locals {
-            if let Some(&slot) = self.declared.plain.get(name).or(self.declared.given.get(name)) {
-                self.checks.push(Check::Hides { slot, span, uses: uses(&node) });
+            if let Some(&slot) = self.declared.plain_names.get(name).or(self.declared.stated_slots.get(name))
+            {
+                self.checks.push(DeferredCheck::Hides { slot, span, uses: uses(&node) });
             }
         }
         node
     }
 
     /// Lowers formulas in which some names are varied, and so no longer mean the locals of those names.
-    pub fn varying<const N: usize>(&mut self, names: &[&str], bodies: [&Expr; N]) -> [Node; N] {
+    pub fn lower_varying<const N: usize>(&mut self, names: &[&str], bodies: [&Expr; N]) -> [Node; N] {
         let outer = self.locals.clone();
         self.locals.iter_mut().filter(|local| names.contains(&local.as_str())).for_each(String::clear);
         let is_in_the_table = std::mem::take(&mut self.is_in_the_table);
@@ -249,12 +253,12 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The slots and values of `with` or of a table's axes, which must matter to the bodies.
-    pub fn bindings(&mut self, bindings: &[Binding], bodies: &[&Node], by: Variation) -> Vec<(SlotId, Node)> {
+    pub fn bindings(&mut self, bindings: &[Binding], bodies: &[&Node], by: VariedBy) -> Vec<(SlotId, Node)> {
         let mut lowered: Vec<(SlotId, Node)> = Vec::new();
         for Binding { name, value } in bindings {
             let bound = match by {
-                Variation::Axis => {
-                    Some(self.lower(value)).and_then(|node| Some((self.variable(&name.text)?, node)))
+                VariedBy::Axis => {
+                    Some(self.lower(value)).and_then(|node| Some((self.varied_slot(&name.text)?, node)))
                 }
                 _ => self.binding(name, value, &mut lowered),
             };
@@ -263,7 +267,7 @@ impl<'a> Lowerer<'a> {
                 self.fail(Diagnostic::error(format!("`{}` is varied twice here", name.text)).at(name.span));
             }
             self.check_choice(slot, value);
-            self.checks.push(Check::Varies {
+            self.checks.push(DeferredCheck::Varies {
                 slot,
                 span: name.span,
                 uses: bodies.iter().flat_map(|body| uses(body)).collect(),
@@ -278,7 +282,7 @@ impl<'a> Lowerer<'a> {
     pub fn action(&mut self, statement: &Statement) -> Option<Action> {
         let kind = match &statement.kind {
             StatementKind::Output(columns) => ActionKind::Output(self.columns(columns)),
-            StatementKind::Print(values) => ActionKind::Print(self.all(values)),
+            StatementKind::Print(values) => ActionKind::Print(self.lower_all(values)),
             StatementKind::Assert(condition) => ActionKind::Assert(self.lower(condition)),
             StatementKind::Tabulate(sweep) => ActionKind::Tabulate(self.sweep(sweep)),
             StatementKind::Plot(sweep) => ActionKind::Plot(self.sweep(sweep)),
@@ -299,13 +303,13 @@ impl<'a> Lowerer<'a> {
         let mut columns = self.columns(&sweep.columns);
         for Binding { name, .. } in sweep.axes.iter().rev() {
             columns.iter_mut().for_each(|column| {
-                column.value = self.following(&name.text, name.span, column.value.clone())
+                column.value = self.bound_to_stand_in(&name.text, name.span, column.value.clone())
             });
         }
         let axes = self.bindings(
             &sweep.axes,
             &columns.iter().map(|column| &column.value).collect::<Vec<_>>(),
-            Variation::Axis,
+            VariedBy::Axis,
         );
         let axes = axes
             .into_iter()
@@ -320,7 +324,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    pub fn all<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Vec<Node> {
+    pub fn lower_all<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Vec<Node> {
         exprs.into_iter().map(|expr| self.lower(expr)).collect()
     }
 
@@ -342,7 +346,7 @@ impl<'a> Lowerer<'a> {
             ExprKind::Symbol(symbol) => self.symbol(symbol, expr.span),
             ExprKind::List(items) => {
                 self.report(lint::notation::commas_in_numbers(&self.unit.sources, expr));
-                Kind::List(self.all(items))
+                Kind::List(self.lower_all(items))
             }
             ExprKind::Negate(inner) => match self.lower(inner) {
                 Node { kind: Kind::Number(number), .. } => Kind::Number(-number),
@@ -358,7 +362,7 @@ impl<'a> Lowerer<'a> {
                 kind
             }
             ExprKind::Power(base, exponent) => self.power(base, exponent, expr.span),
-            ExprKind::Range(..) => Kind::Range(self.all(expr.children())),
+            ExprKind::Range(..) => Kind::Range(self.lower_all(expr.children())),
             ExprKind::If(parts) => Kind::If(Box::new(parts.each_ref().map(|part| self.lower(part)))),
             ExprKind::With(body, bindings) => self.with(body, bindings, None),
             ExprKind::WithBasis(body, name) => self.with_basis(body, name),
@@ -428,7 +432,7 @@ impl<'a> Lowerer<'a> {
             .iter()
             .rposition(|local| local == name)
             .map(Kind::Local)
-            .or_else(|| self.declared.plain.get(name).copied().map(Kind::Slot))
+            .or_else(|| self.declared.plain_names.get(name).copied().map(Kind::Slot))
     }
 
     fn name(&mut self, name: &str, span: Span) -> Kind {
@@ -441,7 +445,7 @@ impl<'a> Lowerer<'a> {
             Some(function) => {
                 Kind::Call(Box::new(CallSite { function, arguments: Vec::new(), rest_names: Vec::new() }))
             }
-            None => self.unknown(name, |lowerer| lowerer.unknown_name(name, span)),
+            None => self.fail_unknown(name, |lowerer| lowerer.unknown_name(name, span)),
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::syntax::ast::{Expr, ExprKind, Operator, Symbol};
 const LIFETIMES: [(&str, &str); 4] = [("T", "ā"), ("e̊", "ā"), ("K", "a"), ("e", "a")];
 
 /// How many names are followed in search of a present value.
-const DEEPEST: usize = 3;
+const MAX_NAMES_FOLLOWED: usize = 3;
 
 impl<'a> Lowerer<'a> {
     pub fn statistic(&mut self, formula: &Expr, power: Option<&Expr>) -> Result<Kind> {
@@ -51,7 +51,8 @@ impl<'a> Lowerer<'a> {
         };
         for term in terms.into_iter().filter(|term| !term.any(&is_a_present_value)) {
             for name in multiplied(term) {
-                let Some(written) = self.formula_of(name).filter(|written| self.is_a_loss(written, DEEPEST))
+                let Some(written) =
+                    self.formula_of(name).filter(|written| self.is_a_loss(written, MAX_NAMES_FOLLOWED))
                 else {
                     continue;
                 };

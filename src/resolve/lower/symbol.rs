@@ -6,7 +6,7 @@ use crate::actuarial::value::valuation::Amount;
 use crate::builtins::symbols::{self, Takes};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Advice, Diagnostic, Result, Span};
-use crate::resolve::declare::Family;
+use crate::resolve::declare::SymbolFamily;
 use crate::resolve::lint;
 use crate::resolve::lint::basis::{NAMED_CAUSES, has_a_numbered_cause};
 use crate::resolve::program::{Kind, Node, StatusNode, SymbolUse};
@@ -20,7 +20,7 @@ impl Lowerer<'_> {
             .parts()
             .iter()
             .any(|part| part.as_word().is_some_and(|word| self.locals.iter().any(|local| local == word)));
-        let is_a_case = |family: &Family| {
+        let is_a_case = |family: &SymbolFamily| {
             family.named_cases.iter().any(|case| matches!(kind, Kind::Slot(slot) if slot == case.1))
         };
         (!(has_a_local && self.declared.families.get(&symbol.shape()).is_some_and(is_a_case))).then_some(kind)
@@ -31,10 +31,10 @@ impl Lowerer<'_> {
             return kind;
         }
         if let Some(family) = self.declared.families.get(&symbol.shape()) {
-            return Kind::Apply(family.slot, self.all(symbol.parts()));
+            return Kind::Apply(family.slot, self.lower_all(symbol.parts()));
         }
         let Some(declaration) = symbols::find(symbol.head.trim_end_matches('′')) else {
-            return self.unknown(&symbol.head, |lowerer| lowerer.unknown_symbol(symbol, span));
+            return self.fail_unknown(&symbol.head, |lowerer| lowerer.unknown_symbol(symbol, span));
         };
         self.check_own_twin(symbol, span);
         self.report(lint::basis::numbered_cause(self.unit, declaration, symbol, span));
@@ -47,7 +47,7 @@ impl Lowerer<'_> {
             }
             Ok(used) => Kind::Symbol(Box::new(used)),
             Err(error) if error.help.is_some() => self.fail(error.at(span)),
-            Err(error) => self.unknown(&symbol.head, |lowerer| {
+            Err(error) => self.fail_unknown(&symbol.head, |lowerer| {
                 let forms = lowerer
                     .own_forms(&symbol.head)
                     .into_iter()
@@ -60,7 +60,7 @@ impl Lowerer<'_> {
 
     /// After `P_x = …` as a plain name, `P_40` is still the built-in, which is easily overlooked.
     fn check_own_twin(&mut self, symbol: &Symbol, span: Span) {
-        let twin = self.declared.twins.get(&symbol.shape()).filter(|twin| Some(**twin) != self.owner);
+        let twin = self.declared.lookalikes.get(&symbol.shape()).filter(|twin| Some(**twin) != self.owner);
         if let Some(&twin) = twin {
             let (name, place) = (self.slots[twin].name.clone(), self.slots[twin].span);
             let warning = Diagnostic::warning(format!(

@@ -5,7 +5,7 @@ use super::other_names::other_name;
 use crate::builtins::{self, symbols};
 use crate::diagnostic::suggest::{closest, listing, shorten};
 use crate::diagnostic::{Advice, Diagnostic, Span};
-use crate::resolve::declare::Family;
+use crate::resolve::declare::SymbolFamily;
 use crate::resolve::program::{FRACTIONAL_CHOICES, MTHLY_CHOICES, TABLE};
 use crate::resolve::stated::Stated;
 use crate::syntax::ast::{Label, Name, Symbol};
@@ -29,9 +29,9 @@ impl Lowerer<'_> {
     fn near_name(&self, name: &str) -> Option<Advice> {
         let defined = self
             .declared
-            .plain
+            .plain_names
             .iter()
-            .filter(|entry| !self.declared.free.contains(entry.1))
+            .filter(|entry| !self.declared.undefined.contains(entry.1))
             .map(|entry| entry.0);
         let own = self.locals.iter().chain(defined).map(String::as_str);
         let constants = builtins::functions()
@@ -170,7 +170,7 @@ impl Lowerer<'_> {
     pub fn forces_without_a_model(&self, span: Span) -> Option<Diagnostic> {
         let is_a_table = |own: Stated| !matches!(own, Stated::Interest(_));
         let has_a_table = self.unit.statements.iter().filter_map(Stated::of_statement).any(is_a_table);
-        let force = |family: &Family| {
+        let force = |family: &SymbolFamily| {
             let symbol = family.cases.first().filter(|_| family.head == "μ")?.0;
             let [Label::Word(states)] = &symbol.labels[..] else { return None };
             let is_numbered = states.len() == 2 && states.bytes().all(|byte| byte.is_ascii_digit());
@@ -222,7 +222,7 @@ impl Lowerer<'_> {
                     closest(&symbol.head, heads)
                         .map(|near| Advice::near(&written.replacen(&symbol.head, near, 1)))
                 };
-                let sibling = self.declared.plain.keys().find(|word| {
+                let sibling = self.declared.plain_names.keys().find(|word| {
                     word.strip_prefix(&symbol.head)
                         .is_some_and(|rest| rest.starts_with('_') && rest.chars().count() == 2)
                 });
