@@ -1,0 +1,176 @@
+//! A resolved script, ready to evaluate on any number of threads.
+//!
+//! Every definition has a *slot*. A *variable* is a slot whose value can change during a run: an input, or a
+//! name that `with`, `solve`, `derivative` or an axis varies. The *basis* is the mortality table, the rate of
+//! interest and the two approximations, which actuarial symbols read without naming them.
+
+mod action;
+mod node;
+
+use std::path::PathBuf;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+
+use crate::diagnostic::{Diagnostic, Sources, Span};
+pub use action::*;
+pub use node::*;
+
+/// A position in `Program::slots`.
+pub type SlotId = usize;
+
+/// The names of the first slots, which hold the basis whether or not the script sets it.
+pub const BASIS: [&str; 4] = ["table", "i", "fractional", "mthly"];
+pub const TABLE: SlotId = 0;
+pub const INTEREST: SlotId = 1;
+/// How deaths are spread between whole ages.
+pub const FRACTIONAL: SlotId = 2;
+/// How payments made m times a year are valued.
+pub const MTHLY: SlotId = 3;
+pub const FRACTIONAL_CHOICES: &[&str] = &["udd", "constant_force", "balducci"];
+pub const MTHLY_CHOICES: &[&str] = &["exact", "woolhouse2", "woolhouse3"];
+
+/// A script's definitions and statements, with what each definition depends on.
+#[derive(Default)]
+pub struct Program {
+    pub sources: Sources,
+    /// The script and its imports, where they are files.
+    pub script_files: Vec<PathBuf>,
+    pub slots: Vec<Slot>,
+    pub actions: Vec<Action>,
+    pub inputs: Vec<Input>,
+    pub warnings: Vec<Diagnostic>,
+    /// For each slot, where its value is cached.
+    pub homes: Vec<Home>,
+    /// Each distinct set of variables on which some slot depends.
+    pub classes: Vec<Class>,
+    /// For each variable, its bit in the dependency sets.
+    pub variables: FxHashMap<SlotId, usize>,
+    /// The slots whose values may need a total over the portfolio.
+    pub slots_with_totals: FixedBitSet,
+}
+
+/// Where a slot's value is cached. There is one cache for each dependency set.
+#[derive(Clone, Copy, Default)]
+pub struct Home {
+    /// The position of the slot's dependency set among those of the program.
+    pub class: u32,
+    /// The slot's position within that set's cache.
+    pub offset: u32,
+}
+
+/// The variables on which a group of slots depends. The values of those slots stay valid equally long.
+pub struct Class {
+    pub variables: FixedBitSet,
+}
+
+/// A name declared by `input`, to which each policy may give a value.
+pub struct Input {
+    pub slot: SlotId,
+    /// As the script spells it.
+    pub name: String,
+    pub span: Span,
+    /// Whether its default reads as a life. This decides its type when the default cannot be evaluated,
+    /// because it needs another input that has no value.
+    pub is_written_as_a_life: bool,
+}
+
+/// One definition: a name, a function, a symbol of the script's own, or something that the resolver added.
+#[derive(Clone)]
+pub struct Slot {
+    /// Empty for a cached part of a formula, and for the age of an input that is a life.
+    pub name: String,
+    pub span: Span,
+    pub body: Body,
+}
+
+/// How a slot gets its value.
+#[derive(Clone)]
+pub enum Body {
+    /// It has a value only while something varies it.
+    Unset,
+    Formula(Node),
+    /// A function or a symbol of the script's own, with the most specific case first.
+    Cases {
+        cases: Vec<Case>,
+        /// Whether results are remembered by their arguments.
+        is_memoised: bool,
+    },
+    /// It holds the value of a `Cached` node, which has the formula.
+    Part,
+}
+
+/// One definition of a function or a symbol, such as `V_0 = …` or `V_t = …`.
+#[derive(Clone)]
+pub struct Case {
+    /// The position of each argument that must have a certain value for the case to apply, and that value.
+    pub fixed: Vec<(usize, Node)>,
+    pub body: Node,
+}
+
+impl Case {
+    /// The case that applies to all arguments.
+    pub fn general(body: Node) -> Self {
+        Self { fixed: Vec::new(), body }
+    }
+}
+
+impl Body {
+    /// The root of each formula in it.
+    pub fn nodes(&self) -> Vec<&Node> {
+        match self {
+            Body::Formula(node) => vec![node],
+            Body::Cases { cases, .. } => {
+                let mut nodes = Vec::new();
+                for case in cases {
+                    nodes.extend(case.fixed.iter().map(|(_, value)| value));
+                    nodes.push(&case.body);
+                }
+                nodes
+            }
+            Body::Unset | Body::Part => Vec::new(),
+        }
+    }
+}
+
+impl Program {
+    /// The root of each formula in its definitions and its statements.
+    pub fn nodes(&self) -> impl Iterator<Item = &Node> {
+        let of_definitions = self.slots.iter().flat_map(|slot| slot.body.nodes());
+        let of_statements = self.actions.iter().flat_map(Action::nodes).map(|(node, _)| node);
+        of_definitions.chain(of_statements)
+    }
+
+    /// The positions of the dependency sets whose cached values no longer hold when the slot changes.
+    pub fn classes_that_depend_on(&self, slot: SlotId) -> impl Iterator<Item = usize> + '_ {
+        let bit = self.variables.get(&slot).copied();
+        (0..self.classes.len())
+            .filter(move |set| bit.is_some_and(|bit| self.classes[*set].variables.contains(bit)))
+    }
+
+    /// Whether the slot is defined as `""`.
+    pub fn is_empty_text(&self, slot: SlotId) -> bool {
+        matches!(&self.slots[slot].body, Body::Formula(Node { kind: Kind::Text(text), .. }) if text.is_empty())
+    }
+
+    /// Whether the statement may need a total over the portfolio.
+    pub fn has_totals(&self, action: &Action) -> bool {
+        action.nodes().into_iter().any(|(node, _)| self.needs_totals(node))
+    }
+
+    /// The assertions that can be checked on one policy, which leaves out those on totals.
+    pub fn asserts(&self) -> impl Iterator<Item = &Node> {
+        self.actions.iter().filter_map(|action| match &action.kind {
+            ActionKind::Assert(condition) if !self.needs_totals(condition) => Some(condition),
+            _ => None,
+        })
+    }
+
+    /// The columns of all the `output` statements.
+    pub fn outputs(&self) -> impl Iterator<Item = &Column> {
+        self.actions.iter().flat_map(|action| match &action.kind {
+            ActionKind::Output(columns) => columns.as_slice(),
+            _ => &[],
+        })
+    }
+}
