@@ -1,0 +1,164 @@
+//! Settings such as `--set i=4%`, which replace a script's definitions before it is resolved.
+
+use std::path::Path;
+
+use super::Unit;
+use crate::diagnostic::suggest::closest;
+use crate::diagnostic::{Diagnostic, FileId, Result, Span};
+use crate::resolve::program::BASIS;
+use crate::resolve::stated::Stated;
+use crate::resolve::written_as::{is_a_date, is_a_life};
+use crate::support::calendar;
+use crate::syntax::ast::{Binding, Expr, ExprKind, Name, Operator, Statement, StatementKind};
+use crate::syntax::{self, names};
+
+impl Unit {
+    /// Applies `--set name=value`, which replaces a definition or gives one to a name that is used.
+    ///
+    /// The value is a formula, but needs no quotes if it replaces a text, and no `date(…)` if it replaces a date.
+    pub fn set(&mut self, written: &str, value: &str) -> Result<()> {
+        let name = names::canonical(written.trim());
+        self.note_loaded_files();
+        self.remove_rival_tables(&name);
+        let old_values =
+            self.position_to_replace(&name).map(|position| self.statements[position].expressions());
+        let holds_text = old_values.iter().flatten().any(|old| old.as_literal_text().is_some());
+        let is_a_choice = ["fractional", "mthly"].contains(&name.as_str());
+        // This is also true of an input without a default, which may as well be a date as anything else.
+        let holds_a_date = || {
+            old_values
+                .as_ref()
+                .is_some_and(|values| values.iter().all(|old| is_a_date(old, &self.statements)))
+        };
+        let formula = if (holds_text || is_a_choice) && !value.trim_start().starts_with('"') {
+            names::quoted(value)
+        } else if calendar::iso_parts(value.trim()).is_some() && holds_a_date() {
+            format!("date({})", names::quoted(value.trim()))
+        } else {
+            value.to_owned()
+        };
+        let usage = Diagnostic::error(format!("`--set {written}={value}` is not `name=value`"))
+            .help("write `--set x=45`");
+        let file = self.sources.add("--set", format!("{written}={formula}"), Path::new(""));
+        self.replace_definition(written, file, usage)
+    }
+
+    /// Like [`Unit::set`], for a formula that is taken as it stands, and whose paths are relative to `folder`.
+    pub fn set_formula(&mut self, written: &str, formula: &str, folder: &Path) -> Result<()> {
+        self.note_loaded_files();
+        let file = self.sources.add("<setting>", format!("{written} = {formula}"), folder);
+        let usage = Diagnostic::error(format!("`{written}` is not a name that can be set"));
+        self.replace_definition(written, file, usage)
+    }
+
+    /// `file` holds the new definition of `written`, and `usage` is the error if it holds anything else.
+    fn replace_definition(&mut self, written: &str, file: FileId, usage: Diagnostic) -> Result<()> {
+        let name = names::canonical(written.trim());
+        self.remove_rival_tables(&name);
+        let mut parsed = syntax::parse(file, &self.sources.file(file).text);
+        if let Some(error) = parsed.errors.pop() {
+            return Err(error);
+        }
+        let statement = match <[Statement; 1]>::try_from(parsed.statements) {
+            Ok([statement]) if statement.defined_word() == Some(&name) => statement,
+            _ => return Err(usage),
+        };
+        match self.position_to_replace(&name) {
+            Some(position) => self.replace_statement(position, &name, statement),
+            None if self.can_use(&name) => self.statements.push(statement),
+            None => {
+                let defined = self.statements.iter().filter_map(Statement::defined_word);
+                let help = closest(&name, defined).map(|near| format!("did you mean `{near}`?"));
+                let error = Diagnostic::error(format!("the script has no name `{name}` to set"));
+                return Err(error.at(Span::new(file, 0..written.len())).maybe_help(help));
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts the new definition of `name` in the place of a statement. An input stays one, with a new default.
+    fn replace_statement(&mut self, position: usize, name: &str, mut new: Statement) {
+        let old = &self.statements[position];
+        // It differs from `name` where, say, `δ` is set in a script that defines `i`.
+        let old_name = old.defined_word().unwrap_or(name);
+        let old_value = old.expressions().pop();
+        if let Some(old_value) = old_value {
+            bind_old_value(&mut new, name, old_name, old_value);
+        }
+        if old_name != name || !matches!(old.kind, StatementKind::Input(..)) {
+            self.statements[position] = new;
+            return;
+        }
+        let new_default = new.expressions().first().map(|value| self.input_default(name, value, old_value));
+        if let StatementKind::Input(_, default) = &mut self.statements[position].kind {
+            *default = new_default;
+        }
+    }
+
+    /// An input that is a life takes an age as it does from a policy file, and keeps its table.
+    fn input_default(&self, name: &str, new: &Expr, old: Option<&Expr>) -> Expr {
+        if let Some(old) = old
+            && is_a_life(old, &self.statements)
+            && !is_a_life(new, &self.statements)
+            && !new.mentions(name)
+        {
+            let on_old_table = vec![(Operator::On, old.clone())];
+            return Expr::new(ExprKind::Chain(Box::new(new.clone()), on_old_table), new.span);
+        }
+        new.clone()
+    }
+
+    /// Whether a definition of the name would have an effect: it is a part of the basis, or the script uses it.
+    fn can_use(&self, name: &str) -> bool {
+        BASIS.contains(&name)
+            || Stated::of_word(name).is_some()
+            || self.any(|expr| expr.as_word() == Some(name))
+    }
+
+    /// Adds the files that the script loads to `files`. A setting may remove a `load`, and its file must still
+    /// not be written over.
+    fn note_loaded_files(&mut self) {
+        let paths: Vec<&Expr> =
+            syntax::with_deep_stack(|| self.statements.iter().flat_map(Statement::loaded_paths).collect());
+        for path in paths {
+            if let Some(text) = path.as_literal_text() {
+                self.files.push(self.sources.file(path.span.file).folder.join(text));
+            }
+        }
+    }
+
+    /// If the name sets a whole table, removes the statements that state one in another form.
+    fn remove_rival_tables(&mut self, name: &str) {
+        if let Some(stated @ (Stated::Table | Stated::General(_))) = Stated::of_word(name) {
+            self.statements
+                .retain(|statement| statement.defined_word() == Some(name) || !conflicts(stated, statement));
+        }
+    }
+
+    /// The statement that a setting replaces: the name's definition, or that of the interest in another form.
+    fn position_to_replace(&self, name: &str) -> Option<usize> {
+        let interest = Stated::of_word(name).filter(|stated| matches!(stated, Stated::Interest(_)));
+        self.statements.iter().position(|statement| {
+            statement.defined_word() == Some(name)
+                || interest.is_some_and(|stated| conflicts(stated, statement))
+        })
+    }
+}
+
+/// Whether the statement sets a part of the basis that cannot hold together with `stated`.
+fn conflicts(stated: Stated, statement: &Statement) -> bool {
+    Stated::of_statement(statement).is_some_and(|other| stated.excludes(other))
+}
+
+/// In `--set i=i+1%` the right side means the script's own value, as it does after `with`.
+/// So a new definition that uses its own name becomes `… with old_name = old_value`.
+fn bind_old_value(new: &mut Statement, name: &str, old_name: &str, old_value: &Expr) {
+    let StatementKind::Define(target, value) = &mut new.kind else { return };
+    let is_interest = matches!(Stated::of_word(name), Some(Stated::Interest(_)));
+    let own_names: &[&str] = if is_interest { &["i", "d", "v", "δ"] } else { &[name] };
+    if syntax::with_deep_stack(|| own_names.iter().any(|own| value.mentions(own))) {
+        let name = Name { text: old_name.to_owned(), span: target.span() };
+        let bindings = vec![Binding { name, value: old_value.clone() }];
+        *value = Expr::new(ExprKind::With(Box::new(value.clone()), bindings), value.span);
+    }
+}
