@@ -1,100 +1,122 @@
-//! Recognises the basis as the books state it: `δ = 0.05`, `μ_x = …`, `q_40 = …` and `q_[x] = …`.
+//! Recognises a basis that is stated as in the textbooks: `δ = 0.05`, `μ_x = …`, `q_40 = …` and `q_[x] = …`.
 
 use crate::support::limits::OLDEST_AGE;
 use crate::syntax::ast::{Expr, ExprKind, Operator, Statement, StatementKind, Status, Symbol, Target};
 
-const HEADS: [&str; 5] = ["q", "p", "l", "d", "μ"];
-const LONGEST_SELECT_PERIOD: i32 = 100;
+/// The heads of the symbols that follow from the mortality table.
+pub const TABLE_HEADS: [&str; 5] = ["q", "p", "l", "d", "μ"];
+const MAX_SELECT_YEARS: i32 = 100;
 
+/// A way to state the rate of interest.
 #[derive(Clone, Copy, PartialEq)]
 pub enum InterestForm<'a> {
+    /// `i`
     Effective,
+    /// `δ`
     Force,
+    /// `v`
     Factor,
-    /// Of discount or of interest, with its periods a year as written.
-    Nominal {
-        is_discount: bool,
-        periods: &'a str,
-    },
+    /// `i^(m)`, `d^(m)` or `d`, with m as written.
+    Nominal { is_discount: bool, periods: &'a str },
 }
 
+/// The part of the basis that a definition states.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Stated<'a> {
     Interest(InterestForm<'a>),
+    /// `table = …`
     Table,
-    /// A head for every age.
+    /// A formula for every age, by its head, as in `μ_x = …`.
     General(&'a str),
+    /// The value at one age, by its head and that age, as in `q_40 = …`.
     Single(&'a str, i32),
-    /// For every age at selection or for one, some years after it.
+    /// A select rate, as in `q_{[x]+1} = …`.
     Select {
         head: &'a str,
+        /// The age at selection, or `None` for every age.
         entry: Option<i32>,
+        /// The years since selection.
         years: i32,
     },
 }
 
-fn whole(expr: &Expr, most: i32) -> Option<i32> {
-    let ExprKind::Number(number) = expr.kind else { return None };
-    Some(number as i32).filter(|whole| f64::from(*whole) == number && *whole <= most)
+/// The shape of a symbol that has one subscript and nothing else, such as `V_t`.
+pub fn simple_shape(head: &str) -> String {
+    format!("{head}_{{·}}")
 }
 
 /// Whether it is one of the table's own symbols on one life, which a script cannot give another meaning.
 pub fn is_of_the_table(symbol: &Symbol) -> bool {
-    HEADS.iter().any(|head| symbol.shape() == format!("{head}_{{·}}"))
+    let shape = symbol.shape();
+    TABLE_HEADS.iter().any(|head| shape == simple_shape(head))
+}
+
+/// The value of a literal whole number that is at most `max`.
+fn whole_number(expr: &Expr, max: i32) -> Option<i32> {
+    let ExprKind::Number(number) = expr.kind else { return None };
+    let whole = number as i32;
+    (f64::from(whole) == number && whole <= max).then_some(whole)
 }
 
 impl<'a> Stated<'a> {
+    /// What defining or varying this word states, if anything.
     pub fn of_word(word: &'a str) -> Option<Self> {
-        let nominal = word.strip_suffix(')').and_then(|nominal| nominal.split_once("^("));
-        Some(match (word, nominal, word.split_once('_')) {
-            ("table", ..) => Self::Table,
-            ("i", ..) => Self::Interest(InterestForm::Effective),
-            ("δ", ..) => Self::Interest(InterestForm::Force),
-            ("v", ..) => Self::Interest(InterestForm::Factor),
-            ("d", ..) => Self::Interest(InterestForm::Nominal { is_discount: true, periods: "1" }),
-            (_, Some((rate, periods)), _) => {
-                Self::Interest(InterestForm::Nominal { is_discount: rate == "d", periods })
-            }
-            (_, _, Some((head, age))) if HEADS.contains(&head) => match age.parse() {
-                Ok(age) if age <= OLDEST_AGE && head != "μ" => Self::Single(head, age),
-                Err(_) if age.chars().count() == 1 && head != "d" => Self::General(head),
-                _ => return None,
-            },
-            _ => return None,
-        })
-    }
-
-    pub fn of_symbol(symbol: &'a Symbol) -> Option<Self> {
-        let (head, Status::One(life)) = (symbol.head.as_str(), &symbol.sub) else { return None };
-        let (selected, years) = match &life.kind {
-            ExprKind::Chain(first, rest) if let [(Operator::Add, years)] = &rest[..] => {
-                (&**first, whole(years, LONGEST_SELECT_PERIOD))
-            }
-            _ => (life, Some(0)),
-        };
-        match &selected.kind {
-            _ if !is_of_the_table(symbol) => None,
-            ExprKind::List(items) if let ([entry], "q" | "p" | "l") = (&items[..], head) => {
-                let entry = if entry.as_word().is_some() { None } else { Some(whole(entry, OLDEST_AGE)?) };
-                Some(Self::Select { head, entry, years: years? })
-            }
-            _ => match life.as_parameter() {
-                None if head != "μ" => Some(Self::Single(head, whole(life, OLDEST_AGE)?)),
-                Some((_, step))
-                    if head != "d" && step.is_none_or(|step| whole(&step.1, OLDEST_AGE).is_some()) =>
-                {
-                    Some(Self::General(head))
-                }
-                _ => None,
-            },
+        match word {
+            "table" => return Some(Self::Table),
+            "i" => return Some(Self::Interest(InterestForm::Effective)),
+            "δ" => return Some(Self::Interest(InterestForm::Force)),
+            "v" => return Some(Self::Interest(InterestForm::Factor)),
+            "d" => return Some(Self::Interest(InterestForm::Nominal { is_discount: true, periods: "1" })),
+            _ => {}
+        }
+        if let Some((rate, periods)) = word.strip_suffix(')').and_then(|nominal| nominal.split_once("^(")) {
+            return Some(Self::Interest(InterestForm::Nominal { is_discount: rate == "d", periods }));
+        }
+        let (head, age) = word.split_once('_').filter(|(head, _)| TABLE_HEADS.contains(head))?;
+        match age.parse() {
+            Ok(age) if age <= OLDEST_AGE && head != "μ" => Some(Self::Single(head, age)),
+            Err(_) if age.chars().count() == 1 && head != "d" => Some(Self::General(head)),
+            _ => None,
         }
     }
 
+    /// What defining this symbol states, if anything.
+    pub fn of_symbol(symbol: &'a Symbol) -> Option<Self> {
+        let Status::One(life) = &symbol.sub else { return None };
+        if !is_of_the_table(symbol) {
+            return None;
+        }
+        let head = symbol.head.as_str();
+        // A select life is `[x]` or `[x]+2`.
+        let (selected, years) = match &life.kind {
+            ExprKind::Chain(first, rest) if let [(Operator::Add, years)] = &rest[..] => {
+                (&**first, whole_number(years, MAX_SELECT_YEARS))
+            }
+            _ => (life, Some(0)),
+        };
+        if let ExprKind::List(items) = &selected.kind
+            && let [entry] = &items[..]
+            && matches!(head, "q" | "p" | "l")
+        {
+            let entry = if entry.as_word().is_some() { None } else { Some(whole_number(entry, OLDEST_AGE)?) };
+            return Some(Self::Select { head, entry, years: years? });
+        }
+        match life.as_parameter() {
+            Some((_, step)) => {
+                let has_whole_step = step.is_none_or(|(_, size)| whole_number(size, OLDEST_AGE).is_some());
+                (head != "d" && has_whole_step).then_some(Self::General(head))
+            }
+            None if head == "μ" => None,
+            None => Some(Self::Single(head, whole_number(life, OLDEST_AGE)?)),
+        }
+    }
+
+    /// What the statement states, if anything. An input is one value, and so never a formula for every age.
     pub fn of_statement(statement: &'a Statement) -> Option<Self> {
         match &statement.kind {
             StatementKind::Define(Target::Symbol(symbol), _) => Self::of_symbol(symbol),
-            StatementKind::Input(..) => {
-                Self::of_word(statement.defined_word()?).filter(|own| !matches!(own, Self::General(_)))
+            StatementKind::Input(name, _) => {
+                Self::of_word(&name.text).filter(|stated| !matches!(stated, Self::General(_)))
             }
             _ => Self::of_word(statement.defined_word()?),
         }
@@ -103,18 +125,22 @@ impl<'a> Stated<'a> {
     /// Whether the two cannot both hold.
     pub fn excludes(self, other: Self) -> bool {
         use Stated::*;
-        let is_a_rate = |head: &str| matches!(head, "q" | "p");
+        let is_a_probability = |head: &str| matches!(head, "q" | "p");
         match (self, other) {
             (Interest(_), Interest(_)) => true,
-            (Select { entry, years, .. }, Select { entry: other, years: later, .. }) => {
-                (entry, years) == (other, later)
+            (Select { entry, years, .. }, Select { entry: other_entry, years: other_years, .. }) => {
+                entry == other_entry && years == other_years
             }
             (Interest(_) | Select { .. }, _) | (_, Interest(_) | Select { .. }) => false,
-            (Single(a, age), Single(b, other)) => age == other && (a == b || is_a_rate(a) && is_a_rate(b)),
+            (Single(head, age), Single(other_head, other_age)) => {
+                age == other_age
+                    && (head == other_head || is_a_probability(head) && is_a_probability(other_head))
+            }
+            // Beside a general formula, a single value is one of its special cases, or a number of survivors.
             (General(general), Single(single, _)) | (Single(single, _), General(general)) => {
                 single != general && single != "l"
             }
-            _ => true,
+            (Table, _) | (_, Table) | (General(_), General(_)) => true,
         }
     }
 }

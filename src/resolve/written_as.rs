@@ -1,14 +1,18 @@
-//! Whether a formula is a life or a date, as far as its text shows.
+//! Whether a formula is a life or a date, as far as its text shows, without evaluating it.
 
-use crate::syntax::ast::{Expr, ExprKind, Operator, Statement, StatementKind, Target};
+use crate::syntax::ast::{Argument, Expr, ExprKind, Name, Operator, Statement, StatementKind, Target};
 
-/// The parts looked at, which also ends a cycle.
+/// How many expressions are looked at. The limit also ends a cycle of definitions.
 const MAX_STEPS: usize = 500;
 
-struct TypeSearch<'a> {
-    statements: &'a [Statement],
-    steps: usize,
-    wanted: SoughtType,
+/// Whether the formula reads as a life, such as `[40] + 1`, `40 @ table`, or a name for one of those.
+pub fn is_a_life(formula: &Expr, statements: &[Statement]) -> bool {
+    TypeSearch { statements, steps: 0, sought: SoughtType::Life }.has_type(formula, &[])
+}
+
+/// Whether the formula reads as a date, such as `date(2024, 12, 31) + 7`, or a name for one.
+pub fn is_a_date(formula: &Expr, statements: &[Statement]) -> bool {
+    TypeSearch { statements, steps: 0, sought: SoughtType::Date }.has_type(formula, &[])
 }
 
 #[derive(PartialEq)]
@@ -17,76 +21,50 @@ enum SoughtType {
     Date,
 }
 
-/// The parameters in scope, each with whether it is what is looked for.
-type Parameters<'a> = [(&'a str, bool)];
-
-pub fn is_a_life(formula: &Expr, statements: &[Statement]) -> bool {
-    TypeSearch { statements, steps: 0, wanted: SoughtType::Life }.is(formula, &[])
+/// Follows a formula through the script's definitions, in search of a part that shows its type.
+struct TypeSearch<'a> {
+    statements: &'a [Statement],
+    steps: usize,
+    sought: SoughtType,
 }
 
-pub fn is_a_date(formula: &Expr, statements: &[Statement]) -> bool {
-    TypeSearch { statements, steps: 0, wanted: SoughtType::Date }.is(formula, &[])
+/// A parameter of the function whose body is being searched.
+struct BoundParameter<'a> {
+    name: &'a str,
+    /// Whether its argument has the type sought.
+    has_type: bool,
 }
 
 impl<'a> TypeSearch<'a> {
-    fn any<'e>(&mut self, parts: impl IntoIterator<Item = &'e Expr>, parameters: &Parameters) -> bool {
-        parts.into_iter().any(|part| self.is(part, parameters))
-    }
-
     #[deny(clippy::wildcard_enum_match_arm)]
-    fn is(&mut self, formula: &Expr, parameters: &Parameters) -> bool {
+    fn has_type(&mut self, formula: &Expr, parameters: &[BoundParameter]) -> bool {
         self.steps += 1;
+        if self.steps > MAX_STEPS {
+            return false;
+        }
         match &formula.kind {
-            _ if self.steps > MAX_STEPS => false,
-            ExprKind::Chain(first, rest) if self.wanted == SoughtType::Date => {
-                matches!(rest[0].0, Operator::Add | Operator::Subtract)
-                    && self.is(first, parameters)
-                    && !self.any(rest.iter().map(|link| &link.1), parameters)
+            ExprKind::Chain(first, rest) => self.chain_has_type(first, rest, parameters),
+            ExprKind::Call(name, arguments) => self.call_has_type(name, arguments, parameters),
+            ExprKind::If(parts) => {
+                let [_, then, otherwise] = &**parts;
+                self.any_has_type([then, otherwise], parameters)
             }
-            ExprKind::Call(name, arguments)
-                if self.wanted == SoughtType::Date && !self.defines_a_function(&name.text) =>
-            {
-                match name.text.as_str() {
-                    "min" | "max" => self.any(arguments.iter().map(|argument| argument.value()), parameters),
-                    name => ["date", "add_months", "add_years"].contains(&name),
-                }
-            }
-            ExprKind::Chain(first, rest)
-                if matches!(rest[0].0, Operator::Add | Operator::Subtract | Operator::On) =>
-            {
-                matches!(first.kind, ExprKind::List(_))
-                    || rest.iter().any(|link| link.0 == Operator::On)
-                    || self.any(formula.children(), parameters)
-            }
-            ExprKind::If(parts) => self.any(&parts[1..], parameters),
-            ExprKind::List(items) => self.any(items, parameters),
+            ExprKind::List(items) => self.any_has_type(items, parameters),
             ExprKind::Bracket(inner)
             | ExprKind::With(inner, _)
             | ExprKind::WithBasis(inner, _)
-            | ExprKind::Index(inner, _) => self.is(inner, parameters),
+            | ExprKind::Index(inner, _) => self.has_type(inner, parameters),
             ExprKind::Name(_) | ExprKind::Symbol(_) => {
-                match parameters.iter().find(|known| Some(known.0) == formula.as_word()) {
-                    Some(parameter) => parameter.1,
-                    None => self.any(self.definitions_of(formula), &[]),
+                match parameters.iter().find(|parameter| Some(parameter.name) == formula.as_word()) {
+                    Some(parameter) => parameter.has_type,
+                    None => self.any_has_type(self.definitions_of(formula), &[]),
                 }
             }
-            ExprKind::Call(name, arguments) => self.statements.iter().any(|statement| {
-                let StatementKind::Define(Target::Function(defined, names), body) = &statement.kind else {
-                    return false;
-                };
-                if defined.text != name.text {
-                    return false;
-                }
-                let given = arguments.iter().map(|argument| self.is(argument.value(), parameters));
-                let inner: Vec<_> = names.iter().map(|name| name.text.as_str()).zip(given).collect();
-                self.is(body, &inner)
-            }),
             ExprKind::Number(_)
             | ExprKind::Boolean(_)
             | ExprKind::Text(_)
             | ExprKind::Negate(_)
             | ExprKind::Not(_)
-            | ExprKind::Chain(..)
             | ExprKind::Within(..)
             | ExprKind::Power(..)
             | ExprKind::Range(..)
@@ -95,14 +73,71 @@ impl<'a> TypeSearch<'a> {
         }
     }
 
-    fn defines_a_function(&self, name: &str) -> bool {
-        self.statements.iter().any(|statement| matches!(&statement.kind, StatementKind::Define(Target::Function(own, _), _) if own.text == name))
+    fn any_has_type<'e>(
+        &mut self,
+        parts: impl IntoIterator<Item = &'e Expr>,
+        parameters: &[BoundParameter],
+    ) -> bool {
+        parts.into_iter().any(|part| self.has_type(part, parameters))
     }
 
+    fn chain_has_type(
+        &mut self,
+        first: &Expr,
+        rest: &[(Operator, Expr)],
+        parameters: &[BoundParameter],
+    ) -> bool {
+        let (operator, _) = rest[0];
+        let others = rest.iter().map(|(_, operand)| operand);
+        match (&self.sought, operator) {
+            // A date plus some days is a date, but the difference of two dates is a number.
+            (SoughtType::Date, Operator::Add | Operator::Subtract) => {
+                self.has_type(first, parameters) && !self.any_has_type(others, parameters)
+            }
+            (SoughtType::Life, Operator::Add | Operator::Subtract | Operator::On) => {
+                let is_select = matches!(first.kind, ExprKind::List(_));
+                let has_a_table = rest.iter().any(|(operator, _)| *operator == Operator::On);
+                is_select
+                    || has_a_table
+                    || self.has_type(first, parameters)
+                    || self.any_has_type(others, parameters)
+            }
+            _ => false,
+        }
+    }
+
+    fn call_has_type(&mut self, name: &Name, arguments: &[Argument], parameters: &[BoundParameter]) -> bool {
+        let mut is_built_in = true;
+        for statement in self.statements {
+            if let StatementKind::Define(Target::Function(defined, names), body) = &statement.kind
+                && defined.text == name.text
+            {
+                is_built_in = false;
+                let bind = |(name, argument): (&'a Name, &Argument)| BoundParameter {
+                    name: &name.text,
+                    has_type: self.has_type(argument.value(), parameters),
+                };
+                let inner: Vec<BoundParameter> = names.iter().zip(arguments).map(bind).collect();
+                if self.has_type(body, &inner) {
+                    return true;
+                }
+            }
+        }
+        if !is_built_in || self.sought != SoughtType::Date {
+            return false;
+        }
+        match name.text.as_str() {
+            "min" | "max" => self.any_has_type(arguments.iter().map(Argument::value), parameters),
+            "date" | "add_months" | "add_years" => true,
+            _ => false,
+        }
+    }
+
+    /// The formulas that define a name, or the cases of a symbol.
     fn definitions_of(&self, used: &Expr) -> Vec<&'a Expr> {
         let defines = |statement: &&Statement| match (&statement.kind, &used.kind) {
-            (StatementKind::Define(Target::Symbol(own), _), ExprKind::Symbol(symbol)) => {
-                own.shape() == symbol.shape()
+            (StatementKind::Define(Target::Symbol(defined), _), ExprKind::Symbol(symbol)) => {
+                defined.shape() == symbol.shape()
             }
             _ => used.as_word().is_some_and(|word| statement.defined_word() == Some(word)),
         };
