@@ -1,4 +1,10 @@
-//! From statements to a program: names become slots, symbols their measures, and dependencies are known.
+//! Turns parsed statements into a [`Program`], in which names are slots and dependencies are known.
+//!
+//! The passes, in order:
+//! 1. `gather` reads a script and its imports into a [`Unit`], and applies settings to it.
+//! 2. `declare` gives every name a slot.
+//! 3. `lower` turns expressions into nodes, and runs the checks of `lint` as it goes.
+//! 4. `analyse` finds what each slot depends on, and reports cycles and names without a value.
 
 mod analyse;
 mod declare;
@@ -17,78 +23,89 @@ use crate::syntax::ast::StatementKind;
 use crate::syntax::with_deep_stack;
 pub use analyse::totals as scope;
 pub use analyse::uses::{reached_slots, variables_of};
+use declare::Declarations;
 use gather::Unit;
 use program::{Input, Program};
 
+/// What the program is resolved for, which decides what counts as a fault.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
     Run,
-    /// Also warns of inputs that nothing uses.
+    /// Also reports inputs that nothing uses, and a missing rate of interest.
     Check,
-    /// A definition may use a name that is still to be typed.
+    /// For the REPL: a definition may use a name that is still to be typed.
     Interactive,
 }
 
 /// The program, or every error and warning in the order of the text.
 pub fn resolve(unit: &Unit, mode: Mode) -> Result<Program, Vec<Diagnostic>> {
-    let (mut program, found) = lowered(unit, mode);
-    if found.iter().any(|diagnostic| !diagnostic.is_warning()) {
-        return Err(found);
+    let (mut program, diagnostics) = run_passes(unit, mode);
+    if diagnostics.iter().any(|diagnostic| !diagnostic.is_warning()) {
+        return Err(diagnostics);
     }
-    program.warnings = found;
+    program.warnings = diagnostics;
     Ok(program)
 }
 
-/// For an editor: the errors and warnings, and the program with all that they touch failing in silence.
+/// For an editor: the errors and warnings, and a program in which whatever an error touches fails silently.
+///
+/// There is no program if an import failed, or if the script was too large to analyse.
 pub fn resolve_despite_errors(unit: &Unit) -> (Option<Program>, Vec<Diagnostic>) {
-    let (mut program, found) = lowered(unit, Mode::Check);
-    analyse::poison::poison(&mut program, unit, &found);
-    (Some(program).filter(|program| !unit.is_incomplete && !program.homes.is_empty()), found)
-}
-
-fn lowered(unit: &Unit, mode: Mode) -> (Program, Vec<Diagnostic>) {
-    with_deep_stack(|| {
-        let mut found = unit.errors.clone();
-        let declared = declare::declare(unit, &mut found);
-        let mut lowerer = lower::Lowerer::new(unit, &declared, mode, &mut found);
-        lowerer.lower_definitions();
-        let actions: Vec<_> =
-            unit.statements.iter().filter_map(|statement| lowerer.action(statement)).collect();
-        let (slots, checks) = lowerer.finish();
-        let inputs = unit.statements.iter().filter_map(|statement| match &statement.kind {
-            StatementKind::Input(name, value) => Some(Input {
-                is_written_as_a_life: value
-                    .as_ref()
-                    .is_some_and(|value| written_as::is_a_life(value, &unit.statements)),
-                slot: *declared.stated_slots.get(&name.text).or(declared.plain_names.get(&name.text))?,
-                name: unit.sources.text(name.span).to_owned(),
-                span: name.span,
-            }),
-            _ => None,
-        });
-        let mut program = Program {
-            sources: unit.sources.clone(),
-            script_files: unit.files.clone(),
-            slots,
-            actions,
-            inputs: inputs.collect(),
-            ..Program::default()
-        };
-        analyse::analyse(&mut program, &declared, &checks, mode, &mut found);
-        found.sort_by_key(|diagnostic| diagnostic.span());
-        found.dedup_by(|a, b| a.span() == b.span() && a.message == b.message);
-        program.slots_with_totals = analyse::totals::slots_with_totals(&program);
-        (program, found)
-    })
+    let (mut program, diagnostics) = run_passes(unit, Mode::Check);
+    let is_analysed = !program.homes.is_empty();
+    if unit.is_incomplete || !is_analysed {
+        return (None, diagnostics);
+    }
+    analyse::poison::poison(&mut program, unit, &diagnostics);
+    (Some(program), diagnostics)
 }
 
 /// Removes each definition that a later one repeats, which is how the REPL redefines.
 pub fn keep_latest_definitions(unit: &mut Unit) {
     loop {
-        let repeated = with_deep_stack(|| declare::declare(unit, &mut Vec::new()).superseded);
-        if repeated.is_empty() {
+        let superseded = with_deep_stack(|| declare::declare(unit, &mut Vec::new()).superseded);
+        if superseded.is_empty() {
             return;
         }
-        unit.statements.retain(|statement| !repeated.iter().any(|name| statement.span.contains(*name)));
+        unit.statements.retain(|statement| !superseded.iter().any(|name| statement.span.contains(*name)));
     }
+}
+
+/// The program, which may hold errors, and its diagnostics in the order of the text.
+fn run_passes(unit: &Unit, mode: Mode) -> (Program, Vec<Diagnostic>) {
+    with_deep_stack(|| {
+        let mut diagnostics = unit.errors.clone();
+        let declared = declare::declare(unit, &mut diagnostics);
+        let lowered = lower::lower(unit, &declared, mode, &mut diagnostics);
+        let mut program = Program {
+            sources: unit.sources.clone(),
+            script_files: unit.files.clone(),
+            slots: lowered.slots,
+            actions: lowered.actions,
+            inputs: inputs(unit, &declared),
+            ..Program::default()
+        };
+        analyse::analyse(&mut program, &declared, &lowered.checks, mode, &mut diagnostics);
+        program.slots_with_totals = analyse::totals::slots_with_totals(&program);
+        diagnostics.sort_by_key(|diagnostic| diagnostic.span());
+        diagnostics.dedup_by(|a, b| a.span() == b.span() && a.message == b.message);
+        (program, diagnostics)
+    })
+}
+
+/// The `input` statements, without those whose names were refused.
+fn inputs(unit: &Unit, declared: &Declarations) -> Vec<Input> {
+    let mut inputs = Vec::new();
+    for statement in &unit.statements {
+        if let StatementKind::Input(name, default) = &statement.kind
+            && let Some(&slot) =
+                declared.stated_slots.get(&name.text).or(declared.plain_names.get(&name.text))
+        {
+            let is_written_as_a_life =
+                default.as_ref().is_some_and(|default| written_as::is_a_life(default, &unit.statements));
+            let spelling = unit.sources.text(name.span).to_owned();
+            inputs.push(Input { slot, name: spelling, span: name.span, is_written_as_a_life });
+        }
+    }
+    inputs
 }

@@ -1,242 +1,306 @@
 //! Each place at which a script names something, and what it names, for an editor to follow and rename.
 
-use super::declare::{Declarations, declare};
+use super::declare::{Declarations, declare, varied_argument};
 use super::gather::Unit;
-use super::stated::Stated;
+use super::stated::{Stated, simple_shape};
+use crate::builtins;
 use crate::diagnostic::Span;
 use crate::syntax::ast::{
     Argument, Binding, Expr, ExprKind, Label, Name, Statement, StatementKind, Symbol, Target,
 };
 use crate::syntax::with_deep_stack;
 
+/// What a name refers to. Two occurrences name the same thing if these are equal.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Named {
-    /// A plain name or a function of the script's.
+    /// A plain name or a function that the script defines.
     Own(String),
-    /// A symbol of the script's, by its shape.
+    /// A symbol that the script defines, by its shape.
     Symbol(String),
     /// A parameter or an index, by where it is introduced.
     Local(Span),
-    /// Or a name that means nothing.
+    /// A built-in function or symbol, or a name that means nothing.
     BuiltIn(String),
 }
 
+/// One place at which the script names something.
 pub struct Occurrence {
-    /// Of a symbol, its head.
+    /// For a symbol, this covers only its head.
     pub span: Span,
     pub named: Named,
     pub is_a_definition: bool,
 }
 
-struct OccurrenceFinder<'a> {
-    unit: &'a Unit,
-    declared: Declarations<'a>,
-    /// A name that is varied has no place, and hides the locals before it.
-    locals: Vec<(&'a str, Option<Span>)>,
-    found: Vec<Occurrence>,
-}
-
+/// Every occurrence of a name in the unit.
 pub fn occurrences(unit: &Unit) -> Vec<Occurrence> {
     with_deep_stack(|| {
-        let mut finder = OccurrenceFinder {
-            unit,
-            declared: declare(unit, &mut Vec::new()),
-            locals: Vec::new(),
-            found: Vec::new(),
-        };
-        unit.statements.iter().for_each(|statement| finder.statement(statement));
+        let declared = declare(unit, &mut Vec::new());
+        let mut finder = OccurrenceFinder { unit, declared, scope: Vec::new(), found: Vec::new() };
+        for statement in &unit.statements {
+            finder.statement(statement);
+        }
         finder.found
     })
 }
 
+/// Whether an occurrence defines its name or uses it.
+#[derive(Clone, Copy, PartialEq)]
+enum Mention {
+    Definition,
+    Use,
+}
+
+/// A name that an enclosing form binds.
+#[derive(Clone, Copy)]
+struct ScopeEntry<'a> {
+    name: &'a str,
+    /// Where the local is introduced. `None` is for a global that is being varied, which hides earlier locals.
+    local: Option<Span>,
+}
+
+/// Walks the syntax tree, keeping track of the locals in scope.
+struct OccurrenceFinder<'a> {
+    unit: &'a Unit,
+    declared: Declarations<'a>,
+    /// The innermost comes last.
+    scope: Vec<ScopeEntry<'a>>,
+    found: Vec<Occurrence>,
+}
+
 impl<'a> OccurrenceFinder<'a> {
-    fn add(&mut self, span: Span, named: Named, is_a_definition: bool) {
-        self.found.push(Occurrence { span, named, is_a_definition });
+    fn add(&mut self, span: Span, named: Named, mention: Mention) {
+        self.found.push(Occurrence { span, named, is_a_definition: mention == Mention::Definition });
     }
 
-    fn introduce(&mut self, name: &'a str, span: Span) {
-        self.locals.push((name, Some(span)));
-        self.add(span, Named::Local(span), true);
+    fn introduce_local(&mut self, name: &'a str, span: Span) {
+        self.scope.push(ScopeEntry { name, local: Some(span) });
+        self.add(span, Named::Local(span), Mention::Definition);
     }
 
+    /// Where the local of this name is introduced, if one is in scope.
     fn local(&self, name: &str) -> Option<Span> {
-        self.locals.iter().rfind(|local| local.0 == name)?.1
+        self.scope.iter().rfind(|entry| entry.name == name)?.local
     }
 
-    fn is_own(&self, word: &str) -> bool {
+    /// Whether the script has the word as a plain name, or states a part of the basis by it.
+    fn is_declared(&self, word: &str) -> bool {
         self.declared.plain_names.contains_key(word) || self.declared.stated_slots.contains_key(word)
     }
 
-    /// A name of the script's. `V_0` and `V_n` beside `V_t` are that symbol, and its subscript.
-    fn global(&mut self, word: &str, span: Span, is_a_definition: bool) {
+    /// A word that is no local. `V_0` and `V_n` beside `V_t` count as that symbol, and then its subscript.
+    fn global(&mut self, word: &str, span: Span, mention: Mention) {
         let (head, subscript) = word.split_once('_').unwrap_or((word, ""));
-        let shape = format!("{head}_{{·}}");
-        let family = self.declared.families.get(&shape).filter(|family| !family.cases.is_empty());
-        if family.is_some_and(|family| family.named_cases.iter().any(|case| case.0 == subscript)) {
+        let shape = simple_shape(head);
+        let is_a_case = self.declared.families.get(&shape).is_some_and(|family| {
+            !family.cases.is_empty() && family.named_cases.iter().any(|case| case.subscript == subscript)
+        });
+        if is_a_case {
             let text = self.unit.sources.text(span);
-            let end = span.start + text.find(|c| c == '_' || ('₀'..='ₜ').contains(&c)).unwrap_or(0) as u32;
-            self.add(Span { end, ..span }, Named::Symbol(shape), is_a_definition);
-            if self.is_own(subscript) {
-                self.add(
-                    Span { start: end + u32::from(text.contains('_')), ..span },
-                    Named::Own(subscript.to_owned()),
-                    false,
-                );
+            let head_length = text.find(|c| c == '_' || ('₀'..='ₜ').contains(&c)).unwrap_or(0);
+            let head_end = span.start + head_length as u32;
+            self.add(Span { end: head_end, ..span }, Named::Symbol(shape), mention);
+            if self.is_declared(subscript) {
+                let start = head_end + u32::from(text.contains('_'));
+                self.add(Span { start, ..span }, Named::Own(subscript.to_owned()), Mention::Use);
             }
-        } else if self.is_own(word) || self.declared.functions.contains_key(word) {
-            self.add(span, Named::Own(word.to_owned()), is_a_definition);
+        } else if self.is_declared(word) || self.declared.functions.contains_key(word) {
+            self.add(span, Named::Own(word.to_owned()), mention);
         } else {
-            self.add(span, Named::BuiltIn(word.to_owned()), false);
+            self.add(span, Named::BuiltIn(word.to_owned()), Mention::Use);
         }
     }
 
+    /// A use of a word, which may be a local.
     fn word(&mut self, word: &str, span: Span) {
         match self.local(word) {
-            Some(place) => self.add(span, Named::Local(place), false),
-            None => self.global(word, span, false),
+            Some(place) => self.add(span, Named::Local(place), Mention::Use),
+            None => self.global(word, span, Mention::Use),
         }
     }
 
     fn statement(&mut self, statement: &'a Statement) {
-        self.locals.clear();
+        self.scope.clear();
         match &statement.kind {
             StatementKind::Input(name, _) | StatementKind::Define(Target::Name(name), _) => {
-                self.global(&name.text, name.span, true)
+                self.global(&name.text, name.span, Mention::Definition);
             }
             StatementKind::Define(Target::Function(name, parameters), _) => {
-                self.global(&name.text, name.span, true);
-                parameters.iter().for_each(|parameter| self.introduce(&parameter.text, parameter.span));
+                self.global(&name.text, name.span, Mention::Definition);
+                for parameter in parameters {
+                    self.introduce_local(&parameter.text, parameter.span);
+                }
             }
             StatementKind::Define(Target::Symbol(symbol), _) => self.defined_symbol(symbol),
             StatementKind::Tabulate(sweep) | StatementKind::Plot(sweep) => {
-                sweep.axes.iter().for_each(|axis| self.global(&axis.name.text, axis.name.span, false))
+                for axis in &sweep.axes {
+                    self.global(&axis.name.text, axis.name.span, Mention::Use);
+                }
             }
-            _ => {}
+            StatementKind::Output(_)
+            | StatementKind::Print(_)
+            | StatementKind::Assert(_)
+            | StatementKind::Import(_) => {}
         }
-        statement.expressions().into_iter().for_each(|expr| self.expression(expr));
+        for expr in statement.expressions() {
+            self.expression(expr);
+        }
     }
 
+    /// The left side of a symbol's definition, whose subscripts introduce its parameters.
     fn defined_symbol(&mut self, symbol: &'a Symbol) {
-        if let Some(word) = symbol.word.as_ref().filter(|word| self.is_own(word)) {
-            return self.global(word, symbol.span, true);
+        if let Some(word) = symbol.word.as_ref().filter(|word| self.is_declared(word)) {
+            self.global(word, symbol.span, Mention::Definition);
+            return;
         }
-        let is_stated = Stated::of_symbol(symbol).is_some();
-        let named = if is_stated {
-            Named::BuiltIn(format!("{}_x", symbol.head))
+        if Stated::of_symbol(symbol).is_some() {
+            self.add(symbol.head_span, Named::BuiltIn(format!("{}_x", symbol.head)), Mention::Use);
         } else {
-            Named::Symbol(symbol.shape())
-        };
-        self.add(symbol.head_span, named, !is_stated);
+            self.add(symbol.head_span, Named::Symbol(symbol.shape()), Mention::Definition);
+        }
         for part in symbol.parts() {
-            let mut names = Vec::new();
-            part.walk(&mut |inner| names.extend(inner.as_word().map(|word| (word, inner.span))));
-            // Any name after the first is the step of `t+h`.
-            names.iter().skip(1).for_each(|(word, span)| self.word(word, *span));
-            names.first().into_iter().for_each(|(word, span)| self.introduce(word, *span));
+            let mut words = Vec::new();
+            part.walk(&mut |inner| {
+                if let Some(word) = inner.as_word() {
+                    words.push((word, inner.span));
+                }
+            });
+            // In `t+h` the first word is the parameter, and any other belongs to its step.
+            if let [(parameter, parameter_span), step @ ..] = &words[..] {
+                for (word, span) in step {
+                    self.word(word, *span);
+                }
+                self.introduce_local(parameter, *parameter_span);
+            }
         }
     }
 
+    /// A use of a symbol. An exponent after it may be a label, as in `q_x^lapse`.
     fn symbol(&mut self, symbol: &'a Symbol, exponent: Option<&'a Expr>) {
-        let has_a_local =
-            symbol.parts().iter().any(|part| part.as_word().is_some_and(|word| self.local(word).is_some()));
-        let is_a_family = self.declared.families.contains_key(&symbol.shape());
-        let is_plain =
-            |word: &&String| self.local(word).is_some() || self.is_own(word) && !(has_a_local && is_a_family);
-        if let Some(word) = symbol.word.as_ref().filter(is_plain) {
+        if let Some(word) = self.as_plain_word(symbol) {
             self.word(word, symbol.span);
-            return exponent.into_iter().for_each(|exponent| self.expression(exponent));
+            if let Some(exponent) = exponent {
+                self.expression(exponent);
+            }
+            return;
         }
         let label = exponent.and_then(Label::from_exponent);
-        exponent
-            .into_iter()
-            .filter(|_| !matches!(label, Some(Label::Word(_))))
-            .for_each(|exponent| self.expression(exponent));
-        let shape =
-            Symbol { labels: symbol.labels.iter().cloned().chain(label).collect(), ..symbol.clone() }.shape();
-        let is_own = self.declared.families.contains_key(&shape);
-        let named = if is_own {
+        if let Some(exponent) = exponent
+            && !matches!(label, Some(Label::Word(_)))
+        {
+            self.expression(exponent);
+        }
+        let mut labelled = symbol.clone();
+        labelled.labels.extend(label);
+        let shape = labelled.shape();
+        let named = if self.declared.families.contains_key(&shape) {
             Named::Symbol(shape)
         } else {
             Named::BuiltIn(format!("{}_x", symbol.head.trim_end_matches('′')))
         };
-        self.add(symbol.head_span, named, false);
-        symbol.parts().into_iter().for_each(|part| self.expression(part));
+        self.add(symbol.head_span, named, Mention::Use);
+        for part in symbol.parts() {
+            self.expression(part);
+        }
     }
 
+    /// The symbol as one word, if that is a name here. With a local n, `V_n` is a use of the symbol `V_t`.
+    fn as_plain_word(&self, symbol: &'a Symbol) -> Option<&'a str> {
+        let word = symbol.word.as_deref()?;
+        let is_a_local = |part: &&Expr| part.as_word().is_some_and(|word| self.local(word).is_some());
+        let is_a_symbol_at_a_local =
+            symbol.parts().iter().any(is_a_local) && self.declared.families.contains_key(&symbol.shape());
+        let is_plain = self.local(word).is_some() || self.is_declared(word) && !is_a_symbol_at_a_local;
+        is_plain.then_some(word)
+    }
+
+    /// The bindings of `with` or of a named basis. In `q_x = …`, x is a parameter of the right side.
     fn bindings(&mut self, bindings: &'a [Binding]) {
         for Binding { name, value } in bindings {
-            let outer = self.locals.len();
-            match Stated::of_word(&name.text) {
-                Some(Stated::General(head)) => {
-                    let age = &name.text[head.len() + 1..];
-                    self.introduce(
-                        age,
-                        Span { start: name.span.end.saturating_sub(age.len() as u32), ..name.span },
-                    );
-                }
-                _ => self.global(&name.text, name.span, false),
+            let outer = self.scope.len();
+            if let Some(Stated::General(head)) = Stated::of_word(&name.text) {
+                let age = &name.text[head.len() + 1..];
+                let start = name.span.end.saturating_sub(age.len() as u32);
+                self.introduce_local(age, Span { start, ..name.span });
+            } else {
+                self.global(&name.text, name.span, Mention::Use);
             }
             self.expression(value);
-            self.locals.truncate(outer);
+            self.scope.truncate(outer);
         }
     }
 
     fn expression(&mut self, expr: &'a Expr) {
-        let outer = self.locals.len();
+        let outer = self.scope.len();
         match &expr.kind {
             ExprKind::Name(name) => self.word(name, expr.span),
             ExprKind::Symbol(symbol) => self.symbol(symbol, None),
             ExprKind::Power(base, exponent) if let ExprKind::Symbol(symbol) = &base.kind => {
-                self.symbol(symbol, Some(exponent))
+                self.symbol(symbol, Some(exponent));
             }
             ExprKind::Basis(bindings) => self.bindings(bindings),
             ExprKind::With(body, bindings) => {
                 self.bindings(bindings);
-                self.locals.extend(bindings.iter().map(|binding| (binding.name.text.as_str(), None)));
+                for binding in bindings {
+                    self.scope.push(ScopeEntry { name: &binding.name.text, local: None });
+                }
                 self.expression(body);
             }
             ExprKind::WithBasis(body, name) => {
-                self.global(&name.text, name.span, false);
+                self.global(&name.text, name.span, Mention::Use);
                 self.expression(body);
             }
             ExprKind::Call(name, arguments) => self.call(name, arguments),
-            _ => expr.children().into_iter().for_each(|child| self.expression(child)),
+            _ => {
+                for child in expr.children() {
+                    self.expression(child);
+                }
+            }
         }
-        self.locals.truncate(outer);
+        self.scope.truncate(outer);
     }
 
     fn call(&mut self, name: &Name, arguments: &'a [Argument]) {
-        let own = self.declared.functions.get(&name.text).map(|function| function.1);
-        let named = if own.is_some() { Named::Own } else { Named::BuiltIn };
-        self.add(name.span, named(name.text.clone()), false);
-        let unknown = ["solve", "derivative"].iter().position(|form| own.is_none() && *form == name.text);
-        self.locals
-            .extend(unknown.and_then(|at| arguments.get(at)?.value().as_word()).map(|word| (word, None)));
-        let function = crate::builtins::function(&name.text, true);
+        let own_parameters = self.declared.functions.get(&name.text).map(|function| function.parameters);
+        if own_parameters.is_some() {
+            self.add(name.span, Named::Own(name.text.clone()), Mention::Use);
+        } else {
+            self.add(name.span, Named::BuiltIn(name.text.clone()), Mention::Use);
+            let varied = varied_argument(&name.text).and_then(|position| arguments.get(position));
+            if let Some(word) = varied.and_then(|argument| argument.value().as_word()) {
+                self.scope.push(ScopeEntry { name: word, local: None });
+            }
+        }
         let mut index = None;
-        for (at, argument) in arguments.iter().enumerate() {
-            let parameters = function.map_or(&[][..], |function| function.parameters);
-            let parameter = match argument {
-                Argument::Named(Binding { name, .. }) => {
-                    let place = own.and_then(|own| own.iter().find(|parameter| parameter.text == name.text));
-                    place
-                        .into_iter()
-                        .for_each(|parameter| self.add(name.span, Named::Local(parameter.span), false));
-                    parameters.iter().find(|parameter| parameter.name == name.text)
-                }
-                _ => parameters.get(at),
-            };
-            let (outer, sees_the_index) = (
-                self.locals.len(),
-                parameter.is_none_or(|parameter| parameter.is_formula) || parameters.len() == 2,
-            );
-            self.locals.extend(index.filter(|_| sees_the_index));
+        for (position, argument) in arguments.iter().enumerate() {
+            if let Argument::Named(Binding { name, .. }) = argument
+                && let Some(parameter) =
+                    own_parameters.into_iter().flatten().find(|own| own.text == name.text)
+            {
+                self.add(name.span, Named::Local(parameter.span), Mention::Use);
+            }
+            let outer = self.scope.len();
+            if let Some(index) = index
+                && sees_the_index(&name.text, position, argument)
+            {
+                self.scope.push(index);
+            }
             self.expression(argument.value());
-            self.locals.truncate(outer);
+            self.scope.truncate(outer);
             if let Argument::Index(Binding { name, .. }) = argument {
-                self.add(name.span, Named::Local(name.span), true);
-                index = Some((name.text.as_str(), Some(name.span)));
+                self.add(name.span, Named::Local(name.span), Mention::Definition);
+                index = Some(ScopeEntry { name: &name.text, local: Some(name.span) });
             }
         }
     }
+}
+
+/// Whether the index of a call such as `sum(t in 0..n, …)` is in scope in a later argument.
+fn sees_the_index(function: &str, position: usize, argument: &Argument) -> bool {
+    let parameters = builtins::function(function, true).map_or(&[][..], |function| function.parameters);
+    let parameter = match argument {
+        Argument::Named(named) => parameters.iter().find(|parameter| parameter.name == named.name.text),
+        Argument::Positional(_) | Argument::Index(_) => parameters.get(position),
+    };
+    // With only two parameters, the second is the body of a loop.
+    parameters.len() == 2 || parameter.is_none_or(|parameter| parameter.is_formula)
 }

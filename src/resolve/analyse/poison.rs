@@ -1,48 +1,91 @@
-//! Makes what an error touches fail, so that the rest of a script can still show its values.
+//! Error recovery for an editor, which shows the values of a script even while parts of it have errors.
+//!
+//! A definition that an error touches is *poisoned*: evaluating it fails without a further message. So does
+//! everything that uses it, and no value is shown that the error might have changed.
 
 use crate::diagnostic::{Diagnostic, Span};
 use crate::resolve::gather::Unit;
-use crate::resolve::program::{Body, Case, INTEREST, Kind, Node, Program, TABLE};
-use crate::resolve::stated::Stated;
+use crate::resolve::program::{Body, Case, INTEREST, Kind, Node, Program, Slot, SlotId, TABLE};
+use crate::resolve::stated::{Stated, TABLE_HEADS};
 use crate::support::limits;
 
-fn head(name: &str) -> &str {
-    name.split(['_', '^']).next().unwrap_or(name)
-}
-
-pub fn poison(program: &mut Program, unit: &Unit, found: &[Diagnostic]) {
-    let places: Vec<Span> = found
-        .iter()
-        .filter(|own| !own.is_warning())
-        .flat_map(|error| &error.labels)
-        .map(|label| label.span)
-        .collect();
-    let faulty: Vec<_> =
-        unit.statements.iter().filter(|own| places.iter().any(|place| own.span.contains(*place))).collect();
-    let defined =
-        faulty.iter().flat_map(|statement| [statement.defined_word(), statement.defined_head()]).flatten();
-    let names: Vec<&str> = unit.broken_names.iter().map(String::as_str).chain(defined).collect();
-    // Past the limit, errors have gone unreported.
-    let is_faulty = |span: Span| {
-        found.len() >= limits::REPORTED_ERRORS || faulty.iter().any(|statement| statement.span.contains(span))
-    };
-    let sets_interest = names.iter().any(|name| matches!(Stated::of_word(name), Some(Stated::Interest(_))));
-    let sets_a_table = names.iter().any(|name| ["q", "p", "l", "d", "μ"].contains(&head(name)));
-    for (at, slot) in program.slots.iter_mut().enumerate() {
-        let is_a_symbol = matches!(slot.body, Body::Cases { .. });
-        let is_named = |name: &&str| *name == slot.name || is_a_symbol && head(name) == head(&slot.name);
-        let is_spoilt = names.iter().any(is_named)
-            || at == INTEREST && sets_interest
-            || at == TABLE && sets_a_table
-            || slot.body.nodes().iter().any(|node| is_faulty(node.span));
-        let body = Node { kind: Kind::Fail(Diagnostic::already_reported()), span: slot.span };
-        match slot.body {
-            _ if !is_spoilt => {}
-            Body::Cases { .. } => {
-                slot.body = Body::Cases { cases: vec![Case { fixed: Vec::new(), body }], is_memoised: false }
-            }
-            _ => slot.body = Body::Formula(body),
+/// Poisons the definitions that the errors among `diagnostics` touch, and removes the statements that they touch.
+pub fn poison(program: &mut Program, unit: &Unit, diagnostics: &[Diagnostic]) {
+    let faults = Faults::new(unit, diagnostics);
+    for (id, slot) in program.slots.iter_mut().enumerate() {
+        if faults.touch(id, slot) {
+            slot.body = failing_body(slot);
         }
     }
-    program.actions.retain(|action| !is_faulty(action.span));
+    program.actions.retain(|action| !faults.cover(action.span));
+}
+
+/// A body that fails silently. That of a function or a symbol can still be called.
+fn failing_body(slot: &Slot) -> Body {
+    let failure = Node { kind: Kind::Fail(Diagnostic::already_reported()), span: slot.span };
+    if matches!(slot.body, Body::Cases { .. }) {
+        Body::Cases { cases: vec![Case::general(failure)], is_memoised: false }
+    } else {
+        Body::Formula(failure)
+    }
+}
+
+/// The parts of a script that have errors.
+struct Faults<'a> {
+    /// The statements into which an error points.
+    statements: Vec<Span>,
+    /// The names that those statements define, and the names whose definitions did not parse.
+    names: Vec<&'a str>,
+    /// Whether one of those names states the interest, in any form.
+    touch_interest: bool,
+    /// Whether one of those names states a part of the mortality table.
+    touch_table: bool,
+    /// Set at the limit on errors. More may have gone unreported, so no statement can be trusted.
+    are_everywhere: bool,
+}
+
+impl<'a> Faults<'a> {
+    fn new(unit: &'a Unit, diagnostics: &[Diagnostic]) -> Self {
+        let errors = diagnostics.iter().filter(|diagnostic| !diagnostic.is_warning());
+        let error_spans: Vec<Span> = errors.flat_map(|error| &error.labels).map(|label| label.span).collect();
+        let mut statements = Vec::new();
+        let mut names: Vec<&str> = unit.broken_names.iter().map(String::as_str).collect();
+        for statement in &unit.statements {
+            if error_spans.iter().any(|span| statement.span.contains(*span)) {
+                statements.push(statement.span);
+                names.extend(statement.defined_word());
+                names.extend(statement.defined_head());
+            }
+        }
+        Self {
+            touch_interest: names
+                .iter()
+                .any(|name| matches!(Stated::of_word(name), Some(Stated::Interest(_)))),
+            touch_table: names.iter().any(|name| TABLE_HEADS.contains(&head_of(name))),
+            are_everywhere: diagnostics.len() >= limits::REPORTED_ERRORS,
+            statements,
+            names,
+        }
+    }
+
+    /// Whether the span lies in a statement that has an error.
+    fn cover(&self, span: Span) -> bool {
+        self.are_everywhere || self.statements.iter().any(|statement| statement.contains(span))
+    }
+
+    /// Whether a faulty statement defines the slot, or was meant to define it or one of its cases.
+    fn touch(&self, id: SlotId, slot: &Slot) -> bool {
+        let has_cases = matches!(slot.body, Body::Cases { .. });
+        let names_the_slot =
+            |name: &&str| *name == slot.name || has_cases && head_of(name) == head_of(&slot.name);
+        self.names.iter().any(names_the_slot)
+            || id == INTEREST && self.touch_interest
+            || id == TABLE && self.touch_table
+            || slot.body.nodes().iter().any(|formula| self.cover(formula.span))
+    }
+}
+
+/// The `V` of `V_t` or `V^gross_t`.
+fn head_of(name: &str) -> &str {
+    name.split(['_', '^']).next().unwrap_or(name)
 }

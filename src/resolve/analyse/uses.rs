@@ -12,42 +12,31 @@ use crate::resolve::visit::Evaluation;
 pub struct SlotUse {
     pub slot: SlotId,
     pub span: Span,
-    /// The names varied around the use, whose outer values do not reach it.
-    pub shielded: Vec<SlotId>,
+    /// The slots that the formula varies around the use, whose outer values therefore do not reach it.
+    pub rebound: Vec<SlotId>,
     /// Whether evaluating the formula always evaluates the slot, in the same state.
     pub is_certain: bool,
     pub is_in_a_total: bool,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum VariedBy {
-    With,
-    /// A named basis, of which a formula may need only a part.
-    Basis,
-    Derivative,
-    Solve,
-    Axis,
+/// A part of a formula that has a slot of its own.
+pub struct CachedPart<'a> {
+    pub slot: SlotId,
+    pub formula: &'a Node,
 }
 
-pub enum DeferredCheck {
-    /// A parameter or index has the name of this slot.
-    Hides {
-        slot: SlotId,
-        span: Span,
-        uses: Vec<SlotUse>,
-    },
-    Varies {
-        slot: SlotId,
-        span: Span,
-        uses: Vec<SlotUse>,
-        by: VariedBy,
-    },
-}
-
-pub fn uses(node: &Node) -> Vec<SlotUse> {
+/// The uses in a formula, including those inside its cached parts.
+pub fn uses(formula: &Node) -> Vec<SlotUse> {
     let mut collector = UseCollector { uses: Vec::new(), parts: None };
-    collector.walk(node, &[], true);
+    collector.collect(formula, Surroundings::AT_THE_ROOT);
     collector.uses
+}
+
+/// The uses in a formula, where a cached part counts as a use of its slot, and those parts.
+pub fn uses_and_cached_parts(formula: &Node) -> (Vec<SlotUse>, Vec<CachedPart<'_>>) {
+    let mut collector = UseCollector { uses: Vec::new(), parts: Some(Vec::new()) };
+    collector.collect(formula, Surroundings::AT_THE_ROOT);
+    (collector.uses, collector.parts.unwrap_or_default())
 }
 
 /// Every slot that the formulas use, directly or through others, the nearest first.
@@ -55,54 +44,72 @@ pub fn reached_slots(program: &Program, formulas: &[&Node]) -> Vec<SlotId> {
     let mut reached: IndexSet<SlotId> =
         formulas.iter().flat_map(|formula| uses(formula)).map(|used| used.slot).collect();
     let mut done = 0;
-    while let Some(slot) = reached.get_index(done) {
-        reached.extend(program.slots[*slot].body.nodes().into_iter().flat_map(uses).map(|used| used.slot));
+    while let Some(&slot) = reached.get_index(done) {
+        for formula in program.slots[slot].body.nodes() {
+            reached.extend(uses(formula).iter().map(|used| used.slot));
+        }
         done += 1;
     }
     reached.into_iter().collect()
 }
 
-/// The variable names that a part of a resolved program may depend on.
+/// The bits of the variables on which a part of a resolved program may depend.
 pub fn variables_of(program: &Program, node: &Node) -> FixedBitSet {
-    let classes =
-        uses(node).into_iter().map(|used| &program.classes[program.homes[used.slot].class as usize]);
-    classes.fold(FixedBitSet::new(), |all, class| &all | &class.variables)
+    let mut variables = FixedBitSet::new();
+    for used in uses(node) {
+        let set = program.homes[used.slot].class as usize;
+        variables.union_with(&program.classes[set].variables);
+    }
+    variables
 }
 
-pub struct UseCollector<'a> {
-    pub uses: Vec<SlotUse>,
-    /// If set, a cached part counts as a slot and is listed here; if not, it is looked through.
-    pub parts: Option<Vec<(SlotId, &'a Node)>>,
+/// What lies between the root of a formula and one of its nodes. The fields are as in [`SlotUse`].
+#[derive(Clone, Copy)]
+struct Surroundings<'a> {
+    rebound: &'a [SlotId],
+    is_certain: bool,
+    is_in_a_total: bool,
+}
+
+impl Surroundings<'_> {
+    const AT_THE_ROOT: Self = Self { rebound: &[], is_certain: true, is_in_a_total: false };
+}
+
+struct UseCollector<'a> {
+    uses: Vec<SlotUse>,
+    /// If set, a cached part counts as a slot and is listed here. If not, the search goes on inside it.
+    parts: Option<Vec<CachedPart<'a>>>,
 }
 
 impl<'a> UseCollector<'a> {
-    pub fn walk(&mut self, node: &'a Node, shielded: &[SlotId], is_certain: bool) {
-        let mut add = |slot: SlotId, is_certain: bool| {
-            let shielded = shielded.to_vec();
-            self.uses.push(SlotUse { slot, span: node.span, shielded, is_certain, is_in_a_total: false });
-        };
-        if let (Kind::Cached(slot, inner), Some(parts)) = (&node.kind, &mut self.parts) {
-            add(*slot, is_certain);
-            parts.push((*slot, inner));
+    fn collect(&mut self, node: &'a Node, around: Surroundings) {
+        let uncertain = Surroundings { is_certain: false, ..around };
+        if let Kind::Cached(slot, formula) = &node.kind
+            && let Some(parts) = &mut self.parts
+        {
+            parts.push(CachedPart { slot: *slot, formula });
+            self.add(*slot, node.span, around);
             return;
         }
         for &slot in node.basis() {
-            add(slot, false);
+            self.add(slot, node.span, uncertain);
         }
         if let Some(read) = node.slot_read() {
-            add(read.slot, is_certain && read.is_certain);
+            self.add(read.slot, node.span, if read.is_certain { around } else { uncertain });
         }
         node.visit_children(|child, evaluation| match evaluation {
-            Evaluation::Always => self.walk(child, shielded, is_certain),
-            Evaluation::OnCondition | Evaluation::OverIndex => self.walk(child, shielded, false),
-            Evaluation::Varying(varied) => self.walk(child, &[varied, shielded].concat(), false),
-            Evaluation::PerPolicy => {
-                let first = self.uses.len();
-                self.walk(child, shielded, is_certain);
-                for used in &mut self.uses[first..] {
-                    used.is_in_a_total = true;
-                }
+            Evaluation::Always => self.collect(child, around),
+            Evaluation::OnCondition | Evaluation::OverIndex => self.collect(child, uncertain),
+            Evaluation::Varying(varied) => {
+                let rebound = [varied, around.rebound].concat();
+                self.collect(child, Surroundings { rebound: &rebound, ..uncertain });
             }
+            Evaluation::PerPolicy => self.collect(child, Surroundings { is_in_a_total: true, ..around }),
         });
+    }
+
+    fn add(&mut self, slot: SlotId, span: Span, around: Surroundings) {
+        let Surroundings { rebound, is_certain, is_in_a_total } = around;
+        self.uses.push(SlotUse { slot, span, rebound: rebound.to_vec(), is_certain, is_in_a_total });
     }
 }

@@ -1,122 +1,127 @@
-//! `variance` and `moment`, inside which a present value is a random variable.
+//! Lowers `variance` and `moment`, inside which a present value such as `A_x` is a random variable.
 
 use super::Lowerer;
 use crate::actuarial::value::measure::Statistic;
 use crate::builtins::symbols;
 use crate::diagnostic::{Advice, Diagnostic, Result};
-use crate::resolve::program::{INTEREST, Kind, Node};
+use crate::resolve::program::{INTEREST, Kind, Node, SymbolUse};
 use crate::syntax::ast::{Expr, ExprKind, Operator, Symbol};
 
-/// The future lifetimes, each with the annuity that it is at no interest.
+/// The head of each future lifetime, with that of the annuity which equals it when there is no interest.
 const LIFETIMES: [(&str, &str); 4] = [("T", "ā"), ("e̊", "ā"), ("K", "a"), ("e", "a")];
 
-/// How many names are followed in search of a present value.
+/// How many definitions are followed in search of a present value.
 const MAX_NAMES_FOLLOWED: usize = 3;
 
 impl<'a> Lowerer<'a> {
-    pub fn statistic(&mut self, formula: &Expr, power: Option<&Expr>) -> Result<Kind> {
-        if let Some(annuity) = self.lifetime(formula) {
-            let moment = Node { kind: self.statistic(&annuity, power)?, span: formula.span };
-            return Ok(Kind::With(
-                Box::new(moment),
-                vec![(INTEREST, Node { kind: Kind::Number(0.0), span: formula.span })],
-            ));
+    /// `moment(formula, power)`, or without a power, `variance(formula)`.
+    pub(super) fn moment(&mut self, formula: &Expr, power: Option<&Expr>) -> Result<Kind> {
+        if let Some(annuity) = self.lifetime_as_annuity(formula) {
+            let moment = Node { kind: self.moment(&annuity, power)?, span: formula.span };
+            let zero = Node { kind: Kind::Number(0.0), span: formula.span };
+            return Ok(Kind::With(Box::new(moment), vec![(INTEREST, zero)]));
         }
-        let (node, power) = (self.lower(formula), power.map(|power| self.lower(power)));
-        match &node.as_written().kind {
-            Kind::Symbol(used)
-                if node.is_random()
-                    || used.symbol.is_a_present_value() && used.status.lives().count() == 0 =>
-            {
-                let mut used = used.clone();
-                used.statistic = if power.is_some() { used.statistic } else { Statistic::Variance };
-                (used.power, used.annual) = (power, None);
-                Ok(Kind::Symbol(used))
-            }
-            _ if node.any(&|part| matches!(part.kind, Kind::Fail(_))) => Ok(node.kind),
-            _ if !node.is_random() => Err(self.nothing_random(&node)),
-            _ => {
-                check_linear(&node)?;
-                self.check_named_losses(formula);
-                Ok(Kind::Moment(Box::new(node), power.map(Box::new)))
-            }
+        let node = self.lower(formula);
+        let power = power.map(|power| self.lower(power));
+        if let Kind::Symbol(used) = &node.as_written().kind
+            && (node.is_random() || is_a_certain_present_value(used))
+        {
+            // The moment of a single symbol is a use of that symbol, which the year-by-year loop cannot value.
+            let statistic = if power.is_some() { used.statistic } else { Statistic::Variance };
+            return Ok(Kind::Symbol(Box::new(SymbolUse {
+                statistic,
+                power,
+                annual: None,
+                ..(**used).clone()
+            })));
         }
+        // Any further error would only follow from the one in the formula.
+        if node.any(&|part| matches!(part.kind, Kind::Fail(_))) {
+            return Ok(node.kind);
+        }
+        if !node.is_random() {
+            return Err(self.nothing_random_error(&node));
+        }
+        check_linear(&node)?;
+        self.warn_of_named_losses(formula);
+        Ok(Kind::Moment(Box::new(node), power.map(Box::new)))
     }
 
-    /// In `variance(Z - P * ä_x)` with `Z = S * A_x`, Z is a number and adds nothing.
-    fn check_named_losses(&mut self, formula: &Expr) {
-        let terms = match &formula.kind {
-            ExprKind::Chain(_, rest) if !rest[0].0.is_product() => formula.children(),
-            _ => return,
+    /// For a future lifetime such as `T_x`, the annuity that equals it when there is no interest.
+    fn lifetime_as_annuity(&self, formula: &Expr) -> Option<Expr> {
+        let ExprKind::Symbol(symbol) = &formula.kind else { return None };
+        let is_a_name = symbol.word.as_ref().is_some_and(|word| self.local_or_plain(word).is_some());
+        if is_a_name || self.declared.families.contains_key(&symbol.shape()) {
+            return None;
+        }
+        let (_, head) = LIFETIMES.iter().find(|(lifetime, _)| *lifetime == symbol.head)?;
+        let annuity = Symbol { head: (*head).to_owned(), word: None, ..(**symbol).clone() };
+        Some(Expr::new(ExprKind::Symbol(Box::new(annuity)), formula.span))
+    }
+
+    fn nothing_random_error(&self, node: &Node) -> Diagnostic {
+        let advice = if let Kind::Slot(slot) = node.kind
+            && let Some(definition) = self.declared.formula(slot)
+            && definition.any(&is_a_present_value)
+        {
+            Advice::write("a name is a number here; in its place ", self.unit.sources.text(definition.span))
+        } else {
+            Advice::saying(
+                "assurances, annuities and pure endowments are, as in `variance(S * A_x - P * ä_x)`",
+            )
         };
-        for term in terms.into_iter().filter(|term| !term.any(&is_a_present_value)) {
-            for name in multiplied(term) {
-                let Some(written) =
-                    self.formula_of(name).filter(|written| self.is_a_loss(written, MAX_NAMES_FOLLOWED))
-                else {
-                    continue;
-                };
-                let warning = Diagnostic::warning(format!(
-                    "`{}` is a number here, and not random",
-                    self.quote(name.span)
-                ));
-                let advice = match name.kind {
-                    ExprKind::Name(_) if written.any(&is_a_present_value) => Advice::write(
-                        "if it is, in its place ",
-                        format!("({})", self.unit.sources.text(written.span)),
-                    ),
-                    _ => Advice::saying("if it is, its present values belong in the brackets themselves"),
-                };
-                self.warn(warning.at(name.span).advise(advice));
+        Diagnostic::error("nothing in these brackets is random").at(node.span).advise(advice)
+    }
+
+    /// In `variance(Z - P * ä_x)` with `Z = S * A_x`, Z is a number and adds nothing to the variance.
+    fn warn_of_named_losses(&mut self, formula: &Expr) {
+        let ExprKind::Chain(_, rest) = &formula.kind else { return };
+        let (operator, _) = rest[0];
+        if operator.is_product() {
+            return;
+        }
+        let fixed_terms = formula.children().into_iter().filter(|term| !term.any(&is_a_present_value));
+        for name in fixed_terms.flat_map(linear_operands) {
+            if let Some(definition) = self.definition_of(name)
+                && self.is_a_loss(definition, MAX_NAMES_FOLLOWED)
+            {
+                self.warn(self.named_loss_warning(name, definition));
             }
         }
     }
 
-    /// The formula of a name, a function or a symbol of the script's own.
-    fn formula_of(&self, used: &Expr) -> Option<&'a Expr> {
+    fn named_loss_warning(&self, name: &Expr, definition: &Expr) -> Diagnostic {
+        let advice = if matches!(name.kind, ExprKind::Name(_)) && definition.any(&is_a_present_value) {
+            Advice::write("if it is, in its place ", format!("({})", self.unit.sources.text(definition.span)))
+        } else {
+            Advice::saying("if it is, its present values belong in the brackets themselves")
+        };
+        let message = format!("`{}` is a number here, and not random", self.quote(name.span));
+        Diagnostic::warning(message).at(name.span).advise(advice)
+    }
+
+    /// The formula of the name, the function or the symbol of the script's own that `used` refers to.
+    fn definition_of(&self, used: &Expr) -> Option<&'a Expr> {
         let declared = self.declared;
         if let Some(Kind::Slot(slot)) = used.as_word().and_then(|word| self.local_or_plain(word)) {
             return declared.formula(slot);
         }
         match &used.kind {
-            ExprKind::Call(name, _) => {
-                let slot = declared.functions.get(&name.text)?.0;
-                declared.function_bodies.iter().find(|own| own.0 == slot).map(|own| own.2)
-            }
-            ExprKind::Symbol(symbol) => {
-                declared.families.get(&symbol.shape())?.cases.last().map(|case| case.1)
-            }
+            ExprKind::Call(name, _) => Some(declared.functions.get(&name.text)?.body),
+            ExprKind::Symbol(symbol) => Some(declared.families.get(&symbol.shape())?.cases.last()?.body),
             _ => None,
         }
     }
 
+    /// Whether it is a sum of multiples of present values, here or up to `depth` definitions away.
     fn is_a_loss(&self, formula: &Expr, depth: usize) -> bool {
-        let leads_to_one = |part: &Expr| {
-            depth > 0 && self.formula_of(part).is_some_and(|own| self.is_a_loss(own, depth - 1))
+        let names_a_loss = |operand: &Expr| {
+            depth > 0
+                && self.definition_of(operand).is_some_and(|definition| self.is_a_loss(definition, depth - 1))
         };
-        multiplied(formula).into_iter().any(|part| is_a_present_value(part) || leads_to_one(part))
-    }
-
-    fn nothing_random(&self, node: &Node) -> Diagnostic {
-        let own = if let Kind::Slot(slot) = node.kind { self.declared.formula(slot) } else { None };
-        let advice = match own.filter(|own| own.any(&is_a_present_value)) {
-            Some(formula) => {
-                Advice::write("a name is a number here; in its place ", self.unit.sources.text(formula.span))
-            }
-            None => Advice::saying(
-                "assurances, annuities and pure endowments are, as in `variance(S * A_x - P * ä_x)`",
-            ),
-        };
-        Diagnostic::error("nothing in these brackets is random").at(node.span).advise(advice)
-    }
-
-    fn lifetime(&self, formula: &Expr) -> Option<Expr> {
-        let ExprKind::Symbol(symbol) = &formula.kind else { return None };
-        let is_the_scripts = self.declared.families.contains_key(&symbol.shape())
-            || symbol.word.as_ref().is_some_and(|word| self.local_or_plain(word).is_some());
-        let (_, head) = LIFETIMES.iter().find(|lifetime| lifetime.0 == symbol.head && !is_the_scripts)?;
-        let annuity = Symbol { head: (*head).to_owned(), word: None, ..(**symbol).clone() };
-        Some(Expr::new(ExprKind::Symbol(Box::new(annuity)), formula.span))
+        linear_operands(formula)
+            .into_iter()
+            .any(|operand| is_a_present_value(operand) || names_a_loss(operand))
     }
 }
 
@@ -125,21 +130,26 @@ fn is_a_present_value(expr: &Expr) -> bool {
     symbols::find(&symbol.head).is_some_and(|found| found.is_a_present_value())
 }
 
-/// What a sum of multiples is made of. A ratio of present values, such as a premium, has no such parts.
-fn multiplied(formula: &Expr) -> Vec<&Expr> {
+/// Whether it is a present value on no life, such as `a_{n|}`.
+fn is_a_certain_present_value(used: &SymbolUse) -> bool {
+    used.symbol.is_a_present_value() && used.status.lives().next().is_none()
+}
+
+/// The operands of a sum of multiples. A ratio with a present value below, such as a premium, has none.
+fn linear_operands(formula: &Expr) -> Vec<&Expr> {
+    let divides_by_a_present_value = |(operator, operand): &(Operator, Expr)| {
+        *operator == Operator::Divide && operand.any(&is_a_present_value)
+    };
     match &formula.kind {
-        ExprKind::Chain(_, rest)
-            if rest.iter().any(|link| link.0 == Operator::Divide && link.1.any(&is_a_present_value)) =>
-        {
-            Vec::new()
-        }
+        ExprKind::Chain(_, rest) if rest.iter().any(divides_by_a_present_value) => Vec::new(),
         ExprKind::Chain(..) | ExprKind::Bracket(_) | ExprKind::Negate(_) => {
-            formula.children().into_iter().flat_map(multiplied).collect()
+            formula.children().into_iter().flat_map(linear_operands).collect()
         }
         _ => vec![formula],
     }
 }
 
+/// Refuses a formula that is not a sum of multiples of its random present values.
 fn check_linear(formula: &Node) -> Result<()> {
     let node = formula.as_written();
     if !node.is_random() || matches!(node.kind, Kind::Symbol(_)) {
@@ -151,11 +161,10 @@ fn check_linear(formula: &Node) -> Result<()> {
         }
         return Ok(());
     }
-    let help = match node.kind {
-        Kind::With(..) => "put the `with` after the closing bracket",
-        _ => {
-            "every present value written in the brackets is random; give one that is a number, as in a premium, a name"
-        }
+    let help = if matches!(node.kind, Kind::With(..)) {
+        "put the `with` after the closing bracket"
+    } else {
+        "every present value written in the brackets is random; give one that is a number, as in a premium, a name"
     };
     Err(Diagnostic::error("a moment is taken of a sum of multiples of present values")
         .at(node.span)

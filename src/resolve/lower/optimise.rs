@@ -1,34 +1,39 @@
-//! Rewrites that let work be reused: costly parts get slots of their own, and sums shed their fixed factors.
+//! Rewrites that let work be reused: costly parts get slots of their own, and fixed factors move out of sums.
 
 use super::Lowerer;
 use crate::builtins::Form;
-use crate::resolve::program::{Body, Factored, Kind, Loop, Node, Slot};
+use crate::resolve::program::{Body, Chain, Factored, Kind, Loop, Node, Slot};
 use crate::syntax::ast::Operator;
 
-/// Integrands with more ages than this are left to find their kinks by halving.
+/// The search of an integrand stops once it has this many ages. Integration finds other kinks by halving.
 const MAX_AGES: usize = 8;
 
+/// Whether the node uses a local whose position passes the test.
 fn uses_local(node: &Node, test: &dyn Fn(usize) -> bool) -> bool {
-    node.any(&|node| matches!(node.kind, Kind::Local(local) if test(local)))
+    node.any(&|node| matches!(node.kind, Kind::Local(position) if test(position)))
+}
+
+fn holds_a_loop(node: &Node) -> bool {
+    node.any(&|inner| matches!(inner.kind, Kind::Loop(_)))
 }
 
 impl Lowerer<'_> {
-    pub fn optimised(&mut self, node: Node) -> Node {
+    /// Rewrites a node that has just been lowered, whose children have been rewritten already.
+    pub(super) fn optimise(&mut self, node: Node) -> Node {
+        let Some((sum, factors)) = self.take_out_factors(&node) else { return self.cache_if_costly(node) };
         let span = node.span;
-        match self.factored(&node) {
-            Some((sum, factors)) => {
-                Node { kind: Kind::Factored(Box::new(Factored { original: node, sum, factors })), span }
-            }
-            None => self.cached(node),
-        }
+        let sum = self.cache_if_costly(sum);
+        Node { kind: Kind::Factored(Box::new(Factored { original: node, sum, factors })), span }
     }
 
-    fn cached(&mut self, node: Node) -> Node {
-        let depth = self.locals.len();
-        if !node.is_costly()
-            || matches!(node.kind, Kind::Apply(..))
-            || depth > 0 && uses_local(&node, &|local| local < depth)
-        {
+    fn cache_if_costly(&mut self, node: Node) -> Node {
+        // A call of the script's own function is memoised by that function, if it is worth it.
+        if !node.is_costly() || matches!(node.kind, Kind::Apply(..)) {
+            return node;
+        }
+        // A slot holds one value, so the node must not depend on a local from outside it.
+        let outer_locals = self.locals.len();
+        if outer_locals > 0 && uses_local(&node, &|position| position < outer_locals) {
             return node;
         }
         let span = node.span;
@@ -36,43 +41,44 @@ impl Lowerer<'_> {
         Node { kind: Kind::Cached(self.slots.len() - 1, Box::new(node)), span }
     }
 
-    /// `sum(t in r, a_t * S)` as `sum(t in r, a_t)` and `* S`, so that the sum does not depend on S.
-    fn factored(&mut self, node: &Node) -> Option<(Node, Vec<(Operator, Node)>)> {
+    /// Splits `sum(t in r, a_t * S)` into `sum(t in r, a_t)` and `* S`, so that the sum does not depend on S.
+    fn take_out_factors(&self, node: &Node) -> Option<(Node, Chain)> {
         let Kind::Loop(over) = &node.kind else { return None };
         let Kind::Product(first, rest) = &over.body.kind else { return None };
-        // Only innermost sums: the original is kept too, which would double at each level.
-        if !matches!(over.form, Form::Sum | Form::Integral)
-            || node.children().iter().any(|part| part.any(&|inner| matches!(inner.kind, Kind::Loop(_))))
-        {
+        // Only innermost sums are split: the original is kept too, so the tree would double at each level.
+        if !matches!(over.form, Form::Sum | Form::Integral) || node.children().into_iter().any(holds_a_loop) {
             return None;
         }
         let index = self.locals.len();
-        let is_fixed = |factor: &Node| {
-            !matches!(factor.kind, Kind::Number(_)) && !uses_local(factor, &|local| local >= index)
+        // A literal number stays inside, since it adds no dependency.
+        let can_move_out = |(_, factor): &(Operator, Node)| {
+            !matches!(factor.kind, Kind::Number(_)) && !uses_local(factor, &|position| position >= index)
         };
         let factors = [(Operator::Multiply, (**first).clone())].into_iter().chain(rest.iter().cloned());
-        let (fixed, varying): (Vec<_>, Vec<_>) = factors.partition(|factor| is_fixed(&factor.1));
-        if fixed.is_empty() {
+        let (outside, inside): (Chain, Chain) = factors.partition(can_move_out);
+        if outside.is_empty() {
             return None;
         }
         let one = Box::new(Node { kind: Kind::Number(1.0), span: over.body.span });
-        let body = Node { kind: Kind::Product(one, varying), span: over.body.span };
+        let body = Node { kind: Kind::Product(one, inside), span: over.body.span };
         let sum = Node { kind: Kind::Loop(Box::new(Loop { body, ..(**over).clone() })), span: node.span };
-        Some((self.cached(sum), fixed))
+        Some((sum, outside))
     }
 
-    /// The ages in an integrand's symbols that can be worked out from its index alone.
-    pub fn ages_in(&self, integrand: &Node) -> Vec<Node> {
+    /// The ages in an integrand's symbols that can be computed as soon as its index has a value.
+    pub(super) fn ages_in(&self, integrand: &Node) -> Vec<Node> {
         let index = self.locals.len();
-        let (mut ages, mut pending) = (Vec::new(), vec![integrand]);
-        while let Some(node) = pending.pop().filter(|_| ages.len() < MAX_AGES) {
+        let needs_no_inner_local =
+            |age: &&Node| !uses_local(age, &|position| position > index) && !holds_a_loop(age);
+        let mut ages = Vec::new();
+        let mut pending = vec![integrand];
+        while ages.len() < MAX_AGES
+            && let Some(node) = pending.pop()
+        {
             if let Kind::Symbol(used) = &node.kind {
-                let is_plain = |age: &&Node| {
-                    !uses_local(age, &|local| local > index)
-                        && !age.any(&|inner| matches!(inner.kind, Kind::Loop(_)))
-                };
-                ages.extend(used.status.lives().filter(is_plain).cloned());
+                ages.extend(used.status.lives().filter(needs_no_inner_local).cloned());
             }
+            // An age under new bindings cannot be computed out here, and a cached part does not use the index.
             if !node.rebinds_names() && !matches!(node.kind, Kind::Cached(..)) {
                 pending.extend(node.children());
             }

@@ -2,7 +2,10 @@
 
 use crate::diagnostic::Advice;
 
-/// Functions that differ only in their names. Case does not matter.
+/// An unknown word of more bytes than this that is not called is more likely a name that is still to be defined.
+const MAX_VALUE_NAME_LENGTH: usize = 5;
+
+/// Other tools' names for a function, in lower case, and Halo's name for it.
 const RENAMED: &[(&[&str], &str)] = &[
     (&["qnorm", "normsinv", "invnorm", "probit", "ppf"], "normal_quantile"),
     (&["pnorm", "normsdist", "normcdf", "phi", "φ"], "normal_cdf"),
@@ -18,7 +21,8 @@ const RENAMED: &[(&[&str], &str)] = &[
     (&["demoivre"], "de_moivre"),
 ];
 
-const OTHERS: &[(&[&str], &str)] = &[
+/// Names for what Halo writes in another way, and the help for each. Case matters here.
+const EXPLAINED: &[(&[&str], &str)] = &[
     (&["log"], "the natural logarithm is `ln`, and the decimal one `log10`"),
     (&["pow", "power"], "a power is `a^b`"),
     (&["e"], "the powers of e are `exp(x)`; the expectation of life is `e_x`"),
@@ -57,17 +61,30 @@ const OTHERS: &[(&[&str], &str)] = &[
     (&["last"], "a status stands in a subscript: `ä_{last(x,y)}`"),
 ];
 
-pub fn other_name(name: &str, is_called: bool) -> Option<Advice> {
-    let renamed = RENAMED.iter().find(|known| is_called && known.0.contains(&name.to_lowercase().as_str()));
-    // A long word that is not called is more likely a name that the script has still to define.
-    let other = || OTHERS.iter().find(|known| known.0.contains(&name) && (is_called || name.len() <= 5));
-    renamed.map(|known| Advice::write("", known.1)).or_else(|| other().map(|known| Advice::saying(known.1)))
+/// Help for an unknown function, if another tool has one of this name.
+pub fn for_function(name: &str) -> Option<Advice> {
+    match look_up(RENAMED, &name.to_lowercase()) {
+        Some(own_name) => Some(Advice::write("", own_name)),
+        None => look_up(EXPLAINED, name).map(Advice::saying),
+    }
+}
+
+/// Help for an unknown name that is not called, if another tool has it.
+pub fn for_value(name: &str) -> Option<Advice> {
+    if name.len() > MAX_VALUE_NAME_LENGTH {
+        return None;
+    }
+    look_up(EXPLAINED, name).map(Advice::saying)
+}
+
+fn look_up(table: &[(&[&str], &'static str)], name: &str) -> Option<&'static str> {
+    table.iter().find(|(names, _)| names.contains(&name)).map(|(_, answer)| *answer)
 }
 
 #[cfg(test)]
 mod tests {
     #[test]
     fn each_new_name_is_a_function() {
-        assert!(super::RENAMED.iter().all(|known| crate::builtins::function(known.1, false).is_some()));
+        assert!(super::RENAMED.iter().all(|(_, name)| crate::builtins::function(name, false).is_some()));
     }
 }

@@ -1,0 +1,102 @@
+//! What a script defines and varies: the result of the first pass.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::diagnostic::Span;
+use crate::resolve::program::{Slot, SlotId};
+use crate::syntax::ast::{Expr, Name, Symbol};
+
+/// The key in `families` of the mortality law, a definition for every age such as `μ_x = …`.
+///
+/// No symbol has this shape, so `μ_x` elsewhere in the script still means the table in force.
+pub const LAW: &str = "";
+
+/// A slot for every name in a script, with the syntax that defines it.
+#[derive(Default)]
+pub struct Declarations<'a> {
+    /// Their bodies are unset until they are lowered.
+    pub slots: Vec<Slot>,
+    /// The names that take no arguments, including those such as `x_0` that only look like symbols.
+    pub plain_names: IndexMap<String, SlotId>,
+    pub formulas: Vec<NameDefinition<'a>>,
+    pub functions: IndexMap<String, FunctionDefinition<'a>>,
+    /// The script's own symbols, by their shape.
+    pub families: IndexMap<String, SymbolFamily<'a>>,
+    /// The inputs, and the names that `with`, `solve`, `derivative`, `tabulate` or `plot` vary.
+    pub varied: FxHashSet<SlotId>,
+    /// The varied names that nothing defines.
+    pub undefined: FxHashSet<SlotId>,
+    /// For each input that may be a life, the slot for the age that a policy gives it.
+    pub age_slots: FxHashMap<SlotId, SlotId>,
+    /// The left sides of the definitions that a later one repeats.
+    pub superseded: Vec<Span>,
+    /// Plain names such as `P_x` or `A_40` that read as a value of a symbol, by that symbol's shape.
+    pub lookalikes: FxHashMap<String, SlotId>,
+    /// The values that `δ = …` and `q_40 = …` state, and that `table = …` states if there are select rates.
+    /// The basis is built from these slots. A use of such a name reads the basis in force, and not the slot.
+    pub stated_slots: IndexMap<String, SlotId>,
+    /// The slots that `solve`, `derivative` and an axis vary in the place of names such as `δ` or `q_40`.
+    pub stand_ins: IndexMap<String, SlotId>,
+    pub select_rates: Vec<SelectDefinition<'a>>,
+}
+
+/// `name = body`
+pub struct NameDefinition<'a> {
+    pub slot: SlotId,
+    pub body: &'a Expr,
+}
+
+/// `name(parameters) = body`
+pub struct FunctionDefinition<'a> {
+    pub slot: SlotId,
+    pub parameters: &'a [Name],
+    pub body: &'a Expr,
+}
+
+/// `symbol = body`, as in `V_t = …`
+#[derive(Clone, Copy)]
+pub struct SymbolDefinition<'a> {
+    pub symbol: &'a Symbol,
+    pub body: &'a Expr,
+}
+
+/// A select rate, as in `q_{[x]+1} = …`. Its slot is a function of the age at selection.
+pub struct SelectDefinition<'a> {
+    pub slot: SlotId,
+    pub symbol: &'a Symbol,
+    pub body: &'a Expr,
+}
+
+/// All the definitions of one of the script's own symbols.
+pub struct SymbolFamily<'a> {
+    pub slot: SlotId,
+    /// Empty for the mortality law.
+    pub head: &'a str,
+    pub cases: Vec<SymbolDefinition<'a>>,
+    pub named_cases: Vec<NamedCase>,
+}
+
+/// A plain name such as `V_0` or `V_n` that is also the value of a symbol at one subscript.
+pub struct NamedCase {
+    pub subscript: String,
+    pub slot: SlotId,
+}
+
+impl<'a> Declarations<'a> {
+    /// What a plain name is defined as.
+    pub fn formula(&self, slot: SlotId) -> Option<&'a Expr> {
+        self.formulas.iter().find(|formula| formula.slot == slot).map(|formula| formula.body)
+    }
+
+    /// The mortality law, if the script states one. It has exactly one case.
+    pub fn law(&self) -> Option<&SymbolFamily<'a>> {
+        self.families.get(LAW)
+    }
+
+    /// The plain names, without those that are only ever varied.
+    pub fn defined_names(&self) -> impl Iterator<Item = &str> {
+        let defined = self.plain_names.iter().filter(|(_, slot)| !self.undefined.contains(slot));
+        defined.map(|(name, _)| name.as_str())
+    }
+}

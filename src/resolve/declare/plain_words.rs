@@ -1,0 +1,101 @@
+//! Decides whether a definition such as `x_m = …` is of a plain name, or of a symbol with the parameter m.
+//!
+//! `x_0` is a plain name. So is `x_m`, unless its formula uses m, or a fixed case such as `x_0` stands beside it.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::declarations::SymbolDefinition;
+use crate::syntax::ast::{ExprKind, Symbol};
+
+/// The names among the subscripts, which are the parameters if this is a symbol's definition.
+fn parameters(symbol: &Symbol) -> Vec<&str> {
+    symbol.parts().into_iter().filter_map(|part| part.as_parameter()).map(|(name, _)| name).collect()
+}
+
+/// Whether it is one word with a number for its subscript, such as `V_0`.
+pub fn is_numbered(symbol: &Symbol) -> bool {
+    symbol.word.is_some() && symbol.pre.is_none() && parameters(symbol).is_empty()
+}
+
+/// Whether it is one word with only names for its subscripts, such as `x_m`.
+fn is_lettered(symbol: &Symbol) -> bool {
+    symbol.word.is_some() && parameters(symbol).len() == symbol.parts().len()
+}
+
+/// For each definition, whether it is of a plain name. `defined_words` are all the words that the script defines.
+pub fn which_are_plain(definitions: &[SymbolDefinition], defined_words: &FxHashSet<&str>) -> Vec<bool> {
+    let symbols: Vec<&Symbol> = definitions.iter().map(|definition| definition.symbol).collect();
+    let has_parameters = |position: &usize| !parameters(symbols[*position]).is_empty();
+    let mut by_shape: FxHashMap<String, Vec<usize>> = FxHashMap::default();
+    for (position, symbol) in symbols.iter().enumerate() {
+        by_shape.entry(symbol.shape()).or_default().push(position);
+    }
+
+    let ParameterUses { direct: mut general, dependants } = parameter_uses(definitions);
+    // The only definition with a parameter, beside fixed cases of the same shape, is their general case.
+    for members in by_shape.values().filter(|members| members.len() > 1) {
+        let with_parameters: Vec<usize> = members.iter().copied().filter(has_parameters).collect();
+        if let [only] = with_parameters[..] {
+            general.push(only);
+        }
+    }
+    let mut are_plain: Vec<bool> =
+        symbols.iter().map(|symbol| is_lettered(symbol) || is_numbered(symbol)).collect();
+    while let Some(position) = general.pop() {
+        if are_plain[position] {
+            are_plain[position] = false;
+            general.extend(&dependants[position]);
+        }
+    }
+
+    // `V_n = S * n` beside `V_t = …` is the case for the script's own n, and so a plain name after all.
+    let is_at_a_defined_name = |position: &usize| {
+        let symbol = symbols[*position];
+        is_lettered(symbol) && matches!(parameters(symbol)[..], [name] if defined_words.contains(name))
+    };
+    for members in by_shape.values() {
+        let general =
+            members.iter().copied().filter(|position| !are_plain[*position] && has_parameters(position));
+        let (at_names, others): (Vec<usize>, Vec<usize>) = general.partition(is_at_a_defined_name);
+        if others.len() == 1 {
+            for position in at_names {
+                are_plain[position] = true;
+            }
+        }
+    }
+    are_plain
+}
+
+/// How the formulas of definitions such as `x_m` use their subscripts. Definitions go by their positions.
+struct ParameterUses {
+    /// The definitions whose formulas use a subscript outright, and which are therefore symbols.
+    direct: Vec<usize>,
+    /// For each definition, those that use their subscript inside it, as `y_m = 2 * x_m` does in `x_m`.
+    /// That counts as a use only if `x_m` turns out to be a symbol, so one decision can lead to the next.
+    dependants: Vec<Vec<usize>>,
+}
+
+fn parameter_uses(definitions: &[SymbolDefinition]) -> ParameterUses {
+    let lettered = || definitions.iter().enumerate().filter(|(_, definition)| is_lettered(definition.symbol));
+    let by_word: FxHashMap<&str, usize> = lettered()
+        .filter_map(|(position, definition)| Some((definition.symbol.word.as_deref()?, position)))
+        .collect();
+    let mut uses = ParameterUses { direct: Vec::new(), dependants: vec![Vec::new(); definitions.len()] };
+    for (position, definition) in lettered() {
+        let subscripts = parameters(definition.symbol);
+        let mut pending = vec![definition.body];
+        while let Some(expr) = pending.pop() {
+            let other = expr.as_word().and_then(|word| by_word.get(word));
+            match (other, &expr.kind) {
+                (Some(other), _) if subscripts.iter().any(|name| expr.mentions(name)) => {
+                    uses.dependants[*other].push(position);
+                }
+                (None, ExprKind::Name(name)) if subscripts.contains(&name.as_str()) => {
+                    uses.direct.push(position)
+                }
+                _ => pending.extend(expr.children()),
+            }
+        }
+    }
+    uses
+}

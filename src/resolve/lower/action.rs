@@ -1,0 +1,48 @@
+//! Lowers the statements that show or check values.
+
+use super::Lowerer;
+use crate::resolve::analyse::checks::VariedBy;
+use crate::resolve::program::{Action, ActionKind, Column, Node, Sweep};
+use crate::syntax::ast::{self, Binding, Statement, StatementKind};
+
+impl Lowerer<'_> {
+    /// `None` for a definition or an import.
+    #[deny(clippy::wildcard_enum_match_arm)]
+    pub(super) fn action(&mut self, statement: &Statement) -> Option<Action> {
+        let kind = match &statement.kind {
+            StatementKind::Output(columns) => ActionKind::Output(self.columns(columns)),
+            StatementKind::Print(values) => ActionKind::Print(self.lower_all(values)),
+            StatementKind::Assert(condition) => ActionKind::Assert(self.lower(condition)),
+            StatementKind::Tabulate(sweep) => ActionKind::Tabulate(self.sweep(sweep)),
+            StatementKind::Plot(sweep) => ActionKind::Plot(self.sweep(sweep)),
+            StatementKind::Define(..) | StatementKind::Input(..) | StatementKind::Import(_) => return None,
+        };
+        Some(Action { kind, span: statement.span })
+    }
+
+    /// A column without a heading is headed by its formula.
+    fn columns(&mut self, columns: &[ast::Column]) -> Vec<Column> {
+        let lower = |column: &ast::Column| Column {
+            heading: column.heading.clone().unwrap_or_else(|| self.quote(column.value.span)),
+            value: self.lower(&column.value),
+        };
+        columns.iter().map(lower).collect()
+    }
+
+    fn sweep(&mut self, sweep: &ast::Sweep) -> Sweep {
+        let mut columns = self.columns(&sweep.columns);
+        for Binding { name, .. } in sweep.axes.iter().rev() {
+            for column in &mut columns {
+                column.value = self.bound_to_stand_in(&name.text, name.span, column.value.clone());
+            }
+        }
+        let formulas: Vec<&Node> = columns.iter().map(|column| &column.value).collect();
+        let bindings = self.bindings(&sweep.axes, &formulas, VariedBy::Axis);
+        let mut axes = Vec::new();
+        for ((slot, value), axis) in bindings.into_iter().zip(&sweep.axes) {
+            axes.push((slot, Column { heading: self.quote(axis.name.span), value }));
+        }
+        let destination = sweep.destination.as_ref().map(|path| self.lower(path));
+        Sweep { axes, columns, log_scale: sweep.log_scale, destination }
+    }
+}

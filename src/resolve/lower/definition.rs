@@ -1,0 +1,122 @@
+//! Lowers the definitions of names, functions and the script's own symbols into the bodies of their slots.
+
+use std::cmp::Reverse;
+
+use super::{Lowerer, NewLocal};
+use crate::resolve::declare::{
+    FunctionDefinition, LAW, NameDefinition, NamedCase, SymbolDefinition, SymbolFamily,
+};
+use crate::resolve::program::{Body, Case, Kind, Node, Slot};
+use crate::resolve::stated::Stated;
+use crate::syntax::ast::{Expr, ExprKind, Operator, Symbol};
+
+impl Lowerer<'_> {
+    pub(super) fn lower_definitions(&mut self) {
+        let declared = self.declared;
+        for formula in &declared.formulas {
+            self.owner = Some(formula.slot);
+            let stated = Stated::of_word(&self.slots[formula.slot].name);
+            self.is_in_the_table = matches!(stated, Some(Stated::Single(..)));
+            self.slots[formula.slot].body = self.name_body(formula);
+        }
+        self.is_in_the_table = false;
+        for function in declared.functions.values() {
+            self.owner = Some(function.slot);
+            self.slots[function.slot].body = self.function_body(function);
+        }
+        for (shape, family) in &declared.families {
+            self.owner = Some(family.slot);
+            self.is_in_the_table = shape == LAW;
+            self.slots[family.slot].body = self.family_body(family);
+        }
+        self.owner = None;
+        self.is_in_the_table = false;
+        self.lower_basis();
+    }
+
+    fn name_body(&mut self, &NameDefinition { slot, body }: &NameDefinition) -> Body {
+        self.check_choice(slot, body);
+        if let ExprKind::Basis(bindings) = &body.kind {
+            self.check_named_basis(slot, bindings);
+        }
+        // The name's own slot caches the whole formula.
+        let formula = match self.lower(body) {
+            Node { kind: Kind::Cached(_, inner), .. } => *inner,
+            node => node,
+        };
+        Body::Formula(match self.declared.age_slots.get(&slot) {
+            Some(&age) => Node { span: formula.span, kind: Kind::Aged(age, Box::new(formula)) },
+            None => formula,
+        })
+    }
+
+    fn function_body(&mut self, function: &FunctionDefinition) -> Body {
+        let parameters: Vec<NewLocal> =
+            function.parameters.iter().map(|name| NewLocal { name: &name.text, span: name.span }).collect();
+        let body = self.lower_with_locals(&parameters, function.body);
+        let is_memoised = body.any(&Node::is_costly);
+        Body::Cases { cases: vec![Case::general(body)], is_memoised }
+    }
+
+    fn family_body(&mut self, family: &SymbolFamily) -> Body {
+        let mut cases: Vec<Case> = family.named_cases.iter().map(|case| self.named_case(case)).collect();
+        for &definition in &family.cases {
+            cases.push(self.symbol_case(definition));
+        }
+        // The most specific case is tried first.
+        cases.sort_by_key(|case| Reverse(case.fixed.len()));
+        Body::Cases { cases, is_memoised: true }
+    }
+
+    /// The case by which `V_t` reads the plain name `V_0` or `V_n`.
+    fn named_case(&self, case: &NamedCase) -> Case {
+        let body = self.slot_node(case.slot);
+        let subscript = match case.subscript.parse() {
+            Ok(number) => Kind::Number(number),
+            Err(_) => Kind::Slot(self.declared.plain_names[&case.subscript]),
+        };
+        Case { fixed: vec![(0, Node { kind: subscript, span: body.span })], body }
+    }
+
+    fn symbol_case(&mut self, SymbolDefinition { symbol, body }: SymbolDefinition) -> Case {
+        let mut fixed = Vec::new();
+        let mut parameters = Vec::new();
+        for (position, part) in symbol.parts().into_iter().enumerate() {
+            let name = part.as_parameter().map(|(name, _)| name);
+            if name.is_none() {
+                fixed.push((position, self.lower(part)));
+            }
+            parameters.push(NewLocal { name: name.unwrap_or(""), span: part.span });
+        }
+        let body = self.lower_with_locals(&parameters, body);
+        Case { fixed, body: self.undo_steps(symbol, body) }
+    }
+
+    /// The formula of `V_{t+1} = …` is a function of t, while the case's argument is t + 1. So the formula gets
+    /// a slot of its own, which the case calls with the step taken back.
+    fn undo_steps(&mut self, symbol: &Symbol, body: Node) -> Node {
+        let parts = symbol.parts();
+        if parts.iter().all(|part| step_of(part).is_none()) {
+            return body;
+        }
+        let mut arguments = Vec::new();
+        for (position, part) in parts.into_iter().enumerate() {
+            let mut argument = Node { kind: Kind::Local(position), span: part.span };
+            if let Some((operator, step)) = step_of(part) {
+                let inverse = if *operator == Operator::Add { Operator::Subtract } else { Operator::Add };
+                let kind = Kind::Sum(Box::new(argument), vec![(inverse, self.lower(step))]);
+                argument = Node { kind, span: part.span };
+            }
+            arguments.push(argument);
+        }
+        let span = symbol.span;
+        let body = Body::Cases { cases: vec![Case::general(body)], is_memoised: false };
+        self.slots.push(Slot { name: self.quote(span), span, body });
+        Node { kind: Kind::Apply(self.slots.len() - 1, arguments), span }
+    }
+}
+
+/// The `+ 1` of the subscript `t+1`.
+fn step_of(part: &Expr) -> Option<&(Operator, Expr)> {
+    part.as_parameter().and_then(|(_, step)| step)
+}

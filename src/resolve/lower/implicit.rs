@@ -1,0 +1,86 @@
+//! Builds calls of the functions in `builtins/stated.rs`, which no script can write.
+//!
+//! A basis in textbook form becomes such calls, so that nothing after the resolver needs to know of it.
+
+use std::sync::Arc;
+
+use crate::builtins::{Function, stated};
+use crate::diagnostic::Span;
+use crate::resolve::program::{CallSite, Kind, Node, TABLE};
+
+/// A mortality table in textbook form.
+pub struct StatedTable<'a> {
+    /// How messages name it.
+    pub title: String,
+    /// The formula for every age, with the age as its innermost local, and the head that it defines.
+    pub law: Option<(&'a str, Node)>,
+    /// If the law is a recursion, the age at which it starts.
+    pub first_age: Option<i32>,
+    /// The values at single ages, each with a name such as `q_40`.
+    pub single_ages: Vec<(String, Node)>,
+}
+
+/// What select rates do to a table that has a select period, or labels, of its own.
+#[derive(Clone, Copy, PartialEq)]
+pub enum OwnSelection {
+    Replace,
+    Keep,
+}
+
+pub fn number(value: impl Into<f64>, span: Span) -> Node {
+    Node { kind: Kind::Number(value.into()), span }
+}
+
+pub fn table_in_force(span: Span) -> Node {
+    Node { kind: Kind::Slot(TABLE), span }
+}
+
+/// `formula with table = table`
+pub fn with_table(formula: Node, table: Node, span: Span) -> Node {
+    Node { kind: Kind::With(Box::new(formula), vec![(TABLE, table)]), span }
+}
+
+/// A call with an argument for each parameter.
+pub fn call(function: &'static Function, arguments: Vec<Node>, span: Span) -> Node {
+    call_with_rest(function, arguments.into_iter().map(Some).collect(), Vec::new(), span)
+}
+
+/// The call that makes the table.
+pub fn stated_table(table: StatedTable, span: Span) -> Node {
+    let title = Node { kind: Kind::Text(Arc::new(table.title)), span };
+    let mut given = vec![Some(no_range(span)), Some(title), table.first_age.map(|age| number(age, span))];
+    // The remaining parameters are named for the heads that a law can have.
+    for parameter in &stated::TABLE.parameters[given.len()..] {
+        given.push(match &table.law {
+            Some((head, formula)) if *head == parameter.name => Some(formula.clone()),
+            _ => None,
+        });
+    }
+    call_with_rest(&stated::TABLE, given, table.single_ages, span)
+}
+
+/// The call that adds select rates, each with a name such as `q_x+1`, to the table in force.
+pub fn select_table(rates: Vec<(String, Node)>, own: OwnSelection, span: Span) -> Node {
+    let replaces = number(own == OwnSelection::Replace, span);
+    let given = vec![Some(no_range(span)), Some(table_in_force(span)), Some(replaces)];
+    call_with_rest(&stated::SELECT, given, rates, span)
+}
+
+/// Fills the place of an index's range, for a function that finds its own ages.
+fn no_range(span: Span) -> Node {
+    Node { kind: Kind::List(Vec::new()), span }
+}
+
+fn call_with_rest(
+    function: &'static Function,
+    mut arguments: Vec<Option<Node>>,
+    rest: Vec<(String, Node)>,
+    span: Span,
+) -> Node {
+    let mut rest_names = Vec::new();
+    for (name, value) in rest {
+        rest_names.push(name);
+        arguments.push(Some(value));
+    }
+    Node { kind: Kind::Call(Box::new(CallSite { function, arguments, rest_names })), span }
+}

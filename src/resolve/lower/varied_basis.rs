@@ -1,0 +1,110 @@
+//! Finds the slot that a varied name changes. Varying `δ`, `q_40` or `μ_x` really varies `i` or `table`.
+//!
+//! `with` converts its value directly. `solve`, `derivative` and an axis need one number to vary, so they vary a
+//! *stand-in* slot, and their formulas are wrapped in a `with` that sets the basis from it.
+
+use super::basis::is_at_a_plain_age;
+use super::implicit::{self, OwnSelection, StatedTable};
+use super::{Lowerer, NewLocal};
+use crate::builtins::stated;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::resolve::lint;
+use crate::resolve::program::{INTEREST, Kind, Node, SlotId, TABLE};
+use crate::resolve::stated::Stated;
+use crate::syntax::ast::{Expr, ExprKind, Name, Operator};
+
+impl Lowerer<'_> {
+    /// The slot that `solve`, `derivative` or an axis varies for this name.
+    pub(super) fn varied_slot(&self, name: &str) -> Option<SlotId> {
+        let declared = self.declared;
+        // Under select rates, the stated `table` is only the ultimate table.
+        let stated = declared.stated_slots.get(name).filter(|_| name != "table");
+        declared.stand_ins.get(name).or(stated).or(declared.plain_names.get(name)).copied()
+    }
+
+    /// The slot that a binding of `with` sets, and its value.
+    ///
+    /// `earlier` holds the bindings before it. One of the table is removed from there if this one builds on it.
+    pub(super) fn binding(
+        &mut self,
+        name: &Name,
+        value: &Expr,
+        earlier: &mut Vec<(SlotId, Node)>,
+    ) -> Option<(SlotId, Node)> {
+        let table = match Stated::of_word(&name.text) {
+            Some(Stated::General(head)) => self.table_from_bound_law(name, head, value),
+            Some(Stated::Table) => self.lower(value),
+            _ => {
+                let value = self.lower(value);
+                return self.bind_value(&name.text, value, earlier);
+            }
+        };
+        Some((TABLE, self.with_select_period(table, OwnSelection::Keep)))
+    }
+
+    /// If the name has a stand-in, wraps the formula in a `with` that sets the basis from it.
+    pub(super) fn bound_to_stand_in(&mut self, name: &str, place: Span, formula: Node) -> Node {
+        let Some(&stand_in) = self.declared.stand_ins.get(name) else { return formula };
+        let value = Node { kind: Kind::Slot(stand_in), span: place };
+        match self.bind_value(name, value, &mut Vec::new()) {
+            Some(binding) => Node { span: formula.span, kind: Kind::With(Box::new(formula), vec![binding]) },
+            None => formula,
+        }
+    }
+
+    /// The table for `with μ_x = formula`, where `name` is `μ_x` and `head` is `μ`.
+    fn table_from_bound_law(&mut self, name: &Name, head: &str, formula: &Expr) -> Node {
+        let span = formula.span;
+        let age = &name.text[head.len() + 1..];
+        self.report(lint::basis::level_rate(self.unit, head, age, formula, name.span));
+        let law = self.lower_with_locals(&[NewLocal { name: age, span: name.span }], formula);
+        let title = self.quote(name.span.to(span));
+        let table = StatedTable { title, law: Some((head, law)), first_age: None, single_ages: Vec::new() };
+        let mut table = implicit::stated_table(table, span);
+        if head == "μ" && formula.any(&is_the_force_of_mortality) {
+            // `with μ_x = 2 * μ_x` would lose exits at set times, which no force shows. This call refuses them.
+            let checked =
+                implicit::call(&stated::ALL_IN_ITS_FORCE, vec![implicit::table_in_force(span)], span);
+            table = implicit::with_table(table, checked, span);
+        }
+        self.optimise(table)
+    }
+
+    /// Like `binding`, for a name that takes one value, which has been lowered already.
+    fn bind_value(
+        &mut self,
+        name: &str,
+        value: Node,
+        earlier: &mut Vec<(SlotId, Node)>,
+    ) -> Option<(SlotId, Node)> {
+        let span = value.span;
+        match Stated::of_word(name).filter(|_| self.declared.stand_ins.contains_key(name)) {
+            None => Some((self.varied_slot(name)?, value)),
+            Some(Stated::Interest(form)) => Some((INTEREST, self.effective_rate(form, value))),
+            Some(Stated::Single(head, age)) => {
+                let table = match earlier.extract_if(.., |(slot, _)| *slot == TABLE).next() {
+                    Some((_, table)) => table,
+                    None => implicit::table_in_force(span),
+                };
+                let death_rate = if head == "p" { one_minus(value) } else { value };
+                let arguments = vec![table, implicit::number(age, span), death_rate];
+                Some((TABLE, implicit::call(&stated::WITH_RATE, arguments, span)))
+            }
+            Some(Stated::Table | Stated::General(_) | Stated::Select { .. }) => {
+                let message = format!("`{name}` is a formula of age, and not one number to vary");
+                let help = format!("state it with a name, as in `{name} = k`, and vary that");
+                self.fail(Diagnostic::error(message).at(span).help(help));
+                None
+            }
+        }
+    }
+}
+
+fn is_the_force_of_mortality(expr: &Expr) -> bool {
+    matches!(&expr.kind, ExprKind::Symbol(used) if used.head == "μ" && is_at_a_plain_age(used))
+}
+
+fn one_minus(value: Node) -> Node {
+    let span = value.span;
+    Node { kind: Kind::Sum(Box::new(implicit::number(1.0, span)), vec![(Operator::Subtract, value)]), span }
+}
