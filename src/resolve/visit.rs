@@ -10,7 +10,7 @@ use crate::syntax::ast::TextPart;
 
 /// When, and in what state, a node evaluates one of its children.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Evaluation<'a> {
+pub enum ChildEvaluation<'a> {
     /// Whenever the node is evaluated, and in the same state.
     Always,
     /// Only if earlier children call for it, as with a branch of `if` or the right side of `and`.
@@ -27,9 +27,10 @@ pub enum Evaluation<'a> {
 ///
 /// The order is part of the contract: the engine finds a node's operands by their positions in it.
 /// `$open` borrows the inside of an `Arc`, and `$visit_status` names the function that visits a status.
+/// For changing, the last argument is `mut`, which turns each `&$($mut)?` below from `&` into `&mut`.
 macro_rules! visit_children {
     ($node:ident, $visit:ident, $open:path, $visit_status:ident $(, $mut:tt)?) => {{
-        use Evaluation::*;
+        use ChildEvaluation::*;
         match &$($mut)? $node.kind {
             Kind::Number(_)
             | Kind::Boolean(_)
@@ -175,7 +176,7 @@ status_visitor!(visit_status_mut, mut);
 
 impl Node {
     /// Calls `visit` with each child, and how this node evaluates it.
-    pub fn visit_children<'a>(&'a self, mut visit: impl FnMut(&'a Node, Evaluation)) {
+    pub fn visit_children<'a>(&'a self, mut visit: impl FnMut(&'a Node, ChildEvaluation)) {
         visit_children!(self, visit, Arc::as_ref, visit_status);
     }
 
@@ -183,8 +184,7 @@ impl Node {
     ///
     /// The copies in `Loop::ages` and `Factored::factors` are not visited, so the pass must renew them.
     /// A total that other nodes share is copied first, and so gets an address of its own.
-    #[cfg_attr(not(test), expect(dead_code, reason = "every rewrite is made as the tree is built"))]
-    pub fn visit_children_mut<'a>(&'a mut self, mut visit: impl FnMut(&'a mut Node, Evaluation)) {
+    pub fn visit_children_mut<'a>(&'a mut self, mut visit: impl FnMut(&'a mut Node, ChildEvaluation)) {
         visit_children!(self, visit, Arc::make_mut, visit_status_mut, mut);
     }
 
@@ -196,6 +196,7 @@ impl Node {
     }
 
     /// Calls `visit` with this node and then with every node below it, each before its own children.
+    #[cfg_attr(not(test), expect(dead_code, reason = "the searches in use stop early, and call `any`"))]
     pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Node)) {
         visit(self);
         self.visit_children(|child, _| child.walk(visit));
@@ -214,7 +215,7 @@ impl Node {
     pub fn rebinds_names(&self) -> bool {
         let mut rebinds = false;
         self.visit_children(|_, evaluation| {
-            rebinds |= matches!(evaluation, Evaluation::Varying(_) | Evaluation::PerPolicy);
+            rebinds |= matches!(evaluation, ChildEvaluation::Varying(_) | ChildEvaluation::PerPolicy);
         });
         rebinds
     }

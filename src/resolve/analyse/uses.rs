@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 
 use crate::diagnostic::Span;
 use crate::resolve::program::{Kind, Node, Program, SlotId};
-use crate::resolve::visit::Evaluation;
+use crate::resolve::visit::ChildEvaluation;
 
 /// One formula's use of a slot.
 #[derive(Clone)]
@@ -98,13 +98,13 @@ impl<'a> UseCollector<'a> {
             self.add(read.slot, node.span, if read.is_certain { around } else { uncertain });
         }
         node.visit_children(|child, evaluation| match evaluation {
-            Evaluation::Always => self.collect(child, around),
-            Evaluation::OnCondition | Evaluation::OverIndex => self.collect(child, uncertain),
-            Evaluation::Varying(varied) => {
+            ChildEvaluation::Always => self.collect(child, around),
+            ChildEvaluation::OnCondition | ChildEvaluation::OverIndex => self.collect(child, uncertain),
+            ChildEvaluation::Varying(varied) => {
                 let rebound = [varied, around.rebound].concat();
                 self.collect(child, Surroundings { rebound: &rebound, ..uncertain });
             }
-            Evaluation::PerPolicy => self.collect(child, Surroundings { is_in_a_total: true, ..around }),
+            ChildEvaluation::PerPolicy => self.collect(child, Surroundings { is_in_a_total: true, ..around }),
         });
     }
 
