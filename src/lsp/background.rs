@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::alarm::Alarm;
 use crate::api::Stop;
-use crate::api::editor::{EvaluationJob, EvaluationReport, Evaluator, Timekeeper};
+use crate::api::editor::{EvaluationJob, EvaluationReport, LiveEvaluator, Timekeeper};
 
 /// The server's handle on the evaluating thread.
 pub struct BackgroundEvaluator {
@@ -47,7 +47,7 @@ impl BackgroundEvaluator {
 }
 
 fn evaluate_batches(batches: &Receiver<JobBatch>, alarm: &Alarm, report: &dyn Fn(EvaluationReport)) {
-    let evaluator = Evaluator::default();
+    let evaluator = LiveEvaluator::default();
     while let Ok(next) = batches.recv() {
         let JobBatch { generation, jobs } = batches.try_iter().last().unwrap_or(next);
         evaluator.run(&jobs, &BatchClock { alarm, generation, started: Instant::now() }, report);

@@ -57,12 +57,12 @@ pub struct EvaluationJob {
 pub struct EvaluationReport {
     pub script_id: String,
     pub(super) revision: u64,
-    pub(super) findings: Findings,
+    pub(super) findings: ScriptFindings,
 }
 
 /// The values and the errors of a script.
 #[derive(Clone, Default)]
-pub(super) struct Findings {
+pub(super) struct ScriptFindings {
     pub values: Vec<FormulaValue>,
     pub diagnostics: Vec<RuntimeDiagnostic>,
     /// Whether every formula has a value or an error, or has been given up.
@@ -91,17 +91,17 @@ pub(super) struct RuntimeDiagnostic {
 }
 
 /// Computes the values of scripts. It keeps the tables that they load from one run to the next.
-pub struct Evaluator {
+pub struct LiveEvaluator {
     files: Files,
 }
 
-impl Default for Evaluator {
+impl Default for LiveEvaluator {
     fn default() -> Self {
         Self { files: Files::refusing_streams() }
     }
 }
 
-impl Evaluator {
+impl LiveEvaluator {
     /// Evaluates the jobs, and reports on each from time to time and when it ends.
     pub fn run(
         &self,
@@ -112,7 +112,7 @@ impl Evaluator {
         let evaluate = || with_deep_stack(|| self.run_rounds(jobs, timekeeper, report));
         let Err(panic) = catch_panic(|| timekeeper.stop().watch(evaluate)) else { return };
         let diagnostic = Diagnostic::error(panic.to_string());
-        let findings = Findings {
+        let findings = ScriptFindings {
             values: Vec::new(),
             diagnostics: vec![RuntimeDiagnostic { diagnostic, evaluating: Span::default() }],
             is_complete: true,
@@ -182,7 +182,7 @@ impl EvaluationStep<'_> {
 }
 
 impl EvaluationJob {
-    fn report(&self, findings: &Findings) -> EvaluationReport {
+    fn report(&self, findings: &ScriptFindings) -> EvaluationReport {
         EvaluationReport {
             script_id: self.script_id.clone(),
             revision: self.revision,
@@ -227,13 +227,13 @@ struct ScriptEvaluation<'p> {
     job: &'p EvaluationJob,
     interpreter: Interpreter<'p>,
     pending: Vec<EvaluationStep<'p>>,
-    findings: Findings,
+    findings: ScriptFindings,
 }
 
 impl<'p> ScriptEvaluation<'p> {
     fn new(job: &'p EvaluationJob, files: &'p Files) -> Self {
         let interpreter = Interpreter::new(&job.program, files);
-        Self { job, interpreter, pending: job.steps(), findings: Findings::default() }
+        Self { job, interpreter, pending: job.steps(), findings: ScriptFindings::default() }
     }
 
     /// Gives whether the step has ended in its time, with a value or an error.

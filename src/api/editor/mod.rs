@@ -1,7 +1,7 @@
 //! The services that an editor needs, free of any protocol, and of threads and clocks.
 //!
 //! Give a [`Workspace`] the texts that are open, and call [`Workspace::analyse`] after they change. Then ask it, or one
-//! of its [`OpenScript`]s, for problems, completions, hovers and the rest. Values take longer: an [`Evaluator`] computes
+//! of its [`OpenScript`]s, for problems, completions, hovers and the rest. Values take longer: a [`LiveEvaluator`] computes
 //! them, on any thread, and [`Workspace::accept`] takes them in.
 //!
 //! Every offset and range counts the bytes of a text in UTF-8. A line may end in `\n`, `\r\n` or `\r`.
@@ -27,7 +27,7 @@ mod text;
 mod workspace;
 
 pub use candidates::{CandidateKind, CompletionCandidate};
-pub use evaluation::{EvaluationJob, EvaluationReport, Evaluator, Timekeeper};
+pub use evaluation::{EvaluationJob, EvaluationReport, LiveEvaluator, Timekeeper};
 pub use outline::{OutlineEntry, OutlineKind};
 pub use panics::catch_panic;
 pub use problems::{Problem, QuickFix};

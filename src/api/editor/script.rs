@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::evaluation::{EvaluationJob, Findings};
+use super::evaluation::{EvaluationJob, ScriptFindings};
 use super::panics::catch_panic;
 use super::text::for_the_parser;
 use crate::diagnostic::{Diagnostic, FileId, Span};
@@ -35,7 +35,7 @@ pub struct OpenScript {
     program: Option<Arc<Program>>,
     /// The errors and warnings that show without evaluating.
     pub(super) static_diagnostics: Vec<Diagnostic>,
-    pub(super) findings: Findings,
+    pub(super) findings: ScriptFindings,
     /// Whether its text, or a file that it reads, has changed since it was analysed.
     pub(super) is_stale: bool,
     occurrences: OnceCell<Vec<Occurrence>>,
@@ -53,7 +53,7 @@ impl OpenScript {
             unit: Unit::from_editor(path, "", Arc::default()),
             program: None,
             static_diagnostics: Vec::new(),
-            findings: Findings::default(),
+            findings: ScriptFindings::default(),
             is_stale: true,
             occurrences: OnceCell::new(),
         }
@@ -86,7 +86,7 @@ impl OpenScript {
             self.unit = Unit::from_editor(&self.path, "", Arc::default());
             (None, vec![Diagnostic::error(panic.to_string())])
         });
-        self.findings = Findings { is_complete: program.is_none(), ..Findings::default() };
+        self.findings = ScriptFindings { is_complete: program.is_none(), ..ScriptFindings::default() };
         self.program = program.map(Arc::new);
         self.static_diagnostics = diagnostics;
         self.occurrences = OnceCell::new();
