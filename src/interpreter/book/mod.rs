@@ -1,9 +1,9 @@
 //! `total` and `largest`. An interpreter never reads policies: it looks sums up, and a survey lists those that are missing,
 //! so that one pass over the file can add them all. `portfolio::book` goes between the two until none is missing.
 
+mod discovery;
+mod fingerprint;
 mod groups;
-mod print;
-mod survey;
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -18,10 +18,10 @@ use crate::formats::keyed::Item;
 use crate::resolve::program::{Kind, Node, SlotId, Total};
 use crate::resolve::variables_of;
 use crate::value::Value;
-use print::Origins;
-pub use print::{Print, Printer};
-pub use survey::Purpose;
-use survey::Survey;
+pub use discovery::Purpose;
+use discovery::Survey;
+use fingerprint::Origins;
+pub use fingerprint::{Print, Printer};
 
 /// A policy's inputs.
 pub type Policy = Vec<(SlotId, Item)>;

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::Want;
-use super::print::{Print, Printer};
+use super::fingerprint::{Print, Printer};
 use crate::builtins::Form;
 use crate::diagnostic::Result;
 use crate::interpreter::Interpreter;

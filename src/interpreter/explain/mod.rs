@@ -1,5 +1,7 @@
 //! The tree of formulas behind a value. It asks the evaluator for each part, which mostly knows it already.
 
+mod changed_names;
+
 use rustc_hash::FxHashSet;
 
 use super::Interpreter;

@@ -1,8 +1,8 @@
 //! Which names a `with` has moved, so that one that should have stayed put stands out.
 
-use super::Interpreter;
-use super::memo::same;
 use crate::diagnostic::{Result, Span};
+use crate::interpreter::Interpreter;
+use crate::interpreter::memo::same;
 use crate::resolve::program::{Body, Node, SlotId};
 use crate::resolve::reached_slots;
 use crate::value::Value;
