@@ -98,12 +98,12 @@ impl Engine<'_> {
         let mut walk_all = |interpreter: &mut Interpreter| {
             self.roots.iter().try_fold(End::Whole, |end, root| {
                 let walked =
-                    interpreter.with_few_variations(variations, |interpreter| walk(interpreter, root));
+                    interpreter.with_variation_budget(variations, |interpreter| walk(interpreter, root));
                 walked.map_or(Some(End::CutShort), |result| result.ok().map(|()| end))
             })
         };
         let (end, coverage) =
-            interpreter.covering(|interpreter| interpreter.as_policy(&inputs, &mut walk_all));
+            interpreter.record_coverage(|interpreter| interpreter.as_policy(&inputs, &mut walk_all));
         match end {
             Some(End::Whole) => {
                 interpreter.take_warnings().into_iter().for_each(|new| new.add_once_to(warnings))

@@ -111,7 +111,7 @@ impl<'p> Engine<'p> {
         if self.oracle.objects.weight > MAX_OBJECTS / 4 {
             self.oracle.objects.forget();
             self.plan.iter_mut().for_each(|plan| plan.forget_tables(&mut self.oracle.room));
-            self.oracle.interpreter.forget_values();
+            self.oracle.interpreter.clear_cache();
         }
     }
 

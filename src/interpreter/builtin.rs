@@ -19,7 +19,7 @@ struct Invocation<'a, 'p> {
     site: &'a CallSite,
     node: &'a Node,
     /// All that the call has been given, where the origin of its result is noted.
-    printer: Option<Box<Printer>>,
+    hasher: Option<Box<Printer>>,
 }
 
 impl Interpreter<'_> {
@@ -27,18 +27,18 @@ impl Interpreter<'_> {
         let Body::General(body) = site.function.body else {
             unreachable!("other bodies have nodes of their own")
         };
-        let (result, printer) = self.untraced(site.function.has_index(), |interpreter| {
-            let printer = interpreter.printer_for(site.function.names[0]);
-            let mut invocation = Invocation { interpreter, site, node, printer };
-            (body(&mut invocation), invocation.printer)
+        let (result, hasher) = self.untraced(site.function.has_index(), |interpreter| {
+            let hasher = interpreter.printer_for(site.function.names[0]);
+            let mut invocation = Invocation { interpreter, site, node, hasher };
+            (body(&mut invocation), invocation.hasher)
         });
-        if let (Ok(value), Some(printer)) = (&result, printer) {
-            self.note_call(value, site, node, *printer);
+        if let (Ok(value), Some(hasher)) = (&result, hasher) {
+            self.note_call(value, site, node, *hasher);
         }
         result.iter().for_each(|value| self.cover_value(node.span, value));
         match result {
             Ok(Value::Table(table)) => {
-                self.watch_for_doubts(&table, node.span);
+                self.watch_deferred_warnings(&table, node.span);
                 Ok(Value::Table(table))
             }
             Ok(value) if value.is_finite() => Ok(value),
@@ -49,14 +49,14 @@ impl Interpreter<'_> {
     }
 
     #[cold]
-    fn note_call(&mut self, value: &Value, site: &CallSite, node: &Node, mut printer: Printer) {
-        site.rest_names.iter().for_each(|name| printer.bytes(name.as_bytes()));
+    fn note_call(&mut self, value: &Value, site: &CallSite, node: &Node, mut hasher: Printer) {
+        site.rest_names.iter().for_each(|name| hasher.bytes(name.as_bytes()));
         for slot in node.basis().iter().filter(|_| value.as_number().is_none()) {
             if let Ok(part) = self.slot(*slot, node.span) {
-                self.add_to_print(&mut printer, &part);
+                self.add_to_print(&mut hasher, &part);
             }
         }
-        self.note_origin(value, printer);
+        self.note_origin(value, hasher);
     }
 }
 
@@ -97,9 +97,9 @@ impl Call for Invocation<'_, '_> {
                 self.interpreter.at_index(Value::Number(index), |interpreter| interpreter.value(node))?
             }
         };
-        if let Some(printer) = &mut self.printer {
-            printer.number(argument.0);
-            self.interpreter.add_to_print(printer, &value);
+        if let Some(hasher) = &mut self.hasher {
+            hasher.number(argument.0);
+            self.interpreter.add_to_print(hasher, &value);
         }
         Ok(value)
     }
@@ -127,7 +127,7 @@ impl Call for Invocation<'_, '_> {
     }
 
     fn report(&mut self, basis: &Basis) {
-        self.interpreter.report(basis, self.node.span);
+        self.interpreter.report_caveat(basis, self.node.span);
     }
 
     fn warn(&mut self, argument: Argument, warning: Diagnostic) {

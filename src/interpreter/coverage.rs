@@ -10,7 +10,7 @@ use crate::value::{Range, Value};
 
 /// The least and the greatest of some numbers.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Hull {
+pub struct NumberBounds {
     pub low: f64,
     pub high: f64,
     pub are_whole: bool,
@@ -19,14 +19,14 @@ pub struct Hull {
 #[derive(Clone, Default, PartialEq)]
 pub struct Coverage {
     /// By function and position.
-    pub arguments: FxHashMap<(SlotId, usize), Hull>,
+    pub arguments: FxHashMap<(SlotId, usize), NumberBounds>,
     /// For each range that was not empty: its two ends, and its number of steps.
-    pub ranges: FxHashMap<Span, [Hull; 2]>,
+    pub ranges: FxHashMap<Span, [NumberBounds; 2]>,
     /// The parts that have met or given something else than a number.
     pub not_numbers: FxHashSet<Span>,
 }
 
-impl Hull {
+impl NumberBounds {
     fn of(number: f64) -> Self {
         Self { low: number, high: number, are_whole: number.fract() == 0.0 }
     }
@@ -57,7 +57,7 @@ impl Coverage {
 
     /// With room for somewhat longer terms, which later policies are likely to have.
     pub fn widened(&self) -> Self {
-        let widen = |hull: &mut Hull, more: f64| {
+        let widen = |hull: &mut NumberBounds, more: f64| {
             let length = hull.high - hull.low;
             hull.high += if hull.are_whole && length >= 24.0 { (length / 8.0).ceil() + more } else { 0.0 };
         };
@@ -67,7 +67,7 @@ impl Coverage {
         wider
     }
 
-    fn add_range(&mut self, span: Span, hulls: [Hull; 2]) {
+    fn add_range(&mut self, span: Span, hulls: [NumberBounds; 2]) {
         self.ranges
             .entry(span)
             .and_modify(|own| *own = [0, 1].map(|at| own[at].with(hulls[at])))
@@ -78,7 +78,7 @@ impl Coverage {
 impl Interpreter<'_> {
     /// Stops `body` at its next `with` after so many, since further scenarios seldom need anything new.
     /// Gives `None` if it was stopped.
-    pub fn with_few_variations<T>(&mut self, most: usize, body: impl FnOnce(&mut Self) -> T) -> Option<T> {
+    pub fn with_variation_budget<T>(&mut self, most: usize, body: impl FnOnce(&mut Self) -> T) -> Option<T> {
         self.variations_left = Some(most + 1);
         let result = body(self);
         (self.variations_left.take() != Some(0)).then_some(result)
@@ -90,8 +90,8 @@ impl Interpreter<'_> {
     }
 
     /// What `body` needs, with nothing remembered from before.
-    pub fn covering<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> (T, Coverage) {
-        self.forget_values();
+    pub fn record_coverage<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> (T, Coverage) {
+        self.clear_cache();
         self.coverage = Some(Box::default());
         let result = body(self);
         (result, *self.coverage.take().unwrap_or_default())
@@ -108,7 +108,7 @@ impl Interpreter<'_> {
     fn cover_arguments(&mut self, slot: SlotId, frame: usize) {
         let Some(coverage) = &mut self.coverage else { return };
         for (position, argument) in self.locals[frame..].iter().enumerate() {
-            let Some(hull) = argument.as_number().map(Hull::of) else { continue };
+            let Some(hull) = argument.as_number().map(NumberBounds::of) else { continue };
             coverage
                 .arguments
                 .entry((slot, position))
@@ -123,7 +123,10 @@ impl Interpreter<'_> {
         {
             coverage.add_range(
                 span,
-                [Hull::of(range.from).with(Hull::of(range.at(length - 1))), Hull::of(length as f64)],
+                [
+                    NumberBounds::of(range.from).with(NumberBounds::of(range.at(length - 1))),
+                    NumberBounds::of(length as f64),
+                ],
             );
         }
     }

@@ -50,7 +50,7 @@ impl Interpreter<'_> {
         let [far_left, left, middle, right, far_right] = POINTS.map(|steps| {
             let moved = shifted(&start, Some(steps * step), &[]).map_err(|error| error.or_at(own.span))?;
             self.varying(slot, moved, |interpreter| {
-                interpreter.foreseeing(std::slice::from_ref(formula), false, |interpreter| {
+                interpreter.with_discovery(std::slice::from_ref(formula), false, |interpreter| {
                     interpreter.number(formula)
                 })
             })

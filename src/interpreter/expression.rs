@@ -96,7 +96,7 @@ impl Interpreter<'_> {
             Kind::Field(record, field) => {
                 self.field(record, field, node.span).inspect(|value| self.cover_value(node.span, value))
             }
-            Kind::Loop(over) => self.over_a_range(over, node),
+            Kind::Loop(over) => self.loop_value(over, node),
             Kind::Factored(factored) => {
                 let sum = self.number(&factored.sum)?;
                 match self.product(sum, &factored.factors, node) {
@@ -131,11 +131,11 @@ impl Interpreter<'_> {
         body: &mut dyn FnMut(&mut Self) -> Result<T>,
     ) -> Result<T> {
         self.count_variation()?;
-        let values = self.right_sides(bindings)?;
+        let values = self.binding_values(bindings)?;
         self.varying_all(&values, body)
     }
 
-    pub(super) fn right_sides(&mut self, bindings: &[(SlotId, Node)]) -> Result<Vec<(SlotId, Value)>> {
+    pub(super) fn binding_values(&mut self, bindings: &[(SlotId, Node)]) -> Result<Vec<(SlotId, Value)>> {
         bindings.iter().map(|(slot, value)| Ok((*slot, self.value(value)?))).collect()
     }
 
@@ -240,7 +240,8 @@ impl Interpreter<'_> {
             }
             _ => self.number(rate)?,
         };
-        let frequency = self.whole(frequency, 1.0, limits::RANGE_LENGTH, "the number of periods a year")?;
+        let frequency =
+            self.whole_number(frequency, 1.0, limits::RANGE_LENGTH, "the number of periods a year")?;
         // d^(m) is to −d as i^(m) is to i, with the signs turned.
         let sign = if is_discount { -1.0 } else { 1.0 };
         Ok(sign
@@ -250,7 +251,7 @@ impl Interpreter<'_> {
             ))
     }
 
-    pub(super) fn whole(&mut self, node: &Node, least: f64, most: f64, what: &str) -> Result<f64> {
+    pub(super) fn whole_number(&mut self, node: &Node, least: f64, most: f64, what: &str) -> Result<f64> {
         match crate::actuarial::snap(self.number(node)?) {
             number if number.fract() == 0.0 && (least..=most).contains(&number) => Ok(number),
             number => {

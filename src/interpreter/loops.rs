@@ -31,7 +31,7 @@ impl Interpreter<'_> {
         result
     }
 
-    pub(super) fn for_each(
+    pub(super) fn for_each_index(
         &mut self,
         over: &Node,
         mut body: impl FnMut(&mut Self, Value) -> Result<()>,
@@ -53,12 +53,12 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    pub(super) fn over_a_range(&mut self, over: &Loop, node: &Node) -> Result<Value> {
+    pub(super) fn loop_value(&mut self, over: &Loop, node: &Node) -> Result<Value> {
         let total = match over.form {
             Form::Integral => self.integral(over).map_err(|error| error.or_at(node.span))?,
             Form::List => {
                 let mut items = Vec::new();
-                self.for_each(&over.range, |interpreter, index| {
+                self.for_each_index(&over.range, |interpreter, index| {
                     items.push(interpreter.at_index(index, |interpreter| interpreter.value(&over.body))?);
                     if items.len() > limits::LIST_LENGTH {
                         Err(too_long_a_list().at(node.span))
@@ -70,7 +70,7 @@ impl Interpreter<'_> {
             }
             form => {
                 let mut total = if form == Form::Sum { 0.0 } else { 1.0 };
-                self.for_each(&over.range, |interpreter, index| {
+                self.for_each_index(&over.range, |interpreter, index| {
                     let term = interpreter.at_index(index, |interpreter| interpreter.number(&over.body))?;
                     total = if form == Form::Sum { total + term } else { total * term };
                     Ok(())
@@ -101,7 +101,7 @@ impl Interpreter<'_> {
         let (misses, span) = (self.misses(), over.body.span);
         let mut kinks = self.kinks(over, from, to);
         self.breaks(&over.body, from, to)?.into_iter().for_each(|time| kinks.once(time));
-        self.unless_missed(misses, span, Ok(()))?;
+        self.unless_totals_missed(misses, span, Ok(()))?;
         let pieces = kinks.pieces(from, to)?;
         let is_inner = self.integrals > 1;
         let mut in_panels = |width: f64| {
@@ -122,7 +122,7 @@ impl Interpreter<'_> {
                     })?;
                 }
             }
-            self.unless_missed(misses, span, Ok(total))
+            self.unless_totals_missed(misses, span, Ok(total))
         };
         // A smooth peak shows no break, so only samples can find it. Inside another integral they cost too much.
         if is_inner {
@@ -180,7 +180,7 @@ impl Interpreter<'_> {
         };
         let misses = self.misses();
         let is_flat = matches!(outcome, Outcome::Root(root) if self.is_flat(solve, root));
-        self.unless_missed(misses, node.span, Ok(()))?;
+        self.unless_totals_missed(misses, node.span, Ok(()))?;
         let name = &self.program.slots[solve.unknown].name;
         let unsolved = || {
             Diagnostic::error(format!("no value of `{name}` was found that makes the two sides equal"))
@@ -214,7 +214,7 @@ impl Interpreter<'_> {
     fn miss(&mut self, solve: &Solve, guess: f64) -> Result<f64> {
         let own = self.known(solve.unknown).filter(|_| solve.has_guess).and_then(Value::as_number);
         self.varying(solve.unknown, Value::Number(guess), |interpreter| {
-            interpreter.foreseeing(&solve.sides, own != Some(guess), |interpreter| {
+            interpreter.with_discovery(&solve.sides, own != Some(guess), |interpreter| {
                 Ok(interpreter.number(&solve.sides[0])? - interpreter.number(&solve.sides[1])?)
             })
         })

@@ -1,7 +1,7 @@
 //! `variance` and `moment` of a sum: the formula is evaluated with its present values left open.
 
 use super::Interpreter;
-use super::symbol::HIGHEST_MOMENT;
+use super::symbol::MAX_MOMENT;
 use crate::actuarial::value::loss::{Loss, Term};
 use crate::actuarial::value::measure::Statistic;
 use crate::builtins::labels;
@@ -18,7 +18,7 @@ impl Interpreter<'_> {
     ) -> Result<f64> {
         // This words and places the errors and warnings of the symbols themselves.
         self.number(formula)?;
-        let power = power.map(|power| self.whole(power, 1.0, HIGHEST_MOMENT, "a moment")).transpose()?;
+        let power = power.map(|power| self.whole_number(power, 1.0, MAX_MOMENT, "a moment")).transpose()?;
         let statistic = power.map_or(Statistic::Variance, |power| Statistic::Moment(power as u32));
         let value =
             self.loss(formula)?.statistic(statistic).map_err(|fault| self.located(fault.into(), node))?;
@@ -62,7 +62,7 @@ impl Interpreter<'_> {
                 let branch = if self.truth(&parts[0])? { &parts[1] } else { &parts[2] };
                 return self.loss(branch);
             }
-            Kind::Loop(over) => self.for_each(&over.range, |interpreter, index| {
+            Kind::Loop(over) => self.for_each_index(&over.range, |interpreter, index| {
                 interpreter
                     .at_index(index, |interpreter| interpreter.loss(&over.body))
                     .map(|term| loss.add(term, 1.0))

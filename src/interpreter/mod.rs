@@ -358,7 +358,7 @@ impl<'p> Interpreter<'p> {
     /// Gives an input a value from now on.
     pub fn set(&mut self, slot: SlotId, value: Value) {
         if let Value::Table(table) = &value {
-            self.watch_for_doubts(table, self.program.slots[slot].span);
+            self.watch_deferred_warnings(table, self.program.slots[slot].span);
         }
         self.dependants(slot).iter().for_each(|class| self.pages[*class].clear());
         self.overrides[slot] = Some(value);

@@ -11,10 +11,10 @@ pub struct Operation {
     pub node: Node,
     pub bindings: Vec<(SlotId, Node)>,
     /// Set if `node` is a whole formula of the script. Otherwise its parts are operands, and only the basis is bound.
-    pub whole: Option<Whole>,
+    pub whole: Option<WholeFormula>,
 }
 
-pub struct Whole {
+pub struct WholeFormula {
     /// The formula's own locals.
     pub locals: Vec<Node>,
     /// How many of the bindings, from the first, are a policy's inputs.
@@ -30,7 +30,7 @@ impl Interpreter<'_> {
         self.in_own_frame(operands, |interpreter| match &operation.whole {
             None => interpreter.on_basis(operation),
             Some(whole) => {
-                let bound = interpreter.right_sides(&operation.bindings)?;
+                let bound = interpreter.binding_values(&operation.bindings)?;
                 let locals =
                     whole.locals.iter().map(|local| interpreter.value(local)).collect::<Result<Vec<_>>>()?;
                 let (inputs, varied) = bound.split_at(whole.inputs);
@@ -87,7 +87,7 @@ impl Interpreter<'_> {
         })
     }
 
-    pub fn forget_values(&mut self) {
+    pub fn clear_cache(&mut self) {
         self.pages.iter_mut().for_each(Page::clear);
     }
 
@@ -113,7 +113,7 @@ impl Interpreter<'_> {
         if has_new {
             self.warned.clear();
             self.loaded.clear();
-            self.forget_values();
+            self.clear_cache();
         }
         has_new
     }

@@ -10,22 +10,22 @@ use crate::value::Value;
 /// The depths at which the check is made are multiples of this.
 pub const CHECK_EVERY: u32 = 512;
 /// The formulas that a step may pass through, and the calls that are followed in the search for one.
-const LONGEST_RING: usize = 6;
+const MAX_CYCLE_LENGTH: usize = 6;
 const MAX_CALLS: usize = 200;
 
 /// A formula ends the recursion when its argument compares so with `value`.
 #[derive(Clone)]
-struct Stop<'p> {
+struct BaseCase<'p> {
     comparison: Operator,
     value: &'p Node,
-    /// How far the argument has moved by then since the ring began.
+    /// How far the argument has moved by then since the cycle began.
     offset: f64,
 }
 
 /// Calls that no condition but the stops can skip, and that lead back to the first formula.
 #[derive(Clone, Default)]
-struct Ring<'p> {
-    stops: Vec<Stop<'p>>,
+struct CallCycle<'p> {
+    base_cases: Vec<BaseCase<'p>>,
     step: f64,
     calls: Vec<&'p Node>,
 }
@@ -36,16 +36,16 @@ impl<'p> Interpreter<'p> {
     pub(super) fn check_runaway(&mut self, slot: SlotId, frame: usize) -> Result<()> {
         for position in 0..self.locals.len() - frame {
             let here = Value::as_number(&self.locals[frame + position]);
-            let ring = self.ring(slot, (slot, position), Ring::default(), &mut { MAX_CALLS });
-            let Some((here, ring)) = here.zip(ring) else { continue };
-            if ring.stops.iter().all(|stop| self.is_passed(stop, here, ring.step)) {
-                return Err(runaway(&self.program.slots[slot].name, &ring).fatal());
+            let cycle = self.cycle(slot, (slot, position), CallCycle::default(), &mut { MAX_CALLS });
+            let Some((here, cycle)) = here.zip(cycle) else { continue };
+            if cycle.base_cases.iter().all(|stop| self.is_passed(stop, here, cycle.step)) {
+                return Err(runaway(&self.program.slots[slot].name, &cycle).fatal());
             }
         }
         Ok(())
     }
 
-    fn is_passed(&mut self, stop: &Stop, here: f64, step: f64) -> bool {
+    fn is_passed(&mut self, stop: &BaseCase, here: f64, step: f64) -> bool {
         let lies_behind = match stop.comparison {
             Operator::Less | Operator::AtMost => step > 0.0,
             Operator::Greater | Operator::AtLeast => step < 0.0,
@@ -56,48 +56,48 @@ impl<'p> Interpreter<'p> {
     }
 
     /// Follows one argument from `slot` until it is the `goal`'s again.
-    fn ring(
+    fn cycle(
         &self,
         slot: SlotId,
         goal: (SlotId, usize),
-        mut ring: Ring<'p>,
+        mut cycle: CallCycle<'p>,
         calls_left: &mut usize,
-    ) -> Option<Ring<'p>> {
+    ) -> Option<CallCycle<'p>> {
         let Body::Cases { cases, .. } = &self.program.slots[slot].body else { return None };
         let position = if slot == goal.0 { goal.1 } else { 0 };
-        let body = general_branch(cases, position, &mut ring)?;
+        let body = general_branch(cases, position, &mut cycle)?;
         certain_calls(body).into_iter().find_map(|(call, called, arguments)| {
             *calls_left = calls_left.checked_sub(1)?;
-            let mut ring = ring.clone();
-            ring.step += step_of(arguments.get(if called == goal.0 { goal.1 } else { 0 })?, position)?;
-            ring.calls.push(call);
+            let mut cycle = cycle.clone();
+            cycle.step += step_of(arguments.get(if called == goal.0 { goal.1 } else { 0 })?, position)?;
+            cycle.calls.push(call);
             match called == goal.0 {
-                true => (ring.step != 0.0).then_some(ring),
-                false if ring.calls.len() < LONGEST_RING => self.ring(called, goal, ring, calls_left),
+                true => (cycle.step != 0.0).then_some(cycle),
+                false if cycle.calls.len() < MAX_CYCLE_LENGTH => self.cycle(called, goal, cycle, calls_left),
                 false => None,
             }
         })
     }
 }
 
-fn runaway(name: &str, ring: &Ring) -> Diagnostic {
-    let Some(stop) = ring.stops.first() else {
+fn runaway(name: &str, cycle: &CallCycle) -> Diagnostic {
+    let Some(stop) = cycle.base_cases.first() else {
         return Diagnostic::error(format!("the recursion `{name}` never ends"))
-            .label(ring.calls[0].span, "each step needs another")
+            .label(cycle.calls[0].span, "each step needs another")
             .help("it needs a case that stops it, such as `V_0 = 0`, and steps that reach that case");
     };
     Diagnostic::error(format!("the recursion `{name}` has missed the case that stops it"))
-        .label(ring.calls[0].span, "each step leads further from it")
+        .label(cycle.calls[0].span, "each step leads further from it")
         .label(stop.value.span, "it would stop here")
         .help("start on the other side of that case, a whole number of steps from it")
 }
 
 /// What a formula comes to when no fixed case fits and no `if t == n` holds. Those are added to the stops.
-fn general_branch<'p>(cases: &'p [Case], position: usize, ring: &mut Ring<'p>) -> Option<&'p Node> {
+fn general_branch<'p>(cases: &'p [Case], position: usize, cycle: &mut CallCycle<'p>) -> Option<&'p Node> {
     let (general, fixed) = cases.split_last().filter(|split| split.0.fixed.is_empty())?;
     for case in fixed {
         let (_, value) = case.fixed.iter().find(|fixed| fixed.0 == position)?;
-        ring.stops.push(Stop { comparison: Operator::Equal, value, offset: ring.step });
+        cycle.base_cases.push(BaseCase { comparison: Operator::Equal, value, offset: cycle.step });
     }
     let mut body = general.body.as_written();
     while let Kind::If(parts) = &body.kind
@@ -106,7 +106,7 @@ fn general_branch<'p>(cases: &'p [Case], position: usize, ring: &mut Ring<'p>) -
         && *local == position
         && !value.any(&|part| matches!(part.kind, Kind::Local(_)))
     {
-        ring.stops.push(Stop { comparison: *comparison, value, offset: ring.step });
+        cycle.base_cases.push(BaseCase { comparison: *comparison, value, offset: cycle.step });
         body = parts[2].as_written();
     }
     Some(body)

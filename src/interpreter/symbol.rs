@@ -22,7 +22,7 @@ use crate::syntax::ast::Operator;
 use crate::value::Value;
 
 const MAX_SUMMATIONS: f64 = 50.0;
-pub(super) const HIGHEST_MOMENT: f64 = 20.0;
+pub(super) const MAX_MOMENT: f64 = 20.0;
 
 impl Interpreter<'_> {
     #[inline]
@@ -69,7 +69,7 @@ impl Interpreter<'_> {
         let (request, basis) = self.request(used, node)?;
         let value = labels::value(used.symbol, used.label.as_deref(), used.is_independent, request, &basis);
         let value = value.map_err(|fault| self.symbol_error(*fault, used, node))?;
-        self.report(&basis, node.span);
+        self.report_caveat(&basis, node.span);
         self.finite(value, node)
     }
 
@@ -78,16 +78,16 @@ impl Interpreter<'_> {
         let frequency = match (&used.frequency, measure) {
             (None, _) => 1.0,
             (Some(count), Measure::Column { .. }) => {
-                self.whole(count, 0.0, MAX_SUMMATIONS, "the number of summations")?
+                self.whole_number(count, 0.0, MAX_SUMMATIONS, "the number of summations")?
             }
             (Some(count), _) => {
-                self.whole(count, 1.0, limits::PAYMENTS_A_YEAR, "the number of payments a year")?
+                self.whole_number(count, 1.0, limits::PAYMENTS_A_YEAR, "the number of payments a year")?
             }
         };
         let power = used
             .power
             .as_ref()
-            .map(|power| self.whole(power, 1.0, HIGHEST_MOMENT, "a moment"))
+            .map(|power| self.whole_number(power, 1.0, MAX_MOMENT, "a moment"))
             .transpose()?;
         let request = Request {
             measure,
@@ -271,7 +271,7 @@ impl Interpreter<'_> {
         Ok(basis)
     }
 
-    pub(super) fn report(&mut self, basis: &Basis, span: Span) {
+    pub(super) fn report_caveat(&mut self, basis: &Basis, span: Span) {
         let (message, note) = match basis.caveat.take() {
             None => return,
             Some(Caveat::BrokenTerm) => (

@@ -9,7 +9,7 @@ use crate::engine::shortcut::Shortcut;
 use crate::engine::site::{Site, Work};
 use crate::engine::table::Table;
 use crate::engine::term::{Term, Type};
-use crate::interpreter::operation::{Operation, Whole};
+use crate::interpreter::operation::{Operation, WholeFormula};
 use crate::resolve::program::{Kind, Node, SlotId, StatusNode};
 use crate::resolve::variables_of;
 
@@ -225,7 +225,8 @@ impl Builder<'_, '_> {
         let mut operands = Operands::at(&node, 1);
         let locals =
             self.locals.iter().map(|_| self.embedded(Term::of(0.0), node.span, &mut operands)).collect();
-        let operation = Operation { node, bindings: Vec::new(), whole: Some(Whole { locals, inputs: 0 }) };
+        let operation =
+            Operation { node, bindings: Vec::new(), whole: Some(WholeFormula { locals, inputs: 0 }) };
         self.site(Work::Walk(Box::new(operation), None), operands, Type::Any)
     }
 
@@ -258,8 +259,10 @@ impl Builder<'_, '_> {
             let is_used = node.any(&|part| matches!(part.kind, Kind::Local(used) if used == at));
             self.embedded(if is_used { *term } else { Term::of(0.0) }, node.span, &mut operands)
         };
-        let whole =
-            Whole { locals: self.locals.iter().enumerate().map(local).collect(), inputs: inputs.len() };
+        let whole = WholeFormula {
+            locals: self.locals.iter().enumerate().map(local).collect(),
+            inputs: inputs.len(),
+        };
         let bindings = self.bindings(&[inputs, varied].concat(), node.span, &mut operands);
         let operation = Operation { node: node.clone(), bindings, whole: Some(whole) };
         self.site(Work::Walk(Box::new(operation), None), operands, self.type_given_by(node))

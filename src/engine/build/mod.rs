@@ -134,7 +134,7 @@ impl Builder<'_, '_> {
 
     fn known(&mut self, value: &Value) -> Term {
         if let Value::Table(table) = value {
-            self.oracle.interpreter.watch_for_doubts(table, Default::default());
+            self.oracle.interpreter.watch_deferred_warnings(table, Default::default());
         }
         Term::of(self.oracle.objects.bits(value.clone()))
     }

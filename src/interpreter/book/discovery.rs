@@ -30,7 +30,7 @@ pub enum Purpose {
 }
 
 #[derive(Default)]
-pub struct Survey {
+pub struct DiscoveryPass {
     wants: IndexMap<Print, Want>,
     /// The formulas that have been gone through, each in its state, and whether a total was missing there.
     visited: FxHashMap<Print, bool>,
@@ -44,22 +44,22 @@ impl Interpreter<'_> {
         self.turn_to_group(group);
         self.book
             .iter_mut()
-            .for_each(|book| (book.survey, book.notes_origins) = (Some(Survey::default()), true));
+            .for_each(|book| (book.survey, book.notes_origins) = (Some(DiscoveryPass::default()), true));
         let (program, warnings) = (self.program, (self.warnings.len(), self.warned.clone()));
         let statements: Vec<&Action> =
             program.actions.iter().filter(|action| program.has_totals(action)).collect();
         with_deep_stack(|| match purpose {
-            Purpose::Name(slot) => self.survey_formula(slot, Vec::new()),
-            Purpose::Statements => statements.iter().for_each(|action| self.survey_statement(action)),
+            Purpose::Name(slot) => self.discover_in_definition(slot, Vec::new()),
+            Purpose::Statements => statements.iter().for_each(|action| self.discover_in_statement(action)),
             Purpose::Report => {
-                statements.iter().for_each(|action| self.survey_statement(action));
+                statements.iter().for_each(|action| self.discover_in_statement(action));
                 let shown: Vec<SlotId> =
                     program.slots_with_totals.ones().filter(|slot| self.has_one_value(*slot)).collect();
-                shown.into_iter().for_each(|slot| self.survey_formula(slot, Vec::new()));
+                shown.into_iter().for_each(|slot| self.discover_in_definition(slot, Vec::new()));
             }
             Purpose::Explanation(depth) => {
                 for (formula, _) in program.actions.last().into_iter().flat_map(Action::nodes) {
-                    self.survey_node(formula);
+                    self.discover_in_node(formula);
                     _ = self.explain(formula, depth);
                 }
             }
@@ -72,13 +72,13 @@ impl Interpreter<'_> {
         survey.map_or(Vec::new(), |survey| survey.wants.into_values().collect())
     }
 
-    fn surveying(&mut self) -> Option<&mut Survey> {
+    fn surveying(&mut self) -> Option<&mut DiscoveryPass> {
         self.book.as_mut()?.survey.as_mut()
     }
 
     /// For a form whose `body` evaluates these formulas, and would stop at their first missing total.
     #[inline]
-    pub(in crate::interpreter) fn foreseeing<T>(
+    pub(in crate::interpreter) fn with_discovery<T>(
         &mut self,
         formulas: &[Node],
         is_a_trial: bool,
@@ -86,7 +86,7 @@ impl Interpreter<'_> {
     ) -> T {
         if let Some(survey) = self.surveying() {
             survey.trials += usize::from(is_a_trial);
-            formulas.iter().for_each(|formula| self.survey_node(formula));
+            formulas.iter().for_each(|formula| self.discover_in_node(formula));
         }
         let result = body(self);
         self.surveying().into_iter().for_each(|survey| survey.trials -= usize::from(is_a_trial));
@@ -94,7 +94,7 @@ impl Interpreter<'_> {
     }
 
     /// Lists a missing total, unless a policy is known to need another that is missing inside it.
-    pub(super) fn ask_for(&mut self, mut want: Want) {
+    pub(super) fn add_pending(&mut self, mut want: Want) {
         let Some(sums) =
             self.book.as_ref().filter(|book| book.survey.is_some()).map(|book| book.sums.clone())
         else {
@@ -106,7 +106,7 @@ impl Interpreter<'_> {
             let inputs: Vec<_> = inputs.map(|(slot, item)| (*slot, Value::from_item(item.clone()))).collect();
             let outer = self.surveying().and_then(|survey| survey.witness.replace(at));
             self.as_policy(&inputs, &mut |interpreter| {
-                interpreter.survey_node(body);
+                interpreter.discover_in_node(body);
                 _ = interpreter.value(body);
             });
             self.surveying().into_iter().for_each(|survey| survey.witness = outer);
@@ -121,18 +121,18 @@ impl Interpreter<'_> {
         }
     }
 
-    fn survey_statement(&mut self, action: &Action) {
+    fn discover_in_statement(&mut self, action: &Action) {
         match &action.kind {
             ActionKind::Tabulate(sweep) | ActionKind::Plot(sweep) => {
                 let is_plot = matches!(action.kind, ActionKind::Plot(_));
-                sweep.destination.iter().for_each(|path| self.survey_node(path));
-                _ = self.survey_rows(&sweep.axes, &sweep.columns, is_plot, &mut 0);
+                sweep.destination.iter().for_each(|path| self.discover_in_node(path));
+                _ = self.discover_in_rows(&sweep.axes, &sweep.columns, is_plot, &mut 0);
             }
-            _ => action.nodes().into_iter().for_each(|(node, _)| self.survey_node(node)),
+            _ => action.nodes().into_iter().for_each(|(node, _)| self.discover_in_node(node)),
         }
     }
 
-    fn survey_rows(
+    fn discover_in_rows(
         &mut self,
         axes: &[(SlotId, Column)],
         columns: &[Column],
@@ -140,93 +140,95 @@ impl Interpreter<'_> {
         rows: &mut usize,
     ) -> Result<()> {
         let Some(((slot, axis), inner)) = axes.split_first() else {
-            columns.iter().for_each(|column| self.survey_node(&column.value));
+            columns.iter().for_each(|column| self.discover_in_node(&column.value));
             *rows += 1;
             return Ok(());
         };
-        self.survey_node(&axis.value);
+        self.discover_in_node(&axis.value);
         for value in self.axis(&axis.value, is_horizontal)? {
             self.check_interrupt(axis.value.span)?;
             if *rows > limits::GRID_ROWS {
                 break;
             }
             _ = stacker::maybe_grow(8 << 20, 16 << 20, || {
-                self.varying(*slot, value, |interpreter| interpreter.survey_rows(inner, columns, false, rows))
+                self.varying(*slot, value, |interpreter| {
+                    interpreter.discover_in_rows(inner, columns, false, rows)
+                })
             });
         }
         Ok(())
     }
 
-    fn survey_node(&mut self, node: &Node) {
+    fn discover_in_node(&mut self, node: &Node) {
         if self.program.needs_totals(node) {
-            _ = stacker::maybe_grow(8 << 20, 16 << 20, || self.survey_parts(node));
+            _ = stacker::maybe_grow(8 << 20, 16 << 20, || self.discover_in_parts(node));
         }
     }
 
-    fn survey_parts(&mut self, node: &Node) -> Result<()> {
+    fn discover_in_parts(&mut self, node: &Node) -> Result<()> {
         self.check_interrupt(node.span)?;
-        node.basis().iter().for_each(|slot| self.survey_formula(*slot, Vec::new()));
+        node.basis().iter().for_each(|slot| self.discover_in_definition(*slot, Vec::new()));
         match &node.kind {
-            Kind::Slot(slot) => self.survey_formula(*slot, Vec::new()),
+            Kind::Slot(slot) => self.discover_in_definition(*slot, Vec::new()),
             Kind::Apply(slot, arguments) => {
-                arguments.iter().for_each(|argument| self.survey_node(argument));
+                arguments.iter().for_each(|argument| self.discover_in_node(argument));
                 let arguments =
                     arguments.iter().map(|argument| self.value(argument)).collect::<Result<_>>()?;
-                self.survey_formula(*slot, arguments);
+                self.discover_in_definition(*slot, arguments);
             }
             Kind::If(parts) => {
-                self.survey_node(&parts[0]);
+                self.discover_in_node(&parts[0]);
                 let branch = if self.truth(&parts[0])? { 1 } else { 2 };
-                self.survey_node(&parts[branch]);
+                self.discover_in_node(&parts[branch]);
             }
             Kind::Logic(_, rest) => {
                 for operand in node.children() {
-                    self.survey_node(operand);
+                    self.discover_in_node(operand);
                     if self.truth(operand)? == (rest[0].0 == Operator::Or) {
                         break;
                     }
                 }
             }
             Kind::With(body, bindings) => {
-                bindings.iter().for_each(|binding| self.survey_node(&binding.1));
-                self.with(bindings, &mut |interpreter| interpreter.survey_parts(body))?;
+                bindings.iter().for_each(|binding| self.discover_in_node(&binding.1));
+                self.with(bindings, &mut |interpreter| interpreter.discover_in_parts(body))?;
             }
             Kind::Loop(over) if over.form != Form::Integral => {
-                self.survey_over(&over.range, &[&over.body])?
+                self.discover_in_loop(&over.range, &[&over.body])?
             }
-            Kind::Call(site) if site.function.has_index() => self.survey_indexed_call(site, node)?,
-            Kind::Factored(factored) => self.survey_node(&factored.original),
+            Kind::Call(site) if site.function.has_index() => self.discover_in_indexed_call(site, node)?,
+            Kind::Factored(factored) => self.discover_in_node(&factored.original),
             Kind::Total(_) | Kind::Loop(_) | Kind::Solve(_) | Kind::Derivative(..) => _ = self.value(node)?,
-            _ => node.children().into_iter().for_each(|child| self.survey_node(child)),
+            _ => node.children().into_iter().for_each(|child| self.discover_in_node(child)),
         }
         Ok(())
     }
 
-    fn survey_over(&mut self, range: &Node, formulas: &[&Node]) -> Result<()> {
-        self.survey_node(range);
-        self.for_each(range, |interpreter, index| {
+    fn discover_in_loop(&mut self, range: &Node, formulas: &[&Node]) -> Result<()> {
+        self.discover_in_node(range);
+        self.for_each_index(range, |interpreter, index| {
             interpreter
                 .at_index(index, |interpreter| {
-                    formulas.iter().try_for_each(|formula| interpreter.survey_parts(formula))
+                    formulas.iter().try_for_each(|formula| interpreter.discover_in_parts(formula))
                 })
                 .or_else(|_| interpreter.check_interrupt(range.span))
         })
     }
 
-    fn survey_indexed_call(&mut self, site: &CallSite, node: &Node) -> Result<()> {
+    fn discover_in_indexed_call(&mut self, site: &CallSite, node: &Node) -> Result<()> {
         let (mut formulas, mut plain) = (Vec::new(), Vec::new());
         for (at, argument) in site.arguments.iter().enumerate() {
             let is_formula = site.function.parameters.get(at).is_none_or(|parameter| parameter.is_formula);
             if is_formula { &mut formulas } else { &mut plain }.extend(argument);
         }
-        plain.iter().for_each(|argument| self.survey_node(argument));
-        self.survey_over(plain[0], &formulas)?;
+        plain.iter().for_each(|argument| self.discover_in_node(argument));
+        self.discover_in_loop(plain[0], &formulas)?;
         // It may ask for other values of its index too.
         self.value(node).map(drop)
     }
 
     /// Goes through a definition once for each state.
-    fn survey_formula(&mut self, slot: SlotId, arguments: Vec<Value>) {
+    fn discover_in_definition(&mut self, slot: SlotId, arguments: Vec<Value>) {
         if !self.program.slots_with_totals.contains(slot) || self.known(slot).is_some() {
             return;
         }
@@ -250,7 +252,7 @@ impl Interpreter<'_> {
             Some(formula) if has_room && self.depth < DEEPEST => {
                 let outer = std::mem::replace(&mut self.frame, frame);
                 self.depth += 1;
-                self.survey_node(formula);
+                self.discover_in_node(formula);
                 self.depth -= 1;
                 self.frame = outer;
             }
@@ -264,11 +266,11 @@ impl Interpreter<'_> {
     }
 
     fn state(&mut self, slot: SlotId, arguments: &[Value]) -> Option<Print> {
-        let mut printer = Printer::default();
-        printer.number(slot);
-        printer.number(self.surveying()?.witness.map_or(0, |at| at + 1));
-        printer.bytes(&self.print_of_names(&self.varied_values())?);
-        arguments.iter().for_each(|argument| self.add_to_print(&mut printer, argument));
-        printer.finish()
+        let mut hasher = Printer::default();
+        hasher.number(slot);
+        hasher.number(self.surveying()?.witness.map_or(0, |at| at + 1));
+        hasher.bytes(&self.print_of_names(&self.varied_values())?);
+        arguments.iter().for_each(|argument| self.add_to_print(&mut hasher, argument));
+        hasher.finish()
     }
 }

@@ -19,7 +19,7 @@ pub type Print = [u8; 32];
 #[derive(Clone, Default)]
 pub struct Printer {
     hasher: Sha256,
-    has_a_gap: bool,
+    has_unknown_origin: bool,
 }
 
 #[derive(Default)]
@@ -45,37 +45,37 @@ impl Printer {
     }
 
     pub fn finish(self) -> Option<Print> {
-        (!self.has_a_gap).then(|| self.hasher.finalize().into())
+        (!self.has_unknown_origin).then(|| self.hasher.finalize().into())
     }
 }
 
 impl Origins {
-    fn add_to(&self, printer: &mut Printer, value: &Value) {
+    fn add_to(&self, hasher: &mut Printer, value: &Value) {
         match value {
-            Value::Number(number) => printer.floats("number", [*number]),
-            Value::Boolean(truth) => printer.floats("condition", [f64::from(*truth)]),
-            Value::Text(text) => printer.bytes(format!("text {text}").as_bytes()),
-            Value::Date(date) => printer.bytes(format!("date {date}").as_bytes()),
-            Value::Range(range) => printer.floats("range", [range.from, range.to, range.step.unwrap_or(0.0)]),
-            Value::Record(fields) => fields.iter().for_each(|(name, field)| printer.floats(name, [*field])),
+            Value::Number(number) => hasher.floats("number", [*number]),
+            Value::Boolean(truth) => hasher.floats("condition", [f64::from(*truth)]),
+            Value::Text(text) => hasher.bytes(format!("text {text}").as_bytes()),
+            Value::Date(date) => hasher.bytes(format!("date {date}").as_bytes()),
+            Value::Range(range) => hasher.floats("range", [range.from, range.to, range.step.unwrap_or(0.0)]),
+            Value::Record(fields) => fields.iter().for_each(|(name, field)| hasher.floats(name, [*field])),
             Value::List(list) => {
-                printer.floats("list", [list.items.len() as f64]);
-                list.items.iter().for_each(|item| self.add_to(printer, item));
+                hasher.floats("list", [list.items.len() as f64]);
+                list.items.iter().for_each(|item| self.add_to(hasher, item));
             }
             Value::Life(person) => {
-                printer.floats("life", [person.age, person.selection.unwrap_or(f64::INFINITY)]);
-                printer.number(usize::from(person.table.is_some()));
-                person.table.iter().for_each(|table| self.add_to(printer, &Value::Table(table.clone())));
+                hasher.floats("life", [person.age, person.selection.unwrap_or(f64::INFINITY)]);
+                hasher.number(usize::from(person.table.is_some()));
+                person.table.iter().for_each(|table| self.add_to(hasher, &Value::Table(table.clone())));
             }
-            Value::Keyed(table) => printer.bytes(table.origin.as_bytes()),
+            Value::Keyed(table) => hasher.bytes(table.origin.as_bytes()),
             Value::Row(row) => {
-                printer.floats("row", [row.1.at as f64, row.1.towards_next]);
-                self.add_to(printer, &Value::Keyed(row.0.clone()));
+                hasher.floats("row", [row.1.at as f64, row.1.towards_next]);
+                self.add_to(hasher, &Value::Keyed(row.0.clone()));
             }
             Value::Table(_) | Value::Grid(_) | Value::Curve(_) | Value::Exits(_) => {
                 match self.made.get(&address(value)) {
-                    Some((_, origin)) => printer.bytes(origin),
-                    None => printer.has_a_gap = true,
+                    Some((_, origin)) => hasher.bytes(origin),
+                    None => hasher.has_unknown_origin = true,
                 }
             }
         }
@@ -121,13 +121,13 @@ impl Interpreter<'_> {
     #[inline]
     pub(in crate::interpreter) fn printer_for(&self, function: &str) -> Option<Box<Printer>> {
         self.book.as_ref().filter(|book| book.notes_origins)?;
-        let mut printer = Box::<Printer>::default();
-        printer.bytes(function.as_bytes());
-        Some(printer)
+        let mut hasher = Box::<Printer>::default();
+        hasher.bytes(function.as_bytes());
+        Some(hasher)
     }
 
-    pub(in crate::interpreter) fn add_to_print(&self, printer: &mut Printer, value: &Value) {
-        self.book.iter().for_each(|book| book.origins.add_to(printer, value));
+    pub(in crate::interpreter) fn add_to_print(&self, hasher: &mut Printer, value: &Value) {
+        self.book.iter().for_each(|book| book.origins.add_to(hasher, value));
     }
 
     /// `call` holds all that the value was made from. The first origin that a value is given stays.
@@ -138,11 +138,11 @@ impl Interpreter<'_> {
     }
 
     pub(super) fn print_of_names(&self, names: &[(SlotId, Value)]) -> Option<Print> {
-        let mut printer = Printer::default();
+        let mut hasher = Printer::default();
         for (slot, value) in names {
-            printer.number(*slot);
-            self.add_to_print(&mut printer, value);
+            hasher.number(*slot);
+            self.add_to_print(&mut hasher, value);
         }
-        printer.finish()
+        hasher.finish()
     }
 }

@@ -18,8 +18,8 @@ use crate::formats::keyed::Item;
 use crate::resolve::program::{Kind, Node, SlotId, Total};
 use crate::resolve::variables_of;
 use crate::value::Value;
+use discovery::DiscoveryPass;
 pub use discovery::Purpose;
-use discovery::Survey;
 use fingerprint::Origins;
 pub use fingerprint::{Print, Printer};
 
@@ -61,7 +61,7 @@ pub(super) struct Book {
     /// Off while policies are valued, unless they need totals themselves.
     notes_origins: bool,
     misses: usize,
-    survey: Option<Survey>,
+    survey: Option<DiscoveryPass>,
 }
 
 /// What a total's value may depend on.
@@ -94,7 +94,7 @@ impl Interpreter<'_> {
 
     pub fn turn_to_group(&mut self, group: Option<usize>) {
         self.book.iter_mut().for_each(|book| book.group = group);
-        self.forget_values();
+        self.clear_cache();
     }
 
     /// For valuing policies, which it would slow. It goes on if they need totals themselves.
@@ -107,7 +107,7 @@ impl Interpreter<'_> {
         self.book.as_ref().map_or(0, |book| book.misses)
     }
 
-    pub(super) fn unless_missed<T>(&self, before: usize, span: Span, result: Result<T>) -> Result<T> {
+    pub(super) fn unless_totals_missed<T>(&self, before: usize, span: Span, result: Result<T>) -> Result<T> {
         if self.misses() == before { result } else { Err(missing(span)) }
     }
 
@@ -121,7 +121,7 @@ impl Interpreter<'_> {
         if let Some(known) = known {
             return self.finite(known?, node);
         }
-        want.into_iter().for_each(|want| self.ask_for(want));
+        want.into_iter().for_each(|want| self.add_pending(want));
         self.book.iter_mut().for_each(|book| book.misses += 1);
         Err(missing(node.span))
     }
@@ -143,14 +143,14 @@ impl Interpreter<'_> {
         let varied: Vec<_> = self.varied_values().into_iter().filter(|(slot, _)| matters(slot)).collect();
         let varied_print = self.print_of_names(&varied)?;
         let mut locals = vec![Value::Number(0.0); total.locals];
-        let mut printer = Printer::default();
-        printer.number(total.serial);
-        printer.bytes(&varied_print);
+        let mut hasher = Printer::default();
+        hasher.number(total.serial);
+        hasher.bytes(&varied_print);
         for local in &site.locals {
             locals[*local] = self.locals[self.frame + local].clone();
-            self.add_to_print(&mut printer, &locals[*local]);
+            self.add_to_print(&mut hasher, &locals[*local]);
         }
-        Some(Want { print: printer.finish()?, total: total.clone(), is_a_trial: false, varied, locals })
+        Some(Want { print: hasher.finish()?, total: total.clone(), is_a_trial: false, varied, locals })
     }
 
     fn varied_values(&self) -> Vec<(SlotId, Value)> {

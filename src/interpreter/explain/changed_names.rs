@@ -11,7 +11,11 @@ const SHOWN_NAMES: usize = 12;
 
 impl Interpreter<'_> {
     /// A line for each name that the formulas use, and whose value is another when these names are varied.
-    pub(super) fn moved(&mut self, values: &[(SlotId, Value)], formulas: &[&Node]) -> Result<Vec<String>> {
+    pub(super) fn changed_names(
+        &mut self,
+        values: &[(SlotId, Value)],
+        formulas: &[&Node],
+    ) -> Result<Vec<String>> {
         let program = self.program;
         let is_a_name = |slot: &SlotId| {
             matches!(program.slots[*slot].body, Body::Formula(_))

@@ -328,7 +328,7 @@ impl<'p> Explainer<'_, 'p> {
                 self.parts(plain.filter_map(|argument| argument.1.as_ref()).collect(), step, depth)
             }
             Kind::With(body, bindings) => {
-                let values = self.interpreter.right_sides(bindings)?;
+                let values = self.interpreter.binding_values(bindings)?;
                 self.varied(&values, &[body], step, depth)?;
                 self.parts(bindings.iter().map(|binding| &binding.1).collect(), step, depth)
             }
@@ -369,7 +369,7 @@ impl<'p> Explainer<'_, 'p> {
                 .map_or(String::new(), |old| format!(", in place of {}", old.quote()));
             step.details.push(format!("with {} = {}{before}", program.slots[*slot].name, value.quote()));
         }
-        step.details.extend(self.interpreter.moved(values, formulas)?);
+        step.details.extend(self.interpreter.changed_names(values, formulas)?);
         let Explainer { interpreter, path, seen, steps } = self;
         interpreter.varying_all(values, &mut |interpreter| {
             let mut inner =
@@ -387,7 +387,7 @@ impl<'p> Explainer<'_, 'p> {
             Value::Range(range) if over.form == Form::Integral => {
                 indices.push(Value::Number(0.5 * (range.from + range.to)))
             }
-            _ => self.interpreter.for_each(&over.range, |_, index| {
+            _ => self.interpreter.for_each_index(&over.range, |_, index| {
                 indices.truncate(TERMS_IN_FULL - 1);
                 indices.push(index);
                 total += 1;

@@ -217,8 +217,8 @@ impl Interpreter<'_> {
         self.loaded_paths.insert(path.clone());
         let (value, warnings) = self.files.load(&path, written, options)?;
         warnings.into_iter().for_each(|warning| self.warn(warning, span));
-        if let Some(printer) = self.printer_for(&format!("{} {call}", path.display())) {
-            self.note_origin(&value, *printer);
+        if let Some(hasher) = self.printer_for(&format!("{} {call}", path.display())) {
+            self.note_origin(&value, *hasher);
         }
         if self.loaded.len() < KEPT_TABLES {
             self.loaded.push(LoadedFile { path, call, value: value.clone() });
@@ -227,7 +227,7 @@ impl Interpreter<'_> {
     }
 
     /// If a result comes to depend on what is doubtful about the table, the warning points at `span`.
-    pub fn watch_for_doubts(&mut self, table: &Table, span: Span) {
+    pub fn watch_deferred_warnings(&mut self, table: &Table, span: Span) {
         if self.doubts.len() >= KEPT_TABLES {
             self.doubts.retain(|doubt| Rc::strong_count(&doubt.0) > 1 || doubt.0.is_reached.get());
         }
