@@ -24,7 +24,7 @@ use std::time::Instant;
 
 use crate::diagnostic::Diagnostic;
 use crate::interpreter::Interpreter;
-use crate::interpreter::coverage::Coverage;
+use crate::interpreter::modes::coverage::Coverage;
 use crate::resolve::program::SlotId;
 use crate::support::number::Sum;
 use crate::support::sequencer::locked;

@@ -30,6 +30,14 @@ pub struct Tabulation {
     pub destination: Option<PathBuf>,
 }
 
+/// What an axis of a table or a plot must hold.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum AxisRole {
+    Any,
+    /// The first axis of a plot, which takes numbers only and is drawn in finer steps if it is short.
+    Horizontal,
+}
+
 impl Interpreter<'_> {
     pub(super) fn perform_once(&mut self, action: &Action) -> Result<Shown> {
         with_deep_stack(|| {
@@ -93,7 +101,10 @@ impl Interpreter<'_> {
             rows.push(row.iter().cloned().map(Ok).chain(values).collect::<Result<_>>()?);
             return Ok(());
         };
-        for value in self.axis(&axis.value, is_plot && row.is_empty())? {
+        for value in self.axis_values(
+            &axis.value,
+            if is_plot && row.is_empty() { AxisRole::Horizontal } else { AxisRole::Any },
+        )? {
             self.check_interrupt(axis.value.span)?;
             if rows.len() >= limits::GRID_ROWS
                 || rows.len() * (row.len() + columns.len()) > 10 * limits::GRID_ROWS
@@ -114,7 +125,8 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    pub(super) fn axis(&mut self, node: &Node, is_horizontal: bool) -> Result<Vec<Value>> {
+    pub(super) fn axis_values(&mut self, node: &Node, role: AxisRole) -> Result<Vec<Value>> {
+        let is_horizontal = role == AxisRole::Horizontal;
         let mut values = self.value(node)?;
         if let Value::Range(range) = &values
             && let Range { from, to, step: None } = **range

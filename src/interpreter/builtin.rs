@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::Interpreter;
 use super::book::Printer;
+use super::modes::Suspended;
 use crate::actuarial::interest::Interest;
 use crate::actuarial::table::Table;
 use crate::actuarial::value::measure::Basis;
@@ -14,49 +15,93 @@ use crate::formats::tables::options::Options;
 use crate::resolve::program::{CallSite, FRACTIONAL, Node};
 use crate::value::Value;
 
+/// One call of a built-in function in progress, through which the function reaches the interpreter.
 struct Invocation<'a, 'p> {
     interpreter: &'a mut Interpreter<'p>,
     site: &'a CallSite,
     node: &'a Node,
-    /// All that the call has been given, where the origin of its result is noted.
-    hasher: Option<Box<Printer>>,
+    /// Hashes all that the function is given, if the origin of its result is to be recorded.
+    origin: Option<Box<Printer>>,
+}
+
+/// The arguments of a function with an index, each in the order of its parameters.
+#[derive(Default)]
+pub struct IndexedArguments<'n> {
+    /// Evaluated once, outside the index.
+    pub plain: Vec<&'n Node>,
+    /// Evaluated at values of the index.
+    pub of_the_index: Vec<&'n Node>,
+}
+
+/// Sorts a call's arguments by whether they are formulas of its index. Without an index, all are plain.
+pub fn split_arguments(site: &CallSite) -> IndexedArguments<'_> {
+    let mut split = IndexedArguments::default();
+    for (position, argument) in site.arguments.iter().enumerate() {
+        let Some(argument) = argument else { continue };
+        let is_formula = site.function.parameters.get(position).is_none_or(|parameter| parameter.is_formula);
+        if site.function.has_index() && is_formula {
+            split.of_the_index.push(argument);
+        } else {
+            split.plain.push(argument);
+        }
+    }
+    split
 }
 
 impl Interpreter<'_> {
-    pub(super) fn call(&mut self, site: &CallSite, node: &Node) -> Result<Value> {
+    pub(super) fn call_builtin(&mut self, site: &CallSite, node: &Node) -> Result<Value> {
         let Body::General(body) = site.function.body else {
             unreachable!("other bodies have nodes of their own")
         };
-        let (result, hasher) = self.untraced(site.function.has_index(), |interpreter| {
-            let hasher = interpreter.printer_for(site.function.names[0]);
-            let mut invocation = Invocation { interpreter, site, node, hasher };
-            (body(&mut invocation), invocation.hasher)
-        });
-        if let (Ok(value), Some(hasher)) = (&result, hasher) {
-            self.note_call(value, site, node, *hasher);
+        let suspended =
+            if site.function.has_index() { self.modes.before_iteration() } else { Suspended::default() };
+        let origin = self.modes.before_making(site.function.names[0]);
+        let mut invocation = Invocation { interpreter: self, site, node, origin };
+        let result = body(&mut invocation);
+        let origin = invocation.origin;
+        self.modes.resume(suspended);
+
+        let value = match result {
+            Ok(value) => value,
+            Err(error) if error.labels.is_empty() => return Err(self.located(error, node)),
+            Err(error) => return Err(error),
+        };
+        if let Some(origin) = origin {
+            self.record_origin(&value, site, node, *origin);
         }
-        result.iter().for_each(|value| self.cover_value(node.span, value));
-        match result {
-            Ok(Value::Table(table)) => {
-                self.watch_deferred_warnings(&table, node.span);
-                Ok(Value::Table(table))
-            }
-            Ok(value) if value.is_finite() => Ok(value),
-            Ok(_) => self.finite(f64::NAN, node).map(Value::Number),
-            Err(error) if error.labels.is_empty() => Err(self.located(error, node)),
-            Err(error) => Err(error),
+        self.modes.on_value(node.span, &value);
+        if let Value::Table(table) = &value {
+            self.warnings.watch(table, node.span);
+        } else if !value.is_finite() {
+            return Err(self.not_finite(node));
         }
+        Ok(value)
     }
 
+    /// `origin` holds the arguments. The result also depends on their names, and on the basis.
     #[cold]
-    fn note_call(&mut self, value: &Value, site: &CallSite, node: &Node, mut hasher: Printer) {
-        site.rest_names.iter().for_each(|name| hasher.bytes(name.as_bytes()));
-        for slot in node.basis().iter().filter(|_| value.as_number().is_none()) {
+    fn record_origin(&mut self, value: &Value, site: &CallSite, node: &Node, mut origin: Printer) {
+        for name in &site.rest_names {
+            origin.bytes(name.as_bytes());
+        }
+        // A number is known by its value, and needs no origin.
+        if value.as_number().is_some() {
+            return;
+        }
+        for slot in node.basis() {
             if let Ok(part) = self.slot(*slot, node.span) {
-                self.add_to_print(&mut hasher, &part);
+                self.modes.on_ingredient(&mut origin, &part);
             }
         }
-        self.note_origin(value, hasher);
+        self.modes.after_making(value, origin);
+    }
+}
+
+impl<'a> Invocation<'a, '_> {
+    /// `None` if the call leaves the argument out.
+    #[inline]
+    fn formula(&self, Argument(position): Argument) -> Option<&'a Node> {
+        self.site.arguments[position].as_ref()
     }
 }
 
@@ -66,20 +111,16 @@ impl Call for Invocation<'_, '_> {
     }
 
     fn has(&self, argument: Argument) -> bool {
-        self.site.arguments[argument.0].is_some()
+        self.formula(argument).is_some()
     }
 
     fn span(&self, argument: Argument) -> Span {
-        self.site.arguments[argument.0].as_ref().unwrap_or(self.node).span
+        self.formula(argument).unwrap_or(self.node).span
     }
 
     fn rest(&self) -> Vec<(String, Argument)> {
-        self.site
-            .rest_names
-            .iter()
-            .cloned()
-            .zip((self.site.function.parameters.len()..).map(Argument))
-            .collect()
+        let positions = self.site.function.parameters.len()..;
+        self.site.rest_names.iter().cloned().zip(positions.map(Argument)).collect()
     }
 
     fn rest_count(&self) -> usize {
@@ -87,9 +128,7 @@ impl Call for Invocation<'_, '_> {
     }
 
     fn evaluate(&mut self, argument: Argument, index: Option<f64>) -> Result<Value> {
-        let node = self.site.arguments[argument.0]
-            .as_ref()
-            .ok_or_else(|| Diagnostic::error("an argument is missing"))?;
+        let node = self.formula(argument).ok_or_else(|| Diagnostic::error("an argument is missing"))?;
         let value = match index {
             None => self.interpreter.value(node)?,
             Some(index) => {
@@ -97,21 +136,23 @@ impl Call for Invocation<'_, '_> {
                 self.interpreter.at_index(Value::Number(index), |interpreter| interpreter.value(node))?
             }
         };
-        if let Some(hasher) = &mut self.hasher {
-            hasher.number(argument.0);
-            self.interpreter.add_to_print(hasher, &value);
+        if let Some(origin) = &mut self.origin {
+            let Argument(position) = argument;
+            origin.number(position);
+            self.interpreter.modes.on_ingredient(origin, &value);
         }
         Ok(value)
     }
 
     fn breaks(&mut self, argument: Argument, (from, to): (f64, f64)) -> Result<Vec<f64>> {
-        self.site.arguments[argument.0]
-            .as_ref()
-            .map_or(Ok(Vec::new()), |formula| self.interpreter.breaks(formula, from, to))
+        match self.formula(argument) {
+            Some(formula) => self.interpreter.breaks(formula, from, to),
+            None => Ok(Vec::new()),
+        }
     }
 
     fn decide(&mut self, choice: f64) {
-        self.interpreter.decide(choice);
+        self.interpreter.modes.on_branch(choice);
     }
 
     fn basis_table(&mut self) -> Result<Rc<Table>> {
@@ -131,7 +172,8 @@ impl Call for Invocation<'_, '_> {
     }
 
     fn warn(&mut self, argument: Argument, warning: Diagnostic) {
-        self.interpreter.warn(warning, self.span(argument));
+        let span = self.span(argument);
+        self.interpreter.warnings.add(warning, span);
     }
 
     fn load(&mut self, path: &str, options: &Options) -> Result<Value> {

@@ -1,10 +1,10 @@
-//! Conditions, and what a failed `assert` shows.
+//! Conditions: comparisons, `and`, `or` and `not`.
 
 use super::Interpreter;
 use super::memo::same;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::resolve::program::{Chain, Kind, Node};
-use crate::support::number::{self, show};
+use crate::support::calendar;
 use crate::syntax::ast::Operator;
 use crate::value::Value;
 
@@ -12,12 +12,27 @@ use crate::value::Value;
 const RELATIVE_TOLERANCE: f64 = 1e-9;
 const ABSOLUTE_TOLERANCE: f64 = 1e-12;
 
-/// The link of a comparison that does not hold.
-struct Miss<'n> {
-    sides: [(&'n Node, Value); 2],
-    operator: Operator,
+/// One side of a comparison, with its place.
+pub struct ComparedSide {
+    pub value: Value,
+    pub span: Span,
 }
 
+/// The link of a chain such as `a < b < c` that does not hold.
+pub struct FailedComparison {
+    pub left: ComparedSide,
+    pub operator: Operator,
+    pub right: ComparedSide,
+}
+
+/// The truth of an operand that ends a chain of `or` (true) or of `and` (false). A chain has only one of the two.
+#[inline]
+pub fn deciding_truth(rest: &Chain) -> bool {
+    let (operator, _) = &rest[0];
+    *operator == Operator::Or
+}
+
+/// `None` if the operator is no comparison. The tolerance is that of `≈`.
 #[inline]
 fn numbers_hold(a: f64, operator: Operator, b: f64, tolerance: Option<f64>) -> Option<bool> {
     let size = a.abs().max(b.abs());
@@ -37,7 +52,8 @@ fn numbers_hold(a: f64, operator: Operator, b: f64, tolerance: Option<f64>) -> O
     })
 }
 
-fn is_near(a: &Value, b: &Value, tolerance: Option<f64>) -> bool {
+/// Whether `a ≈ b`. Lists are compared item by item.
+pub fn is_near(a: &Value, b: &Value, tolerance: Option<f64>) -> bool {
     match (a, b) {
         (Value::Number(a), Value::Number(b)) => numbers_hold(*a, Operator::Near, *b, tolerance) == Some(true),
         (Value::List(a), Value::List(b)) => {
@@ -48,11 +64,12 @@ fn is_near(a: &Value, b: &Value, tolerance: Option<f64>) -> bool {
     }
 }
 
+/// `None` if the values cannot be compared with this operator.
 fn holds(a: &Value, operator: Operator, b: &Value, tolerance: Option<f64>) -> Option<bool> {
     match (a, operator, b) {
         (Value::Number(a), _, Value::Number(b)) => numbers_hold(*a, operator, *b, tolerance),
         (Value::Date(a), _, Value::Date(b)) => {
-            numbers_hold(crate::support::calendar::days(*b, *a).into(), operator, 0.0, tolerance)
+            numbers_hold(calendar::days(*b, *a).into(), operator, 0.0, tolerance)
         }
         _ if std::mem::discriminant(a) != std::mem::discriminant(b) => None,
         // Two tables with the same rates would count as different.
@@ -73,12 +90,13 @@ fn holds(a: &Value, operator: Operator, b: &Value, tolerance: Option<f64>) -> Op
 }
 
 impl Interpreter<'_> {
+    /// The value of a node that must be a condition.
     pub(super) fn truth(&mut self, node: &Node) -> Result<bool> {
         match &node.kind {
             Kind::Not(inner) => Ok(!self.truth(inner)?),
             Kind::Logic(first, rest) => {
-                let deciding = rest[0].0 == Operator::Or;
-                for operand in [&**first].into_iter().chain(rest.iter().map(|link| &link.1)) {
+                let deciding = deciding_truth(rest);
+                for operand in [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)) {
                     if self.truth(operand)? == deciding {
                         return Ok(deciding);
                     }
@@ -86,7 +104,7 @@ impl Interpreter<'_> {
                 Ok(!deciding)
             }
             Kind::Comparison(first, rest, tolerance) => {
-                Ok(self.first_miss(first, rest, tolerance.as_deref(), node.span)?.is_none())
+                Ok(self.first_failed_comparison(first, rest, tolerance.as_deref(), node.span)?.is_none())
             }
             _ => match self.value(node)? {
                 Value::Boolean(truth) => Ok(truth),
@@ -95,92 +113,38 @@ impl Interpreter<'_> {
         }
     }
 
-    fn first_miss<'n>(
+    /// Evaluates a chain of comparisons as far as the first that does not hold.
+    pub(super) fn first_failed_comparison(
         &mut self,
-        first: &'n Node,
-        rest: &'n Chain,
+        first: &Node,
+        rest: &Chain,
         tolerance: Option<&Node>,
-        span: crate::diagnostic::Span,
-    ) -> Result<Option<Miss<'n>>> {
+        span: Span,
+    ) -> Result<Option<FailedComparison>> {
         let tolerance = tolerance.map(|tolerance| self.number(tolerance)).transpose()?;
-        let mut left = (first, self.value(first)?);
-        self.cover_value(span, &left.1);
-        for (operator, node) in rest {
-            let right = (node, self.value(node)?);
-            if let (Value::Number(a), Value::Number(b)) = (&left.1, &right.1) {
-                self.decide(f64::from(if matches!(operator, Operator::AtMost | Operator::Greater) {
-                    a > b
-                } else {
-                    a < b
-                }));
+        let mut left = ComparedSide { value: self.value(first)?, span: first.span };
+        self.modes.on_value(span, &left.value);
+        for &(operator, ref operand) in rest {
+            let right = ComparedSide { value: self.value(operand)?, span: operand.span };
+            self.modes.on_comparison(&left.value, operator, &right.value);
+            let Some(holds) = holds(&left.value, operator, &right.value, tolerance) else {
+                return Err(incomparable(&left, operator, &right));
+            };
+            self.modes.on_branch(f64::from(holds));
+            if !holds {
+                return Ok(Some(FailedComparison { left, operator, right }));
             }
-            match holds(&left.1, *operator, &right.1, tolerance)
-                .inspect(|holds| self.decide(f64::from(*holds)))
-            {
-                Some(true) => left = right,
-                Some(false) => return Ok(Some(Miss { sides: [left, right], operator: *operator })),
-                None => {
-                    let message = format!(
-                        "{} and {} cannot be compared with `{operator}`",
-                        left.1.quote(),
-                        right.1.quote()
-                    );
-                    let is_life = [&left.1, &right.1].iter().any(|side| matches!(side, Value::Life(_)));
-                    let help = is_life.then(|| "compare a life's `age(x)`".to_owned());
-                    return Err(Diagnostic::error(message).at(left.0.span.to(node.span)).maybe_help(help));
-                }
-            }
+            left = right;
         }
         Ok(None)
     }
+}
 
-    pub fn assert(&mut self, condition: &Node) -> Result<()> {
-        match &condition.as_written().kind {
-            Kind::With(inner, bindings) => self.with(bindings, &mut |interpreter| interpreter.assert(inner)),
-            Kind::Logic(_, rest) if rest[0].0 == Operator::And => {
-                condition.children().into_iter().try_for_each(|part| self.assert(part))
-            }
-            Kind::Comparison(first, rest, tolerance) => {
-                match self.first_miss(first, rest, tolerance.as_deref(), condition.span)? {
-                    Some(miss) => Err(self.failed_comparison(&miss, condition)),
-                    None => Ok(()),
-                }
-            }
-            _ if self.truth(condition)? => Ok(()),
-            _ => Err(self.located(Diagnostic::error("the assertion does not hold"), condition)),
-        }
-    }
-
-    fn failed_comparison(
-        &self,
-        Miss { sides: [left, right], operator }: &Miss,
-        condition: &Node,
-    ) -> Diagnostic {
-        let looks_equal = left.1.quote() == right.1.quote();
-        let shown = |value: &Value| {
-            if looks_equal { value.display(&|number| number::significant(number, 17)) } else { value.quote() }
-        };
-        let error = Diagnostic::error(format!(
-            "the assertion does not hold: {} {operator} {} is false",
-            shown(&left.1),
-            shown(&right.1)
-        ));
-        let mut error = error.label(left.0.span, shown(&left.1)).label(right.0.span, shown(&right.1));
-        if let Some(difference) = left
-            .1
-            .as_number()
-            .zip(right.1.as_number())
-            .map(|(a, b)| a - b)
-            .filter(|difference| difference.is_finite())
-        {
-            error = error.note(format!("the difference is {}", show(difference)));
-        }
-        let is_rounding = *operator == Operator::Equal && is_near(&left.1, &right.1, None);
-        self.located(
-            error.maybe_help(
-                is_rounding.then(|| "they differ only by rounding; compare with `≈` or `~=`".to_owned()),
-            ),
-            condition,
-        )
-    }
+#[cold]
+fn incomparable(left: &ComparedSide, operator: Operator, right: &ComparedSide) -> Diagnostic {
+    let message =
+        format!("{} and {} cannot be compared with `{operator}`", left.value.quote(), right.value.quote());
+    let has_a_life = matches!(left.value, Value::Life(_)) || matches!(right.value, Value::Life(_));
+    let help = has_a_life.then(|| "compare a life's `age(x)`".to_owned());
+    Diagnostic::error(message).at(left.span.to(right.span)).maybe_help(help)
 }

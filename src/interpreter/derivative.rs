@@ -1,6 +1,7 @@
 //! `derivative`, by differences over five points.
 
 use super::Interpreter;
+use super::book::Necessity;
 use crate::builtins::interest::shifted;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::program::{Node, SlotId};
@@ -50,9 +51,11 @@ impl Interpreter<'_> {
         let [far_left, left, middle, right, far_right] = POINTS.map(|steps| {
             let moved = shifted(&start, Some(steps * step), &[]).map_err(|error| error.or_at(own.span))?;
             self.varying(slot, moved, |interpreter| {
-                interpreter.with_discovery(std::slice::from_ref(formula), false, |interpreter| {
-                    interpreter.number(formula)
-                })
+                interpreter.with_discovery(
+                    std::slice::from_ref(formula),
+                    Necessity::Required,
+                    |interpreter| interpreter.number(formula),
+                )
             })
         });
         let slope = slope([far_left?, left?, middle?, right?, far_right?], step).map_err(|[below, above]| {

@@ -22,8 +22,8 @@ impl Interpreter<'_> {
     fn known_names(&self, node: &Node, values: &mut IndexMap<String, String>) {
         let value = match &node.kind {
             _ if values.len() >= SHOWN_NAMES => return,
-            Kind::Local(local) => self.locals.get(self.frame + local),
-            Kind::Slot(slot) => self.known(*slot),
+            Kind::Local(local) => self.stack.try_local(*local),
+            Kind::Slot(slot) => self.cache.value(*slot),
             // Names mean something else in there.
             Kind::With(..) | Kind::Solve(_) | Kind::Derivative(..) | Kind::Total(_) => return,
             _ => return node.children().into_iter().for_each(|child| self.known_names(child, values)),

@@ -1,76 +1,63 @@
 //! The interpreter: the plain evaluator of one policy, and the reference for the engine.
+//!
+//! This file gives names their values: it computes a definition when it is first needed, caches the result, and varies
+//! names for `with`. `expression` evaluates each kind of node, and `function` calls the script's own functions.
+//! Whatever observes or restricts an evaluation lives in `modes`, and is reached through the hooks of `Modes`.
 
 pub mod action;
+mod arithmetic;
+mod assertion;
 pub mod book;
 mod breaks;
 mod builtin;
+mod cache;
 mod compare;
-pub mod coverage;
 pub mod derivative;
 mod error_context;
 pub mod explain;
 mod expression;
 pub mod files;
-pub mod loops;
+mod function;
+mod integral;
+mod interpolation;
+mod loops;
 mod loss;
 pub mod memo;
+pub mod modes;
 pub mod operation;
 mod runaway;
+pub mod solve;
+mod stack;
 mod symbol;
+mod warnings;
 
-use std::path::PathBuf;
-use std::rc::Rc;
-use std::sync::Mutex;
+use rustc_hash::FxHashSet;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::actuarial::table::Doubt;
 use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
-use crate::resolve::program::{Body, Case, Home, INTEREST, Input, Kind, Node, Program, SlotId, TABLE};
-use crate::support::limits;
+use crate::resolve::program::{Body, INTEREST, Input, Kind, Node, Program, SlotId, TABLE};
 use crate::support::stop::Stop;
 use crate::syntax::with_deep_stack;
 use crate::value::Value;
-use files::{Files, LoadedFile};
-use memo::{Cell, Page};
+use cache::{Cache, CacheEntry};
+use files::{Files, LoadedFiles};
+use modes::Modes;
+use stack::CallStack;
+use warnings::Warnings;
 
-/// Room for the deepest single formula, and how much is added when that is short.
-const STACK_MARGIN: usize = 4 << 20;
-const STACK_STEP: usize = 32 << 20;
-
+/// Evaluates the formulas of a program for one policy at a time, on one thread.
 pub struct Interpreter<'p> {
     pub program: &'p Program,
+    /// The contents of files, which all threads share.
     pub files: &'p Files,
+    /// Set from outside to interrupt the evaluation.
     stop: Stop,
-    /// The known values of each class, under the names' present values.
-    pages: Vec<Page>,
-    /// The value that a name has been varied to.
-    overrides: Vec<Option<Value>>,
-    /// The names that the script is varying, outermost first.
-    varied: Vec<SlotId>,
-    /// Set when there are several policies.
-    book: Option<Box<book::Book>>,
-    dependants: FxHashMap<SlotId, Rc<[usize]>>,
-    locals: Vec<Value>,
-    /// Where the current formula's locals start.
-    frame: usize,
-    depth: u32,
-    stack_added: usize,
-    /// Set while the ways that a formula goes are noted.
-    trace: Option<Box<breaks::Trace>>,
-    traces: u64,
-    /// Set while the engine learns what a policy needs.
-    coverage: Option<Box<coverage::Coverage>>,
-    variations_left: Option<usize>,
-    /// If set, the names that an interruption has stopped. They fail at once, so that what needs them takes no time.
+    cache: Cache<'p>,
+    stack: CallStack,
+    warnings: Warnings,
+    loaded: LoadedFiles,
+    modes: Modes,
+    /// Setting this has the effect of `start_time_slice`, which is to be preferred.
     pub postponed: Option<FxHashSet<SlotId>>,
-    /// The integrals that are being worked out.
-    integrals: usize,
-    warnings: Vec<Diagnostic>,
-    warned: FxHashSet<(Span, String)>,
-    doubts: Vec<(Rc<Doubt>, Span)>,
-    loaded: Vec<LoadedFile>,
-    loaded_paths: FxHashSet<PathBuf>,
 }
 
 impl<'p> Interpreter<'p> {
@@ -79,270 +66,101 @@ impl<'p> Interpreter<'p> {
             program,
             files,
             stop: Stop::current(),
-            pages: program.classes.iter().map(|_| Page::default()).collect(),
-            overrides: vec![None; program.slots.len()],
-            varied: Vec::new(),
-            book: None,
-            dependants: FxHashMap::default(),
-            locals: Vec::new(),
-            frame: 0,
-            depth: 0,
-            stack_added: 0,
-            trace: None,
-            traces: 0,
-            coverage: None,
-            variations_left: None,
+            cache: Cache::new(program),
+            stack: CallStack::default(),
+            warnings: Warnings::default(),
+            loaded: LoadedFiles::default(),
+            modes: Modes::default(),
             postponed: None,
-            integrals: 0,
-            warnings: Vec::new(),
-            warned: FxHashSet::default(),
-            doubts: Vec::new(),
-            loaded: Vec::new(),
-            loaded_paths: FxHashSet::default(),
         }
     }
 
-    /// Each warning is given once for its place.
-    fn warn(&mut self, warning: Diagnostic, span: Span) {
-        if self.warned.len() < limits::REPORTED_ERRORS && self.warned.insert((span, warning.message.clone()))
-        {
-            self.warnings.push(warning.at(span));
-        }
-    }
-
-    /// Takes other interpreters' warnings as its own, so that none is given twice.
-    pub fn take_over(&mut self, warnings: &[Diagnostic]) {
-        self.warned
-            .extend(warnings.iter().filter_map(|warning| Some((warning.span()?, warning.message.clone()))));
-        self.warnings.extend(warnings.iter().cloned());
-    }
-
-    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
-        let reached: Vec<_> = self.doubts.extract_if(.., |end| end.0.is_reached.get()).collect();
-        for (doubt, span) in reached {
-            self.warn(Diagnostic::warning(&doubt.message).help(doubt.help), span);
-        }
-        std::mem::take(&mut self.warnings)
-    }
-
+    /// Fails at `span` if the evaluation has been asked to stop.
     #[inline]
     pub fn check_interrupt(&self, span: Span) -> Result<()> {
         if self.stop.is_set() { Err(interruption(span)) } else { Ok(()) }
     }
 
-    #[inline(always)]
-    fn known(&self, slot: SlotId) -> Option<&Value> {
-        let Home { class, offset } = self.program.homes[slot];
-        self.overrides[slot].as_ref().or_else(|| self.pages[class as usize].value(offset))
-    }
-
-    fn cell(&mut self, slot: SlotId) -> &mut Cell {
-        let Home { class, offset } = self.program.homes[slot];
-        self.pages[class as usize].cell(offset)
-    }
-
     /// The value of a name, which was used at `span`.
     #[inline]
     pub fn slot(&mut self, slot: SlotId, span: Span) -> Result<Value> {
-        match self.known(slot) {
+        match self.cache.value(slot) {
             Some(value) => Ok(value.clone()),
             None => self.compute(slot, span),
         }
     }
 
+    /// Evaluates the definition of a name that has no value yet, and caches the result.
     fn compute(&mut self, slot: SlotId, span: Span) -> Result<Value> {
-        let defined = &self.program.slots[slot];
-        let Body::Formula(formula) = &defined.body else { return Err(unset(slot, &defined.name).at(span)) };
-        if self.postponed.as_ref().is_some_and(|postponed| postponed.contains(&slot)) {
-            return Err(interruption(span));
+        let definition = &self.program.slots[slot];
+        let Body::Formula(formula) = &definition.body else {
+            return Err(unset(slot, &definition.name).at(span));
+        };
+        if self.postponed.is_some() {
+            self.postponed = None;
+            self.start_time_slice();
         }
-        if let Cell::Busy = std::mem::replace(self.cell(slot), Cell::Busy) {
-            return Err(cycle(&defined.name, span));
+        self.modes.before_definition(slot, span)?;
+        if let CacheEntry::InProgress = std::mem::replace(self.cache.entry(slot), CacheEntry::InProgress) {
+            return Err(cycle(&definition.name, &[], span));
         }
-        let result = self.untraced(!self.is_varied_in_a_trace(), |interpreter| {
-            interpreter.in_frame(interpreter.locals.len(), formula)
-        });
-        *self.cell(slot) = Cell::of(&result);
+        let suspended = self.modes.before_cached_work();
+        let result = self.in_frame(self.stack.top(), formula);
+        self.modes.resume(suspended);
+        *self.cache.entry(slot) = CacheEntry::of(&result);
         result.map_err(|error| {
-            self.postponed
-                .iter_mut()
-                .for_each(|postponed| postponed.extend(error.is_interruption().then_some(slot)));
-            error.within(span, || format!("`{}`", defined.name))
+            self.modes.on_failed_definition(slot, &error);
+            error.within(span, || quote_use(&definition.name, &[]))
         })
     }
 
-    fn cached(&mut self, slot: SlotId, part: &Node) -> Result<Value> {
-        if let Some(value) = self.known(slot) {
+    /// The value of a costly part of a formula, which the resolver has given a slot of its own.
+    fn cached_part(&mut self, slot: SlotId, part: &Node) -> Result<Value> {
+        if let Some(value) = self.cache.value(slot) {
             return Ok(value.clone());
         }
-        let result = self.untraced(!self.is_varied_in_a_trace(), |interpreter| interpreter.value(part));
-        *self.cell(slot) = Cell::of(&result);
+        let suspended = self.modes.before_cached_work();
+        let result = self.value(part);
+        self.modes.resume(suspended);
+        *self.cache.entry(slot) = CacheEntry::of(&result);
         result
     }
 
-    /// Calls a function or a symbol of the script's own.
-    fn apply(&mut self, slot: SlotId, arguments: &[Node], span: Span) -> Result<Value> {
-        let frame = self.locals.len();
-        let result = self.push_arguments(arguments).and_then(|()| self.apply_to_frame(slot, frame, span));
-        self.locals.truncate(frame);
-        result
-    }
-
-    /// All are evaluated before any is pushed, since an argument may have an index of its own.
-    fn push_arguments(&mut self, arguments: &[Node]) -> Result<()> {
-        if let [only] = arguments {
-            let value = self.value(only)?;
-            self.locals.push(value);
-            return Ok(());
-        }
-        let values = arguments
-            .iter()
-            .map(|argument| self.value(argument))
-            .collect::<Result<smallvec::SmallVec<[Value; 4]>>>()?;
-        self.locals.extend(values);
-        Ok(())
-    }
-
-    fn apply_to_frame(&mut self, slot: SlotId, frame: usize, span: Span) -> Result<Value> {
-        let program = self.program;
-        let (Body::Cases { cases, is_memoised }, Home { class, offset }) =
-            (&program.slots[slot].body, program.homes[slot])
-        else {
-            return Err(unset(slot, &program.slots[slot].name).at(span));
-        };
-        self.cover_call(slot, frame);
-        let is_of_the_time = self.trace.is_some()
-            && self.locals[frame..]
-                .iter()
-                .any(|value| value.as_person().is_some_and(|person| person.age.fract() != 0.0));
-        let serial = self.trace.as_ref().filter(|_| is_of_the_time).map(|trace| trace.serial);
-        if *is_memoised {
-            match self.pages[class as usize].entry(offset, &self.locals[frame..], serial) {
-                Cell::Done(value) => return Ok(value.clone()),
-                Cell::Busy => return Err(cycle(&self.call_text(slot, frame), span)),
-                entry => *entry = Cell::Busy,
-            }
-        }
-        let case = self.case(slot, cases, frame, span);
-        let result = case.and_then(|case| {
-            if (self.depth + 1).is_multiple_of(runaway::CHECK_EVERY) {
-                self.check_runaway(slot, frame)?;
-            }
-            let is_hidden = *is_memoised && !is_of_the_time && !self.is_varied_in_a_trace();
-            self.untraced(is_hidden, |interpreter| interpreter.in_frame(frame, &case.body))
-                .map_err(|error| error.within(span, || self.call_text(slot, frame)))
-        });
-        if *is_memoised {
-            *self.pages[class as usize].entry(offset, &self.locals[frame..], serial) = Cell::of(&result);
-        }
-        result
-    }
-
-    fn case(&mut self, slot: SlotId, cases: &'p [Case], frame: usize, span: Span) -> Result<&'p Case> {
-        let mut found: Option<&Case> = None;
-        for case in cases {
-            if found.is_some_and(|found| found.fixed.len() > case.fixed.len()) {
-                break;
-            }
-            let mut fits = true;
-            for (position, fixed) in &case.fixed {
-                let wanted = self.number(fixed)?;
-                fits &= self.locals[frame + position]
-                    .as_number()
-                    .is_some_and(|given| crate::actuarial::snap(given - wanted) == 0.0);
-            }
-            if let Some(other) = found.filter(|_| fits) {
-                let error = Diagnostic::error(format!("two fixed cases fit {}", self.call_text(slot, frame)))
-                    .at(span);
-                return Err(error
-                    .label(other.body.span, "one")
-                    .label(case.body.span, "the other")
-                    .help("tell them apart with `if`"));
-            }
-            found = found.or(fits.then_some(case));
-        }
-        found.ok_or_else(|| {
-            Diagnostic::error(format!("no case fits {}", self.call_text(slot, frame)))
-                .at(span)
-                .help("add a general case")
-        })
-    }
-
-    /// "`V_t` at 7"
-    #[cold]
-    fn call_text(&self, slot: SlotId, frame: usize) -> String {
-        let arguments: Vec<String> = self.locals[frame..].iter().map(Value::quote).collect();
-        format!("`{}` at {}", self.program.slots[slot].name, arguments.join(", "))
-    }
-
-    /// Evaluates a formula whose locals start at `frame`, on a stack that grows as far as the limits allow.
-    #[inline]
-    fn in_frame(&mut self, frame: usize, formula: &Node) -> Result<Value> {
-        self.check_interrupt(formula.span)?;
-        let outer = std::mem::replace(&mut self.frame, frame);
-        self.depth += 1;
-        let has_room = self.depth < limits::CALL_DEPTH
-            && stacker::remaining_stack().is_some_and(|left| left > STACK_MARGIN);
-        let result = if has_room { self.value(formula) } else { self.on_more_stack(formula) };
-        self.depth -= 1;
-        self.frame = outer;
-        result
-    }
-
-    #[cold]
-    fn on_more_stack(&mut self, formula: &Node) -> Result<Value> {
-        if self.depth >= limits::CALL_DEPTH
-            || self.stack_added + STACK_STEP > crate::support::memory::stack_bytes()
-        {
-            let error = Diagnostic::error(format!("the recursion has not ended after {} steps", self.depth))
-                .at(formula.span);
-            return Err(error
-                .help("it needs a case that stops it, such as `V_0 = 0`, and steps that reach that case")
-                .fatal());
-        }
-        // One thread at a time goes deep, so that the stack's limit holds for the whole process.
-        static DEEP_RECURSION: Mutex<()> = Mutex::new(());
-        let _turn =
-            (self.stack_added == STACK_STEP).then(|| crate::support::sequencer::locked(&DEEP_RECURSION));
-        self.stack_added += STACK_STEP;
-        let result = stacker::grow(STACK_STEP, || self.value(formula));
-        self.stack_added -= STACK_STEP;
-        result
-    }
-
-    fn dependants(&mut self, slot: SlotId) -> Rc<[usize]> {
-        self.dependants
-            .entry(slot)
-            .or_insert_with(|| self.program.classes_that_depend_on(slot).collect())
-            .clone()
-    }
-
-    /// Runs `body` with a name at another value. Only what depends on the name is worked out again.
+    /// Runs `body` with a name at another value, as `with` does. Only what depends on the name is computed again.
     pub fn varying<T>(
         &mut self,
         slot: SlotId,
         value: Value,
         body: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        self.varied.push(slot);
+        self.modes.before_variation(slot);
         let result = self.overriding(slot, value, body);
-        self.varied.pop();
+        self.modes.after_variation();
         result
     }
 
-    /// The same for a value that is a policy's, and so is not passed on to a total.
+    /// Runs `body` with a name at another value. Used alone, it is for a policy's input: a `total` inside `body`
+    /// takes on the names that the script varies, but gives each policy its own inputs.
     fn overriding<T>(&mut self, slot: SlotId, value: Value, body: impl FnOnce(&mut Self) -> T) -> T {
-        let classes = self.dependants(slot);
-        let set_aside: Vec<Page> =
-            classes.iter().map(|class| std::mem::take(&mut self.pages[*class])).collect();
-        let outer = self.overrides[slot].replace(value);
-        let was_varied =
-            self.trace.as_mut().is_some_and(|trace| std::mem::replace(&mut trace.is_varied, true));
+        let saved = self.cache.begin_override(slot, value);
+        let outer = self.modes.before_override();
         let result = body(self);
-        self.trace.iter_mut().for_each(|trace| trace.is_varied = was_varied);
-        self.overrides[slot] = outer;
-        classes.iter().zip(set_aside).for_each(|(class, page)| self.pages[*class] = page);
+        self.modes.after_override(outer);
+        self.cache.end_override(saved);
         result
+    }
+
+    /// Gives an input a value from now on.
+    pub fn set(&mut self, slot: SlotId, value: Value) {
+        if let Value::Table(table) = &value {
+            self.warnings.watch(table, self.program.slots[slot].span);
+        }
+        self.cache.set(slot, value);
+    }
+
+    /// Forgets every computed value. Inputs keep the values that they were given.
+    pub fn clear_cache(&mut self) {
+        self.cache.clear();
     }
 
     /// If an input is a life, the slot that gives it another age and leaves its table a formula.
@@ -351,18 +169,23 @@ impl<'p> Interpreter<'p> {
         else {
             return None;
         };
-        let own = with_deep_stack(|| self.in_frame(self.locals.len(), formula));
-        own.map_or(input.is_written_as_a_life, |value| matches!(value, Value::Life(_))).then_some(*age)
+        let is_a_life = match with_deep_stack(|| self.in_frame(self.stack.top(), formula)) {
+            Ok(value) => matches!(value, Value::Life(_)),
+            Err(_) => input.is_written_as_a_life,
+        };
+        is_a_life.then_some(*age)
     }
+}
 
-    /// Gives an input a value from now on.
-    pub fn set(&mut self, slot: SlotId, value: Value) {
-        if let Value::Table(table) = &value {
-            self.watch_deferred_warnings(table, self.program.slots[slot].span);
-        }
-        self.dependants(slot).iter().for_each(|class| self.pages[*class].clear());
-        self.overrides[slot] = Some(value);
-    }
+/// How messages refer to a name, or to a function at some arguments: "`P`", "`V_t` at 7".
+#[cold]
+fn quote_use(name: &str, arguments: &[Value]) -> String {
+    if arguments.is_empty() { format!("`{name}`") } else { format!("`{name}` at {}", quote_all(arguments)) }
+}
+
+fn quote_all(values: &[Value]) -> String {
+    let quoted: Vec<String> = values.iter().map(Value::quote).collect();
+    quoted.join(", ")
 }
 
 #[cold]
@@ -370,6 +193,7 @@ fn interruption(span: Span) -> Diagnostic {
     Diagnostic::interruption().at(span)
 }
 
+/// The error for a name that has neither a definition nor a value.
 #[cold]
 fn unset(slot: SlotId, name: &str) -> Diagnostic {
     let error = match slot {
@@ -382,10 +206,10 @@ fn unset(slot: SlotId, name: &str) -> Diagnostic {
     error.in_the_script()
 }
 
+/// The error for a name, or a function at these arguments, that is needed while it is being computed.
 #[cold]
-fn cycle(formula: &str, span: Span) -> Diagnostic {
-    let formula = if formula.starts_with('`') { formula.to_owned() } else { format!("`{formula}`") };
-    Diagnostic::error(format!("{formula} depends on itself through a cycle"))
+fn cycle(name: &str, arguments: &[Value], span: Span) -> Diagnostic {
+    Diagnostic::error(format!("{} depends on itself through a cycle", quote_use(name, arguments)))
         .at(span)
         .help("for an equation, use `solve`")
 }

@@ -1,19 +1,21 @@
-//! One step of a formula on values that come from outside, as the engine asks for it.
+//! Evaluation on values that come from outside the script: the operands of a step of the engine, or a policy's inputs.
 
 use super::Interpreter;
-use super::memo::Page;
-use crate::diagnostic::{Diagnostic, Result};
+use super::stack::with_room_for_a_binding;
+use crate::diagnostic::Result;
 use crate::resolve::program::{BASIS, Node, SlotId};
 use crate::value::Value;
 
-/// In its nodes, a local is an operand.
+/// A step that the engine leaves to the interpreter. In its nodes, a local stands for an operand.
 pub struct Operation {
     pub node: Node,
+    /// The names that have other values during the step.
     pub bindings: Vec<(SlotId, Node)>,
     /// Set if `node` is a whole formula of the script. Otherwise its parts are operands, and only the basis is bound.
     pub whole: Option<WholeFormula>,
 }
 
+/// What an operation needs in order to evaluate a whole formula of the script.
 pub struct WholeFormula {
     /// The formula's own locals.
     pub locals: Vec<Node>,
@@ -22,34 +24,41 @@ pub struct WholeFormula {
 }
 
 impl Interpreter<'_> {
+    /// The value of an operation on these operands.
     pub fn operate(
         &mut self,
         operation: &Operation,
         operands: impl IntoIterator<Item = Value>,
     ) -> Result<Value> {
-        self.in_own_frame(operands, |interpreter| match &operation.whole {
-            None => interpreter.on_basis(operation),
-            Some(whole) => {
-                let bound = interpreter.binding_values(&operation.bindings)?;
-                let locals =
-                    whole.locals.iter().map(|local| interpreter.value(local)).collect::<Result<Vec<_>>>()?;
-                let (inputs, varied) = bound.split_at(whole.inputs);
-                interpreter.as_policy(inputs, &mut |interpreter| {
-                    interpreter.value_in(&operation.node, &locals, varied)
-                })
-            }
+        self.with_locals(operands, |interpreter| match &operation.whole {
+            None => interpreter.single_step(operation),
+            Some(whole) => interpreter.whole_formula(operation, whole),
         })
     }
 
-    /// No formula is evaluated, so no remembered value need be set aside.
-    fn on_basis(&mut self, operation: &Operation) -> Result<Value> {
-        let bound = operation
-            .bindings
-            .iter()
-            .try_for_each(|(slot, part)| self.value(part).map(|value| self.overrides[*slot] = Some(value)));
-        let result = bound.and_then(|()| self.value(&operation.node));
-        self.overrides[..BASIS.len()].fill(None);
+    /// A single step evaluates no definition, so the basis is bound without setting any cached value aside.
+    fn single_step(&mut self, operation: &Operation) -> Result<Value> {
+        let result = self.bind_basis(&operation.bindings).and_then(|()| self.value(&operation.node));
+        for slot in 0..BASIS.len() {
+            self.cache.set_without_invalidating(slot, None);
+        }
         result
+    }
+
+    #[inline]
+    fn bind_basis(&mut self, bindings: &[(SlotId, Node)]) -> Result<()> {
+        for (slot, operand) in bindings {
+            let value = self.value(operand)?;
+            self.cache.set_without_invalidating(*slot, Some(value));
+        }
+        Ok(())
+    }
+
+    fn whole_formula(&mut self, operation: &Operation, whole: &WholeFormula) -> Result<Value> {
+        let bound = self.binding_values(&operation.bindings)?;
+        let locals = self.values(&whole.locals)?;
+        let (inputs, varied) = bound.split_at(whole.inputs);
+        self.as_policy(inputs, &mut |interpreter| interpreter.value_in(&operation.node, &locals, varied))
     }
 
     /// A formula's value with these locals, and these names varied.
@@ -60,61 +69,15 @@ impl Interpreter<'_> {
         varied: &[(SlotId, Value)],
     ) -> Result<Value> {
         self.varying_all(varied, &mut |interpreter| {
-            interpreter.in_own_frame(locals.iter().cloned(), |interpreter| interpreter.value(formula))
+            interpreter.with_locals(locals.iter().cloned(), |interpreter| interpreter.value(formula))
         })
     }
 
-    #[inline]
-    fn in_own_frame<T>(
-        &mut self,
-        locals: impl IntoIterator<Item = Value>,
-        body: impl FnOnce(&mut Self) -> T,
-    ) -> T {
-        let frame = self.locals.len();
-        self.locals.extend(locals);
-        let outer = std::mem::replace(&mut self.frame, frame);
-        let result = body(self);
-        self.frame = outer;
-        self.locals.truncate(frame);
-        result
-    }
-
-    /// Runs `body` with a policy's inputs, which no total inside takes on.
+    /// Runs `body` with a policy's inputs. Unlike varied names, they do not apply inside a `total`.
     pub fn as_policy<T>(&mut self, inputs: &[(SlotId, Value)], body: &mut dyn FnMut(&mut Self) -> T) -> T {
         let Some(((slot, value), rest)) = inputs.split_first() else { return body(self) };
-        stacker::maybe_grow(1 << 20, 8 << 20, || {
+        with_room_for_a_binding(|| {
             self.overriding(*slot, value.clone(), |interpreter| interpreter.as_policy(rest, body))
         })
-    }
-
-    pub fn clear_cache(&mut self) {
-        self.pages.iter_mut().for_each(Page::clear);
-    }
-
-    /// Whether the last evaluation has found anything to warn of beyond `given`. If so, the interpreter forgets all that
-    /// would keep it from warning again: the evaluation may have been for a branch that no policy takes.
-    #[inline]
-    pub fn has_new_warning(&mut self, given: &[Diagnostic]) -> bool {
-        (!self.warnings.is_empty() || self.doubts.iter().any(|doubt| doubt.0.is_reached.get()))
-            && self.withdraw_warnings(given)
-    }
-
-    #[cold]
-    fn withdraw_warnings(&mut self, given: &[Diagnostic]) -> bool {
-        let is_given = |warning: &Diagnostic| {
-            given.iter().any(|old| (old.span(), &old.message) == (warning.span(), &warning.message))
-        };
-        let mut has_new = !self.warnings.drain(..).all(|warning| is_given(&warning));
-        self.doubts.retain(|(doubt, _)| {
-            let is_given = given.iter().any(|old| old.message == doubt.message);
-            has_new |= !is_given && doubt.is_reached.replace(false);
-            !is_given
-        });
-        if has_new {
-            self.warned.clear();
-            self.loaded.clear();
-            self.clear_cache();
-        }
-        has_new
     }
 }

@@ -34,8 +34,8 @@ impl<'p> Interpreter<'p> {
     /// Fails if the formula must come back to itself with an argument that moves away from every stop.
     #[cold]
     pub(super) fn check_runaway(&mut self, slot: SlotId, frame: usize) -> Result<()> {
-        for position in 0..self.locals.len() - frame {
-            let here = Value::as_number(&self.locals[frame + position]);
+        for position in 0..self.stack.arguments(frame).len() {
+            let here = Value::as_number(&self.stack.arguments(frame)[position]);
             let cycle = self.cycle(slot, (slot, position), CallCycle::default(), &mut { MAX_CALLS });
             let Some((here, cycle)) = here.zip(cycle) else { continue };
             if cycle.base_cases.iter().all(|stop| self.is_passed(stop, here, cycle.step)) {

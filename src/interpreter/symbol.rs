@@ -42,12 +42,12 @@ impl Interpreter<'_> {
             Some(years) => self.arithmetic(years)?,
             None => used.symbol.measure.usual_years(),
         };
-        let rate = if annual.needs_interest() { self.known(INTEREST)?.as_number()? } else { 0.0 };
+        let rate = if annual.needs_interest() { self.cache.value(INTEREST)?.as_number()? } else { 0.0 };
         // An error is met again on the general way, so only the outer formulas may try, or the work would double at each.
-        if self.known(TABLE).is_none() && self.depth < 4 {
+        if self.cache.value(TABLE).is_none() && self.stack.depth() < 4 {
             self.slot(TABLE, span).ok()?;
         }
-        let Value::Table(table) = self.known(TABLE)? else { return None };
+        let Value::Table(table) = self.cache.value(TABLE)? else { return None };
         annual.value(table, age, None, years, rate)
     }
 
@@ -183,7 +183,7 @@ impl Interpreter<'_> {
     /// Where the script sets a part of the basis, for an error in its value.
     fn basis_error(&self, error: Diagnostic, slot: SlotId, span: Span) -> Diagnostic {
         match &self.program.slots[slot].body {
-            Body::Formula(formula) if self.overrides[slot].is_none() => {
+            Body::Formula(formula) if !self.cache.is_overridden(slot) => {
                 error.at(formula.span).within(span, || format!("`{}`", BASIS[slot]))
             }
             _ => error.at(span),
@@ -222,7 +222,7 @@ impl Interpreter<'_> {
         meanings: [T; 3],
         span: Span,
     ) -> Result<Option<T>> {
-        if self.overrides[slot].is_none() && matches!(self.program.slots[slot].body, Body::Unset) {
+        if !self.cache.is_overridden(slot) && matches!(self.program.slots[slot].body, Body::Unset) {
             return Ok(None);
         }
         let value = self.slot(slot, span)?;
@@ -287,6 +287,6 @@ impl Interpreter<'_> {
                 "N/D and M/D are its annuity and assurance, but a difference of columns is no temporary value",
             ),
         };
-        self.warn(Diagnostic::warning(message).note(note), span);
+        self.warnings.add(Diagnostic::warning(message).note(note), span);
     }
 }

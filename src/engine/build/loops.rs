@@ -8,6 +8,7 @@ use crate::engine::graph::{Form, Nested, Op};
 use crate::engine::site::Work;
 use crate::engine::term::{FAILED, Term, Type};
 use crate::interpreter::derivative::{POINTS, slope, step_at};
+use crate::interpreter::modes::coverage::RangeCoverage;
 use crate::resolve::program::{CallSite, Kind, Loop, Node, SlotId, Solve};
 use crate::value::{Range, Value};
 
@@ -49,7 +50,8 @@ impl Builder<'_, '_> {
             .fold(to, |value, (op, operand)| self.graph.number(op, value, operand));
         let last = self.graph.add(Op::Floor, &[last], Type::Number);
         let is_empty = self.graph.truth(Op::Less, last, Term::of(0.0));
-        let Some([ends, lengths]) = self.coverage.ranges.get(&bounds[0].span.to(bounds[1].span)).copied()
+        let Some(RangeCoverage { ends, lengths }) =
+            self.coverage.ranges.get(&bounds[0].span.to(bounds[1].span)).copied()
         else {
             return Some(Indices { each: Vec::new(), are_enough: is_empty });
         };

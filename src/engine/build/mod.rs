@@ -16,7 +16,7 @@ use super::graph::{Graph, Op};
 use super::site::{Oracle, Site, Work};
 use super::term::{FAILED, FALSE, TRUE, Term, Type};
 use crate::builtins::Kernel;
-use crate::interpreter::coverage::Coverage;
+use crate::interpreter::modes::coverage::Coverage;
 use crate::resolve::program::{Chain, Kind, Node, Program, SlotId};
 use crate::syntax::ast::Operator;
 use crate::value::Value;

@@ -10,7 +10,7 @@ use crate::engine::code::Code;
 use crate::engine::graph::{Form, Nested};
 use crate::engine::site::MAX_OBJECTS;
 use crate::engine::term::{FAILED, Type};
-use crate::interpreter::loops::steps_beside;
+use crate::interpreter::solve::steps_beside;
 use crate::value::Value;
 
 /// A search that takes more guesses is left to the interpreter.

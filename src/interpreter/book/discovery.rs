@@ -1,24 +1,25 @@
-//! Lists the totals that a script needs next. Evaluation stops at the first that is missing; a survey goes on through
-//! every part that does not wait for it. It ignores errors, which the real run will meet in their place.
+//! The discovery pass, which lists the totals that a script needs next.
+//!
+//! Plain evaluation stops at the first total that is missing. A discovery pass goes on through every part that does not
+//! wait for that total. It ignores errors, which the real run will meet in their place.
 
-use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
-
-use super::Want;
-use super::fingerprint::{Print, Printer};
+use super::pending::{DiscoveryPass, VisitOutcome, Want};
 use crate::builtins::Form;
 use crate::diagnostic::Result;
 use crate::interpreter::Interpreter;
-use crate::resolve::program::{Action, ActionKind, Body, CallSite, Column, Kind, Node, SlotId};
+use crate::interpreter::action::AxisRole;
+use crate::interpreter::builtin::split_arguments;
+use crate::interpreter::compare::deciding_truth;
+use crate::interpreter::stack::with_room_for_a_formula;
+use crate::resolve::program::{Action, ActionKind, Body, CallSite, Column, Kind, Node, SlotId, Sweep};
 use crate::support::limits;
-use crate::syntax::ast::Operator;
 use crate::syntax::with_deep_stack;
 use crate::value::Value;
 
-/// Past this depth of recursion, formulas are only evaluated, and give one total for each pass.
-const DEEPEST: u32 = 5_000;
+/// Past this depth of recursion, definitions are evaluated and not searched, and so give one total for each pass.
+const MAX_SEARCH_DEPTH: u32 = 5_000;
 
-/// What the totals are wanted for.
+/// What the totals are needed for, which decides where a discovery pass starts.
 #[derive(Clone, Copy)]
 pub enum Purpose {
     Statements,
@@ -29,168 +30,214 @@ pub enum Purpose {
     Name(SlotId),
 }
 
-#[derive(Default)]
-pub struct DiscoveryPass {
-    wants: IndexMap<Print, Want>,
-    /// The formulas that have been gone through, each in its state, and whether a total was missing there.
-    visited: FxHashMap<Print, bool>,
-    witness: Option<usize>,
-    trials: usize,
+/// Whether an evaluation must succeed for every policy.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Necessity {
+    Required,
+    /// It is a guess of `solve`, which can go on with another.
+    Trial,
 }
 
-impl Interpreter<'_> {
-    /// The missing totals of a group that wait for no other, in the order of the script.
+impl<'p> Interpreter<'p> {
+    /// Runs a discovery pass. Gives the missing totals of a group that wait for no other, in the order of the script.
     pub fn survey(&mut self, group: Option<usize>, purpose: Purpose) -> Vec<Want> {
         self.turn_to_group(group);
-        self.book
-            .iter_mut()
-            .for_each(|book| (book.survey, book.notes_origins) = (Some(DiscoveryPass::default()), true));
-        let (program, warnings) = (self.program, (self.warnings.len(), self.warned.clone()));
-        let statements: Vec<&Action> =
-            program.actions.iter().filter(|action| program.has_totals(action)).collect();
-        with_deep_stack(|| match purpose {
-            Purpose::Name(slot) => self.discover_in_definition(slot, Vec::new()),
-            Purpose::Statements => statements.iter().for_each(|action| self.discover_in_statement(action)),
-            Purpose::Report => {
-                statements.iter().for_each(|action| self.discover_in_statement(action));
-                let shown: Vec<SlotId> =
-                    program.slots_with_totals.ones().filter(|slot| self.has_one_value(*slot)).collect();
-                shown.into_iter().for_each(|slot| self.discover_in_definition(slot, Vec::new()));
-            }
-            Purpose::Explanation(depth) => {
-                for (formula, _) in program.actions.last().into_iter().flat_map(Action::nodes) {
-                    self.discover_in_node(formula);
-                    _ = self.explain(formula, depth);
-                }
-            }
-        });
-        self.warnings.truncate(warnings.0);
-        self.warned = warnings.1;
-        self.turn_to_group(group);
+        if let Some(aggregates) = &mut self.modes.aggregates {
+            aggregates.discovery = Some(DiscoveryPass::default());
+            aggregates.origins.is_recording = true;
+        }
+        let checkpoint = self.warnings.checkpoint();
+        with_deep_stack(|| self.discover_for(purpose));
+        // The real run must compute everything again, and raise its warnings then.
+        self.warnings.roll_back(checkpoint);
+        self.cache.clear();
         self.stop_noting_origins();
-        let survey = self.book.as_mut().and_then(|book| book.survey.take());
-        survey.map_or(Vec::new(), |survey| survey.wants.into_values().collect())
+        let discovery = self.modes.aggregates.as_mut().and_then(|aggregates| aggregates.discovery.take());
+        discovery.map_or(Vec::new(), DiscoveryPass::into_pending)
     }
 
-    fn surveying(&mut self) -> Option<&mut DiscoveryPass> {
-        self.book.as_mut()?.survey.as_mut()
+    /// The discovery pass in progress, if there is one.
+    fn discovery(&mut self) -> Option<&mut DiscoveryPass> {
+        self.modes.aggregates.as_mut()?.discovery.as_mut()
     }
 
-    /// For a form whose `body` evaluates these formulas, and would stop at their first missing total.
+    /// Runs `body`, which evaluates these formulas and would stop at their first missing total. In a discovery pass,
+    /// the formulas are searched first.
     #[inline]
     pub(in crate::interpreter) fn with_discovery<T>(
         &mut self,
         formulas: &[Node],
-        is_a_trial: bool,
+        necessity: Necessity,
         body: impl FnOnce(&mut Self) -> T,
     ) -> T {
-        if let Some(survey) = self.surveying() {
-            survey.trials += usize::from(is_a_trial);
-            formulas.iter().for_each(|formula| self.discover_in_node(formula));
+        let trials = usize::from(necessity == Necessity::Trial);
+        if let Some(discovery) = self.discovery() {
+            discovery.open_trials += trials;
+            self.discover_in_all(formulas);
         }
         let result = body(self);
-        self.surveying().into_iter().for_each(|survey| survey.trials -= usize::from(is_a_trial));
+        if let Some(discovery) = self.discovery() {
+            discovery.open_trials -= trials;
+        }
         result
     }
 
-    /// Lists a missing total, unless a policy is known to need another that is missing inside it.
-    pub(super) fn add_pending(&mut self, mut want: Want) {
-        let Some(sums) =
-            self.book.as_ref().filter(|book| book.survey.is_some()).map(|book| book.sums.clone())
-        else {
+    /// In a discovery pass, lists a missing total, unless a sample policy needs another that is missing inside it.
+    pub(super) fn add_pending(&mut self, pending: Want) {
+        if self.discovery().is_none() {
             return;
-        };
-        let (before, body) = (self.misses(), &want.total.body);
-        for (at, policy) in sums.witnesses.iter().enumerate().filter(|_| self.program.needs_totals(body)) {
-            let inputs = policy.iter().filter(|input| !self.varied.contains(&input.0));
-            let inputs: Vec<_> = inputs.map(|(slot, item)| (*slot, Value::from_item(item.clone()))).collect();
-            let outer = self.surveying().and_then(|survey| survey.witness.replace(at));
-            self.as_policy(&inputs, &mut |interpreter| {
-                interpreter.discover_in_node(body);
-                _ = interpreter.value(body);
-            });
-            self.surveying().into_iter().for_each(|survey| survey.witness = outer);
         }
-        if self.misses() == before
-            && let Some(survey) =
-                self.surveying().filter(|survey| survey.wants.len() < limits::TOTALS_IN_A_PASS)
+        let misses = self.misses();
+        self.discover_for_sample_policies(&pending.total.body);
+        if self.misses() == misses
+            && let Some(discovery) = self.discovery()
         {
-            let is_a_trial = survey.trials > 0;
-            want.is_a_trial = is_a_trial;
-            survey.wants.entry(want.print).or_insert(want).is_a_trial &= is_a_trial;
+            discovery.add(pending);
+        }
+    }
+
+    /// Searches the formula of a total for inner totals, with the inputs of each sample policy in turn.
+    fn discover_for_sample_policies(&mut self, formula: &Node) {
+        let Some(aggregates) = &self.modes.aggregates else { return };
+        if aggregates.known.witnesses.is_empty() || !self.program.needs_totals(formula) {
+            return;
+        }
+        let known = aggregates.known.clone();
+        let varied = aggregates.varied.clone();
+        for (position, policy) in known.witnesses.iter().enumerate() {
+            let inputs: Vec<_> = policy
+                .iter()
+                .filter(|(slot, _)| !varied.contains(slot))
+                .map(|(slot, item)| (*slot, Value::from_item(item.clone())))
+                .collect();
+            let outer = self.discovery().and_then(|discovery| discovery.sample_policy.replace(position));
+            self.as_policy(&inputs, &mut |interpreter| {
+                interpreter.discover_in_node(formula);
+                _ = interpreter.value(formula);
+            });
+            if let Some(discovery) = self.discovery() {
+                discovery.sample_policy = outer;
+            }
+        }
+    }
+
+    fn discover_for(&mut self, purpose: Purpose) {
+        let program = self.program;
+        match purpose {
+            Purpose::Name(slot) => self.discover_in_definition(slot, Vec::new()),
+            Purpose::Statements => self.discover_in_statements(),
+            Purpose::Report => {
+                self.discover_in_statements();
+                for slot in program.slots_with_totals.ones() {
+                    if self.has_one_value(slot) {
+                        self.discover_in_definition(slot, Vec::new());
+                    }
+                }
+            }
+            Purpose::Explanation(depth) => {
+                let Some(last) = program.actions.last() else { return };
+                for (formula, _) in last.nodes() {
+                    self.discover_in_node(formula);
+                    _ = self.explain(formula, depth);
+                }
+            }
+        }
+    }
+
+    fn discover_in_statements(&mut self) {
+        let program = self.program;
+        for action in program.actions.iter().filter(|action| program.has_totals(action)) {
+            self.discover_in_statement(action);
         }
     }
 
     fn discover_in_statement(&mut self, action: &Action) {
         match &action.kind {
-            ActionKind::Tabulate(sweep) | ActionKind::Plot(sweep) => {
-                let is_plot = matches!(action.kind, ActionKind::Plot(_));
-                sweep.destination.iter().for_each(|path| self.discover_in_node(path));
-                _ = self.discover_in_rows(&sweep.axes, &sweep.columns, is_plot, &mut 0);
+            ActionKind::Tabulate(sweep) => self.discover_in_sweep(sweep, AxisRole::Any),
+            ActionKind::Plot(sweep) => self.discover_in_sweep(sweep, AxisRole::Horizontal),
+            ActionKind::Output(_) | ActionKind::Print(_) | ActionKind::Assert(_) => {
+                for (formula, _) in action.nodes() {
+                    self.discover_in_node(formula);
+                }
             }
-            _ => action.nodes().into_iter().for_each(|(node, _)| self.discover_in_node(node)),
         }
     }
 
+    fn discover_in_sweep(&mut self, sweep: &Sweep, first_axis: AxisRole) {
+        self.discover_in_all(&sweep.destination);
+        _ = self.discover_in_rows(&sweep.axes, &sweep.columns, first_axis, &mut 0);
+    }
+
+    /// Searches the columns at each combination of values of the axes, and counts the rows in `rows`.
     fn discover_in_rows(
         &mut self,
         axes: &[(SlotId, Column)],
         columns: &[Column],
-        is_horizontal: bool,
+        first_axis: AxisRole,
         rows: &mut usize,
     ) -> Result<()> {
         let Some(((slot, axis), inner)) = axes.split_first() else {
-            columns.iter().for_each(|column| self.discover_in_node(&column.value));
+            self.discover_in_all(columns.iter().map(|column| &column.value));
             *rows += 1;
             return Ok(());
         };
         self.discover_in_node(&axis.value);
-        for value in self.axis(&axis.value, is_horizontal)? {
+        for value in self.axis_values(&axis.value, first_axis)? {
             self.check_interrupt(axis.value.span)?;
             if *rows > limits::GRID_ROWS {
                 break;
             }
-            _ = stacker::maybe_grow(8 << 20, 16 << 20, || {
+            _ = with_room_for_a_formula(|| {
                 self.varying(*slot, value, |interpreter| {
-                    interpreter.discover_in_rows(inner, columns, false, rows)
+                    interpreter.discover_in_rows(inner, columns, AxisRole::Any, rows)
                 })
             });
         }
         Ok(())
     }
 
-    fn discover_in_node(&mut self, node: &Node) {
-        if self.program.needs_totals(node) {
-            _ = stacker::maybe_grow(8 << 20, 16 << 20, || self.discover_in_parts(node));
+    fn discover_in_all<'n>(&mut self, nodes: impl IntoIterator<Item = &'n Node>) {
+        for node in nodes {
+            self.discover_in_node(node);
         }
     }
 
+    fn discover_in_node(&mut self, node: &Node) {
+        if self.program.needs_totals(node) {
+            _ = with_room_for_a_formula(|| self.discover_in_parts(node));
+        }
+    }
+
+    /// Searches the parts that an evaluation of the node would reach. Fails where that depends on a value that cannot be
+    /// computed yet.
     fn discover_in_parts(&mut self, node: &Node) -> Result<()> {
         self.check_interrupt(node.span)?;
-        node.basis().iter().for_each(|slot| self.discover_in_definition(*slot, Vec::new()));
+        for slot in node.basis() {
+            self.discover_in_definition(*slot, Vec::new());
+        }
         match &node.kind {
             Kind::Slot(slot) => self.discover_in_definition(*slot, Vec::new()),
             Kind::Apply(slot, arguments) => {
-                arguments.iter().for_each(|argument| self.discover_in_node(argument));
-                let arguments =
-                    arguments.iter().map(|argument| self.value(argument)).collect::<Result<_>>()?;
+                self.discover_in_all(arguments);
+                let arguments = self.values(arguments)?;
                 self.discover_in_definition(*slot, arguments);
             }
             Kind::If(parts) => {
-                self.discover_in_node(&parts[0]);
-                let branch = if self.truth(&parts[0])? { 1 } else { 2 };
-                self.discover_in_node(&parts[branch]);
+                let [condition, ..] = &**parts;
+                self.discover_in_node(condition);
+                let branch = self.taken_branch(parts)?;
+                self.discover_in_node(branch);
             }
             Kind::Logic(_, rest) => {
                 for operand in node.children() {
                     self.discover_in_node(operand);
-                    if self.truth(operand)? == (rest[0].0 == Operator::Or) {
+                    if self.truth(operand)? == deciding_truth(rest) {
                         break;
                     }
                 }
             }
             Kind::With(body, bindings) => {
-                bindings.iter().for_each(|binding| self.discover_in_node(&binding.1));
+                self.discover_in_all(bindings.iter().map(|(_, value)| value));
                 self.with(bindings, &mut |interpreter| interpreter.discover_in_parts(body))?;
             }
             Kind::Loop(over) if over.form != Form::Integral => {
@@ -198,79 +245,87 @@ impl Interpreter<'_> {
             }
             Kind::Call(site) if site.function.has_index() => self.discover_in_indexed_call(site, node)?,
             Kind::Factored(factored) => self.discover_in_node(&factored.original),
+            // Evaluating these lists their totals.
             Kind::Total(_) | Kind::Loop(_) | Kind::Solve(_) | Kind::Derivative(..) => _ = self.value(node)?,
-            _ => node.children().into_iter().for_each(|child| self.discover_in_node(child)),
+            _ => self.discover_in_all(node.children()),
         }
         Ok(())
     }
 
+    /// Searches the formulas at each index of a range. A failure at one index does not stop the search at the others.
     fn discover_in_loop(&mut self, range: &Node, formulas: &[&Node]) -> Result<()> {
         self.discover_in_node(range);
         self.for_each_index(range, |interpreter, index| {
-            interpreter
-                .at_index(index, |interpreter| {
-                    formulas.iter().try_for_each(|formula| interpreter.discover_in_parts(formula))
-                })
-                .or_else(|_| interpreter.check_interrupt(range.span))
+            let searched = interpreter.at_index(index, |interpreter| {
+                for formula in formulas {
+                    interpreter.discover_in_parts(formula)?;
+                }
+                Ok(())
+            });
+            searched.or_else(|_| interpreter.check_interrupt(range.span))
         })
     }
 
+    /// For a built-in such as `max(t in 0..n, …)`, whose first plain argument is the range of its index.
     fn discover_in_indexed_call(&mut self, site: &CallSite, node: &Node) -> Result<()> {
-        let (mut formulas, mut plain) = (Vec::new(), Vec::new());
-        for (at, argument) in site.arguments.iter().enumerate() {
-            let is_formula = site.function.parameters.get(at).is_none_or(|parameter| parameter.is_formula);
-            if is_formula { &mut formulas } else { &mut plain }.extend(argument);
-        }
-        plain.iter().for_each(|argument| self.discover_in_node(argument));
-        self.discover_in_loop(plain[0], &formulas)?;
-        // It may ask for other values of its index too.
-        self.value(node).map(drop)
+        let arguments = split_arguments(site);
+        self.discover_in_all(arguments.plain.iter().copied());
+        self.discover_in_loop(arguments.plain[0], &arguments.of_the_index)?;
+        // The built-in may ask for other values of its index too.
+        self.value(node)?;
+        Ok(())
     }
 
-    /// Goes through a definition once for each state.
+    /// Searches a definition, once for each combination of arguments, varied names and sample policy.
     fn discover_in_definition(&mut self, slot: SlotId, arguments: Vec<Value>) {
-        if !self.program.slots_with_totals.contains(slot) || self.known(slot).is_some() {
+        if !self.program.slots_with_totals.contains(slot) || self.cache.value(slot).is_some() {
             return;
         }
-        let (state, before) = (self.state(slot, &arguments), self.misses());
-        let Some(survey) = self.surveying() else { return };
-        let has_room = survey.visited.len() < limits::TOTALS_IN_A_PASS;
-        if let Some(has_missed) = state.and_then(|state| survey.visited.get(&state).copied()) {
-            return self.book.iter_mut().for_each(|book| book.misses += usize::from(has_missed));
-        }
-        survey.visited.extend(state.filter(|_| has_room).map(|state| (state, false)));
-        let (frame, defined) = (self.locals.len(), &self.program.slots[slot]);
-        self.locals.extend(arguments);
-        let formula = match &defined.body {
-            Body::Formula(formula) => Some(formula),
-            Body::Cases { cases, .. } => {
-                self.case(slot, cases, frame, defined.span).ok().map(|case| &case.body)
+        let Some(aggregates) = &self.modes.aggregates else { return };
+        let visit = aggregates.visit_fingerprint(slot, &arguments, &self.cache);
+        let misses = self.misses();
+        let Some(discovery) = self.discovery() else { return };
+        if let Some(outcome) = visit.and_then(|visit| discovery.visited.get(&visit)) {
+            if *outcome == VisitOutcome::TotalMissing {
+                self.count_miss();
             }
-            Body::Unset | Body::Part => None,
-        };
-        match formula {
-            Some(formula) if has_room && self.depth < DEEPEST => {
-                let outer = std::mem::replace(&mut self.frame, frame);
-                self.depth += 1;
+            return;
+        }
+        let has_room = discovery.visited.len() < limits::TOTALS_IN_A_PASS;
+        let visit = visit.filter(|_| has_room);
+        if let Some(visit) = visit {
+            discovery.visited.insert(visit, VisitOutcome::NothingMissing);
+        }
+
+        let frame = self.stack.push_frame(arguments);
+        if let Some(formula) = self.formula_for(slot, frame) {
+            if has_room && self.stack.depth() < MAX_SEARCH_DEPTH {
+                let outer = self.stack.enter(frame);
                 self.discover_in_node(formula);
-                self.depth -= 1;
-                self.frame = outer;
+                self.stack.leave(outer);
+            } else {
+                _ = self.in_frame(frame, formula);
             }
-            Some(formula) => _ = self.in_frame(frame, formula),
-            None => {}
         }
-        self.locals.truncate(frame);
-        if let Some(state) = state.filter(|_| has_room && self.misses() > before) {
-            self.surveying().into_iter().for_each(|survey| _ = survey.visited.insert(state, true));
+        self.stack.pop_frame(frame);
+
+        if let Some(visit) = visit
+            && self.misses() > misses
+            && let Some(discovery) = self.discovery()
+        {
+            discovery.visited.insert(visit, VisitOutcome::TotalMissing);
         }
     }
 
-    fn state(&mut self, slot: SlotId, arguments: &[Value]) -> Option<Print> {
-        let mut hasher = Printer::default();
-        hasher.number(slot);
-        hasher.number(self.surveying()?.witness.map_or(0, |at| at + 1));
-        hasher.bytes(&self.print_of_names(&self.varied_values())?);
-        arguments.iter().for_each(|argument| self.add_to_print(&mut hasher, argument));
-        hasher.finish()
+    /// The formula that defines a slot, for the arguments at `frame` if it is a function.
+    fn formula_for(&mut self, slot: SlotId, frame: usize) -> Option<&'p Node> {
+        let definition = &self.program.slots[slot];
+        match &definition.body {
+            Body::Formula(formula) => Some(formula),
+            Body::Cases { cases, .. } => {
+                Some(&self.fitting_case(slot, cases, frame, definition.span).ok()?.body)
+            }
+            Body::Unset | Body::Part => None,
+        }
     }
 }

@@ -1,32 +1,42 @@
 //! Fingerprints, by which two interpreters know that they mean the same value, even in different processes. A table
-//! cannot leave its thread, so it is known by the call that made it.
+//! cannot leave its thread, so it is known by its origin: the fingerprint of the call that made it.
 
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
-use crate::interpreter::Interpreter;
 use crate::interpreter::memo::address;
 use crate::resolve::program::SlotId;
 use crate::value::Value;
 
-/// Origins are swept when there are this many more than the last sweep left.
-const SWEEP_EVERY: usize = 256;
+/// The origins of unused values are dropped when there are this many more than were left the last time.
+const PRUNE_EVERY: usize = 256;
 
+/// A fingerprint: a SHA-256 hash that holds no addresses, and so means the same in every process.
 pub type Print = [u8; 32];
 
+/// The hasher that makes a fingerprint.
 #[derive(Clone, Default)]
 pub struct Printer {
     hasher: Sha256,
+    /// Whether it was fed a value whose origin was not recorded. Then there is no fingerprint.
     has_unknown_origin: bool,
 }
 
-#[derive(Default)]
-pub struct Origins {
-    /// By address. The value is kept so that no other gets its address.
-    made: FxHashMap<usize, (Value, Print)>,
-    after_sweep: usize,
+/// The origins of the values that are compared by identity: tables, grids, curves and exits.
+pub struct ValueOrigins {
+    /// False while policies are valued, unless they need totals themselves.
+    pub is_recording: bool,
+    by_address: FxHashMap<usize, RecordedOrigin>,
+    /// How many were left by the last pruning.
+    count_after_pruning: usize,
+}
+
+struct RecordedOrigin {
+    /// Kept so that no other value gets its address.
+    value: Value,
+    fingerprint: Print,
 }
 
 impl Printer {
@@ -34,71 +44,112 @@ impl Printer {
         self.hasher.update(number.to_le_bytes());
     }
 
+    /// The length goes first, so that two texts cannot run together.
     pub fn bytes(&mut self, bytes: &[u8]) {
         self.number(bytes.len());
         self.hasher.update(bytes);
     }
 
-    fn floats(&mut self, kind: &str, numbers: impl IntoIterator<Item = f64>) {
-        self.bytes(kind.as_bytes());
-        numbers.into_iter().for_each(|number| self.hasher.update(number.to_le_bytes()));
+    fn floats(&mut self, tag: &str, numbers: &[f64]) {
+        self.bytes(tag.as_bytes());
+        for number in numbers {
+            self.hasher.update(number.to_le_bytes());
+        }
     }
 
+    /// `None` if it was fed a value of unknown origin.
     pub fn finish(self) -> Option<Print> {
-        (!self.has_unknown_origin).then(|| self.hasher.finalize().into())
+        if self.has_unknown_origin { None } else { Some(self.hasher.finalize().into()) }
     }
 }
 
-impl Origins {
-    fn add_to(&self, hasher: &mut Printer, value: &Value) {
+impl ValueOrigins {
+    pub fn recording() -> Self {
+        Self { is_recording: true, by_address: FxHashMap::default(), count_after_pruning: 0 }
+    }
+
+    /// A hasher for the origin of what `maker` is about to give. `None` while origins are not recorded.
+    #[inline]
+    pub fn start(&self, maker: &str) -> Option<Box<Printer>> {
+        if !self.is_recording {
+            return None;
+        }
+        let mut hasher = Box::<Printer>::default();
+        hasher.bytes(maker.as_bytes());
+        Some(hasher)
+    }
+
+    /// Feeds a value to the hasher.
+    pub fn hash(&self, hasher: &mut Printer, value: &Value) {
         match value {
-            Value::Number(number) => hasher.floats("number", [*number]),
-            Value::Boolean(truth) => hasher.floats("condition", [f64::from(*truth)]),
+            Value::Number(number) => hasher.floats("number", &[*number]),
+            Value::Boolean(truth) => hasher.floats("condition", &[f64::from(*truth)]),
             Value::Text(text) => hasher.bytes(format!("text {text}").as_bytes()),
             Value::Date(date) => hasher.bytes(format!("date {date}").as_bytes()),
-            Value::Range(range) => hasher.floats("range", [range.from, range.to, range.step.unwrap_or(0.0)]),
-            Value::Record(fields) => fields.iter().for_each(|(name, field)| hasher.floats(name, [*field])),
+            Value::Range(range) => hasher.floats("range", &[range.from, range.to, range.step.unwrap_or(0.0)]),
+            Value::Record(fields) => {
+                for (name, field) in fields.iter() {
+                    hasher.floats(name, &[*field]);
+                }
+            }
             Value::List(list) => {
-                hasher.floats("list", [list.items.len() as f64]);
-                list.items.iter().for_each(|item| self.add_to(hasher, item));
+                hasher.floats("list", &[list.items.len() as f64]);
+                for item in &list.items {
+                    self.hash(hasher, item);
+                }
             }
             Value::Life(person) => {
-                hasher.floats("life", [person.age, person.selection.unwrap_or(f64::INFINITY)]);
+                hasher.floats("life", &[person.age, person.selection.unwrap_or(f64::INFINITY)]);
                 hasher.number(usize::from(person.table.is_some()));
-                person.table.iter().for_each(|table| self.add_to(hasher, &Value::Table(table.clone())));
+                if let Some(table) = &person.table {
+                    self.hash(hasher, &Value::Table(table.clone()));
+                }
             }
             Value::Keyed(table) => hasher.bytes(table.origin.as_bytes()),
             Value::Row(row) => {
-                hasher.floats("row", [row.1.at as f64, row.1.towards_next]);
-                self.add_to(hasher, &Value::Keyed(row.0.clone()));
+                let (table, place) = &**row;
+                hasher.floats("row", &[place.at as f64, place.towards_next]);
+                self.hash(hasher, &Value::Keyed(table.clone()));
             }
             Value::Table(_) | Value::Grid(_) | Value::Curve(_) | Value::Exits(_) => {
-                match self.made.get(&address(value)) {
-                    Some((_, origin)) => hasher.bytes(origin),
+                match self.by_address.get(&address(value)) {
+                    Some(origin) => hasher.bytes(&origin.fingerprint),
                     None => hasher.has_unknown_origin = true,
                 }
             }
         }
     }
 
-    fn note(&mut self, value: &Value, call: Printer) {
+    /// Of some names and their values.
+    pub fn fingerprint_of_names(&self, names: &[(SlotId, Value)]) -> Option<Print> {
+        let mut hasher = Printer::default();
+        for (slot, value) in names {
+            hasher.number(*slot);
+            self.hash(&mut hasher, value);
+        }
+        hasher.finish()
+    }
+
+    /// `origin` has been fed all that the value was made from. The first origin that a value is given stays.
+    pub fn record(&mut self, value: &Value, origin: Printer) {
         match value {
             Value::List(list) if list.items.iter().any(|item| item.as_number().is_none()) => {
-                for (at, item) in list.items.iter().enumerate() {
-                    let mut part = call.clone();
-                    part.number(at);
-                    self.note(item, part);
+                for (position, item) in list.items.iter().enumerate() {
+                    let mut item_origin = origin.clone();
+                    item_origin.number(position);
+                    self.record(item, item_origin);
                 }
             }
             Value::Life(person) if let Some(table) = &person.table => {
-                self.note(&Value::Table(table.clone()), call)
+                self.record(&Value::Table(table.clone()), origin)
             }
             Value::Table(_) | Value::Grid(_) | Value::Curve(_) | Value::Exits(_) => {
-                let Some(origin) = call.finish() else { return };
-                self.made.entry(address(value)).or_insert_with(|| (value.clone(), origin));
-                if self.made.len() > self.after_sweep + SWEEP_EVERY {
-                    self.made.retain(|_, (value, _)| has_other_holders(value));
-                    self.after_sweep = self.made.len();
+                let Some(fingerprint) = origin.finish() else { return };
+                let new = || RecordedOrigin { value: value.clone(), fingerprint };
+                self.by_address.entry(address(value)).or_insert_with(new);
+                if self.by_address.len() > self.count_after_pruning + PRUNE_EVERY {
+                    self.by_address.retain(|_, origin| has_other_holders(&origin.value));
+                    self.count_after_pruning = self.by_address.len();
                 }
             }
             _ => {}
@@ -113,36 +164,5 @@ fn has_other_holders(value: &Value) -> bool {
         Value::Curve(curve) => Rc::strong_count(curve) > 1,
         Value::Exits(exits) => Rc::strong_count(exits) > 1,
         _ => false,
-    }
-}
-
-impl Interpreter<'_> {
-    /// `None` where origins are not noted, which is wherever speed matters.
-    #[inline]
-    pub(in crate::interpreter) fn printer_for(&self, function: &str) -> Option<Box<Printer>> {
-        self.book.as_ref().filter(|book| book.notes_origins)?;
-        let mut hasher = Box::<Printer>::default();
-        hasher.bytes(function.as_bytes());
-        Some(hasher)
-    }
-
-    pub(in crate::interpreter) fn add_to_print(&self, hasher: &mut Printer, value: &Value) {
-        self.book.iter().for_each(|book| book.origins.add_to(hasher, value));
-    }
-
-    /// `call` holds all that the value was made from. The first origin that a value is given stays.
-    pub(in crate::interpreter) fn note_origin(&mut self, value: &Value, call: Printer) {
-        if let Some(book) = &mut self.book {
-            book.origins.note(value, call);
-        }
-    }
-
-    pub(super) fn print_of_names(&self, names: &[(SlotId, Value)]) -> Option<Print> {
-        let mut hasher = Printer::default();
-        for (slot, value) in names {
-            hasher.number(*slot);
-            self.add_to_print(&mut hasher, value);
-        }
-        hasher.finish()
     }
 }

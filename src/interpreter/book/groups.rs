@@ -10,9 +10,9 @@ use crate::value::Value;
 impl Interpreter<'_> {
     /// Whether there are several policies, and the statement uses an input of theirs outside every `total`.
     pub fn is_about_one_policy(&self, action: &Action) -> bool {
-        self.book
-            .as_ref()
-            .is_some_and(|book| input_of_statement(self.program, action, &book.sums.inputs).is_some())
+        self.modes.aggregates.as_ref().is_some_and(|aggregates| {
+            input_of_statement(self.program, action, &aggregates.known.inputs).is_some()
+        })
     }
 
     /// Whether the script has statements, and each is about one policy of several.
@@ -34,7 +34,9 @@ impl Interpreter<'_> {
     }
 
     pub fn differs_by_policy(&self, slot: SlotId) -> bool {
-        let Some(inputs) = self.book.as_ref().map(|book| &book.sums.inputs) else { return false };
+        let Some(inputs) = self.modes.aggregates.as_ref().map(|aggregates| &aggregates.known.inputs) else {
+            return false;
+        };
         let uses_one = |formula: &&Node| input_outside_totals(self.program, formula, &[], inputs).is_some();
         inputs.contains(&slot) || self.program.slots[slot].body.nodes().iter().any(uses_one)
     }
@@ -48,12 +50,17 @@ impl Interpreter<'_> {
 
     /// The headings of the columns that make the groups.
     pub fn grouped_by(&self) -> &[String] {
-        self.book.as_ref().map_or(&[], |book| &book.sums.by)
+        self.modes.aggregates.as_ref().map_or(&[], |aggregates| &aggregates.known.by)
     }
 
     /// Runs `body` for each group, with its fields. Without groups there is one, which has none.
     pub fn for_each_group(&mut self, mut body: impl FnMut(&mut Self, &[String]) -> Result<()>) -> Result<()> {
-        let Some(sums) = self.book.as_ref().map(|book| book.sums.clone()).filter(|sums| !sums.by.is_empty())
+        let Some(sums) = self
+            .modes
+            .aggregates
+            .as_ref()
+            .map(|aggregates| aggregates.known.clone())
+            .filter(|sums| !sums.by.is_empty())
         else {
             return body(self, &[]);
         };
@@ -79,7 +86,11 @@ impl Interpreter<'_> {
         }
         let mut all = Shown::Nothing;
         self.for_each_group(|interpreter, fields| {
-            let typed = interpreter.book.as_ref().and_then(|book| book.sums.typed_fields.get(fields));
+            let typed = interpreter
+                .modes
+                .aggregates
+                .as_ref()
+                .and_then(|aggregates| aggregates.known.typed_fields.get(fields));
             let fields: Vec<Value> = match typed {
                 Some(items) => items.iter().cloned().map(Value::from_item).collect(),
                 None => fields.iter().map(Value::text).collect(),

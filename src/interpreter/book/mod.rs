@@ -1,73 +1,164 @@
-//! `total` and `largest`. An interpreter never reads policies: it looks sums up, and a survey lists those that are missing,
-//! so that one pass over the file can add them all. `portfolio::book` goes between the two until none is missing.
+//! The aggregates `total` and `largest`, which range over all the policies of a portfolio.
+//!
+//! An interpreter never reads policies. It looks a total up by its fingerprint, and fails if it is missing. A discovery
+//! pass lists the missing totals, so that one pass over the policies can add them all up. The `portfolio` module
+//! alternates between the two until none is missing.
 
 mod discovery;
 mod fingerprint;
 mod groups;
+mod pending;
 
 use std::rc::Rc;
 use std::sync::Arc;
 
+use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::Interpreter;
+use super::cache::Cache;
+use super::stack::CallStack;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::formats::keyed::Item;
-use crate::resolve::program::{Kind, Node, SlotId, Total};
+use crate::resolve::program::{Kind, Node, Program, SlotId, Total};
 use crate::resolve::variables_of;
 use crate::value::Value;
-use discovery::DiscoveryPass;
+pub(super) use discovery::Necessity;
 pub use discovery::Purpose;
-use fingerprint::Origins;
+use fingerprint::ValueOrigins;
 pub use fingerprint::{Print, Printer};
+use pending::DiscoveryPass;
+pub use pending::Want;
 
-/// A policy's inputs.
+/// The values that one policy gives the script's inputs.
 pub type Policy = Vec<(SlotId, Item)>;
 
-/// What the passes have found so far.
+/// What the passes over the policies have found so far.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Sums {
     /// The inputs that differ from policy to policy.
     pub inputs: Vec<SlotId>,
     /// The headings of the columns that make the groups.
     pub by: Vec<String>,
-    /// By the group's fields. An error is that of a value which `solve` has only tried.
+    /// The totals of each group, by the group's fields. An error stands for a total that failed at a guess of `solve`.
     pub groups: IndexMap<Vec<String>, FxHashMap<Print, Result<f64>>>,
     /// For the groups of a frame, their fields with their types.
     pub typed_fields: FxHashMap<Vec<String>, Vec<Item>>,
-    /// Policies that were found to need a total inside another. A survey follows them into each total.
+    /// Sample policies, each of which was found to need a total inside another. A discovery pass evaluates the formula
+    /// of each total for them, to find the inner ones.
     pub witnesses: Vec<Policy>,
 }
 
-/// One sum that a pass is to add up: a total, in the state in which the script meets it.
-pub struct Want {
-    pub print: Print,
-    pub total: Arc<Total>,
-    /// Whether a policy's failing only means that `solve` has guessed badly.
-    pub is_a_trial: bool,
-    pub varied: Vec<(SlotId, Value)>,
-    pub locals: Vec<Value>,
-}
-
-/// An interpreter's view of the portfolio.
-pub(super) struct Book {
-    sums: Arc<Sums>,
-    /// `None` for a group that no pass has met yet.
+/// An interpreter's view of the portfolio: the mode in which totals are looked up.
+pub(super) struct Aggregates {
+    known: Arc<Sums>,
+    /// The group whose totals are in force, by its position. `None` for one that no pass has met yet.
     group: Option<usize>,
-    sites: FxHashMap<usize, Rc<Site>>,
-    origins: Origins,
-    /// Off while policies are valued, unless they need totals themselves.
-    notes_origins: bool,
+    /// The names that the script is varying, outermost first.
+    varied: Vec<SlotId>,
+    /// By the total's serial number.
+    dependencies: FxHashMap<usize, Rc<TotalDependencies>>,
+    pub origins: ValueOrigins,
+    /// How often a total was needed and not known.
     misses: usize,
-    survey: Option<DiscoveryPass>,
+    /// Set during a discovery pass.
+    discovery: Option<DiscoveryPass>,
 }
 
-/// What a total's value may depend on.
-struct Site {
-    variables: fixedbitset::FixedBitSet,
+/// What the value of one `total(…)` in the script may depend on, besides the policies.
+struct TotalDependencies {
+    /// Bits as in `Program::variables`.
+    variables: FixedBitSet,
+    /// The positions of the parameters and indices around it that it uses.
     locals: Vec<usize>,
+}
+
+impl TotalDependencies {
+    fn of(total: &Total, program: &Program) -> Self {
+        let is_used =
+            |local: &usize| total.body.any(&|node| matches!(node.kind, Kind::Local(used) if used == *local));
+        Self {
+            variables: variables_of(program, &total.body),
+            locals: (0..total.locals).filter(is_used).collect(),
+        }
+    }
+}
+
+impl Aggregates {
+    fn new(known: Arc<Sums>) -> Self {
+        Self {
+            known,
+            group: None,
+            varied: Vec::new(),
+            dependencies: FxHashMap::default(),
+            origins: ValueOrigins::recording(),
+            misses: 0,
+            discovery: None,
+        }
+    }
+
+    pub fn push_varied(&mut self, slot: SlotId) {
+        self.varied.push(slot);
+    }
+
+    pub fn pop_varied(&mut self) {
+        self.varied.pop();
+    }
+
+    /// Each varied name once, with its present value, in the order of the slots.
+    fn varied_values(&self, cache: &Cache) -> Vec<(SlotId, Value)> {
+        let mut slots = self.varied.clone();
+        slots.sort_unstable();
+        slots.dedup();
+        slots.into_iter().filter_map(|slot| Some((slot, cache.override_of(slot)?.clone()))).collect()
+    }
+
+    /// A total with the present values of all that it depends on. `None` if one of those is a table whose origin was
+    /// not recorded.
+    fn instantiate(
+        &mut self,
+        total: &Arc<Total>,
+        program: &Program,
+        cache: &Cache,
+        stack: &CallStack,
+    ) -> Option<Want> {
+        let find = || Rc::new(TotalDependencies::of(total, program));
+        let dependencies = self.dependencies.entry(total.serial).or_insert_with(find).clone();
+        let mut varied = self.varied_values(cache);
+        varied.retain(|(slot, _)| {
+            program.variables.get(slot).is_some_and(|bit| dependencies.variables.contains(*bit))
+        });
+        let mut hasher = Printer::default();
+        hasher.number(total.serial);
+        hasher.bytes(&self.origins.fingerprint_of_names(&varied)?);
+        let mut locals = vec![Value::Number(0.0); total.locals];
+        for &position in &dependencies.locals {
+            locals[position] = stack.local(position).clone();
+            self.origins.hash(&mut hasher, &locals[position]);
+        }
+        Some(Want { print: hasher.finish()?, total: total.clone(), is_a_trial: false, varied, locals })
+    }
+
+    /// The outcome of a total in the present group, if a pass has added it up.
+    fn look_up(&self, total: &Want) -> Option<Result<f64>> {
+        let (_, totals) = self.known.groups.get_index(self.group?)?;
+        totals.get(&total.print).cloned()
+    }
+
+    /// Tells one evaluation of a definition from the others of a discovery pass: by its arguments, the varied names and
+    /// the sample policy.
+    fn visit_fingerprint(&self, slot: SlotId, arguments: &[Value], cache: &Cache) -> Option<Print> {
+        let mut hasher = Printer::default();
+        hasher.number(slot);
+        hasher.number(self.discovery.as_ref()?.sample_policy.map_or(0, |position| position + 1));
+        hasher.bytes(&self.origins.fingerprint_of_names(&self.varied_values(cache))?);
+        for argument in arguments {
+            self.origins.hash(&mut hasher, argument);
+        }
+        hasher.finish()
+    }
 }
 
 #[cold]
@@ -77,99 +168,69 @@ fn missing(span: Span) -> Diagnostic {
 
 impl Interpreter<'_> {
     /// From now on, totals are those of the portfolio and not of the script's own policy.
-    pub fn open_book(&mut self, sums: Arc<Sums>) {
-        let (sites, origins) = Default::default();
-        self.book = Some(Box::new(Book {
-            sums,
-            group: None,
-            sites,
-            origins,
-            notes_origins: true,
-            misses: 0,
-            survey: None,
-        }));
-        self.loaded.clear();
+    pub fn open_book(&mut self, known: Arc<Sums>) {
+        self.modes.aggregates = Some(Box::new(Aggregates::new(known)));
+        // Tables that were loaded before have no recorded origin.
+        self.loaded.clear_values();
         self.turn_to_group(Some(0));
     }
 
+    /// From now on, totals are those of the group at this position. `None` is a group that no pass has met yet.
     pub fn turn_to_group(&mut self, group: Option<usize>) {
-        self.book.iter_mut().for_each(|book| book.group = group);
-        self.clear_cache();
-    }
-
-    /// For valuing policies, which it would slow. It goes on if they need totals themselves.
-    pub fn stop_noting_origins(&mut self) {
-        self.book.iter_mut().for_each(|book| book.notes_origins = !book.sums.witnesses.is_empty());
-    }
-
-    /// How often a total was not known. Whatever was worked out while this grew is void.
-    pub fn misses(&self) -> usize {
-        self.book.as_ref().map_or(0, |book| book.misses)
-    }
-
-    pub(super) fn unless_totals_missed<T>(&self, before: usize, span: Span, result: Result<T>) -> Result<T> {
-        if self.misses() == before { result } else { Err(missing(span)) }
-    }
-
-    pub(super) fn total(&mut self, total: &Arc<Total>, node: &Node) -> Result<f64> {
-        let Some(site) = self.site(total) else { return self.number(&total.body) };
-        let want = self.want(total, &site);
-        let known =
-            self.book.as_ref().zip(want.as_ref()).and_then(|(book, want)| {
-                book.sums.groups.get_index(book.group?)?.1.get(&want.print).cloned()
-            });
-        if let Some(known) = known {
-            return self.finite(known?, node);
+        if let Some(aggregates) = &mut self.modes.aggregates {
+            aggregates.group = group;
         }
-        want.into_iter().for_each(|want| self.add_pending(want));
-        self.book.iter_mut().for_each(|book| book.misses += 1);
+        self.cache.clear();
+    }
+
+    /// Stops recording where tables come from, which would slow the valuing of policies. Recording goes on if the
+    /// policies need totals themselves.
+    pub fn stop_noting_origins(&mut self) {
+        if let Some(aggregates) = &mut self.modes.aggregates {
+            aggregates.origins.is_recording = !aggregates.known.witnesses.is_empty();
+        }
+    }
+
+    /// How often a total was needed and not known. Whatever was computed while this grew is void.
+    pub fn misses(&self) -> usize {
+        self.modes.aggregates.as_ref().map_or(0, |aggregates| aggregates.misses)
+    }
+
+    fn count_miss(&mut self) {
+        if let Some(aggregates) = &mut self.modes.aggregates {
+            aggregates.misses += 1;
+        }
+    }
+
+    /// Fails at `span` if a total has been missed since the count of misses was `before`.
+    pub(super) fn check_no_total_missed(&self, before: usize, span: Span) -> Result<()> {
+        if self.misses() == before { Ok(()) } else { Err(missing(span)) }
+    }
+
+    /// The value of `total(…)` or `largest(…)`. Without a portfolio, the script's own policy is the only one.
+    pub(super) fn total(&mut self, total: &Arc<Total>, node: &Node) -> Result<f64> {
+        let Some(aggregates) = &mut self.modes.aggregates else { return self.number(&total.body) };
+        if let Some(pending) = aggregates.instantiate(total, self.program, &self.cache, &self.stack) {
+            match aggregates.look_up(&pending) {
+                Some(known) => return self.finite(known?, node),
+                None => self.add_pending(pending),
+            }
+        }
+        self.count_miss();
         Err(missing(node.span))
     }
 
-    fn site(&mut self, total: &Arc<Total>) -> Option<Rc<Site>> {
-        let is_used =
-            |local: &usize| total.body.any(&|node| matches!(node.kind, Kind::Local(used) if used == *local));
-        let new = || {
-            let locals = (0..total.locals).filter(is_used).collect();
-            Rc::new(Site { variables: variables_of(self.program, &total.body), locals })
-        };
-        Some(self.book.as_mut()?.sites.entry(total.serial).or_insert_with(new).clone())
-    }
-
-    /// `None` if it involves a table whose origin was not noted.
-    fn want(&self, total: &Arc<Total>, site: &Site) -> Option<Want> {
-        let matters =
-            |slot: &SlotId| self.program.variables.get(slot).is_some_and(|bit| site.variables.contains(*bit));
-        let varied: Vec<_> = self.varied_values().into_iter().filter(|(slot, _)| matters(slot)).collect();
-        let varied_print = self.print_of_names(&varied)?;
-        let mut locals = vec![Value::Number(0.0); total.locals];
-        let mut hasher = Printer::default();
-        hasher.number(total.serial);
-        hasher.bytes(&varied_print);
-        for local in &site.locals {
-            locals[*local] = self.locals[self.frame + local].clone();
-            self.add_to_print(&mut hasher, &locals[*local]);
-        }
-        Some(Want { print: hasher.finish()?, total: total.clone(), is_a_trial: false, varied, locals })
-    }
-
-    fn varied_values(&self) -> Vec<(SlotId, Value)> {
-        let mut slots = self.varied.clone();
-        slots.sort_unstable();
-        slots.dedup();
-        slots.into_iter().filter_map(|slot| Some((slot, self.overrides[slot].clone()?))).collect()
-    }
-
-    /// What the policy in hand adds to a sum.
-    pub fn term(&mut self, want: &Want) -> Result<f64> {
-        let body = &want.total.body;
-        let term = self.value_in(body, &want.locals, &want.varied);
-        term.and_then(|term| term.as_number().ok_or_else(|| term.is_not("a number").at(body.span))).map_err(
-            |error| {
-                let names =
-                    want.varied.iter().map(|(slot, value)| (&self.program.slots[*slot].name, value.quote()));
-                names.fold(error, |error, (name, value)| error.note(format!("with {name} = {value}")))
-            },
-        )
+    /// What the present policy contributes to a total.
+    pub fn term(&mut self, pending: &Want) -> Result<f64> {
+        let body = &pending.total.body;
+        let contribution = self
+            .value_in(body, &pending.locals, &pending.varied)
+            .and_then(|value| value.as_number().ok_or_else(|| value.is_not("a number").at(body.span)));
+        contribution.map_err(|mut error| {
+            for (slot, value) in &pending.varied {
+                error = error.note(format!("with {} = {}", self.program.slots[*slot].name, value.quote()));
+            }
+            error
+        })
     }
 }

@@ -26,7 +26,7 @@ impl Interpreter<'_> {
             formulas.iter().try_for_each(|formula| interpreter.value(formula).map(drop))?;
             Ok(names
                 .iter()
-                .filter_map(|slot| Some((*slot, interpreter.known(*slot)?.clone())))
+                .filter_map(|slot| Some((*slot, interpreter.cache.value(*slot)?.clone())))
                 .collect::<Vec<_>>())
         })?;
         let line = |(slot, now): (SlotId, Value)| {

@@ -181,12 +181,12 @@ impl<'p> Explainer<'_, 'p> {
         }
         let mut step = Step { heading: format!("{name} = {}", value.quote()), ..Step::default() };
         if !self.seen.insert(step.heading.clone()) {
-            let is_plain = matches!(node.kind, Kind::Slot(slot) if program.slots[slot].body.nodes().into_iter().all(Node::is_literal) || self.interpreter.overrides[slot].is_some());
+            let is_plain = matches!(node.kind, Kind::Slot(slot) if program.slots[slot].body.nodes().into_iter().all(Node::is_literal) || self.interpreter.cache.is_overridden(slot));
             step.heading += "  (see above)";
             return Ok((!is_plain).then_some(step));
         }
         match &node.kind {
-            Kind::Slot(slot) if self.interpreter.overrides[*slot].is_some() => step.heading += "  (varied)",
+            Kind::Slot(slot) if self.interpreter.cache.is_overridden(*slot) => step.heading += "  (varied)",
             Kind::Slot(slot) => {
                 if let Body::Formula(formula) = &program.slots[*slot].body {
                     self.definition(*slot, formula, Vec::new(), &mut step, depth)?;
@@ -194,10 +194,12 @@ impl<'p> Explainer<'_, 'p> {
             }
             Kind::Apply(slot, given) => {
                 if let Body::Cases { cases, .. } = &program.slots[*slot].body {
-                    let frame = self.interpreter.locals.len();
-                    self.interpreter.locals.extend(arguments);
-                    let case = self.interpreter.case(*slot, cases, frame, node.span);
-                    let (formula, arguments) = (&case?.body, self.interpreter.locals.split_off(frame));
+                    let frame = self.interpreter.stack.top();
+                    self.interpreter.stack.push_frame(arguments);
+                    let case = self.interpreter.fitting_case(*slot, cases, frame, node.span);
+                    let (formula, arguments) =
+                        (&case?.body, self.interpreter.stack.arguments(frame).to_vec());
+                    self.interpreter.stack.pop_frame(frame);
                     let (formula, arguments) = self.after_its_step(formula, arguments, &mut step)?;
                     self.definition(*slot, formula, arguments, &mut step, depth)?;
                     self.parts(given.iter().collect(), &mut step, depth)?;
@@ -234,7 +236,7 @@ impl<'p> Explainer<'_, 'p> {
     fn names_of_a_stated_table(&self) -> Vec<&'p Node> {
         let program = self.interpreter.program;
         let is_stated =
-            |formula: &&Node| formula.is_implicit() && self.interpreter.overrides[TABLE].is_none();
+            |formula: &&Node| formula.is_implicit() && !self.interpreter.cache.is_overridden(TABLE);
         let mut pending: Vec<&Node> =
             program.slots[TABLE].body.nodes().into_iter().filter(is_stated).collect();
         let (mut names, mut opened) = (Vec::new(), FxHashSet::default());
@@ -275,9 +277,9 @@ impl<'p> Explainer<'_, 'p> {
             step.heading += "  (the recursion goes on)";
             return Ok(());
         }
-        let frame = self.interpreter.locals.len();
-        let outer = std::mem::replace(&mut self.interpreter.frame, frame);
-        self.interpreter.locals.extend(arguments);
+        let frame = self.interpreter.stack.top();
+        let outer = self.interpreter.stack.switch_to(frame);
+        self.interpreter.stack.push_frame(arguments);
         self.path.push(slot);
         let opened = match formula.as_written() {
             Node {
@@ -301,8 +303,8 @@ impl<'p> Explainer<'_, 'p> {
             _ => self.open(formula, true, step, depth),
         };
         self.path.pop();
-        self.interpreter.locals.truncate(frame);
-        self.interpreter.frame = outer;
+        self.interpreter.stack.pop_frame(frame);
+        self.interpreter.stack.switch_to(outer);
         opened
     }
 
@@ -342,7 +344,7 @@ impl<'p> Explainer<'_, 'p> {
                 );
                 self.parts(node.children(), step, depth)
             }
-            Kind::Total(total) if self.interpreter.book.is_none() => {
+            Kind::Total(total) if self.interpreter.modes.aggregates.is_none() => {
                 self.parts(vec![&total.body], step, depth)
             }
             Kind::Total(_) => {
@@ -407,12 +409,12 @@ impl<'p> Explainer<'_, 'p> {
             }
             let mut term =
                 Step { heading: format!("{} = {}:", over.index, index.quote()), ..Step::default() };
-            self.interpreter.locals.push(index);
+            self.interpreter.stack.push(index);
             let opened = self.interpreter.value(&over.body).and_then(|value| {
                 term.heading += &format!(" {}", value.quote());
                 self.open(&over.body, false, &mut term, if at == 0 { depth - 1 } else { 0 })
             });
-            self.interpreter.locals.pop();
+            self.interpreter.stack.pop();
             opened?;
             step.children.push(term);
         }

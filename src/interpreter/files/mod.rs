@@ -1,5 +1,7 @@
 //! `load`: table files, read once and shared between threads and between the REPL's lines.
 
+mod loaded;
+
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -7,8 +9,7 @@ use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
 use super::Interpreter;
-use crate::actuarial::table::Table;
-use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::frame::Held;
 use crate::formats::keyed::{self, Item, Keyed};
 use crate::formats::origin::Origin;
@@ -20,9 +21,8 @@ use crate::resolve::program::{Body, Kind, Node, Program};
 use crate::support::sequencer::locked;
 use crate::syntax::with_deep_stack;
 use crate::value::Value;
+pub(super) use loaded::LoadedFiles;
 
-/// Tables built from files that one interpreter keeps, for a `load` whose options vary by policy.
-const KEPT_TABLES: usize = 256;
 const MAX_STEPS_TO_A_PATH: usize = 12;
 
 /// When a file was changed, and its length.
@@ -93,12 +93,6 @@ impl<T> Shelf<T> {
     fn paths(&self) -> Vec<PathBuf> {
         locked(&self.0).keys().map(|key| key.0.clone()).collect()
     }
-}
-
-pub struct LoadedFile {
-    pub path: PathBuf,
-    pub call: String,
-    pub value: Value,
 }
 
 /// The files that a script's `load`s name.
@@ -193,52 +187,5 @@ impl Interpreter<'_> {
             .filter(|_| steps > 0)
             .flat_map(|branch| self.possible_texts(branch, steps - 1))
             .collect()
-    }
-
-    pub fn loaded_paths(&self) -> impl Iterator<Item = PathBuf> {
-        self.loaded_paths.iter().cloned()
-    }
-
-    /// Keeps the run from writing over files that it has read in other ways.
-    pub fn count_as_loaded(&mut self, paths: &[PathBuf]) {
-        self.loaded_paths.extend(paths.iter().cloned());
-    }
-
-    /// A path is relative to the script that names it.
-    pub fn path(&self, written: &str, span: Span) -> PathBuf {
-        self.program.sources.file(span.file).folder.join(written)
-    }
-
-    pub(super) fn load(&mut self, written: &str, options: &Options, span: Span) -> Result<Value> {
-        let (path, call) = (self.path(written, span), options.call(written).to_string());
-        if let Some(known) = self.loaded.iter().find(|known| known.call == call && known.path == path) {
-            return Ok(known.value.clone());
-        }
-        self.loaded_paths.insert(path.clone());
-        let (value, warnings) = self.files.load(&path, written, options)?;
-        warnings.into_iter().for_each(|warning| self.warn(warning, span));
-        if let Some(hasher) = self.printer_for(&format!("{} {call}", path.display())) {
-            self.note_origin(&value, *hasher);
-        }
-        if self.loaded.len() < KEPT_TABLES {
-            self.loaded.push(LoadedFile { path, call, value: value.clone() });
-        }
-        Ok(value)
-    }
-
-    /// If a result comes to depend on what is doubtful about the table, the warning points at `span`.
-    pub fn watch_deferred_warnings(&mut self, table: &Table, span: Span) {
-        if self.doubts.len() >= KEPT_TABLES {
-            self.doubts.retain(|doubt| Rc::strong_count(&doubt.0) > 1 || doubt.0.is_reached.get());
-        }
-        for doubt in table.doubts() {
-            if !self.doubts.iter().any(|known| Rc::ptr_eq(&known.0, doubt)) {
-                self.doubts.push((doubt.clone(), span));
-            }
-        }
-    }
-
-    pub fn loaded_files(&self) -> &[LoadedFile] {
-        &self.loaded
     }
 }

@@ -1,0 +1,204 @@
+//! The values that names and function calls are known to have.
+//!
+//! The resolver groups slots by their dependency set: the variable names that they depend on. The values of one group
+//! go stale together, so each group has a cache of its own, which is cleared or set aside as a whole.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::memo::Key;
+use crate::diagnostic::Result;
+use crate::resolve::program::{Home, Program, SlotId};
+use crate::value::Value;
+
+/// A lone whole argument below this indexes an array; it covers the months of any life.
+const DENSE_LENGTH: usize = 2048;
+/// At this many hashed entries a function forgets its finished ones. It is more than a recursion can have in progress.
+const MAX_SPARSE_ENTRIES: usize = 1 << 18;
+
+/// The values that names have been given, and those that have been computed from them.
+pub struct Cache<'p> {
+    program: &'p Program,
+    /// One for each dependency set.
+    sets: Vec<SetCache>,
+    /// By slot, the value that stands in for a name's definition: a policy's input, or that of a `with`.
+    overrides: Vec<Option<Value>>,
+    /// The dependency sets that hold a name, found when it is first overridden.
+    dependants: FxHashMap<SlotId, Rc<[usize]>>,
+}
+
+/// What is known of one name, or of one call of a function.
+#[derive(Default)]
+pub enum CacheEntry {
+    #[default]
+    Empty,
+    /// It is being computed, so to need it again is a cycle.
+    InProgress,
+    Done(Value),
+    /// The slot is a function, which has an entry for each list of arguments.
+    Calls(Box<CallCache>),
+}
+
+/// A function's values by its arguments.
+#[derive(Default)]
+pub struct CallCache {
+    dense: Vec<CacheEntry>,
+    sparse: FxHashMap<Key, CacheEntry>,
+}
+
+/// The entries of the slots that have one dependency set.
+#[derive(Default)]
+struct SetCache {
+    entries: Vec<CacheEntry>,
+}
+
+/// What an override has displaced, to be put back when it ends.
+#[must_use]
+pub struct Displaced {
+    slot: SlotId,
+    outer_override: Option<Value>,
+    dependants: Rc<[usize]>,
+    /// One for each of `dependants`.
+    caches: Vec<SetCache>,
+}
+
+impl<'p> Cache<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        Self {
+            program,
+            sets: program.classes.iter().map(|_| SetCache::default()).collect(),
+            overrides: vec![None; program.slots.len()],
+            dependants: FxHashMap::default(),
+        }
+    }
+
+    /// A name's value, if it is overridden or has been computed.
+    #[inline(always)]
+    pub fn value(&self, slot: SlotId) -> Option<&Value> {
+        let Home { class: set, offset } = self.program.homes[slot];
+        if let Some(value) = &self.overrides[slot] {
+            return Some(value);
+        }
+        match self.sets[set as usize].entries.get(offset as usize) {
+            Some(CacheEntry::Done(value)) => Some(value),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn entry(&mut self, slot: SlotId) -> &mut CacheEntry {
+        let Home { class: set, offset } = self.program.homes[slot];
+        entry_at(&mut self.sets[set as usize].entries, offset as usize)
+    }
+
+    /// The entry of one call of a function. Calls in different partitions do not share entries.
+    #[inline]
+    pub fn call_entry(
+        &mut self,
+        slot: SlotId,
+        arguments: &[Value],
+        partition: Option<u64>,
+    ) -> &mut CacheEntry {
+        let entry = self.entry(slot);
+        if !matches!(entry, CacheEntry::Calls(_)) {
+            *entry = CacheEntry::Calls(Box::default());
+        }
+        let CacheEntry::Calls(calls) = entry else {
+            unreachable!("the entry has just been made a function's")
+        };
+        match arguments {
+            // Only calls on lives have a partition, so a lone number needs no key for it.
+            [Value::Number(index)]
+                if (*index as usize) < DENSE_LENGTH && *index as usize as f64 == *index =>
+            {
+                entry_at(&mut calls.dense, *index as usize)
+            }
+            _ => calls.sparse_entry(arguments, partition),
+        }
+    }
+
+    /// The value that stands in for a name's definition, if any does.
+    #[inline]
+    pub fn override_of(&self, slot: SlotId) -> Option<&Value> {
+        self.overrides[slot].as_ref()
+    }
+
+    pub fn is_overridden(&self, slot: SlotId) -> bool {
+        self.overrides[slot].is_some()
+    }
+
+    /// Overrides a name from now on, and forgets what depends on it.
+    pub fn set(&mut self, slot: SlotId, value: Value) {
+        for set in self.dependants(slot).iter() {
+            self.sets[*set].entries.clear();
+        }
+        self.overrides[slot] = Some(value);
+    }
+
+    /// Sets or removes an override, and keeps what depends on the name. The caller must evaluate no definition
+    /// until it has undone this.
+    #[inline]
+    pub fn set_without_invalidating(&mut self, slot: SlotId, value: Option<Value>) {
+        self.overrides[slot] = value;
+    }
+
+    /// Overrides a name until `end_override`, and sets aside what depends on it.
+    #[inline]
+    pub fn begin_override(&mut self, slot: SlotId, value: Value) -> Displaced {
+        let dependants = self.dependants(slot);
+        let caches = dependants.iter().map(|set| std::mem::take(&mut self.sets[*set])).collect();
+        Displaced { slot, outer_override: self.overrides[slot].replace(value), dependants, caches }
+    }
+
+    #[inline]
+    pub fn end_override(&mut self, displaced: Displaced) {
+        self.overrides[displaced.slot] = displaced.outer_override;
+        for (set, cache) in displaced.dependants.iter().zip(displaced.caches) {
+            self.sets[*set] = cache;
+        }
+    }
+
+    /// Forgets every computed value, and keeps the overrides.
+    pub fn clear(&mut self) {
+        for set in &mut self.sets {
+            set.entries.clear();
+        }
+    }
+
+    fn dependants(&mut self, slot: SlotId) -> Rc<[usize]> {
+        let find = || self.program.classes_that_depend_on(slot).collect();
+        self.dependants.entry(slot).or_insert_with(find).clone()
+    }
+}
+
+impl CacheEntry {
+    /// The entry for a finished computation. Errors are not cached.
+    #[inline]
+    pub fn of(result: &Result<Value>) -> Self {
+        match result {
+            Ok(value) => CacheEntry::Done(value.clone()),
+            Err(_) => CacheEntry::Empty,
+        }
+    }
+}
+
+impl CallCache {
+    fn sparse_entry(&mut self, arguments: &[Value], partition: Option<u64>) -> &mut CacheEntry {
+        if self.sparse.len() >= MAX_SPARSE_ENTRIES {
+            self.sparse.retain(|_, entry| matches!(entry, CacheEntry::InProgress));
+        }
+        let partition = partition.map(|partition| Value::Number(partition as f64));
+        let key = Key(arguments.iter().cloned().chain(partition).collect());
+        self.sparse.entry(key).or_default()
+    }
+}
+
+/// Lengthens the list as far as is needed.
+#[inline]
+fn entry_at(entries: &mut Vec<CacheEntry>, index: usize) -> &mut CacheEntry {
+    while entries.len() <= index {
+        entries.push(CacheEntry::Empty);
+    }
+    &mut entries[index]
+}

@@ -1,0 +1,92 @@
+//! `load` as one interpreter sees it. Tables cannot leave their thread, so each interpreter keeps those it has built.
+
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+
+use crate::diagnostic::{Result, Span};
+use crate::formats::tables::options::Options;
+use crate::interpreter::Interpreter;
+use crate::value::Value;
+
+/// How many values are kept. It takes a `load` whose options vary by policy to reach this.
+const MAX_KEPT_VALUES: usize = 256;
+
+/// The outcome of one `load`.
+pub struct LoadedFile {
+    pub path: PathBuf,
+    /// The `load(…)` as a script would write it, with the values of its options.
+    pub call: String,
+    pub value: Value,
+}
+
+/// What one interpreter has loaded.
+#[derive(Default)]
+pub struct LoadedFiles {
+    kept: Vec<LoadedFile>,
+    /// Every file that it has tried to read, which the run must not write over.
+    paths: FxHashSet<PathBuf>,
+}
+
+impl LoadedFiles {
+    fn value(&self, path: &Path, call: &str) -> Option<&Value> {
+        let file = self.kept.iter().find(|file| file.call == call && file.path == path)?;
+        Some(&file.value)
+    }
+
+    fn keep(&mut self, file: LoadedFile) {
+        if self.kept.len() < MAX_KEPT_VALUES {
+            self.kept.push(file);
+        }
+    }
+
+    /// Makes each `load` build its value again, and so raise its warnings again. The paths are kept.
+    pub fn clear_values(&mut self) {
+        self.kept.clear();
+    }
+}
+
+impl Interpreter<'_> {
+    /// The value of a `load` at `span`, of the path as the script writes it.
+    pub(in crate::interpreter) fn load(
+        &mut self,
+        written: &str,
+        options: &Options,
+        span: Span,
+    ) -> Result<Value> {
+        let path = self.path(written, span);
+        let call = options.call(written).to_string();
+        if let Some(value) = self.loaded.value(&path, &call) {
+            return Ok(value.clone());
+        }
+        self.loaded.paths.insert(path.clone());
+        let (value, warnings) = self.files.load(&path, written, options)?;
+        for warning in warnings {
+            self.warnings.add(warning, span);
+        }
+        if let Some(origin) = self.modes.before_making(&format!("{} {call}", path.display())) {
+            self.modes.after_making(&value, *origin);
+        }
+        self.loaded.keep(LoadedFile { path, call, value: value.clone() });
+        Ok(value)
+    }
+
+    /// Where a path that is written at `span` leads. It is relative to the script that names it.
+    pub fn path(&self, written: &str, span: Span) -> PathBuf {
+        self.program.sources.file(span.file).folder.join(written)
+    }
+
+    pub fn loaded_files(&self) -> &[LoadedFile] {
+        &self.loaded.kept
+    }
+
+    /// The files that the run has read, and so must not write over.
+    pub fn loaded_paths(&self) -> impl Iterator<Item = PathBuf> {
+        self.loaded.paths.iter().cloned()
+    }
+
+    /// Keeps the run from writing over files that it has read in other ways.
+    pub fn count_as_loaded(&mut self, paths: &[PathBuf]) {
+        self.loaded.paths.extend(paths.iter().cloned());
+    }
+}

@@ -1,0 +1,146 @@
+//! The warnings that an evaluation has raised, and the deferred ones that it may yet raise.
+//!
+//! A table may carry deferred warnings, such as one about its last age. Such a warning is given only if a result comes
+//! to depend on the part of the table that it is about; the table marks it as reached when that happens.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::Interpreter;
+use crate::actuarial::table::{Doubt, Table};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::support::limits;
+
+/// With this many deferred warnings under watch, those of tables that no longer exist are dropped.
+const PRUNE_WATCHED_AT: usize = 256;
+
+/// Collects an interpreter's warnings, each once for its place.
+#[derive(Default)]
+pub struct Warnings {
+    /// Raised, and not yet taken.
+    pending: Vec<Diagnostic>,
+    /// The place and message of every warning so far, taken or not.
+    seen: FxHashSet<(Span, String)>,
+    watched: Vec<WatchedWarning>,
+}
+
+/// A table's deferred warning, with the place that it is to point at.
+struct WatchedWarning {
+    warning: Rc<Doubt>,
+    span: Span,
+}
+
+/// A state that `Warnings` can go back to.
+pub struct WarningsCheckpoint {
+    pending: usize,
+    seen: FxHashSet<(Span, String)>,
+}
+
+impl WatchedWarning {
+    #[inline]
+    fn is_reached(&self) -> bool {
+        self.warning.is_reached.get()
+    }
+}
+
+impl Warnings {
+    /// Raises a warning at `span`, unless it has been raised there before or there are too many.
+    pub fn add(&mut self, warning: Diagnostic, span: Span) {
+        if self.seen.len() < limits::REPORTED_ERRORS && self.seen.insert((span, warning.message.clone())) {
+            self.pending.push(warning.at(span));
+        }
+    }
+
+    /// Watches a table's deferred warnings. One that is reached will point at `span`.
+    pub fn watch(&mut self, table: &Table, span: Span) {
+        if self.watched.len() >= PRUNE_WATCHED_AT {
+            self.watched.retain(|watched| Rc::strong_count(&watched.warning) > 1 || watched.is_reached());
+        }
+        for warning in table.doubts() {
+            if !self.watched.iter().any(|watched| Rc::ptr_eq(&watched.warning, warning)) {
+                self.watched.push(WatchedWarning { warning: warning.clone(), span });
+            }
+        }
+    }
+
+    pub fn checkpoint(&self) -> WarningsCheckpoint {
+        WarningsCheckpoint { pending: self.pending.len(), seen: self.seen.clone() }
+    }
+
+    /// Drops the warnings that have been added since the checkpoint, so that they can be raised again.
+    pub fn roll_back(&mut self, checkpoint: WarningsCheckpoint) {
+        self.pending.truncate(checkpoint.pending);
+        self.seen = checkpoint.seen;
+    }
+
+    fn adopt(&mut self, warnings: &[Diagnostic]) {
+        for warning in warnings {
+            if let Some(span) = warning.span() {
+                self.seen.insert((span, warning.message.clone()));
+            }
+            self.pending.push(warning.clone());
+        }
+    }
+
+    fn take(&mut self) -> Vec<Diagnostic> {
+        let reached: Vec<_> = self.watched.extract_if(.., |watched| watched.is_reached()).collect();
+        for WatchedWarning { warning, span } in reached {
+            self.add(Diagnostic::warning(&warning.message).help(warning.help), span);
+        }
+        std::mem::take(&mut self.pending)
+    }
+
+    #[inline]
+    fn has_any(&self) -> bool {
+        !self.pending.is_empty() || self.watched.iter().any(WatchedWarning::is_reached)
+    }
+
+    /// Discards what `take` would give, and tells whether any of it is missing from `given`. If so, every warning
+    /// that is not among `given` can be raised again.
+    #[cold]
+    fn withdraw(&mut self, given: &[Diagnostic]) -> bool {
+        let is_given = |warning: &Diagnostic| {
+            given.iter().any(|old| old.span() == warning.span() && old.message == warning.message)
+        };
+        let mut has_new = !self.pending.iter().all(is_given);
+        self.pending.clear();
+        self.watched.retain(|watched| given.iter().all(|old| old.message != watched.warning.message));
+        for watched in &self.watched {
+            has_new |= watched.warning.is_reached.replace(false);
+        }
+        if has_new {
+            self.seen.clear();
+        }
+        has_new
+    }
+}
+
+impl Interpreter<'_> {
+    /// The warnings that have been raised since the last call.
+    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        self.warnings.take()
+    }
+
+    /// Takes other interpreters' warnings as its own, so that none is given twice.
+    pub fn take_over(&mut self, warnings: &[Diagnostic]) {
+        self.warnings.adopt(warnings);
+    }
+
+    /// If a result comes to depend on a part of the table that has a deferred warning, that warning points at `span`.
+    pub fn watch_deferred_warnings(&mut self, table: &Table, span: Span) {
+        self.warnings.watch(table, span);
+    }
+
+    /// Whether the last evaluation has found anything to warn of beyond `given`. If so, the interpreter forgets all that
+    /// would keep it from warning again: the evaluation may have been for a branch that no policy takes.
+    #[inline]
+    pub fn has_new_warning(&mut self, given: &[Diagnostic]) -> bool {
+        let has_new = self.warnings.has_any() && self.warnings.withdraw(given);
+        if has_new {
+            self.loaded.clear_values();
+            self.cache.clear();
+        }
+        has_new
+    }
+}
