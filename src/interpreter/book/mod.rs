@@ -175,6 +175,11 @@ impl Interpreter<'_> {
         self.turn_to_group(Some(0));
     }
 
+    /// Whether totals are those of a portfolio.
+    pub(super) fn has_portfolio(&self) -> bool {
+        self.modes.aggregates.is_some()
+    }
+
     /// From now on, totals are those of the group at this position. `None` is a group that no pass has met yet.
     pub fn turn_to_group(&mut self, group: Option<usize>) {
         if let Some(aggregates) = &mut self.modes.aggregates {

@@ -1,0 +1,164 @@
+//! Explains the built-in forms: symbols, built-in functions, loops, `with`, `solve` and totals.
+
+use rustc_hash::FxHashSet;
+
+use super::{Explainer, Step};
+use crate::builtins::Form;
+use crate::diagnostic::suggest::count;
+use crate::diagnostic::{Result, Span};
+use crate::interpreter::builtin::split_arguments;
+use crate::resolve::program::{Kind, Loop, Node, SlotId, TABLE};
+use crate::value::Value;
+
+/// A sum with more terms shows its first two and its last.
+const MAX_TERMS_IN_FULL: usize = 4;
+
+impl<'p> Explainer<'_, 'p> {
+    /// Adds to `step` what the node means and what it uses. `value` is its value.
+    pub(super) fn open_form(
+        &mut self,
+        node: &Node,
+        value: &Value,
+        step: &mut Step,
+        depth: usize,
+    ) -> Result<()> {
+        match &node.kind {
+            Kind::Symbol(used) => {
+                step.details.push(self.describe_symbol(used)?);
+                step.details.extend(self.describe_basis(node));
+                let mut parts = node.children();
+                if node.basis().contains(&TABLE) {
+                    parts.extend(self.names_of_a_stated_table());
+                }
+                self.open_parts(parts, step, depth)
+            }
+            Kind::Call(site) => {
+                let first_sentence = site.function.meaning.split(". ").next().unwrap_or("");
+                step.details.push(first_sentence.trim_end_matches('.').to_owned());
+                step.details.extend(self.describe_basis(node));
+                self.open_parts(split_arguments(site).plain, step, depth)
+            }
+            Kind::With(body, bindings) => {
+                let values = self.interpreter.binding_values(bindings)?;
+                self.open_varied(&values, &[body], step, depth)?;
+                self.open_parts(bindings.iter().map(|(_, value)| value), step, depth)
+            }
+            Kind::Solve(solve) => {
+                self.open_varied(&[(solve.unknown, value.clone())], &solve.sides.each_ref(), step, depth)
+            }
+            Kind::Derivative(..) => self.open_parts(node.children(), step, depth),
+            Kind::Moment(..) => {
+                step.details.push(
+                    "over the time at which the status fails; the symbols below show their means".to_owned(),
+                );
+                self.open_parts(node.children(), step, depth)
+            }
+            Kind::Total(total) if !self.interpreter.has_portfolio() => {
+                self.open_parts([&total.body], step, depth)
+            }
+            Kind::Total(_) => {
+                step.details.push("over the policies; `--where COLUMN=VALUE` shows one of them".to_owned());
+                Ok(())
+            }
+            Kind::Loop(over) => self.open_loop(over, step, depth),
+            _ => Ok(()),
+        }
+    }
+
+    /// Explains formulas with some names at other values, and says what those change.
+    fn open_varied(
+        &mut self,
+        values: &[(SlotId, Value)],
+        formulas: &[&Node],
+        step: &mut Step,
+        depth: usize,
+    ) -> Result<()> {
+        for (slot, value) in values {
+            let mut line = format!("with {} = {}", self.interpreter.program.slots[*slot].name, value.quote());
+            if let Ok(old) = self.interpreter.slot(*slot, Span::default()) {
+                line += &format!(", in place of {}", old.quote());
+            }
+            step.details.push(line);
+        }
+        step.details.extend(self.interpreter.changed_names(values, formulas)?);
+        let progress = &mut *self.progress;
+        self.interpreter.varying_all(values, &mut |interpreter| {
+            let mut explainer = Explainer { interpreter, progress };
+            for formula in formulas {
+                explainer.open_formula(formula, step, depth)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Shows a few terms of a loop, or an integrand in the middle of its range. Only the first is explained further.
+    fn open_loop(&mut self, over: &Loop, step: &mut Step, depth: usize) -> Result<()> {
+        let range = self.interpreter.value(&over.range)?;
+        // The first few indices, and the last.
+        let mut indices = Vec::new();
+        let mut terms = 0;
+        let summary = match &range {
+            Value::Range(range) if over.form == Form::Integral => {
+                indices.push(Value::Number(0.5 * (range.from + range.to)));
+                "the integrand in the middle".to_owned()
+            }
+            _ => {
+                self.interpreter.for_each_index(&over.range, |_, index| {
+                    indices.truncate(MAX_TERMS_IN_FULL - 1);
+                    indices.push(index);
+                    terms += 1;
+                    Ok(())
+                })?;
+                count(terms, "term")
+            }
+        };
+        step.details.push(format!("{} in {}: {summary}", over.index, range.quote()));
+        if depth == 0 {
+            return Ok(());
+        }
+        for (position, index) in indices.into_iter().enumerate() {
+            let child = if terms > MAX_TERMS_IN_FULL && position == MAX_TERMS_IN_FULL - 2 {
+                Step::new(format!("… {} more", terms - (MAX_TERMS_IN_FULL - 1)))
+            } else {
+                self.step_for_term(over, index, if position == 0 { depth - 1 } else { 0 })?
+            };
+            step.children.push(child);
+        }
+        Ok(())
+    }
+
+    fn step_for_term(&mut self, over: &Loop, index: Value, depth: usize) -> Result<Step> {
+        let index_text = index.quote();
+        let progress = &mut *self.progress;
+        self.interpreter.at_index(index, |interpreter| {
+            let value = interpreter.value(&over.body)?;
+            let mut step = Step::new(format!("{} = {index_text}: {}", over.index, value.quote()));
+            Explainer { interpreter, progress }.open_formula(&over.body, &mut step, depth)?;
+            Ok(step)
+        })
+    }
+
+    /// If the table in force is stated by formulas such as `μ_x = A + B * c^x`, the names in them.
+    fn names_of_a_stated_table(&self) -> Vec<&'p Node> {
+        if self.interpreter.cache.is_overridden(TABLE) {
+            return Vec::new();
+        }
+        let program = self.interpreter.program;
+        let mut pending = program.slots[TABLE].body.nodes();
+        pending.retain(|formula| formula.is_implicit());
+        let mut names = Vec::new();
+        let mut seen = FxHashSet::default();
+        while let Some(node) = pending.pop() {
+            match &node.kind {
+                Kind::Slot(slot) if *slot != TABLE && seen.insert(*slot) => names.push(node),
+                Kind::Apply(slot, _) if seen.insert(*slot) => {
+                    pending.extend(program.slots[*slot].body.nodes())
+                }
+                // Names have other values in there.
+                Kind::With(..) | Kind::Solve(_) | Kind::Derivative(..) if !node.is_implicit() => {}
+                _ => pending.extend(node.children().into_iter().rev()),
+            }
+        }
+        names
+    }
+}
