@@ -7,6 +7,7 @@
 pub mod action;
 mod arithmetic;
 mod assertion;
+mod basis;
 pub mod book;
 mod breaks;
 mod builtin;
