@@ -1,14 +1,14 @@
-//! `load`: table files, read once and shared between threads and between the REPL's lines.
+//! The contents of the files that `load` reads. Each is read once, and shared between threads and the REPL's lines.
 
+mod cache;
 mod loaded;
+mod named;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::sync::{Arc, Mutex};
-use std::time::SystemTime;
+use std::sync::Arc;
 
-use super::Interpreter;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::frame::Held;
 use crate::formats::keyed::{self, Item, Keyed};
@@ -17,24 +17,21 @@ use crate::formats::tables::document::Document;
 use crate::formats::tables::load::{Loaded, load};
 use crate::formats::tables::options::Options;
 use crate::formats::tables::{read_document, read_range};
-use crate::resolve::program::{Body, Kind, Node, Program};
-use crate::support::sequencer::locked;
-use crate::syntax::with_deep_stack;
 use crate::value::Value;
+use cache::{FileCache, FileStamp};
 pub(super) use loaded::LoadedFiles;
+pub use named::named_files;
 
-const MAX_STEPS_TO_A_PATH: usize = 12;
-
-/// When a file was changed, and its length.
-type Stamp = Option<(SystemTime, u64)>;
-
+/// The files that a script can load, with what has been read from them.
 #[derive(Clone, Default)]
 pub struct Files {
-    /// By the range that they were read from.
-    documents: Shelf<Document>,
-    /// By their options.
-    keyed: Shelf<(Arc<Keyed>, Vec<Diagnostic>)>,
-    cells: Shelf<Item>,
+    /// Sources of life tables and grids, by the range that they were read from.
+    documents: FileCache<Document>,
+    /// Tables by key with their warnings, by their options.
+    keyed: FileCache<(Arc<Keyed>, Vec<Diagnostic>)>,
+    /// Single cells, by their options.
+    cells: FileCache<Item>,
+    /// Whether a path that is a pipe or a device is an error.
     refuses_streams: bool,
     /// What stands in for a file, by its name as a script writes it.
     pub frames: BTreeMap<String, Held>,
@@ -42,89 +39,13 @@ pub struct Files {
     pub carried: BTreeMap<PathBuf, Arc<[u8]>>,
 }
 
-/// What was read from files, for as long as they stay the same.
-struct Shelf<T>(Mutex<HashMap<(PathBuf, String), Kept<T>>>);
-
-struct Kept<T> {
-    stamp: Stamp,
-    content: Arc<T>,
-}
-
-fn stamp_of(path: &Path) -> Stamp {
-    path.metadata().ok().and_then(|facts| Some((facts.modified().ok()?, facts.len())))
-}
-
-impl<T> Default for Shelf<T> {
-    fn default() -> Self {
-        Self(Mutex::default())
-    }
-}
-
-impl<T> Clone for Shelf<T> {
-    fn clone(&self) -> Self {
-        let copy = |(key, kept): (&(PathBuf, String), &Kept<T>)| {
-            (key.clone(), Kept { stamp: kept.stamp, content: kept.content.clone() })
-        };
-        Self(Mutex::new(locked(&self.0).iter().map(copy).collect()))
-    }
-}
-
-impl<T> Shelf<T> {
-    fn forget(&self, name: &str) {
-        locked(&self.0).retain(|key, _| key.0.file_name() != Path::new(name).file_name());
-    }
-
-    fn get(
-        &self,
-        path: &Path,
-        way: String,
-        stamp: Stamp,
-        read: impl FnOnce() -> Result<T>,
-    ) -> Result<Arc<T>> {
-        let (mut shelf, key) = (locked(&self.0), (path.to_owned(), way));
-        if let Some(kept) = shelf.get(&key).filter(|kept| kept.stamp == stamp) {
-            return Ok(kept.content.clone());
-        }
-        let content = Arc::new(read()?);
-        shelf.insert(key, Kept { stamp, content: content.clone() });
-        Ok(content)
-    }
-
-    fn paths(&self) -> Vec<PathBuf> {
-        locked(&self.0).keys().map(|key| key.0.clone()).collect()
-    }
-}
-
-/// The files that a script's `load`s name.
-#[derive(Default)]
-pub struct NamedFiles {
-    pub paths: Vec<PathBuf>,
-    /// The same as the script writes them.
-    pub written: Vec<Arc<String>>,
-    /// Whether a path is worked out, and so may come to be another.
-    pub has_computed: bool,
-}
-
-pub fn named_files(program: &Program, files: &Files) -> NamedFiles {
-    let (mut named, mut interpreter) = (NamedFiles::default(), Interpreter::new(program, files));
-    let mut pending: Vec<&Node> = program.nodes().collect();
-    while let Some(node) = pending.pop() {
-        pending.extend(node.children());
-        let Kind::Call(site) = &node.kind else { continue };
-        let Some(path) = site.path() else { continue };
-        named.has_computed |= !path.is_literal();
-        let texts = with_deep_stack(|| interpreter.possible_texts(path, MAX_STEPS_TO_A_PATH));
-        named.paths.extend(texts.iter().map(|text| interpreter.path(text, node.span)));
-        named.written.extend(texts);
-    }
-    named
-}
-
 impl Files {
+    /// For callers that must not wait on a pipe or a device, or use up its contents.
     pub fn refusing_streams() -> Self {
         Self { refuses_streams: true, ..Self::default() }
     }
 
+    /// Makes a frame in memory stand in for the file of this name.
     pub fn stand_in(&mut self, name: &str, frame: Held) {
         self.documents.forget(name);
         self.keyed.forget(name);
@@ -132,11 +53,12 @@ impl Files {
         self.frames.insert(name.to_owned(), frame);
     }
 
+    /// The files that have been read.
     pub fn paths(&self) -> Vec<PathBuf> {
         [self.documents.paths(), self.keyed.paths(), self.cells.paths()].concat()
     }
 
-    /// The value, and the warnings that come with it.
+    /// The value of a `load`, and the warnings that come with it. `name` is the path as the script writes it.
     fn load(&self, path: &Path, name: &str, options: &Options) -> Result<(Value, Vec<Diagnostic>)> {
         if self.refuses_streams {
             crate::formats::text::refuse_a_stream(path)?;
@@ -144,7 +66,7 @@ impl Files {
         let (origin, stamp) = match (self.frames.get(name), self.carried.get(path)) {
             (Some(frame), _) => (Origin::Frame(Arc::new(frame.clone())), None),
             (None, Some(bytes)) => (Origin::Bytes(bytes.clone()), None),
-            (None, None) => (Origin::File(path.to_owned()), stamp_of(path)),
+            (None, None) => (Origin::File(path.to_owned()), FileStamp::of(path)),
         };
         if !options.keys.is_empty() {
             let read = || {
@@ -162,30 +84,13 @@ impl Files {
             return Ok((Value::from_item((*item).clone()), Vec::new()));
         }
         let range = options.range.as_ref();
-        let way = range.map_or(String::new(), ToString::to_string);
-        let document = self.documents.get(path, way, stamp, || read_document(&origin, name, range))?;
-        let (loaded, doubts) = load(&document, options)?;
+        let range_text = range.map_or(String::new(), ToString::to_string);
+        let document = self.documents.get(path, range_text, stamp, || read_document(&origin, name, range))?;
+        let (loaded, warnings) = load(&document, options)?;
         let value = match loaded {
             Loaded::Grid(grid) => Value::Grid(Rc::new(grid)),
             Loaded::Table(table) => Value::table(*table),
         };
-        Ok((value, doubts.into_iter().map(Diagnostic::warning).collect()))
-    }
-}
-
-impl Interpreter<'_> {
-    /// The texts that a formula has in any of its branches.
-    fn possible_texts(&mut self, node: &Node, steps: usize) -> Vec<Arc<String>> {
-        let branches = match &node.kind {
-            Kind::If(parts) => vec![&parts[1], &parts[2]],
-            Kind::Slot(slot) if let Body::Formula(formula) = &self.program.slots[*slot].body => vec![formula],
-            _ if node.any(&|inner| matches!(inner.kind, Kind::Local(_))) => return Vec::new(),
-            _ => return if let Ok(Value::Text(text)) = self.value(node) { vec![text] } else { Vec::new() },
-        };
-        branches
-            .into_iter()
-            .filter(|_| steps > 0)
-            .flat_map(|branch| self.possible_texts(branch, steps - 1))
-            .collect()
+        Ok((value, warnings.into_iter().map(Diagnostic::warning).collect()))
     }
 }
