@@ -3,31 +3,42 @@
 use std::path::PathBuf;
 
 use super::Interpreter;
+use super::stack::with_room_for_a_formula;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::program::{Action, ActionKind, Column, Node, SlotId, Sweep};
 use crate::support::limits;
 use crate::syntax::with_deep_stack;
 use crate::value::{Range, Value};
 
-/// The steps of a plot over a range that is too short for whole ones.
+/// How many steps a plot takes over a range that is too short for steps of 1.
 const PLOT_STEPS: f64 = 100.0;
 
+/// What a statement shows.
 pub enum Shown {
     Nothing,
     /// One line, or one for each group of policies.
     Lines(Vec<Vec<Value>>),
+    /// The columns of `output`, each with its heading.
     Named(Vec<(String, Value)>),
     Table(Tabulation),
     Plot(Tabulation),
 }
 
+/// The values of a table or a plot, with a row for each combination of its varied names.
 pub struct Tabulation {
     pub headings: Vec<String>,
     /// How many of the columns, from the left, are the varied names.
     pub axes: usize,
     pub rows: Vec<Vec<Value>>,
     pub log_scale: bool,
+    /// The file that it is to be written to.
     pub destination: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum SweepKind {
+    Table,
+    Plot,
 }
 
 /// What an axis of a table or a plot must hold.
@@ -39,101 +50,96 @@ pub(super) enum AxisRole {
 }
 
 impl Interpreter<'_> {
+    /// Carries out a statement for the present policy or group.
     pub(super) fn perform_once(&mut self, action: &Action) -> Result<Shown> {
-        with_deep_stack(|| {
-            Ok(match &action.kind {
-                ActionKind::Print(values) => {
-                    Shown::Lines(vec![values.iter().map(|value| self.value(value)).collect::<Result<_>>()?])
+        with_deep_stack(|| match &action.kind {
+            ActionKind::Print(formulas) => Ok(Shown::Lines(vec![self.values(formulas)?])),
+            ActionKind::Output(columns) => {
+                let mut named = Vec::new();
+                for column in columns {
+                    named.push((column.heading.clone(), self.value(&column.value)?));
                 }
-                ActionKind::Output(columns) => Shown::Named(
-                    columns
-                        .iter()
-                        .map(|column| Ok((column.heading.clone(), self.value(&column.value)?)))
-                        .collect::<Result<_>>()?,
-                ),
-                ActionKind::Assert(condition) => self.assert(condition).map(|()| Shown::Nothing)?,
-                ActionKind::Tabulate(sweep) => Shown::Table(self.sweep(sweep, false)?),
-                ActionKind::Plot(sweep) => Shown::Plot(self.sweep(sweep, true)?),
-            })
+                Ok(Shown::Named(named))
+            }
+            ActionKind::Assert(condition) => {
+                self.assert(condition)?;
+                Ok(Shown::Nothing)
+            }
+            ActionKind::Tabulate(sweep) => self.sweep(sweep, SweepKind::Table).map(Shown::Table),
+            ActionKind::Plot(sweep) => self.sweep(sweep, SweepKind::Plot).map(Shown::Plot),
         })
     }
 
-    fn sweep(&mut self, sweep: &Sweep, is_plot: bool) -> Result<Tabulation> {
-        let destination = match sweep.destination.as_ref().map(|path| (self.value(path), path.span)) {
-            None => None,
-            Some((Ok(Value::Text(path)), span)) => Some(self.path(&path, span)),
-            Some((other, span)) => return Err(other?.is_not("a path in quotes").at(span)),
-        };
-        let headings = sweep
-            .axes
-            .iter()
-            .map(|axis| &axis.1)
-            .chain(&sweep.columns)
-            .map(|column| column.heading.clone())
-            .collect();
-        let mut table = Tabulation {
-            headings,
-            axes: sweep.axes.len(),
-            rows: Vec::new(),
-            log_scale: sweep.log_scale,
-            destination,
-        };
-        self.fill(&sweep.axes, &sweep.columns, is_plot, &mut Vec::new(), &mut table.rows)?;
-        Ok(table)
+    fn sweep(&mut self, sweep: &Sweep, kind: SweepKind) -> Result<Tabulation> {
+        let destination = sweep.destination.as_ref().map(|path| self.destination(path)).transpose()?;
+        let axes = sweep.axes.iter().map(|(_, axis)| axis);
+        let headings = axes.chain(&sweep.columns).map(|column| column.heading.clone()).collect();
+        let mut rows = Vec::new();
+        self.add_rows(&sweep.axes, &sweep.columns, kind, &mut Vec::new(), &mut rows)?;
+        Ok(Tabulation { headings, axes: sweep.axes.len(), rows, log_scale: sweep.log_scale, destination })
     }
 
-    fn fill(
+    fn destination(&mut self, path: &Node) -> Result<PathBuf> {
+        match self.value(path)? {
+            Value::Text(text) => Ok(self.path(&text, path.span)),
+            other => Err(other.is_not("a path in quotes").at(path.span)),
+        }
+    }
+
+    /// Adds a row for each combination of values of `axes`. `outer_values` are those of the axes outside them.
+    fn add_rows(
         &mut self,
         axes: &[(SlotId, Column)],
         columns: &[Column],
-        is_plot: bool,
-        row: &mut Vec<Value>,
+        kind: SweepKind,
+        outer_values: &mut Vec<Value>,
         rows: &mut Vec<Vec<Value>>,
     ) -> Result<()> {
         let Some(((slot, axis), inner)) = axes.split_first() else {
-            let values = columns.iter().map(|column| {
-                if is_plot {
-                    self.number(&column.value).map(Value::Number)
-                } else {
-                    self.value(&column.value)
-                }
-            });
-            rows.push(row.iter().cloned().map(Ok).chain(values).collect::<Result<_>>()?);
+            let mut row = outer_values.clone();
+            for column in columns {
+                row.push(match kind {
+                    SweepKind::Table => self.value(&column.value)?,
+                    SweepKind::Plot => Value::Number(self.number(&column.value)?),
+                });
+            }
+            rows.push(row);
             return Ok(());
         };
-        for value in self.axis_values(
-            &axis.value,
-            if is_plot && row.is_empty() { AxisRole::Horizontal } else { AxisRole::Any },
-        )? {
+        let is_horizontal = kind == SweepKind::Plot && outer_values.is_empty();
+        let role = if is_horizontal { AxisRole::Horizontal } else { AxisRole::Any };
+        for value in self.axis_values(&axis.value, role)? {
             self.check_interrupt(axis.value.span)?;
-            if rows.len() >= limits::GRID_ROWS
-                || rows.len() * (row.len() + columns.len()) > 10 * limits::GRID_ROWS
-            {
-                return Err(Diagnostic::error(format!(
+            let cells = rows.len() * (outer_values.len() + columns.len());
+            if rows.len() >= limits::GRID_ROWS || cells > 10 * limits::GRID_ROWS {
+                let message = format!(
                     "a table may have {} rows and ten times as many cells at most",
                     limits::GRID_ROWS
-                ))
-                .at(axis.value.span));
+                );
+                return Err(Diagnostic::error(message).at(axis.value.span));
             }
-            row.push(value.clone());
-            let filled = stacker::maybe_grow(8 << 20, 16 << 20, || {
-                self.varying(*slot, value, |interpreter| interpreter.fill(inner, columns, is_plot, row, rows))
+            outer_values.push(value.clone());
+            let added = with_room_for_a_formula(|| {
+                self.varying(*slot, value.clone(), |interpreter| {
+                    interpreter.add_rows(inner, columns, kind, outer_values, rows)
+                })
             });
-            let value = row.pop().map_or(String::new(), |value| value.quote());
-            filled.map_err(|error| error.note(format!("at {} = {value}", axis.heading)))?;
+            outer_values.pop();
+            added.map_err(|error| error.note(format!("at {} = {}", axis.heading, value.quote())))?;
         }
         Ok(())
     }
 
+    /// The values that an axis gives its name.
     pub(super) fn axis_values(&mut self, node: &Node, role: AxisRole) -> Result<Vec<Value>> {
-        let is_horizontal = role == AxisRole::Horizontal;
         let mut values = self.value(node)?;
         if let Value::Range(range) = &values
             && let Range { from, to, step: None } = **range
+            && from < to
         {
-            if is_horizontal && from < to && to - from <= 1.0 {
+            if role == AxisRole::Horizontal && to - from <= 1.0 {
                 values = Value::Range(Range { from, to, step: Some((to - from) / PLOT_STEPS) }.into());
-            } else if from < to && to - from < 1.0 {
+            } else if to - from < 1.0 {
                 let help =
                     format!("give it one, as in `{} step 0.01`", self.program.sources.quote(node.span));
                 return Err(Diagnostic::error("this range is shorter than its step of 1")
@@ -142,9 +148,11 @@ impl Interpreter<'_> {
             }
         }
         let items = values.items().map_err(|error| error.at(node.span))?;
-        match items.iter().find(|item| is_horizontal && item.as_number().is_none()) {
-            Some(item) => Err(item.is_not("a number for the horizontal axis").at(node.span)),
-            None => Ok(items),
+        if role == AxisRole::Horizontal
+            && let Some(item) = items.iter().find(|item| item.as_number().is_none())
+        {
+            return Err(item.is_not("a number for the horizontal axis").at(node.span));
         }
+        Ok(items)
     }
 }

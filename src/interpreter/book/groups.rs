@@ -1,5 +1,8 @@
-//! What becomes of a statement when there are several policies: it is passed over, or given once for each group.
+//! What becomes of a statement when there are several policies: it is skipped, or given once for each group.
 
+use std::sync::Arc;
+
+use super::Sums;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interpreter::Interpreter;
 use crate::interpreter::action::{Shown, Tabulation};
@@ -8,11 +11,15 @@ use crate::resolve::scope::{input_of_statement, input_outside_totals};
 use crate::value::Value;
 
 impl Interpreter<'_> {
+    /// `None` without a portfolio.
+    fn known_totals(&self) -> Option<&Arc<Sums>> {
+        Some(&self.modes.aggregates.as_ref()?.known)
+    }
+
     /// Whether there are several policies, and the statement uses an input of theirs outside every `total`.
     pub fn is_about_one_policy(&self, action: &Action) -> bool {
-        self.modes.aggregates.as_ref().is_some_and(|aggregates| {
-            input_of_statement(self.program, action, &aggregates.known.inputs).is_some()
-        })
+        self.known_totals()
+            .is_some_and(|known| input_of_statement(self.program, action, &known.inputs).is_some())
     }
 
     /// Whether the script has statements, and each is about one policy of several.
@@ -21,24 +28,24 @@ impl Interpreter<'_> {
         !actions.is_empty() && actions.iter().all(|action| self.is_about_one_policy(action))
     }
 
-    /// A warning for each statement that would show something for one policy.
+    /// A warning for each statement that is skipped because it would show something for one policy.
     pub fn passed_over(&self, help: &str) -> Vec<Diagnostic> {
-        let shown =
-            self.program.actions.iter().filter(|action| !matches!(action.kind, ActionKind::Assert(_)));
-        let warning = |action: &Action| {
-            Diagnostic::warning("this is about one policy of several, and is passed over")
-                .at(action.span)
-                .help(help)
-        };
-        shown.filter(|action| self.is_about_one_policy(action)).map(warning).collect()
+        let mut warnings = Vec::new();
+        for action in &self.program.actions {
+            if !matches!(action.kind, ActionKind::Assert(_)) && self.is_about_one_policy(action) {
+                let warning = Diagnostic::warning("this is about one policy of several, and is passed over");
+                warnings.push(warning.at(action.span).help(help));
+            }
+        }
+        warnings
     }
 
+    /// Whether a name is an input of the portfolio's, or uses one outside every `total`.
     pub fn differs_by_policy(&self, slot: SlotId) -> bool {
-        let Some(inputs) = self.modes.aggregates.as_ref().map(|aggregates| &aggregates.known.inputs) else {
-            return false;
-        };
-        let uses_one = |formula: &&Node| input_outside_totals(self.program, formula, &[], inputs).is_some();
-        inputs.contains(&slot) || self.program.slots[slot].body.nodes().iter().any(uses_one)
+        let Some(known) = self.known_totals() else { return false };
+        let uses_an_input =
+            |formula: &Node| input_outside_totals(self.program, formula, &[], &known.inputs).is_some();
+        known.inputs.contains(&slot) || self.program.slots[slot].body.nodes().into_iter().any(uses_an_input)
     }
 
     /// Whether a name has the same value for every policy and group.
@@ -50,83 +57,79 @@ impl Interpreter<'_> {
 
     /// The headings of the columns that make the groups.
     pub fn grouped_by(&self) -> &[String] {
-        self.modes.aggregates.as_ref().map_or(&[], |aggregates| &aggregates.known.by)
+        self.known_totals().map_or(&[], |known| &known.by)
     }
 
     /// Runs `body` for each group, with its fields. Without groups there is one, which has none.
     pub fn for_each_group(&mut self, mut body: impl FnMut(&mut Self, &[String]) -> Result<()>) -> Result<()> {
-        let Some(sums) = self
-            .modes
-            .aggregates
-            .as_ref()
-            .map(|aggregates| aggregates.known.clone())
-            .filter(|sums| !sums.by.is_empty())
-        else {
+        let Some(known) = self.known_totals().filter(|known| !known.by.is_empty()).cloned() else {
             return body(self, &[]);
         };
-        sums.groups.keys().enumerate().try_for_each(|(group, fields)| {
+        for (group, fields) in known.groups.keys().enumerate() {
             self.turn_to_group(Some(group));
-            let named = sums
-                .by
-                .iter()
-                .zip(fields)
-                .map(|(heading, field)| format!("in the group {heading} = {field}"));
-            body(self, fields).map_err(|error| named.fold(error, Diagnostic::note))
-        })
+            if let Err(mut error) = body(self, fields) {
+                for (heading, field) in known.by.iter().zip(fields) {
+                    error = error.note(format!("in the group {heading} = {field}"));
+                }
+                return Err(error);
+            }
+        }
+        Ok(())
     }
 
-    /// Gives what a script's statement shows.
+    /// Carries out a statement, once for each group if it has totals, and gives what it shows.
     pub fn perform(&mut self, action: &Action) -> Result<Shown> {
         if self.is_about_one_policy(action) {
             return Ok(Shown::Nothing);
         }
-        let by = self.grouped_by().to_vec();
-        if by.is_empty() || !self.program.has_totals(action) {
+        let headings = self.grouped_by().to_vec();
+        if headings.is_empty() || !self.program.has_totals(action) {
             return self.perform_once(action);
         }
         let mut all = Shown::Nothing;
         self.for_each_group(|interpreter, fields| {
-            let typed = interpreter
-                .modes
-                .aggregates
-                .as_ref()
-                .and_then(|aggregates| aggregates.known.typed_fields.get(fields));
-            let fields: Vec<Value> = match typed {
-                Some(items) => items.iter().cloned().map(Value::from_item).collect(),
-                None => fields.iter().map(Value::text).collect(),
-            };
-            append(&mut all, with_group(interpreter.perform_once(action)?, &by, &fields));
+            let shown = interpreter.perform_once(action)?;
+            append(&mut all, with_group(shown, &headings, &interpreter.group_values(fields)));
             Ok(())
         })?;
         Ok(all)
     }
+
+    /// A group's fields as values. They are texts, unless they come from a frame and so have types.
+    fn group_values(&self, fields: &[String]) -> Vec<Value> {
+        match self.known_totals().and_then(|known| known.typed_fields.get(fields)) {
+            Some(items) => items.iter().cloned().map(Value::from_item).collect(),
+            None => fields.iter().map(Value::text).collect(),
+        }
+    }
 }
 
-fn with_group(shown: Shown, by: &[String], fields: &[Value]) -> Shown {
-    let group = || fields.iter().cloned();
-    let inserted = |mut table: Tabulation, at: usize| {
-        table.headings.splice(at..at, by.iter().cloned());
-        table.rows.iter_mut().for_each(|row| drop(row.splice(at..at, group())));
-        table.axes += by.len();
+/// Adds a group's fields, under their headings, to what a statement shows for that group.
+fn with_group(shown: Shown, group_headings: &[String], fields: &[Value]) -> Shown {
+    let with_columns_at = |mut table: Tabulation, at: usize| {
+        table.headings.splice(at..at, group_headings.iter().cloned());
+        for row in &mut table.rows {
+            row.splice(at..at, fields.iter().cloned());
+        }
+        table.axes += group_headings.len();
         table
     };
     match shown {
         Shown::Nothing => Shown::Nothing,
-        Shown::Lines(lines) => {
-            Shown::Lines(lines.into_iter().map(|line| group().chain(line).collect()).collect())
-        }
+        Shown::Lines(lines) => Shown::Lines(lines.iter().map(|line| [fields, line].concat()).collect()),
         Shown::Named(values) => {
             let (headings, row) = values.into_iter().unzip();
             let table =
                 Tabulation { headings, axes: 0, rows: vec![row], log_scale: false, destination: None };
-            Shown::Table(inserted(table, 0))
+            Shown::Table(with_columns_at(table, 0))
         }
-        Shown::Table(table) => Shown::Table(inserted(table, 0)),
+        Shown::Table(table) => Shown::Table(with_columns_at(table, 0)),
         // A plot's first name runs across, and each group is a line.
-        Shown::Plot(table) => Shown::Plot(inserted(table, 1)),
+        Shown::Plot(table) => Shown::Plot(with_columns_at(table, 1)),
     }
 }
 
+/// Adds the next group's lines or rows to those of the groups before it.
 fn append(all: &mut Shown, next: Shown) {
     match (all, next) {
         (Shown::Lines(all), Shown::Lines(next)) => all.extend(next),
