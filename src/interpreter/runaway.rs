@@ -1,122 +1,159 @@
 //! Notices a recursion that can no longer end. Running to the limit of depth takes much memory and a good part of a
 //! second, which is too long for each bad row of a portfolio.
+//!
+//! The check looks for a cycle of calls that always happens and moves one argument by a constant step, as `V_t` calls
+//! `V_{t-1}`. If that argument is already beyond every base case and moving away from it, the recursion is endless.
 
 use super::Interpreter;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::program::{Body, Case, Kind, Node, SlotId};
 use crate::syntax::ast::Operator;
-use crate::value::Value;
 
 /// The depths at which the check is made are multiples of this.
 pub const CHECK_EVERY: u32 = 512;
-/// The formulas that a step may pass through, and the calls that are followed in the search for one.
+/// How many calls a cycle may have.
 const MAX_CYCLE_LENGTH: usize = 6;
+/// How many calls are followed in the search for a cycle.
 const MAX_CALLS: usize = 200;
 
-/// A formula ends the recursion when its argument compares so with `value`.
+/// A function ends the recursion when `argument <comparison> value` holds.
 #[derive(Clone)]
 struct BaseCase<'p> {
     comparison: Operator,
     value: &'p Node,
-    /// How far the argument has moved by then since the cycle began.
+    /// How far the argument has moved between the start of the cycle and this test.
     offset: f64,
 }
 
-/// Calls that no condition but the stops can skip, and that lead back to the first formula.
+/// Calls that only the base cases can skip, and that lead back to the first function.
 #[derive(Clone, Default)]
 struct CallCycle<'p> {
     base_cases: Vec<BaseCase<'p>>,
+    /// What the calls add to the argument in all.
     step: f64,
     calls: Vec<&'p Node>,
 }
 
+/// The argument that a cycle is sought for.
+#[derive(Clone, Copy)]
+struct FollowedArgument {
+    function: SlotId,
+    position: usize,
+}
+
+/// A call of one of the script's own functions.
+struct CertainCall<'p> {
+    node: &'p Node,
+    function: SlotId,
+    arguments: &'p [Node],
+}
+
+impl FollowedArgument {
+    /// In the other functions of a cycle, it is taken to be the first.
+    fn position_in(self, function: SlotId) -> usize {
+        if function == self.function { self.position } else { 0 }
+    }
+}
+
 impl<'p> Interpreter<'p> {
-    /// Fails if the formula must come back to itself with an argument that moves away from every stop.
+    /// Fails if the function, whose arguments are at `frame`, must come back to itself with an argument that moves away
+    /// from every base case.
     #[cold]
-    pub(super) fn check_runaway(&mut self, slot: SlotId, frame: usize) -> Result<()> {
+    pub(super) fn check_runaway(&mut self, function: SlotId, frame: usize) -> Result<()> {
         for position in 0..self.stack.arguments(frame).len() {
-            let here = Value::as_number(&self.stack.arguments(frame)[position]);
-            let cycle = self.cycle(slot, (slot, position), CallCycle::default(), &mut { MAX_CALLS });
-            let Some((here, cycle)) = here.zip(cycle) else { continue };
-            if cycle.base_cases.iter().all(|stop| self.is_passed(stop, here, cycle.step)) {
-                return Err(runaway(&self.program.slots[slot].name, &cycle).fatal());
+            let Some(argument) = self.stack.arguments(frame)[position].as_number() else { continue };
+            let followed = FollowedArgument { function, position };
+            let mut calls_left = MAX_CALLS;
+            if let Some(cycle) = self.find_cycle(function, followed, CallCycle::default(), &mut calls_left)
+                && cycle.base_cases.iter().all(|case| self.is_out_of_reach(case, argument, cycle.step))
+            {
+                return Err(runaway(&self.program.slots[function].name, &cycle).fatal());
             }
         }
         Ok(())
     }
 
-    fn is_passed(&mut self, stop: &BaseCase, here: f64, step: f64) -> bool {
-        let lies_behind = match stop.comparison {
+    /// Whether an argument that moves by `step` has left the base case behind for good.
+    fn is_out_of_reach(&mut self, case: &BaseCase, argument: f64, step: f64) -> bool {
+        let can_be_left_behind = match case.comparison {
             Operator::Less | Operator::AtMost => step > 0.0,
             Operator::Greater | Operator::AtLeast => step < 0.0,
             other => other == Operator::Equal,
         };
-        let distance = |value: f64| (here + stop.offset - value) * step.signum();
-        lies_behind && self.number(stop.value).is_ok_and(|value| distance(value) >= 1.0)
+        let distance_past = |value: f64| (argument + case.offset - value) * step.signum();
+        can_be_left_behind && self.number(case.value).is_ok_and(|value| distance_past(value) >= 1.0)
     }
 
-    /// Follows one argument from `slot` until it is the `goal`'s again.
-    fn cycle(
+    /// Extends `path`, which has come as far as `function`, until it is back at the followed argument's function.
+    fn find_cycle(
         &self,
-        slot: SlotId,
-        goal: (SlotId, usize),
-        mut cycle: CallCycle<'p>,
+        function: SlotId,
+        followed: FollowedArgument,
+        mut path: CallCycle<'p>,
         calls_left: &mut usize,
     ) -> Option<CallCycle<'p>> {
-        let Body::Cases { cases, .. } = &self.program.slots[slot].body else { return None };
-        let position = if slot == goal.0 { goal.1 } else { 0 };
-        let body = general_branch(cases, position, &mut cycle)?;
-        certain_calls(body).into_iter().find_map(|(call, called, arguments)| {
+        let Body::Cases { cases, .. } = &self.program.slots[function].body else { return None };
+        let position = followed.position_in(function);
+        let body = general_branch(cases, position, &mut path)?;
+        for call in certain_calls(body) {
             *calls_left = calls_left.checked_sub(1)?;
-            let mut cycle = cycle.clone();
-            cycle.step += step_of(arguments.get(if called == goal.0 { goal.1 } else { 0 })?, position)?;
-            cycle.calls.push(call);
-            match called == goal.0 {
-                true => (cycle.step != 0.0).then_some(cycle),
-                false if cycle.calls.len() < MAX_CYCLE_LENGTH => self.cycle(called, goal, cycle, calls_left),
-                false => None,
+            let argument = call.arguments.get(followed.position_in(call.function));
+            let Some(step) = argument.and_then(|argument| step_of(argument, position)) else { continue };
+            let mut longer = path.clone();
+            longer.step += step;
+            longer.calls.push(call.node);
+            if call.function == followed.function {
+                if longer.step != 0.0 {
+                    return Some(longer);
+                }
+            } else if longer.calls.len() < MAX_CYCLE_LENGTH
+                && let Some(cycle) = self.find_cycle(call.function, followed, longer, calls_left)
+            {
+                return Some(cycle);
             }
-        })
+        }
+        None
     }
 }
 
 fn runaway(name: &str, cycle: &CallCycle) -> Diagnostic {
-    let Some(stop) = cycle.base_cases.first() else {
+    let Some(base_case) = cycle.base_cases.first() else {
         return Diagnostic::error(format!("the recursion `{name}` never ends"))
             .label(cycle.calls[0].span, "each step needs another")
             .help("it needs a case that stops it, such as `V_0 = 0`, and steps that reach that case");
     };
     Diagnostic::error(format!("the recursion `{name}` has missed the case that stops it"))
         .label(cycle.calls[0].span, "each step leads further from it")
-        .label(stop.value.span, "it would stop here")
+        .label(base_case.value.span, "it would stop here")
         .help("start on the other side of that case, a whole number of steps from it")
 }
 
-/// What a formula comes to when no fixed case fits and no `if t == n` holds. Those are added to the stops.
+/// What a formula comes to when no fixed case fits and no `if t == n` holds. Those are added to the base cases.
 fn general_branch<'p>(cases: &'p [Case], position: usize, cycle: &mut CallCycle<'p>) -> Option<&'p Node> {
-    let (general, fixed) = cases.split_last().filter(|split| split.0.fixed.is_empty())?;
+    let (general, fixed) = cases.split_last().filter(|(last, _)| last.fixed.is_empty())?;
     for case in fixed {
-        let (_, value) = case.fixed.iter().find(|fixed| fixed.0 == position)?;
+        let (_, value) = case.fixed.iter().find(|(at, _)| *at == position)?;
         cycle.base_cases.push(BaseCase { comparison: Operator::Equal, value, offset: cycle.step });
     }
     let mut body = general.body.as_written();
     while let Kind::If(parts) = &body.kind
-        && let Kind::Comparison(left, rest, None) = &parts[0].kind
+        && let [condition, _, otherwise] = &**parts
+        && let Kind::Comparison(left, rest, None) = &condition.kind
         && let (Kind::Local(local), [(comparison, value)]) = (&left.kind, &rest[..])
         && *local == position
         && !value.any(&|part| matches!(part.kind, Kind::Local(_)))
     {
         cycle.base_cases.push(BaseCase { comparison: *comparison, value, offset: cycle.step });
-        body = parts[2].as_written();
+        body = otherwise.as_written();
     }
     Some(body)
 }
 
 /// The calls of the script's own functions that no condition can skip.
-fn certain_calls(node: &Node) -> Vec<(&Node, SlotId, &[Node])> {
+fn certain_calls(node: &Node) -> Vec<CertainCall<'_>> {
     let inner = || node.children().into_iter().flat_map(certain_calls).collect();
     match &node.kind {
-        Kind::Apply(called, arguments) => vec![(node, *called, arguments)],
+        Kind::Apply(function, arguments) => vec![CertainCall { node, function: *function, arguments }],
         Kind::Sum(..) | Kind::Product(..) | Kind::Negate(_) | Kind::Power(_) | Kind::Unary(..) => inner(),
         Kind::Cached(..) => inner(),
         Kind::Call(site) if !site.function.has_index() => inner(),
