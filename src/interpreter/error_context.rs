@@ -7,9 +7,10 @@ use crate::diagnostic::Diagnostic;
 use crate::resolve::program::{Kind, Node};
 use crate::value::Value;
 
-const SHOWN_NAMES: usize = 8;
+const MAX_SHOWN_NAMES: usize = 8;
 
 impl Interpreter<'_> {
+    /// Places the error at the node unless it has a place, and notes the values of the names in the node.
     #[cold]
     pub(super) fn located(&self, error: Diagnostic, node: &Node) -> Diagnostic {
         let mut values = IndexMap::new();
@@ -19,20 +20,24 @@ impl Interpreter<'_> {
         if values.is_empty() { error } else { error.note(format!("here {}", values.join(", "))) }
     }
 
+    /// Adds the names in the node whose values are known, each by its text in the script.
     fn known_names(&self, node: &Node, values: &mut IndexMap<String, String>) {
+        if values.len() >= MAX_SHOWN_NAMES {
+            return;
+        }
         let value = match &node.kind {
-            _ if values.len() >= SHOWN_NAMES => return,
             Kind::Local(local) => self.stack.try_local(*local),
             Kind::Slot(slot) => self.cache.value(*slot),
-            // Names mean something else in there.
-            Kind::With(..) | Kind::Solve(_) | Kind::Derivative(..) | Kind::Total(_) => return,
-            _ => return node.children().into_iter().for_each(|child| self.known_names(child, values)),
+            // Names have other values in there.
+            _ if node.rebinds_names() => return,
+            _ => return node.visit_children(|child, _| self.known_names(child, values)),
         };
-        // A lowered subscript such as ₓ₊ₜ gives all its names one span.
+        let Some(value) = value else { return };
         let name = self.program.sources.quote(node.span);
-        if let Some(value) = value.filter(|value| {
-            !matches!(value, Value::Table(_) | Value::Grid(_) | Value::Keyed(_)) && !name.contains(['₊', '₋'])
-        }) {
+        let is_a_table = matches!(value, Value::Table(_) | Value::Grid(_) | Value::Keyed(_));
+        // The names of a subscript such as ₓ₊ₜ all have its whole span, so their own texts are not known.
+        let is_in_a_subscript_sum = name.contains(['₊', '₋']);
+        if !is_a_table && !is_in_a_subscript_sum {
             values.insert(name, value.quote());
         }
     }

@@ -1,4 +1,5 @@
-//! `variance` and `moment` of a sum: the formula is evaluated with its present values left open.
+//! `variance` and `moment` of a sum: the formula becomes a `Loss`, a linear combination of present values that
+//! are kept as random variables.
 
 use super::Interpreter;
 use super::symbol::MAX_MOMENT;
@@ -10,13 +11,14 @@ use crate::resolve::program::{Kind, Node};
 use crate::syntax::ast::Operator;
 
 impl Interpreter<'_> {
+    /// Without a power, the variance.
     pub(super) fn moment_of_a_sum(
         &mut self,
         formula: &Node,
         power: Option<&Node>,
         node: &Node,
     ) -> Result<f64> {
-        // This words and places the errors and warnings of the symbols themselves.
+        // The mean is not needed, but evaluating it raises the errors and warnings of the symbols in their places.
         self.number(formula)?;
         let power = power.map(|power| self.whole_number(power, 1.0, MAX_MOMENT, "a moment")).transpose()?;
         let statistic = power.map_or(Statistic::Variance, |power| Statistic::Moment(power as u32));
@@ -25,11 +27,15 @@ impl Interpreter<'_> {
         self.finite(value, node)
     }
 
-    /// The resolver has seen to it that the formula is a sum of multiples.
+    /// The resolver has checked that the formula is a sum of multiples of present values.
     fn loss(&mut self, formula: &Node) -> Result<Loss> {
-        let (node, mut loss) = (formula.as_written(), Loss::default());
+        let node = formula.as_written();
+        let mut loss = Loss::default();
+        if !node.is_random() {
+            loss.constant = self.number(formula)?;
+            return Ok(loss);
+        }
         match &node.kind {
-            _ if !node.is_random() => loss.constant = self.number(formula)?,
             Kind::Symbol(used) => {
                 let (request, basis) = self.request(used, node)?;
                 let request =
@@ -45,11 +51,11 @@ impl Interpreter<'_> {
                 }
             }
             Kind::Product(first, rest) => {
-                let (mut random, mut multiple) = (Loss::of(1.0), 1.0);
-                for (operator, factor) in [(Operator::Multiply, &**first)]
-                    .into_iter()
-                    .chain(rest.iter().map(|link| (link.0, &link.1)))
-                {
+                // One factor is random, and the others make its multiple.
+                let mut random = Loss::of(1.0);
+                let mut multiple = 1.0;
+                let others = rest.iter().map(|(operator, factor)| (*operator, factor));
+                for (operator, factor) in [(Operator::Multiply, &**first)].into_iter().chain(others) {
                     match operator {
                         _ if factor.is_random() => random = self.loss(factor)?,
                         Operator::Multiply => multiple *= self.number(factor)?,
@@ -59,13 +65,13 @@ impl Interpreter<'_> {
                 loss.add(random, multiple);
             }
             Kind::If(parts) => {
-                let branch = if self.truth(&parts[0])? { &parts[1] } else { &parts[2] };
+                let branch = self.taken_branch(parts)?;
                 return self.loss(branch);
             }
             Kind::Loop(over) => self.for_each_index(&over.range, |interpreter, index| {
-                interpreter
-                    .at_index(index, |interpreter| interpreter.loss(&over.body))
-                    .map(|term| loss.add(term, 1.0))
+                let term = interpreter.at_index(index, |interpreter| interpreter.loss(&over.body))?;
+                loss.add(term, 1.0);
+                Ok(())
             })?,
             _ => unreachable!("no other random formula is resolved"),
         }
