@@ -84,8 +84,10 @@ impl Interpreter<'_> {
         }
     }
 
-    /// The kinds that `value` leaves. They are kept apart so that the native frames of a deep recursion stay small.
+    /// The kinds that `value` leaves; a new kind must be given its value in one of the two. They are kept apart
+    /// so that the native frames of a deep recursion stay small.
     #[inline(never)]
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn rarer_value(&mut self, node: &Node) -> Result<Value> {
         match &node.kind {
             Kind::Boolean(truth) => Ok(Value::Boolean(*truth)),
@@ -114,7 +116,19 @@ impl Interpreter<'_> {
             Kind::Total(total) => self.total(total, node).map(Value::Number),
             Kind::Aged(age, life) => self.aged(*age, life, node),
             Kind::Fail(error) => Err(error.clone()),
-            _ => self.value(node),
+            Kind::Number(_)
+            | Kind::Local(_)
+            | Kind::Slot(_)
+            | Kind::Apply(..)
+            | Kind::Negate(_)
+            | Kind::Sum(..)
+            | Kind::Product(..)
+            | Kind::Power(_)
+            | Kind::If(_)
+            | Kind::Unary(..)
+            | Kind::Call(_)
+            | Kind::Symbol(_)
+            | Kind::Cached(..) => self.value(node),
         }
     }
 

@@ -28,6 +28,7 @@ impl Interpreter<'_> {
     }
 
     /// The resolver has checked that the formula is a sum of multiples of present values.
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn loss(&mut self, formula: &Node) -> Result<Loss> {
         let node = formula.as_written();
         let mut loss = Loss::default();
@@ -73,7 +74,33 @@ impl Interpreter<'_> {
                 loss.add(term, 1.0);
                 Ok(())
             })?,
-            _ => unreachable!("no other random formula is resolved"),
+            Kind::Number(_)
+            | Kind::Boolean(_)
+            | Kind::Text(_)
+            | Kind::Interpolated(_)
+            | Kind::Local(_)
+            | Kind::Slot(_)
+            | Kind::Apply(..)
+            | Kind::List(_)
+            | Kind::Not(_)
+            | Kind::Logic(..)
+            | Kind::Comparison(..)
+            | Kind::Power(_)
+            | Kind::Nominal(..)
+            | Kind::Range(_)
+            | Kind::With(..)
+            | Kind::Index(_)
+            | Kind::Field(..)
+            | Kind::Solve(_)
+            | Kind::Derivative(..)
+            | Kind::Total(_)
+            | Kind::Moment(..)
+            | Kind::Unary(..)
+            | Kind::Call(_)
+            | Kind::Cached(..)
+            | Kind::Factored(_)
+            | Kind::Aged(..)
+            | Kind::Fail(_) => unreachable!("no other random formula is resolved"),
         }
         Ok(loss)
     }

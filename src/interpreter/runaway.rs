@@ -150,6 +150,7 @@ fn general_branch<'p>(cases: &'p [Case], position: usize, cycle: &mut CallCycle<
 }
 
 /// The calls of the script's own functions that no condition can skip.
+#[deny(clippy::wildcard_enum_match_arm)]
 fn certain_calls(node: &Node) -> Vec<CertainCall<'_>> {
     let inner = || node.children().into_iter().flat_map(certain_calls).collect();
     match &node.kind {
@@ -157,7 +158,33 @@ fn certain_calls(node: &Node) -> Vec<CertainCall<'_>> {
         Kind::Sum(..) | Kind::Product(..) | Kind::Negate(_) | Kind::Power(_) | Kind::Unary(..) => inner(),
         Kind::Cached(..) => inner(),
         Kind::Call(site) if !site.function.has_index() => inner(),
-        _ => Vec::new(),
+        // To find no calls is always safe: the recursion then runs to the limit of depth.
+        Kind::Number(_)
+        | Kind::Boolean(_)
+        | Kind::Text(_)
+        | Kind::Interpolated(_)
+        | Kind::Local(_)
+        | Kind::Slot(_)
+        | Kind::List(_)
+        | Kind::Not(_)
+        | Kind::Logic(..)
+        | Kind::Comparison(..)
+        | Kind::Nominal(..)
+        | Kind::Range(_)
+        | Kind::If(_)
+        | Kind::With(..)
+        | Kind::Index(_)
+        | Kind::Field(..)
+        | Kind::Loop(_)
+        | Kind::Solve(_)
+        | Kind::Derivative(..)
+        | Kind::Total(_)
+        | Kind::Moment(..)
+        | Kind::Call(_)
+        | Kind::Symbol(_)
+        | Kind::Factored(_)
+        | Kind::Aged(..)
+        | Kind::Fail(_) => Vec::new(),
     }
 }
 

@@ -173,6 +173,7 @@ impl Builder<'_, '_> {
         self.site(work, operands, Type::Number)
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn type_given_by(&self, node: &Node) -> Type {
         match node.kind {
             Kind::Comparison(..) => Type::Truth,
@@ -182,7 +183,36 @@ impl Builder<'_, '_> {
             {
                 Type::Number
             }
-            _ => Type::Any,
+            Kind::Number(_)
+            | Kind::Boolean(_)
+            | Kind::Text(_)
+            | Kind::Interpolated(_)
+            | Kind::Local(_)
+            | Kind::Slot(_)
+            | Kind::Apply(..)
+            | Kind::List(_)
+            | Kind::Negate(_)
+            | Kind::Not(_)
+            | Kind::Sum(..)
+            | Kind::Product(..)
+            | Kind::Logic(..)
+            | Kind::Power(_)
+            | Kind::Range(_)
+            | Kind::If(_)
+            | Kind::With(..)
+            | Kind::Index(_)
+            | Kind::Field(..)
+            | Kind::Loop(_)
+            | Kind::Solve(_)
+            | Kind::Derivative(..)
+            | Kind::Total(_)
+            | Kind::Moment(..)
+            | Kind::Unary(..)
+            | Kind::Call(_)
+            | Kind::Cached(..)
+            | Kind::Factored(_)
+            | Kind::Aged(..)
+            | Kind::Fail(_) => Type::Any,
         }
     }
 

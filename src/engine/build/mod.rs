@@ -143,6 +143,7 @@ impl Builder<'_, '_> {
         self.oracle.objects.value(term.known()?, Type::Any)
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn term(&mut self, node: &Node) -> Term {
         self.work += 1;
         if self.has_given_up() {

@@ -210,6 +210,7 @@ impl<'p> Interpreter<'p> {
 
     /// Searches the parts that an evaluation of the node would reach. Fails where that depends on a value that cannot be
     /// computed yet.
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn discover_in_parts(&mut self, node: &Node) -> Result<()> {
         self.check_interrupt(node.span)?;
         for slot in node.basis() {
@@ -247,7 +248,30 @@ impl<'p> Interpreter<'p> {
             Kind::Factored(factored) => self.discover_in_node(&factored.original),
             // Evaluating these lists their totals.
             Kind::Total(_) | Kind::Loop(_) | Kind::Solve(_) | Kind::Derivative(..) => _ = self.value(node)?,
-            _ => self.discover_in_all(node.children()),
+            // These need no value in order to tell which children they evaluate.
+            Kind::Number(_)
+            | Kind::Boolean(_)
+            | Kind::Text(_)
+            | Kind::Interpolated(_)
+            | Kind::Local(_)
+            | Kind::List(_)
+            | Kind::Negate(_)
+            | Kind::Not(_)
+            | Kind::Sum(..)
+            | Kind::Product(..)
+            | Kind::Comparison(..)
+            | Kind::Power(_)
+            | Kind::Nominal(..)
+            | Kind::Range(_)
+            | Kind::Index(_)
+            | Kind::Field(..)
+            | Kind::Moment(..)
+            | Kind::Unary(..)
+            | Kind::Call(_)
+            | Kind::Symbol(_)
+            | Kind::Cached(..)
+            | Kind::Aged(..)
+            | Kind::Fail(_) => node.visit_children(|child, _| self.discover_in_node(child)),
         }
         Ok(())
     }

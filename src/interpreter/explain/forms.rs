@@ -15,6 +15,7 @@ const MAX_TERMS_IN_FULL: usize = 4;
 
 impl<'p> Explainer<'_, 'p> {
     /// Adds to `step` what the node means and what it uses. `value` is its value.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub(super) fn open_form(
         &mut self,
         node: &Node,
@@ -61,7 +62,32 @@ impl<'p> Explainer<'_, 'p> {
                 Ok(())
             }
             Kind::Loop(over) => self.open_loop(over, step, depth),
-            _ => Ok(()),
+            // `is_built_in_form` is false for these.
+            Kind::Number(_)
+            | Kind::Boolean(_)
+            | Kind::Text(_)
+            | Kind::Interpolated(_)
+            | Kind::Local(_)
+            | Kind::Slot(_)
+            | Kind::Apply(..)
+            | Kind::List(_)
+            | Kind::Negate(_)
+            | Kind::Not(_)
+            | Kind::Sum(..)
+            | Kind::Product(..)
+            | Kind::Logic(..)
+            | Kind::Comparison(..)
+            | Kind::Power(_)
+            | Kind::Nominal(..)
+            | Kind::Range(_)
+            | Kind::If(_)
+            | Kind::Index(_)
+            | Kind::Field(..)
+            | Kind::Unary(..)
+            | Kind::Cached(..)
+            | Kind::Factored(_)
+            | Kind::Aged(..)
+            | Kind::Fail(_) => Ok(()),
         }
     }
 

@@ -83,6 +83,7 @@ fn is_reference(node: &Node) -> bool {
 }
 
 /// Whether the node is one that `forms` explains.
+#[deny(clippy::wildcard_enum_match_arm)]
 fn is_built_in_form(node: &Node) -> bool {
     match node.as_written().kind {
         Kind::Symbol(_)
@@ -93,7 +94,31 @@ fn is_built_in_form(node: &Node) -> bool {
         | Kind::Call(_)
         | Kind::Total(_)
         | Kind::Moment(..) => true,
-        _ => false,
+        Kind::Number(_)
+        | Kind::Boolean(_)
+        | Kind::Text(_)
+        | Kind::Interpolated(_)
+        | Kind::Local(_)
+        | Kind::Slot(_)
+        | Kind::Apply(..)
+        | Kind::List(_)
+        | Kind::Negate(_)
+        | Kind::Not(_)
+        | Kind::Sum(..)
+        | Kind::Product(..)
+        | Kind::Logic(..)
+        | Kind::Comparison(..)
+        | Kind::Power(_)
+        | Kind::Nominal(..)
+        | Kind::Range(_)
+        | Kind::If(_)
+        | Kind::Index(_)
+        | Kind::Field(..)
+        | Kind::Unary(..)
+        | Kind::Cached(..)
+        | Kind::Factored(_)
+        | Kind::Aged(..)
+        | Kind::Fail(_) => false,
     }
 }
 
@@ -109,6 +134,7 @@ impl Explainer<'_, '_> {
     }
 
     /// Adds the references that evaluation reaches to `found`, which leaves out the branches not taken.
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn find_references<'n>(&mut self, node: &'n Node, found: &mut Vec<&'n Node>) -> Result<()> {
         if is_reference(node) {
             found.push(node);
@@ -131,7 +157,36 @@ impl Explainer<'_, '_> {
             }
             // The text shows its values itself.
             Kind::Interpolated(_) => {}
-            _ => {
+            Kind::Number(_)
+            | Kind::Boolean(_)
+            | Kind::Text(_)
+            | Kind::Local(_)
+            | Kind::Slot(_)
+            | Kind::Apply(..)
+            | Kind::List(_)
+            | Kind::Negate(_)
+            | Kind::Not(_)
+            | Kind::Sum(..)
+            | Kind::Product(..)
+            | Kind::Comparison(..)
+            | Kind::Power(_)
+            | Kind::Nominal(..)
+            | Kind::Range(_)
+            | Kind::With(..)
+            | Kind::Index(_)
+            | Kind::Field(..)
+            | Kind::Loop(_)
+            | Kind::Solve(_)
+            | Kind::Derivative(..)
+            | Kind::Total(_)
+            | Kind::Moment(..)
+            | Kind::Unary(..)
+            | Kind::Call(_)
+            | Kind::Symbol(_)
+            | Kind::Cached(..)
+            | Kind::Factored(_)
+            | Kind::Aged(..)
+            | Kind::Fail(_) => {
                 for child in node.children() {
                     self.find_references(child, found)?;
                 }

@@ -41,6 +41,7 @@ pub fn named_files(program: &Program, files: &Files) -> NamedFiles {
 
 impl Interpreter<'_> {
     /// The texts that a formula has in any of its branches.
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn possible_texts(&mut self, node: &Node, steps_left: usize) -> Vec<Arc<String>> {
         let branches = match &node.kind {
             Kind::If(parts) => {
@@ -48,7 +49,38 @@ impl Interpreter<'_> {
                 vec![then, otherwise]
             }
             Kind::Slot(slot) if let Body::Formula(formula) = &self.program.slots[*slot].body => vec![formula],
-            _ => return self.text_without_locals(node).into_iter().collect(),
+            Kind::Number(_)
+            | Kind::Boolean(_)
+            | Kind::Text(_)
+            | Kind::Interpolated(_)
+            | Kind::Local(_)
+            | Kind::Slot(_)
+            | Kind::Apply(..)
+            | Kind::List(_)
+            | Kind::Negate(_)
+            | Kind::Not(_)
+            | Kind::Sum(..)
+            | Kind::Product(..)
+            | Kind::Logic(..)
+            | Kind::Comparison(..)
+            | Kind::Power(_)
+            | Kind::Nominal(..)
+            | Kind::Range(_)
+            | Kind::With(..)
+            | Kind::Index(_)
+            | Kind::Field(..)
+            | Kind::Loop(_)
+            | Kind::Solve(_)
+            | Kind::Derivative(..)
+            | Kind::Total(_)
+            | Kind::Moment(..)
+            | Kind::Unary(..)
+            | Kind::Call(_)
+            | Kind::Symbol(_)
+            | Kind::Cached(..)
+            | Kind::Factored(_)
+            | Kind::Aged(..)
+            | Kind::Fail(_) => return self.text_without_locals(node).into_iter().collect(),
         };
         if steps_left == 0 {
             return Vec::new();
