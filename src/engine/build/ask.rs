@@ -10,7 +10,7 @@ use crate::engine::site::{Site, Work};
 use crate::engine::table::Table;
 use crate::engine::term::{Term, Type};
 use crate::interpreter::operation::{Operation, WholeFormula};
-use crate::resolve::program::{Kind, Node, SlotId, StatusNode};
+use crate::resolve::program::{Kind, Node, SlotId};
 use crate::resolve::variables_of;
 
 /// A node whose value is not made until something needs more than its parts.
@@ -57,46 +57,11 @@ fn mark(node: &Node, variant: usize) -> Mark {
     Mark::Node(node.span, std::mem::discriminant(&node.kind), own.wrapping_mul(4).wrapping_add(variant))
 }
 
-fn status_parts<'a>(status: &'a mut StatusNode, parts: &mut Vec<&'a mut Node>) {
-    match status {
-        StatusNode::Life(part) | StatusNode::Certain(part) => parts.push(part),
-        StatusNode::Joint(members)
-        | StatusNode::Last(members)
-        | StatusNode::Reversion(members)
-        | StatusNode::Order(_, members) => members.iter_mut().for_each(|member| status_parts(member, parts)),
-    }
-}
-
-/// In the order of `Node::children`, for the nodes that evaluate each part once as it stands.
+/// The children of a node that evaluates each of them once as it stands, in the order of `Node::children`.
 fn parts_of(node: &mut Node) -> Vec<&mut Node> {
-    use crate::syntax::ast::TextPart;
-    match &mut node.kind {
-        Kind::Apply(_, items) | Kind::List(items) | Kind::Range(items) => items.iter_mut().collect(),
-        Kind::Interpolated(parts) => parts
-            .iter_mut()
-            .filter_map(|part| if let TextPart::Hole(hole, _) = part { Some(hole) } else { None })
-            .collect(),
-        Kind::Field(inner, _) => vec![inner],
-        Kind::Sum(first, rest) => {
-            [&mut **first].into_iter().chain(rest.iter_mut().map(|link| &mut link.1)).collect()
-        }
-        Kind::Comparison(first, rest, tolerance) => [&mut **first]
-            .into_iter()
-            .chain(rest.iter_mut().map(|link| &mut link.1))
-            .chain(tolerance.as_deref_mut())
-            .collect(),
-        Kind::Nominal(pair, _) | Kind::Index(pair) => pair.iter_mut().collect(),
-        Kind::Call(site) => site.arguments.iter_mut().flatten().collect(),
-        Kind::Symbol(used) => {
-            let used = &mut **used;
-            let mut parts: Vec<_> =
-                [&mut used.deferral, &mut used.time, &mut used.frequency].into_iter().flatten().collect();
-            status_parts(&mut used.status, &mut parts);
-            parts.extend([&mut used.term, &mut used.power].into_iter().flatten());
-            parts
-        }
-        _ => Vec::new(),
-    }
+    let mut parts = Vec::new();
+    node.visit_children_mut(|part, _| parts.push(part));
+    parts
 }
 
 impl Builder<'_, '_> {
