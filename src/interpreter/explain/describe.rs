@@ -71,7 +71,11 @@ impl Explainer<'_, '_> {
 
     /// The parts of the basis that a symbol or a built-in function has read, if there are any.
     pub(super) fn describe_basis(&mut self, node: &Node) -> Option<String> {
-        let ignores_table = matches!(&node.kind, Kind::Symbol(used) if used.status.lives().all(|life| self.has_own_table(life)));
+        let ignores_table = if let Kind::Symbol(used) = &node.kind {
+            used.status.lives().all(|life| self.has_own_table(life))
+        } else {
+            false
+        };
         let mut parts = Vec::new();
         for &slot in node.basis() {
             if slot == TABLE && ignores_table {

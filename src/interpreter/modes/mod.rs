@@ -4,7 +4,7 @@
 //! | --- | --- | --- |
 //! | `trace` | records which branches a formula takes, to find where it steps or bends | `Interpreter::traced` |
 //! | `coverage` | records how far recursions and ranges go, for the engine | `Interpreter::record_coverage` |
-//! | `time_limit` | fails at once the names that have run out of time, for the editor | `Interpreter::start_time_slice` |
+//! | `time_limit` | fails at once the names that have run out of time | `Interpreter::start_time_slice` |
 //! | aggregates | makes `total` and `largest` range over a portfolio | `Interpreter::use_portfolio_totals` |
 //!
 //! The evaluator reports what it does through the hooks below, and each hook passes that on to the modes that care.
