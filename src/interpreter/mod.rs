@@ -5,6 +5,7 @@
 //! Whatever observes or restricts an evaluation lives in `modes`, and is reached through the hooks of `Modes`.
 
 pub mod action;
+mod arguments;
 mod arithmetic;
 mod assertion;
 mod basis;

@@ -8,7 +8,7 @@ use crate::builtins::Form;
 use crate::diagnostic::Result;
 use crate::interpreter::Interpreter;
 use crate::interpreter::action::AxisRole;
-use crate::interpreter::builtin::split_arguments;
+use crate::interpreter::arguments::split_arguments;
 use crate::interpreter::compare::deciding_truth;
 use crate::interpreter::stack::with_room_for_a_formula;
 use crate::resolve::program::{Action, ActionKind, Body, CallSite, Column, Kind, Node, SlotId, Sweep};

@@ -6,7 +6,7 @@ use super::{Explainer, Step};
 use crate::builtins::Form;
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Result, Span};
-use crate::interpreter::builtin::split_arguments;
+use crate::interpreter::arguments::split_arguments;
 use crate::resolve::program::{Kind, Loop, Node, SlotId, TABLE};
 use crate::value::Value;
 
