@@ -13,7 +13,7 @@ use super::documents::{OpenDocument, OpenDocuments};
 use super::lines::LineIndex;
 use super::transport::{IncomingRequest, Outbox, lsp_error, rpc_error};
 use crate::api::editor::{
-    CallSignature, CandidateKind, CompletionCandidate, OutlineEntry, OutlineKind, SearchGap,
+    CandidateKind, CompletionCandidate, OutlineEntry, OutlineKind, SearchGap, SignatureHint,
 };
 
 /// What the handlers work with.
@@ -302,7 +302,7 @@ fn markdown_code_block(text: &str) -> String {
     text.lines().map(|line| format!("    {}\n", line.replace('\r', " "))).collect()
 }
 
-fn signature_information(signature: &CallSignature, client: &ClientFeatures) -> lsp::SignatureInformation {
+fn signature_information(signature: &SignatureHint, client: &ClientFeatures) -> lsp::SignatureInformation {
     let utf16_length = |text: &str| text.encode_utf16().count() as u32;
     let mut label = format!("{}(", signature.name);
     let mut parameters = Vec::new();

@@ -33,6 +33,6 @@ pub use panics::catch_panic;
 pub use problems::{Problem, QuickFix};
 pub use script::OpenScript;
 pub use script_search::SearchGap;
-pub use signature::CallSignature;
+pub use signature::SignatureHint;
 pub use text::TextChange;
 pub use workspace::{FileRange, ReportEffect, ScriptFile, Workspace};

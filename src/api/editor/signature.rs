@@ -6,7 +6,7 @@ use crate::syntax::ast::{StatementKind, Target};
 use crate::syntax::names;
 
 /// A function's parameters, and which of them the cursor is at.
-pub struct CallSignature {
+pub struct SignatureHint {
     /// The function's name as it was typed.
     pub name: String,
     /// Each with its default if it has one, as in `decimals = 0`.
@@ -19,7 +19,7 @@ pub struct CallSignature {
 
 impl OpenScript {
     /// The signature of the innermost call that is open at the cursor.
-    pub fn signature(&self, cursor: usize) -> Option<CallSignature> {
+    pub fn signature(&self, cursor: usize) -> Option<SignatureHint> {
         let before = &self.text[..self.text.floor_char_boundary(cursor)];
         let call = OpenCall::at_the_end_of(&before[start_of_last_statement(before)..])?;
         let (parameters, documentation) = match self.parameters_of_own_function(&names::canonical(call.name))
@@ -37,7 +37,7 @@ impl OpenScript {
             }
             None => call.arguments.len() - 1,
         };
-        Some(CallSignature { name: call.name.to_owned(), parameters, documentation, active_parameter })
+        Some(SignatureHint { name: call.name.to_owned(), parameters, documentation, active_parameter })
     }
 
     fn parameters_of_own_function(&self, wanted: &str) -> Option<Vec<String>> {
