@@ -6,7 +6,7 @@ use std::sync::Arc;
 use jiff::civil::{DateTime, Time};
 use serde::{Deserialize, Serialize};
 
-use super::figures::{self, Figure, Key};
+use super::figures::{self, AxisKey, Figure};
 use super::number_format::NumberFormat;
 
 pub const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
@@ -117,18 +117,19 @@ impl<'a> Cell<'a> {
         self.figure().is_number()
     }
 
-    pub fn key(&self) -> Option<Key> {
+    pub fn key(&self) -> Option<AxisKey> {
         match self {
             Cell::Number(_, Some(format)) if format.share_of.is_some() => None,
-            Cell::Number(number, _) => Key::whole(*number),
-            Cell::Text(text) => figures::key(text),
+            Cell::Number(number, _) => AxisKey::whole(*number),
+            Cell::Text(text) => figures::parse_key(text),
             _ => None,
         }
     }
 
     /// The key, whatever word follows it. Only the rows around it can show that it is one.
-    pub fn possible_key(&self) -> Option<Key> {
-        self.key().or_else(|| if let Cell::Text(text) = self { figures::suffixed_key(text) } else { None })
+    pub fn possible_key(&self) -> Option<AxisKey> {
+        self.key()
+            .or_else(|| if let Cell::Text(text) = self { figures::parse_suffixed_key(text) } else { None })
     }
 }
 

@@ -10,7 +10,7 @@ pub enum Order {
 
 /// Why a text is no date.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Unreadable {
+pub enum DateError {
     NoDate,
     ShortYear,
     NoSuchDay,
@@ -34,7 +34,7 @@ const MONTHS: [&[&str]; 12] = [
     &["dec", "dez", "déc"],
 ];
 
-enum Written {
+enum WrittenDate {
     /// The year, the month and the day.
     Plain([i32; 3]),
     /// `03/05/1970`: the year, and the two numbers before it.
@@ -50,7 +50,7 @@ fn without_time(text: &str) -> &str {
     day.filter(|_| is_a_time).unwrap_or(text)
 }
 
-fn written(text: &str) -> Result<Written, Unreadable> {
+fn parse_written(text: &str) -> Result<WrittenDate, DateError> {
     let text = without_time(text.trim());
     let number = |part: &str| {
         part.parse::<i32>().ok().filter(|_| part.len() <= 4 && part.bytes().all(|byte| byte.is_ascii_digit()))
@@ -68,60 +68,64 @@ fn written(text: &str) -> Result<Written, Unreadable> {
             true => [&text[..4], &text[4..6], &text[6..]].into_iter().collect(),
             false => text.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty()).take(4).collect(),
         };
-    let [a, b, c] = parts[..] else { return Err(Unreadable::NoDate) };
+    let [a, b, c] = parts[..] else { return Err(DateError::NoDate) };
     let (year, found) = match (number(a), number(b), number(c)) {
         (Some(year), middle, Some(day))
             if a.len() == 4
                 && let Some(month) = middle.or_else(|| month(b)) =>
         {
-            (a, Written::Plain([year, month, day]))
+            (a, WrittenDate::Plain([year, month, day]))
         }
         (Some(first), Some(second), Some(year)) => {
-            (c, Written::EitherWay { year, first, second, has_points: text.contains('.') })
+            (c, WrittenDate::EitherWay { year, first, second, has_points: text.contains('.') })
         }
         (Some(day), None, Some(year)) if let Some(month) = month(b) => {
-            (c, Written::Plain([year, month, day]))
+            (c, WrittenDate::Plain([year, month, day]))
         }
         (None, Some(day), Some(year)) if let Some(month) = month(a) => {
-            (c, Written::Plain([year, month, day]))
+            (c, WrittenDate::Plain([year, month, day]))
         }
-        _ => return Err(Unreadable::NoDate),
+        _ => return Err(DateError::NoDate),
     };
-    if year.len() == 4 { Ok(found) } else { Err(Unreadable::ShortYear) }
+    if year.len() == 4 { Ok(found) } else { Err(DateError::ShortYear) }
 }
 
 /// The order that some texts show: by their first number that is no month, or else by points, which no month comes
 /// before. Points that such a number contradicts leave it open.
-pub fn order_shown(texts: impl Iterator<Item = impl AsRef<str>>) -> Option<Order> {
+pub fn infer_order(texts: impl Iterator<Item = impl AsRef<str>>) -> Option<Order> {
     let mut has_any_points = false;
     for text in texts {
-        match written(text.as_ref()) {
-            Ok(Written::EitherWay { first: 1..=12, second: 13..=31, .. }) => {
+        match parse_written(text.as_ref()) {
+            Ok(WrittenDate::EitherWay { first: 1..=12, second: 13..=31, .. }) => {
                 return (!has_any_points).then_some(Order::MonthFirst);
             }
-            Ok(Written::EitherWay { first: 13..=31, second: 1..=12, .. }) => return Some(Order::DayFirst),
-            Ok(Written::EitherWay { has_points, .. }) => has_any_points |= has_points,
+            Ok(WrittenDate::EitherWay { first: 13..=31, second: 1..=12, .. }) => {
+                return Some(Order::DayFirst);
+            }
+            Ok(WrittenDate::EitherWay { has_points, .. }) => has_any_points |= has_points,
             _ => {}
         }
     }
     has_any_points.then_some(Order::DayFirst)
 }
 
-pub fn date(text: &str, order: Option<Order>) -> Result<Date, Unreadable> {
-    let [year, month, day] = match (written(text)?, order) {
-        (Written::Plain(parts), _) => parts,
-        (Written::EitherWay { year, first, second, .. }, Some(Order::MonthFirst)) if first <= 12 => {
+pub fn parse_date(text: &str, order: Option<Order>) -> Result<Date, DateError> {
+    let [year, month, day] = match (parse_written(text)?, order) {
+        (WrittenDate::Plain(parts), _) => parts,
+        (WrittenDate::EitherWay { year, first, second, .. }, Some(Order::MonthFirst)) if first <= 12 => {
             [year, first, second]
         }
-        (Written::EitherWay { year, first, second, .. }, Some(Order::DayFirst)) if second <= 12 => {
+        (WrittenDate::EitherWay { year, first, second, .. }, Some(Order::DayFirst)) if second <= 12 => {
             [year, second, first]
         }
-        (Written::EitherWay { first, second, .. }, _) if first.min(second) > 12 => {
-            return Err(Unreadable::NoSuchDay);
+        (WrittenDate::EitherWay { first, second, .. }, _) if first.min(second) > 12 => {
+            return Err(DateError::NoSuchDay);
         }
-        (Written::EitherWay { .. }, Some(_)) => return Err(Unreadable::AgainstTheOrder),
-        (Written::EitherWay { year, first, second, .. }, None) if first == second => [year, first, second],
-        (Written::EitherWay { .. }, None) => return Err(Unreadable::Ambiguous),
+        (WrittenDate::EitherWay { .. }, Some(_)) => return Err(DateError::AgainstTheOrder),
+        (WrittenDate::EitherWay { year, first, second, .. }, None) if first == second => {
+            [year, first, second]
+        }
+        (WrittenDate::EitherWay { .. }, None) => return Err(DateError::Ambiguous),
     };
-    calendar::date(year, month, day).ok_or(Unreadable::NoSuchDay)
+    calendar::date(year, month, day).ok_or(DateError::NoSuchDay)
 }

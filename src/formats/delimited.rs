@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::cell::Cell;
-use super::figures::{figure, key};
+use super::figures::{figure, parse_key};
 use super::sheet::Sheet;
 use crate::diagnostic::Result;
 use crate::support::limits;
@@ -83,7 +83,7 @@ fn words(line: &str) -> Vec<Word> {
         // One space inside `100 000`, `5 %` or `1 Jahr` does not end the cell.
         let is_one_cell = |joined: &String| match piece.starts_with(|c: char| c.is_ascii_digit()) {
             true => has_wide_gaps && figure(joined).is_number(),
-            false => figure(joined).is_number() || key(joined).is_some(),
+            false => figure(joined).is_number() || parse_key(joined).is_some(),
         };
         match (last, joined.filter(is_one_cell)) {
             _ if piece.is_empty() => {}
@@ -98,7 +98,8 @@ fn words(line: &str) -> Vec<Word> {
 fn aligned(text: &str) -> Sheet {
     let lines: Vec<Vec<Word>> = text.lines().map(words).collect();
     let is_numbers = |line: &&Vec<Word>| {
-        line.iter().filter(|word| figure(&word.text).is_number() || key(&word.text).is_some()).count() * 2
+        line.iter().filter(|word| figure(&word.text).is_number() || parse_key(&word.text).is_some()).count()
+            * 2
             > line.len()
     };
     let width = lines.iter().filter(is_numbers).map(Vec::len).max().unwrap_or(0);

@@ -35,10 +35,10 @@ impl Figure {
     }
 
     /// The decimal mark that the figure proves.
-    pub fn evidence(&self) -> Option<Mark> {
+    pub fn proven_mark(&self) -> Option<Mark> {
         match self {
             Figure::Marked(_, mark) => Some(*mark),
-            Figure::Share(inner) => inner.evidence(),
+            Figure::Share(inner) => inner.proven_mark(),
             _ => None,
         }
     }
@@ -72,9 +72,9 @@ pub fn figure(text: &str) -> Figure {
         .unwrap_or(text)
         .trim_start_matches('\'');
     let read = match (bare.strip_suffix('%'), bare.strip_suffix('‰')) {
-        (Some(number), _) => scaled(number.trim_end(), -2).map(|inner| Figure::Share(Box::new(inner))),
-        (_, Some(number)) => scaled(number.trim_end(), -3).map(|inner| Figure::Share(Box::new(inner))),
-        _ => scaled(bare, 0),
+        (Some(number), _) => parse_scaled(number.trim_end(), -2).map(|inner| Figure::Share(Box::new(inner))),
+        (_, Some(number)) => parse_scaled(number.trim_end(), -3).map(|inner| Figure::Share(Box::new(inner))),
+        _ => parse_scaled(bare, 0),
     };
     read.unwrap_or_else(|| Figure::Text(text.into()))
 }
@@ -86,7 +86,7 @@ const CURRENCIES: &[&str] = &[
 ];
 
 /// A figure that may be a sum of money, with its currency: `$1,000.00`, `1.000,50 €`, `($500)`, `-£5`, `500-`.
-pub fn amount(text: &str) -> (Figure, Option<&'static str>) {
+pub fn parse_money(text: &str) -> (Figure, Option<&'static str>) {
     let plain = figure(text);
     if !matches!(plain, Figure::Text(_)) {
         return (plain, None);
@@ -124,7 +124,7 @@ fn with_its_cents(text: &str) -> Cow<'_, str> {
 }
 
 /// Reads a number times a power of ten, which is applied to the text so that no rounding is added.
-fn scaled(text: &str, shift: i32) -> Option<Figure> {
+fn parse_scaled(text: &str, shift: i32) -> Option<Figure> {
     let (sign, text) = text
         .strip_prefix(['-', '−', '–'])
         .map_or(("", text.strip_prefix('+').unwrap_or(text)), |rest| ("-", rest));
@@ -167,7 +167,7 @@ fn scaled(text: &str, shift: i32) -> Option<Figure> {
 
 /// An age, a duration or a year at the head of a row or column.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Key {
+pub struct AxisKey {
     pub value: i32,
     pub is_open_below: bool,
     pub is_open_above: bool,
@@ -179,7 +179,7 @@ const AFTER_A_KEY: &[&str] = &[
 ];
 const OPEN_ABOVE: &[&str] = &["over", "older", "above", "more", "up", "mehr", "älter", "darüber", "plus"];
 
-impl Key {
+impl AxisKey {
     pub fn whole(number: f64) -> Option<Self> {
         let is_key = number.fract() == 0.0 && (0.0..=9999.0).contains(&number);
         is_key.then_some(Self { value: number as i32, is_open_below: false, is_open_above: false })
@@ -187,10 +187,10 @@ impl Key {
 }
 
 /// Reads `65`, `110+`, `65–66`, `1 Jahr`, `≤ 20` and `100 and older`. A span is keyed by its start.
-pub fn key(text: &str) -> Option<Key> {
+pub fn parse_key(text: &str) -> Option<AxisKey> {
     match figure(text) {
         Figure::Plain(number) | Figure::Marked(number, _) | Figure::Ambiguous { fraction: number, .. } => {
-            return Key::whole(number);
+            return AxisKey::whole(number);
         }
         Figure::Text(_) if text.len() <= 40 => {}
         _ => return None,
@@ -198,7 +198,7 @@ pub fn key(text: &str) -> Option<Key> {
     let text = text.trim().to_lowercase();
     let (before, rest) = text.split_at(text.find(|c: char| c.is_ascii_digit())?);
     let (digits, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
-    let mut key = Key::whole(digits.parse().ok()?)?;
+    let mut key = AxisKey::whole(digits.parse().ok()?)?;
     match before.trim() {
         "" | "[" | "age" | "alter" | "âge" => {}
         "≤" | "<=" => key.is_open_below = true,
@@ -228,7 +228,7 @@ const PARTS_OF_A_YEAR: &[&str] = &[
 ];
 
 /// A whole number with any words after it: `0세`, `4 ou mais`, `12 лет`.
-pub fn suffixed_key(text: &str) -> Option<Key> {
+pub fn parse_suffixed_key(text: &str) -> Option<AxisKey> {
     let (digits, suffix) = text.split_at(text.find(|c: char| !c.is_ascii_digit())?);
     let suffix = suffix.trim().to_lowercase();
     let is_a_mistyped_digit = suffix.chars().all(|c| "oil".contains(c));
@@ -241,7 +241,7 @@ pub fn suffixed_key(text: &str) -> Option<Key> {
     {
         return None;
     }
-    Key::whole(digits.parse().ok()?).map(|key| Key { is_open_above: suffix.contains('+'), ..key })
+    AxisKey::whole(digits.parse().ok()?).map(|key| AxisKey { is_open_above: suffix.contains('+'), ..key })
 }
 
 #[cfg(test)]
@@ -287,10 +287,10 @@ mod tests {
             ("CHF 1'000", 1000.0),
             ("12,5-", -12.5),
         ] {
-            assert_eq!(amount(text).0.value(None), Some(value), "{text}");
+            assert_eq!(parse_money(text).0.value(None), Some(value), "{text}");
         }
         for text in ["$", "$5€", "(-5)", "5-6", "()", "$ x"] {
-            assert!(!amount(text).0.is_number(), "{text}");
+            assert!(!parse_money(text).0.is_number(), "{text}");
         }
     }
 
@@ -305,8 +305,8 @@ mod tests {
             ("<1", 0),
             ("40.0", 40),
         ] {
-            assert_eq!(key(text).map(|key| key.value), Some(age), "{text}");
+            assert_eq!(parse_key(text).map(|key| key.value), Some(age), "{text}");
         }
-        assert_eq!(["2022/24", "1. Source", "40.5", "Table 2"].map(key), [None; 4]);
+        assert_eq!(["2022/24", "1. Source", "40.5", "Table 2"].map(parse_key), [None; 4]);
     }
 }

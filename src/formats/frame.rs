@@ -29,7 +29,7 @@ pub trait Batch: Send + Sync {
 }
 
 /// Some rows of a batch.
-pub struct Slice {
+pub struct BatchSlice {
     pub batch: Arc<dyn Batch>,
     pub rows: Range<usize>,
     /// The number of the batch's first row.
@@ -39,10 +39,10 @@ pub struct Slice {
 
 /// A copy of a frame that is a table.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Held(Arc<Cells>);
+pub struct Held(Arc<CopiedCells>);
 
 #[derive(Serialize, Deserialize)]
-struct Cells {
+struct CopiedCells {
     headings: Vec<String>,
     /// Row after row.
     cells: Vec<Cell<'static>>,
@@ -64,7 +64,7 @@ impl Held {
                 }));
             }
         }
-        Ok(Self(Arc::new(Cells { headings, cells })))
+        Ok(Self(Arc::new(CopiedCells { headings, cells })))
     }
 }
 
@@ -75,7 +75,7 @@ impl Frame for Held {
     }
 }
 
-impl Batch for Cells {
+impl Batch for CopiedCells {
     fn rows(&self) -> usize {
         self.cells.len().checked_div(self.headings.len()).unwrap_or(0)
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-const LONGEST_CODE: usize = 255;
+const MAX_CODE_BYTES: usize = 255;
 
 #[derive(Debug, PartialEq)]
 pub struct NumberFormat {
@@ -39,7 +39,7 @@ impl NumberFormat {
         if share_of.is_some() || !is_mask || mask.iter().filter(|place| place.is_none()).count() < 2 {
             mask.clear();
         }
-        let matters = (share_of.is_some() || !mask.is_empty()) && code.len() <= LONGEST_CODE;
+        let matters = (share_of.is_some() || !mask.is_empty()) && code.len() <= MAX_CODE_BYTES;
         matters.then(|| Arc::new(Self { code: code.to_owned(), share_of, mask }))
     }
 

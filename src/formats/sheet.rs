@@ -5,12 +5,12 @@ use std::ops::RangeInclusive;
 use super::cell::Cell;
 use crate::diagnostic::Diagnostic;
 
-pub struct Row {
+pub struct SheetRow {
     /// The line or row number in the file, from 1.
     pub line: u32,
     pub cells: Vec<Cell<'static>>,
     /// With the blank cells at its end.
-    pub fields: usize,
+    pub field_count: usize,
 }
 
 /// A rectangle of cells.
@@ -27,7 +27,7 @@ pub struct Sheet {
     pub name: Option<String>,
     pub is_hidden: bool,
     /// By rising line, without the blank ones.
-    pub rows: Vec<Row>,
+    pub rows: Vec<SheetRow>,
     /// Each has its content in its first cell.
     pub merged: Vec<Area>,
     /// Whether separators mark its cells, so that a stray one shifts them.
@@ -69,7 +69,7 @@ impl std::fmt::Display for Area {
     }
 }
 
-impl Row {
+impl SheetRow {
     pub fn cell(&self, column: usize) -> &Cell<'static> {
         self.cells.get(column).unwrap_or(&Cell::Empty)
     }
@@ -89,7 +89,7 @@ impl Sheet {
         let fields = cells.len();
         cells.truncate(cells.iter().rposition(|cell| !cell.is_blank()).map_or(0, |last| last + 1));
         if !cells.is_empty() {
-            self.rows.push(Row { line, cells, fields });
+            self.rows.push(SheetRow { line, cells, field_count: fields });
         }
     }
 
@@ -126,7 +126,7 @@ impl Sheet {
     }
 
     /// Repeats each merged cell in the rows that it spans and that `wants` it. Blank rows stay blank.
-    pub fn fill_merged_down(&mut self, wants: impl Fn(&Row) -> bool) {
+    pub fn fill_merged_down(&mut self, wants: impl Fn(&SheetRow) -> bool) {
         for area in self.merged.clone() {
             let Some(content) = self.content(&area).cloned() else { continue };
             let rows = self.rows_on(&area.lines);

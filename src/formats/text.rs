@@ -79,12 +79,12 @@ pub fn not_text(name: &str) -> Diagnostic {
 
 /// The first line of a text that is in each encoding and is not plain ASCII.
 #[derive(Clone, Copy, Default)]
-pub struct Encodings {
+pub struct EncodingsSeen {
     pub utf8: Option<u64>,
     pub legacy: Option<u64>,
 }
 
-impl Encodings {
+impl EncodingsSeen {
     pub fn or(self, later: Self) -> Self {
         Self { utf8: self.utf8.or(later.utf8), legacy: self.legacy.or(later.legacy) }
     }
@@ -97,16 +97,16 @@ impl Encodings {
 
 /// Whole lines of a stream, whose end cannot be waited for. Each line is UTF-8 if it can be, so the text does not
 /// depend on where the stream was cut, and two exports that were joined both keep their letters.
-pub fn decode_lines(bytes: Vec<u8>) -> (String, Encodings) {
+pub fn decode_lines(bytes: Vec<u8>) -> (String, EncodingsSeen) {
     let bytes = match String::from_utf8(bytes) {
-        Ok(text) if text.is_ascii() => return (text, Encodings::default()),
+        Ok(text) if text.is_ascii() => return (text, EncodingsSeen::default()),
         Ok(text) => {
             let utf8 = text.lines().position(|line| !line.is_ascii()).map(|line| line as u64);
-            return (text, Encodings { utf8, legacy: None });
+            return (text, EncodingsSeen { utf8, legacy: None });
         }
         Err(invalid) => invalid.into_bytes(),
     };
-    let (mut text, mut encodings) = (String::with_capacity(bytes.len()), Encodings::default());
+    let (mut text, mut encodings) = (String::with_capacity(bytes.len()), EncodingsSeen::default());
     for (number, line) in (0..).zip(bytes.split_inclusive(|byte| *byte == b'\n')) {
         let decoded = utf8_or_legacy(line);
         if !line.is_ascii() {

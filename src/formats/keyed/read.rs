@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::item::Item;
-use super::table::{Column, KeyColumn, Keyed};
+use super::table::{KeyColumn, Keyed, ValueColumn};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::cell::{Cell, UNCALCULATED};
@@ -25,7 +25,7 @@ use std::path::Path;
 const MAX_DIGITS: usize = 15;
 
 /// A column while it is read.
-struct Growing {
+struct ColumnReader {
     heading: String,
     input: Input,
     /// For a key all its different values, and otherwise those that are no numbers.
@@ -41,7 +41,7 @@ pub fn lone_cell(sheet: &Sheet, name: &str, options: &Options) -> Result<Item> {
     let row = sheet.rows.first().ok_or_else(|| Diagnostic::error(format!("{place} is empty")))?;
     let (record, column) = (Record::Sheet(row), row.cells.len() - 1);
     let input = Input::any(column, &place, Numerals::settle(options.decimal, &[record], &[column], false));
-    let mut cell = Growing::new(place.clone(), input);
+    let mut cell = ColumnReader::new(place.clone(), input);
     match cell.item(record)? {
         Item::Error(error, _) => Err(Diagnostic::error(format!("{place} is {error}"))),
         Item::Number(number) => Ok(Item::Number(number / options.per.unwrap_or(1.0))),
@@ -52,7 +52,7 @@ pub fn lone_cell(sheet: &Sheet, name: &str, options: &Options) -> Result<Item> {
     }
 }
 
-impl Growing {
+impl ColumnReader {
     fn new(heading: String, input: Input) -> Self {
         Self { heading, input, items: IndexSet::default(), places: Vec::new(), cells: Vec::new() }
     }
@@ -107,7 +107,7 @@ impl Growing {
     fn add_value(&mut self, record: Record, per: f64) -> Result<()> {
         let cell = match self.item(record)? {
             Item::Number(number) => number / per,
-            item => Column::boxed(self.items.insert_full(item).0),
+            item => ValueColumn::boxed(self.items.insert_full(item).0),
         };
         self.cells.push(cell);
         Ok(())
@@ -121,12 +121,14 @@ impl Growing {
                 .filter_map(|item| if let Item::Text(text) = item { Some(text) } else { None })
                 .filter(|text| !text.is_empty())
         };
-        let are_written_as_dates =
-            texts().all(|text| matches!(dates::date(text, None), Ok(_) | Err(dates::Unreadable::Ambiguous)));
-        let order = dates::order_shown(texts().filter(|_| are_written_as_dates).map(|text| text.as_str()));
-        let are_dates = are_written_as_dates && texts().all(|text| dates::date(text, order).is_ok());
+        let are_written_as_dates = texts()
+            .all(|text| matches!(dates::parse_date(text, None), Ok(_) | Err(dates::DateError::Ambiguous)));
+        let order = dates::infer_order(texts().filter(|_| are_written_as_dates).map(|text| text.as_str()));
+        let are_dates = are_written_as_dates && texts().all(|text| dates::parse_date(text, order).is_ok());
         let settled = |item: &Item| match item {
-            Item::Text(text) if are_dates && let Ok(date) = dates::date(text, order) => Item::Date(date),
+            Item::Text(text) if are_dates && let Ok(date) = dates::parse_date(text, order) => {
+                Item::Date(date)
+            }
             other => other.clone(),
         };
         self.items.iter().map(settled).collect()
@@ -164,7 +166,7 @@ pub fn read(path: &Path, origin: &Origin, name: &str, options: &Options) -> Resu
     let file = open(origin, name, options)?;
     let layout = &file.layout;
     let growing =
-        |column: usize| Growing::new(layout.header.columns[column].clone(), layout.any_input(column));
+        |column: usize| ColumnReader::new(layout.header.columns[column].clone(), layout.any_input(column));
     let is_a_key = |column: &usize| layout.inputs.iter().any(|key| key.column == *column);
     let others: Vec<usize> = match &options.column {
         Some(Pick::Words(words)) => vec![layout.header.column(name, words)?],
@@ -177,8 +179,8 @@ pub fn read(path: &Path, origin: &Origin, name: &str, options: &Options) -> Resu
             .filter(|column| !is_a_key(column) && !layout.header.columns[*column].is_empty())
             .collect(),
     };
-    let mut keys: Vec<Growing> = layout.inputs.iter().map(|key| growing(key.column)).collect();
-    let mut values: Vec<Growing> = others.into_iter().map(growing).collect();
+    let mut keys: Vec<ColumnReader> = layout.inputs.iter().map(|key| growing(key.column)).collect();
+    let mut values: Vec<ColumnReader> = others.into_iter().map(growing).collect();
     let (mut lines, mut warnings, stop) = (Vec::new(), Vec::new(), Stop::current());
     while let Some((_, piece)) = file.next() {
         let mut piece = piece?;
@@ -219,8 +221,8 @@ pub fn read(path: &Path, origin: &Origin, name: &str, options: &Options) -> Resu
 fn indexed(
     name: &str,
     origin: String,
-    keys: Vec<Growing>,
-    values: Vec<Growing>,
+    keys: Vec<ColumnReader>,
+    values: Vec<ColumnReader>,
     lines: &[u32],
 ) -> Result<Keyed> {
     let (mut codes, mut span, mut key_columns) = (vec![0_u64; lines.len()], 2_u64, Vec::new());
@@ -249,9 +251,12 @@ fn indexed(
         return Err(Diagnostic::error(format!("{name}, lines {first} and {second} have the same {keys}"))
             .help("add the column that tells them apart to `keys`"));
     }
-    let column =
-        |value: Growing| Column { others: value.settled_items(), heading: value.heading, cells: value.cells };
-    let columns: Vec<Column> = values.into_iter().map(column).collect();
+    let column = |value: ColumnReader| ValueColumn {
+        others: value.settled_items(),
+        heading: value.heading,
+        cells: value.cells,
+    };
+    let columns: Vec<ValueColumn> = values.into_iter().map(column).collect();
     Ok(Keyed {
         name: name.to_owned(),
         origin,

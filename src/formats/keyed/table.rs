@@ -11,7 +11,7 @@ pub struct Keyed {
     /// The file and the call that it comes from.
     pub origin: String,
     pub(super) keys: Vec<KeyColumn>,
-    pub(super) columns: Vec<Column>,
+    pub(super) columns: Vec<ValueColumn>,
     /// Each row's keys as one number, whose digits are their ranks. By rising value, with the row that has them.
     pub(super) codes: Vec<u64>,
     pub(super) rows: Vec<u32>,
@@ -27,7 +27,7 @@ pub(super) struct KeyColumn {
 
 /// Eight bytes a row: a number as itself, and anything else as a NaN whose low bits are its place in `others`.
 #[derive(Default)]
-pub(super) struct Column {
+pub(super) struct ValueColumn {
     pub heading: String,
     pub cells: Vec<f64>,
     pub others: Vec<Item>,
@@ -40,7 +40,7 @@ pub struct Place {
     pub towards_next: f64,
 }
 
-impl Column {
+impl ValueColumn {
     pub fn boxed(place: usize) -> f64 {
         f64::from_bits(f64::NAN.to_bits() | place as u64)
     }
@@ -170,7 +170,7 @@ impl Keyed {
         Diagnostic::error(format!("{} has no row with {wanted}", self.name)).help(help)
     }
 
-    fn item(&self, column: &Column, place: Place) -> Result<Item> {
+    fn item(&self, column: &ValueColumn, place: Place) -> Result<Item> {
         let at = |at: usize| match column.get(self.rows[at]) {
             Item::Error(error, line) => Err(Diagnostic::error(format!(
                 "`{}` is {error} in {}, line {line}",

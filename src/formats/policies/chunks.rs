@@ -2,17 +2,17 @@
 
 use std::io::Read;
 
-use super::quotes::Shape;
+use super::quotes::RecordShape;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::text::unreadable;
 use crate::support::limits;
 
 const CHUNK_BYTES: usize = 1 << 18;
-const LEAST_BYTES: usize = 1 << 9;
+const MIN_CHUNK_BYTES: usize = 1 << 9;
 /// A small file is cut into about this many pieces, so that each thread gets some.
-pub const PIECES: usize = 8;
+pub const CHUNKS_OF_A_SMALL_FILE: usize = 8;
 
-pub struct Chunks {
+pub struct TextChunker {
     source: Box<dyn Read + Send>,
     name: String,
     /// What has been read and not yet given out, with `\n` for every kind of line end.
@@ -21,19 +21,19 @@ pub struct Chunks {
     line: u64,
     /// Whether the last byte read was a carriage return, so that a line feed now is the same line end.
     is_after_return: bool,
-    is_read: bool,
+    is_at_end: bool,
     /// For a file that one read has taken whole.
-    piece_bytes: usize,
+    target_bytes: usize,
 }
 
-pub struct Chunk {
+pub struct TextChunk {
     /// Ends with a line break, unless it is empty.
     pub bytes: Vec<u8>,
     pub first_line: u64,
     pub is_last: bool,
 }
 
-impl Chunks {
+impl TextChunker {
     pub fn new(source: Box<dyn Read + Send>, name: &str) -> Result<Self> {
         let (name, pending) = (name.to_owned(), Vec::new());
         let mut chunks = Self {
@@ -42,12 +42,12 @@ impl Chunks {
             pending,
             line: 1,
             is_after_return: false,
-            is_read: false,
-            piece_bytes: CHUNK_BYTES,
+            is_at_end: false,
+            target_bytes: CHUNK_BYTES,
         };
-        chunks.read_on()?;
-        if chunks.is_read {
-            chunks.piece_bytes = (chunks.pending.len() / PIECES).max(LEAST_BYTES);
+        chunks.read_more()?;
+        if chunks.is_at_end {
+            chunks.target_bytes = (chunks.pending.len() / CHUNKS_OF_A_SMALL_FILE).max(MIN_CHUNK_BYTES);
         }
         Ok(chunks)
     }
@@ -64,15 +64,16 @@ impl Chunks {
         self.line = line;
     }
 
-    pub fn next(&mut self, shape: &Shape) -> Result<Chunk> {
+    pub fn next(&mut self, shape: &RecordShape) -> Result<TextChunk> {
         let end = loop {
             if self.pending.len() < CHUNK_BYTES / 2 {
-                self.read_on()?;
+                self.read_more()?;
             }
-            if self.is_read {
-                let has_more = self.pending.trim_ascii_end().len() > self.piece_bytes + self.piece_bytes / 2;
+            if self.is_at_end {
+                let has_more =
+                    self.pending.trim_ascii_end().len() > self.target_bytes + self.target_bytes / 2;
                 break has_more
-                    .then(|| shape.last_end(&self.pending[..self.piece_bytes]))
+                    .then(|| shape.last_end(&self.pending[..self.target_bytes]))
                     .flatten()
                     .unwrap_or(self.pending.len());
             }
@@ -89,24 +90,24 @@ impl Chunks {
                     "{name}, line {line}: the row is longer than {limit} MB"
                 )));
             }
-            self.read_on()?;
+            self.read_more()?;
         };
         let rest = self.pending.split_off(end);
         let (bytes, first_line) = (std::mem::replace(&mut self.pending, rest), self.line);
         self.line += memchr::memchr_iter(b'\n', &bytes).count() as u64;
-        Ok(Chunk { bytes, first_line, is_last: self.is_read && self.pending.is_empty() })
+        Ok(TextChunk { bytes, first_line, is_last: self.is_at_end && self.pending.is_empty() })
     }
 
-    fn read_on(&mut self) -> Result<()> {
-        if self.is_read {
+    fn read_more(&mut self) -> Result<()> {
+        if self.is_at_end {
             return Ok(());
         }
         let start = self.pending.len();
         self.pending.reserve(CHUNK_BYTES + 1);
         let read = self.source.by_ref().take(CHUNK_BYTES as u64).read_to_end(&mut self.pending);
-        self.is_read = read.map_err(|error| unreadable(&self.name, &error))? < CHUNK_BYTES;
+        self.is_at_end = read.map_err(|error| unreadable(&self.name, &error))? < CHUNK_BYTES;
         self.unify_line_ends(start);
-        if self.is_read {
+        if self.is_at_end {
             // DOS ended its files with Ctrl-Z.
             self.pending.pop_if(|byte| *byte == 0x1a);
             self.pending.extend(self.pending.last().filter(|byte| **byte != b'\n').map(|_| b'\n'));

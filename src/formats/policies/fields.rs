@@ -1,8 +1,8 @@
 //! A piece of delimited text, cut into records and fields.
 
-use super::quotes::{End, Field, Shape};
+use super::quotes::{FieldSpan, RecordEnd, RecordShape};
 
-pub struct Lines {
+pub struct TextRecords {
     /// The fields, each followed by one byte that is not part of it.
     text: String,
     /// Where each field starts, and then where another would.
@@ -15,16 +15,16 @@ pub struct Lines {
 }
 
 #[derive(Clone, Copy)]
-pub struct Fields<'a> {
+pub struct TextRecord<'a> {
     text: &'a str,
     starts: &'a [u32],
     pub line: u64,
     pub has_stray_quote: bool,
 }
 
-impl Lines {
+impl TextRecords {
     /// `text` ends with a line break, unless it is empty.
-    pub fn new(text: String, first_line: u64, shape: &Shape) -> Self {
+    pub fn new(text: String, first_line: u64, shape: &RecordShape) -> Self {
         let lines =
             if text.contains('"') { Self::quoted(&text, shape) } else { Self::plain(text, shape.separator) };
         Self { first_line, ..lines }
@@ -54,7 +54,7 @@ impl Lines {
         Self { text, starts, records, first_line: 0, strays: Vec::new() }
     }
 
-    fn quoted(source: &str, shape: &Shape) -> Self {
+    fn quoted(source: &str, shape: &RecordShape) -> Self {
         let text = String::with_capacity(source.len());
         let mut lines =
             Self { text, starts: vec![0], records: Vec::new(), first_line: 0, strays: Vec::new() };
@@ -62,8 +62,8 @@ impl Lines {
         while !rest.is_empty() {
             lines.records.push((lines.starts.len() as u32 - 1, line));
             let length = match shape.record(rest.as_bytes(), true, |field| fields.push(field)) {
-                End::Whole(length) => length,
-                End::Stray(_) | End::Unknown => {
+                RecordEnd::Whole(length) => length,
+                RecordEnd::Stray(_) | RecordEnd::Unknown => {
                     let first_line = rest.lines().next().unwrap_or(rest);
                     fields.clear();
                     first_line.split(char::from(shape.separator)).for_each(|field| lines.push(field));
@@ -73,10 +73,10 @@ impl Lines {
             };
             for field in fields.drain(..) {
                 match field {
-                    Field::Quoted(place) if rest[place.clone()].contains('"') => {
+                    FieldSpan::Quoted(place) if rest[place.clone()].contains('"') => {
                         lines.push(&rest[place].replace("\"\"", "\""))
                     }
-                    Field::Quoted(place) | Field::Plain(place) => lines.push(&rest[place]),
+                    FieldSpan::Quoted(place) | FieldSpan::Plain(place) => lines.push(&rest[place]),
                 }
             }
             line += rest[..length].bytes().filter(|byte| *byte == b'\n').count() as u32;
@@ -97,17 +97,17 @@ impl Lines {
     }
 
     /// The fields of each record without its line, if all have `width` and none has a stray quote.
-    pub fn regular(&self, width: usize) -> Option<impl Iterator<Item = Fields<'_>> + Clone> {
+    pub fn regular(&self, width: usize) -> Option<impl Iterator<Item = TextRecord<'_>> + Clone> {
         let is_regular = self.strays.is_empty()
             && self.records.iter().zip(0..).all(|(record, at)| record.0 as usize == at * width);
-        let fields = |starts| Fields { text: &self.text, starts, line: 0, has_stray_quote: false };
+        let fields = |starts| TextRecord { text: &self.text, starts, line: 0, has_stray_quote: false };
         (is_regular && width > 0).then(|| self.starts.windows(width + 1).step_by(width).map(fields))
     }
 
     #[inline(always)]
-    pub fn get(&self, at: usize) -> Fields<'_> {
+    pub fn get(&self, at: usize) -> TextRecord<'_> {
         let ((first, line), (end, _)) = (self.records[at], self.records[at + 1]);
-        Fields {
+        TextRecord {
             text: &self.text,
             starts: &self.starts[first as usize..=end as usize],
             line: self.first_line + u64::from(line),
@@ -130,7 +130,7 @@ fn positions(block: &[u8], wanted: u8) -> u64 {
     words.iter().rev().fold(last, |bits, word| bits << 8 | in_word(word))
 }
 
-impl<'a> Fields<'a> {
+impl<'a> TextRecord<'a> {
     pub fn width(&self) -> usize {
         self.starts.len() - 1
     }
@@ -178,7 +178,7 @@ mod tests {
 
         #[test]
         fn plain_records_are_lines_cut_at_separators(text in "([0-9]{0,10}[,\n]|[/:ä.\\-]){0,80}\n") {
-            let lines = Lines::new(text.clone(), 1, &Shape { separator: b',', ..Shape::default() });
+            let lines = TextRecords::new(text.clone(), 1, &RecordShape { separator: b',', ..RecordShape::default() });
             prop_assert_eq!(lines.len(), text.lines().count());
             for (record, line) in (0..lines.len()).map(|at| lines.get(at)).zip(text.lines()) {
                 prop_assert!(record.fields().eq(line.split(',')));

@@ -4,14 +4,14 @@ use super::input::{Kind, Wanted};
 use super::record::{Look, Record, Records};
 use crate::diagnostic::suggest::{closest, shorten};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::amount;
+use crate::formats::figures::parse_money;
 use crate::syntax::names;
 
 /// The rows among which the header is looked for.
 const SEARCHED_ROWS: usize = 200;
 
 #[derive(Clone, Default)]
-pub struct Header {
+pub struct PolicyHeader {
     pub columns: Vec<String>,
     simplified: Vec<String>,
     pub line: u64,
@@ -36,7 +36,7 @@ fn looks(record: Record) -> Vec<Look> {
     looks
 }
 
-impl Header {
+impl PolicyHeader {
     fn of(record: Record, wanted: &[Wanted]) -> Self {
         let looks = looks(record);
         let columns: Vec<String> =
@@ -73,10 +73,11 @@ impl Header {
     pub fn find(records: &Records, from_line: u64, wanted: &[Wanted]) -> Option<Self> {
         let rows: Vec<Record> =
             records.filled().filter(|row| row.line() >= from_line).take(SEARCHED_ROWS).collect();
-        let all: Vec<Header> = rows.iter().map(|row| Header::of(*row, wanted)).collect();
+        let all: Vec<PolicyHeader> = rows.iter().map(|row| PolicyHeader::of(*row, wanted)).collect();
         let has_policies = |at: usize, end: usize| rows[at + 1..end].iter().any(|row| all[at].fits(*row));
         let is_a_policy = |at: usize| {
-            let is_its_header = |above: &Header| !above.has_numbers && above.filled() >= all[at].filled();
+            let is_its_header =
+                |above: &PolicyHeader| !above.has_numbers && above.filled() >= all[at].filled();
             let is_like =
                 |other: usize| rows.get(other).is_some_and(|other| looks(*other) == looks(rows[at]));
             let is_one_of_many = || all[at].has_numbers && (is_like(at + 1) || is_like(at - 1));
@@ -119,7 +120,7 @@ impl Header {
     /// Whether a row could be a policy under this header.
     fn fits(&self, row: Record) -> bool {
         let has_number =
-            |column: &usize| row.cell(*column).is_number() || amount(&row.text(*column)).0.is_number();
+            |column: &usize| row.cell(*column).is_number() || parse_money(&row.text(*column)).0.is_number();
         let is_as_wide = match row {
             Record::Text(_) => row.width() >= self.columns.len() && looks(row).len() <= self.columns.len(),
             Record::Sheet(_) | Record::Frame(..) => true,
@@ -157,7 +158,7 @@ impl Header {
     }
 
     pub fn is_a_number(&self, column: usize) -> bool {
-        amount(&self.columns[column]).0.is_number()
+        parse_money(&self.columns[column]).0.is_number()
     }
 
     pub fn has_name_at(&self, column: usize, row: Record) -> bool {

@@ -6,8 +6,8 @@ use super::record::Record;
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
 use crate::formats::cell::{Cell, UNCALCULATED};
-use crate::formats::dates::{self, Order, Unreadable};
-use crate::formats::figures::{Figure, Mark, agreed_mark, amount};
+use crate::formats::dates::{self, DateError, Order};
+use crate::formats::figures::{Figure, Mark, agreed_mark, parse_money};
 use crate::support::calendar::{self, Date};
 
 /// The numbers whose decimal marks are looked at.
@@ -72,7 +72,7 @@ impl Numerals {
     ) -> Self {
         let cells = sample.iter().flat_map(|record| columns.iter().map(|column| record.cell(*column)));
         let marks = cells.filter_map(|cell| match cell {
-            Cell::Text(text) if text.contains(['.', ',']) => amount(&text).0.evidence(),
+            Cell::Text(text) if text.contains(['.', ',']) => parse_money(&text).0.proven_mark(),
             _ => None,
         });
         let shown = agreed_mark(marks.take(SAMPLED_MARKS));
@@ -111,11 +111,11 @@ impl Input {
         order: Option<Order>,
         sample: &[Record],
     ) -> Self {
-        let shown = || dates::order_shown(sample.iter().map(|record| record.text(column)));
+        let shown = || dates::infer_order(sample.iter().map(|record| record.text(column)));
         let order = order.or_else(|| (wanted.kind == Kind::Date).then(shown)?);
         let may_have_one = |text: &Cow<str>| text.bytes().any(|byte| !byte.is_ascii_digit() && byte != b'.');
         let texts = sample.iter().take(SAMPLED_MARKS).map(|record| record.text(column)).filter(may_have_one);
-        let currency = texts.filter_map(|text| amount(&text).1.map(str::to_owned)).next();
+        let currency = texts.filter_map(|text| parse_money(&text).1.map(str::to_owned)).next();
         Self {
             column,
             kind: wanted.kind,
@@ -199,7 +199,10 @@ impl Input {
             (Kind::Date, _) => self.date(&cell).map(Read::Date),
             (_, Cell::Number(number, _)) => Ok(Read::Number(*number)),
             (kind, Cell::Text(text)) => {
-                match self.plain(text).map_or_else(|| amount(text), |number| (Figure::Plain(number), None)) {
+                match self
+                    .plain(text)
+                    .map_or_else(|| parse_money(text), |number| (Figure::Plain(number), None))
+                {
                     (Figure::Text(_), _) if kind == Kind::Any => Ok(Read::Text(cell.into_text())),
                     (figure, currency) => self.number(&cell, &figure, currency).map(Read::Number),
                 }
@@ -261,15 +264,15 @@ impl Input {
     }
 
     fn date(&self, cell: &Cell) -> Result<Date> {
-        dates::date(&cell.text(), self.order).map_err(|reason| match (reason, self.order) {
-            (Unreadable::NoDate, _) => self.is(cell, "not a date"),
-            (Unreadable::ShortYear, _) => self.is(cell, "whose year needs four digits"),
-            (Unreadable::NoSuchDay, _) => self.is(cell, "which the calendar does not have"),
-            (Unreadable::AgainstTheOrder, Some(Order::DayFirst)) => {
+        dates::parse_date(&cell.text(), self.order).map_err(|reason| match (reason, self.order) {
+            (DateError::NoDate, _) => self.is(cell, "not a date"),
+            (DateError::ShortYear, _) => self.is(cell, "whose year needs four digits"),
+            (DateError::NoSuchDay, _) => self.is(cell, "which the calendar does not have"),
+            (DateError::AgainstTheOrder, Some(Order::DayFirst)) => {
                 self.is(cell, "but this column has the day before the month")
             }
-            (Unreadable::AgainstTheOrder, _) => self.is(cell, "but this column has the month before the day"),
-            (Unreadable::Ambiguous, _) => self
+            (DateError::AgainstTheOrder, _) => self.is(cell, "but this column has the month before the day"),
+            (DateError::Ambiguous, _) => self
                 .is(cell, "and the column's first rows do not show whether day or month comes first")
                 .help(Hint::new("add `{}` or `{}`", [Suggestion::DayFirst, Suggestion::MonthFirst])),
         })

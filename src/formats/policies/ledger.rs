@@ -1,34 +1,39 @@
 //! Judges the doubtful rows in the order of the file, by what has come before them.
 
 use super::open::Layout;
-use super::piece::{Doubt, DoubtKind, Piece};
-use super::totals::{Signs, Sums, TotalsRow, Verdict, verdict};
+use super::piece::{Piece, SuspectKind, SuspectRow};
+use super::totals::{InputSums, TotalsEvidence, TotalsRow, TotalsVerdict, verdict};
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
-use crate::formats::text::Encodings;
+use crate::formats::text::EncodingsSeen;
 
 #[derive(Default)]
-pub struct Ledger {
-    sums: Vec<Sums>,
+pub struct RowClassifier {
+    sums: Vec<InputSums>,
     /// The line of a header under which the inputs stand elsewhere.
     other_header: Option<u64>,
     has_repeated_header: bool,
-    encodings: Encodings,
+    encodings: EncodingsSeen,
     rows: usize,
 }
 
 /// The place of each row that is no policy, with its error unless it is skipped.
 type Removed = Vec<(usize, Option<Diagnostic>)>;
 
-impl Ledger {
-    pub fn account(&mut self, piece: &mut Piece, doubts: Vec<Doubt>, layout: &Layout) -> Result<Removed> {
-        self.sums.resize(layout.inputs.len(), Sums::default());
+impl RowClassifier {
+    pub fn account(
+        &mut self,
+        piece: &mut Piece,
+        doubts: Vec<SuspectRow>,
+        layout: &Layout,
+    ) -> Result<Removed> {
+        self.sums.resize(layout.inputs.len(), InputSums::default());
         let (mut removed, mut from) = (Vec::new(), 0);
-        for Doubt { at, kind } in doubts {
+        for SuspectRow { at, kind } in doubts {
             self.count_policies(piece, from..at, layout)?;
             from = at + 1;
             let line = piece.policy(at).line();
             match kind {
-                DoubtKind::RepeatedHeader => {
+                SuspectKind::RepeatedHeader => {
                     self.start_a_section();
                     self.other_header = None;
                     if !std::mem::replace(&mut self.has_repeated_header, true) {
@@ -38,12 +43,12 @@ impl Ledger {
                     }
                     removed.push((at, None));
                 }
-                DoubtKind::OtherHeader { moves_an_input } => {
+                SuspectKind::OtherHeader { moves_an_input } => {
                     self.start_a_section();
                     self.other_header = moves_an_input.then_some(line);
                     removed.push((at, Some(Diagnostic::error("the row is another header, or a legend"))));
                 }
-                DoubtKind::Row { signs, .. } if self.is_totals(piece, at, signs, layout) => {
+                SuspectKind::Row { signs, .. } if self.is_totals(piece, at, signs, layout) => {
                     self.start_a_section();
                     if layout.totals_row.is_some() && !signs.is_labelled && !signs.has_odd_id {
                         let message =
@@ -57,11 +62,11 @@ impl Ledger {
                     let error = Diagnostic::error("the row holds totals, not a policy").help(help);
                     removed.push((at, Some(error).filter(|_| layout.totals_row.is_none())));
                 }
-                DoubtKind::Row { fault: Some(fault), .. } => {
+                SuspectKind::Row { fault: Some(fault), .. } => {
                     self.add(piece, at..at + 1);
                     removed.push((at, Some(fault)));
                 }
-                DoubtKind::Row { fault: None, .. } => self.count_policies(piece, at..at + 1, layout)?,
+                SuspectKind::Row { fault: None, .. } => self.count_policies(piece, at..at + 1, layout)?,
             }
         }
         self.count_policies(piece, from..piece.len(), layout)?;
@@ -71,7 +76,7 @@ impl Ledger {
     }
 
     fn start_a_section(&mut self) {
-        self.sums.iter_mut().for_each(Sums::start_a_section);
+        self.sums.iter_mut().for_each(InputSums::start_a_section);
     }
 
     fn add(&mut self, piece: &Piece, rows: std::ops::Range<usize>) {
@@ -88,21 +93,21 @@ impl Ledger {
         Ok(())
     }
 
-    fn is_totals(&self, piece: &mut Piece, at: usize, signs: Signs, layout: &Layout) -> bool {
+    fn is_totals(&self, piece: &mut Piece, at: usize, signs: TotalsEvidence, layout: &Layout) -> bool {
         if layout.totals_row == Some(TotalsRow::Policy) {
             return false;
         }
         let agreement =
             self.sums.iter().zip(&piece.numbers).map(|(sums, numbers)| sums.agreement(numbers[at])).max();
         let verdict = verdict(signs, agreement.unwrap_or_default());
-        if matches!(verdict, Verdict::Doubtful) {
+        if matches!(verdict, TotalsVerdict::Doubtful) {
             let line = piece.policy(at).line();
             let message = format!("{}, line {line} may hold totals, and is taken for a policy", layout.name);
             let help =
                 Hint::new("remove it if it is none; `{}` says that it is one", [Suggestion::KeepTotalsRows]);
             piece.warnings.push(Diagnostic::warning(message).help(help));
         }
-        matches!(verdict, Verdict::Totals)
+        matches!(verdict, TotalsVerdict::Totals)
     }
 
     fn warn_of_the_whole(&mut self, piece: &mut Piece, layout: &Layout) {

@@ -14,20 +14,20 @@ mod totals;
 
 use std::sync::{Arc, Mutex};
 
-use super::frame::Slice;
+use super::frame::BatchSlice;
 use super::sheet::Sheet;
-use super::text::{Encodings, decode_lines};
+use super::text::{EncodingsSeen, decode_lines};
 use crate::diagnostic::Result;
 use crate::support::sequencer::{Sequencer, locked};
-use chunks::Chunk;
-use fields::Lines;
+use chunks::TextChunk;
+use fields::TextRecords;
 pub use header::simplified;
 use input::Wanted;
-use ledger::Ledger;
+use ledger::RowClassifier;
 pub use open::{Layout, Reading};
-use open::{Opened, Source};
-use piece::Doubt;
+use open::{OpenedFile, RowSource};
 pub use piece::Piece;
+use piece::SuspectRow;
 use record::Records;
 pub use totals::TotalsRow;
 
@@ -39,17 +39,17 @@ pub struct PolicyFile {
     /// What the sizes of the pieces add up to, where that is known.
     pub size: Option<u64>,
     /// With the order of its next piece, until it is used up.
-    source: Mutex<Option<(Source, usize)>>,
-    ledger: Sequencer<Ledger>,
+    source: Mutex<Option<(RowSource, usize)>>,
+    classifier: Sequencer<RowClassifier>,
     /// A workbook's cells, and its first row of policies.
     sheet: Option<(Arc<Sheet>, usize)>,
 }
 
 /// A piece as it is cut, which is all that must be done by one thread at a time.
-enum Cut {
-    Text(Chunk),
+enum RawChunk {
+    Text(TextChunk),
     Rows { records: Records, is_last: bool },
-    Frame(Slice),
+    Frame(BatchSlice),
 }
 
 impl PolicyFile {
@@ -62,15 +62,15 @@ impl PolicyFile {
         reading.workbook(vec![sheet], wanted).map(Self::new)
     }
 
-    fn new(Opened { layout, source, size }: Opened) -> Self {
+    fn new(OpenedFile { layout, source, size }: OpenedFile) -> Self {
         let sheet =
-            if let Source::Sheet { sheet, next } = &source { Some((sheet.clone(), *next)) } else { None };
+            if let RowSource::Sheet { sheet, next } = &source { Some((sheet.clone(), *next)) } else { None };
         Self {
             layout,
             size,
             sheet,
             source: Mutex::new(Some((source, 0))),
-            ledger: Sequencer::new(Ledger::default()),
+            classifier: Sequencer::new(RowClassifier::default()),
         }
     }
 
@@ -78,8 +78,8 @@ impl PolicyFile {
     pub fn rewind(&mut self, reading: &Reading, wanted: &[Wanted]) -> Result<()> {
         match self.sheet.clone() {
             Some((sheet, next)) => {
-                self.source = Mutex::new(Some((Source::Sheet { sheet, next }, 0)));
-                self.ledger = Sequencer::new(Ledger::default());
+                self.source = Mutex::new(Some((RowSource::Sheet { sheet, next }, 0)));
+                self.classifier = Sequencer::new(RowClassifier::default());
             }
             None => {
                 // A database may serve one reading at a time.
@@ -94,22 +94,22 @@ impl PolicyFile {
     pub fn next(&self) -> Option<(usize, Result<Piece>)> {
         let (order, cut) = self.cut()?;
         let sifted = match cut {
-            Ok(Cut::Frame(slice)) => return Some((order, Ok(Piece::of_frame(slice, &self.layout)))),
-            Ok(Cut::Rows { records, is_last }) => {
+            Ok(RawChunk::Frame(slice)) => return Some((order, Ok(Piece::of_frame(slice, &self.layout)))),
+            Ok(RawChunk::Rows { records, is_last }) => {
                 let size = records.len();
-                Ok(self.sift(records, size, Encodings::default(), is_last))
+                Ok(self.sift(records, size, EncodingsSeen::default(), is_last))
             }
-            Ok(Cut::Text(Chunk { bytes, first_line, is_last })) => {
+            Ok(RawChunk::Text(TextChunk { bytes, first_line, is_last })) => {
                 let size = bytes.len();
                 let (text, encodings) = decode_lines(bytes);
-                let lines = Lines::new(text, first_line, &self.layout.shape);
+                let lines = TextRecords::new(text, first_line, &self.layout.shape);
                 Ok(self.sift(Records::Text(lines), size, encodings.starting_on(first_line), is_last))
             }
             // A frame's pieces take no turns at the ledger.
             Err(error) if self.layout.is_a_frame => return Some((order, Err(error))),
             Err(error) => Err(error),
         };
-        let judged = self.ledger.take(order, |ledger| {
+        let judged = self.classifier.take(order, |ledger| {
             let (mut piece, doubts) = sifted?;
             ledger.account(&mut piece, doubts, &self.layout).map(|removed| (piece, removed))
         })?;
@@ -124,30 +124,33 @@ impl PolicyFile {
         &self,
         records: Records,
         size: usize,
-        encodings: Encodings,
+        encodings: EncodingsSeen,
         is_last: bool,
-    ) -> (Piece, Vec<Doubt>) {
+    ) -> (Piece, Vec<SuspectRow>) {
         let (mut piece, doubts) = Piece::sift(records, &self.layout, is_last);
         (piece.size, piece.encodings) = (size as u64, encodings);
         (piece, doubts)
     }
 
-    fn cut(&self) -> Option<(usize, Result<Cut>)> {
+    fn cut(&self) -> Option<(usize, Result<RawChunk>)> {
         let mut rest = locked(&self.source);
         let (mut source, order) = rest.take()?;
         let cut = match &mut source {
-            Source::Text(chunks) => chunks.next(&self.layout.shape).map(Cut::Text),
-            Source::Frame(slices) => slices.next()?.map(Cut::Frame),
-            Source::Sheet { sheet, next } => {
-                let length = (sheet.rows.len() / chunks::PIECES).clamp(SHEET_ROWS.start, SHEET_ROWS.end);
+            RowSource::Text(chunks) => chunks.next(&self.layout.shape).map(RawChunk::Text),
+            RowSource::Frame(slices) => slices.next()?.map(RawChunk::Frame),
+            RowSource::Sheet { sheet, next } => {
+                let length = (sheet.rows.len() / chunks::CHUNKS_OF_A_SMALL_FILE)
+                    .clamp(SHEET_ROWS.start, SHEET_ROWS.end);
                 let is_last = *next + length + length / 2 >= sheet.rows.len();
                 let rows = *next..if is_last { sheet.rows.len() } else { *next + length };
                 *next = rows.end;
-                Ok(Cut::Rows { records: Records::Sheet(sheet.clone(), rows), is_last })
+                Ok(RawChunk::Rows { records: Records::Sheet(sheet.clone(), rows), is_last })
             }
         };
         if let Ok(
-            Cut::Text(Chunk { is_last: false, .. }) | Cut::Rows { is_last: false, .. } | Cut::Frame(_),
+            RawChunk::Text(TextChunk { is_last: false, .. })
+            | RawChunk::Rows { is_last: false, .. }
+            | RawChunk::Frame(_),
         ) = cut
         {
             *rest = Some((source, order + 1));
@@ -157,7 +160,7 @@ impl PolicyFile {
 
     /// Gives out no more pieces, and lets no thread wait for another.
     pub fn give_up(&self) {
-        self.ledger.give_up();
+        self.classifier.give_up();
         locked(&self.source).take();
     }
 }

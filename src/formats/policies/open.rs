@@ -4,13 +4,13 @@ use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::chunks::Chunks;
-use super::fields::Lines;
-use super::header::Header;
+use super::chunks::TextChunker;
+use super::fields::TextRecords;
+use super::header::PolicyHeader;
 use super::input::{Input, Kind, Numerals, Wanted};
-use super::quotes::Shape;
+use super::quotes::RecordShape;
 use super::record::{Look, Record, Records};
-use super::slices::Slices;
+use super::slices::FrameSlicer;
 use super::totals::{self, TotalsRow};
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::dates::Order;
@@ -46,7 +46,7 @@ pub struct Reading {
 /// How each row is read.
 pub struct Layout {
     pub name: String,
-    pub header: Header,
+    pub header: PolicyHeader,
     /// `None` for a workbook or a frame.
     pub separator: Option<u8>,
     pub is_a_frame: bool,
@@ -56,7 +56,7 @@ pub struct Layout {
     /// The column that names the policies, and what it usually looks like.
     pub(super) id: Option<(usize, Look)>,
     pub(super) totals_row: Option<TotalsRow>,
-    pub(super) shape: Shape,
+    pub(super) shape: RecordShape,
 }
 
 impl Layout {
@@ -72,15 +72,15 @@ impl Layout {
 }
 
 /// The rows after the header.
-pub enum Source {
-    Text(Chunks),
+pub enum RowSource {
+    Text(TextChunker),
     Sheet { sheet: Arc<Sheet>, next: usize },
-    Frame(Slices),
+    Frame(FrameSlicer),
 }
 
-pub struct Opened {
+pub struct OpenedFile {
     pub layout: Layout,
-    pub source: Source,
+    pub source: RowSource,
     /// In bytes for text and in rows for a workbook, where it is known.
     pub size: Option<u64>,
 }
@@ -101,7 +101,7 @@ impl Reading {
         self.table_name.clone().unwrap_or_else(path)
     }
 
-    pub fn open(&self, wanted: &[Wanted]) -> Result<Opened> {
+    pub fn open(&self, wanted: &[Wanted]) -> Result<OpenedFile> {
         let name = self.name();
         let opened = |path: &Path| -> Result<(Box<dyn Read + Send>, _)> {
             let file = text::open(path, &name)?;
@@ -144,25 +144,25 @@ impl Reading {
                 encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream),
             );
         }
-        let mut opened = self.text(Chunks::new(stream, &name)?, wanted)?;
+        let mut opened = self.text(TextChunker::new(stream, &name)?, wanted)?;
         opened.layout.has_byte_order_mark = mark > 0;
-        Ok(Opened { size: size.map(|size| if is_utf16 { size / 2 } else { size }), ..opened })
+        Ok(OpenedFile { size: size.map(|size| if is_utf16 { size / 2 } else { size }), ..opened })
     }
 
-    fn frame(&self, frame: &dyn Frame, wanted: &[Wanted]) -> Result<Opened> {
+    fn frame(&self, frame: &dyn Frame, wanted: &[Wanted]) -> Result<OpenedFile> {
         let (headings, batches) = frame.open()?;
-        let source = Source::Frame(Slices::new(batches, headings.len(), self.first_row));
+        let source = RowSource::Frame(FrameSlicer::new(batches, headings.len(), self.first_row));
         // Nothing is learnt from a sample, so that the parts of a frame are all read alike.
         let no_sample = Records::Sheet(Arc::default(), 0..0);
-        let layout = self.layout(Header::of_names(headings), None, &no_sample, wanted)?;
-        Ok(Opened { layout: Layout { is_a_frame: true, ..layout }, source, size: None })
+        let layout = self.layout(PolicyHeader::of_names(headings), None, &no_sample, wanted)?;
+        Ok(OpenedFile { layout: Layout { is_a_frame: true, ..layout }, source, size: None })
     }
 
     fn no_header(&self) -> Diagnostic {
         Diagnostic::error(format!("{} has no header row", self.name()))
     }
 
-    fn text(&self, mut chunks: Chunks, wanted: &[Wanted]) -> Result<Opened> {
+    fn text(&self, mut chunks: TextChunker, wanted: &[Wanted]) -> Result<OpenedFile> {
         let sample = chunks.sample();
         if sample.contains(&0) {
             return Err(text::not_text(&self.name()));
@@ -173,10 +173,11 @@ impl Reading {
         };
         let (top, declared) = (first_lines(sample), declared_separator(sample));
         let header_with = |separator: u8| {
-            let lines = Lines::new(top.clone(), 1, &Shape { separator, ..Shape::default() });
+            let lines =
+                TextRecords::new(top.clone(), 1, &RecordShape { separator, ..RecordShape::default() });
             Some((
                 separator,
-                Header::find(&Records::Text(lines), if declared.is_some() { 2 } else { 1 }, wanted)?,
+                PolicyHeader::find(&Records::Text(lines), if declared.is_some() { 2 } else { 1 }, wanted)?,
             ))
         };
         let separators = declared.map_or(SEPARATORS.to_vec(), |only| vec![only]);
@@ -184,14 +185,15 @@ impl Reading {
         let (separator, header) = found.ok_or_else(|| self.no_header())?;
         let header_lines = 1 + header.inner_line_breaks;
         chunks.skip_to(header.line + header_lines);
-        let shape = Shape { separator, width: header.columns.len(), ..Shape::default() };
-        let sample = Records::Text(Lines::new(text::decode_lines(chunks.sample().to_vec()).0, 1, &shape));
+        let shape = RecordShape { separator, width: header.columns.len(), ..RecordShape::default() };
+        let sample =
+            Records::Text(TextRecords::new(text::decode_lines(chunks.sample().to_vec()).0, 1, &shape));
         let layout = self.layout(header, Some(separator), &sample, wanted)?;
-        Ok(Opened { layout, source: Source::Text(chunks), size: None })
+        Ok(OpenedFile { layout, source: RowSource::Text(chunks), size: None })
     }
 
     /// The named sheet, or the only visible one whose header fits best.
-    pub fn workbook(&self, sheets: Vec<Sheet>, wanted: &[Wanted]) -> Result<Opened> {
+    pub fn workbook(&self, sheets: Vec<Sheet>, wanted: &[Wanted]) -> Result<OpenedFile> {
         let option = |sheet: &Sheet| {
             let name = sheet.name.clone().unwrap_or_default();
             let option = match self.table_name {
@@ -208,7 +210,7 @@ impl Reading {
         let with_header = |mut sheet: Sheet| {
             sheet.fill_merged_down(|_| true);
             let (rows, sheet) = (0..sheet.rows.len(), Arc::new(sheet));
-            Some((Header::find(&Records::Sheet(sheet.clone(), rows), 1, wanted)?, sheet))
+            Some((PolicyHeader::find(&Records::Sheet(sheet.clone(), rows), 1, wanted)?, sheet))
         };
         let mut found: Vec<_> = sheets.into_iter().filter(is_meant).filter_map(with_header).collect();
         let most = found.iter().map(|found| found.0.matches).max();
@@ -221,16 +223,16 @@ impl Reading {
         let place = sheet.name.as_ref().map(|name| format!("the sheet is \"{name}\""));
         let layout = self.layout(header, None, &Records::Sheet(sheet.clone(), rows.clone()), wanted);
         let layout = layout.map_err(|error| place.into_iter().fold(error, Diagnostic::note))?;
-        Ok(Opened {
+        Ok(OpenedFile {
             layout,
             size: Some(rows.len() as u64),
-            source: Source::Sheet { sheet, next: rows.start },
+            source: RowSource::Sheet { sheet, next: rows.start },
         })
     }
 
     fn layout(
         &self,
-        header: Header,
+        header: PolicyHeader,
         separator: Option<u8>,
         sample: &Records,
         wanted: &[Wanted],
@@ -264,7 +266,7 @@ impl Reading {
         Ok(Layout {
             inputs: wanted.iter().zip(&columns).map(input).collect(),
             id: totals::id_column(&sample, (0..width).filter(|column| !marked.contains(column))),
-            shape: Shape { separator: separator.unwrap_or(b','), width, number_columns },
+            shape: RecordShape { separator: separator.unwrap_or(b','), width, number_columns },
             totals_row: self.totals_row,
             has_byte_order_mark: false,
             is_a_frame: false,
@@ -276,7 +278,7 @@ impl Reading {
     }
 }
 
-fn column_for(wanted: &Wanted, all: &[Wanted], header: &Header, file: &str) -> Result<usize> {
+fn column_for(wanted: &Wanted, all: &[Wanted], header: &PolicyHeader, file: &str) -> Result<usize> {
     let help = Hint::new(
         "name its column with `{}`, or give all policies one value with `{}`",
         [Suggestion::Map { input: wanted.input.clone() }, Suggestion::Set { name: wanted.input.clone() }],

@@ -3,11 +3,11 @@
 use super::input::{Input, Kind};
 use super::open::Layout;
 use super::record::{Look, Record, Records};
-use super::totals::{Signs, is_label};
+use super::totals::{TotalsEvidence, is_label};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::count;
-use crate::formats::frame::Slice;
-use crate::formats::text::Encodings;
+use crate::formats::frame::BatchSlice;
+use crate::formats::text::EncodingsSeen;
 
 pub struct Piece {
     records: Records,
@@ -20,21 +20,21 @@ pub struct Piece {
     pub warnings: Vec<Diagnostic>,
     /// Its share of the file's size.
     pub size: u64,
-    pub(super) encodings: Encodings,
+    pub(super) encodings: EncodingsSeen,
     pub(super) is_last: bool,
 }
 
 /// A row that may be no policy.
-pub struct Doubt {
+pub struct SuspectRow {
     /// Its place among the policies.
     pub at: usize,
-    pub kind: DoubtKind,
+    pub kind: SuspectKind,
 }
 
-pub enum DoubtKind {
+pub enum SuspectKind {
     RepeatedHeader,
     OtherHeader { moves_an_input: bool },
-    Row { signs: Signs, fault: Option<Diagnostic> },
+    Row { signs: TotalsEvidence, fault: Option<Diagnostic> },
 }
 
 impl Piece {
@@ -59,14 +59,14 @@ impl Piece {
             refused: Vec::new(),
             warnings: Vec::new(),
             size: 0,
-            encodings: Encodings::default(),
+            encodings: EncodingsSeen::default(),
             records,
             is_last,
         }
     }
 
     /// A frame has no titles, headers or totals among its rows: each is a policy, or refused.
-    pub(super) fn of_frame(slice: Slice, layout: &Layout) -> Self {
+    pub(super) fn of_frame(slice: BatchSlice, layout: &Layout) -> Self {
         let rows = 0..slice.rows.len();
         let mut piece = Self::empty(Records::Frame(slice), false);
         piece.policies.extend(0..rows.end as u32);
@@ -80,7 +80,7 @@ impl Piece {
     }
 
     /// Until `remove` is called, every row that is not blank counts as a policy.
-    pub(super) fn sift(records: Records, layout: &Layout, is_last: bool) -> (Self, Vec<Doubt>) {
+    pub(super) fn sift(records: Records, layout: &Layout, is_last: bool) -> (Self, Vec<SuspectRow>) {
         let mut piece = Self::empty(records, is_last);
         // A header among the policies shows itself by not being a number, if a number is wanted.
         let is_guarded =
@@ -142,7 +142,7 @@ impl Piece {
         is_doubtful
     }
 
-    fn doubts(&self, is_doubtful: &[bool], layout: &Layout) -> Vec<Doubt> {
+    fn doubts(&self, is_doubtful: &[bool], layout: &Layout) -> Vec<SuspectRow> {
         let fault = |record: Record| {
             shape_fault(record, layout)
                 .or_else(|| layout.inputs.iter().find_map(|input| input.read(record).err()))
@@ -156,16 +156,18 @@ impl Piece {
             let (record, header) = (self.policy(at), &layout.header);
             let fault = fault(record);
             let kind = match header.is_like(record, fault.is_some()) {
-                true if header.is_repeated_by(record) => DoubtKind::RepeatedHeader,
-                true => DoubtKind::OtherHeader {
+                true if header.is_repeated_by(record) => SuspectKind::RepeatedHeader,
+                true => SuspectKind::OtherHeader {
                     moves_an_input: layout
                         .inputs
                         .iter()
                         .any(|input| !header.has_name_at(input.column, record)),
                 },
-                false => DoubtKind::Row { signs: Signs::of(record, layout.id, Some(at) == last), fault },
+                false => {
+                    SuspectKind::Row { signs: TotalsEvidence::of(record, layout.id, Some(at) == last), fault }
+                }
             };
-            Doubt { at, kind }
+            SuspectRow { at, kind }
         };
         (0..self.len()).filter(|at| is_doubtful[*at] || Some(*at) == last).map(doubt).collect()
     }

@@ -1,6 +1,6 @@
 //! Where a record with quotes ends. A CSV library would let a stray quote take in the rows after it.
 
-use crate::formats::figures::amount;
+use crate::formats::figures::parse_money;
 use crate::support::limits;
 
 /// Fields past the header's that a record may have before it is given up; they may be empty.
@@ -8,7 +8,7 @@ const SPARE_FIELDS: usize = 256;
 
 /// What the rows of a file look like.
 #[derive(Clone, Default)]
-pub struct Shape {
+pub struct RecordShape {
     pub separator: u8,
     /// The header's; 0 while it is not known.
     pub width: usize,
@@ -17,7 +17,7 @@ pub struct Shape {
 
 /// Each end is the position after a line break.
 #[derive(Debug, PartialEq)]
-pub enum End {
+pub enum RecordEnd {
     Whole(usize),
     /// The first line has a quote that nothing closes, and stands alone.
     Stray(usize),
@@ -26,7 +26,7 @@ pub enum End {
 }
 
 /// A field's place in the text.
-pub enum Field {
+pub enum FieldSpan {
     Plain(std::ops::Range<usize>),
     /// Without its outer quotes; the inner ones are doubled.
     Quoted(std::ops::Range<usize>),
@@ -43,9 +43,9 @@ fn closing_quote(text: &[u8], mut from: usize) -> Option<usize> {
     }
 }
 
-impl Shape {
+impl RecordShape {
     /// Reads the record at the start of `text`, which ends with a line break. `is_all` if nothing follows it.
-    pub fn record(&self, text: &[u8], is_all: bool, mut take: impl FnMut(Field)) -> End {
+    pub fn record(&self, text: &[u8], is_all: bool, mut take: impl FnMut(FieldSpan)) -> RecordEnd {
         let ends_a_field = |byte: &u8| *byte == self.separator || *byte == b'\n';
         let field_end = |from: usize| from + text[from..].iter().position(ends_a_field).unwrap_or(0);
         let first_line = memchr::memchr(b'\n', text).map_or(text.len(), |at| at + 1);
@@ -53,34 +53,34 @@ impl Shape {
         let (mut start, mut fields) = (0, 0);
         loop {
             let mut end = field_end(start);
-            let mut field = Field::Plain(start..end);
+            let mut field = FieldSpan::Plain(start..end);
             if text[start] == b'"' {
                 let Some(close) = within_reach
                     .get(start..)
                     .and_then(|_| closing_quote(within_reach, (start + 1).min(within_reach.len())))
                 else {
                     return if is_all || within_reach.len() < text.len() {
-                        End::Stray(first_line)
+                        RecordEnd::Stray(first_line)
                     } else {
-                        End::Unknown
+                        RecordEnd::Unknown
                     };
                 };
                 end = field_end(close);
                 field = match text[close + 1..end].iter().all(u8::is_ascii_whitespace) {
-                    true => Field::Quoted(start + 1..close),
-                    false if close >= first_line => return End::Stray(first_line),
-                    false => Field::Plain(start..end),
+                    true => FieldSpan::Quoted(start + 1..close),
+                    false if close >= first_line => return RecordEnd::Stray(first_line),
+                    false => FieldSpan::Plain(start..end),
                 };
             }
             take(field);
             (start, fields) = (end + 1, fields + 1);
             let has_run_on = start > first_line;
             if has_run_on && fields > self.width + SPARE_FIELDS {
-                return End::Stray(first_line);
+                return RecordEnd::Stray(first_line);
             }
             if text[end] == b'\n' {
                 let is_stray = has_run_on && (fields < self.width || self.holds_rows(&text[..end]));
-                return if is_stray { End::Stray(first_line) } else { End::Whole(start) };
+                return if is_stray { RecordEnd::Stray(first_line) } else { RecordEnd::Whole(start) };
             }
         }
     }
@@ -91,7 +91,7 @@ impl Shape {
         let lines: Vec<Vec<&str>> =
             text.lines().map(|line| line.split(char::from(self.separator)).collect()).collect();
         let is_a_row = |fields: &Vec<&str>| {
-            let has_number = |column: &usize| amount(fields[*column].trim_matches('"')).0.is_number();
+            let has_number = |column: &usize| parse_money(fields[*column].trim_matches('"')).0.is_number();
             fields.len() >= self.width && self.number_columns.iter().all(has_number)
         };
         let [first, inner @ .., last] = &lines[..] else { return false };
@@ -105,8 +105,8 @@ impl Shape {
         while let Some(quote) = memchr::memchr(b'"', &text[done..]) {
             done += memchr::memrchr(b'\n', &text[done..done + quote]).map_or(0, |at| at + 1);
             match self.record(&text[done..], false, drop) {
-                End::Whole(end) | End::Stray(end) => done += end,
-                End::Unknown => return Some(done).filter(|done| *done > 0),
+                RecordEnd::Whole(end) | RecordEnd::Stray(end) => done += end,
+                RecordEnd::Unknown => return Some(done).filter(|done| *done > 0),
             }
         }
         Some(text.len())

@@ -4,24 +4,24 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::fields::{Fields, Lines};
+use super::fields::{TextRecord, TextRecords};
 use crate::formats::cell::Cell;
-use crate::formats::frame::Slice;
-use crate::formats::sheet::{Row, Sheet};
+use crate::formats::frame::BatchSlice;
+use crate::formats::sheet::{Sheet, SheetRow};
 
 /// Some rows of a file that follow each other.
 pub enum Records {
-    Text(Lines),
+    Text(TextRecords),
     Sheet(Arc<Sheet>, Range<usize>),
-    Frame(Slice),
+    Frame(BatchSlice),
 }
 
 #[derive(Clone, Copy)]
 pub enum Record<'a> {
-    Text(Fields<'a>),
-    Sheet(&'a Row),
+    Text(TextRecord<'a>),
+    Sheet(&'a SheetRow),
     /// With its row in the batch.
-    Frame(&'a Slice, usize),
+    Frame(&'a BatchSlice, usize),
 }
 
 /// What a cell looks like, which tells a policy from the rows around the policies.
@@ -38,7 +38,7 @@ impl Records {
     pub fn len(&self) -> usize {
         match self {
             Records::Text(lines) => lines.len(),
-            Records::Sheet(_, rows) | Records::Frame(Slice { rows, .. }) => rows.len(),
+            Records::Sheet(_, rows) | Records::Frame(BatchSlice { rows, .. }) => rows.len(),
         }
     }
 

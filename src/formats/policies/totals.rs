@@ -47,8 +47,8 @@ const LABELS: &[&str] = &[
 ];
 const SAMPLED_ROWS: usize = 200;
 /// A sum of so many rows, or of so many digits, is no coincidence.
-const TELLING_ROWS: usize = 8;
-const TELLING_DIGITS: usize = 3;
+const CONVINCING_ROWS: usize = 8;
+const CONVINCING_DIGITS: usize = 3;
 
 /// The first of the columns that most rows fill, and what it mostly looks like.
 pub fn id_column(sample: &[Record], mut columns: impl Iterator<Item = usize>) -> Option<(usize, Look)> {
@@ -75,7 +75,7 @@ pub fn is_label(cell: &Cell) -> bool {
 
 /// What sets a row apart, before its numbers are looked at.
 #[derive(Clone, Copy)]
-pub struct Signs {
+pub struct TotalsEvidence {
     pub is_labelled: bool,
     /// Its id is blank, or words where the others have digits.
     pub lacks_id: bool,
@@ -84,7 +84,7 @@ pub struct Signs {
     pub is_last: bool,
 }
 
-impl Signs {
+impl TotalsEvidence {
     pub fn of(row: Record, id: Option<(usize, Look)>, is_last: bool) -> Self {
         let odd_id = id.map(|(column, usual)| (row.look(column), usual)).filter(|(own, usual)| own != usual);
         Self {
@@ -98,7 +98,7 @@ impl Signs {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Sum {
+struct RunningSum {
     value: f64,
     /// Those that are not 0.
     terms: usize,
@@ -106,10 +106,10 @@ struct Sum {
 
 /// One input's sums: of all the policies so far, and of those since the last row of totals.
 #[derive(Clone, Default)]
-pub struct Sums([Sum; 2]);
+pub struct InputSums([RunningSum; 2]);
 
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd, Eq, Ord)]
-pub enum Agreement {
+pub enum SumMatch {
     #[default]
     None,
     OfOne,
@@ -119,14 +119,14 @@ pub enum Agreement {
     Telling,
 }
 
-pub enum Verdict {
+pub enum TotalsVerdict {
     Policy,
     /// Valued, with a warning.
     Doubtful,
     Totals,
 }
 
-impl Sums {
+impl InputSums {
     /// A number that could not be read is left out, as a spreadsheet leaves out a text.
     pub fn add(&mut self, numbers: &[f64]) {
         let readable = |number: &f64| if number.is_nan() { 0.0 } else { *number };
@@ -138,16 +138,16 @@ impl Sums {
         let value: f64 = lanes.iter().chain(rest).map(readable).sum();
         let terms = numbers.iter().filter(|number| number.abs() > 0.0).take(1 << 10).count();
         for sum in &mut self.0 {
-            *sum = Sum { value: sum.value + value, terms: sum.terms + terms };
+            *sum = RunningSum { value: sum.value + value, terms: sum.terms + terms };
         }
     }
 
     pub fn start_a_section(&mut self) {
-        self.0[1] = Sum::default();
+        self.0[1] = RunningSum::default();
     }
 
-    pub fn agreement(&self, number: f64) -> Agreement {
-        let of = |sum: &Sum| {
+    pub fn agreement(&self, number: f64) -> SumMatch {
+        let of = |sum: &RunningSum| {
             // Each term may have been rounded after the total was taken.
             let rounding = (0.5 * sum.terms as f64).min(1e-4 * sum.value.abs());
             let digits = || {
@@ -161,33 +161,33 @@ impl Sums {
                 number != 0.0 && (number - sum.value).abs() <= rounding + 1e-9 * sum.value.abs(),
                 sum.terms,
             ) {
-                (false, _) => Agreement::None,
-                (_, 1) => Agreement::OfOne,
-                (_, 2) => Agreement::OfTwo,
-                _ if digits() >= TELLING_DIGITS => Agreement::Telling,
-                (_, terms) if terms >= TELLING_ROWS => Agreement::OfMany,
-                _ => Agreement::OfSeveral,
+                (false, _) => SumMatch::None,
+                (_, 1) => SumMatch::OfOne,
+                (_, 2) => SumMatch::OfTwo,
+                _ if digits() >= CONVINCING_DIGITS => SumMatch::Telling,
+                (_, terms) if terms >= CONVINCING_ROWS => SumMatch::OfMany,
+                _ => SumMatch::OfSeveral,
             }
         };
         self.0.iter().map(of).max().unwrap_or_default()
     }
 }
 
-pub fn verdict(signs: Signs, agreement: Agreement) -> Verdict {
-    let Signs { is_labelled, lacks_id, has_odd_id, has_usual_id, is_last } = signs;
+pub fn verdict(signs: TotalsEvidence, agreement: SumMatch) -> TotalsVerdict {
+    let TotalsEvidence { is_labelled, lacks_id, has_odd_id, has_usual_id, is_last } = signs;
     let needed = match (is_labelled, lacks_id) {
-        (true, _) if has_odd_id => Agreement::None,
-        (_, true) if is_last => Agreement::OfOne,
-        (true, _) | (_, true) => Agreement::OfTwo,
+        (true, _) if has_odd_id => SumMatch::None,
+        (_, true) if is_last => SumMatch::OfOne,
+        (true, _) | (_, true) => SumMatch::OfTwo,
         // A round amount under an id like the others may well be a policy's.
-        _ if is_last && has_usual_id => Agreement::Telling,
-        _ if is_last => Agreement::OfMany,
-        _ => return Verdict::Policy,
+        _ if is_last && has_usual_id => SumMatch::Telling,
+        _ if is_last => SumMatch::OfMany,
+        _ => return TotalsVerdict::Policy,
     };
     match agreement {
-        _ if agreement >= needed => Verdict::Totals,
-        Agreement::OfSeveral | Agreement::OfMany => Verdict::Doubtful,
-        _ if is_last && lacks_id => Verdict::Doubtful,
-        _ => Verdict::Policy,
+        _ if agreement >= needed => TotalsVerdict::Totals,
+        SumMatch::OfSeveral | SumMatch::OfMany => TotalsVerdict::Doubtful,
+        _ if is_last && lacks_id => TotalsVerdict::Doubtful,
+        _ => TotalsVerdict::Policy,
     }
 }

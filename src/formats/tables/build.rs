@@ -1,15 +1,15 @@
 //! Reads the chosen columns of a document, checking every number.
 
-use super::document::{Block, Column, Document, Placed};
+use super::document::{Block, Column, Document, PlacedFigure};
 use super::options::Options;
 use crate::actuarial::table::grid::{Axis, Grid};
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::{Figure, Key, Mark};
+use crate::formats::figures::{AxisKey, Figure, Mark};
 use crate::support::limits;
 use crate::syntax::names::quoted;
 
-pub fn axis(name: &str, keys: &[Key]) -> Axis {
+pub fn axis(name: &str, keys: &[AxisKey]) -> Axis {
     let mut values: Vec<f64> = keys.iter().map(|key| f64::from(key.value)).collect();
     values.sort_by(f64::total_cmp);
     values.dedup();
@@ -20,36 +20,36 @@ pub fn axis(name: &str, keys: &[Key]) -> Axis {
 
 /// A number of the file, with its row's key and its line.
 #[derive(Clone, Copy)]
-pub struct Entry {
+pub struct TableEntry {
     pub key: i32,
     pub value: f64,
     pub line: u32,
     pub column: usize,
 }
 
-pub struct Builder<'a> {
+pub struct TableBuilder<'a> {
     pub document: &'a Document,
     pub options: &'a Options,
 }
 
-impl Builder<'_> {
-    pub fn error(&self, block: &Block, entry: &Entry, message: String) -> Diagnostic {
+impl TableBuilder<'_> {
+    pub fn error(&self, block: &Block, entry: &TableEntry, message: String) -> Diagnostic {
         self.document.error_at(block, entry.line, Some(entry.column), message)
     }
 
-    pub fn instead(&self, change: impl FnOnce(&mut Options)) -> String {
+    pub fn suggest_load(&self, change: impl FnOnce(&mut Options)) -> String {
         let mut options = self.options.clone();
         change(&mut options);
         format!("`{}`", options.call(&self.document.file))
     }
 
     /// A column's numbers by rising key, without its blank cells.
-    pub fn entries(&self, block: &Block, column: &Column) -> Result<Vec<Entry>> {
+    pub fn entries(&self, block: &Block, column: &Column) -> Result<Vec<TableEntry>> {
         let decimal = self.options.decimal.or(column.decimal_mark(block));
         if block.needs_per && self.options.per.is_none() {
             let help = format!(
                 "say what the numbers are per, as in {}",
-                self.instead(|options| options.per = Some(1000.0))
+                self.suggest_load(|options| options.per = Some(1000.0))
             );
             return Err(
                 Diagnostic::error(format!("{} declares a scaling factor", self.document.file)).help(help)
@@ -67,13 +67,13 @@ impl Builder<'_> {
             );
         }
         // A workbook stores 1.2% as 0.012, so its header's sign may be only a reminder.
-        let is_small = |cell: &Placed| matches!(cell.figure, Figure::Blank | Figure::Plain(..=1.0));
+        let is_small = |cell: &PlacedFigure| matches!(cell.figure, Figure::Blank | Figure::Plain(..=1.0));
         if self.document.text.is_none()
             && self.options.per.is_none()
             && column.per == Some(100.0)
             && column.cells.iter().all(is_small)
         {
-            let [shown, typed] = [1.0, 100.0].map(|per| self.instead(|options| options.per = Some(per)));
+            let [shown, typed] = [1.0, 100.0].map(|per| self.suggest_load(|options| options.per = Some(per)));
             let message = format!(
                 "the column \"{}\" is headed as per cent, and no number in it is above 1",
                 column.heading()
@@ -84,12 +84,13 @@ impl Builder<'_> {
         }
         self.check_for_a_second_key(block, column)?;
         let mut entries = Vec::new();
-        for ((key, _), Placed { figure, line, column: number }) in block.rows.iter().zip(&column.cells) {
+        for ((key, _), PlacedFigure { figure, line, column: number }) in block.rows.iter().zip(&column.cells)
+        {
             let per = self.options.per.or(column.per).filter(|_| !matches!(figure, Figure::Share(_)));
-            let entry = Entry { key: key.value, value: 0.0, line: *line, column: *number };
+            let entry = TableEntry { key: key.value, value: 0.0, line: *line, column: *number };
             match (figure.value(decimal), figure) {
                 (Some(value), _) => {
-                    entries.push(Entry { value: per.map_or(value, |per| divided(value, per)), ..entry })
+                    entries.push(TableEntry { value: per.map_or(value, |per| divided(value, per)), ..entry })
                 }
                 (None, Figure::Blank) => {}
                 (None, Figure::Text(text)) => {
@@ -103,7 +104,7 @@ impl Builder<'_> {
                 }
                 (None, _) => {
                     let [comma, point] = [Mark::Comma, Mark::Point]
-                        .map(|mark| self.instead(|options| options.decimal = Some(mark)));
+                        .map(|mark| self.suggest_load(|options| options.decimal = Some(mark)));
                     let error =
                         self.error(block, &entry, "this comma could mark decimals or thousands".to_owned());
                     return Err(error.help(format!("write {comma} or {point}")));
@@ -127,7 +128,7 @@ impl Builder<'_> {
 
     /// Several rows of numbers with a blank for their key belong to the key above, and something else tells them apart.
     fn check_for_a_second_key(&self, block: &Block, column: &Column) -> Result<()> {
-        let is_inside = |cell: &Placed| {
+        let is_inside = |cell: &PlacedFigure| {
             block
                 .rows
                 .first()
@@ -140,7 +141,7 @@ impl Builder<'_> {
         };
         let has_keys = |other: &&Column| {
             let is_whole =
-                |cell: &Placed| matches!(cell.figure, Figure::Plain(number) if number.fract() == 0.0);
+                |cell: &PlacedFigure| matches!(cell.figure, Figure::Plain(number) if number.fract() == 0.0);
             other.cells.iter().all(is_whole)
                 && other.unkeyed.len() >= column.unkeyed.len()
                 && column.unkeyed.len() > 1
@@ -186,7 +187,7 @@ impl Builder<'_> {
     }
 
     pub fn grid(&self, columns: &[(&Block, &Column)], across: Option<Axis>) -> Result<Grid> {
-        let keys: Vec<Key> = columns.iter().flat_map(|column| &column.0.rows).map(|row| row.0).collect();
+        let keys: Vec<AxisKey> = columns.iter().flat_map(|column| &column.0.rows).map(|row| row.0).collect();
         let down = axis(&columns[0].0.key_name, &keys);
         if down.keys.len().saturating_mul(columns.len()) > limits::TABLE_CELLS {
             return Err(crate::formats::sheet::too_many_cells(&self.document.file, limits::TABLE_CELLS));

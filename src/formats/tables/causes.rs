@@ -2,8 +2,8 @@
 
 use indexmap::IndexMap;
 
-use super::build::Builder;
-use super::document::{Block, Column, Role};
+use super::build::TableBuilder;
+use super::document::{Block, Column, ColumnRole};
 use super::options::Content;
 use crate::actuarial::table::Table;
 use crate::actuarial::table::decrement::MAX_CAUSES;
@@ -13,7 +13,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::support::number::show;
 
 fn survivors(block: &Block) -> Option<&Column> {
-    block.columns.iter().find(|column| column.role == Role::Survivors)
+    block.columns.iter().find(|column| column.role == ColumnRole::Survivors)
 }
 
 /// A total or a rate that follows from l is no cause, unless the other causes have no exits.
@@ -25,7 +25,7 @@ fn cause_columns(block: &Block) -> Vec<(String, &Column)> {
     named().filter(|cause| !(leaves_some_out && cause.1.is_related)).collect()
 }
 
-impl Builder<'_> {
+impl TableBuilder<'_> {
     pub fn causes(&self, block: &Block) -> Result<Table> {
         let are_dependent = self.options.content != Some(Content::Causes { are_dependent: false });
         let mut columns = Vec::new();
@@ -50,7 +50,7 @@ impl Builder<'_> {
             )
             .help("write `kind = \"dependent\"`"));
         }
-        let given = |entries: &[super::build::Entry], age: i32| {
+        let given = |entries: &[super::build::TableEntry], age: i32| {
             entries.iter().find(|entry| entry.key == age).map_or(0.0, |entry| entry.value)
         };
         let exits = |age: i32| columns.iter().map(|column| given(&column.2, age)).sum::<f64>();
@@ -82,11 +82,11 @@ impl Builder<'_> {
         }
         let mut causes = IndexMap::new();
         for (name, _, entries) in &columns {
-            let share = |age: &super::build::Entry| {
+            let share = |age: &super::build::TableEntry| {
                 given(entries, age.key) / if lives.is_some() { age.value.max(exits(age.key)) } else { 1.0 }
             };
             let rates: Vec<_> =
-                ages.iter().map(|age| super::build::Entry { value: share(age), ..*age }).collect();
+                ages.iter().map(|age| super::build::TableEntry { value: share(age), ..*age }).collect();
             self.check_rates(block, &rates)?;
             let source = Source::ByAge(rates.iter().map(|rate| (rate.key, rate.value)).collect());
             if causes.insert(name.clone(), Cause { source, at_year_end: false }).is_some() {

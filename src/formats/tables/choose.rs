@@ -1,12 +1,12 @@
 //! Applies `load`'s options to a document, or says which are still needed.
 
-use super::columns::{fit, of_column};
-use super::document::{Block, Column, Document, Words};
-use super::options::{Chosen, Content, Open, Options, Pick};
+use super::columns::{choose_column, fit};
+use super::document::{Block, Column, Document, HeadingWords};
+use super::options::{Chosen, Content, OpenChoice, Options, Pick};
 use crate::diagnostic::Result;
 use crate::diagnostic::suggest::closest;
 
-pub enum Choice<'a> {
+pub enum TableChoice<'a> {
     Column(&'a Block, &'a Column),
     /// All of a block's columns: a grid, a select table or several causes.
     Whole(&'a Block),
@@ -14,19 +14,19 @@ pub enum Choice<'a> {
     Years(Vec<(&'a Block, &'a Column)>),
 }
 
-impl<'a> Choice<'a> {
+impl<'a> TableChoice<'a> {
     /// Never empty.
     pub fn columns(&self) -> Vec<(&'a Block, &'a Column)> {
         match self {
-            Choice::Column(block, column) => vec![(block, column)],
-            Choice::Whole(block) => block.columns.iter().map(|column| (*block, column)).collect(),
-            Choice::Years(columns) => columns.clone(),
+            TableChoice::Column(block, column) => vec![(block, column)],
+            TableChoice::Whole(block) => block.columns.iter().map(|column| (*block, column)).collect(),
+            TableChoice::Years(columns) => columns.clone(),
         }
     }
 }
 
-pub fn choose<'a>(document: &'a Document, options: &Options) -> Result<Choice<'a>> {
-    settle(document, options).map_err(|open| open.into_error(&document.file))
+pub fn choose<'a>(document: &'a Document, options: &Options) -> Result<TableChoice<'a>> {
+    try_choose(document, options).map_err(|open| open.into_error(&document.file))
 }
 
 fn distinct<'a, K: std::hash::Hash + Eq>(
@@ -37,9 +37,9 @@ fn distinct<'a, K: std::hash::Hash + Eq>(
     blocks.iter().copied().filter(|block| seen.insert(key(block))).collect()
 }
 
-pub fn settle<'a>(document: &'a Document, options: &Options) -> Chosen<Choice<'a>> {
-    let blocks = of_sheet(document, options)?;
-    let blocks = of_part(document, blocks, options)?;
+pub fn try_choose<'a>(document: &'a Document, options: &Options) -> Chosen<TableChoice<'a>> {
+    let blocks = choose_sheet(document, options)?;
+    let blocks = choose_part(document, blocks, options)?;
     let years = distinct(&blocks, |block| block.year);
     if options.year.is_none()
         && years.len() > 1
@@ -50,27 +50,27 @@ pub fn settle<'a>(document: &'a Document, options: &Options) -> Chosen<Choice<'a
         };
         return years
             .iter()
-            .map(|year| of_column(document, &of_year(year), options))
+            .map(|year| choose_column(document, &of_year(year), options))
             .collect::<Chosen<_>>()
-            .map(Choice::Years);
+            .map(TableChoice::Years);
     }
-    let blocks = of_year(document, blocks, options)?;
+    let blocks = choose_year(document, blocks, options)?;
     let first = blocks[0];
     let across_years = first.across.as_ref().filter(|across| across.is_by_year());
     if let Some((across, year)) = across_years.zip(options.year)
         && let Some(at) = across.keys.iter().position(|key| key.value == year)
     {
-        return Ok(Choice::Column(first, &first.columns[at]));
+        return Ok(TableChoice::Column(first, &first.columns[at]));
     }
     let is_whole = first.across.is_some() || first.ultimate.is_some() || options.want_causes(first);
     if is_whole && options.column.is_none() && blocks.len() == 1 {
-        return Ok(Choice::Whole(first));
+        return Ok(TableChoice::Whole(first));
     }
-    let (block, column) = of_column(document, &blocks, options)?;
-    Ok(Choice::Column(block, column))
+    let (block, column) = choose_column(document, &blocks, options)?;
+    Ok(TableChoice::Column(block, column))
 }
 
-fn of_sheet<'a>(document: &'a Document, options: &Options) -> Chosen<Vec<&'a Block>> {
+fn choose_sheet<'a>(document: &'a Document, options: &Options) -> Chosen<Vec<&'a Block>> {
     let all: Vec<&Block> = document.blocks.iter().collect();
     let sheets = distinct(&all, |block| &block.sheet);
     let name = |block: &'a Block| block.sheet.as_deref().unwrap_or("");
@@ -97,7 +97,7 @@ fn of_sheet<'a>(document: &'a Document, options: &Options) -> Chosen<Vec<&'a Blo
             if sheet.is_hidden { "hidden" } else { "" }.to_owned(),
         )
     };
-    let open = || Open {
+    let open = || OpenChoice {
         question: format!("{} {question}", document.file),
         answers: sheets.iter().map(answer).collect(),
     };
@@ -106,7 +106,11 @@ fn of_sheet<'a>(document: &'a Document, options: &Options) -> Chosen<Vec<&'a Blo
         .ok_or_else(open)
 }
 
-fn of_part<'a>(document: &'a Document, blocks: Vec<&'a Block>, options: &Options) -> Chosen<Vec<&'a Block>> {
+fn choose_part<'a>(
+    document: &'a Document,
+    blocks: Vec<&'a Block>,
+    options: &Options,
+) -> Chosen<Vec<&'a Block>> {
     let mut parts = distinct(&blocks, |block| block.part);
     let narrowed: Vec<&Block> = match (options.part, &options.column) {
         (Some(part), _) => blocks
@@ -121,7 +125,8 @@ fn of_part<'a>(document: &'a Document, blocks: Vec<&'a Block>, options: &Options
             vec![parts[0]]
         }
         (None, column) => {
-            let wanted = if let Some(Pick::Words(wanted)) = column { Some(Words::of(wanted)) } else { None };
+            let wanted =
+                if let Some(Pick::Words(wanted)) = column { Some(HeadingWords::of(wanted)) } else { None };
             let has_column = |block: &Block| {
                 wanted
                     .as_ref()
@@ -148,7 +153,7 @@ fn of_part<'a>(document: &'a Document, blocks: Vec<&'a Block>, options: &Options
     let remark = |block: &Block| {
         format!("{} {}", block.title, block.year.map_or(String::new(), |year| year.to_string()))
     };
-    Err(Open {
+    Err(OpenChoice {
         question,
         answers: parts
             .iter()
@@ -157,7 +162,7 @@ fn of_part<'a>(document: &'a Document, blocks: Vec<&'a Block>, options: &Options
     })
 }
 
-fn of_year<'a>(document: &Document, blocks: Vec<&'a Block>, options: &Options) -> Chosen<Vec<&'a Block>> {
+fn choose_year<'a>(document: &Document, blocks: Vec<&'a Block>, options: &Options) -> Chosen<Vec<&'a Block>> {
     let across = blocks[0].across.as_ref().filter(|across| across.is_by_year());
     let years: Vec<Option<i32>> = match across {
         Some(across) => across.keys.iter().map(|key| Some(key.value)).collect(),
@@ -177,7 +182,7 @@ fn of_year<'a>(document: &Document, blocks: Vec<&'a Block>, options: &Options) -
         None => format!("{} holds a table for each of {} years", document.file, years.len()),
         Some(year) => format!("{} has no table for the year {year}", document.file),
     };
-    Err(Open {
+    Err(OpenChoice {
         question,
         answers: years.into_iter().map(|year| (Options { year, ..options.clone() }, String::new())).collect(),
     })
@@ -185,7 +190,7 @@ fn of_year<'a>(document: &Document, blocks: Vec<&'a Block>, options: &Options) -
 
 /// The options for every table that the document holds.
 pub fn every_table(document: &Document, options: Options) -> Vec<Options> {
-    match settle(document, &options) {
+    match try_choose(document, &options) {
         Ok(_) => vec![options],
         Err(open) => {
             let before = options.call("");

@@ -1,24 +1,25 @@
 //! Which of a table's columns the options mean, and the shortest name for each.
 
-use super::document::{Block, Column, Document, Role, Words};
-use super::options::{Chosen, Content, Open, Options, Pick};
+use super::document::{Block, Column, ColumnRole, Document, HeadingWords};
+use super::options::{Chosen, Content, OpenChoice, Options, Pick};
 use super::{plausible, vocabulary};
 
-const LONGEST_NAME: usize = 90;
+const MAX_NAME_BYTES: usize = 90;
 /// The header cells that a name may be made of.
 const NAMING_CELLS: usize = 6;
 
-pub type Candidate<'a> = (&'a Block, &'a Column);
+pub type ColumnInBlock<'a> = (&'a Block, &'a Column);
 
 /// How well the words fit a column's header; `None` if one of them is missing, and less is better.
-pub fn fit(column: &Column, wanted: &Words) -> Option<[bool; 4]> {
+pub fn fit(column: &Column, wanted: &HeadingWords) -> Option<[bool; 4]> {
     let cells = column.words();
-    let holds =
-        |cells: &[Words]| wanted.lower.iter().all(|word| cells.iter().any(|cell| cell.lower.contains(word)));
+    let holds = |cells: &[HeadingWords]| {
+        wanted.lower.iter().all(|word| cells.iter().any(|cell| cell.lower.contains(word)))
+    };
     if wanted.lower.is_empty() || !holds(cells) {
         return None;
     }
-    let is_within = |cell: &&Words| cell.lower.iter().all(|word| wanted.lower.contains(word));
+    let is_within = |cell: &&HeadingWords| cell.lower.iter().all(|word| wanted.lower.contains(word));
     let is_in_the_header = holds(&cells[..column.header.len()]);
     let is_a_whole_cell = cells.iter().any(|cell| cell.lower == wanted.lower);
     let has_the_case = wanted.cased.iter().all(|word| cells.iter().any(|cell| cell.cased.contains(word)));
@@ -34,27 +35,33 @@ fn best<T: Copy, R: Ord>(items: &[T], rank: impl Fn(T) -> Option<R>) -> Vec<T> {
 }
 
 /// Whether a column beside a column of q may be another population's table.
-fn is_a_rival((block, column): Candidate, rates: &[Candidate]) -> bool {
+fn is_a_rival((block, column): ColumnInBlock, rates: &[ColumnInBlock]) -> bool {
     let sex = |column: &Column| column.header.iter().find_map(|cell| vocabulary::sex(cell));
     match column.role {
-        Role::Unknown if !column.header.is_empty() => {
+        ColumnRole::Unknown if !column.header.is_empty() => {
             let numbers = column.numbers(block);
             let are_rates = numbers.iter().all(|number| (0.0..=1.0).contains(&number.1));
             are_rates && sex(column).is_some()
                 || plausible::is_mortality(&numbers) && plausible::rises(&numbers)
         }
-        Role::Survivors => sex(column).is_some() && !rates.iter().any(|other| sex(other.1) == sex(column)),
+        ColumnRole::Survivors => {
+            sex(column).is_some() && !rates.iter().any(|other| sex(other.1) == sex(column))
+        }
         _ => false,
     }
 }
 
-fn matching<'a>(all: &[Candidate<'a>], pick: Option<&Pick>, content: Option<Content>) -> Vec<Candidate<'a>> {
-    let picked: Vec<Candidate> = match pick {
+fn matching<'a>(
+    all: &[ColumnInBlock<'a>],
+    pick: Option<&Pick>,
+    content: Option<Content>,
+) -> Vec<ColumnInBlock<'a>> {
+    let picked: Vec<ColumnInBlock> = match pick {
         Some(Pick::Number(number)) => {
             all.iter().copied().filter(|found| found.1.has_number(*number)).collect()
         }
         Some(Pick::Words(wanted)) => {
-            let wanted = Words::of(wanted);
+            let wanted = HeadingWords::of(wanted);
             best(all, |found| fit(found.1, &wanted))
         }
         None => all.to_vec(),
@@ -63,23 +70,27 @@ fn matching<'a>(all: &[Candidate<'a>], pick: Option<&Pick>, content: Option<Cont
         return picked;
     }
     let order = match content {
-        Some(Content::Survivors) => [Role::Survivors, Role::Unknown, Role::Rates, Role::Other],
-        Some(Content::Rates) => [Role::Rates, Role::Unknown, Role::Other, Role::Survivors],
-        _ => [Role::Rates, Role::Survivors, Role::Unknown, Role::Other],
+        Some(Content::Survivors) => {
+            [ColumnRole::Survivors, ColumnRole::Unknown, ColumnRole::Rates, ColumnRole::Other]
+        }
+        Some(Content::Rates) => {
+            [ColumnRole::Rates, ColumnRole::Unknown, ColumnRole::Other, ColumnRole::Survivors]
+        }
+        _ => [ColumnRole::Rates, ColumnRole::Survivors, ColumnRole::Unknown, ColumnRole::Other],
     };
     // Where a file has both q and l, q is used, but a header's word goes before what the numbers show.
-    let named = |role: Role| picked.iter().any(|found| found.1.role == role && found.1.is_named);
+    let named = |role: ColumnRole| picked.iter().any(|found| found.1.role == role && found.1.is_named);
     let is_outranked = |column: &Column| {
-        column.role == Role::Rates
+        column.role == ColumnRole::Rates
             && !column.is_named
             && content.is_none()
-            && named(Role::Survivors)
-            && !named(Role::Rates)
+            && named(ColumnRole::Survivors)
+            && !named(ColumnRole::Rates)
     };
-    let rates: Vec<Candidate> = picked
+    let rates: Vec<ColumnInBlock> = picked
         .iter()
         .copied()
-        .filter(|found| found.1.role == Role::Rates && !is_outranked(found.1))
+        .filter(|found| found.1.role == ColumnRole::Rates && !is_outranked(found.1))
         .collect();
     let has_rivals = !rates.is_empty() && !matches!(content, Some(Content::Survivors | Content::Rates));
     best(&picked, |found| match found.1.role {
@@ -89,8 +100,12 @@ fn matching<'a>(all: &[Candidate<'a>], pick: Option<&Pick>, content: Option<Cont
     })
 }
 
-pub fn of_column<'a>(document: &Document, blocks: &[&'a Block], options: &Options) -> Chosen<Candidate<'a>> {
-    let all: Vec<Candidate> =
+pub fn choose_column<'a>(
+    document: &Document,
+    blocks: &[&'a Block],
+    options: &Options,
+) -> Chosen<ColumnInBlock<'a>> {
+    let all: Vec<ColumnInBlock> =
         blocks.iter().flat_map(|block| block.columns.iter().map(move |column| (*block, column))).collect();
     let found = matching(&all, options.column.as_ref(), options.content);
     let file = &document.file;
@@ -101,13 +116,13 @@ pub fn of_column<'a>(document: &Document, blocks: &[&'a Block], options: &Option
         _ => format!("{file} has {} columns that could be meant", found.len()),
     };
     let offered = if found.is_empty() { matching(&all, None, options.content) } else { found };
-    let answer = |(_, column): &Candidate| {
+    let answer = |(_, column): &ColumnInBlock| {
         let is_unique = |pick: &Pick| matches!(matching(&all, Some(pick), options.content)[..], [only] if std::ptr::eq(only.1, *column));
         let named = names(column).into_iter().map(Pick::Words).find(is_unique);
         let remark = if named.is_some() { String::new() } else { column.heading() };
         (Options { column: named.or(Some(Pick::Number(column.number))), ..options.clone() }, remark)
     };
-    Err(Open { question, answers: offered.iter().map(answer).collect() })
+    Err(OpenChoice { question, answers: offered.iter().map(answer).collect() })
 }
 
 /// Ways to name a column: words before codes, and then the shortest first.
@@ -129,7 +144,7 @@ fn names(column: &Column) -> Vec<String> {
     let masks = (1..1 << cells.len()).filter(|mask| mask >> telling.unwrap_or(0) & 1 == 1);
     // A text cannot end in a backslash.
     let mut names: Vec<String> =
-        masks.map(subset).filter(|name| name.len() <= LONGEST_NAME && !name.ends_with('\\')).collect();
+        masks.map(subset).filter(|name| name.len() <= MAX_NAME_BYTES && !name.ends_with('\\')).collect();
     names.sort_by_key(String::len);
     names
 }

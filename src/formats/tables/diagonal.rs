@@ -1,21 +1,23 @@
 //! A generation's rates, from a table by age and calendar year.
 
-use super::build::Builder;
-use super::choose::Choice;
-use super::document::{Block, Column, Role};
+use super::build::TableBuilder;
+use super::choose::TableChoice;
+use super::document::{Block, Column, ColumnRole};
 use super::options::Content;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::Key;
+use crate::formats::figures::AxisKey;
 
 /// The rate at each age x from the year `born` + x, as one column.
-pub fn of_those_born(choice: &Choice, born: i32, builder: &Builder) -> Result<(Block, Column)> {
+pub fn cohort_column(choice: &TableChoice, born: i32, builder: &TableBuilder) -> Result<(Block, Column)> {
     let (file, columns) = (&builder.document.file, choice.columns());
-    let years: Option<Vec<Key>> = match choice {
-        Choice::Whole(block) => {
+    let years: Option<Vec<AxisKey>> = match choice {
+        TableChoice::Whole(block) => {
             block.across.as_ref().filter(|across| across.is_by_year()).map(|across| across.keys.clone())
         }
-        Choice::Years(columns) => columns.iter().map(|column| Key::whole(column.0.year?.into())).collect(),
-        Choice::Column(..) => None,
+        TableChoice::Years(columns) => {
+            columns.iter().map(|column| AxisKey::whole(column.0.year?.into())).collect()
+        }
+        TableChoice::Column(..) => None,
     };
     let years = years.ok_or_else(|| {
         Diagnostic::error(format!("`born` needs a table by age and calendar year, and {file} is none"))
@@ -25,8 +27,9 @@ pub fn of_those_born(choice: &Choice, born: i32, builder: &Builder) -> Result<(B
     let mut column =
         Column { cells: Vec::new(), header: Vec::new(), implied_per: None, ..first_column.clone() };
     for (year, (own_block, own)) in years.iter().zip(&columns) {
-        let is_theirs =
-            |age: &Key| born + age.value == year.value || year.is_open_above && born + age.value > year.value;
+        let is_theirs = |age: &AxisKey| {
+            born + age.value == year.value || year.is_open_above && born + age.value > year.value
+        };
         for (row, cell) in own_block.rows.iter().zip(&own.cells).filter(|pair| is_theirs(&pair.0.0)) {
             block.rows.push(*row);
             column.cells.push(cell.clone());
@@ -42,10 +45,10 @@ pub fn of_those_born(choice: &Choice, born: i32, builder: &Builder) -> Result<(B
         )));
     }
     // Each year's l starts from its own radix, so a diagonal of them says nothing.
-    if column.role == Role::Survivors || builder.options.content == Some(Content::Survivors) {
+    if column.role == ColumnRole::Survivors || builder.options.content == Some(Content::Survivors) {
         return Err(Diagnostic::error(format!("`born` takes rates, and {file} has survivors"))
             .help("if its years are those of birth, write `year =` instead"));
     }
-    column.role = if column.role == Role::Unknown { Role::Rates } else { column.role };
+    column.role = if column.role == ColumnRole::Unknown { ColumnRole::Rates } else { column.role };
     Ok((block, column))
 }

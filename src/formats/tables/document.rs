@@ -5,8 +5,8 @@ use crate::diagnostic::suggest::shorten;
 use std::sync::OnceLock;
 
 use super::vocabulary;
-pub use super::vocabulary::Role;
-use crate::formats::figures::{Figure, Key, Mark, agreed_mark};
+pub use super::vocabulary::ColumnRole;
+use crate::formats::figures::{AxisKey, Figure, Mark, agreed_mark};
 use crate::formats::sheet::column_letters;
 
 #[derive(Default)]
@@ -48,10 +48,10 @@ pub struct Block {
     /// The keys' heading, if it says neither that they are ages nor that they are not.
     pub unknown_key_heading: Option<String>,
     /// Each row's key and line.
-    pub rows: Vec<(Key, u32)>,
+    pub rows: Vec<(AxisKey, u32)>,
     pub columns: Vec<Column>,
     /// Set when the columns are themselves keyed, by duration or by year.
-    pub across: Option<Across>,
+    pub across: Option<ColumnAxis>,
     /// The file says that these are not rates of mortality.
     pub is_other_than_mortality: bool,
     /// The block that holds the ultimate rates, if this one holds select rates.
@@ -68,9 +68,9 @@ pub struct Block {
 }
 
 #[derive(Clone)]
-pub struct Across {
+pub struct ColumnAxis {
     pub name: String,
-    pub keys: Vec<Key>,
+    pub keys: Vec<AxisKey>,
     /// Whether the last column is marked as the ultimate one.
     pub ends_in_ultimate: bool,
 }
@@ -89,7 +89,7 @@ pub struct Column {
     pub header: Vec<String>,
     /// Titles that stand above the whole block.
     pub titles: Vec<String>,
-    pub role: Role,
+    pub role: ColumnRole,
     /// The unit that the header states, as in "per 1000".
     pub per: Option<f64>,
     /// The unit that its relation to l shows.
@@ -98,15 +98,15 @@ pub struct Column {
     pub is_named: bool,
     /// Whether its numbers follow from another column's.
     pub is_related: bool,
-    pub cells: Vec<Placed>,
+    pub cells: Vec<PlacedFigure>,
     /// Its numbers in the rows that have no key, each with the text in the key's place.
-    pub unkeyed: Vec<(Placed, String)>,
-    pub words: OnceLock<Vec<Words>>,
+    pub unkeyed: Vec<(PlacedFigure, String)>,
+    pub words: OnceLock<Vec<HeadingWords>>,
 }
 
 /// A figure with its line and its column, both from 1. The column is 0 in XML.
 #[derive(Clone)]
-pub struct Placed {
+pub struct PlacedFigure {
     pub figure: Figure,
     pub line: u32,
     pub column: usize,
@@ -114,18 +114,18 @@ pub struct Placed {
 
 /// The words of a header cell.
 #[derive(Clone)]
-pub struct Words {
+pub struct HeadingWords {
     pub cased: Vec<String>,
     pub lower: Vec<String>,
 }
 
-impl Words {
+impl HeadingWords {
     pub fn of(text: &str) -> Self {
         Self { cased: vocabulary::words(text), lower: vocabulary::lower_words(text) }
     }
 }
 
-impl Across {
+impl ColumnAxis {
     pub fn is_by_year(&self) -> bool {
         self.keys.iter().all(|key| key.value >= 1500)
     }
@@ -133,9 +133,10 @@ impl Across {
 
 impl Column {
     /// Of the header's cells, and then of the titles.
-    pub fn words(&self) -> &[Words] {
-        self.words
-            .get_or_init(|| self.header.iter().chain(&self.titles).map(|cell| Words::of(cell)).collect())
+    pub fn words(&self) -> &[HeadingWords] {
+        self.words.get_or_init(|| {
+            self.header.iter().chain(&self.titles).map(|cell| HeadingWords::of(cell)).collect()
+        })
     }
 
     /// A table in several panels has several.
@@ -155,7 +156,7 @@ impl Column {
             words.into_iter().filter(|word| !SYMBOLS.contains(&word.as_str())).collect::<Vec<_>>().join("_");
         let is_a_function = name.len() <= 2 && name.ends_with('x');
         let is_a_cause = !["", "total", "all", "sum", "tau", "τ"].contains(&name.as_str()) && !is_a_function;
-        (is_a_cause && self.role != Role::Survivors).then_some(name)
+        (is_a_cause && self.role != ColumnRole::Survivors).then_some(name)
     }
 
     /// The mark that the file shows for its numbers.
@@ -164,7 +165,7 @@ impl Column {
         // Survivors that start at `100.000` are counted in thousands.
         let by_radix = match figures().find(|figure| figure.is_number() && **figure != Figure::Plain(0.0)) {
             Some(Figure::Ambiguous { fraction, mark, .. })
-                if self.role != Role::Rates && [10.0, 100.0].contains(fraction) =>
+                if self.role != ColumnRole::Rates && [10.0, 100.0].contains(fraction) =>
             {
                 Some(if *mark == Mark::Point { Mark::Comma } else { Mark::Point })
             }
@@ -172,7 +173,7 @@ impl Column {
         };
         let has_no_comma =
             figures().all(|figure| !matches!(figure, Figure::Ambiguous { mark: Mark::Comma, .. }));
-        agreed_mark(figures().filter_map(Figure::evidence))
+        agreed_mark(figures().filter_map(Figure::proven_mark))
             .or(by_radix)
             .or(block.decimal)
             .or(has_no_comma.then_some(Mark::Point))
@@ -181,7 +182,7 @@ impl Column {
     /// Those of its numbers that can be read, in the header's unit, each with its key.
     pub fn numbers(&self, block: &Block) -> Vec<(i32, f64)> {
         let mark = self.decimal_mark(block);
-        let number = |(row, cell): (&(Key, u32), &Placed)| {
+        let number = |(row, cell): (&(AxisKey, u32), &PlacedFigure)| {
             let per = self.per.filter(|_| !matches!(cell.figure, Figure::Share(_)));
             Some((row.0.value, cell.figure.value(mark)? / per.unwrap_or(1.0)))
         };

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::build::{Builder, Entry, divided};
-use super::document::{Block, Column, Role};
+use super::build::{TableBuilder, TableEntry, divided};
+use super::document::{Block, Column, ColumnRole};
 use super::options::Content;
 use super::plausible;
 use crate::actuarial::table::{Doubt, Table, USUAL_RADIX};
@@ -13,27 +13,27 @@ use crate::formats::figures::{Figure, Mark};
 use crate::support::limits;
 use crate::support::number::show;
 
-fn by_key(entries: &[Entry]) -> Vec<plausible::Rate> {
+fn by_key(entries: &[TableEntry]) -> Vec<plausible::Rate> {
     entries.iter().map(|entry| (entry.key, entry.value)).collect()
 }
 
-impl Builder<'_> {
+impl TableBuilder<'_> {
     /// The entries, which must cover every age from the first to the last.
-    pub fn by_age(&self, block: &Block, column: &Column) -> Result<Vec<Entry>> {
+    pub fn by_age(&self, block: &Block, column: &Column) -> Result<Vec<TableEntry>> {
         let mut entries = self.entries(block, column)?;
         if let Some(per) = column.implied_per.filter(|_| self.options.per.is_none() && column.per.is_none()) {
             entries.iter_mut().for_each(|entry| entry.value = divided(entry.value, per));
         }
         // After the last survivor, blanks and zeros say the same.
         let living = entries.iter().rposition(|entry| entry.value != 0.0).map_or(0, |last| last + 1);
-        if column.role == Role::Survivors && 0 < living && living < entries.len() {
+        if column.role == ColumnRole::Survivors && 0 < living && living < entries.len() {
             entries.truncate(living + 1);
             entries[living].key = entries[living - 1].key + 1;
         }
         let as_grid = || {
             format!(
                 "to read the numbers by key with `rate`, write {}",
-                self.instead(|options| options.content = Some(Content::Grid))
+                self.suggest_load(|options| options.content = Some(Content::Grid))
             )
         };
         if let Some(pair) = entries.windows(2).find(|pair| pair[1].key != pair[0].key + 1) {
@@ -52,17 +52,17 @@ impl Builder<'_> {
         }
     }
 
-    pub fn check_rates(&self, block: &Block, entries: &[Entry]) -> Result<()> {
+    pub fn check_rates(&self, block: &Block, entries: &[TableEntry]) -> Result<()> {
         let Some(entry) = entries.iter().find(|entry| !(0.0..=1.0).contains(&entry.value)) else {
             return Ok(());
         };
         let has_no_unit = self.options.per.is_none();
         let units = plausible::units(&by_key(entries)).into_iter().filter(|_| has_no_unit);
-        let calls = listing(units.map(|per| self.instead(|options| options.per = Some(per))), "or");
+        let calls = listing(units.map(|per| self.suggest_load(|options| options.per = Some(per))), "or");
         let help = match calls.is_empty() {
             true => format!(
                 "to read the numbers as they are, with `rate`, write {}",
-                self.instead(|options| options.content = Some(Content::Grid))
+                self.suggest_load(|options| options.content = Some(Content::Grid))
             ),
             false => format!("if they have a unit, write {calls}"),
         };
@@ -70,7 +70,7 @@ impl Builder<'_> {
         Err(self.error(block, entry, message).help(help))
     }
 
-    fn holds_survivors(&self, block: &Block, column: &Column, entries: &[Entry]) -> Result<bool> {
+    fn holds_survivors(&self, block: &Block, column: &Column, entries: &[TableEntry]) -> Result<bool> {
         let entries = &entries[entries
             .iter()
             .position(|entry| entry.value > 1.0)
@@ -80,10 +80,10 @@ impl Builder<'_> {
         let rises = entries.windows(2).filter(|pair| pair[1].value > pair[0].value).count();
         match (self.options.content, column.role) {
             (Some(content), _) => Ok(content == Content::Survivors),
-            (None, Role::Other) if !block.has_causes => {
+            (None, ColumnRole::Other) if !block.has_causes => {
                 let help = format!(
                     "if it holds q after all, write {}",
-                    self.instead(|options| options.content = Some(Content::Rates))
+                    self.suggest_load(|options| options.content = Some(Content::Rates))
                 );
                 Err(Diagnostic::error(format!(
                     "the column \"{}\" of {} holds neither q nor l",
@@ -92,10 +92,10 @@ impl Builder<'_> {
                 ))
                 .help(help))
             }
-            (None, Role::Unknown | Role::Other) if block.has_causes => {
+            (None, ColumnRole::Unknown | ColumnRole::Other) if block.has_causes => {
                 let help = format!(
                     "load the whole table, {}, and write `q^cause_x`",
-                    self.instead(|options| options.column = None)
+                    self.suggest_load(|options| options.column = None)
                 );
                 Err(Diagnostic::error(format!(
                     "the column \"{}\" counts the exits by one cause",
@@ -103,10 +103,10 @@ impl Builder<'_> {
                 ))
                 .help(help))
             }
-            (None, Role::Unknown) => {
+            (None, ColumnRole::Unknown) => {
                 Ok(entries[0].value >= 1.0 && falls > 3 * rises && self.options.per.is_none())
             }
-            (None, role) => Ok(role == Role::Survivors),
+            (None, role) => Ok(role == ColumnRole::Survivors),
         }
     }
 
@@ -120,7 +120,7 @@ impl Builder<'_> {
             true => {
                 let is_a_cohort = block.across.as_ref().is_some_and(|across| across.is_by_year());
                 trim_zeros(&mut entries, is_a_cohort);
-                let rate = |pair: &[Entry]| (pair[0].key, 1.0 - pair[1].value / pair[0].value);
+                let rate = |pair: &[TableEntry]| (pair[0].key, 1.0 - pair[1].value / pair[0].value);
                 let rates: Vec<_> = entries.windows(2).filter(|pair| pair[0].value > 0.0).map(rate).collect();
                 (self.of_survivors(name, block, column, &entries)?, plausible::is_mortality(&rates))
             }
@@ -136,7 +136,7 @@ impl Builder<'_> {
         table.grids.push(Rc::new(self.grid(&[(block, column)], None)?));
         let mut table = self.finished(table, entries[entries.len() - 1].key);
         if !looks_like_mortality
-            && column.role == Role::Unknown
+            && column.role == ColumnRole::Unknown
             && self.options.content.is_none()
             && !block.is_mortality
         {
@@ -149,7 +149,13 @@ impl Builder<'_> {
         Ok(table)
     }
 
-    fn of_survivors(&self, name: String, block: &Block, column: &Column, entries: &[Entry]) -> Result<Table> {
+    fn of_survivors(
+        &self,
+        name: String,
+        block: &Block,
+        column: &Column,
+        entries: &[TableEntry],
+    ) -> Result<Table> {
         let values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
         Table::from_survivors(name, entries[0].key, &values).map_err(|fault| {
             let wrong = entries.windows(2).find(|pair| pair[1].value > pair[0].value || pair[1].value < 0.0);
@@ -157,7 +163,7 @@ impl Builder<'_> {
                 .cells
                 .iter()
                 .any(|cell| matches!(cell.figure, Figure::Ambiguous { mark: Mark::Point, .. }));
-            let grouped = || self.instead(|options| options.decimal = Some(Mark::Comma));
+            let grouped = || self.suggest_load(|options| options.decimal = Some(Mark::Comma));
             let help = may_group.then(|| format!("if its points set off thousands, write {}", grouped()));
             self.error(block, wrong.map_or(&entries[0], |pair| &pair[1]), fault.message).maybe_help(help)
         })
@@ -179,7 +185,7 @@ impl Builder<'_> {
 }
 
 /// Zeros before a cohort starts are no survivors, and nor are those after its figures stop with most still alive.
-fn trim_zeros(entries: &mut Vec<Entry>, is_a_cohort: bool) {
+fn trim_zeros(entries: &mut Vec<TableEntry>, is_a_cohort: bool) {
     let start = entries.iter().position(|entry| entry.value != 0.0).unwrap_or(0);
     entries.drain(..start);
     let living = entries.iter().rposition(|entry| entry.value != 0.0).map_or(0, |last| last + 1);

@@ -1,13 +1,13 @@
 //! Sequencer the chosen part of a document into a life table or a grid.
 
-use super::build::{Builder, axis};
-use super::choose::{Choice, choose};
-use super::document::{Block, Column, Document, Role};
+use super::build::{TableBuilder, axis};
+use super::choose::{TableChoice, choose};
+use super::document::{Block, Column, ColumnRole, Document};
 use super::options::{Content, Options};
 use crate::actuarial::table::Table;
 use crate::actuarial::table::grid::Grid;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::Key;
+use crate::formats::figures::AxisKey;
 
 pub enum Loaded {
     Table(Box<Table>),
@@ -16,12 +16,12 @@ pub enum Loaded {
 
 /// What the options choose from the document, and the doubts known about it.
 pub fn load(document: &Document, options: &Options) -> Result<(Loaded, Vec<String>)> {
-    Builder { document, options }.load(choose(document, options)?)
+    TableBuilder { document, options }.load(choose(document, options)?)
 }
 
-impl Builder<'_> {
-    fn load(&self, choice: Choice) -> Result<(Loaded, Vec<String>)> {
-        let Builder { document, options } = *self;
+impl TableBuilder<'_> {
+    fn load(&self, choice: TableChoice) -> Result<(Loaded, Vec<String>)> {
+        let TableBuilder { document, options } = *self;
         let wants_table = |block: &Block| match options.content {
             None => block.is_by_age && !block.is_other_than_mortality,
             Some(content) => content != Content::Grid,
@@ -30,25 +30,25 @@ impl Builder<'_> {
         let columns = choice.columns();
         let loaded = match choice {
             _ if let Some(born) = options.born => {
-                let (block, column) = super::diagonal::of_those_born(&choice, born, self)?;
+                let (block, column) = super::diagonal::cohort_column(&choice, born, self)?;
                 match wants_table(&block) {
                     true => table(self.life_table(&block, &column))?,
                     false => Loaded::Grid(self.grid(&[(&block, &column)], None)?),
                 }
             }
-            Choice::Column(block, column) if wants_table(block) => {
+            TableChoice::Column(block, column) if wants_table(block) => {
                 table(self.life_table(block, column)).or_else(|error| self.as_a_grid(block, column, error))?
             }
-            Choice::Column(..) => Loaded::Grid(self.grid(&columns, None)?),
-            Choice::Whole(block) if options.want_causes(block) => table(self.causes(block))?,
-            Choice::Whole(block) if wants_table(block) && self.is_select(block) => {
+            TableChoice::Column(..) => Loaded::Grid(self.grid(&columns, None)?),
+            TableChoice::Whole(block) if options.want_causes(block) => table(self.causes(block))?,
+            TableChoice::Whole(block) if wants_table(block) && self.is_select(block) => {
                 table(self.select_table(block))?
             }
-            Choice::Whole(block) => Loaded::Grid(self.whole_grid(block)?),
-            Choice::Years(mut columns) => {
+            TableChoice::Whole(block) => Loaded::Grid(self.whole_grid(block)?),
+            TableChoice::Years(mut columns) => {
                 columns.sort_by_key(|column| column.0.year);
-                let years: Option<Vec<Key>> =
-                    columns.iter().map(|column| Key::whole(f64::from(column.0.year?))).collect();
+                let years: Option<Vec<AxisKey>> =
+                    columns.iter().map(|column| AxisKey::whole(f64::from(column.0.year?))).collect();
                 let years = years.ok_or_else(|| {
                     Diagnostic::error(format!("not every table in {} has a year", document.file))
                 })?;
@@ -67,7 +67,8 @@ impl Builder<'_> {
 
     /// A column that nothing calls q or l is left for its use to decide: `rate` reads it, and a symbol gives `error`.
     fn as_a_grid(&self, block: &Block, column: &Column, error: Diagnostic) -> Result<Loaded> {
-        let is_called_a_table = matches!(column.role, Role::Rates | Role::Survivors) || block.is_mortality;
+        let is_called_a_table =
+            matches!(column.role, ColumnRole::Rates | ColumnRole::Survivors) || block.is_mortality;
         if is_called_a_table || self.options.content.is_some() || self.options.radix.is_some() {
             return Err(error);
         }
@@ -77,7 +78,10 @@ impl Builder<'_> {
     fn unit_in_prose(&self, block: &Block, loaded: &Loaded) -> Option<String> {
         let (Some(per), Loaded::Table(table)) = (block.unit_in_prose, loaded) else { return None };
         let has_no_unit = self.options.per.is_none()
-            && block.columns.iter().all(|column| column.per.is_none() && column.role != Role::Survivors);
+            && block
+                .columns
+                .iter()
+                .all(|column| column.per.is_none() && column.role != ColumnRole::Survivors);
         // Rates that reach old-age levels are plainly per unit already.
         let grid = table.grids.first();
         let stays_small = (80..table.closes_from)

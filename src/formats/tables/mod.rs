@@ -22,7 +22,7 @@ use std::path::Path;
 use sha2::{Digest, Sha256};
 
 use super::origin::Origin;
-use super::sheet::{Area, Row, Sheet};
+use super::sheet::{Area, Sheet, SheetRow};
 use super::{delimited, frame, text, workbook};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
@@ -69,7 +69,7 @@ pub fn sheets_and_headings(path: &Path) -> Result<[Vec<String>; 2]> {
     let name = path.display().to_string();
     let bytes = text::read_bytes(path, &name, limits::TABLE_FILE_BYTES)?;
     let sheets = sheets_and_text(&bytes, &name)?.0;
-    let texts = |row: &Row| -> Vec<String> {
+    let texts = |row: &SheetRow| -> Vec<String> {
         row.cells
             .iter()
             .filter(|cell| !cell.is_blank() && !cell.is_number())

@@ -101,12 +101,12 @@ impl Options {
 }
 
 /// A choice that is still open: the question, and the options that settle it, each with a remark.
-pub struct Open {
+pub struct OpenChoice {
     pub question: String,
     pub answers: Vec<(Options, String)>,
 }
 
-impl Open {
+impl OpenChoice {
     pub fn into_error(self, file: &str) -> Diagnostic {
         let line = |(options, remark): &(Options, String)| match remark.as_str() {
             "" => Hint::from(options.call(file)),
@@ -131,4 +131,4 @@ impl Open {
     }
 }
 
-pub type Chosen<T> = std::result::Result<T, Open>;
+pub type Chosen<T> = std::result::Result<T, OpenChoice>;

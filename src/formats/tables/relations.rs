@@ -1,6 +1,6 @@
 //! Knows columns by how they relate, which works in any language: q = d/l, l falls by d, L lies between two l.
 
-use super::document::{Block, Column, Role};
+use super::document::{Block, Column, ColumnRole};
 use super::plausible;
 
 const UNITS: [f64; 5] = [1.0, 100.0, 1000.0, 10_000.0, 100_000.0];
@@ -76,7 +76,7 @@ impl Series {
 }
 
 /// What a column is, by its relation to a rate of mortality.
-fn by_rate(other: &Series, rate: impl Fn(usize) -> Expected) -> Option<(Role, Option<f64>)> {
+fn by_rate(other: &Series, rate: impl Fn(usize) -> Expected) -> Option<(ColumnRole, Option<f64>)> {
     let function = |of: fn(f64) -> f64, looseness: f64| {
         let rate = &rate;
         move |row: usize| {
@@ -84,16 +84,16 @@ fn by_rate(other: &Series, rate: impl Fn(usize) -> Expected) -> Option<(Role, Op
         }
     };
     if let Some(unit) = other.unit_for(&rate) {
-        return Some((Role::Rates, Some(unit)));
+        return Some((ColumnRole::Rates, Some(unit)));
     }
     let is_survival = other.unit_for(|row| rate(row).map(|(q, off)| (1.0 - q, off))).is_some();
     // The central rate and the force differ from q by about q²/2.
     let is_central = || other.unit_for(function(|q| q / (1.0 - 0.5 * q), 0.1)).is_some();
-    (is_survival || is_central()).then_some((Role::Other, None))
+    (is_survival || is_central()).then_some((ColumnRole::Other, None))
 }
 
 /// What a column is, by its relation to a column of survivors.
-fn by_survivors(other: &Series, lives: &Series, first_age: i32) -> Option<(Role, Option<f64>)> {
+fn by_survivors(other: &Series, lives: &Series, first_age: i32) -> Option<(ColumnRole, Option<f64>)> {
     let years_lived = |row: usize| lives.years_lived(row, first_age);
     let is_below = other.at(0).zip(lives.at(0)).is_some_and(|(other, lives)| other < lives);
     let falls_by_years_lived =
@@ -122,7 +122,7 @@ fn by_survivors(other: &Series, lives: &Series, first_age: i32) -> Option<(Role,
             || other.agrees(1.0, expectation)
             || other.values.len() > 5 && falls.agrees(1.0, discounted)
     };
-    by_rate(other, |row| lives.rate_of_fall(row)).or_else(|| is_other().then_some((Role::Other, None)))
+    by_rate(other, |row| lives.rate_of_fall(row)).or_else(|| is_other().then_some((ColumnRole::Other, None)))
 }
 
 /// A cause's column is any but l and its functions. Where one cause has all the exits, it is d as well.
@@ -138,17 +138,19 @@ fn causes_add_up(block: &Block, series: &[Series], lives: usize) -> bool {
         && series[lives].fall(0).is_some_and(|(fall, _)| fall > 0.0 && (fall - exits).abs() <= 0.01 * fall)
 }
 
-fn relate(column: &mut Column, role: Role, unit: Option<f64>) {
+fn relate(column: &mut Column, role: ColumnRole, unit: Option<f64>) {
     column.is_related = true;
     match (column.role, role) {
-        (Role::Unknown, _) => (column.role, column.is_named) = (role, false),
+        (ColumnRole::Unknown, _) => (column.role, column.is_named) = (role, false),
         // "Mortality" may head the central rate, and `Lx` the years lived, where the numbers show it.
-        (Role::Rates | Role::Survivors, Role::Other) if !column.is_named_by_its_symbol() => {
+        (ColumnRole::Rates | ColumnRole::Survivors, ColumnRole::Other)
+            if !column.is_named_by_its_symbol() =>
+        {
             column.role = role
         }
         _ => {}
     }
-    column.implied_per = unit.filter(|unit| *unit != 1.0 && column.role == Role::Rates);
+    column.implied_per = unit.filter(|unit| *unit != 1.0 && column.role == ColumnRole::Rates);
 }
 
 pub fn infer(block: &mut Block) {
@@ -165,17 +167,17 @@ pub fn infer(block: &mut Block) {
             .collect()
     };
     let may_be_lives = |at: &usize| {
-        matches!(block.columns[*at].role, Role::Survivors | Role::Unknown) && series[*at].falls()
+        matches!(block.columns[*at].role, ColumnRole::Survivors | ColumnRole::Unknown) && series[*at].falls()
     };
     let mut candidates: Vec<_> =
         (0..series.len()).filter(may_be_lives).map(|lives| (lives, relatives(lives))).collect();
     // T falls by L as l falls by d, so the column that explains the most is taken first.
     candidates.sort_by_key(|(lives, relatives)| {
-        let has_rates = relatives.iter().any(|relative| relative.1.0 == Role::Rates);
+        let has_rates = relatives.iter().any(|relative| relative.1.0 == ColumnRole::Rates);
         std::cmp::Reverse((block.columns[*lives].is_named_by_its_symbol(), has_rates, relatives.len()))
     });
     for (lives, relatives) in candidates {
-        if block.columns[lives].role == Role::Other {
+        if block.columns[lives].role == ColumnRole::Other {
             continue;
         }
         let is_confirmed = !relatives.is_empty();
@@ -186,7 +188,7 @@ pub fn infer(block: &mut Block) {
         }
         let has_causes = !block.has_causes && causes_add_up(block, &series, lives);
         if is_confirmed || has_causes {
-            relate(&mut block.columns[lives], Role::Survivors, None);
+            relate(&mut block.columns[lives], ColumnRole::Survivors, None);
         }
         block.has_causes |= has_causes;
     }
@@ -199,7 +201,9 @@ pub fn infer(block: &mut Block) {
 fn infer_from_rates(block: &mut Block, series: &[Series]) {
     for (at, rates) in series.iter().enumerate() {
         let column = &block.columns[at];
-        if column.is_related || column.role == Role::Other || !plausible::is_mortality(&column.numbers(block))
+        if column.is_related
+            || column.role == ColumnRole::Other
+            || !plausible::is_mortality(&column.numbers(block))
         {
             continue;
         }
@@ -208,10 +212,10 @@ fn infer_from_rates(block: &mut Block, series: &[Series]) {
             let is_long_enough =
                 rates.values.len() > 3 && plausible::rises(&block.columns[at].numbers(block));
             if is_long_enough
-                && block.columns[other].role == Role::Unknown
-                && relation == Some((Role::Other, None))
+                && block.columns[other].role == ColumnRole::Unknown
+                && relation == Some((ColumnRole::Other, None))
             {
-                relate(&mut block.columns[other], Role::Other, None);
+                relate(&mut block.columns[other], ColumnRole::Other, None);
             }
         }
     }

@@ -2,15 +2,15 @@
 
 use std::rc::Rc;
 
-use super::build::Builder;
-use super::document::{Block, Role, SelectRows};
-use super::options::{Open, Options};
+use super::build::TableBuilder;
+use super::document::{Block, ColumnRole, SelectRows};
+use super::options::{OpenChoice, Options};
 use crate::actuarial::table::Table;
 use crate::actuarial::table::rates::Select;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::limits;
 
-impl Builder<'_> {
+impl TableBuilder<'_> {
     pub fn is_select(&self, block: &Block) -> bool {
         let is_asked_for = self.options.select_rows.is_some() || self.options.content.is_some();
         block.ultimate.is_some()
@@ -39,8 +39,8 @@ impl Builder<'_> {
         }
         let period = select.len() as i32;
         let by_survivors =
-            ultimate.is_some() && block.columns.iter().all(|column| column.role == Role::Survivors);
-        let role = if by_survivors { Role::Survivors } else { Role::Rates };
+            ultimate.is_some() && block.columns.iter().all(|column| column.role == ColumnRole::Survivors);
+        let role = if by_survivors { ColumnRole::Survivors } else { ColumnRole::Rates };
         let mut table = match (ultimate, block.ultimate) {
             (Some(column), _) => {
                 // In a row for an issue age, the ultimate rate is that of the age after the select period.
@@ -101,6 +101,6 @@ impl Builder<'_> {
             "{} does not say whether its select rows are by issue age or by attained age",
             self.document.file
         );
-        Open { question, answers }.into_error(&self.document.file)
+        OpenChoice { question, answers }.into_error(&self.document.file)
     }
 }

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::document::{Across, Block, Column, Document, Placed, SelectRows};
+use super::document::{Block, Column, ColumnAxis, Document, PlacedFigure, SelectRows};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::{Figure, Key, Mark};
-use crate::formats::sheet::{Row, Sheet};
+use crate::formats::figures::{AxisKey, Figure, Mark};
+use crate::formats::sheet::{Sheet, SheetRow};
 use crate::support::limits;
 
 /// Tables that key their select rows by attained age without saying so: AM92, AF92, TM92 and TF92.
@@ -23,7 +23,7 @@ pub fn corrected(id: Option<u32>, age: i32, value: f64) -> f64 {
         .map_or(value, |misprint| misprint.3)
 }
 
-fn suspicion(id: u32) -> Option<&'static str> {
+fn known_fault(id: u32) -> Option<&'static str> {
     match id {
         2718 => Some("its l of 624 at age 14 is a misprint, and the life table takes Halley's 634"),
         2328 => Some("its select rates for duration 5 look shifted against the others"),
@@ -38,7 +38,7 @@ pub fn is_a_scale(factor: &str) -> bool {
 }
 
 #[derive(Default)]
-pub struct Part {
+pub struct SoaTable {
     pub description: String,
     pub axes: Vec<String>,
     /// The first axis's range as declared. The data's own keys are the ones trusted.
@@ -47,12 +47,12 @@ pub struct Part {
     pub is_two_dimensional: bool,
     /// The lines whose numbers have no key.
     pub unkeyed: Vec<u32>,
-    pub rows: Vec<(Key, u32)>,
+    pub rows: Vec<(AxisKey, u32)>,
     /// For each second key, the figure and line in each row that has one.
     pub columns: BTreeMap<i32, Vec<(usize, Figure, u32)>>,
 }
 
-impl Part {
+impl SoaTable {
     /// Adds a cell to the last row.
     pub fn add(&mut self, across: i32, figure: Figure, line: u32) {
         self.columns.entry(across).or_default().push((self.rows.len() - 1, figure, line));
@@ -68,8 +68,8 @@ impl Part {
     }
 }
 
-pub fn add_parts(
-    parts: Vec<Part>,
+pub fn add_tables(
+    parts: Vec<SoaTable>,
     content: &str,
     sheet: Option<&Sheet>,
     document: &mut Document,
@@ -106,7 +106,7 @@ pub fn add_parts(
             needs_per: part.is_scaled,
             ..Block::default()
         };
-        block.warnings.extend(document.soa_id.and_then(suspicion).map(str::to_owned));
+        block.warnings.extend(document.soa_id.and_then(known_fault).map(str::to_owned));
         block.warnings.extend(
             part.unkeyed
                 .first()
@@ -123,22 +123,22 @@ pub fn add_parts(
                 first.0.value, last.0.value
             ));
         }
-        block.across = part.is_two_dimensional.then(|| Across {
+        block.across = part.is_two_dimensional.then(|| ColumnAxis {
             name: part.axes.get(1).map_or("duration".to_owned(), |name| name.to_lowercase()),
-            keys: part.columns.keys().filter_map(|key| Key::whole(f64::from(*key))).collect(),
+            keys: part.columns.keys().filter_map(|key| AxisKey::whole(f64::from(*key))).collect(),
             ends_in_ultimate: false,
         });
         for (key, given) in part.columns {
             let mut cells: Vec<_> = part
                 .rows
                 .iter()
-                .map(|row| Placed { figure: Figure::Blank, line: row.1, column: 0 })
+                .map(|row| PlacedFigure { figure: Figure::Blank, line: row.1, column: 0 })
                 .collect();
             for (row, figure, line) in given {
                 let is_second = cells[row].figure != Figure::Blank;
                 let figure =
                     if is_second { Figure::Text("a second value for one key".into()) } else { figure };
-                cells[row] = Placed { figure, line, column: 0 };
+                cells[row] = PlacedFigure { figure, line, column: 0 };
             }
             let header = if part.is_two_dimensional { vec![key.to_string()] } else { Vec::new() };
             block.columns.push(Column { header, cells, ..Column::default() });
@@ -154,12 +154,12 @@ pub fn add_parts(
 
 /// Reads a sheet in the layout of the Society's exports, and says whether it was one.
 pub fn read_export(sheet: &Sheet, document: &mut Document) -> Result<bool> {
-    let label = |row: &Row| row.cell(0).text().to_lowercase();
+    let label = |row: &SheetRow| row.cell(0).text().to_lowercase();
     if !sheet.rows.iter().take(100).any(|row| label(row) == "row\\column") {
         return Ok(false);
     }
-    let (mut parts, mut content) = (Vec::<Part>::new(), String::new());
-    let (mut next, mut across) = (Part::default(), Vec::new());
+    let (mut parts, mut content) = (Vec::<SoaTable>::new(), String::new());
+    let (mut next, mut across) = (SoaTable::default(), Vec::new());
     (document.name, document.soa_id) = (None, None);
     let decimal = super::layout::decimal_mark(sheet);
     for row in &sheet.rows {
@@ -197,7 +197,7 @@ pub fn read_export(sheet: &Sheet, document: &mut Document) -> Result<bool> {
         }
     }
     let first = document.blocks.len();
-    add_parts(parts, &content, Some(sheet), document)?;
+    add_tables(parts, &content, Some(sheet), document)?;
     for block in &mut document.blocks[first..] {
         block.decimal = decimal;
         for (column, number) in block.columns.iter_mut().zip(2..) {

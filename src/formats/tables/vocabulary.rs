@@ -2,11 +2,11 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::formats::figures::{Key, key};
+use crate::formats::figures::{AxisKey, parse_key};
 
 /// What a column holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Eq, Ord)]
-pub enum Role {
+pub enum ColumnRole {
     Rates,
     Survivors,
     #[default]
@@ -97,9 +97,9 @@ const DURATION: &[&str] = &[
 const ULTIMATE: &[&str] = &["ultimate", "ult", "ultime"];
 
 /// Phrases in the order tried: "death rate" is m and must not reach "death".
-const PHRASES: &[(Role, &[&str])] = &[
+const PHRASES: &[(ColumnRole, &[&str])] = &[
     (
-        Role::Other,
+        ColumnRole::Other,
         &[
             "central",
             "death rate",
@@ -112,7 +112,7 @@ const PHRASES: &[(Role, &[&str])] = &[
         ],
     ),
     (
-        Role::Other,
+        ColumnRole::Other,
         &[
             "probability of surviv",
             "survival probabilit",
@@ -121,14 +121,17 @@ const PHRASES: &[(Role, &[&str])] = &[
             "standard error",
         ],
     ),
-    (Role::Other, &["lebenserwartung", "gestorbene", "durchleb", "esperance"]),
+    (ColumnRole::Other, &["lebenserwartung", "gestorbene", "durchleb", "esperance"]),
     (
-        Role::Rates,
+        ColumnRole::Rates,
         &["probability of dying", "probability of death", "death probabilit", "mortality", "mortalite"],
     ),
-    (Role::Rates, &["sterbewahrsch", "sterbenswahrsch", "sterblichkeit", "probabilite de deces", "quotient"]),
     (
-        Role::Survivors,
+        ColumnRole::Rates,
+        &["sterbewahrsch", "sterbenswahrsch", "sterblichkeit", "probabilite de deces", "quotient"],
+    ),
+    (
+        ColumnRole::Survivors,
         &[
             "survivors",
             "surviving",
@@ -140,7 +143,7 @@ const PHRASES: &[(Role, &[&str])] = &[
             "vivants",
         ],
     ),
-    (Role::Other, &["deaths", "exposed", "deces", "sterbefalle", "todesfalle"]),
+    (ColumnRole::Other, &["deaths", "exposed", "deces", "sterbefalle", "todesfalle"]),
 ];
 
 /// The words of a cell without accents, in their own case.
@@ -213,17 +216,17 @@ pub fn function_letter(text: &str) -> Option<char> {
     })
 }
 
-pub fn role(text: &str) -> Option<Role> {
+pub fn role(text: &str) -> Option<ColumnRole> {
     let phrase = format!(" {}", lower_words(text).join(" "));
     let by_phrase = PHRASES
         .iter()
         .find(|entry| entry.1.iter().any(|start| phrase.contains(&format!(" {start}"))))
         .map(|entry| entry.0);
     match function_letter(text) {
-        Some('q' | 'Q') => Some(Role::Rates),
-        Some('l') => Some(Role::Survivors),
-        Some('L') => by_phrase.or(Some(Role::Survivors)),
-        Some(_) => Some(Role::Other),
+        Some('q' | 'Q') => Some(ColumnRole::Rates),
+        Some('l') => Some(ColumnRole::Survivors),
+        Some('L') => by_phrase.or(Some(ColumnRole::Survivors)),
+        Some(_) => Some(ColumnRole::Other),
         None => by_phrase,
     }
 }
@@ -265,16 +268,18 @@ pub fn per(text: &str) -> Option<f64> {
 
 /// A column's key in a table of two dimensions: `3`, `Duration 3`, `2034+`, `q[x]+1`, `q_{x+2}`.
 /// "Ultimate" and `q_x` have no number, and follow the one before.
-pub fn across_key(text: &str, before: Option<Key>) -> Option<Key> {
+pub fn across_key(text: &str, before: Option<AxisKey>) -> Option<AxisKey> {
     let words = lower_words(text);
     let number = words.iter().rev().find_map(|word| word.parse::<f64>().ok());
-    let next = || Key::whole(f64::from(before?.value + 1)).map(|key| Key { is_open_above: true, ..key });
+    let next =
+        || AxisKey::whole(f64::from(before?.value + 1)).map(|key| AxisKey { is_open_above: true, ..key });
     if words.iter().any(|word| ULTIMATE.contains(&word.as_str())) {
         return next();
     }
     if matches!(function_letter(text), Some('q' | 'Q' | 'l')) && words.iter().all(|word| word.len() <= 2) {
-        return if text.contains('[') { Key::whole(number.unwrap_or(0.0)) } else { next() };
+        return if text.contains('[') { AxisKey::whole(number.unwrap_or(0.0)) } else { next() };
     }
-    let labelled = || is_time(text).then(|| key(text.trim_start_matches(|c: char| !c.is_ascii_digit())))?;
-    key(text).or_else(labelled)
+    let labelled =
+        || is_time(text).then(|| parse_key(text.trim_start_matches(|c: char| !c.is_ascii_digit())))?;
+    parse_key(text).or_else(labelled)
 }

@@ -4,11 +4,11 @@ use quick_xml::events::Event;
 use roxmltree::Node;
 
 use super::document::Document;
-use super::soa::{Part, add_parts, is_a_scale};
+use super::soa::{SoaTable, add_tables, is_a_scale};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::{Key, figure, key};
+use crate::formats::figures::{AxisKey, figure, parse_key};
 
-const DEEPEST_ELEMENT: usize = 64;
+const MAX_DEPTH: usize = 64;
 
 fn children<'a, 'b>(node: Node<'a, 'b>, name: &'static str) -> impl Iterator<Item = Node<'a, 'b>> {
     node.children().filter(move |child| child.tag_name().name() == name)
@@ -22,7 +22,7 @@ fn text_of(node: Node, name: &str) -> Option<String> {
 /// The tree parser recurses, so the depth is checked by a streaming one first.
 fn is_too_deep(text: &str) -> bool {
     let (mut reader, mut depth) = (quick_xml::Reader::from_str(text), 0_usize);
-    while depth <= DEEPEST_ELEMENT {
+    while depth <= MAX_DEPTH {
         match reader.read_event() {
             Ok(Event::Start(_)) => depth += 1,
             Ok(Event::End(_)) => depth = depth.saturating_sub(1),
@@ -37,7 +37,7 @@ pub fn read(text: &str, document: &mut Document) -> Result<()> {
     let file = document.file.clone();
     let invalid = |reason: String| Diagnostic::error(format!("{file} is not valid XTbML: {reason}"));
     if is_too_deep(text) {
-        return Err(invalid(format!("its elements nest more than {DEEPEST_ELEMENT} deep")));
+        return Err(invalid(format!("its elements nest more than {MAX_DEPTH} deep")));
     }
     let start = text.len() - text.trim_start().len();
     let options = roxmltree::ParsingOptions {
@@ -58,9 +58,9 @@ pub fn read(text: &str, document: &mut Document) -> Result<()> {
     }
     let breaks: Vec<usize> = memchr::memchr_iter(b'\n', text.as_bytes()).collect();
     let line = |node: Node| breaks.partition_point(|at| *at < start + node.range().start) as u32 + 1;
-    let key_of = |node: Node| -> Result<Key> {
+    let key_of = |node: Node| -> Result<AxisKey> {
         node.attribute("t")
-            .and_then(key)
+            .and_then(parse_key)
             .ok_or_else(|| invalid(format!("line {} has no whole number for its key `t`", line(node))))
     };
     let mut parts = Vec::new();
@@ -90,20 +90,20 @@ pub fn read(text: &str, document: &mut Document) -> Result<()> {
     let fact = |name: &str| about.and_then(|about| text_of(about, name));
     (document.name, document.source) = (fact("TableName"), fact("TableReference").or(fact("ProviderName")));
     document.soa_id = fact("TableIdentity").and_then(|id| id.parse().ok());
-    add_parts(parts, &fact("ContentType").unwrap_or_default(), None, document)
+    add_tables(parts, &fact("ContentType").unwrap_or_default(), None, document)
 }
 
-fn describe(table: Node) -> Part {
-    let Some(meta) = children(table, "MetaData").next() else { return Part::default() };
+fn describe(table: Node) -> SoaTable {
+    let Some(meta) = children(table, "MetaData").next() else { return SoaTable::default() };
     let bound = |name: &str| text_of(meta, name)?.parse::<i16>().ok().map(i32::from);
     let name = |axis: Node| {
         text_of(axis, "AxisName").or(axis.attribute("id").map(str::to_owned)).unwrap_or_default()
     };
-    Part {
+    SoaTable {
         description: text_of(meta, "TableDescription").unwrap_or_default(),
         axes: children(meta, "AxisDef").map(name).collect(),
         declared: bound("MinScaleValue").zip(bound("MaxScaleValue")),
         is_scaled: text_of(meta, "ScalingFactor").is_some_and(|factor| is_a_scale(&factor)),
-        ..Part::default()
+        ..SoaTable::default()
     }
 }

@@ -16,27 +16,27 @@ const LAST_COLUMN: usize = 16_383;
 pub const BYTES_OF_A_CELL: usize = 32;
 
 /// A row and a column, both from 0.
-pub type Place = (u32, u32);
+pub type CellPosition = (u32, u32);
 
-pub enum Refusal {
+pub enum WorkbookError {
     TooManyCells,
     TooLarge,
     Damaged(String),
 }
 
-impl<E: std::fmt::Display> From<E> for Refusal {
+impl<E: std::fmt::Display> From<E> for WorkbookError {
     fn from(reason: E) -> Self {
-        Refusal::Damaged(reason.to_string())
+        WorkbookError::Damaged(reason.to_string())
     }
 }
 
 /// What a sheet says besides its values.
 #[derive(Default)]
-pub struct Details {
-    pub formats: FxHashMap<Place, Arc<NumberFormat>>,
+pub struct SheetDetails {
+    pub formats: FxHashMap<CellPosition, Arc<NumberFormat>>,
     pub merged: Vec<Area>,
     /// The formulas that were saved without a value.
-    pub uncalculated: Vec<Place>,
+    pub uncalculated: Vec<CellPosition>,
 }
 
 pub fn area(merged: &Dimensions) -> Area {
@@ -46,23 +46,23 @@ pub fn area(merged: &Dimensions) -> Area {
     }
 }
 
-pub struct Collector<'a> {
+pub struct CellCollector<'a> {
     rows: BTreeMap<u32, Vec<Cell<'static>>>,
     /// The cells that the workbook may still have.
     room: &'a mut usize,
 }
 
-impl<'a> Collector<'a> {
+impl<'a> CellCollector<'a> {
     pub fn new(room: &'a mut usize) -> Self {
         Self { rows: BTreeMap::new(), room }
     }
 
     pub fn add(
         &mut self,
-        place: Place,
+        place: CellPosition,
         data: &Data,
         format: Option<&Arc<NumberFormat>>,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), WorkbookError> {
         let cell = match data {
             Data::Float(number) if number.is_finite() => Cell::Number(*number, format.cloned()),
             Data::Float(_) => Cell::Error("#NUM!".into()),
@@ -77,7 +77,7 @@ impl<'a> Collector<'a> {
         if cell.is_blank() { Ok(()) } else { self.set(place, cell) }
     }
 
-    fn set(&mut self, (row, column): Place, cell: Cell<'static>) -> Result<(), Refusal> {
+    fn set(&mut self, (row, column): CellPosition, cell: Cell<'static>) -> Result<(), WorkbookError> {
         let column = (column as usize).min(LAST_COLUMN);
         // Cells nearly always come row by row.
         let cells = match self.rows.last_entry() {
@@ -90,7 +90,7 @@ impl<'a> Collector<'a> {
         Ok(())
     }
 
-    pub fn finish(mut self, details: Details) -> Result<Sheet, Refusal> {
+    pub fn finish(mut self, details: SheetDetails) -> Result<Sheet, WorkbookError> {
         for place in details.uncalculated {
             self.set(place, Cell::Error(UNCALCULATED.into()))?;
         }
@@ -112,8 +112,8 @@ impl<'a> Collector<'a> {
     }
 }
 
-fn spend(room: &mut usize, cells: usize) -> Result<(), Refusal> {
-    *room = room.checked_sub(cells).ok_or(Refusal::TooManyCells)?;
+fn spend(room: &mut usize, cells: usize) -> Result<(), WorkbookError> {
+    *room = room.checked_sub(cells).ok_or(WorkbookError::TooManyCells)?;
     Ok(())
 }
 

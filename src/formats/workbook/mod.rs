@@ -12,7 +12,7 @@ use calamine::{Reader, SheetVisible, Sheets};
 use super::sheet::{Sheet, too_many_cells};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::limits;
-use collect::{Collector, Details, Refusal, area};
+use collect::{CellCollector, SheetDetails, WorkbookError, area};
 use xlsx::Formulas;
 
 const ZIP: &[u8] = b"PK\x03\x04";
@@ -28,23 +28,23 @@ pub fn read(bytes: &[u8], name: &str, cell_limit: usize) -> Result<Vec<Sheet>> {
     // A damaged file can make the library panic.
     let sheets = std::panic::catch_unwind(|| read_sheets(bytes, cell_limit));
     sheets.unwrap_or_else(|_| Err("its structure is broken".into())).map_err(|refusal| match refusal {
-        Refusal::TooManyCells => too_many_cells(name, cell_limit),
-        Refusal::TooLarge => Diagnostic::error(format!(
+        WorkbookError::TooManyCells => too_many_cells(name, cell_limit),
+        WorkbookError::TooLarge => Diagnostic::error(format!(
             "{name} unpacks to more than the limit of {} MB",
             limits::UNPACKED_WORKBOOK_BYTES >> 20
         )),
-        Refusal::Damaged(reason) => {
+        WorkbookError::Damaged(reason) => {
             Diagnostic::error(format!("{name} cannot be read as a workbook: {reason}"))
                 .help("if it is not damaged or protected by a password, save it again as xlsx or CSV")
         }
     })
 }
 
-fn read_sheets(bytes: &[u8], cell_limit: usize) -> std::result::Result<Vec<Sheet>, Refusal> {
+fn read_sheets(bytes: &[u8], cell_limit: usize) -> std::result::Result<Vec<Sheet>, WorkbookError> {
     let (mut formulas, mut may_have_merged) = (Formulas::None, true);
     let details = if bytes.starts_with(ZIP) {
         let mut archive = Archive::new(Cursor::new(bytes))?;
-        let signs = survey(&mut archive)?;
+        let signs = scan_archive(&mut archive)?;
         may_have_merged = signs.of_merged_cells;
         formulas = if signs.of_formulas { xlsx::formulas(&mut archive) } else { Formulas::None };
         archive.by_name("content.xml").map_or(Ok(Vec::new()), |content| ods::details(content, cell_limit))?
@@ -54,8 +54,8 @@ fn read_sheets(bytes: &[u8], cell_limit: usize) -> std::result::Result<Vec<Sheet
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes))?;
     let (mut sheets, mut room, mut details) = (Vec::new(), cell_limit, details.into_iter());
     for about in workbook.sheets_metadata().to_vec() {
-        let mut collector = Collector::new(&mut room);
-        let mut details: Details = details.next().unwrap_or_default();
+        let mut collector = CellCollector::new(&mut room);
+        let mut details: SheetDetails = details.next().unwrap_or_default();
         if let Sheets::Xlsx(xlsx) = &mut workbook {
             details = xlsx::read(xlsx, &about.name, formulas, &mut collector)?;
             // Looking for them takes as long as reading the cells.
@@ -81,21 +81,22 @@ fn read_sheets(bytes: &[u8], cell_limit: usize) -> std::result::Result<Vec<Sheet
 
 /// What a workbook's XML shows a trace of. Each takes another reading of its sheets.
 #[derive(Default)]
-struct Signs {
+struct WorkbookFeatures {
     of_merged_cells: bool,
     of_formulas: bool,
 }
 
 /// Counts what the entries really hold, since their declared sizes can lie.
-fn survey(archive: &mut Archive) -> std::result::Result<Signs, Refusal> {
+fn scan_archive(archive: &mut Archive) -> std::result::Result<WorkbookFeatures, WorkbookError> {
     const MERGED: &[u8] = b"mergeCell";
     const STRETCH: u64 = 1 << 16;
-    let (mut left, mut signs, mut bytes) = (limits::UNPACKED_WORKBOOK_BYTES, Signs::default(), Vec::new());
+    let (mut left, mut signs, mut bytes) =
+        (limits::UNPACKED_WORKBOOK_BYTES, WorkbookFeatures::default(), Vec::new());
     let is_a_formula_tag = |tag: &[u8]| b"<:".contains(&tag[0]) && !tag[2].is_ascii_alphanumeric();
     for index in 0..archive.len() {
         let mut entry = archive.by_index(index)?;
         while let size @ 1.. = entry.by_ref().take(STRETCH).read_to_end(&mut bytes)? {
-            left = left.checked_sub(size as u64).ok_or(Refusal::TooLarge)?;
+            left = left.checked_sub(size as u64).ok_or(WorkbookError::TooLarge)?;
             signs.of_merged_cells |= memchr::memmem::find(&bytes, MERGED).is_some();
             let mut around_each_f =
                 memchr::memchr_iter(b'f', &bytes).filter_map(|at| bytes.get(at.checked_sub(1)?..at + 2));

@@ -4,18 +4,18 @@ use std::io::{BufReader, Read};
 
 use quick_xml::events::{BytesStart, Event};
 
-use super::collect::{BYTES_OF_A_CELL, Details, Place, Refusal};
+use super::collect::{BYTES_OF_A_CELL, CellPosition, SheetDetails, WorkbookError};
 use crate::formats::number_format::NumberFormat;
 use crate::formats::sheet::Area;
 
 /// A cell or a row, which stands for several.
 #[derive(Clone, Copy, Default)]
-struct Run {
+struct Repetition {
     start: u32,
     length: u32,
 }
 
-impl Run {
+impl Repetition {
     fn end(self) -> u32 {
         self.start.saturating_add(self.length)
     }
@@ -26,10 +26,10 @@ impl Run {
 }
 
 #[derive(Default)]
-struct Scanner {
-    sheets: Vec<Details>,
-    row: Run,
-    cell: Run,
+struct OdsScanner {
+    sheets: Vec<SheetDetails>,
+    row: Repetition,
+    cell: Repetition,
     is_number: bool,
     /// The places that the current cell has added to the uncalculated ones.
     just_noted: usize,
@@ -49,9 +49,9 @@ fn count(tag: &BytesStart, name: &str) -> u32 {
 }
 
 /// For each sheet in order.
-pub fn details(content: impl Read, cell_limit: usize) -> Result<Vec<Details>, Refusal> {
+pub fn details(content: impl Read, cell_limit: usize) -> Result<Vec<SheetDetails>, WorkbookError> {
     let mut reader = quick_xml::Reader::from_reader(BufReader::new(content));
-    let (mut scanner, mut buffer) = (Scanner::default(), Vec::new());
+    let (mut scanner, mut buffer) = (OdsScanner::default(), Vec::new());
     loop {
         buffer.clear();
         match reader.read_event_into(&mut buffer) {
@@ -67,9 +67,13 @@ pub fn details(content: impl Read, cell_limit: usize) -> Result<Vec<Details>, Re
     }
 }
 
-impl Scanner {
-    fn check_size(&self, cell_limit: usize) -> Result<(), Refusal> {
-        if self.other_cells + self.area > cell_limit as f64 { Err(Refusal::TooManyCells) } else { Ok(()) }
+impl OdsScanner {
+    fn check_size(&self, cell_limit: usize) -> Result<(), WorkbookError> {
+        if self.other_cells + self.area > cell_limit as f64 {
+            Err(WorkbookError::TooManyCells)
+        } else {
+            Ok(())
+        }
     }
 
     fn add_text(&mut self, bytes: usize) {
@@ -82,11 +86,11 @@ impl Scanner {
             "table" => {
                 let (sheets, other_cells) = (std::mem::take(&mut self.sheets), self.other_cells + self.area);
                 *self = Self { sheets, other_cells, ..Self::default() };
-                self.sheets.push(Details::default());
+                self.sheets.push(SheetDetails::default());
             }
             "table-row" => {
                 self.row = self.row.next(count(tag, "table:number-rows-repeated"));
-                self.cell = Run::default();
+                self.cell = Repetition::default();
             }
             "table-cell" | "covered-table-cell" => {
                 self.cell = self.cell.next(count(tag, "table:number-columns-repeated"));
@@ -101,7 +105,7 @@ impl Scanner {
         }
     }
 
-    fn places(&self) -> impl Iterator<Item = Place> + use<> {
+    fn places(&self) -> impl Iterator<Item = CellPosition> + use<> {
         let (rows, cells) = (self.row, self.cell);
         (rows.start..rows.end())
             .flat_map(move |row| (cells.start..cells.end()).map(move |column| (row, column)))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::collect::{Details, Place};
+use super::collect::{CellPosition, SheetDetails};
 use crate::formats::number_format::NumberFormat;
 
 // The kinds of record, as [MS-XLS] numbers them.
@@ -45,7 +45,7 @@ fn format_code(data: &[u8], is_old: bool) -> Option<String> {
 }
 
 /// For each sheet in order.
-pub fn details(bytes: &[u8]) -> Option<Vec<Details>> {
+pub fn details(bytes: &[u8]) -> Option<Vec<SheetDetails>> {
     let mut file = cfb::CompoundFile::open(Cursor::new(bytes)).ok()?;
     let is_old = !file.is_stream("Workbook");
     let mut stream = Vec::new();
@@ -68,8 +68,8 @@ pub fn details(bytes: &[u8]) -> Option<Vec<Details>> {
     starts.into_iter().map(|start| sheet(stream.get(start..)?, &styles)).collect()
 }
 
-fn sheet(stream: &[u8], styles: &[Option<Arc<NumberFormat>>]) -> Option<Details> {
-    let (mut details, mut is_calculated) = (Details::default(), false);
+fn sheet(stream: &[u8], styles: &[Option<Arc<NumberFormat>>]) -> Option<SheetDetails> {
+    let (mut details, mut is_calculated) = (SheetDetails::default(), false);
     for (kind, data) in records(stream) {
         // Each starts with its row and its first column. A run has six bytes for each cell, its style first.
         let cells = match kind {
@@ -77,7 +77,7 @@ fn sheet(stream: &[u8], styles: &[Option<Arc<NumberFormat>>]) -> Option<Details>
             SHORT_NUMBERS => data.len().saturating_sub(6) / 6,
             _ => continue,
         };
-        let first: Place = (word(data, 0)?.into(), word(data, 2)?.into());
+        let first: CellPosition = (word(data, 0)?.into(), word(data, 2)?.into());
         for at in 0..cells {
             if let Some(Some(format)) = styles.get(usize::from(word(data, 4 + 6 * at)?)) {
                 details.formats.insert((first.0, first.1 + at as u32), format.clone());

@@ -5,7 +5,7 @@ use std::io::{Read, Seek};
 use calamine::{DataRef, Xlsx, XlsxError};
 
 use super::Archive;
-use super::collect::{Collector, Details, Place, Refusal};
+use super::collect::{CellCollector, CellPosition, SheetDetails, WorkbookError};
 use crate::formats::number_format::NumberFormat;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -29,10 +29,10 @@ pub fn read(
     workbook: &mut Xlsx<impl Read + Seek>,
     title: &str,
     formulas: Formulas,
-    collector: &mut Collector,
-) -> Result<Details, Refusal> {
+    collector: &mut CellCollector,
+) -> Result<SheetDetails, WorkbookError> {
     let mut cells = match workbook.worksheet_cells_reader(title) {
-        Err(XlsxError::NotAWorksheet(_)) => return Ok(Details::default()),
+        Err(XlsxError::NotAWorksheet(_)) => return Ok(SheetDetails::default()),
         cells => cells?,
     };
     let format =
@@ -49,12 +49,12 @@ pub fn read(
         )?;
     }
     drop(cells);
-    Ok(Details {
+    Ok(SheetDetails {
         uncalculated: match may_lack_values && formulas != Formulas::None {
             true => uncalculated(workbook, title, awaits_calculation)?,
             false => Vec::new(),
         },
-        ..Details::default()
+        ..SheetDetails::default()
     })
 }
 
@@ -73,7 +73,7 @@ fn uncalculated(
     workbook: &mut Xlsx<impl Read + Seek>,
     title: &str,
     awaits_calculation: bool,
-) -> Result<Vec<Place>, Refusal> {
+) -> Result<Vec<CellPosition>, WorkbookError> {
     let mut cells = workbook.worksheet_cells_reader(title)?;
     let (mut empty, mut placeholders, mut is_calculated) = (Vec::new(), Vec::new(), !awaits_calculation);
     while let Some(cell) = cells.next_cell_with_formula_metadata()? {

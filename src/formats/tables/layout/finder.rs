@@ -2,25 +2,25 @@
 
 use indexmap::IndexMap;
 
-use super::header::{self, Header};
-use super::runs::Run;
+use super::header::{self, BlockHeader};
+use super::runs::KeyedRun;
 use crate::formats::cell::Cell;
-use crate::formats::figures::{Figure, Key, Mark};
-use crate::formats::sheet::Row;
-use crate::formats::tables::document::{Block, Placed, Role};
+use crate::formats::figures::{AxisKey, Figure, Mark};
+use crate::formats::sheet::SheetRow;
+use crate::formats::tables::document::{Block, ColumnRole, PlacedFigure};
 use crate::formats::tables::vocabulary;
 
 /// More than this are not tables that anybody keeps.
 pub const MAX_BLOCKS: usize = 2_000;
 
-pub struct Finder<'a> {
-    pub header: &'a Header,
+pub struct BlockFinder<'a> {
+    pub header: &'a BlockHeader,
     pub key_column: usize,
     pub span: std::ops::Range<usize>,
-    pub run: &'a Run<'a>,
+    pub run: &'a KeyedRun<'a>,
 }
 
-impl Finder<'_> {
+impl BlockFinder<'_> {
     fn count(&self, column: usize, test: impl Fn(&Cell) -> bool) -> usize {
         self.run.rows.iter().filter(|row| test(row.1.cell(column))).count()
     }
@@ -57,12 +57,12 @@ impl Finder<'_> {
         let is_numbers = |column: &usize| {
             let numbers = self.count(*column, |cell| cell.figure().is_number());
             let is_row_index = *column < self.key_column
-                && self.header.column(*column, self.key_column).role == Role::Unknown
+                && self.header.column(*column, self.key_column).role == ColumnRole::Unknown
                 && self.count(*column, |cell| cell.key().is_some()) == rows.len();
             Some(*column) != year_column
                 && !is_row_index
                 && (numbers > 0
-                    || self.header.column(*column, self.key_column).role == Role::Rates
+                    || self.header.column(*column, self.key_column).role == ColumnRole::Rates
                         && self.header.own(*column).next().is_some()
                         && self.count(*column, |cell| cell.text().contains(|c: char| c.is_ascii_digit())) > 0)
         };
@@ -95,7 +95,7 @@ impl Finder<'_> {
     }
 
     /// A column of words before the keys that changes once, as from M to F, though the keys count on.
-    fn change_of_label(&self, rows: &[(Key, &Row)]) -> Option<String> {
+    fn change_of_label(&self, rows: &[(AxisKey, &SheetRow)]) -> Option<String> {
         (self.span.start..self.key_column).find_map(|column| {
             let are_words = rows.iter().all(|row| matches!(row.1.cell(column).figure(), Figure::Text(_)));
             let mut changes = rows.windows(2).filter(|pair| pair[0].1.cell(column) != pair[1].1.cell(column));
@@ -106,12 +106,12 @@ impl Finder<'_> {
     }
 
     /// As each page of a printed table does.
-    fn repeats_a_header(&self, row: &Row) -> bool {
+    fn repeats_a_header(&self, row: &SheetRow) -> bool {
         self.run.above.iter().any(|above| above.line != row.line && above.cells == row.cells)
     }
 
     /// The row right above the first key, if its number is of a size with the first row's, and is no column's key.
-    fn mistyped_first_row(&self, column: usize) -> Option<&Row> {
+    fn mistyped_first_row(&self, column: usize) -> Option<&SheetRow> {
         let above = *self.run.above.last()?;
         let [number, first] =
             [above, self.run.rows[0].1].map(|row| row.cell(column).figure().value(Some(Mark::Point)));
@@ -131,7 +131,7 @@ impl Finder<'_> {
             .find_map(|word| word.parse().ok().filter(|year| (1500..2500).contains(year)))
     }
 
-    fn block(&self, value_columns: &[usize], label: &str, rows: &[(Key, &Row)]) -> Block {
+    fn block(&self, value_columns: &[usize], label: &str, rows: &[(AxisKey, &SheetRow)]) -> Block {
         let section = self
             .run
             .above
@@ -147,8 +147,11 @@ impl Finder<'_> {
                 column.titles.clear();
             }
             column.titles.push(title.clone());
-            let placed =
-                |row: &Row| Placed { figure: row.cell(*index).figure(), line: row.line, column: index + 1 };
+            let placed = |row: &SheetRow| PlacedFigure {
+                figure: row.cell(*index).figure(),
+                line: row.line,
+                column: index + 1,
+            };
             column.cells = rows.iter().map(|row| placed(row.1)).collect();
             let unkeyed = self.mistyped_first_row(*index).into_iter().chain(self.run.unkeyed.iter().copied());
             let unkeyed = unkeyed.filter(|row| row.cell(*index).is_number() && !self.repeats_a_header(row));
@@ -165,7 +168,7 @@ impl Finder<'_> {
         Block {
             title,
             label: label.to_owned(),
-            warnings: self.run.doubts.iter().cloned().chain(self.change_of_label(rows)).collect(),
+            warnings: self.run.warnings.iter().cloned().chain(self.change_of_label(rows)).collect(),
             key_column: self.key_column,
             unknown_key_heading: (is_by_age && !is_headed_as_age).then(|| key_heading.to_owned()),
             key_name: if is_by_age {

@@ -2,21 +2,21 @@
 
 use std::ops::Range;
 
-use crate::formats::figures::Key;
-use crate::formats::sheet::{Area, Row};
-use crate::formats::tables::document::{Across, Column, Role, SelectRows};
+use crate::formats::figures::AxisKey;
+use crate::formats::sheet::{Area, SheetRow};
+use crate::formats::tables::document::{Column, ColumnAxis, ColumnRole, SelectRows};
 use crate::formats::tables::vocabulary;
 
 const MAX_ROWS: usize = 12;
 
 #[derive(Clone)]
-pub struct Header {
+pub struct BlockHeader {
     /// For each column, its cells from the nearest up, each with the column that it was written in.
     stacks: Vec<Vec<(String, usize)>>,
 }
 
-impl Header {
-    pub fn new(rows: &[&Row], width: usize, merged: &[Area]) -> Self {
+impl BlockHeader {
+    pub fn new(rows: &[&SheetRow], width: usize, merged: &[Area]) -> Self {
         let rows = &rows[rows.len().saturating_sub(MAX_ROWS)..];
         let groups = rows.iter().rev().find_map(|row| repeating_groups(row)).unwrap_or_default();
         let mut stacks = vec![Vec::new(); width];
@@ -67,26 +67,27 @@ impl Header {
         };
         let (header, titles): (Vec<String>, Vec<String>) = (texts(false), texts(true));
         let role = header.iter().find_map(|cell| vocabulary::role(cell)).unwrap_or_default();
-        let per = header.iter().find_map(|cell| vocabulary::per(cell)).filter(|_| role != Role::Survivors);
+        let per =
+            header.iter().find_map(|cell| vocabulary::per(cell)).filter(|_| role != ColumnRole::Survivors);
         Column {
             number: column + 1,
             header,
             titles,
             role,
             per,
-            is_named: role != Role::Unknown,
+            is_named: role != ColumnRole::Unknown,
             ..Column::default()
         }
     }
 }
 
 /// The rows above a table, less those that give each column a parameter: a label, and numbers that are no keys.
-pub fn without_parameters<'a>(rows: &[&'a Row], key_column: usize) -> Vec<&'a Row> {
-    let beside = |row: &'a Row| row.cells.iter().skip(key_column + 1).filter(|cell| !cell.is_blank());
+pub fn without_parameters<'a>(rows: &[&'a SheetRow], key_column: usize) -> Vec<&'a SheetRow> {
+    let beside = |row: &'a SheetRow| row.cells.iter().skip(key_column + 1).filter(|cell| !cell.is_blank());
     let first_texts = rows.iter().position(|row| beside(row).any(|cell| !cell.is_number()));
-    let is_a_parameter = |at: usize, row: &'a Row| {
+    let is_a_parameter = |at: usize, row: &'a SheetRow| {
         let label = row.cell(key_column).text();
-        let keys: Option<Vec<Key>> = beside(row).map(|cell| cell.key()).collect();
+        let keys: Option<Vec<AxisKey>> = beside(row).map(|cell| cell.key()).collect();
         let is_keys = keys.is_some_and(|keys| {
             keys.len() > 1 && keys.windows(2).all(|pair| pair[0].value < pair[1].value)
                 || keys.iter().any(|key| key.value >= 1500)
@@ -103,7 +104,7 @@ pub fn without_parameters<'a>(rows: &[&'a Row], key_column: usize) -> Vec<&'a Ro
 }
 
 /// The spans of a row such as `qx lx qx lx`, whose names repeat for each sex.
-fn repeating_groups(row: &Row) -> Option<Vec<Range<usize>>> {
+fn repeating_groups(row: &SheetRow) -> Option<Vec<Range<usize>>> {
     let is_name = |column: &usize| vocabulary::function_letter(&row.cell(*column).text()).is_some();
     let first = (0..row.cells.len().min(50)).find(is_name)?;
     let starts: Vec<usize> =
@@ -119,19 +120,19 @@ pub fn tell_survivors_from_years_lived(columns: &mut [Column]) {
         columns
             .iter_mut()
             .filter(|column| letter(column) == Some('L'))
-            .for_each(|column| column.role = Role::Other);
+            .for_each(|column| column.role = ColumnRole::Other);
     }
 }
 
 /// The keys of columns that are headed by rising durations or years.
-pub fn across(columns: &[Column]) -> Option<Across> {
-    let mut keys: Vec<Key> = Vec::new();
+pub fn across(columns: &[Column]) -> Option<ColumnAxis> {
+    let mut keys: Vec<AxisKey> = Vec::new();
     for column in columns {
         let key = vocabulary::across_key(column.header.first()?, keys.last().copied())?;
         keys.last().is_none_or(|last| last.value < key.value).then(|| keys.push(key))?;
     }
     let mut across =
-        Across { name: "duration".to_owned(), ends_in_ultimate: keys.last()?.is_open_above, keys };
+        ColumnAxis { name: "duration".to_owned(), ends_in_ultimate: keys.last()?.is_open_above, keys };
     let above = columns[0].header.get(1).filter(|above| vocabulary::is_age(above));
     across.name = above.map_or(across.name, |above| above.to_lowercase());
     if across.is_by_year() {

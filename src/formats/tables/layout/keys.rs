@@ -1,6 +1,6 @@
 //! Which columns of a sheet hold the keys, and each row's key.
 
-use crate::formats::figures::Key;
+use crate::formats::figures::AxisKey;
 use crate::formats::sheet::Sheet;
 use crate::formats::tables::vocabulary;
 
@@ -8,13 +8,14 @@ use crate::formats::tables::vocabulary;
 const STEPS: [i32; 5] = [1, -1, 4, 5, 10];
 
 /// Each row's key. A number with an unknown word after it is one if it has numbers beside it and keeps in step.
-pub fn keys_in(sheet: &Sheet, column: usize) -> Vec<Option<Key>> {
-    let possible: Vec<Option<Key>> = sheet.rows.iter().map(|row| row.cell(column).possible_key()).collect();
+pub fn keys_in(sheet: &Sheet, column: usize) -> Vec<Option<AxisKey>> {
+    let possible: Vec<Option<AxisKey>> =
+        sheet.rows.iter().map(|row| row.cell(column).possible_key()).collect();
     let is_in_step = |earlier: usize| {
         let pair = possible.get(earlier..).and_then(|rest| rest.first().copied()?.zip(*rest.get(1)?));
         pair.is_some_and(|(earlier, later)| STEPS.contains(&(later.value - earlier.value)))
     };
-    let key = |(at, row): (usize, &crate::formats::sheet::Row)| {
+    let key = |(at, row): (usize, &crate::formats::sheet::SheetRow)| {
         let has_numbers = || row.cells.iter().any(|cell| cell.is_number());
         let is_borne_out = || (is_in_step(at) || is_in_step(at.wrapping_sub(1))) && has_numbers();
         possible[at].filter(|_| row.cell(column).key().is_some() || is_borne_out())
@@ -23,13 +24,13 @@ pub fn keys_in(sheet: &Sheet, column: usize) -> Vec<Option<Key>> {
 }
 
 /// A column that may hold keys.
-struct Counter {
+struct KeyCandidate {
     column: usize,
     /// Each key, with its row's place in the sheet.
-    keys: Vec<(usize, Key)>,
+    keys: Vec<(usize, AxisKey)>,
 }
 
-impl Counter {
+impl KeyCandidate {
     /// `None` if most of its numbers are no keys.
     fn new(sheet: &Sheet, column: usize) -> Option<Self> {
         let keys: Vec<_> =
@@ -54,7 +55,7 @@ impl Counter {
     }
 
     /// Whether it is the keys of another panel: under the same heading, or counting on from where the first stops.
-    fn follows(&self, first: &Counter, sheet: &Sheet) -> bool {
+    fn follows(&self, first: &KeyCandidate, sheet: &Sheet) -> bool {
         let heading = first.keys[0].0.checked_sub(1).map(|above| sheet.rows[above].cell(first.column).text());
         let has_its_heading = heading
             .is_some_and(|heading| !heading.is_empty() && self.is_headed(sheet, |text| text == heading));
@@ -67,7 +68,8 @@ impl Counter {
 
 /// The columns headed as ages; failing that, the one that counts up best, with its panels.
 pub fn key_columns(sheet: &Sheet, width: usize) -> Vec<usize> {
-    let counters: Vec<Counter> = (0..width).filter_map(|column| Counter::new(sheet, column)).collect();
+    let counters: Vec<KeyCandidate> =
+        (0..width).filter_map(|column| KeyCandidate::new(sheet, column)).collect();
     let ages = counters.iter().filter(|counter| counter.is_headed(sheet, vocabulary::is_age));
     let ages: Vec<usize> = ages.map(|counter| counter.column).collect();
     if !ages.is_empty() {
@@ -84,7 +86,7 @@ pub fn key_columns(sheet: &Sheet, width: usize) -> Vec<usize> {
     }
     let Some(best) = best else { return Vec::new() };
     let is_time =
-        |counter: &&Counter| counter.steps(&STEPS) > 0 && counter.is_headed(sheet, vocabulary::is_time);
+        |counter: &&KeyCandidate| counter.steps(&STEPS) > 0 && counter.is_headed(sheet, vocabulary::is_time);
     let best = counters.iter().find(is_time).filter(|_| is_time(&best)).unwrap_or(best);
     let mut panels = vec![counters.iter().find(|earlier| best.follows(earlier, sheet)).unwrap_or(best)];
     for counter in &counters {

@@ -9,26 +9,26 @@ mod runs;
 
 use indexmap::IndexMap;
 
-use super::document::{Block, Column, Document, Role};
+use super::document::{Block, Column, ColumnRole, Document};
 use super::{plausible, relations, vocabulary};
 use crate::diagnostic::suggest::shorten;
 use crate::formats::cell::Cell;
 use crate::formats::figures::{Mark, agreed_mark};
-use crate::formats::sheet::{Row, Sheet};
-use finder::{Finder, MAX_BLOCKS};
-use header::Header;
+use crate::formats::sheet::{Sheet, SheetRow};
+use finder::{BlockFinder, MAX_BLOCKS};
+use header::BlockHeader;
 
 /// Wider sheets than this are not tables that anybody keeps.
-const WIDEST: usize = 1_000;
+const MAX_COLUMNS: usize = 1_000;
 
 /// The decimal mark of a sheet whose numbers all agree on it.
 pub fn decimal_mark(sheet: &Sheet) -> Option<Mark> {
-    agreed_mark(sheet.rows.iter().flat_map(|row| &row.cells).filter_map(|cell| cell.figure().evidence()))
+    agreed_mark(sheet.rows.iter().flat_map(|row| &row.cells).filter_map(|cell| cell.figure().proven_mark()))
 }
 
 /// A sheet whose ages run across a row, turned so that they run down. Its rows all take that row's line.
 fn turned(sheet: &Sheet) -> Option<Sheet> {
-    let counts_up = |row: &Row| {
+    let counts_up = |row: &SheetRow| {
         row.cells.len() > 3
             && row.cells[1..]
                 .windows(2)
@@ -39,12 +39,12 @@ fn turned(sheet: &Sheet) -> Option<Sheet> {
         .iter()
         .take(50)
         .position(|row| vocabulary::is_age(&row.cell(0).text()) && counts_up(row))?;
-    let rows = &sheet.rows[top..sheet.rows.len().min(top + WIDEST)];
+    let rows = &sheet.rows[top..sheet.rows.len().min(top + MAX_COLUMNS)];
     if rows.get(1)?.cell(0).key().is_some_and(|key| key.value < 1500) {
         return None;
     }
     let mut turned = Sheet { name: sheet.name.clone(), ..Sheet::default() };
-    for column in 0..rows[0].cells.len().min(WIDEST) {
+    for column in 0..rows[0].cells.len().min(MAX_COLUMNS) {
         turned.push(rows[0].line, rows.iter().map(|row| row.cell(column).clone()).collect());
     }
     Some(turned)
@@ -60,28 +60,32 @@ pub fn read(sheet: &Sheet, document: &mut Document) {
         let text: String = row.cells.iter().map(Cell::text).collect();
         vocabulary::per(&text).filter(|per| *per > 100.0)
     });
-    let width = sheet.width().min(WIDEST);
+    let width = sheet.width().min(MAX_COLUMNS);
     let key_columns = keys::key_columns(sheet, width);
     let decimal = decimal_mark(sheet);
     let mut blocks = Vec::new();
     for (order, &key_column) in key_columns.iter().enumerate() {
         let from = if order == 0 { 0 } else { key_column };
         let span = from..key_columns.get(order + 1).copied().unwrap_or(width);
-        let mut last_header: Option<Header> = None;
+        let mut last_header: Option<BlockHeader> = None;
         for run in runs::runs(sheet, key_column, &span).into_iter().take(MAX_BLOCKS) {
             let above = header::without_parameters(&run.above, key_column);
             let has_own_header = above.iter().any(|row| row.filled().count() > 1);
             let header = last_header
                 .filter(|_| !has_own_header)
-                .unwrap_or_else(|| Header::new(&above, width, &sheet.merged));
-            let fields =
-                run.above.iter().map(|row| row.fields).max().filter(|_| has_own_header && sheet.is_delimited);
-            let is_overlong = |row: &&Row| {
+                .unwrap_or_else(|| BlockHeader::new(&above, width, &sheet.merged));
+            let fields = run
+                .above
+                .iter()
+                .map(|row| row.field_count)
+                .max()
+                .filter(|_| has_own_header && sheet.is_delimited);
+            let is_overlong = |row: &&SheetRow| {
                 fields
                     .is_some_and(|fields| row.cells.iter().skip(fields).any(|cell| cell.figure().is_number()))
             };
             let overlong_line = run.rows.iter().map(|row| row.1).find(is_overlong).map(|row| row.line);
-            let finder = Finder {
+            let finder = BlockFinder {
                 header: &header,
                 key_column,
                 span: span.start..span.end.min(fields.unwrap_or(width)),
@@ -145,7 +149,7 @@ pub fn lists_policies(sheet: &Sheet) -> bool {
         column == 0 && vocabulary::is_an_id(&heading.text())
             || vocabulary::is_age(&heading.text()) && is_shuffled
     };
-    sheet.rows[top].cells.iter().enumerate().take(WIDEST).any(is_telling)
+    sheet.rows[top].cells.iter().enumerate().take(MAX_COLUMNS).any(is_telling)
 }
 
 /// A merged cell among the numbers holds for each of its rows, and for each of its columns that has other numbers.
@@ -153,8 +157,8 @@ pub fn fill_merged(sheet: &mut Sheet) {
     if sheet.merged.is_empty() {
         return;
     }
-    let numbers = |row: &Row| row.cells.iter().filter(|cell| cell.is_number()).count();
-    let mut has_numbers = vec![false; WIDEST];
+    let numbers = |row: &SheetRow| row.cells.iter().filter(|cell| cell.is_number()).count();
+    let mut has_numbers = vec![false; MAX_COLUMNS];
     for row in &sheet.rows {
         has_numbers.iter_mut().zip(&row.cells).for_each(|(has, cell)| *has |= cell.is_number());
     }
@@ -178,7 +182,7 @@ fn settle_the_keys(block: &mut Block, heading: &str) {
         let numbers = column.numbers(block);
         let falls = numbers.first().is_some_and(|first| first.1 >= 1.0)
             && numbers.windows(2).all(|pair| pair[1].1 <= pair[0].1);
-        matches!(column.role, Role::Rates | Role::Survivors)
+        matches!(column.role, ColumnRole::Rates | ColumnRole::Survivors)
             || falls
             || plausible::is_mortality(&numbers)
             || numbers.iter().any(|number| number.1 > 1.0)

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::formats::sheet::Row;
+use crate::formats::sheet::SheetRow;
 use crate::formats::tables::vocabulary::{lower_words, sex};
 
 const TITLE_ROWS: usize = 3;
@@ -13,7 +13,7 @@ const GOING_ON: &[&str] =
 const PAGE: &[&str] = &["page", "seite"];
 
 /// What stands above some keyed rows.
-pub struct Page {
+pub struct PageHeading {
     /// The words of each, from the top, without those that say that a table goes on.
     titles: Vec<Vec<String>>,
     is_marked_as_going_on: bool,
@@ -21,8 +21,8 @@ pub struct Page {
     headers: Vec<(String, Vec<String>)>,
 }
 
-impl Page {
-    pub fn of(rows: &[&Row], key_column: usize, span: &Range<usize>) -> Self {
+impl PageHeading {
+    pub fn of(rows: &[&SheetRow], key_column: usize, span: &Range<usize>) -> Self {
         let lone = rows.iter().filter(|row| row.filled().count() == 1).flat_map(|row| row.filled());
         let mut titles: Vec<Vec<String>> = lone.map(|cell| lower_words(&cell.text())).collect();
         let is_marked_as_going_on = titles.iter().flatten().any(|word| GOING_ON.contains(&word.as_str()));
@@ -35,7 +35,7 @@ impl Page {
             words.len() <= TITLE_WORDS && words.iter().any(|word| word.parse::<u8>().is_err())
         });
         titles.drain(..titles.len().saturating_sub(TITLE_ROWS));
-        let header = |row: &&Row| {
+        let header = |row: &&SheetRow| {
             let text =
                 |column: usize| row.cell(column).text().to_lowercase().split_whitespace().collect::<String>();
             let beside = (span.start..span.end.min(row.cells.len())).filter(|column| *column != key_column);
@@ -50,7 +50,7 @@ impl Page {
     }
 
     /// Whether it names another sex, or other columns.
-    pub fn contradicts(&self, first: &Page) -> bool {
+    pub fn contradicts(&self, first: &PageHeading) -> bool {
         let has_a_sex = |cells: &[String]| cells.iter().any(|cell| sex(cell).is_some());
         let differs = |(key, cells): &(String, Vec<String>)| {
             let is_its_like = |own: &&(String, Vec<String>)| {
@@ -64,13 +64,13 @@ impl Page {
     }
 
     /// Whether its titles show that it goes on with that table, even with others in between.
-    pub fn names(&self, first: &Page) -> bool {
+    pub fn names(&self, first: &PageHeading) -> bool {
         let has_its_title = self.titles.last().is_some_and(|own| first.titles.last() == Some(own));
         has_its_title && (self.is_marked_as_going_on || self.titles == first.titles)
     }
 
     /// Its title, if it starts afresh with a header under another one.
-    pub fn other_title(&self, first: &Page) -> Option<String> {
+    pub fn other_title(&self, first: &PageHeading) -> Option<String> {
         let (own, earlier) = (self.titles.last()?, first.titles.last()?);
         let is_other =
             !first.titles.contains(own) && !self.titles.contains(earlier) && !earlier.starts_with(own);
