@@ -10,6 +10,7 @@ pub mod number_format;
 pub mod origin;
 pub mod policies;
 pub mod sheet;
+pub mod sniff;
 pub mod tables;
 pub mod text;
 pub mod workbook;

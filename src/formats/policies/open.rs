@@ -19,6 +19,7 @@ use crate::formats::figures::Mark;
 use crate::formats::frame::Frame;
 use crate::formats::origin::Origin;
 use crate::formats::sheet::Sheet;
+use crate::formats::sniff::{Extent, FileFormat, detect_format};
 use crate::formats::{text, workbook};
 use crate::support::limits;
 
@@ -102,42 +103,89 @@ impl Reading {
     }
 
     pub fn open(&self, wanted: &[Wanted]) -> Result<OpenedFile> {
-        let name = self.name();
-        let opened = |path: &Path| -> Result<(Box<dyn Read + Send>, _)> {
-            let file = text::open(path, &name)?;
-            let size = file.metadata().ok().map(|facts| facts.len()).filter(|size| *size > 0);
-            Ok((Box::new(file), size))
-        };
-        let (mut stream, size) = match &self.origin {
+        let path = match &self.origin {
             Some(Origin::Frame(frame)) => return self.frame(&**frame, wanted),
             Some(Origin::Bytes(bytes)) => {
-                (Box::new(Cursor::new(bytes.clone())) as _, Some(bytes.len() as u64))
+                return self.open_stream(
+                    Box::new(Cursor::new(bytes.clone())),
+                    Some(bytes.len() as u64),
+                    wanted,
+                );
             }
-            Some(Origin::File(path)) => opened(path)?,
-            None if self.is_standard_input() => (Box::new(std::io::stdin()) as _, None),
-            None => opened(&self.path)?,
+            None if self.is_standard_input() => {
+                return self.open_stream(Box::new(std::io::stdin()), None, wanted);
+            }
+            Some(Origin::File(path)) => path,
+            None => &self.path,
         };
+        let file = text::open(path, &self.name())?;
+        // A pipe reports a length of 0.
+        let size = file.metadata().ok().map(|metadata| metadata.len()).filter(|size| *size > 0);
+        self.open_stream(Box::new(file), size, wanted)
+    }
+
+    /// `size` is the stream's length in bytes, if that is known.
+    fn open_stream(
+        &self,
+        mut stream: Box<dyn Read + Send>,
+        size: Option<u64>,
+        wanted: &[Wanted],
+    ) -> Result<OpenedFile> {
+        let name = self.name();
         let mut start = Vec::new();
         stream
             .by_ref()
             .take(START_BYTES)
             .read_to_end(&mut start)
             .map_err(|error| text::unreadable(&name, &error))?;
-        if start.starts_with(b"PAR1") && start.contains(&0) {
-            return Err(Diagnostic::error(format!("{name} is a Parquet file")).help(
-                "value it from Python, as `pyarrow.dataset.dataset(path)` or `polars.scan_parquet(path)`",
-            ));
+        let is_a_table = self.table_name.is_some();
+        match detect_format(&start, Extent::Start) {
+            FileFormat::Workbook(container) => {
+                let bytes = text::read_limited(
+                    Cursor::new(start).chain(stream),
+                    &name,
+                    limits::UNPACKED_WORKBOOK_BYTES,
+                )?;
+                self.workbook(
+                    workbook::read(&bytes, container, &name, limits::POLICY_WORKBOOK_CELLS)?,
+                    wanted,
+                )
+            }
+            FileFormat::Parquet => {
+                let help = if is_a_table {
+                    "save the table as CSV or xlsx"
+                } else {
+                    "value it from Python, as `pyarrow.dataset.dataset(path)` or `polars.scan_parquet(path)`"
+                };
+                Err(Diagnostic::error(format!("{name} is a Parquet file")).help(help))
+            }
+            FileFormat::Xml => {
+                let help = if is_a_table {
+                    "if it is XTbML, load it without `keys`; otherwise save the table as CSV or xlsx"
+                } else {
+                    "save the policies as CSV or xlsx"
+                };
+                Err(Diagnostic::error(format!("{name} is an XML file")).help(help))
+            }
+            FileFormat::DelimitedText => self.open_text(start, stream, size, wanted),
         }
-        if workbook::is_workbook(&start) {
-            let bytes =
-                text::read_limited(Cursor::new(start).chain(stream), &name, limits::UNPACKED_WORKBOOK_BYTES)?;
-            return self.workbook(workbook::read(&bytes, &name, limits::POLICY_WORKBOOK_CELLS)?, wanted);
-        }
+    }
+
+    /// `start` is what has been read of the file already, and `rest` is what follows it.
+    fn open_text(
+        &self,
+        mut start: Vec<u8>,
+        rest: Box<dyn Read + Send>,
+        size: Option<u64>,
+        wanted: &[Wanted],
+    ) -> Result<OpenedFile> {
+        let name = self.name();
         if self.sheet.is_some() {
             return Err(Diagnostic::error(format!("{name} is not a workbook, and has no sheets")));
         }
-        let (encoding, mark) = text::marked_encoding(&start, &name)?;
-        let mut stream: Box<dyn Read + Send> = Box::new(Cursor::new(start.split_off(mark)).chain(stream));
+        let (encoding, mark_length) = text::marked_encoding(&start, &name)?;
+        let mut stream: Box<dyn Read + Send> =
+            Box::new(Cursor::new(start.split_off(mark_length)).chain(rest));
         let is_utf16 = encoding != encoding_rs::UTF_8;
         if is_utf16 {
             stream = Box::new(
@@ -145,8 +193,10 @@ impl Reading {
             );
         }
         let mut opened = self.text(TextChunker::new(stream, &name)?, wanted)?;
-        opened.layout.has_byte_order_mark = mark > 0;
-        Ok(OpenedFile { size: size.map(|size| if is_utf16 { size / 2 } else { size }), ..opened })
+        opened.layout.has_byte_order_mark = mark_length > 0;
+        // Chunks are measured after decoding, which about halves UTF-16.
+        opened.size = size.map(|size| if is_utf16 { size / 2 } else { size });
+        Ok(opened)
     }
 
     fn frame(&self, frame: &dyn Frame, wanted: &[Wanted]) -> Result<OpenedFile> {

@@ -23,25 +23,64 @@ use sha2::{Digest, Sha256};
 
 use super::origin::Origin;
 use super::sheet::{Area, Sheet, SheetRow};
+use super::sniff::{Extent, FileFormat, detect_format};
 use super::{delimited, frame, text, workbook};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::support::limits;
 use document::Document;
 
-pub fn read_document(origin: &Origin, name: &str, range: Option<&Area>) -> Result<Document> {
-    let (sheets, text) = read_sheets(origin, name)?;
-    document_of(sheets, text, name, range)
+/// A table file after its format has been read, and before any table is looked for in it.
+enum FileContent {
+    /// Those of a workbook, or the one that a frame makes.
+    Sheets(Vec<Sheet>),
+    /// The text is kept so that an error can quote its line.
+    DelimitedText {
+        sheet: Sheet,
+        text: String,
+    },
+    Xml(String),
 }
 
-fn read_sheets(origin: &Origin, name: &str) -> Result<(Vec<Sheet>, Option<String>)> {
-    match origin {
-        Origin::File(path) => sheets_and_text(&text::read_bytes(path, name, limits::TABLE_FILE_BYTES)?, name),
-        Origin::Bytes(bytes) => {
-            sheets_and_text(&text::read_limited(&bytes[..], name, limits::TABLE_FILE_BYTES)?, name)
-        }
-        Origin::Frame(frame) => Ok((vec![frame::sheet_of(&**frame, name)?], None)),
+impl FileContent {
+    fn read(origin: &Origin, name: &str) -> Result<Self> {
+        let bytes = match origin {
+            Origin::File(path) => text::read_bytes(path, name, limits::TABLE_FILE_BYTES)?,
+            Origin::Bytes(bytes) => text::read_limited(&bytes[..], name, limits::TABLE_FILE_BYTES)?,
+            Origin::Frame(frame) => return Ok(Self::Sheets(vec![frame::sheet_of(&**frame, name)?])),
+        };
+        Self::parse(&bytes, name)
     }
+
+    fn parse(bytes: &[u8], name: &str) -> Result<Self> {
+        match detect_format(bytes, Extent::WholeFile) {
+            FileFormat::Workbook(container) => {
+                Ok(Self::Sheets(workbook::read(bytes, container, name, limits::TABLE_CELLS)?))
+            }
+            FileFormat::Parquet => {
+                Err(Diagnostic::error(format!("{name} is a Parquet file"))
+                    .help("save the table as CSV or xlsx"))
+            }
+            FileFormat::Xml => Ok(Self::Xml(text::decode(bytes, name)?)),
+            FileFormat::DelimitedText => {
+                let text = text::decode(bytes, name)?;
+                Ok(Self::DelimitedText { sheet: delimited::read(&text, name)?, text })
+            }
+        }
+    }
+
+    fn into_sheets(self) -> Vec<Sheet> {
+        match self {
+            Self::Sheets(sheets) => sheets,
+            Self::DelimitedText { sheet, .. } => vec![sheet],
+            Self::Xml(_) => Vec::new(),
+        }
+    }
+}
+
+/// Finds the tables in a file, or in one range of each of its sheets. `name` is what messages call the file.
+pub fn read_document(origin: &Origin, name: &str, range: Option<&Area>) -> Result<Document> {
+    document_of(FileContent::read(origin, name)?, name, range)
 }
 
 pub fn checksum(mut content: impl std::io::Read) -> std::io::Result<String> {
@@ -52,23 +91,12 @@ pub fn checksum(mut content: impl std::io::Read) -> std::io::Result<String> {
     Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
 }
 
-/// Tells the format from the content, never from the file's name. XML has no sheets, and text has one.
-fn sheets_and_text(bytes: &[u8], name: &str) -> Result<(Vec<Sheet>, Option<String>)> {
-    if workbook::is_workbook(bytes) {
-        return Ok((workbook::read(bytes, name, limits::TABLE_CELLS)?, None));
-    }
-    let text = text::decode(bytes, name)?;
-    let is_xml =
-        text.trim_start().starts_with('<') && text.trim_end().ends_with('>') || text.starts_with("<?xml");
-    Ok((if is_xml { Vec::new() } else { vec![delimited::read(&text, name)?] }, Some(text)))
-}
-
 /// The names of a file's sheets, and the headings of its columns, for an editor to offer.
 pub fn sheets_and_headings(path: &Path) -> Result<[Vec<String>; 2]> {
     const HEADER_ROWS: usize = 30;
     let name = path.display().to_string();
     let bytes = text::read_bytes(path, &name, limits::TABLE_FILE_BYTES)?;
-    let sheets = sheets_and_text(&bytes, &name)?.0;
+    let sheets = FileContent::parse(&bytes, &name)?.into_sheets();
     let texts = |row: &SheetRow| -> Vec<String> {
         row.cells
             .iter()
@@ -90,7 +118,7 @@ pub fn sheets_and_headings(path: &Path) -> Result<[Vec<String>; 2]> {
 
 /// The cells of a range, on the named sheet or the only visible one.
 pub fn read_range(origin: &Origin, name: &str, sheet: Option<&str>, range: &Area) -> Result<Sheet> {
-    let mut sheets = read_sheets(origin, name)?.0;
+    let mut sheets = FileContent::read(origin, name)?.into_sheets();
     let choices = listing(
         sheets.iter().filter_map(|sheet| Some(format!("`sheet = \"{}\"`", sheet.name.as_ref()?))),
         "or",
@@ -108,22 +136,28 @@ pub fn read_range(origin: &Origin, name: &str, sheet: Option<&str>, range: &Area
     Ok(sheet)
 }
 
+/// As `read_document`, for a file that is in memory.
 pub fn parse_document(bytes: &[u8], name: &str, range: Option<&Area>) -> Result<Document> {
-    let (sheets, text) = sheets_and_text(bytes, name)?;
-    document_of(sheets, text, name, range)
+    document_of(FileContent::parse(bytes, name)?, name, range)
 }
 
-fn document_of(
-    sheets: Vec<Sheet>,
-    text: Option<String>,
-    name: &str,
-    range: Option<&Area>,
-) -> Result<Document> {
+fn document_of(content: FileContent, name: &str, range: Option<&Area>) -> Result<Document> {
     let mut document = Document { file: name.to_owned(), ..Document::default() };
-    if let Some(xml) = text.as_ref().filter(|_| sheets.is_empty() && range.is_none()) {
-        xtbml::read(xml, &mut document)?;
-    }
-    document.text = text;
+    let sheets = match content {
+        FileContent::Sheets(sheets) => sheets,
+        FileContent::DelimitedText { sheet, text } => {
+            document.text = Some(text);
+            vec![sheet]
+        }
+        FileContent::Xml(text) => {
+            // XML has no cells, so a range of it holds no table.
+            if range.is_none() {
+                xtbml::read(&text, &mut document)?;
+            }
+            document.text = Some(text);
+            Vec::new()
+        }
+    };
     for mut sheet in sheets {
         range.inspect(|range| sheet.keep_only(range));
         if !soa::read_export(&sheet, &mut document)? {

@@ -10,23 +10,18 @@ use std::io::{Cursor, Read};
 use calamine::{Reader, SheetVisible, Sheets};
 
 use super::sheet::{Sheet, too_many_cells};
+use super::sniff::WorkbookContainer;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::limits;
 use collect::{CellCollector, SheetDetails, WorkbookError, area};
 use xlsx::Formulas;
 
-const ZIP: &[u8] = b"PK\x03\x04";
-const COMPOUND_FILE: &[u8] = &[0xD0, 0xCF, 0x11, 0xE0];
-
 type Archive<'a> = zip::ZipArchive<Cursor<&'a [u8]>>;
 
-pub fn is_workbook(start: &[u8]) -> bool {
-    start.starts_with(ZIP) || start.starts_with(COMPOUND_FILE)
-}
-
-pub fn read(bytes: &[u8], name: &str, cell_limit: usize) -> Result<Vec<Sheet>> {
+/// All the sheets, which may have `cell_limit` cells together.
+pub fn read(bytes: &[u8], container: WorkbookContainer, name: &str, cell_limit: usize) -> Result<Vec<Sheet>> {
     // A damaged file can make the library panic.
-    let sheets = std::panic::catch_unwind(|| read_sheets(bytes, cell_limit));
+    let sheets = std::panic::catch_unwind(|| read_sheets(bytes, container, cell_limit));
     sheets.unwrap_or_else(|_| Err("its structure is broken".into())).map_err(|refusal| match refusal {
         WorkbookError::TooManyCells => too_many_cells(name, cell_limit),
         WorkbookError::TooLarge => Diagnostic::error(format!(
@@ -40,16 +35,28 @@ pub fn read(bytes: &[u8], name: &str, cell_limit: usize) -> Result<Vec<Sheet>> {
     })
 }
 
-fn read_sheets(bytes: &[u8], cell_limit: usize) -> std::result::Result<Vec<Sheet>, WorkbookError> {
-    let (mut formulas, mut may_have_merged) = (Formulas::None, true);
-    let details = if bytes.starts_with(ZIP) {
-        let mut archive = Archive::new(Cursor::new(bytes))?;
-        let signs = scan_archive(&mut archive)?;
-        may_have_merged = signs.of_merged_cells;
-        formulas = if signs.of_formulas { xlsx::formulas(&mut archive) } else { Formulas::None };
-        archive.by_name("content.xml").map_or(Ok(Vec::new()), |content| ods::details(content, cell_limit))?
-    } else {
-        xls::details(bytes).unwrap_or_default()
+fn read_sheets(
+    bytes: &[u8],
+    container: WorkbookContainer,
+    cell_limit: usize,
+) -> std::result::Result<Vec<Sheet>, WorkbookError> {
+    let mut formulas = Formulas::None;
+    let mut may_have_merged = true;
+    let details = match container {
+        WorkbookContainer::Zip => {
+            let mut archive = Archive::new(Cursor::new(bytes))?;
+            let features = scan_archive(&mut archive)?;
+            may_have_merged = features.of_merged_cells;
+            if features.of_formulas {
+                formulas = xlsx::formulas(&mut archive);
+            }
+            // Only an ods has this entry. The details of an xlsx are read with its cells.
+            match archive.by_name("content.xml") {
+                Ok(content) => ods::details(content, cell_limit)?,
+                Err(_) => Vec::new(),
+            }
+        }
+        WorkbookContainer::CompoundFile => xls::details(bytes).unwrap_or_default(),
     };
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes))?;
     let (mut sheets, mut room, mut details) = (Vec::new(), cell_limit, details.into_iter());
