@@ -4,7 +4,7 @@ use super::document::{Block, Column, Document, PlacedFigure};
 use super::options::Options;
 use crate::actuarial::table::grid::{Axis, Grid};
 use crate::diagnostic::suggest::shorten;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::figures::{AxisKey, Figure, Mark};
 use crate::support::limits;
 use crate::syntax::names::quoted;
@@ -37,20 +37,19 @@ impl TableBuilder<'_> {
         self.document.error_at(block, entry.line, Some(entry.column), message)
     }
 
-    pub fn suggest_load(&self, change: impl FnOnce(&mut Options)) -> String {
+    /// The user's own `load(…)` call with a change to its options, in backquotes, for a help line.
+    pub fn suggest_load(&self, change: impl FnOnce(&mut Options)) -> Hint {
         let mut options = self.options.clone();
         change(&mut options);
-        format!("`{}`", options.call(&self.document.file))
+        Hint::new("`{}`", [options.call(&self.document.file)])
     }
 
     /// A column's numbers by rising key, without its blank cells.
     pub fn entries(&self, block: &Block, column: &Column) -> Result<Vec<TableEntry>> {
         let decimal = self.options.decimal.or(column.decimal_mark(block));
         if block.needs_per && self.options.per.is_none() {
-            let help = format!(
-                "say what the numbers are per, as in {}",
-                self.suggest_load(|options| options.per = Some(1000.0))
-            );
+            let help = Hint::from("say what the numbers are per, as in ")
+                .and(self.suggest_load(|options| options.per = Some(1000.0)));
             return Err(
                 Diagnostic::error(format!("{} declares a scaling factor", self.document.file)).help(help)
             );
@@ -78,9 +77,11 @@ impl TableBuilder<'_> {
                 "the column \"{}\" is headed as per cent, and no number in it is above 1",
                 column.heading()
             );
-            return Err(Diagnostic::error(message).help(format!(
-                "if its cells are formatted as per cent write {shown}, and otherwise {typed}"
-            )));
+            let help = Hint::from("if its cells are formatted as per cent write ")
+                .and(shown)
+                .and(", and otherwise ")
+                .and(typed);
+            return Err(Diagnostic::error(message).help(help));
         }
         self.check_for_a_second_key(block, column)?;
         let mut entries = Vec::new();
@@ -107,7 +108,7 @@ impl TableBuilder<'_> {
                         .map(|mark| self.suggest_load(|options| options.decimal = Some(mark)));
                     let error =
                         self.error(block, &entry, "this comma could mark decimals or thousands".to_owned());
-                    return Err(error.help(format!("write {comma} or {point}")));
+                    return Err(error.help(Hint::from("write ").and(comma).and(" or ").and(point)));
                 }
             }
         }
@@ -154,10 +155,12 @@ impl TableBuilder<'_> {
             block.key_name,
             second.heading()
         );
-        Err(self.document.error_at(block, cell.line, None, message).help(format!(
-            "write `load({}, keys = […])` with the names of both",
-            quoted(&self.document.file)
-        )))
+        let call = Suggestion::Load {
+            path: quoted(&self.document.file),
+            options: vec![("keys".to_owned(), "[…]".to_owned())],
+        };
+        let help = Hint::new("write `{}` with the names of both", [call]);
+        Err(self.document.error_at(block, cell.line, None, message).help(help))
     }
 
     /// The warning for numbers among the chosen ones that are left out.

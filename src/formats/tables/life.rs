@@ -7,8 +7,7 @@ use super::document::{Block, Column, ColumnRole};
 use super::options::Content;
 use super::plausible;
 use crate::actuarial::table::{Doubt, Table, USUAL_RADIX};
-use crate::diagnostic::suggest::listing;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Hint, Result};
 use crate::formats::figures::{Figure, Mark};
 use crate::support::limits;
 use crate::support::number::show;
@@ -31,10 +30,8 @@ impl TableBuilder<'_> {
             entries[living].key = entries[living - 1].key + 1;
         }
         let as_grid = || {
-            format!(
-                "to read the numbers by key with `rate`, write {}",
-                self.suggest_load(|options| options.content = Some(Content::Grid))
-            )
+            Hint::from("to read the numbers by key with `rate`, write ")
+                .and(self.suggest_load(|options| options.content = Some(Content::Grid)))
         };
         if let Some(pair) = entries.windows(2).find(|pair| pair[1].key != pair[0].key + 1) {
             let message = format!(
@@ -58,13 +55,13 @@ impl TableBuilder<'_> {
         };
         let has_no_unit = self.options.per.is_none();
         let units = plausible::units(&by_key(entries)).into_iter().filter(|_| has_no_unit);
-        let calls = listing(units.map(|per| self.suggest_load(|options| options.per = Some(per))), "or");
-        let help = match calls.is_empty() {
-            true => format!(
-                "to read the numbers as they are, with `rate`, write {}",
-                self.suggest_load(|options| options.content = Some(Content::Grid))
-            ),
-            false => format!("if they have a unit, write {calls}"),
+        let calls: Vec<Hint> =
+            units.map(|per| self.suggest_load(|options| options.per = Some(per))).collect();
+        let help = if calls.is_empty() {
+            Hint::from("to read the numbers as they are, with `rate`, write ")
+                .and(self.suggest_load(|options| options.content = Some(Content::Grid)))
+        } else {
+            Hint::from("if they have a unit, write ").and(Hint::alternatives(calls))
         };
         let message = format!("the rate at age {} is {}, outside 0..1", entry.key, show(entry.value));
         Err(self.error(block, entry, message).help(help))
@@ -81,10 +78,8 @@ impl TableBuilder<'_> {
         match (self.options.content, column.role) {
             (Some(content), _) => Ok(content == Content::Survivors),
             (None, ColumnRole::Other) if !block.has_causes => {
-                let help = format!(
-                    "if it holds q after all, write {}",
-                    self.suggest_load(|options| options.content = Some(Content::Rates))
-                );
+                let help = Hint::from("if it holds q after all, write ")
+                    .and(self.suggest_load(|options| options.content = Some(Content::Rates)));
                 Err(Diagnostic::error(format!(
                     "the column \"{}\" of {} holds neither q nor l",
                     column.heading(),
@@ -93,10 +88,9 @@ impl TableBuilder<'_> {
                 .help(help))
             }
             (None, ColumnRole::Unknown | ColumnRole::Other) if block.has_causes => {
-                let help = format!(
-                    "load the whole table, {}, and write `q^cause_x`",
-                    self.suggest_load(|options| options.column = None)
-                );
+                let help = Hint::from("load the whole table, ")
+                    .and(self.suggest_load(|options| options.column = None))
+                    .and(", and write `q^cause_x`");
                 Err(Diagnostic::error(format!(
                     "the column \"{}\" counts the exits by one cause",
                     column.heading()
@@ -164,7 +158,8 @@ impl TableBuilder<'_> {
                 .iter()
                 .any(|cell| matches!(cell.figure, Figure::Ambiguous { mark: Mark::Point, .. }));
             let grouped = || self.suggest_load(|options| options.decimal = Some(Mark::Comma));
-            let help = may_group.then(|| format!("if its points set off thousands, write {}", grouped()));
+            let help =
+                may_group.then(|| Hint::from("if its points set off thousands, write ").and(grouped()));
             self.error(block, wrong.map_or(&entries[0], |pair| &pair[1]), fault.message).maybe_help(help)
         })
     }
