@@ -11,16 +11,20 @@ use crate::formats::cell::{Cell, MILLISECONDS_A_DAY, UNCALCULATED};
 use crate::formats::number_format::NumberFormat;
 use crate::formats::sheet::{Area, Sheet};
 
+/// That of Excel, from 0. A cell further right is moved here.
 const LAST_COLUMN: usize = 16_383;
 /// A text counts as one more cell for each so many bytes.
 pub const BYTES_OF_A_CELL: usize = 32;
 
-/// A row and a column, both from 0.
+/// A cell's row and column, both from 0.
 pub type CellPosition = (u32, u32);
 
+/// Why a workbook is not read.
 pub enum WorkbookError {
     TooManyCells,
+    /// It unpacks to too many bytes.
     TooLarge,
+    /// With the reason that the library gives.
     Damaged(String),
 }
 
@@ -39,16 +43,18 @@ pub struct SheetDetails {
     pub uncalculated: Vec<CellPosition>,
 }
 
+/// The area that calamine's dimensions cover.
 pub fn area(merged: &Dimensions) -> Area {
-    Area {
-        lines: merged.start.0.saturating_add(1)..=merged.end.0.saturating_add(1),
-        columns: merged.start.1 as usize..=merged.end.1 as usize,
-    }
+    let (top, left) = merged.start;
+    let (bottom, right) = merged.end;
+    Area { lines: top.saturating_add(1)..=bottom.saturating_add(1), columns: left as usize..=right as usize }
 }
 
+/// A sheet while its cells are being read.
 pub struct CellCollector<'a> {
+    /// By their number from 0.
     rows: BTreeMap<u32, Vec<Cell<'static>>>,
-    /// The cells that the workbook may still have.
+    /// How many more cells the whole workbook may have.
     room: &'a mut usize,
 }
 
@@ -68,8 +74,8 @@ impl<'a> CellCollector<'a> {
             Data::Float(_) => Cell::Error("#NUM!".into()),
             Data::Int(number) => Cell::Number(*number as f64, format.cloned()),
             Data::Bool(truth) => Cell::Condition(*truth),
-            Data::DateTime(moment) => serial_moment(moment),
-            Data::DateTimeIso(text) | Data::DurationIso(text) => iso_moment(text),
+            Data::DateTime(moment) => from_serial_date(moment),
+            Data::DateTimeIso(text) | Data::DurationIso(text) => from_iso_date_or_duration(text),
             Data::Error(error) => Cell::Error(error.to_string().into()),
             Data::String(text) => Cell::from_text(text).into_owned(),
             Data::Empty => Cell::Empty,
@@ -117,27 +123,37 @@ fn spend(room: &mut usize, cells: usize) -> Result<(), WorkbookError> {
     Ok(())
 }
 
+/// How many cells a cell's text counts as, besides the cell itself.
 fn text_size(cell: &Cell) -> usize {
     if let Cell::Text(text) = cell { text.len() / BYTES_OF_A_CELL } else { 0 }
 }
 
-/// A day's number below 1 is a time without a date.
-fn serial_moment(moment: &ExcelDateTime) -> Cell<'static> {
+/// A spreadsheet stores a date as a number of days. A number below 1 is a time without a date.
+fn from_serial_date(moment: &ExcelDateTime) -> Cell<'static> {
     let days = moment.as_f64();
     if moment.is_duration() && days.is_finite() || (0.0..1.0).contains(&days) {
         return Cell::Time((days * MILLISECONDS_A_DAY).round() as i64);
     }
-    let date = (1.0..3e6).contains(&days).then(|| moment.to_ymd_hms_milli()).and_then(|parts| {
-        let (year, month, day, hour, minute, second, milliseconds) = parts;
-        let [month, day, hour, minute, second] = [month, day, hour, minute, second].map(|part| part as i8);
-        DateTime::new(year as i16, month, day, hour, minute, second, i32::from(milliseconds) * 1_000_000).ok()
-    });
-    date.map_or(Cell::Error("#####".into()), Cell::Date)
+    // This is what a spreadsheet shows for a date that its calendar does not have.
+    let out_of_range = || Cell::Error("#####".into());
+    if !(1.0..3e6).contains(&days) {
+        return out_of_range();
+    }
+    let (year, month, day, hour, minute, second, milliseconds) = moment.to_ymd_hms_milli();
+    let [month, day, hour, minute, second] = [month, day, hour, minute, second].map(|part| part as i8);
+    let nanoseconds = i32::from(milliseconds) * 1_000_000;
+    match DateTime::new(year as i16, month, day, hour, minute, second, nanoseconds) {
+        Ok(date) => Cell::Date(date),
+        Err(_) => out_of_range(),
+    }
 }
 
-fn iso_moment(text: &str) -> Cell<'static> {
-    let date = text.trim_end_matches('Z').parse().ok().map(Cell::Date);
-    let length =
-        || text.parse::<jiff::SignedDuration>().ok().map(|length| Cell::Time(length.as_millis() as i64));
-    date.or_else(length).unwrap_or_else(|| Cell::from_text(text).into_owned())
+fn from_iso_date_or_duration(text: &str) -> Cell<'static> {
+    if let Ok(date) = text.trim_end_matches('Z').parse() {
+        Cell::Date(date)
+    } else if let Ok(duration) = text.parse::<jiff::SignedDuration>() {
+        Cell::Time(duration.as_millis() as i64)
+    } else {
+        Cell::from_text(text).into_owned()
+    }
 }

@@ -41,13 +41,13 @@ fn read_sheets(
     cell_limit: usize,
 ) -> std::result::Result<Vec<Sheet>, WorkbookError> {
     let mut formulas = Formulas::None;
-    let mut may_have_merged = true;
-    let details = match container {
+    let mut may_have_merged_cells = true;
+    let details_by_sheet = match container {
         WorkbookContainer::Zip => {
             let mut archive = Archive::new(Cursor::new(bytes))?;
             let features = scan_archive(&mut archive)?;
-            may_have_merged = features.of_merged_cells;
-            if features.of_formulas {
+            may_have_merged_cells = features.may_have_merged_cells;
+            if features.may_have_formulas {
                 formulas = xlsx::formulas(&mut archive);
             }
             // Only an ods has this entry. The details of an xlsx are read with its cells.
@@ -58,58 +58,67 @@ fn read_sheets(
         }
         WorkbookContainer::CompoundFile => xls::details(bytes).unwrap_or_default(),
     };
+    let mut details_by_sheet = details_by_sheet.into_iter();
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes))?;
-    let (mut sheets, mut room, mut details) = (Vec::new(), cell_limit, details.into_iter());
-    for about in workbook.sheets_metadata().to_vec() {
+    let mut sheets = Vec::new();
+    let mut room = cell_limit;
+    for metadata in workbook.sheets_metadata().to_vec() {
         let mut collector = CellCollector::new(&mut room);
-        let mut details: SheetDetails = details.next().unwrap_or_default();
+        let mut details: SheetDetails = details_by_sheet.next().unwrap_or_default();
         if let Sheets::Xlsx(xlsx) = &mut workbook {
-            details = xlsx::read(xlsx, &about.name, formulas, &mut collector)?;
-            // Looking for them takes as long as reading the cells.
-            if may_have_merged {
-                details.merged = xlsx.merge_cells_by_sheet_name(&about.name)?.iter().map(area).collect();
+            details = xlsx::read(xlsx, &metadata.name, formulas, &mut collector)?;
+            // Looking for merged cells takes as long as reading the cells.
+            if may_have_merged_cells {
+                details.merged = xlsx.merge_cells_by_sheet_name(&metadata.name)?.iter().map(area).collect();
             }
         } else {
-            let range = workbook.worksheet_range(&about.name)?;
+            let range = workbook.worksheet_range(&metadata.name)?;
             let (top, left) = range.start().unwrap_or((0, 0));
             for (row, column, data) in range.used_cells() {
-                let place = (top + row as u32, left + column as u32);
-                collector.add(place, data, details.formats.get(&place))?;
+                let position = (top + row as u32, left + column as u32);
+                collector.add(position, data, details.formats.get(&position))?;
             }
         }
         if let Sheets::Xls(xls) = &workbook {
-            details.merged = xls.merge_cells_by_sheet_name(&about.name)?.iter().map(area).collect();
+            details.merged = xls.merge_cells_by_sheet_name(&metadata.name)?.iter().map(area).collect();
         }
-        let is_hidden = about.visible != SheetVisible::Visible;
-        sheets.push(Sheet { name: Some(about.name), is_hidden, ..collector.finish(details)? });
+        let is_hidden = metadata.visible != SheetVisible::Visible;
+        sheets.push(Sheet { name: Some(metadata.name), is_hidden, ..collector.finish(details)? });
     }
     Ok(sheets)
 }
 
-/// What a workbook's XML shows a trace of. Each takes another reading of its sheets.
+/// What a search of a workbook's XML finds a trace of. Each costs another reading of the sheets, which is saved
+/// where there is no trace.
 #[derive(Default)]
 struct WorkbookFeatures {
-    of_merged_cells: bool,
-    of_formulas: bool,
+    may_have_merged_cells: bool,
+    may_have_formulas: bool,
 }
 
-/// Counts what the entries really hold, since their declared sizes can lie.
+/// Unpacks every entry once, to find the features and to check the real size, since declared sizes can lie.
 fn scan_archive(archive: &mut Archive) -> std::result::Result<WorkbookFeatures, WorkbookError> {
-    const MERGED: &[u8] = b"mergeCell";
-    const STRETCH: u64 = 1 << 16;
-    let (mut left, mut signs, mut bytes) =
-        (limits::UNPACKED_WORKBOOK_BYTES, WorkbookFeatures::default(), Vec::new());
-    let is_a_formula_tag = |tag: &[u8]| b"<:".contains(&tag[0]) && !tag[2].is_ascii_alphanumeric();
+    const MERGED_CELL_TAG: &[u8] = b"mergeCell";
+    const BYTES_PER_READ: u64 = 1 << 16;
+    let mut bytes_left = limits::UNPACKED_WORKBOOK_BYTES;
+    let mut features = WorkbookFeatures::default();
+    let mut buffer = Vec::new();
     for index in 0..archive.len() {
         let mut entry = archive.by_index(index)?;
-        while let size @ 1.. = entry.by_ref().take(STRETCH).read_to_end(&mut bytes)? {
-            left = left.checked_sub(size as u64).ok_or(WorkbookError::TooLarge)?;
-            signs.of_merged_cells |= memchr::memmem::find(&bytes, MERGED).is_some();
-            let mut around_each_f =
-                memchr::memchr_iter(b'f', &bytes).filter_map(|at| bytes.get(at.checked_sub(1)?..at + 2));
-            signs.of_formulas = signs.of_formulas || around_each_f.any(is_a_formula_tag);
-            bytes.drain(..bytes.len().saturating_sub(MERGED.len()));
+        while let size @ 1.. = entry.by_ref().take(BYTES_PER_READ).read_to_end(&mut buffer)? {
+            bytes_left = bytes_left.checked_sub(size as u64).ok_or(WorkbookError::TooLarge)?;
+            features.may_have_merged_cells |= memchr::memmem::find(&buffer, MERGED_CELL_TAG).is_some();
+            features.may_have_formulas = features.may_have_formulas || has_a_formula_tag(&buffer);
+            // The end is kept, since a tag may lie across two reads.
+            buffer.drain(..buffer.len().saturating_sub(MERGED_CELL_TAG.len()));
         }
     }
-    Ok(signs)
+    Ok(features)
+}
+
+/// Whether the XML has an element named `f`, with or without a namespace prefix.
+fn has_a_formula_tag(xml: &[u8]) -> bool {
+    let mut around_each_f =
+        memchr::memchr_iter(b'f', xml).filter_map(|at| xml.get(at.checked_sub(1)?..at + 2));
+    around_each_f.any(|around| b"<:".contains(&around[0]) && !around[2].is_ascii_alphanumeric())
 }

@@ -8,7 +8,7 @@ use super::collect::{BYTES_OF_A_CELL, CellPosition, SheetDetails, WorkbookError}
 use crate::formats::number_format::NumberFormat;
 use crate::formats::sheet::Area;
 
-/// A cell or a row, which stands for several.
+/// The rows or the columns that one element stands for: an ods writes equal neighbours once, with their count.
 #[derive(Clone, Copy, Default)]
 struct Repetition {
     start: u32,
@@ -25,18 +25,22 @@ impl Repetition {
     }
 }
 
+/// Follows the elements of `content.xml`, and knows which cell it is in.
 #[derive(Default)]
 struct OdsScanner {
+    /// The last is the current one.
     sheets: Vec<SheetDetails>,
     row: Repetition,
     cell: Repetition,
+    /// Whether the current cell holds a plain number.
     is_number: bool,
-    /// The places that the current cell has added to the uncalculated ones.
-    just_noted: usize,
-    /// Of this sheet's cells that hold something.
+    /// How many positions the current cell has added to the sheet's uncalculated formulas.
+    newly_uncalculated: usize,
+    /// The columns up to the last one in this sheet that holds something.
     width: u32,
+    /// The cells of the rectangle around all that this sheet holds.
     area: f64,
-    /// The earlier sheets, and all texts.
+    /// The cells of the earlier sheets, and those that all texts count as.
     other_cells: f64,
 }
 
@@ -44,6 +48,7 @@ fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
     Some(tag.try_get_attribute(name).ok()??.value.into_owned())
 }
 
+/// An attribute that is a count, which is 1 unless it says more.
 fn count(tag: &BytesStart, name: &str) -> u32 {
     attribute(tag, name).and_then(|count| count.parse().ok()).unwrap_or(1).max(1)
 }
@@ -61,7 +66,11 @@ pub fn details(content: impl Read, cell_limit: usize) -> Result<Vec<SheetDetails
                 scanner.note_details(&tag);
             }
             Ok(Event::Text(text)) => scanner.text(&text),
-            Ok(Event::Eof) | Err(_) => return scanner.check_size(cell_limit).map(|()| scanner.sheets),
+            // Faulty XML is left for the library that reads the values to report.
+            Ok(Event::Eof) | Err(_) => {
+                scanner.check_size(cell_limit)?;
+                return Ok(scanner.sheets);
+            }
             _ => {}
         }
     }
@@ -81,10 +90,12 @@ impl OdsScanner {
         self.other_cells += copies * (bytes / BYTES_OF_A_CELL) as f64;
     }
 
+    /// Moves on to the sheet, row or cell that the tag opens, and counts what it adds to the size.
     fn measure(&mut self, tag: &BytesStart) {
         match tag.local_name().as_ref() {
             "table" => {
-                let (sheets, other_cells) = (std::mem::take(&mut self.sheets), self.other_cells + self.area);
+                let sheets = std::mem::take(&mut self.sheets);
+                let other_cells = self.other_cells + self.area;
                 *self = Self { sheets, other_cells, ..Self::default() };
                 self.sheets.push(SheetDetails::default());
             }
@@ -94,53 +105,58 @@ impl OdsScanner {
             }
             "table-cell" | "covered-table-cell" => {
                 self.cell = self.cell.next(count(tag, "table:number-columns-repeated"));
-                let is_only_looks = |key: &str| key.ends_with("-repeated") || key.ends_with("style-name");
-                if tag.attributes().flatten().any(|attribute| !is_only_looks(attribute.key.as_ref())) {
+                let is_no_content = |key: &str| key.ends_with("-repeated") || key.ends_with("style-name");
+                if tag.attributes().flatten().any(|attribute| !is_no_content(attribute.key.as_ref())) {
                     self.width = self.width.max(self.cell.end());
                     self.area = f64::from(self.row.end()) * f64::from(self.width);
                 }
             }
+            // A run of spaces.
             "s" => self.add_text(count(tag, "text:c") as usize),
             _ => {}
         }
     }
 
-    fn places(&self) -> impl Iterator<Item = CellPosition> + use<> {
-        let (rows, cells) = (self.row, self.cell);
-        (rows.start..rows.end())
-            .flat_map(move |row| (cells.start..cells.end()).map(move |column| (row, column)))
+    /// All those that the current cell stands for.
+    fn positions(&self) -> impl Iterator<Item = CellPosition> + use<> {
+        let rows = self.row.start..self.row.end();
+        let columns = self.cell.start..self.cell.end();
+        rows.flat_map(move |row| columns.clone().map(move |column| (row, column)))
     }
 
     fn set_format(&mut self, code: &str) {
-        let places = self.places();
+        let positions = self.positions();
         if let (Some(sheet), Some(format)) = (self.sheets.last_mut(), NumberFormat::from_code(code)) {
-            sheet.formats.extend(places.map(|place| (place, format.clone())));
+            sheet.formats.extend(positions.map(|position| (position, format.clone())));
         }
     }
 
+    /// Notes per cent formats, formulas without a value, and merged cells.
     fn note_details(&mut self, tag: &BytesStart) {
         if tag.local_name().as_ref() == "p" {
-            // A formula whose result is an empty text has no type either, but it has a paragraph.
-            let pending = std::mem::take(&mut self.just_noted);
-            self.sheets
-                .last_mut()
-                .into_iter()
-                .for_each(|sheet| sheet.uncalculated.truncate(sheet.uncalculated.len() - pending));
+            // A formula whose result is an empty text has no value type, like one that was never calculated.
+            // Only its paragraph shows that it was, so it is taken off the list again.
+            let mistaken = std::mem::take(&mut self.newly_uncalculated);
+            if let Some(sheet) = self.sheets.last_mut() {
+                sheet.uncalculated.truncate(sheet.uncalculated.len() - mistaken);
+            }
         }
         if !tag.local_name().as_ref().ends_with("table-cell") {
             return;
         }
-        self.just_noted = 0;
-        let kind = attribute(tag, "office:value-type");
-        self.is_number = kind.as_deref() == Some("float");
-        if kind.as_deref() == Some("percentage") {
+        self.newly_uncalculated = 0;
+        let value_type = attribute(tag, "office:value-type");
+        self.is_number = value_type.as_deref() == Some("float");
+        if value_type.as_deref() == Some("percentage") {
             self.set_format("0.00%");
         }
-        let (places, top, left) = (self.places(), self.row.start, self.cell.start as usize);
+        let positions = self.positions();
+        let top = self.row.start;
+        let left = self.cell.start as usize;
         let Some(sheet) = self.sheets.last_mut() else { return };
-        if kind.is_none() && attribute(tag, "table:formula").is_some() {
-            self.just_noted = self.row.length as usize * self.cell.length as usize;
-            sheet.uncalculated.extend(places);
+        if value_type.is_none() && attribute(tag, "table:formula").is_some() {
+            self.newly_uncalculated = self.row.length as usize * self.cell.length as usize;
+            sheet.uncalculated.extend(positions);
         }
         let [rows, columns] =
             ["table:number-rows-spanned", "table:number-columns-spanned"].map(|name| count(tag, name));
@@ -150,7 +166,7 @@ impl OdsScanner {
         }
     }
 
-    /// A cell's text is its number as it is shown.
+    /// A number's text is the number as it is shown, so leading zeros in it reveal a format such as `00000`.
     fn text(&mut self, text: &str) {
         self.add_text(text.len());
         if self.is_number && text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit()) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::collect::{CellPosition, SheetDetails};
+use super::collect::SheetDetails;
 use crate::formats::number_format::NumberFormat;
 
 // The kinds of record, as [MS-XLS] numbers them.
@@ -22,72 +22,106 @@ const BUILT_IN_FORMATS: [(u16, &str); 2] = [(9, "0%"), (10, "0.00%")];
 /// The value of a formula whose result is an empty text, which is also what programs write for no result.
 const EMPTY_RESULT: [u8; 8] = [3, 0, 0, 0, 0, 0, 0xFF, 0xFF];
 
-fn word(data: &[u8], at: usize) -> Option<u16> {
+/// The little-endian number at an offset.
+fn read_u16(data: &[u8], at: usize) -> Option<u16> {
     Some(u16::from_le_bytes(*data.get(at..)?.first_chunk()?))
+}
+
+/// The version of the xls format.
+#[derive(Clone, Copy)]
+enum BiffVersion {
+    /// Excel 5 and 95.
+    Five,
+    /// Excel 97 and later.
+    Eight,
 }
 
 /// The kind and the data of each record, up to the end of the part that the stream starts with.
 fn records(mut stream: &[u8]) -> impl Iterator<Item = (u16, &[u8])> {
     std::iter::from_fn(move || {
-        let kind = word(stream, 0).filter(|kind| *kind != END)?;
-        let (data, rest) = stream.get(4..)?.split_at_checked(usize::from(word(stream, 2)?))?;
+        let kind = read_u16(stream, 0).filter(|kind| *kind != END)?;
+        let length = usize::from(read_u16(stream, 2)?);
+        let (data, rest) = stream.get(4..)?.split_at_checked(length)?;
         stream = rest;
         Some((kind, data))
     })
 }
 
-/// A format's code has a length of two bytes and a flag for UTF-16, or in old files a length of one byte.
-fn format_code(data: &[u8], is_old: bool) -> Option<String> {
-    Some(match (is_old, data.get(4).is_some_and(|flags| flags & 1 == 1)) {
-        (false, true) => encoding_rs::UTF_16LE.decode_without_bom_handling(data.get(5..)?).0.into_owned(),
-        _ => data.get(if is_old { 3 } else { 5 }..)?.iter().copied().map(char::from).collect(),
-    })
+/// The code in a `FORMAT` record, which starts with two bytes for the format's id.
+fn format_code(data: &[u8], version: BiffVersion) -> Option<String> {
+    let latin1 = |bytes: &[u8]| bytes.iter().copied().map(char::from).collect();
+    match version {
+        // One byte for the length comes before the code.
+        BiffVersion::Five => Some(latin1(data.get(3..)?)),
+        // Two bytes for the length and one for flags come before it.
+        BiffVersion::Eight => {
+            let is_utf16 = data.get(4)? & 1 == 1;
+            let code = data.get(5..)?;
+            if !is_utf16 {
+                return Some(latin1(code));
+            }
+            let (text, _had_errors) = encoding_rs::UTF_16LE.decode_without_bom_handling(code);
+            Some(text.into_owned())
+        }
+    }
 }
 
-/// For each sheet in order.
+/// For each sheet in order. `None` if the file cannot be followed.
 pub fn details(bytes: &[u8]) -> Option<Vec<SheetDetails>> {
     let mut file = cfb::CompoundFile::open(Cursor::new(bytes)).ok()?;
-    let is_old = !file.is_stream("Workbook");
+    let (version, stream_name) = if file.is_stream("Workbook") {
+        (BiffVersion::Eight, "Workbook")
+    } else {
+        (BiffVersion::Five, "Book")
+    };
     let mut stream = Vec::new();
-    let part = file.open_stream(if is_old { "Book" } else { "Workbook" }).ok()?;
-    part.take(bytes.len() as u64).read_to_end(&mut stream).ok()?;
+    file.open_stream(stream_name).ok()?.take(bytes.len() as u64).read_to_end(&mut stream).ok()?;
     let mut formats: FxHashMap<u16, _> =
         BUILT_IN_FORMATS.iter().map(|(id, code)| (*id, NumberFormat::from_code(code))).collect();
-    let (mut styles, mut starts) = (Vec::new(), Vec::new());
+    let mut format_ids_by_style = Vec::new();
+    let mut sheet_starts = Vec::new();
     for (kind, data) in records(&stream) {
         match kind {
             FORMAT => {
-                _ = formats.insert(word(data, 0)?, NumberFormat::from_code(&format_code(data, is_old)?))
+                formats.insert(read_u16(data, 0)?, NumberFormat::from_code(&format_code(data, version)?));
             }
-            STYLE => styles.push(word(data, 2)?),
-            SHEET => starts.push(u32::from_le_bytes(*data.first_chunk()?) as usize),
+            STYLE => format_ids_by_style.push(read_u16(data, 2)?),
+            SHEET => sheet_starts.push(u32::from_le_bytes(*data.first_chunk()?) as usize),
             _ => {}
         }
     }
-    let styles: Vec<_> = styles.iter().map(|format| formats.get(format).cloned().flatten()).collect();
-    starts.into_iter().map(|start| sheet(stream.get(start..)?, &styles)).collect()
+    let formats_by_style: Vec<_> =
+        format_ids_by_style.iter().map(|id| formats.get(id).cloned().flatten()).collect();
+    sheet_starts.into_iter().map(|start| sheet_details(stream.get(start..)?, &formats_by_style)).collect()
 }
 
-fn sheet(stream: &[u8], styles: &[Option<Arc<NumberFormat>>]) -> Option<SheetDetails> {
-    let (mut details, mut is_calculated) = (SheetDetails::default(), false);
+fn sheet_details(stream: &[u8], formats_by_style: &[Option<Arc<NumberFormat>>]) -> Option<SheetDetails> {
+    let mut details = SheetDetails::default();
+    let mut has_a_calculated_formula = false;
     for (kind, data) in records(stream) {
-        // Each starts with its row and its first column. A run has six bytes for each cell, its style first.
+        // Each record starts with its row and its first column. `SHORT_NUMBERS` then has six bytes for each cell,
+        // and in all of them a cell starts with its style.
         let cells = match kind {
             NUMBER | SHORT_NUMBER | FORMULA => 1,
             SHORT_NUMBERS => data.len().saturating_sub(6) / 6,
             _ => continue,
         };
-        let first: CellPosition = (word(data, 0)?.into(), word(data, 2)?.into());
+        let row = u32::from(read_u16(data, 0)?);
+        let first_column = u32::from(read_u16(data, 2)?);
         for at in 0..cells {
-            if let Some(Some(format)) = styles.get(usize::from(word(data, 4 + 6 * at)?)) {
-                details.formats.insert((first.0, first.1 + at as u32), format.clone());
+            let style = usize::from(read_u16(data, 4 + 6 * at)?);
+            if let Some(Some(format)) = formats_by_style.get(style) {
+                details.formats.insert((row, first_column + at as u32), format.clone());
             }
         }
         if kind == FORMULA {
-            is_calculated |= data.get(6..14)? != EMPTY_RESULT;
-            details.uncalculated.push(first);
+            has_a_calculated_formula |= data.get(6..14)? != EMPTY_RESULT;
+            details.uncalculated.push((row, first_column));
         }
     }
-    details.uncalculated.retain(|_| !is_calculated);
+    // One real result shows that the sheet was calculated, so that its empty results are empty texts.
+    if has_a_calculated_formula {
+        details.uncalculated.clear();
+    }
     Some(details)
 }

@@ -8,15 +8,17 @@ use super::Archive;
 use super::collect::{CellCollector, CellPosition, SheetDetails, WorkbookError};
 use crate::formats::number_format::NumberFormat;
 
+/// Whether a workbook has formulas, and whether the values that are saved with them can be trusted.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Formulas {
     None,
+    /// They are saved with their values, unless a cell has none at all.
     Saved,
     /// The workbook asks to be calculated when it is opened, as those written by programs do.
     AwaitingCalculation,
 }
 
-/// For a workbook that may have some.
+/// The state of the formulas in a workbook that may have some.
 pub fn formulas(archive: &mut Archive) -> Formulas {
     let mut text = String::new();
     let is_read =
@@ -25,6 +27,7 @@ pub fn formulas(archive: &mut Archive) -> Formulas {
     if is_read && awaits { Formulas::AwaitingCalculation } else { Formulas::Saved }
 }
 
+/// Puts the cells of the sheet with this title into the collector, and returns which of them are uncalculated.
 pub fn read(
     workbook: &mut Xlsx<impl Read + Seek>,
     title: &str,
@@ -38,7 +41,8 @@ pub fn read(
     let format =
         |style: &calamine::Style| NumberFormat::from_code(&style.number_format.as_ref()?.format_code);
     let formats: Vec<_> = cells.styles().iter().map(format).collect();
-    let (mut may_lack_values, awaits_calculation) = (false, formulas == Formulas::AwaitingCalculation);
+    let awaits_calculation = formulas == Formulas::AwaitingCalculation;
+    let mut may_lack_values = false;
     while let Some((cell, style)) = cells.next_cell_with_style_id()? {
         let value = cell.get_value();
         may_lack_values |= *value == DataRef::Empty || awaits_calculation && is_placeholder(value);
@@ -49,16 +53,14 @@ pub fn read(
         )?;
     }
     drop(cells);
-    Ok(SheetDetails {
-        uncalculated: match may_lack_values && formulas != Formulas::None {
-            true => uncalculated(workbook, title, awaits_calculation)?,
-            false => Vec::new(),
-        },
-        ..SheetDetails::default()
-    })
+    let mut details = SheetDetails::default();
+    if may_lack_values && formulas != Formulas::None {
+        details.uncalculated = uncalculated(workbook, title, awaits_calculation)?;
+    }
+    Ok(details)
 }
 
-/// What a program writes as the value of a formula that it cannot work out.
+/// Whether it is what a program writes as the value of a formula that it cannot compute.
 fn is_placeholder(value: &DataRef) -> bool {
     match value {
         DataRef::Float(number) => *number == 0.0,
@@ -68,14 +70,17 @@ fn is_placeholder(value: &DataRef) -> bool {
     }
 }
 
-/// The formulas without a value. If the workbook awaits calculation and none has more than a placeholder, all.
+/// The formulas without a value. If the workbook awaits calculation and no formula has more than a placeholder,
+/// the placeholders count as no values.
 fn uncalculated(
     workbook: &mut Xlsx<impl Read + Seek>,
     title: &str,
     awaits_calculation: bool,
 ) -> Result<Vec<CellPosition>, WorkbookError> {
     let mut cells = workbook.worksheet_cells_reader(title)?;
-    let (mut empty, mut placeholders, mut is_calculated) = (Vec::new(), Vec::new(), !awaits_calculation);
+    let mut empty = Vec::new();
+    let mut placeholders = Vec::new();
+    let mut is_calculated = !awaits_calculation;
     while let Some(cell) = cells.next_cell_with_formula_metadata()? {
         match &cell.value {
             _ if cell.formula.is_none() => {}
@@ -84,6 +89,8 @@ fn uncalculated(
             _ => is_calculated = true,
         }
     }
-    empty.extend(placeholders.into_iter().filter(|_| !is_calculated));
+    if !is_calculated {
+        empty.append(&mut placeholders);
+    }
     Ok(empty)
 }
