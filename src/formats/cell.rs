@@ -13,11 +13,12 @@ pub const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
 /// What stands in a cell whose formula was saved without being calculated.
 pub const UNCALCULATED: &str = "#NO VALUE!";
 
+/// The content of one cell of a file or a frame.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum Cell<'a> {
     #[default]
     Empty,
-    /// With its format, if that changes what it says.
+    /// With its number format, if that changes what the number says: per cent, or the mask of an id.
     Number(f64, #[serde(skip)] Option<Arc<NumberFormat>>),
     /// It may spell a number or a date, as every field of a text file does.
     Text(Cow<'a, str>),
@@ -25,10 +26,11 @@ pub enum Cell<'a> {
     Date(DateTime),
     /// A time of day or a length of time, in milliseconds.
     Time(i64),
-    /// A spreadsheet's `#N/A` and its kin.
+    /// A spreadsheet's error, such as `#N/A`.
     Error(Box<str>),
 }
 
+/// Without the white space, byte order marks and zero-width spaces around it.
 pub fn trimmed(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\u{200b}')
 }
@@ -89,7 +91,7 @@ impl<'a> Cell<'a> {
             Cell::Condition(truth) => truth.to_string().into(),
             Cell::Date(date) if date.time() == Time::midnight() => date.date().to_string().into(),
             Cell::Date(date) => format!("{} {}", date.date(), date.time()).into(),
-            Cell::Time(milliseconds) => clock(milliseconds).into(),
+            Cell::Time(milliseconds) => format_time(milliseconds).into(),
             Cell::Error(error) => String::from(error).into(),
         }
     }
@@ -98,6 +100,7 @@ impl<'a> Cell<'a> {
         self.borrowed().into_text()
     }
 
+    /// The cell read as a number of a table.
     pub fn figure(&self) -> Figure {
         match self {
             Cell::Empty => Figure::Blank,
@@ -117,6 +120,7 @@ impl<'a> Cell<'a> {
         self.figure().is_number()
     }
 
+    /// The cell read as an age, a duration or a year.
     pub fn key(&self) -> Option<AxisKey> {
         match self {
             Cell::Number(_, Some(format)) if format.share_of.is_some() => None,
@@ -126,10 +130,12 @@ impl<'a> Cell<'a> {
         }
     }
 
-    /// The key, whatever word follows it. Only the rows around it can show that it is one.
+    /// As `key`, but a number with any word after it counts too. Only the rows around it can show that it is a key.
     pub fn possible_key(&self) -> Option<AxisKey> {
-        self.key()
-            .or_else(|| if let Cell::Text(text) = self { figures::parse_suffixed_key(text) } else { None })
+        match self {
+            Cell::Text(text) => figures::parse_key(text).or_else(|| figures::parse_suffixed_key(text)),
+            _ => self.key(),
+        }
     }
 }
 
@@ -139,9 +145,10 @@ impl From<String> for Cell<'_> {
     }
 }
 
-/// The hours go on past 24.
-fn clock(milliseconds: i64) -> String {
-    let (sign, size) = (if milliseconds < 0 { "-" } else { "" }, milliseconds.unsigned_abs());
+/// `hh:mm:ss`, with milliseconds if there are any. The hours go on past 24.
+fn format_time(milliseconds: i64) -> String {
+    let sign = if milliseconds < 0 { "-" } else { "" };
+    let size = milliseconds.unsigned_abs();
     let fraction = if size % 1000 == 0 { String::new() } else { format!(".{:03}", size % 1000) };
     format!("{sign}{:02}:{:02}:{:02}{fraction}", size / 3_600_000, size / 60_000 % 60, size / 1000 % 60)
 }

@@ -2,6 +2,7 @@
 
 use crate::support::calendar::{self, Date};
 
+/// Whether `03/05/1970` has its day or its month first.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Order {
     DayFirst,
@@ -12,9 +13,12 @@ pub enum Order {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum DateError {
     NoDate,
+    /// The year has fewer than four digits.
     ShortYear,
     NoSuchDay,
+    /// Either number could be the day, and the order is not known.
     Ambiguous,
+    /// It is a date only in the other order of day and month.
     AgainstTheOrder,
 }
 
@@ -34,10 +38,11 @@ const MONTHS: [&[&str]; 12] = [
     &["dec", "dez", "déc"],
 ];
 
+/// The parts of a date as a text has them, before the calendar is asked.
 enum WrittenDate {
     /// The year, the month and the day.
     Plain([i32; 3]),
-    /// `03/05/1970`: the year, and the two numbers before it.
+    /// `03/05/1970`: the year, and the two numbers before it. `has_points` is for `03.05.1970`.
     EitherWay { year: i32, first: i32, second: i32, has_points: bool },
 }
 
@@ -46,52 +51,62 @@ fn without_time(text: &str) -> &str {
     let Some(colon) = text.find(':') else { return text };
     let is_a_time =
         text[colon..].bytes().all(|byte| byte.is_ascii_digit() || b":.,+- ZAPMapm".contains(&byte));
-    let day = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).strip_suffix([' ', 'T']);
-    day.filter(|_| is_a_time).unwrap_or(text)
+    let before_the_hour = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
+    match before_the_hour.strip_suffix([' ', 'T']) {
+        Some(day) if is_a_time => day,
+        _ => text,
+    }
+}
+
+/// A part of a date that is at most four digits.
+fn parse_digits(part: &str) -> Option<i32> {
+    let is_digits = part.len() <= 4 && part.bytes().all(|byte| byte.is_ascii_digit());
+    if is_digits { part.parse().ok() } else { None }
+}
+
+/// The month, from 1, that a word names.
+fn parse_month_name(part: &str) -> Option<i32> {
+    let name = part.to_lowercase();
+    if name.len() > 10 || !name.chars().all(char::is_alphabetic) {
+        return None;
+    }
+    let index = MONTHS.iter().position(|starts| starts.iter().any(|start| name.starts_with(start)))?;
+    Some(index as i32 + 1)
 }
 
 fn parse_written(text: &str) -> Result<WrittenDate, DateError> {
     let text = without_time(text.trim());
-    let number = |part: &str| {
-        part.parse::<i32>().ok().filter(|_| part.len() <= 4 && part.bytes().all(|byte| byte.is_ascii_digit()))
+    let is_yyyymmdd = text.len() == 8 && text.bytes().all(|byte| byte.is_ascii_digit());
+    let parts: smallvec::SmallVec<[&str; 4]> = if is_yyyymmdd {
+        [&text[..4], &text[4..6], &text[6..]].into_iter().collect()
+    } else {
+        text.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty()).take(4).collect()
     };
-    let month = |part: &str| {
-        let name = Some(part.to_lowercase())
-            .filter(|name| name.len() <= 10 && name.chars().all(char::is_alphabetic))?;
-        MONTHS
-            .iter()
-            .position(|starts| starts.iter().any(|start| name.starts_with(start)))
-            .map(|at| at as i32 + 1)
-    };
-    let parts: smallvec::SmallVec<[&str; 4]> =
-        match text.len() == 8 && text.bytes().all(|byte| byte.is_ascii_digit()) {
-            true => [&text[..4], &text[4..6], &text[6..]].into_iter().collect(),
-            false => text.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty()).take(4).collect(),
-        };
-    let [a, b, c] = parts[..] else { return Err(DateError::NoDate) };
-    let (year, found) = match (number(a), number(b), number(c)) {
-        (Some(year), middle, Some(day))
-            if a.len() == 4
-                && let Some(month) = middle.or_else(|| month(b)) =>
+    let [left, middle, right] = parts[..] else { return Err(DateError::NoDate) };
+    let (year_text, written) = match (parse_digits(left), parse_digits(middle), parse_digits(right)) {
+        (Some(year), month, Some(day))
+            if left.len() == 4
+                && let Some(month) = month.or_else(|| parse_month_name(middle)) =>
         {
-            (a, WrittenDate::Plain([year, month, day]))
+            (left, WrittenDate::Plain([year, month, day]))
         }
         (Some(first), Some(second), Some(year)) => {
-            (c, WrittenDate::EitherWay { year, first, second, has_points: text.contains('.') })
+            (right, WrittenDate::EitherWay { year, first, second, has_points: text.contains('.') })
         }
-        (Some(day), None, Some(year)) if let Some(month) = month(b) => {
-            (c, WrittenDate::Plain([year, month, day]))
+        (Some(day), None, Some(year)) if let Some(month) = parse_month_name(middle) => {
+            (right, WrittenDate::Plain([year, month, day]))
         }
-        (None, Some(day), Some(year)) if let Some(month) = month(a) => {
-            (c, WrittenDate::Plain([year, month, day]))
+        (None, Some(day), Some(year)) if let Some(month) = parse_month_name(left) => {
+            (right, WrittenDate::Plain([year, month, day]))
         }
         _ => return Err(DateError::NoDate),
     };
-    if year.len() == 4 { Ok(found) } else { Err(DateError::ShortYear) }
+    if year_text.len() == 4 { Ok(written) } else { Err(DateError::ShortYear) }
 }
 
-/// The order that some texts show: by their first number that is no month, or else by points, which no month comes
-/// before. Points that such a number contradicts leave it open.
+/// The order of day and month in a column of dates. The first date with a number above 12 decides. Without one,
+/// points as in `03.05.1970` mean that the day comes first. If points come before a date that has its month
+/// first, the two disagree, and the order stays unknown.
 pub fn infer_order(texts: impl Iterator<Item = impl AsRef<str>>) -> Option<Order> {
     let mut has_any_points = false;
     for text in texts {
@@ -109,6 +124,7 @@ pub fn infer_order(texts: impl Iterator<Item = impl AsRef<str>>) -> Option<Order
     has_any_points.then_some(Order::DayFirst)
 }
 
+/// `order` is needed only for a date such as `03/05/1970`.
 pub fn parse_date(text: &str, order: Option<Order>) -> Result<Date, DateError> {
     let [year, month, day] = match (parse_written(text)?, order) {
         (WrittenDate::Plain(parts), _) => parts,

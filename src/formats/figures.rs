@@ -2,12 +2,24 @@
 
 use std::borrow::Cow;
 
+/// The character between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mark {
     Point,
     Comma,
 }
 
+impl Mark {
+    /// The other mark, which sets off thousands where this one is the decimal mark.
+    pub fn opposite(self) -> Self {
+        match self {
+            Mark::Point => Mark::Comma,
+            Mark::Comma => Mark::Point,
+        }
+    }
+}
+
+/// A text read as a number, as far as that can be done without knowing the file's decimal mark.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Figure {
     Blank,
@@ -21,8 +33,9 @@ pub enum Figure {
         whole: f64,
         mark: Mark,
     },
-    /// With its own `%` or `‰`, already applied.
+    /// A number that had its own `%` or `‰`, and has been divided accordingly.
     Share(Box<Figure>),
+    /// No number.
     Text(Box<str>),
 }
 
@@ -43,6 +56,7 @@ impl Figure {
         }
     }
 
+    /// `None` if it is no number, or if it is ambiguous and the decimal mark is not given.
     pub fn value(&self, decimal: Option<Mark>) -> Option<f64> {
         match self {
             Figure::Plain(value) | Figure::Marked(value, _) => Some(*value),
@@ -55,11 +69,13 @@ impl Figure {
     }
 }
 
+/// The mark, if there is at least one and all are the same.
 pub fn agreed_mark(mut marks: impl Iterator<Item = Mark>) -> Option<Mark> {
     let first = marks.next()?;
     marks.all(|mark| mark == first).then_some(first)
 }
 
+/// Reads a number with any decimal mark, grouping of thousands, exponent, `%` or `‰`.
 pub fn figure(text: &str) -> Figure {
     let text = text.trim();
     if text.is_empty() || PLACEHOLDERS.contains(&text) {
@@ -113,7 +129,7 @@ pub fn parse_money(text: &str) -> (Figure, Option<&'static str>) {
     }
 }
 
-/// `500,-` has no cents, and is not negative.
+/// Writes `500,-` as `500,00`, so that its dash is not taken for a minus sign.
 fn with_its_cents(text: &str) -> Cow<'_, str> {
     let is_a_dash = |c: char| "-–—−".contains(c);
     let follows_a_digit = |at: &usize| text[..*at].ends_with(|c: char| c.is_ascii_digit());
@@ -123,24 +139,30 @@ fn with_its_cents(text: &str) -> Cow<'_, str> {
     format!("{}00{}", &text[..=at], text[at + 1..].trim_start_matches(is_a_dash)).into()
 }
 
-/// Reads a number times a power of ten, which is applied to the text so that no rounding is added.
+/// What may stand between groups of three digits.
+const GROUP_SEPARATORS: [char; 9] = ['.', ',', ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’', '_'];
+
+/// Reads a number times 10 to the power `shift`, which is applied to the text so that no rounding is added.
 fn parse_scaled(text: &str, shift: i32) -> Option<Figure> {
-    let (sign, text) = text
-        .strip_prefix(['-', '−', '–'])
-        .map_or(("", text.strip_prefix('+').unwrap_or(text)), |rest| ("-", rest));
+    let (sign, text) = match text.strip_prefix(['-', '−', '–']) {
+        Some(rest) => ("-", rest),
+        None => ("", text.strip_prefix('+').unwrap_or(text)),
+    };
     let (mantissa, exponent) = match text.split_once(['e', 'E']) {
         Some((mantissa, exponent)) => (mantissa, Some(exponent.replace('−', "-").parse::<i16>().ok()?)),
         None => (text, None),
     };
-    let last_mark = mantissa.rfind(['.', ',']);
-    let is_decimal = last_mark.filter(|at| !mantissa[..*at].contains(&mantissa[*at..=*at]));
-    let (whole, fraction) = is_decimal.map_or((mantissa, ""), |at| (&mantissa[..at], &mantissa[at + 1..]));
-    let groups: Vec<&str> =
-        whole.split(['.', ',', ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’', '_']).collect();
-    let is_grouped_well = groups.len() == 1
-        || (1..=3).contains(&groups[0].len())
-            && !groups[0].starts_with('0')
-            && groups[1..].iter().all(|group| group.len() == 3);
+    let last_mark_at = mantissa.rfind(['.', ',']);
+    // A mark that occurs twice sets off thousands.
+    let decimal_mark_at = last_mark_at.filter(|at| !mantissa[..*at].contains(&mantissa[*at..=*at]));
+    let (whole, fraction) = match decimal_mark_at {
+        Some(at) => (&mantissa[..at], &mantissa[at + 1..]),
+        None => (mantissa, ""),
+    };
+    let could_lead_groups = |group: &str| (1..=3).contains(&group.len()) && !group.starts_with('0');
+    let groups: Vec<&str> = whole.split(GROUP_SEPARATORS).collect();
+    let is_grouped_well =
+        groups.len() == 1 || could_lead_groups(groups[0]) && groups[1..].iter().all(|group| group.len() == 3);
     let digits = groups.concat();
     if !is_grouped_well
         || digits.len() + fraction.len() == 0
@@ -148,20 +170,21 @@ fn parse_scaled(text: &str, shift: i32) -> Option<Figure> {
     {
         return None;
     }
-    let read = |extra: i32| {
-        let exponent = i32::from(exponent.unwrap_or(0)) + shift + extra;
+    let times_ten_to = |power: i32| {
+        let exponent = i32::from(exponent.unwrap_or(0)) + shift + power;
         format!("{sign}0{digits}.{fraction}e{exponent}").parse::<f64>().ok().filter(|value| value.is_finite())
     };
-    let Some(at) = last_mark else { return read(0).map(Figure::Plain) };
-    let (mark, other) =
-        if mantissa[at..].starts_with('.') { (Mark::Point, Mark::Comma) } else { (Mark::Comma, Mark::Point) };
-    let could_group = fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0');
-    Some(match is_decimal {
-        Some(_) if could_group && exponent.is_none() && shift == 0 => {
-            Figure::Ambiguous { fraction: read(0)?, whole: read(3)?, mark }
+    let value = times_ten_to(0)?;
+    let Some(at) = last_mark_at else { return Some(Figure::Plain(value)) };
+    let mark = if mantissa[at..].starts_with('.') { Mark::Point } else { Mark::Comma };
+    let could_set_off_thousands =
+        fraction.len() == 3 && could_lead_groups(whole) && exponent.is_none() && shift == 0;
+    Some(match decimal_mark_at {
+        Some(_) if could_set_off_thousands => {
+            Figure::Ambiguous { fraction: value, whole: times_ten_to(3)?, mark }
         }
-        Some(_) => Figure::Marked(read(0)?, mark),
-        None => Figure::Marked(read(0)?, other),
+        Some(_) => Figure::Marked(value, mark),
+        None => Figure::Marked(value, mark.opposite()),
     })
 }
 
@@ -169,17 +192,22 @@ fn parse_scaled(text: &str, shift: i32) -> Option<Figure> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct AxisKey {
     pub value: i32,
+    /// Whether it stands for all lower values too, as `≤ 20` does.
     pub is_open_below: bool,
+    /// Whether it stands for all higher values too, as `110+` does.
     pub is_open_above: bool,
 }
 
+/// Words that may follow a key's number without changing what it means.
 const AFTER_A_KEY: &[&str] = &[
     "year", "years", "yr", "yrs", "y", "jahr", "jahre", "jahren", "an", "ans", "to", "bis", "à", "under",
     "unter", "and", "und", "et", "or", "oder", "ou", "old",
 ];
+/// Words that make a key stand for all higher values too.
 const OPEN_ABOVE: &[&str] = &["over", "older", "above", "more", "up", "mehr", "älter", "darüber", "plus"];
 
 impl AxisKey {
+    /// `None` unless the number is whole, and from 0 to 9999.
     pub fn whole(number: f64) -> Option<Self> {
         let is_key = number.fract() == 0.0 && (0.0..=9999.0).contains(&number);
         is_key.then_some(Self { value: number as i32, is_open_below: false, is_open_above: false })
@@ -204,14 +232,14 @@ pub fn parse_key(text: &str) -> Option<AxisKey> {
         "≤" | "<=" => key.is_open_below = true,
         "≥" | ">=" => key.is_open_above = true,
         "<" | "under" | "unter" | "moins de" if key.value > 0 => {
-            (key.value, key.is_open_below) = (key.value - 1, true)
+            key.value -= 1;
+            key.is_open_below = true;
         }
         _ => return None,
     }
     key.is_open_above |= after.contains('+');
-    for word in
-        after.split(|c: char| c.is_whitespace() || "+-–—&*]".contains(c)).filter(|word| !word.is_empty())
-    {
+    let words = after.split(|c: char| c.is_whitespace() || "+-–—&*]".contains(c));
+    for word in words.filter(|word| !word.is_empty()) {
         key.is_open_above |= OPEN_ABOVE.contains(&word);
         let is_span_end = word.parse::<i32>().is_ok_and(|end| end >= key.value);
         if !(is_span_end || AFTER_A_KEY.contains(&word) || OPEN_ABOVE.contains(&word)) {
@@ -231,6 +259,7 @@ const PARTS_OF_A_YEAR: &[&str] = &[
 pub fn parse_suffixed_key(text: &str) -> Option<AxisKey> {
     let (digits, suffix) = text.split_at(text.find(|c: char| !c.is_ascii_digit())?);
     let suffix = suffix.trim().to_lowercase();
+    // The letters o, i and l are what 0 and 1 are mistyped or scanned as.
     let is_a_mistyped_digit = suffix.chars().all(|c| "oil".contains(c));
     let is_a_fraction = suffix.starts_with(['.', ',', '/', '%', '‰']) && suffix.len() > 1 || suffix == "%";
     let mut words = suffix.split(|c: char| !c.is_alphanumeric());

@@ -10,34 +10,40 @@ use super::sheet::{Sheet, too_many_cells};
 use crate::diagnostic::Result;
 use crate::support::limits;
 
-/// What a batch has in the place of a number that is none.
+/// The text of the error cell that a batch gives for a NaN.
 pub const NOT_A_NUMBER: &str = "NaN";
-/// As a table, a frame counts its lines as a file of it would: the header is the first.
+/// The line of the first row of a frame that is read as a table. As in a file, the header is line 1.
 pub const FIRST_LINE_OF_A_TABLE: u32 = 2;
 
+/// A source of rows that can be read from its start, batch by batch.
 pub trait Frame: Send + Sync {
     /// The headings, and the rows from the first.
     fn open(&self) -> Result<(Vec<String>, Batches)>;
 }
 
+/// The batches of a frame, in order.
 pub type Batches = Box<dyn Iterator<Item = Result<Arc<dyn Batch>>> + Send>;
 
+/// Some consecutive rows of a frame, whose cells can be read in any order.
 pub trait Batch: Send + Sync {
+    /// How many it has.
     fn rows(&self) -> usize;
     /// An error cell says what stands there, in words that can follow "is".
     fn cell(&self, row: usize, column: usize) -> Cell<'_>;
 }
 
-/// Some rows of a batch.
+/// Some consecutive rows of a batch.
 pub struct BatchSlice {
     pub batch: Arc<dyn Batch>,
+    /// Their positions in the batch.
     pub rows: Range<usize>,
-    /// The number of the batch's first row.
+    /// The number by which messages call the batch's first row, which need not be in the slice.
     pub first_line: u64,
+    /// The number of columns.
     pub width: usize,
 }
 
-/// A copy of a frame that is a table.
+/// A copy of all the cells of a frame, which stands in for a table file.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Held(Arc<CopiedCells>);
 
@@ -49,9 +55,10 @@ struct CopiedCells {
 }
 
 impl Held {
-    /// NaN is how most frames leave a cell of a table blank.
+    /// NaN becomes an empty cell, since that is how most frames leave a cell of a table blank.
     pub fn of(frame: &dyn Frame, name: &str) -> Result<Self> {
-        let ((headings, batches), mut cells) = (frame.open()?, Vec::new());
+        let (headings, batches) = frame.open()?;
+        let mut cells = Vec::new();
         for batch in batches {
             let batch = batch?;
             if cells.len() + batch.rows() * headings.len() > limits::KEYED_CELLS {
@@ -70,8 +77,9 @@ impl Held {
 
 impl Frame for Held {
     fn open(&self) -> Result<(Vec<String>, Batches)> {
-        let whole: Arc<dyn Batch> = self.0.clone();
-        Ok((self.0.headings.clone(), Box::new(std::iter::once(Ok(whole)))))
+        let Self(cells) = self;
+        let only_batch: Arc<dyn Batch> = cells.clone();
+        Ok((cells.headings.clone(), Box::new(std::iter::once(Ok(only_batch)))))
     }
 }
 
@@ -85,8 +93,10 @@ impl Batch for CopiedCells {
     }
 }
 
+/// The frame as a sheet, with its headings on line 1.
 pub fn sheet_of(frame: &dyn Frame, name: &str) -> Result<Sheet> {
-    let ((headings, batches), mut sheet) = (frame.open()?, Sheet::default());
+    let (headings, batches) = frame.open()?;
+    let mut sheet = Sheet::default();
     sheet.push(1, headings.iter().map(|heading| Cell::from_text(heading).into_owned()).collect());
     let mut line = FIRST_LINE_OF_A_TABLE;
     for batch in batches {
@@ -95,8 +105,8 @@ pub fn sheet_of(frame: &dyn Frame, name: &str) -> Result<Sheet> {
             return Err(too_many_cells(name, limits::TABLE_CELLS));
         }
         for row in 0..batch.rows() {
-            sheet
-                .push(line, (0..headings.len()).map(|column| batch.cell(row, column).into_owned()).collect());
+            let cells = (0..headings.len()).map(|column| batch.cell(row, column).into_owned());
+            sheet.push(line, cells.collect());
             line += 1;
         }
     }

@@ -1,4 +1,7 @@
-//! Table and policy files as their publishers and users save them: files, then typed cells, then tables and policies.
+//! Reads table and policy files as their publishers and users save them.
+//!
+//! `sniff` tells a file's format. `workbook`, `delimited` and `frame` turn the content into typed cells. From those,
+//! `tables` finds life tables and grids, `keyed` reads tables by key, and `policies` streams policies.
 
 pub mod cell;
 pub mod dates;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 const MAX_CODE_BYTES: usize = 255;
 
+/// A number format that changes what a cell says, and not only how it is rounded.
 #[derive(Debug, PartialEq)]
 pub struct NumberFormat {
     /// As a spreadsheet writes it.
@@ -17,40 +18,56 @@ pub struct NumberFormat {
 impl NumberFormat {
     /// `None` for a format that only rounds or adorns.
     pub fn from_code(code: &str) -> Option<Arc<Self>> {
-        let (mut mask, mut is_percent, mut is_mask) = (Vec::new(), false, true);
+        let mut mask = Vec::new();
+        let mut multiplies_by_100 = false;
+        let mut is_mask = true;
         let mut characters = code.chars();
         while let Some(character) = characters.next() {
             match character {
+                // The later sections are for negative numbers, zero and texts.
                 ';' => break,
                 '0' => mask.push(None),
                 '"' => mask.extend(characters.by_ref().take_while(|next| *next != '"').map(Some)),
                 '\\' => mask.extend(characters.next().map(Some)),
                 '-' | ' ' | '‰' => mask.push(Some(character)),
+                // The next character is only padding.
                 '_' | '*' => _ = characters.next(),
+                // A colour, a condition or a locale.
                 '[' => _ = characters.by_ref().find(|next| *next == ']'),
                 other => {
-                    is_percent |= other == '%';
+                    multiplies_by_100 |= other == '%';
                     is_mask = false;
                 }
             }
         }
-        let sign = [('%', 100.0), ('‰', 1000.0)].into_iter().find(|sign| mask.contains(&Some(sign.0)));
-        let share_of = if is_percent { Some(1.0) } else { sign.map(|sign| sign.1) };
-        if share_of.is_some() || !is_mask || mask.iter().filter(|place| place.is_none()).count() < 2 {
+        let share_of = if multiplies_by_100 {
+            Some(1.0)
+        } else if mask.contains(&Some('%')) {
+            Some(100.0)
+        } else if mask.contains(&Some('‰')) {
+            Some(1000.0)
+        } else {
+            None
+        };
+        let digit_places = mask.iter().filter(|place| place.is_none()).count();
+        if share_of.is_some() || !is_mask || digit_places < 2 {
             mask.clear();
         }
         let matters = (share_of.is_some() || !mask.is_empty()) && code.len() <= MAX_CODE_BYTES;
         matters.then(|| Arc::new(Self { code: code.to_owned(), share_of, mask }))
     }
 
-    /// A whole number in the mask, whose first place takes any digits that are left.
+    /// A whole number written into the mask, whose first place takes any extra digits. `None` if there is no mask,
+    /// or the number does not suit one.
     pub fn masked(&self, number: f64) -> Option<String> {
         let places = self.mask.iter().filter(|place| place.is_none()).count();
         if places == 0 || number.fract() != 0.0 || !(0.0..1e15).contains(&number) {
             return None;
         }
         let digits = format!("{number:0>places$}");
-        let (mut rest, mut places_left, mut text) = (digits.as_str(), places, String::new());
+        let mut rest = digits.as_str();
+        let mut places_left = places;
+        let mut text = String::new();
         for place in &self.mask {
             match place {
                 Some(character) => text.push(*character),

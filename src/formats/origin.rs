@@ -5,9 +5,12 @@ use std::sync::Arc;
 
 use super::frame::Frame;
 
+/// What is read when a script or a command names a file.
 #[derive(Clone)]
 pub enum Origin {
     File(PathBuf),
+    /// The file's content, which is in memory already.
     Bytes(Arc<[u8]>),
+    /// A frame that stands in for the file.
     Frame(Arc<dyn Frame>),
 }

@@ -5,11 +5,13 @@ use std::ops::RangeInclusive;
 use super::cell::Cell;
 use crate::diagnostic::Diagnostic;
 
+/// A row of a sheet.
 pub struct SheetRow {
     /// The line or row number in the file, from 1.
     pub line: u32,
+    /// Without the blank cells at its end.
     pub cells: Vec<Cell<'static>>,
-    /// With the blank cells at its end.
+    /// How many cells it had with those blanks.
     pub field_count: usize,
 }
 
@@ -22,34 +24,41 @@ pub struct Area {
     pub columns: RangeInclusive<usize>,
 }
 
+/// A sheet of a workbook, or the cells of a text file or a frame.
 #[derive(Default)]
 pub struct Sheet {
+    /// Only the sheets of a workbook have one.
     pub name: Option<String>,
     pub is_hidden: bool,
     /// By rising line, without the blank ones.
     pub rows: Vec<SheetRow>,
-    /// Each has its content in its first cell.
+    /// The merged cells. Each has its content in its top left cell.
     pub merged: Vec<Area>,
     /// Whether separators mark its cells, so that a stray one shifts them.
     pub is_delimited: bool,
 }
 
+/// The line, from 1, and the column, from 0, of an address such as `B4` or `$B$4`.
+fn parse_address(text: &str) -> Option<(u32, usize)> {
+    let text = text.trim().replace('$', "").to_ascii_uppercase();
+    let letter_count =
+        text.find(|c: char| !c.is_ascii_uppercase()).filter(|count| (1..=3).contains(count))?;
+    let (letters, digits) = text.split_at(letter_count);
+    let column_number =
+        letters.bytes().fold(0, |number, letter| 26 * number + usize::from(letter - b'A') + 1);
+    let line = digits.parse::<u32>().ok().filter(|line| *line > 0)?;
+    Some((line, column_number - 1))
+}
+
 impl Area {
     /// `B4:F120` or `B4`, with or without the `$` of a fixed address.
     pub fn parse(text: &str) -> Option<Self> {
-        let corner = |text: &str| {
-            let text = text.trim().replace('$', "").to_ascii_uppercase();
-            let (letters, digits) = text
-                .split_at(text.find(|c: char| !c.is_ascii_uppercase()).filter(|at| (1..=3).contains(at))?);
-            let column =
-                letters.bytes().fold(0, |number, letter| 26 * number + usize::from(letter - b'A') + 1);
-            Some((digits.parse::<u32>().ok().filter(|line| *line > 0)?, column - 1))
-        };
         let (first, last) = text.split_once(':').unwrap_or((text, text));
-        let (first, last) = (corner(first)?, corner(last)?);
+        let (first_line, first_column) = parse_address(first)?;
+        let (last_line, last_column) = parse_address(last)?;
         Some(Self {
-            lines: first.0.min(last.0)..=first.0.max(last.0),
-            columns: first.1.min(last.1)..=first.1.max(last.1),
+            lines: first_line.min(last_line)..=first_line.max(last_line),
+            columns: first_column.min(last_column)..=first_column.max(last_column),
         })
     }
 
@@ -74,6 +83,7 @@ impl SheetRow {
         self.cells.get(column).unwrap_or(&Cell::Empty)
     }
 
+    /// The cells that are not blank.
     pub fn filled(&self) -> impl Iterator<Item = &Cell<'static>> {
         self.cells.iter().filter(|cell| !cell.is_blank())
     }
@@ -85,20 +95,23 @@ impl SheetRow {
 }
 
 impl Sheet {
+    /// Adds a row, unless it is blank.
     pub fn push(&mut self, line: u32, mut cells: Vec<Cell<'static>>) {
-        let fields = cells.len();
+        let field_count = cells.len();
         cells.truncate(cells.iter().rposition(|cell| !cell.is_blank()).map_or(0, |last| last + 1));
         if !cells.is_empty() {
-            self.rows.push(SheetRow { line, cells, field_count: fields });
+            self.rows.push(SheetRow { line, cells, field_count });
         }
     }
 
     /// Blanks all outside the area, so that the cells keep their addresses.
     pub fn keep_only(&mut self, area: &Area) {
-        for mut row in std::mem::take(&mut self.rows).into_iter().filter(|row| area.lines.contains(&row.line))
-        {
+        let rows = std::mem::take(&mut self.rows);
+        for mut row in rows.into_iter().filter(|row| area.lines.contains(&row.line)) {
             row.cells.truncate(area.columns.end() + 1);
-            row.cells.iter_mut().take(*area.columns.start()).for_each(|cell| *cell = Cell::Empty);
+            for cell in row.cells.iter_mut().take(*area.columns.start()) {
+                *cell = Cell::Empty;
+            }
             self.push(row.line, row.cells);
         }
         self.is_delimited = false;
@@ -125,12 +138,12 @@ impl Sheet {
         Some(top.cell(*area.columns.start())).filter(|cell| !cell.is_blank())
     }
 
-    /// Repeats each merged cell in the rows that it spans and that `wants` it. Blank rows stay blank.
-    pub fn fill_merged_down(&mut self, wants: impl Fn(&SheetRow) -> bool) {
+    /// Repeats each merged cell in those of the rows that it spans for which `should_fill` holds. Blank rows stay blank.
+    pub fn fill_merged_down(&mut self, should_fill: impl Fn(&SheetRow) -> bool) {
         for area in self.merged.clone() {
             let Some(content) = self.content(&area).cloned() else { continue };
             let rows = self.rows_on(&area.lines);
-            for row in self.rows[rows].iter_mut().skip(1).filter(|row| wants(row)) {
+            for row in self.rows[rows].iter_mut().skip(1).filter(|row| should_fill(row)) {
                 row.set(*area.columns.start(), content.clone());
             }
         }
