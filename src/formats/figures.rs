@@ -101,32 +101,45 @@ const CURRENCIES: &[&str] = &[
     "INR", "ZAR",
 ];
 
-/// A figure that may be a sum of money, with its currency: `$1,000.00`, `1.000,50 €`, `($500)`, `-£5`, `500-`.
-pub fn parse_money(text: &str) -> (Figure, Option<&'static str>) {
-    let plain = figure(text);
-    if !matches!(plain, Figure::Text(_)) {
-        return (plain, None);
+/// A figure that may be a sum of money.
+pub struct Money {
+    pub figure: Figure,
+    /// The sign or the code that was written with it.
+    pub currency: Option<&'static str>,
+}
+
+/// Reads a plain number or a sum of money: `$1,000.00`, `1.000,50 €`, `($500)`, `-£5`, `500-`.
+pub fn parse_money(text: &str) -> Money {
+    let plain = Money { figure: figure(text), currency: None };
+    if !matches!(plain.figure, Figure::Text(_)) {
+        return plain;
     }
     let text = with_its_cents(text);
-    let (mut rest, mut currency, mut is_negative) = (text.trim(), None, false);
+    let mut rest = text.trim();
+    let mut currency = None;
+    let mut is_negative = false;
+    // One minus sign and one currency are taken off, in either order.
     loop {
         let without = |sign: &str| rest.strip_prefix(sign).or(rest.strip_suffix(sign));
-        let unsigned = rest
-            .strip_prefix('(')
-            .and_then(|inner| inner.strip_suffix(')'))
-            .or(without("-"))
-            .or(without("−"));
-        let bare = CURRENCIES.iter().find_map(|sign| Some((*sign, without(sign)?)));
-        match (unsigned.filter(|_| !is_negative), bare.filter(|_| currency.is_none())) {
-            (Some(unsigned), _) => (rest, is_negative) = (unsigned.trim(), true),
-            (None, Some((sign, bare))) => (rest, currency) = (bare.trim(), Some(sign)),
-            (None, None) => break,
+        let in_brackets = rest.strip_prefix('(').and_then(|inner| inner.strip_suffix(')'));
+        if !is_negative && let Some(unsigned) = in_brackets.or(without("-")).or(without("−")) {
+            rest = unsigned.trim();
+            is_negative = true;
+        } else if currency.is_none()
+            && let Some((sign, bare)) = CURRENCIES.iter().find_map(|sign| Some((*sign, without(sign)?)))
+        {
+            rest = bare.trim();
+            currency = Some(sign);
+        } else {
+            break;
         }
     }
-    match figure(&format!("{}{rest}", if is_negative { '-' } else { '+' })) {
-        number if number.is_number() => (number, currency),
-        _ => (plain, None),
-    }
+    let number = figure(&format!("{}{rest}", if is_negative { '-' } else { '+' }));
+    if number.is_number() { Money { figure: number, currency } } else { plain }
+}
+
+pub fn is_number_or_money(text: &str) -> bool {
+    parse_money(text).figure.is_number()
 }
 
 /// Writes `500,-` as `500,00`, so that its dash is not taken for a minus sign.
@@ -316,10 +329,10 @@ mod tests {
             ("CHF 1'000", 1000.0),
             ("12,5-", -12.5),
         ] {
-            assert_eq!(parse_money(text).0.value(None), Some(value), "{text}");
+            assert_eq!(parse_money(text).figure.value(None), Some(value), "{text}");
         }
         for text in ["$", "$5€", "(-5)", "5-6", "()", "$ x"] {
-            assert!(!parse_money(text).0.is_number(), "{text}");
+            assert!(!is_number_or_money(text), "{text}");
         }
     }
 

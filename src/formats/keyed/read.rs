@@ -40,7 +40,7 @@ pub fn lone_cell(sheet: &Sheet, name: &str, options: &Options) -> Result<Item> {
     let place = format!("{name}, cell {}", options.range.as_ref().map_or(String::new(), ToString::to_string));
     let row = sheet.rows.first().ok_or_else(|| Diagnostic::error(format!("{place} is empty")))?;
     let (record, column) = (Record::Sheet(row), row.cells.len() - 1);
-    let input = Input::any(column, &place, Numerals::settle(options.decimal, &[record], &[column], false));
+    let input = Input::any(column, &place, Numerals::infer(options.decimal, &[record], &[column], None));
     let mut cell = ColumnReader::new(place.clone(), input);
     match cell.item(record)? {
         Item::Error(error, _) => Err(Diagnostic::error(format!("{place} is {error}"))),

@@ -1,4 +1,5 @@
-//! Cuts a stream of text into pieces of whole records, whose ends depend on the bytes alone.
+//! Cuts a stream of text into chunks of whole records. Where a chunk ends depends on the bytes alone, and not on
+//! the threads or on how the bytes arrive.
 
 use std::io::Read;
 
@@ -7,25 +8,30 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::text::unreadable;
 use crate::support::limits;
 
+/// How much is read at a time, which is about the size of a large file's chunks.
 const CHUNK_BYTES: usize = 1 << 18;
 const MIN_CHUNK_BYTES: usize = 1 << 9;
-/// A small file is cut into about this many pieces, so that each thread gets some.
+/// A small file is cut into about this many chunks, so that each thread gets some.
 pub const CHUNKS_OF_A_SMALL_FILE: usize = 8;
 
+/// Reads a stream, and gives it out chunk by chunk.
 pub struct TextChunker {
     source: Box<dyn Read + Send>,
+    /// What messages call the file.
     name: String,
     /// What has been read and not yet given out, with `\n` for every kind of line end.
     pending: Vec<u8>,
-    /// The line that it starts on.
+    /// The line that `pending` starts on.
     line: u64,
     /// Whether the last byte read was a carriage return, so that a line feed now is the same line end.
     is_after_return: bool,
+    /// Whether the source has been read to its end.
     is_at_end: bool,
-    /// For a file that one read has taken whole.
+    /// The size of the chunks that are cut after that. It is small for a file that the first read took whole.
     target_bytes: usize,
 }
 
+/// Some whole records of a text file, not yet decoded.
 pub struct TextChunk {
     /// Ends with a line break, unless it is empty.
     pub bytes: Vec<u8>,
@@ -35,21 +41,20 @@ pub struct TextChunk {
 
 impl TextChunker {
     pub fn new(source: Box<dyn Read + Send>, name: &str) -> Result<Self> {
-        let (name, pending) = (name.to_owned(), Vec::new());
-        let mut chunks = Self {
+        let mut chunker = Self {
             source,
-            name,
-            pending,
+            name: name.to_owned(),
+            pending: Vec::new(),
             line: 1,
             is_after_return: false,
             is_at_end: false,
             target_bytes: CHUNK_BYTES,
         };
-        chunks.read_more()?;
-        if chunks.is_at_end {
-            chunks.target_bytes = (chunks.pending.len() / CHUNKS_OF_A_SMALL_FILE).max(MIN_CHUNK_BYTES);
+        chunker.read_more()?;
+        if chunker.is_at_end {
+            chunker.target_bytes = (chunker.pending.len() / CHUNKS_OF_A_SMALL_FILE).max(MIN_CHUNK_BYTES);
         }
-        Ok(chunks)
+        Ok(chunker)
     }
 
     /// The first whole lines that are still to be given out.
@@ -57,7 +62,7 @@ impl TextChunker {
         &self.pending[..memchr::memrchr(b'\n', &self.pending).map_or(0, |at| at + 1)]
     }
 
-    /// Goes on to a line within the sample.
+    /// Drops all before a line, which must be within the sample.
     pub fn skip_to(&mut self, line: u64) {
         let ends = memchr::memchr_iter(b'\n', &self.pending).take((line - self.line) as usize);
         self.pending.drain(..ends.last().map_or(0, |at| at + 1));
@@ -65,37 +70,44 @@ impl TextChunker {
     }
 
     pub fn next(&mut self, shape: &RecordShape) -> Result<TextChunk> {
-        let end = loop {
+        let end = self.find_chunk_end(shape)?;
+        let rest = self.pending.split_off(end);
+        let bytes = std::mem::replace(&mut self.pending, rest);
+        let first_line = self.line;
+        self.line += memchr::memchr_iter(b'\n', &bytes).count() as u64;
+        Ok(TextChunk { bytes, first_line, is_last: self.is_at_end && self.pending.is_empty() })
+    }
+
+    /// Where in `pending` the next chunk ends. It reads on until that is known.
+    fn find_chunk_end(&mut self, shape: &RecordShape) -> Result<usize> {
+        loop {
             if self.pending.len() < CHUNK_BYTES / 2 {
                 self.read_more()?;
             }
             if self.is_at_end {
+                // A remainder of less than half a chunk goes with this one.
                 let has_more =
                     self.pending.trim_ascii_end().len() > self.target_bytes + self.target_bytes / 2;
-                break has_more
-                    .then(|| shape.last_end(&self.pending[..self.target_bytes]))
-                    .flatten()
-                    .unwrap_or(self.pending.len());
+                if has_more && let Some(end) = shape.last_end(&self.pending[..self.target_bytes]) {
+                    return Ok(end);
+                }
+                return Ok(self.pending.len());
             }
-            // The last record is held back, so that the last chunk is known to be that when it is given out.
+            // Trimming the last line break holds the last record back. So the chunk with the file's last record
+            // is given out only when the end has been seen, and can be marked as the last.
             if let Some(end) = shape.last_end(self.pending.trim_ascii_end()) {
-                break end;
+                return Ok(end);
             }
             if self.pending.len() > limits::POLICY_ROW_BYTES + CHUNK_BYTES {
-                if let Some(end) = shape.last_end(&self.pending) {
-                    break end;
-                }
-                let (name, line, limit) = (&self.name, self.line, limits::POLICY_ROW_BYTES >> 20);
-                return Err(Diagnostic::error(format!(
-                    "{name}, line {line}: the row is longer than {limit} MB"
-                )));
+                return shape.last_end(&self.pending).ok_or_else(|| self.row_too_long());
             }
             self.read_more()?;
-        };
-        let rest = self.pending.split_off(end);
-        let (bytes, first_line) = (std::mem::replace(&mut self.pending, rest), self.line);
-        self.line += memchr::memchr_iter(b'\n', &bytes).count() as u64;
-        Ok(TextChunk { bytes, first_line, is_last: self.is_at_end && self.pending.is_empty() })
+        }
+    }
+
+    fn row_too_long(&self) -> Diagnostic {
+        let limit = limits::POLICY_ROW_BYTES >> 20;
+        Diagnostic::error(format!("{}, line {}: the row is longer than {limit} MB", self.name, self.line))
     }
 
     fn read_more(&mut self) -> Result<()> {
@@ -110,20 +122,26 @@ impl TextChunker {
         if self.is_at_end {
             // DOS ended its files with Ctrl-Z.
             self.pending.pop_if(|byte| *byte == 0x1a);
-            self.pending.extend(self.pending.last().filter(|byte| **byte != b'\n').map(|_| b'\n'));
+            if self.pending.last().is_some_and(|byte| *byte != b'\n') {
+                self.pending.push(b'\n');
+            }
         }
         Ok(())
     }
 
+    /// Turns each `\r\n` and `\r` from `start` on into `\n`, in place.
     fn unify_line_ends(&mut self, start: usize) {
         let bytes = &mut self.pending;
         let starts_with_a_feed = self.is_after_return && bytes.get(start) == Some(&b'\n');
         self.is_after_return = bytes.len() > start && bytes.last() == Some(&b'\r');
-        let (mut from, mut to) = (start + usize::from(starts_with_a_feed), start);
+        // Bytes are read at `from` and written at `to`, which falls behind by one for each `\r\n`.
+        let mut from = start + usize::from(starts_with_a_feed);
+        let mut to = start;
         while let Some(length) = memchr::memchr(b'\r', &bytes[from..]) {
             bytes.copy_within(from..from + length, to);
             bytes[to + length] = b'\n';
-            (from, to) = (from + length + 1, to + length + 1);
+            from += length + 1;
+            to += length + 1;
             from += usize::from(bytes.get(from) == Some(&b'\n'));
         }
         bytes.drain(to..from);

@@ -1,62 +1,121 @@
-//! Which row is the header, and which rows below it are headers too.
+//! Finds the header row of a policy file, and recognises headers among the rows below it.
 
 use super::input::{Kind, Wanted};
 use super::record::{Look, Record, Records};
 use crate::diagnostic::suggest::{closest, shorten};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::parse_money;
+use crate::formats::figures::is_number_or_money;
 use crate::syntax::names;
 
 /// The rows among which the header is looked for.
 const SEARCHED_ROWS: usize = 200;
 
+/// The row that names the columns, or a row that is being tried as that.
 #[derive(Clone, Default)]
 pub struct PolicyHeader {
+    /// The headings, up to the last that is not blank.
     pub columns: Vec<String>,
+    /// The same, as `simplified` gives them.
     simplified: Vec<String>,
     pub line: u64,
+    /// The line breaks inside quoted headings, by which it is longer than one line.
     pub inner_line_breaks: u64,
     /// How many of the wanted columns it names.
     pub matches: usize,
+    /// Whether a heading is a number, which speaks against its being the header.
     has_numbers: bool,
-    /// Those of the wanted columns that hold numbers.
+    /// Those of the wanted columns that must hold numbers.
     number_columns: Vec<usize>,
     /// A line above it that reads as a policy.
     pub policy_above: Option<u64>,
 }
 
-/// A name whatever its case, spaces and underscores.
+/// A name in lower case and with only its letters and digits, so that `Sum Assured` matches `sum_assured`.
 pub fn simplified(name: &str) -> String {
     names::canonical(name).chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
+/// What each cell looks like, up to the last that is not blank.
 fn looks(record: Record) -> Vec<Look> {
     let mut looks: Vec<Look> = (0..record.width()).map(|column| record.look(column)).collect();
     looks.truncate(looks.iter().rposition(|look| *look != Look::Blank).map_or(0, |last| last + 1));
     looks
 }
 
+/// The first rows of a file, each of which is tried as the header. The methods take positions in `rows`.
+struct HeaderSearch<'a> {
+    rows: Vec<Record<'a>>,
+    /// Each of the rows, read as a header.
+    headers: Vec<PolicyHeader>,
+}
+
+impl HeaderSearch<'_> {
+    /// The first row that names the most inputs, unless it is a title that happens to, or itself a policy.
+    fn best(&self) -> Option<usize> {
+        let possible: Vec<usize> = (0..self.rows.len()).filter(|at| !self.is_a_policy(*at)).collect();
+        let most = possible.iter().map(|at| self.headers[*at].matches).max()?;
+        let equals = possible.into_iter().filter(|at| self.headers[*at].matches == most);
+        equals.reduce(|earlier, later| if self.is_a_title_above(earlier, later) { later } else { earlier })
+    }
+
+    /// Whether a row between `at` and `end` could be a policy, if `at` were the header.
+    fn has_policies(&self, at: usize, end: usize) -> bool {
+        self.rows[at + 1..end].iter().any(|row| self.headers[at].fits(*row))
+    }
+
+    fn look_alike(&self, at: usize, other: usize) -> bool {
+        self.rows.get(other).is_some_and(|other| looks(*other) == looks(self.rows[at]))
+    }
+
+    /// Whether a row above could be its header, and it is like its neighbours or has no policies of its own.
+    fn is_a_policy(&self, at: usize) -> bool {
+        let own = &self.headers[at];
+        let could_be_its_header = |above: &PolicyHeader| !above.has_numbers && above.filled() >= own.filled();
+        if !self.headers[..at].iter().any(could_be_its_header) {
+            return false;
+        }
+        let is_one_of_many = own.has_numbers && (self.look_alike(at, at + 1) || self.look_alike(at, at - 1));
+        is_one_of_many || !self.has_policies(at, self.rows.len())
+    }
+
+    /// For two rows that name equally many inputs, whether the earlier is only a title.
+    fn is_a_title_above(&self, earlier: usize, later: usize) -> bool {
+        if self.headers[earlier].matches == 0 {
+            return self.headers[later].rank() > self.headers[earlier].rank();
+        }
+        self.headers[later].simplified != self.headers[earlier].simplified
+            && !self.has_policies(earlier, later)
+            && self.has_policies(later, self.rows.len())
+    }
+
+    /// Whether a row above the chosen header reads as a policy, under that header or under one further up.
+    fn is_a_misplaced_policy(&self, at: usize, chosen: usize) -> bool {
+        let row = self.rows[at];
+        let is_like_the_first_policy = || self.look_alike(at, chosen + 1) && self.headers[chosen].fits(row);
+        let has_another_header =
+            || self.headers[..at].iter().any(|above| above.matches > 0 && above.fits(row));
+        self.headers[at].has_numbers && (is_like_the_first_policy() || has_another_header())
+    }
+}
+
 impl PolicyHeader {
-    fn of(record: Record, wanted: &[Wanted]) -> Self {
+    fn from_record(record: Record, wanted: &[Wanted]) -> Self {
         let looks = looks(record);
         let columns: Vec<String> =
             record.cells().take(looks.len()).map(|cell| cell.text().trim_matches('"').to_owned()).collect();
+        let line_breaks = (0..record.width()).map(|column| record.text(column).matches('\n').count() as u64);
         let mut header = Self {
-            simplified: columns.iter().map(|column| simplified(column)).collect(),
-            columns,
             line: record.line(),
-            inner_line_breaks: (0..record.width())
-                .map(|column| record.text(column).matches('\n').count() as u64)
-                .sum(),
-            matches: 0,
+            inner_line_breaks: line_breaks.sum(),
             has_numbers: looks.contains(&Look::Number),
-            number_columns: Vec::new(),
-            policy_above: None,
+            ..Self::of_names(columns)
         };
         for wanted in wanted {
-            let column = header.matching(&wanted.column).first().copied();
-            header.matches += usize::from(column.is_some());
-            header.number_columns.extend(column.filter(|_| wanted.kind == Kind::Number));
+            let Some(&column) = header.matching(&wanted.column).first() else { continue };
+            header.matches += 1;
+            if wanted.kind == Kind::Number {
+                header.number_columns.push(column);
+            }
         }
         header
     }
@@ -69,43 +128,18 @@ impl PolicyHeader {
         }
     }
 
-    /// The first row that names the most inputs, unless it is a title that happens to, or itself a policy.
+    /// The likeliest header among the first records from a line on.
     pub fn find(records: &Records, from_line: u64, wanted: &[Wanted]) -> Option<Self> {
         let rows: Vec<Record> =
             records.filled().filter(|row| row.line() >= from_line).take(SEARCHED_ROWS).collect();
-        let all: Vec<PolicyHeader> = rows.iter().map(|row| PolicyHeader::of(*row, wanted)).collect();
-        let has_policies = |at: usize, end: usize| rows[at + 1..end].iter().any(|row| all[at].fits(*row));
-        let is_a_policy = |at: usize| {
-            let is_its_header =
-                |above: &PolicyHeader| !above.has_numbers && above.filled() >= all[at].filled();
-            let is_like =
-                |other: usize| rows.get(other).is_some_and(|other| looks(*other) == looks(rows[at]));
-            let is_one_of_many = || all[at].has_numbers && (is_like(at + 1) || is_like(at - 1));
-            all[..at].iter().any(is_its_header) && (is_one_of_many() || !has_policies(at, rows.len()))
-        };
-        let possible: Vec<usize> = (0..rows.len()).filter(|at| !is_a_policy(*at)).collect();
-        let most = possible.iter().map(|at| all[*at].matches).max()?;
-        let best = possible.iter().copied().filter(|at| all[*at].matches == most);
-        let chosen = best.reduce(|earlier, later| {
-            let is_a_title = match most {
-                0 => all[later].rank() > all[earlier].rank(),
-                _ => {
-                    all[later].simplified != all[earlier].simplified
-                        && !has_policies(earlier, later)
-                        && has_policies(later, rows.len())
-                }
-            };
-            if is_a_title { later } else { earlier }
-        })?;
-        let is_misplaced = |at: &usize| {
-            let is_like_the_first =
-                rows.get(chosen + 1).is_some_and(|first| looks(*first) == looks(rows[*at]));
-            all[*at].has_numbers
-                && (is_like_the_first && all[chosen].fits(rows[*at])
-                    || all[..*at].iter().any(|above| above.matches > 0 && above.fits(rows[*at])))
-        };
-        let policy_above = (0..chosen).find(is_misplaced).map(|at| rows[at].line());
-        Some(Self { policy_above, ..all[chosen].clone() })
+        let headers = rows.iter().map(|row| Self::from_record(*row, wanted)).collect();
+        let search = HeaderSearch { rows, headers };
+        let chosen = search.best()?;
+        let misplaced = (0..chosen).find(|at| search.is_a_misplaced_policy(*at, chosen));
+        Some(Self {
+            policy_above: misplaced.map(|at| search.rows[at].line()),
+            ..search.headers[chosen].clone()
+        })
     }
 
     /// The higher, the more likely it is that the right separator has split it.
@@ -113,6 +147,7 @@ impl PolicyHeader {
         (self.matches, !self.has_numbers, self.columns.len())
     }
 
+    /// How many headings are not blank.
     fn filled(&self) -> usize {
         self.columns.iter().filter(|column| !column.is_empty()).count()
     }
@@ -120,7 +155,7 @@ impl PolicyHeader {
     /// Whether a row could be a policy under this header.
     fn fits(&self, row: Record) -> bool {
         let has_number =
-            |column: &usize| row.cell(*column).is_number() || parse_money(&row.text(*column)).0.is_number();
+            |column: &usize| row.cell(*column).is_number() || is_number_or_money(&row.text(*column));
         let is_as_wide = match row {
             Record::Text(_) => row.width() >= self.columns.len() && looks(row).len() <= self.columns.len(),
             Record::Sheet(_) | Record::Frame(..) => true,
@@ -130,14 +165,14 @@ impl PolicyHeader {
 
     /// The columns of that name, or failing that, of that name whatever its case and spaces.
     fn matching(&self, name: &str) -> Vec<usize> {
-        let those = |names: &[String], name: &str| {
-            (0..names.len()).filter(|at| names[*at] == name).collect::<Vec<_>>()
+        let positions = |names: &[String], name: &str| -> Vec<usize> {
+            (0..names.len()).filter(|at| names[*at] == name).collect()
         };
-        Some(those(&self.columns, name))
-            .filter(|exact| !exact.is_empty())
-            .unwrap_or_else(|| those(&self.simplified, &simplified(name)))
+        let exact = positions(&self.columns, name);
+        if exact.is_empty() { positions(&self.simplified, &simplified(name)) } else { exact }
     }
 
+    /// The position of the one column of that name. `file` is for the error.
     pub fn column(&self, file: &str, name: &str) -> Result<usize> {
         match self.matching(name)[..] {
             [only] => Ok(only),
@@ -157,21 +192,32 @@ impl PolicyHeader {
         self.simplified.iter().filter(|name| !name.is_empty() && cells.contains(name)).count()
     }
 
+    /// Whether the column's heading is itself a number.
     pub fn is_a_number(&self, column: usize) -> bool {
-        parse_money(&self.columns[column]).0.is_number()
+        is_number_or_money(&self.columns[column])
     }
 
+    /// Whether the row has the column's own heading in that column.
     pub fn has_name_at(&self, column: usize, row: Record) -> bool {
         simplified(&row.text(column)) == self.simplified[column]
     }
 
-    /// Whether a row is a header: no numbers of its own, and two of the names, or one if it is no policy anyway.
-    pub fn is_like(&self, row: Record, is_unreadable: bool) -> bool {
+    /// Whether a row that could be read as a policy is a header all the same, by two of the names.
+    pub fn resembles_readable_row(&self, row: Record) -> bool {
+        self.resembles(row, self.filled().min(2))
+    }
+
+    /// Whether a row that cannot be read as a policy is a header. One of the names is enough for that.
+    pub fn resembles_unreadable_row(&self, row: Record) -> bool {
+        self.resembles(row, 1)
+    }
+
+    /// Whether a row has so many of the names, and no numbers but those among the names.
+    fn resembles(&self, row: Record, names_needed: usize) -> bool {
         let is_data = |column: usize| {
             row.look(column) == Look::Number && !self.columns.iter().any(|name| *name == row.text(column))
         };
-        let needed = if is_unreadable { 1 } else { self.filled().min(2) };
-        !(0..row.width()).any(is_data) && self.names_in(row) >= needed
+        !(0..row.width()).any(is_data) && self.names_in(row) >= names_needed
     }
 
     pub fn is_repeated_by(&self, row: Record) -> bool {

@@ -1,4 +1,4 @@
-//! From a cell to the value of an input.
+//! Reads a policy's cell as the value of one of the script's inputs, or says why it cannot be.
 
 use std::borrow::Cow;
 
@@ -7,17 +7,18 @@ use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
 use crate::formats::cell::{Cell, UNCALCULATED};
 use crate::formats::dates::{self, DateError, Order};
-use crate::formats::figures::{Figure, Mark, agreed_mark, parse_money};
+use crate::formats::figures::{Figure, Mark, Money, agreed_mark, parse_money};
 use crate::support::calendar::{self, Date};
 
-/// The numbers whose decimal marks are looked at.
-const SAMPLED_MARKS: usize = 200;
+/// How many values are looked at to find the decimal mark or a column's currency.
+const SAMPLED_VALUES: usize = 200;
 
+/// The type of value that an input takes.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Number,
-    /// An empty text would quietly take the `else` of every test on it, so it must be allowed.
     Text {
+        /// An empty text would quietly take the `else` of every test on it, so it is an error unless this is set.
         may_be_empty: bool,
     },
     Condition,
@@ -26,15 +27,19 @@ pub enum Kind {
     Any,
 }
 
-/// An input that takes a column.
+/// An input of the script, for which a column must be found.
 #[derive(Clone)]
 pub struct Wanted {
+    /// The input's name.
     pub input: String,
+    /// Where the script declares it.
     pub span: Span,
+    /// The heading to look for.
     pub column: String,
     pub kind: Kind,
 }
 
+/// The value that a cell gives an input.
 pub enum Read<'a> {
     Number(f64),
     Text(Cow<'a, str>),
@@ -45,52 +50,59 @@ pub enum Read<'a> {
 /// How the numbers that a file holds as text are written.
 #[derive(Clone, Copy, Default)]
 pub struct Numerals {
+    /// The decimal mark, if it is known.
     pub mark: Option<Mark>,
-    /// Whether `1.000` is one.
+    /// Whether a point is taken for a decimal point, so that `1.000` is 1. That may be so without a known mark.
     takes_points: bool,
 }
 
-/// An input with its column.
+/// An input with the column that has been found for it, and all that is needed to read that column's cells.
 pub struct Input {
+    /// From 0.
     pub column: usize,
     pub kind: Kind,
     heading: String,
+    /// Where the script declares the input.
     span: Span,
     numerals: Numerals,
-    /// That of the column's first amount that has one.
+    /// That of the column's first amount that has one. An amount in another currency is an error.
     currency: Option<String>,
-    order: Option<Order>,
+    date_order: Option<Order>,
 }
 
 impl Numerals {
-    /// From what the user has stated, or else from what the sample's numbers show.
-    pub fn settle(
-        stated: Option<Mark>,
-        sample: &[Record],
-        columns: &[usize],
-        has_commas_between: bool,
-    ) -> Self {
+    /// From what the user has stated, or else from the numbers in some columns of the sample. `separator` is
+    /// that of a text file's fields.
+    pub fn infer(stated: Option<Mark>, sample: &[Record], columns: &[usize], separator: Option<u8>) -> Self {
         let cells = sample.iter().flat_map(|record| columns.iter().map(|column| record.cell(*column)));
         let marks = cells.filter_map(|cell| match cell {
-            Cell::Text(text) if text.contains(['.', ',']) => parse_money(&text).0.proven_mark(),
+            Cell::Text(text) if text.contains(['.', ',']) => parse_money(&text).figure.proven_mark(),
             _ => None,
         });
-        let shown = agreed_mark(marks.take(SAMPLED_MARKS));
+        let shown = agreed_mark(marks.take(SAMPLED_VALUES));
+        let is_comma_separated = separator == Some(b',');
         Self {
-            // Commas between the fields speak for a decimal point, so there a decimal comma leaves both in doubt.
-            mark: stated.or(shown.filter(|mark| !has_commas_between || *mark == Mark::Point)),
-            takes_points: stated.or(shown).map_or(has_commas_between, |mark| mark == Mark::Point),
+            // Commas between the fields speak for a decimal point, so decimal commas in such a file settle nothing.
+            mark: stated.or(shown.filter(|mark| !is_comma_separated || *mark == Mark::Point)),
+            takes_points: stated.or(shown).map_or(is_comma_separated, |mark| mark == Mark::Point),
         }
     }
 }
 
+/// Reads yes or no in English, German or French.
 pub fn condition(text: &str) -> Option<bool> {
     let is_one_of = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
-    let is_true = is_one_of(&["true", "yes", "y", "1", "wahr", "ja", "vrai", "oui"]);
-    (is_true || is_one_of(&["false", "no", "n", "0", "falsch", "nein", "faux", "non"])).then_some(is_true)
+    if is_one_of(&["true", "yes", "y", "1", "wahr", "ja", "vrai", "oui"]) {
+        Some(true)
+    } else if is_one_of(&["false", "no", "n", "0", "falsch", "nein", "faux", "non"]) {
+        Some(false)
+    } else {
+        None
+    }
 }
 
 impl Input {
+    /// For a column that belongs to no input, and may hold anything.
     pub fn any(column: usize, heading: &str, numerals: Numerals) -> Self {
         Self {
             column,
@@ -99,42 +111,50 @@ impl Input {
             span: Span::default(),
             numerals,
             currency: None,
-            order: None,
+            date_order: None,
         }
     }
 
+    /// The sample shows the column's currency, and the order of day and month if `date_order` does not give it.
     pub fn new(
         wanted: &Wanted,
         column: usize,
         heading: &str,
         numerals: Numerals,
-        order: Option<Order>,
+        mut date_order: Option<Order>,
         sample: &[Record],
     ) -> Self {
-        let shown = || dates::infer_order(sample.iter().map(|record| record.text(column)));
-        let order = order.or_else(|| (wanted.kind == Kind::Date).then(shown)?);
-        let may_have_one = |text: &Cow<str>| text.bytes().any(|byte| !byte.is_ascii_digit() && byte != b'.');
-        let texts = sample.iter().take(SAMPLED_MARKS).map(|record| record.text(column)).filter(may_have_one);
-        let currency = texts.filter_map(|text| parse_money(&text).1.map(str::to_owned)).next();
+        let texts = || sample.iter().map(|record| record.text(column));
+        if date_order.is_none() && wanted.kind == Kind::Date {
+            date_order = dates::infer_order(texts());
+        }
+        let may_have_a_currency =
+            |text: &Cow<str>| text.bytes().any(|byte| !byte.is_ascii_digit() && byte != b'.');
+        let currency = texts()
+            .take(SAMPLED_VALUES)
+            .filter(may_have_a_currency)
+            .find_map(|text| parse_money(&text).currency);
         Self {
             column,
             kind: wanted.kind,
             heading: heading.to_owned(),
             span: wanted.span,
             numerals,
-            currency,
-            order,
+            currency: currency.map(str::to_owned),
+            date_order,
         }
     }
 
-    /// The number, a condition as 0 or 1, and 0 for a text or a date. NaN if `read` has an error to give.
+    /// The number, a condition as 0 or 1, and 0 for a text or a date. NaN if `read` would give an error.
+    /// This runs for every input of every policy, so the usual cases come first, without a call.
     #[inline(always)]
     pub fn quick_number(&self, record: Record) -> f64 {
-        let plain = match (record, self.kind) {
+        let usual = match (record, self.kind) {
             (Record::Text(fields), Kind::Number | Kind::Any) => {
-                fields.whole_number(self.column).or_else(|| self.plain(fields.field(self.column)))
+                fields.whole_number(self.column).or_else(|| self.plain_number(fields.field(self.column)))
             }
             (Record::Text(fields), Kind::Text { .. }) => {
+                // Such a text is neither empty nor a spreadsheet's error, which starts with `#` or `Err:`.
                 let first = fields.field(self.column).bytes().next();
                 first.filter(|first| first.is_ascii_alphanumeric() && *first != b'E').map(|_| 0.0)
             }
@@ -144,33 +164,26 @@ impl Input {
             },
             _ => None,
         };
-        plain.unwrap_or_else(|| self.slow_number(record))
+        usual.unwrap_or_else(|| self.slow_number(record))
     }
 
+    /// A number as a program writes it, if the file has decimal points.
     #[inline(always)]
-    fn plain(&self, text: &str) -> Option<f64> {
-        let number = self.numerals.takes_points.then(|| fast_float2::parse::<f64, _>(text).ok())?;
-        number.filter(|number| number.is_finite())
+    fn plain_number(&self, text: &str) -> Option<f64> {
+        if !self.numerals.takes_points {
+            return None;
+        }
+        fast_float2::parse::<f64, _>(text).ok().filter(|number| number.is_finite())
     }
 
+    /// The rest of `quick_number`.
     #[inline(never)]
     fn slow_number(&self, record: Record) -> f64 {
-        let Record::Text(fields) = record else { return self.number_of(record) };
-        // The usual number of a file with decimal commas, without the general reader's work.
-        let text = fields.field(self.column);
-        let is_simple = self.kind == Kind::Number
-            && self.numerals.mark == Some(Mark::Comma)
-            && text.bytes().all(|byte| byte.is_ascii_digit() || byte == b',');
-        let with_point = is_simple.then(|| {
-            text.bytes()
-                .map(|byte| if byte == b',' { b'.' } else { byte })
-                .collect::<smallvec::SmallVec<[u8; 32]>>()
-        });
-        let simple = with_point.and_then(|bytes| fast_float2::parse::<f64, _>(bytes).ok());
-        simple.filter(|number| number.is_finite()).unwrap_or_else(|| self.number_of(record))
-    }
-
-    fn number_of(&self, record: Record) -> f64 {
+        if let Record::Text(fields) = record
+            && let Some(number) = self.number_with_a_comma(fields.field(self.column))
+        {
+            return number;
+        }
         match self.read(record) {
             Ok(Read::Number(number)) => number,
             Ok(Read::Condition(truth)) => f64::from(truth),
@@ -179,10 +192,24 @@ impl Input {
         }
     }
 
+    /// The usual number of a file with decimal commas, without the general reader's work.
+    #[inline(always)]
+    fn number_with_a_comma(&self, text: &str) -> Option<f64> {
+        let is_simple = self.kind == Kind::Number
+            && self.numerals.mark == Some(Mark::Comma)
+            && text.bytes().all(|byte| byte.is_ascii_digit() || byte == b',');
+        if !is_simple {
+            return None;
+        }
+        let with_point: smallvec::SmallVec<[u8; 32]> =
+            text.bytes().map(|byte| if byte == b',' { b'.' } else { byte }).collect();
+        fast_float2::parse::<f64, _>(with_point).ok().filter(|number| number.is_finite())
+    }
+
     pub fn read<'a>(&self, record: Record<'a>) -> Result<Read<'a>> {
         let cell = record.cell(self.column);
         match (self.kind, &cell) {
-            _ if matches!(record, Record::Frame(..)) && !cell.is_blank() => self.typed(cell),
+            _ if matches!(record, Record::Frame(..)) && !cell.is_blank() => self.read_frame_cell(cell),
             (_, Cell::Error(error)) if **error == *UNCALCULATED => Err(self
                 .error("a formula that was saved without its value")
                 .help("open the workbook in a spreadsheet, and save it again")),
@@ -194,27 +221,28 @@ impl Input {
             (_, Cell::Empty) => Err(self.error("empty")),
             (Kind::Condition, _) => condition(&cell.text())
                 .map(Read::Condition)
-                .ok_or_else(|| self.is(&cell, "not true or false")),
+                .ok_or_else(|| self.error_quoting(&cell, "not true or false")),
             (Kind::Date, Cell::Date(moment)) => Ok(Read::Date(moment.date())),
             (Kind::Date, _) => self.date(&cell).map(Read::Date),
             (_, Cell::Number(number, _)) => Ok(Read::Number(*number)),
             (kind, Cell::Text(text)) => {
-                match self
-                    .plain(text)
-                    .map_or_else(|| parse_money(text), |number| (Figure::Plain(number), None))
-                {
-                    (Figure::Text(_), _) if kind == Kind::Any => Ok(Read::Text(cell.into_text())),
-                    (figure, currency) => self.number(&cell, &figure, currency).map(Read::Number),
+                let money = match self.plain_number(text) {
+                    Some(number) => Money { figure: Figure::Plain(number), currency: None },
+                    None => parse_money(text),
+                };
+                if kind == Kind::Any && matches!(money.figure, Figure::Text(_)) {
+                    return Ok(Read::Text(cell.into_text()));
                 }
+                self.number(&cell, &money).map(Read::Number)
             }
             (Kind::Any, _) => Ok(Read::Text(cell.into_text())),
-            (Kind::Number, _) => Err(self.is(&cell, "not a number")),
+            (Kind::Number, _) => Err(self.error_quoting(&cell, "not a number")),
         }
     }
 
-    /// A frame knows its types, so only a text that can be read in one way stands for another.
-    fn typed<'a>(&self, cell: Cell<'a>) -> Result<Read<'a>> {
-        let (read, wanted) = match (self.kind, &cell) {
+    /// A frame's cells have types, so a cell of another type is converted only if its text has one reading.
+    fn read_frame_cell<'a>(&self, cell: Cell<'a>) -> Result<Read<'a>> {
+        let (converted, wanted) = match (self.kind, &cell) {
             (_, Cell::Error(what)) => return Err(self.error(what)),
             (Kind::Number | Kind::Any, Cell::Number(number, _)) => return Ok(Read::Number(*number)),
             (Kind::Condition | Kind::Any, Cell::Condition(truth)) => return Ok(Read::Condition(*truth)),
@@ -228,60 +256,71 @@ impl Input {
             }
             (Kind::Date, _) => {
                 let parts = calendar::iso_parts(&cell.text());
-                (
-                    parts.and_then(|[year, month, day]| calendar::date(year, month, day)).map(Read::Date),
-                    "a date",
-                )
+                let date = parts.and_then(|[year, month, day]| calendar::date(year, month, day));
+                (date.map(Read::Date), "a date")
             }
         };
-        read.ok_or_else(|| match cell {
-            Cell::Number(..) => self.error(&format!("the number {}, not {wanted}", cell.text())).maybe_help(
-                matches!(self.kind, Kind::Text { .. })
-                    .then(|| "if these are codes, make the column one of texts".to_owned()),
-            ),
-            Cell::Date(_) => self.error(&format!("the date {}, not {wanted}", cell.text())),
-            Cell::Condition(truth) => self.error(&format!("{truth}, not {wanted}")),
-            _ => self.is(&cell, &format!("not {wanted}")),
-        })
+        converted.ok_or_else(|| self.wrong_type(&cell, wanted))
     }
 
-    fn number(&self, cell: &Cell, figure: &Figure, currency: Option<&str>) -> Result<f64> {
-        if let Some(usual) =
-            self.currency.as_deref().filter(|usual| currency.is_some_and(|own| own != *usual))
-        {
-            return Err(self.is(cell, &format!("and the amounts above it are in {usual}")));
+    fn wrong_type(&self, cell: &Cell, wanted: &str) -> Diagnostic {
+        match cell {
+            Cell::Number(..) => {
+                let wants_a_text = matches!(self.kind, Kind::Text { .. });
+                let help = wants_a_text.then_some("if these are codes, make the column one of texts");
+                self.error(&format!("the number {}, not {wanted}", cell.text())).maybe_help(help)
+            }
+            Cell::Date(_) => self.error(&format!("the date {}, not {wanted}", cell.text())),
+            Cell::Condition(truth) => self.error(&format!("{truth}, not {wanted}")),
+            _ => self.error_quoting(cell, &format!("not {wanted}")),
         }
-        let is_point = self.numerals.takes_points && !cell.text().contains(',');
-        figure.value(self.numerals.mark.or(is_point.then_some(Mark::Point))).ok_or_else(|| {
-            match figure.is_number() {
-                true => self.is(cell, "which can be read in two ways").help(Hint::new(
+    }
+
+    /// The value of a cell whose text has been read as `money`.
+    fn number(&self, cell: &Cell, money: &Money) -> Result<f64> {
+        if let (Some(usual), Some(own)) = (self.currency.as_deref(), money.currency)
+            && own != usual
+        {
+            return Err(self.error_quoting(cell, &format!("and the amounts above it are in {usual}")));
+        }
+        let has_a_decimal_point = self.numerals.takes_points && !cell.text().contains(',');
+        let mark = self.numerals.mark.or(has_a_decimal_point.then_some(Mark::Point));
+        match money.figure.value(mark) {
+            Some(number) => Ok(number),
+            None if money.figure.is_number() => {
+                let help = Hint::new(
                     "say which mark is the decimal one: `{}` or `{}`",
                     [Suggestion::DecimalPoint, Suggestion::DecimalComma],
-                )),
-                false => self.is(cell, "not a number"),
+                );
+                Err(self.error_quoting(cell, "which can be read in two ways").help(help))
             }
-        })
+            None => Err(self.error_quoting(cell, "not a number")),
+        }
     }
 
     fn date(&self, cell: &Cell) -> Result<Date> {
-        dates::parse_date(&cell.text(), self.order).map_err(|reason| match (reason, self.order) {
-            (DateError::NoDate, _) => self.is(cell, "not a date"),
-            (DateError::ShortYear, _) => self.is(cell, "whose year needs four digits"),
-            (DateError::NoSuchDay, _) => self.is(cell, "which the calendar does not have"),
+        let error = |problem: &str| self.error_quoting(cell, problem);
+        dates::parse_date(&cell.text(), self.date_order).map_err(|reason| match (reason, self.date_order) {
+            (DateError::NoDate, _) => error("not a date"),
+            (DateError::ShortYear, _) => error("whose year needs four digits"),
+            (DateError::NoSuchDay, _) => error("which the calendar does not have"),
             (DateError::AgainstTheOrder, Some(Order::DayFirst)) => {
-                self.is(cell, "but this column has the day before the month")
+                error("but this column has the day before the month")
             }
-            (DateError::AgainstTheOrder, _) => self.is(cell, "but this column has the month before the day"),
-            (DateError::Ambiguous, _) => self
-                .is(cell, "and the column's first rows do not show whether day or month comes first")
-                .help(Hint::new("add `{}` or `{}`", [Suggestion::DayFirst, Suggestion::MonthFirst])),
+            (DateError::AgainstTheOrder, _) => error("but this column has the month before the day"),
+            (DateError::Ambiguous, _) => {
+                error("and the column's first rows do not show whether day or month comes first")
+                    .help(Hint::new("add `{}` or `{}`", [Suggestion::DayFirst, Suggestion::MonthFirst]))
+            }
         })
     }
 
-    fn is(&self, cell: &Cell, problem: &str) -> Diagnostic {
+    /// An error that shows the cell's text before the problem.
+    fn error_quoting(&self, cell: &Cell, problem: &str) -> Diagnostic {
         self.error(&format!("\"{}\", {problem}", shorten(&cell.text(), 40)))
     }
 
+    /// `what` says what the cell is, in words that can follow "is".
     fn error(&self, what: &str) -> Diagnostic {
         Diagnostic::error(format!("`{}` is {what}", self.heading)).at(self.span)
     }

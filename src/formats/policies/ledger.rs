@@ -1,128 +1,166 @@
-//! Judges the doubtful rows in the order of the file, by what has come before them.
+//! Decides what each suspect row is: a policy, a header, a row of totals or a bad row. That depends on the rows
+//! before it, so the chunks come here one at a time, in the order of the file.
+
+use std::ops::Range;
 
 use super::open::Layout;
-use super::piece::{Piece, SuspectKind, SuspectRow};
+use super::piece::{Piece, RemovedRow, SuspectKind, SuspectRow};
 use super::totals::{InputSums, TotalsEvidence, TotalsRow, TotalsVerdict, verdict};
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::text::EncodingsSeen;
 
+/// What must be remembered of the rows so far.
 #[derive(Default)]
 pub struct RowClassifier {
+    /// For each input, the sums that a row of totals would hold.
     sums: Vec<InputSums>,
-    /// The line of a header under which the inputs stand elsewhere.
+    /// The line of a second header that has the inputs in other columns. A policy below it is an error.
     other_header: Option<u64>,
+    /// Whether the warning about a repeated header has been given.
     has_repeated_header: bool,
     encodings: EncodingsSeen,
+    /// How many rows were policies or refused.
     rows: usize,
 }
 
-/// The place of each row that is no policy, with its error unless it is skipped.
-type Removed = Vec<(usize, Option<Diagnostic>)>;
-
 impl RowClassifier {
-    pub fn account(
+    /// Takes in the next chunk and adds its warnings to it. Returns those of its suspect rows that are no policies.
+    pub fn classify(
         &mut self,
-        piece: &mut Piece,
-        doubts: Vec<SuspectRow>,
+        chunk: &mut Piece,
+        suspects: Vec<SuspectRow>,
         layout: &Layout,
-    ) -> Result<Removed> {
+    ) -> Result<Vec<RemovedRow>> {
         self.sums.resize(layout.inputs.len(), InputSums::default());
-        let (mut removed, mut from) = (Vec::new(), 0);
-        for SuspectRow { at, kind } in doubts {
-            self.count_policies(piece, from..at, layout)?;
-            from = at + 1;
-            let line = piece.policy(at).line();
+        let mut removed = Vec::new();
+        let mut next_row = 0;
+        for SuspectRow { at, kind } in suspects {
+            self.accept_policies(chunk, next_row..at, layout)?;
+            next_row = at + 1;
+            let line = chunk.policy(at).line();
             match kind {
                 SuspectKind::RepeatedHeader => {
                     self.start_a_section();
                     self.other_header = None;
-                    if !std::mem::replace(&mut self.has_repeated_header, true) {
+                    if !self.has_repeated_header {
+                        self.has_repeated_header = true;
                         let message =
                             format!("{}, line {line} repeats the header, and is skipped", layout.name);
-                        piece.warnings.push(Diagnostic::warning(message));
+                        chunk.warnings.push(Diagnostic::warning(message));
                     }
-                    removed.push((at, None));
+                    removed.push(RemovedRow { at, error: None });
                 }
                 SuspectKind::OtherHeader { moves_an_input } => {
                     self.start_a_section();
                     self.other_header = moves_an_input.then_some(line);
-                    removed.push((at, Some(Diagnostic::error("the row is another header, or a legend"))));
+                    let error = Diagnostic::error("the row is another header, or a legend");
+                    removed.push(RemovedRow { at, error: Some(error) });
                 }
-                SuspectKind::Row { signs, .. } if self.is_totals(piece, at, signs, layout) => {
+                SuspectKind::Data { evidence, .. } if self.is_totals(chunk, at, evidence, layout) => {
                     self.start_a_section();
-                    if layout.totals_row.is_some() && !signs.is_labelled && !signs.has_odd_id {
-                        let message =
-                            format!("{} is skipped as totals, which only its sum shows", layout.place(line));
-                        piece.warnings.push(Diagnostic::warning(message));
-                    }
-                    let help = Hint::new(
-                        "to pass over such rows add `{}`; if it is a policy, `{}`",
-                        [Suggestion::SkipTotalsRows, Suggestion::KeepTotalsRows],
-                    );
-                    let error = Diagnostic::error("the row holds totals, not a policy").help(help);
-                    removed.push((at, Some(error).filter(|_| layout.totals_row.is_none())));
+                    removed.push(remove_totals(chunk, at, evidence, layout));
                 }
-                SuspectKind::Row { fault: Some(fault), .. } => {
-                    self.add(piece, at..at + 1);
-                    removed.push((at, Some(fault)));
+                SuspectKind::Data { fault: Some(fault), .. } => {
+                    // A later total includes those numbers of a bad row that can be read.
+                    self.add_to_sums(chunk, at..at + 1);
+                    removed.push(RemovedRow { at, error: Some(fault) });
                 }
-                SuspectKind::Row { fault: None, .. } => self.count_policies(piece, at..at + 1, layout)?,
+                SuspectKind::Data { fault: None, .. } => self.accept_policies(chunk, at..at + 1, layout)?,
             }
         }
-        self.count_policies(piece, from..piece.len(), layout)?;
-        self.rows += piece.len() - removed.iter().filter(|row| row.1.is_none()).count();
-        self.warn_of_the_whole(piece, layout);
+        self.accept_policies(chunk, next_row..chunk.len(), layout)?;
+        let skipped = removed.iter().filter(|row| row.error.is_none()).count();
+        self.rows += chunk.len() - skipped;
+        self.encodings = self.encodings.or(chunk.encodings);
+        if chunk.is_last {
+            self.warn_about_the_file(&mut chunk.warnings, layout);
+        }
         Ok(removed)
     }
 
+    /// After a header or a row of totals, a subtotal counts from zero again.
     fn start_a_section(&mut self) {
-        self.sums.iter_mut().for_each(InputSums::start_a_section);
+        for sums in &mut self.sums {
+            sums.start_a_section();
+        }
     }
 
-    fn add(&mut self, piece: &Piece, rows: std::ops::Range<usize>) {
-        self.sums.iter_mut().zip(&piece.numbers).for_each(|(sums, numbers)| sums.add(&numbers[rows.clone()]));
+    fn add_to_sums(&mut self, chunk: &Piece, rows: Range<usize>) {
+        for (sums, numbers) in self.sums.iter_mut().zip(&chunk.numbers) {
+            sums.add(&numbers[rows.clone()]);
+        }
     }
 
-    fn count_policies(&mut self, piece: &Piece, rows: std::ops::Range<usize>, layout: &Layout) -> Result<()> {
-        if let Some(line) = self.other_header.filter(|_| !rows.is_empty()) {
+    fn accept_policies(&mut self, chunk: &Piece, rows: Range<usize>, layout: &Layout) -> Result<()> {
+        if let Some(line) = self.other_header
+            && !rows.is_empty()
+        {
             let message =
                 format!("{}, line {line} is a second header, with the inputs in other columns", layout.name);
             return Err(Diagnostic::error(message).help("value the rows below it as a file of their own"));
         }
-        self.add(piece, rows);
+        self.add_to_sums(chunk, rows);
         Ok(())
     }
 
-    fn is_totals(&self, piece: &mut Piece, at: usize, signs: TotalsEvidence, layout: &Layout) -> bool {
+    /// Whether a row holds totals. If that is unclear, the row counts as a policy and the chunk gets a warning.
+    fn is_totals(&self, chunk: &mut Piece, at: usize, evidence: TotalsEvidence, layout: &Layout) -> bool {
         if layout.totals_row == Some(TotalsRow::Policy) {
             return false;
         }
-        let agreement =
-            self.sums.iter().zip(&piece.numbers).map(|(sums, numbers)| sums.agreement(numbers[at])).max();
-        let verdict = verdict(signs, agreement.unwrap_or_default());
-        if matches!(verdict, TotalsVerdict::Doubtful) {
-            let line = piece.policy(at).line();
-            let message = format!("{}, line {line} may hold totals, and is taken for a policy", layout.name);
-            let help =
-                Hint::new("remove it if it is none; `{}` says that it is one", [Suggestion::KeepTotalsRows]);
-            piece.warnings.push(Diagnostic::warning(message).help(help));
+        let best_match =
+            self.sums.iter().zip(&chunk.numbers).map(|(sums, numbers)| sums.compare(numbers[at])).max();
+        match verdict(evidence, best_match.unwrap_or_default()) {
+            TotalsVerdict::Totals => true,
+            TotalsVerdict::Policy => false,
+            TotalsVerdict::Unclear => {
+                let line = chunk.policy(at).line();
+                let message =
+                    format!("{}, line {line} may hold totals, and is taken for a policy", layout.name);
+                let help = Hint::new(
+                    "remove it if it is none; `{}` says that it is one",
+                    [Suggestion::KeepTotalsRows],
+                );
+                chunk.warnings.push(Diagnostic::warning(message).help(help));
+                false
+            }
         }
-        matches!(verdict, TotalsVerdict::Totals)
     }
 
-    fn warn_of_the_whole(&mut self, piece: &mut Piece, layout: &Layout) {
-        self.encodings = self.encodings.or(piece.encodings);
-        if !piece.is_last {
-            return;
-        }
+    /// Adds the warnings that can be given only at the end of the file.
+    fn warn_about_the_file(&self, warnings: &mut Vec<Diagnostic>, layout: &Layout) {
         let name = &layout.name;
-        let mixed = self.encodings.utf8.zip(self.encodings.legacy).map(|(utf8, legacy)| {
-            format!("{name} has UTF-8 on line {utf8} and Windows-1252 on line {legacy}; each line is read as what it is")
-        });
-        let above = layout.header.policy_above.map(|line| {
-            format!("{name}, line {line} looks like a policy, but stands above the header on line {}, and is not valued", layout.header.line)
-        });
-        let none = (self.rows == 0).then(|| format!("{name} has no policies below its header"));
-        piece.warnings.extend([mixed, above, none].into_iter().flatten().map(Diagnostic::warning));
+        if let EncodingsSeen { utf8: Some(utf8), legacy: Some(legacy) } = self.encodings {
+            warnings.push(Diagnostic::warning(format!(
+                "{name} has UTF-8 on line {utf8} and Windows-1252 on line {legacy}; each line is read as what it is"
+            )));
+        }
+        if let Some(line) = layout.header.policy_above {
+            let header = layout.header.line;
+            warnings.push(Diagnostic::warning(format!(
+                "{name}, line {line} looks like a policy, but stands above the header on line {header}, and is not valued"
+            )));
+        }
+        if self.rows == 0 {
+            warnings.push(Diagnostic::warning(format!("{name} has no policies below its header")));
+        }
     }
+}
+
+/// A row of totals is refused, unless the user has asked for such rows to be skipped.
+fn remove_totals(chunk: &mut Piece, at: usize, evidence: TotalsEvidence, layout: &Layout) -> RemovedRow {
+    if layout.totals_row.is_none() {
+        let help = Hint::new(
+            "to pass over such rows add `{}`; if it is a policy, `{}`",
+            [Suggestion::SkipTotalsRows, Suggestion::KeepTotalsRows],
+        );
+        let error = Diagnostic::error("the row holds totals, not a policy").help(help);
+        return RemovedRow { at, error: Some(error) };
+    }
+    if !evidence.is_labelled && !evidence.has_odd_id {
+        let place = layout.place(chunk.policy(at).line());
+        let message = format!("{place} is skipped as totals, which only its sum shows");
+        chunk.warnings.push(Diagnostic::warning(message));
+    }
+    RemovedRow { at, error: None }
 }

@@ -1,4 +1,8 @@
-//! A policy file as a stream of pieces, in which every line is a title, a header, blank, a policy or refused.
+//! A policy file as a stream of chunks. No row is lost silently: each is a title, a header, blank, a row of
+//! totals, a policy, or refused with an error.
+//!
+//! A chunk goes through three steps. It is cut from the source, by one thread at a time. Its rows are parsed, by
+//! all threads side by side. Then the `RowClassifier` decides on its suspect rows, in the order of the file.
 
 mod chunks;
 mod fields;
@@ -16,7 +20,7 @@ use std::sync::{Arc, Mutex};
 
 use super::frame::BatchSlice;
 use super::sheet::Sheet;
-use super::text::{EncodingsSeen, decode_lines};
+use super::text::decode_lines;
 use crate::diagnostic::Result;
 use crate::support::sequencer::{Sequencer, locked};
 use chunks::TextChunk;
@@ -27,49 +31,60 @@ use ledger::RowClassifier;
 pub use open::{Layout, Reading};
 use open::{OpenedFile, RowSource};
 pub use piece::Piece;
-use piece::SuspectRow;
 use record::Records;
 pub use totals::TotalsRow;
 
-const SHEET_ROWS: std::ops::Range<usize> = 16..1 << 12;
+/// The bounds on the rows in a chunk of a workbook.
+const MIN_SHEET_ROWS: usize = 16;
+const MAX_SHEET_ROWS: usize = 1 << 12;
 
-/// Threads take their pieces from it side by side.
+/// An open policy file, from which several threads take chunks side by side.
 pub struct PolicyFile {
     pub layout: Layout,
-    /// What the sizes of the pieces add up to, where that is known.
+    /// What the sizes of the chunks add up to, where that is known.
     pub size: Option<u64>,
-    /// With the order of its next piece, until it is used up.
-    source: Mutex<Option<(RowSource, usize)>>,
+    /// `None` once the file is used up, has failed or has been given up.
+    unread: Mutex<Option<UnreadRows>>,
     classifier: Sequencer<RowClassifier>,
-    /// A workbook's cells, and its first row of policies.
+    /// A workbook's cells and the position of its first row of policies, kept for `rewind`.
     sheet: Option<(Arc<Sheet>, usize)>,
 }
 
-/// A piece as it is cut, which is all that must be done by one thread at a time.
+/// What is left of a file.
+struct UnreadRows {
+    source: RowSource,
+    /// The number of the next chunk, from 0.
+    next_order: usize,
+}
+
+/// A chunk as it is cut from the source, before its rows are parsed.
 enum RawChunk {
     Text(TextChunk),
-    Rows { records: Records, is_last: bool },
+    Sheet { records: Records, is_last: bool },
     Frame(BatchSlice),
 }
 
 impl PolicyFile {
+    /// Opens the file, and finds its header and the column of each wanted input.
     pub fn open(reading: &Reading, wanted: &[Wanted]) -> Result<Self> {
         reading.open(wanted).map(Self::new)
     }
 
     /// For cells that have been read already.
     pub fn of_sheet(sheet: Sheet, reading: &Reading, wanted: &[Wanted]) -> Result<Self> {
-        reading.workbook(vec![sheet], wanted).map(Self::new)
+        reading.open_sheets(vec![sheet], wanted).map(Self::new)
     }
 
     fn new(OpenedFile { layout, source, size }: OpenedFile) -> Self {
-        let sheet =
-            if let RowSource::Sheet { sheet, next } = &source { Some((sheet.clone(), *next)) } else { None };
+        let sheet = match &source {
+            RowSource::Sheet { sheet, next } => Some((sheet.clone(), *next)),
+            RowSource::Text(_) | RowSource::Frame(_) => None,
+        };
         Self {
             layout,
             size,
             sheet,
-            source: Mutex::new(Some((source, 0))),
+            unread: Mutex::new(Some(UnreadRows { source, next_order: 0 })),
             classifier: Sequencer::new(RowClassifier::default()),
         }
     }
@@ -78,11 +93,12 @@ impl PolicyFile {
     pub fn rewind(&mut self, reading: &Reading, wanted: &[Wanted]) -> Result<()> {
         match self.sheet.clone() {
             Some((sheet, next)) => {
-                self.source = Mutex::new(Some((RowSource::Sheet { sheet, next }, 0)));
+                let source = RowSource::Sheet { sheet, next };
+                self.unread = Mutex::new(Some(UnreadRows { source, next_order: 0 }));
                 self.classifier = Sequencer::new(RowClassifier::default());
             }
             None => {
-                // A database may serve one reading at a time.
+                // The old source is closed first, since a frame from a database may allow only one reader.
                 self.give_up();
                 *self = Self::open(reading, wanted)?;
             }
@@ -90,77 +106,79 @@ impl PolicyFile {
         Ok(())
     }
 
-    /// The next piece, and its order from 0.
+    /// The next chunk, after its number from 0. `None` at the end of the file, and after `give_up`.
     pub fn next(&self) -> Option<(usize, Result<Piece>)> {
-        let (order, cut) = self.cut()?;
-        let sifted = match cut {
+        let (order, raw) = self.cut()?;
+        let unread = match raw {
+            // A frame has no headers or totals among its rows, so its chunks skip the classifier.
             Ok(RawChunk::Frame(slice)) => return Some((order, Ok(Piece::of_frame(slice, &self.layout)))),
-            Ok(RawChunk::Rows { records, is_last }) => {
-                let size = records.len();
-                Ok(self.sift(records, size, EncodingsSeen::default(), is_last))
+            Err(error) if self.layout.is_a_frame => return Some((order, Err(error))),
+            Ok(RawChunk::Sheet { records, is_last }) => {
+                let size = records.len() as u64;
+                let mut chunk = Piece::unread(records, is_last);
+                chunk.size = size;
+                Ok(chunk)
             }
             Ok(RawChunk::Text(TextChunk { bytes, first_line, is_last })) => {
-                let size = bytes.len();
+                let size = bytes.len() as u64;
                 let (text, encodings) = decode_lines(bytes);
-                let lines = TextRecords::new(text, first_line, &self.layout.shape);
-                Ok(self.sift(Records::Text(lines), size, encodings.starting_on(first_line), is_last))
+                let records = Records::Text(TextRecords::new(text, first_line, &self.layout.shape));
+                let mut chunk = Piece::unread(records, is_last);
+                chunk.size = size;
+                chunk.encodings = encodings.starting_on(first_line);
+                Ok(chunk)
             }
-            // A frame's pieces take no turns at the ledger.
-            Err(error) if self.layout.is_a_frame => return Some((order, Err(error))),
+            // An error takes its turn at the classifier too, so that no later chunk waits for it in vain.
             Err(error) => Err(error),
         };
-        let judged = self.classifier.take(order, |ledger| {
-            let (mut piece, doubts) = sifted?;
-            ledger.account(&mut piece, doubts, &self.layout).map(|removed| (piece, removed))
+        let read = unread.map(|mut chunk| {
+            let suspects = chunk.read_rows(&self.layout);
+            (chunk, suspects)
+        });
+        let classified: Result<_> = self.classifier.take(order, |classifier| {
+            let (mut chunk, suspects) = read?;
+            let removed = classifier.classify(&mut chunk, suspects, &self.layout)?;
+            Ok((chunk, removed))
         })?;
-        let finish = |(mut piece, removed): (Piece, _)| {
-            piece.remove(removed);
-            piece
-        };
-        Some((order, judged.map(finish)))
+        // Rows are removed outside the turn, so that the next chunk need not wait for that.
+        let chunk = classified.map(|(mut chunk, removed)| {
+            chunk.remove(removed);
+            chunk
+        });
+        Some((order, chunk))
     }
 
-    fn sift(
-        &self,
-        records: Records,
-        size: usize,
-        encodings: EncodingsSeen,
-        is_last: bool,
-    ) -> (Piece, Vec<SuspectRow>) {
-        let (mut piece, doubts) = Piece::sift(records, &self.layout, is_last);
-        (piece.size, piece.encodings) = (size as u64, encodings);
-        (piece, doubts)
-    }
-
+    /// Takes the next chunk off the source, under the lock.
     fn cut(&self) -> Option<(usize, Result<RawChunk>)> {
-        let mut rest = locked(&self.source);
-        let (mut source, order) = rest.take()?;
-        let cut = match &mut source {
-            RowSource::Text(chunks) => chunks.next(&self.layout.shape).map(RawChunk::Text),
-            RowSource::Frame(slices) => slices.next()?.map(RawChunk::Frame),
+        let mut unread = locked(&self.unread);
+        let UnreadRows { mut source, next_order: order } = unread.take()?;
+        let raw = match &mut source {
+            RowSource::Text(chunker) => chunker.next(&self.layout.shape).map(RawChunk::Text),
+            RowSource::Frame(slicer) => slicer.next()?.map(RawChunk::Frame),
             RowSource::Sheet { sheet, next } => {
-                let length = (sheet.rows.len() / chunks::CHUNKS_OF_A_SMALL_FILE)
-                    .clamp(SHEET_ROWS.start, SHEET_ROWS.end);
+                let length =
+                    (sheet.rows.len() / chunks::CHUNKS_OF_A_SMALL_FILE).clamp(MIN_SHEET_ROWS, MAX_SHEET_ROWS);
                 let is_last = *next + length + length / 2 >= sheet.rows.len();
-                let rows = *next..if is_last { sheet.rows.len() } else { *next + length };
-                *next = rows.end;
-                Ok(RawChunk::Rows { records: Records::Sheet(sheet.clone(), rows), is_last })
+                let end = if is_last { sheet.rows.len() } else { *next + length };
+                let records = Records::Sheet(sheet.clone(), *next..end);
+                *next = end;
+                Ok(RawChunk::Sheet { records, is_last })
             }
         };
-        if let Ok(
-            RawChunk::Text(TextChunk { is_last: false, .. })
-            | RawChunk::Rows { is_last: false, .. }
-            | RawChunk::Frame(_),
-        ) = cut
-        {
-            *rest = Some((source, order + 1));
+        let may_have_more = match &raw {
+            Ok(RawChunk::Text(TextChunk { is_last, .. }) | RawChunk::Sheet { is_last, .. }) => !is_last,
+            Ok(RawChunk::Frame(_)) => true,
+            Err(_) => false,
+        };
+        if may_have_more {
+            *unread = Some(UnreadRows { source, next_order: order + 1 });
         }
-        Some((order, cut))
+        Some((order, raw))
     }
 
-    /// Gives out no more pieces, and lets no thread wait for another.
+    /// Gives out no more chunks, and lets no thread wait for another.
     pub fn give_up(&self) {
         self.classifier.give_up();
-        locked(&self.source).take();
+        locked(&self.unread).take();
     }
 }

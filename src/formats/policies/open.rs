@@ -1,4 +1,4 @@
-//! Opens a policy file, and settles for the whole of it the sheet, the separator, the header and the decimal mark.
+//! Opens a policy file, and decides for the whole of it the sheet, the separator, the header and the decimal mark.
 
 use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
@@ -9,9 +9,9 @@ use super::fields::TextRecords;
 use super::header::PolicyHeader;
 use super::input::{Input, Kind, Numerals, Wanted};
 use super::quotes::RecordShape;
-use super::record::{Look, Record, Records};
+use super::record::{Record, Records};
 use super::slices::FrameSlicer;
-use super::totals::{self, TotalsRow};
+use super::totals::{self, IdColumn, TotalsRow};
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::dates::Order;
 use crate::formats::delimited::{SEPARATORS, declared_separator};
@@ -23,6 +23,7 @@ use crate::formats::sniff::{Extent, FileFormat, detect_format};
 use crate::formats::{text, workbook};
 use crate::support::limits;
 
+/// How much is read to tell the format and the encoding.
 const START_BYTES: u64 = 2048;
 /// The header is looked for in these lines, so that each separator need not split the whole sample.
 const HEADER_LINES: usize = 400;
@@ -32,7 +33,7 @@ const HEADER_LINES: usize = 400;
 pub struct Reading {
     /// `-` is standard input.
     pub path: PathBuf,
-    /// What to read in its place.
+    /// What to read in the place of `path`, which then only names it.
     pub origin: Option<Origin>,
     /// The number of a frame's first row.
     pub first_row: u64,
@@ -44,8 +45,9 @@ pub struct Reading {
     pub table_name: Option<String>,
 }
 
-/// How each row is read.
+/// What is known of a whole policy file once it is open, and is needed to read each of its rows.
 pub struct Layout {
+    /// What messages call the file.
     pub name: String,
     pub header: PolicyHeader,
     /// `None` for a workbook or a frame.
@@ -53,15 +55,15 @@ pub struct Layout {
     pub is_a_frame: bool,
     pub has_byte_order_mark: bool,
     pub numerals: Numerals,
+    /// One for each wanted input, in the same order.
     pub inputs: Vec<Input>,
-    /// The column that names the policies, and what it usually looks like.
-    pub(super) id: Option<(usize, Look)>,
+    pub(super) id: Option<IdColumn>,
     pub(super) totals_row: Option<TotalsRow>,
     pub(super) shape: RecordShape,
 }
 
 impl Layout {
-    /// Where a policy stands.
+    /// Where a policy stands, in words for a message.
     pub fn place(&self, line: u64) -> String {
         format!("{}, {} {line}", self.name, if self.is_a_frame { "row" } else { "line" })
     }
@@ -75,10 +77,15 @@ impl Layout {
 /// The rows after the header.
 pub enum RowSource {
     Text(TextChunker),
-    Sheet { sheet: Arc<Sheet>, next: usize },
+    /// `next` is a position in the sheet's rows.
+    Sheet {
+        sheet: Arc<Sheet>,
+        next: usize,
+    },
     Frame(FrameSlicer),
 }
 
+/// A policy file whose header has been read.
 pub struct OpenedFile {
     pub layout: Layout,
     pub source: RowSource,
@@ -91,20 +98,18 @@ impl Reading {
         self.path == Path::new("-") && self.table_name.is_none()
     }
 
+    /// What messages call the file.
     pub fn name(&self) -> String {
-        let path = || {
-            if self.is_standard_input() {
-                "standard input".to_owned()
-            } else {
-                self.path.display().to_string()
-            }
-        };
-        self.table_name.clone().unwrap_or_else(path)
+        match &self.table_name {
+            Some(name) => name.clone(),
+            None if self.is_standard_input() => "standard input".to_owned(),
+            None => self.path.display().to_string(),
+        }
     }
 
     pub fn open(&self, wanted: &[Wanted]) -> Result<OpenedFile> {
         let path = match &self.origin {
-            Some(Origin::Frame(frame)) => return self.frame(&**frame, wanted),
+            Some(Origin::Frame(frame)) => return self.open_frame(&**frame, wanted),
             Some(Origin::Bytes(bytes)) => {
                 return self.open_stream(
                     Box::new(Cursor::new(bytes.clone())),
@@ -146,7 +151,7 @@ impl Reading {
                     &name,
                     limits::UNPACKED_WORKBOOK_BYTES,
                 )?;
-                self.workbook(
+                self.open_sheets(
                     workbook::read(&bytes, container, &name, limits::POLICY_WORKBOOK_CELLS)?,
                     wanted,
                 )
@@ -192,87 +197,48 @@ impl Reading {
                 encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream),
             );
         }
-        let mut opened = self.text(TextChunker::new(stream, &name)?, wanted)?;
+        let mut opened = self.open_chunks(TextChunker::new(stream, &name)?, wanted)?;
         opened.layout.has_byte_order_mark = mark_length > 0;
         // Chunks are measured after decoding, which about halves UTF-16.
         opened.size = size.map(|size| if is_utf16 { size / 2 } else { size });
         Ok(opened)
     }
 
-    fn frame(&self, frame: &dyn Frame, wanted: &[Wanted]) -> Result<OpenedFile> {
+    fn open_frame(&self, frame: &dyn Frame, wanted: &[Wanted]) -> Result<OpenedFile> {
         let (headings, batches) = frame.open()?;
         let source = RowSource::Frame(FrameSlicer::new(batches, headings.len(), self.first_row));
-        // Nothing is learnt from a sample, so that the parts of a frame are all read alike.
+        // Nothing is inferred from a sample, so that all parts of a frame are read alike, even in separate processes.
         let no_sample = Records::Sheet(Arc::default(), 0..0);
         let layout = self.layout(PolicyHeader::of_names(headings), None, &no_sample, wanted)?;
         Ok(OpenedFile { layout: Layout { is_a_frame: true, ..layout }, source, size: None })
     }
 
-    fn no_header(&self) -> Diagnostic {
-        Diagnostic::error(format!("{} has no header row", self.name()))
-    }
-
-    fn text(&self, mut chunks: TextChunker, wanted: &[Wanted]) -> Result<OpenedFile> {
-        let sample = chunks.sample();
-        if sample.contains(&0) {
+    /// Finds the separator and the header, and leaves the chunker at the row below that.
+    fn open_chunks(&self, mut chunker: TextChunker, wanted: &[Wanted]) -> Result<OpenedFile> {
+        if chunker.sample().contains(&0) {
             return Err(text::not_text(&self.name()));
         }
-        let first_lines = |sample: &[u8]| {
-            let end = memchr::memchr_iter(b'\n', sample).nth(HEADER_LINES).map_or(sample.len(), |at| at + 1);
-            text::decode_lines(sample[..end].to_vec()).0
+        let Some((separator, header)) = find_separator_and_header(chunker.sample(), wanted) else {
+            return Err(Diagnostic::error(format!("{} has no header row", self.name())));
         };
-        let (top, declared) = (first_lines(sample), declared_separator(sample));
-        let header_with = |separator: u8| {
-            let lines =
-                TextRecords::new(top.clone(), 1, &RecordShape { separator, ..RecordShape::default() });
-            Some((
-                separator,
-                PolicyHeader::find(&Records::Text(lines), if declared.is_some() { 2 } else { 1 }, wanted)?,
-            ))
-        };
-        let separators = declared.map_or(SEPARATORS.to_vec(), |only| vec![only]);
-        let found = separators.into_iter().filter_map(header_with).max_by_key(|found| found.1.rank());
-        let (separator, header) = found.ok_or_else(|| self.no_header())?;
         let header_lines = 1 + header.inner_line_breaks;
-        chunks.skip_to(header.line + header_lines);
+        chunker.skip_to(header.line + header_lines);
         let shape = RecordShape { separator, width: header.columns.len(), ..RecordShape::default() };
-        let sample =
-            Records::Text(TextRecords::new(text::decode_lines(chunks.sample().to_vec()).0, 1, &shape));
+        let (sample_text, _) = text::decode_lines(chunker.sample().to_vec());
+        let sample = Records::Text(TextRecords::new(sample_text, 1, &shape));
         let layout = self.layout(header, Some(separator), &sample, wanted)?;
-        Ok(OpenedFile { layout, source: RowSource::Text(chunks), size: None })
+        Ok(OpenedFile { layout, source: RowSource::Text(chunker), size: None })
     }
 
-    /// The named sheet, or the only visible one whose header fits best.
-    pub fn workbook(&self, sheets: Vec<Sheet>, wanted: &[Wanted]) -> Result<OpenedFile> {
-        let option = |sheet: &Sheet| {
-            let name = sheet.name.clone().unwrap_or_default();
-            let option = match self.table_name {
-                Some(_) => format!("`sheet = \"{name}\"`").into(),
-                None => Hint::new("`{}`", [Suggestion::Sheet { name }]),
-            };
-            option.and(if sheet.is_hidden { " (hidden)" } else { "" })
-        };
-        let choices = Hint::alternatives(sheets.iter().map(option).collect());
-        let is_meant = |sheet: &Sheet| match &self.sheet {
-            Some(name) => sheet.name.as_ref().is_some_and(|own| own.eq_ignore_ascii_case(name)),
-            None => !sheet.is_hidden,
-        };
-        let with_header = |mut sheet: Sheet| {
-            sheet.fill_merged_down(|_| true);
-            let (rows, sheet) = (0..sheet.rows.len(), Arc::new(sheet));
-            Some((PolicyHeader::find(&Records::Sheet(sheet.clone(), rows), 1, wanted)?, sheet))
-        };
-        let mut found: Vec<_> = sheets.into_iter().filter(is_meant).filter_map(with_header).collect();
-        let most = found.iter().map(|found| found.0.matches).max();
-        found.retain(|found| Some(found.0.matches) == most);
-        let Ok([(header, sheet)]) = <[_; 1]>::try_from(found) else {
-            let message = format!("it is not clear which sheet of {} is meant", self.name());
-            return Err(Diagnostic::error(message).help(Hint::from("add ").and(choices)));
-        };
+    pub fn open_sheets(&self, sheets: Vec<Sheet>, wanted: &[Wanted]) -> Result<OpenedFile> {
+        let (header, sheet) = self.choose_sheet(sheets, wanted)?;
         let rows = sheet.rows.partition_point(|row| u64::from(row.line) <= header.line)..sheet.rows.len();
-        let place = sheet.name.as_ref().map(|name| format!("the sheet is \"{name}\""));
-        let layout = self.layout(header, None, &Records::Sheet(sheet.clone(), rows.clone()), wanted);
-        let layout = layout.map_err(|error| place.into_iter().fold(error, Diagnostic::note))?;
+        let name_the_sheet = |error: Diagnostic| match &sheet.name {
+            Some(name) => error.note(format!("the sheet is \"{name}\"")),
+            None => error,
+        };
+        let sample = Records::Sheet(sheet.clone(), rows.clone());
+        let layout = self.layout(header, None, &sample, wanted).map_err(name_the_sheet)?;
         Ok(OpenedFile {
             layout,
             size: Some(rows.len() as u64),
@@ -280,6 +246,42 @@ impl Reading {
         })
     }
 
+    /// The named sheet, or the only visible one whose header names the most inputs.
+    fn choose_sheet(&self, sheets: Vec<Sheet>, wanted: &[Wanted]) -> Result<(PolicyHeader, Arc<Sheet>)> {
+        let choices = Hint::alternatives(sheets.iter().map(|sheet| self.how_to_choose(sheet)).collect());
+        let may_be_meant = |sheet: &Sheet| match &self.sheet {
+            Some(name) => sheet.name.as_ref().is_some_and(|own| own.eq_ignore_ascii_case(name)),
+            None => !sheet.is_hidden,
+        };
+        let mut found = Vec::new();
+        for mut sheet in sheets.into_iter().filter(may_be_meant) {
+            sheet.fill_merged_down(|_| true);
+            let sheet = Arc::new(sheet);
+            let records = Records::Sheet(sheet.clone(), 0..sheet.rows.len());
+            if let Some(header) = PolicyHeader::find(&records, 1, wanted) {
+                found.push((header, sheet));
+            }
+        }
+        let most = found.iter().map(|(header, _)| header.matches).max();
+        found.retain(|(header, _)| Some(header.matches) == most);
+        let Ok([only]) = <[_; 1]>::try_from(found) else {
+            let message = format!("it is not clear which sheet of {} is meant", self.name());
+            return Err(Diagnostic::error(message).help(Hint::from("add ").and(choices)));
+        };
+        Ok(only)
+    }
+
+    /// The option that chooses a sheet: that of `load` for a table, and the front end's for policies.
+    fn how_to_choose(&self, sheet: &Sheet) -> Hint {
+        let name = sheet.name.clone().unwrap_or_default();
+        let option = match self.table_name {
+            Some(_) => format!("`sheet = \"{name}\"`").into(),
+            None => Hint::new("`{}`", [Suggestion::Sheet { name }]),
+        };
+        option.and(if sheet.is_hidden { " (hidden)" } else { "" })
+    }
+
+    /// Finds each input's column, and infers from a sample of the rows below the header how they are written.
     fn layout(
         &self,
         header: PolicyHeader,
@@ -288,34 +290,31 @@ impl Reading {
         wanted: &[Wanted],
     ) -> Result<Layout> {
         let name = self.name();
-        let column = |input: &Wanted| match self.table_name {
+        let find_column = |input: &Wanted| match self.table_name {
             Some(_) => header.column(&name, &input.column),
             None => column_for(input, wanted, &header, &name),
         };
-        let columns = wanted.iter().map(column).collect::<Result<Vec<_>>>()?;
+        let columns = wanted.iter().map(find_column).collect::<Result<Vec<_>>>()?;
         let columns_of = |kinds: &[Kind]| -> Vec<usize> {
-            columns
-                .iter()
-                .zip(wanted)
-                .filter(|bound| kinds.contains(&bound.1.kind))
-                .map(|bound| *bound.0)
-                .collect()
+            let of_these_kinds = columns.iter().zip(wanted).filter(|(_, input)| kinds.contains(&input.kind));
+            of_these_kinds.map(|(column, _)| *column).collect()
         };
-        let (number_columns, width) = (columns_of(&[Kind::Number]), header.columns.len());
+        let number_columns = columns_of(&[Kind::Number]);
+        let width = header.columns.len();
         let sample: Vec<Record> =
             sample.filled().filter(|row| separator.is_none() || row.width() >= width).collect();
-        let marked = if self.table_name.is_some() {
+        let may_hold_numbers = if self.table_name.is_some() {
             (0..width).collect()
         } else {
             columns_of(&[Kind::Number, Kind::Any])
         };
-        let numerals = Numerals::settle(self.decimal_mark, &sample, &marked, separator == Some(b','));
+        let numerals = Numerals::infer(self.decimal_mark, &sample, &may_hold_numbers, separator);
         let input = |(wanted, column): (&Wanted, &usize)| {
             Input::new(wanted, *column, &header.columns[*column], numerals, self.dates, &sample)
         };
         Ok(Layout {
             inputs: wanted.iter().zip(&columns).map(input).collect(),
-            id: totals::id_column(&sample, (0..width).filter(|column| !marked.contains(column))),
+            id: totals::id_column(&sample, (0..width).filter(|column| !may_hold_numbers.contains(column))),
             shape: RecordShape { separator: separator.unwrap_or(b','), width, number_columns },
             totals_row: self.totals_row,
             has_byte_order_mark: false,
@@ -328,6 +327,24 @@ impl Reading {
     }
 }
 
+/// Tries each separator on the first lines, and takes the one that gives the best header.
+fn find_separator_and_header(sample: &[u8], wanted: &[Wanted]) -> Option<(u8, PolicyHeader)> {
+    let end = memchr::memchr_iter(b'\n', sample).nth(HEADER_LINES).map_or(sample.len(), |at| at + 1);
+    let (first_lines, _) = text::decode_lines(sample[..end].to_vec());
+    // A line that declares the separator is not the header.
+    let (separators, from_line) = match declared_separator(sample) {
+        Some(only) => (vec![only], 2),
+        None => (SEPARATORS.to_vec(), 1),
+    };
+    let with_its_header = |separator: u8| {
+        let shape = RecordShape { separator, ..RecordShape::default() };
+        let records = Records::Text(TextRecords::new(first_lines.clone(), 1, &shape));
+        Some((separator, PolicyHeader::find(&records, from_line, wanted)?))
+    };
+    separators.into_iter().filter_map(with_its_header).max_by_key(|(_, header)| header.rank())
+}
+
+/// The column of one of `all` the inputs. It may not take, by a loose match, one that has another's exact name.
 fn column_for(wanted: &Wanted, all: &[Wanted], header: &PolicyHeader, file: &str) -> Result<usize> {
     let help = Hint::new(
         "name its column with `{}`, or give all policies one value with `{}`",
@@ -337,14 +354,14 @@ fn column_for(wanted: &Wanted, all: &[Wanted], header: &PolicyHeader, file: &str
         .column(file, &wanted.column)
         .map_err(|error| error.label(wanted.span, "this input").help(help.clone()))?;
     let heading = &header.columns[column];
-    match all.iter().find(|other| other.column == *heading && wanted.column != *heading) {
-        Some(other) => {
-            let message = format!(
-                "the column `{heading}` is for `{}`, and {file} has none for `{}`",
-                other.input, wanted.column
-            );
-            Err(Diagnostic::error(message).at(wanted.span).help(help))
-        }
-        None => Ok(column),
+    if wanted.column != *heading
+        && let Some(other) = all.iter().find(|other| other.column == *heading)
+    {
+        let message = format!(
+            "the column `{heading}` is for `{}`, and {file} has none for `{}`",
+            other.input, wanted.column
+        );
+        return Err(Diagnostic::error(message).at(wanted.span).help(help));
     }
+    Ok(column)
 }

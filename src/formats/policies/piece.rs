@@ -1,24 +1,26 @@
-//! Sorts the rows of one piece of a file into policies, blanks and rows that need the rest of the file to be judged.
+//! Reads the rows of one chunk of a policy file, and picks out the suspect ones: those that may be no policies,
+//! which only the rest of the file can show.
 
 use super::input::{Input, Kind};
 use super::open::Layout;
 use super::record::{Look, Record, Records};
-use super::totals::{TotalsEvidence, is_label};
+use super::totals::{IdColumn, TotalsEvidence, is_label};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::count;
 use crate::formats::frame::BatchSlice;
 use crate::formats::text::EncodingsSeen;
 
+/// Some consecutive rows of a policy file, with the numbers of those that are policies.
 pub struct Piece {
     records: Records,
-    /// The records that are policies, each of whose inputs can be read.
+    /// The positions in `records` of the policies, each of whose inputs can be read.
     policies: Vec<u32>,
-    /// For each input, its number for each policy: a condition is 0 or 1, and a text is 0.
+    /// For each input, its number for each policy: a condition is 0 or 1, and a text or a date is 0.
     pub numbers: Vec<Vec<f64>>,
-    /// The records that are neither blank, nor policies, nor to be skipped.
+    /// The bad rows, each as its index for `record` and its error.
     pub refused: Vec<(u32, Diagnostic)>,
     pub warnings: Vec<Diagnostic>,
-    /// Its share of the file's size.
+    /// Its part of `PolicyFile::size`.
     pub size: u64,
     pub(super) encodings: EncodingsSeen,
     pub(super) is_last: bool,
@@ -26,33 +28,53 @@ pub struct Piece {
 
 /// A row that may be no policy.
 pub struct SuspectRow {
-    /// Its place among the policies.
+    /// Its position among the chunk's policies.
     pub at: usize,
     pub kind: SuspectKind,
 }
 
+/// What a suspect row looks like on its own.
 pub enum SuspectKind {
     RepeatedHeader,
-    OtherHeader { moves_an_input: bool },
-    Row { signs: TotalsEvidence, fault: Option<Diagnostic> },
+    /// A header that differs from the first. `moves_an_input` if an input's column has another heading in it.
+    OtherHeader {
+        moves_an_input: bool,
+    },
+    /// A row of totals, a bad row, or a policy after all. `fault` says why it cannot be read as a policy.
+    Data {
+        evidence: TotalsEvidence,
+        fault: Option<Diagnostic>,
+    },
+}
+
+/// A row that has turned out to be no policy.
+pub struct RemovedRow {
+    /// Its position among the chunk's policies.
+    pub at: usize,
+    /// With an error the row is refused, and without one it is skipped.
+    pub error: Option<Diagnostic>,
 }
 
 impl Piece {
+    /// The number of policies.
     pub fn len(&self) -> usize {
         self.policies.len()
     }
 
+    /// The row of a policy, by its position among the policies.
     #[inline(always)]
     pub fn policy(&self, at: usize) -> Record<'_> {
         self.record(self.policies[at])
     }
 
+    /// Any row, by its position among all the chunk's records.
     #[inline(always)]
     pub fn record(&self, index: u32) -> Record<'_> {
         self.records.get(index as usize)
     }
 
-    fn empty(records: Records, is_last: bool) -> Self {
+    /// A chunk that has no policies until its rows are read.
+    pub(super) fn unread(records: Records, is_last: bool) -> Self {
         Self {
             policies: Vec::with_capacity(records.len()),
             numbers: Vec::new(),
@@ -68,60 +90,61 @@ impl Piece {
     /// A frame has no titles, headers or totals among its rows: each is a policy, or refused.
     pub(super) fn of_frame(slice: BatchSlice, layout: &Layout) -> Self {
         let rows = 0..slice.rows.len();
-        let mut piece = Self::empty(Records::Frame(slice), false);
-        piece.policies.extend(0..rows.end as u32);
+        let mut chunk = Self::unread(Records::Frame(slice), false);
+        chunk.policies.extend(0..rows.end as u32);
         let numbers =
-            |input: &Input| rows.clone().map(|at| input.quick_number(piece.records.get(at))).collect();
-        piece.numbers = layout.inputs.iter().map(numbers).collect();
-        let fault = |at: usize| layout.inputs.iter().find_map(|input| input.read(piece.policy(at)).err());
-        let unreadable = rows.filter(|at| piece.numbers.iter().any(|numbers| numbers[*at].is_nan()));
-        piece.remove(unreadable.map(|at| (at, fault(at))).collect());
-        piece
+            |input: &Input| rows.clone().map(|at| input.quick_number(chunk.records.get(at))).collect();
+        chunk.numbers = layout.inputs.iter().map(numbers).collect();
+        let unreadable = rows.filter(|at| chunk.numbers.iter().any(|numbers| numbers[*at].is_nan()));
+        let removed = unreadable.map(|at| RemovedRow { at, error: input_fault(chunk.policy(at), layout) });
+        chunk.remove(removed.collect());
+        chunk
     }
 
-    /// Until `remove` is called, every row that is not blank counts as a policy.
-    pub(super) fn sift(records: Records, layout: &Layout, is_last: bool) -> (Self, Vec<SuspectRow>) {
-        let mut piece = Self::empty(records, is_last);
-        // A header among the policies shows itself by not being a number, if a number is wanted.
-        let is_guarded =
+    /// Reads the numbers of all rows, and returns the suspect ones. Until `remove` is called, every row that is
+    /// not blank counts as a policy.
+    pub(super) fn read_rows(&mut self, layout: &Layout) -> Vec<SuspectRow> {
+        // A header among the policies gives itself away if it has a word where a number is wanted.
+        // Without such a column, every row must be compared with the header.
+        let reveals_headers =
             |input: &Input| input.kind == Kind::Number && !layout.header.is_a_number(input.column);
-        let checks_every_row = !layout.inputs.iter().any(is_guarded);
-        let usual = if checks_every_row { None } else { piece.read_regular_text(layout) };
-        let mut is_doubtful = usual.unwrap_or_else(|| piece.read_any_rows(layout, checks_every_row));
-        for numbers in &piece.numbers {
-            is_doubtful
-                .iter_mut()
-                .zip(numbers)
-                .for_each(|(is_doubtful, number)| *is_doubtful |= number.is_nan());
+        let looks_for_headers = !layout.inputs.iter().any(reveals_headers);
+        let regular = if looks_for_headers { None } else { self.read_regular_text(layout) };
+        let mut is_suspect = regular.unwrap_or_else(|| self.read_any_rows(layout, looks_for_headers));
+        for numbers in &self.numbers {
+            for (is_suspect, number) in is_suspect.iter_mut().zip(numbers) {
+                *is_suspect |= number.is_nan();
+            }
         }
-        let doubts = piece.doubts(&is_doubtful, layout);
-        (piece, doubts)
+        self.suspect_rows(&is_suspect, layout)
     }
 
-    /// The usual case, in which no line is blank and each has the header's fields. Gives which rows are doubtful.
+    /// The fast way, for text in which no line is blank and each has the header's fields; otherwise `None`.
+    /// Returns for each policy whether it is suspect.
     fn read_regular_text(&mut self, layout: &Layout) -> Option<Vec<bool>> {
-        let Records::Text(lines) = &self.records else { return None };
-        let rows = lines.regular(layout.shape.width)?;
-        let mut is_doubtful = Vec::with_capacity(lines.len());
+        let Records::Text(records) = &self.records else { return None };
+        let rows = records.regular(layout.shape.width)?;
+        let mut is_suspect = Vec::with_capacity(records.len());
         for fields in rows.clone() {
             if fields.is_blank() {
                 return None;
             }
-            is_doubtful.push(has_odd_id(Record::Text(fields), layout));
+            is_suspect.push(has_odd_id(Record::Text(fields), layout));
         }
         for input in &layout.inputs {
-            let mut numbers = vec![0.0; lines.len()];
+            let mut numbers = vec![0.0; records.len()];
             for (number, fields) in numbers.iter_mut().zip(rows.clone()) {
                 *number = input.quick_number(Record::Text(fields));
             }
             self.numbers.push(numbers);
         }
-        self.policies.extend(0..lines.len() as u32);
-        Some(is_doubtful)
+        self.policies.extend(0..records.len() as u32);
+        Some(is_suspect)
     }
 
-    fn read_any_rows(&mut self, layout: &Layout, checks_every_row: bool) -> Vec<bool> {
-        let mut is_doubtful = Vec::with_capacity(self.records.len());
+    /// The general way. Returns for each policy whether it is suspect.
+    fn read_any_rows(&mut self, layout: &Layout, looks_for_headers: bool) -> Vec<bool> {
+        let mut is_suspect = Vec::with_capacity(self.records.len());
         self.numbers = vec![Vec::new(); layout.inputs.len()];
         for index in 0..self.records.len() {
             let record = self.records.get(index);
@@ -132,70 +155,86 @@ impl Piece {
             for (numbers, input) in self.numbers.iter_mut().zip(&layout.inputs) {
                 numbers.push(if is_misshapen { f64::NAN } else { input.quick_number(record) });
             }
-            is_doubtful.push(
+            is_suspect.push(
                 is_misshapen
                     || has_odd_id(record, layout)
-                    || checks_every_row && layout.header.is_like(record, false),
+                    || looks_for_headers && layout.header.resembles_readable_row(record),
             );
             self.policies.push(index as u32);
         }
-        is_doubtful
+        is_suspect
     }
 
-    fn doubts(&self, is_doubtful: &[bool], layout: &Layout) -> Vec<SuspectRow> {
-        let fault = |record: Record| {
-            shape_fault(record, layout)
-                .or_else(|| layout.inputs.iter().find_map(|input| input.read(record).err()))
+    /// The rows that are marked in `is_suspect`, and the file's last readable row, which may always hold totals.
+    fn suspect_rows(&self, is_suspect: &[bool], layout: &Layout) -> Vec<SuspectRow> {
+        let fault = |record: Record| shape_fault(record, layout).or_else(|| input_fault(record, layout));
+        // It need not be the very last row, since footnotes may follow the totals.
+        let last_readable = if self.is_last {
+            (0..self.len()).rev().find(|at| fault(self.policy(*at)).is_none())
+        } else {
+            None
         };
-        // Footnotes may follow the totals.
-        let last = self
-            .is_last
-            .then(|| (0..self.len()).rev().find(|at| fault(self.policy(*at)).is_none()))
-            .flatten();
-        let doubt = |at: usize| {
-            let (record, header) = (self.policy(at), &layout.header);
+        let header = &layout.header;
+        let examine = |at: usize| {
+            let record = self.policy(at);
             let fault = fault(record);
-            let kind = match header.is_like(record, fault.is_some()) {
-                true if header.is_repeated_by(record) => SuspectKind::RepeatedHeader,
-                true => SuspectKind::OtherHeader {
-                    moves_an_input: layout
-                        .inputs
-                        .iter()
-                        .any(|input| !header.has_name_at(input.column, record)),
-                },
-                false => {
-                    SuspectKind::Row { signs: TotalsEvidence::of(record, layout.id, Some(at) == last), fault }
-                }
+            let is_a_header = match fault {
+                Some(_) => header.resembles_unreadable_row(record),
+                None => header.resembles_readable_row(record),
+            };
+            let kind = if !is_a_header {
+                let is_last = Some(at) == last_readable;
+                SuspectKind::Data { evidence: TotalsEvidence::of(record, layout.id, is_last), fault }
+            } else if header.is_repeated_by(record) {
+                SuspectKind::RepeatedHeader
+            } else {
+                let moves_an_input =
+                    layout.inputs.iter().any(|input| !header.has_name_at(input.column, record));
+                SuspectKind::OtherHeader { moves_an_input }
             };
             SuspectRow { at, kind }
         };
-        (0..self.len()).filter(|at| is_doubtful[*at] || Some(*at) == last).map(doubt).collect()
+        (0..self.len()).filter(|at| is_suspect[*at] || Some(*at) == last_readable).map(examine).collect()
     }
 
-    /// Takes rows out of the policies, by rising place. Those with an error are refused, and the others skipped.
-    pub(super) fn remove(&mut self, removed: Vec<(usize, Option<Diagnostic>)>) {
-        fn without<T>(items: &mut Vec<T>, places: &[usize]) {
-            let (mut places, mut at) = (places.iter().copied().peekable(), 0..);
-            items.retain(|_| at.next().is_some_and(|at| places.next_if_eq(&at).is_none()));
-        }
+    /// Takes rows out of the policies. They must come by rising position.
+    pub(super) fn remove(&mut self, removed: Vec<RemovedRow>) {
         if removed.is_empty() {
             return;
         }
-        let places: Vec<usize> = removed.iter().map(|row| row.0).collect();
-        self.refused.extend(removed.into_iter().filter_map(|(at, error)| Some((self.policies[at], error?))));
-        without(&mut self.policies, &places);
-        self.numbers.iter_mut().for_each(|numbers| without(numbers, &places));
+        let positions: Vec<usize> = removed.iter().map(|row| row.at).collect();
+        for RemovedRow { at, error } in removed {
+            if let Some(error) = error {
+                self.refused.push((self.policies[at], error));
+            }
+        }
+        remove_positions(&mut self.policies, &positions);
+        for numbers in &mut self.numbers {
+            remove_positions(numbers, &positions);
+        }
     }
 }
 
+/// The positions must be rising.
+fn remove_positions<T>(items: &mut Vec<T>, positions: &[usize]) {
+    let mut positions = positions.iter().copied().peekable();
+    let mut at = 0;
+    items.retain(|_| {
+        let is_removed = positions.next_if_eq(&at).is_some();
+        at += 1;
+        !is_removed
+    });
+}
+
+/// Whether the row's id looks unlike the others, or is a word such as "Total".
 #[inline(always)]
 fn has_odd_id(record: Record, layout: &Layout) -> bool {
-    layout.id.is_some_and(|(column, usual)| {
+    layout.id.is_some_and(|IdColumn { column, usual }| {
         record.look(column) != usual || usual != Look::Number && is_label(&record.cell(column))
     })
 }
 
-/// A workbook's row with nothing but words, to the right of the policies.
+/// Whether it is a workbook's row with nothing but words to the right of the header's columns.
 fn is_a_remark(record: Record, layout: &Layout) -> bool {
     let is_outside = |column: usize| match record.look(column) {
         Look::Blank => true,
@@ -204,19 +243,23 @@ fn is_a_remark(record: Record, layout: &Layout) -> bool {
     matches!(record, Record::Sheet(_)) && (0..record.width()).all(is_outside)
 }
 
-/// In a workbook each cell has its place, whatever stands beside it.
+/// The error of the first input that cannot be read.
+fn input_fault(record: Record, layout: &Layout) -> Option<Diagnostic> {
+    layout.inputs.iter().find_map(|input| input.read(record).err())
+}
+
+/// The error for a row of text whose fields may have slid into other columns. A workbook's cells cannot do that.
 fn shape_fault(record: Record, layout: &Layout) -> Option<Diagnostic> {
-    let (Record::Text(fields), width) = (record, layout.shape.width) else { return None };
+    let Record::Text(fields) = record else { return None };
     if fields.has_stray_quote {
         let help = "close it, or if it is a part of the text, double it and put the field in quotes";
         return Some(Diagnostic::error("the row has a quote that is not closed").help(help));
     }
-    (fields.width() < width || (width..fields.width()).any(|column| !record.cell(column).is_blank())).then(
-        || {
-            Diagnostic::error(format!(
-                "the row has {}, and the header {width}",
-                count(fields.width(), "field")
-            ))
-        },
-    )
+    let width = layout.shape.width;
+    let has_extra_fields = (width..fields.width()).any(|column| !record.cell(column).is_blank());
+    if fields.width() < width || has_extra_fields {
+        let message = format!("the row has {}, and the header {width}", count(fields.width(), "field"));
+        return Some(Diagnostic::error(message));
+    }
+    None
 }

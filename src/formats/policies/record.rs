@@ -9,13 +9,15 @@ use crate::formats::cell::Cell;
 use crate::formats::frame::BatchSlice;
 use crate::formats::sheet::{Sheet, SheetRow};
 
-/// Some rows of a file that follow each other.
+/// Some consecutive rows of a file.
 pub enum Records {
     Text(TextRecords),
+    /// With their positions in the sheet's rows.
     Sheet(Arc<Sheet>, Range<usize>),
     Frame(BatchSlice),
 }
 
+/// One row of a policy file, borrowed from its chunk.
 #[derive(Clone, Copy)]
 pub enum Record<'a> {
     Text(TextRecord<'a>),
@@ -58,6 +60,7 @@ impl Records {
 }
 
 impl<'a> Record<'a> {
+    /// Its line in a text file, or its row number in a workbook or a frame.
     pub fn line(self) -> u64 {
         match self {
             Record::Text(fields) => fields.line,
@@ -75,6 +78,7 @@ impl<'a> Record<'a> {
         }
     }
 
+    /// Only text has blank rows: a sheet keeps none, and every row of a frame counts.
     #[inline(always)]
     pub fn is_blank(self) -> bool {
         matches!(self, Record::Text(fields) if fields.is_blank())

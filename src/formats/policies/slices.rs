@@ -1,4 +1,4 @@
-//! Cuts the batches of a frame into pieces.
+//! Cuts the batches of a frame into slices, each of which becomes one chunk of policies.
 
 use std::sync::Arc;
 
@@ -9,19 +9,24 @@ use crate::formats::frame::{Batch, BatchSlice, Batches};
 const MIN_ROWS: usize = 16;
 const MAX_ROWS: usize = 1 << 13;
 
+/// Yields the slices of a frame in order.
 pub struct FrameSlicer {
     batches: Batches,
+    /// The number of columns.
     width: usize,
-    /// The batch in hand, and its next row.
-    rest: Option<(Arc<dyn Batch>, usize)>,
-    /// The number of that batch's first row.
+    /// The batch that is being cut.
+    batch: Option<Arc<dyn Batch>>,
+    /// The position in that batch of the first row that is in no slice yet.
+    next_row: usize,
+    /// The number by which messages call that batch's first row.
     first_line: u64,
+    /// The rows of all batches so far. A frame's length is not known beforehand, so slices grow with this.
     rows_so_far: usize,
 }
 
 impl FrameSlicer {
     pub fn new(batches: Batches, width: usize, first_line: u64) -> Self {
-        Self { batches, width, rest: None, first_line, rows_so_far: 0 }
+        Self { batches, width, batch: None, next_row: 0, first_line, rows_so_far: 0 }
     }
 }
 
@@ -30,11 +35,12 @@ impl Iterator for FrameSlicer {
 
     fn next(&mut self) -> Option<Result<BatchSlice>> {
         loop {
-            match self.rest.take() {
-                Some((batch, next)) if next < batch.rows() => {
+            if let Some(batch) = self.batch.take() {
+                if self.next_row < batch.rows() {
                     let length = (self.rows_so_far / CHUNKS_OF_A_SMALL_FILE).clamp(MIN_ROWS, MAX_ROWS);
-                    let rows = next..batch.rows().min(next + length);
-                    self.rest = Some((batch.clone(), rows.end));
+                    let rows = self.next_row..batch.rows().min(self.next_row + length);
+                    self.next_row = rows.end;
+                    self.batch = Some(batch.clone());
                     return Some(Ok(BatchSlice {
                         batch,
                         rows,
@@ -42,12 +48,13 @@ impl Iterator for FrameSlicer {
                         width: self.width,
                     }));
                 }
-                used_up => self.first_line += used_up.map_or(0, |(batch, _)| batch.rows() as u64),
+                self.first_line += batch.rows() as u64;
             }
             match self.batches.next()? {
                 Ok(batch) => {
                     self.rows_so_far += batch.rows();
-                    self.rest = Some((batch, 0));
+                    self.batch = Some(batch);
+                    self.next_row = 0;
                 }
                 Err(error) => return Some(Err(error)),
             }

@@ -3,13 +3,14 @@
 use super::record::{Look, Record};
 use crate::formats::cell::Cell;
 
-/// What the user has said of the rows that look like totals. Without a word, they are bad rows.
+/// What the user wants done with rows that look like totals. If the user has not said, they are refused.
 #[derive(Clone, Copy, PartialEq)]
 pub enum TotalsRow {
     Skip,
     Policy,
 }
 
+/// Words that label a row of totals.
 const LABELS: &[&str] = &[
     "total",
     "totals",
@@ -50,17 +51,26 @@ const SAMPLED_ROWS: usize = 200;
 const CONVINCING_ROWS: usize = 8;
 const CONVINCING_DIGITS: usize = 3;
 
-/// The first of the columns that most rows fill, and what it mostly looks like.
-pub fn id_column(sample: &[Record], mut columns: impl Iterator<Item = usize>) -> Option<(usize, Look)> {
+/// The column that seems to name the policies.
+#[derive(Clone, Copy)]
+pub struct IdColumn {
+    pub column: usize,
+    /// What its cells mostly look like.
+    pub usual: Look,
+}
+
+/// The first of the columns in which at least half of the sample's cells are filled and look alike.
+pub fn id_column(sample: &[Record], mut columns: impl Iterator<Item = usize>) -> Option<IdColumn> {
     let sample = &sample[..sample.len().min(SAMPLED_ROWS)];
     columns.find_map(|column| {
         let looks: Vec<Look> = sample.iter().map(|row| row.look(column)).collect();
         let count = |look: &Look| looks.iter().filter(|other| *other == look).count();
         let usual = [Look::Words, Look::Code, Look::Number].into_iter().max_by_key(count)?;
-        (2 * count(&usual) >= looks.len()).then_some((column, usual))
+        (2 * count(&usual) >= looks.len()).then_some(IdColumn { column, usual })
     })
 }
 
+/// Whether the cell's first or last word is one such as "total".
 pub fn is_label(cell: &Cell) -> bool {
     let Cell::Text(text) = cell else { return false };
     let is_listed = |word: &str| {
@@ -73,25 +83,29 @@ pub fn is_label(cell: &Cell) -> bool {
     words.next().is_some_and(is_listed) || words.next_back().is_some_and(is_listed)
 }
 
-/// What sets a row apart, before its numbers are looked at.
+/// What speaks for or against a row's holding totals, before its numbers are looked at.
 #[derive(Clone, Copy)]
 pub struct TotalsEvidence {
+    /// One of its cells has a word such as "total".
     pub is_labelled: bool,
     /// Its id is blank, or words where the others have digits.
     pub lacks_id: bool,
+    /// Its id looks unlike the others in any way.
     pub has_odd_id: bool,
+    /// The ids are codes such as `P-1042`, and its own is one too.
     pub has_usual_id: bool,
+    /// It is the last row of the file that can be read.
     pub is_last: bool,
 }
 
 impl TotalsEvidence {
-    pub fn of(row: Record, id: Option<(usize, Look)>, is_last: bool) -> Self {
-        let odd_id = id.map(|(column, usual)| (row.look(column), usual)).filter(|(own, usual)| own != usual);
+    pub fn of(row: Record, id: Option<IdColumn>, is_last: bool) -> Self {
+        let odd_look = id.and_then(|id| Some(row.look(id.column)).filter(|own| *own != id.usual));
         Self {
             is_labelled: row.cells().any(|cell| is_label(&cell)),
-            lacks_id: matches!(odd_id, Some((Look::Blank | Look::Words, _))),
-            has_odd_id: odd_id.is_some(),
-            has_usual_id: id.is_some_and(|(_, usual)| usual == Look::Code) && odd_id.is_none(),
+            lacks_id: matches!(odd_look, Some(Look::Blank | Look::Words)),
+            has_odd_id: odd_look.is_some(),
+            has_usual_id: id.is_some_and(|id| id.usual == Look::Code) && odd_look.is_none(),
             is_last,
         }
     }
@@ -100,94 +114,113 @@ impl TotalsEvidence {
 #[derive(Clone, Copy, Default)]
 struct RunningSum {
     value: f64,
-    /// Those that are not 0.
+    /// How many of the numbers in it are not 0. Past a thousand or so the count is not exact.
     terms: usize,
 }
 
-/// One input's sums: of all the policies so far, and of those since the last row of totals.
+/// The sums of one input that a row of totals might hold.
 #[derive(Clone, Default)]
-pub struct InputSums([RunningSum; 2]);
+pub struct InputSums {
+    /// Of all the rows so far.
+    file: RunningSum,
+    /// Of those since the last header or row of totals.
+    section: RunningSum,
+}
 
+/// Whether a number equals a sum of the rows above it. The later the variant, the less likely that is by chance.
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd, Eq, Ord)]
 pub enum SumMatch {
     #[default]
     None,
-    OfOne,
-    OfTwo,
-    OfSeveral,
-    OfMany,
-    Telling,
+    OfOneRow,
+    OfTwoRows,
+    /// A round number that is the sum of fewer than `CONVINCING_ROWS`.
+    OfSeveralRows,
+    /// A round number that is the sum of at least that many.
+    OfManyRows,
+    /// The sum of three or more rows, with at least `CONVINCING_DIGITS` significant digits.
+    InManyDigits,
 }
 
+/// What a row is taken for.
 pub enum TotalsVerdict {
     Policy,
-    /// Valued, with a warning.
-    Doubtful,
+    /// It is valued as a policy, with a warning.
+    Unclear,
     Totals,
 }
 
+impl RunningSum {
+    fn compare(self, number: f64) -> SumMatch {
+        // Each term may have been rounded after the total was taken.
+        let rounding = (0.5 * self.terms as f64).min(1e-4 * self.value.abs());
+        let is_equal = number != 0.0 && (number - self.value).abs() <= rounding + 1e-9 * self.value.abs();
+        if !is_equal {
+            return SumMatch::None;
+        }
+        match self.terms {
+            1 => SumMatch::OfOneRow,
+            2 => SumMatch::OfTwoRows,
+            _ if significant_digits(number) >= CONVINCING_DIGITS => SumMatch::InManyDigits,
+            terms if terms >= CONVINCING_ROWS => SumMatch::OfManyRows,
+            _ => SumMatch::OfSeveralRows,
+        }
+    }
+}
+
+fn significant_digits(number: f64) -> usize {
+    let scientific = format!("{:e}", number.abs());
+    scientific.bytes().take_while(|byte| *byte != b'e').filter(u8::is_ascii_digit).count()
+}
+
 impl InputSums {
-    /// A number that could not be read is left out, as a spreadsheet leaves out a text.
+    /// A number that could not be read is NaN. It is left out, as a spreadsheet's sum leaves out a text.
     pub fn add(&mut self, numbers: &[f64]) {
-        let readable = |number: &f64| if number.is_nan() { 0.0 } else { *number };
+        let or_zero = |number: &f64| if number.is_nan() { 0.0 } else { *number };
         let (fours, rest) = numbers.as_chunks::<4>();
-        // Four sums at once do not wait for each other.
-        let lanes = fours
-            .iter()
-            .fold([0.0; 4], |sums, four| std::array::from_fn(|at| sums[at] + readable(&four[at])));
-        let value: f64 = lanes.iter().chain(rest).map(readable).sum();
+        // Four separate sums are faster than one, since no addition waits for the one before.
+        let lanes =
+            fours.iter().fold([0.0; 4], |sums, four| std::array::from_fn(|at| sums[at] + or_zero(&four[at])));
+        let value: f64 = lanes.iter().chain(rest).map(or_zero).sum();
         let terms = numbers.iter().filter(|number| number.abs() > 0.0).take(1 << 10).count();
-        for sum in &mut self.0 {
-            *sum = RunningSum { value: sum.value + value, terms: sum.terms + terms };
+        for sum in [&mut self.file, &mut self.section] {
+            sum.value += value;
+            sum.terms += terms;
         }
     }
 
     pub fn start_a_section(&mut self) {
-        self.0[1] = RunningSum::default();
+        self.section = RunningSum::default();
     }
 
-    pub fn agreement(&self, number: f64) -> SumMatch {
-        let of = |sum: &RunningSum| {
-            // Each term may have been rounded after the total was taken.
-            let rounding = (0.5 * sum.terms as f64).min(1e-4 * sum.value.abs());
-            let digits = || {
-                format!("{:e}", number.abs())
-                    .bytes()
-                    .take_while(|byte| *byte != b'e')
-                    .filter(u8::is_ascii_digit)
-                    .count()
-            };
-            match (
-                number != 0.0 && (number - sum.value).abs() <= rounding + 1e-9 * sum.value.abs(),
-                sum.terms,
-            ) {
-                (false, _) => SumMatch::None,
-                (_, 1) => SumMatch::OfOne,
-                (_, 2) => SumMatch::OfTwo,
-                _ if digits() >= CONVINCING_DIGITS => SumMatch::Telling,
-                (_, terms) if terms >= CONVINCING_ROWS => SumMatch::OfMany,
-                _ => SumMatch::OfSeveral,
-            }
-        };
-        self.0.iter().map(of).max().unwrap_or_default()
+    /// The better of the number's matches with the two sums.
+    pub fn compare(&self, number: f64) -> SumMatch {
+        self.file.compare(number).max(self.section.compare(number))
     }
 }
 
-pub fn verdict(signs: TotalsEvidence, agreement: SumMatch) -> TotalsVerdict {
-    let TotalsEvidence { is_labelled, lacks_id, has_odd_id, has_usual_id, is_last } = signs;
-    let needed = match (is_labelled, lacks_id) {
-        (true, _) if has_odd_id => SumMatch::None,
-        (_, true) if is_last => SumMatch::OfOne,
-        (true, _) | (_, true) => SumMatch::OfTwo,
+/// The more else speaks for totals, the less the row's numbers have to show.
+pub fn verdict(evidence: TotalsEvidence, sum_match: SumMatch) -> TotalsVerdict {
+    let TotalsEvidence { is_labelled, lacks_id, has_odd_id, has_usual_id, is_last } = evidence;
+    let needed = if is_labelled && has_odd_id {
+        SumMatch::None
+    } else if lacks_id && is_last {
+        SumMatch::OfOneRow
+    } else if is_labelled || lacks_id {
+        SumMatch::OfTwoRows
+    } else if is_last && has_usual_id {
         // A round amount under an id like the others may well be a policy's.
-        _ if is_last && has_usual_id => SumMatch::Telling,
-        _ if is_last => SumMatch::OfMany,
-        _ => return TotalsVerdict::Policy,
+        SumMatch::InManyDigits
+    } else if is_last {
+        SumMatch::OfManyRows
+    } else {
+        return TotalsVerdict::Policy;
     };
-    match agreement {
-        _ if agreement >= needed => TotalsVerdict::Totals,
-        SumMatch::OfSeveral | SumMatch::OfMany => TotalsVerdict::Doubtful,
-        _ if is_last && lacks_id => TotalsVerdict::Doubtful,
-        _ => TotalsVerdict::Policy,
+    if sum_match >= needed {
+        TotalsVerdict::Totals
+    } else if matches!(sum_match, SumMatch::OfSeveralRows | SumMatch::OfManyRows) || is_last && lacks_id {
+        TotalsVerdict::Unclear
+    } else {
+        TotalsVerdict::Policy
     }
 }
