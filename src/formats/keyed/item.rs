@@ -10,6 +10,7 @@ use crate::diagnostic::suggest::shorten;
 use crate::support::calendar::{self, Date};
 use crate::support::number::show;
 
+/// The value of one cell of a table by key, or a key that is looked up in one.
 #[derive(Clone, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub enum Item {
     /// Always finite.
@@ -22,11 +23,12 @@ pub enum Item {
 }
 
 impl Item {
+    /// A total order: by type in the order of the variants, and then by value.
     pub fn order(&self, other: &Item) -> Ordering {
         self.partial_cmp(other).unwrap_or(Ordering::Equal)
     }
 
-    /// Where it stands on the line along which bands lie, if it is a number or a date.
+    /// A number as itself and a date as a count of days, for interpolating between keys. `None` for the rest.
     pub fn position(&self) -> Option<f64> {
         match self {
             Item::Number(number) => Some(*number),
@@ -35,6 +37,7 @@ impl Item {
         }
     }
 
+    /// As a message shows it.
     pub fn quote(&self) -> String {
         match self {
             Item::Number(number) => show(*number),
@@ -50,9 +53,11 @@ impl Eq for Item {}
 impl Hash for Item {
     fn hash<H: Hasher>(&self, state: &mut H) {
         match self {
-            // Whole numbers differ only in their high bits, which the hasher would not spread.
             Item::Number(number) => {
-                state.write_u64((number + 0.0).to_bits().rotate_left(32) ^ (number + 0.0).to_bits() >> 44)
+                // Adding 0 turns -0 into 0, which it equals.
+                let bits = (number + 0.0).to_bits();
+                // Whole numbers differ only in their high bits, which the hasher would not spread.
+                state.write_u64(bits.rotate_left(32) ^ bits >> 44)
             }
             Item::Date(date) => date.hash(state),
             Item::Condition(truth) => truth.hash(state),

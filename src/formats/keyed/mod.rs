@@ -1,4 +1,4 @@
-//! Tables by key: rows under a header, read without a guess at their layout.
+//! Tables by key, as `load(…, keys = […])` reads them: rows under a header, without a guess at their layout.
 
 mod item;
 mod read;

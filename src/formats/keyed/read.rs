@@ -1,4 +1,6 @@
-//! Reads a table by key from the stream of typed cells that policies come from.
+//! Reads a table by key with the reader of policy files, which finds the header and gives typed cells.
+
+use std::path::Path;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -13,25 +15,25 @@ use crate::formats::frame::FIRST_LINE_OF_A_TABLE;
 use crate::formats::origin::Origin;
 use crate::formats::policies::input::{Input, Kind, Numerals, Read, Wanted};
 use crate::formats::policies::record::Record;
-use crate::formats::policies::{PolicyFile, Reading, TotalsRow};
+use crate::formats::policies::{Layout, PolicyFile, Reading, TotalsRow};
 use crate::formats::sheet::{Sheet, too_many_cells};
 use crate::formats::tables::options::{Options, Pick};
 use crate::formats::tables::read_range;
 use crate::support::limits;
 use crate::support::stop::Stop;
-use std::path::Path;
 
 /// A number of more digits than this is an id.
 const MAX_DIGITS: usize = 15;
 
-/// A column while it is read.
+/// Gathers the cells of one column, which is either a key or a column of values.
 struct ColumnReader {
     heading: String,
     input: Input,
     /// For a key all its different values, and otherwise those that are no numbers.
     items: IndexSet<Item, FxBuildHasher>,
-    /// For a key, each row's place in `items`.
-    places: Vec<u32>,
+    /// For a key, each row's index in `items`.
+    indices: Vec<u32>,
+    /// For a column of values, each row's cell as `ValueColumn` stores it.
     cells: Vec<f64>,
 }
 
@@ -39,31 +41,36 @@ struct ColumnReader {
 pub fn lone_cell(sheet: &Sheet, name: &str, options: &Options) -> Result<Item> {
     let place = format!("{name}, cell {}", options.range.as_ref().map_or(String::new(), ToString::to_string));
     let row = sheet.rows.first().ok_or_else(|| Diagnostic::error(format!("{place} is empty")))?;
-    let (record, column) = (Record::Sheet(row), row.cells.len() - 1);
+    let record = Record::Sheet(row);
+    let column = row.cells.len() - 1;
     let input = Input::any(column, &place, Numerals::infer(options.decimal, &[record], &[column], None));
-    let mut cell = ColumnReader::new(place.clone(), input);
-    match cell.item(record)? {
+    let mut reader = ColumnReader::new(place.clone(), input);
+    match reader.item(record)? {
         Item::Error(error, _) => Err(Diagnostic::error(format!("{place} is {error}"))),
         Item::Number(number) => Ok(Item::Number(number / options.per.unwrap_or(1.0))),
         item => {
-            cell.items.insert(item);
-            Ok(cell.settled_items().swap_remove(0))
+            reader.items.insert(item);
+            Ok(reader.items_with_dates().swap_remove(0))
         }
     }
 }
 
+/// Whether a text of digits would lose something as a number: its leading zeros, or its last digits.
+fn is_an_id(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
+        && (text.len() > MAX_DIGITS || text.len() > 1 && text.starts_with('0'))
+}
+
 impl ColumnReader {
     fn new(heading: String, input: Input) -> Self {
-        Self { heading, input, items: IndexSet::default(), places: Vec::new(), cells: Vec::new() }
+        Self { heading, input, items: IndexSet::default(), indices: Vec::new(), cells: Vec::new() }
     }
 
+    /// The row's cell in this column. A date in a text file is still a text here.
     fn item(&self, record: Record) -> Result<Item> {
         let cell = record.cell(self.input.column);
-        let is_an_id = |text: &str| {
-            text.bytes().all(|byte| byte.is_ascii_digit())
-                && (text.len() > MAX_DIGITS || text.len() > 1 && text.starts_with('0'))
-        };
         let text = || Item::Text(cell.text().into_owned().into());
+        // Adding 0 turns -0 into 0.
         Ok(match &cell {
             Cell::Number(number, _) => Item::Number(*number + 0.0),
             Cell::Condition(truth) => Item::Condition(*truth),
@@ -73,11 +80,11 @@ impl ColumnReader {
             }
             Cell::Error(error) => Item::Error(error.to_string().into(), record.line()),
             Cell::Text(own) if is_an_id(own) => text(),
-            Cell::Text(own) if own.eq_ignore_ascii_case("true") || own.eq_ignore_ascii_case("false") => {
-                Item::Condition(own.len() == 4)
-            }
+            Cell::Text(own) if own.eq_ignore_ascii_case("true") => Item::Condition(true),
+            Cell::Text(own) if own.eq_ignore_ascii_case("false") => Item::Condition(false),
             Cell::Text(_) => match self.input.read(record) {
                 Ok(Read::Number(number)) => Item::Number(number + 0.0),
+                // The number has two readings. The error's own help names options for policies, not for `load`.
                 Err(error) if cell.is_number() => {
                     return Err(Diagnostic::error(&error.message)
                         .help("say which mark is the decimal one: `decimal = \".\"` or `decimal = \",\"`"));
@@ -88,55 +95,64 @@ impl ColumnReader {
         })
     }
 
+    /// The item's index in `items`, to which it is added if it is new.
+    fn intern(&mut self, item: Item) -> usize {
+        let (index, _is_new) = self.items.insert_full(item);
+        index
+    }
+
     /// A blank repeats the key above.
     fn add_key(&mut self, record: Record) -> Result<()> {
-        let place = match self.item(record)? {
-            Item::Text(text) if text.is_empty() => *self
-                .places
-                .last()
-                .ok_or_else(|| Diagnostic::error(format!("the first row has no `{}`", self.heading)))?,
+        let index = match self.item(record)? {
+            Item::Text(text) if text.is_empty() => match self.indices.last() {
+                Some(above) => *above,
+                None => return Err(Diagnostic::error(format!("the first row has no `{}`", self.heading))),
+            },
             Item::Error(error, _) => {
                 return Err(Diagnostic::error(format!("the key `{}` is {error}", self.heading)));
             }
-            item => self.items.insert_full(item).0 as u32,
+            item => self.intern(item) as u32,
         };
-        self.places.push(place);
+        self.indices.push(index);
         Ok(())
     }
 
+    /// A number is divided by `per`.
     fn add_value(&mut self, record: Record, per: f64) -> Result<()> {
         let cell = match self.item(record)? {
             Item::Number(number) => number / per,
-            item => ValueColumn::boxed(self.items.insert_full(item).0),
+            item => ValueColumn::nan_with_index(self.intern(item)),
         };
         self.cells.push(cell);
         Ok(())
     }
 
-    /// Its texts are dates if all of them can be, in the order of day and month that they show.
-    fn settled_items(&self) -> Vec<Item> {
+    /// The items, with the texts turned into dates if all of them can be, in the order of day and month that they show.
+    fn items_with_dates(&self) -> Vec<Item> {
         let texts = || {
-            self.items
-                .iter()
-                .filter_map(|item| if let Item::Text(text) = item { Some(text) } else { None })
-                .filter(|text| !text.is_empty())
+            self.items.iter().filter_map(|item| match item {
+                Item::Text(text) if !text.is_empty() => Some(text.as_str()),
+                _ => None,
+            })
         };
-        let are_written_as_dates = texts()
-            .all(|text| matches!(dates::parse_date(text, None), Ok(_) | Err(dates::DateError::Ambiguous)));
-        let order = dates::infer_order(texts().filter(|_| are_written_as_dates).map(|text| text.as_str()));
-        let are_dates = are_written_as_dates && texts().all(|text| dates::parse_date(text, order).is_ok());
-        let settled = |item: &Item| match item {
+        let looks_like_a_date =
+            |text| matches!(dates::parse_date(text, None), Ok(_) | Err(dates::DateError::Ambiguous));
+        let look_like_dates = texts().all(looks_like_a_date);
+        let order = if look_like_dates { dates::infer_order(texts()) } else { None };
+        let are_dates = look_like_dates && texts().all(|text| dates::parse_date(text, order).is_ok());
+        let convert = |item: &Item| match item {
             Item::Text(text) if are_dates && let Ok(date) = dates::parse_date(text, order) => {
                 Item::Date(date)
             }
             other => other.clone(),
         };
-        self.items.iter().map(settled).collect()
+        self.items.iter().map(convert).collect()
     }
 }
 
+/// Opens the file as if its rows were policies, with the keys as their inputs.
 fn open(origin: &Origin, name: &str, options: &Options) -> Result<PolicyFile> {
-    // A frame has no merged cells, for which a blank key could stand.
+    // In a file, a blank key repeats the one above, as in merged cells. A frame has none, so there it is an error.
     let kind = if let Origin::Frame(_) = origin { Kind::Any } else { Kind::Text { may_be_empty: true } };
     let key =
         |key: &String| Wanted { input: key.clone(), span: Default::default(), column: key.clone(), kind };
@@ -152,94 +168,102 @@ fn open(origin: &Origin, name: &str, options: &Options) -> Result<PolicyFile> {
         dates: None,
     };
     match &options.range {
-        Some(range) => PolicyFile::of_sheet(
-            read_range(origin, name, reading.sheet.as_deref(), range)?,
-            &reading,
-            &wanted,
-        ),
+        Some(range) => {
+            let sheet = read_range(origin, name, reading.sheet.as_deref(), range)?;
+            PolicyFile::of_sheet(sheet, &reading, &wanted)
+        }
         None => PolicyFile::open(&reading, &wanted),
     }
 }
 
-/// The table, and the warnings about its file.
+/// The column that the options name, or else all that are no keys.
+fn value_columns(layout: &Layout, name: &str, options: &Options) -> Result<Vec<usize>> {
+    let headings = &layout.header.columns;
+    match &options.column {
+        Some(Pick::Words(words)) => Ok(vec![layout.header.column(name, words)?]),
+        Some(Pick::Number(number)) if *number <= headings.len() => Ok(vec![number - 1]),
+        Some(Pick::Number(number)) => Err(Diagnostic::error(format!("{name} has no column {number}"))),
+        None => {
+            let is_a_key = |column: usize| layout.inputs.iter().any(|key| key.column == column);
+            // A column without a heading holds row numbers or remarks.
+            Ok((0..headings.len())
+                .filter(|column| !is_a_key(*column) && !headings[*column].is_empty())
+                .collect())
+        }
+    }
+}
+
+/// The table, and the warnings about its file. `name` is the path as the script writes it.
 pub fn read(path: &Path, origin: &Origin, name: &str, options: &Options) -> Result<(Keyed, Vec<Diagnostic>)> {
     let file = open(origin, name, options)?;
     let layout = &file.layout;
-    let growing =
+    let reader =
         |column: usize| ColumnReader::new(layout.header.columns[column].clone(), layout.any_input(column));
-    let is_a_key = |column: &usize| layout.inputs.iter().any(|key| key.column == *column);
-    let others: Vec<usize> = match &options.column {
-        Some(Pick::Words(words)) => vec![layout.header.column(name, words)?],
-        Some(Pick::Number(number)) if *number <= layout.header.columns.len() => vec![number - 1],
-        Some(Pick::Number(number)) => {
-            return Err(Diagnostic::error(format!("{name} has no column {number}")));
-        }
-        // A column without a heading holds row numbers or remarks.
-        None => (0..layout.header.columns.len())
-            .filter(|column| !is_a_key(column) && !layout.header.columns[*column].is_empty())
-            .collect(),
-    };
-    let mut keys: Vec<ColumnReader> = layout.inputs.iter().map(|key| growing(key.column)).collect();
-    let mut values: Vec<ColumnReader> = others.into_iter().map(growing).collect();
-    let (mut lines, mut warnings, stop) = (Vec::new(), Vec::new(), Stop::current());
-    while let Some((_, piece)) = file.next() {
-        let mut piece = piece?;
+    let mut keys: Vec<ColumnReader> = layout.inputs.iter().map(|key| reader(key.column)).collect();
+    let mut values: Vec<ColumnReader> =
+        value_columns(layout, name, options)?.into_iter().map(reader).collect();
+    let on_line = |error: Diagnostic, record: Record| error.note(format!("{name}, line {}", record.line()));
+    let per = options.per.unwrap_or(1.0);
+    let stop = Stop::current();
+    let mut lines = Vec::new();
+    let mut warnings = Vec::new();
+    while let Some((_, chunk)) = file.next() {
+        let mut chunk = chunk?;
         if stop.is_set() {
             return Err(Diagnostic::interruption());
         }
-        let on_line =
-            |error: Diagnostic, record: Record| error.note(format!("{name}, line {}", record.line()));
-        if let Some((index, error)) = piece.refused.first() {
-            return Err(on_line(
-                Diagnostic::error(&error.message)
-                    .help("to leave out what is no part of the table, give its `range`"),
-                piece.record(*index),
-            ));
+        if let Some((index, error)) = chunk.refused.first() {
+            let error = Diagnostic::error(&error.message)
+                .help("to leave out what is no part of the table, give its `range`");
+            return Err(on_line(error, chunk.record(*index)));
         }
-        if (lines.len() + piece.len()) * (keys.len() + values.len()) > limits::KEYED_CELLS {
+        if (lines.len() + chunk.len()) * (keys.len() + values.len()) > limits::KEYED_CELLS {
             return Err(too_many_cells(name, limits::KEYED_CELLS));
         }
-        for record in (0..piece.len()).map(|at| piece.policy(at)) {
-            keys.iter_mut()
-                .try_for_each(|key| key.add_key(record))
-                .map_err(|error| on_line(error, record))?;
-            values
-                .iter_mut()
-                .try_for_each(|value| value.add_value(record, options.per.unwrap_or(1.0)))
-                .map_err(|error| on_line(error, record))?;
+        for record in (0..chunk.len()).map(|at| chunk.policy(at)) {
+            for key in &mut keys {
+                key.add_key(record).map_err(|error| on_line(error, record))?;
+            }
+            for value in &mut values {
+                value.add_value(record, per).map_err(|error| on_line(error, record))?;
+            }
             lines.push(record.line() as u32);
         }
-        warnings.append(&mut piece.warnings);
+        warnings.append(&mut chunk.warnings);
     }
     if lines.is_empty() {
         return Err(Diagnostic::error(format!("{name} has no rows below its header")));
     }
     let call = format!("{} {}", path.display(), options.call(name));
-    Ok((indexed(name, call, keys, values, &lines)?, warnings))
+    Ok((build_table(name, call, keys, values, &lines)?, warnings))
 }
 
-fn indexed(
+/// Sorts the rows by their keys, no two of which may be the same. `lines` has each row's line in the file.
+fn build_table(
     name: &str,
     origin: String,
     keys: Vec<ColumnReader>,
     values: Vec<ColumnReader>,
     lines: &[u32],
 ) -> Result<Keyed> {
-    let (mut codes, mut span, mut key_columns) = (vec![0_u64; lines.len()], 2_u64, Vec::new());
+    let mut codes = vec![0_u64; lines.len()];
+    // Twice the combinations must fit, since a search may compute codes past the last.
+    let mut code_bound = 2_u64;
+    let mut key_columns = Vec::new();
     for key in keys {
-        let items = key.settled_items();
+        let items = key.items_with_dates();
         let mut sorted = items.clone();
         sorted.sort_by(Item::order);
         sorted.dedup();
         let ranks: Vec<u64> =
             items.iter().map(|item| sorted.partition_point(|own| own.order(item).is_lt()) as u64).collect();
-        span = span
-            .checked_mul(sorted.len() as u64)
+        let base = sorted.len() as u64;
+        code_bound = code_bound
+            .checked_mul(base)
             .ok_or_else(|| Diagnostic::error(format!("the keys of {name} have too many combinations")))?;
-        codes
-            .iter_mut()
-            .zip(key.places)
-            .for_each(|(code, place)| *code = *code * sorted.len() as u64 + ranks[place as usize]);
+        for (code, index) in codes.iter_mut().zip(key.indices) {
+            *code = *code * base + ranks[index as usize];
+        }
         key_columns.push(KeyColumn { heading: key.heading, values: sorted });
     }
     let mut rows: Vec<u32> = (0..lines.len() as u32).collect();
@@ -251,17 +275,17 @@ fn indexed(
         return Err(Diagnostic::error(format!("{name}, lines {first} and {second} have the same {keys}"))
             .help("add the column that tells them apart to `keys`"));
     }
-    let column = |value: ColumnReader| ValueColumn {
-        others: value.settled_items(),
-        heading: value.heading,
-        cells: value.cells,
+    let finish = |reader: ColumnReader| ValueColumn {
+        others: reader.items_with_dates(),
+        heading: reader.heading,
+        cells: reader.cells,
     };
-    let columns: Vec<ValueColumn> = values.into_iter().map(column).collect();
+    let columns: Vec<ValueColumn> = values.into_iter().map(finish).collect();
     Ok(Keyed {
         name: name.to_owned(),
         origin,
         keys: key_columns,
-        chosen: (columns.len() == 1).then_some(0),
+        rate_column: (columns.len() == 1).then_some(0),
         columns,
         codes,
         rows,

@@ -2,47 +2,64 @@
 
 use super::item::Item;
 use crate::actuarial::table::grid::Match;
-use crate::diagnostic::suggest::{choose_from, count, listing};
+use crate::diagnostic::suggest::{choose_from, count, listing, shorten};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::policies::simplified;
 
+/// A table with one or more key columns, and columns of values beside them.
+///
+/// Each row's keys are packed into one number, its code. The code's digits are the ranks of the keys among the
+/// different values of their columns, the first key's highest. So the order of the codes is that of the keys.
 pub struct Keyed {
     pub name: String,
     /// The file and the call that it comes from.
     pub origin: String,
     pub(super) keys: Vec<KeyColumn>,
     pub(super) columns: Vec<ValueColumn>,
-    /// Each row's keys as one number, whose digits are their ranks. By rising value, with the row that has them.
+    /// The codes of all rows, rising.
     pub(super) codes: Vec<u64>,
+    /// For each of those codes, its row in the order of the file.
     pub(super) rows: Vec<u32>,
-    /// The column that `rate` reads.
-    pub(super) chosen: Option<usize>,
+    /// The column that `rate` reads, if there is only one.
+    pub(super) rate_column: Option<usize>,
 }
 
+/// One of the keys of a table.
 pub(super) struct KeyColumn {
     pub heading: String,
     /// Its different values, rising.
     pub values: Vec<Item>,
 }
 
-/// Eight bytes a row: a number as itself, and anything else as a NaN whose low bits are its place in `others`.
+/// A column that is no key.
 #[derive(Default)]
 pub(super) struct ValueColumn {
     pub heading: String,
+    /// Eight bytes a row: a number as itself, and anything else as a NaN whose low bits are its index in `others`.
     pub cells: Vec<f64>,
     pub others: Vec<Item>,
 }
 
-/// A row by its place in the order of the keys, and how far it is towards the next.
+/// Where a lookup has ended: on a row, or between it and the next.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Place {
+    /// The row's position in the order of the keys.
     pub at: usize,
+    /// The share of the way to the next row, which is 0 unless the lookup interpolates.
     pub towards_next: f64,
 }
 
+/// The positions of the rows on either side of a key that no row has, among those that match the earlier keys.
+#[derive(Clone, Copy)]
+struct NeighbouringRows {
+    below: Option<usize>,
+    above: Option<usize>,
+}
+
 impl ValueColumn {
-    pub fn boxed(place: usize) -> f64 {
-        f64::from_bits(f64::NAN.to_bits() | place as u64)
+    /// The cell that stands for `others[index]`.
+    pub fn nan_with_index(index: usize) -> f64 {
+        f64::from_bits(f64::NAN.to_bits() | index as u64)
     }
 
     fn get(&self, row: u32) -> Item {
@@ -54,22 +71,24 @@ impl ValueColumn {
 }
 
 impl KeyColumn {
-    /// Its rank, or that of the first value above it. A number and the text that spells it are the same key.
+    /// The key's rank, or as the error that of the first value above it, like `binary_search`.
     fn rank(&self, key: &Item) -> std::result::Result<usize, usize> {
-        let search = |key: &Item| self.values.binary_search_by(|value| value.order(key));
+        // Keys that count up in steps of 1, as ages do, need no search.
         if let (Item::Number(number), Some(Item::Number(first))) = (key, self.values.first())
             && self.values.get((number - first) as usize) == Some(key)
         {
             return Ok((number - first) as usize);
         }
+        let search = |key: &Item| self.values.binary_search_by(|value| value.order(key));
         search(key).or_else(|above| {
-            let twin = match key {
+            let same_number = match key {
+                // A number and the text that spells it are the same key.
                 Item::Text(text) => text.parse().ok().filter(|number: &f64| number.to_string() == **text),
                 // 0.1 + 0.2 is the key 0.3.
                 Item::Number(number) => Some(crate::support::number::round(*number, 10)),
                 _ => None,
             };
-            twin.and_then(|number| search(&Item::Number(number)).ok()).ok_or(above)
+            same_number.and_then(|number| search(&Item::Number(number)).ok()).ok_or(above)
         })
     }
 }
@@ -80,9 +99,9 @@ impl Keyed {
         format!("{}, {} by {keys}", self.name, count(self.rows.len(), "row"))
     }
 
-    /// The place of the first row whose code is not below this.
+    /// The position of the first row whose code is not below this.
     fn first_from(&self, code: u64) -> usize {
-        // Where no combination of keys is missing, a code is its own place.
+        // Where no combination of keys is missing, a code is its own position.
         if self.codes.get(code as usize) == Some(&code) {
             code as usize
         } else {
@@ -90,17 +109,19 @@ impl Keyed {
         }
     }
 
-    /// The codes that one step of this key spans.
+    /// What one step in the rank of this key adds to a code.
     fn stride(&self, key: usize) -> u64 {
         self.keys[key + 1..].iter().map(|later| later.values.len() as u64).product()
     }
 
+    /// The value that the row at a position has for one of the keys.
     fn key_at(&self, at: usize, key: usize) -> &Item {
         let values = &self.keys[key].values;
         &values[(self.codes[at] / self.stride(key) % values.len() as u64) as usize]
     }
 
-    /// The inner error is for keys that no row has. It words itself only if it is asked to.
+    /// The row with these keys. The outer error is for a wrong number of keys. The inner one is for keys that no row
+    /// has; it is a function, so that a caller with a default does not pay for the message.
     pub fn find(
         &self,
         keys: &[Item],
@@ -113,72 +134,83 @@ impl Keyed {
                 self.describe()
             )));
         }
-        let (mut base, mut group) = (0, 0..self.codes.len());
-        for (at, key) in keys.iter().enumerate() {
-            let (rank, stride) = (self.keys[at].rank(key), self.stride(at));
-            let (Ok(own) | Err(own)) = rank;
-            let start = base + own as u64 * stride;
-            let rows = self.first_from(start)..self.first_from(start + stride * u64::from(rank.is_ok()));
+        // The lowest code that the keys so far allow, and the rows that have those keys.
+        let mut lowest_code = 0;
+        let mut group = 0..self.codes.len();
+        for (index, key) in keys.iter().enumerate() {
+            let search = self.keys[index].rank(key);
+            let (Ok(rank) | Err(rank)) = search;
+            let stride = self.stride(index);
+            let start = lowest_code + rank as u64 * stride;
+            let end = if search.is_ok() { start + stride } else { start };
+            let rows = self.first_from(start)..self.first_from(end);
             if rows.is_empty() {
-                let (below, above) = (
-                    rows.start.checked_sub(1).filter(|row| group.contains(row)),
-                    Some(rows.start).filter(|row| group.contains(row)),
-                );
-                let between = self.between(key, [below, above], matching).filter(|_| at + 1 == keys.len());
-                return Ok(between.ok_or(move || self.missing(keys, at, [below, above])));
+                let neighbours = NeighbouringRows {
+                    below: rows.start.checked_sub(1).filter(|row| group.contains(row)),
+                    above: Some(rows.start).filter(|row| group.contains(row)),
+                };
+                let is_the_last_key = index + 1 == keys.len();
+                let place = if is_the_last_key { self.between(key, neighbours, matching) } else { None };
+                return Ok(place.ok_or(move || self.no_such_row(keys, index, neighbours)));
             }
-            (base, group) = (start, rows);
+            lowest_code = start;
+            group = rows;
         }
         Ok(Ok(Place { at: group.start, towards_next: 0.0 }))
     }
 
-    fn between(&self, key: &Item, [below, above]: [Option<usize>; 2], matching: Match) -> Option<Place> {
+    /// Where a last key that no row has belongs, if `matching` allows bands or interpolation.
+    fn between(&self, key: &Item, neighbours: NeighbouringRows, matching: Match) -> Option<Place> {
         let position = |row: usize| {
             let own = self.key_at(row, self.keys.len() - 1);
-            own.position().filter(|_| std::mem::discriminant(own) == std::mem::discriminant(key))
+            let is_of_the_same_type = std::mem::discriminant(own) == std::mem::discriminant(key);
+            own.position().filter(|_| is_of_the_same_type)
         };
-        let (at, start) = (below?, position(below?)?);
+        let at = neighbours.below?;
+        let start = position(at)?;
         match matching {
             Match::Exact => None,
             Match::Floor => Some(Place { at, towards_next: 0.0 }),
             Match::Linear => {
-                Some(Place { at, towards_next: (key.position()? - start) / (position(above?)? - start) })
+                let end = position(neighbours.above?)?;
+                Some(Place { at, towards_next: (key.position()? - start) / (end - start) })
             }
         }
     }
 
-    fn missing(&self, keys: &[Item], wrong: usize, beside: [Option<usize>; 2]) -> Diagnostic {
+    /// `wrong` is the index of the first key for which no row is left.
+    fn no_such_row(&self, keys: &[Item], wrong: usize, neighbours: NeighbouringRows) -> Diagnostic {
         let wanted = listing(
             self.keys.iter().zip(keys).map(|(column, key)| format!("{} = {}", column.heading, key.quote())),
             "and",
         );
         let column = &self.keys[wrong];
-        let help = match &keys[wrong] {
-            Item::Text(_) if column.rank(&keys[wrong]).is_err() && column.values.len() <= 1000 => {
-                let known: Vec<String> = column.values.iter().map(Item::quote).collect();
-                crate::diagnostic::suggest::shorten(
-                    &choose_from(&keys[wrong].quote(), &known.iter().map(String::as_str).collect::<Vec<_>>()),
-                    200,
-                )
-            }
-            _ => {
-                let nearest =
-                    listing(beside.into_iter().flatten().map(|row| self.key_at(row, wrong).quote()), "and");
-                format!("the nearest for `{}` there: {nearest}", column.heading)
-            }
+        let key = &keys[wrong];
+        let is_an_unknown_text = matches!(key, Item::Text(_)) && column.rank(key).is_err();
+        let help = if is_an_unknown_text && column.values.len() <= 1000 {
+            let known: Vec<String> = column.values.iter().map(Item::quote).collect();
+            let known: Vec<&str> = known.iter().map(String::as_str).collect();
+            shorten(&choose_from(&key.quote(), &known), 200)
+        } else {
+            let rows = [neighbours.below, neighbours.above].into_iter().flatten();
+            let nearest = listing(rows.map(|row| self.key_at(row, wrong).quote()), "and");
+            format!("the nearest for `{}` there: {nearest}", column.heading)
         };
         Diagnostic::error(format!("{} has no row with {wanted}", self.name)).help(help)
     }
 
+    /// A column's value, interpolated if the place is between two rows.
     fn item(&self, column: &ValueColumn, place: Place) -> Result<Item> {
-        let at = |at: usize| match column.get(self.rows[at]) {
+        let item_at = |at: usize| match column.get(self.rows[at]) {
             Item::Error(error, line) => Err(Diagnostic::error(format!(
                 "`{}` is {error} in {}, line {line}",
                 column.heading, self.name
             ))),
             item => Ok(item),
         };
-        match (at(place.at)?, (place.towards_next > 0.0).then(|| at(place.at + 1)).transpose()?) {
+        let own = item_at(place.at)?;
+        let next = if place.towards_next > 0.0 { Some(item_at(place.at + 1)?) } else { None };
+        match (own, next) {
             (Item::Number(below), Some(Item::Number(above))) => {
                 Ok(Item::Number(below + place.towards_next * (above - below)))
             }
@@ -192,22 +224,20 @@ impl Keyed {
         }
     }
 
-    /// By its heading, or failing that, by its heading whatever the case, spaces and underscores.
+    /// A row's value or key in the column with this heading, or failing that, with this heading whatever the case,
+    /// spaces and underscores.
     pub fn field(&self, place: Place, name: &str) -> Result<Item> {
         let headings = || {
             self.columns.iter().map(|column| &column.heading).chain(self.keys.iter().map(|key| &key.heading))
         };
-        let those = |fits: &dyn Fn(&str) -> bool| {
-            headings()
-                .enumerate()
-                .filter(|heading| fits(heading.1))
-                .map(|heading| heading.0)
-                .collect::<smallvec::SmallVec<[usize; 2]>>()
+        let positions_where = |fits: &dyn Fn(&str) -> bool| -> smallvec::SmallVec<[usize; 2]> {
+            headings().enumerate().filter(|(_, heading)| fits(heading)).map(|(at, _)| at).collect()
         };
-        let exact = those(&|heading| heading == name);
-        match if exact.is_empty() { those(&|heading| simplified(heading) == simplified(name)) } else { exact }
-            [..]
-        {
+        let mut found = positions_where(&|heading| heading == name);
+        if found.is_empty() {
+            found = positions_where(&|heading| simplified(heading) == simplified(name));
+        }
+        match found[..] {
             [at] if at < self.columns.len() => self.item(&self.columns[at], place),
             [at] => Ok(self.key_at(place.at, at - self.columns.len()).clone()),
             [] => Err(Diagnostic::error(format!("{} has no column `{name}`", self.name))
@@ -216,9 +246,9 @@ impl Keyed {
         }
     }
 
-    /// `None` for an empty cell.
+    /// The number in the table's only column of values. `None` for an empty cell.
     pub fn rate(&self, place: Place) -> Result<Option<f64>> {
-        let column = self.chosen.map(|at| &self.columns[at]).ok_or_else(|| {
+        let column = self.rate_column.map(|at| &self.columns[at]).ok_or_else(|| {
             let columns =
                 listing(self.columns.iter().take(12).map(|column| format!("`{}`", column.heading)), "and");
             Diagnostic::error(format!(
@@ -246,15 +276,19 @@ impl Keyed {
         format!("row of {} with {}", self.name, listing(keys, "and"))
     }
 
-    /// The keys and the rates of a table by one number.
+    /// Each key with its rate, for a table whose only key is a number. Rows with an empty cell are left out.
     pub fn series(&self) -> Result<Vec<(f64, f64)>> {
-        let pair = |at: usize| match (self.key_at(at, 0), self.rate(Place { at, towards_next: 0.0 })?) {
-            (Item::Number(key), rate) if self.keys.len() == 1 => Ok(rate.map(|rate| (*key, rate))),
-            _ => Err(Diagnostic::error(format!(
-                "rates by one number are needed, and this is {}",
-                self.describe()
-            ))),
-        };
-        (0..self.rows.len()).filter_map(|at| pair(at).transpose()).collect()
+        let mut series = Vec::new();
+        for at in 0..self.rows.len() {
+            let rate = self.rate(Place { at, towards_next: 0.0 })?;
+            let (Item::Number(key), 1) = (self.key_at(at, 0), self.keys.len()) else {
+                let message = format!("rates by one number are needed, and this is {}", self.describe());
+                return Err(Diagnostic::error(message));
+            };
+            if let Some(rate) = rate {
+                series.push((*key, rate));
+            }
+        }
+        Ok(series)
     }
 }
