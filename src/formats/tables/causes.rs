@@ -2,35 +2,108 @@
 
 use indexmap::IndexMap;
 
-use super::build::TableBuilder;
+use super::build::{TableBuilder, TableEntry};
 use super::document::{Block, Column, ColumnRole};
 use super::options::Content;
-use crate::actuarial::table::Table;
 use crate::actuarial::table::decrement::MAX_CAUSES;
 use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::actuarial::table::decrement::table::{Cause, Decrements, Source};
+use crate::actuarial::table::{Table, USUAL_RADIX};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::number::show;
 
-fn survivors(block: &Block) -> Option<&Column> {
-    block.columns.iter().find(|column| column.role == ColumnRole::Survivors)
+/// The rates or the counts of exits by one cause.
+struct CauseColumn<'a> {
+    name: String,
+    column: &'a Column,
+    entries: Vec<TableEntry>,
 }
 
-/// A total or a rate that follows from l is no cause, unless the other causes have no exits.
-fn cause_columns(block: &Block) -> Vec<(String, &Column)> {
-    let named = || block.columns.iter().filter_map(|column| Some((column.cause_name()?, column)));
-    let has_exits =
-        |column: &Column| !column.is_related && column.numbers(block).iter().any(|number| number.1 != 0.0);
-    let leaves_some_out = named().any(|cause| has_exits(cause.1));
-    named().filter(|cause| !(leaves_some_out && cause.1.is_related)).collect()
+impl CauseColumn<'_> {
+    /// 0 for a blank cell.
+    fn at(&self, age: i32) -> f64 {
+        self.entries.iter().find(|entry| entry.key == age).map_or(0.0, |entry| entry.value)
+    }
+}
+
+fn total_exits(causes: &[CauseColumn], age: i32) -> f64 {
+    causes.iter().map(|cause| cause.at(age)).sum()
+}
+
+/// The columns that are headed as causes, each after its name. One that follows from l is a total or a rate and no
+/// cause, unless the other causes have no exits at all.
+fn named_causes(block: &Block) -> Vec<(String, &Column)> {
+    let mut named: Vec<_> =
+        block.columns.iter().filter_map(|column| Some((column.cause_name()?, column))).collect();
+    let has_exits = |column: &Column| column.numbers(block).iter().any(|number| number.value != 0.0);
+    if named.iter().any(|(_, column)| !column.is_related && has_exits(column)) {
+        named.retain(|(_, column)| !column.is_related);
+    }
+    named
 }
 
 impl TableBuilder<'_> {
+    /// A multiple-decrement table, from rates, or from counts of exits beside a column of lives.
     pub fn causes(&self, block: &Block) -> Result<Table> {
         let are_dependent = self.options.content != Some(Content::Causes { are_dependent: false });
+        let columns = self.cause_columns(block)?;
+        let are_counts = columns.iter().flat_map(|cause| &cause.entries).any(|entry| entry.value > 1.0);
+        let lives = block.columns.iter().find(|column| are_counts && column.role == ColumnRole::Survivors);
+        let longest = columns.iter().max_by_key(|cause| cause.entries.len()).unwrap_or(&columns[0]);
+        // With lives, each of these has the lives at its age as its value. Otherwise only its age and place count.
+        let mut ages = self.by_age(block, lives.unwrap_or(longest.column))?;
+        ages.retain(|age| lives.is_none() || age.value > 0.0);
+        if lives.is_some() && !are_dependent || ages.is_empty() {
+            let message = "counts of exits give dependent rates, and need lives to count from";
+            return Err(Diagnostic::error(message).help("write `kind = \"dependent\"`"));
+        }
+        if lives.is_some() {
+            self.check_counts(block, &columns, &ages)?;
+        } else if are_dependent && !are_counts {
+            self.check_dependent_rates(block, &columns, &ages)?;
+        }
+
+        let mut causes = IndexMap::new();
+        for cause in &columns {
+            let rate_at = |age: &TableEntry| {
+                // Rounding may make the exits a little more than the lives.
+                let exposed =
+                    if lives.is_some() { age.value.max(total_exits(&columns, age.key)) } else { 1.0 };
+                TableEntry { value: cause.at(age.key) / exposed, ..*age }
+            };
+            let rates: Vec<_> = ages.iter().map(rate_at).collect();
+            self.check_rates(block, &rates)?;
+            let source = Source::ByAge(rates.iter().map(|rate| (rate.key, rate.value)).collect());
+            if causes.insert(cause.name.clone(), Cause { source, at_year_end: false }).is_some() {
+                let message =
+                    format!("{} has two columns for the cause `{}`", self.document.file, cause.name);
+                return Err(Diagnostic::error(message));
+            }
+        }
+
+        let first = ages[0];
+        let last = ages[ages.len() - 1];
+        // This is 1 if nobody is left after the last age.
+        let last_rate = if are_dependent {
+            total_exits(&columns, last.key) / if lives.is_some() { last.value } else { 1.0 }
+        } else {
+            columns.iter().map(|cause| cause.at(last.key)).fold(0.0, f64::max)
+        };
+        // The range, radix and closing are those of a plain table that ends in the same way.
+        let mut outline = vec![0.0; ages.len()];
+        outline[ages.len() - 1] = f64::from(last_rate >= 1.0 - 1e-12);
+        let radix = if lives.is_some() { first.value } else { USUAL_RADIX };
+        let outline =
+            self.finished(Table::from_rates(self.name(block, None), first.key, outline, radix)?, last.key);
+        let assumption = self.options.assumption.unwrap_or(Assumption::UddSingle);
+        Ok(Decrements::table(causes, are_dependent, assumption)?.with_range_of(&outline))
+    }
+
+    /// At least one.
+    fn cause_columns<'a>(&self, block: &'a Block) -> Result<Vec<CauseColumn<'a>>> {
         let mut columns = Vec::new();
-        for (name, column) in cause_columns(block).into_iter().take(MAX_CAUSES + 1) {
-            columns.push((name, column, self.entries(block, column)?));
+        for (name, column) in named_causes(block).into_iter().take(MAX_CAUSES + 1) {
+            columns.push(CauseColumn { name, column, entries: self.entries(block, column)? });
         }
         if columns.is_empty() || columns.len() > MAX_CAUSES {
             return Err(Diagnostic::error(format!(
@@ -38,80 +111,43 @@ impl TableBuilder<'_> {
                 self.document.file
             )));
         }
-        let are_counts = columns.iter().flat_map(|column| &column.2).any(|entry| entry.value > 1.0);
-        let lives = survivors(block).filter(|_| are_counts);
-        let longest =
-            columns.iter().max_by_key(|column| column.2.len()).map_or(columns[0].1, |column| column.1);
-        let mut ages = self.by_age(block, lives.unwrap_or(longest))?;
-        ages.retain(|age| lives.is_none() || age.value > 0.0);
-        if lives.is_some() && !are_dependent || ages.is_empty() {
-            return Err(Diagnostic::error(
-                "counts of exits give dependent rates, and need lives to count from",
-            )
-            .help("write `kind = \"dependent\"`"));
-        }
-        let given = |entries: &[super::build::TableEntry], age: i32| {
-            entries.iter().find(|entry| entry.key == age).map_or(0.0, |entry| entry.value)
-        };
-        let exits = |age: i32| columns.iter().map(|column| given(&column.2, age)).sum::<f64>();
-        for (at, age) in ages.iter().enumerate() {
-            let error = |message: String| Err(self.document.error_at(block, age.line, None, message));
-            // Each printed count may be rounded by a half.
-            let allowance = 0.5 * (columns.len() + 2) as f64;
-            match (lives, ages.get(at + 1)) {
-                (Some(_), Some(next)) if (age.value - exits(age.key) - next.value).abs() > allowance => {
-                    return error(format!(
-                        "the exits at age {} are {}, but l falls by {}",
-                        age.key,
-                        show(exits(age.key)),
-                        show(age.value - next.value)
-                    ));
+        Ok(columns)
+    }
+
+    /// At each age, the exits must add up to the fall in the lives.
+    fn check_counts(&self, block: &Block, causes: &[CauseColumn], lives: &[TableEntry]) -> Result<()> {
+        // Each printed count may be rounded by a half.
+        let allowance = 0.5 * (causes.len() + 2) as f64;
+        for (at, now) in lives.iter().enumerate() {
+            let exits = total_exits(causes, now.key);
+            let message = match lives.get(at + 1) {
+                Some(next) if (now.value - exits - next.value).abs() > allowance => {
+                    let fall = now.value - next.value;
+                    format!("the exits at age {} are {}, but l falls by {}", now.key, show(exits), show(fall))
                 }
-                (Some(_), None) if exits(age.key) > age.value + allowance => {
-                    return error(format!("the exits at age {} are more than the lives", age.key));
+                None if exits > now.value + allowance => {
+                    format!("the exits at age {} are more than the lives", now.key)
                 }
-                (None, _) if are_dependent && !are_counts && exits(age.key) > 1.0 + 1e-12 => {
-                    return error(format!(
-                        "the dependent rates at age {} sum to {}",
-                        age.key,
-                        show(exits(age.key))
-                    ));
-                }
-                _ => {}
-            }
-        }
-        let mut causes = IndexMap::new();
-        for (name, _, entries) in &columns {
-            let share = |age: &super::build::TableEntry| {
-                given(entries, age.key) / if lives.is_some() { age.value.max(exits(age.key)) } else { 1.0 }
+                _ => continue,
             };
-            let rates: Vec<_> =
-                ages.iter().map(|age| super::build::TableEntry { value: share(age), ..*age }).collect();
-            self.check_rates(block, &rates)?;
-            let source = Source::ByAge(rates.iter().map(|rate| (rate.key, rate.value)).collect());
-            if causes.insert(name.clone(), Cause { source, at_year_end: false }).is_some() {
-                return Err(Diagnostic::error(format!(
-                    "{} has two columns for the cause `{name}`",
-                    self.document.file
-                )));
+            return Err(self.document.error_at(block, now.line, None, message));
+        }
+        Ok(())
+    }
+
+    fn check_dependent_rates(
+        &self,
+        block: &Block,
+        causes: &[CauseColumn],
+        ages: &[TableEntry],
+    ) -> Result<()> {
+        for age in ages {
+            let total = total_exits(causes, age.key);
+            if total > 1.0 + 1e-12 {
+                let message = format!("the dependent rates at age {} sum to {}", age.key, show(total));
+                return Err(self.document.error_at(block, age.line, None, message));
             }
         }
-        let (first, last) = (ages[0], ages[ages.len() - 1]);
-        let leaving = match are_dependent {
-            true => exits(last.key) / if lives.is_some() { last.value } else { 1.0 },
-            false => columns.iter().map(|column| given(&column.2, last.key)).fold(0.0, f64::max),
-        };
-        // The range, radix and closing are those of a plain table that ends in the same way.
-        let mut outline = vec![0.0; ages.len()];
-        outline[ages.len() - 1] = f64::from(leaving >= 1.0 - 1e-12);
-        let radix = if lives.is_some() { first.value } else { crate::actuarial::table::USUAL_RADIX };
-        let outline =
-            self.finished(Table::from_rates(self.name(block, None), first.key, outline, radix)?, last.key);
-        let table = Decrements::table(
-            causes,
-            are_dependent,
-            self.options.assumption.unwrap_or(Assumption::UddSingle),
-        )?;
-        Ok(table.with_range_of(&outline))
+        Ok(())
     }
 }

@@ -1,22 +1,24 @@
-//! Applies `load`'s options to a document, or says which are still needed.
+//! Applies `load`'s options to a document, or says which are still needed. The choice narrows step by step: to a
+//! sheet, a part of it, a year and a column.
 
-use super::columns::{choose_column, fit};
-use super::document::{Block, Column, Document, HeadingWords};
-use super::options::{Chosen, Content, OpenChoice, Options, Pick};
+use super::columns::{choose_column, heading_fit};
+use super::document::{Block, Column, ColumnInBlock, Document, HeadingWords};
+use super::options::{Answer, Chosen, Content, OpenChoice, Options, Pick};
 use crate::diagnostic::Result;
 use crate::diagnostic::suggest::closest;
 
+/// The part of a document that a call of `load` means.
 pub enum TableChoice<'a> {
     Column(&'a Block, &'a Column),
     /// All of a block's columns: a grid, a select table or several causes.
     Whole(&'a Block),
     /// One column for each of several stacked years.
-    Years(Vec<(&'a Block, &'a Column)>),
+    Years(Vec<ColumnInBlock<'a>>),
 }
 
 impl<'a> TableChoice<'a> {
     /// Never empty.
-    pub fn columns(&self) -> Vec<(&'a Block, &'a Column)> {
+    pub fn columns(&self) -> Vec<ColumnInBlock<'a>> {
         match self {
             TableChoice::Column(block, column) => vec![(block, column)],
             TableChoice::Whole(block) => block.columns.iter().map(|column| (*block, column)).collect(),
@@ -25,10 +27,12 @@ impl<'a> TableChoice<'a> {
     }
 }
 
+/// If the options leave a choice open, the error lists the calls that would decide it.
 pub fn choose<'a>(document: &'a Document, options: &Options) -> Result<TableChoice<'a>> {
     try_choose(document, options).map_err(|open| open.into_error(&document.file))
 }
 
+/// The first block for each value of `key`.
 fn distinct<'a, K: std::hash::Hash + Eq>(
     blocks: &[&'a Block],
     key: impl Fn(&'a Block) -> K,
@@ -37,28 +41,28 @@ fn distinct<'a, K: std::hash::Hash + Eq>(
     blocks.iter().copied().filter(|block| seen.insert(key(block))).collect()
 }
 
-pub fn try_choose<'a>(document: &'a Document, options: &Options) -> Chosen<TableChoice<'a>> {
+fn blocks_where<'a>(blocks: &[&'a Block], test: impl Fn(&Block) -> bool) -> Vec<&'a Block> {
+    blocks.iter().copied().filter(|block| test(block)).collect()
+}
+
+fn try_choose<'a>(document: &'a Document, options: &Options) -> Chosen<TableChoice<'a>> {
     let blocks = choose_sheet(document, options)?;
     let blocks = choose_part(document, blocks, options)?;
-    let years = distinct(&blocks, |block| block.year);
-    if options.year.is_none()
-        && years.len() > 1
-        && (options.content == Some(Content::Grid) || options.born.is_some())
-    {
-        let of_year = |year: &&Block| {
-            blocks.iter().copied().filter(|block| block.year == year.year).collect::<Vec<_>>()
-        };
-        return years
-            .iter()
-            .map(|year| choose_column(document, &of_year(year), options))
-            .collect::<Chosen<_>>()
-            .map(TableChoice::Years);
+    let one_for_each_year = distinct(&blocks, |block| block.year);
+    let wants_all_years =
+        options.year.is_none() && (options.content == Some(Content::Grid) || options.born.is_some());
+    if wants_all_years && one_for_each_year.len() > 1 {
+        let mut columns = Vec::new();
+        for first in one_for_each_year {
+            let of_this_year = blocks_where(&blocks, |block| block.year == first.year);
+            columns.push(choose_column(document, &of_this_year, options)?);
+        }
+        return Ok(TableChoice::Years(columns));
     }
     let blocks = choose_year(document, blocks, options)?;
     let first = blocks[0];
-    let across_years = first.across.as_ref().filter(|across| across.is_by_year());
-    if let Some((across, year)) = across_years.zip(options.year)
-        && let Some(at) = across.keys.iter().position(|key| key.value == year)
+    if let (Some(years), Some(year)) = (first.years_across(), options.year)
+        && let Some(at) = years.keys.iter().position(|key| key.value == year)
     {
         return Ok(TableChoice::Column(first, &first.columns[at]));
     }
@@ -70,100 +74,93 @@ pub fn try_choose<'a>(document: &'a Document, options: &Options) -> Chosen<Table
     Ok(TableChoice::Column(block, column))
 }
 
+/// The blocks on the named sheet, or on the only visible one that has any.
 fn choose_sheet<'a>(document: &'a Document, options: &Options) -> Chosen<Vec<&'a Block>> {
     let all: Vec<&Block> = document.blocks.iter().collect();
     let sheets = distinct(&all, |block| &block.sheet);
     let name = |block: &'a Block| block.sheet.as_deref().unwrap_or("");
-    let named =
-        |words: &str| sheets.iter().find(|sheet| name(sheet).trim().eq_ignore_ascii_case(words.trim()));
-    let (found, question) = match &options.sheet {
-        None => match sheets.iter().filter(|sheet| !sheet.is_hidden).collect::<Vec<_>>()[..] {
-            [only] => (Some(only), String::new()),
-            [] => (None, "has tables on hidden sheets only".to_owned()),
-            _ => (None, format!("has tables on {} sheets", sheets.len())),
+    let named = |words: &str| {
+        sheets.iter().copied().find(|sheet| name(sheet).trim().eq_ignore_ascii_case(words.trim()))
+    };
+    let found = match &options.sheet {
+        None => match blocks_where(&sheets, |sheet| !sheet.is_hidden)[..] {
+            [only] => Ok(only),
+            [] => Err("has tables on hidden sheets only".to_owned()),
+            _ => Err(format!("has tables on {} sheets", sheets.len())),
         },
-        Some(Pick::Words(words)) => {
-            let near = closest(words, sheets.iter().map(|sheet| name(sheet)))
-                .map_or(String::new(), |near| format!("; did you mean \"{near}\"?"));
-            (named(words), format!("has no table on a sheet \"{words}\"{near}"))
-        }
+        Some(Pick::Words(words)) => named(words).ok_or_else(|| {
+            let near = closest(words, sheets.iter().map(|sheet| name(sheet)));
+            let advice = near.map_or(String::new(), |near| format!("; did you mean \"{near}\"?"));
+            format!("has no table on a sheet \"{words}\"{advice}")
+        }),
         Some(Pick::Number(number)) => {
-            (named(&number.to_string()), format!("has no table on a sheet named {number}"))
+            named(&number.to_string()).ok_or_else(|| format!("has no table on a sheet named {number}"))
         }
     };
-    let answer = |sheet: &&Block| {
-        (
-            Options { sheet: sheet.sheet.clone().map(Pick::Words), ..options.clone() },
-            if sheet.is_hidden { "hidden" } else { "" }.to_owned(),
-        )
+    let answer = |sheet: &&Block| Answer {
+        options: Options { sheet: sheet.sheet.clone().map(Pick::Words), ..options.clone() },
+        remark: if sheet.is_hidden { "hidden" } else { "" }.to_owned(),
     };
-    let open = || OpenChoice {
-        question: format!("{} {question}", document.file),
-        answers: sheets.iter().map(answer).collect(),
-    };
-    found
-        .map(|found| all.iter().copied().filter(|block| block.sheet == found.sheet).collect())
-        .ok_or_else(open)
+    match found {
+        Ok(found) => Ok(blocks_where(&all, |block| block.sheet == found.sheet)),
+        Err(problem) => Err(OpenChoice {
+            question: format!("{} {problem}", document.file),
+            answers: sheets.iter().map(answer).collect(),
+        }),
+    }
 }
 
+/// The blocks of the given part, or of the only part that has the wanted column and year.
 fn choose_part<'a>(
     document: &'a Document,
     blocks: Vec<&'a Block>,
     options: &Options,
 ) -> Chosen<Vec<&'a Block>> {
-    let mut parts = distinct(&blocks, |block| block.part);
-    let narrowed: Vec<&Block> = match (options.part, &options.column) {
-        (Some(part), _) => blocks
-            .iter()
-            .copied()
-            .filter(|block| block.part.unwrap_or(1) == part || block.later_parts.contains(&part))
-            .collect(),
+    let parts = distinct(&blocks, |block| block.part);
+    let is_select_and_ultimate = parts.len() == 2 && parts[0].ultimate.is_some();
+    let narrowed = match options.part {
+        Some(part) => blocks_where(&blocks, |block| {
+            block.part.unwrap_or(1) == part || block.later_parts.contains(&part)
+        }),
         // Select rates and their ultimate are one table.
-        (None, _)
-            if parts.len() == 2 && parts[0].ultimate.is_some() && options.content != Some(Content::Grid) =>
-        {
-            vec![parts[0]]
-        }
-        (None, column) => {
-            let wanted =
-                if let Some(Pick::Words(wanted)) = column { Some(HeadingWords::of(wanted)) } else { None };
-            let has_column = |block: &Block| {
-                wanted
-                    .as_ref()
-                    .is_none_or(|wanted| block.columns.iter().any(|column| fit(column, wanted).is_some()))
+        None if is_select_and_ultimate && options.content != Some(Content::Grid) => vec![parts[0]],
+        None if parts.len() == 1 => blocks,
+        None => {
+            let wanted = match &options.column {
+                Some(Pick::Words(wanted)) => Some(HeadingWords::of(wanted)),
+                _ => None,
             };
-            let has_year =
+            let has_the_column = |block: &Block| match &wanted {
+                Some(wanted) => block.columns.iter().any(|column| heading_fit(column, wanted).is_some()),
+                None => true,
+            };
+            let has_the_year =
                 |block: &Block| options.year.is_none() || block.year.is_none() || block.year == options.year;
-            blocks
-                .iter()
-                .copied()
-                .filter(|block| parts.len() == 1 || has_column(block) && has_year(block))
-                .collect()
+            blocks_where(&blocks, |block| has_the_column(block) && has_the_year(block))
         }
     };
-    let left = distinct(&narrowed, |block| block.part);
-    if left.len() == 1 {
+    let parts_left = distinct(&narrowed, |block| block.part);
+    if parts_left.len() == 1 {
         return Ok(narrowed);
     }
     let question = match options.part {
         Some(part) => format!("{} has no part {part}", document.file),
         None => format!("{} holds {} tables", document.file, parts.len()),
     };
-    parts = if left.is_empty() { parts } else { left };
-    let remark = |block: &Block| {
-        format!("{} {}", block.title, block.year.map_or(String::new(), |year| year.to_string()))
+    let answer = |block: &&Block| {
+        let year = block.year.map_or(String::new(), |year| year.to_string());
+        Answer {
+            options: Options { part: block.part, ..options.clone() },
+            remark: format!("{} {year}", block.title).trim().to_owned(),
+        }
     };
-    Err(OpenChoice {
-        question,
-        answers: parts
-            .iter()
-            .map(|block| (Options { part: block.part, ..options.clone() }, remark(block).trim().to_owned()))
-            .collect(),
-    })
+    let offered = if parts_left.is_empty() { parts } else { parts_left };
+    Err(OpenChoice { question, answers: offered.iter().map(answer).collect() })
 }
 
+/// The blocks of the given year. If the years head the columns of a block, this only checks that the year is there.
 fn choose_year<'a>(document: &Document, blocks: Vec<&'a Block>, options: &Options) -> Chosen<Vec<&'a Block>> {
-    let across = blocks[0].across.as_ref().filter(|across| across.is_by_year());
+    let across = blocks[0].years_across();
     let years: Vec<Option<i32>> = match across {
         Some(across) => across.keys.iter().map(|key| Some(key.value)).collect(),
         None => distinct(&blocks, |block| block.year).iter().map(|block| block.year).collect(),
@@ -174,28 +171,24 @@ fn choose_year<'a>(document: &Document, blocks: Vec<&'a Block>, options: &Option
     let question = match options.year {
         None if years.len() == 1 || across.is_some() && !wants_a_table => return Ok(blocks),
         Some(_) if years.contains(&options.year) => {
-            return Ok(blocks
-                .into_iter()
-                .filter(|block| across.is_some() || block.year == options.year)
-                .collect());
+            return Ok(blocks_where(&blocks, |block| across.is_some() || block.year == options.year));
         }
         None => format!("{} holds a table for each of {} years", document.file, years.len()),
         Some(year) => format!("{} has no table for the year {year}", document.file),
     };
-    Err(OpenChoice {
-        question,
-        answers: years.into_iter().map(|year| (Options { year, ..options.clone() }, String::new())).collect(),
-    })
+    let answer = |year| Answer { options: Options { year, ..options.clone() }, remark: String::new() };
+    Err(OpenChoice { question, answers: years.into_iter().map(answer).collect() })
 }
 
-/// The options for every table that the document holds.
+/// The options for every table of the document that these options leave open.
 pub fn every_table(document: &Document, options: Options) -> Vec<Options> {
     match try_choose(document, &options) {
         Ok(_) => vec![options],
         Err(open) => {
+            // An answer that changes nothing would recurse for ever.
             let before = options.call("");
-            let answers = open.answers.into_iter().filter(|answer| answer.0.call("") != before);
-            answers.flat_map(|answer| every_table(document, answer.0)).collect()
+            let answers = open.answers.into_iter().filter(|answer| answer.options.call("") != before);
+            answers.flat_map(|answer| every_table(document, answer.options)).collect()
         }
     }
 }

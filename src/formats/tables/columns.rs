@@ -1,56 +1,72 @@
 //! Which of a table's columns the options mean, and the shortest name for each.
 
-use super::document::{Block, Column, ColumnRole, Document, HeadingWords};
-use super::options::{Chosen, Content, OpenChoice, Options, Pick};
+use super::document::{Block, Column, ColumnInBlock, ColumnRole, Document, HeadingWords};
+use super::options::{Answer, Chosen, Content, OpenChoice, Options, Pick};
 use super::{plausible, vocabulary};
 
 const MAX_NAME_BYTES: usize = 90;
-/// The header cells that a name may be made of.
-const NAMING_CELLS: usize = 6;
+/// How many header cells a name may be made of.
+const MAX_NAMING_CELLS: usize = 6;
 
-pub type ColumnInBlock<'a> = (&'a Block, &'a Column);
+/// The ways in which a column's header, which has all the wanted words, falls short of being exactly them.
+/// The lesser value is the better fit, and the fields are in the order of their weight.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct HeadingFit {
+    /// Some of the words are only in a title above the whole block.
+    needs_a_title: bool,
+    /// No single cell is exactly the words.
+    is_not_one_cell: bool,
+    differs_in_case: bool,
+    /// Some of the words are only in cells that have other words too.
+    splits_a_cell: bool,
+}
 
-/// How well the words fit a column's header; `None` if one of them is missing, and less is better.
-pub fn fit(column: &Column, wanted: &HeadingWords) -> Option<[bool; 4]> {
+/// How well the words fit a column's header and titles; `None` if one of them is missing.
+pub fn heading_fit(column: &Column, wanted: &HeadingWords) -> Option<HeadingFit> {
     let cells = column.words();
-    let holds = |cells: &[HeadingWords]| {
+    let has_the_words = |cells: &[HeadingWords]| {
         wanted.lower.iter().all(|word| cells.iter().any(|cell| cell.lower.contains(word)))
     };
-    if wanted.lower.is_empty() || !holds(cells) {
+    if wanted.lower.is_empty() || !has_the_words(cells) {
         return None;
     }
-    let is_within = |cell: &&HeadingWords| cell.lower.iter().all(|word| wanted.lower.contains(word));
-    let is_in_the_header = holds(&cells[..column.header.len()]);
-    let is_a_whole_cell = cells.iter().any(|cell| cell.lower == wanted.lower);
-    let has_the_case = wanted.cased.iter().all(|word| cells.iter().any(|cell| cell.cased.contains(word)));
-    let is_of_whole_cells =
-        wanted.lower.iter().all(|word| cells.iter().filter(is_within).any(|cell| cell.lower.contains(word)));
-    Some([is_in_the_header, is_a_whole_cell, has_the_case, is_of_whole_cells].map(|rank| !rank))
+    let has_only_wanted_words =
+        |cell: &&HeadingWords| cell.lower.iter().all(|word| wanted.lower.contains(word));
+    let is_in_a_whole_cell =
+        |word| cells.iter().filter(has_only_wanted_words).any(|cell| cell.lower.contains(word));
+    Some(HeadingFit {
+        needs_a_title: !has_the_words(&cells[..column.header.len()]),
+        is_not_one_cell: !cells.iter().any(|cell| cell.lower == wanted.lower),
+        differs_in_case: !wanted.cased.iter().all(|word| cells.iter().any(|cell| cell.cased.contains(word))),
+        splits_a_cell: !wanted.lower.iter().all(is_in_a_whole_cell),
+    })
 }
 
+/// The items that share the lowest rank. Those without a rank are left out.
 fn best<T: Copy, R: Ord>(items: &[T], rank: impl Fn(T) -> Option<R>) -> Vec<T> {
     let ranked: Vec<(R, T)> = items.iter().filter_map(|item| Some((rank(*item)?, *item))).collect();
-    let top = ranked.iter().map(|item| &item.0).min();
-    ranked.iter().filter(|item| Some(&item.0) == top).map(|item| item.1).collect()
+    let lowest = ranked.iter().map(|(rank, _)| rank).min();
+    ranked.iter().filter(|(rank, _)| Some(rank) == lowest).map(|(_, item)| *item).collect()
 }
 
-/// Whether a column beside a column of q may be another population's table.
-fn is_a_rival((block, column): ColumnInBlock, rates: &[ColumnInBlock]) -> bool {
+/// Whether a column beside the columns of q may be another population's table, so that q must not be taken unasked.
+fn may_be_another_table((block, column): ColumnInBlock, rates: &[&Column]) -> bool {
     let sex = |column: &Column| column.header.iter().find_map(|cell| vocabulary::sex(cell));
     match column.role {
         ColumnRole::Unknown if !column.header.is_empty() => {
             let numbers = column.numbers(block);
-            let are_rates = numbers.iter().all(|number| (0.0..=1.0).contains(&number.1));
+            let are_rates = numbers.iter().all(|number| (0.0..=1.0).contains(&number.value));
             are_rates && sex(column).is_some()
                 || plausible::is_mortality(&numbers) && plausible::rises(&numbers)
         }
         ColumnRole::Survivors => {
-            sex(column).is_some() && !rates.iter().any(|other| sex(other.1) == sex(column))
+            sex(column).is_some() && !rates.iter().any(|other| sex(other) == sex(column))
         }
         _ => false,
     }
 }
 
+/// The columns that fit `pick` best, and among them those whose role suits `content` best.
 fn matching<'a>(
     all: &[ColumnInBlock<'a>],
     pick: Option<&Pick>,
@@ -58,48 +74,50 @@ fn matching<'a>(
 ) -> Vec<ColumnInBlock<'a>> {
     let picked: Vec<ColumnInBlock> = match pick {
         Some(Pick::Number(number)) => {
-            all.iter().copied().filter(|found| found.1.has_number(*number)).collect()
+            all.iter().copied().filter(|(_, column)| column.has_number(*number)).collect()
         }
         Some(Pick::Words(wanted)) => {
             let wanted = HeadingWords::of(wanted);
-            best(all, |found| fit(found.1, &wanted))
+            best(all, |(_, column)| heading_fit(column, &wanted))
         }
         None => all.to_vec(),
     };
     if picked.len() < 2 || content == Some(Content::Grid) {
         return picked;
     }
-    let order = match content {
-        Some(Content::Survivors) => {
-            [ColumnRole::Survivors, ColumnRole::Unknown, ColumnRole::Rates, ColumnRole::Other]
-        }
-        Some(Content::Rates) => {
-            [ColumnRole::Rates, ColumnRole::Unknown, ColumnRole::Other, ColumnRole::Survivors]
-        }
-        _ => [ColumnRole::Rates, ColumnRole::Survivors, ColumnRole::Unknown, ColumnRole::Other],
+    use ColumnRole::{Other, Rates, Survivors, Unknown};
+    let preference = match content {
+        Some(Content::Survivors) => [Survivors, Unknown, Rates, Other],
+        Some(Content::Rates) => [Rates, Unknown, Other, Survivors],
+        _ => [Rates, Survivors, Unknown, Other],
     };
-    // Where a file has both q and l, q is used, but a header's word goes before what the numbers show.
-    let named = |role: ColumnRole| picked.iter().any(|found| found.1.role == role && found.1.is_named);
+    // Where a file has both q and l, q is used. But an l that its header names goes before a q that is known only
+    // from its numbers.
+    let columns = || picked.iter().map(|(_, column)| *column);
+    let is_named = |role: ColumnRole| columns().any(|column| column.role == role && column.is_named);
     let is_outranked = |column: &Column| {
-        column.role == ColumnRole::Rates
+        column.role == Rates
             && !column.is_named
             && content.is_none()
-            && named(ColumnRole::Survivors)
-            && !named(ColumnRole::Rates)
+            && is_named(Survivors)
+            && !is_named(Rates)
     };
-    let rates: Vec<ColumnInBlock> = picked
-        .iter()
-        .copied()
-        .filter(|found| found.1.role == ColumnRole::Rates && !is_outranked(found.1))
-        .collect();
-    let has_rivals = !rates.is_empty() && !matches!(content, Some(Content::Survivors | Content::Rates));
-    best(&picked, |found| match found.1.role {
-        _ if is_outranked(found.1) => Some(order.len()),
-        _ if has_rivals && is_a_rival(found, &rates) => Some(0),
-        role => order.iter().position(|known| *known == role),
+    let rates: Vec<&Column> =
+        columns().filter(|column| column.role == Rates && !is_outranked(column)).collect();
+    let looks_for_other_tables =
+        !rates.is_empty() && !matches!(content, Some(Content::Survivors | Content::Rates));
+    best(&picked, |(block, column)| {
+        if is_outranked(column) {
+            Some(preference.len())
+        } else if looks_for_other_tables && may_be_another_table((block, column), &rates) {
+            Some(0)
+        } else {
+            preference.iter().position(|role| *role == column.role)
+        }
     })
 }
 
+/// The one column of the blocks that the options mean.
 pub fn choose_column<'a>(
     document: &Document,
     blocks: &[&'a Block],
@@ -117,34 +135,41 @@ pub fn choose_column<'a>(
     };
     let offered = if found.is_empty() { matching(&all, None, options.content) } else { found };
     let answer = |(_, column): &ColumnInBlock| {
-        let is_unique = |pick: &Pick| matches!(matching(&all, Some(pick), options.content)[..], [only] if std::ptr::eq(only.1, *column));
-        let named = names(column).into_iter().map(Pick::Words).find(is_unique);
-        let remark = if named.is_some() { String::new() } else { column.heading() };
-        (Options { column: named.or(Some(Pick::Number(column.number))), ..options.clone() }, remark)
+        let picks_only_this = |pick: &Pick| match matching(&all, Some(pick), options.content)[..] {
+            [(_, only)] => std::ptr::eq(only, *column),
+            _ => false,
+        };
+        let (pick, remark) = match names(column).into_iter().map(Pick::Words).find(picks_only_this) {
+            Some(name) => (name, String::new()),
+            None => (Pick::Number(column.number), column.heading()),
+        };
+        Answer { options: Options { column: Some(pick), ..options.clone() }, remark }
     };
     Err(OpenChoice { question, answers: offered.iter().map(answer).collect() })
 }
 
-/// Ways to name a column: words before codes, and then the shortest first.
+/// Ways to name a column by some of its header cells and titles, the shortest first.
 fn names(column: &Column) -> Vec<String> {
-    let cells = column.header.iter().chain(&column.titles).filter(|cell| !cell.is_empty()).take(NAMING_CELLS);
+    let cells =
+        column.header.iter().chain(&column.titles).filter(|cell| !cell.is_empty()).take(MAX_NAMING_CELLS);
     let cells: Vec<String> =
         cells.map(|cell| cell.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
-    let subset = |mask: usize| {
-        let chosen = (0..cells.len()).rev().filter(|at| mask >> at & 1 == 1);
-        chosen.map(|at| cells[at].as_str()).collect::<Vec<_>>().join(" ")
-    };
-    // A name includes the cell that says what the column holds, so that it reads clearly in a script.
+    // Every name includes one cell, so that it reads clearly in a script: the one that says what the column holds,
+    // or else the first that is words and no code.
     let is_code = |text: &str| text.contains('_') || !text.contains(char::is_alphabetic);
-    let own = &cells[..column.header.len().min(cells.len())];
-    let telling = cells
-        .iter()
-        .position(|cell| vocabulary::role(cell).is_some())
-        .or(own.iter().position(|cell| !is_code(cell)));
-    let masks = (1..1 << cells.len()).filter(|mask| mask >> telling.unwrap_or(0) & 1 == 1);
-    // A text cannot end in a backslash.
+    let header = &cells[..column.header.len().min(cells.len())];
+    let with_a_role = cells.iter().position(|cell| vocabulary::role(cell).is_some());
+    let required = with_a_role.or(header.iter().position(|cell| !is_code(cell))).unwrap_or(0);
+    // A subset of the cells is a number with a bit for each.
+    let includes = |subset: usize, at: usize| subset >> at & 1 == 1;
+    let name_of = |subset: usize| {
+        let from_the_top = (0..cells.len()).rev().filter(|at| includes(subset, *at));
+        from_the_top.map(|at| cells[at].as_str()).collect::<Vec<_>>().join(" ")
+    };
+    let subsets = (1..1 << cells.len()).filter(|subset| includes(*subset, required));
+    // A text in a script cannot end in a backslash.
     let mut names: Vec<String> =
-        masks.map(subset).filter(|name| name.len() <= MAX_NAME_BYTES && !name.ends_with('\\')).collect();
+        subsets.map(name_of).filter(|name| name.len() <= MAX_NAME_BYTES && !name.ends_with('\\')).collect();
     names.sort_by_key(String::len);
     names
 }

@@ -5,18 +5,14 @@ use super::choose::TableChoice;
 use super::document::{Block, Column, ColumnRole};
 use super::options::Content;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::AxisKey;
 
-/// The rate at each age x from the year `born` + x, as one column.
+/// The rate at each age x from the year `born` + x, as one column in a block of its own.
 pub fn cohort_column(choice: &TableChoice, born: i32, builder: &TableBuilder) -> Result<(Block, Column)> {
-    let (file, columns) = (&builder.document.file, choice.columns());
-    let years: Option<Vec<AxisKey>> = match choice {
-        TableChoice::Whole(block) => {
-            block.across.as_ref().filter(|across| across.is_by_year()).map(|across| across.keys.clone())
-        }
-        TableChoice::Years(columns) => {
-            columns.iter().map(|column| AxisKey::whole(column.0.year?.into())).collect()
-        }
+    let file = &builder.document.file;
+    let columns = choice.columns();
+    let years = match choice {
+        TableChoice::Whole(block) => block.years_across().map(|across| across.keys.clone()),
+        TableChoice::Years(columns) => columns.iter().map(|(block, _)| block.year_key()).collect(),
         TableChoice::Column(..) => None,
     };
     let years = years.ok_or_else(|| {
@@ -26,20 +22,18 @@ pub fn cohort_column(choice: &TableChoice, born: i32, builder: &TableBuilder) ->
     let mut block = Block { rows: Vec::new(), columns: Vec::new(), across: None, ..first_block.clone() };
     let mut column =
         Column { cells: Vec::new(), header: Vec::new(), implied_per: None, ..first_column.clone() };
-    for (year, (own_block, own)) in years.iter().zip(&columns) {
-        let is_theirs = |age: &AxisKey| {
-            born + age.value == year.value || year.is_open_above && born + age.value > year.value
-        };
-        for (row, cell) in own_block.rows.iter().zip(&own.cells).filter(|pair| is_theirs(&pair.0.0)) {
-            block.rows.push(*row);
-            column.cells.push(cell.clone());
+    for (year, (year_block, year_column)) in years.iter().zip(&columns) {
+        for (&(age, line), cell) in year_block.rows.iter().zip(&year_column.cells) {
+            let reached_in = born + age.value;
+            if reached_in == year.value || year.is_open_above && reached_in > year.value {
+                block.rows.push((age, line));
+                column.cells.push(cell.clone());
+            }
         }
     }
     if block.rows.is_empty() {
-        let (first, last) = (
-            years.iter().map(|year| year.value).min().unwrap_or(0),
-            years.iter().map(|year| year.value).max().unwrap_or(0),
-        );
+        let first = years.iter().map(|year| year.value).min().unwrap_or(0);
+        let last = years.iter().map(|year| year.value).max().unwrap_or(0);
         return Err(Diagnostic::error(format!(
             "those born in {born} are of none of the ages of {file} in its years {first}..{last}"
         )));
@@ -49,6 +43,8 @@ pub fn cohort_column(choice: &TableChoice, born: i32, builder: &TableBuilder) ->
         return Err(Diagnostic::error(format!("`born` takes rates, and {file} has survivors"))
             .help("if its years are those of birth, write `year =` instead"));
     }
-    column.role = if column.role == ColumnRole::Unknown { ColumnRole::Rates } else { column.role };
+    if column.role == ColumnRole::Unknown {
+        column.role = ColumnRole::Rates;
+    }
     Ok((block, column))
 }

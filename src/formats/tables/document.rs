@@ -1,48 +1,61 @@
 //! What a table file holds, in one form for every format, before anything is chosen from it.
 
-use crate::diagnostic::Diagnostic;
-use crate::diagnostic::suggest::shorten;
 use std::sync::OnceLock;
 
 use super::vocabulary;
 pub use super::vocabulary::ColumnRole;
+use crate::diagnostic::Diagnostic;
+use crate::diagnostic::suggest::shorten;
 use crate::formats::figures::{AxisKey, Figure, Mark, agreed_mark};
 use crate::formats::sheet::column_letters;
 
+/// A key from this on is a calendar year, and no age or duration.
+pub const FIRST_YEAR: i32 = 1500;
+
+/// All the tables that have been found in a file.
 #[derive(Default)]
 pub struct Document {
     /// The path as the user wrote it.
     pub file: String,
-    /// That of all its tables, if they have one.
+    /// The title of all its tables, if they share one.
     pub name: Option<String>,
+    /// The publication that the file cites.
     pub source: Option<String>,
     /// The table's id at the Society of Actuaries.
     pub soa_id: Option<u32>,
     pub blocks: Vec<Block>,
     /// Whether its rows look like policies.
     pub is_a_list_of_policies: bool,
-    /// Kept to quote a faulty line.
+    /// The content of a text or XML file, kept to quote a faulty line.
     pub text: Option<String>,
 }
 
 /// Rows of keys with columns of numbers beside them.
 #[derive(Clone, Default)]
 pub struct Block {
+    /// The name of its sheet in a workbook.
     pub sheet: Option<String>,
+    /// Whether that sheet is hidden.
     pub is_hidden: bool,
+    /// The title at the top of its sheet, or the name that an SOA file gives its table.
     pub sheet_title: Option<String>,
+    /// Its number for `part =`, from 1, where nothing else tells the blocks of a sheet apart.
     pub part: Option<usize>,
-    /// The parts of the panels that were joined to it.
+    /// The part numbers of the panels that were joined to it.
     pub later_parts: Vec<usize>,
     /// The text that its rows have in common, where several groups stand below one another.
     pub label: String,
+    /// The sheet's column that holds its keys, from 0.
     pub key_column: usize,
     /// Whether its columns count exits that add up to the fall in its l.
     pub has_causes: bool,
     /// Whether the file itself says that these are rates of mortality.
     pub is_mortality: bool,
+    /// The calendar year that all its rows are for.
     pub year: Option<i32>,
+    /// Its label, or the heading of its section.
     pub title: String,
+    /// What messages call its keys, such as "age".
     pub key_name: String,
     pub is_by_age: bool,
     /// The keys' heading, if it says neither that they are ages nor that they are not.
@@ -52,35 +65,44 @@ pub struct Block {
     pub columns: Vec<Column>,
     /// Set when the columns are themselves keyed, by duration or by year.
     pub across: Option<ColumnAxis>,
-    /// The file says that these are not rates of mortality.
+    /// Whether the file itself says that these are not rates of mortality.
     pub is_other_than_mortality: bool,
-    /// The block that holds the ultimate rates, if this one holds select rates.
+    /// If it holds select rates, the index in the document of the block with their ultimate rates.
     pub ultimate: Option<usize>,
+    /// How its rows are keyed if it is a select table, where the file says so.
     pub select_rows: Option<SelectRows>,
     /// The decimal mark that the sheet as a whole shows.
     pub decimal: Option<Mark>,
+    /// Whether the file declares a scaling factor, so that `load` must be given `per`.
     pub needs_per: bool,
     /// A unit that a title or a footnote states, which may or may not be that of the rates.
     pub unit_in_prose: Option<f64>,
     /// The first line with more numbers than the header has fields.
     pub overlong_line: Option<u32>,
+    /// Reasons to check it against its source, which are shown when it is loaded.
     pub warnings: Vec<String>,
 }
 
+/// The second axis of a block whose columns are headed by durations or years.
 #[derive(Clone)]
 pub struct ColumnAxis {
     pub name: String,
+    /// One for each column.
     pub keys: Vec<AxisKey>,
     /// Whether the last column is marked as the ultimate one.
     pub ends_in_ultimate: bool,
 }
 
+/// Which age keys the rows of a select table.
 #[derive(Clone, Copy, PartialEq)]
 pub enum SelectRows {
+    /// The row for x holds `q[x]`, `q[x]+1`, …
     Issue,
+    /// The row for x holds `q[x]`, `q[x-1]+1`, …
     Attained,
 }
 
+/// A column of numbers in a block.
 #[derive(Clone, Default)]
 pub struct Column {
     /// From 1, as in the file.
@@ -98,11 +120,16 @@ pub struct Column {
     pub is_named: bool,
     /// Whether its numbers follow from another column's.
     pub is_related: bool,
+    /// One for each of the block's rows.
     pub cells: Vec<PlacedFigure>,
-    /// Its numbers in the rows that have no key, each with the text in the key's place.
-    pub unkeyed: Vec<(PlacedFigure, String)>,
+    /// Its numbers in the rows that have no key.
+    pub unkeyed: Vec<UnkeyedFigure>,
+    /// The cache of the method `words`.
     pub words: OnceLock<Vec<HeadingWords>>,
 }
+
+/// A column, after the block that has its keys.
+pub type ColumnInBlock<'a> = (&'a Block, &'a Column);
 
 /// A figure with its line and its column, both from 1. The column is 0 in XML.
 #[derive(Clone)]
@@ -112,9 +139,25 @@ pub struct PlacedFigure {
     pub column: usize,
 }
 
-/// The words of a header cell.
+/// A number in a row whose key cannot be read.
+#[derive(Clone)]
+pub struct UnkeyedFigure {
+    pub cell: PlacedFigure,
+    /// What stands in the key's place.
+    pub key_text: String,
+}
+
+/// A column's number, with the key of its row.
+#[derive(Clone, Copy)]
+pub struct KeyedNumber {
+    pub key: i32,
+    pub value: f64,
+}
+
+/// The words of a header cell, without accents.
 #[derive(Clone)]
 pub struct HeadingWords {
+    /// In the case in which they are written.
     pub cased: Vec<String>,
     pub lower: Vec<String>,
 }
@@ -127,7 +170,29 @@ impl HeadingWords {
 
 impl ColumnAxis {
     pub fn is_by_year(&self) -> bool {
-        self.keys.iter().all(|key| key.value >= 1500)
+        self.keys.iter().all(|key| key.value >= FIRST_YEAR)
+    }
+}
+
+impl Block {
+    /// Each row's key, in the order of the file.
+    pub fn keys(&self) -> impl DoubleEndedIterator<Item = i32> {
+        self.rows.iter().map(|(key, _)| key.value)
+    }
+
+    /// The line of its first row, or 0 if it has none.
+    pub fn first_line(&self) -> u32 {
+        self.rows.first().map_or(0, |(_, line)| *line)
+    }
+
+    /// The axis of its columns, if they are headed by calendar years.
+    pub fn years_across(&self) -> Option<&ColumnAxis> {
+        self.across.as_ref().filter(|across| across.is_by_year())
+    }
+
+    /// Its year, as a key for an axis of years.
+    pub fn year_key(&self) -> Option<AxisKey> {
+        AxisKey::whole(self.year?.into())
     }
 }
 
@@ -139,16 +204,17 @@ impl Column {
         })
     }
 
-    /// A table in several panels has several.
+    /// Whether it stands in the file's column of this number. A table in several panels stands in several.
     pub fn has_number(&self, number: usize) -> bool {
         self.number == number || self.cells.iter().any(|cell| cell.column == number)
     }
 
+    /// Whether its header has the symbol q or l, which is surer than any phrase.
     pub fn is_named_by_its_symbol(&self) -> bool {
         self.header.iter().any(|cell| matches!(vocabulary::function_letter(cell), Some('q' | 'Q' | 'l')))
     }
 
-    /// Its header without the symbol: `q^death`, `d_x lapse`.
+    /// The cause that its header names beside a symbol, as in `q^death` or `d_x lapse`.
     pub fn cause_name(&self) -> Option<String> {
         const SYMBOLS: &[&str] = &["q", "qx", "d", "dx", "x", "aq", "ad", "rate", "rates"];
         let words = vocabulary::lower_words(self.header.first()?);
@@ -159,15 +225,15 @@ impl Column {
         (is_a_cause && self.role != ColumnRole::Survivors).then_some(name)
     }
 
-    /// The mark that the file shows for its numbers.
+    /// The decimal mark of its numbers: by what they prove, by the radix, by the sheet, or else a point.
     pub fn decimal_mark(&self, block: &Block) -> Option<Mark> {
         let figures = || self.cells.iter().map(|cell| &cell.figure);
-        // Survivors that start at `100.000` are counted in thousands.
+        // In survivors that start at `100.000` or `10,000`, the mark sets off thousands.
         let by_radix = match figures().find(|figure| figure.is_number() && **figure != Figure::Plain(0.0)) {
             Some(Figure::Ambiguous { fraction, mark, .. })
                 if self.role != ColumnRole::Rates && [10.0, 100.0].contains(fraction) =>
             {
-                Some(if *mark == Mark::Point { Mark::Comma } else { Mark::Point })
+                Some(mark.opposite())
             }
             _ => None,
         };
@@ -179,24 +245,27 @@ impl Column {
             .or(has_no_comma.then_some(Mark::Point))
     }
 
-    /// Those of its numbers that can be read, in the header's unit, each with its key.
-    pub fn numbers(&self, block: &Block) -> Vec<(i32, f64)> {
+    /// Those of its numbers that can be read, divided by the header's unit, by rising key.
+    pub fn numbers(&self, block: &Block) -> Vec<KeyedNumber> {
         let mark = self.decimal_mark(block);
-        let number = |(row, cell): (&(AxisKey, u32), &PlacedFigure)| {
+        let mut numbers = Vec::new();
+        for (key, cell) in block.keys().zip(&self.cells) {
+            let Some(value) = cell.figure.value(mark) else { continue };
             let per = self.per.filter(|_| !matches!(cell.figure, Figure::Share(_)));
-            Some((row.0.value, cell.figure.value(mark)? / per.unwrap_or(1.0)))
-        };
-        let mut numbers: Vec<_> = block.rows.iter().zip(&self.cells).filter_map(number).collect();
-        numbers.sort_by_key(|number| number.0);
+            numbers.push(KeyedNumber { key, value: value / per.unwrap_or(1.0) });
+        }
+        numbers.sort_by_key(|number| number.key);
         numbers
     }
 
+    /// Its header cells from the top, as one text for a message.
     pub fn heading(&self) -> String {
         self.header.iter().rev().map(|cell| shorten(cell, 60)).collect::<Vec<_>>().join(" ")
     }
 }
 
 impl Document {
+    /// What messages call the block's table.
     pub fn title<'a>(&'a self, block: &'a Block) -> &'a str {
         block.sheet_title.as_deref().unwrap_or(&self.file)
     }
@@ -206,6 +275,7 @@ impl Document {
         Diagnostic::error(message).note(self.place(block, line, column))
     }
 
+    /// The file and the line or the cell, in words for a message. `column` is from 1.
     pub fn place(&self, block: &Block, line: u32, column: Option<usize>) -> String {
         let column = column.filter(|number| *number > 0);
         let place = match (&self.text, &block.sheet) {

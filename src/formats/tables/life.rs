@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::build::{TableBuilder, TableEntry, divided};
-use super::document::{Block, Column, ColumnRole};
+use super::document::{Block, Column, ColumnRole, KeyedNumber};
 use super::options::Content;
 use super::plausible;
 use crate::actuarial::table::{Doubt, Table, USUAL_RADIX};
@@ -12,19 +12,33 @@ use crate::formats::figures::{Figure, Mark};
 use crate::support::limits;
 use crate::support::number::show;
 
-fn by_key(entries: &[TableEntry]) -> Vec<plausible::Rate> {
-    entries.iter().map(|entry| (entry.key, entry.value)).collect()
+fn keyed_numbers(entries: &[TableEntry]) -> Vec<KeyedNumber> {
+    entries.iter().map(|entry| KeyedNumber { key: entry.key, value: entry.value }).collect()
+}
+
+/// The q that a column of l implies.
+fn rates_of_survivors(survivors: &[TableEntry]) -> Vec<KeyedNumber> {
+    let years = survivors.windows(2).filter(|pair| pair[0].value > 0.0);
+    years.map(|pair| KeyedNumber { key: pair[0].key, value: 1.0 - pair[1].value / pair[0].value }).collect()
+}
+
+/// How many entries there are up to the last that is not 0.
+fn length_without_zeros(entries: &[TableEntry]) -> usize {
+    entries.iter().rposition(|entry| entry.value != 0.0).map_or(0, |last| last + 1)
 }
 
 impl TableBuilder<'_> {
-    /// The entries, which must cover every age from the first to the last.
+    /// The entries, which must cover every age from the first to the last. There is at least one.
     pub fn by_age(&self, block: &Block, column: &Column) -> Result<Vec<TableEntry>> {
         let mut entries = self.entries(block, column)?;
-        if let Some(per) = column.implied_per.filter(|_| self.options.per.is_none() && column.per.is_none()) {
-            entries.iter_mut().for_each(|entry| entry.value = divided(entry.value, per));
+        let has_a_stated_unit = self.options.per.is_some() || column.per.is_some();
+        if !has_a_stated_unit && let Some(per) = column.implied_per {
+            for entry in &mut entries {
+                entry.value = divided(entry.value, per);
+            }
         }
-        // After the last survivor, blanks and zeros say the same.
-        let living = entries.iter().rposition(|entry| entry.value != 0.0).map_or(0, |last| last + 1);
+        // After the last survivor, blanks and zeros say the same. One zero is kept, at the very next age.
+        let living = length_without_zeros(&entries);
         if column.role == ColumnRole::Survivors && 0 < living && living < entries.len() {
             entries.truncate(living + 1);
             entries[living].key = entries[living - 1].key + 1;
@@ -33,12 +47,10 @@ impl TableBuilder<'_> {
             Hint::from("to read the numbers by key with `rate`, write ")
                 .and(self.suggest_load(|options| options.content = Some(Content::Grid)))
         };
-        if let Some(pair) = entries.windows(2).find(|pair| pair[1].key != pair[0].key + 1) {
-            let message = format!(
-                "the ages jump from {} to {}; a life table needs every age",
-                pair[0].key, pair[1].key
-            );
-            return Err(self.error(block, &pair[1], message).help(as_grid()));
+        if let Some([before, after]) = entries.windows(2).find(|pair| pair[1].key != pair[0].key + 1) {
+            let message =
+                format!("the ages jump from {} to {}; a life table needs every age", before.key, after.key);
+            return Err(self.error(block, after, message).help(as_grid()));
         }
         match entries.last() {
             None => Err(Diagnostic::error(format!("the chosen column of {} is empty", self.document.file))),
@@ -49,14 +61,15 @@ impl TableBuilder<'_> {
         }
     }
 
+    /// Fails for a rate outside 0..1, and suggests the units that would make the numbers mortality.
     pub fn check_rates(&self, block: &Block, entries: &[TableEntry]) -> Result<()> {
         let Some(entry) = entries.iter().find(|entry| !(0.0..=1.0).contains(&entry.value)) else {
             return Ok(());
         };
-        let has_no_unit = self.options.per.is_none();
-        let units = plausible::units(&by_key(entries)).into_iter().filter(|_| has_no_unit);
+        let units =
+            if self.options.per.is_none() { plausible::units(&keyed_numbers(entries)) } else { Vec::new() };
         let calls: Vec<Hint> =
-            units.map(|per| self.suggest_load(|options| options.per = Some(per))).collect();
+            units.into_iter().map(|per| self.suggest_load(|options| options.per = Some(per))).collect();
         let help = if calls.is_empty() {
             Hint::from("to read the numbers as they are, with `rate`, write ")
                 .and(self.suggest_load(|options| options.content = Some(Content::Grid)))
@@ -67,73 +80,54 @@ impl TableBuilder<'_> {
         Err(self.error(block, entry, message).help(help))
     }
 
+    /// Whether the column holds l and not q: by the options, by its role, or else by its numbers.
     fn holds_survivors(&self, block: &Block, column: &Column, entries: &[TableEntry]) -> Result<bool> {
-        let entries = &entries[entries
-            .iter()
-            .position(|entry| entry.value > 1.0)
-            .filter(|at| entries[..*at].iter().all(|entry| entry.value == 0.0))
-            .unwrap_or(0)..];
-        let falls = entries.windows(2).filter(|pair| pair[1].value < pair[0].value).count();
-        let rises = entries.windows(2).filter(|pair| pair[1].value > pair[0].value).count();
-        match (self.options.content, column.role) {
-            (Some(content), _) => Ok(content == Content::Survivors),
-            (None, ColumnRole::Other) if !block.has_causes => {
-                let help = Hint::from("if it holds q after all, write ")
-                    .and(self.suggest_load(|options| options.content = Some(Content::Rates)));
-                Err(Diagnostic::error(format!(
-                    "the column \"{}\" of {} holds neither q nor l",
-                    column.heading(),
-                    self.document.file
-                ))
-                .help(help))
-            }
-            (None, ColumnRole::Unknown | ColumnRole::Other) if block.has_causes => {
+        if let Some(content) = self.options.content {
+            return Ok(content == Content::Survivors);
+        }
+        match column.role {
+            ColumnRole::Survivors => Ok(true),
+            ColumnRole::Rates => Ok(false),
+            ColumnRole::Unknown | ColumnRole::Other if block.has_causes => {
+                let message = format!("the column \"{}\" counts the exits by one cause", column.heading());
                 let help = Hint::from("load the whole table, ")
                     .and(self.suggest_load(|options| options.column = None))
                     .and(", and write `q^cause_x`");
-                Err(Diagnostic::error(format!(
-                    "the column \"{}\" counts the exits by one cause",
-                    column.heading()
-                ))
-                .help(help))
+                Err(Diagnostic::error(message).help(help))
             }
-            (None, ColumnRole::Unknown) => {
-                Ok(entries[0].value >= 1.0 && falls > 3 * rises && self.options.per.is_none())
+            ColumnRole::Other => {
+                let message = format!(
+                    "the column \"{}\" of {} holds neither q nor l",
+                    column.heading(),
+                    self.document.file
+                );
+                let help = Hint::from("if it holds q after all, write ")
+                    .and(self.suggest_load(|options| options.content = Some(Content::Rates)));
+                Err(Diagnostic::error(message).help(help))
             }
-            (None, role) => Ok(role == ColumnRole::Survivors),
+            ColumnRole::Unknown => Ok(self.options.per.is_none() && look_like_survivors(entries)),
         }
     }
 
     pub fn life_table(&self, block: &Block, column: &Column) -> Result<Table> {
         let mut entries = self.by_age(block, column)?;
-        entries.iter_mut().for_each(|entry| {
-            entry.value = super::soa::corrected(self.document.soa_id, entry.key, entry.value)
-        });
+        for entry in &mut entries {
+            entry.value = super::soa::corrected(self.document.soa_id, entry.key, entry.value);
+        }
         let name = self.name(block, Some(column));
-        let (mut table, looks_like_mortality) = match self.holds_survivors(block, column, &entries)? {
-            true => {
-                let is_a_cohort = block.across.as_ref().is_some_and(|across| across.is_by_year());
-                trim_zeros(&mut entries, is_a_cohort);
-                let rate = |pair: &[TableEntry]| (pair[0].key, 1.0 - pair[1].value / pair[0].value);
-                let rates: Vec<_> = entries.windows(2).filter(|pair| pair[0].value > 0.0).map(rate).collect();
-                (self.of_survivors(name, block, column, &entries)?, plausible::is_mortality(&rates))
-            }
-            false => {
-                self.check_rates(block, &entries)?;
-                let rates = entries.iter().map(|entry| entry.value).collect();
-                (
-                    Table::from_rates(name, entries[0].key, rates, USUAL_RADIX)?,
-                    plausible::is_mortality(&by_key(&entries)),
-                )
-            }
+        let (mut table, rates) = if self.holds_survivors(block, column, &entries)? {
+            trim_zeros(&mut entries, block);
+            (self.table_of_survivors(name, block, column, &entries)?, rates_of_survivors(&entries))
+        } else {
+            self.check_rates(block, &entries)?;
+            let values = entries.iter().map(|entry| entry.value).collect();
+            (Table::from_rates(name, entries[0].key, values, USUAL_RADIX)?, keyed_numbers(&entries))
         };
         table.grids.push(Rc::new(self.grid(&[(block, column)], None)?));
         let mut table = self.finished(table, entries[entries.len() - 1].key);
-        if !looks_like_mortality
-            && column.role == ColumnRole::Unknown
-            && self.options.content.is_none()
-            && !block.is_mortality
-        {
+        let is_declared =
+            column.role != ColumnRole::Unknown || self.options.content.is_some() || block.is_mortality;
+        if !is_declared && !plausible::is_mortality(&rates) {
             let help = "if they are, say so with `kind = \"q\"` or `kind = \"l\"`";
             table.unlike_mortality = Some(Doubt::new(
                 format!("the numbers of {} do not look like mortality", table.title()),
@@ -143,7 +137,7 @@ impl TableBuilder<'_> {
         Ok(table)
     }
 
-    fn of_survivors(
+    fn table_of_survivors(
         &self,
         name: String,
         block: &Block,
@@ -152,18 +146,24 @@ impl TableBuilder<'_> {
     ) -> Result<Table> {
         let values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
         Table::from_survivors(name, entries[0].key, &values).map_err(|fault| {
-            let wrong = entries.windows(2).find(|pair| pair[1].value > pair[0].value || pair[1].value < 0.0);
-            let may_group = column
+            let wrong_step =
+                entries.windows(2).find(|pair| pair[1].value > pair[0].value || pair[1].value < 0.0);
+            let wrong = wrong_step.map_or(&entries[0], |pair| &pair[1]);
+            let error = self.error(block, wrong, fault.message.clone());
+            let has_ambiguous_points = column
                 .cells
                 .iter()
                 .any(|cell| matches!(cell.figure, Figure::Ambiguous { mark: Mark::Point, .. }));
-            let grouped = || self.suggest_load(|options| options.decimal = Some(Mark::Comma));
-            let help =
-                may_group.then(|| Hint::from("if its points set off thousands, write ").and(grouped()));
-            self.error(block, wrong.map_or(&entries[0], |pair| &pair[1]), fault.message).maybe_help(help)
+            if !has_ambiguous_points {
+                return error;
+            }
+            let call = self.suggest_load(|options| options.decimal = Some(Mark::Comma));
+            error.help(Hint::from("if its points set off thousands, write ").and(call))
         })
     }
 
+    /// Applies the `radix` option. If the file stops with lives left, the table gets a deferred warning, which is
+    /// shown only when a result depends on its end.
     pub fn finished(&self, mut table: Table, last_age: i32) -> Table {
         table.radix = self.options.radix.unwrap_or(table.radix);
         let is_reachable = table.omega() > table.last;
@@ -179,13 +179,24 @@ impl TableBuilder<'_> {
     }
 }
 
-/// Zeros before a cohort starts are no survivors, and nor are those after its figures stop with most still alive.
-fn trim_zeros(entries: &mut Vec<TableEntry>, is_a_cohort: bool) {
+/// Whether the numbers start at 1 or more and mostly fall. Zeros before a first number above 1 are ignored.
+fn look_like_survivors(entries: &[TableEntry]) -> bool {
+    let first_not_zero = entries.iter().position(|entry| entry.value != 0.0);
+    let start = first_not_zero.filter(|at| entries[*at].value > 1.0).unwrap_or(0);
+    let entries = &entries[start..];
+    let falls = entries.windows(2).filter(|pair| pair[1].value < pair[0].value).count();
+    let rises = entries.windows(2).filter(|pair| pair[1].value > pair[0].value).count();
+    entries[0].value >= 1.0 && falls > 3 * rises
+}
+
+/// A cohort's column has zeros at the ages for which there are no figures. Those at the start are dropped, and so
+/// are those at the end if l was still falling slowly before them.
+fn trim_zeros(entries: &mut Vec<TableEntry>, block: &Block) {
     let start = entries.iter().position(|entry| entry.value != 0.0).unwrap_or(0);
     entries.drain(..start);
-    let living = entries.iter().rposition(|entry| entry.value != 0.0).map_or(0, |last| last + 1);
-    if (is_a_cohort || start > 0) && living > 1 && entries[living - 1].value > 0.8 * entries[living - 2].value
-    {
+    let is_a_cohort = block.years_across().is_some() || start > 0;
+    let living = length_without_zeros(entries);
+    if is_a_cohort && living > 1 && entries[living - 1].value > 0.8 * entries[living - 2].value {
         entries.truncate(living);
     }
 }

@@ -1,72 +1,81 @@
-//! Sequencer the chosen part of a document into a life table or a grid.
+//! Turns the chosen part of a document into a life table or a grid.
 
 use super::build::{TableBuilder, axis};
 use super::choose::{TableChoice, choose};
-use super::document::{Block, Column, ColumnRole, Document};
+use super::document::{Block, Column, ColumnInBlock, ColumnRole, Document};
 use super::options::{Content, Options};
 use crate::actuarial::table::Table;
 use crate::actuarial::table::grid::Grid;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::AxisKey;
 
+/// What `load` gives for a file without `keys`.
 pub enum Loaded {
     Table(Box<Table>),
+    /// Numbers by one or two keys, which `rate` reads.
     Grid(Grid),
 }
 
-/// What the options choose from the document, and the doubts known about it.
+/// What the options choose from the document, and the warnings about it.
 pub fn load(document: &Document, options: &Options) -> Result<(Loaded, Vec<String>)> {
-    TableBuilder { document, options }.load(choose(document, options)?)
+    let builder = TableBuilder { document, options };
+    let choice = choose(document, options)?;
+    let loaded = builder.build(&choice)?;
+    let warnings = builder.warnings(&choice, &loaded);
+    Ok((loaded, warnings))
+}
+
+impl From<Table> for Loaded {
+    fn from(table: Table) -> Self {
+        Loaded::Table(Box::new(table))
+    }
 }
 
 impl TableBuilder<'_> {
-    fn load(&self, choice: TableChoice) -> Result<(Loaded, Vec<String>)> {
-        let TableBuilder { document, options } = *self;
-        let wants_table = |block: &Block| match options.content {
+    fn wants_a_life_table(&self, block: &Block) -> bool {
+        match self.options.content {
             None => block.is_by_age && !block.is_other_than_mortality,
             Some(content) => content != Content::Grid,
-        };
-        let table = |table: Result<Table>| table.map(|table| Loaded::Table(Box::new(table)));
-        let columns = choice.columns();
-        let loaded = match choice {
-            _ if let Some(born) = options.born => {
-                let (block, column) = super::diagonal::cohort_column(&choice, born, self)?;
-                match wants_table(&block) {
-                    true => table(self.life_table(&block, &column))?,
-                    false => Loaded::Grid(self.grid(&[(&block, &column)], None)?),
-                }
-            }
-            TableChoice::Column(block, column) if wants_table(block) => {
-                table(self.life_table(block, column)).or_else(|error| self.as_a_grid(block, column, error))?
-            }
-            TableChoice::Column(..) => Loaded::Grid(self.grid(&columns, None)?),
-            TableChoice::Whole(block) if options.want_causes(block) => table(self.causes(block))?,
-            TableChoice::Whole(block) if wants_table(block) && self.is_select(block) => {
-                table(self.select_table(block))?
-            }
-            TableChoice::Whole(block) => Loaded::Grid(self.whole_grid(block)?),
-            TableChoice::Years(mut columns) => {
-                columns.sort_by_key(|column| column.0.year);
-                let years: Option<Vec<AxisKey>> =
-                    columns.iter().map(|column| AxisKey::whole(f64::from(column.0.year?))).collect();
-                let years = years.ok_or_else(|| {
-                    Diagnostic::error(format!("not every table in {} has a year", document.file))
-                })?;
-                Loaded::Grid(self.grid(&columns, Some(axis("year", &years)))?)
-            }
-        };
-        let block = columns[0].0;
-        let known = block
-            .warnings
-            .iter()
-            .map(|doubt| format!("check {} against its source: {doubt}", document.title(block)));
-        let doubts =
-            known.chain(self.unit_in_prose(block, &loaded)).chain(self.unused_rows(&columns)).collect();
-        Ok((loaded, doubts))
+        }
     }
 
-    /// A column that nothing calls q or l is left for its use to decide: `rate` reads it, and a symbol gives `error`.
-    fn as_a_grid(&self, block: &Block, column: &Column, error: Diagnostic) -> Result<Loaded> {
+    fn build(&self, choice: &TableChoice) -> Result<Loaded> {
+        if let Some(born) = self.options.born {
+            let (block, column) = super::diagonal::cohort_column(choice, born, self)?;
+            if self.wants_a_life_table(&block) {
+                return Ok(self.life_table(&block, &column)?.into());
+            }
+            return Ok(Loaded::Grid(self.grid(&[(&block, &column)], None)?));
+        }
+        Ok(match *choice {
+            TableChoice::Column(block, column) if self.wants_a_life_table(block) => {
+                match self.life_table(block, column) {
+                    Ok(table) => table.into(),
+                    Err(error) => self.fall_back_to_a_grid(block, column, error)?,
+                }
+            }
+            TableChoice::Column(block, column) => Loaded::Grid(self.grid(&[(block, column)], None)?),
+            TableChoice::Whole(block) if self.options.want_causes(block) => self.causes(block)?.into(),
+            TableChoice::Whole(block) if self.wants_a_life_table(block) && self.is_select(block) => {
+                self.select_table(block)?.into()
+            }
+            TableChoice::Whole(block) => Loaded::Grid(self.whole_grid(block)?),
+            TableChoice::Years(_) => Loaded::Grid(self.grid_by_year(choice.columns())?),
+        })
+    }
+
+    fn grid_by_year(&self, mut columns: Vec<ColumnInBlock>) -> Result<Grid> {
+        columns.sort_by_key(|(block, _)| block.year);
+        let years: Option<Vec<AxisKey>> = columns.iter().map(|(block, _)| block.year_key()).collect();
+        let years = years.ok_or_else(|| {
+            Diagnostic::error(format!("not every table in {} has a year", self.document.file))
+        })?;
+        self.grid(&columns, Some(axis("year", &years)))
+    }
+
+    /// For a column that makes no life table. If nothing calls it q or l, it becomes a grid, and its use decides:
+    /// `rate` reads it, and an actuarial symbol fails with `error`.
+    fn fall_back_to_a_grid(&self, block: &Block, column: &Column, error: Diagnostic) -> Result<Loaded> {
         let is_called_a_table =
             matches!(column.role, ColumnRole::Rates | ColumnRole::Survivors) || block.is_mortality;
         if is_called_a_table || self.options.content.is_some() || self.options.radix.is_some() {
@@ -75,7 +84,20 @@ impl TableBuilder<'_> {
         Ok(Loaded::Grid(Grid { why_no_table: Some(error), ..self.grid(&[(block, column)], None)? }))
     }
 
-    fn unit_in_prose(&self, block: &Block, loaded: &Loaded) -> Option<String> {
+    fn warnings(&self, choice: &TableChoice, loaded: &Loaded) -> Vec<String> {
+        let columns = choice.columns();
+        let (block, _) = columns[0];
+        let title = self.document.title(block);
+        let of_the_block =
+            block.warnings.iter().map(|warning| format!("check {title} against its source: {warning}"));
+        of_the_block
+            .chain(self.unit_in_prose_warning(block, loaded))
+            .chain(self.unkeyed_rows_warning(&columns))
+            .collect()
+    }
+
+    /// The warning for a life table whose title or footnote states a unit that has not been applied.
+    fn unit_in_prose_warning(&self, block: &Block, loaded: &Loaded) -> Option<String> {
         let (Some(per), Loaded::Table(table)) = (block.unit_in_prose, loaded) else { return None };
         let has_no_unit = self.options.per.is_none()
             && block
@@ -83,9 +105,8 @@ impl TableBuilder<'_> {
                 .iter()
                 .all(|column| column.per.is_none() && column.role != ColumnRole::Survivors);
         // Rates that reach old-age levels are plainly per unit already.
-        let grid = table.grids.first();
-        let stays_small = (80..table.closes_from)
-            .all(|age| grid.and_then(|grid| grid.find(&[f64::from(age)])).is_some_and(|rate| rate < 0.02));
+        let rate_at = |age: i32| table.grids.first()?.find(&[f64::from(age)]);
+        let stays_small = (80..table.closes_from).all(|age| rate_at(age).is_some_and(|rate| rate < 0.02));
         (has_no_unit && stays_small).then(|| {
             format!("{} speaks of rates per {per}, and they were read as they stand; say `per = {per}` or `per = 1`", self.document.file)
         })

@@ -1,4 +1,8 @@
-//! Table files: what they hold, what is chosen from it, and the life table or grid that it gives.
+//! Table files, from their bytes to a life table or a grid.
+//!
+//! A file is first read into a document, which holds all its tables as blocks of keyed rows: by `xtbml` and `soa`
+//! for the Society of Actuaries' formats, and by `layout` for all others. For each call of `load`, `choose` then
+//! picks from the document, and `load` builds the result.
 
 mod build;
 mod causes;
@@ -83,6 +87,7 @@ pub fn read_document(origin: &Origin, name: &str, range: Option<&Area>) -> Resul
     document_of(FileContent::read(origin, name)?, name, range)
 }
 
+/// The SHA-256 of the content, in hexadecimal.
 pub fn checksum(mut content: impl std::io::Read) -> std::io::Result<String> {
     let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
     while let length @ 1.. = content.read(&mut buffer)? {
@@ -98,22 +103,22 @@ pub fn sheets_and_headings(path: &Path) -> Result<[Vec<String>; 2]> {
     let bytes = text::read_bytes(path, &name, limits::TABLE_FILE_BYTES)?;
     let sheets = FileContent::parse(&bytes, &name)?.into_sheets();
     let texts = |row: &SheetRow| -> Vec<String> {
-        row.cells
-            .iter()
-            .filter(|cell| !cell.is_blank() && !cell.is_number())
-            .map(|cell| cell.text().into_owned())
-            .collect()
+        row.filled().filter(|cell| !cell.is_number()).map(|cell| cell.text().into_owned()).collect()
     };
-    let first_rows = sheets
-        .iter()
-        .filter_map(|sheet| sheet.rows.iter().take(HEADER_ROWS).map(texts).find(|texts| texts.len() > 1));
+    // Both each sheet's first row of several texts, and the headers of the tables that are found.
+    let mut headings = Vec::new();
+    for sheet in &sheets {
+        if let Some(header) = sheet.rows.iter().take(HEADER_ROWS).map(texts).find(|texts| texts.len() > 1) {
+            headings.extend(header);
+        }
+    }
     let blocks = parse_document(&bytes, &name, None).map_or(Vec::new(), |document| document.blocks);
-    let of_tables = blocks.iter().flat_map(|block| &block.columns).filter(|column| !column.header.is_empty());
-    let of_tables = of_tables.map(|column| column.header.iter().rev().cloned().collect::<Vec<_>>().join(" "));
-    Ok([
-        sheets.iter().filter_map(|sheet| sheet.name.clone()).collect(),
-        first_rows.flatten().chain(of_tables).collect(),
-    ])
+    for column in blocks.iter().flat_map(|block| &block.columns).filter(|column| !column.header.is_empty()) {
+        let from_the_top: Vec<&str> = column.header.iter().rev().map(String::as_str).collect();
+        headings.push(from_the_top.join(" "));
+    }
+    let sheet_names = sheets.into_iter().filter_map(|sheet| sheet.name).collect();
+    Ok([sheet_names, headings])
 }
 
 /// The cells of a range, on the named sheet or the only visible one.
@@ -123,10 +128,9 @@ pub fn read_range(origin: &Origin, name: &str, sheet: Option<&str>, range: &Area
         sheets.iter().filter_map(|sheet| Some(format!("`sheet = \"{}\"`", sheet.name.as_ref()?))),
         "or",
     );
-    sheets.retain(|own| {
-        sheet.map_or(!own.is_hidden, |wanted| {
-            own.name.as_ref().is_some_and(|own| own.trim().eq_ignore_ascii_case(wanted.trim()))
-        })
+    sheets.retain(|own| match sheet {
+        Some(wanted) => own.name.as_ref().is_some_and(|name| name.trim().eq_ignore_ascii_case(wanted.trim())),
+        None => !own.is_hidden,
     });
     let Ok([mut sheet]) = <[Sheet; 1]>::try_from(sheets) else {
         let error = Diagnostic::error(format!("it is not clear which sheet of {name} has the range {range}"));
@@ -159,29 +163,32 @@ fn document_of(content: FileContent, name: &str, range: Option<&Area>) -> Result
         }
     };
     for mut sheet in sheets {
-        range.inspect(|range| sheet.keep_only(range));
-        if !soa::read_export(&sheet, &mut document)? {
+        if let Some(range) = range {
+            sheet.keep_only(range);
+        }
+        if soa::is_an_export(&sheet) {
+            soa::read_export(&sheet, &mut document)?;
+        } else {
             layout::fill_merged(&mut sheet);
             document.is_a_list_of_policies |= layout::lists_policies(&sheet);
             layout::read(&sheet, &mut document);
         }
     }
     let Some(first) = document.blocks.first() else {
-        let help = "a table is a column of ages or durations with numbers beside it".into();
-        let help = if document.is_a_list_of_policies { how_to_value(name) } else { help };
-        return Err(Diagnostic::error(format!(
-            "{name} holds no table{}",
-            range.map_or(String::new(), |range| format!(" in {range}"))
-        ))
-        .help(help));
+        let help = if document.is_a_list_of_policies {
+            how_to_value(name)
+        } else {
+            "a table is a column of ages or durations with numbers beside it".into()
+        };
+        let within = range.map_or(String::new(), |range| format!(" in {range}"));
+        return Err(Diagnostic::error(format!("{name} holds no table{within}")).help(help));
     };
-    document.name = first
-        .sheet_title
-        .clone()
-        .filter(|_| document.blocks.iter().all(|block| block.sheet_title == first.sheet_title));
+    let share_a_title = document.blocks.iter().all(|block| block.sheet_title == first.sheet_title);
+    document.name = if share_a_title { first.sheet_title.clone() } else { None };
     Ok(document)
 }
 
+/// The help for a file of policies that has been given as a table.
 pub fn how_to_value(file: &str) -> Hint {
     let command = Suggestion::ValueEach { policies: Some(file.to_owned()) };
     Hint::new("this looks like a list of policies; to value them, run `{}`", [command])

@@ -8,13 +8,20 @@ use crate::formats::figures::Mark;
 use crate::formats::sheet::Area;
 use crate::syntax::names::quoted;
 
-const LISTED_CHOICES: usize = 60;
+/// With more choices than this, an error lists only the first and the last few.
+const MAX_LISTED_CHOICES: usize = 60;
+const CHOICES_AT_EACH_END: usize = 3;
 
+/// What the user says that the numbers are, with the option `kind`.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Content {
+    /// q
     Rates,
+    /// l
     Survivors,
+    /// Any numbers, for `rate` to read.
     Grid,
+    /// A column for each cause of a multiple-decrement table.
     Causes { are_dependent: bool },
 }
 
@@ -25,20 +32,27 @@ pub enum Pick {
     Words(String),
 }
 
+/// The named arguments of a call of `load`.
 #[derive(Clone, Default)]
 pub struct Options {
     pub sheet: Option<Pick>,
+    /// One of several tables on a sheet, from 1.
     pub part: Option<usize>,
     pub year: Option<i32>,
     pub column: Option<Pick>,
+    /// A script writes it as `kind`.
     pub content: Option<Content>,
+    /// What the numbers are divided by.
     pub per: Option<f64>,
     pub radix: Option<f64>,
     pub select_rows: Option<SelectRows>,
     pub decimal: Option<Mark>,
+    /// A script writes it as `assume`.
     pub assumption: Option<Assumption>,
+    /// The headings of the key columns. With any, the file is read as a table by key.
     pub keys: Vec<String>,
     pub range: Option<Area>,
+    /// The year of birth of a cohort, whose rates are taken from a table by age and calendar year.
     pub born: Option<i32>,
 }
 
@@ -51,6 +65,7 @@ impl Options {
         }
     }
 
+    /// The sheet's name. A number is a name too, as for a sheet called 2024.
     pub fn sheet_name(&self) -> Option<String> {
         self.sheet.as_ref().map(|sheet| match sheet {
             Pick::Number(number) => number.to_string(),
@@ -71,15 +86,15 @@ impl Options {
             Content::Causes { are_dependent: true } => "dependent",
             Content::Causes { are_dependent: false } => "independent",
         };
+        let keys: Vec<String> = self.keys.iter().map(|key| quoted(key)).collect();
+        let select_rows = |rows: SelectRows| match rows {
+            SelectRows::Issue => "issue",
+            SelectRows::Attained => "attained",
+        };
         let options = [
             ("sheet", self.sheet.as_ref().map(pick)),
             ("range", self.range.as_ref().map(|range| quoted(&range.to_string()))),
-            (
-                "keys",
-                (!self.keys.is_empty()).then(|| {
-                    format!("[{}]", self.keys.iter().map(|key| quoted(key)).collect::<Vec<_>>().join(", "))
-                }),
-            ),
+            ("keys", (!keys.is_empty()).then(|| format!("[{}]", keys.join(", ")))),
             ("born", self.born.map(|born| born.to_string())),
             ("part", self.part.map(|part| part.to_string())),
             ("year", self.year.map(|year| year.to_string())),
@@ -87,11 +102,7 @@ impl Options {
             ("kind", self.content.map(content).map(quoted)),
             ("per", self.per.map(|per| per.to_string())),
             ("radix", self.radix.map(|radix| radix.to_string())),
-            (
-                "select_rows",
-                self.select_rows
-                    .map(|rows| quoted(if rows == SelectRows::Issue { "issue" } else { "attained" })),
-            ),
+            ("select_rows", self.select_rows.map(select_rows).map(quoted)),
             ("assume", self.assumption.map(|assumption| quoted(Assumption::NAMES[assumption as usize]))),
             ("decimal", self.decimal.map(|mark| quoted(if mark == Mark::Point { "." } else { "," }))),
         ];
@@ -100,35 +111,45 @@ impl Options {
     }
 }
 
-/// A choice that is still open: the question, and the options that settle it, each with a remark.
+/// A choice that the options have left open, with the ways to decide it.
 pub struct OpenChoice {
+    /// The message of the error that it becomes.
     pub question: String,
-    pub answers: Vec<(Options, String)>,
+    pub answers: Vec<Answer>,
+}
+
+/// Options that decide an open choice.
+pub struct Answer {
+    pub options: Options,
+    /// What is shown as a comment beside the call. It may be empty.
+    pub remark: String,
 }
 
 impl OpenChoice {
+    /// An error that offers a `load(…)` call for each answer, both in its help and as a fix.
     pub fn into_error(self, file: &str) -> Diagnostic {
-        let line = |(options, remark): &(Options, String)| match remark.as_str() {
-            "" => Hint::from(options.call(file)),
-            remark => Hint::from(options.call(file)).and(format!("  # {}", shorten(remark, 90))),
+        let line = |answer: &Answer| match answer.remark.as_str() {
+            "" => Hint::from(answer.options.call(file)),
+            remark => Hint::from(answer.options.call(file)).and(format!("  # {}", shorten(remark, 90))),
         };
         let mut lines: Vec<Hint> = self.answers.iter().map(line).collect();
-        if lines.len() > LISTED_CHOICES {
-            let left_out = lines.len() - 6;
+        if lines.len() > MAX_LISTED_CHOICES {
+            let left_out = CHOICES_AT_EACH_END..lines.len() - CHOICES_AT_EACH_END;
             let where_to_look = Hint::new("which `{}` lists", [Suggestion::ListTables]);
-            lines
-                .splice(3..3 + left_out, [Hint::from(format!("… and {left_out} more, ")).and(where_to_look)]);
+            let summary = Hint::from(format!("… and {} more, ", left_out.len())).and(where_to_look);
+            lines.splice(left_out, [summary]);
         }
         let mut help = Hint::from("choose one:");
         for line in lines {
             help = help.and("\n").and(line);
         }
-        let error = Diagnostic::error(self.question).help(help);
-        self.answers
-            .iter()
-            .take(LISTED_CHOICES)
-            .fold(error, |error, answer| error.fix_in_place(answer.0.call(file).to_string()))
+        let mut error = Diagnostic::error(self.question).help(help);
+        for answer in self.answers.iter().take(MAX_LISTED_CHOICES) {
+            error = error.fix_in_place(answer.options.call(file).to_string());
+        }
+        error
     }
 }
 
+/// What has been chosen, or the choice that is still open.
 pub type Chosen<T> = std::result::Result<T, OpenChoice>;

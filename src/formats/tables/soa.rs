@@ -4,27 +4,37 @@ use std::collections::BTreeMap;
 
 use super::document::{Block, Column, ColumnAxis, Document, PlacedFigure, SelectRows};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::{AxisKey, Figure, Mark};
-use crate::formats::sheet::{Sheet, SheetRow};
+use crate::formats::figures::{AxisKey, Figure, Mark, figure};
+use crate::formats::sheet::{Sheet, SheetRow, too_many_cells};
 use crate::support::limits;
 
 /// Tables that key their select rows by attained age without saying so: AM92, AF92, TM92 and TF92.
 const KEYED_BY_ATTAINED_AGE: std::ops::RangeInclusive<u32> = 2360..=2363;
 
-/// Misprints, as the table's id, the age, the number in the file and the right one.
-/// Halley gives 634 lives at age 14, which his total of 4,584 for ages 8 to 14 bears out.
-const MISPRINTS: &[(u32, i32, f64, f64)] = &[(2718, 14, 624.0, 634.0)];
+/// In an export, the first cell of the row that heads a table's columns, in lower case.
+const COLUMN_HEADS_LABEL: &str = "row\\column";
 
-/// The right number for a life table, which `rate` does not apply.
-pub fn corrected(id: Option<u32>, age: i32, value: f64) -> f64 {
-    MISPRINTS
-        .iter()
-        .find(|misprint| (Some(misprint.0), misprint.1, misprint.2) == (id, age, value))
-        .map_or(value, |misprint| misprint.3)
+struct Misprint {
+    table_id: u32,
+    age: i32,
+    printed: f64,
+    right: f64,
 }
 
-fn known_fault(id: u32) -> Option<&'static str> {
-    match id {
+/// Halley gives 634 lives at age 14, which his total of 4,584 for ages 8 to 14 bears out.
+const MISPRINTS: &[Misprint] = &[Misprint { table_id: 2718, age: 14, printed: 624.0, right: 634.0 }];
+
+/// The number with any known misprint corrected. Life tables use this; `rate` reads the file as it stands.
+pub fn corrected(table_id: Option<u32>, age: i32, value: f64) -> f64 {
+    let is_this_one = |misprint: &&Misprint| {
+        Some(misprint.table_id) == table_id && misprint.age == age && misprint.printed == value
+    };
+    MISPRINTS.iter().find(is_this_one).map_or(value, |misprint| misprint.right)
+}
+
+/// The warning for a table that is known or suspected to be wrong.
+fn known_fault(table_id: u32) -> Option<&'static str> {
+    match table_id {
         2718 => Some("its l of 624 at age 14 is a misprint, and the life table takes Halley's 634"),
         2328 => Some("its select rates for duration 5 look shifted against the others"),
         3601..=3604 => Some("its ultimate rates look keyed by issue age, not by attained age"),
@@ -32,178 +42,235 @@ fn known_fault(id: u32) -> Option<&'static str> {
     }
 }
 
-/// Whether a scaling factor says anything but that there is none.
+/// Whether a declared scaling factor scales the numbers. Empty and 0 both mean that it does not.
 pub fn is_a_scale(factor: &str) -> bool {
-    !factor.is_empty() && crate::formats::figures::figure(factor).value(Some(Mark::Point)) != Some(0.0)
+    !factor.is_empty() && figure(factor).value(Some(Mark::Point)) != Some(0.0)
 }
 
+/// One of the tables in a file, as XTbML and the exports both describe it.
 #[derive(Default)]
 pub struct SoaTable {
     pub description: String,
+    /// The names of the axes, that of the rows first.
     pub axes: Vec<String>,
-    /// The first axis's range as declared. The data's own keys are the ones trusted.
+    /// The first axis's lowest and highest key as declared. The data's own keys are the ones trusted.
     pub declared: Option<(i32, i32)>,
     pub is_scaled: bool,
     pub is_two_dimensional: bool,
     /// The lines whose numbers have no key.
     pub unkeyed: Vec<u32>,
+    /// Each row's key and line.
     pub rows: Vec<(AxisKey, u32)>,
-    /// For each second key, the figure and line in each row that has one.
-    pub columns: BTreeMap<i32, Vec<(usize, Figure, u32)>>,
+    /// The cells by their key on the second axis, which is 0 in a table of one dimension.
+    pub columns: BTreeMap<i32, Vec<SoaCell>>,
+}
+
+/// A cell of a table, in a column that need not have one for every row.
+pub struct SoaCell {
+    /// Its index in the table's rows.
+    row: usize,
+    figure: Figure,
+    line: u32,
 }
 
 impl SoaTable {
-    /// Adds a cell to the last row.
-    pub fn add(&mut self, across: i32, figure: Figure, line: u32) {
-        self.columns.entry(across).or_default().push((self.rows.len() - 1, figure, line));
+    /// Adds a cell to the last row, under a key of the second axis.
+    pub fn add(&mut self, second_key: i32, figure: Figure, line: u32) {
+        self.columns.entry(second_key).or_default().push(SoaCell { row: self.rows.len() - 1, figure, line });
     }
 
-    fn axis_is(&self, axis: usize, start: &str) -> bool {
+    fn axis_starts_with(&self, axis: usize, start: &str) -> bool {
         self.axes.get(axis).is_some_and(|name| name.to_lowercase().starts_with(start))
     }
 
-    /// Some files misspell the axis as "Duation".
+    fn is_by_age(&self) -> bool {
+        self.axes.is_empty() || self.axis_starts_with(0, "age")
+    }
+
+    /// Whether it is by age and duration. Some files misspell that as "Duation".
     fn is_select(&self) -> bool {
-        self.axis_is(0, "age") && self.axis_is(1, "du")
+        self.axis_starts_with(0, "age") && self.axis_starts_with(1, "du")
+    }
+
+    fn warnings(&self, table_id: Option<u32>) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if let Some(fault) = table_id.and_then(known_fault) {
+            warnings.push(fault.to_owned());
+        }
+        if let Some(line) = self.unkeyed.first() {
+            warnings.push(format!("line {line} has a number without a key, which is left out"));
+        }
+        if let (Some((low, high)), Some((first, _)), Some((last, _))) =
+            (self.declared, self.rows.first(), self.rows.last())
+            && self.is_by_age()
+            && low != first.value
+            && high - low == last.value - first.value
+        {
+            warnings.push(format!(
+                "it declares ages {low}..{high}, but its rows are keyed {}..{}, and those are used",
+                first.value, last.value
+            ));
+        }
+        warnings
+    }
+
+    fn column_axis(&self) -> Option<ColumnAxis> {
+        self.is_two_dimensional.then(|| ColumnAxis {
+            name: self.axes.get(1).map_or("duration".to_owned(), |name| name.to_lowercase()),
+            keys: self.columns.keys().filter_map(|key| AxisKey::whole(f64::from(*key))).collect(),
+            ends_in_ultimate: false,
+        })
+    }
+
+    /// Its columns, with a blank in each row for which they have no cell.
+    fn block_columns(&self) -> Vec<Column> {
+        let mut columns = Vec::new();
+        for (key, given) in &self.columns {
+            let blank =
+                |(_, line): &(AxisKey, u32)| PlacedFigure { figure: Figure::Blank, line: *line, column: 0 };
+            let mut cells: Vec<_> = self.rows.iter().map(blank).collect();
+            for cell in given {
+                let figure = match cells[cell.row].figure {
+                    Figure::Blank => cell.figure.clone(),
+                    _ => Figure::Text("a second value for one key".into()),
+                };
+                cells[cell.row] = PlacedFigure { figure, line: cell.line, column: 0 };
+            }
+            let header = if self.is_two_dimensional { vec![key.to_string()] } else { Vec::new() };
+            columns.push(Column { header, cells, ..Column::default() });
+        }
+        columns
     }
 }
 
+/// Whether a file's content type and name say that it holds mortality. An improvement scale does not.
+fn holds_mortality(content_type: &str, name: Option<&str>) -> bool {
+    let content_type = content_type.to_lowercase();
+    let is_a_mortality_type = content_type.is_empty()
+        || ["mortality", "cso", "life", "ad&d"].iter().any(|word| content_type.contains(word));
+    is_a_mortality_type && !name.is_some_and(|name| name.starts_with("Scale "))
+}
+
+/// Adds a block for each table to the document, whose name and id must have been set.
 pub fn add_tables(
-    parts: Vec<SoaTable>,
-    content: &str,
+    tables: Vec<SoaTable>,
+    content_type: &str,
     sheet: Option<&Sheet>,
     document: &mut Document,
 ) -> Result<()> {
-    let content = content.to_lowercase();
-    let is_mortality = (content.is_empty()
-        || ["mortality", "cso", "life", "ad&d"].iter().any(|word| content.contains(word)))
-        && !document.name.as_ref().is_some_and(|name| name.starts_with("Scale "));
-    if parts.iter().map(|part| part.rows.len().saturating_mul(part.columns.len())).sum::<usize>()
-        > limits::TABLE_CELLS
-    {
-        return Err(crate::formats::sheet::too_many_cells(&document.file, limits::TABLE_CELLS));
+    let is_mortality = holds_mortality(content_type, document.name.as_deref());
+    let cells: usize = tables.iter().map(|table| table.rows.len().saturating_mul(table.columns.len())).sum();
+    if cells > limits::TABLE_CELLS {
+        return Err(too_many_cells(&document.file, limits::TABLE_CELLS));
     }
-    let count = parts.len();
+    let count = tables.len();
     let ends_in_ultimate =
-        parts.last().is_some_and(|last| last.axis_is(0, "age") && !last.is_two_dimensional);
+        tables.last().is_some_and(|last| last.axis_starts_with(0, "age") && !last.is_two_dimensional);
     let last_block = document.blocks.len() + count.saturating_sub(1);
-    for (index, part) in parts.into_iter().enumerate() {
-        let is_attained = document.soa_id.is_some_and(|id| KEYED_BY_ATTAINED_AGE.contains(&id))
-            || part.description.contains("[x-t]+t");
-        let mut block = Block {
+    for (number, table) in (1..).zip(tables) {
+        if table.columns.is_empty() {
+            return Err(Diagnostic::error(format!("table {number} in {} has no values", document.file)));
+        }
+        let is_by_attained_age = document.soa_id.is_some_and(|id| KEYED_BY_ATTAINED_AGE.contains(&id))
+            || table.description.contains("[x-t]+t");
+        let has_an_ultimate = is_mortality && table.is_select() && ends_in_ultimate && number < count;
+        document.blocks.push(Block {
             sheet: sheet.and_then(|sheet| sheet.name.clone()),
             is_hidden: sheet.is_some_and(|sheet| sheet.is_hidden),
             sheet_title: document.name.clone(),
             is_mortality,
-            part: (count > 1).then_some(index + 1),
-            key_name: part.axes.first().map_or("age".to_owned(), |name| name.to_lowercase()),
-            is_by_age: part.axes.is_empty() || part.axis_is(0, "age"),
             is_other_than_mortality: !is_mortality,
-            ultimate: (is_mortality && part.is_select() && ends_in_ultimate && index + 1 < count)
-                .then_some(last_block),
-            select_rows: Some(if is_attained { SelectRows::Attained } else { SelectRows::Issue }),
+            part: (count > 1).then_some(number),
+            key_name: table.axes.first().map_or("age".to_owned(), |name| name.to_lowercase()),
+            is_by_age: table.is_by_age(),
+            ultimate: has_an_ultimate.then_some(last_block),
+            select_rows: Some(if is_by_attained_age { SelectRows::Attained } else { SelectRows::Issue }),
             decimal: Some(Mark::Point),
-            needs_per: part.is_scaled,
+            needs_per: table.is_scaled,
+            warnings: table.warnings(document.soa_id),
+            across: table.column_axis(),
+            columns: table.block_columns(),
+            title: table.description,
+            rows: table.rows,
             ..Block::default()
-        };
-        block.warnings.extend(document.soa_id.and_then(known_fault).map(str::to_owned));
-        block.warnings.extend(
-            part.unkeyed
-                .first()
-                .map(|line| format!("line {line} has a number without a key, which is left out")),
-        );
-        if let (Some((low, high)), Some(first), Some(last)) =
-            (part.declared, part.rows.first(), part.rows.last())
-            && block.is_by_age
-            && low != first.0.value
-            && high - low == last.0.value - first.0.value
-        {
-            block.warnings.push(format!(
-                "it declares ages {low}..{high}, but its rows are keyed {}..{}, and those are used",
-                first.0.value, last.0.value
-            ));
-        }
-        block.across = part.is_two_dimensional.then(|| ColumnAxis {
-            name: part.axes.get(1).map_or("duration".to_owned(), |name| name.to_lowercase()),
-            keys: part.columns.keys().filter_map(|key| AxisKey::whole(f64::from(*key))).collect(),
-            ends_in_ultimate: false,
         });
-        for (key, given) in part.columns {
-            let mut cells: Vec<_> = part
-                .rows
-                .iter()
-                .map(|row| PlacedFigure { figure: Figure::Blank, line: row.1, column: 0 })
-                .collect();
-            for (row, figure, line) in given {
-                let is_second = cells[row].figure != Figure::Blank;
-                let figure =
-                    if is_second { Figure::Text("a second value for one key".into()) } else { figure };
-                cells[row] = PlacedFigure { figure, line, column: 0 };
-            }
-            let header = if part.is_two_dimensional { vec![key.to_string()] } else { Vec::new() };
-            block.columns.push(Column { header, cells, ..Column::default() });
-        }
-        (block.title, block.rows) = (part.description, part.rows);
-        if block.columns.is_empty() {
-            return Err(Diagnostic::error(format!("table {} in {} has no values", index + 1, document.file)));
-        }
-        document.blocks.push(block);
     }
     Ok(())
 }
 
-/// Reads a sheet in the layout of the Society's exports, and says whether it was one.
-pub fn read_export(sheet: &Sheet, document: &mut Document) -> Result<bool> {
-    let label = |row: &SheetRow| row.cell(0).text().to_lowercase();
-    if !sheet.rows.iter().take(100).any(|row| label(row) == "row\\column") {
-        return Ok(false);
-    }
-    let (mut parts, mut content) = (Vec::<SoaTable>::new(), String::new());
-    let (mut next, mut across) = (SoaTable::default(), Vec::new());
-    (document.name, document.soa_id) = (None, None);
-    let decimal = super::layout::decimal_mark(sheet);
+/// In an export, the first cell of a row says what the row holds.
+fn label(row: &SheetRow) -> String {
+    row.cell(0).text().to_lowercase()
+}
+
+/// Whether a sheet is in the layout of the Society's CSV and Excel exports.
+pub fn is_an_export(sheet: &Sheet) -> bool {
+    sheet.rows.iter().take(100).any(|row| label(row) == COLUMN_HEADS_LABEL)
+}
+
+/// Adds the tables of an export to the document. Each has rows of facts, a row of column heads, and then its values.
+pub fn read_export(sheet: &Sheet, document: &mut Document) -> Result<()> {
+    let mut tables: Vec<SoaTable> = Vec::new();
+    let mut content_type = String::new();
+    // The facts of the table whose column heads are still to come.
+    let mut next = SoaTable::default();
+    // The column heads of the last table.
+    let mut second_keys: Vec<i32> = Vec::new();
+    document.name = None;
+    document.soa_id = None;
     for row in &sheet.rows {
-        let (label, value) = (label(row), row.cell(1).text().into_owned());
-        let numbers = || row.cells.iter().skip(1).map(|cell| cell.key().map(|key| key.value));
-        match label.trim_end_matches(':') {
+        let value = row.cell(1).text().into_owned();
+        match label(row).trim_end_matches(':') {
             "table name" => document.name = Some(value),
             "table identity" => document.soa_id = value.parse().ok(),
             "table reference" => document.source = Some(value),
-            "content type" => content = value,
+            "content type" => content_type = value,
             "table description" => next.description = value,
             "scaling factor" => next.is_scaled = is_a_scale(&value),
-            "row\\column" => {
-                across = numbers().collect();
-                next.is_two_dimensional = across.len() > 1;
-                parts.push(std::mem::take(&mut next));
+            COLUMN_HEADS_LABEL => {
+                second_keys =
+                    row.cells.iter().skip(1).map(|cell| cell.key().map_or(0, |key| key.value)).collect();
+                next.is_two_dimensional = second_keys.len() > 1;
+                tables.push(std::mem::take(&mut next));
             }
             axes if axes.ends_with("axisname") => {
                 next.axes = row.cells[1..].iter().map(|cell| cell.text().into_owned()).collect()
             }
             _ => {
-                let Some(part) = parts.last_mut() else { continue };
-                let is_a_fact = label.ends_with(':') || label.starts_with("table");
-                let unkeyed = if row.cell(0).key().is_some() { 1 + across.len() } else { 1 };
-                part.unkeyed.extend(
-                    (!is_a_fact && row.cells.iter().skip(unkeyed).any(|cell| cell.is_number()))
-                        .then_some(row.line),
-                );
-                let Some(key) = row.cell(0).key() else { continue };
-                part.rows.push((key, row.line));
-                for (second_key, cell) in across.iter().zip(&row.cells[1..]) {
-                    part.add(second_key.unwrap_or(0), cell.figure(), row.line);
+                if let Some(table) = tables.last_mut() {
+                    read_values(row, &second_keys, table);
                 }
             }
         }
     }
-    let first = document.blocks.len();
-    add_tables(parts, &content, Some(sheet), document)?;
-    for block in &mut document.blocks[first..] {
+    let first_new_block = document.blocks.len();
+    add_tables(tables, &content_type, Some(sheet), document)?;
+    // Unlike XML, a sheet may have decimal commas, and its cells have columns.
+    let decimal = super::layout::decimal_mark(sheet);
+    for block in &mut document.blocks[first_new_block..] {
         block.decimal = decimal;
         for (column, number) in block.columns.iter_mut().zip(2..) {
             column.number = number;
-            column.cells.iter_mut().for_each(|cell| cell.column = number);
+            for cell in &mut column.cells {
+                cell.column = number;
+            }
         }
     }
-    Ok(true)
+    Ok(())
+}
+
+/// Adds a row below the column heads to its table, and notes any number in it that has no key above or beside it.
+fn read_values(row: &SheetRow, second_keys: &[i32], table: &mut SoaTable) {
+    let key = row.cell(0).key();
+    let label = label(row);
+    let is_a_fact = label.ends_with(':') || label.starts_with("table");
+    let keyed_cells = if key.is_some() { second_keys.len() } else { 0 };
+    if !is_a_fact && row.cells.iter().skip(1 + keyed_cells).any(|cell| cell.is_number()) {
+        table.unkeyed.push(row.line);
+    }
+    let Some(key) = key else { return };
+    table.rows.push((key, row.line));
+    for (second_key, cell) in second_keys.iter().zip(&row.cells[1..]) {
+        table.add(*second_key, cell.figure(), row.line);
+    }
 }

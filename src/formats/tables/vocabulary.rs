@@ -7,12 +7,21 @@ use crate::formats::figures::{AxisKey, parse_key};
 /// What a column holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Eq, Ord)]
 pub enum ColumnRole {
+    /// q
     Rates,
+    /// l
     Survivors,
     #[default]
     Unknown,
     /// Something else: m, d, e, p and the like.
     Other,
+}
+
+/// The sex that a heading or a title names.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sex {
+    Female,
+    Male,
 }
 
 const AGE: &[&str] = &[
@@ -30,6 +39,7 @@ const AGE: &[&str] = &[
     "leeftijd",
     "idade",
 ];
+/// Words that may stand beside a word for age without changing what the column is.
 const BESIDE_AGE: &[&str] = &[
     "year",
     "years",
@@ -96,7 +106,7 @@ const DURATION: &[&str] = &[
 ];
 const ULTIMATE: &[&str] = &["ultimate", "ult", "ultime"];
 
-/// Phrases in the order tried: "death rate" is m and must not reach "death".
+/// How phrases begin, in the order in which they are tried: "death rate" is m, whatever else the heading says.
 const PHRASES: &[(ColumnRole, &[&str])] = &[
     (
         ColumnRole::Other,
@@ -156,6 +166,8 @@ pub fn lower_words(text: &str) -> Vec<String> {
     words(&text.to_lowercase())
 }
 
+/// Whether the text has a word from one of the `needed` lists, and besides such words only `allowed` ones and small
+/// numbers, such as the marks of footnotes.
 fn consists_of(text: &str, needed: &[&[&str]], allowed: &[&str]) -> bool {
     let words: Vec<String> =
         lower_words(text).into_iter().filter(|word| word.parse::<u8>().is_err()).collect();
@@ -168,16 +180,24 @@ pub fn is_age(text: &str) -> bool {
     consists_of(text, &[AGE], BESIDE_AGE)
 }
 
-pub fn sex(text: &str) -> Option<bool> {
-    let has = |names: &[&str]| lower_words(text).iter().any(|word| names.contains(&word.as_str()));
-    let is_female = has(&["female", "females", "women", "frauen", "weiblich", "femmes"]);
-    (is_female != has(&["male", "males", "men", "manner", "mannlich", "hommes"])).then_some(is_female)
+/// `None` if the text names neither sex, or both.
+pub fn sex(text: &str) -> Option<Sex> {
+    let words = lower_words(text);
+    let has = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()));
+    let names_females = has(&["female", "females", "women", "frauen", "weiblich", "femmes"]);
+    let names_males = has(&["male", "males", "men", "manner", "mannlich", "hommes"]);
+    match (names_females, names_males) {
+        (true, false) => Some(Sex::Female),
+        (false, true) => Some(Sex::Male),
+        _ => None,
+    }
 }
 
 pub fn is_year(text: &str) -> bool {
     consists_of(text, &[YEAR], &["calendar", "of", "birth"])
 }
 
+/// Whether a heading is that of years or of durations.
 pub fn is_time(text: &str) -> bool {
     consists_of(text, &[YEAR, DURATION], &["in", "since", "issue", "entry", "of"])
 }
@@ -200,28 +220,33 @@ pub fn is_an_id(text: &str) -> bool {
 /// The letter of a life-table function, as in `qx`, `q(x)`, `l_x`, `1000qy`, `nLx` or a lone `q`.
 pub fn function_letter(text: &str) -> Option<char> {
     let words = words(text);
-    let is_life = |word: &str| ["x", "y", "X", "Y"].contains(&word);
+    let is_an_age_letter = |word: &str| ["x", "y", "X", "Y"].contains(&word);
     words.iter().enumerate().find_map(|(at, word)| {
+        // A unit or a term may come before the letter.
         let word = word.trim_start_matches(|c: char| c.is_ascii_digit());
         let word = word.strip_prefix('n').filter(|rest| rest.len() == 2).unwrap_or(word);
         let word = word.strip_prefix("mu").map_or(word.to_owned(), |rest| format!("μ{rest}"));
         let mut letters = word.chars();
-        let (letter, rest) = (letters.next()?, letters.as_str());
-        let stands_alone =
-            rest.is_empty() && (words.len() == 1 || words.get(at + 1).is_some_and(|next| is_life(next)));
-        let is_function =
-            "qldpmeatncsrμ".contains(letter.to_lowercase().next()?) && (is_life(rest) || stands_alone);
-        // A lone M, S or N heads a column for males or smokers more often than a commutation column.
-        (is_function && !(words.len() == 1 && rest.is_empty() && !"qlQL".contains(letter))).then_some(letter)
+        let letter = letters.next()?;
+        let rest = letters.as_str();
+        let is_a_symbol = if !rest.is_empty() {
+            is_an_age_letter(rest)
+        } else if words.len() == 1 {
+            // A lone M, S or N heads a column for males or smokers more often than a commutation column.
+            "qlQL".contains(letter)
+        } else {
+            words.get(at + 1).is_some_and(|next| is_an_age_letter(next))
+        };
+        (is_a_symbol && "qldpmeatncsrμ".contains(letter.to_lowercase().next()?)).then_some(letter)
     })
 }
 
+/// What a header cell says that its column holds. A symbol goes before a phrase, but `Lx` may be l or L.
 pub fn role(text: &str) -> Option<ColumnRole> {
-    let phrase = format!(" {}", lower_words(text).join(" "));
-    let by_phrase = PHRASES
-        .iter()
-        .find(|entry| entry.1.iter().any(|start| phrase.contains(&format!(" {start}"))))
-        .map(|entry| entry.0);
+    // With a space before each word, a phrase is found only from the start of a word.
+    let words = format!(" {}", lower_words(text).join(" "));
+    let has_one_of = |phrases: &[&str]| phrases.iter().any(|phrase| words.contains(&format!(" {phrase}")));
+    let by_phrase = PHRASES.iter().find(|(_, phrases)| has_one_of(phrases)).map(|(role, _)| *role);
     match function_letter(text) {
         Some('q' | 'Q') => Some(ColumnRole::Rates),
         Some('l') => Some(ColumnRole::Survivors),
@@ -231,55 +256,56 @@ pub fn role(text: &str) -> Option<ColumnRole> {
     }
 }
 
-/// The unit that a header states for its rates.
+/// The unit that a header states for its rates, such as 1000 for "per mille".
 pub fn per(text: &str) -> Option<f64> {
-    let compact: String =
-        text.to_lowercase().chars().filter(|c| c.is_alphanumeric() || "%‰".contains(*c)).collect();
-    let is_unit = |sign: char| {
+    let lower = text.to_lowercase();
+    let compact: String = lower.chars().filter(|c| c.is_alphanumeric() || "%‰".contains(*c)).collect();
+    let is_per = |unit: &u32| {
+        let phrases = ["per", "pour", "por", "pro", "je", "na", "x"].map(|word| format!("{word}{unit}"));
+        phrases.iter().any(|phrase| compact.contains(phrase)) || compact.starts_with(&format!("{unit}q"))
+    };
+    if let Some(unit) = [100_000, 10_000, 1000].into_iter().find(is_per) {
+        return Some(f64::from(unit));
+    }
+    // After a number, as in "4%", a sign belongs to that number and is no unit.
+    let has_sign = |sign: char| {
         compact.split_once(sign).is_some_and(|(before, _)| !before.ends_with(|c: char| c.is_ascii_digit()))
     };
-    let has = |phrases: &[&str]| phrases.iter().any(|phrase| compact.contains(phrase));
-    let has_unit = |unit: &u32| {
-        let words = ["per", "pour", "por", "pro", "je", "na", "x"].map(|word| format!("{word}{unit}"));
-        words.iter().any(|word| compact.contains(word)) || compact.starts_with(&format!("{unit}q"))
-    };
-    let has_a_cube = compact.ends_with("x103") || compact.contains("10³");
-    let stated = [100_000, 10_000, 1000].into_iter().find(has_unit).or(has_a_cube.then_some(1000));
-    let unspaced = text.to_lowercase().replace(' ', "");
-    let is_written = |forms: &[&str]| forms.iter().any(|form| unspaced.contains(form));
-    match stated {
-        Some(unit) => Some(f64::from(unit)),
-        None if is_unit('‰') || has(&["permille", "promille", "pourmille", "perthousand"]) => Some(1000.0),
-        None if has(&["protausend", "jetausend", "vomtausend", "pormil"])
-            && !has(&["million", "millon", "millón", "milhão"])
-            || is_written(&["v.t.", "o/oo", "(0/00)", "in0/00"]) =>
-        {
-            Some(1000.0)
-        }
-        None if is_unit('%')
-            || has(&["percent", "prozent", "pourcent", "vomhundert"])
-            || is_written(&["v.h."]) =>
-        {
-            Some(100.0)
-        }
-        None => None,
+    let has_word = |words: &[&str]| words.iter().any(|word| compact.contains(word));
+    let unspaced = lower.replace(' ', "");
+    let has_abbreviation = |forms: &[&str]| forms.iter().any(|form| unspaced.contains(form));
+    let is_ten_cubed = compact.ends_with("x103") || compact.contains("10³");
+    // "Por mil" is also how "por millón" starts.
+    let is_per_million = has_word(&["million", "millon", "millón", "milhão"]);
+    let is_per_mille = is_ten_cubed
+        || has_sign('‰')
+        || has_word(&["permille", "promille", "pourmille", "perthousand"])
+        || has_word(&["protausend", "jetausend", "vomtausend", "pormil"]) && !is_per_million
+        || has_abbreviation(&["v.t.", "o/oo", "(0/00)", "in0/00"]);
+    if is_per_mille {
+        return Some(1000.0);
     }
+    let is_per_cent = has_sign('%')
+        || has_word(&["percent", "prozent", "pourcent", "vomhundert"])
+        || has_abbreviation(&["v.h."]);
+    is_per_cent.then_some(100.0)
 }
 
-/// A column's key in a table of two dimensions: `3`, `Duration 3`, `2034+`, `q[x]+1`, `q_{x+2}`.
-/// "Ultimate" and `q_x` have no number, and follow the one before.
+/// A column's key in a table of two dimensions: `3`, `Duration 3`, `2034+`, `q[x]+1`. "Ultimate", `q_x` and
+/// `q_{x+2}` are the ultimate column, whose key is open above and follows the one `before`.
 pub fn across_key(text: &str, before: Option<AxisKey>) -> Option<AxisKey> {
     let words = lower_words(text);
-    let number = words.iter().rev().find_map(|word| word.parse::<f64>().ok());
-    let next =
+    let ultimate =
         || AxisKey::whole(f64::from(before?.value + 1)).map(|key| AxisKey { is_open_above: true, ..key });
     if words.iter().any(|word| ULTIMATE.contains(&word.as_str())) {
-        return next();
+        return ultimate();
     }
     if matches!(function_letter(text), Some('q' | 'Q' | 'l')) && words.iter().all(|word| word.len() <= 2) {
-        return if text.contains('[') { AxisKey::whole(number.unwrap_or(0.0)) } else { next() };
+        let duration = words.iter().rev().find_map(|word| word.parse::<f64>().ok());
+        return if text.contains('[') { AxisKey::whole(duration.unwrap_or(0.0)) } else { ultimate() };
     }
-    let labelled =
-        || is_time(text).then(|| parse_key(text.trim_start_matches(|c: char| !c.is_ascii_digit())))?;
-    parse_key(text).or_else(labelled)
+    match parse_key(text) {
+        None if is_time(text) => parse_key(text.trim_start_matches(|c: char| !c.is_ascii_digit())),
+        key => key,
+    }
 }

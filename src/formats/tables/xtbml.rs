@@ -8,12 +8,14 @@ use super::soa::{SoaTable, add_tables, is_a_scale};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::{AxisKey, figure, parse_key};
 
+/// How deep elements may nest.
 const MAX_DEPTH: usize = 64;
 
 fn children<'a, 'b>(node: Node<'a, 'b>, name: &'static str) -> impl Iterator<Item = Node<'a, 'b>> {
     node.children().filter(move |child| child.tag_name().name() == name)
 }
 
+/// The text of the first element of this name within the node, unless it is empty.
 fn text_of(node: Node, name: &str) -> Option<String> {
     let found = node.descendants().find(|inner| inner.tag_name().name() == name)?;
     Some(found.text()?.trim().to_owned()).filter(|text| !text.is_empty())
@@ -21,7 +23,8 @@ fn text_of(node: Node, name: &str) -> Option<String> {
 
 /// The tree parser recurses, so the depth is checked by a streaming one first.
 fn is_too_deep(text: &str) -> bool {
-    let (mut reader, mut depth) = (quick_xml::Reader::from_str(text), 0_usize);
+    let mut reader = quick_xml::Reader::from_str(text);
+    let mut depth = 0_usize;
     while depth <= MAX_DEPTH {
         match reader.read_event() {
             Ok(Event::Start(_)) => depth += 1,
@@ -33,12 +36,14 @@ fn is_too_deep(text: &str) -> bool {
     true
 }
 
+/// Adds the tables of an XTbML text to the document.
 pub fn read(text: &str, document: &mut Document) -> Result<()> {
     let file = document.file.clone();
     let invalid = |reason: String| Diagnostic::error(format!("{file} is not valid XTbML: {reason}"));
     if is_too_deep(text) {
         return Err(invalid(format!("its elements nest more than {MAX_DEPTH} deep")));
     }
+    // The parser allows no white space before the XML declaration.
     let start = text.len() - text.trim_start().len();
     let options = roxmltree::ParsingOptions {
         nodes_limit: crate::support::limits::TABLE_CELLS as u32,
@@ -63,37 +68,41 @@ pub fn read(text: &str, document: &mut Document) -> Result<()> {
             .and_then(parse_key)
             .ok_or_else(|| invalid(format!("line {} has no whole number for its key `t`", line(node))))
     };
-    let mut parts = Vec::new();
-    for table in children(root, "Table") {
-        let mut part = describe(table);
-        for axis in children(table, "Values").flat_map(|values| children(values, "Axis")) {
-            if axis.has_attribute("t") {
-                part.is_two_dimensional = true;
-                part.rows.push((key_of(axis)?, line(axis)));
+    let mut tables = Vec::new();
+    for element in children(root, "Table") {
+        let mut table = read_metadata(element);
+        for axis in children(element, "Values").flat_map(|values| children(values, "Axis")) {
+            // An `Axis` with a key is one row of a table of two dimensions. Without one, each `Y` in it is a row.
+            let is_a_row = axis.has_attribute("t");
+            if is_a_row {
+                table.is_two_dimensional = true;
+                table.rows.push((key_of(axis)?, line(axis)));
                 if children(axis, "Axis").any(|inner| inner.has_attribute("t")) {
                     return Err(invalid("a table of three dimensions cannot be loaded".into()));
                 }
             }
             for cell in axis.descendants().filter(|node| node.tag_name().name() == "Y") {
                 let key = key_of(cell)?;
-                if !axis.has_attribute("t") {
-                    part.rows.push((key, line(cell)));
+                if !is_a_row {
+                    table.rows.push((key, line(cell)));
                 }
                 let value: String =
                     cell.children().filter(Node::is_text).filter_map(|text| text.text()).collect();
-                part.add(if axis.has_attribute("t") { key.value } else { 0 }, figure(&value), line(cell));
+                table.add(if is_a_row { key.value } else { 0 }, figure(&value), line(cell));
             }
         }
-        parts.push(part);
+        tables.push(table);
     }
     let about = children(root, "ContentClassification").next();
     let fact = |name: &str| about.and_then(|about| text_of(about, name));
-    (document.name, document.source) = (fact("TableName"), fact("TableReference").or(fact("ProviderName")));
+    document.name = fact("TableName");
+    document.source = fact("TableReference").or(fact("ProviderName"));
     document.soa_id = fact("TableIdentity").and_then(|id| id.parse().ok());
-    add_tables(parts, &fact("ContentType").unwrap_or_default(), None, document)
+    add_tables(tables, &fact("ContentType").unwrap_or_default(), None, document)
 }
 
-fn describe(table: Node) -> SoaTable {
+/// A table that has no values yet.
+fn read_metadata(table: Node) -> SoaTable {
     let Some(meta) = children(table, "MetaData").next() else { return SoaTable::default() };
     let bound = |name: &str| text_of(meta, name)?.parse::<i16>().ok().map(i32::from);
     let name = |axis: Node| {

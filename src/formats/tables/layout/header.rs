@@ -1,21 +1,32 @@
-//! Works out which header cells stand above each column, with merged and centred cells spread out.
+//! Finds which header cells stand above each column, with merged and centred cells spread out, and what they say.
 
 use std::ops::Range;
 
 use crate::formats::figures::AxisKey;
 use crate::formats::sheet::{Area, SheetRow};
-use crate::formats::tables::document::{Column, ColumnAxis, ColumnRole, SelectRows};
+use crate::formats::tables::document::{Column, ColumnAxis, ColumnRole, FIRST_YEAR, SelectRows};
 use crate::formats::tables::vocabulary;
 
+/// Only so many rows above a table can belong to its header.
 const MAX_ROWS: usize = 12;
 
+/// The texts above each column of a sheet, for one run of rows.
 #[derive(Clone)]
 pub struct BlockHeader {
-    /// For each column, its cells from the nearest up, each with the column that it was written in.
-    stacks: Vec<Vec<(String, usize)>>,
+    /// For each column, its cells from the nearest up.
+    stacks: Vec<Vec<HeaderCell>>,
+}
+
+#[derive(Clone)]
+struct HeaderCell {
+    text: String,
+    /// The column that it was written in, from which it may have spread to others.
+    written_in: usize,
 }
 
 impl BlockHeader {
+    /// A text spreads to the right over blank cells, up to a column in which a row above it has started a new heading.
+    /// Over groups of columns such as `qx lx qx lx`, a row with one text for each gives that to its whole group.
     pub fn new(rows: &[&SheetRow], width: usize, merged: &[Area]) -> Self {
         let rows = &rows[rows.len().saturating_sub(MAX_ROWS)..];
         let groups = rows.iter().rev().find_map(|row| repeating_groups(row)).unwrap_or_default();
@@ -40,32 +51,38 @@ impl BlockHeader {
                     None => origin.filter(|origin| !is_boundary[column] && reaches(*origin, column)),
                 };
                 if let Some(origin) = origin {
-                    stacks[column].insert(0, (row.cell(origin).text().into_owned(), origin));
+                    let cell = HeaderCell { text: row.cell(origin).text().into_owned(), written_in: origin };
+                    stacks[column].insert(0, cell);
                 }
             }
-            if row.cells.iter().filter(|cell| !cell.is_blank()).count() > 1 && !names_each_group {
-                (0..width).for_each(|column| is_boundary[column] |= !row.cell(column).is_blank());
+            if row.filled().count() > 1 && !names_each_group {
+                for column in filled(&(0..width)) {
+                    is_boundary[column] = true;
+                }
             }
         }
         Self { stacks }
     }
 
-    /// The cells written in the column itself.
+    /// The cells written in the column itself, from the nearest up.
     pub fn own(&self, column: usize) -> impl Iterator<Item = &str> {
-        self.stacks[column].iter().filter(move |cell| cell.1 == column).map(|cell| cell.0.as_str())
+        self.stacks[column]
+            .iter()
+            .filter(move |cell| cell.written_in == column)
+            .map(|cell| cell.text.as_str())
     }
 
-    /// A column without its cells. What is written above the keys, or left of them, is a title.
+    /// A column without its cells. What has spread to it from above the keys, or from left of them, is a title.
     pub fn column(&self, column: usize, key_column: usize) -> Column {
-        let is_title = |cell: &&(String, usize)| cell.1 != column && (cell.1 <= key_column || cell.1 == 0);
-        let texts = |titles: bool| {
-            self.stacks[column]
-                .iter()
-                .filter(|cell| is_title(cell) == titles)
-                .map(|cell| cell.0.clone())
-                .collect()
-        };
-        let (header, titles): (Vec<String>, Vec<String>) = (texts(false), texts(true));
+        let mut header = Vec::new();
+        let mut titles = Vec::new();
+        for cell in &self.stacks[column] {
+            if cell.written_in != column && cell.written_in <= key_column {
+                titles.push(cell.text.clone());
+            } else {
+                header.push(cell.text.clone());
+            }
+        }
         let role = header.iter().find_map(|cell| vocabulary::role(cell)).unwrap_or_default();
         let per =
             header.iter().find_map(|cell| vocabulary::per(cell)).filter(|_| role != ColumnRole::Survivors);
@@ -81,29 +98,31 @@ impl BlockHeader {
     }
 }
 
-/// The rows above a table, less those that give each column a parameter: a label, and numbers that are no keys.
+/// The rows above a table, less those that give each column a parameter. Such a row stands below the headings, and
+/// has a label above the keys and only numbers beside it.
 pub fn without_parameters<'a>(rows: &[&'a SheetRow], key_column: usize) -> Vec<&'a SheetRow> {
     let beside = |row: &'a SheetRow| row.cells.iter().skip(key_column + 1).filter(|cell| !cell.is_blank());
-    let first_texts = rows.iter().position(|row| beside(row).any(|cell| !cell.is_number()));
+    let first_headings = rows.iter().position(|row| beside(row).any(|cell| !cell.is_number()));
     let is_a_parameter = |at: usize, row: &'a SheetRow| {
         let label = row.cell(key_column).text();
-        let keys: Option<Vec<AxisKey>> = beside(row).map(|cell| cell.key()).collect();
-        let is_keys = keys.is_some_and(|keys| {
-            keys.len() > 1 && keys.windows(2).all(|pair| pair[0].value < pair[1].value)
-                || keys.iter().any(|key| key.value >= 1500)
-        });
         let is_labelled = !label.is_empty() && !vocabulary::is_age(&label) && !vocabulary::is_time(&label);
-        let names_the_keys = is_keys && at + 1 == rows.len();
-        first_texts.is_some_and(|texts| texts < at)
+        // Rising numbers or years in the last row are the keys of the columns.
+        let keys: Option<Vec<AxisKey>> = beside(row).map(|cell| cell.key()).collect();
+        let could_be_keys = keys.is_some_and(|keys| {
+            keys.len() > 1 && keys.windows(2).all(|pair| pair[0].value < pair[1].value)
+                || keys.iter().any(|key| key.value >= FIRST_YEAR)
+        });
+        let has_the_column_keys = could_be_keys && at + 1 == rows.len();
+        first_headings.is_some_and(|headings| headings < at)
             && is_labelled
-            && !names_the_keys
+            && !has_the_column_keys
             && beside(row).next().is_some()
             && beside(row).all(|cell| cell.is_number())
     };
-    rows.iter().enumerate().filter(|(at, row)| !is_a_parameter(*at, row)).map(|row| *row.1).collect()
+    rows.iter().enumerate().filter(|(at, row)| !is_a_parameter(*at, row)).map(|(_, row)| *row).collect()
 }
 
-/// The spans of a row such as `qx lx qx lx`, whose names repeat for each sex.
+/// The columns of each group in a row such as `qx lx qx lx`, whose names repeat for each sex.
 fn repeating_groups(row: &SheetRow) -> Option<Vec<Range<usize>>> {
     let is_name = |column: &usize| vocabulary::function_letter(&row.cell(*column).text()).is_some();
     let first = (0..row.cells.len().min(50)).find(is_name)?;
@@ -117,28 +136,33 @@ fn repeating_groups(row: &SheetRow) -> Option<Vec<Range<usize>>> {
 pub fn tell_survivors_from_years_lived(columns: &mut [Column]) {
     let letter = |column: &Column| column.header.iter().find_map(|cell| vocabulary::function_letter(cell));
     if columns.iter().any(|column| letter(column) == Some('l')) {
-        columns
-            .iter_mut()
-            .filter(|column| letter(column) == Some('L'))
-            .for_each(|column| column.role = ColumnRole::Other);
+        for column in columns.iter_mut().filter(|column| letter(column) == Some('L')) {
+            column.role = ColumnRole::Other;
+        }
     }
 }
 
-/// The keys of columns that are headed by rising durations or years.
-pub fn across(columns: &[Column]) -> Option<ColumnAxis> {
+/// The axis of two or more columns that are all headed by rising durations, ages or years.
+pub fn column_axis(columns: &[Column]) -> Option<ColumnAxis> {
+    if columns.len() < 2 {
+        return None;
+    }
     let mut keys: Vec<AxisKey> = Vec::new();
     for column in columns {
         let key = vocabulary::across_key(column.header.first()?, keys.last().copied())?;
-        keys.last().is_none_or(|last| last.value < key.value).then(|| keys.push(key))?;
+        if keys.last().is_some_and(|last| last.value >= key.value) {
+            return None;
+        }
+        keys.push(key);
     }
-    let mut across =
-        ColumnAxis { name: "duration".to_owned(), ends_in_ultimate: keys.last()?.is_open_above, keys };
-    let above = columns[0].header.get(1).filter(|above| vocabulary::is_age(above));
-    across.name = above.map_or(across.name, |above| above.to_lowercase());
-    if across.is_by_year() {
-        (across.name, across.ends_in_ultimate) = ("year".to_owned(), false);
+    let age_heading = columns[0].header.get(1).filter(|above| vocabulary::is_age(above));
+    let name = age_heading.map_or("duration".to_owned(), |heading| heading.to_lowercase());
+    let mut axis = ColumnAxis { name, ends_in_ultimate: keys.last()?.is_open_above, keys };
+    if axis.is_by_year() {
+        axis.name = "year".to_owned();
+        axis.ends_in_ultimate = false;
     }
-    (columns.len() > 1).then_some(across)
+    Some(axis)
 }
 
 /// How the rows of a select table are keyed, if its headers say so.

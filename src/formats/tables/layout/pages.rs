@@ -3,75 +3,99 @@
 use std::ops::Range;
 
 use crate::formats::sheet::SheetRow;
-use crate::formats::tables::vocabulary::{lower_words, sex};
+use crate::formats::tables::vocabulary::{Sex, lower_words, sex};
 
-const TITLE_ROWS: usize = 3;
-/// A longer line is a note.
-const TITLE_WORDS: usize = 16;
-const GOING_ON: &[&str] =
+/// How many titles above the rows are compared, from the nearest up.
+const MAX_TITLES: usize = 3;
+/// A longer line is a note, and no title.
+const MAX_TITLE_WORDS: usize = 16;
+const WORDS_FOR_CONTINUED: &[&str] =
     &["continued", "cont", "contd", "concluded", "fortsetzung", "forts", "noch", "suite"];
-const PAGE: &[&str] = &["page", "seite"];
+const WORDS_FOR_PAGE: &[&str] = &["page", "seite"];
 
-/// What stands above some keyed rows.
+/// The titles and header rows above some keyed rows.
 pub struct PageHeading {
-    /// The words of each, from the top, without those that say that a table goes on.
+    /// The words of each title, from the top, without page numbers and words such as "continued".
     titles: Vec<Vec<String>>,
-    is_marked_as_going_on: bool,
-    /// Each row of several texts, with its cell above the keys.
-    headers: Vec<(String, Vec<String>)>,
+    /// Whether a title had such a word.
+    is_marked_as_continued: bool,
+    headers: Vec<PageHeaderRow>,
+}
+
+/// A row of several texts, in lower case and without spaces.
+struct PageHeaderRow {
+    above_the_keys: String,
+    /// Its other cells that are not blank.
+    beside: Vec<String>,
+}
+
+impl PageHeaderRow {
+    /// Whether the two have the same place in their headers: by the text above the keys, or by both naming a sex.
+    fn corresponds_to(&self, other: &Self) -> bool {
+        let names_a_sex = |row: &Self| row.beside.iter().any(|cell| sex(cell).is_some());
+        self.above_the_keys == other.above_the_keys
+            && (!self.above_the_keys.is_empty() || names_a_sex(self) && names_a_sex(other))
+    }
 }
 
 impl PageHeading {
+    /// `span` is the columns that belong to the keys in `key_column`.
     pub fn of(rows: &[&SheetRow], key_column: usize, span: &Range<usize>) -> Self {
-        let lone = rows.iter().filter(|row| row.filled().count() == 1).flat_map(|row| row.filled());
-        let mut titles: Vec<Vec<String>> = lone.map(|cell| lower_words(&cell.text())).collect();
-        let is_marked_as_going_on = titles.iter().flatten().any(|word| GOING_ON.contains(&word.as_str()));
+        let lone_cells = rows.iter().filter(|row| row.filled().count() == 1).flat_map(|row| row.filled());
+        let mut titles: Vec<Vec<String>> = lone_cells.map(|cell| lower_words(&cell.text())).collect();
+        let means_continued = |word: &String| WORDS_FOR_CONTINUED.contains(&word.as_str());
+        let is_marked_as_continued = titles.iter().flatten().any(means_continued);
         for words in &mut titles {
-            words
-                .truncate(words.iter().position(|word| PAGE.contains(&word.as_str())).unwrap_or(words.len()));
-            words.retain(|word| !GOING_ON.contains(&word.as_str()));
+            if let Some(page) = words.iter().position(|word| WORDS_FOR_PAGE.contains(&word.as_str())) {
+                words.truncate(page);
+            }
+            words.retain(|word| !means_continued(word));
         }
+        // A line of nothing but small numbers is a page number.
         titles.retain(|words| {
-            words.len() <= TITLE_WORDS && words.iter().any(|word| word.parse::<u8>().is_err())
+            words.len() <= MAX_TITLE_WORDS && words.iter().any(|word| word.parse::<u8>().is_err())
         });
-        titles.drain(..titles.len().saturating_sub(TITLE_ROWS));
+        titles.drain(..titles.len().saturating_sub(MAX_TITLES));
         let header = |row: &&SheetRow| {
             let text =
                 |column: usize| row.cell(column).text().to_lowercase().split_whitespace().collect::<String>();
             let beside = (span.start..span.end.min(row.cells.len())).filter(|column| *column != key_column);
-            (text(key_column), beside.map(text).filter(|cell| !cell.is_empty()).collect())
+            PageHeaderRow {
+                above_the_keys: text(key_column),
+                beside: beside.map(text).filter(|cell| !cell.is_empty()).collect(),
+            }
         };
         let headers = rows.iter().filter(|row| row.filled().count() > 1).map(header).collect();
-        Self { titles, is_marked_as_going_on, headers }
+        Self { titles, is_marked_as_continued, headers }
     }
 
-    fn sex(&self) -> Option<bool> {
+    fn sex(&self) -> Option<Sex> {
         self.titles.iter().rev().find_map(|words| sex(&words.join(" ")))
     }
 
-    /// Whether it names another sex, or other columns.
+    /// Whether it names another sex, or other columns, than the heading of a table's first page.
     pub fn contradicts(&self, first: &PageHeading) -> bool {
-        let has_a_sex = |cells: &[String]| cells.iter().any(|cell| sex(cell).is_some());
-        let differs = |(key, cells): &(String, Vec<String>)| {
-            let is_its_like = |own: &&(String, Vec<String>)| {
-                own.0 == *key && (!key.is_empty() || has_a_sex(&own.1) && has_a_sex(cells))
-            };
-            let mut likes = first.headers.iter().filter(is_its_like).peekable();
-            !cells.is_empty() && likes.peek().is_some() && likes.all(|own| own.1 != *cells)
+        let names_other_columns = |row: &PageHeaderRow| {
+            let mut counterparts =
+                first.headers.iter().filter(|earlier| earlier.corresponds_to(row)).peekable();
+            !row.beside.is_empty()
+                && counterparts.peek().is_some()
+                && counterparts.all(|earlier| earlier.beside != row.beside)
         };
         self.sex().zip(first.sex()).is_some_and(|(own, other)| own != other)
-            || self.headers.iter().any(differs)
+            || self.headers.iter().any(names_other_columns)
     }
 
-    /// Whether its titles show that it goes on with that table, even with others in between.
-    pub fn names(&self, first: &PageHeading) -> bool {
+    /// Whether its titles show that it continues the table with that first page, even with others in between.
+    pub fn continues(&self, first: &PageHeading) -> bool {
         let has_its_title = self.titles.last().is_some_and(|own| first.titles.last() == Some(own));
-        has_its_title && (self.is_marked_as_going_on || self.titles == first.titles)
+        has_its_title && (self.is_marked_as_continued || self.titles == first.titles)
     }
 
-    /// Its title, if it starts afresh with a header under another one.
+    /// Its title, if that is not the first page's and it has a header of its own, as a new table would.
     pub fn other_title(&self, first: &PageHeading) -> Option<String> {
-        let (own, earlier) = (self.titles.last()?, first.titles.last()?);
+        let own = self.titles.last()?;
+        let earlier = first.titles.last()?;
         let is_other =
             !first.titles.contains(own) && !self.titles.contains(earlier) && !earlier.starts_with(own);
         (is_other && !self.headers.is_empty()).then(|| own.join(" "))

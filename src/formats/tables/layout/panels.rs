@@ -3,30 +3,34 @@
 use crate::formats::tables::document::{Block, Column};
 use crate::formats::tables::vocabulary;
 
-fn goes_on_in(block: &Block, next: &Block) -> bool {
+/// Whether `next` counts on from the block's last key, with the same columns, year and label.
+fn is_continued_by(block: &Block, next: &Block) -> bool {
     let sex = |column: &Column| column.titles.iter().find_map(|title| vocabulary::sex(title));
     let is_the_same = |(own, other): (&Column, &Column)| {
         own.header.first() == other.header.first()
             && (sex(own) == sex(other) || sex(other).is_none())
             && other.header.iter().all(|cell| own.header.contains(cell) || own.titles.contains(cell))
     };
-    block.rows.last().zip(next.rows.first()).is_some_and(|(last, first)| first.0.value == last.0.value + 1)
-        && (block.year, &block.label) == (next.year, &next.label)
+    let counts_on =
+        block.keys().next_back().zip(next.keys().next()).is_some_and(|(last, first)| first == last + 1);
+    counts_on
+        && block.year == next.year
+        && block.label == next.label
         && block.columns.len() == next.columns.len()
         && block.columns.iter().zip(&next.columns).all(is_the_same)
 }
 
+/// The blocks, with each panel appended to the one that it continues.
 pub fn joined(mut blocks: Vec<Block>) -> Vec<Block> {
-    // In the order of reading, a panel comes after the one that it continues.
-    let order = |block: &Block| (block.rows[0].1, block.columns[0].number);
-    let first_column = blocks.iter().map(|block| block.key_column).min();
-    if blocks.iter().all(|block| Some(block.key_column) == first_column) {
+    // With only one key column there are no panels, and pages have been joined as runs already.
+    if blocks.windows(2).all(|pair| pair[0].key_column == pair[1].key_column) {
         return blocks;
     }
-    blocks.sort_by_key(order);
+    // In the order of reading, a panel comes after the one that it continues.
+    blocks.sort_by_key(|block| (block.first_line(), block.columns[0].number));
     let mut whole: Vec<Block> = Vec::new();
     for panel in blocks {
-        let Some(block) = whole.iter_mut().rfind(|block| goes_on_in(block, &panel)) else {
+        let Some(block) = whole.iter_mut().rfind(|block| is_continued_by(block, &panel)) else {
             whole.push(panel);
             continue;
         };

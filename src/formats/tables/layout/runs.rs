@@ -10,104 +10,136 @@ use crate::formats::sheet::{Sheet, SheetRow};
 /// How many tables may stand between two pages of one.
 const MAX_BETWEEN: usize = 64;
 
+/// A row of a sheet that has a key.
+#[derive(Clone, Copy)]
+pub struct KeyedRow<'a> {
+    pub key: AxisKey,
+    pub row: &'a SheetRow,
+}
+
+/// Keyed rows that belong together, though page breaks and single faulty rows may stand among them.
 #[derive(Default)]
 pub struct KeyedRun<'a> {
+    /// The rows without a key since the run before: its titles and headers.
     pub above: Vec<&'a SheetRow>,
-    pub rows: Vec<(AxisKey, &'a SheetRow)>,
+    /// There is at least one.
+    pub rows: Vec<KeyedRow<'a>>,
     /// The rows without a key that stand among its rows or right below them.
     pub unkeyed: Vec<&'a SheetRow>,
     /// What speaks against its being one whole table.
     pub warnings: Vec<String>,
 }
 
+impl KeyedRun<'_> {
+    fn last_key(&self) -> Option<i32> {
+        self.rows.last().map(|last| last.key.value)
+    }
+}
+
+/// The runs of the keys in `key_column`, from the top. `span` is the columns that belong to those keys.
 pub fn runs<'a>(sheet: &'a Sheet, key_column: usize, span: &Range<usize>) -> Vec<KeyedRun<'a>> {
     let keys = super::keys::keys_in(sheet, key_column);
     let mut runs: Vec<KeyedRun> = Vec::new();
+    // The rows since the last keyed one.
     let mut between: Vec<&SheetRow> = Vec::new();
     let has_number = |row: &SheetRow| {
         (span.start..span.end.min(row.cells.len()))
             .any(|column| column != key_column && row.cell(column).is_number())
     };
-    let close = |run: &mut KeyedRun<'a>, below: &[&'a SheetRow]| {
+    let end_last_run = |runs: &mut [KeyedRun<'a>], below: &[&'a SheetRow]| {
+        let Some(run) = runs.last_mut() else { return };
         run.unkeyed.extend(below.iter().copied().take_while(|row| has_number(row)));
-        let is_uncalculated =
-            |row: &&&SheetRow| matches!(row.cell(key_column), Cell::Error(error) if **error == *UNCALCULATED);
-        let lost = below.first().filter(is_uncalculated).filter(|row| !has_number(row));
-        run.warnings.extend(lost.map(|row| {
-            format!("from row {} on, it has formulas that were saved without their values", row.line)
-        }));
+        if let Some(row) = below.first()
+            && matches!(row.cell(key_column), Cell::Error(error) if **error == *UNCALCULATED)
+            && !has_number(row)
+        {
+            run.warnings.push(format!(
+                "from row {} on, it has formulas that were saved without their values",
+                row.line
+            ));
+        }
     };
     for (at, row) in sheet.rows.iter().enumerate() {
-        let last = runs.last().and_then(|run| run.rows.last()).map(|row| row.0.value);
-        let follows = |key: &AxisKey| last.is_some_and(|last| key.value > last && key.value <= last + 10);
-        let is_early_and_empty = |key: &AxisKey| key.value < 200 && row.cells.len() > 1 && runs.is_empty();
-        let next_key = keys.get(at + 1).copied().flatten();
-        let is_numbering = |key: &AxisKey| {
-            numbers_its_columns(row) && next_key.is_some_and(|next| next.value != key.value + 1)
-        };
-        let key = keys[at]
-            .filter(|key| (has_number(row) || follows(key) || is_early_and_empty(key)) && !is_numbering(key));
-        let Some(key) = key else {
+        let Some(key) = keys[at] else {
             between.push(row);
             continue;
         };
-        let is_a_gap = follows(&key)
+        let last_key = runs.last().and_then(KeyedRun::last_key);
+        let follows_closely = last_key.is_some_and(|last| key.value > last && key.value <= last + 10);
+        // A table may start with ages that have only placeholders beside them.
+        let may_be_a_first_row = runs.is_empty() && key.value < 200 && row.cells.len() > 1;
+        let next_key = keys.get(at + 1).copied().flatten();
+        let is_a_header =
+            next_key.is_some_and(|next| next.value != key.value + 1) && numbers_its_columns(row);
+        if is_a_header || !(has_number(row) || follows_closely || may_be_a_first_row) {
+            between.push(row);
+            continue;
+        }
+        // Rows of numbers whose keys are mistyped or left out do not end a run.
+        let only_lacks_keys = follows_closely
             && between.iter().all(|row| has_number(row))
             && (between.len() == 1 || between.iter().all(|row| row.cell(key_column).is_blank()));
         let goes_on = between.is_empty()
-            || turn_the_page(&mut runs, key, &between, key_column, span).unwrap_or(is_a_gap);
-        match runs.last_mut() {
-            Some(run) if goes_on => {
-                run.unkeyed.append(&mut between);
-                run.rows.push((key, row));
-            }
-            earlier => {
-                earlier.into_iter().for_each(|run| close(run, &between));
-                runs.push(KeyedRun {
-                    above: std::mem::take(&mut between),
-                    rows: vec![(key, row)],
-                    ..KeyedRun::default()
-                });
-            }
+            || match cross_page_break(&mut runs, key, &between, key_column, span) {
+                PageBreak::SameTable => true,
+                PageBreak::OtherTable => false,
+                PageBreak::KeysDoNotCountOn => only_lacks_keys,
+            };
+        if goes_on && let Some(run) = runs.last_mut() {
+            run.unkeyed.append(&mut between);
+            run.rows.push(KeyedRow { key, row });
+        } else {
+            end_last_run(&mut runs, &between);
+            let above = std::mem::take(&mut between);
+            runs.push(KeyedRun { above, rows: vec![KeyedRow { key, row }], ..KeyedRun::default() });
         }
     }
-    runs.last_mut().into_iter().for_each(|run| close(run, &between));
-    runs.sort_by_key(|run| run.rows[0].1.line);
+    end_last_run(&mut runs, &between);
+    runs.sort_by_key(|run| run.rows[0].row.line);
     runs
 }
 
-/// If the key counts on from a run, whether it belongs to that one, which then comes last.
-fn turn_the_page(
+/// What a keyed row below some titles or headers belongs to.
+enum PageBreak {
+    /// It continues the run that is now the last.
+    SameTable,
+    /// Its key counts on from the last run, but its heading is that of another table.
+    OtherTable,
+    /// The rows above it are no page break at all.
+    KeysDoNotCountOn,
+}
+
+/// Looks for the run that a key continues after the rows `between`, and moves it to the end of `runs`.
+fn cross_page_break(
     runs: &mut [KeyedRun],
     key: AxisKey,
     between: &[&SheetRow],
     key_column: usize,
     span: &Range<usize>,
-) -> Option<bool> {
-    let (page, first_page) = (PageHeading::of(between, key_column, span), |run: &KeyedRun| {
-        PageHeading::of(&run.above, key_column, span)
-    });
-    let counts_on = |run: &KeyedRun| run.rows.last().is_some_and(|last| last.0.value + 1 == key.value);
+) -> PageBreak {
+    let page = PageHeading::of(between, key_column, span);
+    let first_page = |run: &KeyedRun| PageHeading::of(&run.above, key_column, span);
+    let counts_on = |run: &KeyedRun| run.last_key() == Some(key.value - 1);
     let is_named = |run: &KeyedRun| {
-        counts_on(run) && page.names(&first_page(run)) && !page.contradicts(&first_page(run))
+        counts_on(run) && page.continues(&first_page(run)) && !page.contradicts(&first_page(run))
     };
     if let Some(back) = runs.iter().rev().take(MAX_BETWEEN).position(is_named) {
         let at = runs.len() - 1 - back;
         runs[at..].rotate_left(1);
-        return Some(true);
+        return PageBreak::SameTable;
     }
-    let run = runs.last_mut().filter(|run| counts_on(run))?;
+    let Some(run) = runs.last_mut().filter(|run| counts_on(run)) else { return PageBreak::KeysDoNotCountOn };
     let first = first_page(run);
     if page.contradicts(&first) {
-        return Some(false);
+        return PageBreak::OtherTable;
     }
-    let doubt =
-        |title: String| format!("from {} on, its rows stand under another title, \"{title}\"", key.value);
-    run.warnings.extend(page.other_title(&first).map(doubt));
-    Some(true)
+    if let Some(title) = page.other_title(&first) {
+        run.warnings.push(format!("from {} on, its rows stand under another title, \"{title}\"", key.value));
+    }
+    PageBreak::SameTable
 }
 
-/// A row of `1, 2, 3 …` under the header.
+/// Whether it is a row of `1, 2, 3 …`, as printed tables have under their header.
 fn numbers_its_columns(row: &SheetRow) -> bool {
     row.cells.len() > 2
         && row.cells.iter().zip(1..).all(|(cell, number)| cell.key().is_some_and(|key| key.value == number))
