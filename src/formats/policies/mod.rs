@@ -4,16 +4,16 @@
 //! A chunk goes through three steps. It is cut from the source, by one thread at a time. Its rows are parsed, by
 //! all threads side by side. Then the `RowClassifier` decides on its suspect rows, in the order of the file.
 
-mod chunks;
-mod fields;
+mod chunk;
+mod chunker;
+mod classifier;
 mod header;
 pub mod input;
-mod ledger;
 mod open;
-mod piece;
 mod quotes;
 pub mod record;
-mod slices;
+mod slicer;
+mod split;
 mod totals;
 
 use std::sync::{Arc, Mutex};
@@ -23,15 +23,15 @@ use super::sheet::Sheet;
 use super::text::decode_lines;
 use crate::diagnostic::Result;
 use crate::support::sequencer::{Sequencer, locked};
-use chunks::TextChunk;
-use fields::TextRecords;
+pub use chunk::Piece;
+use chunker::TextChunk;
+use classifier::RowClassifier;
 pub use header::simplified;
 use input::Wanted;
-use ledger::RowClassifier;
 pub use open::{Layout, Reading};
 use open::{OpenedFile, RowSource};
-pub use piece::Piece;
 use record::Records;
+use split::TextRecords;
 pub use totals::TotalsRow;
 
 /// The bounds on the rows in a chunk of a workbook.
@@ -156,8 +156,8 @@ impl PolicyFile {
             RowSource::Text(chunker) => chunker.next(&self.layout.shape).map(RawChunk::Text),
             RowSource::Frame(slicer) => slicer.next()?.map(RawChunk::Frame),
             RowSource::Sheet { sheet, next } => {
-                let length =
-                    (sheet.rows.len() / chunks::CHUNKS_OF_A_SMALL_FILE).clamp(MIN_SHEET_ROWS, MAX_SHEET_ROWS);
+                let length = (sheet.rows.len() / chunker::CHUNKS_OF_A_SMALL_FILE)
+                    .clamp(MIN_SHEET_ROWS, MAX_SHEET_ROWS);
                 let is_last = *next + length + length / 2 >= sheet.rows.len();
                 let end = if is_last { sheet.rows.len() } else { *next + length };
                 let records = Records::Sheet(sheet.clone(), *next..end);

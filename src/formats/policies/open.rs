@@ -4,13 +4,13 @@ use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::chunks::TextChunker;
-use super::fields::TextRecords;
+use super::chunker::TextChunker;
 use super::header::PolicyHeader;
 use super::input::{Input, Kind, Numerals, Wanted};
 use super::quotes::RecordShape;
 use super::record::{Record, Records};
-use super::slices::FrameSlicer;
+use super::slicer::FrameSlicer;
+use super::split::TextRecords;
 use super::totals::{self, IdColumn, TotalsRow};
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::dates::Order;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::fields::{TextRecord, TextRecords};
+use super::split::{TextRecord, TextRecords};
 use crate::formats::cell::Cell;
 use crate::formats::frame::BatchSlice;
 use crate::formats::sheet::{Sheet, SheetRow};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::chunks::CHUNKS_OF_A_SMALL_FILE;
+use super::chunker::CHUNKS_OF_A_SMALL_FILE;
 use crate::diagnostic::Result;
 use crate::formats::frame::{Batch, BatchSlice, Batches};
 

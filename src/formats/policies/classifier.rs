@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
+use super::chunk::{Piece, RemovedRow, SuspectKind, SuspectRow};
 use super::open::Layout;
-use super::piece::{Piece, RemovedRow, SuspectKind, SuspectRow};
 use super::totals::{InputSums, TotalsEvidence, TotalsRow, TotalsVerdict, verdict};
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::text::EncodingsSeen;
