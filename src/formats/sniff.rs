@@ -29,13 +29,13 @@ pub enum WorkbookContainer {
 
 /// How much of a file the reader has in hand.
 #[derive(Clone, Copy)]
-pub enum Extent {
+pub enum FileExtent {
     WholeFile,
     /// The first bytes of a file that is read as a stream.
     Start,
 }
 
-pub fn detect_format(bytes: &[u8], extent: Extent) -> FileFormat {
+pub fn detect_format(bytes: &[u8], extent: FileExtent) -> FileFormat {
     if bytes.starts_with(ZIP_SIGNATURE) {
         FileFormat::Workbook(WorkbookContainer::Zip)
     } else if bytes.starts_with(COMPOUND_FILE_SIGNATURE) {
@@ -51,14 +51,14 @@ pub fn detect_format(bytes: &[u8], extent: Extent) -> FileFormat {
 }
 
 /// A first `<` is not enough: a table may start with the age `<1`, and a header with `<id>`.
-fn is_xml(text: &str, extent: Extent) -> bool {
+fn is_xml(text: &str, extent: FileExtent) -> bool {
     if text.starts_with("<?xml") {
         return true;
     }
     let text = text.trim();
     match extent {
-        Extent::WholeFile => text.starts_with('<') && text.ends_with('>'),
-        Extent::Start => {
+        FileExtent::WholeFile => text.starts_with('<') && text.ends_with('>'),
+        FileExtent::Start => {
             let closes_an_element = text.contains("</") || text.contains("/>");
             closes_an_element
                 && text.lines().map(str::trim).all(|line| line.is_empty() || line.starts_with('<'))
@@ -86,14 +86,14 @@ mod tests {
             (b"", FileFormat::DelimitedText),
         ];
         for (bytes, format) in cases {
-            assert_eq!(detect_format(bytes, Extent::WholeFile), format, "{bytes:?}");
-            assert_eq!(detect_format(bytes, Extent::Start), format, "{bytes:?}");
+            assert_eq!(detect_format(bytes, FileExtent::WholeFile), format, "{bytes:?}");
+            assert_eq!(detect_format(bytes, FileExtent::Start), format, "{bytes:?}");
         }
     }
 
     #[test]
     fn policies_may_start_and_end_with_angle_brackets() {
         let policies = b"<id>,age,note\n1,40,<none>\n";
-        assert_eq!(detect_format(policies, Extent::Start), FileFormat::DelimitedText);
+        assert_eq!(detect_format(policies, FileExtent::Start), FileFormat::DelimitedText);
     }
 }

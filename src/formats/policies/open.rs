@@ -19,7 +19,7 @@ use crate::formats::figures::Mark;
 use crate::formats::frame::Frame;
 use crate::formats::origin::Origin;
 use crate::formats::sheet::Sheet;
-use crate::formats::sniff::{Extent, FileFormat, detect_format};
+use crate::formats::sniff::{FileExtent, FileFormat, detect_format};
 use crate::formats::{text, workbook};
 use crate::support::limits;
 
@@ -144,7 +144,7 @@ impl Reading {
             .read_to_end(&mut start)
             .map_err(|error| text::unreadable(&name, &error))?;
         let is_a_table = self.table_name.is_some();
-        match detect_format(&start, Extent::Start) {
+        match detect_format(&start, FileExtent::Start) {
             FileFormat::Workbook(container) => {
                 let bytes = text::read_limited(
                     Cursor::new(start).chain(stream),

@@ -8,7 +8,7 @@ const MAX_NAME_BYTES: usize = 90;
 /// How many header cells a name may be made of.
 const MAX_NAMING_CELLS: usize = 6;
 
-/// The ways in which a column's header, which has all the wanted words, falls short of being exactly them.
+/// How a column's header, which has all the wanted words, falls short of being exactly them.
 /// The lesser value is the better fit, and the fields are in the order of their weight.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct HeadingFit {

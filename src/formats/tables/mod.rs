@@ -27,7 +27,7 @@ use sha2::{Digest, Sha256};
 
 use super::origin::Origin;
 use super::sheet::{Area, Sheet, SheetRow};
-use super::sniff::{Extent, FileFormat, detect_format};
+use super::sniff::{FileExtent, FileFormat, detect_format};
 use super::{delimited, frame, text, workbook};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
@@ -57,7 +57,7 @@ impl FileContent {
     }
 
     fn parse(bytes: &[u8], name: &str) -> Result<Self> {
-        match detect_format(bytes, Extent::WholeFile) {
+        match detect_format(bytes, FileExtent::WholeFile) {
             FileFormat::Workbook(container) => {
                 Ok(Self::Sheets(workbook::read(bytes, container, name, limits::TABLE_CELLS)?))
             }

@@ -79,7 +79,7 @@ impl KeyCandidate {
 }
 
 /// The leftmost of the candidates with the most regular steps.
-fn most_regular(candidates: &[KeyCandidate]) -> Option<&KeyCandidate> {
+fn best_by_steps(candidates: &[KeyCandidate]) -> Option<&KeyCandidate> {
     let mut best = None;
     let mut score_to_beat = 0;
     for candidate in candidates {
@@ -103,7 +103,7 @@ pub fn key_columns(sheet: &Sheet, width: usize) -> Vec<usize> {
     if !ages.is_empty() {
         return ages;
     }
-    let Some(mut best) = most_regular(&candidates) else { return Vec::new() };
+    let Some(mut best) = best_by_steps(&candidates) else { return Vec::new() };
     // Among columns that are headed as years or durations, the first is the key.
     let is_time = |candidate: &KeyCandidate| {
         candidate.steps(&STEPS) > 0 && candidate.is_headed(sheet, vocabulary::is_time)
