@@ -78,19 +78,6 @@ pub fn folder_of(path: &Path) -> &Path {
 }
 
 impl Unit {
-    pub fn from_file(path: &Path) -> Result<Self> {
-        let mut unit = Self::default();
-        unit.add_file(path, &read_script(path)?);
-        Ok(unit)
-    }
-
-    /// A script that has no file. Its paths are relative to `folder`.
-    pub fn from_text(name: &str, text: &str, folder: &Path) -> Self {
-        let mut unit = Self::default();
-        unit.add_text(name, text, folder);
-        unit
-    }
-
     /// A script as an editor has it.
     pub fn from_editor(path: &Path, text: &str, unsaved: Arc<Unsaved>) -> Self {
         let mut unit = Self { unsaved: Some(unsaved), ..Self::default() };
