@@ -196,6 +196,7 @@ impl Node {
     }
 
     /// Calls `visit` with this node and then with every node below it, each before its own children.
+    #[allow(dead_code, reason = "the searches in use stop early, and call `any`")]
     pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Node)) {
         visit(self);
         self.visit_children(|child, _| child.walk(visit));
