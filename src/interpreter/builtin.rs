@@ -16,7 +16,7 @@ use crate::resolve::program::{CallSite, FRACTIONAL, Node};
 use crate::value::Value;
 
 /// One call of a built-in function in progress, through which the function reaches the interpreter.
-struct Invocation<'a, 'p> {
+struct BuiltinInvocation<'a, 'p> {
     interpreter: &'a mut Interpreter<'p>,
     site: &'a CallSite,
     node: &'a Node,
@@ -32,7 +32,7 @@ impl Interpreter<'_> {
         let suspended =
             if site.function.has_index() { self.modes.before_iteration() } else { Suspended::default() };
         let origin = self.modes.before_making(site.function.names[0]);
-        let mut invocation = Invocation { interpreter: self, site, node, origin };
+        let mut invocation = BuiltinInvocation { interpreter: self, site, node, origin };
         let result = body(&mut invocation);
         let origin = invocation.origin;
         self.modes.resume(suspended);
@@ -73,7 +73,7 @@ impl Interpreter<'_> {
     }
 }
 
-impl<'a> Invocation<'a, '_> {
+impl<'a> BuiltinInvocation<'a, '_> {
     /// `None` if the call leaves the argument out.
     #[inline]
     fn formula(&self, Argument(position): Argument) -> Option<&'a Node> {
@@ -81,7 +81,7 @@ impl<'a> Invocation<'a, '_> {
     }
 }
 
-impl Call for Invocation<'_, '_> {
+impl Call for BuiltinInvocation<'_, '_> {
     fn function(&self) -> &'static Function {
         self.site.function
     }
