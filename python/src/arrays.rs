@@ -18,7 +18,7 @@ use crate::fields::reader;
 pub fn array_of(column: Column) -> ArrayRef {
     match column {
         Column::Numbers(numbers) => Arc::new(Float64Array::from(numbers)),
-        Column::Values(values) => of_one_kind(&values).unwrap_or_else(|| {
+        Column::Values(values) => typed_array(&values).unwrap_or_else(|| {
             Arc::new(values.iter().map(|value| value.as_ref().map(text_of)).collect::<LargeStringArray>())
         }),
     }
@@ -34,12 +34,12 @@ pub fn array_of_fields(column: Column) -> ArrayRef {
     let whole = |value: &Value| {
         number(value).filter(|own| own.fract() == 0.0 && own.abs() < 1e18).map(|own| own as i64)
     };
-    each(&values, whole)
+    convert_all(&values, whole)
         .map_or_else(|| array_of(Column::Values(values)), |wholes| Arc::new(Int64Array::from(wholes)))
 }
 
 /// `None` unless every value that is there gives something.
-fn each<T>(values: &[Option<Value>], read: impl Fn(&Value) -> Option<T>) -> Option<Vec<Option<T>>> {
+fn convert_all<T>(values: &[Option<Value>], read: impl Fn(&Value) -> Option<T>) -> Option<Vec<Option<T>>> {
     values.iter().map(|value| value.as_ref().map_or(Some(None), |value| read(value).map(Some))).collect()
 }
 
@@ -47,12 +47,12 @@ fn number(value: &Value) -> Option<f64> {
     if let Value::Number(number) = value { Some(*number) } else { None }
 }
 
-fn of_one_kind(values: &[Option<Value>]) -> Option<ArrayRef> {
+fn typed_array(values: &[Option<Value>]) -> Option<ArrayRef> {
     Some(match values.iter().flatten().next()? {
-        Value::Number(_) => Arc::new(Float64Array::from(each(values, number)?)),
+        Value::Number(_) => Arc::new(Float64Array::from(convert_all(values, number)?)),
         Value::Boolean(_) => {
             let truth = |value: &Value| if let Value::Boolean(truth) = value { Some(*truth) } else { None };
-            Arc::new(BooleanArray::from(each(values, truth)?))
+            Arc::new(BooleanArray::from(convert_all(values, truth)?))
         }
         Value::Date(_) => {
             let days = |value: &Value| {
@@ -60,27 +60,27 @@ fn of_one_kind(values: &[Option<Value>]) -> Option<ArrayRef> {
                 NaiveDate::from_ymd_opt(date.year(), date.month().into(), date.day().into())
                     .map(Date32Type::from_naive_date)
             };
-            Arc::new(Date32Array::from(each(values, days)?))
+            Arc::new(Date32Array::from(convert_all(values, days)?))
         }
         Value::List(_) => {
             let numbers = |value: &Value| -> Option<Vec<Option<f64>>> {
                 let Value::List(items) = value else { return None };
                 items.iter().map(|item| number(item).map(Some)).collect()
             };
-            Arc::new(LargeListArray::from_iter_primitive::<Float64Type, _, _>(each(values, numbers)?))
+            Arc::new(LargeListArray::from_iter_primitive::<Float64Type, _, _>(convert_all(values, numbers)?))
         }
-        Value::Record(first) => Arc::new(records(values, first)?),
+        Value::Record(first) => Arc::new(struct_array(values, first)?),
         _ => return None,
     })
 }
 
-fn records(values: &[Option<Value>], first: &[(String, f64)]) -> Option<StructArray> {
+fn struct_array(values: &[Option<Value>], first: &[(String, f64)]) -> Option<StructArray> {
     let column = |at: usize| {
         let field = |value: &Value| match value {
             Value::Record(own) if own.len() == first.len() && own[at].0 == first[at].0 => Some(own[at].1),
             _ => None,
         };
-        each(values, field).map(|numbers| Arc::new(Float64Array::from(numbers)) as ArrayRef)
+        convert_all(values, field).map(|numbers| Arc::new(Float64Array::from(numbers)) as ArrayRef)
     };
     let columns: Vec<ArrayRef> = (0..first.len()).map(column).collect::<Option<_>>()?;
     let headings = first.iter().map(|(name, _)| Heading::new(name, DataType::Float64, true)).collect();

@@ -16,24 +16,24 @@ pub trait Reader: Send + Sync {
 }
 
 /// An array, and how to read a row of it that is not null.
-struct Typed<A, F>(A, F);
+struct ArrayReader<A, F>(A, F);
 
-impl<A: Array, F: Fn(&A, usize) -> Field + Send + Sync> Reader for Typed<A, F> {
+impl<A: Array, F: Fn(&A, usize) -> Field + Send + Sync> Reader for ArrayReader<A, F> {
     fn field(&self, row: usize) -> Field<'_> {
         if self.0.is_null(row) { Field::Empty } else { self.1(&self.0, row) }
     }
 }
 
 /// The words of a categorical column, and each row's place among them.
-struct Coded {
+struct DictionaryReader {
     keys: ArrayRef,
-    places: Vec<usize>,
-    words: Box<dyn Reader>,
+    positions: Vec<usize>,
+    values: Box<dyn Reader>,
 }
 
-impl Reader for Coded {
+impl Reader for DictionaryReader {
     fn field(&self, row: usize) -> Field<'_> {
-        if self.keys.is_null(row) { Field::Empty } else { self.words.field(self.places[row]) }
+        if self.keys.is_null(row) { Field::Empty } else { self.values.field(self.positions[row]) }
     }
 }
 
@@ -41,7 +41,7 @@ fn typed<A: Array + Clone + 'static>(
     array: &A,
     read: impl Fn(&A, usize) -> Field + Send + Sync + 'static,
 ) -> Box<dyn Reader> {
-    Box::new(Typed(array.clone(), read))
+    Box::new(ArrayReader(array.clone(), read))
 }
 
 fn primitive<T: ArrowPrimitiveType>(
@@ -60,18 +60,21 @@ pub fn whole_number(number: i128) -> Field<'static> {
     }
 }
 
-fn whole<T: ArrowPrimitiveType<Native: Into<i128>>>(array: &ArrayRef) -> Box<dyn Reader> {
+fn integers<T: ArrowPrimitiveType<Native: Into<i128>>>(array: &ArrayRef) -> Box<dyn Reader> {
     primitive::<T>(array, |number| whole_number(number.into()))
 }
 
 /// By way of its digits, so that it is the number which a file with them would give.
-fn decimal<T: ArrowPrimitiveType<Native: std::fmt::Display>>(array: &ArrayRef, scale: i8) -> Box<dyn Reader> {
+fn decimals<T: ArrowPrimitiveType<Native: std::fmt::Display>>(
+    array: &ArrayRef,
+    scale: i8,
+) -> Box<dyn Reader> {
     primitive::<T>(array, move |units| {
         Field::Number(format!("{units}e{}", -i16::from(scale)).parse().unwrap_or(f64::NAN))
     })
 }
 
-fn dated<T: ArrowPrimitiveType<Native: Into<i64>>>(array: &ArrayRef) -> Box<dyn Reader> {
+fn dates<T: ArrowPrimitiveType<Native: Into<i64>>>(array: &ArrayRef) -> Box<dyn Reader> {
     primitive::<T>(array, |moment| {
         let date = as_date::<T>(moment.into())
             .and_then(|date| Date::new(date.year(), date.month() as u8, date.day() as u8));
@@ -96,18 +99,18 @@ pub fn reader(array: &ArrayRef) -> Box<dyn Reader> {
         DataType::Float64 => primitive::<Float64Type>(array, Field::Number),
         DataType::Float32 => primitive::<Float32Type>(array, |number| Field::Number(number.into())),
         DataType::Float16 => primitive::<Float16Type>(array, |number| Field::Number(number.into())),
-        DataType::Int8 => whole::<Int8Type>(array),
-        DataType::Int16 => whole::<Int16Type>(array),
-        DataType::Int32 => whole::<Int32Type>(array),
-        DataType::Int64 => whole::<Int64Type>(array),
-        DataType::UInt8 => whole::<UInt8Type>(array),
-        DataType::UInt16 => whole::<UInt16Type>(array),
-        DataType::UInt32 => whole::<UInt32Type>(array),
-        DataType::UInt64 => whole::<UInt64Type>(array),
-        DataType::Decimal32(_, scale) => decimal::<Decimal32Type>(array, *scale),
-        DataType::Decimal64(_, scale) => decimal::<Decimal64Type>(array, *scale),
-        DataType::Decimal128(_, scale) => decimal::<Decimal128Type>(array, *scale),
-        DataType::Decimal256(_, scale) => decimal::<Decimal256Type>(array, *scale),
+        DataType::Int8 => integers::<Int8Type>(array),
+        DataType::Int16 => integers::<Int16Type>(array),
+        DataType::Int32 => integers::<Int32Type>(array),
+        DataType::Int64 => integers::<Int64Type>(array),
+        DataType::UInt8 => integers::<UInt8Type>(array),
+        DataType::UInt16 => integers::<UInt16Type>(array),
+        DataType::UInt32 => integers::<UInt32Type>(array),
+        DataType::UInt64 => integers::<UInt64Type>(array),
+        DataType::Decimal32(_, scale) => decimals::<Decimal32Type>(array, *scale),
+        DataType::Decimal64(_, scale) => decimals::<Decimal64Type>(array, *scale),
+        DataType::Decimal128(_, scale) => decimals::<Decimal128Type>(array, *scale),
+        DataType::Decimal256(_, scale) => decimals::<Decimal256Type>(array, *scale),
         DataType::Boolean => typed(array.as_boolean(), |array, row| Field::Boolean(array.value(row))),
         DataType::Utf8 => typed(array.as_string::<i32>(), |array, row| Field::Text(array.value(row).into())),
         DataType::LargeUtf8 => {
@@ -116,19 +119,19 @@ pub fn reader(array: &ArrayRef) -> Box<dyn Reader> {
         DataType::Utf8View => {
             typed(array.as_string_view(), |array, row| Field::Text(array.value(row).into()))
         }
-        DataType::Date32 => dated::<Date32Type>(array),
-        DataType::Date64 => dated::<Date64Type>(array),
+        DataType::Date32 => dates::<Date32Type>(array),
+        DataType::Date64 => dates::<Date64Type>(array),
         DataType::Timestamp(_, Some(_)) => unusable(array, ZONED.to_owned()),
-        DataType::Timestamp(TimeUnit::Second, _) => dated::<TimestampSecondType>(array),
-        DataType::Timestamp(TimeUnit::Millisecond, _) => dated::<TimestampMillisecondType>(array),
-        DataType::Timestamp(TimeUnit::Microsecond, _) => dated::<TimestampMicrosecondType>(array),
-        DataType::Timestamp(TimeUnit::Nanosecond, _) => dated::<TimestampNanosecondType>(array),
+        DataType::Timestamp(TimeUnit::Second, _) => dates::<TimestampSecondType>(array),
+        DataType::Timestamp(TimeUnit::Millisecond, _) => dates::<TimestampMillisecondType>(array),
+        DataType::Timestamp(TimeUnit::Microsecond, _) => dates::<TimestampMicrosecondType>(array),
+        DataType::Timestamp(TimeUnit::Nanosecond, _) => dates::<TimestampNanosecondType>(array),
         DataType::Dictionary(..) => {
-            let coded = array.as_any_dictionary();
-            Box::new(Coded {
+            let dictionary = array.as_any_dictionary();
+            Box::new(DictionaryReader {
                 keys: array.clone(),
-                places: coded.normalized_keys(),
-                words: reader(coded.values()),
+                positions: dictionary.normalized_keys(),
+                values: reader(dictionary.values()),
             })
         }
         other => unusable(array, format!("of the type {other}")),

@@ -9,7 +9,7 @@ use pyo3::types::{PyBool, PyBytes, PyDate, PyDict, PyFloat, PyInt, PyMapping, Py
 use crate::fields::{ZONED, whole_number};
 
 /// Deeper than a script's lists may nest, and so a list that holds itself.
-const DEEPEST: usize = 250;
+const MAX_DEPTH: usize = 250;
 
 pub fn field_of(object: &Bound<PyAny>) -> PyResult<Field<'static>> {
     if object.is_none() {
@@ -69,7 +69,7 @@ pub fn value_of(object: &Bound<PyAny>) -> PyResult<Value> {
 
 fn nested_value_of(object: &Bound<PyAny>, depth: usize) -> PyResult<Value> {
     let is_a_list =
-        depth < DEEPEST && !object.is_instance_of::<PyBytes>() && object.cast::<PyMapping>().is_err();
+        depth < MAX_DEPTH && !object.is_instance_of::<PyBytes>() && object.cast::<PyMapping>().is_err();
     match field_of(object)? {
         Field::Number(number) => Ok(Value::Number(number)),
         Field::Text(_) if object.is_instance_of::<PyInt>() => Ok(Value::Number(object.extract()?)),

@@ -17,7 +17,7 @@ use crate::arrays::values_of;
 use crate::calling::interruptible;
 use crate::objects::object_of;
 
-const STREAM: &CStr = c"arrow_array_stream";
+const STREAM_CAPSULE_NAME: &CStr = c"arrow_array_stream";
 
 #[pyclass(frozen, module = "halo_lang._native")]
 pub struct Table {
@@ -25,17 +25,17 @@ pub struct Table {
     batches: Vec<RecordBatch>,
 }
 
-fn invalid(error: ArrowError) -> PyErr {
+fn value_error(error: ArrowError) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
 pub fn stream_of(source: &Bound<PyAny>) -> PyResult<RecordBatchStreamReader> {
     let capsule = source.call_method0("__arrow_c_stream__")?.cast_into::<PyCapsule>()?;
-    let pointer = capsule.pointer_checked(Some(STREAM))?.cast::<FFI_ArrowArrayStream>();
+    let pointer = capsule.pointer_checked(Some(STREAM_CAPSULE_NAME))?.cast::<FFI_ArrowArrayStream>();
     // SAFETY: a capsule of this name holds a stream, which is moved out and marked there as released.
     let stream = unsafe { FFI_ArrowArrayStream::from_raw(pointer.as_ptr()) };
     // A producer may need the GIL on a thread of its own.
-    source.py().detach(|| RecordBatchStreamReader::try_new(stream)).map_err(invalid)
+    source.py().detach(|| RecordBatchStreamReader::try_new(stream)).map_err(value_error)
 }
 
 /// Frames want their headings to differ, so a repeated one is numbered.
@@ -56,7 +56,7 @@ impl Table {
             |(heading, array): (String, &ArrayRef)| Field::new(heading, array.data_type().clone(), true);
         let schema =
             Arc::new(Schema::new(distinct(headings).into_iter().zip(&arrays).map(field).collect::<Vec<_>>()));
-        Ok(Self { batches: vec![RecordBatch::try_new(schema.clone(), arrays).map_err(invalid)?], schema })
+        Ok(Self { batches: vec![RecordBatch::try_new(schema.clone(), arrays).map_err(value_error)?], schema })
     }
 
     /// For a table that was made here, which has one batch.
@@ -76,7 +76,7 @@ impl Table {
         // After Ctrl-C nobody receives, which ends the reading.
         interruptible(python, move || {
             for batch in stream {
-                if sender.send(batch.map_err(invalid)?).is_err() {
+                if sender.send(batch.map_err(value_error)?).is_err() {
                     break;
                 }
             }
@@ -109,7 +109,7 @@ impl Table {
 
     /// These of its columns, and then all of a table that was made here.
     fn beside(&self, kept: Vec<usize>, other: &Table) -> PyResult<Self> {
-        let own = self.schema.project(&kept).map_err(invalid)?;
+        let own = self.schema.project(&kept).map_err(value_error)?;
         let schema = Arc::new(Schema::new([&own.fields()[..], &other.schema.fields()[..]].concat()));
         let mut start = 0;
         let joined = |batch: &RecordBatch| {
@@ -117,7 +117,7 @@ impl Table {
             let added = other.arrays().iter().map(|array| array.slice(start, rows));
             let columns = kept.iter().map(|at| batch.column(*at).clone()).chain(added).collect();
             start += rows;
-            RecordBatch::try_new(schema.clone(), columns).map_err(invalid)
+            RecordBatch::try_new(schema.clone(), columns).map_err(value_error)
         };
         Ok(Self { batches: self.batches.iter().map(joined).collect::<PyResult<_>>()?, schema })
     }
@@ -131,6 +131,6 @@ impl Table {
     ) -> PyResult<Bound<'py, PyCapsule>> {
         drop(requested_schema);
         let batches = RecordBatchIterator::new(self.batches.clone().into_iter().map(Ok), self.schema.clone());
-        PyCapsule::new_with_value(python, FFI_ArrowArrayStream::new(Box::new(batches)), STREAM)
+        PyCapsule::new_with_value(python, FFI_ArrowArrayStream::new(Box::new(batches)), STREAM_CAPSULE_NAME)
     }
 }

@@ -11,7 +11,7 @@ use serde_json::json;
 use super::{ChainLink, Diagnostic, Hint, Sources, Span, SpanLabel};
 
 /// miette cannot draw a very long line, and nobody could read it.
-const WIDEST_LINE: usize = 400;
+const MAX_LINE_BYTES: usize = 400;
 const MARGIN: usize = 60;
 const MAX_LINES: usize = 12;
 
@@ -19,9 +19,9 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -> Strin
     let theme = if colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
     let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).with_links(false);
     let excerpt = diagnostic.span().map(|_| Excerpt::new(diagnostic, sources));
-    let drawing = Drawing { diagnostic, excerpt };
+    let report = MietteReport { diagnostic, excerpt };
     let mut text = String::new();
-    if handler.render_report(&mut text, &drawing).is_err() {
+    if handler.render_report(&mut text, &report).is_err() {
         text = format!("  × {}\n", diagnostic.message);
     }
     let mut text = format!("{}\n", text.trim_matches('\n'));
@@ -29,7 +29,7 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -> Strin
         text += &format!("  {title} {}\n", printable(body).replace('\n', "\n        "));
     };
     for SpanLabel { span, text: label } in diagnostic.labels.iter().skip(1) {
-        if !drawing.excerpt.as_ref().is_some_and(|excerpt| excerpt.span.contains(*span)) {
+        if !report.excerpt.as_ref().is_some_and(|excerpt| excerpt.span.contains(*span)) {
             add("note:", &format!("{label}: {} ({})", sources.quote(*span), sources.place(*span)));
         }
     }
@@ -117,7 +117,7 @@ impl Excerpt {
         let mut start = text[..from].rfind('\n').map_or(0, |at| at + 1);
         let mut end = text[to..].find('\n').map_or(text.len(), |at| to + at);
         let lines = text[start..end].lines();
-        if lines.clone().count() > MAX_LINES || lines.clone().any(|line| line.len() > WIDEST_LINE) {
+        if lines.clone().count() > MAX_LINES || lines.clone().any(|line| line.len() > MAX_LINE_BYTES) {
             let at = primary.start as usize;
             let line_start = text[..at].rfind('\n').map_or(0, |at| at + 1);
             let line_end = text[at..].find('\n').map_or(text.len(), |length| at + length);
@@ -174,27 +174,27 @@ impl SourceCode for Excerpt {
     }
 }
 
-struct Drawing<'a> {
+struct MietteReport<'a> {
     diagnostic: &'a Diagnostic,
     excerpt: Option<Excerpt>,
 }
 
-impl fmt::Display for Drawing<'_> {
+impl fmt::Display for MietteReport<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let prefix = if self.diagnostic.is_warning() { "warning: " } else { "" };
         write!(formatter, "{prefix}{}", printable(&self.diagnostic.message))
     }
 }
 
-impl fmt::Debug for Drawing<'_> {
+impl fmt::Debug for MietteReport<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.diagnostic.fmt(formatter)
     }
 }
 
-impl std::error::Error for Drawing<'_> {}
+impl std::error::Error for MietteReport<'_> {}
 
-impl miette::Diagnostic for Drawing<'_> {
+impl miette::Diagnostic for MietteReport<'_> {
     fn severity(&self) -> Option<Severity> {
         Some(if self.diagnostic.is_warning() { Severity::Warning } else { Severity::Error })
     }

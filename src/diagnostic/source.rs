@@ -33,7 +33,7 @@ impl Span {
 }
 
 #[derive(Debug)]
-pub struct Source {
+pub struct SourceFile {
     pub name: String,
     pub text: String,
     /// What the paths in this text are relative to.
@@ -42,17 +42,22 @@ pub struct Source {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Sources(Vec<Arc<Source>>);
+pub struct Sources(Vec<Arc<SourceFile>>);
 
 impl Sources {
     pub fn add(&mut self, name: &str, text: String, folder: &Path) -> FileId {
         let breaks = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at as u32 + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
-        self.0.push(Arc::new(Source { name: name.to_owned(), text, folder: folder.to_owned(), line_starts }));
+        self.0.push(Arc::new(SourceFile {
+            name: name.to_owned(),
+            text,
+            folder: folder.to_owned(),
+            line_starts,
+        }));
         self.0.len() as FileId - 1
     }
 
-    pub fn file(&self, file: FileId) -> &Source {
+    pub fn file(&self, file: FileId) -> &SourceFile {
         &self.0[file as usize]
     }
 

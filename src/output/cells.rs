@@ -57,14 +57,14 @@ impl Dialect {
     #[inline(always)]
     pub fn text(&self, out: &mut Vec<u8>, text: &str) {
         if !text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'.') {
-            return self.guarded_text(out, text);
+            return self.escaped_text(out, text);
         }
         out.extend_from_slice(text.as_bytes());
         out.push(self.separator);
     }
 
     /// A leading apostrophe keeps a spreadsheet from running the text as a formula.
-    fn guarded_text(&self, out: &mut Vec<u8>, text: &str) {
+    fn escaped_text(&self, out: &mut Vec<u8>, text: &str) {
         let bytes = text.as_bytes();
         let is_formula = text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r'])
             && (text.contains('=') || !figure(text).is_number());

@@ -13,18 +13,18 @@ pub struct Chart {
     pub horizontal: String,
     /// On a log scale, the heights are logarithms.
     pub series: IndexMap<String, Vec<(f64, f64)>>,
-    pub axes: [Scale; 2],
+    pub axes: [ChartAxis; 2],
 }
 
 #[derive(Clone)]
-pub struct Scale {
+pub struct ChartAxis {
     pub low: f64,
     pub high: f64,
     pub ticks: Vec<f64>,
     is_logarithmic: bool,
 }
 
-impl Scale {
+impl ChartAxis {
     fn new(
         values: impl Iterator<Item = f64> + Clone,
         is_logarithmic: bool,
@@ -56,7 +56,7 @@ impl Scale {
     }
 
     /// From 0 at the low end to 1 at the high.
-    pub fn share(&self, value: f64) -> f64 {
+    pub fn fraction(&self, value: f64) -> f64 {
         ((value - self.low) / (self.high - self.low)).clamp(0.0, 1.0)
     }
 
@@ -97,8 +97,8 @@ impl Chart {
         }
         let points = || series.values().flatten();
         let axes = [
-            Scale::new(points().map(|point| point.0), false, false)?,
-            Scale::new(points().map(|point| point.1), table.log_scale, true)?,
+            ChartAxis::new(points().map(|point| point.0), false, false)?,
+            ChartAxis::new(points().map(|point| point.1), table.log_scale, true)?,
         ];
         Ok(Self { horizontal: table.headings[0].clone(), series, axes })
     }

@@ -13,7 +13,7 @@ use crate::formats::text::reason;
 const MAX_LINKS: usize = 40;
 
 /// Where a path leads, even through a link to a file that is still to be made.
-fn resolved(path: &Path) -> PathBuf {
+fn resolve_links(path: &Path) -> PathBuf {
     let mut path = path.to_owned();
     for _ in 0..MAX_LINKS {
         let Ok(target) = path.read_link() else { break };
@@ -37,17 +37,17 @@ pub fn is_same(a: &Path, b: &Path) -> bool {
         return is_same;
     }
     let ignores_case = cfg!(any(windows, target_os = "macos"));
-    let (a, b) = (resolved(a), resolved(b));
+    let (a, b) = (resolve_links(a), resolve_links(b));
     a == b || ignores_case && a.as_os_str().eq_ignore_ascii_case(b)
 }
 
 /// Whether the shell has joined one of the standard streams to this file.
-fn is_joined(path: &Path, stream: fn() -> io::Result<Handle>) -> bool {
+fn is_redirected(path: &Path, stream: fn() -> io::Result<Handle>) -> bool {
     path.is_file() && Handle::from_path(path).is_ok_and(|file| stream().is_ok_and(|stream| stream == file))
 }
 
 pub fn is_standard_input(path: &Path) -> bool {
-    is_joined(path, Handle::stdin)
+    is_redirected(path, Handle::stdin)
 }
 
 /// Whether what is written to it follows what was written before, and replaces nothing.
@@ -58,10 +58,10 @@ pub fn is_stream(path: &Path) -> bool {
 /// Output that is kept aside until it is complete.
 pub struct Pending {
     name: String,
-    state: State,
+    staging: Staging,
 }
 
-enum State {
+enum Staging {
     /// Beside its destination, to be renamed over it.
     Beside(NamedTempFile, PathBuf),
     /// For standard output or a device, which cannot be renamed over.
@@ -81,40 +81,40 @@ impl Pending {
     /// Without a path, for standard output.
     pub fn new(path: Option<&Path>) -> Result<Self> {
         let name = path.map_or("the output".to_owned(), |path| path.display().to_string());
-        let state = match path {
+        let staging = match path {
             Some(path) if path.is_dir() => Err(io::Error::from(io::ErrorKind::IsADirectory)),
             // A new file in its place would not get what the stream writes next.
-            Some(path) if is_joined(path, Handle::stdout) => {
-                tempfile::tempfile().map(|spool| State::Spooled(spool, None))
+            Some(path) if is_redirected(path, Handle::stdout) => {
+                tempfile::tempfile().map(|spool| Staging::Spooled(spool, None))
             }
-            Some(path) if is_joined(path, Handle::stderr) => tempfile::tempfile().map(State::ForErrors),
-            Some(path) if path.is_file() || !path.exists() => beside(path),
-            _ => tempfile::tempfile().map(|spool| State::Spooled(spool, path.map(Path::to_owned))),
+            Some(path) if is_redirected(path, Handle::stderr) => tempfile::tempfile().map(Staging::ForErrors),
+            Some(path) if path.is_file() || !path.exists() => stage_beside(path),
+            _ => tempfile::tempfile().map(|spool| Staging::Spooled(spool, path.map(Path::to_owned))),
         };
-        Ok(Self { state: state.map_err(|error| unwritable(&name, &error))?, name })
+        Ok(Self { staging: staging.map_err(|error| unwritable(&name, &error))?, name })
     }
 
     pub fn is_a_file(&self) -> bool {
-        matches!(self.state, State::Beside(..))
+        matches!(self.staging, Staging::Beside(..))
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        let file = match &mut self.state {
-            State::Beside(temporary, _) => temporary.as_file_mut(),
-            State::Spooled(spool, _) | State::ForErrors(spool) => spool,
+        let file = match &mut self.staging {
+            Staging::Beside(temporary, _) => temporary.as_file_mut(),
+            Staging::Spooled(spool, _) | Staging::ForErrors(spool) => spool,
         };
         file.write_all(bytes).map_err(|error| unwritable(&self.name, &error))
     }
 
     pub fn finish(self) -> Result<()> {
-        let finished = match self.state {
-            State::Beside(temporary, path) => {
+        let finished = match self.staging {
+            Staging::Beside(temporary, path) => {
                 temporary.persist(path).map(drop).map_err(|failure| failure.error)
             }
-            State::ForErrors(mut spool) => {
+            Staging::ForErrors(mut spool) => {
                 spool.rewind().and_then(|()| io::copy(&mut spool, &mut io::stderr())).map(drop)
             }
-            State::Spooled(mut spool, path) => spool.rewind().and_then(|()| match path {
+            Staging::Spooled(mut spool, path) => spool.rewind().and_then(|()| match path {
                 Some(path) => io::copy(&mut spool, &mut File::create(path)?).map(drop),
                 None => io::copy(&mut spool, &mut io::stdout().lock()).and_then(|_| io::stdout().flush()),
             }),
@@ -126,9 +126,9 @@ impl Pending {
     }
 }
 
-fn beside(path: &Path) -> io::Result<State> {
+fn stage_beside(path: &Path) -> io::Result<Staging> {
     // Through a link, it is the file behind it that is replaced.
-    let path = resolved(path);
+    let path = resolve_links(path);
     if path.is_symlink() {
         return Err(io::Error::other("its links form a loop"));
     }
@@ -142,7 +142,7 @@ fn beside(path: &Path) -> io::Result<State> {
         }
         temporary.as_file().set_permissions(earlier.permissions())?;
     }
-    Ok(State::Beside(temporary, path))
+    Ok(Staging::Beside(temporary, path))
 }
 
 pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {

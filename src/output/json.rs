@@ -39,13 +39,13 @@ fn value(value: &Value, style: &Style) -> Json {
 }
 
 #[derive(Default)]
-pub struct Document {
+pub struct JsonResults {
     outputs: Map<String, Json>,
     printed: Vec<Json>,
     tables: Vec<String>,
 }
 
-impl Document {
+impl JsonResults {
     pub fn add(&mut self, shown: &Shown, style: &Style) -> Result<()> {
         match shown {
             Shown::Nothing => {}

@@ -35,7 +35,7 @@ pub fn describe(document: &Document) -> Result<String> {
     }
     let (mut first_error, mut has_loaded) = (None, false);
     for options in tables_in(document) {
-        match entry(document, &options) {
+        match describe_table(document, &options) {
             Ok(entry) => (text, has_loaded) = (text + &entry, true),
             Err(error) => {
                 // A call that fails is not offered.
@@ -69,15 +69,15 @@ fn indented(lines: impl IntoIterator<Item = impl AsRef<str>>) -> String {
 }
 
 /// A call that has been tried, and what it gives. It fails for a life table that would come with a doubt.
-fn tried(document: &Document, options: &Options) -> Result<String> {
-    let (loaded, doubts) = load(document, options)?;
+fn describe_call(document: &Document, options: &Options) -> Result<String> {
+    let (loaded, warnings) = load(document, options)?;
     let summary = match loaded {
         Loaded::Table(table) if table.unlike_mortality.is_some() => {
             return Err(Diagnostic::error("its numbers do not look like mortality"));
         }
         Loaded::Grid(Grid { why_no_table: Some(error), .. }) => return Err(error),
-        Loaded::Table(table) => life_table(&table),
-        Loaded::Grid(grid) => rates(&grid),
+        Loaded::Table(table) => summarise_life_table(&table),
+        Loaded::Grid(grid) => summarise_grid(&grid),
     };
     let block = choose(document, options)?.columns()[0].0;
     let titles = [
@@ -86,14 +86,15 @@ fn tried(document: &Document, options: &Options) -> Result<String> {
         options.part.and(block.part).map(|_| shorten(&block.title, 200)),
     ];
     let lines = titles.into_iter().flatten().filter(|title| !title.is_empty()).chain(summary);
-    let lines = lines.chain(doubts.iter().map(|doubt| format!("warning: {doubt}")));
+    let lines = lines.chain(warnings.iter().map(|warning| format!("warning: {warning}")));
     Ok(format!("\n{}\n{}", options.call(&document.file), indented(lines)))
 }
 
-fn entry(document: &Document, options: &Options) -> Result<String> {
-    tried(document, options).or_else(|error| {
-        let keyed =
-            |rows: SelectRows| tried(document, &Options { select_rows: Some(rows), ..options.clone() });
+fn describe_table(document: &Document, options: &Options) -> Result<String> {
+    describe_call(document, options).or_else(|error| {
+        let keyed = |rows: SelectRows| {
+            describe_call(document, &Options { select_rows: Some(rows), ..options.clone() })
+        };
         if let (Ok(issue), Ok(attained)) = (keyed(SelectRows::Issue), keyed(SelectRows::Attained)) {
             return Ok(format!("\n# {}; one of these is right:{issue}{}", error.message, &attained[1..]));
         }
@@ -105,7 +106,7 @@ fn entry(document: &Document, options: &Options) -> Result<String> {
             choose(document, grid).is_ok_and(|choice| choice.columns().iter().any(is_chosen))
         };
         let grids: Result<String> =
-            grids.iter().filter(is_this_table).map(|grid| tried(document, grid)).collect();
+            grids.iter().filter(is_this_table).map(|grid| describe_call(document, grid)).collect();
         let help = error
             .help
             .as_ref()
@@ -117,7 +118,7 @@ fn entry(document: &Document, options: &Options) -> Result<String> {
 }
 
 /// A few positions spread over a length.
-fn spread(length: usize) -> Vec<usize> {
+fn sample_positions(length: usize) -> Vec<usize> {
     let mut positions: Vec<usize> = (0..SAMPLES)
         .map(|at| at * length.saturating_sub(1) / (SAMPLES - 1))
         .filter(|at| *at < length)
@@ -126,7 +127,7 @@ fn spread(length: usize) -> Vec<usize> {
     positions
 }
 
-fn life_table(table: &Table) -> Vec<String> {
+fn summarise_life_table(table: &Table) -> Vec<String> {
     let last = table.last_given();
     let kind = match &table.kind {
         Kind::Decrements(decrements) => format!(
@@ -137,7 +138,9 @@ fn life_table(table: &Table) -> Vec<String> {
             format!("select and ultimate table, select for {years} years")
         }),
     };
-    let ages = spread((last + 1 - table.first).max(0) as usize).into_iter().map(|at| table.first + at as i32);
+    let ages = sample_positions((last + 1 - table.first).max(0) as usize)
+        .into_iter()
+        .map(|at| table.first + at as i32);
     let ultimate = ages.filter_map(|age| Some(format!("q_{age} = {}", show(table.rate(age, None).ok()?))));
     let entry = (40..=last)
         .chain(0..40)
@@ -155,7 +158,7 @@ fn life_table(table: &Table) -> Vec<String> {
     ]
 }
 
-fn rates(grid: &Grid) -> Vec<String> {
+fn summarise_grid(grid: &Grid) -> Vec<String> {
     let given: Vec<(usize, f64)> =
         grid.cells.iter().enumerate().filter_map(|(at, cell)| Some((at, (*cell)?))).collect();
     let width = grid.axes.get(1).map_or(1, |axis| axis.keys.len());
@@ -172,6 +175,6 @@ fn rates(grid: &Grid) -> Vec<String> {
     let axes: Vec<String> = grid.axes.iter().map(|axis| axis.describe()).collect();
     vec![
         format!("grid for `rate`, by {}", axes.join(" and ")),
-        spread(given.len()).into_iter().map(sample).collect::<Vec<_>>().join(", "),
+        sample_positions(given.len()).into_iter().map(sample).collect::<Vec<_>>().join(", "),
     ]
 }

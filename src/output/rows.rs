@@ -44,11 +44,11 @@ pub fn misnamed_rows(path: &Path) -> Option<Diagnostic> {
 
 pub struct RowFile {
     file: Pending,
-    writer: Writer,
+    encoder: RowEncoder,
     buffer: Vec<u8>,
 }
 
-enum Writer {
+enum RowEncoder {
     Delimited(Dialect),
     Json { has_rows: bool },
     Workbook(Box<SheetWriter>),
@@ -56,32 +56,37 @@ enum Writer {
 
 impl RowFile {
     /// Without a path, for standard output. With a byte-order mark, spreadsheets open text as UTF-8.
-    pub fn new(path: Option<&Path>, format: RowFormat, headings: &[String], is_marked: bool) -> Result<Self> {
+    pub fn new(
+        path: Option<&Path>,
+        format: RowFormat,
+        headings: &[String],
+        has_byte_order_mark: bool,
+    ) -> Result<Self> {
         let (file, mut buffer) = (Pending::new(path)?, Vec::new());
-        let writer = match format {
+        let encoder = match format {
             RowFormat::Delimited(dialect) => {
-                buffer.extend("\u{feff}".bytes().filter(|_| is_marked && file.is_a_file()));
+                buffer.extend("\u{feff}".bytes().filter(|_| has_byte_order_mark && file.is_a_file()));
                 dialect.row(&mut buffer, headings.iter().map(|heading| Cell::Text(heading.into())));
-                Writer::Delimited(dialect)
+                RowEncoder::Delimited(dialect)
             }
             RowFormat::Json => {
                 buffer.extend(format!("{{\"columns\":{},\"rows\":[", json!(headings)).bytes());
-                Writer::Json { has_rows: false }
+                RowEncoder::Json { has_rows: false }
             }
-            RowFormat::Workbook => Writer::Workbook(Box::new(SheetWriter::new(headings)?)),
+            RowFormat::Workbook => RowEncoder::Workbook(Box::new(SheetWriter::new(headings)?)),
         };
-        Ok(Self { file, writer, buffer })
+        Ok(Self { file, encoder, buffer })
     }
 
     pub fn add<'a>(&mut self, row: impl IntoIterator<Item = Cell<'a>>) -> Result<()> {
-        match &mut self.writer {
-            Writer::Delimited(dialect) => dialect.row(&mut self.buffer, row),
-            Writer::Json { has_rows } => {
+        match &mut self.encoder {
+            RowEncoder::Delimited(dialect) => dialect.row(&mut self.buffer, row),
+            RowEncoder::Json { has_rows } => {
                 let row: serde_json::Value = row.into_iter().map(json::cell).collect();
                 let before = if std::mem::replace(has_rows, true) { ",\n" } else { "\n" };
                 self.buffer.extend(format!("{before}{row}").bytes());
             }
-            Writer::Workbook(sheet) => sheet.add(row)?,
+            RowEncoder::Workbook(sheet) => sheet.add(row)?,
         }
         if self.buffer.len() > BUFFER_BYTES { self.add_delimited(&[]) } else { Ok(()) }
     }
@@ -95,10 +100,10 @@ impl RowFile {
     /// The whole file, still kept aside.
     pub fn complete(mut self) -> Result<Pending> {
         self.file.write(&self.buffer)?;
-        match self.writer {
-            Writer::Delimited(_) => {}
-            Writer::Json { .. } => self.file.write(b"\n]}\n")?,
-            Writer::Workbook(sheet) => self.file.write(&sheet.finish()?)?,
+        match self.encoder {
+            RowEncoder::Delimited(_) => {}
+            RowEncoder::Json { .. } => self.file.write(b"\n]}\n")?,
+            RowEncoder::Workbook(sheet) => self.file.write(&sheet.finish()?)?,
         }
         Ok(self.file)
     }

@@ -14,7 +14,7 @@ use crate::interpreter::action::{Shown, Tabulation};
 use crate::resolve::program::{Action, Kind};
 
 /// The files that a run writes.
-struct Writer {
+struct Destinations {
     guard: Guard,
     /// Those that replace a file which the run may still turn out to load.
     held_back: Vec<(PathBuf, Pending, Span)>,
@@ -22,7 +22,7 @@ struct Writer {
 
 /// Stops at the first error.
 pub fn run(interpreter: &mut Interpreter, style: Style, console: &mut dyn Console) -> Result<()> {
-    let (mut document, mut last_was_block) = (json::Document::default(), None);
+    let (mut document, mut last_was_block) = (json::JsonResults::default(), None);
     perform(interpreter, style, console, |shown, span, console| {
         if style.format == Format::Json {
             document.add(&shown, &style).map_err(|error| error.or_at(span))?;
@@ -52,7 +52,7 @@ pub fn perform(
     mut show: impl FnMut(Shown, Span, &mut dyn Console) -> Result<()>,
 ) -> Result<()> {
     let program = interpreter.program;
-    let mut writer = Writer::new(interpreter)?;
+    let mut writer = Destinations::new(interpreter)?;
     for action in &program.actions {
         let shown = interpreter.perform(action);
         interpreter.take_warnings().iter().for_each(|warning| console.report(warning, &program.sources));
@@ -95,7 +95,7 @@ fn table_file(table: &Tabulation, path: &Path, style: &Style) -> Result<Pending>
     file.complete()
 }
 
-impl Writer {
+impl Destinations {
     /// `None` for a script that writes nothing. The paths that stand in the script are checked before it starts.
     fn new(interpreter: &Interpreter) -> Result<Option<Self>> {
         let destinations: Vec<_> =

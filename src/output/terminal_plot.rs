@@ -3,7 +3,7 @@
 use super::chart::Chart;
 
 const WIDTH: usize = 64;
-const LEAST_HEIGHT: usize = 16;
+const MIN_HEIGHT: usize = 16;
 const MARKS: [char; 12] = ['•', '+', 'o', '×', '*', '#', '◇', '△', '□', '~', '=', '^'];
 const COLOURS: [u8; 6] = [34, 31, 32, 35, 36, 33];
 
@@ -14,9 +14,9 @@ pub fn draw(chart: &Chart, colour: bool) -> String {
         false => MARKS[series % MARKS.len()].to_string(),
     };
     // A whole number of rows between ticks keeps each label on its own line.
-    let height = LEAST_HEIGHT.next_multiple_of(up.ticks.len().max(2) - 1);
-    let column_of = |x: f64| (across.share(x) * WIDTH as f64).round() as usize;
-    let row_of = |y: f64| (up.share(y) * height as f64).round() as usize;
+    let height = MIN_HEIGHT.next_multiple_of(up.ticks.len().max(2) - 1);
+    let column_of = |x: f64| (across.fraction(x) * WIDTH as f64).round() as usize;
+    let row_of = |y: f64| (up.fraction(y) * height as f64).round() as usize;
     let mut canvas = vec![vec![None; WIDTH + 1]; height + 1];
     for (series, points) in chart.series.values().enumerate() {
         for (from, to) in points.iter().zip(points.iter().skip(1).chain(points.last())) {
