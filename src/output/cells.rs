@@ -1,17 +1,11 @@
-//! Rows as CSV and as xlsx, in which a text stays a text.
+//! Writes rows as CSV, in such a way that a spreadsheet never takes a text for a formula.
 
 use std::io::Write;
 
-use jiff::civil::{DateTime, Time};
-use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, Worksheet, XlsxError};
-
-use crate::diagnostic::suggest::shorten;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::cell::{Cell, MILLISECONDS_A_DAY};
+use crate::formats::cell::Cell;
 use crate::formats::figures::Mark;
 use crate::formats::figures::figure;
 use crate::formats::policies::Layout;
-use crate::formats::sheet::column_letters;
 use crate::support::number;
 
 #[derive(Clone, Copy)]
@@ -108,109 +102,5 @@ impl Dialect {
         rows.into_iter().for_each(|row| self.row(&mut out, row));
         // Only texts and ASCII have gone in.
         String::from_utf8(out).unwrap_or_default()
-    }
-}
-
-/// A workbook of one sheet, whose first row is its headings. Rows go to disk as they come.
-pub struct SheetWriter {
-    workbook: Workbook,
-    headings: Vec<String>,
-    rows: u32,
-}
-
-fn unwritable(error: XlsxError) -> Diagnostic {
-    match error {
-        XlsxError::RowColumnLimitError => {
-            Diagnostic::error("a sheet holds 1,048,576 rows of 16,384 cells at most").help("write a CSV file")
-        }
-        error => Diagnostic::error(format!("cannot write the workbook: {error}")),
-    }
-}
-
-/// `None` before March 1900, where a spreadsheet's calendar is wrong or has not begun.
-fn sheet_date(date: DateTime) -> Option<ExcelDateTime> {
-    let day = ExcelDateTime::from_ymd(u16::try_from(date.year()).ok()?, date.month() as u8, date.day() as u8)
-        .ok()?;
-    let moment = day.and_hms_milli(
-        date.hour() as u16,
-        date.minute() as u8,
-        date.second() as u8,
-        date.millisecond() as u16,
-    );
-    moment.ok().filter(|_| (date.year(), date.month()) >= (1900, 3))
-}
-
-fn write_cell(
-    sheet: &mut Worksheet,
-    row: u32,
-    column: u16,
-    cell: Cell,
-) -> std::result::Result<(), XlsxError> {
-    let shown_as = |code: &str| Format::new().set_num_format(code);
-    let written = match cell {
-        Cell::Empty => return Ok(()),
-        Cell::Number(number, None) => sheet.write_number(row, column, number + 0.0),
-        Cell::Number(number, Some(format)) => {
-            sheet.write_number_with_format(row, column, number, &shown_as(&format.code))
-        }
-        Cell::Condition(truth) => sheet.write_boolean(row, column, truth),
-        Cell::Date(date) if let Some(moment) = sheet_date(date) => {
-            let code = if date.time() == Time::midnight() { "yyyy-mm-dd" } else { "yyyy-mm-dd hh:mm:ss" };
-            // A date that does not fit its column shows as `#####`.
-            sheet.set_column_width(column, code.len() as f64 + 2.0)?.write_datetime_with_format(
-                row,
-                column,
-                moment,
-                &shown_as(code),
-            )
-        }
-        Cell::Time(milliseconds) if milliseconds >= 0 => sheet.write_number_with_format(
-            row,
-            column,
-            milliseconds as f64 / MILLISECONDS_A_DAY,
-            &shown_as("[hh]:mm:ss"),
-        ),
-        other => sheet.write_string(row, column, other.into_text()),
-    };
-    written.map(drop)
-}
-
-impl SheetWriter {
-    pub fn new(headings: &[String]) -> Result<Self> {
-        let mut writer = Self { workbook: Workbook::new(), headings: headings.to_vec(), rows: 0 };
-        let sheet = writer.workbook.add_worksheet_with_constant_memory().map_err(unwritable)?;
-        sheet
-            .set_freeze_panes(1, 0)
-            .and_then(|sheet| sheet.set_row_format(0, &Format::new().set_bold()))
-            .map_err(unwritable)?;
-        for (column, heading) in (0..u16::MAX).zip(headings) {
-            sheet
-                .set_column_width(column, heading.chars().count().clamp(10, 60) as f64 + 2.0)
-                .map_err(unwritable)?;
-        }
-        writer.add(headings.iter().map(|heading| Cell::Text(heading.into())))?;
-        Ok(writer)
-    }
-
-    pub fn add<'a>(&mut self, row: impl IntoIterator<Item = Cell<'a>>) -> Result<()> {
-        let sheet = self.workbook.worksheet_from_index(0).map_err(unwritable)?;
-        for (column, cell) in row.into_iter().enumerate() {
-            write_cell(sheet, self.rows, u16::try_from(column).unwrap_or(u16::MAX), cell).map_err(|error| match error {
-                XlsxError::MaxStringLengthExceeded => Diagnostic::error(format!(
-                    "the text for row {}, column {} (`{}`) is longer than the 32,767 characters that a cell holds",
-                    self.rows + 1,
-                    column_letters(column + 1),
-                    shorten(self.headings.get(column).map_or("", String::as_str), 40)
-                ))
-                .help("write a CSV file, or leave that column out"),
-                error => unwritable(error),
-            })?;
-        }
-        self.rows += 1;
-        Ok(())
-    }
-
-    pub fn finish(mut self) -> Result<Vec<u8>> {
-        self.workbook.save_to_buffer().map_err(unwritable)
     }
 }

@@ -4,10 +4,11 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::cells::{Dialect, SheetWriter};
+use super::cells::Dialect;
 use super::file::Pending;
 use super::file_format::{OutputFormat, ending, misnamed};
 use super::json;
+use super::xlsx::SheetWriter;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::cell::Cell;
 
