@@ -8,14 +8,28 @@ use crate::interpreter::action::Tabulation;
 use crate::support::number::{self, show};
 
 const MAX_SERIES: usize = 24;
+/// The most intervals between ticks that the values may span.
+const MAX_INTERVALS: f64 = 6.0;
+/// A value within this fraction of an interval from a tick counts as on it, to allow for rounding errors.
+const TICK_TOLERANCE: f64 = 1e-9;
 
+/// A line chart that is ready to draw.
 pub struct Chart {
-    pub horizontal: String,
-    /// On a log scale, the heights are logarithms.
-    pub series: IndexMap<String, Vec<(f64, f64)>>,
-    pub axes: [ChartAxis; 2],
+    pub x_title: String,
+    /// The points of each line, by its name in the legend.
+    pub series: IndexMap<String, Vec<ChartPoint>>,
+    pub x_axis: ChartAxis,
+    pub y_axis: ChartAxis,
 }
 
+/// A point of a series. On a log scale, `y` is the value's logarithm to base 10.
+#[derive(Clone, Copy)]
+pub struct ChartPoint {
+    pub x: f64,
+    pub y: f64,
+}
+
+/// The range of an axis, and the places of its ticks. On a log scale, all of these are logarithms.
 #[derive(Clone)]
 pub struct ChartAxis {
     pub low: f64,
@@ -25,68 +39,94 @@ pub struct ChartAxis {
 }
 
 impl ChartAxis {
-    fn new(
-        values: impl Iterator<Item = f64> + Clone,
-        is_logarithmic: bool,
-        ends_on_ticks: bool,
-    ) -> Result<Self> {
-        let (mut low, mut high) =
-            (values.clone().fold(f64::INFINITY, f64::min), values.fold(f64::NEG_INFINITY, f64::max));
-        if high - low <= 1e-12 * high.abs() + 1e-290 {
-            let margin = if high.abs() < 1e-280 { 1.0 } else { 0.1 * high.abs() };
-            (low, high) = (low - margin, high + margin);
-        }
-        if high.abs().max(low.abs()) > 1e300 {
-            return Err(Diagnostic::error("these values are too large to plot"));
-        }
-        let unit = 10f64.powf(((high - low) / 6.0).log10().floor());
-        let step = [1.0, 2.0, 5.0, 10.0]
-            .into_iter()
-            .map(|size| size * unit)
-            .find(|step| (high - low) / step <= 6.0)
-            .unwrap_or(10.0 * unit);
-        let step = if is_logarithmic { step.max(1.0) } else { step };
-        if ends_on_ticks {
-            (low, high) = ((low / step + 1e-9).floor() * step, (high / step - 1e-9).ceil() * step);
-        }
-        let ticks = ((low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64)
-            .map(|count| count as f64 * step)
-            .collect();
-        Ok(Self { low, high, ticks, is_logarithmic })
+    /// An axis that ends where the values do.
+    fn horizontal(values: impl Iterator<Item = f64> + Clone) -> Result<Self> {
+        let (low, high) = extent(values)?;
+        Ok(Self { low, high, ticks: ticks(low, high, tick_step(high - low)), is_logarithmic: false })
     }
 
-    /// From 0 at the low end to 1 at the high.
+    /// An axis that is extended to a tick at each end.
+    fn vertical(values: impl Iterator<Item = f64> + Clone, is_logarithmic: bool) -> Result<Self> {
+        let (low, high) = extent(values)?;
+        let mut step = tick_step(high - low);
+        if is_logarithmic {
+            // Ticks fall on whole powers of ten.
+            step = step.max(1.0);
+        }
+        let low = (low / step + TICK_TOLERANCE).floor() * step;
+        let high = (high / step - TICK_TOLERANCE).ceil() * step;
+        Ok(Self { low, high, ticks: ticks(low, high, step), is_logarithmic })
+    }
+
+    /// How far along the axis a value lies, from 0 at the low end to 1 at the high.
     pub fn fraction(&self, value: f64) -> f64 {
         ((value - self.low) / (self.high - self.low)).clamp(0.0, 1.0)
     }
 
+    /// The text beside a tick. Thirteen digits hide the rounding error in a tick such as 3 × 0.1.
     pub fn label(&self, tick: f64) -> String {
-        number::significant(if self.is_logarithmic { 10f64.powf(tick.min(308.0)) } else { tick }, 13)
+        let value = if self.is_logarithmic { 10f64.powf(tick.min(f64::MAX_10_EXP.into())) } else { tick };
+        number::significant(value, 13)
+    }
+
+    /// The length of the longest label, in characters.
+    pub fn label_width(&self) -> usize {
+        self.ticks.iter().map(|tick| self.label(*tick).len()).max().unwrap_or(0)
     }
 }
 
+/// The lowest and the highest value, moved apart if they are all but equal, so that an axis has a length.
+fn extent(values: impl Iterator<Item = f64> + Clone) -> Result<(f64, f64)> {
+    let mut low = values.clone().fold(f64::INFINITY, f64::min);
+    let mut high = values.fold(f64::NEG_INFINITY, f64::max);
+    if high - low <= 1e-12 * high.abs() + 1e-290 {
+        let margin = if high.abs() < 1e-280 { 1.0 } else { 0.1 * high.abs() };
+        low -= margin;
+        high += margin;
+    }
+    if high.abs().max(low.abs()) > 1e300 {
+        return Err(Diagnostic::error("these values are too large to plot"));
+    }
+    Ok((low, high))
+}
+
+/// The distance between ticks: 1, 2 or 5 times a power of ten, and as small as `MAX_INTERVALS` allows.
+fn tick_step(length: f64) -> f64 {
+    let unit = 10f64.powf((length / MAX_INTERVALS).log10().floor());
+    let steps = [unit, 2.0 * unit, 5.0 * unit];
+    steps.into_iter().find(|step| length / step <= MAX_INTERVALS).unwrap_or(10.0 * unit)
+}
+
+/// The multiples of `step` from `low` to `high`.
+fn ticks(low: f64, high: f64, step: f64) -> Vec<f64> {
+    let first = (low / step - TICK_TOLERANCE).ceil() as i64;
+    let last = (high / step + TICK_TOLERANCE).floor() as i64;
+    (first..=last).map(|multiple| multiple as f64 * step).collect()
+}
+
 impl Chart {
-    /// The first varied name runs across; each value of the others makes a series for each column.
+    /// The table's first varied name is the x axis. Each column of results makes one series for each
+    /// combination of the other varied names.
     pub fn new(table: &Tabulation) -> Result<Self> {
-        let mut series: IndexMap<String, Vec<(f64, f64)>> = IndexMap::new();
+        let x_title = &table.headings[0];
+        let mut series: IndexMap<String, Vec<ChartPoint>> = IndexMap::new();
         for row in &table.rows {
-            let setting: String =
+            let x = row[0].as_number().unwrap_or(0.0);
+            let other_names: String =
                 (1..table.axes).map(|at| format!(", {} = {}", table.headings[at], row[at].quote())).collect();
             for (heading, value) in table.headings.iter().zip(row).skip(table.axes) {
-                let (x, y) = (row[0].as_number().unwrap_or(0.0), value.as_number().unwrap_or(0.0));
+                let y = value.as_number().unwrap_or(0.0);
                 if table.log_scale && y <= 0.0 {
                     let message = format!(
-                        "a log scale needs values above 0, and {heading} is {} at {} = {}",
+                        "a log scale needs values above 0, and {heading} is {} at {x_title} = {}",
                         show(y),
-                        table.headings[0],
                         show(x)
                     );
                     return Err(Diagnostic::error(message));
                 }
-                series
-                    .entry(shorten(&format!("{heading}{setting}"), 200))
-                    .or_default()
-                    .push((x, if table.log_scale { y.log10() } else { y }));
+                let name = shorten(&format!("{heading}{other_names}"), 200);
+                let y = if table.log_scale { y.log10() } else { y };
+                series.entry(name).or_default().push(ChartPoint { x, y });
             }
             if series.len() > MAX_SERIES {
                 return Err(Diagnostic::error(format!("a plot may have {MAX_SERIES} lines at most")));
@@ -96,10 +136,8 @@ impl Chart {
             return Err(Diagnostic::error("there is nothing to plot: the range is empty"));
         }
         let points = || series.values().flatten();
-        let axes = [
-            ChartAxis::new(points().map(|point| point.0), false, false)?,
-            ChartAxis::new(points().map(|point| point.1), table.log_scale, true)?,
-        ];
-        Ok(Self { horizontal: table.headings[0].clone(), series, axes })
+        let x_axis = ChartAxis::horizontal(points().map(|point| point.x))?;
+        let y_axis = ChartAxis::vertical(points().map(|point| point.y), table.log_scale)?;
+        Ok(Self { x_title: x_title.clone(), series, x_axis, y_axis })
     }
 }

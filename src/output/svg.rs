@@ -7,8 +7,15 @@ use super::chart::{Chart, ChartAxis};
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result};
 
-const SIZE: (u32, u32) = (720, 380);
-const LEGEND_LINE: u32 = 20;
+// Sizes are in pixels. The legend stands below the plot, and adds to the height.
+const WIDTH: u32 = 720;
+const PLOT_HEIGHT: u32 = 380;
+const LEGEND_LINE_HEIGHT: u32 = 20;
+const MARGIN: u32 = 16;
+/// About the width of a digit in `FONT`.
+const DIGIT_WIDTH: u32 = 8;
+/// The two characters that XML forbids and that `shorten` does not remove.
+const NOT_IN_XML: [char; 2] = ['\u{fffe}', '\u{ffff}'];
 const FONT: (&str, u32) = ("sans-serif", 16);
 /// Okabe and Ito's colours, which stay apart for the colour-blind.
 const COLOURS: [RGBColor; 7] = [
@@ -21,6 +28,7 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 0, 0),
 ];
 
+// These two traits make plotters use our ticks and labels, so that the SVG and the terminal agree.
 impl Ranged for ChartAxis {
     type FormatOption = NoDefaultFormatting;
     type ValueType = f64;
@@ -44,6 +52,7 @@ impl ValueFormatter<f64> for ChartAxis {
     }
 }
 
+/// The text of the SVG file.
 pub fn draw(chart: &Chart) -> Result<String> {
     let mut svg = String::new();
     paint(chart, &mut svg).map_err(|error| Diagnostic::error(format!("cannot draw the plot: {error}")))?;
@@ -51,39 +60,37 @@ pub fn draw(chart: &Chart) -> Result<String> {
 }
 
 fn paint(chart: &Chart, svg: &mut String) -> std::result::Result<(), DrawingAreaErrorKind<std::io::Error>> {
-    let whole = SVGBackend::with_string(svg, (SIZE.0, SIZE.1 + LEGEND_LINE * chart.series.len() as u32 + 8))
-        .into_drawing_area();
+    let height = PLOT_HEIGHT + LEGEND_LINE_HEIGHT * chart.series.len() as u32 + 8;
+    let whole = SVGBackend::with_string(svg, (WIDTH, height)).into_drawing_area();
     whole.fill(&WHITE)?;
-    let (above, legend) = whole.split_vertically(SIZE.1);
-    let [across, up] = chart.axes.clone();
-    let margin = 16 + 8 * up.ticks.iter().map(|tick| up.label(*tick).len()).max().unwrap_or(0) as u32;
-    let mut plot = ChartBuilder::on(&above)
-        .margin(16)
+    let (plot_area, legend) = whole.split_vertically(PLOT_HEIGHT);
+    let y_labels_width = 16 + DIGIT_WIDTH * chart.y_axis.label_width() as u32;
+    let mut plot = ChartBuilder::on(&plot_area)
+        .margin(MARGIN)
         .margin_right(28)
         .margin_bottom(0)
         .x_label_area_size(46)
-        .y_label_area_size(margin)
-        .build_cartesian_2d(across, up)?;
+        .y_label_area_size(y_labels_width)
+        .build_cartesian_2d(chart.x_axis.clone(), chart.y_axis.clone())?;
     plot.configure_mesh()
         .light_line_style(TRANSPARENT)
         .bold_line_style(BLACK.mix(0.12))
         .label_style(FONT)
-        .x_desc(&chart.horizontal)
+        .x_desc(&chart.x_title)
         .draw()?;
     for (at, (name, points)) in chart.series.iter().enumerate() {
+        // Each time the colours start again, the lines get thicker.
         let pen = COLOURS[at % COLOURS.len()].stroke_width(2 + (at / COLOURS.len()) as u32);
-        plot.draw_series(LineSeries::new(points.iter().copied(), pen).point_size(if points.len() == 1 {
-            3
-        } else {
-            0
-        }))?;
-        let (left, top) = (margin as i32 + 16, (LEGEND_LINE as usize * at) as i32);
+        // A lone point makes no line, so it is drawn as a dot.
+        let dot_size = if points.len() == 1 { 3 } else { 0 };
+        let line = LineSeries::new(points.iter().map(|point| (point.x, point.y)), pen);
+        plot.draw_series(line.point_size(dot_size))?;
+
+        let left = (MARGIN + y_labels_width) as i32;
+        let top = (LEGEND_LINE_HEIGHT * at as u32) as i32;
+        let name = shorten(name, 80).replace(NOT_IN_XML, "");
         legend.draw(&PathElement::new([(left, top + 8), (left + 24, top + 8)], pen))?;
-        legend.draw(&Text::new(
-            shorten(name, 80).replace(['\u{fffe}', '\u{ffff}'], ""),
-            (left + 32, top + 3),
-            FONT,
-        ))?;
+        legend.draw(&Text::new(name, (left + 32, top + 3), FONT))?;
     }
     whole.present()
 }
