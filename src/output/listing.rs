@@ -3,69 +3,144 @@
 use super::table_summary::{SAMPLES, summarise_grid, summarise_life_table};
 use crate::actuarial::table::grid::Grid;
 use crate::diagnostic::suggest::shorten;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Hint, Result};
 use crate::formats::tables::choose::{choose, every_table};
-use crate::formats::tables::document::{Block, Column, Document, SelectRows};
+use crate::formats::tables::document::{Block, Document, SelectRows};
 use crate::formats::tables::how_to_value;
 use crate::formats::tables::load::{Loaded, load};
 use crate::formats::tables::options::{Content, Options, Pick};
 
-/// Fails only if nothing in the file can be loaded.
+/// The whole listing. Fails only if nothing in the file can be loaded.
 pub fn describe(document: &Document) -> Result<String> {
-    let facts = [
-        ("name", document.name.clone()),
-        ("source", document.source.clone()),
-        ("SOA id", document.soa_id.map(|id| id.to_string())),
-    ];
-    let facts = facts
-        .into_iter()
-        .filter_map(|(what, fact)| Some(format!("{:8}{}\n", format!("{what}:"), shorten(&fact?, 200))));
-    let mut text = format!("{}\n{}", document.file, facts.collect::<String>());
-    let has_a_run_of_ages = |block: &Block| {
-        block.is_by_age
-            && block.unknown_key_heading.is_none()
-            && block.rows.windows(2).all(|pair| pair[0].0.value < pair[1].0.value)
-            && block.rows.len() > SAMPLES
-    };
-    if document.is_a_list_of_policies && !document.blocks.iter().any(has_a_run_of_ages) {
-        return Ok(format!("{text}\n# {}\n", how_to_value(&document.file)));
+    let mut text = header(document);
+    let policy_advice = document.is_a_list_of_policies.then(|| how_to_value(&document.file));
+    // A file that looks like policies is searched for tables only if it also looks like a table by age.
+    let may_hold_tables = !document.is_a_list_of_policies || document.blocks.iter().any(has_rising_ages);
+    if may_hold_tables {
+        text += &describe_tables(document).map_err(|error| error.maybe_help(policy_advice.clone()))?;
     }
-    let (mut first_error, mut has_loaded) = (None, false);
+    if let Some(advice) = policy_advice {
+        text += &format!("\n# {advice}\n");
+    }
+    Ok(text)
+}
+
+/// The file's name, and what the file says about itself.
+fn header(document: &Document) -> String {
+    let facts = [
+        ("name:", document.name.clone()),
+        ("source:", document.source.clone()),
+        ("SOA id:", document.soa_id.map(|id| id.to_string())),
+    ];
+    let mut text = format!("{}\n", document.file);
+    for (label, fact) in facts {
+        if let Some(fact) = fact {
+            text += &format!("{label:8}{}\n", shorten(&fact, 200));
+        }
+    }
+    text
+}
+
+/// Whether the block's keys are known to be ages, rise from row to row, and are more than a handful.
+fn has_rising_ages(block: &Block) -> bool {
+    let keys = block.rows.iter().map(|(key, _)| key.value);
+    block.is_by_age
+        && block.unknown_key_heading.is_none()
+        && keys.is_sorted_by(|earlier, later| earlier < later)
+        && block.rows.len() > SAMPLES
+}
+
+/// An entry for each table. If they all fail to load, the first one's error.
+fn describe_tables(document: &Document) -> Result<String> {
+    let mut text = String::new();
+    let mut first_error = None;
+    let mut has_loaded = false;
     for options in tables_in(document) {
         match describe_table(document, &options) {
-            Ok(entry) => (text, has_loaded) = (text + &entry, true),
+            Ok(entry) => {
+                text += &entry;
+                has_loaded = true;
+            }
             Err(error) => {
-                // A call that fails is not offered.
-                let hints = error.notes.iter().chain(&error.help).map(ToString::to_string);
-                let lines = [error.message.clone()].into_iter().chain(hints);
-                text += &format!("\n# one table cannot be loaded\n{}", indented(lines));
+                text += &describe_failure(&error);
                 first_error.get_or_insert(error);
             }
         }
     }
-    let advice = document.is_a_list_of_policies.then(|| how_to_value(&document.file));
-    match first_error.filter(|_| !has_loaded) {
-        Some(error) => Err(error.maybe_help(advice)),
-        None => Ok(text + &advice.map_or(String::new(), |advice| format!("\n# {advice}\n"))),
+    match first_error {
+        Some(error) if !has_loaded => Err(error),
+        _ => Ok(text),
     }
 }
 
-/// Those of hidden sheets too, which no call takes unasked.
+/// The options that load each table. Hidden sheets are included, though `load` skips them unless they are named.
 fn tables_in(document: &Document) -> Vec<Options> {
     let mut sheets: Vec<_> = document.blocks.iter().map(|block| block.sheet.clone()).collect();
     sheets.dedup();
-    let of_sheet = |sheet: &Option<String>| Options {
-        sheet: sheet.clone().filter(|_| sheets.len() > 1).map(Pick::Words),
-        ..Options::default()
+    let has_several_sheets = sheets.len() > 1;
+    let mut tables = Vec::new();
+    for sheet in sheets {
+        let sheet = if has_several_sheets { sheet.map(Pick::Words) } else { None };
+        tables.extend(every_table(document, Options { sheet, ..Options::default() }));
+    }
+    tables
+}
+
+/// The entry for one table. If `options` alone do not load it, other ways to load it are tried.
+fn describe_table(document: &Document, options: &Options) -> Result<String> {
+    let error = match describe_call(document, options) {
+        Ok(entry) => return Ok(entry),
+        Err(error) => error,
     };
-    sheets.iter().flat_map(|sheet| every_table(document, of_sheet(sheet))).collect()
+    describe_as_select(document, options, &error)
+        .or_else(|| describe_as_grids(document, options, &error))
+        .ok_or(error)
 }
 
-fn indented(lines: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    lines.into_iter().map(|line| format!("  {}\n", line.as_ref().replace('\n', "\n  "))).collect()
+/// Both calls for a select table whose rows could be by issue age or by attained age.
+fn describe_as_select(document: &Document, options: &Options, error: &Diagnostic) -> Option<String> {
+    let with_rows = |rows| describe_call(document, &Options { select_rows: Some(rows), ..options.clone() });
+    let by_issue_age = with_rows(SelectRows::Issue).ok()?;
+    let by_attained_age = with_rows(SelectRows::Attained).ok()?;
+    // The two calls stand together, with no blank line between them.
+    let by_attained_age = by_attained_age.trim_start_matches('\n');
+    Some(format!("\n# {}; one of these is right:{by_issue_age}{by_attained_age}", error.message))
 }
 
-/// A call that has been tried, and what it gives. It fails for a life table that would come with a doubt.
+/// The calls that load the same columns as grids of rates, with the reason why they are not a life table.
+fn describe_as_grids(document: &Document, options: &Options, error: &Diagnostic) -> Option<String> {
+    // `options` may name no column, so the table's columns are those that `load` would choose.
+    let own_columns = choose(document, options).ok()?.columns();
+    let mut text = String::new();
+    for grid in every_table(document, Options { content: Some(Content::Grid), ..options.clone() }) {
+        let Ok(choice) = choose(document, &grid) else { continue };
+        let is_this_table = choice
+            .columns()
+            .iter()
+            .any(|(_, column)| own_columns.iter().any(|(_, own)| std::ptr::eq(*own, *column)));
+        if is_this_table {
+            text += &describe_call(document, &grid).ok()?;
+        }
+    }
+    if text.is_empty() {
+        return None;
+    }
+    text += &format!("  not a life table: {}", error.message);
+    if let Some(help) = &error.help
+        && suggests_per(help)
+    {
+        text += &format!("; {help}");
+    }
+    Some(text + "\n")
+}
+
+/// Whether the help offers the option `per`, with which the numbers may be a life table after all.
+fn suggests_per(help: &Hint) -> bool {
+    help.to_string().contains("per =")
+}
+
+/// Loads a table, and gives a blank line, the call and a summary. A life table whose numbers do not look like
+/// mortality is an error here, though `load` accepts it.
 fn describe_call(document: &Document, options: &Options) -> Result<String> {
     let (loaded, warnings) = load(document, options)?;
     let summary = match loaded {
@@ -76,40 +151,38 @@ fn describe_call(document: &Document, options: &Options) -> Result<String> {
         Loaded::Table(table) => summarise_life_table(&table),
         Loaded::Grid(grid) => summarise_grid(&grid),
     };
-    let block = choose(document, options)?.columns()[0].0;
-    let titles = [
-        block.sheet_title.clone().filter(|_| document.name.is_none()),
-        block.is_hidden.then(|| "on a hidden sheet".to_owned()),
-        options.part.and(block.part).map(|_| shorten(&block.title, 200)),
-    ];
-    let lines = titles.into_iter().flatten().filter(|title| !title.is_empty()).chain(summary);
-    let lines = lines.chain(warnings.iter().map(|warning| format!("warning: {warning}")));
-    Ok(format!("\n{}\n{}", options.call(&document.file), indented(lines)))
+    let (block, _) = choose(document, options)?.columns()[0];
+    let mut lines = titles(document, options, block);
+    lines.extend(summary);
+    lines.extend(warnings.iter().map(|warning| format!("warning: {warning}")));
+    Ok(format!("\n{}\n{}", options.call(&document.file), indented(&lines)))
 }
 
-fn describe_table(document: &Document, options: &Options) -> Result<String> {
-    describe_call(document, options).or_else(|error| {
-        let keyed = |rows: SelectRows| {
-            describe_call(document, &Options { select_rows: Some(rows), ..options.clone() })
-        };
-        if let (Ok(issue), Ok(attained)) = (keyed(SelectRows::Issue), keyed(SelectRows::Attained)) {
-            return Ok(format!("\n# {}; one of these is right:{issue}{}", error.message, &attained[1..]));
-        }
-        let grids = every_table(document, Options { content: Some(Content::Grid), ..options.clone() });
-        // Without a column of its own, the table is the one that `load` chose.
-        let chosen = choose(document, options).map_or(Vec::new(), |choice| choice.columns());
-        let is_this_table = |grid: &&Options| {
-            let is_chosen = |found: &(&Block, &Column)| chosen.iter().any(|own| std::ptr::eq(own.1, found.1));
-            choose(document, grid).is_ok_and(|choice| choice.columns().iter().any(is_chosen))
-        };
-        let grids: Result<String> =
-            grids.iter().filter(is_this_table).map(|grid| describe_call(document, grid)).collect();
-        let help = error
-            .help
-            .as_ref()
-            .filter(|help| help.to_string().contains("per ="))
-            .map_or(String::new(), |help| format!("; {help}"));
-        let remark = format!("  not a life table: {}{help}\n", error.message);
-        grids.ok().filter(|grids| !grids.is_empty()).map(|grids| grids + &remark).ok_or(error)
-    })
+/// The lines that help to find a block in its file.
+fn titles(document: &Document, options: &Options, block: &Block) -> Vec<String> {
+    let mut titles = Vec::new();
+    if document.name.is_none()
+        && let Some(title) = &block.sheet_title
+    {
+        titles.push(title.clone());
+    }
+    if block.is_hidden {
+        titles.push("on a hidden sheet".to_owned());
+    }
+    if options.part.is_some() && block.part.is_some() {
+        titles.push(shorten(&block.title, 200));
+    }
+    titles.retain(|title| !title.is_empty());
+    titles
+}
+
+/// The entry for a table that cannot be loaded. It shows no call, since the call would fail.
+fn describe_failure(error: &Diagnostic) -> String {
+    let mut lines = vec![error.message.clone()];
+    lines.extend(error.notes.iter().chain(&error.help).map(Hint::to_string));
+    format!("\n# one table cannot be loaded\n{}", indented(&lines))
+}
+
+fn indented(lines: &[String]) -> String {
+    lines.iter().map(|line| format!("  {}\n", line.replace('\n', "\n  "))).collect()
 }

@@ -4,66 +4,79 @@ use crate::actuarial::table::grid::Grid;
 use crate::actuarial::table::{Kind, Table};
 use crate::support::number::show;
 
+/// How many rates of a table are shown.
 pub const SAMPLES: usize = 4;
+/// Select rates are shown for this issue age, if the table has it.
+const SAMPLE_ISSUE_AGE: i32 = 40;
 
-/// A few positions spread over a length.
+/// Up to `SAMPLES` positions, evenly spread from the first to the last of `length`.
 fn sample_positions(length: usize) -> Vec<usize> {
-    let mut positions: Vec<usize> = (0..SAMPLES)
-        .map(|at| at * length.saturating_sub(1) / (SAMPLES - 1))
-        .filter(|at| *at < length)
-        .collect();
+    if length == 0 {
+        return Vec::new();
+    }
+    let mut positions: Vec<usize> = (0..SAMPLES).map(|at| at * (length - 1) / (SAMPLES - 1)).collect();
     positions.dedup();
     positions
 }
 
 pub fn summarise_life_table(table: &Table) -> Vec<String> {
-    let last = table.last_given();
-    let kind = match &table.kind {
-        Kind::Decrements(decrements) => format!(
-            "table of the causes {}",
-            decrements.causes.keys().cloned().collect::<Vec<_>>().join(", ")
-        ),
-        _ => table.select_period().map_or("life table".to_owned(), |years| {
-            format!("select and ultimate table, select for {years} years")
-        }),
+    let kind = if let Kind::Decrements(decrements) = &table.kind {
+        let causes: Vec<_> = decrements.causes.keys().cloned().collect();
+        format!("table of the causes {}", causes.join(", "))
+    } else if let Some(years) = table.select_period() {
+        format!("select and ultimate table, select for {years} years")
+    } else {
+        "life table".to_owned()
     };
-    let ages = sample_positions((last + 1 - table.first).max(0) as usize)
-        .into_iter()
-        .map(|at| table.first + at as i32);
-    let ultimate = ages.filter_map(|age| Some(format!("q_{age} = {}", show(table.rate(age, None).ok()?))));
-    let entry = (40..=last)
-        .chain(0..40)
-        .filter(|_| table.select_period().is_some())
-        .find(|age| table.rate(*age, Some(f64::from(*age))).is_ok());
-    let select = entry.into_iter().flat_map(|age| {
-        [(age, format!("[{age}]")), (age + 1, format!("{{[{age}]+1}}"))].map(|(now, life)| {
-            Some(format!("q_{life} = {}", show(table.rate(now, Some(f64::from(age))).ok()?)))
-        })
-    });
     let end = if table.open_end.is_some() { ", stopping with lives left" } else { "" };
-    vec![
-        format!("{kind}, ages {}..{last}{end}", table.first),
-        select.flatten().chain(ultimate).collect::<Vec<_>>().join(", "),
-    ]
+    let mut samples = select_samples(table);
+    samples.extend(ultimate_samples(table));
+    vec![format!("{kind}, ages {}..{}{end}", table.first, table.last_given()), samples.join(", ")]
+}
+
+/// The rates of the first two years after selection, at one issue age. Empty unless the table is select.
+fn select_samples(table: &Table) -> Vec<String> {
+    if table.select_period().is_none() {
+        return Vec::new();
+    }
+    let select_rate = |age: i32, issue_age: i32| table.rate(age, Some(f64::from(issue_age))).ok();
+    let issue_ages = (SAMPLE_ISSUE_AGE..=table.last_given()).chain(0..SAMPLE_ISSUE_AGE);
+    for issue_age in issue_ages {
+        let Some(first_year) = select_rate(issue_age, issue_age) else { continue };
+        let mut samples = vec![format!("q_[{issue_age}] = {}", show(first_year))];
+        if let Some(second_year) = select_rate(issue_age + 1, issue_age) {
+            samples.push(format!("q_{{[{issue_age}]+1}} = {}", show(second_year)));
+        }
+        return samples;
+    }
+    Vec::new()
+}
+
+fn ultimate_samples(table: &Table) -> Vec<String> {
+    let ages = (table.last_given() + 1 - table.first).max(0) as usize;
+    let mut samples = Vec::new();
+    for position in sample_positions(ages) {
+        let age = table.first + position as i32;
+        if let Ok(rate) = table.rate(age, None) {
+            samples.push(format!("q_{age} = {}", show(rate)));
+        }
+    }
+    samples
 }
 
 pub fn summarise_grid(grid: &Grid) -> Vec<String> {
-    let given: Vec<(usize, f64)> =
-        grid.cells.iter().enumerate().filter_map(|(at, cell)| Some((at, (*cell)?))).collect();
+    let filled_cells: Vec<(usize, f64)> =
+        grid.cells.iter().enumerate().filter_map(|(index, cell)| cell.map(|rate| (index, rate))).collect();
+    // A grid has one or two axes, and its cells are stored row by row.
     let width = grid.axes.get(1).map_or(1, |axis| axis.keys.len());
-    let sample = |at: usize| {
-        let (index, rate) = given[at];
-        let keys: Vec<String> = grid
-            .axes
-            .iter()
-            .zip([index / width, index % width])
-            .map(|(axis, at)| show(axis.keys[at]))
-            .collect();
-        format!("({}) {}", keys.join(", "), show(rate))
-    };
+    let mut samples = Vec::new();
+    for position in sample_positions(filled_cells.len()) {
+        let (index, rate) = filled_cells[position];
+        let row_and_column = [index / width, index % width];
+        let keys: Vec<String> =
+            grid.axes.iter().zip(row_and_column).map(|(axis, at)| show(axis.keys[at])).collect();
+        samples.push(format!("({}) {}", keys.join(", "), show(rate)));
+    }
     let axes: Vec<String> = grid.axes.iter().map(|axis| axis.describe()).collect();
-    vec![
-        format!("grid for `rate`, by {}", axes.join(" and ")),
-        sample_positions(given.len()).into_iter().map(sample).collect::<Vec<_>>().join(", "),
-    ]
+    vec![format!("grid for `rate`, by {}", axes.join(" and ")), samples.join(", ")]
 }
