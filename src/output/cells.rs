@@ -3,16 +3,17 @@
 use std::io::Write;
 
 use crate::formats::cell::Cell;
-use crate::formats::figures::Mark;
-use crate::formats::figures::figure;
+use crate::formats::figures::{Mark, figure};
 use crate::formats::policies::Layout;
 use crate::support::number;
 
+/// The separator and the form of numbers in a CSV file. Its methods append fields to a buffer. Each field is followed
+/// by the separator, and `end_row` turns the last separator into a line end.
 #[derive(Clone, Copy)]
 pub struct Dialect {
     pub separator: u8,
     pub has_decimal_comma: bool,
-    /// Without it, as many digits as tell the number from every other.
+    /// A fixed number of decimals. Without it, a number has the fewest digits that read back as the same float.
     pub decimals: Option<usize>,
 }
 
@@ -23,7 +24,8 @@ impl Default for Dialect {
 }
 
 impl Dialect {
-    /// Whoever saves with semicolons has a spreadsheet that opens them.
+    /// The dialect for the results of a file of policies. If that file has semicolons, the user's spreadsheet expects
+    /// them, so the results get them too, with the file's decimal mark.
     pub fn like(layout: &Layout) -> Self {
         let has_semicolons = layout.separator == Some(b';');
         Self {
@@ -33,21 +35,27 @@ impl Dialect {
         }
     }
 
-    /// Each field is followed by the separator, and `end_row` turns the last into a line end.
+    /// Appends a number.
     #[inline]
     pub fn number(&self, out: &mut Vec<u8>, value: f64) {
         let start = out.len();
         match self.decimals {
             Some(decimals) => number::write_fixed(out, value, decimals),
             None if value != 0.0 && !(1e-7..1e16).contains(&value.abs()) => _ = write!(out, "{value:e}"),
+            // Adding zero turns -0 into 0.
             None => _ = write!(out, "{}", value + 0.0),
         }
         if self.has_decimal_comma {
-            out[start..].iter_mut().filter(|byte| **byte == b'.').for_each(|byte| *byte = b',');
+            for byte in &mut out[start..] {
+                if *byte == b'.' {
+                    *byte = b',';
+                }
+            }
         }
         out.push(self.separator);
     }
 
+    /// Appends a text. Most texts are ids and codes that need no escaping, and are copied as they are.
     #[inline(always)]
     pub fn text(&self, out: &mut Vec<u8>, text: &str) {
         if !text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'.') {
@@ -57,21 +65,35 @@ impl Dialect {
         out.push(self.separator);
     }
 
-    /// A leading apostrophe keeps a spreadsheet from running the text as a formula.
     fn escaped_text(&self, out: &mut Vec<u8>, text: &str) {
-        let bytes = text.as_bytes();
-        let is_formula = text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r'])
-            && (text.contains('=') || !figure(text).is_number());
-        let needs_quotes = bytes.iter().any(|byte| {
-            *byte == self.separator
-                || b"\"\n\r,;\t".contains(byte) && !(*byte == b',' && self.has_decimal_comma)
-        });
-        out.extend(needs_quotes.then_some(b'"').into_iter().chain(is_formula.then_some(b'\'')));
+        let needs_quotes = text.bytes().any(|byte| self.needs_quotes(byte));
+        if needs_quotes {
+            out.push(b'"');
+        }
+        if looks_like_formula(text) {
+            // A leading apostrophe keeps a spreadsheet from running the text.
+            out.push(b'\'');
+        }
         out.extend_from_slice(text.replace('"', "\"\"").as_bytes());
-        out.extend(needs_quotes.then_some(b'"'));
+        if needs_quotes {
+            out.push(b'"');
+        }
         out.push(self.separator);
     }
 
+    /// Whether a field with this byte is quoted. The other common separators count too, since a reader may
+    /// split on them, but a comma that is the decimal mark does not.
+    #[inline]
+    fn needs_quotes(&self, byte: u8) -> bool {
+        match byte {
+            _ if byte == self.separator => true,
+            b',' => !self.has_decimal_comma,
+            b'"' | b'\n' | b'\r' | b';' | b'\t' => true,
+            _ => false,
+        }
+    }
+
+    /// Turns the separator after the last field into a line end.
     #[inline]
     pub fn end_row(&self, out: &mut [u8]) {
         if let Some(last) = out.last_mut() {
@@ -79,7 +101,7 @@ impl Dialect {
         }
     }
 
-    /// Ends the row that `out` may have begun.
+    /// Appends the cells and ends the row, whose first fields may be in `out` already.
     #[inline]
     pub fn row<'a>(&self, out: &mut Vec<u8>, cells: impl IntoIterator<Item = Cell<'a>>) {
         for cell in cells {
@@ -91,7 +113,7 @@ impl Dialect {
         self.end_row(out);
     }
 
-    /// Without headings there is no row for them.
+    /// A whole table as text. Without headings there is no header row.
     pub fn table<'a>(
         &self,
         headings: impl IntoIterator<Item = String>,
@@ -99,8 +121,16 @@ impl Dialect {
     ) -> String {
         let mut out = Vec::new();
         self.row(&mut out, headings.into_iter().map(Cell::from));
-        rows.into_iter().for_each(|row| self.row(&mut out, row));
-        // Only texts and ASCII have gone in.
+        for row in rows {
+            self.row(&mut out, row);
+        }
+        // This cannot fail, since only `str`s and ASCII have been appended.
         String::from_utf8(out).unwrap_or_default()
     }
+}
+
+/// Whether a spreadsheet would run the text as a formula. A signed number such as `-5` is safe.
+fn looks_like_formula(text: &str) -> bool {
+    let starts_like_formula = text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']);
+    starts_like_formula && (text.contains('=') || !figure(text).is_number())
 }

@@ -16,10 +16,19 @@ use crate::resolve::program::{Action, Kind};
 /// The files that a run writes.
 pub struct Destinations {
     guard: Guard,
-    /// Those that replace a file which the run may still turn out to load.
-    held_back: Vec<(PathBuf, Pending, Span)>,
+    /// Files that would replace one which the run may still turn out to load. They wait for its end.
+    held_back: Vec<HeldFile>,
 }
 
+/// A complete file that has not yet been moved to its path.
+struct HeldFile {
+    path: PathBuf,
+    file: Pending,
+    /// The statement that wrote it.
+    span: Span,
+}
+
+/// Draws a plot into a temporary file, which is still to be moved to `path`.
 pub fn plot_file(plot: &Tabulation, path: &Path) -> Result<Pending> {
     if OutputFormat::of(path) != OutputFormat::Svg {
         return Err(Diagnostic::error("a plot is written to a file that ends in `.svg`"));
@@ -29,9 +38,11 @@ pub fn plot_file(plot: &Tabulation, path: &Path) -> Result<Pending> {
     Ok(file)
 }
 
+/// Writes a table into a temporary file, which is still to be moved to `path`.
 pub fn table_file(table: &Tabulation, path: &Path, style: &Style) -> Result<Pending> {
     let format = RowFormat::of(Some(path), Dialect::default())?;
-    let mut file = RowFile::new(Some(path), format, &table.headings, false)?;
+    let has_byte_order_mark = false;
+    let mut file = RowFile::new(Some(path), format, &table.headings, has_byte_order_mark)?;
     for row in &table.rows {
         file.add(row.iter().map(|value| style.cell(value)))?;
     }
@@ -39,7 +50,8 @@ pub fn table_file(table: &Tabulation, path: &Path, style: &Style) -> Result<Pend
 }
 
 impl Destinations {
-    /// `None` for a script that writes nothing. The paths that stand in the script are checked before it starts.
+    /// `None` for a script that writes nothing. Paths that are literal texts are claimed here, so that a clash is
+    /// found before the run starts.
     pub fn new(interpreter: &Interpreter) -> Result<Option<Self>> {
         let destinations: Vec<_> =
             interpreter.program.actions.iter().filter_map(Action::destination).collect();
@@ -49,14 +61,14 @@ impl Destinations {
         let mut guard = Guard::new(interpreter.program, interpreter.files);
         for destination in destinations {
             if let Kind::Text(path) = &destination.kind {
-                guard
-                    .claim(&interpreter.path(path, destination.span))
-                    .map_err(|error| error.at(destination.span))?;
+                let path = interpreter.path(path, destination.span);
+                guard.claim(&path).map_err(|error| error.at(destination.span))?;
             }
         }
         Ok(Some(Self { guard, held_back: Vec::new() }))
     }
 
+    /// Moves the file that `action` has written to its path, or holds it back until the run ends.
     pub fn add(
         &mut self,
         path: &Path,
@@ -67,28 +79,31 @@ impl Destinations {
     ) -> Result<()> {
         self.guard.protect(interpreter.loaded_paths());
         match action.destination().map(|destination| &destination.kind) {
+            // `new` has claimed a literal path already.
             Some(Kind::Text(_)) => self.guard.check(path)?,
             _ => self.guard.claim(path)?,
         }
         if self.guard.has_computed_paths && path.is_file() {
-            self.held_back.push((path.to_owned(), file, action.span));
+            self.held_back.push(HeldFile { path: path.to_owned(), file, span: action.span });
             return Ok(());
         }
-        finish(path, file, console)
+        deliver(path, file, console)
     }
 
+    /// Delivers the files that were held back, or none of them if the run has loaded one.
     pub fn finish(mut self, interpreter: &Interpreter, console: &mut dyn Console) -> Result<()> {
         self.guard.protect(interpreter.loaded_paths());
-        self.held_back
-            .iter()
-            .try_for_each(|(path, _, span)| self.guard.check(path).map_err(|error| error.at(*span)))?;
-        self.held_back
-            .into_iter()
-            .try_for_each(|(path, file, span)| finish(&path, file, console).map_err(|error| error.at(span)))
+        for held in &self.held_back {
+            self.guard.check(&held.path).map_err(|error| error.at(held.span))?;
+        }
+        for HeldFile { path, file, span } in self.held_back {
+            deliver(&path, file, console).map_err(|error| error.at(span))?;
+        }
+        Ok(())
     }
 }
 
-fn finish(path: &Path, file: Pending, console: &mut dyn Console) -> Result<()> {
+fn deliver(path: &Path, file: Pending, console: &mut dyn Console) -> Result<()> {
     file.finish()?;
     console.remark(&format!("wrote {}\n", path.display()));
     Ok(())

@@ -4,13 +4,13 @@ use std::path::Path;
 
 use crate::diagnostic::Diagnostic;
 
-/// Endings that promise a format which Halo neither writes nor could be mistaken to write.
+/// The extensions of well-known formats that Halo does not write.
 const FOREIGN_ENDINGS: &[&str] = &[
     "parquet", "feather", "arrow", "xlsm", "xlsb", "xml", "pdf", "docx", "doc", "rtf", "odt", "md", "png",
     "jsonl", "ndjson", "yaml", "yml", "gz", "zip", "db", "sqlite", "rds",
 ];
 
-/// What a file's ending promises.
+/// The format that a file's extension stands for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum OutputFormat {
     Csv,
@@ -24,11 +24,11 @@ pub enum OutputFormat {
     OtherWorkbook,
     /// A well-known format that Halo does not write.
     Foreign,
-    /// The name promises nothing, as `.txt` and `.out` do not.
+    /// No extension, or one such as `.txt` or `.out` that stands for no particular format.
     Unspecified,
 }
 
-/// In lower case, and empty if there is none.
+/// A file's extension in lower case, and empty if there is none.
 pub fn ending(path: &Path) -> String {
     path.extension().map_or(String::new(), |extension| extension.to_string_lossy().to_lowercase())
 }
@@ -49,12 +49,14 @@ impl OutputFormat {
         }
     }
 
+    /// Whether Halo can write a table in this format.
     pub fn holds_rows(self) -> bool {
         matches!(self, Self::Csv | Self::Tsv | Self::Json | Self::Xlsx)
     }
 }
 
-/// The warning for a file whose name promises something else than it gets. `content` names what it gets.
+/// The warning for a file whose extension does not match what is written to it. `content` names the format that is
+/// written, and `fits` says which extensions suit it.
 pub fn misnamed(path: &Path, content: &str, fits: impl Fn(OutputFormat) -> bool) -> Option<Diagnostic> {
     let promised = OutputFormat::of(path);
     if promised == OutputFormat::Unspecified || fits(promised) {

@@ -1,4 +1,4 @@
-//! A file of rows, in the format that its name says.
+//! Writes a file row by row, as CSV, TSV, JSON or xlsx according to its name.
 
 use std::path::Path;
 
@@ -13,7 +13,9 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::cell::Cell;
 
 const BUFFER_BYTES: usize = 1 << 16;
+const BYTE_ORDER_MARK: &str = "\u{feff}";
 
+/// The format of a file of rows.
 #[derive(Clone, Copy)]
 pub enum RowFormat {
     Delimited(Dialect),
@@ -43,12 +45,15 @@ pub fn misnamed_rows(path: &Path) -> Option<Diagnostic> {
     misnamed(path, "CSV", OutputFormat::holds_rows)
 }
 
+/// A file of rows that is being written. Nothing reaches its destination until it is complete.
 pub struct RowFile {
     file: Pending,
     encoder: RowEncoder,
+    /// Text that is not yet in `file`.
     buffer: Vec<u8>,
 }
 
+/// What each format keeps from one row to the next.
 enum RowEncoder {
     Delimited(Dialect),
     Json { has_rows: bool },
@@ -56,17 +61,21 @@ enum RowEncoder {
 }
 
 impl RowFile {
-    /// Without a path, for standard output. With a byte-order mark, spreadsheets open text as UTF-8.
+    /// Starts the file with its headings, or standard output if there is no path. A byte-order mark makes
+    /// spreadsheets open CSV as UTF-8; a stream never gets one.
     pub fn new(
         path: Option<&Path>,
         format: RowFormat,
         headings: &[String],
         has_byte_order_mark: bool,
     ) -> Result<Self> {
-        let (file, mut buffer) = (Pending::new(path)?, Vec::new());
+        let file = Pending::new(path)?;
+        let mut buffer = Vec::new();
         let encoder = match format {
             RowFormat::Delimited(dialect) => {
-                buffer.extend("\u{feff}".bytes().filter(|_| has_byte_order_mark && file.is_a_file()));
+                if has_byte_order_mark && file.is_a_file() {
+                    buffer.extend(BYTE_ORDER_MARK.bytes());
+                }
                 dialect.row(&mut buffer, headings.iter().map(|heading| Cell::Text(heading.into())));
                 RowEncoder::Delimited(dialect)
             }
@@ -84,23 +93,33 @@ impl RowFile {
             RowEncoder::Delimited(dialect) => dialect.row(&mut self.buffer, row),
             RowEncoder::Json { has_rows } => {
                 let row: serde_json::Value = row.into_iter().map(json::cell).collect();
-                let before = if std::mem::replace(has_rows, true) { ",\n" } else { "\n" };
+                let before = if *has_rows { ",\n" } else { "\n" };
+                *has_rows = true;
                 self.buffer.extend(format!("{before}{row}").bytes());
             }
             RowEncoder::Workbook(sheet) => sheet.add(row)?,
         }
-        if self.buffer.len() > BUFFER_BYTES { self.add_delimited(&[]) } else { Ok(()) }
+        if self.buffer.len() > BUFFER_BYTES {
+            self.flush()?;
+        }
+        Ok(())
     }
 
-    /// Rows that are written out already, in this file's dialect.
+    fn flush(&mut self) -> Result<()> {
+        self.file.write(&self.buffer)?;
+        self.buffer.clear();
+        Ok(())
+    }
+
+    /// Adds rows that are already encoded in this file's dialect.
     pub fn add_delimited(&mut self, rows: &[u8]) -> Result<()> {
-        self.file.write(&std::mem::take(&mut self.buffer))?;
+        self.flush()?;
         self.file.write(rows)
     }
 
-    /// The whole file, still kept aside.
+    /// Ends the file. It reaches its destination when the caller finishes what is returned.
     pub fn complete(mut self) -> Result<Pending> {
-        self.file.write(&self.buffer)?;
+        self.flush()?;
         match self.encoder {
             RowEncoder::Delimited(_) => {}
             RowEncoder::Json { .. } => self.file.write(b"\n]}\n")?,
