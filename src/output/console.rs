@@ -7,18 +7,19 @@ pub trait Console {
     /// A result. On the command line this is standard output.
     fn print(&mut self, text: &str) -> Result<()>;
 
-    /// A word on the run that is no result, such as "wrote a.csv". On the command line this is standard error.
+    /// A message about the run that is not a result, such as "wrote a.csv". On the command line this is standard
+    /// error.
     fn remark(&mut self, text: &str);
 
     /// An error or a warning after which the run goes on.
     fn report(&mut self, diagnostic: &Diagnostic, sources: &Sources);
 
-    /// The time by formula, if the user has asked for it.
+    /// The time spent in each formula, if the user has asked for it.
     fn show_profile(&mut self, profile: &str) {
         self.remark(profile);
     }
 
-    /// Something to show the progress of a run over policies, if anybody watches.
+    /// A progress indicator for a run over policies, or `None` if there is nowhere to show one.
     fn progress(&self) -> Option<Box<dyn Progress>> {
         None
     }
@@ -29,9 +30,9 @@ pub trait Progress: Send + Sync {
     /// Begins a pass. `size` is what its advances will add up to, where that is known.
     fn start(&self, size: Option<u64>);
 
-    /// `status` says how far the pass has come in words, such as "pass 2, 4000 rows".
+    /// Adds `size` to the work done. `status` says how far the pass has come in words, such as "pass 2, 4000 rows".
     fn advance(&self, size: u64, status: &str);
 
-    /// Takes it off the screen.
+    /// Takes the indicator off the screen.
     fn clear(&self);
 }

@@ -5,9 +5,11 @@ use crate::interpreter::Interpreter;
 use crate::interpreter::explain::Step;
 use crate::resolve::program::ActionKind;
 
+/// How many levels of the tree are shown unless the user asks for another number.
 pub const USUAL_DEPTH: usize = 8;
 
-/// Explains the formula that stands alone in `file`.
+/// Explains the program's last statement, which must be a bare formula that was written in `file`. With groups of
+/// policies, there is a tree for each group.
 pub fn of_last_formula(
     interpreter: &mut Interpreter,
     file: FileId,
@@ -23,34 +25,35 @@ pub fn of_last_formula(
     interpreter.for_each_group(|interpreter, fields| {
         for formula in formulas {
             let mut step = interpreter.explain(formula, depth)?;
-            step.heading = fields.iter().map(|field| format!("{field}: ")).chain([step.heading]).collect();
-            add(&step, ["", ""], colour, &mut text);
+            let group: String = fields.iter().map(|field| format!("{field}: ")).collect();
+            step.heading.insert_str(0, &group);
+            write_step(&mut text, &step, "", "", colour);
         }
         Ok(())
     })?;
     Ok(text)
 }
 
+/// The tree of one step, without colour.
 pub fn drawn(step: &Step) -> String {
     let mut text = String::new();
-    add(step, ["", ""], false, &mut text);
+    write_step(&mut text, step, "", "", false);
     text
 }
 
-/// `leads` are what stands before the step's first line, and before its others.
-fn add(step: &Step, leads: [&str; 2], colour: bool, text: &mut String) {
+/// Appends a step and its children. `branch` stands before the step's first line, and `indent` before the others.
+fn write_step(text: &mut String, step: &Step, branch: &str, indent: &str, colour: bool) {
     let faint = |words: &str| if colour { format!("\x1b[2m{words}\x1b[0m") } else { words.to_owned() };
     let place = step.place.as_ref().map_or(String::new(), |place| faint(&format!("  [{place}]")));
-    *text += &format!("{}{}{place}\n", leads[0], step.heading);
+    *text += &format!("{branch}{}{place}\n", step.heading);
     let bar = if step.children.is_empty() { ' ' } else { '│' };
-    step.details.iter().for_each(|detail| *text += &format!("{}{bar}  {}\n", leads[1], faint(detail)));
+    for detail in &step.details {
+        *text += &format!("{indent}{bar}  {}\n", faint(detail));
+    }
     for (at, child) in step.children.iter().enumerate() {
-        let marks = if at + 1 == step.children.len() { ["└─ ", "   "] } else { ["├─ ", "│  "] };
-        add(
-            child,
-            marks.map(|mark| format!("{}{mark}", leads[1])).each_ref().map(String::as_str),
-            colour,
-            text,
-        );
+        let is_last = at + 1 == step.children.len();
+        let child_branch = format!("{indent}{}", if is_last { "└─ " } else { "├─ " });
+        let child_indent = format!("{indent}{}", if is_last { "   " } else { "│  " });
+        write_step(text, child, &child_branch, &child_indent, colour);
     }
 }

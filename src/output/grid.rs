@@ -1,4 +1,4 @@
-//! A table for the eye, with its numbers aligned on the point.
+//! Lays a table out as text, with its numbers aligned on the decimal point.
 
 use unicode_width::UnicodeWidthStr;
 
@@ -7,49 +7,58 @@ use crate::interpreter::action::Tabulation;
 use crate::support::number;
 use crate::value::Value;
 
-/// A column's cells, in which all numbers have the same decimals where that hides nothing.
+/// The cells of one column. Numbers all get the same decimals, unless that would hide digits that matter.
 pub fn column(table: &Tabulation, at: usize, style: &Style) -> Vec<String> {
-    let values = || table.rows.iter().map(move |row| &row[at]);
-    let largest = values().filter_map(Value::as_number).map(f64::abs).fold(0.0, f64::max);
-    let cells: Vec<String> = values().map(|value| style.text(value)).collect();
-    let decimals = |cell: &String| cell.split_once('.').map_or(0, |parts| parts.1.len());
-    if values().any(|value| value.as_number().is_none()) || cells.iter().any(|cell| cell.contains('e')) {
+    let cells: Vec<String> = table.rows.iter().map(|row| style.text(&row[at])).collect();
+    let numbers: Option<Vec<f64>> = table.rows.iter().map(|row| Value::as_number(&row[at])).collect();
+    let Some(numbers) = numbers else { return cells };
+    let has_exponents = cells.iter().any(|cell| cell.contains('e'));
+    if has_exponents {
         return cells;
     }
-    let whole_digits = largest.log10().max(0.0) as usize + 1;
-    let most = cells.iter().map(decimals).max().unwrap_or(0);
-    let smallest = values()
-        .filter_map(Value::as_number)
-        .map(f64::abs)
-        .filter(|size| *size > 0.0)
-        .fold(largest, f64::min);
+
+    let sizes = || numbers.iter().map(|number| number.abs());
+    let largest = sizes().fold(0.0, f64::max);
+    let smallest = sizes().filter(|size| *size > 0.0).fold(largest, f64::min);
+    let max_decimals = cells.iter().map(|cell| count_decimals(cell)).max().unwrap_or(0);
+    // Common decimals would override the digits that the user asked for, or leave the smallest number too few.
     if style.digits.is_some() || smallest < 1e-4 * largest {
-        return cells
-            .iter()
-            .map(|cell| {
-                format!(
-                    "{cell}{}",
-                    " ".repeat(most - decimals(cell) + usize::from(most > 0 && !cell.contains('.')))
-                )
-            })
-            .collect();
+        return cells.iter().map(|cell| pad_decimals(cell, max_decimals)).collect();
     }
-    let places = if largest < 1.0 {
-        decimals(&number::show(largest)).max(number::USUAL_DIGITS)
-    } else {
-        number::USUAL_DIGITS.saturating_sub(whole_digits)
-    };
-    values().filter_map(Value::as_number).map(|number| number::fixed(number, most.min(places))).collect()
+    let decimals = max_decimals.min(decimals_for_usual_digits(largest));
+    numbers.iter().map(|number| number::fixed(*number, decimals)).collect()
 }
 
+fn count_decimals(cell: &str) -> usize {
+    cell.split_once('.').map_or(0, |(_, decimals)| decimals.len())
+}
+
+/// Adds spaces in the place of missing decimals, and of a missing point.
+fn pad_decimals(cell: &str, decimals: usize) -> String {
+    let lacks_point = decimals > 0 && !cell.contains('.');
+    let padding = decimals - count_decimals(cell) + usize::from(lacks_point);
+    format!("{cell}{}", " ".repeat(padding))
+}
+
+/// How many decimals show a number of this size with the default number of significant digits.
+fn decimals_for_usual_digits(size: f64) -> usize {
+    if size < 1.0 {
+        return count_decimals(&number::show(size)).max(number::USUAL_DIGITS);
+    }
+    let whole_digits = size.log10() as usize + 1;
+    number::USUAL_DIGITS.saturating_sub(whole_digits)
+}
+
+/// The headings, a rule and the rows. Texts are aligned to the left, and numbers to the right.
 pub fn aligned(table: &Tabulation, style: &Style) -> String {
     let mut lines = vec![String::new(); table.rows.len() + 2];
     for (at, heading) in table.headings.iter().enumerate() {
         let cells = column(table, at, style);
         let width = cells.iter().chain([heading]).map(|cell| cell.width()).max().unwrap_or(0);
         let is_text = table.rows.first().is_some_and(|row| row[at].as_number().is_none());
-        for (line, cell) in lines.iter_mut().zip([heading.clone(), "─".repeat(width)].iter().chain(&cells))
-        {
+        let rule = "─".repeat(width);
+        let whole_column = [heading, &rule].into_iter().chain(&cells);
+        for (line, cell) in lines.iter_mut().zip(whole_column) {
             let padding = " ".repeat(width.saturating_sub(cell.width()));
             *line += &if is_text { format!("{cell}{padding}  ") } else { format!("{padding}{cell}  ") };
         }

@@ -7,13 +7,16 @@ use serde_json::{Map, Value as Json, json};
 use super::Style;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::cell::Cell;
-use crate::interpreter::action::Shown;
+use crate::interpreter::action::{Shown, Tabulation};
 use crate::value::Value;
 
+/// A whole number is written without `.0`, if it is small enough to be exact.
 fn number(value: f64) -> Json {
     if value.fract() == 0.0 && value.abs() < 1e15 { json!(value as i64) } else { json!(value) }
 }
 
+/// A cell of a file of rows. A number with a spreadsheet's format becomes the text that it shows, unless it is a
+/// share such as a percentage.
 pub fn cell(cell: Cell) -> Json {
     match cell {
         Cell::Empty => Json::Null,
@@ -38,10 +41,14 @@ fn value(value: &Value, style: &Style) -> Json {
     }
 }
 
+/// The results of a run, gathered to be printed at its end.
 #[derive(Default)]
 pub struct JsonResults {
+    /// The values of `output` statements, by heading.
     outputs: Map<String, Json>,
+    /// The values that were printed without a heading.
     printed: Vec<Json>,
+    /// Each table or plot, already as JSON text.
     tables: Vec<String>,
 }
 
@@ -53,33 +60,32 @@ impl JsonResults {
                 self.printed.extend(lines.iter().flatten().map(|shown| value(shown, style)))
             }
             Shown::Named(values) => {
-                for (name, shown) in values {
-                    let json = value(shown, style);
-                    if self.outputs.insert(name.clone(), json.clone()).is_some_and(|earlier| earlier != json)
-                    {
-                        return Err(Diagnostic::error(format!(
-                            "the heading \"{name}\" is used twice, and JSON keeps one"
-                        ))
-                        .help("give one of the outputs another, with `as \"…\"`"));
-                    }
+                for (heading, shown) in values {
+                    self.add_output(heading, value(shown, style))?;
                 }
             }
-            Shown::Table(table) | Shown::Plot(table) => {
-                let mut text = format!("{{\"columns\":{},\"rows\":[", json!(table.headings));
-                for (at, row) in table.rows.iter().enumerate() {
-                    let row: Json = row.iter().map(|shown| value(shown, style)).collect();
-                    _ = write!(text, "{}{row}", if at == 0 { "" } else { "," });
-                }
-                self.tables.push(text + "]}");
-            }
+            Shown::Table(table) | Shown::Plot(table) => self.tables.push(table_text(table, style)),
         }
         Ok(())
     }
 
-    /// A lone expression is its value alone, unless a portfolio makes the number of values depend on the data.
+    /// A heading may be repeated only with the same value.
+    fn add_output(&mut self, heading: &str, json: Json) -> Result<()> {
+        if self.outputs.get(heading).is_some_and(|earlier| *earlier != json) {
+            let message = format!("the heading \"{heading}\" is used twice, and JSON keeps one");
+            return Err(Diagnostic::error(message).help("give one of the outputs another, with `as \"…\"`"));
+        }
+        self.outputs.insert(heading.to_owned(), json);
+        Ok(())
+    }
+
+    /// Prints an object of the outputs, the printed values and the tables. A lone printed value is given
+    /// bare instead, unless a portfolio makes the number of values depend on the data.
     pub fn print(self, has_policies: bool, mut print: impl FnMut(&str) -> Result<()>) -> Result<()> {
-        if let ([only], true) =
-            (&self.printed[..], !has_policies && self.outputs.is_empty() && self.tables.is_empty())
+        if let [only] = &self.printed[..]
+            && !has_policies
+            && self.outputs.is_empty()
+            && self.tables.is_empty()
         {
             return print(&format!("{only}\n"));
         }
@@ -89,9 +95,23 @@ impl JsonResults {
             Json::Array(self.printed)
         ))?;
         for (at, table) in self.tables.iter().enumerate() {
-            print(if at == 0 { "" } else { "," })?;
+            if at > 0 {
+                print(",")?;
+            }
             print(table)?;
         }
         print("]}\n")
     }
+}
+
+fn table_text(table: &Tabulation, style: &Style) -> String {
+    let mut text = format!("{{\"columns\":{},\"rows\":[", json!(table.headings));
+    for (at, row) in table.rows.iter().enumerate() {
+        if at > 0 {
+            text.push(',');
+        }
+        let row: Json = row.iter().map(|shown| value(shown, style)).collect();
+        _ = write!(text, "{row}");
+    }
+    text + "]}"
 }

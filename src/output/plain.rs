@@ -1,4 +1,4 @@
-//! A value as mere data, which can leave its thread.
+//! Values as plain data, which can be sent to another thread as the interpreter's values cannot.
 
 use std::sync::Arc;
 
@@ -6,6 +6,7 @@ use crate::support::calendar::Date;
 use crate::support::number;
 use crate::value::Value;
 
+/// A result that holds nothing of the interpreter.
 #[derive(Clone)]
 pub enum Plain {
     Number(f64),
@@ -17,9 +18,10 @@ pub enum Plain {
 }
 
 impl Plain {
-    /// A range is its numbers. A life, a table or a curve is the text that describes it.
+    /// A range becomes the list of its numbers. A life, a table or a curve becomes the text that describes it.
     pub fn of(value: &Value) -> Self {
         match value {
+            // Adding zero turns -0 into 0.
             Value::Number(number) => Plain::Number(*number + 0.0),
             Value::Boolean(truth) => Plain::Boolean(*truth),
             Value::Text(text) => Plain::Text(text.clone()),

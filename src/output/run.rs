@@ -1,37 +1,55 @@
 //! Carries out a script's statements in order, showing or writing what each gives.
 
 use super::destinations::{Destinations, plot_file, table_file};
+use super::json::JsonResults;
 use super::rows::misnamed_rows;
-use super::{Console, Format, Style, json};
+use super::{Console, Format, Style};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::interpreter::Interpreter;
 use crate::interpreter::action::Shown;
 
-/// Stops at the first error.
+/// Runs the script and prints its results. Stops at the first error.
 pub fn run(interpreter: &mut Interpreter, style: Style, console: &mut dyn Console) -> Result<()> {
-    let (mut document, mut last_was_block) = (json::JsonResults::default(), None);
+    match style.format {
+        Format::Text | Format::Csv => print_each_result(interpreter, style, console),
+        Format::Json => print_one_document(interpreter, style, console),
+    }
+}
+
+/// Prints results as they come. A blank line sets a block, such as a table, apart from its neighbours.
+fn print_each_result(interpreter: &mut Interpreter, style: Style, console: &mut dyn Console) -> Result<()> {
+    let mut has_printed = false;
+    let mut last_was_block = false;
     perform(interpreter, style, console, |shown, span, console| {
-        if style.format == Format::Json {
-            document.add(&shown, &style).map_err(|error| error.or_at(span))?;
-        }
         let text = style.render(&shown).map_err(|error| error.or_at(span))?;
         if text.is_empty() {
             return Ok(());
         }
-        let is_block = matches!(shown, Shown::Table(_) | Shown::Plot(_))
-            || style.format == Format::Csv && matches!(shown, Shown::Named(_));
-        let needs_gap = last_was_block.replace(is_block).is_some_and(|was_block| was_block || is_block);
-        console.print(if needs_gap { "\n" } else { "" })?;
+        let is_block = match shown {
+            Shown::Table(_) | Shown::Plot(_) => true,
+            // In CSV, outputs are a table of one row.
+            Shown::Named(_) => style.format == Format::Csv,
+            Shown::Lines(_) | Shown::Nothing => false,
+        };
+        if has_printed && (last_was_block || is_block) {
+            console.print("\n")?;
+        }
+        has_printed = true;
+        last_was_block = is_block;
         console.print(&text)
-    })?;
-    if style.format == Format::Json {
-        document.print(style.has_policies, |text| console.print(text))
-    } else {
-        Ok(())
-    }
+    })
 }
 
-/// Writes what has a file to go to, and hands the rest to `show` with its statement's place.
+fn print_one_document(interpreter: &mut Interpreter, style: Style, console: &mut dyn Console) -> Result<()> {
+    let mut results = JsonResults::default();
+    perform(interpreter, style, console, |shown, span, _| {
+        results.add(&shown, &style).map_err(|error| error.or_at(span))
+    })?;
+    results.print(style.has_policies, |text| console.print(text))
+}
+
+/// Runs the statements. A table or a plot that names a file is written to it, and every other result is handed
+/// to `show` with its statement's span.
 pub fn perform(
     interpreter: &mut Interpreter,
     style: Style,
@@ -39,27 +57,35 @@ pub fn perform(
     mut show: impl FnMut(Shown, Span, &mut dyn Console) -> Result<()>,
 ) -> Result<()> {
     let program = interpreter.program;
-    let mut writer = Destinations::new(interpreter)?;
+    let mut destinations = Destinations::new(interpreter)?;
     for action in &program.actions {
-        let shown = interpreter.perform(action);
-        interpreter.take_warnings().iter().for_each(|warning| console.report(warning, &program.sources));
-        let (shown, placed) = (shown?, |error: Diagnostic| error.or_at(action.span));
-        if let (Shown::Table(table) | Shown::Plot(table), Some(writer)) = (&shown, &mut writer)
+        let outcome = interpreter.perform(action);
+        // The warnings of a statement that has failed are reported too.
+        for warning in interpreter.take_warnings() {
+            console.report(&warning, &program.sources);
+        }
+        let shown = outcome?;
+        if let Some(destinations) = &mut destinations
+            && let Shown::Table(table) | Shown::Plot(table) = &shown
             && let Some(path) = &table.destination
         {
+            let at_statement = |diagnostic: Diagnostic| diagnostic.or_at(action.span);
             let file = if matches!(shown, Shown::Plot(_)) {
-                plot_file(table, path).map_err(placed)?
+                plot_file(table, path).map_err(at_statement)?
             } else {
-                let file = table_file(table, path, &style).map_err(placed)?;
+                let file = table_file(table, path, &style).map_err(at_statement)?;
                 if let Some(warning) = misnamed_rows(path) {
-                    console.report(&placed(warning), &program.sources);
+                    console.report(&at_statement(warning), &program.sources);
                 }
                 file
             };
-            writer.add(path, file, action, interpreter, console).map_err(placed)?;
+            destinations.add(path, file, action, interpreter, console).map_err(at_statement)?;
         } else {
             show(shown, action.span, console)?;
         }
     }
-    writer.map_or(Ok(()), |writer| writer.finish(interpreter, console))
+    if let Some(destinations) = destinations {
+        destinations.finish(interpreter, console)?;
+    }
+    Ok(())
 }
