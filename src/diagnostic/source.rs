@@ -1,12 +1,14 @@
-//! The texts that spans point into.
+//! The texts of a script and its imports, and spans that point into them.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+/// The index of a text in [`Sources`].
 pub type FileId = u32;
 
+/// A range of bytes in one source text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Span {
     pub file: FileId,
@@ -19,6 +21,7 @@ impl Span {
         Self { file, start: range.start as u32, end: range.end as u32 }
     }
 
+    /// From the start of this span to the end of `other`.
     pub fn to(self, other: Span) -> Self {
         Self { end: other.end, ..self }
     }
@@ -32,39 +35,46 @@ impl Span {
     }
 }
 
+/// One text of a script. It need not come from a file on disk.
 #[derive(Debug)]
 pub struct SourceFile {
+    /// What messages call it.
     pub name: String,
     pub text: String,
     /// What the paths in this text are relative to.
     pub folder: PathBuf,
+    /// The byte offset at which each line starts.
     line_starts: Vec<u32>,
 }
 
+/// All the texts that spans can point into. A clone shares the texts.
 #[derive(Clone, Debug, Default)]
-pub struct Sources(Vec<Arc<SourceFile>>);
+pub struct Sources {
+    files: Vec<Arc<SourceFile>>,
+}
 
 impl Sources {
     pub fn add(&mut self, name: &str, text: String, folder: &Path) -> FileId {
-        let breaks = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at as u32 + 1);
-        let line_starts = std::iter::once(0).chain(breaks).collect();
-        self.0.push(Arc::new(SourceFile {
+        let after_newlines = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at as u32 + 1);
+        let line_starts = std::iter::once(0).chain(after_newlines).collect();
+        self.files.push(Arc::new(SourceFile {
             name: name.to_owned(),
             text,
             folder: folder.to_owned(),
             line_starts,
         }));
-        self.0.len() as FileId - 1
+        self.files.len() as FileId - 1
     }
 
     pub fn file(&self, file: FileId) -> &SourceFile {
-        &self.0[file as usize]
+        &self.files[file as usize]
     }
 
     pub fn texts(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|source| source.text.as_str())
+        self.files.iter().map(|source| source.text.as_str())
     }
 
+    /// The text that a span covers, or nothing if it is out of range.
     pub fn text(&self, span: Span) -> &str {
         self.file(span.file).text.get(span.range()).unwrap_or("")
     }
@@ -82,11 +92,12 @@ impl Sources {
         (line, before.unwrap_or("").chars().count() + 1)
     }
 
+    /// The line on which a span starts, from 1.
     pub fn line(&self, span: Span) -> usize {
         self.file(span.file).line_starts.partition_point(|&start| start <= span.start)
     }
 
-    /// `name:line`
+    /// Where a span starts, as `name:line`.
     pub fn place(&self, span: Span) -> String {
         format!("{}:{}", self.file(span.file).name, self.line(span))
     }

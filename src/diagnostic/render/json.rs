@@ -4,7 +4,7 @@ use serde_json::json;
 
 use crate::diagnostic::{Diagnostic, Hint, Sources, Span};
 
-/// `file` is named for a fault that has no place within it.
+/// A diagnostic as an object. `file` is the name to give if the diagnostic has no span.
 pub fn to_json(diagnostic: &Diagnostic, sources: &Sources, file: &str) -> serde_json::Value {
     let mut object = json!({
         "severity": if diagnostic.is_warning() { "warning" } else { "error" },
@@ -17,21 +17,22 @@ pub fn to_json(diagnostic: &Diagnostic, sources: &Sources, file: &str) -> serde_
         object["file"] = json!(sources.file(span.file).name);
         add_place(&mut object, span, sources);
     }
-    let fix = |(span, text): (Span, &str)| {
-        let mut fix = json!({ "text": text, "file": sources.file(span.file).name });
-        add_place(&mut fix, span, sources);
-        fix
-    };
-    object["fixes"] = diagnostic.fixes().map(fix).collect();
+    object["fixes"] = diagnostic.fixes().map(|(span, text)| fix_to_json(span, text, sources)).collect();
     object
 }
 
+fn fix_to_json(span: Span, replacement: &str, sources: &Sources) -> serde_json::Value {
+    let mut fix = json!({ "text": replacement, "file": sources.file(span.file).name });
+    add_place(&mut fix, span, sources);
+    fix
+}
+
+/// Adds the lines and columns at which a span starts and ends.
 fn add_place(object: &mut serde_json::Value, span: Span, sources: &Sources) {
-    for (offset, line_key, column_key) in
-        [(span.start, "line", "column"), (span.end, "end_line", "end_column")]
-    {
-        let (line, column) = sources.position(span.file, offset);
-        object[line_key] = json!(line);
-        object[column_key] = json!(column);
-    }
+    let (line, column) = sources.position(span.file, span.start);
+    object["line"] = json!(line);
+    object["column"] = json!(column);
+    let (end_line, end_column) = sources.position(span.file, span.end);
+    object["end_line"] = json!(end_line);
+    object["end_column"] = json!(end_column);
 }

@@ -11,21 +11,19 @@ use super::{ChainLink, Diagnostic, Sources, SpanLabel};
 use excerpt::Excerpt;
 pub use json::to_json;
 
+/// The text of a diagnostic, ending in a newline.
 pub fn render(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -> String {
-    let theme = if colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
-    let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).with_links(false);
-    let excerpt = diagnostic.span().map(|_| Excerpt::new(diagnostic, sources));
+    let excerpt = diagnostic.span().map(|fault| Excerpt::new(fault, &diagnostic.labels, sources));
     let report = MietteReport { diagnostic, excerpt };
-    let mut text = String::new();
-    if handler.render_report(&mut text, &report).is_err() {
-        text = format!("  × {}\n", diagnostic.message);
-    }
-    let mut text = format!("{}\n", text.trim_matches('\n'));
+    let mut text = report.draw(colour);
     let mut add = |title: &str, body: &str| {
+        // The body's further lines are indented to stand under its first.
         text += &format!("  {title} {}\n", printable(body).replace('\n', "\n        "));
     };
+    // A secondary label that lies outside the excerpt becomes a note.
     for SpanLabel { span, text: label } in diagnostic.labels.iter().skip(1) {
-        if !report.excerpt.as_ref().is_some_and(|excerpt| excerpt.span.contains(*span)) {
+        let is_drawn = report.excerpt.as_ref().is_some_and(|excerpt| excerpt.span.contains(*span));
+        if !is_drawn {
             add("note:", &format!("{label}: {} ({})", sources.quote(*span), sources.place(*span)));
         }
     }
@@ -58,9 +56,23 @@ fn printable(text: &str) -> String {
     shown
 }
 
+/// A diagnostic in the form that miette draws.
 struct MietteReport<'a> {
     diagnostic: &'a Diagnostic,
     excerpt: Option<Excerpt>,
+}
+
+impl MietteReport<'_> {
+    /// The message and the excerpt, or the message alone if miette fails.
+    fn draw(&self, colour: bool) -> String {
+        let theme = if colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
+        let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).with_links(false);
+        let mut text = String::new();
+        if handler.render_report(&mut text, self).is_err() {
+            text = format!("  × {}\n", self.diagnostic.message);
+        }
+        format!("{}\n", text.trim_matches('\n'))
+    }
 }
 
 impl fmt::Display for MietteReport<'_> {
