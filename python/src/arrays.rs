@@ -14,7 +14,7 @@ use halo::{Column, Field, Value};
 
 use crate::fields::reader;
 
-/// Values of several kinds, and lists of anything but numbers, become texts.
+/// A column of results as an array. Values of several kinds, and lists of anything but numbers, become texts.
 pub fn array_of(column: Column) -> ArrayRef {
     match column {
         Column::Numbers(numbers) => Arc::new(Float64Array::from(numbers)),
@@ -31,22 +31,36 @@ pub fn array_of_fields(column: Column) -> ArrayRef {
         Column::Numbers(numbers) => numbers.into_iter().map(|number| number.map(Value::Number)).collect(),
         Column::Values(values) => values.into_iter().map(|value| value.filter(is_filled)).collect(),
     };
-    let whole = |value: &Value| {
-        number(value).filter(|own| own.fract() == 0.0 && own.abs() < 1e18).map(|own| own as i64)
-    };
-    convert_all(&values, whole)
-        .map_or_else(|| array_of(Column::Values(values)), |wholes| Arc::new(Int64Array::from(wholes)))
+    match convert_all(&values, integer) {
+        Some(integers) => Arc::new(Int64Array::from(integers)),
+        None => array_of(Column::Values(values)),
+    }
 }
 
-/// `None` unless every value that is there gives something.
-fn convert_all<T>(values: &[Option<Value>], read: impl Fn(&Value) -> Option<T>) -> Option<Vec<Option<T>>> {
-    values.iter().map(|value| value.as_ref().map_or(Some(None), |value| read(value).map(Some))).collect()
+/// Converts each value and keeps the nulls. `None` if any value cannot be converted.
+fn convert_all<T>(values: &[Option<Value>], convert: impl Fn(&Value) -> Option<T>) -> Option<Vec<Option<T>>> {
+    let mut converted = Vec::with_capacity(values.len());
+    for value in values {
+        match value {
+            Some(value) => converted.push(Some(convert(value)?)),
+            None => converted.push(None),
+        }
+    }
+    Some(converted)
+}
+
+/// A whole number that fits an `i64`.
+fn integer(value: &Value) -> Option<i64> {
+    let number = number(value)?;
+    if number.fract() == 0.0 && number.abs() < 1e18 { Some(number as i64) } else { None }
 }
 
 fn number(value: &Value) -> Option<f64> {
     if let Value::Number(number) = value { Some(*number) } else { None }
 }
 
+/// An array of the first value's type. `None` if another value differs in type, if all are null, or if they are
+/// texts.
 fn typed_array(values: &[Option<Value>]) -> Option<ArrayRef> {
     Some(match values.iter().flatten().next()? {
         Value::Number(_) => Arc::new(Float64Array::from(convert_all(values, number)?)),
@@ -74,38 +88,44 @@ fn typed_array(values: &[Option<Value>]) -> Option<ArrayRef> {
     })
 }
 
+/// Records as an array of structs. `None` unless all have the same fields as `first`.
 fn struct_array(values: &[Option<Value>], first: &[(String, f64)]) -> Option<StructArray> {
     let column = |at: usize| {
-        let field = |value: &Value| match value {
-            Value::Record(own) if own.len() == first.len() && own[at].0 == first[at].0 => Some(own[at].1),
-            _ => None,
+        let (expected_name, _) = &first[at];
+        let field = |value: &Value| -> Option<f64> {
+            let Value::Record(fields) = value else { return None };
+            let (name, number) = fields.get(at)?;
+            if fields.len() == first.len() && name == expected_name { Some(*number) } else { None }
         };
         convert_all(values, field).map(|numbers| Arc::new(Float64Array::from(numbers)) as ArrayRef)
     };
     let columns: Vec<ArrayRef> = (0..first.len()).map(column).collect::<Option<_>>()?;
     let headings = first.iter().map(|(name, _)| Heading::new(name, DataType::Float64, true)).collect();
+    // A missing record is null in every column, so the first column shows which are missing.
     let nulls = columns.first()?.nulls().cloned();
     StructArray::try_new(headings, columns, nulls).ok()
 }
 
 fn text_of(value: &Value) -> String {
-    let joined = |parts: Vec<String>| parts.join(", ");
     match value {
         Value::Number(number) => number.to_string(),
         Value::Boolean(truth) => truth.to_string(),
         Value::Text(text) => text.clone(),
         Value::Date(date) => date.to_string(),
-        Value::List(items) => format!("[{}]", joined(items.iter().map(text_of).collect())),
+        Value::List(items) => {
+            let items: Vec<String> = items.iter().map(text_of).collect();
+            format!("[{}]", items.join(", "))
+        }
         Value::Record(fields) => {
-            format!(
-                "({})",
-                joined(fields.iter().map(|(name, number)| format!("{name} = {number}")).collect())
-            )
+            let fields: Vec<String> =
+                fields.iter().map(|(name, number)| format!("{name} = {number}")).collect();
+            format!("({})", fields.join(", "))
         }
         other => format!("{other:?}"),
     }
 }
 
+/// `None` for a field that is empty or unusable.
 pub fn value_of(field: Field) -> Option<Value> {
     match field {
         Field::Number(number) => Some(Value::Number(number)),
@@ -116,20 +136,20 @@ pub fn value_of(field: Field) -> Option<Value> {
     }
 }
 
-/// For an array that was made here.
+/// The values of an array that this file has made, in which lists and structs hold only floats.
 pub fn values_of(array: &ArrayRef) -> Vec<Option<Value>> {
     let numbers = |array: &ArrayRef| array.as_primitive::<Float64Type>().values().clone();
     let fields = reader(array);
     let value = |row: usize| match array.data_type() {
         _ if array.is_null(row) => None,
-        DataType::LargeList(_) => Some(Value::List(
-            numbers(&array.as_list::<i64>().value(row)).iter().copied().map(Value::Number).collect(),
-        )),
+        DataType::LargeList(_) => {
+            let items = numbers(&array.as_list::<i64>().value(row));
+            Some(Value::List(items.iter().copied().map(Value::Number).collect()))
+        }
         DataType::Struct(headings) => {
-            let named = headings.iter().zip(array.as_struct().columns());
-            Some(Value::Record(
-                named.map(|(heading, column)| (heading.name().clone(), numbers(column)[row])).collect(),
-            ))
+            let columns = headings.iter().zip(array.as_struct().columns());
+            let record = columns.map(|(heading, column)| (heading.name().clone(), numbers(column)[row]));
+            Some(Value::Record(record.collect()))
         }
         _ => value_of(fields.field(row)),
     };

@@ -1,4 +1,4 @@
-//! An Arrow array as Halo's fields, read where it lies.
+//! Reads an Arrow array as Halo's fields, without copying it.
 
 use arrow_array::cast::AsArray;
 use arrow_array::temporal_conversions::as_date;
@@ -8,25 +8,31 @@ use arrow_schema::{DataType, FieldRef, TimeUnit};
 use chrono::Datelike;
 use halo::{Date, Field};
 
-/// Its date depends on where one stands.
+/// Describes a timestamp that Halo refuses, because its date depends on the zone in which it is read.
 pub const ZONED: &str = "a time with a time zone";
 
+/// One column of a frame, read row by row.
 pub trait Reader: Send + Sync {
     fn field(&self, row: usize) -> Field<'_>;
 }
 
 /// An array, and how to read a row of it that is not null.
-struct ArrayReader<A, F>(A, F);
+struct ArrayReader<A, F> {
+    array: A,
+    read: F,
+}
 
 impl<A: Array, F: Fn(&A, usize) -> Field + Send + Sync> Reader for ArrayReader<A, F> {
     fn field(&self, row: usize) -> Field<'_> {
-        if self.0.is_null(row) { Field::Empty } else { self.1(&self.0, row) }
+        if self.array.is_null(row) { Field::Empty } else { (self.read)(&self.array, row) }
     }
 }
 
-/// The words of a categorical column, and each row's place among them.
+/// A categorical column, which stores each distinct value once.
 struct DictionaryReader {
+    /// The column itself, which says which rows are null.
     keys: ArrayRef,
+    /// Each row's position in `values`.
     positions: Vec<usize>,
     values: Box<dyn Reader>,
 }
@@ -37,13 +43,15 @@ impl Reader for DictionaryReader {
     }
 }
 
+/// A reader that calls `read` for each row that is not null.
 fn typed<A: Array + Clone + 'static>(
     array: &A,
     read: impl Fn(&A, usize) -> Field + Send + Sync + 'static,
 ) -> Box<dyn Reader> {
-    Box::new(ArrayReader(array.clone(), read))
+    Box::new(ArrayReader { array: array.clone(), read })
 }
 
+/// A reader for an array of fixed-width values, which `read` converts.
 fn primitive<T: ArrowPrimitiveType>(
     array: &ArrayRef,
     read: impl Fn(T::Native) -> Field<'static> + Send + Sync + 'static,
@@ -51,7 +59,8 @@ fn primitive<T: ArrowPrimitiveType>(
     typed(array.as_primitive::<T>(), move |array, row| read(array.value(row)))
 }
 
-/// One that a float would round is an id, and keeps its digits as a text.
+/// An integer as a field. One beyond 2^53, which a float may round, is taken for an id and keeps its digits as a
+/// text.
 pub fn whole_number(number: i128) -> Field<'static> {
     if number.unsigned_abs() <= 1 << 53 {
         Field::Number(number as i64 as f64)
@@ -64,7 +73,7 @@ fn integers<T: ArrowPrimitiveType<Native: Into<i128>>>(array: &ArrayRef) -> Box<
     primitive::<T>(array, |number| whole_number(number.into()))
 }
 
-/// By way of its digits, so that it is the number which a file with them would give.
+/// A decimal is written out and parsed, so that it gives exactly the float that the same digits in a file would.
 fn decimals<T: ArrowPrimitiveType<Native: std::fmt::Display>>(
     array: &ArrayRef,
     scale: i8,
@@ -74,6 +83,7 @@ fn decimals<T: ArrowPrimitiveType<Native: std::fmt::Display>>(
     })
 }
 
+/// A reader for dates or timestamps. The time of day is dropped.
 fn dates<T: ArrowPrimitiveType<Native: Into<i64>>>(array: &ArrayRef) -> Box<dyn Reader> {
     primitive::<T>(array, |moment| {
         let date = as_date::<T>(moment.into())
@@ -82,17 +92,20 @@ fn dates<T: ArrowPrimitiveType<Native: Into<i64>>>(array: &ArrayRef) -> Box<dyn 
     })
 }
 
+/// A reader for a type that Halo cannot take. `what` describes the type in messages.
 fn unusable(array: &ArrayRef, what: String) -> Box<dyn Reader> {
     typed(array, move |_, _| Field::Unusable(what.clone().into()))
 }
 
-/// An extension's storage is not its meaning: the year 2020 of a period is stored as 50.
+/// A reader for a column of a frame. Extension types are refused, since what they store is not what they mean: a
+/// pandas period stores the year 2020 as 50.
 pub fn column_reader((heading, array): (&FieldRef, &ArrayRef)) -> Box<dyn Reader> {
     heading
         .extension_type_name()
         .map_or_else(|| reader(array), |name| unusable(array, format!("of the type {name}")))
 }
 
+/// A reader that suits the array's type.
 pub fn reader(array: &ArrayRef) -> Box<dyn Reader> {
     match array.data_type() {
         _ if array.logical_null_count() == array.len() => typed(array, |_, _| Field::Empty),

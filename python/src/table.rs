@@ -1,4 +1,4 @@
-//! Arrow data in memory, which comes and goes by the C stream interface.
+//! Arrow data in memory, exchanged with Python's libraries through Arrow's C stream interface.
 
 use std::ffi::CStr;
 use std::sync::Arc;
@@ -19,6 +19,7 @@ use crate::objects::object_of;
 
 const STREAM_CAPSULE_NAME: &CStr = c"arrow_array_stream";
 
+/// Record batches with one schema: either results, or a frame that has been read from Python.
 #[pyclass(frozen, module = "halo_lang._native")]
 pub struct Table {
     schema: SchemaRef,
@@ -29,6 +30,7 @@ fn value_error(error: ArrowError) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
+/// The Arrow stream of any object that has `__arrow_c_stream__`.
 pub fn stream_of(source: &Bound<PyAny>) -> PyResult<RecordBatchStreamReader> {
     let capsule = source.call_method0("__arrow_c_stream__")?.cast_into::<PyCapsule>()?;
     let pointer = capsule.pointer_checked(Some(STREAM_CAPSULE_NAME))?.cast::<FFI_ArrowArrayStream>();
@@ -38,28 +40,36 @@ pub fn stream_of(source: &Bound<PyAny>) -> PyResult<RecordBatchStreamReader> {
     source.py().detach(|| RecordBatchStreamReader::try_new(stream)).map_err(value_error)
 }
 
-/// Frames want their headings to differ, so a repeated one is numbered.
+/// Numbers each repeated heading, as in "age (2)", since the headings of a frame must differ.
 pub fn distinct(headings: impl IntoIterator<Item = String>) -> Vec<String> {
     let mut taken: Vec<String> = Vec::new();
     for heading in headings {
-        let numbered = (2..).map(|number| format!("{heading} ({number})"));
-        let free = [heading.clone()].into_iter().chain(numbered).find(|name| !taken.contains(name));
-        taken.extend(free);
+        let mut name = heading.clone();
+        let mut number = 2;
+        while taken.contains(&name) {
+            name = format!("{heading} ({number})");
+            number += 1;
+        }
+        taken.push(name);
     }
     taken
 }
 
 impl Table {
+    /// A table of one batch, from each column's heading and array.
     pub fn new(columns: Vec<(String, ArrayRef)>) -> PyResult<Self> {
-        let (headings, arrays): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
-        let field =
-            |(heading, array): (String, &ArrayRef)| Field::new(heading, array.data_type().clone(), true);
-        let schema =
-            Arc::new(Schema::new(distinct(headings).into_iter().zip(&arrays).map(field).collect::<Vec<_>>()));
-        Ok(Self { batches: vec![RecordBatch::try_new(schema.clone(), arrays).map_err(value_error)?], schema })
+        let (headings, arrays): (Vec<String>, Vec<ArrayRef>) = columns.into_iter().unzip();
+        let mut fields: Vec<Field> = Vec::new();
+        for (heading, array) in distinct(headings).into_iter().zip(&arrays) {
+            let is_nullable = true;
+            fields.push(Field::new(heading, array.data_type().clone(), is_nullable));
+        }
+        let schema = Arc::new(Schema::new(fields));
+        let batch = RecordBatch::try_new(schema.clone(), arrays).map_err(value_error)?;
+        Ok(Self { schema, batches: vec![batch] })
     }
 
-    /// For a table that was made here, which has one batch.
+    /// The columns of a table from `Table::new`, which has one batch.
     fn arrays(&self) -> &[ArrayRef] {
         self.batches.first().map_or(&[], RecordBatch::columns)
     }
@@ -73,7 +83,7 @@ impl Table {
         let stream = stream_of(source)?;
         let schema = stream.schema();
         let (sender, receiver) = std::sync::mpsc::channel();
-        // After Ctrl-C nobody receives, which ends the reading.
+        // After Ctrl-C the receiver is dropped, so `send` fails and the reading ends.
         interruptible(python, move || {
             for batch in stream {
                 if sender.send(batch.map_err(value_error)?).is_err() {
@@ -90,7 +100,8 @@ impl Table {
         self.schema.fields().iter().map(|field| field.name().clone()).collect()
     }
 
-    /// Floats as their bytes, with NaN for a null, and anything else as a list.
+    /// One column, for a Python without Arrow: floats as their bytes, with NaN for a null, and anything else as a
+    /// list.
     fn column(&self, python: Python, at: usize) -> PyResult<Py<PyAny>> {
         let array = self.arrays().get(at).ok_or_else(|| PyIndexError::new_err(at))?;
         if let Some(numbers) = array.as_primitive_opt::<Float64Type>() {
@@ -98,8 +109,8 @@ impl Table {
                 numbers.iter().map(|number| number.unwrap_or(f64::NAN).to_ne_bytes()).collect();
             return PyByteArray::new(python, bytes.as_flattened()).into_py_any(python);
         }
-        if let Some(wholes) = array.as_primitive_opt::<Int64Type>() {
-            return wholes.iter().collect::<Vec<_>>().into_py_any(python);
+        if let Some(integers) = array.as_primitive_opt::<Int64Type>() {
+            return integers.iter().collect::<Vec<_>>().into_py_any(python);
         }
         let objects = values_of(array)
             .into_iter()
@@ -107,7 +118,8 @@ impl Table {
         objects.collect::<PyResult<Vec<_>>>()?.into_py_any(python)
     }
 
-    /// These of its columns, and then all of a table that was made here.
+    /// The columns of this table whose positions are in `kept`, followed by all those of `other`, which must have one
+    /// batch and as many rows.
     fn beside(&self, kept: Vec<usize>, other: &Table) -> PyResult<Self> {
         let own = self.schema.project(&kept).map_err(value_error)?;
         let schema = Arc::new(Schema::new([&own.fields()[..], &other.schema.fields()[..]].concat()));
@@ -122,7 +134,7 @@ impl Table {
         Ok(Self { batches: self.batches.iter().map(joined).collect::<PyResult<_>>()?, schema })
     }
 
-    /// The interface lets a producer pass over the schema that is asked for.
+    /// Exports the table. The interface allows a producer to ignore the requested schema, as this one does.
     #[pyo3(signature = (requested_schema = None))]
     fn __arrow_c_stream__<'py>(
         &self,
