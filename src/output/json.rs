@@ -15,8 +15,8 @@ fn number(value: f64) -> Json {
     if value.fract() == 0.0 && value.abs() < 1e15 { json!(value as i64) } else { json!(value) }
 }
 
-/// A cell of a file of rows. A number with a spreadsheet's format becomes the text that it shows, unless it is a
-/// share such as a percentage.
+/// A cell of a file of rows. A number that has a spreadsheet's format, such as an id with leading zeros, becomes a
+/// text, unless the format is a share such as per cent.
 pub fn cell(cell: Cell) -> Json {
     match cell {
         Cell::Empty => Json::Null,
