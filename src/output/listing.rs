@@ -3,7 +3,7 @@
 use super::table_summary::{SAMPLES, summarise_grid, summarise_life_table};
 use crate::actuarial::table::grid::Grid;
 use crate::diagnostic::suggest::shorten;
-use crate::diagnostic::{Diagnostic, Hint, Result};
+use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::tables::choose::{choose, every_table};
 use crate::formats::tables::document::{Block, Document, SelectRows};
 use crate::formats::tables::how_to_value;
@@ -136,7 +136,10 @@ fn describe_as_grids(document: &Document, options: &Options, error: &Diagnostic)
 
 /// Whether the help offers the option `per`, with which the numbers may be a life table after all.
 fn suggests_per(help: &Hint) -> bool {
-    help.to_string().contains("per =")
+    help.suggestions().any(|suggestion| match suggestion {
+        Suggestion::Load { options, .. } => options.iter().any(|(name, _)| name == "per"),
+        _ => false,
+    })
 }
 
 /// Loads a table, and gives a blank line, the call and a summary. A life table whose numbers do not look like
