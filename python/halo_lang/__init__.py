@@ -2,7 +2,7 @@
 
 from halo_lang._native import VERSION
 
-__all__ = ["Curve", "Diagnostic", "Formula", "HaloError", "HaloWarning", "Results", "Script", "Table"]
+__all__ = ["Curve", "Diagnostic", "Formula", "HaloError", "HaloWarning", "Policies", "Results", "Script", "Table"]
 __version__ = VERSION
 
 # The `halo` command starts here too, and importing the rest, or even `typing`, would take most of a short run.
@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from IPython.core.interactiveshell import InteractiveShell
 
     from halo_lang.errors import Diagnostic, HaloError, HaloWarning
+    from halo_lang.portfolio import Policies
     from halo_lang.results import Results
     from halo_lang.script import Script
     from halo_lang.settings import Curve, Formula, Table
 else:
-    _HOMES = {
+    _MODULES = {
         "errors": ["Diagnostic", "HaloError", "HaloWarning"],
+        "portfolio": ["Policies"],
         "results": ["Results"],
         "script": ["Script"],
         "settings": ["Curve", "Formula", "Table"],
@@ -27,7 +29,7 @@ else:
 
         if name == "dask":
             return import_module("halo_lang.dask")
-        for module, names in _HOMES.items():
+        for module, names in _MODULES.items():
             if name in names:
                 return getattr(import_module(f"halo_lang.{module}"), name)
         raise AttributeError(f"module 'halo_lang' has no attribute {name!r}")

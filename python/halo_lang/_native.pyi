@@ -4,11 +4,12 @@ from typing import Any, final
 from halo_lang.errors import Diagnostic
 from halo_lang.portfolio import Options
 
-__all__ = ["VERSION", "Draft", "Frame", "Outcome", "Portfolio", "Script", "Table", "Tally", "command", "formula"]
+__all__ = ["VERSION", "Draft", "Frame", "Outcome", "Portfolio", "Script", "Table", "Tally", "command", "formula", "portfolio_options"]
 
 VERSION: str
 
 def command(arguments: Sequence[str]) -> int: ...
+def portfolio_options() -> list[tuple[str, bool, str]]: ...
 def formula(value: object) -> str: ...
 
 @final

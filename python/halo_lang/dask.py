@@ -12,7 +12,7 @@ from dask.delayed import delayed
 
 from halo_lang import _native, errors
 from halo_lang.frames.pandas import Pandas
-from halo_lang.portfolio import Names, Options, names, options
+from halo_lang.portfolio import Names, Options, names, options, unwrap
 from halo_lang.results import Results, results_of
 from halo_lang.script import Script
 
@@ -34,9 +34,10 @@ def value(
     **values: Any,
 ) -> Any:
     """As `Script.value`, for a Dask frame that is computed later. `threads` is for each task."""
+    policies, chosen = unwrap(policies, options(columns=columns, rejects=rejects, threads=threads))
     _check(policies)
-    script, kept = script.set(**values), None if keep is None else names(keep)
-    chosen = options(columns=columns, rejects=rejects, threads=threads)
+    script = script.set(**values)
+    kept = None if keep is None else names(keep)
     first_rows = policies.partitions[0].map_partitions(pd.DataFrame.head, _SAMPLED_ROWS).compute()
     sample = _valued(first_rows, script, kept, chosen._replace(rejects=True), 0, [])
     meta = sample.iloc[:0, : None if rejects else -1]
@@ -54,12 +55,14 @@ def run(
     threads: int = 1,
     **values: Any,
 ) -> Results:
-    """As `Script.run`, with the same bits. Each pass computes the frame, so persist one that is costly to make."""
+    """As `Script.run`, with identical results. Each pass computes the frame, so persist one that is costly to make."""
+    policies, chosen = unwrap(policies, options(by, where, columns, rejects, threads))
     _check(policies)
-    script, chosen = script.set(**values), options(by, where, columns, rejects, threads)
+    script = script.set(**values)
     with _PANDAS.opened(policies._meta) as model:
         tally = _native.Tally(script._native, _native.Portfolio(model, "the frame", 0, chosen))
-    shared, partitions = _shared(script), policies.to_delayed()
+    shared = _shared(script)
+    partitions = policies.to_delayed()
     while question := tally.question():
         asked = _shared(question)
         tasks = [delayed(_answer)(shared, asked, at, part, chosen) for at, part in enumerate(partitions)]

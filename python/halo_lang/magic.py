@@ -10,22 +10,15 @@ from IPython.core.magic_arguments import argument, magic_arguments
 from IPython.display import display
 
 from halo_lang import errors, settings
-from halo_lang.portfolio import options
+from halo_lang.portfolio import FURTHER_OPTIONS, Policies, options, unwrap
 from halo_lang.script import Script, opened
-
-_SPELLINGS = [
-    (r'`columns=\{"(\S+)": "COLUMN"\}`', r"`--map \1=COLUMN`"),
-    (r"with `(\S+)=…`", r"with `--set \1=…`"),
-    (r"`where=\{.*\}`", "`--where COLUMN=VALUE`"),
-    (r"`rejects=True`", "`--rejects`"),
-]
 
 
 class CellError(errors.HaloError):
     """Shown without a traceback, which would say nothing of the cell."""
 
     def _render_traceback_(self) -> list[str]:
-        return errors.respelt(str(self), _SPELLINGS).strip("\n").splitlines()
+        return "\n".join(found._text_in_a_cell for found in self.diagnostics).strip("\n").splitlines()
 
 
 @magics_class
@@ -83,13 +76,25 @@ class HaloMagics(Magics):
         for column, value in _pairs(arguments.where):
             where.setdefault(column, []).append(_unquoted(value))
         columns = {name: _unquoted(column) for name, column in _pairs(arguments.map)}
-        with opened(policies, options(by, where, columns, arguments.rejects)) as portfolio:
+        further = {name: _unquoted(value) if isinstance(value, str) else value for name, value in _further(arguments)}
+        policies, chosen = unwrap(Policies(policies, **further), options(by, where, columns, arguments.rejects))
+        with opened(policies, chosen) as portfolio:
             outcome = self._script._native.typeset(portfolio)
-        errors.warn(f"\n{found.text.rstrip()}" for found in outcome.diagnostics)
+        errors.warn(f"\n{found._text_in_a_cell.rstrip()}" for found in outcome.diagnostics)
         if outcome.bad_rows:
             errors.warn([f"bad rows that are in no total: {outcome.bad_rows}"])
         text, html = outcome.result
         display({"text/plain": text.rstrip(), "text/html": html}, raw=True)
+
+
+for _name, (_takes_a_value, _help) in FURTHER_OPTIONS.items():
+    _action = "store" if _takes_a_value else "store_true"
+    HaloMagics.halo.parser.add_argument(f"--{_name.replace('_', '-')}", action=_action, help=_help)
+
+
+def _further(arguments: Any) -> list[tuple[str, object]]:
+    """The options of `Policies` that the line has."""
+    return [(name, value) for name, value in vars(arguments).items() if name in FURTHER_OPTIONS and value]
 
 
 def _unquoted(word: str) -> str:

@@ -3,18 +3,65 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from halo_lang import _native
 
 Names = str | Iterable[str]
-MOST_THREADS = 256
+MAX_THREADS = 256
+
+# The options of a portfolio that are keywords of `run` and `value`, each with its keyword.
+_KEYWORDS = {"by": "by", "where": "where", "map": "columns", "rejects": "rejects", "threads": "threads"}
+
+FURTHER_OPTIONS = {
+    name.replace("-", "_"): (takes_a_value, description)
+    for name, takes_a_value, description in _native.portfolio_options()
+    if name not in _KEYWORDS
+}
+"""Every other option that Halo declares, with whether it takes a value and its help."""
+
+
+class Policies:
+    """A frame or a path with further options of the command line, as in `Policies("book.xlsx", sheet="Members")`.
+
+    `_` stands for `-` in their names. One that takes no value is given `True`, and one that repeats a list.
+    """
+
+    def __init__(self, source: Any, /, **options: object) -> None:
+        for name in options:
+            if name in _KEYWORDS:
+                raise TypeError(f"`{name}` is not for `Policies`; give `{_KEYWORDS[name]}` to the method itself")
+            if name not in FURTHER_OPTIONS:
+                raise TypeError(f"`Policies` has no option `{name}`; it has {', '.join(FURTHER_OPTIONS)}")
+        if isinstance(source, Policies):
+            options = source.options | options
+            source = source.source
+        self.source: Any = source
+        self.options: dict[str, object] = options
 
 
 class Options(NamedTuple):
+    """A call's options, as the native `Portfolio` takes them."""
+
     by: list[str]
     only: list[tuple[str, str]]
     columns: list[tuple[str, str]]
     rejects: bool
     threads: int | None
+    further: list[tuple[str, str]]
+    """Those of `Policies`, each with its value as the command line writes it."""
+
+
+def unwrap(policies: Any, chosen: Options) -> tuple[Any, Options]:
+    """The frame or the path itself, and the options with those of `Policies` among them."""
+    if not isinstance(policies, Policies):
+        return policies, chosen
+    further = []
+    for name, given in policies.options.items():
+        for value in given if isinstance(given, list | tuple) else [given]:
+            if value is not None and value is not False:
+                further.append((name, "" if value is True else str(value)))
+    return policies.source, chosen._replace(further=further)
 
 
 def names(given: Names) -> list[str]:
@@ -41,8 +88,8 @@ def options(
     rejects: bool = False,
     threads: int | None = None,
 ) -> Options:
-    if threads is not None and not 1 <= threads <= MOST_THREADS:
-        raise ValueError(f"`threads` is from 1 to {MOST_THREADS}, and not {threads}")
+    if threads is not None and not 1 <= threads <= MAX_THREADS:
+        raise ValueError(f"`threads` is from 1 to {MAX_THREADS}, and not {threads}")
     if not isinstance(rejects, bool):
         raise TypeError("`rejects` is True or False; the bad rows are handed back, and not written to a file")
     for option, given in {"where": where, "columns": columns}.items():
@@ -55,4 +102,4 @@ def options(
             raise ValueError(f"`where` has no value for `{column}`")
         only += [(str(column), _as_it_stands(value)) for value in values]
     mapped = [(name, str(column)) for name, column in (columns or {}).items()]
-    return Options([str(column) for column in names(by)], only, mapped, rejects, threads)
+    return Options([str(column) for column in names(by)], only, mapped, rejects, threads, further=[])

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from halo_lang import _native, errors, frames, settings
-from halo_lang.portfolio import Names, Options, names, options
+from halo_lang.portfolio import Names, Options, names, options, unwrap
 from halo_lang.results import Results, results_of
 
 AnyPath = str | os.PathLike[str]
@@ -16,7 +16,7 @@ class Script:
     """A Halo script. It never changes, and may be shared between threads and pickled.
 
     `folder` is what its paths are relative to. `tables` has frames that `load` reads in the place of files, by the path
-    as the script writes it. `carry` names files to pickle with it whose paths it works out. Each of `values` replaces
+    as the script writes it. `carry` names files to pickle with it whose paths it computes. Each of `values` replaces
     a definition, as `set` does.
     """
 
@@ -86,7 +86,7 @@ class Script:
         if misplaced := {"by", "where"} & values.keys() - {*self.inputs}:
             raise TypeError(f"`{misplaced.pop()}` is an option of `run`; choose or group the rows of the frame itself")
         script = self.set(**values)
-        chosen = options(columns=columns, rejects=rejects, threads=threads)
+        policies, chosen = unwrap(policies, options(columns=columns, rejects=rejects, threads=threads))
 
         def outputs(frame: _native.Frame, first_row: int) -> _native.Table:
             outcome = script._native.value(_native.Portfolio(frame, "the frame", first_row, chosen))
@@ -108,14 +108,15 @@ class Script:
         frames: str | None = None,
         **values: Any,
     ) -> Results:
-        """Runs every statement, with the totals of `policies`: a frame, or the path of a CSV file or a workbook.
+        """Runs every statement, with the totals of `policies`: a frame, the path of a file, or `Policies`.
 
         `by` gives each total for each group, and `where` keeps the rows with these values. With `rejects`, bad rows
         are in no total and are handed back. `frames` is the kind of the tables: "pandas", "polars", "pyarrow" or
         "dict". Without it they are of the policies' kind, or else of the first of these that is installed.
         """
+        policies, chosen = unwrap(policies, options(by, where, columns, rejects, threads))
         kind = _kind_of_tables(frames, policies)
-        with opened(policies, options(by, where, columns, rejects, threads)) as portfolio:
+        with opened(policies, chosen) as portfolio:
             return results_of(self.set(**values)._native.run(portfolio), kind)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -157,9 +158,12 @@ def _is_a_path(policies: object) -> bool:
 
 @contextmanager
 def opened(policies: Any, chosen: Options, name: str = "the frame") -> Iterator[_native.Portfolio | None]:
+    """The native portfolio of a frame or a path, for as long as the frame is open."""
     if policies is None:
         if chosen.by or chosen.only or chosen.columns:
             raise TypeError("`by`, `where` and `columns` need `policies`")
+        if chosen.further:
+            raise TypeError(f"`{chosen.further[0][0]}` needs `policies`")
         yield None
     elif _is_a_path(policies):
         yield _native.Portfolio(os.fspath(policies), name, 0, chosen)

@@ -17,7 +17,8 @@ class Table:
     """A frame as a life table, a grid of rates or a table by key. `options` are those of `load`."""
 
     def __init__(self, frame: Any, **options: Any) -> None:
-        self.frame, self.options = frame, options
+        self.frame = frame
+        self.options = options
 
     def formula(self, name: str) -> str:
         options = "".join(f", {option} = {_native.formula(value)}" for option, value in self.options.items())
@@ -29,7 +30,8 @@ class Curve(Table):
 
     def __init__(self, frame: Any, *, forward: bool = False, beyond: str = "error", **options: Any) -> None:
         super().__init__(frame, **options)
-        self.forward, self.beyond = forward, beyond
+        self.forward = forward
+        self.beyond = beyond
 
     def formula(self, name: str) -> str:
         function = "forward_rates" if self.forward else "spot_rates"

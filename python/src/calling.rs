@@ -8,6 +8,8 @@ use halo::{Diagnostic, Stop};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
+use crate::spelling;
+
 const LOOK_FOR_SIGNALS_EVERY: Duration = Duration::from_millis(50);
 /// Work that waits for a slow stream is left to end by itself after this.
 const TIME_TO_STOP: Duration = Duration::from_secs(1);
@@ -19,7 +21,8 @@ pub fn interruptible<T: Send + 'static>(
     python: Python,
     work: impl FnOnce() -> PyResult<T> + Send + 'static,
 ) -> PyResult<T> {
-    let (stop, (sender, receiver)) = (Stop::default(), mpsc::channel());
+    let stop = Stop::default();
+    let (sender, receiver) = mpsc::channel();
     let watched = stop.clone();
     let run = move || _ = sender.send(catch_unwind(AssertUnwindSafe(|| watched.watch(work))));
     python.detach(move || {
@@ -51,10 +54,21 @@ fn own_fault(reason: &str) -> PyErr {
 
 /// As a list of `halo_lang.Diagnostic`.
 pub fn diagnostics(python: Python, found: &[Diagnostic]) -> PyResult<Vec<Py<PyAny>>> {
+    let class = python.import("halo_lang.errors")?.getattr("Diagnostic")?;
     let one = |found: &Diagnostic| {
-        let place = found.location.as_ref().map(|place| (&place.file, place.line, place.column));
-        let parts = (found.to_string(), &found.message, &found.help, found.is_warning, place);
-        Ok(python.import("halo_lang.errors")?.call_method1("diagnostic", parts)?.unbind())
+        let spelled = found.spelled(spelling::in_python);
+        let place = found.location.as_ref();
+        let fields = (
+            spelled.to_string(),
+            &spelled.message,
+            &spelled.help,
+            found.is_warning,
+            place.map(|place| &place.file),
+            place.map(|place| place.line),
+            place.map(|place| place.column),
+            found.spelled(spelling::in_a_cell).to_string(),
+        );
+        Ok(class.call1(fields)?.unbind())
     };
     found.iter().map(one).collect()
 }

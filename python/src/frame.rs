@@ -7,20 +7,26 @@ use arrow_array::RecordBatchReader;
 use halo::Field;
 use pyo3::prelude::*;
 
+use crate::calling::fault;
 use crate::fields::{Reader, column_reader};
 use crate::objects::field_of;
 use crate::table::stream_of;
 
+/// The rows of a Python frame, which Halo may read several times.
 #[pyclass(frozen, from_py_object, module = "halo_lang._native")]
 #[derive(Clone)]
-pub struct Frame(Arc<Content>);
+pub struct Frame {
+    content: Arc<Content>,
+}
 
 enum Content {
     /// A function that gives an Arrow stream from its first row.
     Streams(Py<PyAny>),
+    /// The headings, and all the rows.
     Listed(Vec<String>, Batch),
 }
 
+/// Some rows of a frame, with a reader for each column.
 #[derive(Clone)]
 pub struct Batch {
     rows: usize,
@@ -40,7 +46,7 @@ impl Reader for Vec<Field<'static>> {
 impl Frame {
     #[staticmethod]
     fn of_streams(open: Py<PyAny>) -> Self {
-        Self(Arc::new(Content::Streams(open)))
+        Self { content: Arc::new(Content::Streams(open)) }
     }
 
     /// For columns that Arrow cannot hold, such as those with several types.
@@ -51,7 +57,7 @@ impl Frame {
             Ok(Box::new(objects.iter().map(field_of).collect::<PyResult<Vec<_>>>()?))
         };
         let columns = columns.iter().map(column).collect::<PyResult<_>>()?;
-        Ok(Self(Arc::new(Content::Listed(headings, Batch { rows, columns }))))
+        Ok(Self { content: Arc::new(Content::Listed(headings, Batch { rows, columns })) })
     }
 }
 
@@ -70,7 +76,7 @@ impl halo::Frame for Frame {
     type Batches = Box<dyn Iterator<Item = Result<Batch, String>> + Send>;
 
     fn open(&self) -> Result<(Vec<String>, Self::Batches), String> {
-        let open = match &*self.0 {
+        let open = match &*self.content {
             Content::Listed(headings, batch) => {
                 return Ok((headings.clone(), Box::new([Ok(batch.clone())].into_iter())));
             }
@@ -105,8 +111,10 @@ struct Options {
     columns: Vec<(String, String)>,
     rejects: bool,
     threads: Option<u16>,
+    further: Vec<(String, String)>,
 }
 
+/// A portfolio, with those of its options that shape the results for Python.
 #[pyclass(frozen, from_py_object, module = "halo_lang._native")]
 #[derive(Clone)]
 pub struct Portfolio {
@@ -119,16 +127,29 @@ pub struct Portfolio {
 #[pymethods]
 impl Portfolio {
     #[new]
-    fn new(policies: Policies, name: &str, first_row: u64, options: Options) -> Self {
+    fn new(policies: Policies, name: &str, first_row: u64, options: Options) -> PyResult<Self> {
         let mut inner = match policies {
             Policies::Frame(frame) => halo::Portfolio::from_frame(name, frame).first_row(first_row),
             Policies::File(path) => halo::Portfolio::new(path),
         };
-        inner = options.by.iter().fold(inner, |inner, column| inner.by(column));
-        inner = options.only.iter().fold(inner, |inner, (column, value)| inner.only(column, value));
-        inner = options.columns.iter().fold(inner, |inner, (input, column)| inner.map(input, column));
-        inner = options.threads.into_iter().fold(inner, halo::Portfolio::threads);
-        inner = if options.rejects { inner.return_rejects() } else { inner };
-        Self { inner, first_row, returns_rejects: options.rejects, by: options.by }
+        for column in &options.by {
+            inner = inner.by(column);
+        }
+        for (column, value) in &options.only {
+            inner = inner.only(column, value);
+        }
+        for (input, column) in &options.columns {
+            inner = inner.map(input, column);
+        }
+        if let Some(threads) = options.threads {
+            inner = inner.threads(threads);
+        }
+        if options.rejects {
+            inner = inner.return_rejects();
+        }
+        for (option, value) in &options.further {
+            inner = inner.option(option, value).map_err(fault)?;
+        }
+        Ok(Self { inner, first_row, returns_rejects: options.rejects, by: options.by })
     }
 }

@@ -7,6 +7,7 @@ mod frame;
 mod objects;
 mod outcome;
 mod script;
+mod spelling;
 mod table;
 
 use pyo3::prelude::*;
@@ -15,6 +16,7 @@ use pyo3::prelude::*;
 mod _native {
     use std::ffi::OsString;
 
+    use halo::front_end::{OPTIONS, Takes};
     use pyo3::prelude::*;
 
     #[pymodule_export]
@@ -32,6 +34,13 @@ mod _native {
         python.detach(|| halo::run_with_arguments(arguments))
     }
 
+    /// Each option of a portfolio: its name, whether it takes a value, and its help.
+    #[pyfunction]
+    fn portfolio_options() -> Vec<(&'static str, bool, &'static str)> {
+        OPTIONS.iter().map(|option| (option.name, option.takes != Takes::Nothing, option.help)).collect()
+    }
+
+    /// A formula that has this value.
     #[pyfunction]
     fn formula(value: &Bound<PyAny>) -> PyResult<String> {
         crate::objects::value_of(value)?.formula().map_err(crate::calling::fault)

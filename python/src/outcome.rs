@@ -13,6 +13,7 @@ use crate::table::{Table, distinct};
 
 const REASON: &str = "reject_reason";
 
+/// A result with its warnings, and the number of rows that it leaves out.
 #[pyclass(frozen, get_all, module = "halo_lang._native")]
 pub struct Outcome {
     result: Py<PyAny>,
@@ -26,6 +27,9 @@ impl Outcome {
         convert: impl FnOnce(Python, T) -> PyResult<Py<PyAny>>,
     ) -> PyResult<Self> {
         Python::attach(|python| {
+            if let Some(profile) = &valuation.profile {
+                python.import("sys")?.getattr("stderr")?.call_method1("write", (profile,))?;
+            }
             Ok(Self {
                 diagnostics: diagnostics(python, &valuation.diagnostics)?,
                 bad_rows: valuation.bad_rows,
@@ -39,7 +43,7 @@ impl Outcome {
         let outputs = std::mem::take(&mut valuation.result).into_iter();
         let mut columns: Vec<_> = outputs.map(|(heading, column)| (heading, array_of(column))).collect();
         if portfolio.returns_rejects {
-            let mut reasons = vec![None; columns[0].1.len()];
+            let mut reasons = vec![None; columns.first().map_or(0, |(_, array)| array.len())];
             for Reject { line, reason, .. } in &valuation.rejects {
                 reasons[(line - portfolio.first_row) as usize] = Some(Value::Text(reason.clone()));
             }
@@ -64,8 +68,8 @@ impl Outcome {
             (heading, if is_a_group { array_of_fields(column) } else { array_of(column) })
         };
         Self::new(valuation, |python, results| {
-            let headings = distinct(results.outputs.iter().map(|output| output.0.clone()));
-            let values = results.outputs.iter().map(|output| object_of(python, &output.1));
+            let headings = distinct(results.outputs.iter().map(|(heading, _)| heading.clone()));
+            let values = results.outputs.iter().map(|(_, value)| object_of(python, value));
             let outputs: Vec<_> = headings.into_iter().zip(values.collect::<PyResult<Vec<_>>>()?).collect();
             let tables =
                 results.tables.into_iter().map(|table| Table::new(table.into_iter().map(column).collect()));
@@ -82,8 +86,9 @@ fn rejects<T>(valuation: &Valuation<T>, has_parts: bool) -> PyResult<Table> {
     let field =
         |(at, heading): (usize, &String)| column(heading, &|row| value_of(row.fields.get(at)?.clone()));
     let mut columns: Vec<_> = valuation.columns.iter().enumerate().map(field).collect();
-    columns
-        .extend(has_parts.then(|| column("reject_partition", &|row| Some(Value::Number(row.part as f64)))));
+    if has_parts {
+        columns.push(column("reject_partition", &|row| Some(Value::Number(row.part as f64))));
+    }
     columns.push(column("reject_row", &|row| Some(Value::Number(row.line as f64))));
     let reasons = valuation.rejects.iter().map(|row| Some(Value::Text(row.reason.clone()))).collect();
     columns.push((REASON.to_owned(), array_of(Column::Values(reasons))));

@@ -12,9 +12,11 @@ use crate::frame::{Frame, Portfolio};
 use crate::objects::{object_of, value_of};
 use crate::outcome::Outcome;
 
-/// Its methods change it in place. After one has failed it is empty.
+/// A script before it is compiled. Its methods change it in place. After one has failed it is empty.
 #[pyclass(module = "halo_lang._native")]
-pub struct Draft(halo::Draft);
+pub struct Draft {
+    inner: halo::Draft,
+}
 
 impl Draft {
     fn change(
@@ -22,8 +24,8 @@ impl Draft {
         python: Python,
         change: impl FnOnce(halo::Draft) -> Result<halo::Draft, halo::Error> + Send + 'static,
     ) -> PyResult<()> {
-        let draft = std::mem::take(&mut self.0);
-        self.0 = interruptible(python, || change(draft).map_err(fault))?;
+        let draft = std::mem::take(&mut self.inner);
+        self.inner = interruptible(python, || change(draft).map_err(fault))?;
         Ok(())
     }
 }
@@ -32,12 +34,12 @@ impl Draft {
 impl Draft {
     #[staticmethod]
     fn from_text(python: Python, text: String, folder: PathBuf) -> PyResult<Self> {
-        interruptible(python, move || Ok(Self(halo::Draft::from_text(&text, folder))))
+        interruptible(python, move || Ok(Self { inner: halo::Draft::from_text(&text, folder) }))
     }
 
     #[staticmethod]
     fn from_file(python: Python, path: PathBuf) -> PyResult<Self> {
-        interruptible(python, || halo::Draft::from_file(path).map(Self).map_err(fault))
+        interruptible(python, || halo::Draft::from_file(path).map(|inner| Self { inner }).map_err(fault))
     }
 
     fn cell(&mut self, python: Python, name: String, text: String, folder: PathBuf) -> PyResult<()> {
@@ -53,17 +55,20 @@ impl Draft {
     }
 
     fn carry(&mut self, path: PathBuf) {
-        self.0 = std::mem::take(&mut self.0).carry(path);
+        self.inner = std::mem::take(&mut self.inner).carry(path);
     }
 
     fn compile(&mut self, python: Python) -> PyResult<Script> {
-        let draft = std::mem::take(&mut self.0);
-        interruptible(python, || draft.compile().map(|script| Script(script.into())).map_err(fault))
+        let draft = std::mem::take(&mut self.inner);
+        interruptible(python, || draft.compile().map(|script| Script { inner: script.into() }).map_err(fault))
     }
 }
 
+/// A compiled script. Each call runs on a thread of its own, so that Ctrl-C can stop it.
 #[pyclass(frozen, module = "halo_lang._native")]
-pub struct Script(Arc<halo::Script>);
+pub struct Script {
+    inner: Arc<halo::Script>,
+}
 
 impl Script {
     fn call<T: Send + 'static>(
@@ -71,7 +76,7 @@ impl Script {
         python: Python,
         work: impl FnOnce(&halo::Script) -> PyResult<T> + Send + 'static,
     ) -> PyResult<T> {
-        let script = self.0.clone();
+        let script = self.inner.clone();
         interruptible(python, move || work(&script))
     }
 }
@@ -81,7 +86,7 @@ impl Script {
     #[staticmethod]
     fn unpack(python: Python, packed: PyBackedBytes) -> PyResult<Self> {
         interruptible(python, move || {
-            halo::Script::unpack(&packed).map(|script| Self(script.into())).map_err(fault)
+            halo::Script::unpack(&packed).map(|script| Self { inner: script.into() }).map_err(fault)
         })
     }
 
@@ -94,15 +99,15 @@ impl Script {
     }
 
     fn draft(&self) -> Draft {
-        Draft(self.0.draft())
+        Draft { inner: self.inner.draft() }
     }
 
     fn inputs(&self) -> Vec<&str> {
-        self.0.inputs()
+        self.inner.inputs()
     }
 
     fn warnings(&self, python: Python) -> PyResult<Vec<Py<PyAny>>> {
-        diagnostics(python, &self.0.warnings())
+        diagnostics(python, &self.inner.warnings())
     }
 
     fn evaluate(
@@ -156,6 +161,7 @@ impl Script {
     }
 }
 
+/// Gathers totals from the partitions of a Dask frame.
 #[pyclass(frozen, module = "halo_lang._native")]
 pub struct Tally {
     inner: Arc<Mutex<halo::Tally>>,
@@ -177,7 +183,7 @@ impl Tally {
 impl Tally {
     #[new]
     fn new(python: Python, script: &Script, model: Portfolio) -> PyResult<Self> {
-        let script = script.0.clone();
+        let script = script.inner.clone();
         interruptible(python, move || {
             let inner = halo::Tally::new(script, model.inner.clone()).map_err(fault)?;
             Ok(Self { inner: Arc::new(inner.into()), model })
