@@ -15,6 +15,8 @@
 //! assert!((calculator.number("annuity")? - 14.9041).abs() < 5e-5);
 //! # Ok::<(), halo::Error>(())
 //! ```
+//!
+//! The default feature `cli` holds the `halo` program. With `default-features = false`, the library builds without it.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -22,14 +24,17 @@
 mod actuarial;
 mod api;
 mod builtins;
+#[cfg(feature = "cli")]
 mod cli;
 mod diagnostic;
 mod engine;
 mod formats;
 mod interpreter;
+#[cfg(feature = "cli")]
 mod lsp;
 mod output;
 mod portfolio;
+#[cfg(feature = "cli")]
 mod repl;
 mod resolve;
 mod support;
@@ -41,6 +46,16 @@ pub use api::{
     Portfolio, Reject, Results, Script, Stop, Suggestion, Table, Tally, Typeset, Valuation, Value,
 };
 
+/// What Halo's own front ends need beyond the library's interface. It may change with any release.
+#[doc(hidden)]
+pub mod front_end {
+    pub use crate::api::{
+        OPTIONS, PortfolioOption, Progress, Screen, Session, Takes, choose_from, commands, editor,
+        is_unfinished, name_and_value, reason,
+    };
+}
+
 /// The `halo` program. It is not a part of the library's interface.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::{main as run_command_line, run as run_with_arguments};

@@ -7,7 +7,7 @@ pub mod commands;
 mod console;
 mod date;
 mod draft;
-pub(crate) mod editor;
+pub mod editor;
 mod error;
 mod frame;
 mod pack;
