@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.dataset
 import pytest
 
-from halo_lang import HaloError, HaloWarning, Script
+from halo_lang import HaloError, HaloWarning, Policies, Script
 
 
 class Once:
@@ -277,3 +277,29 @@ def test_a_query_that_varies_from_pass_to_pass_is_refused():
 def test_an_output_takes_the_place_of_a_duckdb_column_in_any_case():
     valued = Script('input x = 0; output 2 * x as "y"').value(duckdb.sql("select 1 as x, 5 as Y"))
     assert valued.select("y").fetchall() == [(2,)]
+
+
+def test_policies_takes_the_options_that_a_hint_names(tmp_path):
+    path = tmp_path / "members.csv"
+    path.write_text("born,S\n01/02/1960,1\n03/04/1970,2\n")
+    script = Script('input born = date("2000-01-01"); input S = 0; print total(S * month(born))')
+    with pytest.raises(HaloError, match=r'`Policies\(…, dates="dmy"\)`'):
+        script.run(path)
+    assert script.run(Policies(path, dates="dmy")).printed == [1 * 2 + 2 * 4]
+    assert script.run(Policies(path, dates="mdy")).printed == [1 * 1 + 2 * 3]
+    with pytest.raises(HaloError, match="`dmy` or `mdy`"):
+        script.run(Policies(path, dates="ymd"))
+    with pytest.raises(TypeError, match="decimal_mark"):
+        Policies(path, decimal=",")
+    with pytest.raises(TypeError, match="give `columns`"):
+        Policies(path, map="S=id")
+
+
+def test_a_users_text_that_looks_like_an_option_is_not_respelled():
+    with pytest.raises(HaloError, match="note = `--rejects FILE`"):
+        Script("input S = 1; output 1 / S").value({"note": ["`--rejects FILE`"], "S": [0]})
+
+
+def test_a_profile_goes_to_standard_error(capsys, pensions, members):
+    Script(pensions).value(Policies(members, profile=True))
+    assert "liability" in capsys.readouterr().err
