@@ -1,9 +1,12 @@
-//! The code goes one way: no module uses a layer above it, and no modules of one folder use each other in a ring.
+//! The code goes one way: no module uses a layer above it, and no modules of one folder use each other in a cycle.
+//! The front ends use `api` alone.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 type Module = Vec<String>;
+
+const FRONT_ENDS: &[&str] = &["cli", "repl", "lsp"];
 
 /// For a folder, its modules from the lowest layer up.
 const LAYERS: &[(&str, &[&str])] = &[
@@ -36,9 +39,10 @@ fn modules(folder: &Path, own: &Module, found: &mut BTreeMap<Module, String>) {
         } else {
             [own.clone(), vec![name]].concat()
         };
-        match path.is_dir() {
-            true => modules(&path, &module, found),
-            false => _ = found.insert(module, std::fs::read_to_string(&path).unwrap()),
+        if path.is_dir() {
+            modules(&path, &module, found);
+        } else {
+            found.insert(module, std::fs::read_to_string(&path).unwrap());
         }
     }
 }
@@ -103,10 +107,23 @@ fn no_module_uses_a_layer_above_it() {
 }
 
 #[test]
-fn no_folder_has_a_ring() {
-    let mut rings = uses();
-    for uses in rings.values_mut() {
-        // What is left when the ends have been cut off again and again is a ring.
+fn the_front_ends_use_the_api_alone() {
+    let uses = uses();
+    let of_front_ends: Vec<_> =
+        uses[""].iter().filter(|(user, _)| FRONT_ENDS.contains(&user.as_str())).collect();
+    for front_end in FRONT_ENDS {
+        assert!(of_front_ends.iter().any(|(user, used)| user == front_end && used == "api"), "{front_end}");
+    }
+    let is_allowed = |used: &str| used == "api" || FRONT_ENDS.contains(&used);
+    let past_the_api: Vec<_> = of_front_ends.iter().filter(|(_, used)| !is_allowed(used)).collect();
+    assert!(past_the_api.is_empty(), "{past_the_api:?}");
+}
+
+#[test]
+fn no_folder_has_a_cycle() {
+    let mut cycles = uses();
+    for uses in cycles.values_mut() {
+        // What is left when the ends have been cut off again and again is a cycle.
         for _ in 0..uses.len() {
             let before = uses.clone();
             uses.retain(|(user, used)| {
@@ -114,6 +131,6 @@ fn no_folder_has_a_ring() {
             });
         }
     }
-    rings.retain(|_, ring| !ring.is_empty());
-    assert!(rings.is_empty(), "{rings:?}");
+    cycles.retain(|_, cycle| !cycle.is_empty());
+    assert!(cycles.is_empty(), "{cycles:?}");
 }

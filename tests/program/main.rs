@@ -19,6 +19,7 @@ mod keyed_tables;
 mod language;
 mod limits;
 mod lsp;
+mod options;
 mod policy_files;
 mod portfolio;
 mod released;

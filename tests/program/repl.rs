@@ -143,7 +143,7 @@ fn policies_give_the_totals_of_later_lines() {
     assert!(repl.enter("S").contains("one policy of several"));
     assert_eq!(repl.enter("ans / total(1)"), "200");
     assert!(repl.enter(":policies none.csv").contains("none.csv"));
-    assert!(repl.enter(":policies my book.csv --bye scheme").contains("--bye"));
+    assert!(repl.enter(":policies my book.csv --bye scheme").contains("no option `bye`"));
     repl.enter(":policies my book.csv --by scheme");
     assert_eq!(repl.enter("total(S)"), "A 400\nB 200");
     repl.enter(":policies my book.csv --where id=2");
