@@ -89,7 +89,7 @@ fn execute(command: Option<Command>, terminal: &mut Terminal) -> Result<Outcome,
             print(&commands::look_up(&name, "halo reference")?, terminal)
         }
         Command::Lsp { .. } => {
-            let has_ended_well = lsp::serve().map_err(|error| Error::saying(error.message.clone()))?;
+            let has_ended_well = lsp::serve()?;
             Ok(if has_ended_well { Outcome::Success } else { Outcome::Faults })
         }
         Command::Completions { shell } => {

@@ -18,17 +18,13 @@ mod uri;
 use std::io;
 use std::sync::mpsc::{self, Sender};
 
+use crate::api::Error;
 use background::BackgroundEvaluator;
 use server::{LanguageServer, ServerEvent};
 
-/// Why the server could not start its threads or read its input, in words for the user.
-pub struct ServeError {
-    pub message: String,
-}
-
 /// Serves an editor over standard input and output. Gives whether it asked for `shutdown` before the end.
-pub fn serve() -> Result<bool, ServeError> {
-    serve_stdio().map_err(|error| ServeError { message: format!("cannot serve the editor: {error}") })
+pub fn serve() -> Result<bool, Error> {
+    serve_stdio().map_err(|error| Error::saying(format!("cannot serve the editor: {error}")))
 }
 
 fn serve_stdio() -> io::Result<bool> {

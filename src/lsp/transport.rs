@@ -1,6 +1,7 @@
 //! JSON-RPC messages on standard input and output, each after a `Content-Length` header.
 //!
-//! The reader is lenient. A message that cannot be understood is answered with an error, and the next is read.
+//! The reader is lenient. A message that cannot be understood is answered with an error, and the next is read. That
+//! is why it is not the one of the crate `lsp-server`, which stops there.
 
 use std::cell::Cell;
 use std::io::{self, BufRead, Read, Write};

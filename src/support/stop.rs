@@ -60,8 +60,4 @@ impl Stop {
     pub fn clear(&self) {
         self.flag.store(false, Ordering::Relaxed);
     }
-
-    pub(crate) fn set_to(&self, is_set: bool) {
-        self.flag.store(is_set, Ordering::Relaxed);
-    }
 }
