@@ -562,3 +562,17 @@ fn a_quick_fix_is_a_command_where_it_must_be_and_comes_only_when_asked_for() {
         );
     }
 }
+
+#[test]
+fn the_arguments_that_editors_pass_are_accepted() {
+    let messages = [
+        r#"{"jsonrpc":"2.0","id":1,"method":"initialize","params":{"processId":null,"rootUri":null,"capabilities":{}}}"#,
+        r#"{"jsonrpc":"2.0","id":2,"method":"shutdown"}"#,
+        r#"{"jsonrpc":"2.0","method":"exit"}"#,
+    ];
+    let input: String = messages.map(|body| format!("Content-Length: {}\r\n\r\n{body}", body.len())).concat();
+    let arguments = ["lsp", "--stdio", "--clientProcessId=1"];
+    let outcome = crate::process::halo_in(crate::common::root(), &arguments, input.as_bytes());
+    assert_eq!(outcome.code, Some(0), "{}", outcome.err);
+    assert!(outcome.out.contains("hoverProvider"));
+}

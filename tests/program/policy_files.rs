@@ -261,3 +261,13 @@ fn a_last_policy_with_a_round_amount_is_not_skipped_as_totals_without_a_warning(
         outcome.err
     );
 }
+
+#[test]
+fn a_file_of_the_wrong_format_is_named_for_what_it_is() {
+    let folder = Folder::with(&[("p.halo", "input S = 1; output S")]);
+    folder.write("a.dat", b"PAR1\0\0\0PAR1");
+    folder.write("b.dat", "<?xml version=\"1.0\"?><S>1</S>");
+    assert!(folder.failure(&["value", "p.halo", "a.dat"]).contains("a.dat is a Parquet file"));
+    assert!(folder.failure(&["table", "a.dat"]).contains("a.dat is a Parquet file"));
+    assert!(folder.failure(&["value", "p.halo", "b.dat"]).contains("b.dat is an XML file"));
+}
