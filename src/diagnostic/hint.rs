@@ -24,23 +24,13 @@ pub enum Suggestion {
     By,
     /// Set bad rows aside and go on.
     Rejects,
-    /// Read the policies from this sheet.
-    Sheet {
-        /// The sheet's name.
+    /// Give any other option of a portfolio, as [`Portfolio::option`](crate::Portfolio::option) takes it.
+    PortfolioOption {
+        /// Its name, such as `dates`.
         name: String,
+        /// Its value, such as `dmy`.
+        value: String,
     },
-    /// Read the policies' numbers with a decimal point.
-    DecimalPoint,
-    /// Read the policies' numbers with a decimal comma.
-    DecimalComma,
-    /// Read the policies' dates with the day before the month.
-    DayFirst,
-    /// Read the policies' dates with the month before the day.
-    MonthFirst,
-    /// Skip the rows that hold totals.
-    SkipTotalsRows,
-    /// Take the rows that look like totals for policies.
-    KeepTotalsRows,
     /// Compute the outputs of each policy.
     ValueEach {
         /// The file of policies, if one is known.
@@ -61,6 +51,17 @@ pub enum Suggestion {
     },
 }
 
+impl Suggestion {
+    pub(crate) fn option(name: &str, value: &str) -> Self {
+        Self::PortfolioOption { name: name.to_owned(), value: value.to_owned() }
+    }
+}
+
+/// Whether it is a keyword or a sign that every shell leaves alone.
+fn needs_no_quotes(value: &str) -> bool {
+    !value.is_empty() && value.chars().all(|c| c.is_ascii_lowercase() || c == '.' || c == ',')
+}
+
 impl fmt::Display for Suggestion {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -69,13 +70,10 @@ impl fmt::Display for Suggestion {
             Suggestion::Where => write!(out, "--where COLUMN=VALUE"),
             Suggestion::By => write!(out, "--by"),
             Suggestion::Rejects => write!(out, "--rejects FILE"),
-            Suggestion::Sheet { name } => write!(out, "--sheet \"{name}\""),
-            Suggestion::DecimalPoint => write!(out, "--decimal-mark ."),
-            Suggestion::DecimalComma => write!(out, "--decimal-mark ,"),
-            Suggestion::DayFirst => write!(out, "--dates dmy"),
-            Suggestion::MonthFirst => write!(out, "--dates mdy"),
-            Suggestion::SkipTotalsRows => write!(out, "--totals-row skip"),
-            Suggestion::KeepTotalsRows => write!(out, "--totals-row policy"),
+            Suggestion::PortfolioOption { name, value } if needs_no_quotes(value) => {
+                write!(out, "--{name} {value}")
+            }
+            Suggestion::PortfolioOption { name, value } => write!(out, "--{name} \"{value}\""),
             Suggestion::ValueEach { policies: None } => write!(out, "halo value"),
             Suggestion::ValueEach { policies: Some(file) } => write!(out, "halo value SCRIPT {file}"),
             Suggestion::SumOutputs => write!(out, "--total"),

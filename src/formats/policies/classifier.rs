@@ -119,7 +119,7 @@ impl RowClassifier {
                     format!("{}, line {line} may hold totals, and is taken for a policy", layout.name);
                 let help = Hint::new(
                     "remove it if it is none; `{}` says that it is one",
-                    [Suggestion::KeepTotalsRows],
+                    [Suggestion::option("totals-row", "policy")],
                 );
                 chunk.warnings.push(Diagnostic::warning(message).help(help));
                 false
@@ -152,7 +152,7 @@ fn remove_totals(chunk: &mut Piece, at: usize, evidence: TotalsEvidence, layout:
     if layout.totals_row.is_none() {
         let help = Hint::new(
             "to pass over such rows add `{}`; if it is a policy, `{}`",
-            [Suggestion::SkipTotalsRows, Suggestion::KeepTotalsRows],
+            [Suggestion::option("totals-row", "skip"), Suggestion::option("totals-row", "policy")],
         );
         let error = Diagnostic::error("the row holds totals, not a policy").help(help);
         return RemovedRow { at, error: Some(error) };

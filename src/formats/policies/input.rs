@@ -290,7 +290,7 @@ impl Input {
             None if money.figure.is_number() => {
                 let help = Hint::new(
                     "say which mark is the decimal one: `{}` or `{}`",
-                    [Suggestion::DecimalPoint, Suggestion::DecimalComma],
+                    [Suggestion::option("decimal-mark", "."), Suggestion::option("decimal-mark", ",")],
                 );
                 Err(self.error_quoting(cell, "which can be read in two ways").help(help))
             }
@@ -308,10 +308,13 @@ impl Input {
                 error("but this column has the day before the month")
             }
             (DateError::AgainstTheOrder, _) => error("but this column has the month before the day"),
-            (DateError::Ambiguous, _) => {
-                error("and the column's first rows do not show whether day or month comes first")
-                    .help(Hint::new("add `{}` or `{}`", [Suggestion::DayFirst, Suggestion::MonthFirst]))
-            }
+            (DateError::Ambiguous, _) => error(
+                "and the column's first rows do not show whether day or month comes first",
+            )
+            .help(Hint::new(
+                "add `{}` or `{}`",
+                [Suggestion::option("dates", "dmy"), Suggestion::option("dates", "mdy")],
+            )),
         })
     }
 

@@ -276,7 +276,7 @@ impl Reading {
         let name = sheet.name.clone().unwrap_or_default();
         let option = match self.table_name {
             Some(_) => format!("`sheet = \"{name}\"`").into(),
-            None => Hint::new("`{}`", [Suggestion::Sheet { name }]),
+            None => Hint::new("`{}`", [Suggestion::option("sheet", &name)]),
         };
         option.and(if sheet.is_hidden { " (hidden)" } else { "" })
     }
