@@ -235,11 +235,7 @@ impl Value {
     /// The error for finding this value where `wanted`, such as "a list", was expected.
     #[cold]
     pub fn is_not(&self, wanted: &str) -> Diagnostic {
-        match wanted {
-            "a number" => self.is_not_a_number(),
-            _ if wanted.contains("life table") => self.is_not_a_life_table(wanted),
-            _ => self.mismatch(wanted, ExpectedKind::Other),
-        }
+        self.mismatch(wanted, ExpectedKind::Other)
     }
 
     #[cold]

@@ -42,7 +42,9 @@ impl Table {
             Loaded::Table(table) => {
                 Ok(Self { table: table.into(), warnings: Diagnostic::all(&warnings, &Sources::default()) })
             }
-            Loaded::Grid(grid) => Err(Error::unplaced(CoreValue::Grid(grid.into()).is_not("a life table"))),
+            Loaded::Grid(grid) => {
+                Err(Error::unplaced(CoreValue::Grid(grid.into()).is_not_a_life_table("a life table")))
+            }
         }
     }
 

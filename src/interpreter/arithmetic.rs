@@ -132,16 +132,16 @@ pub fn on_lives(
     let person = match (left.as_person(), operator, &right) {
         (Some(person), Operator::On, Value::Table(table)) => Person { table: Some(table.clone()), ..person },
         (Some(person), Operator::On, Value::Life(other)) => other.at_age_of(&person),
-        (Some(_), Operator::On, _) => return Err(right.is_not("a life table").at(right_span)),
+        (Some(_), Operator::On, _) => return Err(right.is_not_a_life_table("a life table").at(right_span)),
         (Some(person), _, Value::Number(years)) => person.aged(sign * years),
         (Some(_), Operator::Add, Value::Life(person)) if let Value::Number(years) = left => {
             person.aged(years)
         }
-        (Some(_), ..) => return Err(right.is_not("a number").at(right_span)),
+        (Some(_), ..) => return Err(right.is_not_a_number().at(right_span)),
         (None, ..) => {
             let help = matches!(left, Value::Text(_))
                 .then(|| "join texts by putting them in one: `\"{a}{b}\"`".to_owned());
-            return Err(left.is_not("a number").at(left_span).maybe_help(help));
+            return Err(left.is_not_a_number().at(left_span).maybe_help(help));
         }
     };
     Ok(Value::Life(Rc::new(person)))

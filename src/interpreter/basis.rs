@@ -44,7 +44,9 @@ impl Interpreter<'_> {
                     .help(format!("the table in that file is `load({})`", quoted(&path)));
                 Err(self.basis_error(error, TABLE, span))
             }
-            other => Err(self.basis_error(other.is_not("a life table for `table`"), TABLE, span)),
+            other => {
+                Err(self.basis_error(other.is_not_a_life_table("a life table for `table`"), TABLE, span))
+            }
         }
     }
 

@@ -58,7 +58,7 @@ impl Interpreter<'_> {
             }
             _ => {
                 let value = self.value(node)?;
-                value.as_number().ok_or_else(|| value.is_not("a number").at(node.span))
+                value.as_number().ok_or_else(|| value.is_not_a_number().at(node.span))
             }
         }
     }

@@ -230,7 +230,7 @@ impl Interpreter<'_> {
         let body = &pending.total.body;
         let contribution = self
             .value_in(body, &pending.locals, &pending.varied)
-            .and_then(|value| value.as_number().ok_or_else(|| value.is_not("a number").at(body.span)));
+            .and_then(|value| value.as_number().ok_or_else(|| value.is_not_a_number().at(body.span)));
         contribution.map_err(|mut error| {
             for (slot, value) in &pending.varied {
                 error = error.note(format!("with {} = {}", self.program.slots[*slot].name, value.quote()));
