@@ -3,10 +3,12 @@
 //! What `lib.rs` exports from here is the library's interface. Every such item is a promise, so they wrap the crate's own
 //! types and stay few. The rest serves the front ends, which use nothing below this module.
 
+#[doc(hidden)]
 pub mod commands;
 mod console;
 mod date;
 mod draft;
+#[doc(hidden)]
 pub mod editor;
 mod error;
 mod frame;

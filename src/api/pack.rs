@@ -11,7 +11,7 @@ use super::{Error, Script};
 use crate::formats::frame::Held;
 use crate::formats::text;
 use crate::interpreter::files::{Files, named_files};
-use crate::resolve::program::{Kind, Node};
+use crate::resolve::program::Kind;
 
 /// Users store these, so a change to what follows needs another number and a reader for this one.
 const FORMAT: &[u8] = b"halo packed script 1\n";
@@ -58,14 +58,14 @@ impl Script {
         let (program, files) = (&self.program, &*self.draft.files);
         let named = named_files(program, files);
         let mut paths = [named.paths, files.paths()].concat();
-        // A path that passes through a function is still one of the definitions' texts.
-        let definitions =
-            program.slots.iter().filter(|_| named.has_computed).flat_map(|slot| slot.body.nodes());
-        let mut pending: Vec<&Node> = definitions.collect();
-        while let Some(node) = pending.pop() {
-            pending.extend(node.children());
-            if let Kind::Text(text) = &node.kind {
-                paths.push(program.sources.file(node.span.file).folder.join(&**text));
+        if named.has_computed {
+            // A path that passes through a function is still one of the definitions' texts.
+            for formula in program.slots.iter().flat_map(|slot| slot.body.nodes()) {
+                formula.walk(&mut |node| {
+                    if let Kind::Text(text) = &node.kind {
+                        paths.push(program.sources.file(node.span.file).folder.join(&**text));
+                    }
+                });
             }
         }
         let has_a_stand_in =

@@ -33,8 +33,6 @@ mod stack;
 mod symbol;
 mod warnings;
 
-use rustc_hash::FxHashSet;
-
 use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
 use crate::resolve::program::{Body, INTEREST, Input, Kind, Node, Program, SlotId, TABLE};
 use crate::support::stop::Stop;
@@ -58,8 +56,6 @@ pub struct Interpreter<'p> {
     warnings: Warnings,
     loaded: LoadedFiles,
     modes: Modes,
-    /// Setting this has the effect of `start_time_slice`, which is to be preferred.
-    pub postponed: Option<FxHashSet<SlotId>>,
 }
 
 impl<'p> Interpreter<'p> {
@@ -73,7 +69,6 @@ impl<'p> Interpreter<'p> {
             warnings: Warnings::default(),
             loaded: LoadedFiles::default(),
             modes: Modes::default(),
-            postponed: None,
         }
     }
 
@@ -98,10 +93,6 @@ impl<'p> Interpreter<'p> {
         let Body::Formula(formula) = &definition.body else {
             return Err(unset(slot, &definition.name).at(span));
         };
-        if self.postponed.is_some() {
-            self.postponed = None;
-            self.start_time_slice();
-        }
         self.modes.before_definition(slot, span)?;
         if let CacheEntry::InProgress = std::mem::replace(self.cache.entry(slot), CacheEntry::InProgress) {
             return Err(cycle(&definition.name, &[], span));

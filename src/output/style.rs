@@ -11,9 +11,12 @@ use crate::value::Value;
 /// The form in which results are printed.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Format {
+    /// For people to read.
     #[default]
     Text,
+    /// Each statement's values as rows.
     Csv,
+    /// One document for the whole run.
     Json,
 }
 
@@ -22,6 +25,7 @@ pub enum Format {
 pub struct Style {
     /// Significant digits; without it, ten in text and all in CSV and JSON.
     pub digits: Option<usize>,
+    /// Text, CSV or JSON.
     pub format: Format,
     /// Whether text may hold ANSI colour codes.
     pub colour: bool,

@@ -51,7 +51,9 @@ pub struct Mapping {
 pub struct PortfolioOption {
     /// As it follows `--` on the command line.
     pub name: &'static str,
+    /// What follows the name.
     pub takes: Takes,
+    /// Its line in `--help`.
     pub help: &'static str,
     /// Fails with the reason why the value does not fit. A choice has been checked before.
     set: fn(&mut PortfolioOptions, &OsStr) -> std::result::Result<(), String>,
@@ -60,7 +62,9 @@ pub struct PortfolioOption {
 /// What follows an option's name. The texts are the placeholders that help shows.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Takes {
+    /// It is a flag.
     Nothing,
+    /// One value, once.
     One(&'static str),
     /// One value each time, and it may be given several times.
     Several(&'static str),

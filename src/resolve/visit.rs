@@ -77,6 +77,7 @@ macro_rules! visit_children {
                     evaluation = OnCondition;
                 }
                 if let Some(tolerance) = tolerance {
+                    // It is always evaluated, but is not counted as certain, so that a cycle through it is only a warning.
                     $visit(tolerance, OnCondition);
                 }
             }
@@ -196,7 +197,6 @@ impl Node {
     }
 
     /// Calls `visit` with this node and then with every node below it, each before its own children.
-    #[allow(dead_code, reason = "the searches in use stop early, and call `any`")]
     pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Node)) {
         visit(self);
         self.visit_children(|child, _| child.walk(visit));

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::panics::catch_panic;
 use crate::diagnostic::suggest::shorten;
@@ -134,7 +134,7 @@ impl LiveEvaluator {
             for evaluation in &mut unfinished {
                 let mut last_report = timekeeper.now();
                 // The interpreter notes here each formula that runs out of time, and does not try it again in this round.
-                evaluation.interpreter.postponed = Some(FxHashSet::default());
+                evaluation.interpreter.start_time_slice();
                 for step in std::mem::take(&mut evaluation.pending) {
                     if !timekeeper.allow(time) {
                         return;

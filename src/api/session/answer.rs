@@ -46,17 +46,18 @@ fn names_in(program: &Program, formula: &Node) -> Vec<SlotId> {
     let mut names = Vec::new();
     let mut functions = Vec::new();
     let mut pending = vec![formula];
-    while let Some(node) = pending.pop() {
-        pending.extend(node.children());
-        names.extend(node.basis());
-        match node.kind {
-            Kind::Slot(slot) => names.push(slot),
-            Kind::Apply(slot, _) if !functions.contains(&slot) => {
-                functions.push(slot);
-                pending.extend(program.slots[slot].body.nodes());
+    while let Some(formula) = pending.pop() {
+        formula.walk(&mut |node| {
+            names.extend(node.basis());
+            match node.kind {
+                Kind::Slot(slot) => names.push(slot),
+                Kind::Apply(slot, _) if !functions.contains(&slot) => {
+                    functions.push(slot);
+                    pending.extend(program.slots[slot].body.nodes());
+                }
+                _ => {}
             }
-            _ => {}
-        }
+        });
     }
     names.sort_unstable();
     names.dedup();

@@ -6,7 +6,7 @@ use super::Sums;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interpreter::Interpreter;
 use crate::interpreter::action::{Shown, Tabulation};
-use crate::resolve::program::{Action, ActionKind, Body, Node, SlotId};
+use crate::resolve::program::{Action, Body, Node, SlotId};
 use crate::resolve::scope::{input_of_statement, input_outside_totals};
 use crate::value::Value;
 
@@ -20,24 +20,6 @@ impl Interpreter<'_> {
     pub fn is_about_one_policy(&self, action: &Action) -> bool {
         self.known_totals()
             .is_some_and(|known| input_of_statement(self.program, action, &known.inputs).is_some())
-    }
-
-    /// Whether the script has statements, and each is about one policy of several.
-    pub fn passes_over_everything(&self) -> bool {
-        let actions = &self.program.actions;
-        !actions.is_empty() && actions.iter().all(|action| self.is_about_one_policy(action))
-    }
-
-    /// A warning for each statement that is skipped because it would show something for one policy.
-    pub fn passed_over(&self, help: &str) -> Vec<Diagnostic> {
-        let mut warnings = Vec::new();
-        for action in &self.program.actions {
-            if !matches!(action.kind, ActionKind::Assert(_)) && self.is_about_one_policy(action) {
-                let warning = Diagnostic::warning("this is about one policy of several, and is passed over");
-                warnings.push(warning.at(action.span).help(help));
-            }
-        }
-        warnings
     }
 
     /// Whether a name is an input of the portfolio's, or uses one outside every `total`.

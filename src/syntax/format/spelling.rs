@@ -12,7 +12,9 @@ use crate::syntax::{Grammar, Rule, build::RulePair};
 /// The characters in which the formatter writes symbols and signs.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Spelling {
+    /// `adue` and `<=`.
     Ascii,
+    /// `ä` and `≤`.
     Unicode,
 }
 
