@@ -9,10 +9,10 @@ use crate::actuarial::interest::Curve;
 use crate::actuarial::snap;
 use crate::actuarial::table::decrement::table::Cause;
 use crate::actuarial::table::grid::Grid;
-use crate::actuarial::table::{Selection, Table};
+use crate::actuarial::table::{LifeTable, Selection};
 use crate::diagnostic::suggest::{count, shorten};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::keyed::{Item, Keyed, Place};
+use crate::formats::keyed::{KeyedItem, KeyedTable, RowPosition};
 use crate::support::calendar::Date;
 use crate::support::{limits, number};
 
@@ -30,13 +30,13 @@ pub enum Value {
     Record(Rc<IndexMap<&'static str, f64>>),
     Life(Rc<Person>),
     /// A life table, which may have several causes or states.
-    Table(Rc<Table>),
+    Table(Rc<LifeTable>),
     /// Loaded rates by numeric keys, which are read with `rate`.
     Grid(Rc<Grid>),
     /// A table loaded with `keys`, which is read with `lookup` or `rate`.
-    Keyed(Arc<Keyed>),
+    Keyed(Arc<KeyedTable>),
     /// The row of a keyed table that `lookup` found.
-    Row(Rc<(Arc<Keyed>, Place)>),
+    Row(Rc<(Arc<KeyedTable>, RowPosition)>),
     /// Rates of interest by term.
     Curve(Rc<Curve>),
     /// Exits at set times, as a cause for `decrements`.
@@ -63,7 +63,7 @@ pub struct Range {
 /// A life as a script holds it. Without a table of its own, it is valued on the table of the basis.
 #[derive(Clone)]
 pub struct Person {
-    pub table: Option<Rc<Table>>,
+    pub table: Option<Rc<LifeTable>>,
     pub age: f64,
     /// The age at selection, for a select life.
     pub selection: Selection,
@@ -83,10 +83,10 @@ impl Range {
         let steps = (self.to - self.from) / self.step.unwrap_or(1.0);
         // The end counts even if rounding has put it a hair short of the last step.
         let length = (steps + 1e-9).floor() + 1.0;
-        if length > limits::RANGE_LENGTH {
+        if length > limits::MAX_RANGE_LENGTH {
             let message = format!(
                 "a range may have {} steps at most, and this one has {}",
-                limits::RANGE_LENGTH,
+                limits::MAX_RANGE_LENGTH,
                 number::show(length)
             );
             return Err(Diagnostic::error(message).fatal());
@@ -131,7 +131,7 @@ impl Value {
             || items.iter().filter_map(|item| if let Value::List(list) = item { Some(list) } else { None });
         let depth = 1 + inner().map(|list| list.depth).max().unwrap_or(0);
         let size = items.len() + inner().map(|list| list.size).sum::<usize>();
-        if depth > limits::BRACKET_DEPTH || size > limits::LIST_LENGTH {
+        if depth > limits::MAX_BRACKET_DEPTH || size > limits::MAX_LIST_LENGTH {
             return Err(too_long_a_list());
         }
         Ok(Value::List(Rc::new(List { items, depth, size })))
@@ -145,7 +145,7 @@ impl Value {
         Value::Record(Rc::new(fields.iter().copied().collect()))
     }
 
-    pub fn table(table: Table) -> Self {
+    pub fn table(table: LifeTable) -> Self {
         Value::Table(Rc::new(table))
     }
 
@@ -159,22 +159,22 @@ impl Value {
     }
 
     /// The value of a keyed table's cell. A spreadsheet's error becomes its text.
-    pub fn from_item(item: Item) -> Self {
+    pub fn from_item(item: KeyedItem) -> Self {
         match item {
-            Item::Number(number) => Value::Number(number),
-            Item::Date(date) => Value::Date(date),
-            Item::Condition(truth) => Value::Boolean(truth),
-            Item::Text(text) | Item::Error(text, _) => Value::Text(text),
+            KeyedItem::Number(number) => Value::Number(number),
+            KeyedItem::Date(date) => Value::Date(date),
+            KeyedItem::Condition(truth) => Value::Boolean(truth),
+            KeyedItem::Text(text) | KeyedItem::Error(text, _) => Value::Text(text),
         }
     }
 
     /// The value as an `Item`, which can be a key of a table and can pass between threads.
-    pub fn as_item(&self) -> Option<Item> {
+    pub fn as_item(&self) -> Option<KeyedItem> {
         Some(match self {
-            Value::Number(number) => Item::Number(*number),
-            Value::Date(date) => Item::Date(*date),
-            Value::Boolean(truth) => Item::Condition(*truth),
-            Value::Text(text) => Item::Text(text.clone()),
+            Value::Number(number) => KeyedItem::Number(*number),
+            Value::Date(date) => KeyedItem::Date(*date),
+            Value::Boolean(truth) => KeyedItem::Condition(*truth),
+            Value::Text(text) => KeyedItem::Text(text.clone()),
             _ => return None,
         })
     }
@@ -200,7 +200,7 @@ impl Value {
         match self {
             Value::List(list) => Ok(list.items.clone()),
             Value::Range(range) => match range.length()? {
-                length if length > limits::LIST_LENGTH => Err(too_long_a_list()),
+                length if length > limits::MAX_LIST_LENGTH => Err(too_long_a_list()),
                 length => Ok((0..length).map(|index| Value::Number(range.at(index))).collect()),
             },
             other => Err(other.is_not("a range or a list")),
@@ -354,8 +354,8 @@ impl Value {
 }
 
 pub fn too_long_a_list() -> Diagnostic {
-    let length = limits::LIST_LENGTH;
-    let depth = limits::BRACKET_DEPTH;
+    let length = limits::MAX_LIST_LENGTH;
+    let depth = limits::MAX_BRACKET_DEPTH;
     Diagnostic::error(format!("a list may hold {length} values and nest {depth} deep at most")).fatal()
 }
 

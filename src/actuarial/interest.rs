@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::numeric::Kinks;
 use super::numeric::linear::eliminate;
-use super::{Result, fault, snap};
+use super::{MathResult, fault, snap};
 use crate::support::number::show;
 
 /// The years for which an endless curve is computed. After them its last forward rate continues.
@@ -38,7 +38,7 @@ pub enum Interest {
 }
 
 /// The rate of interest, if it is above −100%.
-pub fn checked_rate(rate: f64) -> Result<f64> {
+pub fn checked_rate(rate: f64) -> MathResult<f64> {
     if rate > -1.0 {
         return Ok(rate);
     }
@@ -52,14 +52,15 @@ pub fn nominal(rate: f64, frequency: f64) -> f64 {
 
 impl Curve {
     /// `rates[k]` is earned in year k + 1.
-    pub fn from_forward_rates(rates: &[f64], is_extended: bool) -> Result<Self> {
-        let forces = rates.iter().map(|rate| Ok(checked_rate(*rate)?.ln_1p())).collect::<Result<Vec<_>>>()?;
+    pub fn from_forward_rates(rates: &[f64], is_extended: bool) -> MathResult<Self> {
+        let forces =
+            rates.iter().map(|rate| Ok(checked_rate(*rate)?.ln_1p())).collect::<MathResult<Vec<_>>>()?;
         Self::new(forces, is_extended)
     }
 
     /// From pairs of a whole term and the yearly yield to it. The terms rise, and are at least 1. Discount
     /// factors are log-linear between them.
-    pub fn from_spot_rates(rates: &[(usize, f64)], is_extended: bool) -> Result<Self> {
+    pub fn from_spot_rates(rates: &[(usize, f64)], is_extended: bool) -> MathResult<Self> {
         let mut forces = Vec::new();
         let mut accumulated_before = 0.0;
         for &(term, rate) in rates {
@@ -74,7 +75,7 @@ impl Curve {
     /// Smith and Wilson's curve through pairs of a term u and its yield. Its forward rates converge to
     /// `ultimate` at the speed α. With ω = ln(1 + ultimate), v(t) = e^(−ωt)·(1 + Σ b_u·H(t, u)), where the
     /// weights b_u make the curve meet the yields.
-    pub fn smith_wilson(rates: &[(usize, f64)], ultimate: f64, alpha: f64) -> Result<Self> {
+    pub fn smith_wilson(rates: &[(usize, f64)], ultimate: f64, alpha: f64) -> MathResult<Self> {
         let force = checked_rate(ultimate)?.ln_1p();
         // H(t, u) = α·min(t, u) − e^(−α·max(t, u))·sinh(α·min(t, u)): Wilson's function without its discount.
         let kernel = |t: f64, u: f64| {
@@ -99,11 +100,11 @@ impl Curve {
                     .help("try a larger `alpha`")),
             }
         };
-        Self::from_spot_rates(&(1..=LONGEST_TERM).map(spot).collect::<Result<Vec<_>>>()?, true)
+        Self::from_spot_rates(&(1..=LONGEST_TERM).map(spot).collect::<MathResult<Vec<_>>>()?, true)
     }
 
     /// The curve with `by(term)` added to the spot rate of each term. It ends where `by` first gives `None`.
-    pub fn shifted(&self, by: impl Fn(usize) -> Option<f64>) -> Result<Self> {
+    pub fn shifted(&self, by: impl Fn(usize) -> Option<f64>) -> MathResult<Self> {
         let years = if self.is_extended { LONGEST_TERM.max(self.years()) } else { self.years() };
         let mut moved = Vec::new();
         for term in 1..=years {
@@ -114,7 +115,7 @@ impl Curve {
         Self::from_spot_rates(&moved, self.is_extended && moved.len() == years)
     }
 
-    fn new(forces: Vec<f64>, is_extended: bool) -> Result<Self> {
+    fn new(forces: Vec<f64>, is_extended: bool) -> MathResult<Self> {
         if forces.is_empty() {
             return Err(fault("a curve needs at least one rate"));
         }
@@ -133,7 +134,7 @@ impl Curve {
     }
 
     /// The discount factors v(k/frequency) for k in 0..count. The slice may be longer than was asked for.
-    pub fn discounts(&self, frequency: usize, count: usize) -> Result<Rc<[f64]>> {
+    pub fn discounts(&self, frequency: usize, count: usize) -> MathResult<Rc<[f64]>> {
         let mut cache = self.discounts.borrow_mut();
         let found =
             cache.iter().find(|cached| cached.frequency == frequency && cached.factors.len() >= count);
@@ -141,14 +142,14 @@ impl Curve {
             return Ok(cached.factors.clone());
         }
         let discount = |date: usize| Ok((-self.accumulated(date as f64 / frequency as f64)?).exp());
-        let factors: Rc<[f64]> = (0..count).map(discount).collect::<Result<_>>()?;
+        let factors: Rc<[f64]> = (0..count).map(discount).collect::<MathResult<_>>()?;
         cache.retain(|cached| cached.frequency != frequency);
         cache.push(CachedDiscounts { frequency, factors: factors.clone() });
         Ok(factors)
     }
 
     /// The index of the force that applies at a time.
-    fn year(&self, time: f64) -> Result<usize> {
+    fn year(&self, time: f64) -> MathResult<usize> {
         if snap(time) > self.years() as f64 && !self.is_extended {
             let message =
                 format!("interest is needed at time {}; the curve ends at {}", show(time), self.years());
@@ -159,7 +160,7 @@ impl Curve {
     }
 
     /// ∫₀ᵗ δ(s) ds
-    fn accumulated(&self, time: f64) -> Result<f64> {
+    fn accumulated(&self, time: f64) -> MathResult<f64> {
         let year = self.year(time)?;
         Ok(self.accumulated[year] + (time - year as f64) * self.forces[year])
     }
@@ -172,7 +173,7 @@ impl Interest {
     }
 
     /// The level rate i. On a curve it is an error, which says that `purpose` needs one.
-    pub fn level(&self, purpose: &str) -> Result<f64> {
+    pub fn level(&self, purpose: &str) -> MathResult<f64> {
         match self {
             Interest::Level(rate) => Ok(*rate),
             Interest::Curve { .. } => Err(fault(format!("{purpose} needs a level rate, and `i` is a curve"))
@@ -181,7 +182,7 @@ impl Interest {
     }
 
     /// v(t), the present value of 1 that is due at a time.
-    pub fn discount(&self, time: f64) -> Result<f64> {
+    pub fn discount(&self, time: f64) -> MathResult<f64> {
         match self {
             Interest::Level(rate) => Ok((1.0 + rate).powf(-time)),
             Interest::Curve { curve, from, multiple } => {
@@ -191,7 +192,7 @@ impl Interest {
     }
 
     /// δ(t), the force of interest at a time.
-    pub fn force(&self, time: f64) -> Result<f64> {
+    pub fn force(&self, time: f64) -> MathResult<f64> {
         match self {
             Interest::Level(rate) => Ok(rate.ln_1p()),
             Interest::Curve { curve, from, multiple } => {

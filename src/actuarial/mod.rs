@@ -17,7 +17,7 @@ use crate::diagnostic::Diagnostic;
 use crate::support::number::show;
 
 /// The result of a calculation that can fail with a [`Fault`].
-pub type Result<T> = std::result::Result<T, Box<Fault>>;
+pub type MathResult<T> = std::result::Result<T, Box<Fault>>;
 
 /// An error in a calculation. It has no place in a script until the caller makes it a [`Diagnostic`].
 #[derive(Clone, Debug)]
@@ -66,7 +66,7 @@ pub fn is_whole(value: f64) -> bool {
 }
 
 /// The rate, if it lies in 0..=1. `what` names it in the error.
-pub fn probability(rate: f64, what: impl FnOnce() -> String) -> Result<f64> {
+pub fn probability(rate: f64, what: impl FnOnce() -> String) -> MathResult<f64> {
     if (0.0..=1.0).contains(&rate) {
         return Ok(rate);
     }

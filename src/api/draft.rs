@@ -10,7 +10,7 @@ use super::frame::{Frame, NamedFrame};
 use super::{Error, Script, Value};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{self, Diagnostic, FileId};
-use crate::formats::frame::Held;
+use crate::formats::frame::FrameCopy;
 use crate::interpreter::files::{Files, named_files};
 use crate::resolve::gather::{Imports, Unit, folder_of, read_script};
 use crate::resolve::program::Program;
@@ -123,7 +123,8 @@ impl Draft {
 
     /// Makes `load` read a copy of this frame where the path is written `name`.
     pub fn frame(mut self, name: &str, frame: impl Frame) -> Result<Self, Error> {
-        let held = Held::of(&NamedFrame { name: name.to_owned(), frame }, name).map_err(Error::unplaced)?;
+        let held =
+            FrameCopy::of(&NamedFrame { name: name.to_owned(), frame }, name).map_err(Error::unplaced)?;
         Arc::make_mut(&mut self.files).stand_in(name, held);
         Ok(self)
     }

@@ -70,8 +70,8 @@ struct CallerBatch<B> {
     batch: B,
 }
 
-impl<F: Frame> inner::Frame for NamedFrame<F> {
-    fn open(&self) -> diagnostic::Result<(Vec<String>, inner::Batches)> {
+impl<F: Frame> inner::FrameSource for NamedFrame<F> {
+    fn open(&self) -> diagnostic::Result<(Vec<String>, inner::CellBatches)> {
         let name = self.name.clone();
         let unreadable = move |reason: String| Diagnostic::error(format!("cannot read {name}: {reason}"));
         let (headings, batches) = self.frame.open().map_err(&unreadable)?;
@@ -81,7 +81,7 @@ impl<F: Frame> inner::Frame for NamedFrame<F> {
     }
 }
 
-impl<B: Batch> inner::Batch for CallerBatch<B> {
+impl<B: Batch> inner::CellBatch for CallerBatch<B> {
     fn rows(&self) -> usize {
         self.batch.rows()
     }

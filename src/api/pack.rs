@@ -8,10 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use super::draft::{Draft, TakenStep};
 use super::{Error, Script};
-use crate::formats::frame::Held;
+use crate::formats::frame::FrameCopy;
 use crate::formats::text;
 use crate::interpreter::files::{Files, named_files};
-use crate::resolve::program::Kind;
+use crate::resolve::program::NodeKind;
 
 /// Users store these, so a change to what follows needs another number and a reader for this one.
 const FORMAT: &[u8] = b"halo packed script 1\n";
@@ -20,7 +20,7 @@ const FORMAT: &[u8] = b"halo packed script 1\n";
 #[derive(Serialize, Deserialize)]
 struct Packed {
     steps: Vec<TakenStep>,
-    frames: BTreeMap<String, Held>,
+    frames: BTreeMap<String, FrameCopy>,
     files: BTreeMap<PathBuf, Arc<[u8]>>,
 }
 
@@ -62,7 +62,7 @@ impl Script {
             // A path that passes through a function is still one of the definitions' texts.
             for formula in program.slots.iter().flat_map(|slot| slot.body.nodes()) {
                 formula.walk(&mut |node| {
-                    if let Kind::Text(text) = &node.kind {
+                    if let NodeKind::Text(text) = &node.kind {
                         paths.push(program.sources.file(node.span.file).folder.join(&**text));
                     }
                 });

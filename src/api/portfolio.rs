@@ -7,8 +7,8 @@ use std::sync::Arc;
 use super::console::Transcript;
 use super::frame::{Field, Frame, NamedFrame};
 use super::{Diagnostic, Error, Value};
-use crate::formats::dates::Order;
-use crate::formats::figures::Mark;
+use crate::formats::dates::DateOrder;
+use crate::formats::figures::DecimalMark;
 use crate::formats::origin::Origin;
 use crate::formats::policies::TotalsRow;
 use crate::portfolio::bad_rows::BadRow;
@@ -150,13 +150,15 @@ impl Portfolio {
 
     /// Whether dates have the day before the month, where they do not show it.
     pub fn day_first(mut self, is_day_first: bool) -> Self {
-        self.options.reading.dates = Some(if is_day_first { Order::DayFirst } else { Order::MonthFirst });
+        self.options.reading.dates =
+            Some(if is_day_first { DateOrder::DayFirst } else { DateOrder::MonthFirst });
         self
     }
 
     /// Whether numbers have a decimal comma, where they do not show it.
     pub fn decimal_comma(mut self, has_comma: bool) -> Self {
-        self.options.reading.decimal_mark = Some(if has_comma { Mark::Comma } else { Mark::Point });
+        self.options.reading.decimal_mark =
+            Some(if has_comma { DecimalMark::Comma } else { DecimalMark::Point });
         self
     }
 

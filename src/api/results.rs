@@ -6,10 +6,10 @@ use super::run::Run;
 use super::{Error, Script, Value};
 use crate::diagnostic::Diagnostic;
 use crate::interpreter::action::{Shown, Tabulation};
-use crate::interpreter::book::Purpose;
-use crate::output::plain::Plain;
+use crate::interpreter::book::DiscoveryPurpose;
+use crate::output::plain::PlainValue;
 use crate::output::{self, Style};
-use crate::portfolio::columns::{self, OutputColumn};
+use crate::portfolio::columns::{self, ResultColumn};
 use crate::resolve::program::{ActionKind, Node};
 use crate::syntax::with_deep_stack;
 
@@ -38,12 +38,12 @@ pub enum Column {
 }
 
 impl Column {
-    fn new(column: OutputColumn) -> Self {
+    fn new(column: ResultColumn) -> Self {
         // Adding zero turns -0 into 0.
         let present = |number: f64| (!number.is_nan()).then_some(number + 0.0);
         match column {
-            OutputColumn::Numbers(numbers) => Column::Numbers(numbers.into_iter().map(present).collect()),
-            OutputColumn::Mixed(values) => {
+            ResultColumn::Numbers(numbers) => Column::Numbers(numbers.into_iter().map(present).collect()),
+            ResultColumn::Mixed(values) => {
                 Column::Values(values.into_iter().map(|value| value.map(Value::from_plain)).collect())
             }
         }
@@ -52,9 +52,9 @@ impl Column {
 
 fn columns_of(table: Tabulation) -> Columns {
     let column = |(position, heading): (usize, String)| {
-        let mut column = OutputColumn::Numbers(Vec::new());
+        let mut column = ResultColumn::Numbers(Vec::new());
         for row in &table.rows {
-            column.push(Some(Plain::of(&row[position])));
+            column.push(Some(PlainValue::of(&row[position])));
         }
         (heading, Column::new(column))
     };
@@ -152,13 +152,13 @@ impl Script {
     /// Runs every statement as `halo run` does, files and all, and gives what they show.
     pub fn results(&self, portfolio: Option<&Portfolio>) -> Result<Valuation<Results>, Error> {
         let mut transcript = Transcript::default();
-        self.start(portfolio, Purpose::Statements, &mut transcript)?.results(transcript)
+        self.start(portfolio, DiscoveryPurpose::Statements, &mut transcript)?.results(transcript)
     }
 
     /// Runs every statement as `halo run --policies` does, and gives the text that it prints.
     pub fn run_on(&self, portfolio: &Portfolio) -> Result<Valuation<String>, Error> {
         let mut transcript = Transcript::default();
-        let run = self.start(Some(portfolio), Purpose::Statements, &mut transcript)?;
+        let run = self.start(Some(portfolio), DiscoveryPurpose::Statements, &mut transcript)?;
         run.print(&mut run.interpreter(), Style::default(), &mut transcript)?;
         Ok(run.into_valuation(std::mem::take(&mut transcript.printed), transcript))
     }
@@ -167,7 +167,7 @@ impl Script {
     pub fn value_on(&self, portfolio: &Portfolio, name: &str) -> Result<Valuation<Groups>, Error> {
         let slot = self.slot_of(name)?;
         let mut transcript = Transcript::default();
-        let run = self.start(Some(portfolio), Purpose::Name(slot), &mut transcript)?;
+        let run = self.start(Some(portfolio), DiscoveryPurpose::Name(slot), &mut transcript)?;
         let mut interpreter = run.interpreter();
         if interpreter.differs_by_policy(slot) {
             return Err(Error::saying(format!("`{name}` differs from policy to policy; define its `total`")));

@@ -4,7 +4,7 @@ use super::console::Transcript;
 use super::{Error, Portfolio, Script, Valuation};
 use crate::diagnostic::{Diagnostic, Hint, Suggestion};
 use crate::interpreter::Interpreter;
-use crate::interpreter::book::Purpose;
+use crate::interpreter::book::DiscoveryPurpose;
 use crate::output::{self, Console, Progress, Style};
 use crate::portfolio::PortfolioJob;
 use crate::portfolio::totals::{PolicySet, PolicySetContent};
@@ -37,7 +37,7 @@ impl Script {
     pub(super) fn start(
         &self,
         portfolio: Option<&Portfolio>,
-        purpose: Purpose,
+        purpose: DiscoveryPurpose,
         console: &mut dyn Console,
     ) -> Result<Run<'_>, Error> {
         let Some(portfolio) = portfolio else { return Ok(Run::new(self, PolicySet::default())) };

@@ -7,7 +7,7 @@ use super::{Diagnostic, Draft, Error, Value};
 use crate::diagnostic;
 use crate::interpreter::Interpreter;
 use crate::output::{self, Style};
-use crate::resolve::program::{Body, Program, SlotId};
+use crate::resolve::program::{Program, SlotBody, SlotId};
 use crate::syntax::{names, with_deep_stack};
 use crate::value::Value as CoreValue;
 
@@ -63,8 +63,9 @@ impl Script {
     pub(super) fn slot_of(&self, name: &str) -> Result<SlotId, Error> {
         let name = names::canonical(name);
         let mut slots = self.program.slots.iter();
-        let slot =
-            slots.position(|slot| slot.name == name && matches!(slot.body, Body::Formula(_) | Body::Unset));
+        let slot = slots.position(|slot| {
+            slot.name == name && matches!(slot.body, SlotBody::Formula(_) | SlotBody::Unset)
+        });
         slot.ok_or_else(|| Error::saying(format!("the script has no name `{name}`")))
     }
 }

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::{Diagnostic, Error, Script};
 use crate::diagnostic::{self, Sources};
 use crate::formats::tables::load::{Loaded, load};
-use crate::formats::tables::options::Options;
+use crate::formats::tables::options::LoadOptions;
 use crate::formats::tables::parse_document;
 use crate::resolve::program::TABLE;
 use crate::syntax::names::quoted;
@@ -19,7 +19,7 @@ const MAX_AGE: u32 = 1 << 20;
 /// A life table, to read or to give to an input such as `input table = sult`. It stays on its thread.
 #[derive(Clone)]
 pub struct Table {
-    pub(super) table: Rc<crate::actuarial::table::Table>,
+    pub(super) table: Rc<crate::actuarial::table::LifeTable>,
     pub(super) warnings: Vec<Diagnostic>,
 }
 
@@ -36,7 +36,7 @@ impl Table {
     /// Reads the content of a table file that needs no options.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let document = parse_document(bytes, "the table", None).map_err(Error::unplaced)?;
-        let (loaded, warnings) = load(&document, &Options::default()).map_err(Error::unplaced)?;
+        let (loaded, warnings) = load(&document, &LoadOptions::default()).map_err(Error::unplaced)?;
         let warnings: Vec<_> = warnings.into_iter().map(diagnostic::Diagnostic::warning).collect();
         match loaded {
             Loaded::Table(table) => {

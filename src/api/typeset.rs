@@ -3,7 +3,7 @@
 use super::console::Transcript;
 use super::portfolio::{Portfolio, Valuation};
 use super::{Error, Script};
-use crate::interpreter::book::Purpose;
+use crate::interpreter::book::DiscoveryPurpose;
 use crate::output::Style;
 use crate::output::report::{self, html};
 
@@ -22,7 +22,7 @@ impl Script {
     pub fn typeset(&self, portfolio: Option<&Portfolio>) -> Result<Valuation<Typeset>, Error> {
         let mut transcript = Transcript::default();
         self.report_new_warnings(&mut transcript);
-        let run = self.start(portfolio, Purpose::Report, &mut transcript)?;
+        let run = self.start(portfolio, DiscoveryPurpose::Report, &mut transcript)?;
         let mut interpreter = run.interpreter();
         run.warn_of_skipped_statements(&interpreter, &mut transcript);
         run.print(&mut interpreter, Style::default(), &mut transcript)?;

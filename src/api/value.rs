@@ -1,7 +1,7 @@
 //! The values that go into a script and come out of it.
 
 use super::{Date, Error, Table};
-use crate::output::plain::Plain;
+use crate::output::plain::PlainValue;
 use crate::value::Value as CoreValue;
 
 /// The value of an input or a formula.
@@ -35,17 +35,17 @@ impl Value {
 
     /// A value as a statement shows it: a life, a table or a curve becomes the text that describes it.
     pub(super) fn shown(value: &CoreValue) -> Self {
-        Self::from_plain(Plain::of(value))
+        Self::from_plain(PlainValue::of(value))
     }
 
-    pub(super) fn from_plain(plain: Plain) -> Self {
+    pub(super) fn from_plain(plain: PlainValue) -> Self {
         match plain {
-            Plain::Number(number) => Value::Number(number),
-            Plain::Boolean(truth) => Value::Boolean(truth),
-            Plain::Text(text) => Value::Text(text.to_string()),
-            Plain::Date(day) => Value::Date(Date { day }),
-            Plain::List(items) => Value::List(items.into_iter().map(Value::from_plain).collect()),
-            Plain::Record(fields) => {
+            PlainValue::Number(number) => Value::Number(number),
+            PlainValue::Boolean(truth) => Value::Boolean(truth),
+            PlainValue::Text(text) => Value::Text(text.to_string()),
+            PlainValue::Date(day) => Value::Date(Date { day }),
+            PlainValue::List(items) => Value::List(items.into_iter().map(Value::from_plain).collect()),
+            PlainValue::Record(fields) => {
                 Value::Record(fields.into_iter().map(|(name, number)| (name.to_owned(), number)).collect())
             }
         }

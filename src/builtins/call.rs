@@ -2,54 +2,54 @@
 
 use std::rc::Rc;
 
-use super::{Function, Kind, Parameter};
+use super::{Function, Parameter, ParameterKind};
 use crate::actuarial::interest::Interest;
 use crate::actuarial::status::Life;
-use crate::actuarial::table::decrement::table::Source;
+use crate::actuarial::table::decrement::table::RateSource;
 use crate::actuarial::table::grid::Grid;
-use crate::actuarial::table::{Table, USUAL_RADIX};
+use crate::actuarial::table::{LifeTable, USUAL_RADIX};
 use crate::actuarial::value::measure::Basis;
 use crate::diagnostic::{Advice, Diagnostic, Result, Span};
-use crate::formats::tables::options::Options;
+use crate::formats::tables::options::LoadOptions;
 use crate::support::calendar::Date;
 use crate::support::number::show;
 use crate::value::{Range, Value};
 
 /// An argument by its parameter's position; those past the parameters follow in the order written.
 #[derive(Clone, Copy)]
-pub struct Argument(pub usize);
+pub struct ArgumentIndex(pub usize);
 
 /// Names for a function's first parameters: `let [table, times] = arguments();`
-pub fn arguments<const N: usize>() -> [Argument; N] {
-    std::array::from_fn(Argument)
+pub fn arguments<const N: usize>() -> [ArgumentIndex; N] {
+    std::array::from_fn(ArgumentIndex)
 }
 
 /// One call of a built-in, through which its body reaches its arguments and the basis.
 pub trait Call {
     fn function(&self) -> &'static Function;
     /// Whether the argument was given.
-    fn has(&self, argument: Argument) -> bool;
+    fn has(&self, argument: ArgumentIndex) -> bool;
     /// The argument's place, or the call's if it was left out.
-    fn span(&self, argument: Argument) -> Span;
+    fn span(&self, argument: ArgumentIndex) -> Span;
     /// The arguments past the parameters, each with its name if it has one.
-    fn rest(&self) -> Vec<(String, Argument)>;
+    fn rest(&self) -> Vec<(String, ArgumentIndex)>;
     fn rest_count(&self) -> usize;
     /// The argument's value. A formula of the function's index is evaluated with the index at `index`.
-    fn evaluate(&mut self, argument: Argument, index: Option<f64>) -> Result<Value>;
+    fn evaluate(&mut self, argument: ArgumentIndex, index: Option<f64>) -> Result<Value>;
     /// Where a formula of the index steps or bends within the interval, as far as its branches show.
-    fn breaks(&mut self, argument: Argument, interval: (f64, f64)) -> Result<Vec<f64>>;
+    fn breaks(&mut self, argument: ArgumentIndex, interval: (f64, f64)) -> Result<Vec<f64>>;
     /// Records the branch that the built-in took, such as the argument that `min` picked or the number that
     /// it rounded to. `breaks` looks for the points where these records change.
     fn decide(&mut self, choice: f64);
-    fn basis_table(&mut self) -> Result<Rc<Table>>;
+    fn basis_table(&mut self) -> Result<Rc<LifeTable>>;
     fn interest(&mut self) -> Result<Interest>;
     /// The basis at the call. Without `needs_interest`, only its assumption for fractional ages is read.
     fn basis(&mut self, needs_interest: bool) -> Result<Basis>;
     /// Warns of a convention that decided a value on this basis.
     fn report(&mut self, basis: &Basis);
     /// Loads a table or a grid from a file, relative to the script.
-    fn load(&mut self, path: &str, options: &Options) -> Result<Value>;
-    fn warn(&mut self, argument: Argument, warning: Diagnostic);
+    fn load(&mut self, path: &str, options: &LoadOptions) -> Result<Value>;
+    fn warn(&mut self, argument: ArgumentIndex, warning: Diagnostic);
 }
 
 /// The error for giving the parameter `name` a word that is not among its choices.
@@ -62,32 +62,32 @@ pub fn unknown_choice(name: &str, given: &str, choices: &[&str]) -> Diagnostic {
 }
 
 /// A grid by age becomes a table; any other must be by duration.
-fn source_from_grid(grid: &Grid) -> Result<Source> {
+fn source_from_grid(grid: &Grid) -> Result<RateSource> {
     let (first, rates) = grid.series()?;
     if grid.axes[0].is_age() {
         let (first, _) = crate::actuarial::table::checked_ages(f64::from(first), grid.axes[0].last())?;
-        let table = Table::from_rates(grid.name.clone(), first, rates, USUAL_RADIX)?;
-        return Ok(Source::Table(Rc::new(table)));
+        let table = LifeTable::from_rates(grid.name.clone(), first, rates, USUAL_RADIX)?;
+        return Ok(RateSource::Table(Rc::new(table)));
     }
     if !matches!(first, 0 | 1) {
         let message = format!("rates by duration start at 0 or 1; this is {}", grid.describe());
         return Err(Diagnostic::error(message));
     }
-    Ok(Source::ByDuration(rates.into()))
+    Ok(RateSource::ByDuration(rates.into()))
 }
 
 /// Readers for arguments. Each checks the value's kind and range, and places its error at the argument.
 impl dyn Call + '_ {
-    pub fn error(&self, argument: Argument, message: impl Into<String>) -> Diagnostic {
+    pub fn error(&self, argument: ArgumentIndex, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(self.span(argument))
     }
 
     /// The argument's declaration; `None` past the declared parameters.
-    fn parameter(&self, Argument(position): Argument) -> Option<&'static Parameter> {
+    fn parameter(&self, ArgumentIndex(position): ArgumentIndex) -> Option<&'static Parameter> {
         self.function().parameters.get(position)
     }
 
-    fn name(&self, argument: Argument) -> &'static str {
+    fn name(&self, argument: ArgumentIndex) -> &'static str {
         self.parameter(argument).map_or("this", |parameter| parameter.name)
     }
 
@@ -97,30 +97,30 @@ impl dyn Call + '_ {
     }
 
     /// Fails if two of these arguments are given.
-    pub fn at_most_one_of(&self, rivals: &[Argument]) -> Result<()> {
-        let given: Vec<&Argument> = rivals.iter().filter(|rival| self.has(**rival)).collect();
+    pub fn at_most_one_of(&self, rivals: &[ArgumentIndex]) -> Result<()> {
+        let given: Vec<&ArgumentIndex> = rivals.iter().filter(|rival| self.has(**rival)).collect();
         let [first, second, ..] = given[..] else { return Ok(()) };
         let message =
             format!("`{}` and `{}` cannot be given together", self.name(*first), self.name(*second));
         Err(self.error(*second, message))
     }
 
-    pub fn value(&mut self, argument: Argument) -> Result<Value> {
+    pub fn value(&mut self, argument: ArgumentIndex) -> Result<Value> {
         self.evaluate(argument, None)
     }
 
     /// Reads an argument only if it was given.
     pub fn given<T>(
         &mut self,
-        argument: Argument,
-        read: impl FnOnce(&mut Self, Argument) -> Result<T>,
+        argument: ArgumentIndex,
+        read: impl FnOnce(&mut Self, ArgumentIndex) -> Result<T>,
     ) -> Result<Option<T>> {
         self.has(argument).then(|| read(self, argument)).transpose()
     }
 
-    fn as_number(&mut self, argument: Argument, index: Option<f64>) -> Result<f64> {
+    fn as_number(&mut self, argument: ArgumentIndex, index: Option<f64>) -> Result<f64> {
         if let Some(parameter) = self.parameter(argument)
-            && let Kind::Number(default) = parameter.kind
+            && let ParameterKind::Number(default) = parameter.kind
             && !self.has(argument)
         {
             return Ok(default);
@@ -129,19 +129,19 @@ impl dyn Call + '_ {
         value.as_number().ok_or_else(|| value.is_not_a_number().at(self.span(argument)))
     }
 
-    pub fn number(&mut self, argument: Argument) -> Result<f64> {
+    pub fn number(&mut self, argument: ArgumentIndex) -> Result<f64> {
         self.as_number(argument, None)
     }
 
     /// The value of a formula of the index, at `index`.
-    pub fn number_at(&mut self, argument: Argument, index: f64) -> Result<f64> {
+    pub fn number_at(&mut self, argument: ArgumentIndex, index: f64) -> Result<f64> {
         self.as_number(argument, Some(index))
     }
 
     /// A number for which `holds` is true. `rule` words the condition for the error.
     fn checked(
         &mut self,
-        argument: Argument,
+        argument: ArgumentIndex,
         holds: impl Fn(f64) -> bool,
         rule: impl Fn() -> String,
     ) -> Result<f64> {
@@ -153,34 +153,34 @@ impl dyn Call + '_ {
         Err(self.error(argument, message))
     }
 
-    pub fn positive(&mut self, argument: Argument) -> Result<f64> {
+    pub fn positive(&mut self, argument: ArgumentIndex) -> Result<f64> {
         self.checked(argument, |number| number > 0.0, || "above 0".to_owned())
     }
 
-    pub fn not_negative(&mut self, argument: Argument) -> Result<f64> {
+    pub fn not_negative(&mut self, argument: ArgumentIndex) -> Result<f64> {
         self.checked(argument, |number| number >= 0.0, || "0 or more".to_owned())
     }
 
-    pub fn probability(&mut self, argument: Argument) -> Result<f64> {
+    pub fn probability(&mut self, argument: ArgumentIndex) -> Result<f64> {
         self.checked(argument, |number| (0.0..=1.0).contains(&number), || "within 0..1".to_owned())
     }
 
     /// A whole number within `from..=to`.
-    pub fn whole(&mut self, argument: Argument, from: i32, to: i32) -> Result<i32> {
+    pub fn whole(&mut self, argument: ArgumentIndex, from: i32, to: i32) -> Result<i32> {
         let holds =
             |number: f64| f64::from(number as i32) == number && (from..=to).contains(&(number as i32));
         self.checked(argument, holds, || format!("a whole number within {from}..{to}"))
             .map(|number| number as i32)
     }
 
-    pub fn date(&mut self, argument: Argument) -> Result<Date> {
+    pub fn date(&mut self, argument: ArgumentIndex) -> Result<Date> {
         match self.value(argument)? {
             Value::Date(date) => Ok(date),
             other => Err(other.is_not_a_date().at(self.span(argument))),
         }
     }
 
-    pub fn text(&mut self, argument: Argument) -> Result<String> {
+    pub fn text(&mut self, argument: ArgumentIndex) -> Result<String> {
         match self.value(argument)? {
             Value::Text(text) => Ok(text.to_string()),
             other => Err(other.is_not("a text in quotes").at(self.span(argument))),
@@ -188,7 +188,7 @@ impl dyn Call + '_ {
     }
 
     /// A text, or a number as a text: states may be named either way.
-    pub fn word(&mut self, argument: Argument) -> Result<String> {
+    pub fn word(&mut self, argument: ArgumentIndex) -> Result<String> {
         match self.value(argument)? {
             Value::Number(number) => Ok(show(number)),
             _ => self.text(argument),
@@ -197,25 +197,25 @@ impl dyn Call + '_ {
 
     /// What the chosen word means. `meanings` are in the order of the words that the parameter declares, and
     /// the first holds if the argument is left out.
-    pub fn choice<T: Copy>(&mut self, argument: Argument, meanings: &[T]) -> Result<T> {
+    pub fn choice<T: Copy>(&mut self, argument: ArgumentIndex, meanings: &[T]) -> Result<T> {
         let choices = self.choices(argument);
         debug_assert_eq!(choices.len(), meanings.len());
         Ok(meanings[self.chosen_position(argument)?])
     }
 
     /// Whether `word` is chosen among the words that the parameter declares.
-    pub fn chooses(&mut self, argument: Argument, word: &str) -> Result<bool> {
+    pub fn chooses(&mut self, argument: ArgumentIndex, word: &str) -> Result<bool> {
         let choices = self.choices(argument);
         debug_assert!(choices.contains(&word));
         Ok(choices[self.chosen_position(argument)?] == word)
     }
 
-    fn choices(&self, argument: Argument) -> &'static [&'static str] {
+    fn choices(&self, argument: ArgumentIndex) -> &'static [&'static str] {
         self.parameter(argument).map_or(&[], Parameter::choices)
     }
 
     /// The position of the given word among the declared ones; 0 if the argument is left out.
-    fn chosen_position(&mut self, argument: Argument) -> Result<usize> {
+    fn chosen_position(&mut self, argument: ArgumentIndex) -> Result<usize> {
         let Some(word) = self.given(argument, Self::text)? else { return Ok(0) };
         let choices = self.choices(argument);
         let position = choices.iter().position(|choice| *choice == word);
@@ -223,20 +223,20 @@ impl dyn Call + '_ {
     }
 
     /// The numbers of a list or a range, which is the argument's value or a part of it.
-    pub fn numbers_of(&self, argument: Argument, value: &Value) -> Result<Vec<f64>> {
+    pub fn numbers_of(&self, argument: ArgumentIndex, value: &Value) -> Result<Vec<f64>> {
         let numbers = |items: Vec<Value>| {
             items.iter().map(|item| item.as_number().ok_or_else(|| item.is_not_a_number())).collect()
         };
         value.items().and_then(numbers).map_err(|error| error.at(self.span(argument)))
     }
 
-    pub fn numbers(&mut self, argument: Argument) -> Result<Vec<f64>> {
+    pub fn numbers(&mut self, argument: ArgumentIndex) -> Result<Vec<f64>> {
         let value = self.value(argument)?;
         self.numbers_of(argument, &value)
     }
 
     /// A list of numbers, where a single number counts as a list of one.
-    pub fn one_or_more(&mut self, argument: Argument) -> Result<Vec<f64>> {
+    pub fn one_or_more(&mut self, argument: ArgumentIndex) -> Result<Vec<f64>> {
         let value = self.value(argument)?;
         match value {
             Value::Number(number) => Ok(vec![number]),
@@ -245,7 +245,7 @@ impl dyn Call + '_ {
     }
 
     /// The two ends of a range without a step.
-    pub fn interval(&mut self, argument: Argument) -> Result<(f64, f64)> {
+    pub fn interval(&mut self, argument: ArgumentIndex) -> Result<(f64, f64)> {
         match self.value(argument)? {
             Value::Range(range) if matches!(*range, Range { step: None, from, to } if from <= to) => {
                 Ok((range.from, range.to))
@@ -255,13 +255,13 @@ impl dyn Call + '_ {
     }
 
     /// The first and last age of a range.
-    pub fn ages(&mut self, argument: Argument) -> Result<(i32, i32)> {
+    pub fn ages(&mut self, argument: ArgumentIndex) -> Result<(i32, i32)> {
         let (first, last) = self.interval(argument)?;
         crate::actuarial::table::checked_ages(first, last)
             .map_err(|fault| Diagnostic::from(fault).at(self.span(argument)))
     }
 
-    pub fn table(&mut self, argument: Argument) -> Result<Rc<Table>> {
+    pub fn table(&mut self, argument: ArgumentIndex) -> Result<Rc<LifeTable>> {
         match self.value(argument)? {
             Value::Table(table) => Ok(table),
             other => Err(other.is_not_a_life_table("a life table").at(self.span(argument))),
@@ -269,7 +269,7 @@ impl dyn Call + '_ {
     }
 
     /// An age or a life, on its own table or else on that of the basis.
-    pub fn life(&mut self, argument: Argument) -> Result<Life> {
+    pub fn life(&mut self, argument: ArgumentIndex) -> Result<Life> {
         let value = self.value(argument)?;
         let person =
             value.as_person().ok_or_else(|| value.is_not("an age or a life").at(self.span(argument)))?;
@@ -283,11 +283,11 @@ impl dyn Call + '_ {
     }
 
     /// The rates of one cause: a table, a constant, a list by policy year, or a grid by age or duration.
-    pub fn source_of(&self, argument: Argument, value: Value) -> Result<Source> {
+    pub fn source_of(&self, argument: ArgumentIndex, value: Value) -> Result<RateSource> {
         self.checked_source(argument, value).map_err(|error| error.or_at(self.span(argument)))
     }
 
-    fn checked_source(&self, argument: Argument, value: Value) -> Result<Source> {
+    fn checked_source(&self, argument: ArgumentIndex, value: Value) -> Result<RateSource> {
         // Rates that do not look like mortality, such as lapses, are taken as the file gives them.
         let is_another_cause = match &value {
             Value::Table(table) if table.unlike_mortality.is_some() => {
@@ -297,9 +297,9 @@ impl dyn Call + '_ {
         };
         let value = if is_another_cause { value.into_loaded() } else { value };
         let source = match value {
-            Value::Table(table) => Source::Table(table),
-            Value::Number(rate) => Source::Constant(rate),
-            Value::List(_) => Source::ByDuration(self.numbers_of(argument, &value)?.into()),
+            Value::Table(table) => RateSource::Table(table),
+            Value::Number(rate) => RateSource::Constant(rate),
+            Value::List(_) => RateSource::ByDuration(self.numbers_of(argument, &value)?.into()),
             Value::Grid(grid) => source_from_grid(&grid)?,
             other => return Err(other.is_not("a table, a rate or a list of rates")),
         };
@@ -307,7 +307,7 @@ impl dyn Call + '_ {
         Ok(source)
     }
 
-    pub fn source(&mut self, argument: Argument) -> Result<Source> {
+    pub fn source(&mut self, argument: ArgumentIndex) -> Result<RateSource> {
         let value = self.value(argument)?;
         self.source_of(argument, value)
     }

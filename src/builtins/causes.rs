@@ -4,12 +4,14 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 
-use super::call::{Argument, Call, arguments};
-use super::{Body, Function, PLAIN, Parameter, Rest, choice, default, optional, optional_choice, required};
+use super::call::{ArgumentIndex, Call, arguments};
+use super::{
+    Function, Implementation, PLAIN, Parameter, Rest, choice, default, optional, optional_choice, required,
+};
 use crate::actuarial::numeric::polynomial::Polynomial;
-use crate::actuarial::table::decrement::conversion::{self, Approximation, Assumption, Method};
+use crate::actuarial::table::decrement::conversion::{self, Approximation, Assumption, ConversionMethod};
 use crate::actuarial::table::decrement::observed::{Counts, Experience};
-use crate::actuarial::table::decrement::table::{Cause, Decrements, Source};
+use crate::actuarial::table::decrement::table::{Cause, Decrements, RateSource};
 use crate::actuarial::table::decrement::{MAX_CAUSES, checked_shape};
 use crate::actuarial::{self};
 use crate::diagnostic::{Diagnostic, Result};
@@ -44,7 +46,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The dependent rates q for a list of independent rates q′. `shape` is a polynomial for each cause, \
                   constant first, for the share of the given rate reached by time t; `terms` cuts the series short.",
         example: "dependent([0.02, 0.05, 0.1])",
-        body: Body::General(|call| convert(call, conversion::dependent)),
+        body: Implementation::General(|call| convert(call, conversion::dependent)),
         ..PLAIN
     },
     Function {
@@ -52,7 +54,7 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: CONVERSION,
         meaning: "The independent rates q′ for a list of dependent rates q; with the same `assume`, the inverse of `dependent`.",
         example: "independent([0.02, 0.05, 0.1], assume = \"udd_multiple\")",
-        body: Body::General(|call| convert(call, conversion::independent)),
+        body: Implementation::General(|call| convert(call, conversion::independent)),
         ..PLAIN
     },
     Function {
@@ -61,7 +63,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "Independent rates from a year's opening and closing stock and its exits by cause. Exits are even and \
                   the stock linear unless `first_half` counts or polynomial shapes say otherwise.",
         example: "observed_independent(10_000, 9400, [150, 400])",
-        body: Body::General(|call| observe(call, RateKind::Independent)),
+        body: Implementation::General(|call| observe(call, RateKind::Independent)),
         ..PLAIN
     },
     Function {
@@ -69,7 +71,7 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: OBSERVATION,
         meaning: "Dependent rates from the same observations.",
         example: "observed_dependent(10_000, 9400, [150, 400], first_half = [60, 200])",
-        body: Body::General(|call| observe(call, RateKind::Dependent)),
+        body: Implementation::General(|call| observe(call, RateKind::Dependent)),
         ..PLAIN
     },
     Function {
@@ -79,7 +81,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "A table of several causes, whose names become labels. A cause is a table, a constant, a list or grid by \
                   policy year, `at_age(…)` or `at_year_end(…)`. The cause named `death` closes the table.",
         example: "q^death_45 with table = decrements(death = sult, lapse = 5%)",
-        body: Body::General(decrements),
+        body: Implementation::General(decrements),
         ..PLAIN
     },
     Function {
@@ -88,7 +90,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "A cause that takes a share of those who reach an exact age; both may be lists. They leave in the last \
                   instant of the year of age before.",
         example: "A^retirement_x with table = decrements(death = sult, retirement = at_age([60, 65], [30%, 100%]))",
-        body: Body::General(at_age),
+        body: Implementation::General(at_age),
         ..PLAIN
     },
     Function {
@@ -96,15 +98,15 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[required("rates")],
         meaning: "A cause that acts only in the last instant of each year of age, as lapses at renewal do.",
         example: "q^lapse_x with table = decrements(death = sult, lapse = at_year_end(5%))",
-        body: Body::General(|call| {
-            Ok(Value::Exits(Rc::new(Cause { source: call.source(Argument(0))?, at_year_end: true })))
+        body: Implementation::General(|call| {
+            Ok(Value::Exits(Rc::new(Cause { source: call.source(ArgumentIndex(0))?, at_year_end: true })))
         }),
         ..PLAIN
     },
 ];
 
 /// A list with a number for each cause.
-fn by_cause(call: &mut (dyn Call + '_), argument: Argument) -> Result<Vec<f64>> {
+fn by_cause(call: &mut (dyn Call + '_), argument: ArgumentIndex) -> Result<Vec<f64>> {
     let numbers = call.numbers(argument)?;
     if numbers.len() > MAX_CAUSES {
         return Err(call.error(argument, format!("there may be {MAX_CAUSES} causes at most")));
@@ -113,7 +115,7 @@ fn by_cause(call: &mut (dyn Call + '_), argument: Argument) -> Result<Vec<f64>> 
 }
 
 /// A polynomial for each cause. The argument lists one for each, or is a single one for all of them.
-fn shapes(call: &mut dyn Call, argument: Argument, causes: usize) -> Result<Vec<Polynomial>> {
+fn shapes(call: &mut dyn Call, argument: ArgumentIndex, causes: usize) -> Result<Vec<Polynomial>> {
     let value = call.value(argument)?;
     let items = value.items().map_err(|error| error.at(call.span(argument)))?;
     let lists = if items.first().is_some_and(|item| item.as_number().is_some()) {
@@ -134,14 +136,14 @@ fn shapes(call: &mut dyn Call, argument: Argument, causes: usize) -> Result<Vec<
     lists.iter().map(shape).collect()
 }
 
-fn series_length(call: &mut dyn Call, terms: Argument) -> Result<Option<usize>> {
+fn series_length(call: &mut dyn Call, terms: ArgumentIndex) -> Result<Option<usize>> {
     call.given(terms, |call, terms| Ok(call.whole(terms, 1, MAX_TERMS)? as usize))
 }
 
 /// The body of `dependent` and `independent`.
 fn convert(
     call: &mut dyn Call,
-    conversion: fn(&[f64], &Method) -> actuarial::Result<Vec<f64>>,
+    conversion: fn(&[f64], &ConversionMethod) -> actuarial::MathResult<Vec<f64>>,
 ) -> Result<Value> {
     let [given, assume, shape, approx, terms] = arguments();
     call.at_most_one_of(&[assume, shape, approx])?;
@@ -149,15 +151,15 @@ fn convert(
     let rates = by_cause(call, given)?;
     let method = if call.has(approx) {
         let approximations = [Approximation::Midyear, Approximation::FirstOrder, Approximation::Geometric];
-        Method::Approximate(call.choice(approx, &approximations)?)
+        ConversionMethod::Approximate(call.choice(approx, &approximations)?)
     } else if call.has(shape) || call.has(terms) {
         let shapes = call.given(shape, |call, shape| shapes(call, shape, rates.len()))?;
-        Method::Shapes(
+        ConversionMethod::Shapes(
             shapes.unwrap_or_else(|| conversion::even_shapes(rates.len())),
             series_length(call, terms)?,
         )
     } else {
-        Method::Assume(call.choice(assume, Assumption::ALL)?)
+        ConversionMethod::Assume(call.choice(assume, Assumption::ALL)?)
     };
     Value::numbers(conversion(&rates, &method).map_err(|fault| Diagnostic::from(fault).at(call.span(given)))?)
 }
@@ -196,7 +198,7 @@ fn observe(call: &mut dyn Call, wanted: RateKind) -> Result<Value> {
         }
         exit_shapes = (0..causes)
             .map(|cause| counts.shape_from_first_half(cause, early[cause]))
-            .collect::<actuarial::Result<_>>()?;
+            .collect::<actuarial::MathResult<_>>()?;
     }
     let stock = call.given(stock_shape, by_cause)?.unwrap_or(vec![0.0, 1.0]);
     let exits = exit_shapes.iter().zip(&counts.exits).map(|(shape, count)| shape.scaled(*count)).collect();
@@ -242,7 +244,7 @@ fn at_age(call: &mut dyn Call) -> Result<Value> {
         return Err(call.error(age, "ages of exit are whole numbers above 0, in rising order"));
     }
     // An exit on reaching an age is one at the end of the year of age before.
-    let source = Source::ByAge(ages.iter().map(|age| *age as i32 - 1).zip(shares).collect());
+    let source = RateSource::ByAge(ages.iter().map(|age| *age as i32 - 1).zip(shares).collect());
     source.check().map_err(|fault| Diagnostic::from(fault).at(call.span(share)))?;
     Ok(Value::Exits(Rc::new(Cause { source, at_year_end: true })))
 }

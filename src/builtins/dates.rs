@@ -1,7 +1,7 @@
 //! Dates and ages.
 
-use super::call::{Argument, Call, arguments};
-use super::{Body, Function, PLAIN, Parameter, optional, optional_choice, required};
+use super::call::{ArgumentIndex, Call, arguments};
+use super::{Function, Implementation, PLAIN, Parameter, optional, optional_choice, required};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::calendar::{self, Date};
 use crate::value::{Value, outside_the_calendar};
@@ -18,7 +18,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "A date, from its parts or from a text such as \"2024-12-31\". It has the fields `year`, `month` and `day`. \
                   A number adds days to it, and the difference of two is in days.",
         example: "date(2024, 12, 31) + 60",
-        body: Body::General(date),
+        body: Implementation::General(date),
         ..PLAIN
     },
     Function {
@@ -27,7 +27,7 @@ pub const FUNCTIONS: &[Function] = &[
         is_cheap: true,
         meaning: "The same day some months later or earlier, or that month's last if it has no such day.",
         example: "add_months(date(2024, 1, 31), 1)",
-        body: Body::General(|call| add_periods(call, 1)),
+        body: Implementation::General(|call| add_periods(call, 1)),
         ..PLAIN
     },
     Function {
@@ -36,7 +36,7 @@ pub const FUNCTIONS: &[Function] = &[
         is_cheap: true,
         meaning: "The same day some years later or earlier. In a common year, 29 February is the 28th.",
         example: "add_years(date(1960, 2, 29), 65)",
-        body: Body::General(|call| add_periods(call, 12)),
+        body: Implementation::General(|call| add_periods(call, 12)),
         ..PLAIN
     },
     Function {
@@ -45,8 +45,10 @@ pub const FUNCTIONS: &[Function] = &[
         is_cheap: true,
         meaning: "Completed months: the greatest k with `add_months(from, k) <= to`. It is negative if `to` is earlier.",
         example: "months(date(2020, 1, 31), date(2020, 7, 30))",
-        body: Body::General(|call| {
-            Ok(Value::Number(calendar::months(call.date(Argument(0))?, call.date(Argument(1))?).into()))
+        body: Implementation::General(|call| {
+            Ok(Value::Number(
+                calendar::months(call.date(ArgumentIndex(0))?, call.date(ArgumentIndex(1))?).into(),
+            ))
         }),
         ..PLAIN
     },
@@ -56,8 +58,8 @@ pub const FUNCTIONS: &[Function] = &[
         is_cheap: true,
         meaning: "Completed years, plus the days since that anniversary over the days to the next.",
         example: "years(date(1970, 3, 15), date(2024, 12, 31))",
-        body: Body::General(|call| {
-            years(call.date(Argument(0))?, call.date(Argument(1))?).map(Value::Number)
+        body: Implementation::General(|call| {
+            years(call.date(ArgumentIndex(0))?, call.date(ArgumentIndex(1))?).map(Value::Number)
         }),
         ..PLAIN
     },
@@ -72,7 +74,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "A life's age as a number, or with a date of birth in its place, the age at a date. That is `years` exactly, or \
                   at the last, next or nearest birthday (the next from six completed months on), or the difference of the calendar years.",
         example: "age(date(1970, 3, 15), date(2024, 12, 31), basis = \"nearest\")",
-        body: Body::General(age),
+        body: Implementation::General(age),
         ..PLAIN
     },
 ];

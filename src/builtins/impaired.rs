@@ -1,10 +1,12 @@
 //! Impaired lives: tables rated for extra mortality, and the extra premiums that follow.
 
-use super::call::{Argument, Call, arguments};
-use super::{Body, Function, Needs, PLAIN, Parameter, choice, default, optional, required};
-use crate::actuarial::methods::substandard::{DANISH_CLASSES, DeFinetti, Makeham, Method, Plan, Policy};
+use super::call::{ArgumentIndex, Call, arguments};
+use super::{Function, Implementation, Needs, PLAIN, Parameter, choice, default, optional, required};
+use crate::actuarial::methods::substandard::{
+    DANISH_CLASSES, DeFinetti, ExtraPremiumMethod, InsurancePlan, Makeham, NormalPolicy,
+};
 use crate::actuarial::table::rating::Rating;
-use crate::actuarial::table::{Kind, Table, USUAL_RADIX};
+use crate::actuarial::table::{LifeTable, TableKind, USUAL_RADIX};
 use crate::actuarial::value::valuation::Timing;
 use crate::diagnostic::suggest::choose_from;
 use crate::diagnostic::{Diagnostic, Result};
@@ -25,8 +27,8 @@ const METHOD_NAMES: &[&str] = &[
     "interest_2i",
     "certain",
 ];
-const METHODS: &[Method] = {
-    use Method::*;
+const METHODS: &[ExtraPremiumMethod] = {
+    use ExtraPremiumMethod::*;
     &[Exact, Joint, Annuity, Expectation, Geometric, Half, Interest, InterestF, Interest2i, Certain]
 };
 
@@ -49,7 +51,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The table with q′ = times·q_{x+years} + plus, at most 1, or with the force so rated. From the age `until` \
                   the life is normal again. In a table of several causes, `cause` is rated, by default death.",
         example: "P_{x:n|} with table = rated(table, times = 2, until = x + 5)",
-        body: Body::General(rated),
+        body: Implementation::General(rated),
         kernel: super::Kernel::Rating,
         ..PLAIN
     },
@@ -70,7 +72,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The yearly extra premium for a sum of 1 on a rated life, exactly or by one of Jecklin's nine approximations. \
                   Term and whole life (which takes no n) are exact only.",
         example: "extra_premium(x, n, plus = 5‰, method = \"half\")",
-        body: Body::General(extra_premium),
+        body: Implementation::General(extra_premium),
         ..PLAIN
     },
     Function {
@@ -90,7 +92,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The level extra mortality (0.5 for `times = 1.5`) that matches a rating: by mean rates, by rates weighted \
                   with the sum at risk, or by the extra premium that `method` gives.",
         example: "level_rating(35, 20, plus = -1‰, years = 8) with table = swiss1939",
-        body: Body::General(level_rating),
+        body: Implementation::General(level_rating),
         ..PLAIN
     },
     Function {
@@ -102,7 +104,7 @@ pub const FUNCTIONS: &[Function] = &[
         ],
         meaning: "The fields `a`, `b` and `c` of q = a + b·c^x, from the sums of q over three spans of ages.",
         example: "fit_makeham(swiss1939)",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [table, from, width] = arguments();
             let fit = Makeham::fit(
                 &*call.table(table)?,
@@ -126,7 +128,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The rating that gives two multiples of mortality at ages x and x + n: `plus`, the exact age `shift`, the shift \
                   by the `rule` 25·log10, and whole `years`. `fit` is by default `fit_makeham(table)`.",
         example: "two_point_rating(35, 20, 1.5, 2) with table = swiss1939",
-        body: Body::General(two_point_rating),
+        body: Implementation::General(two_point_rating),
         ..PLAIN
     },
     Function {
@@ -136,7 +138,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "1/e over n years for the `whole` of a + b·c^x, for its `constant` and for its `ageing` part, and the `split` \
                   constant + ageing − 1/n that approximates the whole.",
         example: "lidstone_split(30, 20) with table = swiss1939",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [x, n, fit] = arguments();
             let age = call.not_negative(x)?;
             let years = call.whole(n, 1, OLDEST_AGE)?;
@@ -163,7 +165,7 @@ pub const FUNCTIONS: &[Function] = &[
         needs: Needs::Interest,
         meaning: "The annuity, for life or for n years, under the force A + B·e^(lambda·t), by the incomplete gamma function.",
         example: "de_finetti(0.004, 0.002, n = 20, timing = \"due\") with i = 3%",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [a, b, n, timing, lambda] = arguments();
             let force = DeFinetti {
                 constant: call.number(a)?,
@@ -182,7 +184,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "`A` = (1 + k)·alpha + h·force and `B` = (1 + k)(force − alpha), for a normal force at entry whose constant \
                   part is alpha.",
         example: "de_finetti_rating(μ_x, 0.00022, k = 0.5)",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [force, alpha, k, h] = arguments();
             let force = call.not_negative(force)?;
             let alpha = call.number(alpha)?;
@@ -200,12 +202,12 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The table μ = α + B·c^(x + shift) of a Danish class: \"N\" (normal), \"H1\", \"H\", \"M1\", \"M\", \"T1\", \"A\" \
                   or \"T\". `alphas` lists the four rising constants.",
         example: "μ_x with table = danish_class(\"T1\", [2‰, 4‰, 8‰, 15‰], 0.00005, 1.1)",
-        body: Body::General(danish_class),
+        body: Implementation::General(danish_class),
         ..PLAIN
     },
 ];
 
-fn rating(call: &mut dyn Call, [times, plus, years, on, until]: [Argument; 5]) -> Result<Rating> {
+fn rating(call: &mut dyn Call, [times, plus, years, on, until]: [ArgumentIndex; 5]) -> Result<Rating> {
     Ok(Rating {
         times: call.not_negative(times)?,
         plus: call.number(plus)?,
@@ -222,7 +224,7 @@ fn rated(call: &mut dyn Call) -> Result<Value> {
     let Some(name) = call.given(cause, |call, cause| call.text(cause))? else {
         return Ok(Value::table(rating.apply(&table)?));
     };
-    let Kind::Decrements(decrements) = &table.kind else {
+    let TableKind::Decrements(decrements) = &table.kind else {
         return Err(call.error(cause, format!("{} has one cause only", table.title())));
     };
     let names: Vec<&str> = decrements.causes.keys().map(String::as_str).collect();
@@ -236,17 +238,28 @@ fn rated(call: &mut dyn Call) -> Result<Value> {
 
 fn extra_premium(call: &mut dyn Call) -> Result<Value> {
     let [x, n, times, plus, years, on, until, method, plan] = arguments();
-    let plan = call
-        .choice(plan, &[Plan::Endowment, Plan::FixedTerm, Plan::FamilyIncome, Plan::Term, Plan::WholeLife])?;
-    let term = match (call.given(n, |call, n| call.whole(n, 1, OLDEST_AGE))?, plan == Plan::WholeLife) {
-        (Some(term), false) => f64::from(term),
-        (None, true) => f64::INFINITY,
-        (Some(_), true) => return Err(call.error(n, "a whole life plan has no term").help("leave out `n`")),
-        (None, false) => return Err(Diagnostic::error("this plan needs its term `n`")),
-    };
+    let plan = call.choice(
+        plan,
+        &[
+            InsurancePlan::Endowment,
+            InsurancePlan::FixedTerm,
+            InsurancePlan::FamilyIncome,
+            InsurancePlan::Term,
+            InsurancePlan::WholeLife,
+        ],
+    )?;
+    let term =
+        match (call.given(n, |call, n| call.whole(n, 1, OLDEST_AGE))?, plan == InsurancePlan::WholeLife) {
+            (Some(term), false) => f64::from(term),
+            (None, true) => f64::INFINITY,
+            (Some(_), true) => {
+                return Err(call.error(n, "a whole life plan has no term").help("leave out `n`"));
+            }
+            (None, false) => return Err(Diagnostic::error("this plan needs its term `n`")),
+        };
     let rating = rating(call, [times, plus, years, on, until])?;
     let basis = call.basis_with_interest()?;
-    let policy = Policy { life: call.life(x)?, term, basis: &basis };
+    let policy = NormalPolicy { life: call.life(x)?, term, basis: &basis };
     Ok(Value::Number(policy.extra_premium(rating, call.choice(method, METHODS)?, plan)?))
 }
 
@@ -265,7 +278,7 @@ fn level_rating(call: &mut dyn Call) -> Result<Value> {
     let needs_interest = by == MatchedBy::Premium;
     let basis = call.basis(needs_interest)?;
     let policy =
-        Policy { life: call.life(x)?, term: f64::from(call.whole(n, 1, OLDEST_AGE)?), basis: &basis };
+        NormalPolicy { life: call.life(x)?, term: f64::from(call.whole(n, 1, OLDEST_AGE)?), basis: &basis };
     if by == MatchedBy::Premium {
         return Ok(Value::Number(policy.level_rating_by_premiums(rating, call.choice(method, METHODS)?)?));
     }
@@ -277,7 +290,7 @@ fn level_rating(call: &mut dyn Call) -> Result<Value> {
 }
 
 /// The law that the argument `fit` gives, or else one fitted to the table of the basis.
-fn fitted(call: &mut dyn Call, fit: Argument) -> Result<Makeham> {
+fn fitted(call: &mut dyn Call, fit: ArgumentIndex) -> Result<Makeham> {
     let Some(value) = call.given(fit, |call, fit| call.value(fit))? else {
         let table = call.basis_table()?;
         crate::actuarial::methods::mortality::check_deaths_alone(&table)?;
@@ -320,7 +333,7 @@ fn danish_class(call: &mut dyn Call) -> Result<Value> {
     let c = call.number(c)?;
     let ages = call.given(ages, |call, ages| call.ages(ages))?.unwrap_or(super::tables::LAW_AGES);
     let mut table =
-        Table::makeham(constants[*constant], call.number(b)? * c.powi(*shift), c, ages, USUAL_RADIX)?;
+        LifeTable::makeham(constants[*constant], call.number(b)? * c.powi(*shift), c, ages, USUAL_RADIX)?;
     table.name = format!("Danish class {name}").into();
     Ok(Value::table(table))
 }

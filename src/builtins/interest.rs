@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::call::{Argument, Call, arguments};
-use super::{Body, Function, Needs, PLAIN, Parameter, choice, formula, index, required};
+use super::call::{ArgumentIndex, Call, arguments};
+use super::{Function, Implementation, Needs, PLAIN, Parameter, choice, formula, index, required};
 use crate::actuarial;
 use crate::actuarial::interest::Curve;
 use crate::diagnostic::{Diagnostic, Result};
@@ -21,7 +21,7 @@ pub const FUNCTIONS: &[Function] = &[
         needs: Needs::Interest,
         meaning: "The discount factor, 1/(1 + i).",
         example: "v^n",
-        body: Body::General(|call| Ok(Value::Number(1.0 / (1.0 + call.interest()?.level("`v`")?)))),
+        body: Implementation::General(|call| Ok(Value::Number(1.0 / (1.0 + call.interest()?.level("`v`")?)))),
         ..PLAIN
     },
     Function {
@@ -29,7 +29,9 @@ pub const FUNCTIONS: &[Function] = &[
         needs: Needs::Interest,
         meaning: "The rate of discount, i/(1 + i). `i^(m)` and `d^(m)` are the nominal rates for m periods a year.",
         example: "d^(12)",
-        body: Body::General(|call| Ok(Value::Number(call.interest()?.level("`d`").map(|i| i / (1.0 + i))?))),
+        body: Implementation::General(|call| {
+            Ok(Value::Number(call.interest()?.level("`d`").map(|i| i / (1.0 + i))?))
+        }),
         ..PLAIN
     },
     Function {
@@ -37,7 +39,7 @@ pub const FUNCTIONS: &[Function] = &[
         needs: Needs::Interest,
         meaning: "The force of interest, ln(1 + i).",
         example: "δ",
-        body: Body::General(|call| Ok(Value::Number(call.interest()?.level("`δ`")?.ln_1p()))),
+        body: Implementation::General(|call| Ok(Value::Number(call.interest()?.level("`δ`")?.ln_1p()))),
         ..PLAIN
     },
     Function {
@@ -46,7 +48,7 @@ pub const FUNCTIONS: &[Function] = &[
         needs: Needs::Interest,
         meaning: "i·d/(i^(m)·d^(m)), the first factor in the annuity ä^(m) = α(m)·ä − β(m) under UDD.",
         example: "α(12)",
-        body: Body::General(|call| udd_factors(call).map(|[alpha, _]| Value::Number(alpha))),
+        body: Implementation::General(|call| udd_factors(call).map(|[alpha, _]| Value::Number(alpha))),
         ..PLAIN
     },
     Function {
@@ -55,7 +57,7 @@ pub const FUNCTIONS: &[Function] = &[
         needs: Needs::Interest,
         meaning: "(i − i^(m))/(i^(m)·d^(m)), the second factor in the annuity ä^(m) under UDD.",
         example: "β(12)",
-        body: Body::General(|call| udd_factors(call).map(|[_, beta]| Value::Number(beta))),
+        body: Implementation::General(|call| udd_factors(call).map(|[_, beta]| Value::Number(beta))),
         ..PLAIN
     },
     Function {
@@ -65,8 +67,8 @@ pub const FUNCTIONS: &[Function] = &[
         is_cheap: true,
         meaning: "The present value of 1 due at time t, at a level rate or on a curve.",
         example: "discount(2) with i = spot_rates([2%, 3%])",
-        body: Body::General(|call| {
-            Ok(Value::Number(call.interest()?.discount(call.not_negative(Argument(0))?)?))
+        body: Implementation::General(|call| {
+            Ok(Value::Number(call.interest()?.discount(call.not_negative(ArgumentIndex(0))?)?))
         }),
         ..PLAIN
     },
@@ -76,7 +78,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "A curve for `i` from yearly yields to the end of years 1, 2, …, as a list, or as a loaded grid whose terms may have gaps, \
                   across which discount factors are log-linear; a rate for year 0 is ignored. With `beyond = \"flat\"` the last forward rate goes on.",
         example: "ä_{x:3|} with i = spot_rates([2%, 3%])",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [rates, beyond] = arguments();
             curve(Curve::from_spot_rates(&yields(call, rates)?, call.chooses(beyond, "flat")?))
         }),
@@ -87,7 +89,7 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[index("t"), formula(required("rate")), BEYOND],
         meaning: "The same, from a formula of the term.",
         example: "discount(12) with i = spot_rates(t in 1..30, 2% + t / 1000)",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [terms, rate, beyond] = arguments();
             let rates = call
                 .numbers(terms)?
@@ -104,7 +106,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "A curve or a level rate with every spot rate moved by a number, or by a list for the terms 1, 2, …. \
                   The curve then ends where the list does.",
         example: "discount(2) with i = shifted(spot_rates([2%, 3%]), 1%)",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [curve, by] = arguments();
             let rates = call.value(curve)?;
             let shift = call.value(by)?;
@@ -119,7 +121,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The supervisors' curve through yearly zero rates, given as for `spot_rates`, whose forward rates come to the yearly rate \
                   `ufr` at the speed `alpha`. It is exact at whole terms up to 300.",
         example: "discount(60) with i = smith_wilson([2%, 2.4%, 2.7%], ufr = 3.3%, alpha = 0.12)",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [rates, ultimate, alpha] = arguments();
             let given = yields(call, rates)?;
             if given.is_empty() || given.len() > MAX_FITTED_TERMS {
@@ -137,12 +139,12 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "A curve for `i` from the rate earned in each year, as a list or a loaded grid whose first key, \
                   0 or 1, is the first year.",
         example: "A_x with i = forward_rates([2%, 4%], beyond = \"flat\")",
-        body: Body::General(forward_rates),
+        body: Implementation::General(forward_rates),
         ..PLAIN
     },
 ];
 
-fn curve(curve: actuarial::Result<Curve>) -> Result<Value> {
+fn curve(curve: actuarial::MathResult<Curve>) -> Result<Value> {
     Ok(Value::Curve(Rc::new(curve?)))
 }
 
@@ -158,7 +160,7 @@ pub fn shifted(rates: &Value, by: Option<f64>, by_term: &[f64]) -> Result<Value>
 }
 
 /// `rates_by_key`, with a warning if the rates look like figures in per cent.
-fn keyed_rates(call: &mut dyn Call, rates: Argument) -> Result<Vec<(f64, f64)>> {
+fn keyed_rates(call: &mut dyn Call, rates: ArgumentIndex) -> Result<Vec<(f64, f64)>> {
     let given = rates_by_key(call, rates)?;
     if given.iter().any(|(_, rate)| *rate > 1.0) {
         let warning = Diagnostic::warning("this curve has rates above 100%");
@@ -168,7 +170,7 @@ fn keyed_rates(call: &mut dyn Call, rates: Argument) -> Result<Vec<(f64, f64)>> 
 }
 
 /// Pairs of a key and a rate: those of a loaded grid or table, or a list's rates with the keys 1, 2, ….
-fn rates_by_key(call: &mut dyn Call, rates: Argument) -> Result<Vec<(f64, f64)>> {
+fn rates_by_key(call: &mut dyn Call, rates: ArgumentIndex) -> Result<Vec<(f64, f64)>> {
     match call.value(rates)?.into_loaded() {
         Value::Grid(grid) => {
             let [axis] = &grid.axes[..] else {
@@ -187,13 +189,13 @@ fn rates_by_key(call: &mut dyn Call, rates: Argument) -> Result<Vec<(f64, f64)>>
 /// dropped.
 fn by_whole_terms(
     call: &mut dyn Call,
-    argument: Argument,
+    argument: ArgumentIndex,
     rates: Vec<(f64, f64)>,
 ) -> Result<Vec<(usize, f64)>> {
     let mut before = 0.0;
     let mut checked = Vec::new();
     for (term, rate) in rates.into_iter().skip_while(|(term, _)| *term == 0.0) {
-        let is_valid = term.fract() == 0.0 && before < term && term <= limits::LIST_LENGTH as f64;
+        let is_valid = term.fract() == 0.0 && before < term && term <= limits::MAX_LIST_LENGTH as f64;
         if !is_valid {
             let message =
                 format!("a curve's terms are whole years that rise from 1 on, and one is {}", show(term));
@@ -206,7 +208,7 @@ fn by_whole_terms(
 }
 
 /// The spot rates that the argument gives, each after its term in years.
-fn yields(call: &mut dyn Call, rates: Argument) -> Result<Vec<(usize, f64)>> {
+fn yields(call: &mut dyn Call, rates: ArgumentIndex) -> Result<Vec<(usize, f64)>> {
     let given = keyed_rates(call, rates)?;
     if let Some(&(first, _)) = given.first()
         && first >= 1000.0
@@ -231,7 +233,7 @@ fn forward_rates(call: &mut dyn Call) -> Result<Value> {
 
 /// α(m) and β(m) as sums over a year's payments, which keep their digits as the interest goes to 0.
 fn udd_factors(call: &mut dyn Call) -> Result<[f64; 2]> {
-    let periods = call.whole(Argument(0), 1, limits::PAYMENTS_A_YEAR as i32)?;
+    let periods = call.whole(ArgumentIndex(0), 1, limits::MAX_PAYMENTS_A_YEAR as i32)?;
     let rate = call.interest()?.level("this factor")?;
     let times = || (0..periods).map(|period| f64::from(period) / f64::from(periods));
     let payment = |time: f64| (1.0 + rate).powf(-time) / f64::from(periods);

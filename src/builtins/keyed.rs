@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::call::{Argument, Call, arguments};
-use super::{Body, Function, PLAIN, Parameter, Rest, choice, optional, required};
+use super::call::{ArgumentIndex, Call, arguments};
+use super::{Function, Implementation, PLAIN, Parameter, Rest, choice, optional, required};
 use crate::actuarial::table::grid::{Grid, Match};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::keyed::{Item, Keyed};
+use crate::formats::keyed::{KeyedItem, KeyedTable};
 use crate::value::Value;
 
 const MATCH: Parameter = choice("match", &["exact", "floor", "linear"]);
@@ -22,7 +22,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The number that a loaded grid or table has for its keys, as the file gives them. With `match`, the last key may \
                   fall in the band that starts at one of the table's, or be interpolated. `default` stands for a missing one.",
         example: "rate(load(\"examples/data/lapses.csv\"), 3)",
-        body: Body::General(rate),
+        body: Implementation::General(rate),
         ..PLAIN
     },
     Function {
@@ -33,25 +33,25 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The row of a table loaded with `keys`. Its fields are named by the header, as inputs are, and are numbers, texts, \
                   conditions or dates. An empty cell is \"\".",
         example: "lookup(load(\"examples/data/products.csv\", keys = \"product\"), \"term\").commission",
-        body: Body::General(lookup),
+        body: Implementation::General(lookup),
         ..PLAIN
     },
 ];
 
 /// The argument `match`, which is the third parameter of both functions.
 fn matching(call: &mut dyn Call) -> Result<Match> {
-    call.choice(Argument(2), &[Match::Exact, Match::Floor, Match::Linear])
+    call.choice(ArgumentIndex(2), &[Match::Exact, Match::Floor, Match::Linear])
 }
 
 /// The parameter `key`, and the further keys, which stand after the declared parameters.
-fn key_arguments(call: &dyn Call) -> impl Iterator<Item = Argument> + use<> {
+fn key_arguments(call: &dyn Call) -> impl Iterator<Item = ArgumentIndex> + use<> {
     let declared = call.function().parameters.len();
-    [1].into_iter().chain(declared..declared + call.rest_count()).map(Argument)
+    [1].into_iter().chain(declared..declared + call.rest_count()).map(ArgumentIndex)
 }
 
-fn key_items(call: &mut dyn Call) -> Result<SmallVec<[Item; 3]>> {
+fn key_items(call: &mut dyn Call) -> Result<SmallVec<[KeyedItem; 3]>> {
     let keys = key_arguments(call);
-    let item = |argument: Argument| {
+    let item = |argument: ArgumentIndex| {
         let key = call.value(argument)?;
         key.as_item()
             .ok_or_else(|| key.is_not("a number, a text, a condition or a date").at(call.span(argument)))
@@ -71,7 +71,12 @@ fn lookup(call: &mut dyn Call) -> Result<Value> {
 }
 
 /// `rate` for a table that was loaded with `keys`.
-fn keyed_rate(call: &mut dyn Call, table: &Keyed, matching: Match, default: Argument) -> Result<f64> {
+fn keyed_rate(
+    call: &mut dyn Call,
+    table: &KeyedTable,
+    matching: Match,
+    default: ArgumentIndex,
+) -> Result<f64> {
     let keys = key_items(call)?;
     let place = match table.find(&keys, matching)? {
         Ok(place) => place,

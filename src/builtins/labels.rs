@@ -1,13 +1,13 @@
 //! What a word above a symbol picks out of a table of several causes or states.
 
-use super::symbols::{INCIDENCE, Symbol};
+use super::symbols::{INCIDENCE, SymbolDeclaration};
 use crate::actuarial::status::{Life, Status, View};
-use crate::actuarial::table::Kind;
+use crate::actuarial::table::TableKind;
 use crate::actuarial::table::decrement::table::Decrements;
 use crate::actuarial::table::disability::{DEATH, DISABLEMENT, Disability};
 use crate::actuarial::table::multistate::Multistate;
-use crate::actuarial::value::measure::{Basis, Measure, Request};
-use crate::actuarial::{Fault, Result, fault};
+use crate::actuarial::value::measure::{Basis, Measure, SymbolRequest};
+use crate::actuarial::{Fault, MathResult, fault};
 use crate::diagnostic::suggest::choose_from;
 
 const DISABILITY_LABELS: &[&str] = &["aa", "ai", "a", "i", "ii", "w", "aw", "aaw", "aiw", "iw"];
@@ -15,16 +15,16 @@ const DISABILITY_LABELS: &[&str] = &["aa", "ai", "a", "i", "ii", "w", "aw", "aaw
 /// The value of a symbol with its label, if it has one. `is_independent` stands for a prime, as in
 /// `q'^lapse_x`.
 pub fn value(
-    symbol: &Symbol,
+    symbol: &SymbolDeclaration,
     label: Option<&str>,
     is_independent: bool,
-    request: Request,
+    request: SymbolRequest,
     basis: &Basis,
-) -> Result<f64> {
+) -> MathResult<f64> {
     let labelled_life = || request.status.lives().into_iter().find(|life| life.table.has_labels());
     if label == Some("ii")
         && !is_independent
-        && labelled_life().is_some_and(|life| matches!(life.table.kind, Kind::Disability(_)))
+        && labelled_life().is_some_and(|life| matches!(life.table.kind, TableKind::Disability(_)))
     {
         return among_the_disabled(symbol, request, basis);
     }
@@ -33,11 +33,11 @@ pub fn value(
 
 /// The request with the label applied to the first life whose table has labels.
 pub fn labelled(
-    symbol: &Symbol,
+    symbol: &SymbolDeclaration,
     label: Option<&str>,
     is_independent: bool,
-    mut request: Request,
-) -> Result<Request> {
+    mut request: SymbolRequest,
+) -> MathResult<SymbolRequest> {
     if label.is_none() && symbol.head != INCIDENCE {
         return Ok(request);
     }
@@ -47,15 +47,17 @@ pub fn labelled(
         return Err(fault(format!("{wanted} a table of several causes or states")).help(help));
     };
     let chosen = match (&life.table.kind, label) {
-        (Kind::Disability(model), None) => life.on(&model.staying_active, View::Alone(DISABLEMENT)),
-        (Kind::Decrements(causes), Some(label)) => {
+        (TableKind::Disability(model), None) => life.on(&model.staying_active, View::Alone(DISABLEMENT)),
+        (TableKind::Decrements(causes), Some(label)) => {
             by_cause(causes, &life, symbol, label, is_independent, &request)?
         }
         (_, Some(_)) if is_independent => {
             return Err(fault("a prime marks an independent rate of `decrements(…)`"));
         }
-        (Kind::Disability(model), Some(label)) => by_state(model, &life, symbol, label, &request.status)?,
-        (Kind::Multistate(model), Some(label)) => by_transition(model, &life, label)?,
+        (TableKind::Disability(model), Some(label)) => {
+            by_state(model, &life, symbol, label, &request.status)?
+        }
+        (TableKind::Multistate(model), Some(label)) => by_transition(model, &life, label)?,
         _ => return Err(fault("`i_x` needs a table made by `disability(…)`")),
     };
     let mut replacement = Some(chosen);
@@ -71,11 +73,11 @@ pub fn labelled(
 fn by_cause(
     causes: &Decrements,
     life: &Life,
-    symbol: &Symbol,
+    symbol: &SymbolDeclaration,
     label: &str,
     is_independent: bool,
-    request: &Request,
-) -> Result<Life> {
+    request: &SymbolRequest,
+) -> MathResult<Life> {
     let names: Vec<&str> = causes.causes.keys().map(String::as_str).collect();
     match causes.causes.get_index_of(label) {
         Some(cause) if is_independent => Ok(life.on(&life.table, View::Alone(cause))),
@@ -102,7 +104,13 @@ fn is_assured(status: &Status) -> bool {
 
 /// The life as the label sees it, on a disability table. In the labels `a` is active, `i` invalid (disabled)
 /// and `w` a widow.
-fn by_state(model: &Disability, life: &Life, symbol: &Symbol, label: &str, status: &Status) -> Result<Life> {
+fn by_state(
+    model: &Disability,
+    life: &Life,
+    symbol: &SymbolDeclaration,
+    label: &str,
+    status: &Status,
+) -> MathResult<Life> {
     let is_reversion = matches!(status, Status::Reversion(_));
     if DISABILITY_LABELS.contains(&label) && label.ends_with('w') && !is_reversion {
         return Err(fault(format!("`{label}` labels a widow's pension"))
@@ -127,14 +135,14 @@ fn by_state(model: &Disability, life: &Life, symbol: &Symbol, label: &str, statu
     })
 }
 
-fn for_columns_only(symbol: &Symbol) -> Box<Fault> {
+fn for_columns_only(symbol: &SymbolDeclaration) -> Box<Fault> {
     fault("`ii` labels columns only")
         .help(format!("a life that is disabled now has the label i, as in `{}^i_x`", symbol.head))
 }
 
 /// The label `ii`: a column for those who became disabled within the table, which is the column for all lives
 /// less that for the active.
-fn among_the_disabled(symbol: &Symbol, request: Request, basis: &Basis) -> Result<f64> {
+fn among_the_disabled(symbol: &SymbolDeclaration, request: SymbolRequest, basis: &Basis) -> MathResult<f64> {
     use Measure::*;
     if !matches!(symbol.measure, Survivors | Deaths | YearsLived | YearsAhead | Column { .. })
         || !request.status.is_closed()
@@ -145,7 +153,7 @@ fn among_the_disabled(symbol: &Symbol, request: Request, basis: &Basis) -> Resul
 }
 
 /// The life as the label `from` or `from->to` sees it, on a multistate model.
-fn by_transition(model: &Multistate, life: &Life, label: &str) -> Result<Life> {
+fn by_transition(model: &Multistate, life: &Life, label: &str) -> MathResult<Life> {
     let view = match label.split_once("->") {
         Some((from, to)) => View::States(model.state(from)?, Some(model.state(to)?)),
         None => View::States(model.state(label)?, None),

@@ -3,9 +3,11 @@
 use indexmap::IndexSet;
 
 use super::call::{Call, arguments};
-use super::{Body, Function, Needs, PLAIN, Rest, choice, default, formula, index, optional, required};
+use super::{
+    Function, Implementation, Needs, PLAIN, Rest, choice, default, formula, index, optional, required,
+};
 use crate::actuarial::methods::family::{self, Widowhood};
-use crate::actuarial::table::decrement::{self, table::Source};
+use crate::actuarial::table::decrement::{self, table::RateSource};
 use crate::actuarial::table::disability::Disability;
 use crate::actuarial::table::law::Force;
 use crate::actuarial::table::multistate::{Multistate, Transition};
@@ -20,7 +22,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "A table of active and disabled lives without recovery, from three sets of independent rates. It gives the \
                   labels aa, ai, a, i and ii, the widows' labels w, aw, aaw, aiw and iw, and the symbol `i_x`.",
         example: "ä^ai_x with table = disability(active = sult, incidence = 0.5%, disabled = rated(sult, plus = 2%))",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [active, incidence, disabled] = arguments();
             Ok(Value::table(Disability::table(
                 call.table(active)?,
@@ -38,7 +40,7 @@ pub const FUNCTIONS: &[Function] = &[
                   of, the annuity while in, and the assurance on entering the second state. States may be numbers, \
                   and `{01}` stands for `{0->1}`.",
         example: "10_p^{well->ill}_x with table = multistate(a in 20..120, well->ill = 2%, ill->well = 10%, well->dead = 1%, ill->dead = 3%)",
-        body: Body::General(multistate),
+        body: Implementation::General(multistate),
         ..PLAIN
     },
     Function {
@@ -53,7 +55,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The share of a group that passes by one cause into a second group and is still there at the year's end: \
                   (1 − second)·rate·(1 − others/2 + second/2), or the exact integral.",
         example: "transfer(0.02, 0.01, 0.05)",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [rate, others, second, method] = arguments();
             let rate = call.probability(rate)?;
             let others = call.probability(others)?;
@@ -80,7 +82,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "1 a year to y from the end of the year in which x dies, until she dies, by the table `widows` or her own, or \
                   remarries. On a disability table x is active now, and `dies = \"active\"` counts only such deaths.",
         example: "widow_pension(45, 40, widows = rated(sult, times = 1.2), remarriage = 1%)",
-        body: Body::General(widow_pension),
+        body: Implementation::General(widow_pension),
         ..PLAIN
     },
     Function {
@@ -90,7 +92,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "1 a year to the child z when the father x is dead, and 2 when the mother y is too, from the middle of the year \
                   of death to the age `until`: the fields `father_first`, `mother_first` and `total`.",
         example: "orphan_pension(45, 40, 10@makeham(0.0003, 0, 1), until = 20)",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [x, y, z, until] = arguments();
             let lives = [call.life(x)?, call.life(y)?, call.life(z)?];
             let [father, mother] =
@@ -110,7 +112,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "B from L·B + (L⁺ − L)·Bⁿ = L⁺·B⁺: the value of a level benefit for a member of the group L that an event has \
                   not touched, from its values after the event and for the whole group L⁺.",
         example: "guettinger(900, 1000, 12, 15)",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [untouched, all, after, whole] = arguments();
             Ok(Value::Number(family::guettinger(
                 call.number(untouched)?,
@@ -127,7 +129,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "A column summed `order` times from each t to the end of the range, at the range's start. Over a first sum N it \
                   is S^(order), which values benefits that rise until the first event.",
         example: "higher_sum(t in 0..ω-x, N_{x+t}, order = 2) / S^(2)_x",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [range, column, order] = arguments();
             let (from, to) = call.interval(range)?;
             let order = call.whole(order, 1, 50)? as u32;
@@ -169,10 +171,10 @@ fn widow_pension(call: &mut dyn Call) -> Result<Value> {
         mortality: call.given(widows, |call, widows| call.table(widows))?.unwrap_or(wife.table.clone()),
         remarriage: call
             .given(remarriage, |call, rates| call.source(rates))?
-            .unwrap_or(Source::Constant(0.0)),
+            .unwrap_or(RateSource::Constant(0.0)),
         active_only: call.chooses(dies, "active")?,
     };
-    if matches!(widowhood.remarriage, Source::ByDuration(_)) {
+    if matches!(widowhood.remarriage, RateSource::ByDuration(_)) {
         return Err(call.error(remarriage, "remarriage is a constant or a table by the widow's age"));
     }
     Ok(Value::Number(family::widow_pension(&husband, &wife, &widowhood, &call.basis_with_interest()?)?))

@@ -1,8 +1,9 @@
 //! General mathematics, and the forms that range over an index.
 
-use super::call::{Argument, Call, arguments};
+use super::call::{ArgumentIndex, Call, arguments};
 use super::{
-    Body, Form, Function, Kernel, PLAIN, Parameter, Rest, default, formula, index, optional, required,
+    Function, Implementation, Kernel, PLAIN, Parameter, Rest, SpecialForm, default, formula, index, optional,
+    required,
 };
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::{calendar, number};
@@ -24,7 +25,7 @@ const fn unary(
         is_cheap: true,
         meaning,
         example,
-        body: Body::Unary(body),
+        body: Implementation::Unary(body),
         ..PLAIN
     }
 }
@@ -45,7 +46,7 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: OVER_AN_INDEX,
         meaning: "The sum over a range or a list. Both ends count, and an empty sum is 0.",
         example: "sum(t in 0..n-1, v^t * t_p_x)",
-        body: Body::Form(Form::Sum),
+        body: Implementation::Form(SpecialForm::Sum),
         ..PLAIN
     },
     Function {
@@ -53,8 +54,8 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[required("list")],
         meaning: "The sum of a list.",
         example: "sum([1, 2, 3])",
-        body: Body::General(|call| {
-            Ok(Value::Number(call.numbers(Argument(0))?.iter().fold(0.0, |sum, x| sum + x)))
+        body: Implementation::General(|call| {
+            Ok(Value::Number(call.numbers(ArgumentIndex(0))?.iter().fold(0.0, |sum, x| sum + x)))
         }),
         ..PLAIN
     },
@@ -63,7 +64,7 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: OVER_AN_INDEX,
         meaning: "The product over a range or a list. An empty product is 1.",
         example: "product(t in 0..n-1, p_{x+t})",
-        body: Body::Form(Form::Product),
+        body: Implementation::Form(SpecialForm::Product),
         ..PLAIN
     },
     Function {
@@ -71,7 +72,7 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: OVER_AN_INDEX,
         meaning: "The integral from a to b, to about ten digits, across kinks and steps.",
         example: "integral(t in 0..n, v^t * t_p_x * μ_{x+t})",
-        body: Body::Form(Form::Integral),
+        body: Implementation::Form(SpecialForm::Integral),
         ..PLAIN
     },
     Function {
@@ -79,7 +80,7 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: OVER_AN_INDEX,
         meaning: "The formula's values as a list.",
         example: "list(t in 1..3, t^2)",
-        body: Body::Form(Form::List),
+        body: Implementation::Form(SpecialForm::List),
         ..PLAIN
     },
     Function {
@@ -88,7 +89,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The value of a name at which two sides are equal. The search starts at the name's own value, \
                   or keeps to the range `between`.",
         example: "solve(i, ä_{x:n|} == 12)",
-        body: Body::Form(Form::Solve),
+        body: Implementation::Form(SpecialForm::Solve),
         ..PLAIN
     },
     Function {
@@ -97,7 +98,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The slope of a formula as a name varies from its own value, to about eight digits. A curve is shifted in parallel. \
                   A step or a sharp bend there is an error.",
         example: "-derivative(ä_x, i) / ä_x",
-        body: Body::Form(Form::Derivative),
+        body: Implementation::Form(SpecialForm::Derivative),
         ..PLAIN
     },
     Function {
@@ -105,7 +106,7 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[required("formula")],
         meaning: "The sum of a formula over the policies of `--policies`. Without them, the script's own policy is the only one.",
         example: "total(1000 * A_x)",
-        body: Body::Form(Form::Total),
+        body: Implementation::Form(SpecialForm::Total),
         ..PLAIN
     },
     Function {
@@ -113,7 +114,7 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[required("formula")],
         meaning: "The greatest value of a formula among the policies of `--policies`.",
         example: "largest(x)",
-        body: Body::Form(Form::Largest),
+        body: Implementation::Form(SpecialForm::Largest),
         ..PLAIN
     },
     Function {
@@ -121,7 +122,7 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[required("symbol"), required("k")],
         meaning: "E[Z^k] of a present value, a sum of them or a future lifetime, as for `variance`.",
         example: "moment(A_x, 2)",
-        body: Body::Form(Form::Moment),
+        body: Implementation::Form(SpecialForm::Moment),
         ..PLAIN
     },
     Function {
@@ -131,7 +132,7 @@ pub const FUNCTIONS: &[Function] = &[
                   annuities and pure endowments written in the brackets are random; names, premiums and reserves are numbers. \
                   Alone in the brackets, `T_x` is the future lifetime and `K_x` its whole years.",
         example: "variance(100 * A_x - 100 * P_x * ä_x)",
-        body: Body::Form(Form::Variance),
+        body: Implementation::Form(SpecialForm::Variance),
         ..PLAIN
     },
     Function {
@@ -140,7 +141,7 @@ pub const FUNCTIONS: &[Function] = &[
         is_cheap: true,
         meaning: "Rounds half away from zero. Negative decimals round to tens, hundreds and so on.",
         example: "round(1.005, 2)",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [x, decimals] = arguments();
             let rounded = number::round(call.number(x)?, call.whole(decimals, -20, 20)?);
             call.decide(rounded);
@@ -161,7 +162,7 @@ pub const FUNCTIONS: &[Function] = &[
         is_cheap: true,
         meaning: "The least of several numbers or dates, or of a list.",
         example: "min(n, 60 - x)",
-        body: Body::General(|call| extreme(call, f64::min)),
+        body: Implementation::General(|call| extreme(call, f64::min)),
         kernel: Kernel::Least,
         ..PLAIN
     },
@@ -172,7 +173,7 @@ pub const FUNCTIONS: &[Function] = &[
         is_cheap: true,
         meaning: "The greatest of several numbers or dates, or of a list.",
         example: "max([3, 7, 5])",
-        body: Body::General(|call| extreme(call, f64::max)),
+        body: Implementation::General(|call| extreme(call, f64::max)),
         kernel: Kernel::Greatest,
         ..PLAIN
     },
@@ -182,7 +183,7 @@ pub const FUNCTIONS: &[Function] = &[
         is_cheap: true,
         meaning: "The remainder, with the sign of the divisor.",
         example: "mod(n, 12)",
-        body: Body::General(remainder),
+        body: Implementation::General(remainder),
         kernel: Kernel::Numbers(|numbers| modulo(numbers[0], numbers[1])),
         ..PLAIN
     },
@@ -192,7 +193,9 @@ pub const FUNCTIONS: &[Function] = &[
         is_cheap: true,
         meaning: "The number of items in a list or a range.",
         example: "length(20..60 step 5)",
-        body: Body::General(|call| Ok(Value::Number(call.value(Argument(0))?.items()?.len() as f64))),
+        body: Implementation::General(|call| {
+            Ok(Value::Number(call.value(ArgumentIndex(0))?.items()?.len() as f64))
+        }),
         ..PLAIN
     },
     Function {
@@ -222,20 +225,20 @@ pub const FUNCTIONS: &[Function] = &[
         names: &["pi", "π"],
         meaning: "The ratio of a circle to its diameter.",
         example: "pi",
-        body: Body::General(|_| Ok(Value::Number(std::f64::consts::PI))),
+        body: Implementation::General(|_| Ok(Value::Number(std::f64::consts::PI))),
         ..PLAIN
     },
 ];
 
 /// `min` or `max`, as `pick` decides, of several arguments or of one list.
 fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {
-    let values: SmallVec<[Value; 4]> = match (call.rest_count(), call.value(Argument(0))?) {
+    let values: SmallVec<[Value; 4]> = match (call.rest_count(), call.value(ArgumentIndex(0))?) {
         (0, list @ (Value::List(_) | Value::Range(_))) => list.items()?.into(),
         (rest, first) => {
             let mut values = SmallVec::new();
             values.push(first);
             for at in 1..=rest {
-                values.push(call.value(Argument(at))?);
+                values.push(call.value(ArgumentIndex(at))?);
             }
             values
         }
@@ -247,12 +250,15 @@ fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {
         (first, _) => {
             let error =
                 if matches!(first, Value::Date(_)) { value.is_not_a_date() } else { value.is_not_a_number() };
-            Err(error.at(call.span(Argument(at.min(call.rest_count())))))
+            Err(error.at(call.span(ArgumentIndex(at.min(call.rest_count())))))
         }
     };
     let sizes: SmallVec<[f64; 4]> = values.iter().enumerate().map(size).collect::<Result<_>>()?;
-    let best =
-        sizes.iter().copied().reduce(pick).ok_or_else(|| call.error(Argument(0), "the list is empty"))?;
+    let best = sizes
+        .iter()
+        .copied()
+        .reduce(pick)
+        .ok_or_else(|| call.error(ArgumentIndex(0), "the list is empty"))?;
     let at = sizes.iter().position(|size| *size == best).unwrap_or(0);
     call.decide(at as f64);
     Ok(values[at].clone())

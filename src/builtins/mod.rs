@@ -51,7 +51,7 @@ pub struct Function {
     /// Runs on the basis that `reference::EXAMPLE_BASIS` sets. It is empty only if no script can call the
     /// function.
     pub example: &'static str,
-    pub body: Body,
+    pub body: Implementation,
     pub kernel: Kernel,
     /// For a function of one number that steps or bends: gives a number that is constant over each smooth
     /// stretch of it, so that an integral can find the breaks.
@@ -60,13 +60,13 @@ pub struct Function {
 
 /// How the interpreter computes a function.
 #[derive(Clone, Copy)]
-pub enum Body {
+pub enum Implementation {
     /// From one number to another.
     Unary(fn(f64) -> f64),
     /// By code that asks the call for its arguments.
     General(fn(&mut dyn Call) -> Result<Value>),
     /// Built into the evaluator, since it decides what is evaluated and how often.
-    Form(Form),
+    Form(SpecialForm),
 }
 
 /// How the engine runs a function for many policies. Its results must be identical to those of the function's
@@ -91,7 +91,7 @@ pub enum Kernel {
 /// A function that the evaluator itself implements, since it controls when and how often its arguments are
 /// evaluated.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Form {
+pub enum SpecialForm {
     Sum,
     Product,
     Integral,
@@ -126,14 +126,14 @@ pub enum Rest {
 /// One declared parameter of a built-in function.
 pub struct Parameter {
     pub name: &'static str,
-    pub kind: Kind,
+    pub kind: ParameterKind,
     /// Whether it is a formula of the function's index.
     pub is_formula: bool,
 }
 
 /// What a parameter takes, and what holds when it is left out.
 #[derive(Clone, Copy)]
-pub enum Kind {
+pub enum ParameterKind {
     /// `t in 0..n`
     Index,
     Required,
@@ -148,32 +148,32 @@ pub enum Kind {
     OptionalChoice(&'static [&'static str]),
 }
 
-const fn parameter(name: &'static str, kind: Kind) -> Parameter {
+const fn parameter(name: &'static str, kind: ParameterKind) -> Parameter {
     Parameter { name, kind, is_formula: false }
 }
 
 const fn index(name: &'static str) -> Parameter {
-    parameter(name, Kind::Index)
+    parameter(name, ParameterKind::Index)
 }
 
 const fn required(name: &'static str) -> Parameter {
-    parameter(name, Kind::Required)
+    parameter(name, ParameterKind::Required)
 }
 
 const fn optional(name: &'static str) -> Parameter {
-    parameter(name, Kind::Optional)
+    parameter(name, ParameterKind::Optional)
 }
 
 const fn default(name: &'static str, value: f64) -> Parameter {
-    parameter(name, Kind::Number(value))
+    parameter(name, ParameterKind::Number(value))
 }
 
 const fn choice(name: &'static str, choices: &'static [&'static str]) -> Parameter {
-    parameter(name, Kind::Choice(choices))
+    parameter(name, ParameterKind::Choice(choices))
 }
 
 const fn optional_choice(name: &'static str, choices: &'static [&'static str]) -> Parameter {
-    parameter(name, Kind::OptionalChoice(choices))
+    parameter(name, ParameterKind::OptionalChoice(choices))
 }
 
 /// Marks the parameter as a formula of the function's index.
@@ -190,7 +190,7 @@ const PLAIN: Function = Function {
     is_cheap: false,
     meaning: "",
     example: "",
-    body: Body::Unary(std::convert::identity),
+    body: Implementation::Unary(std::convert::identity),
     branch: None,
     kernel: Kernel::Body,
 };
@@ -211,13 +211,17 @@ pub fn function(name: &str, has_index: bool) -> Option<&'static Function> {
 impl Parameter {
     /// The words that it takes; none if it is not a choice.
     pub fn choices(&self) -> &'static [&'static str] {
-        if let Kind::Choice(choices) | Kind::OptionalChoice(choices) = self.kind { choices } else { &[] }
+        if let ParameterKind::Choice(choices) | ParameterKind::OptionalChoice(choices) = self.kind {
+            choices
+        } else {
+            &[]
+        }
     }
 }
 
 impl Function {
     pub fn has_index(&self) -> bool {
-        matches!(self.parameters.first(), Some(Parameter { kind: Kind::Index, .. }))
+        matches!(self.parameters.first(), Some(Parameter { kind: ParameterKind::Index, .. }))
     }
 
     /// Whether it is one of `stated`, which only the resolver calls, for a basis stated as in a textbook.
@@ -232,15 +236,19 @@ impl Function {
     /// Each parameter as the signature shows it, such as `t in a..b` or `radix = 100000`.
     pub fn written_parameters(&self) -> Vec<String> {
         let each = self.parameters.iter().map(|Parameter { name, kind, .. }| match kind {
-            Kind::Index => format!("{name} in a..b"),
-            Kind::Required => (*name).to_owned(),
-            Kind::Optional | Kind::Word | Kind::OptionalChoice(_) => format!("{name} = …"),
-            Kind::Number(value) => format!("{name} = {value}"),
-            Kind::Choice(choices) => format!("{name} = \"{}\"", choices[0]),
+            ParameterKind::Index => format!("{name} in a..b"),
+            ParameterKind::Required => (*name).to_owned(),
+            ParameterKind::Optional | ParameterKind::Word | ParameterKind::OptionalChoice(_) => {
+                format!("{name} = …")
+            }
+            ParameterKind::Number(value) => format!("{name} = {value}"),
+            ParameterKind::Choice(choices) => format!("{name} = \"{}\"", choices[0]),
         });
         let mut parts: Vec<String> = each.collect();
         if let Rest::Values(rest) | Rest::Named(rest) = self.rest {
-            let is_required = |parameter: &&Parameter| matches!(parameter.kind, Kind::Index | Kind::Required);
+            let is_required = |parameter: &&Parameter| {
+                matches!(parameter.kind, ParameterKind::Index | ParameterKind::Required)
+            };
             let after_required = self.parameters.iter().take_while(is_required).count();
             parts.insert(after_required, rest.to_owned());
         }

@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::symbols::{SYMBOLS, Symbol};
+use super::symbols::{SYMBOLS, SymbolDeclaration};
 use super::{CHAPTERS, Function, functions};
 use crate::diagnostic::suggest::shorten;
 use crate::syntax::names;
@@ -41,7 +41,7 @@ fn example(text: &str, evaluate: Evaluate) -> String {
 }
 
 /// The symbol that a topic such as `adue`, `(IA)_x` or `t_p_x` asks about.
-fn symbol_of(topic: &str) -> Option<&'static Symbol> {
+fn symbol_of(topic: &str) -> Option<&'static SymbolDeclaration> {
     let parts: Vec<String> = topic
         .split(['_', '^', '(', ')', '²'])
         .filter(|part| !part.is_empty())

@@ -2,14 +2,15 @@
 
 use std::rc::Rc;
 
-use super::call::{Argument, Call, arguments};
+use super::call::{ArgumentIndex, Call, arguments};
 use super::thiele::{kinks, thiele};
 use super::{
-    Body, Function, Needs, PLAIN, Parameter, Rest, choice, default, formula, index, optional, required,
+    Function, Implementation, Needs, PLAIN, Parameter, Rest, choice, default, formula, index, optional,
+    required,
 };
 use crate::actuarial::methods::mortality;
 use crate::actuarial::methods::reserves::Zillmered;
-use crate::actuarial::methods::surplus::{self, BookYear, Moment, Surplus};
+use crate::actuarial::methods::surplus::{self, AccountingYear, PolicyAtTime, Surplus};
 use crate::actuarial::status::Status;
 use crate::actuarial::value::valuation::Timing;
 use crate::actuarial::{self};
@@ -25,7 +26,7 @@ pub const FUNCTIONS: &[Function] = &[
         needs: Needs::Both,
         meaning: "The net premium of an endowment of 1, plus the acquisition cost alpha spread over the term.",
         example: "zillmer_premium(x, n, alpha = 3.5%, timing = \"continuous\")",
-        body: Body::General(|call| zillmered(call, arguments(), &|policy| policy.premium())),
+        body: Implementation::General(|call| zillmered(call, arguments(), &|policy| policy.premium())),
         ..PLAIN
     },
     Function {
@@ -34,7 +35,7 @@ pub const FUNCTIONS: &[Function] = &[
         needs: Needs::Both,
         meaning: "The reserve of that endowment at time t: 1 − (1 + alpha)·ä_{x+t:n−t|}/ä_{x:n|}. It starts at −alpha.",
         example: "zillmer_reserve(x, n, 10, alpha = 3.5%)",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [x, n, t, alpha, timing] = arguments();
             let time = call.not_negative(t)?;
             zillmered(call, [x, n, alpha, timing], &|policy| policy.reserve(time))
@@ -54,7 +55,7 @@ pub const FUNCTIONS: &[Function] = &[
         needs: Needs::Both,
         meaning: "The premium of an endowment of 1 with costs: alpha at issue, beta of each premium, and gamma a year.",
         example: "gross_premium(x, n, alpha = 3.5%, beta = 3%, gamma = 2‰)",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [x, n, alpha, beta, gamma, timing] = arguments();
             let beta = call.number(beta)?;
             let gamma = call.number(gamma)?;
@@ -71,7 +72,7 @@ pub const FUNCTIONS: &[Function] = &[
             formula(default("benefit", 0.0)),
             formula(default("annuity", 0.0)),
             default("maturity", 0.0),
-            super::parameter("state", super::Kind::Word),
+            super::parameter("state", super::ParameterKind::Word),
         ],
         rest: Rest::Named("a = rate, a->b = sum, …"),
         needs: Needs::Both,
@@ -80,7 +81,7 @@ pub const FUNCTIONS: &[Function] = &[
                   On a multistate model the reserve is \
                   for `state`; premiums are paid in the first state, a state's name gives a rate paid in it, and a transition a sum.",
         example: "thiele(t in 10..n, x, premium = P̄_{x:n|}, benefit = 1, maturity = 1)",
-        body: Body::General(thiele),
+        body: Implementation::General(thiele),
         ..PLAIN
     },
     Function {
@@ -103,7 +104,7 @@ pub const FUNCTIONS: &[Function] = &[
                   `loading`, their `total`, and the `account`'s own figure. The actual experience is a table `mortality`, a force \
                   `lapse`, a yearly rate `earned` and the loading `spent`.",
         example: "surplus(t in 10..11, x, reserve = t_V̄_{x:n|}, premium = 0.028, reserve_premium = P̄_{x:n|}, earned = 6%)",
-        body: Body::General(continuous_surplus),
+        body: Implementation::General(continuous_surplus),
         ..PLAIN
     },
     Function {
@@ -124,7 +125,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The same sources for one year at attained age x, from the books: the reserves at its two ends and the actual \
                   dependent rates of death and lapse.",
         example: "annual_surplus(50, 0.24, 0.27, deaths = 0.001, lapses = 4%, surrender = 0.23, earned = 6%)",
-        body: Body::General(annual_surplus),
+        body: Implementation::General(annual_surplus),
         ..PLAIN
     },
 ];
@@ -133,8 +134,8 @@ pub const FUNCTIONS: &[Function] = &[
 /// from it.
 fn zillmered(
     call: &mut dyn Call,
-    [x, n, alpha, timing]: [Argument; 4],
-    value: &dyn Fn(&Zillmered) -> actuarial::Result<f64>,
+    [x, n, alpha, timing]: [ArgumentIndex; 4],
+    value: &dyn Fn(&Zillmered) -> actuarial::MathResult<f64>,
 ) -> Result<Value> {
     let basis = call.basis_with_interest()?;
     let value = value(&Zillmered {
@@ -174,7 +175,7 @@ fn continuous_surplus(call: &mut dyn Call) -> Result<Value> {
     let kinks = kinks(call, &[premium, reserve_premium, benefit, lapse, surrender, earned, spent], interval)?;
     let (surplus, account) =
         surplus::continuous([&expected, &actual], interval, kinks, &basis, &mut |time| {
-            Result::Ok(Moment {
+            Result::Ok(PolicyAtTime {
                 reserve: call.number_at(reserve, time)?,
                 benefit: call.number_at(benefit, time)?,
                 surrender: call.number_at(surrender, time)?,
@@ -201,7 +202,7 @@ fn continuous_surplus(call: &mut dyn Call) -> Result<Value> {
 fn annual_surplus(call: &mut dyn Call) -> Result<Value> {
     let [x, reserve, next_reserve, deaths, lapses, surrender, benefit, earned, loading, spent] = arguments();
     let basis = call.basis_with_interest()?;
-    let year = BookYear {
+    let year = AccountingYear {
         reserves: [call.number(reserve)?, call.number(next_reserve)?],
         benefit: call.number(benefit)?,
         surrender: call.number(surrender)?,

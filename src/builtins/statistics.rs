@@ -1,11 +1,11 @@
 //! Statistics over scenarios, the normal distribution and random numbers.
 
-use super::call::{Argument, Call, arguments};
-use super::{Body, Function, Kernel, PLAIN, Parameter, Rest, formula, index, required};
+use super::call::{ArgumentIndex, Call, arguments};
+use super::{Function, Implementation, Kernel, PLAIN, Parameter, Rest, formula, index, required};
 use crate::actuarial::numeric::normal;
 use crate::diagnostic::Result;
 use crate::support::calendar::{self, Date};
-use crate::support::number::Sum;
+use crate::support::number::ExactSum;
 use crate::value::Value;
 
 const OF_A_LIST: &[Parameter] = &[required("list")];
@@ -19,7 +19,7 @@ const fn statistic(
     example: &'static str,
     body: fn(&mut dyn Call) -> Result<Value>,
 ) -> Function {
-    Function { names, parameters, meaning, example, body: Body::General(body), ..PLAIN }
+    Function { names, parameters, meaning, example, body: Implementation::General(body), ..PLAIN }
 }
 
 const fn random(
@@ -99,7 +99,7 @@ pub const FUNCTIONS: &[Function] = &[
         is_cheap: true,
         meaning: "The standard normal distribution function, to full precision in the lower tail.",
         example: "Φ(1.96)",
-        body: Body::Unary(normal::cdf),
+        body: Implementation::Unary(normal::cdf),
         ..PLAIN
     },
     Function {
@@ -108,7 +108,7 @@ pub const FUNCTIONS: &[Function] = &[
         is_cheap: true,
         meaning: "The z at which `normal_cdf` is p.",
         example: "normal_quantile(99.5%)",
-        body: Body::Unary(normal::quantile),
+        body: Implementation::Unary(normal::quantile),
         ..PLAIN
     },
     Function {
@@ -151,7 +151,7 @@ fn sample(call: &mut dyn Call, min_length: usize) -> Result<Vec<f64>> {
 
 /// The exact sum, rounded once.
 fn sum_of(numbers: impl IntoIterator<Item = f64>) -> f64 {
-    let mut sum = Sum::default();
+    let mut sum = ExactSum::default();
     for number in numbers {
         sum.add(number);
     }
@@ -190,7 +190,7 @@ fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {
 fn sorted_with_level(call: &mut dyn Call) -> Result<(Vec<f64>, f64)> {
     let mut numbers = sample(call, 1)?;
     numbers.sort_by(f64::total_cmp);
-    Ok((numbers, call.probability(Argument(1))?))
+    Ok((numbers, call.probability(ArgumentIndex(1))?))
 }
 
 fn quantile(call: &mut dyn Call) -> Result<Value> {
@@ -213,7 +213,7 @@ fn tail_mean(call: &mut dyn Call) -> Result<Value> {
 /// The random number for the call's arguments.
 fn uniform(call: &mut dyn Call) -> Result<f64> {
     let mut keys = smallvec::SmallVec::<[u64; 4]>::new();
-    for argument in (0..=call.rest_count()).map(Argument) {
+    for argument in (0..=call.rest_count()).map(ArgumentIndex) {
         match call.value(argument)? {
             Value::Number(number) => keys.push((number + 0.0).to_bits()),
             Value::Date(date) => keys.push(f64::from(calendar::days(Date::ZERO, date)).to_bits()),

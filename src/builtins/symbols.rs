@@ -6,7 +6,7 @@ use crate::actuarial::value::valuation::Timing::{Advance, Arrear, Continuous};
 use Counted::{Dying, Living};
 
 /// The declaration of a built-in actuarial symbol, such as `ä` or `q`.
-pub struct Symbol {
+pub struct SymbolDeclaration {
     /// Its letters, without subscripts or labels.
     pub head: &'static str,
     pub measure: Measure,
@@ -31,8 +31,8 @@ const fn symbol(
     meaning: &'static str,
     formula: &'static str,
     example: &'static str,
-) -> Symbol {
-    Symbol { head, measure, meaning, formula, example }
+) -> SymbolDeclaration {
+    SymbolDeclaration { head, measure, meaning, formula, example }
 }
 
 /// Whom a commutation column counts.
@@ -54,7 +54,7 @@ const fn continuous_column(counted: Counted, sums: u32) -> Measure {
 pub const INCIDENCE: &str = "i";
 
 #[rustfmt::skip]
-pub const SYMBOLS: &[Symbol] = &[
+pub const SYMBOLS: &[SymbolDeclaration] = &[
     symbol("l", Survivors, "the number of survivors", "l_{x+1} = l_x·p_x", "l_x"),
     symbol("d", Deaths, "the number of deaths", "l_x − l_{x+t}", "d_x"),
     symbol("q", Failure, "the chance of failing", "1 − t_p_x", "{5|10}_q_x"),
@@ -105,11 +105,11 @@ pub const SYMBOLS: &[Symbol] = &[
     symbol("V̄", Reserve(Continuous), "the fully continuous net premium reserve", "Ā_{x+t} − P̄_x·ā_{x+t}", "10_V̄_x"),
 ];
 
-pub fn find(head: &str) -> Option<&'static Symbol> {
+pub fn find(head: &str) -> Option<&'static SymbolDeclaration> {
     SYMBOLS.iter().find(|symbol| symbol.head == head)
 }
 
-impl Symbol {
+impl SymbolDeclaration {
     /// Whether it takes a time in front, as the t of `t_p_x`.
     pub fn takes_time(&self) -> Takes {
         match self.measure {

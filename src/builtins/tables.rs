@@ -2,18 +2,20 @@
 
 use std::rc::Rc;
 
-use super::call::{Argument, Call, arguments};
-use super::{Body, Function, Needs, PLAIN, default, formula, index, optional, optional_choice, required};
+use super::call::{ArgumentIndex, Call, arguments};
+use super::{
+    Function, Implementation, Needs, PLAIN, default, formula, index, optional, optional_choice, required,
+};
 use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::actuarial::table::law::Force;
-use crate::actuarial::table::projection::{Scale, Target, project};
-use crate::actuarial::table::{Doubt, Table, USUAL_RADIX};
+use crate::actuarial::table::projection::{ImprovementScale, ProjectionTarget, project};
+use crate::actuarial::table::{DeferredWarning, LifeTable, USUAL_RADIX};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::Mark;
+use crate::formats::figures::DecimalMark;
 use crate::formats::sheet::Area;
 use crate::formats::tables::document::SelectRows;
-use crate::formats::tables::options::{Content, Options, Pick};
+use crate::formats::tables::options::{LoadOptions, Pick, TableContent};
 use crate::support::limits::OLDEST_AGE;
 use crate::value::Value;
 
@@ -26,28 +28,28 @@ pub const FUNCTIONS: &[Function] = &[
         names: &["sult"],
         meaning: "The Standard Ultimate Life Table: μ = 0.00022 + 2.7e-6·1.124^x for ages 20..130.",
         example: "l_65 with table = sult",
-        body: Body::General(|_| Ok(Value::table(Table::sult()))),
+        body: Implementation::General(|_| Ok(Value::table(LifeTable::sult()))),
         ..PLAIN
     },
     Function {
         names: &["sssm"],
         meaning: "The Standard Select Survival Model: `sult` with the force times 0.9^(2 − s) in the first two years.",
         example: "q_[50] with table = sssm",
-        body: Body::General(|_| Ok(Value::table(Table::sssm()))),
+        body: Implementation::General(|_| Ok(Value::table(LifeTable::sssm()))),
         ..PLAIN
     },
     Function {
         names: &["ilt"],
         meaning: "The Illustrative Life Table: μ = 0.0007 + 0.00005·10^(0.04x) for ages 13..140.",
         example: "ä_43 with (table = ilt, i = 6%)",
-        body: Body::General(|_| Ok(Value::table(Table::ilt()))),
+        body: Implementation::General(|_| Ok(Value::table(LifeTable::ilt()))),
         ..PLAIN
     },
     Function {
         names: &["swiss1939"],
         meaning: "Jecklin's auxiliary table, not fit for tariffs: q = 0.810008‰ + 0.105148‰·1.093543226^x for ages 20..102.",
         example: "q_35 with table = swiss1939",
-        body: Body::General(|_| Ok(Value::table(Table::swiss1939()?))),
+        body: Implementation::General(|_| Ok(Value::table(LifeTable::swiss1939()?))),
         ..PLAIN
     },
     Function {
@@ -55,11 +57,11 @@ pub const FUNCTIONS: &[Function] = &[
         needs: Needs::Table,
         meaning: "The first age at which l is 0.",
         example: "ω",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let table = call.basis_table()?;
             // ω depends on how the table closes. So warn if its end is only assumed, and fail with the
             // error of the first missing rate if it stops without closing.
-            table.reach_the_end();
+            table.note_closing_year();
             table.rate(table.omega().min(table.last_known() + 2) - 1, None)?;
             Ok(Value::Number(f64::from(table.omega())))
         }),
@@ -76,7 +78,7 @@ pub const FUNCTIONS: &[Function] = &[
         ],
         meaning: "The law μ = A + B·c^x, for ages 0..130 unless `ages` says otherwise.",
         example: "makeham(0.0007, 0.00005, 1.1, ages = 20..120)",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [a, b, c, ages, radix] = arguments();
             let constant = call.number(a)?;
             makeham(call, constant, [b, c, ages, radix])
@@ -88,7 +90,7 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[required("B"), required("c"), optional("ages"), default("radix", USUAL_RADIX)],
         meaning: "The law μ = B·c^x.",
         example: "e_x with table = gompertz(0.0003, 1.07)",
-        body: Body::General(|call| makeham(call, 0.0, arguments())),
+        body: Implementation::General(|call| makeham(call, 0.0, arguments())),
         ..PLAIN
     },
     Function {
@@ -96,12 +98,17 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[required("ω"), default("radix", USUAL_RADIX)],
         meaning: "The law under which l falls in a straight line from age 0 to ω.",
         example: "e̊_x with table = de_moivre(100)",
-        body: Body::General(|call| {
+        body: Implementation::General(|call| {
             let [omega, radix] = arguments();
             let omega = call.whole(omega, 1, OLDEST_AGE)?;
             let radix = call.positive(radix)?;
             let force = Force::DeMoivre { omega: f64::from(omega) };
-            Ok(Value::table(Table::from_force(format!("de_moivre({omega})"), (0, omega - 1), radix, force)))
+            Ok(Value::table(LifeTable::from_force(
+                format!("de_moivre({omega})"),
+                (0, omega - 1),
+                radix,
+                force,
+            )))
         }),
         ..PLAIN
     },
@@ -119,7 +126,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "A table from a formula of age for one of q, p, the central rate m under UDD, l and μ. \
                   In place of any formula but μ's, a list has an item for each age.",
         example: "q_x with table = life_table(a in 20..110, q = min(1, 2 * q_{a@sult}))",
-        body: Body::General(life_table),
+        body: Implementation::General(life_table),
         ..PLAIN
     },
     Function {
@@ -143,7 +150,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "A life table or a grid of rates from a file, relative to the script. `halo table FILE` prints the \
                   call for each table that a file holds. With `keys` it is a table for `lookup` and `rate`.",
         example: "load(\"examples/data/mortality.csv\", column = \"Women\")",
-        body: Body::General(load),
+        body: Implementation::General(load),
         ..PLAIN
     },
     Function {
@@ -158,28 +165,28 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "The table improved by a scale: q_x·Π(1 − s) over the years after `base_year`, up to `born` + x or to \
                   `year`. The scale is a number, or a grid by age or by age and year whose nearest rate goes on.",
         example: "q_65 with table = project(sult, 1%, base_year = 2020, born = 1980)",
-        body: Body::General(projected),
+        body: Implementation::General(projected),
         ..PLAIN
     },
 ];
 
 /// The table of the force `constant` + B·c^x.
-fn makeham(call: &mut dyn Call, constant: f64, [b, c, ages, radix]: [Argument; 4]) -> Result<Value> {
+fn makeham(call: &mut dyn Call, constant: f64, [b, c, ages, radix]: [ArgumentIndex; 4]) -> Result<Value> {
     let ages = call.given(ages, |call, ages| call.ages(ages))?;
-    let table = Table::makeham(
+    let table = LifeTable::makeham(
         constant,
         call.number(b)?,
         call.number(c)?,
         ages.unwrap_or(LAW_AGES),
         call.positive(radix)?,
     )?;
-    Ok(Value::table(if ages.is_some() { table } else { table.doubting_its_end() }))
+    Ok(Value::table(if ages.is_some() { table } else { table.warning_if_cut_off() }))
 }
 
 fn life_table(call: &mut dyn Call) -> Result<Value> {
     let [ages, q, p, m, l, force, radix] = arguments();
     let (first, last) = call.ages(ages)?;
-    let given: Vec<Argument> =
+    let given: Vec<ArgumentIndex> =
         [q, p, m, l, force].into_iter().filter(|argument| call.has(*argument)).collect();
     let [formula] = given[..] else {
         return Err(Diagnostic::error("a table takes exactly one of `q`, `p`, `m`, `l` and `μ`")
@@ -189,8 +196,9 @@ fn life_table(call: &mut dyn Call) -> Result<Value> {
     let is_listed = listed.is_some();
     let table = if call.has(force) {
         let breaks = call.breaks(formula, (f64::from(first), f64::from(last + 1)))?;
-        Force::sample(first, last, &breaks, &mut |age| call.number_at(formula, age))
-            .map(|force| Table::from_force("life_table", (first, last), USUAL_RADIX, Force::Sampled(force)))
+        Force::sample(first, last, &breaks, &mut |age| call.number_at(formula, age)).map(|force| {
+            LifeTable::from_force("life_table", (first, last), USUAL_RADIX, Force::Sampled(force))
+        })
     } else {
         let values: Vec<f64> = match listed {
             Some(values) => values,
@@ -208,22 +216,24 @@ fn life_table(call: &mut dyn Call) -> Result<Value> {
             }
         };
         let table = if call.has(l) {
-            Table::from_survivors("life_table", first, &values)
+            LifeTable::from_survivors("life_table", first, &values)
         } else {
-            Table::from_rates("life_table", first, values.iter().map(as_q).collect(), USUAL_RADIX)
+            LifeTable::from_rates("life_table", first, values.iter().map(as_q).collect(), USUAL_RADIX)
         };
         table.map_err(Diagnostic::from)
     };
     let mut table = table.map_err(|error| error.or_at(call.span(formula)))?;
     if is_listed && !table.is_closed_by_its_rates() {
         let description = format!("the list has no rate at age {}, so all are taken to die then", table.last);
-        table.open_end = Some(Doubt::of_an_open_end(&description));
+        table.open_end = Some(DeferredWarning::for_open_end(&description));
     }
     if call.has(l) && is_curved(call, l, (first, last)) {
         let message =
             "the formula for `l` is read at whole ages only, and a result depends on UDD between them";
-        table.between_ages =
-            Some(Doubt::new(message.to_owned(), "give the force `μ` instead, or say `fractional = \"udd\"`"));
+        table.between_ages = Some(DeferredWarning::new(
+            message.to_owned(),
+            "give the force `μ` instead, or say `fractional = \"udd\"`",
+        ));
     }
     table.radix = call.given(radix, |call, radix| call.positive(radix))?.unwrap_or(table.radix);
     Ok(Value::table(table))
@@ -232,7 +242,7 @@ fn life_table(call: &mut dyn Call) -> Result<Value> {
 /// The items, if the formula is a list. It must then have one for each age.
 fn listed_values(
     call: &mut dyn Call,
-    formula: Argument,
+    formula: ArgumentIndex,
     (first, last): (i32, i32),
 ) -> Result<Option<Vec<f64>>> {
     let list @ Value::List(_) = call.evaluate(formula, Some(f64::from(first)))? else { return Ok(None) };
@@ -247,7 +257,7 @@ fn listed_values(
 }
 
 /// Whether a formula has values of its own at half ages, off the straight line between the whole ones.
-fn is_curved(call: &mut dyn Call, formula: Argument, (first, last): (i32, i32)) -> bool {
+fn is_curved(call: &mut dyn Call, formula: ArgumentIndex, (first, last): (i32, i32)) -> bool {
     (first..last).any(|age| {
         let values = [0.0, 0.5, 1.0].map(|part| call.number_at(formula, f64::from(age) + part).ok());
         let [Some(start), Some(middle), Some(end)] = values else { return false };
@@ -259,13 +269,13 @@ fn load(call: &mut dyn Call) -> Result<Value> {
     let [path, sheet, column, year, part, kind, per, radix, select_rows, decimal, assume, keys, range, born] =
         arguments();
     let contents = [
-        Content::Rates,
-        Content::Survivors,
-        Content::Grid,
-        Content::Causes { are_dependent: true },
-        Content::Causes { are_dependent: false },
+        TableContent::Rates,
+        TableContent::Survivors,
+        TableContent::Grid,
+        TableContent::Causes { are_dependent: true },
+        TableContent::Causes { are_dependent: false },
     ];
-    let options = Options {
+    let options = LoadOptions {
         keys: call.given(keys, key_names)?.unwrap_or_default(),
         range: call.given(range, area)?,
         born: call.given(born, |call, born| call.whole(born, 0, LATEST_YEAR))?,
@@ -278,11 +288,12 @@ fn load(call: &mut dyn Call) -> Result<Value> {
         radix: call.given(radix, |call, radix| call.positive(radix))?,
         select_rows: call
             .given(select_rows, |call, rows| call.choice(rows, &[SelectRows::Issue, SelectRows::Attained]))?,
-        decimal: call.given(decimal, |call, mark| call.choice(mark, &[Mark::Point, Mark::Comma]))?,
+        decimal: call
+            .given(decimal, |call, mark| call.choice(mark, &[DecimalMark::Point, DecimalMark::Comma]))?,
         assumption: call.given(assume, |call, assume| call.choice(assume, Assumption::ALL))?,
     };
     // Each of these arguments excludes those listed with it.
-    let rivals: &[(Argument, &[Argument])] =
+    let rivals: &[(ArgumentIndex, &[ArgumentIndex])] =
         &[(keys, &[year, part, kind, radix, select_rows, assume, born]), (born, &[year, select_rows])];
     for (one, others) in rivals {
         for other in *others {
@@ -294,12 +305,12 @@ fn load(call: &mut dyn Call) -> Result<Value> {
 }
 
 /// The number of a sheet, a column or a part, counted from 1.
-fn position(call: &mut (dyn Call + '_), argument: Argument) -> Result<usize> {
+fn position(call: &mut (dyn Call + '_), argument: ArgumentIndex) -> Result<usize> {
     Ok(call.whole(argument, 1, 100_000)? as usize)
 }
 
 /// A sheet or a column, by its name or its number.
-fn pick(call: &mut (dyn Call + '_), argument: Argument) -> Result<Pick> {
+fn pick(call: &mut (dyn Call + '_), argument: ArgumentIndex) -> Result<Pick> {
     match call.value(argument)? {
         Value::Text(words) => Ok(Pick::Words(words.to_string())),
         _ => position(call, argument).map(Pick::Number),
@@ -307,7 +318,7 @@ fn pick(call: &mut (dyn Call + '_), argument: Argument) -> Result<Pick> {
 }
 
 /// The name of the key column, or a list of such names.
-fn key_names(call: &mut (dyn Call + '_), keys: Argument) -> Result<Vec<String>> {
+fn key_names(call: &mut (dyn Call + '_), keys: ArgumentIndex) -> Result<Vec<String>> {
     let value = call.value(keys)?;
     let items = value.items().unwrap_or(vec![value.clone()]);
     let name = |item: &Value| if let Value::Text(name) = item { Some(name.to_string()) } else { None };
@@ -318,7 +329,7 @@ fn key_names(call: &mut (dyn Call + '_), keys: Argument) -> Result<Vec<String>> 
 }
 
 /// A range of a sheet's cells.
-fn area(call: &mut (dyn Call + '_), range: Argument) -> Result<Area> {
+fn area(call: &mut (dyn Call + '_), range: ArgumentIndex) -> Result<Area> {
     Area::parse(&call.text(range)?)
         .ok_or_else(|| call.error(range, "a range is written \"B4:F120\", or \"B4\" for one cell"))
 }
@@ -328,14 +339,14 @@ fn projected(call: &mut dyn Call) -> Result<Value> {
     let table = call.table(table)?;
     let base_year = call.whole(base_year, 0, LATEST_YEAR)?;
     let scale = match call.value(scale)?.into_loaded() {
-        Value::Number(rate) => Scale::Constant(rate),
-        Value::Grid(grid) => Scale::Grid(grid),
-        Value::Table(rates) => Scale::Grid(Rc::new(rates.as_grid()?)),
+        Value::Number(rate) => ImprovementScale::Constant(rate),
+        Value::Grid(grid) => ImprovementScale::Grid(grid),
+        Value::Table(rates) => ImprovementScale::Grid(Rc::new(rates.as_grid()?)),
         other => return Err(other.is_not("a scale of improvement").at(call.span(scale))),
     };
     let target = match (call.has(born), call.has(year)) {
-        (true, false) => Target::Born(call.whole(born, 0, LATEST_YEAR)?),
-        (false, true) => Target::Year(call.whole(year, base_year, LATEST_YEAR)?),
+        (true, false) => ProjectionTarget::Born(call.whole(born, 0, LATEST_YEAR)?),
+        (false, true) => ProjectionTarget::Year(call.whole(year, base_year, LATEST_YEAR)?),
         _ => {
             let help = "`born = 1960` gives a generation's table, and `year = 2030` one year's";
             return Err(Diagnostic::error("a projection takes exactly one of `born` and `year`").help(help));

@@ -1,11 +1,11 @@
 //! The body of `thiele`: turns a call's formulas into the payments of Thiele's differential equation.
 
-use super::call::{Argument, Call, arguments};
+use super::call::{ArgumentIndex, Call, arguments};
 use crate::actuarial::methods::thiele::{Payments, Thiele};
 use crate::actuarial::numeric::Kinks;
-use crate::actuarial::numeric::ode::State;
-use crate::actuarial::table::Kind;
-use crate::actuarial::table::Table;
+use crate::actuarial::numeric::ode::OdeState;
+use crate::actuarial::table::LifeTable;
+use crate::actuarial::table::TableKind;
 use crate::actuarial::table::multistate::Multistate;
 use crate::diagnostic::suggest::choose_from;
 use crate::diagnostic::{Diagnostic, Result};
@@ -21,7 +21,7 @@ struct ContractPayments<'a> {
 
 /// A yearly rate of payment, as a formula of time.
 struct RatePayment {
-    formula: Argument,
+    formula: ArgumentIndex,
     /// 1 for a benefit, and -1 for a premium.
     sign: f64,
 }
@@ -31,7 +31,7 @@ struct LumpSum {
     from: usize,
     /// The state that is entered, or on a table of several causes the cause.
     to: usize,
-    formula: Argument,
+    formula: ArgumentIndex,
 }
 
 impl Payments<Diagnostic> for ContractPayments<'_> {
@@ -49,7 +49,7 @@ impl Payments<Diagnostic> for ContractPayments<'_> {
 }
 
 /// The index of the model's state of this name, with any error placed at `argument`.
-fn state_of(call: &dyn Call, model: &Multistate, name: &str, argument: Argument) -> Result<usize> {
+fn state_of(call: &dyn Call, model: &Multistate, name: &str, argument: ArgumentIndex) -> Result<usize> {
     model.state(name).map_err(|fault| Diagnostic::from(fault).at(call.span(argument)))
 }
 
@@ -75,8 +75,8 @@ impl ContractPayments<'_> {
     }
 
     /// Adds the named arguments on any other table, each a sum paid on exit by the cause of that name.
-    fn add_causes(&mut self, table: &Table, state: Argument) -> Result<()> {
-        let causes = if let Kind::Decrements(decrements) = &table.kind {
+    fn add_causes(&mut self, table: &LifeTable, state: ArgumentIndex) -> Result<()> {
+        let causes = if let TableKind::Decrements(decrements) = &table.kind {
             decrements.causes.keys().map(String::as_str).collect()
         } else {
             Vec::new()
@@ -104,7 +104,7 @@ impl ContractPayments<'_> {
 }
 
 /// The times within the interval at which any of these formulas steps or bends.
-pub fn kinks(call: &mut dyn Call, formulas: &[Argument], interval: (f64, f64)) -> Result<Kinks> {
+pub fn kinks(call: &mut dyn Call, formulas: &[ArgumentIndex], interval: (f64, f64)) -> Result<Kinks> {
     let mut kinks = Kinks::default();
     for formula in formulas {
         for time in call.breaks(*formula, interval)? {
@@ -124,10 +124,10 @@ pub fn thiele(call: &mut dyn Call) -> Result<Value> {
     formulas.extend(call.rest().into_iter().map(|(_, formula)| formula));
     let kinks = kinks(call, &formulas, interval)?;
     let (are_living, deaths): (Vec<bool>, _) = match &life.table.kind {
-        Kind::Multistate(model) => {
+        TableKind::Multistate(model) => {
             ((0..model.states.len()).map(|state| model.is_living(state)).collect(), model.deaths())
         }
-        Kind::Decrements(decrements) => (vec![true], decrements.deaths()),
+        TableKind::Decrements(decrements) => (vec![true], decrements.deaths()),
         _ => (vec![true], Ok(vec![0])),
     };
     let deaths = if call.has(benefit) {
@@ -142,7 +142,7 @@ pub fn thiele(call: &mut dyn Call) -> Result<Value> {
         contract.on_moving.extend(deaths.iter().map(|&to| LumpSum { from, to, formula: benefit }));
     }
     contract.while_in[0].push(RatePayment { formula: premium, sign: -1.0 });
-    let wanted = if let Kind::Multistate(model) = &life.table.kind {
+    let wanted = if let TableKind::Multistate(model) = &life.table.kind {
         contract.add_states(model)?;
         match contract.call.given(state, |call, state| call.word(state))? {
             Some(name) => state_of(contract.call, model, &name, state)?,
@@ -152,7 +152,7 @@ pub fn thiele(call: &mut dyn Call) -> Result<Value> {
         contract.add_causes(&life.table, state)?;
         0
     };
-    let at_the_end: State = are_living.iter().map(|is_living| maturity * f64::from(*is_living)).collect();
+    let at_the_end: OdeState = are_living.iter().map(|is_living| maturity * f64::from(*is_living)).collect();
     let reserves =
         Thiele { life: &life, basis: &basis, payments: &mut contract }.solve(interval, at_the_end, kinks)?;
     Ok(Value::Number(reserves[wanted]))

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::portfolio_arguments::PortfolioArguments;
-use crate::api::commands::{Setting, USUAL_DEPTH};
+use crate::api::commands::{DEFAULT_DEPTH, Setting};
 use crate::api::name_and_value;
 
 /// A formula language for life and pension actuaries.
@@ -112,7 +112,7 @@ pub struct ExplainArguments {
     #[arg(allow_hyphen_values = true)]
     pub formula: String,
     /// How many levels to open
-    #[arg(long, value_name = "N", default_value_t = USUAL_DEPTH as u8)]
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_DEPTH as u8)]
     pub depth: u8,
     #[command(flatten)]
     pub settings: SettingArguments,

@@ -15,8 +15,8 @@ use std::sync::{LazyLock, Mutex};
 use clap::{CommandFactory, Parser};
 
 use crate::api::commands::{
-    self, CheckFormat, Format, FormatAction, Invocation, Outcome, ReportFormat, ReportOptions, RowOptions,
-    ScriptSource, Spelling, Style,
+    self, CheckFormat, FormatAction, Invocation, Outcome, PrintFormat, ReportFormat, ReportOptions,
+    RowOptions, ScriptSource, SourceSpelling, Style,
 };
 use crate::api::{Error, Screen, Session, Stop};
 use crate::{lsp, repl};
@@ -111,9 +111,9 @@ fn text_style() -> Style {
 
 fn style(digits: &DigitsArgument, format: FormatChoice) -> Style {
     let format = match format {
-        FormatChoice::Text => Format::Text,
-        FormatChoice::Csv => Format::Csv,
-        FormatChoice::Json => Format::Json,
+        FormatChoice::Text => PrintFormat::Text,
+        FormatChoice::Csv => PrintFormat::Csv,
+        FormatChoice::Json => PrintFormat::Json,
     };
     Style { digits: digits.digits.map(usize::from), format, ..text_style() }
 }
@@ -192,8 +192,8 @@ fn report(arguments: ReportArguments, terminal: &mut Terminal) -> Result<Outcome
 /// A fault in one file does not keep the others from being formatted.
 fn format_files(arguments: &FmtArguments, terminal: &mut Terminal) -> Outcome {
     let spelling = match arguments {
-        FmtArguments { ascii: true, .. } => Some(Spelling::Ascii),
-        FmtArguments { unicode: true, .. } => Some(Spelling::Unicode),
+        FmtArguments { ascii: true, .. } => Some(SourceSpelling::Ascii),
+        FmtArguments { unicode: true, .. } => Some(SourceSpelling::Unicode),
         _ => None,
     };
     let action = if arguments.check { FormatAction::Check } else { FormatAction::Rewrite };

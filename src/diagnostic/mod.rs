@@ -188,8 +188,8 @@ impl Diagnostic {
     /// Adds the advice as help, and its text as a replacement for the place of the fault.
     pub fn advise(self, advice: impl Into<Option<Advice>>) -> Self {
         match advice.into() {
-            Some(Advice { words, text: Some(text) }) => self.help(words).fix_in_place(text),
-            Some(Advice { words, text: None }) => self.help(words),
+            Some(Advice { words, replacement: Some(text) }) => self.help(words).fix_in_place(text),
+            Some(Advice { words, replacement: None }) => self.help(words),
             None => self,
         }
     }
@@ -225,7 +225,7 @@ impl Diagnostic {
 
     /// Adds it unless it repeats one in the list, or the list is full.
     pub fn add_once_to(self, found: &mut Vec<Diagnostic>) {
-        if found.len() < limits::REPORTED_ERRORS && !found.iter().any(|known| self.repeats(known)) {
+        if found.len() < limits::MAX_REPORTED_ERRORS && !found.iter().any(|known| self.repeats(known)) {
             found.push(self);
         }
     }

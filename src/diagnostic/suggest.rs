@@ -27,24 +27,24 @@ pub struct Advice {
     /// The help line.
     pub words: String,
     /// What an editor can put in the place of the faulty text.
-    pub text: Option<String>,
+    pub replacement: Option<String>,
 }
 
 impl Advice {
     /// A help line that offers no replacement.
     pub fn saying(words: impl Into<String>) -> Self {
-        Self { words: words.into(), text: None }
+        Self { words: words.into(), replacement: None }
     }
 
     /// "write `text`", after the words of `lead`, with `text` as the replacement.
     pub fn write(lead: &str, text: impl Into<String>) -> Self {
         let text = text.into();
-        Self { words: format!("{lead}write `{}`", shorten(&text, 200)), text: Some(text) }
+        Self { words: format!("{lead}write `{}`", shorten(&text, 200)), replacement: Some(text) }
     }
 
     /// "did you mean `text`?", with `text` as the replacement.
     pub fn near(text: &str) -> Self {
-        Self { words: format!("did you mean `{text}`?"), text: Some(text.to_owned()) }
+        Self { words: format!("did you mean `{text}`?"), replacement: Some(text.to_owned()) }
     }
 
     /// Suggests the choice that `word` is a misspelling of, or else lists all the choices.

@@ -26,7 +26,7 @@ use crate::diagnostic::Diagnostic;
 use crate::interpreter::Interpreter;
 use crate::interpreter::modes::coverage::Coverage;
 use crate::resolve::program::SlotId;
-use crate::support::number::Sum;
+use crate::support::number::ExactSum;
 use crate::support::sequencer::locked;
 use crate::value::Value;
 pub use build::{Role, Root};
@@ -60,7 +60,7 @@ pub struct Results {
     /// For each root that is an output, its bits by row.
     pub outputs: Vec<Vec<f64>>,
     /// For each root that is summed, and for each whose largest value is wanted.
-    pub sums: Vec<Sum>,
+    pub sums: Vec<ExactSum>,
     pub largest: Vec<f64>,
     /// The rows that are in none of these, rising.
     pub unfinished: Vec<u32>,
@@ -135,7 +135,7 @@ impl<'p> Engine<'p> {
         let output = |root: &Root| vec![f64::NAN; if root.role == Role::Output { length } else { 0 }];
         let mut results = Results {
             outputs: self.roots.iter().map(output).collect(),
-            sums: vec![Sum::default(); self.roots.len()],
+            sums: vec![ExactSum::default(); self.roots.len()],
             largest: vec![f64::NEG_INFINITY; self.roots.len()],
             unfinished: Vec::new(),
         };

@@ -8,11 +8,11 @@ use super::term::{Objects, Type};
 use crate::actuarial::interest::Interest;
 use crate::actuarial::snap;
 use crate::actuarial::status::{Life, Status};
-use crate::actuarial::table::Table;
+use crate::actuarial::table::LifeTable;
 use crate::actuarial::table::fractional::Fractional;
 use crate::actuarial::table::rating::Rating;
 use crate::actuarial::value::annual::Annual;
-use crate::actuarial::value::measure::{Basis, Measure, Request};
+use crate::actuarial::value::measure::{Basis, Measure, SymbolRequest};
 use crate::actuarial::value::valuation::Mthly;
 use crate::value::Value;
 
@@ -54,7 +54,7 @@ struct Lane<'a> {
 
 impl Lane<'_> {
     #[inline]
-    fn table(&self, at: usize) -> Option<&Rc<Table>> {
+    fn table(&self, at: usize) -> Option<&Rc<LifeTable>> {
         if let Value::Table(table) = self.objects.get(self.operands[at])? { Some(table) } else { None }
     }
 
@@ -90,7 +90,7 @@ impl Lane<'_> {
             Value::Curve(curve) => Interest::on(curve),
             _ => return None,
         };
-        let mut request = Request::new(symbol.measure, self.status(&symbol.status)?, years(2)?);
+        let mut request = SymbolRequest::new(symbol.measure, self.status(&symbol.status)?, years(2)?);
         (request.deferral, request.time) = (years(0)?.unwrap_or(0.0), years(1)?);
         (request.frequency, request.matures) = (symbol.frequency, symbol.matures);
         request.quick_value(&Basis {

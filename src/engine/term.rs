@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::interpreter::memo::Key;
+use crate::interpreter::memo::ValueKey;
 use crate::value::Value;
 
 /// The lanes of a block: few enough that a projection's columns stay in the first-level cache.
@@ -36,7 +36,7 @@ pub enum Type {
 
 #[derive(Default)]
 pub struct Objects {
-    values: IndexSet<Key, FxBuildHasher>,
+    values: IndexSet<ValueKey, FxBuildHasher>,
     /// Roughly the values held since the last `keep` or `forget`, with a list's items and a table's ages.
     pub weight: usize,
     kept: usize,
@@ -76,7 +76,7 @@ impl Objects {
             Value::Table(_) | Value::Curve(_) | Value::Grid(_) => 128,
             _ => 4,
         };
-        let (place, is_new) = self.values.insert_full(Key([value].into_iter().collect()));
+        let (place, is_new) = self.values.insert_full(ValueKey([value].into_iter().collect()));
         self.weight += weight * usize::from(is_new);
         f64::from_bits(TAG | (place as u64 + 2))
     }

@@ -108,7 +108,7 @@ impl<'a> Cell<'a> {
                 Figure::Share(Box::new(Figure::Plain(*number / whole)))
             }
             Cell::Number(number, _) => Figure::Plain(*number),
-            Cell::Text(text) => figures::figure(text),
+            Cell::Text(text) => figures::parse_figure(text),
             Cell::Error(error) if **error == *UNCALCULATED => {
                 Figure::Text("a formula saved without its value".into())
             }

@@ -4,7 +4,7 @@ use crate::support::calendar::{self, Date};
 
 /// Whether `03/05/1970` has its day or its month first.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Order {
+pub enum DateOrder {
     DayFirst,
     MonthFirst,
 }
@@ -107,31 +107,31 @@ fn parse_written(text: &str) -> Result<WrittenDate, DateError> {
 /// The order of day and month in a column of dates. The first date with a number above 12 decides. Without one,
 /// points as in `03.05.1970` mean that the day comes first. If points come before a date that has its month
 /// first, the two disagree, and the order stays unknown.
-pub fn infer_order(texts: impl Iterator<Item = impl AsRef<str>>) -> Option<Order> {
+pub fn infer_order(texts: impl Iterator<Item = impl AsRef<str>>) -> Option<DateOrder> {
     let mut has_any_points = false;
     for text in texts {
         match parse_written(text.as_ref()) {
             Ok(WrittenDate::EitherWay { first: 1..=12, second: 13..=31, .. }) => {
-                return (!has_any_points).then_some(Order::MonthFirst);
+                return (!has_any_points).then_some(DateOrder::MonthFirst);
             }
             Ok(WrittenDate::EitherWay { first: 13..=31, second: 1..=12, .. }) => {
-                return Some(Order::DayFirst);
+                return Some(DateOrder::DayFirst);
             }
             Ok(WrittenDate::EitherWay { has_points, .. }) => has_any_points |= has_points,
             _ => {}
         }
     }
-    has_any_points.then_some(Order::DayFirst)
+    has_any_points.then_some(DateOrder::DayFirst)
 }
 
 /// `order` is needed only for a date such as `03/05/1970`.
-pub fn parse_date(text: &str, order: Option<Order>) -> Result<Date, DateError> {
+pub fn parse_date(text: &str, order: Option<DateOrder>) -> Result<Date, DateError> {
     let [year, month, day] = match (parse_written(text)?, order) {
         (WrittenDate::Plain(parts), _) => parts,
-        (WrittenDate::EitherWay { year, first, second, .. }, Some(Order::MonthFirst)) if first <= 12 => {
+        (WrittenDate::EitherWay { year, first, second, .. }, Some(DateOrder::MonthFirst)) if first <= 12 => {
             [year, first, second]
         }
-        (WrittenDate::EitherWay { year, first, second, .. }, Some(Order::DayFirst)) if second <= 12 => {
+        (WrittenDate::EitherWay { year, first, second, .. }, Some(DateOrder::DayFirst)) if second <= 12 => {
             [year, second, first]
         }
         (WrittenDate::EitherWay { first, second, .. }, _) if first.min(second) > 12 => {

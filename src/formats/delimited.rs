@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::cell::Cell;
-use super::figures::{figure, parse_key};
+use super::figures::{parse_figure, parse_key};
 use super::sheet::{Sheet, too_many_cells};
 use crate::diagnostic::Result;
 use crate::support::limits;
@@ -22,8 +22,8 @@ pub fn declared_separator(text: &[u8]) -> Option<u8> {
 pub fn read(text: &str, name: &str) -> Result<Sheet> {
     let cells_if_separated = text.bytes().filter(|byte| b"\t;|,\n".contains(byte)).count();
     let cells_if_aligned = text.split_ascii_whitespace().count();
-    if cells_if_separated.max(cells_if_aligned) > limits::TABLE_CELLS {
-        return Err(too_many_cells(name, limits::TABLE_CELLS));
+    if cells_if_separated.max(cells_if_aligned) > limits::MAX_TABLE_CELLS {
+        return Err(too_many_cells(name, limits::MAX_TABLE_CELLS));
     }
     let separator = declared_separator(text.as_bytes()).or_else(|| best_separator(text));
     Ok(split(text, separator))
@@ -96,7 +96,7 @@ fn words(line: &str) -> Vec<AlignedWord> {
                 false
             } else if token.starts_with(|c: char| c.is_ascii_digit()) {
                 // Unless wider gaps set the cells apart, these are two numbers.
-                has_wide_gaps && figure(&joined).is_number()
+                has_wide_gaps && parse_figure(&joined).is_number()
             } else {
                 is_number_or_key(&joined)
             };
@@ -112,7 +112,7 @@ fn words(line: &str) -> Vec<AlignedWord> {
 }
 
 fn is_number_or_key(text: &str) -> bool {
-    figure(text).is_number() || parse_key(text).is_some()
+    parse_figure(text).is_number() || parse_key(text).is_some()
 }
 
 fn is_mostly_numbers(line: &[AlignedWord]) -> bool {

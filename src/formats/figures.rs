@@ -4,17 +4,17 @@ use std::borrow::Cow;
 
 /// The character between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Mark {
+pub enum DecimalMark {
     Point,
     Comma,
 }
 
-impl Mark {
+impl DecimalMark {
     /// The other mark, which sets off thousands where this one is the decimal mark.
     pub fn opposite(self) -> Self {
         match self {
-            Mark::Point => Mark::Comma,
-            Mark::Comma => Mark::Point,
+            DecimalMark::Point => DecimalMark::Comma,
+            DecimalMark::Comma => DecimalMark::Point,
         }
     }
 }
@@ -26,12 +26,12 @@ pub enum Figure {
     /// A number that shows no decimal mark.
     Plain(f64),
     /// A number that can be read only with this decimal mark.
-    Marked(f64, Mark),
+    Marked(f64, DecimalMark),
     /// `1,234`: a fraction if the mark is the decimal one, and a thousand times that if not.
     Ambiguous {
         fraction: f64,
         whole: f64,
-        mark: Mark,
+        mark: DecimalMark,
     },
     /// A number that had its own `%` or `‰`, and has been divided accordingly.
     Share(Box<Figure>),
@@ -48,7 +48,7 @@ impl Figure {
     }
 
     /// The decimal mark that the figure proves.
-    pub fn proven_mark(&self) -> Option<Mark> {
+    pub fn proven_mark(&self) -> Option<DecimalMark> {
         match self {
             Figure::Marked(_, mark) => Some(*mark),
             Figure::Share(inner) => inner.proven_mark(),
@@ -57,7 +57,7 @@ impl Figure {
     }
 
     /// `None` if it is no number, or if it is ambiguous and the decimal mark is not given.
-    pub fn value(&self, decimal: Option<Mark>) -> Option<f64> {
+    pub fn value(&self, decimal: Option<DecimalMark>) -> Option<f64> {
         match self {
             Figure::Plain(value) | Figure::Marked(value, _) => Some(*value),
             Figure::Ambiguous { fraction, whole, mark } => {
@@ -70,13 +70,13 @@ impl Figure {
 }
 
 /// The mark, if there is at least one and all are the same.
-pub fn agreed_mark(mut marks: impl Iterator<Item = Mark>) -> Option<Mark> {
+pub fn agreed_mark(mut marks: impl Iterator<Item = DecimalMark>) -> Option<DecimalMark> {
     let first = marks.next()?;
     marks.all(|mark| mark == first).then_some(first)
 }
 
 /// Reads a number with any decimal mark, grouping of thousands, exponent, `%` or `‰`.
-pub fn figure(text: &str) -> Figure {
+pub fn parse_figure(text: &str) -> Figure {
     let text = text.trim();
     if text.is_empty() || PLACEHOLDERS.contains(&text) {
         return Figure::Blank;
@@ -110,7 +110,7 @@ pub struct Money {
 
 /// Reads a plain number or a sum of money: `$1,000.00`, `1.000,50 €`, `($500)`, `-£5`, `500-`.
 pub fn parse_money(text: &str) -> Money {
-    let plain = Money { figure: figure(text), currency: None };
+    let plain = Money { figure: parse_figure(text), currency: None };
     if !matches!(plain.figure, Figure::Text(_)) {
         return plain;
     }
@@ -134,7 +134,7 @@ pub fn parse_money(text: &str) -> Money {
             break;
         }
     }
-    let number = figure(&format!("{}{rest}", if is_negative { '-' } else { '+' }));
+    let number = parse_figure(&format!("{}{rest}", if is_negative { '-' } else { '+' }));
     if number.is_number() { Money { figure: number, currency } } else { plain }
 }
 
@@ -189,7 +189,7 @@ fn parse_scaled(text: &str, shift: i32) -> Option<Figure> {
     };
     let value = times_ten_to(0)?;
     let Some(at) = last_mark_at else { return Some(Figure::Plain(value)) };
-    let mark = if mantissa[at..].starts_with('.') { Mark::Point } else { Mark::Comma };
+    let mark = if mantissa[at..].starts_with('.') { DecimalMark::Point } else { DecimalMark::Comma };
     let could_set_off_thousands =
         fraction.len() == 3 && could_lead_groups(whole) && exponent.is_none() && shift == 0;
     Some(match decimal_mark_at {
@@ -229,7 +229,7 @@ impl AxisKey {
 
 /// Reads `65`, `110+`, `65–66`, `1 Jahr`, `≤ 20` and `100 and older`. A span is keyed by its start.
 pub fn parse_key(text: &str) -> Option<AxisKey> {
-    match figure(text) {
+    match parse_figure(text) {
         Figure::Plain(number) | Figure::Marked(number, _) | Figure::Ambiguous { fraction: number, .. } => {
             return AxisKey::whole(number);
         }
@@ -304,18 +304,19 @@ mod tests {
             ("−1.5 %", -0.015),
             ("1,439‰", 0.001439),
         ] {
-            assert_eq!(figure(text).value(None), Some(value), "{text}");
+            assert_eq!(parse_figure(text).value(None), Some(value), "{text}");
         }
     }
 
     #[test]
     fn numbers_that_have_two_readings_or_none() {
         assert_eq!(
-            [None, Some(Mark::Point), Some(Mark::Comma)].map(|mark| figure("1,234").value(mark)),
+            [None, Some(DecimalMark::Point), Some(DecimalMark::Comma)]
+                .map(|mark| parse_figure("1,234").value(mark)),
             [None, Some(1234.0), Some(1.234)]
         );
         for text in ["nan", "inf", "1e999", "1.2.3", "12 34", "e5", "0.1a", "+"] {
-            assert!(!figure(text).is_number(), "{text}");
+            assert!(!parse_figure(text).is_number(), "{text}");
         }
     }
 

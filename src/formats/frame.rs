@@ -16,16 +16,16 @@ pub const NOT_A_NUMBER: &str = "NaN";
 pub const FIRST_LINE_OF_A_TABLE: u32 = 2;
 
 /// A source of rows that can be read from its start, batch by batch.
-pub trait Frame: Send + Sync {
+pub trait FrameSource: Send + Sync {
     /// The headings, and the rows from the first.
-    fn open(&self) -> Result<(Vec<String>, Batches)>;
+    fn open(&self) -> Result<(Vec<String>, CellBatches)>;
 }
 
 /// The batches of a frame, in order.
-pub type Batches = Box<dyn Iterator<Item = Result<Arc<dyn Batch>>> + Send>;
+pub type CellBatches = Box<dyn Iterator<Item = Result<Arc<dyn CellBatch>>> + Send>;
 
 /// Some consecutive rows of a frame, whose cells can be read in any order.
-pub trait Batch: Send + Sync {
+pub trait CellBatch: Send + Sync {
     /// How many it has.
     fn rows(&self) -> usize;
     /// An error cell says what stands there, in words that can follow "is".
@@ -34,7 +34,7 @@ pub trait Batch: Send + Sync {
 
 /// Some consecutive rows of a batch.
 pub struct BatchSlice {
-    pub batch: Arc<dyn Batch>,
+    pub batch: Arc<dyn CellBatch>,
     /// Their positions in the batch.
     pub rows: Range<usize>,
     /// The number by which messages call the batch's first row, which need not be in the slice.
@@ -45,7 +45,7 @@ pub struct BatchSlice {
 
 /// A copy of all the cells of a frame, which stands in for a table file.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Held(Arc<CopiedCells>);
+pub struct FrameCopy(Arc<CopiedCells>);
 
 #[derive(Serialize, Deserialize)]
 struct CopiedCells {
@@ -54,15 +54,15 @@ struct CopiedCells {
     cells: Vec<Cell<'static>>,
 }
 
-impl Held {
+impl FrameCopy {
     /// NaN becomes an empty cell, since that is how most frames leave a cell of a table blank.
-    pub fn of(frame: &dyn Frame, name: &str) -> Result<Self> {
+    pub fn of(frame: &dyn FrameSource, name: &str) -> Result<Self> {
         let (headings, batches) = frame.open()?;
         let mut cells = Vec::new();
         for batch in batches {
             let batch = batch?;
-            if cells.len() + batch.rows() * headings.len() > limits::KEYED_CELLS {
-                return Err(too_many_cells(name, limits::KEYED_CELLS));
+            if cells.len() + batch.rows() * headings.len() > limits::MAX_KEYED_CELLS {
+                return Err(too_many_cells(name, limits::MAX_KEYED_CELLS));
             }
             for row in 0..batch.rows() {
                 cells.extend((0..headings.len()).map(|column| match batch.cell(row, column) {
@@ -75,15 +75,15 @@ impl Held {
     }
 }
 
-impl Frame for Held {
-    fn open(&self) -> Result<(Vec<String>, Batches)> {
+impl FrameSource for FrameCopy {
+    fn open(&self) -> Result<(Vec<String>, CellBatches)> {
         let Self(cells) = self;
-        let only_batch: Arc<dyn Batch> = cells.clone();
+        let only_batch: Arc<dyn CellBatch> = cells.clone();
         Ok((cells.headings.clone(), Box::new(std::iter::once(Ok(only_batch)))))
     }
 }
 
-impl Batch for CopiedCells {
+impl CellBatch for CopiedCells {
     fn rows(&self) -> usize {
         self.cells.len().checked_div(self.headings.len()).unwrap_or(0)
     }
@@ -94,15 +94,15 @@ impl Batch for CopiedCells {
 }
 
 /// The frame as a sheet, with its headings on line 1.
-pub fn sheet_of(frame: &dyn Frame, name: &str) -> Result<Sheet> {
+pub fn sheet_of(frame: &dyn FrameSource, name: &str) -> Result<Sheet> {
     let (headings, batches) = frame.open()?;
     let mut sheet = Sheet::default();
     sheet.push(1, headings.iter().map(|heading| Cell::from_text(heading).into_owned()).collect());
     let mut line = FIRST_LINE_OF_A_TABLE;
     for batch in batches {
         let batch = batch?;
-        if (line as usize + batch.rows()) * headings.len() > limits::TABLE_CELLS {
-            return Err(too_many_cells(name, limits::TABLE_CELLS));
+        if (line as usize + batch.rows()) * headings.len() > limits::MAX_TABLE_CELLS {
+            return Err(too_many_cells(name, limits::MAX_TABLE_CELLS));
         }
         for row in 0..batch.rows() {
             let cells = (0..headings.len()).map(|column| batch.cell(row, column).into_owned());

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::frame::Frame;
+use super::frame::FrameSource;
 
 /// What is read when a script or a command names a file.
 #[derive(Clone)]
@@ -12,5 +12,5 @@ pub enum Origin {
     /// The file's content, which is in memory already.
     Bytes(Arc<[u8]>),
     /// A frame that stands in for the file.
-    Frame(Arc<dyn Frame>),
+    Frame(Arc<dyn FrameSource>),
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::Interpreter;
 use super::stack::with_room_for_a_formula;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::resolve::program::{Action, ActionKind, Column, Node, SlotId, Sweep};
+use crate::resolve::program::{Action, ActionKind, Node, OutputColumn, ResolvedSweep, SlotId};
 use crate::support::limits;
 use crate::syntax::with_deep_stack;
 use crate::value::{Range, Value};
@@ -70,7 +70,7 @@ impl Interpreter<'_> {
         })
     }
 
-    fn sweep(&mut self, sweep: &Sweep, kind: SweepKind) -> Result<Tabulation> {
+    fn sweep(&mut self, sweep: &ResolvedSweep, kind: SweepKind) -> Result<Tabulation> {
         let destination = sweep.destination.as_ref().map(|path| self.destination(path)).transpose()?;
         let axes = sweep.axes.iter().map(|(_, axis)| axis);
         let headings = axes.chain(&sweep.columns).map(|column| column.heading.clone()).collect();
@@ -89,8 +89,8 @@ impl Interpreter<'_> {
     /// Adds a row for each combination of values of `axes`. `outer_values` are those of the axes outside them.
     fn add_rows(
         &mut self,
-        axes: &[(SlotId, Column)],
-        columns: &[Column],
+        axes: &[(SlotId, OutputColumn)],
+        columns: &[OutputColumn],
         kind: SweepKind,
         outer_values: &mut Vec<Value>,
         rows: &mut Vec<Vec<Value>>,
@@ -111,10 +111,10 @@ impl Interpreter<'_> {
         for value in self.axis_values(&axis.value, role)? {
             self.check_interrupt(axis.value.span)?;
             let cells = rows.len() * (outer_values.len() + columns.len());
-            if rows.len() >= limits::GRID_ROWS || cells > 10 * limits::GRID_ROWS {
+            if rows.len() >= limits::MAX_GRID_ROWS || cells > 10 * limits::MAX_GRID_ROWS {
                 let message = format!(
                     "a table may have {} rows and ten times as many cells at most",
-                    limits::GRID_ROWS
+                    limits::MAX_GRID_ROWS
                 );
                 return Err(Diagnostic::error(message).at(axis.value.span));
             }

@@ -113,7 +113,7 @@ impl Interpreter<'_> {
         }
         let rate = self.number(rate)?;
         let frequency =
-            self.whole_number(frequency, 1.0, limits::RANGE_LENGTH, "the number of periods a year")?;
+            self.whole_number(frequency, 1.0, limits::MAX_RANGE_LENGTH, "the number of periods a year")?;
         // −d^(m) follows from −d by the formula that gives i^(m) from i.
         let sign = if is_discount { -1.0 } else { 1.0 };
         let effective = checked_rate(sign * rate).map_err(|fault| Diagnostic::from(fault).at(node.span))?;

@@ -3,7 +3,7 @@
 use super::Interpreter;
 use super::compare::{FailedComparison, deciding_truth, is_near};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::resolve::program::{Kind, Node};
+use crate::resolve::program::{Node, NodeKind};
 use crate::support::number::{show, significant};
 use crate::syntax::ast::Operator;
 use crate::value::Value;
@@ -12,15 +12,17 @@ impl Interpreter<'_> {
     /// Fails unless the condition holds. It looks through `with` and `and` for the comparison to blame.
     pub fn assert(&mut self, condition: &Node) -> Result<()> {
         match &condition.as_written().kind {
-            Kind::With(inner, bindings) => self.with(bindings, &mut |interpreter| interpreter.assert(inner)),
+            NodeKind::With(inner, bindings) => {
+                self.with(bindings, &mut |interpreter| interpreter.assert(inner))
+            }
             // A chain that a false operand decides is one of `and`.
-            Kind::Logic(_, rest) if !deciding_truth(rest) => {
+            NodeKind::Logic(_, rest) if !deciding_truth(rest) => {
                 for operand in condition.children() {
                     self.assert(operand)?;
                 }
                 Ok(())
             }
-            Kind::Comparison(first, rest, tolerance) => {
+            NodeKind::Comparison(first, rest, tolerance) => {
                 match self.first_failed_comparison(first, rest, tolerance.as_deref(), condition.span)? {
                     Some(failed) => Err(self.located(comparison_error(&failed), condition)),
                     None => Ok(()),

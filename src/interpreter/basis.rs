@@ -5,14 +5,14 @@ use std::rc::Rc;
 
 use super::Interpreter;
 use crate::actuarial::interest::{Interest, checked_rate};
-use crate::actuarial::table::Table;
+use crate::actuarial::table::LifeTable;
 use crate::actuarial::table::fractional::Fractional;
 use crate::actuarial::value::measure::{Basis, Caveat};
 use crate::actuarial::value::valuation::Mthly;
 use crate::builtins::call::unknown_choice;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::resolve::program::{
-    BASIS, Body, FRACTIONAL, FRACTIONAL_CHOICES, INTEREST, MTHLY, MTHLY_CHOICES, SlotId, TABLE,
+    BASIS, FRACTIONAL, FRACTIONAL_CHOICES, INTEREST, MTHLY, MTHLY_CHOICES, SlotBody, SlotId, TABLE,
 };
 use crate::support::number::show;
 use crate::syntax::names::quoted;
@@ -28,7 +28,7 @@ impl Interpreter<'_> {
     /// Places an error in the value of a part of the basis: where the script sets it, or else at its use, `span`.
     fn basis_error(&self, error: Diagnostic, slot: SlotId, span: Span) -> Diagnostic {
         match &self.program.slots[slot].body {
-            Body::Formula(formula) if !self.cache.is_overridden(slot) => {
+            SlotBody::Formula(formula) if !self.cache.is_overridden(slot) => {
                 error.at(formula.span).within(span, || format!("`{}`", BASIS[slot]))
             }
             _ => error.at(span),
@@ -36,7 +36,7 @@ impl Interpreter<'_> {
     }
 
     /// The life table in force, which is needed at `span`.
-    pub fn table(&mut self, span: Span) -> Result<Rc<Table>> {
+    pub fn table(&mut self, span: Span) -> Result<Rc<LifeTable>> {
         match self.slot(TABLE, span)? {
             Value::Table(table) => Ok(table),
             Value::Text(path) => {
@@ -70,7 +70,7 @@ impl Interpreter<'_> {
         meanings: [T; 3],
         span: Span,
     ) -> Result<Option<T>> {
-        if !self.cache.is_overridden(slot) && matches!(self.program.slots[slot].body, Body::Unset) {
+        if !self.cache.is_overridden(slot) && matches!(self.program.slots[slot].body, SlotBody::Unset) {
             return Ok(None);
         }
         let value = self.slot(slot, span)?;

@@ -32,7 +32,7 @@ impl Interpreter<'_> {
         let mut years = Kinks::default();
         years.every_year_from(0.0);
         let mut breaks = Vec::new();
-        for (start, end) in years.pieces(from, to)? {
+        for (start, end) in years.intervals(from, to)? {
             let inset = END_INSET.min((end - start) / 4.0);
             let mut last = self.sample(formula, start + inset)?;
             if !last.has_branched {
@@ -60,14 +60,14 @@ impl Interpreter<'_> {
 
     fn sample(&mut self, formula: &Node, time: f64) -> Result<BranchSample> {
         self.check_interrupt(formula.span)?;
-        let misses = self.misses();
+        let misses = self.missed_totals();
         let (result, trace) = self.traced(|interpreter| {
             interpreter.at_index(Value::Number(time), |interpreter| interpreter.value(formula))
         });
         let branches = match result {
             Ok(_) => Some(trace.hash()),
             // A missing total is fatal too, but going on lists those at the other times for the same pass.
-            Err(error) if error.is_fatal() && self.misses() == misses => return Err(error),
+            Err(error) if error.is_fatal() && self.missed_totals() == misses => return Err(error),
             Err(_) => None,
         };
         Ok(BranchSample { time, branches, has_branched: trace.has_branched })

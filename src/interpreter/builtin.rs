@@ -3,15 +3,15 @@
 use std::rc::Rc;
 
 use super::Interpreter;
-use super::book::Printer;
+use super::book::FingerprintHasher;
 use super::modes::Suspended;
 use crate::actuarial::interest::Interest;
-use crate::actuarial::table::Table;
+use crate::actuarial::table::LifeTable;
 use crate::actuarial::value::measure::Basis;
-use crate::builtins::call::{Argument, Call};
-use crate::builtins::{Body, Function};
+use crate::builtins::call::{ArgumentIndex, Call};
+use crate::builtins::{Function, Implementation};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::formats::tables::options::Options;
+use crate::formats::tables::options::LoadOptions;
 use crate::resolve::program::{CallSite, FRACTIONAL, Node};
 use crate::value::Value;
 
@@ -21,12 +21,12 @@ struct BuiltinInvocation<'a, 'p> {
     site: &'a CallSite,
     node: &'a Node,
     /// Hashes all that the function is given, if the origin of its result is to be recorded.
-    origin: Option<Box<Printer>>,
+    origin: Option<Box<FingerprintHasher>>,
 }
 
 impl Interpreter<'_> {
     pub(super) fn call_builtin(&mut self, site: &CallSite, node: &Node) -> Result<Value> {
-        let Body::General(body) = site.function.body else {
+        let Implementation::General(body) = site.function.body else {
             unreachable!("other bodies have nodes of their own")
         };
         let suspended =
@@ -56,7 +56,7 @@ impl Interpreter<'_> {
 
     /// `origin` holds the arguments. The result also depends on their names, and on the basis.
     #[cold]
-    fn record_origin(&mut self, value: &Value, site: &CallSite, node: &Node, mut origin: Printer) {
+    fn record_origin(&mut self, value: &Value, site: &CallSite, node: &Node, mut origin: FingerprintHasher) {
         for name in &site.rest_names {
             origin.bytes(name.as_bytes());
         }
@@ -76,7 +76,7 @@ impl Interpreter<'_> {
 impl<'a> BuiltinInvocation<'a, '_> {
     /// `None` if the call leaves the argument out.
     #[inline]
-    fn formula(&self, Argument(position): Argument) -> Option<&'a Node> {
+    fn formula(&self, ArgumentIndex(position): ArgumentIndex) -> Option<&'a Node> {
         self.site.arguments[position].as_ref()
     }
 }
@@ -86,24 +86,24 @@ impl Call for BuiltinInvocation<'_, '_> {
         self.site.function
     }
 
-    fn has(&self, argument: Argument) -> bool {
+    fn has(&self, argument: ArgumentIndex) -> bool {
         self.formula(argument).is_some()
     }
 
-    fn span(&self, argument: Argument) -> Span {
+    fn span(&self, argument: ArgumentIndex) -> Span {
         self.formula(argument).unwrap_or(self.node).span
     }
 
-    fn rest(&self) -> Vec<(String, Argument)> {
+    fn rest(&self) -> Vec<(String, ArgumentIndex)> {
         let positions = self.site.function.parameters.len()..;
-        self.site.rest_names.iter().cloned().zip(positions.map(Argument)).collect()
+        self.site.rest_names.iter().cloned().zip(positions.map(ArgumentIndex)).collect()
     }
 
     fn rest_count(&self) -> usize {
         self.site.rest_names.len()
     }
 
-    fn evaluate(&mut self, argument: Argument, index: Option<f64>) -> Result<Value> {
+    fn evaluate(&mut self, argument: ArgumentIndex, index: Option<f64>) -> Result<Value> {
         let node = self.formula(argument).ok_or_else(|| Diagnostic::error("an argument is missing"))?;
         let value = match index {
             None => self.interpreter.value(node)?,
@@ -113,14 +113,14 @@ impl Call for BuiltinInvocation<'_, '_> {
             }
         };
         if let Some(origin) = &mut self.origin {
-            let Argument(position) = argument;
+            let ArgumentIndex(position) = argument;
             origin.number(position);
             self.interpreter.modes.on_ingredient(origin, &value);
         }
         Ok(value)
     }
 
-    fn breaks(&mut self, argument: Argument, (from, to): (f64, f64)) -> Result<Vec<f64>> {
+    fn breaks(&mut self, argument: ArgumentIndex, (from, to): (f64, f64)) -> Result<Vec<f64>> {
         match self.formula(argument) {
             Some(formula) => self.interpreter.breaks(formula, from, to),
             None => Ok(Vec::new()),
@@ -131,7 +131,7 @@ impl Call for BuiltinInvocation<'_, '_> {
         self.interpreter.modes.on_branch(choice);
     }
 
-    fn basis_table(&mut self) -> Result<Rc<Table>> {
+    fn basis_table(&mut self) -> Result<Rc<LifeTable>> {
         self.interpreter.table(self.node.span)
     }
 
@@ -147,12 +147,12 @@ impl Call for BuiltinInvocation<'_, '_> {
         self.interpreter.report_caveat(basis, self.node.span);
     }
 
-    fn warn(&mut self, argument: Argument, warning: Diagnostic) {
+    fn warn(&mut self, argument: ArgumentIndex, warning: Diagnostic) {
         let span = self.span(argument);
         self.interpreter.warnings.add(warning, span);
     }
 
-    fn load(&mut self, path: &str, options: &Options) -> Result<Value> {
+    fn load(&mut self, path: &str, options: &LoadOptions) -> Result<Value> {
         self.interpreter.load(path, options, self.node.span)
     }
 }

@@ -7,9 +7,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::memo::Key;
+use super::memo::ValueKey;
 use crate::diagnostic::Result;
-use crate::resolve::program::{Home, Program, SlotId};
+use crate::resolve::program::{CacheIndex, Program, SlotId};
 use crate::value::Value;
 
 /// A lone whole argument below this indexes an array; it covers the months of any life.
@@ -44,7 +44,7 @@ pub enum CacheEntry {
 #[derive(Default)]
 pub struct CallCache {
     dense: Vec<CacheEntry>,
-    sparse: FxHashMap<Key, CacheEntry>,
+    sparse: FxHashMap<ValueKey, CacheEntry>,
 }
 
 /// The entries of the slots that have one dependency set.
@@ -67,7 +67,7 @@ impl<'p> Cache<'p> {
     pub fn new(program: &'p Program) -> Self {
         Self {
             program,
-            sets: program.classes.iter().map(|_| SetCache::default()).collect(),
+            sets: program.dependency_sets.iter().map(|_| SetCache::default()).collect(),
             overrides: vec![None; program.slots.len()],
             dependants: FxHashMap::default(),
         }
@@ -76,7 +76,7 @@ impl<'p> Cache<'p> {
     /// A name's value, if it is overridden or has been computed.
     #[inline(always)]
     pub fn value(&self, slot: SlotId) -> Option<&Value> {
-        let Home { class: set, offset } = self.program.homes[slot];
+        let CacheIndex { dependency_set: set, offset } = self.program.cache_indices[slot];
         if let Some(value) = &self.overrides[slot] {
             return Some(value);
         }
@@ -88,7 +88,7 @@ impl<'p> Cache<'p> {
 
     #[inline]
     pub fn entry(&mut self, slot: SlotId) -> &mut CacheEntry {
-        let Home { class: set, offset } = self.program.homes[slot];
+        let CacheIndex { dependency_set: set, offset } = self.program.cache_indices[slot];
         entry_at(&mut self.sets[set as usize].entries, offset as usize)
     }
 
@@ -167,7 +167,7 @@ impl<'p> Cache<'p> {
     }
 
     fn dependants(&mut self, slot: SlotId) -> Rc<[usize]> {
-        let find = || self.program.classes_that_depend_on(slot).collect();
+        let find = || self.program.sets_that_depend_on(slot).collect();
         self.dependants.entry(slot).or_insert_with(find).clone()
     }
 }
@@ -189,7 +189,7 @@ impl CallCache {
             self.sparse.retain(|_, entry| matches!(entry, CacheEntry::InProgress));
         }
         let partition = partition.map(|partition| Value::Number(partition as f64));
-        let key = Key(arguments.iter().cloned().chain(partition).collect());
+        let key = ValueKey(arguments.iter().cloned().chain(partition).collect());
         self.sparse.entry(key).or_default()
     }
 }

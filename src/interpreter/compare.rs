@@ -3,7 +3,7 @@
 use super::Interpreter;
 use super::memo::same;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::resolve::program::{Chain, Kind, Node};
+use crate::resolve::program::{Chain, Node, NodeKind};
 use crate::support::calendar;
 use crate::syntax::ast::Operator;
 use crate::value::Value;
@@ -93,8 +93,8 @@ impl Interpreter<'_> {
     /// The value of a node that must be a condition.
     pub(super) fn truth(&mut self, node: &Node) -> Result<bool> {
         match &node.kind {
-            Kind::Not(inner) => Ok(!self.truth(inner)?),
-            Kind::Logic(first, rest) => {
+            NodeKind::Not(inner) => Ok(!self.truth(inner)?),
+            NodeKind::Logic(first, rest) => {
                 let deciding = deciding_truth(rest);
                 for operand in [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)) {
                     if self.truth(operand)? == deciding {
@@ -103,7 +103,7 @@ impl Interpreter<'_> {
                 }
                 Ok(!deciding)
             }
-            Kind::Comparison(first, rest, tolerance) => {
+            NodeKind::Comparison(first, rest, tolerance) => {
                 Ok(self.first_failed_comparison(first, rest, tolerance.as_deref(), node.span)?.is_none())
             }
             _ => match self.value(node)? {

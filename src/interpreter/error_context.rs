@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::Interpreter;
 use crate::diagnostic::Diagnostic;
-use crate::resolve::program::{Kind, Node};
+use crate::resolve::program::{Node, NodeKind};
 use crate::value::Value;
 
 const MAX_SHOWN_NAMES: usize = 8;
@@ -26,8 +26,8 @@ impl Interpreter<'_> {
             return;
         }
         let value = match &node.kind {
-            Kind::Local(local) => self.stack.try_local(*local),
-            Kind::Slot(slot) => self.cache.value(*slot),
+            NodeKind::Local(local) => self.stack.try_local(*local),
+            NodeKind::Slot(slot) => self.cache.value(*slot),
             // Names have other values in there.
             _ if node.rebinds_names() => return,
             _ => return node.visit_children(|child, _| self.known_names(child, values)),

@@ -10,7 +10,7 @@ use super::stack::with_room_for_a_binding;
 use crate::actuarial::snap;
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Advice, Diagnostic, Result, Span};
-use crate::resolve::program::{Factored, Kind, Node, SlotId};
+use crate::resolve::program::{Factored, Node, NodeKind, SlotId};
 use crate::support::number::show;
 use crate::syntax::ast::Operator;
 use crate::value::{Range, Value};
@@ -29,9 +29,9 @@ impl Interpreter<'_> {
     #[inline(always)]
     pub(super) fn known_number(&self, node: &Node) -> Option<f64> {
         match &node.kind {
-            Kind::Number(number) => Some(*number),
-            Kind::Local(local) => self.stack.local(*local).as_number(),
-            Kind::Slot(slot) | Kind::Cached(slot, _) => self.cache.value(*slot)?.as_number(),
+            NodeKind::Number(number) => Some(*number),
+            NodeKind::Local(local) => self.stack.local(*local).as_number(),
+            NodeKind::Slot(slot) | NodeKind::Cached(slot, _) => self.cache.value(*slot)?.as_number(),
             _ => None,
         }
     }
@@ -39,14 +39,14 @@ impl Interpreter<'_> {
     /// Evaluates the kinds that can only give a number, and leaves the rest to `value`.
     fn computed_number(&mut self, node: &Node) -> Result<f64> {
         match &node.kind {
-            Kind::Product(first, rest) => {
+            NodeKind::Product(first, rest) => {
                 let first = self.number(first)?;
                 self.product(first, rest, node)
             }
-            Kind::Symbol(used) => self.symbol(used, node),
-            Kind::Negate(inner) => Ok(-self.number(inner)?),
-            Kind::Power(pair) => self.power(pair, node),
-            Kind::Unary(function, body, argument) => {
+            NodeKind::Symbol(used) => self.symbol(used, node),
+            NodeKind::Negate(inner) => Ok(-self.number(inner)?),
+            NodeKind::Power(pair) => self.power(pair, node),
+            NodeKind::Unary(function, body, argument) => {
                 let argument = self.number(argument)?;
                 self.modes.on_unary(function, argument);
                 let value = body(argument);
@@ -66,20 +66,22 @@ impl Interpreter<'_> {
     /// The value of any node.
     pub fn value(&mut self, node: &Node) -> Result<Value> {
         match &node.kind {
-            Kind::Number(number) => Ok(Value::Number(*number)),
-            Kind::Local(local) => Ok(self.stack.local(*local).clone()),
-            Kind::Slot(slot) => self.slot(*slot, node.span),
-            Kind::Apply(slot, arguments) => self.apply(*slot, arguments, node.span),
-            Kind::Cached(slot, part) => self.cached_part(*slot, part),
-            Kind::Sum(first, rest) => self.sum(first, rest, node),
-            Kind::Product(..) | Kind::Symbol(_) | Kind::Negate(_) | Kind::Power(_) | Kind::Unary(..) => {
-                self.computed_number(node).map(Value::Number)
-            }
-            Kind::If(parts) => {
+            NodeKind::Number(number) => Ok(Value::Number(*number)),
+            NodeKind::Local(local) => Ok(self.stack.local(*local).clone()),
+            NodeKind::Slot(slot) => self.slot(*slot, node.span),
+            NodeKind::Apply(slot, arguments) => self.apply(*slot, arguments, node.span),
+            NodeKind::Cached(slot, part) => self.cached_part(*slot, part),
+            NodeKind::Sum(first, rest) => self.sum(first, rest, node),
+            NodeKind::Product(..)
+            | NodeKind::Symbol(_)
+            | NodeKind::Negate(_)
+            | NodeKind::Power(_)
+            | NodeKind::Unary(..) => self.computed_number(node).map(Value::Number),
+            NodeKind::If(parts) => {
                 let branch = self.taken_branch(parts)?;
                 self.value(branch)
             }
-            Kind::Call(site) => self.call_builtin(site, node),
+            NodeKind::Call(site) => self.call_builtin(site, node),
             _ => self.rarer_value(node),
         }
     }
@@ -90,45 +92,47 @@ impl Interpreter<'_> {
     #[deny(clippy::wildcard_enum_match_arm)]
     fn rarer_value(&mut self, node: &Node) -> Result<Value> {
         match &node.kind {
-            Kind::Boolean(truth) => Ok(Value::Boolean(*truth)),
-            Kind::Text(text) => Ok(Value::Text(text.clone())),
-            Kind::Interpolated(parts) => self.interpolate(parts, node.span),
-            Kind::List(items) => Value::list(self.values(items)?).map_err(|error| error.at(node.span)),
-            Kind::Not(_) | Kind::Logic(..) | Kind::Comparison(..) => self.truth(node).map(Value::Boolean),
-            Kind::Nominal(pair, is_discount) => self.nominal(pair, *is_discount, node).map(Value::Number),
-            Kind::Range(bounds) => Ok(Value::Range(Rc::new(self.range(bounds)?))),
-            Kind::With(body, bindings) => self.with(bindings, &mut |interpreter| interpreter.value(body)),
-            Kind::Index(pair) => self.index(pair).inspect(|value| self.modes.on_value(node.span, value)),
-            Kind::Field(record, field) => {
+            NodeKind::Boolean(truth) => Ok(Value::Boolean(*truth)),
+            NodeKind::Text(text) => Ok(Value::Text(text.clone())),
+            NodeKind::Interpolated(parts) => self.interpolate(parts, node.span),
+            NodeKind::List(items) => Value::list(self.values(items)?).map_err(|error| error.at(node.span)),
+            NodeKind::Not(_) | NodeKind::Logic(..) | NodeKind::Comparison(..) => {
+                self.truth(node).map(Value::Boolean)
+            }
+            NodeKind::Nominal(pair, is_discount) => self.nominal(pair, *is_discount, node).map(Value::Number),
+            NodeKind::Range(bounds) => Ok(Value::Range(Rc::new(self.range(bounds)?))),
+            NodeKind::With(body, bindings) => self.with(bindings, &mut |interpreter| interpreter.value(body)),
+            NodeKind::Index(pair) => self.index(pair).inspect(|value| self.modes.on_value(node.span, value)),
+            NodeKind::Field(record, field) => {
                 self.field(record, field, node.span).inspect(|value| self.modes.on_value(node.span, value))
             }
-            Kind::Loop(over) => self.loop_value(over, node),
-            Kind::Factored(factored) => self.factored_sum(factored, node),
-            Kind::Solve(solve) => {
+            NodeKind::Loop(over) => self.loop_value(over, node),
+            NodeKind::Factored(factored) => self.factored_sum(factored, node),
+            NodeKind::Solve(solve) => {
                 self.iterating(|interpreter| interpreter.solve(solve, node)).map(Value::Number)
             }
-            Kind::Derivative(slot, parts) => {
+            NodeKind::Derivative(slot, parts) => {
                 self.iterating(|interpreter| interpreter.derivative(*slot, parts, node)).map(Value::Number)
             }
-            Kind::Moment(formula, power) => {
+            NodeKind::Moment(formula, power) => {
                 self.moment_of_a_sum(formula, power.as_deref(), node).map(Value::Number)
             }
-            Kind::Total(total) => self.total(total, node).map(Value::Number),
-            Kind::Aged(age, life) => self.aged(*age, life, node),
-            Kind::Fail(error) => Err(error.clone()),
-            Kind::Number(_)
-            | Kind::Local(_)
-            | Kind::Slot(_)
-            | Kind::Apply(..)
-            | Kind::Negate(_)
-            | Kind::Sum(..)
-            | Kind::Product(..)
-            | Kind::Power(_)
-            | Kind::If(_)
-            | Kind::Unary(..)
-            | Kind::Call(_)
-            | Kind::Symbol(_)
-            | Kind::Cached(..) => self.value(node),
+            NodeKind::Total(total) => self.total(total, node).map(Value::Number),
+            NodeKind::LifeInput(age, life) => self.aged(*age, life, node),
+            NodeKind::Fail(error) => Err(error.clone()),
+            NodeKind::Number(_)
+            | NodeKind::Local(_)
+            | NodeKind::Slot(_)
+            | NodeKind::Apply(..)
+            | NodeKind::Negate(_)
+            | NodeKind::Sum(..)
+            | NodeKind::Product(..)
+            | NodeKind::Power(_)
+            | NodeKind::If(_)
+            | NodeKind::Unary(..)
+            | NodeKind::Call(_)
+            | NodeKind::Symbol(_)
+            | NodeKind::Cached(..) => self.value(node),
         }
     }
 

@@ -7,7 +7,7 @@ use super::modes::Suspended;
 use super::{Interpreter, cycle, quote_use, runaway, unset};
 use crate::actuarial::snap;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::resolve::program::{Body, Case, Node, SlotId};
+use crate::resolve::program::{Case, Node, SlotBody, SlotId};
 use crate::value::Value;
 
 impl<'p> Interpreter<'p> {
@@ -35,7 +35,7 @@ impl<'p> Interpreter<'p> {
     /// Calls a function whose arguments are on the stack, from `frame` on.
     fn apply_to_frame(&mut self, slot: SlotId, frame: usize, span: Span) -> Result<Value> {
         let function = &self.program.slots[slot];
-        let Body::Cases { cases, is_memoised } = &function.body else {
+        let SlotBody::Cases { cases, is_memoised } = &function.body else {
             return Err(unset(slot, &function.name).at(span));
         };
         let partition = self.modes.on_call(slot, self.stack.arguments(frame));

@@ -26,13 +26,13 @@ impl Interpreter<'_> {
 
     fn integral_between(&mut self, over: &Loop, from: f64, to: f64) -> Result<f64> {
         let integrand = &over.body;
-        let misses = self.misses();
+        let misses = self.missed_totals();
         let mut kinks = self.likely_kinks(over, from, to);
         for time in self.breaks(integrand, from, to)? {
             kinks.once(time);
         }
         self.check_no_total_missed(misses, integrand.span)?;
-        let intervals = kinks.pieces(from, to)?;
+        let intervals = kinks.intervals(from, to)?;
         // A smooth peak shows no break, so only narrow panels can find it. Inside another integral they cost too much.
         if self.stack.integrals > 1 {
             return self.integrate_in_panels(integrand, &intervals, 1.0);
@@ -47,7 +47,7 @@ impl Interpreter<'_> {
 
     /// Cuts each interval into equal panels that are no wider than `width`, and adds up their integrals.
     fn integrate_in_panels(&mut self, integrand: &Node, intervals: &[(f64, f64)], width: f64) -> Result<f64> {
-        let misses = self.misses();
+        let misses = self.missed_totals();
         let mut total = 0.0;
         for &(start, end) in intervals {
             let panels = ((end - start) / width).ceil().max(1.0);
@@ -58,7 +58,7 @@ impl Interpreter<'_> {
                 total += integrate(edge(k), edge(k + 1), Integrand::Unknown, &mut |time| {
                     match self.at_index(Value::Number(time), |interpreter| interpreter.number(integrand)) {
                         // A portfolio's total is missing. Going on lists those at the other times for the same pass.
-                        Err(_) if self.misses() > misses => Ok(0.0),
+                        Err(_) if self.missed_totals() > misses => Ok(0.0),
                         value => value,
                     }
                 })?;

@@ -4,7 +4,7 @@ use super::Interpreter;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::resolve::program::Node;
 use crate::support::{limits, number};
-use crate::syntax::ast::{Format, TextPart};
+use crate::syntax::ast::{HoleFormat, TextPart};
 use crate::value::Value;
 
 impl Interpreter<'_> {
@@ -18,8 +18,8 @@ impl Interpreter<'_> {
                     text += &format!("{shown:>width$}", width = format.width);
                 }
             }
-            if text.len() > limits::TEXT_BYTES {
-                let message = format!("a text may be {} MB long at most", limits::TEXT_BYTES >> 20);
+            if text.len() > limits::MAX_TEXT_BYTES {
+                let message = format!("a text may be {} MB long at most", limits::MAX_TEXT_BYTES >> 20);
                 return Err(Diagnostic::error(message).at(span).fatal());
             }
         }
@@ -28,7 +28,7 @@ impl Interpreter<'_> {
 }
 
 /// A number in the format of its hole: with an exponent, per cent, per mille or plain.
-fn formatted(value: f64, format: &Format) -> String {
+fn formatted(value: f64, format: &HoleFormat) -> String {
     let scaled = match format.style {
         // Adding 0 turns −0 into 0.
         Some('e') => return format!("{:.*e}", format.decimals.unwrap_or(6), value + 0.0),

@@ -1,9 +1,9 @@
 //! Loops over a range or a list: sums, products and lists.
 
 use super::Interpreter;
-use crate::builtins::Form;
+use crate::builtins::SpecialForm;
 use crate::diagnostic::Result;
-use crate::resolve::program::{Kind, Loop, Node};
+use crate::resolve::program::{Loop, Node, NodeKind};
 use crate::support::limits;
 use crate::value::{Range, Value, too_long_a_list};
 
@@ -14,7 +14,7 @@ impl Interpreter<'_> {
         over: &Node,
         mut body: impl FnMut(&mut Self, Value) -> Result<()>,
     ) -> Result<()> {
-        let range = if let Kind::Range(bounds) = &over.kind {
+        let range = if let NodeKind::Range(bounds) = &over.kind {
             self.range(bounds)?
         } else {
             match self.value(over)? {
@@ -40,9 +40,9 @@ impl Interpreter<'_> {
 
     pub(super) fn loop_value(&mut self, over: &Loop, node: &Node) -> Result<Value> {
         let result = match over.form {
-            Form::Integral => self.integral(over).map_err(|error| error.or_at(node.span))?,
-            Form::List => return self.list_of_terms(over, node),
-            Form::Sum => self.fold_terms(over, 0.0, |sum, term| sum + term)?,
+            SpecialForm::Integral => self.integral(over).map_err(|error| error.or_at(node.span))?,
+            SpecialForm::List => return self.list_of_terms(over, node),
+            SpecialForm::Sum => self.fold_terms(over, 0.0, |sum, term| sum + term)?,
             _ => self.fold_terms(over, 1.0, |product, term| product * term)?,
         };
         self.finite(result, node).map(Value::Number)
@@ -63,7 +63,7 @@ impl Interpreter<'_> {
         let mut items = Vec::new();
         self.for_each_index(&over.range, |interpreter, index| {
             items.push(interpreter.at_index(index, |interpreter| interpreter.value(&over.body))?);
-            if items.len() > limits::LIST_LENGTH { Err(too_long_a_list().at(node.span)) } else { Ok(()) }
+            if items.len() > limits::MAX_LIST_LENGTH { Err(too_long_a_list().at(node.span)) } else { Ok(()) }
         })?;
         Value::list(items).map_err(|error| error.at(node.span))
     }

@@ -3,11 +3,11 @@
 
 use super::Interpreter;
 use super::symbol::MAX_MOMENT;
-use crate::actuarial::value::loss::{Loss, Term};
+use crate::actuarial::value::loss::{Loss, LossTerm};
 use crate::actuarial::value::measure::Statistic;
 use crate::builtins::labels;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::resolve::program::{Kind, Node};
+use crate::resolve::program::{Node, NodeKind};
 use crate::syntax::ast::Operator;
 
 impl Interpreter<'_> {
@@ -37,21 +37,21 @@ impl Interpreter<'_> {
             return Ok(loss);
         }
         match &node.kind {
-            Kind::Symbol(used) => {
+            NodeKind::Symbol(used) => {
                 let (request, basis) = self.request(used, node)?;
                 let request =
                     labels::labelled(used.symbol, used.label.as_deref(), used.is_independent, request);
                 let request = request.map_err(|fault| Diagnostic::from(fault).at(node.span))?;
-                loss.terms.push(Term { multiple: 1.0, request, basis });
+                loss.terms.push(LossTerm { multiple: 1.0, request, basis });
             }
-            Kind::Negate(inner) => loss.add(self.loss(inner)?, -1.0),
-            Kind::Sum(first, rest) => {
+            NodeKind::Negate(inner) => loss.add(self.loss(inner)?, -1.0),
+            NodeKind::Sum(first, rest) => {
                 loss = self.loss(first)?;
                 for (operator, term) in rest {
                     loss.add(self.loss(term)?, if *operator == Operator::Subtract { -1.0 } else { 1.0 });
                 }
             }
-            Kind::Product(first, rest) => {
+            NodeKind::Product(first, rest) => {
                 // One factor is random, and the others make its multiple.
                 let mut random = Loss::of(1.0);
                 let mut multiple = 1.0;
@@ -65,42 +65,42 @@ impl Interpreter<'_> {
                 }
                 loss.add(random, multiple);
             }
-            Kind::If(parts) => {
+            NodeKind::If(parts) => {
                 let branch = self.taken_branch(parts)?;
                 return self.loss(branch);
             }
-            Kind::Loop(over) => self.for_each_index(&over.range, |interpreter, index| {
+            NodeKind::Loop(over) => self.for_each_index(&over.range, |interpreter, index| {
                 let term = interpreter.at_index(index, |interpreter| interpreter.loss(&over.body))?;
                 loss.add(term, 1.0);
                 Ok(())
             })?,
-            Kind::Number(_)
-            | Kind::Boolean(_)
-            | Kind::Text(_)
-            | Kind::Interpolated(_)
-            | Kind::Local(_)
-            | Kind::Slot(_)
-            | Kind::Apply(..)
-            | Kind::List(_)
-            | Kind::Not(_)
-            | Kind::Logic(..)
-            | Kind::Comparison(..)
-            | Kind::Power(_)
-            | Kind::Nominal(..)
-            | Kind::Range(_)
-            | Kind::With(..)
-            | Kind::Index(_)
-            | Kind::Field(..)
-            | Kind::Solve(_)
-            | Kind::Derivative(..)
-            | Kind::Total(_)
-            | Kind::Moment(..)
-            | Kind::Unary(..)
-            | Kind::Call(_)
-            | Kind::Cached(..)
-            | Kind::Factored(_)
-            | Kind::Aged(..)
-            | Kind::Fail(_) => unreachable!("no other random formula is resolved"),
+            NodeKind::Number(_)
+            | NodeKind::Boolean(_)
+            | NodeKind::Text(_)
+            | NodeKind::Interpolated(_)
+            | NodeKind::Local(_)
+            | NodeKind::Slot(_)
+            | NodeKind::Apply(..)
+            | NodeKind::List(_)
+            | NodeKind::Not(_)
+            | NodeKind::Logic(..)
+            | NodeKind::Comparison(..)
+            | NodeKind::Power(_)
+            | NodeKind::Nominal(..)
+            | NodeKind::Range(_)
+            | NodeKind::With(..)
+            | NodeKind::Index(_)
+            | NodeKind::Field(..)
+            | NodeKind::Solve(_)
+            | NodeKind::Derivative(..)
+            | NodeKind::Total(_)
+            | NodeKind::Moment(..)
+            | NodeKind::Unary(..)
+            | NodeKind::Call(_)
+            | NodeKind::Cached(..)
+            | NodeKind::Factored(_)
+            | NodeKind::LifeInput(..)
+            | NodeKind::Fail(_) => unreachable!("no other random formula is resolved"),
         }
         Ok(loss)
     }

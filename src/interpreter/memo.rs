@@ -10,24 +10,24 @@ use crate::value::Value;
 
 /// Values as a key. A table is the same only as itself; the key keeps it alive, so no other table gets its address.
 #[derive(Clone)]
-pub struct Key(pub SmallVec<[Value; 2]>);
+pub struct ValueKey(pub SmallVec<[Value; 2]>);
 
-impl Key {
+impl ValueKey {
     fn values(&self) -> &[Value] {
-        let Key(values) = self;
+        let ValueKey(values) = self;
         values
     }
 }
 
-impl PartialEq for Key {
+impl PartialEq for ValueKey {
     fn eq(&self, other: &Self) -> bool {
         all_same(self.values(), other.values())
     }
 }
 
-impl Eq for Key {}
+impl Eq for ValueKey {}
 
-impl Hash for Key {
+impl Hash for ValueKey {
     fn hash<H: Hasher>(&self, state: &mut H) {
         for value in self.values() {
             hash(value, state);

@@ -34,7 +34,7 @@ mod symbol;
 mod warnings;
 
 use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
-use crate::resolve::program::{Body, INTEREST, Input, Kind, Node, Program, SlotId, TABLE};
+use crate::resolve::program::{INTEREST, Node, NodeKind, Program, ScriptInput, SlotBody, SlotId, TABLE};
 use crate::support::stop::Stop;
 use crate::syntax::with_deep_stack;
 use crate::value::Value;
@@ -90,7 +90,7 @@ impl<'p> Interpreter<'p> {
     /// Evaluates the definition of a name that has no value yet, and caches the result.
     fn compute(&mut self, slot: SlotId, span: Span) -> Result<Value> {
         let definition = &self.program.slots[slot];
-        let Body::Formula(formula) = &definition.body else {
+        let SlotBody::Formula(formula) = &definition.body else {
             return Err(unset(slot, &definition.name).at(span));
         };
         self.modes.before_definition(slot, span)?;
@@ -157,8 +157,9 @@ impl<'p> Interpreter<'p> {
     }
 
     /// If an input is a life, the slot that gives it another age and leaves its table a formula.
-    pub fn age_slot(&mut self, input: &Input) -> Option<SlotId> {
-        let Body::Formula(Node { kind: Kind::Aged(age, formula), .. }) = &self.program.slots[input.slot].body
+    pub fn age_slot(&mut self, input: &ScriptInput) -> Option<SlotId> {
+        let SlotBody::Formula(Node { kind: NodeKind::LifeInput(age, formula), .. }) =
+            &self.program.slots[input.slot].body
         else {
             return None;
         };

@@ -6,7 +6,7 @@
 
 use super::Interpreter;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::resolve::program::{Body, Case, Kind, Node, SlotId};
+use crate::resolve::program::{Case, Node, NodeKind, SlotBody, SlotId};
 use crate::syntax::ast::Operator;
 
 /// The depths at which the check is made are multiples of this.
@@ -92,7 +92,7 @@ impl<'p> Interpreter<'p> {
         mut path: CallCycle<'p>,
         calls_left: &mut usize,
     ) -> Option<CallCycle<'p>> {
-        let Body::Cases { cases, .. } = &self.program.slots[function].body else { return None };
+        let SlotBody::Cases { cases, .. } = &self.program.slots[function].body else { return None };
         let position = followed.position_in(function);
         let body = general_branch(cases, position, &mut path)?;
         for call in certain_calls(body) {
@@ -136,12 +136,12 @@ fn general_branch<'p>(cases: &'p [Case], position: usize, cycle: &mut CallCycle<
         cycle.base_cases.push(BaseCase { comparison: Operator::Equal, value, offset: cycle.step });
     }
     let mut body = general.body.as_written();
-    while let Kind::If(parts) = &body.kind
+    while let NodeKind::If(parts) = &body.kind
         && let [condition, _, otherwise] = &**parts
-        && let Kind::Comparison(left, rest, None) = &condition.kind
-        && let (Kind::Local(local), [(comparison, value)]) = (&left.kind, &rest[..])
+        && let NodeKind::Comparison(left, rest, None) = &condition.kind
+        && let (NodeKind::Local(local), [(comparison, value)]) = (&left.kind, &rest[..])
         && *local == position
-        && !value.any(&|part| matches!(part.kind, Kind::Local(_)))
+        && !value.any(&|part| matches!(part.kind, NodeKind::Local(_)))
     {
         cycle.base_cases.push(BaseCase { comparison: *comparison, value, offset: cycle.step });
         body = otherwise.as_written();
@@ -154,45 +154,51 @@ fn general_branch<'p>(cases: &'p [Case], position: usize, cycle: &mut CallCycle<
 fn certain_calls(node: &Node) -> Vec<CertainCall<'_>> {
     let inner = || node.children().into_iter().flat_map(certain_calls).collect();
     match &node.kind {
-        Kind::Apply(function, arguments) => vec![CertainCall { node, function: *function, arguments }],
-        Kind::Sum(..) | Kind::Product(..) | Kind::Negate(_) | Kind::Power(_) | Kind::Unary(..) => inner(),
-        Kind::Cached(..) => inner(),
-        Kind::Call(site) if !site.function.has_index() => inner(),
+        NodeKind::Apply(function, arguments) => vec![CertainCall { node, function: *function, arguments }],
+        NodeKind::Sum(..)
+        | NodeKind::Product(..)
+        | NodeKind::Negate(_)
+        | NodeKind::Power(_)
+        | NodeKind::Unary(..) => inner(),
+        NodeKind::Cached(..) => inner(),
+        NodeKind::Call(site) if !site.function.has_index() => inner(),
         // To find no calls is always safe: the recursion then runs to the limit of depth.
-        Kind::Number(_)
-        | Kind::Boolean(_)
-        | Kind::Text(_)
-        | Kind::Interpolated(_)
-        | Kind::Local(_)
-        | Kind::Slot(_)
-        | Kind::List(_)
-        | Kind::Not(_)
-        | Kind::Logic(..)
-        | Kind::Comparison(..)
-        | Kind::Nominal(..)
-        | Kind::Range(_)
-        | Kind::If(_)
-        | Kind::With(..)
-        | Kind::Index(_)
-        | Kind::Field(..)
-        | Kind::Loop(_)
-        | Kind::Solve(_)
-        | Kind::Derivative(..)
-        | Kind::Total(_)
-        | Kind::Moment(..)
-        | Kind::Call(_)
-        | Kind::Symbol(_)
-        | Kind::Factored(_)
-        | Kind::Aged(..)
-        | Kind::Fail(_) => Vec::new(),
+        NodeKind::Number(_)
+        | NodeKind::Boolean(_)
+        | NodeKind::Text(_)
+        | NodeKind::Interpolated(_)
+        | NodeKind::Local(_)
+        | NodeKind::Slot(_)
+        | NodeKind::List(_)
+        | NodeKind::Not(_)
+        | NodeKind::Logic(..)
+        | NodeKind::Comparison(..)
+        | NodeKind::Nominal(..)
+        | NodeKind::Range(_)
+        | NodeKind::If(_)
+        | NodeKind::With(..)
+        | NodeKind::Index(_)
+        | NodeKind::Field(..)
+        | NodeKind::Loop(_)
+        | NodeKind::Solve(_)
+        | NodeKind::Derivative(..)
+        | NodeKind::Total(_)
+        | NodeKind::Moment(..)
+        | NodeKind::Call(_)
+        | NodeKind::Symbol(_)
+        | NodeKind::Factored(_)
+        | NodeKind::LifeInput(..)
+        | NodeKind::Fail(_) => Vec::new(),
     }
 }
 
 /// What an argument such as `t - 1` adds to the parameter at `position`.
 fn step_of(argument: &Node, position: usize) -> Option<f64> {
     match &argument.kind {
-        Kind::Local(local) if *local == position => Some(0.0),
-        Kind::Sum(first, rest) if let [(operator, Node { kind: Kind::Number(size), .. })] = &rest[..] => {
+        NodeKind::Local(local) if *local == position => Some(0.0),
+        NodeKind::Sum(first, rest)
+            if let [(operator, Node { kind: NodeKind::Number(size), .. })] = &rest[..] =>
+        {
             Some(step_of(first, position)? + if *operator == Operator::Subtract { -size } else { *size })
         }
         _ => None,

@@ -29,7 +29,7 @@ impl Interpreter<'_> {
             Some(range) => root::between(range.from, range.to, &mut residual)?,
             None => root::near(guess, &mut residual)?,
         };
-        let misses = self.misses();
+        let misses = self.missed_totals();
         let is_flat = matches!(outcome, Outcome::Root(root) if self.is_flat(solve, root));
         self.check_no_total_missed(misses, node.span)?;
 

@@ -101,11 +101,12 @@ impl CallStack {
 
     #[inline(always)]
     fn has_room(&self) -> bool {
-        self.depth < limits::CALL_DEPTH && stacker::remaining_stack().is_some_and(|left| left > STACK_MARGIN)
+        self.depth < limits::MAX_CALL_DEPTH
+            && stacker::remaining_stack().is_some_and(|left| left > STACK_MARGIN)
     }
 
     fn can_grow(&self) -> bool {
-        self.depth < limits::CALL_DEPTH && self.added_bytes + STACK_STEP <= memory::stack_bytes()
+        self.depth < limits::MAX_CALL_DEPTH && self.added_bytes + STACK_STEP <= memory::stack_bytes()
     }
 }
 

@@ -3,12 +3,12 @@
 use super::Interpreter;
 use crate::actuarial::status::{Life, Status};
 use crate::actuarial::value::annual::Annual;
-use crate::actuarial::value::measure::{Basis, Measure, Request, Statistic};
+use crate::actuarial::value::measure::{Basis, Measure, Statistic, SymbolRequest};
 use crate::actuarial::value::valuation::Mthly;
 use crate::actuarial::{Fault, snap};
 use crate::builtins::labels;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::resolve::program::{INTEREST, Kind, Node, StatusNode, SymbolUse, TABLE};
+use crate::resolve::program::{INTEREST, Node, NodeKind, StatusNode, SymbolUse, TABLE};
 use crate::support::limits;
 use crate::support::number::show;
 use crate::syntax::ast::Operator;
@@ -51,7 +51,7 @@ impl Interpreter<'_> {
     /// A known number, or a sum of such, as in `x + t`.
     #[inline(always)]
     fn known_sum(&self, node: &Node) -> Option<f64> {
-        let Kind::Sum(first, rest) = &node.kind else { return self.known_number(node) };
+        let NodeKind::Sum(first, rest) = &node.kind else { return self.known_number(node) };
         let mut sum = self.known_number(first)?;
         for (operator, term) in rest {
             let term = self.known_number(term)?;
@@ -70,7 +70,7 @@ impl Interpreter<'_> {
     }
 
     /// Evaluates the parts of a symbol, and gives what is to be valued and on which basis.
-    pub(super) fn request(&mut self, used: &SymbolUse, node: &Node) -> Result<(Request, Basis)> {
+    pub(super) fn request(&mut self, used: &SymbolUse, node: &Node) -> Result<(SymbolRequest, Basis)> {
         let measure = used.symbol.measure;
         let frequency = match (&used.frequency, measure) {
             (None, _) => 1.0,
@@ -78,7 +78,7 @@ impl Interpreter<'_> {
                 self.whole_number(count, 0.0, MAX_SUMMATIONS, "the number of summations")?
             }
             (Some(count), _) => {
-                self.whole_number(count, 1.0, limits::PAYMENTS_A_YEAR, "the number of payments a year")?
+                self.whole_number(count, 1.0, limits::MAX_PAYMENTS_A_YEAR, "the number of payments a year")?
             }
         };
         let power = used
@@ -86,7 +86,7 @@ impl Interpreter<'_> {
             .as_ref()
             .map(|power| self.whole_number(power, 1.0, MAX_MOMENT, "a moment"))
             .transpose()?;
-        let request = Request {
+        let request = SymbolRequest {
             measure,
             status: self.status(&used.status, node.span)?,
             term: self.years(used.term.as_ref(), "a term")?,
@@ -154,7 +154,7 @@ impl Interpreter<'_> {
         };
         if let Some((life, age)) = used.status.lives().find(has_that_age).zip(age) {
             let text = self.program.sources.quote(life.span);
-            let is_literal = matches!(life.kind, Kind::Number(_));
+            let is_literal = matches!(life.kind, NodeKind::Number(_));
             let label = if is_literal { String::new() } else { format!("{text} is {} here", show(age)) };
             error = error.label(life.span, label);
             // In `ä_10` or `ä_n`, the subscript was probably meant as a term.

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::Interpreter;
-use crate::actuarial::table::{Doubt, Table};
+use crate::actuarial::table::{DeferredWarning, LifeTable};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::support::limits;
 
@@ -27,7 +27,7 @@ pub struct Warnings {
 
 /// A table's deferred warning, with the place that it is to point at.
 struct WatchedWarning {
-    warning: Rc<Doubt>,
+    warning: Rc<DeferredWarning>,
     span: Span,
 }
 
@@ -40,24 +40,25 @@ pub struct WarningsCheckpoint {
 impl WatchedWarning {
     #[inline]
     fn is_reached(&self) -> bool {
-        self.warning.is_reached.get()
+        self.warning.is_triggered.get()
     }
 }
 
 impl Warnings {
     /// Raises a warning at `span`, unless it has been raised there before or there are too many.
     pub fn add(&mut self, warning: Diagnostic, span: Span) {
-        if self.seen.len() < limits::REPORTED_ERRORS && self.seen.insert((span, warning.message.clone())) {
+        if self.seen.len() < limits::MAX_REPORTED_ERRORS && self.seen.insert((span, warning.message.clone()))
+        {
             self.pending.push(warning.at(span));
         }
     }
 
     /// Watches a table's deferred warnings. One that is reached will point at `span`.
-    pub fn watch(&mut self, table: &Table, span: Span) {
+    pub fn watch(&mut self, table: &LifeTable, span: Span) {
         if self.watched.len() >= PRUNE_WATCHED_AT {
             self.watched.retain(|watched| Rc::strong_count(&watched.warning) > 1 || watched.is_reached());
         }
-        for warning in table.doubts() {
+        for warning in table.deferred_warnings() {
             if !self.watched.iter().any(|watched| Rc::ptr_eq(&watched.warning, warning)) {
                 self.watched.push(WatchedWarning { warning: warning.clone(), span });
             }
@@ -107,7 +108,7 @@ impl Warnings {
         self.pending.clear();
         self.watched.retain(|watched| given.iter().all(|old| old.message != watched.warning.message));
         for watched in &self.watched {
-            has_new |= watched.warning.is_reached.replace(false);
+            has_new |= watched.warning.is_triggered.replace(false);
         }
         if has_new {
             self.seen.clear();
@@ -123,12 +124,12 @@ impl Interpreter<'_> {
     }
 
     /// Takes other interpreters' warnings as its own, so that none is given twice.
-    pub fn take_over(&mut self, warnings: &[Diagnostic]) {
+    pub fn adopt_warnings(&mut self, warnings: &[Diagnostic]) {
         self.warnings.adopt(warnings);
     }
 
     /// If a result comes to depend on a part of the table that has a deferred warning, that warning points at `span`.
-    pub fn watch_deferred_warnings(&mut self, table: &Table, span: Span) {
+    pub fn watch_deferred_warnings(&mut self, table: &LifeTable, span: Span) {
         self.warnings.watch(table, span);
     }
 

@@ -3,34 +3,34 @@
 use std::io::Write;
 
 use crate::formats::cell::Cell;
-use crate::formats::figures::{Mark, figure};
-use crate::formats::policies::Layout;
+use crate::formats::figures::{DecimalMark, parse_figure};
+use crate::formats::policies::PolicyLayout;
 use crate::support::number;
 
 /// The separator and the form of numbers in a CSV file. Its methods append fields to a buffer. Each field is followed
 /// by the separator, and `end_row` turns the last separator into a line end.
 #[derive(Clone, Copy)]
-pub struct Dialect {
+pub struct CsvDialect {
     pub separator: u8,
     pub has_decimal_comma: bool,
     /// A fixed number of decimals. Without it, a number has the fewest digits that read back as the same float.
     pub decimals: Option<usize>,
 }
 
-impl Default for Dialect {
+impl Default for CsvDialect {
     fn default() -> Self {
         Self { separator: b',', has_decimal_comma: false, decimals: None }
     }
 }
 
-impl Dialect {
+impl CsvDialect {
     /// The dialect for the results of a file of policies. If that file has semicolons, the user's spreadsheet expects
     /// them, so the results get them too, with the file's decimal mark.
-    pub fn like(layout: &Layout) -> Self {
+    pub fn like(layout: &PolicyLayout) -> Self {
         let has_semicolons = layout.separator == Some(b';');
         Self {
             separator: if has_semicolons { b';' } else { b',' },
-            has_decimal_comma: has_semicolons && layout.numerals.mark == Some(Mark::Comma),
+            has_decimal_comma: has_semicolons && layout.numerals.mark == Some(DecimalMark::Comma),
             decimals: None,
         }
     }
@@ -132,5 +132,5 @@ impl Dialect {
 /// Whether a spreadsheet would run the text as a formula. A signed number such as `-5` is safe.
 fn looks_like_formula(text: &str) -> bool {
     let starts_like_formula = text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']);
-    starts_like_formula && (text.contains('=') || !figure(text).is_number())
+    starts_like_formula && (text.contains('=') || !parse_figure(text).is_number())
 }

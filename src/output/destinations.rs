@@ -2,20 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
-use super::cells::Dialect;
-use super::file::Pending;
+use super::cells::CsvDialect;
+use super::file::PendingFile;
 use super::file_format::OutputFormat;
-use super::guard::Guard;
+use super::guard::OverwriteGuard;
 use super::rows::{RowFile, RowFormat};
 use super::{Console, Style, chart, svg};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::interpreter::Interpreter;
 use crate::interpreter::action::Tabulation;
-use crate::resolve::program::{Action, Kind};
+use crate::resolve::program::{Action, NodeKind};
 
 /// The files that a run writes.
 pub struct Destinations {
-    guard: Guard,
+    guard: OverwriteGuard,
     /// Files that would replace one which the run may still turn out to load. They wait for its end.
     held_back: Vec<HeldFile>,
 }
@@ -23,24 +23,24 @@ pub struct Destinations {
 /// A complete file that has not yet been moved to its path.
 struct HeldFile {
     path: PathBuf,
-    file: Pending,
+    file: PendingFile,
     /// The statement that wrote it.
     span: Span,
 }
 
 /// Draws a plot into a temporary file, which is still to be moved to `path`.
-pub fn plot_file(plot: &Tabulation, path: &Path) -> Result<Pending> {
+pub fn plot_file(plot: &Tabulation, path: &Path) -> Result<PendingFile> {
     if OutputFormat::of(path) != OutputFormat::Svg {
         return Err(Diagnostic::error("a plot is written to a file that ends in `.svg`"));
     }
-    let mut file = Pending::new(Some(path))?;
+    let mut file = PendingFile::new(Some(path))?;
     file.write(svg::draw(&chart::Chart::new(plot)?)?.as_bytes())?;
     Ok(file)
 }
 
 /// Writes a table into a temporary file, which is still to be moved to `path`.
-pub fn table_file(table: &Tabulation, path: &Path, style: &Style) -> Result<Pending> {
-    let format = RowFormat::of(Some(path), Dialect::default())?;
+pub fn table_file(table: &Tabulation, path: &Path, style: &Style) -> Result<PendingFile> {
+    let format = RowFormat::of(Some(path), CsvDialect::default())?;
     let has_byte_order_mark = false;
     let mut file = RowFile::new(Some(path), format, &table.headings, has_byte_order_mark)?;
     for row in &table.rows {
@@ -58,9 +58,9 @@ impl Destinations {
         if destinations.is_empty() {
             return Ok(None);
         }
-        let mut guard = Guard::new(interpreter.program, interpreter.files);
+        let mut guard = OverwriteGuard::new(interpreter.program, interpreter.files);
         for destination in destinations {
-            if let Kind::Text(path) = &destination.kind {
+            if let NodeKind::Text(path) = &destination.kind {
                 let path = interpreter.path(path, destination.span);
                 guard.claim(&path).map_err(|error| error.at(destination.span))?;
             }
@@ -72,7 +72,7 @@ impl Destinations {
     pub fn add(
         &mut self,
         path: &Path,
-        file: Pending,
+        file: PendingFile,
         action: &Action,
         interpreter: &Interpreter,
         console: &mut dyn Console,
@@ -80,7 +80,7 @@ impl Destinations {
         self.guard.protect(interpreter.loaded_paths());
         match action.destination().map(|destination| &destination.kind) {
             // `new` has claimed a literal path already.
-            Some(Kind::Text(_)) => self.guard.check(path)?,
+            Some(NodeKind::Text(_)) => self.guard.check(path)?,
             _ => self.guard.claim(path)?,
         }
         if self.guard.has_computed_paths && path.is_file() {
@@ -103,7 +103,7 @@ impl Destinations {
     }
 }
 
-fn deliver(path: &Path, file: Pending, console: &mut dyn Console) -> Result<()> {
+fn deliver(path: &Path, file: PendingFile, console: &mut dyn Console) -> Result<()> {
     file.finish()?;
     console.remark(&format!("wrote {}\n", path.display()));
     Ok(())

@@ -2,15 +2,15 @@
 
 use crate::diagnostic::{Diagnostic, FileId, Result};
 use crate::interpreter::Interpreter;
-use crate::interpreter::explain::Step;
+use crate::interpreter::explain::ExplanationStep;
 use crate::resolve::program::ActionKind;
 
 /// How many levels of the tree are shown unless the user asks for another number.
-pub const USUAL_DEPTH: usize = 8;
+pub const DEFAULT_DEPTH: usize = 8;
 
 /// Explains the program's last statement, which must be a bare formula that was written in `file`. With groups of
 /// policies, there is a tree for each group.
-pub fn of_last_formula(
+pub fn explain_last_formula(
     interpreter: &mut Interpreter,
     file: FileId,
     depth: usize,
@@ -35,14 +35,14 @@ pub fn of_last_formula(
 }
 
 /// The tree of one step, without colour.
-pub fn drawn(step: &Step) -> String {
+pub fn draw_step(step: &ExplanationStep) -> String {
     let mut text = String::new();
     write_step(&mut text, step, "", "", false);
     text
 }
 
 /// Appends a step and its children. `branch` stands before the step's first line, and `indent` before the others.
-fn write_step(text: &mut String, step: &Step, branch: &str, indent: &str, colour: bool) {
+fn write_step(text: &mut String, step: &ExplanationStep, branch: &str, indent: &str, colour: bool) {
     let faint = |words: &str| if colour { format!("\x1b[2m{words}\x1b[0m") } else { words.to_owned() };
     let place = step.place.as_ref().map_or(String::new(), |place| faint(&format!("  [{place}]")));
     *text += &format!("{branch}{}{place}\n", step.heading);

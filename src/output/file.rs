@@ -32,7 +32,7 @@ fn folder(path: &Path) -> &Path {
 }
 
 /// Whether two paths lead to one file, which need not exist yet.
-pub fn is_same(a: &Path, b: &Path) -> bool {
+pub fn is_same_path(a: &Path, b: &Path) -> bool {
     if a.is_file()
         && b.is_file()
         && let Ok(is_same) = same_file::is_same_file(a, b)
@@ -61,7 +61,7 @@ pub fn is_stream(path: &Path) -> bool {
 }
 
 /// Output that is held in a temporary file until `finish`. Dropping it leaves the destination untouched.
-pub struct Pending {
+pub struct PendingFile {
     /// What messages call the destination.
     name: String,
     staging: Staging,
@@ -90,7 +90,7 @@ fn unwritable(name: &str, error: &io::Error) -> Diagnostic {
     Diagnostic::error(format!("cannot write {name}: {without_path}"))
 }
 
-impl Pending {
+impl PendingFile {
     /// Starts the output for a path, or for standard output if there is none.
     pub fn new(path: Option<&Path>) -> Result<Self> {
         let name = path.map_or("the output".to_owned(), |path| path.display().to_string());
@@ -175,8 +175,8 @@ fn stage_beside(path: &Path) -> io::Result<Staging> {
 }
 
 /// Writes a file atomically.
-pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
-    let mut pending = Pending::new(Some(path))?;
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
+    let mut pending = PendingFile::new(Some(path))?;
     pending.write(bytes)?;
     pending.finish()
 }

@@ -57,7 +57,11 @@ impl OutputFormat {
 
 /// The warning for a file whose extension does not match what is written to it. `content` names the format that is
 /// written, and `fits` says which extensions suit it.
-pub fn misnamed(path: &Path, content: &str, fits: impl Fn(OutputFormat) -> bool) -> Option<Diagnostic> {
+pub fn wrong_extension_warning(
+    path: &Path,
+    content: &str,
+    fits: impl Fn(OutputFormat) -> bool,
+) -> Option<Diagnostic> {
     let promised = OutputFormat::of(path);
     if promised == OutputFormat::Unspecified || fits(promised) {
         return None;

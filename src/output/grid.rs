@@ -43,10 +43,10 @@ fn pad_decimals(cell: &str, decimals: usize) -> String {
 /// How many decimals show a number of this size with the default number of significant digits.
 fn decimals_for_usual_digits(size: f64) -> usize {
     if size < 1.0 {
-        return count_decimals(&number::show(size)).max(number::USUAL_DIGITS);
+        return count_decimals(&number::show(size)).max(number::DEFAULT_DIGITS);
     }
     let whole_digits = size.log10() as usize + 1;
-    number::USUAL_DIGITS.saturating_sub(whole_digits)
+    number::DEFAULT_DIGITS.saturating_sub(whole_digits)
 }
 
 /// The headings, a rule and the rows. Texts are aligned to the left, and numbers to the right.

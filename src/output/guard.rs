@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use super::file::{is_same, is_standard_input, is_stream};
+use super::file::{is_same_path, is_standard_input, is_stream};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interpreter::files::{Files, named_files};
 use crate::resolve::program::Program;
 
 /// The paths that a command reads and writes, against which each new output is checked.
-pub struct Guard {
+pub struct OverwriteGuard {
     read: Vec<PathBuf>,
     written: Vec<PathBuf>,
     /// Whether the script computes the path of a file that it loads. If so, the files that it reads are not all known
@@ -16,7 +16,7 @@ pub struct Guard {
     pub has_computed_paths: bool,
 }
 
-impl Guard {
+impl OverwriteGuard {
     /// Protects the script, its imports and the files that it names, even those that this run will not load.
     pub fn new(program: &Program, files: &Files) -> Self {
         let named = named_files(program, files);
@@ -31,7 +31,9 @@ impl Guard {
 
     /// Fails if the run reads this file.
     pub fn check(&self, path: &Path) -> Result<()> {
-        if path.is_file() && (self.read.iter().any(|read| is_same(read, path)) || is_standard_input(path)) {
+        if path.is_file()
+            && (self.read.iter().any(|read| is_same_path(read, path)) || is_standard_input(path))
+        {
             let message = format!("{} is read by this run, and would be overwritten", path.display());
             return Err(Diagnostic::error(message).help("write to another file"));
         }
@@ -41,7 +43,7 @@ impl Guard {
     /// Reserves a path for one output. Fails if the run reads it, or if another output has it.
     pub fn claim(&mut self, path: &Path) -> Result<()> {
         self.check(path)?;
-        if !is_stream(path) && self.written.iter().any(|written| is_same(written, path)) {
+        if !is_stream(path) && self.written.iter().any(|written| is_same_path(written, path)) {
             return Err(Diagnostic::error(format!(
                 "{} is named twice, and would be overwritten",
                 path.display()

@@ -5,13 +5,13 @@ use crate::actuarial::table::grid::Grid;
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::tables::choose::{choose, every_table};
-use crate::formats::tables::document::{Block, Document, SelectRows};
+use crate::formats::tables::document::{SelectRows, TableBlock, TableDocument};
 use crate::formats::tables::how_to_value;
 use crate::formats::tables::load::{Loaded, load};
-use crate::formats::tables::options::{Content, Options, Pick};
+use crate::formats::tables::options::{LoadOptions, Pick, TableContent};
 
 /// The whole listing. Fails only if nothing in the file can be loaded.
-pub fn describe(document: &Document) -> Result<String> {
+pub fn describe(document: &TableDocument) -> Result<String> {
     let mut text = header(document);
     let policy_advice = document.is_a_list_of_policies.then(|| how_to_value(&document.file));
     // A file that looks like policies is searched for tables only if it also looks like a table by age.
@@ -26,7 +26,7 @@ pub fn describe(document: &Document) -> Result<String> {
 }
 
 /// The file's name, and what the file says about itself.
-fn header(document: &Document) -> String {
+fn header(document: &TableDocument) -> String {
     let facts = [
         ("name:", document.name.clone()),
         ("source:", document.source.clone()),
@@ -42,7 +42,7 @@ fn header(document: &Document) -> String {
 }
 
 /// Whether the block's keys are known to be ages, rise from row to row, and are more than a handful.
-fn has_rising_ages(block: &Block) -> bool {
+fn has_rising_ages(block: &TableBlock) -> bool {
     let keys = block.rows.iter().map(|(key, _)| key.value);
     block.is_by_age
         && block.unknown_key_heading.is_none()
@@ -51,7 +51,7 @@ fn has_rising_ages(block: &Block) -> bool {
 }
 
 /// An entry for each table. If they all fail to load, the first one's error.
-fn describe_tables(document: &Document) -> Result<String> {
+fn describe_tables(document: &TableDocument) -> Result<String> {
     let mut text = String::new();
     let mut first_error = None;
     let mut has_loaded = false;
@@ -74,20 +74,20 @@ fn describe_tables(document: &Document) -> Result<String> {
 }
 
 /// The options that load each table. Hidden sheets are included, though `load` skips them unless they are named.
-fn tables_in(document: &Document) -> Vec<Options> {
+fn tables_in(document: &TableDocument) -> Vec<LoadOptions> {
     let mut sheets: Vec<_> = document.blocks.iter().map(|block| block.sheet.clone()).collect();
     sheets.dedup();
     let has_several_sheets = sheets.len() > 1;
     let mut tables = Vec::new();
     for sheet in sheets {
         let sheet = if has_several_sheets { sheet.map(Pick::Words) } else { None };
-        tables.extend(every_table(document, Options { sheet, ..Options::default() }));
+        tables.extend(every_table(document, LoadOptions { sheet, ..LoadOptions::default() }));
     }
     tables
 }
 
 /// The entry for one table. If `options` alone do not load it, other ways to load it are tried.
-fn describe_table(document: &Document, options: &Options) -> Result<String> {
+fn describe_table(document: &TableDocument, options: &LoadOptions) -> Result<String> {
     let error = match describe_call(document, options) {
         Ok(entry) => return Ok(entry),
         Err(error) => error,
@@ -98,8 +98,9 @@ fn describe_table(document: &Document, options: &Options) -> Result<String> {
 }
 
 /// Both calls for a select table whose rows could be by issue age or by attained age.
-fn describe_as_select(document: &Document, options: &Options, error: &Diagnostic) -> Option<String> {
-    let with_rows = |rows| describe_call(document, &Options { select_rows: Some(rows), ..options.clone() });
+fn describe_as_select(document: &TableDocument, options: &LoadOptions, error: &Diagnostic) -> Option<String> {
+    let with_rows =
+        |rows| describe_call(document, &LoadOptions { select_rows: Some(rows), ..options.clone() });
     let by_issue_age = with_rows(SelectRows::Issue).ok()?;
     let by_attained_age = with_rows(SelectRows::Attained).ok()?;
     // The two calls stand together, with no blank line between them.
@@ -108,11 +109,11 @@ fn describe_as_select(document: &Document, options: &Options, error: &Diagnostic
 }
 
 /// The calls that load the same columns as grids of rates, with the reason why they are not a life table.
-fn describe_as_grids(document: &Document, options: &Options, error: &Diagnostic) -> Option<String> {
+fn describe_as_grids(document: &TableDocument, options: &LoadOptions, error: &Diagnostic) -> Option<String> {
     // `options` may name no column, so the table's columns are those that `load` would choose.
     let own_columns = choose(document, options).ok()?.columns();
     let mut text = String::new();
-    for grid in every_table(document, Options { content: Some(Content::Grid), ..options.clone() }) {
+    for grid in every_table(document, LoadOptions { content: Some(TableContent::Grid), ..options.clone() }) {
         let Ok(choice) = choose(document, &grid) else { continue };
         let is_this_table = choice
             .columns()
@@ -144,7 +145,7 @@ fn suggests_per(help: &Hint) -> bool {
 
 /// Loads a table, and gives a blank line, the call and a summary. A life table whose numbers do not look like
 /// mortality is an error here, though `load` accepts it.
-fn describe_call(document: &Document, options: &Options) -> Result<String> {
+fn describe_call(document: &TableDocument, options: &LoadOptions) -> Result<String> {
     let (loaded, warnings) = load(document, options)?;
     let summary = match loaded {
         Loaded::Table(table) if table.unlike_mortality.is_some() => {
@@ -162,7 +163,7 @@ fn describe_call(document: &Document, options: &Options) -> Result<String> {
 }
 
 /// The lines that help to find a block in its file.
-fn titles(document: &Document, options: &Options, block: &Block) -> Vec<String> {
+fn titles(document: &TableDocument, options: &LoadOptions, block: &TableBlock) -> Vec<String> {
     let mut titles = Vec::new();
     if document.name.is_none()
         && let Some(title) = &block.sheet_title

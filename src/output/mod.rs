@@ -24,4 +24,4 @@ mod xlsx;
 pub use console::{Console, Progress};
 pub use run::{perform, run};
 
-pub use style::{Format, Style};
+pub use style::{PrintFormat, Style};

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::cells::Dialect;
-use super::file::Pending;
-use super::file_format::{OutputFormat, ending, misnamed};
+use super::cells::CsvDialect;
+use super::file::PendingFile;
+use super::file_format::{OutputFormat, ending, wrong_extension_warning};
 use super::json;
 use super::xlsx::SheetWriter;
 use crate::diagnostic::{Diagnostic, Result};
@@ -18,19 +18,19 @@ const BYTE_ORDER_MARK: &str = "\u{feff}";
 /// The format of a file of rows.
 #[derive(Clone, Copy)]
 pub enum RowFormat {
-    Delimited(Dialect),
+    Delimited(CsvDialect),
     Json,
     Workbook,
 }
 
 impl RowFormat {
     /// The format that the file's name asks for. Standard output and any other name get `dialect`.
-    pub fn of(path: Option<&Path>, dialect: Dialect) -> Result<Self> {
+    pub fn of(path: Option<&Path>, dialect: CsvDialect) -> Result<Self> {
         let Some(path) = path else { return Ok(RowFormat::Delimited(dialect)) };
         match OutputFormat::of(path) {
             OutputFormat::Xlsx => Ok(RowFormat::Workbook),
             OutputFormat::Json => Ok(RowFormat::Json),
-            OutputFormat::Tsv => Ok(RowFormat::Delimited(Dialect { separator: b'\t', ..dialect })),
+            OutputFormat::Tsv => Ok(RowFormat::Delimited(CsvDialect { separator: b'\t', ..dialect })),
             OutputFormat::OtherWorkbook => Err(Diagnostic::error(format!(
                 "results are written as CSV, TSV, JSON or xlsx, not as {}",
                 ending(path)
@@ -41,13 +41,13 @@ impl RowFormat {
 }
 
 /// The warning for a file of rows whose name promises another format, and which gets CSV.
-pub fn misnamed_rows(path: &Path) -> Option<Diagnostic> {
-    misnamed(path, "CSV", OutputFormat::holds_rows)
+pub fn rows_extension_warning(path: &Path) -> Option<Diagnostic> {
+    wrong_extension_warning(path, "CSV", OutputFormat::holds_rows)
 }
 
 /// A file of rows that is being written. Nothing reaches its destination until it is complete.
 pub struct RowFile {
-    file: Pending,
+    file: PendingFile,
     encoder: RowEncoder,
     /// Text that is not yet in `file`.
     buffer: Vec<u8>,
@@ -55,7 +55,7 @@ pub struct RowFile {
 
 /// What each format keeps from one row to the next.
 enum RowEncoder {
-    Delimited(Dialect),
+    Delimited(CsvDialect),
     Json { has_rows: bool },
     Workbook(Box<SheetWriter>),
 }
@@ -69,7 +69,7 @@ impl RowFile {
         headings: &[String],
         has_byte_order_mark: bool,
     ) -> Result<Self> {
-        let file = Pending::new(path)?;
+        let file = PendingFile::new(path)?;
         let mut buffer = Vec::new();
         let encoder = match format {
             RowFormat::Delimited(dialect) => {
@@ -118,7 +118,7 @@ impl RowFile {
     }
 
     /// Ends the file. It reaches its destination when the caller finishes what is returned.
-    pub fn complete(mut self) -> Result<Pending> {
+    pub fn complete(mut self) -> Result<PendingFile> {
         self.flush()?;
         match self.encoder {
             RowEncoder::Delimited(_) => {}

@@ -2,8 +2,8 @@
 
 use super::destinations::{Destinations, plot_file, table_file};
 use super::json::JsonResults;
-use super::rows::misnamed_rows;
-use super::{Console, Format, Style};
+use super::rows::rows_extension_warning;
+use super::{Console, PrintFormat, Style};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::interpreter::Interpreter;
 use crate::interpreter::action::Shown;
@@ -11,8 +11,8 @@ use crate::interpreter::action::Shown;
 /// Runs the script and prints its results. Stops at the first error.
 pub fn run(interpreter: &mut Interpreter, style: Style, console: &mut dyn Console) -> Result<()> {
     match style.format {
-        Format::Text | Format::Csv => print_each_result(interpreter, style, console),
-        Format::Json => print_one_document(interpreter, style, console),
+        PrintFormat::Text | PrintFormat::Csv => print_each_result(interpreter, style, console),
+        PrintFormat::Json => print_one_document(interpreter, style, console),
     }
 }
 
@@ -28,7 +28,7 @@ fn print_each_result(interpreter: &mut Interpreter, style: Style, console: &mut 
         let is_block = match shown {
             Shown::Table(_) | Shown::Plot(_) => true,
             // In CSV, outputs are a table of one row.
-            Shown::Named(_) => style.format == Format::Csv,
+            Shown::Named(_) => style.format == PrintFormat::Csv,
             Shown::Lines(_) | Shown::Nothing => false,
         };
         if has_printed && (last_was_block || is_block) {
@@ -74,7 +74,7 @@ pub fn perform(
                 plot_file(table, path).map_err(at_statement)?
             } else {
                 let file = table_file(table, path, &style).map_err(at_statement)?;
-                if let Some(warning) = misnamed_rows(path) {
+                if let Some(warning) = rows_extension_warning(path) {
                     console.report(&at_statement(warning), &program.sources);
                 }
                 file

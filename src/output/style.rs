@@ -1,6 +1,6 @@
 //! The user's choices for how results are shown, and the text of a result under them.
 
-use super::cells::Dialect;
+use super::cells::CsvDialect;
 use super::{chart, grid, terminal_plot};
 use crate::diagnostic::Result;
 use crate::formats::cell::Cell;
@@ -10,7 +10,7 @@ use crate::value::Value;
 
 /// The form in which results are printed.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum Format {
+pub enum PrintFormat {
     /// For people to read.
     #[default]
     Text,
@@ -26,7 +26,7 @@ pub struct Style {
     /// Significant digits; without it, ten in text and all in CSV and JSON.
     pub digits: Option<usize>,
     /// Text, CSV or JSON.
-    pub format: Format,
+    pub format: PrintFormat,
     /// Whether text may hold ANSI colour codes.
     pub colour: bool,
     /// Whether the script runs on a portfolio. JSON then has the same shape however many values are printed.
@@ -68,27 +68,31 @@ impl Style {
 
     fn csv<'a>(&self, headings: &[String], rows: impl IntoIterator<Item = &'a Vec<Value>>) -> String {
         let rows = rows.into_iter().map(|row| row.iter().map(|value| self.cell(value)));
-        Dialect::default().table(headings.iter().cloned(), rows)
+        CsvDialect::default().table(headings.iter().cloned(), rows)
     }
 
     /// The text of one statement's result. It is empty for JSON, where the whole run is printed as one document.
     pub fn render(&self, shown: &Shown) -> Result<String> {
         Ok(match (shown, self.format) {
-            (Shown::Nothing, _) | (_, Format::Json) => String::new(),
-            (Shown::Lines(lines), Format::Text) => lines.iter().map(|values| self.line(values)).collect(),
-            (Shown::Named(values), Format::Text) => {
+            (Shown::Nothing, _) | (_, PrintFormat::Json) => String::new(),
+            (Shown::Lines(lines), PrintFormat::Text) => {
+                lines.iter().map(|values| self.line(values)).collect()
+            }
+            (Shown::Named(values), PrintFormat::Text) => {
                 values.iter().map(|(name, value)| format!("{name} = {}\n", self.text(value))).collect()
             }
-            (Shown::Table(table), Format::Text) => grid::aligned(table, self),
-            (Shown::Plot(table), Format::Text) => {
+            (Shown::Table(table), PrintFormat::Text) => grid::aligned(table, self),
+            (Shown::Plot(table), PrintFormat::Text) => {
                 terminal_plot::draw(&chart::Chart::new(table)?, self.colour)
             }
-            (Shown::Lines(lines), Format::Csv) => self.csv(&[], lines),
-            (Shown::Named(values), Format::Csv) => {
+            (Shown::Lines(lines), PrintFormat::Csv) => self.csv(&[], lines),
+            (Shown::Named(values), PrintFormat::Csv) => {
                 let (names, values): (Vec<_>, Vec<_>) = values.iter().cloned().unzip();
                 self.csv(&names, [&values])
             }
-            (Shown::Table(table) | Shown::Plot(table), Format::Csv) => self.csv(&table.headings, &table.rows),
+            (Shown::Table(table) | Shown::Plot(table), PrintFormat::Csv) => {
+                self.csv(&table.headings, &table.rows)
+            }
         })
     }
 }

@@ -1,7 +1,7 @@
 //! Two lines that sum up a loaded table for `halo table`: what it is, and a few of its rates.
 
 use crate::actuarial::table::grid::Grid;
-use crate::actuarial::table::{Kind, Table};
+use crate::actuarial::table::{LifeTable, TableKind};
 use crate::support::number::show;
 
 /// How many rates of a table are shown.
@@ -19,8 +19,8 @@ fn sample_positions(length: usize) -> Vec<usize> {
     positions
 }
 
-pub fn summarise_life_table(table: &Table) -> Vec<String> {
-    let kind = if let Kind::Decrements(decrements) = &table.kind {
+pub fn summarise_life_table(table: &LifeTable) -> Vec<String> {
+    let kind = if let TableKind::Decrements(decrements) = &table.kind {
         let causes: Vec<_> = decrements.causes.keys().cloned().collect();
         format!("table of the causes {}", causes.join(", "))
     } else if let Some(years) = table.select_period() {
@@ -35,7 +35,7 @@ pub fn summarise_life_table(table: &Table) -> Vec<String> {
 }
 
 /// The rates of the first two years after selection, at one issue age. Empty unless the table is select.
-fn select_samples(table: &Table) -> Vec<String> {
+fn select_samples(table: &LifeTable) -> Vec<String> {
     if table.select_period().is_none() {
         return Vec::new();
     }
@@ -52,7 +52,7 @@ fn select_samples(table: &Table) -> Vec<String> {
     Vec::new()
 }
 
-fn ultimate_samples(table: &Table) -> Vec<String> {
+fn ultimate_samples(table: &LifeTable) -> Vec<String> {
     let ages = (table.last_given() + 1 - table.first).max(0) as usize;
     let mut samples = Vec::new();
     for position in sample_positions(ages) {

@@ -9,13 +9,13 @@ use super::options::PortfolioOptions;
 use crate::diagnostic::suggest::{count, shorten};
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::cell::Cell;
-use crate::formats::policies::Layout;
+use crate::formats::policies::PolicyLayout;
 use crate::formats::policies::record::Record;
 use crate::interpreter::Interpreter;
-use crate::output::cells::Dialect;
-use crate::output::file::Pending;
+use crate::output::cells::CsvDialect;
+use crate::output::file::PendingFile;
 use crate::output::rows::{RowFile, RowFormat};
-use crate::resolve::program::{Body, SlotId};
+use crate::resolve::program::{SlotBody, SlotId};
 
 /// How many bad rows are shown with their whole error.
 pub const SHOWN_IN_FULL: usize = 5;
@@ -68,7 +68,7 @@ impl BadRow {
         self.fields = (0..record.width()).map(field).collect();
     }
 
-    pub fn keep_error(&mut self, error: Diagnostic, record: Record, layout: &Layout) {
+    pub fn keep_error(&mut self, error: Diagnostic, record: Record, layout: &PolicyLayout) {
         self.error = Some(with_row(error, record, layout));
     }
 
@@ -111,7 +111,7 @@ pub fn summary(bad_rows: usize, good_rows: usize) -> String {
 }
 
 /// Adds a note with the file, the line and the policy's fields.
-pub fn with_row(error: Diagnostic, record: Record, layout: &Layout) -> Diagnostic {
+pub fn with_row(error: Diagnostic, record: Record, layout: &PolicyLayout) -> Diagnostic {
     let fields = layout.header.columns.iter().zip(record.cells());
     let fields: Vec<String> =
         fields.map(|(name, cell)| format!("{name} = {}", shorten(&cell.text(), 40))).collect();
@@ -119,7 +119,7 @@ pub fn with_row(error: Diagnostic, record: Record, layout: &Layout) -> Diagnosti
 }
 
 /// The error with which a bad row ends the run.
-pub fn stopping_error(error: Diagnostic, record: Record, layout: &Layout) -> Diagnostic {
+pub fn stopping_error(error: Diagnostic, record: Record, layout: &PolicyLayout) -> Diagnostic {
     with_row(error, record, layout).note(Hint::new(
         "a bad row stops the run; `{}` sets such rows aside, and they are in no total",
         [Suggestion::Rejects],
@@ -133,12 +133,12 @@ pub fn fails_for_every_policy(interpreter: &mut Interpreter, inputs: &[SlotId], 
     }
     let program = interpreter.program;
     let holds_the_error = |slot: &SlotId| match (&program.slots[*slot].body, error.span()) {
-        (Body::Formula(formula), Some(span)) => formula.span.contains(span),
+        (SlotBody::Formula(formula), Some(span)) => formula.span.contains(span),
         _ => false,
     };
     let Some(slot) = (0..program.slots.len()).find(holds_the_error) else { return false };
-    let dependencies = program.homes[slot].class as usize;
-    let depends_on = |input: &SlotId| program.classes_that_depend_on(*input).any(|set| set == dependencies);
+    let dependencies = program.cache_indices[slot].dependency_set as usize;
+    let depends_on = |input: &SlotId| program.sets_that_depend_on(*input).any(|set| set == dependencies);
     !inputs.iter().any(depends_on) && interpreter.slot(slot, Default::default()).is_err()
 }
 
@@ -150,17 +150,17 @@ pub struct RejectsFile {
 }
 
 impl RejectsFile {
-    pub fn new(path: &Path, layout: &Layout) -> Result<Self> {
+    pub fn new(path: &Path, layout: &PolicyLayout) -> Result<Self> {
         let columns = &layout.header.columns;
         let headings: Vec<String> = columns.iter().cloned().chain(["line".into(), "reason".into()]).collect();
-        let format = RowFormat::of(Some(path), Dialect::like(layout))?;
+        let format = RowFormat::of(Some(path), CsvDialect::like(layout))?;
         let path = Some(path).filter(|path| *path != Path::new("-"));
         let file = RowFile::new(path, format, &headings, layout.has_byte_order_mark)?;
         Ok(Self { file, width: columns.len() })
     }
 
     /// Writes the whole file at once.
-    pub fn write(path: &Path, layout: &Layout, bad_rows: &[BadRow]) -> Result<()> {
+    pub fn write(path: &Path, layout: &PolicyLayout, bad_rows: &[BadRow]) -> Result<()> {
         let mut rejects = Self::new(path, layout)?;
         for row in bad_rows {
             rejects.add(row.clone())?;
@@ -176,7 +176,7 @@ impl RejectsFile {
     }
 
     /// The whole file, not yet in its place.
-    pub fn complete(self) -> Result<Pending> {
+    pub fn complete(self) -> Result<PendingFile> {
         self.file.complete()
     }
 }

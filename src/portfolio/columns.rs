@@ -7,31 +7,31 @@ use super::outputs::{OutputCalculator, check_outputs};
 use super::source::PolicySource;
 use crate::diagnostic::Result;
 use crate::output::Console;
-use crate::output::plain::Plain;
+use crate::output::plain::PlainValue;
 
 /// One output, by row. A bad row has no value.
 #[derive(Clone)]
-pub enum OutputColumn {
+pub enum ResultColumn {
     /// NaN stands for no value.
     Numbers(Vec<f64>),
-    Mixed(Vec<Option<Plain>>),
+    Mixed(Vec<Option<PlainValue>>),
 }
 
 /// The outputs of a whole portfolio.
-pub struct OutputColumns {
-    pub outputs: Vec<OutputColumn>,
+pub struct ResultColumns {
+    pub outputs: Vec<ResultColumn>,
     /// The headings of the policies' own columns.
     pub policy_headings: Vec<String>,
     pub bad_rows: Vec<BadRow>,
 }
 
 /// Values each policy.
-pub fn collect(job: &PortfolioJob, console: &mut dyn Console) -> Result<OutputColumns> {
+pub fn collect(job: &PortfolioJob, console: &mut dyn Console) -> Result<ResultColumns> {
     check_outputs(job.program, console)?;
     job.warn_of_relative_settings(console);
     let mut guard = job.guard()?;
     let source = PolicySource::open(job)?;
-    let mut columns = OutputColumns {
+    let mut columns = ResultColumns {
         outputs: empty_columns(job.program.outputs().count()),
         policy_headings: source.headings().to_vec(),
         bad_rows: Vec::new(),
@@ -51,12 +51,12 @@ pub fn collect(job: &PortfolioJob, console: &mut dyn Console) -> Result<OutputCo
     Ok(columns)
 }
 
-fn empty_columns(outputs: usize) -> Vec<OutputColumn> {
-    vec![OutputColumn::Numbers(Vec::new()); outputs]
+fn empty_columns(outputs: usize) -> Vec<ResultColumn> {
+    vec![ResultColumn::Numbers(Vec::new()); outputs]
 }
 
-impl Sink<Vec<OutputColumn>> for OutputColumns {
-    fn take(&mut self, columns: Vec<OutputColumn>, bad_rows: Vec<BadRow>) -> Result<()> {
+impl Sink<Vec<ResultColumn>> for ResultColumns {
+    fn take(&mut self, columns: Vec<ResultColumn>, bad_rows: Vec<BadRow>) -> Result<()> {
         for (column, later) in self.outputs.iter_mut().zip(columns) {
             column.append(later);
         }
@@ -71,7 +71,7 @@ struct ColumnFiller<'a> {
 }
 
 impl Evaluator for ColumnFiller<'_> {
-    type Output = Vec<OutputColumn>;
+    type Output = Vec<ResultColumn>;
 
     fn evaluate(&mut self, selection: &Selection) -> Result<Evaluation<Self::Output>> {
         self.calculator.run_engine(selection)?;
@@ -79,7 +79,7 @@ impl Evaluator for ColumnFiller<'_> {
         let are_all_numbers = selection.unreadable_lines.is_empty()
             && results.iter().flatten().all(|result| result.is_finite());
         let columns = if are_all_numbers {
-            results.drain(..).map(OutputColumn::Numbers).collect()
+            results.drain(..).map(ResultColumn::Numbers).collect()
         } else {
             self.fill_row_by_row(selection)?
         };
@@ -88,7 +88,7 @@ impl Evaluator for ColumnFiller<'_> {
 }
 
 impl ColumnFiller<'_> {
-    fn fill_row_by_row(&mut self, selection: &Selection) -> Result<Vec<OutputColumn>> {
+    fn fill_row_by_row(&mut self, selection: &Selection) -> Result<Vec<ResultColumn>> {
         let mut columns = empty_columns(self.calculator.engine_results.len());
         let mut unreadable_lines = selection.unreadable_lines.iter().peekable();
         for (index, place) in selection.places.iter().enumerate() {
@@ -99,7 +99,7 @@ impl ColumnFiller<'_> {
             match self.calculator.outputs_of(selection, index)? {
                 Some(values) => {
                     for (column, value) in columns.iter_mut().zip(values) {
-                        column.push(Some(Plain::of(value)));
+                        column.push(Some(PlainValue::of(value)));
                     }
                 }
                 None if selection.stops_at_a_failure => break,
@@ -114,16 +114,16 @@ impl ColumnFiller<'_> {
 }
 
 /// Keeps the place of a bad row.
-fn push_gap(columns: &mut [OutputColumn]) {
+fn push_gap(columns: &mut [ResultColumn]) {
     for column in columns {
         column.push(None);
     }
 }
 
-impl OutputColumn {
-    pub fn push(&mut self, value: Option<Plain>) {
+impl ResultColumn {
+    pub fn push(&mut self, value: Option<PlainValue>) {
         match (&mut *self, value) {
-            (Self::Numbers(numbers), Some(Plain::Number(number))) => numbers.push(number),
+            (Self::Numbers(numbers), Some(PlainValue::Number(number))) => numbers.push(number),
             (Self::Numbers(numbers), None) => numbers.push(f64::NAN),
             (Self::Numbers(numbers), value) => {
                 *self = Self::Mixed(as_values(numbers).chain([value]).collect())
@@ -145,6 +145,6 @@ impl OutputColumn {
     }
 }
 
-fn as_values(numbers: &[f64]) -> impl Iterator<Item = Option<Plain>> {
-    numbers.iter().map(|number| (!number.is_nan()).then_some(Plain::Number(*number)))
+fn as_values(numbers: &[f64]) -> impl Iterator<Item = Option<PlainValue>> {
+    numbers.iter().map(|number| (!number.is_nan()).then_some(PlainValue::Number(*number)))
 }

@@ -10,12 +10,12 @@ use super::source::PolicySource;
 use super::{PortfolioJob, threads};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::policies::Piece;
+use crate::formats::policies::PolicyChunk;
 use crate::formats::policies::record::Record;
 
 /// The rows of one chunk that belong to the run.
 pub struct Selection<'a> {
-    pub chunk: &'a Piece,
+    pub chunk: &'a PolicyChunk,
     /// The places in the chunk of the policies to evaluate, rising.
     pub places: &'a [usize],
     /// The lines of the rows that could not be read, rising.
@@ -124,7 +124,7 @@ impl Pass<'_> {
     fn evaluate<E: Evaluator>(
         &self,
         evaluator: &mut E,
-        mut chunk: Piece,
+        mut chunk: PolicyChunk,
     ) -> Result<EvaluatedChunk<E::Output>> {
         let mut warnings = std::mem::take(&mut chunk.warnings);
         self.source.check_keys(&chunk)?;
@@ -158,7 +158,7 @@ impl Pass<'_> {
         })
     }
 
-    fn chosen_places(&self, chunk: &Piece) -> Vec<usize> {
+    fn chosen_places(&self, chunk: &PolicyChunk) -> Vec<usize> {
         if !self.source.has_filters() && self.left_out.is_empty() {
             return (0..chunk.len()).collect();
         }
@@ -167,7 +167,7 @@ impl Pass<'_> {
     }
 
     /// The rows that the reader has refused and that may belong to the run, in the order of their lines.
-    fn unreadable_rows<'c>(&self, chunk: &'c Piece) -> Vec<(Record<'c>, Diagnostic)> {
+    fn unreadable_rows<'c>(&self, chunk: &'c PolicyChunk) -> Vec<(Record<'c>, Diagnostic)> {
         let mut rows = Vec::new();
         for (index, error) in &chunk.refused {
             let record = chunk.record(*index);
@@ -184,7 +184,7 @@ impl Pass<'_> {
     }
 
     /// A query without an order may give a good row where a bad one stood in the pass before.
-    fn check_left_out(&self, chunk: &Piece) -> Result<()> {
+    fn check_left_out(&self, chunk: &PolicyChunk) -> Result<()> {
         if self.left_out.is_empty() {
             return Ok(());
         }

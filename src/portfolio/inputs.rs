@@ -9,9 +9,9 @@ use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Engine, Type};
 use crate::formats::cell::Cell;
-use crate::formats::policies::input::{Input, Kind, Read, Wanted};
+use crate::formats::policies::input::{InputColumn, InputKind, InputValue, WantedInput};
 use crate::formats::policies::record::Record;
-use crate::formats::policies::{Layout, Piece};
+use crate::formats::policies::{PolicyChunk, PolicyLayout};
 use crate::interpreter::Interpreter;
 use crate::output::Console;
 use crate::resolve::program::{self, Node, SlotId};
@@ -22,17 +22,17 @@ use crate::value::Value;
 #[derive(Default)]
 pub struct InputBindings {
     /// What the reader is asked to find.
-    pub columns: Vec<Wanted>,
+    pub columns: Vec<WantedInput>,
     /// The slot that each sets. For a life that is the slot of its age.
     pub slots: Vec<SlotId>,
 }
 
-fn is_named(input: &program::Input, name: &str) -> bool {
+fn is_named(input: &program::ScriptInput, name: &str) -> bool {
     names::canonical(&input.name) == names::canonical(name)
 }
 
 impl PortfolioJob<'_> {
-    fn is_fixed(&self, input: &program::Input) -> bool {
+    fn is_fixed(&self, input: &program::ScriptInput) -> bool {
         self.fixed_inputs.iter().any(|name| is_named(input, name))
     }
 
@@ -51,7 +51,7 @@ impl PortfolioJob<'_> {
             let mapping = self.options.mappings.iter().find(|mapping| is_named(input, &mapping.input));
             let column = mapping.map_or(&input.name, |mapping| &mapping.column).clone();
             let (kind, slot) = kind_and_slot(&mut interpreter, input)?;
-            bindings.columns.push(Wanted { input: input.name.clone(), span: input.span, column, kind });
+            bindings.columns.push(WantedInput { input: input.name.clone(), span: input.span, column, kind });
             bindings.slots.push(slot);
         }
         Ok(bindings)
@@ -63,7 +63,7 @@ impl PortfolioJob<'_> {
         for input in program.inputs.iter().filter(|input| self.is_fixed(input)) {
             // Such a setting becomes `1.1 * S with S = OLD`, all of which has the span of the setting.
             let uses_old_value = |node: &Node| {
-                let program::Kind::With(body, bindings) = &node.kind else { return false };
+                let program::NodeKind::With(body, bindings) = &node.kind else { return false };
                 body.span == node.span && bindings.iter().any(|(slot, _)| *slot == input.slot)
             };
             let formulas = program.slots[input.slot].body.nodes();
@@ -82,48 +82,48 @@ impl PortfolioJob<'_> {
 }
 
 /// What an input's column holds, which its value in the script shows, and the slot that the column sets.
-fn kind_and_slot(interpreter: &mut Interpreter, input: &program::Input) -> Result<(Kind, SlotId)> {
+fn kind_and_slot(interpreter: &mut Interpreter, input: &program::ScriptInput) -> Result<(InputKind, SlotId)> {
     let own_value = with_deep_stack(|| interpreter.slot(input.slot, input.span));
     if let Some(age) = interpreter.age_slot(input) {
-        return Ok((Kind::Number, age));
+        return Ok((InputKind::Number, age));
     }
     let kind = match own_value {
-        Ok(Value::Number(_)) => Kind::Number,
-        Ok(Value::Text(_)) => Kind::Text { may_be_empty: interpreter.program.is_empty_text(input.slot) },
-        Ok(Value::Date(_)) => Kind::Date,
-        Ok(Value::Boolean(_)) => Kind::Condition,
+        Ok(Value::Number(_)) => InputKind::Number,
+        Ok(Value::Text(_)) => InputKind::Text { may_be_empty: interpreter.program.is_empty_text(input.slot) },
+        Ok(Value::Date(_)) => InputKind::Date,
+        Ok(Value::Boolean(_)) => InputKind::Condition,
         Ok(other) => {
             return Err(other
                 .is_not("a number, a text, a condition, a date or a life as an input from a column")
                 .at(input.span));
         }
-        Err(_) => Kind::Any,
+        Err(_) => InputKind::Any,
     };
     Ok((kind, input.slot))
 }
 
-fn read_value(input: &Input, record: Record) -> Result<Value> {
+fn read_value(input: &InputColumn, record: Record) -> Result<Value> {
     Ok(match input.read(record)? {
-        Read::Number(number) => Value::Number(number),
-        Read::Text(text) => Value::text(text),
-        Read::Date(date) => Value::Date(date),
-        Read::Condition(truth) => Value::Boolean(truth),
+        InputValue::Number(number) => Value::Number(number),
+        InputValue::Text(text) => Value::text(text),
+        InputValue::Date(date) => Value::Date(date),
+        InputValue::Condition(truth) => Value::Boolean(truth),
     })
 }
 
 /// Reads the inputs of policies from their chunks.
 #[derive(Clone, Copy)]
 pub struct InputReader<'a> {
-    pub layout: &'a Layout,
+    pub layout: &'a PolicyLayout,
     /// The slot that each of the layout's inputs sets.
     pub slots: &'a [SlotId],
 }
 
 impl InputReader<'_> {
     /// The value of each input for the policy at a place in the chunk.
-    pub fn values(self, chunk: &Piece, place: usize) -> impl Iterator<Item = Result<Value>> {
+    pub fn values(self, chunk: &PolicyChunk, place: usize) -> impl Iterator<Item = Result<Value>> {
         self.layout.inputs.iter().zip(&chunk.numbers).map(move |(input, numbers)| {
-            if input.kind == Kind::Number {
+            if input.kind == InputKind::Number {
                 Ok(Value::Number(numbers[place]))
             } else {
                 read_value(input, chunk.policy(place))
@@ -132,7 +132,7 @@ impl InputReader<'_> {
     }
 
     /// Gives the interpreter one policy's inputs.
-    pub fn set_inputs(self, interpreter: &mut Interpreter, chunk: &Piece, place: usize) -> Result<()> {
+    pub fn set_inputs(self, interpreter: &mut Interpreter, chunk: &PolicyChunk, place: usize) -> Result<()> {
         for (slot, value) in self.slots.iter().zip(self.values(chunk, place)) {
             interpreter.set(*slot, value?);
         }
@@ -141,28 +141,35 @@ impl InputReader<'_> {
 
     /// Each input's slot and type, for a new engine.
     pub fn engine_types(self) -> Vec<(SlotId, Type)> {
-        let type_of = |input: &Input| match input.kind {
-            Kind::Number => Type::Number,
-            Kind::Condition => Type::Truth,
-            Kind::Text { .. } | Kind::Date | Kind::Any => Type::Any,
+        let type_of = |input: &InputColumn| match input.kind {
+            InputKind::Number => Type::Number,
+            InputKind::Condition => Type::Truth,
+            InputKind::Text { .. } | InputKind::Date | InputKind::Any => Type::Any,
         };
         self.slots.iter().copied().zip(self.layout.inputs.iter().map(type_of)).collect()
     }
 
     /// Starts a batch of the engine, and gives a column for each input of the policies at `places`, which rise.
-    pub fn engine_columns(self, engine: &mut Engine, chunk: &Piece, places: &[usize]) -> Vec<Vec<f64>> {
+    pub fn engine_columns(self, engine: &mut Engine, chunk: &PolicyChunk, places: &[usize]) -> Vec<Vec<f64>> {
         engine.begin();
-        let column = |(input, numbers): (&Input, &Vec<f64>)| match input.kind {
-            Kind::Number | Kind::Condition if places.len() == numbers.len() => numbers.clone(),
-            Kind::Number | Kind::Condition => places.iter().map(|place| numbers[*place]).collect(),
-            Kind::Text { .. } | Kind::Date | Kind::Any => encoded_column(engine, input, chunk, places),
+        let column = |(input, numbers): (&InputColumn, &Vec<f64>)| match input.kind {
+            InputKind::Number | InputKind::Condition if places.len() == numbers.len() => numbers.clone(),
+            InputKind::Number | InputKind::Condition => places.iter().map(|place| numbers[*place]).collect(),
+            InputKind::Text { .. } | InputKind::Date | InputKind::Any => {
+                encoded_column(engine, input, chunk, places)
+            }
         };
         self.layout.inputs.iter().zip(&chunk.numbers).map(column).collect()
     }
 }
 
 /// Values of any type, as the engine encodes them in floats. One that cannot be read is NaN.
-fn encoded_column(engine: &mut Engine, input: &Input, chunk: &Piece, places: &[usize]) -> Vec<f64> {
+fn encoded_column(
+    engine: &mut Engine,
+    input: &InputColumn,
+    chunk: &PolicyChunk,
+    places: &[usize],
+) -> Vec<f64> {
     // A typed number 1 and the text "1" would look the same, so only texts are remembered.
     let mut known_texts = FxHashMap::default();
     let encode = |place: &usize| {

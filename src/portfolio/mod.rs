@@ -22,7 +22,7 @@ use crate::diagnostic::Result;
 use crate::engine::profile::Profile;
 use crate::interpreter::Interpreter;
 use crate::interpreter::files::Files;
-use crate::output::guard::Guard;
+use crate::output::guard::OverwriteGuard;
 use crate::output::{Console, Progress};
 use crate::resolve::program::Program;
 use crate::support::sequencer::locked;
@@ -57,8 +57,8 @@ impl<'a> PortfolioJob<'a> {
     }
 
     /// Protects the script, its tables and the policies, and claims the path for the bad rows.
-    fn guard(&self) -> Result<Guard> {
-        let mut guard = Guard::new(self.program, self.files);
+    fn guard(&self) -> Result<OverwriteGuard> {
+        let mut guard = OverwriteGuard::new(self.program, self.files);
         guard.protect([self.options.reading.path.clone()]);
         if let Some(path) = &self.options.rejects_file {
             guard.claim(path)?;

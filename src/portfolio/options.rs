@@ -8,9 +8,9 @@ use std::path::PathBuf;
 
 use crate::diagnostic::suggest::{choose_from, listing};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::dates::Order;
-use crate::formats::figures::Mark;
-use crate::formats::policies::{Reading, TotalsRow};
+use crate::formats::dates::DateOrder;
+use crate::formats::figures::DecimalMark;
+use crate::formats::policies::{PolicyFileOptions, TotalsRow};
 use crate::support::memory;
 
 const MAX_THREADS: usize = 256;
@@ -19,7 +19,7 @@ const MAX_THREADS: usize = 256;
 #[derive(Clone, Default)]
 pub struct PortfolioOptions {
     /// The file or the frame, and how its cells are read.
-    pub reading: Reading,
+    pub reading: PolicyFileOptions,
     /// Only rows with these values are policies. Several values for one column are alternatives.
     pub filters: Vec<Filter>,
     /// The columns whose values make the groups.
@@ -127,7 +127,8 @@ pub const OPTIONS: &[PortfolioOption] = &[
         takes: Takes::Choice("MARK", &[".", ","]),
         help: "The decimal mark of the policy file, where its numbers do not show it",
         set: |options, value| {
-            options.reading.decimal_mark = Some(if value == "." { Mark::Point } else { Mark::Comma });
+            options.reading.decimal_mark =
+                Some(if value == "." { DecimalMark::Point } else { DecimalMark::Comma });
             Ok(())
         },
     },
@@ -136,7 +137,8 @@ pub const OPTIONS: &[PortfolioOption] = &[
         takes: Takes::Choice("ORDER", &["dmy", "mdy"]),
         help: "Whether day or month comes first in the policies' dates, where they do not show it",
         set: |options, value| {
-            options.reading.dates = Some(if value == "dmy" { Order::DayFirst } else { Order::MonthFirst });
+            options.reading.dates =
+                Some(if value == "dmy" { DateOrder::DayFirst } else { DateOrder::MonthFirst });
             Ok(())
         },
     },

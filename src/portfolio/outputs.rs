@@ -8,7 +8,7 @@ use super::inputs::{InputReader, as_slices};
 use super::source::PolicySource;
 use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
 use crate::engine::{Engine, Role, Root};
-use crate::formats::policies::Piece;
+use crate::formats::policies::PolicyChunk;
 use crate::interpreter::Interpreter;
 use crate::output::Console;
 use crate::resolve::program::{ActionKind, Node, Program};
@@ -108,7 +108,7 @@ impl<'a> OutputCalculator<'a> {
         Ok(Some(&self.values))
     }
 
-    fn interpret(&mut self, chunk: &Piece, place: usize) -> Result<()> {
+    fn interpret(&mut self, chunk: &PolicyChunk, place: usize) -> Result<()> {
         self.inputs.set_inputs(&mut self.interpreter, chunk, place)?;
         for condition in &self.asserts {
             self.interpreter.assert(condition)?;

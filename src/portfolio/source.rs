@@ -12,11 +12,11 @@ use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::cell::{Cell, is_error};
 use crate::formats::frame::NOT_A_NUMBER;
-use crate::formats::keyed::Item;
+use crate::formats::keyed::KeyedItem;
 use crate::formats::origin::Origin;
-use crate::formats::policies::input::Kind;
+use crate::formats::policies::input::InputKind;
 use crate::formats::policies::record::Record;
-use crate::formats::policies::{Piece, PolicyFile, Reading};
+use crate::formats::policies::{PolicyChunk, PolicyFile, PolicyFileOptions};
 use crate::formats::text;
 use crate::value::Value;
 
@@ -29,7 +29,7 @@ pub struct PolicySource {
     /// Its number among the parts of a portfolio that several processes share.
     pub part: usize,
     filters: Vec<ColumnFilter>,
-    reading: Reading,
+    reading: PolicyFileOptions,
     /// Keeps the copy of a pipe's content on the disk.
     _copy: Option<NamedTempFile>,
 }
@@ -45,7 +45,7 @@ pub struct OnlyPolicy {
     pub inputs: Vec<Value>,
 }
 
-fn copy_to_disk(reading: &Reading) -> Result<NamedTempFile> {
+fn copy_to_disk(reading: &PolicyFileOptions) -> Result<NamedTempFile> {
     let name = reading.name();
     let unreadable = |error| text::unreadable(&name, &error);
     let mut stream: Box<dyn Read> = if reading.is_standard_input() {
@@ -80,7 +80,7 @@ impl PolicySource {
     fn new(
         job: &PortfolioJob,
         inputs: InputBindings,
-        reading: Reading,
+        reading: PolicyFileOptions,
         copy: Option<NamedTempFile>,
     ) -> Result<Self> {
         let file = PolicyFile::open(&reading, &inputs.columns)?;
@@ -144,7 +144,7 @@ impl PolicySource {
     }
 
     /// Refuses a frame's column that is to choose or to group rows, and whose values Halo cannot tell apart.
-    pub fn check_keys(&self, chunk: &Piece) -> Result<()> {
+    pub fn check_keys(&self, chunk: &PolicyChunk) -> Result<()> {
         let layout = &self.file.layout;
         if !layout.is_a_frame {
             return Ok(());
@@ -168,7 +168,7 @@ impl PolicySource {
     }
 
     /// Shows whether a frame gives the same policies in each pass; a file gets 0. The checksums of chunks add up, in any order.
-    pub fn checksum(&self, chunk: &Piece) -> u64 {
+    pub fn checksum(&self, chunk: &PolicyChunk) -> u64 {
         let layout = &self.file.layout;
         if !layout.is_a_frame {
             return 0;
@@ -176,7 +176,7 @@ impl PolicySource {
         let of_row = |place: usize| {
             let mut hasher = FxHasher::default();
             for (input, numbers) in layout.inputs.iter().zip(&chunk.numbers) {
-                if input.kind == Kind::Number {
+                if input.kind == InputKind::Number {
                     hasher.write_u64(numbers[place].to_bits());
                 } else {
                     match chunk.policy(place).cell(input.column) {
@@ -194,12 +194,12 @@ impl PolicySource {
     }
 
     /// The fields of a row's group with their types. Only a frame has types to give.
-    pub fn typed_group(&self, record: Record) -> Option<Vec<Item>> {
+    pub fn typed_group(&self, record: Record) -> Option<Vec<KeyedItem>> {
         let item = |column: &usize| match record.cell(*column) {
-            Cell::Number(number, _) => Item::Number(number),
-            Cell::Condition(truth) => Item::Condition(truth),
-            Cell::Date(moment) => Item::Date(moment.date()),
-            other => Item::Text(other.into_text().into_owned().into()),
+            Cell::Number(number, _) => KeyedItem::Number(number),
+            Cell::Condition(truth) => KeyedItem::Condition(truth),
+            Cell::Date(moment) => KeyedItem::Date(moment.date()),
+            other => KeyedItem::Text(other.into_text().into_owned().into()),
         };
         matches!(record, Record::Frame(..)).then(|| self.group_columns.iter().map(item).collect())
     }

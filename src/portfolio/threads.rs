@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use crate::diagnostic::Result;
-use crate::formats::policies::{Piece, PolicyFile};
+use crate::formats::policies::{PolicyChunk, PolicyFile};
 use crate::support::sequencer::Sequencer;
 use crate::support::stop::Stop;
 use crate::syntax::with_deep_stack;
@@ -25,7 +25,7 @@ pub fn map_in_order<T, W, M>(
     merge: M,
 ) -> Result<()>
 where
-    W: FnMut(Piece) -> Result<T>,
+    W: FnMut(PolicyChunk) -> Result<T>,
     M: FnMut(T) -> Result<ControlFlow<()>> + Send,
 {
     let merger = Sequencer::new(Merger { merge, ending: None });
@@ -55,7 +55,7 @@ where
 
 /// One thread's share. It breaks if the work has ended before the last chunk.
 fn work_through<T>(
-    mut worker: impl FnMut(Piece) -> Result<T>,
+    mut worker: impl FnMut(PolicyChunk) -> Result<T>,
     policies: &PolicyFile,
     merger: &Sequencer<Merger<impl FnMut(T) -> Result<ControlFlow<()>>>>,
 ) -> ControlFlow<()> {

@@ -25,7 +25,7 @@ pub use analyse::totals as scope;
 pub use analyse::uses::{reached_slots, variables_of};
 use declare::Declarations;
 use gather::Unit;
-use program::{Input, Program};
+use program::{Program, ScriptInput};
 
 /// What the program is resolved for, which decides what counts as a fault.
 #[derive(Clone, Copy, PartialEq)]
@@ -52,7 +52,7 @@ pub fn resolve(unit: &Unit, mode: Mode) -> Result<Program, Vec<Diagnostic>> {
 /// There is no program if an import failed, or if the script was too large to analyse.
 pub fn resolve_despite_errors(unit: &Unit) -> (Option<Program>, Vec<Diagnostic>) {
     let (mut program, diagnostics) = run_passes(unit, Mode::Check);
-    let is_analysed = !program.homes.is_empty();
+    let is_analysed = !program.cache_indices.is_empty();
     if unit.is_incomplete || !is_analysed {
         return (None, diagnostics);
     }
@@ -94,7 +94,7 @@ fn run_passes(unit: &Unit, mode: Mode) -> (Program, Vec<Diagnostic>) {
 }
 
 /// The `input` statements, without those whose names were refused.
-fn inputs(unit: &Unit, declared: &Declarations) -> Vec<Input> {
+fn inputs(unit: &Unit, declared: &Declarations) -> Vec<ScriptInput> {
     let mut inputs = Vec::new();
     for statement in &unit.statements {
         if let StatementKind::Input(name, default) = &statement.kind
@@ -104,7 +104,7 @@ fn inputs(unit: &Unit, declared: &Declarations) -> Vec<Input> {
             let is_written_as_a_life =
                 default.as_ref().is_some_and(|default| written_as::is_a_life(default, &unit.statements));
             let spelling = unit.sources.text(name.span).to_owned();
-            inputs.push(Input { slot, name: spelling, span: name.span, is_written_as_a_life });
+            inputs.push(ScriptInput { slot, name: spelling, span: name.span, is_written_as_a_life });
         }
     }
     inputs

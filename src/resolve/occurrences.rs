@@ -2,19 +2,19 @@
 
 use super::declare::{Declarations, declare, varied_argument};
 use super::gather::Unit;
-use super::stated::{Stated, simple_shape};
+use super::stated::{StatedBasis, simple_shape};
 use crate::builtins;
 use crate::diagnostic::Span;
 use crate::syntax::ast::{
-    Argument, Binding, Expr, ExprKind, Label, Name, Statement, StatementKind, Symbol, Target,
+    Argument, Binding, DefinitionTarget, Expr, ExprKind, Label, Name, Statement, StatementKind, Symbol,
 };
 use crate::syntax::with_deep_stack;
 
 /// What a name refers to. Two occurrences name the same thing if these are equal.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Named {
+pub enum Referent {
     /// A plain name or a function that the script defines.
-    Own(String),
+    Global(String),
     /// A symbol that the script defines, by its shape.
     Symbol(String),
     /// A parameter or an index, by where it is introduced.
@@ -27,7 +27,7 @@ pub enum Named {
 pub struct Occurrence {
     /// For a symbol, this covers only its head.
     pub span: Span,
-    pub named: Named,
+    pub referent: Referent,
     pub is_a_definition: bool,
 }
 
@@ -68,13 +68,17 @@ struct OccurrenceFinder<'a> {
 }
 
 impl<'a> OccurrenceFinder<'a> {
-    fn add(&mut self, span: Span, named: Named, mention: Mention) {
-        self.found.push(Occurrence { span, named, is_a_definition: mention == Mention::Definition });
+    fn add(&mut self, span: Span, named: Referent, mention: Mention) {
+        self.found.push(Occurrence {
+            span,
+            referent: named,
+            is_a_definition: mention == Mention::Definition,
+        });
     }
 
     fn introduce_local(&mut self, name: &'a str, span: Span) {
         self.scope.push(ScopeEntry { name, local: Some(span) });
-        self.add(span, Named::Local(span), Mention::Definition);
+        self.add(span, Referent::Local(span), Mention::Definition);
     }
 
     /// Where the local of this name is introduced, if one is in scope.
@@ -98,22 +102,22 @@ impl<'a> OccurrenceFinder<'a> {
             let text = self.unit.sources.text(span);
             let head_length = text.find(|c| c == '_' || ('₀'..='ₜ').contains(&c)).unwrap_or(0);
             let head_end = span.start + head_length as u32;
-            self.add(Span { end: head_end, ..span }, Named::Symbol(shape), mention);
+            self.add(Span { end: head_end, ..span }, Referent::Symbol(shape), mention);
             if self.is_declared(subscript) {
                 let start = head_end + u32::from(text.contains('_'));
-                self.add(Span { start, ..span }, Named::Own(subscript.to_owned()), Mention::Use);
+                self.add(Span { start, ..span }, Referent::Global(subscript.to_owned()), Mention::Use);
             }
         } else if self.is_declared(word) || self.declared.functions.contains_key(word) {
-            self.add(span, Named::Own(word.to_owned()), mention);
+            self.add(span, Referent::Global(word.to_owned()), mention);
         } else {
-            self.add(span, Named::BuiltIn(word.to_owned()), Mention::Use);
+            self.add(span, Referent::BuiltIn(word.to_owned()), Mention::Use);
         }
     }
 
     /// A use of a word, which may be a local.
     fn word(&mut self, word: &str, span: Span) {
         match self.local(word) {
-            Some(place) => self.add(span, Named::Local(place), Mention::Use),
+            Some(place) => self.add(span, Referent::Local(place), Mention::Use),
             None => self.global(word, span, Mention::Use),
         }
     }
@@ -121,16 +125,16 @@ impl<'a> OccurrenceFinder<'a> {
     fn statement(&mut self, statement: &'a Statement) {
         self.scope.clear();
         match &statement.kind {
-            StatementKind::Input(name, _) | StatementKind::Define(Target::Name(name), _) => {
+            StatementKind::Input(name, _) | StatementKind::Define(DefinitionTarget::Name(name), _) => {
                 self.global(&name.text, name.span, Mention::Definition);
             }
-            StatementKind::Define(Target::Function(name, parameters), _) => {
+            StatementKind::Define(DefinitionTarget::Function(name, parameters), _) => {
                 self.global(&name.text, name.span, Mention::Definition);
                 for parameter in parameters {
                     self.introduce_local(&parameter.text, parameter.span);
                 }
             }
-            StatementKind::Define(Target::Symbol(symbol), _) => self.defined_symbol(symbol),
+            StatementKind::Define(DefinitionTarget::Symbol(symbol), _) => self.defined_symbol(symbol),
             StatementKind::Tabulate(sweep) | StatementKind::Plot(sweep) => {
                 for axis in &sweep.axes {
                     self.global(&axis.name.text, axis.name.span, Mention::Use);
@@ -152,10 +156,10 @@ impl<'a> OccurrenceFinder<'a> {
             self.global(word, symbol.span, Mention::Definition);
             return;
         }
-        if Stated::of_symbol(symbol).is_some() {
-            self.add(symbol.head_span, Named::BuiltIn(format!("{}_x", symbol.head)), Mention::Use);
+        if StatedBasis::of_symbol(symbol).is_some() {
+            self.add(symbol.head_span, Referent::BuiltIn(format!("{}_x", symbol.head)), Mention::Use);
         } else {
-            self.add(symbol.head_span, Named::Symbol(symbol.shape()), Mention::Definition);
+            self.add(symbol.head_span, Referent::Symbol(symbol.shape()), Mention::Definition);
         }
         for part in symbol.parts() {
             let mut words = Vec::new();
@@ -193,9 +197,9 @@ impl<'a> OccurrenceFinder<'a> {
         labelled.labels.extend(label);
         let shape = labelled.shape();
         let named = if self.declared.families.contains_key(&shape) {
-            Named::Symbol(shape)
+            Referent::Symbol(shape)
         } else {
-            Named::BuiltIn(format!("{}_x", symbol.head.trim_end_matches('′')))
+            Referent::BuiltIn(format!("{}_x", symbol.head.trim_end_matches('′')))
         };
         self.add(symbol.head_span, named, Mention::Use);
         for part in symbol.parts() {
@@ -217,7 +221,7 @@ impl<'a> OccurrenceFinder<'a> {
     fn bindings(&mut self, bindings: &'a [Binding]) {
         for Binding { name, value } in bindings {
             let outer = self.scope.len();
-            if let Some(Stated::General(head)) = Stated::of_word(&name.text) {
+            if let Some(StatedBasis::General(head)) = StatedBasis::of_word(&name.text) {
                 let age = &name.text[head.len() + 1..];
                 let start = name.span.end.saturating_sub(age.len() as u32);
                 self.introduce_local(age, Span { start, ..name.span });
@@ -262,9 +266,9 @@ impl<'a> OccurrenceFinder<'a> {
     fn call(&mut self, name: &Name, arguments: &'a [Argument]) {
         let own_parameters = self.declared.functions.get(&name.text).map(|function| function.parameters);
         if own_parameters.is_some() {
-            self.add(name.span, Named::Own(name.text.clone()), Mention::Use);
+            self.add(name.span, Referent::Global(name.text.clone()), Mention::Use);
         } else {
-            self.add(name.span, Named::BuiltIn(name.text.clone()), Mention::Use);
+            self.add(name.span, Referent::BuiltIn(name.text.clone()), Mention::Use);
             let varied = varied_argument(&name.text).and_then(|position| arguments.get(position));
             if let Some(word) = varied.and_then(|argument| argument.value().as_word()) {
                 self.scope.push(ScopeEntry { name: word, local: None });
@@ -276,7 +280,7 @@ impl<'a> OccurrenceFinder<'a> {
                 && let Some(parameter) =
                     own_parameters.into_iter().flatten().find(|own| own.text == name.text)
             {
-                self.add(name.span, Named::Local(parameter.span), Mention::Use);
+                self.add(name.span, Referent::Local(parameter.span), Mention::Use);
             }
             let outer = self.scope.len();
             if let Some(index) = index
@@ -287,7 +291,7 @@ impl<'a> OccurrenceFinder<'a> {
             self.expression(argument.value());
             self.scope.truncate(outer);
             if let Argument::Index(Binding { name, .. }) = argument {
-                self.add(name.span, Named::Local(name.span), Mention::Definition);
+                self.add(name.span, Referent::Local(name.span), Mention::Definition);
                 index = Some(ScopeEntry { name: &name.text, local: Some(name.span) });
             }
         }

@@ -2,9 +2,9 @@
 //!
 //! The questions that every kind of node must answer have no `_` arm, and all stand in this file.
 
-use super::program::{FRACTIONAL, INTEREST, Kind, MTHLY, Node, Program, SlotId, TABLE};
+use super::program::{FRACTIONAL, INTEREST, MTHLY, Node, NodeKind, Program, SlotId, TABLE};
 use crate::actuarial::value::measure::Statistic;
-use crate::builtins::{Form, Needs};
+use crate::builtins::{Needs, SpecialForm};
 use crate::syntax::ast::Operator;
 
 /// A slot that a node reads by itself, and not through a child.
@@ -19,10 +19,10 @@ pub struct SlotRead {
 impl Node {
     /// The slot that the node itself reads, apart from those of the basis.
     pub fn slot_read(&self) -> Option<SlotRead> {
-        use Kind::*;
+        use NodeKind::*;
         match &self.kind {
             Slot(slot) => Some(SlotRead { slot: *slot, is_certain: true }),
-            Apply(slot, _) | Aged(slot, _) => Some(SlotRead { slot: *slot, is_certain: false }),
+            Apply(slot, _) | LifeInput(slot, _) => Some(SlotRead { slot: *slot, is_certain: false }),
             Solve(solve) if solve.has_guess => Some(SlotRead { slot: solve.unknown, is_certain: false }),
             Number(_) | Boolean(_) | Text(_) | Interpolated(_) | Local(_) | List(_) | Negate(_) | Not(_)
             | Sum(..) | Product(..) | Logic(..) | Comparison(..) | Power(_) | Nominal(..) | Range(_)
@@ -33,7 +33,7 @@ impl Node {
 
     /// The basis slots that the node itself reads.
     pub fn basis(&self) -> &'static [SlotId] {
-        use Kind::*;
+        use NodeKind::*;
         let needs = match &self.kind {
             Call(call) => call.function.needs,
             Symbol(used) if used.status.lives().next().is_none() => Needs::Interest,
@@ -42,8 +42,8 @@ impl Node {
             Number(_) | Boolean(_) | Text(_) | Interpolated(_) | Local(_) | Slot(_) | Apply(..) | List(_)
             | Negate(_) | Not(_) | Sum(..) | Product(..) | Logic(..) | Comparison(..) | Power(_)
             | Nominal(..) | Range(_) | If(_) | With(..) | Index(_) | Field(..) | Loop(_) | Solve(_)
-            | Derivative(..) | Total(_) | Moment(..) | Unary(..) | Cached(..) | Factored(_) | Aged(..)
-            | Fail(_) => Needs::Nothing,
+            | Derivative(..) | Total(_) | Moment(..) | Unary(..) | Cached(..) | Factored(_)
+            | LifeInput(..) | Fail(_) => Needs::Nothing,
         };
         match needs {
             Needs::Nothing => &[],
@@ -55,7 +55,7 @@ impl Node {
 
     /// Whether its own work, apart from that of its children, is more than looking its value up in a cache.
     pub fn is_costly(&self) -> bool {
-        use Kind::*;
+        use NodeKind::*;
         match &self.kind {
             Loop(_) | Solve(_) | Derivative(..) | With(..) | Apply(..) | Moment(..) => true,
             Call(call) => !call.function.is_cheap,
@@ -63,13 +63,13 @@ impl Node {
             Number(_) | Boolean(_) | Text(_) | Interpolated(_) | Local(_) | Slot(_) | List(_) | Negate(_)
             | Not(_) | Sum(..) | Product(..) | Logic(..) | Comparison(..) | Power(_) | Nominal(..)
             | Range(_) | If(_) | Index(_) | Field(..) | Total(_) | Unary(..) | Cached(..) | Factored(_)
-            | Aged(..) | Fail(_) => false,
+            | LifeInput(..) | Fail(_) => false,
         }
     }
 
     /// Whether the node is a sum of multiples of its random children, so that `variance` can take it apart.
     pub fn is_linear(&self) -> bool {
-        use Kind::*;
+        use NodeKind::*;
         match &self.kind {
             Negate(_) | Sum(..) => true,
             Product(_, rest) => {
@@ -82,11 +82,11 @@ impl Node {
                 let [condition, ..] = &**parts;
                 !condition.is_random()
             }
-            Loop(over) => over.form == Form::Sum && !over.range.is_random(),
+            Loop(over) => over.form == SpecialForm::Sum && !over.range.is_random(),
             Number(_) | Boolean(_) | Text(_) | Interpolated(_) | Local(_) | Slot(_) | Apply(..) | List(_)
             | Not(_) | Logic(..) | Comparison(..) | Power(_) | Nominal(..) | Range(_) | With(..)
             | Index(_) | Field(..) | Solve(_) | Derivative(..) | Total(_) | Moment(..) | Unary(..)
-            | Call(_) | Symbol(_) | Cached(..) | Factored(_) | Aged(..) | Fail(_) => false,
+            | Call(_) | Symbol(_) | Cached(..) | Factored(_) | LifeInput(..) | Fail(_) => false,
         }
     }
 }
@@ -96,8 +96,8 @@ impl Node {
     /// Whether the resolver made it from a basis in textbook form, so that no text of the script spells it.
     pub fn is_implicit(&self) -> bool {
         match &self.kind {
-            Kind::Call(call) => call.function.is_implicit(),
-            Kind::With(body, _) => body.is_implicit(),
+            NodeKind::Call(call) => call.function.is_implicit(),
+            NodeKind::With(body, _) => body.is_implicit(),
             _ => false,
         }
     }
@@ -106,25 +106,25 @@ impl Node {
     pub fn is_random(&self) -> bool {
         let node = self.as_written();
         match &node.kind {
-            Kind::Symbol(used) => {
+            NodeKind::Symbol(used) => {
                 let is_a_moment =
                     used.force_multiple != 1 || used.power.is_some() || used.statistic == Statistic::Variance;
                 used.symbol.is_a_present_value() && !is_a_moment && used.status.lives().next().is_some()
             }
-            Kind::Moment(..) => false,
+            NodeKind::Moment(..) => false,
             _ => node.children().into_iter().any(Node::is_random),
         }
     }
 
     pub fn is_literal(&self) -> bool {
-        matches!(self.kind, Kind::Number(_) | Kind::Boolean(_) | Kind::Text(_))
+        matches!(self.kind, NodeKind::Number(_) | NodeKind::Boolean(_) | NodeKind::Text(_))
     }
 
     /// The node as written, without the nodes that the resolver wrapped round it.
     pub fn as_written(&self) -> &Node {
         match &self.kind {
-            Kind::Cached(_, inner) | Kind::Aged(_, inner) => inner.as_written(),
-            Kind::Factored(factored) => &factored.original,
+            NodeKind::Cached(_, inner) | NodeKind::LifeInput(_, inner) => inner.as_written(),
+            NodeKind::Factored(factored) => &factored.original,
             _ => self,
         }
     }
@@ -135,7 +135,7 @@ impl Program {
     pub fn needs_totals(&self, node: &Node) -> bool {
         let has_total = |slot: SlotId| self.slots_with_totals.contains(slot);
         node.any(&|node| {
-            matches!(node.kind, Kind::Total(_))
+            matches!(node.kind, NodeKind::Total(_))
                 || node.slot_read().is_some_and(|read| has_total(read.slot))
                 || node.basis().iter().copied().any(has_total)
         })

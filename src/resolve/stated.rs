@@ -1,7 +1,9 @@
 //! Recognises a basis that is stated as in the textbooks: `δ = 0.05`, `μ_x = …`, `q_40 = …` and `q_[x] = …`.
 
 use crate::support::limits::OLDEST_AGE;
-use crate::syntax::ast::{Expr, ExprKind, Operator, Statement, StatementKind, Status, Symbol, Target};
+use crate::syntax::ast::{
+    DefinitionTarget, Expr, ExprKind, Operator, Statement, StatementKind, StatusExpr, Symbol,
+};
 
 /// The heads of the symbols that follow from the mortality table.
 pub const TABLE_HEADS: [&str; 5] = ["q", "p", "l", "d", "μ"];
@@ -22,7 +24,7 @@ pub enum InterestForm<'a> {
 
 /// The part of the basis that a definition states.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Stated<'a> {
+pub enum StatedBasis<'a> {
     Interest(InterestForm<'a>),
     /// `table = …`
     Table,
@@ -58,7 +60,7 @@ fn whole_number(expr: &Expr, max: i32) -> Option<i32> {
     (f64::from(whole) == number && whole <= max).then_some(whole)
 }
 
-impl<'a> Stated<'a> {
+impl<'a> StatedBasis<'a> {
     /// What defining or varying this word states, if anything.
     pub fn of_word(word: &'a str) -> Option<Self> {
         match word {
@@ -82,7 +84,7 @@ impl<'a> Stated<'a> {
 
     /// What defining this symbol states, if anything.
     pub fn of_symbol(symbol: &'a Symbol) -> Option<Self> {
-        let Status::One(life) = &symbol.sub else { return None };
+        let StatusExpr::One(life) = &symbol.sub else { return None };
         if !is_of_the_table(symbol) {
             return None;
         }
@@ -114,7 +116,7 @@ impl<'a> Stated<'a> {
     /// What the statement states, if anything. An input is one value, and so never a formula for every age.
     pub fn of_statement(statement: &'a Statement) -> Option<Self> {
         match &statement.kind {
-            StatementKind::Define(Target::Symbol(symbol), _) => Self::of_symbol(symbol),
+            StatementKind::Define(DefinitionTarget::Symbol(symbol), _) => Self::of_symbol(symbol),
             StatementKind::Input(name, _) => {
                 Self::of_word(&name.text).filter(|stated| !matches!(stated, Self::General(_)))
             }
@@ -124,7 +126,7 @@ impl<'a> Stated<'a> {
 
     /// Whether the two cannot both hold.
     pub fn excludes(self, other: Self) -> bool {
-        use Stated::*;
+        use StatedBasis::*;
         let is_a_probability = |head: &str| matches!(head, "q" | "p");
         match (self, other) {
             (Interest(_), Interest(_)) => true,

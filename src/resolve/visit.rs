@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::program::{Kind, Node, SlotId, StatusNode};
+use super::program::{Node, NodeKind, SlotId, StatusNode};
 use crate::syntax::ast::TextPart;
 
 /// When, and in what state, a node evaluates one of its children.
@@ -32,43 +32,43 @@ macro_rules! visit_children {
     ($node:ident, $visit:ident, $open:path, $visit_status:ident $(, $mut:tt)?) => {{
         use ChildEvaluation::*;
         match &$($mut)? $node.kind {
-            Kind::Number(_)
-            | Kind::Boolean(_)
-            | Kind::Text(_)
-            | Kind::Local(_)
-            | Kind::Slot(_)
-            | Kind::Fail(_) => {}
-            Kind::Interpolated(parts) => {
+            NodeKind::Number(_)
+            | NodeKind::Boolean(_)
+            | NodeKind::Text(_)
+            | NodeKind::Local(_)
+            | NodeKind::Slot(_)
+            | NodeKind::Fail(_) => {}
+            NodeKind::Interpolated(parts) => {
                 for part in parts {
                     if let TextPart::Hole(value, _) = part {
                         $visit(value, Always);
                     }
                 }
             }
-            Kind::Apply(_, items) | Kind::List(items) | Kind::Range(items) => {
+            NodeKind::Apply(_, items) | NodeKind::List(items) | NodeKind::Range(items) => {
                 for item in items {
                     $visit(item, Always);
                 }
             }
-            Kind::Negate(inner)
-            | Kind::Not(inner)
-            | Kind::Field(inner, _)
-            | Kind::Unary(_, _, inner)
-            | Kind::Aged(_, inner)
-            | Kind::Cached(_, inner) => $visit(inner, Always),
-            Kind::Sum(first, rest) | Kind::Product(first, rest) => {
+            NodeKind::Negate(inner)
+            | NodeKind::Not(inner)
+            | NodeKind::Field(inner, _)
+            | NodeKind::Unary(_, _, inner)
+            | NodeKind::LifeInput(_, inner)
+            | NodeKind::Cached(_, inner) => $visit(inner, Always),
+            NodeKind::Sum(first, rest) | NodeKind::Product(first, rest) => {
                 $visit(first, Always);
                 for (_, operand) in rest {
                     $visit(operand, Always);
                 }
             }
-            Kind::Logic(first, rest) => {
+            NodeKind::Logic(first, rest) => {
                 $visit(first, Always);
                 for (_, operand) in rest {
                     $visit(operand, OnCondition);
                 }
             }
-            Kind::Comparison(first, rest, tolerance) => {
+            NodeKind::Comparison(first, rest, tolerance) => {
                 $visit(first, Always);
                 // `a < b < c` stops at the first comparison that fails.
                 let mut evaluation = Always;
@@ -81,30 +81,30 @@ macro_rules! visit_children {
                     $visit(tolerance, OnCondition);
                 }
             }
-            Kind::Power(pair) | Kind::Nominal(pair, _) | Kind::Index(pair) => {
+            NodeKind::Power(pair) | NodeKind::Nominal(pair, _) | NodeKind::Index(pair) => {
                 for operand in &$($mut)? **pair {
                     $visit(operand, Always);
                 }
             }
-            Kind::If(parts) => {
+            NodeKind::If(parts) => {
                 let [condition, then, otherwise] = &$($mut)? **parts;
                 $visit(condition, Always);
                 $visit(then, OnCondition);
                 $visit(otherwise, OnCondition);
             }
-            Kind::With(body, bindings) => {
+            NodeKind::With(body, bindings) => {
                 let varied: Vec<SlotId> = bindings.iter().map(|(slot, _)| *slot).collect();
                 $visit(body, Varying(&varied));
                 for (_, value) in bindings {
                     $visit(value, Always);
                 }
             }
-            Kind::Derivative(slot, parts) => {
+            NodeKind::Derivative(slot, parts) => {
                 let [formula, point] = &$($mut)? **parts;
                 $visit(formula, Varying(&[*slot]));
                 $visit(point, Always);
             }
-            Kind::Solve(solve) => {
+            NodeKind::Solve(solve) => {
                 for side in &$($mut)? solve.sides {
                     $visit(side, Varying(&[solve.unknown]));
                 }
@@ -112,19 +112,19 @@ macro_rules! visit_children {
                     $visit(between, Always);
                 }
             }
-            Kind::Total(total) => $visit(&$($mut)? $open(total).body, PerPolicy),
-            Kind::Moment(formula, power) => {
+            NodeKind::Total(total) => $visit(&$($mut)? $open(total).body, PerPolicy),
+            NodeKind::Moment(formula, power) => {
                 $visit(formula, Always);
                 if let Some(power) = power {
                     $visit(power, Always);
                 }
             }
             // `ages` holds copies of parts of the body, which are no children of their own.
-            Kind::Loop(over) => {
+            NodeKind::Loop(over) => {
                 $visit(&$($mut)? over.range, Always);
                 $visit(&$($mut)? over.body, OverIndex);
             }
-            Kind::Call(call) => {
+            NodeKind::Call(call) => {
                 // A function with an index has the index's range as its first argument.
                 let after_first = if call.function.has_index() { OverIndex } else { Always };
                 let mut evaluation = Always;
@@ -133,7 +133,7 @@ macro_rules! visit_children {
                     evaluation = after_first;
                 }
             }
-            Kind::Symbol(used) => {
+            NodeKind::Symbol(used) => {
                 let used = &$($mut)? **used;
                 let before = [&$($mut)? used.deferral, &$($mut)? used.time, &$($mut)? used.frequency];
                 for part in before.into_iter().flatten() {
@@ -145,7 +145,7 @@ macro_rules! visit_children {
                 }
             }
             // `factors` holds copies of parts of the original, which are no children of their own.
-            Kind::Factored(factored) => {
+            NodeKind::Factored(factored) => {
                 $visit(&$($mut)? factored.original, Always);
                 $visit(&$($mut)? factored.sum, Always);
             }
@@ -226,15 +226,15 @@ mod tests {
     use super::*;
     use crate::diagnostic::Span;
 
-    fn node(kind: Kind) -> Node {
+    fn node(kind: NodeKind) -> Node {
         Node { kind, span: Span::default() }
     }
 
     /// `(if 1 then 2 else 3) with slot 7 = 4`
     fn sample() -> Node {
-        let number = |value| node(Kind::Number(value));
-        let choice = node(Kind::If(Box::new([1.0, 2.0, 3.0].map(number))));
-        node(Kind::With(Box::new(choice), vec![(7, number(4.0))]))
+        let number = |value| node(NodeKind::Number(value));
+        let choice = node(NodeKind::If(Box::new([1.0, 2.0, 3.0].map(number))));
+        node(NodeKind::With(Box::new(choice), vec![(7, number(4.0))]))
     }
 
     fn evaluations(node: &Node) -> Vec<String> {
@@ -253,7 +253,7 @@ mod tests {
     #[test]
     fn a_rewrite_reaches_every_node_that_a_walk_does() {
         fn double(node: &mut Node) {
-            if let Kind::Number(number) = &mut node.kind {
+            if let NodeKind::Number(number) = &mut node.kind {
                 *number *= 2.0;
             }
             node.visit_children_mut(|child, _| double(child));
@@ -262,7 +262,7 @@ mod tests {
         double(&mut tree);
         let mut numbers = Vec::new();
         tree.walk(&mut |node| {
-            if let Kind::Number(number) = node.kind {
+            if let NodeKind::Number(number) = node.kind {
                 numbers.push(number);
             }
         });

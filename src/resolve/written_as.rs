@@ -1,6 +1,8 @@
 //! Whether a formula is a life or a date, as far as its text shows, without evaluating it.
 
-use crate::syntax::ast::{Argument, Expr, ExprKind, Name, Operator, Statement, StatementKind, Target};
+use crate::syntax::ast::{
+    Argument, DefinitionTarget, Expr, ExprKind, Name, Operator, Statement, StatementKind,
+};
 
 /// How many expressions are looked at. The limit also ends a cycle of definitions.
 const MAX_STEPS: usize = 500;
@@ -109,7 +111,7 @@ impl<'a> TypeSearch<'a> {
     fn call_has_type(&mut self, name: &Name, arguments: &[Argument], parameters: &[BoundParameter]) -> bool {
         let mut is_built_in = true;
         for statement in self.statements {
-            if let StatementKind::Define(Target::Function(defined, names), body) = &statement.kind
+            if let StatementKind::Define(DefinitionTarget::Function(defined, names), body) = &statement.kind
                 && defined.text == name.text
             {
                 is_built_in = false;
@@ -136,7 +138,7 @@ impl<'a> TypeSearch<'a> {
     /// The formulas that define a name, or the cases of a symbol.
     fn definitions_of(&self, used: &Expr) -> Vec<&'a Expr> {
         let defines = |statement: &&Statement| match (&statement.kind, &used.kind) {
-            (StatementKind::Define(Target::Symbol(defined), _), ExprKind::Symbol(symbol)) => {
+            (StatementKind::Define(DefinitionTarget::Symbol(defined), _), ExprKind::Symbol(symbol)) => {
                 defined.shape() == symbol.shape()
             }
             _ => used.as_word().is_some_and(|word| statement.defined_word() == Some(word)),

@@ -22,7 +22,7 @@ fn address_space() -> usize {
 /// once.
 pub fn stack_bytes() -> usize {
     static BYTES: OnceLock<usize> = OnceLock::new();
-    *BYTES.get_or_init(|| limits::STACK_BYTES.min(address_space() / 5 * 2))
+    *BYTES.get_or_init(|| limits::MAX_STACK_BYTES.min(address_space() / 5 * 2))
 }
 
 /// How many threads to run: those wanted, by default one for each core, but no more than there is room for.

@@ -13,22 +13,22 @@ pub struct Statement {
 #[derive(Clone, Debug)]
 pub enum StatementKind {
     /// `target = formula`
-    Define(Target, Expr),
+    Define(DefinitionTarget, Expr),
     /// `input x = 35`; the value, which is for single runs, may be left out.
     Input(Name, Option<Expr>),
-    Output(Vec<Column>),
+    Output(Vec<ColumnExpr>),
     /// `print`, or a bare expression.
     Print(Vec<Expr>),
     Assert(Expr),
-    Tabulate(Sweep),
-    Plot(Sweep),
+    Tabulate(SweepClause),
+    Plot(SweepClause),
     /// `import "basis.halo"`, with its path.
     Import(String),
 }
 
 /// The left side of a definition.
 #[derive(Clone, Debug)]
-pub enum Target {
+pub enum DefinitionTarget {
     Name(Name),
     /// `f(a, b)`: the function's name and its parameters.
     Function(Name, Vec<Name>),
@@ -38,10 +38,10 @@ pub enum Target {
 
 /// The body of `tabulate` or `plot`: columns to evaluate for every combination of the axes.
 #[derive(Clone, Debug)]
-pub struct Sweep {
+pub struct SweepClause {
     /// Each varied name with its values, as in `x in 20..60`.
     pub axes: Vec<Binding>,
-    pub columns: Vec<Column>,
+    pub columns: Vec<ColumnExpr>,
     pub log_scale: bool,
     /// The path after `to`.
     pub destination: Option<Expr>,
@@ -49,7 +49,7 @@ pub struct Sweep {
 
 /// One formula of `output`, `tabulate` or `plot`, with the heading that `as "…"` gives it.
 #[derive(Clone, Debug)]
-pub struct Column {
+pub struct ColumnExpr {
     pub value: Expr,
     pub heading: Option<String>,
 }
@@ -139,12 +139,12 @@ pub enum Operator {
 pub enum TextPart<T> {
     Literal(String),
     /// A formula in braces, whose value is put into the text.
-    Hole(T, Format),
+    Hole(T, HoleFormat),
 }
 
 /// What follows the colon in `"{premium:12,.2}"`.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Format {
+pub struct HoleFormat {
     pub width: usize,
     /// Whether commas set off the thousands.
     pub grouped: bool,
@@ -169,14 +169,14 @@ pub struct Symbol {
     /// The raised digit in front, as the 2 of `²A_x`.
     pub moment: Option<u32>,
     /// The subscript in front: a time or a deferral.
-    pub pre: Option<Status>,
+    pub pre: Option<StatusExpr>,
     /// The main letters, with their prime if they have one.
     pub head: String,
     pub head_span: Span,
     /// What stands above the line after the head.
     pub labels: Vec<Label>,
     /// The subscript after the head: the lives and the term.
-    pub sub: Status,
+    pub sub: StatusExpr,
     /// The whole symbol as one word, where it could also be a plain name such as `x_m`.
     pub word: Option<String>,
     pub span: Span,
@@ -193,23 +193,23 @@ pub enum Label {
 
 /// A subscript of a symbol. In actuarial terms it is a status: lives and terms that together last or fail.
 #[derive(Clone, Debug)]
-pub enum Status {
+pub enum StatusExpr {
     /// A life, an age or a time.
     One(Expr),
     /// `n|`
     Term(Expr),
     /// `x,y`
-    Several(Vec<Status>),
-    Group(Group, Box<Status>),
+    Several(Vec<StatusExpr>),
+    Group(StatusGroup, Box<StatusExpr>),
     /// `x|y`, and `u|t` before a symbol.
-    Bar(Box<Status>, Box<Status>),
+    Bar(Box<StatusExpr>, Box<StatusExpr>),
     /// `x:n|`
-    Limited(Box<Status>, Expr),
+    Limited(Box<StatusExpr>, Expr),
 }
 
 /// The word round several lives in a subscript, as in `last(x,y)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Group {
+pub enum StatusGroup {
     /// Lasts until the first death.
     Joint,
     /// Lasts until the last death.
@@ -220,11 +220,11 @@ pub enum Group {
     After,
 }
 
-impl Target {
+impl DefinitionTarget {
     pub fn span(&self) -> Span {
         match self {
-            Target::Name(name) | Target::Function(name, _) => name.span,
-            Target::Symbol(symbol) => symbol.span,
+            DefinitionTarget::Name(name) | DefinitionTarget::Function(name, _) => name.span,
+            DefinitionTarget::Symbol(symbol) => symbol.span,
         }
     }
 }
@@ -321,8 +321,10 @@ impl Statement {
     /// The one word that it defines, if it defines one.
     pub fn defined_word(&self) -> Option<&str> {
         match &self.kind {
-            StatementKind::Input(name, _) | StatementKind::Define(Target::Name(name), _) => Some(&name.text),
-            StatementKind::Define(Target::Symbol(symbol), _) => symbol.word.as_deref(),
+            StatementKind::Input(name, _) | StatementKind::Define(DefinitionTarget::Name(name), _) => {
+                Some(&name.text)
+            }
+            StatementKind::Define(DefinitionTarget::Symbol(symbol), _) => symbol.word.as_deref(),
             _ => None,
         }
     }
@@ -330,8 +332,8 @@ impl Statement {
     /// The name of what it defines, or the head of a symbol.
     pub fn defined_head(&self) -> Option<&str> {
         match &self.kind {
-            StatementKind::Define(Target::Symbol(symbol), _) => Some(&symbol.head),
-            StatementKind::Define(Target::Function(name, _), _) => Some(&name.text),
+            StatementKind::Define(DefinitionTarget::Symbol(symbol), _) => Some(&symbol.head),
+            StatementKind::Define(DefinitionTarget::Function(name, _), _) => Some(&name.text),
             _ => self.defined_word(),
         }
     }

@@ -46,8 +46,8 @@ impl AstBuilder {
     /// Counts `levels` of the tree while `build` runs, so that no later walk can overflow its stack.
     pub fn nested<T>(&self, levels: usize, span: Span, build: impl FnOnce() -> Result<T>) -> Result<T> {
         let outer = self.depth.get();
-        if outer + levels > limits::FORMULA_DEPTH {
-            let message = format!("a formula may nest {} levels deep at most", limits::FORMULA_DEPTH);
+        if outer + levels > limits::MAX_FORMULA_DEPTH {
+            let message = format!("a formula may nest {} levels deep at most", limits::MAX_FORMULA_DEPTH);
             return Err(Diagnostic::error(message).at(span).help("give the inner parts names of their own"));
         }
         self.depth.set(outer + levels);
@@ -90,17 +90,17 @@ impl AstBuilder {
         })
     }
 
-    fn target(&self, pair: RulePair) -> Result<Target> {
+    fn target(&self, pair: RulePair) -> Result<DefinitionTarget> {
         let rule = pair.as_rule();
         let span = self.span(&pair);
         let mut inner = pair.into_inner();
         let first = next(&mut inner);
         if rule == Rule::signature {
             let parameters = inner.map(|word| self.new_name(&word)).collect::<Result<_>>()?;
-            return Ok(Target::Function(self.new_name(&first)?, parameters));
+            return Ok(DefinitionTarget::Function(self.new_name(&first)?, parameters));
         }
         if first.as_rule() != Rule::symbol {
-            return Ok(Target::Name(self.new_name(&first)?));
+            return Ok(DefinitionTarget::Name(self.new_name(&first)?));
         }
         let mut symbol = self.symbol(first)?;
         if let Some(label) = inner.next() {
@@ -108,11 +108,12 @@ impl AstBuilder {
             symbol.word = None;
             symbol.span = span;
         }
-        Ok(Target::Symbol(Box::new(symbol)))
+        Ok(DefinitionTarget::Symbol(Box::new(symbol)))
     }
 
-    fn sweep<'a>(&self, pairs: impl Iterator<Item = RulePair<'a>>) -> Result<Sweep> {
-        let mut sweep = Sweep { axes: Vec::new(), columns: Vec::new(), log_scale: false, destination: None };
+    fn sweep<'a>(&self, pairs: impl Iterator<Item = RulePair<'a>>) -> Result<SweepClause> {
+        let mut sweep =
+            SweepClause { axes: Vec::new(), columns: Vec::new(), log_scale: false, destination: None };
         for pair in pairs {
             match pair.as_rule() {
                 Rule::binder => sweep.axes.push(self.binding(pair)?),
@@ -124,10 +125,10 @@ impl AstBuilder {
         Ok(sweep)
     }
 
-    fn column(&self, pair: RulePair) -> Result<Column> {
+    fn column(&self, pair: RulePair) -> Result<ColumnExpr> {
         let mut parts = parts(pair);
         let value = self.expr(next(&mut parts))?;
-        Ok(Column { value, heading: parts.next().map(|text| self.literal(text)).transpose()? })
+        Ok(ColumnExpr { value, heading: parts.next().map(|text| self.literal(text)).transpose()? })
     }
 
     /// The characters of a text that may hold no formula, such as a heading or a path to import.
@@ -288,7 +289,7 @@ impl AstBuilder {
         let value = self.expr(next(&mut inner))?;
         Ok(TextPart::Hole(
             value,
-            inner.next().map_or_else(Format::default, |pair| hole_format(pair.as_str())),
+            inner.next().map_or_else(HoleFormat::default, |pair| hole_format(pair.as_str())),
         ))
     }
 }
@@ -299,10 +300,10 @@ pub fn transition(pair: RulePair) -> String {
 }
 
 /// Reads what follows the colon in `"{premium:12,.2}"`.
-fn hole_format(spec: &str) -> Format {
+fn hole_format(spec: &str) -> HoleFormat {
     let digits = spec.trim_end_matches(['%', '‰', 'e', 'f']);
     let (width, decimals) = digits.split_once('.').unwrap_or((digits, ""));
-    Format {
+    HoleFormat {
         width: width.trim_end_matches(',').parse().unwrap_or(0),
         grouped: width.ends_with(','),
         decimals: decimals.parse().ok(),

@@ -1,7 +1,7 @@
 //! Builds a symbol, its labels and its statuses from the grammar's pairs.
 
 use super::Rule;
-use super::ast::{Expr, ExprKind, Group, Label, Operator, Status, Symbol};
+use super::ast::{Expr, ExprKind, Label, Operator, StatusExpr, StatusGroup, Symbol};
 use super::build::{AstBuilder, RulePair, next, transition};
 use super::names::{canonical, on_the_line};
 use super::operators::short_script;
@@ -71,34 +71,34 @@ impl AstBuilder {
     }
 
     /// What stands below the line, before or after the head.
-    fn subscript(&self, pair: RulePair) -> Result<Status> {
+    fn subscript(&self, pair: RulePair) -> Result<StatusExpr> {
         let inner = next(&mut pair.into_inner());
         let span = self.span(&inner);
         Ok(match inner.as_rule() {
             Rule::braced => self.status(next(&mut inner.into_inner()))?,
-            Rule::list_index => Status::One(self.primary(next(&mut inner.into_inner()))?),
-            Rule::short => Status::One(short_script(inner.as_str(), span)?),
-            _ => Status::One(lowered(&on_the_line(inner.as_str()), span)?),
+            Rule::list_index => StatusExpr::One(self.primary(next(&mut inner.into_inner()))?),
+            Rule::short => StatusExpr::One(short_script(inner.as_str(), span)?),
+            _ => StatusExpr::One(lowered(&on_the_line(inner.as_str()), span)?),
         })
     }
 
     /// The inside of a subscript's braces: lives, perhaps a bar and more lives, and perhaps `:` and a term.
-    fn status(&self, pair: RulePair) -> Result<Status> {
+    fn status(&self, pair: RulePair) -> Result<StatusExpr> {
         let mut parts = pair.into_inner();
         let first = next(&mut parts);
         let start = self.span(&first);
         let mut status = self.members(first)?;
         while let Some(part) = parts.next() {
             if part.as_rule() == Rule::bar {
-                status = Status::Bar(Box::new(status), Box::new(self.members(next(&mut parts))?));
+                status = StatusExpr::Bar(Box::new(status), Box::new(self.members(next(&mut parts))?));
                 continue;
             }
             let span = start.to(self.span(&part));
             status = match self.member(part)? {
-                Status::Term(term) if !matches!(status, Status::Limited(..)) => {
-                    Status::Limited(Box::new(status), term)
+                StatusExpr::Term(term) if !matches!(status, StatusExpr::Limited(..)) => {
+                    StatusExpr::Limited(Box::new(status), term)
                 }
-                Status::Term(_) => return Err(Diagnostic::error("a status takes one term").at(span)),
+                StatusExpr::Term(_) => return Err(Diagnostic::error("a status takes one term").at(span)),
                 other => {
                     let term = format!("{status}:{other}|");
                     let lives = format!("{status},{other}");
@@ -112,30 +112,30 @@ impl AstBuilder {
     }
 
     /// One member, or several that commas separate.
-    fn members(&self, pair: RulePair) -> Result<Status> {
+    fn members(&self, pair: RulePair) -> Result<StatusExpr> {
         let mut members = pair.into_inner().map(|member| self.member(member)).collect::<Result<Vec<_>>>()?;
-        Ok(if members.len() == 1 { members.remove(0) } else { Status::Several(members) })
+        Ok(if members.len() == 1 { members.remove(0) } else { StatusExpr::Several(members) })
     }
 
     /// A group such as `last(x,y)`, a term written `<n>` or `n|`, or a life.
-    fn member(&self, pair: RulePair) -> Result<Status> {
+    fn member(&self, pair: RulePair) -> Result<StatusExpr> {
         let rule = pair.as_rule();
         let span = self.span(&pair);
         let mut inner = pair.into_inner();
         Ok(match rule {
             Rule::group => {
                 let group = match next(&mut inner).as_str() {
-                    "joint" => Group::Joint,
-                    "last" => Group::Last,
-                    "before" => Group::Before,
-                    _ => Group::After,
+                    "joint" => StatusGroup::Joint,
+                    "last" => StatusGroup::Last,
+                    "before" => StatusGroup::Before,
+                    _ => StatusGroup::After,
                 };
-                Status::Group(group, Box::new(self.nested(1, span, || self.status(next(&mut inner)))?))
+                StatusExpr::Group(group, Box::new(self.nested(1, span, || self.status(next(&mut inner)))?))
             }
-            Rule::angled => Status::Term(self.nested(1, span, || self.operation(inner))?),
+            Rule::angled => StatusExpr::Term(self.nested(1, span, || self.operation(inner))?),
             _ => {
                 let value = self.expr(next(&mut inner))?;
-                if inner.next().is_some() { Status::Term(value) } else { Status::One(value) }
+                if inner.next().is_some() { StatusExpr::Term(value) } else { StatusExpr::One(value) }
             }
         })
     }

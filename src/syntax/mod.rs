@@ -57,7 +57,7 @@ pub fn parse(file: FileId, text: &str) -> Parsed {
                     parsed.broken_names.extend(hints::defined_name(source));
                 }
             }
-            if parsed.errors.len() >= limits::REPORTED_ERRORS {
+            if parsed.errors.len() >= limits::MAX_REPORTED_ERRORS {
                 break;
             }
         }

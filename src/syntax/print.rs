@@ -104,14 +104,14 @@ impl Display for TextPart<Expr> {
     }
 }
 
-impl Group {
+impl StatusGroup {
     /// The word that a script writes for it.
     pub fn word(self) -> &'static str {
         match self {
-            Group::Joint => "joint",
-            Group::Last => "last",
-            Group::Before => "before",
-            Group::After => "after",
+            StatusGroup::Joint => "joint",
+            StatusGroup::Last => "last",
+            StatusGroup::Before => "before",
+            StatusGroup::After => "after",
         }
     }
 }
@@ -119,21 +119,21 @@ impl Group {
 /// How to print each expression inside a symbol.
 type PartPrinter<'a> = &'a dyn Fn(&Expr) -> String;
 
-impl Status {
+impl StatusExpr {
     #[deny(clippy::wildcard_enum_match_arm)]
     fn print(&self, part: PartPrinter) -> String {
         match self {
-            Status::One(value) => part(value),
-            Status::Term(term) => format!("{}|", part(term)),
-            Status::Several(members) => joined(members.iter().map(|member| member.print(part)), ","),
-            Status::Group(group, inner) => format!("{}({})", group.word(), inner.print(part)),
-            Status::Bar(left, right) => format!("{}|{}", left.print(part), right.print(part)),
-            Status::Limited(inner, term) => format!("{}:{}|", inner.print(part), part(term)),
+            StatusExpr::One(value) => part(value),
+            StatusExpr::Term(term) => format!("{}|", part(term)),
+            StatusExpr::Several(members) => joined(members.iter().map(|member| member.print(part)), ","),
+            StatusExpr::Group(group, inner) => format!("{}({})", group.word(), inner.print(part)),
+            StatusExpr::Bar(left, right) => format!("{}|{}", left.print(part), right.print(part)),
+            StatusExpr::Limited(inner, term) => format!("{}:{}|", inner.print(part), part(term)),
         }
     }
 }
 
-impl Display for Status {
+impl Display for StatusExpr {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str(&self.print(&Expr::to_string))
     }

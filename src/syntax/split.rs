@@ -30,7 +30,7 @@ pub fn statements(file: FileId, text: &str) -> impl Iterator<Item = ScannedState
 
 /// Whether the REPL should wait for another line.
 pub fn is_unfinished(text: &str) -> bool {
-    statements(0, text).take(limits::REPORTED_ERRORS).any(|statement| statement.is_unfinished)
+    statements(0, text).take(limits::MAX_REPORTED_ERRORS).any(|statement| statement.is_unfinished)
 }
 
 /// The state of the search for one statement's end.
@@ -92,8 +92,8 @@ impl StatementScanner<'_> {
             let innermost = self.open.iter().rev().find(|open| open.start < extent.end).cloned();
             self.unclosed(innermost.unwrap_or(bracket));
         }
-        if extent.len() > limits::STATEMENT_BYTES {
-            let message = format!("a statement may be {} MB long at most", limits::STATEMENT_BYTES >> 20);
+        if extent.len() > limits::MAX_STATEMENT_BYTES {
+            let message = format!("a statement may be {} MB long at most", limits::MAX_STATEMENT_BYTES >> 20);
             self.fail(&extent, Diagnostic::error(message));
         }
         let statement =
@@ -113,17 +113,17 @@ impl StatementScanner<'_> {
             Token::Word if word == "if" => self.conditions += 1,
             Token::Text if word.contains('{') => {
                 self.conditions += word.matches("if").count();
-                if deepest_bracket(word) > limits::BRACKET_DEPTH {
+                if deepest_bracket(word) > limits::MAX_BRACKET_DEPTH {
                     self.too_deep(range);
                 }
             }
             _ => {}
         }
-        if self.open.len() > limits::BRACKET_DEPTH {
+        if self.open.len() > limits::MAX_BRACKET_DEPTH {
             self.too_deep(range);
         }
-        if self.conditions > limits::FORMULA_DEPTH && self.error.is_none() {
-            let message = format!("a statement may hold {} conditions at most", limits::FORMULA_DEPTH);
+        if self.conditions > limits::MAX_FORMULA_DEPTH && self.error.is_none() {
+            let message = format!("a statement may hold {} conditions at most", limits::MAX_FORMULA_DEPTH);
             self.fail(range, Diagnostic::error(message).help("read the values from a list or with `rate`"));
         }
     }
@@ -153,7 +153,7 @@ impl StatementScanner<'_> {
 
     fn too_deep(&mut self, range: &Range<usize>) {
         if self.error.is_none() {
-            let message = format!("brackets may nest {} deep at most", limits::BRACKET_DEPTH);
+            let message = format!("brackets may nest {} deep at most", limits::MAX_BRACKET_DEPTH);
             self.fail(range, Diagnostic::error(message).help("give the inner parts names of their own"));
         }
     }

@@ -91,7 +91,7 @@ proptest! {
         let crowded = signs.iter().fold(text.replace(", ", ","), |text, sign| text.replace(&format!(" {sign} "), sign));
         let text = if is_crowded { crowded } else { text.replace(", ", " , # why\n") };
         prop_assume!(format::tree(&text).is_some());
-        for spelling in [None, Some(format::Spelling::Ascii), Some(format::Spelling::Unicode)] {
+        for spelling in [None, Some(format::SourceSpelling::Ascii), Some(format::SourceSpelling::Unicode)] {
             let formatted = format::format(0, &text, spelling).unwrap();
             prop_assert_eq!(tree(&formatted), tree(&text));
             prop_assert_eq!(formatted.matches("# why").count(), text.matches("# why").count());

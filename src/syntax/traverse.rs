@@ -1,7 +1,7 @@
 //! The one traversal of the syntax tree. Code that only recurses uses `children`, `walk` or `any`, so that a
 //! new kind of expression has to be described here alone.
 
-use super::ast::{Argument, Expr, ExprKind, Label, Statement, StatementKind, Status, Symbol, TextPart};
+use super::ast::{Argument, Expr, ExprKind, Label, Statement, StatementKind, StatusExpr, Symbol, TextPart};
 
 impl Expr {
     /// The expressions directly inside this one, in the order written.
@@ -50,15 +50,15 @@ impl Expr {
     }
 }
 
-impl Status {
+impl StatusExpr {
     /// The expressions in the order written.
     pub fn parts(&self) -> Vec<&Expr> {
         match self {
-            Status::One(part) | Status::Term(part) => vec![part],
-            Status::Several(members) => members.iter().flat_map(Status::parts).collect(),
-            Status::Group(_, inner) => inner.parts(),
-            Status::Bar(left, right) => [left.parts(), right.parts()].concat(),
-            Status::Limited(inner, term) => [inner.parts(), vec![term]].concat(),
+            StatusExpr::One(part) | StatusExpr::Term(part) => vec![part],
+            StatusExpr::Several(members) => members.iter().flat_map(StatusExpr::parts).collect(),
+            StatusExpr::Group(_, inner) => inner.parts(),
+            StatusExpr::Bar(left, right) => [left.parts(), right.parts()].concat(),
+            StatusExpr::Limited(inner, term) => [inner.parts(), vec![term]].concat(),
         }
     }
 }
@@ -70,7 +70,7 @@ impl Symbol {
             Label::Frequency(frequency) => Some(frequency),
             Label::Word(_) => None,
         });
-        self.pre.iter().flat_map(Status::parts).chain(frequencies).chain(self.sub.parts()).collect()
+        self.pre.iter().flat_map(StatusExpr::parts).chain(frequencies).chain(self.sub.parts()).collect()
     }
 }
 

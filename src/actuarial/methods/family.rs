@@ -5,18 +5,18 @@ use std::rc::Rc;
 use super::mortality::{self, DeathAndOthers};
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::status::{Life, Status, SurvivalModel, SurvivalOptions, View};
-use crate::actuarial::table::decrement::table::Source;
+use crate::actuarial::table::decrement::table::RateSource;
 use crate::actuarial::table::decrement::transfer;
-use crate::actuarial::table::{Kind, Table};
-use crate::actuarial::value::measure::{Basis, Measure, Request};
+use crate::actuarial::table::{LifeTable, TableKind};
+use crate::actuarial::value::measure::{Basis, Measure, SymbolRequest};
 use crate::actuarial::value::valuation::{Amount, Timing};
-use crate::actuarial::{Result, fault, snap, total};
+use crate::actuarial::{MathResult, fault, snap, total};
 use crate::support::limits::OLDEST_AGE;
 use crate::support::number::show;
 
 /// The integral that [`transfer`] approximates, with every rate uniform over the year: ∫₀¹ rate·(1 −
 /// t·others)·(1 − second)/(1 − t·second) dt.
-pub fn exact_transfer(rate: f64, others: f64, second: f64) -> Result<f64> {
+pub fn exact_transfer(rate: f64, others: f64, second: f64) -> MathResult<f64> {
     if second == 1.0 {
         return Ok(0.0);
     }
@@ -28,7 +28,7 @@ pub fn exact_transfer(rate: f64, others: f64, second: f64) -> Result<f64> {
 /// Güttinger's relation L·B + (L⁺ − L)·Bⁿ = L⁺·B⁺, solved for the value B of a member of the untouched group,
 /// such as the active. L is the size of that group and L⁺ that of the whole; Bⁿ is the value for one who has
 /// left it, and B⁺ the mean value in the whole.
-pub fn guettinger(untouched: f64, all: f64, value_after: f64, value_all: f64) -> Result<f64> {
+pub fn guettinger(untouched: f64, all: f64, value_after: f64, value_all: f64) -> MathResult<f64> {
     if untouched <= 0.0 || all < untouched * (1.0 - 1e-12) {
         let (untouched, all) = (show(untouched), show(all));
         return Err(fault(format!(
@@ -41,20 +41,22 @@ pub fn guettinger(untouched: f64, all: f64, value_after: f64, value_all: f64) ->
 /// The conditions of a widow's pension.
 pub struct Widowhood {
     /// The mortality of widows.
-    pub mortality: Rc<Table>,
-    pub remarriage: Source,
+    pub mortality: Rc<LifeTable>,
+    pub remarriage: RateSource,
     /// Whether only a husband who dies while active leaves a pension.
     pub active_only: bool,
 }
 
 /// 1 a year from the end of the year of the husband's death, while the widow lives and has not remarried.
-pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: &Basis) -> Result<f64> {
+pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: &Basis) -> MathResult<f64> {
     if wife.age.fract() != 0.0 || husband.age.fract() != 0.0 {
         return Err(fault("a widow's pension by the transfer formula needs whole ages"));
     }
     let husband = match &husband.table.kind {
-        Kind::Disability(model) if widowhood.active_only => husband.on(&model.staying_active, View::Whole),
-        Kind::Disability(_) => husband.on(&husband.table, View::ActiveNow),
+        TableKind::Disability(model) if widowhood.active_only => {
+            husband.on(&model.staying_active, View::Whole)
+        }
+        TableKind::Disability(_) => husband.on(&husband.table, View::ActiveNow),
         _ if widowhood.active_only => {
             return Err(fault("`dies = \"active\"` needs a husband on a disability table"));
         }
@@ -99,24 +101,28 @@ fn rates_among_other_exits(
     deaths: &[usize],
     year: usize,
     basis: &Basis,
-) -> Result<DeathAndOthers> {
-    if !matches!(husband.table.kind, Kind::Decrements(_)) {
+) -> MathResult<DeathAndOthers> {
+    if !matches!(husband.table.kind, TableKind::Decrements(_)) {
         return mortality::rates(&husband.aged(year as f64), basis.fractional);
     }
     // The dependent rate of death allows for the other exits already, and for when in the year they fall.
     let year = husband.table.year(husband.age as i32 + year as i32, husband.selection, basis.fractional)?;
-    let death = deaths.iter().map(|cause| year.failure(0.0, 1.0, Some(*cause))).sum::<Result<f64>>()?;
+    let death = deaths.iter().map(|cause| year.failure(0.0, 1.0, Some(*cause))).sum::<MathResult<f64>>()?;
     Ok(DeathAndOthers { death, others: 0.0 })
 }
 
 /// The chance of being alive in the middle of the year from `time`, with uniform deaths.
-fn alive_at_midyear(survival: &dyn SurvivalModel, time: f64) -> Result<f64> {
+fn alive_at_midyear(survival: &dyn SurvivalModel, time: f64) -> MathResult<f64> {
     Ok(survival.probability(time)? - survival.events(time, time + 1.0)? / 2.0)
 }
 
 /// The values of an orphan's pension when the father dies first, and when the mother does.
 /// It is 1 a year to the fatherless and 2 to full orphans, in advance from the middle of the year of death.
-pub fn orphan_pension([father, mother, child]: &[Life; 3], until: f64, basis: &Basis) -> Result<[f64; 2]> {
+pub fn orphan_pension(
+    [father, mother, child]: &[Life; 3],
+    until: f64,
+    basis: &Basis,
+) -> MathResult<[f64; 2]> {
     const FATHER: usize = 0;
     const MOTHER: usize = 1;
     const CHILD: usize = 2;
@@ -135,8 +141,9 @@ pub fn orphan_pension([father, mother, child]: &[Life; 3], until: f64, basis: &B
     }
     let options = SurvivalOptions::new(basis.fractional);
     let statuses = [father, mother, child].map(|life| Status::Life(life.clone()));
-    let courses = statuses.iter().map(|status| status.survival_model(options)).collect::<Result<Vec<_>>>()?;
-    let when_first = |first: usize| -> Result<f64> {
+    let courses =
+        statuses.iter().map(|status| status.survival_model(options)).collect::<MathResult<Vec<_>>>()?;
+    let when_first = |first: usize| -> MathResult<f64> {
         let other = if first == FATHER { MOTHER } else { FATHER };
         total(years.min(f64::from(OLDEST_AGE)) as usize, |year| {
             let time = year as f64;
@@ -149,7 +156,7 @@ pub fn orphan_pension([father, mother, child]: &[Life; 3], until: f64, basis: &B
             let later = basis.at(basis.interest.later(time + 0.5));
             let annuity = |status: Status| {
                 let measure = Measure::Annuity(Timing::Advance, Amount::Level);
-                Request::new(measure, status.aged(time + 0.5), Some(years - time - 0.5)).value(&later)
+                SymbolRequest::new(measure, status.aged(time + 0.5), Some(years - time - 0.5)).value(&later)
             };
             let full_orphan =
                 annuity(Status::Reversion(Box::new([statuses[other].clone(), statuses[CHILD].clone()])))?;

@@ -4,8 +4,8 @@ use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::status::{Life, SurvivalOptions, View};
 use crate::actuarial::table::fractional::Fractional;
-use crate::actuarial::table::{Kind, Table};
-use crate::actuarial::{Result, fault};
+use crate::actuarial::table::{LifeTable, TableKind};
+use crate::actuarial::{MathResult, fault};
 
 /// A rate or a force for death, and one for all other exits together.
 #[derive(Clone, Copy)]
@@ -15,7 +15,7 @@ pub struct DeathAndOthers {
 }
 
 /// Checks that every exit from the table is a death, for a method that takes its q as mortality.
-pub fn check_deaths_alone(table: &Table) -> Result<()> {
+pub fn check_deaths_alone(table: &LifeTable) -> MathResult<()> {
     match table.deaths()? {
         None => Ok(()),
         Some(_) => Err(fault(format!(
@@ -27,27 +27,28 @@ pub fn check_deaths_alone(table: &Table) -> Result<()> {
 }
 
 /// The forces at the life's age.
-pub fn forces(life: &Life, fractional: Option<Fractional>) -> Result<DeathAndOthers> {
+pub fn forces(life: &Life, fractional: Option<Fractional>) -> MathResult<DeathAndOthers> {
     life.check()?;
     let year = life.table.year(life.age as i32, life.selection, fractional)?;
     let all = year.force(life.age.fract(), None)?;
     let death = match (life.table.deaths()?, &life.table.kind) {
         (None, _) => all,
-        (Some(deaths), Kind::Multistate(model)) => {
+        (Some(deaths), TableKind::Multistate(model)) => {
             let transitions = model.forces(life.age);
             let to_death =
                 transitions.filter(|transition| transition.to.is_some_and(|to| deaths.contains(&to)));
             to_death.map(|transition| transition.force).sum()
         }
-        (Some(deaths), _) => {
-            deaths.into_iter().map(|cause| year.force(life.age.fract(), Some(cause))).sum::<Result<f64>>()?
-        }
+        (Some(deaths), _) => deaths
+            .into_iter()
+            .map(|cause| year.force(life.age.fract(), Some(cause)))
+            .sum::<MathResult<f64>>()?,
     };
     Ok(DeathAndOthers { death, others: all - death })
 }
 
 /// The independent rates for the year from the life's age.
-pub fn rates(life: &Life, fractional: Option<Fractional>) -> Result<DeathAndOthers> {
+pub fn rates(life: &Life, fractional: Option<Fractional>) -> MathResult<DeathAndOthers> {
     let staying = |view: View| {
         life.on(&life.table, view).survival_model(SurvivalOptions::new(fractional))?.probability(1.0)
     };
@@ -57,11 +58,11 @@ pub fn rates(life: &Life, fractional: Option<Fractional>) -> Result<DeathAndOthe
             others: 0.0,
         });
     };
-    if let Kind::Decrements(decrements) = &life.table.kind {
+    if let TableKind::Decrements(decrements) = &life.table.kind {
         // q′ = 1 − Π p′^(j) over a group of causes.
         let by_any = |causes: Vec<usize>| {
             let each = causes.into_iter().map(|cause| staying(View::Alone(cause)));
-            Result::Ok(1.0 - each.product::<Result<f64>>()?)
+            MathResult::Ok(1.0 - each.product::<MathResult<f64>>()?)
         };
         let (deaths, others) = (0..decrements.causes.len()).partition(|cause| deaths.contains(cause));
         return Ok(DeathAndOthers { death: by_any(deaths)?, others: by_any(others)? });
@@ -71,9 +72,12 @@ pub fn rates(life: &Life, fractional: Option<Fractional>) -> Result<DeathAndOthe
     life.table.add_kinks(life.age, &mut kinks);
     let before_the_closing = (f64::from(life.table.last) - life.age).clamp(0.0, 1.0);
     let hazard = |(from, to): (f64, f64)| {
-        integrate(from, to, Integrand::Smooth, &mut |time| Result::Ok(forces(&life.aged(time), None)?.others))
+        integrate(from, to, Integrand::Smooth, &mut |time| {
+            MathResult::Ok(forces(&life.aged(time), None)?.others)
+        })
     };
-    let total_hazard = kinks.pieces(0.0, before_the_closing)?.into_iter().map(hazard).sum::<Result<f64>>()?;
+    let total_hazard =
+        kinks.intervals(0.0, before_the_closing)?.into_iter().map(hazard).sum::<MathResult<f64>>()?;
     let not_leaving = (-total_hazard).exp();
     Ok(DeathAndOthers { death: 1.0 - staying(View::Whole)? / not_leaving, others: 1.0 - not_leaving })
 }

@@ -6,17 +6,17 @@ use super::mortality::check_deaths_alone;
 use crate::actuarial::interest::{Interest, checked_rate};
 use crate::actuarial::numeric::gamma::scaled_upper_gamma;
 use crate::actuarial::status::{Life, Status};
-use crate::actuarial::table::Table;
+use crate::actuarial::table::LifeTable;
 use crate::actuarial::table::rating::Rating;
-use crate::actuarial::value::measure::{Basis, Measure, Request};
+use crate::actuarial::value::measure::{Basis, Measure, SymbolRequest};
 use crate::actuarial::value::valuation::{Amount, Timing};
-use crate::actuarial::{Result, fault, probability, total};
+use crate::actuarial::{MathResult, fault, probability, total};
 use crate::support::number::show;
 
 /// How the extra premium of an endowment is computed. Below, α = times − 1 is the extra mortality, c = plus
 /// the addition to q, k = 1 + i·n/4, and Δ = 1/ä_{x:n|} at the rate i + c less the same at i.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Method {
+pub enum ExtraPremiumMethod {
     /// The premium on the rated table less the normal one.
     Exact,
     /// α·(1/ä_{xx:n|} − 1/ä_{x:n|})
@@ -41,7 +41,7 @@ pub enum Method {
 
 /// The kind of policy for which an extra premium is wanted.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Plan {
+pub enum InsurancePlan {
     Endowment,
     /// The sum is paid at the end of the term in any case, and premiums stop on death.
     FixedTerm,
@@ -52,44 +52,50 @@ pub enum Plan {
 }
 
 /// A normal life's policy, to which ratings are applied.
-pub struct Policy<'a> {
+pub struct NormalPolicy<'a> {
     pub life: Life,
     /// Infinite for whole life.
     pub term: f64,
     pub basis: &'a Basis,
 }
 
-impl Policy<'_> {
+impl NormalPolicy<'_> {
     /// 1/ä over the term, at a level rate or at the basis's own interest.
-    fn reciprocal_annuity(&self, status: Status, rate: Option<f64>) -> Result<f64> {
+    fn reciprocal_annuity(&self, status: Status, rate: Option<f64>) -> MathResult<f64> {
         let interest = match rate {
             Some(rate) => Interest::Level(checked_rate(rate)?),
             None => self.basis.interest.clone(),
         };
-        let annuity = Request::new(Measure::Annuity(Timing::Advance, Amount::Level), status, Some(self.term));
+        let annuity =
+            SymbolRequest::new(Measure::Annuity(Timing::Advance, Amount::Level), status, Some(self.term));
         Ok(1.0 / annuity.value(&self.basis.at(interest))?)
     }
 
     /// The yearly net premium of the plan, which is an endowment, a term assurance or a whole life assurance.
-    fn premium(&self, status: Status, plan: Plan) -> Result<f64> {
-        let premium = Request::new(Measure::Premium(Timing::Advance), status, Some(self.term));
-        Request { matures: plan != Plan::Term, ..premium }.value(self.basis)
+    fn premium(&self, status: Status, plan: InsurancePlan) -> MathResult<f64> {
+        let premium = SymbolRequest::new(Measure::Premium(Timing::Advance), status, Some(self.term));
+        SymbolRequest { matures: plan != InsurancePlan::Term, ..premium }.value(self.basis)
     }
 
     fn normal(&self) -> Status {
         Status::Life(self.life.clone())
     }
 
-    fn rated(&self, rating: Rating) -> Result<Life> {
+    fn rated(&self, rating: Rating) -> MathResult<Life> {
         Ok(self.life.on(&Rc::new(rating.apply(&self.life.table)?), self.life.view))
     }
 
     /// The yearly extra premium for a benefit of 1.
-    pub fn extra_premium(&self, rating: Rating, method: Method, plan: Plan) -> Result<f64> {
+    pub fn extra_premium(
+        &self,
+        rating: Rating,
+        method: ExtraPremiumMethod,
+        plan: InsurancePlan,
+    ) -> MathResult<f64> {
         self.life.check()?;
-        if method == Method::Exact {
+        if method == ExtraPremiumMethod::Exact {
             let rated = Status::Life(self.rated(rating)?);
-            if matches!(plan, Plan::Endowment | Plan::Term | Plan::WholeLife) {
+            if matches!(plan, InsurancePlan::Endowment | InsurancePlan::Term | InsurancePlan::WholeLife) {
                 return Ok(self.premium(rated, plan)? - self.premium(self.normal(), plan)?);
             }
             // An endowment's premium is 1/ä − d, so its extra premium is the difference in 1/ä.
@@ -97,7 +103,10 @@ impl Policy<'_> {
                 self.reciprocal_annuity(rated, None)? - self.reciprocal_annuity(self.normal(), None)?;
             return self.for_plan(extra, plan);
         }
-        if matches!(plan, Plan::Term | Plan::WholeLife) || rating.on_force || rating.until.is_some() {
+        if matches!(plan, InsurancePlan::Term | InsurancePlan::WholeLife)
+            || rating.on_force
+            || rating.until.is_some()
+        {
             return Err(fault("the approximations are for endowment plans with q rated throughout")
                 .help("use `method = \"exact\"`"));
         }
@@ -106,22 +115,27 @@ impl Policy<'_> {
 
     /// A plan's extra premium from an endowment's: times v^n for a fixed term, and times ä_{n|} for a family
     /// income.
-    fn for_plan(&self, extra: f64, plan: Plan) -> Result<f64> {
+    fn for_plan(&self, extra: f64, plan: InsurancePlan) -> MathResult<f64> {
         match plan {
-            Plan::FixedTerm => Ok(extra * self.basis.interest.discount(self.term)?),
-            Plan::FamilyIncome => Ok(extra / self.reciprocal_annuity(Status::Joint(Vec::new()), None)?),
+            InsurancePlan::FixedTerm => Ok(extra * self.basis.interest.discount(self.term)?),
+            InsurancePlan::FamilyIncome => {
+                Ok(extra / self.reciprocal_annuity(Status::Joint(Vec::new()), None)?)
+            }
             _ => Ok(extra),
         }
     }
 
     /// An endowment's extra premium by one of the methods' formulas. An age shift is added exactly.
-    fn approximation(&self, rating: Rating, method: Method) -> Result<f64> {
+    fn approximation(&self, rating: Rating, method: ExtraPremiumMethod) -> MathResult<f64> {
         let i = self.basis.interest.level("an approximate extra premium")?;
         let n = self.term;
         let excess = rating.times - 1.0;
         let plus = rating.plus;
         let k = 1.0 + 0.25 * i * n;
-        let is_for_multiples = matches!(method, Method::Joint | Method::Annuity | Method::Expectation);
+        let is_for_multiples = matches!(
+            method,
+            ExtraPremiumMethod::Joint | ExtraPremiumMethod::Annuity | ExtraPremiumMethod::Expectation
+        );
         if is_for_multiples {
             check_deaths_alone(&self.life.table)?;
         }
@@ -138,41 +152,43 @@ impl Policy<'_> {
         }
         let life = |rate: f64| self.reciprocal_annuity(self.normal(), Some(rate));
         let certain = |rate: f64| self.reciprocal_annuity(Status::Joint(Vec::new()), Some(rate));
-        let by_interest = || Result::Ok(life(i + plus)? - life(i)?);
+        let by_interest = || MathResult::Ok(life(i + plus)? - life(i)?);
         let extra = match method {
-            Method::Joint => {
+            ExtraPremiumMethod::Joint => {
                 excess * (self.reciprocal_annuity(Status::Joint(vec![self.normal(); 2]), None)? - life(i)?)
             }
-            Method::Annuity => excess * (life(i)? - certain(i)?),
-            Method::Expectation => excess * (life(0.0)? - 1.0 / n) * k,
-            Method::Geometric => (reciprocal_geometric(plus, n) - 1.0 / n) * k,
-            Method::Half => plus * k / 2.0,
-            Method::Exact | Method::Interest => by_interest()?,
-            Method::InterestF => by_interest()? * (1.0 + i) * (1.0 + i + plus),
-            Method::Interest2i => by_interest()? * (1.0 + 2.0 * i),
-            Method::Certain => (certain(i + plus)? - certain(i)?) * (1.0 + 2.0 * i),
+            ExtraPremiumMethod::Annuity => excess * (life(i)? - certain(i)?),
+            ExtraPremiumMethod::Expectation => excess * (life(0.0)? - 1.0 / n) * k,
+            ExtraPremiumMethod::Geometric => (reciprocal_geometric(plus, n) - 1.0 / n) * k,
+            ExtraPremiumMethod::Half => plus * k / 2.0,
+            ExtraPremiumMethod::Exact | ExtraPremiumMethod::Interest => by_interest()?,
+            ExtraPremiumMethod::InterestF => by_interest()? * (1.0 + i) * (1.0 + i + plus),
+            ExtraPremiumMethod::Interest2i => by_interest()? * (1.0 + 2.0 * i),
+            ExtraPremiumMethod::Certain => (certain(i + plus)? - certain(i)?) * (1.0 + 2.0 * i),
         };
         if rating.years == 0 {
             return Ok(extra);
         }
         let older = Status::Life(self.rated(Rating { years: rating.years, ..Rating::default() })?);
-        Ok(self.premium(older, Plan::Endowment)? + extra - self.premium(self.normal(), Plan::Endowment)?)
+        Ok(self.premium(older, InsurancePlan::Endowment)? + extra
+            - self.premium(self.normal(), InsurancePlan::Endowment)?)
     }
 
     /// The level extra mortality that costs the same extra premium as the rating.
-    pub fn level_rating_by_premiums(&self, rating: Rating, method: Method) -> Result<f64> {
-        let per_unit = self.approximation(Rating { times: 2.0, ..Rating::default() }, Method::Annuity)?;
-        Ok(self.extra_premium(rating, method, Plan::Endowment)? / per_unit)
+    pub fn level_rating_by_premiums(&self, rating: Rating, method: ExtraPremiumMethod) -> MathResult<f64> {
+        let per_unit =
+            self.approximation(Rating { times: 2.0, ..Rating::default() }, ExtraPremiumMethod::Annuity)?;
+        Ok(self.extra_premium(rating, method, InsurancePlan::Endowment)? / per_unit)
     }
 
     /// The level extra mortality with the same mean rate, perhaps weighted by the falling sum at risk.
-    pub fn level_rating_by_rates(&self, rating: Rating, is_weighted: bool) -> Result<f64> {
+    pub fn level_rating_by_rates(&self, rating: Rating, is_weighted: bool) -> MathResult<f64> {
         check_deaths_alone(&self.life.table)?;
         let sum = |life: &Life| {
             total(self.term as usize, |year| {
-                let rate = Request::new(Measure::Failure, Status::Life(life.aged(year as f64)), None)
+                let rate = SymbolRequest::new(Measure::Failure, Status::Life(life.aged(year as f64)), None)
                     .value(self.basis)?;
-                Result::Ok(rate * if is_weighted { self.term - year as f64 } else { 1.0 })
+                MathResult::Ok(rate * if is_weighted { self.term - year as f64 } else { 1.0 })
             })
         };
         Ok(sum(&self.rated(rating)?)? / sum(&self.life)? - 1.0)
@@ -195,7 +211,7 @@ pub struct Makeham {
 impl Makeham {
     /// King and Hardy's method: fits the sums of q over three adjacent spans of `width` ages, starting at
     /// `from`.
-    pub fn fit(table: &Table, from: i32, width: i32) -> Result<Self> {
+    pub fn fit(table: &LifeTable, from: i32, width: i32) -> MathResult<Self> {
         if from + 3 * width > table.closes_from {
             return Err(fault(format!(
                 "the fit needs rates up to age {}, and the table is {}",
@@ -226,7 +242,7 @@ impl Makeham {
 
     /// The curve with the same c that passes through two points, each an age and a multiple of this curve's q
     /// there.
-    pub fn through(&self, points: [(f64, f64); 2]) -> Result<Self> {
+    pub fn through(&self, points: [(f64, f64); 2]) -> MathResult<Self> {
         let [early, late] = points.map(|(age, ratio)| ratio * (self.a + self.ageing(age)));
         let [(early_age, _), (late_age, _)] = points;
         let b = (late - early) / (self.c.powf(late_age) - self.c.powf(early_age));
@@ -237,7 +253,7 @@ impl Makeham {
     }
 
     /// 1/e for the whole of q, for a alone, and for b·c^x alone, where e = Σ ₜp_x over t in 0..years.
-    pub fn lidstone_split(&self, age: f64, years: usize) -> Result<[f64; 3]> {
+    pub fn lidstone_split(&self, age: f64, years: usize) -> MathResult<[f64; 3]> {
         let reciprocal = |constant: f64| {
             let mut alive = 1.0;
             let mut sum = 0.0;
@@ -249,7 +265,7 @@ impl Makeham {
                 })?;
                 alive *= 1.0 - q;
             }
-            Result::Ok(1.0 / sum)
+            MathResult::Ok(1.0 / sum)
         };
         Ok([reciprocal(self.a)?, reciprocal_geometric(self.a, years as f64), reciprocal(0.0)?])
     }
@@ -268,7 +284,7 @@ pub struct DeFinetti {
 impl DeFinetti {
     /// The annuity for life, ā = e^η·η^ξ·Γ(−ξ, η)/λ with ξ = (A + δ)/λ and η = B/λ. Yearly payments add (μ +
     /// δ)/12 ± ½, by the Euler–Maclaurin formula. For a term n it is ā_x − ₙE_x·ā_{x+n}.
-    pub fn annuity(&self, timing: Timing, rate: f64, term: Option<f64>) -> Result<f64> {
+    pub fn annuity(&self, timing: Timing, rate: f64, term: Option<f64>) -> MathResult<f64> {
         if self.ageing <= 0.0 || self.lambda <= 0.0 || self.constant + self.ageing < 0.0 {
             return Err(fault("de Finetti's force needs B and λ above 0, and A + B not below 0"));
         }

@@ -3,10 +3,10 @@
 use super::mortality::{self, DeathAndOthers};
 use crate::actuarial::interest::{Interest, checked_rate};
 use crate::actuarial::numeric::Kinks;
-use crate::actuarial::numeric::ode::{Equation, STEP_FOR_FORMULAS, State};
+use crate::actuarial::numeric::ode::{Equation, OdeState, STEP_FOR_FORMULAS};
 use crate::actuarial::status::Life;
 use crate::actuarial::value::measure::Basis;
-use crate::actuarial::{Fault, Result, fault, probability};
+use crate::actuarial::{Fault, MathResult, fault, probability};
 
 /// The surplus of a period by its sources, per policy in force at its start.
 #[derive(Clone, Copy)]
@@ -18,7 +18,7 @@ pub struct Surplus {
 }
 
 /// A policy and its actual experience at one time. Payments are yearly rates.
-pub struct Moment {
+pub struct PolicyAtTime {
     /// ₜV
     pub reserve: f64,
     /// The sum paid on death.
@@ -37,7 +37,7 @@ pub struct Moment {
 }
 
 /// The force of the rate of interest that was earned, or else the expected force.
-fn earned_force(earned: Option<f64>, expected: f64) -> Result<f64> {
+fn earned_force(earned: Option<f64>, expected: f64) -> MathResult<f64> {
     match earned {
         Some(rate) => Ok(checked_rate(rate)?.ln_1p()),
         None => Ok(expected),
@@ -62,7 +62,7 @@ pub fn continuous<E: From<Box<Fault>>>(
     (from, to): (f64, f64),
     mut kinks: Kinks,
     basis: &Basis,
-    policy: &mut dyn FnMut(f64) -> std::result::Result<Moment, E>,
+    policy: &mut dyn FnMut(f64) -> std::result::Result<PolicyAtTime, E>,
 ) -> std::result::Result<(Surplus, f64), E> {
     kinks.every_year_from(0.0);
     for life in [expected, actual] {
@@ -92,10 +92,10 @@ pub fn continuous<E: From<Box<Fault>>>(
                 - dying * now.benefit
                 - now.lapse_force * now.surrender,
         ];
-        Ok::<State, E>(flows.iter().map(|flow| in_force * flow).collect())
+        Ok::<OdeState, E>(flows.iter().map(|flow| in_force * flow).collect())
     };
-    let mut sums: State = smallvec::smallvec![1.0, 0.0, 0.0, 0.0, 0.0, 0.0];
-    for (from, to) in kinks.pieces(from, to)? {
+    let mut sums: OdeState = smallvec::smallvec![1.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+    for (from, to) in kinks.intervals(from, to)? {
         sums = Equation { from, to, slope: &mut slope, longest_step: STEP_FOR_FORMULAS }
             .solve(sums, &mut |_, _| {})?;
     }
@@ -105,7 +105,7 @@ pub fn continuous<E: From<Box<Fault>>>(
 }
 
 /// A year of a policy, or of a group of like policies, as the accounts show it.
-pub struct BookYear {
+pub struct AccountingYear {
     /// At the start and at the end of the year.
     pub reserves: [f64; 2],
     pub benefit: f64,
@@ -122,10 +122,10 @@ pub struct BookYear {
     pub margin: f64,
 }
 
-impl BookYear {
+impl AccountingYear {
     /// The yearly approximation to [`continuous`], with the mean reserve for V and exits in the middle of the
     /// year.
-    pub fn surplus(&self, interest: &Interest) -> Result<Surplus> {
+    pub fn surplus(&self, interest: &Interest) -> MathResult<Surplus> {
         probability(self.deaths, || "the rate of deaths".to_owned())?;
         probability(self.lapses, || "the rate of lapses".to_owned())?;
         let leaving = probability(self.deaths + self.lapses, || "the sum of the rates".to_owned())?;

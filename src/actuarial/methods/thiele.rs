@@ -3,9 +3,9 @@
 //! transition.
 
 use crate::actuarial::numeric::Kinks;
-use crate::actuarial::numeric::ode::{Equation, STEP_FOR_FORMULAS, State};
+use crate::actuarial::numeric::ode::{Equation, OdeState, STEP_FOR_FORMULAS};
 use crate::actuarial::status::Life;
-use crate::actuarial::table::Kind;
+use crate::actuarial::table::TableKind;
 use crate::actuarial::table::multistate::TransitionForce;
 use crate::actuarial::table::within::YearOfAge;
 use crate::actuarial::value::measure::Basis;
@@ -34,23 +34,23 @@ impl<'a, E: From<Box<Fault>>> Thiele<'a, E> {
     pub fn solve(
         &mut self,
         (from, to): (f64, f64),
-        mut reserves: State,
+        mut reserves: OdeState,
         mut kinks: Kinks,
-    ) -> Result<State, E> {
+    ) -> Result<OdeState, E> {
         let life = self.life;
         life.aged(from).check()?;
         kinks.every_year_from(0.0);
         life.table.add_kinks(life.age, &mut kinks);
         self.basis.interest.add_kinks(&mut kinks);
         let end = match &life.table.kind {
-            Kind::Multistate(model) if to > self.horizon() && !model.closes() => {
+            TableKind::Multistate(model) if to > self.horizon() && !model.closes() => {
                 return Err(life.table.outside(life.age + to).into());
             }
-            Kind::Multistate(_) => to,
+            TableKind::Multistate(_) => to,
             _ => to.min(self.horizon()),
         };
-        let has_states = matches!(life.table.kind, Kind::Multistate(_));
-        for (early, late) in kinks.pieces(from, end)?.into_iter().rev() {
+        let has_states = matches!(life.table.kind, TableKind::Multistate(_));
+        for (early, late) in kinks.intervals(from, end)?.into_iter().rev() {
             let middle = 0.5 * (early + late);
             if !has_states && is_whole(life.age + late) {
                 reserves[0] = self.before_a_birthday(reserves[0], late, middle)?;
@@ -84,7 +84,7 @@ impl<'a, E: From<Box<Fault>>> Thiele<'a, E> {
         time: f64,
         weight: impl Fn(Option<usize>) -> Result<f64, Box<Fault>>,
     ) -> Result<f64, E> {
-        let Kind::Decrements(decrements) = &self.life.table.kind else {
+        let TableKind::Decrements(decrements) = &self.life.table.kind else {
             return Ok(weight(None)? * (self.payments.on_moving(0, 0, time)? - reserve));
         };
         let causes = 0..decrements.causes.len();
@@ -115,14 +115,14 @@ impl<'a, E: From<Box<Fault>>> Thiele<'a, E> {
 
     /// The right side of the equation. `within` is a time inside the interval being solved, and decides the
     /// year of age.
-    fn slope(&mut self, time: f64, within: f64, reserves: &[f64]) -> Result<State, E> {
+    fn slope(&mut self, time: f64, within: f64, reserves: &[f64]) -> Result<OdeState, E> {
         let life = self.life;
         let interest = self.basis.interest.force(time)?;
-        let mut slopes = State::new();
+        let mut slopes = OdeState::new();
         for (state, reserve) in reserves.iter().enumerate() {
             slopes.push(interest * reserve - self.payments.while_in(state, time)?);
         }
-        let Kind::Multistate(model) = &life.table.kind else {
+        let TableKind::Multistate(model) = &life.table.kind else {
             let year = self.year(within)?;
             let fraction = life.age + time - (life.age + within).floor();
             slopes[0] -= self.strain(reserves[0], time, |cause| year.force(fraction, cause))?;

@@ -9,7 +9,7 @@ pub mod quadrature;
 pub mod root;
 pub mod sampled;
 
-use super::{Result, SNAP, fault};
+use super::{MathResult, SNAP, fault};
 use crate::support::limits;
 
 /// The times at which a function may have a kink or a step. Integrals are split there, so that each part is
@@ -37,9 +37,9 @@ impl Kinks {
 
     /// Splits `from..to` at the kinks, and gives the start and the end of each interval in order. Kinks
     /// within [`SNAP`] of each other or of an end count as one.
-    pub fn pieces(&self, from: f64, to: f64) -> Result<Vec<(f64, f64)>> {
-        if to - from > limits::YEARS {
-            return Err(fault(format!("an integral may span {} years at most", limits::YEARS)));
+    pub fn intervals(&self, from: f64, to: f64) -> MathResult<Vec<(f64, f64)>> {
+        if to - from > limits::MAX_YEARS {
+            return Err(fault(format!("an integral may span {} years at most", limits::MAX_YEARS)));
         }
         let years = (0..=(to - from).ceil() as i64).map(|year| from.floor() + year as f64);
         let yearly = years.flat_map(|year| self.yearly.iter().map(move |phase| year + phase));

@@ -6,9 +6,9 @@ use crate::actuarial::{Fault, NUDGE, fault};
 use crate::support::number::show;
 
 /// The unknowns y of a system y′ = f(t, y).
-pub type State = SmallVec<[f64; 8]>;
+pub type OdeState = SmallVec<[f64; 8]>;
 /// The right side f(t, y).
-type Slope<'a, E> = &'a mut dyn FnMut(f64, &[f64]) -> Result<State, E>;
+type Slope<'a, E> = &'a mut dyn FnMut(f64, &[f64]) -> Result<OdeState, E>;
 
 /// The nodes c of the Butcher tableau: where in a step each stage is evaluated.
 const TIMES: [f64; 7] = [0.0, 0.2, 0.3, 0.8, 8.0 / 9.0, 1.0, 1.0];
@@ -46,7 +46,11 @@ pub struct Equation<'a, E> {
 impl<E: From<Box<Fault>>> Equation<'_, E> {
     /// The state at `to`, from the state at `from`. `on_step` sees the time and the state after each accepted
     /// step.
-    pub fn solve(&mut self, mut state: State, on_step: &mut dyn FnMut(f64, &State)) -> Result<State, E> {
+    pub fn solve(
+        &mut self,
+        mut state: OdeState,
+        on_step: &mut dyn FnMut(f64, &OdeState),
+    ) -> Result<OdeState, E> {
         let mut time = self.from;
         let mut length = (self.to - self.from) / 4.0;
         for _ in 0..MAX_STEPS {
@@ -71,15 +75,15 @@ impl<E: From<Box<Fault>>> Equation<'_, E> {
     }
 
     /// The state after one step, and an estimate of its error.
-    pub fn step(&mut self, time: f64, state: &[f64], length: f64) -> Result<(State, f64), E> {
+    pub fn step(&mut self, time: f64, state: &[f64], length: f64) -> Result<(OdeState, f64), E> {
         let early = self.from.min(self.to);
         let late = self.from.max(self.to);
         let nudge = NUDGE.min((late - early) / 4.0);
-        let mut slopes: SmallVec<[State; 7]> = SmallVec::new();
-        let combined = |slopes: &[State], weights: &[f64], k: usize| {
+        let mut slopes: SmallVec<[OdeState; 7]> = SmallVec::new();
+        let combined = |slopes: &[OdeState], weights: &[f64], k: usize| {
             length * slopes.iter().zip(weights).map(|(slope, weight)| slope[k] * weight).sum::<f64>()
         };
-        let mut stage = State::new();
+        let mut stage = OdeState::new();
         for (fraction, weights) in TIMES.iter().zip(WEIGHTS) {
             stage = (0..state.len()).map(|k| state[k] + combined(&slopes, weights, k)).collect();
             // The slope may step at the ends of the interval, so it is taken just inside them.

@@ -6,7 +6,7 @@ use super::Status;
 use super::survival::{BegunAndLasting, SurvivalModel, SurvivalOptions, refine_steep_starts};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
-use crate::actuarial::{Result, SNAP, fault};
+use crate::actuarial::{MathResult, SNAP, fault};
 
 /// The probabilities of one member of a status.
 type MemberModel<'a> = Box<dyn SurvivalModel + 'a>;
@@ -30,7 +30,7 @@ enum StepSide {
 }
 
 /// The probabilities of any status but a single life.
-pub fn survival_model<'a>(status: &'a Status, options: SurvivalOptions) -> Result<MemberModel<'a>> {
+pub fn survival_model<'a>(status: &'a Status, options: SurvivalOptions) -> MathResult<MemberModel<'a>> {
     let parts = status.members();
     // A reversionary annuity begins with the first event, whatever happens to the insured later.
     let options_of = |at: usize| SurvivalOptions {
@@ -40,7 +40,7 @@ pub fn survival_model<'a>(status: &'a Status, options: SurvivalOptions) -> Resul
     let own = |(at, member): (usize, &'a Status)| {
         member.survival_model(if matches!(status, Status::Joint(_)) { options } else { options_of(at) })
     };
-    let mut members = parts.iter().enumerate().map(own).collect::<Result<Vec<_>>>()?;
+    let mut members = parts.iter().enumerate().map(own).collect::<MathResult<Vec<_>>>()?;
     // A member whose label makes its assured event something other than its failure by any cause.
     let partial = parts.iter().position(|member| !member.is_whole());
     let others_are_unbroken = parts.iter().skip(1).all(Status::is_unbroken);
@@ -74,11 +74,11 @@ struct TermCertain {
 }
 
 impl SurvivalModel for TermCertain {
-    fn probability(&self, time: f64) -> Result<f64> {
+    fn probability(&self, time: f64) -> MathResult<f64> {
         Ok(self.certain(time))
     }
 
-    fn decline(&self, _: f64) -> Result<f64> {
+    fn decline(&self, _: f64) -> MathResult<f64> {
         Ok(0.0)
     }
 
@@ -95,13 +95,13 @@ impl SurvivalModel for TermCertain {
         f64::from(time < self.term + margin)
     }
 
-    fn step_down(&self, time: f64) -> Result<f64> {
+    fn step_down(&self, time: f64) -> MathResult<f64> {
         Ok(f64::from(!self.pays_at_term && (time - self.term).abs() <= SNAP))
     }
 }
 
 /// ₜp of each member.
-fn chances(members: &[MemberModel], time: f64, side: StepSide) -> Result<Chances> {
+fn chances(members: &[MemberModel], time: f64, side: StepSide) -> MathResult<Chances> {
     let chance = |member: &MemberModel| {
         let after = member.probability(time)?;
         let step = match side {
@@ -122,7 +122,7 @@ fn holding(chances: &[f64], quorum: Quorum) -> f64 {
 }
 
 /// −d/dt ₜp by the product rule: each member's own, times the chance that its failure is that of the status.
-fn decline(members: &[MemberModel], time: f64, quorum: Quorum) -> Result<f64> {
+fn decline(members: &[MemberModel], time: f64, quorum: Quorum) -> MathResult<f64> {
     let chances = chances(members, time, StepSide::After)?;
     let through = |(k, member): (usize, &MemberModel)| {
         let others = chances.iter().enumerate().filter(|(other, _)| *other != k);
@@ -132,7 +132,7 @@ fn decline(members: &[MemberModel], time: f64, quorum: Quorum) -> Result<f64> {
     members.iter().enumerate().map(through).sum()
 }
 
-fn step_down(members: &[MemberModel], time: f64, quorum: Quorum) -> Result<f64> {
+fn step_down(members: &[MemberModel], time: f64, quorum: Quorum) -> MathResult<f64> {
     let before = holding(&chances(members, time, StepSide::Before)?, quorum);
     let after = holding(&chances(members, time, StepSide::After)?, quorum);
     Ok(before - after)
@@ -155,11 +155,11 @@ struct JointOrLast<'a> {
 }
 
 impl SurvivalModel for JointOrLast<'_> {
-    fn probability(&self, time: f64) -> Result<f64> {
+    fn probability(&self, time: f64) -> MathResult<f64> {
         Ok(holding(&chances(&self.members, time, StepSide::After)?, self.quorum))
     }
 
-    fn decline(&self, time: f64) -> Result<f64> {
+    fn decline(&self, time: f64) -> MathResult<f64> {
         decline(&self.members, time, self.quorum)
     }
 
@@ -176,7 +176,7 @@ impl SurvivalModel for JointOrLast<'_> {
         }
     }
 
-    fn step_down(&self, time: f64) -> Result<f64> {
+    fn step_down(&self, time: f64) -> MathResult<f64> {
         step_down(&self.members, time, self.quorum)
     }
 
@@ -195,12 +195,12 @@ struct Reversion<'a> {
 }
 
 impl SurvivalModel for Reversion<'_> {
-    fn probability(&self, time: f64) -> Result<f64> {
+    fn probability(&self, time: f64) -> MathResult<f64> {
         let BegunAndLasting { begun, lasting } = self.begun_and_lasting(time)?;
         Ok(begun * lasting)
     }
 
-    fn begun_and_lasting(&self, time: f64) -> Result<BegunAndLasting> {
+    fn begun_and_lasting(&self, time: f64) -> MathResult<BegunAndLasting> {
         let begun = if self.is_whole {
             1.0 - self.insured.probability(time)?
         } else {
@@ -209,7 +209,7 @@ impl SurvivalModel for Reversion<'_> {
         Ok(BegunAndLasting { begun, lasting: self.beneficiary.probability(time)? })
     }
 
-    fn decline(&self, time: f64) -> Result<f64> {
+    fn decline(&self, time: f64) -> MathResult<f64> {
         let BegunAndLasting { begun, lasting } = self.begun_and_lasting(time)?;
         Ok(begun * self.beneficiary.decline(time)? - lasting * self.insured.density(time)?)
     }
@@ -218,7 +218,7 @@ impl SurvivalModel for Reversion<'_> {
         self.beneficiary.horizon()
     }
 
-    fn step_down(&self, time: f64) -> Result<f64> {
+    fn step_down(&self, time: f64) -> MathResult<f64> {
         let BegunAndLasting { begun, lasting } = self.begun_and_lasting(time)?;
         let beginning = self.insured.event_at(time)?;
         let ending = self.beneficiary.step_down(time)?;
@@ -244,7 +244,7 @@ struct Contingent<'a> {
 
 impl Contingent<'_> {
     /// The chance that exactly `place − 1` of the other members have failed.
-    fn is_in_place(&self, time: f64, side: StepSide) -> Result<f64> {
+    fn is_in_place(&self, time: f64, side: StepSide) -> MathResult<f64> {
         // `failed[count]` is the chance that exactly `count` of the members so far have failed.
         let mut failed: Chances = smallvec![0.0; self.place];
         failed[0] = 1.0;
@@ -259,15 +259,15 @@ impl Contingent<'_> {
 }
 
 impl SurvivalModel for Contingent<'_> {
-    fn probability(&self, time: f64) -> Result<f64> {
+    fn probability(&self, time: f64) -> MathResult<f64> {
         Ok(holding(&chances(&self.members, time, StepSide::After)?, Quorum::All))
     }
 
-    fn decline(&self, time: f64) -> Result<f64> {
+    fn decline(&self, time: f64) -> MathResult<f64> {
         decline(&self.members, time, Quorum::All)
     }
 
-    fn step_down(&self, time: f64) -> Result<f64> {
+    fn step_down(&self, time: f64) -> MathResult<f64> {
         step_down(&self.members, time, Quorum::All)
     }
 
@@ -286,22 +286,22 @@ impl SurvivalModel for Contingent<'_> {
         }
     }
 
-    fn events(&self, from: f64, to: f64) -> Result<f64> {
+    fn events(&self, from: f64, to: f64) -> MathResult<f64> {
         let mut kinks = Kinks::default();
         self.add_kinks(&mut kinks);
-        let within = |(a, b): (f64, f64)| -> Result<f64> {
+        let within = |(a, b): (f64, f64)| -> MathResult<f64> {
             Ok(integrate(a, b, Integrand::Smooth, &mut |time| self.density(time))? + self.event_at(b)?)
         };
-        let intervals = refine_steep_starts(self, kinks.pieces(from, to.min(self.horizon()))?)?;
+        let intervals = refine_steep_starts(self, kinks.intervals(from, to.min(self.horizon()))?)?;
         intervals.into_iter().map(within).sum()
     }
 
-    fn density(&self, time: f64) -> Result<f64> {
+    fn density(&self, time: f64) -> MathResult<f64> {
         Ok(self.members[0].density(time)? * self.is_in_place(time, StepSide::After)?)
     }
 
     /// A tie in one instant counts half to each order.
-    fn event_at(&self, time: f64) -> Result<f64> {
+    fn event_at(&self, time: f64) -> MathResult<f64> {
         match self.members[0].event_at(time)? {
             0.0 => Ok(0.0),
             chance => {

@@ -6,7 +6,7 @@ use std::cell::RefCell;
 use super::life::{Life, View};
 use super::lifetime::{Lifetime, YearAndFraction};
 use super::survival::SurvivalModel;
-use crate::actuarial::Result;
+use crate::actuarial::MathResult;
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::table::disability::{DEATH, Disability, DisabilityRates};
 use crate::actuarial::table::fractional::Fractional;
@@ -16,7 +16,7 @@ pub fn survival_model<'a>(
     model: &'a Disability,
     life: &'a Life,
     fractional: Option<Fractional>,
-) -> Result<Box<dyn SurvivalModel + 'a>> {
+) -> MathResult<Box<dyn SurvivalModel + 'a>> {
     let active = life.on(&model.staying_active, View::Whole);
     active.check()?;
     Ok(Box::new(FromActive {
@@ -52,7 +52,7 @@ impl FromActive<'_> {
     /// The chance of being disabled at a fraction of a year of age, from the chance `at_entry` into that
     /// year. The yearly recursion is applied to that part of the year, with each rate spread as `fractional`
     /// says.
-    fn within(&self, year: usize, fraction: f64, at_entry: f64) -> Result<Disabled> {
+    fn within(&self, year: usize, fraction: f64, at_entry: f64) -> MathResult<Disabled> {
         let age = self.life.age as i32 + year as i32;
         if age > self.life.table.last {
             return Ok(Disabled { chance: 0.0, slope: 0.0 });
@@ -76,10 +76,10 @@ impl FromActive<'_> {
         })
     }
 
-    fn disabled(&self, time: f64) -> Result<Disabled> {
+    fn disabled(&self, time: f64) -> MathResult<Disabled> {
         let YearAndFraction { year, fraction } = self.clock.locate(time);
         if time >= self.horizon() {
-            self.life.table.reach_the_end();
+            self.life.table.note_closing_year();
         }
         let mut birthdays = self.birthdays.borrow_mut();
         while birthdays.len() <= year {
@@ -97,13 +97,13 @@ impl FromActive<'_> {
 }
 
 impl SurvivalModel for FromActive<'_> {
-    fn probability(&self, time: f64) -> Result<f64> {
+    fn probability(&self, time: f64) -> MathResult<f64> {
         let disabled = self.disabled(time)?.chance;
         let active = if self.counts_the_active() { self.dying_active.probability(time)? } else { 0.0 };
         Ok(disabled + active)
     }
 
-    fn decline(&self, time: f64) -> Result<f64> {
+    fn decline(&self, time: f64) -> MathResult<f64> {
         let of_disabled = -self.disabled(time)?.slope;
         let of_active = if self.counts_the_active() { self.dying_active.decline(time)? } else { 0.0 };
         Ok(of_disabled + of_active)
@@ -118,14 +118,14 @@ impl SurvivalModel for FromActive<'_> {
     }
 
     /// The assured event is death, and only death while disabled unless the active count too.
-    fn events(&self, from: f64, to: f64) -> Result<f64> {
+    fn events(&self, from: f64, to: f64) -> MathResult<f64> {
         let alive =
-            |time: f64| Result::Ok(self.dying_active.probability(time)? + self.disabled(time)?.chance);
+            |time: f64| MathResult::Ok(self.dying_active.probability(time)? + self.disabled(time)?.chance);
         let left_out = if self.counts_the_active() { 0.0 } else { self.dying_active.events(from, to)? };
         Ok(alive(from)? - alive(to)? - left_out)
     }
 
-    fn density(&self, time: f64) -> Result<f64> {
+    fn density(&self, time: f64) -> MathResult<f64> {
         let left_out = if self.counts_the_active() { 0.0 } else { self.dying_active.density(time)? };
         Ok(self.dying_active.decline(time)? - self.disabled(time)?.slope - left_out)
     }

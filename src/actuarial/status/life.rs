@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use crate::actuarial::table::{Selection, Table};
-use crate::actuarial::{Result, fault, snap};
+use crate::actuarial::table::{LifeTable, Selection};
+use crate::actuarial::{MathResult, fault, snap};
 use crate::support::number::show;
 
 /// A life (x), or a select life [x]+t, with the table that it follows.
 #[derive(Clone)]
 pub struct Life {
-    pub table: Rc<Table>,
+    pub table: Rc<LifeTable>,
     /// The attained age.
     pub age: f64,
     pub selection: Selection,
@@ -43,7 +43,7 @@ impl View {
 
 impl Life {
     /// A life without a label. Ages that are whole but for rounding are made whole.
-    pub fn new(table: Rc<Table>, age: f64, selection: Selection) -> Self {
+    pub fn new(table: Rc<LifeTable>, age: f64, selection: Selection) -> Self {
         Self { table, age: snap(age), selection: selection.map(snap), view: View::Whole }
     }
 
@@ -53,7 +53,7 @@ impl Life {
     }
 
     /// A life of the same age and selection on another table, or with another view.
-    pub fn on(&self, table: &Rc<Table>, view: View) -> Self {
+    pub fn on(&self, table: &Rc<LifeTable>, view: View) -> Self {
         Self { table: table.clone(), view, ..self.clone() }
     }
 
@@ -67,7 +67,7 @@ impl Life {
     }
 
     /// Checks that the table has the life's age, and select rates if it is a select life.
-    pub fn check(&self) -> Result<()> {
+    pub fn check(&self) -> MathResult<()> {
         if let Some(entry) = self.selection {
             if self.table.select_period().is_none() {
                 let message = format!(

@@ -7,7 +7,7 @@ use super::survival::SurvivalModel;
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::table::fractional::Fractional;
 use crate::actuarial::table::within::YearOfAge;
-use crate::actuarial::{Result, SNAP, snap};
+use crate::actuarial::{MathResult, SNAP, snap};
 
 /// The future of one life, conditional on its being alive now.
 pub struct Lifetime {
@@ -45,7 +45,7 @@ impl Lifetime {
     }
 
     /// The year of age after this many birthdays, for a life that enters it with this chance.
-    fn year(&self, year: usize, chance: f64) -> Result<YearOfAge<'_>> {
+    fn year(&self, year: usize, chance: f64) -> MathResult<YearOfAge<'_>> {
         let Life { table, selection, .. } = &self.life;
         let age = self.life.age as i32 + year as i32;
         match self.life.view {
@@ -55,7 +55,7 @@ impl Lifetime {
     }
 
     /// The chance of entering the year of age after this many birthdays.
-    pub fn entering(&self, year: usize) -> Result<f64> {
+    pub fn entering(&self, year: usize) -> MathResult<f64> {
         let mut birthdays = self.birthdays.borrow_mut();
         while birthdays.len() <= year {
             let passed = birthdays.len() - 1;
@@ -70,7 +70,7 @@ impl Lifetime {
     }
 
     /// ₜp_x
-    fn alive(&self, YearAndFraction { year, fraction }: YearAndFraction) -> Result<f64> {
+    fn alive(&self, YearAndFraction { year, fraction }: YearAndFraction) -> MathResult<f64> {
         let entering = self.entering(year)?;
         if entering == 0.0 || fraction <= self.entry(year) {
             return Ok(entering);
@@ -79,7 +79,7 @@ impl Lifetime {
     }
 
     /// ₜp_x·μ_{x+t}, with the force of one cause or of all.
-    fn flow(&self, time: f64, cause: Option<usize>) -> Result<f64> {
+    fn flow(&self, time: f64, cause: Option<usize>) -> MathResult<f64> {
         let point = self.locate(time);
         match self.alive(point)? {
             0.0 => Ok(0.0),
@@ -89,7 +89,7 @@ impl Lifetime {
 
     /// The chance of leaving at exactly this time, which can happen only in the last instant of a year of
     /// age.
-    fn on_birthday(&self, time: f64, cause: Option<usize>) -> Result<f64> {
+    fn on_birthday(&self, time: f64, cause: Option<usize>) -> MathResult<f64> {
         let YearAndFraction { year, fraction } = self.locate(time);
         let is_birthday = year >= 1 && fraction == 0.0 && time <= self.horizon() + SNAP;
         if !is_birthday {
@@ -106,11 +106,11 @@ impl Lifetime {
 }
 
 impl SurvivalModel for Lifetime {
-    fn probability(&self, time: f64) -> Result<f64> {
+    fn probability(&self, time: f64) -> MathResult<f64> {
         self.alive(self.locate(time))
     }
 
-    fn decline(&self, time: f64) -> Result<f64> {
+    fn decline(&self, time: f64) -> MathResult<f64> {
         self.flow(time, None)
     }
 
@@ -126,7 +126,7 @@ impl SurvivalModel for Lifetime {
     }
 
     /// Summed year by year, which keeps the digits that a difference of survivals would lose.
-    fn events(&self, from: f64, to: f64) -> Result<f64> {
+    fn events(&self, from: f64, to: f64) -> MathResult<f64> {
         let start = self.locate(from);
         let end = self.locate(to);
         let mut sum = 0.0;
@@ -141,15 +141,15 @@ impl SurvivalModel for Lifetime {
         Ok(sum.min(1.0))
     }
 
-    fn density(&self, time: f64) -> Result<f64> {
+    fn density(&self, time: f64) -> MathResult<f64> {
         self.flow(time, self.cause)
     }
 
-    fn step_down(&self, time: f64) -> Result<f64> {
+    fn step_down(&self, time: f64) -> MathResult<f64> {
         self.on_birthday(time, None)
     }
 
-    fn event_at(&self, time: f64) -> Result<f64> {
+    fn event_at(&self, time: f64) -> MathResult<f64> {
         self.on_birthday(time, self.cause)
     }
 }

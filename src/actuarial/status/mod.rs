@@ -8,7 +8,7 @@ mod occupancy;
 mod single;
 mod survival;
 
-use super::{Result, fault};
+use super::{MathResult, fault};
 pub use life::{Life, View};
 pub use survival::{BegunAndLasting, SurvivalModel, SurvivalOptions, refine_steep_starts};
 
@@ -32,7 +32,7 @@ pub enum Status {
 
 impl Status {
     /// The probabilities of the status over time.
-    pub fn survival_model(&self, options: SurvivalOptions) -> Result<Box<dyn SurvivalModel + '_>> {
+    pub fn survival_model(&self, options: SurvivalOptions) -> MathResult<Box<dyn SurvivalModel + '_>> {
         match self {
             Status::Life(life) => life.survival_model(options),
             _ => combined::survival_model(self, options),
@@ -120,7 +120,7 @@ impl Status {
     }
 
     /// The status during which premiums for an assurance on this one are paid.
-    pub fn paying(&self) -> Result<Status> {
+    pub fn paying(&self) -> MathResult<Status> {
         match self {
             Status::Order(1, members) => Ok(Status::Joint(members.clone())),
             Status::Order(_, members) => Ok(members[0].clone()),

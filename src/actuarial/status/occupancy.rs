@@ -5,9 +5,9 @@ use std::cell::RefCell;
 
 use super::survival::SurvivalModel;
 use crate::actuarial::numeric::Kinks;
-use crate::actuarial::numeric::ode::{Equation, State};
+use crate::actuarial::numeric::ode::{Equation, OdeState};
 use crate::actuarial::table::multistate::{Multistate, TransitionForce};
-use crate::actuarial::{Fault, Result, fault, snap};
+use crate::actuarial::{Fault, MathResult, fault, snap};
 
 /// The probabilities of being in the state `to`, or in any living state, for a life that is in `from` now.
 /// With `counts_once` the assured event is the first entry into `to`, and so has a chance and not a count.
@@ -16,7 +16,7 @@ pub fn survival_model(
     age: f64,
     (from, to): (usize, Option<usize>),
     counts_once: bool,
-) -> Result<Box<dyn SurvivalModel + '_>> {
+) -> MathResult<Box<dyn SurvivalModel + '_>> {
     if counts_once && to == Some(from) {
         let state = &model.states[from];
         return Err(fault(format!(
@@ -24,7 +24,7 @@ pub fn survival_model(
         ))
         .help(format!("for leaving it for good, label it `^{state}`")));
     }
-    let mut start: State = smallvec::smallvec![0.0; model.states.len() + 1];
+    let mut start: OdeState = smallvec::smallvec![0.0; model.states.len() + 1];
     start[from] = 1.0;
     let path = RefCell::new(vec![Checkpoint { age, chances: start }]);
     Ok(Box::new(Occupancy { model, age, target: to, counts_once, path }))
@@ -48,7 +48,7 @@ struct Occupancy<'a> {
 #[derive(Clone)]
 struct Checkpoint {
     age: f64,
-    chances: State,
+    chances: OdeState,
 }
 
 impl Occupancy<'_> {
@@ -66,8 +66,8 @@ impl Occupancy<'_> {
     }
 
     /// The right side of the equations: the slope of each unknown.
-    fn flows(&self, age: f64, chances: &[f64]) -> State {
-        let mut slope: State = smallvec::smallvec![0.0; self.model.states.len() + 1];
+    fn flows(&self, age: f64, chances: &[f64]) -> OdeState {
+        let mut slope: OdeState = smallvec::smallvec![0.0; self.model.states.len() + 1];
         for TransitionForce { from, to, force } in self.model.forces(age) {
             if self.counts_once && self.target == Some(from) {
                 continue;
@@ -85,7 +85,7 @@ impl Occupancy<'_> {
     }
 
     /// The unknowns at a time from now.
-    fn at(&self, time: f64) -> Result<State> {
+    fn at(&self, time: f64) -> MathResult<OdeState> {
         let age = snap(self.age + time);
         let closing = f64::from(self.model.last).max(self.age);
         if age <= closing || !self.model.closes() {
@@ -115,17 +115,17 @@ impl Occupancy<'_> {
     }
 
     /// The unknowns at an age before the closing year. The path is extended to the next whole age if need be.
-    fn solved(&self, age: f64) -> Result<State> {
+    fn solved(&self, age: f64) -> MathResult<OdeState> {
         let mut slope = |age: f64, chances: &[f64]| Ok(self.flows(age, chances));
         let mut path = self.path.borrow_mut();
         let Checkpoint { age: reached, mut chances } = path[path.len() - 1].clone();
         if reached < age {
             let mut kinks = Kinks::default();
             self.model.add_kinks(0.0, &mut kinks);
-            for (from, to) in kinks.pieces(reached, age.ceil())? {
+            for (from, to) in kinks.intervals(reached, age.ceil())? {
                 let mut equation = Equation::<Box<Fault>> { from, to, slope: &mut slope, longest_step: 1.0 };
                 let mut record =
-                    |age: f64, chances: &State| path.push(Checkpoint { age, chances: chances.clone() });
+                    |age: f64, chances: &OdeState| path.push(Checkpoint { age, chances: chances.clone() });
                 chances = equation.solve(chances, &mut record)?;
             }
         }
@@ -148,7 +148,7 @@ impl Occupancy<'_> {
     }
 
     /// The slope of each unknown at a time from now, which is 0 once the model has ended.
-    fn slope(&self, time: f64) -> Result<State> {
+    fn slope(&self, time: f64) -> MathResult<OdeState> {
         let chances = self.at(time)?;
         let age = snap(self.age + time);
         Ok(if age >= f64::from(self.model.last + 1) {
@@ -160,11 +160,11 @@ impl Occupancy<'_> {
 }
 
 impl SurvivalModel for Occupancy<'_> {
-    fn probability(&self, time: f64) -> Result<f64> {
+    fn probability(&self, time: f64) -> MathResult<f64> {
         Ok(self.counted(&self.at(time)?).clamp(0.0, 1.0))
     }
 
-    fn decline(&self, time: f64) -> Result<f64> {
+    fn decline(&self, time: f64) -> MathResult<f64> {
         Ok(-self.counted(&self.slope(time)?))
     }
 
@@ -180,11 +180,11 @@ impl SurvivalModel for Occupancy<'_> {
         self.model.add_kinks(self.age, kinks);
     }
 
-    fn events(&self, from: f64, to: f64) -> Result<f64> {
+    fn events(&self, from: f64, to: f64) -> MathResult<f64> {
         Ok(self.at(to)?[self.events_index()] - self.at(from)?[self.events_index()])
     }
 
-    fn density(&self, time: f64) -> Result<f64> {
+    fn density(&self, time: f64) -> MathResult<f64> {
         Ok(self.slope(time)?[self.events_index()])
     }
 }

@@ -4,20 +4,20 @@ use super::life::{Life, View};
 use super::lifetime::Lifetime;
 use super::survival::{SurvivalModel, SurvivalOptions};
 use super::{from_active, occupancy};
-use crate::actuarial::table::Kind;
+use crate::actuarial::table::TableKind;
 use crate::actuarial::table::fractional::Fractional;
-use crate::actuarial::{Result, fault};
+use crate::actuarial::{MathResult, fault};
 
 impl Life {
     /// The probabilities of the life over time.
-    pub fn survival_model(&self, options: SurvivalOptions) -> Result<Box<dyn SurvivalModel + '_>> {
+    pub fn survival_model(&self, options: SurvivalOptions) -> MathResult<Box<dyn SurvivalModel + '_>> {
         self.check()?;
         let fractional = options.fractional;
         match (&self.table.kind, self.view) {
-            (Kind::Disability(model), View::ActiveNow | View::LaterDisabled) => {
+            (TableKind::Disability(model), View::ActiveNow | View::LaterDisabled) => {
                 from_active::survival_model(model, self, fractional)
             }
-            (Kind::Multistate(model), View::States(from, to)) => {
+            (TableKind::Multistate(model), View::States(from, to)) => {
                 occupancy::survival_model(model, self.age, (from, to), options.counts_once)
             }
             (_, View::Cause(cause)) => Ok(Box::new(Lifetime::new(self, fractional, Some(cause)))),
@@ -26,9 +26,9 @@ impl Life {
     }
 
     /// l at the life's age, which is 0 past the end.
-    pub fn survivors(&self, fractional: Option<Fractional>) -> Result<f64> {
+    pub fn survivors(&self, fractional: Option<Fractional>) -> MathResult<f64> {
         match (&self.table.kind, self.view) {
-            (Kind::Disability(model), View::ActiveNow | View::LaterDisabled) => {
+            (TableKind::Disability(model), View::ActiveNow | View::LaterDisabled) => {
                 return self.on(&model.staying_active, View::Whole).survivors(fractional);
             }
             (_, View::States(..)) => {
@@ -45,7 +45,7 @@ impl Life {
     }
 
     /// The ultimate l_{x+t} = l_x·(1 − ₜq_x) at any age of the life's table.
-    fn ultimate_survivors(&self, age: f64, fractional: Option<Fractional>) -> Result<f64> {
+    fn ultimate_survivors(&self, age: f64, fractional: Option<Fractional>) -> MathResult<f64> {
         let whole_age = age.floor();
         let alive = self.table.survivors(whole_age as i32)?;
         if age == whole_age {
@@ -57,9 +57,9 @@ impl Life {
 
     /// l_[x]+t = l_y/(the chance that [x]+t reaches y), where y is the age at which the ultimate column is
     /// joined.
-    fn select_survivors(&self, entry: f64, period: i32, fractional: Option<Fractional>) -> Result<f64> {
+    fn select_survivors(&self, entry: f64, period: i32, fractional: Option<Fractional>) -> MathResult<f64> {
         let lifetime = Lifetime::new(self, fractional, None);
-        if matches!(&self.table.kind, Kind::Decrements(causes) if causes.needs_selection()) {
+        if matches!(&self.table.kind, TableKind::Decrements(causes) if causes.needs_selection()) {
             // There is no ultimate column to join, so the radix is at selection.
             let selected = self.aged(entry - self.age);
             return Ok(self.table.radix

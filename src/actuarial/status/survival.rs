@@ -2,17 +2,17 @@
 
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::table::fractional::Fractional;
-use crate::actuarial::{Result, fault};
+use crate::actuarial::{MathResult, fault};
 
 /// The probabilities of a status u at the times t from now. Every annuity and assurance is a sum or an
 /// integral over these.
 /// The assured event, on which an assurance pays, is by default the failure of the status.
 pub trait SurvivalModel {
     /// ₜp_u, the chance that the status holds, and so that an annuity is payable.
-    fn probability(&self, time: f64) -> Result<f64>;
+    fn probability(&self, time: f64) -> MathResult<f64>;
 
     /// −d/dt ₜp_u, which for a life is ₜp_x·μ_{x+t}.
-    fn decline(&self, time: f64) -> Result<f64>;
+    fn decline(&self, time: f64) -> MathResult<f64>;
 
     /// The time after which nothing happens.
     fn horizon(&self) -> f64;
@@ -26,22 +26,22 @@ pub trait SurvivalModel {
     fn add_kinks(&self, kinks: &mut Kinks);
 
     /// The chance that the assured event falls after `from`, up to and including `to`.
-    fn events(&self, from: f64, to: f64) -> Result<f64> {
+    fn events(&self, from: f64, to: f64) -> MathResult<f64> {
         Ok(self.probability(from)? - self.probability(to)?)
     }
 
     /// The density of the assured event.
-    fn density(&self, time: f64) -> Result<f64> {
+    fn density(&self, time: f64) -> MathResult<f64> {
         self.decline(time)
     }
 
     /// The step by which ₜp_u falls at exactly this time.
-    fn step_down(&self, _time: f64) -> Result<f64> {
+    fn step_down(&self, _time: f64) -> MathResult<f64> {
         Ok(0.0)
     }
 
     /// The chance that the assured event falls at exactly this time.
-    fn event_at(&self, time: f64) -> Result<f64> {
+    fn event_at(&self, time: f64) -> MathResult<f64> {
         self.step_down(time)
     }
 
@@ -51,7 +51,7 @@ pub trait SurvivalModel {
     }
 
     /// ₜp_u as the product of two chances.
-    fn begun_and_lasting(&self, time: f64) -> Result<BegunAndLasting> {
+    fn begun_and_lasting(&self, time: f64) -> MathResult<BegunAndLasting> {
         Ok(BegunAndLasting { begun: 1.0, lasting: self.probability(time)? })
     }
 }
@@ -70,7 +70,7 @@ pub struct BegunAndLasting {
 pub fn refine_steep_starts(
     survival: &dyn SurvivalModel,
     intervals: Vec<(f64, f64)>,
-) -> Result<Vec<(f64, f64)>> {
+) -> MathResult<Vec<(f64, f64)>> {
     let mut refined = Vec::with_capacity(intervals.len());
     for (from, mut to) in intervals {
         let at_the_start = survival.probability(from)?;

@@ -6,13 +6,13 @@ use std::rc::Rc;
 
 use super::fractional::Fractional;
 use super::rates::Select;
-use super::{Kind, Selection, Table};
-use crate::actuarial::{Fault, Result, fault, probability};
+use super::{LifeTable, Selection, TableKind};
+use crate::actuarial::{Fault, MathResult, fault, probability};
 use crate::support::limits;
 
 /// Rates that take precedence over those of `base`.
 pub struct Amended {
-    pub base: Option<Rc<Table>>,
+    pub base: Option<Rc<LifeTable>>,
     /// Ultimate rates by age.
     rates: BTreeMap<i32, f64>,
     select: Option<Select>,
@@ -23,7 +23,7 @@ pub struct Amended {
 
 impl Amended {
     /// The amending rate, or `None` where the base's applies.
-    fn own_rate(&self, age: i32, selection: Selection) -> Option<Result<f64>> {
+    fn own_rate(&self, age: i32, selection: Selection) -> Option<MathResult<f64>> {
         let is_select =
             |entry: f64| self.select_period().is_some_and(|years| f64::from(age) < entry + f64::from(years));
         match (selection.filter(|entry| is_select(*entry)), &self.select) {
@@ -38,7 +38,7 @@ impl Amended {
         selection.filter(|_| self.select.is_none())
     }
 
-    pub(super) fn rate(&self, age: i32, selection: Selection) -> Result<f64> {
+    pub(super) fn rate(&self, age: i32, selection: Selection) -> MathResult<f64> {
         if let Some(rate) = self.own_rate(age, selection) {
             return rate;
         }
@@ -52,7 +52,7 @@ impl Amended {
 
     /// The force integrated between two ages of one year; for `from == to`, the force itself. In a year with
     /// an amending rate, deaths are uniform.
-    pub(super) fn hazard_or_force(&self, from: f64, to: f64, selection: Selection) -> Result<f64> {
+    pub(super) fn hazard_or_force(&self, from: f64, to: f64, selection: Selection) -> MathResult<f64> {
         let age = from.floor();
         if let (Some(base), None) = (&self.base, self.own_rate(age as i32, selection)) {
             return base.hazard_or_force(from, to, self.base_selection(selection));
@@ -83,7 +83,7 @@ impl Amended {
     }
 }
 
-impl Table {
+impl LifeTable {
     /// A table that has no rates but these, which may have gaps and need not close. `past_the_end` is the
     /// error for an age after the last.
     pub fn of_some_rates(
@@ -91,7 +91,7 @@ impl Table {
         rates: BTreeMap<i32, f64>,
         radix: f64,
         past_the_end: Option<Box<Fault>>,
-    ) -> Result<Self> {
+    ) -> MathResult<Self> {
         for (age, rate) in &rates {
             probability(*rate, || format!("q at age {age}"))?;
         }
@@ -102,19 +102,25 @@ impl Table {
         }
         // The closing year is put beyond a missing rate, so that a life meets that rate's error first.
         let amended = Amended { base: None, rates, select: None, past_the_end };
-        Ok(Self::new(name, first, limits::OLDEST_AGE.max(last + 2), radix, Kind::Amended(Box::new(amended))))
+        Ok(Self::new(
+            name,
+            first,
+            limits::OLDEST_AGE.max(last + 2),
+            radix,
+            TableKind::Amended(Box::new(amended)),
+        ))
     }
 
     /// Moves the first age of an amended table, for a list whose radix is given at an age before its first
     /// rate.
     pub fn starting_at(self, first: i32) -> Self {
-        if matches!(self.kind, Kind::Amended(_)) { Self { first, ..self } } else { self }
+        if matches!(self.kind, TableKind::Amended(_)) { Self { first, ..self } } else { self }
     }
 
     /// The base table with the ultimate q at one age replaced.
-    pub fn with_rate(base: &Rc<Table>, age: i32, rate: f64) -> Result<Self> {
+    pub fn with_rate(base: &Rc<LifeTable>, age: i32, rate: f64) -> MathResult<Self> {
         let name = format!("{}, with q_{age} = {}", base.title(), crate::support::number::show(rate));
-        if let Kind::Amended(own) = &base.kind
+        if let TableKind::Amended(own) = &base.kind
             && own.base.is_none()
         {
             let rates = own.rates.clone().into_iter().chain([(age, rate)]).collect();
@@ -132,7 +138,7 @@ impl Table {
     }
 
     /// The base table with these select rates in the place of any that it has.
-    pub fn with_select_period(base: &Rc<Table>, select: Select) -> Result<Self> {
+    pub fn with_select_period(base: &Rc<LifeTable>, select: Select) -> MathResult<Self> {
         let amended = Amended {
             base: Some(base.clone()),
             rates: BTreeMap::new(),
@@ -143,12 +149,12 @@ impl Table {
     }
 
     /// The table for an amendment, with the ages and the radix of its base.
-    fn amending(name: String, base: &Table, amended: Amended) -> Result<Self> {
+    fn amending(name: String, base: &LifeTable, amended: Amended) -> MathResult<Self> {
         if base.has_labels() {
             return Err(fault("a table of several causes or states has no one rate to replace")
                 .help("change the tables that it is built from"));
         }
-        let table = Self::new("", 0, 0, 0.0, Kind::Amended(Box::new(amended))).with_range_of(base);
+        let table = Self::new("", 0, 0, 0.0, TableKind::Amended(Box::new(amended))).with_range_of(base);
         let name = crate::diagnostic::suggest::shorten(&name, 300).into();
         Ok(Self { name, between_ages: base.between_ages.clone(), ..table })
     }

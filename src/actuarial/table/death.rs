@@ -1,6 +1,6 @@
 //! Decides by their names which causes of a table, or which states of a model, are deaths.
 
-use crate::actuarial::{Fault, Result, fault};
+use crate::actuarial::{Fault, MathResult, fault};
 use crate::diagnostic::suggest::listing;
 
 /// The words for death, in English, German and French.
@@ -45,7 +45,10 @@ fn speaks_of_death(name: &str) -> bool {
 
 /// The indices of the exits that are deaths, from each exit's index and name. They are those whose names say
 /// so, or else the only exit, unless it is named as something else.
-pub fn deaths<'a>(exits: impl IntoIterator<Item = (usize, &'a str)>, kind: ExitKind) -> Result<Vec<usize>> {
+pub fn deaths<'a>(
+    exits: impl IntoIterator<Item = (usize, &'a str)>,
+    kind: ExitKind,
+) -> MathResult<Vec<usize>> {
     let exits: Vec<_> = exits.into_iter().collect();
     let named: Vec<usize> =
         exits.iter().filter(|(_, name)| speaks_of_death(name)).map(|&(index, _)| index).collect();

@@ -8,22 +8,22 @@ pub const NEGLIGIBLE: f64 = 1e-9;
 
 /// A warning that a table carries. Calculations trigger it, and the interpreter reports those that were
 /// triggered.
-pub struct Doubt {
+pub struct DeferredWarning {
     pub message: String,
     pub help: &'static str,
     /// Whether a calculation has triggered it.
-    pub is_reached: Cell<bool>,
+    pub is_triggered: Cell<bool>,
     /// A life that reaches the end of the table with no more than this chance does not trigger it.
     pub least_chance: f64,
 }
 
-impl Doubt {
+impl DeferredWarning {
     pub fn new(message: String, help: &'static str) -> Rc<Self> {
-        Rc::new(Self { message, help, is_reached: Cell::new(false), least_chance: 0.0 })
+        Rc::new(Self { message, help, is_triggered: Cell::new(false), least_chance: 0.0 })
     }
 
     /// For a list of rates that stops at q < 1, and has had a closing year added.
-    pub fn of_an_open_end(description: &str) -> Rc<Self> {
+    pub fn for_open_end(description: &str) -> Rc<Self> {
         let help = "use a term that ends within the table, or extend it with `life_table`";
         Self::new(format!("{description}; a result depends on that"), help)
     }
@@ -38,12 +38,12 @@ impl Doubt {
 
     /// A warning that a [`NEGLIGIBLE`] chance does not trigger.
     pub fn unless_negligible(message: String, help: &'static str) -> Rc<Self> {
-        Rc::new(Self { message, help, is_reached: Cell::new(false), least_chance: NEGLIGIBLE })
+        Rc::new(Self { message, help, is_triggered: Cell::new(false), least_chance: NEGLIGIBLE })
     }
 
     /// Notes that a result depends on what the warning is about.
     #[inline]
     pub fn trigger(&self) {
-        self.is_reached.set(true);
+        self.is_triggered.set(true);
     }
 }

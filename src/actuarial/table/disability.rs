@@ -5,10 +5,10 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 
 use super::decrement::conversion::Assumption;
-use super::decrement::table::{Cause, Decrements, Source};
+use super::decrement::table::{Cause, Decrements, RateSource};
 use super::decrement::transfer;
-use super::{Kind, Table};
-use crate::actuarial::{Result, fault};
+use super::{LifeTable, TableKind};
+use crate::actuarial::{MathResult, fault};
 
 /// The index of death among the causes of `staying_active`.
 pub const DEATH: usize = 0;
@@ -18,13 +18,13 @@ pub const DISABLEMENT: usize = 1;
 /// A model in which active lives die or become disabled, and disabled lives only die.
 pub struct Disability {
     /// q^aa, the mortality of active lives.
-    pub active: Rc<Table>,
+    pub active: Rc<LifeTable>,
     /// i, the rate of becoming disabled.
-    pub incidence: Source,
+    pub incidence: RateSource,
     /// q^i, the mortality of disabled lives.
-    pub disabled: Rc<Table>,
+    pub disabled: Rc<LifeTable>,
     /// l^aa, left by death and by disablement.
-    pub staying_active: Rc<Table>,
+    pub staying_active: Rc<LifeTable>,
     /// The mortality of active and disabled together, for a group that is all active at the first age.
     pub rates: Vec<f64>,
 }
@@ -59,12 +59,16 @@ impl DisabilityRates {
 
 impl Disability {
     /// The table of the model with these three sets of independent rates.
-    pub fn table(active: Rc<Table>, incidence: Source, disabled: Rc<Table>) -> Result<Table> {
-        Source::Table(active.clone()).check()?;
-        Source::Table(disabled.clone()).check()?;
-        let cause = |source: Source| Cause { source, at_year_end: false };
+    pub fn table(
+        active: Rc<LifeTable>,
+        incidence: RateSource,
+        disabled: Rc<LifeTable>,
+    ) -> MathResult<LifeTable> {
+        RateSource::Table(active.clone()).check()?;
+        RateSource::Table(disabled.clone()).check()?;
+        let cause = |source: RateSource| Cause { source, at_year_end: false };
         let causes = IndexMap::from([
-            ("death".to_owned(), cause(Source::Table(active.clone()))),
+            ("death".to_owned(), cause(RateSource::Table(active.clone()))),
             ("disablement".to_owned(), cause(incidence.clone())),
         ]);
         let are_dependent = false;
@@ -94,14 +98,14 @@ impl Disability {
             });
         }
         let name = format!("disability({}, {})", model.active.title(), model.disabled.title());
-        let mut table = Table::new(name, first, last, radix, Kind::Disability(Box::new(model)));
+        let mut table = LifeTable::new(name, first, last, radix, TableKind::Disability(Box::new(model)));
         table.open_end = open_end;
         Ok(table)
     }
 
     /// The rates of a year of age. Past the end of either table of mortality, its rate is 1.
-    pub fn year(&self, age: i32) -> Result<DisabilityRates> {
-        let mortality = |table: &Table| if age > table.last { Ok(1.0) } else { table.rate(age, None) };
+    pub fn year(&self, age: i32) -> MathResult<DisabilityRates> {
+        let mortality = |table: &LifeTable| if age > table.last { Ok(1.0) } else { table.rate(age, None) };
         Ok(DisabilityRates {
             active_death: mortality(&self.active)?,
             disablement: self.incidence.rate(age, None)?,

@@ -1,6 +1,6 @@
 //! Numbers by one key or two, as a file gives them: lapses by duration, a scale by age and year.
 
-use crate::actuarial::{Result, fault, snap};
+use crate::actuarial::{MathResult, fault, snap};
 use crate::diagnostic::Diagnostic;
 use crate::support::number::show;
 
@@ -109,7 +109,7 @@ impl Grid {
     }
 
     /// As [`Self::find`], but a missing number is an error.
-    pub fn rate(&self, keys: &[f64]) -> Result<f64> {
+    pub fn rate(&self, keys: &[f64]) -> MathResult<f64> {
         self.find(keys).ok_or_else(|| {
             if keys.len() != self.axes.len() {
                 let wanted = crate::diagnostic::suggest::count(self.axes.len(), "key");
@@ -126,12 +126,12 @@ impl Grid {
     }
 
     /// The first key and the rates of a grid that has one for each whole key in its range.
-    pub fn series(&self) -> Result<(i32, Vec<f64>)> {
+    pub fn series(&self) -> MathResult<(i32, Vec<f64>)> {
         let [axis] = self.axes.as_slice() else {
             return Err(fault(format!("rates by one key are needed, and this is {}", self.describe())));
         };
         let first = axis.first().round();
         let keys = (0..=(axis.last() - first) as usize).map(|k| first + k as f64);
-        Ok((first as i32, keys.map(|key| self.rate(&[key])).collect::<Result<_>>()?))
+        Ok((first as i32, keys.map(|key| self.rate(&[key])).collect::<MathResult<_>>()?))
     }
 }

@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 
 use super::deferred_warning::NEGLIGIBLE;
-use super::{Doubt, Kind, Selection, Table, USUAL_RADIX};
+use super::{DeferredWarning, LifeTable, Selection, TableKind, USUAL_RADIX};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::numeric::sampled::{Fit, Sampled};
-use crate::actuarial::{Fault, Result, fault};
+use crate::actuarial::{Fault, MathResult, fault};
 use crate::support::number::show;
 
 /// A force of mortality μ_x as a function of age.
@@ -78,7 +78,7 @@ impl Force {
             kinks.once(*age);
         }
         let mut extend = |sampled: &mut Sampled, from: i32, to: i32| -> std::result::Result<(), E> {
-            for interval in kinks.pieces(f64::from(from), f64::from(to))? {
+            for interval in kinks.intervals(f64::from(from), f64::from(to))? {
                 sampled.extend(interval, Fit::default(), &mut checked)?;
             }
             Ok(())
@@ -149,21 +149,21 @@ impl Law {
 
     /// The cumulative hazard ∫ μ_x dx between two ages. The part in the select period is integrated
     /// numerically.
-    pub fn hazard(&self, from: f64, to: f64, selection: Selection) -> Result<f64> {
+    pub fn hazard(&self, from: f64, to: f64, selection: Selection) -> MathResult<f64> {
         let select_until =
             self.select.zip(selection).map_or(from, |(select, entry)| entry + f64::from(select.period));
         let switch = select_until.max(from).min(to);
         let mut hazard = if switch < to { self.force.integral(switch, to) } else { 0.0 };
         if from < switch {
             hazard += integrate(from, switch, Integrand::Smooth, &mut |age| {
-                Result::Ok(self.force(age, selection))
+                MathResult::Ok(self.force(age, selection))
             })?;
         }
         Ok(hazard)
     }
 
     /// The rate that the force gives in the year in which the table closes.
-    pub fn last_rate(&self, age: i32, selection: Selection) -> Result<f64> {
+    pub fn last_rate(&self, age: i32, selection: Selection) -> MathResult<f64> {
         if matches!(&self.force, Force::Sampled(sampled) if sampled.end() <= f64::from(age)) {
             return Err(fault(format!("the formula for the force has no value in the year of age {age}")));
         }
@@ -171,7 +171,7 @@ impl Law {
     }
 }
 
-impl Table {
+impl LifeTable {
     /// The table with q_x = 1 − exp(−∫μ) in each year but the last, which closes it.
     pub fn from_force(
         name: impl Into<Cow<'static, str>>,
@@ -181,11 +181,11 @@ impl Table {
     ) -> Self {
         let years = (first..last).map(f64::from);
         let rates = years.map(|age| -(-force.integral(age, age + 1.0)).exp_m1()).chain([1.0]).collect();
-        Self::new(name, first, last, radix, Kind::Law(Box::new(Law { force, rates, select: None })))
+        Self::new(name, first, last, radix, TableKind::Law(Box::new(Law { force, rates, select: None })))
     }
 
     /// The table of μ_x = a + b·c^x, from the first of `ages` to the last.
-    pub fn makeham(a: f64, b: f64, c: f64, ages: (i32, i32), radix: f64) -> Result<Self> {
+    pub fn makeham(a: f64, b: f64, c: f64, ages: (i32, i32), radix: f64) -> MathResult<Self> {
         if c <= 0.0 {
             return Err(fault(format!("c must be above 0, and it is {}", show(c))));
         }
@@ -204,11 +204,11 @@ impl Table {
 
     /// For a law whose ages were not given. If lives are left at its last age, a result that depends on its
     /// being cut off there will warn.
-    pub fn doubting_its_end(mut self) -> Self {
+    pub fn warning_if_cut_off(mut self) -> Self {
         // The 20 years before the closing year.
         let last_years = self.stored_rates().into_iter().flatten().rev().skip(1).take(20);
         let has_lives_left = last_years.map(|rate| 1.0 - rate).product::<f64>() > NEGLIGIBLE;
-        self.open_end = has_lives_left.then(|| Doubt::for_cut_off_table(&self.title(), self.last));
+        self.open_end = has_lives_left.then(|| DeferredWarning::for_cut_off_table(&self.title(), self.last));
         self
     }
 
@@ -216,23 +216,23 @@ impl Table {
     pub fn add_kinks(&self, age: f64, kinks: &mut Kinks) {
         kinks.every_year_from(-age);
         match &self.kind {
-            Kind::Law(law) => {
+            TableKind::Law(law) => {
                 for joint in law.force.joints() {
                     kinks.once(joint - age);
                 }
             }
-            Kind::Rated(base, rating) if rating.on_force => {
+            TableKind::Rated(base, rating) if rating.on_force => {
                 base.add_kinks(age + f64::from(rating.years), kinks);
                 if rating.until.is_some() {
                     base.add_kinks(age, kinks);
                 }
             }
-            Kind::Amended(amended) => {
+            TableKind::Amended(amended) => {
                 if let Some(base) = &amended.base {
                     base.add_kinks(age, kinks);
                 }
             }
-            Kind::Multistate(model) => model.add_kinks(age, kinks),
+            TableKind::Multistate(model) => model.add_kinks(age, kinks),
             _ => {}
         }
     }
@@ -240,10 +240,10 @@ impl Table {
     /// Whether the table has a force of its own within each year.
     pub fn is_law(&self) -> bool {
         match &self.kind {
-            Kind::Law(_) => true,
-            Kind::Rated(base, rating) => rating.on_force && base.is_law(),
-            Kind::Amended(amended) => amended.base.as_ref().is_some_and(|base| base.is_law()),
-            Kind::Multistate(_) => true,
+            TableKind::Law(_) => true,
+            TableKind::Rated(base, rating) => rating.on_force && base.is_law(),
+            TableKind::Amended(amended) => amended.base.as_ref().is_some_and(|base| base.is_law()),
+            TableKind::Multistate(_) => true,
             _ => false,
         }
     }
@@ -251,29 +251,29 @@ impl Table {
     /// Whether its force brings l to 0 within the last year, which then needs no closing.
     pub fn ends_by_its_force(&self) -> bool {
         match &self.kind {
-            Kind::Law(law) => matches!(law.force, Force::Ending(..)),
-            Kind::Rated(base, rating) => {
+            TableKind::Law(law) => matches!(law.force, Force::Ending(..)),
+            TableKind::Rated(base, rating) => {
                 rating.on_force && rating.times >= 1.0 && rating.until.is_none() && base.ends_by_its_force()
             }
-            Kind::Amended(amended) => amended.base.as_ref().is_some_and(|base| base.ends_by_its_force()),
+            TableKind::Amended(amended) => amended.base.as_ref().is_some_and(|base| base.ends_by_its_force()),
             _ => false,
         }
     }
 
     /// The force of a law, integrated between two ages of one year; for `from == to`, the force itself.
-    pub fn hazard_or_force(&self, from: f64, to: f64, selection: Selection) -> Result<f64> {
+    pub fn hazard_or_force(&self, from: f64, to: f64, selection: Selection) -> MathResult<f64> {
         match &self.kind {
-            Kind::Law(law)
+            TableKind::Law(law)
                 if let Force::Ending(_, tail) = law.force
                     && from >= tail.omega =>
             {
                 Err(fault(format!("nobody is alive at age {}: l is 0 from {}", show(from), show(tail.omega))))
             }
-            Kind::Amended(amended) => amended.hazard_or_force(from, to, selection),
-            Kind::Law(law) if from == to => Ok(law.force(from, selection)),
-            Kind::Law(law) => law.hazard(from, to, selection),
-            Kind::Rated(base, rating) => rating.hazard_or_force(base, from, to, selection),
-            Kind::Multistate(model) => model.as_life_table()?.hazard_or_force(from, to, selection),
+            TableKind::Amended(amended) => amended.hazard_or_force(from, to, selection),
+            TableKind::Law(law) if from == to => Ok(law.force(from, selection)),
+            TableKind::Law(law) => law.hazard(from, to, selection),
+            TableKind::Rated(base, rating) => rating.hazard_or_force(base, from, to, selection),
+            TableKind::Multistate(model) => model.as_life_table()?.hazard_or_force(from, to, selection),
             _ => Err(fault(format!("{} is a list of rates, with no force of its own", self.title()))),
         }
     }
@@ -286,7 +286,7 @@ impl Table {
     /// The Standard Select Survival Model, whose ultimate force is that of [`Self::sult`].
     pub fn sssm() -> Self {
         let mut table = Self { name: "sssm".into(), ..Self::sult() };
-        if let Kind::Law(law) = &mut table.kind {
+        if let TableKind::Law(law) = &mut table.kind {
             law.select = Some(SelectFactor { factor: 0.9, period: 2 });
         }
         table
@@ -303,7 +303,7 @@ impl Table {
     }
 
     /// Jecklin's auxiliary Swiss table, in which q itself is a + b·c^x.
-    pub fn swiss1939() -> Result<Self> {
+    pub fn swiss1939() -> MathResult<Self> {
         let rates = (20..=102).map(|age| 0.810008e-3 + 0.105148e-3 * 1.093543226f64.powf(f64::from(age)));
         Self::from_rates("swiss1939", 20, rates.collect(), USUAL_RADIX)
     }

@@ -20,11 +20,11 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::{Fault, Result, fault};
+use super::{Fault, MathResult, fault};
 use crate::support::number::show;
 use amended::Amended;
 use decrement::table::Decrements;
-pub use deferred_warning::Doubt;
+pub use deferred_warning::DeferredWarning;
 use disability::Disability;
 use grid::Grid;
 use law::Law;
@@ -40,7 +40,7 @@ pub type Selection = Option<f64>;
 
 /// A model of survival over a range of whole ages: a life table, a table of several decrements, or a model of
 /// several states. It is closed: everybody who reaches its last year of age leaves within it.
-pub struct Table {
+pub struct LifeTable {
     pub name: Cow<'static, str>,
     /// The first age of the ultimate rates.
     pub first: i32,
@@ -50,15 +50,15 @@ pub struct Table {
     pub closes_from: i32,
     /// l at the first age.
     pub radix: f64,
-    pub kind: Kind,
+    pub kind: TableKind,
     /// Set when the closing year was added to a loaded table that stops at q < 1, or cuts a law short.
-    pub open_end: Option<Rc<Doubt>>,
+    pub open_end: Option<Rc<DeferredWarning>>,
     /// Set when it was read from a column that is not named as q or l, and whose numbers look like something
     /// else.
-    pub unlike_mortality: Option<Rc<Doubt>>,
+    pub unlike_mortality: Option<Rc<DeferredWarning>>,
     /// Set when it was made from a formula for l at whole ages only, so that the formula's values between
     /// them are ignored.
-    pub between_ages: Option<Rc<Doubt>>,
+    pub between_ages: Option<Rc<DeferredWarning>>,
     /// The grids of the file that it was read from, which a script's `rate` function looks in.
     pub grids: Vec<Rc<Grid>>,
     /// Caches that belong to higher layers; see [`Self::attached`].
@@ -68,13 +68,13 @@ pub struct Table {
 }
 
 /// Where a table's rates come from.
-pub enum Kind {
+pub enum TableKind {
     /// A list of yearly rates.
     Rates(Box<Rates>),
     /// A force of mortality at every age.
     Law(Box<Law>),
     /// Another table, rated for an impaired life.
-    Rated(Rc<Table>, Rating),
+    Rated(Rc<LifeTable>, Rating),
     /// Some rates that replace another table's, or that stand alone.
     Amended(Box<Amended>),
     /// Several causes of exit.
@@ -85,8 +85,14 @@ pub enum Kind {
     Multistate(Box<Multistate>),
 }
 
-impl Table {
-    pub fn new(name: impl Into<Cow<'static, str>>, first: i32, last: i32, radix: f64, kind: Kind) -> Self {
+impl LifeTable {
+    pub fn new(
+        name: impl Into<Cow<'static, str>>,
+        first: i32,
+        last: i32,
+        radix: f64,
+        kind: TableKind,
+    ) -> Self {
         Self {
             name: name.into(),
             first,
@@ -111,8 +117,8 @@ impl Table {
     }
 
     /// The table with another's name, ages, radix and closing.
-    pub fn with_range_of(self, other: &Table) -> Self {
-        let Table { first, last, closes_from, radix, .. } = *other;
+    pub fn with_range_of(self, other: &LifeTable) -> Self {
+        let LifeTable { first, last, closes_from, radix, .. } = *other;
         Self {
             name: other.name.clone(),
             first,
@@ -127,14 +133,14 @@ impl Table {
     /// The name for messages, with any rating.
     pub fn title(&self) -> String {
         match &self.kind {
-            Kind::Rated(base, rating) => format!("{} rated {}", base.title(), rating.describe()),
+            TableKind::Rated(base, rating) => format!("{} rated {}", base.title(), rating.describe()),
             _ => self.name.to_string(),
         }
     }
 
     /// Whether it has several causes or states, one of which a label on a symbol can pick.
     pub fn has_labels(&self) -> bool {
-        matches!(self.kind, Kind::Decrements(_) | Kind::Disability(_) | Kind::Multistate(_))
+        matches!(self.kind, TableKind::Decrements(_) | TableKind::Disability(_) | TableKind::Multistate(_))
     }
 
     /// The title, the ages and any select period.
@@ -147,7 +153,7 @@ impl Table {
     /// The last age, or for a list that stops without closing, the last that it has.
     pub fn last_known(&self) -> i32 {
         match &self.kind {
-            Kind::Amended(amended) => amended.last_known().min(self.last),
+            TableKind::Amended(amended) => amended.last_known().min(self.last),
             _ => self.last,
         }
     }
@@ -158,61 +164,63 @@ impl Table {
             warning.trigger();
         }
         match &self.kind {
-            Kind::Rates(rates) => Some(&rates.ultimate),
-            Kind::Law(law) => Some(&law.rates),
-            Kind::Disability(disability) => Some(&disability.rates),
+            TableKind::Rates(rates) => Some(&rates.ultimate),
+            TableKind::Law(law) => Some(&law.rates),
+            TableKind::Disability(disability) => Some(&disability.rates),
             _ => None,
         }
     }
 
     /// q_x, or q_[x]+t for a select life: the rate of leaving by any cause within the year of age.
-    pub fn rate(&self, age: i32, selection: Selection) -> Result<f64> {
+    pub fn rate(&self, age: i32, selection: Selection) -> MathResult<f64> {
         if age > self.last {
             return Err(self.outside(f64::from(age)));
         }
         match (&self.kind, selection) {
-            (Kind::Rates(rates), Some(entry))
+            (TableKind::Rates(rates), Some(entry))
                 if let Some(select) = &rates.select
                     && select.covers(age, entry) =>
             {
                 select.rate(age, entry)
             }
-            (Kind::Amended(amended), _) => amended.rate(age, selection),
-            _ if age < self.first && !matches!(self.kind, Kind::Rated(..) | Kind::Decrements(_)) => {
+            (TableKind::Amended(amended), _) => amended.rate(age, selection),
+            _ if age < self.first
+                && !matches!(self.kind, TableKind::Rated(..) | TableKind::Decrements(_)) =>
+            {
                 Err(self.outside(f64::from(age)))
             }
             // q = 1 − exp(−∫μ). The stored rates of a law are the ultimate ones.
-            (Kind::Law(law), Some(_)) if age < self.last => {
+            (TableKind::Law(law), Some(_)) if age < self.last => {
                 Ok(-(-law.hazard(f64::from(age), f64::from(age + 1), selection)?).exp_m1())
             }
-            (Kind::Rated(..), _) if age == self.last => Ok(1.0),
-            (Kind::Rated(base, rating), _) => rating.rate(base, age, selection),
-            (Kind::Decrements(decrements), _) => Ok(decrements.year(self, age, selection)?.total),
-            (Kind::Multistate(model), _) => model.as_life_table()?.rate(age, selection),
+            (TableKind::Rated(..), _) if age == self.last => Ok(1.0),
+            (TableKind::Rated(base, rating), _) => rating.rate(base, age, selection),
+            (TableKind::Decrements(decrements), _) => Ok(decrements.year(self, age, selection)?.total),
+            (TableKind::Multistate(model), _) => model.as_life_table()?.rate(age, selection),
             _ => Ok(self.stored_rates().map_or(1.0, |rates| rates[(age - self.first) as usize])),
         }
     }
 
     /// The rate for use as a cause other than death, such as lapse. It is not raised to 1 in the closing
     /// year, and is 0 past the last age given.
-    pub fn unclosed_rate(&self, age: i32, selection: Selection) -> Result<f64> {
+    pub fn unclosed_rate(&self, age: i32, selection: Selection) -> MathResult<f64> {
         match &self.kind {
             _ if age > self.last => Ok(0.0),
-            Kind::Rates(rates) if age > rates.last_given => Ok(0.0),
-            Kind::Rates(rates)
+            TableKind::Rates(rates) if age > rates.last_given => Ok(0.0),
+            TableKind::Rates(rates)
                 if age == self.last
                     && let Some(rate) = rates.unclosed_last_rate =>
             {
                 Ok(rate)
             }
-            Kind::Amended(amended)
+            TableKind::Amended(amended)
                 if age >= self.closes_from
                     && let Some(base) = &amended.base =>
             {
                 base.unclosed_rate(age, None)
             }
-            Kind::Law(law) if age == self.last => law.last_rate(age, selection),
-            Kind::Rated(base, rating) if age >= self.closes_from => {
+            TableKind::Law(law) if age == self.last => law.last_rate(age, selection),
+            TableKind::Rated(base, rating) if age >= self.closes_from => {
                 rating.unclosed_rate(base, age, selection)
             }
             _ => self.rate(age, selection),
@@ -220,7 +228,7 @@ impl Table {
     }
 
     /// Notes that a result depends on the closing year.
-    pub fn reach_the_end(&self) {
+    pub fn note_closing_year(&self) {
         self.note_closing_year_with(1.0);
     }
 
@@ -234,15 +242,15 @@ impl Table {
     }
 
     /// The table's deferred warnings, triggered or not.
-    pub fn doubts(&self) -> impl Iterator<Item = &Rc<Doubt>> {
+    pub fn deferred_warnings(&self) -> impl Iterator<Item = &Rc<DeferredWarning>> {
         [&self.open_end, &self.unlike_mortality, &self.between_ages].into_iter().flatten()
     }
 
     /// The indices of the causes or states that are deaths, or `None` if every exit is one.
-    pub fn deaths(&self) -> Result<Option<Vec<usize>>> {
+    pub fn deaths(&self) -> MathResult<Option<Vec<usize>>> {
         let (deaths, exit_count) = match &self.kind {
-            Kind::Decrements(decrements) => (decrements.deaths()?, decrements.causes.len()),
-            Kind::Multistate(model) => (model.deaths()?, model.exits().count()),
+            TableKind::Decrements(decrements) => (decrements.deaths()?, decrements.causes.len()),
+            TableKind::Multistate(model) => (model.deaths()?, model.exits().count()),
             _ => return Ok(None),
         };
         Ok((deaths.len() < exit_count).then_some(deaths))
@@ -250,29 +258,31 @@ impl Table {
 
     /// Whether a cause acts in the last instant of each year, and not throughout it.
     pub fn has_exits_at_set_times(&self) -> bool {
-        let Kind::Decrements(decrements) = &self.kind else { return false };
+        let TableKind::Decrements(decrements) = &self.kind else { return false };
         decrements.causes.values().any(|cause| cause.at_year_end)
     }
 
     /// The years after selection for which select rates apply, if the table has any.
     pub fn select_period(&self) -> Option<i32> {
         match &self.kind {
-            Kind::Rates(rates) => rates.select.as_ref().map(|select| select.period),
-            Kind::Law(law) => law.select_period(),
-            Kind::Rated(base, _) => base.select_period(),
-            Kind::Amended(amended) => amended.select_period(),
-            Kind::Decrements(decrements) => decrements.select_period(),
-            Kind::Disability(_) | Kind::Multistate(_) => None,
+            TableKind::Rates(rates) => rates.select.as_ref().map(|select| select.period),
+            TableKind::Law(law) => law.select_period(),
+            TableKind::Rated(base, _) => base.select_period(),
+            TableKind::Amended(amended) => amended.select_period(),
+            TableKind::Decrements(decrements) => decrements.select_period(),
+            TableKind::Disability(_) | TableKind::Multistate(_) => None,
         }
     }
 
     /// The youngest age that the table has for such a life; select rates may begin before the ultimate.
     pub fn youngest(&self, selection: Selection) -> i32 {
         match (&self.kind, selection) {
-            (Kind::Rates(rates), Some(_)) => rates.select.as_ref().map_or(self.first, |select| select.first),
-            (Kind::Rated(base, rating), Some(_)) => rating.shifted_first(base.youngest(selection)),
-            (Kind::Amended(amended), Some(_)) => amended.youngest_selected().unwrap_or(self.first),
-            (Kind::Decrements(decrements), Some(_)) => decrements.youngest(selection),
+            (TableKind::Rates(rates), Some(_)) => {
+                rates.select.as_ref().map_or(self.first, |select| select.first)
+            }
+            (TableKind::Rated(base, rating), Some(_)) => rating.shifted_first(base.youngest(selection)),
+            (TableKind::Amended(amended), Some(_)) => amended.youngest_selected().unwrap_or(self.first),
+            (TableKind::Decrements(decrements), Some(_)) => decrements.youngest(selection),
             _ => self.first,
         }
     }
@@ -307,13 +317,13 @@ impl Table {
     }
 
     /// The ultimate l at a whole age from the first on.
-    pub fn survivors(&self, age: i32) -> Result<f64> {
+    pub fn survivors(&self, age: i32) -> MathResult<f64> {
         let column = self.survivors_so_far();
         if age < self.first {
             return Err(self.outside(f64::from(age)));
         }
         if age > self.last {
-            self.reach_the_end();
+            self.note_closing_year();
             return Ok(0.0);
         }
         match column.get((age - self.first) as usize) {
@@ -331,7 +341,7 @@ impl Table {
 }
 
 /// The first and the last age of a table, if they are whole, in order and within the limit.
-pub fn checked_ages(first: f64, last: f64) -> Result<(i32, i32)> {
+pub fn checked_ages(first: f64, last: f64) -> MathResult<(i32, i32)> {
     let oldest = f64::from(crate::support::limits::OLDEST_AGE);
     if first.fract() != 0.0 || last.fract() != 0.0 || first < 0.0 || last < first || last > oldest {
         let (first, last) = (show(first), show(last));

@@ -4,10 +4,10 @@ use indexmap::IndexSet;
 
 use super::death::{self, ExitKind};
 use super::law::Force;
-use super::{Kind, Table, USUAL_RADIX};
+use super::{LifeTable, TableKind, USUAL_RADIX};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::sampled::Sampled;
-use crate::actuarial::{Result, fault};
+use crate::actuarial::{MathResult, fault};
 use crate::diagnostic::suggest::choose_from;
 
 pub const MAX_STATES: usize = 50;
@@ -38,12 +38,16 @@ pub struct Multistate {
     /// enter none.
     pub dead: Option<usize>,
     /// With one living state, the model is this ordinary table.
-    life_table: Option<Table>,
+    life_table: Option<LifeTable>,
 }
 
 impl Multistate {
     /// The table of the model, from the first of `ages` to the last.
-    pub fn table(states: IndexSet<String>, transitions: Vec<Transition>, ages: (i32, i32)) -> Result<Table> {
+    pub fn table(
+        states: IndexSet<String>,
+        transitions: Vec<Transition>,
+        ages: (i32, i32),
+    ) -> MathResult<LifeTable> {
         if transitions.is_empty() || states.len() > MAX_STATES {
             return Err(fault(format!("a model has from 2 to {MAX_STATES} states"))
                 .help("the form is `healthy->dead = μ`"));
@@ -59,13 +63,13 @@ impl Multistate {
         if model.states.len() == model.exits().count() + 1 {
             let forces = model.transitions.iter().map(|transition| Force::Sampled(transition.force.clone()));
             let force = Force::Sum(forces.collect());
-            model.life_table = Some(Table::from_force(name.clone(), ages, USUAL_RADIX, force));
+            model.life_table = Some(LifeTable::from_force(name.clone(), ages, USUAL_RADIX, force));
         }
-        Ok(Table::new(name, first, last, USUAL_RADIX, Kind::Multistate(Box::new(model))))
+        Ok(LifeTable::new(name, first, last, USUAL_RADIX, TableKind::Multistate(Box::new(model))))
     }
 
     /// The index of the state with this name.
-    pub fn state(&self, name: &str) -> Result<usize> {
+    pub fn state(&self, name: &str) -> MathResult<usize> {
         self.states.get_index_of(name).ok_or_else(|| {
             let names: Vec<&str> = self.states.iter().map(String::as_str).collect();
             fault(format!("the model has no state `{name}`")).help(choose_from(name, &names))
@@ -87,12 +91,12 @@ impl Multistate {
     }
 
     /// The exits that are deaths.
-    pub fn deaths(&self) -> Result<Vec<usize>> {
+    pub fn deaths(&self) -> MathResult<Vec<usize>> {
         death::deaths(self.exits().map(|state| (state, self.states[state].as_str())), ExitKind::State)
     }
 
     /// The model as an ordinary table. It is an error if there are several living states.
-    pub fn as_life_table(&self) -> Result<&Table> {
+    pub fn as_life_table(&self) -> MathResult<&LifeTable> {
         self.life_table.as_ref().ok_or_else(|| {
             let (first, second) = (&self.states[0], &self.states[1]);
             fault("a symbol on a model of several living states must say where the life is now")

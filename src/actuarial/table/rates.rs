@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::{Kind, Table};
+use super::{LifeTable, TableKind};
 use crate::actuarial::table::grid::{Axis, Grid};
-use crate::actuarial::{Result, fault, probability};
+use crate::actuarial::{MathResult, fault, probability};
 use crate::support::number::show;
 
 /// The rates of a table that is a list.
@@ -36,7 +36,7 @@ impl Select {
     }
 
     /// q at `age` for a life selected at the age `entry`.
-    pub fn rate(&self, age: i32, entry: f64) -> Result<f64> {
+    pub fn rate(&self, age: i32, entry: f64) -> MathResult<f64> {
         if entry.fract() != 0.0 {
             return Err(fault(format!(
                 "a list of select rates has whole ages at selection, not {}",
@@ -56,14 +56,14 @@ impl Select {
     }
 }
 
-impl Table {
+impl LifeTable {
     /// A table from its rates, closed a year after the last if that is below 1.
     pub fn from_rates(
         name: impl Into<Cow<'static, str>>,
         first: i32,
         mut rates: Vec<f64>,
         radix: f64,
-    ) -> Result<Self> {
+    ) -> MathResult<Self> {
         for (age, rate) in (first..).zip(&rates) {
             probability(*rate, || format!("q at age {age}"))?;
         }
@@ -74,7 +74,7 @@ impl Table {
         let last = first + rates.len() as i32 - 1;
         let closing_years = rates.iter().rev().take_while(|rate| **rate == 1.0).count() as i32;
         let closes_from = last + 1 - closing_years;
-        let kind = Kind::Rates(Box::new(Rates {
+        let kind = TableKind::Rates(Box::new(Rates {
             ultimate: rates,
             select: None,
             last_given,
@@ -85,7 +85,11 @@ impl Table {
 
     /// A table from its survivors, by q_x = (l_x − l_{x+1})/l_x. l is zero a year after the last that is
     /// given.
-    pub fn from_survivors(name: impl Into<Cow<'static, str>>, first: i32, survivors: &[f64]) -> Result<Self> {
+    pub fn from_survivors(
+        name: impl Into<Cow<'static, str>>,
+        first: i32,
+        survivors: &[f64],
+    ) -> MathResult<Self> {
         for (age, pair) in (first + 1..).zip(survivors.windows(2)) {
             let (before, after) = (pair[0], pair[1]);
             if after > before || after < 0.0 {
@@ -112,18 +116,18 @@ impl Table {
                 *cell = Some(1.0);
             }
         }
-        if let Kind::Rates(rates) = &mut self.kind {
+        if let TableKind::Rates(rates) = &mut self.kind {
             rates.select = Some(select);
         }
         self
     }
 
     /// The rates that were given, by age.
-    pub fn as_grid(&self) -> Result<Grid> {
+    pub fn as_grid(&self) -> MathResult<Grid> {
         let ages = self.first..=self.last_given();
         let axis =
             Axis { name: "age".to_owned(), keys: ages.clone().map(f64::from).collect(), ..Axis::default() };
-        let cells = ages.map(|age| self.rate(age, None).map(Some)).collect::<Result<_>>()?;
+        let cells = ages.map(|age| self.rate(age, None).map(Some)).collect::<MathResult<_>>()?;
         Ok(Grid { name: self.title(), axes: vec![axis], cells, why_no_table: None })
     }
 
@@ -134,6 +138,6 @@ impl Table {
 
     /// Whether the closing year is the table's own.
     pub fn is_closed_by_its_rates(&self) -> bool {
-        !matches!(&self.kind, Kind::Rates(rates) if rates.last_given < self.last)
+        !matches!(&self.kind, TableKind::Rates(rates) if rates.last_given < self.last)
     }
 }

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::{Kind, Selection, Table};
-use crate::actuarial::{Result, fault};
+use super::{LifeTable, Selection, TableKind};
+use crate::actuarial::{MathResult, fault};
 use crate::support::number::show;
 
 /// Ratings of ratings beyond this are surely a runaway recursion.
@@ -29,17 +29,17 @@ impl Default for Rating {
 
 impl Rating {
     /// The rated table. In a table of several causes, death is rated.
-    pub fn apply(self, base: &Rc<Table>) -> Result<Table> {
+    pub fn apply(self, base: &Rc<LifeTable>) -> MathResult<LifeTable> {
         if self.times < 0.0 {
             return Err(fault(format!("`times` cannot be negative, and it is {}", show(self.times))));
         }
         match &base.kind {
-            Kind::Decrements(decrements) => return decrements.rated(base, self, None),
-            Kind::Disability(_) | Kind::Multistate(_) => {
+            TableKind::Decrements(decrements) => return decrements.rated(base, self, None),
+            TableKind::Disability(_) | TableKind::Multistate(_) => {
                 return Err(fault("a table of several states cannot be rated as a whole")
                     .help("rate the tables or forces that it is built from"));
             }
-            Kind::Rated(..) if layers(base) >= MAX_LAYERS => {
+            TableKind::Rated(..) if layers(base) >= MAX_LAYERS => {
                 return Err(fault(format!("a table may be rated {MAX_LAYERS} times over at most")));
             }
             _ => {}
@@ -55,7 +55,7 @@ impl Rating {
         if last < first {
             return Err(fault(format!("{} years leave nothing of {}", self.years, base.describe())));
         }
-        let mut table = Table::new("", first, last, base.radix, Kind::Rated(base.clone(), self));
+        let mut table = LifeTable::new("", first, last, base.radix, TableKind::Rated(base.clone(), self));
         table.closes_from = end(base.closes_from).min(last);
         table.open_end.clone_from(&base.open_end);
         Ok(table)
@@ -104,7 +104,7 @@ impl Rating {
     }
 
     /// As [`Self::of`], but a negative rate is an error.
-    pub fn checked(&self, rate: f64, age: i32) -> Result<f64> {
+    pub fn checked(&self, rate: f64, age: i32) -> MathResult<f64> {
         match self.of(rate) {
             rated if rated < 0.0 => {
                 Err(fault(format!("the rated q is negative at age {age}: {}", show(rated)))
@@ -115,7 +115,7 @@ impl Rating {
     }
 
     /// The rated q at an age. The closing years of the normal table keep q = 1.
-    pub(super) fn rate(&self, base: &Table, age: i32, selection: Selection) -> Result<f64> {
+    pub(super) fn rate(&self, base: &LifeTable, age: i32, selection: Selection) -> MathResult<f64> {
         if self.has_ended(age) {
             return base.rate(age.min(base.last), selection);
         }
@@ -124,7 +124,7 @@ impl Rating {
     }
 
     /// The rated rate of a cause other than death, with no closing year. A normal rate of 0 stays 0.
-    pub(super) fn unclosed_rate(&self, base: &Table, age: i32, selection: Selection) -> Result<f64> {
+    pub(super) fn unclosed_rate(&self, base: &LifeTable, age: i32, selection: Selection) -> MathResult<f64> {
         if self.has_ended(age) {
             return base.unclosed_rate(age, selection);
         }
@@ -137,11 +137,11 @@ impl Rating {
     /// The rated force integrated between two ages of one year; for `from == to`, the force itself.
     pub(super) fn hazard_or_force(
         &self,
-        base: &Table,
+        base: &LifeTable,
         from: f64,
         to: f64,
         selection: Selection,
-    ) -> Result<f64> {
+    ) -> MathResult<f64> {
         if self.has_ended(from as i32) {
             return base.hazard_or_force(from, to, selection);
         }
@@ -156,9 +156,9 @@ impl Rating {
 }
 
 /// How many ratings have been applied to the table, one over another.
-fn layers(table: &Table) -> usize {
+fn layers(table: &LifeTable) -> usize {
     match &table.kind {
-        Kind::Rated(base, _) => 1 + layers(base),
+        TableKind::Rated(base, _) => 1 + layers(base),
         _ => 0,
     }
 }

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::law::{Force, Tail};
-use super::{Doubt, Table, USUAL_RADIX};
+use super::{DeferredWarning, LifeTable, USUAL_RADIX};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::sampled::{Fit, Sampled};
 use crate::actuarial::{Fault, fault};
@@ -21,10 +21,10 @@ const EXHAUSTED: f64 = 460.0;
 const TAIL: f64 = 1e-3;
 
 /// A result with the error of the formula `F`.
-type FormulaResult<T, F> = std::result::Result<T, <F as Formula>::Error>;
+type FormulaResult<T, F> = std::result::Result<T, <F as AgeFormula>::Error>;
 
 /// A function of age that a script has written.
-pub trait Formula {
+pub trait AgeFormula {
     type Error: From<Box<Fault>>;
 
     /// The value at an age. It is an error if there is none.
@@ -60,7 +60,7 @@ impl CumulativeHazard {
 }
 
 /// The first whole age in whose year the formula has a value, at the fraction `within_the_year`.
-fn first_age<F: Formula>(formula: &mut F, within_the_year: f64) -> FormulaResult<i32, F> {
+fn first_age<F: AgeFormula>(formula: &mut F, within_the_year: f64) -> FormulaResult<i32, F> {
     for age in 0..=OLD_AGE {
         if formula.tried(f64::from(age) + within_the_year)?.is_some() {
             return Ok(age);
@@ -72,18 +72,18 @@ fn first_age<F: Formula>(formula: &mut F, within_the_year: f64) -> FormulaResult
 }
 
 /// Adds the deferred warning that the table is cut off with lives left.
-fn cut(mut table: Table, reason: &str) -> Table {
+fn cut(mut table: LifeTable, reason: &str) -> LifeTable {
     let message = format!(
         "the table is cut off at age {} with lives left, {reason}; a result depends on that",
         table.last
     );
-    table.open_end = Some(Doubt::unless_negligible(message, "use a term that ends before it"));
+    table.open_end = Some(DeferredWarning::unless_negligible(message, "use a term that ends before it"));
     table
 }
 
 /// A table from a formula for q at whole ages. If the formula stops giving probabilities, the table stops
 /// too, and it is an error to need a later rate.
-pub fn list<F: Formula>(name: String, formula: &mut F, first: Option<i32>) -> FormulaResult<Table, F> {
+pub fn list<F: AgeFormula>(name: String, formula: &mut F, first: Option<i32>) -> FormulaResult<LifeTable, F> {
     let first = first.map_or_else(|| first_age(formula, 0.0), Ok)?;
     let mut rates = Vec::new();
     let mut hazard = CumulativeHazard::default();
@@ -94,7 +94,7 @@ pub fn list<F: Formula>(name: String, formula: &mut F, first: Option<i32>) -> Fo
             Some(rate) if (0.0..=1.0).contains(&rate) => {
                 rates.push(rate);
                 if hazard.add(age, -(-rate).ln_1p()) {
-                    return Ok(Table::from_rates(name, first, rates, USUAL_RADIX)?);
+                    return Ok(LifeTable::from_rates(name, first, rates, USUAL_RADIX)?);
                 }
                 continue;
             }
@@ -111,13 +111,13 @@ pub fn list<F: Formula>(name: String, formula: &mut F, first: Option<i32>) -> Fo
             return Err(past_the_end.into());
         }
         let rates: BTreeMap<i32, f64> = (first..).zip(rates).collect();
-        return Ok(Table::of_some_rates(name, rates, USUAL_RADIX, Some(past_the_end))?);
+        return Ok(LifeTable::of_some_rates(name, rates, USUAL_RADIX, Some(past_the_end))?);
     }
-    Ok(cut(Table::from_rates(name, first, rates, USUAL_RADIX)?, "the oldest that there is"))
+    Ok(cut(LifeTable::from_rates(name, first, rates, USUAL_RADIX)?, "the oldest that there is"))
 }
 
 /// A table from a formula for μ or l at every age. Its force is sampled year by year.
-pub fn law<F: Formula>(name: String, formula: &mut F, given: Given) -> FormulaResult<Table, F> {
+pub fn law<F: AgeFormula>(name: String, formula: &mut F, given: Given) -> FormulaResult<LifeTable, F> {
     let first = first_age(formula, if given == Given::Force { 0.5 } else { 0.0 })?;
     let radix = if given == Given::Force { USUAL_RADIX } else { formula.at(f64::from(first))? };
     if radix <= 0.0 {
@@ -125,7 +125,7 @@ pub fn law<F: Formula>(name: String, formula: &mut F, given: Given) -> FormulaRe
     }
     let mut sampler = ForceSampler { formula, given, sampled: Sampled::default() };
     let mut hazard = CumulativeHazard::default();
-    let table = |last: i32, force: Force| Table::from_force(name.clone(), (first, last), radix, force);
+    let table = |last: i32, force: Force| LifeTable::from_force(name.clone(), (first, last), radix, force);
     for age in first..limits::OLDEST_AGE_OF_A_FORMULA {
         let (start, end) = (f64::from(age), f64::from(age + 1));
         if let Some(omega) = sampler.end_soon_after(start)? {
@@ -159,7 +159,7 @@ struct ForceSampler<'a, F> {
     sampled: Sampled,
 }
 
-impl<F: Formula> ForceSampler<'_, F> {
+impl<F: AgeFormula> ForceSampler<'_, F> {
     /// Whether the formula still describes a table at this age: μ is not negative, or l is above 0 and not
     /// rising.
     fn is_valid_at(&mut self, age: f64) -> FormulaResult<bool, F> {
@@ -235,7 +235,7 @@ impl<F: Formula> ForceSampler<'_, F> {
             }
             other => Err(invalid_value(self.given, other, age).into()),
         };
-        for interval in kinks.pieces(from, to)? {
+        for interval in kinks.intervals(from, to)? {
             self.sampled.extend::<F::Error>(interval, fit, &mut value)?;
         }
         if fit.is_accumulated && (value(to)? - self.sampled.integral(from, to)).abs() > 1e-7 {

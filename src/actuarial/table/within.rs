@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::fractional::Fractional;
-use super::{Doubt, Kind, Selection, Table};
-use crate::actuarial::Result;
+use super::{DeferredWarning, LifeTable, Selection, TableKind};
+use crate::actuarial::MathResult;
 use crate::actuarial::table::decrement::year::{Alone, CauseYear};
 
 /// One year of age. Times are fractions of it.
@@ -14,17 +14,17 @@ pub enum YearOfAge<'a> {
         fractional: Fractional,
         rate: f64,
         /// Triggered by any use of a time within the year.
-        warning: Option<&'a Doubt>,
+        warning: Option<&'a DeferredWarning>,
     },
     /// One cause of a table of several, acting alone.
     Alone(Alone),
     /// A year of a table that has its own force of mortality.
-    Law { table: &'a Table, age: f64, selection: Selection },
+    Law { table: &'a LifeTable, age: f64, selection: Selection },
     /// Several causes together, with the fractional-age assumption if the script has chosen one.
     Causes(Rc<CauseYear>, Option<Fractional>),
 }
 
-impl Table {
+impl LifeTable {
     /// The year from `age` to `age + 1`. Without `fractional`, a law follows its force and a list of rates is
     /// UDD.
     pub fn year(
@@ -32,7 +32,7 @@ impl Table {
         age: i32,
         selection: Selection,
         fractional: Option<Fractional>,
-    ) -> Result<YearOfAge<'_>> {
+    ) -> MathResult<YearOfAge<'_>> {
         self.year_reached_with(1.0, age, selection, fractional)
     }
 
@@ -44,11 +44,11 @@ impl Table {
         age: i32,
         selection: Selection,
         fractional: Option<Fractional>,
-    ) -> Result<YearOfAge<'_>> {
+    ) -> MathResult<YearOfAge<'_>> {
         if age == self.last {
             self.note_closing_year_with(chance);
         }
-        if let Kind::Decrements(decrements) = &self.kind {
+        if let TableKind::Decrements(decrements) = &self.kind {
             return Ok(YearOfAge::Causes(decrements.year(self, age, selection)?, fractional));
         }
         if fractional.is_none() && self.is_law() && (age < self.closes_from || self.ends_by_its_force()) {
@@ -68,10 +68,12 @@ impl Table {
         age: i32,
         selection: Selection,
         fractional: Option<Fractional>,
-    ) -> Result<YearOfAge<'_>> {
-        let Kind::Decrements(decrements) = &self.kind else { return self.year(age, selection, fractional) };
+    ) -> MathResult<YearOfAge<'_>> {
+        let TableKind::Decrements(decrements) = &self.kind else {
+            return self.year(age, selection, fractional);
+        };
         if age == self.last && decrements.closes_by(cause) {
-            self.reach_the_end();
+            self.note_closing_year();
         }
         Ok(YearOfAge::Alone(decrements.year(self, age, selection)?.acting_alone(cause, fractional)))
     }
@@ -79,7 +81,7 @@ impl Table {
 
 impl YearOfAge<'_> {
     /// The chance that a life at `from` has left by `to`, for one cause or for any.
-    pub fn failure(&self, from: f64, to: f64, cause: Option<usize>) -> Result<f64> {
+    pub fn failure(&self, from: f64, to: f64, cause: Option<usize>) -> MathResult<f64> {
         Ok(match self {
             _ if from >= to => 0.0,
             YearOfAge::Spread { rate, .. } if to - from == 1.0 => *rate,
@@ -101,7 +103,7 @@ impl YearOfAge<'_> {
     }
 
     /// μ at a fraction of the year, for one cause or for all.
-    pub fn force(&self, at: f64, cause: Option<usize>) -> Result<f64> {
+    pub fn force(&self, at: f64, cause: Option<usize>) -> MathResult<f64> {
         match self {
             YearOfAge::Spread { fractional, rate, warning } => {
                 if let Some(warning) = warning {

@@ -4,7 +4,7 @@
 use std::cell::{Cell, OnceCell};
 
 use crate::actuarial::table::rating::Rating;
-use crate::actuarial::table::{Kind, Selection, Table};
+use crate::actuarial::table::{LifeTable, Selection, TableKind};
 
 /// A table that is used this often is worth caching.
 const USES_BEFORE_CACHING: u32 = 64;
@@ -93,7 +93,14 @@ impl Annual {
     /// term, or the time written before the symbol. `None` leaves the case to the general valuation, which
     /// also reports any error.
     #[inline(always)]
-    pub fn value(self, table: &Table, age: f64, selection: Selection, years: f64, rate: f64) -> Option<f64> {
+    pub fn value(
+        self,
+        table: &LifeTable,
+        age: f64,
+        selection: Selection,
+        years: f64,
+        rate: f64,
+    ) -> Option<f64> {
         let (age, asked) = whole_numbers(age, years, rate)?;
         let youngest = if selection.is_none() { table.first } else { table.youngest(selection) };
         if age < youngest || age > table.last {
@@ -107,11 +114,18 @@ impl Annual {
 
     /// The value on the rated table without building that table, and with an identical result.
     #[inline]
-    pub fn rated_value(self, base: &Table, rating: &Rating, age: f64, years: f64, rate: f64) -> Option<f64> {
+    pub fn rated_value(
+        self,
+        base: &LifeTable,
+        rating: &Rating,
+        age: f64,
+        years: f64,
+        rate: f64,
+    ) -> Option<f64> {
         let (age, asked) = whole_numbers(age, years, rate)?;
         let term = asked.min(usize::try_from(base.last + 1 - age - rating.years).ok()?);
         let is_plain =
-            age >= 0 && term > 0 && !self.is_a_column() && !matches!(base.kind, Kind::Disability(_));
+            age >= 0 && term > 0 && !self.is_a_column() && !matches!(base.kind, TableKind::Disability(_));
         let reaches_an_open_end = base.open_end.is_some() && age + rating.years + term as i32 > base.last;
         let sums = rated_sums(base, rating, age, term, 1.0 / (1.0 + rate))?;
         if is_plain && !reaches_an_open_end { self.of(sums) } else { None }
@@ -125,7 +139,7 @@ impl Annual {
     }
 
     /// l_x, or D_x = l_x·v^x times 1, ä_x or A_x.
-    fn column(self, table: &Table, age: i32, rate: f64) -> Option<f64> {
+    fn column(self, table: &LifeTable, age: i32, rate: f64) -> Option<f64> {
         let each = match self {
             Annual::Survivors => return table.survivors(age).ok(),
             Annual::AnnuityColumn => Annual::AnnuityDue.over_a_term(table, age, None, usize::MAX, rate)?,
@@ -141,7 +155,7 @@ impl Annual {
     #[inline(always)]
     fn over_a_term(
         self,
-        table: &Table,
+        table: &LifeTable,
         age: i32,
         selection: Selection,
         asked: usize,
@@ -186,7 +200,7 @@ fn whole_numbers(age: f64, years: f64, rate: f64) -> Option<(i32, usize)> {
 
 /// The table's cached rows at a rate of interest.
 #[inline(always)]
-fn rows(table: &Table, rate: f64) -> Option<&RowsByAge> {
+fn rows(table: &LifeTable, rate: f64) -> Option<&RowsByAge> {
     let cache = table.attached::<AnnualCache>()?;
     let cached = cache.rates.iter().map_while(OnceCell::get).find(|cached| cached.rate == rate)?;
     Some(&cached.rows)
@@ -194,13 +208,13 @@ fn rows(table: &Table, rate: f64) -> Option<&RowsByAge> {
 
 /// The values from the cache, if they are there.
 #[inline(always)]
-fn cached(table: &Table, age: i32, term: usize, rate: f64) -> Option<TermValues> {
+fn cached(table: &LifeTable, age: i32, term: usize, rate: f64) -> Option<TermValues> {
     rows(table, rate)?[(age - table.first) as usize].get()?.get(term).copied()
 }
 
 /// Computes the values. Once the table is much used, it also fills the cache's row for this age.
 #[inline(never)]
-fn uncached(table: &Table, age: i32, selection: Selection, term: usize, rate: f64) -> Option<TermValues> {
+fn uncached(table: &LifeTable, age: i32, selection: Selection, term: usize, rate: f64) -> Option<TermValues> {
     let cache = table.attached::<AnnualCache>()?;
     let v = 1.0 / (1.0 + rate);
     cache.uses.set(cache.uses.get().saturating_add(1));
@@ -217,7 +231,7 @@ fn uncached(table: &Table, age: i32, selection: Selection, term: usize, rate: f6
 }
 
 /// The values for each term from 0, as far as the table's rates have no error.
-fn every_term(table: &Table, age: i32, v: f64) -> Box<[TermValues]> {
+fn every_term(table: &LifeTable, age: i32, v: f64) -> Box<[TermValues]> {
     let mut row = vec![TermValues::START];
     for q in (age..=table.last).map_while(|age| table.rate(age, None).ok()) {
         row.push(row[row.len() - 1].after(q, v));
@@ -227,14 +241,14 @@ fn every_term(table: &Table, age: i32, v: f64) -> Box<[TermValues]> {
 
 /// q for `term` years from an age, if the table stores them.
 #[inline(always)]
-fn rates(table: &Table, age: i32, term: usize) -> Option<&[f64]> {
+fn rates(table: &LifeTable, age: i32, term: usize) -> Option<&[f64]> {
     table.stored_rates()?.get(usize::try_from(age - table.first).ok()?..)?.get(..term)
 }
 
 /// The values on a rated table, straight from the base's stored rates. `None` unless q is rated for life, in
 /// a way that cannot make it negative.
 #[inline(always)]
-fn rated_sums(base: &Table, rating: &Rating, age: i32, term: usize, v: f64) -> Option<TermValues> {
+fn rated_sums(base: &LifeTable, rating: &Rating, age: i32, term: usize, v: f64) -> Option<TermValues> {
     let is_simple = rating.until.is_none() && !rating.on_force && rating.times >= 0.0 && rating.plus >= 0.0;
     let rates = rates(base, age + rating.years, term).filter(|_| is_simple)?;
     // The closing years keep q = 1, whatever the rating.
@@ -245,10 +259,10 @@ fn rated_sums(base: &Table, rating: &Rating, age: i32, term: usize, v: f64) -> O
 }
 
 /// The values without the cache: from a slice of stored rates if possible, and otherwise rate by rate.
-fn compute(table: &Table, age: i32, selection: Selection, term: usize, v: f64) -> Option<TermValues> {
+fn compute(table: &LifeTable, age: i32, selection: Selection, term: usize, v: f64) -> Option<TermValues> {
     let quickly = match &table.kind {
         _ if selection.is_some() => None,
-        Kind::Rated(base, rating) => rated_sums(base, rating, age, term, v),
+        TableKind::Rated(base, rating) => rated_sums(base, rating, age, term, v),
         _ => rates(table, age, term)
             .map(|rates| rates.iter().fold(TermValues::START, |sums, q| sums.after(*q, v))),
     };

@@ -1,20 +1,20 @@
 //! Life-table and commutation columns: the number of lives times a value for one of them.
 
-use super::measure::{Basis, Caveat, Measure, Request};
+use super::measure::{Basis, Caveat, Measure, SymbolRequest};
 use super::valuation::{Amount, Timing};
 use crate::actuarial::status::Status;
-use crate::actuarial::{Result, fault, rising};
+use crate::actuarial::{MathResult, fault, rising};
 
 /// The product of the lives' l, times `each`, which is not asked for when nobody is left.
-fn weighted(status: &Status, basis: &Basis, each: &dyn Fn() -> Result<f64>) -> Result<f64> {
-    match status.lives().iter().map(|life| life.survivors(basis.fractional)).product::<Result<f64>>()? {
+fn weighted(status: &Status, basis: &Basis, each: &dyn Fn() -> MathResult<f64>) -> MathResult<f64> {
+    match status.lives().iter().map(|life| life.survivors(basis.fractional)).product::<MathResult<f64>>()? {
         0.0 => Ok(0.0),
         lives => Ok(lives * each()?),
     }
 }
 
 /// A life-table column such as l, d or L: l_x·l_y… times the value `each` for one status.
-pub fn of_survivors(status: &Status, basis: &Basis, each: &dyn Fn() -> Result<f64>) -> Result<f64> {
+pub fn of_survivors(status: &Status, basis: &Basis, each: &dyn Fn() -> MathResult<f64>) -> MathResult<f64> {
     if !status.is_closed() {
         return Err(
             fault("this status has no column of survivors").help("use its probabilities, `t_p` and `t_q`")
@@ -24,7 +24,7 @@ pub fn of_survivors(status: &Status, basis: &Basis, each: &dyn Fn() -> Result<f6
 }
 
 /// v^x·l_x·l_y… times `each`, where x is the age of the first life.
-fn discounted(status: &Status, basis: &Basis, each: &dyn Fn() -> Result<f64>) -> Result<f64> {
+fn discounted(status: &Status, basis: &Basis, each: &dyn Fn() -> MathResult<f64>) -> MathResult<f64> {
     let rate = basis.interest.level("a commutation column")?;
     let age = status.lives().first().map_or(0.0, |life| life.age);
     weighted(status, basis, &|| Ok((1.0 + rate).powf(-age) * each()?))
@@ -32,7 +32,7 @@ fn discounted(status: &Status, basis: &Basis, each: &dyn Fn() -> Result<f64>) ->
 
 /// A commutation column as D_x times a present value: N_x = D_x·ä_x, S_x = D_x·(Iä)_x, C_x = D_x·A¹_{x:1|},
 /// M_x = D_x·A_x and R_x = D_x·(IA)_x.
-pub fn commutation(request: &Request, basis: &Basis) -> Result<f64> {
+pub fn commutation(request: &SymbolRequest, basis: &Basis) -> MathResult<f64> {
     let Measure::Column { of_deaths, is_continuous, sums } = request.measure else {
         return Err(fault("this symbol is not a commutation column"));
     };
@@ -45,7 +45,8 @@ pub fn commutation(request: &Request, basis: &Basis) -> Result<f64> {
             (false, true) => Measure::Annuity(Timing::Continuous, amount),
             (false, false) => Measure::Annuity(Timing::Advance, amount),
         };
-        let each = Request { matures: false, ..Request::new(measure, status.clone(), Some(years)) };
+        let each =
+            SymbolRequest { matures: false, ..SymbolRequest::new(measure, status.clone(), Some(years)) };
         discounted(status, basis, &|| each.value(basis))
     };
     let status = &request.status;

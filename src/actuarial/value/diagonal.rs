@@ -7,7 +7,7 @@
 use std::cell::{Cell, OnceCell};
 use std::rc::{Rc, Weak};
 
-use crate::actuarial::table::Table;
+use crate::actuarial::table::LifeTable;
 
 /// How many uncached uses make caching worth its cost, for one life and for two.
 const USES_BEFORE_CACHING: [u32; 2] = [8, 512];
@@ -23,7 +23,7 @@ pub type BirthdayMatrix = [[f64; 3]; 3];
 /// A table's column of l, seen from one age.
 #[derive(Clone, Copy)]
 pub struct SurvivorColumn<'a> {
-    pub table: &'a Rc<Table>,
+    pub table: &'a Rc<LifeTable>,
     /// l from the table's first age until it is 0.
     pub survivors: &'a [f64],
     /// The index of that age in `survivors`.
@@ -35,7 +35,7 @@ struct CachedSums {
     v: f64,
     /// The second life's table, which is identified by its address. The weak reference keeps that from being
     /// reused.
-    other: Option<Weak<Table>>,
+    other: Option<Weak<LifeTable>>,
     /// A row for each age of the other table.
     sums: Vec<f64>,
 }

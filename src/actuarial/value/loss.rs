@@ -3,24 +3,24 @@
 
 use std::rc::Rc;
 
-use super::measure::{Basis, Measure, Request, Statistic};
+use super::measure::{Basis, Measure, Statistic, SymbolRequest};
 use super::valuation::{BenefitValuation, Mthly, Timing};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::status::{Life, Status, SurvivalModel, SurvivalOptions, View, refine_steep_starts};
-use crate::actuarial::{Result, SNAP, fault, rising, snap};
+use crate::actuarial::{MathResult, SNAP, fault, rising, snap};
 
 /// L = constant + Σ multiple·Z, where each Z is the random present value of a symbol.
 #[derive(Default)]
 pub struct Loss {
     pub constant: f64,
-    pub terms: Vec<Term>,
+    pub terms: Vec<LossTerm>,
 }
 
 /// One multiple of a present value in a [`Loss`].
-pub struct Term {
+pub struct LossTerm {
     pub multiple: f64,
-    pub request: Request,
+    pub request: SymbolRequest,
     pub basis: Basis,
 }
 
@@ -52,17 +52,17 @@ impl Loss {
     /// Adds a multiple of another loss.
     pub fn add(&mut self, other: Loss, multiple: f64) {
         self.constant += multiple * other.constant;
-        let scaled = |term: Term| Term { multiple: multiple * term.multiple, ..term };
+        let scaled = |term: LossTerm| LossTerm { multiple: multiple * term.multiple, ..term };
         self.terms.extend(other.terms.into_iter().map(scaled).filter(|term| term.multiple != 0.0));
     }
 
     /// A moment or the variance of L. Annuities are valued payment by payment, whatever their basis says.
-    pub fn statistic(mut self, statistic: Statistic) -> Result<f64> {
+    pub fn statistic(mut self, statistic: Statistic) -> MathResult<f64> {
         for term in &mut self.terms {
             term.basis.mthly = Mthly::Exact;
         }
         let means = self.terms.iter().map(|term| Ok(term.multiple * term.request.value(&term.basis)?));
-        let means: Vec<f64> = means.collect::<Result<_>>()?;
+        let means: Vec<f64> = means.collect::<MathResult<_>>()?;
         let mean = self.constant + means.iter().sum::<f64>();
         let (centre, power) = match statistic {
             Statistic::Moment(1) => return Ok(mean),
@@ -87,8 +87,8 @@ impl Loss {
     }
 
     /// The status that all the terms share, failing by any cause.
-    fn status(&self) -> Result<Status> {
-        let whole = |term: &Term| match &term.request.status {
+    fn status(&self) -> MathResult<Status> {
+        let whole = |term: &LossTerm| match &term.request.status {
             Status::Life(life) if life.is_by_cause() => Status::Life(life.on(&life.table, View::Whole)),
             other => other.clone(),
         };
@@ -104,8 +104,9 @@ impl Loss {
     }
 
     /// E[(L − centre)^power]
-    fn moment_about(&self, status: &Status, centre: f64, power: i32) -> Result<f64> {
-        let is_in_arrear = |term: &Term| matches!(term.request.measure, Measure::Annuity(Timing::Arrear, _));
+    fn moment_about(&self, status: &Status, centre: f64, power: i32) -> MathResult<f64> {
+        let is_in_arrear =
+            |term: &LossTerm| matches!(term.request.measure, Measure::Annuity(Timing::Arrear, _));
         let options = SurvivalOptions {
             pays_at_term: self.terms.iter().any(is_in_arrear),
             ..SurvivalOptions::new(self.terms[0].basis.fractional)
@@ -133,16 +134,16 @@ impl Loss {
                 let more = all.iter().map(|payments| {
                     Ok(payments.accrued(from, time)? + payments.on_failing(cause, from, time)?)
                 });
-                Result::Ok((paid + more.sum::<Result<f64>>()?).powi(power))
+                MathResult::Ok((paid + more.sum::<MathResult<f64>>()?).powi(power))
             };
             // The outcomes times their chances. Each named cause replaces the general outcome by its own.
-            let weighted = |time: f64, chance: &dyn Fn(&dyn SurvivalModel) -> Result<f64>| {
+            let weighted = |time: f64, chance: &dyn Fn(&dyn SurvivalModel) -> MathResult<f64>| {
                 let general = outcome(None, time)?;
                 let correction = |assured: &AssuredCause| {
                     Ok(chance(&*assured.survival)? * (outcome(Some(assured.cause), time)? - general))
                 };
-                Result::Ok(
-                    chance(&*survival)? * general + causes.iter().map(correction).sum::<Result<f64>>()?,
+                MathResult::Ok(
+                    chance(&*survival)? * general + causes.iter().map(correction).sum::<MathResult<f64>>()?,
                 )
             };
             if all.iter().any(|payments| payments.is_continuous_at(from)) {
@@ -152,7 +153,7 @@ impl Loss {
             } else {
                 moment += weighted(to, &|survival| survival.events(from, to))?;
             }
-            paid += all.iter().map(|payments| payments.accrued(from, to)).sum::<Result<f64>>()?;
+            paid += all.iter().map(|payments| payments.accrued(from, to)).sum::<MathResult<f64>>()?;
         }
         match survival.probability(end)? {
             0.0 => Ok(moment),
@@ -162,13 +163,13 @@ impl Loss {
 }
 
 /// The present value of what has fallen due under all the terms since the last call.
-fn due_by(all: &mut [TermPayments], time: f64) -> Result<f64> {
+fn due_by(all: &mut [TermPayments], time: f64) -> MathResult<f64> {
     all.iter_mut().map(|payments| payments.due_by(time)).sum()
 }
 
 /// The intervals in which no payment falls due and no term begins or ends, and the time after which nothing
 /// is at risk.
-fn intervals(all: &[TermPayments], survival: &dyn SurvivalModel) -> Result<(Vec<(f64, f64)>, f64)> {
+fn intervals(all: &[TermPayments], survival: &dyn SurvivalModel) -> MathResult<(Vec<(f64, f64)>, f64)> {
     let mut kinks = Kinks::default();
     let mut end = 0.0_f64;
     survival.add_kinks(&mut kinks);
@@ -184,15 +185,16 @@ fn intervals(all: &[TermPayments], survival: &dyn SurvivalModel) -> Result<(Vec<
         }
         valuation.interest.add_kinks(&mut kinks);
     }
-    let intervals = kinks.pieces(0.0, end)?;
+    let intervals = kinks.intervals(0.0, end)?;
     let is_continuous = all.iter().any(|payments| payments.valuation.schedule.timing == Timing::Continuous);
     Ok((if is_continuous { refine_steep_starts(survival, intervals)? } else { intervals }, end))
 }
 
-impl Term {
+impl LossTerm {
     /// The statistic of constant + multiple·Z, from the moments of Z by the binomial theorem.
-    fn moment(&self, constant: f64, statistic: Statistic) -> Result<f64> {
-        let own = |statistic: Statistic| Request { statistic, ..self.request.clone() }.value(&self.basis);
+    fn moment(&self, constant: f64, statistic: Statistic) -> MathResult<f64> {
+        let own =
+            |statistic: Statistic| SymbolRequest { statistic, ..self.request.clone() }.value(&self.basis);
         let Statistic::Moment(power) = statistic else { return Ok(self.multiple.powi(2) * own(statistic)?) };
         let part = |k: u32| {
             let scale = rising((power - k) as usize, k)
@@ -205,7 +207,7 @@ impl Term {
 }
 
 impl<'a> TermPayments<'a> {
-    fn new(Term { multiple, request, basis }: &'a Term, survival: &'a dyn SurvivalModel) -> Self {
+    fn new(LossTerm { multiple, request, basis }: &'a LossTerm, survival: &'a dyn SurvivalModel) -> Self {
         let is_an_assurance = matches!(request.measure, Measure::Assurance(..));
         let is_annuity = matches!(request.measure, Measure::Annuity(..));
         let schedule = request.own_schedule();
@@ -233,7 +235,7 @@ impl<'a> TermPayments<'a> {
     }
 
     /// What has fallen due since the last call, for a status that still holds at this time.
-    fn due_by(&mut self, time: f64) -> Result<f64> {
+    fn due_by(&mut self, time: f64) -> MathResult<f64> {
         let valuation = &self.valuation;
         let schedule = valuation.schedule;
         let mut paid = 0.0;
@@ -253,7 +255,7 @@ impl<'a> TermPayments<'a> {
     }
 
     /// What a continuous annuity pays within one interval.
-    fn accrued(&self, from: f64, to: f64) -> Result<f64> {
+    fn accrued(&self, from: f64, to: f64) -> MathResult<f64> {
         if !(self.valuation.is_annuity && self.is_continuous_at(from)) {
             return Ok(0.0);
         }
@@ -263,7 +265,7 @@ impl<'a> TermPayments<'a> {
     }
 
     /// What an assurance pays for a failure at a time in the interval that starts at `from`.
-    fn on_failing(&self, cause: Option<usize>, from: f64, time: f64) -> Result<f64> {
+    fn on_failing(&self, cause: Option<usize>, from: f64, time: f64) -> MathResult<f64> {
         let schedule = self.valuation.schedule;
         if !self.is_an_assurance
             || !self.is_in_force(from)

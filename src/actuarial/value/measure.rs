@@ -82,7 +82,7 @@ pub enum Caveat {
 
 /// A symbol with the values of its parts: all that its value depends on besides the basis.
 #[derive(Clone)]
-pub struct Request {
+pub struct SymbolRequest {
     pub measure: Measure,
     pub status: Status,
     /// The n of `x:n|`.
@@ -155,7 +155,7 @@ impl Measure {
     }
 }
 
-impl Request {
+impl SymbolRequest {
     /// The mean of a measure that is yearly and undeferred, and that pays on survival if it is an assurance.
     pub fn new(measure: Measure, status: Status, term: Option<f64>) -> Self {
         let statistic = Statistic::Moment(1);

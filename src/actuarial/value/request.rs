@@ -1,25 +1,25 @@
 //! The value of each symbol, in terms of the present values of annuities and assurances.
 
-use super::measure::{Basis, Caveat, Measure, Request, Statistic};
+use super::measure::{Basis, Caveat, Measure, Statistic, SymbolRequest};
 use super::valuation::{Amount, BenefitValuation, Mthly, Schedule, Timing};
 use super::woolhouse::Woolhouse;
 use super::{columns, linear};
 use crate::actuarial::interest::{Interest, nominal};
 use crate::actuarial::status::{Status, SurvivalOptions, View};
-use crate::actuarial::{Result, fault, snap};
+use crate::actuarial::{MathResult, fault, snap};
 use crate::support::number::show;
 
 /// The two sides of a policy with net premiums.
 struct BenefitAndPremiums {
     /// An assurance of 1.
-    benefit: Request,
+    benefit: SymbolRequest,
     /// An annuity of 1 a year while premiums are paid.
-    premiums: Request,
+    premiums: SymbolRequest,
 }
 
-impl Request {
+impl SymbolRequest {
     /// The symbol's value. Any caveat is left in the basis.
-    pub fn value(&self, basis: &Basis) -> Result<f64> {
+    pub fn value(&self, basis: &Basis) -> MathResult<f64> {
         match self.statistic {
             Statistic::Moment(1) => self.quick_value(basis).map_or_else(|| self.mean(basis), Ok),
             Statistic::Moment(power) => self.moment(power as i32, basis),
@@ -48,12 +48,15 @@ impl Request {
     }
 
     /// Another measure of the same status, yearly and from now.
-    pub(super) fn other(&self, measure: Measure, years: f64) -> Request {
-        Request { matures: self.matures, ..Request::new(measure, self.status.clone(), Some(years)) }
+    pub(super) fn other(&self, measure: Measure, years: f64) -> SymbolRequest {
+        SymbolRequest {
+            matures: self.matures,
+            ..SymbolRequest::new(measure, self.status.clone(), Some(years))
+        }
     }
 
     /// The mean by the general valuation.
-    fn mean(&self, basis: &Basis) -> Result<f64> {
+    fn mean(&self, basis: &Basis) -> MathResult<f64> {
         let options = SurvivalOptions::new(basis.fractional);
         let years = self.years();
         let lived = |timing: Timing| {
@@ -93,7 +96,7 @@ impl Request {
     }
 
     /// The value at other interest. Any caveat is still left in `basis`.
-    fn value_at_interest(&self, basis: &Basis, interest: Interest) -> Result<f64> {
+    fn value_at_interest(&self, basis: &Basis, interest: Interest) -> MathResult<f64> {
         let other = basis.at(interest);
         let value = self.value(&other);
         basis.caveat.set(other.caveat.get().or(basis.caveat.get()));
@@ -119,8 +122,8 @@ impl Request {
         &self,
         schedule: Schedule,
         basis: &Basis,
-        value: &dyn Fn(&BenefitValuation) -> Result<f64>,
-    ) -> Result<f64> {
+        value: &dyn Fn(&BenefitValuation) -> MathResult<f64>,
+    ) -> MathResult<f64> {
         let is_annuity = !matches!(self.measure, Measure::Assurance(..) | Measure::PureEndowment);
         let pays_at_term = is_annuity && schedule.timing == Timing::Arrear;
         let survival = self
@@ -141,7 +144,7 @@ impl Request {
         value(&BenefitValuation { survival: &*survival, interest: &basis.interest, schedule, is_annuity })
     }
 
-    fn annuity(&self, schedule: Schedule, basis: &Basis) -> Result<f64> {
+    fn annuity(&self, schedule: Schedule, basis: &Basis) -> MathResult<f64> {
         if let Interest::Level(rate) = basis.interest
             && self.status.is_certain()
             && schedule.amount == Amount::Level
@@ -170,7 +173,7 @@ impl Request {
     }
 
     /// E[Z^power] of an annuity, an assurance or a pure endowment.
-    fn moment(&self, power: i32, basis: &Basis) -> Result<f64> {
+    fn moment(&self, power: i32, basis: &Basis) -> MathResult<f64> {
         let may_repeat = self.status.lives().iter().any(|life| matches!(life.view, View::States(_, Some(_))));
         match self.measure {
             Measure::Annuity(timing, amount) if self.status.is_certain() => {
@@ -203,18 +206,18 @@ impl Request {
 
     /// The assurance and the annuity of its premiums, as they stand after `time` years. Premiums are paid for
     /// `paying` years from issue.
-    fn benefit_and_premiums(&self, timing: Timing, time: f64, paying: f64) -> Result<BenefitAndPremiums> {
+    fn benefit_and_premiums(&self, timing: Timing, time: f64, paying: f64) -> MathResult<BenefitAndPremiums> {
         let status = self.status.aged(time);
         let remaining = |measure: Measure, status: Status, frequency: f64, term: f64| {
             // Periods keep their dates, so the first may have begun before now.
             let elapsed =
                 if timing == Timing::Continuous { 0.0 } else { snap(time * frequency).fract() / frequency };
             let term = Some(snap(term - time + elapsed));
-            Request {
+            SymbolRequest {
                 matures: self.matures,
                 frequency,
                 deferral: -elapsed,
-                ..Request::new(measure, status, term)
+                ..SymbolRequest::new(measure, status, term)
             }
         };
         let claims = if timing == Timing::Continuous { timing } else { Timing::Arrear };
@@ -231,7 +234,7 @@ impl Request {
     }
 
     /// ₕP = A_{x:n|}/ä_{x:h|}, where h is the time written before the symbol, or else the term.
-    fn premium(&self, timing: Timing, basis: &Basis) -> Result<f64> {
+    fn premium(&self, timing: Timing, basis: &Basis) -> MathResult<f64> {
         let term = self.term.unwrap_or(f64::INFINITY);
         let paying = self.time.unwrap_or(term);
         if paying > term {
@@ -249,14 +252,14 @@ impl Request {
     }
 
     /// The prospective reserve ₜV = A_{x+t:n−t|} − P·ä_{x+t:n−t|}.
-    fn reserve(&self, timing: Timing, basis: &Basis) -> Result<f64> {
+    fn reserve(&self, timing: Timing, basis: &Basis) -> MathResult<f64> {
         let time = self.time.unwrap_or(0.0);
         let term = self.term.unwrap_or(f64::INFINITY);
         if time > term {
             return Err(fault(format!("time {} is after the end of the term, {}", show(time), show(term))));
         }
         let premium =
-            Request { measure: Measure::Premium(timing), time: None, ..self.clone() }.value(basis)?;
+            SymbolRequest { measure: Measure::Premium(timing), time: None, ..self.clone() }.value(basis)?;
         let BenefitAndPremiums { benefit, premiums } = self.benefit_and_premiums(timing, time, term)?;
         if time == 0.0 {
             return Ok(0.0);

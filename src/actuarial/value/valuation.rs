@@ -4,7 +4,7 @@ use crate::actuarial::interest::Interest;
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::status::{BegunAndLasting, SurvivalModel, refine_steep_starts};
-use crate::actuarial::{Result, SNAP, fault, is_whole, rising, snap, total};
+use crate::actuarial::{MathResult, SNAP, fault, is_whole, rising, snap, total};
 use crate::support::limits;
 use crate::support::number::show;
 
@@ -92,7 +92,7 @@ pub struct BenefitValuation<'a> {
 
 impl BenefitValuation<'_> {
     /// The last time at which anything can be paid.
-    pub(super) fn end(&self) -> Result<f64> {
+    pub(super) fn end(&self) -> MathResult<f64> {
         let is_endless = self.is_annuity && self.survival.outlasts_its_horizon();
         let end = self.schedule.end();
         let horizon = if is_endless { f64::INFINITY } else { self.survival.horizon() };
@@ -100,7 +100,7 @@ impl BenefitValuation<'_> {
         if last.is_infinite() {
             return Err(fault("this benefit would be paid for ever").help("give it a term, as in `x:n|`"));
         }
-        if last > limits::YEARS || last * self.schedule.frequency > limits::RANGE_LENGTH {
+        if last > limits::MAX_YEARS || last * self.schedule.frequency > limits::MAX_RANGE_LENGTH {
             return Err(fault(format!("a term of {} years is too long to value", show(end))));
         }
         if end > horizon {
@@ -112,22 +112,22 @@ impl BenefitValuation<'_> {
     }
 
     /// The number of periods in which anything can be paid.
-    pub(super) fn periods(&self) -> Result<usize> {
+    pub(super) fn periods(&self) -> MathResult<usize> {
         Ok(snap((self.end()? - self.schedule.start) * self.schedule.frequency).ceil() as usize)
     }
 
     /// The intervals of the term in which the amount, the probabilities and the discount are all smooth.
-    fn intervals(&self) -> Result<Vec<(f64, f64)>> {
+    fn intervals(&self) -> MathResult<Vec<(f64, f64)>> {
         let mut kinks = Kinks::default();
         kinks.every_year_from(self.schedule.start);
         self.survival.add_kinks(&mut kinks);
         self.interest.add_kinks(&mut kinks);
-        refine_steep_starts(self.survival, kinks.pieces(self.schedule.start.max(0.0), self.end()?)?)
+        refine_steep_starts(self.survival, kinks.intervals(self.schedule.start.max(0.0), self.end()?)?)
     }
 
     /// chance·(b(t)·v(t))^power at t = `time`; for `within` see [`Schedule::amount`]. If the chance is 0 the
     /// discount is not computed, since a curve may not reach that far.
-    pub(super) fn present_value(&self, chance: f64, within: f64, time: f64, power: i32) -> Result<f64> {
+    pub(super) fn present_value(&self, chance: f64, within: f64, time: f64, power: i32) -> MathResult<f64> {
         if chance == 0.0 {
             return Ok(0.0);
         }
@@ -141,7 +141,7 @@ impl BenefitValuation<'_> {
     }
 
     /// (1/m)·Σ b(t)·v(t)·ₜp over the due dates of these periods.
-    pub(super) fn instalments(&self, periods: std::ops::Range<usize>) -> Result<f64> {
+    pub(super) fn instalments(&self, periods: std::ops::Range<usize>) -> MathResult<f64> {
         let instalment = |period: usize| match self.due(period) {
             Some(time) => self.present_value(
                 self.survival.probability(time)?,
@@ -151,11 +151,11 @@ impl BenefitValuation<'_> {
             ),
             None => Ok(0.0),
         };
-        Ok(periods.map(instalment).sum::<Result<f64>>()? / self.schedule.frequency)
+        Ok(periods.map(instalment).sum::<MathResult<f64>>()? / self.schedule.frequency)
     }
 
     /// The mean of an annuity: the sum of its instalments, or ∫ b(t)·v(t)·ₜp dt.
-    pub fn annuity(&self) -> Result<f64> {
+    pub fn annuity(&self) -> MathResult<f64> {
         if self.schedule.timing != Timing::Continuous {
             return self.instalments(0..self.periods()?);
         }
@@ -169,7 +169,7 @@ impl BenefitValuation<'_> {
 
     /// E[Y^power] of an annuity: each payment adds to the power of the sum paid before it.
     /// For an annuity that may begin later, this holds for the second moment.
-    pub fn annuity_moment(&self, power: i32) -> Result<f64> {
+    pub fn annuity_moment(&self, power: i32) -> MathResult<f64> {
         match self.schedule.timing {
             Timing::Advance | Timing::Arrear => self.discrete_annuity_moment(power),
             Timing::Continuous => self.continuous_annuity_moment(power),
@@ -177,7 +177,7 @@ impl BenefitValuation<'_> {
     }
 
     /// Σ ₜp·((Y + y)^power − Y^power), where y is the discounted payment at t and Y the sum of those before.
-    fn discrete_annuity_moment(&self, power: i32) -> Result<f64> {
+    fn discrete_annuity_moment(&self, power: i32) -> MathResult<f64> {
         let mut paid = 0.0;
         let mut moment = 0.0;
         for period in 0..self.periods()? {
@@ -193,7 +193,7 @@ impl BenefitValuation<'_> {
     }
 
     /// ∫ power·Y(t)^(power − 1)·b(t)·v(t)·ₜp dt, where Y(t) is the discounted sum paid up to t.
-    fn continuous_annuity_moment(&self, power: i32) -> Result<f64> {
+    fn continuous_annuity_moment(&self, power: i32) -> MathResult<f64> {
         let mut paid = 0.0;
         let mut moment = 0.0;
         for (from, to) in self.intervals()? {
@@ -201,12 +201,12 @@ impl BenefitValuation<'_> {
                 let mut flow = |time: f64| {
                     self.present_value(self.survival.begun_and_lasting(time)?.begun, from, time, 1)
                 };
-                Result::Ok(paid + integrate(from, end, Integrand::Smooth, &mut flow)?)
+                MathResult::Ok(paid + integrate(from, end, Integrand::Smooth, &mut flow)?)
             };
             moment += integrate(from, to, Integrand::Smooth, &mut |time| {
                 let flow =
                     self.present_value(self.survival.begun_and_lasting(time)?.lasting, from, time, 1)?;
-                Result::Ok(f64::from(power) * paid_until(time)?.powi(power - 1) * flow)
+                MathResult::Ok(f64::from(power) * paid_until(time)?.powi(power - 1) * flow)
             })?;
             paid = paid_until(to)?;
         }
@@ -216,7 +216,7 @@ impl BenefitValuation<'_> {
     /// E[Z^power] of a sum paid on the assured event within the term. At the end of the period it is Σ
     /// (b(t)·v(t))^power times the chance of the event in the period that ends at t; at once, for a life, it
     /// is ∫ (b(t)·v(t))^power·ₜp_x·μ_{x+t} dt.
-    pub fn assurance(&self, power: i32) -> Result<f64> {
+    pub fn assurance(&self, power: i32) -> MathResult<f64> {
         if self.schedule.timing != Timing::Continuous {
             return total(self.periods()?, |period| {
                 let from = self.schedule.period_start(period);
@@ -234,12 +234,12 @@ impl BenefitValuation<'_> {
     }
 
     /// E[Z^power] of a sum paid on survival to the end of the term.
-    pub fn maturity(&self, power: i32) -> Result<f64> {
+    pub fn maturity(&self, power: i32) -> MathResult<f64> {
         self.maturity_with(self.survival.probability(self.schedule.end())?, power)
     }
 
     /// As [`Self::maturity`], with this chance of survival. The sum is the amount of the last year.
-    pub(super) fn maturity_with(&self, chance: f64, power: i32) -> Result<f64> {
+    pub(super) fn maturity_with(&self, chance: f64, power: i32) -> MathResult<f64> {
         let end = self.schedule.end();
         let last_year = self.schedule.start + snap(self.schedule.term).ceil() - 1.0;
         if self.schedule.term == 0.0 && self.schedule.amount != Amount::Level {

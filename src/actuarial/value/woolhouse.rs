@@ -10,7 +10,7 @@
 use super::valuation::{BenefitValuation, Schedule, Timing};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::status::SurvivalModel;
-use crate::actuarial::{NUDGE, Result, fault, is_whole, snap, total};
+use crate::actuarial::{MathResult, NUDGE, fault, is_whole, snap, total};
 
 /// One annuity to be valued by the formula.
 pub struct Woolhouse<'a> {
@@ -31,7 +31,7 @@ struct YearBoundary {
 }
 
 impl Woolhouse<'_> {
-    pub fn annuity(&self) -> Result<f64> {
+    pub fn annuity(&self) -> MathResult<f64> {
         let Schedule { start, term, timing, .. } = self.exact.schedule;
         if term.is_finite() && !is_whole(term) || start < 0.0 {
             return Err(fault("Woolhouse's formula needs whole years").help("set `mthly = \"exact\"`"));
@@ -53,7 +53,13 @@ impl Woolhouse<'_> {
     /// One end of a year. `inside` is a time beside it within the year, since a curve's force changes at
     /// whole years. `jump` is the chance of failing at exactly this time, which is added back at the end of a
     /// year.
-    fn end(&self, survival: &dyn SurvivalModel, time: f64, inside: f64, jump: f64) -> Result<YearBoundary> {
+    fn end(
+        &self,
+        survival: &dyn SurvivalModel,
+        time: f64,
+        inside: f64,
+        jump: f64,
+    ) -> MathResult<YearBoundary> {
         let chance = survival.probability(time)? + jump;
         if chance == 0.0 && time >= survival.horizon() && survival.certain(time) == 0.0 {
             return Ok(YearBoundary::default());
@@ -71,14 +77,14 @@ impl Woolhouse<'_> {
     }
 
     /// The present value of one year's instalments.
-    fn year(&self, year: usize, kinks: &Kinks) -> Result<f64> {
+    fn year(&self, year: usize, kinks: &Kinks) -> MathResult<f64> {
         let BenefitValuation { schedule, interest, .. } = self.exact;
         let m = schedule.frequency;
         let from = schedule.start + year as f64;
         let to = from + 1.0;
         let periods = year * m as usize..(year + 1) * m as usize;
         let mut has_a_jump = false;
-        for (time, _) in kinks.pieces(from, to)?.into_iter().skip(1) {
+        for (time, _) in kinks.intervals(from, to)?.into_iter().skip(1) {
             has_a_jump |=
                 self.after.step_down(time)? != 0.0 || self.after.certain(time) != self.before.certain(time);
         }
@@ -98,7 +104,7 @@ impl Woolhouse<'_> {
         let uncertain = trapezium - (m * m - 1.0) / (12.0 * m * m) * (early.fall - late.fall);
         let due = periods.filter(|_| certain != 0.0).filter_map(|period| self.exact.due(period));
         let certain =
-            due.map(|time| self.exact.present_value(certain / m, from, time, 1)).sum::<Result<f64>>()?;
+            due.map(|time| self.exact.present_value(certain / m, from, time, 1)).sum::<MathResult<f64>>()?;
         Ok(schedule.amount(from, from) * uncertain + certain)
     }
 }

@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use super::{Outcome, Spelling, is_standard_stream};
+use super::{Outcome, SourceSpelling, is_standard_stream};
 use crate::api::{Error, Screen};
 use crate::diagnostic::{self, Sources};
 use crate::formats::text;
-use crate::output::file::write_whole;
-use crate::support::limits::SCRIPT_BYTES;
+use crate::output::file::write_atomically;
+use crate::support::limits::MAX_SCRIPT_BYTES;
 use crate::syntax::format::format;
 
 /// What becomes of a script that is not formatted.
@@ -22,7 +22,7 @@ pub enum FormatAction {
 /// Formats one script. `-` is standard input. Without a spelling, symbols and signs stay as they are written.
 pub fn format_file(
     path: &Path,
-    spelling: Option<Spelling>,
+    spelling: Option<SourceSpelling>,
     action: FormatAction,
     screen: &mut dyn Screen,
 ) -> Result<Outcome, Error> {
@@ -35,7 +35,7 @@ pub fn format_file(
     match action {
         FormatAction::Rewrite if is_piped => screen.print(&formatted).map_err(Error::saying)?,
         _ if formatted == *text => {}
-        FormatAction::Rewrite => write_whole(path, formatted.as_bytes()).map_err(Error::unplaced)?,
+        FormatAction::Rewrite => write_atomically(path, formatted.as_bytes()).map_err(Error::unplaced)?,
         FormatAction::Check => {
             screen.print(&format!("{name} is not formatted\n")).map_err(Error::saying)?;
             return Ok(Outcome::Faults);
@@ -47,9 +47,9 @@ pub fn format_file(
 /// Decoding makes every line end `\n`. A file that had carriage returns gets them back, so that it keeps them.
 fn read_with_line_ends(path: &Path, name: &str) -> diagnostic::Result<String> {
     let bytes = if is_standard_stream(path) {
-        text::read_limited(std::io::stdin().lock(), name, SCRIPT_BYTES)?
+        text::read_limited(std::io::stdin().lock(), name, MAX_SCRIPT_BYTES)?
     } else {
-        text::read_bytes(path, name, SCRIPT_BYTES)?
+        text::read_bytes(path, name, MAX_SCRIPT_BYTES)?
     };
     let line_end = if bytes.contains(&b'\r') { "\r\n" } else { "\n" };
     Ok(text::decode(&bytes, name)?.replace('\n', line_end))

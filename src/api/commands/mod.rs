@@ -14,7 +14,7 @@ use crate::diagnostic::{self, FileId};
 use crate::formats::origin::Origin;
 use crate::formats::tables::read_document;
 use crate::formats::text;
-use crate::interpreter::book::Purpose;
+use crate::interpreter::book::DiscoveryPurpose;
 use crate::output::{Console, explanation, listing};
 use crate::portfolio::rows;
 use crate::resolve::keep_latest_definitions;
@@ -24,10 +24,10 @@ pub use fmt::{FormatAction, format_file};
 pub use reference::{look_up, reference_page};
 pub use report::{ReportFormat, ReportOptions};
 
-pub use crate::output::explanation::USUAL_DEPTH;
-pub use crate::output::{Format, Style};
+pub use crate::output::explanation::DEFAULT_DEPTH;
+pub use crate::output::{PrintFormat, Style};
 pub use crate::portfolio::rows::RowOptions;
-pub use crate::syntax::format::Spelling;
+pub use crate::syntax::format::SourceSpelling;
 
 /// How a command has ended, if not with an error.
 #[derive(Clone, Copy, PartialEq)]
@@ -77,7 +77,7 @@ fn is_standard_stream(path: &Path) -> bool {
 
 fn piped_script() -> Result<String, Error> {
     let name = "standard input";
-    let bytes = text::read_limited(std::io::stdin().lock(), name, limits::SCRIPT_BYTES);
+    let bytes = text::read_limited(std::io::stdin().lock(), name, limits::MAX_SCRIPT_BYTES);
     bytes.and_then(|bytes| text::decode(&bytes, name)).map_err(Error::unplaced)
 }
 
@@ -116,7 +116,7 @@ impl Invocation {
     fn start<'s>(
         &self,
         script: &'s Script,
-        purpose: Purpose,
+        purpose: DiscoveryPurpose,
         console: &mut dyn Console,
     ) -> Result<Run<'s>, Error> {
         script.start(self.portfolio.as_ref(), purpose, console)?.with_only_policy_written_in()
@@ -137,7 +137,7 @@ impl Invocation {
     fn run_draft(&self, draft: Draft, style: Style, screen: &mut dyn Screen) -> Result<Outcome, Error> {
         let console = &mut OnScreen { screen };
         let script = self.compile(draft, console)?;
-        let run = self.start(&script, Purpose::Statements, console)?;
+        let run = self.start(&script, DiscoveryPurpose::Statements, console)?;
         if script.program.actions.is_empty() {
             console.remark("the script shows nothing; add `output NAME`, or a line with a formula alone\n");
         }
@@ -165,7 +165,7 @@ impl Invocation {
         let draft = self.read()?.add_typed("<formula>", formula)?;
         let formula_file = draft.latest;
         let script = self.compile(draft, console)?;
-        let run = self.start(&script, Purpose::Explanation(depth), console)?;
+        let run = self.start(&script, DiscoveryPurpose::Explanation(depth), console)?;
         run.explain(formula_file, depth, style, console)?;
         Ok(Outcome::of_faults(run.policies.bad_rows.len()))
     }
@@ -194,7 +194,7 @@ impl Run<'_> {
         console: &mut dyn Console,
     ) -> Result<(), Error> {
         let mut interpreter = self.interpreter();
-        let explained = explanation::of_last_formula(&mut interpreter, file, depth, style.colour);
+        let explained = explanation::explain_last_formula(&mut interpreter, file, depth, style.colour);
         self.report_warnings(&mut interpreter, console);
         self.script().placed(explained.and_then(|text| console.print(&text)))
     }

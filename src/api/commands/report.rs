@@ -7,11 +7,11 @@ use crate::api::console::OnScreen;
 use crate::api::run::Run;
 use crate::api::{Error, Screen};
 use crate::diagnostic;
-use crate::interpreter::book::Purpose;
+use crate::interpreter::book::DiscoveryPurpose;
 use crate::output::Console;
-use crate::output::file::write_whole;
-use crate::output::file_format::{OutputFormat, misnamed};
-use crate::output::guard::Guard;
+use crate::output::file::write_atomically;
+use crate::output::file_format::{OutputFormat, wrong_extension_warning};
+use crate::output::guard::OverwriteGuard;
 use crate::output::report::{self, Note, html, latex};
 use crate::syntax::with_deep_stack;
 
@@ -39,7 +39,7 @@ impl Invocation {
     pub fn report(&self, options: &ReportOptions, screen: &mut dyn Screen) -> Result<Outcome, Error> {
         let console = &mut OnScreen { screen };
         let script = self.compile(self.read()?, console)?;
-        let run = self.start(&script, Purpose::Report, console)?;
+        let run = self.start(&script, DiscoveryPurpose::Report, console)?;
         let note = run.script().placed(self.write_report(&run, options, console))?;
         Ok(Outcome::of_faults(note.failures.len() + run.policies.bad_rows.len()))
     }
@@ -52,7 +52,7 @@ impl Invocation {
     ) -> diagnostic::Result<Note> {
         let script = run.script();
         let mut interpreter = run.interpreter();
-        let mut guard = Guard::new(&script.program, &script.draft.files);
+        let mut guard = OverwriteGuard::new(&script.program, &script.draft.files);
         guard.protect(interpreter.loaded_paths());
         if let Some(path) = &options.output {
             guard.claim(path)?;
@@ -79,10 +79,11 @@ impl Invocation {
                     ReportFormat::Html => ("HTML", OutputFormat::Html),
                     ReportFormat::Latex => ("LaTeX", OutputFormat::Latex),
                 };
-                if let Some(warning) = misnamed(path, content, |promised| promised == written) {
+                if let Some(warning) = wrong_extension_warning(path, content, |promised| promised == written)
+                {
                     run.report(&warning, console);
                 }
-                write_whole(path, text.as_bytes())?;
+                write_atomically(path, text.as_bytes())?;
             }
         }
         Ok(note)

@@ -7,7 +7,7 @@ use super::hover::documentation;
 use super::open_call::{OpenCall, start_of_last_statement};
 use super::script::OpenScript;
 use super::text::TextChange;
-use crate::formats::policies::{PolicyFile, Reading};
+use crate::formats::policies::{PolicyFile, PolicyFileOptions};
 use crate::formats::tables::sheets_and_headings;
 use crate::formats::text::refuse_a_stream;
 use crate::syntax::names;
@@ -149,7 +149,7 @@ fn names_in_file(script_folder: &Path, before_the_quote: &str, argument: &str) -
     }
     // A text file may be a table by key, whose reader also takes files that are too large for a life table's.
     if sheets.is_empty()
-        && let Ok(file) = PolicyFile::open(&Reading { path, ..Reading::default() }, &[])
+        && let Ok(file) = PolicyFile::open(&PolicyFileOptions { path, ..PolicyFileOptions::default() }, &[])
     {
         headings.extend(file.layout.header.columns);
     }

@@ -4,9 +4,9 @@
 use unicode_normalization::char::is_combining_mark;
 
 use super::open_call::OpenCall;
-use crate::builtins::{self, Kind, symbols::SYMBOLS};
+use crate::builtins::{self, ParameterKind, symbols::SYMBOLS};
 use crate::resolve::program::{BASIS, FRACTIONAL_CHOICES, MTHLY_CHOICES};
-use crate::syntax::ast::{Statement, StatementKind, Target};
+use crate::syntax::ast::{DefinitionTarget, Statement, StatementKind};
 use crate::syntax::names::{self, SIGNS, SPELLINGS};
 use crate::syntax::token::{Token, tokens};
 
@@ -38,8 +38,8 @@ pub struct BackslashSign {
 /// The names that some statements define, in the form of [`Offer::Words`].
 pub(in crate::api) fn own_names(statements: &[Statement]) -> Vec<String> {
     let name = |statement: &Statement| match &statement.kind {
-        StatementKind::Define(Target::Function(name, _), _) => Some(format!("{}(", name.text)),
-        StatementKind::Define(Target::Symbol(symbol), _) if symbol.word.is_none() => {
+        StatementKind::Define(DefinitionTarget::Function(name, _), _) => Some(format!("{}(", name.text)),
+        StatementKind::Define(DefinitionTarget::Symbol(symbol), _) if symbol.word.is_none() => {
             Some(format!("{}_", symbol.head))
         }
         _ => statement.defined_word().map(str::to_owned),
@@ -103,7 +103,7 @@ fn named_arguments(call: &OpenCall) -> Vec<String> {
     let is_the_first = call.arguments.len() == 1;
     let mut arguments = Vec::new();
     for parameter in function.parameters {
-        let is_required = matches!(parameter.kind, Kind::Index | Kind::Required);
+        let is_required = matches!(parameter.kind, ParameterKind::Index | ParameterKind::Required);
         if !(is_the_first && is_required) {
             arguments.push(format!("{} = ", names::ascii(parameter.name)));
         }

@@ -14,7 +14,7 @@ use crate::diagnostic::{Diagnostic, FileId, Result, Span};
 use crate::interpreter::Interpreter;
 use crate::interpreter::files::Files;
 use crate::output::{Style, explanation};
-use crate::resolve::program::{Action, ActionKind, Body, Kind, Node, Program, TABLE};
+use crate::resolve::program::{Action, ActionKind, Node, NodeKind, Program, SlotBody, TABLE};
 use crate::support::limits;
 use crate::support::stop::Stop;
 use crate::syntax::with_deep_stack;
@@ -194,7 +194,7 @@ impl EvaluationJob {
     fn steps(&self) -> Vec<EvaluationStep<'_>> {
         let mut steps = Vec::new();
         for (id, slot) in self.program.slots.iter().enumerate() {
-            let Body::Formula(formula) = &slot.body else { continue };
+            let SlotBody::Formula(formula) = &slot.body else { continue };
             // A table that is stated by its rates, as in `q_x = …`, has no statement `table = …`.
             let is_a_stated_table = id == TABLE && formula.is_implicit();
             let statement = self.statement_by_target.get(&slot.span).copied();
@@ -202,7 +202,7 @@ impl EvaluationJob {
                 let span = if is_a_stated_table { formula.span } else { slot.span };
                 let shown_after = statement.filter(|_| !formula.is_literal());
                 steps.push(EvaluationStep::Definition {
-                    node: Node { kind: Kind::Slot(id), span },
+                    node: Node { kind: NodeKind::Slot(id), span },
                     shown_after,
                 });
             }
@@ -268,7 +268,7 @@ impl<'p> ScriptEvaluation<'p> {
         let value = self.interpreter.value(node)?;
         let hint = format!("= {}", shorten(&Style::default().text(&value), MAX_HINT_LENGTH));
         let explanation = match self.interpreter.explain(node, 1) {
-            Ok(step) => explanation::drawn(&step),
+            Ok(step) => explanation::draw_step(&step),
             Err(_) => hint.clone(),
         };
         self.findings.values.push(FormulaValue { subject: node.span, shown_after, hint, explanation });
@@ -278,7 +278,7 @@ impl<'p> ScriptEvaluation<'p> {
     fn record_diagnostic(&mut self, diagnostic: Diagnostic, step: &EvaluationStep) {
         let known = &mut self.findings.diagnostics;
         let is_new = !known.iter().any(|earlier| diagnostic.repeats(&earlier.diagnostic));
-        if is_new && known.len() < limits::REPORTED_ERRORS {
+        if is_new && known.len() < limits::MAX_REPORTED_ERRORS {
             known.push(RuntimeDiagnostic { diagnostic, evaluating: step.span() });
         }
     }

@@ -6,7 +6,7 @@ use super::evaluation::FormulaValue;
 use super::script::{OWN_FILE, OpenScript};
 use crate::builtins::reference;
 use crate::diagnostic::Span;
-use crate::resolve::occurrences::{Named, Occurrence};
+use crate::resolve::occurrences::{Occurrence, Referent};
 use crate::syntax::token::{Token, tokens};
 
 /// A value to show in the text, after its formula.
@@ -42,11 +42,11 @@ impl OpenScript {
     pub fn hover(&self, offset: usize) -> Option<HoverText> {
         let printed = self.printed_value_at(offset);
         let (range, text) = match self.occurrence_at(offset) {
-            Some(Occurrence { span, named: Named::BuiltIn(topic), .. }) => {
+            Some(Occurrence { span, referent: Referent::BuiltIn(topic), .. }) => {
                 let value = printed.map(|value| format!("\n{}", value.explanation)).unwrap_or_default();
                 (span.range(), documentation(topic)? + &value)
             }
-            Some(Occurrence { named: Named::Local(_), .. }) => return None,
+            Some(Occurrence { referent: Referent::Local(_), .. }) => return None,
             Some(name) if let Some(text) = self.describe_own_name(name) => (name.span.range(), text),
             _ if let Some(value) = printed => (value.subject.range(), value.explanation.clone()),
             _ => {
@@ -67,9 +67,9 @@ impl OpenScript {
 
     /// The value and formula of a name or symbol that the script defines. If it has no value, its definitions.
     fn describe_own_name(&self, name: &Occurrence) -> Option<String> {
-        let definitions = self.definitions_of(&name.named);
-        let is_its_value = |value: &&FormulaValue| match name.named {
-            Named::Own(_) => definitions.contains(&value.subject),
+        let definitions = self.definitions_of(&name.referent);
+        let is_its_value = |value: &&FormulaValue| match name.referent {
+            Referent::Global(_) => definitions.contains(&value.subject),
             // A symbol has a value for each subscript, so only the definition under the cursor can show one.
             _ => name.is_a_definition && value.subject.contains(name.span),
         };

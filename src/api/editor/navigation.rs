@@ -9,8 +9,8 @@ use super::script::{OWN_FILE, OpenScript, real_path_of};
 use super::script_search::{SearchGap, scripts_below};
 use super::workspace::{FileRange, ScriptFile, Workspace};
 use crate::formats::text::refuse_a_stream;
-use crate::resolve::gather::{Unit, Unsaved, folder_of, read_script, real_path};
-use crate::resolve::occurrences::{Named, Occurrence, occurrences};
+use crate::resolve::gather::{Unit, UnsavedTexts, folder_of, read_script, real_path};
+use crate::resolve::occurrences::{Occurrence, Referent, occurrences};
 use crate::syntax::ast::StatementKind;
 
 /// The places that name the same thing, script by script.
@@ -40,7 +40,7 @@ pub(super) struct ScriptInScope {
     /// The occurrences of all names, in its text and in its imports.
     pub occurrences: Vec<Occurrence>,
     /// What the name is in this script. A local is known by its span, which differs from unit to unit.
-    named: Named,
+    named: Referent,
 }
 
 impl ScriptInScope {
@@ -52,7 +52,7 @@ impl ScriptInScope {
     pub fn mentions(&self) -> impl Iterator<Item = &Occurrence> {
         self.occurrences
             .iter()
-            .filter(|occurrence| occurrence.named == self.named && occurrence.span.file == OWN_FILE)
+            .filter(|occurrence| occurrence.referent == self.named && occurrence.span.file == OWN_FILE)
     }
 }
 
@@ -71,13 +71,13 @@ impl Workspace {
             // The start of a file is the same whatever its text.
             return Some(vec![FileRange { file: self.file_at(&path, ""), range: 0..0 }]);
         }
-        let definitions = script.definitions_of(&script.occurrence_at(offset)?.named);
+        let definitions = script.definitions_of(&script.occurrence_at(offset)?.referent);
         Some(definitions.into_iter().map(|span| self.locate(script, span)).collect())
     }
 
     /// The definitions and the uses of the name at an offset.
     pub fn references(&self, script: &OpenScript, offset: usize) -> Option<NameReferences> {
-        let named = &script.occurrence_at(offset)?.named;
+        let named = &script.occurrence_at(offset)?.referent;
         let mut files = Vec::new();
         let mut gaps = Vec::new();
         for in_scope in self.scripts_in_scope(script, named, &mut gaps) {
@@ -98,7 +98,7 @@ impl Workspace {
     pub(super) fn scripts_in_scope(
         &self,
         script: &OpenScript,
-        named: &Named,
+        named: &Referent,
         gaps: &mut Vec<SearchGap>,
     ) -> Vec<ScriptInScope> {
         let definition = script.definitions_of(named).first().map(|span| DefinitionPlace {
@@ -122,9 +122,9 @@ impl Workspace {
             let mut found = definition.as_ref().and_then(|definition| definition.find(&unit, &occurrences));
             // An imported script may use a name that only its importer defines.
             if found.is_none() && own_files.contains(&path) {
-                found = occurrences.iter().find(|occurrence| is_spelt_alike(&occurrence.named, named));
+                found = occurrences.iter().find(|occurrence| is_spelt_alike(&occurrence.referent, named));
             }
-            if let Some(named) = found.map(|occurrence| occurrence.named.clone()) {
+            if let Some(named) = found.map(|occurrence| occurrence.referent.clone()) {
                 scripts.push(ScriptInScope { path, unit, occurrences, named });
             }
         }
@@ -154,7 +154,7 @@ impl DefinitionPlace {
 }
 
 /// Reads a script from the editor if it is open, and otherwise from its file.
-fn read_unit(path: &Path, unsaved: &Arc<Unsaved>) -> Option<Unit> {
+fn read_unit(path: &Path, unsaved: &Arc<UnsavedTexts>) -> Option<Unit> {
     if let Some(text) = unsaved.get(path) {
         return Some(Unit::from_editor(path, text, unsaved.clone()));
     }
@@ -163,10 +163,13 @@ fn read_unit(path: &Path, unsaved: &Arc<Unsaved>) -> Option<Unit> {
 }
 
 /// A name that a script leaves undefined counts there as a built-in, so the two kinds are not told apart.
-fn is_spelt_alike(first: &Named, second: &Named) -> bool {
+fn is_spelt_alike(first: &Referent, second: &Referent) -> bool {
     match (first, second) {
-        (Named::Own(first) | Named::BuiltIn(first), Named::Own(second) | Named::BuiltIn(second))
-        | (Named::Symbol(first), Named::Symbol(second)) => first == second,
+        (
+            Referent::Global(first) | Referent::BuiltIn(first),
+            Referent::Global(second) | Referent::BuiltIn(second),
+        )
+        | (Referent::Symbol(first), Referent::Symbol(second)) => first == second,
         _ => false,
     }
 }

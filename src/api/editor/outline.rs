@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::script::OpenScript;
 use super::text::BYTE_ORDER_MARK;
-use crate::syntax::ast::{StatementKind, Target};
+use crate::syntax::ast::{DefinitionTarget, StatementKind};
 use crate::syntax::token::{Token, tokens};
 
 /// A comment that starts a line with this is a heading, here as in `halo report`.
@@ -59,7 +59,7 @@ impl OpenScript {
         {
             let (name, kind) = match &statement.kind {
                 StatementKind::Input(name, _) => (name.span, OutlineKind::Input),
-                StatementKind::Define(target @ Target::Function(..), _) => {
+                StatementKind::Define(target @ DefinitionTarget::Function(..), _) => {
                     (target.span(), OutlineKind::Function)
                 }
                 StatementKind::Define(target, _) => (target.span(), OutlineKind::Formula),

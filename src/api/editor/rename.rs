@@ -12,9 +12,9 @@ use super::script_search::SearchGap;
 use super::text::{TextChange, with_changes};
 use super::workspace::{ScriptFile, Workspace};
 use crate::resolve::gather::Unit;
-use crate::resolve::occurrences::{Named, Occurrence, occurrences};
+use crate::resolve::occurrences::{Occurrence, Referent, occurrences};
 use crate::resolve::program::BASIS;
-use crate::resolve::stated::Stated;
+use crate::resolve::stated::StatedBasis;
 use crate::syntax::names::{RESERVED, canonical, on_the_line};
 use crate::syntax::token::{Token, tokens};
 
@@ -39,12 +39,14 @@ impl OpenScript {
 
     fn renamable_at(&self, offset: usize) -> Result<&Occurrence, String> {
         let occurrence = self.occurrence_at(offset).ok_or("there is no name here")?;
-        match &occurrence.named {
-            Named::BuiltIn(_) => Err("only the script's own names can be renamed".to_owned()),
-            Named::Own(name) if BASIS.contains(&name.as_str()) || Stated::of_word(name).is_some() => {
+        match &occurrence.referent {
+            Referent::BuiltIn(_) => Err("only the script's own names can be renamed".to_owned()),
+            Referent::Global(name)
+                if BASIS.contains(&name.as_str()) || StatedBasis::of_word(name).is_some() =>
+            {
                 Err(format!("`{name}` is a part of the basis, and has its meaning from its name"))
             }
-            Named::Own(_) | Named::Symbol(_) | Named::Local(_) => Ok(occurrence),
+            Referent::Global(_) | Referent::Symbol(_) | Referent::Local(_) => Ok(occurrence),
         }
     }
 }
@@ -56,9 +58,10 @@ impl Workspace {
         if !is_one_word || RESERVED.contains(&new_name) {
             return Err(format!("`{new_name}` cannot be a name"));
         }
-        let named = &script.renamable_at(offset)?.named;
-        let names_the_basis = BASIS.contains(&new_name) || Stated::of_word(&canonical(new_name)).is_some();
-        if names_the_basis && !matches!(named, Named::Local(_)) {
+        let named = &script.renamable_at(offset)?.referent;
+        let names_the_basis =
+            BASIS.contains(&new_name) || StatedBasis::of_word(&canonical(new_name)).is_some();
+        if names_the_basis && !matches!(named, Referent::Local(_)) {
             return Err(format!("`{new_name}` would set the basis"));
         }
 
@@ -109,7 +112,7 @@ fn changes_in(script: &ScriptInScope, new_name: &str) -> Result<Vec<TextChange>,
             let place = script.unit.sources.place(mention.span);
             return Err(format!("it is raised or lowered at {place}; `halo fmt --ascii` spells that out"));
         }
-        let is_a_subscript = !matches!(mention.named, Named::Symbol(_))
+        let is_a_subscript = !matches!(mention.referent, Referent::Symbol(_))
             && (text[..range.start].ends_with('_') || text[range.end..].starts_with('_'));
         let needs_braces = is_a_subscript && new_name.chars().count() > 1;
         let new_text = if needs_braces { format!("{{{new_name}}}") } else { new_name.to_owned() };
@@ -126,7 +129,7 @@ fn binding_pattern(occurrences: &[Occurrence]) -> Vec<usize> {
     let mut first_index = FxHashMap::default();
     let mut pattern = Vec::new();
     for (index, occurrence) in occurrences.iter().enumerate() {
-        pattern.push(*first_index.entry(&occurrence.named).or_insert(index));
+        pattern.push(*first_index.entry(&occurrence.referent).or_insert(index));
     }
     pattern
 }

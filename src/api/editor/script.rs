@@ -8,8 +8,8 @@ use super::evaluation::{EvaluationJob, ScriptFindings};
 use super::panics::catch_panic;
 use super::text::for_the_parser;
 use crate::diagnostic::{Diagnostic, FileId, Span};
-use crate::resolve::gather::{Unit, Unsaved, real_path};
-use crate::resolve::occurrences::{Named, Occurrence, occurrences};
+use crate::resolve::gather::{Unit, UnsavedTexts, real_path};
+use crate::resolve::occurrences::{Occurrence, Referent, occurrences};
 use crate::resolve::program::Program;
 use crate::resolve::resolve_despite_errors;
 use crate::syntax::ast::{Statement, StatementKind};
@@ -77,7 +77,7 @@ impl OpenScript {
     }
 
     /// Parses and resolves the text, and forgets the values of the one before.
-    pub(super) fn analyse(&mut self, unsaved: Arc<Unsaved>) {
+    pub(super) fn analyse(&mut self, unsaved: Arc<UnsavedTexts>) {
         let resolved = catch_panic(|| {
             self.unit = Unit::from_editor(&self.path, &self.text, unsaved);
             resolve_despite_errors(&self.unit)
@@ -138,8 +138,8 @@ impl OpenScript {
     }
 
     /// Where a name is defined. A symbol may have several definitions, such as `V_0` and `V_{t+1}`.
-    pub(super) fn definitions_of(&self, named: &Named) -> Vec<Span> {
-        let defines = |occurrence: &&Occurrence| occurrence.is_a_definition && occurrence.named == *named;
+    pub(super) fn definitions_of(&self, named: &Referent) -> Vec<Span> {
+        let defines = |occurrence: &&Occurrence| occurrence.is_a_definition && occurrence.referent == *named;
         self.occurrences().iter().filter(defines).map(|occurrence| occurrence.span).collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::open_call::{OpenCall, start_of_last_statement};
 use super::script::OpenScript;
-use crate::syntax::ast::{StatementKind, Target};
+use crate::syntax::ast::{DefinitionTarget, StatementKind};
 use crate::syntax::names;
 
 /// A function's parameters, and which of them the cursor is at.
@@ -42,7 +42,7 @@ impl OpenScript {
 
     fn parameters_of_own_function(&self, wanted: &str) -> Option<Vec<String>> {
         self.unit.statements.iter().find_map(|statement| match &statement.kind {
-            StatementKind::Define(Target::Function(name, parameters), _) if name.text == wanted => {
+            StatementKind::Define(DefinitionTarget::Function(name, parameters), _) if name.text == wanted => {
                 Some(parameters.iter().map(|parameter| parameter.text.clone()).collect())
             }
             _ => None,

@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use super::evaluation::{EvaluationJob, EvaluationReport};
 use super::script::{OWN_FILE, OpenScript, real_path_of};
 use crate::diagnostic::Span;
-use crate::resolve::gather::{Unsaved, real_path};
+use crate::resolve::gather::{UnsavedTexts, real_path};
 
 /// The open scripts, and the folders in which other scripts are looked for.
 #[derive(Default)]
@@ -126,7 +126,7 @@ impl Workspace {
     }
 
     /// The text of each open script, by its real path.
-    pub(super) fn unsaved_texts(&self) -> Unsaved {
+    pub(super) fn unsaved_texts(&self) -> UnsavedTexts {
         self.scripts.values().map(|script| (script.real_path.clone(), script.text.clone())).collect()
     }
 

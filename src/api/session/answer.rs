@@ -2,7 +2,7 @@
 
 use crate::api::Error;
 use crate::interpreter::Interpreter;
-use crate::resolve::program::{ActionKind, Body, Kind, Node, Program, SlotId, TABLE};
+use crate::resolve::program::{ActionKind, Node, NodeKind, Program, SlotBody, SlotId, TABLE};
 use crate::resolve::reached_slots;
 use crate::syntax::token::{Token, tokens};
 use crate::syntax::with_deep_stack;
@@ -50,8 +50,8 @@ fn names_in(program: &Program, formula: &Node) -> Vec<SlotId> {
         formula.walk(&mut |node| {
             names.extend(node.basis());
             match node.kind {
-                Kind::Slot(slot) => names.push(slot),
-                Kind::Apply(slot, _) if !functions.contains(&slot) => {
+                NodeKind::Slot(slot) => names.push(slot),
+                NodeKind::Apply(slot, _) if !functions.contains(&slot) => {
                     functions.push(slot);
                     pending.extend(program.slots[slot].body.nodes());
                 }
@@ -80,7 +80,7 @@ fn frozen_at_depth(interpreter: &mut Interpreter, formula: &Node, depth: usize) 
         return None;
     }
     let held = |slot: SlotId| {
-        let Body::Formula(own) = &program.slots[slot].body else { return None };
+        let SlotBody::Formula(own) = &program.slots[slot].body else { return None };
         Some(format!("{} = {}", program.slots[slot].name, frozen_at_depth(interpreter, own, depth + 1)?))
     };
     let held: Vec<String> =

@@ -10,8 +10,8 @@ use super::editor::completion;
 use super::run::Run;
 use super::{Draft, Error, Portfolio, Screen, Script};
 use crate::interpreter::Interpreter;
-use crate::interpreter::book::Purpose;
-use crate::output::explanation::USUAL_DEPTH;
+use crate::interpreter::book::DiscoveryPurpose;
+use crate::output::explanation::DEFAULT_DEPTH;
 use crate::output::{Console, Style, report};
 use crate::resolve::Mode;
 use crate::resolve::gather::{folder_of, read_script};
@@ -110,8 +110,8 @@ impl Session {
         let draft = self.with_line(formula)?;
         let script = self.compile(draft)?;
         script.report_new_warnings(console);
-        let run = self.start(&script, Purpose::Explanation(USUAL_DEPTH), console)?;
-        run.explain(script.draft.latest, USUAL_DEPTH, self.style, console)
+        let run = self.start(&script, DiscoveryPurpose::Explanation(DEFAULT_DEPTH), console)?;
+        run.explain(script.draft.latest, DEFAULT_DEPTH, self.style, console)
     }
 
     /// Makes later lines run on a portfolio, and says which policies it has. It is read at once, so that a fault in it
@@ -122,7 +122,7 @@ impl Session {
             return Err(Error::saying(format!("there is no file {}", portfolio.path().display())));
         }
         let script = self.compile(self.draft.clone())?;
-        let run = script.start(Some(&portfolio), Purpose::Statements, &mut OnScreen { screen })?;
+        let run = script.start(Some(&portfolio), DiscoveryPurpose::Statements, &mut OnScreen { screen })?;
         self.portfolio = Some(portfolio);
         Ok(run.policies.description)
     }
@@ -156,7 +156,7 @@ impl Session {
     fn start<'s>(
         &self,
         script: &'s Script,
-        purpose: Purpose,
+        purpose: DiscoveryPurpose,
         console: &mut dyn Console,
     ) -> Result<Run<'s>, Error> {
         let portfolio = self.portfolio.as_ref().filter(|_| !script.program.actions.is_empty());
@@ -180,7 +180,7 @@ impl Session {
     }
 
     fn run(&mut self, script: &Script, console: &mut dyn Console) -> Result<(), Error> {
-        let run = self.start(script, Purpose::Statements, console)?;
+        let run = self.start(script, DiscoveryPurpose::Statements, console)?;
         let mut interpreter = run.interpreter();
         run.warn_of_skipped_statements(&interpreter, console);
         run.print(&mut interpreter, self.style, console)?;

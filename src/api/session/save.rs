@@ -10,8 +10,8 @@ use crate::diagnostic::suggest::{count, shorten};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::interpreter::Interpreter;
 use crate::output::Console;
-use crate::output::file::{is_same, write_whole};
-use crate::output::guard::Guard;
+use crate::output::file::{is_same_path, write_atomically};
+use crate::output::guard::OverwriteGuard;
 use crate::resolve::Mode;
 use crate::resolve::gather::folder_of;
 use crate::syntax::ast::{Expr, Statement, StatementKind};
@@ -21,7 +21,7 @@ use crate::syntax::with_deep_stack;
 impl Session {
     /// Whether saving there would replace a file that this session has not written itself.
     pub fn would_replace(&self, path: &Path) -> bool {
-        path.exists() && !self.saved_to.iter().any(|saved| is_same(saved, path))
+        path.exists() && !self.saved_to.iter().any(|saved| is_same_path(saved, path))
     }
 
     /// Writes the session as a script, and says what it has written.
@@ -41,7 +41,7 @@ impl Session {
                 None => format!("{text}\n"),
             };
         }
-        write_whole(path, script.as_bytes()).map_err(Error::unplaced)?;
+        write_atomically(path, script.as_bytes()).map_err(Error::unplaced)?;
         self.saved_to.push(path.to_owned());
         let mut summary = format!("wrote {}", path.display());
         if !failures.is_empty() {
@@ -54,7 +54,7 @@ impl Session {
     /// Refuses to write over a table, an import or the policies.
     fn check_is_not_read(&self, path: &Path) -> Result<(), Error> {
         let Ok(program) = self.draft.resolve(Mode::Interactive) else { return Ok(()) };
-        let mut guard = Guard::new(&program, &self.draft.files);
+        let mut guard = OverwriteGuard::new(&program, &self.draft.files);
         guard.protect(self.draft.files.paths());
         guard.protect(self.portfolio.as_ref().map(|portfolio| portfolio.path().to_owned()));
         guard.check(path).map_err(Error::unplaced)

@@ -1,13 +1,13 @@
 //! Lets the code that builds tables evaluate a call's argument at any age.
 
-use crate::actuarial::table::stated::Formula;
-use crate::builtins::call::{Argument, Call};
+use crate::actuarial::table::stated::AgeFormula;
+use crate::builtins::call::{ArgumentIndex, Call};
 use crate::diagnostic::{Diagnostic, Result};
 
 /// An argument as a formula of age.
 pub struct FormulaOfAge<'a> {
     pub call: &'a mut dyn Call,
-    pub argument: Argument,
+    pub argument: ArgumentIndex,
     pub conversion: Conversion,
 }
 
@@ -21,7 +21,7 @@ pub enum Conversion {
     FromSurvivors,
 }
 
-impl Formula for FormulaOfAge<'_> {
+impl AgeFormula for FormulaOfAge<'_> {
     type Error = Diagnostic;
 
     fn at(&mut self, age: f64) -> Result<f64> {

@@ -1,7 +1,7 @@
 //! The effective rate of interest from a stated nominal rate, force or discount factor.
 
-use crate::builtins::call::{Argument, Call, arguments};
-use crate::builtins::{Body, Function, Kernel, PLAIN, required};
+use crate::builtins::call::{ArgumentIndex, Call, arguments};
+use crate::builtins::{Function, Implementation, Kernel, PLAIN, required};
 use crate::diagnostic::Result;
 use crate::support::number::show;
 use crate::value::Value;
@@ -12,7 +12,7 @@ pub static FROM_NOMINAL: Function = Function {
     parameters: &[required("rate"), required("m")],
     is_cheap: true,
     meaning: "The effective rate of interest at this rate.",
-    body: Body::General(|call| {
+    body: Implementation::General(|call| {
         let [rate, periods] = arguments();
         let numbers = [call.number(rate)?, call.number(periods)?];
         interest(call, from_nominal(&numbers), numbers[0])
@@ -26,8 +26,8 @@ pub static FROM_FORCE: Function = Function {
     parameters: &[required("δ")],
     is_cheap: true,
     meaning: "The effective rate of interest at this force.",
-    body: Body::General(|call| {
-        let force = call.number(Argument(0))?;
+    body: Implementation::General(|call| {
+        let force = call.number(ArgumentIndex(0))?;
         interest(call, from_force(&[force]), force)
     }),
     kernel: Kernel::Numbers(from_force),
@@ -39,8 +39,8 @@ pub static FROM_FACTOR: Function = Function {
     parameters: &[required("v")],
     is_cheap: true,
     meaning: "The effective rate of interest at this discount factor.",
-    body: Body::General(|call| {
-        let factor = call.number(Argument(0))?;
+    body: Implementation::General(|call| {
+        let factor = call.number(ArgumentIndex(0))?;
         interest(call, from_factor(&[factor]), factor)
     }),
     kernel: Kernel::Numbers(from_factor),
@@ -83,6 +83,6 @@ fn interest(call: &dyn Call, rate: f64, stated: f64) -> Result<Value> {
     let message =
         format!("no rate of interest goes with this {}, {}", call.function().names[0], show(stated));
     Err(call
-        .error(Argument(0), message)
+        .error(ArgumentIndex(0), message)
         .help("five per cent is `5%` or `0.05`, and the m of `i^(m)` is a whole number"))
 }

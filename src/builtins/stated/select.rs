@@ -1,11 +1,11 @@
 //! A select period from stated formulas such as `q_[x] = …` and `l_{[x]+1} = …`.
 
 use super::formula_of_age::{Conversion, FormulaOfAge, unless_fatal};
-use crate::actuarial::table::Table;
+use crate::actuarial::table::LifeTable;
 use crate::actuarial::table::rates::Select;
-use crate::actuarial::table::stated::Formula;
-use crate::builtins::call::{Argument, Call, arguments};
-use crate::builtins::{Body, Function, PLAIN, Rest, index, required};
+use crate::actuarial::table::stated::AgeFormula;
+use crate::builtins::call::{ArgumentIndex, Call, arguments};
+use crate::builtins::{Function, Implementation, PLAIN, Rest, index, required};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::number::show;
 use crate::value::Value;
@@ -20,7 +20,7 @@ pub static SELECT: Function = Function {
     parameters: &[index("x"), required("table"), required("replaces")],
     rest: Rest::Named(""),
     meaning: "The table with the select rates that the script states.",
-    body: Body::General(select),
+    body: Implementation::General(select),
     ..PLAIN
 };
 
@@ -31,12 +31,12 @@ struct SelectFormula {
     /// The whole years since selection.
     years: usize,
     conversion: Conversion,
-    argument: Argument,
+    argument: ArgumentIndex,
 }
 
 impl SelectFormula {
     /// Reads an argument's name, such as `q_x+1` or `l_40+0`.
-    fn named(name: &str, argument: Argument) -> Self {
+    fn named(name: &str, argument: ArgumentIndex) -> Self {
         let (entry, years) = name[2..].split_once('+').unwrap_or_default();
         let conversion = match &name[..1] {
             "p" => Conversion::FromSurvival,
@@ -52,7 +52,7 @@ struct StatedSelect<'a> {
     formulas: Vec<SelectFormula>,
     /// The years of the select period.
     period: usize,
-    base: &'a Table,
+    base: &'a LifeTable,
 }
 
 impl StatedSelect<'_> {
@@ -125,5 +125,5 @@ fn select(call: &mut dyn Call) -> Result<Value> {
             return Err(call.error(formula.argument, message));
         }
     }
-    Ok(Value::table(Table::with_select_period(&base, Select { first, period: period as i32, rows })?))
+    Ok(Value::table(LifeTable::with_select_period(&base, Select { first, period: period as i32, rows })?))
 }

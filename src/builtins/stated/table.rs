@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use super::formula_of_age::{Conversion, FormulaOfAge};
 use crate::actuarial::table::stated::{self, Given};
-use crate::actuarial::table::{Table, USUAL_RADIX};
-use crate::builtins::call::{Argument, Call, arguments};
-use crate::builtins::{Body, Function, PLAIN, Rest, formula, index, optional, required};
+use crate::actuarial::table::{LifeTable, USUAL_RADIX};
+use crate::builtins::call::{ArgumentIndex, Call, arguments};
+use crate::builtins::{Function, Implementation, PLAIN, Rest, formula, index, optional, required};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::limits::OLDEST_AGE;
 use crate::support::number::show;
@@ -27,7 +27,7 @@ pub static TABLE: Function = Function {
     ],
     rest: Rest::Named(""),
     meaning: "The table that the script states.",
-    body: Body::General(table),
+    body: Implementation::General(table),
     ..PLAIN
 };
 
@@ -36,9 +36,9 @@ pub static WITH_RATE: Function = Function {
     names: &["amended table"],
     parameters: &[required("table"), required("age"), required("q")],
     meaning: "The table with another rate at one age.",
-    body: Body::General(|call| {
+    body: Implementation::General(|call| {
         let [table, age, rate] = arguments();
-        Ok(Value::table(Table::with_rate(
+        Ok(Value::table(LifeTable::with_rate(
             &call.table(table)?,
             call.whole(age, 0, OLDEST_AGE)?,
             call.number(rate)?,
@@ -52,9 +52,9 @@ pub static ALL_IN_ITS_FORCE: Function = Function {
     names: &["table of a force"],
     parameters: &[required("table")],
     meaning: "The table, if its force tells of all its exits.",
-    body: Body::General(|call| match call.table(Argument(0))? {
+    body: Implementation::General(|call| match call.table(ArgumentIndex(0))? {
         table if table.has_exits_at_set_times() => Err(call
-            .error(Argument(0), "the table has exits at set times, which no force holds")
+            .error(ArgumentIndex(0), "the table has exits at set times, which no force holds")
             .help("to change one cause and keep the others, use `table = rated(table, times = …)`")),
         table => Ok(Value::Table(table)),
     }),
@@ -124,7 +124,7 @@ fn table(call: &mut dyn Call) -> Result<Value> {
 
 /// The table when there is no formula. Each year's rate follows from its q, from its p, or from any two of
 /// its l, its d and the next l. Where several of these are given, they must agree.
-fn of_single_ages(title: String, singles: &SingleAges) -> Result<Table> {
+fn of_single_ages(title: String, singles: &SingleAges) -> Result<LifeTable> {
     let given = |head: &str, age: i32| singles.get(&(head.to_owned(), age)).copied();
     let ages = || singles.keys().map(|(_, age)| *age);
     let first = ages().min().unwrap_or(0);
@@ -164,6 +164,6 @@ fn of_single_ages(title: String, singles: &SingleAges) -> Result<Table> {
     if radix.is_some_and(|radix| radix < 0.0) {
         return Err(Diagnostic::error("l cannot be negative"));
     }
-    let table = Table::of_some_rates(title, rates, radix.unwrap_or(USUAL_RADIX), None)?;
+    let table = LifeTable::of_some_rates(title, rates, radix.unwrap_or(USUAL_RADIX), None)?;
     Ok(table.starting_at(first))
 }

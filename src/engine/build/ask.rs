@@ -10,7 +10,7 @@ use crate::engine::site::{Site, Work};
 use crate::engine::table::Table;
 use crate::engine::term::{Term, Type};
 use crate::interpreter::operation::{Operation, WholeFormula};
-use crate::resolve::program::{Kind, Node, SlotId};
+use crate::resolve::program::{Node, NodeKind, SlotId};
 use crate::resolve::variables_of;
 
 /// A node whose value is not made until something needs more than its parts.
@@ -25,7 +25,7 @@ pub struct Shape(Vec<Mark>);
 
 #[derive(PartialEq, Eq, Hash)]
 enum Mark {
-    Node(Span, std::mem::Discriminant<Kind>, usize),
+    Node(Span, std::mem::Discriminant<NodeKind>, usize),
     Slot(SlotId),
     Known(u64),
     Lane(Type),
@@ -47,11 +47,11 @@ impl Operands {
 /// A lowered subscript gives several nodes one span.
 fn mark(node: &Node, variant: usize) -> Mark {
     let own = match &node.kind {
-        Kind::Slot(slot) | Kind::Apply(slot, _) => *slot,
-        Kind::Sum(_, rest) => {
+        NodeKind::Slot(slot) | NodeKind::Apply(slot, _) => *slot,
+        NodeKind::Sum(_, rest) => {
             rest.iter().fold(0_usize, |all, link| all.wrapping_mul(31).wrapping_add(link.0 as usize + 1))
         }
-        Kind::Symbol(used) => std::ptr::from_ref(&**used).addr(),
+        NodeKind::Symbol(used) => std::ptr::from_ref(&**used).addr(),
         _ => 0,
     };
     Mark::Node(node.span, std::mem::discriminant(&node.kind), own.wrapping_mul(4).wrapping_add(variant))
@@ -78,7 +78,7 @@ impl Builder<'_, '_> {
 
     fn embedded(&self, term: Term, span: Span, operands: &mut Operands) -> Node {
         let Term::Made(made) = term else {
-            return Node { kind: Kind::Local(self.operand(term, operands)), span };
+            return Node { kind: NodeKind::Local(self.operand(term, operands)), span };
         };
         let Made { node, parts } = &self.made[made as usize];
         operands.shape.0.push(mark(node, 0));
@@ -141,43 +141,43 @@ impl Builder<'_, '_> {
     #[deny(clippy::wildcard_enum_match_arm)]
     fn type_given_by(&self, node: &Node) -> Type {
         match node.kind {
-            Kind::Comparison(..) => Type::Truth,
-            Kind::Symbol(_) | Kind::Nominal(..) => Type::Number,
-            Kind::Call(_) | Kind::Field(..) | Kind::Index(_)
+            NodeKind::Comparison(..) => Type::Truth,
+            NodeKind::Symbol(_) | NodeKind::Nominal(..) => Type::Number,
+            NodeKind::Call(_) | NodeKind::Field(..) | NodeKind::Index(_)
                 if !self.coverage.not_numbers.contains(&node.span) =>
             {
                 Type::Number
             }
-            Kind::Number(_)
-            | Kind::Boolean(_)
-            | Kind::Text(_)
-            | Kind::Interpolated(_)
-            | Kind::Local(_)
-            | Kind::Slot(_)
-            | Kind::Apply(..)
-            | Kind::List(_)
-            | Kind::Negate(_)
-            | Kind::Not(_)
-            | Kind::Sum(..)
-            | Kind::Product(..)
-            | Kind::Logic(..)
-            | Kind::Power(_)
-            | Kind::Range(_)
-            | Kind::If(_)
-            | Kind::With(..)
-            | Kind::Index(_)
-            | Kind::Field(..)
-            | Kind::Loop(_)
-            | Kind::Solve(_)
-            | Kind::Derivative(..)
-            | Kind::Total(_)
-            | Kind::Moment(..)
-            | Kind::Unary(..)
-            | Kind::Call(_)
-            | Kind::Cached(..)
-            | Kind::Factored(_)
-            | Kind::Aged(..)
-            | Kind::Fail(_) => Type::Any,
+            NodeKind::Number(_)
+            | NodeKind::Boolean(_)
+            | NodeKind::Text(_)
+            | NodeKind::Interpolated(_)
+            | NodeKind::Local(_)
+            | NodeKind::Slot(_)
+            | NodeKind::Apply(..)
+            | NodeKind::List(_)
+            | NodeKind::Negate(_)
+            | NodeKind::Not(_)
+            | NodeKind::Sum(..)
+            | NodeKind::Product(..)
+            | NodeKind::Logic(..)
+            | NodeKind::Power(_)
+            | NodeKind::Range(_)
+            | NodeKind::If(_)
+            | NodeKind::With(..)
+            | NodeKind::Index(_)
+            | NodeKind::Field(..)
+            | NodeKind::Loop(_)
+            | NodeKind::Solve(_)
+            | NodeKind::Derivative(..)
+            | NodeKind::Total(_)
+            | NodeKind::Moment(..)
+            | NodeKind::Unary(..)
+            | NodeKind::Call(_)
+            | NodeKind::Cached(..)
+            | NodeKind::Factored(_)
+            | NodeKind::LifeInput(..)
+            | NodeKind::Fail(_) => Type::Any,
         }
     }
 
@@ -202,7 +202,7 @@ impl Builder<'_, '_> {
 
     pub(super) fn deferred(&mut self, node: &Node, parts: &[Term]) -> Term {
         let mut node = node.clone();
-        parts_of(&mut node).into_iter().for_each(|part| part.kind = Kind::Number(0.0));
+        parts_of(&mut node).into_iter().for_each(|part| part.kind = NodeKind::Number(0.0));
         if parts.iter().all(|part| part.known().is_some()) || parts.iter().any(|part| part.has_failed()) {
             return self.operation_on(&node, parts, &[]);
         }
@@ -226,9 +226,10 @@ impl Builder<'_, '_> {
     }
 
     pub(super) fn whole_call(&mut self, slot: SlotId, arguments: &[Term], node: &Node) -> Term {
-        let locals = (0..arguments.len()).map(|at| Node { kind: Kind::Local(at), span: node.span }).collect();
+        let locals =
+            (0..arguments.len()).map(|at| Node { kind: NodeKind::Local(at), span: node.span }).collect();
         let outer = std::mem::replace(&mut self.locals, arguments.into());
-        let term = self.whole(&Node { kind: Kind::Apply(slot, locals), span: node.span });
+        let term = self.whole(&Node { kind: NodeKind::Apply(slot, locals), span: node.span });
         self.locals = outer;
         term
     }
@@ -240,10 +241,10 @@ impl Builder<'_, '_> {
         for (at, scope) in self.outwards() {
             for bound in scope.bound.iter().rev() {
                 let matters =
-                    self.program.variables.get(&bound.0).is_some_and(|bit| variables.contains(*bit));
+                    self.program.variable_bits.get(&bound.0).is_some_and(|bit| variables.contains(*bit));
                 match at {
                     _ if !matters || varied.iter().any(|inner| inner.0 == bound.0) => {}
-                    0 if matches!(node.kind, Kind::Total(_)) => {}
+                    0 if matches!(node.kind, NodeKind::Total(_)) => {}
                     0 => inputs.push(*bound),
                     _ => varied.push(*bound),
                 }
@@ -251,7 +252,7 @@ impl Builder<'_, '_> {
         }
         let mut operands = Operands::at(node, 2);
         let local = |(at, term): (usize, &Term)| {
-            let is_used = node.any(&|part| matches!(part.kind, Kind::Local(used) if used == at));
+            let is_used = node.any(&|part| matches!(part.kind, NodeKind::Local(used) if used == at));
             self.embedded(if is_used { *term } else { Term::of(0.0) }, node.span, &mut operands)
         };
         let whole = WholeFormula {

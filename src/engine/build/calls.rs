@@ -3,11 +3,11 @@
 use smallvec::SmallVec;
 
 use super::Builder;
-use crate::builtins::{Kernel, Kind as Takes};
+use crate::builtins::{Kernel, ParameterKind as Takes};
 use crate::engine::graph::Op;
 use crate::engine::site::Work;
 use crate::engine::term::{Term, Type};
-use crate::resolve::program::{Body, CallSite, FRACTIONAL, Node, SlotId};
+use crate::resolve::program::{CallSite, FRACTIONAL, Node, SlotBody, SlotId};
 
 pub type Parts = SmallVec<[Term; 4]>;
 
@@ -21,7 +21,7 @@ impl Builder<'_, '_> {
         let mut slots = node.basis().to_vec();
         slots.extend((!slots.is_empty() && !slots.contains(&FRACTIONAL)).then_some(FRACTIONAL));
         slots.retain(|slot| {
-            self.bound(*slot).is_some() || !matches!(self.program.slots[*slot].body, Body::Unset)
+            self.bound(*slot).is_some() || !matches!(self.program.slots[*slot].body, SlotBody::Unset)
         });
         slots.into_iter().map(|slot| (slot, self.slot(slot, node))).collect()
     }

@@ -3,13 +3,13 @@
 
 use super::Builder;
 use crate::builtins::interest::shifted;
-use crate::builtins::{Form as Written, Kernel};
+use crate::builtins::{Kernel, SpecialForm as Written};
 use crate::engine::graph::{Form, Nested, Op};
 use crate::engine::site::Work;
 use crate::engine::term::{FAILED, Term, Type};
 use crate::interpreter::derivative::{POINTS, slope, step_at};
 use crate::interpreter::modes::coverage::RangeCoverage;
-use crate::resolve::program::{CallSite, Kind, Loop, Node, SlotId, Solve};
+use crate::resolve::program::{CallSite, Loop, Node, NodeKind, SlotId, Solve};
 use crate::value::{Range, Value};
 
 const MAX_UNROLLED: usize = 20_000;
@@ -24,7 +24,7 @@ struct Indices {
 }
 
 fn varies_a_name(body: &Node) -> bool {
-    body.any(&|part| matches!(part.kind, Kind::With(..) | Kind::Solve(_)))
+    body.any(&|part| matches!(part.kind, NodeKind::With(..) | NodeKind::Solve(_)))
 }
 
 impl Builder<'_, '_> {
@@ -40,7 +40,7 @@ impl Builder<'_, '_> {
                 .then(|| items.iter().map(|item| (self.known(item), always)).collect())?;
             return Some(Indices { each, are_enough: always });
         }
-        let Kind::Range(bounds) = &range.kind else { return None };
+        let NodeKind::Range(bounds) = &range.kind else { return None };
         let (from, to) = (self.number(&bounds[0]), self.number(&bounds[1]));
         let step =
             bounds.get(2).map_or(Some(1.0), |step| self.number(step).number()).filter(|step| *step != 0.0)?;
@@ -186,7 +186,7 @@ impl Builder<'_, '_> {
 
     pub(super) fn solve(&mut self, solve: &Solve, node: &Node) -> Term {
         let operands = match solve.between.as_ref().map(|range| &range.kind) {
-            Some(Kind::Range(bounds)) if bounds.len() == 2 => {
+            Some(NodeKind::Range(bounds)) if bounds.len() == 2 => {
                 vec![self.number(&bounds[0]), self.number(&bounds[1])]
             }
             Some(_) => return self.whole(node),

@@ -17,7 +17,7 @@ use super::site::{Oracle, Site, Work};
 use super::term::{FAILED, FALSE, TRUE, Term, Type};
 use crate::builtins::Kernel;
 use crate::interpreter::modes::coverage::Coverage;
-use crate::resolve::program::{Chain, Kind, Node, Program, SlotId};
+use crate::resolve::program::{Chain, Node, NodeKind, Program, SlotId};
 use crate::syntax::ast::Operator;
 use crate::value::Value;
 use ask::{Made, Shape};
@@ -75,7 +75,7 @@ struct Builder<'a, 'p> {
 impl Root {
     pub fn formula(&self) -> &Node {
         match &self.node.kind {
-            Kind::Total(total) => &total.body,
+            NodeKind::Total(total) => &total.body,
             _ => &self.node,
         }
     }
@@ -150,58 +150,58 @@ impl Builder<'_, '_> {
             return Term::FAILED;
         }
         match &node.kind {
-            Kind::Number(number) => Term::of(*number),
-            Kind::Boolean(truth) => Term::of(if *truth { TRUE } else { FALSE }),
-            Kind::Text(text) => self.known(&Value::Text(text.clone())),
-            Kind::Local(local) => self.locals.get(*local).copied().unwrap_or(Term::FAILED),
-            Kind::Slot(slot) => self.slot(*slot, node),
-            Kind::Cached(slot, part) => self.cached(*slot, part),
-            Kind::Apply(slot, arguments) => self.apply(*slot, arguments, node),
-            Kind::With(body, bindings) => self.with(body, bindings),
-            Kind::Aged(age, life) => self.aged(*age, life, node),
-            Kind::Negate(inner) => {
+            NodeKind::Number(number) => Term::of(*number),
+            NodeKind::Boolean(truth) => Term::of(if *truth { TRUE } else { FALSE }),
+            NodeKind::Text(text) => self.known(&Value::Text(text.clone())),
+            NodeKind::Local(local) => self.locals.get(*local).copied().unwrap_or(Term::FAILED),
+            NodeKind::Slot(slot) => self.slot(*slot, node),
+            NodeKind::Cached(slot, part) => self.cached(*slot, part),
+            NodeKind::Apply(slot, arguments) => self.apply(*slot, arguments, node),
+            NodeKind::With(body, bindings) => self.with(body, bindings),
+            NodeKind::LifeInput(age, life) => self.aged(*age, life, node),
+            NodeKind::Negate(inner) => {
                 let inner = self.number(inner);
                 self.graph.number(Op::Multiply, inner, Term::of(-1.0))
             }
-            Kind::Sum(first, rest) => self.sum(first, rest, node),
-            Kind::Product(first, rest) => {
+            NodeKind::Sum(first, rest) => self.sum(first, rest, node),
+            NodeKind::Product(first, rest) => {
                 let first = self.number(first);
                 self.chain(first, rest)
             }
-            Kind::Power(pair) => {
+            NodeKind::Power(pair) => {
                 let operands = [self.number(&pair[0]), self.number(&pair[1])];
                 self.function(Work::Function(|pair| pair[0].powf(pair[1])), node, 0, &operands)
             }
-            Kind::Unary(function, body, argument) => match (function.kernel, self.number(argument)) {
+            NodeKind::Unary(function, body, argument) => match (function.kernel, self.number(argument)) {
                 (Kernel::Floor, argument) => self.graph.add(Op::Floor, &[argument], Type::Number),
                 (Kernel::Abs, argument) => self.graph.add(Op::Abs, &[argument], Type::Number),
                 (_, argument) => self.function(Work::Unary(*body), node, 0, &[argument]),
             },
-            Kind::Not(_) | Kind::Logic(..) | Kind::Comparison(..) => match self.truth(node) {
+            NodeKind::Not(_) | NodeKind::Logic(..) | NodeKind::Comparison(..) => match self.truth(node) {
                 Term::Known(bits) => Term::of(Op::Select.apply(f64::from_bits(bits), TRUE, FALSE)),
                 lanes => lanes,
             },
-            Kind::If(parts) => {
+            NodeKind::If(parts) => {
                 let condition = self.truth(&parts[0]);
                 self.branch(condition, |builder| builder.term(&parts[1]), |builder| builder.term(&parts[2]))
             }
-            Kind::Loop(over) => self.over_a_range(over, node),
-            Kind::Factored(factored) => {
+            NodeKind::Loop(over) => self.over_a_range(over, node),
+            NodeKind::Factored(factored) => {
                 let sum = self.number(&factored.sum);
                 self.chain(sum, &factored.factors)
             }
-            Kind::Solve(solve) => self.solve(solve, node),
-            Kind::Derivative(slot, parts) => self.derivative(*slot, parts, node),
-            Kind::Call(site) => self.call(site, node),
-            Kind::Total(_) | Kind::Moment(..) => self.whole(node),
-            Kind::Fail(_) => Term::FAILED,
-            Kind::Symbol(_)
-            | Kind::Interpolated(_)
-            | Kind::List(_)
-            | Kind::Nominal(..)
-            | Kind::Range(_)
-            | Kind::Index(_)
-            | Kind::Field(..) => self.operation(node),
+            NodeKind::Solve(solve) => self.solve(solve, node),
+            NodeKind::Derivative(slot, parts) => self.derivative(*slot, parts, node),
+            NodeKind::Call(site) => self.call(site, node),
+            NodeKind::Total(_) | NodeKind::Moment(..) => self.whole(node),
+            NodeKind::Fail(_) => Term::FAILED,
+            NodeKind::Symbol(_)
+            | NodeKind::Interpolated(_)
+            | NodeKind::List(_)
+            | NodeKind::Nominal(..)
+            | NodeKind::Range(_)
+            | NodeKind::Index(_)
+            | NodeKind::Field(..) => self.operation(node),
         }
     }
 
@@ -309,18 +309,18 @@ impl Builder<'_, '_> {
     /// As 1 or 0.
     fn truth(&mut self, node: &Node) -> Term {
         match &node.kind {
-            Kind::Not(inner) => {
+            NodeKind::Not(inner) => {
                 let inner = self.truth(inner);
                 self.graph.truth(Op::Subtract, Term::of(1.0), inner)
             }
-            Kind::Logic(first, rest) => {
+            NodeKind::Logic(first, rest) => {
                 let (op, deciding) = if rest[0].0 == Operator::Or { (Op::Or, 1.0) } else { (Op::And, 0.0) };
                 rest.iter().fold(self.truth(first), |all, link| {
                     let next = if all == Term::of(deciding) { Term::of(FAILED) } else { self.truth(&link.1) };
                     self.graph.truth(op, all, next)
                 })
             }
-            Kind::Comparison(first, rest, None) if rest.iter().all(|link| link.0 != Operator::Near) => {
+            NodeKind::Comparison(first, rest, None) if rest.iter().all(|link| link.0 != Operator::Near) => {
                 let terms = self.terms_of(first, rest);
                 if !self.is_on_numbers(node, &terms) {
                     let holds = self.operation_on(node, &terms, &[]);
@@ -332,7 +332,7 @@ impl Builder<'_, '_> {
                 })
             }
             _ => {
-                let term = if matches!(node.kind, Kind::Comparison(..)) {
+                let term = if matches!(node.kind, NodeKind::Comparison(..)) {
                     self.operation(node)
                 } else {
                     self.term(node)

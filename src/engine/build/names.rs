@@ -4,7 +4,7 @@ use super::memory::Arguments;
 use super::{Builder, MAX_WORK};
 use crate::engine::graph::Op;
 use crate::engine::term::{Term, Type};
-use crate::resolve::program::{Body, Case, Kind, Node, SlotId};
+use crate::resolve::program::{Case, Node, NodeKind, SlotBody, SlotId};
 use crate::resolve::reached_slots;
 use crate::syntax::ast::Operator;
 
@@ -33,9 +33,9 @@ impl Builder<'_, '_> {
 
     /// The innermost scope that the slot depends on. Without one, the interpreter's own value holds.
     fn home(&self, slot: SlotId) -> Option<usize> {
-        let class = &self.program.classes[self.program.homes[slot].class as usize];
+        let class = &self.program.dependency_sets[self.program.cache_indices[slot].dependency_set as usize];
         let matters = |bound: &(SlotId, Term)| {
-            self.program.variables.get(&bound.0).is_some_and(|bit| class.variables.contains(*bit))
+            self.program.variable_bits.get(&bound.0).is_some_and(|bit| class.variables.contains(*bit))
         };
         self.outwards().find(|(_, scope)| scope.bound.iter().any(matters)).map(|found| found.0)
     }
@@ -68,7 +68,7 @@ impl Builder<'_, '_> {
             self.work = MAX_WORK + 1;
         }
         let formula = Some(slot)
-            .filter(|slot| !matches!(self.program.slots[*slot].body, Body::Part))
+            .filter(|slot| !matches!(self.program.slots[*slot].body, SlotBody::CachedPart))
             .or(self.graph.formula);
         let outer_formula = std::mem::replace(&mut self.graph.formula, formula);
         let outer_scope = std::mem::replace(&mut self.scope, home.unwrap_or(0));
@@ -90,8 +90,8 @@ impl Builder<'_, '_> {
     pub(super) fn slot(&mut self, slot: SlotId, node: &Node) -> Term {
         self.bound(slot).unwrap_or_else(|| {
             self.remembered(slot, &Arguments::new(), |builder| match &builder.program.slots[slot].body {
-                Body::Formula(formula) if builder.home(slot).is_some() => builder.in_frame(&[], formula),
-                _ => builder.fixed(Node { kind: Kind::Slot(slot), span: node.span }),
+                SlotBody::Formula(formula) if builder.home(slot).is_some() => builder.in_frame(&[], formula),
+                _ => builder.fixed(Node { kind: NodeKind::Slot(slot), span: node.span }),
             })
         })
     }
@@ -106,9 +106,9 @@ impl Builder<'_, '_> {
     pub(super) fn aged(&mut self, age: SlotId, life: &Node, node: &Node) -> Term {
         let own = self.term(life);
         let Some(age) = self.bound(age) else { return own };
-        let part = || Node { kind: Kind::Number(0.0), span: node.span };
+        let part = || Node { kind: NodeKind::Number(0.0), span: node.span };
         self.deferred(
-            &Node { kind: Kind::Sum(Box::new(part()), vec![(Operator::On, part())]), span: node.span },
+            &Node { kind: NodeKind::Sum(Box::new(part()), vec![(Operator::On, part())]), span: node.span },
             &[age, own],
         )
     }
@@ -153,7 +153,7 @@ impl Builder<'_, '_> {
     }
 
     fn applied(&mut self, slot: SlotId, arguments: &Arguments, node: &Node) -> Term {
-        let Body::Cases { cases, .. } = &self.program.slots[slot].body else { return Term::FAILED };
+        let SlotBody::Cases { cases, .. } = &self.program.slots[slot].body else { return Term::FAILED };
         let is_recursive = self.is_recursive(slot);
         let is_fixed = self.home(slot).is_none()
             && (is_recursive || arguments.iter().all(|argument| argument.known().is_some()));

@@ -26,7 +26,7 @@ impl Builder<'_, '_> {
     pub(super) fn operation(&mut self, node: &Node) -> Term {
         let (parts, basis) = (self.parts(node), self.basis(node));
         self.operation_with(node, &parts, &basis, |builder, operands| {
-            let Kind::Symbol(used) = &node.kind else { return None };
+            let NodeKind::Symbol(used) = &node.kind else { return None };
             Finder { builder, parts: parts.iter(), basis: &basis, operands }.shortcut(used)
         })
     }
@@ -63,10 +63,12 @@ impl Finder<'_, '_, '_> {
 
     fn rated(&mut self, used: &SymbolUse, made: u32) -> Option<Shortcut> {
         let (annual, made) = (used.annual?, &self.builder.made[made as usize]);
-        let (Kind::Call(rated), StatusNode::Life(_)) = (&made.node.kind, &used.status) else { return None };
+        let (NodeKind::Call(rated), StatusNode::Life(_)) = (&made.node.kind, &used.status) else {
+            return None;
+        };
         let [table, times, plus, shift] = with_defaults(rated, &made.parts)?[..] else { return None };
         let (age, years) = match *self.parts.as_slice() {
-            [age] => (age, Term::of(used.symbol.measure.usual_years().min(limits::YEARS))),
+            [age] => (age, Term::of(used.symbol.measure.usual_years().min(limits::MAX_YEARS))),
             [years, age] if used.time.is_some() => (age, years),
             [age, years] if used.term.is_some() => (age, years),
             _ => return None,
@@ -108,7 +110,7 @@ impl Finder<'_, '_, '_> {
             frequency,
             status,
         };
-        (is_plain && frequency.fract() == 0.0 && (1.0..=limits::PAYMENTS_A_YEAR).contains(&frequency))
+        (is_plain && frequency.fract() == 0.0 && (1.0..=limits::MAX_PAYMENTS_A_YEAR).contains(&frequency))
             .then_some(symbol)
     }
 
@@ -128,7 +130,7 @@ impl Finder<'_, '_, '_> {
             StatusNode::Life(_) => {
                 let (age, table) = match *self.parts.next()? {
                     Term::Made(made) => match &self.builder.made[made as usize] {
-                        made if matches!(&made.node.kind, Kind::Sum(_, rest) if matches!(rest[..], [(Operator::On, _)])) => {
+                        made if matches!(&made.node.kind, NodeKind::Sum(_, rest) if matches!(rest[..], [(Operator::On, _)])) => {
                             (made.parts[0], made.parts[1])
                         }
                         _ => return None,

@@ -12,7 +12,7 @@ use crate::support::number::show;
 
 /// The value of one cell of a table by key, or a key that is looked up in one.
 #[derive(Clone, PartialEq, PartialOrd, Serialize, Deserialize)]
-pub enum Item {
+pub enum KeyedItem {
     /// Always finite.
     Number(f64),
     Date(Date),
@@ -22,17 +22,17 @@ pub enum Item {
     Error(Arc<String>, u64),
 }
 
-impl Item {
+impl KeyedItem {
     /// A total order: by type in the order of the variants, and then by value.
-    pub fn order(&self, other: &Item) -> Ordering {
+    pub fn order(&self, other: &KeyedItem) -> Ordering {
         self.partial_cmp(other).unwrap_or(Ordering::Equal)
     }
 
     /// A number as itself and a date as a count of days, for interpolating between keys. `None` for the rest.
     pub fn position(&self) -> Option<f64> {
         match self {
-            Item::Number(number) => Some(*number),
-            Item::Date(date) => Some(calendar::days(Date::ZERO, *date).into()),
+            KeyedItem::Number(number) => Some(*number),
+            KeyedItem::Date(date) => Some(calendar::days(Date::ZERO, *date).into()),
             _ => None,
         }
     }
@@ -40,28 +40,28 @@ impl Item {
     /// As a message shows it.
     pub fn quote(&self) -> String {
         match self {
-            Item::Number(number) => show(*number),
-            Item::Date(date) => date.to_string(),
-            Item::Condition(truth) => truth.to_string(),
-            Item::Text(text) | Item::Error(text, _) => format!("\"{}\"", shorten(text, 40)),
+            KeyedItem::Number(number) => show(*number),
+            KeyedItem::Date(date) => date.to_string(),
+            KeyedItem::Condition(truth) => truth.to_string(),
+            KeyedItem::Text(text) | KeyedItem::Error(text, _) => format!("\"{}\"", shorten(text, 40)),
         }
     }
 }
 
-impl Eq for Item {}
+impl Eq for KeyedItem {}
 
-impl Hash for Item {
+impl Hash for KeyedItem {
     fn hash<H: Hasher>(&self, state: &mut H) {
         match self {
-            Item::Number(number) => {
+            KeyedItem::Number(number) => {
                 // Adding 0 turns -0 into 0, which it equals.
                 let bits = (number + 0.0).to_bits();
                 // Whole numbers differ only in their high bits, which the hasher would not spread.
                 state.write_u64(bits.rotate_left(32) ^ bits >> 44)
             }
-            Item::Date(date) => date.hash(state),
-            Item::Condition(truth) => truth.hash(state),
-            Item::Text(text) | Item::Error(text, _) => text.hash(state),
+            KeyedItem::Date(date) => date.hash(state),
+            KeyedItem::Condition(truth) => truth.hash(state),
+            KeyedItem::Text(text) | KeyedItem::Error(text, _) => text.hash(state),
         }
     }
 }

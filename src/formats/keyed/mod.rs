@@ -4,6 +4,6 @@ mod item;
 mod read;
 mod table;
 
-pub use item::Item;
+pub use item::KeyedItem;
 pub use read::{lone_cell, read};
-pub use table::{Keyed, Place};
+pub use table::{KeyedTable, RowPosition};

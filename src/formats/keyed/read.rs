@@ -5,19 +5,19 @@ use std::path::Path;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::item::Item;
-use super::table::{KeyColumn, Keyed, ValueColumn};
+use super::item::KeyedItem;
+use super::table::{KeyColumn, KeyedTable, ValueColumn};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::cell::{Cell, UNCALCULATED};
 use crate::formats::dates;
 use crate::formats::frame::FIRST_LINE_OF_A_TABLE;
 use crate::formats::origin::Origin;
-use crate::formats::policies::input::{Input, Kind, Numerals, Read, Wanted};
+use crate::formats::policies::input::{InputColumn, InputKind, InputValue, Numerals, WantedInput};
 use crate::formats::policies::record::Record;
-use crate::formats::policies::{Layout, PolicyFile, Reading, TotalsRow};
+use crate::formats::policies::{PolicyFile, PolicyFileOptions, PolicyLayout, TotalsRow};
 use crate::formats::sheet::{Sheet, too_many_cells};
-use crate::formats::tables::options::{Options, Pick};
+use crate::formats::tables::options::{LoadOptions, Pick};
 use crate::formats::tables::read_range;
 use crate::support::limits;
 use crate::support::stop::Stop;
@@ -28,9 +28,9 @@ const MAX_DIGITS: usize = 15;
 /// Gathers the cells of one column, which is either a key or a column of values.
 struct ColumnReader {
     heading: String,
-    input: Input,
+    input: InputColumn,
     /// For a key all its different values, and otherwise those that are no numbers.
-    items: IndexSet<Item, FxBuildHasher>,
+    items: IndexSet<KeyedItem, FxBuildHasher>,
     /// For a key, each row's index in `items`.
     indices: Vec<u32>,
     /// For a column of values, each row's cell as `ValueColumn` stores it.
@@ -38,16 +38,17 @@ struct ColumnReader {
 }
 
 /// The value of the one cell that a sheet has been cut down to.
-pub fn lone_cell(sheet: &Sheet, name: &str, options: &Options) -> Result<Item> {
+pub fn lone_cell(sheet: &Sheet, name: &str, options: &LoadOptions) -> Result<KeyedItem> {
     let place = format!("{name}, cell {}", options.range.as_ref().map_or(String::new(), ToString::to_string));
     let row = sheet.rows.first().ok_or_else(|| Diagnostic::error(format!("{place} is empty")))?;
     let record = Record::Sheet(row);
     let column = row.cells.len() - 1;
-    let input = Input::any(column, &place, Numerals::infer(options.decimal, &[record], &[column], None));
+    let input =
+        InputColumn::any(column, &place, Numerals::infer(options.decimal, &[record], &[column], None));
     let mut reader = ColumnReader::new(place.clone(), input);
     match reader.item(record)? {
-        Item::Error(error, _) => Err(Diagnostic::error(format!("{place} is {error}"))),
-        Item::Number(number) => Ok(Item::Number(number / options.per.unwrap_or(1.0))),
+        KeyedItem::Error(error, _) => Err(Diagnostic::error(format!("{place} is {error}"))),
+        KeyedItem::Number(number) => Ok(KeyedItem::Number(number / options.per.unwrap_or(1.0))),
         item => {
             reader.items.insert(item);
             Ok(reader.items_with_dates().swap_remove(0))
@@ -62,28 +63,28 @@ fn is_an_id(text: &str) -> bool {
 }
 
 impl ColumnReader {
-    fn new(heading: String, input: Input) -> Self {
+    fn new(heading: String, input: InputColumn) -> Self {
         Self { heading, input, items: IndexSet::default(), indices: Vec::new(), cells: Vec::new() }
     }
 
     /// The row's cell in this column. A date in a text file is still a text here.
-    fn item(&self, record: Record) -> Result<Item> {
+    fn item(&self, record: Record) -> Result<KeyedItem> {
         let cell = record.cell(self.input.column);
-        let text = || Item::Text(cell.text().into_owned().into());
+        let text = || KeyedItem::Text(cell.text().into_owned().into());
         // Adding 0 turns -0 into 0.
         Ok(match &cell {
-            Cell::Number(number, _) => Item::Number(*number + 0.0),
-            Cell::Condition(truth) => Item::Condition(*truth),
-            Cell::Date(moment) => Item::Date(moment.date()),
+            Cell::Number(number, _) => KeyedItem::Number(*number + 0.0),
+            Cell::Condition(truth) => KeyedItem::Condition(*truth),
+            Cell::Date(moment) => KeyedItem::Date(moment.date()),
             Cell::Error(error) if **error == *UNCALCULATED => {
-                Item::Error("a formula saved without its value".to_owned().into(), record.line())
+                KeyedItem::Error("a formula saved without its value".to_owned().into(), record.line())
             }
-            Cell::Error(error) => Item::Error(error.to_string().into(), record.line()),
+            Cell::Error(error) => KeyedItem::Error(error.to_string().into(), record.line()),
             Cell::Text(own) if is_an_id(own) => text(),
-            Cell::Text(own) if own.eq_ignore_ascii_case("true") => Item::Condition(true),
-            Cell::Text(own) if own.eq_ignore_ascii_case("false") => Item::Condition(false),
+            Cell::Text(own) if own.eq_ignore_ascii_case("true") => KeyedItem::Condition(true),
+            Cell::Text(own) if own.eq_ignore_ascii_case("false") => KeyedItem::Condition(false),
             Cell::Text(_) => match self.input.read(record) {
-                Ok(Read::Number(number)) => Item::Number(number + 0.0),
+                Ok(InputValue::Number(number)) => KeyedItem::Number(number + 0.0),
                 // The number has two readings. The error's own help names options for policies, not for `load`.
                 Err(error) if cell.is_number() => {
                     return Err(Diagnostic::error(&error.message)
@@ -96,7 +97,7 @@ impl ColumnReader {
     }
 
     /// The item's index in `items`, to which it is added if it is new.
-    fn intern(&mut self, item: Item) -> usize {
+    fn intern(&mut self, item: KeyedItem) -> usize {
         let (index, _is_new) = self.items.insert_full(item);
         index
     }
@@ -104,11 +105,11 @@ impl ColumnReader {
     /// A blank repeats the key above.
     fn add_key(&mut self, record: Record) -> Result<()> {
         let index = match self.item(record)? {
-            Item::Text(text) if text.is_empty() => match self.indices.last() {
+            KeyedItem::Text(text) if text.is_empty() => match self.indices.last() {
                 Some(above) => *above,
                 None => return Err(Diagnostic::error(format!("the first row has no `{}`", self.heading))),
             },
-            Item::Error(error, _) => {
+            KeyedItem::Error(error, _) => {
                 return Err(Diagnostic::error(format!("the key `{}` is {error}", self.heading)));
             }
             item => self.intern(item) as u32,
@@ -120,7 +121,7 @@ impl ColumnReader {
     /// A number is divided by `per`.
     fn add_value(&mut self, record: Record, per: f64) -> Result<()> {
         let cell = match self.item(record)? {
-            Item::Number(number) => number / per,
+            KeyedItem::Number(number) => number / per,
             item => ValueColumn::nan_with_index(self.intern(item)),
         };
         self.cells.push(cell);
@@ -128,10 +129,10 @@ impl ColumnReader {
     }
 
     /// The items, with the texts turned into dates if all of them can be, in the order of day and month that they show.
-    fn items_with_dates(&self) -> Vec<Item> {
+    fn items_with_dates(&self) -> Vec<KeyedItem> {
         let texts = || {
             self.items.iter().filter_map(|item| match item {
-                Item::Text(text) if !text.is_empty() => Some(text.as_str()),
+                KeyedItem::Text(text) if !text.is_empty() => Some(text.as_str()),
                 _ => None,
             })
         };
@@ -140,9 +141,9 @@ impl ColumnReader {
         let look_like_dates = texts().all(looks_like_a_date);
         let order = if look_like_dates { dates::infer_order(texts()) } else { None };
         let are_dates = look_like_dates && texts().all(|text| dates::parse_date(text, order).is_ok());
-        let convert = |item: &Item| match item {
-            Item::Text(text) if are_dates && let Ok(date) = dates::parse_date(text, order) => {
-                Item::Date(date)
+        let convert = |item: &KeyedItem| match item {
+            KeyedItem::Text(text) if are_dates && let Ok(date) = dates::parse_date(text, order) => {
+                KeyedItem::Date(date)
             }
             other => other.clone(),
         };
@@ -151,13 +152,18 @@ impl ColumnReader {
 }
 
 /// Opens the file as if its rows were policies, with the keys as their inputs.
-fn open(origin: &Origin, name: &str, options: &Options) -> Result<PolicyFile> {
+fn open(origin: &Origin, name: &str, options: &LoadOptions) -> Result<PolicyFile> {
     // In a file, a blank key repeats the one above, as in merged cells. A frame has none, so there it is an error.
-    let kind = if let Origin::Frame(_) = origin { Kind::Any } else { Kind::Text { may_be_empty: true } };
-    let key =
-        |key: &String| Wanted { input: key.clone(), span: Default::default(), column: key.clone(), kind };
-    let wanted: Vec<Wanted> = options.keys.iter().map(key).collect();
-    let reading = Reading {
+    let kind =
+        if let Origin::Frame(_) = origin { InputKind::Any } else { InputKind::Text { may_be_empty: true } };
+    let key = |key: &String| WantedInput {
+        input: key.clone(),
+        span: Default::default(),
+        column: key.clone(),
+        kind,
+    };
+    let wanted: Vec<WantedInput> = options.keys.iter().map(key).collect();
+    let reading = PolicyFileOptions {
         origin: Some(origin.clone()),
         path: name.into(),
         first_row: FIRST_LINE_OF_A_TABLE.into(),
@@ -177,7 +183,7 @@ fn open(origin: &Origin, name: &str, options: &Options) -> Result<PolicyFile> {
 }
 
 /// The column that the options name, or else all that are no keys.
-fn value_columns(layout: &Layout, name: &str, options: &Options) -> Result<Vec<usize>> {
+fn value_columns(layout: &PolicyLayout, name: &str, options: &LoadOptions) -> Result<Vec<usize>> {
     let headings = &layout.header.columns;
     match &options.column {
         Some(Pick::Words(words)) => Ok(vec![layout.header.column(name, words)?]),
@@ -194,7 +200,12 @@ fn value_columns(layout: &Layout, name: &str, options: &Options) -> Result<Vec<u
 }
 
 /// The table, and the warnings about its file. `name` is the path as the script writes it.
-pub fn read(path: &Path, origin: &Origin, name: &str, options: &Options) -> Result<(Keyed, Vec<Diagnostic>)> {
+pub fn read(
+    path: &Path,
+    origin: &Origin,
+    name: &str,
+    options: &LoadOptions,
+) -> Result<(KeyedTable, Vec<Diagnostic>)> {
     let file = open(origin, name, options)?;
     let layout = &file.layout;
     let reader =
@@ -217,8 +228,8 @@ pub fn read(path: &Path, origin: &Origin, name: &str, options: &Options) -> Resu
                 .help("to leave out what is no part of the table, give its `range`");
             return Err(on_line(error, chunk.record(*index)));
         }
-        if (lines.len() + chunk.len()) * (keys.len() + values.len()) > limits::KEYED_CELLS {
-            return Err(too_many_cells(name, limits::KEYED_CELLS));
+        if (lines.len() + chunk.len()) * (keys.len() + values.len()) > limits::MAX_KEYED_CELLS {
+            return Err(too_many_cells(name, limits::MAX_KEYED_CELLS));
         }
         for record in (0..chunk.len()).map(|at| chunk.policy(at)) {
             for key in &mut keys {
@@ -245,7 +256,7 @@ fn build_table(
     keys: Vec<ColumnReader>,
     values: Vec<ColumnReader>,
     lines: &[u32],
-) -> Result<Keyed> {
+) -> Result<KeyedTable> {
     let mut codes = vec![0_u64; lines.len()];
     // Twice the combinations must fit, since a search may compute codes past the last.
     let mut code_bound = 2_u64;
@@ -253,7 +264,7 @@ fn build_table(
     for key in keys {
         let items = key.items_with_dates();
         let mut sorted = items.clone();
-        sorted.sort_by(Item::order);
+        sorted.sort_by(KeyedItem::order);
         sorted.dedup();
         let ranks: Vec<u64> =
             items.iter().map(|item| sorted.partition_point(|own| own.order(item).is_lt()) as u64).collect();
@@ -281,7 +292,7 @@ fn build_table(
         cells: reader.cells,
     };
     let columns: Vec<ValueColumn> = values.into_iter().map(finish).collect();
-    Ok(Keyed {
+    Ok(KeyedTable {
         name: name.to_owned(),
         origin,
         keys: key_columns,

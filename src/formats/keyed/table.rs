@@ -1,6 +1,6 @@
 //! A table whose rows are found by their keys.
 
-use super::item::Item;
+use super::item::KeyedItem;
 use crate::actuarial::table::grid::Match;
 use crate::diagnostic::suggest::{choose_from, count, listing, shorten};
 use crate::diagnostic::{Diagnostic, Result};
@@ -10,7 +10,7 @@ use crate::formats::policies::simplified;
 ///
 /// Each row's keys are packed into one number, its code. The code's digits are the ranks of the keys among the
 /// different values of their columns, the first key's highest. So the order of the codes is that of the keys.
-pub struct Keyed {
+pub struct KeyedTable {
     pub name: String,
     /// The file and the call that it comes from.
     pub origin: String,
@@ -28,7 +28,7 @@ pub struct Keyed {
 pub(super) struct KeyColumn {
     pub heading: String,
     /// Its different values, rising.
-    pub values: Vec<Item>,
+    pub values: Vec<KeyedItem>,
 }
 
 /// A column that is no key.
@@ -37,12 +37,12 @@ pub(super) struct ValueColumn {
     pub heading: String,
     /// Eight bytes a row: a number as itself, and anything else as a NaN whose low bits are its index in `others`.
     pub cells: Vec<f64>,
-    pub others: Vec<Item>,
+    pub others: Vec<KeyedItem>,
 }
 
 /// Where a lookup has ended: on a row, or between it and the next.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Place {
+pub struct RowPosition {
     /// The row's position in the order of the keys.
     pub at: usize,
     /// The share of the way to the next row, which is 0 unless the lookup interpolates.
@@ -62,38 +62,40 @@ impl ValueColumn {
         f64::from_bits(f64::NAN.to_bits() | index as u64)
     }
 
-    fn get(&self, row: u32) -> Item {
+    fn get(&self, row: u32) -> KeyedItem {
         match self.cells[row as usize] {
             other if other.is_nan() => self.others[other.to_bits() as u32 as usize].clone(),
-            number => Item::Number(number),
+            number => KeyedItem::Number(number),
         }
     }
 }
 
 impl KeyColumn {
     /// The key's rank, or as the error that of the first value above it, like `binary_search`.
-    fn rank(&self, key: &Item) -> std::result::Result<usize, usize> {
+    fn rank(&self, key: &KeyedItem) -> std::result::Result<usize, usize> {
         // Keys that count up in steps of 1, as ages do, need no search.
-        if let (Item::Number(number), Some(Item::Number(first))) = (key, self.values.first())
+        if let (KeyedItem::Number(number), Some(KeyedItem::Number(first))) = (key, self.values.first())
             && self.values.get((number - first) as usize) == Some(key)
         {
             return Ok((number - first) as usize);
         }
-        let search = |key: &Item| self.values.binary_search_by(|value| value.order(key));
+        let search = |key: &KeyedItem| self.values.binary_search_by(|value| value.order(key));
         search(key).or_else(|above| {
             let same_number = match key {
                 // A number and the text that spells it are the same key.
-                Item::Text(text) => text.parse().ok().filter(|number: &f64| number.to_string() == **text),
+                KeyedItem::Text(text) => {
+                    text.parse().ok().filter(|number: &f64| number.to_string() == **text)
+                }
                 // 0.1 + 0.2 is the key 0.3.
-                Item::Number(number) => Some(crate::support::number::round(*number, 10)),
+                KeyedItem::Number(number) => Some(crate::support::number::round(*number, 10)),
                 _ => None,
             };
-            same_number.and_then(|number| search(&Item::Number(number)).ok()).ok_or(above)
+            same_number.and_then(|number| search(&KeyedItem::Number(number)).ok()).ok_or(above)
         })
     }
 }
 
-impl Keyed {
+impl KeyedTable {
     pub fn describe(&self) -> String {
         let keys = listing(self.keys.iter().map(|key| key.heading.clone()), "and");
         format!("{}, {} by {keys}", self.name, count(self.rows.len(), "row"))
@@ -115,7 +117,7 @@ impl Keyed {
     }
 
     /// The value that the row at a position has for one of the keys.
-    fn key_at(&self, at: usize, key: usize) -> &Item {
+    fn key_at(&self, at: usize, key: usize) -> &KeyedItem {
         let values = &self.keys[key].values;
         &values[(self.codes[at] / self.stride(key) % values.len() as u64) as usize]
     }
@@ -124,9 +126,9 @@ impl Keyed {
     /// has; it is a function, so that a caller with a default does not pay for the message.
     pub fn find(
         &self,
-        keys: &[Item],
+        keys: &[KeyedItem],
         matching: Match,
-    ) -> Result<std::result::Result<Place, impl FnOnce() -> Diagnostic>> {
+    ) -> Result<std::result::Result<RowPosition, impl FnOnce() -> Diagnostic>> {
         if keys.len() != self.keys.len() {
             return Err(Diagnostic::error(format!(
                 "this table takes {}: {}",
@@ -156,11 +158,11 @@ impl Keyed {
             lowest_code = start;
             group = rows;
         }
-        Ok(Ok(Place { at: group.start, towards_next: 0.0 }))
+        Ok(Ok(RowPosition { at: group.start, towards_next: 0.0 }))
     }
 
     /// Where a last key that no row has belongs, if `matching` allows bands or interpolation.
-    fn between(&self, key: &Item, neighbours: NeighbouringRows, matching: Match) -> Option<Place> {
+    fn between(&self, key: &KeyedItem, neighbours: NeighbouringRows, matching: Match) -> Option<RowPosition> {
         let position = |row: usize| {
             let own = self.key_at(row, self.keys.len() - 1);
             let is_of_the_same_type = std::mem::discriminant(own) == std::mem::discriminant(key);
@@ -170,25 +172,25 @@ impl Keyed {
         let start = position(at)?;
         match matching {
             Match::Exact => None,
-            Match::Floor => Some(Place { at, towards_next: 0.0 }),
+            Match::Floor => Some(RowPosition { at, towards_next: 0.0 }),
             Match::Linear => {
                 let end = position(neighbours.above?)?;
-                Some(Place { at, towards_next: (key.position()? - start) / (end - start) })
+                Some(RowPosition { at, towards_next: (key.position()? - start) / (end - start) })
             }
         }
     }
 
     /// `wrong` is the index of the first key for which no row is left.
-    fn no_such_row(&self, keys: &[Item], wrong: usize, neighbours: NeighbouringRows) -> Diagnostic {
+    fn no_such_row(&self, keys: &[KeyedItem], wrong: usize, neighbours: NeighbouringRows) -> Diagnostic {
         let wanted = listing(
             self.keys.iter().zip(keys).map(|(column, key)| format!("{} = {}", column.heading, key.quote())),
             "and",
         );
         let column = &self.keys[wrong];
         let key = &keys[wrong];
-        let is_an_unknown_text = matches!(key, Item::Text(_)) && column.rank(key).is_err();
+        let is_an_unknown_text = matches!(key, KeyedItem::Text(_)) && column.rank(key).is_err();
         let help = if is_an_unknown_text && column.values.len() <= 1000 {
-            let known: Vec<String> = column.values.iter().map(Item::quote).collect();
+            let known: Vec<String> = column.values.iter().map(KeyedItem::quote).collect();
             let known: Vec<&str> = known.iter().map(String::as_str).collect();
             shorten(&choose_from(&key.quote(), &known), 200)
         } else {
@@ -200,9 +202,9 @@ impl Keyed {
     }
 
     /// A column's value, interpolated if the place is between two rows.
-    fn item(&self, column: &ValueColumn, place: Place) -> Result<Item> {
+    fn item(&self, column: &ValueColumn, place: RowPosition) -> Result<KeyedItem> {
         let item_at = |at: usize| match column.get(self.rows[at]) {
-            Item::Error(error, line) => Err(Diagnostic::error(format!(
+            KeyedItem::Error(error, line) => Err(Diagnostic::error(format!(
                 "`{}` is {error} in {}, line {line}",
                 column.heading, self.name
             ))),
@@ -211,8 +213,8 @@ impl Keyed {
         let own = item_at(place.at)?;
         let next = if place.towards_next > 0.0 { Some(item_at(place.at + 1)?) } else { None };
         match (own, next) {
-            (Item::Number(below), Some(Item::Number(above))) => {
-                Ok(Item::Number(below + place.towards_next * (above - below)))
+            (KeyedItem::Number(below), Some(KeyedItem::Number(above))) => {
+                Ok(KeyedItem::Number(below + place.towards_next * (above - below)))
             }
             (below, Some(above)) if below != above => Err(Diagnostic::error(format!(
                 "`{}` cannot be interpolated between {} and {}",
@@ -226,7 +228,7 @@ impl Keyed {
 
     /// A row's value or key in the column with this heading, or failing that, with this heading whatever the case,
     /// spaces and underscores.
-    pub fn field(&self, place: Place, name: &str) -> Result<Item> {
+    pub fn field(&self, place: RowPosition, name: &str) -> Result<KeyedItem> {
         let headings = || {
             self.columns.iter().map(|column| &column.heading).chain(self.keys.iter().map(|key| &key.heading))
         };
@@ -247,7 +249,7 @@ impl Keyed {
     }
 
     /// The number in the table's only column of values. `None` for an empty cell.
-    pub fn rate(&self, place: Place) -> Result<Option<f64>> {
+    pub fn rate(&self, place: RowPosition) -> Result<Option<f64>> {
         let column = self.rate_column.map(|at| &self.columns[at]).ok_or_else(|| {
             let columns =
                 listing(self.columns.iter().take(12).map(|column| format!("`{}`", column.heading)), "and");
@@ -259,8 +261,8 @@ impl Keyed {
             .help("load it with `column = \"…\"`, or write `lookup(…).field`")
         })?;
         match self.item(column, place)? {
-            Item::Number(number) => Ok(Some(number)),
-            Item::Text(text) if text.is_empty() => Ok(None),
+            KeyedItem::Number(number) => Ok(Some(number)),
+            KeyedItem::Text(text) if text.is_empty() => Ok(None),
             other => Err(Diagnostic::error(format!(
                 "`{}` is {} in the {}, not a number",
                 column.heading,
@@ -270,7 +272,7 @@ impl Keyed {
         }
     }
 
-    pub fn describe_row(&self, place: Place) -> String {
+    pub fn describe_row(&self, place: RowPosition) -> String {
         let keys = (0..self.keys.len())
             .map(|key| format!("{} = {}", self.keys[key].heading, self.key_at(place.at, key).quote()));
         format!("row of {} with {}", self.name, listing(keys, "and"))
@@ -280,8 +282,8 @@ impl Keyed {
     pub fn series(&self) -> Result<Vec<(f64, f64)>> {
         let mut series = Vec::new();
         for at in 0..self.rows.len() {
-            let rate = self.rate(Place { at, towards_next: 0.0 })?;
-            let (Item::Number(key), 1) = (self.key_at(at, 0), self.keys.len()) else {
+            let rate = self.rate(RowPosition { at, towards_next: 0.0 })?;
+            let (KeyedItem::Number(key), 1) = (self.key_at(at, 0), self.keys.len()) else {
                 let message = format!("rates by one number are needed, and this is {}", self.describe());
                 return Err(Diagnostic::error(message));
             };

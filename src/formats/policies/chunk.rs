@@ -1,8 +1,8 @@
 //! Reads the rows of one chunk of a policy file, and picks out the suspect ones: those that may be no policies,
 //! which only the rest of the file can show.
 
-use super::input::{Input, Kind};
-use super::open::Layout;
+use super::input::{InputColumn, InputKind};
+use super::open::PolicyLayout;
 use super::record::{Look, Record, Records};
 use super::totals::{IdColumn, TotalsEvidence, is_label};
 use crate::diagnostic::Diagnostic;
@@ -11,7 +11,7 @@ use crate::formats::frame::BatchSlice;
 use crate::formats::text::EncodingsSeen;
 
 /// Some consecutive rows of a policy file, with the numbers of those that are policies.
-pub struct Piece {
+pub struct PolicyChunk {
     records: Records,
     /// The positions in `records` of the policies, each of whose inputs can be read.
     policies: Vec<u32>,
@@ -55,7 +55,7 @@ pub struct RemovedRow {
     pub error: Option<Diagnostic>,
 }
 
-impl Piece {
+impl PolicyChunk {
     /// The number of policies.
     pub fn len(&self) -> usize {
         self.policies.len()
@@ -88,12 +88,12 @@ impl Piece {
     }
 
     /// A frame has no titles, headers or totals among its rows: each is a policy, or refused.
-    pub(super) fn of_frame(slice: BatchSlice, layout: &Layout) -> Self {
+    pub(super) fn of_frame(slice: BatchSlice, layout: &PolicyLayout) -> Self {
         let rows = 0..slice.rows.len();
         let mut chunk = Self::unread(Records::Frame(slice), false);
         chunk.policies.extend(0..rows.end as u32);
         let numbers =
-            |input: &Input| rows.clone().map(|at| input.quick_number(chunk.records.get(at))).collect();
+            |input: &InputColumn| rows.clone().map(|at| input.quick_number(chunk.records.get(at))).collect();
         chunk.numbers = layout.inputs.iter().map(numbers).collect();
         let unreadable = rows.filter(|at| chunk.numbers.iter().any(|numbers| numbers[*at].is_nan()));
         let removed = unreadable.map(|at| RemovedRow { at, error: input_fault(chunk.policy(at), layout) });
@@ -103,11 +103,11 @@ impl Piece {
 
     /// Reads the numbers of all rows, and returns the suspect ones. Until `remove` is called, every row that is
     /// not blank counts as a policy.
-    pub(super) fn read_rows(&mut self, layout: &Layout) -> Vec<SuspectRow> {
+    pub(super) fn read_rows(&mut self, layout: &PolicyLayout) -> Vec<SuspectRow> {
         // A header among the policies gives itself away if it has a word where a number is wanted.
         // Without such a column, every row must be compared with the header.
         let reveals_headers =
-            |input: &Input| input.kind == Kind::Number && !layout.header.is_a_number(input.column);
+            |input: &InputColumn| input.kind == InputKind::Number && !layout.header.is_a_number(input.column);
         let looks_for_headers = !layout.inputs.iter().any(reveals_headers);
         let regular = if looks_for_headers { None } else { self.read_regular_text(layout) };
         let mut is_suspect = regular.unwrap_or_else(|| self.read_any_rows(layout, looks_for_headers));
@@ -121,7 +121,7 @@ impl Piece {
 
     /// The fast way, for text in which no line is blank and each has the header's fields; otherwise `None`.
     /// Returns for each policy whether it is suspect.
-    fn read_regular_text(&mut self, layout: &Layout) -> Option<Vec<bool>> {
+    fn read_regular_text(&mut self, layout: &PolicyLayout) -> Option<Vec<bool>> {
         let Records::Text(records) = &self.records else { return None };
         let rows = records.regular(layout.shape.width)?;
         let mut is_suspect = Vec::with_capacity(records.len());
@@ -143,7 +143,7 @@ impl Piece {
     }
 
     /// The general way. Returns for each policy whether it is suspect.
-    fn read_any_rows(&mut self, layout: &Layout, looks_for_headers: bool) -> Vec<bool> {
+    fn read_any_rows(&mut self, layout: &PolicyLayout, looks_for_headers: bool) -> Vec<bool> {
         let mut is_suspect = Vec::with_capacity(self.records.len());
         self.numbers = vec![Vec::new(); layout.inputs.len()];
         for index in 0..self.records.len() {
@@ -166,7 +166,7 @@ impl Piece {
     }
 
     /// The rows that are marked in `is_suspect`, and the file's last readable row, which may always hold totals.
-    fn suspect_rows(&self, is_suspect: &[bool], layout: &Layout) -> Vec<SuspectRow> {
+    fn suspect_rows(&self, is_suspect: &[bool], layout: &PolicyLayout) -> Vec<SuspectRow> {
         let fault = |record: Record| shape_fault(record, layout).or_else(|| input_fault(record, layout));
         // It need not be the very last row, since footnotes may follow the totals.
         let last_readable = if self.is_last {
@@ -228,14 +228,14 @@ fn remove_positions<T>(items: &mut Vec<T>, positions: &[usize]) {
 
 /// Whether the row's id looks unlike the others, or is a word such as "Total".
 #[inline(always)]
-fn has_odd_id(record: Record, layout: &Layout) -> bool {
+fn has_odd_id(record: Record, layout: &PolicyLayout) -> bool {
     layout.id.is_some_and(|IdColumn { column, usual }| {
         record.look(column) != usual || usual != Look::Number && is_label(&record.cell(column))
     })
 }
 
 /// Whether it is a workbook's row with nothing but words to the right of the header's columns.
-fn is_a_remark(record: Record, layout: &Layout) -> bool {
+fn is_a_remark(record: Record, layout: &PolicyLayout) -> bool {
     let is_outside = |column: usize| match record.look(column) {
         Look::Blank => true,
         look => column >= layout.shape.width && look != Look::Number,
@@ -244,12 +244,12 @@ fn is_a_remark(record: Record, layout: &Layout) -> bool {
 }
 
 /// The error of the first input that cannot be read.
-fn input_fault(record: Record, layout: &Layout) -> Option<Diagnostic> {
+fn input_fault(record: Record, layout: &PolicyLayout) -> Option<Diagnostic> {
     layout.inputs.iter().find_map(|input| input.read(record).err())
 }
 
 /// The error for a row of text whose fields may have slid into other columns. A workbook's cells cannot do that.
-fn shape_fault(record: Record, layout: &Layout) -> Option<Diagnostic> {
+fn shape_fault(record: Record, layout: &PolicyLayout) -> Option<Diagnostic> {
     let Record::Text(fields) = record else { return None };
     if fields.has_stray_quote {
         let help = "close it, or if it is a part of the text, double it and put the field in quotes";

@@ -98,7 +98,7 @@ impl TextChunker {
             if let Some(end) = shape.last_end(self.pending.trim_ascii_end()) {
                 return Ok(end);
             }
-            if self.pending.len() > limits::POLICY_ROW_BYTES + CHUNK_BYTES {
+            if self.pending.len() > limits::MAX_POLICY_ROW_BYTES + CHUNK_BYTES {
                 return shape.last_end(&self.pending).ok_or_else(|| self.row_too_long());
             }
             self.read_more()?;
@@ -106,7 +106,7 @@ impl TextChunker {
     }
 
     fn row_too_long(&self) -> Diagnostic {
-        let limit = limits::POLICY_ROW_BYTES >> 20;
+        let limit = limits::MAX_POLICY_ROW_BYTES >> 20;
         Diagnostic::error(format!("{}, line {}: the row is longer than {limit} MB", self.name, self.line))
     }
 

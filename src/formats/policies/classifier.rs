@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use super::chunk::{Piece, RemovedRow, SuspectKind, SuspectRow};
-use super::open::Layout;
+use super::chunk::{PolicyChunk, RemovedRow, SuspectKind, SuspectRow};
+use super::open::PolicyLayout;
 use super::totals::{InputSums, TotalsEvidence, TotalsRow, TotalsVerdict, verdict};
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::text::EncodingsSeen;
@@ -27,9 +27,9 @@ impl RowClassifier {
     /// Takes in the next chunk and adds its warnings to it. Returns those of its suspect rows that are no policies.
     pub fn classify(
         &mut self,
-        chunk: &mut Piece,
+        chunk: &mut PolicyChunk,
         suspects: Vec<SuspectRow>,
-        layout: &Layout,
+        layout: &PolicyLayout,
     ) -> Result<Vec<RemovedRow>> {
         self.sums.resize(layout.inputs.len(), InputSums::default());
         let mut removed = Vec::new();
@@ -85,13 +85,18 @@ impl RowClassifier {
         }
     }
 
-    fn add_to_sums(&mut self, chunk: &Piece, rows: Range<usize>) {
+    fn add_to_sums(&mut self, chunk: &PolicyChunk, rows: Range<usize>) {
         for (sums, numbers) in self.sums.iter_mut().zip(&chunk.numbers) {
             sums.add(&numbers[rows.clone()]);
         }
     }
 
-    fn accept_policies(&mut self, chunk: &Piece, rows: Range<usize>, layout: &Layout) -> Result<()> {
+    fn accept_policies(
+        &mut self,
+        chunk: &PolicyChunk,
+        rows: Range<usize>,
+        layout: &PolicyLayout,
+    ) -> Result<()> {
         if let Some(line) = self.other_header
             && !rows.is_empty()
         {
@@ -104,7 +109,13 @@ impl RowClassifier {
     }
 
     /// Whether a row holds totals. If that is unclear, the row counts as a policy and the chunk gets a warning.
-    fn is_totals(&self, chunk: &mut Piece, at: usize, evidence: TotalsEvidence, layout: &Layout) -> bool {
+    fn is_totals(
+        &self,
+        chunk: &mut PolicyChunk,
+        at: usize,
+        evidence: TotalsEvidence,
+        layout: &PolicyLayout,
+    ) -> bool {
         if layout.totals_row == Some(TotalsRow::Policy) {
             return false;
         }
@@ -128,7 +139,7 @@ impl RowClassifier {
     }
 
     /// Adds the warnings that can be given only at the end of the file.
-    fn warn_about_the_file(&self, warnings: &mut Vec<Diagnostic>, layout: &Layout) {
+    fn warn_about_the_file(&self, warnings: &mut Vec<Diagnostic>, layout: &PolicyLayout) {
         let name = &layout.name;
         if let EncodingsSeen { utf8: Some(utf8), legacy: Some(legacy) } = self.encodings {
             warnings.push(Diagnostic::warning(format!(
@@ -148,7 +159,12 @@ impl RowClassifier {
 }
 
 /// A row of totals is refused, unless the user has asked for such rows to be skipped.
-fn remove_totals(chunk: &mut Piece, at: usize, evidence: TotalsEvidence, layout: &Layout) -> RemovedRow {
+fn remove_totals(
+    chunk: &mut PolicyChunk,
+    at: usize,
+    evidence: TotalsEvidence,
+    layout: &PolicyLayout,
+) -> RemovedRow {
     if layout.totals_row.is_none() {
         let help = Hint::new(
             "to pass over such rows add `{}`; if it is a policy, `{}`",

@@ -1,6 +1,6 @@
 //! Finds the header row of a policy file, and recognises headers among the rows below it.
 
-use super::input::{Kind, Wanted};
+use super::input::{InputKind, WantedInput};
 use super::record::{Look, Record, Records};
 use crate::diagnostic::suggest::{closest, shorten};
 use crate::diagnostic::{Diagnostic, Result};
@@ -99,7 +99,7 @@ impl HeaderSearch<'_> {
 }
 
 impl PolicyHeader {
-    fn from_record(record: Record, wanted: &[Wanted]) -> Self {
+    fn from_record(record: Record, wanted: &[WantedInput]) -> Self {
         let looks = looks(record);
         let columns: Vec<String> =
             record.cells().take(looks.len()).map(|cell| cell.text().trim_matches('"').to_owned()).collect();
@@ -113,7 +113,7 @@ impl PolicyHeader {
         for wanted in wanted {
             let Some(&column) = header.matching(&wanted.column).first() else { continue };
             header.matches += 1;
-            if wanted.kind == Kind::Number {
+            if wanted.kind == InputKind::Number {
                 header.number_columns.push(column);
             }
         }
@@ -129,7 +129,7 @@ impl PolicyHeader {
     }
 
     /// The likeliest header among the first records from a line on.
-    pub fn find(records: &Records, from_line: u64, wanted: &[Wanted]) -> Option<Self> {
+    pub fn find(records: &Records, from_line: u64, wanted: &[WantedInput]) -> Option<Self> {
         let rows: Vec<Record> =
             records.filled().filter(|row| row.line() >= from_line).take(SEARCHED_ROWS).collect();
         let headers = rows.iter().map(|row| Self::from_record(*row, wanted)).collect();

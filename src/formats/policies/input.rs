@@ -6,8 +6,8 @@ use super::record::Record;
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
 use crate::formats::cell::{Cell, UNCALCULATED};
-use crate::formats::dates::{self, DateError, Order};
-use crate::formats::figures::{Figure, Mark, Money, agreed_mark, parse_money};
+use crate::formats::dates::{self, DateError, DateOrder};
+use crate::formats::figures::{DecimalMark, Figure, Money, agreed_mark, parse_money};
 use crate::support::calendar::{self, Date};
 
 /// How many values are looked at to find the decimal mark or a column's currency.
@@ -15,7 +15,7 @@ const SAMPLED_VALUES: usize = 200;
 
 /// The type of value that an input takes.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum InputKind {
     Number,
     Text {
         /// An empty text would quietly take the `else` of every test on it, so it is an error unless this is set.
@@ -29,18 +29,18 @@ pub enum Kind {
 
 /// An input of the script, for which a column must be found.
 #[derive(Clone)]
-pub struct Wanted {
+pub struct WantedInput {
     /// The input's name.
     pub input: String,
     /// Where the script declares it.
     pub span: Span,
     /// The heading to look for.
     pub column: String,
-    pub kind: Kind,
+    pub kind: InputKind,
 }
 
 /// The value that a cell gives an input.
-pub enum Read<'a> {
+pub enum InputValue<'a> {
     Number(f64),
     Text(Cow<'a, str>),
     Condition(bool),
@@ -51,29 +51,34 @@ pub enum Read<'a> {
 #[derive(Clone, Copy, Default)]
 pub struct Numerals {
     /// The decimal mark, if it is known.
-    pub mark: Option<Mark>,
+    pub mark: Option<DecimalMark>,
     /// Whether a point is taken for a decimal point, so that `1.000` is 1. That may be so without a known mark.
     takes_points: bool,
 }
 
 /// An input with the column that has been found for it, and all that is needed to read that column's cells.
-pub struct Input {
+pub struct InputColumn {
     /// From 0.
     pub column: usize,
-    pub kind: Kind,
+    pub kind: InputKind,
     heading: String,
     /// Where the script declares the input.
     span: Span,
     numerals: Numerals,
     /// That of the column's first amount that has one. An amount in another currency is an error.
     currency: Option<String>,
-    date_order: Option<Order>,
+    date_order: Option<DateOrder>,
 }
 
 impl Numerals {
     /// From what the user has stated, or else from the numbers in some columns of the sample. `separator` is
     /// that of a text file's fields.
-    pub fn infer(stated: Option<Mark>, sample: &[Record], columns: &[usize], separator: Option<u8>) -> Self {
+    pub fn infer(
+        stated: Option<DecimalMark>,
+        sample: &[Record],
+        columns: &[usize],
+        separator: Option<u8>,
+    ) -> Self {
         let cells = sample.iter().flat_map(|record| columns.iter().map(|column| record.cell(*column)));
         let marks = cells.filter_map(|cell| match cell {
             Cell::Text(text) if text.contains(['.', ',']) => parse_money(&text).figure.proven_mark(),
@@ -83,8 +88,8 @@ impl Numerals {
         let is_comma_separated = separator == Some(b',');
         Self {
             // Commas between the fields speak for a decimal point, so decimal commas in such a file settle nothing.
-            mark: stated.or(shown.filter(|mark| !is_comma_separated || *mark == Mark::Point)),
-            takes_points: stated.or(shown).map_or(is_comma_separated, |mark| mark == Mark::Point),
+            mark: stated.or(shown.filter(|mark| !is_comma_separated || *mark == DecimalMark::Point)),
+            takes_points: stated.or(shown).map_or(is_comma_separated, |mark| mark == DecimalMark::Point),
         }
     }
 }
@@ -101,12 +106,12 @@ pub fn condition(text: &str) -> Option<bool> {
     }
 }
 
-impl Input {
+impl InputColumn {
     /// For a column that belongs to no input, and may hold anything.
     pub fn any(column: usize, heading: &str, numerals: Numerals) -> Self {
         Self {
             column,
-            kind: Kind::Any,
+            kind: InputKind::Any,
             heading: heading.to_owned(),
             span: Span::default(),
             numerals,
@@ -117,15 +122,15 @@ impl Input {
 
     /// The sample shows the column's currency, and the order of day and month if `date_order` does not give it.
     pub fn new(
-        wanted: &Wanted,
+        wanted: &WantedInput,
         column: usize,
         heading: &str,
         numerals: Numerals,
-        mut date_order: Option<Order>,
+        mut date_order: Option<DateOrder>,
         sample: &[Record],
     ) -> Self {
         let texts = || sample.iter().map(|record| record.text(column));
-        if date_order.is_none() && wanted.kind == Kind::Date {
+        if date_order.is_none() && wanted.kind == InputKind::Date {
             date_order = dates::infer_order(texts());
         }
         let may_have_a_currency =
@@ -150,15 +155,15 @@ impl Input {
     #[inline(always)]
     pub fn quick_number(&self, record: Record) -> f64 {
         let usual = match (record, self.kind) {
-            (Record::Text(fields), Kind::Number | Kind::Any) => {
+            (Record::Text(fields), InputKind::Number | InputKind::Any) => {
                 fields.whole_number(self.column).or_else(|| self.plain_number(fields.field(self.column)))
             }
-            (Record::Text(fields), Kind::Text { .. }) => {
+            (Record::Text(fields), InputKind::Text { .. }) => {
                 // Such a text is neither empty nor a spreadsheet's error, which starts with `#` or `Err:`.
                 let first = fields.field(self.column).bytes().next();
                 first.filter(|first| first.is_ascii_alphanumeric() && *first != b'E').map(|_| 0.0)
             }
-            (Record::Frame(slice, row), Kind::Number) => match slice.batch.cell(row, self.column) {
+            (Record::Frame(slice, row), InputKind::Number) => match slice.batch.cell(row, self.column) {
                 Cell::Number(number, _) => Some(number),
                 _ => None,
             },
@@ -185,9 +190,9 @@ impl Input {
             return number;
         }
         match self.read(record) {
-            Ok(Read::Number(number)) => number,
-            Ok(Read::Condition(truth)) => f64::from(truth),
-            Ok(Read::Text(_) | Read::Date(_)) => 0.0,
+            Ok(InputValue::Number(number)) => number,
+            Ok(InputValue::Condition(truth)) => f64::from(truth),
+            Ok(InputValue::Text(_) | InputValue::Date(_)) => 0.0,
             Err(_) => f64::NAN,
         }
     }
@@ -195,8 +200,8 @@ impl Input {
     /// The usual number of a file with decimal commas, without the general reader's work.
     #[inline(always)]
     fn number_with_a_comma(&self, text: &str) -> Option<f64> {
-        let is_simple = self.kind == Kind::Number
-            && self.numerals.mark == Some(Mark::Comma)
+        let is_simple = self.kind == InputKind::Number
+            && self.numerals.mark == Some(DecimalMark::Comma)
             && text.bytes().all(|byte| byte.is_ascii_digit() || byte == b',');
         if !is_simple {
             return None;
@@ -206,7 +211,7 @@ impl Input {
         fast_float2::parse::<f64, _>(with_point).ok().filter(|number| number.is_finite())
     }
 
-    pub fn read<'a>(&self, record: Record<'a>) -> Result<Read<'a>> {
+    pub fn read<'a>(&self, record: Record<'a>) -> Result<InputValue<'a>> {
         let cell = record.cell(self.column);
         match (self.kind, &cell) {
             _ if matches!(record, Record::Frame(..)) && !cell.is_blank() => self.read_frame_cell(cell),
@@ -214,50 +219,60 @@ impl Input {
                 .error("a formula that was saved without its value")
                 .help("open the workbook in a spreadsheet, and save it again")),
             (_, Cell::Error(error)) => Err(self.error(&format!("the spreadsheet error {error}"))),
-            (Kind::Text { may_be_empty: false }, Cell::Empty) => {
+            (InputKind::Text { may_be_empty: false }, Cell::Empty) => {
                 Err(self.error("empty").help("to allow empty fields, make `\"\"` the input's own value"))
             }
-            (Kind::Text { .. }, _) => Ok(Read::Text(cell.into_text())),
+            (InputKind::Text { .. }, _) => Ok(InputValue::Text(cell.into_text())),
             (_, Cell::Empty) => Err(self.error("empty")),
-            (Kind::Condition, _) => condition(&cell.text())
-                .map(Read::Condition)
+            (InputKind::Condition, _) => condition(&cell.text())
+                .map(InputValue::Condition)
                 .ok_or_else(|| self.error_quoting(&cell, "not true or false")),
-            (Kind::Date, Cell::Date(moment)) => Ok(Read::Date(moment.date())),
-            (Kind::Date, _) => self.date(&cell).map(Read::Date),
-            (_, Cell::Number(number, _)) => Ok(Read::Number(*number)),
+            (InputKind::Date, Cell::Date(moment)) => Ok(InputValue::Date(moment.date())),
+            (InputKind::Date, _) => self.date(&cell).map(InputValue::Date),
+            (_, Cell::Number(number, _)) => Ok(InputValue::Number(*number)),
             (kind, Cell::Text(text)) => {
                 let money = match self.plain_number(text) {
                     Some(number) => Money { figure: Figure::Plain(number), currency: None },
                     None => parse_money(text),
                 };
-                if kind == Kind::Any && matches!(money.figure, Figure::Text(_)) {
-                    return Ok(Read::Text(cell.into_text()));
+                if kind == InputKind::Any && matches!(money.figure, Figure::Text(_)) {
+                    return Ok(InputValue::Text(cell.into_text()));
                 }
-                self.number(&cell, &money).map(Read::Number)
+                self.number(&cell, &money).map(InputValue::Number)
             }
-            (Kind::Any, _) => Ok(Read::Text(cell.into_text())),
-            (Kind::Number, _) => Err(self.error_quoting(&cell, "not a number")),
+            (InputKind::Any, _) => Ok(InputValue::Text(cell.into_text())),
+            (InputKind::Number, _) => Err(self.error_quoting(&cell, "not a number")),
         }
     }
 
     /// A frame's cells have types, so a cell of another type is converted only if its text has one reading.
-    fn read_frame_cell<'a>(&self, cell: Cell<'a>) -> Result<Read<'a>> {
+    fn read_frame_cell<'a>(&self, cell: Cell<'a>) -> Result<InputValue<'a>> {
         let (converted, wanted) = match (self.kind, &cell) {
             (_, Cell::Error(what)) => return Err(self.error(what)),
-            (Kind::Number | Kind::Any, Cell::Number(number, _)) => return Ok(Read::Number(*number)),
-            (Kind::Condition | Kind::Any, Cell::Condition(truth)) => return Ok(Read::Condition(*truth)),
-            (Kind::Date | Kind::Any, Cell::Date(moment)) => return Ok(Read::Date(moment.date())),
-            (Kind::Text { .. } | Kind::Any, Cell::Text(_)) => return Ok(Read::Text(cell.into_text())),
-            (Kind::Text { .. } | Kind::Any, _) => (None, "a text"),
-            (Kind::Condition, _) => (condition(&cell.text()).map(Read::Condition), "true or false"),
-            (Kind::Number, _) => {
-                let number = fast_float2::parse::<f64, _>(&*cell.text()).ok();
-                (number.filter(|number| number.is_finite()).map(Read::Number), "a number")
+            (InputKind::Number | InputKind::Any, Cell::Number(number, _)) => {
+                return Ok(InputValue::Number(*number));
             }
-            (Kind::Date, _) => {
+            (InputKind::Condition | InputKind::Any, Cell::Condition(truth)) => {
+                return Ok(InputValue::Condition(*truth));
+            }
+            (InputKind::Date | InputKind::Any, Cell::Date(moment)) => {
+                return Ok(InputValue::Date(moment.date()));
+            }
+            (InputKind::Text { .. } | InputKind::Any, Cell::Text(_)) => {
+                return Ok(InputValue::Text(cell.into_text()));
+            }
+            (InputKind::Text { .. } | InputKind::Any, _) => (None, "a text"),
+            (InputKind::Condition, _) => {
+                (condition(&cell.text()).map(InputValue::Condition), "true or false")
+            }
+            (InputKind::Number, _) => {
+                let number = fast_float2::parse::<f64, _>(&*cell.text()).ok();
+                (number.filter(|number| number.is_finite()).map(InputValue::Number), "a number")
+            }
+            (InputKind::Date, _) => {
                 let parts = calendar::iso_parts(&cell.text());
                 let date = parts.and_then(|[year, month, day]| calendar::date(year, month, day));
-                (date.map(Read::Date), "a date")
+                (date.map(InputValue::Date), "a date")
             }
         };
         converted.ok_or_else(|| self.wrong_type(&cell, wanted))
@@ -266,7 +281,7 @@ impl Input {
     fn wrong_type(&self, cell: &Cell, wanted: &str) -> Diagnostic {
         match cell {
             Cell::Number(..) => {
-                let wants_a_text = matches!(self.kind, Kind::Text { .. });
+                let wants_a_text = matches!(self.kind, InputKind::Text { .. });
                 let help = wants_a_text.then_some("if these are codes, make the column one of texts");
                 self.error(&format!("the number {}, not {wanted}", cell.text())).maybe_help(help)
             }
@@ -284,7 +299,7 @@ impl Input {
             return Err(self.error_quoting(cell, &format!("and the amounts above it are in {usual}")));
         }
         let has_a_decimal_point = self.numerals.takes_points && !cell.text().contains(',');
-        let mark = self.numerals.mark.or(has_a_decimal_point.then_some(Mark::Point));
+        let mark = self.numerals.mark.or(has_a_decimal_point.then_some(DecimalMark::Point));
         match money.figure.value(mark) {
             Some(number) => Ok(number),
             None if money.figure.is_number() => {
@@ -304,7 +319,7 @@ impl Input {
             (DateError::NoDate, _) => error("not a date"),
             (DateError::ShortYear, _) => error("whose year needs four digits"),
             (DateError::NoSuchDay, _) => error("which the calendar does not have"),
-            (DateError::AgainstTheOrder, Some(Order::DayFirst)) => {
+            (DateError::AgainstTheOrder, Some(DateOrder::DayFirst)) => {
                 error("but this column has the day before the month")
             }
             (DateError::AgainstTheOrder, _) => error("but this column has the month before the day"),

@@ -23,13 +23,13 @@ use super::sheet::Sheet;
 use super::text::decode_lines;
 use crate::diagnostic::Result;
 use crate::support::sequencer::{Sequencer, locked};
-pub use chunk::Piece;
+pub use chunk::PolicyChunk;
 use chunker::TextChunk;
 use classifier::RowClassifier;
 pub use header::simplified;
-use input::Wanted;
-pub use open::{Layout, Reading};
+use input::WantedInput;
 use open::{OpenedFile, RowSource};
+pub use open::{PolicyFileOptions, PolicyLayout};
 use record::Records;
 use split::TextRecords;
 pub use totals::TotalsRow;
@@ -40,7 +40,7 @@ const MAX_SHEET_ROWS: usize = 1 << 12;
 
 /// An open policy file, from which several threads take chunks side by side.
 pub struct PolicyFile {
-    pub layout: Layout,
+    pub layout: PolicyLayout,
     /// What the sizes of the chunks add up to, where that is known.
     pub size: Option<u64>,
     /// `None` once the file is used up, has failed or has been given up.
@@ -66,12 +66,12 @@ enum RawChunk {
 
 impl PolicyFile {
     /// Opens the file, and finds its header and the column of each wanted input.
-    pub fn open(reading: &Reading, wanted: &[Wanted]) -> Result<Self> {
+    pub fn open(reading: &PolicyFileOptions, wanted: &[WantedInput]) -> Result<Self> {
         reading.open(wanted).map(Self::new)
     }
 
     /// For cells that have been read already.
-    pub fn of_sheet(sheet: Sheet, reading: &Reading, wanted: &[Wanted]) -> Result<Self> {
+    pub fn of_sheet(sheet: Sheet, reading: &PolicyFileOptions, wanted: &[WantedInput]) -> Result<Self> {
         reading.open_sheets(vec![sheet], wanted).map(Self::new)
     }
 
@@ -90,7 +90,7 @@ impl PolicyFile {
     }
 
     /// Starts again from the first row. A workbook is not read a second time.
-    pub fn rewind(&mut self, reading: &Reading, wanted: &[Wanted]) -> Result<()> {
+    pub fn rewind(&mut self, reading: &PolicyFileOptions, wanted: &[WantedInput]) -> Result<()> {
         match self.sheet.clone() {
             Some((sheet, next)) => {
                 let source = RowSource::Sheet { sheet, next };
@@ -107,15 +107,17 @@ impl PolicyFile {
     }
 
     /// The next chunk, after its number from 0. `None` at the end of the file, and after `give_up`.
-    pub fn next(&self) -> Option<(usize, Result<Piece>)> {
+    pub fn next(&self) -> Option<(usize, Result<PolicyChunk>)> {
         let (order, raw) = self.cut()?;
         let unread = match raw {
             // A frame has no headers or totals among its rows, so its chunks skip the classifier.
-            Ok(RawChunk::Frame(slice)) => return Some((order, Ok(Piece::of_frame(slice, &self.layout)))),
+            Ok(RawChunk::Frame(slice)) => {
+                return Some((order, Ok(PolicyChunk::of_frame(slice, &self.layout))));
+            }
             Err(error) if self.layout.is_a_frame => return Some((order, Err(error))),
             Ok(RawChunk::Sheet { records, is_last }) => {
                 let size = records.len() as u64;
-                let mut chunk = Piece::unread(records, is_last);
+                let mut chunk = PolicyChunk::unread(records, is_last);
                 chunk.size = size;
                 Ok(chunk)
             }
@@ -123,7 +125,7 @@ impl PolicyFile {
                 let size = bytes.len() as u64;
                 let (text, encodings) = decode_lines(bytes);
                 let records = Records::Text(TextRecords::new(text, first_line, &self.layout.shape));
-                let mut chunk = Piece::unread(records, is_last);
+                let mut chunk = PolicyChunk::unread(records, is_last);
                 chunk.size = size;
                 chunk.encodings = encodings.starting_on(first_line);
                 Ok(chunk)

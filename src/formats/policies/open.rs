@@ -6,17 +6,17 @@ use std::sync::Arc;
 
 use super::chunker::TextChunker;
 use super::header::PolicyHeader;
-use super::input::{Input, Kind, Numerals, Wanted};
+use super::input::{InputColumn, InputKind, Numerals, WantedInput};
 use super::quotes::RecordShape;
 use super::record::{Record, Records};
 use super::slicer::FrameSlicer;
 use super::split::TextRecords;
 use super::totals::{self, IdColumn, TotalsRow};
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
-use crate::formats::dates::Order;
+use crate::formats::dates::DateOrder;
 use crate::formats::delimited::{SEPARATORS, declared_separator};
-use crate::formats::figures::Mark;
-use crate::formats::frame::Frame;
+use crate::formats::figures::DecimalMark;
+use crate::formats::frame::FrameSource;
 use crate::formats::origin::Origin;
 use crate::formats::sheet::Sheet;
 use crate::formats::sniff::{FileExtent, FileFormat, detect_format};
@@ -30,7 +30,7 @@ const HEADER_LINES: usize = 400;
 
 /// The file, and what the user has said about it.
 #[derive(Clone, Default)]
-pub struct Reading {
+pub struct PolicyFileOptions {
     /// `-` is standard input.
     pub path: PathBuf,
     /// What to read in the place of `path`, which then only names it.
@@ -38,15 +38,15 @@ pub struct Reading {
     /// The number of a frame's first row.
     pub first_row: u64,
     pub sheet: Option<String>,
-    pub decimal_mark: Option<Mark>,
-    pub dates: Option<Order>,
+    pub decimal_mark: Option<DecimalMark>,
+    pub dates: Option<DateOrder>,
     pub totals_row: Option<TotalsRow>,
     /// Set for a table by key, all of whose columns are read, with the name that messages give it.
     pub table_name: Option<String>,
 }
 
 /// What is known of a whole policy file once it is open, and is needed to read each of its rows.
-pub struct Layout {
+pub struct PolicyLayout {
     /// What messages call the file.
     pub name: String,
     pub header: PolicyHeader,
@@ -56,21 +56,21 @@ pub struct Layout {
     pub has_byte_order_mark: bool,
     pub numerals: Numerals,
     /// One for each wanted input, in the same order.
-    pub inputs: Vec<Input>,
+    pub inputs: Vec<InputColumn>,
     pub(super) id: Option<IdColumn>,
     pub(super) totals_row: Option<TotalsRow>,
     pub(super) shape: RecordShape,
 }
 
-impl Layout {
+impl PolicyLayout {
     /// Where a policy stands, in words for a message.
     pub fn place(&self, line: u64) -> String {
         format!("{}, {} {line}", self.name, if self.is_a_frame { "row" } else { "line" })
     }
 
     /// Reads a column that no input has asked for.
-    pub fn any_input(&self, column: usize) -> Input {
-        Input::any(column, &self.header.columns[column], self.numerals)
+    pub fn any_input(&self, column: usize) -> InputColumn {
+        InputColumn::any(column, &self.header.columns[column], self.numerals)
     }
 }
 
@@ -87,13 +87,13 @@ pub enum RowSource {
 
 /// A policy file whose header has been read.
 pub struct OpenedFile {
-    pub layout: Layout,
+    pub layout: PolicyLayout,
     pub source: RowSource,
     /// In bytes for text and in rows for a workbook, where it is known.
     pub size: Option<u64>,
 }
 
-impl Reading {
+impl PolicyFileOptions {
     pub fn is_standard_input(&self) -> bool {
         self.path == Path::new("-") && self.table_name.is_none()
     }
@@ -107,7 +107,7 @@ impl Reading {
         }
     }
 
-    pub fn open(&self, wanted: &[Wanted]) -> Result<OpenedFile> {
+    pub fn open(&self, wanted: &[WantedInput]) -> Result<OpenedFile> {
         let path = match &self.origin {
             Some(Origin::Frame(frame)) => return self.open_frame(&**frame, wanted),
             Some(Origin::Bytes(bytes)) => {
@@ -134,7 +134,7 @@ impl Reading {
         &self,
         mut stream: Box<dyn Read + Send>,
         size: Option<u64>,
-        wanted: &[Wanted],
+        wanted: &[WantedInput],
     ) -> Result<OpenedFile> {
         let name = self.name();
         let mut start = Vec::new();
@@ -149,10 +149,10 @@ impl Reading {
                 let bytes = text::read_limited(
                     Cursor::new(start).chain(stream),
                     &name,
-                    limits::UNPACKED_WORKBOOK_BYTES,
+                    limits::MAX_UNPACKED_WORKBOOK_BYTES,
                 )?;
                 self.open_sheets(
-                    workbook::read(&bytes, container, &name, limits::POLICY_WORKBOOK_CELLS)?,
+                    workbook::read(&bytes, container, &name, limits::MAX_POLICY_WORKBOOK_CELLS)?,
                     wanted,
                 )
             }
@@ -182,7 +182,7 @@ impl Reading {
         mut start: Vec<u8>,
         rest: Box<dyn Read + Send>,
         size: Option<u64>,
-        wanted: &[Wanted],
+        wanted: &[WantedInput],
     ) -> Result<OpenedFile> {
         let name = self.name();
         if self.sheet.is_some() {
@@ -204,17 +204,17 @@ impl Reading {
         Ok(opened)
     }
 
-    fn open_frame(&self, frame: &dyn Frame, wanted: &[Wanted]) -> Result<OpenedFile> {
+    fn open_frame(&self, frame: &dyn FrameSource, wanted: &[WantedInput]) -> Result<OpenedFile> {
         let (headings, batches) = frame.open()?;
         let source = RowSource::Frame(FrameSlicer::new(batches, headings.len(), self.first_row));
         // Nothing is inferred from a sample, so that all parts of a frame are read alike, even in separate processes.
         let no_sample = Records::Sheet(Arc::default(), 0..0);
         let layout = self.layout(PolicyHeader::of_names(headings), None, &no_sample, wanted)?;
-        Ok(OpenedFile { layout: Layout { is_a_frame: true, ..layout }, source, size: None })
+        Ok(OpenedFile { layout: PolicyLayout { is_a_frame: true, ..layout }, source, size: None })
     }
 
     /// Finds the separator and the header, and leaves the chunker at the row below that.
-    fn open_chunks(&self, mut chunker: TextChunker, wanted: &[Wanted]) -> Result<OpenedFile> {
+    fn open_chunks(&self, mut chunker: TextChunker, wanted: &[WantedInput]) -> Result<OpenedFile> {
         if chunker.sample().contains(&0) {
             return Err(text::not_text(&self.name()));
         }
@@ -230,7 +230,7 @@ impl Reading {
         Ok(OpenedFile { layout, source: RowSource::Text(chunker), size: None })
     }
 
-    pub fn open_sheets(&self, sheets: Vec<Sheet>, wanted: &[Wanted]) -> Result<OpenedFile> {
+    pub fn open_sheets(&self, sheets: Vec<Sheet>, wanted: &[WantedInput]) -> Result<OpenedFile> {
         let (header, sheet) = self.choose_sheet(sheets, wanted)?;
         let rows = sheet.rows.partition_point(|row| u64::from(row.line) <= header.line)..sheet.rows.len();
         let name_the_sheet = |error: Diagnostic| match &sheet.name {
@@ -247,7 +247,7 @@ impl Reading {
     }
 
     /// The named sheet, or the only visible one whose header names the most inputs.
-    fn choose_sheet(&self, sheets: Vec<Sheet>, wanted: &[Wanted]) -> Result<(PolicyHeader, Arc<Sheet>)> {
+    fn choose_sheet(&self, sheets: Vec<Sheet>, wanted: &[WantedInput]) -> Result<(PolicyHeader, Arc<Sheet>)> {
         let choices = Hint::alternatives(sheets.iter().map(|sheet| self.how_to_choose(sheet)).collect());
         let may_be_meant = |sheet: &Sheet| match &self.sheet {
             Some(name) => sheet.name.as_ref().is_some_and(|own| own.eq_ignore_ascii_case(name)),
@@ -287,32 +287,32 @@ impl Reading {
         header: PolicyHeader,
         separator: Option<u8>,
         sample: &Records,
-        wanted: &[Wanted],
-    ) -> Result<Layout> {
+        wanted: &[WantedInput],
+    ) -> Result<PolicyLayout> {
         let name = self.name();
-        let find_column = |input: &Wanted| match self.table_name {
+        let find_column = |input: &WantedInput| match self.table_name {
             Some(_) => header.column(&name, &input.column),
             None => column_for(input, wanted, &header, &name),
         };
         let columns = wanted.iter().map(find_column).collect::<Result<Vec<_>>>()?;
-        let columns_of = |kinds: &[Kind]| -> Vec<usize> {
+        let columns_of = |kinds: &[InputKind]| -> Vec<usize> {
             let of_these_kinds = columns.iter().zip(wanted).filter(|(_, input)| kinds.contains(&input.kind));
             of_these_kinds.map(|(column, _)| *column).collect()
         };
-        let number_columns = columns_of(&[Kind::Number]);
+        let number_columns = columns_of(&[InputKind::Number]);
         let width = header.columns.len();
         let sample: Vec<Record> =
             sample.filled().filter(|row| separator.is_none() || row.width() >= width).collect();
         let may_hold_numbers = if self.table_name.is_some() {
             (0..width).collect()
         } else {
-            columns_of(&[Kind::Number, Kind::Any])
+            columns_of(&[InputKind::Number, InputKind::Any])
         };
         let numerals = Numerals::infer(self.decimal_mark, &sample, &may_hold_numbers, separator);
-        let input = |(wanted, column): (&Wanted, &usize)| {
-            Input::new(wanted, *column, &header.columns[*column], numerals, self.dates, &sample)
+        let input = |(wanted, column): (&WantedInput, &usize)| {
+            InputColumn::new(wanted, *column, &header.columns[*column], numerals, self.dates, &sample)
         };
-        Ok(Layout {
+        Ok(PolicyLayout {
             inputs: wanted.iter().zip(&columns).map(input).collect(),
             id: totals::id_column(&sample, (0..width).filter(|column| !may_hold_numbers.contains(column))),
             shape: RecordShape { separator: separator.unwrap_or(b','), width, number_columns },
@@ -328,7 +328,7 @@ impl Reading {
 }
 
 /// Tries each separator on the first lines, and takes the one that gives the best header.
-fn find_separator_and_header(sample: &[u8], wanted: &[Wanted]) -> Option<(u8, PolicyHeader)> {
+fn find_separator_and_header(sample: &[u8], wanted: &[WantedInput]) -> Option<(u8, PolicyHeader)> {
     let end = memchr::memchr_iter(b'\n', sample).nth(HEADER_LINES).map_or(sample.len(), |at| at + 1);
     let (first_lines, _) = text::decode_lines(sample[..end].to_vec());
     // A line that declares the separator is not the header.
@@ -345,7 +345,7 @@ fn find_separator_and_header(sample: &[u8], wanted: &[Wanted]) -> Option<(u8, Po
 }
 
 /// The column of one of `all` the inputs. It may not take, by a loose match, one that has another's exact name.
-fn column_for(wanted: &Wanted, all: &[Wanted], header: &PolicyHeader, file: &str) -> Result<usize> {
+fn column_for(wanted: &WantedInput, all: &[WantedInput], header: &PolicyHeader, file: &str) -> Result<usize> {
     let help = Hint::new(
         "name its column with `{}`, or give all policies one value with `{}`",
         [Suggestion::Map { input: wanted.input.clone() }, Suggestion::Set { name: wanted.input.clone() }],

@@ -55,7 +55,7 @@ impl RecordShape {
         let first_line_end = memchr::memchr(b'\n', text).map_or(text.len(), |at| at + 1);
         let stray_quote = RecordEnd::StrayQuote(first_line_end);
         // A closing quote is looked for only as far as a row may be long.
-        let within_reach = &text[..text.len().min(limits::POLICY_ROW_BYTES)];
+        let within_reach = &text[..text.len().min(limits::MAX_POLICY_ROW_BYTES)];
         let mut start = 0;
         let mut fields = 0;
         loop {

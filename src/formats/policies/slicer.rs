@@ -4,18 +4,18 @@ use std::sync::Arc;
 
 use super::chunker::CHUNKS_OF_A_SMALL_FILE;
 use crate::diagnostic::Result;
-use crate::formats::frame::{Batch, BatchSlice, Batches};
+use crate::formats::frame::{BatchSlice, CellBatch, CellBatches};
 
 const MIN_ROWS: usize = 16;
 const MAX_ROWS: usize = 1 << 13;
 
 /// Yields the slices of a frame in order.
 pub struct FrameSlicer {
-    batches: Batches,
+    batches: CellBatches,
     /// The number of columns.
     width: usize,
     /// The batch that is being cut.
-    batch: Option<Arc<dyn Batch>>,
+    batch: Option<Arc<dyn CellBatch>>,
     /// The position in that batch of the first row that is in no slice yet.
     next_row: usize,
     /// The number by which messages call that batch's first row.
@@ -25,7 +25,7 @@ pub struct FrameSlicer {
 }
 
 impl FrameSlicer {
-    pub fn new(batches: Batches, width: usize, first_line: u64) -> Self {
+    pub fn new(batches: CellBatches, width: usize, first_line: u64) -> Self {
         Self { batches, width, batch: None, next_row: 0, first_line, rows_so_far: 0 }
     }
 }

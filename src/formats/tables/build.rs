@@ -1,12 +1,12 @@
 //! What the builders of life tables and grids share: a column's numbers, each one checked, and errors that point to
 //! their cells. Grids are built here too.
 
-use super::document::{Block, Column, ColumnInBlock, Document, PlacedFigure, UnkeyedFigure};
-use super::options::Options;
+use super::document::{BlockColumn, ColumnInBlock, PlacedFigure, TableBlock, TableDocument, UnkeyedFigure};
+use super::options::LoadOptions;
 use crate::actuarial::table::grid::{Axis, Grid};
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
-use crate::formats::figures::{AxisKey, Figure, Mark};
+use crate::formats::figures::{AxisKey, DecimalMark, Figure};
 use crate::formats::sheet::too_many_cells;
 use crate::support::limits;
 use crate::syntax::names::quoted;
@@ -36,25 +36,25 @@ pub struct TableEntry {
 
 /// Builds a table or a grid from a document, for one call of `load`. Each kind of table has its methods in its own file.
 pub struct TableBuilder<'a> {
-    pub document: &'a Document,
-    pub options: &'a Options,
+    pub document: &'a TableDocument,
+    pub options: &'a LoadOptions,
 }
 
 impl TableBuilder<'_> {
     /// An error that shows the entry's cell.
-    pub fn error(&self, block: &Block, entry: &TableEntry, message: String) -> Diagnostic {
+    pub fn error(&self, block: &TableBlock, entry: &TableEntry, message: String) -> Diagnostic {
         self.document.error_at(block, entry.line, Some(entry.column), message)
     }
 
     /// The user's own `load(…)` call with a change to its options, in backquotes, for a help line.
-    pub fn suggest_load(&self, change: impl FnOnce(&mut Options)) -> Hint {
+    pub fn suggest_load(&self, change: impl FnOnce(&mut LoadOptions)) -> Hint {
         let mut options = self.options.clone();
         change(&mut options);
         Hint::new("`{}`", [options.call(&self.document.file)])
     }
 
     /// A column's numbers by rising key, without its blank cells, and divided by their unit.
-    pub fn entries(&self, block: &Block, column: &Column) -> Result<Vec<TableEntry>> {
+    pub fn entries(&self, block: &TableBlock, column: &BlockColumn) -> Result<Vec<TableEntry>> {
         self.check_for_a_scaling_factor(block)?;
         self.check_for_an_overlong_row(block)?;
         self.check_for_unclear_per_cent(column)?;
@@ -76,7 +76,7 @@ impl TableBuilder<'_> {
                     return Err(self.error(block, &entry, message));
                 }
                 (None, _) => {
-                    let [comma, point] = [Mark::Comma, Mark::Point]
+                    let [comma, point] = [DecimalMark::Comma, DecimalMark::Point]
                         .map(|mark| self.suggest_load(|options| options.decimal = Some(mark)));
                     let error =
                         self.error(block, &entry, "this comma could mark decimals or thousands".to_owned());
@@ -94,7 +94,7 @@ impl TableBuilder<'_> {
         Ok(entries)
     }
 
-    fn check_for_a_scaling_factor(&self, block: &Block) -> Result<()> {
+    fn check_for_a_scaling_factor(&self, block: &TableBlock) -> Result<()> {
         if !block.needs_per || self.options.per.is_some() {
             return Ok(());
         }
@@ -103,7 +103,7 @@ impl TableBuilder<'_> {
         Err(Diagnostic::error(format!("{} declares a scaling factor", self.document.file)).help(help))
     }
 
-    fn check_for_an_overlong_row(&self, block: &Block) -> Result<()> {
+    fn check_for_an_overlong_row(&self, block: &TableBlock) -> Result<()> {
         let Some(line) = block.overlong_line else { return Ok(()) };
         let message = "this row has more fields than the header".to_owned();
         let help = "a number with a decimal comma needs quotes, or semicolons between the fields";
@@ -111,7 +111,7 @@ impl TableBuilder<'_> {
     }
 
     /// A workbook stores 1.2% as 0.012, so a `%` in the heading may or may not have been applied to small numbers.
-    fn check_for_unclear_per_cent(&self, column: &Column) -> Result<()> {
+    fn check_for_unclear_per_cent(&self, column: &BlockColumn) -> Result<()> {
         let is_small = |cell: &PlacedFigure| matches!(cell.figure, Figure::Blank | Figure::Plain(..=1.0));
         let is_unclear = self.document.text.is_none()
             && self.options.per.is_none()
@@ -135,7 +135,7 @@ impl TableBuilder<'_> {
 
     /// Fails if the table seems to have two keys, of which the first is written only once for each group of rows:
     /// several rows of numbers have a blank for their key, and the first column of numbers has only whole ones.
-    fn check_for_a_second_key(&self, block: &Block, column: &Column) -> Result<()> {
+    fn check_for_a_second_key(&self, block: &TableBlock, column: &BlockColumn) -> Result<()> {
         let (Some((_, first_line)), Some((_, last_line))) = (block.rows.first(), block.rows.last()) else {
             return Ok(());
         };
@@ -191,7 +191,7 @@ impl TableBuilder<'_> {
     }
 
     /// A grid of all the block's columns.
-    pub fn whole_grid(&self, block: &Block) -> Result<Grid> {
+    pub fn whole_grid(&self, block: &TableBlock) -> Result<Grid> {
         let columns: Vec<_> = block.columns.iter().map(|column| (block, column)).collect();
         self.grid(&columns, block.across.as_ref().map(|across| axis(&across.name, &across.keys)))
     }
@@ -202,8 +202,8 @@ impl TableBuilder<'_> {
         let keys: Vec<AxisKey> =
             columns.iter().flat_map(|(block, _)| &block.rows).map(|(key, _)| *key).collect();
         let down = axis(&first_block.key_name, &keys);
-        if down.keys.len().saturating_mul(columns.len()) > limits::TABLE_CELLS {
-            return Err(too_many_cells(&self.document.file, limits::TABLE_CELLS));
+        if down.keys.len().saturating_mul(columns.len()) > limits::MAX_TABLE_CELLS {
+            return Err(too_many_cells(&self.document.file, limits::MAX_TABLE_CELLS));
         }
         let mut cells = vec![None; down.keys.len() * columns.len()];
         for (at, (block, column)) in columns.iter().enumerate() {
@@ -221,13 +221,13 @@ impl TableBuilder<'_> {
     }
 
     /// The table's title, followed in brackets by what the options have chosen.
-    pub fn name(&self, block: &Block, column: Option<&Column>) -> String {
+    pub fn name(&self, block: &TableBlock, column: Option<&BlockColumn>) -> String {
         let options = self.options;
         let sheet = block.sheet.clone().filter(|_| options.sheet.is_some());
         let part = block.part.filter(|_| options.part.is_some()).map(|part| format!("part {part}"));
         let year =
             options.year.map(|year| year.to_string()).or(options.born.map(|born| format!("born {born}")));
-        let heading = column.filter(|_| options.column.is_some()).map(Column::heading);
+        let heading = column.filter(|_| options.column.is_some()).map(BlockColumn::heading);
         let details: Vec<String> =
             [sheet, part, year, heading].into_iter().flatten().filter(|detail| !detail.is_empty()).collect();
         if details.is_empty() {

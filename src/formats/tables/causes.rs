@@ -3,19 +3,19 @@
 use indexmap::IndexMap;
 
 use super::build::{TableBuilder, TableEntry};
-use super::document::{Block, Column, ColumnRole};
-use super::options::Content;
+use super::document::{BlockColumn, ColumnRole, TableBlock};
+use super::options::TableContent;
 use crate::actuarial::table::decrement::MAX_CAUSES;
 use crate::actuarial::table::decrement::conversion::Assumption;
-use crate::actuarial::table::decrement::table::{Cause, Decrements, Source};
-use crate::actuarial::table::{Table, USUAL_RADIX};
+use crate::actuarial::table::decrement::table::{Cause, Decrements, RateSource};
+use crate::actuarial::table::{LifeTable, USUAL_RADIX};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::number::show;
 
 /// The rates or the counts of exits by one cause.
 struct CauseColumn<'a> {
     name: String,
-    column: &'a Column,
+    column: &'a BlockColumn,
     entries: Vec<TableEntry>,
 }
 
@@ -32,10 +32,10 @@ fn total_exits(causes: &[CauseColumn], age: i32) -> f64 {
 
 /// The columns that are headed as causes, each after its name. One that follows from l is a total or a rate and no
 /// cause, unless the other causes have no exits at all.
-fn named_causes(block: &Block) -> Vec<(String, &Column)> {
+fn named_causes(block: &TableBlock) -> Vec<(String, &BlockColumn)> {
     let mut named: Vec<_> =
         block.columns.iter().filter_map(|column| Some((column.cause_name()?, column))).collect();
-    let has_exits = |column: &Column| column.numbers(block).iter().any(|number| number.value != 0.0);
+    let has_exits = |column: &BlockColumn| column.numbers(block).iter().any(|number| number.value != 0.0);
     if named.iter().any(|(_, column)| !column.is_related && has_exits(column)) {
         named.retain(|(_, column)| !column.is_related);
     }
@@ -44,8 +44,8 @@ fn named_causes(block: &Block) -> Vec<(String, &Column)> {
 
 impl TableBuilder<'_> {
     /// A multiple-decrement table, from rates, or from counts of exits beside a column of lives.
-    pub fn causes(&self, block: &Block) -> Result<Table> {
-        let are_dependent = self.options.content != Some(Content::Causes { are_dependent: false });
+    pub fn causes(&self, block: &TableBlock) -> Result<LifeTable> {
+        let are_dependent = self.options.content != Some(TableContent::Causes { are_dependent: false });
         let columns = self.cause_columns(block)?;
         let are_counts = columns.iter().flat_map(|cause| &cause.entries).any(|entry| entry.value > 1.0);
         let lives = block.columns.iter().find(|column| are_counts && column.role == ColumnRole::Survivors);
@@ -73,7 +73,7 @@ impl TableBuilder<'_> {
             };
             let rates: Vec<_> = ages.iter().map(rate_at).collect();
             self.check_rates(block, &rates)?;
-            let source = Source::ByAge(rates.iter().map(|rate| (rate.key, rate.value)).collect());
+            let source = RateSource::ByAge(rates.iter().map(|rate| (rate.key, rate.value)).collect());
             if causes.insert(cause.name.clone(), Cause { source, at_year_end: false }).is_some() {
                 let message =
                     format!("{} has two columns for the cause `{}`", self.document.file, cause.name);
@@ -93,14 +93,14 @@ impl TableBuilder<'_> {
         let mut outline = vec![0.0; ages.len()];
         outline[ages.len() - 1] = f64::from(last_rate >= 1.0 - 1e-12);
         let radix = if lives.is_some() { first.value } else { USUAL_RADIX };
-        let outline =
-            self.finished(Table::from_rates(self.name(block, None), first.key, outline, radix)?, last.key);
+        let outline = self
+            .finished(LifeTable::from_rates(self.name(block, None), first.key, outline, radix)?, last.key);
         let assumption = self.options.assumption.unwrap_or(Assumption::UddSingle);
         Ok(Decrements::table(causes, are_dependent, assumption)?.with_range_of(&outline))
     }
 
     /// At least one.
-    fn cause_columns<'a>(&self, block: &'a Block) -> Result<Vec<CauseColumn<'a>>> {
+    fn cause_columns<'a>(&self, block: &'a TableBlock) -> Result<Vec<CauseColumn<'a>>> {
         let mut columns = Vec::new();
         for (name, column) in named_causes(block).into_iter().take(MAX_CAUSES + 1) {
             columns.push(CauseColumn { name, column, entries: self.entries(block, column)? });
@@ -115,7 +115,7 @@ impl TableBuilder<'_> {
     }
 
     /// At each age, the exits must add up to the fall in the lives.
-    fn check_counts(&self, block: &Block, causes: &[CauseColumn], lives: &[TableEntry]) -> Result<()> {
+    fn check_counts(&self, block: &TableBlock, causes: &[CauseColumn], lives: &[TableEntry]) -> Result<()> {
         // Each printed count may be rounded by a half.
         let allowance = 0.5 * (causes.len() + 2) as f64;
         for (at, now) in lives.iter().enumerate() {
@@ -137,7 +137,7 @@ impl TableBuilder<'_> {
 
     fn check_dependent_rates(
         &self,
-        block: &Block,
+        block: &TableBlock,
         causes: &[CauseColumn],
         ages: &[TableEntry],
     ) -> Result<()> {

@@ -2,16 +2,16 @@
 //! sheet, a part of it, a year and a column.
 
 use super::columns::{choose_column, heading_fit};
-use super::document::{Block, Column, ColumnInBlock, Document, HeadingWords};
-use super::options::{Answer, Chosen, Content, OpenChoice, Options, Pick};
+use super::document::{BlockColumn, ColumnInBlock, HeadingWords, TableBlock, TableDocument};
+use super::options::{Answer, Chosen, LoadOptions, OpenChoice, Pick, TableContent};
 use crate::diagnostic::Result;
 use crate::diagnostic::suggest::closest;
 
 /// The part of a document that a call of `load` means.
 pub enum TableChoice<'a> {
-    Column(&'a Block, &'a Column),
+    Column(&'a TableBlock, &'a BlockColumn),
     /// All of a block's columns: a grid, a select table or several causes.
-    Whole(&'a Block),
+    Whole(&'a TableBlock),
     /// One column for each of several stacked years.
     Years(Vec<ColumnInBlock<'a>>),
 }
@@ -28,29 +28,29 @@ impl<'a> TableChoice<'a> {
 }
 
 /// If the options leave a choice open, the error lists the calls that would decide it.
-pub fn choose<'a>(document: &'a Document, options: &Options) -> Result<TableChoice<'a>> {
+pub fn choose<'a>(document: &'a TableDocument, options: &LoadOptions) -> Result<TableChoice<'a>> {
     try_choose(document, options).map_err(|open| open.into_error(&document.file))
 }
 
 /// The first block for each value of `key`.
 fn distinct<'a, K: std::hash::Hash + Eq>(
-    blocks: &[&'a Block],
-    key: impl Fn(&'a Block) -> K,
-) -> Vec<&'a Block> {
+    blocks: &[&'a TableBlock],
+    key: impl Fn(&'a TableBlock) -> K,
+) -> Vec<&'a TableBlock> {
     let mut seen = std::collections::HashSet::new();
     blocks.iter().copied().filter(|block| seen.insert(key(block))).collect()
 }
 
-fn blocks_where<'a>(blocks: &[&'a Block], test: impl Fn(&Block) -> bool) -> Vec<&'a Block> {
+fn blocks_where<'a>(blocks: &[&'a TableBlock], test: impl Fn(&TableBlock) -> bool) -> Vec<&'a TableBlock> {
     blocks.iter().copied().filter(|block| test(block)).collect()
 }
 
-fn try_choose<'a>(document: &'a Document, options: &Options) -> Chosen<TableChoice<'a>> {
+fn try_choose<'a>(document: &'a TableDocument, options: &LoadOptions) -> Chosen<TableChoice<'a>> {
     let blocks = choose_sheet(document, options)?;
     let blocks = choose_part(document, blocks, options)?;
     let one_for_each_year = distinct(&blocks, |block| block.year);
     let wants_all_years =
-        options.year.is_none() && (options.content == Some(Content::Grid) || options.born.is_some());
+        options.year.is_none() && (options.content == Some(TableContent::Grid) || options.born.is_some());
     if wants_all_years && one_for_each_year.len() > 1 {
         let mut columns = Vec::new();
         for first in one_for_each_year {
@@ -75,10 +75,10 @@ fn try_choose<'a>(document: &'a Document, options: &Options) -> Chosen<TableChoi
 }
 
 /// The blocks on the named sheet, or on the only visible one that has any.
-fn choose_sheet<'a>(document: &'a Document, options: &Options) -> Chosen<Vec<&'a Block>> {
-    let all: Vec<&Block> = document.blocks.iter().collect();
+fn choose_sheet<'a>(document: &'a TableDocument, options: &LoadOptions) -> Chosen<Vec<&'a TableBlock>> {
+    let all: Vec<&TableBlock> = document.blocks.iter().collect();
     let sheets = distinct(&all, |block| &block.sheet);
-    let name = |block: &'a Block| block.sheet.as_deref().unwrap_or("");
+    let name = |block: &'a TableBlock| block.sheet.as_deref().unwrap_or("");
     let named = |words: &str| {
         sheets.iter().copied().find(|sheet| name(sheet).trim().eq_ignore_ascii_case(words.trim()))
     };
@@ -97,8 +97,8 @@ fn choose_sheet<'a>(document: &'a Document, options: &Options) -> Chosen<Vec<&'a
             named(&number.to_string()).ok_or_else(|| format!("has no table on a sheet named {number}"))
         }
     };
-    let answer = |sheet: &&Block| Answer {
-        options: Options { sheet: sheet.sheet.clone().map(Pick::Words), ..options.clone() },
+    let answer = |sheet: &&TableBlock| Answer {
+        options: LoadOptions { sheet: sheet.sheet.clone().map(Pick::Words), ..options.clone() },
         remark: if sheet.is_hidden { "hidden" } else { "" }.to_owned(),
     };
     match found {
@@ -112,10 +112,10 @@ fn choose_sheet<'a>(document: &'a Document, options: &Options) -> Chosen<Vec<&'a
 
 /// The blocks of the given part, or of the only part that has the wanted column and year.
 fn choose_part<'a>(
-    document: &'a Document,
-    blocks: Vec<&'a Block>,
-    options: &Options,
-) -> Chosen<Vec<&'a Block>> {
+    document: &'a TableDocument,
+    blocks: Vec<&'a TableBlock>,
+    options: &LoadOptions,
+) -> Chosen<Vec<&'a TableBlock>> {
     let parts = distinct(&blocks, |block| block.part);
     let is_select_and_ultimate = parts.len() == 2 && parts[0].ultimate.is_some();
     let narrowed = match options.part {
@@ -123,19 +123,20 @@ fn choose_part<'a>(
             block.part.unwrap_or(1) == part || block.later_parts.contains(&part)
         }),
         // Select rates and their ultimate are one table.
-        None if is_select_and_ultimate && options.content != Some(Content::Grid) => vec![parts[0]],
+        None if is_select_and_ultimate && options.content != Some(TableContent::Grid) => vec![parts[0]],
         None if parts.len() == 1 => blocks,
         None => {
             let wanted = match &options.column {
                 Some(Pick::Words(wanted)) => Some(HeadingWords::of(wanted)),
                 _ => None,
             };
-            let has_the_column = |block: &Block| match &wanted {
+            let has_the_column = |block: &TableBlock| match &wanted {
                 Some(wanted) => block.columns.iter().any(|column| heading_fit(column, wanted).is_some()),
                 None => true,
             };
-            let has_the_year =
-                |block: &Block| options.year.is_none() || block.year.is_none() || block.year == options.year;
+            let has_the_year = |block: &TableBlock| {
+                options.year.is_none() || block.year.is_none() || block.year == options.year
+            };
             blocks_where(&blocks, |block| has_the_column(block) && has_the_year(block))
         }
     };
@@ -147,10 +148,10 @@ fn choose_part<'a>(
         Some(part) => format!("{} has no part {part}", document.file),
         None => format!("{} holds {} tables", document.file, parts.len()),
     };
-    let answer = |block: &&Block| {
+    let answer = |block: &&TableBlock| {
         let year = block.year.map_or(String::new(), |year| year.to_string());
         Answer {
-            options: Options { part: block.part, ..options.clone() },
+            options: LoadOptions { part: block.part, ..options.clone() },
             remark: format!("{} {year}", block.title).trim().to_owned(),
         }
     };
@@ -159,13 +160,17 @@ fn choose_part<'a>(
 }
 
 /// The blocks of the given year. If the years head the columns of a block, this only checks that the year is there.
-fn choose_year<'a>(document: &Document, blocks: Vec<&'a Block>, options: &Options) -> Chosen<Vec<&'a Block>> {
+fn choose_year<'a>(
+    document: &TableDocument,
+    blocks: Vec<&'a TableBlock>,
+    options: &LoadOptions,
+) -> Chosen<Vec<&'a TableBlock>> {
     let across = blocks[0].years_across();
     let years: Vec<Option<i32>> = match across {
         Some(across) => across.keys.iter().map(|key| Some(key.value)).collect(),
         None => distinct(&blocks, |block| block.year).iter().map(|block| block.year).collect(),
     };
-    let wants_a_table = matches!(options.content, Some(Content::Rates | Content::Survivors))
+    let wants_a_table = matches!(options.content, Some(TableContent::Rates | TableContent::Survivors))
         && options.column.is_none()
         && options.born.is_none();
     let question = match options.year {
@@ -176,12 +181,12 @@ fn choose_year<'a>(document: &Document, blocks: Vec<&'a Block>, options: &Option
         None => format!("{} holds a table for each of {} years", document.file, years.len()),
         Some(year) => format!("{} has no table for the year {year}", document.file),
     };
-    let answer = |year| Answer { options: Options { year, ..options.clone() }, remark: String::new() };
+    let answer = |year| Answer { options: LoadOptions { year, ..options.clone() }, remark: String::new() };
     Err(OpenChoice { question, answers: years.into_iter().map(answer).collect() })
 }
 
 /// The options for every table of the document that these options leave open.
-pub fn every_table(document: &Document, options: Options) -> Vec<Options> {
+pub fn every_table(document: &TableDocument, options: LoadOptions) -> Vec<LoadOptions> {
     match try_choose(document, &options) {
         Ok(_) => vec![options],
         Err(open) => {

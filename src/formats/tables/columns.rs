@@ -1,7 +1,7 @@
 //! Which of a table's columns the options mean, and the shortest name for each.
 
-use super::document::{Block, Column, ColumnInBlock, ColumnRole, Document, HeadingWords};
-use super::options::{Answer, Chosen, Content, OpenChoice, Options, Pick};
+use super::document::{BlockColumn, ColumnInBlock, ColumnRole, HeadingWords, TableBlock, TableDocument};
+use super::options::{Answer, Chosen, LoadOptions, OpenChoice, Pick, TableContent};
 use super::{plausible, vocabulary};
 
 const MAX_NAME_BYTES: usize = 90;
@@ -22,7 +22,7 @@ pub struct HeadingFit {
 }
 
 /// How well the words fit a column's header and titles; `None` if one of them is missing.
-pub fn heading_fit(column: &Column, wanted: &HeadingWords) -> Option<HeadingFit> {
+pub fn heading_fit(column: &BlockColumn, wanted: &HeadingWords) -> Option<HeadingFit> {
     let cells = column.words();
     let has_the_words = |cells: &[HeadingWords]| {
         wanted.lower.iter().all(|word| cells.iter().any(|cell| cell.lower.contains(word)))
@@ -50,8 +50,8 @@ fn best<T: Copy, R: Ord>(items: &[T], rank: impl Fn(T) -> Option<R>) -> Vec<T> {
 }
 
 /// Whether a column beside the columns of q may be another population's table, so that q must not be taken unasked.
-fn may_be_another_table((block, column): ColumnInBlock, rates: &[&Column]) -> bool {
-    let sex = |column: &Column| column.header.iter().find_map(|cell| vocabulary::sex(cell));
+fn may_be_another_table((block, column): ColumnInBlock, rates: &[&BlockColumn]) -> bool {
+    let sex = |column: &BlockColumn| column.header.iter().find_map(|cell| vocabulary::sex(cell));
     match column.role {
         ColumnRole::Unknown if !column.header.is_empty() => {
             let numbers = column.numbers(block);
@@ -70,7 +70,7 @@ fn may_be_another_table((block, column): ColumnInBlock, rates: &[&Column]) -> bo
 fn matching<'a>(
     all: &[ColumnInBlock<'a>],
     pick: Option<&Pick>,
-    content: Option<Content>,
+    content: Option<TableContent>,
 ) -> Vec<ColumnInBlock<'a>> {
     let picked: Vec<ColumnInBlock> = match pick {
         Some(Pick::Number(number)) => {
@@ -82,30 +82,30 @@ fn matching<'a>(
         }
         None => all.to_vec(),
     };
-    if picked.len() < 2 || content == Some(Content::Grid) {
+    if picked.len() < 2 || content == Some(TableContent::Grid) {
         return picked;
     }
     use ColumnRole::{Other, Rates, Survivors, Unknown};
     let preference = match content {
-        Some(Content::Survivors) => [Survivors, Unknown, Rates, Other],
-        Some(Content::Rates) => [Rates, Unknown, Other, Survivors],
+        Some(TableContent::Survivors) => [Survivors, Unknown, Rates, Other],
+        Some(TableContent::Rates) => [Rates, Unknown, Other, Survivors],
         _ => [Rates, Survivors, Unknown, Other],
     };
     // Where a file has both q and l, q is used. But an l that its header names goes before a q that is known only
     // from its numbers.
     let columns = || picked.iter().map(|(_, column)| *column);
     let is_named = |role: ColumnRole| columns().any(|column| column.role == role && column.is_named);
-    let is_outranked = |column: &Column| {
+    let is_outranked = |column: &BlockColumn| {
         column.role == Rates
             && !column.is_named
             && content.is_none()
             && is_named(Survivors)
             && !is_named(Rates)
     };
-    let rates: Vec<&Column> =
+    let rates: Vec<&BlockColumn> =
         columns().filter(|column| column.role == Rates && !is_outranked(column)).collect();
     let looks_for_other_tables =
-        !rates.is_empty() && !matches!(content, Some(Content::Survivors | Content::Rates));
+        !rates.is_empty() && !matches!(content, Some(TableContent::Survivors | TableContent::Rates));
     best(&picked, |(block, column)| {
         if is_outranked(column) {
             Some(preference.len())
@@ -119,9 +119,9 @@ fn matching<'a>(
 
 /// The one column of the blocks that the options mean.
 pub fn choose_column<'a>(
-    document: &Document,
-    blocks: &[&'a Block],
-    options: &Options,
+    document: &TableDocument,
+    blocks: &[&'a TableBlock],
+    options: &LoadOptions,
 ) -> Chosen<ColumnInBlock<'a>> {
     let all: Vec<ColumnInBlock> =
         blocks.iter().flat_map(|block| block.columns.iter().map(move |column| (*block, column))).collect();
@@ -143,13 +143,13 @@ pub fn choose_column<'a>(
             Some(name) => (name, String::new()),
             None => (Pick::Number(column.number), column.heading()),
         };
-        Answer { options: Options { column: Some(pick), ..options.clone() }, remark }
+        Answer { options: LoadOptions { column: Some(pick), ..options.clone() }, remark }
     };
     Err(OpenChoice { question, answers: offered.iter().map(answer).collect() })
 }
 
 /// Ways to name a column by some of its header cells and titles, the shortest first.
-fn names(column: &Column) -> Vec<String> {
+fn names(column: &BlockColumn) -> Vec<String> {
     let cells =
         column.header.iter().chain(&column.titles).filter(|cell| !cell.is_empty()).take(MAX_NAMING_CELLS);
     let cells: Vec<String> =

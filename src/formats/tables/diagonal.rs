@@ -2,12 +2,16 @@
 
 use super::build::TableBuilder;
 use super::choose::TableChoice;
-use super::document::{Block, Column, ColumnRole};
-use super::options::Content;
+use super::document::{BlockColumn, ColumnRole, TableBlock};
+use super::options::TableContent;
 use crate::diagnostic::{Diagnostic, Result};
 
 /// The rate at each age x from the year `born` + x, as one column in a block of its own.
-pub fn cohort_column(choice: &TableChoice, born: i32, builder: &TableBuilder) -> Result<(Block, Column)> {
+pub fn cohort_column(
+    choice: &TableChoice,
+    born: i32,
+    builder: &TableBuilder,
+) -> Result<(TableBlock, BlockColumn)> {
     let file = &builder.document.file;
     let columns = choice.columns();
     let years = match choice {
@@ -19,9 +23,9 @@ pub fn cohort_column(choice: &TableChoice, born: i32, builder: &TableBuilder) ->
         Diagnostic::error(format!("`born` needs a table by age and calendar year, and {file} is none"))
     })?;
     let (first_block, first_column) = columns[0];
-    let mut block = Block { rows: Vec::new(), columns: Vec::new(), across: None, ..first_block.clone() };
+    let mut block = TableBlock { rows: Vec::new(), columns: Vec::new(), across: None, ..first_block.clone() };
     let mut column =
-        Column { cells: Vec::new(), header: Vec::new(), implied_per: None, ..first_column.clone() };
+        BlockColumn { cells: Vec::new(), header: Vec::new(), implied_per: None, ..first_column.clone() };
     for (year, (year_block, year_column)) in years.iter().zip(&columns) {
         for (&(age, line), cell) in year_block.rows.iter().zip(&year_column.cells) {
             let reached_in = born + age.value;
@@ -39,7 +43,7 @@ pub fn cohort_column(choice: &TableChoice, born: i32, builder: &TableBuilder) ->
         )));
     }
     // Each year's l starts from its own radix, so a diagonal of them says nothing.
-    if column.role == ColumnRole::Survivors || builder.options.content == Some(Content::Survivors) {
+    if column.role == ColumnRole::Survivors || builder.options.content == Some(TableContent::Survivors) {
         return Err(Diagnostic::error(format!("`born` takes rates, and {file} has survivors"))
             .help("if its years are those of birth, write `year =` instead"));
     }

@@ -6,7 +6,7 @@ use super::vocabulary;
 pub use super::vocabulary::ColumnRole;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::shorten;
-use crate::formats::figures::{AxisKey, Figure, Mark, agreed_mark};
+use crate::formats::figures::{AxisKey, DecimalMark, Figure, agreed_mark};
 use crate::formats::sheet::column_letters;
 
 /// A key from this on is a calendar year, and no age or duration.
@@ -14,7 +14,7 @@ pub const FIRST_YEAR: i32 = 1500;
 
 /// All the tables that have been found in a file.
 #[derive(Default)]
-pub struct Document {
+pub struct TableDocument {
     /// The path as the user wrote it.
     pub file: String,
     /// The title of all its tables, if they share one.
@@ -23,7 +23,7 @@ pub struct Document {
     pub source: Option<String>,
     /// The table's id at the Society of Actuaries.
     pub soa_id: Option<u32>,
-    pub blocks: Vec<Block>,
+    pub blocks: Vec<TableBlock>,
     /// Whether its rows look like policies.
     pub is_a_list_of_policies: bool,
     /// The content of a text or XML file, kept to quote a faulty line.
@@ -32,7 +32,7 @@ pub struct Document {
 
 /// Rows of keys with columns of numbers beside them.
 #[derive(Clone, Default)]
-pub struct Block {
+pub struct TableBlock {
     /// The name of its sheet in a workbook.
     pub sheet: Option<String>,
     /// Whether that sheet is hidden.
@@ -62,7 +62,7 @@ pub struct Block {
     pub unknown_key_heading: Option<String>,
     /// Each row's key and line.
     pub rows: Vec<(AxisKey, u32)>,
-    pub columns: Vec<Column>,
+    pub columns: Vec<BlockColumn>,
     /// Set when the columns are themselves keyed, by duration or by year.
     pub across: Option<ColumnAxis>,
     /// Whether the file itself says that these are not rates of mortality.
@@ -72,7 +72,7 @@ pub struct Block {
     /// How its rows are keyed if it is a select table, where the file says so.
     pub select_rows: Option<SelectRows>,
     /// The decimal mark that the sheet as a whole shows.
-    pub decimal: Option<Mark>,
+    pub decimal: Option<DecimalMark>,
     /// Whether the file declares a scaling factor, so that `load` must be given `per`.
     pub needs_per: bool,
     /// A unit that a title or a footnote states, which may or may not be that of the rates.
@@ -104,7 +104,7 @@ pub enum SelectRows {
 
 /// A column of numbers in a block.
 #[derive(Clone, Default)]
-pub struct Column {
+pub struct BlockColumn {
     /// From 1, as in the file.
     pub number: usize,
     /// The header cells above it, the nearest first.
@@ -129,7 +129,7 @@ pub struct Column {
 }
 
 /// A column, after the block that has its keys.
-pub type ColumnInBlock<'a> = (&'a Block, &'a Column);
+pub type ColumnInBlock<'a> = (&'a TableBlock, &'a BlockColumn);
 
 /// A figure with its line and its column, both from 1. The column is 0 in XML.
 #[derive(Clone)]
@@ -174,7 +174,7 @@ impl ColumnAxis {
     }
 }
 
-impl Block {
+impl TableBlock {
     /// Each row's key, in the order of the file.
     pub fn keys(&self) -> impl DoubleEndedIterator<Item = i32> {
         self.rows.iter().map(|(key, _)| key.value)
@@ -196,7 +196,7 @@ impl Block {
     }
 }
 
-impl Column {
+impl BlockColumn {
     /// Of the header's cells, and then of the titles.
     pub fn words(&self) -> &[HeadingWords] {
         self.words.get_or_init(|| {
@@ -226,7 +226,7 @@ impl Column {
     }
 
     /// The decimal mark of its numbers: by what they prove, by the radix, by the sheet, or else a point.
-    pub fn decimal_mark(&self, block: &Block) -> Option<Mark> {
+    pub fn decimal_mark(&self, block: &TableBlock) -> Option<DecimalMark> {
         let figures = || self.cells.iter().map(|cell| &cell.figure);
         // In survivors that start at `100.000` or `10,000`, the mark sets off thousands.
         let by_radix = match figures().find(|figure| figure.is_number() && **figure != Figure::Plain(0.0)) {
@@ -238,15 +238,15 @@ impl Column {
             _ => None,
         };
         let has_no_comma =
-            figures().all(|figure| !matches!(figure, Figure::Ambiguous { mark: Mark::Comma, .. }));
+            figures().all(|figure| !matches!(figure, Figure::Ambiguous { mark: DecimalMark::Comma, .. }));
         agreed_mark(figures().filter_map(Figure::proven_mark))
             .or(by_radix)
             .or(block.decimal)
-            .or(has_no_comma.then_some(Mark::Point))
+            .or(has_no_comma.then_some(DecimalMark::Point))
     }
 
     /// Those of its numbers that can be read, divided by the header's unit, by rising key.
-    pub fn numbers(&self, block: &Block) -> Vec<KeyedNumber> {
+    pub fn numbers(&self, block: &TableBlock) -> Vec<KeyedNumber> {
         let mark = self.decimal_mark(block);
         let mut numbers = Vec::new();
         for (key, cell) in block.keys().zip(&self.cells) {
@@ -264,19 +264,25 @@ impl Column {
     }
 }
 
-impl Document {
+impl TableDocument {
     /// What messages call the block's table.
-    pub fn title<'a>(&'a self, block: &'a Block) -> &'a str {
+    pub fn title<'a>(&'a self, block: &'a TableBlock) -> &'a str {
         block.sheet_title.as_deref().unwrap_or(&self.file)
     }
 
     /// An error that shows the line or the cell of the data file.
-    pub fn error_at(&self, block: &Block, line: u32, column: Option<usize>, message: String) -> Diagnostic {
+    pub fn error_at(
+        &self,
+        block: &TableBlock,
+        line: u32,
+        column: Option<usize>,
+        message: String,
+    ) -> Diagnostic {
         Diagnostic::error(message).note(self.place(block, line, column))
     }
 
     /// The file and the line or the cell, in words for a message. `column` is from 1.
-    pub fn place(&self, block: &Block, line: u32, column: Option<usize>) -> String {
+    pub fn place(&self, block: &TableBlock, line: u32, column: Option<usize>) -> String {
         let column = column.filter(|number| *number > 0);
         let place = match (&self.text, &block.sheet) {
             (Some(text), _) => {

@@ -3,12 +3,12 @@
 use std::rc::Rc;
 
 use super::build::{TableBuilder, TableEntry, divided};
-use super::document::{Block, Column, ColumnRole, KeyedNumber};
-use super::options::Content;
+use super::document::{BlockColumn, ColumnRole, KeyedNumber, TableBlock};
+use super::options::TableContent;
 use super::plausible;
-use crate::actuarial::table::{Doubt, Table, USUAL_RADIX};
+use crate::actuarial::table::{DeferredWarning, LifeTable, USUAL_RADIX};
 use crate::diagnostic::{Diagnostic, Hint, Result};
-use crate::formats::figures::{Figure, Mark};
+use crate::formats::figures::{DecimalMark, Figure};
 use crate::support::limits;
 use crate::support::number::show;
 
@@ -29,7 +29,7 @@ fn length_without_zeros(entries: &[TableEntry]) -> usize {
 
 impl TableBuilder<'_> {
     /// The entries, which must cover every age from the first to the last. There is at least one.
-    pub fn by_age(&self, block: &Block, column: &Column) -> Result<Vec<TableEntry>> {
+    pub fn by_age(&self, block: &TableBlock, column: &BlockColumn) -> Result<Vec<TableEntry>> {
         let mut entries = self.entries(block, column)?;
         let has_a_stated_unit = self.options.per.is_some() || column.per.is_some();
         if !has_a_stated_unit && let Some(per) = column.implied_per {
@@ -45,7 +45,7 @@ impl TableBuilder<'_> {
         }
         let as_grid = || {
             Hint::from("to read the numbers by key with `rate`, write ")
-                .and(self.suggest_load(|options| options.content = Some(Content::Grid)))
+                .and(self.suggest_load(|options| options.content = Some(TableContent::Grid)))
         };
         if let Some([before, after]) = entries.windows(2).find(|pair| pair[1].key != pair[0].key + 1) {
             let message =
@@ -62,7 +62,7 @@ impl TableBuilder<'_> {
     }
 
     /// Fails for a rate outside 0..1, and suggests the units that would make the numbers mortality.
-    pub fn check_rates(&self, block: &Block, entries: &[TableEntry]) -> Result<()> {
+    pub fn check_rates(&self, block: &TableBlock, entries: &[TableEntry]) -> Result<()> {
         let Some(entry) = entries.iter().find(|entry| !(0.0..=1.0).contains(&entry.value)) else {
             return Ok(());
         };
@@ -72,7 +72,7 @@ impl TableBuilder<'_> {
             units.into_iter().map(|per| self.suggest_load(|options| options.per = Some(per))).collect();
         let help = if calls.is_empty() {
             Hint::from("to read the numbers as they are, with `rate`, write ")
-                .and(self.suggest_load(|options| options.content = Some(Content::Grid)))
+                .and(self.suggest_load(|options| options.content = Some(TableContent::Grid)))
         } else {
             Hint::from("if they have a unit, write ").and(Hint::alternatives(calls))
         };
@@ -81,9 +81,14 @@ impl TableBuilder<'_> {
     }
 
     /// Whether the column holds l and not q: by the options, by its role, or else by its numbers.
-    fn holds_survivors(&self, block: &Block, column: &Column, entries: &[TableEntry]) -> Result<bool> {
+    fn holds_survivors(
+        &self,
+        block: &TableBlock,
+        column: &BlockColumn,
+        entries: &[TableEntry],
+    ) -> Result<bool> {
         if let Some(content) = self.options.content {
-            return Ok(content == Content::Survivors);
+            return Ok(content == TableContent::Survivors);
         }
         match column.role {
             ColumnRole::Survivors => Ok(true),
@@ -102,14 +107,14 @@ impl TableBuilder<'_> {
                     self.document.file
                 );
                 let help = Hint::from("if it holds q after all, write ")
-                    .and(self.suggest_load(|options| options.content = Some(Content::Rates)));
+                    .and(self.suggest_load(|options| options.content = Some(TableContent::Rates)));
                 Err(Diagnostic::error(message).help(help))
             }
             ColumnRole::Unknown => Ok(self.options.per.is_none() && look_like_survivors(entries)),
         }
     }
 
-    pub fn life_table(&self, block: &Block, column: &Column) -> Result<Table> {
+    pub fn life_table(&self, block: &TableBlock, column: &BlockColumn) -> Result<LifeTable> {
         let mut entries = self.by_age(block, column)?;
         for entry in &mut entries {
             entry.value = super::soa::corrected(self.document.soa_id, entry.key, entry.value);
@@ -121,7 +126,7 @@ impl TableBuilder<'_> {
         } else {
             self.check_rates(block, &entries)?;
             let values = entries.iter().map(|entry| entry.value).collect();
-            (Table::from_rates(name, entries[0].key, values, USUAL_RADIX)?, keyed_numbers(&entries))
+            (LifeTable::from_rates(name, entries[0].key, values, USUAL_RADIX)?, keyed_numbers(&entries))
         };
         table.grids.push(Rc::new(self.grid(&[(block, column)], None)?));
         let mut table = self.finished(table, entries[entries.len() - 1].key);
@@ -129,7 +134,7 @@ impl TableBuilder<'_> {
             column.role != ColumnRole::Unknown || self.options.content.is_some() || block.is_mortality;
         if !is_declared && !plausible::is_mortality(&rates) {
             let help = "if they are, say so with `kind = \"q\"` or `kind = \"l\"`";
-            table.unlike_mortality = Some(Doubt::new(
+            table.unlike_mortality = Some(DeferredWarning::new(
                 format!("the numbers of {} do not look like mortality", table.title()),
                 help,
             ));
@@ -140,12 +145,12 @@ impl TableBuilder<'_> {
     fn table_of_survivors(
         &self,
         name: String,
-        block: &Block,
-        column: &Column,
+        block: &TableBlock,
+        column: &BlockColumn,
         entries: &[TableEntry],
-    ) -> Result<Table> {
+    ) -> Result<LifeTable> {
         let values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
-        Table::from_survivors(name, entries[0].key, &values).map_err(|fault| {
+        LifeTable::from_survivors(name, entries[0].key, &values).map_err(|fault| {
             let wrong_step =
                 entries.windows(2).find(|pair| pair[1].value > pair[0].value || pair[1].value < 0.0);
             let wrong = wrong_step.map_or(&entries[0], |pair| &pair[1]);
@@ -153,18 +158,18 @@ impl TableBuilder<'_> {
             let has_ambiguous_points = column
                 .cells
                 .iter()
-                .any(|cell| matches!(cell.figure, Figure::Ambiguous { mark: Mark::Point, .. }));
+                .any(|cell| matches!(cell.figure, Figure::Ambiguous { mark: DecimalMark::Point, .. }));
             if !has_ambiguous_points {
                 return error;
             }
-            let call = self.suggest_load(|options| options.decimal = Some(Mark::Comma));
+            let call = self.suggest_load(|options| options.decimal = Some(DecimalMark::Comma));
             error.help(Hint::from("if its points set off thousands, write ").and(call))
         })
     }
 
     /// Applies the `radix` option. If the file stops with lives left, the table gets a deferred warning, which is
     /// shown only when a result depends on its end.
-    pub fn finished(&self, mut table: Table, last_age: i32) -> Table {
+    pub fn finished(&self, mut table: LifeTable, last_age: i32) -> LifeTable {
         table.radix = self.options.radix.unwrap_or(table.radix);
         let is_reachable = table.omega() > table.last;
         if !table.is_closed_by_its_rates() && is_reachable {
@@ -173,7 +178,7 @@ impl TableBuilder<'_> {
                 table.title(),
                 table.last
             );
-            table.open_end = Some(Doubt::of_an_open_end(&description));
+            table.open_end = Some(DeferredWarning::for_open_end(&description));
         }
         table
     }
@@ -191,7 +196,7 @@ fn look_like_survivors(entries: &[TableEntry]) -> bool {
 
 /// A cohort's column has zeros at the ages for which there are no figures. Those at the start are dropped, and so
 /// are those at the end if l was still falling slowly before them.
-fn trim_zeros(entries: &mut Vec<TableEntry>, block: &Block) {
+fn trim_zeros(entries: &mut Vec<TableEntry>, block: &TableBlock) {
     let start = entries.iter().position(|entry| entry.value != 0.0).unwrap_or(0);
     entries.drain(..start);
     let is_a_cohort = block.years_across().is_some() || start > 0;

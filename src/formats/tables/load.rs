@@ -2,22 +2,22 @@
 
 use super::build::{TableBuilder, axis};
 use super::choose::{TableChoice, choose};
-use super::document::{Block, Column, ColumnInBlock, ColumnRole, Document};
-use super::options::{Content, Options};
-use crate::actuarial::table::Table;
+use super::document::{BlockColumn, ColumnInBlock, ColumnRole, TableBlock, TableDocument};
+use super::options::{LoadOptions, TableContent};
+use crate::actuarial::table::LifeTable;
 use crate::actuarial::table::grid::Grid;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::AxisKey;
 
 /// What `load` gives for a file without `keys`.
 pub enum Loaded {
-    Table(Box<Table>),
+    Table(Box<LifeTable>),
     /// Numbers by one or two keys, which `rate` reads.
     Grid(Grid),
 }
 
 /// What the options choose from the document, and the warnings about it.
-pub fn load(document: &Document, options: &Options) -> Result<(Loaded, Vec<String>)> {
+pub fn load(document: &TableDocument, options: &LoadOptions) -> Result<(Loaded, Vec<String>)> {
     let builder = TableBuilder { document, options };
     let choice = choose(document, options)?;
     let loaded = builder.build(&choice)?;
@@ -25,17 +25,17 @@ pub fn load(document: &Document, options: &Options) -> Result<(Loaded, Vec<Strin
     Ok((loaded, warnings))
 }
 
-impl From<Table> for Loaded {
-    fn from(table: Table) -> Self {
+impl From<LifeTable> for Loaded {
+    fn from(table: LifeTable) -> Self {
         Loaded::Table(Box::new(table))
     }
 }
 
 impl TableBuilder<'_> {
-    fn wants_a_life_table(&self, block: &Block) -> bool {
+    fn wants_a_life_table(&self, block: &TableBlock) -> bool {
         match self.options.content {
             None => block.is_by_age && !block.is_other_than_mortality,
-            Some(content) => content != Content::Grid,
+            Some(content) => content != TableContent::Grid,
         }
     }
 
@@ -75,7 +75,12 @@ impl TableBuilder<'_> {
 
     /// For a column that makes no life table. If nothing calls it q or l, it becomes a grid, and its use decides:
     /// `rate` reads it, and an actuarial symbol fails with `error`.
-    fn fall_back_to_a_grid(&self, block: &Block, column: &Column, error: Diagnostic) -> Result<Loaded> {
+    fn fall_back_to_a_grid(
+        &self,
+        block: &TableBlock,
+        column: &BlockColumn,
+        error: Diagnostic,
+    ) -> Result<Loaded> {
         let is_called_a_table =
             matches!(column.role, ColumnRole::Rates | ColumnRole::Survivors) || block.is_mortality;
         if is_called_a_table || self.options.content.is_some() || self.options.radix.is_some() {
@@ -97,7 +102,7 @@ impl TableBuilder<'_> {
     }
 
     /// The warning for a life table whose title or footnote states a unit that has not been applied.
-    fn unit_in_prose_warning(&self, block: &Block, loaded: &Loaded) -> Option<String> {
+    fn unit_in_prose_warning(&self, block: &TableBlock, loaded: &Loaded) -> Option<String> {
         let (Some(per), Loaded::Table(table)) = (block.unit_in_prose, loaded) else { return None };
         let has_no_unit = self.options.per.is_none()
             && block

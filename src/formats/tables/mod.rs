@@ -32,7 +32,7 @@ use super::{delimited, frame, text, workbook};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::support::limits;
-use document::Document;
+use document::TableDocument;
 
 /// A table file after its format has been read, and before any table is looked for in it.
 enum FileContent {
@@ -49,8 +49,8 @@ enum FileContent {
 impl FileContent {
     fn read(origin: &Origin, name: &str) -> Result<Self> {
         let bytes = match origin {
-            Origin::File(path) => text::read_bytes(path, name, limits::TABLE_FILE_BYTES)?,
-            Origin::Bytes(bytes) => text::read_limited(&bytes[..], name, limits::TABLE_FILE_BYTES)?,
+            Origin::File(path) => text::read_bytes(path, name, limits::MAX_TABLE_FILE_BYTES)?,
+            Origin::Bytes(bytes) => text::read_limited(&bytes[..], name, limits::MAX_TABLE_FILE_BYTES)?,
             Origin::Frame(frame) => return Ok(Self::Sheets(vec![frame::sheet_of(&**frame, name)?])),
         };
         Self::parse(&bytes, name)
@@ -59,7 +59,7 @@ impl FileContent {
     fn parse(bytes: &[u8], name: &str) -> Result<Self> {
         match detect_format(bytes, FileExtent::WholeFile) {
             FileFormat::Workbook(container) => {
-                Ok(Self::Sheets(workbook::read(bytes, container, name, limits::TABLE_CELLS)?))
+                Ok(Self::Sheets(workbook::read(bytes, container, name, limits::MAX_TABLE_CELLS)?))
             }
             FileFormat::Parquet => {
                 Err(Diagnostic::error(format!("{name} is a Parquet file"))
@@ -83,7 +83,7 @@ impl FileContent {
 }
 
 /// Finds the tables in a file, or in one range of each of its sheets. `name` is what messages call the file.
-pub fn read_document(origin: &Origin, name: &str, range: Option<&Area>) -> Result<Document> {
+pub fn read_document(origin: &Origin, name: &str, range: Option<&Area>) -> Result<TableDocument> {
     document_of(FileContent::read(origin, name)?, name, range)
 }
 
@@ -100,7 +100,7 @@ pub fn checksum(mut content: impl std::io::Read) -> std::io::Result<String> {
 pub fn sheets_and_headings(path: &Path) -> Result<[Vec<String>; 2]> {
     const HEADER_ROWS: usize = 30;
     let name = path.display().to_string();
-    let bytes = text::read_bytes(path, &name, limits::TABLE_FILE_BYTES)?;
+    let bytes = text::read_bytes(path, &name, limits::MAX_TABLE_FILE_BYTES)?;
     let sheets = FileContent::parse(&bytes, &name)?.into_sheets();
     let texts = |row: &SheetRow| -> Vec<String> {
         row.filled().filter(|cell| !cell.is_number()).map(|cell| cell.text().into_owned()).collect()
@@ -141,12 +141,12 @@ pub fn read_range(origin: &Origin, name: &str, sheet: Option<&str>, range: &Area
 }
 
 /// As `read_document`, for a file that is in memory.
-pub fn parse_document(bytes: &[u8], name: &str, range: Option<&Area>) -> Result<Document> {
+pub fn parse_document(bytes: &[u8], name: &str, range: Option<&Area>) -> Result<TableDocument> {
     document_of(FileContent::parse(bytes, name)?, name, range)
 }
 
-fn document_of(content: FileContent, name: &str, range: Option<&Area>) -> Result<Document> {
-    let mut document = Document { file: name.to_owned(), ..Document::default() };
+fn document_of(content: FileContent, name: &str, range: Option<&Area>) -> Result<TableDocument> {
+    let mut document = TableDocument { file: name.to_owned(), ..TableDocument::default() };
     let sheets = match content {
         FileContent::Sheets(sheets) => sheets,
         FileContent::DelimitedText { sheet, text } => {

@@ -1,10 +1,10 @@
 //! The options of `load`, and the choices that they leave open.
 
-use super::document::{Block, SelectRows};
+use super::document::{SelectRows, TableBlock};
 use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Hint, Suggestion};
-use crate::formats::figures::Mark;
+use crate::formats::figures::DecimalMark;
 use crate::formats::sheet::Area;
 use crate::syntax::names::quoted;
 
@@ -14,7 +14,7 @@ const CHOICES_AT_EACH_END: usize = 3;
 
 /// What the user says that the numbers are, with the option `kind`.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Content {
+pub enum TableContent {
     /// q
     Rates,
     /// l
@@ -34,19 +34,19 @@ pub enum Pick {
 
 /// The named arguments of a call of `load`.
 #[derive(Clone, Default)]
-pub struct Options {
+pub struct LoadOptions {
     pub sheet: Option<Pick>,
     /// One of several tables on a sheet, from 1.
     pub part: Option<usize>,
     pub year: Option<i32>,
     pub column: Option<Pick>,
     /// A script writes it as `kind`.
-    pub content: Option<Content>,
+    pub content: Option<TableContent>,
     /// What the numbers are divided by.
     pub per: Option<f64>,
     pub radix: Option<f64>,
     pub select_rows: Option<SelectRows>,
-    pub decimal: Option<Mark>,
+    pub decimal: Option<DecimalMark>,
     /// A script writes it as `assume`.
     pub assumption: Option<Assumption>,
     /// The headings of the key columns. With any, the file is read as a table by key.
@@ -56,11 +56,11 @@ pub struct Options {
     pub born: Option<i32>,
 }
 
-impl Options {
+impl LoadOptions {
     /// Whether they ask for several causes, or leave it to a block whose counts add up to the fall in its l.
-    pub fn want_causes(&self, block: &Block) -> bool {
+    pub fn want_causes(&self, block: &TableBlock) -> bool {
         match self.content {
-            Some(content) => matches!(content, Content::Causes { .. }),
+            Some(content) => matches!(content, TableContent::Causes { .. }),
             None => self.column.is_none() && block.has_causes,
         }
     }
@@ -79,12 +79,12 @@ impl Options {
             Pick::Number(number) => number.to_string(),
             Pick::Words(words) => quoted(words),
         };
-        let content = |content: Content| match content {
-            Content::Rates => "q",
-            Content::Survivors => "l",
-            Content::Grid => "rate",
-            Content::Causes { are_dependent: true } => "dependent",
-            Content::Causes { are_dependent: false } => "independent",
+        let content = |content: TableContent| match content {
+            TableContent::Rates => "q",
+            TableContent::Survivors => "l",
+            TableContent::Grid => "rate",
+            TableContent::Causes { are_dependent: true } => "dependent",
+            TableContent::Causes { are_dependent: false } => "independent",
         };
         let keys: Vec<String> = self.keys.iter().map(|key| quoted(key)).collect();
         let select_rows = |rows: SelectRows| match rows {
@@ -104,7 +104,7 @@ impl Options {
             ("radix", self.radix.map(|radix| radix.to_string())),
             ("select_rows", self.select_rows.map(select_rows).map(quoted)),
             ("assume", self.assumption.map(|assumption| quoted(Assumption::NAMES[assumption as usize]))),
-            ("decimal", self.decimal.map(|mark| quoted(if mark == Mark::Point { "." } else { "," }))),
+            ("decimal", self.decimal.map(|mark| quoted(if mark == DecimalMark::Point { "." } else { "," }))),
         ];
         let given = options.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
         Suggestion::Load { path: quoted(file), options: given.collect() }
@@ -120,7 +120,7 @@ pub struct OpenChoice {
 
 /// Options that decide an open choice.
 pub struct Answer {
-    pub options: Options,
+    pub options: LoadOptions,
     /// What is shown as a comment beside the call. It may be empty.
     pub remark: String,
 }

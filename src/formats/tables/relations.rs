@@ -1,7 +1,7 @@
 //! Infers what a block's columns hold from how their numbers relate, which works in any language: q = d/l, l falls
 //! by d, L lies between two l.
 
-use super::document::{Block, Column, ColumnRole};
+use super::document::{BlockColumn, ColumnRole, TableBlock};
 use super::plausible;
 
 /// What rates may be stated per.
@@ -36,7 +36,7 @@ enum ColumnRelation {
 }
 
 impl RoundedSeries {
-    fn new(block: &Block, column: &Column) -> Self {
+    fn new(block: &TableBlock, column: &BlockColumn) -> Self {
         let mark = column.decimal_mark(block);
         let values: Vec<Option<f64>> = column.cells.iter().map(|cell| cell.figure.value(mark)).collect();
         let is_rounded_to = |places: &i32| {
@@ -186,7 +186,7 @@ fn is_discounted(other: &RoundedSeries, lives: &RoundedSeries) -> bool {
 /// Whether, in the first row, two or more causes add up to the fall in the column `lives`. A cause is a column with
 /// a cause's name that does not follow from l. But if all those are zero, one cause has all the exits and has been
 /// taken for d, so then every column with such a name counts.
-fn causes_add_up(block: &Block, series: &[RoundedSeries], lives: usize) -> bool {
+fn causes_add_up(block: &TableBlock, series: &[RoundedSeries], lives: usize) -> bool {
     let is_named = |at: &usize| *at != lives && block.columns[*at].cause_name().is_some();
     let named: Vec<usize> = (0..series.len()).filter(is_named).collect();
     let unrelated: Vec<usize> = named.iter().copied().filter(|at| !block.columns[*at].is_related).collect();
@@ -199,7 +199,7 @@ fn causes_add_up(block: &Block, series: &[RoundedSeries], lives: usize) -> bool 
 }
 
 /// Records what a column has been found to be, as far as its header allows.
-fn relate(column: &mut Column, relation: ColumnRelation) {
+fn relate(column: &mut BlockColumn, relation: ColumnRelation) {
     let role = match relation {
         ColumnRelation::Rates { .. } => ColumnRole::Rates,
         ColumnRelation::Survivors => ColumnRole::Survivors,
@@ -234,7 +234,11 @@ struct SurvivorsCandidate {
 }
 
 /// The columns that fall and may be l, the likeliest first.
-fn survivors_candidates(block: &Block, series: &[RoundedSeries], first_age: i32) -> Vec<SurvivorsCandidate> {
+fn survivors_candidates(
+    block: &TableBlock,
+    series: &[RoundedSeries],
+    first_age: i32,
+) -> Vec<SurvivorsCandidate> {
     let mut candidates = Vec::new();
     for (column, lives) in series.iter().enumerate() {
         if !matches!(block.columns[column].role, ColumnRole::Survivors | ColumnRole::Unknown)
@@ -256,7 +260,7 @@ fn survivors_candidates(block: &Block, series: &[RoundedSeries], first_age: i32)
 }
 
 /// Sets the roles and units of the block's columns that their numbers show, and whether it has causes.
-pub fn infer_roles(block: &mut Block) {
+pub fn infer_roles(block: &mut TableBlock) {
     let keys: Vec<i32> = block.keys().collect();
     let is_yearly = keys.windows(2).all(|pair| pair[1] == pair[0] + 1);
     if !is_yearly || block.across.is_some() || block.columns.len() > MAX_COLUMNS || block.columns.len() < 2 {
@@ -287,7 +291,7 @@ pub fn infer_roles(block: &mut Block) {
 }
 
 /// Even without l, a column of q shows which others are p or m.
-fn infer_from_rates(block: &mut Block, series: &[RoundedSeries]) {
+fn infer_from_rates(block: &mut TableBlock, series: &[RoundedSeries]) {
     for (at, rates) in series.iter().enumerate() {
         let column = &block.columns[at];
         if column.is_related || column.role == ColumnRole::Other || rates.values.len() <= 3 {

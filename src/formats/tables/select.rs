@@ -3,23 +3,23 @@
 use std::rc::Rc;
 
 use super::build::{TableBuilder, TableEntry};
-use super::document::{Block, Column, ColumnRole, SelectRows};
-use super::options::{Answer, OpenChoice, Options};
-use crate::actuarial::table::Table;
+use super::document::{BlockColumn, ColumnRole, SelectRows, TableBlock};
+use super::options::{Answer, LoadOptions, OpenChoice};
+use crate::actuarial::table::LifeTable;
 use crate::actuarial::table::rates::Select;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::limits;
 
 impl TableBuilder<'_> {
     /// Whether the block has ultimate rates, or has keyed columns that the options ask to be made a table.
-    pub fn is_select(&self, block: &Block) -> bool {
+    pub fn is_select(&self, block: &TableBlock) -> bool {
         let is_asked_for = self.options.select_rows.is_some() || self.options.content.is_some();
         block.ultimate.is_some()
             || block.across.as_ref().is_some_and(|across| across.ends_in_ultimate || is_asked_for)
     }
 
     /// The ultimate rates are in a block of their own, or else in this one's last column.
-    pub fn select_table(&self, block: &Block) -> Result<Table> {
+    pub fn select_table(&self, block: &TableBlock) -> Result<LifeTable> {
         let keyed_by =
             self.options.select_rows.or(block.select_rows).ok_or_else(|| self.how_are_rows_keyed())?;
         let (select, ultimate_column) = match block.columns.split_last() {
@@ -32,7 +32,7 @@ impl TableBuilder<'_> {
             && block.columns.iter().all(|column| column.role == ColumnRole::Survivors);
         let mut table = match ultimate_column {
             Some(column) => {
-                let mut by_attained_age = Block { columns: Vec::new(), ..block.clone() };
+                let mut by_attained_age = TableBlock { columns: Vec::new(), ..block.clone() };
                 if keyed_by == SelectRows::Issue {
                     // In a row for an issue age, the ultimate rate is that of the age after the select period.
                     for (age, _) in &mut by_attained_age.rows {
@@ -40,7 +40,7 @@ impl TableBuilder<'_> {
                     }
                 }
                 let role = if holds_survivors { ColumnRole::Survivors } else { ColumnRole::Rates };
-                self.life_table(&by_attained_age, &Column { role, ..column.clone() })?
+                self.life_table(&by_attained_age, &BlockColumn { role, ..column.clone() })?
             }
             None => {
                 let ultimate = &self.document.blocks[block.ultimate.unwrap_or(0)];
@@ -74,7 +74,7 @@ impl TableBuilder<'_> {
         Ok(table.with_select(Select { first, period, rows }))
     }
 
-    fn check_durations(&self, block: &Block, select_period: usize) -> Result<()> {
+    fn check_durations(&self, block: &TableBlock, select_period: usize) -> Result<()> {
         let durations: Vec<i32> =
             block.across.iter().flat_map(|across| &across.keys).map(|key| key.value).collect();
         let starts_late = durations.first().is_some_and(|first| *first > 1);
@@ -91,7 +91,7 @@ impl TableBuilder<'_> {
     /// The error for a file that does not say so, with a call for each way.
     fn how_are_rows_keyed(&self) -> Diagnostic {
         let answer = |rows: SelectRows, remark: &str| Answer {
-            options: Options { select_rows: Some(rows), ..self.options.clone() },
+            options: LoadOptions { select_rows: Some(rows), ..self.options.clone() },
             remark: remark.to_owned(),
         };
         let answers = vec![

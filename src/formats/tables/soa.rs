@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::document::{Block, Column, ColumnAxis, Document, PlacedFigure, SelectRows};
+use super::document::{BlockColumn, ColumnAxis, PlacedFigure, SelectRows, TableBlock, TableDocument};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::{AxisKey, Figure, Mark, figure};
+use crate::formats::figures::{AxisKey, DecimalMark, Figure, parse_figure};
 use crate::formats::sheet::{Sheet, SheetRow, too_many_cells};
 use crate::support::limits;
 
@@ -44,7 +44,7 @@ fn known_fault(table_id: u32) -> Option<&'static str> {
 
 /// Whether a declared scaling factor scales the numbers. Empty and 0 both mean that it does not.
 pub fn is_a_scale(factor: &str) -> bool {
-    !factor.is_empty() && figure(factor).value(Some(Mark::Point)) != Some(0.0)
+    !factor.is_empty() && parse_figure(factor).value(Some(DecimalMark::Point)) != Some(0.0)
 }
 
 /// One of the tables in a file, as XTbML and the exports both describe it.
@@ -123,7 +123,7 @@ impl SoaTable {
     }
 
     /// Its columns, with a blank in each row for which they have no cell.
-    fn block_columns(&self) -> Vec<Column> {
+    fn block_columns(&self) -> Vec<BlockColumn> {
         let mut columns = Vec::new();
         for (key, given) in &self.columns {
             let blank =
@@ -137,7 +137,7 @@ impl SoaTable {
                 cells[cell.row] = PlacedFigure { figure, line: cell.line, column: 0 };
             }
             let header = if self.is_two_dimensional { vec![key.to_string()] } else { Vec::new() };
-            columns.push(Column { header, cells, ..Column::default() });
+            columns.push(BlockColumn { header, cells, ..BlockColumn::default() });
         }
         columns
     }
@@ -156,12 +156,12 @@ pub fn add_tables(
     tables: Vec<SoaTable>,
     content_type: &str,
     sheet: Option<&Sheet>,
-    document: &mut Document,
+    document: &mut TableDocument,
 ) -> Result<()> {
     let is_mortality = holds_mortality(content_type, document.name.as_deref());
     let cells: usize = tables.iter().map(|table| table.rows.len().saturating_mul(table.columns.len())).sum();
-    if cells > limits::TABLE_CELLS {
-        return Err(too_many_cells(&document.file, limits::TABLE_CELLS));
+    if cells > limits::MAX_TABLE_CELLS {
+        return Err(too_many_cells(&document.file, limits::MAX_TABLE_CELLS));
     }
     let count = tables.len();
     let ends_in_ultimate =
@@ -174,7 +174,7 @@ pub fn add_tables(
         let is_by_attained_age = document.soa_id.is_some_and(|id| KEYED_BY_ATTAINED_AGE.contains(&id))
             || table.description.contains("[x-t]+t");
         let has_an_ultimate = is_mortality && table.is_select() && ends_in_ultimate && number < count;
-        document.blocks.push(Block {
+        document.blocks.push(TableBlock {
             sheet: sheet.and_then(|sheet| sheet.name.clone()),
             is_hidden: sheet.is_some_and(|sheet| sheet.is_hidden),
             sheet_title: document.name.clone(),
@@ -185,14 +185,14 @@ pub fn add_tables(
             is_by_age: table.is_by_age(),
             ultimate: has_an_ultimate.then_some(last_block),
             select_rows: Some(if is_by_attained_age { SelectRows::Attained } else { SelectRows::Issue }),
-            decimal: Some(Mark::Point),
+            decimal: Some(DecimalMark::Point),
             needs_per: table.is_scaled,
             warnings: table.warnings(document.soa_id),
             across: table.column_axis(),
             columns: table.block_columns(),
             title: table.description,
             rows: table.rows,
-            ..Block::default()
+            ..TableBlock::default()
         });
     }
     Ok(())
@@ -209,7 +209,7 @@ pub fn is_an_export(sheet: &Sheet) -> bool {
 }
 
 /// Adds the tables of an export to the document. Each has rows of facts, a row of column heads, and then its values.
-pub fn read_export(sheet: &Sheet, document: &mut Document) -> Result<()> {
+pub fn read_export(sheet: &Sheet, document: &mut TableDocument) -> Result<()> {
     let mut tables: Vec<SoaTable> = Vec::new();
     let mut content_type = String::new();
     // The facts of the table whose column heads are still to come.

@@ -3,10 +3,10 @@
 use quick_xml::events::Event;
 use roxmltree::Node;
 
-use super::document::Document;
+use super::document::TableDocument;
 use super::soa::{SoaTable, add_tables, is_a_scale};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::{AxisKey, figure, parse_key};
+use crate::formats::figures::{AxisKey, parse_figure, parse_key};
 
 /// How deep elements may nest.
 const MAX_DEPTH: usize = 64;
@@ -37,7 +37,7 @@ fn is_too_deep(text: &str) -> bool {
 }
 
 /// Adds the tables of an XTbML text to the document.
-pub fn read(text: &str, document: &mut Document) -> Result<()> {
+pub fn read(text: &str, document: &mut TableDocument) -> Result<()> {
     let file = document.file.clone();
     let invalid = |reason: String| Diagnostic::error(format!("{file} is not valid XTbML: {reason}"));
     if is_too_deep(text) {
@@ -46,7 +46,7 @@ pub fn read(text: &str, document: &mut Document) -> Result<()> {
     // The parser allows no white space before the XML declaration.
     let start = text.len() - text.trim_start().len();
     let options = roxmltree::ParsingOptions {
-        nodes_limit: crate::support::limits::TABLE_CELLS as u32,
+        nodes_limit: crate::support::limits::MAX_TABLE_CELLS as u32,
         ..Default::default()
     };
     let tree =
@@ -88,7 +88,7 @@ pub fn read(text: &str, document: &mut Document) -> Result<()> {
                 }
                 let value: String =
                     cell.children().filter(Node::is_text).filter_map(|text| text.text()).collect();
-                table.add(if is_a_row { key.value } else { 0 }, figure(&value), line(cell));
+                table.add(if is_a_row { key.value } else { 0 }, parse_figure(&value), line(cell));
             }
         }
         tables.push(table);

@@ -26,7 +26,7 @@ pub fn read(bytes: &[u8], container: WorkbookContainer, name: &str, cell_limit: 
         WorkbookError::TooManyCells => too_many_cells(name, cell_limit),
         WorkbookError::TooLarge => Diagnostic::error(format!(
             "{name} unpacks to more than the limit of {} MB",
-            limits::UNPACKED_WORKBOOK_BYTES >> 20
+            limits::MAX_UNPACKED_WORKBOOK_BYTES >> 20
         )),
         WorkbookError::Damaged(reason) => {
             Diagnostic::error(format!("{name} cannot be read as a workbook: {reason}"))
@@ -100,7 +100,7 @@ struct WorkbookFeatures {
 fn scan_archive(archive: &mut Archive) -> std::result::Result<WorkbookFeatures, WorkbookError> {
     const MERGED_CELL_TAG: &[u8] = b"mergeCell";
     const BYTES_PER_READ: u64 = 1 << 16;
-    let mut bytes_left = limits::UNPACKED_WORKBOOK_BYTES;
+    let mut bytes_left = limits::MAX_UNPACKED_WORKBOOK_BYTES;
     let mut features = WorkbookFeatures::default();
     let mut buffer = Vec::new();
     for index in 0..archive.len() {

@@ -3,15 +3,17 @@
 //! Plain evaluation stops at the first total that is missing. A discovery pass goes on through every part that does not
 //! wait for that total. It ignores errors, which the real run will meet in their place.
 
-use super::pending::{DiscoveryPass, VisitOutcome, Want};
-use crate::builtins::Form;
+use super::pending::{DiscoveryPass, PendingTotal, VisitOutcome};
+use crate::builtins::SpecialForm;
 use crate::diagnostic::Result;
 use crate::interpreter::Interpreter;
 use crate::interpreter::action::AxisRole;
 use crate::interpreter::arguments::split_arguments;
 use crate::interpreter::compare::deciding_truth;
 use crate::interpreter::stack::with_room_for_a_formula;
-use crate::resolve::program::{Action, ActionKind, Body, CallSite, Column, Kind, Node, SlotId, Sweep};
+use crate::resolve::program::{
+    Action, ActionKind, CallSite, Node, NodeKind, OutputColumn, ResolvedSweep, SlotBody, SlotId,
+};
 use crate::support::limits;
 use crate::syntax::with_deep_stack;
 use crate::value::Value;
@@ -21,7 +23,7 @@ const MAX_SEARCH_DEPTH: u32 = 5_000;
 
 /// What the totals are needed for, which decides where a discovery pass starts.
 #[derive(Clone, Copy)]
-pub enum Purpose {
+pub enum DiscoveryPurpose {
     Statements,
     /// The statements and every definition.
     Report,
@@ -40,8 +42,8 @@ pub enum Necessity {
 
 impl<'p> Interpreter<'p> {
     /// Runs a discovery pass. Gives the missing totals of a group that wait for no other, in the order of the script.
-    pub fn survey(&mut self, group: Option<usize>, purpose: Purpose) -> Vec<Want> {
-        self.turn_to_group(group);
+    pub fn discover_totals(&mut self, group: Option<usize>, purpose: DiscoveryPurpose) -> Vec<PendingTotal> {
+        self.select_group(group);
         if let Some(aggregates) = &mut self.modes.aggregates {
             aggregates.discovery = Some(DiscoveryPass::default());
             aggregates.origins.is_recording = true;
@@ -51,7 +53,7 @@ impl<'p> Interpreter<'p> {
         // The real run must compute everything again, and raise its warnings then.
         self.warnings.roll_back(checkpoint);
         self.cache.clear();
-        self.stop_noting_origins();
+        self.stop_recording_origins();
         let discovery = self.modes.aggregates.as_mut().and_then(|aggregates| aggregates.discovery.take());
         discovery.map_or(Vec::new(), DiscoveryPass::into_pending)
     }
@@ -83,13 +85,13 @@ impl<'p> Interpreter<'p> {
     }
 
     /// In a discovery pass, lists a missing total, unless a sample policy needs another that is missing inside it.
-    pub(super) fn add_pending(&mut self, pending: Want) {
+    pub(super) fn add_pending(&mut self, pending: PendingTotal) {
         if self.discovery().is_none() {
             return;
         }
-        let misses = self.misses();
+        let misses = self.missed_totals();
         self.discover_for_sample_policies(&pending.total.body);
-        if self.misses() == misses
+        if self.missed_totals() == misses
             && let Some(discovery) = self.discovery()
         {
             discovery.add(pending);
@@ -99,12 +101,12 @@ impl<'p> Interpreter<'p> {
     /// Searches the formula of a total for inner totals, with the inputs of each sample policy in turn.
     fn discover_for_sample_policies(&mut self, formula: &Node) {
         let Some(aggregates) = &self.modes.aggregates else { return };
-        if aggregates.known.witnesses.is_empty() || !self.program.needs_totals(formula) {
+        if aggregates.known.sample_policies.is_empty() || !self.program.needs_totals(formula) {
             return;
         }
         let known = aggregates.known.clone();
         let varied = aggregates.varied.clone();
-        for (position, policy) in known.witnesses.iter().enumerate() {
+        for (position, policy) in known.sample_policies.iter().enumerate() {
             let inputs: Vec<_> = policy
                 .iter()
                 .filter(|(slot, _)| !varied.contains(slot))
@@ -121,12 +123,12 @@ impl<'p> Interpreter<'p> {
         }
     }
 
-    fn discover_for(&mut self, purpose: Purpose) {
+    fn discover_for(&mut self, purpose: DiscoveryPurpose) {
         let program = self.program;
         match purpose {
-            Purpose::Name(slot) => self.discover_in_definition(slot, Vec::new()),
-            Purpose::Statements => self.discover_in_statements(),
-            Purpose::Report => {
+            DiscoveryPurpose::Name(slot) => self.discover_in_definition(slot, Vec::new()),
+            DiscoveryPurpose::Statements => self.discover_in_statements(),
+            DiscoveryPurpose::Report => {
                 self.discover_in_statements();
                 for slot in program.slots_with_totals.ones() {
                     if self.has_one_value(slot) {
@@ -134,7 +136,7 @@ impl<'p> Interpreter<'p> {
                     }
                 }
             }
-            Purpose::Explanation(depth) => {
+            DiscoveryPurpose::Explanation(depth) => {
                 let Some(last) = program.actions.last() else { return };
                 for (formula, _) in last.nodes() {
                     self.discover_in_node(formula);
@@ -163,7 +165,7 @@ impl<'p> Interpreter<'p> {
         }
     }
 
-    fn discover_in_sweep(&mut self, sweep: &Sweep, first_axis: AxisRole) {
+    fn discover_in_sweep(&mut self, sweep: &ResolvedSweep, first_axis: AxisRole) {
         self.discover_in_all(&sweep.destination);
         _ = self.discover_in_rows(&sweep.axes, &sweep.columns, first_axis, &mut 0);
     }
@@ -171,8 +173,8 @@ impl<'p> Interpreter<'p> {
     /// Searches the columns at each combination of values of the axes, and counts the rows in `rows`.
     fn discover_in_rows(
         &mut self,
-        axes: &[(SlotId, Column)],
-        columns: &[Column],
+        axes: &[(SlotId, OutputColumn)],
+        columns: &[OutputColumn],
         first_axis: AxisRole,
         rows: &mut usize,
     ) -> Result<()> {
@@ -184,7 +186,7 @@ impl<'p> Interpreter<'p> {
         self.discover_in_node(&axis.value);
         for value in self.axis_values(&axis.value, first_axis)? {
             self.check_interrupt(axis.value.span)?;
-            if *rows > limits::GRID_ROWS {
+            if *rows > limits::MAX_GRID_ROWS {
                 break;
             }
             _ = with_room_for_a_formula(|| {
@@ -217,19 +219,19 @@ impl<'p> Interpreter<'p> {
             self.discover_in_definition(*slot, Vec::new());
         }
         match &node.kind {
-            Kind::Slot(slot) => self.discover_in_definition(*slot, Vec::new()),
-            Kind::Apply(slot, arguments) => {
+            NodeKind::Slot(slot) => self.discover_in_definition(*slot, Vec::new()),
+            NodeKind::Apply(slot, arguments) => {
                 self.discover_in_all(arguments);
                 let arguments = self.values(arguments)?;
                 self.discover_in_definition(*slot, arguments);
             }
-            Kind::If(parts) => {
+            NodeKind::If(parts) => {
                 let [condition, ..] = &**parts;
                 self.discover_in_node(condition);
                 let branch = self.taken_branch(parts)?;
                 self.discover_in_node(branch);
             }
-            Kind::Logic(_, rest) => {
+            NodeKind::Logic(_, rest) => {
                 for operand in node.children() {
                     self.discover_in_node(operand);
                     if self.truth(operand)? == deciding_truth(rest) {
@@ -237,41 +239,43 @@ impl<'p> Interpreter<'p> {
                     }
                 }
             }
-            Kind::With(body, bindings) => {
+            NodeKind::With(body, bindings) => {
                 self.discover_in_all(bindings.iter().map(|(_, value)| value));
                 self.with(bindings, &mut |interpreter| interpreter.discover_in_parts(body))?;
             }
-            Kind::Loop(over) if over.form != Form::Integral => {
+            NodeKind::Loop(over) if over.form != SpecialForm::Integral => {
                 self.discover_in_loop(&over.range, &[&over.body])?
             }
-            Kind::Call(site) if site.function.has_index() => self.discover_in_indexed_call(site, node)?,
-            Kind::Factored(factored) => self.discover_in_node(&factored.original),
+            NodeKind::Call(site) if site.function.has_index() => self.discover_in_indexed_call(site, node)?,
+            NodeKind::Factored(factored) => self.discover_in_node(&factored.original),
             // Evaluating these lists their totals.
-            Kind::Total(_) | Kind::Loop(_) | Kind::Solve(_) | Kind::Derivative(..) => _ = self.value(node)?,
+            NodeKind::Total(_) | NodeKind::Loop(_) | NodeKind::Solve(_) | NodeKind::Derivative(..) => {
+                _ = self.value(node)?
+            }
             // These need no value in order to tell which children they evaluate.
-            Kind::Number(_)
-            | Kind::Boolean(_)
-            | Kind::Text(_)
-            | Kind::Interpolated(_)
-            | Kind::Local(_)
-            | Kind::List(_)
-            | Kind::Negate(_)
-            | Kind::Not(_)
-            | Kind::Sum(..)
-            | Kind::Product(..)
-            | Kind::Comparison(..)
-            | Kind::Power(_)
-            | Kind::Nominal(..)
-            | Kind::Range(_)
-            | Kind::Index(_)
-            | Kind::Field(..)
-            | Kind::Moment(..)
-            | Kind::Unary(..)
-            | Kind::Call(_)
-            | Kind::Symbol(_)
-            | Kind::Cached(..)
-            | Kind::Aged(..)
-            | Kind::Fail(_) => node.visit_children(|child, _| self.discover_in_node(child)),
+            NodeKind::Number(_)
+            | NodeKind::Boolean(_)
+            | NodeKind::Text(_)
+            | NodeKind::Interpolated(_)
+            | NodeKind::Local(_)
+            | NodeKind::List(_)
+            | NodeKind::Negate(_)
+            | NodeKind::Not(_)
+            | NodeKind::Sum(..)
+            | NodeKind::Product(..)
+            | NodeKind::Comparison(..)
+            | NodeKind::Power(_)
+            | NodeKind::Nominal(..)
+            | NodeKind::Range(_)
+            | NodeKind::Index(_)
+            | NodeKind::Field(..)
+            | NodeKind::Moment(..)
+            | NodeKind::Unary(..)
+            | NodeKind::Call(_)
+            | NodeKind::Symbol(_)
+            | NodeKind::Cached(..)
+            | NodeKind::LifeInput(..)
+            | NodeKind::Fail(_) => node.visit_children(|child, _| self.discover_in_node(child)),
         }
         Ok(())
     }
@@ -307,7 +311,7 @@ impl<'p> Interpreter<'p> {
         }
         let Some(aggregates) = &self.modes.aggregates else { return };
         let visit = aggregates.visit_fingerprint(slot, &arguments, &self.cache);
-        let misses = self.misses();
+        let misses = self.missed_totals();
         let Some(discovery) = self.discovery() else { return };
         if let Some(outcome) = visit.and_then(|visit| discovery.visited.get(&visit)) {
             if *outcome == VisitOutcome::TotalMissing {
@@ -315,7 +319,7 @@ impl<'p> Interpreter<'p> {
             }
             return;
         }
-        let has_room = discovery.visited.len() < limits::TOTALS_IN_A_PASS;
+        let has_room = discovery.visited.len() < limits::MAX_TOTALS_IN_A_PASS;
         let visit = visit.filter(|_| has_room);
         if let Some(visit) = visit {
             discovery.visited.insert(visit, VisitOutcome::NothingMissing);
@@ -334,7 +338,7 @@ impl<'p> Interpreter<'p> {
         self.stack.pop_frame(frame);
 
         if let Some(visit) = visit
-            && self.misses() > misses
+            && self.missed_totals() > misses
             && let Some(discovery) = self.discovery()
         {
             discovery.visited.insert(visit, VisitOutcome::TotalMissing);
@@ -345,11 +349,11 @@ impl<'p> Interpreter<'p> {
     fn formula_for(&mut self, slot: SlotId, frame: usize) -> Option<&'p Node> {
         let definition = &self.program.slots[slot];
         match &definition.body {
-            Body::Formula(formula) => Some(formula),
-            Body::Cases { cases, .. } => {
+            SlotBody::Formula(formula) => Some(formula),
+            SlotBody::Cases { cases, .. } => {
                 Some(&self.fitting_case(slot, cases, frame, definition.span).ok()?.body)
             }
-            Body::Unset | Body::Part => None,
+            SlotBody::Unset | SlotBody::CachedPart => None,
         }
     }
 }

@@ -14,11 +14,11 @@ use crate::value::Value;
 const PRUNE_EVERY: usize = 256;
 
 /// A fingerprint: a SHA-256 hash that holds no addresses, and so means the same in every process.
-pub type Print = [u8; 32];
+pub type Fingerprint = [u8; 32];
 
 /// The hasher that makes a fingerprint.
 #[derive(Clone, Default)]
-pub struct Printer {
+pub struct FingerprintHasher {
     hasher: Sha256,
     /// Whether it was fed a value whose origin was not recorded. Then there is no fingerprint.
     has_unknown_origin: bool,
@@ -36,10 +36,10 @@ pub struct ValueOrigins {
 struct RecordedOrigin {
     /// Kept so that no other value gets its address.
     value: Value,
-    fingerprint: Print,
+    fingerprint: Fingerprint,
 }
 
-impl Printer {
+impl FingerprintHasher {
     pub fn number(&mut self, number: usize) {
         self.hasher.update(number.to_le_bytes());
     }
@@ -58,7 +58,7 @@ impl Printer {
     }
 
     /// `None` if it was fed a value of unknown origin.
-    pub fn finish(self) -> Option<Print> {
+    pub fn finish(self) -> Option<Fingerprint> {
         if self.has_unknown_origin { None } else { Some(self.hasher.finalize().into()) }
     }
 }
@@ -70,17 +70,17 @@ impl ValueOrigins {
 
     /// A hasher for the origin of what `maker` is about to give. `None` while origins are not recorded.
     #[inline]
-    pub fn start(&self, maker: &str) -> Option<Box<Printer>> {
+    pub fn start(&self, maker: &str) -> Option<Box<FingerprintHasher>> {
         if !self.is_recording {
             return None;
         }
-        let mut hasher = Box::<Printer>::default();
+        let mut hasher = Box::<FingerprintHasher>::default();
         hasher.bytes(maker.as_bytes());
         Some(hasher)
     }
 
     /// Feeds a value to the hasher.
-    pub fn hash(&self, hasher: &mut Printer, value: &Value) {
+    pub fn hash(&self, hasher: &mut FingerprintHasher, value: &Value) {
         match value {
             Value::Number(number) => hasher.floats("number", &[*number]),
             Value::Boolean(truth) => hasher.floats("condition", &[f64::from(*truth)]),
@@ -121,8 +121,8 @@ impl ValueOrigins {
     }
 
     /// Of some names and their values.
-    pub fn fingerprint_of_names(&self, names: &[(SlotId, Value)]) -> Option<Print> {
-        let mut hasher = Printer::default();
+    pub fn fingerprint_of_names(&self, names: &[(SlotId, Value)]) -> Option<Fingerprint> {
+        let mut hasher = FingerprintHasher::default();
         for (slot, value) in names {
             hasher.number(*slot);
             self.hash(&mut hasher, value);
@@ -131,7 +131,7 @@ impl ValueOrigins {
     }
 
     /// `origin` has been fed all that the value was made from. The first origin that a value is given stays.
-    pub fn record(&mut self, value: &Value, origin: Printer) {
+    pub fn record(&mut self, value: &Value, origin: FingerprintHasher) {
         match value {
             Value::List(list) if list.items.iter().any(|item| item.as_number().is_none()) => {
                 for (position, item) in list.items.iter().enumerate() {

@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use super::Sums;
-use crate::diagnostic::{Diagnostic, Result};
+use super::KnownTotals;
+use crate::diagnostic::Result;
 use crate::interpreter::Interpreter;
 use crate::interpreter::action::{Shown, Tabulation};
-use crate::resolve::program::{Action, Body, Node, SlotId};
+use crate::resolve::program::{Action, Node, SlotBody, SlotId};
 use crate::resolve::scope::{input_of_statement, input_outside_totals};
 use crate::value::Value;
 
 impl Interpreter<'_> {
     /// `None` without a portfolio.
-    fn known_totals(&self) -> Option<&Arc<Sums>> {
+    fn known_totals(&self) -> Option<&Arc<KnownTotals>> {
         Some(&self.modes.aggregates.as_ref()?.known)
     }
 
@@ -32,25 +32,26 @@ impl Interpreter<'_> {
 
     /// Whether a name has the same value for every policy and group.
     pub fn has_one_value(&self, slot: SlotId) -> bool {
-        matches!(self.program.slots[slot].body, Body::Formula(_))
+        matches!(self.program.slots[slot].body, SlotBody::Formula(_))
             && !self.differs_by_policy(slot)
             && (self.grouped_by().is_empty() || !self.program.slots_with_totals.contains(slot))
     }
 
     /// The headings of the columns that make the groups.
     pub fn grouped_by(&self) -> &[String] {
-        self.known_totals().map_or(&[], |known| &known.by)
+        self.known_totals().map_or(&[], |known| &known.group_headings)
     }
 
     /// Runs `body` for each group, with its fields. Without groups there is one, which has none.
     pub fn for_each_group(&mut self, mut body: impl FnMut(&mut Self, &[String]) -> Result<()>) -> Result<()> {
-        let Some(known) = self.known_totals().filter(|known| !known.by.is_empty()).cloned() else {
+        let Some(known) = self.known_totals().filter(|known| !known.group_headings.is_empty()).cloned()
+        else {
             return body(self, &[]);
         };
         for (group, fields) in known.groups.keys().enumerate() {
-            self.turn_to_group(Some(group));
+            self.select_group(Some(group));
             if let Err(mut error) = body(self, fields) {
-                for (heading, field) in known.by.iter().zip(fields) {
+                for (heading, field) in known.group_headings.iter().zip(fields) {
                     error = error.note(format!("in the group {heading} = {field}"));
                 }
                 return Err(error);

@@ -21,39 +21,39 @@ use super::Interpreter;
 use super::cache::Cache;
 use super::stack::CallStack;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::formats::keyed::Item;
-use crate::resolve::program::{Kind, Node, Program, SlotId, Total};
+use crate::formats::keyed::KeyedItem;
+use crate::resolve::program::{Node, NodeKind, Program, SlotId, Total};
 use crate::resolve::variables_of;
 use crate::value::Value;
+pub use discovery::DiscoveryPurpose;
 pub(super) use discovery::Necessity;
-pub use discovery::Purpose;
 use fingerprint::ValueOrigins;
-pub use fingerprint::{Print, Printer};
+pub use fingerprint::{Fingerprint, FingerprintHasher};
 use pending::DiscoveryPass;
-pub use pending::Want;
+pub use pending::PendingTotal;
 
 /// The values that one policy gives the script's inputs.
-pub type Policy = Vec<(SlotId, Item)>;
+pub type PolicyInputs = Vec<(SlotId, KeyedItem)>;
 
 /// What the passes over the policies have found so far.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Sums {
+pub struct KnownTotals {
     /// The inputs that differ from policy to policy.
     pub inputs: Vec<SlotId>,
     /// The headings of the columns that make the groups.
-    pub by: Vec<String>,
+    pub group_headings: Vec<String>,
     /// The totals of each group, by the group's fields. An error stands for a total that failed at a guess of `solve`.
-    pub groups: IndexMap<Vec<String>, FxHashMap<Print, Result<f64>>>,
+    pub groups: IndexMap<Vec<String>, FxHashMap<Fingerprint, Result<f64>>>,
     /// For the groups of a frame, their fields with their types.
-    pub typed_fields: FxHashMap<Vec<String>, Vec<Item>>,
+    pub typed_fields: FxHashMap<Vec<String>, Vec<KeyedItem>>,
     /// Sample policies, each of which was found to need a total inside another. A discovery pass evaluates the formula
     /// of each total for them, to find the inner ones.
-    pub witnesses: Vec<Policy>,
+    pub sample_policies: Vec<PolicyInputs>,
 }
 
 /// An interpreter's view of the portfolio: the mode in which totals are looked up.
 pub(super) struct Aggregates {
-    known: Arc<Sums>,
+    known: Arc<KnownTotals>,
     /// The group whose totals are in force, by its position. `None` for one that no pass has met yet.
     group: Option<usize>,
     /// The names that the script is varying, outermost first.
@@ -77,8 +77,9 @@ struct TotalDependencies {
 
 impl TotalDependencies {
     fn of(total: &Total, program: &Program) -> Self {
-        let is_used =
-            |local: &usize| total.body.any(&|node| matches!(node.kind, Kind::Local(used) if used == *local));
+        let is_used = |local: &usize| {
+            total.body.any(&|node| matches!(node.kind, NodeKind::Local(used) if used == *local))
+        };
         Self {
             variables: variables_of(program, &total.body),
             locals: (0..total.locals).filter(is_used).collect(),
@@ -87,7 +88,7 @@ impl TotalDependencies {
 }
 
 impl Aggregates {
-    fn new(known: Arc<Sums>) -> Self {
+    fn new(known: Arc<KnownTotals>) -> Self {
         Self {
             known,
             group: None,
@@ -123,14 +124,14 @@ impl Aggregates {
         program: &Program,
         cache: &Cache,
         stack: &CallStack,
-    ) -> Option<Want> {
+    ) -> Option<PendingTotal> {
         let find = || Rc::new(TotalDependencies::of(total, program));
         let dependencies = self.dependencies.entry(total.serial).or_insert_with(find).clone();
         let mut varied = self.varied_values(cache);
         varied.retain(|(slot, _)| {
-            program.variables.get(slot).is_some_and(|bit| dependencies.variables.contains(*bit))
+            program.variable_bits.get(slot).is_some_and(|bit| dependencies.variables.contains(*bit))
         });
-        let mut hasher = Printer::default();
+        let mut hasher = FingerprintHasher::default();
         hasher.number(total.serial);
         hasher.bytes(&self.origins.fingerprint_of_names(&varied)?);
         let mut locals = vec![Value::Number(0.0); total.locals];
@@ -138,19 +139,25 @@ impl Aggregates {
             locals[position] = stack.local(position).clone();
             self.origins.hash(&mut hasher, &locals[position]);
         }
-        Some(Want { print: hasher.finish()?, total: total.clone(), is_a_trial: false, varied, locals })
+        Some(PendingTotal {
+            fingerprint: hasher.finish()?,
+            total: total.clone(),
+            is_a_trial: false,
+            varied,
+            locals,
+        })
     }
 
     /// The outcome of a total in the present group, if a pass has added it up.
-    fn look_up(&self, total: &Want) -> Option<Result<f64>> {
+    fn look_up(&self, total: &PendingTotal) -> Option<Result<f64>> {
         let (_, totals) = self.known.groups.get_index(self.group?)?;
-        totals.get(&total.print).cloned()
+        totals.get(&total.fingerprint).cloned()
     }
 
     /// Tells one evaluation of a definition from the others of a discovery pass: by its arguments, the varied names and
     /// the sample policy.
-    fn visit_fingerprint(&self, slot: SlotId, arguments: &[Value], cache: &Cache) -> Option<Print> {
-        let mut hasher = Printer::default();
+    fn visit_fingerprint(&self, slot: SlotId, arguments: &[Value], cache: &Cache) -> Option<Fingerprint> {
+        let mut hasher = FingerprintHasher::default();
         hasher.number(slot);
         hasher.number(self.discovery.as_ref()?.sample_policy.map_or(0, |position| position + 1));
         hasher.bytes(&self.origins.fingerprint_of_names(&self.varied_values(cache))?);
@@ -168,11 +175,11 @@ fn missing(span: Span) -> Diagnostic {
 
 impl Interpreter<'_> {
     /// From now on, totals are those of the portfolio and not of the script's own policy.
-    pub fn open_book(&mut self, known: Arc<Sums>) {
+    pub fn use_portfolio_totals(&mut self, known: Arc<KnownTotals>) {
         self.modes.aggregates = Some(Box::new(Aggregates::new(known)));
         // Tables that were loaded before have no recorded origin.
         self.loaded.clear_values();
-        self.turn_to_group(Some(0));
+        self.select_group(Some(0));
     }
 
     /// Whether totals are those of a portfolio.
@@ -181,7 +188,7 @@ impl Interpreter<'_> {
     }
 
     /// From now on, totals are those of the group at this position. `None` is a group that no pass has met yet.
-    pub fn turn_to_group(&mut self, group: Option<usize>) {
+    pub fn select_group(&mut self, group: Option<usize>) {
         if let Some(aggregates) = &mut self.modes.aggregates {
             aggregates.group = group;
         }
@@ -190,14 +197,14 @@ impl Interpreter<'_> {
 
     /// Stops recording where tables come from, which would slow the valuing of policies. Recording goes on if the
     /// policies need totals themselves.
-    pub fn stop_noting_origins(&mut self) {
+    pub fn stop_recording_origins(&mut self) {
         if let Some(aggregates) = &mut self.modes.aggregates {
-            aggregates.origins.is_recording = !aggregates.known.witnesses.is_empty();
+            aggregates.origins.is_recording = !aggregates.known.sample_policies.is_empty();
         }
     }
 
     /// How often a total was needed and not known. Whatever was computed while this grew is void.
-    pub fn misses(&self) -> usize {
+    pub fn missed_totals(&self) -> usize {
         self.modes.aggregates.as_ref().map_or(0, |aggregates| aggregates.misses)
     }
 
@@ -209,7 +216,7 @@ impl Interpreter<'_> {
 
     /// Fails at `span` if a total has been missed since the count of misses was `before`.
     pub(super) fn check_no_total_missed(&self, before: usize, span: Span) -> Result<()> {
-        if self.misses() == before { Ok(()) } else { Err(missing(span)) }
+        if self.missed_totals() == before { Ok(()) } else { Err(missing(span)) }
     }
 
     /// The value of `total(…)` or `largest(…)`. Without a portfolio, the script's own policy is the only one.
@@ -226,7 +233,7 @@ impl Interpreter<'_> {
     }
 
     /// What the present policy contributes to a total.
-    pub fn term(&mut self, pending: &Want) -> Result<f64> {
+    pub fn policy_contribution(&mut self, pending: &PendingTotal) -> Result<f64> {
         let body = &pending.total.body;
         let contribution = self
             .value_in(body, &pending.locals, &pending.varied)

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::fingerprint::Print;
+use super::fingerprint::Fingerprint;
 use crate::resolve::program::{SlotId, Total};
 use crate::support::limits;
 use crate::value::Value;
 
 /// A pending total: a `total(…)` of the script, with the values that the names around it had when it was needed.
-pub struct Want {
+pub struct PendingTotal {
     /// The fingerprint by which its result will be looked up.
-    pub print: Print,
+    pub fingerprint: Fingerprint,
     pub total: Arc<Total>,
     /// Whether it is needed only for a guess of `solve`, so that a policy's failing only means a bad guess.
     pub is_a_trial: bool,
@@ -34,9 +34,9 @@ pub enum VisitOutcome {
 /// The state of a discovery pass.
 #[derive(Default)]
 pub struct DiscoveryPass {
-    pending: IndexMap<Print, Want>,
+    pending: IndexMap<Fingerprint, PendingTotal>,
     /// The definitions that have been searched, by the fingerprint of the definition and its circumstances.
-    pub visited: FxHashMap<Print, VisitOutcome>,
+    pub visited: FxHashMap<Fingerprint, VisitOutcome>,
     /// The position of the sample policy whose inputs are in force.
     pub sample_policy: Option<usize>,
     /// How many guesses of `solve` are in progress.
@@ -45,16 +45,16 @@ pub struct DiscoveryPass {
 
 impl DiscoveryPass {
     /// Lists a total, unless the pass is full. It counts as a trial only if every need for it was one.
-    pub fn add(&mut self, mut total: Want) {
-        if self.pending.len() < limits::TOTALS_IN_A_PASS {
+    pub fn add(&mut self, mut total: PendingTotal) {
+        if self.pending.len() < limits::MAX_TOTALS_IN_A_PASS {
             let is_a_trial = self.open_trials > 0;
             total.is_a_trial = is_a_trial;
-            self.pending.entry(total.print).or_insert(total).is_a_trial &= is_a_trial;
+            self.pending.entry(total.fingerprint).or_insert(total).is_a_trial &= is_a_trial;
         }
     }
 
     /// In the order in which they were first needed.
-    pub fn into_pending(self) -> Vec<Want> {
+    pub fn into_pending(self) -> Vec<PendingTotal> {
         self.pending.into_values().collect()
     }
 }

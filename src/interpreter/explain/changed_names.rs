@@ -3,7 +3,7 @@
 use crate::diagnostic::{Result, Span};
 use crate::interpreter::Interpreter;
 use crate::interpreter::memo::same;
-use crate::resolve::program::{Body, Node, SlotId};
+use crate::resolve::program::{Node, SlotBody, SlotId};
 use crate::resolve::reached_slots;
 use crate::value::Value;
 
@@ -20,7 +20,7 @@ impl Interpreter<'_> {
         let is_varied = |slot: SlotId| values.iter().any(|(varied, _)| *varied == slot);
         let names: Vec<SlotId> = reached_slots(program, formulas)
             .into_iter()
-            .filter(|slot| matches!(program.slots[*slot].body, Body::Formula(_)) && !is_varied(*slot))
+            .filter(|slot| matches!(program.slots[*slot].body, SlotBody::Formula(_)) && !is_varied(*slot))
             .collect();
         // Evaluating the formulas leaves in the cache just those names that they need.
         let new_values: Vec<Option<Value>> = self.varying_all(values, &mut |interpreter| {

@@ -1,19 +1,19 @@
 //! Explains the script's own names and functions by their definitions.
 
-use super::{Explainer, Step, is_built_in_form};
+use super::{Explainer, ExplanationStep, is_built_in_form};
 use crate::diagnostic::{Result, Span};
 use crate::interpreter::quote_all;
-use crate::resolve::program::{Body, Kind, Node, SlotId};
+use crate::resolve::program::{Node, NodeKind, SlotBody, SlotId};
 use crate::value::Value;
 
 /// How often one definition is opened on the way down a recursion.
 const MAX_RECURSION_STEPS: usize = 2;
 
 impl Explainer<'_, '_> {
-    pub(super) fn open_name(&mut self, slot: SlotId, step: &mut Step, depth: usize) -> Result<()> {
+    pub(super) fn open_name(&mut self, slot: SlotId, step: &mut ExplanationStep, depth: usize) -> Result<()> {
         if self.interpreter.cache.is_overridden(slot) {
             step.heading += "  (varied)";
-        } else if let Body::Formula(formula) = &self.interpreter.program.slots[slot].body {
+        } else if let SlotBody::Formula(formula) = &self.interpreter.program.slots[slot].body {
             self.open_definition(slot, formula, Vec::new(), step, depth)?;
         }
         Ok(())
@@ -25,11 +25,11 @@ impl Explainer<'_, '_> {
         slot: SlotId,
         arguments: Vec<Value>,
         span: Span,
-        step: &mut Step,
+        step: &mut ExplanationStep,
         depth: usize,
     ) -> Result<()> {
         let program = self.interpreter.program;
-        let Body::Cases { cases, .. } = &program.slots[slot].body else { return Ok(()) };
+        let SlotBody::Cases { cases, .. } = &program.slots[slot].body else { return Ok(()) };
         let frame = self.interpreter.stack.push_frame(arguments.iter().cloned());
         let case = self.interpreter.fitting_case(slot, cases, frame, span);
         self.interpreter.stack.pop_frame(frame);
@@ -37,7 +37,7 @@ impl Explainer<'_, '_> {
 
         // The resolver turns a case such as `V_{t+1} = …` into a call of a function of `t`, defined at the same place.
         // That function has the formula as it is written.
-        if let Kind::Apply(inner, given) = &formula.kind
+        if let NodeKind::Apply(inner, given) = &formula.kind
             && let inner = &program.slots[*inner]
             && inner.span == formula.span
         {
@@ -56,13 +56,13 @@ impl Explainer<'_, '_> {
         slot: SlotId,
         formula: &Node,
         arguments: Vec<Value>,
-        step: &mut Step,
+        step: &mut ExplanationStep,
         depth: usize,
     ) -> Result<()> {
         let program = self.interpreter.program;
         let formula = match &formula.kind {
             // A fixed case such as `V_0` is a name of its own, defined in the same place.
-            Kind::Slot(case) if program.slots[*case].span == formula.span => {
+            NodeKind::Slot(case) if program.slots[*case].span == formula.span => {
                 program.slots[*case].body.nodes().pop().unwrap_or(formula)
             }
             _ => formula,
@@ -85,7 +85,7 @@ impl Explainer<'_, '_> {
     }
 
     /// Adds a definition's formula to `step`. One that is a single built-in form is explained in the same step.
-    fn open_right_side(&mut self, formula: &Node, step: &mut Step, depth: usize) -> Result<()> {
+    fn open_right_side(&mut self, formula: &Node, step: &mut ExplanationStep, depth: usize) -> Result<()> {
         let text = format!("= {}", self.quote(formula.span));
         if !is_built_in_form(formula) {
             step.details.push(text);

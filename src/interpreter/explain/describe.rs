@@ -4,7 +4,7 @@ use super::Explainer;
 use crate::actuarial::value::measure::{Measure, Statistic};
 use crate::diagnostic::Result;
 use crate::diagnostic::suggest::listing;
-use crate::resolve::program::{BASIS, INTEREST, Kind, Node, StatusNode, SymbolUse, TABLE};
+use crate::resolve::program::{BASIS, INTEREST, Node, NodeKind, StatusNode, SymbolUse, TABLE};
 use crate::support::number::show;
 use crate::value::Value;
 
@@ -71,7 +71,7 @@ impl Explainer<'_, '_> {
 
     /// The parts of the basis that a symbol or a built-in function has read, if there are any.
     pub(super) fn describe_basis(&mut self, node: &Node) -> Option<String> {
-        let ignores_table = if let Kind::Symbol(used) = &node.kind {
+        let ignores_table = if let NodeKind::Symbol(used) = &node.kind {
             used.status.lives().all(|life| self.has_own_table(life))
         } else {
             false

@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Explainer, Step};
-use crate::builtins::Form;
+use super::{Explainer, ExplanationStep};
+use crate::builtins::SpecialForm;
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Result, Span};
 use crate::interpreter::arguments::split_arguments;
-use crate::resolve::program::{Kind, Loop, Node, SlotId, TABLE};
+use crate::resolve::program::{Loop, Node, NodeKind, SlotId, TABLE};
 use crate::value::Value;
 
 /// A sum with more terms shows its first two and its last.
@@ -20,11 +20,11 @@ impl<'p> Explainer<'_, 'p> {
         &mut self,
         node: &Node,
         value: &Value,
-        step: &mut Step,
+        step: &mut ExplanationStep,
         depth: usize,
     ) -> Result<()> {
         match &node.kind {
-            Kind::Symbol(used) => {
+            NodeKind::Symbol(used) => {
                 step.details.push(self.describe_symbol(used)?);
                 step.details.extend(self.describe_basis(node));
                 let mut parts = node.children();
@@ -33,61 +33,61 @@ impl<'p> Explainer<'_, 'p> {
                 }
                 self.open_parts(parts, step, depth)
             }
-            Kind::Call(site) => {
+            NodeKind::Call(site) => {
                 let first_sentence = site.function.meaning.split(". ").next().unwrap_or("");
                 step.details.push(first_sentence.trim_end_matches('.').to_owned());
                 step.details.extend(self.describe_basis(node));
                 self.open_parts(split_arguments(site).plain, step, depth)
             }
-            Kind::With(body, bindings) => {
+            NodeKind::With(body, bindings) => {
                 let values = self.interpreter.binding_values(bindings)?;
                 self.open_varied(&values, &[body], step, depth)?;
                 self.open_parts(bindings.iter().map(|(_, value)| value), step, depth)
             }
-            Kind::Solve(solve) => {
+            NodeKind::Solve(solve) => {
                 self.open_varied(&[(solve.unknown, value.clone())], &solve.sides.each_ref(), step, depth)
             }
-            Kind::Derivative(..) => self.open_parts(node.children(), step, depth),
-            Kind::Moment(..) => {
+            NodeKind::Derivative(..) => self.open_parts(node.children(), step, depth),
+            NodeKind::Moment(..) => {
                 step.details.push(
                     "over the time at which the status fails; the symbols below show their means".to_owned(),
                 );
                 self.open_parts(node.children(), step, depth)
             }
-            Kind::Total(total) if !self.interpreter.has_portfolio() => {
+            NodeKind::Total(total) if !self.interpreter.has_portfolio() => {
                 self.open_parts([&total.body], step, depth)
             }
-            Kind::Total(_) => {
+            NodeKind::Total(_) => {
                 step.details.push("over the policies; `--where COLUMN=VALUE` shows one of them".to_owned());
                 Ok(())
             }
-            Kind::Loop(over) => self.open_loop(over, step, depth),
+            NodeKind::Loop(over) => self.open_loop(over, step, depth),
             // `is_built_in_form` is false for these.
-            Kind::Number(_)
-            | Kind::Boolean(_)
-            | Kind::Text(_)
-            | Kind::Interpolated(_)
-            | Kind::Local(_)
-            | Kind::Slot(_)
-            | Kind::Apply(..)
-            | Kind::List(_)
-            | Kind::Negate(_)
-            | Kind::Not(_)
-            | Kind::Sum(..)
-            | Kind::Product(..)
-            | Kind::Logic(..)
-            | Kind::Comparison(..)
-            | Kind::Power(_)
-            | Kind::Nominal(..)
-            | Kind::Range(_)
-            | Kind::If(_)
-            | Kind::Index(_)
-            | Kind::Field(..)
-            | Kind::Unary(..)
-            | Kind::Cached(..)
-            | Kind::Factored(_)
-            | Kind::Aged(..)
-            | Kind::Fail(_) => Ok(()),
+            NodeKind::Number(_)
+            | NodeKind::Boolean(_)
+            | NodeKind::Text(_)
+            | NodeKind::Interpolated(_)
+            | NodeKind::Local(_)
+            | NodeKind::Slot(_)
+            | NodeKind::Apply(..)
+            | NodeKind::List(_)
+            | NodeKind::Negate(_)
+            | NodeKind::Not(_)
+            | NodeKind::Sum(..)
+            | NodeKind::Product(..)
+            | NodeKind::Logic(..)
+            | NodeKind::Comparison(..)
+            | NodeKind::Power(_)
+            | NodeKind::Nominal(..)
+            | NodeKind::Range(_)
+            | NodeKind::If(_)
+            | NodeKind::Index(_)
+            | NodeKind::Field(..)
+            | NodeKind::Unary(..)
+            | NodeKind::Cached(..)
+            | NodeKind::Factored(_)
+            | NodeKind::LifeInput(..)
+            | NodeKind::Fail(_) => Ok(()),
         }
     }
 
@@ -96,7 +96,7 @@ impl<'p> Explainer<'_, 'p> {
         &mut self,
         values: &[(SlotId, Value)],
         formulas: &[&Node],
-        step: &mut Step,
+        step: &mut ExplanationStep,
         depth: usize,
     ) -> Result<()> {
         for (slot, value) in values {
@@ -118,13 +118,13 @@ impl<'p> Explainer<'_, 'p> {
     }
 
     /// Shows a few terms of a loop, or an integrand in the middle of its range. Only the first is explained further.
-    fn open_loop(&mut self, over: &Loop, step: &mut Step, depth: usize) -> Result<()> {
+    fn open_loop(&mut self, over: &Loop, step: &mut ExplanationStep, depth: usize) -> Result<()> {
         let range = self.interpreter.value(&over.range)?;
         // The first few indices, and the last.
         let mut indices = Vec::new();
         let mut terms = 0;
         let summary = match &range {
-            Value::Range(range) if over.form == Form::Integral => {
+            Value::Range(range) if over.form == SpecialForm::Integral => {
                 indices.push(Value::Number(0.5 * (range.from + range.to)));
                 "the integrand in the middle".to_owned()
             }
@@ -144,7 +144,7 @@ impl<'p> Explainer<'_, 'p> {
         }
         for (position, index) in indices.into_iter().enumerate() {
             let child = if terms > MAX_TERMS_IN_FULL && position == MAX_TERMS_IN_FULL - 2 {
-                Step::new(format!("… {} more", terms - (MAX_TERMS_IN_FULL - 1)))
+                ExplanationStep::new(format!("… {} more", terms - (MAX_TERMS_IN_FULL - 1)))
             } else {
                 self.step_for_term(over, index, if position == 0 { depth - 1 } else { 0 })?
             };
@@ -153,12 +153,12 @@ impl<'p> Explainer<'_, 'p> {
         Ok(())
     }
 
-    fn step_for_term(&mut self, over: &Loop, index: Value, depth: usize) -> Result<Step> {
+    fn step_for_term(&mut self, over: &Loop, index: Value, depth: usize) -> Result<ExplanationStep> {
         let index_text = index.quote();
         let progress = &mut *self.progress;
         self.interpreter.at_index(index, |interpreter| {
             let value = interpreter.value(&over.body)?;
-            let mut step = Step::new(format!("{} = {index_text}: {}", over.index, value.quote()));
+            let mut step = ExplanationStep::new(format!("{} = {index_text}: {}", over.index, value.quote()));
             Explainer { interpreter, progress }.open_formula(&over.body, &mut step, depth)?;
             Ok(step)
         })
@@ -176,12 +176,13 @@ impl<'p> Explainer<'_, 'p> {
         let mut seen = FxHashSet::default();
         while let Some(node) = pending.pop() {
             match &node.kind {
-                Kind::Slot(slot) if *slot != TABLE && seen.insert(*slot) => names.push(node),
-                Kind::Apply(slot, _) if seen.insert(*slot) => {
+                NodeKind::Slot(slot) if *slot != TABLE && seen.insert(*slot) => names.push(node),
+                NodeKind::Apply(slot, _) if seen.insert(*slot) => {
                     pending.extend(program.slots[*slot].body.nodes())
                 }
                 // Names have other values in there.
-                Kind::With(..) | Kind::Solve(_) | Kind::Derivative(..) if !node.is_implicit() => {}
+                NodeKind::With(..) | NodeKind::Solve(_) | NodeKind::Derivative(..) if !node.is_implicit() => {
+                }
                 _ => pending.extend(node.children().into_iter().rev()),
             }
         }

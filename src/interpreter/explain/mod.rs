@@ -15,7 +15,7 @@ use super::stack::with_room_for_a_formula;
 use super::{Interpreter, quote_all};
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Result, Span};
-use crate::resolve::program::{Kind, Node, SlotId};
+use crate::resolve::program::{Node, NodeKind, SlotId};
 use crate::syntax::names::on_the_line;
 use crate::syntax::with_deep_stack;
 use crate::value::Value;
@@ -28,14 +28,14 @@ const MAX_SUBSTITUTIONS: usize = 200;
 
 /// One value in an explanation, with the steps for the values that it comes from.
 #[derive(Default)]
-pub struct Step {
+pub struct ExplanationStep {
     /// Such as "P = 12.5".
     pub heading: String,
     /// The file and line of the definition.
     pub place: Option<String>,
     /// The formula, the formula with its values put in, and what a built-in means.
     pub details: Vec<String>,
-    pub children: Vec<Step>,
+    pub children: Vec<ExplanationStep>,
 }
 
 /// Builds one explanation. The `depth` that its methods take is how many more levels of steps they may add.
@@ -53,7 +53,7 @@ struct ExplanationProgress {
     steps: usize,
 }
 
-impl Step {
+impl ExplanationStep {
     fn new(heading: String) -> Self {
         Self { heading, ..Self::default() }
     }
@@ -61,7 +61,7 @@ impl Step {
 
 impl Interpreter<'_> {
     /// Explains a formula's value, to `depth` levels below it.
-    pub fn explain(&mut self, node: &Node, depth: usize) -> Result<Step> {
+    pub fn explain(&mut self, node: &Node, depth: usize) -> Result<ExplanationStep> {
         with_deep_stack(|| {
             let value = self.value(node)?;
             let mut explainer =
@@ -69,7 +69,8 @@ impl Interpreter<'_> {
             if is_reference(node) {
                 return Ok(explainer.step_for(node, depth)?.unwrap_or_default());
             }
-            let mut step = Step::new(format!("{} = {}", explainer.quote(node.span), value.quote()));
+            let mut step =
+                ExplanationStep::new(format!("{} = {}", explainer.quote(node.span), value.quote()));
             explainer.open_formula(node, &mut step, depth)?;
             Ok(step)
         })
@@ -78,7 +79,7 @@ impl Interpreter<'_> {
 
 /// Whether a part is replaced by its value in the formula around it. All but locals also get a step of their own.
 fn is_reference(node: &Node) -> bool {
-    matches!(node.as_written().kind, Kind::Local(_) | Kind::Slot(_) | Kind::Apply(..))
+    matches!(node.as_written().kind, NodeKind::Local(_) | NodeKind::Slot(_) | NodeKind::Apply(..))
         || is_built_in_form(node)
 }
 
@@ -86,39 +87,39 @@ fn is_reference(node: &Node) -> bool {
 #[deny(clippy::wildcard_enum_match_arm)]
 fn is_built_in_form(node: &Node) -> bool {
     match node.as_written().kind {
-        Kind::Symbol(_)
-        | Kind::Loop(_)
-        | Kind::With(..)
-        | Kind::Solve(_)
-        | Kind::Derivative(..)
-        | Kind::Call(_)
-        | Kind::Total(_)
-        | Kind::Moment(..) => true,
-        Kind::Number(_)
-        | Kind::Boolean(_)
-        | Kind::Text(_)
-        | Kind::Interpolated(_)
-        | Kind::Local(_)
-        | Kind::Slot(_)
-        | Kind::Apply(..)
-        | Kind::List(_)
-        | Kind::Negate(_)
-        | Kind::Not(_)
-        | Kind::Sum(..)
-        | Kind::Product(..)
-        | Kind::Logic(..)
-        | Kind::Comparison(..)
-        | Kind::Power(_)
-        | Kind::Nominal(..)
-        | Kind::Range(_)
-        | Kind::If(_)
-        | Kind::Index(_)
-        | Kind::Field(..)
-        | Kind::Unary(..)
-        | Kind::Cached(..)
-        | Kind::Factored(_)
-        | Kind::Aged(..)
-        | Kind::Fail(_) => false,
+        NodeKind::Symbol(_)
+        | NodeKind::Loop(_)
+        | NodeKind::With(..)
+        | NodeKind::Solve(_)
+        | NodeKind::Derivative(..)
+        | NodeKind::Call(_)
+        | NodeKind::Total(_)
+        | NodeKind::Moment(..) => true,
+        NodeKind::Number(_)
+        | NodeKind::Boolean(_)
+        | NodeKind::Text(_)
+        | NodeKind::Interpolated(_)
+        | NodeKind::Local(_)
+        | NodeKind::Slot(_)
+        | NodeKind::Apply(..)
+        | NodeKind::List(_)
+        | NodeKind::Negate(_)
+        | NodeKind::Not(_)
+        | NodeKind::Sum(..)
+        | NodeKind::Product(..)
+        | NodeKind::Logic(..)
+        | NodeKind::Comparison(..)
+        | NodeKind::Power(_)
+        | NodeKind::Nominal(..)
+        | NodeKind::Range(_)
+        | NodeKind::If(_)
+        | NodeKind::Index(_)
+        | NodeKind::Field(..)
+        | NodeKind::Unary(..)
+        | NodeKind::Cached(..)
+        | NodeKind::Factored(_)
+        | NodeKind::LifeInput(..)
+        | NodeKind::Fail(_) => false,
     }
 }
 
@@ -141,13 +142,13 @@ impl Explainer<'_, '_> {
             return Ok(());
         }
         match &node.kind {
-            Kind::If(parts) => {
+            NodeKind::If(parts) => {
                 let [condition, ..] = &**parts;
                 let branch = self.interpreter.taken_branch(parts)?;
                 self.find_references(condition, found)?;
                 self.find_references(branch, found)?;
             }
-            Kind::Logic(_, rest) => {
+            NodeKind::Logic(_, rest) => {
                 for operand in node.children() {
                     self.find_references(operand, found)?;
                     if self.interpreter.truth(operand)? == deciding_truth(rest) {
@@ -156,37 +157,37 @@ impl Explainer<'_, '_> {
                 }
             }
             // The text shows its values itself.
-            Kind::Interpolated(_) => {}
-            Kind::Number(_)
-            | Kind::Boolean(_)
-            | Kind::Text(_)
-            | Kind::Local(_)
-            | Kind::Slot(_)
-            | Kind::Apply(..)
-            | Kind::List(_)
-            | Kind::Negate(_)
-            | Kind::Not(_)
-            | Kind::Sum(..)
-            | Kind::Product(..)
-            | Kind::Comparison(..)
-            | Kind::Power(_)
-            | Kind::Nominal(..)
-            | Kind::Range(_)
-            | Kind::With(..)
-            | Kind::Index(_)
-            | Kind::Field(..)
-            | Kind::Loop(_)
-            | Kind::Solve(_)
-            | Kind::Derivative(..)
-            | Kind::Total(_)
-            | Kind::Moment(..)
-            | Kind::Unary(..)
-            | Kind::Call(_)
-            | Kind::Symbol(_)
-            | Kind::Cached(..)
-            | Kind::Factored(_)
-            | Kind::Aged(..)
-            | Kind::Fail(_) => {
+            NodeKind::Interpolated(_) => {}
+            NodeKind::Number(_)
+            | NodeKind::Boolean(_)
+            | NodeKind::Text(_)
+            | NodeKind::Local(_)
+            | NodeKind::Slot(_)
+            | NodeKind::Apply(..)
+            | NodeKind::List(_)
+            | NodeKind::Negate(_)
+            | NodeKind::Not(_)
+            | NodeKind::Sum(..)
+            | NodeKind::Product(..)
+            | NodeKind::Comparison(..)
+            | NodeKind::Power(_)
+            | NodeKind::Nominal(..)
+            | NodeKind::Range(_)
+            | NodeKind::With(..)
+            | NodeKind::Index(_)
+            | NodeKind::Field(..)
+            | NodeKind::Loop(_)
+            | NodeKind::Solve(_)
+            | NodeKind::Derivative(..)
+            | NodeKind::Total(_)
+            | NodeKind::Moment(..)
+            | NodeKind::Unary(..)
+            | NodeKind::Call(_)
+            | NodeKind::Symbol(_)
+            | NodeKind::Cached(..)
+            | NodeKind::Factored(_)
+            | NodeKind::LifeInput(..)
+            | NodeKind::Fail(_) => {
                 for child in node.children() {
                     self.find_references(child, found)?;
                 }
@@ -196,7 +197,7 @@ impl Explainer<'_, '_> {
     }
 
     /// Adds to `step` the formula with its values put in, and a child for each thing that it uses.
-    fn open_formula(&mut self, formula: &Node, step: &mut Step, depth: usize) -> Result<()> {
+    fn open_formula(&mut self, formula: &Node, step: &mut ExplanationStep, depth: usize) -> Result<()> {
         let mut references = Vec::new();
         self.find_references(formula, &mut references)?;
         let substituted = self.substitute(formula.span, &references);
@@ -210,7 +211,7 @@ impl Explainer<'_, '_> {
     fn open_parts<'n>(
         &mut self,
         parts: impl IntoIterator<Item = &'n Node>,
-        step: &mut Step,
+        step: &mut ExplanationStep,
         depth: usize,
     ) -> Result<()> {
         let mut references = Vec::new();
@@ -243,8 +244,9 @@ impl Explainer<'_, '_> {
         shorten(&text, MAX_FORMULA_LENGTH)
     }
 
-    fn add_children(&mut self, references: &[&Node], step: &mut Step, depth: usize) -> Result<()> {
-        let mut references = references.iter().filter(|part| !matches!(part.kind, Kind::Local(_))).peekable();
+    fn add_children(&mut self, references: &[&Node], step: &mut ExplanationStep, depth: usize) -> Result<()> {
+        let mut references =
+            references.iter().filter(|part| !matches!(part.kind, NodeKind::Local(_))).peekable();
         if references.peek().is_some() && (depth == 0 || self.progress.steps > MAX_STEPS) {
             step.heading += "  …";
             return Ok(());
@@ -261,27 +263,27 @@ impl Explainer<'_, '_> {
     }
 
     /// The step for a reference. `None` for a name without a formula to explain that has been shown already.
-    fn step_for(&mut self, reference: &Node, depth: usize) -> Result<Option<Step>> {
+    fn step_for(&mut self, reference: &Node, depth: usize) -> Result<Option<ExplanationStep>> {
         let value = self.interpreter.value(reference)?;
         let node = reference.as_written();
         self.progress.steps += 1;
         let mut name = self.quote(node.span);
         let mut arguments = Vec::new();
-        if let Kind::Apply(slot, given) = &node.kind {
+        if let NodeKind::Apply(slot, given) = &node.kind {
             arguments = self.interpreter.values(given)?;
             name = format!("{} at {}", self.interpreter.program.slots[*slot].name, quote_all(&arguments));
         }
-        let mut step = Step::new(format!("{name} = {}", value.quote()));
+        let mut step = ExplanationStep::new(format!("{name} = {}", value.quote()));
         if !self.progress.headings.insert(step.heading.clone()) {
-            if matches!(node.kind, Kind::Slot(slot) if self.is_given_outright(slot)) {
+            if matches!(node.kind, NodeKind::Slot(slot) if self.is_given_outright(slot)) {
                 return Ok(None);
             }
             step.heading += "  (see above)";
             return Ok(Some(step));
         }
         match &node.kind {
-            Kind::Slot(slot) => self.open_name(*slot, &mut step, depth)?,
-            Kind::Apply(slot, given) => {
+            NodeKind::Slot(slot) => self.open_name(*slot, &mut step, depth)?,
+            NodeKind::Apply(slot, given) => {
                 self.open_call(*slot, arguments, node.span, &mut step, depth)?;
                 self.open_parts(given, &mut step, depth)?;
             }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Result, Span};
-use crate::formats::tables::options::Options;
+use crate::formats::tables::options::LoadOptions;
 use crate::interpreter::Interpreter;
 use crate::value::Value;
 
@@ -51,7 +51,7 @@ impl Interpreter<'_> {
     pub(in crate::interpreter) fn load(
         &mut self,
         written: &str,
-        options: &Options,
+        options: &LoadOptions,
         span: Span,
     ) -> Result<Value> {
         let path = self.path(written, span);

@@ -10,12 +10,12 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::frame::Held;
-use crate::formats::keyed::{self, Item, Keyed};
+use crate::formats::frame::FrameCopy;
+use crate::formats::keyed::{self, KeyedItem, KeyedTable};
 use crate::formats::origin::Origin;
-use crate::formats::tables::document::Document;
+use crate::formats::tables::document::TableDocument;
 use crate::formats::tables::load::{Loaded, load};
-use crate::formats::tables::options::Options;
+use crate::formats::tables::options::LoadOptions;
 use crate::formats::tables::{read_document, read_range};
 use crate::value::Value;
 use cache::{FileCache, FileStamp};
@@ -26,15 +26,15 @@ pub use named::named_files;
 #[derive(Clone, Default)]
 pub struct Files {
     /// Sources of life tables and grids, by the range that they were read from.
-    documents: FileCache<Document>,
+    documents: FileCache<TableDocument>,
     /// Tables by key with their warnings, by their options.
-    keyed: FileCache<(Arc<Keyed>, Vec<Diagnostic>)>,
+    keyed: FileCache<(Arc<KeyedTable>, Vec<Diagnostic>)>,
     /// Single cells, by their options.
-    cells: FileCache<Item>,
+    cells: FileCache<KeyedItem>,
     /// Whether a path that is a pipe or a device is an error.
     refuses_streams: bool,
     /// What stands in for a file, by its name as a script writes it.
-    pub frames: BTreeMap<String, Held>,
+    pub frames: BTreeMap<String, FrameCopy>,
     /// Files that have come with the script, and count in the place of those on the disk.
     pub carried: BTreeMap<PathBuf, Arc<[u8]>>,
 }
@@ -46,7 +46,7 @@ impl Files {
     }
 
     /// Makes a frame in memory stand in for the file of this name.
-    pub fn stand_in(&mut self, name: &str, frame: Held) {
+    pub fn stand_in(&mut self, name: &str, frame: FrameCopy) {
         self.documents.forget(name);
         self.keyed.forget(name);
         self.cells.forget(name);
@@ -59,7 +59,7 @@ impl Files {
     }
 
     /// The value of a `load`, and the warnings that come with it. `name` is the path as the script writes it.
-    fn load(&self, path: &Path, name: &str, options: &Options) -> Result<(Value, Vec<Diagnostic>)> {
+    fn load(&self, path: &Path, name: &str, options: &LoadOptions) -> Result<(Value, Vec<Diagnostic>)> {
         if self.refuses_streams {
             crate::formats::text::refuse_a_stream(path)?;
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Files;
 use crate::interpreter::Interpreter;
-use crate::resolve::program::{Body, Kind, Node, Program};
+use crate::resolve::program::{Node, NodeKind, Program, SlotBody};
 use crate::syntax::with_deep_stack;
 use crate::value::Value;
 
@@ -29,7 +29,7 @@ pub fn named_files(program: &Program, files: &Files) -> NamedFiles {
     let mut pending: Vec<&Node> = program.nodes().collect();
     while let Some(node) = pending.pop() {
         pending.extend(node.children());
-        let Kind::Call(site) = &node.kind else { continue };
+        let NodeKind::Call(site) = &node.kind else { continue };
         let Some(path) = site.path() else { continue };
         named.has_computed |= !path.is_literal();
         let texts = with_deep_stack(|| interpreter.possible_texts(path, MAX_STEPS_TO_A_PATH));
@@ -44,43 +44,45 @@ impl Interpreter<'_> {
     #[deny(clippy::wildcard_enum_match_arm)]
     fn possible_texts(&mut self, node: &Node, steps_left: usize) -> Vec<Arc<String>> {
         let branches = match &node.kind {
-            Kind::If(parts) => {
+            NodeKind::If(parts) => {
                 let [_, then, otherwise] = &**parts;
                 vec![then, otherwise]
             }
-            Kind::Slot(slot) if let Body::Formula(formula) = &self.program.slots[*slot].body => vec![formula],
-            Kind::Number(_)
-            | Kind::Boolean(_)
-            | Kind::Text(_)
-            | Kind::Interpolated(_)
-            | Kind::Local(_)
-            | Kind::Slot(_)
-            | Kind::Apply(..)
-            | Kind::List(_)
-            | Kind::Negate(_)
-            | Kind::Not(_)
-            | Kind::Sum(..)
-            | Kind::Product(..)
-            | Kind::Logic(..)
-            | Kind::Comparison(..)
-            | Kind::Power(_)
-            | Kind::Nominal(..)
-            | Kind::Range(_)
-            | Kind::With(..)
-            | Kind::Index(_)
-            | Kind::Field(..)
-            | Kind::Loop(_)
-            | Kind::Solve(_)
-            | Kind::Derivative(..)
-            | Kind::Total(_)
-            | Kind::Moment(..)
-            | Kind::Unary(..)
-            | Kind::Call(_)
-            | Kind::Symbol(_)
-            | Kind::Cached(..)
-            | Kind::Factored(_)
-            | Kind::Aged(..)
-            | Kind::Fail(_) => return self.text_without_locals(node).into_iter().collect(),
+            NodeKind::Slot(slot) if let SlotBody::Formula(formula) = &self.program.slots[*slot].body => {
+                vec![formula]
+            }
+            NodeKind::Number(_)
+            | NodeKind::Boolean(_)
+            | NodeKind::Text(_)
+            | NodeKind::Interpolated(_)
+            | NodeKind::Local(_)
+            | NodeKind::Slot(_)
+            | NodeKind::Apply(..)
+            | NodeKind::List(_)
+            | NodeKind::Negate(_)
+            | NodeKind::Not(_)
+            | NodeKind::Sum(..)
+            | NodeKind::Product(..)
+            | NodeKind::Logic(..)
+            | NodeKind::Comparison(..)
+            | NodeKind::Power(_)
+            | NodeKind::Nominal(..)
+            | NodeKind::Range(_)
+            | NodeKind::With(..)
+            | NodeKind::Index(_)
+            | NodeKind::Field(..)
+            | NodeKind::Loop(_)
+            | NodeKind::Solve(_)
+            | NodeKind::Derivative(..)
+            | NodeKind::Total(_)
+            | NodeKind::Moment(..)
+            | NodeKind::Unary(..)
+            | NodeKind::Call(_)
+            | NodeKind::Symbol(_)
+            | NodeKind::Cached(..)
+            | NodeKind::Factored(_)
+            | NodeKind::LifeInput(..)
+            | NodeKind::Fail(_) => return self.text_without_locals(node).into_iter().collect(),
         };
         if steps_left == 0 {
             return Vec::new();
@@ -90,7 +92,7 @@ impl Interpreter<'_> {
 
     /// The formula's value, if that is a text and needs no parameter or index.
     fn text_without_locals(&mut self, node: &Node) -> Option<Arc<String>> {
-        if node.any(&|part| matches!(part.kind, Kind::Local(_))) {
+        if node.any(&|part| matches!(part.kind, NodeKind::Local(_))) {
             return None;
         }
         if let Ok(Value::Text(text)) = self.value(node) { Some(text) } else { None }

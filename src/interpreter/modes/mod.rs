@@ -14,7 +14,7 @@ pub mod coverage;
 mod time_limit;
 mod trace;
 
-use super::book::{Aggregates, Printer};
+use super::book::{Aggregates, FingerprintHasher};
 use crate::builtins::Function;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::resolve::program::SlotId;
@@ -146,18 +146,18 @@ impl Modes {
     /// A built-in or a file is about to give a value. If a mode asks for the value's origin, this gives a hasher that is
     /// to be fed all that the value is made from, and then passed to `after_making`.
     #[inline]
-    pub fn before_making(&self, maker: &str) -> Option<Box<Printer>> {
+    pub fn before_making(&self, maker: &str) -> Option<Box<FingerprintHasher>> {
         self.aggregates.as_ref()?.origins.start(maker)
     }
 
     /// The value that is being made depends on this one.
-    pub fn on_ingredient(&self, origin: &mut Printer, ingredient: &Value) {
+    pub fn on_ingredient(&self, origin: &mut FingerprintHasher, ingredient: &Value) {
         if let Some(aggregates) = &self.aggregates {
             aggregates.origins.hash(origin, ingredient);
         }
     }
 
-    pub fn after_making(&mut self, value: &Value, origin: Printer) {
+    pub fn after_making(&mut self, value: &Value, origin: FingerprintHasher) {
         if let Some(aggregates) = &mut self.aggregates {
             aggregates.origins.record(value, origin);
         }

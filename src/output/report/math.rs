@@ -145,14 +145,14 @@ fn sign(operator: Operator) -> Math {
 }
 
 impl Typesetter<'_> {
-    pub fn target(&self, target: &Target) -> Math {
+    pub fn target(&self, target: &DefinitionTarget) -> Math {
         match target {
-            Target::Name(defined) => name(&defined.text),
-            Target::Function(defined, parameters) => Math::Row(vec![
+            DefinitionTarget::Name(defined) => name(&defined.text),
+            DefinitionTarget::Function(defined, parameters) => Math::Row(vec![
                 name(&defined.text),
                 bracketed(separated(parameters.iter().map(|parameter| name(&parameter.text)), ",")),
             ]),
-            Target::Symbol(symbol) => self.symbol(symbol),
+            DefinitionTarget::Symbol(symbol) => self.symbol(symbol),
         }
     }
 
@@ -367,7 +367,7 @@ impl Typesetter<'_> {
             Some(Math::Row(vec![separated(labels, ",")]))
         };
         let before = symbol.pre.as_ref().map(|pre| match pre {
-            Status::Term(deferral) => Math::Row(vec![self.expression(deferral), Math::Operator("|")]),
+            StatusExpr::Term(deferral) => Math::Row(vec![self.expression(deferral), Math::Operator("|")]),
             other => self.status(other, None),
         });
         let moment = symbol.moment.map(|power| Math::Number(power.to_string()));
@@ -378,30 +378,32 @@ impl Typesetter<'_> {
 
     /// A symbol's subscript. `place` is the first life's place in the order of death, which stands over it.
     #[deny(clippy::wildcard_enum_match_arm)]
-    fn status(&self, status: &Status, place: Option<usize>) -> Math {
+    fn status(&self, status: &StatusExpr, place: Option<usize>) -> Math {
         let numbered = |math: Math, place: Option<usize>| {
             if let Some(place) = place { Math::Numbered(place, Box::new(math)) } else { math }
         };
         match status {
-            Status::One(life) => numbered(self.expression(life), place),
-            Status::Term(term) => Math::Angle(Box::new(self.expression(term))),
-            Status::Several(members) => separated(
+            StatusExpr::One(life) => numbered(self.expression(life), place),
+            StatusExpr::Term(term) => Math::Angle(Box::new(self.expression(term))),
+            StatusExpr::Several(members) => separated(
                 members.iter().enumerate().map(|(at, member)| self.status(member, place.filter(|_| at == 0))),
                 ",",
             ),
-            Status::Bar(left, right) => separated([self.status(left, place), self.status(right, None)], "|"),
-            Status::Limited(lives, term) => {
+            StatusExpr::Bar(left, right) => {
+                separated([self.status(left, place), self.status(right, None)], "|")
+            }
+            StatusExpr::Limited(lives, term) => {
                 separated([self.status(lives, place), Math::Angle(Box::new(self.expression(term)))], ":")
             }
-            Status::Group(Group::Joint, lives) if place.is_some() => {
+            StatusExpr::Group(StatusGroup::Joint, lives) if place.is_some() => {
                 numbered(bracketed(self.status(lives, None)), place)
             }
-            Status::Group(Group::Joint, lives) => self.status(lives, None),
-            Status::Group(Group::Last, lives) => {
+            StatusExpr::Group(StatusGroup::Joint, lives) => self.status(lives, None),
+            StatusExpr::Group(StatusGroup::Last, lives) => {
                 numbered(Math::Overline(Box::new(self.status(lives, None))), place)
             }
-            Status::Group(Group::Before, lives) => self.status(lives, Some(1)),
-            Status::Group(Group::After, lives) => self.status(lives, Some(lives.parts().len())),
+            StatusExpr::Group(StatusGroup::Before, lives) => self.status(lives, Some(1)),
+            StatusExpr::Group(StatusGroup::After, lives) => self.status(lives, Some(lives.parts().len())),
         }
     }
 }

@@ -9,8 +9,8 @@ use crate::diagnostic::{Diagnostic, FileId, Result, Span};
 use crate::interpreter::Interpreter;
 use crate::interpreter::action::{Shown, Tabulation};
 use crate::resolve::gather::Unit;
-use crate::resolve::program::{BASIS, Body, INTEREST};
-use crate::syntax::ast::{Binding, Column, Statement, StatementKind, Target};
+use crate::resolve::program::{BASIS, INTEREST, SlotBody};
+use crate::syntax::ast::{Binding, ColumnExpr, DefinitionTarget, Statement, StatementKind};
 use crate::syntax::token::{Token, tokens};
 use crate::syntax::with_deep_stack;
 use crate::value::Value;
@@ -110,7 +110,7 @@ fn note_builder<'a, 'p>(interpreter: &'a mut Interpreter<'p>, style: Style) -> N
     let plain_words = program
         .slots
         .iter()
-        .filter(|slot| matches!(slot.body, Body::Formula(_)) && slot.name.contains('_'))
+        .filter(|slot| matches!(slot.body, SlotBody::Formula(_)) && slot.name.contains('_'))
         .map(|slot| slot.name.as_str());
     let typesetter = Typesetter { sources: &program.sources, plain_words: plain_words.collect() };
     let note = Note {
@@ -187,8 +187,10 @@ impl NoteBuilder<'_, '_> {
     /// own value, and for a definition that has a value only under `with` or for one policy of several.
     fn value_of(&mut self, name: Span) -> String {
         let program = self.interpreter.program;
-        let slot =
-            program.slots.iter().position(|slot| slot.span == name && matches!(slot.body, Body::Formula(_)));
+        let slot = program
+            .slots
+            .iter()
+            .position(|slot| slot.span == name && matches!(slot.body, SlotBody::Formula(_)));
         let Some(slot) = slot else { return String::new() };
         if program.slots[slot].body.nodes()[0].is_literal() {
             return String::new();
@@ -202,7 +204,9 @@ impl NoteBuilder<'_, '_> {
     fn statement(&mut self, statement: &Statement) -> Result<()> {
         let (target, value, remark) = match &statement.kind {
             StatementKind::Define(target, value) => (target.clone(), Some(value), ""),
-            StatementKind::Input(name, value) => (Target::Name(name.clone()), value.as_ref(), "(input)"),
+            StatementKind::Input(name, value) => {
+                (DefinitionTarget::Name(name.clone()), value.as_ref(), "(input)")
+            }
             _ => return self.action(statement),
         };
         let mut row = vec![self.typesetter.target(&target)];
@@ -275,12 +279,12 @@ impl NoteBuilder<'_, '_> {
         self.formula(FormulaLine { math, value, remark: remark.to_owned(), holds: None });
     }
 
-    fn table(&mut self, table: &Tabulation, axes: &[Binding], columns: &[Column]) {
+    fn table(&mut self, table: &Tabulation, axes: &[Binding], columns: &[ColumnExpr]) {
         // The keys of `--by` come before the statement's own axes.
         let groups = &table.headings[..table.axes - axes.len()];
         let mut headings: Vec<Math> = groups.iter().cloned().map(Math::Text).collect();
         for axis in axes {
-            headings.push(self.typesetter.target(&Target::Name(axis.name.clone())));
+            headings.push(self.typesetter.target(&DefinitionTarget::Name(axis.name.clone())));
         }
         for column in columns {
             headings.push(match &column.heading {
@@ -311,7 +315,7 @@ pub fn basis(interpreter: &mut Interpreter, style: &Style) -> Vec<[String; 2]> {
     // In the order of `BASIS`.
     let unset = ["not set", "not set", "exact for a law, UDD for a list of rates", "exact"];
     let part = |slot: usize| {
-        let is_set = !matches!(interpreter.program.slots[slot].body, Body::Unset);
+        let is_set = !matches!(interpreter.program.slots[slot].body, SlotBody::Unset);
         let value = match is_set.then(|| interpreter.slot(slot, interpreter.program.slots[slot].span)) {
             None => unset[slot].to_owned(),
             Some(Ok(Value::Number(rate))) if slot == INTEREST => format!("{}%", style.number(100.0 * rate)),

@@ -9,10 +9,10 @@ use super::plan::RowPlan;
 use super::sums::GroupSums;
 use crate::diagnostic::{Result, Span};
 use crate::formats::cell::Cell;
-use crate::formats::policies::Layout;
+use crate::formats::policies::PolicyLayout;
 use crate::formats::policies::record::Record;
 use crate::output::Style;
-use crate::output::cells::Dialect;
+use crate::output::cells::CsvDialect;
 use crate::output::rows::RowFormat;
 use crate::portfolio::PortfolioJob;
 use crate::portfolio::driver::{Evaluation, Evaluator, Selection};
@@ -88,7 +88,8 @@ impl<'a> RowFormatter<'a> {
     /// and gives false.
     #[inline(never)]
     fn try_whole_block(&mut self, selection: &Selection, block: Range<usize>, text: &mut Vec<u8>) -> bool {
-        let Some(RowFormat::Delimited(dialect @ Dialect { decimals: Some(decimals), .. })) = self.plan.format
+        let Some(RowFormat::Delimited(dialect @ CsvDialect { decimals: Some(decimals), .. })) =
+            self.plan.format
         else {
             return false;
         };
@@ -140,7 +141,7 @@ fn output_cell(value: &Value) -> Cell<'static> {
 }
 
 impl FormattedRows {
-    fn add(&mut self, record: Record, outputs: &[Value], plan: &RowPlan, layout: &Layout) {
+    fn add(&mut self, record: Record, outputs: &[Value], plan: &RowPlan, layout: &PolicyLayout) {
         match plan.format {
             None => {}
             Some(RowFormat::Delimited(dialect)) => {

@@ -12,7 +12,7 @@ use super::outputs::check_outputs;
 use super::source::PolicySource;
 use crate::diagnostic::{Result, Suggestion};
 use crate::output::Console;
-use crate::output::rows::{RowFile, misnamed_rows};
+use crate::output::rows::{RowFile, rows_extension_warning};
 use formatter::{FormattedRows, RowFormatter};
 pub use plan::RowOptions;
 use plan::RowPlan;
@@ -40,7 +40,7 @@ pub fn write(job: &PortfolioJob, options: &RowOptions, console: &mut dyn Console
     }
 
     let paths = options.output.iter().chain(&job.options.rejects_file);
-    let mut warnings: Vec<_> = paths.filter_map(|path| misnamed_rows(path)).collect();
+    let mut warnings: Vec<_> = paths.filter_map(|path| rows_extension_warning(path)).collect();
     warnings.extend(sink.sums.warnings(&plan.output_headings));
     for diagnostic in warnings.iter().chain(summary.diagnostics()) {
         console.report(diagnostic, &job.program.sources);

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::Result;
-use crate::output::cells::Dialect;
+use crate::output::cells::CsvDialect;
 use crate::output::rows::RowFormat;
 use crate::portfolio::source::PolicySource;
 use crate::resolve::program::Program;
@@ -34,7 +34,7 @@ pub struct RowPlan {
     pub kept_columns: Vec<usize>,
     pub output_headings: Vec<String>,
     /// For the sums, and for the rows unless their file's name says otherwise.
-    pub dialect: Dialect,
+    pub dialect: CsvDialect,
     /// `None` if only sums are wanted.
     pub format: Option<RowFormat>,
     pub adds_up: bool,
@@ -49,7 +49,7 @@ impl RowPlan {
                 names.map(|name| source.column(name)).collect::<Result<_>>()?
             }
         };
-        let dialect = Dialect { decimals: options.decimals, ..Dialect::like(&source.file.layout) };
+        let dialect = CsvDialect { decimals: options.decimals, ..CsvDialect::like(&source.file.layout) };
         let adds_up = options.wants_sums || !source.group_columns.is_empty();
         let writes_rows = !adds_up || options.output_file().is_some();
         let format = if writes_rows { Some(RowFormat::of(options.output_file(), dialect)?) } else { None };

@@ -5,18 +5,18 @@ use indexmap::IndexMap;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::cell::Cell;
 use crate::portfolio::groups::GroupKey;
-use crate::support::number::Sum;
+use crate::support::number::ExactSum;
 use crate::value::Value;
 
 /// One group's number of policies, and the sum of each output.
 pub struct GroupSums {
     policies: usize,
-    sums: Vec<Sum>,
+    sums: Vec<ExactSum>,
 }
 
 impl GroupSums {
     pub fn new(outputs: usize) -> Self {
-        Self { policies: 0, sums: vec![Sum::default(); outputs] }
+        Self { policies: 0, sums: vec![ExactSum::default(); outputs] }
     }
 
     /// Adds one policy. An output that is no number is left out of its sum.

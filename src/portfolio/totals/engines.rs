@@ -4,10 +4,10 @@
 use indexmap::IndexMap;
 
 use crate::engine::{Engine, Role, Root, Type};
-use crate::interpreter::book::Want;
-use crate::interpreter::memo::Key;
+use crate::interpreter::book::PendingTotal;
+use crate::interpreter::memo::ValueKey;
 use crate::portfolio::outputs::plain_root;
-use crate::resolve::program::{Body, Kind, Node, Program, SlotId};
+use crate::resolve::program::{Node, NodeKind, Program, SlotBody, SlotId};
 use crate::value::Value;
 
 /// With fewer scenarios than this, a total stays in the shared engine.
@@ -45,19 +45,19 @@ struct Likeness {
     serial: usize,
     scenario_slots: Vec<SlotId>,
     other_slots: Vec<SlotId>,
-    other_values: Key,
+    other_values: ValueKey,
 }
 
 /// Chooses the engine for each pending total.
 pub struct EnginePlanner<'a> {
     pub program: &'a Program,
-    pub pending: &'a [Want],
+    pub pending: &'a [PendingTotal],
     /// False if a total inside another is looked up by the varied names, which must then be constants of the engine.
     pub may_have_scenarios: bool,
 }
 
-fn total_root(pending: &Want, varied: Vec<(SlotId, Value)>, role: Role) -> Root {
-    let node = Node { kind: Kind::Total(pending.total.clone()), span: pending.total.body.span };
+fn total_root(pending: &PendingTotal, varied: Vec<(SlotId, Value)>, role: Role) -> Root {
+    let node = Node { kind: NodeKind::Total(pending.total.clone()), span: pending.total.body.span };
     Root { node, locals: pending.locals.clone(), varied, role }
 }
 
@@ -109,25 +109,23 @@ impl EnginePlanner<'_> {
         Engines { shared: new_engine(Vec::new(), roots), shared_totals, by_scenario }
     }
 
-    fn likeness(&self, pending: &Want) -> Likeness {
+    fn likeness(&self, pending: &PendingTotal) -> Likeness {
         let VariedNames { scenario, others } = self.varied_names(pending);
         Likeness {
             serial: pending.total.serial,
             scenario_slots: slots_of(&scenario),
             other_slots: slots_of(&others),
-            other_values: Key(others
-                .into_iter()
-                .map(|(_, value)| value)
-                .chain(pending.locals.clone())
-                .collect()),
+            other_values: ValueKey(
+                others.into_iter().map(|(_, value)| value).chain(pending.locals.clone()).collect(),
+            ),
         }
     }
 
-    fn scenario_of(&self, pending: &Want) -> Vec<f64> {
+    fn scenario_of(&self, pending: &PendingTotal) -> Vec<f64> {
         self.varied_names(pending).scenario.iter().filter_map(|(_, value)| value.as_number()).collect()
     }
 
-    fn varied_names(&self, pending: &Want) -> VariedNames {
+    fn varied_names(&self, pending: &PendingTotal) -> VariedNames {
         let is_a_scenario = |(slot, value): &(SlotId, Value)| {
             self.may_have_scenarios && value.as_number().is_some() && self.drives_a_projection(*slot)
         };
@@ -138,10 +136,12 @@ impl EnginePlanner<'_> {
     /// Whether a formula with subscripts depends on the name, so that no two of its values share any work.
     fn drives_a_projection(&self, name: SlotId) -> bool {
         let program = self.program;
-        let Some(variable) = program.variables.get(&name) else { return false };
+        let Some(variable) = program.variable_bits.get(&name) else { return false };
         (0..program.slots.len()).any(|slot| {
-            matches!(program.slots[slot].body, Body::Cases { is_memoised: true, .. })
-                && program.classes[program.homes[slot].class as usize].variables.contains(*variable)
+            matches!(program.slots[slot].body, SlotBody::Cases { is_memoised: true, .. })
+                && program.dependency_sets[program.cache_indices[slot].dependency_set as usize]
+                    .variables
+                    .contains(*variable)
         })
     }
 }

@@ -11,7 +11,7 @@ use super::findings::{Accumulator, Findings};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Engine;
 use crate::interpreter::Interpreter;
-use crate::interpreter::book::{Policy, Purpose, Sums, Want};
+use crate::interpreter::book::{DiscoveryPurpose, KnownTotals, PendingTotal, PolicyInputs};
 use crate::portfolio::PortfolioJob;
 use crate::portfolio::bad_rows::{fails_for_every_policy, with_row};
 use crate::portfolio::driver::{Evaluation, Evaluator, PolicyFailure, Selection};
@@ -31,8 +31,8 @@ pub struct TotalsTask<'a> {
     pub job: &'a PortfolioJob<'a>,
     pub source: &'a PolicySource,
     /// The totals that earlier passes have found.
-    pub known: &'a Arc<Sums>,
-    pub purpose: Purpose,
+    pub known: &'a Arc<KnownTotals>,
+    pub purpose: DiscoveryPurpose,
     /// The assertions to check for each policy.
     pub asserts: &'a [&'a Node],
 }
@@ -51,14 +51,14 @@ pub struct TotalsEvaluator<'a> {
 
 /// The pending totals of one group, and the engines for them.
 struct GroupPlan<'a> {
-    pending: Vec<Want>,
+    pending: Vec<PendingTotal>,
     engines: Engines<'a>,
 }
 
 /// The adding up of one group's policies in one chunk.
 struct Addition<'t> {
     selection: Selection<'t>,
-    pending: &'t [Want],
+    pending: &'t [PendingTotal],
     /// One for each pending total.
     totals: Vec<Accumulator>,
     /// By the policy's place in the chunk.
@@ -118,11 +118,11 @@ impl<'a> TotalsEvaluator<'a> {
 
     fn plan(&mut self, group: Option<usize>) -> GroupPlan<'a> {
         let task = self.task;
-        let pending = self.interpreter.survey(group, task.purpose);
+        let pending = self.interpreter.discover_totals(group, task.purpose);
         let planner = EnginePlanner {
             program: task.job.program,
             pending: &pending,
-            may_have_scenarios: task.known.witnesses.is_empty(),
+            may_have_scenarios: task.known.sample_policies.is_empty(),
         };
         let engines = planner.plan(task.asserts, |scenario_inputs, roots| {
             let inputs = [task.source.input_reader().engine_types(), scenario_inputs].concat();
@@ -140,7 +140,7 @@ impl<'a> TotalsEvaluator<'a> {
     ) -> Result<Vec<PolicyFailure>> {
         let group = self.task.known.groups.get_index_of(&key);
         let mut plan = self.plans.remove(&group).unwrap_or_else(|| self.plan(group));
-        self.interpreter.turn_to_group(group);
+        self.interpreter.select_group(group);
         let mut all_failures = Vec::new();
         while !places.is_empty() {
             let mut addition = Addition {
@@ -160,7 +160,7 @@ impl<'a> TotalsEvaluator<'a> {
             places.retain(|place| !failures.contains_key(place));
             all_failures.extend(failures.into_iter().map(|(place, error)| PolicyFailure { place, error }));
             if !must_repeat && !places.is_empty() {
-                let fingerprints = plan.pending.iter().map(|pending| pending.print);
+                let fingerprints = plan.pending.iter().map(|pending| pending.fingerprint);
                 self.findings.groups.insert(key, fingerprints.zip(totals).collect());
                 break;
             }
@@ -236,12 +236,12 @@ impl<'a> TotalsEvaluator<'a> {
         {
             return Ok(());
         }
-        let misses = self.interpreter.misses();
+        let misses = self.interpreter.missed_totals();
         inputs.set_inputs(&mut self.interpreter, chunk, place)?;
         let terms = self.terms(asserts, positions.iter().map(|position| &addition.pending[*position]));
         self.interpreter.check_interrupt(Default::default())?;
-        if self.interpreter.misses() > misses {
-            let mut policy = Policy::new();
+        if self.interpreter.missed_totals() > misses {
+            let mut policy = PolicyInputs::new();
             for (slot, value) in inputs.slots.iter().zip(inputs.values(chunk, place)) {
                 policy.extend(value?.as_item().map(|item| (*slot, item)));
             }
@@ -275,12 +275,12 @@ impl<'a> TotalsEvaluator<'a> {
     fn terms<'t>(
         &mut self,
         asserts: &[&Node],
-        pending: impl Iterator<Item = &'t Want>,
+        pending: impl Iterator<Item = &'t PendingTotal>,
     ) -> Result<Vec<Result<f64>>> {
         for condition in asserts {
             self.interpreter.assert(condition)?;
         }
-        let term = |pending: &Want| match self.interpreter.term(pending) {
+        let term = |pending: &PendingTotal| match self.interpreter.policy_contribution(pending) {
             Err(error) if error.is_fatal() || !pending.is_a_trial => Err(error),
             term => Ok(term),
         };
@@ -291,9 +291,9 @@ impl<'a> TotalsEvaluator<'a> {
 impl<'a> TotalsTask<'a> {
     fn interpreter(&self, group: Option<usize>) -> Interpreter<'a> {
         let mut interpreter = self.job.interpreter();
-        interpreter.open_book(self.known.clone());
-        interpreter.turn_to_group(group);
-        interpreter.stop_noting_origins();
+        interpreter.use_portfolio_totals(self.known.clone());
+        interpreter.select_group(group);
+        interpreter.stop_recording_origins();
         interpreter
     }
 }

@@ -5,18 +5,18 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
-use crate::formats::keyed::Item;
-use crate::interpreter::book::{Policy, Print, Want};
+use crate::formats::keyed::KeyedItem;
+use crate::interpreter::book::{Fingerprint, PendingTotal, PolicyInputs};
 use crate::portfolio::bad_rows::BadRow;
 use crate::portfolio::driver::Sink;
 use crate::portfolio::groups::GroupKey;
 use crate::support::limits;
-use crate::support::number::Sum;
+use crate::support::number::ExactSum;
 
 /// One `total` or `largest` over the policies so far.
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Accumulator {
-    Sum(Sum),
+    Sum(ExactSum),
     Largest(f64),
     /// A policy has failed at a value that `solve` was only trying, which makes that a bad guess.
     Failed(Diagnostic),
@@ -29,12 +29,12 @@ pub struct Findings {
     /// Of a frame's inputs, to notice if the next pass meets other rows.
     pub checksum: u64,
     /// For each group, each pending total by its fingerprint.
-    pub groups: IndexMap<GroupKey, FxHashMap<Print, Accumulator>>,
+    pub groups: IndexMap<GroupKey, FxHashMap<Fingerprint, Accumulator>>,
     /// For the groups of a frame, their fields with their types.
-    pub typed_groups: FxHashMap<GroupKey, Vec<Item>>,
+    pub typed_groups: FxHashMap<GroupKey, Vec<KeyedItem>>,
     pub bad_rows: Vec<BadRow>,
     /// A policy that needs a total which is still missing. The pass has ended there, and its sums do not hold.
-    pub sample_policy: Option<Policy>,
+    pub sample_policy: Option<PolicyInputs>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -67,20 +67,23 @@ impl Findings {
                 }
             }
         }
-        if self.groups.len() > limits::GROUPS && self.sample_policy.is_none() {
+        if self.groups.len() > limits::MAX_GROUPS && self.sample_policy.is_none() {
             let help =
                 Hint::new("for a row for each policy, use `{}`", [Suggestion::ValueEach { policies: None }]);
-            return Err(
-                Diagnostic::error(format!("totals may have {} groups at most", limits::GROUPS)).help(help)
-            );
+            return Err(Diagnostic::error(format!("totals may have {} groups at most", limits::MAX_GROUPS))
+                .help(help));
         }
         Ok(())
     }
 }
 
 impl Accumulator {
-    pub fn new(pending: &Want) -> Self {
-        if pending.total.is_largest { Self::Largest(f64::NEG_INFINITY) } else { Self::Sum(Sum::default()) }
+    pub fn new(pending: &PendingTotal) -> Self {
+        if pending.total.is_largest {
+            Self::Largest(f64::NEG_INFINITY)
+        } else {
+            Self::Sum(ExactSum::default())
+        }
     }
 
     #[inline]

@@ -16,9 +16,9 @@ use super::source::{OnlyPolicy, PolicySource};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interpreter::Interpreter;
-use crate::interpreter::book::{Purpose, Sums};
+use crate::interpreter::book::{DiscoveryPurpose, KnownTotals};
 use crate::output::Console;
-use crate::output::rows::misnamed_rows;
+use crate::output::rows::rows_extension_warning;
 use crate::resolve::program::SlotId;
 use crate::value::Value;
 use passes::{PassState, Passes};
@@ -44,13 +44,13 @@ pub enum PolicySetContent {
     #[default]
     ScriptInputs,
     /// The inputs of the only policy.
-    OnePolicy(Vec<InputValue>),
+    OnePolicy(Vec<PolicyInput>),
     /// The totals of several policies, and the warnings that adding them up has given.
-    Totals { totals: Arc<Sums>, warnings: Vec<Diagnostic> },
+    Totals { totals: Arc<KnownTotals>, warnings: Vec<Diagnostic> },
 }
 
 /// One input of one policy.
-pub struct InputValue {
+pub struct PolicyInput {
     pub name: String,
     pub slot: SlotId,
     pub value: Value,
@@ -58,7 +58,7 @@ pub struct InputValue {
 
 impl PolicySet {
     /// Reads the policies, and finds the totals that `purpose` needs.
-    pub fn read(job: &PortfolioJob, purpose: Purpose, console: &mut dyn Console) -> Result<Self> {
+    pub fn read(job: &PortfolioJob, purpose: DiscoveryPurpose, console: &mut dyn Console) -> Result<Self> {
         let options = job.options;
         job.warn_of_relative_settings(console);
         let mut guard = job.guard()?;
@@ -76,7 +76,7 @@ impl PolicySet {
         if let Some(path) = &options.rejects_file {
             policies.paths.push(path.clone());
             guard.check_after_loading(job.files)?;
-            if let Some(warning) = misnamed_rows(path) {
+            if let Some(warning) = rows_extension_warning(path) {
                 console.report(&warning, &job.program.sources);
             }
             RejectsFile::write(path, &source.file.layout, &policies.bad_rows)?;
@@ -86,7 +86,7 @@ impl PolicySet {
 
     fn of_one_policy(job: &PortfolioJob, source: &PolicySource, policy: OnlyPolicy) -> Self {
         let bindings = source.inputs.columns.iter().zip(&source.inputs.slots);
-        let inputs = bindings.zip(policy.inputs).map(|((column, slot), value)| InputValue {
+        let inputs = bindings.zip(policy.inputs).map(|((column, slot), value)| PolicyInput {
             name: column.input.clone(),
             slot: *slot,
             value,
@@ -145,8 +145,8 @@ impl PolicySet {
                 }
             }
             PolicySetContent::Totals { totals, warnings } => {
-                interpreter.open_book(totals.clone());
-                interpreter.take_over(warnings);
+                interpreter.use_portfolio_totals(totals.clone());
+                interpreter.adopt_warnings(warnings);
             }
         }
     }

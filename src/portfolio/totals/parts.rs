@@ -8,7 +8,7 @@ use super::PolicySet;
 use super::findings::Findings;
 use super::passes::{PassState, Passes};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::interpreter::book::{Print, Printer, Purpose};
+use crate::interpreter::book::{DiscoveryPurpose, Fingerprint, FingerprintHasher};
 use crate::output::Console;
 use crate::portfolio::PortfolioJob;
 use crate::portfolio::source::PolicySource;
@@ -22,20 +22,20 @@ pub struct Coordinator {
 #[derive(Serialize, Deserialize)]
 struct PartAnswer {
     /// The fingerprint of the question.
-    question: Print,
+    question: Fingerprint,
     part: usize,
     headings: Vec<String>,
     findings: Findings,
 }
 
-fn fingerprint_of(bytes: &[u8]) -> Print {
-    let mut hasher = Printer::default();
+fn fingerprint_of(bytes: &[u8]) -> Fingerprint {
+    let mut hasher = FingerprintHasher::default();
     hasher.bytes(bytes);
     hasher.finish().unwrap_or_default()
 }
 
 /// Starts every message, since the fingerprints of totals mean the same only for one script in one version of Halo.
-fn signature(program: &Program) -> Print {
+fn signature(program: &Program) -> Fingerprint {
     let mut texts = vec![env!("CARGO_PKG_VERSION")];
     texts.extend(program.sources.texts());
     texts.extend(program.slots.iter().map(|slot| slot.name.as_str()));
@@ -57,7 +57,7 @@ fn decode<T: DeserializeOwned>(program: &Program, message: &[u8]) -> Result<T> {
 pub fn answer(job: &PortfolioJob, question: &[u8], part: usize) -> Result<Vec<u8>> {
     let mut source = PolicySource::open(job)?;
     source.part = part;
-    let passes = Passes::new(job, &source, Purpose::Statements)?;
+    let passes = Passes::new(job, &source, DiscoveryPurpose::Statements)?;
     let findings = passes.pass(&source, &decode(job.program, question)?)?;
     let headings = source.headings().to_vec();
     encode(job.program, &PartAnswer { question: fingerprint_of(question), part, headings, findings })
@@ -66,7 +66,7 @@ pub fn answer(job: &PortfolioJob, question: &[u8], part: usize) -> Result<Vec<u8
 impl Coordinator {
     pub fn new(job: &PortfolioJob) -> Result<Self> {
         let source = PolicySource::open(job)?;
-        Ok(Self { state: Passes::new(job, &source, Purpose::Statements)?.start(&source) })
+        Ok(Self { state: Passes::new(job, &source, DiscoveryPurpose::Statements)?.start(&source) })
     }
 
     /// `None` once no total is missing.
@@ -91,7 +91,7 @@ impl Coordinator {
             }
             findings.append(answer.findings)?;
         }
-        Passes::new(job, &source, Purpose::Statements)?.advance(&mut self.state, findings, &source)
+        Passes::new(job, &source, DiscoveryPurpose::Statements)?.advance(&mut self.state, findings, &source)
     }
 
     /// The portfolio for the script's statements, once no question is left.

@@ -11,7 +11,7 @@ use super::evaluator::{TotalsEvaluator, TotalsTask};
 use super::findings::Findings;
 use super::statements::asserts_for_each_policy;
 use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
-use crate::interpreter::book::{Purpose, Sums};
+use crate::interpreter::book::{DiscoveryPurpose, KnownTotals};
 use crate::portfolio::PortfolioJob;
 use crate::portfolio::bad_rows::{LeftOut, OnBadRow};
 use crate::portfolio::driver::Pass;
@@ -22,7 +22,7 @@ use crate::support::limits;
 /// Makes the passes of one run.
 pub struct Passes<'a> {
     job: &'a PortfolioJob<'a>,
-    purpose: Purpose,
+    purpose: DiscoveryPurpose,
     /// The inputs that differ from policy to policy.
     inputs: Vec<SlotId>,
     asserts: Vec<&'a Node>,
@@ -31,7 +31,7 @@ pub struct Passes<'a> {
 /// What the passes have established so far.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct PassState {
-    pub totals: Arc<Sums>,
+    pub totals: Arc<KnownTotals>,
     pub policies: usize,
     pub left_out: LeftOut,
     pub warnings: Vec<Diagnostic>,
@@ -42,7 +42,7 @@ pub struct PassState {
 }
 
 impl<'a> Passes<'a> {
-    pub fn new(job: &'a PortfolioJob<'a>, source: &PolicySource, purpose: Purpose) -> Result<Self> {
+    pub fn new(job: &'a PortfolioJob<'a>, source: &PolicySource, purpose: DiscoveryPurpose) -> Result<Self> {
         let takes_a_column = |span: Span| source.inputs.columns.iter().any(|column| column.span == span);
         let inputs = job.program.inputs.iter().filter(|input| takes_a_column(input.span));
         let inputs: Vec<SlotId> = inputs.map(|input| input.slot).collect();
@@ -53,7 +53,8 @@ impl<'a> Passes<'a> {
     /// What is known before the first pass.
     pub fn start(&self, source: &PolicySource) -> PassState {
         let by = source.headings_of(&source.group_columns);
-        let totals = Sums { inputs: self.inputs.clone(), by, ..Sums::default() };
+        let totals =
+            KnownTotals { inputs: self.inputs.clone(), group_headings: by, ..KnownTotals::default() };
         PassState { totals: Arc::new(totals), ..PassState::default() }
     }
 
@@ -90,8 +91,8 @@ impl<'a> Passes<'a> {
     ) -> Result<()> {
         state.passes += 1;
         if let Some(policy) = findings.sample_policy.take() {
-            let sample_policies = &mut Arc::make_mut(&mut state.totals).witnesses;
-            if sample_policies.len() >= limits::INNER_TOTALS {
+            let sample_policies = &mut Arc::make_mut(&mut state.totals).sample_policies;
+            if sample_policies.len() >= limits::MAX_INNER_TOTALS {
                 return Err(too_many_inner_totals());
             }
             sample_policies.push(policy);
@@ -103,20 +104,20 @@ impl<'a> Passes<'a> {
             state.add_totals(findings, source)?;
             state.is_settled = !self.has_pending_totals(&state.totals)?;
         }
-        if !state.is_settled && state.passes == limits::PASSES {
+        if !state.is_settled && state.passes == limits::MAX_PASSES {
             let message =
-                format!("the totals are not settled after {} passes over the policies", limits::PASSES);
+                format!("the totals are not settled after {} passes over the policies", limits::MAX_PASSES);
             return Err(Diagnostic::error(message)
                 .help("each total that waits for another takes a pass, and so does each guess of `solve`"));
         }
         Ok(())
     }
 
-    fn has_pending_totals(&self, totals: &Arc<Sums>) -> Result<bool> {
+    fn has_pending_totals(&self, totals: &Arc<KnownTotals>) -> Result<bool> {
         let mut interpreter = self.job.interpreter();
-        interpreter.open_book(totals.clone());
-        let has_pending =
-            (0..totals.groups.len()).any(|group| !interpreter.survey(Some(group), self.purpose).is_empty());
+        interpreter.use_portfolio_totals(totals.clone());
+        let has_pending = (0..totals.groups.len())
+            .any(|group| !interpreter.discover_totals(Some(group), self.purpose).is_empty());
         // An interrupted search finds nothing, which must not pass for the end.
         interpreter.check_interrupt(Default::default())?;
         Ok(has_pending)
@@ -125,7 +126,7 @@ impl<'a> Passes<'a> {
 
 fn too_many_inner_totals() -> Diagnostic {
     let message =
-        format!("the policies need more than {} different totals inside a total", limits::INNER_TOTALS);
+        format!("the policies need more than {} different totals inside a total", limits::MAX_INNER_TOTALS);
     Diagnostic::error(message).help(Hint::new("for totals by group, use `{}`", [Suggestion::By]))
 }
 

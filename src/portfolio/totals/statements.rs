@@ -1,7 +1,7 @@
 //! Which statements can run when there are several policies.
 
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
-use crate::interpreter::book::Purpose;
+use crate::interpreter::book::DiscoveryPurpose;
 use crate::resolve::program::{ActionKind, Node, Program, SlotId};
 use crate::resolve::scope::input_of_statement;
 
@@ -12,7 +12,7 @@ use crate::resolve::scope::input_of_statement;
 pub fn asserts_for_each_policy<'p>(
     program: &'p Program,
     inputs: &[SlotId],
-    purpose: Purpose,
+    purpose: DiscoveryPurpose,
 ) -> Result<Vec<&'p Node>> {
     let mut asserts = Vec::new();
     for (position, action) in program.actions.iter().enumerate() {
@@ -24,8 +24,9 @@ pub fn asserts_for_each_policy<'p>(
             Diagnostic::error(message).label(span, format!("differs with each policy's `{name}`")).help(help)
         };
         let is_explained =
-            matches!(purpose, Purpose::Explanation(_)) && position + 1 == program.actions.len();
-        let is_run = is_explained || matches!(purpose, Purpose::Statements | Purpose::Report);
+            matches!(purpose, DiscoveryPurpose::Explanation(_)) && position + 1 == program.actions.len();
+        let is_run =
+            is_explained || matches!(purpose, DiscoveryPurpose::Statements | DiscoveryPurpose::Report);
         let has_totals = program.has_totals(action);
         if has_totals && is_run {
             return Err(refusal(format!("this uses a total of all policies, and the `{name}` of one")));

@@ -13,7 +13,7 @@ use indexmap::IndexMap;
 use crate::diagnostic::Diagnostic;
 use crate::resolve::Mode;
 use crate::resolve::declare::Declarations;
-use crate::resolve::program::{Class, Home, INTEREST, Program, SlotId};
+use crate::resolve::program::{CacheIndex, DependencySet, INTEREST, Program, SlotId};
 use crate::support::limits;
 use checks::DeferredCheck;
 use graph::DependencyGraph;
@@ -38,7 +38,7 @@ pub fn analyse(
     let graph = DependencyGraph::new(program, variables);
     report::cycles(&graph, program, diagnostics);
     let failed_checks = checks.iter().filter_map(|check| check.run(&graph, program, declared));
-    diagnostics.extend(failed_checks.take(limits::REPORTED_ERRORS));
+    diagnostics.extend(failed_checks.take(limits::MAX_REPORTED_ERRORS));
     report::names_without_a_value(&graph, program, declared, diagnostics);
     if mode == Mode::Check {
         report::unused_inputs(&graph, program, diagnostics);
@@ -48,7 +48,7 @@ pub fn analyse(
         }
     }
     assign_caches(program, graph.dependencies);
-    program.variables = graph.variable_bits;
+    program.variable_bits = graph.variable_bits;
 }
 
 /// The slots that get a bit in the dependency sets: those that vary, and those that a diagnostic asks about.
@@ -72,8 +72,8 @@ fn assign_caches(program: &mut Program, dependencies: Vec<FixedBitSet>) {
         let entry = cache_sizes.entry(set);
         let position = entry.index() as u32;
         let size = entry.or_default();
-        program.homes.push(Home { class: position, offset: *size });
+        program.cache_indices.push(CacheIndex { dependency_set: position, offset: *size });
         *size += 1;
     }
-    program.classes = cache_sizes.into_keys().map(|variables| Class { variables }).collect();
+    program.dependency_sets = cache_sizes.into_keys().map(|variables| DependencySet { variables }).collect();
 }

@@ -5,8 +5,8 @@
 
 use crate::diagnostic::{Diagnostic, Span};
 use crate::resolve::gather::Unit;
-use crate::resolve::program::{Body, Case, INTEREST, Kind, Node, Program, Slot, SlotId, TABLE};
-use crate::resolve::stated::{Stated, TABLE_HEADS};
+use crate::resolve::program::{Case, INTEREST, Node, NodeKind, Program, Slot, SlotBody, SlotId, TABLE};
+use crate::resolve::stated::{StatedBasis, TABLE_HEADS};
 use crate::support::limits;
 
 /// Poisons the definitions that the errors among `diagnostics` touch, and removes the statements that they touch.
@@ -21,12 +21,12 @@ pub fn poison(program: &mut Program, unit: &Unit, diagnostics: &[Diagnostic]) {
 }
 
 /// A body that fails silently. That of a function or a symbol can still be called.
-fn failing_body(slot: &Slot) -> Body {
-    let failure = Node { kind: Kind::Fail(Diagnostic::already_reported()), span: slot.span };
-    if matches!(slot.body, Body::Cases { .. }) {
-        Body::Cases { cases: vec![Case::general(failure)], is_memoised: false }
+fn failing_body(slot: &Slot) -> SlotBody {
+    let failure = Node { kind: NodeKind::Fail(Diagnostic::already_reported()), span: slot.span };
+    if matches!(slot.body, SlotBody::Cases { .. }) {
+        SlotBody::Cases { cases: vec![Case::general(failure)], is_memoised: false }
     } else {
-        Body::Formula(failure)
+        SlotBody::Formula(failure)
     }
 }
 
@@ -60,9 +60,9 @@ impl<'a> Faults<'a> {
         Self {
             touch_interest: names
                 .iter()
-                .any(|name| matches!(Stated::of_word(name), Some(Stated::Interest(_)))),
+                .any(|name| matches!(StatedBasis::of_word(name), Some(StatedBasis::Interest(_)))),
             touch_table: names.iter().any(|name| TABLE_HEADS.contains(&head_of(name))),
-            are_everywhere: diagnostics.len() >= limits::REPORTED_ERRORS,
+            are_everywhere: diagnostics.len() >= limits::MAX_REPORTED_ERRORS,
             statements,
             names,
         }
@@ -75,7 +75,7 @@ impl<'a> Faults<'a> {
 
     /// Whether a faulty statement defines the slot, or was meant to define it or one of its cases.
     fn touch(&self, id: SlotId, slot: &Slot) -> bool {
-        let has_cases = matches!(slot.body, Body::Cases { .. });
+        let has_cases = matches!(slot.body, SlotBody::Cases { .. });
         let names_the_slot =
             |name: &&str| *name == slot.name || has_cases && head_of(name) == head_of(&slot.name);
         self.names.iter().any(names_the_slot)

@@ -7,13 +7,13 @@ use super::uses::uses;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::shorten;
 use crate::resolve::declare::Declarations;
-use crate::resolve::program::{Action, Body, INTEREST, Program, SlotId, TABLE};
+use crate::resolve::program::{Action, INTEREST, Program, SlotBody, SlotId, TABLE};
 use crate::support::limits;
 
 /// Reports the cycles of definitions that no condition can break. Any other may be a recursion that ends.
 pub fn cycles(graph: &DependencyGraph, program: &Program, diagnostics: &mut Vec<Diagnostic>) {
     let report = |path: &[PathStep]| {
-        if diagnostics.len() < limits::REPORTED_ERRORS {
+        if diagnostics.len() < limits::MAX_REPORTED_ERRORS {
             diagnostics.push(cycle_error(graph, program, path));
         }
     };
@@ -51,7 +51,7 @@ pub fn names_without_a_value(
     }
     for (node, varied) in program.actions.iter().flat_map(Action::nodes) {
         for used in uses(node) {
-            if diagnostics.len() >= limits::REPORTED_ERRORS {
+            if diagnostics.len() >= limits::MAX_REPORTED_ERRORS {
                 return;
             }
             let is_missing = |slot: &SlotId| !varied.contains(slot) && graph.reaches(&used, *slot);
@@ -68,7 +68,7 @@ pub fn names_without_a_value(
 /// The error for the first statement that needs a rate of interest, in a script that has none.
 pub fn missing_interest(graph: &DependencyGraph, program: &Program) -> Option<Diagnostic> {
     let is_an_input = program.inputs.iter().any(|input| input.slot == INTEREST);
-    if is_an_input || !matches!(program.slots[INTEREST].body, Body::Unset) {
+    if is_an_input || !matches!(program.slots[INTEREST].body, SlotBody::Unset) {
         return None;
     }
     let formulas =

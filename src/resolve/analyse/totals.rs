@@ -6,11 +6,11 @@ use rustc_hash::FxHashSet;
 
 use super::uses::{SlotUse, uses};
 use crate::diagnostic::Span;
-use crate::resolve::program::{Action, Kind, Node, Program, SlotId};
+use crate::resolve::program::{Action, Node, NodeKind, Program, SlotId};
 
 /// The slots whose values may need a total, in their own formulas or through other slots.
 pub fn slots_with_totals(program: &Program) -> FixedBitSet {
-    let holds_a_total = |formula: &Node| formula.any(&|node| matches!(node.kind, Kind::Total(_)));
+    let holds_a_total = |formula: &Node| formula.any(&|node| matches!(node.kind, NodeKind::Total(_)));
     let mut pending: Vec<SlotId> = (0..program.slots.len())
         .filter(|slot| program.slots[*slot].body.nodes().into_iter().any(holds_a_total))
         .collect();

@@ -4,7 +4,7 @@ use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 
 use crate::diagnostic::Span;
-use crate::resolve::program::{Kind, Node, Program, SlotId};
+use crate::resolve::program::{Node, NodeKind, Program, SlotId};
 use crate::resolve::visit::ChildEvaluation;
 
 /// One formula's use of a slot.
@@ -57,8 +57,8 @@ pub fn reached_slots(program: &Program, formulas: &[&Node]) -> Vec<SlotId> {
 pub fn variables_of(program: &Program, node: &Node) -> FixedBitSet {
     let mut variables = FixedBitSet::new();
     for used in uses(node) {
-        let set = program.homes[used.slot].class as usize;
-        variables.union_with(&program.classes[set].variables);
+        let set = program.cache_indices[used.slot].dependency_set as usize;
+        variables.union_with(&program.dependency_sets[set].variables);
     }
     variables
 }
@@ -84,7 +84,7 @@ struct UseCollector<'a> {
 impl<'a> UseCollector<'a> {
     fn collect(&mut self, node: &'a Node, around: Surroundings) {
         let uncertain = Surroundings { is_certain: false, ..around };
-        if let Kind::Cached(slot, formula) = &node.kind
+        if let NodeKind::Cached(slot, formula) = &node.kind
             && let Some(parts) = &mut self.parts
         {
             parts.push(CachedPart { slot: *slot, formula });

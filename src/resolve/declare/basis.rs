@@ -4,14 +4,14 @@ use super::Declarer;
 use super::declarations::{LAW, NameDefinition, NamedCase, SelectDefinition, SymbolDefinition, SymbolFamily};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::resolve::program::{INTEREST, SlotId, TABLE};
-use crate::resolve::stated::{InterestForm, Stated};
-use crate::syntax::ast::{Statement, StatementKind, Target};
+use crate::resolve::stated::{InterestForm, StatedBasis};
+use crate::syntax::ast::{DefinitionTarget, Statement, StatementKind};
 
 impl<'a> Declarer<'a, '_> {
     /// Declares a definition or an input that states a part of the basis.
-    pub(super) fn declare_stated(&mut self, statement: &'a Statement, stated: Stated<'a>) {
+    pub(super) fn declare_stated(&mut self, statement: &'a Statement, stated: StatedBasis<'a>) {
         let (span, definition) = match &statement.kind {
-            StatementKind::Define(Target::Symbol(symbol), body) => {
+            StatementKind::Define(DefinitionTarget::Symbol(symbol), body) => {
                 (symbol.span, Some(SymbolDefinition { symbol, body }))
             }
             StatementKind::Define(target, _) => (target.span(), None),
@@ -22,11 +22,11 @@ impl<'a> Declarer<'a, '_> {
             return;
         }
         let slot = match (stated, definition) {
-            (Stated::Interest(InterestForm::Effective), _) => self.plain_slot("i", span),
-            (Stated::Table, _) if !self.has_select_rates() => self.plain_slot("table", span),
-            (Stated::General(_), Some(definition)) => return self.declare_law(definition),
-            (Stated::Select { .. }, Some(definition)) => return self.declare_select_rate(definition),
-            (Stated::Single(head, age), _) => self.stated_slot(format!("{head}_{age}"), span),
+            (StatedBasis::Interest(InterestForm::Effective), _) => self.plain_slot("i", span),
+            (StatedBasis::Table, _) if !self.has_select_rates() => self.plain_slot("table", span),
+            (StatedBasis::General(_), Some(definition)) => return self.declare_law(definition),
+            (StatedBasis::Select { .. }, Some(definition)) => return self.declare_select_rate(definition),
+            (StatedBasis::Single(head, age), _) => self.stated_slot(format!("{head}_{age}"), span),
             _ => self.stated_slot(statement.defined_word().unwrap_or_default().to_owned(), span),
         };
         if let Some(body) = statement.expressions().pop() {
@@ -38,8 +38,8 @@ impl<'a> Declarer<'a, '_> {
     }
 
     fn has_select_rates(&self) -> bool {
-        let mut stated = self.unit.statements.iter().filter_map(Stated::of_statement);
-        stated.any(|stated| matches!(stated, Stated::Select { .. }))
+        let mut stated = self.unit.statements.iter().filter_map(StatedBasis::of_statement);
+        stated.any(|stated| matches!(stated, StatedBasis::Select { .. }))
     }
 
     fn declare_law(&mut self, definition: SymbolDefinition<'a>) {
@@ -63,7 +63,7 @@ impl<'a> Declarer<'a, '_> {
     }
 
     /// Whether no earlier statement conflicts with this one, whose left side is `span`. If one does, reports it.
-    fn claim_stated(&mut self, stated: Stated<'a>, statement: &Statement, span: Span) -> bool {
+    fn claim_stated(&mut self, stated: StatedBasis<'a>, statement: &Statement, span: Span) -> bool {
         let rivals: Vec<_> =
             self.stated.iter().copied().filter(|(earlier, _)| earlier.excludes(stated)).collect();
         let Some(&(earlier, first)) = rivals.first() else {
@@ -73,14 +73,14 @@ impl<'a> Declarer<'a, '_> {
         self.declared.superseded.extend(rivals.iter().map(|(_, place)| *place));
         let (message, reason) = if earlier == stated {
             (format!("`{}` is defined twice", self.unit.sources.quote(span)), "a name has one formula")
-        } else if matches!(stated, Stated::Interest(_)) {
+        } else if matches!(stated, StatedBasis::Interest(_)) {
             ("the interest is set twice".to_owned(), "each of `i`, `v`, `d` and `δ` follows from the others")
         } else {
             let reason = "`life_table` makes a second table, and `q^own_x` is a symbol of your own";
             ("the table is set twice".to_owned(), reason)
         };
         let help = match &statement.kind {
-            StatementKind::Define(Target::Symbol(symbol), _) if symbol.word.is_none() => {
+            StatementKind::Define(DefinitionTarget::Symbol(symbol), _) if symbol.word.is_none() => {
                 format!("{reason}; single ages are numbers, as in `{0}_50 = …; {0}_51 = …`", symbol.head)
             }
             _ => {
@@ -107,13 +107,13 @@ impl<'a> Declarer<'a, '_> {
 
     /// If the name is a form of the basis that can be varied, marks what varies with it and gives true.
     pub(super) fn vary_stated(&mut self, name: &str, span: Span) -> bool {
-        let basis_slot = match Stated::of_word(name) {
-            Some(Stated::Single(..)) if let Some(slot) = self.declared.stated_slots.get(name) => {
+        let basis_slot = match StatedBasis::of_word(name) {
+            Some(StatedBasis::Single(..)) if let Some(slot) = self.declared.stated_slots.get(name) => {
                 self.declared.varied.insert(*slot);
                 return true;
             }
-            Some(Stated::Interest(form)) if form != InterestForm::Effective => INTEREST,
-            Some(Stated::General(_) | Stated::Single("q" | "p", _)) => TABLE,
+            Some(StatedBasis::Interest(form)) if form != InterestForm::Effective => INTEREST,
+            Some(StatedBasis::General(_) | StatedBasis::Single("q" | "p", _)) => TABLE,
             _ => return false,
         };
         if !self.declared.stand_ins.contains_key(name) {

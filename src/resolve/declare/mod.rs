@@ -11,9 +11,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Diagnostic, Span};
 use crate::resolve::gather::Unit;
-use crate::resolve::program::{BASIS, Body, Slot, SlotId};
-use crate::resolve::stated::Stated;
-use crate::syntax::ast::{Expr, ExprKind, Name, Statement, StatementKind, Target};
+use crate::resolve::program::{BASIS, Slot, SlotBody, SlotId};
+use crate::resolve::stated::StatedBasis;
+use crate::syntax::ast::{DefinitionTarget, Expr, ExprKind, Name, Statement, StatementKind};
 pub use declarations::*;
 use reserved::reserved_symbol_error;
 pub use varied::varied_argument;
@@ -38,19 +38,19 @@ pub fn declare<'a>(unit: &'a Unit, errors: &mut Vec<Diagnostic>) -> Declarations
     // One answer for each of `symbols`, which the loop meets in the same order.
     let mut are_plain = plain_words::which_are_plain(&symbols, &defined_words).into_iter();
     for statement in &unit.statements {
-        if let Some(stated) = Stated::of_statement(statement) {
+        if let Some(stated) = StatedBasis::of_statement(statement) {
             declarer.declare_stated(statement, stated);
             continue;
         }
         match &statement.kind {
             StatementKind::Input(name, default) => declarer.declare_input(name, default.as_ref()),
-            StatementKind::Define(Target::Name(name), body) => {
+            StatementKind::Define(DefinitionTarget::Name(name), body) => {
                 declarer.declare_formula(&name.text, name.span, Some(body));
             }
-            StatementKind::Define(Target::Function(name, parameters), body) => {
+            StatementKind::Define(DefinitionTarget::Function(name, parameters), body) => {
                 declarer.declare_function(name, parameters, body);
             }
-            StatementKind::Define(Target::Symbol(symbol), body) => {
+            StatementKind::Define(DefinitionTarget::Symbol(symbol), body) => {
                 let is_plain = are_plain.next() == Some(true);
                 if is_plain && let Some(word) = &symbol.word {
                     declarer.declare_formula(word, symbol.span, Some(body));
@@ -76,8 +76,8 @@ pub fn declare<'a>(unit: &'a Unit, errors: &mut Vec<Diagnostic>) -> Declarations
 fn symbol_definitions(unit: &Unit) -> Vec<SymbolDefinition<'_>> {
     let mut definitions = Vec::new();
     for statement in &unit.statements {
-        if let StatementKind::Define(Target::Symbol(symbol), body) = &statement.kind
-            && Stated::of_symbol(symbol).is_none()
+        if let StatementKind::Define(DefinitionTarget::Symbol(symbol), body) = &statement.kind
+            && StatedBasis::of_symbol(symbol).is_none()
         {
             definitions.push(SymbolDefinition { symbol, body });
         }
@@ -99,13 +99,13 @@ struct Declarer<'a, 'b> {
     /// Where each name, and each case of a symbol, was first defined.
     claimed: FxHashMap<String, Span>,
     /// The parts of the basis that have been stated so far, and where.
-    stated: Vec<(Stated<'a>, Span)>,
+    stated: Vec<(StatedBasis<'a>, Span)>,
     errors: &'b mut Vec<Diagnostic>,
 }
 
 impl<'a> Declarer<'a, '_> {
     fn new_slot(&mut self, name: &str, span: Span) -> SlotId {
-        self.declared.slots.push(Slot { name: name.to_owned(), span, body: Body::Unset });
+        self.declared.slots.push(Slot { name: name.to_owned(), span, body: SlotBody::Unset });
         self.declared.slots.len() - 1
     }
 

@@ -32,7 +32,7 @@ pub struct Unit {
     /// An import that is here beforehand, as in a packed script, is not read from its file.
     pub imports: Imports,
     /// Set in an editor.
-    unsaved: Option<Arc<Unsaved>>,
+    unsaved: Option<Arc<UnsavedTexts>>,
 }
 
 /// The imported scripts, by the path that led to each.
@@ -47,7 +47,7 @@ pub struct Import {
 }
 
 /// The texts that are open in an editor, by their real paths. Each takes the place of its file.
-pub type Unsaved = HashMap<PathBuf, Arc<str>>;
+pub type UnsavedTexts = HashMap<PathBuf, Arc<str>>;
 
 /// A file whose statements are being read, and whose imports therefore must not lead back to it.
 struct Importer {
@@ -64,7 +64,7 @@ enum Keep {
 
 pub fn read_script(path: &Path) -> Result<String> {
     let name = path.display().to_string();
-    let bytes = text::read_bytes(path, &name, limits::SCRIPT_BYTES)?;
+    let bytes = text::read_bytes(path, &name, limits::MAX_SCRIPT_BYTES)?;
     text::decode(&bytes, &name)
 }
 
@@ -79,7 +79,7 @@ pub fn folder_of(path: &Path) -> &Path {
 
 impl Unit {
     /// A script as an editor has it.
-    pub fn from_editor(path: &Path, text: &str, unsaved: Arc<Unsaved>) -> Self {
+    pub fn from_editor(path: &Path, text: &str, unsaved: Arc<UnsavedTexts>) -> Self {
         let mut unit = Self { unsaved: Some(unsaved), ..Self::default() };
         unit.add_file(path, text);
         unit
@@ -117,8 +117,8 @@ impl Unit {
         folder: &Path,
         mut importers: Vec<Importer>,
     ) -> FileId {
-        if text.len() as u64 > limits::SCRIPT_BYTES {
-            let megabytes = limits::SCRIPT_BYTES >> 20;
+        if text.len() as u64 > limits::MAX_SCRIPT_BYTES {
+            let megabytes = limits::MAX_SCRIPT_BYTES >> 20;
             self.errors.push(Diagnostic::error(format!("{name} is larger than the limit of {megabytes} MB")));
             text = "";
         }
@@ -155,8 +155,11 @@ impl Unit {
             let cycle: Vec<String> = cycle.map(|path| path.display().to_string()).collect();
             return Err(Diagnostic::error(format!("the imports form a cycle: {}", cycle.join(" → "))));
         }
-        if importers.len() >= limits::IMPORT_DEPTH {
-            return Err(Diagnostic::error(format!("imports may nest {} deep at most", limits::IMPORT_DEPTH)));
+        if importers.len() >= limits::MAX_IMPORT_DEPTH {
+            return Err(Diagnostic::error(format!(
+                "imports may nest {} deep at most",
+                limits::MAX_IMPORT_DEPTH
+            )));
         }
         self.imports.entry(path.to_owned()).or_insert(Import { real_path: real.clone(), text: None });
         if !self.imported.insert(real.clone()) {

@@ -6,7 +6,7 @@ use super::Unit;
 use crate::diagnostic::suggest::closest;
 use crate::diagnostic::{Diagnostic, FileId, Result, Span};
 use crate::resolve::program::BASIS;
-use crate::resolve::stated::Stated;
+use crate::resolve::stated::StatedBasis;
 use crate::resolve::written_as::{is_a_date, is_a_life};
 use crate::support::calendar;
 use crate::syntax::ast::{Binding, Expr, ExprKind, Name, Operator, Statement, StatementKind};
@@ -111,7 +111,7 @@ impl Unit {
     /// Whether a definition of the name would have an effect: it is a part of the basis, or the script uses it.
     fn can_use(&self, name: &str) -> bool {
         BASIS.contains(&name)
-            || Stated::of_word(name).is_some()
+            || StatedBasis::of_word(name).is_some()
             || self.any(|expr| expr.as_word() == Some(name))
     }
 
@@ -129,7 +129,7 @@ impl Unit {
 
     /// If the name sets a whole table, removes the statements that state one in another form.
     fn remove_rival_tables(&mut self, name: &str) {
-        if let Some(stated @ (Stated::Table | Stated::General(_))) = Stated::of_word(name) {
+        if let Some(stated @ (StatedBasis::Table | StatedBasis::General(_))) = StatedBasis::of_word(name) {
             self.statements
                 .retain(|statement| statement.defined_word() == Some(name) || !conflicts(stated, statement));
         }
@@ -137,7 +137,7 @@ impl Unit {
 
     /// The statement that a setting replaces: the name's definition, or that of the interest in another form.
     fn position_to_replace(&self, name: &str) -> Option<usize> {
-        let interest = Stated::of_word(name).filter(|stated| matches!(stated, Stated::Interest(_)));
+        let interest = StatedBasis::of_word(name).filter(|stated| matches!(stated, StatedBasis::Interest(_)));
         self.statements.iter().position(|statement| {
             statement.defined_word() == Some(name)
                 || interest.is_some_and(|stated| conflicts(stated, statement))
@@ -146,15 +146,15 @@ impl Unit {
 }
 
 /// Whether the statement sets a part of the basis that cannot hold together with `stated`.
-fn conflicts(stated: Stated, statement: &Statement) -> bool {
-    Stated::of_statement(statement).is_some_and(|other| stated.excludes(other))
+fn conflicts(stated: StatedBasis, statement: &Statement) -> bool {
+    StatedBasis::of_statement(statement).is_some_and(|other| stated.excludes(other))
 }
 
 /// In `--set i=i+1%` the right side means the script's own value, as it does after `with`.
 /// So a new definition that uses its own name becomes `… with old_name = old_value`.
 fn bind_old_value(new: &mut Statement, name: &str, old_name: &str, old_value: &Expr) {
     let StatementKind::Define(target, value) = &mut new.kind else { return };
-    let is_interest = matches!(Stated::of_word(name), Some(Stated::Interest(_)));
+    let is_interest = matches!(StatedBasis::of_word(name), Some(StatedBasis::Interest(_)));
     let own_names: &[&str] = if is_interest { &["i", "d", "v", "δ"] } else { &[name] };
     if syntax::with_deep_stack(|| own_names.iter().any(|own| value.mentions(own))) {
         let name = Name { text: old_name.to_owned(), span: target.span() };

@@ -3,7 +3,7 @@
 use crate::builtins::symbols;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::resolve::gather::Unit;
-use crate::syntax::ast::{Expr, ExprKind, Label, StatementKind, Symbol, Target};
+use crate::syntax::ast::{DefinitionTarget, Expr, ExprKind, Label, StatementKind, Symbol};
 
 /// Up to this, `(n)` above a symbol is taken for a cause: textbooks number few causes, and nobody pays an
 /// assurance at the end of a third of a year.
@@ -40,7 +40,9 @@ pub fn level_rate(unit: &Unit, head: &str, age: &str, formula: &Expr, place: Spa
 /// `δ_t = …` defines a symbol of the script's own, and no present value is discounted by it.
 pub fn unused_force_of_interest(unit: &Unit) -> Option<Diagnostic> {
     let place = unit.statements.iter().find_map(|statement| match &statement.kind {
-        StatementKind::Define(Target::Symbol(symbol), _) if symbol.shape() == "δ_{·}" => Some(symbol.span),
+        StatementKind::Define(DefinitionTarget::Symbol(symbol), _) if symbol.shape() == "δ_{·}" => {
+            Some(symbol.span)
+        }
         _ => None,
     })?;
     let uses_head = |test: fn(&str) -> bool| {
@@ -59,7 +61,7 @@ pub fn unused_force_of_interest(unit: &Unit) -> Option<Diagnostic> {
 /// `A^(2)_x` is paid at the end of the half-year, whatever the cause, and is not the assurance on cause 2.
 pub fn numbered_cause(
     unit: &Unit,
-    declaration: &symbols::Symbol,
+    declaration: &symbols::SymbolDeclaration,
     symbol: &Symbol,
     span: Span,
 ) -> Option<Diagnostic> {

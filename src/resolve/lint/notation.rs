@@ -2,7 +2,7 @@
 
 use crate::diagnostic::{Advice, Diagnostic, Sources, Span};
 use crate::support::calendar;
-use crate::syntax::ast::{Expr, ExprKind, Operator, Status, Symbol};
+use crate::syntax::ast::{Expr, ExprKind, Operator, StatusExpr, Symbol};
 use crate::syntax::names;
 
 /// `[2,5%, 3%]` and `min(100,000, a)` would be read with one item too many. `list` is a list or a call.
@@ -116,7 +116,7 @@ fn is_a_short_step(left: &Expr, operator: Operator, right: &Expr) -> bool {
 
 /// Whether the subscript is a bare letter or number, as in `V_t`. `text` is the symbol as written.
 fn has_bare_subscript(symbol: &Symbol, text: &str) -> bool {
-    matches!(symbol.sub, Status::One(_)) && !text.ends_with('}') && text.contains('_')
+    matches!(symbol.sub, StatusExpr::One(_)) && !text.ends_with('}') && text.contains('_')
 }
 
 /// The warning that `l_x+1` is `(l_x) + 1`.

@@ -2,7 +2,7 @@
 
 use super::Lowerer;
 use crate::resolve::analyse::checks::VariedBy;
-use crate::resolve::program::{Action, ActionKind, Column, Node, Sweep};
+use crate::resolve::program::{Action, ActionKind, Node, OutputColumn, ResolvedSweep};
 use crate::syntax::ast::{self, Binding, Statement, StatementKind};
 
 impl Lowerer<'_> {
@@ -21,15 +21,15 @@ impl Lowerer<'_> {
     }
 
     /// A column without a heading is headed by its formula.
-    fn columns(&mut self, columns: &[ast::Column]) -> Vec<Column> {
-        let lower = |column: &ast::Column| Column {
+    fn columns(&mut self, columns: &[ast::ColumnExpr]) -> Vec<OutputColumn> {
+        let lower = |column: &ast::ColumnExpr| OutputColumn {
             heading: column.heading.clone().unwrap_or_else(|| self.quote(column.value.span)),
             value: self.lower(&column.value),
         };
         columns.iter().map(lower).collect()
     }
 
-    fn sweep(&mut self, sweep: &ast::Sweep) -> Sweep {
+    fn sweep(&mut self, sweep: &ast::SweepClause) -> ResolvedSweep {
         let mut columns = self.columns(&sweep.columns);
         for Binding { name, .. } in sweep.axes.iter().rev() {
             for column in &mut columns {
@@ -40,9 +40,9 @@ impl Lowerer<'_> {
         let bindings = self.bindings(&sweep.axes, &formulas, VariedBy::Axis);
         let mut axes = Vec::new();
         for ((slot, value), axis) in bindings.into_iter().zip(&sweep.axes) {
-            axes.push((slot, Column { heading: self.quote(axis.name.span), value }));
+            axes.push((slot, OutputColumn { heading: self.quote(axis.name.span), value }));
         }
         let destination = sweep.destination.as_ref().map(|path| self.lower(path));
-        Sweep { axes, columns, log_scale: sweep.log_scale, destination }
+        ResolvedSweep { axes, columns, log_scale: sweep.log_scale, destination }
     }
 }

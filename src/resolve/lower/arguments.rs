@@ -40,7 +40,11 @@ pub fn match_built_in<'e>(function: &Function, arguments: &'e [Argument]) -> Res
     // An index is not an argument that can be named, so `x` is free to mean something else.
     let names: Vec<&str> = parameters
         .iter()
-        .map(|parameter| if matches!(parameter.kind, builtins::Kind::Index) { "" } else { parameter.name })
+        .map(
+            |parameter| {
+                if matches!(parameter.kind, builtins::ParameterKind::Index) { "" } else { parameter.name }
+            },
+        )
         .collect();
     let options_need_names = !matches!(function.rest, Rest::Nothing) || function.has_index();
     let positional = if options_need_names {
@@ -59,7 +63,7 @@ pub fn match_built_in<'e>(function: &Function, arguments: &'e [Argument]) -> Res
 }
 
 fn is_required(parameter: &Parameter) -> bool {
-    matches!(parameter.kind, builtins::Kind::Index | builtins::Kind::Required)
+    matches!(parameter.kind, builtins::ParameterKind::Index | builtins::ParameterKind::Required)
 }
 
 fn missing_argument(function: &str, parameter: &str) -> Diagnostic {

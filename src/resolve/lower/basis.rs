@@ -6,9 +6,9 @@ use crate::builtins::stated;
 use crate::diagnostic::Span;
 use crate::resolve::declare::{SelectDefinition, SymbolDefinition, SymbolFamily};
 use crate::resolve::lint;
-use crate::resolve::program::{Body, Case, INTEREST, Kind, Node, TABLE};
-use crate::resolve::stated::{InterestForm, Stated, is_of_the_table};
-use crate::syntax::ast::{Expr, ExprKind, Operator, Status, Symbol};
+use crate::resolve::program::{Case, INTEREST, Node, NodeKind, SlotBody, TABLE};
+use crate::resolve::stated::{InterestForm, StatedBasis, is_of_the_table};
+use crate::syntax::ast::{Expr, ExprKind, Operator, StatusExpr, Symbol};
 
 /// Where `solve` starts for `v` in a script that has no rate of interest.
 const GUESSED_DISCOUNT_FACTOR: f64 = 0.95;
@@ -27,7 +27,7 @@ pub fn is_at_a_plain_age(symbol: &Symbol) -> bool {
 fn is_recursive(SymbolDefinition { symbol, body }: SymbolDefinition) -> bool {
     body.any(&|part| {
         let ExprKind::Symbol(used) = &part.kind else { return false };
-        let is_at_a_number = matches!(used.sub, Status::One(Expr { kind: ExprKind::Number(_), .. }));
+        let is_at_a_number = matches!(used.sub, StatusExpr::One(Expr { kind: ExprKind::Number(_), .. }));
         used.head == symbol.head && is_at_a_plain_age(used) && !is_at_a_number
     })
 }
@@ -38,8 +38,9 @@ impl Lowerer<'_> {
         let declared = self.declared;
         self.lint_basis();
         for (name, &slot) in &declared.stated_slots {
-            if let Some(Stated::Interest(form)) = Stated::of_word(name) {
-                self.slots[INTEREST].body = Body::Formula(self.effective_rate(form, self.slot_node(slot)));
+            if let Some(StatedBasis::Interest(form)) = StatedBasis::of_word(name) {
+                self.slots[INTEREST].body =
+                    SlotBody::Formula(self.effective_rate(form, self.slot_node(slot)));
             }
         }
         self.is_in_a_select_rate = true;
@@ -50,11 +51,12 @@ impl Lowerer<'_> {
         self.owner = None;
         self.is_in_a_select_rate = false;
         if let Some(ultimate) = self.ultimate_table() {
-            self.slots[TABLE].body = Body::Formula(self.with_select_period(ultimate, OwnSelection::Replace));
+            self.slots[TABLE].body =
+                SlotBody::Formula(self.with_select_period(ultimate, OwnSelection::Replace));
         }
         for (name, &slot) in &declared.stand_ins {
             if let Some(guess) = self.first_guess(name, self.slots[slot].span) {
-                self.slots[slot].body = Body::Formula(guess);
+                self.slots[slot].body = SlotBody::Formula(guess);
             }
         }
     }
@@ -90,7 +92,7 @@ impl Lowerer<'_> {
 
     /// Where `solve` starts for `δ`, `d` and `v`: at their own values, if the script has a rate of interest.
     fn first_guess(&mut self, name: &str, span: Span) -> Option<Node> {
-        let has_interest = !matches!(self.slots[INTEREST].body, Body::Unset);
+        let has_interest = !matches!(self.slots[INTEREST].body, SlotBody::Unset);
         match name {
             "δ" | "d" | "v" if has_interest => {
                 Some(self.lower(&Expr::new(ExprKind::Name(name.to_owned()), span)))
@@ -101,7 +103,7 @@ impl Lowerer<'_> {
     }
 
     /// A function of the age at selection, whose parameter has no name in `q_[40] = …`.
-    fn select_rate_body(&mut self, rate: &SelectDefinition) -> Body {
+    fn select_rate_body(&mut self, rate: &SelectDefinition) -> SlotBody {
         let mut entry_age = NewLocal { name: "", span: rate.symbol.span };
         rate.symbol.sub.parts()[0].walk(&mut |part| {
             if let Some(name) = part.as_word() {
@@ -109,7 +111,7 @@ impl Lowerer<'_> {
             }
         });
         let body = self.lower_with_locals(&[entry_age], rate.body);
-        Body::Cases { cases: vec![Case::general(body)], is_memoised: false }
+        SlotBody::Cases { cases: vec![Case::general(body)], is_memoised: false }
     }
 
     /// The table without its select rates, or `None` if the script states nothing of it in textbook form.
@@ -120,7 +122,7 @@ impl Lowerer<'_> {
         }
         let mut single_ages = Vec::new();
         for (name, &slot) in &declared.stated_slots {
-            if let Some(Stated::Single(..)) = Stated::of_word(name) {
+            if let Some(StatedBasis::Single(..)) = StatedBasis::of_word(name) {
                 single_ages.push((name.clone(), self.slot_node(slot)));
             }
         }
@@ -139,13 +141,13 @@ impl Lowerer<'_> {
     fn table_from_law(&mut self, law: &SymbolFamily, single_ages: Vec<(String, Node)>) -> Node {
         let definition @ SymbolDefinition { symbol, body } = law.cases[0];
         let is_recursive = is_recursive(definition);
-        if let Body::Cases { is_memoised, .. } = &mut self.slots[law.slot].body {
+        if let SlotBody::Cases { is_memoised, .. } = &mut self.slots[law.slot].body {
             *is_memoised = is_recursive;
         }
         let fixed_ages = law.named_cases.iter().filter_map(|case| case.subscript.parse::<i32>().ok());
         let first_age = if is_recursive { fixed_ages.min() } else { None };
-        let age = Node { kind: Kind::Local(0), span: symbol.span };
-        let formula = Node { kind: Kind::Apply(law.slot, vec![age]), span: body.span };
+        let age = Node { kind: NodeKind::Local(0), span: symbol.span };
+        let formula = Node { kind: NodeKind::Apply(law.slot, vec![age]), span: body.span };
         let title = self.quote(symbol.span.to(body.span));
         let table = StatedTable { title, law: Some((&symbol.head, formula)), first_age, single_ages };
         implicit::stated_table(table, symbol.span)
@@ -158,11 +160,11 @@ impl Lowerer<'_> {
         }
         let mut rates = Vec::new();
         for &SelectDefinition { slot, symbol, body } in &self.declared.select_rates {
-            if let Some(Stated::Select { head, entry, years }) = Stated::of_symbol(symbol) {
+            if let Some(StatedBasis::Select { head, entry, years }) = StatedBasis::of_symbol(symbol) {
                 let name = format!("{head}_{}+{years}", entry.map_or("x".to_owned(), |age| age.to_string()));
                 // The age at selection is the index of the call, and so the next local.
-                let entry_age = Node { kind: Kind::Local(self.locals.len()), span: symbol.span };
-                rates.push((name, Node { kind: Kind::Apply(slot, vec![entry_age]), span: body.span }));
+                let entry_age = Node { kind: NodeKind::Local(self.locals.len()), span: symbol.span };
+                rates.push((name, Node { kind: NodeKind::Apply(slot, vec![entry_age]), span: body.span }));
             }
         }
         let span = ultimate.span;
@@ -170,16 +172,16 @@ impl Lowerer<'_> {
     }
 
     /// In the table's own definitions, `l_0` and `q_{x-1}` refer to those definitions, and not to the table.
-    pub(super) fn as_stated(&mut self, symbol: &Symbol) -> Option<Kind> {
+    pub(super) fn as_stated(&mut self, symbol: &Symbol) -> Option<NodeKind> {
         if !self.is_in_the_table || !is_at_a_plain_age(symbol) {
             return None;
         }
-        if let Some(Stated::Single(head, age)) = Stated::of_symbol(symbol)
+        if let Some(StatedBasis::Single(head, age)) = StatedBasis::of_symbol(symbol)
             && let Some(slot) = self.declared.stated_slots.get(&format!("{head}_{age}"))
         {
-            return Some(Kind::Slot(*slot));
+            return Some(NodeKind::Slot(*slot));
         }
         let law = self.declared.law().filter(|law| law.cases[0].symbol.head == symbol.head)?;
-        Some(Kind::Apply(law.slot, self.lower_all(symbol.parts())))
+        Some(NodeKind::Apply(law.slot, self.lower_all(symbol.parts())))
     }
 }

@@ -7,14 +7,14 @@ use crate::actuarial::value::valuation::Amount;
 use crate::builtins::symbols::{self, Takes};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::lint::basis::{NAMED_CAUSES, has_a_numbered_cause};
-use crate::resolve::program::{Kind, Node, StatusNode, SymbolUse};
-use crate::syntax::ast::{Expr, Label, Operator, Status, Symbol};
+use crate::resolve::program::{Node, NodeKind, StatusNode, SymbolUse};
+use crate::syntax::ast::{Expr, Label, Operator, StatusExpr, Symbol};
 
 /// The parts of a written symbol, by their meanings.
 #[derive(Default)]
 struct SymbolParts<'e> {
     /// The subscript without its term, or `None` for an annuity certain.
-    lives: Option<&'e Status>,
+    lives: Option<&'e StatusExpr>,
     /// The n of `A_{x:n|}`.
     term: Option<&'e Expr>,
     /// Whether the term is written before the symbol, as in `{u|n}_A_x`.
@@ -34,20 +34,20 @@ struct SymbolParts<'e> {
 }
 
 /// The error that the symbol `problem`, as in "cannot be deferred".
-fn refusal(declaration: &symbols::Symbol, problem: &str) -> Diagnostic {
+fn refusal(declaration: &symbols::SymbolDeclaration, problem: &str) -> Diagnostic {
     Diagnostic::error(format!("`{}` {problem}", declaration.head))
 }
 
 impl<'e> SymbolParts<'e> {
-    fn read(declaration: &symbols::Symbol, symbol: &'e Symbol) -> Result<Self> {
+    fn read(declaration: &symbols::SymbolDeclaration, symbol: &'e Symbol) -> Result<Self> {
         let mut parts = Self { is_independent: symbol.head.ends_with('′'), ..Self::default() };
         parts.read_labels(declaration, symbol)?;
         match &symbol.pre {
             None => {}
-            Some(Status::One(time)) => parts.time = Some(time),
-            Some(Status::Term(deferral)) => parts.deferral = Some(deferral),
-            Some(Status::Bar(left, right))
-                if let (Status::One(deferral), Status::One(time)) = (&**left, &**right) =>
+            Some(StatusExpr::One(time)) => parts.time = Some(time),
+            Some(StatusExpr::Term(deferral)) => parts.deferral = Some(deferral),
+            Some(StatusExpr::Bar(left, right))
+                if let (StatusExpr::One(deferral), StatusExpr::One(time)) = (&**left, &**right) =>
             {
                 parts.deferral = Some(deferral);
                 parts.time = Some(time);
@@ -55,11 +55,11 @@ impl<'e> SymbolParts<'e> {
             Some(_) => return Err(refusal(declaration, "cannot have this before it")),
         }
         match &symbol.sub {
-            Status::Limited(lives, term) => {
+            StatusExpr::Limited(lives, term) => {
                 parts.lives = Some(lives);
                 parts.term = Some(term);
             }
-            Status::Term(term) => parts.term = Some(term),
+            StatusExpr::Term(term) => parts.term = Some(term),
             lives => parts.lives = Some(lives),
         }
         // `{u|n}_A_x` is the deferred term assurance, and `{u|n}_ä_x` the deferred temporary annuity.
@@ -74,7 +74,7 @@ impl<'e> SymbolParts<'e> {
         Ok(parts)
     }
 
-    fn read_labels(&mut self, declaration: &symbols::Symbol, symbol: &'e Symbol) -> Result<()> {
+    fn read_labels(&mut self, declaration: &symbols::SymbolDeclaration, symbol: &'e Symbol) -> Result<()> {
         for label in &symbol.labels {
             let is_second_of_its_kind = match label {
                 Label::Frequency(periods) => self.frequency.replace(periods).is_some(),
@@ -91,7 +91,7 @@ impl<'e> SymbolParts<'e> {
     }
 
     /// Refuses a part that the symbol does not take, and the lack of one that it needs.
-    fn check(&self, declaration: &symbols::Symbol, symbol: &Symbol) -> Result<()> {
+    fn check(&self, declaration: &symbols::SymbolDeclaration, symbol: &Symbol) -> Result<()> {
         let refuse = |problem: &str| Err(refusal(declaration, problem));
         if self.deferral.is_some() && !declaration.takes_deferral() {
             return refuse("cannot be deferred");
@@ -128,7 +128,7 @@ impl Lowerer<'_> {
     /// An error has no place yet, and no help if the symbol's forms are all the help that there is.
     pub(super) fn built_in_symbol(
         &mut self,
-        declaration: &'static symbols::Symbol,
+        declaration: &'static symbols::SymbolDeclaration,
         symbol: &Symbol,
     ) -> Result<SymbolUse> {
         let parts = SymbolParts::read(declaration, symbol)?;
@@ -191,8 +191,8 @@ fn suits_the_annual_loop(used: &SymbolUse) -> bool {
 /// Whether it only adds and subtracts numbers and names.
 fn is_plain_arithmetic(node: &Node) -> bool {
     match &node.kind {
-        Kind::Number(_) | Kind::Local(_) | Kind::Slot(_) => true,
-        Kind::Sum(first, rest) => {
+        NodeKind::Number(_) | NodeKind::Local(_) | NodeKind::Slot(_) => true,
+        NodeKind::Sum(first, rest) => {
             is_plain_arithmetic(first)
                 && rest
                     .iter()

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use super::arguments::{MatchedArguments, match_built_in, match_own_function};
 use super::{Lowerer, NewLocal};
 use crate::builtins::call::unknown_choice;
-use crate::builtins::{self, Form, Function, Parameter};
+use crate::builtins::{self, Function, Parameter, SpecialForm};
 use crate::diagnostic::{Advice, Diagnostic, Result, Span};
 use crate::resolve::declare::FunctionDefinition;
-use crate::resolve::program::{CallSite, Kind, Loop, Node, Total};
+use crate::resolve::program::{CallSite, Loop, Node, NodeKind, Total};
 use crate::syntax::ast::{Argument, Expr, ExprKind, Name, TextPart};
 
 impl Lowerer<'_> {
     /// A function of the script's own takes precedence over a built-in one of the same name.
-    pub(super) fn call(&mut self, name: &Name, arguments: &[Argument], span: Span) -> Kind {
+    pub(super) fn call(&mut self, name: &Name, arguments: &[Argument], span: Span) -> NodeKind {
         let index = arguments.iter().find_map(|argument| match argument {
             Argument::Index(index) => Some(&index.name),
             Argument::Positional(_) | Argument::Named(_) => None,
@@ -36,12 +36,12 @@ impl Lowerer<'_> {
         function: &FunctionDefinition,
         arguments: &[Argument],
         index: Option<&Name>,
-    ) -> Result<Kind> {
+    ) -> Result<NodeKind> {
         if let Some(index) = index {
             return Err(Diagnostic::error(format!("`{}` takes no index", name.text)).at(index.span));
         }
         let arguments = match_own_function(&name.text, function.parameters, arguments)?;
-        Ok(Kind::Apply(function.slot, self.lower_all(arguments)))
+        Ok(NodeKind::Apply(function.slot, self.lower_all(arguments)))
     }
 
     /// `index` is the t of `sum(t in 0..n, …)`.
@@ -50,7 +50,7 @@ impl Lowerer<'_> {
         function: &'static Function,
         arguments: &[Argument],
         index: Option<&Name>,
-    ) -> Result<Kind> {
+    ) -> Result<NodeKind> {
         let matched = match_built_in(function, arguments)?;
         for (parameter, value) in function.parameters.iter().zip(&matched.given) {
             if let Some(value) = value {
@@ -59,15 +59,25 @@ impl Lowerer<'_> {
         }
         let present: Vec<&Expr> = matched.given.iter().flatten().copied().collect();
         match function.body {
-            builtins::Body::Unary(code) => Ok(Kind::Unary(function, code, Box::new(self.lower(present[0])))),
-            builtins::Body::General(_) => Ok(self.general_call(function, matched, index)),
-            builtins::Body::Form(Form::Solve) => self.solve(present[0], present[1], matched.given[2]),
-            builtins::Body::Form(Form::Derivative) => self.derivative(present[0], present[1]),
-            builtins::Body::Form(Form::Moment | Form::Variance) => {
+            builtins::Implementation::Unary(code) => {
+                Ok(NodeKind::Unary(function, code, Box::new(self.lower(present[0]))))
+            }
+            builtins::Implementation::General(_) => Ok(self.general_call(function, matched, index)),
+            builtins::Implementation::Form(SpecialForm::Solve) => {
+                self.solve(present[0], present[1], matched.given[2])
+            }
+            builtins::Implementation::Form(SpecialForm::Derivative) => {
+                self.derivative(present[0], present[1])
+            }
+            builtins::Implementation::Form(SpecialForm::Moment | SpecialForm::Variance) => {
                 self.moment(present[0], present.get(1).copied())
             }
-            builtins::Body::Form(form @ (Form::Total | Form::Largest)) => Ok(self.total(form, present[0])),
-            builtins::Body::Form(form) => Ok(self.indexed_loop(form, index, present[0], present[1])),
+            builtins::Implementation::Form(form @ (SpecialForm::Total | SpecialForm::Largest)) => {
+                Ok(self.total(form, present[0]))
+            }
+            builtins::Implementation::Form(form) => {
+                Ok(self.indexed_loop(form, index, present[0], present[1]))
+            }
         }
     }
 
@@ -95,7 +105,7 @@ impl Lowerer<'_> {
         function: &'static Function,
         matched: MatchedArguments,
         index: Option<&Name>,
-    ) -> Kind {
+    ) -> NodeKind {
         let mut arguments = Vec::new();
         for (parameter, value) in function.parameters.iter().zip(matched.given) {
             arguments.push(value.map(|value| self.argument(parameter, value, index)));
@@ -105,7 +115,7 @@ impl Lowerer<'_> {
             arguments.push(Some(self.lower_with_index(index, value)));
             rest_names.push(name);
         }
-        Kind::Call(Box::new(CallSite { function, arguments, rest_names }))
+        NodeKind::Call(Box::new(CallSite { function, arguments, rest_names }))
     }
 
     /// Only a parameter that is a formula has the call's index in scope.
@@ -118,7 +128,7 @@ impl Lowerer<'_> {
     /// Reads `state = sick` as `state = "sick"`, if the parameter takes a word and `sick` is not a name.
     fn bare_word_as_text(&self, parameter: &Parameter, value: &Expr) -> Option<Expr> {
         let word = value.as_word()?;
-        if !matches!(parameter.kind, builtins::Kind::Word) || self.local_or_plain(word).is_some() {
+        if !matches!(parameter.kind, builtins::ParameterKind::Word) || self.local_or_plain(word).is_some() {
             return None;
         }
         Some(Expr::new(ExprKind::Text(vec![TextPart::Literal(word.to_owned())]), value.span))
@@ -134,20 +144,31 @@ impl Lowerer<'_> {
     }
 
     /// `total(formula)` or `largest(formula)`
-    fn total(&mut self, form: Form, formula: &Expr) -> Kind {
+    fn total(&mut self, form: SpecialForm, formula: &Expr) -> NodeKind {
         let body = self.lower(formula);
         self.total_count += 1;
-        let is_largest = form == Form::Largest;
-        Kind::Total(Arc::new(Total { serial: self.total_count, body, is_largest, locals: self.locals.len() }))
+        let is_largest = form == SpecialForm::Largest;
+        NodeKind::Total(Arc::new(Total {
+            serial: self.total_count,
+            body,
+            is_largest,
+            locals: self.locals.len(),
+        }))
     }
 
     /// `sum(index in range, body)`, and the other forms of that shape.
-    fn indexed_loop(&mut self, form: Form, index: Option<&Name>, range: &Expr, body: &Expr) -> Kind {
+    fn indexed_loop(
+        &mut self,
+        form: SpecialForm,
+        index: Option<&Name>,
+        range: &Expr,
+        body: &Expr,
+    ) -> NodeKind {
         let range = self.lower(range);
         let body = self.lower_with_index(index, body);
-        let ages = if form == Form::Integral { self.ages_in(&body) } else { Vec::new() };
+        let ages = if form == SpecialForm::Integral { self.ages_in(&body) } else { Vec::new() };
         let index = index.map_or(String::new(), |index| self.quote(index.span));
-        Kind::Loop(Box::new(Loop { form, index, range, body, ages }))
+        NodeKind::Loop(Box::new(Loop { form, index, range, body, ages }))
     }
 }
 

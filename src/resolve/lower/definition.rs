@@ -6,8 +6,8 @@ use super::{Lowerer, NewLocal};
 use crate::resolve::declare::{
     FunctionDefinition, LAW, NameDefinition, NamedCase, SymbolDefinition, SymbolFamily,
 };
-use crate::resolve::program::{Body, Case, Kind, Node, Slot};
-use crate::resolve::stated::Stated;
+use crate::resolve::program::{Case, Node, NodeKind, Slot, SlotBody};
+use crate::resolve::stated::StatedBasis;
 use crate::syntax::ast::{Expr, ExprKind, Operator, Symbol};
 
 impl Lowerer<'_> {
@@ -15,8 +15,8 @@ impl Lowerer<'_> {
         let declared = self.declared;
         for formula in &declared.formulas {
             self.owner = Some(formula.slot);
-            let stated = Stated::of_word(&self.slots[formula.slot].name);
-            self.is_in_the_table = matches!(stated, Some(Stated::Single(..)));
+            let stated = StatedBasis::of_word(&self.slots[formula.slot].name);
+            self.is_in_the_table = matches!(stated, Some(StatedBasis::Single(..)));
             self.slots[formula.slot].body = self.name_body(formula);
         }
         self.is_in_the_table = false;
@@ -34,46 +34,46 @@ impl Lowerer<'_> {
         self.lower_basis();
     }
 
-    fn name_body(&mut self, &NameDefinition { slot, body }: &NameDefinition) -> Body {
+    fn name_body(&mut self, &NameDefinition { slot, body }: &NameDefinition) -> SlotBody {
         self.check_choice(slot, body);
         if let ExprKind::Basis(bindings) = &body.kind {
             self.check_named_basis(slot, bindings);
         }
         // The name's own slot caches the whole formula.
         let formula = match self.lower(body) {
-            Node { kind: Kind::Cached(_, inner), .. } => *inner,
+            Node { kind: NodeKind::Cached(_, inner), .. } => *inner,
             node => node,
         };
-        Body::Formula(match self.declared.age_slots.get(&slot) {
-            Some(&age) => Node { span: formula.span, kind: Kind::Aged(age, Box::new(formula)) },
+        SlotBody::Formula(match self.declared.age_slots.get(&slot) {
+            Some(&age) => Node { span: formula.span, kind: NodeKind::LifeInput(age, Box::new(formula)) },
             None => formula,
         })
     }
 
-    fn function_body(&mut self, function: &FunctionDefinition) -> Body {
+    fn function_body(&mut self, function: &FunctionDefinition) -> SlotBody {
         let parameters: Vec<NewLocal> =
             function.parameters.iter().map(|name| NewLocal { name: &name.text, span: name.span }).collect();
         let body = self.lower_with_locals(&parameters, function.body);
         let is_memoised = body.any(&Node::is_costly);
-        Body::Cases { cases: vec![Case::general(body)], is_memoised }
+        SlotBody::Cases { cases: vec![Case::general(body)], is_memoised }
     }
 
-    fn family_body(&mut self, family: &SymbolFamily) -> Body {
+    fn family_body(&mut self, family: &SymbolFamily) -> SlotBody {
         let mut cases: Vec<Case> = family.named_cases.iter().map(|case| self.named_case(case)).collect();
         for &definition in &family.cases {
             cases.push(self.symbol_case(definition));
         }
         // The most specific case is tried first.
         cases.sort_by_key(|case| Reverse(case.fixed.len()));
-        Body::Cases { cases, is_memoised: true }
+        SlotBody::Cases { cases, is_memoised: true }
     }
 
     /// The case by which `V_t` reads the plain name `V_0` or `V_n`.
     fn named_case(&self, case: &NamedCase) -> Case {
         let body = self.slot_node(case.slot);
         let subscript = match case.subscript.parse() {
-            Ok(number) => Kind::Number(number),
-            Err(_) => Kind::Slot(self.declared.plain_names[&case.subscript]),
+            Ok(number) => NodeKind::Number(number),
+            Err(_) => NodeKind::Slot(self.declared.plain_names[&case.subscript]),
         };
         Case { fixed: vec![(0, Node { kind: subscript, span: body.span })], body }
     }
@@ -101,18 +101,18 @@ impl Lowerer<'_> {
         }
         let mut arguments = Vec::new();
         for (position, part) in parts.into_iter().enumerate() {
-            let mut argument = Node { kind: Kind::Local(position), span: part.span };
+            let mut argument = Node { kind: NodeKind::Local(position), span: part.span };
             if let Some((operator, step)) = step_of(part) {
                 let inverse = if *operator == Operator::Add { Operator::Subtract } else { Operator::Add };
-                let kind = Kind::Sum(Box::new(argument), vec![(inverse, self.lower(step))]);
+                let kind = NodeKind::Sum(Box::new(argument), vec![(inverse, self.lower(step))]);
                 argument = Node { kind, span: part.span };
             }
             arguments.push(argument);
         }
         let span = symbol.span;
-        let body = Body::Cases { cases: vec![Case::general(body)], is_memoised: false };
+        let body = SlotBody::Cases { cases: vec![Case::general(body)], is_memoised: false };
         self.slots.push(Slot { name: self.quote(span), span, body });
-        Node { kind: Kind::Apply(self.slots.len() - 1, arguments), span }
+        Node { kind: NodeKind::Apply(self.slots.len() - 1, arguments), span }
     }
 }
 

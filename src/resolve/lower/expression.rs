@@ -6,7 +6,7 @@ use super::Lowerer;
 use crate::builtins;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::resolve::lint;
-use crate::resolve::program::{CallSite, Kind, Node};
+use crate::resolve::program::{CallSite, Node, NodeKind};
 use crate::syntax::ast::{Expr, ExprKind, Operator, Symbol, TextPart};
 
 impl Lowerer<'_> {
@@ -17,32 +17,32 @@ impl Lowerer<'_> {
             ExprKind::Bracket(inner) => return self.lower(inner),
             ExprKind::Number(number) => {
                 self.report(lint::notation::endowment_as_exponent(sources, expr.span));
-                Kind::Number(*number)
+                NodeKind::Number(*number)
             }
-            ExprKind::Boolean(truth) => Kind::Boolean(*truth),
+            ExprKind::Boolean(truth) => NodeKind::Boolean(*truth),
             ExprKind::Text(parts) => self.text(expr, parts),
             ExprKind::Name(name) => self.name(name, expr.span),
             ExprKind::Symbol(symbol) => self.symbol(symbol, expr.span),
             ExprKind::List(items) => {
                 self.report(lint::notation::commas_in_numbers(sources, expr));
-                Kind::List(self.lower_all(items))
+                NodeKind::List(self.lower_all(items))
             }
             ExprKind::Negate(inner) => match self.lower(inner) {
-                Node { kind: Kind::Number(number), .. } => Kind::Number(-number),
-                inner => Kind::Negate(Box::new(inner)),
+                Node { kind: NodeKind::Number(number), .. } => NodeKind::Number(-number),
+                inner => NodeKind::Negate(Box::new(inner)),
             },
-            ExprKind::Not(inner) => Kind::Not(self.lower_boxed(inner)),
+            ExprKind::Not(inner) => NodeKind::Not(self.lower_boxed(inner)),
             ExprKind::Chain(first, rest) => self.chain(first, rest),
             ExprKind::Within(comparison, tolerance) => {
                 let mut kind = self.lower(comparison).kind;
-                if let Kind::Comparison(_, _, within) = &mut kind {
+                if let NodeKind::Comparison(_, _, within) = &mut kind {
                     *within = Some(self.lower_boxed(tolerance));
                 }
                 kind
             }
             ExprKind::Power(base, exponent) => self.power(base, exponent, expr.span),
-            ExprKind::Range(..) => Kind::Range(self.lower_all(expr.children())),
-            ExprKind::If(parts) => Kind::If(Box::new(parts.each_ref().map(|part| self.lower(part)))),
+            ExprKind::Range(..) => NodeKind::Range(self.lower_all(expr.children())),
+            ExprKind::If(parts) => NodeKind::If(Box::new(parts.each_ref().map(|part| self.lower(part)))),
             ExprKind::With(body, bindings) => self.with(body, bindings),
             ExprKind::WithBasis(body, name) => self.with_named_basis(body, name),
             ExprKind::Basis(_) => self.basis_as_a_value(expr.span),
@@ -50,8 +50,8 @@ impl Lowerer<'_> {
                 self.report(lint::notation::commas_in_numbers(sources, expr));
                 self.call(name, arguments, expr.span)
             }
-            ExprKind::Index(list, index) => Kind::Index(Box::new([self.lower(list), self.lower(index)])),
-            ExprKind::Field(record, field) => Kind::Field(self.lower_boxed(record), field.text.clone()),
+            ExprKind::Index(list, index) => NodeKind::Index(Box::new([self.lower(list), self.lower(index)])),
+            ExprKind::Field(record, field) => NodeKind::Field(self.lower_boxed(record), field.text.clone()),
         };
         self.optimise(Node { kind, span: expr.span })
     }
@@ -64,19 +64,19 @@ impl Lowerer<'_> {
         Box::new(self.lower(expr))
     }
 
-    fn text(&mut self, text: &Expr, parts: &[TextPart<Expr>]) -> Kind {
+    fn text(&mut self, text: &Expr, parts: &[TextPart<Expr>]) -> NodeKind {
         if let Some(literal) = text.as_literal_text() {
-            return Kind::Text(Arc::new(literal.to_owned()));
+            return NodeKind::Text(Arc::new(literal.to_owned()));
         }
         let lower = |part: &TextPart<Expr>| match part {
             TextPart::Literal(text) => TextPart::Literal(text.clone()),
             TextPart::Hole(value, format) => TextPart::Hole(self.lower(value), *format),
         };
-        Kind::Interpolated(parts.iter().map(lower).collect())
+        NodeKind::Interpolated(parts.iter().map(lower).collect())
     }
 
     /// A local, a plain name of the script's, or a built-in constant, in that order.
-    fn name(&mut self, name: &str, span: Span) -> Kind {
+    fn name(&mut self, name: &str, span: Span) -> NodeKind {
         if let Some(kind) = self.local_or_plain(name) {
             return kind;
         }
@@ -84,7 +84,7 @@ impl Lowerer<'_> {
             && function.is_constant()
             && !self.declared.functions.contains_key(name)
         {
-            return Kind::Call(Box::new(CallSite {
+            return NodeKind::Call(Box::new(CallSite {
                 function,
                 arguments: Vec::new(),
                 rest_names: Vec::new(),
@@ -94,19 +94,19 @@ impl Lowerer<'_> {
     }
 
     /// A run of operators of one precedence, so that the first of them tells what kind of node it is.
-    fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Kind {
+    fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> NodeKind {
         self.check_chain(first, rest);
         let (operator, _) = rest[0];
         let first = self.lower_boxed(first);
         let rest = rest.iter().map(|(operator, operand)| (*operator, self.lower(operand))).collect();
         if operator.is_product() {
-            Kind::Product(first, rest)
+            NodeKind::Product(first, rest)
         } else if operator.is_arithmetic() {
-            Kind::Sum(first, rest)
+            NodeKind::Sum(first, rest)
         } else if operator.is_comparison() {
-            Kind::Comparison(first, rest, None)
+            NodeKind::Comparison(first, rest, None)
         } else {
-            Kind::Logic(first, rest)
+            NodeKind::Logic(first, rest)
         }
     }
 

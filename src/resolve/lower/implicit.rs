@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::builtins::{Function, stated};
 use crate::diagnostic::Span;
-use crate::resolve::program::{CallSite, Kind, Node, TABLE};
+use crate::resolve::program::{CallSite, Node, NodeKind, TABLE};
 
 /// A mortality table in textbook form.
 pub struct StatedTable<'a> {
@@ -28,16 +28,16 @@ pub enum OwnSelection {
 }
 
 pub fn number(value: impl Into<f64>, span: Span) -> Node {
-    Node { kind: Kind::Number(value.into()), span }
+    Node { kind: NodeKind::Number(value.into()), span }
 }
 
 pub fn table_in_force(span: Span) -> Node {
-    Node { kind: Kind::Slot(TABLE), span }
+    Node { kind: NodeKind::Slot(TABLE), span }
 }
 
 /// `formula with table = table`
 pub fn with_table(formula: Node, table: Node, span: Span) -> Node {
-    Node { kind: Kind::With(Box::new(formula), vec![(TABLE, table)]), span }
+    Node { kind: NodeKind::With(Box::new(formula), vec![(TABLE, table)]), span }
 }
 
 /// A call with an argument for each parameter.
@@ -47,7 +47,7 @@ pub fn call(function: &'static Function, arguments: Vec<Node>, span: Span) -> No
 
 /// The call that makes the table.
 pub fn stated_table(table: StatedTable, span: Span) -> Node {
-    let title = Node { kind: Kind::Text(Arc::new(table.title)), span };
+    let title = Node { kind: NodeKind::Text(Arc::new(table.title)), span };
     let mut given = vec![Some(no_range(span)), Some(title), table.first_age.map(|age| number(age, span))];
     // The remaining parameters are named for the heads that a law can have.
     for parameter in &stated::TABLE.parameters[given.len()..] {
@@ -68,7 +68,7 @@ pub fn select_table(rates: Vec<(String, Node)>, own: OwnSelection, span: Span) -
 
 /// Fills the place of an index's range, for a function that finds its own ages.
 fn no_range(span: Span) -> Node {
-    Node { kind: Kind::List(Vec::new()), span }
+    Node { kind: NodeKind::List(Vec::new()), span }
 }
 
 fn call_with_rest(
@@ -82,5 +82,5 @@ fn call_with_rest(
         rest_names.push(name);
         arguments.push(Some(value));
     }
-    Node { kind: Kind::Call(Box::new(CallSite { function, arguments, rest_names })), span }
+    Node { kind: NodeKind::Call(Box::new(CallSite { function, arguments, rest_names })), span }
 }

@@ -29,7 +29,7 @@ use crate::resolve::analyse::checks::DeferredCheck;
 use crate::resolve::analyse::uses::uses;
 use crate::resolve::declare::Declarations;
 use crate::resolve::gather::Unit;
-use crate::resolve::program::{Action, Kind, Node, Slot, SlotId};
+use crate::resolve::program::{Action, Node, NodeKind, Slot, SlotId};
 use crate::support::limits;
 use crate::syntax::ast::Expr;
 
@@ -102,24 +102,24 @@ impl Lowerer<'_> {
 
     /// A node that reads the slot, placed at the slot's definition.
     fn slot_node(&self, slot: SlotId) -> Node {
-        Node { kind: Kind::Slot(slot), span: self.slots[slot].span }
+        Node { kind: NodeKind::Slot(slot), span: self.slots[slot].span }
     }
 
     fn has_reported_enough(&self) -> bool {
-        self.diagnostics.len() >= limits::REPORTED_ERRORS
+        self.diagnostics.len() >= limits::MAX_REPORTED_ERRORS
     }
 
     /// Reports the error, and gives a node that raises it. The first error is reported even past the limit.
-    fn fail(&mut self, error: Diagnostic) -> Kind {
+    fn fail(&mut self, error: Diagnostic) -> NodeKind {
         if !self.has_reported_enough() || self.diagnostics.iter().all(Diagnostic::is_warning) {
             self.diagnostics.push(error.clone());
         }
-        Kind::Fail(error)
+        NodeKind::Fail(error)
     }
 
     /// Warnings may fill only half of the limit, which leaves room for errors.
     fn warn(&mut self, warning: Diagnostic) {
-        if self.diagnostics.len() < limits::REPORTED_ERRORS / 2 {
+        if self.diagnostics.len() < limits::MAX_REPORTED_ERRORS / 2 {
             self.diagnostics.push(warning);
         }
     }
@@ -138,10 +138,10 @@ impl Lowerer<'_> {
     /// Like `fail`, for an unknown name. Nothing is reported if an earlier error may be the cause.
     ///
     /// The error is made only when it is needed, since the search for a suggestion is slow.
-    fn fail_unknown(&mut self, name: &str, error: impl FnOnce(&Self) -> Diagnostic) -> Kind {
+    fn fail_unknown(&mut self, name: &str, error: impl FnOnce(&Self) -> Diagnostic) -> NodeKind {
         let has_same_head = |broken: &String| broken.split('_').next() == name.split('_').next();
         if self.unit.is_incomplete || self.unit.broken_names.iter().any(has_same_head) {
-            return Kind::Fail(Diagnostic::already_reported());
+            return NodeKind::Fail(Diagnostic::already_reported());
         }
         let is_repeated = !self.unknown_names.insert((self.owner, name.to_owned()));
         if self.owner.is_none() {
@@ -151,16 +151,16 @@ impl Lowerer<'_> {
             // In the REPL, the name may be defined on a later line.
             let error = error(self);
             self.diagnostics.push(error.clone().into_warning());
-            return Kind::Fail(error);
+            return NodeKind::Fail(error);
         }
-        if is_repeated { Kind::Fail(Diagnostic::already_reported()) } else { self.fail(error(self)) }
+        if is_repeated { NodeKind::Fail(Diagnostic::already_reported()) } else { self.fail(error(self)) }
     }
 
     /// What the name means here, if it is a local or a plain name of the script's.
-    fn local_or_plain(&self, name: &str) -> Option<Kind> {
+    fn local_or_plain(&self, name: &str) -> Option<NodeKind> {
         match self.locals.iter().rposition(|local| local == name) {
-            Some(position) => Some(Kind::Local(position)),
-            None => self.declared.plain_names.get(name).copied().map(Kind::Slot),
+            Some(position) => Some(NodeKind::Local(position)),
+            None => self.declared.plain_names.get(name).copied().map(NodeKind::Slot),
         }
     }
 

@@ -4,7 +4,7 @@ use super::Lowerer;
 use crate::actuarial::value::measure::Statistic;
 use crate::builtins::symbols;
 use crate::diagnostic::{Advice, Diagnostic, Result};
-use crate::resolve::program::{INTEREST, Kind, Node, SymbolUse};
+use crate::resolve::program::{INTEREST, Node, NodeKind, SymbolUse};
 use crate::syntax::ast::{Expr, ExprKind, Operator, Symbol};
 
 /// The head of each future lifetime, with that of the annuity which equals it when there is no interest.
@@ -15,20 +15,20 @@ const MAX_NAMES_FOLLOWED: usize = 3;
 
 impl<'a> Lowerer<'a> {
     /// `moment(formula, power)`, or without a power, `variance(formula)`.
-    pub(super) fn moment(&mut self, formula: &Expr, power: Option<&Expr>) -> Result<Kind> {
+    pub(super) fn moment(&mut self, formula: &Expr, power: Option<&Expr>) -> Result<NodeKind> {
         if let Some(annuity) = self.lifetime_as_annuity(formula) {
             let moment = Node { kind: self.moment(&annuity, power)?, span: formula.span };
-            let zero = Node { kind: Kind::Number(0.0), span: formula.span };
-            return Ok(Kind::With(Box::new(moment), vec![(INTEREST, zero)]));
+            let zero = Node { kind: NodeKind::Number(0.0), span: formula.span };
+            return Ok(NodeKind::With(Box::new(moment), vec![(INTEREST, zero)]));
         }
         let node = self.lower(formula);
         let power = power.map(|power| self.lower(power));
-        if let Kind::Symbol(used) = &node.as_written().kind
+        if let NodeKind::Symbol(used) = &node.as_written().kind
             && (node.is_random() || is_a_certain_present_value(used))
         {
             // The moment of a single symbol is a use of that symbol, which the year-by-year loop cannot value.
             let statistic = if power.is_some() { used.statistic } else { Statistic::Variance };
-            return Ok(Kind::Symbol(Box::new(SymbolUse {
+            return Ok(NodeKind::Symbol(Box::new(SymbolUse {
                 statistic,
                 power,
                 annual: None,
@@ -36,7 +36,7 @@ impl<'a> Lowerer<'a> {
             })));
         }
         // Any further error would only follow from the one in the formula.
-        if node.any(&|part| matches!(part.kind, Kind::Fail(_))) {
+        if node.any(&|part| matches!(part.kind, NodeKind::Fail(_))) {
             return Ok(node.kind);
         }
         if !node.is_random() {
@@ -44,7 +44,7 @@ impl<'a> Lowerer<'a> {
         }
         check_linear(&node)?;
         self.warn_of_named_losses(formula);
-        Ok(Kind::Moment(Box::new(node), power.map(Box::new)))
+        Ok(NodeKind::Moment(Box::new(node), power.map(Box::new)))
     }
 
     /// For a future lifetime such as `T_x`, the annuity that equals it when there is no interest.
@@ -60,7 +60,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn nothing_random_error(&self, node: &Node) -> Diagnostic {
-        let advice = if let Kind::Slot(slot) = node.kind
+        let advice = if let NodeKind::Slot(slot) = node.kind
             && let Some(definition) = self.declared.formula(slot)
             && definition.any(&is_a_present_value)
         {
@@ -103,7 +103,7 @@ impl<'a> Lowerer<'a> {
     /// The formula of the name, the function or the symbol of the script's own that `used` refers to.
     fn definition_of(&self, used: &Expr) -> Option<&'a Expr> {
         let declared = self.declared;
-        if let Some(Kind::Slot(slot)) = used.as_word().and_then(|word| self.local_or_plain(word)) {
+        if let Some(NodeKind::Slot(slot)) = used.as_word().and_then(|word| self.local_or_plain(word)) {
             return declared.formula(slot);
         }
         match &used.kind {
@@ -152,7 +152,7 @@ fn linear_operands(formula: &Expr) -> Vec<&Expr> {
 /// Refuses a formula that is not a sum of multiples of its random present values.
 fn check_linear(formula: &Node) -> Result<()> {
     let node = formula.as_written();
-    if !node.is_random() || matches!(node.kind, Kind::Symbol(_)) {
+    if !node.is_random() || matches!(node.kind, NodeKind::Symbol(_)) {
         return Ok(());
     }
     if node.is_linear() {
@@ -161,7 +161,7 @@ fn check_linear(formula: &Node) -> Result<()> {
         }
         return Ok(());
     }
-    let help = if matches!(node.kind, Kind::With(..)) {
+    let help = if matches!(node.kind, NodeKind::With(..)) {
         "put the `with` after the closing bracket"
     } else {
         "every present value written in the brackets is random; give one that is a number, as in a premium, a name"

@@ -4,12 +4,17 @@ use super::Lowerer;
 use crate::diagnostic::{Advice, Diagnostic, Result};
 use crate::resolve::analyse::checks::{DeferredCheck, VariedBy};
 use crate::resolve::analyse::uses::uses;
-use crate::resolve::program::{Kind, Solve};
+use crate::resolve::program::{NodeKind, Solve};
 use crate::syntax::ast::{Expr, ExprKind, Operator};
 
 impl Lowerer<'_> {
     /// `solve(unknown, equation, between = range)`
-    pub(super) fn solve(&mut self, unknown: &Expr, equation: &Expr, between: Option<&Expr>) -> Result<Kind> {
+    pub(super) fn solve(
+        &mut self,
+        unknown: &Expr,
+        equation: &Expr,
+        between: Option<&Expr>,
+    ) -> Result<NodeKind> {
         let span = unknown.span;
         let Some(name) = unknown.as_variable() else {
             let error = Diagnostic::error("`solve` starts with the name to solve for").at(span);
@@ -17,7 +22,7 @@ impl Lowerer<'_> {
         };
         // A name that cannot be varied has been reported already.
         let Some(slot) = self.varied_slot(&name) else {
-            return Ok(Kind::Fail(Diagnostic::already_reported()));
+            return Ok(NodeKind::Fail(Diagnostic::already_reported()));
         };
         let Some(sides) = sides_of(equation) else {
             let advice = Advice::write("", format!("({}) == 0", self.unit.sources.text(equation.span)));
@@ -32,11 +37,11 @@ impl Lowerer<'_> {
         let has_a_value = !self.declared.undefined.contains(&slot) && self.owner != Some(slot);
         let has_guess = has_a_value && between.is_none();
         let between = between.map(|range| self.lower(range));
-        Ok(Kind::Solve(Box::new(Solve { unknown: slot, sides, between, has_guess })))
+        Ok(NodeKind::Solve(Box::new(Solve { unknown: slot, sides, between, has_guess })))
     }
 
     /// `derivative(formula, variable)`, which is taken at the variable's present value.
-    pub(super) fn derivative(&mut self, formula: &Expr, variable: &Expr) -> Result<Kind> {
+    pub(super) fn derivative(&mut self, formula: &Expr, variable: &Expr) -> Result<NodeKind> {
         let span = variable.span;
         let Some(name) = variable.as_variable() else {
             return Err(Diagnostic::error("a derivative is taken by a name").at(span));
@@ -44,7 +49,7 @@ impl Lowerer<'_> {
         let point = self.lower(variable);
         // A name that cannot be varied has been reported already.
         let Some(slot) = self.varied_slot(&name) else {
-            return Ok(Kind::Fail(Diagnostic::already_reported()));
+            return Ok(NodeKind::Fail(Diagnostic::already_reported()));
         };
         let [formula] = self.lower_varying(&[&name], [formula]);
         let formula = self.bound_to_stand_in(&name, span, formula);
@@ -54,7 +59,7 @@ impl Lowerer<'_> {
             uses: uses(&formula),
             by: VariedBy::Derivative,
         });
-        Ok(Kind::Derivative(slot, Box::new([formula, point])))
+        Ok(NodeKind::Derivative(slot, Box::new([formula, point])))
     }
 }
 

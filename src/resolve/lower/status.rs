@@ -5,21 +5,21 @@ use crate::actuarial::value::measure::Measure;
 use crate::builtins::symbols;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::program::StatusNode;
-use crate::syntax::ast::{Expr, Group, Status, Symbol};
+use crate::syntax::ast::{Expr, StatusExpr, StatusGroup, Symbol};
 
 impl Lowerer<'_> {
-    pub(super) fn status(&mut self, status: &Status) -> Result<StatusNode> {
+    pub(super) fn status(&mut self, status: &StatusExpr) -> Result<StatusNode> {
         Ok(match status {
-            Status::One(life) => StatusNode::Life(self.lower(life)),
-            Status::Term(term) => self.term_certain(term),
-            Status::Several(_) => StatusNode::Joint(self.members(status)?),
-            Status::Limited(lives, term) => {
+            StatusExpr::One(life) => StatusNode::Life(self.lower(life)),
+            StatusExpr::Term(term) => self.term_certain(term),
+            StatusExpr::Several(_) => StatusNode::Joint(self.members(status)?),
+            StatusExpr::Limited(lives, term) => {
                 StatusNode::Joint(vec![self.status(lives)?, self.term_certain(term)])
             }
-            Status::Bar(insured, beneficiary) => {
+            StatusExpr::Bar(insured, beneficiary) => {
                 StatusNode::Reversion(vec![self.status(insured)?, self.status(beneficiary)?])
             }
-            Status::Group(group, inner) => self.group(*group, inner)?,
+            StatusExpr::Group(group, inner) => self.group(*group, inner)?,
         })
     }
 
@@ -28,34 +28,36 @@ impl Lowerer<'_> {
     }
 
     /// Each member of `x,y,z`. Any other status is its own only member.
-    fn members(&mut self, status: &Status) -> Result<Vec<StatusNode>> {
+    fn members(&mut self, status: &StatusExpr) -> Result<Vec<StatusNode>> {
         match status {
-            Status::Several(members) => members.iter().map(|member| self.status(member)).collect(),
+            StatusExpr::Several(members) => members.iter().map(|member| self.status(member)).collect(),
             single => Ok(vec![self.status(single)?]),
         }
     }
 
     /// `joint(inner)`, `last(inner)`, `before(inner)` or `after(inner)`
-    fn group(&mut self, group: Group, inner: &Status) -> Result<StatusNode> {
+    fn group(&mut self, group: StatusGroup, inner: &StatusExpr) -> Result<StatusNode> {
         match (group, inner) {
-            (Group::Joint, _) => Ok(StatusNode::Joint(self.members(inner)?)),
+            (StatusGroup::Joint, _) => Ok(StatusNode::Joint(self.members(inner)?)),
             // In textbooks, a bar over `x:n|` is the annuity that is guaranteed for n years.
-            (Group::Last, Status::Limited(life, term)) if !matches!(**life, Status::Several(_)) => {
+            (StatusGroup::Last, StatusExpr::Limited(life, term))
+                if !matches!(**life, StatusExpr::Several(_)) =>
+            {
                 Ok(StatusNode::Last(vec![self.status(life)?, self.term_certain(term)]))
             }
-            (_, Status::Limited(lives, term)) => {
+            (_, StatusExpr::Limited(lives, term)) => {
                 let help = format!(
                     "the limited status is `{}({lives}):{term}|`, and a guarantee `last({lives},{term}|)`",
                     group.word()
                 );
                 Err(Diagnostic::error("a term inside these brackets can be read in two ways").help(help))
             }
-            (Group::Last, _) => Ok(StatusNode::Last(self.members(inner)?)),
-            (Group::Before, Status::Several(_)) => Ok(StatusNode::Order(1, self.members(inner)?)),
-            (Group::After, Status::Several(lives)) => {
+            (StatusGroup::Last, _) => Ok(StatusNode::Last(self.members(inner)?)),
+            (StatusGroup::Before, StatusExpr::Several(_)) => Ok(StatusNode::Order(1, self.members(inner)?)),
+            (StatusGroup::After, StatusExpr::Several(lives)) => {
                 Ok(StatusNode::Order(lives.len(), self.members(inner)?))
             }
-            (Group::Before | Group::After, _) => {
+            (StatusGroup::Before | StatusGroup::After, _) => {
                 Err(Diagnostic::error("an order of death needs two lives or more")
                     .help("the form is `before(x,y)`"))
             }
@@ -66,16 +68,16 @@ impl Lowerer<'_> {
     /// first of several lives in the order of death.
     pub(super) fn numbered_status(
         &self,
-        declaration: &symbols::Symbol,
+        declaration: &symbols::SymbolDeclaration,
         symbol: &Symbol,
         place: usize,
         status: StatusNode,
     ) -> Result<StatusNode> {
         let (lives, term) = match &symbol.sub {
-            Status::Limited(lives, term) => (&**lives, Some(term)),
+            StatusExpr::Limited(lives, term) => (&**lives, Some(term)),
             lives => (lives, None),
         };
-        let has_several_lives = matches!(lives, Status::Several(_));
+        let has_several_lives = matches!(lives, StatusExpr::Several(_));
         if let Some(term) = term
             && place == 1
             && declaration.is_about_an_assurance()
@@ -100,7 +102,7 @@ impl Lowerer<'_> {
     }
 
     /// The error for `A^1_{x,y:n|}`.
-    fn ambiguous_one_error(&self, symbol: &Symbol, lives: &Status, term: &Expr) -> Diagnostic {
+    fn ambiguous_one_error(&self, symbol: &Symbol, lives: &StatusExpr, term: &Expr) -> Diagnostic {
         let head = &symbol.head;
         let term = self.quote(term.span);
         let [joint, before] =
@@ -113,7 +115,7 @@ impl Lowerer<'_> {
 }
 
 /// Refuses a symbol that has no meaning on its status.
-pub fn check_status(declaration: &symbols::Symbol, status: &StatusNode) -> Result<()> {
+pub fn check_status(declaration: &symbols::SymbolDeclaration, status: &StatusNode) -> Result<()> {
     let head = declaration.head;
     let is_a_column = matches!(
         declaration.measure,

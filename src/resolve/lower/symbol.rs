@@ -6,22 +6,22 @@ use crate::builtins::symbols;
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Advice, Diagnostic, Span};
 use crate::resolve::lint;
-use crate::resolve::program::Kind;
-use crate::syntax::ast::{Expr, ExprKind, Label, Status, Symbol};
+use crate::resolve::program::NodeKind;
+use crate::syntax::ast::{Expr, ExprKind, Label, StatusExpr, Symbol};
 use crate::syntax::names;
 
 /// The built-in symbol with this one's head, with or without a prime.
-fn declaration_of(symbol: &Symbol) -> Option<&'static symbols::Symbol> {
+fn declaration_of(symbol: &Symbol) -> Option<&'static symbols::SymbolDeclaration> {
     symbols::find(symbol.head.trim_end_matches('′'))
 }
 
 impl Lowerer<'_> {
-    pub(super) fn symbol(&mut self, symbol: &Symbol, span: Span) -> Kind {
+    pub(super) fn symbol(&mut self, symbol: &Symbol, span: Span) -> NodeKind {
         if let Some(kind) = self.as_plain(symbol).or_else(|| self.as_stated(symbol)) {
             return kind;
         }
         if let Some(family) = self.declared.families.get(&symbol.shape()) {
-            return Kind::Apply(family.slot, self.lower_all(symbol.parts()));
+            return NodeKind::Apply(family.slot, self.lower_all(symbol.parts()));
         }
         let Some(declaration) = declaration_of(symbol) else {
             return self.fail_unknown(&symbol.head, |lowerer| lowerer.unknown_symbol(symbol, span));
@@ -35,7 +35,7 @@ impl Lowerer<'_> {
                 {
                     return self.fail(error);
                 }
-                Kind::Symbol(Box::new(used))
+                NodeKind::Symbol(Box::new(used))
             }
             Err(error) if error.help.is_some() => self.fail(error.at(span)),
             // No form of the built-in fits, so this may be a symbol of the script's own that is not defined yet.
@@ -48,12 +48,12 @@ impl Lowerer<'_> {
     }
 
     /// The local or the plain name that a symbol such as `x_m` spells, if there is one.
-    pub(super) fn as_plain(&self, symbol: &Symbol) -> Option<Kind> {
+    pub(super) fn as_plain(&self, symbol: &Symbol) -> Option<NodeKind> {
         let kind = self.local_or_plain(symbol.word.as_deref()?)?;
         let is_a_local =
             |part: &&Expr| part.as_word().is_some_and(|word| self.locals.iter().any(|local| local == word));
         // The plain name `V_n` beside `V_t` is the case for the script's n, and not for a local n.
-        if let Kind::Slot(slot) = kind
+        if let NodeKind::Slot(slot) = kind
             && symbol.parts().iter().any(is_a_local)
             && let Some(family) = self.declared.families.get(&symbol.shape())
             && family.named_cases.iter().any(|case| case.slot == slot)
@@ -83,7 +83,7 @@ impl Lowerer<'_> {
     }
 
     /// `a^b`, which is a label if `a` is a symbol, a nominal rate in `i^(m)`, and otherwise a power.
-    pub(super) fn power(&mut self, base: &Expr, exponent: &Expr, span: Span) -> Kind {
+    pub(super) fn power(&mut self, base: &Expr, exponent: &Expr, span: Span) -> NodeKind {
         match (&base.kind, &exponent.kind) {
             (ExprKind::Symbol(symbol), _) if self.as_plain(symbol).is_none() => {
                 if let Some(labelled) = self.with_trailing_label(symbol, exponent) {
@@ -101,9 +101,9 @@ impl Lowerer<'_> {
                     return self.fail(self.nominal_rate_error(rate, exponent, span));
                 }
                 let is_discount = rate == "d";
-                Kind::Nominal(Box::new([self.lower(base), self.lower(periods)]), is_discount)
+                NodeKind::Nominal(Box::new([self.lower(base), self.lower(periods)]), is_discount)
             }
-            _ => Kind::Power(Box::new([self.lower(base), self.lower(exponent)])),
+            _ => NodeKind::Power(Box::new([self.lower(base), self.lower(exponent)])),
         }
     }
 
@@ -139,7 +139,7 @@ impl Lowerer<'_> {
             return error.advise(advice);
         }
         // In textbooks, a 2 on an assurance means the second death or the second moment.
-        let (meaning, spelling) = if matches!(symbol.sub, Status::Several(_)) {
+        let (meaning, spelling) = if matches!(symbol.sub, StatusExpr::Several(_)) {
             let second = Symbol { labels: vec![Label::Word("2".to_owned())], word: None, ..symbol.clone() };
             ("death", second.to_string())
         } else {

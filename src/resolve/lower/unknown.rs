@@ -7,7 +7,7 @@ use crate::diagnostic::suggest::{closest, listing, shorten};
 use crate::diagnostic::{Advice, Diagnostic, Span};
 use crate::resolve::declare::SymbolFamily;
 use crate::resolve::program::{FRACTIONAL_CHOICES, MTHLY_CHOICES, TABLE};
-use crate::resolve::stated::Stated;
+use crate::resolve::stated::StatedBasis;
 use crate::syntax::ast::{Label, Name, Symbol};
 use crate::syntax::names;
 
@@ -160,7 +160,8 @@ impl Lowerer<'_> {
         let written = self.quote(name.span);
         let brackets = self.unit.sources.text(Span { start: name.span.end, ..call }).trim_start();
         if self.is_known_name(&name.text) {
-            let Advice { words, text } = Advice::write("to multiply, ", format!("{written} * {brackets}"));
+            let Advice { words, replacement: text } =
+                Advice::write("to multiply, ", format!("{written} * {brackets}"));
             let error = Diagnostic::error(format!("`{written}` is not a function")).at(name.span);
             return error.help(words).fix(call, text.unwrap_or_default());
         }
@@ -182,7 +183,7 @@ impl Lowerer<'_> {
             return error.advise(Advice::near(near));
         }
         // This is not offered as a fix, since the symbol cannot stand before the call's brackets.
-        let symbol = self.near_notation(&written).and_then(|advice| advice.text);
+        let symbol = self.near_notation(&written).and_then(|advice| advice.replacement);
         error.advise(symbol.map(|symbol| Advice::saying(format!("the symbol is `{symbol}`"))))
     }
 
@@ -232,9 +233,9 @@ impl Lowerer<'_> {
     /// The error for a labelled symbol in a script that defines forces such as `μ^{01}_x`, but sets no table.
     pub(super) fn forces_without_a_model(&self, span: Span) -> Option<Diagnostic> {
         let forces: Vec<String> = self.declared.families.values().filter_map(transition_argument).collect();
-        let mut stated = self.unit.statements.iter().filter_map(Stated::of_statement);
+        let mut stated = self.unit.statements.iter().filter_map(StatedBasis::of_statement);
         if forces.is_empty()
-            || stated.any(|stated| !matches!(stated, Stated::Interest(_)))
+            || stated.any(|stated| !matches!(stated, StatedBasis::Interest(_)))
             || self.declared.varied.contains(&TABLE)
         {
             return None;

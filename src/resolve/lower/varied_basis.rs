@@ -9,8 +9,8 @@ use super::{Lowerer, NewLocal};
 use crate::builtins::stated;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::resolve::lint;
-use crate::resolve::program::{INTEREST, Kind, Node, SlotId, TABLE};
-use crate::resolve::stated::Stated;
+use crate::resolve::program::{INTEREST, Node, NodeKind, SlotId, TABLE};
+use crate::resolve::stated::StatedBasis;
 use crate::syntax::ast::{Expr, ExprKind, Name, Operator};
 
 impl Lowerer<'_> {
@@ -31,9 +31,9 @@ impl Lowerer<'_> {
         value: &Expr,
         earlier: &mut Vec<(SlotId, Node)>,
     ) -> Option<(SlotId, Node)> {
-        let table = match Stated::of_word(&name.text) {
-            Some(Stated::General(head)) => self.table_from_bound_law(name, head, value),
-            Some(Stated::Table) => self.lower(value),
+        let table = match StatedBasis::of_word(&name.text) {
+            Some(StatedBasis::General(head)) => self.table_from_bound_law(name, head, value),
+            Some(StatedBasis::Table) => self.lower(value),
             _ => {
                 let value = self.lower(value);
                 return self.bind_value(&name.text, value, earlier);
@@ -45,9 +45,11 @@ impl Lowerer<'_> {
     /// If the name has a stand-in, wraps the formula in a `with` that sets the basis from it.
     pub(super) fn bound_to_stand_in(&mut self, name: &str, place: Span, formula: Node) -> Node {
         let Some(&stand_in) = self.declared.stand_ins.get(name) else { return formula };
-        let value = Node { kind: Kind::Slot(stand_in), span: place };
+        let value = Node { kind: NodeKind::Slot(stand_in), span: place };
         match self.bind_value(name, value, &mut Vec::new()) {
-            Some(binding) => Node { span: formula.span, kind: Kind::With(Box::new(formula), vec![binding]) },
+            Some(binding) => {
+                Node { span: formula.span, kind: NodeKind::With(Box::new(formula), vec![binding]) }
+            }
             None => formula,
         }
     }
@@ -78,10 +80,10 @@ impl Lowerer<'_> {
         earlier: &mut Vec<(SlotId, Node)>,
     ) -> Option<(SlotId, Node)> {
         let span = value.span;
-        match Stated::of_word(name).filter(|_| self.declared.stand_ins.contains_key(name)) {
+        match StatedBasis::of_word(name).filter(|_| self.declared.stand_ins.contains_key(name)) {
             None => Some((self.varied_slot(name)?, value)),
-            Some(Stated::Interest(form)) => Some((INTEREST, self.effective_rate(form, value))),
-            Some(Stated::Single(head, age)) => {
+            Some(StatedBasis::Interest(form)) => Some((INTEREST, self.effective_rate(form, value))),
+            Some(StatedBasis::Single(head, age)) => {
                 let table = match earlier.extract_if(.., |(slot, _)| *slot == TABLE).next() {
                     Some((_, table)) => table,
                     None => implicit::table_in_force(span),
@@ -90,7 +92,7 @@ impl Lowerer<'_> {
                 let arguments = vec![table, implicit::number(age, span), death_rate];
                 Some((TABLE, implicit::call(&stated::WITH_RATE, arguments, span)))
             }
-            Some(Stated::Table | Stated::General(_) | Stated::Select { .. }) => {
+            Some(StatedBasis::Table | StatedBasis::General(_) | StatedBasis::Select { .. }) => {
                 let message = format!("`{name}` is a formula of age, and not one number to vary");
                 let help = format!("state it with a name, as in `{name} = k`, and vary that");
                 self.fail(Diagnostic::error(message).at(span).help(help));
@@ -106,5 +108,8 @@ fn is_the_force_of_mortality(expr: &Expr) -> bool {
 
 fn one_minus(value: Node) -> Node {
     let span = value.span;
-    Node { kind: Kind::Sum(Box::new(implicit::number(1.0, span)), vec![(Operator::Subtract, value)]), span }
+    Node {
+        kind: NodeKind::Sum(Box::new(implicit::number(1.0, span)), vec![(Operator::Subtract, value)]),
+        span,
+    }
 }

@@ -7,7 +7,7 @@ use crate::diagnostic::{Advice, Diagnostic, Span};
 use crate::resolve::analyse::checks::{DeferredCheck, VariedBy};
 use crate::resolve::analyse::uses::uses;
 use crate::resolve::program::{
-    BASIS, FRACTIONAL, FRACTIONAL_CHOICES, Kind, MTHLY, MTHLY_CHOICES, Node, SlotId,
+    BASIS, FRACTIONAL, FRACTIONAL_CHOICES, MTHLY, MTHLY_CHOICES, Node, NodeKind, SlotId,
 };
 use crate::syntax::ast::{Binding, Expr, ExprKind, Name};
 
@@ -16,14 +16,14 @@ const MAX_BASIS_DEPTH: usize = 8;
 
 impl<'a> Lowerer<'a> {
     /// `body with name = value, …`
-    pub(super) fn with(&mut self, body: &Expr, bindings: &[Binding]) -> Kind {
+    pub(super) fn with(&mut self, body: &Expr, bindings: &[Binding]) -> NodeKind {
         let body = self.with_body(body, bindings);
         let bindings = self.bindings(bindings, &[&body], VariedBy::With);
-        Kind::With(Box::new(body), bindings)
+        NodeKind::With(Box::new(body), bindings)
     }
 
     /// `body with name`
-    pub(super) fn with_named_basis(&mut self, body: &Expr, name: &Name) -> Kind {
+    pub(super) fn with_named_basis(&mut self, body: &Expr, name: &Name) -> NodeKind {
         let Some((slot, bindings)) = self.named_basis(&name.text) else {
             return self.fail_unknown(&name.text, |lowerer| lowerer.unknown_basis(name));
         };
@@ -35,7 +35,7 @@ impl<'a> Lowerer<'a> {
         self.open_bases.push(slot);
         let bindings = self.bindings(bindings, &[&body], VariedBy::Basis);
         self.open_bases.pop();
-        Kind::With(Box::new(body), bindings)
+        NodeKind::With(Box::new(body), bindings)
     }
 
     fn with_body(&mut self, body: &Expr, bindings: &[Binding]) -> Node {
@@ -92,10 +92,10 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The formula of a named basis's own slot: an error, which is raised if the name is used as a value.
-    pub(super) fn basis_as_a_value(&self, span: Span) -> Kind {
+    pub(super) fn basis_as_a_value(&self, span: Span) -> NodeKind {
         let name = self.owner.map_or("it", |owner| &self.slots[owner].name);
         let error = Diagnostic::error(format!("`{name}` is a basis, and has no value")).at(span);
-        Kind::Fail(error.help(format!("use it as in `premium with {name}`")).in_the_script())
+        NodeKind::Fail(error.help(format!("use it as in `premium with {name}`")).in_the_script())
     }
 
     /// The slot and the bindings of the basis with this name, which may be another name for one.

@@ -12,25 +12,25 @@ pub struct Action {
 
 /// The statements that show or check values, each named for its keyword.
 pub enum ActionKind {
-    Output(Vec<Column>),
+    Output(Vec<OutputColumn>),
     /// `print`, or a bare expression.
     Print(Vec<Node>),
     Assert(Node),
-    Tabulate(Sweep),
-    Plot(Sweep),
+    Tabulate(ResolvedSweep),
+    Plot(ResolvedSweep),
 }
 
 /// A formula with the heading under which its values are shown.
-pub struct Column {
+pub struct OutputColumn {
     pub heading: String,
     pub value: Node,
 }
 
 /// What `tabulate` or `plot` evaluates: some columns, at every combination of the values of its axes.
-pub struct Sweep {
+pub struct ResolvedSweep {
     /// The slot that each axis varies, and the formula for the list of its values. The outermost comes first.
-    pub axes: Vec<(SlotId, Column)>,
-    pub columns: Vec<Column>,
+    pub axes: Vec<(SlotId, OutputColumn)>,
+    pub columns: Vec<OutputColumn>,
     pub log_scale: bool,
     /// The path of the file to write.
     pub destination: Option<Node>,
@@ -56,7 +56,7 @@ impl Action {
     }
 }
 
-impl Sweep {
+impl ResolvedSweep {
     /// An axis sees the values of the axes before it, and a column those of all the axes.
     fn nodes(&self) -> Vec<(&Node, Vec<SlotId>)> {
         let mut nodes = Vec::new();

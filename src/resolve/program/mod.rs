@@ -38,34 +38,34 @@ pub struct Program {
     pub script_files: Vec<PathBuf>,
     pub slots: Vec<Slot>,
     pub actions: Vec<Action>,
-    pub inputs: Vec<Input>,
+    pub inputs: Vec<ScriptInput>,
     pub warnings: Vec<Diagnostic>,
     /// For each slot, where its value is cached.
-    pub homes: Vec<Home>,
+    pub cache_indices: Vec<CacheIndex>,
     /// Each distinct set of variables on which some slot depends.
-    pub classes: Vec<Class>,
+    pub dependency_sets: Vec<DependencySet>,
     /// For each variable, its bit in the dependency sets.
-    pub variables: FxHashMap<SlotId, usize>,
+    pub variable_bits: FxHashMap<SlotId, usize>,
     /// The slots whose values may need a total over the portfolio.
     pub slots_with_totals: FixedBitSet,
 }
 
 /// Where a slot's value is cached. There is one cache for each dependency set.
 #[derive(Clone, Copy, Default)]
-pub struct Home {
+pub struct CacheIndex {
     /// The position of the slot's dependency set among those of the program.
-    pub class: u32,
+    pub dependency_set: u32,
     /// The slot's position within that set's cache.
     pub offset: u32,
 }
 
 /// The variables on which a group of slots depends. The values of those slots stay valid equally long.
-pub struct Class {
+pub struct DependencySet {
     pub variables: FixedBitSet,
 }
 
 /// A name declared by `input`, to which each policy may give a value.
-pub struct Input {
+pub struct ScriptInput {
     pub slot: SlotId,
     /// As the script spells it.
     pub name: String,
@@ -81,12 +81,12 @@ pub struct Slot {
     /// Empty for a cached part of a formula, and for the age of an input that is a life.
     pub name: String,
     pub span: Span,
-    pub body: Body,
+    pub body: SlotBody,
 }
 
 /// How a slot gets its value.
 #[derive(Clone)]
-pub enum Body {
+pub enum SlotBody {
     /// It has a value only while something varies it.
     Unset,
     Formula(Node),
@@ -97,7 +97,7 @@ pub enum Body {
         is_memoised: bool,
     },
     /// It holds the value of a `Cached` node, which has the formula.
-    Part,
+    CachedPart,
 }
 
 /// One definition of a function or a symbol, such as `V_0 = …` or `V_t = …`.
@@ -115,12 +115,12 @@ impl Case {
     }
 }
 
-impl Body {
+impl SlotBody {
     /// The root of each formula in it.
     pub fn nodes(&self) -> Vec<&Node> {
         match self {
-            Body::Formula(node) => vec![node],
-            Body::Cases { cases, .. } => {
+            SlotBody::Formula(node) => vec![node],
+            SlotBody::Cases { cases, .. } => {
                 let mut nodes = Vec::new();
                 for case in cases {
                     nodes.extend(case.fixed.iter().map(|(_, value)| value));
@@ -128,7 +128,7 @@ impl Body {
                 }
                 nodes
             }
-            Body::Unset | Body::Part => Vec::new(),
+            SlotBody::Unset | SlotBody::CachedPart => Vec::new(),
         }
     }
 }
@@ -142,15 +142,15 @@ impl Program {
     }
 
     /// The positions of the dependency sets whose cached values no longer hold when the slot changes.
-    pub fn classes_that_depend_on(&self, slot: SlotId) -> impl Iterator<Item = usize> + '_ {
-        let bit = self.variables.get(&slot).copied();
-        (0..self.classes.len())
-            .filter(move |set| bit.is_some_and(|bit| self.classes[*set].variables.contains(bit)))
+    pub fn sets_that_depend_on(&self, slot: SlotId) -> impl Iterator<Item = usize> + '_ {
+        let bit = self.variable_bits.get(&slot).copied();
+        (0..self.dependency_sets.len())
+            .filter(move |set| bit.is_some_and(|bit| self.dependency_sets[*set].variables.contains(bit)))
     }
 
     /// Whether the slot is defined as `""`.
     pub fn is_empty_text(&self, slot: SlotId) -> bool {
-        matches!(&self.slots[slot].body, Body::Formula(Node { kind: Kind::Text(text), .. }) if text.is_empty())
+        matches!(&self.slots[slot].body, SlotBody::Formula(Node { kind: NodeKind::Text(text), .. }) if text.is_empty())
     }
 
     /// Whether the statement may need a total over the portfolio.
@@ -167,7 +167,7 @@ impl Program {
     }
 
     /// The columns of all the `output` statements.
-    pub fn outputs(&self) -> impl Iterator<Item = &Column> {
+    pub fn outputs(&self) -> impl Iterator<Item = &OutputColumn> {
         self.actions.iter().flat_map(|action| match &action.kind {
             ActionKind::Output(columns) => columns.as_slice(),
             _ => &[],

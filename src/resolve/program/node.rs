@@ -5,15 +5,15 @@ use std::sync::Arc;
 use super::SlotId;
 use crate::actuarial::value::annual::Annual;
 use crate::actuarial::value::measure::Statistic;
-use crate::builtins::symbols::Symbol;
-use crate::builtins::{Form, Function};
+use crate::builtins::symbols::SymbolDeclaration;
+use crate::builtins::{Function, SpecialForm};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::{Operator, TextPart};
 
 /// An expression whose names have been resolved, with its place in the script.
 #[derive(Clone)]
 pub struct Node {
-    pub kind: Kind,
+    pub kind: NodeKind,
     pub span: Span,
 }
 
@@ -22,7 +22,7 @@ pub type Chain = Vec<(Operator, Node)>;
 
 /// What a node computes.
 #[derive(Clone)]
-pub enum Kind {
+pub enum NodeKind {
     Number(f64),
     Boolean(bool),
     Text(Arc<String>),
@@ -75,7 +75,7 @@ pub enum Kind {
     Cached(SlotId, Box<Node>),
     Factored(Box<Factored>),
     /// The default of an input that may be a life. If it is one and the slot has a value, that is its age.
-    Aged(SlotId, Box<Node>),
+    LifeInput(SlotId, Box<Node>),
     /// An error that is raised only if the formula is used.
     Fail(Diagnostic),
 }
@@ -83,7 +83,7 @@ pub enum Kind {
 /// A form that evaluates a body as an index runs over a range, such as `sum(t in 0..n, …)` or `integral`.
 #[derive(Clone)]
 pub struct Loop {
-    pub form: Form,
+    pub form: SpecialForm,
     /// The index's name, as the script spells it.
     pub index: String,
     pub range: Node,
@@ -138,7 +138,7 @@ pub struct CallSite {
 /// A use of a built-in actuarial symbol, such as `{u|}_ä^(12)_{x:n|}`.
 #[derive(Clone)]
 pub struct SymbolUse {
-    pub symbol: &'static Symbol,
+    pub symbol: &'static SymbolDeclaration,
     /// The lives in the subscript.
     pub status: StatusNode,
     /// The n of `A_{x:n|}`.

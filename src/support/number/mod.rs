@@ -2,15 +2,15 @@
 
 mod sum;
 
-pub use sum::Sum;
+pub use sum::ExactSum;
 
 /// The digits shown when the user asks for none.
-pub const USUAL_DIGITS: usize = 10;
+pub const DEFAULT_DIGITS: usize = 10;
 
 /// A number as messages and results show it: ten digits, but never fewer than its whole part has.
 pub fn show(value: f64) -> String {
     let whole_digits = value.abs().log10() as usize + 1;
-    significant(value, if whole_digits <= 15 { whole_digits.max(USUAL_DIGITS) } else { USUAL_DIGITS })
+    significant(value, if whole_digits <= 15 { whole_digits.max(DEFAULT_DIGITS) } else { DEFAULT_DIGITS })
 }
 
 /// At most `digits` significant digits, without trailing zeros.

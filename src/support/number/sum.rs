@@ -4,14 +4,14 @@ use serde::{Deserialize, Serialize};
 
 /// A sum without rounding (Shewchuk 1997), whose value therefore does not depend on the order of its terms.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Sum {
+pub struct ExactSum {
     /// Numbers whose exact sum is the total. They rise in size, and their binary digits do not overlap.
     parts: smallvec::SmallVec<[f64; 4]>,
     /// How many numbers have been added.
     pub terms: usize,
 }
 
-impl Sum {
+impl ExactSum {
     #[inline]
     pub fn add(&mut self, mut value: f64) {
         let mut kept = 0;
@@ -32,7 +32,7 @@ impl Sum {
     }
 
     /// Adds all the terms of another sum.
-    pub fn merge(&mut self, other: &Sum) {
+    pub fn merge(&mut self, other: &ExactSum) {
         let terms = self.terms + other.terms;
         for part in &other.parts {
             self.add(*part);

@@ -7,10 +7,10 @@ mod spelling;
 use super::{parse, with_deep_stack};
 use crate::diagnostic::{Diagnostic, FileId};
 use spacing::{Atom, Extent, Spacing};
-pub use spelling::Spelling;
+pub use spelling::SourceSpelling;
 
 /// The text as it should be, or its syntax errors.
-pub fn format(file: FileId, text: &str, spelling: Option<Spelling>) -> Result<String, Vec<Diagnostic>> {
+pub fn format(file: FileId, text: &str, spelling: Option<SourceSpelling>) -> Result<String, Vec<Diagnostic>> {
     let parsed = parse(file, text);
     if !parsed.errors.is_empty() {
         return Err(parsed.errors);
@@ -33,7 +33,7 @@ pub fn format(file: FileId, text: &str, spelling: Option<Spelling>) -> Result<St
 }
 
 /// Formats one statement. `is_defined` says whether the script defines a name.
-fn statement(source: &str, spelling: Option<Spelling>, is_defined: &dyn Fn(&str) -> bool) -> String {
+fn statement(source: &str, spelling: Option<SourceSpelling>, is_defined: &dyn Fn(&str) -> bool) -> String {
     let wanted = tree(source);
     let keeps_the_tree = |text: &str| text == source || tree(text) == wanted;
     let spelt = match spelling {

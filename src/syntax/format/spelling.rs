@@ -11,7 +11,7 @@ use crate::syntax::{Grammar, Rule, build::RulePair};
 
 /// The characters in which the formatter writes symbols and signs.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Spelling {
+pub enum SourceSpelling {
     /// `adue` and `<=`.
     Ascii,
     /// `ä` and `≤`.
@@ -43,7 +43,7 @@ impl Respelling {
 /// out if `keeps_the_tree` says that it would change the statement's meaning.
 pub fn respelt(
     source: &str,
-    spelling: Spelling,
+    spelling: SourceSpelling,
     is_defined: &dyn Fn(&str) -> bool,
     keeps_the_tree: &dyn Fn(&str) -> bool,
 ) -> String {
@@ -74,7 +74,7 @@ pub fn respelt(
 /// Adds the edits for a pair and for everything inside it, in the order of the text.
 fn collect(
     pair: RulePair,
-    spelling: Spelling,
+    spelling: SourceSpelling,
     is_defined: &dyn Fn(&str) -> bool,
     edits: &mut Vec<Respelling>,
 ) {
@@ -86,7 +86,7 @@ fn collect(
         }
         return;
     }
-    let is_ascii_call = pair.as_rule() == Rule::call && spelling == Spelling::Ascii;
+    let is_ascii_call = pair.as_rule() == Rule::call && spelling == SourceSpelling::Ascii;
     let mut parts = pair.into_inner();
     if is_ascii_call
         && let Some((sign, word)) = large_operator(old)
@@ -109,7 +109,7 @@ fn large_operator(call: &str) -> Option<(&'static str, &'static str)> {
 }
 
 /// The pair's new text, or `None` if it is respelt part by part.
-fn whole_pair(pair: &RulePair, spelling: Spelling) -> Option<String> {
+fn whole_pair(pair: &RulePair, spelling: SourceSpelling) -> Option<String> {
     let text = pair.as_str();
     match (pair.as_rule(), spelling) {
         (Rule::head, _) if text.starts_with('(') => {
@@ -118,18 +118,18 @@ fn whole_pair(pair: &RulePair, spelling: Spelling) -> Option<String> {
         (Rule::word | Rule::name | Rule::label_word | Rule::state | Rule::head, _) => {
             Some(word(text, spelling))
         }
-        (Rule::infix, Spelling::Unicode) => {
+        (Rule::infix, SourceSpelling::Unicode) => {
             let sign = BOTH_WAYS.iter().find(|(_, ascii)| *ascii == text);
             Some(sign.map_or(text, |(unicode, _)| unicode).to_owned())
         }
-        (_, Spelling::Unicode) => None,
-        (_, Spelling::Ascii) => in_ascii(pair),
+        (_, SourceSpelling::Unicode) => None,
+        (_, SourceSpelling::Ascii) => in_ascii(pair),
     }
 }
 
-fn word(text: &str, spelling: Spelling) -> String {
+fn word(text: &str, spelling: SourceSpelling) -> String {
     let name = canonical(text);
-    if spelling == Spelling::Ascii {
+    if spelling == SourceSpelling::Ascii {
         name.split('_').map(names::ascii).collect::<Vec<_>>().join("_")
     } else {
         name

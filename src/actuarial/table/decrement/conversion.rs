@@ -8,7 +8,7 @@ use super::{approximated, dependent_sum, even};
 use crate::actuarial::numeric::linear::eliminate;
 use crate::actuarial::numeric::polynomial::Polynomial;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
-use crate::actuarial::{Result, fault, probability};
+use crate::actuarial::{MathResult, fault, probability};
 
 /// How the exits by several causes are spread over a year of age.
 #[derive(Clone, Copy, PartialEq)]
@@ -39,7 +39,7 @@ pub enum Approximation {
 }
 
 /// How rates are converted.
-pub enum Method {
+pub enum ConversionMethod {
     Assume(Assumption),
     /// The shape of each given rate, and the power of t after which to truncate the series, if any.
     Shapes(Vec<Polynomial>, Option<usize>),
@@ -57,11 +57,11 @@ fn others(rates: &[f64], cause: usize) -> impl Iterator<Item = f64> + '_ {
 }
 
 /// Converts each rate, given with the index of its cause.
-fn by_cause(rates: &[f64], convert: impl Fn(usize, f64) -> Result<f64>) -> Result<Vec<f64>> {
+fn by_cause(rates: &[f64], convert: impl Fn(usize, f64) -> MathResult<f64>) -> MathResult<Vec<f64>> {
     rates.iter().enumerate().map(|(cause, rate)| convert(cause, *rate)).collect()
 }
 
-fn check(rates: &[f64]) -> Result<()> {
+fn check(rates: &[f64]) -> MathResult<()> {
     for (cause, rate) in rates.iter().enumerate() {
         probability(*rate, || format!("rate {}", cause + 1))?;
     }
@@ -69,14 +69,16 @@ fn check(rates: &[f64]) -> Result<()> {
 }
 
 /// The dependent rates for these independent ones.
-pub fn dependent(rates: &[f64], method: &Method) -> Result<Vec<f64>> {
+pub fn dependent(rates: &[f64], method: &ConversionMethod) -> MathResult<Vec<f64>> {
     check(rates)?;
     match method {
-        Method::Assume(Assumption::UddSingle) => Ok(by_shapes(rates, &even_shapes(rates.len()), None)),
-        Method::Assume(_) => by_forces(rates),
-        Method::Shapes(shapes, None) => Ok(by_shapes(rates, shapes, None)),
-        Method::Shapes(shapes, terms) => approximated(by_shapes(rates, shapes, *terms)),
-        Method::Approximate(approximation) => approximated(by_cause(rates, |cause, rate| {
+        ConversionMethod::Assume(Assumption::UddSingle) => {
+            Ok(by_shapes(rates, &even_shapes(rates.len()), None))
+        }
+        ConversionMethod::Assume(_) => by_forces(rates),
+        ConversionMethod::Shapes(shapes, None) => Ok(by_shapes(rates, shapes, None)),
+        ConversionMethod::Shapes(shapes, terms) => approximated(by_shapes(rates, shapes, *terms)),
+        ConversionMethod::Approximate(approximation) => approximated(by_cause(rates, |cause, rate| {
             let half_of_others = 0.5 * others(rates, cause).sum::<f64>();
             Ok(match approximation {
                 Approximation::Midyear => {
@@ -90,24 +92,24 @@ pub fn dependent(rates: &[f64], method: &Method) -> Result<Vec<f64>> {
 }
 
 /// The independent rates for these dependent ones.
-pub fn independent(rates: &[f64], method: &Method) -> Result<Vec<f64>> {
+pub fn independent(rates: &[f64], method: &ConversionMethod) -> MathResult<Vec<f64>> {
     check(rates)?;
     let sum = dependent_sum(rates)?;
     let staying = if sum >= 1.0 - 4.0 * f64::EPSILON { 0.0 } else { 1.0 - sum };
     match method {
-        Method::Assume(Assumption::UddSingle) => invert_udd_single(rates, staying),
+        ConversionMethod::Assume(Assumption::UddSingle) => invert_udd_single(rates, staying),
         // q′^(j) = 1 − (p^(τ))^(q^(j)/q^(τ))
-        Method::Assume(_) => by_cause(rates, |_, rate| {
+        ConversionMethod::Assume(_) => by_cause(rates, |_, rate| {
             let log_staying = if staying == 0.0 { f64::NEG_INFINITY } else { (-sum).ln_1p() };
             Ok(if rate == 0.0 { 0.0 } else { -(rate / sum * log_staying).exp_m1() })
         }),
-        Method::Shapes(shapes, None) => from_shapes(rates, shapes, staying),
-        Method::Shapes(shapes, terms) => {
+        ConversionMethod::Shapes(shapes, None) => from_shapes(rates, shapes, staying),
+        ConversionMethod::Shapes(shapes, terms) => {
             let exits: Vec<_> = shapes.iter().zip(rates).map(|(shape, rate)| shape.scaled(*rate)).collect();
             let stock = exits.iter().fold(Polynomial(Vec::new()), |sum, exits| sum.plus(exits)).complement();
             Experience { stock, exits }.independent(*terms)
         }
-        Method::Approximate(approximation) => approximated(by_cause(rates, |cause, rate| {
+        ConversionMethod::Approximate(approximation) => approximated(by_cause(rates, |cause, rate| {
             let half_of_others = 0.5 * (sum - rate);
             Ok(match approximation {
                 Approximation::Midyear => {
@@ -141,7 +143,7 @@ fn by_shapes(rates: &[f64], shapes: &[Polynomial], terms: Option<usize>) -> Vec<
 }
 
 /// q^(j) = q^(τ)·ln p′^(j)/ln p^(τ), which holds where the forces keep fixed proportions through the year.
-fn by_forces(rates: &[f64]) -> Result<Vec<f64>> {
+fn by_forces(rates: &[f64]) -> MathResult<Vec<f64>> {
     let certain = rates.iter().filter(|rate| **rate == 1.0).count();
     let force: f64 = rates.iter().map(|rate| -(-rate).ln_1p()).sum();
     by_cause(rates, |_, rate| {
@@ -156,7 +158,7 @@ fn by_forces(rates: &[f64]) -> Result<Vec<f64>> {
 
 /// The independent rates that give the dependent `targets` when each cause is uniform in its own table.
 /// Newton's method starts at the dependent rates and rises to the solution. `staying` is p^(τ).
-fn invert_udd_single(targets: &[f64], staying: f64) -> Result<Vec<f64>> {
+fn invert_udd_single(targets: &[f64], staying: f64) -> MathResult<Vec<f64>> {
     let shapes = even_shapes(targets.len());
     let largest = targets.iter().copied().fold(0.0, f64::max);
     // If nobody stays, the largest cause is certain, and the equations are singular in it.
@@ -193,7 +195,7 @@ fn invert_udd_single(targets: &[f64], staying: f64) -> Result<Vec<f64>> {
 
 /// q′^(j) = 1 − exp(−∫₀¹ q^(j)·s_j′(t)/ₜp^(τ) dt), from the dependent rates and their shapes. The polynomials
 /// are in the time left of the year, so that no digits are lost where ₜp^(τ) falls to 0.
-fn from_shapes(rates: &[f64], shapes: &[Polynomial], staying: f64) -> Result<Vec<f64>> {
+fn from_shapes(rates: &[f64], shapes: &[Polynomial], staying: f64) -> MathResult<Vec<f64>> {
     let to_come = |(shape, rate): (&Polynomial, &f64)| {
         let share = shape.reflected().complement();
         let without_rounding = share.coefficients().iter().map(|&c| if c.abs() < 1e-9 { 0.0 } else { c });
@@ -208,8 +210,9 @@ fn from_shapes(rates: &[f64], shapes: &[Polynomial], staying: f64) -> Result<Vec
             return Ok(1.0);
         }
         let flow = to_come[cause].derivative();
-        let hazard =
-            integrate(0.0, 1.0, Integrand::Smooth, &mut |left| Result::Ok(flow.at(left) / stock.at(left)))?;
+        let hazard = integrate(0.0, 1.0, Integrand::Smooth, &mut |left| {
+            MathResult::Ok(flow.at(left) / stock.at(left))
+        })?;
         Ok(-(-hazard).exp_m1())
     })
 }

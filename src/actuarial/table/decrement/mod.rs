@@ -10,7 +10,7 @@ pub mod table;
 pub mod year;
 
 use crate::actuarial::numeric::polynomial::Polynomial;
-use crate::actuarial::{Result, fault, probability};
+use crate::actuarial::{MathResult, fault, probability};
 use crate::support::number::show;
 
 pub const MAX_CAUSES: usize = 100;
@@ -19,7 +19,7 @@ const MAX_COEFFICIENTS: usize = 30;
 const ROUNDING: f64 = 1e-12;
 
 /// Checks that a shape rises from 0 at the start of the year to 1 at its end.
-pub fn checked_shape(shape: &Polynomial) -> Result<()> {
+pub fn checked_shape(shape: &Polynomial) -> MathResult<()> {
     let example = "`[0, 1]` is even exits, and `[0, 0, 1]` is t²";
     let start = shape.at(0.0);
     let end = shape.at(1.0);
@@ -43,7 +43,7 @@ pub fn transfer(rate: f64, others: f64, second: f64) -> f64 {
 }
 
 /// Checks rates from an approximation or a truncated series, which can lie outside 0..1.
-fn approximated(rates: Vec<f64>) -> Result<Vec<f64>> {
+fn approximated(rates: Vec<f64>) -> MathResult<Vec<f64>> {
     let checked = |(cause, rate): (usize, f64)| {
         probability(rate, || format!("by this approximation, rate {}", cause + 1))
             .map_err(|error| error.help("use an exact method"))
@@ -52,7 +52,7 @@ fn approximated(rates: Vec<f64>) -> Result<Vec<f64>> {
 }
 
 /// q^(τ) = Σ q^(j), which must not be above 1.
-fn dependent_sum(rates: &[f64]) -> Result<f64> {
+fn dependent_sum(rates: &[f64]) -> MathResult<f64> {
     let sum: f64 = rates.iter().sum();
     if sum > 1.0 + ROUNDING {
         return Err(fault(format!("dependent rates sum to 1 at most, and these sum to {}", show(sum))));

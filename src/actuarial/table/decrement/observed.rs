@@ -4,7 +4,7 @@
 use super::approximated;
 use crate::actuarial::numeric::polynomial::Polynomial;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
-use crate::actuarial::{Result, fault};
+use crate::actuarial::{MathResult, fault};
 use crate::support::number::show;
 
 /// The stock at the start and the end of a year, and the year's exits by cause.
@@ -22,7 +22,7 @@ pub struct Experience {
 }
 
 impl Counts {
-    pub fn check(&self) -> Result<()> {
+    pub fn check(&self) -> MathResult<()> {
         if self.start <= 0.0 {
             return Err(fault(format!(
                 "the stock at the start must be above 0, and it is {}",
@@ -54,7 +54,7 @@ impl Counts {
 
     /// The approximation A_j/(B(0) + (A + B(1) − B(0))/2), where A_j is the cause's exits and A the competing
     /// ones.
-    pub fn geometric(&self, is_dependent: bool) -> Result<Vec<f64>> {
+    pub fn geometric(&self, is_dependent: bool) -> MathResult<Vec<f64>> {
         let rate = |&own: &f64| {
             own / (self.start + (self.competing(own, is_dependent) + self.end - self.start) / 2.0)
         };
@@ -63,7 +63,7 @@ impl Counts {
 
     /// The share of a cause's exits up to the time t, for a linear density that puts `early` of them in the
     /// first half of the year.
-    pub fn shape_from_first_half(&self, cause: usize, early: f64) -> Result<Polynomial> {
+    pub fn shape_from_first_half(&self, cause: usize, early: f64) -> MathResult<Polynomial> {
         let all = self.exits[cause];
         if !(0.0..=all).contains(&early) {
             return Err(fault(format!(
@@ -78,7 +78,7 @@ impl Counts {
 
     /// B(t) from its shape. A shape from 0 to 1 is the share of the year's change that is reached by t; one
     /// that starts at 1 is B(t)/B(0).
-    pub fn stock(&self, shape: &Polynomial) -> Result<Polynomial> {
+    pub fn stock(&self, shape: &Polynomial) -> MathResult<Polynomial> {
         let stock = match shape.at(0.0) {
             0.0 if (shape.at(1.0) - 1.0).abs() <= 1e-9 => {
                 shape.scaled(self.end - self.start).plus(&Polynomial(vec![self.start]))
@@ -105,23 +105,23 @@ impl Experience {
     }
 
     /// ∫ A′(t)/B(t) dt from 0 to `until`.
-    fn hazard(&self, exits: &Polynomial, until: f64) -> Result<f64> {
+    fn hazard(&self, exits: &Polynomial, until: f64) -> MathResult<f64> {
         let flow = exits.derivative();
         integrate(0.0, until, Integrand::Smooth, &mut |t| Ok(flow.at(t) / self.stock.at(t)))
     }
 
     /// q′^(j) = 1 − exp(−∫₀¹ μ^(j)(t) dt). It uses the series truncated after `terms`, or else numerical
     /// integration, which also holds where the series diverges.
-    pub fn independent(&self, terms: Option<usize>) -> Result<Vec<f64>> {
+    pub fn independent(&self, terms: Option<usize>) -> MathResult<Vec<f64>> {
         let rate = |exits: &Polynomial| match terms {
             Some(terms) => Ok(self.force_series(exits, terms).primitive().decay(terms).complement().at(1.0)),
             None => Ok(-(-self.hazard(exits, 1.0)?).exp_m1()),
         };
-        approximated(self.exits.iter().map(rate).collect::<Result<_>>()?)
+        approximated(self.exits.iter().map(rate).collect::<MathResult<_>>()?)
     }
 
     /// q^(j) = ∫₀¹ ₜp^(τ)·μ^(j)(t) dt, by the truncated series or by numerical integration.
-    pub fn dependent(&self, terms: Option<usize>) -> Result<Vec<f64>> {
+    pub fn dependent(&self, terms: Option<usize>) -> MathResult<Vec<f64>> {
         let all = self.all_exits();
         let rate = |exits: &Polynomial| match terms {
             Some(terms) => {
@@ -135,6 +135,6 @@ impl Experience {
                 })
             }
         };
-        approximated(self.exits.iter().map(rate).collect::<Result<_>>()?)
+        approximated(self.exits.iter().map(rate).collect::<MathResult<_>>()?)
     }
 }

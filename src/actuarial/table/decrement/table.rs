@@ -10,16 +10,16 @@ use super::conversion::Assumption;
 use super::year::CauseYear;
 use crate::actuarial::table::death::{self, ExitKind};
 use crate::actuarial::table::rating::Rating;
-use crate::actuarial::table::{Doubt, Kind, Selection, Table, USUAL_RADIX};
-use crate::actuarial::{Fault, Result, fault, probability};
+use crate::actuarial::table::{DeferredWarning, LifeTable, Selection, TableKind, USUAL_RADIX};
+use crate::actuarial::{Fault, MathResult, fault, probability};
 
 /// The last age where the closing cause is not given by a table.
 const USUAL_LAST_AGE: i32 = 130;
 
 /// Where the yearly rates of one cause come from.
 #[derive(Clone)]
-pub enum Source {
-    Table(Rc<Table>),
+pub enum RateSource {
+    Table(Rc<LifeTable>),
     Constant(f64),
     /// Rates from the first policy year on, and 0 after the last.
     ByDuration(Rc<[f64]>),
@@ -30,7 +30,7 @@ pub enum Source {
 /// One cause of exit.
 #[derive(Clone)]
 pub struct Cause {
-    pub source: Source,
+    pub source: RateSource,
     /// Whether it acts in the last instant of each year, and not throughout it.
     pub at_year_end: bool,
 }
@@ -50,16 +50,16 @@ pub struct Decrements {
     years: RefCell<FxHashMap<YearKey, Rc<CauseYear>>>,
 }
 
-impl Source {
+impl RateSource {
     /// The rate in a year of age. A table's rate is not raised to 1 in its closing year.
-    pub fn rate(&self, age: i32, selection: Selection) -> Result<f64> {
+    pub fn rate(&self, age: i32, selection: Selection) -> MathResult<f64> {
         match self {
-            Source::Table(table) => table.unclosed_rate(age, selection_if_select(table, selection)),
-            Source::Constant(rate) => Ok(*rate),
-            Source::ByAge(rates) => {
+            RateSource::Table(table) => table.unclosed_rate(age, selection_if_select(table, selection)),
+            RateSource::Constant(rate) => Ok(*rate),
+            RateSource::ByAge(rates) => {
                 Ok(rates.iter().find(|(given_age, _)| *given_age == age).map_or(0.0, |&(_, rate)| rate))
             }
-            Source::ByDuration(rates) => match selection {
+            RateSource::ByDuration(rates) => match selection {
                 Some(entry) if entry.fract() == 0.0 => {
                     Ok(rates.get((age - entry as i32) as usize).copied().unwrap_or(0.0))
                 }
@@ -70,23 +70,23 @@ impl Source {
     }
 
     /// The rate of the cause that closes the table, for which a table keeps its closing year.
-    fn closed_rate(&self, age: i32, selection: Selection) -> Result<f64> {
+    fn closed_rate(&self, age: i32, selection: Selection) -> MathResult<f64> {
         match self {
-            Source::Table(table) => table.rate(age, selection_if_select(table, selection)),
+            RateSource::Table(table) => table.rate(age, selection_if_select(table, selection)),
             _ => self.rate(age, selection),
         }
     }
 
     /// Checks that the rates are probabilities, and that a table has one cause only.
-    pub fn check(&self) -> Result<()> {
+    pub fn check(&self) -> MathResult<()> {
         let rates = match self {
-            Source::Table(table) if table.has_labels() => {
+            RateSource::Table(table) if table.has_labels() => {
                 return Err(fault("a cause takes a table of one cause"));
             }
-            Source::Table(_) => return Ok(()),
-            Source::Constant(rate) => vec![*rate],
-            Source::ByDuration(rates) => rates.to_vec(),
-            Source::ByAge(rates) => rates.iter().map(|&(_, rate)| rate).collect(),
+            RateSource::Table(_) => return Ok(()),
+            RateSource::Constant(rate) => vec![*rate],
+            RateSource::ByDuration(rates) => rates.to_vec(),
+            RateSource::ByAge(rates) => rates.iter().map(|&(_, rate)| rate).collect(),
         };
         for rate in rates {
             probability(rate, || "a rate".to_owned())?;
@@ -94,31 +94,31 @@ impl Source {
         Ok(())
     }
 
-    pub fn table(&self) -> Option<&Rc<Table>> {
-        if let Source::Table(table) = self { Some(table) } else { None }
+    pub fn table(&self) -> Option<&Rc<LifeTable>> {
+        if let RateSource::Table(table) = self { Some(table) } else { None }
     }
 
-    fn rated(&self, rating: Rating) -> Result<Source> {
+    fn rated(&self, rating: Rating) -> MathResult<RateSource> {
         let rated = |rate: f64| probability(rating.of(rate), || "the rated q".to_owned());
         Ok(match self {
-            Source::Table(table) => Source::Table(Rc::new(rating.apply(table)?)),
+            RateSource::Table(table) => RateSource::Table(Rc::new(rating.apply(table)?)),
             _ if rating.years != 0 || rating.until.is_some() => {
                 return Err(fault("only a cause given by a table can be rated by age"));
             }
-            Source::Constant(rate) => Source::Constant(rated(*rate)?),
-            Source::ByDuration(rates) => {
-                Source::ByDuration(rates.iter().copied().map(rated).collect::<Result<_>>()?)
+            RateSource::Constant(rate) => RateSource::Constant(rated(*rate)?),
+            RateSource::ByDuration(rates) => {
+                RateSource::ByDuration(rates.iter().copied().map(rated).collect::<MathResult<_>>()?)
             }
-            Source::ByAge(rates) => {
+            RateSource::ByAge(rates) => {
                 let rates = rates.iter().map(|&(age, rate)| Ok((age, rated(rate)?)));
-                Source::ByAge(rates.collect::<Result<_>>()?)
+                RateSource::ByAge(rates.collect::<MathResult<_>>()?)
             }
         })
     }
 }
 
 /// A cause whose table has no select rates treats every life as ultimate.
-fn selection_if_select(table: &Table, selection: Selection) -> Selection {
+fn selection_if_select(table: &LifeTable, selection: Selection) -> Selection {
     selection.filter(|_| table.select_period().is_some())
 }
 
@@ -129,7 +129,7 @@ impl Decrements {
         causes: IndexMap<String, Cause>,
         are_dependent: bool,
         assumption: Assumption,
-    ) -> Result<Table> {
+    ) -> MathResult<LifeTable> {
         let tables = || causes.values().enumerate().filter_map(|(k, cause)| Some((k, cause.source.table()?)));
         let longest = tables().max_by_key(|(k, table)| (table.last, std::cmp::Reverse(*k))).map(|(k, _)| k);
         let closing = causes.keys().position(|name| death::is_death(name)).or(longest).unwrap_or(0);
@@ -146,19 +146,19 @@ impl Decrements {
         let name = format!("decrements({})", causes.keys().cloned().collect::<Vec<_>>().join(", "));
         let decrements = Decrements { causes, are_dependent, assumption, closing, years: RefCell::default() };
         let radix = closing_table.as_ref().map_or(USUAL_RADIX, |table| table.radix);
-        let mut table = Table::new(name, first, last, radix, Kind::Decrements(Box::new(decrements)));
+        let mut table = LifeTable::new(name, first, last, radix, TableKind::Decrements(Box::new(decrements)));
         match closing_table {
             Some(closing_table) => {
                 table.closes_from = closing_table.closes_from;
                 table.open_end.clone_from(&closing_table.open_end);
             }
-            None => table.open_end = Some(Doubt::for_cut_off_table(&table.title(), last)),
+            None => table.open_end = Some(DeferredWarning::for_cut_off_table(&table.title(), last)),
         }
         Ok(table)
     }
 
     /// The causes that are deaths. The one that closes the table must be among them.
-    pub fn deaths(&self) -> Result<Vec<usize>> {
+    pub fn deaths(&self) -> MathResult<Vec<usize>> {
         let names = || self.causes.keys().map(String::as_str);
         let deaths = death::deaths(names().enumerate(), ExitKind::Cause)?;
         let closes_by_a_table = self.causes[self.closing].source.table().is_some();
@@ -175,7 +175,7 @@ impl Decrements {
     }
 
     /// All the rates of a year of age. `table` is the table that holds these causes.
-    pub fn year(&self, table: &Table, age: i32, selection: Selection) -> Result<Rc<CauseYear>> {
+    pub fn year(&self, table: &LifeTable, age: i32, selection: Selection) -> MathResult<Rc<CauseYear>> {
         let key = (age, selection.map(f64::to_bits));
         if let Some(year) = self.years.borrow().get(&key) {
             return Ok(year.clone());
@@ -205,13 +205,13 @@ impl Decrements {
 
     /// Whether a cause goes by policy year, so that a life needs an age at entry.
     pub fn needs_selection(&self) -> bool {
-        self.causes.values().any(|cause| matches!(cause.source, Source::ByDuration(_)))
+        self.causes.values().any(|cause| matches!(cause.source, RateSource::ByDuration(_)))
     }
 
     /// The longest select period of any cause. Rates by duration count as select rates.
     pub fn select_period(&self) -> Option<i32> {
         let period = |cause: &Cause| match &cause.source {
-            Source::ByDuration(rates) => Some(rates.len() as i32),
+            RateSource::ByDuration(rates) => Some(rates.len() as i32),
             source => source.table()?.select_period(),
         };
         self.causes.values().filter_map(period).max()
@@ -227,7 +227,7 @@ impl Decrements {
     }
 
     /// The table with one cause rated, by default death.
-    pub fn rated(&self, table: &Table, rating: Rating, cause: Option<usize>) -> Result<Table> {
+    pub fn rated(&self, table: &LifeTable, rating: Rating, cause: Option<usize>) -> MathResult<LifeTable> {
         let named = |fault: Box<Fault>| fault.help("name the cause to rate, as in `cause = \"lapse\"`");
         let chosen = cause.map_or_else(|| self.deaths().map_err(named), |cause| Ok(vec![cause]))?;
         if chosen.len() > 1 && rating.plus != 0.0 {

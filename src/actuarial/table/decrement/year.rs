@@ -1,7 +1,7 @@
 //! One year of age in a table of several causes.
 
-use super::conversion::{self, Assumption, Method};
-use crate::actuarial::Result;
+use super::conversion::{self, Assumption, ConversionMethod};
+use crate::actuarial::MathResult;
 use crate::actuarial::numeric::polynomial::Polynomial;
 use crate::actuarial::table::fractional::Fractional;
 
@@ -62,13 +62,13 @@ impl CauseYear {
         are_dependent: bool,
         at_the_end: Vec<bool>,
         assumption: Assumption,
-    ) -> Result<Self> {
+    ) -> MathResult<Self> {
         if are_dependent {
             super::dependent_sum(given)?;
         }
         let spread: Vec<f64> =
             given.iter().zip(&at_the_end).map(|(rate, late)| if *late { 0.0 } else { *rate }).collect();
-        let method = Method::Assume(assumption);
+        let method = ConversionMethod::Assume(assumption);
         let (mut independent, mut dependent) = if are_dependent {
             (conversion::independent(&spread, &method)?, spread)
         } else {

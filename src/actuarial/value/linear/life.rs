@@ -1,7 +1,7 @@
 //! A life whose survivors l are linear between birthdays, as they are under uniform deaths (UDD).
 
 use crate::actuarial::status::{Life, View};
-use crate::actuarial::table::Kind;
+use crate::actuarial::table::TableKind;
 use crate::actuarial::table::fractional::Fractional;
 use crate::actuarial::value::diagonal::SurvivorColumn;
 use crate::actuarial::{SNAP, snap};
@@ -36,7 +36,10 @@ impl<'a> LinearLife<'a> {
         let is_plain = life.view == View::Whole
             && life.selection.is_none()
             && table.unlike_mortality.is_none()
-            && matches!(table.kind, Kind::Rates(_) | Kind::Law(_) | Kind::Rated(..) | Kind::Amended(_))
+            && matches!(
+                table.kind,
+                TableKind::Rates(_) | TableKind::Law(_) | TableKind::Rated(..) | TableKind::Amended(_)
+            )
             && life.age >= f64::from(table.first);
         if !(is_linear && is_plain) {
             return None;

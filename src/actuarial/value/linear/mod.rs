@@ -7,7 +7,7 @@
 mod annuity;
 mod life;
 
-use super::measure::{Basis, Measure, Request};
+use super::measure::{Basis, Measure, SymbolRequest};
 use super::products::{Expansion, Product};
 use super::valuation::{Amount, Mthly, Timing};
 use crate::actuarial::interest::{Interest, nominal};
@@ -22,7 +22,7 @@ const SMALLEST_DIFFERENCE: f64 = 1e-3;
 
 /// The symbol's mean. `None` leaves the case to the general valuation, which also reports any error or
 /// caveat.
-pub fn value(request: &Request, basis: &Basis) -> Option<f64> {
+pub fn value(request: &SymbolRequest, basis: &Basis) -> Option<f64> {
     let is_usual = match basis.interest {
         Interest::Level(rate) => RATES.contains(&rate),
         Interest::Curve { from, .. } => from.fract() == 0.0,
@@ -34,7 +34,7 @@ pub fn value(request: &Request, basis: &Basis) -> Option<f64> {
             | Measure::PureEndowment
             | Measure::Survival
     );
-    let Request { frequency, deferral: start, .. } = *request;
+    let SymbolRequest { frequency, deferral: start, .. } = *request;
     if !(is_usual && is_level && basis.mthly == Mthly::Exact && frequency <= MAX_PAYMENTS && start >= 0.0) {
         return None;
     }

@@ -8,9 +8,11 @@ use indexmap::IndexMap;
 use super::header::{self, BlockHeader};
 use super::runs::{KeyedRow, KeyedRun};
 use crate::formats::cell::Cell;
-use crate::formats::figures::{Figure, Mark};
+use crate::formats::figures::{DecimalMark, Figure};
 use crate::formats::sheet::SheetRow;
-use crate::formats::tables::document::{Block, Column, ColumnRole, FIRST_YEAR, PlacedFigure, UnkeyedFigure};
+use crate::formats::tables::document::{
+    BlockColumn, ColumnRole, FIRST_YEAR, PlacedFigure, TableBlock, UnkeyedFigure,
+};
 use crate::formats::tables::vocabulary;
 
 /// More than this are not tables that anybody keeps.
@@ -40,7 +42,7 @@ fn is_text(cell: &Cell) -> bool {
 
 impl<'a> BlockFinder<'a> {
     /// One block for each year and label that the rows are stacked by.
-    pub fn blocks(&self) -> Vec<Block> {
+    pub fn blocks(&self) -> Vec<TableBlock> {
         let others = || self.span.clone().filter(|column| *column != self.key_column);
         let is_stacked = self.is_stacked();
         let is_headed_as_year =
@@ -60,7 +62,7 @@ impl<'a> BlockFinder<'a> {
         };
         let first_year =
             year_column.and_then(|column| self.first_row().cell(column).key()).map(|key| key.value);
-        let block = |(stack, rows): (StackKey, Vec<KeyedRow>)| Block {
+        let block = |(stack, rows): (StackKey, Vec<KeyedRow>)| TableBlock {
             year: stack.year.or(first_year).or(self.year_above()),
             ..self.block(&value_columns, &stack.label, &rows)
         };
@@ -173,7 +175,7 @@ impl<'a> BlockFinder<'a> {
     /// in the column is of a size with the one below, and is not the column's own key.
     fn mistyped_first_row(&self, column: usize) -> Option<&'a SheetRow> {
         let above = *self.run.above.last()?;
-        let number_in = |row: &SheetRow| row.cell(column).figure().value(Some(Mark::Point));
+        let number_in = |row: &SheetRow| row.cell(column).figure().value(Some(DecimalMark::Point));
         let ratio = number_in(above)? / number_in(self.first_row())?;
         let could_be_a_key = above.cell(column).key().is_some();
         let likely_ratios = if could_be_a_key { 1.0..1.2 } else { 0.02..50.0 };
@@ -192,7 +194,7 @@ impl<'a> BlockFinder<'a> {
     }
 
     /// The sheet's column at `index`, with its cells in these rows.
-    fn column(&self, index: usize, title: &str, rows: &[KeyedRow]) -> Column {
+    fn column(&self, index: usize, title: &str, rows: &[KeyedRow]) -> BlockColumn {
         let mut column = self.header.column(index, self.key_column);
         if !self.run.above.iter().any(|row| row.cells.len() > 1) {
             // The header is that of the section before, whose titles no longer hold.
@@ -214,7 +216,7 @@ impl<'a> BlockFinder<'a> {
         column
     }
 
-    fn block(&self, value_columns: &[usize], label: &str, rows: &[KeyedRow]) -> Block {
+    fn block(&self, value_columns: &[usize], label: &str, rows: &[KeyedRow]) -> TableBlock {
         let section_heading = self.run.above.iter().rfind(|row| row.cells.len() == 1);
         let title = match section_heading {
             Some(heading) if label.is_empty() => heading.cell(0).text().into_owned(),
@@ -227,7 +229,7 @@ impl<'a> BlockFinder<'a> {
         let is_headed_as_age = self.header.own(self.key_column).take(4).any(vocabulary::is_age);
         let is_by_age = is_headed_as_age
             || !vocabulary::speaks_of_time(key_heading) && rows.iter().all(|keyed| keyed.key.value <= 200);
-        Block {
+        TableBlock {
             title,
             label: label.to_owned(),
             warnings: self.run.warnings.iter().cloned().chain(self.change_of_label_warning(rows)).collect(),
@@ -239,7 +241,7 @@ impl<'a> BlockFinder<'a> {
             across: header::column_axis(&columns),
             select_rows: header::select_rows(key_heading, &columns),
             columns,
-            ..Block::default()
+            ..TableBlock::default()
         }
     }
 }

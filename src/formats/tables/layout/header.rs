@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::formats::figures::AxisKey;
 use crate::formats::sheet::{Area, SheetRow};
-use crate::formats::tables::document::{Column, ColumnAxis, ColumnRole, FIRST_YEAR, SelectRows};
+use crate::formats::tables::document::{BlockColumn, ColumnAxis, ColumnRole, FIRST_YEAR, SelectRows};
 use crate::formats::tables::vocabulary;
 
 /// Only so many rows above a table can belong to its header.
@@ -73,7 +73,7 @@ impl BlockHeader {
     }
 
     /// A column without its cells. What has spread to it from above the keys, or from left of them, is a title.
-    pub fn column(&self, column: usize, key_column: usize) -> Column {
+    pub fn column(&self, column: usize, key_column: usize) -> BlockColumn {
         let mut header = Vec::new();
         let mut titles = Vec::new();
         for cell in &self.stacks[column] {
@@ -86,14 +86,14 @@ impl BlockHeader {
         let role = header.iter().find_map(|cell| vocabulary::role(cell)).unwrap_or_default();
         let per =
             header.iter().find_map(|cell| vocabulary::per(cell)).filter(|_| role != ColumnRole::Survivors);
-        Column {
+        BlockColumn {
             number: column + 1,
             header,
             titles,
             role,
             per,
             is_named: role != ColumnRole::Unknown,
-            ..Column::default()
+            ..BlockColumn::default()
         }
     }
 }
@@ -133,8 +133,9 @@ fn repeating_groups(row: &SheetRow) -> Option<Vec<Range<usize>>> {
 }
 
 /// Where a file has both, `l(x)` is the survivors and `L(x)` the years that they live.
-pub fn tell_survivors_from_years_lived(columns: &mut [Column]) {
-    let letter = |column: &Column| column.header.iter().find_map(|cell| vocabulary::function_letter(cell));
+pub fn tell_survivors_from_years_lived(columns: &mut [BlockColumn]) {
+    let letter =
+        |column: &BlockColumn| column.header.iter().find_map(|cell| vocabulary::function_letter(cell));
     if columns.iter().any(|column| letter(column) == Some('l')) {
         for column in columns.iter_mut().filter(|column| letter(column) == Some('L')) {
             column.role = ColumnRole::Other;
@@ -143,7 +144,7 @@ pub fn tell_survivors_from_years_lived(columns: &mut [Column]) {
 }
 
 /// The axis of two or more columns that are all headed by rising durations, ages or years.
-pub fn column_axis(columns: &[Column]) -> Option<ColumnAxis> {
+pub fn column_axis(columns: &[BlockColumn]) -> Option<ColumnAxis> {
     if columns.len() < 2 {
         return None;
     }
@@ -166,7 +167,7 @@ pub fn column_axis(columns: &[Column]) -> Option<ColumnAxis> {
 }
 
 /// How the rows of a select table are keyed, if its headers say so.
-pub fn select_rows(key_heading: &str, columns: &[Column]) -> Option<SelectRows> {
+pub fn select_rows(key_heading: &str, columns: &[BlockColumn]) -> Option<SelectRows> {
     let says = |text: &str, signs: &[&str]| {
         signs.iter().any(|sign| text.to_lowercase().replace(' ', "").contains(sign))
     };

@@ -14,11 +14,11 @@ use std::ops::Range;
 
 use indexmap::IndexMap;
 
-use super::document::{Block, Column, ColumnRole, Document, FIRST_YEAR};
+use super::document::{BlockColumn, ColumnRole, FIRST_YEAR, TableBlock, TableDocument};
 use super::{plausible, relations, vocabulary};
 use crate::diagnostic::suggest::shorten;
 use crate::formats::cell::Cell;
-use crate::formats::figures::{Mark, agreed_mark};
+use crate::formats::figures::{DecimalMark, agreed_mark};
 use crate::formats::sheet::{Sheet, SheetRow};
 use finder::{BlockFinder, MAX_BLOCKS};
 use header::BlockHeader;
@@ -27,7 +27,7 @@ use header::BlockHeader;
 const MAX_COLUMNS: usize = 1_000;
 
 /// Adds the sheet's tables to the document.
-pub fn read(sheet: &Sheet, document: &mut Document) {
+pub fn read(sheet: &Sheet, document: &mut TableDocument) {
     let sheet_title = title(sheet);
     let is_hidden = sheet.is_hidden;
     let transposed = transposed(sheet);
@@ -59,7 +59,12 @@ pub fn read(sheet: &Sheet, document: &mut Document) {
 }
 
 /// The blocks that have their keys in one column, and their numbers in the columns of `span`.
-fn blocks_keyed_by(sheet: &Sheet, key_column: usize, span: Range<usize>, sheet_width: usize) -> Vec<Block> {
+fn blocks_keyed_by(
+    sheet: &Sheet,
+    key_column: usize,
+    span: Range<usize>,
+    sheet_width: usize,
+) -> Vec<TableBlock> {
     let mut blocks = Vec::new();
     let mut last_header: Option<BlockHeader> = None;
     for run in runs::runs(sheet, key_column, &span).into_iter().take(MAX_BLOCKS) {
@@ -82,14 +87,14 @@ fn blocks_keyed_by(sheet: &Sheet, key_column: usize, span: Range<usize>, sheet_w
             span.end = span.end.min(header_fields);
         }
         let finder = BlockFinder { header: &header, key_column, span, run: &run };
-        blocks.extend(finder.blocks().into_iter().map(|block| Block { overlong_line, ..block }));
+        blocks.extend(finder.blocks().into_iter().map(|block| TableBlock { overlong_line, ..block }));
         last_header = Some(header);
     }
     blocks
 }
 
 /// The decimal mark of a sheet whose numbers all agree on it.
-pub fn decimal_mark(sheet: &Sheet) -> Option<Mark> {
+pub fn decimal_mark(sheet: &Sheet) -> Option<DecimalMark> {
     agreed_mark(sheet.rows.iter().flat_map(|row| &row.cells).filter_map(|cell| cell.figure().proven_mark()))
 }
 
@@ -128,7 +133,7 @@ fn transposed(sheet: &Sheet) -> Option<Sheet> {
 }
 
 /// Blocks that stand one below the other need a part number, unless their years tell them apart.
-fn number_the_parts(blocks: &mut [Block]) {
+fn number_the_parts(blocks: &mut [TableBlock]) {
     let years_by_line: IndexMap<u32, Option<i32>> =
         blocks.iter().map(|block| (block.first_line(), block.year)).collect();
     let years: std::collections::HashSet<i32> = years_by_line.values().flatten().copied().collect();
@@ -195,9 +200,9 @@ pub fn fill_merged(sheet: &mut Sheet) {
 
 /// Keys under an unknown heading have been taken for ages. If they count from 0 or 1, that stands only if a column
 /// beside them can be a life table.
-fn reconsider_ages(block: &mut Block) {
+fn reconsider_ages(block: &mut TableBlock) {
     let Some(heading) = &block.unknown_key_heading else { return };
-    let may_be_a_table = |column: &Column| {
+    let may_be_a_table = |column: &BlockColumn| {
         let numbers = column.numbers(block);
         let falls = numbers.first().is_some_and(|first| first.value >= 1.0)
             && numbers.windows(2).all(|pair| pair[1].value <= pair[0].value);
