@@ -50,7 +50,7 @@ pub use api::{
 #[doc(hidden)]
 pub mod front_end {
     pub use crate::api::{
-        OPTIONS, PortfolioOption, Progress, Screen, Session, Takes, choose_from, commands, editor,
+        OPTIONS, OptionValue, PortfolioOption, Progress, Screen, Session, choose_from, commands, editor,
         is_unfinished, name_and_value, reason,
     };
 }

@@ -16,7 +16,7 @@ use pyo3::prelude::*;
 mod _native {
     use std::ffi::OsString;
 
-    use halo::front_end::{OPTIONS, Takes};
+    use halo::front_end::{OPTIONS, OptionValue};
     use pyo3::prelude::*;
 
     #[pymodule_export]
@@ -37,7 +37,10 @@ mod _native {
     /// Each option of a portfolio: its name, whether it takes a value, and its help.
     #[pyfunction]
     fn portfolio_options() -> Vec<(&'static str, bool, &'static str)> {
-        OPTIONS.iter().map(|option| (option.name, option.takes != Takes::Nothing, option.help)).collect()
+        OPTIONS
+            .iter()
+            .map(|option| (option.name, option.takes != OptionValue::Nothing, option.help))
+            .collect()
     }
 
     /// A formula that has this value.

@@ -41,6 +41,6 @@ pub use crate::diagnostic::Suggestion;
 pub use crate::diagnostic::suggest::choose_from;
 pub use crate::formats::text::reason;
 pub use crate::output::Progress;
-pub use crate::portfolio::options::{OPTIONS, PortfolioOption, Takes, name_and_value};
+pub use crate::portfolio::options::{OPTIONS, OptionValue, PortfolioOption, name_and_value};
 pub use crate::support::stop::Stop;
 pub use crate::syntax::split::is_unfinished;

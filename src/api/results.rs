@@ -6,7 +6,7 @@ use super::run::Run;
 use super::{Error, Script, Value};
 use crate::diagnostic::Diagnostic;
 use crate::interpreter::action::{Shown, Tabulation};
-use crate::interpreter::book::DiscoveryPurpose;
+use crate::interpreter::aggregate::DiscoveryPurpose;
 use crate::output::plain::PlainValue;
 use crate::output::{self, Style};
 use crate::portfolio::columns::{self, ResultColumn};

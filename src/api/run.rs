@@ -4,7 +4,7 @@ use super::console::Transcript;
 use super::{Error, Portfolio, Script, Valuation};
 use crate::diagnostic::{Diagnostic, Hint, Suggestion};
 use crate::interpreter::Interpreter;
-use crate::interpreter::book::DiscoveryPurpose;
+use crate::interpreter::aggregate::DiscoveryPurpose;
 use crate::output::{self, Console, Progress, Style};
 use crate::portfolio::PortfolioJob;
 use crate::portfolio::totals::{PolicySet, PolicySetContent};

@@ -3,7 +3,7 @@
 use super::console::Transcript;
 use super::portfolio::{Portfolio, Valuation};
 use super::{Error, Script};
-use crate::interpreter::book::DiscoveryPurpose;
+use crate::interpreter::aggregate::DiscoveryPurpose;
 use crate::output::Style;
 use crate::output::report::{self, html};
 

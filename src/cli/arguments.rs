@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::portfolio_arguments::PortfolioArguments;
-use crate::api::commands::{DEFAULT_DEPTH, Setting};
+use crate::api::commands::{DEFAULT_DEPTH, NameSetting};
 use crate::api::name_and_value;
 
 /// A formula language for life and pension actuaries.
@@ -169,11 +169,11 @@ pub struct ReportArguments {
 pub struct SettingArguments {
     /// Replace a definition, as in --set x=45
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
-    pub set: Vec<Setting>,
+    pub set: Vec<NameSetting>,
 }
 
-fn setting(text: &str) -> Result<Setting, String> {
-    name_and_value(text).map(|(name, value)| Setting { name, value })
+fn setting(text: &str) -> Result<NameSetting, String> {
+    name_and_value(text).map(|(name, value)| NameSetting { name, value })
 }
 
 /// `--digits`.

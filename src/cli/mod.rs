@@ -15,7 +15,7 @@ use std::sync::{LazyLock, Mutex};
 use clap::{CommandFactory, Parser};
 
 use crate::api::commands::{
-    self, CheckFormat, FormatAction, Invocation, Outcome, PrintFormat, ReportFormat, ReportOptions,
+    self, CheckFormat, CommandOutcome, FormatAction, Invocation, PrintFormat, ReportFormat, ReportOptions,
     RowOptions, ScriptSource, SourceSpelling, Style,
 };
 use crate::api::{Error, Screen, Session, Stop};
@@ -44,8 +44,8 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
     let command = Cli::parse_from(arguments).command;
     let mut terminal = Terminal::default();
     match catch_unwind(AssertUnwindSafe(|| CTRL_C.watch(|| execute(command, &mut terminal)))) {
-        Ok(Ok(Outcome::Success)) => return 0,
-        Ok(Ok(Outcome::Faults)) => {}
+        Ok(Ok(CommandOutcome::Success)) => return 0,
+        Ok(Ok(CommandOutcome::Faults)) => {}
         Ok(Err(error)) => terminal.report_error(&error),
         Err(_) => {
             let reason = LAST_PANIC.lock().map_or(String::new(), |last| last.clone());
@@ -63,7 +63,7 @@ fn catch_ctrl_c() {
     _ = ctrlc::set_handler(|| CTRL_C.set());
 }
 
-fn execute(command: Option<Command>, terminal: &mut Terminal) -> Result<Outcome, Error> {
+fn execute(command: Option<Command>, terminal: &mut Terminal) -> Result<CommandOutcome, Error> {
     let Some(command) = command else { return without_a_command(terminal) };
     match command {
         Command::Run { file, interactive: true, arguments } => run_and_stay(file, arguments, terminal),
@@ -90,7 +90,7 @@ fn execute(command: Option<Command>, terminal: &mut Terminal) -> Result<Outcome,
         }
         Command::Lsp { .. } => {
             let has_ended_well = lsp::serve()?;
-            Ok(if has_ended_well { Outcome::Success } else { Outcome::Faults })
+            Ok(if has_ended_well { CommandOutcome::Success } else { CommandOutcome::Faults })
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -100,9 +100,9 @@ fn execute(command: Option<Command>, terminal: &mut Terminal) -> Result<Outcome,
     }
 }
 
-fn print(text: &str, terminal: &mut Terminal) -> Result<Outcome, Error> {
+fn print(text: &str, terminal: &mut Terminal) -> Result<CommandOutcome, Error> {
     terminal.print(text).map_err(Error::saying)?;
-    Ok(Outcome::Success)
+    Ok(CommandOutcome::Success)
 }
 
 fn text_style() -> Style {
@@ -128,7 +128,7 @@ fn invocation(
 }
 
 /// The REPL at a terminal, and otherwise the piped script.
-fn without_a_command(terminal: &mut Terminal) -> Result<Outcome, Error> {
+fn without_a_command(terminal: &mut Terminal) -> Result<CommandOutcome, Error> {
     if !stdin().is_terminal() {
         let piped =
             Invocation { script: ScriptSource::Path("-".into()), settings: Vec::new(), portfolio: None };
@@ -136,19 +136,23 @@ fn without_a_command(terminal: &mut Terminal) -> Result<Outcome, Error> {
     }
     catch_ctrl_c();
     repl::interact(Session::new(text_style()), terminal)?;
-    Ok(Outcome::Success)
+    Ok(CommandOutcome::Success)
 }
 
 fn run_script(
     script: ScriptSource,
     arguments: RunArguments,
     terminal: &mut Terminal,
-) -> Result<Outcome, Error> {
+) -> Result<CommandOutcome, Error> {
     let style = style(&arguments.digits, arguments.format);
     invocation(script, arguments.settings, &arguments.policies)?.run(style, terminal)
 }
 
-fn run_and_stay(file: PathBuf, arguments: RunArguments, terminal: &mut Terminal) -> Result<Outcome, Error> {
+fn run_and_stay(
+    file: PathBuf,
+    arguments: RunArguments,
+    terminal: &mut Terminal,
+) -> Result<CommandOutcome, Error> {
     let style = style(&arguments.digits, arguments.format);
     let invocation = invocation(ScriptSource::Path(file), arguments.settings, &arguments.policies)?;
     if !stdin().is_terminal() {
@@ -157,10 +161,10 @@ fn run_and_stay(file: PathBuf, arguments: RunArguments, terminal: &mut Terminal)
     catch_ctrl_c();
     let session = invocation.into_session(style, terminal)?;
     repl::interact(session, terminal)?;
-    Ok(Outcome::Success)
+    Ok(CommandOutcome::Success)
 }
 
-fn value(arguments: ValueArguments, terminal: &mut Terminal) -> Result<Outcome, Error> {
+fn value(arguments: ValueArguments, terminal: &mut Terminal) -> Result<CommandOutcome, Error> {
     let policies = arguments.options.portfolio(&arguments.policies)?;
     let rows = RowOptions {
         output: arguments.output,
@@ -176,7 +180,7 @@ fn value(arguments: ValueArguments, terminal: &mut Terminal) -> Result<Outcome, 
     Invocation { script, settings: arguments.settings.set, portfolio: None }.value(&policies, &rows, terminal)
 }
 
-fn report(arguments: ReportArguments, terminal: &mut Terminal) -> Result<Outcome, Error> {
+fn report(arguments: ReportArguments, terminal: &mut Terminal) -> Result<CommandOutcome, Error> {
     let options = ReportOptions {
         output: arguments.output,
         format: arguments.format.map(|format| match format {
@@ -190,21 +194,21 @@ fn report(arguments: ReportArguments, terminal: &mut Terminal) -> Result<Outcome
 }
 
 /// A fault in one file does not keep the others from being formatted.
-fn format_files(arguments: &FmtArguments, terminal: &mut Terminal) -> Outcome {
+fn format_files(arguments: &FmtArguments, terminal: &mut Terminal) -> CommandOutcome {
     let spelling = match arguments {
         FmtArguments { ascii: true, .. } => Some(SourceSpelling::Ascii),
         FmtArguments { unicode: true, .. } => Some(SourceSpelling::Unicode),
         _ => None,
     };
     let action = if arguments.check { FormatAction::Check } else { FormatAction::Rewrite };
-    let mut outcome = Outcome::Success;
+    let mut outcome = CommandOutcome::Success;
     for path in expand_patterns(&arguments.files) {
         match commands::format_file(&path, spelling, action, terminal) {
-            Ok(Outcome::Success) => continue,
-            Ok(Outcome::Faults) => {}
+            Ok(CommandOutcome::Success) => continue,
+            Ok(CommandOutcome::Faults) => {}
             Err(error) => terminal.report_error(&error),
         }
-        outcome = Outcome::Faults;
+        outcome = CommandOutcome::Faults;
     }
     outcome
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
-use crate::api::{Error, OPTIONS, Portfolio, PortfolioOption, Takes};
+use crate::api::{Error, OPTIONS, OptionValue, Portfolio, PortfolioOption};
 
 /// The options that the user has given, each with its value. Its command must have an argument called `policies`.
 #[derive(Default)]
@@ -33,12 +33,12 @@ fn argument(option: &'static PortfolioOption) -> Arg {
     // A value that does not fit is bad usage, so clap is the one to refuse it.
     let checked = OsStringValueParser::new().try_map(|value| option.check(&value).map(|()| value));
     match option.takes {
-        Takes::Nothing => argument.action(ArgAction::SetTrue),
-        Takes::One(placeholder) => argument.value_name(placeholder).value_parser(checked),
-        Takes::Several(placeholder) => {
+        OptionValue::Nothing => argument.action(ArgAction::SetTrue),
+        OptionValue::One(placeholder) => argument.value_name(placeholder).value_parser(checked),
+        OptionValue::Several(placeholder) => {
             argument.value_name(placeholder).value_parser(checked).action(ArgAction::Append)
         }
-        Takes::Choice(placeholder, choices) => argument
+        OptionValue::Choice(placeholder, choices) => argument
             .value_name(placeholder)
             .value_parser(PossibleValuesParser::new(choices).map(OsString::from)),
     }
@@ -58,7 +58,7 @@ impl FromArgMatches for PortfolioArguments {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let mut given = Vec::new();
         for option in OPTIONS {
-            if option.takes != Takes::Nothing {
+            if option.takes != OptionValue::Nothing {
                 let values = matches.get_many::<OsString>(option.name).unwrap_or_default();
                 given.extend(values.map(|value| (option.name, value.clone())));
             } else if matches.get_flag(option.name) {

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::interpreter::memo::ValueKey;
+use crate::interpreter::value_key::ValueKey;
 use crate::value::Value;
 
 /// The lanes of a block: few enough that a projection's columns stay in the first-level cache.

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Interpreter;
-use super::book::FingerprintHasher;
+use super::aggregate::FingerprintHasher;
 use super::modes::Suspended;
 use crate::actuarial::interest::Interest;
 use crate::actuarial::table::LifeTable;

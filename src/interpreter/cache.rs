@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::memo::ValueKey;
+use super::value_key::ValueKey;
 use crate::diagnostic::Result;
 use crate::resolve::program::{CacheIndex, Program, SlotId};
 use crate::value::Value;

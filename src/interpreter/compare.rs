@@ -1,7 +1,7 @@
 //! Conditions: comparisons, `and`, `or` and `not`.
 
 use super::Interpreter;
-use super::memo::same;
+use super::value_key::same;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::resolve::program::{Chain, Node, NodeKind};
 use crate::support::calendar;

@@ -1,7 +1,7 @@
 //! `derivative`, by differences over five points.
 
 use super::Interpreter;
-use super::book::Necessity;
+use super::aggregate::Necessity;
 use crate::builtins::interest::shifted;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::program::{Node, SlotId};

@@ -5,11 +5,11 @@
 //! Whatever observes or restricts an evaluation lives in `modes`, and is reached through the hooks of `Modes`.
 
 pub mod action;
+pub mod aggregate;
 mod arguments;
 mod arithmetic;
 mod assertion;
 mod basis;
-pub mod book;
 mod breaks;
 mod builtin;
 mod cache;
@@ -24,13 +24,13 @@ mod integral;
 mod interpolation;
 mod loops;
 mod loss;
-pub mod memo;
 pub mod modes;
 pub mod operation;
 mod runaway;
 pub mod solve;
 mod stack;
 mod symbol;
+pub mod value_key;
 mod warnings;
 
 use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};

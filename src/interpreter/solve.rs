@@ -1,7 +1,7 @@
 //! `solve`: searches for the value of a name that makes two sides equal, and says why if there is none.
 
 use super::Interpreter;
-use super::book::Necessity;
+use super::aggregate::Necessity;
 use crate::actuarial::numeric::root::{self, Outcome};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::program::{Node, Solve};

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::cells::CsvDialect;
+use super::csv::CsvDialect;
 use super::file::PendingFile;
 use super::file_format::OutputFormat;
 use super::guard::OverwriteGuard;

@@ -1,13 +1,12 @@
 //! What a script shows, as text, CSV, JSON and files.
 
-pub mod cells;
 mod chart;
 mod console;
+pub mod csv;
 mod destinations;
 pub mod explanation;
 pub mod file;
 pub mod file_format;
-mod grid;
 pub mod guard;
 mod json;
 pub mod listing;
@@ -19,6 +18,7 @@ mod style;
 mod svg;
 mod table_summary;
 mod terminal_plot;
+mod text_table;
 mod xlsx;
 
 pub use console::{Console, Progress};

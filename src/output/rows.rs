@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::cells::CsvDialect;
+use super::csv::CsvDialect;
 use super::file::PendingFile;
 use super::file_format::{OutputFormat, ending, wrong_extension_warning};
 use super::json;

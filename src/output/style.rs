@@ -1,7 +1,7 @@
 //! The user's choices for how results are shown, and the text of a result under them.
 
-use super::cells::CsvDialect;
-use super::{chart, grid, terminal_plot};
+use super::csv::CsvDialect;
+use super::{chart, terminal_plot, text_table};
 use crate::diagnostic::Result;
 use crate::formats::cell::Cell;
 use crate::interpreter::action::Shown;
@@ -81,7 +81,7 @@ impl Style {
             (Shown::Named(values), PrintFormat::Text) => {
                 values.iter().map(|(name, value)| format!("{name} = {}\n", self.text(value))).collect()
             }
-            (Shown::Table(table), PrintFormat::Text) => grid::aligned(table, self),
+            (Shown::Table(table), PrintFormat::Text) => text_table::aligned(table, self),
             (Shown::Plot(table), PrintFormat::Text) => {
                 terminal_plot::draw(&chart::Chart::new(table)?, self.colour)
             }

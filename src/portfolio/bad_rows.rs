@@ -12,7 +12,7 @@ use crate::formats::cell::Cell;
 use crate::formats::policies::PolicyLayout;
 use crate::formats::policies::record::Record;
 use crate::interpreter::Interpreter;
-use crate::output::cells::CsvDialect;
+use crate::output::csv::CsvDialect;
 use crate::output::file::PendingFile;
 use crate::output::rows::{RowFile, RowFormat};
 use crate::resolve::program::{SlotBody, SlotId};

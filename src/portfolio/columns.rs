@@ -2,7 +2,7 @@
 
 use super::PortfolioJob;
 use super::bad_rows::{BadRow, LeftOut, OnBadRow, RejectsFile};
-use super::driver::{Evaluation, Evaluator, Pass, Selection, Sink};
+use super::driver::{ChosenRows, Evaluation, Evaluator, Pass, Sink};
 use super::outputs::{OutputCalculator, check_outputs};
 use super::source::PolicySource;
 use crate::diagnostic::Result;
@@ -73,7 +73,7 @@ struct ColumnFiller<'a> {
 impl Evaluator for ColumnFiller<'_> {
     type Output = Vec<ResultColumn>;
 
-    fn evaluate(&mut self, selection: &Selection) -> Result<Evaluation<Self::Output>> {
+    fn evaluate(&mut self, selection: &ChosenRows) -> Result<Evaluation<Self::Output>> {
         self.calculator.run_engine(selection)?;
         let results = &mut self.calculator.engine_results;
         let are_all_numbers = selection.unreadable_lines.is_empty()
@@ -88,7 +88,7 @@ impl Evaluator for ColumnFiller<'_> {
 }
 
 impl ColumnFiller<'_> {
-    fn fill_row_by_row(&mut self, selection: &Selection) -> Result<Vec<ResultColumn>> {
+    fn fill_row_by_row(&mut self, selection: &ChosenRows) -> Result<Vec<ResultColumn>> {
         let mut columns = empty_columns(self.calculator.engine_results.len());
         let mut unreadable_lines = selection.unreadable_lines.iter().peekable();
         for (index, place) in selection.places.iter().enumerate() {

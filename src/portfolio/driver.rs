@@ -14,7 +14,7 @@ use crate::formats::policies::PolicyChunk;
 use crate::formats::policies::record::Record;
 
 /// The rows of one chunk that belong to the run.
-pub struct Selection<'a> {
+pub struct ChosenRows<'a> {
     pub chunk: &'a PolicyChunk,
     /// The places in the chunk of the policies to evaluate, rising.
     pub places: &'a [usize],
@@ -45,7 +45,7 @@ pub trait Evaluator {
     type Output;
 
     /// An error ends the run. A fault of one policy is a [`PolicyFailure`] instead.
-    fn evaluate(&mut self, selection: &Selection) -> Result<Evaluation<Self::Output>>;
+    fn evaluate(&mut self, selection: &ChosenRows) -> Result<Evaluation<Self::Output>>;
 }
 
 /// Takes the result and the bad rows of each chunk, in the order of the file.
@@ -133,7 +133,7 @@ impl Pass<'_> {
         let mut faults = self.unreadable_rows(&chunk);
         let unreadable_lines: Vec<u64> = faults.iter().map(|(record, _)| record.line()).collect();
 
-        let evaluation = evaluator.evaluate(&Selection {
+        let evaluation = evaluator.evaluate(&ChosenRows {
             chunk: &chunk,
             places: &places,
             unreadable_lines: &unreadable_lines,

@@ -52,7 +52,7 @@ pub struct PortfolioOption {
     /// As it follows `--` on the command line.
     pub name: &'static str,
     /// What follows the name.
-    pub takes: Takes,
+    pub takes: OptionValue,
     /// Its line in `--help`.
     pub help: &'static str,
     /// Fails with the reason why the value does not fit. A choice has been checked before.
@@ -61,7 +61,7 @@ pub struct PortfolioOption {
 
 /// What follows an option's name. The texts are the placeholders that help shows.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Takes {
+pub enum OptionValue {
     /// It is a flag.
     Nothing,
     /// One value, once.
@@ -76,7 +76,7 @@ pub enum Takes {
 pub const OPTIONS: &[PortfolioOption] = &[
     PortfolioOption {
         name: "where",
-        takes: Takes::Several("COLUMN=VALUE"),
+        takes: OptionValue::Several("COLUMN=VALUE"),
         help: "Keep only the rows with this value",
         set: |options, value| {
             let (column, value) = name_and_value(text(value)?)?;
@@ -86,7 +86,7 @@ pub const OPTIONS: &[PortfolioOption] = &[
     },
     PortfolioOption {
         name: "by",
-        takes: Takes::Several("COLUMN"),
+        takes: OptionValue::Several("COLUMN"),
         help: "Give the totals for each value of a column",
         set: |options, value| {
             let columns = text(value)?.split(',').filter(|column| !column.is_empty());
@@ -96,7 +96,7 @@ pub const OPTIONS: &[PortfolioOption] = &[
     },
     PortfolioOption {
         name: "map",
-        takes: Takes::Several("INPUT=COLUMN"),
+        takes: OptionValue::Several("INPUT=COLUMN"),
         help: "Give an input a column of another name, as in --map x=age",
         set: |options, value| {
             let (input, column) = name_and_value(text(value)?)?;
@@ -106,7 +106,7 @@ pub const OPTIONS: &[PortfolioOption] = &[
     },
     PortfolioOption {
         name: "rejects",
-        takes: Takes::One("FILE"),
+        takes: OptionValue::One("FILE"),
         help: "Write bad rows here with their reasons, and go on with the good ones",
         set: |options, value| {
             options.rejects_file = Some(value.into());
@@ -115,7 +115,7 @@ pub const OPTIONS: &[PortfolioOption] = &[
     },
     PortfolioOption {
         name: "sheet",
-        takes: Takes::One("NAME"),
+        takes: OptionValue::One("NAME"),
         help: "The sheet of a workbook that holds the policies",
         set: |options, value| {
             options.reading.sheet = Some(text(value)?.to_owned());
@@ -124,7 +124,7 @@ pub const OPTIONS: &[PortfolioOption] = &[
     },
     PortfolioOption {
         name: "decimal-mark",
-        takes: Takes::Choice("MARK", &[".", ","]),
+        takes: OptionValue::Choice("MARK", &[".", ","]),
         help: "The decimal mark of the policy file, where its numbers do not show it",
         set: |options, value| {
             options.reading.decimal_mark =
@@ -134,7 +134,7 @@ pub const OPTIONS: &[PortfolioOption] = &[
     },
     PortfolioOption {
         name: "dates",
-        takes: Takes::Choice("ORDER", &["dmy", "mdy"]),
+        takes: OptionValue::Choice("ORDER", &["dmy", "mdy"]),
         help: "Whether day or month comes first in the policies' dates, where they do not show it",
         set: |options, value| {
             options.reading.dates =
@@ -144,7 +144,7 @@ pub const OPTIONS: &[PortfolioOption] = &[
     },
     PortfolioOption {
         name: "totals-row",
-        takes: Takes::Choice("WHAT", &["skip", "policy"]),
+        takes: OptionValue::Choice("WHAT", &["skip", "policy"]),
         help: "Skip the rows that hold totals, or take them for policies [default: they are bad rows]",
         set: |options, value| {
             options.reading.totals_row =
@@ -154,7 +154,7 @@ pub const OPTIONS: &[PortfolioOption] = &[
     },
     PortfolioOption {
         name: "threads",
-        takes: Takes::One("N"),
+        takes: OptionValue::One("N"),
         help: "How many threads to use [default: one for each core]",
         set: |options, value| match text(value)?.parse() {
             Ok(threads @ 1..=MAX_THREADS) => {
@@ -166,7 +166,7 @@ pub const OPTIONS: &[PortfolioOption] = &[
     },
     PortfolioOption {
         name: "profile",
-        takes: Takes::Nothing,
+        takes: OptionValue::Nothing,
         help: "Show the time by formula, and what has left the engine",
         set: |options, _| {
             options.wants_profile = true;
@@ -191,9 +191,9 @@ impl PortfolioOption {
     /// Fails with the reason why the value does not fit. An option that takes nothing is given the empty text.
     pub fn apply(&self, options: &mut PortfolioOptions, value: &OsStr) -> std::result::Result<(), String> {
         match self.takes {
-            Takes::Nothing if !value.is_empty() => Err("it takes no value".to_owned()),
-            Takes::One(placeholder) if value.is_empty() => Err(format!("it needs a {placeholder}")),
-            Takes::Choice(_, choices) if !choices.iter().any(|choice| value == *choice) => {
+            OptionValue::Nothing if !value.is_empty() => Err("it takes no value".to_owned()),
+            OptionValue::One(placeholder) if value.is_empty() => Err(format!("it needs a {placeholder}")),
+            OptionValue::Choice(_, choices) if !choices.iter().any(|choice| value == *choice) => {
                 Err(format!("it is {}", listing(choices.iter().map(|choice| format!("`{choice}`")), "or")))
             }
             _ => (self.set)(options, value),

@@ -3,7 +3,7 @@
 
 use super::PortfolioJob;
 use super::bad_rows::fails_for_every_policy;
-use super::driver::{Evaluation, PolicyFailure, Selection};
+use super::driver::{ChosenRows, Evaluation, PolicyFailure};
 use super::inputs::{InputReader, as_slices};
 use super::source::PolicySource;
 use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
@@ -81,7 +81,7 @@ impl<'a> OutputCalculator<'a> {
     }
 
     /// Starts on a chunk, and fills `engine_results`.
-    pub fn run_engine(&mut self, selection: &Selection) -> Result<()> {
+    pub fn run_engine(&mut self, selection: &ChosenRows) -> Result<()> {
         let inputs = self.inputs.engine_columns(&mut self.engine, selection.chunk, selection.places);
         let mut results = self.engine.run(&as_slices(&inputs), selection.places.len());
         self.engine_results = results.outputs.split_off(self.asserts.len());
@@ -89,7 +89,7 @@ impl<'a> OutputCalculator<'a> {
     }
 
     /// The outputs of the selection's policy number `index`. `None` if it has failed, which is noted for `finish`.
-    pub fn outputs_of(&mut self, selection: &Selection, index: usize) -> Result<Option<&[Value]>> {
+    pub fn outputs_of(&mut self, selection: &ChosenRows, index: usize) -> Result<Option<&[Value]>> {
         self.values.clear();
         self.values.extend(self.engine_results.iter().map_while(|column| self.engine.value(column[index])));
         let is_complete = self.values.len() == self.outputs.len();

@@ -21,7 +21,7 @@ mod written_as;
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::StatementKind;
 use crate::syntax::with_deep_stack;
-pub use analyse::totals as scope;
+pub use analyse::totals;
 pub use analyse::uses::{reached_slots, variables_of};
 use declare::Declarations;
 use gather::Unit;

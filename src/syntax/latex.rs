@@ -27,7 +27,7 @@ const OPERATORS: &[(&str, &str)] = &[
 
 /// Where a run of terms stands, which decides what ends it and how it is spaced.
 #[derive(Clone, Copy, PartialEq)]
-enum Surroundings {
+enum LatexContext {
     Line,
     /// A subscript or a superscript, whose operators take no spaces.
     Script,
@@ -64,7 +64,7 @@ pub fn translation(statement: &str) -> Option<String> {
         return None;
     }
     let mut reader = LatexReader { rest: statement, depth: 0 };
-    let text = reader.terms(Surroundings::Line)?;
+    let text = reader.terms(LatexContext::Line)?;
     reader.rest.is_empty().then(|| text.nfc().collect())
 }
 
@@ -130,7 +130,7 @@ impl<'a> LatexReader<'a> {
 
     /// Reads values and operators up to the end of their group. Values that stand side by side are
     /// multiplied.
-    fn terms(&mut self, within: Surroundings) -> Option<String> {
+    fn terms(&mut self, within: LatexContext) -> Option<String> {
         if self.depth >= MAX_DEPTH {
             return None;
         }
@@ -140,9 +140,9 @@ impl<'a> LatexReader<'a> {
         loop {
             self.skip_spaces();
             let ends = match within {
-                Surroundings::Summand => follows_a_value && self.rest.starts_with(['+', '-', '−', '=', ',']),
-                Surroundings::Integrand => self.differential().is_some(),
-                Surroundings::Line | Surroundings::Script => false,
+                LatexContext::Summand => follows_a_value && self.rest.starts_with(['+', '-', '−', '=', ',']),
+                LatexContext::Integrand => self.differential().is_some(),
+                LatexContext::Line | LatexContext::Script => false,
             };
             if ends || self.rest.is_empty() || self.rest.starts_with(['}', ')', ']']) {
                 self.depth -= 1;
@@ -162,7 +162,7 @@ impl<'a> LatexReader<'a> {
     }
 
     /// Reads an operator or a keyword, if one comes next.
-    fn operator(&mut self, within: Surroundings, follows_a_value: bool) -> Option<String> {
+    fn operator(&mut self, within: LatexContext, follows_a_value: bool) -> Option<String> {
         if let Some((name, sign)) = OPERATORS.iter().find(|(name, _)| Some(*name) == self.command()) {
             self.rest = &self.rest[1 + name.len()..];
             return Some((*sign).to_owned());
@@ -180,7 +180,7 @@ impl<'a> LatexReader<'a> {
                 .into_iter()
                 .find(|sign| self.eat(sign))?;
         Some(match sign {
-            _ if within == Surroundings::Script || !follows_a_value || ["..", "%", "@"].contains(&sign) => {
+            _ if within == LatexContext::Script || !follows_a_value || ["..", "%", "@"].contains(&sign) => {
                 sign.to_owned()
             }
             "," | ":" => format!("{sign} "),
@@ -189,7 +189,7 @@ impl<'a> LatexReader<'a> {
     }
 
     /// Reads the argument of a command or a script: a group, a number or one letter.
-    fn argument(&mut self, within: Surroundings) -> Option<String> {
+    fn argument(&mut self, within: LatexContext) -> Option<String> {
         self.skip_spaces();
         match self.rest.chars().next()? {
             '{' => self.group("{", "}", within),
@@ -202,9 +202,9 @@ impl<'a> LatexReader<'a> {
         }
     }
 
-    fn group(&mut self, open: &str, close: &str, within: Surroundings) -> Option<String> {
+    fn group(&mut self, open: &str, close: &str, within: LatexContext) -> Option<String> {
         self.eat(open);
-        let inside = if within == Surroundings::Script { within } else { Surroundings::Line };
+        let inside = if within == LatexContext::Script { within } else { LatexContext::Line };
         let text = self.terms(inside)?;
         self.eat(close).then_some(text)
     }
@@ -213,9 +213,9 @@ impl<'a> LatexReader<'a> {
         let mut scripts = Scripts::default();
         loop {
             if scripts.below.is_none() && self.eat("_") {
-                scripts.below = Some(self.argument(Surroundings::Script)?);
+                scripts.below = Some(self.argument(LatexContext::Script)?);
             } else if scripts.above.is_none() && self.eat("^") {
-                scripts.above = Some(self.argument(Surroundings::Script)?);
+                scripts.above = Some(self.argument(LatexContext::Script)?);
             } else if self.eat("'") {
                 scripts.prime = true;
             } else {
@@ -225,7 +225,7 @@ impl<'a> LatexReader<'a> {
     }
 
     /// Reads a base with its scripts on both sides. With a subscript it is a symbol, a sum or an integral.
-    fn value(&mut self, within: Surroundings) -> Option<String> {
+    fn value(&mut self, within: LatexContext) -> Option<String> {
         self.eat("{}");
         let before = self.scripts()?;
         self.skip_spaces();
@@ -261,14 +261,14 @@ impl<'a> LatexReader<'a> {
     fn over_a_range(&mut self, form: &str, below: &str, above: &str) -> Option<String> {
         let (index, from, body) = match form {
             "integral" => {
-                let integrand = self.terms(Surroundings::Integrand)?;
+                let integrand = self.terms(LatexContext::Integrand)?;
                 let (variable, rest) = self.differential()?;
                 self.rest = rest;
                 (variable, below, integrand)
             }
             _ => {
                 let (index, from) = below.split_once('=')?;
-                (index, from, self.terms(Surroundings::Summand)?)
+                (index, from, self.terms(LatexContext::Summand)?)
             }
         };
         // An upper limit of infinity becomes the end of the life whose `p` or `q` the body uses.
@@ -285,7 +285,7 @@ impl<'a> LatexReader<'a> {
     }
 
     /// Reads a value without its scripts.
-    fn base(&mut self, within: Surroundings) -> Option<String> {
+    fn base(&mut self, within: LatexContext) -> Option<String> {
         if let Some(name) = self.command() {
             self.rest = &self.rest[1 + name.len()..];
             return self.expand_command(name, within);
@@ -296,12 +296,12 @@ impl<'a> LatexReader<'a> {
             _ if let Some((_, word)) = large.into_iter().find(|(sign, _)| self.eat(sign)) => word.to_owned(),
             '{' => bracketed(&self.group("{", "}", within)?),
             '(' => format!("({})", self.group("(", ")", within)?),
-            '[' if within == Surroundings::Script => format!("[{}]", self.group("[", "]", within)?),
+            '[' if within == LatexContext::Script => format!("[{}]", self.group("[", "]", within)?),
             '[' => format!("({})", self.group("[", "]", within)?),
             '0'..='9' => self.eat_while(|c| c.is_ascii_digit() || c == '.').to_owned(),
             _ => match self.eat_while(|c| c.is_alphabetic() || is_combining_mark(c)) {
                 "" => return None,
-                lives @ ("xy" | "xyz") if within == Surroundings::Script => {
+                lives @ ("xy" | "xyz") if within == LatexContext::Script => {
                     lives.chars().map(String::from).collect::<Vec<_>>().join(",")
                 }
                 function if function.chars().count() > 1 && self.rest.starts_with('(') => {
@@ -313,14 +313,14 @@ impl<'a> LatexReader<'a> {
     }
 
     /// Translates the command `name`, and reads its arguments.
-    fn expand_command(&mut self, name: &str, within: Surroundings) -> Option<String> {
+    fn expand_command(&mut self, name: &str, within: LatexContext) -> Option<String> {
         Some(match name {
             "ddot" => self.argument(within)? + "\u{308}",
             "mathring" => self.argument(within)? + "\u{30a}",
             "overset" | "stackrel" if self.eat("{\\circ}") || self.eat("\\circ") => {
                 self.argument(within)? + "\u{30a}"
             }
-            "bar" | "overline" if within != Surroundings::Script => self.argument(within)? + "\u{304}",
+            "bar" | "overline" if within != LatexContext::Script => self.argument(within)? + "\u{304}",
             // In a subscript, an overline is either the top of a term's angle or the last survivor.
             "bar" | "overline" => match self.argument(within)? {
                 term if term.ends_with('|') && !term.contains(':')
@@ -336,10 +336,10 @@ impl<'a> LatexReader<'a> {
             "angln" => "n|".to_owned(),
             "frac" | "dfrac" | "tfrac" => format!(
                 "({} / {})",
-                bracketed(&self.argument(Surroundings::Line)?),
-                bracketed(&self.argument(Surroundings::Line)?)
+                bracketed(&self.argument(LatexContext::Line)?),
+                bracketed(&self.argument(LatexContext::Line)?)
             ),
-            "sqrt" | "ln" | "exp" | "min" | "max" => match self.argument(Surroundings::Line)? {
+            "sqrt" | "ln" | "exp" | "min" | "max" => match self.argument(LatexContext::Line)? {
                 given if given.starts_with('(') && given.ends_with(')') && name != "sqrt" => {
                     format!("{name}{given}")
                 }

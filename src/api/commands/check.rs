@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Outcome, read_draft};
+use super::{CommandOutcome, read_draft};
 use crate::api::{Diagnostic, Error, Screen};
 use crate::diagnostic::suggest::count;
 use crate::resolve::Mode;
@@ -17,7 +17,11 @@ pub enum CheckFormat {
 }
 
 /// Finds every error and warning in the scripts that shows without evaluating.
-pub fn check(paths: &[PathBuf], format: CheckFormat, screen: &mut dyn Screen) -> Result<Outcome, Error> {
+pub fn check(
+    paths: &[PathBuf],
+    format: CheckFormat,
+    screen: &mut dyn Screen,
+) -> Result<CommandOutcome, Error> {
     let mut objects = Vec::new();
     let mut errors = 0;
     let mut warnings = 0;
@@ -42,7 +46,7 @@ pub fn check(paths: &[PathBuf], format: CheckFormat, screen: &mut dyn Screen) ->
             screen.print(&format!("{:#}\n", serde_json::Value::Array(objects))).map_err(Error::saying)?;
         }
     }
-    Ok(Outcome::of_faults(errors))
+    Ok(CommandOutcome::of_faults(errors))
 }
 
 fn findings(path: &Path) -> Vec<Diagnostic> {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Outcome, SourceSpelling, is_standard_stream};
+use super::{CommandOutcome, SourceSpelling, is_standard_stream};
 use crate::api::{Error, Screen};
 use crate::diagnostic::{self, Sources};
 use crate::formats::text;
@@ -25,7 +25,7 @@ pub fn format_file(
     spelling: Option<SourceSpelling>,
     action: FormatAction,
     screen: &mut dyn Screen,
-) -> Result<Outcome, Error> {
+) -> Result<CommandOutcome, Error> {
     let is_piped = is_standard_stream(path);
     let name = if is_piped { "<stdin>".to_owned() } else { path.display().to_string() };
     let mut sources = Sources::default();
@@ -38,10 +38,10 @@ pub fn format_file(
         FormatAction::Rewrite => write_atomically(path, formatted.as_bytes()).map_err(Error::unplaced)?,
         FormatAction::Check => {
             screen.print(&format!("{name} is not formatted\n")).map_err(Error::saying)?;
-            return Ok(Outcome::Faults);
+            return Ok(CommandOutcome::Faults);
         }
     }
-    Ok(Outcome::Success)
+    Ok(CommandOutcome::Success)
 }
 
 /// Decoding makes every line end `\n`. A file that had carriage returns gets them back, so that it keeps them.

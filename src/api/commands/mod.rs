@@ -14,7 +14,7 @@ use crate::diagnostic::{self, FileId};
 use crate::formats::origin::Origin;
 use crate::formats::tables::read_document;
 use crate::formats::text;
-use crate::interpreter::book::DiscoveryPurpose;
+use crate::interpreter::aggregate::DiscoveryPurpose;
 use crate::output::{Console, explanation, listing};
 use crate::portfolio::rows;
 use crate::resolve::keep_latest_definitions;
@@ -31,14 +31,14 @@ pub use crate::syntax::format::SourceSpelling;
 
 /// How a command has ended, if not with an error.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Outcome {
+pub enum CommandOutcome {
     /// All went well.
     Success,
     /// It has run to its end, but has met faults, such as bad rows. They have been reported.
     Faults,
 }
 
-impl Outcome {
+impl CommandOutcome {
     fn of_faults(faults: usize) -> Self {
         if faults == 0 { Self::Success } else { Self::Faults }
     }
@@ -54,7 +54,7 @@ pub enum ScriptSource {
 
 /// `--set name=value`.
 #[derive(Clone)]
-pub struct Setting {
+pub struct NameSetting {
     /// The name to replace.
     pub name: String,
     /// A formula, or a text or a date without quotes.
@@ -66,7 +66,7 @@ pub struct Invocation {
     /// The script.
     pub script: ScriptSource,
     /// In the order in which they apply.
-    pub settings: Vec<Setting>,
+    pub settings: Vec<NameSetting>,
     /// The policies of `total`.
     pub portfolio: Option<Portfolio>,
 }
@@ -98,7 +98,7 @@ impl Invocation {
     }
 
     fn apply_settings(&self, mut draft: Draft) -> Result<Draft, Error> {
-        for Setting { name, value } in &self.settings {
+        for NameSetting { name, value } in &self.settings {
             draft = draft.set_as_typed(name, value)?;
         }
         Ok(draft)
@@ -123,18 +123,27 @@ impl Invocation {
     }
 
     /// `halo run` and `halo eval`.
-    pub fn run(&self, style: Style, screen: &mut dyn Screen) -> Result<Outcome, Error> {
+    pub fn run(&self, style: Style, screen: &mut dyn Screen) -> Result<CommandOutcome, Error> {
         self.run_draft(self.read()?, style, screen)
     }
 
     /// `halo run -i` without a terminal: standard input continues the script, and may repeat its definitions.
-    pub fn run_with_piped_lines(&self, style: Style, screen: &mut dyn Screen) -> Result<Outcome, Error> {
+    pub fn run_with_piped_lines(
+        &self,
+        style: Style,
+        screen: &mut dyn Screen,
+    ) -> Result<CommandOutcome, Error> {
         let mut draft = self.read()?.add_typed("<stdin>", &piped_script()?)?;
         keep_latest_definitions(&mut draft.unit);
         self.run_draft(draft, style, screen)
     }
 
-    fn run_draft(&self, draft: Draft, style: Style, screen: &mut dyn Screen) -> Result<Outcome, Error> {
+    fn run_draft(
+        &self,
+        draft: Draft,
+        style: Style,
+        screen: &mut dyn Screen,
+    ) -> Result<CommandOutcome, Error> {
         let console = &mut OnScreen { screen };
         let script = self.compile(draft, console)?;
         let run = self.start(&script, DiscoveryPurpose::Statements, console)?;
@@ -144,7 +153,7 @@ impl Invocation {
         let mut interpreter = run.interpreter();
         run.warn_if_all_is_skipped(&interpreter, console);
         run.print(&mut interpreter, Style { has_policies: self.portfolio.is_some(), ..style }, console)?;
-        Ok(Outcome::of_faults(run.policies.bad_rows.len()))
+        Ok(CommandOutcome::of_faults(run.policies.bad_rows.len()))
     }
 
     /// `halo run -i`: runs the script, and gives a session that has its definitions.
@@ -160,14 +169,14 @@ impl Invocation {
         depth: usize,
         style: Style,
         screen: &mut dyn Screen,
-    ) -> Result<Outcome, Error> {
+    ) -> Result<CommandOutcome, Error> {
         let console = &mut OnScreen { screen };
         let draft = self.read()?.add_typed("<formula>", formula)?;
         let formula_file = draft.latest;
         let script = self.compile(draft, console)?;
         let run = self.start(&script, DiscoveryPurpose::Explanation(depth), console)?;
         run.explain(formula_file, depth, style, console)?;
-        Ok(Outcome::of_faults(run.policies.bad_rows.len()))
+        Ok(CommandOutcome::of_faults(run.policies.bad_rows.len()))
     }
 
     /// `halo value`, which writes a row for each of `policies`. The invocation's own portfolio plays no part.
@@ -176,11 +185,11 @@ impl Invocation {
         policies: &Portfolio,
         options: &RowOptions,
         screen: &mut dyn Screen,
-    ) -> Result<Outcome, Error> {
+    ) -> Result<CommandOutcome, Error> {
         let console = &mut OnScreen { screen };
         let script = self.compile(self.read()?, console)?;
         let job = script.job(policies, console.progress());
-        Ok(Outcome::of_faults(script.placed(rows::write(&job, options, console))?))
+        Ok(CommandOutcome::of_faults(script.placed(rows::write(&job, options, console))?))
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::{Invocation, Outcome, Style, is_standard_stream};
+use super::{CommandOutcome, Invocation, Style, is_standard_stream};
 use crate::api::console::OnScreen;
 use crate::api::run::Run;
 use crate::api::{Error, Screen};
 use crate::diagnostic;
-use crate::interpreter::book::DiscoveryPurpose;
+use crate::interpreter::aggregate::DiscoveryPurpose;
 use crate::output::Console;
 use crate::output::file::write_atomically;
 use crate::output::file_format::{OutputFormat, wrong_extension_warning};
@@ -36,12 +36,12 @@ pub struct ReportOptions {
 
 impl Invocation {
     /// `halo report`: the script as a technical note.
-    pub fn report(&self, options: &ReportOptions, screen: &mut dyn Screen) -> Result<Outcome, Error> {
+    pub fn report(&self, options: &ReportOptions, screen: &mut dyn Screen) -> Result<CommandOutcome, Error> {
         let console = &mut OnScreen { screen };
         let script = self.compile(self.read()?, console)?;
         let run = self.start(&script, DiscoveryPurpose::Report, console)?;
         let note = run.script().placed(self.write_report(&run, options, console))?;
-        Ok(Outcome::of_faults(note.failures.len() + run.policies.bad_rows.len()))
+        Ok(CommandOutcome::of_faults(note.failures.len() + run.policies.bad_rows.len()))
     }
 
     fn write_report(

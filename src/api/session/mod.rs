@@ -10,7 +10,7 @@ use super::editor::completion;
 use super::run::Run;
 use super::{Draft, Error, Portfolio, Screen, Script};
 use crate::interpreter::Interpreter;
-use crate::interpreter::book::DiscoveryPurpose;
+use crate::interpreter::aggregate::DiscoveryPurpose;
 use crate::output::explanation::DEFAULT_DEPTH;
 use crate::output::{Console, Style, report};
 use crate::resolve::Mode;

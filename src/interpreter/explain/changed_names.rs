@@ -2,7 +2,7 @@
 
 use crate::diagnostic::{Result, Span};
 use crate::interpreter::Interpreter;
-use crate::interpreter::memo::same;
+use crate::interpreter::value_key::same;
 use crate::resolve::program::{Node, SlotBody, SlotId};
 use crate::resolve::reached_slots;
 use crate::value::Value;

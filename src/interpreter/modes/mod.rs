@@ -14,7 +14,7 @@ pub mod coverage;
 mod time_limit;
 mod trace;
 
-use super::book::{Aggregates, FingerprintHasher};
+use super::aggregate::{Aggregates, FingerprintHasher};
 use crate::builtins::Function;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::resolve::program::SlotId;

@@ -4,7 +4,7 @@ pub mod html;
 pub mod latex;
 mod math;
 
-use super::{Style, chart::Chart, grid, svg};
+use super::{Style, chart::Chart, svg, text_table};
 use crate::diagnostic::{Diagnostic, FileId, Result, Span};
 use crate::interpreter::Interpreter;
 use crate::interpreter::action::{Shown, Tabulation};
@@ -292,7 +292,8 @@ impl NoteBuilder<'_, '_> {
                 None => self.typesetter.expression(&column.value),
             });
         }
-        let columns = (0..table.headings.len()).map(|at| grid::column(table, at, &self.style)).collect();
+        let columns =
+            (0..table.headings.len()).map(|at| text_table::column(table, at, &self.style)).collect();
         self.note.items.push(NoteItem::Table { headings, columns });
     }
 

@@ -12,10 +12,10 @@ use crate::formats::cell::Cell;
 use crate::formats::policies::PolicyLayout;
 use crate::formats::policies::record::Record;
 use crate::output::Style;
-use crate::output::cells::CsvDialect;
+use crate::output::csv::CsvDialect;
 use crate::output::rows::RowFormat;
 use crate::portfolio::PortfolioJob;
-use crate::portfolio::driver::{Evaluation, Evaluator, Selection};
+use crate::portfolio::driver::{ChosenRows, Evaluation, Evaluator};
 use crate::portfolio::groups::{ByGroup, GroupKey};
 use crate::portfolio::outputs::OutputCalculator;
 use crate::portfolio::source::PolicySource;
@@ -50,7 +50,7 @@ pub struct RowFormatter<'a> {
 impl Evaluator for RowFormatter<'_> {
     type Output = FormattedRows;
 
-    fn evaluate(&mut self, selection: &Selection) -> Result<Evaluation<FormattedRows>> {
+    fn evaluate(&mut self, selection: &ChosenRows) -> Result<Evaluation<FormattedRows>> {
         self.calculator.run_engine(selection)?;
         let mut rows = FormattedRows { text: Vec::with_capacity(self.text_capacity), ..Default::default() };
         let mut sums = ByGroup::new(&self.source.group_columns);
@@ -87,7 +87,7 @@ impl<'a> RowFormatter<'a> {
     /// Making a column's numerals first lets the processor work on several at once. In any other case it writes nothing,
     /// and gives false.
     #[inline(never)]
-    fn try_whole_block(&mut self, selection: &Selection, block: Range<usize>, text: &mut Vec<u8>) -> bool {
+    fn try_whole_block(&mut self, selection: &ChosenRows, block: Range<usize>, text: &mut Vec<u8>) -> bool {
         let Some(RowFormat::Delimited(dialect @ CsvDialect { decimals: Some(decimals), .. })) =
             self.plan.format
         else {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::Result;
-use crate::output::cells::CsvDialect;
+use crate::output::csv::CsvDialect;
 use crate::output::rows::RowFormat;
 use crate::portfolio::source::PolicySource;
 use crate::resolve::program::Program;

@@ -4,8 +4,8 @@
 use indexmap::IndexMap;
 
 use crate::engine::{Engine, Role, Root, Type};
-use crate::interpreter::book::PendingTotal;
-use crate::interpreter::memo::ValueKey;
+use crate::interpreter::aggregate::PendingTotal;
+use crate::interpreter::value_key::ValueKey;
 use crate::portfolio::outputs::plain_root;
 use crate::resolve::program::{Node, NodeKind, Program, SlotBody, SlotId};
 use crate::value::Value;

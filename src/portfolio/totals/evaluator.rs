@@ -11,10 +11,10 @@ use super::findings::{Accumulator, Findings};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Engine;
 use crate::interpreter::Interpreter;
-use crate::interpreter::book::{DiscoveryPurpose, KnownTotals, PendingTotal, PolicyInputs};
+use crate::interpreter::aggregate::{DiscoveryPurpose, KnownTotals, PendingTotal, PolicyInputs};
 use crate::portfolio::PortfolioJob;
 use crate::portfolio::bad_rows::{fails_for_every_policy, with_row};
-use crate::portfolio::driver::{Evaluation, Evaluator, PolicyFailure, Selection};
+use crate::portfolio::driver::{ChosenRows, Evaluation, Evaluator, PolicyFailure};
 use crate::portfolio::groups::{ByGroup, GroupKey};
 use crate::portfolio::inputs::as_slices;
 use crate::portfolio::source::PolicySource;
@@ -57,7 +57,7 @@ struct GroupPlan<'a> {
 
 /// The adding up of one group's policies in one chunk.
 struct Addition<'t> {
-    selection: Selection<'t>,
+    selection: ChosenRows<'t>,
     pending: &'t [PendingTotal],
     /// One for each pending total.
     totals: Vec<Accumulator>,
@@ -68,7 +68,7 @@ struct Addition<'t> {
 impl Evaluator for TotalsEvaluator<'_> {
     type Output = Findings;
 
-    fn evaluate(&mut self, selection: &Selection) -> Result<Evaluation<Findings>> {
+    fn evaluate(&mut self, selection: &ChosenRows) -> Result<Evaluation<Findings>> {
         let source = self.task.source;
         self.findings.checksum = source.checksum(selection.chunk);
         let mut failures = Vec::new();
@@ -104,7 +104,7 @@ impl<'a> TotalsEvaluator<'a> {
         }
     }
 
-    fn places_by_group(&self, selection: &Selection) -> IndexMap<GroupKey, Vec<usize>> {
+    fn places_by_group(&self, selection: &ChosenRows) -> IndexMap<GroupKey, Vec<usize>> {
         let columns = &self.task.source.group_columns;
         if columns.is_empty() {
             return IndexMap::from([(GroupKey::new(), selection.places.to_vec())]);
@@ -134,7 +134,7 @@ impl<'a> TotalsEvaluator<'a> {
     /// Adds one group's totals to the findings, and gives the policies that have failed.
     fn add_group(
         &mut self,
-        chunk: &Selection,
+        chunk: &ChosenRows,
         key: GroupKey,
         mut places: Vec<usize>,
     ) -> Result<Vec<PolicyFailure>> {
@@ -144,7 +144,7 @@ impl<'a> TotalsEvaluator<'a> {
         let mut all_failures = Vec::new();
         while !places.is_empty() {
             let mut addition = Addition {
-                selection: Selection { places: &places, ..*chunk },
+                selection: ChosenRows { places: &places, ..*chunk },
                 pending: &plan.pending,
                 totals: plan.pending.iter().map(Accumulator::new).collect(),
                 failures: BTreeMap::new(),
@@ -172,7 +172,7 @@ impl<'a> TotalsEvaluator<'a> {
     }
 
     fn add_shared(&mut self, engines: &mut Engines, addition: &mut Addition) -> Result<()> {
-        let Selection { chunk, places, .. } = addition.selection;
+        let ChosenRows { chunk, places, .. } = addition.selection;
         let asserts = self.task.asserts;
         let inputs = self.task.source.input_reader().engine_columns(&mut engines.shared, chunk, places);
         let results = engines.shared.run(&as_slices(&inputs), places.len());
@@ -190,7 +190,7 @@ impl<'a> TotalsEvaluator<'a> {
     }
 
     fn add_scenarios(&mut self, engine: &mut ScenarioEngine, addition: &mut Addition) -> Result<()> {
-        let Selection { chunk, places, .. } = addition.selection;
+        let ChosenRows { chunk, places, .. } = addition.selection;
         let ScenarioEngine { engine, totals, scenarios } = engine;
         let at_a_time = (MAX_PAIRS / places.len()).max(1);
         for (totals, scenarios) in totals.chunks(at_a_time).zip(scenarios.chunks(at_a_time)) {
@@ -226,7 +226,7 @@ impl<'a> TotalsEvaluator<'a> {
         positions: &[usize],
         addition: &mut Addition,
     ) -> Result<()> {
-        let Selection { chunk, stops_at_a_failure, .. } = addition.selection;
+        let ChosenRows { chunk, stops_at_a_failure, .. } = addition.selection;
         let inputs = self.task.source.input_reader();
         self.interpreter.check_interrupt(Default::default())?;
         let follows_a_failure = addition.failures.keys().next().is_some_and(|first| *first < place);

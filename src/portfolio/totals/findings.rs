@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::keyed::KeyedItem;
-use crate::interpreter::book::{Fingerprint, PendingTotal, PolicyInputs};
+use crate::interpreter::aggregate::{Fingerprint, PendingTotal, PolicyInputs};
 use crate::portfolio::bad_rows::BadRow;
 use crate::portfolio::driver::Sink;
 use crate::portfolio::groups::GroupKey;

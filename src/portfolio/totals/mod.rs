@@ -16,7 +16,7 @@ use super::source::{OnlyPolicy, PolicySource};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interpreter::Interpreter;
-use crate::interpreter::book::{DiscoveryPurpose, KnownTotals};
+use crate::interpreter::aggregate::{DiscoveryPurpose, KnownTotals};
 use crate::output::Console;
 use crate::output::rows::rows_extension_warning;
 use crate::resolve::program::SlotId;

@@ -8,7 +8,7 @@ use super::PolicySet;
 use super::findings::Findings;
 use super::passes::{PassState, Passes};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::interpreter::book::{DiscoveryPurpose, Fingerprint, FingerprintHasher};
+use crate::interpreter::aggregate::{DiscoveryPurpose, Fingerprint, FingerprintHasher};
 use crate::output::Console;
 use crate::portfolio::PortfolioJob;
 use crate::portfolio::source::PolicySource;

@@ -11,7 +11,7 @@ use super::evaluator::{TotalsEvaluator, TotalsTask};
 use super::findings::Findings;
 use super::statements::asserts_for_each_policy;
 use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
-use crate::interpreter::book::{DiscoveryPurpose, KnownTotals};
+use crate::interpreter::aggregate::{DiscoveryPurpose, KnownTotals};
 use crate::portfolio::PortfolioJob;
 use crate::portfolio::bad_rows::{LeftOut, OnBadRow};
 use crate::portfolio::driver::Pass;

@@ -1,9 +1,9 @@
 //! Which statements can run when there are several policies.
 
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
-use crate::interpreter::book::DiscoveryPurpose;
+use crate::interpreter::aggregate::DiscoveryPurpose;
 use crate::resolve::program::{ActionKind, Node, Program, SlotId};
-use crate::resolve::scope::input_of_statement;
+use crate::resolve::totals::input_of_statement;
 
 /// The assertions that use one of `inputs` outside every total, and so are checked for each policy.
 ///

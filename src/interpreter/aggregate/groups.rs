@@ -7,7 +7,7 @@ use crate::diagnostic::Result;
 use crate::interpreter::Interpreter;
 use crate::interpreter::action::{Shown, Tabulation};
 use crate::resolve::program::{Action, Node, SlotBody, SlotId};
-use crate::resolve::scope::{input_of_statement, input_outside_totals};
+use crate::resolve::totals::{input_of_statement, input_outside_totals};
 use crate::value::Value;
 
 impl Interpreter<'_> {

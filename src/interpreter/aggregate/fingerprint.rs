@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
-use crate::interpreter::memo::address;
+use crate::interpreter::value_key::address;
 use crate::resolve::program::SlotId;
 use crate::value::Value;
 
