@@ -149,7 +149,7 @@ impl From<String> for Cell<'_> {
 fn format_time(milliseconds: i64) -> String {
     let sign = if milliseconds < 0 { "-" } else { "" };
     let size = milliseconds.unsigned_abs();
-    let fraction = if size % 1000 == 0 { String::new() } else { format!(".{:03}", size % 1000) };
+    let fraction = if size.is_multiple_of(1000) { String::new() } else { format!(".{:03}", size % 1000) };
     format!("{sign}{:02}:{:02}:{:02}{fraction}", size / 3_600_000, size / 60_000 % 60, size / 1000 % 60)
 }
 

@@ -57,10 +57,12 @@ impl Interpreter<'_> {
                 let mut multiple = 1.0;
                 let others = rest.iter().map(|(operator, factor)| (*operator, factor));
                 for (operator, factor) in [(Operator::Multiply, &**first)].into_iter().chain(others) {
-                    match operator {
-                        _ if factor.is_random() => random = self.loss(factor)?,
-                        Operator::Multiply => multiple *= self.number(factor)?,
-                        _ => multiple /= self.number(factor)?,
+                    if factor.is_random() {
+                        random = self.loss(factor)?;
+                    } else if operator == Operator::Multiply {
+                        multiple *= self.number(factor)?;
+                    } else {
+                        multiple /= self.number(factor)?;
                     }
                 }
                 loss.add(random, multiple);

@@ -76,9 +76,9 @@ pub fn refine_steep_starts(
         let at_the_start = survival.probability(from)?;
         // The parts are found from the latest to the earliest, so each is inserted before the others.
         let first = refined.len();
-        while at_the_start > 1e-14 {
+        loop {
             let cut = from + (to - from) / 16.0;
-            let is_steep = survival.probability(cut)? < 1e-3 * at_the_start;
+            let is_steep = at_the_start > 1e-14 && survival.probability(cut)? < 1e-3 * at_the_start;
             if !is_steep {
                 break;
             }

@@ -179,7 +179,7 @@ impl Builder<'_, '_> {
             },
             NodeKind::Not(_) | NodeKind::Logic(..) | NodeKind::Comparison(..) => match self.truth(node) {
                 Term::Known(bits) => Term::of(Op::Select.apply(f64::from_bits(bits), TRUE, FALSE)),
-                lanes => lanes,
+                lanes @ (Term::Lane(_) | Term::Made(_)) => lanes,
             },
             NodeKind::If(parts) => {
                 let condition = self.truth(&parts[0]);

@@ -113,7 +113,7 @@ impl RowSink {
             let mut headings = source.headings_of(&source.group_columns);
             headings.push("policies".to_owned());
             headings.extend(plan.output_headings.iter().cloned());
-            console.print(&plan.dialect.table(headings.into_iter(), sums))?;
+            console.print(&plan.dialect.table(headings, sums))?;
         }
         Ok(())
     }
