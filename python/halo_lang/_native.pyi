@@ -4,7 +4,19 @@ from typing import Any, final
 from halo_lang.errors import Diagnostic
 from halo_lang.portfolio import Options
 
-__all__ = ["VERSION", "Draft", "Frame", "Outcome", "Portfolio", "Script", "Table", "Tally", "command", "formula", "portfolio_options"]
+__all__ = [
+    "VERSION",
+    "Draft",
+    "Frame",
+    "Outcome",
+    "Portfolio",
+    "Script",
+    "Table",
+    "Tally",
+    "command",
+    "formula",
+    "portfolio_options",
+]
 
 VERSION: str
 
