@@ -12,7 +12,7 @@ use crate::actuarial::numeric::polynomial::Polynomial;
 use crate::actuarial::table::decrement::conversion::{self, Approximation, Assumption, ConversionMethod};
 use crate::actuarial::table::decrement::observed::{Counts, Experience};
 use crate::actuarial::table::decrement::table::{Cause, Decrements, RateSource};
-use crate::actuarial::table::decrement::{MAX_CAUSES, checked_shape};
+use crate::actuarial::table::decrement::{MAX_CAUSES, RateKind, checked_shape};
 use crate::actuarial::{self};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::limits::OLDEST_AGE;
@@ -164,16 +164,8 @@ fn convert(
     Value::numbers(conversion(&rates, &method).map_err(|fault| Diagnostic::from(fault).at(call.span(given)))?)
 }
 
-/// Whether a cause's rate is for that cause acting alone, or among the others.
-#[derive(PartialEq)]
-enum RateKind {
-    Independent,
-    Dependent,
-}
-
 /// The body of `observed_dependent` and `observed_independent`.
 fn observe(call: &mut dyn Call, wanted: RateKind) -> Result<Value> {
-    let is_dependent = wanted == RateKind::Dependent;
     let [start, end, exits, first_half, exit_shape, stock_shape, approx, terms] = arguments();
     call.at_most_one_of(&[first_half, exit_shape, approx])?;
     call.at_most_one_of(&[stock_shape, approx])?;
@@ -181,10 +173,10 @@ fn observe(call: &mut dyn Call, wanted: RateKind) -> Result<Value> {
     let counts = Counts { start: call.number(start)?, end: call.number(end)?, exits: by_cause(call, exits)? };
     counts.check()?;
     if call.has(approx) && call.chooses(approx, "geometric")? {
-        return Value::numbers(counts.geometric(is_dependent)?);
+        return Value::numbers(counts.geometric(wanted)?);
     }
     if ![first_half, exit_shape, stock_shape, terms].iter().any(|argument| call.has(*argument)) {
-        return Value::numbers(counts.linear(is_dependent));
+        return Value::numbers(counts.linear(wanted));
     }
     let causes = counts.exits.len();
     let mut exit_shapes = call
@@ -204,7 +196,10 @@ fn observe(call: &mut dyn Call, wanted: RateKind) -> Result<Value> {
     let exits = exit_shapes.iter().zip(&counts.exits).map(|(shape, count)| shape.scaled(*count)).collect();
     let experience = Experience { stock: counts.stock(&Polynomial(stock))?, exits };
     let terms = series_length(call, terms)?;
-    Value::numbers(if is_dependent { experience.dependent(terms)? } else { experience.independent(terms)? })
+    Value::numbers(match wanted {
+        RateKind::Dependent => experience.dependent(terms)?,
+        RateKind::Independent => experience.independent(terms)?,
+    })
 }
 
 fn decrements(call: &mut dyn Call) -> Result<Value> {
@@ -220,11 +215,8 @@ fn decrements(call: &mut dyn Call) -> Result<Value> {
         };
         causes.insert(name, cause);
     }
-    Ok(Value::table(Decrements::table(
-        causes,
-        call.chooses(given, "dependent")?,
-        call.choice(assume, Assumption::ALL)?,
-    )?))
+    let kind = if call.chooses(given, "dependent")? { RateKind::Dependent } else { RateKind::Independent };
+    Ok(Value::table(Decrements::table(causes, kind, call.choice(assume, Assumption::ALL)?)?))
 }
 
 fn at_age(call: &mut dyn Call) -> Result<Value> {

@@ -6,6 +6,7 @@ use super::call::{ArgumentIndex, Call, arguments};
 use super::{
     Function, Implementation, Needs, PLAIN, default, formula, index, optional, optional_choice, required,
 };
+use crate::actuarial::table::decrement::RateKind;
 use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::actuarial::table::law::Force;
 use crate::actuarial::table::projection::{ImprovementScale, ProjectionTarget, project};
@@ -272,8 +273,8 @@ fn load(call: &mut dyn Call) -> Result<Value> {
         TableContent::Rates,
         TableContent::Survivors,
         TableContent::Grid,
-        TableContent::Causes { are_dependent: true },
-        TableContent::Causes { are_dependent: false },
+        TableContent::Causes(RateKind::Dependent),
+        TableContent::Causes(RateKind::Independent),
     ];
     let options = LoadOptions {
         keys: call.given(keys, key_names)?.unwrap_or_default(),

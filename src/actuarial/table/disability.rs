@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use super::decrement::conversion::Assumption;
 use super::decrement::table::{Cause, Decrements, RateSource};
-use super::decrement::transfer;
+use super::decrement::{RateKind, transfer};
 use super::{LifeTable, TableKind};
 use crate::actuarial::{MathResult, fault};
 
@@ -71,8 +71,7 @@ impl Disability {
             ("death".to_owned(), cause(RateSource::Table(active.clone()))),
             ("disablement".to_owned(), cause(incidence.clone())),
         ]);
-        let are_dependent = false;
-        let mut staying_active = Decrements::table(causes, are_dependent, Assumption::UddSingle)?;
+        let mut staying_active = Decrements::table(causes, RateKind::Independent, Assumption::UddSingle)?;
         staying_active.first = staying_active.first.max(disabled.first);
         let first = staying_active.first;
         let last = active.last.max(disabled.last);

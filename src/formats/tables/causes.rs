@@ -5,9 +5,9 @@ use indexmap::IndexMap;
 use super::build::{TableBuilder, TableEntry};
 use super::document::{BlockColumn, ColumnRole, TableBlock};
 use super::options::TableContent;
-use crate::actuarial::table::decrement::MAX_CAUSES;
 use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::actuarial::table::decrement::table::{Cause, Decrements, RateSource};
+use crate::actuarial::table::decrement::{MAX_CAUSES, RateKind};
 use crate::actuarial::table::{LifeTable, USUAL_RADIX};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::number::show;
@@ -45,7 +45,11 @@ fn named_causes(block: &TableBlock) -> Vec<(String, &BlockColumn)> {
 impl TableBuilder<'_> {
     /// A multiple-decrement table, from rates, or from counts of exits beside a column of lives.
     pub fn causes(&self, block: &TableBlock) -> Result<LifeTable> {
-        let are_dependent = self.options.content != Some(TableContent::Causes { are_dependent: false });
+        let kind = match self.options.content {
+            Some(TableContent::Causes(kind)) => kind,
+            _ => RateKind::Dependent,
+        };
+        let are_dependent = kind == RateKind::Dependent;
         let columns = self.cause_columns(block)?;
         let are_counts = columns.iter().flat_map(|cause| &cause.entries).any(|entry| entry.value > 1.0);
         let lives = block.columns.iter().find(|column| are_counts && column.role == ColumnRole::Survivors);
@@ -96,7 +100,7 @@ impl TableBuilder<'_> {
         let outline = self
             .finished(LifeTable::from_rates(self.name(block, None), first.key, outline, radix)?, last.key);
         let assumption = self.options.assumption.unwrap_or(Assumption::UddSingle);
-        Ok(Decrements::table(causes, are_dependent, assumption)?.with_range_of(&outline))
+        Ok(Decrements::table(causes, kind, assumption)?.with_range_of(&outline))
     }
 
     /// At least one.

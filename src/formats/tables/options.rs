@@ -1,6 +1,7 @@
 //! The options of `load`, and the choices that they leave open.
 
 use super::document::{SelectRows, TableBlock};
+use crate::actuarial::table::decrement::RateKind;
 use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Hint, Suggestion};
@@ -22,7 +23,7 @@ pub enum TableContent {
     /// Any numbers, for `rate` to read.
     Grid,
     /// A column for each cause of a multiple-decrement table.
-    Causes { are_dependent: bool },
+    Causes(RateKind),
 }
 
 /// A sheet or a column, by its number from 1 or by words.
@@ -83,8 +84,8 @@ impl LoadOptions {
             TableContent::Rates => "q",
             TableContent::Survivors => "l",
             TableContent::Grid => "rate",
-            TableContent::Causes { are_dependent: true } => "dependent",
-            TableContent::Causes { are_dependent: false } => "independent",
+            TableContent::Causes(RateKind::Dependent) => "dependent",
+            TableContent::Causes(RateKind::Independent) => "independent",
         };
         let keys: Vec<String> = self.keys.iter().map(|key| quoted(key)).collect();
         let select_rows = |rows: SelectRows| match rows {

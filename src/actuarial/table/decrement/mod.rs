@@ -18,6 +18,15 @@ const MAX_COEFFICIENTS: usize = 30;
 /// What a sum of typed decimals may miss 1 by.
 const ROUNDING: f64 = 1e-12;
 
+/// Whether a cause's rate is for that cause among the others, or acting alone.
+#[derive(Clone, Copy, PartialEq)]
+pub enum RateKind {
+    /// q^(j)
+    Dependent,
+    /// q′^(j)
+    Independent,
+}
+
 /// Checks that a shape rises from 0 at the start of the year to 1 at its end.
 pub fn checked_shape(shape: &Polynomial) -> MathResult<()> {
     let example = "`[0, 1]` is even exits, and `[0, 0, 1]` is t²";

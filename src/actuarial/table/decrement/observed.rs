@@ -1,7 +1,7 @@
 //! Rates of several causes from one year's observations: the stock, which is the number of lives in the
 //! group, and the exits from it. Lives may also enter.
 
-use super::approximated;
+use super::{RateKind, approximated};
 use crate::actuarial::numeric::polynomial::Polynomial;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::{MathResult, fault};
@@ -36,17 +36,20 @@ impl Counts {
     }
 
     /// The exits that compete with a cause's own, itself included.
-    fn competing(&self, own: f64, is_dependent: bool) -> f64 {
-        if is_dependent { self.exits.iter().sum() } else { own }
+    fn competing(&self, own: f64, kind: RateKind) -> f64 {
+        match kind {
+            RateKind::Dependent => self.exits.iter().sum(),
+            RateKind::Independent => own,
+        }
     }
 
     /// The rates for uniform exits and a linear stock: (A_j/A)·(1 − exp(−A·∫₀¹ dt/B(t))), where A_j is the
     /// cause's exits and A the competing ones.
-    pub fn linear(&self, is_dependent: bool) -> Vec<f64> {
+    pub fn linear(&self, kind: RateKind) -> Vec<f64> {
         let growth = (self.end - self.start) / self.start;
         let exposure = if growth == 0.0 { 1.0 } else { growth.ln_1p() / growth } / self.start;
         let rate = |&own: &f64| {
-            let all = self.competing(own, is_dependent);
+            let all = self.competing(own, kind);
             if own == 0.0 { 0.0 } else { -own / all * (-all * exposure).exp_m1() }
         };
         self.exits.iter().map(rate).collect()
@@ -54,10 +57,9 @@ impl Counts {
 
     /// The approximation A_j/(B(0) + (A + B(1) − B(0))/2), where A_j is the cause's exits and A the competing
     /// ones.
-    pub fn geometric(&self, is_dependent: bool) -> MathResult<Vec<f64>> {
-        let rate = |&own: &f64| {
-            own / (self.start + (self.competing(own, is_dependent) + self.end - self.start) / 2.0)
-        };
+    pub fn geometric(&self, kind: RateKind) -> MathResult<Vec<f64>> {
+        let rate =
+            |&own: &f64| own / (self.start + (self.competing(own, kind) + self.end - self.start) / 2.0);
         approximated(self.exits.iter().map(rate).collect())
     }
 

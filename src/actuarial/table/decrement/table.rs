@@ -6,6 +6,7 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+use super::RateKind;
 use super::conversion::Assumption;
 use super::year::CauseYear;
 use crate::actuarial::table::death::{self, ExitKind};
@@ -41,8 +42,8 @@ type YearKey = (i32, Option<u64>);
 /// The causes of a multiple-decrement table, by name, and how they compete.
 pub struct Decrements {
     pub causes: IndexMap<String, Cause>,
-    /// Whether the causes' rates are the dependent q, and not the independent q′.
-    are_dependent: bool,
+    /// The kind of the rates that the causes give.
+    given_kind: RateKind,
     assumption: Assumption,
     /// The cause that takes those who are left in the closing year.
     closing: usize,
@@ -127,7 +128,7 @@ impl Decrements {
     /// as death, or else the one whose table runs longest, or else the first.
     pub fn table(
         causes: IndexMap<String, Cause>,
-        are_dependent: bool,
+        given_kind: RateKind,
         assumption: Assumption,
     ) -> MathResult<LifeTable> {
         let tables = || causes.values().enumerate().filter_map(|(k, cause)| Some((k, cause.source.table()?)));
@@ -144,7 +145,7 @@ impl Decrements {
             return Err(fault("the causes have no age in common"));
         }
         let name = format!("decrements({})", causes.keys().cloned().collect::<Vec<_>>().join(", "));
-        let decrements = Decrements { causes, are_dependent, assumption, closing, years: RefCell::default() };
+        let decrements = Decrements { causes, given_kind, assumption, closing, years: RefCell::default() };
         let radix = closing_table.as_ref().map_or(USUAL_RADIX, |table| table.radix);
         let mut table = LifeTable::new(name, first, last, radix, TableKind::Decrements(Box::new(decrements)));
         match closing_table {
@@ -193,11 +194,13 @@ impl Decrements {
             // The closing cause takes everybody whom the others leave. It is set to 0 first to sum the
             // others.
             given[self.closing] = 0.0;
-            given[self.closing] =
-                if self.are_dependent { (1.0 - given.iter().sum::<f64>()).max(0.0) } else { 1.0 };
+            given[self.closing] = match self.given_kind {
+                RateKind::Dependent => (1.0 - given.iter().sum::<f64>()).max(0.0),
+                RateKind::Independent => 1.0,
+            };
         }
         let at_the_end = self.causes.values().map(|cause| cause.at_year_end).collect();
-        let year = CauseYear::new(&given, self.are_dependent, at_the_end, self.assumption);
+        let year = CauseYear::new(&given, self.given_kind, at_the_end, self.assumption);
         let year = Rc::new(year.map_err(|error| fault(format!("at age {age}, {}", error.message)))?);
         self.years.borrow_mut().insert(key, year.clone());
         Ok(year)
@@ -237,7 +240,7 @@ impl Decrements {
         for cause in &chosen {
             causes[*cause].source = causes[*cause].source.rated(rating)?;
         }
-        let mut rated = Self::table(causes, self.are_dependent, self.assumption)?;
+        let mut rated = Self::table(causes, self.given_kind, self.assumption)?;
         if rating.years == 0 {
             rated = rated.with_range_of(table);
         }

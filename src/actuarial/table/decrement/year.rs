@@ -1,5 +1,6 @@
 //! One year of age in a table of several causes.
 
+use super::RateKind;
 use super::conversion::{self, Assumption, ConversionMethod};
 use crate::actuarial::MathResult;
 use crate::actuarial::numeric::polynomial::Polynomial;
@@ -59,10 +60,11 @@ impl CauseYear {
     /// assumption. Then those marked in `at_the_end` act, one after another.
     pub fn new(
         given: &[f64],
-        are_dependent: bool,
+        given_kind: RateKind,
         at_the_end: Vec<bool>,
         assumption: Assumption,
     ) -> MathResult<Self> {
+        let are_dependent = given_kind == RateKind::Dependent;
         if are_dependent {
             super::dependent_sum(given)?;
         }
