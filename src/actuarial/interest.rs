@@ -16,10 +16,24 @@ pub struct Curve {
     forces: Vec<f64>,
     /// ∫₀ᵏ δ(s) ds for each whole year k.
     accumulated: Vec<f64>,
-    /// Whether the last forward rate goes on for ever.
-    is_extended: bool,
+    beyond: Beyond,
     /// At most one entry for each frequency.
     discounts: RefCell<Vec<CachedDiscounts>>,
+}
+
+/// What a curve gives after its last year.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Beyond {
+    Error,
+    /// The last forward rate goes on for ever.
+    Flat,
+}
+
+/// The yearly yield from the valuation date to a whole term in years.
+#[derive(Clone, Copy)]
+pub struct SpotRate {
+    pub term: usize,
+    pub rate: f64,
 }
 
 /// The discount factors v(k/m) for k = 0, 1, 2 …, where m is the frequency.
@@ -52,40 +66,39 @@ pub fn nominal(rate: f64, frequency: f64) -> f64 {
 
 impl Curve {
     /// `rates[k]` is earned in year k + 1.
-    pub fn from_forward_rates(rates: &[f64], is_extended: bool) -> MathResult<Self> {
+    pub fn from_forward_rates(rates: &[f64], beyond: Beyond) -> MathResult<Self> {
         let forces =
             rates.iter().map(|rate| Ok(checked_rate(*rate)?.ln_1p())).collect::<MathResult<Vec<_>>>()?;
-        Self::new(forces, is_extended)
+        Self::new(forces, beyond)
     }
 
-    /// From pairs of a whole term and the yearly yield to it. The terms rise, and are at least 1. Discount
-    /// factors are log-linear between them.
-    pub fn from_spot_rates(rates: &[(usize, f64)], is_extended: bool) -> MathResult<Self> {
+    /// The terms must rise, and be at least 1. Discount factors are log-linear between them.
+    pub fn from_spot_rates(rates: &[SpotRate], beyond: Beyond) -> MathResult<Self> {
         let mut forces = Vec::new();
         let mut accumulated_before = 0.0;
-        for &(term, rate) in rates {
+        for &SpotRate { term, rate } in rates {
             let accumulated = term as f64 * checked_rate(rate)?.ln_1p();
             let years = term - forces.len();
             forces.resize(term, (accumulated - accumulated_before) / years as f64);
             accumulated_before = accumulated;
         }
-        Self::new(forces, is_extended)
+        Self::new(forces, beyond)
     }
 
-    /// Smith and Wilson's curve through pairs of a term u and its yield. Its forward rates converge to
+    /// Smith and Wilson's curve through the yields at the terms u. Its forward rates converge to
     /// `ultimate` at the speed α. With ω = ln(1 + ultimate), v(t) = e^(−ωt)·(1 + Σ b_u·H(t, u)), where the
     /// weights b_u make the curve meet the yields.
-    pub fn smith_wilson(rates: &[(usize, f64)], ultimate: f64, alpha: f64) -> MathResult<Self> {
+    pub fn smith_wilson(rates: &[SpotRate], ultimate: f64, alpha: f64) -> MathResult<Self> {
         let force = checked_rate(ultimate)?.ln_1p();
         // H(t, u) = α·min(t, u) − e^(−α·max(t, u))·sinh(α·min(t, u)): Wilson's function without its discount.
         let kernel = |t: f64, u: f64| {
             let (near, far) = (alpha * t.min(u), alpha * t.max(u));
             near - 0.5 * ((near - far).exp() - (-near - far).exp())
         };
-        let terms: Vec<f64> = rates.iter().map(|&(term, _)| term as f64).collect();
+        let terms: Vec<f64> = rates.iter().map(|spot| spot.term as f64).collect();
         // For each given term t: Σ b_u·H(t, u) = v(t)·e^(ωt) − 1.
         let mut equations = Vec::with_capacity(rates.len());
-        for &(term, rate) in rates {
+        for &SpotRate { term, rate } in rates {
             let term = term as f64;
             let excess = (term * (force - checked_rate(rate)?.ln_1p())).exp_m1();
             equations.push(terms.iter().map(|other| kernel(term, *other)).chain([excess]).collect());
@@ -95,27 +108,31 @@ impl Curve {
             let excess: f64 =
                 terms.iter().zip(&weights).map(|(other, weight)| weight * kernel(term as f64, *other)).sum();
             match excess.ln_1p() {
-                log if log.is_finite() => Ok((term, (force - log / term as f64).exp_m1())),
+                log if log.is_finite() => Ok(SpotRate { term, rate: (force - log / term as f64).exp_m1() }),
                 _ => Err(fault(format!("these rates give no discount factor above 0 at term {term}"))
                     .help("try a larger `alpha`")),
             }
         };
-        Self::from_spot_rates(&(1..=LONGEST_TERM).map(spot).collect::<MathResult<Vec<_>>>()?, true)
+        Self::from_spot_rates(&(1..=LONGEST_TERM).map(spot).collect::<MathResult<Vec<_>>>()?, Beyond::Flat)
     }
 
     /// The curve with `by(term)` added to the spot rate of each term. It ends where `by` first gives `None`.
     pub fn shifted(&self, by: impl Fn(usize) -> Option<f64>) -> MathResult<Self> {
-        let years = if self.is_extended { LONGEST_TERM.max(self.years()) } else { self.years() };
+        let years = match self.beyond {
+            Beyond::Flat => LONGEST_TERM.max(self.years()),
+            Beyond::Error => self.years(),
+        };
         let mut moved = Vec::new();
         for term in 1..=years {
             let Some(shift) = by(term) else { break };
             let spot_rate = (self.accumulated(term as f64)? / term as f64).exp_m1();
-            moved.push((term, spot_rate + shift));
+            moved.push(SpotRate { term, rate: spot_rate + shift });
         }
-        Self::from_spot_rates(&moved, self.is_extended && moved.len() == years)
+        let beyond = if moved.len() == years { self.beyond } else { Beyond::Error };
+        Self::from_spot_rates(&moved, beyond)
     }
 
-    fn new(forces: Vec<f64>, is_extended: bool) -> MathResult<Self> {
+    fn new(forces: Vec<f64>, beyond: Beyond) -> MathResult<Self> {
         if forces.is_empty() {
             return Err(fault("a curve needs at least one rate"));
         }
@@ -125,7 +142,7 @@ impl Curve {
             accumulated.push(sum);
             sum += force;
         }
-        Ok(Self { forces, accumulated, is_extended, discounts: RefCell::default() })
+        Ok(Self { forces, accumulated, beyond, discounts: RefCell::default() })
     }
 
     /// The number of years that have a rate of their own.
@@ -150,7 +167,7 @@ impl Curve {
 
     /// The index of the force that applies at a time.
     fn year(&self, time: f64) -> MathResult<usize> {
-        if snap(time) > self.years() as f64 && !self.is_extended {
+        if snap(time) > self.years() as f64 && self.beyond == Beyond::Error {
             let message =
                 format!("interest is needed at time {}; the curve ends at {}", show(time), self.years());
             return Err(fault(message)

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::call::{ArgumentIndex, Call, arguments};
 use super::{Function, Implementation, Needs, PLAIN, Parameter, choice, formula, index, required};
 use crate::actuarial;
-use crate::actuarial::interest::Curve;
+use crate::actuarial::interest::{Beyond, Curve, SpotRate};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::limits;
 use crate::support::number::show;
@@ -80,7 +80,7 @@ pub const FUNCTIONS: &[Function] = &[
         example: "ä_{x:3|} with i = spot_rates([2%, 3%])",
         body: Implementation::General(|call| {
             let [rates, beyond] = arguments();
-            curve(Curve::from_spot_rates(&yields(call, rates)?, call.chooses(beyond, "flat")?))
+            curve(Curve::from_spot_rates(&yields(call, rates)?, chosen_beyond(call, beyond)?))
         }),
         ..PLAIN
     },
@@ -96,7 +96,7 @@ pub const FUNCTIONS: &[Function] = &[
                 .into_iter()
                 .map(|term| Ok((term, call.number_at(rate, term)?)))
                 .collect::<Result<_>>()?;
-            curve(Curve::from_spot_rates(&by_whole_terms(call, terms, rates)?, call.chooses(beyond, "flat")?))
+            curve(Curve::from_spot_rates(&by_whole_terms(call, terms, rates)?, chosen_beyond(call, beyond)?))
         }),
         ..PLAIN
     },
@@ -148,12 +148,19 @@ fn curve(curve: actuarial::MathResult<Curve>) -> Result<Value> {
     Ok(Value::Curve(Rc::new(curve?)))
 }
 
+/// What the argument `beyond` chooses.
+fn chosen_beyond(call: &mut dyn Call, beyond: ArgumentIndex) -> Result<Beyond> {
+    Ok(if call.chooses(beyond, "flat")? { Beyond::Flat } else { Beyond::Error })
+}
+
 /// A level rate or a curve, moved by one number or else by one for each term.
 pub fn shifted(rates: &Value, by: Option<f64>, by_term: &[f64]) -> Result<Value> {
     let shift = |term: usize| by.or_else(|| by_term.get(term - 1).copied());
     match (rates, by) {
         (Value::Number(rate), Some(by)) => Ok(Value::Number(rate + by)),
-        (Value::Number(rate), None) => curve(Curve::from_forward_rates(&[*rate], true)?.shifted(shift)),
+        (Value::Number(rate), None) => {
+            curve(Curve::from_forward_rates(&[*rate], Beyond::Flat)?.shifted(shift))
+        }
         (Value::Curve(own), _) => curve(own.shifted(shift)),
         (other, _) => Err(other.is_not("a rate or a curve")),
     }
@@ -191,7 +198,7 @@ fn by_whole_terms(
     call: &mut dyn Call,
     argument: ArgumentIndex,
     rates: Vec<(f64, f64)>,
-) -> Result<Vec<(usize, f64)>> {
+) -> Result<Vec<SpotRate>> {
     let mut before = 0.0;
     let mut checked = Vec::new();
     for (term, rate) in rates.into_iter().skip_while(|(term, _)| *term == 0.0) {
@@ -201,14 +208,14 @@ fn by_whole_terms(
                 format!("a curve's terms are whole years that rise from 1 on, and one is {}", show(term));
             return Err(call.error(argument, message));
         }
-        checked.push((term as usize, rate));
+        checked.push(SpotRate { term: term as usize, rate });
         before = term;
     }
     Ok(checked)
 }
 
-/// The spot rates that the argument gives, each after its term in years.
-fn yields(call: &mut dyn Call, rates: ArgumentIndex) -> Result<Vec<(usize, f64)>> {
+/// The spot rates that the argument gives.
+fn yields(call: &mut dyn Call, rates: ArgumentIndex) -> Result<Vec<SpotRate>> {
     let given = keyed_rates(call, rates)?;
     if let Some(&(first, _)) = given.first()
         && first >= 1000.0
@@ -228,7 +235,7 @@ fn forward_rates(call: &mut dyn Call) -> Result<Value> {
         return Err(call.error(rates, "forward rates start at year 0 or 1, and have one for each year"));
     }
     let given: Vec<f64> = given.into_iter().map(|(_, rate)| rate).collect();
-    curve(Curve::from_forward_rates(&given, call.chooses(beyond, "flat")?))
+    curve(Curve::from_forward_rates(&given, chosen_beyond(call, beyond)?))
 }
 
 /// α(m) and β(m) as sums over a year's payments, which keep their digits as the interest goes to 0.
