@@ -3,7 +3,8 @@
 use super::call::{ArgumentIndex, Call, arguments};
 use super::{Function, Implementation, Needs, PLAIN, Parameter, choice, default, optional, required};
 use crate::actuarial::methods::substandard::{
-    DANISH_CLASSES, DeFinetti, ExtraPremiumMethod, InsurancePlan, Makeham, NormalPolicy,
+    DANISH_CLASSES, DanishClass, DeFinetti, ExtraPremiumMethod, InsurancePlan, LidstoneSplit, Makeham,
+    NormalPolicy,
 };
 use crate::actuarial::table::rating::Rating;
 use crate::actuarial::table::{LifeTable, TableKind, USUAL_RADIX};
@@ -142,7 +143,8 @@ pub const FUNCTIONS: &[Function] = &[
             let [x, n, fit] = arguments();
             let age = call.not_negative(x)?;
             let years = call.whole(n, 1, OLDEST_AGE)?;
-            let [whole, constant, ageing] = fitted(call, fit)?.lidstone_split(age, years as usize)?;
+            let LidstoneSplit { whole, constant, ageing } =
+                fitted(call, fit)?.lidstone_split(age, years as usize)?;
             let split = constant + ageing - 1.0 / f64::from(years);
             Ok(Value::record(&[
                 ("whole", whole),
@@ -323,8 +325,9 @@ fn danish_class(call: &mut dyn Call) -> Result<Value> {
     let [class, alphas, b, c, ages] = arguments();
     let name = call.text(class)?.replace('₁', "1");
     let constants = call.numbers(alphas)?;
-    let names: Vec<&str> = DANISH_CLASSES.iter().map(|(name, _)| *name).collect();
-    let Some((_, (constant, shift))) = DANISH_CLASSES.iter().find(|(known, _)| *known == name) else {
+    let names: Vec<&str> = DANISH_CLASSES.iter().map(|known| known.name).collect();
+    let Some(DanishClass { constant, shift, .. }) = DANISH_CLASSES.iter().find(|known| known.name == name)
+    else {
         return Err(super::call::unknown_choice("class", &name, &names).at(call.span(class)));
     };
     if constants.len() != 4 || !constants.is_sorted() {

@@ -6,7 +6,7 @@ use super::call::{Call, arguments};
 use super::{
     Function, Implementation, Needs, PLAIN, Rest, choice, default, formula, index, optional, required,
 };
-use crate::actuarial::methods::family::{self, Widowhood};
+use crate::actuarial::methods::family::{self, OrphanPension, Widowhood};
 use crate::actuarial::table::decrement::{self, table::RateSource};
 use crate::actuarial::table::disability::Disability;
 use crate::actuarial::table::law::Force;
@@ -95,12 +95,12 @@ pub const FUNCTIONS: &[Function] = &[
         body: Implementation::General(|call| {
             let [x, y, z, until] = arguments();
             let lives = [call.life(x)?, call.life(y)?, call.life(z)?];
-            let [father, mother] =
+            let OrphanPension { father_first, mother_first } =
                 family::orphan_pension(&lives, call.not_negative(until)?, &call.basis_with_interest()?)?;
             Ok(Value::record(&[
-                ("father_first", father),
-                ("mother_first", mother),
-                ("total", father + mother),
+                ("father_first", father_first),
+                ("mother_first", mother_first),
+                ("total", father_first + mother_first),
             ]))
         }),
         ..PLAIN

@@ -116,13 +116,19 @@ fn alive_at_midyear(survival: &dyn SurvivalModel, time: f64) -> MathResult<f64> 
     Ok(survival.probability(time)? - survival.events(time, time + 1.0)? / 2.0)
 }
 
+/// The value of an orphan's pension, split by which parent dies first.
+pub struct OrphanPension {
+    pub father_first: f64,
+    pub mother_first: f64,
+}
+
 /// The values of an orphan's pension when the father dies first, and when the mother does.
 /// It is 1 a year to the fatherless and 2 to full orphans, in advance from the middle of the year of death.
 pub fn orphan_pension(
     [father, mother, child]: &[Life; 3],
     until: f64,
     basis: &Basis,
-) -> MathResult<[f64; 2]> {
+) -> MathResult<OrphanPension> {
     const FATHER: usize = 0;
     const MOTHER: usize = 1;
     const CHILD: usize = 2;
@@ -168,5 +174,5 @@ pub fn orphan_pension(
             Ok(chance * basis.interest.discount(time + 0.5)? * pension)
         })
     };
-    Ok([when_first(FATHER)?, when_first(MOTHER)?])
+    Ok(OrphanPension { father_first: when_first(FATHER)?, mother_first: when_first(MOTHER)? })
 }

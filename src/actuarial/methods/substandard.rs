@@ -252,8 +252,8 @@ impl Makeham {
         Ok(Self { a: early - b * self.c.powf(early_age), b, c: self.c })
     }
 
-    /// 1/e for the whole of q, for a alone, and for b·c^x alone, where e = Σ ₜp_x over t in 0..years.
-    pub fn lidstone_split(&self, age: f64, years: usize) -> MathResult<[f64; 3]> {
+    /// 1/e for q and for each of its two parts, where e = Σ ₜp_x over t in 0..years.
+    pub fn lidstone_split(&self, age: f64, years: usize) -> MathResult<LidstoneSplit> {
         let reciprocal = |constant: f64| {
             let mut alive = 1.0;
             let mut sum = 0.0;
@@ -267,8 +267,22 @@ impl Makeham {
             }
             MathResult::Ok(1.0 / sum)
         };
-        Ok([reciprocal(self.a)?, reciprocal_geometric(self.a, years as f64), reciprocal(0.0)?])
+        Ok(LidstoneSplit {
+            whole: reciprocal(self.a)?,
+            constant: reciprocal_geometric(self.a, years as f64),
+            ageing: reciprocal(0.0)?,
+        })
     }
+}
+
+/// The reciprocals of three temporary expectations of life under q = a + b·c^x.
+pub struct LidstoneSplit {
+    /// For the whole of q.
+    pub whole: f64,
+    /// For a alone.
+    pub constant: f64,
+    /// For b·c^x alone.
+    pub ageing: f64,
 }
 
 /// De Finetti's force μ(t) = A + B·e^(λt).
@@ -311,15 +325,22 @@ impl DeFinetti {
     }
 }
 
-/// The Danish classes of risk, with μ_x = α + B·c^(x + shift): each one's name, the index of its α among the
-/// four constants, and its age shift.
-pub const DANISH_CLASSES: &[(&str, (usize, i32))] = &[
-    ("N", (0, 0)),
-    ("H1", (0, 7)),
-    ("H", (0, 15)),
-    ("M1", (1, 0)),
-    ("M", (1, 5)),
-    ("T1", (2, 5)),
-    ("A", (2, 14)),
-    ("T", (3, 5)),
+/// A Danish class of risk, with μ_x = α + B·c^(x + shift).
+pub struct DanishClass {
+    pub name: &'static str,
+    /// The index of its α among the four constants.
+    pub constant: usize,
+    /// The years that are added to the age.
+    pub shift: i32,
+}
+
+pub const DANISH_CLASSES: &[DanishClass] = &[
+    DanishClass { name: "N", constant: 0, shift: 0 },
+    DanishClass { name: "H1", constant: 0, shift: 7 },
+    DanishClass { name: "H", constant: 0, shift: 15 },
+    DanishClass { name: "M1", constant: 1, shift: 0 },
+    DanishClass { name: "M", constant: 1, shift: 5 },
+    DanishClass { name: "T1", constant: 2, shift: 5 },
+    DanishClass { name: "A", constant: 2, shift: 14 },
+    DanishClass { name: "T", constant: 3, shift: 5 },
 ];
