@@ -7,7 +7,7 @@ use crate::actuarial::interest::Interest;
 use crate::actuarial::status::Life;
 use crate::actuarial::table::decrement::table::RateSource;
 use crate::actuarial::table::grid::Grid;
-use crate::actuarial::table::{LifeTable, USUAL_RADIX};
+use crate::actuarial::table::{Ages, LifeTable, USUAL_RADIX, checked_ages};
 use crate::actuarial::value::measure::Basis;
 use crate::diagnostic::{Advice, Diagnostic, Result, Span};
 use crate::formats::tables::options::LoadOptions;
@@ -65,7 +65,7 @@ pub fn unknown_choice(name: &str, given: &str, choices: &[&str]) -> Diagnostic {
 fn source_from_grid(grid: &Grid) -> Result<RateSource> {
     let (first, rates) = grid.series()?;
     if grid.axes[0].is_age() {
-        let (first, _) = crate::actuarial::table::checked_ages(f64::from(first), grid.axes[0].last())?;
+        let Ages { first, .. } = checked_ages(f64::from(first), grid.axes[0].last())?;
         let table = LifeTable::from_rates(grid.name.clone(), first, rates, USUAL_RADIX)?;
         return Ok(RateSource::Table(Rc::new(table)));
     }
@@ -255,10 +255,9 @@ impl dyn Call + '_ {
     }
 
     /// The first and last age of a range.
-    pub fn ages(&mut self, argument: ArgumentIndex) -> Result<(i32, i32)> {
+    pub fn ages(&mut self, argument: ArgumentIndex) -> Result<Ages> {
         let (first, last) = self.interval(argument)?;
-        crate::actuarial::table::checked_ages(first, last)
-            .map_err(|fault| Diagnostic::from(fault).at(self.span(argument)))
+        checked_ages(first, last).map_err(|fault| Diagnostic::from(fault).at(self.span(argument)))
     }
 
     pub fn table(&mut self, argument: ArgumentIndex) -> Result<Rc<LifeTable>> {

@@ -7,6 +7,7 @@ use super::{
     Function, Implementation, Needs, PLAIN, Rest, choice, default, formula, index, optional, required,
 };
 use crate::actuarial::methods::family::{self, OrphanPension, Widowhood};
+use crate::actuarial::table::Ages;
 use crate::actuarial::table::decrement::{self, table::RateSource};
 use crate::actuarial::table::disability::Disability;
 use crate::actuarial::table::law::Force;
@@ -144,7 +145,7 @@ pub const FUNCTIONS: &[Function] = &[
 
 fn multistate(call: &mut dyn Call) -> Result<Value> {
     let [ages] = arguments();
-    let (first, last) = call.ages(ages)?;
+    let Ages { first, last } = call.ages(ages)?;
     let mut states = IndexSet::new();
     let mut transitions = Vec::new();
     for (name, argument) in call.rest() {
@@ -160,7 +161,7 @@ fn multistate(call: &mut dyn Call) -> Result<Value> {
         let (to, _) = states.insert_full(to.to_owned());
         transitions.push(Transition { from, to, force });
     }
-    Ok(Value::table(Multistate::table(states, transitions, (first, last))?))
+    Ok(Value::table(Multistate::table(states, transitions, Ages { first, last })?))
 }
 
 fn widow_pension(call: &mut dyn Call) -> Result<Value> {

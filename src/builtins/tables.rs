@@ -10,7 +10,7 @@ use crate::actuarial::table::decrement::RateKind;
 use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::actuarial::table::law::Force;
 use crate::actuarial::table::projection::{ImprovementScale, ProjectionTarget, project};
-use crate::actuarial::table::{DeferredWarning, LifeTable, USUAL_RADIX};
+use crate::actuarial::table::{Ages, DeferredWarning, LifeTable, USUAL_RADIX};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::DecimalMark;
@@ -21,7 +21,7 @@ use crate::support::limits::OLDEST_AGE;
 use crate::value::Value;
 
 /// The first and last age of a law for which no `ages` are given.
-pub const LAW_AGES: (i32, i32) = (0, 130);
+pub const LAW_AGES: Ages = Ages { first: 0, last: 130 };
 const LATEST_YEAR: i32 = 3000;
 
 pub const FUNCTIONS: &[Function] = &[
@@ -106,7 +106,7 @@ pub const FUNCTIONS: &[Function] = &[
             let force = Force::DeMoivre { omega: f64::from(omega) };
             Ok(Value::table(LifeTable::from_force(
                 format!("de_moivre({omega})"),
-                (0, omega - 1),
+                Ages { first: 0, last: omega - 1 },
                 radix,
                 force,
             )))
@@ -186,20 +186,20 @@ fn makeham(call: &mut dyn Call, constant: f64, [b, c, ages, radix]: [ArgumentInd
 
 fn life_table(call: &mut dyn Call) -> Result<Value> {
     let [ages, q, p, m, l, force, radix] = arguments();
-    let (first, last) = call.ages(ages)?;
+    let ages = call.ages(ages)?;
+    let Ages { first, last } = ages;
     let given: Vec<ArgumentIndex> =
         [q, p, m, l, force].into_iter().filter(|argument| call.has(*argument)).collect();
     let [formula] = given[..] else {
         return Err(Diagnostic::error("a table takes exactly one of `q`, `p`, `m`, `l` and `μ`")
             .help("the form is `life_table(x in 20..110, q = …)`"));
     };
-    let listed = if call.has(force) { None } else { listed_values(call, formula, (first, last))? };
+    let listed = if call.has(force) { None } else { listed_values(call, formula, ages)? };
     let is_listed = listed.is_some();
     let table = if call.has(force) {
         let breaks = call.breaks(formula, (f64::from(first), f64::from(last + 1)))?;
-        Force::sample(first, last, &breaks, &mut |age| call.number_at(formula, age)).map(|force| {
-            LifeTable::from_force("life_table", (first, last), USUAL_RADIX, Force::Sampled(force))
-        })
+        Force::sample(first, last, &breaks, &mut |age| call.number_at(formula, age))
+            .map(|force| LifeTable::from_force("life_table", ages, USUAL_RADIX, Force::Sampled(force)))
     } else {
         let values: Vec<f64> = match listed {
             Some(values) => values,
@@ -228,7 +228,7 @@ fn life_table(call: &mut dyn Call) -> Result<Value> {
         let description = format!("the list has no rate at age {}, so all are taken to die then", table.last);
         table.open_end = Some(DeferredWarning::for_open_end(&description));
     }
-    if call.has(l) && is_curved(call, l, (first, last)) {
+    if call.has(l) && is_curved(call, l, ages) {
         let message =
             "the formula for `l` is read at whole ages only, and a result depends on UDD between them";
         table.between_ages = Some(DeferredWarning::new(
@@ -244,7 +244,7 @@ fn life_table(call: &mut dyn Call) -> Result<Value> {
 fn listed_values(
     call: &mut dyn Call,
     formula: ArgumentIndex,
-    (first, last): (i32, i32),
+    Ages { first, last }: Ages,
 ) -> Result<Option<Vec<f64>>> {
     let list @ Value::List(_) = call.evaluate(formula, Some(f64::from(first)))? else { return Ok(None) };
     let values = call.numbers_of(formula, &list)?;
@@ -258,7 +258,7 @@ fn listed_values(
 }
 
 /// Whether a formula has values of its own at half ages, off the straight line between the whole ones.
-fn is_curved(call: &mut dyn Call, formula: ArgumentIndex, (first, last): (i32, i32)) -> bool {
+fn is_curved(call: &mut dyn Call, formula: ArgumentIndex, Ages { first, last }: Ages) -> bool {
     (first..last).any(|age| {
         let values = [0.0, 0.5, 1.0].map(|part| call.number_at(formula, f64::from(age) + part).ok());
         let [Some(start), Some(middle), Some(end)] = values else { return false };

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::deferred_warning::NEGLIGIBLE;
-use super::{DeferredWarning, LifeTable, Selection, TableKind, USUAL_RADIX};
+use super::{Ages, DeferredWarning, LifeTable, Selection, TableKind, USUAL_RADIX};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::numeric::sampled::{Fit, Sampled};
@@ -175,7 +175,7 @@ impl LifeTable {
     /// The table with q_x = 1 − exp(−∫μ) in each year but the last, which closes it.
     pub fn from_force(
         name: impl Into<Cow<'static, str>>,
-        (first, last): (i32, i32),
+        Ages { first, last }: Ages,
         radix: f64,
         force: Force,
     ) -> Self {
@@ -185,13 +185,13 @@ impl LifeTable {
     }
 
     /// The table of μ_x = a + b·c^x, from the first of `ages` to the last.
-    pub fn makeham(a: f64, b: f64, c: f64, ages: (i32, i32), radix: f64) -> MathResult<Self> {
+    pub fn makeham(a: f64, b: f64, c: f64, ages: Ages, radix: f64) -> MathResult<Self> {
         if c <= 0.0 {
             return Err(fault(format!("c must be above 0, and it is {}", show(c))));
         }
         let force = Force::Makeham { a, b, c };
         // The force is monotonic, so its ends are enough to check.
-        let (first, last) = ages;
+        let Ages { first, last } = ages;
         for age in [first, last].map(f64::from) {
             if !force.at(age).is_finite() {
                 return Err(fault(format!("the force is too large at age {age}")));
@@ -280,7 +280,12 @@ impl LifeTable {
 
     /// The Standard Ultimate Life Table.
     pub fn sult() -> Self {
-        Self::from_force("sult", (20, 130), USUAL_RADIX, Force::Makeham { a: 0.00022, b: 2.7e-6, c: 1.124 })
+        Self::from_force(
+            "sult",
+            Ages { first: 20, last: 130 },
+            USUAL_RADIX,
+            Force::Makeham { a: 0.00022, b: 2.7e-6, c: 1.124 },
+        )
     }
 
     /// The Standard Select Survival Model, whose ultimate force is that of [`Self::sult`].
@@ -296,7 +301,7 @@ impl LifeTable {
     pub fn ilt() -> Self {
         Self::from_force(
             "ilt",
-            (13, 140),
+            Ages { first: 13, last: 140 },
             96_807.875_8,
             Force::Makeham { a: 0.0007, b: 0.00005, c: 10f64.powf(0.04) },
         )

@@ -340,8 +340,15 @@ impl LifeTable {
     }
 }
 
+/// The whole ages of a table, from the first to the last, both included.
+#[derive(Clone, Copy)]
+pub struct Ages {
+    pub first: i32,
+    pub last: i32,
+}
+
 /// The first and the last age of a table, if they are whole, in order and within the limit.
-pub fn checked_ages(first: f64, last: f64) -> MathResult<(i32, i32)> {
+pub fn checked_ages(first: f64, last: f64) -> MathResult<Ages> {
     let oldest = f64::from(crate::support::limits::OLDEST_AGE);
     if first.fract() != 0.0 || last.fract() != 0.0 || first < 0.0 || last < first || last > oldest {
         let (first, last) = (show(first), show(last));
@@ -349,5 +356,5 @@ pub fn checked_ages(first: f64, last: f64) -> MathResult<(i32, i32)> {
             "a table's ages are whole and rise within 0..{oldest}, and these are {first}..{last}"
         )));
     }
-    Ok((first as i32, last as i32))
+    Ok(Ages { first: first as i32, last: last as i32 })
 }

@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use super::death::{self, ExitKind};
 use super::law::Force;
-use super::{LifeTable, TableKind, USUAL_RADIX};
+use super::{Ages, LifeTable, TableKind, USUAL_RADIX};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::sampled::Sampled;
 use crate::actuarial::{MathResult, fault};
@@ -46,13 +46,13 @@ impl Multistate {
     pub fn table(
         states: IndexSet<String>,
         transitions: Vec<Transition>,
-        ages: (i32, i32),
+        ages: Ages,
     ) -> MathResult<LifeTable> {
         if transitions.is_empty() || states.len() > MAX_STATES {
             return Err(fault(format!("a model has from 2 to {MAX_STATES} states"))
                 .help("the form is `healthy->dead = μ`"));
         }
-        let (first, last) = ages;
+        let Ages { first, last } = ages;
         let mut model = Self { states, transitions, last, dead: None, life_table: None };
         if let Ok(deaths) = model.deaths() {
             // A state called just `dead` comes before one such as `dead_from_cancer`.

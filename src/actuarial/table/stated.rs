@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::law::{Force, Tail};
-use super::{DeferredWarning, LifeTable, USUAL_RADIX};
+use super::{Ages, DeferredWarning, LifeTable, USUAL_RADIX};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::sampled::{Fit, Sampled};
 use crate::actuarial::{Fault, fault};
@@ -125,7 +125,8 @@ pub fn law<F: AgeFormula>(name: String, formula: &mut F, given: Given) -> Formul
     }
     let mut sampler = ForceSampler { formula, given, sampled: Sampled::default() };
     let mut hazard = CumulativeHazard::default();
-    let table = |last: i32, force: Force| LifeTable::from_force(name.clone(), (first, last), radix, force);
+    let table =
+        |last: i32, force: Force| LifeTable::from_force(name.clone(), Ages { first, last }, radix, force);
     for age in first..limits::OLDEST_AGE_OF_A_FORMULA {
         let (start, end) = (f64::from(age), f64::from(age + 1));
         if let Some(omega) = sampler.end_soon_after(start)? {
