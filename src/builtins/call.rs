@@ -40,13 +40,13 @@ pub trait Call {
     fn breaks(&mut self, argument: ArgumentIndex, interval: (f64, f64)) -> Result<Vec<f64>>;
     /// Records the branch that the built-in took, such as the argument that `min` picked or the number that
     /// it rounded to. `breaks` looks for the points where these records change.
-    fn decide(&mut self, choice: f64);
+    fn record_branch(&mut self, choice: f64);
     fn basis_table(&mut self) -> Result<Rc<LifeTable>>;
     fn interest(&mut self) -> Result<Interest>;
     /// The basis at the call. Without `needs_interest`, only its assumption for fractional ages is read.
     fn basis(&mut self, needs_interest: bool) -> Result<Basis>;
     /// Warns of a convention that decided a value on this basis.
-    fn report(&mut self, basis: &Basis);
+    fn warn_of_caveat(&mut self, basis: &Basis);
     /// Loads a table or a grid from a file, relative to the script.
     fn load(&mut self, path: &str, options: &LoadOptions) -> Result<Value>;
     fn warn(&mut self, argument: ArgumentIndex, warning: Diagnostic);

@@ -83,7 +83,7 @@ fn keyed_rate(
         Err(_) if call.has(default) => return call.number(default),
         Err(missing) => return Err(missing()),
     };
-    call.decide(place.at as f64);
+    call.record_branch(place.at as f64);
     match table.rate(place)? {
         Some(rate) => Ok(rate),
         None if call.has(default) => call.number(default),
@@ -100,7 +100,7 @@ fn rate(call: &mut dyn Call) -> Result<Value> {
     }
     let keys = key_arguments(call).map(|key| call.number(key)).collect::<Result<SmallVec<[f64; 2]>>>()?;
     for key in &keys {
-        call.decide(key.floor());
+        call.record_branch(key.floor());
     }
     let grid: Rc<Grid> = match source {
         Value::Grid(grid) => grid,

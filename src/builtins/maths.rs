@@ -144,7 +144,7 @@ pub const FUNCTIONS: &[Function] = &[
         body: Implementation::General(|call| {
             let [x, decimals] = arguments();
             let rounded = number::round(call.number(x)?, call.whole(decimals, -20, 20)?);
-            call.decide(rounded);
+            call.record_branch(rounded);
             Ok(Value::Number(rounded))
         }),
         kernel: Kernel::Numbers(|numbers| match *numbers {
@@ -260,7 +260,7 @@ fn extreme(call: &mut dyn Call, pick: fn(f64, f64) -> f64) -> Result<Value> {
         .reduce(pick)
         .ok_or_else(|| call.error(ArgumentIndex(0), "the list is empty"))?;
     let at = sizes.iter().position(|size| *size == best).unwrap_or(0);
-    call.decide(at as f64);
+    call.record_branch(at as f64);
     Ok(values[at].clone())
 }
 
@@ -271,7 +271,7 @@ fn remainder(call: &mut dyn Call) -> Result<Value> {
     if divisor == 0.0 {
         return Err(Diagnostic::error("division by zero"));
     }
-    call.decide((x / divisor).floor());
+    call.record_branch((x / divisor).floor());
     Ok(Value::Number(modulo(x, divisor)))
 }
 

@@ -145,7 +145,7 @@ fn zillmered(
         acquisition: call.number(alpha)?,
         basis: &basis,
     })?;
-    call.report(&basis);
+    call.warn_of_caveat(&basis);
     Ok(Value::Number(value))
 }
 

@@ -127,7 +127,7 @@ impl Call for BuiltinInvocation<'_, '_> {
         }
     }
 
-    fn decide(&mut self, choice: f64) {
+    fn record_branch(&mut self, choice: f64) {
         self.interpreter.modes.on_branch(choice);
     }
 
@@ -143,7 +143,7 @@ impl Call for BuiltinInvocation<'_, '_> {
         self.interpreter.basis(if needs_interest { self.node.basis() } else { &[FRACTIONAL] }, self.node.span)
     }
 
-    fn report(&mut self, basis: &Basis) {
+    fn warn_of_caveat(&mut self, basis: &Basis) {
         self.interpreter.report_caveat(basis, self.node.span);
     }
 
