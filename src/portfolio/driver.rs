@@ -169,8 +169,7 @@ impl Pass<'_> {
     /// The rows that the reader has refused and that may belong to the run, in the order of their lines.
     fn unreadable_rows<'c>(&self, chunk: &'c PolicyChunk) -> Vec<(Record<'c>, Diagnostic)> {
         let mut rows = Vec::new();
-        for (index, error) in &chunk.refused {
-            let record = chunk.record(*index);
+        for (record, error) in chunk.refused() {
             if self.source.may_keep(record) && self.earlier_bad_row(record).is_none() {
                 rows.push((record, error.clone()));
             }
@@ -189,7 +188,7 @@ impl Pass<'_> {
             return Ok(());
         }
         let policies = (0..chunk.len()).map(|place| chunk.policy(place));
-        let refused = chunk.refused.iter().map(|(index, _)| chunk.record(*index));
+        let refused = chunk.refused().map(|(record, _)| record);
         for record in policies.chain(refused) {
             if self.earlier_bad_row(record).is_some_and(|row| !row.has_fields_of(record)) {
                 return Err(self.source.has_changed());

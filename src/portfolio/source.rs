@@ -16,7 +16,7 @@ use crate::formats::keyed::KeyedItem;
 use crate::formats::origin::Origin;
 use crate::formats::policies::input::InputKind;
 use crate::formats::policies::record::Record;
-use crate::formats::policies::{PolicyChunk, PolicyFile, PolicyFileOptions};
+use crate::formats::policies::{NumberedChunk, PolicyChunk, PolicyFile, PolicyFileOptions};
 use crate::formats::text;
 use crate::value::Value;
 
@@ -207,10 +207,10 @@ impl PolicySource {
     /// The policy, if there is just one and no bad row. Reads only as far as it must.
     pub fn only_policy(&self) -> Result<Option<OnlyPolicy>> {
         let mut only = None;
-        while let Some((_, chunk)) = self.file.next() {
+        while let Some(NumberedChunk { chunk, .. }) = self.file.next_chunk() {
             let chunk = chunk?;
             self.check_keys(&chunk)?;
-            if chunk.refused.iter().any(|(index, _)| self.may_keep(chunk.record(*index))) {
+            if chunk.refused().any(|(record, _)| self.may_keep(record)) {
                 return Ok(None);
             }
             for place in (0..chunk.len()).filter(|place| self.keeps(chunk.policy(*place))) {

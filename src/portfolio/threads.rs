@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use crate::diagnostic::Result;
-use crate::formats::policies::{PolicyChunk, PolicyFile};
+use crate::formats::policies::{NumberedChunk, PolicyChunk, PolicyFile};
 use crate::support::sequencer::Sequencer;
 use crate::support::stop::Stop;
 use crate::syntax::with_deep_stack;
@@ -59,7 +59,7 @@ fn work_through<T>(
     policies: &PolicyFile,
     merger: &Sequencer<Merger<impl FnMut(T) -> Result<ControlFlow<()>>>>,
 ) -> ControlFlow<()> {
-    while let Some((order, chunk)) = policies.next() {
+    while let Some(NumberedChunk { order, chunk }) = policies.next_chunk() {
         let result = chunk.and_then(&mut worker);
         let goes_on = merger.take(order, |merger| {
             if merger.ending.is_none() {

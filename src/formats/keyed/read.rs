@@ -15,7 +15,7 @@ use crate::formats::frame::FIRST_LINE_OF_A_TABLE;
 use crate::formats::origin::Origin;
 use crate::formats::policies::input::{InputColumn, InputKind, InputValue, Numerals, WantedInput};
 use crate::formats::policies::record::Record;
-use crate::formats::policies::{PolicyFile, PolicyFileOptions, PolicyLayout, TotalsRow};
+use crate::formats::policies::{NumberedChunk, PolicyFile, PolicyFileOptions, PolicyLayout, TotalsRow};
 use crate::formats::sheet::{Sheet, too_many_cells};
 use crate::formats::tables::options::{LoadOptions, Pick};
 use crate::formats::tables::read_range;
@@ -218,15 +218,15 @@ pub fn read(
     let stop = Stop::current();
     let mut lines = Vec::new();
     let mut warnings = Vec::new();
-    while let Some((_, chunk)) = file.next() {
+    while let Some(NumberedChunk { chunk, .. }) = file.next_chunk() {
         let mut chunk = chunk?;
         if stop.is_set() {
             return Err(Diagnostic::interruption());
         }
-        if let Some((index, error)) = chunk.refused.first() {
+        if let Some((record, error)) = chunk.refused().next() {
             let error = Diagnostic::error(&error.message)
                 .help("to leave out what is no part of the table, give its `range`");
-            return Err(on_line(error, chunk.record(*index)));
+            return Err(on_line(error, record));
         }
         if (lines.len() + chunk.len()) * (keys.len() + values.len()) > limits::MAX_KEYED_CELLS {
             return Err(too_many_cells(name, limits::MAX_KEYED_CELLS));

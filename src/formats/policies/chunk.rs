@@ -17,13 +17,19 @@ pub struct PolicyChunk {
     policies: Vec<u32>,
     /// For each input, its number for each policy: a condition is 0 or 1, and a text or a date is 0.
     pub numbers: Vec<Vec<f64>>,
-    /// The bad rows, each as its index for `record` and its error.
-    pub refused: Vec<(u32, Diagnostic)>,
+    refused: Vec<RefusedRow>,
     pub warnings: Vec<Diagnostic>,
     /// Its part of `PolicyFile::size`.
     pub size: u64,
     pub(super) encodings: EncodingsSeen,
     pub(super) is_last: bool,
+}
+
+/// A bad row.
+struct RefusedRow {
+    /// Its position among all the chunk's records.
+    index: u32,
+    error: Diagnostic,
 }
 
 /// A row that may be no policy.
@@ -67,9 +73,14 @@ impl PolicyChunk {
         self.record(self.policies[at])
     }
 
+    /// The bad rows, each with its error.
+    pub fn refused(&self) -> impl Iterator<Item = (Record<'_>, &Diagnostic)> {
+        self.refused.iter().map(|row| (self.record(row.index), &row.error))
+    }
+
     /// Any row, by its position among all the chunk's records.
     #[inline(always)]
-    pub fn record(&self, index: u32) -> Record<'_> {
+    fn record(&self, index: u32) -> Record<'_> {
         self.records.get(index as usize)
     }
 
@@ -205,7 +216,7 @@ impl PolicyChunk {
         let positions: Vec<usize> = removed.iter().map(|row| row.at).collect();
         for RemovedRow { at, error } in removed {
             if let Some(error) = error {
-                self.refused.push((self.policies[at], error));
+                self.refused.push(RefusedRow { index: self.policies[at], error });
             }
         }
         remove_positions(&mut self.policies, &positions);

@@ -50,6 +50,13 @@ pub struct PolicyFile {
     sheet: Option<(Arc<Sheet>, usize)>,
 }
 
+/// A chunk, or the error that reading it met, with its place in the file.
+pub struct NumberedChunk {
+    /// Counted from 0.
+    pub order: usize,
+    pub chunk: Result<PolicyChunk>,
+}
+
 /// What is left of a file.
 struct UnreadRows {
     source: RowSource,
@@ -106,15 +113,15 @@ impl PolicyFile {
         Ok(())
     }
 
-    /// The next chunk, after its number from 0. `None` at the end of the file, and after `give_up`.
-    pub fn next(&self) -> Option<(usize, Result<PolicyChunk>)> {
+    /// `None` at the end of the file, and after `give_up`.
+    pub fn next_chunk(&self) -> Option<NumberedChunk> {
         let (order, raw) = self.cut()?;
         let unread = match raw {
             // A frame has no headers or totals among its rows, so its chunks skip the classifier.
             Ok(RawChunk::Frame(slice)) => {
-                return Some((order, Ok(PolicyChunk::of_frame(slice, &self.layout))));
+                return Some(NumberedChunk { order, chunk: Ok(PolicyChunk::of_frame(slice, &self.layout)) });
             }
-            Err(error) if self.layout.is_a_frame => return Some((order, Err(error))),
+            Err(error) if self.layout.is_a_frame => return Some(NumberedChunk { order, chunk: Err(error) }),
             Ok(RawChunk::Sheet { records, is_last }) => {
                 let size = records.len() as u64;
                 let mut chunk = PolicyChunk::unread(records, is_last);
@@ -147,7 +154,7 @@ impl PolicyFile {
             chunk.remove(removed);
             chunk
         });
-        Some((order, chunk))
+        Some(NumberedChunk { order, chunk })
     }
 
     /// Takes the next chunk off the source, under the lock.
