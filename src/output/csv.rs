@@ -27,7 +27,7 @@ impl CsvDialect {
     /// The dialect for the results of a file of policies. If that file has semicolons, the user's spreadsheet expects
     /// them, so the results get them too, with the file's decimal mark.
     pub fn like(layout: &PolicyLayout) -> Self {
-        let has_semicolons = layout.separator == Some(b';');
+        let has_semicolons = layout.format.separator() == Some(b';');
         Self {
             separator: if has_semicolons { b';' } else { b',' },
             has_decimal_comma: has_semicolons && layout.numerals.mark == Some(DecimalMark::Comma),

@@ -155,7 +155,7 @@ impl RejectsFile {
         let headings: Vec<String> = columns.iter().cloned().chain(["line".into(), "reason".into()]).collect();
         let format = RowFormat::of(Some(path), CsvDialect::like(layout))?;
         let path = Some(path).filter(|path| *path != Path::new("-"));
-        let file = RowFile::new(path, format, &headings, layout.has_byte_order_mark)?;
+        let file = RowFile::new(path, format, &headings, layout.format.has_byte_order_mark())?;
         Ok(Self { file, width: columns.len() })
     }
 

@@ -16,7 +16,7 @@ use crate::formats::keyed::KeyedItem;
 use crate::formats::origin::Origin;
 use crate::formats::policies::input::InputKind;
 use crate::formats::policies::record::Record;
-use crate::formats::policies::{NumberedChunk, PolicyChunk, PolicyFile, PolicyFileOptions};
+use crate::formats::policies::{NumberedChunk, PolicyChunk, PolicyFile, PolicyFileOptions, PolicyFormat};
 use crate::formats::text;
 use crate::value::Value;
 
@@ -146,7 +146,7 @@ impl PolicySource {
     /// Refuses a frame's column that is to choose or to group rows, and whose values Halo cannot tell apart.
     pub fn check_keys(&self, chunk: &PolicyChunk) -> Result<()> {
         let layout = &self.file.layout;
-        if !layout.is_a_frame {
+        if layout.format != PolicyFormat::Frame {
             return Ok(());
         }
         for column in self.group_columns.iter().chain(self.filters.iter().map(|filter| &filter.column)) {
@@ -170,7 +170,7 @@ impl PolicySource {
     /// Shows whether a frame gives the same policies in each pass; a file gets 0. The checksums of chunks add up, in any order.
     pub fn checksum(&self, chunk: &PolicyChunk) -> u64 {
         let layout = &self.file.layout;
-        if !layout.is_a_frame {
+        if layout.format != PolicyFormat::Frame {
             return 0;
         }
         let of_row = |place: usize| {

@@ -15,7 +15,9 @@ use crate::formats::frame::FIRST_LINE_OF_A_TABLE;
 use crate::formats::origin::Origin;
 use crate::formats::policies::input::{InputColumn, InputKind, InputValue, Numerals, WantedInput};
 use crate::formats::policies::record::Record;
-use crate::formats::policies::{NumberedChunk, PolicyFile, PolicyFileOptions, PolicyLayout, TotalsRow};
+use crate::formats::policies::{
+    FilePurpose, NumberedChunk, PolicyFile, PolicyFileOptions, PolicyLayout, TotalsRow,
+};
 use crate::formats::sheet::{Sheet, too_many_cells};
 use crate::formats::tables::options::{LoadOptions, Pick};
 use crate::formats::tables::read_range;
@@ -170,7 +172,7 @@ fn open(origin: &Origin, name: &str, options: &LoadOptions) -> Result<PolicyFile
         sheet: options.sheet_name(),
         decimal_mark: options.decimal,
         totals_row: Some(TotalsRow::Policy),
-        table_name: Some(name.to_owned()),
+        purpose: FilePurpose::KeyedTable { name: name.to_owned() },
         dates: None,
     };
     match &options.range {

@@ -28,8 +28,8 @@ use chunker::TextChunk;
 use classifier::RowClassifier;
 pub use header::simplified;
 use input::WantedInput;
+pub use open::{FilePurpose, PolicyFileOptions, PolicyFormat, PolicyLayout};
 use open::{OpenedFile, RowSource};
-pub use open::{PolicyFileOptions, PolicyLayout};
 use record::Records;
 use split::TextRecords;
 pub use totals::TotalsRow;
@@ -121,7 +121,9 @@ impl PolicyFile {
             Ok(RawChunk::Frame(slice)) => {
                 return Some(NumberedChunk { order, chunk: Ok(PolicyChunk::of_frame(slice, &self.layout)) });
             }
-            Err(error) if self.layout.is_a_frame => return Some(NumberedChunk { order, chunk: Err(error) }),
+            Err(error) if self.layout.format == PolicyFormat::Frame => {
+                return Some(NumberedChunk { order, chunk: Err(error) });
+            }
             Ok(RawChunk::Sheet { records, is_last }) => {
                 let size = records.len() as u64;
                 let mut chunk = PolicyChunk::unread(records, is_last);

@@ -41,8 +41,37 @@ pub struct PolicyFileOptions {
     pub decimal_mark: Option<DecimalMark>,
     pub dates: Option<DateOrder>,
     pub totals_row: Option<TotalsRow>,
-    /// Set for a table by key, all of whose columns are read, with the name that messages give it.
-    pub table_name: Option<String>,
+    pub purpose: FilePurpose,
+}
+
+/// What a file's rows are read as.
+#[derive(Clone, Default, PartialEq)]
+pub enum FilePurpose {
+    #[default]
+    Policies,
+    /// A table by key, all of whose columns are read. `name` is what messages call it.
+    KeyedTable { name: String },
+}
+
+/// The form in which the rows come.
+#[derive(Clone, Copy, PartialEq)]
+pub enum PolicyFormat {
+    Text { separator: u8, has_byte_order_mark: bool },
+    Workbook,
+    Frame,
+}
+
+impl PolicyFormat {
+    pub fn separator(self) -> Option<u8> {
+        match self {
+            Self::Text { separator, .. } => Some(separator),
+            Self::Workbook | Self::Frame => None,
+        }
+    }
+
+    pub fn has_byte_order_mark(self) -> bool {
+        matches!(self, Self::Text { has_byte_order_mark: true, .. })
+    }
 }
 
 /// What is known of a whole policy file once it is open, and is needed to read each of its rows.
@@ -50,10 +79,7 @@ pub struct PolicyLayout {
     /// What messages call the file.
     pub name: String,
     pub header: PolicyHeader,
-    /// `None` for a workbook or a frame.
-    pub separator: Option<u8>,
-    pub is_a_frame: bool,
-    pub has_byte_order_mark: bool,
+    pub format: PolicyFormat,
     pub numerals: Numerals,
     /// One for each wanted input, in the same order.
     pub inputs: Vec<InputColumn>,
@@ -65,7 +91,7 @@ pub struct PolicyLayout {
 impl PolicyLayout {
     /// Where a policy stands, in words for a message.
     pub fn place(&self, line: u64) -> String {
-        format!("{}, {} {line}", self.name, if self.is_a_frame { "row" } else { "line" })
+        format!("{}, {} {line}", self.name, if self.format == PolicyFormat::Frame { "row" } else { "line" })
     }
 
     /// Reads a column that no input has asked for.
@@ -95,15 +121,15 @@ pub struct OpenedFile {
 
 impl PolicyFileOptions {
     pub fn is_standard_input(&self) -> bool {
-        self.path == Path::new("-") && self.table_name.is_none()
+        self.path == Path::new("-") && self.purpose == FilePurpose::Policies
     }
 
     /// What messages call the file.
     pub fn name(&self) -> String {
-        match &self.table_name {
-            Some(name) => name.clone(),
-            None if self.is_standard_input() => "standard input".to_owned(),
-            None => self.path.display().to_string(),
+        match &self.purpose {
+            FilePurpose::KeyedTable { name } => name.clone(),
+            FilePurpose::Policies if self.is_standard_input() => "standard input".to_owned(),
+            FilePurpose::Policies => self.path.display().to_string(),
         }
     }
 
@@ -143,7 +169,7 @@ impl PolicyFileOptions {
             .take(START_BYTES)
             .read_to_end(&mut start)
             .map_err(|error| text::unreadable(&name, &error))?;
-        let is_a_table = self.table_name.is_some();
+        let is_a_table = matches!(self.purpose, FilePurpose::KeyedTable { .. });
         match detect_format(&start, FileExtent::Start) {
             FileFormat::Workbook(container) => {
                 let bytes = text::read_limited(
@@ -197,8 +223,8 @@ impl PolicyFileOptions {
                 encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream),
             );
         }
-        let mut opened = self.open_chunks(TextChunker::new(stream, &name)?, wanted)?;
-        opened.layout.has_byte_order_mark = mark_length > 0;
+        let has_byte_order_mark = mark_length > 0;
+        let mut opened = self.open_chunks(TextChunker::new(stream, &name)?, has_byte_order_mark, wanted)?;
         // Chunks are measured after decoding, which about halves UTF-16.
         opened.size = size.map(|size| if is_utf16 { size / 2 } else { size });
         Ok(opened)
@@ -209,12 +235,18 @@ impl PolicyFileOptions {
         let source = RowSource::Frame(FrameSlicer::new(batches, headings.len(), self.first_row));
         // Nothing is inferred from a sample, so that all parts of a frame are read alike, even in separate processes.
         let no_sample = Records::Sheet(Arc::default(), 0..0);
-        let layout = self.layout(PolicyHeader::of_names(headings), None, &no_sample, wanted)?;
-        Ok(OpenedFile { layout: PolicyLayout { is_a_frame: true, ..layout }, source, size: None })
+        let layout =
+            self.layout(PolicyHeader::of_names(headings), PolicyFormat::Frame, &no_sample, wanted)?;
+        Ok(OpenedFile { layout, source, size: None })
     }
 
     /// Finds the separator and the header, and leaves the chunker at the row below that.
-    fn open_chunks(&self, mut chunker: TextChunker, wanted: &[WantedInput]) -> Result<OpenedFile> {
+    fn open_chunks(
+        &self,
+        mut chunker: TextChunker,
+        has_byte_order_mark: bool,
+        wanted: &[WantedInput],
+    ) -> Result<OpenedFile> {
         if chunker.sample().contains(&0) {
             return Err(text::not_text(&self.name()));
         }
@@ -226,7 +258,8 @@ impl PolicyFileOptions {
         let shape = RecordShape { separator, width: header.columns.len(), ..RecordShape::default() };
         let (sample_text, _) = text::decode_lines(chunker.sample().to_vec());
         let sample = Records::Text(TextRecords::new(sample_text, 1, &shape));
-        let layout = self.layout(header, Some(separator), &sample, wanted)?;
+        let format = PolicyFormat::Text { separator, has_byte_order_mark };
+        let layout = self.layout(header, format, &sample, wanted)?;
         Ok(OpenedFile { layout, source: RowSource::Text(chunker), size: None })
     }
 
@@ -238,7 +271,7 @@ impl PolicyFileOptions {
             None => error,
         };
         let sample = Records::Sheet(sheet.clone(), rows.clone());
-        let layout = self.layout(header, None, &sample, wanted).map_err(name_the_sheet)?;
+        let layout = self.layout(header, PolicyFormat::Workbook, &sample, wanted).map_err(name_the_sheet)?;
         Ok(OpenedFile {
             layout,
             size: Some(rows.len() as u64),
@@ -274,9 +307,9 @@ impl PolicyFileOptions {
     /// The option that chooses a sheet: that of `load` for a table, and the front end's for policies.
     fn how_to_choose(&self, sheet: &Sheet) -> Hint {
         let name = sheet.name.clone().unwrap_or_default();
-        let option = match self.table_name {
-            Some(_) => format!("`sheet = \"{name}\"`").into(),
-            None => Hint::new("`{}`", [Suggestion::option("sheet", &name)]),
+        let option = match self.purpose {
+            FilePurpose::KeyedTable { .. } => format!("`sheet = \"{name}\"`").into(),
+            FilePurpose::Policies => Hint::new("`{}`", [Suggestion::option("sheet", &name)]),
         };
         option.and(if sheet.is_hidden { " (hidden)" } else { "" })
     }
@@ -285,14 +318,14 @@ impl PolicyFileOptions {
     fn layout(
         &self,
         header: PolicyHeader,
-        separator: Option<u8>,
+        format: PolicyFormat,
         sample: &Records,
         wanted: &[WantedInput],
     ) -> Result<PolicyLayout> {
         let name = self.name();
-        let find_column = |input: &WantedInput| match self.table_name {
-            Some(_) => header.column(&name, &input.column),
-            None => column_for(input, wanted, &header, &name),
+        let find_column = |input: &WantedInput| match self.purpose {
+            FilePurpose::KeyedTable { .. } => header.column(&name, &input.column),
+            FilePurpose::Policies => column_for(input, wanted, &header, &name),
         };
         let columns = wanted.iter().map(find_column).collect::<Result<Vec<_>>>()?;
         let columns_of = |kinds: &[InputKind]| -> Vec<usize> {
@@ -301,9 +334,10 @@ impl PolicyFileOptions {
         };
         let number_columns = columns_of(&[InputKind::Number]);
         let width = header.columns.len();
+        let separator = format.separator();
         let sample: Vec<Record> =
             sample.filled().filter(|row| separator.is_none() || row.width() >= width).collect();
-        let may_hold_numbers = if self.table_name.is_some() {
+        let may_hold_numbers = if matches!(self.purpose, FilePurpose::KeyedTable { .. }) {
             (0..width).collect()
         } else {
             columns_of(&[InputKind::Number, InputKind::Any])
@@ -317,11 +351,9 @@ impl PolicyFileOptions {
             id: totals::id_column(&sample, (0..width).filter(|column| !may_hold_numbers.contains(column))),
             shape: RecordShape { separator: separator.unwrap_or(b','), width, number_columns },
             totals_row: self.totals_row,
-            has_byte_order_mark: false,
-            is_a_frame: false,
             name,
             header,
-            separator,
+            format,
             numerals,
         })
     }

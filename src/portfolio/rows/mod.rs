@@ -91,8 +91,9 @@ impl RowSink {
     fn new(job: &PortfolioJob, options: &RowOptions, source: &PolicySource, plan: &RowPlan) -> Result<Self> {
         let layout = &source.file.layout;
         let headings = [source.headings_of(&plan.kept_columns), plan.output_headings.clone()].concat();
-        let new_rows =
-            |format| RowFile::new(options.output_file(), format, &headings, layout.has_byte_order_mark);
+        let new_rows = |format| {
+            RowFile::new(options.output_file(), format, &headings, layout.format.has_byte_order_mark())
+        };
         let new_rejects = |path| RejectsFile::new(path, layout);
         Ok(Self {
             rows: plan.format.map(new_rows).transpose()?,
