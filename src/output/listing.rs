@@ -43,10 +43,9 @@ fn header(document: &TableDocument) -> String {
 
 /// Whether the block's keys are known to be ages, rise from row to row, and are more than a handful.
 fn has_rising_ages(block: &TableBlock) -> bool {
-    let keys = block.rows.iter().map(|(key, _)| key.value);
     block.is_by_age
         && block.unknown_key_heading.is_none()
-        && keys.is_sorted_by(|earlier, later| earlier < later)
+        && block.keys().is_sorted_by(|earlier, later| earlier < later)
         && block.rows.len() > SAMPLES
 }
 
@@ -118,7 +117,7 @@ fn describe_as_grids(document: &TableDocument, options: &LoadOptions, error: &Di
         let is_this_table = choice
             .columns()
             .iter()
-            .any(|(_, column)| own_columns.iter().any(|(_, own)| std::ptr::eq(*own, *column)));
+            .any(|chosen| own_columns.iter().any(|own| std::ptr::eq(own.column, chosen.column)));
         if is_this_table {
             text += &describe_call(document, &grid).ok()?;
         }
@@ -155,7 +154,7 @@ fn describe_call(document: &TableDocument, options: &LoadOptions) -> Result<Stri
         Loaded::Table(table) => summarise_life_table(&table),
         Loaded::Grid(grid) => summarise_grid(&grid),
     };
-    let (block, _) = choose(document, options)?.columns()[0];
+    let block = choose(document, options)?.columns()[0].block;
     let mut lines = titles(document, options, block);
     lines.extend(summary);
     lines.extend(warnings.iter().map(|warning| format!("warning: {warning}")));

@@ -136,11 +136,11 @@ impl TableBuilder<'_> {
     /// Fails if the table seems to have two keys, of which the first is written only once for each group of rows:
     /// several rows of numbers have a blank for their key, and the first column of numbers has only whole ones.
     fn check_for_a_second_key(&self, block: &TableBlock, column: &BlockColumn) -> Result<()> {
-        let (Some((_, first_line)), Some((_, last_line))) = (block.rows.first(), block.rows.last()) else {
+        let (Some(first), Some(last)) = (block.rows.first(), block.rows.last()) else {
             return Ok(());
         };
         let is_blank_and_inside = |row: &&UnkeyedFigure| {
-            row.key_text.is_empty() && (*first_line..*last_line).contains(&row.cell.line)
+            row.key_text.is_empty() && (first.line..last.line).contains(&row.cell.line)
         };
         let (Some(row), Some(second_key)) =
             (column.unkeyed.iter().find(is_blank_and_inside), block.columns.first())
@@ -172,9 +172,9 @@ impl TableBuilder<'_> {
     /// The warning for numbers in the chosen columns that are left out, because their rows have no key.
     pub fn unkeyed_rows_warning(&self, columns: &[ColumnInBlock]) -> Option<String> {
         let unkeyed = || {
-            columns
-                .iter()
-                .flat_map(|(block, column)| column.unkeyed.iter().map(move |row| (*block, row.cell.line)))
+            columns.iter().flat_map(|ColumnInBlock { block, column }| {
+                column.unkeyed.iter().map(move |row| (*block, row.cell.line))
+            })
         };
         let (block, first_line) = unkeyed().min_by_key(|(_, line)| *line)?;
         let mut lines: Vec<u32> = unkeyed().map(|(_, line)| line).collect();
@@ -192,21 +192,21 @@ impl TableBuilder<'_> {
 
     /// A grid of all the block's columns.
     pub fn whole_grid(&self, block: &TableBlock) -> Result<Grid> {
-        let columns: Vec<_> = block.columns.iter().map(|column| (block, column)).collect();
+        let columns: Vec<_> = block.columns_in_block().collect();
         self.grid(&columns, block.across.as_ref().map(|across| axis(&across.name, &across.keys)))
     }
 
     /// A grid of one column, or of one for each key of a second axis.
     pub fn grid(&self, columns: &[ColumnInBlock], across: Option<Axis>) -> Result<Grid> {
-        let (first_block, _) = columns[0];
+        let first_block = columns[0].block;
         let keys: Vec<AxisKey> =
-            columns.iter().flat_map(|(block, _)| &block.rows).map(|(key, _)| *key).collect();
+            columns.iter().flat_map(|chosen| &chosen.block.rows).map(|row| row.key).collect();
         let down = axis(&first_block.key_name, &keys);
         if down.keys.len().saturating_mul(columns.len()) > limits::MAX_TABLE_CELLS {
             return Err(too_many_cells(&self.document.file, limits::MAX_TABLE_CELLS));
         }
         let mut cells = vec![None; down.keys.len() * columns.len()];
-        for (at, (block, column)) in columns.iter().enumerate() {
+        for (at, ColumnInBlock { block, column }) in columns.iter().enumerate() {
             for entry in self.entries(block, column)? {
                 let row = down.keys.partition_point(|key| *key < f64::from(entry.key));
                 cells[row * columns.len() + at] = Some(entry.value);

@@ -20,8 +20,8 @@ impl<'a> TableChoice<'a> {
     /// Never empty.
     pub fn columns(&self) -> Vec<ColumnInBlock<'a>> {
         match self {
-            TableChoice::Column(block, column) => vec![(block, column)],
-            TableChoice::Whole(block) => block.columns.iter().map(|column| (*block, column)).collect(),
+            TableChoice::Column(block, column) => vec![ColumnInBlock { block, column }],
+            TableChoice::Whole(block) => block.columns_in_block().collect(),
             TableChoice::Years(columns) => columns.clone(),
         }
     }
@@ -70,7 +70,7 @@ fn try_choose<'a>(document: &'a TableDocument, options: &LoadOptions) -> Chosen<
     if is_whole && options.column.is_none() && blocks.len() == 1 {
         return Ok(TableChoice::Whole(first));
     }
-    let (block, column) = choose_column(document, &blocks, options)?;
+    let ColumnInBlock { block, column } = choose_column(document, &blocks, options)?;
     Ok(TableChoice::Column(block, column))
 }
 

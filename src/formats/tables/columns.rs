@@ -50,7 +50,7 @@ fn best<T: Copy, R: Ord>(items: &[T], rank: impl Fn(T) -> Option<R>) -> Vec<T> {
 }
 
 /// Whether a column beside the columns of q may be another population's table, so that q must not be taken unasked.
-fn may_be_another_table((block, column): ColumnInBlock, rates: &[&BlockColumn]) -> bool {
+fn may_be_another_table(ColumnInBlock { block, column }: ColumnInBlock, rates: &[&BlockColumn]) -> bool {
     let sex = |column: &BlockColumn| column.header.iter().find_map(|cell| vocabulary::sex(cell));
     match column.role {
         ColumnRole::Unknown if !column.header.is_empty() => {
@@ -74,11 +74,11 @@ fn matching<'a>(
 ) -> Vec<ColumnInBlock<'a>> {
     let picked: Vec<ColumnInBlock> = match pick {
         Some(Pick::Number(number)) => {
-            all.iter().copied().filter(|(_, column)| column.has_number(*number)).collect()
+            all.iter().copied().filter(|candidate| candidate.column.has_number(*number)).collect()
         }
         Some(Pick::Words(wanted)) => {
             let wanted = HeadingWords::of(wanted);
-            best(all, |(_, column)| heading_fit(column, &wanted))
+            best(all, |candidate| heading_fit(candidate.column, &wanted))
         }
         None => all.to_vec(),
     };
@@ -93,7 +93,7 @@ fn matching<'a>(
     };
     // Where a file has both q and l, q is used. But an l that its header names goes before a q that is known only
     // from its numbers.
-    let columns = || picked.iter().map(|(_, column)| *column);
+    let columns = || picked.iter().map(|candidate| candidate.column);
     let is_named = |role: ColumnRole| columns().any(|column| column.role == role && column.is_named);
     let is_outranked = |column: &BlockColumn| {
         column.role == Rates
@@ -106,13 +106,13 @@ fn matching<'a>(
         columns().filter(|column| column.role == Rates && !is_outranked(column)).collect();
     let looks_for_other_tables =
         !rates.is_empty() && !matches!(content, Some(TableContent::Survivors | TableContent::Rates));
-    best(&picked, |(block, column)| {
-        if is_outranked(column) {
+    best(&picked, |candidate| {
+        if is_outranked(candidate.column) {
             Some(preference.len())
-        } else if looks_for_other_tables && may_be_another_table((block, column), &rates) {
+        } else if looks_for_other_tables && may_be_another_table(candidate, &rates) {
             Some(0)
         } else {
-            preference.iter().position(|role| *role == column.role)
+            preference.iter().position(|role| *role == candidate.column.role)
         }
     })
 }
@@ -123,8 +123,7 @@ pub fn choose_column<'a>(
     blocks: &[&'a TableBlock],
     options: &LoadOptions,
 ) -> Chosen<ColumnInBlock<'a>> {
-    let all: Vec<ColumnInBlock> =
-        blocks.iter().flat_map(|block| block.columns.iter().map(move |column| (*block, column))).collect();
+    let all: Vec<ColumnInBlock> = blocks.iter().flat_map(|block| block.columns_in_block()).collect();
     let found = matching(&all, options.column.as_ref(), options.content);
     let file = &document.file;
     let question = match (found.as_slice(), &options.column) {
@@ -134,9 +133,9 @@ pub fn choose_column<'a>(
         _ => format!("{file} has {} columns that could be meant", found.len()),
     };
     let offered = if found.is_empty() { matching(&all, None, options.content) } else { found };
-    let answer = |(_, column): &ColumnInBlock| {
+    let answer = |ColumnInBlock { column, .. }: &ColumnInBlock| {
         let picks_only_this = |pick: &Pick| match matching(&all, Some(pick), options.content)[..] {
-            [(_, only)] => std::ptr::eq(only, *column),
+            [only] => std::ptr::eq(only.column, *column),
             _ => false,
         };
         let (pick, remark) = match names(column).into_iter().map(Pick::Words).find(picks_only_this) {

@@ -16,21 +16,21 @@ pub fn cohort_column(
     let columns = choice.columns();
     let years = match choice {
         TableChoice::Whole(block) => block.years_across().map(|across| across.keys.clone()),
-        TableChoice::Years(columns) => columns.iter().map(|(block, _)| block.year_key()).collect(),
+        TableChoice::Years(columns) => columns.iter().map(|chosen| chosen.block.year_key()).collect(),
         TableChoice::Column(..) => None,
     };
     let years = years.ok_or_else(|| {
         Diagnostic::error(format!("`born` needs a table by age and calendar year, and {file} is none"))
     })?;
-    let (first_block, first_column) = columns[0];
-    let mut block = TableBlock { rows: Vec::new(), columns: Vec::new(), across: None, ..first_block.clone() };
+    let first = columns[0];
+    let mut block = TableBlock { rows: Vec::new(), columns: Vec::new(), across: None, ..first.block.clone() };
     let mut column =
-        BlockColumn { cells: Vec::new(), header: Vec::new(), implied_per: None, ..first_column.clone() };
-    for (year, (year_block, year_column)) in years.iter().zip(&columns) {
-        for (&(age, line), cell) in year_block.rows.iter().zip(&year_column.cells) {
-            let reached_in = born + age.value;
+        BlockColumn { cells: Vec::new(), header: Vec::new(), implied_per: None, ..first.column.clone() };
+    for (year, of_the_year) in years.iter().zip(&columns) {
+        for (row, cell) in of_the_year.block.rows.iter().zip(&of_the_year.column.cells) {
+            let reached_in = born + row.key.value;
             if reached_in == year.value || year.is_open_above && reached_in > year.value {
-                block.rows.push((age, line));
+                block.rows.push(*row);
                 column.cells.push(cell.clone());
             }
         }

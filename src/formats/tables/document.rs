@@ -60,8 +60,7 @@ pub struct TableBlock {
     pub is_by_age: bool,
     /// The keys' heading, if it says neither that they are ages nor that they are not.
     pub unknown_key_heading: Option<String>,
-    /// Each row's key and line.
-    pub rows: Vec<(AxisKey, u32)>,
+    pub rows: Vec<BlockRow>,
     pub columns: Vec<BlockColumn>,
     /// Set when the columns are themselves keyed, by duration or by year.
     pub across: Option<ColumnAxis>,
@@ -128,8 +127,19 @@ pub struct BlockColumn {
     pub words: OnceLock<Vec<HeadingWords>>,
 }
 
-/// A column, after the block that has its keys.
-pub type ColumnInBlock<'a> = (&'a TableBlock, &'a BlockColumn);
+/// A row of a block: its key, and its line in the file.
+#[derive(Clone, Copy)]
+pub struct BlockRow {
+    pub key: AxisKey,
+    pub line: u32,
+}
+
+/// A column, with the block that has its keys.
+#[derive(Clone, Copy)]
+pub struct ColumnInBlock<'a> {
+    pub block: &'a TableBlock,
+    pub column: &'a BlockColumn,
+}
 
 /// A figure with its line and its column, both from 1. The column is 0 in XML.
 #[derive(Clone)]
@@ -175,14 +185,19 @@ impl ColumnAxis {
 }
 
 impl TableBlock {
+    /// Each of its columns, paired with the block itself.
+    pub fn columns_in_block(&self) -> impl Iterator<Item = ColumnInBlock<'_>> {
+        self.columns.iter().map(|column| ColumnInBlock { block: self, column })
+    }
+
     /// Each row's key, in the order of the file.
     pub fn keys(&self) -> impl DoubleEndedIterator<Item = i32> {
-        self.rows.iter().map(|(key, _)| key.value)
+        self.rows.iter().map(|row| row.key.value)
     }
 
     /// The line of its first row, or 0 if it has none.
     pub fn first_line(&self) -> u32 {
-        self.rows.first().map_or(0, |(_, line)| *line)
+        self.rows.first().map_or(0, |row| row.line)
     }
 
     /// The axis of its columns, if they are headed by calendar years.

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::build::{TableBuilder, TableEntry, divided};
-use super::document::{BlockColumn, ColumnRole, KeyedNumber, TableBlock};
+use super::document::{BlockColumn, ColumnInBlock, ColumnRole, KeyedNumber, TableBlock};
 use super::options::TableContent;
 use super::plausible;
 use crate::actuarial::table::{DeferredWarning, LifeTable, USUAL_RADIX};
@@ -128,7 +128,7 @@ impl TableBuilder<'_> {
             let values = entries.iter().map(|entry| entry.value).collect();
             (LifeTable::from_rates(name, entries[0].key, values, USUAL_RADIX)?, keyed_numbers(&entries))
         };
-        table.grids.push(Rc::new(self.grid(&[(block, column)], None)?));
+        table.grids.push(Rc::new(self.grid(&[ColumnInBlock { block, column }], None)?));
         let mut table = self.finished(table, entries[entries.len() - 1].key);
         let is_declared =
             column.role != ColumnRole::Unknown || self.options.content.is_some() || block.is_mortality;

@@ -45,7 +45,7 @@ impl TableBuilder<'_> {
             if self.wants_a_life_table(&block) {
                 return Ok(self.life_table(&block, &column)?.into());
             }
-            return Ok(Loaded::Grid(self.grid(&[(&block, &column)], None)?));
+            return Ok(Loaded::Grid(self.grid(&[ColumnInBlock { block: &block, column: &column }], None)?));
         }
         Ok(match *choice {
             TableChoice::Column(block, column) if self.wants_a_life_table(block) => {
@@ -54,7 +54,9 @@ impl TableBuilder<'_> {
                     Err(error) => self.fall_back_to_a_grid(block, column, error)?,
                 }
             }
-            TableChoice::Column(block, column) => Loaded::Grid(self.grid(&[(block, column)], None)?),
+            TableChoice::Column(block, column) => {
+                Loaded::Grid(self.grid(&[ColumnInBlock { block, column }], None)?)
+            }
             TableChoice::Whole(block) if self.options.want_causes(block) => self.causes(block)?.into(),
             TableChoice::Whole(block) if self.wants_a_life_table(block) && self.is_select(block) => {
                 self.select_table(block)?.into()
@@ -65,8 +67,8 @@ impl TableBuilder<'_> {
     }
 
     fn grid_by_year(&self, mut columns: Vec<ColumnInBlock>) -> Result<Grid> {
-        columns.sort_by_key(|(block, _)| block.year);
-        let years: Option<Vec<AxisKey>> = columns.iter().map(|(block, _)| block.year_key()).collect();
+        columns.sort_by_key(|chosen| chosen.block.year);
+        let years: Option<Vec<AxisKey>> = columns.iter().map(|chosen| chosen.block.year_key()).collect();
         let years = years.ok_or_else(|| {
             Diagnostic::error(format!("not every table in {} has a year", self.document.file))
         })?;
@@ -86,12 +88,15 @@ impl TableBuilder<'_> {
         if is_called_a_table || self.options.content.is_some() || self.options.radix.is_some() {
             return Err(error);
         }
-        Ok(Loaded::Grid(Grid { why_no_table: Some(error), ..self.grid(&[(block, column)], None)? }))
+        Ok(Loaded::Grid(Grid {
+            why_no_table: Some(error),
+            ..self.grid(&[ColumnInBlock { block, column }], None)?
+        }))
     }
 
     fn warnings(&self, choice: &TableChoice, loaded: &Loaded) -> Vec<String> {
         let columns = choice.columns();
-        let (block, _) = columns[0];
+        let block = columns[0].block;
         let title = self.document.title(block);
         let of_the_block =
             block.warnings.iter().map(|warning| format!("check {title} against its source: {warning}"));

@@ -35,8 +35,8 @@ impl TableBuilder<'_> {
                 let mut by_attained_age = TableBlock { columns: Vec::new(), ..block.clone() };
                 if keyed_by == SelectRows::Issue {
                     // In a row for an issue age, the ultimate rate is that of the age after the select period.
-                    for (age, _) in &mut by_attained_age.rows {
-                        age.value += period;
+                    for row in &mut by_attained_age.rows {
+                        row.key.value += period;
                     }
                 }
                 let role = if holds_survivors { ColumnRole::Survivors } else { ColumnRole::Rates };

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::document::{BlockColumn, ColumnAxis, PlacedFigure, SelectRows, TableBlock, TableDocument};
+use super::document::{
+    BlockColumn, BlockRow, ColumnAxis, PlacedFigure, SelectRows, TableBlock, TableDocument,
+};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::{AxisKey, DecimalMark, Figure, parse_figure};
 use crate::formats::sheet::{Sheet, SheetRow, too_many_cells};
@@ -59,8 +61,7 @@ pub struct SoaTable {
     pub is_two_dimensional: bool,
     /// The lines whose numbers have no key.
     pub unkeyed: Vec<u32>,
-    /// Each row's key and line.
-    pub rows: Vec<(AxisKey, u32)>,
+    pub rows: Vec<BlockRow>,
     /// The cells by their key on the second axis, which is 0 in a table of one dimension.
     pub columns: BTreeMap<i32, Vec<SoaCell>>,
 }
@@ -100,7 +101,7 @@ impl SoaTable {
         if let Some(line) = self.unkeyed.first() {
             warnings.push(format!("line {line} has a number without a key, which is left out"));
         }
-        if let (Some((low, high)), Some((first, _)), Some((last, _))) =
+        if let (Some((low, high)), Some(BlockRow { key: first, .. }), Some(BlockRow { key: last, .. })) =
             (self.declared, self.rows.first(), self.rows.last())
             && self.is_by_age()
             && low != first.value
@@ -126,8 +127,7 @@ impl SoaTable {
     fn block_columns(&self) -> Vec<BlockColumn> {
         let mut columns = Vec::new();
         for (key, given) in &self.columns {
-            let blank =
-                |(_, line): &(AxisKey, u32)| PlacedFigure { figure: Figure::Blank, line: *line, column: 0 };
+            let blank = |row: &BlockRow| PlacedFigure { figure: Figure::Blank, line: row.line, column: 0 };
             let mut cells: Vec<_> = self.rows.iter().map(blank).collect();
             for cell in given {
                 let figure = match cells[cell.row].figure {
@@ -269,7 +269,7 @@ fn read_values(row: &SheetRow, second_keys: &[i32], table: &mut SoaTable) {
         table.unkeyed.push(row.line);
     }
     let Some(key) = key else { return };
-    table.rows.push((key, row.line));
+    table.rows.push(BlockRow { key, line: row.line });
     for (second_key, cell) in second_keys.iter().zip(&row.cells[1..]) {
         table.add(*second_key, cell.figure(), row.line);
     }

@@ -3,7 +3,7 @@
 use quick_xml::events::Event;
 use roxmltree::Node;
 
-use super::document::TableDocument;
+use super::document::{BlockRow, TableDocument};
 use super::soa::{SoaTable, add_tables, is_a_scale};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::{AxisKey, parse_figure, parse_key};
@@ -76,7 +76,7 @@ pub fn read(text: &str, document: &mut TableDocument) -> Result<()> {
             let is_a_row = axis.has_attribute("t");
             if is_a_row {
                 table.is_two_dimensional = true;
-                table.rows.push((key_of(axis)?, line(axis)));
+                table.rows.push(BlockRow { key: key_of(axis)?, line: line(axis) });
                 if children(axis, "Axis").any(|inner| inner.has_attribute("t")) {
                     return Err(invalid("a table of three dimensions cannot be loaded".into()));
                 }
@@ -84,7 +84,7 @@ pub fn read(text: &str, document: &mut TableDocument) -> Result<()> {
             for cell in axis.descendants().filter(|node| node.tag_name().name() == "Y") {
                 let key = key_of(cell)?;
                 if !is_a_row {
-                    table.rows.push((key, line(cell)));
+                    table.rows.push(BlockRow { key, line: line(cell) });
                 }
                 let value: String =
                     cell.children().filter(Node::is_text).filter_map(|text| text.text()).collect();

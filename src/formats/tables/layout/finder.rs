@@ -11,7 +11,7 @@ use crate::formats::cell::Cell;
 use crate::formats::figures::{DecimalMark, Figure};
 use crate::formats::sheet::SheetRow;
 use crate::formats::tables::document::{
-    BlockColumn, ColumnRole, FIRST_YEAR, PlacedFigure, TableBlock, UnkeyedFigure,
+    BlockColumn, BlockRow, ColumnRole, FIRST_YEAR, PlacedFigure, TableBlock, UnkeyedFigure,
 };
 use crate::formats::tables::vocabulary;
 
@@ -237,7 +237,7 @@ impl<'a> BlockFinder<'a> {
             unknown_key_heading: (is_by_age && !is_headed_as_age).then(|| key_heading.to_owned()),
             key_name: if is_by_age { "age".to_owned() } else { key_name(key_heading) },
             is_by_age,
-            rows: rows.iter().map(|keyed| (keyed.key, keyed.row.line)).collect(),
+            rows: rows.iter().map(|keyed| BlockRow { key: keyed.key, line: keyed.row.line }).collect(),
             across: header::column_axis(&columns),
             select_rows: header::select_rows(key_heading, &columns),
             columns,
