@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::{Diagnostic, Error, Script};
 use crate::diagnostic::{self, Sources};
-use crate::formats::tables::load::{Loaded, load};
+use crate::formats::tables::load::{LoadOutcome, Loaded, load};
 use crate::formats::tables::options::LoadOptions;
 use crate::formats::tables::parse_document;
 use crate::resolve::program::TABLE;
@@ -36,7 +36,8 @@ impl Table {
     /// Reads the content of a table file that needs no options.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let document = parse_document(bytes, "the table", None).map_err(Error::unplaced)?;
-        let (loaded, warnings) = load(&document, &LoadOptions::default()).map_err(Error::unplaced)?;
+        let LoadOutcome { loaded, warnings } =
+            load(&document, &LoadOptions::default()).map_err(Error::unplaced)?;
         let warnings: Vec<_> = warnings.into_iter().map(diagnostic::Diagnostic::warning).collect();
         match loaded {
             Loaded::Table(table) => {

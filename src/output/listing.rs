@@ -7,7 +7,7 @@ use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::tables::choose::{choose, every_table};
 use crate::formats::tables::document::{SelectRows, TableBlock, TableDocument};
 use crate::formats::tables::how_to_value;
-use crate::formats::tables::load::{Loaded, load};
+use crate::formats::tables::load::{LoadOutcome, Loaded, load};
 use crate::formats::tables::options::{LoadOptions, Pick, TableContent};
 
 /// The whole listing. Fails only if nothing in the file can be loaded.
@@ -145,7 +145,7 @@ fn suggests_per(help: &Hint) -> bool {
 /// Loads a table, and gives a blank line, the call and a summary. A life table whose numbers do not look like
 /// mortality is an error here, though `load` accepts it.
 fn describe_call(document: &TableDocument, options: &LoadOptions) -> Result<String> {
-    let (loaded, warnings) = load(document, options)?;
+    let LoadOutcome { loaded, warnings } = load(document, options)?;
     let summary = match loaded {
         Loaded::Table(table) if table.unlike_mortality.is_some() => {
             return Err(Diagnostic::error("its numbers do not look like mortality"));

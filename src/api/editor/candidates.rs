@@ -8,7 +8,7 @@ use super::open_call::{OpenCall, start_of_last_statement};
 use super::script::OpenScript;
 use super::text::TextChange;
 use crate::formats::policies::{PolicyFile, PolicyFileOptions};
-use crate::formats::tables::sheets_and_headings;
+use crate::formats::tables::{SheetsAndHeadings, sheets_and_headings};
 use crate::formats::text::refuse_a_stream;
 use crate::syntax::names;
 
@@ -143,7 +143,7 @@ fn names_in_file(script_folder: &Path, before_the_quote: &str, argument: &str) -
     let written_path = call.arguments[0].last()?.strip_prefix('"')?.strip_suffix('"')?;
     let path = script_folder.join(written_path);
     refuse_a_stream(&path).ok()?;
-    let [sheets, mut headings] = sheets_and_headings(&path).unwrap_or_default();
+    let SheetsAndHeadings { sheets, mut headings } = sheets_and_headings(&path).unwrap_or_default();
     if argument == "sheet" {
         return Some(sheets);
     }

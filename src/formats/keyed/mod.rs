@@ -5,5 +5,5 @@ mod read;
 mod table;
 
 pub use item::KeyedItem;
-pub use read::{lone_cell, read};
+pub use read::{LoadedKeyedTable, lone_cell, read};
 pub use table::{KeyedTable, RowPosition};

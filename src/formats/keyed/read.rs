@@ -1,6 +1,7 @@
 //! Reads a table by key with the reader of policy files, which finds the header and gives typed cells.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -201,13 +202,14 @@ fn value_columns(layout: &PolicyLayout, name: &str, options: &LoadOptions) -> Re
     }
 }
 
-/// The table, and the warnings about its file. `name` is the path as the script writes it.
-pub fn read(
-    path: &Path,
-    origin: &Origin,
-    name: &str,
-    options: &LoadOptions,
-) -> Result<(KeyedTable, Vec<Diagnostic>)> {
+/// A table by key, with the warnings about its file.
+pub struct LoadedKeyedTable {
+    pub table: Arc<KeyedTable>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Reads a table by key. `name` is the path as the script writes it.
+pub fn read(path: &Path, origin: &Origin, name: &str, options: &LoadOptions) -> Result<LoadedKeyedTable> {
     let file = open(origin, name, options)?;
     let layout = &file.layout;
     let reader =
@@ -248,7 +250,8 @@ pub fn read(
         return Err(Diagnostic::error(format!("{name} has no rows below its header")));
     }
     let call = format!("{} {}", path.display(), options.call(name));
-    Ok((build_table(name, call, keys, values, &lines)?, warnings))
+    let table = Arc::new(build_table(name, call, keys, values, &lines)?);
+    Ok(LoadedKeyedTable { table, warnings })
 }
 
 /// Sorts the rows by their keys, no two of which may be the same. `lines` has each row's line in the file.

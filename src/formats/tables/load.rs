@@ -16,13 +16,19 @@ pub enum Loaded {
     Grid(Grid),
 }
 
-/// What the options choose from the document, and the warnings about it.
-pub fn load(document: &TableDocument, options: &LoadOptions) -> Result<(Loaded, Vec<String>)> {
+/// A life table or a grid, with the warnings about it.
+pub struct LoadOutcome {
+    pub loaded: Loaded,
+    pub warnings: Vec<String>,
+}
+
+/// Builds what the options choose from the document.
+pub fn load(document: &TableDocument, options: &LoadOptions) -> Result<LoadOutcome> {
     let builder = TableBuilder { document, options };
     let choice = choose(document, options)?;
     let loaded = builder.build(&choice)?;
     let warnings = builder.warnings(&choice, &loaded);
-    Ok((loaded, warnings))
+    Ok(LoadOutcome { loaded, warnings })
 }
 
 impl From<LifeTable> for Loaded {

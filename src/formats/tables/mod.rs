@@ -96,8 +96,15 @@ pub fn checksum(mut content: impl std::io::Read) -> std::io::Result<String> {
     Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
 }
 
-/// The names of a file's sheets, and the headings of its columns, for an editor to offer.
-pub fn sheets_and_headings(path: &Path) -> Result<[Vec<String>; 2]> {
+/// The names of a file's sheets, and the headings of its columns.
+#[derive(Default)]
+pub struct SheetsAndHeadings {
+    pub sheets: Vec<String>,
+    pub headings: Vec<String>,
+}
+
+/// What an editor can offer for the options of a `load` of this file.
+pub fn sheets_and_headings(path: &Path) -> Result<SheetsAndHeadings> {
     const HEADER_ROWS: usize = 30;
     let name = path.display().to_string();
     let bytes = text::read_bytes(path, &name, limits::MAX_TABLE_FILE_BYTES)?;
@@ -118,7 +125,7 @@ pub fn sheets_and_headings(path: &Path) -> Result<[Vec<String>; 2]> {
         headings.push(from_the_top.join(" "));
     }
     let sheet_names = sheets.into_iter().filter_map(|sheet| sheet.name).collect();
-    Ok([sheet_names, headings])
+    Ok(SheetsAndHeadings { sheets: sheet_names, headings })
 }
 
 /// The cells of a range, on the named sheet or the only visible one.

@@ -11,10 +11,10 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::frame::FrameCopy;
-use crate::formats::keyed::{self, KeyedItem, KeyedTable};
+use crate::formats::keyed::{self, KeyedItem, LoadedKeyedTable};
 use crate::formats::origin::Origin;
 use crate::formats::tables::document::TableDocument;
-use crate::formats::tables::load::{Loaded, load};
+use crate::formats::tables::load::{LoadOutcome, Loaded, load};
 use crate::formats::tables::options::LoadOptions;
 use crate::formats::tables::{read_document, read_range};
 use crate::value::Value;
@@ -28,7 +28,7 @@ pub struct Files {
     /// Sources of life tables and grids, by the range that they were read from.
     documents: FileCache<TableDocument>,
     /// Tables by key with their warnings, by their options.
-    keyed: FileCache<(Arc<KeyedTable>, Vec<Diagnostic>)>,
+    keyed: FileCache<LoadedKeyedTable>,
     /// Single cells, by their options.
     cells: FileCache<KeyedItem>,
     /// Whether a path that is a pipe or a device is an error.
@@ -69,10 +69,9 @@ impl Files {
             (None, None) => (Origin::File(path.to_owned()), FileStamp::of(path)),
         };
         if !options.keys.is_empty() {
-            let read = || {
-                keyed::read(path, &origin, name, options).map(|(table, warnings)| (Arc::new(table), warnings))
-            };
-            let (table, warnings) = &*self.keyed.get(path, options.call(name).to_string(), stamp, read)?;
+            let read = || keyed::read(path, &origin, name, options);
+            let LoadedKeyedTable { table, warnings } =
+                &*self.keyed.get(path, options.call(name).to_string(), stamp, read)?;
             return Ok((Value::Keyed(table.clone()), warnings.clone()));
         }
         if let Some(cell) = options.range.as_ref().filter(|range| range.is_one_cell()) {
@@ -86,7 +85,7 @@ impl Files {
         let range = options.range.as_ref();
         let range_text = range.map_or(String::new(), ToString::to_string);
         let document = self.documents.get(path, range_text, stamp, || read_document(&origin, name, range))?;
-        let (loaded, warnings) = load(&document, options)?;
+        let LoadOutcome { loaded, warnings } = load(&document, options)?;
         let value = match loaded {
             Loaded::Grid(grid) => Value::Grid(Rc::new(grid)),
             Loaded::Table(table) => Value::table(*table),
