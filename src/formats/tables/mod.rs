@@ -23,8 +23,6 @@ mod xtbml;
 
 use std::path::Path;
 
-use sha2::{Digest, Sha256};
-
 use super::origin::Origin;
 use super::sheet::{Area, Sheet, SheetRow};
 use super::sniff::{FileExtent, FileFormat, detect_format};
@@ -85,15 +83,6 @@ impl FileContent {
 /// Finds the tables in a file, or in one range of each of its sheets. `name` is what messages call the file.
 pub fn read_document(origin: &Origin, name: &str, range: Option<&Area>) -> Result<TableDocument> {
     document_of(FileContent::read(origin, name)?, name, range)
-}
-
-/// The SHA-256 of the content, in hexadecimal.
-pub fn checksum(mut content: impl std::io::Read) -> std::io::Result<String> {
-    let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
-    while let length @ 1.. = content.read(&mut buffer)? {
-        hasher.update(&buffer[..length]);
-    }
-    Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
 }
 
 /// The names of a file's sheets, and the headings of its columns.

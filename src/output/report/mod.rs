@@ -4,6 +4,8 @@ pub mod html;
 pub mod latex;
 mod math;
 
+use sha2::{Digest, Sha256};
+
 use super::{Style, chart::Chart, svg, text_table};
 use crate::diagnostic::{Diagnostic, FileId, Result, Span};
 use crate::interpreter::Interpreter;
@@ -329,5 +331,15 @@ pub fn basis(interpreter: &mut Interpreter, style: &Style) -> Vec<[String; 2]> {
 }
 
 fn checksum_of(path: &std::path::Path) -> String {
-    std::fs::File::open(path).and_then(crate::formats::tables::checksum).unwrap_or_default()
+    std::fs::File::open(path).and_then(checksum).unwrap_or_default()
+}
+
+/// The SHA-256 of the content, in hexadecimal.
+fn checksum(mut content: impl std::io::Read) -> std::io::Result<String> {
+    let mut hasher = Sha256::new();
+    let mut buffer = vec![0; 1 << 16];
+    while let length @ 1.. = content.read(&mut buffer)? {
+        hasher.update(&buffer[..length]);
+    }
+    Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
 }
