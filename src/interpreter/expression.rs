@@ -10,7 +10,7 @@ use super::stack::with_room_for_a_binding;
 use crate::actuarial::snap;
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Advice, Diagnostic, Result, Span};
-use crate::resolve::program::{Factored, Node, NodeKind, SlotId};
+use crate::resolve::program::{Conditional, Factored, Node, NodeKind, SlotBinding, SlotId};
 use crate::support::number::show;
 use crate::syntax::ast::Operator;
 use crate::value::{Range, Value};
@@ -99,7 +99,9 @@ impl Interpreter<'_> {
             NodeKind::Not(_) | NodeKind::Logic(..) | NodeKind::Comparison(..) => {
                 self.truth(node).map(Value::Boolean)
             }
-            NodeKind::Nominal(pair, is_discount) => self.nominal(pair, *is_discount, node).map(Value::Number),
+            NodeKind::Nominal { operands, is_discount } => {
+                self.nominal(operands, *is_discount, node).map(Value::Number)
+            }
             NodeKind::Range(bounds) => Ok(Value::Range(Rc::new(self.range(bounds)?))),
             NodeKind::With(body, bindings) => self.with(bindings, &mut |interpreter| interpreter.value(body)),
             NodeKind::Index(pair) => self.index(pair).inspect(|value| self.modes.on_value(node.span, value)),
@@ -144,7 +146,7 @@ impl Interpreter<'_> {
     #[inline(always)]
     pub(super) fn taken_branch<'n>(
         &mut self,
-        [condition, then, otherwise]: &'n [Node; 3],
+        Conditional { condition, then, otherwise }: &'n Conditional,
     ) -> Result<&'n Node> {
         Ok(if self.truth(condition)? { then } else { otherwise })
     }
@@ -161,7 +163,7 @@ impl Interpreter<'_> {
     /// Runs `body` under the bindings of a `with`. The right sides are all evaluated before any name changes.
     pub(super) fn with<T>(
         &mut self,
-        bindings: &[(SlotId, Node)],
+        bindings: &[SlotBinding],
         body: &mut dyn FnMut(&mut Self) -> Result<T>,
     ) -> Result<T> {
         self.modes.before_with()?;
@@ -169,8 +171,8 @@ impl Interpreter<'_> {
         self.varying_all(&values, body)
     }
 
-    pub(super) fn binding_values(&mut self, bindings: &[(SlotId, Node)]) -> Result<Vec<(SlotId, Value)>> {
-        bindings.iter().map(|(slot, value)| Ok((*slot, self.value(value)?))).collect()
+    pub(super) fn binding_values(&mut self, bindings: &[SlotBinding]) -> Result<Vec<(SlotId, Value)>> {
+        bindings.iter().map(|SlotBinding { slot, value }| Ok((*slot, self.value(value)?))).collect()
     }
 
     /// Runs `body` with each of these names at its value.

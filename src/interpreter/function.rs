@@ -7,7 +7,7 @@ use super::modes::Suspended;
 use super::{Interpreter, cycle, quote_use, runaway, unset};
 use crate::actuarial::snap;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::resolve::program::{Case, Node, SlotBody, SlotId};
+use crate::resolve::program::{Case, FixedArgument, Node, SlotBody, SlotId};
 use crate::value::Value;
 
 impl<'p> Interpreter<'p> {
@@ -104,8 +104,8 @@ impl<'p> Interpreter<'p> {
     #[inline(always)]
     fn fits(&mut self, case: &Case, frame: usize) -> Result<bool> {
         let mut fits = true;
-        for (position, fixed) in &case.fixed {
-            let wanted = self.number(fixed)?;
+        for FixedArgument { position, value } in &case.fixed {
+            let wanted = self.number(value)?;
             let given = self.stack.arguments(frame)[*position].as_number();
             fits &= given.is_some_and(|given| snap(given - wanted) == 0.0);
         }

@@ -88,7 +88,7 @@ impl Interpreter<'_> {
             | NodeKind::Logic(..)
             | NodeKind::Comparison(..)
             | NodeKind::Power(_)
-            | NodeKind::Nominal(..)
+            | NodeKind::Nominal { .. }
             | NodeKind::Range(_)
             | NodeKind::With(..)
             | NodeKind::Index(_)

@@ -3,14 +3,14 @@
 use super::Interpreter;
 use super::stack::with_room_for_a_binding;
 use crate::diagnostic::Result;
-use crate::resolve::program::{BASIS, Node, SlotId};
+use crate::resolve::program::{BASIS, Node, SlotBinding, SlotId};
 use crate::value::Value;
 
 /// A step that the engine leaves to the interpreter. In its nodes, a local stands for an operand.
 pub struct Operation {
     pub node: Node,
     /// The names that have other values during the step.
-    pub bindings: Vec<(SlotId, Node)>,
+    pub bindings: Vec<SlotBinding>,
     /// Set if `node` is a whole formula of the script. Otherwise its parts are operands, and only the basis is bound.
     pub whole: Option<WholeFormula>,
 }
@@ -46,8 +46,8 @@ impl Interpreter<'_> {
     }
 
     #[inline]
-    fn bind_basis(&mut self, bindings: &[(SlotId, Node)]) -> Result<()> {
-        for (slot, operand) in bindings {
+    fn bind_basis(&mut self, bindings: &[SlotBinding]) -> Result<()> {
+        for SlotBinding { slot, value: operand } in bindings {
             let value = self.value(operand)?;
             self.cache.set_without_invalidating(*slot, Some(value));
         }

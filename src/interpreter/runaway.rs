@@ -6,7 +6,7 @@
 
 use super::Interpreter;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::resolve::program::{Case, Node, NodeKind, SlotBody, SlotId};
+use crate::resolve::program::{Case, Conditional, Node, NodeKind, SlotBody, SlotId};
 use crate::syntax::ast::Operator;
 
 /// The depths at which the check is made are multiples of this.
@@ -132,12 +132,12 @@ fn runaway(name: &str, cycle: &CallCycle) -> Diagnostic {
 fn general_branch<'p>(cases: &'p [Case], position: usize, cycle: &mut CallCycle<'p>) -> Option<&'p Node> {
     let (general, fixed) = cases.split_last().filter(|(last, _)| last.fixed.is_empty())?;
     for case in fixed {
-        let (_, value) = case.fixed.iter().find(|(at, _)| *at == position)?;
+        let value = &case.fixed.iter().find(|fixed| fixed.position == position)?.value;
         cycle.base_cases.push(BaseCase { comparison: Operator::Equal, value, offset: cycle.step });
     }
     let mut body = general.body.as_written();
     while let NodeKind::If(parts) = &body.kind
-        && let [condition, _, otherwise] = &**parts
+        && let Conditional { condition, otherwise, .. } = &**parts
         && let NodeKind::Comparison(left, rest, None) = &condition.kind
         && let (NodeKind::Local(local), [(comparison, value)]) = (&left.kind, &rest[..])
         && *local == position
@@ -173,7 +173,7 @@ fn certain_calls(node: &Node) -> Vec<CertainCall<'_>> {
         | NodeKind::Not(_)
         | NodeKind::Logic(..)
         | NodeKind::Comparison(..)
-        | NodeKind::Nominal(..)
+        | NodeKind::Nominal { .. }
         | NodeKind::Range(_)
         | NodeKind::If(_)
         | NodeKind::With(..)

@@ -64,7 +64,7 @@ impl PortfolioJob<'_> {
             // Such a setting becomes `1.1 * S with S = OLD`, all of which has the span of the setting.
             let uses_old_value = |node: &Node| {
                 let program::NodeKind::With(body, bindings) = &node.kind else { return false };
-                body.span == node.span && bindings.iter().any(|(slot, _)| *slot == input.slot)
+                body.span == node.span && bindings.iter().any(|binding| binding.slot == input.slot)
             };
             let formulas = program.slots[input.slot].body.nodes();
             let Some(formula) = formulas.into_iter().find(|node| node.any(&uses_old_value)) else { continue };

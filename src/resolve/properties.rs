@@ -24,10 +24,36 @@ impl Node {
             Slot(slot) => Some(SlotRead { slot: *slot, is_certain: true }),
             Apply(slot, _) | LifeInput(slot, _) => Some(SlotRead { slot: *slot, is_certain: false }),
             Solve(solve) if solve.has_guess => Some(SlotRead { slot: solve.unknown, is_certain: false }),
-            Number(_) | Boolean(_) | Text(_) | Interpolated(_) | Local(_) | List(_) | Negate(_) | Not(_)
-            | Sum(..) | Product(..) | Logic(..) | Comparison(..) | Power(_) | Nominal(..) | Range(_)
-            | If(_) | With(..) | Index(_) | Field(..) | Loop(_) | Solve(_) | Derivative(..) | Total(_)
-            | Moment(..) | Unary(..) | Call(_) | Symbol(_) | Cached(..) | Factored(_) | Fail(_) => None,
+            Number(_)
+            | Boolean(_)
+            | Text(_)
+            | Interpolated(_)
+            | Local(_)
+            | List(_)
+            | Negate(_)
+            | Not(_)
+            | Sum(..)
+            | Product(..)
+            | Logic(..)
+            | Comparison(..)
+            | Power(_)
+            | Nominal { .. }
+            | Range(_)
+            | If(_)
+            | With(..)
+            | Index(_)
+            | Field(..)
+            | Loop(_)
+            | Solve(_)
+            | Derivative(..)
+            | Total(_)
+            | Moment(..)
+            | Unary(..)
+            | Call(_)
+            | Symbol(_)
+            | Cached(..)
+            | Factored(_)
+            | Fail(_) => None,
         }
     }
 
@@ -39,11 +65,37 @@ impl Node {
             Symbol(used) if used.status.lives().next().is_none() => Needs::Interest,
             Symbol(used) if used.symbol.measure.needs_interest() => Needs::Both,
             Symbol(_) => return &[TABLE, FRACTIONAL],
-            Number(_) | Boolean(_) | Text(_) | Interpolated(_) | Local(_) | Slot(_) | Apply(..) | List(_)
-            | Negate(_) | Not(_) | Sum(..) | Product(..) | Logic(..) | Comparison(..) | Power(_)
-            | Nominal(..) | Range(_) | If(_) | With(..) | Index(_) | Field(..) | Loop(_) | Solve(_)
-            | Derivative(..) | Total(_) | Moment(..) | Unary(..) | Cached(..) | Factored(_)
-            | LifeInput(..) | Fail(_) => Needs::Nothing,
+            Number(_)
+            | Boolean(_)
+            | Text(_)
+            | Interpolated(_)
+            | Local(_)
+            | Slot(_)
+            | Apply(..)
+            | List(_)
+            | Negate(_)
+            | Not(_)
+            | Sum(..)
+            | Product(..)
+            | Logic(..)
+            | Comparison(..)
+            | Power(_)
+            | Nominal { .. }
+            | Range(_)
+            | If(_)
+            | With(..)
+            | Index(_)
+            | Field(..)
+            | Loop(_)
+            | Solve(_)
+            | Derivative(..)
+            | Total(_)
+            | Moment(..)
+            | Unary(..)
+            | Cached(..)
+            | Factored(_)
+            | LifeInput(..)
+            | Fail(_) => Needs::Nothing,
         };
         match needs {
             Needs::Nothing => &[],
@@ -60,10 +112,31 @@ impl Node {
             Loop(_) | Solve(_) | Derivative(..) | With(..) | Apply(..) | Moment(..) => true,
             Call(call) => !call.function.is_cheap,
             Symbol(used) => used.annual.is_none(),
-            Number(_) | Boolean(_) | Text(_) | Interpolated(_) | Local(_) | Slot(_) | List(_) | Negate(_)
-            | Not(_) | Sum(..) | Product(..) | Logic(..) | Comparison(..) | Power(_) | Nominal(..)
-            | Range(_) | If(_) | Index(_) | Field(..) | Total(_) | Unary(..) | Cached(..) | Factored(_)
-            | LifeInput(..) | Fail(_) => false,
+            Number(_)
+            | Boolean(_)
+            | Text(_)
+            | Interpolated(_)
+            | Local(_)
+            | Slot(_)
+            | List(_)
+            | Negate(_)
+            | Not(_)
+            | Sum(..)
+            | Product(..)
+            | Logic(..)
+            | Comparison(..)
+            | Power(_)
+            | Nominal { .. }
+            | Range(_)
+            | If(_)
+            | Index(_)
+            | Field(..)
+            | Total(_)
+            | Unary(..)
+            | Cached(..)
+            | Factored(_)
+            | LifeInput(..)
+            | Fail(_) => false,
         }
     }
 
@@ -78,15 +151,36 @@ impl Node {
                     rest.iter().any(|(operator, factor)| *operator == Operator::Divide && factor.is_random());
                 random_factors == 1 && !has_random_divisor
             }
-            If(parts) => {
-                let [condition, ..] = &**parts;
-                !condition.is_random()
-            }
+            If(parts) => !parts.condition.is_random(),
             Loop(over) => over.form == SpecialForm::Sum && !over.range.is_random(),
-            Number(_) | Boolean(_) | Text(_) | Interpolated(_) | Local(_) | Slot(_) | Apply(..) | List(_)
-            | Not(_) | Logic(..) | Comparison(..) | Power(_) | Nominal(..) | Range(_) | With(..)
-            | Index(_) | Field(..) | Solve(_) | Derivative(..) | Total(_) | Moment(..) | Unary(..)
-            | Call(_) | Symbol(_) | Cached(..) | Factored(_) | LifeInput(..) | Fail(_) => false,
+            Number(_)
+            | Boolean(_)
+            | Text(_)
+            | Interpolated(_)
+            | Local(_)
+            | Slot(_)
+            | Apply(..)
+            | List(_)
+            | Not(_)
+            | Logic(..)
+            | Comparison(..)
+            | Power(_)
+            | Nominal { .. }
+            | Range(_)
+            | With(..)
+            | Index(_)
+            | Field(..)
+            | Solve(_)
+            | Derivative(..)
+            | Total(_)
+            | Moment(..)
+            | Unary(..)
+            | Call(_)
+            | Symbol(_)
+            | Cached(..)
+            | Factored(_)
+            | LifeInput(..)
+            | Fail(_) => false,
         }
     }
 }

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::program::{Node, NodeKind, SlotId, StatusNode};
+use super::program::{Conditional, Node, NodeKind, SlotBinding, SlotId, StatusNode};
 use crate::syntax::ast::TextPart;
 
 /// When, and in what state, a node evaluates one of its children.
@@ -81,21 +81,21 @@ macro_rules! visit_children {
                     $visit(tolerance, OnCondition);
                 }
             }
-            NodeKind::Power(pair) | NodeKind::Nominal(pair, _) | NodeKind::Index(pair) => {
+            NodeKind::Power(pair) | NodeKind::Nominal { operands: pair, .. } | NodeKind::Index(pair) => {
                 for operand in &$($mut)? **pair {
                     $visit(operand, Always);
                 }
             }
             NodeKind::If(parts) => {
-                let [condition, then, otherwise] = &$($mut)? **parts;
+                let Conditional { condition, then, otherwise } = &$($mut)? **parts;
                 $visit(condition, Always);
                 $visit(then, OnCondition);
                 $visit(otherwise, OnCondition);
             }
             NodeKind::With(body, bindings) => {
-                let varied: Vec<SlotId> = bindings.iter().map(|(slot, _)| *slot).collect();
+                let varied: Vec<SlotId> = bindings.iter().map(|binding| binding.slot).collect();
                 $visit(body, Varying(&varied));
-                for (_, value) in bindings {
+                for SlotBinding { value, .. } in bindings {
                     $visit(value, Always);
                 }
             }
@@ -233,8 +233,9 @@ mod tests {
     /// `(if 1 then 2 else 3) with slot 7 = 4`
     fn sample() -> Node {
         let number = |value| node(NodeKind::Number(value));
-        let choice = node(NodeKind::If(Box::new([1.0, 2.0, 3.0].map(number))));
-        node(NodeKind::With(Box::new(choice), vec![(7, number(4.0))]))
+        let [condition, then, otherwise] = [1.0, 2.0, 3.0].map(number);
+        let choice = node(NodeKind::If(Box::new(Conditional { condition, then, otherwise })));
+        node(NodeKind::With(Box::new(choice), vec![SlotBinding { slot: 7, value: number(4.0) }]))
     }
 
     fn evaluations(node: &Node) -> Vec<String> {

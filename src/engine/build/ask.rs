@@ -10,7 +10,7 @@ use crate::engine::site::{Site, Work};
 use crate::engine::table::Table;
 use crate::engine::term::{Term, Type};
 use crate::interpreter::operation::{Operation, WholeFormula};
-use crate::resolve::program::{Node, NodeKind, SlotId};
+use crate::resolve::program::{Node, NodeKind, SlotBinding, SlotId};
 use crate::resolve::variables_of;
 
 /// A node whose value is not made until something needs more than its parts.
@@ -94,10 +94,10 @@ impl Builder<'_, '_> {
         node
     }
 
-    fn bindings(&self, bound: &[(SlotId, Term)], span: Span, operands: &mut Operands) -> Vec<(SlotId, Node)> {
+    fn bindings(&self, bound: &[(SlotId, Term)], span: Span, operands: &mut Operands) -> Vec<SlotBinding> {
         let binding = |(slot, term): &(SlotId, Term)| {
             operands.shape.0.push(Mark::Slot(*slot));
-            (*slot, self.embedded(*term, span, operands))
+            SlotBinding { slot: *slot, value: self.embedded(*term, span, operands) }
         };
         bound.iter().map(binding).collect()
     }
@@ -142,7 +142,7 @@ impl Builder<'_, '_> {
     fn type_given_by(&self, node: &Node) -> Type {
         match node.kind {
             NodeKind::Comparison(..) => Type::Truth,
-            NodeKind::Symbol(_) | NodeKind::Nominal(..) => Type::Number,
+            NodeKind::Symbol(_) | NodeKind::Nominal { .. } => Type::Number,
             NodeKind::Call(_) | NodeKind::Field(..) | NodeKind::Index(_)
                 if !self.coverage.not_numbers.contains(&node.span) =>
             {

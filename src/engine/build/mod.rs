@@ -182,8 +182,12 @@ impl Builder<'_, '_> {
                 lanes @ (Term::Lane(_) | Term::Made(_)) => lanes,
             },
             NodeKind::If(parts) => {
-                let condition = self.truth(&parts[0]);
-                self.branch(condition, |builder| builder.term(&parts[1]), |builder| builder.term(&parts[2]))
+                let condition = self.truth(&parts.condition);
+                self.branch(
+                    condition,
+                    |builder| builder.term(&parts.then),
+                    |builder| builder.term(&parts.otherwise),
+                )
             }
             NodeKind::Loop(over) => self.over_a_range(over, node),
             NodeKind::Factored(factored) => {
@@ -198,7 +202,7 @@ impl Builder<'_, '_> {
             NodeKind::Symbol(_)
             | NodeKind::Interpolated(_)
             | NodeKind::List(_)
-            | NodeKind::Nominal(..)
+            | NodeKind::Nominal { .. }
             | NodeKind::Range(_)
             | NodeKind::Index(_)
             | NodeKind::Field(..) => self.operation(node),

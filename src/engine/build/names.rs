@@ -4,7 +4,7 @@ use super::memory::Arguments;
 use super::{Builder, MAX_WORK};
 use crate::engine::graph::Op;
 use crate::engine::term::{Term, Type};
-use crate::resolve::program::{Case, Node, NodeKind, SlotBody, SlotId};
+use crate::resolve::program::{Case, FixedArgument, Node, NodeKind, SlotBinding, SlotBody, SlotId};
 use crate::resolve::reached_slots;
 use crate::syntax::ast::Operator;
 
@@ -113,8 +113,9 @@ impl Builder<'_, '_> {
         )
     }
 
-    pub(super) fn with(&mut self, body: &Node, bindings: &[(SlotId, Node)]) -> Term {
-        let bound: Vec<_> = bindings.iter().map(|(slot, value)| (*slot, self.term(value))).collect();
+    pub(super) fn with(&mut self, body: &Node, bindings: &[SlotBinding]) -> Term {
+        let bound: Vec<_> =
+            bindings.iter().map(|SlotBinding { slot, value }| (*slot, self.term(value))).collect();
         let values: Arguments = bound.iter().map(|bound| bound.1).collect();
         if values.iter().any(|value| value.has_failed()) {
             return Term::FAILED;
@@ -214,7 +215,7 @@ impl Builder<'_, '_> {
     }
 
     fn fits(&mut self, case: &Case, arguments: &Arguments) -> Term {
-        case.fixed.iter().fold(Term::of(1.0), |all, (position, fixed)| {
+        case.fixed.iter().fold(Term::of(1.0), |all, FixedArgument { position, value: fixed }| {
             let (given, wanted) = (self.as_number(arguments[*position]), self.number(fixed));
             // As two comparisons with the subscript, which a block of like terms can settle without running them.
             let (near, far) = if given.known().is_some() { (given, wanted) } else { (wanted, given) };

@@ -226,8 +226,7 @@ impl<'p> Interpreter<'p> {
                 self.discover_in_definition(*slot, arguments);
             }
             NodeKind::If(parts) => {
-                let [condition, ..] = &**parts;
-                self.discover_in_node(condition);
+                self.discover_in_node(&parts.condition);
                 let branch = self.taken_branch(parts)?;
                 self.discover_in_node(branch);
             }
@@ -240,7 +239,7 @@ impl<'p> Interpreter<'p> {
                 }
             }
             NodeKind::With(body, bindings) => {
-                self.discover_in_all(bindings.iter().map(|(_, value)| value));
+                self.discover_in_all(bindings.iter().map(|binding| &binding.value));
                 self.with(bindings, &mut |interpreter| interpreter.discover_in_parts(body))?;
             }
             NodeKind::Loop(over) if over.form != SpecialForm::Integral => {
@@ -265,7 +264,7 @@ impl<'p> Interpreter<'p> {
             | NodeKind::Product(..)
             | NodeKind::Comparison(..)
             | NodeKind::Power(_)
-            | NodeKind::Nominal(..)
+            | NodeKind::Nominal { .. }
             | NodeKind::Range(_)
             | NodeKind::Index(_)
             | NodeKind::Field(..)

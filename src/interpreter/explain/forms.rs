@@ -42,7 +42,7 @@ impl<'p> Explainer<'_, 'p> {
             NodeKind::With(body, bindings) => {
                 let values = self.interpreter.binding_values(bindings)?;
                 self.open_varied(&values, &[body], step, depth)?;
-                self.open_parts(bindings.iter().map(|(_, value)| value), step, depth)
+                self.open_parts(bindings.iter().map(|binding| &binding.value), step, depth)
             }
             NodeKind::Solve(solve) => {
                 self.open_varied(&[(solve.unknown, value.clone())], &solve.sides.each_ref(), step, depth)
@@ -78,7 +78,7 @@ impl<'p> Explainer<'_, 'p> {
             | NodeKind::Logic(..)
             | NodeKind::Comparison(..)
             | NodeKind::Power(_)
-            | NodeKind::Nominal(..)
+            | NodeKind::Nominal { .. }
             | NodeKind::Range(_)
             | NodeKind::If(_)
             | NodeKind::Index(_)

@@ -110,7 +110,7 @@ fn is_built_in_form(node: &Node) -> bool {
         | NodeKind::Logic(..)
         | NodeKind::Comparison(..)
         | NodeKind::Power(_)
-        | NodeKind::Nominal(..)
+        | NodeKind::Nominal { .. }
         | NodeKind::Range(_)
         | NodeKind::If(_)
         | NodeKind::Index(_)
@@ -143,9 +143,8 @@ impl Explainer<'_, '_> {
         }
         match &node.kind {
             NodeKind::If(parts) => {
-                let [condition, ..] = &**parts;
                 let branch = self.interpreter.taken_branch(parts)?;
-                self.find_references(condition, found)?;
+                self.find_references(&parts.condition, found)?;
                 self.find_references(branch, found)?;
             }
             NodeKind::Logic(_, rest) => {
@@ -171,7 +170,7 @@ impl Explainer<'_, '_> {
             | NodeKind::Product(..)
             | NodeKind::Comparison(..)
             | NodeKind::Power(_)
-            | NodeKind::Nominal(..)
+            | NodeKind::Nominal { .. }
             | NodeKind::Range(_)
             | NodeKind::With(..)
             | NodeKind::Index(_)

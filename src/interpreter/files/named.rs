@@ -44,10 +44,7 @@ impl Interpreter<'_> {
     #[deny(clippy::wildcard_enum_match_arm)]
     fn possible_texts(&mut self, node: &Node, steps_left: usize) -> Vec<Arc<String>> {
         let branches = match &node.kind {
-            NodeKind::If(parts) => {
-                let [_, then, otherwise] = &**parts;
-                vec![then, otherwise]
-            }
+            NodeKind::If(parts) => vec![&parts.then, &parts.otherwise],
             NodeKind::Slot(slot) if let SlotBody::Formula(formula) = &self.program.slots[*slot].body => {
                 vec![formula]
             }
@@ -66,7 +63,7 @@ impl Interpreter<'_> {
             | NodeKind::Logic(..)
             | NodeKind::Comparison(..)
             | NodeKind::Power(_)
-            | NodeKind::Nominal(..)
+            | NodeKind::Nominal { .. }
             | NodeKind::Range(_)
             | NodeKind::With(..)
             | NodeKind::Index(_)

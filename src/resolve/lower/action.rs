@@ -2,7 +2,7 @@
 
 use super::Lowerer;
 use crate::resolve::analyse::checks::VariedBy;
-use crate::resolve::program::{Action, ActionKind, Node, OutputColumn, ResolvedSweep};
+use crate::resolve::program::{Action, ActionKind, Node, OutputColumn, ResolvedSweep, SlotBinding};
 use crate::syntax::ast::{self, Binding, Statement, StatementKind};
 
 impl Lowerer<'_> {
@@ -39,7 +39,7 @@ impl Lowerer<'_> {
         let formulas: Vec<&Node> = columns.iter().map(|column| &column.value).collect();
         let bindings = self.bindings(&sweep.axes, &formulas, VariedBy::Axis);
         let mut axes = Vec::new();
-        for ((slot, value), axis) in bindings.into_iter().zip(&sweep.axes) {
+        for (SlotBinding { slot, value }, axis) in bindings.into_iter().zip(&sweep.axes) {
             axes.push((slot, OutputColumn { heading: self.quote(axis.name.span), value }));
         }
         let destination = sweep.destination.as_ref().map(|path| self.lower(path));

@@ -6,7 +6,7 @@ use super::{Lowerer, NewLocal};
 use crate::resolve::declare::{
     FunctionDefinition, LAW, NameDefinition, NamedCase, SymbolDefinition, SymbolFamily,
 };
-use crate::resolve::program::{Case, Node, NodeKind, Slot, SlotBody};
+use crate::resolve::program::{Case, FixedArgument, Node, NodeKind, Slot, SlotBody};
 use crate::resolve::stated::StatedBasis;
 use crate::syntax::ast::{Expr, ExprKind, Operator, Symbol};
 
@@ -75,7 +75,8 @@ impl Lowerer<'_> {
             Ok(number) => NodeKind::Number(number),
             Err(_) => NodeKind::Slot(self.declared.plain_names[&case.subscript]),
         };
-        Case { fixed: vec![(0, Node { kind: subscript, span: body.span })], body }
+        let value = Node { kind: subscript, span: body.span };
+        Case { fixed: vec![FixedArgument { position: 0, value }], body }
     }
 
     fn symbol_case(&mut self, SymbolDefinition { symbol, body }: SymbolDefinition) -> Case {
@@ -84,7 +85,7 @@ impl Lowerer<'_> {
         for (position, part) in symbol.parts().into_iter().enumerate() {
             let name = part.as_parameter().map(|(name, _)| name);
             if name.is_none() {
-                fixed.push((position, self.lower(part)));
+                fixed.push(FixedArgument { position, value: self.lower(part) });
             }
             parameters.push(NewLocal { name: name.unwrap_or(""), span: part.span });
         }

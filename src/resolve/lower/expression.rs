@@ -6,7 +6,7 @@ use super::Lowerer;
 use crate::builtins;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::resolve::lint;
-use crate::resolve::program::{CallSite, Node, NodeKind};
+use crate::resolve::program::{CallSite, Conditional, Node, NodeKind};
 use crate::syntax::ast::{Expr, ExprKind, Operator, Symbol, TextPart};
 
 impl Lowerer<'_> {
@@ -42,7 +42,10 @@ impl Lowerer<'_> {
             }
             ExprKind::Power(base, exponent) => self.power(base, exponent, expr.span),
             ExprKind::Range(..) => NodeKind::Range(self.lower_all(expr.children())),
-            ExprKind::If(parts) => NodeKind::If(Box::new(parts.each_ref().map(|part| self.lower(part)))),
+            ExprKind::If(parts) => {
+                let [condition, then, otherwise] = parts.each_ref().map(|part| self.lower(part));
+                NodeKind::If(Box::new(Conditional { condition, then, otherwise }))
+            }
             ExprKind::With(body, bindings) => self.with(body, bindings),
             ExprKind::WithBasis(body, name) => self.with_named_basis(body, name),
             ExprKind::Basis(_) => self.basis_as_a_value(expr.span),

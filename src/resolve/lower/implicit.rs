@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::builtins::{Function, stated};
 use crate::diagnostic::Span;
-use crate::resolve::program::{CallSite, Node, NodeKind, TABLE};
+use crate::resolve::program::{CallSite, Node, NodeKind, SlotBinding, TABLE};
 
 /// A mortality table in textbook form.
 pub struct StatedTable<'a> {
@@ -37,7 +37,7 @@ pub fn table_in_force(span: Span) -> Node {
 
 /// `formula with table = table`
 pub fn with_table(formula: Node, table: Node, span: Span) -> Node {
-    Node { kind: NodeKind::With(Box::new(formula), vec![(TABLE, table)]), span }
+    Node { kind: NodeKind::With(Box::new(formula), vec![SlotBinding { slot: TABLE, value: table }]), span }
 }
 
 /// A call with an argument for each parameter.

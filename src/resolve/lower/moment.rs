@@ -4,7 +4,7 @@ use super::Lowerer;
 use crate::actuarial::value::measure::Statistic;
 use crate::builtins::symbols;
 use crate::diagnostic::{Advice, Diagnostic, Result};
-use crate::resolve::program::{INTEREST, Node, NodeKind, SymbolUse};
+use crate::resolve::program::{INTEREST, Node, NodeKind, SlotBinding, SymbolUse};
 use crate::syntax::ast::{Expr, ExprKind, Operator, Symbol};
 
 /// The head of each future lifetime, with that of the annuity which equals it when there is no interest.
@@ -19,7 +19,7 @@ impl<'a> Lowerer<'a> {
         if let Some(annuity) = self.lifetime_as_annuity(formula) {
             let moment = Node { kind: self.moment(&annuity, power)?, span: formula.span };
             let zero = Node { kind: NodeKind::Number(0.0), span: formula.span };
-            return Ok(NodeKind::With(Box::new(moment), vec![(INTEREST, zero)]));
+            return Ok(NodeKind::With(Box::new(moment), vec![SlotBinding { slot: INTEREST, value: zero }]));
         }
         let node = self.lower(formula);
         let power = power.map(|power| self.lower(power));

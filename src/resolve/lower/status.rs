@@ -4,7 +4,7 @@ use super::Lowerer;
 use crate::actuarial::value::measure::Measure;
 use crate::builtins::symbols;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::resolve::program::StatusNode;
+use crate::resolve::program::{StatusNode, StatusPart};
 use crate::syntax::ast::{Expr, StatusExpr, StatusGroup, Symbol};
 
 impl Lowerer<'_> {
@@ -125,7 +125,7 @@ pub fn check_status(declaration: &symbols::SymbolDeclaration, status: &StatusNod
             | Measure::YearsLived
             | Measure::YearsAhead
     );
-    if is_a_column && status.parts().iter().any(|(_, is_a_life)| !is_a_life) {
+    if is_a_column && status.parts().iter().any(|part| matches!(part, StatusPart::Term)) {
         let error = Diagnostic::error(format!("`{head}` is a column by age, and takes no term"));
         return Err(error.help("subtract the column at the later age"));
     }

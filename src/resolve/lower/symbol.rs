@@ -101,7 +101,7 @@ impl Lowerer<'_> {
                     return self.fail(self.nominal_rate_error(rate, exponent, span));
                 }
                 let is_discount = rate == "d";
-                NodeKind::Nominal(Box::new([self.lower(base), self.lower(periods)]), is_discount)
+                NodeKind::Nominal { operands: Box::new([self.lower(base), self.lower(periods)]), is_discount }
             }
             _ => NodeKind::Power(Box::new([self.lower(base), self.lower(exponent)])),
         }

@@ -9,7 +9,7 @@ use super::{Lowerer, NewLocal};
 use crate::builtins::stated;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::resolve::lint;
-use crate::resolve::program::{INTEREST, Node, NodeKind, SlotId, TABLE};
+use crate::resolve::program::{INTEREST, Node, NodeKind, SlotBinding, SlotId, TABLE};
 use crate::resolve::stated::StatedBasis;
 use crate::syntax::ast::{Expr, ExprKind, Name, Operator};
 
@@ -29,8 +29,8 @@ impl Lowerer<'_> {
         &mut self,
         name: &Name,
         value: &Expr,
-        earlier: &mut Vec<(SlotId, Node)>,
-    ) -> Option<(SlotId, Node)> {
+        earlier: &mut Vec<SlotBinding>,
+    ) -> Option<SlotBinding> {
         let table = match StatedBasis::of_word(&name.text) {
             Some(StatedBasis::General(head)) => self.table_from_bound_law(name, head, value),
             Some(StatedBasis::Table) => self.lower(value),
@@ -39,7 +39,7 @@ impl Lowerer<'_> {
                 return self.bind_value(&name.text, value, earlier);
             }
         };
-        Some((TABLE, self.with_select_period(table, OwnSelection::Keep)))
+        Some(SlotBinding { slot: TABLE, value: self.with_select_period(table, OwnSelection::Keep) })
     }
 
     /// If the name has a stand-in, wraps the formula in a `with` that sets the basis from it.
@@ -73,24 +73,21 @@ impl Lowerer<'_> {
     }
 
     /// Like `binding`, for a name that takes one value, which has been lowered already.
-    fn bind_value(
-        &mut self,
-        name: &str,
-        value: Node,
-        earlier: &mut Vec<(SlotId, Node)>,
-    ) -> Option<(SlotId, Node)> {
+    fn bind_value(&mut self, name: &str, value: Node, earlier: &mut Vec<SlotBinding>) -> Option<SlotBinding> {
         let span = value.span;
         match StatedBasis::of_word(name).filter(|_| self.declared.stand_ins.contains_key(name)) {
-            None => Some((self.varied_slot(name)?, value)),
-            Some(StatedBasis::Interest(form)) => Some((INTEREST, self.effective_rate(form, value))),
+            None => Some(SlotBinding { slot: self.varied_slot(name)?, value }),
+            Some(StatedBasis::Interest(form)) => {
+                Some(SlotBinding { slot: INTEREST, value: self.effective_rate(form, value) })
+            }
             Some(StatedBasis::Single(head, age)) => {
-                let table = match earlier.extract_if(.., |(slot, _)| *slot == TABLE).next() {
-                    Some((_, table)) => table,
+                let table = match earlier.extract_if(.., |binding| binding.slot == TABLE).next() {
+                    Some(binding) => binding.value,
                     None => implicit::table_in_force(span),
                 };
                 let death_rate = if head == "p" { one_minus(value) } else { value };
                 let arguments = vec![table, implicit::number(age, span), death_rate];
-                Some((TABLE, implicit::call(&stated::WITH_RATE, arguments, span)))
+                Some(SlotBinding { slot: TABLE, value: implicit::call(&stated::WITH_RATE, arguments, span) })
             }
             Some(StatedBasis::Table | StatedBasis::General(_) | StatedBasis::Select { .. }) => {
                 let message = format!("`{name}` is a formula of age, and not one number to vary");

@@ -7,7 +7,7 @@ use crate::diagnostic::{Advice, Diagnostic, Span};
 use crate::resolve::analyse::checks::{DeferredCheck, VariedBy};
 use crate::resolve::analyse::uses::uses;
 use crate::resolve::program::{
-    BASIS, FRACTIONAL, FRACTIONAL_CHOICES, MTHLY, MTHLY_CHOICES, Node, NodeKind, SlotId,
+    BASIS, FRACTIONAL, FRACTIONAL_CHOICES, MTHLY, MTHLY_CHOICES, Node, NodeKind, SlotBinding, SlotId,
 };
 use crate::syntax::ast::{Binding, Expr, ExprKind, Name};
 
@@ -50,24 +50,25 @@ impl<'a> Lowerer<'a> {
         bindings: &[Binding],
         bodies: &[&Node],
         by: VariedBy,
-    ) -> Vec<(SlotId, Node)> {
-        let mut lowered: Vec<(SlotId, Node)> = Vec::new();
+    ) -> Vec<SlotBinding> {
+        let mut lowered: Vec<SlotBinding> = Vec::new();
         for Binding { name, value } in bindings {
             let binding = if by == VariedBy::Axis {
                 let values = self.lower(value);
-                self.varied_slot(&name.text).map(|slot| (slot, values))
+                self.varied_slot(&name.text).map(|slot| SlotBinding { slot, value: values })
             } else {
                 self.binding(name, value, &mut lowered)
             };
             // A name that cannot be varied has been reported already.
-            let Some((slot, node)) = binding else { continue };
-            if lowered.iter().any(|(earlier, _)| *earlier == slot) {
+            let Some(binding) = binding else { continue };
+            let slot = binding.slot;
+            if lowered.iter().any(|earlier| earlier.slot == slot) {
                 self.fail(Diagnostic::error(format!("`{}` is varied twice here", name.text)).at(name.span));
             }
             self.check_choice(slot, value);
             let uses = bodies.iter().flat_map(|body| uses(body)).collect();
             self.checks.push(DeferredCheck::Varies { slot, span: name.span, uses, by });
-            lowered.push((slot, node));
+            lowered.push(binding);
         }
         lowered
     }

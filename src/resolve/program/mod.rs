@@ -103,9 +103,16 @@ pub enum SlotBody {
 /// One definition of a function or a symbol, such as `V_0 = …` or `V_t = …`.
 #[derive(Clone)]
 pub struct Case {
-    /// The position of each argument that must have a certain value for the case to apply, and that value.
-    pub fixed: Vec<(usize, Node)>,
+    /// The arguments that must have certain values for the case to apply.
+    pub fixed: Vec<FixedArgument>,
     pub body: Node,
+}
+
+/// An argument that a case fixes, such as the 0 of `V_0`.
+#[derive(Clone)]
+pub struct FixedArgument {
+    pub position: usize,
+    pub value: Node,
 }
 
 impl Case {
@@ -123,7 +130,7 @@ impl SlotBody {
             SlotBody::Cases { cases, .. } => {
                 let mut nodes = Vec::new();
                 for case in cases {
-                    nodes.extend(case.fixed.iter().map(|(_, value)| value));
+                    nodes.extend(case.fixed.iter().map(|fixed| &fixed.value));
                     nodes.push(&case.body);
                 }
                 nodes

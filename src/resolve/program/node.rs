@@ -47,14 +47,16 @@ pub enum NodeKind {
     Comparison(Box<Node>, Chain, Option<Box<Node>>),
     /// The base and the exponent.
     Power(Box<[Node; 2]>),
-    /// A nominal rate: the effective rate and m. The flag is false for `i^(m)`, and true for `d^(m)`.
-    Nominal(Box<[Node; 2]>, bool),
+    /// A nominal rate: `i^(m)`, or `d^(m)` if `is_discount`. The operands are the effective rate and m.
+    Nominal {
+        operands: Box<[Node; 2]>,
+        is_discount: bool,
+    },
     /// The start, the end, and the step if there is one.
     Range(Vec<Node>),
-    /// The condition, the `then` branch and the `else` branch.
-    If(Box<[Node; 3]>),
+    If(Box<Conditional>),
     /// A formula, and the slots that have new values in it.
-    With(Box<Node>, Vec<(SlotId, Node)>),
+    With(Box<Node>, Vec<SlotBinding>),
     /// `list[index]`
     Index(Box<[Node; 2]>),
     /// `record.field`
@@ -78,6 +80,21 @@ pub enum NodeKind {
     LifeInput(SlotId, Box<Node>),
     /// An error that is raised only if the formula is used.
     Fail(Diagnostic),
+}
+
+/// `if condition then … else …`
+#[derive(Clone)]
+pub struct Conditional {
+    pub condition: Node,
+    pub then: Node,
+    pub otherwise: Node,
+}
+
+/// A slot, and the formula for the value that it is given for a while.
+#[derive(Clone)]
+pub struct SlotBinding {
+    pub slot: SlotId,
+    pub value: Node,
 }
 
 /// A form that evaluates a body as an index runs over a range, such as `sum(t in 0..n, …)` or `integral`.
@@ -181,6 +198,13 @@ pub enum StatusNode {
     Order(usize, Vec<StatusNode>),
 }
 
+/// A leaf of a status.
+pub enum StatusPart<'a> {
+    Life(&'a Node),
+    /// A term certain.
+    Term,
+}
+
 impl CallSite {
     /// The path of a file that the call reads.
     pub fn path(&self) -> Option<&Node> {
@@ -190,11 +214,11 @@ impl CallSite {
 }
 
 impl StatusNode {
-    /// Each life and term in the order written, with true for a life.
-    pub fn parts(&self) -> Vec<(&Node, bool)> {
+    /// Each life and term in the order written.
+    pub fn parts(&self) -> Vec<StatusPart<'_>> {
         match self {
-            StatusNode::Life(life) => vec![(life, true)],
-            StatusNode::Certain(term) => vec![(term, false)],
+            StatusNode::Life(life) => vec![StatusPart::Life(life)],
+            StatusNode::Certain(_) => vec![StatusPart::Term],
             StatusNode::Joint(members)
             | StatusNode::Last(members)
             | StatusNode::Reversion(members)
@@ -203,6 +227,9 @@ impl StatusNode {
     }
 
     pub fn lives(&self) -> impl Iterator<Item = &Node> {
-        self.parts().into_iter().filter(|(_, is_a_life)| *is_a_life).map(|(life, _)| life)
+        self.parts().into_iter().filter_map(|part| match part {
+            StatusPart::Life(life) => Some(life),
+            StatusPart::Term => None,
+        })
     }
 }
