@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::Interpreter;
 use super::stack::with_room_for_a_formula;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::resolve::program::{Action, ActionKind, Node, OutputColumn, ResolvedSweep, SlotId};
+use crate::resolve::program::{Action, ActionKind, Node, OutputColumn, ResolvedSweep, SweepAxis};
 use crate::support::limits;
 use crate::syntax::with_deep_stack;
 use crate::value::{Range, Value};
@@ -72,8 +72,8 @@ impl Interpreter<'_> {
 
     fn sweep(&mut self, sweep: &ResolvedSweep, kind: SweepKind) -> Result<Tabulation> {
         let destination = sweep.destination.as_ref().map(|path| self.destination(path)).transpose()?;
-        let axes = sweep.axes.iter().map(|(_, axis)| axis);
-        let headings = axes.chain(&sweep.columns).map(|column| column.heading.clone()).collect();
+        let axes = sweep.axes.iter().map(|axis| &axis.heading);
+        let headings = axes.chain(sweep.columns.iter().map(|column| &column.heading)).cloned().collect();
         let mut rows = Vec::new();
         self.add_rows(&sweep.axes, &sweep.columns, kind, &mut Vec::new(), &mut rows)?;
         Ok(Tabulation { headings, axes: sweep.axes.len(), rows, log_scale: sweep.log_scale, destination })
@@ -89,13 +89,13 @@ impl Interpreter<'_> {
     /// Adds a row for each combination of values of `axes`. `outer_values` are those of the axes outside them.
     fn add_rows(
         &mut self,
-        axes: &[(SlotId, OutputColumn)],
+        axes: &[SweepAxis],
         columns: &[OutputColumn],
         kind: SweepKind,
         outer_values: &mut Vec<Value>,
         rows: &mut Vec<Vec<Value>>,
     ) -> Result<()> {
-        let Some(((slot, axis), inner)) = axes.split_first() else {
+        let Some((axis, inner)) = axes.split_first() else {
             let mut row = outer_values.clone();
             for column in columns {
                 row.push(match kind {
@@ -108,19 +108,19 @@ impl Interpreter<'_> {
         };
         let is_horizontal = kind == SweepKind::Plot && outer_values.is_empty();
         let role = if is_horizontal { AxisRole::Horizontal } else { AxisRole::Any };
-        for value in self.axis_values(&axis.value, role)? {
-            self.check_interrupt(axis.value.span)?;
+        for value in self.axis_values(&axis.values, role)? {
+            self.check_interrupt(axis.values.span)?;
             let cells = rows.len() * (outer_values.len() + columns.len());
             if rows.len() >= limits::MAX_GRID_ROWS || cells > 10 * limits::MAX_GRID_ROWS {
                 let message = format!(
                     "a table may have {} rows and ten times as many cells at most",
                     limits::MAX_GRID_ROWS
                 );
-                return Err(Diagnostic::error(message).at(axis.value.span));
+                return Err(Diagnostic::error(message).at(axis.values.span));
             }
             outer_values.push(value.clone());
             let added = with_room_for_a_formula(|| {
-                self.varying(*slot, value.clone(), |interpreter| {
+                self.varying(axis.slot, value.clone(), |interpreter| {
                     interpreter.add_rows(inner, columns, kind, outer_values, rows)
                 })
             });

@@ -14,7 +14,7 @@ use crate::diagnostic::{Diagnostic, FileId, Result, Span};
 use crate::interpreter::Interpreter;
 use crate::interpreter::files::Files;
 use crate::output::{Style, explanation};
-use crate::resolve::program::{Action, ActionKind, Node, NodeKind, Program, SlotBody, TABLE};
+use crate::resolve::program::{Action, ActionFormula, ActionKind, Node, NodeKind, Program, SlotBody, TABLE};
 use crate::support::limits;
 use crate::support::stop::Stop;
 use crate::syntax::with_deep_stack;
@@ -209,7 +209,7 @@ impl EvaluationJob {
         }
         for action in &self.program.actions {
             if matches!(action.kind, ActionKind::Print(_) | ActionKind::Output(_)) {
-                for (node, _) in action.nodes() {
+                for ActionFormula { node, .. } in action.nodes() {
                     let shown_after = (!node.is_literal()).then_some(node.span);
                     steps.push(EvaluationStep::Printed { node: node.clone(), shown_after });
                 }

@@ -12,7 +12,8 @@ use crate::interpreter::arguments::split_arguments;
 use crate::interpreter::compare::deciding_truth;
 use crate::interpreter::stack::with_room_for_a_formula;
 use crate::resolve::program::{
-    Action, ActionKind, CallSite, Node, NodeKind, OutputColumn, ResolvedSweep, SlotBody, SlotId,
+    Action, ActionFormula, ActionKind, CallSite, Node, NodeKind, OutputColumn, ResolvedSweep, SlotBody,
+    SlotId, SweepAxis,
 };
 use crate::support::limits;
 use crate::syntax::with_deep_stack;
@@ -138,7 +139,7 @@ impl<'p> Interpreter<'p> {
             }
             DiscoveryPurpose::Explanation(depth) => {
                 let Some(last) = program.actions.last() else { return };
-                for (formula, _) in last.nodes() {
+                for ActionFormula { node: formula, .. } in last.nodes() {
                     self.discover_in_node(formula);
                     _ = self.explain(formula, depth);
                 }
@@ -158,7 +159,7 @@ impl<'p> Interpreter<'p> {
             ActionKind::Tabulate(sweep) => self.discover_in_sweep(sweep, AxisRole::Any),
             ActionKind::Plot(sweep) => self.discover_in_sweep(sweep, AxisRole::Horizontal),
             ActionKind::Output(_) | ActionKind::Print(_) | ActionKind::Assert(_) => {
-                for (formula, _) in action.nodes() {
+                for ActionFormula { node: formula, .. } in action.nodes() {
                     self.discover_in_node(formula);
                 }
             }
@@ -173,24 +174,24 @@ impl<'p> Interpreter<'p> {
     /// Searches the columns at each combination of values of the axes, and counts the rows in `rows`.
     fn discover_in_rows(
         &mut self,
-        axes: &[(SlotId, OutputColumn)],
+        axes: &[SweepAxis],
         columns: &[OutputColumn],
         first_axis: AxisRole,
         rows: &mut usize,
     ) -> Result<()> {
-        let Some(((slot, axis), inner)) = axes.split_first() else {
+        let Some((axis, inner)) = axes.split_first() else {
             self.discover_in_all(columns.iter().map(|column| &column.value));
             *rows += 1;
             return Ok(());
         };
-        self.discover_in_node(&axis.value);
-        for value in self.axis_values(&axis.value, first_axis)? {
-            self.check_interrupt(axis.value.span)?;
+        self.discover_in_node(&axis.values);
+        for value in self.axis_values(&axis.values, first_axis)? {
+            self.check_interrupt(axis.values.span)?;
             if *rows > limits::MAX_GRID_ROWS {
                 break;
             }
             _ = with_room_for_a_formula(|| {
-                self.varying(*slot, value, |interpreter| {
+                self.varying(axis.slot, value, |interpreter| {
                     interpreter.discover_in_rows(inner, columns, AxisRole::Any, rows)
                 })
             });

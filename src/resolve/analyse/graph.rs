@@ -120,7 +120,7 @@ fn direct_uses(program: &Program) -> Vec<Vec<SlotUse>> {
     for (slot, defined) in program.slots.iter().enumerate() {
         pending.extend(defined.body.nodes().into_iter().map(|node| (Some(slot), node)));
     }
-    pending.extend(program.actions.iter().flat_map(Action::nodes).map(|(node, _)| (None, node)));
+    pending.extend(program.actions.iter().flat_map(Action::nodes).map(|formula| (None, formula.node)));
 
     let mut uses_by_slot = vec![Vec::new(); program.slots.len()];
     let mut seen_parts = FxHashSet::default();

@@ -7,7 +7,7 @@ use super::uses::uses;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::shorten;
 use crate::resolve::declare::Declarations;
-use crate::resolve::program::{Action, INTEREST, Program, SlotBody, SlotId, TABLE};
+use crate::resolve::program::{Action, ActionFormula, INTEREST, Program, SlotBody, SlotId, TABLE};
 use crate::support::limits;
 
 /// Reports the cycles of definitions that no condition can break. Any other may be a recursion that ends.
@@ -49,7 +49,7 @@ pub fn names_without_a_value(
     if declared.undefined.is_empty() {
         return;
     }
-    for (node, varied) in program.actions.iter().flat_map(Action::nodes) {
+    for ActionFormula { node, varied } in program.actions.iter().flat_map(Action::nodes) {
         for used in uses(node) {
             if diagnostics.len() >= limits::MAX_REPORTED_ERRORS {
                 return;
@@ -72,15 +72,15 @@ pub fn missing_interest(graph: &DependencyGraph, program: &Program) -> Option<Di
         return None;
     }
     let formulas =
-        program.actions.iter().flat_map(Action::nodes).filter(|(_, varied)| !varied.contains(&INTEREST));
-    let used = formulas.flat_map(|(node, _)| uses(node)).find(|used| graph.reaches(used, INTEREST))?;
+        program.actions.iter().flat_map(Action::nodes).filter(|formula| !formula.varied.contains(&INTEREST));
+    let used = formulas.flat_map(|formula| uses(formula.node)).find(|used| graph.reaches(used, INTEREST))?;
     Some(Diagnostic::error("no interest rate is set").at(used.span).help("add the line `i = 3%`"))
 }
 
 /// Warns of each input that no definition and no statement uses.
 pub fn unused_inputs(graph: &DependencyGraph, program: &Program, diagnostics: &mut Vec<Diagnostic>) {
     let mut used_slots: FxHashSet<SlotId> = graph.uses.iter().flatten().map(|used| used.slot).collect();
-    for (node, _) in program.actions.iter().flat_map(Action::nodes) {
+    for ActionFormula { node, .. } in program.actions.iter().flat_map(Action::nodes) {
         used_slots.extend(uses(node).iter().map(|used| used.slot));
     }
     for input in program.inputs.iter().filter(|input| !used_slots.contains(&input.slot)) {

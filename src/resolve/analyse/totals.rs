@@ -68,5 +68,8 @@ pub fn input_outside_totals(
 
 /// Like [`input_outside_totals`], for all the formulas of a statement.
 pub fn input_of_statement(program: &Program, action: &Action, inputs: &[SlotId]) -> Option<(SlotId, Span)> {
-    action.nodes().into_iter().find_map(|(node, varied)| input_outside_totals(program, node, &varied, inputs))
+    action
+        .nodes()
+        .into_iter()
+        .find_map(|formula| input_outside_totals(program, formula.node, &formula.varied, inputs))
 }

@@ -2,7 +2,9 @@
 
 use super::Lowerer;
 use crate::resolve::analyse::checks::VariedBy;
-use crate::resolve::program::{Action, ActionKind, Node, OutputColumn, ResolvedSweep, SlotBinding};
+use crate::resolve::program::{
+    Action, ActionKind, Node, OutputColumn, ResolvedSweep, SlotBinding, SweepAxis,
+};
 use crate::syntax::ast::{self, Binding, Statement, StatementKind};
 
 impl Lowerer<'_> {
@@ -40,7 +42,7 @@ impl Lowerer<'_> {
         let bindings = self.bindings(&sweep.axes, &formulas, VariedBy::Axis);
         let mut axes = Vec::new();
         for (SlotBinding { slot, value }, axis) in bindings.into_iter().zip(&sweep.axes) {
-            axes.push((slot, OutputColumn { heading: self.quote(axis.name.span), value }));
+            axes.push(SweepAxis { slot, heading: self.quote(axis.name.span), values: value });
         }
         let destination = sweep.destination.as_ref().map(|path| self.lower(path));
         ResolvedSweep { axes, columns, log_scale: sweep.log_scale, destination }

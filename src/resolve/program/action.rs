@@ -28,12 +28,33 @@ pub struct OutputColumn {
 
 /// What `tabulate` or `plot` evaluates: some columns, at every combination of the values of its axes.
 pub struct ResolvedSweep {
-    /// The slot that each axis varies, and the formula for the list of its values. The outermost comes first.
-    pub axes: Vec<(SlotId, OutputColumn)>,
+    /// The outermost comes first.
+    pub axes: Vec<SweepAxis>,
     pub columns: Vec<OutputColumn>,
     pub log_scale: bool,
     /// The path of the file to write.
     pub destination: Option<Node>,
+}
+
+/// A name that `tabulate` or `plot` varies.
+pub struct SweepAxis {
+    pub slot: SlotId,
+    pub heading: String,
+    /// The formula for the list of its values.
+    pub values: Node,
+}
+
+/// One of a statement's formulas.
+pub struct ActionFormula<'a> {
+    pub node: &'a Node,
+    /// The slots that the statement varies around it.
+    pub varied: Vec<SlotId>,
+}
+
+impl<'a> ActionFormula<'a> {
+    fn unvaried(node: &'a Node) -> Self {
+        Self { node, varied: Vec::new() }
+    }
 }
 
 impl Action {
@@ -45,12 +66,14 @@ impl Action {
         }
     }
 
-    /// Its formulas, each with the slots that the statement varies around that formula.
-    pub fn nodes(&self) -> Vec<(&Node, Vec<SlotId>)> {
+    /// All its formulas.
+    pub fn nodes(&self) -> Vec<ActionFormula<'_>> {
         match &self.kind {
-            ActionKind::Output(columns) => columns.iter().map(|column| (&column.value, Vec::new())).collect(),
-            ActionKind::Print(values) => values.iter().map(|value| (value, Vec::new())).collect(),
-            ActionKind::Assert(condition) => vec![(condition, Vec::new())],
+            ActionKind::Output(columns) => {
+                columns.iter().map(|column| ActionFormula::unvaried(&column.value)).collect()
+            }
+            ActionKind::Print(values) => values.iter().map(ActionFormula::unvaried).collect(),
+            ActionKind::Assert(condition) => vec![ActionFormula::unvaried(condition)],
             ActionKind::Tabulate(sweep) | ActionKind::Plot(sweep) => sweep.nodes(),
         }
     }
@@ -58,18 +81,18 @@ impl Action {
 
 impl ResolvedSweep {
     /// An axis sees the values of the axes before it, and a column those of all the axes.
-    fn nodes(&self) -> Vec<(&Node, Vec<SlotId>)> {
+    fn nodes(&self) -> Vec<ActionFormula<'_>> {
         let mut nodes = Vec::new();
         let mut varied = Vec::new();
-        for (slot, axis) in &self.axes {
-            nodes.push((&axis.value, varied.clone()));
-            varied.push(*slot);
+        for axis in &self.axes {
+            nodes.push(ActionFormula { node: &axis.values, varied: varied.clone() });
+            varied.push(axis.slot);
         }
         for column in &self.columns {
-            nodes.push((&column.value, varied.clone()));
+            nodes.push(ActionFormula { node: &column.value, varied: varied.clone() });
         }
         if let Some(path) = &self.destination {
-            nodes.push((path, Vec::new()));
+            nodes.push(ActionFormula::unvaried(path));
         }
         nodes
     }

@@ -144,7 +144,7 @@ impl Program {
     /// The root of each formula in its definitions and its statements.
     pub fn nodes(&self) -> impl Iterator<Item = &Node> {
         let of_definitions = self.slots.iter().flat_map(|slot| slot.body.nodes());
-        let of_statements = self.actions.iter().flat_map(Action::nodes).map(|(node, _)| node);
+        let of_statements = self.actions.iter().flat_map(Action::nodes).map(|formula| formula.node);
         of_definitions.chain(of_statements)
     }
 
@@ -162,7 +162,7 @@ impl Program {
 
     /// Whether the statement may need a total over the portfolio.
     pub fn has_totals(&self, action: &Action) -> bool {
-        action.nodes().into_iter().any(|(node, _)| self.needs_totals(node))
+        action.nodes().into_iter().any(|formula| self.needs_totals(formula.node))
     }
 
     /// The assertions that can be checked on one policy, which leaves out those on totals.
