@@ -12,7 +12,7 @@ use crate::actuarial::table::grid::Grid;
 use crate::actuarial::table::{LifeTable, Selection};
 use crate::diagnostic::suggest::{count, shorten};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::keyed::{KeyedItem, KeyedTable, RowPosition};
+use crate::formats::keyed::{FoundRow, KeyedItem, KeyedTable};
 use crate::support::calendar::Date;
 use crate::support::{limits, number};
 
@@ -36,7 +36,7 @@ pub enum Value {
     /// A table loaded with `keys`, which is read with `lookup` or `rate`.
     Keyed(Arc<KeyedTable>),
     /// The row of a keyed table that `lookup` found.
-    Row(Rc<(Arc<KeyedTable>, RowPosition)>),
+    Row(Rc<FoundRow>),
     /// Rates of interest by term.
     Curve(Rc<Curve>),
     /// Exits at set times, as a cause for `decrements`.
@@ -343,10 +343,7 @@ impl Value {
             Value::Table(table) => table.describe(),
             Value::Grid(grid) => format!("grid {}", grid.describe()),
             Value::Keyed(table) => table.describe(),
-            Value::Row(row) => {
-                let (table, place) = &**row;
-                table.describe_row(*place)
-            }
+            Value::Row(row) => row.table.describe_row(row.place),
             Value::Curve(curve) => format!("curve of {}", count(curve.years(), "year")),
             Value::Exits(_) => "exits at set times".to_owned(),
         }

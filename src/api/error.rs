@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::diagnostic::{self, Sources, Span, Suggestion, render, to_json};
+use crate::diagnostic::{self, LineColumn, Sources, Span, Suggestion, render, to_json};
 
 /// An error or a warning. `Display` draws it with the script's text, as the program does.
 #[derive(Clone)]
@@ -56,7 +56,7 @@ pub struct Error {
 impl Diagnostic {
     pub(super) fn new(inner: &diagnostic::Diagnostic, sources: &Sources) -> Self {
         let location = inner.span().map(|span| {
-            let (line, column) = sources.position(span.file, span.start);
+            let LineColumn { line, column } = sources.position(span.file, span.start);
             Location { file: sources.file(span.file).name.clone(), line, column }
         });
         let fix = |(span, text): (Span, &str)| Fix {

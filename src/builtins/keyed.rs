@@ -8,7 +8,7 @@ use super::call::{ArgumentIndex, Call, arguments};
 use super::{Function, Implementation, PLAIN, Parameter, Rest, choice, optional, required};
 use crate::actuarial::table::grid::{Grid, Match};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::keyed::{KeyedItem, KeyedTable};
+use crate::formats::keyed::{FoundRow, KeyedItem, KeyedTable};
 use crate::value::Value;
 
 const MATCH: Parameter = choice("match", &["exact", "floor", "linear"]);
@@ -67,7 +67,7 @@ fn lookup(call: &mut dyn Call) -> Result<Value> {
     };
     let keys = key_items(call)?;
     let place = table.find(&keys, matching(call)?)?.map_err(|missing| missing())?;
-    Ok(Value::Row(Rc::new((table, place))))
+    Ok(Value::Row(Rc::new(FoundRow { table, place })))
 }
 
 /// `rate` for a table that was loaded with `keys`.

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 pub use hint::{Hint, Spelling, Suggestion};
 pub use render::{render, to_json};
-pub use source::{FileId, Sources, Span};
+pub use source::{FileId, LineColumn, Sources, Span};
 pub use suggest::Advice;
 
 use crate::support::limits;

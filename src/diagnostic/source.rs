@@ -53,6 +53,13 @@ pub struct Sources {
     files: Vec<Arc<SourceFile>>,
 }
 
+/// A place in a file. Both numbers count from 1, and the column counts characters.
+#[derive(Clone, Copy)]
+pub struct LineColumn {
+    pub line: usize,
+    pub column: usize,
+}
+
 impl Sources {
     pub fn add(&mut self, name: &str, text: String, folder: &Path) -> FileId {
         let after_newlines = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at as u32 + 1);
@@ -84,12 +91,12 @@ impl Sources {
         super::suggest::shorten(self.text(span), 100)
     }
 
-    /// The line and the column in characters, both from 1.
-    pub fn position(&self, file: FileId, offset: u32) -> (usize, usize) {
+    /// Where a byte offset lies in a file.
+    pub fn position(&self, file: FileId, offset: u32) -> LineColumn {
         let source = self.file(file);
         let line = source.line_starts.partition_point(|&start| start <= offset);
         let before = source.text.get(source.line_starts[line - 1] as usize..offset as usize);
-        (line, before.unwrap_or("").chars().count() + 1)
+        LineColumn { line, column: before.unwrap_or("").chars().count() + 1 }
     }
 
     /// The line on which a span starts, from 1.

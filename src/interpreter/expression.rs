@@ -263,8 +263,11 @@ impl Interpreter<'_> {
                 ("day", date.day().into()),
             ]),
             Value::Row(row) => {
-                let (table, place) = &*row;
-                return table.field(*place, field).map(Value::from_item).map_err(|error| error.at(span));
+                return row
+                    .table
+                    .field(row.place, field)
+                    .map(Value::from_item)
+                    .map_err(|error| error.at(span));
             }
             other => other,
         };

@@ -55,11 +55,7 @@ pub fn same(a: &Value, b: &Value) -> bool {
         (Value::Text(a), Value::Text(b)) => a == b,
         (Value::Date(a), Value::Date(b)) => a == b,
         (Value::List(a), Value::List(b)) => all_same(&a.items, &b.items),
-        (Value::Row(a), Value::Row(b)) => {
-            let (table, place) = &**a;
-            let (other_table, other_place) = &**b;
-            Arc::ptr_eq(table, other_table) && place == other_place
-        }
+        (Value::Row(a), Value::Row(b)) => Arc::ptr_eq(&a.table, &b.table) && a.place == b.place,
         (Value::Record(a), Value::Record(b)) => a == b,
         (Value::Range(a), Value::Range(b)) => a.from == b.from && a.to == b.to && a.step == b.step,
         (Value::Life(a), Value::Life(b)) => {
@@ -87,10 +83,7 @@ fn hash(value: &Value, state: &mut impl Hasher) {
         }
         Value::Boolean(truth) => truth.hash(state),
         Value::Text(text) => text.hash(state),
-        Value::Row(row) => {
-            let (_, place) = &**row;
-            place.at.hash(state);
-        }
+        Value::Row(row) => row.place.at.hash(state),
         Value::Date(date) => date.hash(state),
         Value::List(list) => {
             for item in &list.items {

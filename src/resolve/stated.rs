@@ -2,7 +2,7 @@
 
 use crate::support::limits::OLDEST_AGE;
 use crate::syntax::ast::{
-    DefinitionTarget, Expr, ExprKind, Operator, Statement, StatementKind, StatusExpr, Symbol,
+    DefinitionTarget, Expr, ExprKind, Operator, Statement, StatementKind, StatusExpr, Symbol, SymbolParameter,
 };
 
 /// The heads of the symbols that follow from the mortality table.
@@ -104,7 +104,7 @@ impl<'a> StatedBasis<'a> {
             return Some(Self::Select { head, entry, years: years? });
         }
         match life.as_parameter() {
-            Some((_, step)) => {
+            Some(SymbolParameter { step, .. }) => {
                 let has_whole_step = step.is_none_or(|(_, size)| whole_number(size, OLDEST_AGE).is_some());
                 (head != "d" && has_whole_step).then_some(Self::General(head))
             }

@@ -258,6 +258,13 @@ impl Label {
     }
 }
 
+/// A parameter in the definition of a symbol, such as the `t` of `V_t` or of `V_{t+1}`.
+pub struct SymbolParameter<'a> {
+    pub name: &'a str,
+    /// The `+ 1` of `t + 1`.
+    pub step: Option<&'a (Operator, Expr)>,
+}
+
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Self {
         Self { kind, span }
@@ -282,15 +289,15 @@ impl Expr {
         }
     }
 
-    /// The expression as a parameter of a defined symbol: its name, and for `t + 1` also the step `+ 1`.
-    pub fn as_parameter(&self) -> Option<(&str, Option<&(Operator, Expr)>)> {
+    /// The expression as a parameter of a defined symbol.
+    pub fn as_parameter(&self) -> Option<SymbolParameter<'_>> {
         match &self.kind {
             ExprKind::Chain(first, rest)
                 if let [step @ (Operator::Add | Operator::Subtract, _)] = &rest[..] =>
             {
-                Some((first.as_word()?, Some(step)))
+                Some(SymbolParameter { name: first.as_word()?, step: Some(step) })
             }
-            _ => Some((self.as_word()?, None)),
+            _ => Some(SymbolParameter { name: self.as_word()?, step: None }),
         }
     }
 

@@ -88,7 +88,7 @@ impl Session {
     pub fn basis(&self) -> Result<String, Error> {
         let script = self.compile(self.draft.clone())?;
         let parts = with_deep_stack(|| report::basis(&mut script.interpreter(), &self.style));
-        Ok(parts.iter().map(|[name, value]| format!("{name:12}{value}\n")).collect())
+        Ok(parts.iter().map(|report::BasisPart { name, value }| format!("{name:12}{value}\n")).collect())
     }
 
     /// Runs a line. Its definitions are kept unless it has an error that shows without running.

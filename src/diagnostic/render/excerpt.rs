@@ -5,7 +5,7 @@ use std::ops::Range;
 use miette::{LabeledSpan, MietteError, MietteSpanContents, SourceCode, SourceSpan, SpanContents};
 
 use super::printable;
-use crate::diagnostic::{Sources, Span, SpanLabel};
+use crate::diagnostic::{LineColumn, Sources, Span, SpanLabel};
 
 /// miette cannot draw a very long line, and nobody could read it.
 const MAX_LINE_BYTES: usize = 400;
@@ -23,8 +23,7 @@ pub struct Excerpt {
     /// Where `text` lies in its file.
     pub span: Span,
     first_line: usize,
-    /// The line and the column of the fault.
-    fault_position: (usize, usize),
+    fault_position: LineColumn,
     /// The labels that are drawn, with offsets into `text`.
     pub labels: Vec<LabeledSpan>,
 }
@@ -111,7 +110,11 @@ impl SourceCode for Excerpt {
         _: usize,
     ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
         let is_for_heading = lines_before == 0;
-        let (line, column) = if is_for_heading { self.fault_position } else { (self.first_line, 1) };
+        let LineColumn { line, column } = if is_for_heading {
+            self.fault_position
+        } else {
+            LineColumn { line: self.first_line, column: 1 }
+        };
         let whole_text = SourceSpan::from(0..self.text.len());
         let line_count = self.text.lines().count().max(1);
         // miette counts lines and columns from 0.

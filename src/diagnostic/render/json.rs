@@ -29,10 +29,10 @@ fn fix_to_json(span: Span, replacement: &str, sources: &Sources) -> serde_json::
 
 /// Adds the lines and columns at which a span starts and ends.
 fn add_place(object: &mut serde_json::Value, span: Span, sources: &Sources) {
-    let (line, column) = sources.position(span.file, span.start);
-    object["line"] = json!(line);
-    object["column"] = json!(column);
-    let (end_line, end_column) = sources.position(span.file, span.end);
-    object["end_line"] = json!(end_line);
-    object["end_column"] = json!(end_column);
+    let start = sources.position(span.file, span.start);
+    object["line"] = json!(start.line);
+    object["column"] = json!(start.column);
+    let end = sources.position(span.file, span.end);
+    object["end_line"] = json!(end.line);
+    object["end_column"] = json!(end.column);
 }

@@ -6,4 +6,4 @@ mod table;
 
 pub use item::KeyedItem;
 pub use read::{LoadedKeyedTable, lone_cell, read};
-pub use table::{KeyedTable, RowPosition};
+pub use table::{FoundRow, KeyedTable};

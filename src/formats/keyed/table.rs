@@ -1,5 +1,7 @@
 //! A table whose rows are found by their keys.
 
+use std::sync::Arc;
+
 use super::item::KeyedItem;
 use crate::actuarial::table::grid::Match;
 use crate::diagnostic::suggest::{choose_from, count, listing, shorten};
@@ -38,6 +40,12 @@ pub(super) struct ValueColumn {
     /// Eight bytes a row: a number as itself, and anything else as a NaN whose low bits are its index in `others`.
     pub cells: Vec<f64>,
     pub others: Vec<KeyedItem>,
+}
+
+/// The row of a table that a lookup has found.
+pub struct FoundRow {
+    pub table: Arc<KeyedTable>,
+    pub place: RowPosition,
 }
 
 /// Where a lookup has ended: on a row, or between it and the next.

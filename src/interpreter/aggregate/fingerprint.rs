@@ -107,9 +107,8 @@ impl ValueOrigins {
             }
             Value::Keyed(table) => hasher.bytes(table.origin.as_bytes()),
             Value::Row(row) => {
-                let (table, place) = &**row;
-                hasher.floats("row", &[place.at as f64, place.towards_next]);
-                self.hash(hasher, &Value::Keyed(table.clone()));
+                hasher.floats("row", &[row.place.at as f64, row.place.towards_next]);
+                self.hash(hasher, &Value::Keyed(row.table.clone()));
             }
             Value::Table(_) | Value::Grid(_) | Value::Curve(_) | Value::Exits(_) => {
                 match self.by_address.get(&address(value)) {

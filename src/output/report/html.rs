@@ -1,7 +1,7 @@
 //! The note as one offline page, with its formulas in MathML.
 
 use super::math::Math;
-use super::{FormulaLine, Note, NoteItem, UsedFile};
+use super::{BasisPart, FormulaLine, Note, NoteItem, UsedFile};
 
 fn escaped(text: &str) -> String {
     quick_xml::escape::escape(text.replace(|c: char| c.is_control() && c != '\n', " ")).into_owned()
@@ -164,7 +164,7 @@ pub fn write(note: &Note) -> String {
     let basis: String = note
         .basis
         .iter()
-        .map(|[name, value]| format!("<tr><th>{name}</th><td>{}</td></tr>\n", escaped(value)))
+        .map(|BasisPart { name, value }| format!("<tr><th>{name}</th><td>{}</td></tr>\n", escaped(value)))
         .collect();
     let file = |UsedFile { call, description, checksum }: &UsedFile| {
         let [call, description, checksum] = [call, description, checksum].map(|text| escaped(text));

@@ -3,7 +3,7 @@
 use unicode_normalization::UnicodeNormalization;
 
 use super::math::Math;
-use super::{FormulaLine, Note, NoteItem, UsedFile};
+use super::{BasisPart, FormulaLine, Note, NoteItem, UsedFile};
 
 /// The Greek letters that have commands. `GREEK_NAMES` has the commands in the same order.
 const GREEK: &str = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ";
@@ -171,8 +171,11 @@ pub fn write(note: &Note) -> String {
 \begin{document}
 ";
     let items: Vec<String> = note.items.iter().map(item).collect();
-    let basis: String =
-        note.basis.iter().map(|[name, value]| format!("{name}: {}\n\n", escaped(value))).collect();
+    let basis: String = note
+        .basis
+        .iter()
+        .map(|BasisPart { name, value }| format!("{name}: {}\n\n", escaped(value)))
+        .collect();
     let file = |UsedFile { call, description, checksum }: &UsedFile| {
         format!(
             "\\texttt{{{}}}: {}, SHA-256 \\texttt{{\\small {checksum}}}\n\n",

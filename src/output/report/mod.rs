@@ -22,11 +22,16 @@ use math::{Math, Typesetter};
 pub struct Note {
     title: String,
     items: Vec<NoteItem>,
-    /// The name and the value of each part of the basis.
-    basis: Vec<[String; 2]>,
+    basis: Vec<BasisPart>,
     files: Vec<UsedFile>,
     /// The assertions that do not hold. The note shows them too.
     pub failures: Vec<Diagnostic>,
+}
+
+/// One part of the basis, such as `i`, with its value in words.
+pub struct BasisPart {
+    pub name: &'static str,
+    pub value: String,
 }
 
 /// A file that the figures rest on.
@@ -314,7 +319,7 @@ impl NoteBuilder<'_, '_> {
 }
 
 /// Each part of the basis with its value, or what holds when it is not set.
-pub fn basis(interpreter: &mut Interpreter, style: &Style) -> Vec<[String; 2]> {
+pub fn basis(interpreter: &mut Interpreter, style: &Style) -> Vec<BasisPart> {
     // In the order of `BASIS`.
     let unset = ["not set", "not set", "exact for a law, UDD for a list of rates", "exact"];
     let part = |slot: usize| {
@@ -325,7 +330,7 @@ pub fn basis(interpreter: &mut Interpreter, style: &Style) -> Vec<[String; 2]> {
             Some(Ok(value)) => style.text(&value),
             Some(Err(error)) => error.message.clone(),
         };
-        [BASIS[slot].to_owned(), value]
+        BasisPart { name: BASIS[slot], value }
     };
     (0..BASIS.len()).map(part).collect()
 }

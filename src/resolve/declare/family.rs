@@ -8,7 +8,7 @@ use super::reserved::{help_for_age_and_time, reserved_symbol_error};
 use super::{Declarer, RENAME_ONE};
 use crate::diagnostic::Diagnostic;
 use crate::resolve::stated::simple_shape;
-use crate::syntax::ast::{Expr, ExprKind, Symbol};
+use crate::syntax::ast::{Expr, ExprKind, Symbol, SymbolParameter};
 
 impl<'a> Declarer<'a, '_> {
     /// Adds a definition to its symbol's family.
@@ -89,7 +89,7 @@ impl<'a> Declarer<'a, '_> {
         if is_numbered(symbol) {
             format!("{}_…", symbol.head)
         } else if let [part] = symbol.parts()[..]
-            && let Some((parameter, Some(_step))) = part.as_parameter()
+            && let Some(SymbolParameter { name: parameter, step: Some(_) }) = part.as_parameter()
         {
             let braced = format!("{{{}}}", sources.text(part.span));
             sources.quote(symbol.span).replace(&braced, parameter)
@@ -102,7 +102,9 @@ impl<'a> Declarer<'a, '_> {
     ///
     /// In `t+h`, the script must show which is the step by defining h, and not t.
     fn is_a_parameter(&self, part: &Expr) -> bool {
-        let Some((parameter, Some((_, step)))) = part.as_parameter() else { return part.as_word().is_some() };
+        let Some(SymbolParameter { name: parameter, step: Some((_, step)) }) = part.as_parameter() else {
+            return part.as_word().is_some();
+        };
         let is_defined =
             |name: &str| self.unit.statements.iter().any(|statement| statement.defined_word() == Some(name));
         let is_ambiguous = |word: &str| !is_defined(word) || is_defined(parameter);

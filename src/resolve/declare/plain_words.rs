@@ -9,7 +9,12 @@ use crate::syntax::ast::{ExprKind, Symbol};
 
 /// The names among the subscripts, which are the parameters if this is a symbol's definition.
 fn parameters(symbol: &Symbol) -> Vec<&str> {
-    symbol.parts().into_iter().filter_map(|part| part.as_parameter()).map(|(name, _)| name).collect()
+    symbol
+        .parts()
+        .into_iter()
+        .filter_map(|part| part.as_parameter())
+        .map(|parameter| parameter.name)
+        .collect()
 }
 
 /// Whether it is one word with a number for its subscript, such as `V_0`.

@@ -83,7 +83,7 @@ impl Lowerer<'_> {
         let mut fixed = Vec::new();
         let mut parameters = Vec::new();
         for (position, part) in symbol.parts().into_iter().enumerate() {
-            let name = part.as_parameter().map(|(name, _)| name);
+            let name = part.as_parameter().map(|parameter| parameter.name);
             if name.is_none() {
                 fixed.push(FixedArgument { position, value: self.lower(part) });
             }
@@ -119,5 +119,5 @@ impl Lowerer<'_> {
 
 /// The `+ 1` of the subscript `t+1`.
 fn step_of(part: &Expr) -> Option<&(Operator, Expr)> {
-    part.as_parameter().and_then(|(_, step)| step)
+    part.as_parameter()?.step
 }
