@@ -99,7 +99,7 @@ fn unusable(array: &ArrayRef, what: String) -> Box<dyn Reader> {
 
 /// A reader for a column of a frame. Extension types are refused, since what they store is not what they mean: a
 /// pandas period stores the year 2020 as 50.
-pub fn column_reader((heading, array): (&FieldRef, &ArrayRef)) -> Box<dyn Reader> {
+pub fn column_reader(heading: &FieldRef, array: &ArrayRef) -> Box<dyn Reader> {
     heading
         .extension_type_name()
         .map_or_else(|| reader(array), |name| unusable(array, format!("of the type {name}")))

@@ -89,7 +89,13 @@ impl halo::Frame for Frame {
         let batches = stream.map(|batch| match batch {
             Ok(batch) => Ok(Batch {
                 rows: batch.num_rows(),
-                columns: batch.schema().fields().iter().zip(batch.columns()).map(column_reader).collect(),
+                columns: batch
+                    .schema()
+                    .fields()
+                    .iter()
+                    .zip(batch.columns())
+                    .map(|(heading, array)| column_reader(heading, array))
+                    .collect(),
             }),
             Err(error) => Err(error.to_string()),
         });
