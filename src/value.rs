@@ -168,7 +168,7 @@ impl Value {
         }
     }
 
-    /// The value as an `Item`, which can be a key of a table and can pass between threads.
+    /// The value as a `KeyedItem`, which can be a key of a table and can pass between threads.
     pub fn as_item(&self) -> Option<KeyedItem> {
         Some(match self {
             Value::Number(number) => KeyedItem::Number(*number),

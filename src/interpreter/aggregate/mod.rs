@@ -69,7 +69,7 @@ pub(super) struct Aggregates {
 
 /// What the value of one `total(…)` in the script may depend on, besides the policies.
 struct TotalDependencies {
-    /// Bits as in `Program::variables`.
+    /// Bits as in `Program::variable_bits`.
     variables: FixedBitSet,
     /// The positions of the parameters and indices around it that it uses.
     locals: Vec<usize>,
