@@ -90,9 +90,9 @@ impl<'p> Interpreter<'p> {
         if self.discovery().is_none() {
             return;
         }
-        let misses = self.missed_totals();
+        let missed_before = self.missed_totals();
         self.discover_for_sample_policies(&pending.total.body);
-        if self.missed_totals() == misses
+        if self.missed_totals() == missed_before
             && let Some(discovery) = self.discovery()
         {
             discovery.add(pending);
@@ -311,7 +311,7 @@ impl<'p> Interpreter<'p> {
         }
         let Some(aggregates) = &self.modes.aggregates else { return };
         let visit = aggregates.visit_fingerprint(slot, &arguments, &self.cache);
-        let misses = self.missed_totals();
+        let missed_before = self.missed_totals();
         let Some(discovery) = self.discovery() else { return };
         if let Some(outcome) = visit.and_then(|visit| discovery.visited.get(&visit)) {
             if *outcome == VisitOutcome::TotalMissing {
@@ -338,7 +338,7 @@ impl<'p> Interpreter<'p> {
         self.stack.pop_frame(frame);
 
         if let Some(visit) = visit
-            && self.missed_totals() > misses
+            && self.missed_totals() > missed_before
             && let Some(discovery) = self.discovery()
         {
             discovery.visited.insert(visit, VisitOutcome::TotalMissing);

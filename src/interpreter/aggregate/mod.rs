@@ -62,7 +62,7 @@ pub(super) struct Aggregates {
     dependencies: FxHashMap<usize, Rc<TotalDependencies>>,
     pub origins: ValueOrigins,
     /// How often a total was needed and not known.
-    misses: usize,
+    missed_totals: usize,
     /// Set during a discovery pass.
     discovery: Option<DiscoveryPass>,
 }
@@ -95,7 +95,7 @@ impl Aggregates {
             varied: Vec::new(),
             dependencies: FxHashMap::default(),
             origins: ValueOrigins::recording(),
-            misses: 0,
+            missed_totals: 0,
             discovery: None,
         }
     }
@@ -205,12 +205,12 @@ impl Interpreter<'_> {
 
     /// How often a total was needed and not known. Whatever was computed while this grew is void.
     pub fn missed_totals(&self) -> usize {
-        self.modes.aggregates.as_ref().map_or(0, |aggregates| aggregates.misses)
+        self.modes.aggregates.as_ref().map_or(0, |aggregates| aggregates.missed_totals)
     }
 
     fn count_miss(&mut self) {
         if let Some(aggregates) = &mut self.modes.aggregates {
-            aggregates.misses += 1;
+            aggregates.missed_totals += 1;
         }
     }
 

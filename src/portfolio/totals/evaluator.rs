@@ -204,10 +204,10 @@ impl<'a> TotalsEvaluator<'a> {
                 inputs.push(repeated.collect());
             }
             let results = engine.run(&as_slices(&inputs), places.len() * totals.len());
-            for (position, terms) in totals.iter().zip(results.outputs[0].chunks(places.len())) {
-                for (term, place) in terms.iter().zip(places) {
-                    if term.is_finite() {
-                        addition.totals[*position].add(*term);
+            for (position, contributions) in totals.iter().zip(results.outputs[0].chunks(places.len())) {
+                for (contribution, place) in contributions.iter().zip(places) {
+                    if contribution.is_finite() {
+                        addition.totals[*position].add(*contribution);
                     } else {
                         self.interpret(*place, &[], &[*position], addition)?;
                     }
@@ -236,11 +236,12 @@ impl<'a> TotalsEvaluator<'a> {
         {
             return Ok(());
         }
-        let misses = self.interpreter.missed_totals();
+        let missed_before = self.interpreter.missed_totals();
         inputs.set_inputs(&mut self.interpreter, chunk, place)?;
-        let terms = self.terms(asserts, positions.iter().map(|position| &addition.pending[*position]));
+        let contributions =
+            self.contributions(asserts, positions.iter().map(|position| &addition.pending[*position]));
         self.interpreter.check_interrupt(Default::default())?;
-        if self.interpreter.missed_totals() > misses {
+        if self.interpreter.missed_totals() > missed_before {
             let mut policy = PolicyInputs::new();
             for (slot, value) in inputs.slots.iter().zip(inputs.values(chunk, place)) {
                 policy.extend(value?.as_item().map(|item| (*slot, item)));
@@ -248,16 +249,16 @@ impl<'a> TotalsEvaluator<'a> {
             self.findings.sample_policy = Some(policy);
             return Ok(());
         }
-        match terms {
+        match contributions {
             Err(error) if fails_for_every_policy(&mut self.interpreter, inputs.slots, &error) => {
                 return Err(error);
             }
             Err(error) => _ = addition.failures.insert(place, error),
-            Ok(terms) => {
-                for (position, term) in positions.iter().zip(terms) {
+            Ok(contributions) => {
+                for (position, contribution) in positions.iter().zip(contributions) {
                     let total = &mut addition.totals[*position];
-                    match term {
-                        Ok(term) => total.add(term),
+                    match contribution {
+                        Ok(contribution) => total.add(contribution),
                         Err(error) => total.merge(Accumulator::Failed(with_row(
                             error,
                             chunk.policy(place),
@@ -272,7 +273,7 @@ impl<'a> TotalsEvaluator<'a> {
 
     /// What the interpreter's policy adds to each total. The outer error makes it a bad row; an inner one is only a bad
     /// guess of `solve`.
-    fn terms<'t>(
+    fn contributions<'t>(
         &mut self,
         asserts: &[&Node],
         pending: impl Iterator<Item = &'t PendingTotal>,
@@ -280,11 +281,11 @@ impl<'a> TotalsEvaluator<'a> {
         for condition in asserts {
             self.interpreter.assert(condition)?;
         }
-        let term = |pending: &PendingTotal| match self.interpreter.policy_contribution(pending) {
+        let contribution = |pending: &PendingTotal| match self.interpreter.policy_contribution(pending) {
             Err(error) if error.is_fatal() || !pending.is_a_trial => Err(error),
-            term => Ok(term),
+            contribution => Ok(contribution),
         };
-        pending.map(term).collect()
+        pending.map(contribution).collect()
     }
 }
 

@@ -87,10 +87,10 @@ impl Accumulator {
     }
 
     #[inline]
-    pub fn add(&mut self, term: f64) {
+    pub fn add(&mut self, contribution: f64) {
         match self {
-            Self::Sum(sum) => sum.add(term),
-            Self::Largest(largest) => *largest = largest.max(term),
+            Self::Sum(sum) => sum.add(contribution),
+            Self::Largest(largest) => *largest = largest.max(contribution),
             Self::Failed(_) => {}
         }
     }

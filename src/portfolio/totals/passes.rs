@@ -52,9 +52,8 @@ impl<'a> Passes<'a> {
 
     /// What is known before the first pass.
     pub fn start(&self, source: &PolicySource) -> PassState {
-        let by = source.headings_of(&source.group_columns);
-        let totals =
-            KnownTotals { inputs: self.inputs.clone(), group_headings: by, ..KnownTotals::default() };
+        let group_headings = source.headings_of(&source.group_columns);
+        let totals = KnownTotals { inputs: self.inputs.clone(), group_headings, ..KnownTotals::default() };
         PassState { totals: Arc::new(totals), ..PassState::default() }
     }
 
