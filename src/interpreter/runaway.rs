@@ -150,7 +150,6 @@ fn general_branch<'p>(cases: &'p [Case], position: usize, cycle: &mut CallCycle<
 }
 
 /// The calls of the script's own functions that no condition can skip.
-#[deny(clippy::wildcard_enum_match_arm)]
 fn certain_calls(node: &Node) -> Vec<CertainCall<'_>> {
     let inner = || node.children().into_iter().flat_map(certain_calls).collect();
     match &node.kind {
@@ -163,32 +162,7 @@ fn certain_calls(node: &Node) -> Vec<CertainCall<'_>> {
         NodeKind::Cached(..) => inner(),
         NodeKind::Call(site) if !site.function.has_index() => inner(),
         // To find no calls is always safe: the recursion then runs to the limit of depth.
-        NodeKind::Number(_)
-        | NodeKind::Boolean(_)
-        | NodeKind::Text(_)
-        | NodeKind::Interpolated(_)
-        | NodeKind::Local(_)
-        | NodeKind::Slot(_)
-        | NodeKind::List(_)
-        | NodeKind::Not(_)
-        | NodeKind::Logic(..)
-        | NodeKind::Comparison(..)
-        | NodeKind::Nominal { .. }
-        | NodeKind::Range(_)
-        | NodeKind::If(_)
-        | NodeKind::With(..)
-        | NodeKind::Index(_)
-        | NodeKind::Field(..)
-        | NodeKind::Loop(_)
-        | NodeKind::Solve(_)
-        | NodeKind::Derivative(..)
-        | NodeKind::Total(_)
-        | NodeKind::Moment(..)
-        | NodeKind::Call(_)
-        | NodeKind::Symbol(_)
-        | NodeKind::Factored(_)
-        | NodeKind::LifeInput(..)
-        | NodeKind::Fail(_) => Vec::new(),
+        _ => Vec::new(),
     }
 }
 

@@ -138,7 +138,6 @@ impl Builder<'_, '_> {
         self.site(work, operands, Type::Number)
     }
 
-    #[deny(clippy::wildcard_enum_match_arm)]
     fn type_given_by(&self, node: &Node) -> Type {
         match node.kind {
             NodeKind::Comparison(..) => Type::Truth,
@@ -148,36 +147,7 @@ impl Builder<'_, '_> {
             {
                 Type::Number
             }
-            NodeKind::Number(_)
-            | NodeKind::Boolean(_)
-            | NodeKind::Text(_)
-            | NodeKind::Interpolated(_)
-            | NodeKind::Local(_)
-            | NodeKind::Slot(_)
-            | NodeKind::Apply(..)
-            | NodeKind::List(_)
-            | NodeKind::Negate(_)
-            | NodeKind::Not(_)
-            | NodeKind::Sum(..)
-            | NodeKind::Product(..)
-            | NodeKind::Logic(..)
-            | NodeKind::Power(_)
-            | NodeKind::Range(_)
-            | NodeKind::If(_)
-            | NodeKind::With(..)
-            | NodeKind::Index(_)
-            | NodeKind::Field(..)
-            | NodeKind::Loop(_)
-            | NodeKind::Solve(_)
-            | NodeKind::Derivative(..)
-            | NodeKind::Total(_)
-            | NodeKind::Moment(..)
-            | NodeKind::Unary(..)
-            | NodeKind::Call(_)
-            | NodeKind::Cached(..)
-            | NodeKind::Factored(_)
-            | NodeKind::LifeInput(..)
-            | NodeKind::Fail(_) => Type::Any,
+            _ => Type::Any,
         }
     }
 

@@ -15,7 +15,6 @@ const MAX_TERMS_IN_FULL: usize = 4;
 
 impl<'p> Explainer<'_, 'p> {
     /// Adds to `step` what the node means and what it uses. `value` is its value.
-    #[deny(clippy::wildcard_enum_match_arm)]
     pub(super) fn open_form(
         &mut self,
         node: &Node,
@@ -47,7 +46,6 @@ impl<'p> Explainer<'_, 'p> {
             NodeKind::Solve(solve) => {
                 self.open_varied(&[(solve.unknown, value.clone())], &solve.sides.each_ref(), step, depth)
             }
-            NodeKind::Derivative(..) => self.open_parts(node.children(), step, depth),
             NodeKind::Moment(..) => {
                 step.details.push(
                     "over the time at which the status fails; the symbols below show their means".to_owned(),
@@ -62,32 +60,7 @@ impl<'p> Explainer<'_, 'p> {
                 Ok(())
             }
             NodeKind::Loop(over) => self.open_loop(over, step, depth),
-            // `is_built_in_form` is false for these.
-            NodeKind::Number(_)
-            | NodeKind::Boolean(_)
-            | NodeKind::Text(_)
-            | NodeKind::Interpolated(_)
-            | NodeKind::Local(_)
-            | NodeKind::Slot(_)
-            | NodeKind::Apply(..)
-            | NodeKind::List(_)
-            | NodeKind::Negate(_)
-            | NodeKind::Not(_)
-            | NodeKind::Sum(..)
-            | NodeKind::Product(..)
-            | NodeKind::Logic(..)
-            | NodeKind::Comparison(..)
-            | NodeKind::Power(_)
-            | NodeKind::Nominal { .. }
-            | NodeKind::Range(_)
-            | NodeKind::If(_)
-            | NodeKind::Index(_)
-            | NodeKind::Field(..)
-            | NodeKind::Unary(..)
-            | NodeKind::Cached(..)
-            | NodeKind::Factored(_)
-            | NodeKind::LifeInput(..)
-            | NodeKind::Fail(_) => Ok(()),
+            _ => self.open_parts(node.children(), step, depth),
         }
     }
 

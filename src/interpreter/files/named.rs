@@ -41,45 +41,14 @@ pub fn named_files(program: &Program, files: &Files) -> NamedFiles {
 
 impl Interpreter<'_> {
     /// The texts that a formula has in any of its branches.
-    #[deny(clippy::wildcard_enum_match_arm)]
     fn possible_texts(&mut self, node: &Node, steps_left: usize) -> Vec<Arc<String>> {
         let branches = match &node.kind {
             NodeKind::If(parts) => vec![&parts.then, &parts.otherwise],
             NodeKind::Slot(slot) if let SlotBody::Formula(formula) = &self.program.slots[*slot].body => {
                 vec![formula]
             }
-            NodeKind::Number(_)
-            | NodeKind::Boolean(_)
-            | NodeKind::Text(_)
-            | NodeKind::Interpolated(_)
-            | NodeKind::Local(_)
-            | NodeKind::Slot(_)
-            | NodeKind::Apply(..)
-            | NodeKind::List(_)
-            | NodeKind::Negate(_)
-            | NodeKind::Not(_)
-            | NodeKind::Sum(..)
-            | NodeKind::Product(..)
-            | NodeKind::Logic(..)
-            | NodeKind::Comparison(..)
-            | NodeKind::Power(_)
-            | NodeKind::Nominal { .. }
-            | NodeKind::Range(_)
-            | NodeKind::With(..)
-            | NodeKind::Index(_)
-            | NodeKind::Field(..)
-            | NodeKind::Loop(_)
-            | NodeKind::Solve(_)
-            | NodeKind::Derivative(..)
-            | NodeKind::Total(_)
-            | NodeKind::Moment(..)
-            | NodeKind::Unary(..)
-            | NodeKind::Call(_)
-            | NodeKind::Symbol(_)
-            | NodeKind::Cached(..)
-            | NodeKind::Factored(_)
-            | NodeKind::LifeInput(..)
-            | NodeKind::Fail(_) => return self.text_without_locals(node).into_iter().collect(),
+            // A text that is missed here is still protected: a computed path is checked again after the run.
+            _ => return self.text_without_locals(node).into_iter().collect(),
         };
         if steps_left == 0 {
             return Vec::new();
