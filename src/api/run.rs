@@ -131,7 +131,7 @@ impl<'s> Run<'s> {
     pub fn warn_of_skipped_statements(&self, interpreter: &Interpreter, console: &mut dyn Console) {
         for action in &self.script().program.actions {
             if interpreter.is_about_one_policy(action) && !matches!(action.kind, ActionKind::Assert(_)) {
-                let warning = Diagnostic::warning("this is about one policy of several, and is passed over")
+                let warning = Diagnostic::warning("this is about one policy of several, and is skipped")
                     .at(action.span)
                     .help(Hint::new(
                         "put it inside `total(…)`, or choose one with `{}`",

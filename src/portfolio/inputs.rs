@@ -70,7 +70,7 @@ impl PortfolioJob<'_> {
             let Some(formula) = formulas.into_iter().find(|node| node.any(&uses_old_value)) else { continue };
             let name = &input.name;
             let warning = Diagnostic::warning(format!(
-                "every policy gets one `{name}`, worked out from the script's own value"
+                "every policy gets one `{name}`, computed from the script's own value"
             ))
             .at(formula.span)
             .help(format!(

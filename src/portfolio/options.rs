@@ -1,6 +1,6 @@
 //! What a user can say about a portfolio.
 //!
-//! To add an option, add a field to [`PortfolioOptions`] (or to `Reading`, if the reader of policy files needs it) and
+//! To add an option, add a field to [`PortfolioOptions`] (or to `PolicyFileOptions`, if the reader of policy files needs it) and
 //! an entry to [`OPTIONS`]. The command line, `:policies`, `Portfolio::option` and Python all take it from there.
 
 use std::ffi::OsStr;

@@ -167,7 +167,7 @@ fn remove_totals(
 ) -> RemovedRow {
     if layout.totals_row.is_none() {
         let help = Hint::new(
-            "to pass over such rows add `{}`; if it is a policy, `{}`",
+            "to skip such rows add `{}`; if it is a policy, `{}`",
             [Suggestion::option("totals-row", "skip"), Suggestion::option("totals-row", "policy")],
         );
         let error = Diagnostic::error("the row holds totals, not a policy").help(help);
