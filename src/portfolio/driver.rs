@@ -169,9 +169,9 @@ impl Pass<'_> {
     /// The rows that the reader has refused and that may belong to the run, in the order of their lines.
     fn unreadable_rows<'c>(&self, chunk: &'c PolicyChunk) -> Vec<(Record<'c>, Diagnostic)> {
         let mut rows = Vec::new();
-        for (record, error) in chunk.refused() {
-            if self.source.may_keep(record) && self.earlier_bad_row(record).is_none() {
-                rows.push((record, error.clone()));
+        for refusal in chunk.refused() {
+            if self.source.may_keep(&refusal) && self.earlier_bad_row(refusal.record).is_none() {
+                rows.push((refusal.record, refusal.error.clone()));
             }
         }
         rows.sort_by_key(|(record, _)| record.line());
@@ -188,7 +188,7 @@ impl Pass<'_> {
             return Ok(());
         }
         let policies = (0..chunk.len()).map(|place| chunk.policy(place));
-        let refused = chunk.refused().map(|(record, _)| record);
+        let refused = chunk.refused().map(|refusal| refusal.record);
         for record in policies.chain(refused) {
             if self.earlier_bad_row(record).is_some_and(|row| !row.has_fields_of(record)) {
                 return Err(self.source.has_changed());

@@ -16,7 +16,9 @@ use crate::formats::keyed::KeyedItem;
 use crate::formats::origin::Origin;
 use crate::formats::policies::input::InputKind;
 use crate::formats::policies::record::Record;
-use crate::formats::policies::{NumberedChunk, PolicyChunk, PolicyFile, PolicyFileOptions, PolicyFormat};
+use crate::formats::policies::{
+    NumberedChunk, PolicyChunk, PolicyFile, PolicyFileOptions, PolicyFormat, Refusal,
+};
 use crate::formats::text;
 use crate::value::Value;
 
@@ -80,9 +82,11 @@ impl PolicySource {
     fn new(
         job: &PortfolioJob,
         inputs: InputBindings,
-        reading: PolicyFileOptions,
+        mut reading: PolicyFileOptions,
         copy: Option<NamedTempFile>,
     ) -> Result<Self> {
+        reading.key_columns = job.options.filters.iter().map(|filter| filter.column.clone()).collect();
+        reading.key_columns.extend_from_slice(&job.options.group_by);
         let file = PolicyFile::open(&reading, &inputs.columns)?;
         let mut source = Self {
             file,
@@ -137,10 +141,9 @@ impl PolicySource {
         self.filters.iter().all(|filter| has_a_wanted_value(filter.column))
     }
 
-    /// The same for a row that could not be read. If it has too many or too few fields, its columns prove nothing.
-    pub fn may_keep(&self, record: Record) -> bool {
-        let is_ragged = matches!(record, Record::Text(_)) && record.width() != self.headings().len();
-        is_ragged || self.keeps(record)
+    /// The same for a row that could not be read. If its fields may have slid into other columns, they prove nothing.
+    pub fn may_keep(&self, refusal: &Refusal) -> bool {
+        refusal.is_displaced || self.keeps(refusal.record)
     }
 
     /// Refuses a frame's column that is to choose or to group rows, and whose values Halo cannot tell apart.
@@ -210,7 +213,7 @@ impl PolicySource {
         while let Some(NumberedChunk { chunk, .. }) = self.file.next_chunk() {
             let chunk = chunk?;
             self.check_keys(&chunk)?;
-            if chunk.refused().any(|(record, _)| self.may_keep(record)) {
+            if chunk.refused().any(|refusal| self.may_keep(&refusal)) {
                 return Ok(None);
             }
             for place in (0..chunk.len()).filter(|place| self.keeps(chunk.policy(*place))) {

@@ -109,3 +109,25 @@ fn a_table_is_written_under_every_name_that_rows_are() {
     assert!(misnamed.err.contains("written as CSV, not as pdf"));
     assert!(folder.failure(&["eval", "tabulate k in 1..2: k to \"table.xls\""]).contains("not as xls"));
 }
+
+#[test]
+fn where_hides_no_row_whose_fields_may_have_moved() {
+    for (policies, reason) in [
+        ("id,g,S\n1,a,100\n2,b,200\ng,id,S\na,3,300\na,4,400\n", "line 4 is a second header"),
+        ("id,g,S\n1,a,100\n2,b,200\nS,id,g\n300,3,a\n", "line 5"),
+        ("id,g,S\n1,a,100\n2,\"a,200\n3,a,5\n", "a quote that is not closed"),
+        ("id,g,S\n1,a,100\n2,b,a,200\n", "4 fields"),
+    ] {
+        let folder =
+            Folder::with(&[("p.halo", "input S = 1; output S; print total(S)"), ("in.csv", policies)]);
+        for command in [&["value", "p.halo", "in.csv"][..], &["run", "p.halo", "--policies", "in.csv"]] {
+            let error = folder.failure(&[command, &["--where", "g=a"]].concat());
+            assert!(error.contains(reason), "{policies}{error}");
+        }
+    }
+    let moved_group =
+        Folder::with(&[("p.halo", "input S = 1; total(S)"), ("in.csv", "id,g,S\n1,a,1\ng,id,S\na,3,3\n")]);
+    let error =
+        moved_group.failure(&["run", "p.halo", "--policies", "in.csv", "--by", "g", "--rejects", "r.csv"]);
+    assert!(error.contains("second header"));
+}

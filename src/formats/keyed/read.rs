@@ -17,7 +17,7 @@ use crate::formats::origin::Origin;
 use crate::formats::policies::input::{InputColumn, InputKind, InputValue, Numerals, WantedInput};
 use crate::formats::policies::record::Record;
 use crate::formats::policies::{
-    FilePurpose, NumberedChunk, PolicyFile, PolicyFileOptions, PolicyLayout, TotalsRow,
+    FilePurpose, NumberedChunk, PolicyFile, PolicyFileOptions, PolicyLayout, Refusal, TotalsRow,
 };
 use crate::formats::sheet::{Sheet, too_many_cells};
 use crate::formats::tables::options::{LoadOptions, Pick};
@@ -167,6 +167,7 @@ fn open(origin: &Origin, name: &str, options: &LoadOptions) -> Result<PolicyFile
     };
     let wanted: Vec<WantedInput> = options.keys.iter().map(key).collect();
     let reading = PolicyFileOptions {
+        key_columns: Vec::new(),
         origin: Some(origin.clone()),
         path: name.into(),
         first_row: FIRST_LINE_OF_A_TABLE.into(),
@@ -227,7 +228,7 @@ pub fn read(path: &Path, origin: &Origin, name: &str, options: &LoadOptions) -> 
         if stop.is_set() {
             return Err(Diagnostic::interruption());
         }
-        if let Some((record, error)) = chunk.refused().next() {
+        if let Some(Refusal { record, error, .. }) = chunk.refused().next() {
             let error = Diagnostic::error(&error.message)
                 .help("to leave out what is no part of the table, give its `range`");
             return Err(on_line(error, record));

@@ -30,6 +30,15 @@ struct RefusedRow {
     /// Its position among all the chunk's records.
     index: u32,
     error: Diagnostic,
+    is_displaced: bool,
+}
+
+/// A bad row, as its chunk gives it out.
+pub struct Refusal<'a> {
+    pub record: Record<'a>,
+    pub error: &'a Diagnostic,
+    /// Whether its fields may stand in other columns than the header says, so that no filter can go by them.
+    pub is_displaced: bool,
 }
 
 /// A row that may be no policy.
@@ -42,9 +51,9 @@ pub struct SuspectRow {
 /// What a suspect row looks like on its own.
 pub enum SuspectKind {
     RepeatedHeader,
-    /// A header that differs from the first. `moves_an_input` if an input's column has another heading in it.
+    /// A header that differs from the first. `moves_a_column` if a column that the run reads has another heading in it.
     OtherHeader {
-        moves_an_input: bool,
+        moves_a_column: bool,
     },
     /// A row of totals, a bad row, or a policy after all. `fault` says why it cannot be read as a policy.
     Data {
@@ -59,6 +68,18 @@ pub struct RemovedRow {
     pub at: usize,
     /// With an error the row is refused, and without one it is skipped.
     pub error: Option<Diagnostic>,
+    /// See [`Refusal::is_displaced`].
+    pub is_displaced: bool,
+}
+
+impl RemovedRow {
+    pub fn skipped(at: usize) -> Self {
+        Self { at, error: None, is_displaced: false }
+    }
+
+    pub fn refused(at: usize, error: Diagnostic) -> Self {
+        Self { at, error: Some(error), is_displaced: false }
+    }
 }
 
 impl PolicyChunk {
@@ -73,9 +94,13 @@ impl PolicyChunk {
         self.record(self.policies[at])
     }
 
-    /// The bad rows, each with its error.
-    pub fn refused(&self) -> impl Iterator<Item = (Record<'_>, &Diagnostic)> {
-        self.refused.iter().map(|row| (self.record(row.index), &row.error))
+    /// The bad rows.
+    pub fn refused(&self) -> impl Iterator<Item = Refusal<'_>> {
+        self.refused.iter().map(|row| Refusal {
+            record: self.record(row.index),
+            error: &row.error,
+            is_displaced: row.is_displaced,
+        })
     }
 
     /// Any row, by its position among all the chunk's records.
@@ -107,7 +132,11 @@ impl PolicyChunk {
             |input: &InputColumn| rows.clone().map(|at| input.quick_number(chunk.records.get(at))).collect();
         chunk.numbers = layout.inputs.iter().map(numbers).collect();
         let unreadable = rows.filter(|at| chunk.numbers.iter().any(|numbers| numbers[*at].is_nan()));
-        let removed = unreadable.map(|at| RemovedRow { at, error: input_fault(chunk.policy(at), layout) });
+        let removed = unreadable.map(|at| RemovedRow {
+            at,
+            error: input_fault(chunk.policy(at), layout),
+            is_displaced: false,
+        });
         chunk.remove(removed.collect());
         chunk
     }
@@ -199,9 +228,9 @@ impl PolicyChunk {
             } else if header.is_repeated_by(record) {
                 SuspectKind::RepeatedHeader
             } else {
-                let moves_an_input =
-                    layout.inputs.iter().any(|input| !header.has_name_at(input.column, record));
-                SuspectKind::OtherHeader { moves_an_input }
+                let mut read = layout.inputs.iter().map(|input| &input.column).chain(&layout.key_columns);
+                let moves_a_column = read.any(|column| !header.has_name_at(*column, record));
+                SuspectKind::OtherHeader { moves_a_column }
             };
             SuspectRow { at, kind }
         };
@@ -214,9 +243,9 @@ impl PolicyChunk {
             return;
         }
         let positions: Vec<usize> = removed.iter().map(|row| row.at).collect();
-        for RemovedRow { at, error } in removed {
+        for RemovedRow { at, error, is_displaced } in removed {
             if let Some(error) = error {
-                self.refused.push(RefusedRow { index: self.policies[at], error });
+                self.refused.push(RefusedRow { index: self.policies[at], error, is_displaced });
             }
         }
         remove_positions(&mut self.policies, &positions);
@@ -260,7 +289,7 @@ fn input_fault(record: Record, layout: &PolicyLayout) -> Option<Diagnostic> {
 }
 
 /// The error for a row of text whose fields may have slid into other columns. A workbook's cells cannot do that.
-fn shape_fault(record: Record, layout: &PolicyLayout) -> Option<Diagnostic> {
+pub(super) fn shape_fault(record: Record, layout: &PolicyLayout) -> Option<Diagnostic> {
     let Record::Text(fields) = record else { return None };
     if fields.has_stray_quote {
         let help = "close it, or if it is a part of the text, double it and put the field in quotes";

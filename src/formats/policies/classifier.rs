@@ -3,8 +3,9 @@
 
 use std::ops::Range;
 
-use super::chunk::{PolicyChunk, RemovedRow, SuspectKind, SuspectRow};
+use super::chunk::{PolicyChunk, RemovedRow, SuspectKind, SuspectRow, shape_fault};
 use super::open::PolicyLayout;
+use super::record::Look;
 use super::totals::{InputSums, TotalsEvidence, TotalsRow, TotalsVerdict, verdict};
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::text::EncodingsSeen;
@@ -14,7 +15,7 @@ use crate::formats::text::EncodingsSeen;
 pub struct RowClassifier {
     /// For each input, the sums that a row of totals would hold.
     sums: Vec<InputSums>,
-    /// The line of a second header that has the inputs in other columns. A policy below it is an error.
+    /// The line of a second header that moves a column which the run reads. A policy below it is an error.
     other_header: Option<u64>,
     /// Whether the warning about a repeated header has been given.
     has_repeated_header: bool,
@@ -48,13 +49,13 @@ impl RowClassifier {
                             format!("{}, line {line} repeats the header, and is skipped", layout.name);
                         chunk.warnings.push(Diagnostic::warning(message));
                     }
-                    removed.push(RemovedRow { at, error: None });
+                    removed.push(RemovedRow::skipped(at));
                 }
-                SuspectKind::OtherHeader { moves_an_input } => {
+                SuspectKind::OtherHeader { moves_a_column } => {
                     self.start_a_section();
-                    self.other_header = moves_an_input.then_some(line);
+                    self.other_header = moves_a_column.then_some(line);
                     let error = Diagnostic::error("the row is another header, or a legend");
-                    removed.push(RemovedRow { at, error: Some(error) });
+                    removed.push(RemovedRow::refused(at, error));
                 }
                 SuspectKind::Data { evidence, .. } if self.is_totals(chunk, at, evidence, layout) => {
                     self.start_a_section();
@@ -63,7 +64,13 @@ impl RowClassifier {
                 SuspectKind::Data { fault: Some(fault), .. } => {
                     // A later total includes those numbers of a bad row that can be read.
                     self.add_to_sums(chunk, at..at + 1);
-                    removed.push(RemovedRow { at, error: Some(fault) });
+                    let record = chunk.policy(at);
+                    // Below a legend, rows of words are its footnotes. One with a number may be a policy.
+                    let has_a_number =
+                        || (0..record.width()).any(|column| record.look(column) == Look::Number);
+                    let is_displaced = shape_fault(record, layout).is_some()
+                        || self.other_header.is_some() && has_a_number();
+                    removed.push(RemovedRow { is_displaced, ..RemovedRow::refused(at, fault) });
                 }
                 SuspectKind::Data { fault: None, .. } => self.accept_policies(chunk, at..at + 1, layout)?,
             }
@@ -100,8 +107,10 @@ impl RowClassifier {
         if let Some(line) = self.other_header
             && !rows.is_empty()
         {
-            let message =
-                format!("{}, line {line} is a second header, with the inputs in other columns", layout.name);
+            let message = format!(
+                "{}, line {line} is a second header, with what is read in other columns",
+                layout.name
+            );
             return Err(Diagnostic::error(message).help("value the rows below it as a file of their own"));
         }
         self.add_to_sums(chunk, rows);
@@ -171,12 +180,12 @@ fn remove_totals(
             [Suggestion::option("totals-row", "skip"), Suggestion::option("totals-row", "policy")],
         );
         let error = Diagnostic::error("the row holds totals, not a policy").help(help);
-        return RemovedRow { at, error: Some(error) };
+        return RemovedRow::refused(at, error);
     }
     if !evidence.is_labelled && !evidence.has_odd_id {
         let place = layout.place(chunk.policy(at).line());
         let message = format!("{place} is skipped as totals, which only its sum shows");
         chunk.warnings.push(Diagnostic::warning(message));
     }
-    RemovedRow { at, error: None }
+    RemovedRow::skipped(at)
 }

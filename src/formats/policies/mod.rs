@@ -23,7 +23,7 @@ use super::sheet::Sheet;
 use super::text::decode_lines;
 use crate::diagnostic::Result;
 use crate::support::sequencer::{Sequencer, locked};
-pub use chunk::PolicyChunk;
+pub use chunk::{PolicyChunk, Refusal};
 use chunker::TextChunk;
 use classifier::RowClassifier;
 pub use header::simplified;

@@ -41,6 +41,8 @@ pub struct PolicyFileOptions {
     pub decimal_mark: Option<DecimalMark>,
     pub dates: Option<DateOrder>,
     pub totals_row: Option<TotalsRow>,
+    /// The names of the columns that choose or group the rows. Like the inputs, they must not move under a second header.
+    pub key_columns: Vec<String>,
     pub purpose: FilePurpose,
 }
 
@@ -83,6 +85,8 @@ pub struct PolicyLayout {
     pub numerals: Numerals,
     /// One for each wanted input, in the same order.
     pub inputs: Vec<InputColumn>,
+    /// The columns that choose or group the rows.
+    pub(super) key_columns: Vec<usize>,
     pub(super) id: Option<IdColumn>,
     pub(super) totals_row: Option<TotalsRow>,
     pub(super) shape: RecordShape,
@@ -348,6 +352,11 @@ impl PolicyFileOptions {
         };
         Ok(PolicyLayout {
             inputs: wanted.iter().zip(&columns).map(input).collect(),
+            key_columns: self
+                .key_columns
+                .iter()
+                .map(|key| header.column(&name, key))
+                .collect::<Result<_>>()?,
             id: totals::id_column(&sample, (0..width).filter(|column| !may_hold_numbers.contains(column))),
             shape: RecordShape { separator: separator.unwrap_or(b','), width, number_columns },
             totals_row: self.totals_row,
