@@ -76,8 +76,8 @@ class HaloMagics(Magics):
         for column, value in _pairs(arguments.where):
             where.setdefault(column, []).append(_unquoted(value))
         columns = {name: _unquoted(column) for name, column in _pairs(arguments.map)}
-        further = {name: _unquoted(value) if isinstance(value, str) else value for name, value in _further(arguments)}
-        policies, chosen = unwrap(Policies(policies, **further), options(by, where, columns, arguments.rejects))
+        chosen = options(by, where, columns, arguments.rejects)
+        policies, chosen = unwrap(Policies(policies, **_further(arguments)), chosen)
         with opened(policies, chosen) as portfolio:
             outcome = self._script._native.typeset(portfolio)
         errors.warn(f"\n{found._text_in_a_cell.rstrip()}" for found in outcome.diagnostics)
@@ -88,13 +88,14 @@ class HaloMagics(Magics):
 
 
 for _name, (_takes_a_value, _help) in FURTHER_OPTIONS.items():
-    _action = "store" if _takes_a_value else "store_true"
+    _action = "append" if _takes_a_value else "store_true"
     HaloMagics.halo.parser.add_argument(f"--{_name.replace('_', '-')}", action=_action, help=_help)
 
 
-def _further(arguments: Any) -> list[tuple[str, object]]:
-    """The options of `Policies` that the line has."""
-    return [(name, value) for name, value in vars(arguments).items() if name in FURTHER_OPTIONS and value]
+def _further(arguments: Any) -> dict[str, object]:
+    """The options of `Policies` that the line has: `True` for a flag, and otherwise each value that was given."""
+    given = {name: value for name, value in vars(arguments).items() if name in FURTHER_OPTIONS and value}
+    return {name: value is True or [_unquoted(word) for word in value] for name, value in given.items()}
 
 
 def _unquoted(word: str) -> str:

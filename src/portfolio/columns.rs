@@ -28,7 +28,7 @@ pub struct ResultColumns {
 /// Values each policy.
 pub fn collect(job: &PortfolioJob, console: &mut dyn Console) -> Result<ResultColumns> {
     check_outputs(job.program, console)?;
-    job.warn_of_relative_settings(console);
+    job.warn_of_options(console);
     let mut guard = job.guard()?;
     let source = PolicySource::open(job)?;
     let mut columns = ResultColumns {

@@ -57,8 +57,25 @@ impl PortfolioJob<'_> {
         Ok(bindings)
     }
 
+    /// Warns of options and settings that may not do what was meant.
+    pub(super) fn warn_of_options(&self, console: &mut dyn Console) {
+        self.warn_of_relative_settings(console);
+        for input in &self.program.inputs {
+            let mut mappings = self.options.mappings.iter().filter(|mapping| is_named(input, &mapping.input));
+            if let Some(first) = mappings.next()
+                && let Some(other) = mappings.find(|other| other.column != first.column)
+            {
+                let message = format!(
+                    "`{}` takes the column `{}`, and not `{}` too",
+                    input.name, first.column, other.column
+                );
+                console.report(&Diagnostic::warning(message).at(input.span), &self.program.sources);
+            }
+        }
+    }
+
     /// `--set S=1.1*S` starts from the script's own S and not from each policy's, which few expect.
-    pub(super) fn warn_of_relative_settings(&self, console: &mut dyn Console) {
+    fn warn_of_relative_settings(&self, console: &mut dyn Console) {
         let program = self.program;
         for input in program.inputs.iter().filter(|input| self.is_fixed(input)) {
             // Such a setting becomes `1.1 * S with S = OLD`, all of which has the span of the setting.

@@ -31,6 +31,8 @@ pub struct PortfolioOptions {
     /// `None` for one on each core.
     pub threads: Option<usize>,
     pub wants_profile: bool,
+    /// The names of the options that [`PortfolioOptions::set`] has applied.
+    applied: Vec<&'static str>,
 }
 
 /// A value that a row must have in a column.
@@ -89,8 +91,7 @@ pub const OPTIONS: &[PortfolioOption] = &[
         takes: OptionValue::Several("COLUMN"),
         help: "Give the totals for each value of a column",
         set: |options, value| {
-            let columns = text(value)?.split(',').filter(|column| !column.is_empty());
-            options.group_by.extend(columns.map(str::to_owned));
+            options.group_by.extend(text(value)?.split(',').map(str::to_owned));
             Ok(())
         },
     },
@@ -218,6 +219,10 @@ impl PortfolioOptions {
             return Err(Diagnostic::error(format!("a portfolio has no option `{name}`"))
                 .help(choose_from(name, &names)));
         };
+        if self.applied.contains(&option.name) && !matches!(option.takes, OptionValue::Several(_)) {
+            return Err(Diagnostic::error(format!("the option `{name}` is given twice")));
+        }
+        self.applied.push(option.name);
         option.apply(self, value).map_err(|reason| {
             Diagnostic::error(format!("the option `{name}` cannot be \"{}\": {reason}", value.display()))
         })

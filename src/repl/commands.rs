@@ -112,11 +112,21 @@ fn help(topic: &str) -> Result<String, Error> {
 fn portfolio_of(argument: &str) -> Result<Portfolio, Error> {
     let mut parts = argument.split(" --").map(str::trim);
     let mut portfolio = Portfolio::new(path_of(parts.next().unwrap_or("")));
-    for option in parts {
+    for option in parts.filter(|option| !option.is_empty()) {
         let (name, value) = option.split_once([' ', '=']).unwrap_or((option, ""));
-        portfolio = portfolio.option(name, value.trim().trim_matches('"'))?;
+        portfolio = portfolio.option(name, without_quotes(value.trim()))?;
     }
     Ok(portfolio)
+}
+
+/// Takes away quotes around a whole value, or around what follows its `=`, as a shell would.
+fn without_quotes(value: &str) -> String {
+    let inside = |text: &'_ str| Some(text.strip_prefix('"')?.strip_suffix('"')?.to_owned());
+    let after_the_sign = || {
+        let (name, rest) = value.split_once('=')?;
+        Some(format!("{name}={}", inside(rest)?))
+    };
+    inside(value).or_else(after_the_sign).unwrap_or_else(|| value.to_owned())
 }
 
 /// A path as it was typed, in quotes or not, or as Tab completed it, with a backslash before each special sign.

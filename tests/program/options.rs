@@ -131,3 +131,19 @@ fn where_hides_no_row_whose_fields_may_have_moved() {
         moved_group.failure(&["run", "p.halo", "--policies", "in.csv", "--by", "g", "--rejects", "r.csv"]);
     assert!(error.contains("second header"));
 }
+
+#[test]
+fn options_that_contradict_each_other_are_not_taken_in_silence() {
+    let twice = Portfolio::new("in.csv").option("dates", "dmy").unwrap().option("dates", "mdy");
+    assert!(twice.err().unwrap().to_string().contains("given twice"));
+    let mapped = folder().halo(&value(&["--where", "id=5", "--map", "S=id", "--map", "S=sex"]));
+    assert_eq!(mapped.out, "id,share\n5,20\n");
+    assert!(mapped.err.contains("takes the column `id`, and not `sex`"));
+}
+
+#[test]
+fn an_empty_column_for_groups_gives_value_its_sums_and_is_an_error_elsewhere() {
+    let folder = folder();
+    assert_eq!(folder.output(&value(&["--where", "sex=F", "--by", ""])), "policies,share\n3,17\n");
+    assert!(folder.failure(&["run", "p.halo", "--policies", "in.csv", "--by", ""]).contains("no column"));
+}

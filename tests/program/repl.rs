@@ -146,6 +146,8 @@ fn policies_give_the_totals_of_later_lines() {
     assert!(repl.enter(":policies my book.csv --bye scheme").contains("no option `bye`"));
     repl.enter(":policies my book.csv --by scheme");
     assert_eq!(repl.enter("total(S)"), "A 400\nB 200");
+    repl.enter(":policies my book.csv --where scheme=\"A\"");
+    assert_eq!(repl.enter("total(S)"), "400");
     repl.enter(":policies my book.csv --where id=2");
     assert!(repl.enter(":explain 2 * S").contains("= 2 * 200"));
     repl.enter(":policies");

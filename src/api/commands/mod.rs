@@ -188,7 +188,14 @@ impl Invocation {
     ) -> Result<CommandOutcome, Error> {
         let console = &mut OnScreen { screen };
         let script = self.compile(self.read()?, console)?;
-        let job = script.job(policies, console.progress());
+        // `--by ""` asks for the sums of all policies, so that a shell's variable for the column may be empty.
+        let options = &RowOptions {
+            wants_sums: options.wants_sums || !policies.options.group_by.is_empty(),
+            ..options.clone()
+        };
+        let mut policies = policies.clone();
+        policies.options.group_by.retain(|column| !column.is_empty());
+        let job = script.job(&policies, console.progress());
         Ok(CommandOutcome::of_faults(script.placed(rows::write(&job, options, console))?))
     }
 }

@@ -21,7 +21,7 @@ use sums::OutputSums;
 /// Values each policy and writes the results. Gives the number of bad rows, which have been reported.
 pub fn write(job: &PortfolioJob, options: &RowOptions, console: &mut dyn Console) -> Result<usize> {
     check_outputs(job.program, console)?;
-    job.warn_of_relative_settings(console);
+    job.warn_of_options(console);
     let mut guard = job.guard()?;
     if let Some(path) = &options.output {
         guard.claim(path)?;

@@ -50,7 +50,7 @@ impl RowPlan {
             }
         };
         let dialect = CsvDialect { decimals: options.decimals, ..CsvDialect::like(&source.file.layout) };
-        let adds_up = options.wants_sums || !source.group_columns.is_empty();
+        let adds_up = options.wants_sums;
         let writes_rows = !adds_up || options.output_file().is_some();
         let format = if writes_rows { Some(RowFormat::of(options.output_file(), dialect)?) } else { None };
         let output_headings = program.outputs().map(|output| output.heading.clone()).collect();

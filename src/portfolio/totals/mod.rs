@@ -60,7 +60,7 @@ impl PolicySet {
     /// Reads the policies, and finds the totals that `purpose` needs.
     pub fn read(job: &PortfolioJob, purpose: DiscoveryPurpose, console: &mut dyn Console) -> Result<Self> {
         let options = job.options;
-        job.warn_of_relative_settings(console);
+        job.warn_of_options(console);
         let mut guard = job.guard()?;
         let mut source = PolicySource::open_rewindable(job)?;
         let mut policies = match source.only_policy()? {

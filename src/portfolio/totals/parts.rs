@@ -99,7 +99,7 @@ impl Coordinator {
         if !self.state.is_settled {
             return Err(Diagnostic::error("the totals are not settled: a question is still open"));
         }
-        job.warn_of_relative_settings(console);
+        job.warn_of_options(console);
         PolicySet::of_totals(job, &PolicySource::open(job)?, self.state.clone(), console)
     }
 }
