@@ -40,6 +40,10 @@ pub fn plot_file(plot: &Tabulation, path: &Path) -> Result<PendingFile> {
 
 /// Writes a table into a temporary file, which is still to be moved to `path`.
 pub fn table_file(table: &Tabulation, path: &Path, style: &Style) -> Result<PendingFile> {
+    if path.file_name() == Some("-".as_ref()) {
+        return Err(Diagnostic::error("`-` is no file to write a table to")
+            .help("to print the table, leave out `to`"));
+    }
     let format = RowFormat::of(Some(path), CsvDialect::default())?;
     let has_byte_order_mark = false;
     let mut file = RowFile::new(Some(path), format, &table.headings, has_byte_order_mark)?;

@@ -143,7 +143,9 @@ fn copy_from_start(mut spool: File, mut stream: impl Write) -> io::Result<()> {
 fn stage(path: Option<&Path>) -> io::Result<Staging> {
     let destination = match path {
         None => OutputStream::Stdout,
-        Some(path) if path.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+        Some(path) if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) => {
+            return Err(io::ErrorKind::IsADirectory.into());
+        }
         // A file that a standard stream is redirected to is written through that stream. If it were
         // replaced, whatever the stream wrote next would be lost.
         Some(path) if is_redirected(path, Handle::stdout) => OutputStream::Stdout,

@@ -108,6 +108,9 @@ fn a_table_is_written_under_every_name_that_rows_are() {
     let misnamed = folder.halo(&["eval", "tabulate k in 1..2: k to \"table.pdf\""]);
     assert!(misnamed.err.contains("written as CSV, not as pdf"));
     assert!(folder.failure(&["eval", "tabulate k in 1..2: k to \"table.xls\""]).contains("not as xls"));
+    assert!(folder.failure(&["eval", "tabulate k in 1..2: k to \"-\""]).contains("leave out `to`"));
+    folder.failure(&["eval", "tabulate k in 1..2: k to \"new/\""]);
+    assert!(!folder.path("new").exists());
 }
 
 #[test]

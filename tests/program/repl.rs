@@ -154,3 +154,14 @@ fn policies_give_the_totals_of_later_lines() {
     assert_eq!(repl.enter("total(S)"), "7");
     repl.leave();
 }
+
+#[test]
+fn no_table_is_written_over_a_loaded_script() {
+    let folder = Folder::with(&[("k.halo", "a = 1")]);
+    let mut repl = Repl::start(&folder, &[]);
+    repl.enter(":load k.halo");
+    assert!(repl.enter("tabulate k in 1..2: k to \"k.halo\"").contains("would be overwritten"));
+    assert_eq!(folder.read("k.halo"), "a = 1");
+    assert!(repl.enter(":save! k.halo").contains("wrote"));
+    repl.leave();
+}

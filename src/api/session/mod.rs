@@ -27,6 +27,8 @@ pub struct Session {
     actions: Vec<Statement>,
     /// The files that this session has saved itself to, and may replace without asking.
     saved_to: Vec<PathBuf>,
+    /// The scripts that have been loaded. No statement may write over them.
+    loaded_scripts: Vec<PathBuf>,
     portfolio: Option<Portfolio>,
     /// The names that `--set` gave. Inputs among them take no column for as long as the session lasts.
     set_names: Vec<String>,
@@ -44,6 +46,7 @@ impl Session {
             draft: Draft { is_interactive: true, ..Draft::default() },
             actions: Vec::new(),
             saved_to: Vec::new(),
+            loaded_scripts: Vec::new(),
             portfolio: None,
             set_names: Vec::new(),
             style,
@@ -101,6 +104,7 @@ impl Session {
     pub fn load(&mut self, path: &Path, screen: &mut dyn Screen) -> Result<(), Error> {
         let text = read_script(path).map_err(Error::unplaced)?;
         let draft = self.draft.clone().cell(&path.display().to_string(), &text, folder_of(path))?;
+        self.loaded_scripts.push(path.to_owned());
         self.adopt(draft, screen)
     }
 
@@ -182,6 +186,7 @@ impl Session {
     fn run(&mut self, script: &Script, console: &mut dyn Console) -> Result<(), Error> {
         let run = self.start(script, DiscoveryPurpose::Statements, console)?;
         let mut interpreter = run.interpreter();
+        interpreter.count_as_loaded(&self.loaded_scripts);
         run.warn_of_skipped_statements(&interpreter, console);
         run.print(&mut interpreter, self.style, console)?;
         load_new_table(run.script(), &mut interpreter)?;
