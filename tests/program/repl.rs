@@ -146,6 +146,9 @@ fn policies_give_the_totals_of_later_lines() {
     assert!(repl.enter(":policies my book.csv --bye scheme").contains("no option `bye`"));
     repl.enter(":policies my book.csv --by scheme");
     assert_eq!(repl.enter("total(S)"), "A 400\nB 200");
+    assert!(repl.enter("ans").contains("there is none that it can hold"));
+    repl.enter("7");
+    assert_eq!(repl.enter("ans * 2"), "14");
     repl.enter(":policies my book.csv --where scheme=\"A\"");
     assert_eq!(repl.enter("total(S)"), "400");
     repl.enter(":policies my book.csv --where id=2");

@@ -29,16 +29,19 @@ pub fn substitute(line: &str, answer: Option<&str>) -> Result<String, Error> {
     Ok(text)
 }
 
-/// The formula whose value the statements have printed last. One about a single policy of several has shown nothing, and
-/// a total by groups has no one value.
-pub fn last_shown<'p>(program: &'p Program, interpreter: &Interpreter) -> Option<&'p Node> {
-    if !interpreter.grouped_by().is_empty() {
-        return None;
+/// What `ans` becomes once the statements have run. `earlier` stays if they have printed nothing.
+pub fn after(program: &Program, interpreter: &mut Interpreter, earlier: Option<String>) -> Option<String> {
+    for action in program.actions.iter().rev() {
+        // A statement about one policy of several has been skipped.
+        if let ActionKind::Print(formulas) = &action.kind
+            && !interpreter.is_about_one_policy(action)
+        {
+            let formula = formulas.last()?;
+            let differs_by_group = !interpreter.grouped_by().is_empty() && program.needs_totals(formula);
+            return if differs_by_group { None } else { with_deep_stack(|| frozen(interpreter, formula, 0)) };
+        }
     }
-    let mut shown = program.actions.iter().rev().filter(|action| !interpreter.is_about_one_policy(action));
-    shown.find_map(
-        |action| if let ActionKind::Print(formulas) = &action.kind { formulas.last() } else { None },
-    )
+    earlier
 }
 
 /// The names that a formula uses, itself or through the script's functions.
@@ -66,11 +69,7 @@ fn names_in(program: &Program, formula: &Node) -> Vec<SlotId> {
 
 /// The value's literal, or if it has none, the formula with each of its names held to what it is now.
 /// A table that is stated as in the books has no formula to hold.
-pub fn frozen(interpreter: &mut Interpreter, formula: &Node) -> Option<String> {
-    with_deep_stack(|| frozen_at_depth(interpreter, formula, 0))
-}
-
-fn frozen_at_depth(interpreter: &mut Interpreter, formula: &Node, depth: usize) -> Option<String> {
+fn frozen(interpreter: &mut Interpreter, formula: &Node, depth: usize) -> Option<String> {
     if let Some(literal) = interpreter.value(formula).ok()?.literal() {
         return Some(literal);
     }
@@ -81,7 +80,7 @@ fn frozen_at_depth(interpreter: &mut Interpreter, formula: &Node, depth: usize) 
     }
     let held = |slot: SlotId| {
         let SlotBody::Formula(own) = &program.slots[slot].body else { return None };
-        Some(format!("{} = {}", program.slots[slot].name, frozen_at_depth(interpreter, own, depth + 1)?))
+        Some(format!("{} = {}", program.slots[slot].name, frozen(interpreter, own, depth + 1)?))
     };
     let held: Vec<String> =
         names_in(program, formula).into_iter().filter(|_| depth < MAX_DEPTH).filter_map(held).collect();

@@ -190,9 +190,7 @@ impl Session {
         run.warn_of_skipped_statements(&interpreter, console);
         run.print(&mut interpreter, self.style, console)?;
         load_new_table(run.script(), &mut interpreter)?;
-        if let Some(formula) = answer::last_shown(&run.script().program, &interpreter) {
-            self.answer = answer::frozen(&mut interpreter, formula);
-        }
+        self.answer = answer::after(&run.script().program, &mut interpreter, self.answer.take());
         Ok(())
     }
 }
