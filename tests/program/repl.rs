@@ -168,3 +168,19 @@ fn no_table_is_written_over_a_loaded_script() {
     assert!(repl.enter(":save! k.halo").contains("wrote"));
     repl.leave();
 }
+
+#[test]
+fn a_saved_session_keeps_its_settings() {
+    let script =
+        "table = load(\"t.csv\"); input S = 1000; input x = 0 on table; i = 3%; b = S * (1 + i) * q_x";
+    let folder = Folder::with(&[("lib/k.halo", script), ("lib/t.csv", "age,qx\n0,0.25\n1,0.125\n2,1\n")]);
+    let settings =
+        ["--set", "S=2000", "--set", "i=i+1%", "--set", "x=1", "--set", "table=rated(table, times = 2)"];
+    let mut repl = Repl::start(&folder, &[&["run", "-i", "lib/k.halo"], &settings[..]].concat());
+    let expected = (2000.0_f64 * 1.04 * 0.25).round().to_string();
+    assert_eq!(repl.enter("b"), expected);
+    assert!(repl.enter(":list").contains("input S = 2000"));
+    assert_eq!(repl.enter(":save work.halo"), "wrote work.halo");
+    repl.leave();
+    assert_eq!(folder.output(&["run", "work.halo"]).trim(), expected);
+}

@@ -2,6 +2,7 @@
 
 mod answer;
 mod save;
+mod statement_text;
 
 use std::path::{Path, PathBuf};
 
@@ -18,6 +19,7 @@ use crate::resolve::gather::{folder_of, read_script};
 use crate::resolve::keep_latest_definitions;
 use crate::syntax::ast::{Statement, StatementKind};
 use crate::syntax::with_deep_stack;
+use statement_text::StatementWriter;
 
 /// The definitions, the portfolio and the history of a REPL.
 pub struct Session {
@@ -84,7 +86,8 @@ impl Session {
     /// The definitions as they were typed, each on its own lines.
     pub fn definitions(&self) -> String {
         let unit = &self.draft.unit;
-        unit.statements.iter().map(|statement| format!("{}\n", unit.sources.text(statement.span))).collect()
+        let mut writer = StatementWriter { sources: &unit.sources, folder: None, warnings: Vec::new() };
+        unit.statements.iter().map(|statement| writer.statement(statement) + "\n").collect()
     }
 
     /// The table, the interest and the conventions in force, one to a line.

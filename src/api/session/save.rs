@@ -1,22 +1,20 @@
 //! Saves a session as a script that runs. What would not run is kept as a comment.
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::Session;
+use super::statement_text::StatementWriter;
 use crate::api::console::OnScreen;
 use crate::api::{Draft, Error, Screen, Stop};
+use crate::diagnostic::Span;
 use crate::diagnostic::suggest::{count, shorten};
-use crate::diagnostic::{Diagnostic, Span};
 use crate::interpreter::Interpreter;
 use crate::output::Console;
 use crate::output::file::{is_same_path, write_atomically};
 use crate::output::guard::OverwriteGuard;
 use crate::resolve::Mode;
 use crate::resolve::gather::folder_of;
-use crate::syntax::ast::{Expr, Statement, StatementKind};
-use crate::syntax::names::quoted;
-use crate::syntax::with_deep_stack;
 
 impl Session {
     /// Whether saving there would replace a file that this session has not written itself.
@@ -32,14 +30,21 @@ impl Session {
             return Err(Error::saying("interrupted; nothing was saved"));
         }
         let console = &mut OnScreen { screen };
+        let mut writer = StatementWriter {
+            sources: &self.draft.unit.sources,
+            folder: Some(folder_of(path)),
+            warnings: Vec::new(),
+        };
         let mut script = String::new();
         for statement in self.draft.unit.statements.iter().chain(&self.actions) {
-            let text =
-                self.with_comments(statement.span, self.with_paths_from(folder_of(path), statement, console));
+            let text = self.with_comments(statement.span, writer.statement(statement));
             script += &match failures.get(&statement.span) {
                 Some(reason) => format!("# This does not run: {reason}\n# {}\n", text.replace('\n', "\n# ")),
                 None => format!("{text}\n"),
             };
+        }
+        for warning in &writer.warnings {
+            console.report(warning, writer.sources);
         }
         write_atomically(path, script.as_bytes()).map_err(Error::unplaced)?;
         self.saved_to.push(path.to_owned());
@@ -104,28 +109,6 @@ impl Session {
         errors
     }
 
-    /// The statement's text, with its paths leading from `folder` to the same files as before.
-    fn with_paths_from(&self, folder: &Path, statement: &Statement, console: &mut dyn Console) -> String {
-        let sources = &self.draft.unit.sources;
-        let mut text = sources.text(statement.span).to_owned();
-        let old_folder = absolute(&sources.file(statement.span.file).folder);
-        let to_old_folder = pathdiff::diff_paths(&old_folder, absolute(folder)).unwrap_or(old_folder);
-        if to_old_folder.as_os_str().is_empty() {
-            return text;
-        }
-        let start = statement.span.start;
-        for path in paths_in(statement).into_iter().rev() {
-            let Some(written) = path.as_literal_text() else {
-                let warning = Diagnostic::warning("in the saved script this path starts from another folder");
-                console.report(&warning.at(path.span), sources);
-                continue;
-            };
-            let range = (path.span.start - start) as usize..(path.span.end - start) as usize;
-            text.replace_range(range, &quoted(&to_old_folder.join(written).to_string_lossy()));
-        }
-        text
-    }
-
     /// Adds the comments that stand directly above the statement at `span`, and the one behind it.
     fn with_comments(&self, span: Span, statement: String) -> String {
         let source = &self.draft.unit.sources.file(span.file).text;
@@ -140,18 +123,4 @@ impl Session {
         }
         text
     }
-}
-
-/// The empty path is the working directory.
-fn absolute(folder: &Path) -> PathBuf {
-    folder.join(".").canonicalize().unwrap_or_else(|_| folder.to_owned())
-}
-
-/// The paths that a statement reads or writes, in the order written.
-fn paths_in(statement: &Statement) -> Vec<&Expr> {
-    let mut paths = with_deep_stack(|| statement.loaded_paths());
-    if let StatementKind::Tabulate(sweep) | StatementKind::Plot(sweep) = &statement.kind {
-        paths.extend(&sweep.destination);
-    }
-    paths
 }
