@@ -10,7 +10,8 @@ from halo_lang import _native
 Names = str | Iterable[str]
 MAX_THREADS = 256
 
-# The options of a portfolio that are keywords of `run` and `value`, each with its keyword.
+# The options of a portfolio that are keywords of `run` and `value`, each with its keyword. One that leaves rows
+# out belongs here too: `value` puts its outputs beside the frame's rows, so only `run` may take it.
 _KEYWORDS = {"by": "by", "where": "where", "map": "columns", "rejects": "rejects", "threads": "threads"}
 
 FURTHER_OPTIONS = {
