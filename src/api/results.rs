@@ -184,7 +184,8 @@ impl Script {
         Ok(run.into_valuation(groups.collect::<Result<_, Error>>()?, transcript))
     }
 
-    /// The outputs of each policy, as `halo value` gives them. The columns have a place for every row, bad ones too.
+    /// The outputs of each policy, as `halo value` gives them. The columns have a place for every row that
+    /// [`Portfolio::only`] keeps, bad ones too.
     pub fn value_each(&self, portfolio: &Portfolio) -> Result<Valuation<Columns>, Error> {
         let mut transcript = Transcript::default();
         let found = self.placed(columns::collect(&self.job(portfolio, None), &mut transcript))?;

@@ -57,15 +57,16 @@ impl ContractPayments<'_> {
     /// Adds the named arguments on a multistate model: `a = rate` while in a state, and `a->b = sum` on a
     /// transition.
     fn add_states(&mut self, model: &Multistate) -> Result<()> {
+        // The rest are the named arguments that are no parameters of `thiele` itself.
         for (name, formula) in self.call.rest() {
-            let state = |name: &str| state_of(self.call, model, name, formula);
+            let position_of = |name: &str| state_of(self.call, model, name, formula);
             let Some((from, to)) = name.split_once("->") else {
-                let state = state(&name)?;
+                let state = position_of(&name)?;
                 self.while_in[state].push(RatePayment { formula, sign: 1.0 });
                 continue;
             };
-            let from = state(from)?;
-            let to = state(to)?;
+            let from = position_of(from)?;
+            let to = position_of(to)?;
             if !model.transitions.iter().any(|transition| (transition.from, transition.to) == (from, to)) {
                 return Err(self.call.error(formula, format!("the model has no transition `{name}`")));
             }
@@ -114,6 +115,7 @@ pub fn kinks(call: &mut dyn Call, formulas: &[ArgumentIndex], interval: (f64, f6
     Ok(kinks)
 }
 
+/// The body of the built-in `thiele`, which `reserves.rs` declares. The arguments are in the order of its parameters.
 pub fn thiele(call: &mut dyn Call) -> Result<Value> {
     let [range, x, premium, benefit, annuity, maturity, state] = arguments();
     let interval = call.interval(range)?;
@@ -123,6 +125,8 @@ pub fn thiele(call: &mut dyn Call) -> Result<Value> {
     let mut formulas = vec![premium, benefit, annuity];
     formulas.extend(call.rest().into_iter().map(|(_, formula)| formula));
     let kinks = kinks(call, &formulas, interval)?;
+    // For each state, whether a life is alive in it, and the positions of the exits that are deaths. A plain table has
+    // one state and one exit. The life starts in state 0.
     let (are_living, deaths): (Vec<bool>, _) = match &life.table.kind {
         TableKind::Multistate(model) => {
             ((0..model.states.len()).map(|state| model.is_living(state)).collect(), model.deaths())

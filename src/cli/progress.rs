@@ -22,24 +22,24 @@ impl DelayedBar {
 }
 
 impl Progress for DelayedBar {
-    fn start(&self, size: Option<u64>) {
+    fn start(&self, whole_size: Option<u64>) {
         let template =
-            if size.is_some() { "{bar:40} {percent}% {msg}, {eta} left" } else { "{spinner} {msg}" };
+            if whole_size.is_some() { "{bar:40} {percent}% {msg}, {eta} left" } else { "{spinner} {msg}" };
         if let Ok(style) = ProgressStyle::with_template(template) {
             self.bar.set_style(style);
         }
-        if let Some(size) = size {
+        if let Some(size) = whole_size {
             self.bar.set_length(size);
         }
         self.bar.reset();
     }
 
-    fn advance(&self, size: u64, status: &str) {
+    fn advance(&self, chunk_size: u64, status: &str) {
         if self.bar.is_hidden() && self.started.elapsed() > DELAY {
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
         }
         self.bar.set_message(status.to_owned());
-        self.bar.inc(size);
+        self.bar.inc(chunk_size);
     }
 
     fn clear(&self) {

@@ -1,4 +1,4 @@
-//! The one place where files are read and bytes become text.
+//! Opens scripts and data files, and turns their bytes into text.
 
 use std::io::Read;
 use std::path::Path;
@@ -26,7 +26,7 @@ pub fn open(path: &Path, name: &str) -> Result<std::fs::File> {
 pub fn refuse_a_stream(path: &Path) -> Result<()> {
     let is_an_open_file = ["/dev/stdin", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start));
     let is_special = || path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir());
-    if is_an_open_file || path.ends_with("-") || is_special() {
+    if is_an_open_file || path.file_name() == Some("-".as_ref()) || is_special() {
         return Err(Diagnostic::error(format!(
             "{} is no plain file, so it is read only when the script is run",
             path.display()
@@ -79,11 +79,12 @@ pub fn not_text(name: &str) -> Diagnostic {
     Diagnostic::error(format!("{name} is not text: it holds binary data"))
 }
 
-/// For each encoding, the first line of a text that is in it and is not plain ASCII.
+/// Where a file first shows each encoding. Lines of plain ASCII show neither.
 #[derive(Clone, Copy, Default)]
 pub struct EncodingsSeen {
+    /// The number of the first line in UTF-8.
     pub utf8: Option<u64>,
-    /// Windows-1252.
+    /// The number of the first line in Windows-1252.
     pub legacy: Option<u64>,
 }
 

@@ -23,21 +23,23 @@ struct BranchSample {
     time: f64,
     /// The hash of the trace. `None` is an error, which the caller will meet if it matters.
     branches: Option<u64>,
+    /// Whether the evaluation met any branch at all.
     has_branched: bool,
 }
 
 impl Interpreter<'_> {
-    /// The breaks within `from..to` of a formula whose time is the next local to be pushed.
+    /// The breaks within `from..to` of a formula whose index is the time, such as the body of an integral.
     pub(super) fn breaks(&mut self, formula: &Node, from: f64, to: f64) -> Result<Vec<f64>> {
-        let mut years = Kinks::default();
-        years.every_year_from(0.0);
+        let mut whole_years = Kinks::default();
+        whole_years.every_year_from(0.0);
         let mut breaks = Vec::new();
-        for (start, end) in years.intervals(from, to)? {
+        for (start, end) in whole_years.intervals(from, to)? {
             let inset = END_INSET.min((end - start) / 4.0);
             let mut last = self.sample(formula, start + inset)?;
             if !last.has_branched {
                 // A formula that reaches its value without a branch has none at any other time either.
-                if last.branches.is_some() {
+                let has_a_value = last.branches.is_some();
+                if has_a_value {
                     break;
                 }
                 continue;
@@ -66,7 +68,8 @@ impl Interpreter<'_> {
         });
         let branches = match result {
             Ok(_) => Some(trace.hash()),
-            // A missing total is fatal too, but going on lists those at the other times for the same pass.
+            // A total that is not added up yet is fatal too. Sampling goes on then, so that the totals which other
+            // times need are noted as well, and one pass over the policies adds them all up.
             Err(error) if error.is_fatal() && self.missed_totals() == misses => return Err(error),
             Err(_) => None,
         };
@@ -89,9 +92,9 @@ impl Interpreter<'_> {
             found.push(middle);
             return Ok(());
         }
-        let middle = self.sample(formula, middle)?;
-        self.bisect(formula, early, middle, found)?;
-        self.bisect(formula, middle, late, found)
+        let between = self.sample(formula, middle)?;
+        self.bisect(formula, early, between, found)?;
+        self.bisect(formula, between, late, found)
     }
 
     fn warn_of_roughness(&mut self, span: Span) {

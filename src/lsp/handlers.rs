@@ -25,7 +25,7 @@ pub struct EditorSession {
 }
 
 impl EditorSession {
-    /// Sends the response to a request. The workspace must have been analysed since its last change.
+    /// Sends the response to a request. The server analyses the workspace after each change, before it calls this.
     pub fn answer(&self, request: IncomingRequest) {
         let response = Dispatcher::new(self, request)
             .on::<lsp::CodeActionRequest>(Self::code_actions)
@@ -244,7 +244,7 @@ fn completion_item(candidate: CompletionCandidate, lines: &LineIndex) -> lsp::Co
     lsp::CompletionItem {
         label: candidate.label,
         kind: Some(kind),
-        // A sign's label is its name, so the sign itself is shown beside it.
+        // A character such as μ is offered under its name `\mu`, so the character is shown beside that.
         detail: (candidate.kind == CandidateKind::Sign).then(|| candidate.change.text.clone()),
         documentation: candidate.documentation.map(lsp::Documentation::String),
         text_edit: Some(lines.edit(candidate.change).into()),
@@ -297,7 +297,7 @@ fn flat_symbol(
     }
 }
 
-/// The block is indented, since no text of the script's can end such a block as it could a fenced one.
+/// An indented block. A script that holds three backticks could break out of a fenced one.
 fn markdown_code_block(text: &str) -> String {
     text.lines().map(|line| format!("    {}\n", line.replace('\r', " "))).collect()
 }

@@ -18,7 +18,7 @@ pub enum IncomingMessage {
         method: String,
         params: Value,
     },
-    /// The answer to a request of the server's, which never needs one.
+    /// The answer to a request of the server's. The server has no use for it.
     Response,
     /// Something else, with the id and the error to answer it with.
     Malformed {
@@ -68,7 +68,7 @@ fn read_headers(input: &mut impl BufRead) -> io::Result<Option<u64>> {
             return Ok(None);
         }
         let line = String::from_utf8_lossy(&line).to_ascii_lowercase();
-        // After a length that was missing or too short, the rest of that message stands before the next one's header.
+        // If the last message was longer than its header said, its tail starts this line. So the whole line is searched.
         if let Some((_, number)) = line.rsplit_once("content-length:") {
             length = number.trim().parse().ok();
         } else if line.trim().is_empty() && length.is_some() {
@@ -96,8 +96,8 @@ fn classify(mut message: Value) -> IncomingMessage {
 
 /// Puts U+FFFD in the place of each `\u` escape that is half of a surrogate pair without the other half.
 ///
-/// JSON allows those, and an editor sends one when an emoji has been cut in two, but a Rust string cannot hold it. Both
-/// are one UTF-16 unit long, so no position moves.
+/// JSON allows those, and an editor sends one when an emoji has been cut in two, but a Rust string cannot hold it. The half
+/// and its replacement are each one UTF-16 unit long, so no position moves.
 fn without_lone_surrogates(json: &str) -> String {
     const ESCAPE_LENGTH: usize = r"\u0000".len();
     let escaped_unit = |at: usize| {

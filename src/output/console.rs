@@ -27,11 +27,11 @@ pub trait Console {
 
 /// Shows how far a pass over the policies has come. Any thread may call it.
 pub trait Progress: Send + Sync {
-    /// Begins a pass. `size` is what its advances will add up to, where that is known.
-    fn start(&self, size: Option<u64>);
+    /// Begins a pass. `whole_size` is in bytes of text or rows of a workbook, where it is known.
+    fn start(&self, whole_size: Option<u64>);
 
     /// Adds `size` to the work done. `status` says how far the pass has come in words, such as "pass 2, 4000 rows".
-    fn advance(&self, size: u64, status: &str);
+    fn advance(&self, chunk_size: u64, status: &str);
 
     /// Takes the indicator off the screen.
     fn clear(&self);

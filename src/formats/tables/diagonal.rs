@@ -1,4 +1,4 @@
-//! A generation's rates, from a table by age and calendar year.
+//! The rates of a cohort, which lie on a diagonal of a table by age and calendar year.
 
 use super::build::TableBuilder;
 use super::choose::TableChoice;
@@ -6,7 +6,7 @@ use super::document::{BlockColumn, ColumnRole, TableBlock};
 use super::options::TableContent;
 use crate::diagnostic::{Diagnostic, Result};
 
-/// The rate at each age x from the year `born` + x, as one column in a block of its own.
+/// The rate at each age x from the year `born` + x, as a one-column table that is then loaded like any other.
 pub fn cohort_column(
     choice: &TableChoice,
     born: i32,
@@ -14,6 +14,7 @@ pub fn cohort_column(
 ) -> Result<(TableBlock, BlockColumn)> {
     let file = &builder.document.file;
     let columns = choice.columns();
+    // The years stand across one table, or each has a table of its own.
     let years = match choice {
         TableChoice::Whole(block) => block.years_across().map(|across| across.keys.clone()),
         TableChoice::Years(columns) => columns.iter().map(|chosen| chosen.block.year_key()).collect(),
@@ -29,7 +30,7 @@ pub fn cohort_column(
     for (year, of_the_year) in years.iter().zip(&columns) {
         for (row, cell) in of_the_year.block.rows.iter().zip(&of_the_year.column.cells) {
             let reached_in = born + row.key.value;
-            if reached_in == year.value || year.is_open_above && reached_in > year.value {
+            if reached_in == year.value || (year.is_open_above && reached_in > year.value) {
                 block.rows.push(*row);
                 column.cells.push(cell.clone());
             }
@@ -42,7 +43,7 @@ pub fn cohort_column(
             "those born in {born} are of none of the ages of {file} in its years {first}..{last}"
         )));
     }
-    // Each year's l starts from its own radix, so a diagonal of them says nothing.
+    // Each year's column of survivors starts from its own radix, so a diagonal through them says nothing.
     if column.role == ColumnRole::Survivors || builder.options.content == Some(TableContent::Survivors) {
         return Err(Diagnostic::error(format!("`born` takes rates, and {file} has survivors"))
             .help("if its years are those of birth, write `year =` instead"));

@@ -1,4 +1,5 @@
-//! Builds calls of the functions in `builtins/stated.rs`, which no script can write.
+//! Builds the implicit calls for a basis that is stated as in the books. They call the functions in `builtins/stated/`,
+//! which no script can name.
 //!
 //! A basis in textbook form becomes such calls, so that nothing after the resolver needs to know of it.
 
@@ -12,7 +13,7 @@ use crate::resolve::program::{CallSite, Node, NodeKind, SlotBinding, TABLE};
 pub struct StatedTable<'a> {
     /// How messages name it.
     pub title: String,
-    /// The formula for every age, with the age as its innermost local, and the head that it defines.
+    /// What is stated for every age (`q`, `l`, `μ` …), and its formula, which takes the age as a sum's body takes its index.
     pub law: Option<(&'a str, Node)>,
     /// If the law is a recursion, the age at which it starts.
     pub first_age: Option<i32>,
@@ -20,7 +21,7 @@ pub struct StatedTable<'a> {
     pub single_ages: Vec<(String, Node)>,
 }
 
-/// What select rates do to a table that has a select period, or labels, of its own.
+/// Whether stated select rates replace those that the table in force has already, or are added to them.
 #[derive(Clone, Copy, PartialEq)]
 pub enum OwnSelection {
     Replace,
@@ -48,6 +49,7 @@ pub fn call(function: &'static Function, arguments: Vec<Node>, span: Span) -> No
 /// The call that makes the table.
 pub fn stated_table(table: StatedTable, span: Span) -> Node {
     let title = Node { kind: NodeKind::Text(Arc::new(table.title)), span };
+    // In the order of the parameters of `stated::TABLE`.
     let mut given = vec![Some(no_range(span)), Some(title), table.first_age.map(|age| number(age, span))];
     // The remaining parameters are named for the heads that a law can have.
     for parameter in &stated::TABLE.parameters[given.len()..] {
@@ -61,12 +63,13 @@ pub fn stated_table(table: StatedTable, span: Span) -> Node {
 
 /// The call that adds select rates, each with a name such as `q_x+1`, to the table in force.
 pub fn select_table(rates: Vec<(String, Node)>, own: OwnSelection, span: Span) -> Node {
+    // The built-in reads 1 as true.
     let replaces = number(own == OwnSelection::Replace, span);
     let given = vec![Some(no_range(span)), Some(table_in_force(span)), Some(replaces)];
     call_with_rest(&stated::SELECT, given, rates, span)
 }
 
-/// Fills the place of an index's range, for a function that finds its own ages.
+/// A built-in with an index takes `x in RANGE` first. These find their own ages, so they get an empty range.
 fn no_range(span: Span) -> Node {
     Node { kind: NodeKind::List(Vec::new()), span }
 }
