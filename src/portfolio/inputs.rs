@@ -14,7 +14,7 @@ use crate::formats::policies::record::Record;
 use crate::formats::policies::{PolicyChunk, PolicyLayout};
 use crate::interpreter::Interpreter;
 use crate::output::Console;
-use crate::resolve::program::{self, Node, SlotId};
+use crate::resolve::program::{self, RelativeSetting, SlotId};
 use crate::syntax::{names, with_deep_stack};
 use crate::value::Value;
 
@@ -77,19 +77,15 @@ impl PortfolioJob<'_> {
     /// `--set S=1.1*S` starts from the script's own S and not from each policy's, which few expect.
     fn warn_of_relative_settings(&self, console: &mut dyn Console) {
         let program = self.program;
-        for input in program.inputs.iter().filter(|input| self.is_fixed(input)) {
-            // Such a setting becomes `1.1 * S with S = OLD`, all of which has the span of the setting.
-            let uses_old_value = |node: &Node| {
-                let program::NodeKind::With(body, bindings) = &node.kind else { return false };
-                body.span == node.span && bindings.iter().any(|binding| binding.slot == input.slot)
-            };
-            let formulas = program.slots[input.slot].body.nodes();
-            let Some(formula) = formulas.into_iter().find(|node| node.any(&uses_old_value)) else { continue };
-            let name = &input.name;
+        for RelativeSetting { input: name, span } in &program.relative_settings {
+            // After a later cell of a notebook, the input takes its column again.
+            if program.inputs.iter().any(|input| is_named(input, name) && !self.is_fixed(input)) {
+                continue;
+            }
             let warning = Diagnostic::warning(format!(
                 "every policy gets one `{name}`, computed from the script's own value"
             ))
-            .at(formula.span)
+            .at(*span)
             .help(format!(
                 "to move each policy's own, put `with {name} = …` inside the output or the `total`"
             ));

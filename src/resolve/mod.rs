@@ -80,6 +80,7 @@ fn run_passes(unit: &Unit, mode: Mode) -> (Program, Vec<Diagnostic>) {
         let mut program = Program {
             sources: unit.sources.clone(),
             script_files: unit.files.clone(),
+            relative_settings: unit.relative_settings.clone(),
             slots: lowered.slots,
             actions: lowered.actions,
             inputs: inputs(unit, &declared),

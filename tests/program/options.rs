@@ -150,3 +150,15 @@ fn an_empty_column_for_groups_gives_value_its_sums_and_is_an_error_elsewhere() {
     assert_eq!(folder.output(&value(&["--where", "sex=F", "--by", ""])), "policies,share\n3,17\n");
     assert!(folder.failure(&["run", "p.halo", "--policies", "in.csv", "--by", ""]).contains("no column"));
 }
+
+#[test]
+fn a_setting_that_moves_the_default_of_any_form_of_interest_warns() {
+    for (input, setting) in [("i", "i=i+1%"), ("δ", "δ=δ+1%"), ("δ", "i=i+1%"), ("i", "d=d+1%")] {
+        let script = format!("input {input} = 5%; output v");
+        let folder =
+            Folder::with(&[("p.halo", &script), ("in.csv", &format!("id,{input}\n1,0.02\n2,0.03\n"))]);
+        let warnings = folder.halo(&value(&["--set", setting])).err;
+        assert!(warnings.contains(&format!("every policy gets one `{input}`")), "{setting}: {warnings}");
+        assert_eq!(folder.halo(&value(&["--set", "i=4%"])).err, "");
+    }
+}

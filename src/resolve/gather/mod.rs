@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::{Diagnostic, FileId, Result, Sources};
 use crate::formats::text;
+use crate::resolve::program::RelativeSetting;
 use crate::support::limits;
 use crate::syntax;
 use crate::syntax::ast::{Expr, Statement, StatementKind};
@@ -27,6 +28,7 @@ pub struct Unit {
     pub is_incomplete: bool,
     /// The scripts that were read from files, and the files that a script loaded before a setting changed it.
     pub files: Vec<PathBuf>,
+    pub relative_settings: Vec<RelativeSetting>,
     /// The real paths of the files imported so far. Each is imported once.
     imported: HashSet<PathBuf>,
     /// An import that is here beforehand, as in a packed script, is not read from its file.

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::Unit;
 use crate::diagnostic::suggest::closest;
 use crate::diagnostic::{Diagnostic, FileId, Result, Span};
-use crate::resolve::program::BASIS;
+use crate::resolve::program::{BASIS, RelativeSetting};
 use crate::resolve::stated::StatedBasis;
 use crate::resolve::written_as::{is_a_date, is_a_life};
 use crate::support::calendar;
@@ -82,8 +82,11 @@ impl Unit {
         // It differs from `name` where, say, `δ` is set in a script that defines `i`.
         let old_name = old.defined_word().unwrap_or(name);
         let old_value = old.expressions().pop();
-        if let Some(old_value) = old_value {
-            bind_old_value(&mut new, name, old_name, old_value);
+        let is_relative =
+            old_value.is_some_and(|old_value| bind_old_value(&mut new, name, old_name, old_value));
+        if is_relative && let StatementKind::Input(input, _) = &old.kind {
+            let input = self.sources.text(input.span).to_owned();
+            self.relative_settings.push(RelativeSetting { input, span: new.expressions()[0].span });
         }
         if old_name != name || !matches!(old.kind, StatementKind::Input(..)) {
             self.statements[position] = new;
@@ -151,14 +154,16 @@ fn conflicts(stated: StatedBasis, statement: &Statement) -> bool {
 }
 
 /// In `--set i=i+1%` the right side means the script's own value, as it does after `with`.
-/// So a new definition that uses its own name becomes `… with old_name = old_value`.
-fn bind_old_value(new: &mut Statement, name: &str, old_name: &str, old_value: &Expr) {
-    let StatementKind::Define(target, value) = &mut new.kind else { return };
+/// So a new definition that uses its own name becomes `… with old_name = old_value`. Gives whether it does.
+fn bind_old_value(new: &mut Statement, name: &str, old_name: &str, old_value: &Expr) -> bool {
+    let StatementKind::Define(target, value) = &mut new.kind else { return false };
     let is_interest = matches!(StatedBasis::of_word(name), Some(StatedBasis::Interest(_)));
     let own_names: &[&str] = if is_interest { &["i", "d", "v", "δ"] } else { &[name] };
-    if syntax::with_deep_stack(|| own_names.iter().any(|own| value.mentions(own))) {
+    let is_relative = syntax::with_deep_stack(|| own_names.iter().any(|own| value.mentions(own)));
+    if is_relative {
         let name = Name { text: old_name.to_owned(), span: target.span() };
         let bindings = vec![Binding { name, value: old_value.clone() }];
         *value = Expr::new(ExprKind::With(Box::new(value.clone()), bindings), value.span);
     }
+    is_relative
 }

@@ -36,6 +36,7 @@ pub struct Program {
     pub sources: Sources,
     /// The script and its imports, where they are files.
     pub script_files: Vec<PathBuf>,
+    pub relative_settings: Vec<RelativeSetting>,
     pub slots: Vec<Slot>,
     pub actions: Vec<Action>,
     pub inputs: Vec<ScriptInput>,
@@ -48,6 +49,15 @@ pub struct Program {
     pub variable_bits: FxHashMap<SlotId, usize>,
     /// The slots whose values may need a total over the portfolio.
     pub slots_with_totals: FixedBitSet,
+}
+
+/// A setting such as `--set S=1.1*S`, which gives an input one value that is computed from its default.
+#[derive(Clone)]
+pub struct RelativeSetting {
+    /// As the script writes it. It may be `δ` where the setting names `i`.
+    pub input: String,
+    /// The setting's formula.
+    pub span: Span,
 }
 
 /// Where a slot's value is cached. There is one cache for each dependency set.
