@@ -198,3 +198,15 @@ fn a_closed_pipe_is_no_fault_and_pipes_get_no_colour() {
     assert!(!(outcome.out + &outcome.err).contains('\x1b'));
     assert!(halo(&["completions", "bash"]).out.contains("--rejects"));
 }
+
+#[test]
+fn a_setting_amends_the_table_as_with_does() {
+    let value = |arguments: &[&str]| halo(&[&["eval"], arguments].concat()).out;
+    assert_eq!(value(&["table = sult; l_46 / l_45", "--set", "q_45=0.25"]), "0.75\n");
+    assert_eq!(value(&["table = sult; l_45", "--set", "q_45=0.25"]), value(&["table = sult; l_45"]));
+    assert_eq!(value(&["table = sult; 2_p_45", "--set", "q_45=0.25", "--set", "q_46=0.5"]), "0.375\n");
+    assert_eq!(
+        value(&["table = sult; 10_p_45", "--set", "μ_y=2*μ_y"]),
+        value(&["table = sult; (10_p_45)^2"])
+    );
+}

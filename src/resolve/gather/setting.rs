@@ -18,6 +18,9 @@ impl Unit {
     /// The value is a formula, but needs no quotes if it replaces a text, and no `date(…)` if it replaces a date.
     pub fn set(&mut self, written: &str, value: &str) -> Result<()> {
         let name = names::canonical(written.trim());
+        if self.amends_the_table(&name, value) {
+            return self.set("table", &format!("table with {written} = ({value})"));
+        }
         self.note_loaded_files();
         self.remove_rival_tables(&name);
         let old_values =
@@ -45,10 +48,31 @@ impl Unit {
 
     /// Like [`Unit::set`], for a formula that is taken as it stands, and whose paths are relative to `folder`.
     pub fn set_formula(&mut self, written: &str, formula: &str, folder: &Path) -> Result<()> {
+        if self.amends_the_table(&names::canonical(written.trim()), formula) {
+            return self.set_formula("table", &format!("table with {written} = ({formula})"), folder);
+        }
         self.note_loaded_files();
         let file = self.sources.add("<setting>", format!("{written} = {formula}"), folder);
         let usage = Diagnostic::error(format!("`{written}` is not a name that can be set"));
         self.replace_definition(written, file, usage)
+    }
+
+    /// Whether a setting changes the script's `table = …` as `with` would, and does not replace it: one rate, as in
+    /// `q_45=0.5`, or a formula that uses the old one, as in `μ_x=2*μ_x`.
+    fn amends_the_table(&self, name: &str, formula: &str) -> bool {
+        let uses_its_own_name = || {
+            let parsed = syntax::parse(0, &format!("setting = {formula}"));
+            let mut formulas = parsed.statements.iter().flat_map(Statement::expressions);
+            syntax::with_deep_stack(|| formulas.any(|formula| formula.mentions(name)))
+        };
+        let is_an_amendment = match StatedBasis::of_word(name) {
+            Some(StatedBasis::Single(..)) => true,
+            Some(StatedBasis::General(_)) => uses_its_own_name(),
+            _ => false,
+        };
+        is_an_amendment
+            && self.position_to_replace(name).is_none()
+            && self.position_to_replace("table").is_some()
     }
 
     /// `file` holds the new definition of `written`, and `usage` is the error if it holds anything else.
