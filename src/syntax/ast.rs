@@ -348,4 +348,9 @@ impl Statement {
     pub fn is_definition(&self) -> bool {
         matches!(self.kind, StatementKind::Define(..) | StatementKind::Input(..))
     }
+
+    /// Whether it is an input whose default has been replaced by a setting, and so stands in another text.
+    pub fn has_a_set_default(&self) -> bool {
+        matches!(&self.kind, StatementKind::Input(_, Some(default)) if default.span.file != self.span.file)
+    }
 }

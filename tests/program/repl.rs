@@ -171,8 +171,7 @@ fn no_table_is_written_over_a_loaded_script() {
 
 #[test]
 fn a_saved_session_keeps_its_settings() {
-    let script =
-        "table = load(\"t.csv\"); input S = 1000; input x = 0 on table; i = 3%; b = S * (1 + i) * q_x";
+    let script = "table = load(\"t.csv\"); input S = 1000; input x = 0@table; i = 3%; b = S * (1 + i) * q_x";
     let folder = Folder::with(&[("lib/k.halo", script), ("lib/t.csv", "age,qx\n0,0.25\n1,0.125\n2,1\n")]);
     let settings =
         ["--set", "S=2000", "--set", "i=i+1%", "--set", "x=1", "--set", "table=rated(table, times = 2)"];

@@ -38,6 +38,9 @@ impl Session {
         let mut script = String::new();
         for statement in self.draft.unit.statements.iter().chain(&self.actions) {
             let text = self.with_comments(statement.span, writer.statement(statement));
+            if statement.has_a_set_default() {
+                script += "# `--set` gave every policy this value. In a script, an input takes its column instead.\n";
+            }
             script += &match failures.get(&statement.span) {
                 Some(reason) => format!("# This does not run: {reason}\n# {}\n", text.replace('\n', "\n# ")),
                 None => format!("{text}\n"),

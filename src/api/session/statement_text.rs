@@ -20,7 +20,7 @@ impl StatementWriter<'_> {
     pub fn statement(&mut self, statement: &Statement) -> String {
         let mut paths = with_deep_stack(|| statement.loaded_paths());
         match &statement.kind {
-            StatementKind::Input(name, Some(value)) if !statement.span.contains(value.span) => {
+            StatementKind::Input(name, Some(value)) if statement.has_a_set_default() => {
                 return format!("input {} = {}", self.sources.text(name.span), self.formula(value, &paths));
             }
             StatementKind::Define(target, value) if old_value_in(value).is_some() => {
@@ -66,7 +66,7 @@ impl StatementWriter<'_> {
 /// A formula that a setting has joined to the one which it replaces. No single text holds both.
 struct Joined<'a> {
     new: &'a Expr,
-    /// `with i =` for `--set i=i+1%`, and `on` for the age of an input that is a life.
+    /// `with i =` for `--set i=i+1%`, and `@` for the age of an input that is a life.
     joint: String,
     old: &'a Expr,
 }
@@ -77,7 +77,7 @@ fn old_value_in(formula: &Expr) -> Option<Joined<'_>> {
             Joined { new, joint: format!("with {} =", binding.name.text), old: &binding.value }
         }
         ExprKind::Chain(new, rest) if let [(Operator::On, old)] = &rest[..] => {
-            Joined { new, joint: "on".to_owned(), old }
+            Joined { new, joint: "@".to_owned(), old }
         }
         _ => return None,
     };
