@@ -183,3 +183,13 @@ fn a_saved_session_keeps_its_settings() {
     repl.leave();
     assert_eq!(folder.output(&["run", "work.halo"]).trim(), expected);
 }
+
+#[test]
+fn an_input_that_was_set_takes_its_column_again_once_it_is_redefined() {
+    let folder = Folder::with(&[("one.halo", "input x = 40"), ("p.csv", "id,x\na,40\nb,43\n")]);
+    let mut repl = Repl::start(&folder, &["run", "-i", "one.halo", "--set", "x=50", "--policies", "p.csv"]);
+    assert_eq!(repl.enter("total(x)"), "100");
+    repl.enter("input x = 41");
+    assert_eq!(repl.enter("total(x)"), "83");
+    repl.leave();
+}

@@ -32,8 +32,6 @@ pub struct Session {
     /// The scripts that have been loaded. No statement may write over them.
     loaded_scripts: Vec<PathBuf>,
     portfolio: Option<Portfolio>,
-    /// The names that `--set` gave. Inputs among them take no column for as long as the session lasts.
-    set_names: Vec<String>,
     style: Style,
     /// What `ans` stands for, as a formula, so that a definition that uses it keeps its meaning.
     answer: Option<String>,
@@ -50,7 +48,6 @@ impl Session {
             saved_to: Vec::new(),
             loaded_scripts: Vec::new(),
             portfolio: None,
-            set_names: Vec::new(),
             style,
             answer: None,
             lines: 0,
@@ -64,7 +61,7 @@ impl Session {
         style: Style,
         screen: &mut dyn Screen,
     ) -> Self {
-        let mut session = Self { portfolio, set_names: draft.set_names.clone(), ..Self::new(style) };
+        let mut session = Self { portfolio, ..Self::new(style) };
         draft.is_interactive = true;
         keep_latest_definitions(&mut draft.unit);
         if let Err(error) = session.adopt(draft, screen) {
@@ -149,7 +146,9 @@ impl Session {
 
     /// The errors come without the warnings about earlier lines, which have been seen.
     fn compile(&self, mut draft: Draft) -> Result<Script, Error> {
-        draft.set_names.clone_from(&self.set_names);
+        // An input that `--set` gave takes no column until it is defined anew.
+        let set_inputs = draft.unit.statements.iter().filter(|statement| statement.has_a_set_default());
+        draft.set_names = set_inputs.filter_map(Statement::defined_word).map(str::to_owned).collect();
         match draft.resolve(Mode::Interactive) {
             Ok(program) => Ok(Script { program, draft }),
             Err(mut found) => {
