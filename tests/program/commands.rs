@@ -210,3 +210,11 @@ fn a_setting_amends_the_table_as_with_does() {
         value(&["table = sult; (10_p_45)^2"])
     );
 }
+
+#[test]
+fn a_life_keeps_its_table_at_an_age_that_a_setting_computes() {
+    let script = "table = sult; input y = 60@life_table(a in 0..100, q = 0.25); q_y";
+    for setting in ["y=65", "y=y+5", "y=age(y)+5", "y=max(age(y), 65)"] {
+        assert_eq!(halo(&["eval", script, "--set", setting]).out, "0.25\n", "{setting}");
+    }
+}

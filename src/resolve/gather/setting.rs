@@ -116,18 +116,17 @@ impl Unit {
             self.statements[position] = new;
             return;
         }
-        let new_default = new.expressions().first().map(|value| self.input_default(name, value, old_value));
+        let new_default = new.expressions().first().map(|value| self.input_default(value, old_value));
         if let StatementKind::Input(_, default) = &mut self.statements[position].kind {
             *default = new_default;
         }
     }
 
     /// An input that is a life takes an age as it does from a policy file, and keeps its table.
-    fn input_default(&self, name: &str, new: &Expr, old: Option<&Expr>) -> Expr {
+    fn input_default(&self, new: &Expr, old: Option<&Expr>) -> Expr {
         if let Some(old) = old
             && is_a_life(old, &self.statements)
             && !is_a_life(new, &self.statements)
-            && !new.mentions(name)
         {
             let on_old_table = vec![(Operator::On, old.clone())];
             return Expr::new(ExprKind::Chain(Box::new(new.clone()), on_old_table), new.span);
