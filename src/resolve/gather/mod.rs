@@ -29,6 +29,7 @@ pub struct Unit {
     /// The scripts that were read from files, and the files that a script loaded before a setting changed it.
     pub files: Vec<PathBuf>,
     pub relative_settings: Vec<RelativeSetting>,
+    set_rates: Vec<setting::SetRate>,
     /// The real paths of the files imported so far. Each is imported once.
     imported: HashSet<PathBuf>,
     /// An import that is here beforehand, as in a packed script, is not read from its file.

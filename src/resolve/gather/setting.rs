@@ -1,6 +1,6 @@
 //! Settings such as `--set i=4%`, which replace a script's definitions before it is resolved.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Unit;
 use crate::diagnostic::suggest::closest;
@@ -12,6 +12,14 @@ use crate::support::calendar;
 use crate::syntax::ast::{Binding, Expr, ExprKind, Name, Operator, Statement, StatementKind};
 use crate::syntax::{self, names};
 
+/// A setting of one rate, such as `q_45=0.5`. It also holds for a table that a later setting puts in place.
+#[derive(Clone)]
+pub(super) struct SetRate {
+    written: String,
+    formula: String,
+    folder: PathBuf,
+}
+
 impl Unit {
     /// Applies `--set name=value`, which replaces a definition or gives one to a name that is used.
     ///
@@ -19,7 +27,7 @@ impl Unit {
     pub fn set(&mut self, written: &str, value: &str) -> Result<()> {
         let name = names::canonical(written.trim());
         if self.amends_the_table(&name, value) {
-            return self.set("table", &format!("table with {written} = ({value})"));
+            return self.amend_the_table(written, value, Path::new(""));
         }
         self.note_loaded_files();
         self.remove_rival_tables(&name);
@@ -49,7 +57,7 @@ impl Unit {
     /// Like [`Unit::set`], for a formula that is taken as it stands, and whose paths are relative to `folder`.
     pub fn set_formula(&mut self, written: &str, formula: &str, folder: &Path) -> Result<()> {
         if self.amends_the_table(&names::canonical(written.trim()), formula) {
-            return self.set_formula("table", &format!("table with {written} = ({formula})"), folder);
+            return self.amend_the_table(written, formula, folder);
         }
         self.note_loaded_files();
         let file = self.sources.add("<setting>", format!("{written} = {formula}"), folder);
@@ -60,8 +68,8 @@ impl Unit {
     /// Whether a setting changes the script's `table = …` as `with` would, and does not replace it: one rate, as in
     /// `q_45=0.5`, or a formula that uses the old one, as in `μ_x=2*μ_x`.
     fn amends_the_table(&self, name: &str, formula: &str) -> bool {
+        let parsed = syntax::parse(0, &format!("setting = {formula}"));
         let uses_its_own_name = || {
-            let parsed = syntax::parse(0, &format!("setting = {formula}"));
             let mut formulas = parsed.statements.iter().flat_map(Statement::expressions);
             syntax::with_deep_stack(|| formulas.any(|formula| formula.mentions(name)))
         };
@@ -73,6 +81,18 @@ impl Unit {
         is_an_amendment
             && self.position_to_replace(name).is_none()
             && self.position_to_replace("table").is_some()
+    }
+
+    fn amend_the_table(&mut self, written: &str, formula: &str, folder: &Path) -> Result<()> {
+        self.set_formula("table", &format!("table with {written} = ({formula})"), folder)?;
+        if let Some(StatedBasis::Single(..)) = StatedBasis::of_word(&names::canonical(written.trim())) {
+            self.set_rates.push(SetRate {
+                written: written.to_owned(),
+                formula: formula.to_owned(),
+                folder: folder.to_owned(),
+            });
+        }
+        Ok(())
     }
 
     /// `file` holds the new definition of `written`, and `usage` is the error if it holds anything else.
@@ -87,6 +107,12 @@ impl Unit {
             Ok([statement]) if statement.defined_word() == Some(&name) => statement,
             _ => return Err(usage),
         };
+        let replaces_the_table = match StatedBasis::of_word(&name) {
+            Some(StatedBasis::Table) => {
+                !syntax::with_deep_stack(|| statement.expressions()[0].mentions("table"))
+            }
+            stated => matches!(stated, Some(StatedBasis::General(_))),
+        };
         match self.position_to_replace(&name) {
             Some(position) => self.replace_statement(position, &name, statement),
             None if self.can_use(&name) => self.statements.push(statement),
@@ -95,6 +121,11 @@ impl Unit {
                 let help = closest(&name, defined).map(|near| format!("did you mean `{near}`?"));
                 let error = Diagnostic::error(format!("the script has no name `{name}` to set"));
                 return Err(error.at(Span::new(file, 0..written.len())).maybe_help(help));
+            }
+        }
+        if replaces_the_table {
+            for SetRate { written, formula, folder } in std::mem::take(&mut self.set_rates) {
+                self.set_formula(&written, &formula, &folder)?;
             }
         }
         Ok(())
