@@ -205,6 +205,9 @@ fn a_setting_amends_the_table_as_with_does() {
     assert_eq!(value(&["table = sult; l_46 / l_45", "--set", "q_45=0.25"]), "0.75\n");
     assert_eq!(value(&["table = sult; l_45", "--set", "q_45=0.25"]), value(&["table = sult; l_45"]));
     assert_eq!(value(&["table = sult; 2_p_45", "--set", "q_45=0.25", "--set", "q_46=0.5"]), "0.375\n");
+    for later in ["q_x=0.5", "table=life_table(a in 0..100, q = 0.5)"] {
+        assert_eq!(value(&["table = sult; 2_p_45", "--set", "q_45=0.25", "--set", later]), "0.375\n");
+    }
     assert_eq!(
         value(&["table = sult; 10_p_45", "--set", "μ_y=2*μ_y"]),
         value(&["table = sult; (10_p_45)^2"])

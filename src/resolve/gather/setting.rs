@@ -71,14 +71,18 @@ impl Unit {
         let parsed = syntax::parse(0, &format!("setting = {formula}"));
         let uses_its_own_name = || {
             let mut formulas = parsed.statements.iter().flat_map(Statement::expressions);
-            syntax::with_deep_stack(|| formulas.any(|formula| formula.mentions(name)))
+            syntax::with_deep_stack(|| {
+                formulas.any(|formula| formula.any(&|part| part.as_word() == Some(name)))
+            })
         };
         let is_an_amendment = match StatedBasis::of_word(name) {
             Some(StatedBasis::Single(..)) => true,
             Some(StatedBasis::General(_)) => uses_its_own_name(),
             _ => false,
         };
+        // A syntax error is best shown in the setting as it was typed.
         is_an_amendment
+            && parsed.errors.is_empty()
             && self.position_to_replace(name).is_none()
             && self.position_to_replace("table").is_some()
     }
