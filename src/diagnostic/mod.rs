@@ -4,6 +4,7 @@ mod hint;
 mod render;
 mod source;
 pub mod suggest;
+mod supplied;
 
 use serde::{Deserialize, Serialize};
 
@@ -11,6 +12,7 @@ pub use hint::{Hint, Spelling, Suggestion};
 pub use render::{render, to_json};
 pub use source::{FileId, LineColumn, Sources, Span};
 pub use suggest::Advice;
+pub use supplied::Supplied;
 
 use crate::support::limits;
 

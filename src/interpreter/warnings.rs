@@ -87,7 +87,7 @@ impl Warnings {
     fn take(&mut self) -> Vec<Diagnostic> {
         let reached: Vec<_> = self.watched.extract_if(.., |watched| watched.is_reached()).collect();
         for WatchedWarning { warning, span } in reached {
-            self.add(Diagnostic::warning(&warning.message).help(warning.help), span);
+            self.add(warning.supplied.warning(), span);
         }
         std::mem::take(&mut self.pending)
     }
@@ -106,7 +106,7 @@ impl Warnings {
         };
         let mut has_new = !self.pending.iter().all(is_given);
         self.pending.clear();
-        self.watched.retain(|watched| given.iter().all(|old| old.message != watched.warning.message));
+        self.watched.retain(|watched| given.iter().all(|old| old.message != watched.warning.supplied.what));
         for watched in &self.watched {
             has_new |= watched.warning.is_triggered.replace(false);
         }

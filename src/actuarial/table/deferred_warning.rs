@@ -3,14 +3,15 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
+use crate::diagnostic::{Hint, Supplied};
+
 /// A chance below this moves no value by a digit that is shown.
 pub const NEGLIGIBLE: f64 = 1e-9;
 
 /// A warning that a table carries. Calculations trigger it, and the interpreter reports those that were
 /// triggered.
 pub struct DeferredWarning {
-    pub message: String,
-    pub help: &'static str,
+    pub supplied: Supplied,
     /// Whether a calculation has triggered it.
     pub is_triggered: Cell<bool>,
     /// A life that reaches the end of the table with no more than this chance does not trigger it.
@@ -18,8 +19,12 @@ pub struct DeferredWarning {
 }
 
 impl DeferredWarning {
-    pub fn new(message: String, help: &'static str) -> Rc<Self> {
-        Rc::new(Self { message, help, is_triggered: Cell::new(false), least_chance: 0.0 })
+    pub fn new(message: String, help: impl Into<Hint>) -> Rc<Self> {
+        Rc::new(Self {
+            supplied: Supplied::new(message, help),
+            is_triggered: Cell::new(false),
+            least_chance: 0.0,
+        })
     }
 
     /// For a list of rates that stops at q < 1, and has had a closing year added.
@@ -37,8 +42,12 @@ impl DeferredWarning {
     }
 
     /// A warning that a [`NEGLIGIBLE`] chance does not trigger.
-    pub fn unless_negligible(message: String, help: &'static str) -> Rc<Self> {
-        Rc::new(Self { message, help, is_triggered: Cell::new(false), least_chance: NEGLIGIBLE })
+    pub fn unless_negligible(message: String, help: impl Into<Hint>) -> Rc<Self> {
+        Rc::new(Self {
+            supplied: Supplied::new(message, help),
+            is_triggered: Cell::new(false),
+            least_chance: NEGLIGIBLE,
+        })
     }
 
     /// Notes that a result depends on what the warning is about.
