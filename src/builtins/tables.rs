@@ -16,7 +16,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::DecimalMark;
 use crate::formats::sheet::Area;
 use crate::formats::tables::document::SelectRows;
-use crate::formats::tables::options::{LoadOptions, Pick, TableContent};
+use crate::formats::tables::options::{Expansion, LoadOptions, PeriodChoice, Pick, TableContent};
 use crate::support::limits::OLDEST_AGE;
 use crate::value::Value;
 
@@ -138,7 +138,7 @@ pub const FUNCTIONS: &[Function] = &[
             optional("column"),
             optional("year"),
             optional("part"),
-            optional_choice("kind", &["q", "l", "rate", "dependent", "independent"]),
+            optional_choice("kind", &["q", "l", "rate", "dependent", "independent", "m"]),
             optional("per"),
             optional("radix"),
             optional_choice("select_rows", &["issue", "attained"]),
@@ -147,6 +147,10 @@ pub const FUNCTIONS: &[Function] = &[
             optional("keys"),
             optional("range"),
             optional("born"),
+            optional_choice("period", PeriodChoice::NAMES),
+            optional("date"),
+            optional_choice("expand", Expansion::NAMES),
+            optional("encoding"),
         ],
         meaning: "A life table or a grid of rates from a file, relative to the script. `halo table FILE` prints the \
                   call for each table that a file holds. With `keys` it is a table for `lookup` and `rate`.",
@@ -267,14 +271,33 @@ fn is_curved(call: &mut dyn Call, formula: ArgumentIndex, Ages { first, last }: 
 }
 
 fn load(call: &mut dyn Call) -> Result<Value> {
-    let [path, sheet, column, year, part, kind, per, radix, select_rows, decimal, assume, keys, range, born] =
-        arguments();
+    let [
+        path,
+        sheet,
+        column,
+        year,
+        part,
+        kind,
+        per,
+        radix,
+        select_rows,
+        decimal,
+        assume,
+        keys,
+        range,
+        born,
+        period,
+        date,
+        expand,
+        encoding,
+    ] = arguments();
     let contents = [
         TableContent::Rates,
         TableContent::Survivors,
         TableContent::Grid,
         TableContent::Causes(RateKind::Dependent),
         TableContent::Causes(RateKind::Independent),
+        TableContent::CentralRates,
     ];
     let options = LoadOptions {
         keys: call.given(keys, key_names)?.unwrap_or_default(),
@@ -292,10 +315,17 @@ fn load(call: &mut dyn Call) -> Result<Value> {
         decimal: call
             .given(decimal, |call, mark| call.choice(mark, &[DecimalMark::Point, DecimalMark::Comma]))?,
         assumption: call.given(assume, |call, assume| call.choice(assume, Assumption::ALL))?,
+        period: call.given(period, |call, period| call.choice(period, PeriodChoice::ALL))?,
+        date: call.given(date, |call, date| call.date(date))?,
+        expansion: call.given(expand, |call, expand| call.choice(expand, Expansion::ALL))?,
+        encoding: call.given(encoding, code_page)?,
     };
     // Each of these arguments excludes those listed with it.
-    let rivals: &[(ArgumentIndex, &[ArgumentIndex])] =
-        &[(keys, &[year, part, kind, radix, select_rows, assume, born]), (born, &[year, select_rows])];
+    let rivals: &[(ArgumentIndex, &[ArgumentIndex])] = &[
+        (keys, &[year, part, kind, radix, select_rows, assume, born, date, expand]),
+        (born, &[year, select_rows]),
+        (date, &[year, born]),
+    ];
     for (one, others) in rivals {
         for other in *others {
             call.at_most_one_of(&[*one, *other])?;
@@ -327,6 +357,13 @@ fn key_names(call: &mut (dyn Call + '_), keys: ArgumentIndex) -> Result<Vec<Stri
         Some(names) if !names.is_empty() => Ok(names),
         _ => Err(value.is_not("a column's name, or a list of names").at(call.span(keys))),
     }
+}
+
+/// An encoding by any of its usual names.
+fn code_page(call: &mut (dyn Call + '_), encoding: ArgumentIndex) -> Result<&'static encoding_rs::Encoding> {
+    encoding_rs::Encoding::for_label_no_replacement(call.text(encoding)?.as_bytes()).ok_or_else(|| {
+        call.error(encoding, "an encoding has a name such as \"windows-1250\" or \"shift_jis\"")
+    })
 }
 
 /// A range of a sheet's cells.

@@ -1,5 +1,7 @@
 //! The options of `load`, and the choices that they leave open.
 
+use encoding_rs::Encoding;
+
 use super::document::{SelectRows, TableBlock};
 use crate::actuarial::table::decrement::RateKind;
 use crate::actuarial::table::decrement::conversion::Assumption;
@@ -7,6 +9,7 @@ use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Hint, Suggestion};
 use crate::formats::figures::DecimalMark;
 use crate::formats::sheet::Area;
+use crate::support::calendar::Date;
 use crate::syntax::names::quoted;
 
 /// With more choices than this, an error lists only the first and the last few.
@@ -24,6 +27,35 @@ pub enum TableContent {
     Grid,
     /// A column for each cause of a multiple-decrement table.
     Causes(RateKind),
+    /// Central death rates, m.
+    CentralRates,
+}
+
+/// What the user says that keys headed as months are, with the option `period`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum PeriodChoice {
+    /// Each is one step of a model that runs in months.
+    Step,
+    /// Each is a twelfth of a year.
+    Month,
+}
+
+/// How the groups of an abridged table are split into single ages, with the option `expand`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Expansion {
+    /// ln l is monotone and cubic between the groups' edges.
+    Smooth,
+    ConstantForce,
+}
+
+impl PeriodChoice {
+    pub const ALL: &[Self] = &[Self::Step, Self::Month];
+    pub const NAMES: &[&str] = &["step", "month"];
+}
+
+impl Expansion {
+    pub const ALL: &[Self] = &[Self::Smooth, Self::ConstantForce];
+    pub const NAMES: &[&str] = &["smooth", "constant_force"];
 }
 
 /// A sheet or a column, by its number from 1 or by words.
@@ -55,6 +87,13 @@ pub struct LoadOptions {
     pub range: Option<Area>,
     /// The year of birth of a cohort, whose rates are taken from a table by age and calendar year.
     pub born: Option<i32>,
+    pub period: Option<PeriodChoice>,
+    /// The row to take from a file with dates down and terms across.
+    pub date: Option<Date>,
+    /// A script writes it as `expand`.
+    pub expansion: Option<Expansion>,
+    /// The code page of a text file that is not Unicode.
+    pub encoding: Option<&'static Encoding>,
 }
 
 impl LoadOptions {
@@ -84,6 +123,7 @@ impl LoadOptions {
             TableContent::Rates => "q",
             TableContent::Survivors => "l",
             TableContent::Grid => "rate",
+            TableContent::CentralRates => "m",
             TableContent::Causes(RateKind::Dependent) => "dependent",
             TableContent::Causes(RateKind::Independent) => "independent",
         };
@@ -97,6 +137,7 @@ impl LoadOptions {
             ("range", self.range.as_ref().map(|range| quoted(&range.to_string()))),
             ("keys", (!keys.is_empty()).then(|| format!("[{}]", keys.join(", ")))),
             ("born", self.born.map(|born| born.to_string())),
+            ("date", self.date.map(|day| format!("date({}, {}, {})", day.year(), day.month(), day.day()))),
             ("part", self.part.map(|part| part.to_string())),
             ("year", self.year.map(|year| year.to_string())),
             ("column", self.column.as_ref().map(pick)),
@@ -106,6 +147,9 @@ impl LoadOptions {
             ("select_rows", self.select_rows.map(select_rows).map(quoted)),
             ("assume", self.assumption.map(|assumption| quoted(Assumption::NAMES[assumption as usize]))),
             ("decimal", self.decimal.map(|mark| quoted(if mark == DecimalMark::Point { "." } else { "," }))),
+            ("period", self.period.map(|period| quoted(PeriodChoice::NAMES[period as usize]))),
+            ("expand", self.expansion.map(|expansion| quoted(Expansion::NAMES[expansion as usize]))),
+            ("encoding", self.encoding.map(|encoding| quoted(encoding.name()))),
         ];
         let given = options.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
         Suggestion::Load { path: quoted(file), options: given.collect() }
