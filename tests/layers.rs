@@ -28,7 +28,7 @@ const LAYERS: &[(&str, &[&str])] = &[
             "cli",
         ],
     ),
-    ("actuarial", &["numeric", "interest", "table", "status", "value", "methods"]),
+    ("actuarial", &["numeric", "table", "interest", "status", "value", "methods"]),
 ];
 
 fn modules(folder: &Path, own: &Module, found: &mut BTreeMap<Module, String>) {

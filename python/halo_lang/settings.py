@@ -26,16 +26,20 @@ class Table:
 
 
 class Curve(Table):
-    """A frame of yearly spot rates by term, or of forward rates. `beyond` is as for `spot_rates`."""
+    """A frame of spot rates by term, or of forward rates. `beyond` and `compounding` are as for `spot_rates`."""
 
-    def __init__(self, frame: Any, *, forward: bool = False, beyond: str = "error", **options: Any) -> None:
+    def __init__(
+        self, frame: Any, *, forward: bool = False, beyond: str = "error", compounding: int | str = 1, **options: Any
+    ) -> None:
         super().__init__(frame, **options)
         self.forward = forward
         self.beyond = beyond
+        self.compounding = compounding
 
     def formula(self, name: str) -> str:
         function = "forward_rates" if self.forward else "spot_rates"
-        return f"{function}({super().formula(name)}, beyond = {_native.formula(self.beyond)})"
+        options = f"beyond = {_native.formula(self.beyond)}, compounding = {_native.formula(self.compounding)}"
+        return f"{function}({super().formula(name)}, {options})"
 
 
 class _Record(Table):

@@ -1,6 +1,6 @@
 //! The actuarial mathematics, on plain Rust types. It knows no script, span or file.
 //!
-//! Each layer uses only those before it: `numeric` and `interest`, `table`, `status`, `value`, `methods`.
+//! Each layer uses only those before it: `numeric`, `table`, `interest`, `status`, `value`, `methods`.
 //!
 //! Comments use the international actuarial notation: ₜp_x is the probability that a life aged x survives t
 //! years, q_x that it dies within a year, μ_x its force of mortality, and l_x the survivors in a table. i is

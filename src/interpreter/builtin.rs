@@ -48,6 +48,8 @@ impl Interpreter<'_> {
         self.modes.on_value(node.span, &value);
         if let Value::Table(table) = &value {
             self.warnings.watch(table, node.span);
+        } else if let Value::Curve(curve) = &value {
+            self.warnings.watch_each(curve.deferred_warnings(), node.span);
         } else if !value.is_finite() {
             return Err(self.not_finite(node));
         }

@@ -55,10 +55,19 @@ impl Warnings {
 
     /// Watches a table's deferred warnings. One that is reached will point at `span`.
     pub fn watch(&mut self, table: &LifeTable, span: Span) {
+        self.watch_each(table.deferred_warnings(), span);
+    }
+
+    /// Watches the deferred warnings of any value. One that is watched already keeps its place.
+    pub fn watch_each<'a>(
+        &mut self,
+        warnings: impl IntoIterator<Item = &'a Rc<DeferredWarning>>,
+        span: Span,
+    ) {
         if self.watched.len() >= PRUNE_WATCHED_AT {
             self.watched.retain(|watched| Rc::strong_count(&watched.warning) > 1 || watched.is_reached());
         }
-        for warning in table.deferred_warnings() {
+        for warning in warnings {
             if !self.watched.iter().any(|watched| Rc::ptr_eq(&watched.warning, warning)) {
                 self.watched.push(WatchedWarning { warning: warning.clone(), span });
             }

@@ -131,7 +131,7 @@ fn each_form_of_interest_can_be_set_and_varied() {
     }
     assert_identities(
         "δ = 0.05",
-        "solve(δ, v^10 == 0.5) ≡ ln(2) / 10\n solve(i^(2), i == 0.21) ≡ 0.2\n derivative(v^10, δ) ≡ -10 * exp(-0.5)\n (δ with i = 1) ≡ ln(2)",
+        "solve(δ, v^10 == 0.5) ≡ ln(2) / 10\n solve(i^(2), i == 0.21) ≡ 0.2\n derivative(v^10, δ) ≡ -10 * exp(-0.5)\n (δ with i = 100%) ≡ ln(2)",
     );
     assert_eq!(run("tabulate d in [20%, 50%]: i").unwrap(), "  d     i\n───  ────\n0.2  0.25\n0.5  1.00\n");
     let folder = Folder::with(&[("s.halo", "δ = 0.05; μ_x = 0.02; print δ, e_0")]);

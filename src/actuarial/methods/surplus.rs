@@ -131,7 +131,7 @@ impl AccountingYear {
         let leaving = probability(self.deaths + self.lapses, || "the sum of the rates".to_owned())?;
         let [opening_reserve, closing_reserve] = self.reserves;
         let mean_reserve = (opening_reserve + closing_reserve) / 2.0;
-        let expected = interest.force(0.0)?;
+        let expected = interest.force_of_year(0.0)?;
         let earned = earned_force(self.earned, expected)?;
         // Lapses take away half a year's exposure each, so the table's q is made dependent too.
         let expected_deaths = self.expected.death * (1.0 - self.lapses / 2.0);

@@ -5,7 +5,8 @@
 //! derivatives.
 //!
 //! The formula needs f to be smooth. So each year takes the limits of f from inside it, payments that are
-//! certain are valued exactly, and so is a year with a jump in it.
+//! certain are valued exactly, and so is a year with a jump in it. Where a curve's force steps within
+//! years, the derivatives take the year's mean force, and what the steps change is added payment by payment.
 
 use super::valuation::{BenefitValuation, Schedule, Timing};
 use crate::actuarial::numeric::Kinks;
@@ -50,30 +51,44 @@ impl Woolhouse<'_> {
         Ok(value)
     }
 
-    /// One end of a year. `inside` is a time beside it within the year, since a curve's force changes at
-    /// whole years. `jump` is the chance of failing at exactly this time, which is added back at the end of a
+    /// One end of a year. `force` gives the force of interest beside it within the year, since a curve's
+    /// changes at whole years. `jump` is the chance of failing at exactly this time, which is added back at the end of a
     /// year.
     fn end(
         &self,
         survival: &dyn SurvivalModel,
         time: f64,
-        inside: f64,
+        force: impl FnOnce() -> MathResult<f64>,
         jump: f64,
     ) -> MathResult<YearBoundary> {
         let chance = survival.probability(time)? + jump;
         if chance == 0.0 && time >= survival.horizon() && survival.certain(time) == 0.0 {
             return Ok(YearBoundary::default());
         }
-        let interest = self.exact.interest;
         let uncertain = chance - survival.certain(time);
         let fall = if self.has_third_term {
             let before_any_jump = if jump == 0.0 { time } else { time - NUDGE };
-            uncertain * interest.force(inside)? + survival.decline(before_any_jump)?
+            uncertain * force()? + survival.decline(before_any_jump)?
         } else {
             0.0
         };
-        let discount = interest.discount(time)?;
+        let discount = self.exact.interest.discount(time)?;
         Ok(YearBoundary { value: discount * uncertain, fall: discount * fall })
+    }
+
+    /// What the uncertain instalments of the year from `from` are worth on the curve, less their worth at the
+    /// year's mean force.
+    fn effect_of_steps(&self, from: f64, periods: std::ops::Range<usize>) -> MathResult<f64> {
+        let BenefitValuation { schedule, interest, survival, .. } = self.exact;
+        let at_the_start = interest.discount(from)?;
+        let force = interest.force_of_year(from)?;
+        let mut effect = 0.0;
+        for time in periods.filter_map(|period| self.exact.due(period)) {
+            let smooth = at_the_start * (-force * (time - from)).exp();
+            effect +=
+                (survival.probability(time)? - survival.certain(time)) * (interest.discount(time)? - smooth);
+        }
+        Ok(effect / schedule.frequency)
     }
 
     /// The present value of one year's instalments.
@@ -94,14 +109,20 @@ impl Woolhouse<'_> {
         if has_a_jump || self.after.probability(from)? == 1.0 && self.before.probability(to)? + jump == 1.0 {
             return self.exact.instalments(periods);
         }
-        let early = self.end(self.after, from, from, 0.0)?;
-        let late = self.end(self.before, to, to - NUDGE, jump)?;
+        let is_smoothed = self.has_third_term && interest.steps_within_years();
+        let force =
+            |inside: f64| if is_smoothed { interest.force_of_year(from) } else { interest.force(inside) };
+        let early = self.end(self.after, from, || force(from), 0.0)?;
+        let late = self.end(self.before, to, || force(to - NUDGE), jump)?;
         let is_in_arrear = schedule.timing == Timing::Arrear;
         let first_weight = (m + if is_in_arrear { -1.0 } else { 1.0 }) / (2.0 * m);
         // Those who leave in the year's last instant miss its last instalment.
         let missed = if is_in_arrear && jump != 0.0 { jump * interest.discount(to)? / m } else { 0.0 };
         let trapezium = first_weight * early.value + (1.0 - first_weight) * late.value - missed;
-        let uncertain = trapezium - (m * m - 1.0) / (12.0 * m * m) * (early.fall - late.fall);
+        let mut uncertain = trapezium - (m * m - 1.0) / (12.0 * m * m) * (early.fall - late.fall);
+        if is_smoothed {
+            uncertain += self.effect_of_steps(from, periods.clone())?;
+        }
         let due = periods.filter(|_| certain != 0.0).filter_map(|period| self.exact.due(period));
         let certain =
             due.map(|time| self.exact.present_value(certain / m, from, time, 1)).sum::<MathResult<f64>>()?;

@@ -1,13 +1,18 @@
 //! Lints on a basis that is written as in the textbooks, but means something else in Halo.
 
-use crate::builtins::symbols;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::builtins::{self, Needs, symbols};
+use crate::diagnostic::{Advice, Diagnostic, Span};
 use crate::resolve::gather::Unit;
+use crate::resolve::stated::{InterestForm, StatedBasis};
+use crate::support::number::show;
 use crate::syntax::ast::{DefinitionTarget, Expr, ExprKind, Label, StatementKind, Symbol};
 
 /// Up to this, `(n)` above a symbol is taken for a cause: textbooks number few causes, and nobody pays an
 /// assurance at the end of a third of a year.
 const MAX_NUMBERED_CAUSES: f64 = 3.0;
+
+/// How many names are followed from `i = rate` to the number that is meant.
+const MAX_NAMES_FOLLOWED: usize = 8;
 
 /// The help for a cause of decrement that is given by a number.
 pub const NAMED_CAUSES: &str = "a cause goes by its name, as in `q^death_x` on `decrements(death = …, lapse = …)`; without a label, all count";
@@ -37,6 +42,55 @@ pub fn level_rate(unit: &Unit, head: &str, age: &str, formula: &Expr, place: Spa
     Some(Diagnostic::warning(message).at(place).help(help))
 }
 
+fn is_discounted(head: &str) -> bool {
+    symbols::find(head).is_some_and(|found| found.measure.needs_interest())
+}
+
+/// Whether it is a symbol or a built-in that reads the interest.
+fn needs_interest(expr: &Expr) -> bool {
+    let name = match &expr.kind {
+        ExprKind::Symbol(symbol) => return is_discounted(&symbol.head),
+        ExprKind::Name(name) => name,
+        ExprKind::Call(name, _) => &name.text,
+        _ => return false,
+    };
+    builtins::function(name, false).is_some_and(|found| matches!(found.needs, Needs::Interest | Needs::Both))
+}
+
+/// `i = 3` is 300%. `value` is what the script gives `name`; for an axis it is a list or a range.
+pub fn interest_without_per_cent(unit: &Unit, name: &str, value: &Expr) -> Option<Diagnostic> {
+    let Some(StatedBasis::Interest(
+        InterestForm::Effective | InterestForm::Nominal { is_discount: false, .. },
+    )) = StatedBasis::of_word(name)
+    else {
+        return None;
+    };
+    let definition = |name: &str| {
+        unit.statements.iter().find(|statement| statement.defined_word() == Some(name))?.expressions().pop()
+    };
+    let mut value = value;
+    for _ in 0..MAX_NAMES_FOLLOWED {
+        // In `with i = i` the name is no number of its own.
+        let Some(formula) = value.as_word().filter(|word| *word != name).and_then(definition) else { break };
+        value = formula;
+    }
+    let is_suspect = |expr: &&Expr| {
+        let is_bare = || unit.sources.text(expr.span).ends_with(|last: char| last.is_ascii_digit());
+        matches!(expr.kind, ExprKind::Number(1.0..)) && is_bare()
+    };
+    let is_several = matches!(value.kind, ExprKind::List(_) | ExprKind::Range(..));
+    let number = if is_several { value.children() } else { vec![value] }.into_iter().find(is_suspect)?;
+    let ExprKind::Number(rate) = number.kind else { return None };
+    if !unit.any(needs_interest) {
+        return None;
+    }
+    let meant = format!("{}%", show(100.0 * rate));
+    let warning = Diagnostic::warning(format!("this is interest of {meant}")).at(number.span);
+    let written = unit.sources.text(number.span);
+    let advice = Advice::write(&format!("for {written} per cent "), format!("{written}%"));
+    Some(warning.advise(advice).note(format!("`{meant}` is the same rate, and gives no warning")))
+}
+
 /// `δ_t = …` defines a symbol of the script's own, and no present value is discounted by it.
 pub fn unused_force_of_interest(unit: &Unit) -> Option<Diagnostic> {
     let place = unit.statements.iter().find_map(|statement| match &statement.kind {
@@ -48,7 +102,6 @@ pub fn unused_force_of_interest(unit: &Unit) -> Option<Diagnostic> {
     let uses_head = |test: fn(&str) -> bool| {
         unit.any(|part| matches!(&part.kind, ExprKind::Symbol(symbol) if test(&symbol.head)))
     };
-    let is_discounted = |head: &str| symbols::find(head).is_some_and(|found| found.measure.needs_interest());
     if !uses_head(is_discounted) || uses_head(|head| head == "δ") {
         return None;
     }

@@ -6,6 +6,7 @@ use super::{Lowerer, NewLocal};
 use crate::resolve::declare::{
     FunctionDefinition, LAW, NameDefinition, NamedCase, SymbolDefinition, SymbolFamily,
 };
+use crate::resolve::lint;
 use crate::resolve::program::{Case, FixedArgument, Node, NodeKind, Slot, SlotBody};
 use crate::resolve::stated::StatedBasis;
 use crate::syntax::ast::{Expr, ExprKind, Operator, Symbol};
@@ -36,6 +37,7 @@ impl Lowerer<'_> {
 
     fn name_body(&mut self, &NameDefinition { slot, body }: &NameDefinition) -> SlotBody {
         self.check_choice(slot, body);
+        self.report(lint::basis::interest_without_per_cent(self.unit, &self.slots[slot].name, body));
         if let ExprKind::Basis(bindings) = &body.kind {
             self.check_named_basis(slot, bindings);
         }

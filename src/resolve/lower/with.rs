@@ -6,6 +6,7 @@ use crate::diagnostic::suggest::closest;
 use crate::diagnostic::{Advice, Diagnostic, Span};
 use crate::resolve::analyse::checks::{DeferredCheck, VariedBy};
 use crate::resolve::analyse::uses::uses;
+use crate::resolve::lint;
 use crate::resolve::program::{
     BASIS, FRACTIONAL, FRACTIONAL_CHOICES, MTHLY, MTHLY_CHOICES, Node, NodeKind, SlotBinding, SlotId,
 };
@@ -66,6 +67,7 @@ impl<'a> Lowerer<'a> {
                 self.fail(Diagnostic::error(format!("`{}` is varied twice here", name.text)).at(name.span));
             }
             self.check_choice(slot, value);
+            self.report(lint::basis::interest_without_per_cent(self.unit, &name.text, value));
             let uses = bodies.iter().flat_map(|body| uses(body)).collect();
             self.checks.push(DeferredCheck::Varies { slot, span: name.span, uses, by });
             lowered.push(binding);

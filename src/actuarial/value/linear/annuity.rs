@@ -181,11 +181,12 @@ impl LevelAnnuity<'_> {
             }
             value += sums.iter().take(frequency - date).sum::<f64>();
         }
+        curve.note_use((first..first + years * frequency).map(|date| date as f64 / self.frequency));
         Some(value / self.frequency)
     }
 
-    /// As [`Self::value`] on a curve, for `whole` years and the `rest` of another. It goes year by year,
-    /// since the force is constant within each.
+    /// As [`Self::value`] on a curve, for `whole` years and the `rest` of another. Without cached
+    /// discount factors it goes year by year, which needs a force that is constant within each.
     fn on_a_curve(&self, lives: &RequiredLives, whole: usize, rest: f64) -> Option<f64> {
         if let Interest::Curve { curve, from: 0.0, multiple: 1.0 } = self.interest
             && self.timing != Timing::Continuous
@@ -195,7 +196,7 @@ impl LevelAnnuity<'_> {
         {
             return Some(value);
         }
-        if self.start.fract() != 0.0 {
+        if self.start.fract() != 0.0 || self.interest.steps_within_years() {
             return None;
         }
         let mut discount = self.interest.discount(self.start).ok()?;

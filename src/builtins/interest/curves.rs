@@ -1,0 +1,111 @@
+//! The bodies of the functions that make curves.
+
+use std::rc::Rc;
+
+use super::quotes::Quotes;
+use crate::actuarial::interest::{self, Beyond, Compounding, Curve, ForceAtTerm, checked_rate};
+use crate::builtins::call::{ArgumentIndex, Call, arguments};
+use crate::diagnostic::Result;
+use crate::support::limits;
+use crate::support::number::show;
+use crate::value::Value;
+
+const MAX_FITTED_TERMS: usize = 200;
+
+/// The quotes that the call's first argument gives, or its index and formula. With them come the two arguments
+/// that follow.
+fn quotes(call: &mut dyn Call) -> Result<(Quotes, [ArgumentIndex; 2])> {
+    let [first, second, third, fourth] = arguments();
+    if call.function().has_index() {
+        Ok((Quotes::of_formula(call, first, second)?, [third, fourth]))
+    } else {
+        Ok((Quotes::of_value(call, first)?, [second, third]))
+    }
+}
+
+pub fn spot_rates(call: &mut dyn Call) -> Result<Value> {
+    let (quotes, [beyond, compounding]) = quotes(call)?;
+    let beyond = chosen_beyond(call, beyond)?;
+    let compounding = chosen_compounding(call, compounding)?;
+    let curve = Curve::from_spot_rates(&quotes.forces_of_rates(call, compounding)?, beyond)?;
+    Ok(Value::Curve(Rc::new(curve.assuming(quotes.assumed_between_terms(beyond)))))
+}
+
+pub fn forward_rates(call: &mut dyn Call) -> Result<Value> {
+    let (quotes, [beyond, compounding]) = quotes(call)?;
+    let quotes = quotes.by_ends_of_periods();
+    let beyond = chosen_beyond(call, beyond)?;
+    let compounding = chosen_compounding(call, compounding)?;
+    let curve = Curve::from_forward_rates(&quotes.forces_of_rates(call, compounding)?, beyond)?;
+    let mut assumptions = quotes.assumed_from_terms_on();
+    assumptions.extend(quotes.assumed_across_gaps());
+    Ok(Value::Curve(Rc::new(curve.assuming(assumptions))))
+}
+
+pub fn discount_factors(call: &mut dyn Call) -> Result<Value> {
+    let (quotes, [beyond, _]) = quotes(call)?;
+    let beyond = chosen_beyond(call, beyond)?;
+    let curve = Curve::from_spot_rates(&quotes.forces_of_prices(call)?, beyond)?;
+    Ok(Value::Curve(Rc::new(curve.assuming(quotes.assumed_between_terms(beyond)))))
+}
+
+pub fn smith_wilson(call: &mut dyn Call) -> Result<Value> {
+    let [rates, ultimate, alpha, compounding] = arguments();
+    let quotes = Quotes::of_value(call, rates)?;
+    let compounding = chosen_compounding(call, compounding)?;
+    let given = quotes.forces_of_rates(call, compounding)?;
+    if given.is_empty() || given.len() > MAX_FITTED_TERMS {
+        return Err(call.error(rates, format!("the curve is fitted to 1 to {MAX_FITTED_TERMS} rates")));
+    }
+    let curve = interest::smith_wilson(&given, call.number(ultimate)?, call.positive(alpha)?)?;
+    Ok(Value::Curve(Rc::new(curve.assuming(quotes.assumed_throughout()))))
+}
+
+/// A level rate or a curve, moved by one number or else by one for each whole term.
+pub fn shifted(rates: &Value, by: Option<f64>, by_term: &[f64]) -> Result<Value> {
+    let shift = |term: f64| by.or_else(|| shift_at(term, by_term));
+    let curve = match (rates, by) {
+        (Value::Number(rate), Some(by)) => return Ok(Value::Number(rate + by)),
+        (Value::Number(rate), None) => {
+            let level = ForceAtTerm { term: 1.0, force: checked_rate(*rate)?.ln_1p() };
+            Curve::from_forward_rates(&[level], Beyond::Flat)?.shifted(shift)?
+        }
+        (Value::Curve(own), _) => own.shifted(shift)?,
+        (other, _) => return Err(other.is_not("a rate or a curve")),
+    };
+    Ok(Value::Curve(Rc::new(curve)))
+}
+
+/// From the shifts for the terms 1, 2, …. It is linear between them, and the first holds before 1.
+fn shift_at(term: f64, by_term: &[f64]) -> Option<f64> {
+    let term = term.max(1.0);
+    let below = by_term.get(term.floor() as usize - 1)?;
+    let above = by_term.get(term.ceil() as usize - 1)?;
+    Some(below + term.fract() * (above - below))
+}
+
+fn chosen_beyond(call: &mut dyn Call, beyond: ArgumentIndex) -> Result<Beyond> {
+    Ok(if call.chooses(beyond, "flat")? { Beyond::Flat } else { Beyond::Error })
+}
+
+fn chosen_compounding(call: &mut dyn Call, compounding: ArgumentIndex) -> Result<Compounding> {
+    let given = match call.given(compounding, <dyn Call>::value)? {
+        None => return Ok(Compounding::TimesAYear(1.0)),
+        Some(Value::Text(word)) if word.as_str() == "continuous" => return Ok(Compounding::Continuous),
+        Some(Value::Number(times))
+            if times.fract() == 0.0 && (1.0..=limits::MAX_PAYMENTS_A_YEAR).contains(&times) =>
+        {
+            return Ok(Compounding::TimesAYear(times));
+        }
+        Some(Value::Text(word)) => format!("\"{word}\""),
+        Some(Value::Number(times)) => show(times),
+        Some(other) => return Err(other.is_not("a number or \"continuous\"").at(call.span(compounding))),
+    };
+    let message = format!(
+        "`compounding` must be a whole number within 1..{} or \"continuous\", and it is {given}",
+        limits::MAX_PAYMENTS_A_YEAR
+    );
+    Err(call
+        .error(compounding, message)
+        .help("it counts the periods in a year: half-yearly is `compounding = 2`"))
+}

@@ -1,0 +1,298 @@
+//! The numbers by term from which a curve is made: those of a list, a formula or a file.
+
+use std::rc::Rc;
+
+use crate::actuarial::interest::{Beyond, Compounding, CurveAssumption, ForceAtTerm};
+use crate::actuarial::table::DeferredWarning;
+use crate::actuarial::{SNAP, snap};
+use crate::builtins::call::{ArgumentIndex, Call};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::support::limits;
+use crate::support::number::show;
+use crate::value::Value;
+
+/// A first key from here on is a calendar year.
+const EARLIEST_YEAR: f64 = 1000.0;
+/// No market has had a rate this low, so it is likelier to be a figure in per cent.
+const LOWEST_LIKELY_RATE: f64 = -0.2;
+/// Negative rates put a price above 1, but not this far.
+const HIGHEST_LIKELY_PRICE: f64 = 10.0;
+/// A period that is this many times as long as the others is a gap, and no effect of rounded terms.
+const GAP: f64 = 1.5;
+/// How many keys a warning lists.
+const MAX_LISTED_KEYS: usize = 5;
+
+/// Rates or prices, by rising terms.
+pub struct Quotes {
+    /// The argument at which errors and warnings about them point.
+    argument: ArgumentIndex,
+    /// What their file calls a key.
+    key_name: String,
+    is_loaded: bool,
+    items: Vec<Quote>,
+    /// What Halo has supplied in reading their file.
+    of_the_source: Vec<Rc<DeferredWarning>>,
+}
+
+/// One rate or price.
+#[derive(Clone, Copy)]
+struct Quote {
+    /// As it was given.
+    key: f64,
+    /// The time to which it runs, in years.
+    term: f64,
+    /// `None` for a cell that is empty or marked `n/a`.
+    number: Option<f64>,
+}
+
+impl Quote {
+    fn new(key: f64, number: Option<f64>) -> Self {
+        Self { key, term: snap(key), number }
+    }
+}
+
+impl Quotes {
+    /// Those of a loaded grid or table by key, or a list's numbers for the terms 1, 2, ….
+    pub fn of_value(call: &mut dyn Call, argument: ArgumentIndex) -> Result<Self> {
+        let mut quotes = Self::empty(argument);
+        match call.value(argument)?.into_loaded() {
+            Value::Grid(grid) => {
+                let [axis] = &grid.axes[..] else {
+                    let message = format!("rates by one key are needed, and this is {}", grid.describe());
+                    return Err(call.error(argument, message));
+                };
+                quotes.is_loaded = true;
+                quotes.key_name.clone_from(&axis.name);
+                quotes.items =
+                    axis.keys.iter().zip(&grid.cells).map(|(key, cell)| Quote::new(*key, *cell)).collect();
+            }
+            Value::Keyed(table) => {
+                let series = table.series().map_err(|error| error.at(call.span(argument)))?;
+                quotes.is_loaded = true;
+                quotes.items =
+                    series.into_iter().map(|(key, number)| Quote::new(key, Some(number))).collect();
+            }
+            list => {
+                for (term, number) in (1..).zip(call.numbers_of(argument, &list)?) {
+                    quotes.items.push(Quote::new(f64::from(term), Some(number)));
+                }
+            }
+        }
+        if let Some(first) = quotes.items.first().filter(|first| first.key >= EARLIEST_YEAR) {
+            let message = format!(
+                "a curve is by terms, not by calendar years, and this one starts at {}",
+                show(first.key)
+            );
+            return Err(call.error(argument, message));
+        }
+        quotes.check_terms(call, argument)?;
+        Ok(quotes)
+    }
+
+    /// The values of a formula at the terms of its index.
+    pub fn of_formula(call: &mut dyn Call, terms: ArgumentIndex, formula: ArgumentIndex) -> Result<Self> {
+        let mut quotes = Self::empty(formula);
+        for term in call.numbers(terms)? {
+            quotes.items.push(Quote::new(term, Some(call.number_at(formula, term)?)));
+        }
+        quotes.check_terms(call, terms)?;
+        Ok(quotes)
+    }
+
+    fn empty(argument: ArgumentIndex) -> Self {
+        Self {
+            argument,
+            key_name: "term".to_owned(),
+            is_loaded: false,
+            items: Vec::new(),
+            of_the_source: Vec::new(),
+        }
+    }
+
+    fn check_terms(&self, call: &dyn Call, terms: ArgumentIndex) -> Result<()> {
+        let mut before = f64::NEG_INFINITY;
+        for &Quote { term, .. } in &self.items {
+            let message = if !(0.0..=limits::MAX_LIST_LENGTH as f64).contains(&term) {
+                format!(
+                    "a curve's terms are within 0..{}, and one is {}",
+                    limits::MAX_LIST_LENGTH,
+                    show(term)
+                )
+            } else if term - before <= SNAP {
+                format!("a curve's terms must rise, and {} follows {}", show(term), show(before))
+            } else {
+                before = term;
+                continue;
+            };
+            return Err(call.error(terms, message));
+        }
+        Ok(())
+    }
+
+    /// The quotes as forward rates. Each is for the period that ends at its key, or if there is one for 0, for the
+    /// period that starts at its key. The last is then as long as the one before.
+    pub fn by_ends_of_periods(mut self) -> Self {
+        if !self.items.first().is_some_and(|first| first.term == 0.0 && first.number.is_some()) {
+            return self;
+        }
+        let mut end = match self.items[..] {
+            [.., before, last] => snap(2.0 * last.term - before.term),
+            _ => 1.0,
+        };
+        for quote in self.items.iter_mut().rev() {
+            end = std::mem::replace(&mut quote.term, end);
+        }
+        self
+    }
+
+    /// The terms above 0 that have a number, each with it.
+    fn given(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.items
+            .iter()
+            .filter(|quote| quote.term > 0.0)
+            .filter_map(|quote| Some((quote.term, quote.number?)))
+    }
+
+    /// The force of each rate. It warns if they look like figures in per cent.
+    pub fn forces_of_rates(&self, call: &mut dyn Call, compounding: Compounding) -> Result<Vec<ForceAtTerm>> {
+        let help = if self.is_loaded {
+            "for figures in per cent, load them with `per = 100`"
+        } else {
+            "four per cent is `4%` or `0.04`; divide figures in per cent by 100"
+        };
+        let mut forces = Vec::new();
+        for (term, rate) in self.given() {
+            let force = compounding
+                .force(rate)
+                .map_err(|fault| Diagnostic::from(fault.help(help)).at(call.span(self.argument)))?;
+            forces.push(ForceAtTerm { term, force });
+        }
+        if self.given().any(|(_, rate)| rate > 1.0) {
+            call.warn(self.argument, Diagnostic::warning("this curve has rates above 100%").help(help));
+        } else if self.given().any(|(_, rate)| rate < LOWEST_LIKELY_RATE) {
+            let message = format!("this curve has rates below {}%", show(100.0 * LOWEST_LIKELY_RATE));
+            call.warn(self.argument, Diagnostic::warning(message).help(help));
+        }
+        Ok(forces)
+    }
+
+    /// The spot force of each price. It warns if they look like prices of 100, or like rates.
+    pub fn forces_of_prices(&self, call: &mut dyn Call) -> Result<Vec<ForceAtTerm>> {
+        let of_100 = if self.is_loaded {
+            "for prices of 100, load them with `per = 100`"
+        } else {
+            "a discount factor is the price of 1; divide prices of 100 by 100"
+        };
+        if let Some(&Quote { term: 0.0, number: Some(price), .. }) = self.items.first()
+            && price != 1.0
+        {
+            let message = format!("the discount factor at term 0 must be 1, and it is {}", show(price));
+            let error = call.error(self.argument, message);
+            return Err(if price == 100.0 { error.help(of_100) } else { error });
+        }
+        let mut forces = Vec::new();
+        for (term, price) in self.given() {
+            if price <= 0.0 {
+                let message = format!(
+                    "a discount factor must be above 0, and that at term {} is {}",
+                    show(term),
+                    show(price)
+                );
+                return Err(call.error(self.argument, message));
+            }
+            forces.push(ForceAtTerm { term, force: -price.ln() / term });
+        }
+        let yields = || forces.iter().map(|spot| spot.force.exp_m1());
+        if self.given().any(|(_, price)| price > HIGHEST_LIKELY_PRICE) {
+            let message = format!("this curve has discount factors above {HIGHEST_LIKELY_PRICE}");
+            call.warn(self.argument, Diagnostic::warning(message).help(of_100));
+        } else if yields().any(|rate| !(LOWEST_LIKELY_RATE..=1.0).contains(&rate)) {
+            let lowest = show(100.0 * LOWEST_LIKELY_RATE);
+            let message = format!("these discount factors mean rates above 100% or below {lowest}%");
+            call.warn(
+                self.argument,
+                Diagnostic::warning(message).help("if they are rates, use `spot_rates`"),
+            );
+        }
+        Ok(forces)
+    }
+
+    /// What a curve through these spot rates or prices assumes. A missing one matters between its neighbours, and
+    /// after them if the forward rate between them is the one that goes on.
+    pub fn assumed_between_terms(&self, beyond: Beyond) -> Vec<CurveAssumption> {
+        let last = self.given().last().map(|(term, _)| term);
+        self.assumptions(|from, to| {
+            let goes_on = beyond == Beyond::Flat && Some(to) == last;
+            if goes_on { vec![(from, to), (to, f64::INFINITY)] } else { vec![(from, to)] }
+        })
+    }
+
+    /// What a curve assumes in which each number affects all later times.
+    pub fn assumed_from_terms_on(&self) -> Vec<CurveAssumption> {
+        self.assumptions(|from, _| vec![(from, f64::INFINITY)])
+    }
+
+    /// What a curve assumes that is fitted to all the numbers at once.
+    pub fn assumed_throughout(&self) -> Vec<CurveAssumption> {
+        self.assumptions(|_, _| vec![(0.0, f64::INFINITY)])
+    }
+
+    /// Those of the source, and that for missing numbers. `affected` gives the times that depend on one which is
+    /// missing between two terms. Those after the last number only end the curve.
+    fn assumptions(&self, affected: impl Fn(f64, f64) -> Vec<(f64, f64)>) -> Vec<CurveAssumption> {
+        let mut assumptions: Vec<_> =
+            self.of_the_source.iter().cloned().map(CurveAssumption::throughout).collect();
+        let mut missing = Vec::new();
+        let mut times = Vec::new();
+        let mut before = 0.0;
+        let first = self.items.partition_point(|quote| quote.term == 0.0);
+        for run in self.items[first..].split_inclusive(|quote| quote.number.is_some()) {
+            let Some((after, without)) = run.split_last().filter(|(last, _)| last.number.is_some()) else {
+                break;
+            };
+            if !without.is_empty() {
+                missing.extend(without.iter().map(|quote| quote.key));
+                times.extend(affected(before, after.term));
+            }
+            before = after.term;
+        }
+        if !missing.is_empty() {
+            let message = format!(
+                "the curve has no number for {} {}, and Halo has bridged the gap; a result depends on that",
+                self.key_name,
+                listed(&missing)
+            );
+            let help = "put a number in the file, or take the term out of it to accept the curve without one";
+            assumptions.push(CurveAssumption { warning: DeferredWarning::new(message, help), times });
+        }
+        assumptions
+    }
+
+    /// For a file of forward rates that skips some periods. Its rates may hold between its terms, or be samples.
+    pub fn assumed_across_gaps(&self) -> Option<CurveAssumption> {
+        let ends = || self.items.iter().map(|quote| quote.term).filter(|term| *term > 0.0);
+        let periods = || [0.0].into_iter().chain(ends()).zip(ends());
+        let usual = periods().map(|(from, to)| to - from).fold(1.0, f64::min);
+        let (from, to) = periods().find(|(from, to)| to - from > GAP * usual).filter(|_| self.is_loaded)?;
+        let message = format!(
+            "the forward rates skip some periods, and one has been taken to hold from {} to {}; a result depends on that",
+            show(from),
+            show(to)
+        );
+        let help = "give a rate for each period, or name the terms to accept this, as in \
+                    `forward_rates(t in [1, 5, 10], rate(c, t))`";
+        Some(CurveAssumption {
+            warning: DeferredWarning::new(message, help),
+            times: vec![(from, f64::INFINITY)],
+        })
+    }
+}
+
+/// "1, 2, 3", cut short if there are many.
+fn listed(keys: &[f64]) -> String {
+    let shown: Vec<String> = keys.iter().take(MAX_LISTED_KEYS).map(|key| show(*key)).collect();
+    match keys.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
