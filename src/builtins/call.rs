@@ -289,7 +289,7 @@ impl dyn Call + '_ {
     fn checked_source(&self, argument: ArgumentIndex, value: Value) -> Result<RateSource> {
         // Rates that do not look like mortality, such as lapses, are taken as the file gives them.
         let is_another_cause = match &value {
-            Value::Table(table) if table.unlike_mortality.is_some() => {
+            Value::Table(table) if table.is_unlike_mortality => {
                 table.grids[0].cells.iter().flatten().all(|rate| *rate < 1.0)
             }
             _ => false,
@@ -304,10 +304,5 @@ impl dyn Call + '_ {
         };
         source.check()?;
         Ok(source)
-    }
-
-    pub fn source(&mut self, argument: ArgumentIndex) -> Result<RateSource> {
-        let value = self.value(argument)?;
-        self.source_of(argument, value)
     }
 }

@@ -13,9 +13,12 @@ use crate::actuarial::table::decrement::conversion::{self, Approximation, Assump
 use crate::actuarial::table::decrement::observed::{Counts, Experience};
 use crate::actuarial::table::decrement::table::{Cause, Decrements, RateSource};
 use crate::actuarial::table::decrement::{MAX_CAUSES, RateKind, checked_shape};
+use crate::actuarial::table::supplied_parts::{SuppliedPart, TablePart};
+use crate::actuarial::table::{DeferredWarning, LifeTable, TableKind};
 use crate::actuarial::{self};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::limits::OLDEST_AGE;
+use crate::support::number::show;
 use crate::value::Value;
 
 /// The most terms of a series that the argument `terms` may ask for.
@@ -99,7 +102,7 @@ pub const FUNCTIONS: &[Function] = &[
         meaning: "A cause that acts only in the last instant of each year of age, as lapses at renewal do.",
         example: "q^lapse_x with table = decrements(death = sult, lapse = at_year_end(5%))",
         body: Implementation::General(|call| {
-            Ok(Value::Exits(Rc::new(Cause { source: call.source(ArgumentIndex(0))?, at_year_end: true })))
+            Ok(Value::Exits(Rc::new(Cause { at_year_end: true, ..cause(call, ArgumentIndex(0))? })))
         }),
         ..PLAIN
     },
@@ -211,12 +214,66 @@ fn decrements(call: &mut dyn Call) -> Result<Value> {
     for (name, argument) in call.rest() {
         let cause = match call.value(argument)? {
             Value::Exits(cause) => (*cause).clone(),
-            rates => Cause { source: call.source_of(argument, rates)?, at_year_end: false },
+            rates => cause_of(call, argument, rates)?,
         };
         causes.insert(name, cause);
     }
     let kind = if call.chooses(given, "dependent")? { RateKind::Dependent } else { RateKind::Independent };
     Ok(Value::table(Decrements::table(causes, kind, call.choice(assume, Assumption::ALL)?)?))
+}
+
+/// The cause whose rates an argument gives. It acts throughout the year.
+pub fn cause(call: &mut dyn Call, argument: ArgumentIndex) -> Result<Cause> {
+    let rates = call.value(argument)?;
+    cause_of(call, argument, rates)
+}
+
+/// As [`cause`], for an argument that has been evaluated.
+fn cause_of(call: &mut dyn Call, argument: ArgumentIndex, rates: Value) -> Result<Cause> {
+    let file = file_with_an_end(&rates);
+    let mut cause = Cause::new(call.source_of(argument, rates)?);
+    if let Some(name) = file {
+        cause.supplied_parts.extend(zeros_after_the_end(&name, &cause.source));
+    }
+    Ok(cause)
+}
+
+/// The name of rates that come from a file, unless its last key is open. A script's own list or formula ends
+/// where its author means it to.
+fn file_with_an_end(rates: &Value) -> Option<String> {
+    let grid = match rates {
+        Value::Grid(grid) => grid,
+        Value::Table(table) => unrated(table).grids.first()?,
+        _ => return None,
+    };
+    (!grid.axes[0].is_open_above).then(|| grid.name.clone())
+}
+
+fn unrated(table: &LifeTable) -> &LifeTable {
+    if let TableKind::Rated(base, _) = &table.kind { unrated(base) } else { table }
+}
+
+/// The rates of 0 that follow a last rate above 0.
+fn zeros_after_the_end(name: &str, source: &RateSource) -> Option<SuppliedPart> {
+    let (end, last_rate, part) = match source {
+        RateSource::Table(table) => {
+            let last = table.last - (unrated(table).last - unrated(table).last_given());
+            let rate = table.unclosed_rate(last, None).ok()?;
+            (format!("at age {last}"), rate, TablePart::Rates(last + 1..i32::MAX))
+        }
+        RateSource::ByDuration(rates) => {
+            let years = rates.len() as i32;
+            (format!("in policy year {years}"), *rates.last()?, TablePart::PolicyYearsFrom(years))
+        }
+        _ => return None,
+    };
+    let message = format!(
+        "{name} ends {end} on a rate of {}, and a result depends on the rate being 0 after that",
+        show(last_rate)
+    );
+    let help =
+        "if the last rate goes on, write a `+` after its key in the file; if not, add a row with the rate 0";
+    (last_rate > 0.0).then(|| SuppliedPart::new(part, DeferredWarning::new(message, help)))
 }
 
 fn at_age(call: &mut dyn Call) -> Result<Value> {
@@ -238,5 +295,5 @@ fn at_age(call: &mut dyn Call) -> Result<Value> {
     // An exit on reaching an age is one at the end of the year of age before.
     let source = RateSource::ByAge(ages.iter().map(|age| *age as i32 - 1).zip(shares).collect());
     source.check().map_err(|fault| Diagnostic::from(fault).at(call.span(share)))?;
-    Ok(Value::Exits(Rc::new(Cause { source, at_year_end: true })))
+    Ok(Value::Exits(Rc::new(Cause { at_year_end: true, ..Cause::new(source) })))
 }

@@ -107,9 +107,14 @@ fn rate(call: &mut dyn Call) -> Result<Value> {
         Value::Table(table) => {
             match (table.grids.iter().find(|grid| grid.axes.len() == keys.len()), &keys[..]) {
                 (Some(grid), _) => grid.clone(),
-                (None, [_]) if matching != Match::Exact || call.has(default) => Rc::new(table.as_grid()?),
+                (None, [age]) if matching != Match::Exact || call.has(default) => {
+                    table.note_each_rate(*age as i32..(age.floor() + 1.0) as i32);
+                    Rc::new(table.as_grid()?)
+                }
                 (None, [age]) if age.fract() == 0.0 => {
-                    return Ok(Value::Number(table.rate(age.clamp(-1e6, 1e6) as i32, None)?));
+                    let age = age.clamp(-1e6, 1e6) as i32;
+                    table.note_each_rate(age..age + 1);
+                    return Ok(Value::Number(table.rate(age, None)?));
                 }
                 _ => return Err(Diagnostic::error(format!("{} has rates by one whole age", table.title()))),
             }

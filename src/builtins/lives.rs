@@ -3,12 +3,14 @@
 use indexmap::IndexSet;
 
 use super::call::{Call, arguments};
+use super::causes::cause;
 use super::{
     Function, Implementation, Needs, PLAIN, Rest, choice, default, formula, index, optional, required,
 };
 use crate::actuarial::methods::family::{self, OrphanPension, Widowhood};
 use crate::actuarial::table::Ages;
-use crate::actuarial::table::decrement::{self, table::RateSource};
+use crate::actuarial::table::decrement;
+use crate::actuarial::table::decrement::table::{Cause, RateSource};
 use crate::actuarial::table::disability::Disability;
 use crate::actuarial::table::law::Force;
 use crate::actuarial::table::multistate::{Multistate, Transition};
@@ -27,7 +29,7 @@ pub const FUNCTIONS: &[Function] = &[
             let [active, incidence, disabled] = arguments();
             Ok(Value::table(Disability::table(
                 call.table(active)?,
-                call.source(incidence)?,
+                cause(call, incidence)?,
                 call.table(disabled)?,
             )?))
         }),
@@ -171,12 +173,17 @@ fn widow_pension(call: &mut dyn Call) -> Result<Value> {
     let widowhood = Widowhood {
         mortality: call.given(widows, |call, widows| call.table(widows))?.unwrap_or(wife.table.clone()),
         remarriage: call
-            .given(remarriage, |call, rates| call.source(rates))?
-            .unwrap_or(RateSource::Constant(0.0)),
+            .given(remarriage, |call, rates| cause(call, rates))?
+            .unwrap_or(Cause::new(RateSource::Constant(0.0))),
         active_only: call.chooses(dies, "active")?,
     };
-    if matches!(widowhood.remarriage, RateSource::ByDuration(_)) {
+    if matches!(widowhood.remarriage.source, RateSource::ByDuration(_)) {
         return Err(call.error(remarriage, "remarriage is a constant or a table by the widow's age"));
     }
-    Ok(Value::Number(family::widow_pension(&husband, &wife, &widowhood, &call.basis_with_interest()?)?))
+    let value = family::widow_pension(&husband, &wife, &widowhood, &call.basis_with_interest()?)?;
+    // No table holds this cause, so nothing else watches its warnings.
+    for part in widowhood.remarriage.supplied_parts.iter().filter(|part| part.warning.is_triggered.get()) {
+        call.warn(remarriage, part.warning.supplied.warning());
+    }
+    Ok(Value::Number(value))
 }

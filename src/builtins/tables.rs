@@ -10,6 +10,7 @@ use crate::actuarial::table::decrement::RateKind;
 use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::actuarial::table::law::Force;
 use crate::actuarial::table::projection::{ImprovementScale, ProjectionTarget, project};
+use crate::actuarial::table::supplied_parts::TablePart;
 use crate::actuarial::table::{Ages, DeferredWarning, LifeTable, USUAL_RADIX};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result};
@@ -63,6 +64,7 @@ pub const FUNCTIONS: &[Function] = &[
             // ω depends on how the table closes. So warn if its end is only assumed, and fail with the
             // error of the first missing rate if it stops without closing.
             table.note_closing_year();
+            table.note_rates(table.first..table.omega(), None, &|_| 1.0);
             table.rate(table.omega().min(table.last_known() + 2) - 1, None)?;
             Ok(Value::Number(f64::from(table.omega())))
         }),
@@ -185,7 +187,8 @@ fn makeham(call: &mut dyn Call, constant: f64, [b, c, ages, radix]: [ArgumentInd
         ages.unwrap_or(LAW_AGES),
         call.positive(radix)?,
     )?;
-    Ok(Value::table(if ages.is_some() { table } else { table.warning_if_cut_off() }))
+    let help = "give the law its ages, as in `makeham(…, ages = 0..1000)`";
+    Ok(Value::table(if ages.is_some() { table } else { table.warning_if_cut_off(help) }))
 }
 
 fn life_table(call: &mut dyn Call) -> Result<Value> {
@@ -231,17 +234,25 @@ fn life_table(call: &mut dyn Call) -> Result<Value> {
     if is_listed && !table.is_closed_by_its_rates() {
         let description = format!("the list has no rate at age {}, so all are taken to die then", table.last);
         table.open_end = Some(DeferredWarning::for_open_end(&description));
+    } else if call.has(force) && !ends_in_a_pole(call, force, last) {
+        table = table.warning_if_cut_off("give the table more ages");
+    } else if !table.is_closed_by_its_rates() {
+        table = table.warning_if_cut_off("give the table more ages, or end it where q is 1 or l is 0");
     }
     if call.has(l) && is_curved(call, l, ages) {
         let message =
             "the formula for `l` is read at whole ages only, and a result depends on UDD between them";
-        table.between_ages = Some(DeferredWarning::new(
-            message.to_owned(),
-            "give the force `μ` instead, or say `fractional = \"udd\"`",
-        ));
+        let help = "give the force `μ` instead, or say `fractional = \"udd\"`";
+        table.supply(TablePart::BetweenAges, DeferredWarning::new(message.to_owned(), help));
     }
     table.radix = call.given(radix, |call, radix| call.positive(radix))?.unwrap_or(table.radix);
     Ok(Value::table(table))
+}
+
+/// Whether a force grows without bound in the last year of age, as 1/(ω − x) does, so that it leaves no lives.
+fn ends_in_a_pole(call: &mut dyn Call, force: ArgumentIndex, last: i32) -> bool {
+    let [near, nearer] = [1e-3, 1e-7].map(|left| call.number_at(force, f64::from(last + 1) - left).ok());
+    near.zip(nearer).is_some_and(|(near, nearer)| nearer > 100.0 && nearer > 10.0 * near)
 }
 
 /// The items, if the formula is a list. It must then have one for each age.

@@ -147,7 +147,7 @@ fn suggests_per(help: &Hint) -> bool {
 fn describe_call(document: &TableDocument, options: &LoadOptions) -> Result<String> {
     let LoadOutcome { loaded, warnings } = load(document, options)?;
     let summary = match loaded {
-        Loaded::Table(table) if table.unlike_mortality.is_some() => {
+        Loaded::Table(table) if table.is_unlike_mortality => {
             return Err(Diagnostic::error("its numbers do not look like mortality"));
         }
         Loaded::Grid(Grid { why_no_table: Some(error), .. }) => return Err(error),

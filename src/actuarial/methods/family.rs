@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::mortality::{self, DeathAndOthers};
 use crate::actuarial::numeric::quadrature::{Integrand, integrate};
 use crate::actuarial::status::{Life, Status, SurvivalModel, SurvivalOptions, View};
-use crate::actuarial::table::decrement::table::RateSource;
+use crate::actuarial::table::decrement::table::Cause;
 use crate::actuarial::table::decrement::transfer;
 use crate::actuarial::table::{LifeTable, TableKind};
 use crate::actuarial::value::measure::{Basis, Measure, SymbolRequest};
@@ -42,7 +42,7 @@ pub fn guettinger(untouched: f64, all: f64, value_after: f64, value_all: f64) ->
 pub struct Widowhood {
     /// The mortality of widows.
     pub mortality: Rc<LifeTable>,
-    pub remarriage: RateSource,
+    pub remarriage: Cause,
     /// Whether only a husband who dies while active leaves a pension.
     pub active_only: bool,
 }
@@ -74,7 +74,7 @@ pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: 
         let time = year as f64;
         let selection = wife.selection.filter(|_| widowed.select_period().is_some());
         let dying = widowed.year(age, selection, None)?.failure(0.0, 1.0, None)?;
-        let remarrying = widowhood.remarriage.rate(age, wife.selection)?;
+        let remarrying = widowhood.remarriage.source.rate(age, wife.selection)?;
         let leaving = 1.0 - (1.0 - dying) * (1.0 - remarrying);
         widows *= 1.0 - leaving;
         let he = his.probability(time)?;
@@ -88,6 +88,9 @@ pub fn widow_pension(husband: &Life, wife: &Life, widowhood: &Widowhood, basis: 
             widows += he * she * transfer(his_death, 1.0 - others_stay, leaving);
         }
         if widows > 0.0 {
+            for part in &widowhood.remarriage.supplied_parts {
+                part.note_rates(&(age..age + 1), None, &|_| widows);
+            }
             value += widows * basis.interest.discount(time + 1.0)?;
         }
     }

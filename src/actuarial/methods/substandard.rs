@@ -219,6 +219,7 @@ impl Makeham {
                 table.describe()
             )));
         }
+        table.note_each_rate(from..from + 3 * width);
         let span = |k: i32| total(width as usize, |year| table.rate(from + k * width + year as i32, None));
         let (young, middle, old) = (span(0)?, span(1)?, span(2)?);
         // The differences of the sums are free of a, and their ratio is c^width.

@@ -64,6 +64,9 @@ impl FromActive<'_> {
         });
         let slopes = yearly.map(|rate| self.fractional.density(rate, from, fraction));
         let active = self.dying_active.entering(year)?;
+        if fraction > from {
+            self.life.table.note_rates(age..age + 1, None, &|_| active + at_entry);
+        }
         // The derivative of the transfer (1 − q^i)·i·(1 − q^aa/2 + q^i/2), by the product rule.
         let DisabilityRates { active_death, disablement, disabled_death } = rates;
         let correction = 1.0 - active_death / 2.0 + disabled_death / 2.0;

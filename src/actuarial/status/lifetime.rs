@@ -69,6 +69,15 @@ impl Lifetime {
         Ok(birthdays[year])
     }
 
+    /// Notes that a result uses l at this time, as a share of l now.
+    fn note_survivors(&self, YearAndFraction { year, fraction }: YearAndFraction) {
+        let Life { table, age, .. } = &self.life;
+        if !table.supplied_parts.is_empty() && (year > 0 || fraction > self.entry(0)) {
+            table.note_survivors_at(*age);
+            table.note_survivors_at(age.floor() + year as f64 + fraction);
+        }
+    }
+
     /// ₜp_x
     fn alive(&self, YearAndFraction { year, fraction }: YearAndFraction) -> MathResult<f64> {
         let entering = self.entering(year)?;
@@ -81,6 +90,9 @@ impl Lifetime {
     /// ₜp_x·μ_{x+t}, with the force of one cause or of all.
     fn flow(&self, time: f64, cause: Option<usize>) -> MathResult<f64> {
         let point = self.locate(time);
+        self.note_survivors(point);
+        let age = self.life.age.floor() + point.year as f64;
+        self.life.table.note_survivors_between(age, age + 1.0);
         match self.alive(point)? {
             0.0 => Ok(0.0),
             alive => Ok(alive * self.year(point.year, alive)?.force(point.fraction, cause)?),
@@ -107,7 +119,9 @@ impl Lifetime {
 
 impl SurvivalModel for Lifetime {
     fn probability(&self, time: f64) -> MathResult<f64> {
-        self.alive(self.locate(time))
+        let point = self.locate(time);
+        self.note_survivors(point);
+        self.alive(point)
     }
 
     fn decline(&self, time: f64) -> MathResult<f64> {
@@ -129,6 +143,8 @@ impl SurvivalModel for Lifetime {
     fn events(&self, from: f64, to: f64) -> MathResult<f64> {
         let start = self.locate(from);
         let end = self.locate(to);
+        self.note_survivors(start);
+        self.note_survivors(end);
         let mut sum = 0.0;
         for year in start.year..=end.year {
             let from = if year == start.year { start.fraction } else { 0.0 };

@@ -100,6 +100,10 @@ impl Occupancy<'_> {
         }
         // In the closing year the living die uniformly, which needs no equation.
         let mut chances = self.solved(closing)?;
+        if let Some(warning) = &self.model.open_end {
+            let living = (0..self.model.states.len()).filter(|state| self.model.is_living(*state));
+            warning.trigger_with(living.map(|state| chances[state]).sum());
+        }
         let dying = ((age - closing) / (f64::from(self.model.last + 1) - closing)).min(1.0);
         for state in (0..self.model.states.len()).filter(|state| self.model.is_living(*state)) {
             let deaths = chances[state] * dying;

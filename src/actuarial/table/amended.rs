@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use super::fractional::Fractional;
 use super::rates::Select;
+use super::supplied_parts::AgeShift;
 use super::{LifeTable, Selection, TableKind};
 use crate::actuarial::{Fault, MathResult, fault, probability};
 use crate::support::limits;
@@ -154,8 +155,9 @@ impl LifeTable {
             return Err(fault("a table of several causes or states has no one rate to replace")
                 .help("change the tables that it is built from"));
         }
-        let table = Self::new("", 0, 0, 0.0, TableKind::Amended(Box::new(amended))).with_range_of(base);
-        let name = crate::diagnostic::suggest::shorten(&name, 300).into();
-        Ok(Self { name, between_ages: base.between_ages.clone(), ..table })
+        let mut table = Self::new("", 0, 0, 0.0, TableKind::Amended(Box::new(amended))).with_range_of(base);
+        table.name = crate::diagnostic::suggest::shorten(&name, 300).into();
+        table.derive_from(base, AgeShift::default());
+        Ok(table)
     }
 }

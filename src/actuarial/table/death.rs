@@ -39,7 +39,7 @@ pub fn is_death(name: &str) -> bool {
 
 /// Whether a word of the name means death and none denies it, as in `accidental_death` and
 /// `dead_from_cancer`.
-fn speaks_of_death(name: &str) -> bool {
+pub fn speaks_of_death(name: &str) -> bool {
     name.split('_').any(is_death) && !name.split('_').any(|word| DENIALS.contains(&word))
 }
 

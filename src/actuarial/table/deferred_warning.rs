@@ -33,11 +33,11 @@ impl DeferredWarning {
         Self::new(format!("{description}; a result depends on that"), help)
     }
 
-    /// For a table whose ages were not given, and that is cut off at a default age with lives left.
-    pub fn for_cut_off_table(name: &str, last: i32) -> Rc<Self> {
+    /// For a table that is cut off at its last age with lives left.
+    pub fn for_cut_off_table(name: &str, last: i32, help: &str) -> Rc<Self> {
         Self::unless_negligible(
             format!("{name} is cut off at age {last} with lives left; a result depends on that"),
-            "use a term that ends before it, or give the law its ages, as in `makeham(…, ages = 0..1000)`",
+            format!("use a term that ends before it, or {help}"),
         )
     }
 
@@ -54,5 +54,13 @@ impl DeferredWarning {
     #[inline]
     pub fn trigger(&self) {
         self.is_triggered.set(true);
+    }
+
+    /// As [`Self::trigger`], for a life that has this chance of meeting it.
+    #[inline]
+    pub fn trigger_with(&self, chance: f64) {
+        if chance > self.least_chance {
+            self.trigger();
+        }
     }
 }

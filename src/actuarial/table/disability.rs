@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use super::decrement::conversion::Assumption;
 use super::decrement::table::{Cause, Decrements, RateSource};
 use super::decrement::{RateKind, transfer};
+use super::supplied_parts::AgeShift;
 use super::{LifeTable, TableKind};
 use crate::actuarial::{MathResult, fault};
 
@@ -59,17 +60,12 @@ impl DisabilityRates {
 
 impl Disability {
     /// The table of the model with these three sets of independent rates.
-    pub fn table(
-        active: Rc<LifeTable>,
-        incidence: RateSource,
-        disabled: Rc<LifeTable>,
-    ) -> MathResult<LifeTable> {
+    pub fn table(active: Rc<LifeTable>, incidence: Cause, disabled: Rc<LifeTable>) -> MathResult<LifeTable> {
         RateSource::Table(active.clone()).check()?;
         RateSource::Table(disabled.clone()).check()?;
-        let cause = |source: RateSource| Cause { source, at_year_end: false };
         let causes = IndexMap::from([
-            ("death".to_owned(), cause(RateSource::Table(active.clone()))),
-            ("disablement".to_owned(), cause(incidence.clone())),
+            ("death".to_owned(), Cause::new(RateSource::Table(active.clone()))),
+            ("disablement".to_owned(), incidence.clone()),
         ]);
         let mut staying_active = Decrements::table(causes, RateKind::Independent, Assumption::UddSingle)?;
         staying_active.first = staying_active.first.max(disabled.first);
@@ -79,9 +75,16 @@ impl Disability {
         if first > active.last {
             return Err(fault("the three tables have no age in common"));
         }
-        let open_end = active.open_end.clone().or(disabled.open_end.clone());
-        let mut model =
-            Self { active, incidence, disabled, staying_active: Rc::new(staying_active), rates: Vec::new() };
+        let open_end = staying_active.open_end.clone().or(disabled.open_end.clone());
+        let mut supplied_parts = staying_active.supplied_parts.clone();
+        supplied_parts.extend(disabled.supplied_parts.iter().map(|part| part.derived(AgeShift::default())));
+        let mut model = Self {
+            active,
+            incidence: incidence.source,
+            disabled,
+            staying_active: Rc::new(staying_active),
+            rates: Vec::new(),
+        };
         // l^aa and l^ii, for a radix of 1.
         let mut active_lives = 1.0;
         let mut disabled_lives = 0.0;
@@ -99,6 +102,7 @@ impl Disability {
         let name = format!("disability({}, {})", model.active.title(), model.disabled.title());
         let mut table = LifeTable::new(name, first, last, radix, TableKind::Disability(Box::new(model)));
         table.open_end = open_end;
+        table.supplied_parts = supplied_parts;
         Ok(table)
     }
 

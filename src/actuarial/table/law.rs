@@ -202,14 +202,18 @@ impl LifeTable {
         Ok(Self::from_force(format!("makeham({}, {}, {})", show(a), show(b), show(c)), ages, radix, force))
     }
 
-    /// For a law whose ages were not given. If lives are left at its last age, a result that depends on its
-    /// being cut off there will warn.
-    pub fn warning_if_cut_off(mut self) -> Self {
-        // The 20 years before the closing year.
-        let last_years = self.stored_rates().into_iter().flatten().rev().skip(1).take(20);
-        let has_lives_left = last_years.map(|rate| 1.0 - rate).product::<f64>() > NEGLIGIBLE;
-        self.open_end = has_lives_left.then(|| DeferredWarning::for_cut_off_table(&self.title(), self.last));
+    /// If lives are left at its last age, a result that depends on its being cut off there will warn. `help` says
+    /// how else than by a term to avoid that.
+    pub fn warning_if_cut_off(mut self, help: &str) -> Self {
+        self.open_end =
+            self.has_lives_left().then(|| DeferredWarning::for_cut_off_table(&self.title(), self.last, help));
         self
+    }
+
+    /// Whether a life has more than a negligible chance of surviving the 20 years before the closing year.
+    pub fn has_lives_left(&self) -> bool {
+        let last_years = self.stored_rates().into_iter().flatten().rev().skip(1).take(20);
+        last_years.map(|rate| 1.0 - rate).product::<f64>() > NEGLIGIBLE
     }
 
     /// Adds the times from now at which the force on a life of this age may step.

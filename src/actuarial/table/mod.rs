@@ -1,5 +1,6 @@
 //! A life table of any kind: its range, its yearly rates and its survivors.
 
+pub mod abridged;
 pub mod amended;
 mod death;
 pub mod decrement;
@@ -13,6 +14,7 @@ pub mod projection;
 pub mod rates;
 pub mod rating;
 pub mod stated;
+pub mod supplied_parts;
 pub mod within;
 
 use std::any::Any;
@@ -31,6 +33,7 @@ use law::Law;
 use multistate::Multistate;
 use rates::Rates;
 use rating::Rating;
+use supplied_parts::SuppliedPart;
 
 /// l at the first age, where nothing else is given.
 pub const USUAL_RADIX: f64 = 100_000.0;
@@ -51,14 +54,16 @@ pub struct LifeTable {
     /// l at the first age.
     pub radix: f64,
     pub kind: TableKind,
-    /// Set when the closing year was added to a loaded table that stops at q < 1, or cuts a law short.
+    /// Set when the closing year was added to rates that stop at q < 1, or cuts a force short.
     pub open_end: Option<Rc<DeferredWarning>>,
-    /// Set when it was read from a column that is not named as q or l, and whose numbers look like something
+    /// What else Halo has supplied, in this table or in those that it is derived from.
+    pub supplied_parts: Vec<SuppliedPart>,
+    /// Whether it was read from a column that is not named as q or l, and whose numbers look like something
     /// else.
-    pub unlike_mortality: Option<Rc<DeferredWarning>>,
-    /// Set when it was made from a formula for l at whole ages only, so that the formula's values between
-    /// them are ignored.
-    pub between_ages: Option<Rc<DeferredWarning>>,
+    pub is_unlike_mortality: bool,
+    /// The age from which a list of rates has a constant force within each year, and not uniform deaths, unless
+    /// the script chooses.
+    pub constant_force_from: Option<i32>,
     /// The grids of the file that it was read from, which a script's `rate` function looks in.
     pub grids: Vec<Rc<Grid>>,
     /// Caches that belong to higher layers; see [`Self::attached`].
@@ -101,8 +106,9 @@ impl LifeTable {
             radix,
             kind,
             open_end: None,
-            unlike_mortality: None,
-            between_ages: None,
+            supplied_parts: Vec::new(),
+            is_unlike_mortality: false,
+            constant_force_from: None,
             grids: Vec::new(),
             attachments: Default::default(),
             survivors: OnceCell::new(),
@@ -160,9 +166,6 @@ impl LifeTable {
 
     /// The ultimate q from the first age on, if this kind of table stores them.
     pub fn stored_rates(&self) -> Option<&[f64]> {
-        if let Some(warning) = &self.unlike_mortality {
-            warning.trigger();
-        }
         match &self.kind {
             TableKind::Rates(rates) => Some(&rates.ultimate),
             TableKind::Law(law) => Some(&law.rates),
@@ -202,11 +205,16 @@ impl LifeTable {
     }
 
     /// The rate for use as a cause other than death, such as lapse. It is not raised to 1 in the closing
-    /// year, and is 0 past the last age given.
+    /// year, and is 0 past the last age given, unless that age is open.
     pub fn unclosed_rate(&self, age: i32, selection: Selection) -> MathResult<f64> {
         match &self.kind {
+            TableKind::Rates(rates) if age > rates.last_given => {
+                rates.open_age.map_or(Ok(0.0), |_| self.rate(rates.last_given, None))
+            }
+            TableKind::Rated(base, rating) if age >= self.closes_from => {
+                rating.unclosed_rate(base, age, selection)
+            }
             _ if age > self.last => Ok(0.0),
-            TableKind::Rates(rates) if age > rates.last_given => Ok(0.0),
             TableKind::Rates(rates)
                 if age == self.last
                     && let Some(rate) = rates.unclosed_last_rate =>
@@ -220,30 +228,8 @@ impl LifeTable {
                 base.unclosed_rate(age, None)
             }
             TableKind::Law(law) if age == self.last => law.last_rate(age, selection),
-            TableKind::Rated(base, rating) if age >= self.closes_from => {
-                rating.unclosed_rate(base, age, selection)
-            }
             _ => self.rate(age, selection),
         }
-    }
-
-    /// Notes that a result depends on the closing year.
-    pub fn note_closing_year(&self) {
-        self.note_closing_year_with(1.0);
-    }
-
-    /// Notes that a life reaches the closing year with this chance, which may trigger the warning `open_end`.
-    pub fn note_closing_year_with(&self, chance: f64) {
-        if let Some(warning) = &self.open_end
-            && chance > warning.least_chance
-        {
-            warning.trigger();
-        }
-    }
-
-    /// The table's deferred warnings, triggered or not.
-    pub fn deferred_warnings(&self) -> impl Iterator<Item = &Rc<DeferredWarning>> {
-        [&self.open_end, &self.unlike_mortality, &self.between_ages].into_iter().flatten()
     }
 
     /// The indices of the causes or states that are deaths, or `None` if every exit is one.
@@ -322,6 +308,10 @@ impl LifeTable {
         if age < self.first {
             return Err(self.outside(f64::from(age)));
         }
+        self.note_survivors_at(f64::from(age));
+        self.note_rates(self.first..age, None, &|age| {
+            column.get((age - self.first) as usize).map_or(0.0, |alive| alive / self.radix)
+        });
         if age > self.last {
             self.note_closing_year();
             return Ok(0.0);

@@ -1,10 +1,12 @@
 //! A Markov model of any states, given by the forces between them.
 
+use std::rc::Rc;
+
 use indexmap::IndexSet;
 
 use super::death::{self, ExitKind};
 use super::law::Force;
-use super::{Ages, LifeTable, TableKind, USUAL_RADIX};
+use super::{Ages, DeferredWarning, LifeTable, TableKind, USUAL_RADIX};
 use crate::actuarial::numeric::Kinks;
 use crate::actuarial::numeric::sampled::Sampled;
 use crate::actuarial::{MathResult, fault};
@@ -37,6 +39,8 @@ pub struct Multistate {
     /// The state that everybody enters in the closing year. If the model does not say which is death, they
     /// enter none.
     pub dead: Option<usize>,
+    /// The warning for a result that depends on the lives that are left for the closing year.
+    pub open_end: Option<Rc<DeferredWarning>>,
     /// With one living state, the model is this ordinary table.
     life_table: Option<LifeTable>,
 }
@@ -53,7 +57,7 @@ impl Multistate {
                 .help("the form is `healthy->dead = μ`"));
         }
         let Ages { first, last } = ages;
-        let mut model = Self { states, transitions, last, dead: None, life_table: None };
+        let mut model = Self { states, transitions, last, dead: None, open_end: None, life_table: None };
         if let Ok(deaths) = model.deaths() {
             // A state called just `dead` comes before one such as `dead_from_cancer`.
             let plain_death = deaths.iter().find(|state| death::is_death(&model.states[**state]));
@@ -65,7 +69,13 @@ impl Multistate {
             let force = Force::Sum(forces.collect());
             model.life_table = Some(LifeTable::from_force(name.clone(), ages, USUAL_RADIX, force));
         }
-        Ok(LifeTable::new(name, first, last, USUAL_RADIX, TableKind::Multistate(Box::new(model))))
+        if model.closes() && model.life_table.as_ref().is_none_or(LifeTable::has_lives_left) {
+            model.open_end =
+                Some(DeferredWarning::for_cut_off_table(&name, last, "give the model more ages"));
+        }
+        let open_end = model.open_end.clone();
+        let kind = TableKind::Multistate(Box::new(model));
+        Ok(LifeTable { open_end, ..LifeTable::new(name, first, last, USUAL_RADIX, kind) })
     }
 
     /// The index of the state with this name.

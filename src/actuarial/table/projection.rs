@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::grid::Grid;
 use super::rates::Select;
+use super::supplied_parts::AgeShift;
 use super::{LifeTable, TableKind};
 use crate::actuarial::{MathResult, fault};
 use crate::support::number::show;
@@ -106,8 +107,9 @@ pub fn project(
         rates,
         base.radix,
     )?;
-    table.open_end.clone_from(&base.open_end);
+    table.derive_from(base, AgeShift::default());
     if let TableKind::Rates(rates) = &mut table.kind {
+        rates.open_age = base.open_age();
         rates.unclosed_last_rate =
             base.unclosed_rate(base.last, None).ok().map(|rate| improved(base.last, rate));
     }

@@ -17,6 +17,13 @@ pub struct Rates {
     /// In a table derived from one that was closed already, the rate that the last age would have without the
     /// closing.
     pub unclosed_last_rate: Option<f64>,
+    /// The file's last age, if it stands for all higher ones too, as `85+` does.
+    pub open_age: Option<i32>,
+}
+
+/// q for the central rate m under uniform deaths, which is m/(1 + m/2), and at most 1.
+pub fn rate_from_central(central: f64) -> f64 {
+    (central / (1.0 + 0.5 * central)).min(1.0)
 }
 
 /// The select rates q_[x]+t.
@@ -79,6 +86,7 @@ impl LifeTable {
             select: None,
             last_given,
             unclosed_last_rate: None,
+            open_age: None,
         }));
         Ok(Self { closes_from, ..Self::new(name, first, last, radix, kind) })
     }
@@ -120,6 +128,18 @@ impl LifeTable {
             rates.select = Some(select);
         }
         self
+    }
+
+    /// Marks an age of a list of rates as standing for all higher ones too.
+    pub fn mark_open_age(&mut self, age: i32) {
+        if let TableKind::Rates(rates) = &mut self.kind {
+            rates.open_age = Some(age);
+        }
+    }
+
+    /// The age that stands for all higher ones too, if the table is a list that has one.
+    pub fn open_age(&self) -> Option<i32> {
+        if let TableKind::Rates(rates) = &self.kind { rates.open_age } else { None }
     }
 
     /// The rates that were given, by age.

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::supplied_parts::AgeShift;
 use super::{LifeTable, Selection, TableKind};
 use crate::actuarial::{MathResult, fault};
 use crate::support::number::show;
@@ -57,8 +58,14 @@ impl Rating {
         }
         let mut table = LifeTable::new("", first, last, base.radix, TableKind::Rated(base.clone(), self));
         table.closes_from = end(base.closes_from).min(last);
-        table.open_end.clone_from(&base.open_end);
+        table.derive_from(base, self.age_shift());
         Ok(table)
+    }
+
+    /// How far ahead the rated table reads in the normal one.
+    pub fn age_shift(&self) -> AgeShift {
+        let at_the_end = if self.until.is_some() { 0 } else { self.years };
+        AgeShift { least: self.years.min(at_the_end), most: self.years.max(at_the_end) }
     }
 
     /// The first age of the rated table, from that of the normal one.

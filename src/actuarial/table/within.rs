@@ -3,41 +3,48 @@
 use std::rc::Rc;
 
 use super::fractional::Fractional;
-use super::{DeferredWarning, LifeTable, Selection, TableKind};
+use super::{LifeTable, Selection, TableKind};
 use crate::actuarial::MathResult;
 use crate::actuarial::table::decrement::year::{Alone, CauseYear};
 
 /// One year of age. Times are fractions of it.
 pub enum YearOfAge<'a> {
     /// A yearly rate, spread by a fractional-age assumption.
-    Spread {
-        fractional: Fractional,
-        rate: f64,
-        /// Triggered by any use of a time within the year.
-        warning: Option<&'a DeferredWarning>,
-    },
+    Spread { fractional: Fractional, rate: f64, assumed: AssumedSpread<'a> },
     /// One cause of a table of several, acting alone.
     Alone(Alone),
     /// A year of a table that has its own force of mortality.
     Law { table: &'a LifeTable, age: f64, selection: Selection },
     /// Several causes together, with the fractional-age assumption if the script has chosen one.
-    Causes(Rc<CauseYear>, Option<Fractional>),
+    Causes(Rc<CauseYear>, Option<Fractional>, AssumedSpread<'a>),
+}
+
+/// The table to be told of any use of a time within the year, unless the script has chosen how exits are spread.
+pub struct AssumedSpread<'a>(Option<&'a LifeTable>);
+
+impl AssumedSpread<'_> {
+    fn note(&self) {
+        if let Self(Some(table)) = self {
+            table.note_between_ages();
+        }
+    }
 }
 
 impl LifeTable {
     /// The year from `age` to `age + 1`. Without `fractional`, a law follows its force and a list of rates is
-    /// UDD.
+    /// UDD, except where its file implies a constant force.
     pub fn year(
         &self,
         age: i32,
         selection: Selection,
         fractional: Option<Fractional>,
     ) -> MathResult<YearOfAge<'_>> {
+        self.note_survivors_between(f64::from(age), f64::from(age + 1));
         self.year_reached_with(1.0, age, selection, fractional)
     }
 
     /// As [`Self::year`], for a life that has this chance of reaching the year. The chance decides whether
-    /// the closing year triggers a warning.
+    /// the year triggers a warning. The caller notes the ages at which it uses l.
     pub fn year_reached_with(
         &self,
         chance: f64,
@@ -48,16 +55,20 @@ impl LifeTable {
         if age == self.last {
             self.note_closing_year_with(chance);
         }
+        self.note_rates(age..age + 1, selection, &|_| chance);
+        let assumed = AssumedSpread(fractional.is_none().then_some(self));
         if let TableKind::Decrements(decrements) = &self.kind {
-            return Ok(YearOfAge::Causes(decrements.year(self, age, selection)?, fractional));
+            return Ok(YearOfAge::Causes(decrements.year(self, age, selection)?, fractional, assumed));
         }
         if fractional.is_none() && self.is_law() && (age < self.closes_from || self.ends_by_its_force()) {
             return Ok(YearOfAge::Law { table: self, age: f64::from(age), selection });
         }
+        let has_constant_force = self.constant_force_from.is_some_and(|from| age >= from);
+        let usual = if has_constant_force { Fractional::ConstantForce } else { Fractional::Udd };
         Ok(YearOfAge::Spread {
-            fractional: fractional.unwrap_or(Fractional::Udd),
+            fractional: fractional.unwrap_or(usual),
             rate: self.rate(age, selection)?,
-            warning: self.between_ages.as_deref().filter(|_| fractional.is_none()),
+            assumed,
         })
     }
 
@@ -75,6 +86,11 @@ impl LifeTable {
         if age == self.last && decrements.closes_by(cause) {
             self.note_closing_year();
         }
+        if !self.supplied_parts.is_empty() {
+            for part in decrements.supplied_parts_of(cause) {
+                part.note_rates(&(age..age + 1), selection, &|_| 1.0);
+            }
+        }
         Ok(YearOfAge::Alone(decrements.year(self, age, selection)?.acting_alone(cause, fractional)))
     }
 }
@@ -85,10 +101,8 @@ impl YearOfAge<'_> {
         Ok(match self {
             _ if from >= to => 0.0,
             YearOfAge::Spread { rate, .. } if to - from == 1.0 => *rate,
-            YearOfAge::Spread { fractional, rate, warning } => {
-                if let Some(warning) = warning {
-                    warning.trigger();
-                }
+            YearOfAge::Spread { fractional, rate, assumed } => {
+                assumed.note();
                 fractional.failure(*rate, from, to)
             }
             YearOfAge::Alone(alone) => alone.failure(from, to),
@@ -98,29 +112,35 @@ impl YearOfAge<'_> {
             YearOfAge::Law { table, age, selection } => {
                 -(-table.hazard_or_force(age + from, age + to, *selection)?).exp_m1()
             }
-            YearOfAge::Causes(year, fractional) => year.failure(from, to, cause, *fractional),
+            YearOfAge::Causes(year, fractional, assumed) => {
+                if to - from < 1.0 {
+                    assumed.note();
+                }
+                year.failure(from, to, cause, *fractional)
+            }
         })
     }
 
     /// μ at a fraction of the year, for one cause or for all.
     pub fn force(&self, at: f64, cause: Option<usize>) -> MathResult<f64> {
         match self {
-            YearOfAge::Spread { fractional, rate, warning } => {
-                if let Some(warning) = warning {
-                    warning.trigger();
-                }
+            YearOfAge::Spread { fractional, rate, assumed } => {
+                assumed.note();
                 Ok(fractional.force(*rate, at))
             }
             YearOfAge::Alone(alone) => Ok(alone.force(at)),
             YearOfAge::Law { table, age, selection } => table.hazard_or_force(age + at, age + at, *selection),
-            YearOfAge::Causes(year, fractional) => Ok(year.force(at, cause, *fractional)),
+            YearOfAge::Causes(year, fractional, assumed) => {
+                assumed.note();
+                Ok(year.force(at, cause, *fractional))
+            }
         }
     }
 
     /// The chance that a life at `from` leaves in the year's last instant.
     pub fn leaving_at_the_end(&self, from: f64, cause: Option<usize>) -> f64 {
         match self {
-            YearOfAge::Causes(year, fractional) => year.leaving_at_the_end(from, cause, *fractional),
+            YearOfAge::Causes(year, fractional, _) => year.leaving_at_the_end(from, cause, *fractional),
             YearOfAge::Alone(Alone::AtTheEnd(rate)) => *rate,
             _ => 0.0,
         }

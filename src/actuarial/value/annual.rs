@@ -128,7 +128,23 @@ impl Annual {
             age >= 0 && term > 0 && !self.is_a_column() && !matches!(base.kind, TableKind::Disability(_));
         let reaches_an_open_end = base.open_end.is_some() && age + rating.years + term as i32 > base.last;
         let sums = rated_sums(base, rating, age, term, 1.0 / (1.0 + rate))?;
-        if is_plain && !reaches_an_open_end { self.of(sums) } else { None }
+        if !is_plain || reaches_an_open_end {
+            return None;
+        }
+        for part in &base.supplied_parts {
+            let chance = |later: i32| {
+                rated_sums(base, rating, age, (later - age) as usize, 1.0).map_or(1.0, |sums| sums.endowment)
+            };
+            let used = age..age + self.years_of_rates(asked).min(term) as i32;
+            part.derived(rating.age_shift()).note_rates(&used, None, &chance);
+        }
+        self.of(sums)
+    }
+
+    /// How many years' rates the value for a term needs. An annuity's last payment needs none for its own year.
+    #[inline(always)]
+    fn years_of_rates(self, term: usize) -> usize {
+        term.saturating_sub(usize::from(self == Annual::AnnuityDue))
     }
 
     fn is_a_column(self) -> bool {
@@ -162,14 +178,32 @@ impl Annual {
         rate: f64,
     ) -> Option<f64> {
         let left = (table.last + 1 - age) as usize;
-        // Whether the value depends on the closing year. An annuity's last payment needs no rate for its own
-        // year.
-        if table.open_end.is_some() && asked >= left + usize::from(self == Annual::AnnuityDue) {
-            table.note_closing_year_with(compute(table, age, selection, left - 1, 1.0)?.endowment);
+        if table.open_end.is_some() || !table.supplied_parts.is_empty() {
+            self.note_what_is_used(table, age, selection, self.years_of_rates(asked).min(left));
         }
         let term = asked.min(left);
         let cached = if selection.is_none() { cached(table, age, term, rate) } else { None };
         self.of(cached.or_else(|| uncached(table, age, selection, term, rate))?)
+    }
+
+    /// Tells the table that the value depends on the rates of so many years.
+    #[inline(never)]
+    fn note_what_is_used(self, table: &LifeTable, age: i32, selection: Selection, years: usize) {
+        if years == 0 {
+            return;
+        }
+        let end = age + years as i32;
+        let chance = |later: i32| chance_of_reaching(table, age, selection, later);
+        if end > table.last && table.open_end.as_ref().is_some_and(|warning| !warning.is_triggered.get()) {
+            table.note_closing_year_with(chance(table.last));
+        }
+        table.note_rates(age..end, selection, &chance);
+        if matches!(self, Annual::Survival | Annual::Failure | Annual::PureEndowment) {
+            table.note_survivors_at(f64::from(age));
+            table.note_survivors_at(f64::from(end));
+        } else {
+            table.note_survivors_between(f64::from(age), f64::from(end));
+        }
     }
 
     /// Derives this symbol from the three values.
@@ -186,6 +220,18 @@ impl Annual {
             _ => Some(sums.endowment),
         }
     }
+}
+
+/// The chance of living from one age of the table to a later one, or 0 if a rate has an error.
+fn chance_of_reaching(table: &LifeTable, age: i32, selection: Selection, later: i32) -> f64 {
+    if selection.is_none()
+        && let Some(survivors) = table.all_survivors()
+        && let alive = survivors[(age - table.first) as usize]
+        && alive > 0.0
+    {
+        return survivors[(later - table.first) as usize] / alive;
+    }
+    compute(table, age, selection, (later - age) as usize, 1.0).map_or(0.0, |sums| sums.endowment)
 }
 
 /// The age and the term, if both are whole and the rate of interest is valid. A term for life becomes a very

@@ -78,7 +78,7 @@ impl TableBuilder<'_> {
             let rates: Vec<_> = ages.iter().map(rate_at).collect();
             self.check_rates(block, &rates)?;
             let source = RateSource::ByAge(rates.iter().map(|rate| (rate.key, rate.value)).collect());
-            if causes.insert(cause.name.clone(), Cause { source, at_year_end: false }).is_some() {
+            if causes.insert(cause.name.clone(), Cause::new(source)).is_some() {
                 let message =
                     format!("{} has two columns for the cause `{}`", self.document.file, cause.name);
                 return Err(Diagnostic::error(message));

@@ -6,6 +6,7 @@ use super::build::{TableBuilder, TableEntry, divided};
 use super::document::{BlockColumn, ColumnInBlock, ColumnRole, KeyedNumber, TableBlock};
 use super::options::TableContent;
 use super::plausible;
+use crate::actuarial::table::supplied_parts::TablePart;
 use crate::actuarial::table::{DeferredWarning, LifeTable, USUAL_RADIX};
 use crate::diagnostic::{Diagnostic, Hint, Result};
 use crate::formats::figures::{DecimalMark, Figure};
@@ -134,10 +135,9 @@ impl TableBuilder<'_> {
             column.role != ColumnRole::Unknown || self.options.content.is_some() || block.is_mortality;
         if !is_declared && !plausible::is_mortality(&rates) {
             let help = "if they are, say so with `kind = \"q\"` or `kind = \"l\"`";
-            table.unlike_mortality = Some(DeferredWarning::new(
-                format!("the numbers of {} do not look like mortality", table.title()),
-                help,
-            ));
+            let message = format!("the numbers of {} do not look like mortality", table.title());
+            table.supply(TablePart::ALL_RATES, DeferredWarning::new(message, help));
+            table.is_unlike_mortality = true;
         }
         Ok(table)
     }

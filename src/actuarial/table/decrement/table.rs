@@ -11,6 +11,7 @@ use super::conversion::Assumption;
 use super::year::CauseYear;
 use crate::actuarial::table::death::{self, ExitKind};
 use crate::actuarial::table::rating::Rating;
+use crate::actuarial::table::supplied_parts::{AgeShift, SuppliedPart, TablePart};
 use crate::actuarial::table::{DeferredWarning, LifeTable, Selection, TableKind, USUAL_RADIX};
 use crate::actuarial::{Fault, MathResult, fault, probability};
 
@@ -22,7 +23,7 @@ const USUAL_LAST_AGE: i32 = 130;
 pub enum RateSource {
     Table(Rc<LifeTable>),
     Constant(f64),
-    /// Rates from the first policy year on, and 0 after the last.
+    /// Rates from the first policy year on. After the last they are 0, or missing if they are rates of death.
     ByDuration(Rc<[f64]>),
     /// Pairs of an age and its rate. Other ages have 0.
     ByAge(Rc<[(i32, f64)]>),
@@ -34,6 +35,28 @@ pub struct Cause {
     pub source: RateSource,
     /// Whether it acts in the last instant of each year, and not throughout it.
     pub at_year_end: bool,
+    /// What Halo has supplied in making a cause of these rates.
+    pub supplied_parts: Vec<SuppliedPart>,
+}
+
+impl Cause {
+    /// A cause that acts throughout the year.
+    pub fn new(source: RateSource) -> Self {
+        Self { source, at_year_end: false, supplied_parts: Vec::new() }
+    }
+
+    /// Fails for a year after the last of a list by policy year, if the cause called `name` is a death. One death
+    /// among several may stop on a rate of 0.
+    fn check_for_missing_deaths(&self, name: &str, age: i32, selection: Selection) -> MathResult<()> {
+        let (RateSource::ByDuration(rates), Some(entry)) = (&self.source, selection) else { return Ok(()) };
+        let must_go_on = death::is_death(name) || death::speaks_of_death(name) && rates.last() != Some(&0.0);
+        if !must_go_on || age - (entry as i32) < rates.len() as i32 {
+            return Ok(());
+        }
+        let years = rates.len();
+        Err(fault(format!("the rates of `{name}` end with policy year {years}, and a later one is needed"))
+            .help("use a term that ends within them, or give a rate for each year"))
+    }
 }
 
 /// An age, and the bits of the age at selection.
@@ -139,6 +162,7 @@ impl Decrements {
                 .help("the form is `decrements(death = sult, lapse = 5%)`"));
         };
         let closing_table = closing_cause.source.table().cloned();
+        let is_closed_by_death = causes.keys().any(|name| death::is_death(name));
         let first = tables().map(|(_, table)| table.first).max().unwrap_or(0);
         let last = closing_table.as_ref().map_or(USUAL_LAST_AGE, |table| table.last);
         if last < first {
@@ -146,16 +170,41 @@ impl Decrements {
         }
         let name = format!("decrements({})", causes.keys().cloned().collect::<Vec<_>>().join(", "));
         let decrements = Decrements { causes, given_kind, assumption, closing, years: RefCell::default() };
+        let supplied_parts =
+            (0..decrements.causes.len()).flat_map(|cause| decrements.supplied_parts_of(cause)).collect();
         let radix = closing_table.as_ref().map_or(USUAL_RADIX, |table| table.radix);
         let mut table = LifeTable::new(name, first, last, radix, TableKind::Decrements(Box::new(decrements)));
+        table.supplied_parts = supplied_parts;
+        let title = table.title();
+        let cut_off = || DeferredWarning::for_cut_off_table(&title, last, "give death a table that closes");
         match closing_table {
             Some(closing_table) => {
                 table.closes_from = closing_table.closes_from;
-                table.open_end.clone_from(&closing_table.open_end);
+                let stops_early = is_closed_by_death && !closing_table.is_closed_by_its_rates();
+                table.open_end = closing_table.open_end.clone().or_else(|| stops_early.then(cut_off));
             }
-            None => table.open_end = Some(DeferredWarning::for_cut_off_table(&table.title(), last)),
+            None => table.open_end = Some(cut_off()),
         }
         Ok(table)
+    }
+
+    /// What Halo has supplied in the rates of one cause.
+    pub fn supplied_parts_of(&self, cause: usize) -> Vec<SuppliedPart> {
+        let Some((name, Cause { source, supplied_parts, .. })) = self.causes.get_index(cause) else {
+            return Vec::new();
+        };
+        let mut parts = supplied_parts.clone();
+        let Some(table) = source.table() else { return parts };
+        if self.closes_by(cause) {
+            // Its rates are not followed by zeros, but by the closing year.
+            parts.retain(|own| !matches!(&own.part, TablePart::Rates(ages) if ages.start >= table.last));
+        }
+        for own in &table.supplied_parts {
+            if death::speaks_of_death(name) || !matches!(own.part, TablePart::RatesOfDeath(_)) {
+                parts.push(own.derived(AgeShift::default()));
+            }
+        }
+        parts
     }
 
     /// The causes that are deaths. The one that closes the table must be among them.
@@ -182,13 +231,14 @@ impl Decrements {
             return Ok(year.clone());
         }
         let mut given = Vec::with_capacity(self.causes.len());
-        for (k, Cause { source, .. }) in self.causes.values().enumerate() {
+        for (k, (name, cause)) in self.causes.iter().enumerate() {
             let rate = if k == self.closing {
-                source.closed_rate(age, selection)
+                cause.source.closed_rate(age, selection)
             } else {
-                source.rate(age, selection)
+                cause.source.rate(age, selection)
             };
             given.push(rate?);
+            cause.check_for_missing_deaths(name, age, selection)?;
         }
         if age >= table.closes_from {
             // The closing cause takes everybody whom the others leave. It is set to 0 first to sum the
@@ -238,7 +288,11 @@ impl Decrements {
         }
         let mut causes = self.causes.clone();
         for cause in &chosen {
-            causes[*cause].source = causes[*cause].source.rated(rating)?;
+            let Cause { source, supplied_parts, .. } = &mut causes[*cause];
+            *source = source.rated(rating)?;
+            for part in supplied_parts {
+                *part = part.derived(rating.age_shift());
+            }
         }
         let mut rated = Self::table(causes, self.given_kind, self.assumption)?;
         if rating.years == 0 {

@@ -12,6 +12,8 @@ pub struct LinearLife<'a> {
     life: &'a Life,
     /// l from the table's first age until it is 0.
     survivors: &'a [f64],
+    /// The age up to which l is linear.
+    linear_until: f64,
     /// l at its age now.
     pub alive_now: f64,
 }
@@ -31,11 +33,10 @@ impl<'a> LinearLife<'a> {
         let table = &life.table;
         let is_linear = match fractional {
             Some(fractional) => fractional == Fractional::Udd,
-            None => !table.is_law() && table.between_ages.is_none(),
+            None => !table.is_law() && table.warnings_between_ages().next().is_none(),
         };
         let is_plain = life.view == View::Whole
             && life.selection.is_none()
-            && table.unlike_mortality.is_none()
             && matches!(
                 table.kind,
                 TableKind::Rates(_) | TableKind::Law(_) | TableKind::Rated(..) | TableKind::Amended(_)
@@ -45,8 +46,10 @@ impl<'a> LinearLife<'a> {
             return None;
         }
         let survivors = table.all_survivors()?;
-        let alive_now = Self { life, survivors, alive_now: 1.0 }.at_time(0.0).alive();
-        (alive_now > 1e-100).then_some(Self { life, survivors, alive_now })
+        let constant_force_from = table.constant_force_from.filter(|_| fractional.is_none());
+        let linear_until = constant_force_from.map_or(f64::INFINITY, f64::from);
+        let alive_now = Self { life, survivors, linear_until, alive_now: 1.0 }.at_time(0.0).alive();
+        (alive_now > 1e-100).then_some(Self { life, survivors, linear_until, alive_now })
     }
 
     /// The life at a time from now.
@@ -64,16 +67,38 @@ impl<'a> LinearLife<'a> {
         f64::from(self.life.table.last + 1) - self.life.age
     }
 
-    /// Notes that the life's survival to this time is used, which in the closing year may trigger the table's
-    /// warning.
+    /// As [`Self::reach`], for its survival to every time up to this one.
     #[inline]
-    pub fn reach(&self, time: f64) {
-        let table = &self.life.table;
+    pub fn pass_through(&self, time: f64) -> Option<()> {
+        self.reach(time)?;
+        if time > 0.0 {
+            self.life.table.note_survivors_between(self.life.age, snap(self.life.age + time));
+        }
+        Some(())
+    }
+
+    /// Notes that the life's survival to this time is used, which may trigger the table's warnings. `None` if l is
+    /// not linear that far.
+    #[inline]
+    pub fn reach(&self, time: f64) -> Option<()> {
+        let Life { table, age, .. } = self.life;
+        if age + time > self.linear_until {
+            return None;
+        }
+        if !table.supplied_parts.is_empty() && time > 0.0 {
+            let end = snap(age + time.min(self.horizon()));
+            table.note_survivors_at(*age);
+            table.note_survivors_at(end);
+            table.note_rates(*age as i32..end.ceil() as i32, None, &|later| {
+                self.at_time((f64::from(later) - age).max(0.0)).alive() / self.alive_now
+            });
+        }
         if table.open_end.is_some() && self.life.age + time > f64::from(table.last) + SNAP {
             table.note_closing_year_with(
                 self.at_time((self.horizon() - 1.0).max(0.0)).alive() / self.alive_now,
             );
         }
+        Some(())
     }
 }
 

@@ -58,11 +58,11 @@ pub fn value(request: &SymbolRequest, basis: &Basis) -> Option<f64> {
         if !time.is_finite() {
             return Some(0.0);
         }
-        Some(basis.interest.discount(time).ok()? * chance(products, &members, time))
+        Some(basis.interest.discount(time).ok()? * chance(products, &members, time)?)
     };
     match (request.measure, &basis.interest) {
         (Measure::Annuity(timing, _), _) => annuity(timing).map(|value| value.max(0.0)),
-        (Measure::Survival, _) if is_of_lives() && start == 0.0 => Some(chance(products, &members, end)),
+        (Measure::Survival, _) if is_of_lives() && start == 0.0 => chance(products, &members, end),
         (Measure::PureEndowment, _) if is_of_lives() => endowment(end),
         // A = 1 − d^(m)·ä^(m), or 1 − δ·ā, for an endowment. If deferred, the 1 is the pure endowment to the
         // start. A term assurance is less by the pure endowment to the end.
@@ -79,14 +79,14 @@ pub fn value(request: &SymbolRequest, basis: &Basis) -> Option<f64> {
 }
 
 /// ₜp of the status that has these products.
-fn chance(products: &[Product], members: &[Option<LinearLife>; 2], time: f64) -> f64 {
+fn chance(products: &[Product], members: &[Option<LinearLife>; 2], time: f64) -> Option<f64> {
     for member in members.iter().flatten() {
-        member.reach(time);
+        member.reach(time)?;
     }
     let alive =
         members.map(|member| member.map_or(1.0, |member| member.at_time(time).alive() / member.alive_now));
     let of = |product: &Product| {
         (0..2).filter(|at| product.lives[*at]).fold(product.sign, |all, at| all * alive[at])
     };
-    products.iter().map(of).sum()
+    Some(products.iter().map(of).sum())
 }
