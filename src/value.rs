@@ -41,6 +41,8 @@ pub enum Value {
     Curve(Rc<Curve>),
     /// Exits at set times, as a cause for `decrements`.
     Exits(Rc<Cause>),
+    /// What an optional input is given when it has no value. No formula gets it, since to use the input is an error.
+    Blank,
 }
 
 /// A list of values. It keeps its depth and size so that the limits on them are cheap to check.
@@ -227,6 +229,7 @@ impl Value {
             Value::Range(_) => "the range",
             Value::Record(_) => "the record",
             Value::Life(_) => "the life",
+            Value::Blank => "a",
             Value::Table(_) | Value::Keyed(_) => "the table",
             Value::Grid(_) | Value::Row(_) | Value::Curve(_) | Value::Exits(_) => "the",
         }
@@ -346,6 +349,7 @@ impl Value {
             Value::Row(row) => row.table.describe_row(row.place),
             Value::Curve(curve) => format!("curve of {}", count(curve.years(), "year")),
             Value::Exits(_) => "exits at set times".to_owned(),
+            Value::Blank => "blank".to_owned(),
         }
     }
 }

@@ -109,8 +109,11 @@ impl Draft {
 
     /// Replaces a definition or gives one to a name that is used, as `--set` does. An input then takes no column.
     pub fn set(self, name: &str, value: impl Into<Value>) -> Result<Self, Error> {
+        let value = value.into();
+        if value == Value::Blank && self.unit.is_optional_input(name) {
+            return self.set_formula(name, "");
+        }
         let formula = value
-            .into()
             .formula()
             .map_err(|error| Error::saying(format!("`{name}`: {}", error.diagnostics()[0].message)))?;
         self.set_formula(name, &formula)

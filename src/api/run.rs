@@ -9,6 +9,7 @@ use crate::output::{self, Console, Progress, Style};
 use crate::portfolio::PortfolioJob;
 use crate::portfolio::totals::{PolicySet, PolicySetContent};
 use crate::resolve::program::ActionKind;
+use crate::value::Value;
 
 /// A script whose portfolio has been read, so that its statements can run.
 pub(super) struct Run<'s> {
@@ -65,6 +66,10 @@ impl<'s> Run<'s> {
         let PolicySetContent::OnePolicy(inputs) = &self.policies.content else { return Ok(self) };
         let mut draft = self.original.draft();
         for input in inputs {
+            if let Value::Blank = input.value {
+                draft = draft.set_as_typed(&input.name, "")?;
+                continue;
+            }
             let literal = input.value.literal().ok_or_else(|| {
                 let value = input.value.quote();
                 Error::saying(format!(

@@ -72,6 +72,7 @@ impl Script {
 
 impl Calculator<'_> {
     /// Gives an `input` a value from now on. One that is a life takes a number as its age, and keeps its table.
+    /// One that is `optional` also takes [`Value::Blank`].
     pub fn set(&mut self, input: &str, value: impl Into<Value>) -> Result<(), Error> {
         let inputs = &self.script.program.inputs;
         let as_written = inputs.iter().find(|known| known.name == input);
@@ -80,8 +81,12 @@ impl Calculator<'_> {
         let input = as_written
             .or_else(respelled)
             .ok_or_else(|| Error::saying(format!("the script has no input `{input}`")))?;
-        let value = value.into().into_core()?;
-        let age = value.as_number().and_then(|_| self.interpreter.age_slot(input));
+        let value = match value.into() {
+            Value::Blank if self.script.program.optional_input(input.slot).is_some() => CoreValue::Blank,
+            value => value.into_core()?,
+        };
+        let may_be_an_age = matches!(value, CoreValue::Number(_) | CoreValue::Blank);
+        let age = if may_be_an_age { self.interpreter.age_slot(input) } else { None };
         self.interpreter.set(age.unwrap_or(input.slot), value);
         Ok(())
     }

@@ -22,6 +22,8 @@ pub enum Value {
     Table(Table),
     /// A date.
     Date(Date),
+    /// No value, for an input that is `optional`. No formula has it.
+    Blank,
 }
 
 impl Value {
@@ -65,6 +67,7 @@ impl Value {
             }
             Value::Table(table) => CoreValue::Table(table.table),
             Value::Date(date) => CoreValue::Date(date.day),
+            Value::Blank => return Err(Error::saying("only an input that is `optional` can be blank")),
             other => return Err(Error::saying(format!("an input cannot be {other:?}"))),
         })
     }
@@ -112,6 +115,13 @@ impl From<&str> for Value {
 impl From<Date> for Value {
     fn from(date: Date) -> Self {
         Value::Date(date)
+    }
+}
+
+/// `None` is a blank.
+impl<T: Into<Value>> From<Option<T>> for Value {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Value::Blank, Into::into)
     }
 }
 

@@ -1,5 +1,6 @@
 //! One declaration for each function and symbol. The resolver, `:help` and the reference all read it.
 
+pub mod blanks;
 pub mod call;
 mod causes;
 mod dates;
@@ -26,6 +27,7 @@ pub const CHAPTERS: &[(&str, &[Function])] = &[
     ("Mathematics", maths::FUNCTIONS),
     ("Statistics", statistics::FUNCTIONS),
     ("Dates", dates::FUNCTIONS),
+    ("Blanks", blanks::FUNCTIONS),
     ("Interest", interest::FUNCTIONS),
     ("Tables", tables::FUNCTIONS),
     ("Tables by key", keyed::FUNCTIONS),
@@ -102,6 +104,8 @@ pub enum SpecialForm {
     Largest,
     Moment,
     Variance,
+    Optional,
+    IsBlank,
 }
 
 /// The parts of the basis that a built-in reads.

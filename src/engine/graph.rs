@@ -6,7 +6,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::term::{FAILED, FALSE, TRUE, Term, Type, has_failed};
+use super::term::{BLANK, FAILED, FALSE, TRUE, Term, Type, has_failed};
 use crate::resolve::program::SlotId;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -32,6 +32,8 @@ pub enum Op {
     AsTruth,
     /// 1 unless any value has failed.
     Exists,
+    /// 1 where a policy's input is blank, and else 0.
+    IsBlank,
     /// By its site.
     Ask(u32),
     Nested(u32),
@@ -120,6 +122,7 @@ impl Op {
                 choose(a.to_bits() == FALSE.to_bits(), 0.0, FAILED),
             ),
             Op::Exists => choose(has_failed(a), FAILED, 1.0),
+            Op::IsBlank => truth(a.to_bits() == BLANK.to_bits()),
             Op::Input(_) | Op::Ask(_) | Op::Nested(_) => FAILED,
         }
     }
@@ -139,7 +142,9 @@ impl Op {
             | (Op::And, None, Some(1.0))
             | (Op::Or, None, Some(0.0)) => Some(operands[0]),
             (Op::Select | Op::And | Op::Or, condition, _) => condition.map(|_| Term::FAILED),
-            (Op::AsTruth | Op::Exists, value, _) => value.map(|value| Term::of(self.apply(value, 0.0, 0.0))),
+            (Op::AsTruth | Op::Exists | Op::IsBlank, value, _) => {
+                value.map(|value| Term::of(self.apply(value, 0.0, 0.0)))
+            }
             _ if operands.iter().any(is_unfit) => Some(Term::FAILED),
             (_, Some(a), Some(b)) => Some(
                 Some(self.apply(a, b, 0.0)).filter(|value| value.is_finite()).map_or(Term::FAILED, Term::of),

@@ -6,10 +6,11 @@ use super::Engine;
 use super::build::{Role, Root, build};
 use super::plan::{Plan, Setting};
 use super::site::{Oracle, TABLE_WORDS};
-use super::term::Type;
+use super::term::{BLANK, Type};
 use crate::diagnostic::Result;
 use crate::interpreter::Interpreter;
 use crate::resolve::program::SlotId;
+use crate::value::Value;
 
 const MAX_PLANS: usize = 40;
 /// New plans that may finish no further policy before learning ends.
@@ -86,7 +87,8 @@ impl Engine<'_> {
     fn lesson(&mut self, row: usize, columns: &[&[f64]], variations: usize) -> Option<End> {
         let Oracle { interpreter, objects, warnings, .. } = &mut self.oracle;
         let input = |((slot, of), column): (&(SlotId, Type), &&[f64])| {
-            Some((*slot, objects.value(column[row], *of)?))
+            let is_blank = column[row].to_bits() == BLANK.to_bits();
+            Some((*slot, if is_blank { Value::Blank } else { objects.value(column[row], *of)? }))
         };
         let inputs: Vec<_> = self.inputs.iter().zip(columns).map(input).collect::<Option<_>>()?;
         let walk = |interpreter: &mut Interpreter, root: &Root| -> Result<()> {

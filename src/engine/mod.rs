@@ -34,7 +34,7 @@ use plan::{Plan, Setting};
 use profile::Profile;
 use run::Block;
 use site::{MAX_OBJECTS, Oracle, TABLE_WORDS};
-pub use term::Type;
+pub use term::{BLANK, Type};
 
 /// Rounds of learning for one batch.
 const MAX_ROUNDS: usize = 6;

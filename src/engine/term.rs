@@ -10,6 +10,8 @@ use crate::value::Value;
 pub const WIDTH: usize = 128;
 /// Stands for an error, and for what a plan does not cover. In arithmetic, so does any number that is not finite.
 pub const FAILED: f64 = f64::NAN;
+/// A policy's input that is blank, of any type. It counts as a failure, except to `Op::IsBlank`.
+pub const BLANK: f64 = f64::from_bits(0x7ffa << 48);
 const TAG: u64 = 0x7ffc << 48;
 pub const FALSE: f64 = f64::from_bits(TAG);
 pub const TRUE: f64 = f64::from_bits(TAG | 1);

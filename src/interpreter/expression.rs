@@ -121,6 +121,7 @@ impl Interpreter<'_> {
             }
             NodeKind::Total(total) => self.total(total, node).map(Value::Number),
             NodeKind::LifeInput(age, life) => self.aged(*age, life, node),
+            NodeKind::IsBlank(slot) => Ok(Value::Boolean(self.is_blank(*slot))),
             NodeKind::Fail(error) => Err(error.clone()),
             NodeKind::Number(_)
             | NodeKind::Local(_)

@@ -102,6 +102,7 @@ impl Interpreter<'_> {
             | NodeKind::Cached(..)
             | NodeKind::Factored(_)
             | NodeKind::LifeInput(..)
+            | NodeKind::IsBlank(_)
             | NodeKind::Fail(_) => unreachable!("no other random formula is resolved"),
         }
         Ok(loss)

@@ -10,6 +10,7 @@ mod arguments;
 mod arithmetic;
 mod assertion;
 mod basis;
+mod blank;
 mod breaks;
 mod builtin;
 mod cache;
@@ -82,13 +83,16 @@ impl<'p> Interpreter<'p> {
     #[inline]
     pub fn slot(&mut self, slot: SlotId, span: Span) -> Result<Value> {
         match self.cache.value(slot) {
+            Some(Value::Blank) | None => self.compute(slot, span),
             Some(value) => Ok(value.clone()),
-            None => self.compute(slot, span),
         }
     }
 
     /// Evaluates the definition of a name that has no value yet, and caches the result.
     fn compute(&mut self, slot: SlotId, span: Span) -> Result<Value> {
+        if self.is_blank(slot) {
+            return Err(self.use_of_a_blank(slot, span));
+        }
         let definition = &self.program.slots[slot];
         let SlotBody::Formula(formula) = &definition.body else {
             return Err(unset(slot, &definition.name).at(span));

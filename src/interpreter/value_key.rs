@@ -54,6 +54,7 @@ pub fn same(a: &Value, b: &Value) -> bool {
         (Value::Boolean(a), Value::Boolean(b)) => a == b,
         (Value::Text(a), Value::Text(b)) => a == b,
         (Value::Date(a), Value::Date(b)) => a == b,
+        (Value::Blank, Value::Blank) => true,
         (Value::List(a), Value::List(b)) => all_same(&a.items, &b.items),
         (Value::Row(a), Value::Row(b)) => Arc::ptr_eq(&a.table, &b.table) && a.place == b.place,
         (Value::Record(a), Value::Record(b)) => a == b,

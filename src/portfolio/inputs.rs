@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 use super::PortfolioJob;
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Engine, Type};
+use crate::engine::{BLANK, Engine, Type};
 use crate::formats::cell::Cell;
-use crate::formats::policies::input::{InputColumn, InputKind, InputValue, WantedInput};
+use crate::formats::policies::input::{BlankCells, InputColumn, InputKind, InputValue, WantedInput};
 use crate::formats::policies::record::Record;
 use crate::formats::policies::{PolicyChunk, PolicyLayout};
 use crate::interpreter::Interpreter;
@@ -51,10 +51,29 @@ impl PortfolioJob<'_> {
             let mapping = self.options.mappings.iter().find(|mapping| is_named(input, &mapping.input));
             let column = mapping.map_or(&input.name, |mapping| &mapping.column).clone();
             let (kind, slot) = kind_and_slot(&mut interpreter, input)?;
-            bindings.columns.push(WantedInput { input: input.name.clone(), span: input.span, column, kind });
+            let blanks = self.blank_cells(input);
+            bindings.columns.push(WantedInput {
+                input: input.name.clone(),
+                span: input.span,
+                column,
+                kind,
+                blanks,
+            });
             bindings.slots.push(slot);
         }
         Ok(bindings)
+    }
+
+    fn blank_cells(&self, input: &program::ScriptInput) -> BlankCells {
+        if self.program.optional_input(input.slot).is_some() {
+            return BlankCells::Taken;
+        }
+        let Some(default) = input.may_become_optional else { return BlankCells::Refused };
+        let name = &input.name;
+        let default = self.program.sources.text(default);
+        BlankCells::RefusedWithHelp(format!(
+            "if it may be blank, declare it as `input {name} = optional({default})`, and test it with `is_blank({name})`"
+        ))
     }
 
     /// Warns of options and settings that may not do what was meant.
@@ -96,7 +115,7 @@ impl PortfolioJob<'_> {
 
 /// What an input's column holds, which its value in the script shows, and the slot that the column sets.
 fn kind_and_slot(interpreter: &mut Interpreter, input: &program::ScriptInput) -> Result<(InputKind, SlotId)> {
-    let own_value = with_deep_stack(|| interpreter.slot(input.slot, input.span));
+    let own_value = with_deep_stack(|| interpreter.own_value(input));
     if let Some(age) = interpreter.age_slot(input) {
         return Ok((InputKind::Number, age));
     }
@@ -120,8 +139,15 @@ fn read_value(input: &InputColumn, record: Record) -> Result<Value> {
         InputValue::Number(number) => Value::Number(number),
         InputValue::Text(text) => Value::text(text),
         InputValue::Date(date) => Value::Date(date),
+        InputValue::Blank => Value::Blank,
         InputValue::Condition(truth) => Value::Boolean(truth),
     })
+}
+
+/// `numbers` are the input's own in the chunk. They have 0 for a blank, so only a 0 needs a second look at its cell.
+#[inline]
+fn is_blank(input: &InputColumn, numbers: &[f64], chunk: &PolicyChunk, place: usize) -> bool {
+    numbers[place] == 0.0 && input.is_blank(chunk.policy(place))
 }
 
 /// Reads the inputs of policies from their chunks.
@@ -136,7 +162,7 @@ impl InputReader<'_> {
     /// The value of each input for the policy at a place in the chunk.
     pub fn values(self, chunk: &PolicyChunk, place: usize) -> impl Iterator<Item = Result<Value>> {
         self.layout.inputs.iter().zip(&chunk.numbers).map(move |(input, numbers)| {
-            if input.kind == InputKind::Number {
+            if input.kind == InputKind::Number && !is_blank(input, numbers, chunk, place) {
                 Ok(Value::Number(numbers[place]))
             } else {
                 read_value(input, chunk.policy(place))
@@ -166,6 +192,12 @@ impl InputReader<'_> {
     pub fn engine_columns(self, engine: &mut Engine, chunk: &PolicyChunk, places: &[usize]) -> Vec<Vec<f64>> {
         engine.begin();
         let column = |(input, numbers): (&InputColumn, &Vec<f64>)| match input.kind {
+            InputKind::Number | InputKind::Condition if input.blanks == BlankCells::Taken => {
+                let bits = |place: &usize| {
+                    if is_blank(input, numbers, chunk, *place) { BLANK } else { numbers[*place] }
+                };
+                places.iter().map(bits).collect()
+            }
             InputKind::Number | InputKind::Condition if places.len() == numbers.len() => numbers.clone(),
             InputKind::Number | InputKind::Condition => places.iter().map(|place| numbers[*place]).collect(),
             InputKind::Text { .. } | InputKind::Date | InputKind::Any => {
@@ -187,7 +219,11 @@ fn encoded_column(
     let mut known_texts = FxHashMap::default();
     let encode = |place: &usize| {
         let record = chunk.policy(*place);
-        let mut read = || read_value(input, record).map_or(f64::NAN, |value| engine.bits(value));
+        let mut read = || match read_value(input, record) {
+            Ok(Value::Blank) => BLANK,
+            Ok(value) => engine.bits(value),
+            Err(_) => f64::NAN,
+        };
         match record {
             Record::Text(fields) => *known_texts.entry(fields.field(input.column)).or_insert_with(read),
             _ if let Cell::Text(Cow::Borrowed(text)) = record.cell(input.column) => {

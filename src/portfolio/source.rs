@@ -179,7 +179,7 @@ impl PolicySource {
         let of_row = |place: usize| {
             let mut hasher = FxHasher::default();
             for (input, numbers) in layout.inputs.iter().zip(&chunk.numbers) {
-                if input.kind == InputKind::Number {
+                if input.kind == InputKind::Number && !input.is_blank(chunk.policy(place)) {
                     hasher.write_u64(numbers[place].to_bits());
                 } else {
                     match chunk.policy(place).cell(input.column) {

@@ -18,6 +18,7 @@ pub mod stated;
 pub mod visit;
 mod written_as;
 
+use crate::builtins::blanks::OPTIONAL;
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::StatementKind;
 use crate::syntax::with_deep_stack;
@@ -84,6 +85,7 @@ fn run_passes(unit: &Unit, mode: Mode) -> (Program, Vec<Diagnostic>) {
             slots: lowered.slots,
             actions: lowered.actions,
             inputs: inputs(unit, &declared),
+            optional_inputs: declared.optional_inputs.clone(),
             ..Program::default()
         };
         analyse::analyse(&mut program, &declared, &lowered.checks, mode, &mut diagnostics);
@@ -105,7 +107,16 @@ fn inputs(unit: &Unit, declared: &Declarations) -> Vec<ScriptInput> {
             let is_written_as_a_life =
                 default.as_ref().is_some_and(|default| written_as::is_a_life(default, &unit.statements));
             let spelling = unit.sources.text(name.span).to_owned();
-            inputs.push(ScriptInput { slot, name: spelling, span: name.span, is_written_as_a_life });
+            let takes_the_form =
+                !declared.functions.contains_key(OPTIONAL) && !declared.stated_slots.contains_key(&name.text);
+            let may_become_optional = default.as_ref().filter(|_| takes_the_form).map(|default| default.span);
+            inputs.push(ScriptInput {
+                slot,
+                name: spelling,
+                span: name.span,
+                is_written_as_a_life,
+                may_become_optional,
+            });
         }
     }
     inputs

@@ -22,7 +22,9 @@ impl Node {
         use NodeKind::*;
         match &self.kind {
             Slot(slot) => Some(SlotRead { slot: *slot, is_certain: true }),
-            Apply(slot, _) | LifeInput(slot, _) => Some(SlotRead { slot: *slot, is_certain: false }),
+            Apply(slot, _) | LifeInput(slot, _) | IsBlank(slot) => {
+                Some(SlotRead { slot: *slot, is_certain: false })
+            }
             Solve(solve) if solve.has_guess => Some(SlotRead { slot: solve.unknown, is_certain: false }),
             Number(_)
             | Boolean(_)
@@ -95,6 +97,7 @@ impl Node {
             | Cached(..)
             | Factored(_)
             | LifeInput(..)
+            | IsBlank(_)
             | Fail(_) => Needs::Nothing,
         };
         match needs {
@@ -136,6 +139,7 @@ impl Node {
             | Cached(..)
             | Factored(_)
             | LifeInput(..)
+            | IsBlank(_)
             | Fail(_) => false,
         }
     }
@@ -180,6 +184,7 @@ impl Node {
             | Cached(..)
             | Factored(_)
             | LifeInput(..)
+            | IsBlank(_)
             | Fail(_) => false,
         }
     }

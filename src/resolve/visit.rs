@@ -37,6 +37,7 @@ macro_rules! visit_children {
             | NodeKind::Text(_)
             | NodeKind::Local(_)
             | NodeKind::Slot(_)
+            | NodeKind::IsBlank(_)
             | NodeKind::Fail(_) => {}
             NodeKind::Interpolated(parts) => {
                 for part in parts {

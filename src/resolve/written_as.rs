@@ -1,5 +1,6 @@
-//! Whether a formula is a life or a date, as far as its text shows, without evaluating it.
+//! Whether a formula is a life or a date, or is optional, as far as its text shows, without evaluating it.
 
+use crate::builtins::blanks::OPTIONAL;
 use crate::syntax::ast::{
     Argument, DefinitionTarget, Expr, ExprKind, Name, Operator, Statement, StatementKind,
 };
@@ -15,6 +16,22 @@ pub fn is_a_life(formula: &Expr, statements: &[Statement]) -> bool {
 /// Whether the formula reads as a date, such as `date(2024, 12, 31) + 7`, or a name for one.
 pub fn is_a_date(formula: &Expr, statements: &[Statement]) -> bool {
     TypeSearch { statements, steps: 0, sought: SoughtType::Date }.has_type(formula, &[])
+}
+
+/// The value in `optional(value)`, unless the script has a function of that name.
+pub fn inside_optional<'e>(formula: &'e Expr, statements: &[Statement]) -> Option<&'e Expr> {
+    let is_a_rival = |statement: &Statement| matches!(&statement.kind, StatementKind::Define(DefinitionTarget::Function(name, _), _) if name.text == OPTIONAL);
+    match &formula.kind {
+        ExprKind::Bracket(inner) => inside_optional(inner, statements),
+        ExprKind::Call(name, arguments) if name.text == OPTIONAL && !statements.iter().any(is_a_rival) => {
+            match &arguments[..] {
+                [Argument::Positional(value)] => Some(value),
+                [Argument::Named(named)] if named.name.text == "value" => Some(&named.value),
+                _ => None,
+            }
+        }
+        _ => None,
+    }
 }
 
 #[derive(PartialEq)]
@@ -124,6 +141,9 @@ impl<'a> TypeSearch<'a> {
                     return true;
                 }
             }
+        }
+        if is_built_in && name.text == OPTIONAL {
+            return self.any_has_type(arguments.iter().map(Argument::value), parameters);
         }
         if !is_built_in || self.sought != SoughtType::Date {
             return false;

@@ -220,6 +220,9 @@ impl Builder<'_, '_> {
                 }
             }
         }
+        for (slot, given) in &mut inputs {
+            *given = self.for_the_interpreter(*slot, *given);
+        }
         let mut operands = Operands::at(node, 2);
         let local = |(at, term): (usize, &Term)| {
             let is_used = node.any(&|part| matches!(part.kind, NodeKind::Local(used) if used == at));

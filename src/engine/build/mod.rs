@@ -2,6 +2,7 @@
 //! rest becomes a graph that takes the interpreter's own steps in the interpreter's own order, and so gives its bits.
 
 mod ask;
+mod blanks;
 mod calls;
 mod loops;
 mod memory;
@@ -177,10 +178,12 @@ impl Builder<'_, '_> {
                 (Kernel::Abs, argument) => self.graph.add(Op::Abs, &[argument], Type::Number),
                 (_, argument) => self.function(Work::Unary(*body), node, 0, &[argument]),
             },
-            NodeKind::Not(_) | NodeKind::Logic(..) | NodeKind::Comparison(..) => match self.truth(node) {
-                Term::Known(bits) => Term::of(Op::Select.apply(f64::from_bits(bits), TRUE, FALSE)),
-                lanes @ (Term::Lane(_) | Term::Made(_)) => lanes,
-            },
+            NodeKind::Not(_) | NodeKind::Logic(..) | NodeKind::Comparison(..) | NodeKind::IsBlank(_) => {
+                match self.truth(node) {
+                    Term::Known(bits) => Term::of(Op::Select.apply(f64::from_bits(bits), TRUE, FALSE)),
+                    lanes @ (Term::Lane(_) | Term::Made(_)) => lanes,
+                }
+            }
             NodeKind::If(parts) => {
                 let condition = self.truth(&parts.condition);
                 self.branch(
@@ -313,6 +316,7 @@ impl Builder<'_, '_> {
     /// As 1 or 0.
     fn truth(&mut self, node: &Node) -> Term {
         match &node.kind {
+            NodeKind::IsBlank(slot) => self.is_blank(*slot),
             NodeKind::Not(inner) => {
                 let inner = self.truth(inner);
                 self.graph.truth(Op::Subtract, Term::of(1.0), inner)

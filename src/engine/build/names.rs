@@ -88,11 +88,15 @@ impl Builder<'_, '_> {
     }
 
     pub(super) fn slot(&mut self, slot: SlotId, node: &Node) -> Term {
-        self.bound(slot).unwrap_or_else(|| {
-            self.remembered(slot, &Arguments::new(), |builder| match &builder.program.slots[slot].body {
-                SlotBody::Formula(formula) if builder.home(slot).is_some() => builder.in_frame(&[], formula),
-                _ => builder.fixed(Node { kind: NodeKind::Slot(slot), span: node.span }),
-            })
+        if let Some(given) = self.bound(slot) {
+            return self.unless_blank(slot, given);
+        }
+        if self.is_blank(slot) == Term::of(1.0) {
+            return Term::FAILED;
+        }
+        self.remembered(slot, &Arguments::new(), |builder| match &builder.program.slots[slot].body {
+            SlotBody::Formula(formula) if builder.home(slot).is_some() => builder.in_frame(&[], formula),
+            _ => builder.fixed(Node { kind: NodeKind::Slot(slot), span: node.span }),
         })
     }
 
@@ -105,7 +109,8 @@ impl Builder<'_, '_> {
 
     pub(super) fn aged(&mut self, age: SlotId, life: &Node, node: &Node) -> Term {
         let own = self.term(life);
-        let Some(age) = self.bound(age) else { return own };
+        let Some(given) = self.bound(age) else { return own };
+        let age = self.unless_blank(age, given);
         let part = || Node { kind: NodeKind::Number(0.0), span: node.span };
         self.deferred(
             &Node { kind: NodeKind::Sum(Box::new(part()), vec![(Operator::On, part())]), span: node.span },
@@ -127,9 +132,12 @@ impl Builder<'_, '_> {
     /// The interpreter evaluates these whether or not the formula uses them, so their errors count.
     fn needing(&mut self, term: Term, needed: &[Term]) -> Term {
         needed.iter().fold(term, |term, needed| {
-            let Term::Lane(node) = *needed else { return term };
+            let Term::Lane(node) = *needed else { return self.needing_no_blank(term, *needed) };
+            if matches!(term, Term::Made(_)) {
+                return self.needing_no_blank(term, *needed);
+            }
             let exists = match &self.graph.steps[node as usize] {
-                step if matches!(step.op, Op::Input(_)) || matches!(term, Term::Made(_)) => return term,
+                step if matches!(step.op, Op::Input(_)) => return term,
                 step if step.gives == Type::Any => self.graph.add(Op::Exists, &[*needed], Type::Truth),
                 _ => self.graph.truth(Op::Equal, *needed, *needed),
             };

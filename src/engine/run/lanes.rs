@@ -92,7 +92,7 @@ pub fn arithmetic(op: Op, out: &Column, packs: usize, [a, b, c]: [Source; 3]) {
             }
         };
     }
-    by_op!(one: Floor Abs AsTruth Exists; two: Add Subtract Multiply Divide Least Greatest Less AtMost Equal And Or)
+    by_op!(one: Floor Abs AsTruth Exists IsBlank; two: Add Subtract Multiply Divide Least Greatest Less AtMost Equal And Or)
 }
 
 /// A constant is read as a pack that never moves on, so that one loop serves for every kind of source.

@@ -164,6 +164,7 @@ fn open(origin: &Origin, name: &str, options: &LoadOptions) -> Result<PolicyFile
         span: Default::default(),
         column: key.clone(),
         kind,
+        blanks: Default::default(),
     };
     let wanted: Vec<WantedInput> = options.keys.iter().map(key).collect();
     let reading = PolicyFileOptions {

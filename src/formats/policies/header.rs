@@ -1,6 +1,6 @@
 //! Finds the header row of a policy file, and recognises headers among the rows below it.
 
-use super::input::{InputKind, WantedInput};
+use super::input::{BlankCells, InputKind, WantedInput};
 use super::record::{Look, Record, Records};
 use crate::diagnostic::suggest::{closest, shorten};
 use crate::diagnostic::{Diagnostic, Result};
@@ -113,7 +113,7 @@ impl PolicyHeader {
         for wanted in wanted {
             let Some(&column) = header.matching(&wanted.column).first() else { continue };
             header.matches += 1;
-            if wanted.kind == InputKind::Number {
+            if wanted.kind == InputKind::Number && wanted.blanks != BlankCells::Taken {
                 header.number_columns.push(column);
             }
         }

@@ -8,6 +8,7 @@ use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
 use crate::formats::cell::{Cell, UNCALCULATED};
 use crate::formats::dates::{self, DateError, DateOrder};
 use crate::formats::figures::{DecimalMark, Figure, Money, agreed_mark, parse_money};
+use crate::formats::frame::NOT_A_NUMBER;
 use crate::support::calendar::{self, Date};
 
 /// How many values are looked at to find the decimal mark or a column's currency.
@@ -37,6 +38,17 @@ pub struct WantedInput {
     /// The heading to look for.
     pub column: String,
     pub kind: InputKind,
+    pub blanks: BlankCells,
+}
+
+/// What becomes of a cell that holds no value.
+#[derive(Clone, Default, PartialEq)]
+pub enum BlankCells {
+    #[default]
+    Refused,
+    /// Refused, with a help line that says how the script can take them.
+    RefusedWithHelp(String),
+    Taken,
 }
 
 /// The value that a cell gives an input.
@@ -45,6 +57,8 @@ pub enum InputValue<'a> {
     Text(Cow<'a, str>),
     Condition(bool),
     Date(Date),
+    /// Only for an input that takes blanks.
+    Blank,
 }
 
 /// How the numbers that a file holds as text are written.
@@ -61,6 +75,7 @@ pub struct InputColumn {
     /// From 0.
     pub column: usize,
     pub kind: InputKind,
+    pub blanks: BlankCells,
     heading: String,
     /// Where the script declares the input.
     span: Span,
@@ -112,6 +127,7 @@ impl InputColumn {
         Self {
             column,
             kind: InputKind::Any,
+            blanks: BlankCells::Refused,
             heading: heading.to_owned(),
             span: Span::default(),
             numerals,
@@ -142,6 +158,7 @@ impl InputColumn {
         Self {
             column,
             kind: wanted.kind,
+            blanks: wanted.blanks.clone(),
             heading: heading.to_owned(),
             span: wanted.span,
             numerals,
@@ -150,7 +167,7 @@ impl InputColumn {
         }
     }
 
-    /// The number, a condition as 0 or 1, and 0 for a text or a date. NaN if `read` would give an error.
+    /// The number, a condition as 0 or 1, and 0 for a text, a date or a blank. NaN if `read` would give an error.
     /// This runs for every input of every policy, so the usual cases come first, without a call.
     #[inline(always)]
     pub fn quick_number(&self, record: Record) -> f64 {
@@ -192,7 +209,7 @@ impl InputColumn {
         match self.read(record) {
             Ok(InputValue::Number(number)) => number,
             Ok(InputValue::Condition(truth)) => f64::from(truth),
-            Ok(InputValue::Text(_) | InputValue::Date(_)) => 0.0,
+            Ok(InputValue::Text(_) | InputValue::Date(_) | InputValue::Blank) => 0.0,
             Err(_) => f64::NAN,
         }
     }
@@ -211,7 +228,45 @@ impl InputColumn {
         fast_float2::parse::<f64, _>(with_point).ok().filter(|number| number.is_finite())
     }
 
+    /// Whether the input takes blanks, and this row's cell is one.
+    #[inline]
+    pub fn is_blank(&self, record: Record) -> bool {
+        matches!(self.blanks, BlankCells::Taken) && self.has_no_value(record)
+    }
+
+    /// Whether the cell is empty, or holds what a program writes for a missing value. A spreadsheet's `#N/A` is
+    /// none of these, since it is a look-up that has failed.
+    fn has_no_value(&self, record: Record) -> bool {
+        let is_a_text = matches!(self.kind, InputKind::Text { .. });
+        match record.cell(self.column) {
+            Cell::Empty => true,
+            // A frame has nulls of its own, so its text `NA` is a code.
+            Cell::Text(text) if is_a_text => {
+                !matches!(record, Record::Frame(..)) && matches!(&*text, "NA" | "NULL")
+            }
+            Cell::Text(text) => {
+                ["NA", "N/A", "NULL", "NaN"].iter().any(|word| word.eq_ignore_ascii_case(&text))
+            }
+            Cell::Error(what) => *what == *NOT_A_NUMBER,
+            _ => false,
+        }
+    }
+
     pub fn read<'a>(&self, record: Record<'a>) -> Result<InputValue<'a>> {
+        if self.is_blank(record) {
+            return Ok(InputValue::Blank);
+        }
+        self.read_filled(record).map_err(|error| match &self.blanks {
+            BlankCells::RefusedWithHelp(help) if self.has_no_value(record) => match error.help.clone() {
+                Some(own) => error.help(own.and("; or, ").and(help.as_str())),
+                None => error.help(help.as_str()),
+            },
+            _ => error,
+        })
+    }
+
+    /// The value of a cell that must have one.
+    fn read_filled<'a>(&self, record: Record<'a>) -> Result<InputValue<'a>> {
         let cell = record.cell(self.column);
         match (self.kind, &cell) {
             _ if matches!(record, Record::Frame(..)) && !cell.is_blank() => self.read_frame_cell(cell),

@@ -275,6 +275,7 @@ impl<'p> Interpreter<'p> {
             | NodeKind::Symbol(_)
             | NodeKind::Cached(..)
             | NodeKind::LifeInput(..)
+            | NodeKind::IsBlank(_)
             | NodeKind::Fail(_) => node.visit_children(|child, _| self.discover_in_node(child)),
         }
         Ok(())

@@ -86,6 +86,7 @@ impl ValueOrigins {
             Value::Boolean(truth) => hasher.floats("condition", &[f64::from(*truth)]),
             Value::Text(text) => hasher.bytes(format!("text {text}").as_bytes()),
             Value::Date(date) => hasher.bytes(format!("date {date}").as_bytes()),
+            Value::Blank => hasher.bytes(b"blank"),
             Value::Range(range) => hasher.floats("range", &[range.from, range.to, range.step.unwrap_or(0.0)]),
             Value::Record(fields) => {
                 for (name, field) in fields.iter() {

@@ -94,6 +94,7 @@ fn is_built_in_form(node: &Node) -> bool {
         | NodeKind::Derivative(..)
         | NodeKind::Call(_)
         | NodeKind::Total(_)
+        | NodeKind::IsBlank(_)
         | NodeKind::Moment(..) => true,
         NodeKind::Number(_)
         | NodeKind::Boolean(_)
@@ -186,6 +187,7 @@ impl Explainer<'_, '_> {
             | NodeKind::Cached(..)
             | NodeKind::Factored(_)
             | NodeKind::LifeInput(..)
+            | NodeKind::IsBlank(_)
             | NodeKind::Fail(_) => {
                 for child in node.children() {
                     self.find_references(child, found)?;

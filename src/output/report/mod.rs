@@ -199,6 +199,9 @@ impl NoteBuilder<'_, '_> {
             .iter()
             .position(|slot| slot.span == name && matches!(slot.body, SlotBody::Formula(_)));
         let Some(slot) = slot else { return String::new() };
+        if self.interpreter.is_blank(slot) {
+            return "blank".to_owned();
+        }
         if program.slots[slot].body.nodes()[0].is_literal() {
             return String::new();
         }

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Span;
-use crate::resolve::program::{Slot, SlotId};
+use crate::resolve::program::{OptionalInput, Slot, SlotId};
 use crate::syntax::ast::{Expr, Name, Symbol};
 
 /// The key in `families` of the mortality law, a definition for every age such as `μ_x = …`.
@@ -29,6 +29,7 @@ pub struct Declarations<'a> {
     pub undefined: FxHashSet<SlotId>,
     /// For each input that may be a life, the slot for the age that a policy gives it.
     pub age_slots: FxHashMap<SlotId, SlotId>,
+    pub optional_inputs: Vec<OptionalInput>,
     /// The left sides of the definitions that a later one repeats.
     pub superseded: Vec<Span>,
     /// Plain names such as `P_x` or `A_40` that read as a value of a symbol, by that symbol's shape.

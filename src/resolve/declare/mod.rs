@@ -11,8 +11,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Diagnostic, Span};
 use crate::resolve::gather::Unit;
-use crate::resolve::program::{BASIS, Slot, SlotBody, SlotId};
+use crate::resolve::program::{BASIS, OptionalInput, Slot, SlotBody, SlotId};
 use crate::resolve::stated::StatedBasis;
+use crate::resolve::written_as::inside_optional;
 use crate::syntax::ast::{DefinitionTarget, Expr, ExprKind, Name, Statement, StatementKind};
 pub use declarations::*;
 use reserved::reserved_symbol_error;
@@ -151,12 +152,19 @@ impl<'a> Declarer<'a, '_> {
     }
 
     fn declare_input(&mut self, name: &Name, default: Option<&'a Expr>) {
+        let optional_value = default.and_then(|default| inside_optional(default, &self.unit.statements));
+        let default = optional_value.or(default);
         let Some(slot) = self.declare_formula(&name.text, name.span, default) else { return };
         self.declared.varied.insert(slot);
         if default.is_some_and(may_be_a_life) {
             let age = self.new_slot("", name.span);
             self.declared.age_slots.insert(slot, age);
             self.declared.varied.insert(age);
+        }
+        if optional_value.is_some() {
+            let age = self.declared.age_slots.get(&slot).copied();
+            let is_set_blank = self.unit.blank_inputs.contains(&name.span);
+            self.declared.optional_inputs.push(OptionalInput { slot, age, is_set_blank });
         }
     }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::diagnostic::{Diagnostic, FileId, Result, Sources};
+use crate::diagnostic::{Diagnostic, FileId, Result, Sources, Span};
 use crate::formats::text;
 use crate::resolve::program::RelativeSetting;
 use crate::support::limits;
@@ -30,6 +30,8 @@ pub struct Unit {
     pub files: Vec<PathBuf>,
     pub relative_settings: Vec<RelativeSetting>,
     set_rates: Vec<setting::SetRate>,
+    /// The optional inputs that a setting has made blank, by the place of their names.
+    pub blank_inputs: Vec<Span>,
     /// The real paths of the files imported so far. Each is imported once.
     imported: HashSet<PathBuf>,
     /// An import that is here beforehand, as in a packed script, is not read from its file.

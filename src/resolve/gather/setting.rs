@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use super::Unit;
+use crate::builtins::blanks::{BLANK, OPTIONAL};
 use crate::diagnostic::suggest::closest;
 use crate::diagnostic::{Diagnostic, FileId, Result, Span};
 use crate::resolve::program::{BASIS, RelativeSetting};
 use crate::resolve::stated::StatedBasis;
-use crate::resolve::written_as::{is_a_date, is_a_life};
+use crate::resolve::written_as::{inside_optional, is_a_date, is_a_life};
 use crate::support::calendar;
-use crate::syntax::ast::{Binding, Expr, ExprKind, Name, Operator, Statement, StatementKind};
+use crate::syntax::ast::{Argument, Binding, Expr, ExprKind, Name, Operator, Statement, StatementKind};
 use crate::syntax::{self, names};
 
 /// A setting of one rate, such as `q_45=0.5`. It also holds for a table that a later setting puts in place.
@@ -26,6 +27,9 @@ impl Unit {
     /// The value is a formula, but needs no quotes if it replaces a text, and no `date(…)` if it replaces a date.
     pub fn set(&mut self, written: &str, value: &str) -> Result<()> {
         let name = names::canonical(written.trim());
+        if self.set_blank(&name, value) {
+            return Ok(());
+        }
         if self.amends_the_table(&name, value) {
             return self.amend_the_table(written, value, Path::new(""));
         }
@@ -33,7 +37,10 @@ impl Unit {
         self.remove_rival_tables(&name);
         let old_values =
             self.position_to_replace(&name).map(|position| self.statements[position].expressions());
-        let holds_text = old_values.iter().flatten().any(|old| old.as_literal_text().is_some());
+        let holds_text = old_values
+            .iter()
+            .flatten()
+            .any(|old| inside_optional(old, &self.statements).unwrap_or(old).as_literal_text().is_some());
         let is_a_choice = ["fractional", "mthly"].contains(&name.as_str());
         // This is also true of an input without a default, which may as well be a date as anything else.
         let holds_a_date = || {
@@ -56,6 +63,9 @@ impl Unit {
 
     /// Like [`Unit::set`], for a formula that is taken as it stands, and whose paths are relative to `folder`.
     pub fn set_formula(&mut self, written: &str, formula: &str, folder: &Path) -> Result<()> {
+        if self.set_blank(&names::canonical(written.trim()), formula) {
+            return Ok(());
+        }
         if self.amends_the_table(&names::canonical(written.trim()), formula) {
             return self.amend_the_table(written, formula, folder);
         }
@@ -63,6 +73,31 @@ impl Unit {
         let file = self.sources.add("<setting>", format!("{written} = {formula}"), folder);
         let usage = Diagnostic::error(format!("`{written}` is not a name that can be set"));
         self.replace_definition(written, file, usage)
+    }
+
+    /// Whether the name is that of an input which may be blank.
+    pub fn is_optional_input(&self, written: &str) -> bool {
+        let position = self.position_to_replace(&names::canonical(written.trim()));
+        matches!(position.map(|position| &self.statements[position].kind),
+            Some(StatementKind::Input(_, Some(default))) if inside_optional(default, &self.statements).is_some())
+    }
+
+    /// Makes an optional input blank, if the value is nothing, or is `blank` or `NA` and no name of the script's.
+    /// Gives whether it has. Any other value undoes an earlier blank.
+    fn set_blank(&mut self, name: &str, value: &str) -> bool {
+        let Some(position) = self.position_to_replace(name) else { return false };
+        let StatementKind::Input(input, Some(default)) = &self.statements[position].kind else {
+            return false;
+        };
+        let value = value.trim();
+        let is_a_word_for_it = [BLANK, "NA"].contains(&value) && self.position_to_replace(value).is_none();
+        let is_blank =
+            (value.is_empty() || is_a_word_for_it) && inside_optional(default, &self.statements).is_some();
+        self.blank_inputs.retain(|span| *span != input.span);
+        if is_blank {
+            self.blank_inputs.push(input.span);
+        }
+        is_blank
     }
 
     /// Whether a setting changes the script's `table = …` as `with` would, and does not replace it: one rate, as in
@@ -141,6 +176,8 @@ impl Unit {
         // It differs from `name` where, say, `δ` is set in a script that defines `i`.
         let old_name = old.defined_word().unwrap_or(name);
         let old_value = old.expressions().pop();
+        let optional_value = old_value.and_then(|old_value| inside_optional(old_value, &self.statements));
+        let old_value = optional_value.or(old_value);
         let is_relative =
             old_value.is_some_and(|old_value| bind_old_value(&mut new, name, old_name, old_value));
         if is_relative && let StatementKind::Input(input, _) = &old.kind {
@@ -151,10 +188,23 @@ impl Unit {
             self.statements[position] = new;
             return;
         }
-        let new_default = new.expressions().first().map(|value| self.input_default(value, old_value));
+        let mut new_default = new.expressions().first().map(|value| self.input_default(value, old_value));
+        if optional_value.is_some() {
+            new_default = new_default.map(|value| self.made_optional(value));
+        }
         if let StatementKind::Input(_, default) = &mut self.statements[position].kind {
             *default = new_default;
         }
+    }
+
+    /// `optional(value)`, unless it is that already.
+    fn made_optional(&self, value: Expr) -> Expr {
+        if inside_optional(&value, &self.statements).is_some() {
+            return value;
+        }
+        let span = value.span;
+        let name = Name { text: OPTIONAL.to_owned(), span };
+        Expr::new(ExprKind::Call(name, vec![Argument::Positional(value)]), span)
     }
 
     /// An input that is a life takes an age as it does from a policy file, and keeps its table.

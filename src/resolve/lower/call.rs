@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::arguments::{MatchedArguments, match_built_in, match_own_function};
+use super::blank::misplaced_optional;
 use super::{Lowerer, NewLocal};
 use crate::builtins::call::unknown_choice;
 use crate::builtins::{self, Function, Parameter, SpecialForm};
@@ -75,6 +76,8 @@ impl Lowerer<'_> {
             builtins::Implementation::Form(form @ (SpecialForm::Total | SpecialForm::Largest)) => {
                 Ok(self.total(form, present[0]))
             }
+            builtins::Implementation::Form(SpecialForm::Optional) => Err(misplaced_optional()),
+            builtins::Implementation::Form(SpecialForm::IsBlank) => self.is_blank(present[0]),
             builtins::Implementation::Form(form) => {
                 Ok(self.indexed_loop(form, index, present[0], present[1]))
             }

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::Lowerer;
-use crate::builtins;
+use super::blank::misplaced_blank;
+use crate::builtins::{self, blanks::BLANK};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::resolve::lint;
 use crate::resolve::program::{CallSite, Conditional, Node, NodeKind};
@@ -87,6 +88,9 @@ impl Lowerer<'_> {
             && function.is_constant()
             && !self.declared.functions.contains_key(name)
         {
+            if name == BLANK {
+                return self.fail(misplaced_blank(span));
+            }
             return NodeKind::Call(Box::new(CallSite {
                 function,
                 arguments: Vec::new(),

@@ -6,6 +6,7 @@
 mod action;
 mod arguments;
 mod basis;
+mod blank;
 mod built_in_symbol;
 mod call;
 mod definition;

@@ -31,6 +31,9 @@ impl Lowerer<'_> {
         value: &Expr,
         earlier: &mut Vec<SlotBinding>,
     ) -> Option<SlotBinding> {
+        if let Some(binding) = self.blank_binding(name, value) {
+            return Some(binding);
+        }
         let table = match StatedBasis::of_word(&name.text) {
             Some(StatedBasis::General(head)) => self.table_from_bound_law(name, head, value),
             Some(StatedBasis::Table) => self.lower(value),

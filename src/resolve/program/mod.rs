@@ -40,6 +40,7 @@ pub struct Program {
     pub slots: Vec<Slot>,
     pub actions: Vec<Action>,
     pub inputs: Vec<ScriptInput>,
+    pub optional_inputs: Vec<OptionalInput>,
     pub warnings: Vec<Diagnostic>,
     /// For each slot, where its value is cached.
     pub cache_indices: Vec<CacheIndex>,
@@ -83,6 +84,18 @@ pub struct ScriptInput {
     /// Whether its default reads as a life. This decides its type when the default cannot be evaluated,
     /// because it needs another input that has no value.
     pub is_written_as_a_life: bool,
+    /// Where its default stands, if `optional(…)` can be put round that.
+    pub may_become_optional: Option<Span>,
+}
+
+/// An input that is declared with `optional`, and so may be blank.
+#[derive(Clone, Copy)]
+pub struct OptionalInput {
+    pub slot: SlotId,
+    /// If it may be a life, the slot that a policy gives its age or its blank.
+    pub age: Option<SlotId>,
+    /// Whether a setting has made it blank. Its formula then only shows its type.
+    pub is_set_blank: bool,
 }
 
 /// One definition: a name, a function, a symbol of the script's own, or something that the resolver added.
@@ -163,6 +176,17 @@ impl Program {
         let bit = self.variable_bits.get(&slot).copied();
         (0..self.dependency_sets.len())
             .filter(move |set| bit.is_some_and(|bit| self.dependency_sets[*set].variables.contains(bit)))
+    }
+
+    /// The optional input that has this slot.
+    #[inline]
+    pub fn optional_input(&self, slot: SlotId) -> Option<&OptionalInput> {
+        self.optional_inputs.iter().find(|input| input.slot == slot)
+    }
+
+    /// Whether the slot is that of an optional input, or of such an input's age.
+    pub fn may_hold_a_blank(&self, slot: SlotId) -> bool {
+        self.optional_inputs.iter().any(|input| input.slot == slot || input.age == Some(slot))
     }
 
     /// Whether the slot is defined as `""`.

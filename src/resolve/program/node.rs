@@ -78,6 +78,8 @@ pub enum NodeKind {
     Factored(Box<Factored>),
     /// The default of an input that may be a life. If it is one and the slot has a value, that is its age.
     LifeInput(SlotId, Box<Node>),
+    /// `is_blank(…)` of an optional input.
+    IsBlank(SlotId),
     /// An error that is raised only if the formula is used.
     Fail(Diagnostic),
 }
