@@ -11,6 +11,7 @@ from dask.base import compute
 from dask.delayed import delayed
 
 from halo_lang import _native, errors
+from halo_lang.frames.kind import REASON, Valuer
 from halo_lang.frames.pandas import Pandas
 from halo_lang.portfolio import Names, Options, names, options, unwrap
 from halo_lang.results import Results, results_of
@@ -40,7 +41,9 @@ def value(
     kept = None if keep is None else names(keep)
     first_rows = policies.partitions[0].map_partitions(pd.DataFrame.head, _SAMPLED_ROWS).compute()
     sample = _valued(first_rows, script, kept, chosen._replace(rejects=True), 0, [])
-    meta = sample.iloc[:0, : None if rejects else -1]
+    if not rejects:
+        sample = _valued(first_rows[sample[REASON].isna().to_numpy()], script, kept, chosen, 0, [])
+    meta = sample.iloc[:0]
     return policies.map_partitions(_value_partition, _shared(script), kept, chosen, meta=meta)
 
 
@@ -59,7 +62,7 @@ def run(
     policies, chosen = unwrap(policies, options(by, where, columns, rejects, threads))
     _check(policies)
     script = script.set(**values)
-    with _PANDAS.opened(policies._meta) as model:
+    with _PANDAS.opened(policies._meta, sought=chosen.names_sought(script.inputs)) as model:
         tally = _native.Tally(script._native, _native.Portfolio(model, "the frame", 0, chosen))
     shared = _shared(script)
     partitions = policies.to_delayed()
@@ -81,7 +84,7 @@ def _shared(content: object) -> Any:
 
 
 def _answer(script: Script, question: bytes, number: int, partition: pd.DataFrame, chosen: Options) -> bytes:
-    with _PANDAS.opened(partition) as frame:
+    with _PANDAS.opened(partition, sought=chosen.names_sought(script.inputs)) as frame:
         return script._native.answer(question, number, _native.Portfolio(frame, f"partition {number}", 0, chosen))
 
 
@@ -96,7 +99,7 @@ def _valued(
         table: _native.Table = outcome.result
         return table
 
-    return _PANDAS.valued(partition, outputs, keep)
+    return _PANDAS.valued(partition, Valuer(outputs, chosen.names_sought(script.inputs)), keep)
 
 
 def _value_partition(

@@ -2,6 +2,7 @@
 
 import os
 import re
+from datetime import date
 from typing import Any
 
 from IPython.core.error import UsageError
@@ -12,6 +13,11 @@ from IPython.display import display
 from halo_lang import errors, settings
 from halo_lang.portfolio import FURTHER_OPTIONS, Policies, options, unwrap
 from halo_lang.script import Script, opened
+
+_IN_QUOTES = re.compile(r"""'[^']*'|"[^"]*["]""")
+# Python would take these for a subtraction or a division.
+_ISO_DATE = re.compile(r"(\d{4})-(\d\d?)-(\d\d?)")
+_ANY_DATE = re.compile(r"(?<![\w.])(\d{4}([-/])\d\d?\2\d\d?|\d\d?([-/])\d\d?\3\d{4})(?![\w.])")
 
 
 class CellError(errors.HaloError):
@@ -64,6 +70,16 @@ class HaloMagics(Magics):
         self._script = Script._of(draft.compile())
 
     def _value_of(self, code: str) -> Any:
+        if written := _ISO_DATE.fullmatch(code):
+            try:
+                return date(*map(int, written.groups()))
+            except ValueError:
+                raise UsageError(f"the calendar has no day {code}") from None
+        if written := _ANY_DATE.search(_IN_QUOTES.sub("", code)):
+            raise UsageError(
+                f"Python would read `{written[0]}` as arithmetic; write a date alone, as `2024-12-31`, "
+                "or as `datetime.date(2024,12,31)`"
+            )
         try:
             return self._python.ev(code)
         except (NameError, SyntaxError) as error:
@@ -78,7 +94,7 @@ class HaloMagics(Magics):
         columns = {name: _unquoted(column) for name, column in _pairs(arguments.map)}
         chosen = options(by, where, columns, arguments.rejects)
         policies, chosen = unwrap(Policies(policies, **_further(arguments)), chosen)
-        with opened(policies, chosen) as portfolio:
+        with opened(policies, chosen, self._script.inputs) as portfolio:
             outcome = self._script._native.typeset(portfolio)
         errors.warn(f"\n{found._text_in_a_cell.rstrip()}" for found in outcome.diagnostics)
         if outcome.bad_rows:

@@ -9,6 +9,7 @@ from halo_lang import _native
 
 Names = str | Iterable[str]
 MAX_THREADS = 256
+_DIGITS_OF_A_FLOAT = 15
 
 # The options of a portfolio that are keywords of `run` and `value`, each with its keyword. One that leaves rows
 # out belongs here too: `value` puts its outputs beside the frame's rows, so only `run` may take it.
@@ -52,6 +53,12 @@ class Options(NamedTuple):
     further: list[tuple[str, str]]
     """Those of `Policies`, each with its value as the command line writes it."""
 
+    def names_sought(self, inputs: Iterable[str]) -> list[str]:
+        """The names by which columns are looked for, apart from `index` where an option itself asks for that."""
+        mapped = dict(self.columns)
+        named = [*mapped.values(), *self.by, *(column for column, _ in self.only)]
+        return [name for name in inputs if name not in mapped] + [name for name in named if name != "index"]
+
 
 def unwrap(policies: Any, chosen: Options) -> tuple[Any, Options]:
     """The frame or the path itself, and the options with those of `Policies` among them."""
@@ -69,17 +76,24 @@ def names(given: Names) -> list[str]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def _as_it_stands(value: object) -> str:
-    """A value as the text by which Halo compares it with a field."""
-    if hasattr(value, "item"):
-        value = value.item()
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, float):
-        return format(Decimal(repr(value)).normalize(), "f")
-    if isinstance(value, date):
-        return date.isoformat(value)
-    return "" if value is None else str(value)
+def _alternatives(wanted: Any) -> list[Any]:
+    """One value or several as a list."""
+    if not isinstance(wanted, Iterable) or isinstance(wanted, str | bytes) or getattr(wanted, "ndim", 1) == 0:
+        return [wanted]
+    # Iterating over a series would widen its narrow floats.
+    is_narrow = str(getattr(wanted, "dtype", "")).lower() in ("float16", "float32")
+    return list(wanted.to_numpy() if is_narrow and hasattr(wanted, "to_numpy") else wanted)
+
+
+def _written(value: object) -> str:
+    """A value of `where` as the command line writes it."""
+    text = _native.field_text(value)
+    if text is None:
+        return date.isoformat(value) if isinstance(value, date) else str(value)
+    # A decimal keeps its last zeros, with which a column of texts may have it.
+    if isinstance(value, Decimal) and value.is_finite() and value.adjusted() < _DIGITS_OF_A_FLOAT:
+        return format(value, "f")
+    return text
 
 
 def options(
@@ -98,9 +112,9 @@ def options(
             raise TypeError(f"`{option}` is a dict, and not a {type(given).__name__}")
     only = []
     for column, wanted in (where or {}).items():
-        values = list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+        values = _alternatives(wanted)
         if not values:
             raise ValueError(f"`where` has no value for `{column}`")
-        only += [(str(column), _as_it_stands(value)) for value in values]
+        only += [(str(column), _written(value)) for value in values]
     mapped = [(name, str(column)) for name, column in (columns or {}).items()]
     return Options([str(column) for column in names(by)], only, mapped, rejects, threads, further=[])

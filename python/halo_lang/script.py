@@ -94,7 +94,8 @@ class Script:
             table: _native.Table = outcome.result
             return table
 
-        return frames.kind_of(policies).valued(policies, outputs, None if keep is None else names(keep))
+        valuer = frames.Valuer(outputs, chosen.names_sought(self.inputs))
+        return frames.kind_of(policies).valued(policies, valuer, None if keep is None else names(keep))
 
     def run(
         self,
@@ -116,7 +117,7 @@ class Script:
         """
         policies, chosen = unwrap(policies, options(by, where, columns, rejects, threads))
         kind = _kind_of_tables(frames, policies)
-        with opened(policies, chosen) as portfolio:
+        with opened(policies, chosen, self.inputs) as portfolio:
             return results_of(self.set(**values)._native.run(portfolio), kind)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -157,7 +158,7 @@ def _is_a_path(policies: object) -> bool:
 
 
 @contextmanager
-def opened(policies: Any, chosen: Options, name: str = "the frame") -> Iterator[_native.Portfolio | None]:
+def opened(policies: Any, chosen: Options, inputs: list[str]) -> Iterator[_native.Portfolio | None]:
     """The native portfolio of a frame or a path, for as long as the frame is open."""
     if policies is None:
         if chosen.by or chosen.only or chosen.columns:
@@ -166,7 +167,7 @@ def opened(policies: Any, chosen: Options, name: str = "the frame") -> Iterator[
             raise TypeError(f"`{chosen.further[0][0]}` needs `policies`")
         yield None
     elif _is_a_path(policies):
-        yield _native.Portfolio(os.fspath(policies), name, 0, chosen)
+        yield _native.Portfolio(os.fspath(policies), "the frame", 0, chosen)
     else:
-        with frames.kind_of(policies).opened(policies) as frame:
-            yield _native.Portfolio(frame, name, 0, chosen)
+        with frames.kind_of(policies).opened(policies, sought=chosen.names_sought(inputs)) as frame:
+            yield _native.Portfolio(frame, "the frame", 0, chosen)

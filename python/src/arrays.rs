@@ -6,7 +6,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::{Date32Type, Float64Type};
 use arrow_array::{
     Array, ArrayRef, BooleanArray, Date32Array, Float64Array, Int64Array, LargeListArray, LargeStringArray,
-    StructArray,
+    StructArray, new_null_array,
 };
 use arrow_schema::{DataType, Field as Heading};
 use chrono::NaiveDate;
@@ -22,6 +22,11 @@ pub fn array_of(column: Column) -> ArrayRef {
             Arc::new(values.iter().map(|value| value.as_ref().map(text_of)).collect::<LargeStringArray>())
         }),
     }
+}
+
+/// A column of nulls that has the type of `example`.
+pub fn nulls_like(example: Value, rows: usize) -> ArrayRef {
+    new_null_array(array_of(Column::Values(vec![Some(example)])).data_type(), rows)
 }
 
 /// For a column that has come from the policies: whole numbers are integers again, and an empty text is a null.

@@ -10,6 +10,8 @@ use halo::{Date, Field};
 
 /// Describes a timestamp that Halo refuses, because its date depends on the zone in which it is read.
 pub const ZONED: &str = "a time with a time zone";
+/// Describes a date that the calendar does not reach.
+pub const OUT_OF_RANGE: &str = "outside the years 1 to 9999";
 
 /// One column of a frame, read row by row.
 pub trait Reader: Send + Sync {
@@ -73,14 +75,61 @@ fn integers<T: ArrowPrimitiveType<Native: Into<i128>>>(array: &ArrayRef) -> Box<
     primitive::<T>(array, |number| whole_number(number.into()))
 }
 
-/// A decimal is written out and parsed, so that it gives exactly the float that the same digits in a file would.
+/// The decimal `units` × 10^`exponent`. It is parsed, so that it gives exactly the float that the same digits in a
+/// file would. A whole one is treated as an integer is, so that long ids stay apart.
+pub fn decimal(units: &str, exponent: i64) -> Field<'static> {
+    let number: f64 = format!("{units}e{exponent}").parse().unwrap_or(f64::NAN);
+    if !number.is_finite() || number.abs() < (1_u64 << 53) as f64 {
+        return Field::Number(number);
+    }
+    let digits = units.trim_end_matches('0');
+    match usize::try_from(exponent + (units.len() - digits.len()) as i64) {
+        Ok(zeros) => {
+            let whole = format!("{digits}{}", "0".repeat(zeros));
+            whole.parse().map_or(Field::Text(whole.into()), whole_number)
+        }
+        Err(_) => Field::Number(number),
+    }
+}
+
 fn decimals<T: ArrowPrimitiveType<Native: std::fmt::Display>>(
     array: &ArrayRef,
     scale: i8,
 ) -> Box<dyn Reader> {
-    primitive::<T>(array, move |units| {
-        Field::Number(format!("{units}e{}", -i16::from(scale)).parse().unwrap_or(f64::NAN))
-    })
+    primitive::<T>(array, move |units| decimal(&units.to_string(), -i64::from(scale)))
+}
+
+/// A float of fewer than 64 bits.
+#[derive(Clone, Copy)]
+pub enum NarrowFloat {
+    Single,
+    Half,
+}
+
+impl NarrowFloat {
+    /// The shortest decimal that such a float stands for, as its library prints it. Widened bit by bit, 0.01 would be
+    /// 0.0099999998, and fall into the band below.
+    pub fn widen(self, stored: f64) -> f64 {
+        if stored.fract() == 0.0 || !stored.is_finite() {
+            return stored;
+        }
+        match self {
+            Self::Single => (stored as f32).to_string().parse().unwrap_or(stored),
+            Self::Half => {
+                let narrowed = <Float16Type as ArrowPrimitiveType>::Native::from_f64;
+                let mut roundings =
+                    (0..5).filter_map(|decimals| format!("{stored:.decimals$e}").parse().ok());
+                roundings.find(|rounded| narrowed(*rounded).to_f64() == stored).unwrap_or(stored)
+            }
+        }
+    }
+}
+
+fn narrow_floats<T: ArrowPrimitiveType<Native: Into<f64>>>(
+    array: &ArrayRef,
+    width: NarrowFloat,
+) -> Box<dyn Reader> {
+    primitive::<T>(array, move |number| Field::Number(width.widen(number.into())))
 }
 
 /// A reader for dates or timestamps. The time of day is dropped.
@@ -88,7 +137,7 @@ fn dates<T: ArrowPrimitiveType<Native: Into<i64>>>(array: &ArrayRef) -> Box<dyn 
     primitive::<T>(array, |moment| {
         let date = as_date::<T>(moment.into())
             .and_then(|date| Date::new(date.year(), date.month() as u8, date.day() as u8));
-        date.map_or(Field::Unusable("outside the years 1 to 9999".into()), Field::Date)
+        date.map_or(Field::Unusable(OUT_OF_RANGE.into()), Field::Date)
     })
 }
 
@@ -110,8 +159,8 @@ pub fn reader(array: &ArrayRef) -> Box<dyn Reader> {
     match array.data_type() {
         _ if array.logical_null_count() == array.len() => typed(array, |_, _| Field::Empty),
         DataType::Float64 => primitive::<Float64Type>(array, Field::Number),
-        DataType::Float32 => primitive::<Float32Type>(array, |number| Field::Number(number.into())),
-        DataType::Float16 => primitive::<Float16Type>(array, |number| Field::Number(number.into())),
+        DataType::Float32 => narrow_floats::<Float32Type>(array, NarrowFloat::Single),
+        DataType::Float16 => narrow_floats::<Float16Type>(array, NarrowFloat::Half),
         DataType::Int8 => integers::<Int8Type>(array),
         DataType::Int16 => integers::<Int16Type>(array),
         DataType::Int32 => integers::<Int32Type>(array),

@@ -1,5 +1,6 @@
 //! Frames as Python gives them, and the portfolios made of them.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use pyo3::prelude::*;
 
 use crate::calling::fault;
 use crate::fields::{Reader, column_reader};
-use crate::objects::field_of;
+use crate::objects::fields_of;
 use crate::table::stream_of;
 
 /// The rows of a Python frame, which Halo may read several times.
@@ -20,8 +21,12 @@ pub struct Frame {
 }
 
 enum Content {
-    /// A function that gives an Arrow stream from its first row.
-    Streams(Py<PyAny>),
+    Streams {
+        /// Gives an Arrow stream from its first row.
+        open: Py<PyAny>,
+        /// The columns that are read in the place of the stream's, by their positions.
+        listed: HashMap<usize, Arc<[Field<'static>]>>,
+    },
     /// The headings, and all the rows.
     Listed(Vec<String>, Batch),
 }
@@ -33,9 +38,15 @@ pub struct Batch {
     columns: Arc<[Box<dyn Reader>]>,
 }
 
-impl Reader for Vec<Field<'static>> {
+/// A column that was read from Python's objects, from one of its rows on.
+struct ListReader {
+    fields: Arc<[Field<'static>]>,
+    first_row: usize,
+}
+
+impl Reader for ListReader {
     fn field(&self, row: usize) -> Field<'_> {
-        match self.get(row) {
+        match self.fields.get(self.first_row + row) {
             Some(Field::Text(text)) => Field::Text(text.as_ref().into()),
             other => other.cloned().unwrap_or(Field::Empty),
         }
@@ -44,19 +55,22 @@ impl Reader for Vec<Field<'static>> {
 
 #[pymethods]
 impl Frame {
+    /// `listed` has the columns of objects by their positions, since Arrow would give all of one the same type.
     #[staticmethod]
-    fn of_streams(open: Py<PyAny>) -> Self {
-        Self { content: Arc::new(Content::Streams(open)) }
+    #[pyo3(signature = (open, listed = None))]
+    fn of_streams(open: Py<PyAny>, listed: Option<HashMap<usize, Bound<PyAny>>>) -> PyResult<Self> {
+        let columns = listed.into_iter().flatten().map(|(at, column)| Ok((at, fields_of(&column)?.into())));
+        let listed = columns.collect::<PyResult<_>>()?;
+        Ok(Self { content: Arc::new(Content::Streams { open, listed }) })
     }
 
-    /// For columns that Arrow cannot hold, such as those with several types.
+    /// For columns of objects alone, which need no Arrow.
     #[staticmethod]
-    fn of_lists(headings: Vec<String>, columns: Vec<Vec<Bound<PyAny>>>) -> PyResult<Self> {
+    fn of_lists(headings: Vec<String>, columns: Vec<Bound<PyAny>>) -> PyResult<Self> {
+        let columns = columns.iter().map(fields_of).collect::<PyResult<Vec<_>>>()?;
         let rows = columns.iter().map(Vec::len).max().unwrap_or(0);
-        let column = |objects: &Vec<Bound<PyAny>>| -> PyResult<Box<dyn Reader>> {
-            Ok(Box::new(objects.iter().map(field_of).collect::<PyResult<Vec<_>>>()?))
-        };
-        let columns = columns.iter().map(column).collect::<PyResult<_>>()?;
+        let reader = |fields: Vec<_>| Box::new(ListReader { fields: fields.into(), first_row: 0 }) as _;
+        let columns = columns.into_iter().map(reader).collect();
         Ok(Self { content: Arc::new(Content::Listed(headings, Batch { rows, columns })) })
     }
 }
@@ -76,28 +90,26 @@ impl halo::Frame for Frame {
     type Batches = Box<dyn Iterator<Item = Result<Batch, String>> + Send>;
 
     fn open(&self) -> Result<(Vec<String>, Self::Batches), String> {
-        let open = match &*self.content {
+        let (open, listed) = match &*self.content {
             Content::Listed(headings, batch) => {
                 return Ok((headings.clone(), Box::new([Ok(batch.clone())].into_iter())));
             }
-            Content::Streams(open) => open,
+            Content::Streams { open, listed } => (open, listed.clone()),
         };
         let stream = Python::attach(|python| {
             open.bind(python).call0().and_then(|source| stream_of(&source)).map_err(|error| error.to_string())
         })?;
         let headings = stream.schema().fields().iter().map(|field| field.name().clone()).collect();
-        let batches = stream.map(|batch| match batch {
-            Ok(batch) => Ok(Batch {
-                rows: batch.num_rows(),
-                columns: batch
-                    .schema()
-                    .fields()
-                    .iter()
-                    .zip(batch.columns())
-                    .map(|(heading, array)| column_reader(heading, array))
-                    .collect(),
-            }),
-            Err(error) => Err(error.to_string()),
+        let mut first_row = 0;
+        let batches = stream.map(move |batch| {
+            let batch = batch.map_err(|error| error.to_string())?;
+            let reader = |at: usize| match listed.get(&at) {
+                Some(fields) => Box::new(ListReader { fields: fields.clone(), first_row }),
+                None => column_reader(&batch.schema_ref().fields()[at], batch.column(at)),
+            };
+            let columns = (0..batch.num_columns()).map(reader).collect();
+            first_row += batch.num_rows();
+            Ok(Batch { rows: batch.num_rows(), columns })
         });
         Ok((headings, Box::new(batches)))
     }

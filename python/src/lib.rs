@@ -16,6 +16,7 @@ use pyo3::prelude::*;
 mod _native {
     use std::ffi::OsString;
 
+    use halo::Field;
     use halo::front_end::{OPTIONS, OptionValue};
     use pyo3::prelude::*;
 
@@ -47,6 +48,19 @@ mod _native {
     #[pyfunction]
     fn formula(value: &Bound<PyAny>) -> PyResult<String> {
         crate::objects::value_of(value)?.formula().map_err(crate::calling::fault)
+    }
+
+    /// A scalar as `--where` writes it: empty for one that is missing, and `None` for one that no field can be.
+    #[pyfunction]
+    fn field_text(value: &Bound<PyAny>) -> PyResult<Option<String>> {
+        Ok(match crate::objects::field_of(value)? {
+            Field::Empty => Some(String::new()),
+            Field::Number(number) => Some(if number.is_nan() { String::new() } else { number.to_string() }),
+            Field::Text(text) => Some(text.into_owned()),
+            Field::Boolean(truth) => Some(truth.to_string()),
+            Field::Date(date) => Some(date.to_string()),
+            _ => None,
+        })
     }
 
     #[pymodule_init]

@@ -1,11 +1,11 @@
 //! What a call gives back to the Python side.
 
 use arrow_array::ArrayRef;
-use halo::{Column, Columns, Reject, Results, Valuation, Value};
+use halo::{Column, Columns, Reject, Results, Script, Valuation, Value};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
-use crate::arrays::{array_of, array_of_fields, value_of};
+use crate::arrays::{array_of, array_of_fields, nulls_like, value_of};
 use crate::calling::diagnostics;
 use crate::frame::Portfolio;
 use crate::objects::{object_of, objects_of};
@@ -39,9 +39,21 @@ impl Outcome {
     }
 
     /// A table of the outputs, with each row's reason if bad rows are handed back.
-    pub fn of_rows(mut valuation: Valuation<Columns>, portfolio: &Portfolio) -> PyResult<Self> {
+    pub fn of_rows(
+        mut valuation: Valuation<Columns>,
+        script: &Script,
+        portfolio: &Portfolio,
+    ) -> PyResult<Self> {
         let outputs = std::mem::take(&mut valuation.result).into_iter();
         let mut columns: Vec<_> = outputs.map(|(heading, column)| (heading, array_of(column))).collect();
+        // Without a good row, only the script can show the types.
+        if columns.iter().all(|(_, array)| array.null_count() == array.len()) {
+            for ((_, array), example) in columns.iter_mut().zip(script.output_examples()) {
+                if let Some(example) = example {
+                    *array = nulls_like(example, array.len());
+                }
+            }
+        }
         if portfolio.returns_rejects {
             let mut reasons = vec![None; columns.first().map_or(0, |(_, array)| array.len())];
             for Reject { line, reason, .. } in &valuation.rejects {

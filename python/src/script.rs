@@ -132,7 +132,7 @@ impl Script {
 
     fn value(&self, python: Python, portfolio: Portfolio) -> PyResult<Outcome> {
         self.call(python, move |script| {
-            Outcome::of_rows(script.value_each(&portfolio.inner).map_err(fault)?, &portfolio)
+            Outcome::of_rows(script.value_each(&portfolio.inner).map_err(fault)?, script, &portfolio)
         })
     }
 

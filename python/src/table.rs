@@ -7,7 +7,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::ffi_stream::{FFI_ArrowArrayStream, RecordBatchStreamReader};
 use arrow_array::types::{Float64Type, Int64Type};
 use arrow_array::{ArrayRef, RecordBatch, RecordBatchIterator, RecordBatchReader};
-use arrow_schema::{ArrowError, Field, Schema, SchemaRef};
+use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
@@ -98,6 +98,20 @@ impl Table {
     #[getter]
     fn headings(&self) -> Vec<String> {
         self.schema.fields().iter().map(|field| field.name().clone()).collect()
+    }
+
+    /// For each column of a table of results, the name of its values' type in Python.
+    #[getter]
+    fn types(&self) -> Vec<&'static str> {
+        let name = |array: &ArrayRef| match array.data_type() {
+            DataType::Float64 => "float",
+            DataType::Int64 => "int",
+            DataType::Boolean => "bool",
+            DataType::Date32 => "date",
+            DataType::LargeUtf8 => "str",
+            _ => "object",
+        };
+        self.arrays().iter().map(name).collect()
     }
 
     /// One column, for a Python without Arrow: floats as their bytes, with NaN for a null, and anything else as a

@@ -282,7 +282,7 @@ def test_an_output_takes_the_place_of_a_duckdb_column_in_any_case():
 def test_policies_takes_the_options_that_a_hint_names(tmp_path):
     path = tmp_path / "members.csv"
     path.write_text("born,S\n01/02/1960,1\n03/04/1970,2\n")
-    script = Script('input born = date("2000-01-01"); input S = 0; print total(S * month(born))')
+    script = Script('input born = date("2000-01-01"); input S = 0; print total(S * born.month)')
     with pytest.raises(HaloError, match=r'`Policies\(…, dates="dmy"\)`'):
         script.run(path)
     assert script.run(Policies(path, dates="dmy")).printed == [1 * 2 + 2 * 4]
@@ -303,3 +303,28 @@ def test_a_users_text_that_looks_like_an_option_is_not_respelled():
 def test_a_profile_goes_to_standard_error(capsys, pensions, members):
     Script(pensions).value(Policies(members, profile=True))
     assert "liability" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_mended_row_loses_its_old_reason_and_a_users_own_column_stays(kind):
+    script, make = Script('input x = 1; output 2 * x as "y"'), KINDS[kind][0]
+    frame = pd.DataFrame({"x": [1, None]})
+    with pytest.warns(HaloWarning):
+        earlier = [script.value(frame, rejects=True), Script("input x = 1; total(x)").run(frame, rejects=True).rejects]
+    for rows in earlier:
+        assert "reject_reason" not in as_pandas(script.value(make(rows.assign(x=3))))
+    own = pd.DataFrame({"x": [1], "reject_reason": ["smoker"]})
+    assert list(as_pandas(script.value(make(own)))["reject_reason"]) == ["smoker"]
+
+
+def test_keep_takes_the_name_of_the_index():
+    frame = pd.DataFrame({"id": [5], "plan": ["a"], "x": [1]}).set_index(["id", "plan"])
+    valued = Script('input x = 1; output 2 * x as "y"').value(frame, keep=["id", "x"])
+    assert valued.reset_index().to_dict("list") == {"id": [5], "plan": ["a"], "x": [1], "y": [2]}
+
+
+@pytest.mark.filterwarnings("error")
+def test_columns_may_have_two_levels():
+    frame = pd.DataFrame([[1, 2, 3]], columns=pd.MultiIndex.from_tuples([("x", ""), ("y", ""), ("b", "c")]))
+    valued = Script('input x = 1; output 5 * x as "y"').value(frame)
+    assert valued.to_dict("list") == {("x", ""): [1], ("b", "c"): [3], ("y", ""): [5]}

@@ -11,6 +11,7 @@ mod draft;
 #[doc(hidden)]
 pub mod editor;
 mod error;
+mod examples;
 mod frame;
 mod pack;
 mod portfolio;

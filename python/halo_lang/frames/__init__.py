@@ -5,10 +5,10 @@ import importlib.util
 import os
 from collections.abc import Mapping
 
-from halo_lang.frames.kind import Kind
+from halo_lang.frames.kind import Kind, Valuer
 from halo_lang.frames.plain import AnyStream, Dicts, is_a_column
 
-__all__ = ["Kind", "first_installed", "is_a_table", "kind_of", "named"]
+__all__ = ["Kind", "Valuer", "first_installed", "is_a_table", "kind_of", "named"]
 
 _LIBRARIES = {"pandas": "pandas", "polars": "polars", "pyarrow": "pyarrow", "duckdb": "duckdb", "_duckdb": "duckdb"}
 _FOR_TABLES = ("pandas", "polars", "pyarrow")

@@ -1,6 +1,6 @@
 """polars, eager and lazy."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -17,11 +17,11 @@ class Polars(Kind):
         return isinstance(data, Either)
 
     @contextmanager
-    def opened(self, data: Either, is_a_table: bool = False) -> Iterator[Frame]:
+    def opened(self, data: Either, is_a_table: bool = False, sought: Collection[str] = ()) -> Iterator[Frame]:
         schema = data.collect_schema()
         if pl.Object in schema.dtypes():
             held = data.lazy().collect()
-            yield Frame.of_lists(held.columns, [column.to_list() for column in held])
+            yield Frame.of_lists(held.columns, held.get_columns())
             return
         # polars exports these in ways of its own. Halo reads a text of digits as a number.
         odd = {name: kind for name, kind in schema.items() if _is_odd(kind)}
@@ -32,7 +32,7 @@ class Polars(Kind):
     def valued(self, data: Either, value: Valuer, keep: list[str] | None) -> Any:
         policies = data.collect() if isinstance(data, pl.LazyFrame) else data
         with self.opened(policies) as frame:
-            outputs = value(frame, 0)
+            outputs = value.outputs(frame, 0)
         own = [policies.to_series(at) for at in kept(policies.columns, keep, outputs)]
         result = pl.DataFrame([*own, *self.from_table(outputs)])
         return result.lazy() if isinstance(data, pl.LazyFrame) else result

@@ -3,7 +3,7 @@
 import itertools
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,7 +20,7 @@ class PyArrow(Kind):
         return isinstance(data, pa.Table | pa.RecordBatch | pa.RecordBatchReader) or hasattr(data, "to_batches")
 
     @contextmanager
-    def opened(self, data: Any, is_a_table: bool = False) -> Iterator[Frame]:
+    def opened(self, data: Any, is_a_table: bool = False, sought: Collection[str] = ()) -> Iterator[Frame]:
         if not isinstance(data, pa.RecordBatchReader) or is_a_table:
             yield Frame.of_streams(lambda: _stream(data))
             return
