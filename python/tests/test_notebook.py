@@ -2,9 +2,12 @@
 
 import csv
 import math
+from datetime import date
 
 import nbformat
 import pytest
+from IPython.core.error import UsageError
+from IPython.core.interactiveshell import InteractiveShell
 from nbclient import NotebookClient
 
 
@@ -57,3 +60,15 @@ def test_a_cell_takes_the_options_that_its_errors_advise(tmp_path):
     _, (unmapped,), (stopped,), (*warnings, total) = run(notebook, tmp_path, allow_errors=True)
     assert "`--map S=COLUMN`" in "".join(unmapped.traceback) and "`--rejects`" in "".join(stopped.traceback)
     assert total.data["text/plain"] == "5" and "row 1" in warnings[0].text
+
+
+def test_a_date_in_the_line_of_a_cell_is_never_arithmetic():
+    shell = InteractiveShell.instance()
+    shell.run_line_magic("load_ext", "halo_lang")
+    for written, value in [("2024-12-31", date(2024, 12, 31)), ("2024-01-05", date(2024, 1, 5)), ("2024-12", 2012)]:
+        shell.run_cell_magic("halo", f"--set day={written}", "print day")
+        assert shell.run_line_magic("halo", "").evaluate("day") == value
+    shell.run_cell_magic("halo", "--set day='31/12/2024'", "print day")
+    for written in ["31/12/2024", "12-31-2024", "2024/12/31", "[2024-12-31]", "2023-02-29"]:
+        with pytest.raises(UsageError):
+            shell.run_cell_magic("halo", f"--set day={written}", "print day")
