@@ -6,8 +6,10 @@ use std::sync::Arc;
 use jiff::civil::{DateTime, Time};
 use serde::{Deserialize, Serialize};
 
-use super::figures::{self, AxisKey, Figure};
+use super::figures::{self, DecimalMark, Figure};
+use super::keys;
 use super::number_format::NumberFormat;
+use crate::actuarial::table::grid::key::Key;
 
 pub const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
 /// What stands in a cell whose formula was saved without being calculated.
@@ -121,19 +123,28 @@ impl<'a> Cell<'a> {
     }
 
     /// The cell read as an age, a duration or a year.
-    pub fn key(&self) -> Option<AxisKey> {
+    pub fn key(&self) -> Option<Key> {
         match self {
             Cell::Number(_, Some(format)) if format.share_of.is_some() => None,
-            Cell::Number(number, _) => AxisKey::whole(*number),
-            Cell::Text(text) => figures::parse_key(text),
+            Cell::Number(number, _) => Key::count(*number),
+            Cell::Text(text) => keys::parse_count(text),
+            _ => None,
+        }
+    }
+
+    /// The cell read as any key, such as a term that is not whole or a band of amounts.
+    pub fn any_key(&self, decimal: Option<DecimalMark>) -> Option<Key> {
+        match (self, self.figure()) {
+            (Cell::Text(text), _) => keys::parse_key(text, decimal),
+            (_, Figure::Plain(number)) => Some(Key::point(number)),
             _ => None,
         }
     }
 
     /// As `key`, but a number with any word after it counts too. Only the rows around it can show that it is a key.
-    pub fn possible_key(&self) -> Option<AxisKey> {
+    pub fn possible_key(&self) -> Option<Key> {
         match self {
-            Cell::Text(text) => figures::parse_key(text).or_else(|| figures::parse_suffixed_key(text)),
+            Cell::Text(text) => keys::parse_count(text).or_else(|| keys::parse_suffixed_count(text)),
             _ => self.key(),
         }
     }

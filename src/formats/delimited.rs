@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::cell::Cell;
-use super::figures::{parse_figure, parse_key};
+use super::figures::parse_figure;
+use super::keys::parse_count;
 use super::sheet::{Sheet, too_many_cells};
 use crate::diagnostic::Result;
 use crate::support::limits;
@@ -112,7 +113,7 @@ fn words(line: &str) -> Vec<AlignedWord> {
 }
 
 fn is_number_or_key(text: &str) -> bool {
-    parse_figure(text).is_number() || parse_key(text).is_some()
+    parse_figure(text).is_number() || parse_count(text).is_some()
 }
 
 fn is_mostly_numbers(line: &[AlignedWord]) -> bool {

@@ -1,4 +1,4 @@
-//! Numbers and ages as people write them.
+//! Numbers as people write them.
 
 use std::borrow::Cow;
 
@@ -138,6 +138,17 @@ pub fn parse_money(text: &str) -> Money {
     if number.is_number() { Money { figure: number, currency } } else { plain }
 }
 
+/// The text without its signs and codes of currencies.
+pub fn without_currencies(text: &str) -> Cow<'_, str> {
+    let mut text = Cow::from(text);
+    for sign in CURRENCIES {
+        if text.contains(sign) {
+            text = text.replace(sign, "").into();
+        }
+    }
+    text
+}
+
 pub fn is_number_or_money(text: &str) -> bool {
     parse_money(text).figure.is_number()
 }
@@ -201,91 +212,6 @@ fn parse_scaled(text: &str, shift: i32) -> Option<Figure> {
     })
 }
 
-/// An age, a duration or a year at the head of a row or column.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct AxisKey {
-    pub value: i32,
-    /// Whether it stands for all lower values too, as `≤ 20` does.
-    pub is_open_below: bool,
-    /// Whether it stands for all higher values too, as `110+` does.
-    pub is_open_above: bool,
-}
-
-/// Words that may follow a key's number without changing what it means.
-const AFTER_A_KEY: &[&str] = &[
-    "year", "years", "yr", "yrs", "y", "jahr", "jahre", "jahren", "an", "ans", "to", "bis", "à", "under",
-    "unter", "and", "und", "et", "or", "oder", "ou", "old",
-];
-/// Words that make a key stand for all higher values too.
-const OPEN_ABOVE: &[&str] = &["over", "older", "above", "more", "up", "mehr", "älter", "darüber", "plus"];
-
-impl AxisKey {
-    /// `None` unless the number is whole, and from 0 to 9999.
-    pub fn whole(number: f64) -> Option<Self> {
-        let is_key = number.fract() == 0.0 && (0.0..=9999.0).contains(&number);
-        is_key.then_some(Self { value: number as i32, is_open_below: false, is_open_above: false })
-    }
-}
-
-/// Reads `65`, `110+`, `65–66`, `1 Jahr`, `≤ 20` and `100 and older`. A span is keyed by its start.
-pub fn parse_key(text: &str) -> Option<AxisKey> {
-    match parse_figure(text) {
-        Figure::Plain(number) | Figure::Marked(number, _) | Figure::Ambiguous { fraction: number, .. } => {
-            return AxisKey::whole(number);
-        }
-        Figure::Text(_) if text.len() <= 40 => {}
-        _ => return None,
-    }
-    let text = text.trim().to_lowercase();
-    let (before, rest) = text.split_at(text.find(|c: char| c.is_ascii_digit())?);
-    let (digits, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
-    let mut key = AxisKey::whole(digits.parse().ok()?)?;
-    match before.trim() {
-        "" | "[" | "age" | "alter" | "âge" => {}
-        "≤" | "<=" => key.is_open_below = true,
-        "≥" | ">=" => key.is_open_above = true,
-        "<" | "under" | "unter" | "moins de" if key.value > 0 => {
-            key.value -= 1;
-            key.is_open_below = true;
-        }
-        _ => return None,
-    }
-    key.is_open_above |= after.contains('+');
-    let words = after.split(|c: char| c.is_whitespace() || "+-–—&*]".contains(c));
-    for word in words.filter(|word| !word.is_empty()) {
-        key.is_open_above |= OPEN_ABOVE.contains(&word);
-        let is_span_end = word.parse::<i32>().is_ok_and(|end| end >= key.value);
-        if !(is_span_end || AFTER_A_KEY.contains(&word) || OPEN_ABOVE.contains(&word)) {
-            return None;
-        }
-    }
-    Some(key)
-}
-
-/// Units that make a number something other than an age or a year.
-const PARTS_OF_A_YEAR: &[&str] = &[
-    "day", "week", "month", "tag", "woche", "monat", "jour", "semaine", "mois", "mes", "dia", "día", "giorn",
-    "maand",
-];
-
-/// A whole number with any words after it: `0세`, `4 ou mais`, `12 лет`.
-pub fn parse_suffixed_key(text: &str) -> Option<AxisKey> {
-    let (digits, suffix) = text.split_at(text.find(|c: char| !c.is_ascii_digit())?);
-    let suffix = suffix.trim().to_lowercase();
-    // The letters o, i and l are what 0 and 1 are mistyped or scanned as.
-    let is_a_mistyped_digit = suffix.chars().all(|c| "oil".contains(c));
-    let is_a_fraction = suffix.starts_with(['.', ',', '/', '%', '‰']) && suffix.len() > 1 || suffix == "%";
-    let mut words = suffix.split(|c: char| !c.is_alphanumeric());
-    let is_another_unit = words.any(|word| PARTS_OF_A_YEAR.iter().any(|unit| word.starts_with(unit)));
-    let has_a_number =
-        suffix.contains(|c: char| c.is_ascii_digit()) && !suffix.starts_with(['-', '–', '~', '(']);
-    if is_a_mistyped_digit || is_a_fraction || is_another_unit || has_a_number || suffix.chars().count() > 30
-    {
-        return None;
-    }
-    AxisKey::whole(digits.parse().ok()?).map(|key| AxisKey { is_open_above: suffix.contains('+'), ..key })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -335,21 +261,5 @@ mod tests {
         for text in ["$", "$5€", "(-5)", "5-6", "()", "$ x"] {
             assert!(!is_number_or_money(text), "{text}");
         }
-    }
-
-    #[test]
-    fn ages() {
-        for (text, age) in [
-            ("110+", 110),
-            ("65–66", 65),
-            ("1 Jahr", 1),
-            ("≤ 20", 20),
-            ("100 and older", 100),
-            ("<1", 0),
-            ("40.0", 40),
-        ] {
-            assert_eq!(parse_key(text).map(|key| key.value), Some(age), "{text}");
-        }
-        assert_eq!(["2022/24", "1. Source", "40.5", "Table 2"].map(parse_key), [None; 4]);
     }
 }

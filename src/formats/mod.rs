@@ -9,6 +9,7 @@ pub mod delimited;
 pub mod figures;
 pub mod frame;
 pub mod keyed;
+pub mod keys;
 pub mod number_format;
 pub mod origin;
 pub mod policies;

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::item::KeyedItem;
-use crate::actuarial::table::grid::Match;
+use crate::actuarial::table::grid::key::Key;
+use crate::actuarial::table::grid::{Axis, Grid, Match};
 use crate::diagnostic::suggest::{choose_from, count, listing, shorten};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::policies::simplified;
@@ -179,7 +180,7 @@ impl KeyedTable {
         let at = neighbours.below?;
         let start = position(at)?;
         match matching {
-            Match::Exact => None,
+            Match::Exact | Match::Ceiling => None,
             Match::Floor => Some(RowPosition { at, towards_next: 0.0 }),
             Match::Linear => {
                 let end = position(neighbours.above?)?;
@@ -284,6 +285,15 @@ impl KeyedTable {
         let keys = (0..self.keys.len())
             .map(|key| format!("{} = {}", self.keys[key].heading, self.key_at(place.at, key).quote()));
         format!("row of {} with {}", self.name, listing(keys, "and"))
+    }
+
+    /// The table as a grid, if its only key is a number. This is how it makes a curve or a cause of exit.
+    pub fn as_grid(&self) -> Result<Grid> {
+        let series = self.series()?;
+        let keys: Vec<Key> = series.iter().map(|(key, _)| Key::point(*key)).collect();
+        let cells = series.iter().map(|(_, rate)| Some(*rate)).collect();
+        let axes = vec![Axis::new(&self.keys[0].heading, &keys)];
+        Ok(Grid { name: self.name.clone(), axes, cells, why_no_table: None })
     }
 
     /// Each key with its rate, for a table whose only key is a number. Rows with an empty cell are left out.

@@ -1,28 +1,20 @@
 //! What the builders of life tables and grids share: a column's numbers, each one checked, and errors that point to
 //! their cells. Grids are built here too.
 
-use super::document::{BlockColumn, ColumnInBlock, PlacedFigure, TableBlock, TableDocument, UnkeyedFigure};
+use super::document::{
+    BlockColumn, BlockRow, ColumnInBlock, PlacedFigure, TableBlock, TableDocument, UnkeyedFigure,
+};
 use super::options::LoadOptions;
+use super::period::{period, stated_unit};
+use crate::actuarial::table::grid::key::Key;
 use crate::actuarial::table::grid::{Axis, Grid};
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
-use crate::formats::figures::{AxisKey, DecimalMark, Figure};
+use crate::formats::figures::{DecimalMark, Figure};
 use crate::formats::sheet::too_many_cells;
 use crate::support::limits;
+use crate::support::number::show;
 use crate::syntax::names::quoted;
-
-/// A grid's axis with these keys, which may come in any order and more than once.
-pub fn axis(name: &str, keys: &[AxisKey]) -> Axis {
-    let mut values: Vec<f64> = keys.iter().map(|key| f64::from(key.value)).collect();
-    values.sort_by(f64::total_cmp);
-    values.dedup();
-    Axis {
-        name: name.to_owned(),
-        keys: values,
-        is_open_below: keys.iter().any(|key| key.is_open_below),
-        is_open_above: keys.iter().any(|key| key.is_open_above),
-    }
-}
 
 /// A number of the file, with its row's key and its place.
 #[derive(Clone, Copy)]
@@ -55,22 +47,29 @@ impl TableBuilder<'_> {
 
     /// A column's numbers by rising key, without its blank cells, and divided by their unit.
     pub fn entries(&self, block: &TableBlock, column: &BlockColumn) -> Result<Vec<TableEntry>> {
+        Ok(self.entries_with_keys(block, column)?.into_iter().map(|(_, entry)| entry).collect())
+    }
+
+    /// As `entries`, each after its key, which need not be whole.
+    fn entries_with_keys(&self, block: &TableBlock, column: &BlockColumn) -> Result<Vec<(Key, TableEntry)>> {
         self.check_for_a_scaling_factor(block)?;
         self.check_for_an_overlong_row(block)?;
         self.check_for_unclear_per_cent(column)?;
         self.check_for_a_second_key(block, column)?;
         let decimal = self.options.decimal.or(column.decimal_mark(block));
         let mut entries = Vec::new();
-        for (key, cell) in block.keys().zip(&column.cells) {
-            let entry = TableEntry { key, value: 0.0, line: cell.line, column: cell.column };
+        for (BlockRow { key, .. }, cell) in block.rows.iter().zip(&column.cells) {
+            let entry = TableEntry { key: key.whole(), value: 0.0, line: cell.line, column: cell.column };
             // A number with its own `%` or `‰` has been divided already.
             let per = self.options.per.or(column.per).filter(|_| !matches!(cell.figure, Figure::Share(_)));
             match (cell.figure.value(decimal), &cell.figure) {
-                (Some(value), _) => {
-                    entries.push(TableEntry { value: per.map_or(value, |per| divided(value, per)), ..entry })
-                }
+                (Some(value), _) => entries.push((
+                    *key,
+                    TableEntry { value: per.map_or(value, |per| divided(value, per)), ..entry },
+                )),
                 (None, Figure::Blank) => {}
                 (None, Figure::Text(text)) => {
+                    let key = show(key.label());
                     let message =
                         format!("\"{}\" at {} {key} is not a number", shorten(text, 40), block.key_name);
                     return Err(self.error(block, &entry, message));
@@ -84,10 +83,16 @@ impl TableBuilder<'_> {
                 }
             }
         }
-        entries.sort_by_key(|entry| entry.key);
-        if let Some([first, second]) = entries.windows(2).find(|pair| pair[0].key == pair[1].key) {
-            let message =
-                format!("{} {} is given twice, first on line {}", block.key_name, first.key, first.line);
+        entries.sort_by(|(one, _), (other, _)| one.label().total_cmp(&other.label()));
+        if let Some([(key, first), (_, second)]) =
+            entries.array_windows().find(|[(one, _), (other, _)]| one.label() == other.label())
+        {
+            let message = format!(
+                "{} {} is given twice, first on line {}",
+                block.key_name,
+                show(key.label()),
+                first.line
+            );
             let help = "if another column tells its rows apart, name both in `keys = […]`";
             return Err(self.error(block, second, message).help(help));
         }
@@ -193,22 +198,27 @@ impl TableBuilder<'_> {
     /// A grid of all the block's columns.
     pub fn whole_grid(&self, block: &TableBlock) -> Result<Grid> {
         let columns: Vec<_> = block.columns_in_block().collect();
-        self.grid(&columns, block.across.as_ref().map(|across| axis(&across.name, &across.keys)))
+        let Some(across) = &block.across else { return self.grid(&columns, None) };
+        let mut axis = Axis::new(&across.name, &across.keys);
+        axis.period = period(stated_unit(&across.keys, &across.name), &self.document.file, self.options)?;
+        self.grid(&columns, Some(axis))
     }
 
     /// A grid of one column, or of one for each key of a second axis.
     pub fn grid(&self, columns: &[ColumnInBlock], across: Option<Axis>) -> Result<Grid> {
         let first_block = columns[0].block;
-        let keys: Vec<AxisKey> =
+        let keys: Vec<Key> =
             columns.iter().flat_map(|chosen| &chosen.block.rows).map(|row| row.key).collect();
-        let down = axis(&first_block.key_name, &keys);
+        let mut down = Axis::new(&first_block.key_name, &keys);
+        let heading = first_block.unknown_key_heading.as_ref().unwrap_or(&first_block.key_name);
+        down.period = period(stated_unit(&keys, heading), &self.document.file, self.options)?;
         if down.keys.len().saturating_mul(columns.len()) > limits::MAX_TABLE_CELLS {
             return Err(too_many_cells(&self.document.file, limits::MAX_TABLE_CELLS));
         }
         let mut cells = vec![None; down.keys.len() * columns.len()];
         for (at, ColumnInBlock { block, column }) in columns.iter().enumerate() {
-            for entry in self.entries(block, column)? {
-                let row = down.keys.partition_point(|key| *key < f64::from(entry.key));
+            for (key, entry) in self.entries_with_keys(block, column)? {
+                let row = down.keys.partition_point(|known| *known < key.label());
                 cells[row * columns.len() + at] = Some(entry.value);
             }
         }

@@ -62,7 +62,7 @@ fn try_choose<'a>(document: &'a TableDocument, options: &LoadOptions) -> Chosen<
     let blocks = choose_year(document, blocks, options)?;
     let first = blocks[0];
     if let (Some(years), Some(year)) = (first.years_across(), options.year)
-        && let Some(at) = years.keys.iter().position(|key| key.value == year)
+        && let Some(at) = years.keys.iter().position(|key| key.whole() == year)
     {
         return Ok(TableChoice::Column(first, &first.columns[at]));
     }
@@ -167,7 +167,7 @@ fn choose_year<'a>(
 ) -> Chosen<Vec<&'a TableBlock>> {
     let across = blocks[0].years_across();
     let years: Vec<Option<i32>> = match across {
-        Some(across) => across.keys.iter().map(|key| Some(key.value)).collect(),
+        Some(across) => across.keys.iter().map(|key| Some(key.whole())).collect(),
         None => distinct(&blocks, |block| block.year).iter().map(|block| block.year).collect(),
     };
     let wants_a_table = matches!(options.content, Some(TableContent::Rates | TableContent::Survivors))

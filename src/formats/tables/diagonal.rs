@@ -29,16 +29,16 @@ pub fn cohort_column(
         BlockColumn { cells: Vec::new(), header: Vec::new(), implied_per: None, ..first.column.clone() };
     for (year, of_the_year) in years.iter().zip(&columns) {
         for (row, cell) in of_the_year.block.rows.iter().zip(&of_the_year.column.cells) {
-            let reached_in = born + row.key.value;
-            if reached_in == year.value || (year.is_open_above && reached_in > year.value) {
+            let reached_in = born + row.key.whole();
+            if reached_in == year.whole() || (year.is_open_above() && reached_in > year.whole()) {
                 block.rows.push(*row);
                 column.cells.push(cell.clone());
             }
         }
     }
     if block.rows.is_empty() {
-        let first = years.iter().map(|year| year.value).min().unwrap_or(0);
-        let last = years.iter().map(|year| year.value).max().unwrap_or(0);
+        let first = years.iter().map(|year| year.whole()).min().unwrap_or(0);
+        let last = years.iter().map(|year| year.whole()).max().unwrap_or(0);
         return Err(Diagnostic::error(format!(
             "those born in {born} are of none of the ages of {file} in its years {first}..{last}"
         )));

@@ -4,9 +4,10 @@ use std::sync::OnceLock;
 
 use super::vocabulary;
 pub use super::vocabulary::ColumnRole;
+use crate::actuarial::table::grid::key::Key;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::shorten;
-use crate::formats::figures::{AxisKey, DecimalMark, Figure, agreed_mark};
+use crate::formats::figures::{DecimalMark, Figure, agreed_mark};
 use crate::formats::sheet::column_letters;
 
 /// A key from this on is a calendar year, and no age or duration.
@@ -87,7 +88,7 @@ pub struct TableBlock {
 pub struct ColumnAxis {
     pub name: String,
     /// One for each column.
-    pub keys: Vec<AxisKey>,
+    pub keys: Vec<Key>,
     /// Whether the last column is marked as the ultimate one.
     pub ends_in_ultimate: bool,
 }
@@ -130,7 +131,7 @@ pub struct BlockColumn {
 /// A row of a block: its key, and its line in the file.
 #[derive(Clone, Copy)]
 pub struct BlockRow {
-    pub key: AxisKey,
+    pub key: Key,
     pub line: u32,
 }
 
@@ -180,7 +181,7 @@ impl HeadingWords {
 
 impl ColumnAxis {
     pub fn is_by_year(&self) -> bool {
-        self.keys.iter().all(|key| key.value >= FIRST_YEAR)
+        self.keys.iter().all(|key| key.whole() >= FIRST_YEAR)
     }
 }
 
@@ -192,7 +193,7 @@ impl TableBlock {
 
     /// Each row's key, in the order of the file.
     pub fn keys(&self) -> impl DoubleEndedIterator<Item = i32> {
-        self.rows.iter().map(|row| row.key.value)
+        self.rows.iter().map(|row| row.key.whole())
     }
 
     /// The line of its first row, or 0 if it has none.
@@ -206,8 +207,8 @@ impl TableBlock {
     }
 
     /// Its year, as a key for an axis of years.
-    pub fn year_key(&self) -> Option<AxisKey> {
-        AxisKey::whole(self.year?.into())
+    pub fn year_key(&self) -> Option<Key> {
+        Key::count(self.year?.into())
     }
 }
 

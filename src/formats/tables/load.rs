@@ -1,13 +1,13 @@
 //! Turns the chosen part of a document into a life table or a grid.
 
-use super::build::{TableBuilder, axis};
+use super::build::TableBuilder;
 use super::choose::{TableChoice, choose};
 use super::document::{BlockColumn, ColumnInBlock, ColumnRole, TableBlock, TableDocument};
 use super::options::{LoadOptions, TableContent};
 use crate::actuarial::table::LifeTable;
-use crate::actuarial::table::grid::Grid;
+use crate::actuarial::table::grid::key::Key;
+use crate::actuarial::table::grid::{Axis, Grid};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::AxisKey;
 
 /// What `load` gives for a file without `keys`.
 pub enum Loaded {
@@ -74,11 +74,11 @@ impl TableBuilder<'_> {
 
     fn grid_by_year(&self, mut columns: Vec<ColumnInBlock>) -> Result<Grid> {
         columns.sort_by_key(|chosen| chosen.block.year);
-        let years: Option<Vec<AxisKey>> = columns.iter().map(|chosen| chosen.block.year_key()).collect();
+        let years: Option<Vec<Key>> = columns.iter().map(|chosen| chosen.block.year_key()).collect();
         let years = years.ok_or_else(|| {
             Diagnostic::error(format!("not every table in {} has a year", self.document.file))
         })?;
-        self.grid(&columns, Some(axis("year", &years)))
+        self.grid(&columns, Some(Axis::new("year", &years)))
     }
 
     /// For a column that makes no life table. If nothing calls it q or l, it becomes a grid, and its use decides:

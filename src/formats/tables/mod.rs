@@ -14,6 +14,7 @@ mod layout;
 mod life;
 pub mod load;
 pub mod options;
+pub mod period;
 mod plausible;
 mod relations;
 mod select;

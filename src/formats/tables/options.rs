@@ -5,6 +5,7 @@ use encoding_rs::Encoding;
 use super::document::{SelectRows, TableBlock};
 use crate::actuarial::table::decrement::RateKind;
 use crate::actuarial::table::decrement::conversion::Assumption;
+use crate::actuarial::table::grid::key::TimeUnit;
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Hint, Suggestion};
 use crate::formats::figures::DecimalMark;
@@ -31,13 +32,16 @@ pub enum TableContent {
     CentralRates,
 }
 
-/// What the user says that keys headed as months are, with the option `period`.
+/// What the user says that keys in parts of a year are, with the option `period`.
 #[derive(Clone, Copy, PartialEq)]
 pub enum PeriodChoice {
     /// Each is one step of a model that runs in months.
     Step,
     /// Each is a twelfth of a year.
     Month,
+    Quarter,
+    Week,
+    Day,
 }
 
 /// How the groups of an abridged table are split into single ages, with the option `expand`.
@@ -49,8 +53,23 @@ pub enum Expansion {
 }
 
 impl PeriodChoice {
-    pub const ALL: &[Self] = &[Self::Step, Self::Month];
-    pub const NAMES: &[&str] = &["step", "month"];
+    pub const ALL: &[Self] = &[Self::Step, Self::Month, Self::Quarter, Self::Week, Self::Day];
+    pub const NAMES: &[&str] = &["step", "month", "quarter", "week", "day"];
+
+    pub fn unit(self) -> Option<TimeUnit> {
+        match self {
+            Self::Step => None,
+            Self::Month => Some(TimeUnit::Month),
+            Self::Quarter => Some(TimeUnit::Quarter),
+            Self::Week => Some(TimeUnit::Week),
+            Self::Day => Some(TimeUnit::Day),
+        }
+    }
+
+    /// `None` for years, which need no option.
+    pub fn of(unit: TimeUnit) -> Option<Self> {
+        Self::ALL.iter().copied().find(|choice| choice.unit() == Some(unit))
+    }
 }
 
 impl Expansion {

@@ -36,7 +36,7 @@ impl TableBuilder<'_> {
                 if keyed_by == SelectRows::Issue {
                     // In a row for an issue age, the ultimate rate is that of the age after the select period.
                     for row in &mut by_attained_age.rows {
-                        row.key.value += period;
+                        row.key = row.key.map(|age| age + f64::from(period));
                     }
                 }
                 let role = if holds_survivors { ColumnRole::Survivors } else { ColumnRole::Rates };
@@ -76,7 +76,7 @@ impl TableBuilder<'_> {
 
     fn check_durations(&self, block: &TableBlock, select_period: usize) -> Result<()> {
         let durations: Vec<i32> =
-            block.across.iter().flat_map(|across| &across.keys).map(|key| key.value).collect();
+            block.across.iter().flat_map(|across| &across.keys).map(|key| key.whole()).collect();
         let starts_late = durations.first().is_some_and(|first| *first > 1);
         let has_a_gap = durations.windows(2).any(|pair| pair[1] != pair[0] + 1);
         if starts_late || has_a_gap || select_period > limits::OLDEST_AGE as usize {

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use super::document::{
     BlockColumn, BlockRow, ColumnAxis, PlacedFigure, SelectRows, TableBlock, TableDocument,
 };
+use crate::actuarial::table::grid::key::Key;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::{AxisKey, DecimalMark, Figure, parse_figure};
+use crate::formats::figures::{DecimalMark, Figure, parse_figure};
 use crate::formats::sheet::{Sheet, SheetRow, too_many_cells};
 use crate::support::limits;
 
@@ -104,12 +105,13 @@ impl SoaTable {
         if let (Some((low, high)), Some(BlockRow { key: first, .. }), Some(BlockRow { key: last, .. })) =
             (self.declared, self.rows.first(), self.rows.last())
             && self.is_by_age()
-            && low != first.value
-            && high - low == last.value - first.value
+            && low != first.whole()
+            && high - low == last.whole() - first.whole()
         {
             warnings.push(format!(
                 "it declares ages {low}..{high}, but its rows are keyed {}..{}, and those are used",
-                first.value, last.value
+                first.whole(),
+                last.whole()
             ));
         }
         warnings
@@ -118,7 +120,7 @@ impl SoaTable {
     fn column_axis(&self) -> Option<ColumnAxis> {
         self.is_two_dimensional.then(|| ColumnAxis {
             name: self.axes.get(1).map_or("duration".to_owned(), |name| name.to_lowercase()),
-            keys: self.columns.keys().filter_map(|key| AxisKey::whole(f64::from(*key))).collect(),
+            keys: self.columns.keys().filter_map(|key| Key::count(f64::from(*key))).collect(),
             ends_in_ultimate: false,
         })
     }
@@ -229,7 +231,7 @@ pub fn read_export(sheet: &Sheet, document: &mut TableDocument) -> Result<()> {
             "scaling factor" => next.is_scaled = is_a_scale(&value),
             COLUMN_HEADS_LABEL => {
                 second_keys =
-                    row.cells.iter().skip(1).map(|cell| cell.key().map_or(0, |key| key.value)).collect();
+                    row.cells.iter().skip(1).map(|cell| cell.key().map_or(0, |key| key.whole())).collect();
                 next.is_two_dimensional = second_keys.len() > 1;
                 tables.push(std::mem::take(&mut next));
             }

@@ -2,7 +2,8 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::formats::figures::{AxisKey, parse_key};
+use crate::actuarial::table::grid::key::Key;
+use crate::formats::keys::{means_ultimate, parse_count, parse_key, unit_in_heading};
 
 /// What a column holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Eq, Ord)]
@@ -104,7 +105,6 @@ const DURATION: &[&str] = &[
     "mth",
     "pol",
 ];
-const ULTIMATE: &[&str] = &["ultimate", "ult", "ultime"];
 
 /// How phrases begin, in the order in which they are tried: "death rate" is m, whatever else the heading says.
 const PHRASES: &[(ColumnRole, &[&str])] = &[
@@ -291,21 +291,22 @@ pub fn per(text: &str) -> Option<f64> {
     is_per_cent.then_some(100.0)
 }
 
-/// A column's key in a table of two dimensions: `3`, `Duration 3`, `2034+`, `q[x]+1`. "Ultimate", `q_x` and
+/// A column's key in a table of two dimensions: `3`, `Duration 3`, `2034+`, `6 Mo`, `q[x]+1`. "Ultimate", `q_x` and
 /// `q_{x+2}` are the ultimate column, whose key is open above and follows the one `before`.
-pub fn across_key(text: &str, before: Option<AxisKey>) -> Option<AxisKey> {
+pub fn across_key(text: &str, before: Option<Key>) -> Option<Key> {
     let words = lower_words(text);
-    let ultimate =
-        || AxisKey::whole(f64::from(before?.value + 1)).map(|key| AxisKey { is_open_above: true, ..key });
-    if words.iter().any(|word| ULTIMATE.contains(&word.as_str())) {
+    let ultimate = || before.map(|before| before.ultimate());
+    if words.iter().any(|word| means_ultimate(word)) {
         return ultimate();
     }
     if matches!(function_letter(text), Some('q' | 'Q' | 'l')) && words.iter().all(|word| word.len() <= 2) {
         let duration = words.iter().rev().find_map(|word| word.parse::<f64>().ok());
-        return if text.contains('[') { AxisKey::whole(duration.unwrap_or(0.0)) } else { ultimate() };
+        return if text.contains('[') { Key::count(duration.unwrap_or(0.0)) } else { ultimate() };
     }
-    match parse_key(text) {
-        None if is_time(text) => parse_key(text.trim_start_matches(|c: char| !c.is_ascii_digit())),
-        key => key,
+    if let Some(key) = parse_count(text).or_else(|| parse_key(text, None).filter(|key| key.unit.is_some())) {
+        return Some(before.map_or(key, |before| key.after(&before)));
     }
+    let key =
+        parse_count(text.trim_start_matches(|c: char| !c.is_ascii_digit())).filter(|_| is_time(text))?;
+    Some(Key { unit: unit_in_heading(text), ..key })
 }

@@ -5,8 +5,10 @@ use roxmltree::Node;
 
 use super::document::{BlockRow, TableDocument};
 use super::soa::{SoaTable, add_tables, is_a_scale};
+use crate::actuarial::table::grid::key::Key;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::figures::{AxisKey, parse_figure, parse_key};
+use crate::formats::figures::parse_figure;
+use crate::formats::keys::parse_count;
 
 /// How deep elements may nest.
 const MAX_DEPTH: usize = 64;
@@ -63,9 +65,9 @@ pub fn read(text: &str, document: &mut TableDocument) -> Result<()> {
     }
     let breaks: Vec<usize> = memchr::memchr_iter(b'\n', text.as_bytes()).collect();
     let line = |node: Node| breaks.partition_point(|at| *at < start + node.range().start) as u32 + 1;
-    let key_of = |node: Node| -> Result<AxisKey> {
+    let key_of = |node: Node| -> Result<Key> {
         node.attribute("t")
-            .and_then(parse_key)
+            .and_then(parse_count)
             .ok_or_else(|| invalid(format!("line {} has no whole number for its key `t`", line(node))))
     };
     let mut tables = Vec::new();
@@ -88,7 +90,7 @@ pub fn read(text: &str, document: &mut TableDocument) -> Result<()> {
                 }
                 let value: String =
                     cell.children().filter(Node::is_text).filter_map(|text| text.text()).collect();
-                table.add(if is_a_row { key.value } else { 0 }, parse_figure(&value), line(cell));
+                table.add(if is_a_row { key.whole() } else { 0 }, parse_figure(&value), line(cell));
             }
         }
         tables.push(table);

@@ -61,7 +61,7 @@ impl<'a> BlockFinder<'a> {
             self.stacks(None, &[])
         };
         let first_year =
-            year_column.and_then(|column| self.first_row().cell(column).key()).map(|key| key.value);
+            year_column.and_then(|column| self.first_row().cell(column).key()).map(|key| key.whole());
         let block = |(stack, rows): (StackKey, Vec<KeyedRow>)| TableBlock {
             year: stack.year.or(first_year).or(self.year_above()),
             ..self.block(&value_columns, &stack.label, &rows)
@@ -81,13 +81,13 @@ impl<'a> BlockFinder<'a> {
     /// Whether the keys come about twice or more, as those of tables below one another do.
     fn is_stacked(&self) -> bool {
         let rows = &self.run.rows;
-        let distinct: HashSet<i32> = rows.iter().map(|keyed| keyed.key.value).collect();
+        let distinct: HashSet<i32> = rows.iter().map(|keyed| keyed.key.whole()).collect();
         2 * distinct.len() <= rows.len() + 1 && distinct.len() < rows.len()
     }
 
     /// A year may be written only on the first of its rows.
     fn holds_years(&self, column: usize) -> bool {
-        let is_year = |cell: &Cell| cell.key().is_some_and(|key| YEARS.contains(&key.value));
+        let is_year = |cell: &Cell| cell.key().is_some_and(|key| YEARS.contains(&key.whole()));
         is_year(self.first_row().cell(column))
             && self.count(column, |cell| cell.is_blank() || is_year(cell)) == self.run.rows.len()
     }
@@ -100,7 +100,7 @@ impl<'a> BlockFinder<'a> {
             return true;
         }
         let restarts =
-            rows.windows(2).filter(|pair| pair[1].key.value < pair[0].key.value).map(|pair| pair[1].row);
+            rows.windows(2).filter(|pair| pair[1].key.whole() < pair[0].key.whole()).map(|pair| pair[1].row);
         let starts: Vec<&SheetRow> = restarts.chain([self.first_row()]).collect();
         texts == starts.len()
             && starts.iter().all(|row| is_text(row.cell(column)))
@@ -132,7 +132,7 @@ impl<'a> BlockFinder<'a> {
         let mut labels = vec![String::new(); label_columns.len()];
         for keyed in &self.run.rows {
             if let Some(key) = year_column.and_then(|column| keyed.row.cell(column).key()) {
-                year = Some(key.value);
+                year = Some(key.whole());
             }
             for (label, column) in labels.iter_mut().zip(label_columns) {
                 let cell = keyed.row.cell(*column);
@@ -160,7 +160,7 @@ impl<'a> BlockFinder<'a> {
             Some(format!(
                 "its rows are for \"{}\" up to {}, and then for \"{}\"",
                 before.row.cell(column).text(),
-                before.key.value,
+                before.key.whole(),
                 after.row.cell(column).text()
             ))
         })
@@ -228,7 +228,7 @@ impl<'a> BlockFinder<'a> {
         let key_heading = self.header.own(self.key_column).next().unwrap_or("");
         let is_headed_as_age = self.header.own(self.key_column).take(4).any(vocabulary::is_age);
         let is_by_age = is_headed_as_age
-            || !vocabulary::speaks_of_time(key_heading) && rows.iter().all(|keyed| keyed.key.value <= 200);
+            || !vocabulary::speaks_of_time(key_heading) && rows.iter().all(|keyed| keyed.key.whole() <= 200);
         TableBlock {
             title,
             label: label.to_owned(),

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::formats::figures::AxisKey;
+use crate::actuarial::table::grid::key::{Key, unmix_units};
+use crate::formats::keys::unit_in_heading;
 use crate::formats::sheet::{Area, SheetRow};
 use crate::formats::tables::document::{BlockColumn, ColumnAxis, ColumnRole, FIRST_YEAR, SelectRows};
 use crate::formats::tables::vocabulary;
@@ -107,10 +108,10 @@ pub fn without_parameters<'a>(rows: &[&'a SheetRow], key_column: usize) -> Vec<&
         let label = row.cell(key_column).text();
         let is_labelled = !label.is_empty() && !vocabulary::is_age(&label) && !vocabulary::is_time(&label);
         // Rising numbers or years in the last row are the keys of the columns.
-        let keys: Option<Vec<AxisKey>> = beside(row).map(|cell| cell.key()).collect();
+        let keys: Option<Vec<Key>> = beside(row).map(|cell| cell.key()).collect();
         let could_be_keys = keys.is_some_and(|keys| {
-            keys.len() > 1 && keys.windows(2).all(|pair| pair[0].value < pair[1].value)
-                || keys.iter().any(|key| key.value >= FIRST_YEAR)
+            keys.len() > 1 && keys.windows(2).all(|pair| pair[0].whole() < pair[1].whole())
+                || keys.iter().any(|key| key.whole() >= FIRST_YEAR)
         });
         let has_the_column_keys = could_be_keys && at + 1 == rows.len();
         first_headings.is_some_and(|headings| headings < at)
@@ -148,17 +149,23 @@ pub fn column_axis(columns: &[BlockColumn]) -> Option<ColumnAxis> {
     if columns.len() < 2 {
         return None;
     }
-    let mut keys: Vec<AxisKey> = Vec::new();
+    let mut keys: Vec<Key> = Vec::new();
     for column in columns {
-        let key = vocabulary::across_key(column.header.first()?, keys.last().copied())?;
-        if keys.last().is_some_and(|last| last.value >= key.value) {
-            return None;
-        }
-        keys.push(key);
+        keys.push(vocabulary::across_key(column.header.first()?, keys.last().copied())?);
     }
+    let unit_above = columns[0].header.get(1).and_then(|above| unit_in_heading(above));
+    unmix_units(&mut keys, unit_above);
+    if !keys.is_sorted_by(|lower, upper| lower.label() < upper.label()) {
+        return None;
+    }
+    for key in &mut keys {
+        key.unit = key.unit.or(unit_above);
+    }
+    // Bands of several years are no select period.
+    let is_yearly = keys.windows(2).all(|pair| pair[1].label() == pair[0].label() + 1.0);
     let age_heading = columns[0].header.get(1).filter(|above| vocabulary::is_age(above));
     let name = age_heading.map_or("duration".to_owned(), |heading| heading.to_lowercase());
-    let mut axis = ColumnAxis { name, ends_in_ultimate: keys.last()?.is_open_above, keys };
+    let mut axis = ColumnAxis { name, ends_in_ultimate: is_yearly && keys.last()?.is_open_above(), keys };
     if axis.is_by_year() {
         axis.name = "year".to_owned();
         axis.ends_in_ultimate = false;

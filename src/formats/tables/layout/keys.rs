@@ -1,6 +1,6 @@
 //! Which columns of a sheet hold the keys, and each row's key.
 
-use crate::formats::figures::AxisKey;
+use crate::actuarial::table::grid::key::Key;
 use crate::formats::sheet::{Sheet, SheetRow};
 use crate::formats::tables::vocabulary;
 
@@ -9,11 +9,10 @@ const STEPS: [i32; 5] = [1, -1, 4, 5, 10];
 
 /// Each row's key. A number with an unknown word after it is one if it has numbers beside it and keeps in step with
 /// the row above or below.
-pub fn keys_in(sheet: &Sheet, column: usize) -> Vec<Option<AxisKey>> {
-    let possible: Vec<Option<AxisKey>> =
-        sheet.rows.iter().map(|row| row.cell(column).possible_key()).collect();
+pub fn keys_in(sheet: &Sheet, column: usize) -> Vec<Option<Key>> {
+    let possible: Vec<Option<Key>> = sheet.rows.iter().map(|row| row.cell(column).possible_key()).collect();
     let steps_to_the_next = |at: usize| match possible[at..] {
-        [Some(own), Some(next), ..] => STEPS.contains(&(next.value - own.value)),
+        [Some(own), Some(next), ..] => STEPS.contains(&(next.whole() - own.whole())),
         _ => false,
     };
     let key = |(at, row): (usize, &SheetRow)| {
@@ -42,7 +41,7 @@ impl KeyCandidate {
         let mut rows = Vec::new();
         for (row, key) in keys_in(sheet, column).into_iter().enumerate() {
             if let Some(key) = key {
-                keys.push(key.value);
+                keys.push(key.whole());
                 rows.push(row);
             }
         }

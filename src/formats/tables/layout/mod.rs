@@ -111,7 +111,7 @@ fn unit_in_prose(sheet: &Sheet) -> Option<f64> {
 /// A sheet whose ages run across a row, turned so that they run down. Its rows all take that row's line.
 fn transposed(sheet: &Sheet) -> Option<Sheet> {
     let is_a_step_of_one = |pair: &[Cell]| match (pair[0].key(), pair[1].key()) {
-        (Some(left), Some(right)) => right.value == left.value + 1,
+        (Some(left), Some(right)) => right.whole() == left.whole() + 1,
         _ => false,
     };
     let is_a_row_of_ages = |row: &SheetRow| {
@@ -122,7 +122,7 @@ fn transposed(sheet: &Sheet) -> Option<Sheet> {
     let top = sheet.rows.iter().take(50).position(is_a_row_of_ages)?;
     let rows = &sheet.rows[top..sheet.rows.len().min(top + MAX_COLUMNS)];
     // With an age below the word "age", the ages do run down, and the row holds durations.
-    if rows.get(1)?.cell(0).key().is_some_and(|key| key.value < FIRST_YEAR) {
+    if rows.get(1)?.cell(0).key().is_some_and(|key| key.whole() < FIRST_YEAR) {
         return None;
     }
     let mut transposed = Sheet { name: sheet.name.clone(), ..Sheet::default() };
@@ -164,7 +164,7 @@ pub fn lists_policies(sheet: &Sheet) -> bool {
 /// Whether the column's first ages often change direction, and never count up three in a row.
 fn is_shuffled(rows: &[SheetRow], column: usize) -> bool {
     let ages: Vec<i32> =
-        rows.iter().take(200).filter_map(|row| Some(row.cell(column).key()?.value)).collect();
+        rows.iter().take(200).filter_map(|row| Some(row.cell(column).key()?.whole())).collect();
     let reversals = ages.windows(3).filter(|three| (three[1] - three[0]) * (three[2] - three[1]) < 0).count();
     let counts_up = ages.windows(3).any(|three| three[0] + 1 == three[1] && three[1] + 1 == three[2]);
     reversals > 1 && 3 * reversals > ages.len() && !counts_up

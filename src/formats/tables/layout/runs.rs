@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::pages::PageHeading;
+use crate::actuarial::table::grid::key::Key;
 use crate::formats::cell::{Cell, UNCALCULATED};
-use crate::formats::figures::AxisKey;
 use crate::formats::sheet::{Sheet, SheetRow};
 
 /// How many tables may stand between two pages of one.
@@ -13,7 +13,7 @@ const MAX_BETWEEN: usize = 64;
 /// A row of a sheet that has a key.
 #[derive(Clone, Copy)]
 pub struct KeyedRow<'a> {
-    pub key: AxisKey,
+    pub key: Key,
     pub row: &'a SheetRow,
 }
 
@@ -32,7 +32,7 @@ pub struct KeyedRun<'a> {
 
 impl KeyedRun<'_> {
     fn last_key(&self) -> Option<i32> {
-        self.rows.last().map(|last| last.key.value)
+        self.rows.last().map(|last| last.key.whole())
     }
 }
 
@@ -65,12 +65,12 @@ pub fn runs<'a>(sheet: &'a Sheet, key_column: usize, span: &Range<usize>) -> Vec
             continue;
         };
         let last_key = runs.last().and_then(KeyedRun::last_key);
-        let follows_closely = last_key.is_some_and(|last| key.value > last && key.value <= last + 10);
+        let follows_closely = last_key.is_some_and(|last| key.whole() > last && key.whole() <= last + 10);
         // A table may start with ages that have only placeholders beside them.
-        let may_be_a_first_row = runs.is_empty() && key.value < 200 && row.cells.len() > 1;
+        let may_be_a_first_row = runs.is_empty() && key.whole() < 200 && row.cells.len() > 1;
         let next_key = keys.get(at + 1).copied().flatten();
         let is_a_header =
-            next_key.is_some_and(|next| next.value != key.value + 1) && numbers_its_columns(row);
+            next_key.is_some_and(|next| next.whole() != key.whole() + 1) && numbers_its_columns(row);
         if is_a_header || !(has_number(row) || follows_closely || may_be_a_first_row) {
             between.push(row);
             continue;
@@ -112,14 +112,14 @@ enum PageBreak {
 /// Looks for the run that a key continues after the rows `between`, and moves it to the end of `runs`.
 fn cross_page_break(
     runs: &mut [KeyedRun],
-    key: AxisKey,
+    key: Key,
     between: &[&SheetRow],
     key_column: usize,
     span: &Range<usize>,
 ) -> PageBreak {
     let page = PageHeading::of(between, key_column, span);
     let first_page = |run: &KeyedRun| PageHeading::of(&run.above, key_column, span);
-    let counts_on = |run: &KeyedRun| run.last_key() == Some(key.value - 1);
+    let counts_on = |run: &KeyedRun| run.last_key() == Some(key.whole() - 1);
     let is_named = |run: &KeyedRun| {
         counts_on(run) && page.continues(&first_page(run)) && !page.contradicts(&first_page(run))
     };
@@ -134,7 +134,8 @@ fn cross_page_break(
         return PageBreak::OtherTable;
     }
     if let Some(title) = page.other_title(&first) {
-        run.warnings.push(format!("from {} on, its rows stand under another title, \"{title}\"", key.value));
+        run.warnings
+            .push(format!("from {} on, its rows stand under another title, \"{title}\"", key.whole()));
     }
     PageBreak::SameTable
 }
@@ -142,5 +143,5 @@ fn cross_page_break(
 /// Whether it is a row of `1, 2, 3 …`, as printed tables have under their header.
 fn numbers_its_columns(row: &SheetRow) -> bool {
     row.cells.len() > 2
-        && row.cells.iter().zip(1..).all(|(cell, number)| cell.key().is_some_and(|key| key.value == number))
+        && row.cells.iter().zip(1..).all(|(cell, number)| cell.key().is_some_and(|key| key.whole() == number))
 }
