@@ -246,7 +246,7 @@ fn file_with_an_end(rates: &Value) -> Option<String> {
         Value::Table(table) => unrated(table).grids.first()?,
         _ => return None,
     };
-    (!grid.axes[0].is_open_above).then(|| grid.name.clone())
+    (!grid.axes[0].is_open_above()).then(|| grid.name.clone())
 }
 
 fn unrated(table: &LifeTable) -> &LifeTable {

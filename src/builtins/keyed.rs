@@ -6,12 +6,13 @@ use smallvec::SmallVec;
 
 use super::call::{ArgumentIndex, Call, arguments};
 use super::{Function, Implementation, PLAIN, Parameter, Rest, choice, optional, required};
-use crate::actuarial::table::grid::{Grid, Match};
+use crate::actuarial::table::grid::Grid;
+use crate::actuarial::table::grid::bands::Match;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::keyed::{FoundRow, KeyedItem, KeyedTable};
 use crate::value::Value;
 
-const MATCH: Parameter = choice("match", &["exact", "floor", "linear"]);
+const MATCH: Parameter = choice("match", &["exact", "floor", "linear", "ceiling"]);
 
 pub const FUNCTIONS: &[Function] = &[
     Function {
@@ -19,8 +20,8 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[required("grid"), required("key"), MATCH, optional("default")],
         rest: Rest::Values("…"),
         is_cheap: true,
-        meaning: "The number that a loaded grid or table has for its keys, as the file gives them. With `match`, the last key may \
-                  fall in the band that starts at one of the table's, or be interpolated. `default` stands for a missing one.",
+        meaning: "The number that a loaded grid or table has for its keys, as the file gives them. A number finds a band such as `3-5`. With `match`, \
+                  the last key may fall in a band that starts or ends at one of the table's, or be interpolated. `default` stands for a missing one.",
         example: "rate(load(\"examples/data/lapses.csv\"), 3)",
         body: Implementation::General(rate),
         ..PLAIN
@@ -40,7 +41,7 @@ pub const FUNCTIONS: &[Function] = &[
 
 /// The argument `match`, which is the third parameter of both functions.
 fn matching(call: &mut dyn Call) -> Result<Match> {
-    call.choice(ArgumentIndex(2), &[Match::Exact, Match::Floor, Match::Linear])
+    call.choice(ArgumentIndex(2), &[Match::Exact, Match::Floor, Match::Linear, Match::Ceiling])
 }
 
 /// The parameter `key`, and the further keys, which stand after the declared parameters.
@@ -121,7 +122,7 @@ fn rate(call: &mut dyn Call) -> Result<Value> {
         }
         other => return Err(other.is_not("a loaded grid or table").at(call.span(grid))),
     };
-    Ok(Value::Number(match grid.find(&keys).or_else(|| grid.find_between(&keys, matching)) {
+    Ok(Value::Number(match grid.look_up(&keys, matching)? {
         Some(rate) => rate,
         None if call.has(default) && keys.len() == grid.axes.len() => call.number(default)?,
         None => grid.rate(&keys)?,

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::{LifeTable, TableKind};
+use crate::actuarial::table::grid::key::Key;
 use crate::actuarial::table::grid::{Axis, Grid};
 use crate::actuarial::{MathResult, fault, probability};
 use crate::support::number::show;
@@ -145,8 +146,8 @@ impl LifeTable {
     /// The rates that were given, by age.
     pub fn as_grid(&self) -> MathResult<Grid> {
         let ages = self.first..=self.last_given();
-        let axis =
-            Axis { name: "age".to_owned(), keys: ages.clone().map(f64::from).collect(), ..Axis::default() };
+        let keys: Vec<Key> = ages.clone().map(|age| Key::point(age.into())).collect();
+        let axis = Axis::new("age", &keys);
         let cells = ages.map(|age| self.rate(age, None).map(Some)).collect::<MathResult<_>>()?;
         Ok(Grid { name: self.title(), axes: vec![axis], cells, why_no_table: None })
     }

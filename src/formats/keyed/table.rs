@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::item::KeyedItem;
+use crate::actuarial::table::grid::bands::Match;
 use crate::actuarial::table::grid::key::Key;
-use crate::actuarial::table::grid::{Axis, Grid, Match};
+use crate::actuarial::table::grid::{Axis, Grid};
 use crate::diagnostic::suggest::{choose_from, count, listing, shorten};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::policies::simplified;

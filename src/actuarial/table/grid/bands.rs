@@ -55,9 +55,11 @@ impl Band {
         self.key.is_whole() && self.from == self.key.number && self.until == self.from + 1.0
     }
 
-    /// Where interpolation towards the next band starts.
-    pub fn top(&self) -> f64 {
-        if self.is_one_step() { self.from } else { self.key.end().unwrap_or(self.key.number) }
+    /// How far a number lies on the way from this band's end to the start of a higher one, from 0 to 1.
+    pub fn share_towards(&self, upper: &Band, number: f64) -> f64 {
+        let start = if self.is_one_step() { self.from } else { self.key.end().unwrap_or(self.key.number) };
+        let distance = upper.key.number - start;
+        if distance > 0.0 { ((number - start) / distance).clamp(0.0, 1.0) } else { 0.0 }
     }
 }
 

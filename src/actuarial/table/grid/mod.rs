@@ -3,8 +3,7 @@
 pub mod bands;
 pub mod key;
 
-pub use bands::Match;
-use bands::{Band, BandSearch, Bands};
+use bands::{Band, BandSearch, Bands, Match};
 use key::{Key, Period, Reach, TimeUnit};
 
 use crate::actuarial::{MathResult, fault, snap};
@@ -16,7 +15,7 @@ use crate::support::number::show;
 const LAST_OPEN_AGE: f64 = 130.0;
 
 /// The keys of one dimension of a grid, such as its ages.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Axis {
     pub name: String,
     /// The labels of the keys, rising.
@@ -141,10 +140,6 @@ impl Grid {
         self.look_up(keys, Match::Exact).ok().flatten()
     }
 
-    pub fn find_between(&self, keys: &[f64], matching: Match) -> Option<f64> {
-        self.look_up(keys, matching).ok().flatten()
-    }
-
     /// As [`Self::find`], but the last key may lie between those that have a number. Fails for a key in two bands.
     pub fn look_up(&self, keys: &[f64], matching: Match) -> MathResult<Option<f64>> {
         let (Some((&key, leading_keys)), Some(axis)) = (keys.split_last(), self.axes.last()) else {
@@ -152,11 +147,6 @@ impl Grid {
         };
         if keys.len() != self.axes.len() {
             return Ok(None);
-        }
-        if axis.bands.all().len() < axis.keys.len() {
-            let points: Vec<Key> = axis.keys.iter().map(|key| Key::point(*key)).collect();
-            return Grid { axes: vec![Axis::new(&axis.name, &points)], ..self.clone() }
-                .look_up(keys, matching);
         }
         let mut row = 0;
         for (axis, key) in self.axes.iter().zip(leading_keys) {
@@ -179,7 +169,7 @@ impl Grid {
         Ok(match (matching, below, above) {
             (Match::Floor, Some((_, rate)), _) | (Match::Ceiling, _, Some((_, rate))) => Some(rate),
             (Match::Linear, Some((lower, from)), Some((upper, to))) => {
-                Some(from + (key - lower.top()) / (upper.key.number - lower.top()) * (to - from))
+                Some(from + lower.share_towards(upper, key) * (to - from))
             }
             _ => own.map(|(_, rate)| rate),
         })
