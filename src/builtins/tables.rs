@@ -372,7 +372,7 @@ fn key_names(call: &mut (dyn Call + '_), keys: ArgumentIndex) -> Result<Vec<Stri
 
 /// An encoding by any of its usual names.
 fn code_page(call: &mut (dyn Call + '_), encoding: ArgumentIndex) -> Result<&'static encoding_rs::Encoding> {
-    encoding_rs::Encoding::for_label_no_replacement(call.text(encoding)?.as_bytes()).ok_or_else(|| {
+    crate::formats::encoding::named(&call.text(encoding)?).ok_or_else(|| {
         call.error(encoding, "an encoding has a name such as \"windows-1250\" or \"shift_jis\"")
     })
 }

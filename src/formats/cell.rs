@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::figures::{self, DecimalMark, Figure};
 use super::keys;
 use super::number_format::NumberFormat;
+use super::unit::divided;
 use crate::actuarial::table::grid::key::Key;
 
 pub const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
@@ -20,7 +21,7 @@ pub const UNCALCULATED: &str = "#NO VALUE!";
 pub enum Cell<'a> {
     #[default]
     Empty,
-    /// With its number format, if that changes what the number says: per cent, or the mask of an id.
+    /// With its number format, if that changes what the number says: a unit, or the mask of an id.
     Number(f64, #[serde(skip)] Option<Arc<NumberFormat>>),
     /// It may spell a number or a date, as every field of a text file does.
     Text(Cow<'a, str>),
@@ -46,6 +47,18 @@ pub fn is_error(text: &str) -> bool {
     let is_not_available = rest == "NV" || rest.chars().count() == 3 && rest.chars().nth(1) == Some('/');
     let is_too_narrow = rest.len() > 1 && rest.bytes().all(|byte| byte == b'#');
     is_capitals && (rest.ends_with(['!', '?']) || is_not_available) || is_too_narrow
+}
+
+/// Whether a spreadsheet would run the text as a formula. A signed number such as `-5` is safe.
+pub fn looks_like_formula(text: &str) -> bool {
+    let starts_like_formula = text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']);
+    starts_like_formula && (text.contains('=') || !figures::parse_figure(text).is_number())
+}
+
+/// A field of a text file without the apostrophe that keeps a spreadsheet from running it as a formula.
+#[inline(always)]
+pub fn unguarded(field: &str) -> &str {
+    field.strip_prefix('\'').filter(|text| looks_like_formula(text)).unwrap_or(field)
 }
 
 impl<'a> Cell<'a> {
@@ -106,8 +119,13 @@ impl<'a> Cell<'a> {
     pub fn figure(&self) -> Figure {
         match self {
             Cell::Empty => Figure::Blank,
-            Cell::Number(number, Some(format)) if let Some(whole) = format.share_of => {
-                Figure::Share(Box::new(Figure::Plain(*number / whole)))
+            Cell::Number(number, Some(format)) if format.stores_a_fraction() => {
+                Figure::Share(Box::new(Figure::Plain(*number)))
+            }
+            Cell::Number(number, Some(format))
+                if let Some(unit) = format.literal_unit().filter(|unit| unit.is_applied_to_tables()) =>
+            {
+                Figure::Share(Box::new(Figure::Plain(divided(*number, unit.per()))))
             }
             Cell::Number(number, _) => Figure::Plain(*number),
             Cell::Text(text) => figures::parse_figure(text),
@@ -118,6 +136,16 @@ impl<'a> Cell<'a> {
         }
     }
 
+    /// Whether its number comes with a sign that has been applied: the text `3.5%`, or 0.035 shown as that. No unit
+    /// divides it again.
+    pub fn is_a_fraction_already(&self) -> bool {
+        match self {
+            Cell::Number(_, Some(format)) => format.stores_a_fraction(),
+            Cell::Text(text) => text.contains(['%', '‰']),
+            _ => false,
+        }
+    }
+
     pub fn is_number(&self) -> bool {
         self.figure().is_number()
     }
@@ -125,7 +153,7 @@ impl<'a> Cell<'a> {
     /// The cell read as an age, a duration or a year.
     pub fn key(&self) -> Option<Key> {
         match self {
-            Cell::Number(_, Some(format)) if format.share_of.is_some() => None,
+            Cell::Number(_, Some(format)) if format.shows_a_unit() => None,
             Cell::Number(number, _) => Key::count(*number),
             Cell::Text(text) => keys::parse_count(text),
             _ => None,

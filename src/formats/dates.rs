@@ -76,9 +76,13 @@ fn parse_month_name(part: &str) -> Option<i32> {
 
 fn parse_written(text: &str) -> Result<WrittenDate, DateError> {
     let text = without_time(text.trim());
-    let is_yyyymmdd = text.len() == 8 && text.bytes().all(|byte| byte.is_ascii_digit());
+    // A program that holds such dates in a column of floats writes `19670728.0`.
+    let is_yyyymmdd = text.split_at_checked(8).is_some_and(|(digits, fraction)| {
+        let is_whole = fraction.is_empty() || [".", ","].contains(&fraction.trim_end_matches('0'));
+        is_whole && digits.bytes().all(|byte| byte.is_ascii_digit())
+    });
     let parts: smallvec::SmallVec<[&str; 4]> = if is_yyyymmdd {
-        [&text[..4], &text[4..6], &text[6..]].into_iter().collect()
+        [&text[..4], &text[4..6], &text[6..8]].into_iter().collect()
     } else {
         text.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty()).take(4).collect()
     };

@@ -4,8 +4,10 @@
 //! `tables` finds life tables and grids, `keyed` reads tables by key, and `policies` streams policies.
 
 pub mod cell;
+pub mod column_unit;
 pub mod dates;
 pub mod delimited;
+pub mod encoding;
 pub mod figures;
 pub mod frame;
 pub mod keyed;
@@ -14,7 +16,9 @@ pub mod number_format;
 pub mod origin;
 pub mod policies;
 pub mod sheet;
+pub mod sheet_notes;
 pub mod sniff;
 pub mod tables;
 pub mod text;
+pub mod unit;
 pub mod workbook;

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::cell::Cell;
+use super::sheet_notes::SheetNotes;
 use crate::diagnostic::Diagnostic;
 
 /// A row of a sheet.
@@ -36,6 +37,7 @@ pub struct Sheet {
     pub merged: Vec<Area>,
     /// Whether separators mark its cells, so that a stray one shifts them.
     pub is_delimited: bool,
+    pub notes: SheetNotes,
 }
 
 /// The line, from 1, and the column, from 0, of an address such as `B4` or `$B$4`.

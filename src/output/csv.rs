@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use crate::formats::cell::Cell;
-use crate::formats::figures::{DecimalMark, parse_figure};
+use crate::formats::cell::{Cell, looks_like_formula};
+use crate::formats::figures::DecimalMark;
 use crate::formats::policies::PolicyLayout;
 use crate::support::number;
 
@@ -127,10 +127,4 @@ impl CsvDialect {
         // This cannot fail, since only `str`s and ASCII have been appended.
         String::from_utf8(out).unwrap_or_default()
     }
-}
-
-/// Whether a spreadsheet would run the text as a formula. A signed number such as `-5` is safe.
-fn looks_like_formula(text: &str) -> bool {
-    let starts_like_formula = text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']);
-    starts_like_formula && (text.contains('=') || !parse_figure(text).is_number())
 }

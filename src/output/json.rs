@@ -20,7 +20,7 @@ fn number(value: f64) -> Json {
 pub fn cell(cell: Cell) -> Json {
     match cell {
         Cell::Empty => Json::Null,
-        Cell::Number(value, format) if format.as_ref().is_none_or(|format| format.share_of.is_some()) => {
+        Cell::Number(value, format) if format.as_ref().is_none_or(|format| format.shows_a_unit()) => {
             number(value)
         }
         Cell::Condition(truth) => json!(truth),

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::split::{TextRecord, TextRecords};
-use crate::formats::cell::Cell;
+use crate::formats::cell::{Cell, unguarded};
 use crate::formats::frame::BatchSlice;
 use crate::formats::sheet::{Sheet, SheetRow};
 
@@ -87,7 +87,9 @@ impl<'a> Record<'a> {
     /// Trimmed, and empty past the row's end.
     pub fn cell(self, column: usize) -> Cell<'a> {
         match self {
-            Record::Text(fields) if column < fields.width() => Cell::from_text(fields.field(column)),
+            Record::Text(fields) if column < fields.width() => {
+                Cell::from_text(unguarded(fields.field(column)))
+            }
             Record::Text(_) => Cell::Empty,
             Record::Sheet(row) => row.cell(column).borrowed(),
             Record::Frame(slice, row) => slice.batch.cell(row, column),
@@ -98,11 +100,11 @@ impl<'a> Record<'a> {
         (0..self.width()).map(move |column| self.cell(column))
     }
 
-    /// As it stands in the file, spaces and all.
+    /// As it stands in the file, spaces and all, but for the apostrophe that guards a formula.
     #[inline(always)]
     pub fn text(self, column: usize) -> Cow<'a, str> {
         match self {
-            Record::Text(fields) if column < fields.width() => fields.field(column).into(),
+            Record::Text(fields) if column < fields.width() => unguarded(fields.field(column)).into(),
             _ => self.cell(column).into_text(),
         }
     }

@@ -12,6 +12,7 @@ use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::figures::{DecimalMark, Figure};
 use crate::formats::sheet::too_many_cells;
+pub use crate::formats::unit::divided;
 use crate::support::limits;
 use crate::support::number::show;
 use crate::syntax::names::quoted;
@@ -246,16 +247,4 @@ impl TableBuilder<'_> {
             format!("{} ({})", self.document.title(block), details.join(", "))
         }
     }
-}
-
-/// `value / per`. For a power of ten the point is moved in the text, so that 1.439 per 1000 is exactly the number
-/// that is typed as 0.001439.
-pub fn divided(value: f64, per: f64) -> f64 {
-    let places = per.log10().round();
-    if 10f64.powf(places) == per
-        && let Ok(moved) = format!("{value}e{}", -places).parse()
-    {
-        return moved;
-    }
-    value / per
 }

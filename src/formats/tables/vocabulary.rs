@@ -256,41 +256,6 @@ pub fn role(text: &str) -> Option<ColumnRole> {
     }
 }
 
-/// The unit that a header states for its rates, such as 1000 for "per mille".
-pub fn per(text: &str) -> Option<f64> {
-    let lower = text.to_lowercase();
-    let compact: String = lower.chars().filter(|c| c.is_alphanumeric() || "%‰".contains(*c)).collect();
-    let is_per = |unit: &u32| {
-        let phrases = ["per", "pour", "por", "pro", "je", "na", "x"].map(|word| format!("{word}{unit}"));
-        phrases.iter().any(|phrase| compact.contains(phrase)) || compact.starts_with(&format!("{unit}q"))
-    };
-    if let Some(unit) = [100_000, 10_000, 1000].into_iter().find(is_per) {
-        return Some(f64::from(unit));
-    }
-    // After a number, as in "4%", a sign belongs to that number and is no unit.
-    let has_sign = |sign: char| {
-        compact.split_once(sign).is_some_and(|(before, _)| !before.ends_with(|c: char| c.is_ascii_digit()))
-    };
-    let has_word = |words: &[&str]| words.iter().any(|word| compact.contains(word));
-    let unspaced = lower.replace(' ', "");
-    let has_abbreviation = |forms: &[&str]| forms.iter().any(|form| unspaced.contains(form));
-    let is_ten_cubed = compact.ends_with("x103") || compact.contains("10³");
-    // "Por mil" is also how "por millón" starts.
-    let is_per_million = has_word(&["million", "millon", "millón", "milhão"]);
-    let is_per_mille = is_ten_cubed
-        || has_sign('‰')
-        || has_word(&["permille", "promille", "pourmille", "perthousand"])
-        || has_word(&["protausend", "jetausend", "vomtausend", "pormil"]) && !is_per_million
-        || has_abbreviation(&["v.t.", "o/oo", "(0/00)", "in0/00"]);
-    if is_per_mille {
-        return Some(1000.0);
-    }
-    let is_per_cent = has_sign('%')
-        || has_word(&["percent", "prozent", "pourcent", "vomhundert"])
-        || has_abbreviation(&["v.h."]);
-    is_per_cent.then_some(100.0)
-}
-
 /// A column's key in a table of two dimensions: `3`, `Duration 3`, `2034+`, `6 Mo`, `q[x]+1`. "Ultimate", `q_x` and
 /// `q_{x+2}` are the ultimate column, whose key is open above and follows the one `before`.
 pub fn across_key(text: &str, before: Option<Key>) -> Option<Key> {

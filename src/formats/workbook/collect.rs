@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::formats::cell::{Cell, MILLISECONDS_A_DAY, UNCALCULATED};
 use crate::formats::number_format::NumberFormat;
 use crate::formats::sheet::{Area, Sheet};
+use crate::formats::sheet_notes::{CurrencyRun, SheetNotes};
 
 /// That of Excel, from 0. A cell further right is moved here.
 const LAST_COLUMN: usize = 16_383;
@@ -41,6 +42,10 @@ pub struct SheetDetails {
     pub merged: Vec<Area>,
     /// The formulas that were saved without a value.
     pub uncalculated: Vec<CellPosition>,
+    /// The array formulas that were.
+    pub uncalculated_arrays: Vec<Area>,
+    /// All but its currencies, which the collector finds.
+    pub notes: SheetNotes,
 }
 
 /// The area that calamine's dimensions cover.
@@ -56,11 +61,13 @@ pub struct CellCollector<'a> {
     rows: BTreeMap<u32, Vec<Cell<'static>>>,
     /// How many more cells the whole workbook may have.
     room: &'a mut usize,
+    /// By their column.
+    currencies: BTreeMap<usize, Vec<CurrencyRun>>,
 }
 
 impl<'a> CellCollector<'a> {
     pub fn new(room: &'a mut usize) -> Self {
-        Self { rows: BTreeMap::new(), room }
+        Self { rows: BTreeMap::new(), room, currencies: BTreeMap::new() }
     }
 
     pub fn add(
@@ -69,6 +76,12 @@ impl<'a> CellCollector<'a> {
         data: &Data,
         format: Option<&Arc<NumberFormat>>,
     ) -> Result<(), WorkbookError> {
+        if let (Data::Float(_) | Data::Int(_), Some(format)) = (data, format)
+            && let Some(currency) = &format.currency
+        {
+            self.note_currency(place, currency);
+        }
+        let format = format.filter(|format| format.changes_the_reading());
         let cell = match data {
             Data::Float(number) if number.is_finite() => Cell::Number(*number, format.cloned()),
             Data::Float(_) => Cell::Error("#NUM!".into()),
@@ -81,6 +94,16 @@ impl<'a> CellCollector<'a> {
             Data::Empty => Cell::Empty,
         };
         if cell.is_blank() { Ok(()) } else { self.set(place, cell) }
+    }
+
+    fn note_currency(&mut self, (row, column): CellPosition, currency: &str) {
+        let column = column as usize;
+        let line = row.saturating_add(1);
+        let runs = self.currencies.entry(column).or_default();
+        match runs.last_mut() {
+            Some(run) if run.currency == currency => run.lines = *run.lines.start()..=line,
+            _ => runs.push(CurrencyRun { column, lines: line..=line, currency: currency.to_owned() }),
+        }
     }
 
     fn set(&mut self, (row, column): CellPosition, cell: Cell<'static>) -> Result<(), WorkbookError> {
@@ -100,7 +123,15 @@ impl<'a> CellCollector<'a> {
         for place in details.uncalculated {
             self.set(place, Cell::Error(UNCALCULATED.into()))?;
         }
-        let mut sheet = Sheet::default();
+        for array in details.uncalculated_arrays {
+            for line in array.lines {
+                for column in array.columns.clone() {
+                    self.set((line - 1, column as u32), Cell::Error(UNCALCULATED.into()))?;
+                }
+            }
+        }
+        let currencies = std::mem::take(&mut self.currencies).into_values().flatten().collect();
+        let mut sheet = Sheet { notes: SheetNotes { currencies, ..details.notes }, ..Sheet::default() };
         for (row, mut cells) in std::mem::take(&mut self.rows) {
             cells.shrink_to_fit();
             sheet.push(row.saturating_add(1), cells);

@@ -2,8 +2,11 @@
 
 mod collect;
 mod ods;
+mod ods_styles;
 mod xls;
 mod xlsx;
+mod xlsx_markup;
+mod xml;
 
 use std::io::{Cursor, Read};
 
@@ -14,7 +17,9 @@ use super::sniff::WorkbookContainer;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::limits;
 use collect::{CellCollector, SheetDetails, WorkbookError, area};
+use ods_styles::OdsStyles;
 use xlsx::Formulas;
+use xlsx_markup::SheetMarkup;
 
 type Archive<'a> = zip::ZipArchive<Cursor<&'a [u8]>>;
 
@@ -42,6 +47,7 @@ fn read_sheets(
 ) -> std::result::Result<Vec<Sheet>, WorkbookError> {
     let mut formulas = Formulas::None;
     let mut may_have_merged_cells = true;
+    let mut archive_with_markup = None;
     let details_by_sheet = match container {
         WorkbookContainer::Zip => {
             let mut archive = Archive::new(Cursor::new(bytes))?;
@@ -50,9 +56,13 @@ fn read_sheets(
             if features.may_have_formulas {
                 formulas = xlsx::formulas(&mut archive);
             }
-            // Only an ods has this entry. The details of an xlsx are read with its cells.
+            if features.may_have_arrays || features.may_have_filters && features.may_have_hidden_rows {
+                archive_with_markup = Some(archive.clone());
+            }
+            // Only an ods has these entries. The details of an xlsx are read with its cells.
+            let styles = archive.by_name("styles.xml").map(OdsStyles::read).unwrap_or_default();
             match archive.by_name("content.xml") {
-                Ok(content) => ods::details(content, cell_limit)?,
+                Ok(content) => ods::details(content, styles, cell_limit)?,
                 Err(_) => Vec::new(),
             }
         }
@@ -66,7 +76,12 @@ fn read_sheets(
         let mut collector = CellCollector::new(&mut room);
         let mut details: SheetDetails = details_by_sheet.next().unwrap_or_default();
         if let Sheets::Xlsx(xlsx) = &mut workbook {
-            details = xlsx::read(xlsx, &metadata.name, formulas, &mut collector)?;
+            let SheetMarkup { filtered_lines, arrays } = match &mut archive_with_markup {
+                Some(archive) => xlsx_markup::read(archive, &metadata.name),
+                None => SheetMarkup::default(),
+            };
+            details = xlsx::read(xlsx, &metadata.name, formulas, arrays, &mut collector)?;
+            details.notes.filtered_lines = filtered_lines;
             // Looking for merged cells takes as long as reading the cells.
             if may_have_merged_cells {
                 details.merged = xlsx.merge_cells_by_sheet_name(&metadata.name)?.iter().map(area).collect();
@@ -94,11 +109,14 @@ fn read_sheets(
 struct WorkbookFeatures {
     may_have_merged_cells: bool,
     may_have_formulas: bool,
+    may_have_arrays: bool,
+    may_have_filters: bool,
+    may_have_hidden_rows: bool,
 }
 
 /// Unpacks every entry once, to find the features and to check the real size, since declared sizes can lie.
 fn scan_archive(archive: &mut Archive) -> std::result::Result<WorkbookFeatures, WorkbookError> {
-    const MERGED_CELL_TAG: &[u8] = b"mergeCell";
+    const LONGEST_TRACE: usize = 16;
     const BYTES_PER_READ: u64 = 1 << 16;
     let mut bytes_left = limits::MAX_UNPACKED_WORKBOOK_BYTES;
     let mut features = WorkbookFeatures::default();
@@ -107,10 +125,14 @@ fn scan_archive(archive: &mut Archive) -> std::result::Result<WorkbookFeatures, 
         let mut entry = archive.by_index(index)?;
         while let size @ 1.. = entry.by_ref().take(BYTES_PER_READ).read_to_end(&mut buffer)? {
             bytes_left = bytes_left.checked_sub(size as u64).ok_or(WorkbookError::TooLarge)?;
-            features.may_have_merged_cells |= memchr::memmem::find(&buffer, MERGED_CELL_TAG).is_some();
+            let has = |trace: &str| memchr::memmem::find(&buffer, trace.as_bytes()).is_some();
+            features.may_have_merged_cells |= has("mergeCell");
+            features.may_have_arrays |= has("t=\"array\"");
+            features.may_have_filters |= has("autoFilter") || has("filterMode");
+            features.may_have_hidden_rows |= has("hidden=\"1\"") || has("hidden=\"true\"");
             features.may_have_formulas = features.may_have_formulas || has_a_formula_tag(&buffer);
             // The end is kept, since a tag may lie across two reads.
-            buffer.drain(..buffer.len().saturating_sub(MERGED_CELL_TAG.len()));
+            buffer.drain(..buffer.len().saturating_sub(LONGEST_TRACE));
         }
     }
     Ok(features)

@@ -1,10 +1,13 @@
 //! What an ods says besides its values, and its size once its repeated rows and columns are written out.
 
 use std::io::{BufReader, Read};
+use std::sync::Arc;
 
 use quick_xml::events::{BytesStart, Event};
 
 use super::collect::{BYTES_OF_A_CELL, CellPosition, SheetDetails, WorkbookError};
+use super::ods_styles::OdsStyles;
+use super::xml::attribute;
 use crate::formats::number_format::NumberFormat;
 use crate::formats::sheet::Area;
 
@@ -25,14 +28,26 @@ impl Repetition {
     }
 }
 
+/// Some columns, with the style of their cells that have none of their own.
+struct StyledColumns {
+    columns: Repetition,
+    style: Option<String>,
+}
+
 /// Follows the elements of `content.xml`, and knows which cell it is in.
 #[derive(Default)]
 struct OdsScanner {
     /// The last is the current one.
     sheets: Vec<SheetDetails>,
+    styles: OdsStyles,
+    /// The current sheet's columns, rising.
+    columns: Vec<StyledColumns>,
+    /// The style of the current row's cells that have none of their own.
+    row_style: Option<String>,
+    is_filtered_row: bool,
     row: Repetition,
     cell: Repetition,
-    /// Whether the current cell holds a plain number.
+    /// Whether the current cell holds a number for which no style gives a format.
     is_number: bool,
     /// How many positions the current cell has added to the sheet's uncalculated formulas.
     newly_uncalculated: usize,
@@ -44,22 +59,30 @@ struct OdsScanner {
     other_cells: f64,
 }
 
-fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
-    Some(tag.try_get_attribute(name).ok()??.value.into_owned())
-}
-
 /// An attribute that is a count, which is 1 unless it says more.
 fn count(tag: &BytesStart, name: &str) -> u32 {
     attribute(tag, name).and_then(|count| count.parse().ok()).unwrap_or(1).max(1)
 }
 
 /// For each sheet in order.
-pub fn details(content: impl Read, cell_limit: usize) -> Result<Vec<SheetDetails>, WorkbookError> {
+pub fn details(
+    content: impl Read,
+    styles: OdsStyles,
+    cell_limit: usize,
+) -> Result<Vec<SheetDetails>, WorkbookError> {
     let mut reader = quick_xml::Reader::from_reader(BufReader::new(content));
-    let (mut scanner, mut buffer) = (OdsScanner::default(), Vec::new());
+    let mut scanner = OdsScanner { styles, ..OdsScanner::default() };
+    let mut buffer = Vec::new();
     loop {
         buffer.clear();
-        match reader.read_event_into(&mut buffer) {
+        let event = reader.read_event_into(&mut buffer);
+        // The styles come before the first sheet.
+        if scanner.sheets.is_empty()
+            && let Ok(event) = &event
+        {
+            scanner.styles.note(event);
+        }
+        match event {
             Ok(Event::Start(tag) | Event::Empty(tag)) => {
                 scanner.measure(&tag);
                 scanner.check_size(cell_limit)?;
@@ -96,10 +119,19 @@ impl OdsScanner {
             "table" => {
                 let sheets = std::mem::take(&mut self.sheets);
                 let other_cells = self.other_cells + self.area;
-                *self = Self { sheets, other_cells, ..Self::default() };
+                let styles = std::mem::take(&mut self.styles);
+                *self = Self { sheets, styles, other_cells, ..Self::default() };
                 self.sheets.push(SheetDetails::default());
             }
+            "table-column" => {
+                let before = self.columns.last().map_or(Repetition::default(), |styled| styled.columns);
+                let columns = before.next(count(tag, "table:number-columns-repeated"));
+                self.columns
+                    .push(StyledColumns { columns, style: attribute(tag, "table:default-cell-style-name") });
+            }
             "table-row" => {
+                self.row_style = attribute(tag, "table:default-cell-style-name");
+                self.is_filtered_row = attribute(tag, "table:visibility").is_some_and(|why| why == "filter");
                 self.row = self.row.next(count(tag, "table:number-rows-repeated"));
                 self.cell = Repetition::default();
             }
@@ -124,14 +156,35 @@ impl OdsScanner {
         rows.flat_map(move |row| columns.clone().map(move |column| (row, column)))
     }
 
-    fn set_format(&mut self, code: &str) {
+    fn set_format(&mut self, format: Option<Arc<NumberFormat>>) {
         let positions = self.positions();
-        if let (Some(sheet), Some(format)) = (self.sheets.last_mut(), NumberFormat::from_code(code)) {
+        if let (Some(sheet), Some(format)) = (self.sheets.last_mut(), format) {
             sheet.formats.extend(positions.map(|position| (position, format.clone())));
         }
     }
 
-    /// Notes per cent formats, formulas without a value, and merged cells.
+    /// For a cell that holds a number. Its style is its own, or else its row's, or else its column's.
+    fn note_format(&mut self, tag: &BytesStart, value_type: &str) {
+        let own_style = attribute(tag, "table:style-name").or_else(|| self.row_style.clone());
+        let of_the_type = match value_type {
+            "percentage" => NumberFormat::from_code("0.00%"),
+            "currency" => attribute(tag, "office:currency")
+                .and_then(|currency| NumberFormat::from_code(&format!("[${currency}]0.00"))),
+            _ => None,
+        };
+        let positions = self.positions();
+        let Some(sheet) = self.sheets.last_mut() else { return };
+        for (row, column) in positions {
+            let at = self.columns.partition_point(|styled| styled.columns.end() <= column);
+            let style = own_style.as_ref().or_else(|| self.columns.get(at)?.style.as_ref());
+            match style.and_then(|style| self.styles.format(style)).or_else(|| of_the_type.clone()) {
+                Some(format) => _ = sheet.formats.insert((row, column), format),
+                None => self.is_number = true,
+            }
+        }
+    }
+
+    /// Notes number formats, filtered rows, formulas without a value, and merged cells.
     fn note_details(&mut self, tag: &BytesStart) {
         if tag.local_name().as_ref() == "p" {
             // A formula whose result is an empty text has no value type, like one that was never calculated.
@@ -146,14 +199,19 @@ impl OdsScanner {
         }
         self.newly_uncalculated = 0;
         let value_type = attribute(tag, "office:value-type");
-        self.is_number = value_type.as_deref() == Some("float");
-        if value_type.as_deref() == Some("percentage") {
-            self.set_format("0.00%");
+        self.is_number = false;
+        if let Some(kind @ ("float" | "currency" | "percentage")) = value_type.as_deref() {
+            self.note_format(tag, kind);
         }
         let positions = self.positions();
         let top = self.row.start;
         let left = self.cell.start as usize;
         let Some(sheet) = self.sheets.last_mut() else { return };
+        // Only rows that hold something count, and the size of those has been checked.
+        let filtered = &mut sheet.notes.filtered_lines;
+        if self.is_filtered_row && value_type.is_some() && filtered.last().is_none_or(|last| *last <= top) {
+            filtered.extend((top..self.row.end()).map(|row| row + 1));
+        }
         if value_type.is_none() && attribute(tag, "table:formula").is_some() {
             self.newly_uncalculated = self.row.length as usize * self.cell.length as usize;
             sheet.uncalculated.extend(positions);
@@ -166,11 +224,12 @@ impl OdsScanner {
         }
     }
 
-    /// A number's text is the number as it is shown, so leading zeros in it reveal a format such as `00000`.
+    /// A number's text is the number as it is shown, so leading zeros in it reveal a format such as `00000`
+    /// where the program that wrote the file has left out the styles.
     fn text(&mut self, text: &str) {
         self.add_text(text.len());
         if self.is_number && text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit()) {
-            self.set_format(&"0".repeat(text.len()));
+            self.set_format(NumberFormat::from_code(&"0".repeat(text.len())));
         }
     }
 }

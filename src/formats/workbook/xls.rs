@@ -1,4 +1,4 @@
-//! The number formats of an xls workbook, which the library that reads its values does not give.
+//! The number formats and the filters of an xls workbook, which the library that reads its values does not give.
 
 use std::io::{Cursor, Read};
 use std::sync::Arc;
@@ -12,12 +12,16 @@ use crate::formats::number_format::NumberFormat;
 const FORMULA: u16 = 0x0006;
 const END: u16 = 0x000A;
 const SHEET: u16 = 0x0085;
+const FILTER_MODE: u16 = 0x009B;
 const SHORT_NUMBERS: u16 = 0x00BD;
 const STYLE: u16 = 0x00E0;
 const NUMBER: u16 = 0x0203;
+const ROW: u16 = 0x0208;
 const SHORT_NUMBER: u16 = 0x027E;
 const FORMAT: u16 = 0x041E;
 
+/// The bit among the flags of a `ROW` record.
+const IS_HIDDEN: u16 = 0x20;
 const BUILT_IN_FORMATS: [(u16, &str); 2] = [(9, "0%"), (10, "0.00%")];
 /// The value of a formula whose result is an empty text, which is also what programs write for no result.
 const EMPTY_RESULT: [u8; 8] = [3, 0, 0, 0, 0, 0, 0xFF, 0xFF];
@@ -52,7 +56,10 @@ fn format_code(data: &[u8], version: BiffVersion) -> Option<String> {
     let latin1 = |bytes: &[u8]| bytes.iter().copied().map(char::from).collect();
     match version {
         // One byte for the length comes before the code.
-        BiffVersion::Five => Some(latin1(data.get(3..)?)),
+        BiffVersion::Five => {
+            let (text, _had_errors) = encoding_rs::WINDOWS_1252.decode_without_bom_handling(data.get(3..)?);
+            Some(text.into_owned())
+        }
         // Two bytes for the length and one for flags come before it.
         BiffVersion::Eight => {
             let is_utf16 = data.get(4)? & 1 == 1;
@@ -98,7 +105,13 @@ pub fn details(bytes: &[u8]) -> Option<Vec<SheetDetails>> {
 fn sheet_details(stream: &[u8], formats_by_style: &[Option<Arc<NumberFormat>>]) -> Option<SheetDetails> {
     let mut details = SheetDetails::default();
     let mut has_a_calculated_formula = false;
+    let mut is_filtered = false;
     for (kind, data) in records(stream) {
+        // A sheet says that it is filtered before it lists its rows.
+        is_filtered |= kind == FILTER_MODE;
+        if is_filtered && kind == ROW && read_u16(data, 12)? & IS_HIDDEN != 0 {
+            details.notes.filtered_lines.push(u32::from(read_u16(data, 0)?) + 1);
+        }
         // Each record starts with its row and its first column. `SHORT_NUMBERS` then has six bytes for each cell,
         // and in all of them a cell starts with its style.
         let cells = match kind {

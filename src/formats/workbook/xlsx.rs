@@ -1,5 +1,6 @@
 //! An xlsx sheet, read cell by cell, since a range would be as large as its two farthest cells make it.
 
+use std::collections::BTreeMap;
 use std::io::{Read, Seek};
 
 use calamine::{DataRef, Xlsx, XlsxError};
@@ -7,6 +8,8 @@ use calamine::{DataRef, Xlsx, XlsxError};
 use super::Archive;
 use super::collect::{CellCollector, CellPosition, SheetDetails, WorkbookError};
 use crate::formats::number_format::NumberFormat;
+use crate::formats::sheet::Area;
+use crate::formats::sheet_notes::DoubtfulZeros;
 
 /// Whether a workbook has formulas, and whether the values that are saved with them can be trusted.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,10 +31,12 @@ pub fn formulas(archive: &mut Archive) -> Formulas {
 }
 
 /// Puts the cells of the sheet with this title into the collector, and returns which of them are uncalculated.
+/// `arrays` are the areas of its array formulas.
 pub fn read(
     workbook: &mut Xlsx<impl Read + Seek>,
     title: &str,
     formulas: Formulas,
+    arrays: Vec<Area>,
     collector: &mut CellCollector,
 ) -> Result<SheetDetails, WorkbookError> {
     let mut cells = match workbook.worksheet_cells_reader(title) {
@@ -53,11 +58,11 @@ pub fn read(
         )?;
     }
     drop(cells);
-    let mut details = SheetDetails::default();
     if may_lack_values && formulas != Formulas::None {
-        details.uncalculated = uncalculated(workbook, title, awaits_calculation)?;
+        uncalculated(workbook, title, arrays, awaits_calculation)
+    } else {
+        Ok(SheetDetails::default())
     }
-    Ok(details)
 }
 
 /// Whether it is what a program writes as the value of a formula that it cannot compute.
@@ -70,27 +75,68 @@ fn is_placeholder(value: &DataRef) -> bool {
     }
 }
 
+/// The values that the formulas of one column were saved with.
+#[derive(Default)]
+struct SavedValues {
+    /// The lines of those that are 0.
+    zeros: Vec<u32>,
+    /// How many are other numbers.
+    other_numbers: usize,
+}
+
+impl SavedValues {
+    /// A program may have given a value to one formula, such as a total, and left the rest.
+    fn doubtful_zeros(&self, column: usize) -> Option<DoubtfulZeros> {
+        let is_doubtful = self.other_numbers <= 1 && self.zeros.len() > self.other_numbers;
+        let lines = *self.zeros.first()?..=*self.zeros.last()?;
+        is_doubtful.then_some(DoubtfulZeros { column, lines })
+    }
+}
+
 /// The formulas without a value. If the workbook awaits calculation and no formula has more than a placeholder,
-/// the placeholders count as no values.
+/// the placeholders count as no values. If some have, a column of zeros may be true, and is only noted.
 fn uncalculated(
     workbook: &mut Xlsx<impl Read + Seek>,
     title: &str,
+    arrays: Vec<Area>,
     awaits_calculation: bool,
-) -> Result<Vec<CellPosition>, WorkbookError> {
+) -> Result<SheetDetails, WorkbookError> {
     let mut cells = workbook.worksheet_cells_reader(title)?;
-    let mut empty = Vec::new();
+    let mut details = SheetDetails::default();
     let mut placeholders = Vec::new();
+    let mut columns: BTreeMap<usize, SavedValues> = BTreeMap::new();
     let mut is_calculated = !awaits_calculation;
+    // An array of one cell is a formula like any other.
+    let arrays: Vec<Area> = arrays.into_iter().filter(|array| !array.is_one_cell()).collect();
     while let Some(cell) = cells.next_cell_with_formula_metadata()? {
+        let (row, column) = cell.pos;
+        let line = row.saturating_add(1);
+        let column = column as usize;
+        let holds_it = |array: &Area| array.lines.contains(&line) && array.columns.contains(&column);
+        if cell.formula.is_none() && !(awaits_calculation && arrays.iter().any(holds_it)) {
+            continue;
+        }
         match &cell.value {
-            _ if cell.formula.is_none() => {}
-            DataRef::Empty => empty.push(cell.pos),
+            DataRef::Empty if cell.formula.is_some() => details.uncalculated.push(cell.pos),
+            DataRef::Empty => {}
             value if is_placeholder(value) => placeholders.push(cell.pos),
             _ => is_calculated = true,
         }
+        if let DataRef::Float(number) = cell.value {
+            let saved = columns.entry(column).or_default();
+            if number == 0.0 { saved.zeros.push(line) } else { saved.other_numbers += 1 }
+        }
     }
     if !is_calculated {
-        empty.append(&mut placeholders);
+        details.uncalculated.append(&mut placeholders);
+    } else if awaits_calculation {
+        details.notes.doubtful_zeros =
+            columns.iter().filter_map(|(column, saved)| saved.doubtful_zeros(*column)).collect();
     }
-    Ok(empty)
+    details.uncalculated.sort_unstable();
+    let first_cell =
+        |array: &Area| -> CellPosition { (array.lines.start() - 1, *array.columns.start() as u32) };
+    let lacks_values = |array: &Area| details.uncalculated.binary_search(&first_cell(array)).is_ok();
+    details.uncalculated_arrays = arrays.into_iter().filter(lacks_values).collect();
+    Ok(details)
 }

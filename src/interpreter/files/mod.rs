@@ -25,7 +25,7 @@ pub use named::named_files;
 /// The files that a script can load, with what has been read from them.
 #[derive(Clone, Default)]
 pub struct Files {
-    /// Sources of life tables and grids, by the range that they were read from.
+    /// Sources of life tables and grids, by the range and the encoding that they were read with.
     documents: FileCache<TableDocument>,
     /// Tables by key with their warnings, by their options.
     keyed: FileCache<LoadedKeyedTable>,
@@ -68,23 +68,26 @@ impl Files {
             (None, Some(bytes)) => (Origin::Bytes(bytes.clone()), None),
             (None, None) => (Origin::File(path.to_owned()), FileStamp::of(path)),
         };
+        let decoded = || origin.decoded(options.encoding, name);
         if !options.keys.is_empty() {
-            let read = || keyed::read(path, &origin, name, options);
+            let read = || keyed::read(path, &decoded()?, name, options);
             let LoadedKeyedTable { table, warnings } =
                 &*self.keyed.get(path, options.call(name).to_string(), stamp, read)?;
             return Ok((Value::Keyed(table.clone()), warnings.clone()));
         }
         if let Some(cell) = options.range.as_ref().filter(|range| range.is_one_cell()) {
             let read = || {
-                let sheet = read_range(&origin, name, options.sheet_name().as_deref(), cell)?;
+                let sheet = read_range(&decoded()?, name, options.sheet_name().as_deref(), cell)?;
                 keyed::lone_cell(&sheet, name, options)
             };
             let item = self.cells.get(path, options.call(name).to_string(), stamp, read)?;
             return Ok((Value::from_item((*item).clone()), Vec::new()));
         }
         let range = options.range.as_ref();
-        let range_text = range.map_or(String::new(), ToString::to_string);
-        let document = self.documents.get(path, range_text, stamp, || read_document(&origin, name, range))?;
+        let reading =
+            LoadOptions { range: range.cloned(), encoding: options.encoding, ..LoadOptions::default() };
+        let read = || read_document(&decoded()?, name, range);
+        let document = self.documents.get(path, reading.call(name).to_string(), stamp, read)?;
         let LoadOutcome { loaded, warnings } = load(&document, options)?;
         let value = match loaded {
             Loaded::Grid(grid) => Value::Grid(Rc::new(grid)),

@@ -7,6 +7,7 @@ use crate::formats::keys::unit_in_heading;
 use crate::formats::sheet::{Area, SheetRow};
 use crate::formats::tables::document::{BlockColumn, ColumnAxis, ColumnRole, FIRST_YEAR, SelectRows};
 use crate::formats::tables::vocabulary;
+use crate::formats::unit::Unit;
 
 /// Only so many rows above a table can belong to its header.
 const MAX_ROWS: usize = 12;
@@ -85,8 +86,9 @@ impl BlockHeader {
             }
         }
         let role = header.iter().find_map(|cell| vocabulary::role(cell)).unwrap_or_default();
+        let unit = header.iter().find_map(|cell| Unit::stated_in(cell));
         let per =
-            header.iter().find_map(|cell| vocabulary::per(cell)).filter(|_| role != ColumnRole::Survivors);
+            unit.filter(|unit| unit.is_applied_to_tables() && role != ColumnRole::Survivors).map(Unit::per);
         BlockColumn {
             number: column + 1,
             header,

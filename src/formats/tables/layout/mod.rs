@@ -20,6 +20,7 @@ use crate::diagnostic::suggest::shorten;
 use crate::formats::cell::Cell;
 use crate::formats::figures::{DecimalMark, agreed_mark};
 use crate::formats::sheet::{Sheet, SheetRow};
+use crate::formats::unit::Unit;
 use finder::{BlockFinder, MAX_BLOCKS};
 use header::BlockHeader;
 
@@ -103,8 +104,11 @@ fn unit_in_prose(sheet: &Sheet) -> Option<f64> {
     let mut prose = sheet.rows.iter().filter(|row| row.cell(0).key().is_none());
     prose.find_map(|row| {
         // The cells are joined, since a separator may have split the prose, as it does in "per 1,000".
-        let text: String = row.cells.iter().map(Cell::text).collect();
-        vocabulary::per(&text).filter(|per| *per > 100.0)
+        let text = row.cells.iter().map(Cell::text).collect::<Vec<_>>().join(" ");
+        Unit::stated_in(&text)
+            .filter(|unit| unit.is_applied_to_tables())
+            .map(Unit::per)
+            .filter(|per| *per > 100.0)
     })
 }
 

@@ -1,0 +1,57 @@
+//! Notices a unit that a column of policies or of a table by key states and that its numbers do not have yet.
+//!
+//! Such a column gives its stored numbers, since a script may well divide them itself. So the unit is only recorded,
+//! until the user says what the numbers are per.
+
+use super::cell::Cell;
+use super::unit::Unit;
+use crate::diagnostic::{Hint, Supplied};
+
+/// A unit that has not been applied to a column's numbers.
+#[derive(Clone, Copy)]
+pub struct UnappliedUnit {
+    pub unit: Unit,
+    stated_in: UnitSource,
+}
+
+#[derive(Clone, Copy)]
+enum UnitSource {
+    Heading,
+    CellFormat,
+}
+
+impl UnappliedUnit {
+    pub fn of_heading(heading: &str) -> Option<Self> {
+        Some(Self { unit: Unit::stated_in(heading)?, stated_in: UnitSource::Heading })
+    }
+
+    /// For a cell that holds a number, in a column whose heading states `of_heading`.
+    pub fn of_cell(cell: &Cell, of_heading: Option<Self>) -> Option<Self> {
+        match cell {
+            Cell::Number(_, Some(format)) if let Some(unit) = format.literal_unit() => {
+                Some(Self { unit, stated_in: UnitSource::CellFormat })
+            }
+            _ => of_heading.filter(|_| !cell.is_a_fraction_already()),
+        }
+    }
+
+    /// Whether a script's own name for the column, such as `rate_per_1000`, shows that it expects this unit.
+    pub fn is_expected_by(self, name: &str) -> bool {
+        Unit::stated_in(name).map(Unit::per) == Some(self.unit.per())
+    }
+
+    /// `option` writes the option that says what the numbers are per.
+    pub fn supplied(self, file: &str, heading: &str, option: impl Fn(f64) -> Hint) -> Supplied {
+        let Self { unit, stated_in } = self;
+        let says = match stated_in {
+            UnitSource::Heading => "is headed",
+            UnitSource::CellFormat => "is formatted",
+        };
+        let what = format!("`{heading}` in {file} {says} as {unit}, and its numbers are taken as they stand");
+        let help = Hint::from(format!("to divide them by {} say ", unit.per()))
+            .and(option(unit.per()))
+            .and(", and to keep them ")
+            .and(option(1.0));
+        Supplied::new(what, help)
+    }
+}
