@@ -24,17 +24,17 @@ fn quotes(call: &mut dyn Call) -> Result<(Quotes, [ArgumentIndex; 2])> {
 }
 
 pub fn spot_rates(call: &mut dyn Call) -> Result<Value> {
-    let (quotes, [beyond, compounding]) = quotes(call)?;
-    let beyond = chosen_beyond(call, beyond)?;
+    let (mut quotes, [beyond, compounding]) = quotes(call)?;
+    let beyond = quotes.extend_open_end(chosen_beyond(call, beyond)?);
     let compounding = chosen_compounding(call, compounding)?;
     let curve = Curve::from_spot_rates(&quotes.forces_of_rates(call, compounding)?, beyond)?;
     Ok(Value::Curve(Rc::new(curve.assuming(quotes.assumed_between_terms(beyond)))))
 }
 
 pub fn forward_rates(call: &mut dyn Call) -> Result<Value> {
-    let (quotes, [beyond, compounding]) = quotes(call)?;
+    let (mut quotes, [beyond, compounding]) = quotes(call)?;
+    let beyond = quotes.extend_open_end(chosen_beyond(call, beyond)?);
     let quotes = quotes.by_ends_of_periods();
-    let beyond = chosen_beyond(call, beyond)?;
     let compounding = chosen_compounding(call, compounding)?;
     let curve = Curve::from_forward_rates(&quotes.forces_of_rates(call, compounding)?, beyond)?;
     let mut assumptions = quotes.assumed_from_terms_on();
@@ -43,8 +43,8 @@ pub fn forward_rates(call: &mut dyn Call) -> Result<Value> {
 }
 
 pub fn discount_factors(call: &mut dyn Call) -> Result<Value> {
-    let (quotes, [beyond, _]) = quotes(call)?;
-    let beyond = chosen_beyond(call, beyond)?;
+    let (mut quotes, [beyond, _]) = quotes(call)?;
+    let beyond = quotes.extend_open_end(chosen_beyond(call, beyond)?);
     let curve = Curve::from_spot_rates(&quotes.forces_of_prices(call)?, beyond)?;
     Ok(Value::Curve(Rc::new(curve.assuming(quotes.assumed_between_terms(beyond)))))
 }

@@ -4,9 +4,10 @@ use std::rc::Rc;
 
 use crate::actuarial::interest::{Beyond, Compounding, CurveAssumption, ForceAtTerm};
 use crate::actuarial::table::DeferredWarning;
+use crate::actuarial::table::grid::{Grid, ValuesByTerm};
 use crate::actuarial::{SNAP, snap};
 use crate::builtins::call::{ArgumentIndex, Call};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, Supplied};
 use crate::support::limits;
 use crate::support::number::show;
 use crate::value::Value;
@@ -29,6 +30,8 @@ pub struct Quotes {
     /// What their file calls a key.
     key_name: String,
     is_loaded: bool,
+    /// Whether the last number holds for all later terms.
+    is_endless: bool,
     items: Vec<Quote>,
     /// What Halo has supplied in reading their file.
     of_the_source: Vec<Rc<DeferredWarning>>,
@@ -54,30 +57,13 @@ impl Quote {
 impl Quotes {
     /// Those of a loaded grid or table by key, or a list's numbers for the terms 1, 2, ….
     pub fn of_value(call: &mut dyn Call, argument: ArgumentIndex) -> Result<Self> {
-        let mut quotes = Self::empty(argument);
-        match call.value(argument)?.into_loaded() {
-            Value::Grid(grid) => {
-                let [axis] = &grid.axes[..] else {
-                    let message = format!("rates by one key are needed, and this is {}", grid.describe());
-                    return Err(call.error(argument, message));
-                };
-                quotes.is_loaded = true;
-                quotes.key_name.clone_from(&axis.name);
-                quotes.items =
-                    axis.keys.iter().zip(&grid.cells).map(|(key, cell)| Quote::new(*key, *cell)).collect();
-            }
-            Value::Keyed(table) => {
-                let series = table.series().map_err(|error| error.at(call.span(argument)))?;
-                quotes.is_loaded = true;
-                quotes.items =
-                    series.into_iter().map(|(key, number)| Quote::new(key, Some(number))).collect();
-            }
-            list => {
-                for (term, number) in (1..).zip(call.numbers_of(argument, &list)?) {
-                    quotes.items.push(Quote::new(f64::from(term), Some(number)));
-                }
-            }
-        }
+        let value = call.value(argument)?.into_loaded();
+        let quotes = match &value {
+            Value::Grid(grid) => Self::of_grid(grid, argument),
+            Value::Keyed(table) => table.as_grid().and_then(|grid| Self::of_grid(&grid, argument)),
+            list => call.numbers_of(argument, list).map(|numbers| Self::of_list(&numbers, argument)),
+        };
+        let quotes = quotes.map_err(|error| error.or_at(call.span(argument)))?;
         if let Some(first) = quotes.items.first().filter(|first| first.key >= EARLIEST_YEAR) {
             let message = format!(
                 "a curve is by terms, not by calendar years, and this one starts at {}",
@@ -87,6 +73,41 @@ impl Quotes {
         }
         quotes.check_terms(call, argument)?;
         Ok(quotes)
+    }
+
+    fn of_list(numbers: &[f64], argument: ArgumentIndex) -> Self {
+        let items = (1..).zip(numbers).map(|(term, number)| Quote::new(f64::from(term), Some(*number)));
+        Self { items: items.collect(), ..Self::empty(argument) }
+    }
+
+    fn of_grid(grid: &Grid, argument: ArgumentIndex) -> Result<Self> {
+        let ValuesByTerm { pairs, blank_terms, is_open_above, step, supplied } = grid.by_term()?;
+        let given = pairs.into_iter().map(|(term, number)| (term, Some(number)));
+        let mut items: Vec<Quote> = given
+            .chain(blank_terms.into_iter().map(|term| (term, None)))
+            .map(|(term, number)| Quote { key: snap(term / step), ..Quote::new(term, number) })
+            .collect();
+        items.sort_by(|one, other| one.term.total_cmp(&other.term));
+        Ok(Self {
+            argument,
+            key_name: grid.axes[0].name.clone(),
+            is_loaded: true,
+            is_endless: is_open_above && items.last().is_some_and(|last| last.number.is_some()),
+            items,
+            of_the_source: supplied.into_iter().map(deferred).collect(),
+        })
+    }
+
+    /// What a curve from the quotes gives after its last term, where the script has `chosen`. A last key such as
+    /// `30+` has no end, so its number is given for one more term, whose forward rate goes on.
+    pub fn extend_open_end(&mut self, chosen: Beyond) -> Beyond {
+        let Some(&last) = self.items.last().filter(|_| self.is_endless) else { return chosen };
+        let step = match self.items[..] {
+            [.., before, _] => (last.term - before.term).min(1.0),
+            _ => 1.0,
+        };
+        self.items.push(Quote { term: snap(last.term + step), ..last });
+        Beyond::Flat
     }
 
     /// The values of a formula at the terms of its index.
@@ -104,6 +125,7 @@ impl Quotes {
             argument,
             key_name: "term".to_owned(),
             is_loaded: false,
+            is_endless: false,
             items: Vec::new(),
             of_the_source: Vec::new(),
         }
@@ -286,6 +308,10 @@ impl Quotes {
             times: vec![(from, f64::INFINITY)],
         })
     }
+}
+
+fn deferred(Supplied { what, how_to_settle }: Supplied) -> Rc<DeferredWarning> {
+    DeferredWarning::new(what, how_to_settle)
 }
 
 /// "1, 2, 3", cut short if there are many.

@@ -81,7 +81,8 @@ pub fn interest_without_per_cent(unit: &Unit, name: &str, value: &Expr) -> Optio
     let is_several = matches!(value.kind, ExprKind::List(_) | ExprKind::Range(..));
     let number = if is_several { value.children() } else { vec![value] }.into_iter().find(is_suspect)?;
     let ExprKind::Number(rate) = number.kind else { return None };
-    if !unit.any(needs_interest) {
+    let is_a_plain_number = unit.any(|part| part.as_word() == Some(name)) && !unit.any(needs_interest);
+    if is_a_plain_number {
         return None;
     }
     let meant = format!("{}%", show(100.0 * rate));
