@@ -293,9 +293,7 @@ impl Value {
             Value::Number(value) if *value < 0.0 => format!("({})", exact(*value)),
             Value::Number(value) => exact(*value),
             Value::Boolean(truth) => truth.to_string(),
-            Value::Text(text) if !text.ends_with('\\') && !text.contains('\n') => {
-                crate::syntax::names::quoted(text)
-            }
+            Value::Text(text) if !text.contains('\n') => crate::syntax::names::quoted(text),
             Value::Date(date) => format!("date(\"{date}\")"),
             Value::List(list) => {
                 let items: Option<Vec<String>> = list.items.iter().map(Value::literal).collect();

@@ -31,7 +31,8 @@ def test_inputs_names_and_formulas_take_values(pensions, annuity):
 
 @pytest.mark.parametrize("formula", ["given", "(given)"])
 @pytest.mark.parametrize(
-    "value", [-0.1 - 0.2, 1e300, True, 'a "b" {c} ä', datetime.date(2024, 2, 29), [1.0, ["two", False]], []]
+    "value",
+    [-0.1 - 0.2, 1e300, True, 'a "b" {c} ä', "C:\\data\\", datetime.date(2024, 2, 29), [1.0, ["two", False]], []],
 )
 def test_a_value_comes_back_as_it_went_in(formula, value):
     back = Script("input given").evaluate(formula, given=value)

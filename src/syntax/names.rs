@@ -118,7 +118,9 @@ pub fn with_latin_letters(word: &str) -> String {
 
 /// The text in quotes, escaped so that a script reads it back unchanged.
 pub fn quoted(text: &str) -> String {
-    format!("\"{}\"", text.replace('"', "\\\"").replace('{', "{{").replace('}', "}}"))
+    // An empty hole keeps a last backslash from escaping the closing quote.
+    let hole = if text.ends_with('\\') { "{\"\"}" } else { "" };
+    format!("\"{}{hole}\"", text.replace('"', "\\\"").replace('{', "{{").replace('}', "}}"))
 }
 
 /// Whether `left`, `sign` and `symbol`, written without spaces, look like a symbol with one time before it,
