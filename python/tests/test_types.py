@@ -193,3 +193,23 @@ def test_every_partition_has_the_types_that_dask_announces(rejects, tmp_path):
 def test_duckdb_keeps_an_input_whose_name_is_an_outputs_in_another_case():
     valued = Script("input n = 1; N = 2 * n; output N").value(duckdb.sql("select 3 as n, 4 as n_1"))
     assert (valued.columns, valued.fetchall()) == (["n_2", "n_1", "N"], [(3, 4, 6)])
+
+
+@pytest.mark.parametrize("field", [19550315, 19550315.0, "19550315", "1955-03-15 00:00:00", "1955-03-15T10:30:00.5"])
+def test_a_date_may_be_eight_digits_or_have_a_time(field):
+    assert echo(DATE).value({"a": [field]})["b"] == [DAY]
+
+
+@pytest.mark.parametrize("field", [550315, 19550230, 19550315.5, "1955-03-15T00:00:00Z", "1955-03-15 00:00+01:00"])
+def test_other_numbers_and_times_with_zones_are_no_dates(field):
+    with pytest.raises(HaloError, match="not a date"):
+        echo(DATE).value({"a": [field]})
+
+
+def test_the_texts_that_dask_makes_of_dates_are_dates():
+    book = dd.from_pandas(objects([dt.datetime(1955, 3, 15)]), npartitions=1)
+    assert halo_lang.dask.value(echo(DATE), book).compute()["b"].dt.date.tolist() == [DAY]
+
+
+def test_a_column_of_texts_that_are_all_missing_is_empty():
+    assert echo('""').value({"a": [np.nan]})["b"] == [""]

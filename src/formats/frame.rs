@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::cell::Cell;
 use super::sheet::{Sheet, too_many_cells};
 use crate::diagnostic::Result;
+use crate::support::calendar::{self, Date};
 use crate::support::limits;
 
 /// The text of the error cell that a batch gives for a NaN.
@@ -91,6 +92,21 @@ impl CellBatch for CopiedCells {
     fn cell(&self, row: usize, column: usize) -> Cell<'_> {
         self.cells[row * self.headings.len() + column].borrowed()
     }
+}
+
+/// The date of a frame's text or number that has just one reading: `2024-12-31` or `20241231`. As in a column of
+/// timestamps, a time of day is dropped, and one with a zone is refused.
+pub fn plain_date(text: &str) -> Option<Date> {
+    let (day, time) = text.split_once([' ', 'T']).unwrap_or((text, "00:00"));
+    let has_no_zone = time.bytes().all(|byte| byte.is_ascii_digit() || b":.".contains(&byte));
+    if !has_no_zone || !time.contains(':') || time.parse::<jiff::civil::Time>().is_err() {
+        return None;
+    }
+    let [year, month, day] = match day.parse::<i32>() {
+        Ok(digits @ 10_000_000..=99_999_999) => [digits / 10_000, digits / 100 % 100, digits % 100],
+        _ => calendar::iso_parts(day)?,
+    };
+    calendar::date(year, month, day)
 }
 
 /// The frame as a sheet, with its headings on line 1.

@@ -8,8 +8,8 @@ use crate::diagnostic::{Diagnostic, Hint, Result, Span, Suggestion};
 use crate::formats::cell::{Cell, UNCALCULATED};
 use crate::formats::dates::{self, DateError, DateOrder};
 use crate::formats::figures::{DecimalMark, Figure, Money, agreed_mark, parse_money};
-use crate::formats::frame::NOT_A_NUMBER;
-use crate::support::calendar::{self, Date};
+use crate::formats::frame::{NOT_A_NUMBER, plain_date};
+use crate::support::calendar::Date;
 
 /// How many values are looked at to find the decimal mark or a column's currency.
 const SAMPLED_VALUES: usize = 200;
@@ -303,6 +303,10 @@ impl InputColumn {
     /// A frame's cells have types, so a cell of another type is converted only if its text has one reading.
     fn read_frame_cell<'a>(&self, cell: Cell<'a>) -> Result<InputValue<'a>> {
         let (converted, wanted) = match (self.kind, &cell) {
+            // pandas marks a missing text in this way.
+            (InputKind::Text { may_be_empty: true }, Cell::Error(what)) if **what == *NOT_A_NUMBER => {
+                return Ok(InputValue::Text("".into()));
+            }
             (_, Cell::Error(what)) => return Err(self.error(what)),
             (InputKind::Number | InputKind::Any, Cell::Number(number, _)) => {
                 return Ok(InputValue::Number(*number));
@@ -324,11 +328,7 @@ impl InputColumn {
                 let number = fast_float2::parse::<f64, _>(&*cell.text()).ok();
                 (number.filter(|number| number.is_finite()).map(InputValue::Number), "a number")
             }
-            (InputKind::Date, _) => {
-                let parts = calendar::iso_parts(&cell.text());
-                let date = parts.and_then(|[year, month, day]| calendar::date(year, month, day));
-                (date.map(InputValue::Date), "a date")
-            }
+            (InputKind::Date, _) => (plain_date(&cell.text()).map(InputValue::Date), "a date"),
         };
         converted.ok_or_else(|| self.wrong_type(&cell, wanted))
     }
