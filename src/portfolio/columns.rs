@@ -45,7 +45,7 @@ pub fn collect(job: &PortfolioJob, console: &mut dyn Console) -> Result<ResultCo
         guard.check_after_loading(job.files)?;
         RejectsFile::write(path, &source.file.layout, &columns.bad_rows)?;
     }
-    for diagnostic in summary.diagnostics() {
+    for diagnostic in source.filter_warnings(summary.seen.clone()).iter().chain(summary.diagnostics()) {
         console.report(diagnostic, &job.program.sources);
     }
     Ok(columns)

@@ -6,6 +6,7 @@
 use std::ops::ControlFlow;
 
 use super::bad_rows::{BadRow, LeftOut, OnBadRow, SHOWN_IN_FULL, stopping_error};
+use super::filter::Sightings;
 use super::source::PolicySource;
 use super::{PortfolioJob, threads};
 use crate::diagnostic::suggest::count;
@@ -73,6 +74,8 @@ pub struct PassSummary {
     /// The errors of the first few bad rows.
     pub errors: Vec<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
+    /// Which values of the filters the rows have.
+    pub seen: Sightings,
 }
 
 /// A chunk that waits for its turn at the sink.
@@ -81,6 +84,7 @@ struct EvaluatedChunk<T> {
     policies: usize,
     bad_rows: Vec<BadRow>,
     warnings: Vec<Diagnostic>,
+    seen: Sightings,
     /// Its share of the file's size.
     size: u64,
     ends_the_pass: bool,
@@ -103,6 +107,7 @@ impl Pass<'_> {
         let mut summary = PassSummary::default();
         let merge = |chunk: EvaluatedChunk<E::Output>| {
             summary.count(chunk.policies, &chunk.bad_rows, chunk.warnings);
+            summary.seen.merge(chunk.seen);
             if let Some(progress) = progress {
                 progress.advance(chunk.size, &self.status(&summary));
             }
@@ -129,8 +134,9 @@ impl Pass<'_> {
         let mut warnings = std::mem::take(&mut chunk.warnings);
         self.source.check_keys(&chunk)?;
         self.check_left_out(&chunk)?;
-        let places = self.chosen_places(&chunk);
-        let mut faults = self.unreadable_rows(&chunk);
+        let mut seen = Sightings::default();
+        let places = self.chosen_places(&chunk, &mut seen);
+        let mut faults = self.unreadable_rows(&chunk, &mut seen);
         let unreadable_lines: Vec<u64> = faults.iter().map(|(record, _)| record.line()).collect();
 
         let evaluation = evaluator.evaluate(&ChosenRows {
@@ -153,24 +159,30 @@ impl Pass<'_> {
             policies,
             bad_rows,
             warnings,
+            seen,
             size: chunk.size,
             ends_the_pass,
         })
     }
 
-    fn chosen_places(&self, chunk: &PolicyChunk) -> Vec<usize> {
+    fn chosen_places(&self, chunk: &PolicyChunk, seen: &mut Sightings) -> Vec<usize> {
         if !self.source.has_filters() && self.left_out.is_empty() {
             return (0..chunk.len()).collect();
         }
-        let is_chosen = |record| self.source.keeps(record) && self.earlier_bad_row(record).is_none();
+        let mut is_chosen =
+            |record| self.source.keeps(record, seen) && self.earlier_bad_row(record).is_none();
         (0..chunk.len()).filter(|place| is_chosen(chunk.policy(*place))).collect()
     }
 
     /// The rows that the reader has refused and that may belong to the run, in the order of their lines.
-    fn unreadable_rows<'c>(&self, chunk: &'c PolicyChunk) -> Vec<(Record<'c>, Diagnostic)> {
+    fn unreadable_rows<'c>(
+        &self,
+        chunk: &'c PolicyChunk,
+        seen: &mut Sightings,
+    ) -> Vec<(Record<'c>, Diagnostic)> {
         let mut rows = Vec::new();
         for refusal in chunk.refused() {
-            if self.source.may_keep(&refusal) && self.earlier_bad_row(refusal.record).is_none() {
+            if self.source.may_keep(&refusal, seen) && self.earlier_bad_row(refusal.record).is_none() {
                 rows.push((refusal.record, refusal.error.clone()));
             }
         }

@@ -7,6 +7,7 @@
 pub mod bad_rows;
 pub mod columns;
 mod driver;
+mod filter;
 mod groups;
 mod inputs;
 pub mod options;

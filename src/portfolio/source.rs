@@ -1,4 +1,4 @@
-//! The open policy file or frame of a run, and the rows of it that `--where` keeps.
+//! The open policy file or frame of a run.
 
 use std::hash::{Hash, Hasher};
 use std::io::Read;
@@ -7,8 +7,8 @@ use rustc_hash::FxHasher;
 use tempfile::NamedTempFile;
 
 use super::PortfolioJob;
+use super::filter::{RowFilter, Sightings};
 use super::inputs::{InputBindings, InputReader};
-use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::cell::{Cell, is_error};
 use crate::formats::frame::NOT_A_NUMBER;
@@ -17,7 +17,7 @@ use crate::formats::origin::Origin;
 use crate::formats::policies::input::InputKind;
 use crate::formats::policies::record::Record;
 use crate::formats::policies::{
-    NumberedChunk, PolicyChunk, PolicyFile, PolicyFileOptions, PolicyFormat, Refusal,
+    KeyColumn, NumberedChunk, PolicyChunk, PolicyFile, PolicyFileOptions, PolicyFormat, Refusal,
 };
 use crate::formats::text;
 use crate::value::Value;
@@ -30,15 +30,18 @@ pub struct PolicySource {
     pub group_columns: Vec<usize>,
     /// Its number among the parts of a portfolio that several processes share.
     pub part: usize,
-    filters: Vec<ColumnFilter>,
+    filter: RowFilter,
     reading: PolicyFileOptions,
     /// Keeps the copy of a pipe's content on the disk.
     _copy: Option<NamedTempFile>,
 }
 
-struct ColumnFilter {
-    column: usize,
-    value: String,
+/// Whether there are no policies, one or more.
+pub enum Census {
+    Empty,
+    One(OnlyPolicy),
+    /// Several policies, or a bad row.
+    More,
 }
 
 /// A portfolio's one and only policy.
@@ -89,18 +92,14 @@ impl PolicySource {
         reading.key_columns.extend_from_slice(&job.options.group_by);
         let file = PolicyFile::open(&reading, &inputs.columns)?;
         let mut source = Self {
+            filter: RowFilter::new(&job.options.filters, &file.layout),
             file,
             inputs,
             group_columns: Vec::new(),
             part: 0,
-            filters: Vec::new(),
             reading,
             _copy: copy,
         };
-        for filter in &job.options.filters {
-            let column = source.column(&filter.column)?;
-            source.filters.push(ColumnFilter { column, value: filter.value.trim().to_owned() });
-        }
         for name in &job.options.group_by {
             source.group_columns.push(source.column(name)?);
         }
@@ -129,21 +128,22 @@ impl PolicySource {
     }
 
     pub fn has_filters(&self) -> bool {
-        !self.filters.is_empty()
+        !self.filter.is_empty()
     }
 
-    /// Whether a row passes the filters. Several values for one column are alternatives.
-    pub fn keeps(&self, record: Record) -> bool {
-        let has_a_wanted_value = |column: usize| {
-            let field = record.text(column);
-            self.filters.iter().any(|filter| filter.column == column && field.trim() == filter.value)
-        };
-        self.filters.iter().all(|filter| has_a_wanted_value(filter.column))
+    /// Whether a row passes the filters. It adds to `seen` which of their values the row has.
+    pub fn keeps(&self, record: Record, seen: &mut Sightings) -> bool {
+        self.filter.keeps(record, &self.file.layout, seen)
     }
 
     /// The same for a row that could not be read. If its fields may have slid into other columns, they prove nothing.
-    pub fn may_keep(&self, refusal: &Refusal) -> bool {
-        refusal.is_displaced || self.keeps(refusal.record)
+    pub fn may_keep(&self, refusal: &Refusal, seen: &mut Sightings) -> bool {
+        refusal.is_displaced || self.keeps(refusal.record, seen)
+    }
+
+    /// The warnings about the values of the filters, from what all the rows have shown.
+    pub fn filter_warnings(&self, seen: Sightings) -> Vec<Diagnostic> {
+        self.filter.warnings(seen, &self.file.layout)
     }
 
     /// Refuses a frame's column that is to choose or to group rows, and whose values Halo cannot tell apart.
@@ -152,7 +152,7 @@ impl PolicySource {
         if layout.format != PolicyFormat::Frame {
             return Ok(());
         }
-        for column in self.group_columns.iter().chain(self.filters.iter().map(|filter| &filter.column)) {
+        for KeyColumn { column, .. } in &layout.key_columns {
             for record in (0..chunk.len()).map(|place| chunk.policy(place)) {
                 if let Cell::Error(what) = record.cell(*column)
                     && *what != *NOT_A_NUMBER
@@ -207,37 +207,33 @@ impl PolicySource {
         matches!(record, Record::Frame(..)).then(|| self.group_columns.iter().map(item).collect())
     }
 
-    /// The policy, if there is just one and no bad row. Reads only as far as it must.
-    pub fn only_policy(&self) -> Result<Option<OnlyPolicy>> {
+    /// Reads only as far as it must, so `seen` lacks the later rows if there are more policies than one.
+    pub fn census(&self, seen: &mut Sightings) -> Result<Census> {
         let mut only = None;
         while let Some(NumberedChunk { chunk, .. }) = self.file.next_chunk() {
             let chunk = chunk?;
             self.check_keys(&chunk)?;
-            if chunk.refused().any(|refusal| self.may_keep(&refusal)) {
-                return Ok(None);
+            if chunk.refused().any(|refusal| self.may_keep(&refusal, seen)) {
+                return Ok(Census::More);
             }
-            for place in (0..chunk.len()).filter(|place| self.keeps(chunk.policy(*place))) {
+            for place in (0..chunk.len()).filter(|place| self.keeps(chunk.policy(*place), seen)) {
                 if only.is_some() {
-                    return Ok(None);
+                    return Ok(Census::More);
                 }
                 let inputs = self.input_reader().values(&chunk, place).collect::<Result<_>>()?;
                 only = Some(OnlyPolicy { line: chunk.policy(place).line(), inputs });
             }
         }
-        if only.is_none() { Err(self.no_policies()) } else { Ok(only) }
+        Ok(only.map_or(Census::Empty, Census::One))
     }
 
     pub fn no_policies(&self) -> Diagnostic {
-        let name = &self.file.layout.name;
-        if !self.has_filters() {
-            return Diagnostic::error(format!("{name} has no policies"));
+        let layout = &self.file.layout;
+        if self.has_filters() {
+            self.filter.nothing_kept(layout)
+        } else {
+            Diagnostic::error(format!("{} has no policies", layout.name))
         }
-        let filters = self
-            .filters
-            .iter()
-            .map(|filter| format!("`{}={}`", self.headings()[filter.column], filter.value));
-        Diagnostic::error(format!("no policy of {name} has {}", listing(filters, "and")))
-            .help("the value must be written as it stands in the file")
     }
 
     pub fn has_changed(&self) -> Diagnostic {

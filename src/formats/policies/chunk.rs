@@ -228,7 +228,8 @@ impl PolicyChunk {
             } else if header.is_repeated_by(record) {
                 SuspectKind::RepeatedHeader
             } else {
-                let mut read = layout.inputs.iter().map(|input| &input.column).chain(&layout.key_columns);
+                let keys = layout.key_columns.iter().map(|key| &key.column);
+                let mut read = layout.inputs.iter().map(|input| &input.column).chain(keys);
                 let moves_a_column = read.any(|column| !header.has_name_at(*column, record));
                 SuspectKind::OtherHeader { moves_a_column }
             };

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::chunker::TextChunker;
 use super::header::PolicyHeader;
 use super::input::{InputColumn, InputKind, Numerals, WantedInput};
+use super::key_column::KeyColumn;
 use super::quotes::RecordShape;
 use super::record::{Record, Records};
 use super::slicer::FrameSlicer;
@@ -85,8 +86,8 @@ pub struct PolicyLayout {
     pub numerals: Numerals,
     /// One for each wanted input, in the same order.
     pub inputs: Vec<InputColumn>,
-    /// The columns that choose or group the rows.
-    pub(super) key_columns: Vec<usize>,
+    /// The columns that choose or group the rows, in the order of their names in the options.
+    pub key_columns: Vec<KeyColumn>,
     pub(super) id: Option<IdColumn>,
     pub(super) totals_row: Option<TotalsRow>,
     pub(super) shape: RecordShape,
@@ -355,7 +356,9 @@ impl PolicyFileOptions {
             key_columns: self
                 .key_columns
                 .iter()
-                .map(|key| header.column(&name, key))
+                .map(|key| {
+                    Ok(KeyColumn::new(header.column(&name, key)?, format, numerals, self.dates, &sample))
+                })
                 .collect::<Result<_>>()?,
             id: totals::id_column(&sample, (0..width).filter(|column| !may_hold_numbers.contains(column))),
             shape: RecordShape { separator: separator.unwrap_or(b','), width, number_columns },

@@ -9,6 +9,7 @@ use crate::formats::keyed::KeyedItem;
 use crate::interpreter::aggregate::{Fingerprint, PendingTotal, PolicyInputs};
 use crate::portfolio::bad_rows::BadRow;
 use crate::portfolio::driver::Sink;
+use crate::portfolio::filter::Sightings;
 use crate::portfolio::groups::GroupKey;
 use crate::support::limits;
 use crate::support::number::ExactSum;
@@ -36,6 +37,8 @@ pub struct Findings {
     /// A policy that needs a total which is still missing. The pass has ended there, and its sums do not hold.
     pub sample_policy: Option<PolicyInputs>,
     pub warnings: Vec<Diagnostic>,
+    /// Which values of the filters the rows have.
+    pub seen: Sightings,
 }
 
 impl Sink<Findings> for Findings {
@@ -53,6 +56,7 @@ impl Findings {
         self.sample_policy = later.sample_policy;
         self.policies += later.policies;
         self.checksum = self.checksum.wrapping_add(later.checksum);
+        self.seen.merge(later.seen);
         self.typed_groups.extend(later.typed_groups);
         self.bad_rows.extend(later.bad_rows);
         for warning in later.warnings {

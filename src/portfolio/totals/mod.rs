@@ -12,7 +12,8 @@ use std::sync::Arc;
 
 use super::PortfolioJob;
 use super::bad_rows::{self, BadRow, RejectsFile, SHOWN_IN_FULL};
-use super::source::{OnlyPolicy, PolicySource};
+use super::filter::Sightings;
+use super::source::{Census, OnlyPolicy, PolicySource};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interpreter::Interpreter;
@@ -63,9 +64,14 @@ impl PolicySet {
         job.warn_of_options(console);
         let mut guard = job.guard()?;
         let mut source = PolicySource::open_rewindable(job)?;
-        let mut policies = match source.only_policy()? {
-            Some(policy) if options.group_by.is_empty() => Self::of_one_policy(job, &source, policy),
-            _ => {
+        let mut seen = Sightings::default();
+        let mut policies = match source.census(&mut seen)? {
+            Census::Empty => return Err(source.no_policies()),
+            Census::One(policy) if options.group_by.is_empty() => {
+                warn_of_filters(job, &source, seen, console);
+                Self::of_one_policy(job, &source, policy)
+            }
+            Census::One(_) | Census::More => {
                 let settled = Passes::new(job, &source, purpose)?.settle(&mut source);
                 job.finish(console);
                 let policies = Self::of_totals(job, &source, settled?, console)?;
@@ -114,6 +120,7 @@ impl PolicySet {
                 None => source.no_policies(),
             });
         }
+        warn_of_filters(job, source, state.seen, console);
         for error in errors.take(SHOWN_IN_FULL) {
             console.report(error, &job.program.sources);
         }
@@ -149,6 +156,12 @@ impl PolicySet {
                 interpreter.adopt_warnings(warnings);
             }
         }
+    }
+}
+
+fn warn_of_filters(job: &PortfolioJob, source: &PolicySource, seen: Sightings, console: &mut dyn Console) {
+    for warning in source.filter_warnings(seen) {
+        console.report(&warning, &job.program.sources);
     }
 }
 

@@ -4,19 +4,24 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::PolicySet;
 use super::findings::Findings;
 use super::passes::{PassState, Passes};
+use super::{PolicySet, warn_of_filters};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::keyed::KeyedItem;
 use crate::interpreter::aggregate::{DiscoveryPurpose, Fingerprint, FingerprintHasher};
 use crate::output::Console;
 use crate::portfolio::PortfolioJob;
-use crate::portfolio::source::PolicySource;
+use crate::portfolio::filter::Sightings;
+use crate::portfolio::source::{Census, OnlyPolicy, PolicySource};
 use crate::resolve::program::Program;
+use crate::value::Value;
 
 /// The side that asks. Its job's portfolio needs only the columns of the policies, and its rows are not read.
 pub struct Coordinator {
     state: PassState,
+    /// Set if all the parts together have just one policy, which then needs no totals.
+    only_policy: Option<SentPolicy>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -25,7 +30,46 @@ struct PartAnswer {
     question: Fingerprint,
     part: usize,
     headings: Vec<String>,
-    findings: Findings,
+    census: PartCensus,
+    /// An error waits for the other parts, since it does not count if the portfolio has only this part's one policy.
+    findings: Result<Findings>,
+    /// What the census has met of the filters' values.
+    seen: Sightings,
+}
+
+/// A [`Census`] that can go to another process. It is taken only in the first pass, and only without groups.
+#[derive(Serialize, Deserialize)]
+enum PartCensus {
+    Empty,
+    One(SentPolicy),
+    More,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct SentPolicy {
+    line: u64,
+    /// `None` for a blank.
+    inputs: Vec<Option<KeyedItem>>,
+}
+
+impl PartCensus {
+    fn new(census: Census) -> Self {
+        match census {
+            Census::Empty => Self::Empty,
+            Census::One(OnlyPolicy { line, inputs }) => {
+                Self::One(SentPolicy { line, inputs: inputs.iter().map(Value::as_item).collect() })
+            }
+            Census::More => Self::More,
+        }
+    }
+
+    /// That of two parts together.
+    fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Empty, census) | (census, Self::Empty) => census,
+            _ => Self::More,
+        }
+    }
 }
 
 fn fingerprint_of(bytes: &[u8]) -> Fingerprint {
@@ -55,18 +99,29 @@ fn decode<T: DeserializeOwned>(program: &Program, message: &[u8]) -> Result<T> {
 
 /// The side that answers: makes one pass over the job's policies, which are the part with this number.
 pub fn answer(job: &PortfolioJob, question: &[u8], part: usize) -> Result<Vec<u8>> {
-    let mut source = PolicySource::open(job)?;
+    let state: PassState = decode(job.program, question)?;
+    let mut source = PolicySource::open_rewindable(job)?;
     source.part = part;
-    let passes = Passes::new(job, &source, DiscoveryPurpose::Statements)?;
-    let findings = passes.pass(&source, &decode(job.program, question)?)?;
+    let mut seen = Sightings::default();
+    let mut census = PartCensus::More;
+    if state.is_before_first_pass() && job.options.group_by.is_empty() {
+        census = PartCensus::new(source.census(&mut seen)?);
+        source.rewind()?;
+    }
+    let findings = match Passes::new(job, &source, DiscoveryPurpose::Statements)?.pass(&source, &state) {
+        Err(error) if !matches!(census, PartCensus::One(_)) => return Err(error),
+        findings => findings,
+    };
     let headings = source.headings().to_vec();
-    encode(job.program, &PartAnswer { question: fingerprint_of(question), part, headings, findings })
+    let question = fingerprint_of(question);
+    encode(job.program, &PartAnswer { question, part, headings, census, findings, seen })
 }
 
 impl Coordinator {
     pub fn new(job: &PortfolioJob) -> Result<Self> {
         let source = PolicySource::open(job)?;
-        Ok(Self { state: Passes::new(job, &source, DiscoveryPurpose::Statements)?.start(&source) })
+        let state = Passes::new(job, &source, DiscoveryPurpose::Statements)?.start(&source);
+        Ok(Self { state, only_policy: None })
     }
 
     /// `None` once no total is missing.
@@ -78,7 +133,9 @@ impl Coordinator {
     pub fn take<'m>(&mut self, job: &PortfolioJob, answers: impl Iterator<Item = &'m [u8]>) -> Result<()> {
         let question = self.question(job)?.as_deref().map(fingerprint_of);
         let source = PolicySource::open(job)?;
-        let mut findings = Findings::default();
+        let mut census = PartCensus::Empty;
+        let mut seen = Sightings::default();
+        let mut by_part = Vec::new();
         for (part, answer) in answers.enumerate() {
             let answer: PartAnswer = decode(job.program, answer)?;
             if Some(answer.question) != question || answer.part != part {
@@ -89,7 +146,19 @@ impl Coordinator {
             if answer.headings != source.headings() {
                 return Err(Diagnostic::error(format!("part {part} has other columns than were announced")));
             }
-            findings.append(answer.findings)?;
+            census = census.and(answer.census);
+            seen.merge(answer.seen);
+            by_part.push(answer.findings);
+        }
+        if let PartCensus::One(policy) = census {
+            self.only_policy = Some(policy);
+            self.state.seen = seen;
+            self.state.is_settled = true;
+            return Ok(());
+        }
+        let mut findings = Findings::default();
+        for of_part in by_part {
+            findings.append(of_part?)?;
         }
         Passes::new(job, &source, DiscoveryPurpose::Statements)?.advance(&mut self.state, findings, &source)
     }
@@ -100,6 +169,12 @@ impl Coordinator {
             return Err(Diagnostic::error("the totals are not settled: a question is still open"));
         }
         job.warn_of_options(console);
-        PolicySet::of_totals(job, &PolicySource::open(job)?, self.state.clone(), console)
+        let source = PolicySource::open(job)?;
+        let Some(SentPolicy { line, inputs }) = self.only_policy.clone() else {
+            return PolicySet::of_totals(job, &source, self.state.clone(), console);
+        };
+        warn_of_filters(job, &source, self.state.seen.clone(), console);
+        let inputs = inputs.into_iter().map(|input| input.map_or(Value::Blank, Value::from_item)).collect();
+        Ok(PolicySet::of_one_policy(job, &source, OnlyPolicy { line, inputs }))
     }
 }

@@ -15,6 +15,7 @@ use crate::interpreter::aggregate::{DiscoveryPurpose, KnownTotals};
 use crate::portfolio::PortfolioJob;
 use crate::portfolio::bad_rows::{LeftOut, OnBadRow};
 use crate::portfolio::driver::Pass;
+use crate::portfolio::filter::Sightings;
 use crate::portfolio::source::PolicySource;
 use crate::resolve::program::{Node, SlotId};
 use crate::support::limits;
@@ -35,6 +36,8 @@ pub struct PassState {
     pub policies: usize,
     pub left_out: LeftOut,
     pub warnings: Vec<Diagnostic>,
+    /// Which values of the filters the rows have.
+    pub seen: Sightings,
     /// Set once no total is missing.
     pub is_settled: bool,
     passes: usize,
@@ -78,7 +81,12 @@ impl<'a> Passes<'a> {
             Pass { job, source, on_bad_row, left_out: &state.left_out, number: Some(state.passes + 1) };
         let mut findings = Findings::default();
         let summary = pass.run(|| TotalsEvaluator::new(task), &mut findings)?;
-        Ok(Findings { policies: summary.policies, warnings: summary.warnings, ..findings })
+        Ok(Findings {
+            policies: summary.policies,
+            warnings: summary.warnings,
+            seen: summary.seen,
+            ..findings
+        })
     }
 
     /// Takes what a pass over all the policies has found.
@@ -130,6 +138,10 @@ fn too_many_inner_totals() -> Diagnostic {
 }
 
 impl PassState {
+    pub fn is_before_first_pass(&self) -> bool {
+        self.passes == 0
+    }
+
     fn is_before_first_totals(&self) -> bool {
         self.totals.groups.is_empty()
     }
@@ -141,6 +153,7 @@ impl PassState {
         }
         self.policies = findings.policies;
         self.checksum = findings.checksum;
+        self.seen = findings.seen;
         self.left_out.extend(findings.bad_rows);
         for warning in findings.warnings {
             warning.add_once_to(&mut self.warnings);
