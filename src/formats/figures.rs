@@ -40,7 +40,12 @@ pub enum Figure {
 }
 
 /// What tables print where there is no number.
-const PLACEHOLDERS: &[&str] = &["-", "–", "—", ".", "..", "...", "…", "n/a", "N/A", "NA", "n.a."];
+const PLACEHOLDERS: &[&str] = &["-", "–", "—", ".", "..", "...", "…"];
+
+/// Whether a text says that there is a number, and that it is not known. A dash or a dot often stands for 0.
+pub fn says_unavailable(text: &str) -> bool {
+    ["n/a", "N/A", "NA", "n.a."].contains(&text)
+}
 
 impl Figure {
     pub fn is_number(&self) -> bool {
@@ -78,7 +83,7 @@ pub fn agreed_mark(mut marks: impl Iterator<Item = DecimalMark>) -> Option<Decim
 /// Reads a number with any decimal mark, grouping of thousands, exponent, `%` or `‰`.
 pub fn parse_figure(text: &str) -> Figure {
     let text = text.trim();
-    if text.is_empty() || PLACEHOLDERS.contains(&text) {
+    if text.is_empty() || PLACEHOLDERS.contains(&text) || says_unavailable(text) {
         return Figure::Blank;
     }
     // Spreadsheets keep a number as text with `="…"` or a leading apostrophe.

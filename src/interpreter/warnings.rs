@@ -68,7 +68,10 @@ impl Warnings {
             self.watched.retain(|watched| Rc::strong_count(&watched.warning) > 1 || watched.is_reached());
         }
         for warning in warnings {
-            if !self.watched.iter().any(|watched| Rc::ptr_eq(&watched.warning, warning)) {
+            // A table that is derived later must not repeat a warning that its source has given.
+            let is_given = warning.is_triggered.get()
+                && self.seen.iter().any(|(_, message)| *message == warning.supplied.what);
+            if !is_given && !self.watched.iter().any(|watched| Rc::ptr_eq(&watched.warning, warning)) {
                 self.watched.push(WatchedWarning { warning: warning.clone(), span });
             }
         }

@@ -1,6 +1,7 @@
 //! Two lines that sum up a loaded table for `halo table`: what it is, and a few of its rates.
 
 use crate::actuarial::table::grid::Grid;
+use crate::actuarial::table::supplied_parts::TablePart;
 use crate::actuarial::table::{LifeTable, TableKind};
 use crate::support::number::show;
 
@@ -31,7 +32,17 @@ pub fn summarise_life_table(table: &LifeTable) -> Vec<String> {
     let end = if table.open_end.is_some() { ", stopping with lives left" } else { "" };
     let mut samples = select_samples(table);
     samples.extend(ultimate_samples(table));
-    vec![format!("{kind}, ages {}..{}{end}", table.first, table.last_given()), samples.join(", ")]
+    let mut lines =
+        vec![format!("{kind}, ages {}..{}{end}", table.first, last_in_the_file(table)), samples.join(", ")];
+    // Zeros that pad the rates show in the samples.
+    let unseen = table.supplied_parts.iter().filter(|own| !matches!(own.part, TablePart::RatesOfDeath(_)));
+    lines.extend(unseen.map(|own| own.warning.supplied.what.clone()));
+    lines
+}
+
+/// The last age, without those that an open age group adds.
+fn last_in_the_file(table: &LifeTable) -> i32 {
+    table.last_given().min(table.open_age().unwrap_or(i32::MAX))
 }
 
 /// The rates of the first two years after selection, at one issue age. Empty unless the table is select.
@@ -53,7 +64,7 @@ fn select_samples(table: &LifeTable) -> Vec<String> {
 }
 
 fn ultimate_samples(table: &LifeTable) -> Vec<String> {
-    let ages = (table.last_given() + 1 - table.first).max(0) as usize;
+    let ages = (last_in_the_file(table) + 1 - table.first).max(0) as usize;
     let mut samples = Vec::new();
     for position in sample_positions(ages) {
         let age = table.first + position as i32;

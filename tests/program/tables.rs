@@ -138,7 +138,7 @@ fn what_cannot_be_read_in_one_way_names_its_cause() {
         ("age,qx\n60,0.9\n\n61,1.2\n", &["1.2, outside 0..1", "per = 1000", "line 4, column 2: 61,1.2"]),
         ("age,lx\n60,100\n61,90\n62,95\n", &["rises from 90 to 95", "line 4"]),
         ("age,qx\n60,0.1\n61,O.1\n62,0.1\n", &["\"O.1\" at age 61 is not a number"]),
-        ("age,mx\n60,0.1\n61,0.1\n", &["neither q nor l"]),
+        ("age,ex\n60,20.1\n61,19.3\n", &["neither q nor l"]),
         ("age;lx\n60;98,500\n61;97,250\n", &["decimals or thousands", "decimal = \",\""]),
         (
             "Age,Duration 0,Durations 1+\n60,0.1,0.2\n61,0.1,0.2\n",

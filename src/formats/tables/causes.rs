@@ -8,7 +8,9 @@ use super::options::TableContent;
 use crate::actuarial::table::decrement::conversion::Assumption;
 use crate::actuarial::table::decrement::table::{Cause, Decrements, RateSource};
 use crate::actuarial::table::decrement::{MAX_CAUSES, RateKind};
-use crate::actuarial::table::{LifeTable, USUAL_RADIX};
+use crate::actuarial::table::supplied_parts::{SuppliedPart, TablePart};
+use crate::actuarial::table::{DeferredWarning, LifeTable, USUAL_RADIX};
+use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::support::number::show;
 
@@ -78,7 +80,10 @@ impl TableBuilder<'_> {
             let rates: Vec<_> = ages.iter().map(rate_at).collect();
             self.check_rates(block, &rates)?;
             let source = RateSource::ByAge(rates.iter().map(|rate| (rate.key, rate.value)).collect());
-            if causes.insert(cause.name.clone(), Cause::new(source)).is_some() {
+            // Counts are checked against the fall in l, which shows a missing one to be 0.
+            let supplied_parts =
+                if lives.is_some() { Vec::new() } else { self.unavailable_rates(block, cause) };
+            if causes.insert(cause.name.clone(), Cause { supplied_parts, ..Cause::new(source) }).is_some() {
                 let message =
                     format!("{} has two columns for the cause `{}`", self.document.file, cause.name);
                 return Err(Diagnostic::error(message));
@@ -101,6 +106,24 @@ impl TableBuilder<'_> {
             .finished(LifeTable::from_rates(self.name(block, None), first.key, outline, radix)?, last.key);
         let assumption = self.options.assumption.unwrap_or(Assumption::UddSingle);
         Ok(Decrements::table(causes, kind, assumption)?.with_range_of(&outline))
+    }
+
+    /// The rates that the file marks as not available, which are taken as 0. One warning serves them all.
+    fn unavailable_rates(&self, block: &TableBlock, cause: &CauseColumn) -> Vec<SuppliedPart> {
+        let marked = block.keys().zip(&cause.column.cells).filter(|(_, cell)| cell.is_unavailable);
+        let ages: Vec<i32> = marked.map(|(age, _)| age).collect();
+        let listed = ages.iter().map(i32::to_string).collect::<Vec<_>>().join(", ");
+        let message = format!(
+            "{} marks the rate of `{}` as not available at age {}, and it is taken as 0",
+            self.document.file,
+            cause.name,
+            shorten(&listed, 60)
+        );
+        let warning =
+            DeferredWarning::new(message, "write the rate in the file, or 0 if the cause does not act there");
+        ages.into_iter()
+            .map(|age| SuppliedPart::new(TablePart::Rates(age..age + 1), warning.clone()))
+            .collect()
     }
 
     /// At least one.

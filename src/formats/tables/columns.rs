@@ -1,5 +1,7 @@
 //! Which of a table's columns the options mean, and the shortest name for each.
 
+use super::central::is_headed_as_central;
+use super::companions::describes_the_rows;
 use super::document::{BlockColumn, ColumnInBlock, ColumnRole, HeadingWords, TableBlock, TableDocument};
 use super::options::{Answer, Chosen, LoadOptions, OpenChoice, Pick, TableContent};
 use super::{plausible, vocabulary};
@@ -86,9 +88,22 @@ fn matching<'a>(
         return picked;
     }
     use ColumnRole::{Other, Rates, Survivors, Unknown};
+    // Central rates are taken if they are asked for, or if nothing else can be a table.
+    let central: Vec<ColumnInBlock> =
+        picked.iter().copied().filter(|own| is_headed_as_central(*own)).collect();
+    let is_no_table = |own: &ColumnInBlock| {
+        own.column.role == Other || own.column.role == Unknown && describes_the_rows(*own)
+    };
+    if !central.is_empty()
+        && (content == Some(TableContent::CentralRates)
+            || content.is_none() && picked.iter().all(is_no_table))
+    {
+        return central;
+    }
     let preference = match content {
         Some(TableContent::Survivors) => [Survivors, Unknown, Rates, Other],
         Some(TableContent::Rates) => [Rates, Unknown, Other, Survivors],
+        Some(TableContent::CentralRates) => [Unknown, Other, Rates, Survivors],
         _ => [Rates, Survivors, Unknown, Other],
     };
     // Where a file has both q and l, q is used. But an l that its header names goes before a q that is known only
@@ -104,8 +119,11 @@ fn matching<'a>(
     };
     let rates: Vec<&BlockColumn> =
         columns().filter(|column| column.role == Rates && !is_outranked(column)).collect();
-    let looks_for_other_tables =
-        !rates.is_empty() && !matches!(content, Some(TableContent::Survivors | TableContent::Rates));
+    let looks_for_other_tables = !rates.is_empty()
+        && !matches!(
+            content,
+            Some(TableContent::Survivors | TableContent::Rates | TableContent::CentralRates)
+        );
     best(&picked, |candidate| {
         if is_outranked(candidate.column) {
             Some(preference.len())

@@ -145,6 +145,8 @@ pub struct ColumnInBlock<'a> {
 /// A figure with its line and its column, both from 1. The column is 0 in XML.
 #[derive(Clone)]
 pub struct PlacedFigure {
+    /// Whether it is blank because the file marks it as not available, as `n/a` does.
+    pub is_unavailable: bool,
     pub figure: Figure,
     pub line: u32,
     pub column: usize,

@@ -1,11 +1,15 @@
-//! A life table from one column of q or of l.
+//! A life table from one column of q, l or m.
 
 use std::rc::Rc;
 
 use super::build::{TableBuilder, TableEntry, divided};
+use super::central::stop_where_unobserved;
+use super::companions::LifeFunction;
 use super::document::{BlockColumn, ColumnInBlock, ColumnRole, KeyedNumber, TableBlock};
+use super::ending::{is_marked_open, open_force, record_padding, with_open_age};
 use super::options::TableContent;
 use super::plausible;
+use crate::actuarial::table::rates::rate_from_central;
 use crate::actuarial::table::supplied_parts::TablePart;
 use crate::actuarial::table::{DeferredWarning, LifeTable, USUAL_RADIX};
 use crate::diagnostic::{Diagnostic, Hint, Result};
@@ -17,10 +21,11 @@ fn keyed_numbers(entries: &[TableEntry]) -> Vec<KeyedNumber> {
     entries.iter().map(|entry| KeyedNumber { key: entry.key, value: entry.value }).collect()
 }
 
-/// The q that a column of l implies.
-fn rates_of_survivors(survivors: &[TableEntry]) -> Vec<KeyedNumber> {
-    let years = survivors.windows(2).filter(|pair| pair[0].value > 0.0);
-    years.map(|pair| KeyedNumber { key: pair[0].key, value: 1.0 - pair[1].value / pair[0].value }).collect()
+/// The q of a table for the ages that it has been given, without any that an open age group adds.
+fn given_rates(table: &LifeTable) -> Vec<KeyedNumber> {
+    let ages = table.first..=table.last_given().min(table.open_age().unwrap_or(i32::MAX));
+    let rates = table.stored_rates().unwrap_or_default();
+    ages.zip(rates).map(|(key, rate)| KeyedNumber { key, value: *rate }).collect()
 }
 
 /// How many entries there are up to the last that is not 0.
@@ -31,6 +36,11 @@ fn length_without_zeros(entries: &[TableEntry]) -> usize {
 impl TableBuilder<'_> {
     /// The entries, which must cover every age from the first to the last. There is at least one.
     pub fn by_age(&self, block: &TableBlock, column: &BlockColumn) -> Result<Vec<TableEntry>> {
+        self.for_every_age(block, column, self.entries_per_unit(block, column)?)
+    }
+
+    /// The entries, also divided by a unit that only their relation to l shows.
+    fn entries_per_unit(&self, block: &TableBlock, column: &BlockColumn) -> Result<Vec<TableEntry>> {
         let mut entries = self.entries(block, column)?;
         let has_a_stated_unit = self.options.per.is_some() || column.per.is_some();
         if !has_a_stated_unit && let Some(per) = column.implied_per {
@@ -38,26 +48,42 @@ impl TableBuilder<'_> {
                 entry.value = divided(entry.value, per);
             }
         }
+        Ok(entries)
+    }
+
+    /// The error for the first gap in the ages, if there is one.
+    pub fn jump_in_the_ages(&self, block: &TableBlock, entries: &[TableEntry]) -> Option<Diagnostic> {
+        let [before, after] = entries.array_windows().find(|[before, after]| after.key != before.key + 1)?;
+        let message =
+            format!("the ages jump from {} to {}; a life table needs every age", before.key, after.key);
+        Some(self.error(block, after, message))
+    }
+
+    fn how_to_read_by_key(&self) -> Hint {
+        Hint::from("to read the numbers by key with `rate`, write ")
+            .and(self.suggest_load(|options| options.content = Some(TableContent::Grid)))
+    }
+
+    fn for_every_age(
+        &self,
+        block: &TableBlock,
+        column: &BlockColumn,
+        mut entries: Vec<TableEntry>,
+    ) -> Result<Vec<TableEntry>> {
         // After the last survivor, blanks and zeros say the same. One zero is kept, at the very next age.
         let living = length_without_zeros(&entries);
         if column.role == ColumnRole::Survivors && 0 < living && living < entries.len() {
             entries.truncate(living + 1);
             entries[living].key = entries[living - 1].key + 1;
         }
-        let as_grid = || {
-            Hint::from("to read the numbers by key with `rate`, write ")
-                .and(self.suggest_load(|options| options.content = Some(TableContent::Grid)))
-        };
-        if let Some([before, after]) = entries.windows(2).find(|pair| pair[1].key != pair[0].key + 1) {
-            let message =
-                format!("the ages jump from {} to {}; a life table needs every age", before.key, after.key);
-            return Err(self.error(block, after, message).help(as_grid()));
+        if let Some(error) = self.jump_in_the_ages(block, &entries) {
+            return Err(error.help(self.how_to_read_by_key()));
         }
         match entries.last() {
             None => Err(Diagnostic::error(format!("the chosen column of {} is empty", self.document.file))),
-            Some(last) if last.key > limits::OLDEST_AGE => {
-                Err(self.error(block, last, format!("{} is not an age", last.key)).help(as_grid()))
-            }
+            Some(last) if last.key > limits::OLDEST_AGE => Err(self
+                .error(block, last, format!("{} is not an age", last.key))
+                .help(self.how_to_read_by_key())),
             Some(_) => Ok(entries),
         }
     }
@@ -81,19 +107,27 @@ impl TableBuilder<'_> {
         Err(self.error(block, entry, message).help(help))
     }
 
-    /// Whether the column holds l and not q: by the options, by its role, or else by its numbers.
-    fn holds_survivors(
+    /// Whether the options or the file say that the column holds m.
+    fn holds_central_rates(&self, block: &TableBlock, column: &BlockColumn) -> bool {
+        match self.options.content {
+            Some(content) => content == TableContent::CentralRates,
+            None => !block.has_causes && self.is_called_central(block, column),
+        }
+    }
+
+    /// Whether the column holds q, l or m: by the options, by what the file calls it, or else by its numbers.
+    fn function(
         &self,
         block: &TableBlock,
         column: &BlockColumn,
         entries: &[TableEntry],
-    ) -> Result<bool> {
-        if let Some(content) = self.options.content {
-            return Ok(content == TableContent::Survivors);
-        }
+    ) -> Result<LifeFunction> {
         match column.role {
-            ColumnRole::Survivors => Ok(true),
-            ColumnRole::Rates => Ok(false),
+            _ if self.holds_central_rates(block, column) => Ok(LifeFunction::CentralRates),
+            _ if self.options.content == Some(TableContent::Survivors) => Ok(LifeFunction::Survivors),
+            _ if self.options.content.is_some() => Ok(LifeFunction::Rates),
+            ColumnRole::Survivors => Ok(LifeFunction::Survivors),
+            ColumnRole::Rates => Ok(LifeFunction::Rates),
             ColumnRole::Unknown | ColumnRole::Other if block.has_causes => {
                 let message = format!("the column \"{}\" counts the exits by one cause", column.heading());
                 let help = Hint::from("load the whole table, ")
@@ -107,80 +141,154 @@ impl TableBuilder<'_> {
                     column.heading(),
                     self.document.file
                 );
-                let help = Hint::from("if it holds q after all, write ")
-                    .and(self.suggest_load(|options| options.content = Some(TableContent::Rates)));
-                Err(Diagnostic::error(message).help(help))
+                let [as_rates, as_central] = [TableContent::Rates, TableContent::CentralRates]
+                    .map(|content| self.suggest_load(|options| options.content = Some(content)));
+                let help = Hint::from("if it holds q after all, write ").and(as_rates);
+                Err(Diagnostic::error(message).help(help.and("; for central death rates, ").and(as_central)))
             }
-            ColumnRole::Unknown => Ok(self.options.per.is_none() && look_like_survivors(entries)),
+            ColumnRole::Unknown if self.options.per.is_some() || !look_like_survivors(entries) => {
+                Ok(LifeFunction::Rates)
+            }
+            ColumnRole::Unknown if plausible::is_an_expectation(&keyed_numbers(entries)) => {
+                let message = format!(
+                    "the numbers of {} look like an expectation of life or an annuity, and not like l",
+                    self.name(block, Some(column))
+                );
+                let help = Hint::from("if they are l after all, write ")
+                    .and(self.suggest_load(|options| options.content = Some(TableContent::Survivors)));
+                Err(self.error(block, &entries[0], message).help(help))
+            }
+            ColumnRole::Unknown => Ok(LifeFunction::Survivors),
         }
     }
 
     pub fn life_table(&self, block: &TableBlock, column: &BlockColumn) -> Result<LifeTable> {
-        let mut entries = self.by_age(block, column)?;
+        let chosen = ColumnInBlock { block, column };
+        let mut entries = self.entries_per_unit(block, column)?;
         for entry in &mut entries {
             entry.value = super::soa::corrected(self.document.soa_id, entry.key, entry.value);
         }
-        let name = self.name(block, Some(column));
-        let (mut table, rates) = if self.holds_survivors(block, column, &entries)? {
-            trim_zeros(&mut entries, block);
-            (self.table_of_survivors(name, block, column, &entries)?, rates_of_survivors(&entries))
-        } else {
-            self.check_rates(block, &entries)?;
-            let values = entries.iter().map(|entry| entry.value).collect();
-            (LifeTable::from_rates(name, entries[0].key, values, USUAL_RADIX)?, keyed_numbers(&entries))
-        };
-        table.grids.push(Rc::new(self.grid(&[ColumnInBlock { block, column }], None)?));
-        let mut table = self.finished(table, entries[entries.len() - 1].key);
-        let is_declared =
-            column.role != ColumnRole::Unknown || self.options.content.is_some() || block.is_mortality;
-        if !is_declared && !plausible::is_mortality(&rates) {
-            let help = "if they are, say so with `kind = \"q\"` or `kind = \"l\"`";
-            let message = format!("the numbers of {} do not look like mortality", table.title());
-            table.supply(TablePart::ALL_RATES, DeferredWarning::new(message, help));
-            table.is_unlike_mortality = true;
+        let is_abridged = self.is_abridged(block, &entries);
+        if !is_abridged {
+            if self.holds_central_rates(block, column) {
+                stop_where_unobserved(&mut entries);
+            }
+            entries = self.for_every_age(block, column, entries)?;
+            if self.options.expansion.is_some() {
+                return Err(self.nothing_to_expand());
+            }
         }
+        let function = self.function(block, column, &entries)?;
+        let mut table = if is_abridged {
+            self.abridged_table(chosen, function, &entries)?
+        } else {
+            self.table_by_single_ages(chosen, function, &mut entries)?
+        };
+        table.grids.push(Rc::new(self.grid(&[chosen], None)?));
+
+        let is_declared = column.role != ColumnRole::Unknown
+            || self.options.content.is_some()
+            || block.is_mortality
+            || function == LifeFunction::CentralRates;
+        let rates = given_rates(&table);
+        let is_plausible = plausible::is_mortality(&rates)
+            && !(function == LifeFunction::Survivors && plausible::is_too_high_in_youth(&rates));
+        if is_declared || is_plausible {
+            return Ok(table);
+        }
+        if is_abridged
+            && self.options.expansion.is_none()
+            && let Some(error) = self.jump_in_the_ages(block, &entries)
+        {
+            return Err(error.help(self.how_to_read_by_key()));
+        }
+        let help = "if they are, say so with `kind = \"q\"` or `kind = \"l\"`";
+        let message = format!("the numbers of {} do not look like mortality", table.title());
+        table.supply(TablePart::ALL_RATES, DeferredWarning::new(message, help));
+        table.is_unlike_mortality = true;
         Ok(table)
     }
 
-    fn table_of_survivors(
-        &self,
-        name: String,
-        block: &TableBlock,
-        column: &BlockColumn,
-        entries: &[TableEntry],
-    ) -> Result<LifeTable> {
-        let values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
-        LifeTable::from_survivors(name, entries[0].key, &values).map_err(|fault| {
-            let wrong_step =
-                entries.windows(2).find(|pair| pair[1].value > pair[0].value || pair[1].value < 0.0);
-            let wrong = wrong_step.map_or(&entries[0], |pair| &pair[1]);
-            let error = self.error(block, wrong, fault.message.clone());
-            let has_ambiguous_points = column
-                .cells
-                .iter()
-                .any(|cell| matches!(cell.figure, Figure::Ambiguous { mark: DecimalMark::Point, .. }));
-            if !has_ambiguous_points {
-                return error;
-            }
-            let call = self.suggest_load(|options| options.decimal = Some(DecimalMark::Comma));
-            error.help(Hint::from("if its points set off thousands, write ").and(call))
-        })
+    /// The error for the option `expand` on anything but an abridged table.
+    pub fn nothing_to_expand(&self) -> Diagnostic {
+        let message =
+            format!("`expand` is for a life table by groups of ages, and {} gives none", self.document.file);
+        Diagnostic::error(message)
+            .help(Hint::from("write ").and(self.suggest_load(|options| options.expansion = None)))
     }
 
-    /// Applies the `radix` option. If the file stops with lives left, the table gets a deferred warning, which is
-    /// shown only when a result depends on its end.
-    pub fn finished(&self, mut table: LifeTable, last_age: i32) -> LifeTable {
-        table.radix = self.options.radix.unwrap_or(table.radix);
-        let is_reachable = table.omega() > table.last;
-        if !table.is_closed_by_its_rates() && is_reachable {
-            let description = format!(
-                "{} stops at age {last_age} with lives left, and is closed with q = 1 at age {}",
-                table.title(),
-                table.last
-            );
-            table.open_end = Some(DeferredWarning::for_open_end(&description));
+    fn table_by_single_ages(
+        &self,
+        chosen: ColumnInBlock,
+        function: LifeFunction,
+        entries: &mut Vec<TableEntry>,
+    ) -> Result<LifeTable> {
+        let ColumnInBlock { block, column } = chosen;
+        let name = self.name(block, Some(column));
+        let values = |entries: &[TableEntry]| entries.iter().map(|entry| entry.value).collect::<Vec<f64>>();
+        let mut table = match function {
+            LifeFunction::Survivors => {
+                trim_zeros(entries, block);
+                self.checked_radix(chosen, entries)?;
+                LifeTable::from_survivors(name, entries[0].key, &values(entries))?
+            }
+            LifeFunction::CentralRates => {
+                self.check_central_rates(block, entries)?;
+                let rates = values(entries).into_iter().map(rate_from_central).collect();
+                LifeTable::from_rates(name, entries[0].key, rates, USUAL_RADIX)?
+            }
+            _ => {
+                self.check_rates(block, entries)?;
+                LifeTable::from_rates(name, entries[0].key, values(entries), USUAL_RADIX)?
+            }
+        };
+        let last = entries[entries.len() - 1];
+        let force = open_force(chosen, function, &last);
+        // A q of 1 for lives that have more than a year to live is that of an open group, whatever its key.
+        let outlives_its_year = function == LifeFunction::Rates
+            && last.value == 1.0
+            && force.is_some_and(|open| open.force < 1.0);
+        if is_marked_open(block, last.key) || outlives_its_year {
+            table = with_open_age(table, last.key, force)?;
         }
-        table
+        if function == LifeFunction::CentralRates {
+            self.record_central_rates(&mut table, "they are taken as q = m / (1 + m/2)");
+        }
+        if function != LifeFunction::Survivors {
+            record_padding(&mut table, entries);
+        }
+        Ok(self.finished(table, last.key))
+    }
+
+    /// The first l. Fails unless it is above 0, and the others fall from it as far as 0 at most.
+    pub fn checked_radix(
+        &self,
+        ColumnInBlock { block, column }: ColumnInBlock,
+        entries: &[TableEntry],
+    ) -> Result<f64> {
+        let is_wrong = |[before, after]: &&[TableEntry; 2]| after.value > before.value || after.value < 0.0;
+        let error = match entries.array_windows().find(is_wrong) {
+            Some([before, after]) => {
+                let change = if after.value < 0.0 { "falls" } else { "rises" };
+                let (from, to) = (show(before.value), show(after.value));
+                self.error(block, after, format!("l {change} from {from} to {to} at age {}", after.key))
+            }
+            None if entries[0].value > 0.0 => return Ok(entries[0].value),
+            None => self.error(
+                block,
+                &entries[0],
+                format!("l must be above 0 at the first age, {}", entries[0].key),
+            ),
+        };
+        let has_ambiguous_points = column
+            .cells
+            .iter()
+            .any(|cell| matches!(cell.figure, Figure::Ambiguous { mark: DecimalMark::Point, .. }));
+        if !has_ambiguous_points {
+            return Err(error);
+        }
+        let call = self.suggest_load(|options| options.decimal = Some(DecimalMark::Comma));
+        Err(error.help(Hint::from("if its points set off thousands, write ").and(call)))
     }
 }
 

@@ -27,6 +27,18 @@ pub fn load(document: &TableDocument, options: &LoadOptions) -> Result<LoadOutco
     let builder = TableBuilder { document, options };
     let choice = choose(document, options)?;
     let loaded = builder.build(&choice)?;
+    let is_one_life_table =
+        matches!(&loaded, Loaded::Table(table) if !table.has_labels() && table.select_period().is_none());
+    if options.expansion.is_some() && !is_one_life_table {
+        return Err(builder.nothing_to_expand());
+    }
+    if options.content == Some(TableContent::CentralRates) && !is_one_life_table {
+        let message = format!(
+            "`kind = \"m\"` is for one column of rates by age, and this part of {} is none",
+            document.file
+        );
+        return Err(Diagnostic::error(message).help("choose one with `column =` or `year =`"));
+    }
     let warnings = builder.warnings(&choice, &loaded);
     Ok(LoadOutcome { loaded, warnings })
 }
@@ -91,7 +103,8 @@ impl TableBuilder<'_> {
     ) -> Result<Loaded> {
         let is_called_a_table =
             matches!(column.role, ColumnRole::Rates | ColumnRole::Survivors) || block.is_mortality;
-        if is_called_a_table || self.options.content.is_some() || self.options.radix.is_some() {
+        let LoadOptions { content, radix, expansion, .. } = self.options;
+        if is_called_a_table || content.is_some() || radix.is_some() || expansion.is_some() {
             return Err(error);
         }
         Ok(Loaded::Grid(Grid {

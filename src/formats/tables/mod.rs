@@ -4,12 +4,16 @@
 //! for the Society of Actuaries' formats, and by `layout` for all others. For each call of `load`, `choose` then
 //! picks from the document, and `load` builds the result.
 
+mod abridged;
 mod build;
 mod causes;
+mod central;
 pub mod choose;
 mod columns;
+mod companions;
 mod diagonal;
 pub mod document;
+mod ending;
 mod layout;
 mod life;
 pub mod load;

@@ -16,6 +16,13 @@ const MIN_YEARLY_GROWTH: f64 = 1.015;
 const MIN_YEARS: i32 = 10;
 /// Before this age, mortality is high and falls.
 const END_OF_INFANCY: i32 = 2;
+/// At some of these ages, mortality is below `HIGH_RATE_IN_YOUTH`.
+const YOUTH: RangeInclusive<i32> = 5..=40;
+const HIGH_RATE_IN_YOUTH: f64 = 0.0115;
+/// No age and its expectation of life add up to this.
+const LONGEST_LIFE: f64 = 125.0;
+/// A year, and what rounding may add to it.
+const MAX_FALL_OF_AN_EXPECTATION: f64 = 1.15;
 
 /// Whether the last rate is above the first one after infancy.
 pub fn rises(rates: &[KeyedNumber]) -> bool {
@@ -55,6 +62,25 @@ pub fn is_mortality(rates: &[KeyedNumber]) -> bool {
         return few_die || rates.len() < MIN_YEARS as usize && rises(rates);
     }
     given.first().zip(given.last()).is_some_and(|(first, last)| last.value >= first.value)
+}
+
+/// Whether falling numbers look like an expectation of life or an annuity's value. They are less than a lifetime, do
+/// not start at a radix, and fall by uneven steps of a year at most. De Moivre's l falls by even ones.
+pub fn is_an_expectation(numbers: &[KeyedNumber]) -> bool {
+    let yearly_fall =
+        |pair: &[KeyedNumber]| (pair[0].value - pair[1].value) / f64::from(pair[1].key - pair[0].key);
+    let falls: Vec<f64> = numbers.windows(2).map(yearly_fall).collect();
+    let (Some(first), Some(first_fall)) = (numbers.first(), falls.first()) else { return false };
+    ![1.0, 10.0, 100.0].contains(&first.value)
+        && f64::from(first.key) + first.value < LONGEST_LIFE
+        && falls.iter().all(|fall| *fall < MAX_FALL_OF_AN_EXPECTATION)
+        && falls.iter().any(|fall| (fall - first_fall).abs() > 1e-9)
+}
+
+/// Whether the rates stay above any population's throughout youth, as those from a column of T, D or N do.
+pub fn is_too_high_in_youth(rates: &[KeyedNumber]) -> bool {
+    let young: Vec<&KeyedNumber> = rates.iter().filter(|rate| YOUTH.contains(&rate.key)).collect();
+    young.len() > MIN_YEARS as usize && young.iter().all(|rate| rate.value > HIGH_RATE_IN_YOUTH)
 }
 
 /// The units that would make these numbers mortality of a usual level.

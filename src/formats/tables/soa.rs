@@ -129,14 +129,19 @@ impl SoaTable {
     fn block_columns(&self) -> Vec<BlockColumn> {
         let mut columns = Vec::new();
         for (key, given) in &self.columns {
-            let blank = |row: &BlockRow| PlacedFigure { figure: Figure::Blank, line: row.line, column: 0 };
+            let blank = |row: &BlockRow| PlacedFigure {
+                figure: Figure::Blank,
+                is_unavailable: false,
+                line: row.line,
+                column: 0,
+            };
             let mut cells: Vec<_> = self.rows.iter().map(blank).collect();
             for cell in given {
                 let figure = match cells[cell.row].figure {
                     Figure::Blank => cell.figure.clone(),
                     _ => Figure::Text("a second value for one key".into()),
                 };
-                cells[cell.row] = PlacedFigure { figure, line: cell.line, column: 0 };
+                cells[cell.row] = PlacedFigure { figure, is_unavailable: false, line: cell.line, column: 0 };
             }
             let header = if self.is_two_dimensional { vec![key.to_string()] } else { Vec::new() };
             columns.push(BlockColumn { header, cells, ..BlockColumn::default() });

@@ -257,7 +257,7 @@ impl LevelAnnuity<'_> {
         let last_payment =
             self.start + term - if self.timing == Timing::Advance { 1.0 / self.frequency } else { 0.0 };
         for member in required.iter().flatten() {
-            member.reach(last_payment.min(horizon));
+            member.pass_through(last_payment.min(horizon))?;
         }
         Some(product.sign * self.value(&lives, length, term >= all_years)? / alive_now)
     }

@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 use super::header::{self, BlockHeader};
 use super::runs::{KeyedRow, KeyedRun};
 use crate::formats::cell::Cell;
+use crate::formats::figures::says_unavailable;
 use crate::formats::figures::{DecimalMark, Figure};
 use crate::formats::sheet::SheetRow;
 use crate::formats::tables::document::{
@@ -203,6 +204,7 @@ impl<'a> BlockFinder<'a> {
         column.titles.push(title.to_owned());
         let placed = |row: &SheetRow| PlacedFigure {
             figure: row.cell(index).figure(),
+            is_unavailable: matches!(row.cell(index), Cell::Text(text) if says_unavailable(text)),
             line: row.line,
             column: index + 1,
         };
