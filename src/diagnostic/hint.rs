@@ -57,9 +57,10 @@ impl Suggestion {
     }
 }
 
-/// Whether it is a keyword or a sign that every shell leaves alone.
+/// Whether it is a keyword, a sign or a setting that every shell leaves alone.
 fn needs_no_quotes(value: &str) -> bool {
-    !value.is_empty() && value.chars().all(|c| c.is_ascii_lowercase() || c == '.' || c == ',')
+    let is_plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || ".,=_-".contains(c);
+    value.starts_with(|c: char| c.is_ascii_lowercase() || c == '.' || c == ',') && value.chars().all(is_plain)
 }
 
 impl fmt::Display for Suggestion {

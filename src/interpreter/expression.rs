@@ -264,6 +264,9 @@ impl Interpreter<'_> {
                 ("day", date.day().into()),
             ]),
             Value::Row(row) => {
+                for warning in row.table.warnings_for_field(field) {
+                    self.warnings.add(warning, span);
+                }
                 return row
                     .table
                     .field(row.place, field)

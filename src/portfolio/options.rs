@@ -9,11 +9,13 @@ use std::path::PathBuf;
 use crate::diagnostic::suggest::{choose_from, listing};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::dates::DateOrder;
+use crate::formats::encoding;
 use crate::formats::figures::DecimalMark;
-use crate::formats::policies::{PolicyFileOptions, TotalsRow};
+use crate::formats::policies::{PolicyFileOptions, StatedUnit, TotalsRow};
 use crate::support::memory;
 
 const MAX_THREADS: usize = 256;
+const MAX_PER: f64 = 1e12;
 
 /// Which policies to value, and how.
 #[derive(Clone, Default)]
@@ -140,6 +142,32 @@ pub const OPTIONS: &[PortfolioOption] = &[
         set: |options, value| {
             options.reading.dates =
                 Some(if value == "dmy" { DateOrder::DayFirst } else { DateOrder::MonthFirst });
+            Ok(())
+        },
+    },
+    PortfolioOption {
+        name: "per",
+        takes: OptionValue::Several("INPUT=N"),
+        help: "Divide an input's column by N, as in --per interest=100; with 1 it is taken as it stands",
+        set: |options, value| {
+            let (input, per) = name_and_value(text(value)?)?;
+            let Some(per) = per.trim().parse().ok().filter(|per| (1.0..=MAX_PER).contains(per)) else {
+                return Err("it needs a number from 1 to 1e12 after the `=`, such as 100".to_owned());
+            };
+            if options.reading.units.iter().any(|unit| unit.is_for(&input) && unit.per != per) {
+                return Err(format!("`{input}` has been given another unit"));
+            }
+            options.reading.units.push(StatedUnit { input, per });
+            Ok(())
+        },
+    },
+    PortfolioOption {
+        name: "encoding",
+        takes: OptionValue::One("NAME"),
+        help: "The code page of a policy file that is not Unicode [default: windows-1252]",
+        set: |options, value| {
+            let unknown = "an encoding has a name such as windows-1250 or shift_jis";
+            options.reading.encoding = Some(encoding::named(text(value)?).ok_or(unknown)?);
             Ok(())
         },
     },

@@ -48,6 +48,8 @@ pub enum Census {
 pub struct OnlyPolicy {
     pub line: u64,
     pub inputs: Vec<Value>,
+    /// Those about the file.
+    pub warnings: Vec<Diagnostic>,
 }
 
 fn copy_to_disk(reading: &PolicyFileOptions) -> Result<NamedTempFile> {
@@ -112,7 +114,7 @@ impl PolicySource {
 
     /// The column that the user means by this name.
     pub fn column(&self, name: &str) -> Result<usize> {
-        self.file.layout.header.column(&self.file.layout.name, name)
+        self.file.layout.column(name)
     }
 
     pub fn headings(&self) -> &[String] {
@@ -210,8 +212,10 @@ impl PolicySource {
     /// Reads only as far as it must, so `seen` lacks the later rows if there are more policies than one.
     pub fn census(&self, seen: &mut Sightings) -> Result<Census> {
         let mut only = None;
+        let mut warnings = Vec::new();
         while let Some(NumberedChunk { chunk, .. }) = self.file.next_chunk() {
-            let chunk = chunk?;
+            let mut chunk = chunk?;
+            warnings.append(&mut chunk.warnings);
             self.check_keys(&chunk)?;
             if chunk.refused().any(|refusal| self.may_keep(&refusal, seen)) {
                 return Ok(Census::More);
@@ -221,16 +225,16 @@ impl PolicySource {
                     return Ok(Census::More);
                 }
                 let inputs = self.input_reader().values(&chunk, place).collect::<Result<_>>()?;
-                only = Some(OnlyPolicy { line: chunk.policy(place).line(), inputs });
+                only = Some(OnlyPolicy { line: chunk.policy(place).line(), inputs, warnings: Vec::new() });
             }
         }
-        Ok(only.map_or(Census::Empty, Census::One))
+        Ok(only.map_or(Census::Empty, |only| Census::One(OnlyPolicy { warnings, ..only })))
     }
 
     pub fn no_policies(&self) -> Diagnostic {
         let layout = &self.file.layout;
         if self.has_filters() {
-            self.filter.nothing_kept(layout)
+            layout.explain_a_missing_value(self.filter.nothing_kept(layout))
         } else {
             Diagnostic::error(format!("{} has no policies", layout.name))
         }

@@ -37,6 +37,10 @@ impl KeyedItem {
         }
     }
 
+    pub fn as_text(&self) -> Option<&str> {
+        if let KeyedItem::Text(text) = self { Some(text) } else { None }
+    }
+
     /// As a message shows it.
     pub fn quote(&self) -> String {
         match self {

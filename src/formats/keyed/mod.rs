@@ -1,5 +1,6 @@
 //! Tables by key, as `load(…, keys = […])` reads them: rows under a header, without a guess at their layout.
 
+mod doubts;
 mod item;
 mod read;
 mod table;

@@ -6,12 +6,14 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::doubts::{ColumnDoubts, UnitWatch, code_page_doubt, for_column};
 use super::item::KeyedItem;
 use super::table::{KeyColumn, KeyedTable, ValueColumn};
 use crate::diagnostic::suggest::listing;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, Supplied};
 use crate::formats::cell::{Cell, UNCALCULATED};
 use crate::formats::dates;
+use crate::formats::encoding::{EncodingOption, OtherCodePage};
 use crate::formats::frame::FIRST_LINE_OF_A_TABLE;
 use crate::formats::origin::Origin;
 use crate::formats::policies::input::{InputColumn, InputKind, InputValue, Numerals, WantedInput};
@@ -38,6 +40,7 @@ struct ColumnReader {
     indices: Vec<u32>,
     /// For a column of values, each row's cell as `ValueColumn` stores it.
     cells: Vec<f64>,
+    unit: UnitWatch,
 }
 
 /// The value of the one cell that a sheet has been cut down to.
@@ -51,7 +54,9 @@ pub fn lone_cell(sheet: &Sheet, name: &str, options: &LoadOptions) -> Result<Key
     let mut reader = ColumnReader::new(place.clone(), input);
     match reader.item(record)? {
         KeyedItem::Error(error, _) => Err(Diagnostic::error(format!("{place} is {error}"))),
-        KeyedItem::Number(number) => Ok(KeyedItem::Number(number / options.per.unwrap_or(1.0))),
+        KeyedItem::Number(number) => {
+            Ok(KeyedItem::Number(reader.unit.number(number, row.cell(column), options.per)))
+        }
         item => {
             reader.items.insert(item);
             Ok(reader.items_with_dates().swap_remove(0))
@@ -67,7 +72,14 @@ fn is_an_id(text: &str) -> bool {
 
 impl ColumnReader {
     fn new(heading: String, input: InputColumn) -> Self {
-        Self { heading, input, items: IndexSet::default(), indices: Vec::new(), cells: Vec::new() }
+        Self {
+            unit: UnitWatch::new(&heading),
+            heading,
+            input,
+            items: IndexSet::default(),
+            indices: Vec::new(),
+            cells: Vec::new(),
+        }
     }
 
     /// The row's cell in this column. A date in a text file is still a text here.
@@ -122,9 +134,9 @@ impl ColumnReader {
     }
 
     /// A number is divided by `per`.
-    fn add_value(&mut self, record: Record, per: f64) -> Result<()> {
+    fn add_value(&mut self, record: Record, per: Option<f64>) -> Result<()> {
         let cell = match self.item(record)? {
-            KeyedItem::Number(number) => number / per,
+            KeyedItem::Number(number) => self.unit.number(number, &record.cell(self.input.column), per),
             item => ValueColumn::nan_with_index(self.intern(item)),
         };
         self.cells.push(cell);
@@ -168,7 +180,6 @@ fn open(origin: &Origin, name: &str, options: &LoadOptions) -> Result<PolicyFile
     };
     let wanted: Vec<WantedInput> = options.keys.iter().map(key).collect();
     let reading = PolicyFileOptions {
-        key_columns: Vec::new(),
         origin: Some(origin.clone()),
         path: name.into(),
         first_row: FIRST_LINE_OF_A_TABLE.into(),
@@ -176,7 +187,7 @@ fn open(origin: &Origin, name: &str, options: &LoadOptions) -> Result<PolicyFile
         decimal_mark: options.decimal,
         totals_row: Some(TotalsRow::Policy),
         purpose: FilePurpose::KeyedTable { name: name.to_owned() },
-        dates: None,
+        ..PolicyFileOptions::default()
     };
     match &options.range {
         Some(range) => {
@@ -191,7 +202,7 @@ fn open(origin: &Origin, name: &str, options: &LoadOptions) -> Result<PolicyFile
 fn value_columns(layout: &PolicyLayout, name: &str, options: &LoadOptions) -> Result<Vec<usize>> {
     let headings = &layout.header.columns;
     match &options.column {
-        Some(Pick::Words(words)) => Ok(vec![layout.header.column(name, words)?]),
+        Some(Pick::Words(words)) => Ok(vec![layout.column(words)?]),
         Some(Pick::Number(number)) if *number <= headings.len() => Ok(vec![number - 1]),
         Some(Pick::Number(number)) => Err(Diagnostic::error(format!("{name} has no column {number}"))),
         None => {
@@ -220,7 +231,7 @@ pub fn read(path: &Path, origin: &Origin, name: &str, options: &LoadOptions) -> 
     let mut values: Vec<ColumnReader> =
         value_columns(layout, name, options)?.into_iter().map(reader).collect();
     let on_line = |error: Diagnostic, record: Record| error.note(format!("{name}, line {}", record.line()));
-    let per = options.per.unwrap_or(1.0);
+    let mut legacy_lines = layout.first_legacy_lines.clone();
     let stop = Stop::current();
     let mut lines = Vec::new();
     let mut warnings = Vec::new();
@@ -242,18 +253,54 @@ pub fn read(path: &Path, origin: &Origin, name: &str, options: &LoadOptions) -> 
                 key.add_key(record).map_err(|error| on_line(error, record))?;
             }
             for value in &mut values {
-                value.add_value(record, per).map_err(|error| on_line(error, record))?;
+                value.add_value(record, options.per).map_err(|error| on_line(error, record))?;
             }
             lines.push(record.line() as u32);
         }
         warnings.append(&mut chunk.warnings);
+        if layout.first_legacy_lines.is_empty() {
+            legacy_lines.append(&chunk.code_page.lines);
+        }
     }
     if lines.is_empty() {
         return Err(Diagnostic::error(format!("{name} has no rows below its header")));
     }
     let call = format!("{} {}", path.display(), options.call(name));
-    let table = Arc::new(build_table(name, call, keys, values, &lines)?);
-    Ok(LoadedKeyedTable { table, warnings })
+    let other_code_page = legacy_lines.other_guess(EncodingOption::OfLoad);
+    let doubts = column_doubts(&file, &values, options, other_code_page);
+    // Every look-up reads the keys.
+    let of_keys = code_page_doubt(other_code_page, name, keys.iter().flat_map(|key| &key.items));
+    let mut table = build_table(name, call, keys, values, &lines)?;
+    for (column, doubts) in table.columns.iter_mut().zip(doubts) {
+        column.doubts = doubts;
+    }
+    warnings.extend(of_keys.iter().map(Supplied::warning));
+    // Every use of a table reads its only column of values. One among several warns when it is read.
+    if let [only] = &table.columns[..] {
+        warnings.extend(only.doubts.all().map(Supplied::warning));
+    }
+    table.of_the_file = layout.supplied();
+    table.of_the_file.extend(of_keys);
+    table.other_code_page = other_code_page;
+    Ok(LoadedKeyedTable { table: Arc::new(table), warnings })
+}
+
+/// What a result rests on if it reads each of the columns of values.
+fn column_doubts(
+    file: &PolicyFile,
+    values: &[ColumnReader],
+    options: &LoadOptions,
+    other_code_page: Option<OtherCodePage>,
+) -> Vec<ColumnDoubts> {
+    let name = &file.layout.name;
+    let of_column = |ColumnReader { heading, input, items, unit, .. }: &ColumnReader| {
+        let call = if values.len() > 1 { for_column(options, heading) } else { options.clone() };
+        let mut doubts = unit.doubts(name, heading, &call);
+        doubts.add(file.notes_on(input.column));
+        doubts.add(code_page_doubt(other_code_page, name, items));
+        doubts
+    };
+    values.iter().map(of_column).collect()
 }
 
 /// Sorts the rows by their keys, no two of which may be the same. `lines` has each row's line in the file.
@@ -297,6 +344,7 @@ fn build_table(
         others: reader.items_with_dates(),
         heading: reader.heading,
         cells: reader.cells,
+        doubts: ColumnDoubts::default(),
     };
     let columns: Vec<ValueColumn> = values.into_iter().map(finish).collect();
     Ok(KeyedTable {
@@ -305,6 +353,8 @@ fn build_table(
         keys: key_columns,
         rate_column: (columns.len() == 1).then_some(0),
         columns,
+        of_the_file: Vec::new(),
+        other_code_page: None,
         codes,
         rows,
     })

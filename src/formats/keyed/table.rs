@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use super::doubts::ColumnDoubts;
 use super::item::KeyedItem;
 use crate::actuarial::table::grid::bands::Match;
 use crate::actuarial::table::grid::key::Key;
 use crate::actuarial::table::grid::{Axis, Grid};
 use crate::diagnostic::suggest::{choose_from, count, listing, shorten};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, Supplied};
+use crate::formats::encoding::OtherCodePage;
 use crate::formats::policies::simplified;
 
 /// A table with one or more key columns, and columns of values beside them.
@@ -26,6 +28,10 @@ pub struct KeyedTable {
     pub(super) rows: Vec<u32>,
     /// The column that `rate` reads, if there is only one.
     pub(super) rate_column: Option<usize>,
+    /// What Halo has supplied for all its columns.
+    pub(super) of_the_file: Vec<Supplied>,
+    /// The detector's guess, if the file is not Unicode and seems not to be Windows-1252 either.
+    pub(super) other_code_page: Option<OtherCodePage>,
 }
 
 /// One of the keys of a table.
@@ -42,6 +48,7 @@ pub(super) struct ValueColumn {
     /// Eight bytes a row: a number as itself, and anything else as a NaN whose low bits are its index in `others`.
     pub cells: Vec<f64>,
     pub others: Vec<KeyedItem>,
+    pub doubts: ColumnDoubts,
 }
 
 /// The row of a table that a lookup has found.
@@ -208,7 +215,8 @@ impl KeyedTable {
             let nearest = listing(rows.map(|row| self.key_at(row, wrong).quote()), "and");
             format!("the nearest for `{}` there: {nearest}", column.heading)
         };
-        Diagnostic::error(format!("{} has no row with {wanted}", self.name)).help(help)
+        let error = Diagnostic::error(format!("{} has no row with {wanted}", self.name)).help(help);
+        self.explain(error, column.values.iter().filter_map(KeyedItem::as_text))
     }
 
     /// A column's value, interpolated if the place is between two rows.
@@ -252,8 +260,11 @@ impl KeyedTable {
         match found[..] {
             [at] if at < self.columns.len() => self.item(&self.columns[at], place),
             [at] => Ok(self.key_at(place.at, at - self.columns.len()).clone()),
-            [] => Err(Diagnostic::error(format!("{} has no column `{name}`", self.name))
-                .help(choose_from(name, &headings().map(String::as_str).collect::<Vec<_>>()))),
+            [] => {
+                let error = Diagnostic::error(format!("{} has no column `{name}`", self.name))
+                    .help(choose_from(name, &headings().map(String::as_str).collect::<Vec<_>>()));
+                Err(self.explain(error, headings()))
+            }
             _ => Err(Diagnostic::error(format!("{} has several columns that could be `{name}`", self.name))),
         }
     }

@@ -4,6 +4,7 @@
 use super::input::{InputColumn, InputKind};
 use super::open::PolicyLayout;
 use super::record::{Look, Record, Records};
+use super::supplied::CodePageEvidence;
 use super::totals::{IdColumn, TotalsEvidence, is_label};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::count;
@@ -22,6 +23,7 @@ pub struct PolicyChunk {
     /// Its part of `PolicyFile::size`.
     pub size: u64,
     pub(super) encodings: EncodingsSeen,
+    pub code_page: CodePageEvidence,
     pub(super) is_last: bool,
 }
 
@@ -118,6 +120,7 @@ impl PolicyChunk {
             warnings: Vec::new(),
             size: 0,
             encodings: EncodingsSeen::default(),
+            code_page: CodePageEvidence::default(),
             records,
             is_last,
         }

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::chunk::{PolicyChunk, RemovedRow, SuspectKind, SuspectRow, shape_fault};
 use super::open::PolicyLayout;
 use super::record::Look;
+use super::supplied::CodePageEvidence;
 use super::totals::{InputSums, TotalsEvidence, TotalsRow, TotalsVerdict, verdict};
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::text::EncodingsSeen;
@@ -20,6 +21,7 @@ pub struct RowClassifier {
     /// Whether the warning about a repeated header has been given.
     has_repeated_header: bool,
     encodings: EncodingsSeen,
+    code_page: CodePageEvidence,
     /// How many rows were policies or refused.
     rows: usize,
 }
@@ -79,6 +81,7 @@ impl RowClassifier {
         let skipped = removed.iter().filter(|row| row.error.is_none()).count();
         self.rows += chunk.len() - skipped;
         self.encodings = self.encodings.or(chunk.encodings);
+        self.code_page.append(&chunk.code_page);
         if chunk.is_last {
             self.warn_about_the_file(&mut chunk.warnings, layout);
         }
@@ -154,6 +157,9 @@ impl RowClassifier {
             warnings.push(Diagnostic::warning(format!(
                 "{name} has UTF-8 on line {utf8} and Windows-1252 on line {legacy}; each line is read as what it is"
             )));
+        }
+        if let Some(doubt) = self.code_page.doubt(layout) {
+            warnings.push(doubt.warning());
         }
         if let Some(line) = layout.header.policy_above {
             let header = layout.header.line;

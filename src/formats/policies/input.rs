@@ -9,10 +9,14 @@ use crate::formats::cell::{Cell, UNCALCULATED};
 use crate::formats::dates::{self, DateError, DateOrder};
 use crate::formats::figures::{DecimalMark, Figure, Money, agreed_mark, parse_money};
 use crate::formats::frame::{NOT_A_NUMBER, plain_date};
+use crate::formats::unit::divided;
 use crate::support::calendar::Date;
 
 /// How many values are looked at to find the decimal mark or a column's currency.
 const SAMPLED_VALUES: usize = 200;
+/// What a spreadsheet stores for the days from 1900 to about 2200. They are not read as dates, since they count from
+/// 1904 in some workbooks, and 1970 may as well be a year.
+const SERIAL_DAYS: std::ops::Range<f64> = 1.0..110_000.0;
 
 /// The type of value that an input takes.
 #[derive(Clone, Copy, PartialEq)]
@@ -83,6 +87,8 @@ pub struct InputColumn {
     /// That of the column's first amount that has one. An amount in another currency is an error.
     currency: Option<String>,
     date_order: Option<DateOrder>,
+    /// What the user has said that its numbers are divided by.
+    pub per: Option<f64>,
 }
 
 impl Numerals {
@@ -133,6 +139,7 @@ impl InputColumn {
             numerals,
             currency: None,
             date_order: None,
+            per: None,
         }
     }
 
@@ -164,7 +171,13 @@ impl InputColumn {
             numerals,
             currency: currency.map(str::to_owned),
             date_order,
+            per: None,
         }
+    }
+
+    /// The same column, with its numbers divided.
+    pub fn per(self, per: Option<f64>) -> Self {
+        Self { per: per.filter(|per| *per != 1.0), ..self }
     }
 
     /// The number, a condition as 0 or 1, and 0 for a text, a date or a blank. NaN if `read` would give an error.
@@ -172,6 +185,7 @@ impl InputColumn {
     #[inline(always)]
     pub fn quick_number(&self, record: Record) -> f64 {
         let usual = match (record, self.kind) {
+            _ if self.per.is_some() => None,
             (Record::Text(fields), InputKind::Number | InputKind::Any) => {
                 fields.whole_number(self.column).or_else(|| self.plain_number(fields.field(self.column)))
             }
@@ -218,6 +232,7 @@ impl InputColumn {
     #[inline(always)]
     fn number_with_a_comma(&self, text: &str) -> Option<f64> {
         let is_simple = self.kind == InputKind::Number
+            && self.per.is_none()
             && self.numerals.mark == Some(DecimalMark::Comma)
             && text.bytes().all(|byte| byte.is_ascii_digit() || byte == b',');
         if !is_simple {
@@ -253,6 +268,16 @@ impl InputColumn {
     }
 
     pub fn read<'a>(&self, record: Record<'a>) -> Result<InputValue<'a>> {
+        Ok(match (self.read_as_stored(record)?, self.per) {
+            (InputValue::Number(number), Some(per)) if !record.cell(self.column).is_a_fraction_already() => {
+                InputValue::Number(divided(number, per))
+            }
+            (value, _) => value,
+        })
+    }
+
+    /// As `read`, but a number is not divided by its unit.
+    pub fn read_as_stored<'a>(&self, record: Record<'a>) -> Result<InputValue<'a>> {
         if self.is_blank(record) {
             return Ok(InputValue::Blank);
         }
@@ -371,6 +396,11 @@ impl InputColumn {
     fn date(&self, cell: &Cell) -> Result<Date> {
         let error = |problem: &str| self.error_quoting(cell, problem);
         dates::parse_date(&cell.text(), self.date_order).map_err(|reason| match (reason, self.date_order) {
+            (DateError::NoDate, _) if cell.figure().value(None).is_some_and(|day| SERIAL_DAYS.contains(&day)) => {
+                error("a number, not a date").help(
+                    "if it is a spreadsheet's number for a day, format the column as dates there and save it again",
+                )
+            }
             (DateError::NoDate, _) => error("not a date"),
             (DateError::ShortYear, _) => error("whose year needs four digits"),
             (DateError::NoSuchDay, _) => error("which the calendar does not have"),

@@ -15,14 +15,16 @@ mod quotes;
 pub mod record;
 mod slicer;
 mod split;
+mod supplied;
 mod totals;
 
 use std::sync::{Arc, Mutex};
 
+use super::encoding::{LegacyLines, check_decoded};
 use super::frame::BatchSlice;
 use super::sheet::Sheet;
 use super::text::decode_lines;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Result, Supplied};
 use crate::support::sequencer::{Sequencer, locked};
 pub use chunk::{PolicyChunk, Refusal};
 use chunker::TextChunk;
@@ -34,6 +36,8 @@ pub use open::{FilePurpose, PolicyFileOptions, PolicyFormat, PolicyLayout};
 use open::{OpenedFile, RowSource};
 use record::Records;
 use split::TextRecords;
+use supplied::CodePageEvidence;
+pub use supplied::StatedUnit;
 pub use totals::TotalsRow;
 
 /// The bounds on the rows in a chunk of a workbook.
@@ -115,9 +119,24 @@ impl PolicyFile {
         Ok(())
     }
 
-    /// `None` at the end of the file, and after `give_up`.
+    /// What a workbook notes of a column that no input reads.
+    pub fn notes_on(&self, column: usize) -> Vec<Supplied> {
+        let Some((sheet, _)) = &self.sheet else { return Vec::new() };
+        sheet.notes.about_column(&self.layout.name, column, &self.layout.lines_of(sheet))
+    }
+
+    /// `None` at the end of the file, and after `give_up`. The first chunk has the warnings about the layout.
     pub fn next_chunk(&self) -> Option<NumberedChunk> {
+        let mut next = self.read_chunk()?;
+        if let NumberedChunk { order: 0, chunk: Ok(chunk) } = &mut next {
+            chunk.warnings.extend(self.layout.doubts.iter().map(Supplied::warning));
+        }
+        Some(next)
+    }
+
+    fn read_chunk(&self) -> Option<NumberedChunk> {
         let (order, raw) = self.cut()?;
+        let mut legacy_lines = LegacyLines::default();
         let unread = match raw {
             // A frame has no headers or totals among its rows, so its chunks skip the classifier.
             Ok(RawChunk::Frame(slice)) => {
@@ -132,7 +151,16 @@ impl PolicyFile {
                 chunk.size = size;
                 Ok(chunk)
             }
+            Ok(RawChunk::Text(TextChunk { bytes, first_line, .. }))
+                if let Some(stated) = self.layout.encoding
+                    && let Err(error) = check_decoded(stated, &bytes, &self.layout.name, first_line) =>
+            {
+                Err(error)
+            }
             Ok(RawChunk::Text(TextChunk { bytes, first_line, is_last })) => {
+                if !bytes.is_ascii() {
+                    legacy_lines = LegacyLines::of(&bytes);
+                }
                 let size = bytes.len() as u64;
                 let (text, encodings) = decode_lines(bytes);
                 let records = Records::Text(TextRecords::new(text, first_line, &self.layout.shape));
@@ -146,6 +174,7 @@ impl PolicyFile {
         };
         let read = unread.map(|mut chunk| {
             let suspects = chunk.read_rows(&self.layout);
+            chunk.code_page = CodePageEvidence::of(legacy_lines, &chunk, &self.layout);
             (chunk, suspects)
         });
         let classified: Result<_> = self.classifier.take(order, |classifier| {

@@ -4,6 +4,8 @@ use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use encoding_rs::Encoding;
+
 use super::chunker::TextChunker;
 use super::header::PolicyHeader;
 use super::input::{InputColumn, InputKind, Numerals, WantedInput};
@@ -12,10 +14,12 @@ use super::quotes::RecordShape;
 use super::record::{Record, Records};
 use super::slicer::FrameSlicer;
 use super::split::TextRecords;
+use super::supplied::StatedUnit;
 use super::totals::{self, IdColumn, TotalsRow};
-use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
+use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion, Supplied};
 use crate::formats::dates::DateOrder;
 use crate::formats::delimited::{SEPARATORS, declared_separator};
+use crate::formats::encoding::{self, EncodingOption, LegacyLines};
 use crate::formats::figures::DecimalMark;
 use crate::formats::frame::FrameSource;
 use crate::formats::origin::Origin;
@@ -41,6 +45,8 @@ pub struct PolicyFileOptions {
     pub sheet: Option<String>,
     pub decimal_mark: Option<DecimalMark>,
     pub dates: Option<DateOrder>,
+    pub encoding: Option<&'static Encoding>,
+    pub units: Vec<StatedUnit>,
     pub totals_row: Option<TotalsRow>,
     /// The names of the columns that choose or group the rows. Like the inputs, they must not move under a second header.
     pub key_columns: Vec<String>,
@@ -91,6 +97,15 @@ pub struct PolicyLayout {
     pub(super) id: Option<IdColumn>,
     pub(super) totals_row: Option<TotalsRow>,
     pub(super) shape: RecordShape,
+    /// The one that the user has stated.
+    pub encoding: Option<&'static Encoding>,
+    pub(super) encoding_option: EncodingOption,
+    /// Those near the top of a text file.
+    pub first_legacy_lines: LegacyLines,
+    /// The columns that are copied to the results, where a text that is misread shows too.
+    pub copied_columns: Vec<usize>,
+    /// What Halo has supplied and every result depends on.
+    pub(super) doubts: Vec<Supplied>,
 }
 
 impl PolicyLayout {
@@ -139,7 +154,11 @@ impl PolicyFileOptions {
     }
 
     pub fn open(&self, wanted: &[WantedInput]) -> Result<OpenedFile> {
+        self.check_units(wanted)?;
         let path = match &self.origin {
+            Some(Origin::Frame(_)) if self.encoding.is_some() => {
+                return Err(encoding::not_for_cells(&self.name()));
+            }
             Some(Origin::Frame(frame)) => return self.open_frame(&**frame, wanted),
             Some(Origin::Bytes(bytes)) => {
                 return self.open_stream(
@@ -176,6 +195,7 @@ impl PolicyFileOptions {
             .map_err(|error| text::unreadable(&name, &error))?;
         let is_a_table = matches!(self.purpose, FilePurpose::KeyedTable { .. });
         match detect_format(&start, FileExtent::Start) {
+            FileFormat::Workbook(_) if self.encoding.is_some() => Err(encoding::not_for_cells(&name)),
             FileFormat::Workbook(container) => {
                 let bytes = text::read_limited(
                     Cursor::new(start).chain(stream),
@@ -219,11 +239,15 @@ impl PolicyFileOptions {
         if self.sheet.is_some() {
             return Err(Diagnostic::error(format!("{name} is not a workbook, and has no sheets")));
         }
-        let (encoding, mark_length) = text::marked_encoding(&start, &name)?;
+        let (marked, mark_length) = text::marked_encoding(&start, &name)?;
+        if let Some(stated) = self.encoding {
+            encoding::check_stated(stated, &start, &name)?;
+        }
+        let encoding = self.encoding.filter(|_| mark_length == 0).unwrap_or(marked);
         let mut stream: Box<dyn Read + Send> =
             Box::new(Cursor::new(start.split_off(mark_length)).chain(rest));
-        let is_utf16 = encoding != encoding_rs::UTF_8;
-        if is_utf16 {
+        let is_utf16 = marked != encoding_rs::UTF_8;
+        if is_utf16 || self.encoding.is_some() {
             stream = Box::new(
                 encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream),
             );
@@ -258,13 +282,20 @@ impl PolicyFileOptions {
         let Some((separator, header)) = find_separator_and_header(chunker.sample(), wanted) else {
             return Err(Diagnostic::error(format!("{} has no header row", self.name())));
         };
+        let legacy_lines = LegacyLines::of(chunker.sample());
+        let headings = header.columns.clone();
         let header_lines = 1 + header.inner_line_breaks;
         chunker.skip_to(header.line + header_lines);
         let shape = RecordShape { separator, width: header.columns.len(), ..RecordShape::default() };
         let (sample_text, _) = text::decode_lines(chunker.sample().to_vec());
         let sample = Records::Text(TextRecords::new(sample_text, 1, &shape));
         let format = PolicyFormat::Text { separator, has_byte_order_mark };
-        let layout = self.layout(header, format, &sample, wanted)?;
+        let explain = |error: Diagnostic| match legacy_lines.other_guess(self.encoding_option()) {
+            Some(other) => other.explain(error, &self.name(), &headings),
+            None => error,
+        };
+        let mut layout = self.layout(header, format, &sample, wanted).map_err(explain)?;
+        layout.first_legacy_lines = legacy_lines;
         Ok(OpenedFile { layout, source: RowSource::Text(chunker), size: None })
     }
 
@@ -276,7 +307,9 @@ impl PolicyFileOptions {
             None => error,
         };
         let sample = Records::Sheet(sheet.clone(), rows.clone());
-        let layout = self.layout(header, PolicyFormat::Workbook, &sample, wanted).map_err(name_the_sheet)?;
+        let mut layout =
+            self.layout(header, PolicyFormat::Workbook, &sample, wanted).map_err(name_the_sheet)?;
+        layout.add_notes_of(&sheet);
         Ok(OpenedFile {
             layout,
             size: Some(rows.len() as u64),
@@ -350,8 +383,9 @@ impl PolicyFileOptions {
         let numerals = Numerals::infer(self.decimal_mark, &sample, &may_hold_numbers, separator);
         let input = |(wanted, column): (&WantedInput, &usize)| {
             InputColumn::new(wanted, *column, &header.columns[*column], numerals, self.dates, &sample)
+                .per(self.per(wanted))
         };
-        Ok(PolicyLayout {
+        let mut layout = PolicyLayout {
             inputs: wanted.iter().zip(&columns).map(input).collect(),
             key_columns: self
                 .key_columns
@@ -367,7 +401,14 @@ impl PolicyFileOptions {
             header,
             format,
             numerals,
-        })
+            encoding: self.encoding,
+            encoding_option: self.encoding_option(),
+            first_legacy_lines: LegacyLines::default(),
+            copied_columns: Vec::new(),
+            doubts: Vec::new(),
+        };
+        layout.doubts = self.unapplied_units(&layout, wanted, &sample);
+        Ok(layout)
     }
 }
 

@@ -20,7 +20,7 @@ pub fn kept_cell(record: Record, column: usize, layout: &PolicyLayout) -> Cell<'
     let input = layout.inputs.iter().find(|input| input.column == column && is_typed(input.kind));
     let has_leading_zero = text.starts_with('0') && text[1..].starts_with(|c: char| c.is_ascii_digit());
     let is_a_word = ["true", "false"].iter().any(|word| word.eq_ignore_ascii_case(&text));
-    match input.map(|input| input.read(record)) {
+    match input.map(|input| input.read_as_stored(record)) {
         Some(Ok(InputValue::Number(number))) if !has_leading_zero && number.abs() < 1e15 => {
             Cell::number(number)
         }

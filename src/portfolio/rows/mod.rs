@@ -26,8 +26,11 @@ pub fn write(job: &PortfolioJob, options: &RowOptions, console: &mut dyn Console
     if let Some(path) = &options.output {
         guard.claim(path)?;
     }
-    let source = PolicySource::open(job)?;
+    let mut source = PolicySource::open(job)?;
     let plan = RowPlan::new(job.program, options, &source)?;
+    if plan.format.is_some() {
+        source.file.layout.copied_columns.clone_from(&plan.kept_columns);
+    }
     let mut sink = RowSink::new(job, options, &source, &plan)?;
 
     let on_bad_row = if sink.rejects.is_some() { OnBadRow::SetAside } else { OnBadRow::Count };

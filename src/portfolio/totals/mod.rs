@@ -69,7 +69,7 @@ impl PolicySet {
             Census::Empty => return Err(source.no_policies()),
             Census::One(policy) if options.group_by.is_empty() => {
                 warn_of_filters(job, &source, seen, console);
-                Self::of_one_policy(job, &source, policy)
+                Self::of_one_policy(job, &source, policy, console)
             }
             Census::One(_) | Census::More => {
                 let settled = Passes::new(job, &source, purpose)?.settle(&mut source);
@@ -90,7 +90,15 @@ impl PolicySet {
         Ok(policies)
     }
 
-    fn of_one_policy(job: &PortfolioJob, source: &PolicySource, policy: OnlyPolicy) -> Self {
+    fn of_one_policy(
+        job: &PortfolioJob,
+        source: &PolicySource,
+        policy: OnlyPolicy,
+        console: &mut dyn Console,
+    ) -> Self {
+        for warning in &policy.warnings {
+            console.report(warning, &job.program.sources);
+        }
         let bindings = source.inputs.columns.iter().zip(&source.inputs.slots);
         let inputs = bindings.zip(policy.inputs).map(|((column, slot), value)| PolicyInput {
             name: column.input.clone(),

@@ -50,14 +50,15 @@ struct SentPolicy {
     line: u64,
     /// `None` for a blank.
     inputs: Vec<Option<KeyedItem>>,
+    warnings: Vec<Diagnostic>,
 }
 
 impl PartCensus {
     fn new(census: Census) -> Self {
         match census {
             Census::Empty => Self::Empty,
-            Census::One(OnlyPolicy { line, inputs }) => {
-                Self::One(SentPolicy { line, inputs: inputs.iter().map(Value::as_item).collect() })
+            Census::One(OnlyPolicy { line, inputs, warnings }) => {
+                Self::One(SentPolicy { line, inputs: inputs.iter().map(Value::as_item).collect(), warnings })
             }
             Census::More => Self::More,
         }
@@ -170,11 +171,11 @@ impl Coordinator {
         }
         job.warn_of_options(console);
         let source = PolicySource::open(job)?;
-        let Some(SentPolicy { line, inputs }) = self.only_policy.clone() else {
+        let Some(SentPolicy { line, inputs, warnings }) = self.only_policy.clone() else {
             return PolicySet::of_totals(job, &source, self.state.clone(), console);
         };
         warn_of_filters(job, &source, self.state.seen.clone(), console);
         let inputs = inputs.into_iter().map(|input| input.map_or(Value::Blank, Value::from_item)).collect();
-        Ok(PolicySet::of_one_policy(job, &source, OnlyPolicy { line, inputs }))
+        Ok(PolicySet::of_one_policy(job, &source, OnlyPolicy { line, inputs, warnings }, console))
     }
 }

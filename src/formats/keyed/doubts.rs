@@ -1,0 +1,123 @@
+//! What Halo has supplied in reading a table by key, column by column, so that only a result that reads one warns.
+
+use super::item::KeyedItem;
+use super::table::KeyedTable;
+use crate::diagnostic::{Diagnostic, Hint, Supplied};
+use crate::formats::cell::Cell;
+use crate::formats::column_unit::UnappliedUnit;
+use crate::formats::encoding::OtherCodePage;
+use crate::formats::policies::simplified;
+use crate::formats::tables::options::{LoadOptions, Pick};
+use crate::formats::unit::divided;
+
+/// Divides the numbers of a column by the stated unit, or looks out for one that the file states.
+#[derive(Default)]
+pub struct UnitWatch {
+    of_heading: Option<UnappliedUnit>,
+    /// That of the first number which lacks its unit.
+    unapplied: Option<UnappliedUnit>,
+}
+
+/// What a result that reads one column rests on.
+#[derive(Default)]
+pub struct ColumnDoubts {
+    unit: Option<UnitDoubt>,
+    others: Vec<Supplied>,
+}
+
+struct UnitDoubt {
+    unapplied: UnappliedUnit,
+    supplied: Supplied,
+}
+
+impl UnitWatch {
+    pub fn new(heading: &str) -> Self {
+        Self { of_heading: UnappliedUnit::of_heading(heading), unapplied: None }
+    }
+
+    /// The value of a cell that has been read as `stored`.
+    pub fn number(&mut self, stored: f64, cell: &Cell, per: Option<f64>) -> f64 {
+        match per {
+            Some(per) if !cell.is_a_fraction_already() => return divided(stored, per),
+            None if self.unapplied.is_none() && stored != 0.0 => {
+                self.unapplied = UnappliedUnit::of_cell(cell, self.of_heading);
+            }
+            _ => {}
+        }
+        stored
+    }
+
+    /// `call` has the options with which `per` would divide this column and no other.
+    pub fn doubts(&self, file: &str, heading: &str, call: &LoadOptions) -> ColumnDoubts {
+        let option = |per| Hint::new("`{}`", [LoadOptions { per: Some(per), ..call.clone() }.call(file)]);
+        let doubt = |unapplied: UnappliedUnit| UnitDoubt {
+            unapplied,
+            supplied: unapplied.supplied(file, heading, option),
+        };
+        ColumnDoubts { unit: self.unapplied.map(doubt), others: Vec::new() }
+    }
+}
+
+/// The same options for one column alone.
+pub fn for_column(options: &LoadOptions, heading: &str) -> LoadOptions {
+    LoadOptions { column: Some(Pick::Words(heading.to_owned())), ..options.clone() }
+}
+
+/// For a column in which a text would be another in the code page that the detector guesses.
+pub fn code_page_doubt<'a>(
+    other: Option<OtherCodePage>,
+    file: &str,
+    items: impl IntoIterator<Item = &'a KeyedItem>,
+) -> Option<Supplied> {
+    other?.doubt(file, items.into_iter().filter_map(KeyedItem::as_text))
+}
+
+impl KeyedTable {
+    /// All that Halo has supplied, whether or not a result depends on it.
+    pub fn supplied(&self) -> Vec<Supplied> {
+        self.of_the_file
+            .iter()
+            .chain(self.columns.iter().flat_map(|column| column.doubts.all()))
+            .cloned()
+            .collect()
+    }
+
+    /// The warnings for a result that reads a field. Those of an only column have come with the table.
+    pub fn warnings_for_field(&self, name: &str) -> Vec<Diagnostic> {
+        if self.columns.len() == 1 || self.columns.iter().all(|column| column.doubts.all().next().is_none()) {
+            return Vec::new();
+        }
+        let exact = self.columns.iter().find(|column| column.heading == name);
+        let loose = || self.columns.iter().find(|column| simplified(&column.heading) == simplified(name));
+        let Some(column) = exact.or_else(loose) else { return Vec::new() };
+        column.doubts.for_field(name).map(Supplied::warning).collect()
+    }
+
+    /// Adds the detector's guess to an error about a name that is not among these of the table.
+    pub(super) fn explain(
+        &self,
+        error: Diagnostic,
+        names: impl Iterator<Item = impl AsRef<str>>,
+    ) -> Diagnostic {
+        match self.other_code_page {
+            Some(other) => other.explain(error, &self.name, names),
+            None => error,
+        }
+    }
+}
+
+impl ColumnDoubts {
+    pub fn add(&mut self, more: impl IntoIterator<Item = Supplied>) {
+        self.others.extend(more);
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Supplied> {
+        self.unit.iter().map(|unit| &unit.supplied).chain(&self.others)
+    }
+
+    /// Those for a script that reads the column by a name, which may show that it expects the unit.
+    pub fn for_field(&self, name: &str) -> impl Iterator<Item = &Supplied> + use<'_> {
+        let unit = self.unit.as_ref().filter(|unit| !unit.unapplied.is_expected_by(name));
+        unit.map(|unit| &unit.supplied).into_iter().chain(&self.others)
+    }
+}

@@ -1,0 +1,190 @@
+//! What Halo takes for granted in reading a policy file: units, hidden rows, currencies and the code page.
+
+use std::ops::RangeInclusive;
+
+use super::chunk::PolicyChunk;
+use super::input::{InputKind, WantedInput};
+use super::open::{FilePurpose, PolicyFileOptions, PolicyFormat, PolicyLayout};
+use super::record::Record;
+use crate::diagnostic::suggest::listing;
+use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion, Supplied};
+use crate::formats::column_unit::UnappliedUnit;
+use crate::formats::encoding::{EncodingOption, LegacyLines, TextSamples};
+use crate::formats::sheet::Sheet;
+use crate::syntax::names;
+
+/// What the user says that an input's column is per.
+#[derive(Clone)]
+pub struct StatedUnit {
+    pub input: String,
+    pub per: f64,
+}
+
+/// What a chunk, or all the chunks so far, show of a file that is not Unicode.
+#[derive(Default)]
+pub struct CodePageEvidence {
+    pub lines: LegacyLines,
+    /// Of the columns that a result reads.
+    texts: TextSamples,
+}
+
+fn takes_numbers(kind: InputKind) -> bool {
+    matches!(kind, InputKind::Number | InputKind::Any)
+}
+
+impl StatedUnit {
+    pub fn is_for(&self, input: &str) -> bool {
+        names::canonical(&self.input) == names::canonical(input)
+    }
+}
+
+impl PolicyFileOptions {
+    pub(super) fn encoding_option(&self) -> EncodingOption {
+        match self.purpose {
+            FilePurpose::Policies => EncodingOption::OfPolicies,
+            FilePurpose::KeyedTable { .. } => EncodingOption::OfLoad,
+        }
+    }
+
+    /// What the user has said that an input's numbers are divided by.
+    pub(super) fn per(&self, input: &WantedInput) -> Option<f64> {
+        self.units.iter().find(|unit| unit.is_for(&input.input)).map(|unit| unit.per)
+    }
+
+    /// Fails for a stated unit that no column of numbers would get.
+    pub(super) fn check_units(&self, wanted: &[WantedInput]) -> Result<()> {
+        let numbers = || wanted.iter().filter(|input| takes_numbers(input.kind));
+        let is_unused = |unit: &&StatedUnit| !numbers().any(|input| unit.is_for(&input.input));
+        let Some(unit) = self.units.iter().find(is_unused) else { return Ok(()) };
+        let inputs = listing(numbers().map(|input| format!("`{}`", input.input)), "or");
+        let message =
+            format!("`{}` is no input that takes numbers from a column, so it has no unit", unit.input);
+        Err(Diagnostic::error(message).maybe_help((!inputs.is_empty()).then(|| format!("name {inputs}"))))
+    }
+
+    /// The units that the inputs' columns state and the user has not settled.
+    pub(super) fn unapplied_units(
+        &self,
+        layout: &PolicyLayout,
+        wanted: &[WantedInput],
+        sample: &[Record],
+    ) -> Vec<Supplied> {
+        let mut found = Vec::new();
+        for (input, read) in wanted.iter().zip(&layout.inputs) {
+            if self.purpose != FilePurpose::Policies
+                || !takes_numbers(input.kind)
+                || self.per(input).is_some()
+            {
+                continue;
+            }
+            let heading = &layout.header.columns[read.column];
+            let of_heading = UnappliedUnit::of_heading(heading);
+            let unapplied = match layout.format {
+                // A frame has no sample, and no number in it has a sign of its own.
+                PolicyFormat::Frame => of_heading,
+                PolicyFormat::Text { .. } if of_heading.is_none() => None,
+                PolicyFormat::Text { .. } | PolicyFormat::Workbook => {
+                    let cells = sample.iter().map(|record| record.cell(read.column));
+                    let is_not_zero = |text: &str| text.contains(|digit| ('1'..='9').contains(&digit));
+                    let mut units = cells.filter_map(|cell| {
+                        let unit = UnappliedUnit::of_cell(&cell, of_heading)?;
+                        (is_not_zero(&cell.text()) && cell.is_number()).then_some(unit)
+                    });
+                    // The sample of a text file may hold only zeros, with other numbers further down.
+                    let has_signs = || sample.iter().any(|row| row.cell(read.column).is_a_fraction_already());
+                    units.next().or_else(|| of_heading.filter(|_| !has_signs()))
+                }
+            };
+            if let Some(unapplied) = unapplied.filter(|unapplied| !unapplied.is_expected_by(&input.input)) {
+                let option = |per: f64| {
+                    Hint::new("`{}`", [Suggestion::option("per", &format!("{}={per}", input.input))])
+                };
+                found.push(unapplied.supplied(&layout.name, heading, option));
+            }
+        }
+        found
+    }
+}
+
+impl PolicyLayout {
+    /// All that Halo has supplied in reading the file, whether or not it warns of it.
+    pub fn supplied(&self) -> Vec<Supplied> {
+        let mut all = self.doubts.clone();
+        if !self.first_legacy_lines.is_empty() {
+            all.push(self.encoding_option.default_taken(&self.name));
+        }
+        all
+    }
+
+    /// Takes in what a workbook notes of the rows below the header, and of the columns that are read.
+    pub(super) fn add_notes_of(&mut self, sheet: &Sheet) {
+        let lines = self.lines_of(sheet);
+        self.first_legacy_lines = sheet.notes.legacy_lines.clone();
+        self.doubts.extend(sheet.notes.about_rows(&self.name, &lines));
+        let mut columns: Vec<usize> = self.columns_read().collect();
+        columns.sort_unstable();
+        columns.dedup();
+        for column in columns {
+            self.doubts.extend(sheet.notes.about_column(&self.name, column, &lines));
+        }
+    }
+
+    /// Those below the header.
+    pub(super) fn lines_of(&self, sheet: &Sheet) -> RangeInclusive<u32> {
+        (self.header.line as u32).saturating_add(1)..=sheet.rows.last().map_or(0, |last| last.line)
+    }
+
+    fn columns_read(&self) -> impl Iterator<Item = usize> {
+        self.inputs.iter().map(|input| input.column).chain(self.key_columns.iter().map(|key| key.column))
+    }
+
+    /// The column that the user means by a name.
+    pub fn column(&self, name: &str) -> Result<usize> {
+        self.header.column(&self.name, name).map_err(|error| self.explain(error, &self.header.columns))
+    }
+
+    /// Adds the detector's guess to an error about a value that no row has.
+    pub fn explain_a_missing_value(&self, error: Diagnostic) -> Diagnostic {
+        self.explain(error, self.first_legacy_lines.fields())
+    }
+
+    /// Adds the detector's guess to an error about a name that is not among these texts of the file.
+    pub fn explain(&self, error: Diagnostic, texts: impl IntoIterator<Item = impl AsRef<str>>) -> Diagnostic {
+        match self.first_legacy_lines.other_guess(self.encoding_option) {
+            Some(other) => other.explain(error, &self.name, texts),
+            None => error,
+        }
+    }
+}
+
+impl CodePageEvidence {
+    /// `lines` are those of the chunk that are not Unicode.
+    pub(super) fn of(lines: LegacyLines, chunk: &PolicyChunk, layout: &PolicyLayout) -> Self {
+        let mut texts = TextSamples::default();
+        // The reader of a table by key doubts each column by itself.
+        if !lines.is_empty() && layout.encoding_option == EncodingOption::OfPolicies {
+            let inputs = layout.inputs.iter().filter(|input| input.kind != InputKind::Number);
+            let others =
+                layout.key_columns.iter().map(|key| &key.column).chain(&layout.copied_columns).copied();
+            for column in inputs.map(|input| input.column).chain(others) {
+                for at in 0..chunk.len() {
+                    texts.add(&chunk.policy(at).text(column));
+                }
+            }
+        }
+        Self { lines, texts }
+    }
+
+    pub(super) fn append(&mut self, later: &Self) {
+        self.lines.append(&later.lines);
+        for text in later.texts.texts() {
+            self.texts.add(text);
+        }
+    }
+
+    /// For a whole file in which a text that is read would be another in the code page that the detector guesses.
+    pub(super) fn doubt(&self, layout: &PolicyLayout) -> Option<Supplied> {
+        let texts = Some(self.texts.texts()).filter(|texts| !texts.is_empty())?;
+        self.lines.other_guess(layout.encoding_option)?.doubt(&layout.name, texts)
+    }
+}
