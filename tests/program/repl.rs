@@ -151,6 +151,7 @@ fn policies_give_the_totals_of_later_lines() {
     assert_eq!(repl.enter("ans * 2"), "14");
     repl.enter(":policies my book.csv --where scheme=\"A\"");
     assert_eq!(repl.enter("total(S)"), "400");
+    assert!(repl.enter(":policies my book.csv --where id=2.0 --where id=9").contains("has `id=9`"));
     repl.enter(":policies my book.csv --where id=2");
     assert!(repl.enter(":explain 2 * S").contains("= 2 * 200"));
     repl.enter(":policies");
