@@ -44,7 +44,7 @@ def value(
     if not rejects:
         sample = _valued(first_rows[sample[REASON].isna().to_numpy()], script, kept, chosen, 0, [])
     meta = sample.iloc[:0]
-    return policies.map_partitions(_value_partition, _shared(script), kept, chosen, meta=meta)
+    return policies.map_partitions(_value_partition, _shared(script), kept, chosen, list(meta.dtypes), meta=meta)
 
 
 def run(
@@ -107,10 +107,15 @@ def _value_partition(
     script: Script,
     keep: list[str] | None,
     chosen: Options,
+    types: list[Any],
     partition_info: Mapping[str, Any],
 ) -> pd.DataFrame:
     found: list[str] = []
     result = _valued(partition, script, keep, chosen, partition_info["number"], found)
+    # Without a good row, an output whose type the script does not show has come as floats.
+    for at, (own, announced) in enumerate(zip(result.dtypes, types, strict=True)):
+        if own == "float64" and announced.kind not in "fiu" and result.iloc[:, at].isna().all():
+            result.isetitem(at, pd.Series([None] * len(result), dtype=announced).array)
     for text in found:
         _warn(text)
     return result

@@ -190,6 +190,12 @@ def test_every_partition_has_the_types_that_dask_announces(rejects, tmp_path):
     assert pd.api.types.is_bool_dtype(pd.read_parquet(tmp_path)["big"])
 
 
+def test_an_empty_partition_takes_the_types_of_the_first_if_the_script_shows_none():
+    book = dd.from_pandas(pd.DataFrame({"a": pd.to_datetime([DAY] * 2), "x": [1, 2]}), npartitions=2)
+    valued = halo_lang.dask.value(Script('input a; output add_years(a, 1) as "b"'), book[book.x < 2])
+    assert dict(valued.partitions[1].compute().dtypes) == dict(valued.dtypes)
+
+
 def test_duckdb_keeps_an_input_whose_name_is_an_outputs_in_another_case():
     valued = Script("input n = 1; N = 2 * n; output N").value(duckdb.sql("select 3 as n, 4 as n_1"))
     assert (valued.columns, valued.fetchall()) == (["n_2", "n_1", "N"], [(3, 4, 6)])

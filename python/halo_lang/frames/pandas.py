@@ -58,7 +58,7 @@ def _flat(data: pd.DataFrame, shows_labels: bool, sought: Collection[str]) -> pd
         if name is not None and str(name) not in flat.columns:
             flat.insert(0, str(name), data.index.get_level_values(level))
     unnamed = [level for level, name in enumerate(data.index.names) if name is None]
-    if shows_labels and unnamed:
+    if shows_labels and unnamed and "index" not in flat.columns:
         flat.insert(0, _heading_of_labels([*flat.columns, *sought]), data.index.get_level_values(unnamed[-1]))
     for at, kind in enumerate(flat.dtypes):
         if isinstance(_of_values(kind), pd.IntervalDtype | pd.PeriodDtype):
