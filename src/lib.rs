@@ -42,8 +42,9 @@ mod syntax;
 mod value;
 
 pub use api::{
-    Batch, Calculator, Column, Columns, Date, Diagnostic, Draft, Error, Field, Fix, Frame, Groups, Location,
-    Portfolio, Reject, Results, Script, Stop, Suggestion, Table, Tally, Typeset, Valuation, Value,
+    Batch, Calculator, Column, Columns, Date, Diagnostic, Draft, Error, Field, Fix, Frame, Groups,
+    InputsReport, Location, Portfolio, Reject, Results, Script, Stop, Suggestion, Table, Tally, Typeset,
+    Valuation, Value,
 };
 
 /// What Halo's own front ends need beyond the library's interface. It may change with any release.

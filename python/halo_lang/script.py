@@ -1,5 +1,6 @@
 """A compiled script."""
 
+import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -119,6 +120,22 @@ class Script:
         kind = _kind_of_tables(frames, policies)
         with opened(policies, chosen, self.inputs) as portfolio:
             return results_of(self.set(**values)._native.run(portfolio), kind)
+
+    def describe_inputs(
+        self,
+        policies: Any = None,
+        *,
+        where: Mapping[str, object] | None = None,
+        columns: Mapping[str, str] | None = None,
+        **values: Any,
+    ) -> dict[str, Any]:
+        """How each file is read and what each input holds, as `halo inputs --format json` gives it. No statement runs."""
+        policies, chosen = unwrap(policies, options(where=where, columns=columns))
+        with opened(policies, chosen, self.inputs) as portfolio:
+            outcome = self.set(**values)._native.describe_inputs(portfolio)
+        errors.warn(errors.messages(outcome.diagnostics))
+        account: dict[str, Any] = json.loads(outcome.result)
+        return account
 
     def __reduce__(self) -> tuple[Any, ...]:
         return unpack, (self._native.pack(),)

@@ -150,6 +150,13 @@ impl Script {
         })
     }
 
+    fn describe_inputs(&self, python: Python, portfolio: Option<Portfolio>) -> PyResult<Outcome> {
+        self.call(python, move |script| {
+            let report = script.describe_inputs(portfolio.as_ref().map(|own| &own.inner)).map_err(fault)?;
+            Outcome::new(report, |python, report| report.json.into_py_any(python))
+        })
+    }
+
     fn answer(
         &self,
         python: Python,

@@ -3,6 +3,7 @@
 //! What `lib.rs` exports from here is the library's interface. Every such item is a promise, so they wrap the crate's own
 //! types and stay few. The rest serves the front ends, which use nothing below this module.
 
+mod account;
 #[doc(hidden)]
 pub mod commands;
 mod console;
@@ -24,6 +25,7 @@ mod tally;
 mod typeset;
 mod value;
 
+pub use account::InputsReport;
 pub use console::Screen;
 pub use date::Date;
 pub use draft::Draft;

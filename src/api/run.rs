@@ -84,6 +84,11 @@ impl<'s> Run<'s> {
         Ok(self)
     }
 
+    /// If so, its script has other slots than the original.
+    pub fn has_only_policy_written_in(&self) -> bool {
+        self.rewritten.is_some()
+    }
+
     pub fn script(&self) -> &Script {
         self.rewritten.as_ref().unwrap_or(self.original)
     }

@@ -52,6 +52,8 @@ pub enum Command {
     Explain(ExplainArguments),
     /// Show what a table file holds, and the load(…) call for each table in it
     Table { file: PathBuf },
+    /// Show how a script's files are read, what Halo assumes, and what each input holds
+    Inputs(InputsArguments),
     /// Run a script for every policy of a CSV or xlsx file
     Value(ValueArguments),
     /// Write a script as a typeset technical note
@@ -114,6 +116,19 @@ pub struct ExplainArguments {
     /// How many levels to open
     #[arg(long, value_name = "N", default_value_t = DEFAULT_DEPTH as u8)]
     pub depth: u8,
+    #[command(flatten)]
+    pub settings: SettingArguments,
+    #[command(flatten)]
+    pub policies: PoliciesArguments,
+}
+
+/// The arguments of `halo inputs`.
+#[derive(Args)]
+pub struct InputsArguments {
+    /// The script, or - for standard input
+    pub file: PathBuf,
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: CheckFormatChoice,
     #[command(flatten)]
     pub settings: SettingArguments,
     #[command(flatten)]
@@ -205,7 +220,7 @@ pub enum FormatChoice {
     Json,
 }
 
-/// What `--format` takes for `check`.
+/// What `--format` takes for `check` and `inputs`.
 #[derive(Clone, Copy, ValueEnum)]
 pub enum CheckFormatChoice {
     Text,

@@ -15,8 +15,8 @@ use std::sync::{LazyLock, Mutex};
 use clap::{CommandFactory, Parser};
 
 use crate::api::commands::{
-    self, CheckFormat, CommandOutcome, FormatAction, Invocation, PrintFormat, ReportFormat, ReportOptions,
-    RowOptions, ScriptSource, SourceSpelling, Style,
+    self, CheckFormat, CommandOutcome, FormatAction, InputsFormat, Invocation, PrintFormat, ReportFormat,
+    ReportOptions, RowOptions, ScriptSource, SourceSpelling, Style,
 };
 use crate::api::{Error, Screen, Session, Stop};
 use crate::{lsp, repl};
@@ -82,6 +82,13 @@ fn execute(command: Option<Command>, terminal: &mut Terminal) -> Result<CommandO
             invocation.explain(&formula, depth.into(), text_style(), terminal)
         }
         Command::Table { file } => print(&commands::describe_tables(&file)?, terminal),
+        Command::Inputs(InputsArguments { file, format, settings, policies }) => {
+            let format = match format {
+                CheckFormatChoice::Text => InputsFormat::Text,
+                CheckFormatChoice::Json => InputsFormat::Json,
+            };
+            invocation(ScriptSource::Path(file), settings, &policies)?.inputs(format, terminal)
+        }
         Command::Value(arguments) => value(arguments, terminal),
         Command::Report(arguments) => report(arguments, terminal),
         Command::Reference { name: None } => print(&commands::reference_page(), terminal),

@@ -15,6 +15,7 @@ pub mod keys;
 pub mod number_format;
 pub mod origin;
 pub mod policies;
+pub mod reading;
 pub mod sheet;
 pub mod sheet_notes;
 pub mod sniff;

@@ -1,5 +1,6 @@
 //! What a script shows, as text, CSV, JSON and files.
 
+pub mod account;
 mod chart;
 mod console;
 pub mod csv;

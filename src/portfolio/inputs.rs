@@ -15,7 +15,7 @@ use crate::formats::policies::{PolicyChunk, PolicyLayout};
 use crate::interpreter::Interpreter;
 use crate::output::Console;
 use crate::resolve::program::{self, RelativeSetting, SlotId};
-use crate::syntax::{names, with_deep_stack};
+use crate::syntax::with_deep_stack;
 use crate::value::Value;
 
 /// The inputs that take a column. Both lists are in the order of the layout's inputs.
@@ -27,19 +27,15 @@ pub struct InputBindings {
     pub slots: Vec<SlotId>,
 }
 
-fn is_named(input: &program::ScriptInput, name: &str) -> bool {
-    names::canonical(&input.name) == names::canonical(name)
-}
-
 impl PortfolioJob<'_> {
     fn is_fixed(&self, input: &program::ScriptInput) -> bool {
-        self.fixed_inputs.iter().any(|name| is_named(input, name))
+        self.fixed_inputs.iter().any(|name| input.is_named(name))
     }
 
     pub(super) fn bind_inputs(&self) -> Result<InputBindings> {
         let inputs = &self.program.inputs;
         for mapping in &self.options.mappings {
-            if !inputs.iter().any(|input| is_named(input, &mapping.input)) {
+            if !inputs.iter().any(|input| input.is_named(&mapping.input)) {
                 let names = listing(inputs.iter().map(|input| format!("`{}`", input.name)), "and");
                 return Err(Diagnostic::error(format!("the script has no input `{}` to map", mapping.input))
                     .help(format!("name the input first, and then its column; the inputs are {names}")));
@@ -48,7 +44,7 @@ impl PortfolioJob<'_> {
         let mut interpreter = self.interpreter();
         let mut bindings = InputBindings::default();
         for input in inputs.iter().filter(|input| !self.is_fixed(input)) {
-            let mapping = self.options.mappings.iter().find(|mapping| is_named(input, &mapping.input));
+            let mapping = self.options.mappings.iter().find(|mapping| input.is_named(&mapping.input));
             let column = mapping.map_or(&input.name, |mapping| &mapping.column).clone();
             let (kind, slot) = kind_and_slot(&mut interpreter, input)?;
             let blanks = self.blank_cells(input);
@@ -80,7 +76,7 @@ impl PortfolioJob<'_> {
     pub(super) fn warn_of_options(&self, console: &mut dyn Console) {
         self.warn_of_relative_settings(console);
         for input in &self.program.inputs {
-            let mut mappings = self.options.mappings.iter().filter(|mapping| is_named(input, &mapping.input));
+            let mut mappings = self.options.mappings.iter().filter(|mapping| input.is_named(&mapping.input));
             if let Some(first) = mappings.next()
                 && let Some(other) = mappings.find(|other| other.column != first.column)
             {
@@ -98,7 +94,7 @@ impl PortfolioJob<'_> {
         let program = self.program;
         for RelativeSetting { input: name, span } in &program.relative_settings {
             // After a later cell of a notebook, the input takes its column again.
-            if program.inputs.iter().any(|input| is_named(input, name) && !self.is_fixed(input)) {
+            if program.inputs.iter().any(|input| input.is_named(name) && !self.is_fixed(input)) {
                 continue;
             }
             let warning = Diagnostic::warning(format!(

@@ -4,6 +4,7 @@
 //! the order of the file. There are three sinks: [`rows`] writes a file, [`columns`] fills columns in memory, and
 //! [`totals`] adds up what `total` and `largest` need. All take the same [`options`].
 
+pub mod account;
 pub mod bad_rows;
 pub mod columns;
 mod driver;

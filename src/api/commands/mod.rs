@@ -2,6 +2,7 @@
 
 mod check;
 mod fmt;
+mod inputs;
 mod reference;
 mod report;
 
@@ -21,6 +22,7 @@ use crate::resolve::keep_latest_definitions;
 use crate::support::limits;
 pub use check::{CheckFormat, check};
 pub use fmt::{FormatAction, format_file};
+pub use inputs::InputsFormat;
 pub use reference::{look_up, reference_page};
 pub use report::{ReportFormat, ReportOptions};
 

@@ -7,12 +7,13 @@ use crate::api::console::OnScreen;
 use crate::api::run::Run;
 use crate::api::{Error, Screen};
 use crate::diagnostic;
-use crate::interpreter::aggregate::DiscoveryPurpose;
 use crate::output::Console;
+use crate::output::account::{Account, PoliciesAccount};
 use crate::output::file::write_atomically;
 use crate::output::file_format::{OutputFormat, wrong_extension_warning};
 use crate::output::guard::OverwriteGuard;
 use crate::output::report::{self, Note, html, latex};
+use crate::portfolio::totals::PolicySet;
 use crate::syntax::with_deep_stack;
 
 /// The language that a technical note is written in.
@@ -39,14 +40,23 @@ impl Invocation {
     pub fn report(&self, options: &ReportOptions, screen: &mut dyn Screen) -> Result<CommandOutcome, Error> {
         let console = &mut OnScreen { screen };
         let script = self.compile(self.read()?, console)?;
-        let run = self.start(&script, DiscoveryPurpose::Report, console)?;
-        let note = run.script().placed(self.write_report(&run, options, console))?;
+        let (policies, account) = match &self.portfolio {
+            Some(portfolio) => {
+                let job = script.job(portfolio, console.progress());
+                let (policies, account) = script.placed(PolicySet::read_with_account(&job, console))?;
+                (policies, Some(account))
+            }
+            None => (PolicySet::default(), None),
+        };
+        let run = Run::new(&script, policies).with_only_policy_written_in()?;
+        let note = run.script().placed(self.write_report(&run, account, options, console))?;
         Ok(CommandOutcome::of_faults(note.failures.len() + run.policies.bad_rows.len()))
     }
 
     fn write_report(
         &self,
         run: &Run,
+        mut policies: Option<PoliciesAccount>,
         options: &ReportOptions,
         console: &mut dyn Console,
     ) -> diagnostic::Result<Note> {
@@ -58,10 +68,16 @@ impl Invocation {
             guard.claim(path)?;
         }
         let mut note = report::compose(&script.draft.unit, &mut interpreter, options.style)?;
-        if let Some(portfolio) = &self.portfolio {
-            note.add_policies(portfolio.path(), &run.policies.description);
-        }
+        // The account also reads files on which no figure rests, so its own warnings are not shown.
         run.report_warnings(&mut interpreter, console);
+        if let Some(policies) = policies.as_mut().filter(|_| run.has_only_policy_written_in()) {
+            policies.load_arguments.clear();
+        }
+        let account = Account::new(&mut interpreter, &script.draft.set_names, policies, &options.style)?;
+        note.add_account(&account);
+        if let Some(portfolio) = &self.portfolio {
+            note.add_policies(portfolio.path(), &run.policies.description, &account);
+        }
         for failure in &note.failures {
             run.report(failure, console);
         }

@@ -3,8 +3,10 @@
 mod doubts;
 mod item;
 mod read;
+mod reading;
 mod table;
 
 pub use item::KeyedItem;
 pub use read::{LoadedKeyedTable, lone_cell, read};
+pub use reading::reading_of_a_cell;
 pub use table::{FoundRow, KeyedTable};

@@ -8,6 +8,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::doubts::{ColumnDoubts, UnitWatch, code_page_doubt, for_column};
 use super::item::KeyedItem;
+use super::reading::reading;
 use super::table::{KeyColumn, KeyedTable, ValueColumn};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result, Supplied};
@@ -21,9 +22,11 @@ use crate::formats::policies::record::Record;
 use crate::formats::policies::{
     FilePurpose, NumberedChunk, PolicyFile, PolicyFileOptions, PolicyLayout, Refusal, TotalsRow,
 };
+use crate::formats::reading::FileReading;
 use crate::formats::sheet::{Sheet, too_many_cells};
 use crate::formats::tables::options::{LoadOptions, Pick};
 use crate::formats::tables::read_range;
+use crate::formats::text::EncodingsSeen;
 use crate::support::limits;
 use crate::support::stop::Stop;
 
@@ -219,6 +222,7 @@ fn value_columns(layout: &PolicyLayout, name: &str, options: &LoadOptions) -> Re
 pub struct LoadedKeyedTable {
     pub table: Arc<KeyedTable>,
     pub warnings: Vec<Diagnostic>,
+    pub reading: FileReading,
 }
 
 /// Reads a table by key. `name` is the path as the script writes it.
@@ -234,6 +238,7 @@ pub fn read(path: &Path, origin: &Origin, name: &str, options: &LoadOptions) -> 
     let mut legacy_lines = layout.first_legacy_lines.clone();
     let stop = Stop::current();
     let mut lines = Vec::new();
+    let mut encodings = EncodingsSeen::default();
     let mut warnings = Vec::new();
     while let Some(NumberedChunk { chunk, .. }) = file.next_chunk() {
         let mut chunk = chunk?;
@@ -258,6 +263,7 @@ pub fn read(path: &Path, origin: &Origin, name: &str, options: &LoadOptions) -> 
             lines.push(record.line() as u32);
         }
         warnings.append(&mut chunk.warnings);
+        encodings = encodings.or(chunk.encodings);
         if layout.first_legacy_lines.is_empty() {
             legacy_lines.append(&chunk.code_page.lines);
         }
@@ -270,6 +276,7 @@ pub fn read(path: &Path, origin: &Origin, name: &str, options: &LoadOptions) -> 
     let doubts = column_doubts(&file, &values, options, other_code_page);
     // Every look-up reads the keys.
     let of_keys = code_page_doubt(other_code_page, name, keys.iter().flat_map(|key| &key.items));
+    let columns: Vec<usize> = values.iter().map(|value| value.input.column).collect();
     let mut table = build_table(name, call, keys, values, &lines)?;
     for (column, doubts) in table.columns.iter_mut().zip(doubts) {
         column.doubts = doubts;
@@ -282,7 +289,8 @@ pub fn read(path: &Path, origin: &Origin, name: &str, options: &LoadOptions) -> 
     table.of_the_file = layout.supplied();
     table.of_the_file.extend(of_keys);
     table.other_code_page = other_code_page;
-    Ok(LoadedKeyedTable { table: Arc::new(table), warnings })
+    let reading = reading(&table, layout, &columns, &lines, encodings, options.per);
+    Ok(LoadedKeyedTable { table: Arc::new(table), warnings, reading })
 }
 
 /// What a result rests on if it reads each of the columns of values.

@@ -22,7 +22,7 @@ pub struct PolicyChunk {
     pub warnings: Vec<Diagnostic>,
     /// Its part of `PolicyFile::size`.
     pub size: u64,
-    pub(super) encodings: EncodingsSeen,
+    pub encodings: EncodingsSeen,
     pub code_page: CodePageEvidence,
     pub(super) is_last: bool,
 }

@@ -251,7 +251,7 @@ impl InputColumn {
 
     /// Whether the cell is empty, or holds what a program writes for a missing value. A spreadsheet's `#N/A` is
     /// none of these, since it is a look-up that has failed.
-    fn has_no_value(&self, record: Record) -> bool {
+    pub fn has_no_value(&self, record: Record) -> bool {
         let is_a_text = matches!(self.kind, InputKind::Text { .. });
         match record.cell(self.column) {
             Cell::Empty => true,

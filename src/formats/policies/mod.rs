@@ -12,6 +12,7 @@ pub mod input;
 mod key_column;
 mod open;
 mod quotes;
+mod reading;
 pub mod record;
 mod slicer;
 mod split;

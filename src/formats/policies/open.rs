@@ -89,6 +89,10 @@ pub struct PolicyLayout {
     pub name: String,
     pub header: PolicyHeader,
     pub format: PolicyFormat,
+    /// That of a workbook.
+    pub(super) sheet: Option<String>,
+    /// The encoding of a text, if it is stated or its first bytes show it.
+    pub(super) known_encoding: Option<&'static Encoding>,
     pub numerals: Numerals,
     /// One for each wanted input, in the same order.
     pub inputs: Vec<InputColumn>,
@@ -254,6 +258,8 @@ impl PolicyFileOptions {
         }
         let has_byte_order_mark = mark_length > 0;
         let mut opened = self.open_chunks(TextChunker::new(stream, &name)?, has_byte_order_mark, wanted)?;
+        opened.layout.known_encoding =
+            (is_utf16 || has_byte_order_mark || self.encoding.is_some()).then_some(encoding);
         // Chunks are measured after decoding, which about halves UTF-16.
         opened.size = size.map(|size| if is_utf16 { size / 2 } else { size });
         Ok(opened)
@@ -310,6 +316,7 @@ impl PolicyFileOptions {
         let mut layout =
             self.layout(header, PolicyFormat::Workbook, &sample, wanted).map_err(name_the_sheet)?;
         layout.add_notes_of(&sheet);
+        layout.sheet = sheet.name.clone();
         Ok(OpenedFile {
             layout,
             size: Some(rows.len() as u64),
@@ -401,6 +408,8 @@ impl PolicyFileOptions {
             header,
             format,
             numerals,
+            sheet: None,
+            known_encoding: None,
             encoding: self.encoding,
             encoding_option: self.encoding_option(),
             first_legacy_lines: LegacyLines::default(),

@@ -27,6 +27,8 @@ pub struct TableDocument {
     pub blocks: Vec<TableBlock>,
     /// Whether its rows look like policies.
     pub is_a_list_of_policies: bool,
+    /// The name of the encoding of a text or XML file.
+    pub encoding: Option<&'static str>,
     /// The content of a text or XML file, kept to quote a faulty line.
     pub text: Option<String>,
 }

@@ -116,7 +116,7 @@ impl TableBuilder<'_> {
     }
 
     /// Whether the column holds q, l or m: by the options, by what the file calls it, or else by its numbers.
-    fn function(
+    pub fn function(
         &self,
         block: &TableBlock,
         column: &BlockColumn,

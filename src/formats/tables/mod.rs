@@ -20,6 +20,7 @@ pub mod load;
 pub mod options;
 pub mod period;
 mod plausible;
+pub mod reading;
 mod relations;
 mod select;
 mod soa;
@@ -29,6 +30,7 @@ mod xtbml;
 use std::path::Path;
 
 use super::origin::Origin;
+use super::reading::encoding_of_text;
 use super::sheet::{Area, Sheet, SheetRow};
 use super::sniff::{FileExtent, FileFormat, detect_format};
 use super::{delimited, frame, text, workbook};
@@ -51,12 +53,19 @@ enum FileContent {
 
 impl FileContent {
     fn read(origin: &Origin, name: &str) -> Result<Self> {
+        Self::read_with_encoding(origin, name).map(|(content, _)| content)
+    }
+
+    /// Also names the encoding of a text.
+    fn read_with_encoding(origin: &Origin, name: &str) -> Result<(Self, Option<&'static str>)> {
         let bytes = match origin {
             Origin::File(path) => text::read_bytes(path, name, limits::MAX_TABLE_FILE_BYTES)?,
             Origin::Bytes(bytes) => text::read_limited(&bytes[..], name, limits::MAX_TABLE_FILE_BYTES)?,
-            Origin::Frame(frame) => return Ok(Self::Sheets(vec![frame::sheet_of(&**frame, name)?])),
+            Origin::Frame(frame) => return Ok((Self::Sheets(vec![frame::sheet_of(&**frame, name)?]), None)),
         };
-        Self::parse(&bytes, name)
+        let content = Self::parse(&bytes, name)?;
+        let is_a_text = !matches!(content, Self::Sheets(_));
+        Ok((content, is_a_text.then(|| encoding_of_text(&bytes))))
     }
 
     fn parse(bytes: &[u8], name: &str) -> Result<Self> {
@@ -87,7 +96,8 @@ impl FileContent {
 
 /// Finds the tables in a file, or in one range of each of its sheets. `name` is what messages call the file.
 pub fn read_document(origin: &Origin, name: &str, range: Option<&Area>) -> Result<TableDocument> {
-    document_of(FileContent::read(origin, name)?, name, range)
+    let (content, encoding) = FileContent::read_with_encoding(origin, name)?;
+    Ok(TableDocument { encoding, ..document_of(content, name, range)? })
 }
 
 /// The names of a file's sheets, and the headings of its columns.

@@ -2,15 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::FileContents;
 use crate::diagnostic::{Result, Span};
+use crate::formats::reading::FileReading;
 use crate::formats::tables::options::LoadOptions;
 use crate::interpreter::Interpreter;
 use crate::value::Value;
 
 /// How many values are kept. It takes a `load` whose options vary by policy to reach this.
-const MAX_KEPT_VALUES: usize = 256;
+pub const MAX_KEPT_VALUES: usize = 256;
 
 /// The outcome of one `load`.
 pub struct LoadedFile {
@@ -18,6 +20,9 @@ pub struct LoadedFile {
     /// The `load(…)` as a script would write it, with the values of its options.
     pub call: String,
     pub value: Value,
+    pub reading: FileReading,
+    /// Where it was first loaded.
+    pub span: Span,
 }
 
 /// What one interpreter has loaded.
@@ -26,6 +31,8 @@ pub struct LoadedFiles {
     kept: Vec<LoadedFile>,
     /// Every file that it has tried to read, which the run must not write over.
     paths: FxHashSet<PathBuf>,
+    /// For each `load` that was reached, whether it has ever read a file, or else its first error.
+    outcomes: FxHashMap<Span, Result<()>>,
 }
 
 impl LoadedFiles {
@@ -38,6 +45,11 @@ impl LoadedFiles {
         if self.kept.len() < MAX_KEPT_VALUES {
             self.kept.push(file);
         }
+    }
+
+    /// `None` if the `load` at this place has not been reached.
+    pub(super) fn outcome_at(&self, span: Span) -> Option<&Result<()>> {
+        self.outcomes.get(&span)
     }
 
     /// Makes each `load` build its value again, and so raise its warnings again. The paths are kept.
@@ -54,20 +66,33 @@ impl Interpreter<'_> {
         options: &LoadOptions,
         span: Span,
     ) -> Result<Value> {
+        let result = self.kept_or_read(written, options, span);
+        match &result {
+            Ok(_) => _ = self.loaded.outcomes.insert(span, Ok(())),
+            Err(error) => _ = self.loaded.outcomes.entry(span).or_insert_with(|| Err(error.clone())),
+        }
+        result
+    }
+
+    fn kept_or_read(&mut self, written: &str, options: &LoadOptions, span: Span) -> Result<Value> {
         let path = self.path(written, span);
         let call = options.call(written).to_string();
         if let Some(value) = self.loaded.value(&path, &call) {
             return Ok(value.clone());
         }
         self.loaded.paths.insert(path.clone());
-        let (value, warnings) = self.files.load(&path, written, options)?;
+        let FileContents { value, warnings, mut reading } = self.files.load(&path, written, options)?;
+        // The readers are given such a file in UTF-8.
+        if let Some(stated) = options.encoding {
+            reading.encoding = Some(stated.name().to_owned());
+        }
         for warning in warnings {
             self.warnings.add(warning, span);
         }
         if let Some(origin) = self.modes.before_making(&format!("{} {call}", path.display())) {
             self.modes.after_making(&value, *origin);
         }
-        self.loaded.keep(LoadedFile { path, call, value: value.clone() });
+        self.loaded.keep(LoadedFile { path, call, value: value.clone(), reading, span });
         Ok(value)
     }
 

@@ -3,6 +3,7 @@
 mod cache;
 mod loaded;
 mod named;
+mod survey;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -13,14 +14,17 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::frame::FrameCopy;
 use crate::formats::keyed::{self, KeyedItem, LoadedKeyedTable};
 use crate::formats::origin::Origin;
+use crate::formats::reading::FileReading;
 use crate::formats::tables::document::TableDocument;
 use crate::formats::tables::load::{LoadOutcome, Loaded, load};
 use crate::formats::tables::options::LoadOptions;
-use crate::formats::tables::{read_document, read_range};
+use crate::formats::tables::{self, read_document, read_range};
 use crate::value::Value;
 use cache::{FileCache, FileStamp};
 pub(super) use loaded::LoadedFiles;
+pub use loaded::MAX_KEPT_VALUES;
 pub use named::named_files;
+pub use survey::{LoadResult, LoadSurvey};
 
 /// The files that a script can load, with what has been read from them.
 #[derive(Clone, Default)]
@@ -30,13 +34,26 @@ pub struct Files {
     /// Tables by key with their warnings, by their options.
     keyed: FileCache<LoadedKeyedTable>,
     /// Single cells, by their options.
-    cells: FileCache<KeyedItem>,
+    cells: FileCache<LoadedCell>,
     /// Whether a path that is a pipe or a device is an error.
     refuses_streams: bool,
     /// What stands in for a file, by its name as a script writes it.
     pub frames: BTreeMap<String, FrameCopy>,
     /// Files that have come with the script, and count in the place of those on the disk.
     pub carried: BTreeMap<PathBuf, Arc<[u8]>>,
+}
+
+/// The one cell that a range names.
+struct LoadedCell {
+    item: KeyedItem,
+    reading: FileReading,
+}
+
+/// What one `load` gives.
+struct FileContents {
+    value: Value,
+    warnings: Vec<Diagnostic>,
+    reading: FileReading,
 }
 
 impl Files {
@@ -58,8 +75,8 @@ impl Files {
         [self.documents.paths(), self.keyed.paths(), self.cells.paths()].concat()
     }
 
-    /// The value of a `load`, and the warnings that come with it. `name` is the path as the script writes it.
-    fn load(&self, path: &Path, name: &str, options: &LoadOptions) -> Result<(Value, Vec<Diagnostic>)> {
+    /// `name` is the path as the script writes it.
+    fn load(&self, path: &Path, name: &str, options: &LoadOptions) -> Result<FileContents> {
         if self.refuses_streams {
             crate::formats::text::refuse_a_stream(path)?;
         }
@@ -71,17 +88,22 @@ impl Files {
         let decoded = || origin.decoded(options.encoding, name);
         if !options.keys.is_empty() {
             let read = || keyed::read(path, &decoded()?, name, options);
-            let LoadedKeyedTable { table, warnings } =
+            let LoadedKeyedTable { table, warnings, reading } =
                 &*self.keyed.get(path, options.call(name).to_string(), stamp, read)?;
-            return Ok((Value::Keyed(table.clone()), warnings.clone()));
+            let value = Value::Keyed(table.clone());
+            return Ok(FileContents { value, warnings: warnings.clone(), reading: reading.clone() });
         }
         if let Some(cell) = options.range.as_ref().filter(|range| range.is_one_cell()) {
             let read = || {
                 let sheet = read_range(&decoded()?, name, options.sheet_name().as_deref(), cell)?;
-                keyed::lone_cell(&sheet, name, options)
+                let item = keyed::lone_cell(&sheet, name, options)?;
+                let reading = keyed::reading_of_a_cell(&sheet, cell, &item, options.per);
+                Ok(LoadedCell { item, reading })
             };
-            let item = self.cells.get(path, options.call(name).to_string(), stamp, read)?;
-            return Ok((Value::from_item((*item).clone()), Vec::new()));
+            let LoadedCell { item, reading } =
+                &*self.cells.get(path, options.call(name).to_string(), stamp, read)?;
+            let value = Value::from_item(item.clone());
+            return Ok(FileContents { value, warnings: Vec::new(), reading: reading.clone() });
         }
         let range = options.range.as_ref();
         let reading =
@@ -89,10 +111,11 @@ impl Files {
         let read = || read_document(&decoded()?, name, range);
         let document = self.documents.get(path, reading.call(name).to_string(), stamp, read)?;
         let LoadOutcome { loaded, warnings } = load(&document, options)?;
+        let reading = tables::reading::reading(&document, options, &loaded)?;
         let value = match loaded {
             Loaded::Grid(grid) => Value::Grid(Rc::new(grid)),
             Loaded::Table(table) => Value::table(*table),
         };
-        Ok((value, warnings.into_iter().map(Diagnostic::warning).collect()))
+        Ok(FileContents { value, warnings: warnings.into_iter().map(Diagnostic::warning).collect(), reading })
     }
 }

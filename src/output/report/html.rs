@@ -1,7 +1,8 @@
 //! The note as one offline page, with its formulas in MathML.
 
 use super::math::Math;
-use super::{BasisPart, FormulaLine, Note, NoteItem, UsedFile};
+use super::{BasisPart, FormulaLine, Note, NoteItem, UsedFile, UsedInput};
+use crate::output::account::text::Fact;
 
 fn escaped(text: &str) -> String {
     quick_xml::escape::escape(text.replace(|c: char| c.is_control() && c != '\n', " ")).into_owned()
@@ -155,6 +156,11 @@ pub fn fragment(note: &Note) -> String {
     format!("<div class=\"halo\">\n<style>\n{}</style>\n{items}</div>\n", include_str!("fragment.css"))
 }
 
+/// A line for each, to follow other text.
+fn facts(facts: &[Fact]) -> String {
+    facts.iter().map(|Fact { label, text }| format!("<br><i>{label}:</i> {}", escaped(text))).collect()
+}
+
 /// The whole page, with its styles.
 pub fn write(note: &Note) -> String {
     let title = escaped(&note.title);
@@ -166,17 +172,24 @@ pub fn write(note: &Note) -> String {
         .iter()
         .map(|BasisPart { name, value }| format!("<tr><th>{name}</th><td>{}</td></tr>\n", escaped(value)))
         .collect();
-    let file = |UsedFile { call, description, checksum }: &UsedFile| {
+    let file = |UsedFile { call, description, checksum, facts: own }: &UsedFile| {
         let [call, description, checksum] = [call, description, checksum].map(|text| escaped(text));
+        let checksum =
+            if checksum.is_empty() { checksum } else { format!("<br>SHA-256 <code>{checksum}</code>") };
         format!(
-            "<tr><th>file</th><td><code>{call}</code><br>{description}<br>SHA-256 <code>{checksum}</code></td></tr>\n"
+            "<tr><th>file</th><td><code>{call}</code><br>{description}{checksum}{}</td></tr>\n",
+            facts(own)
         )
     };
     let files: String = note.files.iter().map(file).collect();
+    let input = |UsedInput { name, facts: own }: &UsedInput| {
+        format!("<tr><th>input</th><td><code>{}</code>{}</td></tr>\n", escaped(name), facts(own))
+    };
+    let inputs: String = note.inputs.iter().map(input).collect();
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{title}</title>\n<style>\n{style}</style>\n</head>\n\
-         <body>\n<h1>{title}</h1>\n{items}<h2>Basis</h2>\n<table class=\"facts\">\n{basis}{files}</table>\n\
+         <body>\n<h1>{title}</h1>\n{items}<h2>Basis</h2>\n<table class=\"facts\">\n{basis}{files}{inputs}</table>\n\
          <footer>Computed by Halo {version}.</footer>\n</body>\n</html>\n"
     )
 }

@@ -3,7 +3,8 @@
 use unicode_normalization::UnicodeNormalization;
 
 use super::math::Math;
-use super::{BasisPart, FormulaLine, Note, NoteItem, UsedFile};
+use super::{BasisPart, FormulaLine, Note, NoteItem, UsedFile, UsedInput};
+use crate::output::account::text::Fact;
 
 /// The Greek letters that have commands. `GREEK_NAMES` has the commands in the same order.
 const GREEK: &str = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ";
@@ -159,6 +160,14 @@ fn item(item: &NoteItem) -> String {
     }
 }
 
+/// An indented line for each, to follow other text.
+fn facts(facts: &[Fact]) -> String {
+    let line = |Fact { label, text }: &Fact| {
+        format!("\\newline\\hspace*{{1em}}\\emph{{{label}:}} {}", escaped(text))
+    };
+    facts.iter().map(line).collect()
+}
+
 /// The whole document.
 pub fn write(note: &Note) -> String {
     const PREAMBLE: &str = r"\documentclass{article}
@@ -176,16 +185,21 @@ pub fn write(note: &Note) -> String {
         .iter()
         .map(|BasisPart { name, value }| format!("{name}: {}\n\n", escaped(value)))
         .collect();
-    let file = |UsedFile { call, description, checksum }: &UsedFile| {
-        format!(
-            "\\texttt{{{}}}: {}, SHA-256 \\texttt{{\\small {checksum}}}\n\n",
-            escaped(call),
-            escaped(description)
-        )
+    let file = |UsedFile { call, description, checksum, facts: own }: &UsedFile| {
+        let checksum = if checksum.is_empty() {
+            String::new()
+        } else {
+            format!(", SHA-256 \\texttt{{\\small {checksum}}}")
+        };
+        format!("\\texttt{{{}}}: {}{checksum}{}\n\n", escaped(call), escaped(description), facts(own))
     };
     let files: String = note.files.iter().map(file).collect();
+    let input = |UsedInput { name, facts: own }: &UsedInput| {
+        format!("input \\texttt{{{}}}{}\n\n", escaped(name), facts(own))
+    };
+    let inputs: String = note.inputs.iter().map(input).collect();
     format!(
-        "{PREAMBLE}\\section*{{{}}}\n\n{}\n\\section*{{Basis}}\n{basis}{files}\\end{{document}}\n",
+        "{PREAMBLE}\\section*{{{}}}\n\n{}\n\\section*{{Basis}}\n{basis}{files}{inputs}\\end{{document}}\n",
         escaped(&note.title),
         items.join("\n")
     )

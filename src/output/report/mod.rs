@@ -6,6 +6,8 @@ mod math;
 
 use sha2::{Digest, Sha256};
 
+use super::account::Account;
+use super::account::text::{self as account_text, Fact};
 use super::{Style, chart::Chart, svg, text_table};
 use crate::diagnostic::{Diagnostic, FileId, Result, Span};
 use crate::interpreter::Interpreter;
@@ -24,6 +26,7 @@ pub struct Note {
     items: Vec<NoteItem>,
     basis: Vec<BasisPart>,
     files: Vec<UsedFile>,
+    inputs: Vec<UsedInput>,
     /// The assertions that do not hold. The note shows them too.
     pub failures: Vec<Diagnostic>,
 }
@@ -41,6 +44,14 @@ struct UsedFile {
     description: String,
     /// SHA-256; empty if the file cannot be read.
     checksum: String,
+    /// How it was read.
+    facts: Vec<Fact>,
+}
+
+/// One of the script's inputs, with where its values come from.
+struct UsedInput {
+    name: String,
+    facts: Vec<Fact>,
 }
 
 /// One block of a note.
@@ -100,7 +111,7 @@ pub fn compose(unit: &Unit, interpreter: &mut Interpreter, style: Style) -> Resu
                 builder.file(unit, file, FirstComment::Prose)?;
             }
         }
-        builder.basis();
+        builder.note.basis = basis(builder.interpreter, &builder.style);
         Ok(builder.note)
     })
 }
@@ -125,17 +136,35 @@ fn note_builder<'a, 'p>(interpreter: &'a mut Interpreter<'p>, style: Style) -> N
         items: Vec::new(),
         basis: Vec::new(),
         files: Vec::new(),
+        inputs: Vec::new(),
         failures: Vec::new(),
     };
     NoteBuilder { interpreter, typesetter, style, note }
 }
 
 impl Note {
+    /// Lists the files that the script loads and its inputs, with how each was read.
+    pub fn add_account(&mut self, account: &Account) {
+        for load in &account.loads {
+            self.files.push(UsedFile {
+                call: load.call.clone(),
+                description: load.description.clone(),
+                checksum: load.path.as_deref().map_or(String::new(), checksum_of),
+                facts: account_text::of_load(load),
+            });
+        }
+        for input in &account.inputs {
+            self.inputs
+                .push(UsedInput { name: input.name.clone(), facts: account_text::of_input(input, account) });
+        }
+    }
+
     /// Lists the policy file among those that the figures rest on.
-    pub fn add_policies(&mut self, path: &std::path::Path, description: &str) {
+    pub fn add_policies(&mut self, path: &std::path::Path, description: &str, account: &Account) {
         let checksum = if path.is_file() { checksum_of(path) } else { String::new() };
         let call = format!("--policies {}", path.display());
-        self.files.push(UsedFile { call, description: description.to_owned(), checksum });
+        let facts = account.policies.as_ref().map_or(Vec::new(), account_text::of_policies);
+        self.files.push(UsedFile { call, description: description.to_owned(), checksum, facts });
     }
 }
 
@@ -305,19 +334,6 @@ impl NoteBuilder<'_, '_> {
         let columns =
             (0..table.headings.len()).map(|at| text_table::column(table, at, &self.style)).collect();
         self.note.items.push(NoteItem::Table { headings, columns });
-    }
-
-    /// Adds the basis and the files that were loaded.
-    fn basis(&mut self) {
-        self.note.basis = basis(self.interpreter, &self.style);
-        let files = self.interpreter.loaded_files().iter();
-        self.note.files = files
-            .map(|file| UsedFile {
-                call: file.call.clone(),
-                description: self.style.text(&file.value),
-                checksum: checksum_of(&file.path),
-            })
-            .collect();
     }
 }
 

@@ -10,15 +10,16 @@ mod statements;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::PortfolioJob;
 use super::bad_rows::{self, BadRow, RejectsFile, SHOWN_IN_FULL};
 use super::filter::Sightings;
 use super::source::{Census, OnlyPolicy, PolicySource};
+use super::{PortfolioJob, account};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interpreter::Interpreter;
 use crate::interpreter::aggregate::{DiscoveryPurpose, KnownTotals};
 use crate::output::Console;
+use crate::output::account::PoliciesAccount;
 use crate::output::rows::rows_extension_warning;
 use crate::resolve::program::SlotId;
 use crate::value::Value;
@@ -60,6 +61,24 @@ pub struct PolicyInput {
 impl PolicySet {
     /// Reads the policies, and finds the totals that `purpose` needs.
     pub fn read(job: &PortfolioJob, purpose: DiscoveryPurpose, console: &mut dyn Console) -> Result<Self> {
+        Self::read_from_source(job, purpose, console).map(|(policies, _)| policies)
+    }
+
+    /// The same for a technical note, with one more pass for the account of the policies.
+    pub fn read_with_account(
+        job: &PortfolioJob,
+        console: &mut dyn Console,
+    ) -> Result<(Self, PoliciesAccount)> {
+        let (policies, mut source) = Self::read_from_source(job, DiscoveryPurpose::Report, console)?;
+        Ok((policies, account::describe_again(job, &mut source)?))
+    }
+
+    /// Also gives the source, since a pipe cannot be opened again.
+    fn read_from_source(
+        job: &PortfolioJob,
+        purpose: DiscoveryPurpose,
+        console: &mut dyn Console,
+    ) -> Result<(Self, PolicySource)> {
         let options = job.options;
         job.warn_of_options(console);
         let mut guard = job.guard()?;
@@ -87,7 +106,7 @@ impl PolicySet {
             }
             RejectsFile::write(path, &source.file.layout, &policies.bad_rows)?;
         }
-        Ok(policies)
+        Ok((policies, source))
     }
 
     fn of_one_policy(
@@ -174,6 +193,6 @@ fn warn_of_filters(job: &PortfolioJob, source: &PolicySource, seen: Sightings, c
 }
 
 /// ", sex = F", to follow a description.
-fn describe_filters(job: &PortfolioJob) -> String {
+pub(super) fn describe_filters(job: &PortfolioJob) -> String {
     job.options.filters.iter().map(|filter| format!(", {} = {}", filter.column, filter.value)).collect()
 }

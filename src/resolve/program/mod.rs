@@ -13,6 +13,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, Sources, Span};
+use crate::syntax::names;
 pub use action::*;
 pub use node::*;
 
@@ -136,6 +137,13 @@ pub struct Case {
 pub struct FixedArgument {
     pub position: usize,
     pub value: Node,
+}
+
+impl ScriptInput {
+    /// Whether this is its name, in any spelling.
+    pub fn is_named(&self, name: &str) -> bool {
+        names::canonical(&self.name) == names::canonical(name)
+    }
 }
 
 impl Case {

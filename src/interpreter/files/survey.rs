@@ -1,0 +1,273 @@
+//! Makes every `load` of a script read its file, whether or not a run would reach it.
+//!
+//! A `load` is tried in each branch of its arguments. One whose arguments come from a parameter, an index, a varied
+//! name or an input is also reached through the formulas that give them, and with the inputs of the policies.
+
+use std::path::PathBuf;
+
+use fixedbitset::FixedBitSet;
+
+use crate::diagnostic::{Diagnostic, Result, Span, Supplied};
+use crate::formats::reading::FileReading;
+use crate::interpreter::Interpreter;
+use crate::resolve::program::{Conditional, Node, NodeKind, Program, SlotBody, SlotId};
+use crate::resolve::visit::ChildEvaluation;
+use crate::resolve::{reached_slots, variables_of};
+use crate::syntax::with_deep_stack;
+use crate::value::Value;
+
+/// How many conditions in the arguments of one `load` are tried both ways.
+const MAX_CONDITIONS: usize = 6;
+/// How many names are followed from an argument to an `if`.
+const MAX_NAMES_FOLLOWED: usize = 12;
+
+/// One file with one set of options, or a `load` that could not be carried out.
+pub struct SurveyedLoad {
+    /// With the values of its options, or as the script writes it if it has failed.
+    pub call: String,
+    pub span: Span,
+    pub outcome: LoadResult,
+}
+
+/// What has become of a `load`.
+pub enum LoadResult {
+    Read {
+        path: PathBuf,
+        value: Value,
+        reading: Box<FileReading>,
+    },
+    Failed(Diagnostic),
+    /// Nothing that was tried has given it its arguments.
+    NotReached,
+}
+
+/// The formulas to evaluate so that a script's `load`s are reached.
+pub struct LoadSurvey<'p> {
+    program: &'p Program,
+    loads: Vec<&'p Node>,
+    /// Calls of the script's functions, loops and `with`s that may give a `load` its arguments.
+    callers: Vec<&'p Node>,
+}
+
+fn is_a_load(node: &Node) -> bool {
+    matches!(&node.kind, NodeKind::Call(site) if site.path().is_some())
+}
+
+fn has_locals(node: &Node) -> bool {
+    node.any(&|part| matches!(part.kind, NodeKind::Local(_)))
+}
+
+/// All that Halo has supplied in a loaded value, whether or not a result depends on it.
+fn supplied_in(value: &Value) -> Vec<Supplied> {
+    match value {
+        Value::Table(table) => table.supplied(),
+        Value::Grid(grid) => grid.supplied(),
+        Value::Keyed(table) => table.supplied(),
+        _ => Vec::new(),
+    }
+}
+
+/// The `load`s that evaluating the node may reach.
+fn loads_behind<'p>(program: &'p Program, node: &'p Node) -> Vec<&'p Node> {
+    let definitions =
+        reached_slots(program, &[node]).into_iter().flat_map(|slot| program.slots[slot].body.nodes());
+    let mut loads = Vec::new();
+    for formula in definitions.chain([node]) {
+        formula.walk(&mut |part| {
+            if is_a_load(part) {
+                loads.push(part);
+            }
+        });
+    }
+    loads
+}
+
+impl<'p> LoadSurvey<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let mut survey = Self { program, loads: Vec::new(), callers: Vec::new() };
+        with_deep_stack(|| {
+            for formula in program.nodes() {
+                formula.walk(&mut |node| {
+                    if is_a_load(node) {
+                        survey.loads.push(node);
+                    }
+                });
+            }
+            survey.loads.sort_by_key(|load| load.span);
+            survey.loads.dedup_by_key(|load| load.span);
+            if survey.loads.iter().any(|load| survey.varies(load)) {
+                for slot in &program.slots {
+                    for formula in slot.body.nodes() {
+                        survey.find_callers(formula, matches!(slot.body, SlotBody::Cases { .. }));
+                    }
+                }
+                for formula in program.actions.iter().flat_map(|action| action.nodes()) {
+                    survey.find_callers(formula.node, false);
+                }
+            }
+        });
+        survey
+    }
+
+    /// Whether the arguments of a `load` may differ from one evaluation to the next.
+    fn varies(&self, load: &Node) -> bool {
+        has_locals(load) || !variables_of(self.program, load).is_clear()
+    }
+
+    fn reaches_a_load_that_varies(&self, node: &'p Node) -> bool {
+        loads_behind(self.program, node).into_iter().any(|load| self.varies(load))
+    }
+
+    /// `is_in_a_scope` is true where the node may use a parameter or an index from outside it.
+    fn find_callers(&mut self, node: &'p Node, is_in_a_scope: bool) {
+        let mut gives_values = matches!(node.kind, NodeKind::Apply(..));
+        node.visit_children(|child, evaluation| {
+            gives_values |= matches!(evaluation, ChildEvaluation::OverIndex | ChildEvaluation::Varying(_));
+            self.find_callers(child, is_in_a_scope || evaluation == ChildEvaluation::OverIndex);
+        });
+        if gives_values && !(is_in_a_scope && has_locals(node)) && self.reaches_a_load_that_varies(node) {
+            self.callers.push(node);
+        }
+    }
+
+    /// The callers that pass a `load` its arguments as parameters or indices.
+    fn callers_with_arguments(&self) -> impl Iterator<Item = &'p Node> {
+        let passes_arguments =
+            |caller: &&'p Node| loads_behind(self.program, caller).into_iter().any(has_locals);
+        self.callers.iter().copied().filter(passes_arguments)
+    }
+
+    /// Whether the slot's value may decide which file is read, or how.
+    pub fn depends_on(&self, slot: SlotId) -> bool {
+        let mut variables = FixedBitSet::new();
+        with_deep_stack(|| {
+            let arguments = self.callers_with_arguments().flat_map(Node::children);
+            for node in self.loads.iter().copied().chain(arguments) {
+                variables.union_with(&variables_of(self.program, node));
+            }
+        });
+        self.program.variable_bits.get(&slot).is_some_and(|bit| variables.contains(*bit))
+    }
+
+    /// Reads every file. Each of `policies` has values for the inputs that the survey depends on.
+    pub fn run(
+        &self,
+        interpreter: &mut Interpreter,
+        policies: &[Vec<(SlotId, Value)>],
+    ) -> Result<Vec<SurveyedLoad>> {
+        with_deep_stack(|| {
+            let mut failures = Vec::new();
+            for load in self.loads.iter().filter(|load| !has_locals(load)) {
+                self.try_branches(interpreter, load, &mut Vec::new(), &mut failures);
+            }
+            // What fails in these is no fault of a file, unless the interpreter has noted it as one.
+            for caller in &self.callers {
+                _ = interpreter.value_in(caller, &[], &[]);
+            }
+            for action in &self.program.actions {
+                let sweeps_a_load = action.nodes().into_iter().any(|formula| {
+                    !formula.varied.is_empty() && self.reaches_a_load_that_varies(formula.node)
+                });
+                if sweeps_a_load {
+                    _ = interpreter.perform(action);
+                }
+            }
+            let loads = self.loads.iter().copied().filter(|load| !has_locals(load));
+            let formulas: Vec<&Node> = loads.chain(self.callers_with_arguments()).collect();
+            for inputs in policies {
+                interpreter.as_policy(inputs, &mut |interpreter| {
+                    for formula in &formulas {
+                        _ = interpreter.value_in(formula, &[], &[]);
+                    }
+                });
+            }
+            interpreter.check_interrupt(Span::default())?;
+            Ok(self.outcomes(interpreter, failures))
+        })
+    }
+
+    /// Evaluates a `load` once for each way that the conditions in its arguments may go. Conditions that are
+    /// written alike go the same way; `taken` has those that have been decided.
+    fn try_branches(
+        &self,
+        interpreter: &mut Interpreter,
+        load: &Node,
+        taken: &mut Vec<(&'p str, bool)>,
+        failures: &mut Vec<(Span, Diagnostic)>,
+    ) {
+        let mut variant = load.clone();
+        let mut undecided = None;
+        variant.visit_children_mut(|argument, _| {
+            for _ in 0..MAX_NAMES_FOLLOWED {
+                let Some(Conditional { condition, then, otherwise }) = self.conditional(argument) else {
+                    break;
+                };
+                let text = self.program.sources.text(condition.span);
+                let Some((_, holds)) = taken.iter().find(|(known, _)| *known == text) else {
+                    undecided.get_or_insert(text);
+                    break;
+                };
+                *argument = if *holds { then } else { otherwise };
+            }
+        });
+        if let Some(condition) = undecided.filter(|_| taken.len() < MAX_CONDITIONS) {
+            for holds in [true, false] {
+                taken.push((condition, holds));
+                self.try_branches(interpreter, load, taken, failures);
+                taken.pop();
+            }
+        } else if let Err(error) = interpreter.value_in(&variant, &[], &[])
+            && !self.varies(&variant)
+        {
+            failures.push((load.span, error));
+        }
+    }
+
+    /// The `if` that an argument is, or that it names.
+    fn conditional(&self, argument: &Node) -> Option<Conditional> {
+        let mut node = argument;
+        for _ in 0..MAX_NAMES_FOLLOWED {
+            match &node.as_written().kind {
+                NodeKind::If(parts) => return Some((**parts).clone()),
+                NodeKind::Slot(slot) if let SlotBody::Formula(formula) = &self.program.slots[*slot].body => {
+                    node = formula;
+                }
+                _ => break,
+            }
+        }
+        None
+    }
+
+    /// In the order of the script. `failures` are those of `load`s whose arguments were all fixed.
+    fn outcomes(&self, interpreter: &Interpreter, failures: Vec<(Span, Diagnostic)>) -> Vec<SurveyedLoad> {
+        let mut surveyed = Vec::new();
+        for file in interpreter.loaded_files() {
+            let reading =
+                Box::new(FileReading { supplied: supplied_in(&file.value), ..file.reading.clone() });
+            let outcome = LoadResult::Read { path: file.path.clone(), value: file.value.clone(), reading };
+            surveyed.push(SurveyedLoad { call: file.call.clone(), span: file.span, outcome });
+        }
+        for &Node { span, .. } in self.loads.iter().copied() {
+            let mut errors = Vec::new();
+            for (_, error) in failures.iter().filter(|(place, _)| *place == span) {
+                error.clone().add_once_to(&mut errors);
+            }
+            let mut outcomes: Vec<LoadResult> = errors.into_iter().map(LoadResult::Failed).collect();
+            if outcomes.is_empty() {
+                match interpreter.loaded.outcome_at(span) {
+                    Some(Ok(())) => {}
+                    Some(Err(error)) => outcomes.push(LoadResult::Failed(error.clone().or_at(span))),
+                    None => outcomes.push(LoadResult::NotReached),
+                }
+            }
+            let call = self.program.sources.quote(span);
+            surveyed.extend(outcomes.into_iter().map(|outcome| SurveyedLoad {
+                call: call.clone(),
+                span,
+                outcome,
+            }));
+        }
+        surveyed.sort_by_key(|load| load.span);
+        surveyed
+    }
+}
