@@ -16,7 +16,7 @@ use crate::actuarial::table::decrement::{MAX_CAUSES, RateKind, checked_shape};
 use crate::actuarial::table::supplied_parts::{SuppliedPart, TablePart};
 use crate::actuarial::table::{DeferredWarning, LifeTable, TableKind};
 use crate::actuarial::{self};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, Supplied};
 use crate::support::limits::OLDEST_AGE;
 use crate::support::number::show;
 use crate::value::Value;
@@ -230,8 +230,27 @@ pub fn cause(call: &mut dyn Call, argument: ArgumentIndex) -> Result<Cause> {
 
 /// As [`cause`], for an argument that has been evaluated.
 fn cause_of(call: &mut dyn Call, argument: ArgumentIndex, rates: Value) -> Result<Cause> {
+    let rates = match rates {
+        Value::Keyed(table) => {
+            Value::Grid(Rc::new(table.as_grid().map_err(|error| error.or_at(call.span(argument)))?))
+        }
+        other => other,
+    };
     let file = file_with_an_end(&rates);
+    // A table that stays one carries these itself.
+    let supplied = match &rates {
+        Value::Grid(grid) => grid.supplied(),
+        Value::Table(table) if table.is_unlike_mortality => {
+            table.grids.iter().flat_map(|grid| grid.supplied()).collect()
+        }
+        _ => Vec::new(),
+    };
     let mut cause = Cause::new(call.source_of(argument, rates)?);
+    for Supplied { what, how_to_settle } in supplied {
+        cause
+            .supplied_parts
+            .push(SuppliedPart::new(TablePart::ALL_RATES, DeferredWarning::new(what, how_to_settle)));
+    }
     if let Some(name) = file {
         cause.supplied_parts.extend(zeros_after_the_end(&name, &cause.source));
     }

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::cell::Cell;
-use super::figures::parse_figure;
-use super::keys::parse_count;
-use super::sheet::{Sheet, too_many_cells};
+use super::figures::{DecimalMark, parse_figure};
+use super::keys::{parse_count, parse_key};
+use super::sheet::{Sheet, SheetRow, too_many_cells};
 use crate::diagnostic::Result;
 use crate::support::limits;
 
@@ -34,10 +34,16 @@ pub fn read(text: &str, name: &str) -> Result<Sheet> {
 fn best_separator(text: &str) -> Option<u8> {
     let sample = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
     let count_numbers = |cells: &[Cell]| {
-        cells.iter().filter(|cell| cell.is_number() || cell.possible_key().is_some()).count()
+        let is_a_key =
+            |cell: &Cell| cell.possible_key().or_else(|| cell.any_key(Some(DecimalMark::Point))).is_some();
+        cells.iter().filter(|cell| cell.is_number() || is_a_key(cell)).count()
     };
     let rows_of_numbers = |separator: &Option<u8>| {
-        split(sample, *separator).rows.iter().filter(|row| count_numbers(&row.cells) >= 2).count()
+        let rows = split(sample, *separator).rows;
+        let of_numbers = rows.iter().filter(|row| count_numbers(&row.cells) >= 2).count();
+        // A table whose keys are texts may have no such rows.
+        let is_split = |row: &&SheetRow| of_numbers == 0 && separator.is_some() && row.field_count > 1;
+        (of_numbers, rows.iter().filter(is_split).count())
     };
     let candidates = SEPARATORS.map(Some).into_iter().chain([None]);
     // `max_by_key` takes the last of equals, so the order is reversed.
@@ -97,9 +103,11 @@ fn words(line: &str) -> Vec<AlignedWord> {
                 false
             } else if token.starts_with(|c: char| c.is_ascii_digit()) {
                 // Unless wider gaps set the cells apart, these are two numbers.
-                has_wide_gaps && parse_figure(&joined).is_number()
+                has_wide_gaps && is_number_or_key(&joined)
             } else {
-                is_number_or_key(&joined)
+                // In `65 M`, the letter is a sex.
+                let is_a_lone_letter = token.len() == 1 && token.starts_with(char::is_alphabetic);
+                if is_a_lone_letter { parse_count(&joined).is_some() } else { is_number_or_key(&joined) }
             };
             if is_one_cell {
                 last.text = joined;
@@ -113,7 +121,9 @@ fn words(line: &str) -> Vec<AlignedWord> {
 }
 
 fn is_number_or_key(text: &str) -> bool {
-    parse_figure(text).is_number() || parse_count(text).is_some()
+    // `0 -0.5` is two numbers, and no band.
+    let is_a_key = parse_key(text, None).is_some_and(|key| key.is_whole() || key.unit.is_some());
+    parse_figure(text).is_number() || is_a_key
 }
 
 fn is_mostly_numbers(line: &[AlignedWord]) -> bool {

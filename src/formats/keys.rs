@@ -15,11 +15,12 @@ const UNITS: &[(TimeUnit, &[&str])] = &[
     (TimeUnit::Month, &["mois", "mes", "meses", "mese", "mesi", "maand", "maanden"]),
     (TimeUnit::Quarter, &["qtr", "quarter", "quarters", "quartal", "quartale", "trimestre", "trimestres"]),
     (TimeUnit::Year, &["y", "yr", "yrs", "year", "years", "jahr", "jahre", "jahren", "an", "ans"]),
+    (TimeUnit::Year, &["años", "anos", "anni", "jaar", "år"]),
 ];
 /// Words and signs that change nothing.
 const FILLERS: &[&str] = &[
     "age", "ages", "aged", "alter", "âge", "old", "and", "und", "et", "or", "oder", "ou", "&", "*", "than",
-    "als", "de", "of",
+    "als", "de", "of", "o", "en",
 ];
 const TO: &[&str] = &["-", "–", "—", "−", "~", "to", "bis", "à", "through", "up"];
 const UNDER: &[&str] =
@@ -39,6 +40,12 @@ const OVER: &[&str] = &[
     "älter",
     "darüber",
     "plus",
+    "más",
+    "mais",
+    "più",
+    "oltre",
+    "meer",
+    "ouder",
 ];
 const FROM: &[&str] = &["≥", "from", "ab", "von"];
 const ULTIMATE: &[&str] = &["ultimate", "ult", "ultime", "thereafter"];

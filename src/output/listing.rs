@@ -4,25 +4,75 @@ use super::table_summary::{SAMPLES, summarise_grid, summarise_life_table};
 use crate::actuarial::table::grid::Grid;
 use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
-use crate::formats::tables::choose::{choose, every_table};
+use crate::formats::tables::by_date::describe_dates;
+use crate::formats::tables::choose::{choose, every_table, keyed_options};
 use crate::formats::tables::document::{SelectRows, TableBlock, TableDocument};
 use crate::formats::tables::how_to_value;
 use crate::formats::tables::load::{LoadOutcome, Loaded, load};
 use crate::formats::tables::options::{LoadOptions, Pick, TableContent};
+use crate::formats::tables::turned::turned;
+
+/// Loads the file as a table by key, and says what that holds.
+pub type KeyedTrial<'a> = &'a dyn Fn(&LoadOptions) -> Result<String>;
 
 /// The whole listing. Fails only if nothing in the file can be loaded.
-pub fn describe(document: &TableDocument) -> Result<String> {
+pub fn describe(document: &TableDocument, try_keys: KeyedTrial) -> Result<String> {
     let mut text = header(document);
     let policy_advice = document.is_a_list_of_policies.then(|| how_to_value(&document.file));
     // A file that looks like policies is searched for tables only if it also looks like a table by age.
     let may_hold_tables = !document.is_a_list_of_policies || document.blocks.iter().any(has_rising_ages);
-    if may_hold_tables {
-        text += &describe_tables(document).map_err(|error| error.maybe_help(policy_advice.clone()))?;
+    let by_key = describe_keyed(document, try_keys);
+    // Where a sheet needs `keys`, ages that nothing but their size suggests are none.
+    let has_only_guesses = document.blocks.iter().all(|block| block.unknown_key_heading.is_some());
+    if may_hold_tables && (by_key.is_empty() || !has_only_guesses) {
+        match describe_tables(document) {
+            Ok(tables) => text += &tables,
+            Err(error) if by_key.is_empty() => return Err(error.maybe_help(policy_advice)),
+            Err(_) => {}
+        }
     }
+    text += &by_key;
     if let Some(advice) = policy_advice {
         text += &format!("\n# {advice}\n");
     }
     Ok(text)
+}
+
+/// An entry for each sheet whose keys no layout explains.
+fn describe_keyed(document: &TableDocument, try_keys: KeyedTrial) -> String {
+    let mut text = String::new();
+    for options in keyed_options(document, &LoadOptions::default()) {
+        let is_a_list = document.is_a_list_of_policies && options.keys.len() == 1;
+        if !is_a_list
+            && !is_explained(document, &options)
+            && let Ok(summary) = try_keys(&options)
+        {
+            let summary = format!("table for `lookup` and `rate`: {summary}");
+            text += &format!("\n{}\n{}", options.call(&document.file), indented(&[summary]));
+        }
+    }
+    text
+}
+
+/// Whether a sheet has tables that need no `keys`: one by the same single key, curves by date, or any by age.
+fn is_explained(document: &TableDocument, keyed: &LoadOptions) -> bool {
+    let sheet = keyed.sheet_name();
+    let blocks =
+        || document.blocks.iter().filter(|block| block.sheet.as_deref().map(str::trim) == sheet.as_deref());
+    let is_a_life_table = |options: LoadOptions| match load(document, &options) {
+        Ok(LoadOutcome { loaded: Loaded::Table(table), .. }) => !table.is_unlike_mortality,
+        _ => false,
+    };
+    let has_the_key = |block: &TableBlock| {
+        let heading = block.unknown_key_heading.as_ref().unwrap_or(&block.key_name);
+        matches!(&keyed.keys[..], [key] if key.to_lowercase() == heading.to_lowercase())
+    };
+    let is_known = |block: &TableBlock| {
+        block.is_by_date || block.is_by_age && block.unknown_key_heading.is_none() || has_the_key(block)
+    };
+    let of_the_sheet = LoadOptions { sheet: keyed.sheet.clone(), ..LoadOptions::default() };
+    blocks().any(is_known)
+        || blocks().next().is_some() && every_table(document, of_the_sheet).into_iter().any(is_a_life_table)
 }
 
 /// The file's name, and what the file says about itself.
@@ -51,6 +101,9 @@ fn has_rising_ages(block: &TableBlock) -> bool {
 
 /// An entry for each table. If they all fail to load, the first one's error.
 fn describe_tables(document: &TableDocument) -> Result<String> {
+    if document.blocks.is_empty() {
+        choose(document, &LoadOptions::default())?;
+    }
     let mut text = String::new();
     let mut first_error = None;
     let mut has_loaded = false;
@@ -173,7 +226,14 @@ fn titles(document: &TableDocument, options: &LoadOptions, block: &TableBlock) -
         titles.push("on a hidden sheet".to_owned());
     }
     if options.part.is_some() && block.part.is_some() {
-        titles.push(shorten(&block.title, 200));
+        let year = block.year.map(|year| year.to_string()).filter(|year| !block.title.contains(year));
+        titles.push(format!("{} {}", shorten(&block.title, 200), year.unwrap_or_default()).trim().to_owned());
+    }
+    if block.is_by_date {
+        titles.extend(describe_dates(block));
+    }
+    if options.year.is_none() && turned(block).is_some_and(|turned| turned.is_by_age) {
+        titles.push("years down and ages across; add `year = …` or `born = …` for a life table".to_owned());
     }
     titles.retain(|title| !title.is_empty());
     titles

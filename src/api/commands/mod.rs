@@ -12,9 +12,12 @@ use super::console::OnScreen;
 use super::run::Run;
 use super::{Draft, Error, Portfolio, Screen, Script, Session};
 use crate::diagnostic::{self, FileId};
+use crate::formats::keyed;
 use crate::formats::origin::Origin;
+use crate::formats::tables::options::LoadOptions;
 use crate::formats::tables::read_document;
 use crate::formats::text;
+use crate::formats::text::refuse_a_stream;
 use crate::interpreter::aggregate::DiscoveryPurpose;
 use crate::output::{Console, explanation, listing};
 use crate::portfolio::rows;
@@ -222,7 +225,15 @@ impl Run<'_> {
 pub fn describe_tables(path: &Path) -> Result<String, Error> {
     let describe = || -> diagnostic::Result<String> {
         let document = read_document(&Origin::File(path.to_owned()), &path.display().to_string(), None)?;
-        listing::describe(&document)
+        let try_keys = |options: &LoadOptions| {
+            // A pipe cannot be read again.
+            let origin = match &document.text {
+                Some(text) => Origin::Bytes(text.as_bytes().into()),
+                None => refuse_a_stream(path).map(|()| Origin::File(path.to_owned()))?,
+            };
+            Ok(keyed::read(path, &origin, &document.file, options)?.table.describe())
+        };
+        listing::describe(&document, &try_keys)
     };
     describe().map_err(Error::unplaced)
 }

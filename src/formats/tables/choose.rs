@@ -1,9 +1,11 @@
 //! Applies `load`'s options to a document, or says which are still needed. The choice narrows step by step: to a
-//! sheet, a part of it, a year and a column.
+//! sheet, a part of it, a year or a date, and a column.
 
+use super::by_date::choose_date;
 use super::columns::{choose_column, heading_fit};
 use super::document::{BlockColumn, ColumnInBlock, HeadingWords, TableBlock, TableDocument};
 use super::options::{Answer, Chosen, LoadOptions, OpenChoice, Pick, TableContent};
+use super::turned::turned;
 use crate::diagnostic::Result;
 use crate::diagnostic::suggest::closest;
 
@@ -32,6 +34,20 @@ pub fn choose<'a>(document: &'a TableDocument, options: &LoadOptions) -> Result<
     try_choose(document, options).map_err(|open| open.into_error(&document.file))
 }
 
+/// The options that load each sheet as a table by key, with those of `options` that go with `keys`.
+pub fn keyed_options(document: &TableDocument, options: &LoadOptions) -> impl Iterator<Item = LoadOptions> {
+    document.keyed_layouts.iter().map(move |layout| LoadOptions {
+        sheet: layout.sheet.clone().map(Pick::Words),
+        keys: layout.keys.clone(),
+        range: options.range.clone(),
+        column: options.column.clone(),
+        per: options.per,
+        decimal: options.decimal,
+        encoding: options.encoding,
+        ..LoadOptions::default()
+    })
+}
+
 /// The first block for each value of `key`.
 fn distinct<'a, K: std::hash::Hash + Eq>(
     blocks: &[&'a TableBlock],
@@ -46,8 +62,19 @@ fn blocks_where<'a>(blocks: &[&'a TableBlock], test: impl Fn(&TableBlock) -> boo
 }
 
 fn try_choose<'a>(document: &'a TableDocument, options: &LoadOptions) -> Chosen<TableChoice<'a>> {
+    if document.blocks.is_empty() {
+        let question =
+            format!("{} holds no table by age, duration or term; its rows need `keys`", document.file);
+        let answer = |options| Answer { options, remark: String::new() };
+        return Err(OpenChoice { question, answers: keyed_options(document, options).map(answer).collect() });
+    }
     let blocks = choose_sheet(document, options)?;
-    let blocks = choose_part(document, blocks, options)?;
+    let mut blocks = choose_part(document, blocks, options)?;
+    if let [block] = &mut blocks[..]
+        && (options.year.is_some() || options.born.is_some())
+    {
+        *block = turned(*block).unwrap_or(*block);
+    }
     let one_for_each_year = distinct(&blocks, |block| block.year);
     let wants_all_years =
         options.year.is_none() && (options.content == Some(TableContent::Grid) || options.born.is_some());
@@ -61,6 +88,10 @@ fn try_choose<'a>(document: &'a TableDocument, options: &LoadOptions) -> Chosen<
     }
     let blocks = choose_year(document, blocks, options)?;
     let first = blocks[0];
+    if first.is_by_date || options.date.is_some() {
+        let ColumnInBlock { block, column } = choose_date(document, &blocks, options)?;
+        return Ok(TableChoice::Column(block, column));
+    }
     if let (Some(years), Some(year)) = (first.years_across(), options.year)
         && let Some(at) = years.keys.iter().position(|key| key.whole() == year)
     {
@@ -82,7 +113,10 @@ fn choose_sheet<'a>(document: &'a TableDocument, options: &LoadOptions) -> Chose
     let named = |words: &str| {
         sheets.iter().copied().find(|sheet| name(sheet).trim().eq_ignore_ascii_case(words.trim()))
     };
+    // A sheet of notes may have a few rising numbers too.
+    let regular = blocks_where(&sheets, |sheet| !sheet.is_hidden && !sheet.is_irregular);
     let found = match &options.sheet {
+        None if regular.len() == 1 && options.date.is_none() => Ok(regular[0]),
         None => match blocks_where(&sheets, |sheet| !sheet.is_hidden)[..] {
             [only] => Ok(only),
             [] => Err("has tables on hidden sheets only".to_owned()),

@@ -25,12 +25,20 @@ pub struct TableDocument {
     /// The table's id at the Society of Actuaries.
     pub soa_id: Option<u32>,
     pub blocks: Vec<TableBlock>,
+    /// How its sheets could be loaded as tables by key.
+    pub keyed_layouts: Vec<KeyedLayout>,
     /// Whether its rows look like policies.
     pub is_a_list_of_policies: bool,
     /// The name of the encoding of a text or XML file.
     pub encoding: Option<&'static str>,
     /// The content of a text or XML file, kept to quote a faulty line.
     pub text: Option<String>,
+}
+
+/// The headings of the columns that tell the rows of a sheet apart.
+pub struct KeyedLayout {
+    pub sheet: Option<String>,
+    pub keys: Vec<String>,
 }
 
 /// Rows of keys with columns of numbers beside them.
@@ -61,6 +69,12 @@ pub struct TableBlock {
     /// What messages call its keys, such as "age".
     pub key_name: String,
     pub is_by_age: bool,
+    /// Whether it holds a curve for each date. Its rows are then the file's columns, and its columns the dated rows.
+    pub is_by_date: bool,
+    /// Whether its sheet has no keys that count in whole and regular steps.
+    pub is_irregular: bool,
+    /// The cache of the block the other way round.
+    pub turned: OnceLock<Option<Box<TableBlock>>>,
     /// The keys' heading, if it says neither that they are ages nor that they are not.
     pub unknown_key_heading: Option<String>,
     pub rows: Vec<BlockRow>,

@@ -3,11 +3,12 @@
 use super::build::TableBuilder;
 use super::choose::{TableChoice, choose};
 use super::document::{BlockColumn, ColumnInBlock, ColumnRole, TableBlock, TableDocument};
-use super::options::{LoadOptions, TableContent};
-use crate::actuarial::table::LifeTable;
+use super::options::{LoadOptions, PeriodChoice, TableContent};
 use crate::actuarial::table::grid::key::Key;
 use crate::actuarial::table::grid::{Axis, Grid};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::actuarial::table::supplied_parts::TablePart;
+use crate::actuarial::table::{DeferredWarning, LifeTable};
+use crate::diagnostic::{Diagnostic, Hint, Result};
 
 /// What `load` gives for a file without `keys`.
 pub enum Loaded {
@@ -26,7 +27,11 @@ pub struct LoadOutcome {
 pub fn load(document: &TableDocument, options: &LoadOptions) -> Result<LoadOutcome> {
     let builder = TableBuilder { document, options };
     let choice = choose(document, options)?;
-    let loaded = builder.build(&choice)?;
+    builder.check_keys(&choice)?;
+    let mut loaded = builder.build(&choice)?;
+    if let Loaded::Table(table) = &mut loaded {
+        builder.note_periods(table);
+    }
     let is_one_life_table =
         matches!(&loaded, Loaded::Table(table) if !table.has_labels() && table.select_period().is_none());
     if options.expansion.is_some() && !is_one_life_table {
@@ -52,9 +57,40 @@ impl From<LifeTable> for Loaded {
 impl TableBuilder<'_> {
     fn wants_a_life_table(&self, block: &TableBlock) -> bool {
         match self.options.content {
-            None => block.is_by_age && !block.is_other_than_mortality,
+            None => {
+                block.is_by_age && !block.is_other_than_mortality && self.options.part_of_a_year().is_none()
+            }
             Some(content) => content != TableContent::Grid,
         }
+    }
+
+    /// Fails if the options ask for what the keys cannot give.
+    fn check_keys(&self, choice: &TableChoice) -> Result<()> {
+        let block = choice.columns()[0].block;
+        let file = &self.document.file;
+        let has_two_keys = block.across.is_some() && matches!(choice, TableChoice::Whole(_))
+            || matches!(choice, TableChoice::Years(_));
+        let problem =
+            if self.options.part_of_a_year().is_some() && (has_two_keys || self.wants_a_life_table(block)) {
+                "`period` makes years only for a curve or a cause of exit, which has one key".to_owned()
+            } else if self.wants_a_life_table(block) && block.rows.iter().any(|row| !row.key.is_whole()) {
+                format!("a life table needs whole ages, and the keys of {file} are not all whole")
+            } else {
+                return Ok(());
+            };
+        let call = self.suggest_load(|options| {
+            options.period = None;
+            options.content = Some(TableContent::Grid);
+        });
+        Err(Diagnostic::error(problem).help(Hint::from("to read the numbers with `rate`, write ").and(call)))
+    }
+
+    /// Keys in months are a table's steps, and every rate depends on that until the script says so.
+    fn note_periods(&self, table: &mut LifeTable) {
+        let Some(supplied) = table.grids.iter().flat_map(|grid| grid.supplied()).next() else { return };
+        let call = self.suggest_load(|options| options.period = Some(PeriodChoice::Step));
+        let help = Hint::from("if the whole model runs in such steps, write ").and(call);
+        table.supply(TablePart::ALL_RATES, DeferredWarning::new(supplied.what, help));
     }
 
     fn build(&self, choice: &TableChoice) -> Result<Loaded> {

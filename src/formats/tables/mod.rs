@@ -6,6 +6,7 @@
 
 mod abridged;
 mod build;
+pub mod by_date;
 mod causes;
 mod central;
 pub mod choose;
@@ -24,6 +25,7 @@ pub mod reading;
 mod relations;
 mod select;
 mod soa;
+pub mod turned;
 mod vocabulary;
 mod xtbml;
 
@@ -151,6 +153,14 @@ pub fn read_range(origin: &Origin, name: &str, sheet: Option<&str>, range: &Area
     Ok(sheet)
 }
 
+/// The cells of a text file, and its text. `None` for any other file.
+pub fn read_text(origin: &Origin, name: &str) -> Option<(Sheet, String)> {
+    match FileContent::read(origin, name).ok()? {
+        FileContent::DelimitedText { sheet, text, .. } => Some((sheet, text)),
+        _ => None,
+    }
+}
+
 /// As `read_document`, for a file that is in memory.
 pub fn parse_document(bytes: &[u8], name: &str, range: Option<&Area>) -> Result<TableDocument> {
     document_of(FileContent::parse(bytes, name)?, name, range)
@@ -186,6 +196,9 @@ fn document_of(content: FileContent, name: &str, range: Option<&Area>) -> Result
         }
     }
     let Some(first) = document.blocks.first() else {
+        if !document.keyed_layouts.is_empty() && !document.is_a_list_of_policies {
+            return Ok(document);
+        }
         let help = if document.is_a_list_of_policies {
             how_to_value(name)
         } else {

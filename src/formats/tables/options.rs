@@ -124,6 +124,11 @@ impl LoadOptions {
         }
     }
 
+    /// The part of a year that the option `period` gives to each step in the keys.
+    pub fn part_of_a_year(&self) -> Option<TimeUnit> {
+        self.period?.unit()
+    }
+
     /// The sheet's name. A number is a name too, as for a sheet called 2024.
     pub fn sheet_name(&self) -> Option<String> {
         self.sheet.as_ref().map(|sheet| match sheet {

@@ -73,7 +73,11 @@ impl Bands {
         for (at, key) in keys.iter().enumerate() {
             let from = match (key.reach, bands.last()) {
                 // `Up to 30, up to 50`
-                (Reach::AndBelow | Reach::Below, Some(lower)) if lower.key.number < key.number => lower.until,
+                (Reach::AndBelow | Reach::Below, Some(lower))
+                    if lower.key.number < key.number && lower.key.end().is_none() =>
+                {
+                    lower.until
+                }
                 (Reach::AndBelow | Reach::Below, _) => f64::NEG_INFINITY,
                 (Reach::Above | Reach::AboveAndThrough(_), _) => key.number.next_up(),
                 _ => key.number,

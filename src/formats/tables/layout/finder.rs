@@ -82,7 +82,7 @@ impl<'a> BlockFinder<'a> {
     /// Whether the keys come about twice or more, as those of tables below one another do.
     fn is_stacked(&self) -> bool {
         let rows = &self.run.rows;
-        let distinct: HashSet<i32> = rows.iter().map(|keyed| keyed.key.whole()).collect();
+        let distinct: HashSet<u64> = rows.iter().map(|keyed| keyed.key.label().to_bits()).collect();
         2 * distinct.len() <= rows.len() + 1 && distinct.len() < rows.len()
     }
 
@@ -101,7 +101,7 @@ impl<'a> BlockFinder<'a> {
             return true;
         }
         let restarts =
-            rows.windows(2).filter(|pair| pair[1].key.whole() < pair[0].key.whole()).map(|pair| pair[1].row);
+            rows.windows(2).filter(|pair| pair[1].key.label() < pair[0].key.label()).map(|pair| pair[1].row);
         let starts: Vec<&SheetRow> = restarts.chain([self.first_row()]).collect();
         texts == starts.len()
             && starts.iter().all(|row| is_text(row.cell(column)))
@@ -229,8 +229,9 @@ impl<'a> BlockFinder<'a> {
         header::tell_survivors_from_years_lived(&mut columns);
         let key_heading = self.header.own(self.key_column).next().unwrap_or("");
         let is_headed_as_age = self.header.own(self.key_column).take(4).any(vocabulary::is_age);
-        let is_by_age = is_headed_as_age
-            || !vocabulary::speaks_of_time(key_heading) && rows.iter().all(|keyed| keyed.key.whole() <= 200);
+        let could_be_ages =
+            !vocabulary::speaks_of_time(key_heading) && rows.iter().all(|keyed| keyed.key.whole() <= 200);
+        let is_by_age = (is_headed_as_age || could_be_ages) && rows.iter().all(|keyed| keyed.key.is_whole());
         TableBlock {
             title,
             label: label.to_owned(),

@@ -1,15 +1,47 @@
 //! Which columns of a sheet hold the keys, and each row's key.
 
 use crate::actuarial::table::grid::key::Key;
+use crate::formats::keys::means_ultimate;
 use crate::formats::sheet::{Sheet, SheetRow};
 use crate::formats::tables::vocabulary;
 
 /// From one key to the next, in whole and in abridged tables.
 const STEPS: [i32; 5] = [1, -1, 4, 5, 10];
 
+/// A column of a sheet that holds keys.
+pub struct KeyColumn {
+    /// From 0.
+    pub index: usize,
+    /// One for each of the sheet's rows.
+    pub keys: Vec<Option<Key>>,
+    /// Whether the sheet has no column that counts in whole and regular steps.
+    pub is_irregular: bool,
+}
+
+/// Gives `Ultimate` and `Over 70` the meaning that they have beside the other keys.
+pub fn place_open_ends(sheet: &Sheet, column: usize, keys: &mut [Option<Key>]) {
+    for at in 1..keys.len() {
+        let row = &sheet.rows[at];
+        match (keys[at - 1], keys[at]) {
+            (Some(above), Some(own)) => {
+                keys[at - 1] = Some(above.after(&own));
+                keys[at] = Some(own.after(&above));
+            }
+            (Some(above), None)
+                if means_ultimate(&row.cell(column).text().to_lowercase())
+                    && !above.is_open_above()
+                    && row.cells.iter().any(|cell| cell.is_number()) =>
+            {
+                keys[at] = Some(above.ultimate());
+            }
+            _ => {}
+        }
+    }
+}
+
 /// Each row's key. A number with an unknown word after it is one if it has numbers beside it and keeps in step with
 /// the row above or below.
-pub fn keys_in(sheet: &Sheet, column: usize) -> Vec<Option<Key>> {
+fn keys_in(sheet: &Sheet, column: usize) -> Vec<Option<Key>> {
     let possible: Vec<Option<Key>> = sheet.rows.iter().map(|row| row.cell(column).possible_key()).collect();
     let steps_to_the_next = |at: usize| match possible[at..] {
         [Some(own), Some(next), ..] => STEPS.contains(&(next.whole() - own.whole())),
@@ -22,7 +54,9 @@ pub fn keys_in(sheet: &Sheet, column: usize) -> Vec<Option<Key>> {
             row.cell(column).key().is_some() || is_in_step && row.cells.iter().any(|cell| cell.is_number());
         is_a_key.then_some(key)
     };
-    sheet.rows.iter().enumerate().map(key).collect()
+    let mut keys: Vec<Option<Key>> = sheet.rows.iter().enumerate().map(key).collect();
+    place_open_ends(sheet, column, &mut keys);
+    keys
 }
 
 /// A column that may hold keys.
@@ -93,8 +127,14 @@ fn best_by_steps(candidates: &[KeyCandidate]) -> Option<&KeyCandidate> {
     best
 }
 
+/// The columns whose keys are whole ages, durations or years.
+pub fn key_columns(sheet: &Sheet, width: usize) -> Vec<KeyColumn> {
+    let with_its_keys = |index| KeyColumn { index, keys: keys_in(sheet, index), is_irregular: false };
+    counting_columns(sheet, width).into_iter().map(with_its_keys).collect()
+}
+
 /// The columns headed as ages; failing that, the one that counts up best, with those of its other panels.
-pub fn key_columns(sheet: &Sheet, width: usize) -> Vec<usize> {
+fn counting_columns(sheet: &Sheet, width: usize) -> Vec<usize> {
     let candidates: Vec<KeyCandidate> =
         (0..width).filter_map(|column| KeyCandidate::new(sheet, column)).collect();
     let ages = candidates.iter().filter(|candidate| candidate.is_headed(sheet, vocabulary::is_age));

@@ -1,14 +1,18 @@
 //! Finds the tables in a sheet by general rules: a column of keys, numbers beside it, headers above.
 //!
-//! `keys` picks the key columns. For each, `runs` groups the rows, `header` reads the rows above a run, and `finder`
-//! makes blocks of it. `panels` then joins the blocks that continue one another.
+//! `keys` and `terms` pick the key columns. For each, `runs` groups the rows, `header` reads the rows above a run, and
+//! `finder` makes blocks of it. `panels` then joins the blocks that continue one another. A sheet with a curve for
+//! each date is read by `dated` instead.
 
+mod dated;
 mod finder;
 mod header;
 mod keys;
 mod pages;
 mod panels;
 mod runs;
+mod terms;
+mod unexplained;
 
 use std::ops::Range;
 
@@ -23,6 +27,7 @@ use crate::formats::sheet::{Sheet, SheetRow};
 use crate::formats::unit::Unit;
 use finder::{BlockFinder, MAX_BLOCKS};
 use header::BlockHeader;
+use keys::KeyColumn;
 
 /// Wider sheets than this are not tables that anybody keeps.
 const MAX_COLUMNS: usize = 1_000;
@@ -31,18 +36,14 @@ const MAX_COLUMNS: usize = 1_000;
 pub fn read(sheet: &Sheet, document: &mut TableDocument) {
     let sheet_title = title(sheet);
     let is_hidden = sheet.is_hidden;
+    document.keyed_layouts.extend(unexplained::keyed_layout(sheet));
     let transposed = transposed(sheet);
     let sheet = transposed.as_ref().unwrap_or(sheet);
-    let width = sheet.width().min(MAX_COLUMNS);
-    let key_columns = keys::key_columns(sheet, width);
-    let mut blocks = Vec::new();
-    for (index, &key_column) in key_columns.iter().enumerate() {
-        // Each key column has the columns up to the next one, and the first has those to its left too.
-        let start = if index == 0 { 0 } else { key_column };
-        let end = key_columns.get(index + 1).copied().unwrap_or(width);
-        blocks.extend(blocks_keyed_by(sheet, key_column, start..end, width));
-    }
     let decimal = decimal_mark(sheet);
+    let mut blocks = match dated::block(sheet, decimal) {
+        Some(by_date) => vec![by_date],
+        None => blocks_keyed_down(sheet, decimal),
+    };
     let unit_in_prose = unit_in_prose(sheet);
     for block in &mut blocks {
         block.sheet = sheet.name.clone();
@@ -53,22 +54,42 @@ pub fn read(sheet: &Sheet, document: &mut TableDocument) {
     }
     number_the_parts(&mut blocks);
     for mut block in panels::joined(blocks) {
-        relations::infer_roles(&mut block);
+        if block.rows.iter().all(|row| row.key.is_whole()) && !block.is_by_date {
+            relations::infer_roles(&mut block);
+        }
         reconsider_ages(&mut block);
         document.blocks.push(block);
     }
 }
 
+/// The blocks whose keys run down the sheet.
+fn blocks_keyed_down(sheet: &Sheet, decimal: Option<DecimalMark>) -> Vec<TableBlock> {
+    let width = sheet.width().min(MAX_COLUMNS);
+    let mut key_columns = keys::key_columns(sheet, width);
+    if !lists_policies(sheet) {
+        key_columns = terms::with_terms(sheet, key_columns, decimal);
+    }
+    let mut blocks = Vec::new();
+    for (position, keys) in key_columns.iter().enumerate() {
+        // Each key column has the columns up to the next one, and the first has those to its left too.
+        let start = if position == 0 { 0 } else { keys.index };
+        let end = key_columns.get(position + 1).map_or(width, |next| next.index);
+        blocks.extend(blocks_keyed_by(sheet, keys, start..end, width));
+    }
+    blocks
+}
+
 /// The blocks that have their keys in one column, and their numbers in the columns of `span`.
 fn blocks_keyed_by(
     sheet: &Sheet,
-    key_column: usize,
+    keys: &KeyColumn,
     span: Range<usize>,
     sheet_width: usize,
 ) -> Vec<TableBlock> {
+    let KeyColumn { index: key_column, is_irregular, .. } = *keys;
     let mut blocks = Vec::new();
     let mut last_header: Option<BlockHeader> = None;
-    for run in runs::runs(sheet, key_column, &span).into_iter().take(MAX_BLOCKS) {
+    for run in runs::runs(sheet, keys, &span).into_iter().take(MAX_BLOCKS) {
         let above = header::without_parameters(&run.above, key_column);
         let has_own_header = above.iter().any(|row| row.filled().count() > 1);
         let header = match last_header {
@@ -88,7 +109,11 @@ fn blocks_keyed_by(
             span.end = span.end.min(header_fields);
         }
         let finder = BlockFinder { header: &header, key_column, span, run: &run };
-        blocks.extend(finder.blocks().into_iter().map(|block| TableBlock { overlong_line, ..block }));
+        blocks.extend(finder.blocks().into_iter().map(|block| TableBlock {
+            overlong_line,
+            is_irregular,
+            ..block
+        }));
         last_header = Some(header);
     }
     blocks

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::keys::KeyColumn;
 use super::pages::PageHeading;
 use crate::actuarial::table::grid::key::Key;
 use crate::formats::cell::{Cell, UNCALCULATED};
@@ -31,14 +32,14 @@ pub struct KeyedRun<'a> {
 }
 
 impl KeyedRun<'_> {
-    fn last_key(&self) -> Option<i32> {
-        self.rows.last().map(|last| last.key.whole())
+    fn last_key(&self) -> Option<f64> {
+        self.rows.last().map(|last| last.key.label())
     }
 }
 
-/// The runs of the keys in `key_column`, from the top. `span` is the columns that belong to those keys.
-pub fn runs<'a>(sheet: &'a Sheet, key_column: usize, span: &Range<usize>) -> Vec<KeyedRun<'a>> {
-    let keys = super::keys::keys_in(sheet, key_column);
+/// The runs of the keys in a column, from the top. `span` is the columns that belong to those keys.
+pub fn runs<'a>(sheet: &'a Sheet, column: &KeyColumn, span: &Range<usize>) -> Vec<KeyedRun<'a>> {
+    let KeyColumn { index: key_column, ref keys, .. } = *column;
     let mut runs: Vec<KeyedRun> = Vec::new();
     // The rows since the last keyed one.
     let mut between: Vec<&SheetRow> = Vec::new();
@@ -65,7 +66,7 @@ pub fn runs<'a>(sheet: &'a Sheet, key_column: usize, span: &Range<usize>) -> Vec
             continue;
         };
         let last_key = runs.last().and_then(KeyedRun::last_key);
-        let follows_closely = last_key.is_some_and(|last| key.whole() > last && key.whole() <= last + 10);
+        let follows_closely = last_key.is_some_and(|last| key.label() > last && key.label() <= last + 10.0);
         // A table may start with ages that have only placeholders beside them.
         let may_be_a_first_row = runs.is_empty() && key.whole() < 200 && row.cells.len() > 1;
         let next_key = keys.get(at + 1).copied().flatten();
@@ -119,7 +120,7 @@ fn cross_page_break(
 ) -> PageBreak {
     let page = PageHeading::of(between, key_column, span);
     let first_page = |run: &KeyedRun| PageHeading::of(&run.above, key_column, span);
-    let counts_on = |run: &KeyedRun| run.last_key() == Some(key.whole() - 1);
+    let counts_on = |run: &KeyedRun| run.last_key() == Some(key.label() - 1.0);
     let is_named = |run: &KeyedRun| {
         counts_on(run) && page.continues(&first_page(run)) && !page.contradicts(&first_page(run))
     };
