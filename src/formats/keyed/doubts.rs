@@ -78,6 +78,7 @@ impl KeyedTable {
         self.of_the_file
             .iter()
             .chain(self.columns.iter().flat_map(|column| column.doubts.all()))
+            .chain(self.period.supplied())
             .cloned()
             .collect()
     }

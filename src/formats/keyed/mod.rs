@@ -1,5 +1,8 @@
 //! Tables by key, as `load(…, keys = […])` reads them: rows under a header, without a guess at their layout.
 
+mod aligned;
+mod bands;
+mod by_number;
 mod doubts;
 mod item;
 mod read;

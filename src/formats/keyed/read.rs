@@ -10,6 +10,7 @@ use super::doubts::{ColumnDoubts, UnitWatch, code_page_doubt, for_column};
 use super::item::KeyedItem;
 use super::reading::reading;
 use super::table::{KeyColumn, KeyedTable, ValueColumn};
+use crate::actuarial::table::grid::key::{Period, without_rounding_error};
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Result, Supplied};
 use crate::formats::cell::{Cell, UNCALCULATED};
@@ -130,6 +131,9 @@ impl ColumnReader {
             KeyedItem::Error(error, _) => {
                 return Err(Diagnostic::error(format!("the key `{}` is {error}", self.heading)));
             }
+            KeyedItem::Number(number) => {
+                self.intern(KeyedItem::Number(without_rounding_error(number))) as u32
+            }
             item => self.intern(item) as u32,
         };
         self.indices.push(index);
@@ -197,7 +201,12 @@ fn open(origin: &Origin, name: &str, options: &LoadOptions) -> Result<PolicyFile
             let sheet = read_range(origin, name, reading.sheet.as_deref(), range)?;
             PolicyFile::of_sheet(sheet, &reading, &wanted)
         }
-        None => PolicyFile::open(&reading, &wanted),
+        None => PolicyFile::open(&reading, &wanted).or_else(|error| {
+            match super::aligned::read(origin, name).filter(|_| reading.sheet.is_none()) {
+                Some(sheet) => PolicyFile::of_sheet(sheet, &reading, &wanted),
+                None => Err(error),
+            }
+        }),
     }
 }
 
@@ -277,7 +286,8 @@ pub fn read(path: &Path, origin: &Origin, name: &str, options: &LoadOptions) -> 
     // Every look-up reads the keys.
     let of_keys = code_page_doubt(other_code_page, name, keys.iter().flat_map(|key| &key.items));
     let columns: Vec<usize> = values.iter().map(|value| value.input.column).collect();
-    let mut table = build_table(name, call, keys, values, &lines)?;
+    let mut table =
+        build_table(name, call, keys, values, &lines)?.with_bands(layout.numerals.mark, options)?;
     for (column, doubts) in table.columns.iter_mut().zip(doubts) {
         column.doubts = doubts;
     }
@@ -337,7 +347,7 @@ fn build_table(
         for (code, index) in codes.iter_mut().zip(key.indices) {
             *code = *code * base + ranks[index as usize];
         }
-        key_columns.push(KeyColumn { heading: key.heading, values: sorted });
+        key_columns.push(KeyColumn { heading: key.heading, values: sorted, bands: None });
     }
     let mut rows: Vec<u32> = (0..lines.len() as u32).collect();
     rows.sort_by_key(|row| codes[*row as usize]);
@@ -365,5 +375,7 @@ fn build_table(
         other_code_page: None,
         codes,
         rows,
+        lines: lines.to_vec(),
+        period: Period::Step,
     })
 }

@@ -54,10 +54,16 @@ pub fn reading_of_a_cell(sheet: &Sheet, cell: &Area, item: &KeyedItem, per: Opti
 }
 
 fn keys_of(key: &KeyColumn) -> Option<KeyReading> {
+    // As texts, bands do not sort by their numbers.
+    let by_number = key.bands.as_ref().and_then(|groups| groups.get(&0)).map(|group| &group.ranks);
+    let (first, last) = match by_number.filter(|ranks| ranks.len() == key.values.len()) {
+        Some(ranks) => (&key.values[*ranks.first()?], &key.values[*ranks.last()?]),
+        None => (key.values.first()?, key.values.last()?),
+    };
     Some(KeyReading {
         name: key.heading.clone(),
-        first: key.values.first()?.quote(),
-        last: key.values.last()?.quote(),
+        first: first.quote(),
+        last: last.quote(),
         count: key.values.len(),
     })
 }

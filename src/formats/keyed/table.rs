@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use super::bands::{BandFound, BandsByGroup};
 use super::doubts::ColumnDoubts;
 use super::item::KeyedItem;
 use crate::actuarial::table::grid::bands::Match;
-use crate::actuarial::table::grid::key::Key;
-use crate::actuarial::table::grid::{Axis, Grid};
+use crate::actuarial::table::grid::key::Period;
 use crate::diagnostic::suggest::{choose_from, count, listing, shorten};
 use crate::diagnostic::{Diagnostic, Result, Supplied};
 use crate::formats::encoding::OtherCodePage;
@@ -26,6 +26,10 @@ pub struct KeyedTable {
     pub(super) codes: Vec<u64>,
     /// For each of those codes, its row in the order of the file.
     pub(super) rows: Vec<u32>,
+    /// Each row's line, in the order of the file.
+    pub(super) lines: Vec<u32>,
+    /// That of its key, if it has only one.
+    pub(super) period: Period,
     /// The column that `rate` reads, if there is only one.
     pub(super) rate_column: Option<usize>,
     /// What Halo has supplied for all its columns.
@@ -39,6 +43,8 @@ pub(super) struct KeyColumn {
     pub heading: String,
     /// Its different values, rising.
     pub values: Vec<KeyedItem>,
+    /// Set if some of its texts are bands or terms, which numbers find.
+    pub bands: Option<BandsByGroup>,
 }
 
 /// A column that is no key.
@@ -64,6 +70,14 @@ pub struct RowPosition {
     pub at: usize,
     /// The share of the way to the next row, which is 0 unless the lookup interpolates.
     pub towards_next: f64,
+    /// The position of that row. Keys that are texts do not sort as their numbers do.
+    next: usize,
+}
+
+impl RowPosition {
+    pub(super) fn on(at: usize) -> Self {
+        Self { at, towards_next: 0.0, next: at }
+    }
 }
 
 /// The positions of the rows on either side of a key that no row has, among those that match the earlier keys.
@@ -129,7 +143,7 @@ impl KeyedTable {
     }
 
     /// What one step in the rank of this key adds to a code.
-    fn stride(&self, key: usize) -> u64 {
+    pub(super) fn stride(&self, key: usize) -> u64 {
         self.keys[key + 1..].iter().map(|later| later.values.len() as u64).product()
     }
 
@@ -139,7 +153,7 @@ impl KeyedTable {
         &values[(self.codes[at] / self.stride(key) % values.len() as u64) as usize]
     }
 
-    /// The row with these keys. The outer error is for a wrong number of keys. The inner one is for keys that no row
+    /// The row with these keys. The outer error is for a wrong number of keys or an unclear band. The inner one is for keys that no row
     /// has; it is a function, so that a caller with a default does not pay for the message.
     pub fn find(
         &self,
@@ -153,13 +167,35 @@ impl KeyedTable {
                 self.describe()
             )));
         }
+        let missing = move |index: usize, neighbours: NeighbouringRows| {
+            move || self.no_such_row(keys, index, neighbours)
+        };
         // The lowest code that the keys so far allow, and the rows that have those keys.
         let mut lowest_code = 0;
         let mut group = 0..self.codes.len();
         for (index, key) in keys.iter().enumerate() {
-            let search = self.keys[index].rank(key);
-            let (Ok(rank) | Err(rank)) = search;
             let stride = self.stride(index);
+            let first_row = |rank: usize| self.first_from(lowest_code + rank as u64 * stride);
+            let search = match self.find_band(index, lowest_code, key, matching) {
+                None => self.keys[index].rank(key),
+                Some(BandFound::Key(rank)) => Ok(rank),
+                Some(BandFound::Between(lower, upper, towards_next)) => {
+                    return Ok(Ok(RowPosition {
+                        at: first_row(lower),
+                        towards_next,
+                        next: first_row(upper),
+                    }));
+                }
+                Some(BandFound::Nothing(ranks)) => {
+                    let [below, above] = ranks.map(|rank| rank.map(first_row));
+                    return Ok(Err(missing(index, NeighbouringRows { below, above })));
+                }
+                Some(BandFound::InTwo(one, other)) => {
+                    return Err(self.unclear_band(index, key, one, Some(other)));
+                }
+                Some(BandFound::Unreadable(rank)) => return Err(self.unclear_band(index, key, rank, None)),
+            };
+            let (Ok(rank) | Err(rank)) = search;
             let start = lowest_code + rank as u64 * stride;
             let end = if search.is_ok() { start + stride } else { start };
             let rows = self.first_from(start)..self.first_from(end);
@@ -170,12 +206,12 @@ impl KeyedTable {
                 };
                 let is_the_last_key = index + 1 == keys.len();
                 let place = if is_the_last_key { self.between(key, neighbours, matching) } else { None };
-                return Ok(place.ok_or(move || self.no_such_row(keys, index, neighbours)));
+                return Ok(place.ok_or(missing(index, neighbours)));
             }
             lowest_code = start;
             group = rows;
         }
-        Ok(Ok(RowPosition { at: group.start, towards_next: 0.0 }))
+        Ok(Ok(RowPosition::on(group.start)))
     }
 
     /// Where a last key that no row has belongs, if `matching` allows bands or interpolation.
@@ -185,14 +221,16 @@ impl KeyedTable {
             let is_of_the_same_type = std::mem::discriminant(own) == std::mem::discriminant(key);
             own.position().filter(|_| is_of_the_same_type)
         };
-        let at = neighbours.below?;
-        let start = position(at)?;
+        let on_a_row = |row: Option<usize>| row.filter(|row| position(*row).is_some()).map(RowPosition::on);
         match matching {
-            Match::Exact | Match::Ceiling => None,
-            Match::Floor => Some(RowPosition { at, towards_next: 0.0 }),
+            Match::Exact => None,
+            Match::Floor => on_a_row(neighbours.below),
+            Match::Ceiling => on_a_row(neighbours.above),
             Match::Linear => {
-                let end = position(neighbours.above?)?;
-                Some(RowPosition { at, towards_next: (key.position()? - start) / (end - start) })
+                let (at, next) = neighbours.below.zip(neighbours.above)?;
+                let start = position(at)?;
+                let towards_next = (key.position()? - start) / (position(next)? - start);
+                Some(RowPosition { at, towards_next, next })
             }
         }
     }
@@ -229,7 +267,7 @@ impl KeyedTable {
             item => Ok(item),
         };
         let own = item_at(place.at)?;
-        let next = if place.towards_next > 0.0 { Some(item_at(place.at + 1)?) } else { None };
+        let next = if place.towards_next > 0.0 { Some(item_at(place.next)?) } else { None };
         match (own, next) {
             (KeyedItem::Number(below), Some(KeyedItem::Number(above))) => {
                 Ok(KeyedItem::Number(below + place.towards_next * (above - below)))
@@ -293,34 +331,14 @@ impl KeyedTable {
         }
     }
 
+    /// The row's line in the file.
+    pub fn line(&self, place: RowPosition) -> u32 {
+        self.lines[self.rows[place.at] as usize]
+    }
+
     pub fn describe_row(&self, place: RowPosition) -> String {
         let keys = (0..self.keys.len())
             .map(|key| format!("{} = {}", self.keys[key].heading, self.key_at(place.at, key).quote()));
         format!("row of {} with {}", self.name, listing(keys, "and"))
-    }
-
-    /// The table as a grid, if its only key is a number. This is how it makes a curve or a cause of exit.
-    pub fn as_grid(&self) -> Result<Grid> {
-        let series = self.series()?;
-        let keys: Vec<Key> = series.iter().map(|(key, _)| Key::point(*key)).collect();
-        let cells = series.iter().map(|(_, rate)| Some(*rate)).collect();
-        let axes = vec![Axis::new(&self.keys[0].heading, &keys)];
-        Ok(Grid { name: self.name.clone(), axes, cells, why_no_table: None })
-    }
-
-    /// Each key with its rate, for a table whose only key is a number. Rows with an empty cell are left out.
-    pub fn series(&self) -> Result<Vec<(f64, f64)>> {
-        let mut series = Vec::new();
-        for at in 0..self.rows.len() {
-            let rate = self.rate(RowPosition { at, towards_next: 0.0 })?;
-            let (KeyedItem::Number(key), 1) = (self.key_at(at, 0), self.keys.len()) else {
-                let message = format!("rates by one number are needed, and this is {}", self.describe());
-                return Err(Diagnostic::error(message));
-            };
-            if let Some(rate) = rate {
-                series.push((*key, rate));
-            }
-        }
-        Ok(series)
     }
 }
