@@ -60,7 +60,13 @@ impl Interpreter<'_> {
                 (days @ Value::Number(_), Operator::Add, Value::Date(date)) => {
                     on_a_date(date, *operator, &days).map_err(|error| self.located(error, node))?
                 }
-                (a, _, b) => on_lives((a, first.span), *operator, (b, term.span))?,
+                (a, _, b) => {
+                    let text = [&a, &b].into_iter().find(|value| matches!(value, Value::Text(_))).cloned();
+                    on_lives((a, first.span), *operator, (b, term.span)).map_err(|error| match &text {
+                        Some(text) => self.loaded.blank_fields.explain(error, text),
+                        None => error,
+                    })?
+                }
             };
         }
         let is_finite = match &sum {

@@ -58,7 +58,9 @@ impl Interpreter<'_> {
             }
             _ => {
                 let value = self.value(node)?;
-                value.as_number().ok_or_else(|| value.is_not_a_number().at(node.span))
+                value.as_number().ok_or_else(|| {
+                    self.loaded.blank_fields.explain(value.is_not_a_number().at(node.span), &value)
+                })
             }
         }
     }
@@ -270,7 +272,7 @@ impl Interpreter<'_> {
                 return row
                     .table
                     .field(row.place, field)
-                    .map(Value::from_item)
+                    .map(|item| self.loaded.blank_fields.traced(Value::from_item(item), &row, field))
                     .map_err(|error| error.at(span));
             }
             other => other,

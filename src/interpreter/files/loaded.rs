@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::FileContents;
+use super::blank_fields::BlankFields;
 use crate::diagnostic::{Result, Span};
 use crate::formats::reading::FileReading;
 use crate::formats::tables::options::LoadOptions;
@@ -31,6 +32,7 @@ pub struct LoadedFiles {
     kept: Vec<LoadedFile>,
     /// Every file that it has tried to read, which the run must not write over.
     paths: FxHashSet<PathBuf>,
+    pub blank_fields: BlankFields,
     /// For each `load` that was reached, whether it has ever read a file, or else its first error.
     outcomes: FxHashMap<Span, Result<()>>,
 }

@@ -1,5 +1,6 @@
 //! The contents of the files that `load` reads. Each is read once, and shared between threads and the REPL's lines.
 
+mod blank_fields;
 mod cache;
 mod loaded;
 mod named;
