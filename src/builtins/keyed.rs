@@ -8,8 +8,9 @@ use super::call::{ArgumentIndex, Call, arguments};
 use super::{Function, Implementation, PLAIN, Parameter, Rest, choice, optional, required};
 use crate::actuarial::table::grid::Grid;
 use crate::actuarial::table::grid::bands::Match;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, Supplied};
 use crate::formats::keyed::{FoundRow, KeyedItem, KeyedTable};
+use crate::support::number::show;
 use crate::value::Value;
 
 const MATCH: Parameter = choice("match", &["exact", "floor", "linear", "ceiling"]);
@@ -123,7 +124,18 @@ fn rate(call: &mut dyn Call) -> Result<Value> {
         other => return Err(other.is_not("a loaded grid or table").at(call.span(grid))),
     };
     Ok(Value::Number(match grid.look_up(&keys, matching)? {
-        Some(rate) => rate,
+        Some(rate) => {
+            if let Some(key) = grid.passed_over(&keys, matching) {
+                let what = format!(
+                    "{} marks the rate at {} as not available, and `match` has passed over it",
+                    grid.name,
+                    show(key)
+                );
+                let supplied = Supplied::new(what, "write the rate in the file, or leave its cell empty");
+                call.warn(ArgumentIndex(0), supplied.warning());
+            }
+            rate
+        }
         None if call.has(default) && keys.len() == grid.axes.len() => call.number(default)?,
         None => grid.rate(&keys)?,
     }))

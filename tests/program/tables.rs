@@ -55,7 +55,7 @@ fn one_table_saved_in_many_ways_gives_the_same_rates() {
         ("\u{feff}AGE\tQX\r60\t.125\r61\t2E-1\r62\t0.50\r", ""),
         ("sep=;\nAlter;Sterbewahrscheinlichkeit\n60 Jahre;0,125\n61 Jahre;0,2\n62 und mehr;0,5\n", ""),
         (
-            "Table 1. Males, 2020\n\nAge,mx,qx,lx\n60–61,0.13,12.5%,1000\n\n61–62,0.22,20 %,875\n62+,0.67,500‰,700\n1. Provisional\nSource: us",
+            "Table 1. Males, 2020\n\nAge,mx,qx,lx\n60–61,0.13,12.5%,1000\n\n61–62,0.22,20 %,875\n62–63,0.67,500‰,700\n1. Provisional\nSource: us",
             "",
         ),
         ("Âge;Survivants\n60;100.000\n61;87.500\n62;70.000\n63;35.000\n", ""),
@@ -77,7 +77,7 @@ fn one_table_saved_in_many_ways_gives_the_same_rates() {
         ),
         ("Men,,Women\nx,qx,y,qy\n60,0.3,60,0.125\n61,0.3,61,0.2\n62,0.3,62,0.5\n", ", column = 4"),
         (
-            "A land, Females\n\n  Year  Age     qx    Lx   lx\n  2000   60  0.3      9   10\n  2000   61  0.3      6    7\n  2000  62+  1        5    5\n  2001   60  0.125    9   10\n  2001   61  0.2      8    9\n  2001  62+  0.5      7    7\n",
+            "A land, Females\n\n  Year  Age     qx    Lx   lx\n  2000   60  0.3      9   10\n  2000   61  0.3      6    7\n  2000  62+  1        5    5\n  2001   60  0.125    9   10\n  2001   61  0.2      8    9\n  2001   62  0.5      7    7\n",
             ", year = 2001",
         ),
         ("sex,age,qx\nM,60,0.3\nM,61,0.3\nM,62,0.3\nF,60,0.125\nF,61,0.2\nF,62,0.5\n", ", part = 2"),

@@ -111,6 +111,12 @@ impl KeyedTable {
         let cells = rows.iter().map(|(at, _)| self.rate(RowPosition::on(*at))).collect::<Result<_>>()?;
         let keys: Vec<Key> = rows.iter().map(|(_, key)| *key).collect();
         let axis = Axis { period: self.period.clone(), ..Axis::new(&column.heading, &keys) };
-        Ok(Grid { name: self.name.clone(), axes: vec![axis], cells, why_no_table: None })
+        Ok(Grid {
+            name: self.name.clone(),
+            axes: vec![axis],
+            cells,
+            unavailable: Vec::new(),
+            why_no_table: None,
+        })
     }
 }

@@ -217,10 +217,15 @@ impl TableBuilder<'_> {
             return Err(too_many_cells(&self.document.file, limits::MAX_TABLE_CELLS));
         }
         let mut cells = vec![None; down.keys.len() * columns.len()];
+        let mut unavailable = Vec::new();
         for (at, ColumnInBlock { block, column }) in columns.iter().enumerate() {
             for (key, entry) in self.entries_with_keys(block, column)? {
                 let row = down.keys.partition_point(|known| *known < key.label());
                 cells[row * columns.len() + at] = Some(entry.value);
+            }
+            for (marked, _) in block.rows.iter().zip(&column.cells).filter(|(_, cell)| cell.is_unavailable) {
+                let row = down.keys.partition_point(|known| *known < marked.key.label());
+                unavailable.push(row * columns.len() + at);
             }
         }
         Ok(Grid {
@@ -228,6 +233,7 @@ impl TableBuilder<'_> {
             why_no_table: None,
             axes: [down].into_iter().chain(across).collect(),
             cells,
+            unavailable,
         })
     }
 

@@ -46,6 +46,8 @@ pub struct Grid {
     pub axes: Vec<Axis>,
     /// The last axis runs fastest.
     pub cells: Vec<Option<f64>>,
+    /// The indices of the empty cells that the file marks as not available, as `n/a` does.
+    pub unavailable: Vec<usize>,
     /// The error for its use as a life table, if it was loaded in the place of one.
     pub why_no_table: Option<Diagnostic>,
 }
@@ -173,6 +175,25 @@ impl Grid {
             }
             _ => own.map(|(_, rate)| rate),
         })
+    }
+
+    /// The last key of a cell that is not available, if [`Self::look_up`] has to pass over one for these keys.
+    pub fn passed_over(&self, keys: &[f64], matching: Match) -> Option<f64> {
+        if self.unavailable.is_empty() || matching == Match::Exact {
+            return None;
+        }
+        let ((&key, leading_keys), axis) = keys.split_last().zip(self.axes.last())?;
+        let mut row = 0;
+        for (axis, key) in self.axes.iter().zip(leading_keys) {
+            row = row * axis.keys.len() + axis.position(*key).ok()??;
+        }
+        let own = axis.position(key).ok()?;
+        let split = axis.keys.partition_point(|known| *known <= key);
+        let below = split.checked_sub(1).filter(|_| own.is_none() && matching != Match::Ceiling);
+        let above =
+            Some(split).filter(|at| own.is_none() && matching != Match::Floor && *at < axis.keys.len());
+        let mut needed = [own, below, above].into_iter().flatten();
+        needed.find(|at| self.unavailable.contains(&(row * axis.keys.len() + at))).map(|at| axis.keys[at])
     }
 
     /// As [`Self::find`], but a missing number is an error.
