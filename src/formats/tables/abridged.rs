@@ -129,7 +129,7 @@ impl TableBuilder<'_> {
             table.constant_force_from = Some(first.key);
         }
         if function == LifeFunction::CentralRates {
-            self.record_central_rates(&mut table, "a group of n years is given q = 1 − exp(−n·m)");
+            self.record_central_rates(&mut table, column, "a group of n years is given q = 1 − exp(−n·m)");
         }
         let edges = entries.iter().map(|entry| entry.key).filter(|age| *age < end).chain([end]);
         self.record_expansion(&mut table, expansion, edges.collect());

@@ -81,8 +81,12 @@ impl TableBuilder<'_> {
     }
 
     /// Records how q has been made of m, with a warning unless the script has said that the numbers are m.
-    pub fn record_central_rates(&self, table: &mut LifeTable, conversion: &str) {
-        let message = format!("{} holds central death rates m, and {conversion}", table.title());
+    pub fn record_central_rates(&self, table: &mut LifeTable, column: &BlockColumn, conversion: &str) {
+        let heading = match column.heading() {
+            heading if heading.is_empty() || self.options.column.is_some() => String::new(),
+            heading => format!(" under \"{heading}\""),
+        };
+        let message = format!("{} holds central death rates m{heading}, and {conversion}", table.title());
         let [as_central, as_stored] = [TableContent::CentralRates, TableContent::Rates]
             .map(|content| self.suggest_load(|options| options.content = Some(content)));
         let help =

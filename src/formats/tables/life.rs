@@ -252,7 +252,7 @@ impl TableBuilder<'_> {
             table = with_open_age(table, last.key, force)?;
         }
         if function == LifeFunction::CentralRates {
-            self.record_central_rates(&mut table, "they are taken as q = m / (1 + m/2)");
+            self.record_central_rates(&mut table, column, "they are taken as q = m / (1 + m/2)");
         }
         if function != LifeFunction::Survivors {
             record_padding(&mut table, entries);
