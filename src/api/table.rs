@@ -38,7 +38,8 @@ impl Table {
         let document = parse_document(bytes, "the table", None).map_err(Error::unplaced)?;
         let LoadOutcome { loaded, warnings } =
             load(&document, &LoadOptions::default()).map_err(Error::unplaced)?;
-        let warnings: Vec<_> = warnings.into_iter().map(diagnostic::Diagnostic::warning).collect();
+        let mut warnings: Vec<_> = warnings.into_iter().map(diagnostic::Diagnostic::warning).collect();
+        warnings.extend(document.doubts(&LoadOptions::default()).iter().map(diagnostic::Supplied::warning));
         match loaded {
             Loaded::Table(table) => {
                 Ok(Self { table: table.into(), warnings: Diagnostic::all(&warnings, &Sources::default()) })

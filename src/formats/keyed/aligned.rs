@@ -11,10 +11,11 @@ pub fn read(origin: &Origin, name: &str) -> Option<Sheet> {
     if let Origin::File(path) = origin {
         refuse_a_stream(path).ok()?;
     }
-    let (by_numbers, text) = read_text(origin, name)?;
+    let (mut by_numbers, text) = read_text(origin, name)?;
+    let notes = std::mem::take(&mut by_numbers.notes);
     let mut sheet = split_at_wide_gaps(&text).or(Some(by_numbers).filter(|sheet| !sheet.is_delimited))?;
     sheet.rows.retain(|row| !row.filled().all(|cell| is_a_rule(&cell.text())));
-    Some(sheet)
+    Some(Sheet { notes, ..sheet })
 }
 
 /// Whether it is a line such as `-----`, drawn under a header.

@@ -5,8 +5,9 @@ use super::table::KeyedTable;
 use crate::diagnostic::{Diagnostic, Hint, Supplied};
 use crate::formats::cell::Cell;
 use crate::formats::column_unit::UnappliedUnit;
-use crate::formats::encoding::OtherCodePage;
+use crate::formats::encoding::{EncodingOption, OtherCodePage};
 use crate::formats::policies::simplified;
+use crate::formats::sheet::{Area, Sheet};
 use crate::formats::tables::options::{LoadOptions, Pick};
 use crate::formats::unit::divided;
 
@@ -70,6 +71,25 @@ pub fn code_page_doubt<'a>(
     items: impl IntoIterator<Item = &'a KeyedItem>,
 ) -> Option<Supplied> {
     other?.doubt(file, items.into_iter().filter_map(KeyedItem::as_text))
+}
+
+/// For the `item` in the one cell that a sheet has been cut down to.
+pub fn doubts_about_a_cell(
+    sheet: &Sheet,
+    file: &str,
+    area: &Area,
+    item: &KeyedItem,
+    options: &LoadOptions,
+) -> Vec<Supplied> {
+    let column = *area.columns.start();
+    let mut watch = UnitWatch::default();
+    if let (KeyedItem::Number(number), Some(row)) = (item, sheet.rows.first()) {
+        watch.number(*number, row.cell(column), options.per);
+    }
+    let mut doubts = watch.doubts(file, &area.to_string(), options);
+    doubts.add(sheet.notes.about_column(file, column, &area.lines));
+    doubts.add(code_page_doubt(sheet.notes.legacy_lines.other_guess(EncodingOption::OfLoad), file, [item]));
+    doubts.all().cloned().collect()
 }
 
 impl KeyedTable {

@@ -9,6 +9,7 @@ mod read;
 mod reading;
 mod table;
 
+pub use doubts::doubts_about_a_cell;
 pub use item::KeyedItem;
 pub use read::{LoadedKeyedTable, lone_cell, read};
 pub use reading::reading_of_a_cell;

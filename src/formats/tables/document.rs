@@ -1,5 +1,6 @@
 //! What a table file holds, in one form for every format, before anything is chosen from it.
 
+use std::collections::HashMap;
 use std::sync::OnceLock;
 
 use super::vocabulary;
@@ -9,6 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::shorten;
 use crate::formats::figures::{DecimalMark, Figure, agreed_mark};
 use crate::formats::sheet::column_letters;
+use crate::formats::sheet_notes::SheetNotes;
 
 /// A key from this on is a calendar year, and no age or duration.
 pub const FIRST_YEAR: i32 = 1500;
@@ -33,6 +35,8 @@ pub struct TableDocument {
     pub encoding: Option<&'static str>,
     /// The content of a text or XML file, kept to quote a faulty line.
     pub text: Option<String>,
+    /// By the name of their sheet, which a text file does not have.
+    pub sheet_notes: HashMap<Option<String>, SheetNotes>,
 }
 
 /// The headings of the columns that tell the rows of a sheet apart.

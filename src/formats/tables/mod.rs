@@ -14,6 +14,7 @@ mod columns;
 mod companions;
 mod diagonal;
 pub mod document;
+mod doubts;
 mod ending;
 mod layout;
 mod life;
@@ -31,6 +32,7 @@ mod xtbml;
 
 use std::path::Path;
 
+use super::encoding::LegacyLines;
 use super::origin::Origin;
 use super::reading::encoding_of_text;
 use super::sheet::{Area, Sheet, SheetRow};
@@ -82,7 +84,11 @@ impl FileContent {
             FileFormat::Xml => Ok(Self::Xml(text::decode(bytes, name)?)),
             FileFormat::DelimitedText => {
                 let text = text::decode(bytes, name)?;
-                Ok(Self::DelimitedText { sheet: delimited::read(&text, name)?, text })
+                let mut sheet = delimited::read(&text, name)?;
+                if text::marked_encoding(bytes, name)?.0 == encoding_rs::UTF_8 {
+                    sheet.notes.legacy_lines = LegacyLines::of(bytes);
+                }
+                Ok(Self::DelimitedText { sheet, text })
             }
         }
     }
@@ -194,6 +200,7 @@ fn document_of(content: FileContent, name: &str, range: Option<&Area>) -> Result
             document.is_a_list_of_policies |= layout::lists_policies(&sheet);
             layout::read(&sheet, &mut document);
         }
+        document.sheet_notes.insert(sheet.name, sheet.notes);
     }
     let Some(first) = document.blocks.first() else {
         if !document.keyed_layouts.is_empty() && !document.is_a_list_of_policies {

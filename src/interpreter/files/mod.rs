@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, Supplied};
 use crate::formats::frame::FrameCopy;
 use crate::formats::keyed::{self, KeyedItem, LoadedKeyedTable};
 use crate::formats::origin::Origin;
@@ -98,25 +98,32 @@ impl Files {
             let read = || {
                 let sheet = read_range(&decoded()?, name, options.sheet_name().as_deref(), cell)?;
                 let item = keyed::lone_cell(&sheet, name, options)?;
-                let reading = keyed::reading_of_a_cell(&sheet, cell, &item, options.per);
+                let mut reading = keyed::reading_of_a_cell(&sheet, cell, &item, options.per);
+                reading.supplied = keyed::doubts_about_a_cell(&sheet, name, cell, &item, options);
                 Ok(LoadedCell { item, reading })
             };
             let LoadedCell { item, reading } =
                 &*self.cells.get(path, options.call(name).to_string(), stamp, read)?;
             let value = Value::from_item(item.clone());
-            return Ok(FileContents { value, warnings: Vec::new(), reading: reading.clone() });
+            let warnings = reading.supplied.iter().map(Supplied::warning).collect();
+            return Ok(FileContents { value, warnings, reading: reading.clone() });
         }
         let range = options.range.as_ref();
         let reading =
             LoadOptions { range: range.cloned(), encoding: options.encoding, ..LoadOptions::default() };
         let read = || read_document(&decoded()?, name, range);
         let document = self.documents.get(path, reading.call(name).to_string(), stamp, read)?;
-        let LoadOutcome { loaded, warnings } = load(&document, options)?;
-        let reading = tables::reading::reading(&document, options, &loaded)?;
+        let LoadOutcome { loaded, warnings } =
+            load(&document, options).map_err(|error| document.explain(error, options))?;
+        let mut reading = tables::reading::reading(&document, options, &loaded)?;
+        reading.supplied = document.doubts(options);
+        let mut warnings: Vec<Diagnostic> = warnings.into_iter().map(Diagnostic::warning).collect();
+        warnings.extend(reading.supplied.iter().map(Supplied::warning));
+        reading.supplied.extend(document.default_code_page());
         let value = match loaded {
             Loaded::Grid(grid) => Value::Grid(Rc::new(grid)),
             Loaded::Table(table) => Value::table(*table),
         };
-        Ok(FileContents { value, warnings: warnings.into_iter().map(Diagnostic::warning).collect(), reading })
+        Ok(FileContents { value, warnings, reading })
     }
 }

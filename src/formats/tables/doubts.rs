@@ -1,0 +1,82 @@
+//! What a table file says of the chosen columns and Halo has not applied: a unit, a filter, another code page.
+
+use super::choose::choose;
+use super::document::{ColumnInBlock, ColumnRole, TableDocument};
+use super::options::LoadOptions;
+use crate::diagnostic::{Diagnostic, Hint, Supplied};
+use crate::formats::column_unit::UnappliedUnit;
+use crate::formats::encoding::{EncodingOption, OtherCodePage};
+use crate::formats::sheet_notes::SheetNotes;
+use crate::formats::unit::Unit;
+
+impl TableDocument {
+    fn notes_of(&self, sheet: Option<&String>) -> Option<&SheetNotes> {
+        self.sheet_notes.get(&sheet.cloned())
+    }
+
+    fn other_code_page(&self) -> Option<OtherCodePage> {
+        self.notes_of(None)?.legacy_lines.other_guess(EncodingOption::OfLoad)
+    }
+
+    /// The record that it is not Unicode and has been read as Windows-1252, if so. No result warns of that alone.
+    pub fn default_code_page(&self) -> Option<Supplied> {
+        let is_legacy = !self.notes_of(None)?.legacy_lines.is_empty();
+        is_legacy.then(|| EncodingOption::OfLoad.default_taken(&self.file))
+    }
+
+    fn headings(&self) -> impl Iterator<Item = &String> {
+        let columns = self.blocks.iter().flat_map(|block| &block.columns);
+        columns.flat_map(|column| column.header.iter().chain(&column.titles))
+    }
+
+    /// For a file in which a heading would read otherwise in the code page that the detector guesses.
+    pub fn doubt_about_headings(&self) -> Option<Supplied> {
+        self.other_code_page()?.doubt(&self.file, self.headings())
+    }
+
+    /// Adds the detector's guess to the error of a `load`, if the options have chosen no table.
+    pub fn explain(&self, error: Diagnostic, options: &LoadOptions) -> Diagnostic {
+        match self.other_code_page() {
+            Some(other) if choose(self, options).is_err() => {
+                other.explain(error, &self.file, self.headings())
+            }
+            _ => error,
+        }
+    }
+
+    /// What every result rests on that reads the columns which the options choose.
+    pub fn doubts(&self, options: &LoadOptions) -> Vec<Supplied> {
+        let chosen = choose(self, options).map(|choice| choice.columns()).unwrap_or_default();
+        let other_code_page = self.other_code_page();
+        let mut all = Vec::new();
+        for ColumnInBlock { block, column } in chosen {
+            let mut found = Vec::new();
+            if let (Some(notes), Some(last)) = (self.notes_of(block.sheet.as_ref()), block.rows.last()) {
+                let lines = block.first_line()..=last.line;
+                found.extend(notes.about_rows(&self.file, &lines));
+                found.extend(notes.about_column(&self.file, column.number.saturating_sub(1), &lines));
+            }
+            if options.per.is_none() && column.per.is_none() && column.role != ColumnRole::Survivors {
+                let call = |per| {
+                    Hint::new("`{}`", [LoadOptions { per: Some(per), ..options.clone() }.call(&self.file)])
+                };
+                for heading in &column.header {
+                    let unapplied = UnappliedUnit::of_heading(heading);
+                    if let Some(unapplied) = unapplied.filter(|own| !own.unit.is_applied_to_tables()) {
+                        found.push(unapplied.supplied(&self.file, heading, call));
+                    } else if let Some(other) = other_code_page
+                        && other.reading_of(heading).is_some_and(|text| Unit::stated_in(&text).is_some())
+                    {
+                        found.extend(other.doubt(&self.file, [heading]));
+                    }
+                }
+            }
+            for doubt in found {
+                if !all.contains(&doubt) {
+                    all.push(doubt);
+                }
+            }
+        }
+        all
+    }
+}
