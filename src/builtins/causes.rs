@@ -223,7 +223,7 @@ fn decrements(call: &mut dyn Call) -> Result<Value> {
 }
 
 /// The cause whose rates an argument gives. It acts throughout the year.
-pub fn cause(call: &mut dyn Call, argument: ArgumentIndex) -> Result<Cause> {
+pub fn cause(call: &mut (dyn Call + '_), argument: ArgumentIndex) -> Result<Cause> {
     let rates = call.value(argument)?;
     cause_of(call, argument, rates)
 }

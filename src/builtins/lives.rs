@@ -172,9 +172,7 @@ fn widow_pension(call: &mut dyn Call) -> Result<Value> {
     let wife = call.life(y)?;
     let widowhood = Widowhood {
         mortality: call.given(widows, |call, widows| call.table(widows))?.unwrap_or(wife.table.clone()),
-        remarriage: call
-            .given(remarriage, |call, rates| cause(call, rates))?
-            .unwrap_or(Cause::new(RateSource::Constant(0.0))),
+        remarriage: call.given(remarriage, cause)?.unwrap_or(Cause::new(RateSource::Constant(0.0))),
         active_only: call.chooses(dies, "active")?,
     };
     if matches!(widowhood.remarriage.source, RateSource::ByDuration(_)) {

@@ -163,7 +163,11 @@ impl TableBuilder<'_> {
         if block.columns.len() > 1 && block.across.is_none() {
             as_grid.column.get_or_insert(Pick::Number(column.number));
         }
-        let ages = format!("{}..{}", entries[0].key, entries[entries.len() - 1].key);
+        let keys: Vec<Key> = block.rows.iter().map(|row| row.key).collect();
+        let last = entries[entries.len() - 1].key;
+        let has_all_rows = keys.len() == entries.len();
+        let last = if has_all_rows { Axis::new(&block.key_name, &keys).last_whole() as i32 } else { last };
+        let ages = format!("{}..{last}", entries[0].key);
         let as_samples = Hint::from(format!("`life_table(x in {ages}, q = rate("))
             .and(as_grid.call(&self.document.file))
             .and(", x, match = \"linear\"))`");
