@@ -11,6 +11,7 @@ use crate::formats::tables::document::{
     BlockColumn, BlockRow, ColumnRole, FIRST_YEAR, PlacedFigure, TableBlock,
 };
 use crate::formats::tables::vocabulary;
+use crate::formats::unit::Unit;
 
 /// The dates stand in one of so many columns from the left, and start in one of so many rows from the top.
 const MAX_COLUMNS: usize = 4;
@@ -95,10 +96,16 @@ fn block_dated_by(sheet: &Sheet, date_column: usize, decimal: Option<DecimalMark
         .or_else(|| unit_in_heading(heading.header.get(1)?));
     unmix_units(&mut terms, unit);
 
+    // All numbers are of one kind, so a unit anywhere above them is theirs.
+    let mut cells_above = sheet.rows[..first].iter().flat_map(SheetRow::filled);
+    let stated_above = cells_above.find_map(|cell| Unit::stated_in(&cell.text()));
+    let per = heading.per.or(stated_above.filter(|unit| unit.is_applied_to_tables()).map(Unit::per));
+
     let dated: Vec<&SheetRow> = sheet.rows[at + 1..].iter().filter(|row| is_dated(row)).collect();
     let column_of = |row: &&SheetRow| BlockColumn {
         header: vec![row.cell(date_column).text().into_owned()],
         role: ColumnRole::Unknown,
+        per,
         cells: columns
             .iter()
             .map(|at| PlacedFigure {

@@ -39,7 +39,9 @@ pub fn keyed_layout(sheet: &Sheet) -> Option<KeyedLayout> {
     let widest = top.iter().map(|row| row.filled().count()).max().filter(|widest| *widest > 1)?;
     let at = top.iter().position(|row| row.filled().count() + 1 >= widest && row.filled().count() > 1)?;
     let header = &top[at];
-    let rows: Vec<&SheetRow> = sheet.rows[at + 1..].iter().filter(|row| row.filled().count() > 1).collect();
+    // A lone cell is a note, unless separators show that it has blank fields beside it.
+    let is_a_row = |row: &&SheetRow| row.filled().count() > 1 || sheet.is_delimited && row.field_count > 1;
+    let rows: Vec<&SheetRow> = sheet.rows[at + 1..].iter().filter(is_a_row).collect();
     let headed: Vec<usize> =
         (0..header.cells.len()).filter(|column| !header.cell(*column).is_blank()).collect();
     let mut columns = Vec::new();
