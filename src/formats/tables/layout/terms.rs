@@ -64,9 +64,9 @@ impl<'a> TermsCandidate<'a> {
         } else {
             let has_numbers_to_the_left =
                 |at: &usize| sheet.rows[*at].cells.iter().take(index).any(|cell| cell.is_number());
-            rises == steps
-                && Key::count(labels[steps].ceil()).is_some()
-                && !rows.iter().any(has_numbers_to_the_left)
+            // Numbers that stay within 1 are likelier to be rates.
+            let could_be_terms = labels[steps] > 1.0 && Key::count(labels[steps].ceil()).is_some();
+            rises == steps && could_be_terms && !rows.iter().any(has_numbers_to_the_left)
         };
         is_in_order.then_some(candidate)
     }
