@@ -73,7 +73,7 @@ fn try_choose<'a>(document: &'a TableDocument, options: &LoadOptions) -> Chosen<
     if let [block] = &mut blocks[..]
         && (options.year.is_some() || options.born.is_some())
     {
-        *block = turned(*block).unwrap_or(*block);
+        *block = turned(block).unwrap_or(*block);
     }
     let one_for_each_year = distinct(&blocks, |block| block.year);
     let wants_all_years =
