@@ -345,7 +345,7 @@ impl Value {
             Value::Grid(grid) => format!("grid {}", grid.describe()),
             Value::Keyed(table) => table.describe(),
             Value::Row(row) => row.table.describe_row(row.place),
-            Value::Curve(curve) => format!("curve of {}", count(curve.years(), "year")),
+            Value::Curve(curve) => curve.describe(),
             Value::Exits(_) => "exits at set times".to_owned(),
             Value::Blank => "blank".to_owned(),
         }

@@ -7,6 +7,7 @@ use crate::actuarial::numeric::Kinks;
 use crate::actuarial::table::DeferredWarning;
 use crate::actuarial::{MathResult, SNAP, fault, snap};
 use crate::diagnostic::Supplied;
+use crate::diagnostic::suggest::count;
 use crate::support::number::show;
 
 /// The years for which an endless curve is computed. After them its last forward rate continues.
@@ -135,9 +136,12 @@ impl Curve {
         Ok(Self::from_spot_rates(&moved, beyond)?.assuming(self.assumptions.clone()))
     }
 
-    /// The number of years that have a rate of their own, for all or a part of the year.
-    pub fn years(&self) -> usize {
-        self.end.ceil() as usize
+    pub fn describe(&self) -> String {
+        if self.end.fract() == 0.0 {
+            format!("curve of {}", count(self.end as usize, "year"))
+        } else {
+            format!("curve of {} years", show(self.end))
+        }
     }
 
     /// Whether the force is constant within each whole year.

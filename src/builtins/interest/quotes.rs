@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+
 use crate::actuarial::interest::{Beyond, Compounding, CurveAssumption, ForceAtTerm};
 use crate::actuarial::table::DeferredWarning;
 use crate::actuarial::table::grid::{Grid, ValuesByTerm};
@@ -44,7 +46,7 @@ struct Quote {
     key: f64,
     /// The time to which it runs, in years.
     term: f64,
-    /// `None` for a cell that is empty or marked `n/a`.
+    /// `None` for a cell that is marked `n/a`, or is empty before the first number.
     number: Option<f64>,
 }
 
@@ -82,9 +84,19 @@ impl Quotes {
 
     fn of_grid(grid: &Grid, argument: ArgumentIndex) -> Result<Self> {
         let ValuesByTerm { pairs, blank_terms, is_open_above, step, supplied } = grid.by_term()?;
+        // An empty cell after the first number is a term that the curve does not have, like one without a row.
+        let first_term = pairs.iter().map(|(term, _)| *term).find(|term| *term > 0.0).unwrap_or(0.0);
+        let blank_cells = (0..grid.cells.len()).filter(|at| grid.cells[*at].is_none());
+        let unavailable: FxHashSet<usize> = grid.unavailable.iter().copied().collect();
+        let mut missing = Vec::new();
+        for (at, term) in blank_cells.zip(blank_terms) {
+            if term < first_term || unavailable.contains(&at) {
+                missing.push((term, None));
+            }
+        }
         let given = pairs.into_iter().map(|(term, number)| (term, Some(number)));
         let mut items: Vec<Quote> = given
-            .chain(blank_terms.into_iter().map(|term| (term, None)))
+            .chain(missing)
             .map(|(term, number)| Quote { key: snap(term / step), ..Quote::new(term, number) })
             .collect();
         items.sort_by(|one, other| one.term.total_cmp(&other.term));
