@@ -6,12 +6,13 @@ use super::PortfolioJob;
 use super::bad_rows::{BadRow, LeftOut, OnBadRow, RejectsFile};
 use super::driver::{ChosenRows, Evaluation, Evaluator, Pass, PassSummary, Sink};
 use super::source::PolicySource;
-use super::totals::describe_filters;
-use crate::diagnostic::{Diagnostic, Result};
+use super::totals::{PolicySet, describe_filters};
+use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::keyed::KeyedItem;
 use crate::formats::policies::input::{InputColumn, InputKind, InputValue};
 use crate::formats::policies::record::Record;
 use crate::formats::text::EncodingsSeen;
+use crate::interpreter::aggregate::DiscoveryPurpose;
 use crate::interpreter::files::{LoadSurvey, MAX_KEPT_VALUES};
 use crate::output::Console;
 use crate::output::account::{InputColumnAccount, PoliciesAccount, ValueSummary};
@@ -40,9 +41,8 @@ struct ColumnSummariser<'a> {
 /// Reads the policies for their account alone. A row that cannot be read is reported and counted.
 pub fn describe(job: &PortfolioJob, console: &mut dyn Console) -> Result<PoliciesAccount> {
     if !job.options.group_by.is_empty() {
-        return Err(
-            Diagnostic::error("the account of the inputs has no groups").help("choose one with a filter")
-        );
+        return Err(Diagnostic::error("the account of the inputs has no groups")
+            .help(Hint::new("choose one with `{}`", [Suggestion::Where])));
     }
     job.warn_of_options(console);
     let mut guard = job.guard()?;
@@ -64,14 +64,19 @@ pub fn describe(job: &PortfolioJob, console: &mut dyn Console) -> Result<Policie
     Ok(account)
 }
 
-/// For policies that have been valued already, so that all that is wrong with them has been said.
-pub(super) fn describe_again(job: &PortfolioJob, source: &mut PolicySource) -> Result<PoliciesAccount> {
+/// For a technical note: finds its totals, and makes one more pass for the account. By then all that is wrong with
+/// the policies has been said.
+pub fn read_and_describe(
+    job: &PortfolioJob,
+    console: &mut dyn Console,
+) -> Result<(PolicySet, PoliciesAccount)> {
+    let (policies, mut source) = PolicySet::read_from_source(job, DiscoveryPurpose::Report, console)?;
     source.rewind()?;
-    let (account, _) = summarise(job, source, &mut ColumnFindings::default())?;
+    let (account, _) = summarise(job, &source, &mut ColumnFindings::default())?;
     if let Some(progress) = &job.progress {
         progress.clear();
     }
-    Ok(account)
+    Ok((policies, account))
 }
 
 fn summarise(

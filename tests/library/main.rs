@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod blanks;
 mod crossings;
 mod decrements;
 mod frames;

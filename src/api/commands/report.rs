@@ -13,6 +13,7 @@ use crate::output::file::write_atomically;
 use crate::output::file_format::{OutputFormat, wrong_extension_warning};
 use crate::output::guard::OverwriteGuard;
 use crate::output::report::{self, Note, html, latex};
+use crate::portfolio::account::read_and_describe;
 use crate::portfolio::totals::PolicySet;
 use crate::syntax::with_deep_stack;
 
@@ -43,7 +44,7 @@ impl Invocation {
         let (policies, account) = match &self.portfolio {
             Some(portfolio) => {
                 let job = script.job(portfolio, console.progress());
-                let (policies, account) = script.placed(PolicySet::read_with_account(&job, console))?;
+                let (policies, account) = script.placed(read_and_describe(&job, console))?;
                 (policies, Some(account))
             }
             None => (PolicySet::default(), None),

@@ -10,16 +10,15 @@ mod statements;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::PortfolioJob;
 use super::bad_rows::{self, BadRow, RejectsFile, SHOWN_IN_FULL};
 use super::filter::Sightings;
 use super::source::{Census, OnlyPolicy, PolicySource};
-use super::{PortfolioJob, account};
 use crate::diagnostic::suggest::count;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interpreter::Interpreter;
 use crate::interpreter::aggregate::{DiscoveryPurpose, KnownTotals};
 use crate::output::Console;
-use crate::output::account::PoliciesAccount;
 use crate::output::rows::rows_extension_warning;
 use crate::resolve::program::SlotId;
 use crate::value::Value;
@@ -64,17 +63,8 @@ impl PolicySet {
         Self::read_from_source(job, purpose, console).map(|(policies, _)| policies)
     }
 
-    /// The same for a technical note, with one more pass for the account of the policies.
-    pub fn read_with_account(
-        job: &PortfolioJob,
-        console: &mut dyn Console,
-    ) -> Result<(Self, PoliciesAccount)> {
-        let (policies, mut source) = Self::read_from_source(job, DiscoveryPurpose::Report, console)?;
-        Ok((policies, account::describe_again(job, &mut source)?))
-    }
-
     /// Also gives the source, since a pipe cannot be opened again.
-    fn read_from_source(
+    pub(super) fn read_from_source(
         job: &PortfolioJob,
         purpose: DiscoveryPurpose,
         console: &mut dyn Console,
