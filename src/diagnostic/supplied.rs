@@ -19,6 +19,16 @@ impl Supplied {
         Self { what: what.into(), how_to_settle: how_to_settle.into() }
     }
 
+    /// The record of what a reader has warned of at once.
+    pub fn of_warning(warning: &Diagnostic) -> Self {
+        Self::new(&warning.message, warning.help.clone().unwrap_or_default())
+    }
+
+    /// What was taken, without the words that hold only when it is given as a warning.
+    pub fn statement(&self) -> &str {
+        self.what.strip_suffix("; a result depends on that").unwrap_or(&self.what)
+    }
+
     /// The warning for a result that depends on it.
     pub fn warning(&self) -> Diagnostic {
         Diagnostic::warning(&self.what).help(self.how_to_settle.clone())

@@ -62,6 +62,17 @@ pub enum UnitEvidence {
     Survivors,
 }
 
+impl FileReading {
+    /// Adds what is not on record yet.
+    pub fn add_supplied(&mut self, more: impl IntoIterator<Item = Supplied>) {
+        for supplied in more {
+            if self.supplied.iter().all(|known| known.what != supplied.what) {
+                self.supplied.push(supplied);
+            }
+        }
+    }
+}
+
 impl UnitReading {
     /// For a column that is divided only if the user says so.
     pub fn stated(per: Option<f64>) -> Self {

@@ -7,7 +7,7 @@ use super::bad_rows::{BadRow, LeftOut, OnBadRow, RejectsFile};
 use super::driver::{ChosenRows, Evaluation, Evaluator, Pass, PassSummary, Sink};
 use super::source::PolicySource;
 use super::totals::{PolicySet, describe_filters};
-use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
+use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion, Supplied};
 use crate::formats::keyed::KeyedItem;
 use crate::formats::policies::input::{InputColumn, InputKind, InputValue};
 use crate::formats::policies::record::Record;
@@ -97,9 +97,11 @@ fn summarise(
     let columns = inputs.iter().zip(findings.values.drain(..));
     let with_slots =
         |items: Vec<Option<KeyedItem>>| load_inputs.iter().map(|at| slots[*at]).zip(items).collect();
+    let mut reading = layout.reading_of_policies(inputs, findings.lines, findings.encodings);
+    reading.add_supplied(summary.warnings.iter().map(Supplied::of_warning));
     let account = PoliciesAccount {
         name: layout.name.clone(),
-        reading: layout.reading_of_policies(inputs, findings.lines, findings.encodings),
+        reading,
         rows: summary.policies,
         unreadable_rows: summary.bad_rows,
         filters: describe_filters(job),

@@ -36,7 +36,10 @@ pub fn reading(document: &TableDocument, options: &LoadOptions, loaded: &Loaded)
                 _ if table.select_period().is_some() => builder.select_columns(chosen),
                 _ => chosen.into_iter().map(|own| builder.life_column(own)).collect(),
             };
-            (content_of(table), used, table.grids.iter().flat_map(|grid| &grid.axes).collect())
+            // The ultimate rates of a select table come first, and have keys of their own only in a block of their own.
+            let has_derived_keys = table.select_period().is_some() && block.ultimate.is_none();
+            let grids = table.grids.iter().rev().take(if has_derived_keys { 1 } else { usize::MAX });
+            (content_of(table), used, grids.flat_map(|grid| &grid.axes).collect())
         }
     };
     let own_keys: Vec<_> = block.rows.iter().map(|row| row.key).collect();
@@ -45,7 +48,9 @@ pub fn reading(document: &TableDocument, options: &LoadOptions, loaded: &Loaded)
         axes.push(&own_axis);
     }
     let mut keys: Vec<KeyReading> = axes.into_iter().map(keys_of).collect();
-    keys.dedup();
+    if let ([_, _, ultimate], Some(_)) = (&mut keys[..], block.ultimate) {
+        ultimate.name.insert_str(0, "ultimate ");
+    }
     // The cells of XML are in no column.
     let cells = used.iter().flat_map(|used| &used.chosen.column.cells);
     let cells = cells.filter(|cell| cell.column > 0 && cell.figure != Figure::Blank);
@@ -55,7 +60,10 @@ pub fn reading(document: &TableDocument, options: &LoadOptions, loaded: &Loaded)
     let column = |UsedColumn { chosen: ColumnInBlock { column, .. }, meaning }: UsedColumn| ColumnReading {
         number: area.is_some().then_some(column.number),
         heading: column.heading(),
-        meaning,
+        meaning: match options.born {
+            Some(born) => format!("{meaning}, along the diagonal of those born in {born}"),
+            None => meaning,
+        },
         unit: Some(unit_of(column, options, loaded)),
     };
     let columns = used.into_iter().map(column).collect();

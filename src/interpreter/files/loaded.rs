@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::FileContents;
 use super::blank_fields::BlankFields;
-use crate::diagnostic::{Result, Span};
+use crate::diagnostic::{Result, Span, Supplied};
 use crate::formats::reading::FileReading;
 use crate::formats::tables::options::LoadOptions;
 use crate::interpreter::Interpreter;
@@ -88,6 +88,7 @@ impl Interpreter<'_> {
         if let Some(stated) = options.encoding {
             reading.encoding = Some(stated.name().to_owned());
         }
+        reading.add_supplied(warnings.iter().map(Supplied::of_warning));
         for warning in warnings {
             self.warnings.add(warning, span);
         }

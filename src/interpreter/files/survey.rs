@@ -242,10 +242,8 @@ impl<'p> LoadSurvey<'p> {
     fn outcomes(&self, interpreter: &Interpreter, failures: Vec<(Span, Diagnostic)>) -> Vec<SurveyedLoad> {
         let mut surveyed = Vec::new();
         for file in interpreter.loaded_files() {
-            let reading = Box::new(FileReading {
-                supplied: [file.reading.supplied.clone(), supplied_in(&file.value)].concat(),
-                ..file.reading.clone()
-            });
+            let mut reading = Box::new(file.reading.clone());
+            reading.add_supplied(supplied_in(&file.value));
             let outcome = LoadResult::Read { path: file.path.clone(), value: file.value.clone(), reading };
             surveyed.push(SurveyedLoad { call: file.call.clone(), span: file.span, outcome });
         }

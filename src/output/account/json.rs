@@ -40,7 +40,7 @@ fn with_reading(mut object: Json, reading: &FileReading) -> Json {
     let supplied = reading
         .supplied
         .iter()
-        .map(|own| json!({ "what": own.what, "to_settle": own.how_to_settle.to_string() }));
+        .map(|own| json!({ "what": own.statement(), "to_settle": own.how_to_settle.to_string() }));
     object["read_as"] = json!(Some(reading.content).filter(|content| !content.is_empty()));
     object["sheet"] = json!(reading.sheet);
     object["cells"] = json!(reading.cells.as_ref().map(ToString::to_string));

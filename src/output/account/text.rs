@@ -145,7 +145,7 @@ fn of_supplied(reading: &FileReading) -> Vec<Fact> {
     }
     let mut facts = Vec::new();
     for supplied in &reading.supplied {
-        facts.push(fact("assumed", &supplied.what));
+        facts.push(fact("assumed", supplied.statement()));
         let help = supplied.how_to_settle.to_string();
         if !help.is_empty() {
             facts.push(fact("to settle", help));
