@@ -27,7 +27,9 @@ const NUMBER_WORDS: &[(Unit, &[&str])] = &[
 ];
 /// What states a unit without a word for "per".
 const ABBREVIATIONS: &[(Unit, &[&str])] = &[
-    (Unit::PerCent, &["pct", "v.h."]),
+    (Unit::PerCent, &["v.h."]),
+    // A column such as `lapse_pct` is mostly divided by the script that reads it.
+    (Unit::Per(100), &["pct"]),
     (Unit::PER_MILLE, &["v.t.", "o/oo", "0/00", "%o", "%0"]),
     (Unit::BasisPoints, &["bp", "bps", "basis point", "basis points", "basispunkte"]),
 ];
@@ -113,6 +115,10 @@ fn tokens(text: &str) -> Vec<String> {
         };
         let (token, later) = rest.split_at(length.unwrap_or(rest.len()));
         rest = later;
+        // A bracket sets a sign apart from the number before it, as in "2020 (%)".
+        if "([".contains(first) && later.trim_start().starts_with(|next| Unit::of_sign(next).is_some()) {
+            tokens.push(token.to_owned());
+        }
         match tokens.last_mut() {
             Some(last) if token == "000" && is_a_number(last) => *last += token,
             _ if first.is_alphanumeric() || "^×/".contains(first) || Unit::of_sign(first).is_some() => {
@@ -142,9 +148,8 @@ fn power_of_ten(tokens: &[String]) -> Option<u32> {
 /// A unit whose number starts at a token: `per 1,000`, `per CHF 1000`, `qx × 1000`, `1000 qx`, `10³`.
 fn in_figures(tokens: &[String], at: usize) -> Option<Unit> {
     let whole = power_of_ten(&tokens[at..])?;
-    // A currency's code may stand between, and the word may have been joined to a symbol, as in `qxper1000`.
-    let is_per =
-        |word: &String| PER.contains(&word.as_str()) || word.ends_with("per") && word.starts_with('q');
+    // A currency's code may stand between, and the word may have been joined to another, as in `rateper1000`.
+    let is_per = |word: &String| PER.contains(&word.as_str()) || whole > 100 && word.ends_with("per");
     let is_a_rate = |word: &String| ["q", "qx", "qy", "nqx", "mx", "nmx"].contains(&word.as_str());
     let follows_per = match &tokens[..at] {
         [.., word] if is_per(word) => whole > 100 || !["x", "×", "/"].contains(&word.as_str()),
@@ -208,7 +213,16 @@ mod tests {
         let cases: [(f64, &[&str]); 5] = [
             (
                 100.0,
-                &["lapse (%)", "Zins in Prozent", "per cent", "lapse_pct", "v. H.", "price per 100", "％"],
+                &[
+                    "lapse (%)",
+                    "qx 2020 (%)",
+                    "Zins in Prozent",
+                    "per cent",
+                    "lapse_pct",
+                    "v. H.",
+                    "price per 100",
+                    "％",
+                ],
             ),
             (
                 1e3,
