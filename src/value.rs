@@ -10,7 +10,7 @@ use crate::actuarial::snap;
 use crate::actuarial::table::decrement::table::Cause;
 use crate::actuarial::table::grid::Grid;
 use crate::actuarial::table::{LifeTable, Selection};
-use crate::diagnostic::suggest::{count, shorten};
+use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::keyed::{FoundRow, KeyedItem, KeyedTable};
 use crate::support::calendar::Date;

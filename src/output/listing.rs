@@ -24,9 +24,13 @@ pub fn describe(document: &TableDocument, try_keys: KeyedTrial) -> Result<String
     let policy_advice = document.is_a_list_of_policies.then(|| how_to_value(&document.file));
     // A file that looks like policies is searched for tables only if it also looks like a table by age.
     let may_hold_tables = !document.is_a_list_of_policies || document.blocks.iter().any(has_rising_ages);
-    let by_key = describe_keyed(document, try_keys);
+    let KeyedListing { text: by_key, sheets } = describe_keyed(document, try_keys);
     // Where a sheet needs `keys`, ages that nothing but their size suggests are none.
-    let has_only_guesses = document.blocks.iter().all(|block| block.unknown_key_heading.is_some());
+    let has_only_guesses = document.blocks.iter().all(|block| {
+        let sheet = block.sheet.as_deref().map(str::trim);
+        block.unknown_key_heading.is_some()
+            && sheets.iter().any(|keyed| keyed.is_none() || keyed.as_deref() == sheet)
+    });
     if may_hold_tables && (by_key.is_empty() || !has_only_guesses) {
         match describe_tables(document) {
             Ok(tables) => text += &tables,
@@ -41,9 +45,17 @@ pub fn describe(document: &TableDocument, try_keys: KeyedTrial) -> Result<String
     Ok(text)
 }
 
+/// The entries for tables by key.
+struct KeyedListing {
+    text: String,
+    /// The sheet of each, if the file has sheets.
+    sheets: Vec<Option<String>>,
+}
+
 /// An entry for each sheet whose keys no layout explains.
-fn describe_keyed(document: &TableDocument, try_keys: KeyedTrial) -> String {
+fn describe_keyed(document: &TableDocument, try_keys: KeyedTrial) -> KeyedListing {
     let mut text = String::new();
+    let mut sheets = Vec::new();
     for options in keyed_options(document, &LoadOptions::default()) {
         let is_a_list = document.is_a_list_of_policies && options.keys.len() == 1;
         if !is_a_list
@@ -52,9 +64,10 @@ fn describe_keyed(document: &TableDocument, try_keys: KeyedTrial) -> String {
         {
             let summary = format!("table for `lookup` and `rate`: {summary}");
             text += &format!("\n{}\n{}", options.call(&document.file), indented(&[summary]));
+            sheets.push(options.sheet_name());
         }
     }
-    text
+    KeyedListing { text, sheets }
 }
 
 /// Whether a sheet has tables that need no `keys`: one by the same single key, curves by date, or any by age.
