@@ -186,7 +186,7 @@ fn in_a_sign_or_words(tokens: &[String], at: usize) -> Option<Unit> {
     let ends_in_per = |start: &str| is_per(start) || ["pro", "per"].iter().any(|per| start.ends_with(per));
     let is_here = |word: &&str| {
         is_per(token) && tokens.get(at + 1).is_some_and(|next| next == word)
-            || token.strip_suffix(*word).is_some_and(|start| ends_in_per(start))
+            || token.strip_suffix(*word).is_some_and(ends_in_per)
     };
     NUMBER_WORDS.iter().find(|(_, words)| words.iter().any(is_here)).map(|(unit, _)| *unit)
 }
