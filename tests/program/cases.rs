@@ -21,15 +21,23 @@ macro_rules! areas {
 }
 
 areas! {
+    account,
+    assumed,
+    blanks,
     core,
+    curves,
     decrements,
     files,
+    filters,
+    keys,
+    life_tables,
     lives,
     notation,
     portfolio,
     silent,
     substandard,
     tables,
+    units,
     valuation,
 }
 
