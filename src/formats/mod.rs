@@ -4,6 +4,7 @@
 //! `tables` finds life tables and grids, `keyed` reads tables by key, and `policies` streams policies.
 
 pub mod cell;
+mod column_letters;
 pub mod column_unit;
 pub mod dates;
 pub mod delimited;

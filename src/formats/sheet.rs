@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::cell::Cell;
+pub use super::column_letters::column_letters;
 use super::sheet_notes::SheetNotes;
 use crate::diagnostic::Diagnostic;
 
@@ -150,12 +151,6 @@ impl Sheet {
             }
         }
     }
-}
-
-/// A spreadsheet's letters for a column counted from 1.
-pub fn column_letters(number: usize) -> String {
-    let Some(index) = number.checked_sub(1) else { return String::new() };
-    format!("{}{}", column_letters(index / 26), char::from(b'A' + (index % 26) as u8))
 }
 
 pub fn too_many_cells(name: &str, limit: usize) -> Diagnostic {

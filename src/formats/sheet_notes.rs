@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use super::column_letters::column_letters;
 use super::encoding::LegacyLines;
-use super::sheet::column_letters;
 use crate::diagnostic::Supplied;
 use crate::diagnostic::suggest::count;
 

@@ -1,12 +1,10 @@
 //! What Halo has supplied in reading a table by key, column by column, so that only a result that reads one warns.
 
 use super::item::KeyedItem;
-use super::table::KeyedTable;
-use crate::diagnostic::{Diagnostic, Hint, Supplied};
+use crate::diagnostic::{Hint, Supplied};
 use crate::formats::cell::Cell;
 use crate::formats::column_unit::UnappliedUnit;
 use crate::formats::encoding::{EncodingOption, OtherCodePage};
-use crate::formats::policies::simplified;
 use crate::formats::sheet::{Area, Sheet};
 use crate::formats::tables::options::{LoadOptions, Pick};
 use crate::formats::unit::divided;
@@ -90,41 +88,6 @@ pub fn doubts_about_a_cell(
     doubts.add(sheet.notes.about_column(file, column, &area.lines));
     doubts.add(code_page_doubt(sheet.notes.legacy_lines.other_guess(EncodingOption::OfLoad), file, [item]));
     doubts.all().cloned().collect()
-}
-
-impl KeyedTable {
-    /// All that Halo has supplied, whether or not a result depends on it.
-    pub fn supplied(&self) -> Vec<Supplied> {
-        self.of_the_file
-            .iter()
-            .chain(self.columns.iter().flat_map(|column| column.doubts.all()))
-            .chain(self.period.supplied())
-            .cloned()
-            .collect()
-    }
-
-    /// The warnings for a result that reads a field. Those of an only column have come with the table.
-    pub fn warnings_for_field(&self, name: &str) -> Vec<Diagnostic> {
-        if self.columns.len() == 1 || self.columns.iter().all(|column| column.doubts.all().next().is_none()) {
-            return Vec::new();
-        }
-        let exact = self.columns.iter().find(|column| column.heading == name);
-        let loose = || self.columns.iter().find(|column| simplified(&column.heading) == simplified(name));
-        let Some(column) = exact.or_else(loose) else { return Vec::new() };
-        column.doubts.for_field(name).map(Supplied::warning).collect()
-    }
-
-    /// Adds the detector's guess to an error about a name that is not among these of the table.
-    pub(super) fn explain(
-        &self,
-        error: Diagnostic,
-        names: impl Iterator<Item = impl AsRef<str>>,
-    ) -> Diagnostic {
-        match self.other_code_page {
-            Some(other) => other.explain(error, &self.name, names),
-            None => error,
-        }
-    }
 }
 
 impl ColumnDoubts {

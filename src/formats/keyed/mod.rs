@@ -8,6 +8,7 @@ mod item;
 mod read;
 mod reading;
 mod table;
+mod warnings;
 
 pub use doubts::doubts_about_a_cell;
 pub use item::KeyedItem;

@@ -1,10 +1,10 @@
 //! Reads the rows of one chunk of a policy file, and picks out the suspect ones: those that may be no policies,
 //! which only the rest of the file can show.
 
+use super::code_page::CodePageEvidence;
 use super::input::{InputColumn, InputKind};
 use super::open::PolicyLayout;
 use super::record::{Look, Record, Records};
-use super::supplied::CodePageEvidence;
 use super::totals::{IdColumn, TotalsEvidence, is_label};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::count;

@@ -4,9 +4,9 @@
 use std::ops::Range;
 
 use super::chunk::{PolicyChunk, RemovedRow, SuspectKind, SuspectRow, shape_fault};
+use super::code_page::CodePageEvidence;
 use super::open::PolicyLayout;
 use super::record::Look;
-use super::supplied::CodePageEvidence;
 use super::totals::{InputSums, TotalsEvidence, TotalsRow, TotalsVerdict, verdict};
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
 use crate::formats::text::EncodingsSeen;

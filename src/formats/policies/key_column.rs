@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
+use super::format::PolicyFormat;
 use super::input::Numerals;
-use super::open::PolicyFormat;
 use super::record::Record;
 use crate::formats::dates::{self, DateOrder};
 use crate::formats::figures::{DecimalMark, parse_figure};

@@ -7,6 +7,8 @@
 mod chunk;
 mod chunker;
 mod classifier;
+mod code_page;
+mod format;
 mod header;
 pub mod input;
 mod key_column;
@@ -16,6 +18,7 @@ mod reading;
 pub mod record;
 mod slicer;
 mod split;
+mod stated_unit;
 mod supplied;
 mod totals;
 
@@ -30,6 +33,7 @@ use crate::support::sequencer::{Sequencer, locked};
 pub use chunk::{PolicyChunk, Refusal};
 use chunker::TextChunk;
 use classifier::RowClassifier;
+use code_page::CodePageEvidence;
 pub use header::simplified;
 use input::WantedInput;
 pub use key_column::KeyColumn;
@@ -37,8 +41,7 @@ pub use open::{FilePurpose, PolicyFileOptions, PolicyFormat, PolicyLayout};
 use open::{OpenedFile, RowSource};
 use record::Records;
 use split::TextRecords;
-use supplied::CodePageEvidence;
-pub use supplied::StatedUnit;
+pub use stated_unit::StatedUnit;
 pub use totals::TotalsRow;
 
 /// The bounds on the rows in a chunk of a workbook.

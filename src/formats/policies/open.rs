@@ -7,6 +7,7 @@ use std::sync::Arc;
 use encoding_rs::Encoding;
 
 use super::chunker::TextChunker;
+pub use super::format::PolicyFormat;
 use super::header::PolicyHeader;
 use super::input::{InputColumn, InputKind, Numerals, WantedInput};
 use super::key_column::KeyColumn;
@@ -14,7 +15,7 @@ use super::quotes::RecordShape;
 use super::record::{Record, Records};
 use super::slicer::FrameSlicer;
 use super::split::TextRecords;
-use super::supplied::StatedUnit;
+use super::stated_unit::StatedUnit;
 use super::totals::{self, IdColumn, TotalsRow};
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion, Supplied};
 use crate::formats::dates::DateOrder;
@@ -60,27 +61,6 @@ pub enum FilePurpose {
     Policies,
     /// A table by key, all of whose columns are read. `name` is what messages call it.
     KeyedTable { name: String },
-}
-
-/// The form in which the rows come.
-#[derive(Clone, Copy, PartialEq)]
-pub enum PolicyFormat {
-    Text { separator: u8, has_byte_order_mark: bool },
-    Workbook,
-    Frame,
-}
-
-impl PolicyFormat {
-    pub fn separator(self) -> Option<u8> {
-        match self {
-            Self::Text { separator, .. } => Some(separator),
-            Self::Workbook | Self::Frame => None,
-        }
-    }
-
-    pub fn has_byte_order_mark(self) -> bool {
-        matches!(self, Self::Text { has_byte_order_mark: true, .. })
-    }
 }
 
 /// What is known of a whole policy file once it is open, and is needed to read each of its rows.

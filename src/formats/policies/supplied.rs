@@ -3,39 +3,19 @@
 use std::ops::RangeInclusive;
 
 use super::chunk::PolicyChunk;
+use super::code_page::CodePageEvidence;
 use super::input::{InputKind, WantedInput};
 use super::open::{FilePurpose, PolicyFileOptions, PolicyFormat, PolicyLayout};
 use super::record::Record;
+use super::stated_unit::StatedUnit;
 use crate::diagnostic::suggest::listing;
 use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion, Supplied};
 use crate::formats::column_unit::UnappliedUnit;
 use crate::formats::encoding::{EncodingOption, LegacyLines, TextSamples};
 use crate::formats::sheet::Sheet;
-use crate::syntax::names;
-
-/// What the user says that an input's column is per.
-#[derive(Clone)]
-pub struct StatedUnit {
-    pub input: String,
-    pub per: f64,
-}
-
-/// What a chunk, or all the chunks so far, show of a file that is not Unicode.
-#[derive(Default)]
-pub struct CodePageEvidence {
-    pub lines: LegacyLines,
-    /// Of the columns that a result reads.
-    texts: TextSamples,
-}
 
 fn takes_numbers(kind: InputKind) -> bool {
     matches!(kind, InputKind::Number | InputKind::Any)
-}
-
-impl StatedUnit {
-    pub fn is_for(&self, input: &str) -> bool {
-        names::canonical(&self.input) == names::canonical(input)
-    }
 }
 
 impl PolicyFileOptions {
@@ -173,18 +153,5 @@ impl CodePageEvidence {
             }
         }
         Self { lines, texts }
-    }
-
-    pub(super) fn append(&mut self, later: &Self) {
-        self.lines.append(&later.lines);
-        for text in later.texts.texts() {
-            self.texts.add(text);
-        }
-    }
-
-    /// For a whole file in which a text that is read would be another in the code page that the detector guesses.
-    pub(super) fn doubt(&self, layout: &PolicyLayout) -> Option<Supplied> {
-        let texts = Some(self.texts.texts()).filter(|texts| !texts.is_empty())?;
-        self.lines.other_guess(layout.encoding_option)?.doubt(&layout.name, texts)
     }
 }

@@ -1,0 +1,40 @@
+//! The warnings of a table by key, for what a result reads of it.
+
+use super::table::KeyedTable;
+use crate::diagnostic::{Diagnostic, Supplied};
+use crate::formats::policies::simplified;
+
+impl KeyedTable {
+    /// All that Halo has supplied, whether or not a result depends on it.
+    pub fn supplied(&self) -> Vec<Supplied> {
+        self.of_the_file
+            .iter()
+            .chain(self.columns.iter().flat_map(|column| column.doubts.all()))
+            .chain(self.period.supplied())
+            .cloned()
+            .collect()
+    }
+
+    /// The warnings for a result that reads a field. Those of an only column have come with the table.
+    pub fn warnings_for_field(&self, name: &str) -> Vec<Diagnostic> {
+        if self.columns.len() == 1 || self.columns.iter().all(|column| column.doubts.all().next().is_none()) {
+            return Vec::new();
+        }
+        let exact = self.columns.iter().find(|column| column.heading == name);
+        let loose = || self.columns.iter().find(|column| simplified(&column.heading) == simplified(name));
+        let Some(column) = exact.or_else(loose) else { return Vec::new() };
+        column.doubts.for_field(name).map(Supplied::warning).collect()
+    }
+
+    /// Adds the detector's guess to an error about a name that is not among these of the table.
+    pub(super) fn explain(
+        &self,
+        error: Diagnostic,
+        names: impl Iterator<Item = impl AsRef<str>>,
+    ) -> Diagnostic {
+        match self.other_code_page {
+            Some(other) => other.explain(error, &self.name, names),
+            None => error,
+        }
+    }
+}
