@@ -126,8 +126,12 @@ impl OtherCodePage {
         (!is_from_a_line_in_utf8 && other != text).then(|| other.into_owned())
     }
 
-    /// The doubt about the first of the texts that would read otherwise, if any would.
-    pub fn doubt(self, file: &str, texts: impl IntoIterator<Item = impl AsRef<str>>) -> Option<Supplied> {
+    /// The assumption about the first of the texts that would read otherwise, if any would.
+    pub fn assumption(
+        self,
+        file: &str,
+        texts: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Option<Supplied> {
         let (own, other) = texts.into_iter().find_map(|own| {
             let other = self.reading_of(own.as_ref())?;
             Some((own, other))
@@ -151,8 +155,10 @@ impl OtherCodePage {
         file: &str,
         names: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> Diagnostic {
-        match self.doubt(file, names) {
-            Some(doubt) => error.note(Hint::from(doubt.what).and("; ").and(doubt.how_to_settle)),
+        match self.assumption(file, names) {
+            Some(assumption) => {
+                error.note(Hint::from(assumption.what).and("; ").and(assumption.how_to_settle))
+            }
             None => error,
         }
     }

@@ -14,7 +14,7 @@ pub struct SheetNotes {
     pub filtered_lines: Vec<u32>,
     /// By rising line within each column.
     pub currencies: Vec<CurrencyRun>,
-    pub doubtful_zeros: Vec<DoubtfulZeros>,
+    pub suspect_zeros: Vec<SuspectZeros>,
     /// Only a text file has any.
     pub legacy_lines: LegacyLines,
 }
@@ -28,7 +28,7 @@ pub struct CurrencyRun {
 }
 
 /// A column of formulas that all have the value 0, in a workbook that asks to be calculated when it is opened.
-pub struct DoubtfulZeros {
+pub struct SuspectZeros {
     /// From 0.
     pub column: usize,
     pub lines: RangeInclusive<u32>,
@@ -65,7 +65,7 @@ impl SheetNotes {
             );
             found.push(Supplied::new(what, "give the column one currency, or a format without any"));
         }
-        if self.doubtful_zeros.iter().any(|zeros| zeros.column == column && overlap(&zeros.lines, lines)) {
+        if self.suspect_zeros.iter().any(|zeros| zeros.column == column && overlap(&zeros.lines, lines)) {
             let what = format!(
                 "the formulas in column {letters} of {file} are read as 0, and may never have been calculated"
             );

@@ -18,8 +18,8 @@ pub type KeyedTrial<'a> = &'a dyn Fn(&LoadOptions) -> Result<String>;
 /// The whole listing. Fails only if nothing in the file can be loaded.
 pub fn describe(document: &TableDocument, try_keys: KeyedTrial) -> Result<String> {
     let mut text = header(document);
-    if let Some(doubt) = document.doubt_about_headings() {
-        text += &format!("\n# {}; {}\n", doubt.what, doubt.how_to_settle);
+    if let Some(assumption) = document.assumption_about_headings() {
+        text += &format!("\n# {}; {}\n", assumption.what, assumption.how_to_settle);
     }
     let policy_advice = document.is_a_list_of_policies.then(|| how_to_value(&document.file));
     // A file that looks like policies is searched for tables only if it also looks like a table by age.

@@ -1,16 +1,16 @@
 //! Tables by key, as `load(…, keys = […])` reads them: rows under a header, without a guess at their layout.
 
 mod aligned;
+mod assumptions;
 mod bands;
 mod by_number;
-mod doubts;
 mod item;
 mod read;
 mod reading;
 mod table;
 mod warnings;
 
-pub use doubts::doubts_about_a_cell;
+pub use assumptions::assumptions_about_a_cell;
 pub use item::KeyedItem;
 pub use read::{LoadedKeyedTable, lone_cell, read};
 pub use reading::reading_of_a_cell;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::doubts::{ColumnDoubts, UnitWatch, code_page_doubt, for_column};
+use super::assumptions::{ColumnAssumptions, UnitWatch, code_page_assumption, for_column};
 use super::item::KeyedItem;
 use super::reading::reading;
 use super::table::{KeyColumn, KeyedTable, ValueColumn};
@@ -282,19 +282,19 @@ pub fn read(path: &Path, origin: &Origin, name: &str, options: &LoadOptions) -> 
     }
     let call = format!("{} {}", path.display(), options.call(name));
     let other_code_page = legacy_lines.other_guess(EncodingOption::OfLoad);
-    let doubts = column_doubts(&file, &values, options, other_code_page);
+    let assumptions = column_assumptions(&file, &values, options, other_code_page);
     // Every look-up reads the keys.
-    let of_keys = code_page_doubt(other_code_page, name, keys.iter().flat_map(|key| &key.items));
+    let of_keys = code_page_assumption(other_code_page, name, keys.iter().flat_map(|key| &key.items));
     let columns: Vec<usize> = values.iter().map(|value| value.input.column).collect();
     let mut table =
         build_table(name, call, keys, values, &lines)?.with_bands(layout.numerals.mark, options)?;
-    for (column, doubts) in table.columns.iter_mut().zip(doubts) {
-        column.doubts = doubts;
+    for (column, assumptions) in table.columns.iter_mut().zip(assumptions) {
+        column.assumptions = assumptions;
     }
     warnings.extend(of_keys.iter().map(Supplied::warning));
     // Every use of a table reads its only column of values. One among several warns when it is read.
     if let [only] = &table.columns[..] {
-        warnings.extend(only.doubts.all().map(Supplied::warning));
+        warnings.extend(only.assumptions.all().map(Supplied::warning));
     }
     table.of_the_file = layout.supplied();
     table.of_the_file.extend(of_keys);
@@ -304,19 +304,19 @@ pub fn read(path: &Path, origin: &Origin, name: &str, options: &LoadOptions) -> 
 }
 
 /// What a result rests on if it reads each of the columns of values.
-fn column_doubts(
+fn column_assumptions(
     file: &PolicyFile,
     values: &[ColumnReader],
     options: &LoadOptions,
     other_code_page: Option<OtherCodePage>,
-) -> Vec<ColumnDoubts> {
+) -> Vec<ColumnAssumptions> {
     let name = &file.layout.name;
     let of_column = |ColumnReader { heading, input, items, unit, .. }: &ColumnReader| {
         let call = if values.len() > 1 { for_column(options, heading) } else { options.clone() };
-        let mut doubts = unit.doubts(name, heading, &call);
-        doubts.add(file.notes_on(input.column));
-        doubts.add(code_page_doubt(other_code_page, name, items));
-        doubts
+        let mut assumptions = unit.assumptions(name, heading, &call);
+        assumptions.add(file.notes_on(input.column));
+        assumptions.add(code_page_assumption(other_code_page, name, items));
+        assumptions
     };
     values.iter().map(of_column).collect()
 }
@@ -362,7 +362,7 @@ fn build_table(
         others: reader.items_with_dates(),
         heading: reader.heading,
         cells: reader.cells,
-        doubts: ColumnDoubts::default(),
+        assumptions: ColumnAssumptions::default(),
     };
     let columns: Vec<ValueColumn> = values.into_iter().map(finish).collect();
     Ok(KeyedTable {

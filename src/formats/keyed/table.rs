@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::assumptions::ColumnAssumptions;
 use super::bands::{BandFound, BandsByGroup};
-use super::doubts::ColumnDoubts;
 use super::item::KeyedItem;
 use crate::actuarial::table::grid::bands::Match;
 use crate::actuarial::table::grid::key::Period;
@@ -54,7 +54,7 @@ pub(super) struct ValueColumn {
     /// Eight bytes a row: a number as itself, and anything else as a NaN whose low bits are its index in `others`.
     pub cells: Vec<f64>,
     pub others: Vec<KeyedItem>,
-    pub doubts: ColumnDoubts,
+    pub assumptions: ColumnAssumptions,
 }
 
 /// The row of a table that a lookup has found.

@@ -9,7 +9,7 @@ impl KeyedTable {
     pub fn supplied(&self) -> Vec<Supplied> {
         self.of_the_file
             .iter()
-            .chain(self.columns.iter().flat_map(|column| column.doubts.all()))
+            .chain(self.columns.iter().flat_map(|column| column.assumptions.all()))
             .chain(self.period.supplied())
             .cloned()
             .collect()
@@ -17,13 +17,15 @@ impl KeyedTable {
 
     /// The warnings for a result that reads a field. Those of an only column have come with the table.
     pub fn warnings_for_field(&self, name: &str) -> Vec<Diagnostic> {
-        if self.columns.len() == 1 || self.columns.iter().all(|column| column.doubts.all().next().is_none()) {
+        if self.columns.len() == 1
+            || self.columns.iter().all(|column| column.assumptions.all().next().is_none())
+        {
             return Vec::new();
         }
         let exact = self.columns.iter().find(|column| column.heading == name);
         let loose = || self.columns.iter().find(|column| simplified(&column.heading) == simplified(name));
         let Some(column) = exact.or_else(loose) else { return Vec::new() };
-        column.doubts.for_field(name).map(Supplied::warning).collect()
+        column.assumptions.for_field(name).map(Supplied::warning).collect()
     }
 
     /// Adds the detector's guess to an error about a name that is not among these of the table.

@@ -158,8 +158,8 @@ impl RowClassifier {
                 "{name} has UTF-8 on line {utf8} and Windows-1252 on line {legacy}; each line is read as what it is"
             )));
         }
-        if let Some(doubt) = self.code_page.doubt(layout) {
-            warnings.push(doubt.warning());
+        if let Some(assumption) = self.code_page.assumption(layout) {
+            warnings.push(assumption.warning());
         }
         if let Some(line) = layout.header.policy_above {
             let header = layout.header.line;

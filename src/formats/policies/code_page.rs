@@ -21,8 +21,8 @@ impl CodePageEvidence {
     }
 
     /// For a whole file in which a text that is read would be another in the code page that the detector guesses.
-    pub(super) fn doubt(&self, layout: &PolicyLayout) -> Option<Supplied> {
+    pub(super) fn assumption(&self, layout: &PolicyLayout) -> Option<Supplied> {
         let texts = Some(self.texts.texts()).filter(|texts| !texts.is_empty())?;
-        self.lines.other_guess(layout.encoding_option)?.doubt(&layout.name, texts)
+        self.lines.other_guess(layout.encoding_option)?.assumption(&layout.name, texts)
     }
 }

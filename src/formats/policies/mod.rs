@@ -133,7 +133,7 @@ impl PolicyFile {
     pub fn next_chunk(&self) -> Option<NumberedChunk> {
         let mut next = self.read_chunk()?;
         if let NumberedChunk { order: 0, chunk: Ok(chunk) } = &mut next {
-            chunk.warnings.extend(self.layout.doubts.iter().map(Supplied::warning));
+            chunk.warnings.extend(self.layout.assumptions.iter().map(Supplied::warning));
         }
         Some(next)
     }

@@ -89,7 +89,7 @@ pub struct PolicyLayout {
     /// The columns that are copied to the results, where a text that is misread shows too.
     pub copied_columns: Vec<usize>,
     /// What Halo has supplied and every result depends on.
-    pub(super) doubts: Vec<Supplied>,
+    pub(super) assumptions: Vec<Supplied>,
 }
 
 impl PolicyLayout {
@@ -394,9 +394,9 @@ impl PolicyFileOptions {
             encoding_option: self.encoding_option(),
             first_legacy_lines: LegacyLines::default(),
             copied_columns: Vec::new(),
-            doubts: Vec::new(),
+            assumptions: Vec::new(),
         };
-        layout.doubts = self.unapplied_units(&layout, wanted, &sample);
+        layout.assumptions = self.unapplied_units(&layout, wanted, &sample);
         Ok(layout)
     }
 }

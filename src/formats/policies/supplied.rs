@@ -89,7 +89,7 @@ impl PolicyFileOptions {
 impl PolicyLayout {
     /// All that Halo has supplied in reading the file, whether or not it warns of it.
     pub fn supplied(&self) -> Vec<Supplied> {
-        let mut all = self.doubts.clone();
+        let mut all = self.assumptions.clone();
         if !self.first_legacy_lines.is_empty() {
             all.push(self.encoding_option.default_taken(&self.name));
         }
@@ -100,12 +100,12 @@ impl PolicyLayout {
     pub(super) fn add_notes_of(&mut self, sheet: &Sheet) {
         let lines = self.lines_of(sheet);
         self.first_legacy_lines = sheet.notes.legacy_lines.clone();
-        self.doubts.extend(sheet.notes.about_rows(&self.name, &lines));
+        self.assumptions.extend(sheet.notes.about_rows(&self.name, &lines));
         let mut columns: Vec<usize> = self.columns_read().collect();
         columns.sort_unstable();
         columns.dedup();
         for column in columns {
-            self.doubts.extend(sheet.notes.about_column(&self.name, column, &lines));
+            self.assumptions.extend(sheet.notes.about_column(&self.name, column, &lines));
         }
     }
 
@@ -141,7 +141,7 @@ impl CodePageEvidence {
     /// `lines` are those of the chunk that are not Unicode.
     pub(super) fn of(lines: LegacyLines, chunk: &PolicyChunk, layout: &PolicyLayout) -> Self {
         let mut texts = TextSamples::default();
-        // The reader of a table by key doubts each column by itself.
+        // The reader of a table by key warns of each column by itself.
         if !lines.is_empty() && layout.encoding_option == EncodingOption::OfPolicies {
             let inputs = layout.inputs.iter().filter(|input| input.kind != InputKind::Number);
             let others =

@@ -5,6 +5,7 @@
 //! picks from the document, and `load` builds the result.
 
 mod abridged;
+mod assumptions;
 mod build;
 pub mod by_date;
 mod causes;
@@ -14,7 +15,6 @@ mod columns;
 mod companions;
 mod diagonal;
 pub mod document;
-mod doubts;
 mod ending;
 mod layout;
 mod life;

@@ -9,7 +9,7 @@ use super::Archive;
 use super::collect::{CellCollector, CellPosition, SheetDetails, WorkbookError};
 use crate::formats::number_format::NumberFormat;
 use crate::formats::sheet::Area;
-use crate::formats::sheet_notes::DoubtfulZeros;
+use crate::formats::sheet_notes::SuspectZeros;
 
 /// Whether a workbook has formulas, and whether the values that are saved with them can be trusted.
 #[derive(Clone, Copy, PartialEq)]
@@ -86,10 +86,10 @@ struct SavedValues {
 
 impl SavedValues {
     /// A program may have given a value to one formula, such as a total, and left the rest.
-    fn doubtful_zeros(&self, column: usize) -> Option<DoubtfulZeros> {
-        let is_doubtful = self.other_numbers <= 1 && self.zeros.len() > self.other_numbers;
+    fn suspect_zeros(&self, column: usize) -> Option<SuspectZeros> {
+        let is_suspect = self.other_numbers <= 1 && self.zeros.len() > self.other_numbers;
         let lines = *self.zeros.first()?..=*self.zeros.last()?;
-        is_doubtful.then_some(DoubtfulZeros { column, lines })
+        is_suspect.then_some(SuspectZeros { column, lines })
     }
 }
 
@@ -130,8 +130,8 @@ fn uncalculated(
     if !is_calculated {
         details.uncalculated.append(&mut placeholders);
     } else if awaits_calculation {
-        details.notes.doubtful_zeros =
-            columns.iter().filter_map(|(column, saved)| saved.doubtful_zeros(*column)).collect();
+        details.notes.suspect_zeros =
+            columns.iter().filter_map(|(column, saved)| saved.suspect_zeros(*column)).collect();
     }
     details.uncalculated.sort_unstable();
     let first_cell =

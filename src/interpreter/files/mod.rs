@@ -99,7 +99,7 @@ impl Files {
                 let sheet = read_range(&decoded()?, name, options.sheet_name().as_deref(), cell)?;
                 let item = keyed::lone_cell(&sheet, name, options)?;
                 let mut reading = keyed::reading_of_a_cell(&sheet, cell, &item, options.per);
-                reading.supplied = keyed::doubts_about_a_cell(&sheet, name, cell, &item, options);
+                reading.supplied = keyed::assumptions_about_a_cell(&sheet, name, cell, &item, options);
                 Ok(LoadedCell { item, reading })
             };
             let LoadedCell { item, reading } =
@@ -116,7 +116,7 @@ impl Files {
         let LoadOutcome { loaded, warnings } =
             load(&document, options).map_err(|error| document.explain(error, options))?;
         let mut reading = tables::reading::reading(&document, options, &loaded)?;
-        reading.supplied = document.doubts(options);
+        reading.supplied = document.assumptions(options);
         let mut warnings: Vec<Diagnostic> = warnings.into_iter().map(Diagnostic::warning).collect();
         warnings.extend(reading.supplied.iter().map(Supplied::warning));
         reading.supplied.extend(document.default_code_page());

@@ -30,8 +30,8 @@ impl TableDocument {
     }
 
     /// For a file in which a heading would read otherwise in the code page that the detector guesses.
-    pub fn doubt_about_headings(&self) -> Option<Supplied> {
-        self.other_code_page()?.doubt(&self.file, self.headings())
+    pub fn assumption_about_headings(&self) -> Option<Supplied> {
+        self.other_code_page()?.assumption(&self.file, self.headings())
     }
 
     /// Adds the detector's guess to the error of a `load`, if the options have chosen no table.
@@ -45,7 +45,7 @@ impl TableDocument {
     }
 
     /// What every result rests on that reads the columns which the options choose.
-    pub fn doubts(&self, options: &LoadOptions) -> Vec<Supplied> {
+    pub fn assumptions(&self, options: &LoadOptions) -> Vec<Supplied> {
         let chosen = choose(self, options).map(|choice| choice.columns()).unwrap_or_default();
         let other_code_page = self.other_code_page();
         let mut all = Vec::new();
@@ -67,13 +67,13 @@ impl TableDocument {
                     } else if let Some(other) = other_code_page
                         && other.reading_of(heading).is_some_and(|text| Unit::stated_in(&text).is_some())
                     {
-                        found.extend(other.doubt(&self.file, [heading]));
+                        found.extend(other.assumption(&self.file, [heading]));
                     }
                 }
             }
-            for doubt in found {
-                if !all.contains(&doubt) {
-                    all.push(doubt);
+            for assumption in found {
+                if !all.contains(&assumption) {
+                    all.push(assumption);
                 }
             }
         }

@@ -19,12 +19,12 @@ pub struct UnitWatch {
 
 /// What a result that reads one column rests on.
 #[derive(Default)]
-pub struct ColumnDoubts {
-    unit: Option<UnitDoubt>,
+pub struct ColumnAssumptions {
+    unit: Option<UnitAssumption>,
     others: Vec<Supplied>,
 }
 
-struct UnitDoubt {
+struct UnitAssumption {
     unapplied: UnappliedUnit,
     supplied: Supplied,
 }
@@ -47,13 +47,13 @@ impl UnitWatch {
     }
 
     /// `call` has the options with which `per` would divide this column and no other.
-    pub fn doubts(&self, file: &str, heading: &str, call: &LoadOptions) -> ColumnDoubts {
+    pub fn assumptions(&self, file: &str, heading: &str, call: &LoadOptions) -> ColumnAssumptions {
         let option = |per| Hint::new("`{}`", [LoadOptions { per: Some(per), ..call.clone() }.call(file)]);
-        let doubt = |unapplied: UnappliedUnit| UnitDoubt {
+        let assumption = |unapplied: UnappliedUnit| UnitAssumption {
             unapplied,
             supplied: unapplied.supplied(file, heading, option),
         };
-        ColumnDoubts { unit: self.unapplied.map(doubt), others: Vec::new() }
+        ColumnAssumptions { unit: self.unapplied.map(assumption), others: Vec::new() }
     }
 }
 
@@ -63,16 +63,16 @@ pub fn for_column(options: &LoadOptions, heading: &str) -> LoadOptions {
 }
 
 /// For a column in which a text would be another in the code page that the detector guesses.
-pub fn code_page_doubt<'a>(
+pub fn code_page_assumption<'a>(
     other: Option<OtherCodePage>,
     file: &str,
     items: impl IntoIterator<Item = &'a KeyedItem>,
 ) -> Option<Supplied> {
-    other?.doubt(file, items.into_iter().filter_map(KeyedItem::as_text))
+    other?.assumption(file, items.into_iter().filter_map(KeyedItem::as_text))
 }
 
 /// For the `item` in the one cell that a sheet has been cut down to.
-pub fn doubts_about_a_cell(
+pub fn assumptions_about_a_cell(
     sheet: &Sheet,
     file: &str,
     area: &Area,
@@ -84,13 +84,17 @@ pub fn doubts_about_a_cell(
     if let (KeyedItem::Number(number), Some(row)) = (item, sheet.rows.first()) {
         watch.number(*number, row.cell(column), options.per);
     }
-    let mut doubts = watch.doubts(file, &area.to_string(), options);
-    doubts.add(sheet.notes.about_column(file, column, &area.lines));
-    doubts.add(code_page_doubt(sheet.notes.legacy_lines.other_guess(EncodingOption::OfLoad), file, [item]));
-    doubts.all().cloned().collect()
+    let mut assumptions = watch.assumptions(file, &area.to_string(), options);
+    assumptions.add(sheet.notes.about_column(file, column, &area.lines));
+    assumptions.add(code_page_assumption(
+        sheet.notes.legacy_lines.other_guess(EncodingOption::OfLoad),
+        file,
+        [item],
+    ));
+    assumptions.all().cloned().collect()
 }
 
-impl ColumnDoubts {
+impl ColumnAssumptions {
     pub fn add(&mut self, more: impl IntoIterator<Item = Supplied>) {
         self.others.extend(more);
     }
