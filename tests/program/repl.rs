@@ -194,3 +194,15 @@ fn an_input_that_was_set_takes_its_column_again_once_it_is_redefined() {
     assert_eq!(repl.enter("total(x)"), "83");
     repl.leave();
 }
+
+#[test]
+fn a_session_keeps_the_settings_of_optional_inputs() {
+    let script = "input a = optional(1); input b = optional(2)";
+    let folder = Folder::with(&[("k.halo", script), ("p.csv", "id,a,b\nA,5,6\nB,7,8\n")]);
+    let mut repl =
+        Repl::start(&folder, &["run", "-i", "k.halo", "--set", "a=3", "--set", "b=", "--policies", "p.csv"]);
+    assert_eq!(repl.enter("total(if is_blank(b) then a else 0)"), "6");
+    assert!(repl.enter(":save work.halo").contains("has made this input blank"));
+    assert!(folder.read("work.halo").contains("input a = optional(3)"));
+    repl.leave();
+}

@@ -147,7 +147,9 @@ impl Session {
     /// The errors come without the warnings about earlier lines, which have been seen.
     fn compile(&self, mut draft: Draft) -> Result<Script, Error> {
         // An input that `--set` gave takes no column until it is defined anew.
-        let set_inputs = draft.unit.statements.iter().filter(|statement| statement.has_a_set_default());
+        let is_set =
+            |statement: &&Statement| statement.has_a_set_default() || draft.unit.is_set_to_blank(statement);
+        let set_inputs = draft.unit.statements.iter().filter(is_set);
         draft.set_names = set_inputs.filter_map(Statement::defined_word).map(str::to_owned).collect();
         match draft.resolve(Mode::Interactive) {
             Ok(program) => Ok(Script { program, draft }),

@@ -7,8 +7,8 @@ use super::Session;
 use super::statement_text::StatementWriter;
 use crate::api::console::OnScreen;
 use crate::api::{Draft, Error, Screen, Stop};
-use crate::diagnostic::Span;
 use crate::diagnostic::suggest::{count, shorten};
+use crate::diagnostic::{Diagnostic, Span};
 use crate::interpreter::Interpreter;
 use crate::output::Console;
 use crate::output::file::{is_same_path, write_atomically};
@@ -40,6 +40,11 @@ impl Session {
             let text = self.with_comments(statement.span, writer.statement(statement));
             if statement.has_a_set_default() {
                 script += "# `--set` gave every policy this value. In a script, an input takes its column instead.\n";
+            }
+            if self.draft.unit.is_set_to_blank(statement) {
+                let warning =
+                    Diagnostic::warning("`--set` has made this input blank, and the saved script does not");
+                writer.warnings.push(warning.at(statement.span).help("run it with the same setting"));
             }
             script += &match failures.get(&statement.span) {
                 Some(reason) => format!("# This does not run: {reason}\n# {}\n", text.replace('\n', "\n# ")),

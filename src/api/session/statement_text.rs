@@ -33,6 +33,13 @@ impl StatementWriter<'_> {
     }
 
     fn formula(&mut self, formula: &Expr, paths: &[&Expr]) -> String {
+        // A setting wraps the new value of an optional input in a call that has no text of its own.
+        if let ExprKind::Call(name, arguments) = &formula.kind
+            && let [only] = &arguments[..]
+            && only.value().span == formula.span
+        {
+            return format!("{}({})", name.text, self.formula(only.value(), paths));
+        }
         match old_value_in(formula) {
             None => self.text_at(formula.span, paths),
             Some(Joined { new, joint, old }) => {

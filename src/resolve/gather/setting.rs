@@ -82,6 +82,11 @@ impl Unit {
             Some(StatementKind::Input(_, Some(default))) if inside_optional(default, &self.statements).is_some())
     }
 
+    /// Whether the statement is an optional input that a setting has made blank.
+    pub fn is_set_to_blank(&self, statement: &Statement) -> bool {
+        matches!(&statement.kind, StatementKind::Input(name, _) if self.blank_inputs.contains(&name.span))
+    }
+
     /// Makes an optional input blank, if the value is nothing, or is `blank` or `NA` and no name of the script's.
     /// Gives whether it has. Any other value undoes an earlier blank.
     fn set_blank(&mut self, name: &str, value: &str) -> bool {
