@@ -122,9 +122,7 @@ impl<'a> Cell<'a> {
             Cell::Number(number, Some(format)) if format.stores_a_fraction() => {
                 Figure::Share(Box::new(Figure::Plain(*number)))
             }
-            Cell::Number(number, Some(format))
-                if let Some(unit) = format.literal_unit().filter(|unit| unit.is_applied_to_tables()) =>
-            {
+            Cell::Number(number, Some(format)) if let Some(unit) = format.applied_unit() => {
                 Figure::Share(Box::new(Figure::Plain(divided(*number, unit.per()))))
             }
             Cell::Number(number, _) => Figure::Plain(*number),

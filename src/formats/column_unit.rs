@@ -18,11 +18,25 @@ pub struct UnappliedUnit {
 enum UnitSource {
     Heading,
     CellFormat,
+    Title,
 }
 
 impl UnappliedUnit {
     pub fn of_heading(heading: &str) -> Option<Self> {
         Some(Self { unit: Unit::stated_in(heading)?, stated_in: UnitSource::Heading })
+    }
+
+    /// The thousands or millions that the titles above a header speak of.
+    pub fn of_titles(titles: &[String]) -> Option<Self> {
+        let unit = titles.iter().find_map(|title| Unit::of_amounts_in(title))?;
+        Some(Self { unit, stated_in: UnitSource::Title })
+    }
+
+    /// For a cell of a table without `keys`, where some formats are applied.
+    pub fn of_format(cell: &Cell) -> Option<Self> {
+        let Cell::Number(_, Some(format)) = cell else { return None };
+        let unit = format.literal_unit().filter(|_| format.applied_unit().is_none())?;
+        Some(Self { unit, stated_in: UnitSource::CellFormat })
     }
 
     /// For a cell that holds a number, in a column whose heading states `of_heading`.
@@ -40,15 +54,24 @@ impl UnappliedUnit {
         Unit::stated_in(name).map(Unit::per) == Some(self.unit.per())
     }
 
+    /// What applying the unit does to `numbers`, as in "divide them by 100".
+    pub fn remedy(self, numbers: &str) -> String {
+        match self.unit {
+            Unit::Times(size) => format!("multiply {numbers} by {size}"),
+            unit => format!("divide {numbers} by {}", unit.per()),
+        }
+    }
+
     /// `option` writes the option that says what the numbers are per.
     pub fn supplied(self, file: &str, heading: &str, option: impl Fn(f64) -> Hint) -> Supplied {
         let Self { unit, stated_in } = self;
         let says = match stated_in {
-            UnitSource::Heading => "is headed",
-            UnitSource::CellFormat => "is formatted",
+            UnitSource::Heading => "is headed as",
+            UnitSource::CellFormat => "is formatted as",
+            UnitSource::Title => "stands under a title that speaks of",
         };
-        let what = format!("`{heading}` in {file} {says} as {unit}, and its numbers are taken as they stand");
-        let help = Hint::from(format!("to divide them by {} say ", unit.per()))
+        let what = format!("`{heading}` in {file} {says} {unit}, and its numbers are taken as they stand");
+        let help = Hint::from(format!("to {} say ", self.remedy("them")))
             .and(option(unit.per()))
             .and(", and to keep them ")
             .and(option(1.0));

@@ -13,6 +13,7 @@ pub mod figures;
 pub mod frame;
 pub mod keyed;
 pub mod keys;
+mod magnitude;
 pub mod number_format;
 pub mod origin;
 pub mod policies;

@@ -90,7 +90,7 @@ impl NumberFormat {
         let unit = if multiplies_by_100 {
             Some(ShownUnit::Multiplied)
         } else {
-            Unit::stated_in(&literal).map(ShownUnit::Literal)
+            Unit::of_parts_in(&literal).map(ShownUnit::Literal)
         };
         let currency = currency.or_else(|| parse_money(&format!("1{literal}")).currency.map(str::to_owned));
         let currency =
@@ -118,6 +118,11 @@ impl NumberFormat {
     /// The unit that it writes after the stored number, without multiplying that.
     pub fn literal_unit(&self) -> Option<Unit> {
         if let Some(ShownUnit::Literal(unit)) = self.unit { Some(unit) } else { None }
+    }
+
+    /// The same if a table without `keys` is divided by it unasked, which is only for the signs `%` and `‰`.
+    pub fn applied_unit(&self) -> Option<Unit> {
+        self.literal_unit().filter(|unit| unit.is_applied_to_tables() && self.code.contains(['%', '‰']))
     }
 
     /// Whether it multiplies, so that the cell stores 0.035 where it shows 3.5%.

@@ -1,17 +1,21 @@
-//! The unit of a column's numbers, such as per cent or per 1000, and the one reader of it for every kind of file.
+//! The unit of a column's numbers, such as per cent or thousands, and the one reader of it for every kind of file.
 
 use std::fmt;
 
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-/// What a heading or a cell's format says that numbers are parts of.
+use super::magnitude::{Magnitude, magnitudes};
+
+/// What a heading or a cell's format says that numbers are parts or multiples of.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Unit {
     PerCent,
     BasisPoints,
     /// Per so many, which is a power of ten from 100 on.
     Per(u32),
+    /// Amounts in thousands, millions or billions.
+    Times(u32),
 }
 
 /// "Per" in the languages of Europe, and the sign for times.
@@ -44,13 +48,14 @@ impl Unit {
             Self::PerCent => 100.0,
             Self::BasisPoints => 10_000.0,
             Self::Per(whole) => whole.into(),
+            Self::Times(size) => 1.0 / f64::from(size),
         }
     }
 
-    /// Whether a table that is loaded without `keys` is divided by it unasked. Prices are quoted per 100 and spreads
-    /// in basis points, and both are as often used as they stand.
+    /// Whether numbers in it are plainly rates. Prices are quoted per 100 and spreads in basis points, and both are as
+    /// often used as they stand.
     pub fn is_applied_to_tables(self) -> bool {
-        !matches!(self, Self::BasisPoints | Self::Per(100))
+        !matches!(self, Self::BasisPoints | Self::Per(100) | Self::Times(_))
     }
 
     pub fn of_sign(sign: char) -> Option<Self> {
@@ -62,8 +67,39 @@ impl Unit {
         }
     }
 
-    /// The unit that a heading, a title or the literal text of a number format states.
+    /// The unit that a heading states.
     pub fn stated_in(text: &str) -> Option<Self> {
+        let of_a_magnitude = magnitudes(&plain(text)).first().map(Self::of_magnitude);
+        of_a_magnitude.or_else(|| Self::of_parts_in(text))
+    }
+
+    /// The thousands or millions that a title says amounts are in.
+    pub fn of_amounts_in(text: &str) -> Option<Self> {
+        magnitudes(&plain(text)).iter().map(Self::of_magnitude).find(|unit| matches!(unit, Self::Times(_)))
+    }
+
+    /// `£000` and `x £000` are thousands, and `per £000` is per 1000.
+    fn of_magnitude(Magnitude { size, word_before }: &Magnitude) -> Self {
+        let follows_per = word_before.chars().count() > 1 && PER.contains(&word_before.as_str());
+        if follows_per { Self::Per(*size) } else { Self::Times(*size) }
+    }
+
+    /// The unit by which a table without `keys` is divided unasked, for a column with this heading.
+    pub fn applied_for(heading: &str) -> Option<Self> {
+        if !has_an_applied_spelling(heading) {
+            return None;
+        }
+        Self::of_parts_in(heading).filter(|unit| unit.is_applied_to_tables()).or_else(|| {
+            // A sign prevails over what stands beside it, as in "% (per 100)".
+            let tokens = tokens(&plain(heading));
+            (0..tokens.len())
+                .find_map(|at| in_a_sign_or_words(&tokens, at))
+                .filter(|unit| unit.is_applied_to_tables())
+        })
+    }
+
+    /// What a heading, a title or the literal text of a number format says that numbers are parts of.
+    pub fn of_parts_in(text: &str) -> Option<Self> {
         let text = plain(text);
         let tokens = tokens(&text);
         (0..tokens.len())
@@ -79,8 +115,38 @@ impl fmt::Display for Unit {
             Self::PerCent => write!(out, "per cent"),
             Self::BasisPoints => write!(out, "basis points"),
             Self::Per(whole) => write!(out, "per {whole}"),
+            Self::Times(1000) => write!(out, "thousands"),
+            Self::Times(1_000_000) => write!(out, "millions"),
+            Self::Times(_) => write!(out, "billions"),
         }
     }
+}
+
+/// Whether a heading has one of the spellings for which a table is divided unasked.
+///
+/// This is a rule of compatibility, and must not grow: a released script divides a table with any other spelling
+/// itself, and would then divide twice. Which unit it is, if any, is for the reader to say.
+fn has_an_applied_spelling(heading: &str) -> bool {
+    const BEFORE_1000: &[&str] = &["per", "pour", "por", "pro", "je", "na", "x"];
+    const PER_CENT: &[&str] = &["percent", "prozent", "pourcent", "vomhundert"];
+    const PER_MILLE: &[&str] =
+        &["permille", "promille", "pourmille", "perthousand", "protausend", "jetausend", "vomtausend", "10³"];
+    const SHORT_FORMS: &[&str] = &["v.h.", "v.t.", "o/oo", "(0/00)", "in0/00"];
+    let unspaced = heading.to_lowercase().replace(' ', "");
+    let compact: String = unspaced.chars().filter(|c| c.is_alphanumeric() || "%‰".contains(*c)).collect();
+    let has = |words: &[&str]| words.iter().any(|word| compact.contains(word));
+    let has_sign = |sign: char| {
+        compact.split_once(sign).is_some_and(|(before, _)| !before.ends_with(|c: char| c.is_ascii_digit()))
+    };
+    BEFORE_1000.iter().any(|word| compact.contains(&format!("{word}1000")))
+        || ["1000q", "10000q", "100000q"].iter().any(|start| compact.starts_with(start))
+        || compact.ends_with("x103")
+        || has_sign('%')
+        || has_sign('‰')
+        || has(PER_CENT)
+        || has(PER_MILLE)
+        || has(&["pormil"]) && !has(&["million", "millon", "millón", "milhão"])
+        || SHORT_FORMS.iter().any(|form| unspaced.contains(form))
 }
 
 /// In lower case and without accents. `10³` becomes `10^3`, and the words of `ratePerMille` are set apart.
@@ -149,8 +215,13 @@ fn power_of_ten(tokens: &[String]) -> Option<u32> {
 fn in_figures(tokens: &[String], at: usize) -> Option<Unit> {
     let whole = power_of_ten(&tokens[at..])?;
     // A currency's code may stand between, and the word may have been joined to another, as in `rateper1000`.
-    let is_per = |word: &String| PER.contains(&word.as_str()) || whole > 100 && word.ends_with("per");
-    let is_a_rate = |word: &String| ["q", "qx", "qy", "nqx", "mx", "nmx"].contains(&word.as_str());
+    let ends_in_per = |word: &str| ["per", "pro", "pour", "xx"].iter().any(|per| word.ends_with(per));
+    let is_per = |word: &String| PER.contains(&word.as_str()) || whole > 100 && ends_in_per(word);
+    let is_a_rate = |word: &String| {
+        ["q", "nqx", "mx", "nmx", "wx", "ix", "ratex"].contains(&word.as_str())
+            || word.starts_with("qx")
+            || word.starts_with("qy")
+    };
     let follows_per = match &tokens[..at] {
         [.., word] if is_per(word) => whole > 100 || !["x", "×", "/"].contains(&word.as_str()),
         [.., word] if is_a_rate(word) => whole > 100,
@@ -184,6 +255,14 @@ fn in_a_sign_or_words(tokens: &[String], at: usize) -> Option<Unit> {
     }
     let is_per = |word: &str| word.len() > 1 && PER.contains(&word);
     let ends_in_per = |start: &str| is_per(start) || ["pro", "per"].iter().any(|per| start.ends_with(per));
+    // A compound may start with the unit, as `Prozentwert` does. A percentile is no such word.
+    for (start, unit) in
+        [("percent", Unit::PerCent), ("prozent", Unit::PerCent), ("promille", Unit::PER_MILLE)]
+    {
+        if token.strip_prefix(start).is_some_and(|rest| !rest.starts_with("il")) {
+            return Some(unit);
+        }
+    }
     let is_here = |word: &&str| {
         is_per(token) && tokens.get(at + 1).is_some_and(|next| next == word)
             || token.strip_suffix(*word).is_some_and(ends_in_per)
@@ -236,6 +315,27 @@ mod tests {
             for heading in headings {
                 assert_eq!(Unit::stated_in(heading).map(Unit::per), Some(per), "{heading}");
             }
+        }
+    }
+
+    #[test]
+    fn headings_of_amounts() {
+        let cases: [(u32, &[&str]); 3] = [
+            (
+                1000,
+                &["sum (£000)", "'000", "2020 ($'000s)", "in thousands", "TEUR", "Tsd. €", "k€", "x € 1.000"],
+            ),
+            (1_000_000, &["£m", "Mio.", "reserve_usdm", "2024 EUR million"]),
+            (1_000_000_000, &["$bn", "Mrd. €"]),
+        ];
+        for (size, headings) in cases {
+            for heading in headings {
+                assert_eq!(Unit::stated_in(heading), Some(Unit::Times(size)), "{heading}");
+            }
+        }
+        for heading in ["m", "k", "(m)", "2000", "year 2000", "over £5m", "up to £10,000", "1 in 1000", "€/m"]
+        {
+            assert_eq!(Unit::stated_in(heading), None, "{heading}");
         }
     }
 

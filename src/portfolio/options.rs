@@ -148,11 +148,14 @@ pub const OPTIONS: &[PortfolioOption] = &[
     PortfolioOption {
         name: "per",
         takes: OptionValue::Several("INPUT=N"),
-        help: "Divide an input's column by N, as in --per interest=100; with 1 it is taken as it stands",
+        help: "Divide an input's column by N, as in --per interest=100, or 0.001 for thousands; with 1 it is taken as it stands",
         set: |options, value| {
             let (input, per) = name_and_value(text(value)?)?;
-            let Some(per) = per.trim().parse().ok().filter(|per| (1.0..=MAX_PER).contains(per)) else {
-                return Err("it needs a number from 1 to 1e12 after the `=`, such as 100".to_owned());
+            let Some(per) = per.trim().parse().ok().filter(|per| (1.0 / MAX_PER..=MAX_PER).contains(per))
+            else {
+                return Err(
+                    "it needs a number from 1e-12 to 1e12 after the `=`, such as 100 or 0.001".to_owned()
+                );
             };
             if options.reading.units.iter().any(|unit| unit.is_for(&input) && unit.per != per) {
                 return Err(format!("`{input}` has been given another unit"));

@@ -28,6 +28,8 @@ pub struct PolicyHeader {
     number_columns: Vec<usize>,
     /// A line above it that reads as a policy.
     pub policy_above: Option<u64>,
+    /// The rows above it, each as one text.
+    pub titles: Vec<String>,
 }
 
 /// A name in lower case and with only its letters and digits, so that `Sum Assured` matches `sum_assured`.
@@ -136,7 +138,10 @@ impl PolicyHeader {
         let search = HeaderSearch { rows, headers };
         let chosen = search.best()?;
         let misplaced = (0..chosen).find(|at| search.is_a_misplaced_policy(*at, chosen));
+        let as_one_text =
+            |row: &Record| row.cells().map(|cell| cell.text().into_owned()).collect::<Vec<_>>().join(" ");
         Some(Self {
+            titles: search.rows[..chosen].iter().map(as_one_text).collect(),
             policy_above: misplaced.map(|at| search.rows[at].line()),
             ..search.headers[chosen].clone()
         })

@@ -270,7 +270,11 @@ impl InputColumn {
     pub fn read<'a>(&self, record: Record<'a>) -> Result<InputValue<'a>> {
         Ok(match (self.read_as_stored(record)?, self.per) {
             (InputValue::Number(number), Some(per)) if !record.cell(self.column).is_a_fraction_already() => {
-                InputValue::Number(divided(number, per))
+                let scaled = divided(number, per);
+                if !scaled.is_finite() {
+                    return Err(Diagnostic::error(format!("{number:e} is too large to be divided by {per}")));
+                }
+                InputValue::Number(scaled)
             }
             (value, _) => value,
         })

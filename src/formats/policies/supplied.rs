@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::chunk::PolicyChunk;
 use super::code_page::CodePageEvidence;
+use super::header::simplified;
 use super::input::{InputKind, WantedInput};
 use super::open::{FilePurpose, PolicyFileOptions, PolicyFormat, PolicyLayout};
 use super::record::Record;
@@ -13,9 +14,14 @@ use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion, Supplied};
 use crate::formats::column_unit::UnappliedUnit;
 use crate::formats::encoding::{EncodingOption, LegacyLines, TextSamples};
 use crate::formats::sheet::Sheet;
+use crate::formats::unit::Unit;
 
 fn takes_numbers(kind: InputKind) -> bool {
     matches!(kind, InputKind::Number | InputKind::Any)
+}
+
+fn per_option(input: &WantedInput, per: f64) -> Hint {
+    Hint::new("`{}`", [Suggestion::option("per", &format!("{}={per}", input.input))])
 }
 
 impl PolicyFileOptions {
@@ -76,13 +82,57 @@ impl PolicyFileOptions {
                 }
             };
             if let Some(unapplied) = unapplied.filter(|unapplied| !unapplied.is_expected_by(&input.input)) {
-                let option = |per: f64| {
-                    Hint::new("`{}`", [Suggestion::option("per", &format!("{}={per}", input.input))])
-                };
-                found.push(unapplied.supplied(&layout.name, heading, option));
+                found.push(unapplied.supplied(&layout.name, heading, |per| per_option(input, per)));
             }
         }
+        found.extend(self.unit_in_titles(layout, wanted, sample));
         found
+    }
+
+    /// A title does not say which columns hold its amounts, so it is one assumption for the whole file.
+    fn unit_in_titles(
+        &self,
+        layout: &PolicyLayout,
+        wanted: &[WantedInput],
+        sample: &[Record],
+    ) -> Option<Supplied> {
+        if self.purpose != FilePurpose::Policies {
+            return None;
+        }
+        let unapplied = UnappliedUnit::of_titles(&layout.header.titles)?;
+        let titles = simplified(&layout.header.titles.concat());
+        let mut numbers = Vec::new();
+        let mut named = Vec::new();
+        for (input, read) in wanted.iter().zip(&layout.inputs) {
+            let heading = &layout.header.columns[read.column];
+            match (Unit::stated_in(heading), self.per(input)) {
+                // The heading has its own warning, and shows what the title is about.
+                (Some(unit), _) if unit == unapplied.unit => return None,
+                (None, Some(per)) if per <= 1.0 => return None,
+                (None, None) => {}
+                _ => continue,
+            }
+            let has_a_number = || sample.iter().any(|row| row.cell(read.column).is_number());
+            if input.kind == InputKind::Number || input.kind == InputKind::Any && has_a_number() {
+                numbers.push(input);
+                let mut words = heading.split(|next: char| !next.is_alphabetic());
+                if words.any(|word| word.len() > 3 && titles.contains(&simplified(word))) {
+                    named.push(input);
+                }
+            }
+        }
+        let likely = if named.is_empty() { numbers } else { named };
+        let keep = per_option(likely.first()?, 1.0);
+        let options = likely.iter().map(|input| per_option(input, unapplied.unit.per())).collect();
+        let what = format!(
+            "a title in {} speaks of {}, and the numbers below it are taken as they stand",
+            layout.name, unapplied.unit
+        );
+        let help = Hint::from(format!("to {} say ", unapplied.remedy("a column")))
+            .and(Hint::alternatives(options))
+            .and(", and to keep them all ")
+            .and(keep);
+        Some(Supplied::new(what, help))
     }
 }
 

@@ -1,13 +1,21 @@
 //! What a table file says of the chosen columns and Halo has not applied: a unit, a filter, another code page.
 
 use super::choose::choose;
-use super::document::{ColumnInBlock, ColumnRole, TableDocument};
-use super::options::LoadOptions;
+use super::document::{BlockColumn, ColumnInBlock, ColumnRole, TableDocument};
+use super::options::{LoadOptions, TableContent};
 use crate::diagnostic::{Diagnostic, Hint, Supplied};
 use crate::formats::column_unit::UnappliedUnit;
 use crate::formats::encoding::{EncodingOption, OtherCodePage};
+use crate::formats::figures::Figure;
 use crate::formats::sheet_notes::SheetNotes;
 use crate::formats::unit::Unit;
+
+/// Whether the numbers have the unit of their heading by signs of their own, or by their relation to l.
+fn is_divided_anyway(column: &BlockColumn, unit: Unit, options: &LoadOptions) -> bool {
+    let mut numbers = column.cells.iter().filter(|cell| cell.figure.is_number());
+    numbers.all(|cell| matches!(cell.figure, Figure::Share(_)))
+        || column.implied_per == Some(unit.per()) && options.content != Some(TableContent::Grid)
+}
 
 impl TableDocument {
     fn notes_of(&self, sheet: Option<&String>) -> Option<&SheetNotes> {
@@ -60,10 +68,16 @@ impl TableDocument {
                 let call = |per| {
                     Hint::new("`{}`", [LoadOptions { per: Some(per), ..options.clone() }.call(&self.file)])
                 };
+                if let Some(unapplied) = column.unit_in_formats {
+                    let heading = column.header.first().cloned();
+                    let heading = heading.unwrap_or_else(|| format!("column {}", column.number));
+                    found.push(unapplied.supplied(&self.file, &heading, call));
+                }
                 for heading in &column.header {
-                    let unapplied = UnappliedUnit::of_heading(heading);
-                    if let Some(unapplied) = unapplied.filter(|own| !own.unit.is_applied_to_tables()) {
-                        found.push(unapplied.supplied(&self.file, heading, call));
+                    if let Some(unapplied) = UnappliedUnit::of_heading(heading) {
+                        if !is_divided_anyway(column, unapplied.unit, options) {
+                            found.push(unapplied.supplied(&self.file, heading, call));
+                        }
                     } else if let Some(other) = other_code_page
                         && other.reading_of(heading).is_some_and(|text| Unit::stated_in(&text).is_some())
                     {

@@ -8,6 +8,7 @@ pub use super::vocabulary::ColumnRole;
 use crate::actuarial::table::grid::key::Key;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::shorten;
+use crate::formats::column_unit::UnappliedUnit;
 use crate::formats::figures::{DecimalMark, Figure, agreed_mark};
 use crate::formats::sheet::column_letters;
 use crate::formats::sheet_notes::SheetNotes;
@@ -134,6 +135,8 @@ pub struct BlockColumn {
     pub role: ColumnRole,
     /// The unit that the header states, as in "per 1000".
     pub per: Option<f64>,
+    /// A unit in the format of its cells that has not been applied to them.
+    pub unit_in_formats: Option<UnappliedUnit>,
     /// The unit that its relation to l shows.
     pub implied_per: Option<f64>,
     /// Whether the role is known from its header, and not from its numbers.

@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 use super::header::{self, BlockHeader};
 use super::runs::{KeyedRow, KeyedRun};
 use crate::formats::cell::Cell;
+use crate::formats::column_unit::UnappliedUnit;
 use crate::formats::figures::says_unavailable;
 use crate::formats::figures::{DecimalMark, Figure};
 use crate::formats::sheet::SheetRow;
@@ -209,6 +210,8 @@ impl<'a> BlockFinder<'a> {
             column: index + 1,
         };
         column.cells = rows.iter().map(|keyed| placed(keyed.row)).collect();
+        column.unit_in_formats =
+            rows.iter().find_map(|keyed| UnappliedUnit::of_format(keyed.row.cell(index)));
         for row in self.mistyped_first_row(index).into_iter().chain(self.run.unkeyed.iter().copied()) {
             if row.cell(index).is_number() && !self.repeats_a_header(row) {
                 let key_text = row.cell(self.key_column).text().into_owned();

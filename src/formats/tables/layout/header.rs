@@ -86,9 +86,8 @@ impl BlockHeader {
             }
         }
         let role = header.iter().find_map(|cell| vocabulary::role(cell)).unwrap_or_default();
-        let unit = header.iter().find_map(|cell| Unit::stated_in(cell));
-        let per =
-            unit.filter(|unit| unit.is_applied_to_tables() && role != ColumnRole::Survivors).map(Unit::per);
+        let unit = header.iter().find_map(|cell| Unit::applied_for(cell));
+        let per = unit.filter(|_| role != ColumnRole::Survivors).map(Unit::per);
         BlockColumn {
             number: column + 1,
             header,
