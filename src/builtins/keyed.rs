@@ -137,6 +137,17 @@ fn rate(call: &mut dyn Call) -> Result<Value> {
             rate
         }
         None if call.has(default) && keys.len() == grid.axes.len() => call.number(default)?,
-        None => grid.rate(&keys)?,
+        None => grid.rate(&keys).map_err(|fault| offer_a_match(fault.into(), &grid, &keys))?,
     }))
+}
+
+/// Adds help to the error for a missing rate, if the last key lies between two that have one.
+fn offer_a_match(error: Diagnostic, grid: &Grid, keys: &[f64]) -> Diagnostic {
+    let has_a_rate = |matching| matches!(grid.look_up(keys, matching), Ok(Some(_)));
+    if !(has_a_rate(Match::Floor) && has_a_rate(Match::Ceiling)) {
+        return error;
+    }
+    error.help(
+        "for the rate of the key below add `match = \"floor\"`, and to interpolate `match = \"linear\"`",
+    )
 }

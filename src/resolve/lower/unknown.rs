@@ -19,6 +19,21 @@ const MAX_GUESSED_LENGTH: usize = 60;
 /// A word of up to this many bytes, such as `tpx`, is more likely run-together notation than a misspelt name.
 const MAX_NOTATION_LENGTH: usize = 3;
 
+/// A call's only argument as it must be written before `.field`. `None` if there are more or none.
+fn before_a_field(arguments: &str) -> Option<String> {
+    let mut depth = 0;
+    let mut is_one_term = true;
+    for character in arguments.chars() {
+        match character {
+            '(' | '[' | '{' => depth += 1,
+            ')' | ']' | '}' => depth -= 1,
+            ',' if depth == 0 => return None,
+            _ => is_one_term &= depth > 0 || character.is_alphanumeric() || "_.".contains(character),
+        }
+    }
+    (!arguments.is_empty()).then(|| if is_one_term { arguments.to_owned() } else { format!("({arguments})") })
+}
+
 impl Lowerer<'_> {
     /// The script's own symbols with this head, as messages name them.
     pub(super) fn own_forms(&self, head: &str) -> Vec<String> {
@@ -169,10 +184,19 @@ impl Lowerer<'_> {
         if self.has_reported_enough() {
             return error;
         }
+        let arguments = brackets.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or("x");
+        let field = name.text.to_lowercase();
+        if ["year", "month", "day"].contains(&field.as_str()) {
+            let lead = format!("for the {field} of a date ");
+            let Some(date) = before_a_field(arguments.trim()) else {
+                return error.help(format!("{lead}write `.{field}` after it"));
+            };
+            let Advice { words, replacement } = Advice::write(&lead, format!("{date}.{field}"));
+            return error.help(words).fix(call, replacement.unwrap_or_default());
+        }
         if let Some(advice) = other_names::for_function(&name.text) {
             return error.advise(advice);
         }
-        let arguments = brackets.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or("x");
         if self.is_a_head(&name.text) && !arguments.contains([',', '=']) {
             let symbol = format!("{written}_{{{arguments}}}");
             return error.help(format!("for the symbol write `{}`", shorten(&symbol, 100))).fix(call, symbol);
