@@ -24,9 +24,18 @@ const PER: &[&str] =
 /// The words that may follow one of those, without their accents.
 const NUMBER_WORDS: &[(Unit, &[&str])] = &[
     (Unit::PerCent, &["cent", "cents", "centage", "centages", "centual", "centuale", "cento", "ciento"]),
-    (Unit::PerCent, &["centaje", "centagem", "zent", "zentsatz", "zentual", "zentuale", "hundert", "sent"]),
+    (
+        Unit::PerCent,
+        &[
+            "centaje", "centagem", "zent", "zente", "zenten", "zentsatz", "zentual", "zentuale", "hundert",
+            "sent",
+        ],
+    ),
     (Unit::Per(100), &["hundred"]),
-    (Unit::PER_MILLE, &["mil", "mill", "mille", "millesatz", "millage", "thousand", "tausend", "duizend"]),
+    (
+        Unit::PER_MILLE,
+        &["mil", "mill", "mille", "millesatz", "millage", "thousand", "thousands", "tausend", "duizend"],
+    ),
     (Unit::Per(1_000_000), &["million", "millon", "milhao", "milione"]),
 ];
 /// What states a unit without a word for "per".
@@ -171,6 +180,7 @@ fn is_a_number(token: &str) -> bool {
 fn tokens(text: &str) -> Vec<String> {
     let mut tokens: Vec<String> = Vec::new();
     let mut rest = text;
+    let mut may_join = false;
     while let Some(first) = rest.chars().next() {
         let length = if first.is_ascii_digit() {
             rest.find(|next: char| !next.is_ascii_digit())
@@ -186,12 +196,14 @@ fn tokens(text: &str) -> Vec<String> {
             tokens.push(token.to_owned());
         }
         match tokens.last_mut() {
-            Some(last) if token == "000" && is_a_number(last) => *last += token,
+            Some(last) if token == "000" && may_join => *last += token,
             _ if first.is_alphanumeric() || "^×/".contains(first) || Unit::of_sign(first).is_some() => {
                 tokens.push(token.to_owned());
             }
             _ => {}
         }
+        may_join =
+            first.is_ascii_digit() || may_join && !first.is_alphabetic() && !"([£$€^×/%‰".contains(first);
     }
     tokens
 }
@@ -215,7 +227,8 @@ fn power_of_ten(tokens: &[String]) -> Option<u32> {
 fn in_figures(tokens: &[String], at: usize) -> Option<Unit> {
     let whole = power_of_ten(&tokens[at..])?;
     // A currency's code may stand between, and the word may have been joined to another, as in `rateper1000`.
-    let ends_in_per = |word: &str| ["per", "pro", "pour", "xx"].iter().any(|per| word.ends_with(per));
+    let ends_in_per =
+        |word: &str| ["per", "pro", "por", "pour", "xx", "sx"].iter().any(|per| word.ends_with(per));
     let is_per = |word: &String| PER.contains(&word.as_str()) || whole > 100 && ends_in_per(word);
     let is_a_rate = |word: &String| {
         ["q", "nqx", "mx", "nmx", "wx", "ix", "ratex"].contains(&word.as_str())
