@@ -1,5 +1,6 @@
 //! Which columns of a sheet hold the keys, and each row's key.
 
+use super::open_ends::open_by_their_words;
 use crate::actuarial::table::grid::key::Key;
 use crate::formats::keys::means_ultimate;
 use crate::formats::sheet::{Sheet, SheetRow};
@@ -39,8 +40,8 @@ pub fn place_open_ends(sheet: &Sheet, column: usize, keys: &mut [Option<Key>]) {
     }
 }
 
-/// Each row's key. A number with an unknown word after it is one if it has numbers beside it and keeps in step with
-/// the row above or below.
+/// Each row's key. A number with an unknown word after it is one if it keeps in step with the row above or below,
+/// and has numbers beside it or keys on both sides.
 fn keys_in(sheet: &Sheet, column: usize) -> Vec<Option<Key>> {
     let possible: Vec<Option<Key>> = sheet.rows.iter().map(|row| row.cell(column).possible_key()).collect();
     let steps_to_the_next = |at: usize| match possible[at..] {
@@ -50,11 +51,13 @@ fn keys_in(sheet: &Sheet, column: usize) -> Vec<Option<Key>> {
     let key = |(at, row): (usize, &SheetRow)| {
         let key = possible[at]?;
         let is_in_step = steps_to_the_next(at) || at > 0 && steps_to_the_next(at - 1);
-        let is_a_key =
-            row.cell(column).key().is_some() || is_in_step && row.cells.iter().any(|cell| cell.is_number());
+        let is_among_keys = at > 0 && matches!(possible[at - 1..], [Some(_), _, Some(_), ..]);
+        let is_a_key = row.cell(column).key().is_some()
+            || is_in_step && (is_among_keys || row.cells.iter().any(|cell| cell.is_number()));
         is_a_key.then_some(key)
     };
     let mut keys: Vec<Option<Key>> = sheet.rows.iter().enumerate().map(key).collect();
+    open_by_their_words(sheet, column, &mut keys);
     place_open_ends(sheet, column, &mut keys);
     keys
 }

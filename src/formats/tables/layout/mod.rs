@@ -8,6 +8,7 @@ mod dated;
 mod finder;
 mod header;
 mod keys;
+mod open_ends;
 mod pages;
 mod panels;
 mod runs;
