@@ -47,7 +47,7 @@ impl Amended {
             (Some(base), _) => base.rate(age, self.base_selection(selection)),
             (None, Some(error)) if age > self.last_known() => Err(error.clone()),
             (None, _) => Err(fault(format!("the rate at age {age} is needed, and has not been given"))
-                .help(format!("define `q_{age}`, or use a term that ends before it"))),
+                .help(format!("define `q_{age}`; or, if the value has a term, end it before that age"))),
         }
     }
 

@@ -29,7 +29,7 @@ impl DeferredWarning {
 
     /// For a list of rates that stops at q < 1, and has had a closing year added.
     pub fn for_open_end(description: &str) -> Rc<Self> {
-        let help = "use a term that ends within the table, or extend it with `life_table`";
+        let help = "extend the table with `life_table`; or, if the value has a term, end it within the table";
         Self::new(format!("{description}; a result depends on that"), help)
     }
 
@@ -37,7 +37,7 @@ impl DeferredWarning {
     pub fn for_cut_off_table(name: &str, last: i32, help: &str) -> Rc<Self> {
         Self::unless_negligible(
             format!("{name} is cut off at age {last} with lives left; a result depends on that"),
-            format!("use a term that ends before it, or {help}"),
+            format!("{help}; or, if the value has a term, end it before that age"),
         )
     }
 

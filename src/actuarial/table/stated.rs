@@ -77,7 +77,10 @@ fn cut(mut table: LifeTable, reason: &str) -> LifeTable {
         "the table is cut off at age {} with lives left, {reason}; a result depends on that",
         table.last
     );
-    table.open_end = Some(DeferredWarning::unless_negligible(message, "use a term that ends before it"));
+    table.open_end = Some(DeferredWarning::unless_negligible(
+        message,
+        "use a formula that leaves nobody alive by then; or, if the value has a term, end it before that age",
+    ));
     table
 }
 
