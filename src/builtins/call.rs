@@ -64,6 +64,13 @@ pub fn unknown_choice(name: &str, given: &str, choices: &[&str]) -> Diagnostic {
 /// A grid by age becomes a table; any other must be by duration.
 fn source_from_grid(grid: &Grid) -> Result<RateSource> {
     let (first, rates) = grid.series()?;
+    // Probabilities of survival are no rates of exit.
+    if let Some(error) = &grid.why_no_table
+        && error.help.iter().any(|help| help.offers_to_load_with("kind", Some("\"p\"")))
+        && rates.first().is_some_and(|rate| *rate > 0.5)
+    {
+        return Err(error.clone());
+    }
     if grid.axes[0].is_age() {
         let Ages { first, .. } = checked_ages(f64::from(first), grid.axes[0].last())?;
         let table = LifeTable::from_rates(grid.name.clone(), first, rates, USUAL_RADIX)?;

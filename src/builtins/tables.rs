@@ -140,7 +140,7 @@ pub const FUNCTIONS: &[Function] = &[
             optional("column"),
             optional("year"),
             optional("part"),
-            optional_choice("kind", &["q", "l", "rate", "dependent", "independent", "m"]),
+            optional_choice("kind", &["q", "l", "rate", "dependent", "independent", "m", "p"]),
             optional("per"),
             optional("radix"),
             optional_choice("select_rows", &["issue", "attained"]),
@@ -309,6 +309,7 @@ fn load(call: &mut dyn Call) -> Result<Value> {
         TableContent::Causes(RateKind::Dependent),
         TableContent::Causes(RateKind::Independent),
         TableContent::CentralRates,
+        TableContent::SurvivalRates,
     ];
     let options = LoadOptions {
         keys: call.given(keys, key_names)?.unwrap_or_default(),

@@ -125,6 +125,13 @@ impl Hint {
         self
     }
 
+    /// Whether it offers a call of `load` with the option, and with this value if one is given.
+    pub(crate) fn offers_to_load_with(&self, option: &str, value: Option<&str>) -> bool {
+        let is_wanted =
+            |(name, own): &(String, String)| name == option && value.is_none_or(|value| value == own);
+        self.suggestions().any(|suggestion| matches!(suggestion, Suggestion::Load { options, .. } if options.iter().any(is_wanted)))
+    }
+
     /// "a, b or c"
     pub fn alternatives(hints: Vec<Hint>) -> Self {
         let count = hints.len();

@@ -3,7 +3,7 @@
 use super::table_summary::{SAMPLES, summarise_grid, summarise_life_table};
 use crate::actuarial::table::grid::Grid;
 use crate::diagnostic::suggest::shorten;
-use crate::diagnostic::{Diagnostic, Hint, Result, Suggestion};
+use crate::diagnostic::{Diagnostic, Hint, Result};
 use crate::formats::tables::by_date::describe_dates;
 use crate::formats::tables::choose::{choose, every_table, keyed_options};
 use crate::formats::tables::document::{SelectRows, TableBlock, TableDocument};
@@ -205,10 +205,7 @@ fn describe_as_grids(document: &TableDocument, options: &LoadOptions, error: &Di
 
 /// Whether the help offers the option `per`, with which the numbers may be a life table after all.
 fn suggests_per(help: &Hint) -> bool {
-    help.suggestions().any(|suggestion| match suggestion {
-        Suggestion::Load { options, .. } => options.iter().any(|(name, _)| name == "per"),
-        _ => false,
-    })
+    help.offers_to_load_with("per", None)
 }
 
 /// Loads a table, and gives a blank line, the call and a summary. A life table whose numbers do not look like

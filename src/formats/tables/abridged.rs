@@ -4,7 +4,7 @@ use super::build::{TableBuilder, TableEntry};
 use super::companions::{LifeFunction, companion, holds_widths};
 use super::document::{BlockColumn, ColumnInBlock, TableBlock};
 use super::ending::{is_marked_open, open_force, with_open_age};
-use super::options::{Expansion, LoadOptions, Pick, TableContent};
+use super::options::{Expansion, Pick, TableContent};
 use super::vocabulary;
 use crate::actuarial::table::abridged::{AgeGroup, constant_force_rates, rate_under_force, smooth_rates};
 use crate::actuarial::table::grid::Axis;
@@ -26,7 +26,8 @@ fn widths(entries: &[TableEntry]) -> impl DoubleEndedIterator<Item = i32> {
 fn is_headed_as_grouped(column: &BlockColumn) -> bool {
     column.header.iter().any(|cell| {
         let words = vocabulary::lower_words(cell);
-        let is_the_symbol = |word: &String| ["nqx", "nqy", "5qx", "10qx", "qxn"].contains(&word.as_str());
+        let is_the_symbol =
+            |word: &String| ["nqx", "nqy", "5qx", "10qx", "qxn", "npx", "5px"].contains(&word.as_str());
         words.iter().any(is_the_symbol)
             || words.windows(2).any(|pair| pair == ["x", "n"] || pair == ["x", "5"])
     })
@@ -157,8 +158,8 @@ impl TableBuilder<'_> {
             return Diagnostic::error(format!("{} has no groups of ages", self.document.file));
         };
         let as_groups = self.suggest_load(|options| options.expansion = Some(Expansion::Smooth));
-        let mut as_grid =
-            LoadOptions { content: Some(TableContent::Grid), radix: None, ..self.options.clone() };
+        let mut as_grid = self.options.clone();
+        as_grid.ask_for_a_grid();
         // A grid has no preference among several columns.
         if block.columns.len() > 1 && block.across.is_none() {
             as_grid.column.get_or_insert(Pick::Number(column.number));
@@ -168,7 +169,8 @@ impl TableBuilder<'_> {
         let has_all_rows = keys.len() == entries.len();
         let last = if has_all_rows { Axis::new(&block.key_name, &keys).last_whole() as i32 } else { last };
         let ages = format!("{}..{last}", entries[0].key);
-        let as_samples = Hint::from(format!("`life_table(x in {ages}, q = rate("))
+        let complement = if self.options.content == Some(TableContent::SurvivalRates) { "1 - " } else { "" };
+        let as_samples = Hint::from(format!("`life_table(x in {ages}, q = {complement}rate("))
             .and(as_grid.call(&self.document.file))
             .and(", x, match = \"linear\"))`");
         let help = Hint::from("if each rate is for its whole group of ages, write ").and(as_groups);

@@ -204,10 +204,8 @@ fn choose_year<'a>(
         Some(across) => across.keys.iter().map(|key| Some(key.whole())).collect(),
         None => distinct(&blocks, |block| block.year).iter().map(|block| block.year).collect(),
     };
-    let wants_a_table = matches!(
-        options.content,
-        Some(TableContent::Rates | TableContent::Survivors | TableContent::CentralRates)
-    ) && options.column.is_none()
+    let wants_a_table = options.content.is_some_and(TableContent::is_a_life_function)
+        && options.column.is_none()
         && options.born.is_none();
     let question = match options.year {
         None if years.len() == 1 || across.is_some() && !wants_a_table => return Ok(blocks),

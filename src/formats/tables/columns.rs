@@ -4,6 +4,7 @@ use super::central::is_headed_as_central;
 use super::companions::describes_the_rows;
 use super::document::{BlockColumn, ColumnInBlock, ColumnRole, HeadingWords, TableBlock, TableDocument};
 use super::options::{Answer, Chosen, LoadOptions, OpenChoice, Pick, TableContent};
+use super::survival::is_headed_as_survival;
 use super::{plausible, vocabulary};
 
 const MAX_NAME_BYTES: usize = 90;
@@ -100,10 +101,15 @@ fn matching<'a>(
     {
         return central;
     }
+    if content == Some(TableContent::SurvivalRates)
+        && picked.iter().any(|own| is_headed_as_survival(own.column))
+    {
+        return picked.into_iter().filter(|own| is_headed_as_survival(own.column)).collect();
+    }
     let preference = match content {
         Some(TableContent::Survivors) => [Survivors, Unknown, Rates, Other],
         Some(TableContent::Rates) => [Rates, Unknown, Other, Survivors],
-        Some(TableContent::CentralRates) => [Unknown, Other, Rates, Survivors],
+        Some(TableContent::CentralRates | TableContent::SurvivalRates) => [Unknown, Other, Rates, Survivors],
         _ => [Rates, Survivors, Unknown, Other],
     };
     // Where a file has both q and l, q is used. But an l that its header names goes before a q that is known only
@@ -119,11 +125,7 @@ fn matching<'a>(
     };
     let rates: Vec<&BlockColumn> =
         columns().filter(|column| column.role == Rates && !is_outranked(column)).collect();
-    let looks_for_other_tables = !rates.is_empty()
-        && !matches!(
-            content,
-            Some(TableContent::Survivors | TableContent::Rates | TableContent::CentralRates)
-        );
+    let looks_for_other_tables = !rates.is_empty() && !content.is_some_and(TableContent::is_a_life_function);
     best(&picked, |candidate| {
         if is_outranked(candidate.column) {
             Some(preference.len())

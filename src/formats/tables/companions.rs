@@ -2,6 +2,7 @@
 
 use super::central::is_headed_as_central;
 use super::document::{BlockColumn, ColumnInBlock, ColumnRole, TableBlock};
+use super::survival::is_headed_as_survival;
 use super::vocabulary;
 
 /// A function of a life table that a header names.
@@ -13,6 +14,8 @@ pub enum LifeFunction {
     Survivors,
     /// m
     CentralRates,
+    /// p
+    SurvivalRates,
     /// e
     Expectation,
     /// L
@@ -30,6 +33,7 @@ fn function_of(block: &TableBlock, column: &BlockColumn) -> Option<LifeFunction>
         (ColumnRole::Survivors, _) => Some(LifeFunction::Survivors),
         _ if has_one_of(&["error", "se", "lower", "upper"]) => None,
         _ if is_headed_as_central(ColumnInBlock { block, column }) => Some(LifeFunction::CentralRates),
+        _ if is_headed_as_survival(column) => Some(LifeFunction::SurvivalRates),
         (_, Some('L')) => Some(LifeFunction::YearsLived),
         (_, Some('e' | 'E')) => Some(LifeFunction::Expectation),
         _ => has_one_of(WORDS_FOR_EXPECTATION).then_some(LifeFunction::Expectation),

@@ -2,11 +2,12 @@
 
 use super::build::{TableBuilder, TableEntry};
 use super::companions::{LifeFunction, companion_at};
-use super::document::{ColumnInBlock, TableBlock};
+use super::document::{BlockColumn, ColumnInBlock, TableBlock};
 use crate::actuarial::table::abridged::open_group_rates;
 use crate::actuarial::table::supplied_parts::TablePart;
 use crate::actuarial::table::{DeferredWarning, LifeTable};
 use crate::diagnostic::Result;
+use crate::formats::figures::Figure;
 use crate::support::number::show;
 
 /// The forces that an open age group can have. Any other number has a unit, or is something else.
@@ -25,6 +26,38 @@ pub struct OpenForce {
 /// Whether the key of the row for this age stands for all higher ages too.
 pub fn is_marked_open(block: &TableBlock, age: i32) -> bool {
     block.rows.iter().any(|row| row.key.whole() == age && row.key.is_open_above())
+}
+
+/// The table without the rows that only end other columns, if it has any. Where columns end at different ages, each
+/// has blanks in the open groups of the shorter ones, and in all rows from its own open group on.
+pub fn without_other_endings(block: &TableBlock, column: &BlockColumn) -> Option<(TableBlock, BlockColumn)> {
+    let rows = || {
+        block
+            .rows
+            .iter()
+            .zip(&column.cells)
+            .map(|(row, cell)| (row.key, matches!(cell.figure, Figure::Blank)))
+    };
+    let (last, _) = rows().filter(|(_, is_blank)| !is_blank).max_by_key(|(key, _)| key.whole())?;
+    let mut is_kept = Vec::new();
+    for (key, is_blank) in rows() {
+        let ends_a_shorter_column = key.is_open_above() && key.whole() <= last.whole();
+        let is_past_the_end = last.is_open_above() && key.whole() >= last.whole();
+        is_kept.push(!(is_blank && (ends_a_shorter_column || is_past_the_end)));
+    }
+    if !is_kept.contains(&false) {
+        return None;
+    }
+    let (mut block, mut column) = (block.clone(), column.clone());
+    block.rows = kept(&block.rows, &is_kept);
+    for own in block.columns.iter_mut().chain([&mut column]) {
+        own.cells = kept(&own.cells, &is_kept);
+    }
+    Some((block, column))
+}
+
+fn kept<T: Clone>(items: &[T], is_kept: &[bool]) -> Vec<T> {
+    items.iter().zip(is_kept).filter(|(_, is_kept)| **is_kept).map(|(item, _)| item.clone()).collect()
 }
 
 /// The force from the `last` entry's age on: by the file's e, or else its L, or else its m.
@@ -68,7 +101,8 @@ pub fn with_open_age(mut table: LifeTable, age: i32, force: Option<OpenForce>) -
                 table.title(),
                 table.last
             );
-            let help = "use a term that ends before it, or give the file a column of ex, Lx or mx";
+            let help = "the group goes on at a constant force if each column of q or l has one beside it that is headed \
+                        `ex` (the expectation of life), `Lx` or `mx`; if the file has those under other headings, rename them";
             table.open_end = Some(DeferredWarning::unless_negligible(message, help));
         }
         _ => {}
@@ -91,7 +125,7 @@ pub fn record_padding(table: &mut LifeTable, rates: &[TableEntry]) {
         table.title(),
         first.key
     );
-    let help = "use a term that ends before them, or leave their rows out with `range =`";
+    let help = "leave their rows out with `range =`; or, if the value has a term, end it before them";
     table.supply(TablePart::RatesOfDeath(first.key..last + 1), DeferredWarning::new(message, help));
 }
 

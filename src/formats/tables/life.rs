@@ -1,4 +1,4 @@
-//! A life table from one column of q, l or m.
+//! A life table from one column of q, p, l or m.
 
 use std::rc::Rc;
 
@@ -6,9 +6,10 @@ use super::build::{TableBuilder, TableEntry, divided};
 use super::central::stop_where_unobserved;
 use super::companions::LifeFunction;
 use super::document::{BlockColumn, ColumnInBlock, ColumnRole, KeyedNumber, TableBlock};
-use super::ending::{is_marked_open, open_force, record_padding, with_open_age};
-use super::options::TableContent;
+use super::ending::{is_marked_open, open_force, record_padding, with_open_age, without_other_endings};
+use super::options::{LoadOptions, TableContent};
 use super::plausible;
+use super::survival::{is_headed_as_survival, look_like_survival};
 use crate::actuarial::table::rates::rate_from_central;
 use crate::actuarial::table::supplied_parts::TablePart;
 use crate::actuarial::table::{DeferredWarning, LifeTable, USUAL_RADIX};
@@ -61,7 +62,7 @@ impl TableBuilder<'_> {
 
     fn how_to_read_by_key(&self) -> Hint {
         Hint::from("to read the numbers by key with `rate`, write ")
-            .and(self.suggest_load(|options| options.content = Some(TableContent::Grid)))
+            .and(self.suggest_load(LoadOptions::ask_for_a_grid))
     }
 
     fn for_every_age(
@@ -99,7 +100,7 @@ impl TableBuilder<'_> {
             units.into_iter().map(|per| self.suggest_load(|options| options.per = Some(per))).collect();
         let help = if calls.is_empty() {
             Hint::from("to read the numbers as they are, with `rate`, write ")
-                .and(self.suggest_load(|options| options.content = Some(TableContent::Grid)))
+                .and(self.suggest_load(LoadOptions::ask_for_a_grid))
         } else {
             Hint::from("if they have a unit, write ").and(Hint::alternatives(calls))
         };
@@ -115,7 +116,7 @@ impl TableBuilder<'_> {
         }
     }
 
-    /// Whether the column holds q, l or m: by the options, by what the file calls it, or else by its numbers.
+    /// Whether the column holds q, p, l or m: by the options, by what the file calls it, or else by its numbers.
     pub fn function(
         &self,
         block: &TableBlock,
@@ -125,6 +126,7 @@ impl TableBuilder<'_> {
         match column.role {
             _ if self.holds_central_rates(block, column) => Ok(LifeFunction::CentralRates),
             _ if self.options.content == Some(TableContent::Survivors) => Ok(LifeFunction::Survivors),
+            _ if self.options.content == Some(TableContent::SurvivalRates) => Ok(LifeFunction::SurvivalRates),
             _ if self.options.content.is_some() => Ok(LifeFunction::Rates),
             ColumnRole::Survivors => Ok(LifeFunction::Survivors),
             ColumnRole::Rates => Ok(LifeFunction::Rates),
@@ -141,6 +143,9 @@ impl TableBuilder<'_> {
                     column.heading(),
                     self.document.file
                 );
+                if is_headed_as_survival(column) || look_like_survival(entries) {
+                    return Err(Diagnostic::error(message).help(self.how_to_read_survival(entries)));
+                }
                 let [as_rates, as_central] = [TableContent::Rates, TableContent::CentralRates]
                     .map(|content| self.suggest_load(|options| options.content = Some(content)));
                 let help = Hint::from("if it holds q after all, write ").and(as_rates);
@@ -163,6 +168,9 @@ impl TableBuilder<'_> {
     }
 
     pub fn life_table(&self, block: &TableBlock, column: &BlockColumn) -> Result<LifeTable> {
+        if let Some((block, column)) = without_other_endings(block, column) {
+            return self.life_table(&block, &column);
+        }
         let chosen = ColumnInBlock { block, column };
         let mut entries = self.entries_per_unit(block, column)?;
         for entry in &mut entries {
@@ -178,13 +186,21 @@ impl TableBuilder<'_> {
                 return Err(self.nothing_to_expand());
             }
         }
-        let function = self.function(block, column, &entries)?;
+        let mut function = self.function(block, column, &entries)?;
+        if function == LifeFunction::SurvivalRates {
+            self.check_rates(block, &entries)?;
+            for entry in &mut entries {
+                entry.value = 1.0 - entry.value;
+            }
+            function = LifeFunction::Rates;
+        }
         let mut table = if is_abridged {
             self.abridged_table(chosen, function, &entries)?
         } else {
             self.table_by_single_ages(chosen, function, &mut entries)?
         };
         table.grids.push(Rc::new(self.grid(&[chosen], None)?));
+        self.record_mistaken_kind(&mut table, column, &entries);
 
         let is_declared = column.role != ColumnRole::Unknown
             || self.options.content.is_some()
@@ -202,7 +218,11 @@ impl TableBuilder<'_> {
         {
             return Err(error.help(self.how_to_read_by_key()));
         }
-        let help = "if they are, say so with `kind = \"q\"` or `kind = \"l\"`";
+        let help = if look_like_survival(&entries) {
+            self.how_to_read_survival(&entries)
+        } else {
+            Hint::from("if they are, say so with `kind = \"q\"` or `kind = \"l\"`")
+        };
         let message = format!("the numbers of {} do not look like mortality", table.title());
         table.supply(TablePart::ALL_RATES, DeferredWarning::new(message, help));
         table.is_unlike_mortality = true;

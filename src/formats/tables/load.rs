@@ -37,9 +37,16 @@ pub fn load(document: &TableDocument, options: &LoadOptions) -> Result<LoadOutco
     if options.expansion.is_some() && !is_one_life_table {
         return Err(builder.nothing_to_expand());
     }
-    if options.content == Some(TableContent::CentralRates) && !is_one_life_table {
+    let kind_for_one_column = match options.content {
+        Some(TableContent::CentralRates) => Some("m"),
+        Some(TableContent::SurvivalRates) => Some("p"),
+        _ => None,
+    };
+    if let Some(kind) = kind_for_one_column
+        && !is_one_life_table
+    {
         let message = format!(
-            "`kind = \"m\"` is for one column of rates by age, and this part of {} is none",
+            "`kind = \"{kind}\"` is for one column of rates by age, and this part of {} is none",
             document.file
         );
         return Err(Diagnostic::error(message).help("choose one with `column =` or `year =`"));
@@ -80,7 +87,7 @@ impl TableBuilder<'_> {
             };
         let call = self.suggest_load(|options| {
             options.period = None;
-            options.content = Some(TableContent::Grid);
+            options.ask_for_a_grid();
         });
         Err(Diagnostic::error(problem).help(Hint::from("to read the numbers with `rate`, write ").and(call)))
     }

@@ -26,6 +26,7 @@ pub mod reading;
 mod relations;
 mod select;
 mod soa;
+mod survival;
 pub mod turned;
 mod vocabulary;
 mod xtbml;

@@ -30,6 +30,8 @@ pub enum TableContent {
     Causes(RateKind),
     /// Central death rates, m.
     CentralRates,
+    /// Probabilities of survival, p.
+    SurvivalRates,
 }
 
 /// What the user says that keys in parts of a year are, with the option `period`.
@@ -50,6 +52,13 @@ pub enum Expansion {
     /// ln l is monotone and cubic between the groups' edges.
     Smooth,
     ConstantForce,
+}
+
+impl TableContent {
+    /// Whether it is a function of a life table, which one column holds.
+    pub fn is_a_life_function(self) -> bool {
+        matches!(self, Self::Rates | Self::Survivors | Self::CentralRates | Self::SurvivalRates)
+    }
 }
 
 impl PeriodChoice {
@@ -124,6 +133,13 @@ impl LoadOptions {
         }
     }
 
+    /// Sets `kind = "rate"`, and drops the options that only a life table has.
+    pub fn ask_for_a_grid(&mut self) {
+        self.content = Some(TableContent::Grid);
+        self.radix = None;
+        self.expansion = None;
+    }
+
     /// The part of a year that the option `period` gives to each step in the keys.
     pub fn part_of_a_year(&self) -> Option<TimeUnit> {
         self.period?.unit()
@@ -148,6 +164,7 @@ impl LoadOptions {
             TableContent::Survivors => "l",
             TableContent::Grid => "rate",
             TableContent::CentralRates => "m",
+            TableContent::SurvivalRates => "p",
             TableContent::Causes(RateKind::Dependent) => "dependent",
             TableContent::Causes(RateKind::Independent) => "independent",
         };

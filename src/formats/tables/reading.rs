@@ -85,6 +85,7 @@ impl<'a> TableBuilder<'a> {
         let entries = self.entries(block, column).ok().filter(|entries| !entries.is_empty());
         let meaning = match entries.map(|entries| self.function(block, column, &entries)) {
             Some(Ok(LifeFunction::Survivors)) => "l, the survivors",
+            Some(Ok(LifeFunction::SurvivalRates)) => "p, the probabilities of survival",
             Some(Ok(LifeFunction::CentralRates)) => "m, the central death rates",
             _ => "q, the rates of death",
         };

@@ -106,6 +106,10 @@ const DURATION: &[&str] = &[
     "pol",
 ];
 
+/// How the phrases for p begin.
+pub const PHRASES_FOR_SURVIVAL: &[&str] =
+    &["probability of surviv", "survival probabilit", "uberlebenswahrsch", "probabilite de survie"];
+
 /// How phrases begin, in the order in which they are tried: "death rate" is m, whatever else the heading says.
 const PHRASES: &[(ColumnRole, &[&str])] = &[
     (
@@ -121,16 +125,8 @@ const PHRASES: &[(ColumnRole, &[&str])] = &[
             "number dying",
         ],
     ),
-    (
-        ColumnRole::Other,
-        &[
-            "probability of surviv",
-            "survival probabilit",
-            "uberlebenswahrsch",
-            "probabilite de survie",
-            "standard error",
-        ],
-    ),
+    (ColumnRole::Other, PHRASES_FOR_SURVIVAL),
+    (ColumnRole::Other, &["standard error"]),
     (ColumnRole::Other, &["lebenserwartung", "gestorbene", "durchleb", "esperance"]),
     (
         ColumnRole::Rates,
