@@ -5,6 +5,7 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 
 use super::call::{ArgumentIndex, Call, arguments};
+use super::cause_heading::other_than_exits;
 use super::{
     Function, Implementation, PLAIN, Parameter, Rest, choice, default, optional, optional_choice, required,
 };
@@ -238,13 +239,14 @@ fn cause_of(call: &mut dyn Call, argument: ArgumentIndex, rates: Value) -> Resul
     };
     let file = file_with_an_end(&rates);
     // A table that stays one carries these itself.
-    let supplied = match &rates {
+    let mut supplied = match &rates {
         Value::Grid(grid) => grid.supplied(),
         Value::Table(table) if table.is_unlike_mortality => {
             table.grids.iter().flat_map(|grid| grid.supplied()).collect()
         }
         _ => Vec::new(),
     };
+    supplied.extend(other_than_exits(&rates));
     let mut cause = Cause::new(call.source_of(argument, rates)?);
     for Supplied { what, how_to_settle } in supplied {
         cause

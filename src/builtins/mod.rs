@@ -2,6 +2,7 @@
 
 pub mod blanks;
 pub mod call;
+mod cause_heading;
 mod causes;
 mod dates;
 mod impaired;

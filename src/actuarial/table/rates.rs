@@ -149,7 +149,14 @@ impl LifeTable {
         let keys: Vec<Key> = ages.clone().map(|age| Key::point(age.into())).collect();
         let axis = Axis::new("age", &keys);
         let cells = ages.map(|age| self.rate(age, None).map(Some)).collect::<MathResult<_>>()?;
-        Ok(Grid { name: self.title(), axes: vec![axis], cells, unavailable: Vec::new(), why_no_table: None })
+        Ok(Grid {
+            name: self.title(),
+            axes: vec![axis],
+            cells,
+            unavailable: Vec::new(),
+            why_no_table: None,
+            meaning: None,
+        })
     }
 
     /// The last age, without a closing year that was added.

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::quotes::Quotes;
 use crate::actuarial::interest::{self, Beyond, Compounding, Curve, ForceAtTerm, checked_rate};
+use crate::actuarial::table::grid::meaning::Quoted;
 use crate::builtins::call::{ArgumentIndex, Call, arguments};
 use crate::diagnostic::Result;
 use crate::support::limits;
@@ -27,16 +28,18 @@ pub fn spot_rates(call: &mut dyn Call) -> Result<Value> {
     let (mut quotes, [beyond, compounding]) = quotes(call)?;
     let beyond = quotes.extend_open_end(chosen_beyond(call, beyond)?);
     let compounding = chosen_compounding(call, compounding)?;
-    let curve = Curve::from_spot_rates(&quotes.forces_of_rates(call, compounding)?, beyond)?;
+    let curve =
+        Curve::from_spot_rates(&quotes.forces_of_rates(call, Quoted::SpotRates, compounding)?, beyond)?;
     Ok(Value::Curve(Rc::new(curve.assuming(quotes.assumed_between_terms(beyond)))))
 }
 
 pub fn forward_rates(call: &mut dyn Call) -> Result<Value> {
     let (mut quotes, [beyond, compounding]) = quotes(call)?;
     let beyond = quotes.extend_open_end(chosen_beyond(call, beyond)?);
-    let quotes = quotes.by_ends_of_periods();
+    let mut quotes = quotes.by_ends_of_periods();
     let compounding = chosen_compounding(call, compounding)?;
-    let curve = Curve::from_forward_rates(&quotes.forces_of_rates(call, compounding)?, beyond)?;
+    let curve =
+        Curve::from_forward_rates(&quotes.forces_of_rates(call, Quoted::ForwardRates, compounding)?, beyond)?;
     let mut assumptions = quotes.assumed_from_terms_on();
     assumptions.extend(quotes.assumed_across_gaps());
     Ok(Value::Curve(Rc::new(curve.assuming(assumptions))))
@@ -51,9 +54,9 @@ pub fn discount_factors(call: &mut dyn Call) -> Result<Value> {
 
 pub fn smith_wilson(call: &mut dyn Call) -> Result<Value> {
     let [rates, ultimate, alpha, compounding] = arguments();
-    let quotes = Quotes::of_value(call, rates)?;
+    let mut quotes = Quotes::of_value(call, rates)?;
     let compounding = chosen_compounding(call, compounding)?;
-    let given = quotes.forces_of_rates(call, compounding)?;
+    let given = quotes.forces_of_rates(call, Quoted::SpotRates, compounding)?;
     if given.is_empty() || given.len() > MAX_FITTED_TERMS {
         return Err(call.error(rates, format!("the curve is fitted to 1 to {MAX_FITTED_TERMS} rates")));
     }

@@ -1,6 +1,7 @@
 //! What follows from `i`, and curves of rates.
 
 mod curves;
+mod heading;
 mod quotes;
 
 use super::call::{ArgumentIndex, Call, arguments};

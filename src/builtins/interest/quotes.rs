@@ -4,8 +4,10 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+use super::heading::CurveColumn;
 use crate::actuarial::interest::{Beyond, Compounding, CurveAssumption, ForceAtTerm};
 use crate::actuarial::table::DeferredWarning;
+use crate::actuarial::table::grid::meaning::{Quoted, StatedMeaning};
 use crate::actuarial::table::grid::{Grid, ValuesByTerm};
 use crate::actuarial::{SNAP, snap};
 use crate::builtins::call::{ArgumentIndex, Call};
@@ -32,10 +34,14 @@ pub struct Quotes {
     /// What their file calls a key.
     key_name: String,
     is_loaded: bool,
+    /// What their file says of them.
+    meaning: Option<Box<StatedMeaning>>,
+    /// The length in years of a step of 1 in the keys.
+    step: f64,
     /// Whether the last number holds for all later terms.
     is_endless: bool,
     items: Vec<Quote>,
-    /// What Halo has supplied in reading their file.
+    /// What Halo has supplied in reading their file, and in taking its numbers for what the curve needs.
     of_the_source: Vec<Rc<DeferredWarning>>,
 }
 
@@ -104,6 +110,8 @@ impl Quotes {
             argument,
             key_name: grid.axes[0].name.clone(),
             is_loaded: true,
+            meaning: grid.meaning.clone(),
+            step,
             is_endless: is_open_above && items.last().is_some_and(|last| last.number.is_some()),
             items,
             of_the_source: supplied.into_iter().map(deferred).collect(),
@@ -137,6 +145,8 @@ impl Quotes {
             argument,
             key_name: "term".to_owned(),
             is_loaded: false,
+            meaning: None,
+            step: 1.0,
             is_endless: false,
             items: Vec::new(),
             of_the_source: Vec::new(),
@@ -187,8 +197,30 @@ impl Quotes {
             .filter_map(|quote| Some((quote.term, quote.number?)))
     }
 
-    /// The force of each rate. It warns if they look like figures in per cent.
-    pub fn forces_of_rates(&self, call: &mut dyn Call, compounding: Compounding) -> Result<Vec<ForceAtTerm>> {
+    fn column(&self) -> Option<CurveColumn<'_>> {
+        Some(CurveColumn {
+            meaning: self.meaning.as_deref()?,
+            numbers: self.given().collect(),
+            step: self.step,
+        })
+    }
+
+    /// Notes it if their file shows them to be other than `needed`, and tells whether it does.
+    fn note_other_quantity(&mut self, needed: Quoted) -> bool {
+        let Some(other) = self.column().and_then(|column| column.other_quantity(needed)) else {
+            return false;
+        };
+        self.of_the_source.push(deferred(other));
+        true
+    }
+
+    /// The force of each rate. It warns if they look like figures in per cent, or like other than `needed`.
+    pub fn forces_of_rates(
+        &mut self,
+        call: &mut dyn Call,
+        needed: Quoted,
+        compounding: Compounding,
+    ) -> Result<Vec<ForceAtTerm>> {
         let help = if self.is_loaded {
             "for figures in per cent, load them with `per = 100`"
         } else {
@@ -201,17 +233,25 @@ impl Quotes {
                 .map_err(|fault| Diagnostic::from(fault.help(help)).at(call.span(self.argument)))?;
             forces.push(ForceAtTerm { term, force });
         }
+        if self.note_other_quantity(needed) {
+            return Ok(forces);
+        }
+        let mut supplied =
+            Vec::from_iter(self.column().and_then(|column| column.other_compounding(compounding)));
         if self.given().any(|(_, rate)| rate > 1.0) {
             call.warn(self.argument, Diagnostic::warning("this curve has rates above 100%").help(help));
         } else if self.given().any(|(_, rate)| rate < LOWEST_LIKELY_RATE) {
             let message = format!("this curve has rates below {}%", show(100.0 * LOWEST_LIKELY_RATE));
             call.warn(self.argument, Diagnostic::warning(message).help(help));
+        } else if let Some(column) = self.column() {
+            supplied.extend(column.unstated_unit());
         }
+        self.of_the_source.extend(supplied.into_iter().map(deferred));
         Ok(forces)
     }
 
     /// The spot force of each price. It warns if they look like prices of 100, or like rates.
-    pub fn forces_of_prices(&self, call: &mut dyn Call) -> Result<Vec<ForceAtTerm>> {
+    pub fn forces_of_prices(&mut self, call: &mut dyn Call) -> Result<Vec<ForceAtTerm>> {
         let of_100 = if self.is_loaded {
             "for prices of 100, load them with `per = 100`"
         } else {
@@ -235,6 +275,9 @@ impl Quotes {
                 return Err(call.error(self.argument, message));
             }
             forces.push(ForceAtTerm { term, force: -price.ln() / term });
+        }
+        if self.note_other_quantity(Quoted::DiscountFactors) {
+            return Ok(forces);
         }
         let yields = || forces.iter().map(|spot| spot.force.exp_m1());
         if self.given().any(|(_, price)| price > HIGHEST_LIKELY_PRICE) {

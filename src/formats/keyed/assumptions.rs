@@ -15,6 +15,8 @@ pub struct UnitWatch {
     of_heading: Option<UnappliedUnit>,
     /// That of the first number which lacks its unit.
     unapplied: Option<UnappliedUnit>,
+    /// Whether a number has had its own `%` or `‰` applied.
+    has_fractions: bool,
 }
 
 /// What a result that reads one column rests on.
@@ -31,11 +33,16 @@ struct UnitAssumption {
 
 impl UnitWatch {
     pub fn new(heading: &str) -> Self {
-        Self { of_heading: UnappliedUnit::of_heading(heading), unapplied: None }
+        Self { of_heading: UnappliedUnit::of_heading(heading), unapplied: None, has_fractions: false }
+    }
+
+    pub fn has_seen_a_unit(&self) -> bool {
+        self.has_fractions || self.unapplied.is_some()
     }
 
     /// The value of a cell that has been read as `stored`.
     pub fn number(&mut self, stored: f64, cell: &Cell, per: Option<f64>) -> f64 {
+        self.has_fractions |= cell.is_a_fraction_already();
         match per {
             Some(per) if !cell.is_a_fraction_already() => return divided(stored, per),
             None if self.unapplied.is_none() && stored != 0.0 => {

@@ -8,12 +8,13 @@ use crate::actuarial::table::grid::key::Key;
 use crate::actuarial::table::grid::{Axis, Grid};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::figures::DecimalMark;
+use crate::formats::tables::meaning::HeadedColumn;
 use crate::formats::tables::options::LoadOptions;
 use crate::formats::tables::period::{period, stated_unit};
 use crate::support::number::show;
 
 impl KeyedTable {
-    /// Reads the texts among its keys as bands and terms, and finds the period of its last key.
+    /// Reads the texts among its keys as bands and terms, and finds the period of its last key and the meaning of its numbers.
     pub(super) fn with_bands(mut self, decimal: Option<DecimalMark>, options: &LoadOptions) -> Result<Self> {
         let mut unit = None;
         for index in 0..self.keys.len() {
@@ -24,6 +25,11 @@ impl KeyedTable {
         }
         if self.keys.len() == 1 {
             self.period = period(unit, &self.name, options)?;
+            if let [only] = &self.columns[..] {
+                let header = std::slice::from_ref(&only.heading);
+                let column = HeadedColumn { header, key_unit: unit, has_unit: only.has_unit };
+                self.meaning = Some(column.meaning(&self.name, options));
+            }
         } else if options.period.is_some() {
             return Err(Diagnostic::error("`period` is for a curve or a cause of exit, which has one key")
                 .help("leave it out, since `rate` and `lookup` read by the file's own keys"));
@@ -117,6 +123,7 @@ impl KeyedTable {
             cells,
             unavailable: Vec::new(),
             why_no_table: None,
+            meaning: self.meaning.clone(),
         })
     }
 }

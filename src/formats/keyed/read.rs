@@ -360,6 +360,7 @@ fn build_table(
     }
     let finish = |reader: ColumnReader| ValueColumn {
         others: reader.items_with_dates(),
+        has_unit: reader.unit.has_seen_a_unit(),
         heading: reader.heading,
         cells: reader.cells,
         assumptions: ColumnAssumptions::default(),
@@ -377,5 +378,6 @@ fn build_table(
         rows,
         lines: lines.to_vec(),
         period: Period::Step,
+        meaning: None,
     })
 }

@@ -7,6 +7,7 @@ use super::bands::{BandFound, BandsByGroup};
 use super::item::KeyedItem;
 use crate::actuarial::table::grid::bands::Match;
 use crate::actuarial::table::grid::key::Period;
+use crate::actuarial::table::grid::meaning::StatedMeaning;
 use crate::diagnostic::suggest::{choose_from, count, listing, shorten};
 use crate::diagnostic::{Diagnostic, Result, Supplied};
 use crate::formats::encoding::OtherCodePage;
@@ -30,6 +31,8 @@ pub struct KeyedTable {
     pub(super) lines: Vec<u32>,
     /// That of its key, if it has only one.
     pub(super) period: Period,
+    /// What the file says of the numbers, if it has one key and one column of them.
+    pub(super) meaning: Option<Box<StatedMeaning>>,
     /// The column that `rate` reads, if there is only one.
     pub(super) rate_column: Option<usize>,
     /// What Halo has supplied for all its columns.
@@ -55,6 +58,8 @@ pub(super) struct ValueColumn {
     pub cells: Vec<f64>,
     pub others: Vec<KeyedItem>,
     pub assumptions: ColumnAssumptions,
+    /// Whether its heading or its cells have a unit, such as `%`.
+    pub has_unit: bool,
 }
 
 /// The row of a table that a lookup has found.

@@ -4,6 +4,7 @@
 use super::document::{
     BlockColumn, BlockRow, ColumnInBlock, PlacedFigure, TableBlock, TableDocument, UnkeyedFigure,
 };
+use super::meaning::HeadedColumn;
 use super::options::LoadOptions;
 use super::period::{period, stated_unit};
 use crate::actuarial::table::grid::key::Key;
@@ -212,7 +213,8 @@ impl TableBuilder<'_> {
             columns.iter().flat_map(|chosen| &chosen.block.rows).map(|row| row.key).collect();
         let mut down = Axis::new(&first_block.key_name, &keys);
         let heading = first_block.unknown_key_heading.as_ref().unwrap_or(&first_block.key_name);
-        down.period = period(stated_unit(&keys, heading), &self.document.file, self.options)?;
+        let key_unit = stated_unit(&keys, heading);
+        down.period = period(key_unit, &self.document.file, self.options)?;
         if down.keys.len().saturating_mul(columns.len()) > limits::MAX_TABLE_CELLS {
             return Err(too_many_cells(&self.document.file, limits::MAX_TABLE_CELLS));
         }
@@ -228,7 +230,12 @@ impl TableBuilder<'_> {
                 unavailable.push(row * columns.len() + at);
             }
         }
+        let column = columns[0].column;
+        let has_unit =
+            column.per.is_some() || column.cells.iter().any(|cell| matches!(cell.figure, Figure::Share(_)));
+        let headed = HeadedColumn { header: &column.header, key_unit, has_unit };
         Ok(Grid {
+            meaning: across.is_none().then(|| headed.meaning(&self.document.file, self.options)),
             name: self.document.title(first_block).to_owned(),
             why_no_table: None,
             axes: [down].into_iter().chain(across).collect(),

@@ -19,6 +19,7 @@ mod ending;
 mod layout;
 mod life;
 pub mod load;
+pub mod meaning;
 pub mod options;
 pub mod period;
 mod plausible;

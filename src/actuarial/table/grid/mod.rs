@@ -2,9 +2,11 @@
 
 pub mod bands;
 pub mod key;
+pub mod meaning;
 
 use bands::{Band, BandSearch, Bands, Match};
 use key::{Key, Period, Reach, TimeUnit};
+use meaning::StatedMeaning;
 
 use crate::actuarial::{MathResult, fault, snap};
 use crate::diagnostic::{Diagnostic, Supplied};
@@ -50,6 +52,8 @@ pub struct Grid {
     pub unavailable: Vec<usize>,
     /// The error for its use as a life table, if it was loaded in the place of one.
     pub why_no_table: Option<Diagnostic>,
+    /// What the file says of the numbers, if they are one column of it.
+    pub meaning: Option<Box<StatedMeaning>>,
 }
 
 impl Axis {
