@@ -122,7 +122,7 @@ impl NumberFormat {
 
     /// The same if a table without `keys` is divided by it unasked, which is only for the signs `%` and `‰`.
     pub fn applied_unit(&self) -> Option<Unit> {
-        self.literal_unit().filter(|unit| unit.is_applied_to_tables() && self.code.contains(['%', '‰']))
+        self.literal_unit().filter(|unit| unit.is_of_rates() && self.code.contains(['%', '‰']))
     }
 
     /// Whether it multiplies, so that the cell stores 0.035 where it shows 3.5%.

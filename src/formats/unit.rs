@@ -63,7 +63,7 @@ impl Unit {
 
     /// Whether numbers in it are plainly rates. Prices are quoted per 100 and spreads in basis points, and both are as
     /// often used as they stand.
-    pub fn is_applied_to_tables(self) -> bool {
+    pub fn is_of_rates(self) -> bool {
         !matches!(self, Self::BasisPoints | Self::Per(100) | Self::Times(_))
     }
 
@@ -98,12 +98,10 @@ impl Unit {
         if !has_an_applied_spelling(heading) {
             return None;
         }
-        Self::of_parts_in(heading).filter(|unit| unit.is_applied_to_tables()).or_else(|| {
+        Self::of_parts_in(heading).filter(|unit| unit.is_of_rates()).or_else(|| {
             // A sign prevails over what stands beside it, as in "% (per 100)".
             let tokens = tokens(&plain(heading));
-            (0..tokens.len())
-                .find_map(|at| in_a_sign_or_words(&tokens, at))
-                .filter(|unit| unit.is_applied_to_tables())
+            (0..tokens.len()).find_map(|at| in_a_sign_or_words(&tokens, at)).filter(|unit| unit.is_of_rates())
         })
     }
 

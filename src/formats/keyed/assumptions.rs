@@ -32,8 +32,9 @@ struct UnitAssumption {
 }
 
 impl UnitWatch {
-    pub fn new(heading: &str) -> Self {
-        Self { of_heading: UnappliedUnit::of_heading(heading), unapplied: None, has_fractions: false }
+    pub fn new(heading: &str, titles: &[String]) -> Self {
+        let of_heading = UnappliedUnit::of_heading(heading).or_else(|| UnappliedUnit::of_titles(titles));
+        Self { of_heading, unapplied: None, has_fractions: false }
     }
 
     pub fn has_seen_a_unit(&self) -> bool {

@@ -55,7 +55,7 @@ pub fn lone_cell(sheet: &Sheet, name: &str, options: &LoadOptions) -> Result<Key
     let column = row.cells.len() - 1;
     let input =
         InputColumn::any(column, &place, Numerals::infer(options.decimal, &[record], &[column], None));
-    let mut reader = ColumnReader::new(place.clone(), input);
+    let mut reader = ColumnReader::new(place.clone(), &[], input);
     match reader.item(record)? {
         KeyedItem::Error(error, _) => Err(Diagnostic::error(format!("{place} is {error}"))),
         KeyedItem::Number(number) => {
@@ -75,9 +75,9 @@ fn is_an_id(text: &str) -> bool {
 }
 
 impl ColumnReader {
-    fn new(heading: String, input: InputColumn) -> Self {
+    fn new(heading: String, titles: &[String], input: InputColumn) -> Self {
         Self {
-            unit: UnitWatch::new(&heading),
+            unit: UnitWatch::new(&heading, titles),
             heading,
             input,
             items: IndexSet::default(),
@@ -238,8 +238,13 @@ pub struct LoadedKeyedTable {
 pub fn read(path: &Path, origin: &Origin, name: &str, options: &LoadOptions) -> Result<LoadedKeyedTable> {
     let file = open(origin, name, options)?;
     let layout = &file.layout;
-    let reader =
-        |column: usize| ColumnReader::new(layout.header.columns[column].clone(), layout.any_input(column));
+    let reader = |column: usize| {
+        ColumnReader::new(
+            layout.header.columns[column].clone(),
+            &layout.header.titles,
+            layout.any_input(column),
+        )
+    };
     let mut keys: Vec<ColumnReader> = layout.inputs.iter().map(|key| reader(key.column)).collect();
     let mut values: Vec<ColumnReader> =
         value_columns(layout, name, options)?.into_iter().map(reader).collect();

@@ -99,7 +99,7 @@ fn block_dated_by(sheet: &Sheet, date_column: usize, decimal: Option<DecimalMark
     // All numbers are of one kind, so a unit anywhere above them is theirs.
     let mut cells_above = sheet.rows[..first].iter().flat_map(SheetRow::filled);
     let stated_above = cells_above.find_map(|cell| Unit::of_parts_in(&cell.text()));
-    let per = heading.per.or(stated_above.filter(|unit| unit.is_applied_to_tables()).map(Unit::per));
+    let per = heading.per.or(stated_above.filter(|unit| unit.is_of_rates()).map(Unit::per));
 
     let dated: Vec<&SheetRow> = sheet.rows[at + 1..].iter().filter(|row| is_dated(row)).collect();
     let column_of = |row: &&SheetRow| BlockColumn {

@@ -131,10 +131,7 @@ fn unit_in_prose(sheet: &Sheet) -> Option<f64> {
     prose.find_map(|row| {
         // The cells are joined, since a separator may have split the prose, as it does in "per 1,000".
         let text = row.cells.iter().map(Cell::text).collect::<Vec<_>>().join(" ");
-        Unit::of_parts_in(&text)
-            .filter(|unit| unit.is_applied_to_tables())
-            .map(Unit::per)
-            .filter(|per| *per > 100.0)
+        Unit::of_parts_in(&text).filter(|unit| unit.is_of_rates()).map(Unit::per).filter(|per| *per > 100.0)
     })
 }
 
