@@ -316,7 +316,17 @@ mod tests {
             ),
             (
                 1e3,
-                &["q ‰", "1000qx", "per $1,000", "je 1.000", "qx × 10³", "Promille", "ratePerMille", "o/oo"],
+                &[
+                    "q ‰",
+                    "1000qx",
+                    "per $1,000",
+                    "je 1.000",
+                    "qx × 10³",
+                    "Promille",
+                    "ratePerMille",
+                    "zgonyna1000",
+                    "o/oo",
+                ],
             ),
             (1e4, &["spread (bp)", "pour 10 000"]),
             (1e5, &["per 100,000", "pour 100\u{202f}000", "deaths/100k", "por 100 mil"]),
