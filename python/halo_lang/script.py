@@ -129,7 +129,7 @@ class Script:
         columns: Mapping[str, str] | None = None,
         **values: Any,
     ) -> dict[str, Any]:
-        """How each file is read and what each input holds, as `halo inputs --format json` gives it. No statement runs."""
+        """How each file is read and what each input holds, as in `halo inputs --format json`. No statement runs."""
         policies, chosen = unwrap(policies, options(where=where, columns=columns))
         with opened(policies, chosen, self.inputs) as portfolio:
             outcome = self.set(**values)._native.describe_inputs(portfolio)
