@@ -12,6 +12,10 @@ use crate::diagnostic::{Hint, Result};
 const GREAT_AGE: i32 = 90;
 /// A title stands within so many lines from the top of a text file.
 const TITLE_LINES: usize = 3;
+/// Words for a force of mortality.
+const FORCE: &[&str] = &["mu", "μ", "hazard", "hazards", "hazardrate"];
+/// The letters for women, beside which `m` stands for men.
+const FEMALE_LETTERS: &[&str] = &["f", "w", "v"];
 
 /// Whether a column's header has the symbol m, or calls its rates central. Beside N or C, `Mx` is a commutation
 /// column.
@@ -78,6 +82,46 @@ impl TableBuilder<'_> {
         } else {
             Ok(())
         }
+    }
+
+    /// Whether any heading of the file names women, if only by a letter.
+    fn has_a_column_for_women(&self) -> bool {
+        let columns = self.document.blocks.iter().flat_map(|block| &block.columns);
+        columns.flat_map(|column| &column.header).any(|cell| {
+            vocabulary::sex(cell) == Some(vocabulary::Sex::Female)
+                || matches!(&vocabulary::lower_words(cell)[..], [word] if FEMALE_LETTERS.contains(&word.as_str()))
+        })
+    }
+
+    /// Warns of a column that is taken as q though its heading suggests μ or m, unless the script gives `kind`.
+    pub fn record_force_taken_as_q(&self, table: &mut LifeTable, column: &BlockColumn) {
+        let says_q = |cell: &String| matches!(vocabulary::function_letter(cell), Some('q' | 'Q'));
+        if self.options.content.is_some() || column.header.iter().any(says_q) {
+            return;
+        }
+        let names_a_force =
+            |cell: &String| vocabulary::lower_words(cell).iter().any(|word| FORCE.contains(&word.as_str()));
+        let suggested = if column.header.iter().any(names_a_force) {
+            "a force of mortality"
+        } else if column.header.iter().any(|cell| vocabulary::words(cell) == ["m"])
+            && !self.has_a_column_for_women()
+        {
+            "central death rates"
+        } else {
+            return;
+        };
+        let message = format!(
+            "the numbers of {} are taken as q, but the heading \"{}\" suggests {suggested}",
+            table.title(),
+            column.heading()
+        );
+        let [as_stored, as_central] = [TableContent::Rates, TableContent::CentralRates]
+            .map(|content| self.suggest_load(|options| options.content = Some(content)));
+        let help = Hint::from("if they are q, write ")
+            .and(as_stored)
+            .and("; for central rates, or the average force over each year of age, ")
+            .and(as_central);
+        table.supply(TablePart::ALL_RATES, DeferredWarning::new(message, help));
     }
 
     /// Records how q has been made of m, with a warning unless the script has said that the numbers are m.

@@ -201,6 +201,9 @@ impl TableBuilder<'_> {
         };
         table.grids.push(Rc::new(self.grid(&[chosen], None)?));
         self.record_mistaken_kind(&mut table, column, &entries);
+        if function == LifeFunction::Rates {
+            self.record_force_taken_as_q(&mut table, column);
+        }
 
         let is_declared = column.role != ColumnRole::Unknown
             || self.options.content.is_some()
