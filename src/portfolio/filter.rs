@@ -4,18 +4,20 @@
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
+use super::caseless::CaselessTexts;
 use super::options::Filter;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::suggest::{listing, shorten};
 use crate::formats::cell::Cell;
 use crate::formats::frame::NOT_A_NUMBER;
 use crate::formats::keyed::KeyedItem;
-use crate::formats::policies::input::{InputKind, condition};
+use crate::formats::policies::input::{BlankCells, InputKind, condition};
 use crate::formats::policies::record::Record;
 use crate::formats::policies::{KeyColumn, PolicyLayout};
 
-/// How many values that no row has are named.
+/// How many values a message names.
 const MAX_NAMED_VALUES: usize = 10;
 const HOW_VALUES_MATCH: &str = "numbers and dates match by their value, and a text only as it is written, capitals and leading zeros too";
 
@@ -40,9 +42,23 @@ struct ColumnFilter {
     kind: Option<InputKind>,
     by_text: FxHashMap<String, usize>,
     by_value: FxHashMap<KeyedItem, Vec<usize>>,
+    /// The values of more than one character.
+    in_any_case: CaselessTexts,
+    /// The position among the layout's inputs of an optional one that takes the column.
+    optional_input: Option<usize>,
+    /// The position of the empty value.
+    blank: Option<usize>,
     wants_numbers: bool,
     wants_dates: bool,
     wants_conditions: bool,
+}
+
+/// How a field compares with the values for its column.
+enum FieldMatch {
+    Same,
+    /// It differs only in case from the value at this position.
+    OtherCase(usize),
+    Different,
 }
 
 /// What some rows have shown of each value of `--where`.
@@ -57,6 +73,16 @@ struct Sighting {
     is_met_as_written: bool,
     /// The first field that is the same fraction in another spelling, and so may be another code.
     other_spelling: Option<String>,
+    /// The first fields that differ from it only in case, of rows that were left out for no other reason.
+    other_cases: Vec<String>,
+}
+
+impl Sighting {
+    fn note_other_case(&mut self, text: &str) {
+        if self.other_cases.len() < MAX_NAMED_VALUES && !self.other_cases.iter().any(|own| own == text) {
+            self.other_cases.push(text.to_owned());
+        }
+    }
 }
 
 impl Sightings {
@@ -67,6 +93,9 @@ impl Sightings {
             own.is_matched |= later.is_matched;
             own.is_met_as_written |= later.is_met_as_written;
             own.other_spelling = own.other_spelling.take().or(later.other_spelling);
+            for text in &later.other_cases {
+                own.note_other_case(text);
+            }
         }
     }
 
@@ -104,8 +133,20 @@ impl RowFilter {
     /// Whether a row passes. Each of its values is noted, even if another column leaves the row out.
     pub fn keeps(&self, record: Record, layout: &PolicyLayout, seen: &mut Sightings) -> bool {
         let mut passes = true;
+        let mut passes_in_any_case = true;
+        let mut nearly_met: SmallVec<[usize; 4]> = SmallVec::new();
         for filter in &self.columns {
-            passes &= filter.keeps(record, &layout.key_columns[filter.key], seen);
+            match filter.compare(record, layout, seen) {
+                FieldMatch::Same => continue,
+                FieldMatch::OtherCase(position) => nearly_met.push(position),
+                FieldMatch::Different => passes_in_any_case = false,
+            }
+            passes = false;
+        }
+        if passes_in_any_case {
+            for position in nearly_met {
+                seen.of(position).note_other_case(&record.text(self.values[position].column));
+            }
         }
         passes
     }
@@ -122,6 +163,9 @@ impl RowFilter {
         let mut missing = Vec::new();
         for (position, value) in self.values.iter().enumerate() {
             let sighting = seen.of(position);
+            if !sighting.other_cases.is_empty() {
+                warnings.push(other_cases(value, &sighting.other_cases, layout));
+            }
             if !sighting.is_matched {
                 missing.push(value);
             } else if let Some(other) = &sighting.other_spelling
@@ -159,14 +203,32 @@ fn two_spellings(value: &WantedValue, other: &str, layout: &PolicyLayout) -> Dia
     )
 }
 
+fn other_cases(value: &WantedValue, others: &[String], layout: &PolicyLayout) -> Diagnostic {
+    let others: Vec<String> = others.iter().map(|text| format!("`{}`", shorten(text, 60))).collect();
+    let message = format!(
+        "{} leaves out the rows of {} that differ only in case: {}",
+        named(vec![value], layout, "and"),
+        layout.name,
+        listing(others, "and")
+    );
+    Diagnostic::warning(message).help("to keep them, give each spelling as another value for the column")
+}
+
 impl ColumnFilter {
     fn new(key: usize, layout: &PolicyLayout) -> Self {
-        let input = layout.inputs.iter().find(|input| input.column == layout.key_columns[key].column);
+        let column = layout.key_columns[key].column;
+        let input = layout.inputs.iter().find(|input| input.column == column);
         Self {
             key,
             kind: input.map(|input| input.kind).filter(|kind| *kind != InputKind::Any),
             by_text: FxHashMap::default(),
             by_value: FxHashMap::default(),
+            in_any_case: CaselessTexts::default(),
+            optional_input: layout
+                .inputs
+                .iter()
+                .position(|input| input.column == column && input.blanks == BlankCells::Taken),
+            blank: None,
             wants_numbers: false,
             wants_dates: false,
             wants_conditions: false,
@@ -176,6 +238,12 @@ impl ColumnFilter {
     /// Adds a value in each reading that it has. What the script takes for a text has no other.
     fn add(&mut self, text: &str, position: usize, key: &KeyColumn) {
         self.by_text.insert(text.to_owned(), position);
+        match text.chars().count() {
+            0 => self.blank = Some(position),
+            // `a` and `A` are often two codes.
+            1 => {}
+            _ => self.in_any_case.add(text, position),
+        }
         if matches!(self.kind, Some(InputKind::Text { .. })) {
             return;
         }
@@ -205,7 +273,8 @@ impl ColumnFilter {
         if is_plain || self.kind == Some(InputKind::Condition) { condition(text) } else { None }
     }
 
-    fn keeps(&self, record: Record, key: &KeyColumn, seen: &mut Sightings) -> bool {
+    fn compare(&self, record: Record, layout: &PolicyLayout, seen: &mut Sightings) -> FieldMatch {
+        let key = &layout.key_columns[self.key];
         let cell = match record.cell(key.column) {
             Cell::Error(what) if *what == *NOT_A_NUMBER => Cell::Empty,
             cell => cell,
@@ -218,6 +287,12 @@ impl ColumnFilter {
             sighting.is_met_as_written = true;
         }
         let mut passes = as_written.is_some();
+        if let (Some(position), Some(input)) = (self.blank, self.optional_input)
+            && layout.inputs[input].is_blank(record)
+        {
+            seen.of(position).is_matched = true;
+            passes = true;
+        }
         // A workbook or a frame has said of a text that it is no number.
         let may_be_a_number = matches!(record, Record::Text(_))
             || matches!(cell, Cell::Number(..))
@@ -249,7 +324,10 @@ impl ColumnFilter {
             seen.of(*position).is_matched = true;
             passes = true;
         }
-        passes
+        if passes {
+            return FieldMatch::Same;
+        }
+        self.in_any_case.find(&text).map_or(FieldMatch::Different, FieldMatch::OtherCase)
     }
 
     /// Those of the values that have this reading.

@@ -6,6 +6,7 @@
 
 pub mod account;
 pub mod bad_rows;
+mod caseless;
 pub mod columns;
 mod driver;
 mod filter;
