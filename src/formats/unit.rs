@@ -225,8 +225,9 @@ fn power_of_ten(tokens: &[String]) -> Option<u32> {
 fn in_figures(tokens: &[String], at: usize) -> Option<Unit> {
     let whole = power_of_ten(&tokens[at..])?;
     // A currency's code may stand between, and the word may have been joined to another, as in `rateper1000`.
-    let ends_in_per =
-        |word: &str| ["per", "pro", "por", "pour", "xx", "sx"].iter().any(|per| word.ends_with(per));
+    let ends_in_per = |word: &str| {
+        ["per", "pro", "por", "pour", "na", "je", "xx", "sx"].iter().any(|per| word.ends_with(per))
+    };
     let is_per = |word: &String| PER.contains(&word.as_str()) || whole > 100 && ends_in_per(word);
     let is_a_rate = |word: &String| {
         ["q", "nqx", "mx", "nmx", "wx", "ix", "ratex"].contains(&word.as_str())
