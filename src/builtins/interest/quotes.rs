@@ -198,8 +198,15 @@ impl Quotes {
     }
 
     fn column(&self) -> Option<CurveColumn<'_>> {
+        let meaning = self.meaning.as_deref()?;
+        let mut keys: Vec<f64> =
+            self.items.iter().filter(|quote| quote.number.is_some()).map(|quote| quote.key).collect();
+        // An open end has been given a second term.
+        keys.dedup();
         Some(CurveColumn {
-            meaning: self.meaning.as_deref()?,
+            meaning,
+            keys,
+            is_endless: self.is_endless,
             numbers: self.given().collect(),
             step: self.step,
         })
@@ -238,6 +245,7 @@ impl Quotes {
         }
         let mut supplied =
             Vec::from_iter(self.column().and_then(|column| column.other_compounding(compounding)));
+        supplied.extend(self.column().and_then(|column| column.other_period(call.function().names[0])));
         if self.given().any(|(_, rate)| rate > 1.0) {
             call.warn(self.argument, Diagnostic::warning("this curve has rates above 100%").help(help));
         } else if self.given().any(|(_, rate)| rate < LOWEST_LIKELY_RATE) {

@@ -20,7 +20,9 @@ pub fn period(stated: Option<TimeUnit>, file: &str, options: &LoadOptions) -> Re
             let what = format!("the keys of {file} are {name}s, and each is taken as one step, like a year");
             let help = Hint::from("for a model in years write ")
                 .and(call(PeriodChoice::of(unit)))
-                .and(format!(", and for one whose steps are {name}s "))
+                .and(format!(
+                    ", under which a curve's rates stay yearly, and for one whose steps are {name}s "
+                ))
                 .and(call(Some(PeriodChoice::Step)));
             Ok(Period::Unsettled(Supplied::new(what, help)))
         }
