@@ -39,8 +39,9 @@ impl Table {
         let LoadOutcome { loaded, warnings } =
             load(&document, &LoadOptions::default()).map_err(Error::unplaced)?;
         let mut warnings: Vec<_> = warnings.into_iter().map(diagnostic::Diagnostic::warning).collect();
-        warnings
-            .extend(document.assumptions(&LoadOptions::default()).iter().map(diagnostic::Supplied::warning));
+        warnings.extend(
+            document.assumptions(&LoadOptions::default(), &loaded).iter().map(diagnostic::Supplied::warning),
+        );
         match loaded {
             Loaded::Table(table) => {
                 Ok(Self { table: table.into(), warnings: Diagnostic::all(&warnings, &Sources::default()) })

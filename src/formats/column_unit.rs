@@ -19,6 +19,21 @@ enum UnitSource {
     Heading,
     CellFormat,
     Title,
+    Prose,
+}
+
+/// Whether the last word is a number that can be a rate in per cent, and no year or number of a table.
+fn ends_in_a_rate(words: &[&str]) -> bool {
+    const NUMBERS: &[&str] =
+        &["one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "half"];
+    match words {
+        [.., before, _] if before.eq_ignore_ascii_case("table") => false,
+        [.., last] => {
+            let digits = last.chars().rev().take_while(|digit| digit.is_numeric()).count();
+            (1..=3).contains(&digits) || NUMBERS.contains(&last.to_lowercase().as_str())
+        }
+        [] => false,
+    }
 }
 
 impl UnappliedUnit {
@@ -30,6 +45,29 @@ impl UnappliedUnit {
     pub fn of_titles(titles: &[String]) -> Option<Self> {
         let unit = titles.iter().find_map(|title| Unit::of_amounts_in(title))?;
         Some(Self { unit, stated_in: UnitSource::Title })
+    }
+
+    /// What a title or a footnote says that numbers are parts of. A rate that it quotes, as in "at 4 per cent", is no unit.
+    pub fn of_prose(text: &str) -> Option<Self> {
+        let mut kept = Vec::new();
+        let words: Vec<&str> = text.split_whitespace().collect();
+        for (at, word) in words.iter().enumerate() {
+            let is_quoted = ends_in_a_rate(&words[..at])
+                && Unit::of_parts_in(&words[at..words.len().min(at + 2)].join(" ")) == Some(Unit::PerCent)
+                && word.to_lowercase().starts_with('p');
+            if !is_quoted {
+                kept.push(*word);
+            }
+        }
+        Some(Self { unit: Unit::of_parts_in(&kept.join(" "))?, stated_in: UnitSource::Prose })
+    }
+
+    /// As [`Self::of_titles`], or else the parts that they speak of, such as per cent.
+    pub fn of_table_titles(titles: &[String]) -> Option<Self> {
+        Self::of_titles(titles).or_else(|| {
+            let stated = titles.iter().find_map(|title| Self::of_prose(title))?;
+            Some(Self { stated_in: UnitSource::Title, ..stated })
+        })
     }
 
     /// For a cell of a table without `keys`, where some formats are applied.
@@ -69,6 +107,7 @@ impl UnappliedUnit {
             UnitSource::Heading => "is headed as",
             UnitSource::CellFormat => "is formatted as",
             UnitSource::Title => "stands under a title that speaks of",
+            UnitSource::Prose => "speaks of",
         };
         let what = format!("`{heading}` in {file} {says} {unit}, and its numbers are taken as they stand");
         let help = Hint::from(format!("to {} say ", self.remedy("them")))

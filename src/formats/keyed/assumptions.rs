@@ -33,7 +33,8 @@ struct UnitAssumption {
 
 impl UnitWatch {
     pub fn new(heading: &str, titles: &[String]) -> Self {
-        let of_heading = UnappliedUnit::of_heading(heading).or_else(|| UnappliedUnit::of_titles(titles));
+        let of_heading =
+            UnappliedUnit::of_heading(heading).or_else(|| UnappliedUnit::of_table_titles(titles));
         Self { of_heading, unapplied: None, has_fractions: false }
     }
 

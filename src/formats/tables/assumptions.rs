@@ -1,8 +1,10 @@
 //! What a table file says of the chosen columns and Halo has not applied: a unit, a filter, another code page.
 
 use super::choose::choose;
-use super::document::{BlockColumn, ColumnInBlock, ColumnRole, TableDocument};
+use super::document::{BlockColumn, ColumnInBlock, ColumnRole, TableDocument, UnitRemark};
+use super::load::Loaded;
 use super::options::{LoadOptions, TableContent};
+use crate::diagnostic::suggest::shorten;
 use crate::diagnostic::{Diagnostic, Hint, Supplied};
 use crate::formats::column_unit::UnappliedUnit;
 use crate::formats::encoding::{EncodingOption, OtherCodePage};
@@ -15,6 +17,16 @@ fn is_divided_anyway(column: &BlockColumn, unit: Unit, options: &LoadOptions) ->
     let mut numbers = column.cells.iter().filter(|cell| cell.figure.is_number());
     numbers.all(|cell| matches!(cell.figure, Figure::Share(_)))
         || column.implied_per == Some(unit.per()) && options.content != Some(TableContent::Grid)
+}
+
+/// Whether the numbers leave room for a unit that a title or a footnote states.
+fn may_have_unit(loaded: &Loaded, unit: Unit) -> bool {
+    /// Mortality in per cent is above 1 by this age, and would have made no table.
+    const OLD_AGE: f64 = 80.0;
+    let Loaded::Table(table) = loaded else { return true };
+    let stops_young = || table.grids.first().is_some_and(|grid| grid.axes[0].last() < OLD_AGE);
+    // `load` itself warns of the larger units of a life table.
+    unit == Unit::PerCent && (table.is_unlike_mortality || stops_young())
 }
 
 impl TableDocument {
@@ -53,7 +65,7 @@ impl TableDocument {
     }
 
     /// What every result rests on that reads the columns which the options choose.
-    pub fn assumptions(&self, options: &LoadOptions) -> Vec<Supplied> {
+    pub fn assumptions(&self, options: &LoadOptions, loaded: &Loaded) -> Vec<Supplied> {
         let chosen = choose(self, options).map(|choice| choice.columns()).unwrap_or_default();
         let other_code_page = self.other_code_page();
         let mut all = Vec::new();
@@ -72,6 +84,16 @@ impl TableDocument {
                     let heading = column.header.first().cloned();
                     let heading = heading.unwrap_or_else(|| format!("column {}", column.number));
                     found.push(unapplied.supplied(&self.file, &heading, call));
+                }
+                let has_own_unit = column.unit_in_formats.is_some()
+                    || column.implied_per.is_some()
+                    || column.header.iter().any(|heading| Unit::stated_in(heading).is_some());
+                if let Some(UnitRemark { text, unapplied }) = &block.unit_remark
+                    && !has_own_unit
+                    && !is_divided_anyway(column, unapplied.unit, options)
+                    && may_have_unit(loaded, unapplied.unit)
+                {
+                    found.push(unapplied.supplied(&self.file, &shorten(text, 80), call));
                 }
                 for heading in &column.header {
                     if let Some(unapplied) = UnappliedUnit::of_heading(heading) {

@@ -231,8 +231,9 @@ impl TableBuilder<'_> {
             }
         }
         let column = columns[0].column;
-        let has_unit =
-            column.per.is_some() || column.cells.iter().any(|cell| matches!(cell.figure, Figure::Share(_)));
+        let has_unit = column.per.is_some()
+            || first_block.unit_remark.is_some()
+            || column.cells.iter().any(|cell| matches!(cell.figure, Figure::Share(_)));
         let headed = HeadedColumn { header: &column.header, key_unit, has_unit };
         Ok(Grid {
             meaning: across.is_none().then(|| headed.meaning(&self.document.file, self.options)),

@@ -96,12 +96,20 @@ pub struct TableBlock {
     pub decimal: Option<DecimalMark>,
     /// Whether the file declares a scaling factor, so that `load` must be given `per`.
     pub needs_per: bool,
-    /// A unit that a title or a footnote states, which may or may not be that of the rates.
+    /// A unit of 1000 or more that any text of its sheet states, which may or may not be that of a life table's rates.
     pub unit_in_prose: Option<f64>,
+    pub unit_remark: Option<UnitRemark>,
     /// The first line with more numbers than the header has fields.
     pub overlong_line: Option<u32>,
     /// Reasons to check it against its source, which are shown when it is loaded.
     pub warnings: Vec<String>,
+}
+
+/// A title or a footnote that states a unit.
+#[derive(Clone)]
+pub struct UnitRemark {
+    pub text: String,
+    pub unapplied: UnappliedUnit,
 }
 
 /// The second axis of a block whose columns are headed by durations or years.

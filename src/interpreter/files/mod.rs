@@ -116,7 +116,7 @@ impl Files {
         let LoadOutcome { loaded, warnings } =
             load(&document, options).map_err(|error| document.explain(error, options))?;
         let mut reading = tables::reading::reading(&document, options, &loaded)?;
-        reading.supplied = document.assumptions(options);
+        reading.supplied = document.assumptions(options, &loaded);
         let mut warnings: Vec<Diagnostic> = warnings.into_iter().map(Diagnostic::warning).collect();
         warnings.extend(reading.supplied.iter().map(Supplied::warning));
         reading.supplied.extend(document.default_code_page());

@@ -11,6 +11,7 @@ mod keys;
 mod open_ends;
 mod pages;
 mod panels;
+mod prose;
 mod runs;
 mod terms;
 mod unexplained;
@@ -25,7 +26,6 @@ use crate::diagnostic::suggest::shorten;
 use crate::formats::cell::Cell;
 use crate::formats::figures::{DecimalMark, agreed_mark};
 use crate::formats::sheet::{Sheet, SheetRow};
-use crate::formats::unit::Unit;
 use finder::{BlockFinder, MAX_BLOCKS};
 use header::BlockHeader;
 use keys::KeyColumn;
@@ -38,6 +38,7 @@ pub fn read(sheet: &Sheet, document: &mut TableDocument) {
     let sheet_title = title(sheet);
     let is_hidden = sheet.is_hidden;
     document.keyed_layouts.extend(unexplained::keyed_layout(sheet));
+    let as_written = sheet;
     let transposed = transposed(sheet);
     let sheet = transposed.as_ref().unwrap_or(sheet);
     let decimal = decimal_mark(sheet);
@@ -45,13 +46,15 @@ pub fn read(sheet: &Sheet, document: &mut TableDocument) {
         Some(by_date) => vec![by_date],
         None => blocks_keyed_down(sheet, decimal),
     };
-    let unit_in_prose = unit_in_prose(sheet);
+    let unit_in_prose = prose::large_unit(sheet);
+    let unit_remark = prose::unit_remark(as_written, &blocks);
     for block in &mut blocks {
         block.sheet = sheet.name.clone();
         block.sheet_title = sheet_title.clone();
         block.is_hidden = is_hidden;
         block.decimal = decimal;
         block.unit_in_prose = unit_in_prose;
+        block.unit_remark = unit_remark.clone();
     }
     number_the_parts(&mut blocks);
     for mut block in panels::joined(blocks) {
@@ -123,16 +126,6 @@ fn blocks_keyed_by(
 /// The decimal mark of a sheet whose numbers all agree on it.
 pub fn decimal_mark(sheet: &Sheet) -> Option<DecimalMark> {
     agreed_mark(sheet.rows.iter().flat_map(|row| &row.cells).filter_map(|cell| cell.figure().proven_mark()))
-}
-
-/// A unit of 1000 or more that a row without a key speaks of.
-fn unit_in_prose(sheet: &Sheet) -> Option<f64> {
-    let mut prose = sheet.rows.iter().filter(|row| row.cell(0).key().is_none());
-    prose.find_map(|row| {
-        // The cells are joined, since a separator may have split the prose, as it does in "per 1,000".
-        let text = row.cells.iter().map(Cell::text).collect::<Vec<_>>().join(" ");
-        Unit::of_parts_in(&text).filter(|unit| unit.is_of_rates()).map(Unit::per).filter(|per| *per > 100.0)
-    })
 }
 
 /// A sheet whose ages run across a row, turned so that they run down. Its rows all take that row's line.
