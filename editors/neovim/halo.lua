@@ -1,5 +1,8 @@
 -- Halo for Neovim 0.7 and later. Copy this file to ~/.config/nvim/plugin/.
-vim.api.nvim_create_autocmd({ "BufRead", "BufNewFile" }, { pattern = "*.[hH][aA][lL][oO]", command = "setfiletype halo" })
+vim.api.nvim_create_autocmd({ "BufRead", "BufNewFile" }, {
+  pattern = "*.[hH][aA][lL][oO]",
+  command = "setfiletype halo",
+})
 
 local client
 vim.api.nvim_create_autocmd("FileType", {
