@@ -113,9 +113,7 @@ impl Warnings {
     /// that is not among `given` can be raised again.
     #[cold]
     fn withdraw(&mut self, given: &[Diagnostic]) -> bool {
-        let is_given = |warning: &Diagnostic| {
-            given.iter().any(|old| old.span() == warning.span() && old.message == warning.message)
-        };
+        let is_given = |warning: &Diagnostic| given.iter().any(|old| old.repeats(warning));
         let mut has_new = !self.pending.iter().all(is_given);
         self.pending.clear();
         self.watched.retain(|watched| given.iter().all(|old| old.message != watched.warning.supplied.what));

@@ -91,7 +91,7 @@ fn run_passes(unit: &Unit, mode: Mode) -> (Program, Vec<Diagnostic>) {
         analyse::analyse(&mut program, &declared, &lowered.checks, mode, &mut diagnostics);
         program.slots_with_totals = analyse::totals::slots_with_totals(&program);
         diagnostics.sort_by_key(|diagnostic| diagnostic.span());
-        diagnostics.dedup_by(|a, b| a.span() == b.span() && a.message == b.message);
+        diagnostics.dedup_by(|a, b| a.repeats(b));
         (program, diagnostics)
     })
 }
