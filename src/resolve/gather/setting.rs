@@ -108,23 +108,19 @@ impl Unit {
     /// Whether a setting changes the script's `table = …` as `with` would, and does not replace it: one rate, as in
     /// `q_45=0.5`, or a formula that uses the old one, as in `μ_x=2*μ_x`.
     fn amends_the_table(&self, name: &str, formula: &str) -> bool {
+        let must_use_its_own_name = match StatedBasis::of_word(name) {
+            Some(StatedBasis::Single(..)) => false,
+            Some(StatedBasis::General(_)) => true,
+            _ => return false,
+        };
+        if self.position_to_replace(name).is_some() || self.position_to_replace("table").is_none() {
+            return false;
+        }
         let parsed = syntax::parse(0, &format!("setting = {formula}"));
-        let uses_its_own_name = || {
-            let mut formulas = parsed.statements.iter().flat_map(Statement::expressions);
-            syntax::with_deep_stack(|| {
-                formulas.any(|formula| formula.any(&|part| part.as_word() == Some(name)))
-            })
-        };
-        let is_an_amendment = match StatedBasis::of_word(name) {
-            Some(StatedBasis::Single(..)) => true,
-            Some(StatedBasis::General(_)) => uses_its_own_name(),
-            _ => false,
-        };
+        let mut formulas = parsed.statements.iter().flat_map(Statement::expressions);
+        let uses_its_own_name = || formulas.any(|formula| formula.any(&|part| part.as_word() == Some(name)));
         // A syntax error is best shown in the setting as it was typed.
-        is_an_amendment
-            && parsed.errors.is_empty()
-            && self.position_to_replace(name).is_none()
-            && self.position_to_replace("table").is_some()
+        parsed.errors.is_empty() && (!must_use_its_own_name || syntax::with_deep_stack(uses_its_own_name))
     }
 
     fn amend_the_table(&mut self, written: &str, formula: &str, folder: &Path) -> Result<()> {
